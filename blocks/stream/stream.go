@@ -1,0 +1,98 @@
+// Package stream defines the frames that Coopwave's blocks exchange: [Bits], [Soft] values,
+// [Samples] and [Observation]s.
+//
+// All store their items antenna by antenna and position by position, with the lanes of one position
+// side by side; see [graph.Shape]. With one lane and one antenna, Items is simply the packet.
+package stream
+
+import (
+	"slices"
+
+	"github.com/coopwave/coopwave/graph"
+)
+
+// Array is the part of a frame that holds its items.
+type Array[T any] struct {
+	graph.Header
+	Items []T
+}
+
+// Antenna returns the items of one antenna.
+func (a *Array[T]) Antenna(i int) []T {
+	size := a.Length * a.Lanes
+	return a.Items[i*size : (i+1)*size]
+}
+
+func (a *Array[T]) resize(shape graph.Shape) {
+	a.Shape = shape
+	a.Items = resized(a.Items, shape.Size())
+}
+
+func (a *Array[T]) copyFrom(from *Array[T]) {
+	a.resize(from.Shape)
+	copy(a.Items, from.Items)
+}
+
+// resized returns a slice of length n, keeping the elements of s, even those past its length, so
+// that their own storage is reused too.
+func resized[T any](s []T, n int) []T {
+	return slices.Grow(s[:cap(s)], max(0, n-cap(s)))[:n]
+}
+
+// Bits holds one packet per lane, one bit (0 or 1) per item.
+type Bits struct {
+	Array[uint8]
+	// SymbolBits is how many consecutive bits were decided as one symbol, or 0 if they were not.
+	SymbolBits int
+}
+
+// Kind implements [graph.Frame].
+func (*Bits) Kind() string { return "bits" }
+
+// Resize implements [graph.Frame].
+func (b *Bits) Resize(shape graph.Shape) {
+	b.resize(shape)
+	b.SymbolBits = 0
+}
+
+// CopyFrom implements [graph.Frame].
+func (b *Bits) CopyFrom(frame graph.Frame) {
+	from := frame.(*Bits)
+	b.copyFrom(&from.Array)
+	b.SymbolBits = from.SymbolBits
+}
+
+// Soft holds one log-likelihood ratio per bit, ln P(0)/P(1).
+type Soft struct{ Array[float32] }
+
+// Kind implements [graph.Frame].
+func (*Soft) Kind() string { return "soft values" }
+
+// Resize implements [graph.Frame].
+func (s *Soft) Resize(shape graph.Shape) { s.resize(shape) }
+
+// CopyFrom implements [graph.Frame].
+func (s *Soft) CopyFrom(frame graph.Frame) { s.copyFrom(&frame.(*Soft).Array) }
+
+// Samples holds complex baseband values: symbols on their way to a channel, or a radio's samples.
+type Samples struct {
+	Array[complex64]
+	// Report is what the sender tells its receivers about these symbols.
+	Report Report
+}
+
+// Kind implements [graph.Frame].
+func (*Samples) Kind() string { return "samples" }
+
+// Resize implements [graph.Frame].
+func (s *Samples) Resize(shape graph.Shape) {
+	s.resize(shape)
+	s.Report.Clear()
+}
+
+// CopyFrom implements [graph.Frame].
+func (s *Samples) CopyFrom(frame graph.Frame) {
+	from := frame.(*Samples)
+	s.copyFrom(&from.Array)
+	s.Report.CopyFrom(&from.Report)
+}

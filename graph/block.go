@@ -1,0 +1,94 @@
+package graph
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"math/rand/v2"
+)
+
+// Block is a pointer to a struct that declares its ports and parameters as tagged fields, its own
+// or those of embedded structs:
+//
+//	type Gain struct {
+//		In     graph.In[*stream.Samples]  `port:"in"`
+//		Out    graph.Out[*stream.Samples] `port:"out"`
+//		GainDB float64 `param:"gain_db" default:"0" min:"-200" max:"200" doc:"Power gain."`
+//	}
+//
+// Ports are fields of type [In], [Ins] or [Out], with the tags port, doc and, for an input that may
+// stay open, optional:"true". [Param] lists the tags of parameters.
+//
+// A block may also be a [Checker], [Starter], [Flusher], [Stopper] or [Lagger]. Its methods are
+// never called at the same time.
+type Block interface {
+	// Work is called whenever every connected input has a frame, and over and over on a block
+	// without inputs. It may send any number of frames. The block ends when one of its inputs
+	// does, or when Work returns [ErrDone]. Any other error stops the graph.
+	Work() error
+}
+
+// ErrDone is returned by Work to end the block's outputs, after the frames of that call.
+var ErrDone = errors.New("end of stream")
+
+// Checker is a block with rules that the tags cannot state.
+type Checker interface {
+	// Check is called before anything runs, with each parameter in range and the ports connected.
+	// It may be called again, and touches nothing outside the block. See [BadParam].
+	Check() error
+}
+
+// Starter is a block with state or resources.
+type Starter interface {
+	// Start is called at the beginning of each run. A graph can run many times, so Start resets
+	// all that the block remembers. It may send frames.
+	Start(*Env) error
+}
+
+// Flusher is a block that holds data back.
+type Flusher interface {
+	// Flush is called once when the block ends in good order, not when the run fails or is
+	// cancelled. It may send frames, but has none to read.
+	Flush() error
+}
+
+// Stopper is a block with resources to release.
+type Stopper interface {
+	// Stop is called when the run is over, however it ended, if Start succeeded.
+	Stop() error
+}
+
+// Lagger is a block that reads several frames before it answers the first.
+type Lagger interface {
+	// Lag returns the most frames that the block holds back. Queues on paths around the block
+	// are made longer by as much.
+	Lag() int
+}
+
+// Env is what a block may know of the run that it is part of.
+type Env struct {
+	// Name is the block's name in the graph.
+	Name string
+	// Context ends when a block that waits on the outside world should give up and return: when
+	// the run fails or is cancelled and, for a source, when it is to stop.
+	Context context.Context
+	// Endless asks sources of test data to ignore their set length.
+	Endless bool
+
+	seed, chunk uint64
+}
+
+// Rand returns a random stream that depends on the run's seed and chunk, the block's name and
+// purpose, and nothing else. Equal purposes give equal streams.
+func (e *Env) Rand(purpose string) *rand.Rand {
+	return e.SharedRand(e.Name + "\x00" + purpose)
+}
+
+// SharedRand returns a random stream that is the same for every block that asks with this key, as
+// an interleaver and its inverse must.
+func (e *Env) SharedRand(key string) *rand.Rand {
+	material := binary.LittleEndian.AppendUint64(nil, e.seed)
+	material = binary.LittleEndian.AppendUint64(material, e.chunk)
+	return rand.New(rand.NewChaCha8(sha256.Sum256(append(material, key...))))
+}

@@ -1,0 +1,96 @@
+package graph
+
+import "reflect"
+
+// In is an input that takes one connection. With F = [Frame] it takes any stream type; all such
+// ports of one block carry the same type.
+type In[F Frame] struct{ input }
+
+// Frame returns the frame that this call of Work is to handle.
+func (in *In[F]) Frame() F { return in.edges[0].current.(F) }
+
+// Connected reports whether an optional input has a connection.
+func (in *In[F]) Connected() bool { return len(in.edges) > 0 }
+
+// Keep leaves the current frame in place for the next call of Work, so that a block can read its
+// inputs at different rates.
+func (in *In[F]) Keep() { in.edges[0].kept = true }
+
+func (*In[F]) describe() Port { return Port{Input: true, frameType: reflect.TypeFor[F]()} }
+
+// Ins is an input that takes any number of connections, in the order in which they were made.
+type Ins[F Frame] struct{ input }
+
+// Len returns the number of connections.
+func (in *Ins[F]) Len() int { return len(in.edges) }
+
+// Frame returns the frame from connection i that this call of Work is to handle.
+func (in *Ins[F]) Frame(i int) F { return in.edges[i].current.(F) }
+
+// Keep leaves the current frame of connection i in place for the next call of Work.
+func (in *Ins[F]) Keep(i int) { in.edges[i].kept = true }
+
+func (*Ins[F]) describe() Port {
+	return Port{Input: true, Many: true, frameType: reflect.TypeFor[F]()}
+}
+
+// Out is an output. It may feed any number of inputs, or none.
+type Out[F Frame] struct{ output }
+
+// Next returns a frame of the given shape for the block to fill. It is sent when the block's method
+// returns. The frame inherits the stamp of from; if from is nil, its slot is the number of frames
+// that this output has sent before it.
+func (out *Out[F]) Next(from Frame, shape Shape) F {
+	frame := out.pool.take()
+	frame.Resize(shape)
+	header := frame.Head()
+	if from != nil {
+		header.inherit(from.Head())
+	} else {
+		header.Stamp = Stamp{Slot: out.frames, Tags: header.Tags[:0]}
+	}
+	out.post(frame)
+	return frame.(F)
+}
+
+// Forward sends on a frame that the block received, without copying it.
+func (out *Out[F]) Forward(frame F) {
+	frame.Head().readers.Add(1)
+	out.post(frame)
+}
+
+// Connected reports whether anything reads this output, so that a block can skip needless work.
+func (out *Out[F]) Connected() bool { return len(out.edges) > 0 }
+
+func (*Out[F]) describe() Port { return Port{frameType: reflect.TypeFor[F]()} }
+
+// portField is what In, Ins and Out have in common.
+type portField interface {
+	describe() Port
+	reset(owner *node)
+	attach(*edge)
+}
+
+type input struct{ edges []*edge }
+
+func (in *input) reset(*node)    { in.edges = nil }
+func (in *input) attach(e *edge) { in.edges = append(in.edges, e) }
+
+type output struct {
+	owner  *node
+	edges  []*edge
+	pool   pool
+	frames int64
+}
+
+func (out *output) reset(owner *node) {
+	out.owner, out.edges = owner, nil
+	owner.outputs = append(owner.outputs, out)
+}
+
+func (out *output) attach(e *edge) { out.edges = append(out.edges, e) }
+
+func (out *output) post(frame Frame) {
+	out.frames++
+	out.owner.outbox = append(out.owner.outbox, parcel{frame, out})
+}

@@ -1,0 +1,51 @@
+package graph
+
+import "reflect"
+
+// checkStreamTypes settles the type of every port that takes any stream, and compares the two ends
+// of each connection.
+func (c *checker) checkStreamTypes() {
+	carried := map[*node]reflect.Type{}
+	typeAt := func(n *node, port *Port) reflect.Type {
+		if port.carriesAny() {
+			return carried[n]
+		}
+		return port.frameType
+	}
+	// Types flow downstream first, so that a mismatch is blamed on the input that disagrees. They
+	// flow upstream only for a source that can make any stream.
+	for _, upstream := range []bool{false, true} {
+		for changed := true; changed; {
+			changed = false
+			for _, l := range c.links {
+				from, to := typeAt(l.from, l.fromPort), typeAt(l.to, l.toPort)
+				if to == nil && from != nil {
+					carried[l.to], changed = from, true
+				} else if upstream && from == nil && to != nil {
+					carried[l.from], changed = to, true
+				}
+			}
+		}
+	}
+	for _, l := range c.links {
+		if from, to := typeAt(l.from, l.fromPort), typeAt(l.to, l.toPort); from != to {
+			c.blameConnection(l.given, "type mismatch: %s gives %s, but %s takes %s; put a block between them that converts",
+				l.From, kindOf(from), l.To, kindOf(to))
+		}
+	}
+	sound := len(c.problems) == 0
+	for _, n := range c.graph.nodes {
+		outputs := n.outputs
+		for _, port := range n.blockType.Ports {
+			if port.Input {
+				continue
+			}
+			frameType := typeAt(n, port)
+			if frameType == nil && sound {
+				c.blame(n.name, "nothing settles which stream type %q carries; connect it to a block that takes only one", port.Name)
+			}
+			outputs[0].pool.frameType, outputs[0].pool.free = frameType, nil
+			outputs = outputs[1:]
+		}
+	}
+}
