@@ -1,0 +1,75 @@
+package meter
+
+import (
+	"crypto/subtle"
+	"slices"
+
+	"github.com/coopwave/coopwave/blocks/stream"
+)
+
+// round holds the trials under way, one in each lane.
+type round struct {
+	bits, symbols, packets tally
+	// wrong has a byte for each bit of the current frame, 1 where it is wrong.
+	wrong []byte
+}
+
+// tally is the length that the trials share, and the errors of each.
+type tally struct {
+	units  int64
+	errors []int64
+}
+
+func (r *round) lanes() int  { return len(r.bits.errors) }
+func (r *round) empty() bool { return r.lanes() == 0 }
+
+func (r *round) reset(lanes int) {
+	for _, t := range [...]*tally{&r.bits, &r.symbols, &r.packets} {
+		t.units, t.errors = 0, slices.Grow(t.errors[:0], lanes)[:lanes]
+		clear(t.errors)
+	}
+}
+
+// compare adds one packet to each trial.
+func (r *round) compare(sent, received *stream.Bits) {
+	if r.empty() {
+		r.reset(sent.Lanes)
+	}
+	symbolBits := max(1, received.SymbolBits)
+	r.bits.units += int64(sent.Length)
+	r.symbols.units += int64((sent.Length + symbolBits - 1) / symbolBits)
+	r.packets.units++
+
+	size := sent.Size()
+	r.wrong = slices.Grow(r.wrong[:0], size+wordBytes)[:size+wordBytes]
+	subtle.XORBytes(r.wrong, sent.Items, received.Items[:size])
+	clear(r.wrong[size:])
+	if sent.Lanes == 1 {
+		bitErrors, symbolErrors := countOneLane(r.wrong, sent.Length, symbolBits)
+		r.addPacket(0, bitErrors, symbolErrors)
+		return
+	}
+	for first := 0; first < sent.Lanes; first += wordBytes {
+		bitErrors, symbolErrors := countEightLanes(r.wrong[first:], sent.Lanes, sent.Length, symbolBits)
+		for i := range min(wordBytes, sent.Lanes-first) {
+			r.addPacket(first+i, bitErrors[i], symbolErrors[i])
+		}
+	}
+}
+
+func (r *round) addPacket(lane int, bitErrors, symbolErrors int64) {
+	r.bits.errors[lane] += bitErrors
+	r.symbols.errors[lane] += symbolErrors
+	r.packets.errors[lane] += min(bitErrors, 1)
+}
+
+func (r *round) addTo(c *Count) {
+	trials := int64(r.lanes())
+	c.Trials += trials
+	c.Bits += trials * r.bits.units
+	c.Symbols += trials * r.symbols.units
+	c.Packets += trials * r.packets.units
+	c.BitErrors += c.BitSpread.Record(r.bits.units, r.bits.errors)
+	c.SymbolErrors += c.SymbolSpread.Record(r.symbols.units, r.symbols.errors)
+	c.PacketErrors += c.PacketSpread.Record(r.packets.units, r.packets.errors)
+}

@@ -1,0 +1,40 @@
+package stats
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// Beyond these sizes gonum's series lose accuracy, while the limiting forms have gained it.
+const (
+	nearlyNormal = 1e4
+	nearlyGamma  = 1e6
+)
+
+// betaQuantile returns the quantile p of the beta distribution, for shapes of any size.
+func betaQuantile(p, a, b float64) float64 {
+	switch {
+	case min(a, b) > nearlyNormal:
+		// The Cornish-Fisher expansion, up to the skewness.
+		n, z := a+b, distuv.UnitNormal.Quantile(p)
+		deviation := math.Sqrt(a*b/(n+1)) / n
+		skewness := 2 * (b - a) * math.Sqrt(n+1) / ((n + 2) * math.Sqrt(a*b))
+		return a/n + deviation*(z+skewness*(z*z-1)/6)
+	case b > nearlyGamma:
+		// -(b + (a-1)/2)·ln(1-X) tends to the gamma distribution of shape a.
+		return -math.Expm1(-mathext.GammaIncRegInv(a, p) / (b + (a-1)/2))
+	case a > nearlyGamma:
+		return 1 - betaQuantile(1-p, b, a)
+	}
+	return mathext.InvRegIncBeta(a, b, p)
+}
+
+// studentQuantile returns the quantile 1-tail of Student's t distribution.
+func studentQuantile(freedom float64) float64 {
+	if z := normalQuantile; freedom > nearlyNormal {
+		return z + (z*z*z+z)/(4*freedom)
+	}
+	return distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(1 - tail)
+}

@@ -1,0 +1,73 @@
+// Package stats estimates error rates from independent trials, within which errors may come in bursts.
+package stats
+
+import "math"
+
+// Ratio holds what independent trials say about one error rate. Trial i tries b(i) units (bits, say)
+// and finds e(i) of them wrong. All sums are exact, so they do not depend on the order of adding.
+type Ratio struct {
+	Trials int64
+	Units  int64 // Σ b
+	Errors int64 // Σ e
+	Spread Spread
+}
+
+// Spread holds the sums that tell how unevenly errors fall on trials.
+type Spread struct {
+	ErroredTrials int64 `json:"errored_trials"`
+	ErrorsSquared Wide  `json:"errors_squared"` // Σ e²
+	Products      Wide  `json:"products"`       // Σ e·b
+	UnitsSquared  Wide  `json:"units_squared"`  // Σ b²
+}
+
+// Record adds one trial of the given units for each element of errors, and returns their errors.
+func (s *Spread) Record(units int64, errors []int64) (total int64) {
+	errored, squares := s.ErroredTrials, s.ErrorsSquared
+	for _, e := range errors {
+		total += e
+		errored += min(e, 1)
+		squares = squares.plus(product(e, e))
+	}
+	s.ErroredTrials, s.ErrorsSquared = errored, squares
+	s.Products = s.Products.plus(product(total, units))
+	s.UnitsSquared = s.UnitsSquared.plus(product(units*int64(len(errors)), units))
+	return total
+}
+
+// Plus returns the spread of both sets of trials.
+func (s Spread) Plus(other Spread) Spread {
+	return Spread{
+		ErroredTrials: s.ErroredTrials + other.ErroredTrials,
+		ErrorsSquared: s.ErrorsSquared.plus(other.ErrorsSquared),
+		Products:      s.Products.plus(other.Products),
+		UnitsSquared:  s.UnitsSquared.plus(other.UnitsSquared),
+	}
+}
+
+// Rate returns the ratio estimate Σe/Σb, or 0 if nothing was tried.
+func (r Ratio) Rate() float64 {
+	if r.Units == 0 {
+		return 0
+	}
+	return float64(r.Errors) / float64(r.Units)
+}
+
+// Precision returns the half-width of the interval over the rate, or +Inf without errors.
+func (r Ratio) Precision() float64 {
+	if r.Errors == 0 {
+		return math.Inf(1)
+	}
+	low, high := r.Interval()
+	return (high - low) / 2 / r.Rate()
+}
+
+// Possible reports whether some set of trials could have given these sums, as far as simple bounds
+// tell. It is for sums that were read from a file.
+func (r Ratio) Possible() bool {
+	s := r.Spread
+	return 0 <= s.ErroredTrials && s.ErroredTrials <= min(r.Errors, r.Trials) &&
+		max(r.Errors, r.Trials) <= r.Units &&
+		(r.Errors == 0) == (s.ErroredTrials == 0) && (r.Units == 0) == (r.Trials == 0) &&
+		ascending(product(r.Errors, 1), s.ErrorsSquared, s.Products, s.UnitsSquared) &&
+		ascending(product(r.Units, 1), s.UnitsSquared, product(r.Units, r.Units))
+}
