@@ -131,7 +131,8 @@ func (c *checker) checkInputs(n *node) {
 	}
 	for _, port := range n.blockType.Ports {
 		if end := (Endpoint{n.name, port.Name}); port.Input && !port.Optional && c.inputs[end] == nil {
-			c.blame(n.name, "input %q is not connected; feed %s with %s", port.Name, end, port.wants())
+			message := fmt.Sprintf("input %q is not connected; feed %s with %s", port.Name, end, port.wants())
+			c.problems = append(c.problems, &Problem{Block: n.name, Port: port.Name, Message: message})
 			c.doubtful[n.name] = true
 		}
 	}

@@ -9,6 +9,8 @@ import (
 type Problem struct {
 	// Block names the block at fault, and Param its parameter if there is one.
 	Block, Param string
+	// Port names the block's input if the mistake is that it is open.
+	Port string
 	// Connection is the connection at fault, if any, with its ends as they were given.
 	Connection *Connection
 	Message    string

@@ -71,8 +71,8 @@ func (t *Type) Param(name string) (*Param, error) {
 	return nil, fmt.Errorf("%s has no parameter %q; %s", t.Name, name, suggest.Hint(name, known))
 }
 
-// Input returns the input of that name. An empty name stands for the only input that is not
-// optional.
+// Input returns the input of that name. An empty name stands for the only input, or for the only
+// one that is not optional.
 func (t *Type) Input(name string) (*Port, error) { return t.port(name, "input") }
 
 // Output returns the output of that name. An empty name stands for the only output, or for the one
@@ -99,6 +99,8 @@ func (t *Type) port(name, direction string) (*Port, error) {
 		return nil, fmt.Errorf("%s has no %s", t.Name, direction)
 	case name != "":
 		return nil, fmt.Errorf("%s has no %s %q; %s", t.Name, direction, name, suggest.Hint(name, known))
+	case len(known) == 1:
+		return t.port(known[0], direction)
 	case len(required) == 1:
 		return required[0], nil
 	}
