@@ -1,0 +1,47 @@
+package cli
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coopwave/coopwave/flowgraphs"
+	"github.com/coopwave/coopwave/graph/flowfile"
+)
+
+// flowgraphFlags are the flags of every command that loads a flowgraph.
+type flowgraphFlags struct {
+	assignments []string
+	seed        uint64
+}
+
+func (f *flowgraphFlags) register(command *cobra.Command) {
+	command.Flags().StringArrayVar(&f.assignments, "set", nil, "set a parameter of the flowgraph, as `name=value` (repeatable)")
+	command.Flags().Uint64Var(&f.seed, "seed", 1, "seed `N` of all random streams")
+	command.ValidArgsFunction = completeFlowgraph
+}
+
+// open reads the flowgraph and returns it with the settings of --set, of which the last one for a
+// name counts.
+func (f *flowgraphFlags) open(name string) (*flowfile.File, map[string]string, error) {
+	settings := map[string]string{}
+	for _, assignment := range f.assignments {
+		param, value, ok := strings.Cut(assignment, "=")
+		if param = strings.TrimSpace(param); !ok || param == "" {
+			return nil, nil, usagef("--set %s: want name=value, such as --set snr_db=10", assignment)
+		}
+		settings[param] = value
+	}
+	file, err := flowfile.Open(name, flowgraphs.FS)
+	return file, settings, err
+}
+
+func completeFlowgraph(_ *cobra.Command, _ []string, prefix string) ([]string, cobra.ShellCompDirective) {
+	var names []string
+	for _, name := range flowfile.Builtins(flowgraphs.FS) {
+		if strings.HasPrefix(name, prefix) {
+			names = append(names, name)
+		}
+	}
+	return names, cobra.ShellCompDirectiveDefault
+}
