@@ -135,7 +135,8 @@ func (p *pool) take() Frame {
 
 func release(frame Frame) {
 	header := frame.Head()
-	if header.readers.Add(-1) == 0 {
+	// A frame that a block made itself and forwarded has no home.
+	if header.readers.Add(-1) == 0 && header.home != nil {
 		header.home.mutex.Lock()
 		header.home.free = append(header.home.free, frame)
 		header.home.mutex.Unlock()

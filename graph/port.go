@@ -53,7 +53,8 @@ func (out *Out[F]) Next(from Frame, shape Shape) F {
 	return frame.(F)
 }
 
-// Forward sends on a frame that the block received, without copying it.
+// Forward sends a frame without copying it: one that the block received, or one of its own that it
+// never changes again.
 func (out *Out[F]) Forward(frame F) {
 	frame.Head().readers.Add(1)
 	out.post(frame)

@@ -1,11 +1,22 @@
 package graph
 
-import "reflect"
+import (
+	"reflect"
+	"slices"
+
+	"github.com/coopwave/coopwave/graph/internal/pin"
+)
 
 // checkStreamTypes settles the type of every port that takes any stream, and compares the two ends
 // of each connection.
 func (c *checker) checkStreamTypes() {
 	carried := map[*node]reflect.Type{}
+	touching := map[*node][]link{}
+	for _, l := range c.links {
+		for _, n := range []*node{l.from, l.to} {
+			carried[n], touching[n] = pin.Of(n.block), append(touching[n], l)
+		}
+	}
 	typeAt := func(n *node, port *Port) reflect.Type {
 		if port.carriesAny() {
 			return carried[n]
@@ -15,15 +26,14 @@ func (c *checker) checkStreamTypes() {
 	// Types flow downstream first, so that a mismatch is blamed on the input that disagrees. They
 	// flow upstream only for a source that can make any stream.
 	for _, upstream := range []bool{false, true} {
-		for changed := true; changed; {
-			changed = false
-			for _, l := range c.links {
-				from, to := typeAt(l.from, l.fromPort), typeAt(l.to, l.toPort)
-				if to == nil && from != nil {
-					carried[l.to], changed = from, true
-				} else if upstream && from == nil && to != nil {
-					carried[l.from], changed = to, true
-				}
+		pending := slices.Clone(c.links)
+		for i := 0; i < len(pending); i++ {
+			l := pending[i]
+			from, to := typeAt(l.from, l.fromPort), typeAt(l.to, l.toPort)
+			if to == nil && from != nil {
+				carried[l.to], pending = from, append(pending, touching[l.to]...)
+			} else if upstream && from == nil && to != nil {
+				carried[l.from], pending = to, append(pending, touching[l.from]...)
 			}
 		}
 	}
@@ -43,6 +53,7 @@ func (c *checker) checkStreamTypes() {
 			frameType := typeAt(n, port)
 			if frameType == nil && sound {
 				c.blame(n.name, "nothing settles which stream type %q carries; connect it to a block that takes only one", port.Name)
+				sound = false
 			}
 			outputs[0].pool.frameType, outputs[0].pool.free = frameType, nil
 			outputs = outputs[1:]
