@@ -71,7 +71,8 @@ type Env struct {
 	// Name is the block's name in the graph.
 	Name string
 	// Context ends when a block that waits on the outside world should give up and return: when
-	// the run fails or is cancelled and, for a source, when it is to stop.
+	// the run fails or is cancelled and, for a source, when it is to stop. It has always ended by
+	// the time Stop is called.
 	Context context.Context
 	// Endless asks sources of test data to ignore their set length.
 	Endless bool

@@ -10,7 +10,8 @@ import (
 type plan struct {
 	edges []*edge
 	// order has every block after those that feed it, except across a Delay inside a loop.
-	order []*node
+	order  []*node
+	stages [][]*node
 }
 
 // Check looks for every mistake that can be found without running: unknown names, parameters out of
@@ -25,11 +26,15 @@ func (g *Graph) Check() error {
 	for _, n := range g.nodes {
 		c.checkParams(n)
 	}
+	if len(c.problems) == 0 {
+		if err := g.plan.sizeQueues(g.QueueFrames); err != nil {
+			c.blame("", "%v", err)
+		}
+	}
 	if len(c.problems) > 0 {
 		g.plan = nil
 		return c.problems
 	}
-	g.plan.sizeQueues(g.QueueFrames)
 	return nil
 }
 
@@ -86,6 +91,7 @@ func (c *checker) wire() *plan {
 		c.checkInputs(n)
 	}
 	c.checkStreamTypes()
+	p.stages = findStages(c.graph.nodes)
 	p.order = c.checkLoops()
 	return p
 }

@@ -6,8 +6,7 @@ import "sync/atomic"
 type edge struct {
 	Connection
 	from, to *node
-	// slack is the room that this queue needs beyond the graph's queue length.
-	slack int
+	capacity int
 
 	// queue carries frames, then one nil for the end of the stream. It is never closed, so it can
 	// serve the next run too.
@@ -25,13 +24,14 @@ func (e *edge) send(frame Frame, abort <-chan struct{}) bool {
 		frame.Head().readers.Add(1)
 	}
 	queued, dropped := e.offer(frame, abort)
+	// The wait ends before the count moves; see wait.hopeless.
+	if queued || dropped {
+		e.from.endWait()
+	}
 	if queued {
 		e.sent.Add(1)
 	} else if frame != nil {
 		release(frame)
-	}
-	if queued || dropped {
-		e.from.endWait()
 	}
 	return queued || dropped
 }
@@ -76,8 +76,8 @@ func (e *edge) receive(abort <-chan struct{}) bool {
 			return false
 		}
 	}
-	e.received.Add(1)
 	e.to.endWait()
+	e.received.Add(1)
 	return true
 }
 

@@ -47,15 +47,48 @@ func markDownstream(n *node, seen map[*node]bool) {
 	}
 }
 
-// closesLoop reports whether e leaves a Delay that its own output comes back to.
-func (e *edge) closesLoop() bool {
-	if _, ok := e.from.block.(*Delay); !ok {
-		return false
+// findStages groups the nodes that lie on a common loop, and puts each other node in a stage of its
+// own. A stage comes after those that feed it. This is Kosaraju's algorithm.
+func findStages(nodes []*node) [][]*node {
+	const unseen, seen = -2, -1
+	var finished []*node
+	var descend func(n *node)
+	descend = func(n *node) {
+		if n.stage == unseen {
+			n.stage = seen
+			for _, e := range n.outgoing {
+				descend(e.to)
+			}
+			finished = append(finished, n)
+		}
 	}
-	reached := map[*node]bool{}
-	markDownstream(e.to, reached)
-	return reached[e.from]
+	for _, n := range nodes {
+		n.stage = unseen
+	}
+	for _, n := range nodes {
+		descend(n)
+	}
+	var stages [][]*node
+	for _, first := range slices.Backward(finished) {
+		if first.stage != seen {
+			continue
+		}
+		first.stage = len(stages)
+		stage := []*node{first}
+		for i := 0; i < len(stage); i++ {
+			for _, e := range stage[i].incoming {
+				if e.from.stage == seen {
+					e.from.stage, stage = first.stage, append(stage, e.from)
+				}
+			}
+		}
+		stages = append(stages, stage)
+	}
+	return stages
 }
+
+// closesLoop reports whether e leaves a Delay that its own output comes back to.
+func (e *edge) closesLoop() bool { return e.from.isDelay() && e.from.stage == e.to.stage }
 
 // sortNodes puts each node after those that feed it, or finds a loop that no Delay breaks. It goes
 // depth first, so that in a serial run a frame is read while it is still in cache.

@@ -17,6 +17,7 @@ type node struct {
 	blockType          *Type
 	incoming, outgoing []*edge
 	outputs            []*output
+	stage              int // index into plan.stages
 
 	// outbox holds frames that the block has made and the queues have not yet taken. The next to
 	// go is outbox[nextParcel], to that output's edge nextEdge.
@@ -28,7 +29,9 @@ type node struct {
 	stop     context.CancelFunc
 	stopped  atomic.Bool
 	finished atomic.Bool
-	gone     chan struct{}
+	// gone closes when the block will read no more, and aborted when the run fails or is cancelled.
+	gone    chan struct{}
+	aborted <-chan struct{}
 
 	// waitingOn and waits let another goroutine see a stall.
 	waitingOn atomic.Pointer[edge]
@@ -45,9 +48,16 @@ type parcel struct {
 
 func (n *node) isSource() bool { return len(n.incoming) == 0 }
 
+func (n *node) isDelay() bool {
+	_, ok := n.block.(*Delay)
+	return ok
+}
+
 func (n *node) unwire() {
 	n.blockType = TypeOf(n.block)
 	n.incoming, n.outgoing, n.outputs = nil, nil, nil
+	// Frames left from the last run may be of a type that the outputs no longer carry.
+	n.outbox, n.nextParcel = nil, 0
 	for _, port := range n.blockType.Ports {
 		port.of(n.block).reset(n)
 	}
@@ -139,6 +149,10 @@ func (n *node) call(ended bool) error {
 		if !errors.Is(err, ErrDone) && !woken {
 			return err
 		}
+	}
+	// A block that gave up because the run was aborted has not ended in good order.
+	if closed(n.aborted) {
+		return nil
 	}
 	return n.end()
 }

@@ -1,35 +1,57 @@
 package graph
 
-const defaultQueueFrames = 4
+import "fmt"
+
+const (
+	defaultQueueFrames = 4
+	// maxQueuedFrames bounds the memory of the empty queues to 256 MiB.
+	maxQueuedFrames = 1 << 24
+)
 
 // sizeQueues gives each connection room for the frames that pile up on it while a block on a
 // parallel path lags behind.
-func (p *plan) sizeQueues(queueFrames int) {
+func (p *plan) sizeQueues(queueFrames int) error {
 	if queueFrames <= 0 {
 		queueFrames = defaultQueueFrames
 	}
-	// behind is how many slots a block's output trails the sources by, on its slowest path.
-	behind := make(map[*node]int, len(p.order))
-	for _, n := range p.order {
-		slowest := 0
-		for _, e := range n.incoming {
-			slowest = max(slowest, behind[e.from])
+	// behind is how many slots a stage's outputs trail the sources by, on its slowest path. The
+	// blocks of a loop wait for one another, so they all trail as far as the slowest.
+	behind := make([]int, len(p.stages))
+	total := 0
+	for i, stage := range p.stages {
+		slowest, lag := 0, 0
+		for _, n := range stage {
+			lag += n.lag()
+			for _, e := range n.incoming {
+				slowest = max(slowest, behind[e.from.stage])
+			}
 		}
-		for _, e := range n.incoming {
-			e.slack = slowest - behind[e.from] + e.from.burst()
+		behind[i] = slowest + lag
+		for _, n := range stage {
+			for _, e := range n.incoming {
+				e.capacity = min(queueFrames, maxQueuedFrames) + e.from.burst() + behind[i] - behind[e.from.stage]
+				if e.from.stage == i {
+					e.capacity += lag
+				} else if len(stage) == 1 {
+					e.capacity -= lag
+				}
+				if total += e.capacity; total > maxQueuedFrames {
+					return fmt.Errorf("the queues would hold more than %d frames in all; lower queue_frames or shorten the delays", maxQueuedFrames)
+				}
+			}
 		}
-		behind[n] = slowest + n.lag()
 	}
 	for _, e := range p.edges {
-		if frames := queueFrames + e.slack; cap(e.queue) != frames {
-			e.queue = make(chan Frame, frames)
+		if cap(e.queue) != e.capacity {
+			e.queue = make(chan Frame, e.capacity)
 		}
 	}
+	return nil
 }
 
 func (n *node) lag() int {
 	if block, ok := n.block.(Lagger); ok {
-		return max(0, block.Lag())
+		return min(max(0, block.Lag()), maxQueuedFrames)
 	}
 	return 0
 }

@@ -36,9 +36,11 @@ func (g *Graph) Run(ctx context.Context, options RunOptions) error {
 	if err != nil {
 		return err
 	}
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
 	r := &run{options: options, nodes: g.plan.order, goals: goals}
 	r.ctx, r.abort = context.WithCancelCause(ctx)
-	defer r.abort(nil)
 
 	for _, n := range r.nodes {
 		n.rewind()
@@ -47,7 +49,11 @@ func (g *Graph) Run(ctx context.Context, options RunOptions) error {
 	if err == nil {
 		err = r.schedule()
 	}
-	return errors.Join(err, stopBlocks(started))
+	r.abort(nil)
+	if failure := stopBlocks(started); failure != nil {
+		return errors.Join(err, failure)
+	}
+	return err
 }
 
 func (g *Graph) goals(names []string) ([]*node, error) {
@@ -59,13 +65,15 @@ func (g *Graph) goals(names []string) ([]*node, error) {
 		}
 		goals = append(goals, n)
 	}
-	for _, n := range g.nodes {
-		if len(names) == 0 && len(n.outputs) == 0 {
-			goals = append(goals, n)
+	// A graph without sinks runs for its loose ends, and one without those for its loops.
+	for _, isGoal := range []func(*node) bool{
+		func(n *node) bool { return len(n.outputs) == 0 },
+		func(n *node) bool { return len(n.outgoing) == 0 },
+		(*node).isDelay,
+	} {
+		if len(goals) == 0 {
+			goals = slices.DeleteFunc(slices.Clone(g.nodes), func(n *node) bool { return !isGoal(n) })
 		}
-	}
-	if len(goals) == 0 {
-		return g.nodes, nil
 	}
 	return goals, nil
 }
@@ -85,6 +93,7 @@ type run struct {
 func (r *run) start() (started []*node, err error) {
 	for i, n := range r.nodes {
 		env := &Env{Name: n.name, Context: r.ctx, Endless: r.options.Endless, seed: r.options.Seed, chunk: r.options.Chunk}
+		n.aborted = r.ctx.Done()
 		if n.isSource() {
 			env.Context, n.stop = context.WithCancel(r.ctx)
 			r.sources = append(r.sources, n)

@@ -12,11 +12,20 @@ const stallCheckInterval = 100 * time.Millisecond
 
 func (r *run) schedule() error {
 	r.stopSources(r.needed)
+	r.obeyStop()
+	var watcher sync.WaitGroup
+	over := make(chan struct{})
+	// Even a serial run needs a second goroutine to wake a source that waits on the outside world.
+	if !r.options.Serial || r.options.Stop != nil {
+		watcher.Go(func() { r.watch(over) })
+	}
 	if r.options.Serial {
 		r.takeTurns()
 	} else {
 		r.runConcurrently()
 	}
+	close(over)
+	watcher.Wait()
 	if slices.ContainsFunc(r.nodes, func(n *node) bool { return !n.finished.Load() }) {
 		return context.Cause(r.ctx)
 	}
@@ -33,17 +42,22 @@ func (r *run) runConcurrently() {
 			}
 		})
 	}
-	var watcher sync.WaitGroup
-	over := make(chan struct{})
-	watcher.Go(func() { r.watch(over) })
 	blocks.Wait()
-	close(over)
-	watcher.Wait()
+}
+
+func (r *run) obeyStop() {
+	if closed(r.options.Stop) {
+		r.stopSources(none)
+	}
 }
 
 func (r *run) watch(over <-chan struct{}) {
-	ticker := time.NewTicker(stallCheckInterval)
-	defer ticker.Stop()
+	var ticks <-chan time.Time
+	if !r.options.Serial {
+		ticker := time.NewTicker(stallCheckInterval)
+		defer ticker.Stop()
+		ticks = ticker.C
+	}
 	stop := r.options.Stop
 	finder := stallFinder{}
 	for {
@@ -53,7 +67,7 @@ func (r *run) watch(over <-chan struct{}) {
 		case <-stop:
 			r.stopSources(none)
 			stop = nil
-		case <-ticker.C:
+		case <-ticks:
 			if err := finder.find(r.nodes); err != nil {
 				r.abort(err)
 			}
@@ -68,9 +82,7 @@ func (r *run) takeTurns() {
 	abort := r.ctx.Done()
 	finder := stallFinder{}
 	for pass, live := 1, true; live; pass++ {
-		if closed(r.options.Stop) {
-			r.stopSources(none)
-		}
+		r.obeyStop()
 		live = false
 		for _, n := range r.nodes {
 			if closed(abort) {

@@ -46,6 +46,7 @@ func (w wait) peer() *node {
 
 // hopeless reports whether only the peer can end this wait, and the peer is busy with another edge.
 // It goes by the counts and not by the queue, which changes before the node that waited notices.
+// A node ends its wait before it counts the frame, or it would seem to wait for the next one.
 func (w wait) hopeless() bool {
 	if w.peer().waitingOn.Load() == w.edge {
 		return false

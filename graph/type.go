@@ -137,6 +137,8 @@ func (t *Type) readField(field reflect.StructField) (role, name string, err erro
 		return "", "", nil
 	case !field.IsExported():
 		return "", "", errors.New("ports and parameters must be exported")
+	case paramName == "type" || paramName == "repeat" || paramName == "when":
+		return "", "", fmt.Errorf("%q is a key of every block in a flowgraph, so it cannot name a parameter", paramName)
 	case isPort:
 		port := asPort.describe()
 		port.Name, port.Doc, port.field = portName, field.Tag.Get("doc"), field.Index
