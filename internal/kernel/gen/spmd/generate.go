@@ -1,0 +1,132 @@
+package spmd
+
+import (
+	"bytes"
+	"fmt"
+	"go/format"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/mmcloughlin/avo/attr"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/printer"
+)
+
+// Generate writes a group of kernels to gen_GROUP.go and gen_GROUP_amd64.s in a folder.
+func Generate(folder, group string, definitions []Definition) error {
+	config := printer.Config{Name: "gen/" + group + ".go", Pkg: "kernel"}
+	source := bytes.NewBufferString("// " + config.GeneratedWarning() + "\n\npackage kernel\n")
+	context, constants := build.NewContext(), &constantPool{}
+	for _, definition := range definitions {
+		twin := &goTarget{}
+		k := &Kernel{target: twin}
+		definition.Body(k)
+		k.writeGo(source, definition, twin.body())
+
+		for _, level := range levels {
+			context.Function(unexported(definition.Name) + level.name)
+			context.Attributes(attr.NOSPLIT)
+			context.SignatureExpr("func" + k.innerSignature())
+			x86 := &x86Target{Context: context, constants: constants, width: level.width}
+			x86.function(k.flushDenormals, func() { definition.Body(&Kernel{target: x86}) })
+		}
+	}
+	constants.write(context)
+
+	formatted, err := format.Source(source.Bytes())
+	if err != nil {
+		return wrap(group, err)
+	}
+	assembly, err := assemble(context, config)
+	if err != nil {
+		return wrap(group, err)
+	}
+	if err := os.WriteFile(filepath.Join(folder, "gen_"+group+"_amd64.s"), assembly, 0o644); err != nil {
+		return err
+	}
+	return os.WriteFile(filepath.Join(folder, "gen_"+group+".go"), formatted, 0o644)
+}
+
+var levels = []struct {
+	name  string
+	width int
+}{{"AVX512", 16}, {"AVX2", 8}}
+
+func assemble(context *build.Context, config printer.Config) ([]byte, error) {
+	file, err := context.Result()
+	if err != nil {
+		return nil, err
+	}
+	if err := compile(file); err != nil {
+		return nil, err
+	}
+	return printer.NewGoAsm(config).Print(file)
+}
+
+func unexported(name string) string { return strings.ToLower(name[:1]) + name[1:] }
+
+func (k *Kernel) list(include func(*argument) bool, spell func(*argument) string) string {
+	var parts []string
+	for _, a := range k.args {
+		if include(a) {
+			parts = append(parts, spell(a))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+func every(*argument) bool           { return true }
+func declaration(a *argument) string { return a.name + " " + a.goType }
+
+// innerSignature is that of the functions that work on the elements from, from+1, ... to-1.
+func (k *Kernel) innerSignature() string {
+	return "(" + k.list(every, declaration) + ", n, from, to int)"
+}
+
+// writeGo writes the exported function, which checks lengths and shares the elements out among the
+// levels, then the declarations of the assembly and the twin.
+func (k *Kernel) writeGo(out *bytes.Buffer, definition Definition, twin string) {
+	write := func(format string, args ...any) { fmt.Fprintf(out, format+"\n", args...) }
+	inner := unexported(definition.Name)
+	parameters := k.list(func(a *argument) bool { return a.derived == "" && !a.scratch }, declaration)
+	arguments := k.list(every, func(a *argument) string { return a.name })
+	usesScratch := slices.ContainsFunc(k.args, func(a *argument) bool { return a.scratch })
+	if usesScratch {
+		parameters = "work *Workspace, " + parameters
+	}
+	if k.count == "" {
+		k.count = "len(" + k.args[0].name + ")"
+	}
+
+	write("\n// %s %s", definition.Name, strings.ReplaceAll(definition.Doc, "\n", "\n// "))
+	write("func %s(%s) {", definition.Name, parameters)
+	write("n := %s", k.count)
+	for _, a := range k.args {
+		if a.derived != "" {
+			write("%s := %s", a.name, a.derived)
+		}
+	}
+	if usesScratch {
+		write("work.reset()")
+	}
+	for _, a := range k.args {
+		if a.scratch {
+			write("%s := work.take(%s)", a.name, a.length)
+		} else if a.length != "" {
+			write("need(len(%s), %s)", a.name, a.length)
+		}
+	}
+	write("done := 0")
+	for _, level := range levels {
+		write("if to := n &^ %d; haveAssembly && level >= %s && done < to {", level.width-1, level.name)
+		write("%s%s(%s, n, done, to)\ndone = to\n}", inner, level.name, arguments)
+	}
+	write("%sGo(%s, n, done, n)\n}", inner, arguments)
+
+	for _, level := range levels {
+		write("\n//go:noescape\nfunc %s%s%s", inner, level.name, k.innerSignature())
+	}
+	write("\nfunc %sGo%s {\nfor i := from; i < to; i++ {\n%s\n}\n}", inner, k.innerSignature(), twin)
+}

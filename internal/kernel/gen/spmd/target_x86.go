@@ -1,0 +1,200 @@
+package spmd
+
+import (
+	"fmt"
+
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// x86Target writes a kernel as AVX2 or AVX-512 assembly. Its values are virtual registers. avo takes
+// operands in Go's order, the reverse of Intel's: the destination is last.
+type x86Target struct {
+	*build.Context
+	constants *constantPool
+	// width is the number of elements in a vector, 8 or 16.
+	width   int
+	element reg.GPVirtual
+	labels  int
+}
+
+func (x *x86Target) wide() bool { return x.width == 16 }
+
+func (x *x86Target) vector() reg.VecVirtual {
+	if x.wide() {
+		return x.ZMM()
+	}
+	return x.YMM()
+}
+
+// result emits an instruction whose last operand is a new vector, and returns that vector.
+func (x *x86Target) result(mnemonic string, operands ...value) reg.VecVirtual {
+	out := x.vector()
+	emit(x.Context, mnemonic, append(operands, out)...)
+	return out
+}
+
+func (x *x86Target) label(prefix string) string {
+	x.labels++
+	return fmt.Sprintf("%s%d", prefix, x.labels)
+}
+
+// function wraps the kernel's body in the loop over elements.
+func (x *x86Target) function(flushDenormals bool, body func()) {
+	const flushToZeroAndDenormalsAreZero = 0x8040
+	var savedMode operand.Mem
+	if flushDenormals {
+		savedMode = x.AllocLocal(8)
+		mode := x.GP32()
+		x.VSTMXCSR(savedMode)
+		x.MOVL(savedMode, mode)
+		x.ORL(operand.U32(flushToZeroAndDenormalsAreZero), mode)
+		x.MOVL(mode, savedMode.Offset(4))
+		x.VLDMXCSR(savedMode.Offset(4))
+	}
+	x.element = x.GP64()
+	x.Load(x.Param("from"), x.element)
+	x.Label("elements")
+	body()
+	x.ADDQ(operand.U8(x.width), x.element)
+	x.CMPQ(x.element, address(x.Param("to")))
+	x.JL(operand.LabelRef("elements"))
+	if flushDenormals {
+		x.VLDMXCSR(savedMode)
+	}
+	x.VZEROUPPER()
+	x.RET()
+}
+
+func (x *x86Target) indexArgument(a *argument) value { return x.Load(x.Param(a.name), x.GP64()) }
+
+func (x *x86Target) scalarArgument(a *argument, part int) value {
+	param := x.Param(a.name)
+	if a.goType == "complex64" && part == 0 {
+		param = param.Real()
+	} else if a.goType == "complex64" {
+		param = param.Imag()
+	}
+	return x.result("VBROADCASTSS", address(param))
+}
+
+func (x *x86Target) constant(_ kind, bits uint32) value {
+	return x.result("VBROADCASTSS", x.constants.address(bits))
+}
+
+// copyIndex returns a new register with the value of an index.
+func (x *x86Target) copyIndex(index value) reg.GPVirtual {
+	out := x.GP64()
+	x.MOVQ(indexOperand(index), out)
+	return out
+}
+
+func indexOperand(index value) operand.Op {
+	if fixed, ok := index.(int); ok {
+		return operand.I32(fixed)
+	}
+	return index.(operand.Op)
+}
+
+func (x *x86Target) indexOperation(operator string, a, b value) value {
+	out := x.copyIndex(a)
+	if _, fixed := b.(int); fixed && operator == "*" {
+		x.IMUL3Q(indexOperand(b), out, out)
+		return out
+	}
+	mnemonic := map[string]string{"+": "ADDQ", "-": "SUBQ", "*": "IMULQ", "^": "XORQ", "&": "ANDQ"}[operator]
+	emit(x.Context, mnemonic, indexOperand(b), out)
+	return out
+}
+
+func (x *x86Target) mnemonic(op *operation) string {
+	if x.wide() {
+		return op.avx512
+	}
+	return op.avx2
+}
+
+func (x *x86Target) operation(op *operation, operands ...value) value {
+	if len(operands) == 1 {
+		return x.result(x.mnemonic(op), operands[0])
+	}
+	return x.result(x.mnemonic(op), operands[1], operands[0])
+}
+
+func (x *x86Target) shift(op *operation, a value, bits int) value {
+	if op == rotateLeft && !x.wide() {
+		return x.operation(intOr, x.shift(shiftLeft, a, bits), x.shift(shiftRight, a, 32-bits))
+	}
+	return x.result(x.mnemonic(op), operand.U8(bits), a)
+}
+
+func (x *x86Target) multiplyAdd(negate bool, a, b, c value) value {
+	out := x.variable(c)
+	if negate {
+		emit(x.Context, "VFNMADD231PS", b, a, out)
+	} else {
+		emit(x.Context, "VFMADD231PS", b, a, out)
+	}
+	return out
+}
+
+func (x *x86Target) less(a, b value) value {
+	const lessThanQuiet = operand.U8(0x11)
+	if !x.wide() {
+		return x.result("VCMPPS", lessThanQuiet, b, a)
+	}
+	mask := x.K()
+	emit(x.Context, "VCMPPS", lessThanQuiet, b, a, mask)
+	return mask
+}
+
+func (x *x86Target) choose(mask, ifSet, ifClear value) value {
+	if x.wide() {
+		return x.result("VBLENDMPS", ifSet, ifClear, mask)
+	}
+	return x.result("VBLENDVPS", mask, ifSet, ifClear)
+}
+
+// reinterpret copies, so that the result stays the same if a is a variable that changes.
+func (x *x86Target) reinterpret(_ kind, a value) value { return x.variable(a) }
+
+func (x *x86Target) spread(index value) value {
+	out := x.vector()
+	x.VMOVD(x.copyIndex(index).As32(), out.AsX())
+	x.VPBROADCASTD(out.AsX(), out)
+	return out
+}
+
+func (x *x86Target) variable(initial value) value { return x.result("VMOVAPS", initial) }
+
+func (x *x86Target) assign(variable, from value) { emit(x.Context, "VMOVAPS", from, variable) }
+
+func (x *x86Target) loop(count func() value, body func(i value)) {
+	i, again, test := x.copyIndex(0), x.label("loop"), x.label("test")
+	x.JMP(operand.LabelRef(test))
+	x.Label(again)
+	body(i)
+	x.INCQ(i)
+	x.Label(test)
+	x.CMPQ(i, indexOperand(count()))
+	x.JL(operand.LabelRef(again))
+}
+
+func (x *x86Target) loopDown(count value, body func(i value)) {
+	i, again, test := x.copyIndex(count), x.label("loop"), x.label("test")
+	x.JMP(operand.LabelRef(test))
+	x.Label(again)
+	body(i)
+	x.Label(test)
+	x.DECQ(i)
+	x.JGE(operand.LabelRef(again))
+}
+
+func (x *x86Target) when(condition value, body func()) {
+	skip := x.label("skip")
+	x.CMPQ(x.copyIndex(condition), operand.U8(0))
+	x.JLE(operand.LabelRef(skip))
+	body()
+	x.Label(skip)
+}

@@ -1,0 +1,168 @@
+package spmd
+
+import (
+	"math/bits"
+
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// start returns the address of a slice's first item. An argument's is read again at each use, which
+// costs a load but no register.
+func (x *x86Target) start(slice value) operand.Mem {
+	if a, ok := slice.(*argument); ok {
+		return operand.Mem{Base: x.Load(x.Param(a.name).Base(), x.GP64())}
+	}
+	return slice.(operand.Mem)
+}
+
+func (x *x86Target) item(slice value, e element, at value) operand.Mem {
+	size := e.size
+	if e == vectorElement {
+		size = 4 * x.width
+	}
+	item := x.start(slice)
+	if fixed, ok := at.(int); ok {
+		return item.Offset(fixed * size)
+	}
+	if size <= 8 {
+		return item.Idx(at.(reg.Register), uint8(size))
+	}
+	scaled := x.copyIndex(at)
+	x.SHLQ(operand.U8(bits.TrailingZeros(uint(size))), scaled)
+	return item.Idx(scaled, 1)
+}
+
+func (x *x86Target) advance(slice value, e element, items value) value {
+	item := x.item(slice, e, items)
+	if item.Index == nil {
+		return item
+	}
+	pointer := x.GP64()
+	x.LEAQ(item, pointer)
+	return operand.Mem{Base: pointer}
+}
+
+func (x *x86Target) load(slice value, e element) []value {
+	item := x.item(slice, e, x.element)
+	switch e {
+	case complexElement:
+		return x.loadComplex(item)
+	case byteElement:
+		return []value{x.result("VPMOVZXBD", item)}
+	}
+	return []value{x.result("VMOVUPS", item)}
+}
+
+func (x *x86Target) store(slice value, e element, parts ...value) {
+	item := x.item(slice, e, x.element)
+	switch e {
+	case complexElement:
+		x.storeComplex(item, parts[0], parts[1])
+	case byteElement:
+		x.storeBytes(item, parts[0].(reg.VecVirtual))
+	default:
+		emit(x.Context, "VMOVUPS", parts[0], item)
+	}
+}
+
+// loadComplex splits interleaved values into real and imaginary parts.
+func (x *x86Target) loadComplex(item operand.Mem) []value {
+	if x.wide() {
+		low, high := x.result("VMOVUPS", item), x.result("VMOVUPS", item.Offset(64))
+		return []value{
+			x.permute(low, high, func(i int) int { return 2 * i }),
+			x.permute(low, high, func(i int) int { return 2*i + 1 }),
+		}
+	}
+	// Shuffles stay within 128-bit halves, so the halves are paired up as they are loaded.
+	halves := func(offset int) reg.VecVirtual {
+		return x.result("VINSERTF128", operand.U8(1), item.Offset(offset+32), x.result("VBROADCASTF128", item.Offset(offset)))
+	}
+	a, b := halves(0), halves(16)
+	return []value{x.result("VSHUFPS", operand.U8(0x88), b, a), x.result("VSHUFPS", operand.U8(0xdd), b, a)}
+}
+
+func (x *x86Target) storeComplex(item operand.Mem, re, im value) {
+	if x.wide() {
+		x.VMOVUPS(x.permute(re, im, func(i int) int { return i/2 + i%2*16 }), item)
+		x.VMOVUPS(x.permute(re, im, func(i int) int { return 8 + i/2 + i%2*16 }), item.Offset(64))
+		return
+	}
+	a, b := x.result("VUNPCKLPS", im, re), x.result("VUNPCKHPS", im, re)
+	x.VMOVUPS(x.result("VINSERTF128", operand.U8(1), b.AsX(), a), item)
+	x.VMOVUPS(x.result("VPERM2F128", operand.U8(0x31), b, a), item.Offset(32))
+}
+
+// permute returns the vector whose element i is number source(i) of the 32 in low and high.
+func (x *x86Target) permute(low, high value, source func(i int) int) reg.VecVirtual {
+	sources := make([]uint32, x.width)
+	for i := range sources {
+		sources[i] = uint32(source(i))
+	}
+	out := x.result("VMOVUPS", x.constants.address(sources...))
+	emit(x.Context, "VPERMI2PS", high, low, out)
+	return out
+}
+
+func (x *x86Target) storeBytes(item operand.Mem, words reg.VecVirtual) {
+	if x.wide() {
+		x.VPMOVDB(words, item)
+		return
+	}
+	packed := x.XMM()
+	x.VEXTRACTI128(operand.U8(1), words, packed)
+	x.VPACKUSDW(packed, words.AsX(), packed)
+	x.VPACKUSWB(packed, packed, packed)
+	x.VMOVQ(packed, item)
+}
+
+func (x *x86Target) loadAt(slice value, e element, at value) []value {
+	item := x.item(slice, e, at)
+	switch e {
+	case vectorElement:
+		return []value{x.result("VMOVUPS", item)}
+	case complexElement:
+		return []value{x.result("VBROADCASTSS", item), x.result("VBROADCASTSS", item.Offset(4))}
+	case indexElement:
+		index := x.GP64()
+		x.MOVLQSX(item, index)
+		return []value{index}
+	}
+	return []value{x.result("VBROADCASTSS", item)}
+}
+
+func (x *x86Target) storeAt(scratch, at, from value) {
+	emit(x.Context, "VMOVUPS", from, x.item(scratch, vectorElement, at))
+}
+
+func (x *x86Target) gather(table, at value) value {
+	items := x.start(table).Idx(at.(reg.Register), 4)
+	// A gather faults unless its three registers differ. Loading the other two first makes all
+	// three live at once, and frees the gather from waiting for their old values.
+	out := x.constant(floatKind, 0)
+	if x.wide() {
+		mask := x.K()
+		x.KXNORW(reg.K0, reg.K0, mask)
+		emit(x.Context, "VGATHERDPS", items, mask, out)
+	} else {
+		emit(x.Context, "VGATHERDPS", x.constant(intKind, 1<<32-1), items, out)
+	}
+	return out
+}
+
+func (x *x86Target) lookup(table *argument, at value) value {
+	out, long, done := x.vector(), x.label("long"), x.label("done")
+	x.CMPQ(address(x.Param(table.name).Len()), operand.U8(8))
+	x.JG(operand.LabelRef(long))
+	loadEight := "VMOVUPS"
+	if x.wide() {
+		loadEight = "VBROADCASTF64X4"
+	}
+	emit(x.Context, "VPERMPS", x.result(loadEight, x.start(table)), at, out)
+	x.JMP(operand.LabelRef(done))
+	x.Label(long)
+	x.assign(out, x.gather(table, at))
+	x.Label(done)
+	return out
+}

@@ -1,0 +1,59 @@
+// Package kernel holds the hot loops. Each is written once, in the gen folder, and generated as AVX2
+// assembly, AVX-512 assembly and a plain Go twin, which also finishes the elements that do not fill a
+// vector.
+//
+// A kernel works on n elements, usually as many as its first slice has. An argument with several
+// planes has them one after another, each n long. Slices that are too short cause a panic. Unless
+// they have planes, an output may be the same slice as an input.
+//
+// All levels round alike, so results do not depend on the processor; see fma for the one exception.
+package kernel
+
+//go:generate go run -C gen .
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+)
+
+func need(have, want int) {
+	if have < want {
+		tooShort(have, want)
+	}
+}
+
+//go:noinline
+func tooShort(have, want int) {
+	panic(fmt.Sprintf("kernel: got a slice of %d items, need %d", have, want))
+}
+
+// The probability curves of the Bansal kernels are tables over the SNR γ. Node i of a curve lies at
+// log₂ γ = CurveLowest + i/CurveSteps and holds log₂ p + decay·γ, which is nearly linear there.
+const (
+	CurveLowest = -24
+	CurveSteps  = 16
+	CurveNodes  = 48*CurveSteps + 2
+)
+
+// The twins call these functions, which behave as the instructions do, NaN included.
+
+func lesser(a, b float32) float32  { return choose(a < b, a, b) }
+func greater(a, b float32) float32 { return choose(a > b, a, b) }
+
+func choose[T any](condition bool, ifSet, ifClear T) T {
+	if condition {
+		return ifSet
+	}
+	return ifClear
+}
+
+func sqrt(x float32) float32            { return float32(math.Sqrt(float64(x))) }
+func bitsOf(x float32) uint32           { return math.Float32bits(x) }
+func floatOf(x uint32) float32          { return math.Float32frombits(x) }
+func signedToFloat(x uint32) float32    { return float32(int32(x)) }
+func rotateLeft(x uint32, n int) uint32 { return bits.RotateLeft32(x, n) }
+
+// fma returns a·b + c. The product is exact in float64, but the sum is rounded twice, so about one
+// result in 2²⁹ differs from the instruction's in its last bit.
+func fma(a, b, c float32) float32 { return float32(float64(a)*float64(b) + float64(c)) }
