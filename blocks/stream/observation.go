@@ -1,6 +1,9 @@
 package stream
 
-import "github.com/coopwave/coopwave/graph"
+import (
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/rows"
+)
 
 // Observation is all that a receiver knows about one slot. At each antenna r,
 //
@@ -24,6 +27,15 @@ type Sender struct {
 	Report Report
 }
 
+// Columns returns the number of columns of the space-time code that the sender uses: 1 without a code,
+// and 0 in a silent slot.
+func (s *Sender) Columns() int {
+	if s.Report.Mix.Empty() || s.Antennas == 0 {
+		return s.Antennas
+	}
+	return s.Report.Mix.Planes() / s.Antennas
+}
+
 // Kind implements [graph.Frame].
 func (*Observation) Kind() string { return "observations" }
 
@@ -36,7 +48,7 @@ func (o *Observation) Resize(shape graph.Shape) {
 // AddSender appends a sender with an empty report and makes room for its gains, each of which lasts
 // for hold symbols. The pointer is valid until the next call.
 func (o *Observation) AddSender(antennas, hold int) *Sender {
-	o.Senders = resized(o.Senders, len(o.Senders)+1)
+	rows.Resize(&o.Senders, len(o.Senders)+1)
 	sender := &o.Senders[len(o.Senders)-1]
 	sender.Antennas = antennas
 	sender.Gain.Resize(o.Shape, o.Antennas*antennas, hold)
@@ -48,39 +60,11 @@ func (o *Observation) AddSender(antennas, hold int) *Sender {
 func (o *Observation) CopyFrom(frame graph.Frame) {
 	from := frame.(*Observation)
 	o.copyFrom(&from.Array)
-	o.Noise, o.Senders = from.Noise, resized(o.Senders, len(from.Senders))
+	o.Noise = from.Noise
+	rows.Resize(&o.Senders, len(from.Senders))
 	for i := range from.Senders {
 		o.Senders[i].Antennas = from.Senders[i].Antennas
 		o.Senders[i].Gain.CopyFrom(&from.Senders[i].Gain)
 		o.Senders[i].Report.CopyFrom(&from.Senders[i].Report)
 	}
-}
-
-// Report is what a sender says about itself; on a radio it travels in the burst's header. Each part
-// may be empty, and an empty report describes a source: always on, never wrong, free of noise.
-type Report struct {
-	// Silent says for each lane whether the sender stayed quiet.
-	Silent []bool
-	// SNR is the linear signal-to-noise ratio at which a relay decided the symbols that it sends.
-	SNR Track[float32]
-	// Gain and Noise describe a relay that does not decide: it sends Gain times the source's
-	// symbol, plus noise of variance Noise. Both have a plane for each of the relay's antennas.
-	Gain  Track[complex64]
-	Noise Track[float32]
-}
-
-// Clear empties the report and keeps its storage.
-func (r *Report) Clear() {
-	r.Silent = r.Silent[:0]
-	r.SNR.Clear()
-	r.Gain.Clear()
-	r.Noise.Clear()
-}
-
-// CopyFrom makes r a copy of from.
-func (r *Report) CopyFrom(from *Report) {
-	r.Silent = append(r.Silent[:0], from.Silent...)
-	r.SNR.CopyFrom(&from.SNR)
-	r.Gain.CopyFrom(&from.Gain)
-	r.Noise.CopyFrom(&from.Noise)
 }

@@ -6,9 +6,8 @@
 package stream
 
 import (
-	"slices"
-
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/rows"
 )
 
 // Array is the part of a frame that holds its items.
@@ -18,25 +17,16 @@ type Array[T any] struct {
 }
 
 // Antenna returns the items of one antenna.
-func (a *Array[T]) Antenna(i int) []T {
-	size := a.Length * a.Lanes
-	return a.Items[i*size : (i+1)*size]
-}
+func (a *Array[T]) Antenna(i int) []T { return rows.Plane(a.Items, i, a.Length*a.Lanes) }
 
 func (a *Array[T]) resize(shape graph.Shape) {
 	a.Shape = shape
-	a.Items = resized(a.Items, shape.Size())
+	rows.Resize(&a.Items, shape.Size())
 }
 
 func (a *Array[T]) copyFrom(from *Array[T]) {
 	a.resize(from.Shape)
 	copy(a.Items, from.Items)
-}
-
-// resized returns a slice of length n, keeping the elements of s, even those past its length, so
-// that their own storage is reused too.
-func resized[T any](s []T, n int) []T {
-	return slices.Grow(s[:cap(s)], max(0, n-cap(s)))[:n]
 }
 
 // Bits holds one packet per lane, one bit (0 or 1) per item.

@@ -1,6 +1,9 @@
 package stream
 
-import "github.com/coopwave/coopwave/graph"
+import (
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/rows"
+)
 
 // Track holds values that accompany a frame's symbols and may change more slowly, such as channel
 // gains. It has one or more planes, each laid out like one antenna of the frame, except that a row of
@@ -16,8 +19,8 @@ func (t *Track[T]) Resize(shape graph.Shape, planes, hold int) {
 	if hold <= 0 || hold > shape.Length {
 		hold = max(1, shape.Length)
 	}
-	t.Lanes, t.Rows, t.Hold = shape.Lanes, (shape.Length+hold-1)/hold, hold
-	t.Values = resized(t.Values, planes*t.Rows*t.Lanes)
+	t.Lanes, t.Rows, t.Hold = shape.Lanes, rows.Groups(shape.Length, hold), hold
+	rows.Resize(&t.Values, planes*t.Rows*t.Lanes)
 }
 
 // Clear empties the track and keeps its storage.
@@ -34,10 +37,10 @@ func (t *Track[T]) CopyFrom(from *Track[T]) {
 }
 
 // Plane returns the rows of one plane.
-func (t *Track[T]) Plane(plane int) []T {
-	size := t.Rows * t.Lanes
-	return t.Values[plane*size : (plane+1)*size]
-}
+func (t *Track[T]) Plane(plane int) []T { return rows.Plane(t.Values, plane, t.Rows*t.Lanes) }
+
+// Planes returns the number of planes.
+func (t *Track[T]) Planes() int { return len(t.Values) / max(1, t.Rows*t.Lanes) }
 
 // At returns the value that holds at one position.
 func (t *Track[T]) At(plane, position, lane int) T {
@@ -48,26 +51,9 @@ func (t *Track[T]) At(plane, position, lane int) T {
 // The result is read-only: it is the plane itself where that fits, and otherwise lies in *scratch,
 // which grows as needed.
 func (t *Track[T]) Sample(scratch *[]T, plane, first, step, count int) []T {
-	rows := t.Plane(plane)
-	if step == t.Hold && first < step && count <= t.Rows {
-		return rows[:count*t.Lanes]
+	if step == t.Hold && first < step && count <= t.Rows || count == 1 && first < t.Hold {
+		return t.Plane(plane)[:count*t.Lanes]
 	}
-	*scratch = resized(*scratch, count*t.Lanes)
-	out := *scratch
-	switch {
-	case t.Rows == 1:
-		for filled := copy(out, rows); filled < len(out); {
-			filled += copy(out[filled:], out[:filled])
-		}
-	case t.Lanes == 1:
-		for i := range out {
-			out[i] = rows[min((first+i*step)/t.Hold, t.Rows-1)]
-		}
-	default:
-		for i := range count {
-			row := min((first+i*step)/t.Hold, t.Rows-1)
-			copy(out[i*t.Lanes:], rows[row*t.Lanes:][:t.Lanes])
-		}
-	}
-	return out
+	rows.Resample(rows.Resize(scratch, count*t.Lanes), t.Plane(plane), t.Lanes, t.Hold, first, step)
+	return *scratch
 }

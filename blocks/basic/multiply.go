@@ -1,0 +1,29 @@
+// Package basic holds plain stream blocks.
+package basic
+
+import (
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/kernel"
+)
+
+func init() {
+	graph.Register[Multiply]("multiply", "Multiplies samples by a complex constant. Receivers are not told of it; to change a link's known gain, use the channel's gain_db.")
+}
+
+// Multiply scales samples.
+type Multiply struct {
+	In  graph.In[*stream.Samples]  `port:"in"`
+	Out graph.Out[*stream.Samples] `port:"out"`
+	Re  float64                    `param:"re" default:"1" min:"-1e18" max:"1e18" doc:"Real part of the factor."`
+	Im  float64                    `param:"im" default:"0" min:"-1e18" max:"1e18" doc:"Imaginary part of the factor."`
+}
+
+// Work implements [graph.Block].
+func (m *Multiply) Work() error {
+	in := m.In.Frame()
+	out := m.Out.Next(in, in.Shape)
+	out.Report.CopyFrom(&in.Report)
+	kernel.Scale(out.Items, in.Items, complex64(complex(m.Re, m.Im)))
+	return nil
+}

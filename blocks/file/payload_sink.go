@@ -1,0 +1,84 @@
+// Package file holds the blocks that read and write files.
+package file
+
+import (
+	"bufio"
+	"fmt"
+
+	"github.com/coopwave/coopwave/blocks/source"
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/safefile"
+)
+
+func init() {
+	graph.Register[PayloadSink]("payload_sink", "Writes the bits that a payload_source sent, as they were received, to a file. A file with errors is written too, but fails the run; an unfinished one is not written.")
+}
+
+// PayloadSink is the far end of a [source.Payload].
+type PayloadSink struct {
+	Received graph.In[*stream.Bits] `port:"received" doc:"The bits to write."`
+	Sent     graph.In[*stream.Bits] `port:"sent" doc:"The source's bits, which only tell the file's length and whether it is damaged."`
+	Path     string                 `param:"path" file:"write" doc:"The file to write."`
+
+	draft             *safefile.Draft
+	writer            *bufio.Writer
+	pending           uint8
+	bits, wrong       int64
+	complete, flushed bool
+}
+
+// Start begins a draft of the file.
+func (p *PayloadSink) Start(*graph.Env) (err error) {
+	p.draft, err = safefile.Create(p.Path)
+	p.writer, p.bits, p.wrong, p.complete, p.flushed = bufio.NewWriter(p.draft), 0, 0, false, false
+	return err
+}
+
+// Work implements [graph.Block].
+func (p *PayloadSink) Work() error {
+	sent, received := p.Sent.Frame(), p.Received.Frame()
+	count := sent.Size()
+	if count > 0 && (received.Lanes != sent.Lanes || received.Length < sent.Length) {
+		return fmt.Errorf("received %s, but %s was sent", received.Describe(), sent.Describe())
+	}
+	if tag, ok := sent.Tag(source.PayloadEndTag); ok {
+		last, _ := tag.(int64)
+		count, p.complete = min(count, int(last)), true
+	}
+	for i := range count {
+		at := i%sent.Length*sent.Lanes + i/sent.Length
+		p.wrong += int64(sent.Items[at] ^ received.Items[at])
+		p.pending = p.pending<<1 | received.Items[at]
+		if p.bits++; p.bits%8 == 0 {
+			if err := p.writer.WriteByte(p.pending); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Flush implements [graph.Flusher].
+func (p *PayloadSink) Flush() error {
+	err := p.writer.Flush()
+	p.flushed = err == nil
+	return err
+}
+
+// Stop puts the file in place. It reports damage only now, so that meters have finished counting.
+func (p *PayloadSink) Stop() error {
+	if !p.flushed || !p.complete {
+		if p.draft.Discard(); p.flushed {
+			return fmt.Errorf("the transfer ended after %d bytes, before the end of the payload; %s was not written", p.bits/8, p.Path)
+		}
+		return nil
+	}
+	if err := p.draft.Commit(); err != nil {
+		return err
+	}
+	if p.wrong > 0 {
+		return fmt.Errorf("%s is damaged: %d of its %d bits arrived wrong; raise the SNR or use a code", p.Path, p.wrong, p.bits)
+	}
+	return nil
+}

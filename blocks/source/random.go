@@ -1,0 +1,39 @@
+package source
+
+import (
+	"math/rand/v2"
+
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/random"
+)
+
+func init() { graph.Register[Random]("random_source", "Sends packets of random bits.") }
+
+// Random sends packets of independent, equally likely bits.
+type Random struct {
+	Out graph.Out[*stream.Bits] `port:"out"`
+	Packets
+	Bits int64 `param:"bits" default:"1e7" min:"0" doc:"The source ends with the trial that reaches this many bits; with 0 it never ends. Sweeps and run --forever ignore it."`
+
+	random  *rand.Rand
+	endless bool
+	slots   int64
+}
+
+// Start implements [graph.Starter].
+func (r *Random) Start(env *graph.Env) error {
+	r.random, r.endless, r.slots = env.Rand("bits"), env.Endless || r.Bits == 0, 0
+	return nil
+}
+
+// Work implements [graph.Block].
+func (r *Random) Work() error {
+	r.slots++
+	last := r.slots%int64(r.PerTrial) == 0
+	random.Bits(r.send(&r.Out, last).Items, r.random)
+	if last && !r.endless && r.slots*int64(r.Lanes*r.PacketBits) >= r.Bits {
+		return graph.ErrDone
+	}
+	return nil
+}

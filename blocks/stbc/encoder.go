@@ -1,0 +1,125 @@
+// Package stbc holds the blocks of space-time block coding, by one node or spread over relays.
+package stbc
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/coopwave/coopwave/blocks/internal/receive"
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/kernel"
+	"github.com/coopwave/coopwave/internal/rows"
+	"github.com/coopwave/coopwave/internal/spacetime"
+)
+
+func init() {
+	graph.Register[Encoder]("stbc_encoder", "Sends columns of a space-time block code, each from its own antenna at the symbols' full energy. One node sends them all; relays send one each. A packet that does not fill its last block repeats its last symbol.")
+}
+
+// Encoder is a space-time encoder.
+type Encoder struct {
+	In      graph.In[*stream.Samples]  `port:"in"`
+	Out     graph.Out[*stream.Samples] `port:"out"`
+	Code    string                     `param:"code" default:"alamouti" choices:"none,alamouti,alamouti_transposed" doc:"The code. Relays that amplify without aligning their phase need alamouti_transposed."`
+	Columns []int                      `param:"columns" default:"[]" min:"1" doc:"The columns that this node sends, counted from 1. None means all."`
+
+	code    *spacetime.Code
+	columns []int
+	encoder spacetime.Encoder
+	mix     []complex64
+	noise   []float32
+}
+
+// Check implements [graph.Checker].
+func (e *Encoder) Check() error {
+	if code := spacetime.Named(e.Code); len(e.Columns) > 0 && slices.Max(e.Columns) > code.Columns {
+		return graph.BadParam("columns", "code %s has no column %d; use 1 to %d", e.Code, slices.Max(e.Columns), code.Columns)
+	}
+	return nil
+}
+
+// Start implements [graph.Starter].
+func (e *Encoder) Start(*graph.Env) error {
+	e.code = spacetime.Named(e.Code)
+	e.columns = columnsOf(e.code, e.Columns)
+	return nil
+}
+
+// columnsOf turns a list of columns counted from 1, or none for all, into one counted from 0.
+func columnsOf(code *spacetime.Code, given []int) (columns []int) {
+	for _, column := range given {
+		columns = append(columns, column-1)
+	}
+	for column := 0; len(given) == 0 && column < code.Columns; column++ {
+		columns = append(columns, column)
+	}
+	return columns
+}
+
+// Work implements [graph.Block].
+func (e *Encoder) Work() error {
+	in := e.In.Frame()
+	if in.Size() == 0 {
+		e.Out.Next(in, in.WithAntennas(len(e.columns)))
+		return nil
+	}
+	if in.Antennas != 1 || in.Report.Mix.Planes() > 1 {
+		return fmt.Errorf("its input is already space-time coded or comes from %d antennas; a relay must combine what it hears before it encodes", in.Antennas)
+	}
+	length := e.encoder.Load(e.code, in.Items, in.Lanes)
+	out := e.Out.Next(in, graph.Shape{Lanes: in.Lanes, Antennas: len(e.columns), Length: length})
+	for antenna, column := range e.columns {
+		e.encoder.Column(out.Antenna(antenna), column)
+	}
+	return e.report(out, &in.Report)
+}
+
+// report restates the input's report for the code's slots and columns.
+func (e *Encoder) report(out *stream.Samples, in *stream.Report) error {
+	report := &out.Report
+	report.Silent = append(report.Silent, in.Silent...)
+	restate(&report.SNR, &in.SNR, out.Shape, e.code)
+	restate(&report.SymbolNoise, &in.SymbolNoise, out.Shape, e.code)
+	if in.Mix.Empty() && len(e.Columns) == 0 {
+		return nil
+	}
+	blocks := receive.CommonHold(0, &in.Mix, e.code.Symbols)
+	report.Mix.Resize(out.Shape, out.Antennas*e.code.Columns, blocks*e.code.Slots)
+	draws, step := report.Mix.Rows, blocks*e.code.Symbols
+	var gain []complex64
+	if in.Mix.Empty() {
+		gain = rows.Resize(&e.mix, out.Lanes)
+		rows.Fill(gain, 1)
+	} else {
+		gain = in.Mix.Sample(&e.mix, 0, 0, step, draws)
+	}
+	if !in.AntennaNoise.Empty() {
+		// The noise of a one-antenna amplifier goes through the code with the symbols.
+		report.SymbolNoise.Resize(out.Shape, 1, report.Mix.Hold)
+		kernel.RelativeNoise(report.SymbolNoise.Values, in.AntennaNoise.Sample(&e.noise, 0, 0, step, draws), gain)
+	}
+	clear(report.Mix.Values)
+	for antenna, column := range e.columns {
+		mix := report.Mix.Plane(antenna*e.code.Columns + column)
+		switch plain, conjugated := e.code.Conjugates(column); {
+		case !plain:
+			kernel.ScaleConj(mix, gain, 1)
+		case conjugated && slices.ContainsFunc(gain, func(g complex64) bool { return imag(g) != 0 }):
+			return fmt.Errorf("column %d of code %s would conjugate only some of the amplified symbols, and with them the first hop's phase; use code alamouti_transposed, or a relay with protocol sdf",
+				column+1, e.Code)
+		default:
+			copy(mix, gain)
+		}
+	}
+	return nil
+}
+
+// restate turns a track over a code's symbols into one over its slots.
+func restate(dst, src *stream.Track[float32], shape graph.Shape, code *spacetime.Code) {
+	if !src.Empty() {
+		blocks := receive.CommonHold(0, src, code.Symbols)
+		dst.Resize(shape, 1, blocks*code.Slots)
+		rows.Resample(dst.Values, src.Values, src.Lanes, src.Hold, 0, blocks*code.Symbols)
+	}
+}

@@ -1,0 +1,139 @@
+package constellation
+
+import (
+	"fmt"
+	"math"
+	"sync"
+
+	"github.com/coopwave/coopwave/internal/kernel"
+)
+
+// Curves holds probabilities of wrong decisions as functions of the SNR, tabulated as
+// [kernel.CurveNodes] describes. It is read-only.
+type Curves struct {
+	Table, Decays []float32
+	// Classes holds at i·M + j the curve for deciding j when i was sent.
+	Classes []int32
+}
+
+// LogAt returns the natural logarithm of a curve's probability, also where that would underflow.
+func (c *Curves) LogAt(curve int, snr float64) float64 {
+	snr = min(max(snr, 0), 1e30)
+	position := min(max((math.Log2(snr)-kernel.CurveLowest)*kernel.CurveSteps, 0), kernel.CurveNodes-2)
+	node, fraction := math.Modf(position)
+	nodes := c.Table[curve*kernel.CurveNodes+int(node):]
+	return (float64(nodes[0])*(1-fraction) + float64(nodes[1])*fraction - snr*float64(c.Decays[curve])) * math.Ln2
+}
+
+// add tabulates p(snr) = scaled(snr)·exp(-decay·snr).
+func (c *Curves) add(decay float64, scaled func(snr float64) float64) {
+	c.Decays = append(c.Decays, float32(decay*math.Log2E))
+	for node := range kernel.CurveNodes {
+		snr := math.Exp2(kernel.CurveLowest + float64(node)/kernel.CurveSteps)
+		c.Table = append(c.Table, float32(math.Log2(max(scaled(snr), 1e-30))))
+	}
+}
+
+// weighted is a sum of shadows, each with a factor. Equal shadows are integrated once.
+type weighted struct {
+	index   map[[3]int64]int
+	shadows []shadow
+	factors []float64
+	nearest float64
+}
+
+func (w *weighted) add(shadows []shadow, factor float64) {
+	if w.index == nil {
+		w.index, w.nearest = map[[3]int64]int{}, math.Inf(1)
+	}
+	for _, s := range shadows {
+		i, known := w.index[s.rounded()]
+		if !known {
+			i, w.index[s.rounded()] = len(w.shadows), len(w.shadows)
+			w.shadows, w.factors = append(w.shadows, s), append(w.factors, 0)
+		}
+		w.factors[i] += factor
+		w.nearest = min(w.nearest, s.nearest())
+	}
+}
+
+// scaled returns the probability times exp(snr·nearest), which neither underflows nor overflows.
+func (w *weighted) scaled(snr float64) (sum float64) {
+	for i, s := range w.shadows {
+		sum += w.factors[i] * s.probability(snr, w.nearest)
+	}
+	return sum
+}
+
+// escape returns the shadows whose sum is the probability of leaving a point's own region.
+func escape(points []complex128, label int) []shadow {
+	found := shadows(region(points, label), points[label])
+	for i := range found {
+		found[i].sign = 1
+	}
+	return found
+}
+
+// UniformErrors returns one curve: the mean symbol error probability ε shared equally among the
+// M-1 wrong symbols.
+func (c *Constellation) UniformErrors() *Curves {
+	return cached("uniform", c.Exact, func() *Curves {
+		size := float64(len(c.Exact))
+		var errors weighted
+		for label := range c.Exact {
+			errors.add(escape(c.Exact, label), 1/size/(size-1))
+		}
+		curves := &Curves{}
+		curves.add(errors.nearest, errors.scaled)
+		return curves
+	})
+}
+
+// Transitions returns the probability of each decision given each point sent. Pairs that symmetry
+// makes equal share a curve.
+func (c *Constellation) Transitions() *Curves {
+	return cached("transitions", c.Exact, func() *Curves {
+		size := len(c.Exact)
+		curves, classOf := &Curves{Classes: make([]int32, size*size)}, map[string]int32{}
+		for decided := range size {
+			sides := region(c.Exact, decided)
+			for sent, point := range c.Exact {
+				view := shadows(sides, point)
+				key := signature(view)
+				if _, known := classOf[key]; !known {
+					classOf[key] = int32(len(curves.Decays))
+					curves.addTransition(view, sent == decided)
+				}
+				curves.Classes[sent*size+decided] = classOf[key]
+			}
+		}
+		return curves
+	})
+}
+
+func signature(view []shadow) string {
+	var text []byte
+	for _, s := range view {
+		text = fmt.Append(text, s.rounded())
+	}
+	return string(text)
+}
+
+func (c *Curves) addTransition(view []shadow, inside bool) {
+	var sum weighted
+	sum.add(view, 1)
+	if !inside {
+		c.add(sum.nearest, sum.scaled)
+		return
+	}
+	// From inside, every ray only leaves, so the sum is minus the error probability.
+	c.add(0, func(snr float64) float64 { return 1 + sum.scaled(snr)*math.Exp(-snr*sum.nearest) })
+}
+
+// cache lets all workers and all points of a sweep share the tables, which take up to seconds.
+var cache sync.Map
+
+func cached(kind string, points []complex128, compute func() *Curves) *Curves {
+	once, _ := cache.LoadOrStore(fmt.Sprint(kind, points), sync.OnceValue(compute))
+	return once.(func() *Curves)()
+}

@@ -1,0 +1,99 @@
+// Package rows rearranges the slices that frames hold. A row is one position of every lane; a plane
+// is a run of rows that a kernel can work through without a stride.
+package rows
+
+import "slices"
+
+// Resize sets the length of *buffer to n and returns it. It keeps the old elements, even those past
+// the old length, so that whatever storage they hold is reused too.
+func Resize[T any](buffer *[]T, n int) []T {
+	s := *buffer
+	*buffer = slices.Grow(s[:cap(s)], max(0, n-cap(s)))[:n]
+	return *buffer
+}
+
+// Zeros is Resize with every element cleared.
+func Zeros[T any](buffer *[]T, n int) []T {
+	clear(Resize(buffer, n))
+	return *buffer
+}
+
+// Plane returns plane i of planes that are each n long.
+func Plane[T any](planes []T, i, n int) []T { return planes[i*n : (i+1)*n] }
+
+// Fill sets every element of dst.
+func Fill[T any](dst []T, value T) {
+	if len(dst) > 0 {
+		dst[0] = value
+		repeat(dst, 1)
+	}
+}
+
+// repeat fills dst with copies of its first n elements.
+func repeat[T any](dst []T, n int) {
+	for n < len(dst) {
+		n += copy(dst[n:], dst[:n])
+	}
+}
+
+// Pick fills dst with the rows first, first+step, ... of src. Past the end it repeats src's last row.
+func Pick[T any](dst, src []T, lanes, first, step int) { Resample(dst, src, lanes, 1, first, step) }
+
+// Resample is Pick for a src whose rows each stand for hold rows.
+func Resample[T any](dst, src []T, lanes, hold, first, step int) {
+	last := len(src)/lanes - 1
+	if last == 0 {
+		repeat(dst, copy(dst, src))
+		return
+	}
+	row, phase := first/hold, first%hold
+	rowStep, phaseStep := step/hold, step%hold
+	for at := 0; at < len(dst); at += lanes {
+		if from := min(row, last) * lanes; lanes == 1 {
+			dst[at] = src[from]
+		} else {
+			copy(dst[at:], src[from:from+lanes])
+		}
+		if row, phase = row+rowStep, phase+phaseStep; phase >= hold {
+			row, phase = row+1, phase-hold
+		}
+	}
+}
+
+// Place puts the rows of src at the rows first, first+step, ... of dst. It is the inverse of Pick.
+func Place[T any](dst, src []T, lanes, first, step int) {
+	for from, at := 0, first*lanes; from < len(src); from, at = from+lanes, at+step*lanes {
+		if lanes == 1 {
+			dst[at] = src[from]
+		} else {
+			copy(dst[at:at+lanes], src[from:])
+		}
+	}
+}
+
+// Split deals the rows of src out to so many planes of dst in turn.
+func Split[T any](dst, src []T, lanes, planes int) {
+	for i := range planes {
+		Pick(Plane(dst, i, len(dst)/planes), src, lanes, i, planes)
+	}
+}
+
+// Merge is the inverse of Split.
+func Merge[T any](dst, src []T, lanes, planes int) {
+	for i := range planes {
+		Place(dst, Plane(src, i, len(src)/planes), lanes, i, planes)
+	}
+}
+
+// Groups returns how many groups of the given size it takes to hold n things.
+func Groups(n, size int) int { return (n + size - 1) / size }
+
+// ClearLanes zeroes the marked lanes of every row. marked has an element for each lane, or none.
+func ClearLanes[T any](values []T, marked []bool) {
+	var zero T
+	for lane, isMarked := range marked {
+		for at := lane; isMarked && at < len(values); at += len(marked) {
+			values[at] = zero
+		}
+	}
+}
