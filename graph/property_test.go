@@ -153,11 +153,13 @@ func (s sketch) build(t *rapid.T) (*graph.Graph, []*tb.Record) {
 	return g, records
 }
 
-// seedRapid makes the examples the same on every run, unless -rapid.seed asks for others.
+// seedRapid makes the examples the same on every run, unless the command line asks for others.
 func seedRapid(t *testing.T) {
-	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" {
-		if err := seed.Set("1"); err != nil {
-			t.Fatal(err)
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "400", "rapid.nofailfile": "true"} {
+		if f := flag.Lookup(name); f.Value.String() == f.DefValue {
+			if err := f.Value.Set(value); err != nil {
+				t.Fatal(err)
+			}
 		}
 	}
 }

@@ -15,8 +15,9 @@ func (p *plan) sizeQueues(queueFrames int) error {
 		queueFrames = defaultQueueFrames
 	}
 	// behind is how many slots a stage's outputs trail the sources by, on its slowest path. The
-	// blocks of a loop wait for one another, so they all trail as far as the slowest.
-	behind := make([]int, len(p.stages))
+	// blocks of a loop wait for one another, so they count as one, whose outputs may be up to
+	// spread slots apart.
+	behind, spread := make([]int, len(p.stages)), make([]int, len(p.stages))
 	total := 0
 	for i, stage := range p.stages {
 		slowest, lag := 0, 0
@@ -26,14 +27,14 @@ func (p *plan) sizeQueues(queueFrames int) error {
 				slowest = max(slowest, behind[e.from.stage])
 			}
 		}
-		behind[i] = slowest + lag
+		if behind[i] = slowest + lag; len(stage) > 1 {
+			spread[i] = lag
+		}
 		for _, n := range stage {
 			for _, e := range n.incoming {
-				e.capacity = min(queueFrames, maxQueuedFrames) + e.from.burst() + behind[i] - behind[e.from.stage]
-				if e.from.stage == i {
-					e.capacity += lag
-				} else if len(stage) == 1 {
-					e.capacity -= lag
+				e.capacity = min(queueFrames, maxQueuedFrames) + e.from.burst() + spread[e.from.stage]
+				if e.from.stage != i {
+					e.capacity += slowest - behind[e.from.stage] + spread[i]
 				}
 				if total += e.capacity; total > maxQueuedFrames {
 					return fmt.Errorf("the queues would hold more than %d frames in all; lower queue_frames or shorten the delays", maxQueuedFrames)

@@ -3,7 +3,7 @@ package pin
 
 import "reflect"
 
-// Stream, embedded in a block, is the frame type of its ports that take any stream, or nil to leave
+// Stream is embedded in a block to give the frame type of its ports that take any stream. Nil leaves
 // that to its neighbours.
 type Stream struct{ Type reflect.Type }
 
