@@ -1,6 +1,7 @@
 package meter
 
 import (
+	"bytes"
 	"crypto/subtle"
 	"slices"
 
@@ -41,6 +42,10 @@ func (r *round) compare(sent, received *stream.Bits) {
 	r.packets.units++
 
 	size := sent.Size()
+	// At low error rates, where sweeps spend their time, most frames are right.
+	if bytes.Equal(sent.Items, received.Items[:size]) {
+		return
+	}
 	r.wrong = slices.Grow(r.wrong[:0], size+wordBytes)[:size+wordBytes]
 	subtle.XORBytes(r.wrong, sent.Items, received.Items[:size])
 	clear(r.wrong[size:])

@@ -10,7 +10,7 @@ import (
 // Beyond these sizes gonum's series lose accuracy, while the limiting forms have gained it.
 const (
 	nearlyNormal = 1e4
-	nearlyGamma  = 1e6
+	nearlyGamma  = 1e7
 )
 
 // betaQuantile returns the quantile p of the beta distribution, for shapes of any size.

@@ -1,8 +1,6 @@
 // Package stats estimates error rates from independent trials, within which errors may come in bursts.
 package stats
 
-import "math"
-
 // Ratio holds what independent trials say about one error rate. Trial i tries b(i) units (bits, say)
 // and finds e(i) of them wrong. All sums are exact, so they do not depend on the order of adding.
 type Ratio struct {
@@ -50,15 +48,6 @@ func (r Ratio) Rate() float64 {
 		return 0
 	}
 	return float64(r.Errors) / float64(r.Units)
-}
-
-// Precision returns the half-width of the interval over the rate, or +Inf without errors.
-func (r Ratio) Precision() float64 {
-	if r.Errors == 0 {
-		return math.Inf(1)
-	}
-	low, high := r.Interval()
-	return (high - low) / 2 / r.Rate()
 }
 
 // Possible reports whether some set of trials could have given these sums, as far as simple bounds

@@ -1,0 +1,84 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coopwave/coopwave/internal/chart"
+	"github.com/coopwave/coopwave/internal/results"
+)
+
+func init() { addCommand(plotCommand) }
+
+func plotCommand() *cobra.Command {
+	var view results.View
+	var out string
+	var force bool
+	command := &cobra.Command{
+		Use:   "plot FILE.csv...",
+		Short: "Draw the results of sweeps",
+		Long: `Plot draws error rates with their 95% intervals on a logarithmic axis.
+
+There is a curve for each file, meter and setting of the parameters besides --x. A point without
+errors is drawn as an upper bound.`,
+		Example: "  coopwave plot df.csv af.csv --metric ser --out relays.pdf",
+		Args:    cobra.MinimumNArgs(1),
+		RunE: func(command *cobra.Command, paths []string) error {
+			tables, err := results.LoadAll(paths)
+			if err != nil {
+				return usageError{err}
+			}
+			figure, err := results.Figure(view, tables...)
+			if err != nil {
+				return usageError{err}
+			}
+			if out == "" {
+				out = strings.TrimSuffix(paths[0], filepath.Ext(paths[0])) + ".png"
+			}
+			if err := checkPlotPath(out, force); err != nil {
+				return err
+			}
+			return savePlot(command.ErrOrStderr(), figure, out)
+		},
+	}
+	flags := command.Flags()
+	flags.StringVar(&out, "out", "", "write the plot to `FILE`, which ends in .png, .svg or .pdf (default: the first file's name, as .png)")
+	flags.StringVar(&view.X, "x", "", "put the parameter `NAME` on the x axis (default: the numeric one with the most values)")
+	flags.StringVar(&view.Metric, "metric", string(results.BER), "error `RATE` to draw: ber, ser or per")
+	flags.StringArrayVar(&view.Meters, "meter", nil, "draw the meter `NAME` (repeatable; default: the one that the sweep went by)")
+	flags.StringVar(&view.Title, "title", "", "put `TEXT` above the plot")
+	flags.BoolVar(&force, "force", false, "replace the plot if it exists")
+	return command
+}
+
+// checkPlotPath takes an empty path to mean that no plot is wanted.
+func checkPlotPath(path string, overwrite bool) error {
+	if path == "" {
+		return nil
+	}
+	return refusedPath(chart.CheckPath(path, overwrite))
+}
+
+func refusedPath(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, fs.ErrExist):
+		return usagef("%w; add --force to replace it, or choose another name", err)
+	}
+	return usageError{err}
+}
+
+func savePlot(log io.Writer, figure *chart.Figure, path string) error {
+	if err := figure.Save(path); err != nil {
+		return err
+	}
+	fmt.Fprintf(log, "Wrote %s.\n", path)
+	return nil
+}

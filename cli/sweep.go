@@ -1,0 +1,141 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coopwave/coopwave/internal/results"
+	"github.com/coopwave/coopwave/internal/sweep"
+)
+
+func init() { addCommand(sweepCommand) }
+
+func sweepCommand() *cobra.Command {
+	flags := &sweepFlags{}
+	command := &cobra.Command{
+		Use:   "sweep FLOWGRAPH",
+		Short: "Measure error rates over a range of parameters",
+		Long: fmt.Sprintf(`Sweep measures error rates by Monte Carlo simulation, at every combination of the values of --vary.
+
+A point ends at the first limit that it reaches. Without --precision or --max-bits, the precision
+is %g. Without --max-bits or --max-time, a point ends after %.0e bits at most. With the same seed
+and no --max-time, the counts are the same for any number of workers, and after any interruption.`,
+			sweep.DefaultPrecision, float64(sweep.DefaultMaxBits)),
+		Example: `  coopwave sweep df_alamouti --vary decoder=ml,conventional --vary snr_db=0:5:25 --out df.csv --plot df.png
+  coopwave sweep df_alamouti --vary decoder=ml,conventional --vary snr_db=0:5:30 --out df.csv --resume --precision 0.02`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			config, err := flags.config(command, args[0])
+			if err != nil {
+				return err
+			}
+			s, err := sweep.New(config)
+			if err != nil {
+				return usageError{err}
+			}
+			ctx, release := untilInterrupted(command.Context())
+			defer release()
+			if flags.slurm.enabled {
+				return sweepOnSlurm(ctx, command, flags, config, args[0])
+			}
+			return sweepHere(ctx, command, flags, s)
+		},
+	}
+	flags.register(command)
+	return command
+}
+
+// untilInterrupted ends at the first Ctrl-C: a sweep has nothing under way that is worth finishing.
+func untilInterrupted(parent context.Context) (context.Context, func()) {
+	stop, hard, release := interrupts(parent)
+	ctx, cancel := context.WithCancelCause(hard)
+	go func() {
+		select {
+		case <-stop:
+			cancel(errInterrupted)
+		case <-ctx.Done():
+		}
+	}()
+	return ctx, release
+}
+
+func sweepHere(ctx context.Context, command *cobra.Command, flags *sweepFlags, s *sweep.Sweep) error {
+	files, saved, err := flags.openFiles()
+	if err != nil {
+		return err
+	}
+	defer files.close()
+	if saved != nil {
+		if err := s.Resume(saved); err != nil {
+			return notResumed(flags.out, err)
+		}
+	}
+	record := s.Record()
+	printer, bar := results.NewPrinter(command.OutOrStdout(), s.Outline()), newProgressBar(command.ErrOrStderr())
+	var printErr error
+	err = s.Run(ctx, func(progress sweep.Progress) error {
+		if progress.Point.Stop == results.Unfinished {
+			bar.show(progress.Done, describeProgress(record, progress.Point))
+		} else {
+			bar.clear()
+			printErr = cmp.Or(printErr, printer.Print(record.Rows(progress.Point)))
+		}
+		return files.checkpoint(record)
+	})
+	bar.clear()
+	if p := s.Current(); p != nil && p.Count(record.Meter).Bits > 0 {
+		printErr = cmp.Or(printErr, printer.Print(record.Rows(p)))
+	}
+	explainStops(command.ErrOrStderr(), record)
+	return errors.Join(flags.explainEnd(err, files.finish(command.ErrOrStderr(), record), record), printErr)
+}
+
+// explainEnd says what became of the results after a run and a last save, either of which may have failed.
+func (f *sweepFlags) explainEnd(runErr, saveErr error, record *sweep.Record) error {
+	switch {
+	case errors.Is(runErr, sweep.ErrSourceEnded):
+		return errors.Join(usageError{runErr}, saveErr)
+	case saveErr != nil && f.out != "":
+		if runErr != nil && runErr.Error() != saveErr.Error() {
+			saveErr = errors.Join(runErr, saveErr)
+		}
+		return fmt.Errorf("%w\nonce that is mended, add --resume to carry on from the last checkpoint", saveErr)
+	case errors.Is(runErr, errInterrupted) && f.out != "" && !record.Empty():
+		return fmt.Errorf("%w; add --resume to carry on", runErr)
+	}
+	return errors.Join(runErr, saveErr)
+}
+
+// openFiles checks the paths of --out and --plot. With --resume it returns the saved results, if any.
+func (f *sweepFlags) openFiles() (files *resultFiles, saved *sweep.Record, err error) {
+	files = &resultFiles{resultFlags: f.resultFlags}
+	if err := files.openStore(f.force || f.resume); errors.Is(err, fs.ErrExist) {
+		return nil, nil, inTheWay(err)
+	} else if err != nil {
+		return nil, nil, usageError{err}
+	}
+	if f.resume {
+		if saved, err = files.store.Saved(); err != nil {
+			files.close()
+			return nil, nil, notResumed(f.out, err)
+		}
+	}
+	if err := checkPlotPath(f.plot, f.force || saved != nil); err != nil {
+		files.close()
+		return nil, nil, err
+	}
+	return files, saved, nil
+}
+
+func inTheWay(err error) error {
+	return usagef("%w; add --resume to carry on from it or --force to replace it, or choose another name", err)
+}
+
+func notResumed(out string, err error) error {
+	return usagef("cannot resume %s: %w\nchoose another --out, or replace --resume with --force to start again", out, err)
+}

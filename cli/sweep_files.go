@@ -1,0 +1,69 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coopwave/coopwave/internal/results"
+	"github.com/coopwave/coopwave/internal/sweep"
+)
+
+// resultFlags say where sweep and merge put their results.
+type resultFlags struct {
+	out, plot string
+	force     bool
+}
+
+func (f *resultFlags) register(command *cobra.Command) {
+	command.Flags().StringVar(&f.out, "out", "", "write the results to `FILE.csv`, and their record to FILE.sweep.json")
+	command.Flags().StringVar(&f.plot, "plot", "", "plot the bit error rates in `FILE`, which ends in .png, .svg or .pdf")
+	command.Flags().BoolVar(&f.force, "force", false, "replace files that exist")
+}
+
+// resultFiles are the files of resultFlags, once they are checked.
+type resultFiles struct {
+	resultFlags
+	store *sweep.Store // nil without --out
+}
+
+func (f *resultFiles) openStore(overwrite bool) (err error) {
+	if f.out != "" {
+		f.store, err = sweep.OpenStore(f.out, overwrite)
+	}
+	return err
+}
+
+func (f *resultFiles) close() {
+	if f.store != nil {
+		f.store.Close()
+	}
+}
+
+func (f *resultFiles) checkpoint(record *sweep.Record) error {
+	if f.store == nil {
+		return nil
+	}
+	return f.store.Checkpoint(record)
+}
+
+func (f *resultFiles) finish(log io.Writer, record *sweep.Record) error {
+	if record.Empty() {
+		return nil
+	}
+	if f.store != nil {
+		if err := f.store.Save(record); err != nil {
+			return err
+		}
+		fmt.Fprintf(log, "Wrote %s and %s.\n", f.out, sweep.RecordPath(f.out))
+	}
+	if f.plot == "" {
+		return nil
+	}
+	figure, err := results.Figure(results.View{}, record.Table())
+	if err != nil {
+		return err
+	}
+	return savePlot(log, figure, f.plot)
+}

@@ -1,0 +1,99 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/coopwave/coopwave/internal/results"
+	"github.com/coopwave/coopwave/internal/sweep"
+)
+
+// progressBar is a line at the foot of a terminal. Anywhere else it shows nothing.
+type progressBar struct {
+	terminal *os.File
+	bar      *progressbar.ProgressBar
+}
+
+const (
+	barSteps = 1000
+	barWidth = 20
+	// barColumns adds the percentage and the bar's ends.
+	barColumns = barWidth + 10
+)
+
+func newProgressBar(log io.Writer) *progressBar {
+	file, ok := log.(*os.File)
+	if !ok || !term.IsTerminal(int(file.Fd())) || os.Getenv("TERM") == "dumb" {
+		return &progressBar{}
+	}
+	return &progressBar{file, progressbar.NewOptions(barSteps,
+		progressbar.OptionSetWriter(file), progressbar.OptionSetWidth(barWidth), progressbar.OptionUseANSICodes(true),
+		progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd())}
+}
+
+func (p *progressBar) show(done float64, description string) {
+	if p.bar == nil {
+		return
+	}
+	// A line that wraps could not be cleared.
+	if columns, _, err := term.GetSize(int(p.terminal.Fd())); err == nil && columns > 0 {
+		description = fmt.Sprintf("%.*s", max(0, columns-barColumns), description)
+	}
+	p.bar.Describe(description)
+	// A full bar would refuse to be drawn again.
+	_ = p.bar.Set(min(int(done*barSteps), barSteps-1))
+}
+
+func (p *progressBar) clear() {
+	if p.bar != nil {
+		_ = p.bar.Clear()
+	}
+}
+
+func describeProgress(record *sweep.Record, p *sweep.Point) string {
+	count := p.Count(record.Meter)
+	text := results.Abbreviate(count.Bits) + " bits, no errors"
+	if low, high := count.Interval(); count.BitErrors > 0 {
+		text = fmt.Sprintf("%s bits, BER %.2e ±%.0f%%", results.Abbreviate(count.Bits), count.BER(), 50*(high-low)/count.BER())
+	}
+	if len(p.Values) == 0 {
+		return text
+	}
+	return p.String() + ": " + text
+}
+
+func printRecord(command *cobra.Command, record *sweep.Record) error {
+	table := record.Table()
+	err := results.NewPrinter(command.OutOrStdout(), table).Print(table.Rows)
+	explainStops(command.ErrOrStderr(), record)
+	return err
+}
+
+// explainStops tells of points that fell short of the precision, and what to do about it.
+func explainStops(log io.Writer, record *sweep.Record) {
+	if record.Limits.Precision == 0 {
+		return
+	}
+	stops := map[results.Stop]int{}
+	for _, p := range record.Points {
+		stops[p.Stop]++
+	}
+	for _, limit := range []struct {
+		stop   results.Stop
+		advice string
+	}{
+		{results.MaxBits, "raise --max-bits"},
+		{results.MaxTime, "raise --max-time"},
+		{results.ShardPrecision, "resume the merged results"},
+	} {
+		if stops[limit.stop] > 0 {
+			fmt.Fprintf(log, "%d of %d points ended on %s, short of ±%g%%; %s to narrow their intervals.\n",
+				stops[limit.stop], len(record.Points), limit.stop, float32(100*record.Limits.Precision), limit.advice)
+		}
+	}
+}

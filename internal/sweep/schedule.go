@@ -1,0 +1,66 @@
+package sweep
+
+// Chunks start small, so that neither a slow decoder nor an easy point is overshot by more than about
+// a tenth, and grow until restarting the graph costs next to nothing. Counts and stored records
+// depend on these numbers: changing them takes a new recordVersion.
+const (
+	firstChunkBits    = 1 << 14
+	chunksPerDoubling = 8
+	doublings         = 8
+)
+
+// chunk is one run of a graph.
+type chunk struct {
+	number, rounds int64
+	// cut says that the limit on bits made the chunk shorter than the schedule has it.
+	cut bool
+}
+
+// probe is the chunk that tells how many bits a round has.
+var probe = chunk{number: 0, rounds: 1}
+
+// schedule divides the trials of a point into chunks.
+type schedule struct{ roundBits int64 }
+
+func (s schedule) roundsFor(bits int64) int64 { return (bits + s.roundBits - 1) / s.roundBits }
+
+func (s schedule) rounds(number int64) int64 {
+	if number == probe.number {
+		return probe.rounds
+	}
+	return s.roundsFor(firstChunkBits << min(number/chunksPerDoubling, doublings))
+}
+
+// roundsBefore returns the rounds of all chunks before that one.
+func (s schedule) roundsBefore(number int64) int64 {
+	growing := min(number, chunksPerDoubling*doublings)
+	total := (number - growing) * s.rounds(number)
+	for earlier := range growing {
+		total += s.rounds(earlier)
+	}
+	return total
+}
+
+// plan returns a function that gives, call by call, the chunks that a point still needs, and false
+// after the last. It goes by the schedule alone, so shards agree on where maxBits lies without
+// talking to one another.
+func plan(p *Point, share Share, maxBits int64) func() (chunk, bool) {
+	s := schedule{p.RoundBits}
+	number, held := share.firstChunk(p.NextChunk), p.Cut.Rounds
+	end := s.roundsFor(maxBits)
+	if share.Of == 1 {
+		// Merged shards that got unequally far leave gaps, which later chunks make up for.
+		end += s.roundsBefore(number) - p.Whole.Rounds
+	}
+	return func() (chunk, bool) {
+		next := chunk{number: number, rounds: s.rounds(number)}
+		if left := end - s.roundsBefore(number); maxBits > 0 && left < next.rounds {
+			next.rounds, next.cut = left, true
+		}
+		if next.cut && next.rounds <= held {
+			return chunk{}, false
+		}
+		number, held = number+int64(share.Of), 0
+		return next, true
+	}
+}
