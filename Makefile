@@ -1,0 +1,59 @@
+GENERATOR := internal/kernel/gen
+LINT_VERSION := v2.15.0
+LINT := $(CURDIR)/bin/golangci-lint-$(LINT_VERSION)/golangci-lint
+PYTHON_SOURCES = $(shell git ls-files '*.py')
+SHELL_SCRIPTS = .ci/run $(filter-out %.txt,$(wildcard scripts/*))
+
+.PHONY: build demo test bench generate lint race simd portable generated
+
+build:
+	@scripts/install-packages build
+	go build -o bin/coopwave ./cmd/coopwave
+
+demo: build
+	@scripts/demo bin/coopwave out/demo
+
+test:
+	@scripts/install-packages build test
+	go test ./...
+
+# CASES picks benchmarks by a regular expression: make bench CASES=noise
+bench: build
+	@scripts/install-packages bench
+	go run ./bench -cases '$(CASES)' bin/coopwave
+
+generate:
+	go generate ./internal/kernel
+	go generate -skip '-C gen' ./...
+	go mod tidy
+	go mod tidy -C $(GENERATOR)
+
+# The rest is what .ci/run does after the tests.
+
+lint: $(LINT)
+	@scripts/install-packages build lint
+	$(LINT) run ./...
+	cd $(GENERATOR) && $(LINT) run ./...
+	go vet ./...
+	shellcheck $(SHELL_SCRIPTS)
+	/usr/bin/python3 -m flake8 --max-line-length 120 $(PYTHON_SOURCES)
+	/usr/bin/python3 -m mypy --strict --ignore-missing-imports --cache-dir bin/mypy $(filter-out tests/%,$(PYTHON_SOURCES))
+
+$(LINT):
+	GOBIN=$(dir $@) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+
+race:
+	go test -race -short ./...
+
+# A level that the processor lacks falls back to the next below.
+simd:
+	for level in off avx2 avx512; do \
+		COOPWAVE_SIMD=$$level go test -short -count=1 ./internal/... ./blocks/... ./flowgraphs/... || exit; \
+	done
+
+portable:
+	CGO_ENABLED=0 go build -o /dev/null ./cmd/coopwave
+	CGO_ENABLED=0 GOARCH=arm64 go build -o /dev/null ./cmd/coopwave
+
+generated:
+	scripts/check-generated

@@ -1,0 +1,129 @@
+//go:build linux
+
+package main
+
+import (
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/sys/unix"
+)
+
+// measurement does some work once and returns its rate. Start-up is left out on both sides.
+type measurement func(on bench) (rate float64, err error)
+
+// bench is where a measurement runs.
+type bench struct {
+	binary string
+	cores  int
+}
+
+// output runs a program that is held to the bench's cores.
+func (b bench) output(program string, args ...string) ([]byte, error) {
+	var allowed unix.CPUSet
+	if err := unix.SchedGetaffinity(0, &allowed); err != nil {
+		return nil, err
+	}
+	var cores []string
+	for core := 0; len(cores) < min(b.cores, allowed.Count()); core++ {
+		if allowed.IsSet(core) {
+			cores = append(cores, strconv.Itoa(core))
+		}
+	}
+	command := exec.Command("taskset", append([]string{"--cpu-list", strings.Join(cores, ","), program}, args...)...)
+	var log bytes.Buffer
+	command.Stderr = &log
+	output, err := command.Output()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w\n%s", command, err, &log)
+	}
+	return output, nil
+}
+
+func withSettings(args, settings []string) []string {
+	for _, setting := range settings {
+		args = append(args, "--set", setting)
+	}
+	return args
+}
+
+// running measures the items per second that one block of a flowgraph in bench/flowgraphs reads.
+func running(flowgraph, block string, settings ...string) measurement {
+	return func(on bench) (float64, error) {
+		path := filepath.Join("bench", "flowgraphs", flowgraph+".json")
+		output, err := on.output(on.binary, withSettings([]string{"run", path, "--json"}, settings)...)
+		if err != nil {
+			return 0, err
+		}
+		var report struct {
+			Seconds float64
+			Blocks  []struct {
+				Name  string
+				Items float64
+			}
+		}
+		if err := json.Unmarshal(output, &report); err != nil {
+			return 0, err
+		}
+		for _, b := range report.Blocks {
+			if b.Name == block {
+				return b.Items / report.Seconds, nil
+			}
+		}
+		return 0, fmt.Errorf("%s has no block %q", path, block)
+	}
+}
+
+// sweeping measures a column of the destination's counts, "bits" or "symbols", per second of a sweep.
+func sweeping(flowgraph, column string, settings ...string) measurement {
+	return func(on bench) (float64, error) {
+		folder, err := os.MkdirTemp("", "coopwave-bench-")
+		if err != nil {
+			return 0, err
+		}
+		defer os.RemoveAll(folder)
+		path := filepath.Join(folder, "point.csv")
+		args := []string{"sweep", flowgraph, "--max-bits", "1e13", "--max-time", "1s", "--out", path}
+		if _, err := on.output(on.binary, withSettings(args, settings)...); err != nil {
+			return 0, err
+		}
+		text, err := os.ReadFile(path)
+		if err != nil {
+			return 0, err
+		}
+		table, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
+		if err != nil {
+			return 0, err
+		}
+		var count, seconds float64
+		cell := func(name string) string { return table[1][slices.Index(table[0], name)] }
+		_, err = fmt.Sscan(cell(column)+" "+cell("seconds"), &count, &seconds)
+		return count / seconds, err
+	}
+}
+
+// gnuradio runs a script in bench/gnuradio, whose last line of output is its rate.
+func gnuradio(script string, args ...string) measurement {
+	return func(on bench) (float64, error) {
+		path := filepath.Join("bench", "gnuradio", script+".py")
+		output, err := on.output("/usr/bin/python3", append([]string{"-B", path}, args...)...)
+		if err != nil {
+			return 0, err
+		}
+		output = bytes.TrimSpace(output)
+		return strconv.ParseFloat(string(output[bytes.LastIndexByte(output, '\n')+1:]), 64)
+	}
+}
+
+// onCores runs a measurement on another number of cores than its benchmark.
+func onCores(cores int, measure measurement) measurement {
+	return func(on bench) (float64, error) { return measure(bench{on.binary, cores}) }
+}
