@@ -3,6 +3,7 @@ package flowfile
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/coopwave/coopwave/graph"
 )
@@ -11,7 +12,7 @@ func (s *scope) fail(at place, format string, args ...any) { s.failOn("", at, fo
 
 func (s *scope) failOn(topic string, at place, format string, args ...any) {
 	if s.spend(stepsPerMistake) {
-		s.add(finding{at, topic, fmt.Sprintf(format, args...), s.inclusions()})
+		s.add(finding{at: at, topic: topic, message: fmt.Sprintf(format, args...), notes: s.inclusions()})
 	}
 }
 
@@ -26,39 +27,45 @@ func (s *scope) inclusions() []string {
 	return notes
 }
 
-// failValue blames a value where it was written: if it is only handed on from a setting or from an
-// including file, there.
+// failValue blames a value where it was written.
 func (b *builder) failValue(v value, message string) {
 	if !b.spend(stepsPerMistake) {
 		return
 	}
-	origin := v
-	for origin.template != nil && len(origin.template.parts) == 1 {
-		given, ok := origin.scope.values[origin.template.leadingName()]
-		if !ok || given.scope == origin.scope {
-			break
-		}
-		origin = given
-	}
-	notes := origin.ingredients()
+	origin := v.origin()
+	f := origin.finding(message)
 	if origin.at != v.at {
-		notes = append(notes, fmt.Sprintf("used at %s", v.at))
+		f.notes = slices.Insert(f.notes, 0, fmt.Sprintf("used at %s", v.at))
 	}
-	b.add(finding{at: origin.at, message: message, notes: append(notes, origin.scope.inclusions()...)})
+	b.add(f)
 }
 
-// ingredients says which parameters the value was worked out from.
-func (v value) ingredients() []string {
-	if v.template == nil {
-		return nil
+// origin follows a value that is only handed on back to the setting or the including file that gave it.
+func (v value) origin() value {
+	for v.template != nil && len(v.template.parts) == 1 {
+		given, ok := v.scope.values[v.template.leadingName()]
+		if !ok || given.scope == v.scope {
+			break
+		}
+		v = given
 	}
-	var notes []string
+	return v
+}
+
+// finding blames the value, and says which parameters it was worked out from.
+func (v value) finding(message string) finding {
+	f := finding{at: v.at, message: message}
+	if v.template == nil {
+		return f
+	}
 	for _, name := range v.template.names {
 		if used, ok := v.scope.values[name]; ok {
-			notes = append(notes, fmt.Sprintf("%s is %s, from %s", name, show(used.data), used.at))
+			f.notes = append(f.notes, fmt.Sprintf("%s is %s, from %s", name, show(used.data), used.origin().at))
+			f.causes = append(f.causes, used.origin().at)
 		}
 	}
-	return notes
+	f.notes = append(f.notes, v.scope.inclusions()...)
+	return f
 }
 
 // checkGraph gives each problem of the graph its place, and leaves out those that only follow from

@@ -22,6 +22,8 @@ type expression struct {
 	program *vm.Program
 	// names are the parameters that it reads.
 	names []string
+	// operands has a name for each time that a parameter is used whole, and not just one element.
+	operands []string
 }
 
 // isName reports whether the expression only hands on a parameter.
@@ -57,16 +59,28 @@ func compileExpression(text string) (*expression, error) {
 		if !slices.Contains(x.names, identifier.Value) {
 			x.names = append(x.names, identifier.Value)
 		}
+		if !slices.Contains(d.subscripted, ast.Node(identifier)) {
+			x.operands = append(x.operands, identifier.Value)
+		}
 	}
 	return x, nil
 }
 
-func (x *expression) evaluate(variables map[string]any) (any, error) {
+func (x *expression) evaluate(variables map[string]any, room *int) (any, error) {
+	// Joining or comparing large values over and over could take hours, so they are paid for first.
+	left := *room
+	for _, name := range x.operands {
+		if _, err := normalize(variables[name], &left); err != nil {
+			return nil, err
+		}
+	}
 	result, err := expr.Run(x.program, variables)
 	if err != nil {
 		return nil, plainly(err)
 	}
-	return result, nil
+	result, err = normalize(result, room)
+	*room = min(*room, left)
+	return result, err
 }
 
 var goTerms = strings.NewReplacer(
@@ -90,6 +104,7 @@ func plainly(err error) error {
 type dialect struct {
 	functions   map[string]function
 	identifiers []*ast.IdentifierNode
+	subscripted []ast.Node
 	err         error
 }
 
@@ -109,6 +124,7 @@ func (d *dialect) Visit(node *ast.Node) {
 			d.identifiers = append(d.identifiers, n)
 		}
 	case *ast.MemberNode:
+		d.subscripted = append(d.subscripted, n.Node)
 		ast.Patch(node, callOf("[]", n.Node, n.Property))
 	case *ast.BinaryNode:
 		switch n.Operator {

@@ -51,6 +51,8 @@ type finding struct {
 	topic   string
 	message string
 	notes   []string
+	// causes are the places of the values that the faulty one was worked out from.
+	causes []place
 }
 
 // report collects findings. It keeps one for each place and topic, so that a mistake in a repeated
@@ -81,7 +83,11 @@ func (r *report) err() error {
 		return cmp.Or(rank[a.at.source]-rank[b.at.source], a.at.offset-b.at.offset)
 	})
 	var mistakes Mistakes
+	blamed := func(at place) bool { return slices.ContainsFunc(sorted, func(f finding) bool { return f.at == at }) }
 	for _, f := range sorted {
+		if slices.ContainsFunc(f.causes, func(cause place) bool { return cause != f.at && blamed(cause) }) {
+			continue
+		}
 		m := &Mistake{File: f.at.source.name, Message: f.message, Notes: f.notes}
 		if f.at.offset != nowhere {
 			m.Line, m.Column = f.at.lineAndColumn()
@@ -89,8 +95,8 @@ func (r *report) err() error {
 		}
 		mistakes = append(mistakes, m)
 	}
-	if len(mistakes) > maxMistakes {
-		mistakes[maxMistakes] = &Mistake{File: mistakes[0].File, Message: "there are more mistakes; mend these first"}
+	if len(sorted) > maxMistakes {
+		mistakes = append(mistakes[:min(len(mistakes), maxMistakes)], &Mistake{File: sorted[0].at.source.name, Message: "there are more mistakes; mend these first"})
 	}
 	return mistakes
 }

@@ -115,7 +115,7 @@ func TestMistakesInOneFile(t *testing.T) {
 		`"blocks": {"a": {"type": "count", "repeat": 2}, "b": {"type": "record", "repeat": 3}}, "connect": ["a -> b"]`: `b"] | cannot be paired`,
 
 		param(`"p": {}`):                                      `"p" | give it with --set p=VALUE`,
-		param(`"p": {"defaults": 1}`):                          `"defaults" | did you mean "default"?`,
+		param(`"p": {"defaults": 1}`):                         `"defaults" | did you mean "default"?`,
 		param(`"p": {"default": 5, "max": 4}`):                `5 | at most 4`,
 		param(`"p": {"default": 5, "min": 5, "max": 4}`):      `4 | max is below min`,
 		param(`"p": {"default": "c", "choices": ["a", "b"]}`): `"c" | use one of a, b`,
@@ -162,7 +162,8 @@ func TestIndependentMistakesComeTogetherInOrder(t *testing.T) {
 
 func TestSettingsAreBlamed(t *testing.T) {
 	texts := only(`"params": {"gain": 1}, "connect": ["src -> a", "src -> b"], "blocks": {"src": {"type": "count"},
-		"a": {"type": "amplifier", "gain": "${gain}", "repeat": 3}, "b": {"type": "scale", "factor": "${gain}"}}`)
+		"a": {"type": "amplifier", "gain": "${gain}", "repeat": 3}, "b": {"type": "scale", "factor": "${gain}"},
+		"c": {"type": "count", "first": "${round(1 / (gain - 13))}", "frames": "${100 - gain}"}}`)
 	for setting, want := range map[string]string{
 		"gian=1": `did you mean "gain"?`, "gain=high": `want a number, got "high"`, "gain=1,5": "want a number",
 		"gain=NaN": "want a finite number", "gain=500": "out of range", "gain=13": "unlucky",
@@ -182,7 +183,7 @@ func TestReportShowsPlaceOriginAndInclusion(t *testing.T) {
 	const want = `sub/node.json:3:47: factor: 120 is out of range: it must be from -100 to 100
     "blocks": {"ß": {"type": "scale", "factor": "${2 * gain}"}}
                                                  ^
-    gain is 60, from main.json:4:46
+    gain is 60, from --set g=60
     included from main.json:4:2`
 	if _, err := load("main.json", "g=60"); fmt.Sprint(err) != want {
 		t.Errorf("got\n%v\nwant\n%s", err, want)
@@ -241,8 +242,10 @@ func TestLimits(t *testing.T) {
 			"connect": [` + strings.Repeat(`"a -> b",`, 300) + `]`),
 		"longer than 4096 bytes":      only(`"blocks": {"a": {"type": "count", "first": "${` + strings.Repeat("1+", 3000) + `1}"}}`),
 		"more than 262144 characters": only(`"params": {` + doubling + `}, "blocks": {"a": {"type": "count"}}`),
-		"the flowgraph is too large":  only(`"blocks": {"a": {"type": "settings", "repeat": 9999, "label": "` + strings.Repeat("x", 9999) + `"}}`),
-		"the queues would hold":       only(`"queue_frames": 65536, "blocks": {"a": {"type": "count"}, "b": {"type": "record", "repeat": 999}}, "connect": ["a -> b"]`),
+		"the value has more than": only(`"params": {"s": "` + strings.Repeat("x", 1<<17) + `"},
+			"blocks": {"a": {"type": "settings", "on": "${` + strings.Repeat("s+", 2000) + `s == ''}"}}`),
+		"the flowgraph is too large": only(`"blocks": {"a": {"type": "settings", "repeat": 9999, "label": "` + strings.Repeat("x", 9999) + `"}}`),
+		"the queues would hold":      only(`"queue_frames": 65536, "blocks": {"a": {"type": "count"}, "b": {"type": "record", "repeat": 999}}, "connect": ["a -> b"]`),
 	} {
 		t.Run(want, func(t *testing.T) { wantMistakes(t, texts, nil, " | "+want) })
 	}

@@ -55,8 +55,8 @@ func TestSchemaAgreesWithTheLoader(t *testing.T) {
 		`{"blocks": {"b": {"type": "count"}}}`:                                                       false,
 		`{"version": 2, "blocks": {"b": {"type": "count"}}}`:                                         false,
 
-		flowgraph(`"blocks": {"b": {"type": "count"}}, "wires": []`):                     false,
-		flowgraph(`"blocks": {"b": {"type": "count"}}, "connect": ["b"]`):                false,
+		flowgraph(`"blocks": {"b": {"type": "count"}}, "wires": []`):                      false,
+		flowgraph(`"blocks": {"b": {"type": "count"}}, "connect": ["b"]`):                 false,
 		flowgraph(`"blocks": {"b": {"type": "count"}}, "params": {"p": {"defaults": 1}}`): false,
 	} {
 		instance, err := jsonschema.UnmarshalJSON(strings.NewReader(text))

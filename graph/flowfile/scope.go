@@ -114,7 +114,9 @@ func (s *scope) evaluate(t *template) (value, bool) {
 	data, at, err := s.expand(t)
 	v := value{data: data, at: at, scope: s, dir: t.at.source.dir, template: t}
 	if err != nil {
-		s.add(finding{at: at, message: err.Error(), notes: append(v.ingredients(), s.inclusions()...)})
+		if s.spend(stepsPerMistake) {
+			s.add(v.finding(err.Error()))
+		}
 		return v, false
 	}
 	if first, ok := s.values[t.leadingName()]; ok {

@@ -145,10 +145,7 @@ func (t *template) expand(variables map[string]any, room *int) (any, place, erro
 			text.WriteString(p.text)
 			continue
 		}
-		data, err := p.expression.evaluate(variables)
-		if err == nil {
-			data, err = normalize(data, room)
-		}
+		data, err := p.expression.evaluate(variables, room)
 		if err != nil || len(t.parts) == 1 {
 			return data, p.at, err
 		}
