@@ -1,0 +1,54 @@
+package cli
+
+import (
+	"bytes"
+	"io/fs"
+	"testing"
+
+	"github.com/santhosh-tekuri/jsonschema/v6"
+	"github.com/tailscale/hujson"
+
+	_ "github.com/coopwave/coopwave/blocks"
+	"github.com/coopwave/coopwave/flowgraphs"
+	"github.com/coopwave/coopwave/graph/flowfile"
+)
+
+func TestBuiltinsPassCheckAndSchema(t *testing.T) {
+	var stdout, stderr bytes.Buffer
+	if status := execute([]string{"schema"}, &stdout, &stderr); status != statusDone {
+		t.Fatalf("status %d: %s", status, &stderr)
+	}
+	compiler := jsonschema.NewCompiler()
+	if err := compiler.AddResource("schema.json", decodeJSON(t, stdout.Bytes())); err != nil {
+		t.Fatal(err)
+	}
+	schema := compiler.MustCompile("schema.json")
+	for _, name := range flowfile.Builtins(flowgraphs.FS) {
+		text, err := fs.ReadFile(flowgraphs.FS, name+".json")
+		if err != nil {
+			t.Fatal(err)
+		}
+		if err := schema.Validate(decodeJSON(t, text)); err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
+		if schema.Validate(decodeJSON(t, bytes.Replace(text, []byte(`"type":`), []byte(`"stray": 1, "type":`), 1))) == nil {
+			t.Errorf("%s: the schema allows an unknown parameter", name)
+		}
+		if status := execute([]string{"check", name}, &stdout, &stderr); status != statusDone {
+			t.Errorf("%s: status %d: %s", name, status, &stderr)
+		}
+	}
+}
+
+func decodeJSON(t *testing.T, text []byte) any {
+	t.Helper()
+	plain, err := hujson.Standardize(bytes.Clone(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	value, err := jsonschema.UnmarshalJSON(bytes.NewReader(plain))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return value
+}
