@@ -1,0 +1,95 @@
+// Package tags knows the tags by which a stream of samples describes itself. They are GNU Radio's.
+package tags
+
+import (
+	"math"
+	"time"
+
+	"github.com/coopwave/coopwave/graph"
+)
+
+// The keys. Rates and frequencies are float64 in Hz; see [TimeValue] for a time.
+const (
+	Rate      = "rx_rate"
+	Frequency = "rx_freq"
+	Time      = "rx_time"
+)
+
+// Hertz reads the value of a Rate or Frequency tag.
+func Hertz(value any) (hz float64, ok bool) {
+	switch value := value.(type) {
+	case float64:
+		return value, math.Abs(value) <= 1e12
+	case int64:
+		return Hertz(float64(value))
+	case uint64:
+		return Hertz(float64(value))
+	}
+	return 0, false
+}
+
+// RateOf returns the sample rate that a frame's tags state, or else known.
+func RateOf(frameTags []graph.Tag, known float64) float64 {
+	for _, tag := range frameTags {
+		if hz, ok := Hertz(tag.Value); tag.Key == Rate && ok && hz > 0 {
+			known = hz
+		}
+	}
+	return known
+}
+
+// TimeValue spells a time, which is not negative, as whole seconds and their fraction.
+func TimeValue(ns int64) any { return []any{uint64(ns / 1e9), float64(ns%1e9) / 1e9} }
+
+// Nanoseconds is the inverse of [TimeValue].
+func Nanoseconds(value any) (ns int64, ok bool) {
+	parts, _ := value.([]any)
+	if len(parts) != 2 {
+		return 0, false
+	}
+	seconds, whole := parts[0].(uint64)
+	fraction, isFloat := parts[1].(float64)
+	ok = whole && isFloat && seconds < math.MaxInt64/uint64(time.Second)-1 && math.Abs(fraction) <= 1
+	return int64(seconds)*1e9 + int64(math.Round(fraction*1e9)), ok
+}
+
+// Span returns the nanoseconds that so many samples last.
+func Span(samples, rateHz float64) int64 { return int64(math.Round(samples * 1e9 / rateHz)) }
+
+// Clock works out the time of any sample from that of one, without adding up rounding errors.
+type Clock struct {
+	// RateHz is 0 while it is unknown.
+	RateHz     float64
+	set        bool
+	sample, ns int64
+}
+
+// Set gives the time of one sample.
+func (c *Clock) Set(sample, ns int64) { c.set, c.sample, c.ns = true, sample, ns }
+
+// SetRate changes the rate from one sample on.
+func (c *Clock) SetRate(sample int64, hz float64) {
+	if ns, ok := c.At(sample); ok && hz != c.RateHz {
+		c.Set(sample, ns)
+	}
+	c.RateHz = hz
+}
+
+// At returns the time of a sample, if it can be told.
+func (c *Clock) At(sample int64) (ns int64, ok bool) {
+	if !c.set || c.RateHz <= 0 {
+		return c.ns, c.set && sample == c.sample
+	}
+	return c.ns + Span(float64(sample-c.sample), c.RateHz), true
+}
+
+// Jumps reports whether a sample's time is news: the first, or more than half a sample off. If so,
+// the clock takes it on. Without a rate, no jump can be seen.
+func (c *Clock) Jumps(sample, ns int64) bool {
+	expected, ok := c.At(sample)
+	jumps := !c.set || ok && math.Abs(float64(ns-expected)) > max(2, 0.5e9/c.RateHz)
+	if jumps {
+		c.Set(sample, ns)
+	}
+	return jumps
+}
