@@ -115,6 +115,8 @@ func paramValues(param *graph.Param) string {
 		values = "file to " + string(param.File)
 	case len(param.Choices) > 0:
 		values = allowedValues(param.Choices, "")
+	case param.Unit != "":
+		values += fmt.Sprintf(`, or text such as "2.4M%s"`, param.Unit)
 	case param.Kind == graph.Complex:
 		values = strings.TrimSpace("[re, im] " + param.Range())
 	}

@@ -20,8 +20,8 @@ import (
 // Ports are fields of type [In], [Ins] or [Out], with the tags port, doc and, for an input that may
 // stay open, optional:"true". [Param] lists the tags of parameters.
 //
-// A block may also be a [Checker], [Starter], [Flusher], [Stopper] or [Lagger]. Its methods are
-// never called at the same time.
+// A block may also be a [Checker], [Starter], [Flusher], [Stopper], [Lagger], [Reporter],
+// [External] or [Defaulter]. But for Counts, its methods are never called at the same time.
 type Block interface {
 	// Work is called whenever every connected input has a frame, and over and over on a block
 	// without inputs. It may send any number of frames. The block ends when one of its inputs
@@ -66,6 +66,26 @@ type Lagger interface {
 	Lag() int
 }
 
+// Reporter is a block that counts events of its own, such as lost frames.
+type Reporter interface {
+	// Counts returns those of the current or last run. It may be called from any goroutine at any time.
+	Counts() []Count
+}
+
+// External is a block that is tied to something outside the graph, such as a socket, a recording or
+// the clock. A serial run refuses it: it would hold up the other blocks, and copies of the graph
+// would share it.
+type External interface {
+	// Uses names that thing, as in "the socket tcp://127.0.0.1:5555".
+	Uses() string
+}
+
+// Defaulter is a source that can send any stream type.
+type Defaulter interface {
+	// DefaultStream returns a frame of the type to send if no reader settles it.
+	DefaultStream() Frame
+}
+
 // Env is what a block may know of the run that it is part of.
 type Env struct {
 	// Name is the block's name in the graph.
@@ -74,6 +94,9 @@ type Env struct {
 	// the run fails or is cancelled and, for a source, when it is to stop. It has always ended by
 	// the time Stop is called.
 	Context context.Context
+	// Stopping closes when the run is asked to stop; see [RunOptions.Stop]. A block that is no source
+	// goes on until its input ends, but should no longer wait without limit.
+	Stopping <-chan struct{}
 	// Endless asks sources of test data to ignore their set length.
 	Endless bool
 

@@ -11,6 +11,15 @@ type Counters struct {
 	// Busy is the time spent in the block's own code.
 	Busy   time.Duration
 	Inputs []Queue
+	// Counts are the block's own, if it is a [Reporter].
+	Counts []Count
+}
+
+// Count is how often something happened in a block.
+type Count struct {
+	// Name is in snake case, such as lost_frames.
+	Name  string
+	Value int64
 }
 
 // Queue is the fill of one connection.
@@ -25,6 +34,9 @@ func (g *Graph) Counters() []Counters {
 	counters := make([]Counters, len(g.nodes))
 	for i, n := range g.nodes {
 		counters[i] = Counters{Block: n.name, Calls: n.calls.Load(), Items: n.items.Load(), Busy: time.Duration(n.busy.Load())}
+		if block, ok := n.block.(Reporter); ok {
+			counters[i].Counts = block.Counts()
+		}
 		for _, e := range n.incoming {
 			counters[i].Inputs = append(counters[i].Inputs, Queue{e.Connection, len(e.queue), cap(e.queue)})
 		}

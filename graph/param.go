@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/coopwave/coopwave/graph/internal/suggest"
+	"github.com/coopwave/coopwave/graph/quantity"
 )
 
 // Param describes one parameter of a block type. Its field is a bool, int, int64, float64,
@@ -22,6 +23,7 @@ import (
 //	min, max the range of a number, or of each number in a list
 //	choices  the allowed strings, separated by commas
 //	file     "read" or "write" on a string that names a file
+//	unit     "Hz" on a number that may also be text such as "915M" or "2.4GHz"
 type Param struct {
 	Name     string
 	Doc      string
@@ -32,6 +34,7 @@ type Param struct {
 	Min, Max float64
 	Choices  []string
 	File     FileUse
+	Unit     string
 
 	field []int
 }
@@ -132,6 +135,13 @@ func (p *Param) convertElement(value any, to reflect.Type) (reflect.Value, error
 const largestInteger = 1 << 53
 
 func (p *Param) number(value any) (float64, error) {
+	if text, ok := value.(string); ok && p.Unit != "" {
+		x, err := quantity.Parse(text, p.Unit)
+		if err != nil {
+			return 0, err
+		}
+		value = x
+	}
 	given := reflect.ValueOf(value)
 	if !given.IsValid() || !given.CanInt() && !given.CanUint() && !given.CanFloat() {
 		return 0, fmt.Errorf("want a number, got %s", show(value))
@@ -211,7 +221,7 @@ func show(value any) string {
 
 func readParam(field reflect.StructField) (*Param, error) {
 	tag, element := field.Tag, field.Type
-	p := &Param{Name: tag.Get("param"), Doc: tag.Get("doc"), File: FileUse(tag.Get("file")), field: field.Index}
+	p := &Param{Name: tag.Get("param"), Doc: tag.Get("doc"), File: FileUse(tag.Get("file")), Unit: tag.Get("unit"), field: field.Index}
 	if p.List = element.Kind() == reflect.Slice; p.List {
 		element = element.Elem()
 	}

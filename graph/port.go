@@ -63,6 +63,14 @@ func (out *Out[F]) Forward(frame F) {
 // Connected reports whether anything reads this output, so that a block can skip needless work.
 func (out *Out[F]) Connected() bool { return len(out.edges) > 0 }
 
+// Kind names the stream type that the graph has settled on for this output, or is empty until it has.
+func (out *Out[F]) Kind() string {
+	if out.pool.frameType == nil {
+		return ""
+	}
+	return kindOf(out.pool.frameType)
+}
+
 func (*Out[F]) describe() Port { return Port{frameType: reflect.TypeFor[F]()} }
 
 // portField is what In, Ins and Out have in common.

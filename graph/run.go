@@ -21,7 +21,7 @@ type RunOptions struct {
 	Stop <-chan struct{}
 	// Serial runs all blocks in turn on the calling goroutine instead of one goroutine each. The
 	// results are the same. It is the faster way to fill several cores with copies of one graph,
-	// but a block that waits on the outside world holds up the others.
+	// but a block that waits on the outside world holds up the others; see [External].
 	Serial bool
 }
 
@@ -35,6 +35,11 @@ func (g *Graph) Run(ctx context.Context, options RunOptions) error {
 	goals, err := g.goals(options.Until)
 	if err != nil {
 		return err
+	}
+	if options.Serial {
+		if err := g.refuseExternal(); err != nil {
+			return err
+		}
 	}
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
@@ -54,6 +59,16 @@ func (g *Graph) Run(ctx context.Context, options RunOptions) error {
 		return errors.Join(err, failure)
 	}
 	return err
+}
+
+func (g *Graph) refuseExternal() error {
+	for _, n := range g.nodes {
+		if block, ok := n.block.(External); ok {
+			return Problems{{Block: n.name, Message: "it uses " + block.Uses() +
+				", so it cannot be part of a sweep or another serial run; remove the block, or use coopwave run"}}
+		}
+	}
+	return nil
 }
 
 func (g *Graph) goals(names []string) ([]*node, error) {
@@ -92,7 +107,7 @@ type run struct {
 
 func (r *run) start() (started []*node, err error) {
 	for i, n := range r.nodes {
-		env := &Env{Name: n.name, Context: r.ctx, Endless: r.options.Endless, seed: r.options.Seed, chunk: r.options.Chunk}
+		env := &Env{Name: n.name, Context: r.ctx, Stopping: r.options.Stop, Endless: r.options.Endless, seed: r.options.Seed, chunk: r.options.Chunk}
 		n.aborted = r.ctx.Done()
 		if n.isSource() {
 			env.Context, n.stop = context.WithCancel(r.ctx)

@@ -23,9 +23,7 @@ func (c *checker) checkStreamTypes() {
 		}
 		return port.frameType
 	}
-	// Types flow downstream first, so that a mismatch is blamed on the input that disagrees. They
-	// flow upstream only for a source that can make any stream.
-	for _, upstream := range []bool{false, true} {
+	spread := func(upstream bool) {
 		pending := slices.Clone(c.links)
 		for i := 0; i < len(pending); i++ {
 			l := pending[i]
@@ -35,6 +33,16 @@ func (c *checker) checkStreamTypes() {
 			} else if upstream && from == nil && to != nil {
 				carried[l.from], pending = to, append(pending, touching[l.from]...)
 			}
+		}
+	}
+	// Types flow downstream first, so that a mismatch is blamed on the input that disagrees. They
+	// flow upstream only for a source that can make any stream.
+	spread(false)
+	spread(true)
+	for _, n := range c.graph.nodes {
+		if block, ok := n.block.(Defaulter); ok && carried[n] == nil {
+			carried[n] = reflect.TypeOf(block.DefaultStream())
+			spread(true)
 		}
 	}
 	for _, l := range c.links {

@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/graph/quantity"
 )
 
 type schema = map[string]any
@@ -137,6 +138,8 @@ func blockParamSchema(p *graph.Param) schema {
 	case p.Kind == graph.Complex:
 		part := orExpression(limited("number", p.Min, p.Max))
 		one = anyOf(part, schema{"type": "array", "items": part, "minItems": 2, "maxItems": 2})
+	case p.Unit != "":
+		one = anyOf(limited(string(p.Kind), p.Min, p.Max), schema{"type": "string", "pattern": quantity.Pattern(p.Unit)})
 	default:
 		one = limited(string(p.Kind), p.Min, p.Max)
 	}

@@ -52,11 +52,14 @@ type bench struct {
 	collectors map[string]*collector
 	// pacer is the first feeder or, for a source, the first collector.
 	pacer *pace
+	// external blocks cannot run serially.
+	external bool
 }
 
 func newBench(block graph.Block, inputs Inputs) (*bench, error) {
 	b := &bench{collectors: map[string]*collector{}}
 	b.graph.Add("block", block)
+	_, b.external = block.(graph.External)
 	b.keys = slices.SortedFunc(maps.Keys(inputs), compareKeys)
 	blockType := graph.TypeOf(block)
 	anySettled := false
@@ -83,7 +86,7 @@ func newBench(block graph.Block, inputs Inputs) (*bench, error) {
 			continue
 		}
 		c := &collector{limited: len(inputs) == 0}
-		if port.Kind() == "any" && !anySettled {
+		if _, hasDefault := block.(graph.Defaulter); port.Kind() == "any" && !anySettled && !hasDefault {
 			c.Type = reflect.TypeFor[*blank]()
 		}
 		b.collectors[port.Name] = c
@@ -118,7 +121,7 @@ func (b *bench) run(ctx context.Context, serial bool) (map[string][]graph.Frame,
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	result := make(chan error, 1)
-	go func() { result <- b.graph.Run(ctx, graph.RunOptions{Seed: 1, Serial: serial}) }()
+	go func() { result <- b.graph.Run(ctx, graph.RunOptions{Seed: 1, Serial: serial && !b.external}) }()
 	select {
 	case err := <-result:
 		outputs := map[string][]graph.Frame{}
