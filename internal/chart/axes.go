@@ -14,14 +14,14 @@ import (
 func (f *Figure) newAxes(points []Point) *plot.Plot {
 	p := plot.New()
 	p.BackgroundColor = nil
-	p.Title.Text, p.Title.Padding = fit(f.Title, labelSize, plotWidth-2*margin), margin
-	p.Title.TextStyle.Font.Size = labelSize
 	p.X.Label.Text, p.Y.Label.Text = fit(f.XLabel, labelSize, plotWidth*0.8), fit(f.YLabel, labelSize, plotHeight*0.8)
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
-		axis.Padding, axis.Width = 0, frameLine.Width
+		// The frame stands in for the axis lines.
+		axis.Padding, axis.Width = 0, 0
 		axis.Label.TextStyle.Font.Size, axis.Label.Padding = labelSize, 4
 		axis.Tick.Label.Font.Size, axis.Tick.Length, axis.Tick.Width = tickSize, 4, frameLine.Width
 	}
+	p.Y.Padding = -0.5
 	setRateAxis(&p.Y, points)
 	if xs := distinctX(points); f.Categories != nil {
 		setCategoryAxis(&p.X, f.Categories)

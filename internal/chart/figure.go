@@ -102,7 +102,7 @@ func (f *Figure) Save(path string) error {
 // The sizes suit a figure that is shrunk to one column of a two-column paper.
 const (
 	plotWidth  = 6 * vg.Inch
-	plotHeight = 4.5 * vg.Inch
+	plotHeight = 4.75 * vg.Inch
 	margin     = 8
 	labelSize  = 14
 	tickSize   = 12
@@ -112,6 +112,7 @@ const (
 // page is a figure with everything in its place.
 type page struct {
 	size   vg.Point
+	title  string
 	axes   *plot.Plot
 	area   vg.Rectangle // of the axes and their labels
 	data   *drawing
@@ -129,6 +130,11 @@ func (f *Figure) layOut() (*page, error) {
 	p := &page{size: vg.Point{X: plotWidth, Y: plotHeight}, axes: f.newAxes(points), legend: newLegend(f)}
 	p.area = vg.Rectangle{Min: vg.Point{X: margin, Y: margin}, Max: p.size.Sub(vg.Point{X: margin, Y: margin})}
 	p.data = newDrawing(f, p.axes, p.axes.DataCanvas(draw.Canvas{Rectangle: p.area}))
+	// gonum leaves more room above the frame than the top label needs.
+	p.size.Y = p.data.frame.Max.Y + 1.5*margin
+	if p.title = fit(f.Title, labelSize, p.data.frame.Size().X); p.title != "" {
+		p.size.Y += labelSize
+	}
 	if !p.legend.placeInside(p.data) {
 		p.size.X += p.legend.placeBeside(p.data.frame, p.size.X) + margin
 	}
@@ -138,8 +144,11 @@ func (f *Figure) layOut() (*page, error) {
 func (p *page) draw(canvas vg.Canvas) {
 	whole := draw.Canvas{Canvas: canvas, Rectangle: vg.Rectangle{Max: p.size}}
 	whole.SetColor(paper)
-	whole.Fill(whole.Rectangle.Path())
+	whole.Fill(whole.Path())
 	p.axes.Draw(draw.Canvas{Canvas: canvas, Rectangle: p.area})
 	p.data.draw(draw.Canvas{Canvas: canvas, Rectangle: p.data.frame})
 	p.legend.draw(whole)
+	frame, centred := p.data.frame, textStyle(labelSize)
+	centred.XAlign = draw.XCenter
+	whole.FillText(centred, vg.Point{X: (frame.Min.X + frame.Max.X) / 2, Y: frame.Max.Y + labelSize}, p.title)
 }

@@ -112,6 +112,6 @@ func (l *legend) draw(c draw.Canvas) {
 		if e.sample != nil {
 			e.sample(c, at.Add(vg.Point{X: sampleWidth / 2}))
 		}
-		c.FillText(textStyle(legendSize), at.Add(vg.Point{X: sampleWidth + legendPadding}), e.label)
+		c.FillText(textStyle(legendSize), at.Add(vg.Point{X: sampleWidth + legendPadding, Y: 1.2}), e.label)
 	}
 }

@@ -35,20 +35,21 @@ type marker struct {
 }
 
 var markers = []marker{
-	{32, 0, 3.2, 3.2},  // circle
-	{4, 45, 4, 4},      // square
-	{3, 0, 4.4, 4.4},   // triangle
-	{4, 0, 4.1, 4.1},   // diamond
-	{3, 180, 4.4, 4.4}, // triangle, down
-	{10, 0, 4.8, 2.2},  // star
-	{3, 90, 4.4, 4.4},  // triangle, left
-	{8, 45, 5, 1.9},    // cross
+	{32, 0, 2.6, 2.6},  // circle
+	{4, 45, 3.2, 3.2},  // square
+	{3, 0, 3.6, 3.6},   // triangle
+	{4, 0, 3.3, 3.3},   // diamond
+	{3, 180, 3.6, 3.6}, // triangle, down
+	{10, 0, 4, 1.8},    // star
+	{3, 90, 3.6, 3.6},  // triangle, left
+	{8, 45, 4.2, 1.5},  // cross
 }
 
 const (
 	markerRadius = 5
 	arrowLength  = 15
-	capWidth     = 5
+	// capWidth lets an interval that is shorter than the marker show on both sides of it.
+	capWidth = 9
 )
 
 // style is how one curve looks. A reference has no marker.
@@ -67,7 +68,7 @@ func referenceStyle(i int) style {
 }
 
 // thinLine is for intervals, arrows and the edges of markers.
-func (s style) thinLine() draw.LineStyle { return draw.LineStyle{Color: s.line.Color, Width: 0.8} }
+func (s style) thinLine() draw.LineStyle { return draw.LineStyle{Color: s.line.Color, Width: 0.7} }
 
 func (s style) drawMarker(c draw.Canvas, at vg.Point, fill color.Color) {
 	if s.marker.corners == 0 {

@@ -42,13 +42,13 @@ func (h powers) Box(label string, f font.Font) (width, height, depth vg.Length) 
 	base, exponent, _ := strings.Cut(label, "^")
 	width, height, depth = h.Handler.Box(base, f)
 	raised, _, _ := h.Handler.Box(exponent, font.From(f, f.Size*exponentScale))
-	return width + raised, height * 1.2, depth
+	return width + raised, height, depth
 }
 
 func (h powers) Draw(c vg.Canvas, label string, style text.Style, at vg.Point) {
 	base, exponent, _ := strings.Cut(label, "^")
 	width, height, depth := h.Box(label, style.Font)
-	at = at.Add(vg.Point{X: width * vg.Length(style.XAlign), Y: (height+depth)*vg.Length(style.YAlign) + depth})
+	at = at.Add(vg.Point{X: width * vg.Length(style.XAlign), Y: (height+depth)*vg.Length(style.YAlign) + depth/2})
 	face := h.Cache().Lookup(style.Font, style.Font.Size)
 	c.SetColor(style.Color)
 	c.FillString(face, at, base)

@@ -3,6 +3,7 @@ package results
 import (
 	"regexp"
 	"strings"
+	"unicode/utf8"
 )
 
 var (
@@ -34,8 +35,8 @@ func axisLabel(trait string) string {
 	if unit != "" {
 		name += " (" + unit + ")"
 	}
-	letters := []rune(name)
-	return strings.ToUpper(string(letters[:1])) + string(letters[1:])
+	_, first := utf8.DecodeRuneInString(name)
+	return strings.ToUpper(name[:first]) + name[first:]
 }
 
 // label names a curve by the traits that tell it from others. A value such as qpsk speaks for itself,

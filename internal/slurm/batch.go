@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/coopwave/coopwave/internal/sweep"
@@ -63,11 +64,13 @@ func (b *Batch) CheckUnused() error {
 	return nil
 }
 
+var shardFile = regexp.MustCompile(`^\d+\.(csv|sweep\.json|log)$`)
+
 // Discard removes the shards of an earlier submission, and nothing else in their folder.
 func (b *Batch) Discard() error {
 	entries, _ := os.ReadDir(b.Folder())
 	for _, entry := range entries {
-		if shard, kind, _ := strings.Cut(entry.Name(), "."); jobID.MatchString(shard) && (kind == "csv" || kind == "sweep.json" || kind == "log") {
+		if shardFile.MatchString(entry.Name()) {
 			if err := os.Remove(b.path(entry.Name())); err != nil {
 				return err
 			}

@@ -42,22 +42,22 @@ func (b *Batch) submitBoth(ctx context.Context, jobs *Jobs) (err error) {
 		return err
 	}
 	tasks := strconv.Itoa(b.Tasks)
-	array := []string{"--array=1-" + tasks, "--output=%a.log"}
+	array := []string{"--array=1-" + tasks}
 	if b.CPUs > 0 {
 		array = append(array, "--cpus-per-task="+strconv.Itoa(b.CPUs))
 	}
-	if jobs.Array, jobs.Cluster, err = b.sbatch(ctx, array, "task.sh", slices.Concat([]string{tasks}, b.Sweep)); err != nil {
+	if jobs.Array, jobs.Cluster, err = b.sbatch(ctx, array, "%a.log", "task.sh", slices.Concat([]string{tasks}, b.Sweep)); err != nil {
 		return err
 	}
 	// After any outcome, so that what failed or timed-out tasks did measure is merged too.
-	merge := []string{"--dependency=afterany:" + jobs.Array, "--output=merge.log"}
-	if jobs.Merge, _, err = b.sbatch(ctx, merge, "merge.sh", b.Merge); err != nil {
+	merge := []string{"--dependency=afterany:" + jobs.Array}
+	if jobs.Merge, _, err = b.sbatch(ctx, merge, "merge.log", "merge.sh", b.Merge); err != nil {
 		return err
 	}
 	return jobs.save(b.path(jobsFile))
 }
 
-func (b *Batch) sbatch(ctx context.Context, options []string, script string, args []string) (id, cluster string, err error) {
+func (b *Batch) sbatch(ctx context.Context, options []string, log, script string, args []string) (id, cluster string, err error) {
 	text, scriptErr := scripts.ReadFile(script)
 	program, programErr := os.Executable()
 	workdir, workdirErr := os.Getwd()
@@ -65,7 +65,11 @@ func (b *Batch) sbatch(ctx context.Context, options []string, script string, arg
 	if err := errors.Join(scriptErr, programErr, workdirErr, folderErr); err != nil {
 		return "", "", err
 	}
-	script = filepath.Join(folder, script)
+	// Slurm reads the whole path of a log as a pattern, in which only % can be escaped.
+	if strings.Contains(folder, `\`) {
+		return "", "", fmt.Errorf("cannot keep Slurm's logs in %s; choose a path without a backslash", folder)
+	}
+	log, script = filepath.Join(strings.ReplaceAll(folder, "%", "%%"), log), filepath.Join(folder, script)
 	if err := safefile.Write(script, text); err != nil {
 		return "", "", err
 	}
@@ -74,7 +78,7 @@ func (b *Batch) sbatch(ctx context.Context, options []string, script string, arg
 	// The last of two options wins: the user may rename the jobs, but not undo what they depend on.
 	output, err := run(ctx, "sbatch", slices.Concat(
 		[]string{"--parsable", "--job-name=coopwave", "--requeue"}, b.userOptions(),
-		[]string{"--open-mode=append", "--ntasks=1", "--chdir=" + folder}, options,
+		[]string{"--open-mode=append", "--ntasks=1", "--output=" + log}, options,
 		[]string{script, program, workdir, folder}, args)...)
 	if err != nil {
 		return "", "", err

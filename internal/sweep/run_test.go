@@ -126,7 +126,7 @@ func TestMistakesAreFoundBeforeAnythingRuns(t *testing.T) {
 		"the point spoilt=0.5 twice":         configure(Limits{}, "spoilt=0.5,5e-1"),
 		"at most 10000 points":               configure(Limits{}, "spoilt=0:0.01:1", "relay_spoilt=0:0.01:1"),
 		`block "link" writes the file`:       configure(Limits{}).withSetting("log", "x.log"),
-		`"destinaton"; did you mean "destin`: withMeter("destinaton"),
+		`"destinatio"; did you mean "destin`: withMeter("destinatio"),
 		`"Relay"; did you mean "relay"`:      withMeter("Relay"),
 		"use one of destination, relay":      withMeter("link"),
 		"has no error_meter":                 {Flowgraph: flowgraph(`{"version": 1, "blocks": {"a": {"type": "bursts", "spoilt": 0}}}`)},
