@@ -9,9 +9,11 @@ import (
 	// Each family registers its blocks when it is imported.
 	_ "github.com/coopwave/coopwave/blocks/basic"
 	_ "github.com/coopwave/coopwave/blocks/channel"
+	_ "github.com/coopwave/coopwave/blocks/coding"
 	_ "github.com/coopwave/coopwave/blocks/file"
 	_ "github.com/coopwave/coopwave/blocks/meter"
 	_ "github.com/coopwave/coopwave/blocks/modem"
+	_ "github.com/coopwave/coopwave/blocks/ofdm"
 	_ "github.com/coopwave/coopwave/blocks/relay"
 	_ "github.com/coopwave/coopwave/blocks/source"
 	_ "github.com/coopwave/coopwave/blocks/stbc"

@@ -1,0 +1,46 @@
+// Package ofdm holds the burst modem that stands between a node's blocks and its radio. Its receiver
+// gives the same observations as a simulated channel, with estimates in place of the truth.
+package ofdm
+
+import (
+	"math/bits"
+
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/burst"
+	"github.com/coopwave/coopwave/internal/decibel"
+)
+
+// Format holds the parameters that must be the same at every node of a network.
+type Format struct {
+	SampleRateHz float64 `param:"sample_rate_hz" default:"1e6" min:"1000" max:"1e9" doc:"The radio's sample rate."`
+	FFTSize      int     `param:"fft_size" default:"64" min:"64" max:"256" doc:"64, 128 or 256. Of every 64 subcarriers, 44 carry data and 8 pilots."`
+	Prefix       int     `param:"prefix_samples" default:"16" min:"4" max:"128" doc:"The cyclic prefix. It must cover the echoes and the difference in arrival of simultaneous senders."`
+	MaxSenders   int     `param:"max_senders" default:"4" min:"4" max:"8" doc:"How many senders can be told apart."`
+	Soundings    int     `param:"soundings" default:"3" min:"1" max:"14" doc:"Rounds of training. A sender needs one for each antenna, one for each column that it amplifies or weights, and one for each SNR or noise that it reports. Spare ones improve the estimates."`
+	BlockSlots   int     `param:"block_slots" default:"2" min:"1" max:"8" doc:"Slots in a block of the space-time code. They are sent on one subcarrier in consecutive OFDM symbols."`
+	BackoffDB    float64 `param:"backoff_db" default:"12" min:"0" max:"60" doc:"How far the mean power of a burst lies below full scale. A burst that is received at this level has gain 1."`
+}
+
+func (f *Format) check() error {
+	if bits.OnesCount(uint(f.FFTSize)) != 1 {
+		return graph.BadParam("fft_size", "%d is not a power of two; use 64, 128 or 256", f.FFTSize)
+	}
+	if f.Prefix > f.FFTSize/2 {
+		return graph.BadParam("prefix_samples", "%d is more than half of fft_size; use at most %d, or a larger fft_size", f.Prefix, f.FFTSize/2)
+	}
+	return nil
+}
+
+func (f *Format) checkSender(param string, sender int) error {
+	if sender > f.MaxSenders {
+		return graph.BadParam(param, "there is no sender %d; use 1 to %d, or raise max_senders at every node", sender, f.MaxSenders)
+	}
+	return nil
+}
+
+func (f *Format) layout() *burst.Layout {
+	return burst.NewLayout(burst.Format{
+		Size: f.FFTSize, Prefix: f.Prefix, Senders: f.MaxSenders, Soundings: f.Soundings, BlockSlots: f.BlockSlots,
+		Amplitude: float64(decibel.Amplitude(-f.BackoffDB)),
+	})
+}

@@ -1,0 +1,143 @@
+package ofdm
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/coopwave/coopwave/blocks/source"
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/burst"
+	"github.com/coopwave/coopwave/internal/tags"
+)
+
+func init() {
+	graph.Register[Tx]("ofdm_tx", "Turns each packet of symbols, with its sender's report, into one OFDM burst for a radio. It times a source's bursts by their slots, and a relay's by the bursts that they answer.")
+}
+
+// Tx is an OFDM burst transmitter.
+type Tx struct {
+	In  graph.In[*stream.Samples]  `port:"in" doc:"A packet of symbols in each frame: one lane, up to 4 antennas."`
+	Out graph.Out[*stream.Samples] `port:"out" doc:"A whole burst in each frame, ending in zeros. Silence gives a frame of length 0."`
+	Format
+	Sender     int   `param:"sender" default:"1" min:"1" max:"8" doc:"This node's number. Nodes that send at the same time need different ones."`
+	Precorrect bool  `param:"precorrect" default:"true" doc:"Move the carrier by the frame's carrier_offset_hz tag, if it has one, onto that of the sender that this node heard."`
+	SlotLength int64 `param:"slot_samples" default:"0" min:"0" max:"1e9" doc:"For a source: slot n is sent n times so many samples after start_ns. With 0 here and in turnaround_samples, bursts have no time."`
+	StartNs    int64 `param:"start_ns" default:"0" min:"0" doc:"For a source: the device time of slot 0."`
+	Turnaround int64 `param:"turnaround_samples" default:"0" min:"0" max:"1e9" doc:"For a relay: each burst begins so many samples after the beginning of the one that it answers."`
+	SlotOffset int64 `param:"slot_offset" default:"0" min:"0" max:"65536" doc:"Added to the slot number in the header, for a relay that answers in a later slot."`
+
+	transmitter *burst.Transmitter
+	reports     reportWriter
+}
+
+// Check implements [graph.Checker].
+func (t *Tx) Check() error {
+	if t.SlotLength > 0 && t.Turnaround > 0 {
+		return graph.BadParam("turnaround_samples", "cannot be used with slot_samples; give a source slot_samples and a relay turnaround_samples")
+	}
+	if err := t.check(); err != nil {
+		return err
+	}
+	return t.checkSender("sender", t.Sender)
+}
+
+// Start implements [graph.Starter].
+func (t *Tx) Start(*graph.Env) error {
+	t.transmitter = burst.NewTransmitter(t.layout(), t.Sender-1)
+	t.reports.Layout = t.transmitter.Layout
+	return nil
+}
+
+// Work implements [graph.Block].
+func (t *Tx) Work() error {
+	in := t.In.Frame()
+	if in.Size() == 0 || in.Lanes == 1 && in.Report.IsSilent(0) {
+		t.setTime(&t.Out.Next(in, in.WithLength(0)).Stamp)
+		return nil
+	}
+	header, err := t.header(in)
+	if err != nil {
+		return err
+	}
+	offset, err := t.offset(in)
+	if err != nil {
+		return err
+	}
+	samples := t.transmitter.Samples(in.Length)
+	if err := t.checkTiming(in, int64(samples)); err != nil {
+		return err
+	}
+	out := t.Out.Next(in, in.WithLength(samples))
+	t.setTime(&out.Stamp)
+	for antenna := range in.Antennas {
+		t.transmitter.Modulate(out.Antenna(antenna), t.reports.steadied(in, antenna, &header), antenna, &header, &t.reports.Report, offset)
+	}
+	return nil
+}
+
+func (t *Tx) header(in *stream.Samples) (burst.Header, error) {
+	header := burst.Header{Slot: uint32(in.Slot + t.SlotOffset), Length: in.Length, Antennas: in.Antennas, MidTrial: in.MidTrial, PayloadEnd: -1}
+	if err := checkRadioShape(in.Shape); err != nil {
+		return header, err
+	}
+	if in.Length > burst.MaxLength {
+		return header, fmt.Errorf("got a packet of %d symbols, but a burst holds at most %d; send shorter packets", in.Length, burst.MaxLength)
+	}
+	if value, tagged := in.Tag(source.PayloadEndTag); tagged {
+		count, ok := value.(int64)
+		if !ok || count < 0 || count > burst.MaxPayloadEnd {
+			return header, fmt.Errorf("the tag %s is %v, but the header holds an integer from 0 to %d", source.PayloadEndTag, value, burst.MaxPayloadEnd)
+		}
+		header.PayloadEnd = int(count)
+	}
+	err := t.reports.write(&header, &in.Report)
+	return header, err
+}
+
+func checkRadioShape(shape graph.Shape) error {
+	if shape.Lanes != 1 {
+		return fmt.Errorf("got %d lanes, but a radio has one; set lanes to 1 at the source", shape.Lanes)
+	}
+	if shape.Antennas > burst.MaxAntennas {
+		return fmt.Errorf("got %d antennas, but the modem takes at most %d", shape.Antennas, burst.MaxAntennas)
+	}
+	return nil
+}
+
+// offset returns the pre-correction in turns per sample.
+func (t *Tx) offset(in *stream.Samples) (float64, error) {
+	value, tagged := in.Tag(CarrierOffsetTag)
+	if !tagged || !t.Precorrect {
+		return 0, nil
+	}
+	if hz, ok := value.(float64); ok && math.Abs(hz) <= t.SampleRateHz/2 {
+		return hz / t.SampleRateHz, nil
+	}
+	return 0, fmt.Errorf("the tag %s is %v, but must be a float64 within half the sample rate; give ofdm_rx and ofdm_tx the same sample_rate_hz", CarrierOffsetTag, value)
+}
+
+func (t *Tx) checkTiming(in *stream.Samples, samples int64) error {
+	switch {
+	case t.SlotLength > 0 && t.SlotLength < samples:
+		return fmt.Errorf("a burst of %d symbols lasts %d samples, but slot_samples is %d; raise it, or send shorter packets", in.Length, samples, t.SlotLength)
+	case t.Turnaround > 0 && t.Turnaround < samples:
+		return fmt.Errorf("a burst of %d symbols lasts %d samples, but turnaround_samples is %d; it counts from the beginning of the burst that was heard, so raise it", in.Length, samples, t.Turnaround)
+	case t.Turnaround > 0 && !in.HasTime:
+		return errors.New("turnaround_samples needs the time of the burst that was heard, but the frame has none; receive with a radio that has a clock, or set it to 0")
+	}
+	return nil
+}
+
+// setTime turns an inherited stamp into that of the burst.
+func (t *Tx) setTime(stamp *graph.Stamp) {
+	switch {
+	case t.SlotLength > 0:
+		stamp.TimeNs, stamp.HasTime = t.StartNs+tags.Span(float64(stamp.Slot*t.SlotLength), t.SampleRateHz), true
+	case t.Turnaround > 0 && stamp.HasTime:
+		stamp.TimeNs += tags.Span(float64(t.Turnaround), t.SampleRateHz)
+	default:
+		stamp.TimeNs, stamp.HasTime = 0, false
+	}
+}

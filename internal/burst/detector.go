@@ -1,0 +1,41 @@
+package burst
+
+import (
+	"github.com/coopwave/coopwave/internal/kernel"
+	"github.com/coopwave/coopwave/internal/rows"
+)
+
+// The search moves a window along the stream. These lengths, in periods of the preamble, put one window
+// wholly inside the part that repeats.
+const (
+	windowPeriods = 6
+	hopPeriods    = preamblePeriods - 1 - windowPeriods
+)
+
+// detector measures how much of a window repeats like a preamble, whoever sent it.
+type detector struct {
+	periodogram
+	correlator
+	size         int
+	window, ones []complex64
+}
+
+func newDetector(size, periods int) detector {
+	d := detector{periodogram: newPeriodogram(periods), size: size, window: make([]complex64, periods*size)}
+	rows.Fill(rows.Resize(&d.ones, periods*size), 1)
+	return d
+}
+
+// measure returns the peak of the window that begins at the given sample of each antenna.
+func (d *detector) measure(antennas [][]complex64, at int) (turns, share float64) {
+	clear(d.lags)
+	for _, samples := range antennas {
+		// A radio's DC offset would count as a waveform that repeats.
+		mean := d.dot(samples[at:at+len(d.window)], d.ones) / complex(float64(len(d.window)), 0)
+		kernel.Screen(d.window, samples[at:], complex64(mean), largestPower)
+		for l := range d.lags {
+			d.lags[l] += d.dot(d.window[l*d.size:], d.window)
+		}
+	}
+	return d.peak()
+}

@@ -1,0 +1,117 @@
+package burst
+
+import "math/bits"
+
+// Header is what a sender says about its burst in bits.
+type Header struct {
+	Slot uint32
+	// Length is the number of data symbols.
+	Length, Antennas int
+	MidTrial         bool
+	// PayloadEnd is a count that marks the last packet of a payload, or -1.
+	PayloadEnd int
+
+	// Columns is that of the sender's mix, or 0 if it has none.
+	Columns int
+	// Sounded says that the mix travels in soundings, and then Map has a bit for each column in use.
+	// Otherwise each antenna sends one column as it is, and Map has two bits for each that say which.
+	Sounded bool
+	Map     uint8
+	// These say which levels travel in soundings.
+	SNR, SymbolNoise, AntennaNoise bool
+}
+
+// ColumnOf returns the column that an antenna sends, where the mix is not sounded.
+func (h *Header) ColumnOf(antenna int) int { return int(h.Map >> (2 * antenna) & 3) }
+
+// LevelPlanes returns the number of planes in [Report.Levels].
+func (h *Header) LevelPlanes() int {
+	return bit(h.SNR) + bit(h.SymbolNoise) + bit(h.AntennaNoise)*h.Antennas
+}
+
+// Soundings returns how many the burst needs: for the antennas, then the columns, then the levels.
+func (h *Header) Soundings() int { return h.Antennas + h.soundedColumns() + h.LevelPlanes() }
+
+func (h *Header) soundedColumns() int { return bit(h.Sounded) * bits.OnesCount8(h.Map) }
+
+func bit(set bool) int {
+	if set {
+		return 1
+	}
+	return 0
+}
+
+const (
+	lengthBits     = 16
+	payloadEndBits = 21
+	crcBits        = 24
+	headerBits     = 111
+)
+
+// packedHeader has a bit in each byte.
+type packedHeader [headerBits]uint8
+
+// fields replaces each field of the header, in the order sent, by what visit makes of it.
+func (h *Header) fields(visit func(value, width int) int) {
+	h.Slot = uint32(visit(int(h.Slot), 32))
+	h.Length = visit(h.Length, lengthBits)
+	h.Antennas = visit(h.Antennas-1, 2) + 1
+	h.PayloadEnd = visit(h.PayloadEnd+1, payloadEndBits) - 1
+	h.Columns = visit(h.Columns, 3)
+	h.Map = uint8(visit(int(h.Map), 8))
+	for _, flag := range [...]*bool{&h.Sounded, &h.SNR, &h.SymbolNoise, &h.AntennaNoise, &h.MidTrial} {
+		*flag = visit(bit(*flag), 1) == 1
+	}
+}
+
+func (h Header) pack() (packed packedHeader) {
+	at := 0
+	put := func(value, width int) int {
+		for i := range width {
+			packed[at+i] = uint8(value >> (width - 1 - i) & 1)
+		}
+		at += width
+		return value
+	}
+	h.fields(put)
+	put(crc24(packed[:at]), crcBits)
+	return packed
+}
+
+// parse returns the header, if its CRC is right and a burst with so many soundings can have it.
+func (packed *packedHeader) parse(soundings int) (h Header, ok bool) {
+	at := 0
+	h.fields(func(_, width int) (value int) {
+		for _, b := range packed[at : at+width] {
+			value = value<<1 | int(b)
+		}
+		at += width
+		return value
+	})
+	return h, crc24(packed[:]) == 0 && h.Length > 0 && h.mixIsValid() && h.Soundings() <= soundings
+}
+
+func (h *Header) mixIsValid() bool {
+	if h.Columns > MaxColumns {
+		return false
+	}
+	if h.Sounded {
+		return h.Columns > 0 && h.Map>>h.Columns == 0
+	}
+	for antenna := range h.Antennas {
+		if h.ColumnOf(antenna) >= max(1, h.Columns) {
+			return false
+		}
+	}
+	return true
+}
+
+// crc24 is the CRC of OpenPGP (RFC 4880, 6.1). That of a message with its CRC appended is 0.
+func crc24(message []uint8) int {
+	crc := 0xB704CE
+	for _, b := range message {
+		crc = crc<<1 ^ (crc>>(crcBits-1)^int(b))*0x864CFB
+		crc &= 1<<crcBits - 1
+	}
+	return crc
+}

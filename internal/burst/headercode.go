@@ -1,0 +1,86 @@
+package burst
+
+import (
+	"math"
+	"math/bits"
+)
+
+// The header is protected by the terminated convolutional code (133, 171, 165) of rate 1/3.
+const (
+	codeMemory = 6
+	codeStates = 1 << codeMemory
+	codeSteps  = headerBits + codeMemory
+	codedBits  = 3 * codeSteps
+)
+
+// codeOutputs has the three coded bits for each content of the register, whose lowest bit is the newest.
+var codeOutputs = func() (outputs [2 * codeStates]uint8) {
+	for register := range outputs {
+		for i, generator := range []uint8{0o133, 0o171, 0o165} {
+			taps := bits.Reverse8(generator) >> 1
+			outputs[register] |= uint8(bits.OnesCount8(uint8(register)&taps)&1) << i
+		}
+	}
+	return outputs
+}()
+
+// codedBitOf returns the coded bit that the real (0) or imaginary (1) part of a header cell carries. The
+// stride spreads neighbouring bits over the band, and cells beyond the code's length repeat it.
+func codedBitOf(cell, part int) int { return (2*cell + part) * 97 % codedBits }
+
+// encode returns the coded bits as +1 for 0 and -1 for 1.
+func (packed *packedHeader) encode() (signs [codedBits]float32) {
+	register := 0
+	for step := range codeSteps {
+		if register = register << 1 % len(codeOutputs); step < headerBits {
+			register |= int(packed[step])
+		}
+		for i := range 3 {
+			signs[3*step+i] = 1 - 2*float32(codeOutputs[register]>>i&1)
+		}
+	}
+	return signs
+}
+
+// decodeHeader finds the header whose signs agree best with the soft values, by Viterbi's algorithm.
+func decodeHeader(soft *[codedBits]float32) (packed packedHeader) {
+	var scores [2][codeStates]int32
+	var fromUpper [codeSteps]uint64
+	for state := 1; state < codeStates; state++ {
+		scores[0][state] = math.MinInt32 / 4
+	}
+	levels := quantize(soft)
+	for step := range codeSteps {
+		a, b, c := levels[3*step], levels[3*step+1], levels[3*step+2]
+		agreement := [8]int32{a + b + c, b + c - a, a + c - b, c - a - b, a + b - c, b - a - c, a - b - c, -a - b - c}
+		old, next := &scores[step&1], &scores[1-step&1]
+		var choices uint64
+		for i := codeStates/2 - 1; i >= 0; i-- {
+			// Every generator taps both ends of the register, so a butterfly has one metric and its negative.
+			lower, upper, metric := old[i], old[i+codeStates/2], agreement[codeOutputs[2*i]&7]
+			next[2*i], next[2*i+1] = max(lower+metric, upper-metric), max(lower-metric, upper+metric)
+			choices = choices<<2 | uint64(uint32(lower-upper+2*metric)>>31|uint32(lower-upper-2*metric)>>31<<1)
+		}
+		fromUpper[step] = choices
+	}
+	for step, state := codeSteps-1, 0; step >= 0; step-- {
+		if step < headerBits {
+			packed[step] = uint8(state & 1)
+		}
+		state = state>>1 | int(fromUpper[step]>>state&1)<<(codeMemory-1)
+	}
+	return packed
+}
+
+// quantize scales soft values to integers whose sums cannot overflow.
+func quantize(soft *[codedBits]float32) (levels [codedBits]int32) {
+	total := math.SmallestNonzeroFloat32
+	for _, value := range soft {
+		total += math.Abs(float64(value))
+	}
+	scale := (1 << 24) / total
+	for i, value := range soft {
+		levels[i] = int32(float64(value) * scale)
+	}
+	return levels
+}
