@@ -18,7 +18,8 @@ type builder struct {
 	report
 	library *library
 	// trial says that the settings are not known, so none can be missing.
-	trial bool
+	trial     bool
+	overrides []*override
 
 	graph graph.Graph
 	used  []*document
@@ -71,6 +72,7 @@ func (b *builder) build(d *document, settings map[string]string) error {
 			b.blame(d.blocksAt, "the flowgraph is too large: its values and expressions, with all copies, exceed %d characters", maxSteps)
 		}
 		if !b.overLimit {
+			b.blameUnusedOverrides()
 			b.checkGraph(root)
 		}
 	}
@@ -207,6 +209,7 @@ func (s *scope) addLeaf(name string, entry *blockEntry, blockType *graph.Type) *
 		_, err := blockType.Param(name)
 		return err
 	})
+	s.applyOverrides(name, blockType, arguments)
 	l := &leaf{name: name, scope: s, entry: entry, arguments: arguments, faulty: !allKnown}
 	block := blockType.New()
 	for _, param := range blockType.Params {

@@ -16,6 +16,8 @@ import (
 // File is a flowgraph that has been read. It is read-only, and safe for concurrent use.
 //
 // The settings that its methods take give parameters by name, as the texts of --set name=value.
+// A name of the form blocks.param sets a parameter of one block, of all its copies, or of all blocks
+// of a type.
 type File struct {
 	// Name is the name of a built-in flowgraph, or that of the file without folder and extension.
 	Name        string
@@ -112,6 +114,9 @@ func (f *File) Values(settings map[string]string) (map[string]any, error) {
 	s := b.rootScope(f.document, settings)
 	if err := b.err(); err != nil {
 		return nil, err
+	}
+	for _, o := range b.overrides {
+		s.variables[o.blocks+"."+o.param] = o.value()
 	}
 	return s.variables, nil
 }

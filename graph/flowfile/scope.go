@@ -32,6 +32,10 @@ func (b *builder) rootScope(d *document, settings map[string]string) *scope {
 	given := map[string]*value{}
 	for _, name := range slices.Sorted(maps.Keys(settings)) {
 		at := wholeOf("--set " + name + "=" + shorten(settings[name], longestShown))
+		if o, ok := parseOverride(name, settings[name], at); ok {
+			b.overrides = append(b.overrides, o)
+			continue
+		}
 		if d.paramByName[name] == nil {
 			b.blame(at, "%s", noSuchParam(d, name))
 		}
