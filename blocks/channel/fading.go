@@ -8,34 +8,60 @@ import (
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/decibel"
+	"github.com/coopwave/coopwave/internal/fading"
 	"github.com/coopwave/coopwave/internal/kernel"
 	"github.com/coopwave/coopwave/internal/random"
 	"github.com/coopwave/coopwave/internal/rows"
 )
 
 func init() {
-	graph.Register[Fading]("fading_channel", "Carries any number of senders to one receiver, through flat fading and white noise. Each pair of antennas fades on its own. The observation holds the gains, the noise variance and the senders' reports.")
+	graph.Register[Fading]("fading_channel", "Carries any number of senders to one receiver, through fading and white noise. Each pair of antennas fades on its own. The observation holds the gains, the noise variance and the senders' reports.")
 }
 
 // Fading is everything between some senders and one receiver.
 type Fading struct {
-	In       graph.Ins[*stream.Samples]     `port:"in" doc:"One connection for each sender. All send in the same slot, or are silent."`
-	Out      graph.Out[*stream.Observation] `port:"out"`
-	SNRdB    float64                        `param:"snr_db" default:"10" min:"-100" max:"150" doc:"Es/N0 at each receive antenna, for a sender of unit energy and a link of 0 dB."`
-	GainDB   []float64                      `param:"gain_db" default:"0" min:"-150" max:"150" doc:"Mean power gain of each sender's link, in the order of connection, or one for all."`
-	Fading   string                         `param:"fading" default:"rayleigh" choices:"awgn,rayleigh" doc:"The law of the gains; with awgn they are constant."`
-	Hold     int                            `param:"coherence_symbols" default:"0" min:"0" doc:"Symbols that one draw of the gains lasts for; 0 means a packet. Every packet begins with a new draw."`
-	Antennas int                            `param:"antennas" default:"1" min:"1" max:"64" doc:"Receive antennas."`
+	In   graph.Ins[*stream.Samples]     `port:"in" doc:"One connection for each sender. All send in the same slot, or are silent."`
+	Path graph.Ins[*stream.Samples]     `port:"path" optional:"true" doc:"For each sender, one sample in each lane that multiplies its gains, as from disc_placement."`
+	Out  graph.Out[*stream.Observation] `port:"out"`
 
-	noise  random.Gaussian
-	fades  []random.Gaussian
-	spread []complex64
+	SNRdB       float64   `param:"snr_db" default:"10" min:"-100" max:"150" doc:"Es/N0 at each receive antenna, for a sender of unit energy and a link of 0 dB."`
+	GainDB      []float64 `param:"gain_db" default:"0" min:"-150" max:"150" doc:"Mean power gain of each sender's link, in the order of connection, or one for all."`
+	Law         string    `param:"fading" default:"rayleigh" choices:"awgn,rayleigh,rician" doc:"The law of the gains; with awgn they are constant."`
+	Hold        int       `param:"coherence_symbols" default:"0" min:"0" max:"16777216" doc:"Symbols that one gain lasts for; 0 means a packet. Without doppler or a profile, each is a new draw."`
+	Antennas    int       `param:"antennas" default:"1" min:"1" max:"64" doc:"Receive antennas."`
+	Correlation float64   `param:"correlation" default:"0" min:"-1" max:"1" doc:"Correlation of the scattered gains at neighbouring receive antennas; it falls as its power with distance."`
+	KFactorDB   float64   `param:"k_factor_db" default:"6" min:"-100" max:"100" doc:"For rician: direct over scattered power. The direct path has a random phase for each trial."`
+	Doppler     float64   `param:"doppler" default:"0" min:"0" max:"0.5" doc:"The largest Doppler shift times the symbol period. Above 0, gains follow Jakes's spectrum through all packets of a trial."`
+	Profile     string    `param:"profile" default:"flat" choices:"flat,epa,eva,etu" doc:"Multipath as OFDM sees it: each new gain is that of the next subcarrier, so set coherence_symbols to 1 or a code's block."`
+	Subcarriers int       `param:"subcarriers" default:"48" min:"1" max:"65536" doc:"For a profile: the number of subcarriers."`
+	SpacingHz   float64   `param:"subcarrier_spacing_hz" default:"156250" min:"1" max:"1e9" doc:"For a profile: their spacing."`
+	ShadowingDB float64   `param:"shadowing_db" default:"0" min:"0" max:"20" doc:"Standard deviation of log-normal shadowing about gain_db, drawn for each sender and trial."`
+
+	EstimationError float64  `param:"estimation_error" default:"0" min:"0" max:"100" doc:"Variance of the Gaussian error in each gain that the receiver is told, as a share of the link's mean power."`
+	Links           []string `param:"links" default:"[]" doc:"A name for each sender's link, or \"\". Channels that give a link the same name, and agree in all but snr_db and gain_db, draw the same fading for it."`
+
+	noise     random.Gaussian
+	links     []link
+	responses []complex64
+
+	spread, errors []complex64
+	spreadShadow   []float32
 }
 
 // Check implements [graph.Checker].
 func (f *Fading) Check() error {
-	if n := len(f.GainDB); n != 1 && n != f.In.Len() {
-		return graph.BadParam("gain_db", "has %d values, but %d senders are connected; give one for each, or one for all", n, f.In.Len())
+	senders := f.In.Len()
+	switch {
+	case len(f.GainDB) != 1 && len(f.GainDB) != senders:
+		return graph.BadParam("gain_db", "has %d values, but %d senders are connected; give one for each, or one for all", len(f.GainDB), senders)
+	case len(f.Links) != 0 && len(f.Links) != senders:
+		return graph.BadParam("links", "has %d names, but %d senders are connected; give one for each", len(f.Links), senders)
+	case f.Path.Len() != 0 && f.Path.Len() != senders:
+		return fmt.Errorf("%d paths are connected, but %d senders; connect one for each", f.Path.Len(), senders)
+	case f.Law == "awgn" && (f.Doppler > 0 || f.Profile != "flat"):
+		return graph.BadParam("fading", "awgn has no Doppler shift or multipath; use rayleigh or rician")
+	case f.Profile != "flat" && f.Hold == 0:
+		return graph.BadParam("profile", "a whole packet would lie on one subcarrier; set coherence_symbols to 1, or to the slots of a space-time block")
 	}
 	return nil
 }
@@ -43,8 +69,15 @@ func (f *Fading) Check() error {
 // Start implements [graph.Starter].
 func (f *Fading) Start(env *graph.Env) error {
 	f.noise.Seed(env.Rand("noise"))
-	for i := range rows.Resize(&f.fades, f.In.Len()) {
-		f.fades[i].Seed(env.Rand(fmt.Sprint("fading ", i)))
+	if f.responses = []complex64{1}; f.Profile != "flat" {
+		f.responses = fading.Profiles[f.Profile].Responses(f.Subcarriers, f.SpacingHz)
+	}
+	for i := range rows.Resize(&f.links, f.In.Len()) {
+		draws := env.Rand(fmt.Sprint("fading ", i))
+		if len(f.Links) > 0 && f.Links[i] != "" {
+			draws = env.SharedRand("link " + f.Links[i])
+		}
+		f.links[i].start(f, decibel.Amplitude(f.GainDB[min(i, len(f.GainDB)-1)]), draws, env.Rand(fmt.Sprint("estimates ", i)))
 	}
 	return nil
 }
@@ -58,21 +91,45 @@ func (f *Fading) Work() error {
 	out := f.Out.Next(f.In.Frame(0), shape)
 	out.Noise = decibel.Power(-f.SNRdB)
 	f.noise.Fill(out.Items, decibel.Amplitude(-f.SNRdB))
-	for i := range f.In.Len() {
-		in := f.In.Frame(i)
-		if in.Size() == 0 {
-			out.AddSender(0, 0)
-			continue
+	for i := range f.links {
+		if err := f.addSender(out, i); err != nil {
+			return err
 		}
-		sender := out.AddSender(in.Antennas, f.hold())
-		sender.Report.CopyFrom(&in.Report)
-		f.drawGains(sender, i)
-		for r := range out.Antennas {
-			for t := range in.Antennas {
-				kernel.AddProduct(out.Antenna(r), sender.Gain.Sample(&f.spread, r*in.Antennas+t, 0, 1, in.Length), in.Antenna(t))
-			}
+		if !out.MidTrial {
+			f.links[i].drawn = 0
 		}
 	}
+	return nil
+}
+
+func (f *Fading) addSender(out *stream.Observation, i int) error {
+	in, link, hold := f.In.Frame(i), &f.links[i], f.Hold
+	if in.Size() == 0 {
+		out.AddSender(0, 0)
+		link.skipSlot()
+		return nil
+	}
+	var path []complex64
+	if f.Path.Len() > 0 {
+		if path = f.Path.Frame(i).Items; len(path) != in.Lanes {
+			return fmt.Errorf("path %d has %s, but sender %d needs one sample in each of %d lanes", i+1, f.Path.Frame(i).Describe(), i+1, in.Lanes)
+		}
+	}
+	if f.Law == "awgn" {
+		hold = 0
+	}
+	sender := out.AddSender(in.Antennas, hold)
+	sender.Report.CopyFrom(&in.Report)
+	link.draw(&sender.Gain, in.Shape, path)
+	for r := range out.Antennas {
+		for t := range in.Antennas {
+			kernel.AddProduct(out.Antenna(r), sender.Gain.Sample(&f.spread, r*in.Antennas+t, 0, 1, in.Length), in.Antenna(t))
+		}
+	}
+	if f.EstimationError > 0 {
+		link.blur(sender.Gain.Values, path)
+	}
+	rows.ClearLanes(sender.Gain.Values, in.Report.Silent)
 	return nil
 }
 
@@ -91,21 +148,4 @@ func (f *Fading) commonShape() (graph.Shape, error) {
 		}
 	}
 	return shape.WithAntennas(f.Antennas), nil
-}
-
-func (f *Fading) hold() int {
-	if f.Fading == "awgn" {
-		return 0
-	}
-	return f.Hold
-}
-
-func (f *Fading) drawGains(sender *stream.Sender, i int) {
-	gains, amplitude := sender.Gain.Values, decibel.Amplitude(f.GainDB[min(i, len(f.GainDB)-1)])
-	if f.Fading == "awgn" {
-		rows.Fill(gains, complex(amplitude, 0))
-	} else {
-		f.fades[i].Fill(gains, amplitude)
-	}
-	rows.ClearLanes(gains, sender.Report.Silent)
 }
