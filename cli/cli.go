@@ -20,6 +20,7 @@ import (
 
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 const (
@@ -63,6 +64,9 @@ Exit status: 0 done, 1 failed while running, 2 wrong flags or flowgraph.`,
 		run := command.RunE
 		command.RunE = func(command *cobra.Command, args []string) error {
 			began = true
+			if err := kernel.CheckEnvironment(); err != nil {
+				return usageError{err}
+			}
 			return run(command, args)
 		}
 		root.AddCommand(command)

@@ -8,7 +8,7 @@ import (
 )
 
 func init() {
-	graph.Register[Modulator]("modulator", "Maps bits to symbols. A packet that does not fill its last symbol is padded with zeros.")
+	graph.Register[Modulator]("modulator", "Maps bits to symbols. A packet that does not fill its last symbol is padded with zeros; one that a check has dropped is not sent.")
 }
 
 // Modulator maps bits to the points of a constellation.
@@ -37,5 +37,6 @@ func (m *Modulator) Work() error {
 	labels := rows.Resize(&m.labels, out.Size())
 	rows.PackLabels(labels, in.Items, in.Lanes, m.points.Bits)
 	m.points.Map(out.Items, labels)
+	out.Silence(in.Dropped)
 	return nil
 }

@@ -25,11 +25,13 @@ type Relay struct {
 	Out      graph.Out[*stream.Samples]    `port:"out"`
 	Protocol string                        `param:"protocol" default:"df" choices:"af,sdf,df" doc:"af amplifies each antenna's samples as they are. sdf combines the antennas, takes out the channel's phase and amplifies that soft decision. df sends the nearest point of the constellation."`
 	modem.Scheme
-	Amplifier  string  `param:"amplifier" default:"variable" choices:"variable,fixed" doc:"For af and sdf: reach unit energy with each draw of the channel, or on average with one gain."`
-	MeanGainDB float64 `param:"mean_gain_db" default:"0" min:"-150" max:"150" doc:"For the fixed amplifier: the mean power of the signal that it amplifies, without noise."`
+	Amplifier   string  `param:"amplifier" default:"variable" choices:"variable,fixed" doc:"For af and sdf: reach unit energy with each draw of the channel, or on average with one gain."`
+	MeanGainDB  float64 `param:"mean_gain_db" default:"0" min:"-150" max:"150" doc:"For the fixed amplifier: the mean power of the signal that it amplifies, without noise."`
+	ThresholdDB float64 `param:"threshold_db" default:"-300" min:"-300" max:"300" doc:"The relay stays silent unless the packet's mean SNR, summed over its antennas, reaches this."`
 
 	points        *constellation.Constellation
 	receiver      receive.Receiver
+	silent        []bool
 	labels        []uint8
 	gain, weight  stream.Track[complex64]
 	size          stream.Track[float32]
@@ -50,12 +52,24 @@ func (r *Relay) Work() error {
 		r.Out.Next(in, in.Shape)
 		return nil
 	}
+	forward := r.detect
 	if r.Protocol == "af" {
-		return r.amplify(r.Out.Next(in, in.Shape), in)
+		forward = r.amplify
 	}
+	out, err := forward(in)
+	if err == nil && r.ThresholdDB > noThreshold {
+		out.Silence(receive.Below(&r.silent, in, in.Senders, r.ThresholdDB))
+	}
+	return err
+}
+
+// noThreshold is the default of threshold_db.
+const noThreshold = -300
+
+func (r *Relay) detect(in *stream.Observation) (*stream.Samples, error) {
 	symbols, err := r.receiver.Symbols(r.receiver.Look(in))
 	if err != nil {
-		return err
+		return nil, err
 	}
 	out := r.Out.Next(in, symbols.Shape)
 	symbols.Track(&r.gain)
@@ -64,7 +78,7 @@ func (r *Relay) Work() error {
 	} else {
 		r.decideSoftly(out, symbols)
 	}
-	return nil
+	return out, nil
 }
 
 func (r *Relay) decide(out *stream.Samples, symbols receive.Symbols) {
@@ -88,10 +102,11 @@ func (r *Relay) decideSoftly(out *stream.Samples, symbols receive.Symbols) {
 	kernel.Product(out.Items, symbols.Y, r.weight.Sample(&r.spreadWeights, 0, 0, 1, out.Length))
 }
 
-func (r *Relay) amplify(out *stream.Samples, in *stream.Observation) error {
+func (r *Relay) amplify(in *stream.Observation) (*stream.Samples, error) {
 	if len(in.Senders) != 1 || !receive.Plain(&in.Senders[0].Report) {
-		return errors.New("protocol af amplifies one sender that forwards no noise itself; after another relay, or with several senders, use sdf")
+		return nil, errors.New("protocol af amplifies one sender that forwards no noise itself; after another relay, or with several senders, use sdf")
 	}
+	out := r.Out.Next(in, in.Shape)
 	source, mix, noise := &in.Senders[0], &out.Report.Mix, &out.Report.AntennaNoise
 	mix.CopyFrom(&source.Gain)
 	noise.Resize(out.Shape, out.Antennas, mix.Hold)
@@ -104,7 +119,7 @@ func (r *Relay) amplify(out *stream.Samples, in *stream.Observation) error {
 		}
 		kernel.Weight(out.Antenna(antenna), in.Antenna(antenna), r.size.Sample(&r.spread, 0, 0, 1, out.Length))
 	}
-	return nil
+	return out, nil
 }
 
 // setGain sets r.size to the amplifier's gain for a signal that arrives through these planes of gains, and

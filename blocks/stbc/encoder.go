@@ -1,4 +1,3 @@
-// Package stbc holds the blocks of space-time block coding, by one node or spread over relays.
 package stbc
 
 import (
@@ -19,42 +18,13 @@ func init() {
 
 // Encoder is a space-time encoder.
 type Encoder struct {
-	In      graph.In[*stream.Samples]  `port:"in"`
-	Out     graph.Out[*stream.Samples] `port:"out"`
-	Code    string                     `param:"code" default:"alamouti" choices:"none,alamouti,alamouti_transposed" doc:"The code. Relays that amplify without aligning their phase need alamouti_transposed."`
-	Columns []int                      `param:"columns" default:"[]" min:"1" doc:"The columns that this node sends, counted from 1. None means all."`
+	In  graph.In[*stream.Samples]  `port:"in"`
+	Out graph.Out[*stream.Samples] `port:"out"`
+	Sending
 
-	code    *spacetime.Code
-	columns []int
 	encoder spacetime.Encoder
 	mix     []complex64
 	noise   []float32
-}
-
-// Check implements [graph.Checker].
-func (e *Encoder) Check() error {
-	if code := spacetime.Named(e.Code); len(e.Columns) > 0 && slices.Max(e.Columns) > code.Columns {
-		return graph.BadParam("columns", "code %s has no column %d; use 1 to %d", e.Code, slices.Max(e.Columns), code.Columns)
-	}
-	return nil
-}
-
-// Start implements [graph.Starter].
-func (e *Encoder) Start(*graph.Env) error {
-	e.code = spacetime.Named(e.Code)
-	e.columns = columnsOf(e.code, e.Columns)
-	return nil
-}
-
-// columnsOf turns a list of columns counted from 1, or none for all, into one counted from 0.
-func columnsOf(code *spacetime.Code, given []int) (columns []int) {
-	for _, column := range given {
-		columns = append(columns, column-1)
-	}
-	for column := 0; len(given) == 0 && column < code.Columns; column++ {
-		columns = append(columns, column)
-	}
-	return columns
 }
 
 // Work implements [graph.Block].
@@ -79,8 +49,8 @@ func (e *Encoder) Work() error {
 func (e *Encoder) report(out *stream.Samples, in *stream.Report) error {
 	report := &out.Report
 	report.Silent = append(report.Silent, in.Silent...)
-	restate(&report.SNR, &in.SNR, out.Shape, e.code)
-	restate(&report.SymbolNoise, &in.SymbolNoise, out.Shape, e.code)
+	restate(&report.SNR, &in.SNR, out.Shape, e.code.Symbols, e.code.Slots)
+	restate(&report.SymbolNoise, &in.SymbolNoise, out.Shape, e.code.Symbols, e.code.Slots)
 	if in.Mix.Empty() && len(e.Columns) == 0 {
 		return nil
 	}
@@ -113,13 +83,4 @@ func (e *Encoder) report(out *stream.Samples, in *stream.Report) error {
 		}
 	}
 	return nil
-}
-
-// restate turns a track over a code's symbols into one over its slots.
-func restate(dst, src *stream.Track[float32], shape graph.Shape, code *spacetime.Code) {
-	if !src.Empty() {
-		blocks := receive.CommonHold(0, src, code.Symbols)
-		dst.Resize(shape, 1, blocks*code.Slots)
-		rows.Resample(dst.Values, src.Values, src.Lanes, src.Hold, 0, blocks*code.Symbols)
-	}
 }

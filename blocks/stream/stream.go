@@ -34,6 +34,17 @@ type Bits struct {
 	Array[uint8]
 	// SymbolBits is how many consecutive bits were decided as one symbol, or 0 if they were not.
 	SymbolBits int
+	// Dropped is empty, or marks the lanes whose packet failed a check. A modulator stays silent
+	// in them.
+	Dropped []bool
+}
+
+// Drop marks a lane's packet as dropped if it has failed a check. An earlier mark stays.
+func (b *Bits) Drop(lane int, failed bool) {
+	if len(b.Dropped) == 0 {
+		rows.Zeros(&b.Dropped, b.Lanes)
+	}
+	b.Dropped[lane] = b.Dropped[lane] || failed
 }
 
 // Kind implements [graph.Frame].
@@ -42,14 +53,14 @@ func (*Bits) Kind() string { return "bits" }
 // Resize implements [graph.Frame].
 func (b *Bits) Resize(shape graph.Shape) {
 	b.resize(shape)
-	b.SymbolBits = 0
+	b.SymbolBits, b.Dropped = 0, b.Dropped[:0]
 }
 
 // CopyFrom implements [graph.Frame].
 func (b *Bits) CopyFrom(frame graph.Frame) {
 	from := frame.(*Bits)
 	b.copyFrom(&from.Array)
-	b.SymbolBits = from.SymbolBits
+	b.SymbolBits, b.Dropped = from.SymbolBits, append(b.Dropped[:0], from.Dropped...)
 }
 
 // Soft holds one log-likelihood ratio per bit, ln P(0)/P(1).
@@ -69,6 +80,12 @@ type Samples struct {
 	Array[complex64]
 	// Report is what the sender tells its receivers about these symbols.
 	Report Report
+}
+
+// Silence marks lanes in which the sender stays quiet, and clears them.
+func (s *Samples) Silence(lanes []bool) {
+	s.Report.Silent = append(s.Report.Silent[:0], lanes...)
+	rows.ClearLanes(s.Items, lanes)
 }
 
 // Kind implements [graph.Frame].

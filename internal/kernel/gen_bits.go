@@ -95,3 +95,48 @@ func unpackLabelsGo(bits []uint32, labels []uint32, width int, words int, rows i
 		}
 	}
 }
+
+// ShiftCRC feeds rows of n bits into n CRC registers. Registers and polynomial are aligned to the top bit.
+func ShiftCRC(registers []uint32, bits []uint8, polynomial int) {
+	n := len(registers)
+	rows := len(bits) / max(n, 1)
+	need(len(registers), n)
+	need(len(bits), rows*n)
+	done := 0
+	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+		shiftCRCAVX512(registers, bits, polynomial, rows, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+		shiftCRCAVX2(registers, bits, polynomial, rows, n, done, to)
+		done = to
+	}
+	shiftCRCGo(registers, bits, polynomial, rows, n, done, n)
+}
+
+//go:noescape
+func shiftCRCAVX512(registers []uint32, bits []uint8, polynomial int, rows int, n, from, to int)
+
+//go:noescape
+func shiftCRCAVX2(registers []uint32, bits []uint8, polynomial int, rows int, n, from, to int)
+
+func shiftCRCGo(registers []uint32, bits []uint8, polynomial int, rows int, n, from, to int) {
+	for i := from; i < to; i++ {
+		t_1 := uint32(polynomial)
+		t_2 := registers[i]
+		v_3 := t_2
+		for i_4 := 0; i_4 < rows; i_4++ {
+			t_5 := i_4 * n
+			t_6 := bits[t_5:]
+			t_7 := uint32(t_6[i])
+			t_8 := t_7 << 31
+			t_9 := t_8 ^ v_3
+			t_10 := uint32(int32(t_9) >> 31)
+			t_11 := v_3 << 1
+			t_12 := t_10 & t_1
+			t_13 := t_11 ^ t_12
+			v_3 = t_13
+		}
+		registers[i] = v_3
+	}
+}

@@ -206,5 +206,87 @@ test2:
 	VZEROUPPER
 	RET
 
+// func shiftCRCAVX512(registers []uint32, bits []uint8, polynomial int, rows int, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·shiftCRCAVX512(SB), NOSPLIT, $0-88
+	MOVQ from+72(FP), AX
+
+elements:
+	MOVQ         polynomial+48(FP), CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Z0
+	MOVQ         registers_base+0(FP), CX
+	VMOVUPS      (CX)(AX*4), Z2
+	MOVQ         $+0, CX
+	JMP          test2
+
+loop1:
+	MOVQ      n+64(FP), DX
+	MOVQ      CX, BX
+	IMULQ     DX, BX
+	MOVQ      bits_base+24(FP), DX
+	LEAQ      (DX)(BX*1), DX
+	VPMOVZXBD (DX)(AX*1), Z1
+	VPSLLD    $0x1f, Z1, Z1
+	VPXORD    Z2, Z1, Z1
+	VPSRAD    $0x1f, Z1, Z1
+	VPSLLD    $0x01, Z2, Z2
+	VPANDD    Z0, Z1, Z1
+	VPXORD    Z1, Z2, Z2
+	INCQ      CX
+
+test2:
+	MOVQ    rows+56(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	MOVQ    registers_base+0(FP), CX
+	VMOVUPS Z2, (CX)(AX*4)
+	ADDQ    $0x10, AX
+	CMPQ    AX, to+80(FP)
+	JL      elements
+	VZEROUPPER
+	RET
+
+// func shiftCRCAVX2(registers []uint32, bits []uint8, polynomial int, rows int, n int, from int, to int)
+// Requires: AVX, AVX2
+TEXT ·shiftCRCAVX2(SB), NOSPLIT, $0-88
+	MOVQ from+72(FP), AX
+
+elements:
+	MOVQ         polynomial+48(FP), CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Y0
+	MOVQ         registers_base+0(FP), CX
+	VMOVUPS      (CX)(AX*4), Y2
+	MOVQ         $+0, CX
+	JMP          test2
+
+loop1:
+	MOVQ      n+64(FP), DX
+	MOVQ      CX, BX
+	IMULQ     DX, BX
+	MOVQ      bits_base+24(FP), DX
+	LEAQ      (DX)(BX*1), DX
+	VPMOVZXBD (DX)(AX*1), Y1
+	VPSLLD    $0x1f, Y1, Y1
+	VPXOR     Y2, Y1, Y1
+	VPSRAD    $0x1f, Y1, Y1
+	VPSLLD    $0x01, Y2, Y2
+	VPAND     Y0, Y1, Y1
+	VPXOR     Y1, Y2, Y2
+	INCQ      CX
+
+test2:
+	MOVQ    rows+56(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	MOVQ    registers_base+0(FP), CX
+	VMOVUPS Y2, (CX)(AX*4)
+	ADDQ    $0x08, AX
+	CMPQ    AX, to+80(FP)
+	JL      elements
+	VZEROUPPER
+	RET
+
 DATA constants<>+0(SB)/8, $0x0101010100000000
 GLOBL constants<>(SB), RODATA|NOPTR, $8

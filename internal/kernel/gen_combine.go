@@ -286,6 +286,155 @@ func solveGo(x []complex64, a []complex64, b []complex64, least float32, rows in
 	}
 }
 
+// Condition fixes all symbols x of a group but the last in the metric xᴴ·G·x - 2·Re(xᴴ·z). What is left is
+// partial + G[last,last]·|x|² - 2·Re(x*·residual).
+// Matrices are stored row by row, a plane for each entry.
+func Condition(residual []complex64, partial []float32, z []complex64, g []complex64, fixed []complex64) {
+	n := len(residual)
+	last := len(fixed)
+	need(len(residual), n)
+	need(len(partial), n)
+	need(len(z), (last+1)*n)
+	need(len(g), (last+1)*(last+1)*n)
+	need(len(fixed), last)
+	done := 0
+	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+		conditionAVX512(residual, partial, z, g, fixed, last, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+		conditionAVX2(residual, partial, z, g, fixed, last, n, done, to)
+		done = to
+	}
+	conditionGo(residual, partial, z, g, fixed, last, n, done, n)
+}
+
+//go:noescape
+func conditionAVX512(residual []complex64, partial []float32, z []complex64, g []complex64, fixed []complex64, last int, n, from, to int)
+
+//go:noescape
+func conditionAVX2(residual []complex64, partial []float32, z []complex64, g []complex64, fixed []complex64, last int, n, from, to int)
+
+func conditionGo(residual []complex64, partial []float32, z []complex64, g []complex64, fixed []complex64, last int, n, from, to int) {
+	for i := from; i < to; i++ {
+		t_1 := last + 1
+		v_2 := float32(0)
+		for i_3 := 0; i_3 < last; i_3++ {
+			t_4 := i_3 * n
+			t_5 := z[t_4:]
+			t_6 := real(t_5[i])
+			t_7 := imag(t_5[i])
+			t_8 := float32(t_6 * float32(2))
+			t_9 := float32(t_7 * float32(2))
+			v_10 := t_8
+			v_11 := t_9
+			for i_12 := 0; i_12 < last; i_12++ {
+				t_13 := i_3 * t_1
+				t_14 := t_13 + i_12
+				t_15 := t_14 * n
+				t_16 := g[t_15:]
+				t_17 := real(t_16[i])
+				t_18 := imag(t_16[i])
+				t_19 := real(fixed[i_12])
+				t_20 := imag(fixed[i_12])
+				t_21 := fma(-t_17, t_19, v_10)
+				t_22 := fma(t_18, t_20, t_21)
+				t_23 := fma(-t_17, t_20, v_11)
+				t_24 := fma(-t_18, t_19, t_23)
+				v_10 = t_22
+				v_11 = t_24
+			}
+			t_25 := real(fixed[i_3])
+			t_26 := imag(fixed[i_3])
+			t_27 := float32(v_10 * t_25)
+			t_28 := fma(v_11, t_26, t_27)
+			t_29 := v_2 - t_28
+			v_2 = t_29
+		}
+		partial[i] = v_2
+		t_30 := last * n
+		t_31 := z[t_30:]
+		t_32 := real(t_31[i])
+		t_33 := imag(t_31[i])
+		v_34 := t_32
+		v_35 := t_33
+		for i_36 := 0; i_36 < last; i_36++ {
+			t_37 := last * t_1
+			t_38 := t_37 + i_36
+			t_39 := t_38 * n
+			t_40 := g[t_39:]
+			t_41 := real(t_40[i])
+			t_42 := imag(t_40[i])
+			t_43 := real(fixed[i_36])
+			t_44 := imag(fixed[i_36])
+			t_45 := fma(-t_41, t_43, v_34)
+			t_46 := fma(t_42, t_44, t_45)
+			t_47 := fma(-t_41, t_44, v_35)
+			t_48 := fma(-t_42, t_43, t_47)
+			v_34 = t_46
+			v_35 = t_48
+		}
+		residual[i] = complex(v_34, v_35)
+	}
+}
+
+// KeepBest completes Condition's metric with the last symbol x, whose G[last,last] is power. Where that is
+// under least, it becomes least, and choice becomes candidate·256 + label.
+func KeepBest(least []float32, choice []uint32, partial []float32, residual []complex64, power []complex64, x []complex64, label []uint8, candidate int) {
+	n := len(least)
+	need(len(least), n)
+	need(len(choice), n)
+	need(len(partial), n)
+	need(len(residual), n)
+	need(len(power), n)
+	need(len(x), n)
+	need(len(label), n)
+	done := 0
+	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+		keepBestAVX512(least, choice, partial, residual, power, x, label, candidate, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+		keepBestAVX2(least, choice, partial, residual, power, x, label, candidate, n, done, to)
+		done = to
+	}
+	keepBestGo(least, choice, partial, residual, power, x, label, candidate, n, done, n)
+}
+
+//go:noescape
+func keepBestAVX512(least []float32, choice []uint32, partial []float32, residual []complex64, power []complex64, x []complex64, label []uint8, candidate int, n, from, to int)
+
+//go:noescape
+func keepBestAVX2(least []float32, choice []uint32, partial []float32, residual []complex64, power []complex64, x []complex64, label []uint8, candidate int, n, from, to int)
+
+func keepBestGo(least []float32, choice []uint32, partial []float32, residual []complex64, power []complex64, x []complex64, label []uint8, candidate int, n, from, to int) {
+	for i := from; i < to; i++ {
+		t_1 := partial[i]
+		t_2 := real(residual[i])
+		t_3 := imag(residual[i])
+		t_4 := real(power[i])
+		t_6 := real(x[i])
+		t_7 := imag(x[i])
+		t_8 := uint32(label[i])
+		t_9 := float32(t_6 * t_6)
+		t_10 := fma(t_7, t_7, t_9)
+		t_11 := fma(t_4, t_10, t_1)
+		t_12 := float32(t_2 * t_6)
+		t_13 := fma(t_3, t_7, t_12)
+		t_14 := fma(-t_13, float32(2), t_11)
+		t_15 := least[i]
+		t_16 := t_14 < t_15
+		t_17 := uint32(candidate)
+		t_18 := t_17 << 8
+		t_19 := t_18 | t_8
+		t_20 := choice[i]
+		t_21 := choose(t_16, t_19, t_20)
+		choice[i] = t_21
+		t_22 := lesser(t_14, t_15)
+		least[i] = t_22
+	}
+}
+
 // Normalize turns a matched-filter output sum = power·s + noise into one look at s whose noise does not depend
 // on the power: y = sum/√power and gain = √power. The imaginary part of power is ignored.
 func Normalize(y []complex64, gain []complex64, sum []complex64, power []complex64) {

@@ -953,6 +953,369 @@ test8:
 	VZEROUPPER
 	RET
 
+// func conditionAVX512(residual []complex64, partial []float32, z []complex64, g []complex64, fixed []complex64, last int, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·conditionAVX512(SB), NOSPLIT, $0-152
+	MOVQ from+136(FP), AX
+
+elements:
+	MOVQ         last+120(FP), CX
+	ADDQ         $+1, CX
+	VBROADCASTSS constants<>+0(SB), Z4
+	MOVQ         $+0, DX
+	JMP          test2
+
+loop1:
+	MOVQ         n+128(FP), BX
+	MOVQ         DX, SI
+	IMULQ        BX, SI
+	MOVQ         z_base+48(FP), BX
+	LEAQ         (BX)(SI*8), BX
+	VMOVUPS      (BX)(AX*8), Z0
+	VMOVUPS      64(BX)(AX*8), Z1
+	VMOVUPS      constants<>+4(SB), Z2
+	VPERMI2PS    Z1, Z0, Z2
+	VMOVUPS      constants<>+68(SB), Z3
+	VPERMI2PS    Z1, Z0, Z3
+	VBROADCASTSS constants<>+268(SB), Z0
+	VMULPS       Z0, Z2, Z0
+	VBROADCASTSS constants<>+268(SB), Z1
+	VMULPS       Z1, Z3, Z1
+	MOVQ         $+0, BX
+	JMP          test4
+
+loop3:
+	MOVQ         DX, SI
+	IMULQ        CX, SI
+	ADDQ         BX, SI
+	IMULQ        n+128(FP), SI
+	MOVQ         g_base+72(FP), DI
+	LEAQ         (DI)(SI*8), SI
+	VMOVUPS      (SI)(AX*8), Z2
+	VMOVUPS      64(SI)(AX*8), Z3
+	VMOVUPS      constants<>+4(SB), Z5
+	VPERMI2PS    Z3, Z2, Z5
+	VMOVUPS      constants<>+68(SB), Z6
+	VPERMI2PS    Z3, Z2, Z6
+	MOVQ         fixed_base+96(FP), SI
+	VBROADCASTSS (SI)(BX*8), Z2
+	VBROADCASTSS 4(SI)(BX*8), Z3
+	VFNMADD231PS Z2, Z5, Z0
+	VFMADD231PS  Z3, Z6, Z0
+	VFNMADD231PS Z3, Z5, Z1
+	VFNMADD231PS Z2, Z6, Z1
+	INCQ         BX
+
+test4:
+	MOVQ         last+120(FP), SI
+	CMPQ         BX, SI
+	JL           loop3
+	MOVQ         fixed_base+96(FP), BX
+	VBROADCASTSS (BX)(DX*8), Z2
+	VBROADCASTSS 4(BX)(DX*8), Z3
+	VMULPS       Z2, Z0, Z0
+	VFMADD231PS  Z3, Z1, Z0
+	VSUBPS       Z0, Z4, Z4
+	INCQ         DX
+
+test2:
+	MOVQ      last+120(FP), BX
+	CMPQ      DX, BX
+	JL        loop1
+	MOVQ      partial_base+24(FP), DX
+	VMOVUPS   Z4, (DX)(AX*4)
+	MOVQ      last+120(FP), DX
+	IMULQ     n+128(FP), DX
+	MOVQ      z_base+48(FP), BX
+	LEAQ      (BX)(DX*8), DX
+	VMOVUPS   (DX)(AX*8), Z0
+	VMOVUPS   64(DX)(AX*8), Z1
+	VMOVUPS   constants<>+4(SB), Z2
+	VPERMI2PS Z1, Z0, Z2
+	VMOVUPS   constants<>+68(SB), Z3
+	VPERMI2PS Z1, Z0, Z3
+	MOVQ      $+0, DX
+	JMP       test6
+
+loop5:
+	MOVQ         last+120(FP), BX
+	IMULQ        CX, BX
+	ADDQ         DX, BX
+	IMULQ        n+128(FP), BX
+	MOVQ         g_base+72(FP), SI
+	LEAQ         (SI)(BX*8), BX
+	VMOVUPS      (BX)(AX*8), Z0
+	VMOVUPS      64(BX)(AX*8), Z1
+	VMOVUPS      constants<>+4(SB), Z4
+	VPERMI2PS    Z1, Z0, Z4
+	VMOVUPS      constants<>+68(SB), Z5
+	VPERMI2PS    Z1, Z0, Z5
+	MOVQ         fixed_base+96(FP), BX
+	VBROADCASTSS (BX)(DX*8), Z0
+	VBROADCASTSS 4(BX)(DX*8), Z1
+	VFNMADD231PS Z0, Z4, Z2
+	VFMADD231PS  Z1, Z5, Z2
+	VFNMADD231PS Z1, Z4, Z3
+	VFNMADD231PS Z0, Z5, Z3
+	INCQ         DX
+
+test6:
+	MOVQ      last+120(FP), BX
+	CMPQ      DX, BX
+	JL        loop5
+	MOVQ      residual_base+0(FP), CX
+	VMOVUPS   constants<>+132(SB), Z0
+	VPERMI2PS Z3, Z2, Z0
+	VMOVUPS   Z0, (CX)(AX*8)
+	VMOVUPS   constants<>+196(SB), Z0
+	VPERMI2PS Z3, Z2, Z0
+	VMOVUPS   Z0, 64(CX)(AX*8)
+	ADDQ      $0x10, AX
+	CMPQ      AX, to+144(FP)
+	JL        elements
+	VZEROUPPER
+	RET
+
+// func conditionAVX2(residual []complex64, partial []float32, z []complex64, g []complex64, fixed []complex64, last int, n int, from int, to int)
+// Requires: AVX, FMA3
+TEXT ·conditionAVX2(SB), NOSPLIT, $0-152
+	MOVQ from+136(FP), AX
+
+elements:
+	MOVQ         last+120(FP), CX
+	ADDQ         $+1, CX
+	VBROADCASTSS constants<>+0(SB), Y1
+	MOVQ         $+0, DX
+	JMP          test2
+
+loop1:
+	MOVQ           n+128(FP), BX
+	MOVQ           DX, SI
+	IMULQ          BX, SI
+	MOVQ           z_base+48(FP), BX
+	LEAQ           (BX)(SI*8), BX
+	VBROADCASTF128 (BX)(AX*8), Y0
+	VINSERTF128    $0x01, 32(BX)(AX*8), Y0, Y0
+	VBROADCASTF128 16(BX)(AX*8), Y2
+	VINSERTF128    $0x01, 48(BX)(AX*8), Y2, Y2
+	VSHUFPS        $0x88, Y2, Y0, Y3
+	VSHUFPS        $0xdd, Y2, Y0, Y0
+	VBROADCASTSS   constants<>+268(SB), Y2
+	VMULPS         Y2, Y3, Y2
+	VBROADCASTSS   constants<>+268(SB), Y3
+	VMULPS         Y3, Y0, Y0
+	MOVQ           $+0, BX
+	JMP            test4
+
+loop3:
+	MOVQ           DX, SI
+	IMULQ          CX, SI
+	ADDQ           BX, SI
+	IMULQ          n+128(FP), SI
+	MOVQ           g_base+72(FP), DI
+	LEAQ           (DI)(SI*8), SI
+	VBROADCASTF128 (SI)(AX*8), Y3
+	VINSERTF128    $0x01, 32(SI)(AX*8), Y3, Y3
+	VBROADCASTF128 16(SI)(AX*8), Y4
+	VINSERTF128    $0x01, 48(SI)(AX*8), Y4, Y4
+	VSHUFPS        $0x88, Y4, Y3, Y5
+	VSHUFPS        $0xdd, Y4, Y3, Y3
+	MOVQ           fixed_base+96(FP), SI
+	VBROADCASTSS   (SI)(BX*8), Y4
+	VBROADCASTSS   4(SI)(BX*8), Y6
+	VFNMADD231PS   Y4, Y5, Y2
+	VFMADD231PS    Y6, Y3, Y2
+	VFNMADD231PS   Y6, Y5, Y0
+	VFNMADD231PS   Y4, Y3, Y0
+	INCQ           BX
+
+test4:
+	MOVQ         last+120(FP), SI
+	CMPQ         BX, SI
+	JL           loop3
+	MOVQ         fixed_base+96(FP), BX
+	VBROADCASTSS (BX)(DX*8), Y3
+	VBROADCASTSS 4(BX)(DX*8), Y4
+	VMULPS       Y3, Y2, Y2
+	VFMADD231PS  Y4, Y0, Y2
+	VSUBPS       Y2, Y1, Y1
+	INCQ         DX
+
+test2:
+	MOVQ           last+120(FP), BX
+	CMPQ           DX, BX
+	JL             loop1
+	MOVQ           partial_base+24(FP), DX
+	VMOVUPS        Y1, (DX)(AX*4)
+	MOVQ           last+120(FP), DX
+	IMULQ          n+128(FP), DX
+	MOVQ           z_base+48(FP), BX
+	LEAQ           (BX)(DX*8), DX
+	VBROADCASTF128 (DX)(AX*8), Y0
+	VINSERTF128    $0x01, 32(DX)(AX*8), Y0, Y0
+	VBROADCASTF128 16(DX)(AX*8), Y1
+	VINSERTF128    $0x01, 48(DX)(AX*8), Y1, Y1
+	VSHUFPS        $0x88, Y1, Y0, Y2
+	VSHUFPS        $0xdd, Y1, Y0, Y0
+	MOVQ           $+0, DX
+	JMP            test6
+
+loop5:
+	MOVQ           last+120(FP), BX
+	IMULQ          CX, BX
+	ADDQ           DX, BX
+	IMULQ          n+128(FP), BX
+	MOVQ           g_base+72(FP), SI
+	LEAQ           (SI)(BX*8), BX
+	VBROADCASTF128 (BX)(AX*8), Y1
+	VINSERTF128    $0x01, 32(BX)(AX*8), Y1, Y1
+	VBROADCASTF128 16(BX)(AX*8), Y3
+	VINSERTF128    $0x01, 48(BX)(AX*8), Y3, Y3
+	VSHUFPS        $0x88, Y3, Y1, Y4
+	VSHUFPS        $0xdd, Y3, Y1, Y1
+	MOVQ           fixed_base+96(FP), BX
+	VBROADCASTSS   (BX)(DX*8), Y3
+	VBROADCASTSS   4(BX)(DX*8), Y5
+	VFNMADD231PS   Y3, Y4, Y2
+	VFMADD231PS    Y5, Y1, Y2
+	VFNMADD231PS   Y5, Y4, Y0
+	VFNMADD231PS   Y3, Y1, Y0
+	INCQ           DX
+
+test6:
+	MOVQ        last+120(FP), BX
+	CMPQ        DX, BX
+	JL          loop5
+	MOVQ        residual_base+0(FP), CX
+	VUNPCKLPS   Y0, Y2, Y1
+	VUNPCKHPS   Y0, Y2, Y0
+	VINSERTF128 $0x01, X0, Y1, Y2
+	VMOVUPS     Y2, (CX)(AX*8)
+	VPERM2F128  $0x31, Y0, Y1, Y0
+	VMOVUPS     Y0, 32(CX)(AX*8)
+	ADDQ        $0x08, AX
+	CMPQ        AX, to+144(FP)
+	JL          elements
+	VZEROUPPER
+	RET
+
+// func keepBestAVX512(least []float32, choice []uint32, partial []float32, residual []complex64, power []complex64, x []complex64, label []uint8, candidate int, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·keepBestAVX512(SB), NOSPLIT, $0-200
+	MOVQ from+184(FP), AX
+
+elements:
+	MOVQ         partial_base+48(FP), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	MOVQ         residual_base+72(FP), CX
+	VMOVUPS      (CX)(AX*8), Z1
+	VMOVUPS      64(CX)(AX*8), Z2
+	VMOVUPS      constants<>+4(SB), Z3
+	VPERMI2PS    Z2, Z1, Z3
+	VMOVUPS      constants<>+68(SB), Z4
+	VPERMI2PS    Z2, Z1, Z4
+	MOVQ         power_base+96(FP), CX
+	VMOVUPS      (CX)(AX*8), Z1
+	VMOVUPS      64(CX)(AX*8), Z2
+	VMOVUPS      constants<>+4(SB), Z6
+	VPERMI2PS    Z2, Z1, Z6
+	MOVQ         x_base+120(FP), CX
+	VMOVUPS      (CX)(AX*8), Z1
+	VMOVUPS      64(CX)(AX*8), Z2
+	VMOVUPS      constants<>+4(SB), Z7
+	VPERMI2PS    Z2, Z1, Z7
+	VMOVUPS      constants<>+68(SB), Z8
+	VPERMI2PS    Z2, Z1, Z8
+	MOVQ         label_base+144(FP), CX
+	VPMOVZXBD    (CX)(AX*1), Z1
+	VMULPS       Z7, Z7, Z2
+	VFMADD231PS  Z8, Z8, Z2
+	VFMADD231PS  Z2, Z6, Z0
+	VMULPS       Z7, Z3, Z2
+	VFMADD231PS  Z8, Z4, Z2
+	VBROADCASTSS constants<>+268(SB), Z3
+	VFNMADD231PS Z3, Z2, Z0
+	MOVQ         least_base+0(FP), CX
+	VMOVUPS      (CX)(AX*4), Z2
+	VCMPPS       $0x11, Z2, Z0, K1
+	MOVQ         candidate+168(FP), CX
+	VMOVD        CX, X3
+	VPBROADCASTD X3, Z3
+	VPSLLD       $0x08, Z3, Z3
+	VPORD        Z1, Z3, Z1
+	MOVQ         choice_base+24(FP), CX
+	VMOVUPS      (CX)(AX*4), Z3
+	VBLENDMPS    Z1, Z3, K1, Z5
+	MOVQ         choice_base+24(FP), CX
+	VMOVUPS      Z5, (CX)(AX*4)
+	VMINPS       Z2, Z0, Z0
+	MOVQ         least_base+0(FP), CX
+	VMOVUPS      Z0, (CX)(AX*4)
+	ADDQ         $0x10, AX
+	CMPQ         AX, to+192(FP)
+	JL           elements
+	VZEROUPPER
+	RET
+
+// func keepBestAVX2(least []float32, choice []uint32, partial []float32, residual []complex64, power []complex64, x []complex64, label []uint8, candidate int, n int, from int, to int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·keepBestAVX2(SB), NOSPLIT, $0-200
+	MOVQ from+184(FP), AX
+
+elements:
+	MOVQ           partial_base+48(FP), CX
+	VMOVUPS        (CX)(AX*4), Y0
+	MOVQ           residual_base+72(FP), CX
+	VBROADCASTF128 (CX)(AX*8), Y1
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y1, Y1
+	VBROADCASTF128 16(CX)(AX*8), Y2
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y2, Y2
+	VSHUFPS        $0x88, Y2, Y1, Y3
+	VSHUFPS        $0xdd, Y2, Y1, Y1
+	MOVQ           power_base+96(FP), CX
+	VBROADCASTF128 (CX)(AX*8), Y2
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y2, Y2
+	VBROADCASTF128 16(CX)(AX*8), Y4
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y4, Y4
+	VSHUFPS        $0x88, Y4, Y2, Y2
+	MOVQ           x_base+120(FP), CX
+	VBROADCASTF128 (CX)(AX*8), Y4
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y4, Y4
+	VBROADCASTF128 16(CX)(AX*8), Y5
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y5, Y5
+	VSHUFPS        $0x88, Y5, Y4, Y6
+	VSHUFPS        $0xdd, Y5, Y4, Y4
+	MOVQ           label_base+144(FP), CX
+	VPMOVZXBD      (CX)(AX*1), Y5
+	VMULPS         Y6, Y6, Y7
+	VFMADD231PS    Y4, Y4, Y7
+	VFMADD231PS    Y7, Y2, Y0
+	VMULPS         Y6, Y3, Y2
+	VFMADD231PS    Y4, Y1, Y2
+	VBROADCASTSS   constants<>+268(SB), Y1
+	VFNMADD231PS   Y1, Y2, Y0
+	MOVQ           least_base+0(FP), CX
+	VMOVUPS        (CX)(AX*4), Y1
+	VCMPPS         $0x11, Y1, Y0, Y2
+	MOVQ           candidate+168(FP), CX
+	VMOVD          CX, X3
+	VPBROADCASTD   X3, Y3
+	VPSLLD         $0x08, Y3, Y3
+	VPOR           Y5, Y3, Y3
+	MOVQ           choice_base+24(FP), CX
+	VMOVUPS        (CX)(AX*4), Y4
+	VBLENDVPS      Y2, Y3, Y4, Y2
+	MOVQ           choice_base+24(FP), CX
+	VMOVUPS        Y2, (CX)(AX*4)
+	VMINPS         Y1, Y0, Y0
+	MOVQ           least_base+0(FP), CX
+	VMOVUPS        Y0, (CX)(AX*4)
+	ADDQ           $0x08, AX
+	CMPQ           AX, to+192(FP)
+	JL             elements
+	VZEROUPPER
+	RET
+
 // func normalizeAVX512(y []complex64, gain []complex64, sum []complex64, power []complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·normalizeAVX512(SB), NOSPLIT, $0-120
@@ -1081,5 +1444,5 @@ DATA constants<>+232(SB)/8, $0x0000000d0000001c
 DATA constants<>+240(SB)/8, $0x0000000e0000001d
 DATA constants<>+248(SB)/8, $0x0000000f0000001e
 DATA constants<>+256(SB)/8, $0x010000000000001f
-DATA constants<>+264(SB)/8, $0x000000003f800000
+DATA constants<>+264(SB)/8, $0x400000003f800000
 GLOBL constants<>(SB), RODATA|NOPTR, $272

@@ -72,8 +72,15 @@ func TestLevelsAgree(t *testing.T) {
 		"Amplification": func(a *arguments, n int) { Amplification(a.floats(n), a.floats(n), a.positives(n), 0.1) },
 		"Align":         func(a *arguments, n int) { Align(a.complexes(n), a.complexes(n), a.complexes(n), a.positives(n)) },
 		"RelativeNoise": func(a *arguments, n int) { RelativeNoise(a.floats(n), a.positives(n), spoiled(a.complexes(n))) },
-		"BansalML":      pairs(BansalML),
-		"BansalPL":      pairs(BansalPL),
+		"ShiftCRC":      func(a *arguments, n int) { ShiftCRC(a.words(n, 1<<32-1), a.bytes(40*n, 2), 0x864cfb00) },
+		"Condition": func(a *arguments, n int) {
+			Condition(a.complexes(n), a.floats(n), a.complexes(3*n), a.complexes(9*n), a.complexes(2))
+		},
+		"KeepBest": func(a *arguments, n int) {
+			KeepBest(a.floats(n), a.words(n, 0xffff), a.floats(n), a.complexes(n), a.complexes(n), spoiled(a.complexes(n)), a.bytes(n, 256), 300)
+		},
+		"BansalML": pairs(BansalML),
+		"BansalPL": pairs(BansalPL),
 		"BansalExact": pairs(func(w *Workspace, labels []uint8, score []float32, y, gain []complex64, snr []float32, noise float32, points []complex64, curves, decays []float32) {
 			BansalExact(w, labels, score, y, gain, snr, noise, points, curves, decays, []int32{0, 1, 1, 2, 1, 0, 2, 1, 1, 2, 0, 1, 2, 1, 1, 0})
 		}),

@@ -66,6 +66,24 @@ var codes = []*Code{
 	newCode(Code{Name: "alamouti_transposed", closed: true},
 		[]Entry{s(1), s(2).conj().neg()},
 		[]Entry{s(2), s(1).conj()}),
+	// Verde and Scaglione, eq. 4.3.
+	newCode(Code{Name: "g3"},
+		[]Entry{s(1), s(2), s(3)},
+		[]Entry{s(2).conj().neg(), s(1).conj(), off},
+		[]Entry{s(3).conj().neg(), off, s(1).conj()},
+		[]Entry{off, s(3).conj().neg(), s(2).conj()}),
+	// The rate-3/4 code of Yang, Song, No and Shin.
+	newCode(Code{Name: "g3_alternate"},
+		[]Entry{s(1), s(2), s(3)},
+		[]Entry{s(2).conj().neg(), s(1).conj(), off},
+		[]Entry{s(3).conj(), off, s(1).conj().neg()},
+		[]Entry{off, s(3).conj().neg(), s(2).conj()}),
+	// Their non-orthogonal scheme: Alamouti blocks A and B, arranged as [A B; B A].
+	newCode(Code{Name: "quasi_orthogonal", closed: true, Pairs: [][]int{{0, 2}, {1, 3}}},
+		[]Entry{s(1), s(2), rotated(3), rotated(4)},
+		[]Entry{s(2).conj().neg(), s(1).conj(), rotated(4).conj().neg(), rotated(3).conj()},
+		[]Entry{rotated(3), rotated(4), s(1), s(2)},
+		[]Entry{rotated(4).conj().neg(), rotated(3).conj(), s(2).conj().neg(), s(1).conj()}),
 }
 
 // Named returns the code of that name, or nil.
@@ -103,9 +121,27 @@ func newCode(code Code, entries ...[]Entry) *Code {
 	return &code
 }
 
-// Matches reports whether looks in both codes add up: each block carries the same symbols, conjugated
-// alike.
-func (c *Code) Matches(other *Code) bool { return slices.Equal(c.conjugateSymbol, other.conjugateSymbol) }
+// StackedLike returns the code with as many of its blocks, one after another, as carry the symbols of one
+// block of other. It returns nil if looks in the two codes would not add up.
+func (c *Code) StackedLike(other *Code) *Code {
+	var entries [][]Entry
+	for first := 0; first < other.Symbols; first += c.Symbols {
+		for _, row := range c.Entries {
+			row = slices.Clone(row)
+			for i := range row {
+				if row[i] != off {
+					row[i].Symbol += first
+				}
+			}
+			entries = append(entries, row)
+		}
+	}
+	stacked := newCode(Code{Name: c.Name, closed: c.closed, Pairs: c.Pairs}, entries...)
+	if !slices.Equal(stacked.conjugateSymbol, other.conjugateSymbol) {
+		return nil
+	}
+	return stacked
+}
 
 // Conjugates reports whether a column holds plain symbols and whether it holds conjugated ones.
 func (c *Code) Conjugates(column int) (plain, conjugated bool) {

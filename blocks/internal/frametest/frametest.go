@@ -134,3 +134,12 @@ func Refuses(t testing.TB, want, name string, params Params, inputs graphtest.In
 		t.Errorf("%s: got error %v, want one with %q", name, err, want)
 	}
 }
+
+// PassAll runs a registered block on a stream of frames, and returns all that it sends on "out".
+func PassAll[F graph.Frame](t testing.TB, name string, params Params, frames []graph.Frame) (out []F) {
+	t.Helper()
+	for _, frame := range graphtest.Run(t, Block(t, name, params), graphtest.Inputs{"in": frames})["out"] {
+		out = append(out, frame.(F))
+	}
+	return out
+}

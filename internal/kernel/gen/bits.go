@@ -26,3 +26,16 @@ func init() {
 		})
 	})
 }
+
+func init() {
+	define("bits", "ShiftCRC", `feeds rows of n bits into n CRC registers. Registers and polynomial are aligned to the top bit.`, func(k *Kernel) {
+		registers, bits := k.Words("registers"), k.Bytes("bits", "rows*n")
+		polynomial, rows := k.Count("polynomial").Int(), k.DerivedCount("rows", "len(bits) / max(n, 1)")
+		register := registers.Load().Var()
+		k.Loop(rows, func(row Index) {
+			feedback := bits.Plane(row).Load().Left(31).Xor(register.Int).RightSigned(31)
+			register.Set(register.Left(1).Xor(feedback.And(polynomial)))
+		})
+		registers.Store(register.Int)
+	})
+}

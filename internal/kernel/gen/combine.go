@@ -66,6 +66,34 @@ func init() {
 	define("combine", "Solve", `sets X = A⁻¹·B by Cholesky's method, where B is rows by columns and A is Hermitian with no
 eigenvalue under least. Rounding cannot take a pivot below that, so the result stays finite.`+matrices, solve)
 
+	define("combine", "Condition", `fixes all symbols x of a group but the last in the metric xᴴ·G·x - 2·Re(xᴴ·z). What is left is
+partial + G[last,last]·|x|² - 2·Re(x*·residual).`+matrices, func(k *Kernel) {
+		residual, partial := k.Complexes("residual"), k.Floats("partial")
+		z, gPlanes := k.Complexes("z", "(last+1)*n"), k.Complexes("g", "(last+1)*(last+1)*n")
+		fixed, last := k.ComplexTable("fixed", "last"), k.DerivedCount("last", "len(fixed)")
+		g := matrix{gPlanes, last.Plus(1)}
+		// less returns start - Σ G[i,j]·x[j] over the fixed symbols.
+		less := func(start Complex, i Index) Complex {
+			rest := start.Var()
+			k.Loop(last, func(j Index) { rest.Set(rest.SubProduct(g.at(i, j).Load(), fixed.At(j))) })
+			return rest.Complex
+		}
+		sum := k.Const(0).Var()
+		k.Loop(last, func(i Index) { sum.Set(sum.Sub(less(z.Plane(i).Load().Scale(k.Const(2)), i).Dot(fixed.At(i)))) })
+		partial.Store(sum.Float)
+		residual.Store(less(z.Plane(last).Load(), last))
+	})
+
+	define("combine", "KeepBest", `completes Condition's metric with the last symbol x, whose G[last,last] is power. Where that is
+under least, it becomes least, and choice becomes candidate·256 + label.`, func(k *Kernel) {
+		least, choice, partial := k.Floats("least"), k.Words("choice"), k.Floats("partial").Load()
+		residual, power, x := k.Complexes("residual").Load(), k.Complexes("power").Load().Re, k.Complexes("x").Load()
+		label, candidate := k.Bytes("label").Load(), k.Count("candidate")
+		metric, old := partial.AddProduct(power, x.Power()).SubProduct(residual.Dot(x), k.Const(2)), least.Load()
+		choice.Store(spmd.SelectInt(metric.Less(old), candidate.Int().Left(8).Or(label), choice.Load()))
+		least.Store(metric.Min(old))
+	})
+
 	define("combine", "Normalize", `turns a matched-filter output sum = power·s + noise into one look at s whose noise does not depend
 on the power: y = sum/√power and gain = √power. The imaginary part of power is ignored.`, func(k *Kernel) {
 		y, gain, sum := k.Complexes("y"), k.Complexes("gain"), k.Complexes("sum")

@@ -1,0 +1,62 @@
+package stbc
+
+import (
+	"context"
+
+	"github.com/coopwave/coopwave/blocks/internal/receive"
+	"github.com/coopwave/coopwave/blocks/modem"
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/constellation"
+	"github.com/coopwave/coopwave/internal/rows"
+	"github.com/coopwave/coopwave/internal/spacetime"
+)
+
+func init() {
+	graph.Register[Detector]("stbc_detector", "Decides blocks of space-time coded symbols from one or more observations, under the coloured noise that relays forward. It decides symbol by symbol where that is exact, in pairs for quasi_orthogonal, and over whole blocks where several amplifying relays send a rate-3/4 code.")
+}
+
+// Detector makes hard decisions on space-time blocks.
+type Detector struct {
+	In  graph.Ins[*stream.Observation] `port:"in" doc:"Observations of the same symbols."`
+	Out graph.Out[*stream.Bits]        `port:"out"`
+	Codes
+	modem.Scheme
+	Detector string `param:"detector" default:"ml" choices:"ml,whitened,squaring" doc:"ml uses every sample and the true noise covariance. squaring slices the output of the plain matched filter; whitened searches that output with its covariance."`
+
+	run      context.Context
+	codes    []*spacetime.Code
+	points   *constellation.Constellation
+	receiver receive.Receiver
+	labels   []uint8
+}
+
+var rules = map[string]spacetime.Rule{"ml": spacetime.ML, "whitened": spacetime.Whitened, "squaring": spacetime.Squaring}
+
+// Check implements [graph.Checker].
+func (d *Detector) Check() (err error) {
+	if d.codes, err = d.resolve(d.In.Len()); err != nil {
+		return err
+	}
+	return d.Scheme.Check()
+}
+
+// Start implements [graph.Starter].
+func (d *Detector) Start(env *graph.Env) (err error) {
+	d.run, d.receiver.Rule = env.Context, rules[d.Detector]
+	d.points, err = constellation.Of(d)
+	return err
+}
+
+// Work implements [graph.Block].
+func (d *Detector) Work() error {
+	symbols, err := d.receiver.Combine(d.receiver.Looks(&d.In, d.codes))
+	labels := rows.Resize(&d.labels, symbols.Size())
+	if err == nil && len(labels) > 0 {
+		err = d.receiver.Decide(d.run, labels, d.points)
+	}
+	if err == nil {
+		receive.SendLabels(&d.Out, d.In.Frame(0), symbols.Shape, labels, d.points.Bits)
+	}
+	return err
+}
