@@ -1,0 +1,23 @@
+package basic
+
+import (
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+)
+
+func init() {
+	graph.Register[ObservationToSamples]("observation_to_samples", "Keeps the received samples of an observation, without its gains, noise variance and reports.")
+}
+
+// ObservationToSamples strips what a receiver knows from what it heard.
+type ObservationToSamples struct {
+	In  graph.In[*stream.Observation] `port:"in"`
+	Out graph.Out[*stream.Samples]    `port:"out"`
+}
+
+// Work implements [graph.Block].
+func (o *ObservationToSamples) Work() error {
+	in := o.In.Frame()
+	copy(o.Out.Next(in, in.Shape).Items, in.Items)
+	return nil
+}

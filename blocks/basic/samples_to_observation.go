@@ -1,0 +1,62 @@
+package basic
+
+import (
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/decibel"
+	"github.com/coopwave/coopwave/internal/rows"
+)
+
+func init() {
+	graph.Register[SamplesToObservation]("samples_to_observation", "Declares samples to be one sender's symbols, received with a stated gain and SNR, so that a detector can read them. It changes no sample.")
+}
+
+// SamplesToObservation stands for a receiver that knows its channel.
+type SamplesToObservation struct {
+	In    graph.In[*stream.Samples]      `port:"in"`
+	Out   graph.Out[*stream.Observation] `port:"out"`
+	Gain  []complex128                   `param:"gain" default:"1" min:"-1e9" max:"1e9" doc:"The gain to each antenna, or one for all, as in [[0.6, 0.8]]."`
+	SNRdB float64                        `param:"snr_db" default:"20" min:"-100" max:"150" doc:"Es/N0 at an antenna, with the gains' mean power included."`
+
+	noise float32
+}
+
+// Check implements [graph.Checker].
+func (s *SamplesToObservation) Check() error {
+	if !(s.power() > 1e-18) {
+		return graph.BadParam("gain", "nothing arrives through a gain of 0")
+	}
+	return nil
+}
+
+func (s *SamplesToObservation) power() (mean float64) {
+	for _, gain := range s.Gain {
+		mean += (real(gain)*real(gain) + imag(gain)*imag(gain)) / float64(len(s.Gain))
+	}
+	return mean
+}
+
+// Start implements [graph.Starter].
+func (s *SamplesToObservation) Start(*graph.Env) error {
+	s.noise = float32(s.power()) * decibel.Power(-s.SNRdB)
+	return nil
+}
+
+// Work implements [graph.Block].
+func (s *SamplesToObservation) Work() error {
+	in := s.In.Frame()
+	if in.Size() > 0 && len(s.Gain) > 1 && len(s.Gain) != in.Antennas {
+		return graph.BadParam("gain", "has %d values, but the samples have %d antennas; give one for each, or one for all, as in [[re, im]]", len(s.Gain), in.Antennas)
+	}
+	out := s.Out.Next(in, in.Shape)
+	copy(out.Items, in.Items)
+	if out.Noise = s.noise; in.Size() == 0 {
+		out.AddSender(0, 0)
+		return nil
+	}
+	sender := out.AddSender(1, 0)
+	for antenna := range in.Antennas {
+		rows.Fill(sender.Gain.Plane(antenna), complex64(s.Gain[antenna%len(s.Gain)]))
+	}
+	return nil
+}

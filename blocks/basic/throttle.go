@@ -1,0 +1,60 @@
+package basic
+
+import (
+	"time"
+
+	"github.com/coopwave/coopwave/graph"
+)
+
+func init() {
+	graph.Register[Throttle]("throttle", "Lets a stream pass no faster than a rate, as if it came from a radio. Once the run is asked to stop, it no longer waits.")
+}
+
+// Throttle paces a stream by the clock.
+type Throttle struct {
+	In     graph.In[graph.Frame]  `port:"in"`
+	Out    graph.Out[graph.Frame] `port:"out"`
+	RateHz float64                `param:"rate_hz" min:"1e-3" max:"1e12" unit:"Hz" doc:"Items a second, of all lanes together and of each antenna."`
+
+	env   *graph.Env
+	timer *time.Timer
+	// items have passed since began.
+	began time.Time
+	items float64
+}
+
+// longestBacklog bounds the burst with which the throttle catches up after a hold-up.
+const longestBacklog = 250 * time.Millisecond
+
+// Uses implements [graph.External].
+func (*Throttle) Uses() string { return "the clock" }
+
+// Start implements [graph.Starter].
+func (t *Throttle) Start(env *graph.Env) error {
+	t.env, t.timer, t.began, t.items = env, time.NewTimer(0), time.Now(), 0
+	return nil
+}
+
+// Work holds each frame until its last item is due.
+func (t *Throttle) Work() error {
+	in := t.In.Frame()
+	if t.untilDue() < -longestBacklog {
+		t.began, t.items = time.Now(), 0
+	}
+	t.items += float64(in.Head().Length * in.Head().Lanes)
+	if wait := t.untilDue(); wait > 0 {
+		t.timer.Reset(wait)
+		select {
+		case <-t.timer.C:
+		case <-t.env.Stopping:
+		case <-t.env.Context.Done():
+		}
+	}
+	t.Out.Forward(in)
+	return nil
+}
+
+func (t *Throttle) untilDue() time.Duration {
+	const longest = 1e9
+	return time.Duration(min(t.items/t.RateHz, longest)*float64(time.Second)) - time.Since(t.began)
+}

@@ -1,0 +1,40 @@
+package filter
+
+import (
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/dsp"
+	"github.com/coopwave/coopwave/internal/rows"
+)
+
+func init() {
+	graph.Register[DCRemoval]("dc_removal", "Takes the running mean off each lane and antenna. A sample that is not finite passes, and leaves the mean as it was.")
+}
+
+// DCRemoval is a narrow notch at zero frequency.
+type DCRemoval struct {
+	Ports
+	AverageSamples int `param:"average_samples" default:"10000" min:"2" doc:"The time constant of the mean."`
+
+	means []dsp.Average
+}
+
+// Start implements [graph.Starter].
+func (d *DCRemoval) Start(*graph.Env) error {
+	d.means = d.means[:0]
+	return nil
+}
+
+// Work implements [graph.Block].
+func (d *DCRemoval) Work() error {
+	in, out := d.next()
+	if in == nil {
+		return nil
+	}
+	if len(d.means) != in.Lanes*in.Antennas {
+		rows.Zeros(&d.means, in.Lanes*in.Antennas)
+	}
+	for antenna := range in.Antennas {
+		dsp.RemoveDC(out.Antenna(antenna), in.Antenna(antenna), rows.Plane(d.means, antenna, in.Lanes), float64(d.AverageSamples))
+	}
+	return nil
+}

@@ -1,0 +1,46 @@
+// Package filter holds the blocks of a radio's front end. They read samples as a stream: what they
+// remember carries over from frame to frame, and silent slots pass through.
+package filter
+
+import (
+	"errors"
+
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/tags"
+)
+
+// Ports are those of every block here.
+type Ports struct {
+	In  graph.In[*stream.Samples]  `port:"in"`
+	Out graph.Out[*stream.Samples] `port:"out"`
+}
+
+// next returns the input, and an output like it to fill. Both are nil in a silent slot.
+func (p *Ports) next() (in, out *stream.Samples) {
+	if in = p.In.Frame(); in.Size() == 0 {
+		p.Out.Forward(in)
+		return nil, nil
+	}
+	out = p.Out.Next(in, in.Shape)
+	out.Report.CopyFrom(&in.Report)
+	return in, out
+}
+
+// Rate is the sample rate of a block's input.
+type Rate struct {
+	RateHz float64 `param:"rate_hz" default:"0" min:"0" max:"1e12" unit:"Hz" doc:"The input's sample rate; 0 takes it from the tag rx_rate."`
+
+	tagged float64
+}
+
+var errNoRate = errors.New("the stream does not state its sample rate; set rate_hz")
+
+// hertz returns the rate from this frame on, or 0.
+func (r *Rate) hertz(in *stream.Samples) float64 {
+	if r.RateHz > 0 {
+		return r.RateHz
+	}
+	r.tagged = tags.RateOf(in.Tags, r.tagged)
+	return r.tagged
+}

@@ -1,0 +1,65 @@
+package filter
+
+import (
+	"cmp"
+
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/dsp"
+)
+
+func init() {
+	graph.Register[LowPass]("lowpass", "Keeps the frequencies around zero, with a fir whose taps it designs by Kaiser's window.")
+}
+
+// LowPass is a filter of gain 1 and linear phase.
+type LowPass struct {
+	CutoffHz      float64 `param:"cutoff_hz" min:"1e-9" max:"1e12" unit:"Hz" doc:"The middle of the transition band, where the amplitude is half."`
+	TransitionHz  float64 `param:"transition_hz" default:"0" min:"0" max:"1e12" unit:"Hz" doc:"The width of the transition band; 0 means a fifth of the cutoff."`
+	AttenuationDB float64 `param:"attenuation_db" default:"60" min:"21" max:"120" doc:"In the stop band."`
+	Decimation    int     `param:"decimation" default:"1" min:"1" max:"4096" doc:"Keeps one in so many samples after the filter."`
+	Convolution
+
+	designedFor float64
+}
+
+// Check implements [graph.Checker].
+func (l *LowPass) Check() error {
+	if l.RateHz == 0 {
+		return nil
+	}
+	return l.checkAt(l.RateHz)
+}
+
+func (l *LowPass) transitionHz() float64 { return cmp.Or(l.TransitionHz, l.CutoffHz/5) }
+
+func (l *LowPass) checkAt(rate float64) error {
+	switch half := l.transitionHz() / 2; {
+	case l.CutoffHz < half || l.CutoffHz+half > rate/2:
+		return graph.BadParam("cutoff_hz", "the transition band, %g to %g Hz, must lie between 0 and half the rate, %g Hz", l.CutoffHz-half, l.CutoffHz+half, rate/2)
+	case dsp.LowPassLength(2*half/rate, l.AttenuationDB) > maxTaps:
+		return graph.BadParam("transition_hz", "so narrow a transition takes more than %d taps; widen it, or decimate in two stages", maxTaps)
+	}
+	return nil
+}
+
+// Start implements [graph.Starter].
+func (l *LowPass) Start(*graph.Env) error {
+	l.reset()
+	l.designedFor = 0
+	return nil
+}
+
+// Work designs the taps once it knows the rate, and again if that changes.
+func (l *LowPass) Work() error {
+	in := l.In.Frame()
+	if rate := l.hertz(in); in.Size() > 0 && rate == 0 {
+		return errNoRate
+	} else if rate != l.designedFor {
+		if err := l.checkAt(rate); err != nil {
+			return err
+		}
+		l.designedFor = rate
+		l.load(dsp.LowPass(l.CutoffHz/rate, l.transitionHz()/rate, l.AttenuationDB), 1, l.Decimation)
+	}
+	return l.Convolution.Work()
+}

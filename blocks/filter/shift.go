@@ -1,0 +1,64 @@
+package filter
+
+import (
+	"math"
+
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/dsp"
+	"github.com/coopwave/coopwave/internal/tags"
+)
+
+func init() {
+	graph.Register[Shift]("frequency_shift", "Moves a signal up or down in frequency. The tag rx_freq still names the frequency that lies at zero.")
+}
+
+// Shift multiplies samples by a complex tone that starts at phase 0.
+type Shift struct {
+	Ports
+	ShiftHz float64 `param:"shift_hz" min:"-1e12" max:"1e12" unit:"Hz" doc:"What is added to every frequency."`
+	Rate
+
+	oscillator dsp.Oscillator
+	tunedFor   float64
+}
+
+// Check implements [graph.Checker].
+func (s *Shift) Check() error { return s.checkAt(s.RateHz) }
+
+func (s *Shift) checkAt(rate float64) error {
+	if rate > 0 && math.Abs(s.ShiftHz) > rate {
+		return graph.BadParam("shift_hz", "%g Hz is more than the sample rate, %g Hz; give the offset from the centre", s.ShiftHz, rate)
+	}
+	return nil
+}
+
+// Start implements [graph.Starter].
+func (s *Shift) Start(*graph.Env) error {
+	s.oscillator, s.tunedFor, s.tagged = dsp.Oscillator{}, 0, 0
+	return nil
+}
+
+// Work implements [graph.Block].
+func (s *Shift) Work() error {
+	rate := s.hertz(s.In.Frame())
+	in, out := s.next()
+	switch {
+	case in == nil:
+		return nil
+	case rate == 0:
+		return errNoRate
+	case rate != s.tunedFor:
+		if err := s.checkAt(rate); err != nil {
+			return err
+		}
+		s.tunedFor = rate
+		s.oscillator.Tune(s.ShiftHz / rate)
+	}
+	s.oscillator.Shift(out.Items, in.Items, in.Lanes, in.Antennas)
+	for i, tag := range out.Tags {
+		if hz, ok := tags.Hertz(tag.Value); ok && tag.Key == tags.Frequency {
+			out.Tags[i].Value = hz - s.ShiftHz
+		}
+	}
+	return nil
+}
