@@ -11,10 +11,12 @@ import (
 	_ "github.com/coopwave/coopwave/blocks/channel"
 	_ "github.com/coopwave/coopwave/blocks/coding"
 	_ "github.com/coopwave/coopwave/blocks/file"
+	_ "github.com/coopwave/coopwave/blocks/filter"
 	_ "github.com/coopwave/coopwave/blocks/meter"
 	_ "github.com/coopwave/coopwave/blocks/modem"
 	_ "github.com/coopwave/coopwave/blocks/ofdm"
 	_ "github.com/coopwave/coopwave/blocks/relay"
 	_ "github.com/coopwave/coopwave/blocks/source"
 	_ "github.com/coopwave/coopwave/blocks/stbc"
+	_ "github.com/coopwave/coopwave/blocks/zmq"
 )

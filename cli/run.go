@@ -3,6 +3,8 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -10,6 +12,7 @@ import (
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/attach"
+	"github.com/coopwave/coopwave/internal/recording"
 )
 
 func init() { addCommand(runCommand) }
@@ -19,6 +22,8 @@ type runFlags struct {
 	maxTime                 time.Duration
 	forever, json, counters bool
 	send, receive, meter    string
+	taps, recordings        []string
+	force                   bool
 }
 
 func runCommand() *cobra.Command {
@@ -29,9 +34,14 @@ func runCommand() *cobra.Command {
 		Long: `Run a flowgraph until its sources end, --max-time passes or you press Ctrl-C, then print its meters.
 
 With --send, a file takes the place of the random source. With --receive, the bits that reach the
-meter are written to a file; if any are wrong, the file is still written but the exit status is 1.`,
+meter are written to a file; if any are wrong, the file is still written but the exit status is 1.
+
+--tap and --record work on any port, and change no result. A tap drops what its listeners are not ready
+for; watch it with "coopwave inspect". A recording's name tells its format: ` + recording.Extensions + ".",
 		Example: `  coopwave run df_alamouti --set snr_db=20 --set decoder=conventional
-  coopwave run df_alamouti --set snr_db=60 --send photo.jpg --receive copy.jpg`,
+  coopwave run df_alamouti --set snr_db=60 --send photo.jpg --receive copy.jpg
+  coopwave run link --forever --tap hop.out=tcp://127.0.0.1:5555
+  coopwave run link --record hop.out=hop.sigmf-meta`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error { return f.run(command, args[0]) },
 	}
@@ -44,6 +54,9 @@ meter are written to a file; if any are wrong, the file is still written but the
 	flags.StringVar(&f.send, "send", "", "send `FILE` instead of random bits")
 	flags.StringVar(&f.receive, "receive", "", "write what arrives of --send to `FILE`")
 	flags.StringVar(&f.meter, "meter", "", "the meter `NAME` whose bits --receive writes (default destination)")
+	flags.StringArrayVar(&f.taps, "tap", nil, "publish a stream over ZeroMQ, as `BLOCK.PORT=ENDPOINT` (repeatable)")
+	flags.StringArrayVar(&f.recordings, "record", nil, "write a stream to a file, as `BLOCK.PORT=PATH` (repeatable)")
+	flags.BoolVar(&f.force, "force", false, "let --record replace a recording that exists")
 	return command
 }
 
@@ -55,7 +68,7 @@ func (f *runFlags) run(command *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
-	g, err := f.build(file, settings)
+	g, goals, err := f.build(file, settings)
 	if err != nil {
 		return err
 	}
@@ -65,15 +78,19 @@ func (f *runFlags) run(command *cobra.Command, name string) error {
 	defer cancel()
 
 	began := time.Now()
-	err = g.Run(ctx, graph.RunOptions{Seed: f.seed, Endless: f.forever, Stop: stop})
+	err = g.Run(ctx, graph.RunOptions{Seed: f.seed, Endless: f.forever, Until: goals, Stop: stop})
 	report := newRunReport(file.Name, f.seed, g, time.Since(began))
-	if err != nil && !report.countedBits() {
+	if err != nil && !report.countedAnything() {
 		return err
 	}
-	if f.json {
-		return errors.Join(err, report.printJSON(command.OutOrStdout()))
+	out := command.OutOrStdout()
+	if attach.WritesToStandardOutput(g) {
+		out = command.ErrOrStderr()
 	}
-	return errors.Join(err, report.print(command.OutOrStdout(), f.counters))
+	if f.json {
+		return errors.Join(err, report.printJSON(out))
+	}
+	return errors.Join(err, report.print(out, f.counters))
 }
 
 func (f *runFlags) check(command *cobra.Command) error {
@@ -93,24 +110,29 @@ func (f *runFlags) check(command *cobra.Command) error {
 	return nil
 }
 
-func (f *runFlags) build(file *flowfile.File, settings map[string]string) (*graph.Graph, error) {
-	g, err := file.Build(settings)
-	if err != nil {
-		return nil, err
+func (f *runFlags) build(file *flowfile.File, settings map[string]string) (g *graph.Graph, goals []string, err error) {
+	if g, err = file.Build(settings); err != nil {
+		return nil, nil, err
 	}
 	if f.send != "" {
 		if err := attach.Send(g, f.send); err != nil {
-			return nil, usagef("--send: %w", err)
+			return nil, nil, usagef("--send: %w", err)
 		}
 	}
 	if f.receive != "" {
 		if err := attach.Receive(g, f.receive, f.meter); err != nil {
-			return nil, usagef("--receive: %w", err)
+			return nil, nil, usagef("--receive: %w", err)
 		}
+	}
+	if goals, err = attach.Goals(g); err != nil {
+		return nil, nil, err
+	}
+	if err := f.listen(g); err != nil {
+		return nil, nil, err
 	}
 	sources, err := file.Sources(settings)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	var paths []string
 	for _, source := range sources {
@@ -119,9 +141,31 @@ func (f *runFlags) build(file *flowfile.File, settings map[string]string) (*grap
 		}
 	}
 	if err := attach.CheckFiles(g, paths); err != nil {
-		return nil, usageError{err}
+		return nil, nil, usageError{err}
 	}
-	return g, nil
+	return g, goals, nil
+}
+
+func (f *runFlags) listen(g *graph.Graph) error {
+	for _, tap := range f.taps {
+		port, endpoint, ok := strings.Cut(tap, "=")
+		if !ok {
+			return usagef("--tap %s: want BLOCK.PORT=ENDPOINT, such as hop.out=tcp://127.0.0.1:5555", tap)
+		}
+		if err := attach.Tap(g, port, endpoint); err != nil {
+			return usagef("--tap %s: %w", tap, err)
+		}
+	}
+	for _, record := range f.recordings {
+		port, path, ok := strings.Cut(record, "=")
+		if !ok {
+			return usagef("--record %s: want BLOCK.PORT=PATH, such as hop.out=hop.sigmf-meta", record)
+		}
+		if err := attach.Record(g, port, path, f.force); err != nil {
+			return refusedPath(fmt.Errorf("--record %s: %w", record, err))
+		}
+	}
+	return nil
 }
 
 // stopAfter returns a channel that closes when early does, or when the time, if above 0, has passed.

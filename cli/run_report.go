@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"text/tabwriter"
 	"time"
 
@@ -43,10 +44,14 @@ type meterReport struct {
 }
 
 type blockReport struct {
-	Name        string  `json:"name"`
-	Calls       int64   `json:"calls"`
-	Items       int64   `json:"items"`
-	BusySeconds float64 `json:"busy_seconds"`
+	Name        string           `json:"name"`
+	Calls       int64            `json:"calls"`
+	Items       int64            `json:"items"`
+	BusySeconds float64          `json:"busy_seconds"`
+	Counts      map[string]int64 `json:"counts,omitempty"`
+
+	// counts are in the block's own order.
+	counts []graph.Count
 }
 
 func newRunReport(flowgraph string, seed uint64, g *graph.Graph, elapsed time.Duration) *runReport {
@@ -63,13 +68,33 @@ func newRunReport(flowgraph string, seed uint64, g *graph.Graph, elapsed time.Du
 		}
 	}
 	for _, c := range g.Counters() {
-		r.Blocks = append(r.Blocks, blockReport{c.Block, c.Calls, c.Items, c.Busy.Seconds()})
+		r.Blocks = append(r.Blocks, blockReport{c.Block, c.Calls, c.Items, c.Busy.Seconds(), countsByName(c.Counts), c.Counts})
 	}
 	return r
 }
 
-func (r *runReport) countedBits() bool {
-	return slices.ContainsFunc(r.rows, func(row results.Row) bool { return row.Count.Bits > 0 })
+func countsByName(counts []graph.Count) map[string]int64 {
+	named := map[string]int64{}
+	for _, count := range counts {
+		named[count.Name] = count.Value
+	}
+	return named
+}
+
+// spellCounts words the counts that are not zero.
+func spellCounts(counts []graph.Count) string {
+	var parts []string
+	for _, count := range counts {
+		if count.Value != 0 {
+			parts = append(parts, fmt.Sprintf("%s %d", strings.ReplaceAll(count.Name, "_", " "), count.Value))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (r *runReport) countedAnything() bool {
+	return slices.ContainsFunc(r.rows, func(row results.Row) bool { return row.Count.Bits > 0 }) ||
+		slices.ContainsFunc(r.Blocks, func(block blockReport) bool { return spellCounts(block.counts) != "" })
 }
 
 func (r *runReport) printJSON(out io.Writer) error {
@@ -78,8 +103,22 @@ func (r *runReport) printJSON(out io.Writer) error {
 	return encoder.Encode(r)
 }
 
-// print writes the meters, and the counters if they are asked for or there is nothing else to show.
 func (r *runReport) print(out io.Writer, counters bool) error {
+	if err := r.printTables(out, counters); err != nil {
+		return err
+	}
+	gap := "\n"
+	for _, block := range r.Blocks {
+		if counts := spellCounts(block.counts); counts != "" {
+			fmt.Fprintf(out, "%s%s: %s\n", gap, block.Name, counts)
+			gap = ""
+		}
+	}
+	return nil
+}
+
+// printTables writes the meters, and the counters if they are asked for or there is nothing else to show.
+func (r *runReport) printTables(out io.Writer, counters bool) error {
 	if err := results.PrintMeters(out, r.rows); err != nil || !counters && len(r.rows) > 0 {
 		return err
 	}

@@ -7,7 +7,9 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/coopwave/coopwave/blocks/file"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/recording"
 )
 
 // fileUse is a file that a block or the program reads or writes.
@@ -25,7 +27,7 @@ func CheckFiles(g *graph.Graph, flowgraphFiles []string) error {
 	}
 	for name, block := range g.Blocks {
 		for _, param := range graph.TypeOf(block).Params {
-			if path, _ := param.Get(block).(string); param.File != "" && path != "" {
+			for _, path := range pathsOf(block, param) {
 				uses = append(uses, fileUse{path, fmt.Sprintf("block %q", name), param.File == graph.FileWrite})
 			}
 		}
@@ -42,6 +44,37 @@ func CheckFiles(g *graph.Graph, flowgraphFiles []string) error {
 		}
 	}
 	return nil
+}
+
+// pathsOf returns the files that a parameter stands for.
+func pathsOf(block graph.Block, param *graph.Param) []string {
+	if param.File == "" {
+		return nil
+	}
+	switch block := block.(type) {
+	case *file.Source:
+		return recording.InputFiles(block.Path, block.Format)
+	case *file.Sink:
+		return recording.Files(block.Path, block.Format)
+	}
+	if path, _ := param.Get(block).(string); path != "" {
+		return []string{path}
+	}
+	paths, _ := param.Get(block).([]string)
+	return paths
+}
+
+// WritesToStandardOutput reports whether a block's samples would be mixed up with anything printed there.
+func WritesToStandardOutput(g *graph.Graph) bool {
+	out, _ := os.Stdout.Stat()
+	for _, block := range g.Blocks {
+		if sink, ok := block.(*file.Sink); ok {
+			if info, err := os.Stat(sink.Path); sink.Path == recording.Standard || err == nil && os.SameFile(info, out) && info.Mode()&fs.ModeDevice == 0 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (u fileUse) check() error {

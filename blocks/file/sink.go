@@ -1,0 +1,116 @@
+package file
+
+import (
+	"context"
+	"fmt"
+	"sync/atomic"
+
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/interleave"
+	"github.com/coopwave/coopwave/internal/recording"
+)
+
+func init() {
+	graph.Register[Sink]("file_sink", "Records any stream as SigMF, WAV or raw samples. Antennas become channels, and the lanes of a frame follow one another. Bits and soft values are stored as real numbers, and of an observation the received samples. SigMF keeps time and tags too.")
+}
+
+// Sink writes samples to a file or a pipe.
+type Sink struct {
+	In       graph.In[graph.Frame] `port:"in"`
+	Path     string                `param:"path" file:"write" doc:"The recording, or - for standard output. One that exists is replaced when the first samples come."`
+	Format   string                `param:"format" default:"auto" choices:"auto,sigmf,wav,cf32,cfile,cs16,cs8,cu8" doc:"auto goes by the file's extension."`
+	Datatype string                `param:"datatype" default:"auto" doc:"For SigMF and WAV: a SigMF datatype such as ci16_le. auto is 32-bit floats."`
+	RateHz   float64               `param:"rate_hz" default:"0" min:"0" max:"1e12" unit:"Hz" doc:"The sample rate to record; 0 takes it from the tag rx_rate."`
+
+	ctx       context.Context
+	writer    *recording.Writer
+	scribe    recording.Scribe
+	flattener interleave.Flattener
+
+	written, clipped, unrecorded atomic.Int64
+}
+
+// Uses implements [graph.External].
+func (s *Sink) Uses() string { return "the recording " + s.Path }
+
+// Check implements [graph.Checker].
+func (s *Sink) Check() error {
+	_, err := s.info(1, false)
+	return err
+}
+
+func (s *Sink) info(channels int, isReal bool) (info recording.Info, err error) {
+	info = recording.Info{Channels: channels, RateHz: s.RateHz}
+	if info.Format, err = formatOf(s.Path, s.Format); err != nil {
+		return info, err
+	}
+	if info.Datatype, err = recording.DatatypeFor(info.Format, s.Datatype, isReal); err != nil {
+		return info, graph.BadParam("datatype", "%v", err)
+	}
+	return info, nil
+}
+
+// Start leaves an old recording alone, in case the run fails before there is a new one.
+func (s *Sink) Start(env *graph.Env) error {
+	s.ctx, s.writer, s.scribe = env.Context, nil, recording.Scribe{}
+	s.written.Store(0)
+	s.clipped.Store(0)
+	s.unrecorded.Store(0)
+	return recording.CheckPath(s.Path, s.Format, true)
+}
+
+// Work implements [graph.Block].
+func (s *Sink) Work() error {
+	head := s.In.Frame().Head()
+	samples, isReal, err := s.flattener.Complex(s.In.Frame())
+	switch {
+	case err != nil || len(samples) == 0:
+		return err
+	case s.writer == nil:
+		if err := s.create(head, isReal); err != nil {
+			return err
+		}
+	case head.Antennas != s.writer.Channels:
+		return fmt.Errorf("slot %d has %d antennas, but %s began with %d; a recording cannot change its channels", head.Slot, head.Antennas, s.Path, s.writer.Channels)
+	default:
+		s.unrecorded.Add(s.scribe.Note(&s.writer.Info, head, s.writer.Position))
+	}
+	err = s.writer.Write(samples)
+	s.written.Store(s.writer.Position)
+	s.clipped.Store(s.writer.Clipped)
+	return err
+}
+
+func (s *Sink) create(first *graph.Header, isReal bool) error {
+	info, err := s.info(first.Antennas, isReal)
+	if err == nil {
+		s.unrecorded.Add(s.scribe.Note(&info, first, 0))
+		s.writer, err = recording.Create(s.ctx, s.Path, info)
+	}
+	return err
+}
+
+// Flush makes an empty recording of an empty stream.
+func (s *Sink) Flush() error {
+	if s.writer != nil {
+		return nil
+	}
+	return s.create(&graph.Header{Shape: graph.Shape{Antennas: 1}}, false)
+}
+
+// Stop completes the recording, however the run ended.
+func (s *Sink) Stop() error {
+	if s.writer == nil {
+		return nil
+	}
+	return s.writer.Close()
+}
+
+// Counts implements [graph.Reporter].
+func (s *Sink) Counts() []graph.Count {
+	return []graph.Count{
+		{Name: "written_samples", Value: s.written.Load()},
+		{Name: "clipped_values", Value: s.clipped.Load()},
+		{Name: "unrecorded_tags", Value: s.unrecorded.Load()},
+	}
+}

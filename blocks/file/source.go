@@ -1,0 +1,94 @@
+package file
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/coopwave/coopwave/blocks/source"
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/recording"
+)
+
+func init() {
+	graph.Register[Source]("file_source", "Plays a recording: SigMF, WAV or raw samples. Channels become antennas, and the rate, frequency and annotations become tags. A damaged file is played as far as it goes, and then fails the run.")
+}
+
+// Source reads samples from a file or a pipe.
+type Source struct {
+	Out       graph.Out[*stream.Samples] `port:"out"`
+	Path      string                     `param:"path" file:"read" doc:"The recording, or - for standard input."`
+	Format    string                     `param:"format" default:"auto" choices:"auto,sigmf,wav,cf32,cfile,cs16,cs8,cu8" doc:"auto goes by the file's extension."`
+	Loop      bool                       `param:"loop" default:"false" doc:"Start again at the end, for ever."`
+	Channels  int                        `param:"channels" default:"1" min:"1" max:"1024" doc:"Interleaved channels of a raw file."`
+	RateHz    float64                    `param:"rate_hz" default:"0" min:"0" max:"1e12" unit:"Hz" doc:"The sample rate to state; 0 takes the file's, if it has one."`
+	Recording string                     `param:"recording" default:"" doc:"Which one to play, of several in a SigMF archive."`
+	source.Framing
+
+	ctx    context.Context
+	player *recording.Player
+	damage error
+}
+
+// Uses implements [graph.External].
+func (s *Source) Uses() string { return "the recording " + s.Path }
+
+// Check implements [graph.Checker].
+func (s *Source) Check() error {
+	if s.Loop && s.Path == recording.Standard {
+		return graph.BadParam("loop", "standard input cannot be read twice")
+	}
+	_, err := formatOf(s.Path, s.Format)
+	return err
+}
+
+func formatOf(path, format string) (string, error) {
+	format, err := recording.FormatOf(path, format)
+	if err != nil {
+		return "", graph.BadParam("path", "%v", err)
+	}
+	return format, nil
+}
+
+// Start leaves the file to Work, because opening a pipe waits for its writer.
+func (s *Source) Start(env *graph.Env) error {
+	s.ctx, s.player, s.damage = env.Context, nil, nil
+	return nil
+}
+
+// Work implements [graph.Block].
+func (s *Source) Work() error {
+	if s.player == nil {
+		reader, err := recording.Open(s.ctx, s.Path, recording.ReadOptions{Format: s.Format, Channels: s.Channels, Recording: s.Recording})
+		if err != nil {
+			return err
+		}
+		if s.player = (&recording.Player{Reader: reader}); s.RateHz > 0 {
+			reader.RateHz = s.RateHz
+		}
+	}
+	frame, err := s.player.Next(s.FrameItems)
+	switch {
+	case err == nil:
+		out := s.Out.Next(nil, frame.Shape)
+		out.CopyFrom(frame)
+		out.TimeNs, out.HasTime, out.Tags = frame.TimeNs, frame.HasTime, append(out.Tags, frame.Tags...)
+		return nil
+	case errors.Is(err, recording.ErrDamaged):
+		s.damage = err
+	case !errors.Is(err, io.EOF):
+		return err
+	case s.Loop && s.player.Position() > 0:
+		return s.player.Again()
+	}
+	return graph.ErrDone
+}
+
+// Stop reports damage only now, so that the good samples have all arrived.
+func (s *Source) Stop() error {
+	if s.player != nil {
+		s.player.Close()
+	}
+	return s.damage
+}

@@ -1,0 +1,26 @@
+// Package zmq holds the blocks that exchange streams with other processes over ZeroMQ.
+package zmq
+
+import "github.com/coopwave/coopwave/internal/link"
+
+// Link holds the parameters that both ends of a link have.
+type Link struct {
+	Endpoint      string   `param:"endpoint" default:"tcp://127.0.0.1:5555" doc:"tcp://HOST:PORT or ipc://PATH."`
+	Pattern       string   `param:"pattern" default:"pubsub" choices:"pubsub,pushpull,reqrep" doc:"The kind of sockets, which must be the same at both ends."`
+	Format        string   `param:"format" default:"msgpack" choices:"msgpack,gnuradio" doc:"Whole frames that describe themselves, or raw items as GNU Radio's ZeroMQ blocks exchange them."`
+	Tags          bool     `param:"tags" default:"false" doc:"For the format gnuradio: the other end has pass_tags on. msgpack always carries tags."`
+	Topic         string   `param:"topic" default:"" doc:"For the pattern pubsub: the name of the stream, which GNU Radio calls its key."`
+	QueueMessages int      `param:"queue_messages" default:"64" min:"1" max:"1048576" doc:"Messages that may wait at this end."`
+	Key           string   `param:"key" default:"" file:"read" doc:"This end's secret key, from coopwave keygen. It turns CURVE encryption on."`
+	Peers         []string `param:"peers" default:"[]" file:"read" doc:"Public keys: of all who may connect or, at the end that connects, of the end that binds."`
+}
+
+// Uses implements [graph.External].
+func (l *Link) Uses() string { return "the socket " + l.Endpoint }
+
+func (l *Link) config(bind bool) *link.Config {
+	return &link.Config{
+		Endpoint: l.Endpoint, Bind: bind, Pattern: l.Pattern, Format: l.Format, Tags: l.Tags, Topic: l.Topic,
+		QueueMessages: l.QueueMessages, Key: l.Key, Peers: l.Peers,
+	}
+}

@@ -1,0 +1,74 @@
+package recording
+
+import (
+	"context"
+	"os"
+)
+
+// file is a file, or a pipe or device whose waits end with a context. After that it must not be used
+// again, nor the buffer of the call that was given up.
+type file struct {
+	*os.File
+	ctx context.Context
+	// regular files never wait, and only they can seek.
+	regular  bool
+	standard bool
+}
+
+func openFile(ctx context.Context, path string, flag int) (_ *file, err error) {
+	f := &file{ctx: ctx, standard: path == Standard}
+	if f.standard {
+		if f.File = os.Stdout; flag == os.O_RDONLY {
+			f.File = os.Stdin
+		}
+		return f, nil
+	}
+	info, err := os.Stat(path)
+	f.regular = err != nil || info.Mode().IsRegular()
+	// Opening a named pipe waits for its other end.
+	f.File, err = await(f, func() (*os.File, error) { return os.OpenFile(path, flag, 0o666) })
+	return f, err
+}
+
+func await[T any](f *file, call func() (T, error)) (none T, err error) {
+	if f.regular {
+		return call()
+	}
+	if f.ctx.Err() != nil {
+		return none, f.ctx.Err()
+	}
+	var result T
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		result, err = call()
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return result, err
+	case <-f.ctx.Done():
+		return none, f.ctx.Err()
+	}
+}
+
+func (f *file) Read(p []byte) (int, error) {
+	if f.regular {
+		return f.File.Read(p)
+	}
+	return await(f, func() (int, error) { return f.File.Read(p) })
+}
+
+func (f *file) Write(p []byte) (int, error) {
+	if f.regular {
+		return f.File.Write(p)
+	}
+	return await(f, func() (int, error) { return f.File.Write(p) })
+}
+
+func (f *file) Close() error {
+	if f.standard {
+		return nil
+	}
+	return f.File.Close()
+}
