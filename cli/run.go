@@ -88,7 +88,7 @@ func (f *runFlags) run(command *cobra.Command, name string) error {
 		out = command.ErrOrStderr()
 	}
 	if f.json {
-		return errors.Join(err, report.printJSON(out))
+		return errors.Join(err, printJSON(out, report))
 	}
 	return errors.Join(err, report.print(out, f.counters))
 }

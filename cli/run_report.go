@@ -11,6 +11,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/link"
 	"github.com/coopwave/coopwave/internal/results"
 )
 
@@ -68,17 +69,9 @@ func newRunReport(flowgraph string, seed uint64, g *graph.Graph, elapsed time.Du
 		}
 	}
 	for _, c := range g.Counters() {
-		r.Blocks = append(r.Blocks, blockReport{c.Block, c.Calls, c.Items, c.Busy.Seconds(), countsByName(c.Counts), c.Counts})
+		r.Blocks = append(r.Blocks, blockReport{c.Block, c.Calls, c.Items, c.Busy.Seconds(), link.ByName(c.Counts), c.Counts})
 	}
 	return r
-}
-
-func countsByName(counts []graph.Count) map[string]int64 {
-	named := map[string]int64{}
-	for _, count := range counts {
-		named[count.Name] = count.Value
-	}
-	return named
 }
 
 // spellCounts words the counts that are not zero.
@@ -97,10 +90,10 @@ func (r *runReport) countedAnything() bool {
 		slices.ContainsFunc(r.Blocks, func(block blockReport) bool { return spellCounts(block.counts) != "" })
 }
 
-func (r *runReport) printJSON(out io.Writer) error {
+func printJSON(out io.Writer, value any) error {
 	encoder := json.NewEncoder(out)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
+	return encoder.Encode(value)
 }
 
 func (r *runReport) print(out io.Writer, counters bool) error {
