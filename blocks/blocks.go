@@ -7,6 +7,7 @@ package blocks
 
 import (
 	// Each family registers its blocks when it is imported.
+	_ "github.com/coopwave/coopwave/blocks/arc"
 	_ "github.com/coopwave/coopwave/blocks/basic"
 	_ "github.com/coopwave/coopwave/blocks/channel"
 	_ "github.com/coopwave/coopwave/blocks/coding"

@@ -18,7 +18,7 @@ func init() {
 // SoftDemodulator makes soft decisions.
 type SoftDemodulator struct {
 	In     graph.Ins[*stream.Observation] `port:"in" doc:"Observations of the same symbols."`
-	Priors graph.In[*stream.Soft]         `port:"priors" optional:"true" doc:"What is known of each bit beforehand; values count up to ±100."`
+	Priors graph.In[*stream.Soft]         `port:"priors" optional:"true" doc:"What is known of each bit beforehand; values count up to ±1000."`
 	Out    graph.Out[*stream.Soft]        `port:"out"`
 	Scheme
 	Metric string `param:"metric" default:"exact" choices:"exact,max_log" doc:"Sum the likelihoods of all points, or take the largest. Beyond ±69 the exact form takes the largest too."`

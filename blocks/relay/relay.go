@@ -57,14 +57,11 @@ func (r *Relay) Work() error {
 		forward = r.amplify
 	}
 	out, err := forward(in)
-	if err == nil && r.ThresholdDB > noThreshold {
+	if err == nil && r.ThresholdDB > receive.NoThreshold {
 		out.Silence(receive.Below(&r.silent, in, in.Senders, r.ThresholdDB))
 	}
 	return err
 }
-
-// noThreshold is the default of threshold_db.
-const noThreshold = -300
 
 func (r *Relay) detect(in *stream.Observation) (*stream.Samples, error) {
 	symbols, err := r.receiver.Symbols(r.receiver.Look(in))

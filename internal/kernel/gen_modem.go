@@ -351,8 +351,8 @@ func demapGo(llrs []float32, metrics []float32, priors []float32, halves []int32
 			t_11 := i_6 * n
 			t_12 := priors[t_11:]
 			t_13 := t_12[i]
-			t_14 := greater(t_13, float32(-100))
-			t_15 := lesser(t_14, float32(100))
+			t_14 := greater(t_13, float32(-1000))
+			t_15 := lesser(t_14, float32(1000))
 			for i_16 := 0; i_16 < half; i_16++ {
 				t_17 := int(t_10[i_16])
 				t_18 := score[t_17]
@@ -451,8 +451,8 @@ func demapGo(llrs []float32, metrics []float32, priors []float32, halves []int32
 				t_92 := i_42 * n
 				t_93 := priors[t_92:]
 				t_94 := t_93[i]
-				t_95 := greater(t_94, float32(-100))
-				t_96 := lesser(t_95, float32(100))
+				t_95 := greater(t_94, float32(-1000))
+				t_96 := lesser(t_95, float32(1000))
 				t_97 := v_61 - t_96
 				v_61 = t_97
 			}

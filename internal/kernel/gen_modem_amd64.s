@@ -1301,8 +1301,8 @@ DATA constants<>+304(SB)/8, $0xbcb693143c80ab85
 DATA constants<>+312(SB)/8, $0xbd594a263d022a13
 DATA constants<>+320(SB)/8, $0x3e8000003e22f982
 DATA constants<>+328(SB)/8, $0xbf00000080000000
-DATA constants<>+336(SB)/8, $0xc2c80000fe000000
-DATA constants<>+344(SB)/8, $0x3fb8aa3b42c80000
+DATA constants<>+336(SB)/8, $0xc47a0000fe000000
+DATA constants<>+344(SB)/8, $0x3fb8aa3b447a0000
 DATA constants<>+352(SB)/8, $0x3aaf6433c2fc0000
 DATA constants<>+360(SB)/8, $0x3d6357f73c1e5fb0
 DATA constants<>+368(SB)/8, $0x3f3172183e75fd26

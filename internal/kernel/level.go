@@ -32,6 +32,14 @@ var level, errLevel = chooseLevel(os.Getenv("COOPWAVE_SIMD"), supportedLevel())
 // Level returns the level in use: the processor's highest, capped by COOPWAVE_SIMD.
 func Level() SIMD { return level }
 
+// Padded returns the least number of elements, from n up, that leaves none to the slow Go twin.
+func Padded(n int) int {
+	if level == Off {
+		return n
+	}
+	return (n + 7) &^ 7
+}
+
 // CheckEnvironment reports a value of COOPWAVE_SIMD that names no level. Such a value is ignored.
 func CheckEnvironment() error { return errLevel }
 

@@ -97,3 +97,10 @@ func ClearLanes[T any](values []T, marked []bool) {
 		}
 	}
 }
+
+// CopyLane copies one lane between rows that may differ in width.
+func CopyLane[T any](dst, src []T, lane, dstLanes, srcLanes int) {
+	for to, from := lane, lane; to < len(dst); to, from = to+dstLanes, from+srcLanes {
+		dst[to] = src[from]
+	}
+}

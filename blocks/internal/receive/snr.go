@@ -6,6 +6,9 @@ import (
 	"github.com/coopwave/coopwave/internal/rows"
 )
 
+// NoThreshold is the threshold, in decibels, that is not worth checking.
+const NoThreshold = -300
+
 // Power returns the mean power that a sender's gains bring to one lane, summed over antennas.
 func Power(sender *stream.Sender, lane int) (power float32) {
 	gain := &sender.Gain

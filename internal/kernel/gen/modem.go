@@ -77,7 +77,7 @@ the ratio is within e^±69; beyond that, or if exact is 0, each sum is its large
 }
 
 // largestPrior keeps a prior from swamping the float32 that it is added to and later taken from.
-const largestPrior = 100
+const largestPrior = 1000
 
 func demap(k *Kernel) {
 	k.Over("len(llrs) / bits")

@@ -135,6 +135,8 @@ var (
 	indexElement   = element{"int32", 4}
 	// vectorElement is a float32 for each of the elements that are worked on at once.
 	vectorElement = element{"float32", 0}
+	// eighthElement is a vectorElement whose index is 8 times too large.
+	eighthElement = element{"float32", -8}
 )
 
 // target writes the code for one instruction set. A slice is an *argument or a result of advance.
@@ -153,13 +155,17 @@ type target interface {
 	spread(index value) value
 	variable(initial value) value
 	assign(variable, from value)
+	indexVariable(initial value) value
+	assignIndex(variable, from value)
 
 	advance(slice value, e element, items value) value
+	cursor(slice value) value
+	move(cursor value, e element, items int)
 	// load and store work on the current element; a complex one has two parts.
 	load(slice value, e element) []value
 	store(slice value, e element, parts ...value)
 	loadAt(slice value, e element, at value) []value
-	storeAt(scratch, at, from value)
+	storeAt(scratch value, e element, at, from value)
 	gather(table, at value) value
 	lookup(table *argument, at value) value
 

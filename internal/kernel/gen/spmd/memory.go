@@ -21,6 +21,11 @@ func (s slice) from(items Index) slice {
 	return slice{s.k, s.k.target.advance(s.handle, s.element, items.get()), s.element}
 }
 
+func (s slice) cursor() slice { return slice{s.k, s.k.target.cursor(s.handle), s.element} }
+
+// Move makes a cursor begin so many items further on.
+func (s slice) Move(items int) { s.k.target.move(s.handle, s.element, items) }
+
 // Array is a slice with one item of type T for each element, or several planes of such items.
 type Array[T any] struct {
 	slice
@@ -85,6 +90,9 @@ func (t Table[T]) At(i Index) T { return t.join(t.k.target.loadAt(t.handle, t.el
 // From returns the table that begins so many items further on.
 func (t Table[T]) From(items Index) Table[T] { return Table[T]{t.from(items), t.join} }
 
+// Cursor returns the same table in a register of its own, which Move can change.
+func (t Table[T]) Cursor() Table[T] { return Table[T]{t.cursor(), t.join} }
+
 // Gather returns, for each element, the item at its own position, which must be in range. It works
 // on tables of floats and of words.
 func (t Table[T]) Gather(at Int) T { return t.join([]value{t.k.target.gather(t.handle, at.get())}) }
@@ -131,7 +139,14 @@ func (s Scratch) At(i Index) Float {
 }
 
 // Set changes one item.
-func (s Scratch) Set(i Index, to Float) { s.k.target.storeAt(s.handle, i.get(), to.get()) }
+func (s Scratch) Set(i Index, to Float) { s.k.target.storeAt(s.handle, s.element, i.get(), to.get()) }
+
+// Cursor returns the same array in a register of its own, which Move can change.
+func (s Scratch) Cursor() Scratch { return Scratch{s.cursor()} }
+
+// ByEighths returns the same array with item i at index 8·i. An index that comes from a table in that
+// form saves an instruction at each use.
+func (s Scratch) ByEighths() Scratch { return Scratch{slice{s.k, s.handle, eighthElement}} }
 
 // From returns the scratch array that begins so many items further on.
 func (s Scratch) From(items Index) Scratch { return Scratch{s.from(items)} }

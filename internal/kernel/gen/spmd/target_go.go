@@ -110,20 +110,37 @@ func (g *goTarget) spread(index value) value { return g.define("uint32(%v)", ind
 
 func (g *goTarget) variable(initial value) value {
 	name := g.name("v")
-	g.line("%s := %s", name, initial)
+	g.line("%s := %v", name, initial)
 	return name
 }
 
-func (g *goTarget) assign(variable, from value) { g.line("%s = %s", variable, from) }
+func (g *goTarget) assign(variable, from value) { g.line("%s = %v", variable, from) }
 
-func (g *goTarget) advance(slice value, _ element, items value) value {
-	return g.define("%s[%v:]", sliceName(slice), items)
+func (g *goTarget) indexVariable(initial value) value { return g.variable(initial) }
+
+func (g *goTarget) assignIndex(variable, from value) { g.assign(variable, from) }
+
+func (g *goTarget) cursor(slice value) value { return g.variable(sliceName(slice)) }
+
+func (g *goTarget) move(cursor value, _ element, items int) {
+	g.line("%[1]s = %[1]s[%d:]", cursor, items)
+}
+
+func position(e element, at value) string {
+	if e == eighthElement {
+		return fmt.Sprintf("%v>>3", at)
+	}
+	return fmt.Sprint(at)
+}
+
+func (g *goTarget) advance(slice value, e element, items value) value {
+	return g.define("%s[%s:]", sliceName(slice), position(e, items))
 }
 
 func (g *goTarget) load(slice value, e element) []value { return g.loadAt(slice, e, "i") }
 
 func (g *goTarget) loadAt(slice value, e element, at value) []value {
-	item := fmt.Sprintf("%s[%v]", sliceName(slice), at)
+	item := fmt.Sprintf("%s[%s]", sliceName(slice), position(e, at))
 	switch e {
 	case complexElement:
 		return []value{g.define("real(%s)", item), g.define("imag(%s)", item)}
@@ -142,12 +159,12 @@ func (g *goTarget) store(slice value, e element, parts ...value) {
 	case byteElement:
 		g.line("%s[i] = uint8(%s)", sliceName(slice), parts[0])
 	default:
-		g.storeAt(slice, "i", parts[0])
+		g.storeAt(slice, e, "i", parts[0])
 	}
 }
 
-func (g *goTarget) storeAt(scratch, at, from value) {
-	g.line("%s[%v] = %s", sliceName(scratch), at, from)
+func (g *goTarget) storeAt(scratch value, e element, at, from value) {
+	g.line("%s[%s] = %s", sliceName(scratch), position(e, at), from)
 }
 
 func (g *goTarget) gather(table, at value) value { return g.define("%s[%s]", sliceName(table), at) }

@@ -170,6 +170,12 @@ func (x *x86Target) variable(initial value) value { return x.result("VMOVAPS", i
 
 func (x *x86Target) assign(variable, from value) { emit(x.Context, "VMOVAPS", from, variable) }
 
+func (x *x86Target) indexVariable(initial value) value { return x.copyIndex(initial) }
+
+func (x *x86Target) assignIndex(variable, from value) {
+	emit(x.Context, "MOVQ", indexOperand(from), variable)
+}
+
 func (x *x86Target) loop(count func() value, body func(i value)) {
 	i, again, test := x.copyIndex(0), x.label("loop"), x.label("test")
 	x.JMP(operand.LabelRef(test))

@@ -18,8 +18,11 @@ func (x *x86Target) start(slice value) operand.Mem {
 
 func (x *x86Target) item(slice value, e element, at value) operand.Mem {
 	size := e.size
-	if e == vectorElement {
+	switch e {
+	case vectorElement:
 		size = 4 * x.width
+	case eighthElement:
+		size = 4 * x.width / 8
 	}
 	item := x.start(slice)
 	if fixed, ok := at.(int); ok {
@@ -41,6 +44,16 @@ func (x *x86Target) advance(slice value, e element, items value) value {
 	pointer := x.GP64()
 	x.LEAQ(item, pointer)
 	return operand.Mem{Base: pointer}
+}
+
+func (x *x86Target) cursor(slice value) value {
+	pointer := x.GP64()
+	x.LEAQ(x.start(slice), pointer)
+	return operand.Mem{Base: pointer}
+}
+
+func (x *x86Target) move(cursor value, e element, items int) {
+	x.LEAQ(x.item(cursor, e, items), cursor.(operand.Mem).Base)
 }
 
 func (x *x86Target) load(slice value, e element) []value {
@@ -120,7 +133,7 @@ func (x *x86Target) storeBytes(item operand.Mem, words reg.VecVirtual) {
 func (x *x86Target) loadAt(slice value, e element, at value) []value {
 	item := x.item(slice, e, at)
 	switch e {
-	case vectorElement:
+	case vectorElement, eighthElement:
 		return []value{x.result("VMOVUPS", item)}
 	case complexElement:
 		return []value{x.result("VBROADCASTSS", item), x.result("VBROADCASTSS", item.Offset(4))}
@@ -132,8 +145,8 @@ func (x *x86Target) loadAt(slice value, e element, at value) []value {
 	return []value{x.result("VBROADCASTSS", item)}
 }
 
-func (x *x86Target) storeAt(scratch, at, from value) {
-	emit(x.Context, "VMOVUPS", from, x.item(scratch, vectorElement, at))
+func (x *x86Target) storeAt(scratch value, e element, at, from value) {
+	emit(x.Context, "VMOVUPS", from, x.item(scratch, e, at))
 }
 
 func (x *x86Target) gather(table, at value) value {

@@ -36,6 +36,15 @@ func (a Index) Times(b int) Index { return a.Mul(a.k.Fixed(b)) }
 // Int gives every element the index as its value.
 func (a Index) Int() Int { return a.k.int(a.k.target.spread(a.get())) }
 
+// Var returns a variable that starts as a.
+func (a Index) Var() IndexVar { return IndexVar{a.k.index(a.k.target.indexVariable(a.get()))} }
+
+// IndexVar is an Index that can be changed.
+type IndexVar struct{ Index }
+
+// Set changes the variable.
+func (v IndexVar) Set(to Index) { v.k.target.assignIndex(v.get(), to.get()) }
+
 // Float is a float32 for each element.
 type Float struct {
 	k   *Kernel

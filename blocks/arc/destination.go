@@ -1,0 +1,126 @@
+package arc
+
+import (
+	"fmt"
+
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/arc"
+)
+
+func init() {
+	graph.Register[Destination]("arc_destination", "Decides each packet of alternate relaying from the slot in which the source sends it and the one in which a relay may forward it. It sends a frame for every slot, with that slot's stamp.")
+}
+
+// Destination is the last receiver of alternate relaying.
+type Destination struct {
+	In       graph.In[*stream.Observation] `port:"in" doc:"The source first, then the relays."`
+	Genie    graph.In[*stream.Samples]     `port:"genie" optional:"true" doc:"For detector genie only: the source's symbols."`
+	Out      graph.Out[*stream.Bits]       `port:"out"`
+	Detector string                        `param:"detector" default:"optimal" choices:"optimal,sequential,genie" doc:"optimal searches a trellis over the whole trial, and with a code iterates with the decoders. sequential holds two slots, feeds its decisions back and sums over the next packet. genie knows both neighbours."`
+	Combine  string                        `param:"combining" default:"joint" choices:"joint,chained" doc:"joint adds the antennas' metrics, which is exact. chained detects on one antenna after another."`
+	Window   int                           `param:"packets" default:"20" min:"1" max:"65536" doc:"The most packets that optimal decides at once. A longer trial is cut into pieces, which costs a little."`
+	Turn     int                           `param:"turnaround_slots" default:"1" min:"1" max:"1024" doc:"Slots from the source sending a packet to a relay forwarding it. More than 1 makes as many independent streams."`
+	Packets
+
+	// held[:count] are the slots that wait for a decision, oldest first; the rest are spare.
+	held  []*heldSlot
+	count int
+	shape graph.Shape
+	chain []*arc.Slot
+}
+
+type heldSlot struct {
+	arc.Slot
+	// stamp is a frame without items.
+	stamp stream.Bits
+}
+
+// Check implements [graph.Checker].
+func (d *Destination) Check() error {
+	if err := checkGenie(d.Detector, &d.Genie); err != nil {
+		return err
+	}
+	return d.BICM.Check()
+}
+
+// Lag implements [graph.Lagger].
+func (d *Destination) Lag() int {
+	if d.Detector == "optimal" {
+		return d.Window + d.Turn - 1
+	}
+	return d.Turn
+}
+
+// Start implements [graph.Starter].
+func (d *Destination) Start(env *graph.Env) error {
+	d.count, d.shape = 0, graph.Shape{}
+	return d.Packets.Start(env)
+}
+
+// Work implements [graph.Block].
+func (d *Destination) Work() error {
+	in := d.In.Frame()
+	if err := d.hold(in); err != nil {
+		return err
+	}
+	if !in.MidTrial {
+		d.release(d.count)
+		d.shape = graph.Shape{}
+		d.codec.Interleaver.EndTrial()
+	} else if d.count > d.Lag() {
+		d.release(d.count - d.Turn)
+	}
+	return nil
+}
+
+// Flush decides the packets of an unfinished trial.
+func (d *Destination) Flush() error {
+	d.release(d.count)
+	return nil
+}
+
+func (d *Destination) hold(in *stream.Observation) error {
+	if in.Size() > 0 {
+		if d.shape.Size() > 0 && in.Shape != d.shape {
+			return fmt.Errorf("got %s after %s; the packets of a trial must be alike", in.Describe(), d.shape.Describe())
+		}
+		d.shape = in.Shape
+	}
+	if d.count == len(d.held) {
+		d.held = append(d.held, &heldSlot{})
+	}
+	slot := d.held[d.count]
+	d.count++
+	tags := append(slot.stamp.Tags[:0], in.Tags...)
+	slot.stamp.Shape, slot.stamp.Stamp, slot.stamp.Tags = in.Shape, in.Stamp, tags
+	if err := d.hear(&slot.Slot, in, d.Combine == "chained"); err != nil || d.Detector != "genie" || in.Size() == 0 {
+		return err
+	}
+	return truth(&slot.Truth, d.Genie.Frame(), in)
+}
+
+// release decides and sends the oldest slots.
+func (d *Destination) release(slots int) {
+	for first := range min(slots, d.Turn) {
+		d.chain = d.chain[:0]
+		for at := first; at < d.count; at += d.Turn {
+			d.chain = append(d.chain, &d.held[at].Slot)
+		}
+		if d.Detector == "optimal" {
+			d.receiver.Optimal(d.chain)
+			continue
+		}
+		d.chain = append(d.chain, nil)
+		for t := 0; first+t*d.Turn < slots; t++ {
+			d.receiver.Sequential(d.chain[t], d.chain[t+1])
+		}
+	}
+	for _, slot := range d.held[:slots] {
+		d.send(&d.Out, &slot.stamp, &slot.Slot)
+	}
+	d.count -= slots
+	for i := range d.count {
+		d.held[i], d.held[slots+i] = d.held[slots+i], d.held[i]
+	}
+}

@@ -1,0 +1,100 @@
+// Package arc holds the receivers of alternate relaying, where two half-duplex relays take turns while the
+// source never stops.
+//
+// In their observations the first sender is the source. All others are relays, which forward an earlier packet.
+package arc
+
+import (
+	"fmt"
+
+	"github.com/coopwave/coopwave/blocks/coding"
+	"github.com/coopwave/coopwave/blocks/internal/coded"
+	"github.com/coopwave/coopwave/blocks/internal/receive"
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/arc"
+	"github.com/coopwave/coopwave/internal/bicm"
+	"github.com/coopwave/coopwave/internal/constellation"
+	"github.com/coopwave/coopwave/internal/kernel"
+	"github.com/coopwave/coopwave/internal/rows"
+)
+
+// Packets is the parameters that say how the source's packets are made.
+type Packets struct {
+	Coded bool `param:"coded" default:"false" doc:"Packets are encoded and interleaved. If not, only the constellation's parameters count."`
+	coding.BICM
+
+	receiver      arc.Receiver
+	codec         bicm.Codec
+	h, g, sampled []complex64
+}
+
+// Start implements [graph.Starter].
+func (p *Packets) Start(env *graph.Env) (err error) {
+	if p.receiver.Codec = nil; p.Coded {
+		p.receiver.Codec = &p.codec
+	}
+	if p.receiver.Points, err = constellation.Of(p); err != nil {
+		return err
+	}
+	return coded.Start(&p.codec, &p.BICM, env)
+}
+
+// hear reads an observation into a slot.
+func (p *Packets) hear(slot *arc.Slot, in *stream.Observation, chained bool) error {
+	if slot.Reset(); in.Size() == 0 {
+		return nil
+	}
+	h, g, n := rows.Zeros(&p.h, in.Size()), rows.Zeros(&p.g, in.Size()), in.Length*in.Lanes
+	for i := range in.Senders {
+		sender, gains, heard := &in.Senders[i], g, &slot.Relay
+		if sender.Antennas == 0 {
+			continue
+		}
+		if sender.Antennas != 1 || !receive.Plain(&sender.Report) {
+			return fmt.Errorf("sender %d uses several antennas or forwards noise, but alternate relays must decide and send from one", i+1)
+		}
+		if i == 0 {
+			gains, heard = h, &slot.Source
+		}
+		*heard = true
+		for antenna := range in.Antennas {
+			kernel.AddScaled(rows.Plane(gains, antenna, n), sender.Gain.Sample(&p.sampled, antenna, 0, 1, in.Length), 1)
+		}
+	}
+	slot.Hear(in.Items, h, g, in.Antennas, in.Noise, chained)
+	if p.receiver.Lanes = in.Lanes; p.Coded {
+		return coded.Prepare(&p.codec, in.Shape)
+	}
+	return nil
+}
+
+// send passes on a slot's packets, or a silent slot if it had none.
+func (p *Packets) send(out *graph.Out[*stream.Bits], from graph.Frame, slot *arc.Slot) *stream.Bits {
+	shape := graph.Shape{Lanes: from.Head().Lanes, Antennas: 1}
+	if len(slot.Bits) > 0 {
+		shape.Lanes, shape.Length = p.receiver.Lanes, len(slot.Bits)/p.receiver.Lanes
+	}
+	bits := out.Next(from, shape)
+	if copy(bits.Items, slot.Bits); !p.Coded {
+		bits.SymbolBits = p.receiver.Points.Bits
+	}
+	return bits
+}
+
+// checkGenie refuses a genie without its truth.
+func checkGenie(detector string, genie *graph.In[*stream.Samples]) error {
+	if detector == "genie" && !genie.Connected() {
+		return graph.BadParam("detector", "a genie needs the true symbols; connect the input genie")
+	}
+	return nil
+}
+
+// truth copies what a genie knows into dst.
+func truth(dst *[]complex64, genie *stream.Samples, in *stream.Observation) error {
+	if genie.Size() > 0 && in.Size() > 0 && genie.Shape != in.WithAntennas(1) {
+		return fmt.Errorf("the genie's symbols have %s, but the observation has %s", genie.Describe(), in.Describe())
+	}
+	*dst = append((*dst)[:0], genie.Items...)
+	return nil
+}

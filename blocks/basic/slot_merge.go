@@ -1,0 +1,31 @@
+package basic
+
+import (
+	"fmt"
+
+	"github.com/coopwave/coopwave/graph"
+)
+
+func init() {
+	graph.Register[SlotMerge]("slot_merge", "Joins streams that take turns: in each slot it passes the one frame that is not silent.")
+}
+
+// SlotMerge undoes a set of [SlotGate]s.
+type SlotMerge struct {
+	In  graph.Ins[graph.Frame] `port:"in"`
+	Out graph.Out[graph.Frame] `port:"out"`
+}
+
+// Work implements [graph.Block].
+func (m *SlotMerge) Work() error {
+	chosen := 0
+	for i := 1; i < m.In.Len(); i++ {
+		if head := m.In.Frame(i).Head(); head.Size() > 0 && m.In.Frame(chosen).Head().Size() > 0 {
+			return fmt.Errorf("inputs %d and %d both send in slot %d; give each its own turn with a slot_gate", chosen+1, i+1, head.Slot)
+		} else if head.Size() > 0 {
+			chosen = i
+		}
+	}
+	m.Out.Forward(m.In.Frame(chosen))
+	return nil
+}

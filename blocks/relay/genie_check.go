@@ -1,0 +1,47 @@
+package relay
+
+import (
+	"crypto/subtle"
+	"fmt"
+
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/rows"
+)
+
+func init() {
+	graph.Register[GenieCheck]("genie_check", "Marks packets with any wrong bit as dropped. It is the ideal check of analyses, which costs no bits and misses nothing; a real relay uses crc_check.")
+}
+
+// GenieCheck compares packets with the truth.
+type GenieCheck struct {
+	In    graph.In[*stream.Bits]  `port:"in" doc:"The decided bits. Padding past the end of the true packet is cut off."`
+	Genie graph.In[*stream.Bits]  `port:"genie" doc:"The source's bits."`
+	Out   graph.Out[*stream.Bits] `port:"out"`
+
+	wrong []uint8
+}
+
+// Work implements [graph.Block].
+func (c *GenieCheck) Work() error {
+	in, truth := c.In.Frame(), c.Genie.Frame()
+	if in.Size() == 0 {
+		c.Out.Forward(in)
+		return nil
+	}
+	if truth.Size() == 0 || truth.Lanes != in.Lanes || truth.Length > in.Length {
+		return fmt.Errorf("got %s, but the genie's packet has %s", in.Describe(), truth.Describe())
+	}
+	out := c.Out.Next(in, truth.Shape)
+	copy(out.Items, in.Items)
+	out.SymbolBits, out.Dropped = in.SymbolBits, append(out.Dropped, in.Dropped...)
+	subtle.XORBytes(rows.Resize(&c.wrong, out.Size()), out.Items, truth.Items)
+	for lane := range out.Lanes {
+		at := lane
+		for at < len(c.wrong) && c.wrong[at] == 0 {
+			at += out.Lanes
+		}
+		out.Drop(lane, at < len(c.wrong))
+	}
+	return nil
+}

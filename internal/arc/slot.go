@@ -1,0 +1,77 @@
+// Package arc detects the packets of alternate relaying, after H. Mostafa's thesis on it, chapters 3 and 4.
+//
+// Two half-duplex relays take turns while the source never stops, so a receiver hears y = h·a + g·b + noise:
+// the source's symbol a, and the same position b of an earlier packet from a relay. g is zero where no relay
+// forwards that packet.
+package arc
+
+import (
+	"math"
+
+	"github.com/coopwave/coopwave/internal/kernel"
+	"github.com/coopwave/coopwave/internal/rows"
+)
+
+// look is the five planes y1, h1, g1, y2, g2 that any number of antennas reduce to. The pair (b, a) has the
+// log-likelihood -|y1 - h1·a - g1·b|² - |y2 - g2·b|².
+type look []complex64
+
+const (
+	planeY1 = iota
+	planeH1
+	planeG1
+	planeY2
+	planeG2
+	lookPlanes
+)
+
+func (l look) plane(i int) []complex64 { return rows.Plane(l, i, len(l)/lookPlanes) }
+
+// Slot is what a receiver heard in one slot, and what it makes of the source's packet in it.
+type Slot struct {
+	// Source and Relay say who was on the air.
+	Source, Relay bool
+	// Truth is, for a genie, the source's symbols in this slot.
+	Truth []complex64
+	// Before is what the relay is believed to have sent. If it is empty, all values are equally likely.
+	Before []complex64
+	// Bits is the decided packet, or empty if there was none.
+	Bits []uint8
+
+	// looks has one look for all antennas, or one for each if they are chained.
+	looks []look
+	// These have a plane for each label, but bitPriors one for each bit.
+	forward, metrics, priors, bitPriors []float32
+	choices                             []uint8
+}
+
+// Reset makes the slot a silent one.
+func (s *Slot) Reset() {
+	s.Source, s.Relay, s.Truth, s.Before, s.Bits, s.looks = false, false, s.Truth[:0], s.Before[:0], s.Bits[:0], s.looks[:0]
+}
+
+// Hear takes a plane of y, h and g for each antenna.
+func (s *Slot) Hear(y, h, g []complex64, antennas int, noise float32, chained bool) {
+	count, n := 1, len(y)/antennas
+	if chained {
+		count = antennas
+	}
+	size := len(y) / count
+	for i := range rows.Resize(&s.looks, count) {
+		planes := rows.Resize((*[]complex64)(&s.looks[i]), lookPlanes*n)
+		kernel.Triangularize(planes, rows.Plane(y, i, size), rows.Plane(h, i, size), rows.Plane(g, i, size), float32(1/math.Sqrt(float64(noise))))
+	}
+}
+
+// fillLike gives a slot in which nothing was heard as many looks as another, all without gain.
+func (s *Slot) fillLike(other *Slot) {
+	if len(s.looks) == 0 {
+		for i := range rows.Resize(&s.looks, len(other.looks)) {
+			rows.Zeros((*[]complex64)(&s.looks[i]), len(other.looks[i]))
+		}
+	}
+}
+
+// hasPacket reports whether the source's packet of a slot was heard, then or from a relay in the next, which
+// may be nil.
+func hasPacket(s, next *Slot) bool { return s.Source || next != nil && next.Relay }

@@ -1,0 +1,94 @@
+package convolutional
+
+import (
+	"slices"
+
+	"github.com/coopwave/coopwave/internal/kernel"
+	"github.com/coopwave/coopwave/internal/rows"
+)
+
+// Soft is the soft values ln P(0)/P(1) of packets, in rows of lanes. Coded has a row for every coded bit,
+// punctured or not, and Info one for each information bit.
+type Soft struct{ Coded, Info []float32 }
+
+// SISO is the soft-in soft-out decoder of Bahl, Cocke, Jelinek and Raviv.
+type SISO struct {
+	code  *Code
+	exact bool
+	// These are for labels without and with the information bit.
+	branches, pairs [2][]int32
+
+	work                   kernel.Workspace
+	doubt                  []float32
+	wideIn, wideOut, again Soft
+}
+
+// Use sets the code, and whether sums are exact or their largest terms.
+func (s *SISO) Use(code *Code, exact bool) {
+	s.code, s.exact = code, exact
+	for withInfo := range 2 {
+		s.branches[withInfo], s.pairs[withInfo] = code.branches(withInfo == 1), nil
+		for bit := range code.Width() + withInfo {
+			for label := range int32(1) << (code.Width() + withInfo) {
+				if label>>bit&1 == 0 {
+					s.pairs[withInfo] = append(s.pairs[withInfo], 8*label, 8*(label|1<<bit))
+				}
+			}
+		}
+	}
+}
+
+// largestDoubt keeps exact results exact to about ±30.
+const largestDoubt = 0x1p-55
+
+// Decode writes extrinsic values: each leaves out the bit's own input. in.Info may be empty, for no priors,
+// and so may either part of out, if it is not wanted.
+func (s *SISO) Decode(out, in Soft, lanes int) {
+	wide := kernel.Padded(lanes)
+	if wide == lanes {
+		s.decode(out, in, lanes)
+		return
+	}
+	// A whole vector with idle lanes is still much quicker than one lane without.
+	widened := Soft{rows.Resize(&s.wideOut.Coded, len(out.Coded)/lanes*wide), rows.Resize(&s.wideOut.Info, len(out.Info)/lanes*wide)}
+	s.decode(widened, Soft{widen(&s.wideIn.Coded, in.Coded, lanes, wide), widen(&s.wideIn.Info, in.Info, lanes, wide)}, wide)
+	for lane := range lanes {
+		rows.CopyLane(out.Coded, widened.Coded, lane, lanes, wide)
+		rows.CopyLane(out.Info, widened.Info, lane, lanes, wide)
+	}
+}
+
+func (s *SISO) decode(out, in Soft, lanes int) {
+	withInfo, terminated := min(1, len(in.Info)+len(out.Info)), 0
+	if s.code.Terminated {
+		terminated = 1
+	}
+	doubt, width := rows.Zeros(&s.doubt, lanes), s.code.Width()
+	run := func(decoder func(*kernel.Workspace, []float32, []float32, []float32, []float32, []float32, []int32, int, []int32, int, int), out Soft) {
+		decoder(&s.work, out.Coded, out.Info, doubt, in.Info, in.Coded, s.branches[withInfo], width, s.pairs[withInfo], width+withInfo, terminated)
+	}
+	if !s.exact {
+		run(kernel.MaxLogBCJR, out)
+		return
+	}
+	if run(kernel.BCJR, out); slices.Max(doubt) <= largestDoubt {
+		return
+	}
+	again := Soft{rows.Resize(&s.again.Coded, len(out.Coded)), rows.Resize(&s.again.Info, len(out.Info))}
+	run(kernel.LogBCJR, again)
+	for lane := range lanes {
+		if doubt[lane] > largestDoubt {
+			rows.CopyLane(out.Coded, again.Coded, lane, lanes, lanes)
+			rows.CopyLane(out.Info, again.Info, lane, lanes, lanes)
+		}
+	}
+}
+
+// widen copies rows into wider ones, whose further lanes are zero.
+func widen(dst *[]float32, src []float32, lanes, wide int) []float32 {
+	rows.Zeros(dst, len(src)/lanes*wide)
+	for lane := range lanes {
+		rows.CopyLane(*dst, src, lane, wide, lanes)
+	}
+	return *dst
+}

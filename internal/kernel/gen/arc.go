@@ -1,0 +1,181 @@
+package main
+
+import (
+	"math"
+
+	"github.com/coopwave/coopwave/internal/kernel/gen/spmd"
+)
+
+// In alternate relaying a receiver hears y = h·a + g·b + noise: the source's symbol a, and the symbol b
+// before it from a relay. Any number of antennas reduce to the five planes of a slot, y1, h1, g1, y2, g2,
+// with the distance D(b,a) = |y1 - h1·a - g1·b|² + |y2 - g2·b|² in units of the noise variance.
+
+func init() {
+	define("arc", "Triangularize", `reduces planes of y, h and g, one of each for every antenna, to the five planes of a slot, by
+Gram-Schmidt. scale is one over the noise's standard deviation.`, triangularize)
+
+	const metrics = `
+Both have a plane of log-likelihoods for each point. in may be empty, for none, or the same slice as out.`
+	define("arc", "SumOutRelay", "sets out[a] = ln Σ_b exp(in[b] - D(b,a)), plus a constant."+metrics,
+		func(k *Kernel) { newSlotStep(k, false).sum() })
+	define("arc", "SumOutSource", "sets out[b] = ln Σ_a exp(in[a] - D(b,a)), plus a constant."+metrics,
+		func(k *Kernel) { newSlotStep(k, true).sum() })
+	define("arc", "BestRelay", "sets out[a] to the largest in[b] - D(b,a), plus a constant, and plane a of choices to that b."+metrics,
+		func(k *Kernel) {
+			choices := k.Bytes("choices", "m*n")
+			s := newSlotStep(k, false)
+			s.each(func(kept Index, cost func(Index) Float) Float {
+				least, choice, other := k.Const(spmd.Huge).Var(), k.Word(0).Var(), k.Word(0).Var()
+				s.others(func(i Index) {
+					value := cost(i)
+					choice.Set(spmd.SelectInt(value.Less(least.Float), other.Int, choice.Int))
+					least.Set(value.Min(least.Float))
+					other.Set(other.Add(k.Word(1)))
+				})
+				choices.Plane(kept).Store(choice.Int)
+				return least.Neg()
+			})
+		})
+
+	define("arc", "Cancel", `prepares y = gain·a + noise of unit variance from the first three planes of a slot. Where |g1|·trust
+is above |h1|, it subtracts g1·b; elsewhere it counts the relay as noise.`, func(k *Kernel) {
+		y, gain, slot := k.Complexes("y"), k.Complexes("gain"), k.Complexes("slot", "3*n")
+		b, trust := k.Complexes("b").Load(), k.Scalar("trust")
+		y1, h1, g1 := slot.Load(), slot.Plane(k.Fixed(1)).Load(), slot.Plane(k.Fixed(2)).Load()
+		strong := h1.Power().Less(g1.Power().Mul(trust))
+		scale := spmd.Select(strong, k.Const(1), inverseRoot(k, g1.Power().Plus(1)))
+		y.Store(y1.SubProduct(g1, b.Scale(spmd.Select(strong, k.Const(1), k.Const(0)))).Scale(scale))
+		gain.Store(h1.Scale(scale))
+	})
+}
+
+func triangularize(k *Kernel) {
+	k.Over("len(slot) / 5")
+	slot := k.Complexes("slot", "5*n")
+	y, h, g := k.Complexes("y", "antennas*n"), k.Complexes("h", "antennas*n"), k.Complexes("g", "antennas*n")
+	scale, antennas := k.Scalar("scale"), k.DerivedCount("antennas", "len(y) / max(n, 1)")
+	store := func(plane int, value Complex, factor Float) {
+		slot.Plane(k.Fixed(plane)).Store(value.Scale(factor.Mul(scale)))
+	}
+	asComplex := func(x Float) Complex { return Complex{Re: x, Im: k.Const(0)} }
+
+	power, yOnH, gOnH := k.Const(0).Var(), zero(k).Var(), zero(k).Var()
+	k.Loop(antennas, func(i Index) {
+		h := h.Plane(i).Load()
+		power.Set(power.Add(h.Power()))
+		yOnH.Set(yOnH.Add(y.Plane(i).Load().MulConj(h)))
+		gOnH.Set(gOnH.Add(g.Plane(i).Load().MulConj(h)))
+	})
+	inverse := inverseRoot(k, power.Float)
+	store(0, yOnH.Complex, inverse)
+	store(1, asComplex(power.Float), inverse)
+	store(2, gOnH.Complex, inverse)
+
+	yAlong, gAlong := yOnH.Scale(inverse).Scale(inverse), gOnH.Scale(inverse).Scale(inverse)
+	rest, yOnRest := k.Const(0).Var(), zero(k).Var()
+	k.Loop(antennas, func(i Index) {
+		h := h.Plane(i).Load()
+		g := g.Plane(i).Load().SubProduct(gAlong, h)
+		rest.Set(rest.Add(g.Power()))
+		yOnRest.Set(yOnRest.Add(y.Plane(i).Load().SubProduct(yAlong, h).MulConj(g)))
+	})
+	inverse = inverseRoot(k, rest.Float)
+	store(3, yOnRest.Complex, inverse)
+	store(4, asComplex(rest.Float), inverse)
+}
+
+// slotStep is one step along the trellis of symbols: it keeps one of a slot's symbols and removes the other.
+type slotStep struct {
+	k         *Kernel
+	slot      spmd.Array[Complex]
+	metrics   spmd.Array[Float]
+	points    spmd.Table[Complex]
+	m, twos   Index
+	keepRelay bool
+	// terms holds, for each value of the other symbol, its share of y1, its own cost, and room for a total.
+	terms, cursor Scratch
+}
+
+// Costs are in bits, so that sums need no further factor.
+var perBit = math.Sqrt(math.Log2E)
+
+func (s *slotStep) plane(i int) Complex {
+	return s.slot.Plane(s.k.Fixed(i)).Load().Scale(s.k.Const(perBit))
+}
+
+func (s *slotStep) secondLook(b Complex) Float { return s.plane(3).SubProduct(s.plane(4), b).Power() }
+
+func newSlotStep(k *Kernel, keepRelay bool) *slotStep {
+	k.Over("len(slot) / 5")
+	s := &slotStep{k: k, keepRelay: keepRelay, metrics: k.Floats("out", "m*n")}
+	in := k.Floats("in", "given*n")
+	s.slot = k.Complexes("slot", "5*n")
+	s.points, s.m = pointsArgument(k)
+	given := k.DerivedCount("given", "min(len(in), 1) * m")
+	s.twos, s.terms = k.DerivedCount("twos", "m / 2"), k.Scratch("terms", "4*m")
+
+	top := k.Const(-spmd.Huge).Var()
+	k.Loop(given, func(i Index) { top.Set(in.Plane(i).Load().Max(top.Float)) })
+	gain, y2, g2 := s.plane(2), s.plane(3), s.plane(4)
+	if keepRelay {
+		gain = s.plane(1)
+	}
+	terms := s.terms.Cursor()
+	k.Loop(s.m, func(i Index) {
+		share, cost := gain.Mul(s.points.At(i)), k.Const(0).Var()
+		k.If(given, func() { cost.Set(top.Sub(in.Plane(i).Load()).Times(math.Log2E)) })
+		if !keepRelay {
+			cost.Set(cost.Add(y2.SubProduct(g2, s.points.At(i)).Power()))
+		}
+		terms.Set(k.Fixed(0), share.Re)
+		terms.Set(k.Fixed(1), share.Im)
+		terms.Set(k.Fixed(2), cost.Float)
+		terms.Move(4)
+	})
+	return s
+}
+
+// others visits the terms of each value of the other symbol, by their place after s.cursor.
+func (s *slotStep) others(visit func(at Index)) {
+	s.cursor = s.terms.Cursor()
+	s.k.LoopDown(s.twos, func(Index) {
+		visit(s.k.Fixed(0))
+		visit(s.k.Fixed(4))
+		s.cursor.Move(8)
+	})
+}
+
+func (s *slotStep) term(at Index, part int) Float { return s.cursor.From(at).At(s.k.Fixed(part)) }
+
+// each stores, for each value of the kept symbol, what reduce makes of the costs, in bits.
+func (s *slotStep) each(reduce func(kept Index, cost func(at Index) Float) Float) {
+	y1, gain := s.plane(0), s.plane(1)
+	if s.keepRelay {
+		gain = s.plane(2)
+	}
+	s.k.Loop(s.m, func(kept Index) {
+		rest := y1.SubProduct(gain, s.points.At(kept))
+		metric := reduce(kept, func(at Index) Float {
+			re, im := rest.Re.Sub(s.term(at, 0)), rest.Im.Sub(s.term(at, 1))
+			return s.term(at, 2).AddProduct(re, re).AddProduct(im, im)
+		})
+		if s.keepRelay {
+			metric = metric.Sub(s.secondLook(s.points.At(kept)))
+		}
+		s.metrics.Plane(kept).Store(metric.Times(math.Ln2).AtLeast(-1e36))
+	})
+}
+
+func (s *slotStep) sum() {
+	k := s.k
+	s.each(func(_ Index, cost func(Index) Float) Float {
+		least, sum := k.Const(spmd.Huge).Var(), k.Const(0).Var()
+		s.others(func(at Index) {
+			value := cost(at)
+			s.cursor.From(at).Set(k.Fixed(3), value)
+			least.Set(value.Min(least.Float))
+		})
+		s.others(func(at Index) { sum.Set(sum.Add(least.Sub(s.term(at, 3)).Exp2())) })
+		return sum.Log2().Sub(least.Float)
+	})
+}

@@ -1,0 +1,49 @@
+package main
+
+import "github.com/coopwave/coopwave/internal/kernel/gen/spmd"
+
+func init() {
+	define("soft", "AddFloats", "sets dst = a + b.", func(k *Kernel) {
+		dst, a, b := k.Floats("dst"), k.Floats("a"), k.Floats("b")
+		dst.Store(a.Load().Add(b.Load()))
+	})
+	define("soft", "Negatives", "sets bits to 1 where llrs is below 0, and to 0 elsewhere.", func(k *Kernel) {
+		bits, llrs := k.Bytes("bits"), k.Floats("llrs")
+		bits.Store(spmd.SelectInt(llrs.Load().Less(k.Const(0)), k.Word(1), k.Word(0)))
+	})
+	define("soft", "Reorder", "sets dst[i] = src[index[i]]. An index past the end of src reads its last item.", func(k *Kernel) {
+		dst, src, index := k.Floats("dst"), k.FloatTable("src", "1"), k.Words("index")
+		dst.Store(src.Gather(index.Load().Min(k.DerivedCount("last", "len(src) - 1").Int())))
+	})
+	define("soft", "Likeliest", "sets labels to the plane of metrics with the largest value.", func(k *Kernel) {
+		labels, metrics, winner := k.Bytes("labels"), k.Floats("metrics", "m*n"), newBest(k)
+		k.Loop(k.DerivedCount("m", "len(metrics) / max(n, 1)"), func(label Index) { winner.offer(metrics.Plane(label).Load(), label.Int()) })
+		labels.Store(winner.candidate.Int)
+	})
+	define("soft", "SymbolPriors", `turns planes of ln P(0)/P(1), first bit highest, into a plane of ln P for each label, less that
+of the likeliest.`, func(k *Kernel) {
+		k.Over("len(llrs) / bits")
+		priors, llrs, bits := k.Floats("priors", "n<<bits"), k.Floats("llrs", "bits*n"), k.Count("bits")
+		size := k.Fixed(1).Var()
+		priors.Store(k.Const(0))
+		k.LoopDown(bits, func(bit Index) {
+			zero, one := bitCosts(llrs.Plane(bit).Load())
+			upper := priors.Plane(size.Index)
+			k.Loop(size.Index, func(label Index) {
+				entry := priors.Plane(label)
+				prior := entry.Load()
+				upper.Plane(label).Store(prior.Add(one))
+				entry.Store(prior.Add(zero))
+			})
+			size.Set(size.Add(size.Index))
+		})
+	})
+}
+
+// largestLLR stands for certainty. Much more would leave float32 no digits for the other bits.
+const largestLLR = 1e5
+
+// bitCosts returns ln P(0) and ln P(1), less the larger of them. NaN says nothing.
+func bitCosts(llr Float) (zero, one Float) {
+	return llr.AtMost(0).AtLeast(-largestLLR), llr.Neg().AtMost(0).AtLeast(-largestLLR)
+}

@@ -1,0 +1,69 @@
+// Package permute draws the permutations of interleavers.
+package permute
+
+import (
+	"math/bits"
+	"math/rand/v2"
+
+	"github.com/coopwave/coopwave/internal/rows"
+)
+
+// Sequence gives the permutations of a stream of trials. Sequences with the same key agree, whichever slots
+// each of them looks at.
+type Sequence struct {
+	key      uint64
+	perTrial bool
+	trial    uint64
+
+	lanes int
+	stale bool
+	order []uint32
+}
+
+// Start begins the sequence. With perTrial each trial and lane has a permutation of its own.
+func (s *Sequence) Start(key uint64, perTrial bool) {
+	s.key, s.perTrial, s.trial, s.stale = key, perTrial, 0, true
+}
+
+// EndTrial moves on to the next trial.
+func (s *Sequence) EndTrial() {
+	if s.perTrial {
+		s.trial, s.stale = s.trial+1, true
+	}
+}
+
+// Order returns, for each item of an interleaved frame, where it comes from. changed is false if the last
+// call returned the same.
+func (s *Sequence) Order(length, lanes int) (order []uint32, changed bool) {
+	if !s.stale && s.lanes == lanes && len(s.order) == length*lanes {
+		return s.order, false
+	}
+	s.stale, s.lanes, order = false, lanes, rows.Resize(&s.order, length*lanes)
+	var random rand.PCG
+	for lane := range lanes {
+		if lane == 0 || !s.perTrial {
+			random.Seed(s.key, s.trial)
+		}
+		// Fisher and Yates, inside out. The bias of scaling 64 bits is far too small to matter.
+		for i := range length {
+			j, _ := bits.Mul64(random.Uint64(), uint64(i+1))
+			order[i*lanes+lane] = order[int(j)*lanes+lane]
+			order[int(j)*lanes+lane] = uint32(i*lanes + lane)
+		}
+	}
+	return order, true
+}
+
+// Apply interleaves: dst[i] = src[order[i]].
+func Apply[T any](dst, src []T, order []uint32) {
+	for i, from := range order {
+		dst[i] = src[from]
+	}
+}
+
+// Undo is the inverse of Apply.
+func Undo[T any](dst, src []T, order []uint32) {
+	for i, to := range order {
+		dst[to] = src[i]
+	}
+}
