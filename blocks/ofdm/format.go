@@ -12,7 +12,7 @@ import (
 
 // Format holds the parameters that must be the same at every node of a network.
 type Format struct {
-	SampleRateHz float64 `param:"sample_rate_hz" default:"1e6" min:"1000" max:"1e9" doc:"The radio's sample rate."`
+	SampleRateHz float64 `param:"sample_rate_hz" default:"1e6" min:"1000" max:"1e9" unit:"Hz" doc:"The radio's sample rate."`
 	FFTSize      int     `param:"fft_size" default:"64" min:"64" max:"256" doc:"64, 128 or 256. Of every 64 subcarriers, 44 carry data and 8 pilots."`
 	Prefix       int     `param:"prefix_samples" default:"16" min:"4" max:"128" doc:"The cyclic prefix. It must cover the echoes and the difference in arrival of simultaneous senders."`
 	MaxSenders   int     `param:"max_senders" default:"4" min:"4" max:"8" doc:"How many senders can be told apart."`

@@ -20,7 +20,7 @@ type Rx struct {
 	Format
 	Senders     []int   `param:"senders" default:"1" min:"1" max:"8" doc:"The senders to listen for, in their order in the observation. Any others count as noise."`
 	Reference   int     `param:"reference" default:"0" min:"0" max:"8" doc:"The sender that gives an observation its slot, time and carrier_offset_hz; bursts without it are ignored. With 0 it is the first of senders that is heard."`
-	MaxOffsetHz float64 `param:"max_offset_hz" default:"62500" min:"0" doc:"The largest carrier offset to search for. Beyond 3/32 of the sample rate the burst leaves the band, so the search ends there."`
+	MaxOffsetHz float64 `param:"max_offset_hz" default:"62500" min:"0" unit:"Hz" doc:"The largest carrier offset to search for. Beyond 3/32 of the sample rate the burst leaves the band, so the search ends there."`
 	FalseAlarm  float64 `param:"false_alarm_probability" default:"1e-3" min:"1e-12" max:"0.5" doc:"How often a search window of noise is taken for a preamble; there is one for every 2·fft_size samples. A false alarm costs only time, since no header follows."`
 
 	bursts   *burst.Layout

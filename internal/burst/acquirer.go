@@ -47,7 +47,7 @@ func newAcquirer(layout *Layout, senders []int, maxOffset float64) acquirer {
 
 // acquire returns where the preamble's strongest path begins, and its carrier offset. The detector's window
 // gives that offset but for whole subcarriers: it turns by fraction in each period.
-func (a *acquirer) acquire(antennas [][]complex64, window int, fraction float64) (start int, offset float64) {
+func (a *acquirer) acquire(antennas []antenna, window int, fraction float64) (start int, offset float64) {
 	a.correlate(antennas, window, fraction)
 	carriers, sender, delay := a.strongestPath()
 	turns := float64(carriers) + fraction
@@ -58,11 +58,11 @@ func (a *acquirer) acquire(antennas [][]complex64, window int, fraction float64)
 
 // correlate fills a.profiles with the circular correlation of the window and each sender's preamble, at
 // each shift by whole subcarriers.
-func (a *acquirer) correlate(antennas [][]complex64, window int, fraction float64) {
+func (a *acquirer) correlate(antennas []antenna, window int, fraction float64) {
 	stride := padded((2*a.reach + 1) * len(a.senders))
 	rows.Zeros(&a.profiles, a.Size*stride)
-	for _, samples := range antennas {
-		shift(rows.Resize(&a.turned, windowPeriods*a.Size), samples[window:], 1, -fraction/float64(a.Size))
+	for _, antenna := range antennas {
+		antenna.read(rows.Resize(&a.turned, windowPeriods*a.Size), window, 1, fraction/float64(a.Size))
 		rows.Zeros(&a.folded, a.Size)
 		for period := range windowPeriods {
 			kernel.AddScaled(a.folded, a.turned[period*a.Size:], 1.0/windowPeriods)
@@ -106,11 +106,11 @@ func (a *acquirer) strongestPath() (carriers, sender, delay int) {
 
 // findStart returns the start, a whole number of periods from near, at which a matched filter for the whole
 // preamble gives the most.
-func (a *acquirer) findStart(antennas [][]complex64, near int, wave []complex64, offset float64) int {
+func (a *acquirer) findStart(antennas []antenna, near int, wave []complex64, offset float64) int {
 	first := near - periodsBefore*a.Size
 	var scores [periodsBefore + periodsAfter + 1]float64
-	for _, samples := range antennas {
-		shift(rows.Resize(&a.turned, spanPeriods*a.Size), samples[first:], 1, -offset)
+	for _, antenna := range antennas {
+		antenna.read(rows.Resize(&a.turned, spanPeriods*a.Size), first, 1, offset)
 		var matches [spanPeriods]complex128
 		for period := range matches {
 			matches[period] = a.dot(rows.Plane(a.turned, period, a.Size), wave)

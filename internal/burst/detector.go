@@ -27,13 +27,17 @@ func newDetector(size, periods int) detector {
 }
 
 // measure returns the peak of the window that begins at the given sample of each antenna.
-func (d *detector) measure(antennas [][]complex64, at int) (turns, share float64) {
+func (d *detector) measure(antennas []antenna, at int) (turns, share float64) {
 	clear(d.lags)
-	for _, samples := range antennas {
-		// A radio's DC offset would count as a waveform that repeats.
-		mean := d.dot(samples[at:at+len(d.window)], d.ones) / complex(float64(len(d.window)), 0)
-		kernel.Screen(d.window, samples[at:], complex64(mean), largestPower)
-		for l := range d.lags {
+	for i := range antennas {
+		a, n := &antennas[i], float64(len(d.window))
+		// A DC offset would count as a waveform that repeats.
+		a.windowSum = d.dot(a.samples[at:at+len(d.window)], d.ones)
+		kernel.Screen(d.window, a.samples[at:], complex64(a.windowSum*complex(1/n, 0)), largestPower)
+		energy := d.dot(d.window, d.window)
+		a.windowEnergy = real(energy) + power(a.windowSum)/n
+		d.lags[0] += energy
+		for l := 1; l < len(d.lags); l++ {
 			d.lags[l] += d.dot(d.window[l*d.size:], d.window)
 		}
 	}

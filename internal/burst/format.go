@@ -12,6 +12,7 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/coopwave/coopwave/internal/kernel"
 	"github.com/coopwave/coopwave/internal/rows"
@@ -61,9 +62,10 @@ type Layout struct {
 // NewLayout works out the tables of a format.
 func NewLayout(format Format) *Layout {
 	l := &Layout{Format: format}
-	// As in IEEE 802.11a, 13 of 16 subcarriers are used. Two in 13 are pilots.
+	// As in IEEE 802.11a, 13 of 16 subcarriers are used. The pilots are unevenly spaced, or their
+	// gaps among the data would show as false echoes.
 	for edge, k := l.Size*13/32, -l.Size*13/32; k <= edge; k++ {
-		if place := max(k, -k) % 13; place == 3 || place == 10 {
+		if slices.Contains([]int{3, 11, 18, 23}, max(k, -k)%26) {
 			l.pilots = append(l.pilots, k)
 		} else if k != 0 {
 			l.data = append(l.data, k)
@@ -142,10 +144,13 @@ func (l *Layout) antennaWeight(pattern, antenna, antennas, carrier int) complex6
 	return complex64(phasor(-float64(antenna) * (float64(pattern)/float64(antennas) + float64(carrier)/float64(l.Size))))
 }
 
-// scrambling returns the signs of a subcarrier's cells. Without them a packet of equal symbols would
-// become a train of pulses.
-func (l *Layout) scrambling(carrier int) []complex64 {
-	return l.scrambler[l.bin(carrier)*scramblerStep:]
+// scramble changes the signs of cells, a row for each bin, or changes them back. Without that a packet of
+// equal symbols would become a train of pulses.
+func (l *Layout) scramble(cells []complex64) {
+	for carrier := l.data[0]; carrier <= -l.data[0]; carrier++ {
+		row := rows.Plane(cells, l.bin(carrier), len(cells)/l.Size)
+		kernel.Product(row, row, l.scrambler[l.bin(carrier)*scramblerStep:])
+	}
 }
 
 func phasor(turns float64) complex128 { return cmplx.Rect(1, 2*math.Pi*turns) }

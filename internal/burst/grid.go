@@ -2,7 +2,6 @@ package burst
 
 import (
 	"github.com/coopwave/coopwave/internal/fft"
-	"github.com/coopwave/coopwave/internal/kernel"
 	"github.com/coopwave/coopwave/internal/rows"
 )
 
@@ -17,13 +16,13 @@ type grid struct {
 
 // demodulate takes the offset out of so many OFDM symbols and transforms them. The first one's FFT window
 // begins at the given sample.
-func (g *grid) demodulate(antennas [][]complex64, window, count int, offset float64) {
+func (g *grid) demodulate(antennas []antenna, window, count int, offset float64) {
 	g.antennas, g.count, g.stride = len(antennas), count, padded(count)
 	rows.Resize(&g.cells, g.antennas*g.Size*g.stride)
-	scale := complex(1/(g.cellAmplitude()*float64(g.Size)), 0)
-	for antenna, samples := range antennas {
-		shift(rows.Resize(&g.turned, count*g.period()-g.Prefix), samples[window:], scale, -offset)
-		cells, period := rows.Plane(g.cells, antenna, g.Size*g.stride), g.period()
+	scale := 1 / (g.cellAmplitude() * float64(g.Size))
+	for r, antenna := range antennas {
+		antenna.read(rows.Resize(&g.turned, count*g.period()-g.Prefix), window, scale, offset)
+		cells, period := rows.Plane(g.cells, r, g.Size*g.stride), g.period()
 		for i := range g.Size {
 			row, from := rows.Plane(cells, i, g.stride), g.turned[i:]
 			for symbol := range row[:count] {
@@ -32,10 +31,7 @@ func (g *grid) demodulate(antennas [][]complex64, window, count int, offset floa
 			clear(row[count:])
 		}
 		g.forward.Columns(cells, cells)
-		for bin := range g.Size {
-			row := rows.Plane(cells, bin, g.stride)
-			kernel.Product(row, row, g.scrambling(bin))
-		}
+		g.scramble(cells)
 	}
 }
 

@@ -44,9 +44,9 @@ type Receiver struct {
 	estimator                     estimator
 	alarmThreshold, findThreshold float64
 
-	// samples has each antenna's stream from the sample origin on. The places below count from there.
-	samples [][]complex64
-	origin  int64
+	// antennas have the stream from the sample origin on. The places below count from there.
+	antennas []antenna
+	origin   int64
 	// cursor is the next search window, and window the first FFT window of the burst in hand.
 	cursor, window int
 	offset         float64
@@ -65,7 +65,7 @@ const (
 // NewReceiver returns a receiver for so many antennas.
 func NewReceiver(layout *Layout, antennas int, listening Listening) *Receiver {
 	r := &Receiver{
-		Arrivals: make([]Arrival, len(listening.Senders)), listening: listening, samples: make([][]complex64, antennas),
+		Arrivals: make([]Arrival, len(listening.Senders)), listening: listening, antennas: make([]antenna, antennas),
 		detector:  newDetector(layout.Size, windowPeriods),
 		acquirer:  newAcquirer(layout, listening.Senders, listening.MaxOffset),
 		estimator: estimator{grid: grid{Layout: layout, forward: fft.New(layout.Size, fft.Forward)}, smoother: newSmoother(layout)},
@@ -82,30 +82,30 @@ func NewReceiver(layout *Layout, antennas int, listening Listening) *Receiver {
 // Restart gives up the burst in hand, as after a gap. The next sample is sample 0 of the stream.
 func (r *Receiver) Restart() {
 	history := historyPeriods * r.estimator.Size
-	for i := range r.samples {
-		rows.Zeros(&r.samples[i], history)
+	for i := range r.antennas {
+		rows.Zeros(&r.antennas[i].samples, history)
 	}
 	r.origin, r.cursor, r.stage = -int64(history), history, searching
 }
 
 // Push appends samples, antenna after antenna. Those that are not finite or absurdly large count as 0.
 func (r *Receiver) Push(samples []complex64) {
-	spent, n := r.cursor-historyPeriods*r.estimator.Size, len(samples)/len(r.samples)
+	spent, n := r.cursor-historyPeriods*r.estimator.Size, len(samples)/len(r.antennas)
 	// Moving the samples only when most are spent keeps the cost linear.
-	if spent > len(r.samples[0])/2 {
-		for i, kept := range r.samples {
-			r.samples[i] = kept[:copy(kept, kept[spent:])]
+	if spent > len(r.antennas[0].samples)/2 {
+		for i, a := range r.antennas {
+			r.antennas[i].samples = a.samples[:copy(a.samples, a.samples[spent:])]
 		}
 		r.origin, r.cursor, r.window = r.origin+int64(spent), r.cursor-spent, r.window-spent
 	}
-	for i, kept := range r.samples {
-		kernel.Screen(rows.Resize(&r.samples[i], len(kept)+n)[len(kept):], samples[i*n:], 0, largestPower)
+	for i, a := range r.antennas {
+		kernel.Screen(rows.Resize(&r.antennas[i].samples, len(a.samples)+n)[len(a.samples):], samples[i*n:], 0, largestPower)
 	}
 }
 
 // Next reports whether the samples so far hold another whole burst, and makes it the current one.
 func (r *Receiver) Next() bool {
-	for r.needed() <= len(r.samples[0]) {
+	for r.needed() <= len(r.antennas[0].samples) {
 		switch r.stage {
 		case searching:
 			r.search()
@@ -146,22 +146,25 @@ func (r *Receiver) needed() int {
 func (r *Receiver) hop() int { return hopPeriods * r.estimator.Size }
 
 func (r *Receiver) search() {
-	if _, share := r.detector.measure(r.samples, r.cursor); share > r.alarmThreshold {
+	if _, share := r.detector.measure(r.antennas, r.cursor); share > r.alarmThreshold {
 		r.stage = alarmed
-	} else {
-		r.cursor += r.hop()
+		return
 	}
+	for i := range r.antennas {
+		r.antennas[i].learnDC(len(r.detector.window))
+	}
+	r.cursor += r.hop()
 }
 
 func (r *Receiver) acquire() {
 	var best, fraction float64
 	for hop, alarm := 0, r.cursor; hop <= lookAheadHops; hop++ {
 		at := alarm + hop*r.hop()
-		if turns, share := r.detector.measure(r.samples, at); share > best {
+		if turns, share := r.detector.measure(r.antennas, at); share > best {
 			best, fraction, r.cursor = share, r.detector.refine(turns), at
 		}
 	}
-	start, offset := r.acquirer.acquire(r.samples, r.cursor, fraction)
+	start, offset := r.acquirer.acquire(r.antennas, r.cursor, fraction)
 	// The strongest path goes in the middle of the prefix, until the soundings show the others.
 	r.window, r.offset, r.stage = start+r.estimator.preambleSamples()+r.estimator.Prefix/2, offset, acquired
 }
@@ -184,7 +187,7 @@ func (r *Receiver) readHeaders() {
 // its header was not.
 func (r *Receiver) tryHeaders() (missed bool) {
 	e := &r.estimator
-	e.demodulate(r.samples, r.window, e.controlSymbols(), r.offset)
+	e.demodulate(r.antennas, r.window, e.controlSymbols(), r.offset)
 	for i := range r.Arrivals {
 		if a := &r.Arrivals[i]; !a.Heard {
 			if a.present = a.tracker.find(&e.grid, r.findThreshold); a.present {
@@ -199,13 +202,19 @@ func (r *Receiver) tryHeaders() (missed bool) {
 // centreWindow puts the paths of all senders in the middle of the prefix, and reports whether that moved it.
 func (r *Receiver) centreWindow() bool {
 	first, last, prefix := math.Inf(1), math.Inf(-1), float64(r.estimator.Prefix)
+	firstMean, lastMean := first, last
 	for i := range r.Arrivals {
 		if a := &r.Arrivals[i]; a.Heard || a.present && a.paths.distinct {
 			first, last = min(first, a.paths.first), max(last, a.paths.last)
+			firstMean, lastMean = min(firstMean, a.paths.mean), max(lastMean, a.paths.mean)
 		}
 	}
 	if first > last {
 		return false
+	}
+	// Where not all paths fit, the weak ones must not push the strong ones out.
+	if last-first > prefix {
+		first, last = firstMean, lastMean
 	}
 	move := int(math.Round(min(max((first+last-prefix)/2, -prefix/2), prefix/2)))
 	r.window += move
@@ -223,7 +232,7 @@ func (r *Receiver) chooseLead() {
 
 func (r *Receiver) readBurst() {
 	e := &r.estimator
-	e.demodulate(r.samples, r.window, e.symbols(r.Lead.Length), r.offset)
+	e.demodulate(r.antennas, r.window, e.symbols(r.Lead.Length), r.offset)
 	for i := range r.Arrivals {
 		// A packet of another length lies on other cells, so it can only count as noise.
 		a := &r.Arrivals[i]

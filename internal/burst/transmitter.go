@@ -51,9 +51,7 @@ func (t *Transmitter) Modulate(dst, symbols []complex64, antenna int, header *He
 	for i, run := 0, t.Run(header.Length); i*run < len(symbols); i++ {
 		copy(t.row(t.data[i])[t.controlSymbols():count], symbols[i*run:])
 	}
-	for bin := range t.Size {
-		kernel.Product(t.row(bin), t.row(bin), t.scrambling(bin))
-	}
+	t.scramble(t.grid)
 	kernel.Screen(t.grid, t.grid, 0, largestPower)
 	t.inverse.Columns(t.grid, t.grid)
 
