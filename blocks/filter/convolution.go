@@ -16,13 +16,15 @@ const (
 )
 
 // Convolution is what the FIR blocks share. Tags and device time follow the signal through the filter's
-// delay, and at the end of the stream the samples still within that delay come out.
+// delay, and at the end of the stream the filter rings out.
 type Convolution struct {
 	Ports
 	Rate
 
 	filter   *dsp.Polyphase
 	up, down int
+	// memory is how many inputs the filter holds.
+	memory int
 	// delay is in samples of the high rate.
 	delay float64
 	// pending are the tags that have not come out yet, with positions counted from the next output.
@@ -37,6 +39,7 @@ func (c *Convolution) reset() {
 
 func (c *Convolution) load(taps []float64, up, down int) {
 	c.filter, c.up, c.down, c.delay = dsp.NewPolyphase(taps, up, down), up, down, dsp.Delay(taps)
+	c.memory = (len(taps) - 1 + up - 1) / up
 }
 
 // Work implements [graph.Block].
@@ -49,7 +52,7 @@ func (c *Convolution) Work() error {
 		return nil
 	case in.HasTime && rate == 0:
 		return fmt.Errorf("the filter's delay cannot be taken off the device time: %w", errNoRate)
-	case max(in.Size(), in.WithLength(c.filter.Length(in.Length)).Size(), int(2*c.delay)*in.Lanes*in.Antennas) > maxFrameItems:
+	case max(in.Size(), in.WithLength(c.filter.Length(in.Length)).Size(), in.WithLength(c.memory).Size()) > maxFrameItems:
 		return fmt.Errorf("a frame of %s takes the filter past %d items; use shorter frames or fewer lanes", in.Describe(), maxFrameItems)
 	}
 	c.tail.Shape, c.tail.Stamp = in.Shape, graph.Stamp{Slot: in.Slot + 1, HasTime: in.HasTime}
@@ -63,7 +66,7 @@ func (c *Convolution) Work() error {
 // Flush implements [graph.Flusher].
 func (c *Convolution) Flush() error {
 	if c.tail.Size() > 0 {
-		c.tail.Resize(c.tail.WithLength(int(math.Ceil(c.delay / float64(c.up)))))
+		c.tail.Resize(c.tail.WithLength(c.memory))
 		if clear(c.tail.Items); c.tail.Size() > 0 {
 			c.convolve(&c.tail, c.hertz(&c.tail), true)
 		}

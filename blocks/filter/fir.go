@@ -3,7 +3,7 @@ package filter
 import "github.com/coopwave/coopwave/graph"
 
 func init() {
-	graph.Register[FIR]("fir", "Filters samples with the given taps, and can change their rate. Tags and device time follow the filter's delay, and the stream grows by that delay at its end.")
+	graph.Register[FIR]("fir", "Filters samples with the given taps, and can change their rate. Tags and device time follow the filter's delay, and at the end of the stream the filter rings out.")
 }
 
 // FIR is a filter with given taps.

@@ -8,8 +8,10 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/graph/quantity"
 )
 
 // Param is a parameter that a flowgraph declares.
@@ -100,6 +102,11 @@ func (e *element) plain() any {
 func (p *Param) accept(data, like any) (any, error) {
 	list, isList := data.([]any)
 	examples, wantList := like.([]any)
+	if text, isText := data.(string); isText && like != nil && kindOf(like) == kindOf(0.0) {
+		if x, err := quantity.Parse(text, "Hz"); err == nil && strings.ContainsFunc(text, unicode.IsLetter) {
+			data = x
+		}
+	}
 	switch {
 	case wantList && !isList:
 		return p.accept([]any{data}, like)

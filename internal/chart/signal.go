@@ -37,8 +37,11 @@ type Span struct {
 }
 
 const (
-	panelSize     = 4.2 * vg.Inch
-	colourBarSize = 0.85 * vg.Inch
+	frameSize  = 3.4 * vg.Inch
+	panelPitch = frameSize + leftRoom + margin
+	leftRoom   = 0.8 * vg.Inch
+	bottomRoom = 0.6 * vg.Inch
+	barWidth   = 0.2 * vg.Inch
 	// deepestDB is how far under its top a scale of power goes.
 	deepestDB = 120
 )
@@ -55,16 +58,19 @@ func (s *Signal) Save(path string) error {
 		return fmt.Errorf("drawing %s: %w", path, err)
 	}
 	waterfall, bar := s.waterfallPanels()
-	size := vg.Point{X: 3*panelSize + colourBarSize + 2*margin, Y: panelSize + 2*labelSize + margin}
+	size := vg.Point{X: leftRoom + 3*panelPitch + barWidth + 2*margin, Y: bottomRoom + frameSize + 4*labelSize}
 	canvas := format(size)
 	page := draw.Canvas{Canvas: canvas, Rectangle: vg.Rectangle{Max: size}}
 	page.SetColor(paper)
-	page.Fill(page.Rectangle.Path())
+	page.Fill(page.Path())
 	page.FillText(textStyle(labelSize), vg.Point{X: 2 * margin, Y: size.Y - labelSize}, fit(s.Title, labelSize, size.X-4*margin))
 	for i, panel := range []*plot.Plot{points, spectrum, waterfall, bar} {
-		left := margin + vg.Length(i)*panelSize
-		area := vg.Rectangle{Min: vg.Point{X: left, Y: margin}, Max: vg.Point{X: min(left+panelSize-2*margin, size.X-margin), Y: margin + panelSize}}
-		panel.Draw(draw.Canvas{Canvas: canvas, Rectangle: area})
+		corner := vg.Point{X: leftRoom + vg.Length(i)*panelPitch, Y: bottomRoom}
+		frame := vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: frameSize, Y: frameSize})}
+		if panel == bar {
+			frame.Max.X = corner.X + barWidth
+		}
+		drawPanel(page, panel, frame)
 	}
 	var contents bytes.Buffer
 	if _, err := canvas.WriteTo(&contents); err != nil {
@@ -73,10 +79,24 @@ func (s *Signal) Save(path string) error {
 	return safefile.Write(path, contents.Bytes())
 }
 
+// drawPanel puts the panel's data exactly into frame, whatever room its labels take around it.
+func drawPanel(page draw.Canvas, panel *plot.Plot, frame vg.Rectangle) {
+	title, centred := panel.Title.Text, textStyle(tickSize+1)
+	panel.Title.Text, centred.XAlign = "", draw.XCenter
+	page.FillText(centred, vg.Point{X: (frame.Min.X + frame.Max.X) / 2, Y: frame.Max.Y + tickSize}, title)
+	page.Rectangle = vg.Rectangle{Min: frame.Min.Sub(vg.Point{X: leftRoom, Y: bottomRoom}), Max: frame.Max}
+	// gonum's padding depends on the size, so the fit takes a few rounds.
+	for range 4 {
+		data := panel.DataCanvas(page)
+		page.Min, page.Max = page.Min.Add(frame.Min.Sub(data.Min)), page.Max.Add(frame.Max.Sub(data.Max))
+	}
+	panel.Draw(page)
+}
+
 // newPanel draws the layers between a grid and a frame.
 func newPanel(title string, x, y Span, layers ...plot.Plotter) *plot.Plot {
 	p := plot.New()
-	p.BackgroundColor, p.Title.Text, p.Title.Padding, p.Title.TextStyle.Font.Size = nil, title, 4, tickSize+1
+	p.BackgroundColor, p.Title.Text = nil, title
 	p.Add(&plotter.Grid{Vertical: minorGrid, Horizontal: minorGrid})
 	p.Add(layers...)
 	p.Add(panelFrame{})
@@ -97,7 +117,7 @@ type panelFrame struct{}
 
 func (panelFrame) Plot(c draw.Canvas, _ *plot.Plot) {
 	c.SetLineStyle(frameLine)
-	c.Stroke(c.Rectangle.Path())
+	c.Stroke(c.Path())
 }
 
 // dots is a scatter plot that takes no room from the axes.
@@ -176,9 +196,8 @@ func (s *Signal) waterfallPanels() (waterfall, bar *plot.Plot) {
 	})
 	waterfall = newPanel("Waterfall", s.Frequency, s.Time, history)
 	ramp := picture(1, len(shades), func(_, y int) color.Color { return shades[y] })
-	bar = newPanel(" ", Span{" ", 0, 1}, scale, ramp)
-	// Blank labels keep the bar as tall as the waterfall.
-	bar.X.Tick.Marker, bar.X.Tick.Color = plot.ConstantTicks{{Value: 0.5, Label: " "}}, color.Transparent
+	bar = newPanel("", Span{To: 1}, scale, ramp)
+	bar.HideX()
 	return waterfall, bar
 }
 

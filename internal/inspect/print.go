@@ -18,7 +18,11 @@ func (s *Summary) Lines() (lines []string) {
 		lines = append(lines, fmt.Sprintf("%-10s %s", label, printable(fmt.Sprintf(format, args...))))
 	}
 	add("source", "%s", s.Source)
-	add("format", "%s", strings.TrimSuffix(s.Format+", "+s.Datatype, ", "))
+	if s.Datatype == "" || s.Datatype == s.Format {
+		add("format", "%s", s.Format)
+	} else {
+		add("format", "%s, %s", s.Format, s.Datatype)
+	}
 	add("type", "%s", s.spellType())
 	if s.Datatype != "" {
 		add("shape", "%s, %s", plural(int64(s.Antennas), "channel"), plural(s.Items, "sample"))

@@ -21,7 +21,7 @@ func (s *Summary) ReadFile(ctx context.Context, path string, options recording.R
 	s.begin(path, reader.Format)
 	s.Stream, s.Datatype, s.Real, s.Antennas = "samples", reader.Datatype.String(), reader.Datatype.IsReal(), reader.Channels
 	s.RateHz = cmp.Or(s.RateHz, reader.RateHz)
-	for player := (recording.Player{Reader: reader}); ctx.Err() == nil; {
+	for player := (&recording.Player{Reader: reader}); ctx.Err() == nil; {
 		frame, err := player.Next(8192)
 		if err == nil {
 			err = s.add(frame)

@@ -24,8 +24,10 @@ type Sender struct {
 	lossless bool
 	counts   *SenderCounts
 	socket   *socket.Socket
-	// parts is the topic, if there is one, and the message.
+	// parts is the topic or the address of a request, if there is one, and the message.
 	parts [][]byte
+	// requested is how many items the request that is still to be answered asks for.
+	requested int
 
 	id       uint64
 	sequence int64
@@ -41,7 +43,8 @@ func NewSender(config Config, lossless bool, counts *SenderCounts) (_ *Sender, e
 	if config.Topic != "" {
 		s.parts = [][]byte{[]byte(config.Topic), nil}
 	}
-	s.socket, err = config.open(map[string]socket.Kind{PubSub: socket.Publish, PushPull: socket.Push, ReqRep: socket.Reply})
+	// Unlike a REP socket, a router drops no reply in silence.
+	s.socket, err = config.open(map[string]socket.Kind{PubSub: socket.Publish, PushPull: socket.Push, ReqRep: socket.Router})
 	return s, err
 }
 
@@ -107,19 +110,33 @@ func (s *Sender) demand(ctx context.Context) (items int, err error) {
 				return math.MaxInt, nil
 			}
 		case ReqRep:
-			request, err := s.socket.Poll(s.lossless)
-			if request != nil && len(request[0]) >= 4 {
-				return max(1, int(binary.LittleEndian.Uint32(request[0]))), nil
-			} else if request != nil || errors.Is(err, socket.ErrTooManyParts) {
-				return math.MaxInt, nil
-			} else if err != nil {
-				return 0, err
+			if err := s.takeRequest(); err != nil || s.requested > 0 {
+				return s.requested, err
 			}
 		}
 		if s.status(); !s.lossless || ctx.Err() != nil {
 			return 0, ctx.Err()
 		}
 	}
+}
+
+func (s *Sender) takeRequest() error {
+	if s.requested > 0 {
+		return nil
+	}
+	request, err := s.socket.Poll(s.lossless)
+	if errors.Is(err, socket.ErrTooManyParts) {
+		return nil
+	} else if request == nil {
+		return err
+	}
+	last := len(request) - 1
+	if s.requested = math.MaxInt; len(request[last]) >= 4 {
+		s.requested = max(1, int(binary.LittleEndian.Uint32(request[last])))
+	}
+	// The address is valid until the next Poll, which comes after the reply.
+	s.parts = append(s.parts[:0], request...)
+	return nil
 }
 
 func (s *Sender) status() socket.Status {
@@ -134,13 +151,24 @@ func (s *Sender) deliver(ctx context.Context, message []byte) (sent bool, err er
 	if len(message) > maxMessageBytes {
 		return false, fmt.Errorf("a frame takes %d MiB, and a message holds %d; use shorter frames or fewer lanes", len(message)>>20, maxMessageBytes>>20)
 	}
-	s.parts[len(s.parts)-1] = message
-	// A reply never waits, and must not be left unsent.
-	if !s.lossless || s.config.Pattern == ReqRep {
-		return s.socket.Offer(s.parts...)
+	for {
+		if s.parts[len(s.parts)-1] = message; s.lossless {
+			err = s.socket.Send(ctx, s.parts...)
+			sent = err == nil
+		} else {
+			sent, err = s.socket.Offer(s.parts...)
+		}
+		gone := errors.Is(err, socket.ErrNoPeer)
+		if sent || gone {
+			s.requested = 0
+		}
+		if !gone {
+			return sent, err
+		}
+		if room, err := s.demand(ctx); room == 0 {
+			return false, err
+		}
 	}
-	err = s.socket.Send(ctx, s.parts...)
-	return err == nil, err
 }
 
 // End marks the end of the stream, and closes the socket once the listeners have all of it.

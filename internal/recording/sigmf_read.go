@@ -54,7 +54,7 @@ func parseMeta(text []byte) (*metadata, error) {
 	text, _, err := transform.Bytes(unicode.BOMOverride(decoder), text)
 	// Comments and trailing commas are for files that people edit, which are small. The parser that
 	// takes them has no limit of depth.
-	if err == nil && len(text) < 1<<20 && !json.Valid(text) {
+	if err == nil && len(text) < 1<<17 && !json.Valid(text) {
 		text, err = hujson.Standardize(append(text, '\n'))
 	}
 	if err != nil {

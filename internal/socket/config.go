@@ -16,7 +16,8 @@ import (
 // Kind is a ZeroMQ socket type.
 type Kind int
 
-// The kinds of socket. A Router's messages begin with a part that names the peer.
+// The kinds of socket. A Router's messages begin with a part that names the peer. A Reply socket drops
+// replies unreported if its queue seems full or the peer has gone; a Router does not.
 const (
 	Publish Kind = iota
 	Subscribe
