@@ -100,6 +100,7 @@ type Env struct {
 	// Endless asks sources of test data to ignore their set length.
 	Endless bool
 
+	node        *node
 	seed, chunk uint64
 }
 

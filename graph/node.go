@@ -36,6 +36,8 @@ type node struct {
 	// waitingOn and waits let another goroutine see a stall.
 	waitingOn atomic.Pointer[edge]
 	waits     atomic.Int64
+	// settlers are woken when the node begins to wait or ends; see [Env.Settler].
+	settlers []chan struct{}
 
 	calls, items, busy atomic.Int64
 }
@@ -84,7 +86,7 @@ func (n *node) rewind() {
 	for _, out := range n.outputs {
 		out.frames = 0
 	}
-	n.gone = make(chan struct{})
+	n.gone, n.settlers = make(chan struct{}), nil
 	n.stopped.Store(false)
 	n.finished.Store(false)
 	n.waitingOn.Store(nil)
@@ -113,6 +115,7 @@ func (n *node) step(abort <-chan struct{}) error {
 	}
 	if n.ending {
 		n.finished.Store(true)
+		n.wakeSettlers()
 	}
 	return nil
 }

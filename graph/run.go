@@ -107,7 +107,7 @@ type run struct {
 
 func (r *run) start() (started []*node, err error) {
 	for i, n := range r.nodes {
-		env := &Env{Name: n.name, Context: r.ctx, Stopping: r.options.Stop, Endless: r.options.Endless, seed: r.options.Seed, chunk: r.options.Chunk}
+		env := &Env{Name: n.name, Context: r.ctx, Stopping: r.options.Stop, Endless: r.options.Endless, node: n, seed: r.options.Seed, chunk: r.options.Chunk}
 		n.aborted = r.ctx.Done()
 		if n.isSource() {
 			env.Context, n.stop = context.WithCancel(r.ctx)

@@ -20,6 +20,7 @@ func (e *StallError) Error() string {
 func (n *node) beginWait(e *edge) {
 	n.waits.Add(1)
 	n.waitingOn.Store(e)
+	n.wakeSettlers()
 }
 
 func (n *node) endWait() {
@@ -45,15 +46,14 @@ func (w wait) peer() *node {
 }
 
 // hopeless reports whether only the peer can end this wait, and the peer is busy with another edge.
-// It goes by the counts and not by the queue, which changes before the node that waited notices.
+func (w wait) hopeless() bool { return w.peer().waitingOn.Load() != w.edge && w.blocked() }
+
+// blocked goes by the counts and not by the queue, which changes before the node that waited notices.
 // A node ends its wait before it counts the frame, or it would seem to wait for the next one.
-func (w wait) hopeless() bool {
-	if w.peer().waitingOn.Load() == w.edge {
-		return false
-	}
+func (w wait) blocked() bool {
 	queued := w.edge.sent.Load() - w.edge.received.Load()
 	if w.reading() {
-		return queued == 0
+		return queued <= 0
 	}
 	select {
 	case <-w.edge.to.gone:
