@@ -66,12 +66,12 @@ var paramKinds = map[reflect.Kind]ParamKind{
 	reflect.Float64: Number, reflect.Complex128: Complex, reflect.String: String,
 }
 
-// Get returns the parameter's value in block.
-func (p *Param) Get(block Block) any { return p.of(block).Interface() }
+// Get returns the parameter's value in block, or in the struct that [SettingsOf] described.
+func (p *Param) Get(block any) any { return p.of(block).Interface() }
 
 // Set checks value and stores it in block. Numbers may be of any Go type, and a single value stands
 // for a list of one. The error does not repeat the parameter's name.
-func (p *Param) Set(block Block, value any) error {
+func (p *Param) Set(block any, value any) error {
 	field := p.of(block)
 	converted, err := p.convert(value, field.Type())
 	if err == nil {
@@ -80,7 +80,7 @@ func (p *Param) Set(block Block, value any) error {
 	return err
 }
 
-func (p *Param) of(block Block) reflect.Value {
+func (p *Param) of(block any) reflect.Value {
 	return reflect.ValueOf(block).Elem().FieldByIndex(p.field)
 }
 

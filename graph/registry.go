@@ -65,8 +65,12 @@ func Types() []*Type {
 }
 
 // TypeOf describes a block, registered or not. It panics if the struct's tags are wrong.
-func TypeOf(block Block) *Type {
-	pointer := reflect.TypeOf(block)
+func TypeOf(block Block) *Type { return describe(reflect.TypeOf(block)) }
+
+// SettingsOf returns the parameters of a pointer to a struct that is no block, but is tagged like one.
+func SettingsOf(settings any) []*Param { return describe(reflect.TypeOf(settings)).Params }
+
+func describe(pointer reflect.Type) *Type {
 	registry.Lock()
 	defer registry.Unlock()
 	if t := registry.byStruct[pointer]; t != nil {

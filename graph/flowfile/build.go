@@ -64,9 +64,14 @@ type leaf struct {
 }
 
 func (b *builder) build(d *document, settings map[string]string) error {
+	b.buildRoot(d, func() *scope { return b.rootScope(d, settings) })
+	return b.err()
+}
+
+func (b *builder) buildRoot(d *document, bound func() *scope) {
 	b.leaves, b.links, b.exposed = map[string]*leaf{}, map[graph.Connection]link{}, map[graph.Endpoint]exposure{}
 	if b.use(d, nil) {
-		root := b.rootScope(d, settings)
+		root := bound()
 		root.populate()
 		if b.steps > maxSteps && len(b.findings) == 0 {
 			b.blame(d.blocksAt, "the flowgraph is too large: its values and expressions, with all copies, exceed %d characters", maxSteps)
@@ -76,7 +81,6 @@ func (b *builder) build(d *document, settings map[string]string) error {
 			b.checkGraph(root)
 		}
 	}
-	return b.err()
 }
 
 // use takes over a document's findings, and reports whether it can be built.
@@ -252,14 +256,24 @@ func (v value) argumentFor(param *graph.Param) any {
 }
 
 func (s *scope) findNested(typeName, dir string) (*document, error) {
-	ref := reference{name: resolvePath(dir, typeName)}
-	if !isPath(typeName) {
-		if ref = (reference{typeName, true}); !slices.Contains(s.library.builtinNames, typeName) {
-			known := append(slices.Sorted(maps.Keys(s.library.blockTypes)), s.library.builtinNames...)
-			return nil, fmt.Errorf("unknown block type %q; %s", typeName, suggest.Hint(typeName, known))
-		}
+	if !isPath(typeName) && !slices.Contains(s.library.builtinNames, typeName) {
+		known := append(slices.Sorted(maps.Keys(s.library.blockTypes)), s.library.builtinNames...)
+		return nil, fmt.Errorf("unknown block type %q; %s", typeName, suggest.Hint(typeName, known))
 	}
-	d, err := s.library.load(ref, true)
+	d, err := s.library.include(typeName, dir)
+	if err != nil {
+		return nil, err
+	}
+	return d, s.checkInclusion(d)
+}
+
+// include loads the flowgraph that a file in dir names.
+func (l *library) include(name, dir string) (*document, error) {
+	ref := reference{name, true}
+	if isPath(name) {
+		ref = reference{name: resolvePath(dir, name)}
+	}
+	d, err := l.load(ref, true)
 	if errors.Is(err, fs.ErrNotExist) {
 		if known := neighbours(ref.name); len(known) > 0 {
 			return nil, fmt.Errorf("there is no file %s; %s", ref.name, suggest.Hint(filepath.Base(ref.name), known))
@@ -268,7 +282,7 @@ func (s *scope) findNested(typeName, dir string) (*document, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot read %s: %w", ref.name, err)
 	}
-	return d, s.checkInclusion(d)
+	return d, nil
 }
 
 func (s *scope) checkInclusion(d *document) error {

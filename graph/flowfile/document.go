@@ -51,21 +51,30 @@ type portEntry struct {
 
 var topLevelKeys = []string{"version", "description", "params", "blocks", "connect", "inputs", "outputs", "queue_frames", "$schema"}
 
-func readDocument(src *source) *document {
-	d := &document{source: src, paramByName: map[string]*Param{}, expressions: map[string]*expression{}}
-	root := parseJSON(src, &d.report)
+// readHead reads what all kinds of file begin with. top is nil if the rest cannot be understood.
+func readHead(src *source, keys []string) (d *document, root *element, top object, keysKnown bool) {
+	d = &document{source: src, paramByName: map[string]*Param{}, expressions: map[string]*expression{}}
+	root = parseJSON(src, &d.report)
 	if d.unusable = root == nil; d.unusable {
-		return d
+		return d, nil, nil, false
 	}
-	top := section[object](d, root, `an object that begins with {"version": 1`)
+	top = section[object](d, root, `an object that begins with {"version": 1`)
 	if d.unusable || !d.checkVersion(root.at, top.get("version")) {
-		return d
+		return d, root, nil, false
 	}
-	keysKnown := d.checkKeys(top, topLevelKeys)
+	keysKnown = d.checkKeys(top, keys)
 	d.description = section[string](d, top.get("description"), "text")
 	d.declared = section[object](d, top.get("params"), `an object such as {"snr_db": 10}`)
 	for _, m := range d.declared {
 		d.readParam(m)
+	}
+	return d, root, top, keysKnown
+}
+
+func readDocument(src *source) *document {
+	d, root, top, keysKnown := readHead(src, topLevelKeys)
+	if top == nil {
+		return d
 	}
 	d.readBlocks(root.at, top.get("blocks"), keysKnown)
 	for _, chain := range section[[]*element](d, top.get("connect"), `a list such as ["a -> b"]`) {

@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/internal/suggest"
@@ -44,29 +43,32 @@ func Open(nameOrPath string, builtins fs.FS) (*File, error) {
 	l := newLibrary(builtins)
 	d, err := l.load(reference{nameOrPath, slices.Contains(l.builtinNames, nameOrPath)}, false)
 	if err != nil {
-		return nil, Mistakes{{File: nameOrPath, Message: explainUnreadable(nameOrPath, l.builtinNames, err)}}
-	}
-	f := &File{
-		Name:        strings.TrimSuffix(filepath.Base(d.source.name), filepath.Ext(d.source.name)),
-		Description: d.description, Params: d.params,
-		Inputs: portNames(d.inputs), Outputs: portNames(d.outputs),
-		document: d, library: l,
+		return nil, Mistakes{{File: nameOrPath, Message: explainUnreadable("flowgraph", nameOrPath, l.builtinNames, err)}}
 	}
 	if len(d.findings) == 0 {
-		return f, nil
+		return newFile(d, l), nil
 	}
 	// A trial build finds the other mistakes, so that all can be mended at once.
 	b := &builder{library: l, trial: true}
 	return nil, b.build(d, nil)
 }
 
-func explainUnreadable(name string, builtins []string, err error) string {
+func newFile(d *document, l *library) *File {
+	return &File{
+		Name:        d.source.stem(),
+		Description: d.description, Params: d.params,
+		Inputs: portNames(d.inputs), Outputs: portNames(d.outputs),
+		document: d, library: l,
+	}
+}
+
+func explainUnreadable(noun, name string, builtins []string, err error) string {
 	if !errors.Is(err, os.ErrNotExist) {
-		return fmt.Sprintf("cannot read the flowgraph: %v", err)
+		return fmt.Sprintf("cannot read the %s: %v", noun, err)
 	}
 	known, what := neighbours(name), "no such file"
 	if filepath.Base(name) == name || name == "" {
-		known, what = append(known, builtins...), "no such file or built-in flowgraph"
+		known, what = append(known, builtins...), "no such file or built-in "+noun
 	}
 	if len(known) == 0 {
 		return what
@@ -111,12 +113,15 @@ func (f *File) Check(settings map[string]string) error {
 // spelled as they are declared. See [Spell].
 func (f *File) Values(settings map[string]string) (map[string]any, error) {
 	b := &builder{library: f.library}
-	s := b.rootScope(f.document, settings)
-	if err := b.err(); err != nil {
+	return b.rootScope(f.document, settings).settledValues()
+}
+
+func (s *scope) settledValues() (map[string]any, error) {
+	if err := s.err(); err != nil {
 		return nil, err
 	}
-	for _, o := range b.overrides {
-		s.variables[o.blocks+"."+o.param] = o.value()
+	for _, o := range s.overrides {
+		s.variables[o.name()] = o.value()
 	}
 	return s.variables, nil
 }
@@ -130,9 +135,13 @@ func (f *File) Sources(settings map[string]string) ([]Source, error) {
 	if err := b.build(f.document, settings); err != nil {
 		return nil, err
 	}
+	return b.sources(), nil
+}
+
+func (b *builder) sources() []Source {
 	sources := make([]Source, len(b.used))
 	for i, d := range b.used {
 		sources[i] = Source{d.source.name, d.builtin, d.source.text}
 	}
-	return sources, nil
+	return sources
 }

@@ -71,21 +71,30 @@ func (l *library) load(ref reference, included bool) (*document, error) {
 	if d := l.documents[ref]; d != nil {
 		return d, nil
 	}
+	src, err := l.source(ref, included)
+	if err != nil {
+		return nil, err
+	}
+	d := readDocument(src)
+	if d.id, d.builtin = ref.name, ref.builtin; !ref.builtin {
+		d.id = canonicalPath(ref.name)
+	}
+	l.documents[ref] = d
+	return d, nil
+}
+
+func (l *library) source(ref reference, included bool) (*source, error) {
 	data, err := l.read(ref, included)
 	if failure, ok := errors.AsType[*fs.PathError](err); ok {
 		err = failure.Err
 	}
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
+	case ref.builtin:
+		return &source{name: ref.name + extension, text: decode(data)}, nil
 	}
-	src, id := &source{name: ref.name + extension, text: decode(data)}, ref.name
-	if !ref.builtin {
-		src.name, src.dir, id = ref.name, filepath.Dir(ref.name), canonicalPath(ref.name)
-	}
-	d := readDocument(src)
-	d.id, d.builtin = id, ref.builtin
-	l.documents[ref] = d
-	return d, nil
+	return &source{name: ref.name, text: decode(data), dir: filepath.Dir(ref.name)}, nil
 }
 
 func (l *library) read(ref reference, included bool) ([]byte, error) {

@@ -15,7 +15,8 @@ type override struct {
 	// blocks is a block type, a block's name, or that name without the indices of its copies.
 	blocks, param, text string
 	at                  place
-	used                bool
+	// An optional override may match no block.
+	used, optional bool
 }
 
 var copyIndex = regexp.MustCompile(`\[\d+\]`)
@@ -63,7 +64,7 @@ func (b *builder) blameUnusedOverrides() {
 		return
 	}
 	for _, o := range b.overrides {
-		if o.used {
+		if o.used || o.optional {
 			continue
 		}
 		known := map[string]bool{}
@@ -80,6 +81,8 @@ func parseOverride(name, text string, at place) (o *override, ok bool) {
 	blocks, param, ok := strings.Cut(name, ".")
 	return &override{blocks: blocks, param: param, text: text, at: at}, ok
 }
+
+func (o *override) name() string { return o.blocks + "." + o.param }
 
 // value reads the text without knowing the block. What is no valid value stays text.
 func (o *override) value() any {

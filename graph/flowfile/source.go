@@ -3,6 +3,7 @@ package flowfile
 import (
 	"bytes"
 	"fmt"
+	"path/filepath"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -16,6 +17,11 @@ type source struct {
 	text string
 	// dir is what its paths are relative to; empty means the working directory.
 	dir string
+}
+
+// stem returns the name without folder and extension.
+func (s *source) stem() string {
+	return strings.TrimSuffix(filepath.Base(s.name), filepath.Ext(s.name))
 }
 
 // place is a byte of a source.
