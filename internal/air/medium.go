@@ -1,0 +1,119 @@
+package air
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"time"
+)
+
+// Medium is the air of one run. It is safe for concurrent use.
+type Medium struct {
+	mutex    sync.Mutex
+	config   Config
+	stations []*station
+	began    time.Time
+
+	// now is the time that every listener has reached, and furthest the end of all that any has got.
+	now, furthest float64
+	// lastBurst is the end of the latest burst, and lastSourceBurst that of the latest from a source.
+	lastBurst, lastSourceBurst float64
+	scratch                    []complex64
+}
+
+// New returns a medium that no node has joined yet. The links must be between its nodes.
+func New(config Config) *Medium {
+	m := &Medium{config: config, began: time.Now()}
+	stream := func(purpose string, names ...string) *rand.Rand {
+		return rand.New(rand.NewChaCha8(sha256.Sum256(fmt.Appendf(nil, "air %d %d %s %q", config.Seed, config.Chunk, purpose, names))))
+	}
+	for _, node := range config.Nodes {
+		s := &station{Node: node, oscillator: newOscillator(node, config.RateHz, stream("phase", node.Name)), awaited: !config.RealTime}
+		s.noise.Seed(stream("noise", node.Name))
+		m.stations = append(m.stations, s)
+	}
+	for _, link := range config.Links {
+		from, to := m.station(link.From), m.station(link.To)
+		p := newPath(link, from, to, config.RateHz, stream("fading", link.From, link.To))
+		from.outgoing, to.incoming = append(from.outgoing, p), append(to.incoming, p)
+	}
+	return m
+}
+
+func (m *Medium) station(name string) *station {
+	if i := slices.IndexFunc(m.stations, func(s *station) bool { return s.Name == name }); i >= 0 {
+		return m.stations[i]
+	}
+	return nil
+}
+
+// Excuse lets virtual time begin without a node of the config, which may still join later.
+func (m *Medium) Excuse(name string) { m.update(func() { m.station(name).awaited = false }) }
+
+// KeepOpen undoes [Config.EndWhenQuiet], so that nodes which are being stopped do not take the silence for
+// the end of the run.
+func (m *Medium) KeepOpen() { m.update(func() { m.config.EndWhenQuiet = false }) }
+
+// Status is a glimpse of a medium.
+type Status struct {
+	// Seconds is the time on the air.
+	Seconds float64
+	// Joined are the nodes that are on the air, and Awaited those without which virtual time does not begin.
+	Joined, Awaited []string
+}
+
+// Status returns how far the medium has got.
+func (m *Medium) Status() (status Status) {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	status.Seconds = m.now / m.config.RateHz
+	for _, s := range m.stations {
+		if s.joined {
+			status.Joined = append(status.Joined, s.Name)
+		} else if s.awaited {
+			status.Awaited = append(status.Awaited, s.Name)
+		}
+	}
+	return status
+}
+
+// update makes a change, and then answers every request that can be answered.
+func (m *Medium) update(change func()) {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	change()
+	for m.advance() {
+	}
+}
+
+// tick lets real time take effect.
+func (m *Medium) tick() { m.update(func() {}) }
+
+// join starts a station's clock where no listener has been yet.
+func (m *Medium) join(s *station) {
+	s.joined, s.awaited, s.origin = true, false, 0
+	if latest := max(m.furthest, m.clock()); latest > 0 {
+		s.origin = latest + guard
+	}
+	// A newcomer gets the time to make itself heard before the air counts as quiet.
+	m.lastBurst = max(m.lastBurst, s.origin)
+}
+
+// evict ends a station's streams. What it has already put on the air still arrives.
+func (m *Medium) evict(s *station) {
+	for _, stream := range []*session{s.listener, s.speaker} {
+		if stream != nil {
+			stream.station = nil
+			if stream.waiting {
+				stream.refuse(errEvicted)
+			}
+		}
+	}
+	s.life = life{}
+	for _, p := range s.incoming {
+		p.forget(math.MaxInt64)
+	}
+}
