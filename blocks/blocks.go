@@ -13,6 +13,7 @@ import (
 	_ "github.com/coopwave/coopwave/blocks/coding"
 	_ "github.com/coopwave/coopwave/blocks/file"
 	_ "github.com/coopwave/coopwave/blocks/filter"
+	_ "github.com/coopwave/coopwave/blocks/live"
 	_ "github.com/coopwave/coopwave/blocks/meter"
 	_ "github.com/coopwave/coopwave/blocks/modem"
 	_ "github.com/coopwave/coopwave/blocks/ofdm"
@@ -20,4 +21,5 @@ import (
 	_ "github.com/coopwave/coopwave/blocks/source"
 	_ "github.com/coopwave/coopwave/blocks/stbc"
 	_ "github.com/coopwave/coopwave/blocks/zmq"
+	_ "github.com/coopwave/coopwave/sdr"
 )

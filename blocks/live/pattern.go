@@ -1,0 +1,46 @@
+package live
+
+import (
+	"encoding/binary"
+	"math"
+	"math/rand/v2"
+
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/random"
+)
+
+// Pattern is test data whose every packet follows from the run's seed and its slot.
+type Pattern struct {
+	Schedule
+	Bits int64 `param:"bits" default:"1e6" min:"0" doc:"The test ends with the trial that reaches this many bits; with 0 it never ends. Sweeps and --forever set it aside."`
+
+	// total is the number of packets.
+	total     int64
+	key       [32]byte
+	generator rand.ChaCha8
+	random    *rand.Rand
+}
+
+const endless = math.MaxInt64
+
+// SetTrials makes later runs end after so many trials.
+func (p *Pattern) SetTrials(trials int64) { p.Bits = trials * p.trialBits() }
+
+func (p *Pattern) trialBits() int64 { return int64(p.PacketBits) * int64(p.PerTrial) }
+
+func (p *Pattern) start(env *graph.Env) {
+	if p.total = endless; p.Bits > 0 && !env.Endless {
+		p.total = (p.Bits + p.trialBits() - 1) / p.trialBits() * int64(p.PerTrial)
+	}
+	shared := env.SharedRand("live pattern")
+	for i := 0; i < len(p.key); i += 8 {
+		binary.LittleEndian.PutUint64(p.key[i:], shared.Uint64())
+	}
+	p.random = rand.New(&p.generator)
+}
+
+func (p *Pattern) fill(bits []uint8, slot int64) {
+	binary.LittleEndian.PutUint64(p.key[:], uint64(slot))
+	p.generator.Seed(p.key)
+	random.Bits(bits, p.random)
+}

@@ -1,0 +1,34 @@
+package live
+
+import (
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+)
+
+func init() {
+	graph.Register[Source]("live_source", "Sends packets of test data, which a live_meter with the same seed and parameters can work out from their slot.")
+}
+
+// Source sends a [Pattern].
+type Source struct {
+	Out graph.Out[*stream.Bits] `port:"out" doc:"One lane."`
+	Pattern
+
+	sent int64
+}
+
+// Start implements [graph.Starter].
+func (s *Source) Start(env *graph.Env) error {
+	s.start(env)
+	s.sent = 0
+	return nil
+}
+
+// Work implements [graph.Block].
+func (s *Source) Work() error {
+	s.fill(s.send(&s.Out, s.sent, false).Items, s.slotOf(s.sent))
+	if s.sent++; s.sent == s.total {
+		return graph.ErrDone
+	}
+	return nil
+}

@@ -1,0 +1,100 @@
+package transfer
+
+import (
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+)
+
+// openGroups is how many groups may be unfinished at once, for relays that change the order of packets.
+const openGroups = 2
+
+// Tally counts packets.
+type Tally struct {
+	// Intact and Damaged packets have arrived, and Foreign ones belong to another file.
+	Intact, Damaged, Foreign int64
+	// Repaired pieces were lost and have been restored. Missing ones could not be.
+	Repaired, Missing int64
+}
+
+// Receiver puts a file together. It follows the file of the first intact packet.
+type Receiver struct {
+	Tally
+	manifest
+	file io.Writer
+
+	// next is the first group that has been neither written nor given up.
+	next     int
+	solvers  map[int]*solver
+	written  uint32
+	whitener whitener
+}
+
+// NewReceiver returns a receiver that writes to file until a group is lost.
+func NewReceiver(file io.Writer) *Receiver { return &Receiver{file: file, solvers: map[int]*solver{}} }
+
+// Add takes in a packet, which it changes, and reports whether nothing more is to come.
+func (r *Receiver) Add(packet []byte) (over bool, err error) {
+	m, number, index, err := unseal(packet, &r.whitener)
+	switch {
+	case errors.Is(err, errDamaged):
+		r.Damaged++
+		return false, nil
+	case err != nil:
+		return false, err
+	case r.Intact > 0 && m != r.manifest:
+		r.Foreign++
+		return false, nil
+	}
+	if r.manifest, r.Intact = m, r.Intact+1; number >= r.next {
+		if r.solvers[number] == nil {
+			r.solvers[number] = newSolver(r.piecesIn(number), r.pieceBytes)
+		}
+		r.solvers[number].add(index, packet[headerBytes:])
+	}
+	err = r.closeGroups(number - openGroups + 1)
+	return r.next == r.groups(), err
+}
+
+// closeGroups writes the groups that are next and whole, and gives up those before hopeless.
+func (r *Receiver) closeGroups(hopeless int) error {
+	for ; r.next < r.groups(); r.next++ {
+		s := r.solvers[r.next]
+		switch whole := s != nil && s.missing == 0; {
+		case !whole && r.next >= hopeless:
+			return nil
+		case s == nil:
+			r.Missing += int64(r.piecesIn(r.next))
+		case !whole:
+			r.Missing += int64(s.missing)
+		default:
+			if r.Repaired += int64(s.repairs); r.Missing > 0 {
+				break
+			}
+			data := s.data[:r.bytesIn(r.next)]
+			r.written = crc32.Update(r.written, fileTable, data)
+			if _, err := r.file.Write(data); err != nil {
+				return err
+			}
+		}
+		delete(r.solvers, r.next)
+	}
+	return nil
+}
+
+// Finish returns nil only if the whole file has been written, and its checksum is right.
+func (r *Receiver) Finish() error {
+	if r.Intact == 0 {
+		return fmt.Errorf("no packet of a file arrived intact, and %d arrived damaged", r.Damaged)
+	}
+	switch err := r.closeGroups(r.groups()); {
+	case err != nil:
+		return err
+	case r.Missing > 0:
+		return fmt.Errorf("%d of the file's %d packets are missing, more than its redundancy could restore", r.Missing, r.pieces())
+	case r.written != r.checksum:
+		return errors.New("the file's checksum is wrong, though all its packets passed their checks")
+	}
+	return nil
+}

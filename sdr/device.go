@@ -1,0 +1,77 @@
+// Package sdr connects flowgraphs to radios. Importing it registers the blocks radio_source and radio_sink,
+// which work on any [Device]: one of SoapySDR's, the virtual air, or one added with [RegisterDriver].
+package sdr
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+// Device is a radio. Its streams are opened before its clock is started, and closed before it is. The two
+// streams may be used at the same time, each by one goroutine. No method may wait without limit for hardware.
+type Device interface {
+	Receive(context.Context, Tuning) (Receiver, error)
+	Transmit(context.Context, Tuning) (Transmitter, error)
+	// StartClock makes the device's time 0, now or at the next pulse per second. It is called once.
+	StartClock(ctx context.Context, atPulse bool) error
+	Close() error
+}
+
+// Tuning is how a stream is to be set up. What is empty or zero is left to the device.
+type Tuning struct {
+	RateHz, FrequencyHz, BandwidthHz float64
+	Channels                         []int
+	// GainsDB has one for each channel, or is empty.
+	GainsDB                          []float64
+	Antenna, ClockSource, TimeSource string
+	// Answers says that all which a transmitter sends is caused by what the device receives.
+	Answers bool
+	// Patience is how long the stream may make no progress before it counts as hung.
+	Patience time.Duration
+}
+
+// Traits say what an open stream can do.
+type Traits struct {
+	// Timed says that the device has a clock: it stamps what it receives, and transmits when it is told to.
+	Timed bool
+	// Virtual says that this clock waits for the host. Reading then tells the device that everything read
+	// before has been answered.
+	Virtual bool
+	// FrequencyHz is what the stream is tuned to.
+	FrequencyHz float64
+}
+
+// Chunk is a stretch of samples, equally long on all channels.
+type Chunk struct {
+	Channels [][]complex64
+	// TimeNs is the device time of the first sample, if HasTime.
+	TimeNs  int64
+	HasTime bool
+}
+
+// ErrOverflow is how a [Receiver] reports that samples were lost. The next read goes on after them.
+var ErrOverflow = errors.New("the radio's buffer overflowed")
+
+// Receiver is a stream from a device.
+type Receiver interface {
+	Traits() Traits
+	// Start begins the stream at a device time or, with 0, as soon as it can.
+	Start(ctx context.Context, atNs int64) error
+	// Read returns from 1 to so many samples, which are valid until the next call. It returns [ErrOverflow]
+	// after a loss, and io.EOF if the stream has ended.
+	Read(ctx context.Context, most int) (Chunk, error)
+	Close() error
+}
+
+// Transmitter is a stream to a device.
+type Transmitter interface {
+	Traits() Traits
+	// Now returns the time of a timed device.
+	Now(context.Context) (ns int64, err error)
+	// Write queues all of a chunk. One without a time follows the last, or leaves at once.
+	Write(ctx context.Context, chunk Chunk, endsBurst bool) error
+	// Mishaps returns what the device has reported since the last call.
+	Mishaps(context.Context) (lateBursts, underflows int64, err error)
+	Close() error
+}

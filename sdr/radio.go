@@ -1,0 +1,134 @@
+package sdr
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/coopwave/coopwave/graph"
+)
+
+// Radio holds the parameters that [Source] and [Sink] share. Blocks with equal devices share one radio and
+// its clock, which is 0 when they begin to work.
+type Radio struct {
+	Device      string    `param:"device" doc:"A SoapySDR device such as driver=uhd,serial=30AD2C5, or a node of the virtual air: driver=air,node=NAME, with endpoint=ENDPOINT if that is not the default."`
+	RateHz      float64   `param:"rate_hz" default:"1e6" min:"1000" max:"1e9" unit:"Hz" doc:"The sample rate. It is an error if the radio chooses another."`
+	FrequencyHz float64   `param:"frequency_hz" default:"0" min:"0" max:"1e12" unit:"Hz" doc:"The carrier. Only on the air may it be 0, for the air's own."`
+	GainDB      []float64 `param:"gain_db" default:"[]" min:"-200" max:"200" doc:"The gain of all channels, or of each. Hardware does not transmit without it."`
+	Channels    []int     `param:"channels" default:"[0]" min:"0" max:"63" doc:"The radio's channels, which are the antennas of a frame."`
+	Antenna     string    `param:"antenna" default:"" doc:"The connector, such as TX/RX; by default the driver's choice."`
+	BandwidthHz float64   `param:"bandwidth_hz" default:"0" min:"0" max:"1e10" unit:"Hz" doc:"The width of the analogue filter; 0 leaves it to the driver."`
+	ClockSource string    `param:"clock_source" default:"" doc:"The frequency reference, such as external or gpsdo."`
+	TimeSource  string    `param:"time_source" default:"" doc:"Where the pulse per second comes from, such as external or gpsdo."`
+	PPS         bool      `param:"pps" default:"false" doc:"Start the clock at the next pulse per second."`
+	DelayNs     int64     `param:"delay_ns" default:"0" min:"-1e9" max:"1e9" doc:"The measured delay between the radio's clock and its antenna, in this direction. Times are corrected to hold at the antenna."`
+	PatienceMs  int64     `param:"patience_ms" default:"3000" min:"200" max:"3600000" doc:"How long a radio may make no progress before it counts as hung."`
+
+	device *shared
+	// ctx ends as soon as the run is to stop.
+	ctx    context.Context
+	cancel context.CancelFunc
+}
+
+// Uses implements [graph.External].
+func (r *Radio) Uses() string { return "the radio " + r.Device }
+
+func (r *Radio) check(transmits bool) error {
+	args, err := ParseArgs(r.Device)
+	onAir := args["driver"] == airDriver
+	if onAir {
+		err = checkAirArgs(args)
+	}
+	switch {
+	case err != nil:
+		return graph.BadParam("device", "%v", err)
+	case len(r.Channels) == 0 || len(slices.Compact(slices.Sorted(slices.Values(r.Channels)))) != len(r.Channels):
+		return graph.BadParam("channels", "want one or more different channels, such as [0] or [0, 1]")
+	case len(r.GainDB) > 1 && len(r.GainDB) != len(r.Channels):
+		return graph.BadParam("gain_db", "has %d values for %d channels; give one for all, or one for each", len(r.GainDB), len(r.Channels))
+	case !onAir && r.FrequencyHz == 0:
+		return graph.BadParam("frequency_hz", "must be given for hardware; choose one that you may use")
+	case !onAir && transmits && len(r.GainDB) == 0:
+		return graph.BadParam("gain_db", "must be given before hardware transmits; begin with the lowest")
+	}
+	return nil
+}
+
+func (r *Radio) patience() time.Duration { return time.Duration(r.PatienceMs) * time.Millisecond }
+
+func (r *Radio) sameDevice(other *Radio) bool {
+	// Check has shown that both can be read.
+	mine, _ := ParseArgs(r.Device)
+	theirs, _ := ParseArgs(other.Device)
+	return maps.Equal(mine, theirs)
+}
+
+// open acquires the device, and calls stream to open one direction of it.
+func (r *Radio) open(env *graph.Env, stream func(Tuning) error) error {
+	ctx, cancel := context.WithCancel(env.Context)
+	r.ctx, r.cancel = ctx, cancel
+	go func() {
+		select {
+		case <-env.Stopping:
+			cancel()
+		case <-ctx.Done():
+		}
+	}()
+	args, err := ParseArgs(r.Device)
+	if err == nil {
+		r.device, err = acquire(r.ctx, args, r.PPS)
+	}
+	if err == nil {
+		if err = stream(r.tuning()); err != nil {
+			err = errors.Join(err, r.device.release())
+		}
+	}
+	if errors.Is(err, context.Canceled) {
+		err = fmt.Errorf("stopped before the radio was ready: %w", err)
+	}
+	return r.named(err)
+}
+
+func (r *Radio) tuning() Tuning {
+	gains := r.GainDB
+	if len(gains) == 1 {
+		gains = slices.Repeat(gains, len(r.Channels))
+	}
+	return Tuning{
+		RateHz: r.RateHz, FrequencyHz: r.FrequencyHz, BandwidthHz: r.BandwidthHz, Channels: r.Channels, GainsDB: gains,
+		Antenna: r.Antenna, ClockSource: r.ClockSource, TimeSource: r.TimeSource, Patience: r.patience(),
+	}
+}
+
+// close follows the closing of the block's stream, which returned err.
+func (r *Radio) close(err error) error {
+	r.cancel()
+	return r.named(errors.Join(err, r.device.release()))
+}
+
+// outcome returns what Work should after an error, which is none if the run is stopping.
+func (r *Radio) outcome(err error) error {
+	if err != nil && r.ctx.Err() != nil && errors.Is(err, context.Canceled) {
+		return graph.ErrDone
+	}
+	return r.named(err)
+}
+
+func (r *Radio) named(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", r.Device, err)
+}
+
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}

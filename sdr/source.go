@@ -1,0 +1,129 @@
+package sdr
+
+import (
+	"errors"
+	"io"
+	"math"
+	"sync/atomic"
+	"time"
+
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/tags"
+)
+
+func init() {
+	graph.Register[Source]("radio_source", "Receives samples from a radio or the virtual air, stamped with the device's time. Samples lost to an overflow are counted and leave a jump in the time, tagged like the start with rx_time, rx_rate and rx_freq.")
+}
+
+// Source receives from a radio.
+type Source struct {
+	Out graph.Out[*stream.Samples] `port:"out" doc:"One lane, with an antenna for each channel."`
+	Radio
+	FrameSamples int   `param:"frame_samples" default:"2048" min:"16" max:"65536" doc:"The most samples in a frame. Short frames let a relay answer sooner, and long ones cost less."`
+	StartNs      int64 `param:"start_ns" default:"0" min:"0" doc:"The device time at which to begin; 0 means at once."`
+
+	receiver Receiver
+	settle   func() error
+	began    bool
+	// clock times the samples, of which position have come, the last at lastRead.
+	clock    tags.Clock
+	position int64
+	lastRead time.Time
+
+	samples, overflows, lost atomic.Int64
+}
+
+// Check implements [graph.Checker].
+func (s *Source) Check() error { return s.check(false) }
+
+// Start opens and tunes the radio.
+func (s *Source) Start(env *graph.Env) error {
+	s.began, s.clock, s.position, s.settle = false, tags.Clock{RateHz: s.RateHz}, 0, nil
+	for _, count := range []*atomic.Int64{&s.samples, &s.overflows, &s.lost} {
+		count.Store(0)
+	}
+	err := s.open(env, func(tuning Tuning) (err error) {
+		s.receiver, err = s.device.Receive(s.ctx, tuning)
+		return err
+	})
+	if err == nil && s.receiver.Traits().Virtual {
+		s.settle = env.Settler()
+	}
+	return err
+}
+
+// Work implements [graph.Block].
+func (s *Source) Work() error {
+	chunk, overflowed, err := s.read()
+	if errors.Is(err, io.EOF) {
+		return graph.ErrDone
+	} else if err != nil {
+		return s.outcome(err)
+	}
+	timeNs, isNews := s.place(chunk, overflowed)
+	out := s.Out.Next(nil, graph.Shape{Lanes: 1, Antennas: len(chunk.Channels), Length: len(chunk.Channels[0])})
+	for i, samples := range chunk.Channels {
+		copy(out.Antenna(i), samples)
+	}
+	if out.TimeNs, out.HasTime = timeNs-s.DelayNs, true; isNews {
+		out.Tags = append(out.Tags,
+			graph.Tag{Key: tags.Time, Value: tags.TimeValue(max(0, out.TimeNs))},
+			graph.Tag{Key: tags.Rate, Value: s.RateHz},
+			graph.Tag{Key: tags.Frequency, Value: s.receiver.Traits().FrequencyHz})
+	}
+	s.samples.Add(int64(out.Length))
+	return nil
+}
+
+func (s *Source) read() (chunk Chunk, overflowed bool, err error) {
+	if !s.began {
+		if s.began, err = true, s.device.startClock(s.ctx); err == nil {
+			err = s.receiver.Start(s.ctx, s.StartNs)
+		}
+	}
+	if err == nil && s.settle != nil {
+		err = s.settle()
+	}
+	for err == nil {
+		if chunk, err = s.receiver.Read(s.ctx, s.FrameSamples); !errors.Is(err, ErrOverflow) {
+			break
+		}
+		overflowed, err = true, s.ctx.Err()
+	}
+	return chunk, overflowed, err
+}
+
+// place returns the time of a chunk, and whether that begins the stream or follows a gap.
+func (s *Source) place(chunk Chunk, overflowed bool) (timeNs int64, isNews bool) {
+	due, running := s.clock.At(s.position)
+	switch timeNs = due; {
+	case chunk.HasTime:
+		timeNs = chunk.TimeNs
+	case overflowed && running:
+		// Only the host's clock can tell how much is missing. Whatever it says, the gap must show.
+		timeNs += max(time.Since(s.lastRead).Nanoseconds(), tags.Span(float64(s.FrameSamples), s.RateHz))
+	}
+	// Some drivers report an overflow only by their timestamps.
+	if isNews = s.clock.Jumps(s.position, timeNs); running && (isNews || overflowed) {
+		s.overflows.Add(1)
+		s.lost.Add(max(0, int64(math.Round(float64(timeNs-due)*s.RateHz/1e9))))
+	}
+	if chunk.HasTime {
+		s.clock.Set(s.position, timeNs)
+	}
+	s.position, s.lastRead = s.position+int64(len(chunk.Channels[0])), time.Now()
+	return timeNs, isNews
+}
+
+// Stop closes the radio.
+func (s *Source) Stop() error { return s.close(s.receiver.Close()) }
+
+// Counts implements [graph.Reporter].
+func (s *Source) Counts() []graph.Count {
+	return []graph.Count{
+		{Name: "received_samples", Value: s.samples.Load()},
+		{Name: "overflows", Value: s.overflows.Load()},
+		{Name: "lost_samples", Value: s.lost.Load()},
+	}
+}
