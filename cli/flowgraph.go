@@ -7,6 +7,7 @@ import (
 
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/testbed"
 )
 
 // flowgraphFlags are the flags of every command that loads a flowgraph.
@@ -21,16 +22,27 @@ func (f *flowgraphFlags) register(command *cobra.Command) {
 	command.ValidArgsFunction = completeFlowgraph
 }
 
-// open reads the flowgraph and returns it with the settings of --set, of which the last one for a
-// name counts.
-func (f *flowgraphFlags) open(name string) (*flowfile.File, map[string]string, error) {
+// settings returns those of --set, of which the last one for a name counts.
+func (f *flowgraphFlags) settings() (map[string]string, error) {
 	settings := map[string]string{}
 	for _, assignment := range f.assignments {
 		param, value, ok := strings.Cut(assignment, "=")
 		if param = strings.TrimSpace(param); !ok || param == "" {
-			return nil, nil, usagef("--set %s: want name=value, such as --set snr_db=10", assignment)
+			return nil, usagef("--set %s: want name=value, such as --set snr_db=10", assignment)
 		}
 		settings[param] = value
+	}
+	return settings, nil
+}
+
+// open reads the flowgraph and returns it with the settings.
+func (f *flowgraphFlags) open(name string) (*flowfile.File, map[string]string, error) {
+	settings, err := f.settings()
+	if err != nil {
+		return nil, nil, err
+	}
+	if testbed.Matches(name) {
+		return nil, nil, usagef("%s is a testbed and not a flowgraph; use: coopwave testbed %[1]s", name)
 	}
 	file, err := flowfile.Open(name, flowgraphs.FS)
 	return file, settings, err

@@ -9,6 +9,8 @@ import (
 
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/testbed"
+	"github.com/coopwave/coopwave/sdr"
 )
 
 func init() { addCommand(listCommand) }
@@ -17,7 +19,7 @@ func listCommand() *cobra.Command {
 	var printSource bool
 	command := &cobra.Command{
 		Use:   "list [FLOWGRAPH]",
-		Short: "List the built-in flowgraphs, or show one with its parameters",
+		Short: "List the built-in flowgraphs and testbeds, or show one with its parameters",
 		Example: `  coopwave list
   coopwave list link
   coopwave list link --source > my.json`,
@@ -31,12 +33,12 @@ func listCommand() *cobra.Command {
 			if len(args) == 0 {
 				return listBuiltins(out)
 			}
-			file, err := flowfile.Open(args[0], flowgraphs.FS)
+			file, text, err := openToDescribe(args[0])
 			if err != nil {
 				return err
 			}
 			if printSource {
-				_, err := io.WriteString(out, file.Text())
+				_, err := io.WriteString(out, text)
 				return err
 			}
 			return describeFlowgraph(out, file)
@@ -46,22 +48,58 @@ func listCommand() *cobra.Command {
 	return command
 }
 
+// openToDescribe returns a flowgraph, or a testbed as one that has only a name, a description and parameters.
+func openToDescribe(name string) (file *flowfile.File, text string, err error) {
+	if testbed.Matches(name) {
+		t, err := testbed.Open(name)
+		if err != nil {
+			return nil, "", err
+		}
+		return &flowfile.File{Name: t.Name, Description: t.Description, Params: t.Params}, t.Source.Text, nil
+	}
+	if file, err = flowfile.Open(name, flowgraphs.FS); err != nil {
+		return nil, "", err
+	}
+	return file, file.Text(), nil
+}
+
+func usesRadio(file *flowfile.File) bool {
+	g, err := file.Build(nil)
+	if err != nil {
+		return false
+	}
+	for _, block := range g.Blocks {
+		switch block.(type) {
+		case *sdr.Source, *sdr.Sink:
+			return true
+		}
+	}
+	return false
+}
+
 func listBuiltins(out io.Writer) error {
-	var experiments, nodes [][]string
-	for _, name := range flowfile.Builtins(flowgraphs.FS) {
-		file, err := flowfile.Open(name, flowgraphs.FS)
+	var experiments, nodes, testbeds, radios [][]string
+	for _, name := range append(flowfile.Builtins(flowgraphs.FS), testbed.Builtins()...) {
+		file, _, err := openToDescribe(name)
 		if err != nil {
 			return err
 		}
-		if row := []string{name, firstSentence(file.Description)}; file.IsNode() {
+		switch row := []string{name, firstSentence(file.Description)}; {
+		case testbed.Matches(name):
+			testbeds = append(testbeds, row)
+		case file.IsNode():
 			nodes = append(nodes, row)
-		} else {
+		case usesRadio(file):
+			radios = append(radios, row)
+		default:
 			experiments = append(experiments, row)
 		}
 	}
 	var p page
 	p.table("Experiments, to run or sweep", experiments)
 	p.table("Nodes, to use as blocks", nodes)
+	p.table("Testbeds, for testbed, air or sweep", testbeds)
+	p.table("Flowgraphs with a radio, for the nodes of testbeds", radios)
 	p.paragraph(`"coopwave list NAME" shows the parameters of one.`)
 	return p.print(out)
 }

@@ -58,20 +58,27 @@ type blockReport struct {
 func newRunReport(flowgraph string, seed uint64, g *graph.Graph, elapsed time.Duration) *runReport {
 	r := &runReport{Version: runReportVersion, Flowgraph: flowgraph, Seed: seed, Seconds: elapsed.Seconds(), Meters: map[string]meterReport{}}
 	for name, block := range g.Blocks {
-		if errors, ok := block.(*meter.Errors); ok {
-			c := errors.Count()
-			low, high := c.Interval()
-			r.Meters[name] = meterReport{c.Trials, c.Bits, c.BitErrors, c.BER(), low, high,
-				c.Symbols, c.SymbolErrors, c.SER(), c.Packets, c.PacketErrors, c.PER()}
-			row := results.NewRow(c)
-			row.Meter, row.Seconds = name, r.Seconds
-			r.rows = append(r.rows, row)
+		if m, ok := block.(interface{ Count() meter.Count }); ok {
+			r.addMeter(name, m.Count())
 		}
 	}
-	for _, c := range g.Counters() {
+	r.addBlocks(g.Counters())
+	return r
+}
+
+func (r *runReport) addMeter(name string, c meter.Count) {
+	low, high := c.Interval()
+	r.Meters[name] = meterReport{c.Trials, c.Bits, c.BitErrors, c.BER(), low, high,
+		c.Symbols, c.SymbolErrors, c.SER(), c.Packets, c.PacketErrors, c.PER()}
+	row := results.NewRow(c)
+	row.Meter, row.Seconds = name, r.Seconds
+	r.rows = append(r.rows, row)
+}
+
+func (r *runReport) addBlocks(counters []graph.Counters) {
+	for _, c := range counters {
 		r.Blocks = append(r.Blocks, blockReport{c.Block, c.Calls, c.Items, c.Busy.Seconds(), link.ByName(c.Counts), c.Counts})
 	}
-	return r
 }
 
 // spellCounts words the counts that are not zero.

@@ -21,6 +21,7 @@ func sweepCommand() *cobra.Command {
 		Use:   "sweep FLOWGRAPH",
 		Short: "Measure error rates over a range of parameters",
 		Long: fmt.Sprintf(`Sweep measures error rates by Monte Carlo simulation, at every combination of the values of --vary.
+FLOWGRAPH may also be a testbed, which then runs on the virtual air.
 
 A point ends at the first limit that it reaches. Without --precision or --max-bits, the precision
 is %g. Without --max-bits or --max-time, a point ends after %.0e bits at most. With the same seed

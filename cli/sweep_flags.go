@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coopwave/coopwave/internal/sweep"
+	"github.com/coopwave/coopwave/internal/testbed"
 )
 
 const (
@@ -70,7 +71,11 @@ func (f *sweepFlags) config(command *cobra.Command, flowgraph string) (config sw
 		}
 		config.Axes = append(config.Axes, axis)
 	}
-	config.Flowgraph, config.Settings, err = f.open(flowgraph)
+	if testbed.Matches(flowgraph) {
+		config.Testbed, config.Settings, err = f.openTestbed(flowgraph)
+	} else {
+		config.Flowgraph, config.Settings, err = f.open(flowgraph)
+	}
 	return config, err
 }
 

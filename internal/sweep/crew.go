@@ -26,7 +26,7 @@ type crew struct {
 	running sync.WaitGroup
 }
 
-func startCrew(ctx context.Context, size int, newWorker func() (*worker, error)) *crew {
+func startCrew(ctx context.Context, size int, newWorker func() (worker, error)) *crew {
 	c := &crew{jobs: make(chan *job, size*chunksPerWorker)}
 	ctx, c.cancel = context.WithCancel(ctx)
 	for range size {
@@ -35,12 +35,12 @@ func startCrew(ctx context.Context, size int, newWorker func() (*worker, error))
 	return c
 }
 
-func (c *crew) work(ctx context.Context, ownWorker func() (*worker, error)) {
+func (c *crew) work(ctx context.Context, ownWorker func() (worker, error)) {
 	for j := range c.jobs {
 		if ctx.Err() != nil {
 			return
 		}
-		var w *worker
+		var w worker
 		if w, j.err = ownWorker(); j.err == nil {
 			j.counted, j.err = w.run(ctx, j.chunk)
 		}

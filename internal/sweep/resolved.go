@@ -25,11 +25,16 @@ type changes map[string]*string
 // fileDigests remembers the SHA-256 of files that blocks read, by path.
 type fileDigests map[string]string
 
-func resolve(g *graph.Graph, params map[string]any, digests fileDigests) (resolved, error) {
+func parameterFacts(params map[string]any) resolved {
 	facts := resolved{}
 	for name, value := range params {
 		facts["parameter "+name] = flowfile.Spell(value)
 	}
+	return facts
+}
+
+func resolve(g *graph.Graph, params map[string]any, digests fileDigests) (resolved, error) {
+	facts := parameterFacts(params)
 	for name, block := range g.Blocks {
 		blockType := graph.TypeOf(block)
 		facts["block "+name] = blockType.Name

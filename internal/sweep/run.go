@@ -76,7 +76,7 @@ func (s *Sweep) measure(ctx context.Context, p *Point, report func() error) erro
 	}
 	ticker := time.NewTicker(reportInterval)
 	defer ticker.Stop()
-	c := startCrew(ctx, s.config.Workers, func() (*worker, error) { return s.newWorker(p.Values) })
+	c := startCrew(ctx, s.config.Workers, func() (worker, error) { return s.newWorker(p.Values) })
 	m := measurement{record: s.record, point: p, crew: c, began: began, ticks: ticker.C, report: report}
 	err := m.run(ctx)
 	c.stop()

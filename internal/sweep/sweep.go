@@ -18,14 +18,16 @@ import (
 	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/kernel"
 	"github.com/coopwave/coopwave/internal/results"
+	"github.com/coopwave/coopwave/internal/testbed"
 )
 
 // DefaultMeter is the meter that the limits apply to unless another is named.
 const DefaultMeter = "destination"
 
-// Config describes a sweep. Only Flowgraph is required.
+// Config describes a sweep. Only one of Flowgraph and Testbed is required.
 type Config struct {
 	Flowgraph *flowfile.File
+	Testbed   *testbed.File
 	Settings  map[string]string
 	Axes      []Axis
 	Seed      uint64
@@ -86,10 +88,17 @@ func New(config Config) (*Sweep, error) {
 // Record returns the results so far. While the sweep runs, only its observer may read them.
 func (s *Sweep) Record() *Record { return s.record }
 
+func (c *Config) name() string {
+	if c.Testbed != nil {
+		return c.Testbed.Name
+	}
+	return c.Flowgraph.Name
+}
+
 func newRecord(config Config) *Record {
 	r := &Record{
 		Format: recordFormat, Version: recordVersion,
-		Flowgraph: config.Flowgraph.Name, Settings: overlay(nil, config.Settings), Varied: []string{},
+		Flowgraph: config.name(), Settings: overlay(nil, config.Settings), Varied: []string{},
 		Seed: config.Seed, Meter: config.Meter, Limits: config.Limits, Share: config.Shard,
 		Sources: map[string]string{},
 		Runs: []Run{{
@@ -120,30 +129,27 @@ func (s *Sweep) checkAxes() error {
 
 // newPoint checks a point and notes its flowgraph in the record.
 func (s *Sweep) newPoint(values map[string]string) (*Point, error) {
-	file, settings := s.config.Flowgraph, overlay(s.config.Settings, values)
 	w, err := s.newWorker(values)
 	if err != nil {
 		return nil, err
 	}
-	params, paramsErr := file.Values(settings)
-	sources, sourcesErr := file.Sources(settings)
-	facts, factsErr := resolve(w.graph, params, s.digests)
-	if err := errors.Join(paramsErr, sourcesErr, factsErr); err != nil {
+	d, err := w.describe(s.digests)
+	if err != nil {
 		return nil, err
 	}
-	for _, name := range w.names {
+	for _, name := range w.meterNames() {
 		s.meters[name] = true
 	}
-	for _, source := range sources {
+	for _, source := range d.sources {
 		s.record.Sources[source.Name] = source.Text
 	}
 	if s.record.Resolved == nil {
-		s.record.Resolved = facts
+		s.record.Resolved = d.facts
 	}
-	p := &Point{Values: map[string]string{}, Changes: s.record.Resolved.changesTo(facts), Stop: results.Unfinished}
+	p := &Point{Values: map[string]string{}, Changes: s.record.Resolved.changesTo(d.facts), Stop: results.Unfinished}
 	for name := range values {
 		// The flowgraph's spelling makes 10.0 and 10, or QPSK and qpsk, the same point.
-		p.Values[name] = flowfile.Spell(params[name])
+		p.Values[name] = flowfile.Spell(d.params[name])
 	}
 	return p, nil
 }

@@ -1,0 +1,181 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coopwave/coopwave/internal/air"
+	"github.com/coopwave/coopwave/internal/testbed"
+)
+
+func init() {
+	addCommand(testbedCommand)
+	addCommand(testbedNodeCommand)
+}
+
+// nodeCommand is how a launcher starts each node's process.
+const nodeCommand = "testbed-node"
+
+type testbedFlags struct {
+	flowgraphFlags
+	job                       testbed.Job
+	maxTime, watch            time.Duration
+	realTime, inProcess, json bool
+}
+
+func testbedCommand() *cobra.Command {
+	var f testbedFlags
+	command := &cobra.Command{
+		Use:   "testbed TESTBED",
+		Short: "Run the nodes of a testbed on the virtual air, or one of them on its radio",
+		Long: `Testbed starts the virtual air and a process for each node, and prints each node's counts when the
+receivers have finished, --max-time passes or you press Ctrl-C. TESTBED is a JSON file or a built-in name.
+
+With --node, it runs only that node: on its radio, or with --air on an air that "coopwave air" serves.
+Besides the testbed's parameters, --set takes NODE.NAME for one node and BLOCK.NAME for blocks of any.
+
+A file is written only if it has arrived whole; otherwise the exit status is 1.`,
+		Example: `  coopwave testbed live_link --set snr_db=20
+  coopwave testbed live_link --send photo.jpg --receive copy.jpg
+  coopwave testbed live_link --node destination --set destination.device=driver=uhd,serial=30AD2C5 \
+      --set destination.frequency_hz=2.45G --set destination.rx_gain_db=30 --forever --watch 1s`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(command *cobra.Command, args []string) error { return f.run(command, args[0]) },
+	}
+	flags := command.Flags()
+	flags.SortFlags = false
+	f.register(command)
+	command.ValidArgsFunction = completeTestbed
+	flags.StringVar(&f.job.Node, "node", "", "run only the node `NAME`, on its radio")
+	flags.StringVar(&f.job.Endpoint, "air", "", "with --node, join the air at `ENDPOINT` instead")
+	flags.BoolVar(&f.realTime, "real-time", false, "let the air keep the machine's time instead of waiting for the nodes")
+	flags.BoolVar(&f.inProcess, "in-process", false, "run all nodes in this process")
+	flags.StringVar(&f.job.Send, "send", "", "send `FILE` instead of test data")
+	flags.StringVar(&f.job.Receive, "receive", "", "write the file that arrives to `FILE`")
+	flags.Float64Var(&f.job.Redundancy, "redundancy", 0.5, "send `R` extra packets for each one of the file, to make up for lost ones")
+	flags.BoolVar(&f.job.Forever, "forever", false, "let test data go on past its set length")
+	flags.DurationVar(&f.maxTime, "max-time", 0, "stop after the time `D`, such as 30s or 2h")
+	flags.StringArrayVar(&f.job.Recordings, "record", nil, "record a node's radio samples, as `NODE=PATH`, or any stream, as NODE.BLOCK.PORT=PATH (repeatable)")
+	flags.StringArrayVar(&f.job.Taps, "tap", nil, "publish them over ZeroMQ, as `NODE=ENDPOINT` or NODE.BLOCK.PORT=ENDPOINT (repeatable)")
+	flags.BoolVar(&f.job.Overwrite, "force", false, "let --record replace a recording that exists")
+	flags.DurationVar(&f.watch, "watch", 0, "print the counts to standard error every `D` while running")
+	flags.BoolVar(&f.json, "json", false, "print the counts as JSON")
+	return command
+}
+
+func (f *testbedFlags) check(command *cobra.Command) error {
+	given, job := command.Flags().Changed, &f.job
+	switch alone := job.Node != ""; {
+	case given("max-time") && f.maxTime <= 0, given("watch") && f.watch <= 0:
+		return usagef("--max-time and --watch want a time above 0, such as 30s")
+	case given("send") && job.Send == "", given("receive") && job.Receive == "", given("node") && !alone, given("air") && job.Endpoint == "":
+		return usagef("--send, --receive, --node and --air cannot be empty")
+	case !alone && (job.Send == "") != (job.Receive == ""):
+		return usagef("--send and --receive go together, unless --node runs only one end")
+	case job.Forever && job.Send != "":
+		return usagef("--forever does not go with --send: a file is sent once")
+	case given("redundancy") && job.Send == "":
+		return usagef("--redundancy needs --send")
+	case !(job.Redundancy >= 0 && job.Redundancy <= 6):
+		return usagef("--redundancy %g: want a number from 0 to 6", job.Redundancy)
+	case alone && (f.realTime || f.inProcess):
+		return usagef("--real-time and --in-process are for the air that testbed starts, and with --node it starts none")
+	case job.Endpoint != "" && !alone:
+		return usagef("--air needs --node: without it, testbed starts an air of its own")
+	case job.Endpoint != "":
+		if err := air.CheckEndpoint(job.Endpoint); err != nil {
+			return usagef("--air: %w", err)
+		}
+	}
+	return nil
+}
+
+func (f *testbedFlags) run(command *cobra.Command, name string) (err error) {
+	if err := f.check(command); err != nil {
+		return err
+	}
+	if f.job.Settings, err = f.settings(); err != nil {
+		return err
+	}
+	f.job.Testbed, f.job.Seed = name, f.seed
+	t, err := f.job.Prepare()
+	if err != nil {
+		return refusedPath(err)
+	}
+	t.Air.RealTime = f.realTime
+	interrupted, ctx, release := interrupts(command.Context())
+	defer release()
+	stop, cancel := stopAfter(ctx, f.maxTime, interrupted)
+	defer cancel()
+
+	began, ended := time.Now(), make(chan error)
+	go func() { ended <- f.start(ctx, t, stop) }()
+	for ticks := time.Tick(f.watch); ; {
+		select {
+		case <-ticks:
+			// Progress that cannot be shown is no reason to stop the radios.
+			_ = newTestbedReport(t, f.seed, time.Since(began)).printProgress(command.ErrOrStderr(), f.json)
+		case err := <-ended:
+			report := newTestbedReport(t, f.seed, time.Since(began))
+			if err != nil && !slices.ContainsFunc(report.Nodes, nodeReport.countedAnything) {
+				return err
+			}
+			return errors.Join(err, report.print(command.OutOrStdout(), f.json))
+		}
+	}
+}
+
+func (f *testbedFlags) start(ctx context.Context, t *testbed.Testbed, stop <-chan struct{}) error {
+	switch {
+	case f.job.Node != "":
+		return t.Nodes[0].Run(ctx, f.job.Options(stop))
+	case f.inProcess:
+		return t.RunHere(ctx, f.job.Options(stop))
+	}
+	program, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	launcher := testbed.Launcher{Job: f.job, Command: []string{program, nodeCommand}, Log: os.Stderr}
+	return launcher.Run(ctx, t, stop)
+}
+
+func testbedNodeCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: nodeCommand + " NODE", Hidden: true, Args: cobra.ExactArgs(1),
+		RunE: func(command *cobra.Command, _ []string) error {
+			interrupted, ctx, release := interrupts(command.Context())
+			defer release()
+			return testbed.Serve(ctx, interrupted)
+		},
+	}
+}
+
+// openTestbed reads a testbed, and returns it with the settings of --set.
+func (f *flowgraphFlags) openTestbed(name string) (*testbed.File, map[string]string, error) {
+	settings, err := f.settings()
+	if err != nil {
+		return nil, nil, err
+	}
+	file, err := testbed.Open(name)
+	return file, settings, err
+}
+
+// buildTestbed returns a testbed with all its nodes on the air.
+func (f *flowgraphFlags) buildTestbed(name string) (*testbed.Testbed, error) {
+	file, settings, err := f.openTestbed(name)
+	if err != nil {
+		return nil, err
+	}
+	return file.Build(settings, "")
+}
+
+func completeTestbed(_ *cobra.Command, _ []string, prefix string) ([]string, cobra.ShellCompDirective) {
+	return slices.DeleteFunc(testbed.Builtins(), func(name string) bool { return !strings.HasPrefix(name, prefix) }), cobra.ShellCompDirectiveDefault
+}

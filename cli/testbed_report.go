@@ -1,0 +1,84 @@
+package cli
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"text/tabwriter"
+	"time"
+
+	"github.com/coopwave/coopwave/internal/results"
+	"github.com/coopwave/coopwave/internal/testbed"
+)
+
+const testbedReportVersion = 1
+
+// testbedReport is what testbed prints, in the form that --json gives it.
+type testbedReport struct {
+	Version int          `json:"version"`
+	Testbed string       `json:"testbed"`
+	Seed    uint64       `json:"seed"`
+	Seconds float64      `json:"seconds"`
+	Nodes   []nodeReport `json:"nodes"`
+}
+
+type nodeReport struct {
+	Name     string                 `json:"name"`
+	State    testbed.State          `json:"state"`
+	PID      int                    `json:"pid,omitempty"`
+	Restarts int                    `json:"restarts"`
+	Error    string                 `json:"error,omitempty"`
+	Meters   map[string]meterReport `json:"meters"`
+	Blocks   []blockReport          `json:"blocks"`
+
+	run *runReport
+}
+
+func (n nodeReport) countedAnything() bool { return n.run.countedAnything() }
+
+func newTestbedReport(t *testbed.Testbed, seed uint64, elapsed time.Duration) *testbedReport {
+	r := &testbedReport{Version: testbedReportVersion, Testbed: t.Name, Seed: seed, Seconds: elapsed.Seconds()}
+	for _, node := range t.Nodes {
+		status, run := node.Status(), &runReport{Seconds: r.Seconds, Meters: map[string]meterReport{}, Blocks: []blockReport{}}
+		for _, m := range status.Meters {
+			run.addMeter(m.Name, m.Count)
+		}
+		run.addBlocks(status.Blocks)
+		r.Nodes = append(r.Nodes, nodeReport{node.Name, status.State, status.PID, status.Restarts, status.Error, run.Meters, run.Blocks, run})
+	}
+	return r
+}
+
+// printProgress keeps JSON to one line, so that a reader can follow it.
+func (r *testbedReport) printProgress(out io.Writer, asJSON bool) error {
+	if asJSON {
+		return json.NewEncoder(out).Encode(r)
+	}
+	fmt.Fprintf(out, "\nafter %.1f s\n", r.Seconds)
+	return r.print(out, false)
+}
+
+func (r *testbedReport) print(out io.Writer, asJSON bool) error {
+	if asJSON {
+		return printJSON(out, r)
+	}
+	var rows []results.Row
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	for _, node := range r.Nodes {
+		if node.Restarts > 0 {
+			fmt.Fprintf(table, "%s\tprocess\trestarts %d\n", node.Name, node.Restarts)
+		}
+		for _, block := range node.Blocks {
+			if len(block.counts) > 0 {
+				fmt.Fprintf(table, "%s\t%s\t%s\n", node.Name, block.Name, cmp.Or(spellCounts(block.counts), "none"))
+			}
+		}
+		rows = append(rows, node.run.rows...)
+	}
+	if err := table.Flush(); err != nil || len(rows) == 0 {
+		return err
+	}
+	fmt.Fprintln(out)
+	return results.PrintMeters(out, rows)
+}

@@ -1,0 +1,131 @@
+package testbed
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"time"
+)
+
+const (
+	// stopPatience is how long a node's process gets to end in good order.
+	stopPatience = 20 * time.Second
+	// mostRestarts gives up on a relay that keeps being killed, as for want of memory.
+	mostRestarts = 100
+)
+
+var errKilled = errors.New("its process was killed")
+
+// Launcher runs a testbed with a process for each node, and serves them the air.
+type Launcher struct {
+	Job Job
+	// Command, followed by a node's name, must call [Serve].
+	Command []string
+	// Log gets what the processes print, and news of restarts. It must be safe for concurrent use.
+	Log io.Writer
+}
+
+// Run is like [Testbed.RunHere] for the testbed that l.Job has prepared. A relay that is killed is started again.
+func (l *Launcher) Run(ctx context.Context, t *Testbed, stop <-chan struct{}) error {
+	for _, n := range t.Nodes {
+		n.update(func(*Status) { n.remote = true })
+	}
+	// Only this user can enter the folder, and so join the air.
+	dir, err := os.MkdirTemp("", "coopwave-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir)
+	endpoint := "ipc://" + filepath.Join(dir, "air")
+	medium := t.newMedium(l.Job.Options(nil))
+	server, err := medium.Listen(endpoint)
+	if err != nil {
+		return fmt.Errorf("cannot serve the air to other processes: %w\n--in-process does without", err)
+	}
+	// If the server fails, the nodes find the air gone and end.
+	serving, stopServing := context.WithCancel(context.Background())
+	served := make(chan error)
+	go func() { served <- server.Serve(serving) }()
+	err = t.supervise(medium, stop, (*Node).isReceiver, func(n *Node, stop <-chan struct{}) error {
+		err := l.keepRunning(ctx, n, endpoint, stop)
+		n.end(err)
+		return err
+	})
+	stopServing()
+	return errors.Join(err, <-served)
+}
+
+func (l *Launcher) keepRunning(ctx context.Context, n *Node, endpoint string, stop <-chan struct{}) error {
+	for restarts := 0; ; restarts++ {
+		n.update(func(s *Status) { *s = Status{State: Running, Restarts: restarts} })
+		err := l.runProcess(ctx, n, l.Job.forNode(n, endpoint, restarts > 0), stop)
+		switch {
+		case ctx.Err() != nil:
+			return context.Cause(ctx)
+		case !errors.Is(err, errKilled) || !n.isRelay() || restarts == mostRestarts || closed(stop):
+			return err
+		}
+		fmt.Fprintf(l.Log, "%s: %v; starting it again\n", n.Name, err)
+	}
+}
+
+// runProcess gives the job to a new process on its standard input, whose end then tells the process to stop.
+// So it also stops if the launcher dies.
+func (l *Launcher) runProcess(ctx context.Context, n *Node, job Job, stop <-chan struct{}) error {
+	reports, reporter, err := os.Pipe()
+	if err != nil {
+		return err
+	}
+	defer reports.Close()
+	ctx, kill := context.WithCancel(ctx)
+	defer kill()
+	process := exec.CommandContext(ctx, l.Command[0], append(l.Command[1:len(l.Command):len(l.Command)], n.Name)...)
+	process.Stdout, process.Stderr, process.ExtraFiles, process.SysProcAttr = l.Log, l.Log, []*os.File{reporter}, ownGroup()
+	orders, err := process.StdinPipe()
+	if err == nil {
+		err = process.Start()
+	}
+	if reporter.Close(); err != nil {
+		return err
+	}
+	n.update(func(s *Status) { s.PID = process.Process.Pid })
+	go func() {
+		// A process that cannot be written to has ended, which Wait reports.
+		_ = json.NewEncoder(orders).Encode(job)
+		select {
+		case <-stop:
+			orders.Close()
+			defer time.AfterFunc(stopPatience, kill).Stop()
+			<-ctx.Done()
+		case <-ctx.Done():
+		}
+	}()
+	last := follow(n, reports)
+	switch err := process.Wait(); {
+	case last.State == Failed:
+		return errors.New(last.Error)
+	case last.State == Done:
+		return nil
+	case process.ProcessState != nil && !process.ProcessState.Exited():
+		return fmt.Errorf("%w (%w)", errKilled, err)
+	default:
+		return errors.Join(errors.New("its process ended without a report"), err)
+	}
+}
+
+// follow takes over a process's counts as they come, and returns its last report.
+func follow(n *Node, reports io.Reader) (last Status) {
+	for decoder := json.NewDecoder(reports); ; {
+		var report Status
+		if decoder.Decode(&report) != nil {
+			return last
+		}
+		last = report
+		n.update(func(s *Status) { s.Meters, s.Blocks = report.Meters, report.Blocks })
+	}
+}

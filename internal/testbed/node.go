@@ -1,0 +1,149 @@
+package testbed
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/coopwave/coopwave/blocks/meter"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/sdr"
+)
+
+// Node is one radio with its flowgraph.
+type Node struct {
+	Name  string
+	Graph *graph.Graph
+
+	// One of source and sink may be nil.
+	source *sdr.Source
+	sink   *sdr.Sink
+	// goals are the blocks that its run is for, where listeners have been added.
+	goals []string
+
+	mutex  sync.Mutex
+	status Status
+	// remote says that its graph runs in another process, which reports the counts.
+	remote bool
+}
+
+// State is where a node is in its life.
+type State string
+
+// The states of a node.
+const (
+	Running State = "running"
+	Done    State = "done"
+	Failed  State = "failed"
+)
+
+// Status is a glimpse of a node. After a restart, its counts begin again.
+type Status struct {
+	State State
+	// PID is 0 for a node that has no process of its own.
+	PID      int
+	Restarts int
+	Error    string
+	Meters   []Meter
+	Blocks   []graph.Counters
+}
+
+// Meter is the count of one of a node's meters. It has the node's name if it is the only one, and otherwise
+// node/block.
+type Meter struct {
+	Name  string
+	Count meter.Count
+}
+
+// Status returns the node's latest counts. It may be called from any goroutine at any time.
+func (n *Node) Status() Status {
+	n.mutex.Lock()
+	defer n.mutex.Unlock()
+	status := n.status
+	if !n.remote {
+		status.Meters, status.Blocks = n.meters(), n.Graph.Counters()
+	}
+	return status
+}
+
+func (n *Node) update(change func(*Status)) {
+	n.mutex.Lock()
+	defer n.mutex.Unlock()
+	change(&n.status)
+}
+
+func (n *Node) meters() (meters []Meter) {
+	found := blocksOf[interface{ Count() meter.Count }](n.Graph)
+	for _, m := range found {
+		name := n.Name
+		if len(found) > 1 {
+			name += "/" + m.name
+		}
+		meters = append(meters, Meter{name, m.block.Count()})
+	}
+	return meters
+}
+
+type named[B any] struct {
+	name  string
+	block B
+}
+
+func blocksOf[B any](g *graph.Graph) (found []named[B]) {
+	for name, block := range g.Blocks {
+		if block, ok := block.(B); ok {
+			found = append(found, named[B]{name, block})
+		}
+	}
+	return found
+}
+
+func (n *Node) radios() (radios []*sdr.Radio) {
+	if n.source != nil {
+		radios = append(radios, &n.source.Radio)
+	}
+	if n.sink != nil {
+		radios = append(radios, &n.sink.Radio)
+	}
+	return radios
+}
+
+func (n *Node) isRelay() bool    { return n.source != nil && n.sink != nil }
+func (n *Node) isReceiver() bool { return n.sink == nil }
+
+// join points the node's radios to an air.
+func (n *Node) join(endpoint string) {
+	for _, radio := range n.radios() {
+		radio.Device = sdr.AirDevice(n.Name, endpoint)
+	}
+}
+
+// Run runs the node in this process, on whatever its radios point to.
+func (n *Node) Run(ctx context.Context, options graph.RunOptions) error {
+	n.update(func(s *Status) { s.State, s.Error = Running, "" })
+	options.Until = n.goals
+	err := n.Graph.Run(ctx, options)
+	// A radio that is stopped while it is being opened has not failed.
+	if errors.Is(err, context.Canceled) && ctx.Err() == nil && closed(options.Stop) {
+		err = nil
+	}
+	n.end(err)
+	return err
+}
+
+func (n *Node) end(err error) {
+	n.update(func(s *Status) {
+		if s.State = Done; err != nil {
+			s.State, s.Error = Failed, err.Error()
+		}
+	})
+}
+
+func closed(signal <-chan struct{}) bool {
+	select {
+	case <-signal:
+		return true
+	default:
+		return false
+	}
+}

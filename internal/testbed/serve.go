@@ -1,0 +1,54 @@
+package testbed
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"os"
+	"sync"
+	"time"
+)
+
+// reportInterval is how old a launcher's counts may be.
+const reportInterval = 100 * time.Millisecond
+
+// Serve is the whole life of a process that a [Launcher] has started. What goes wrong with the node is
+// reported to the launcher and not returned.
+func Serve(ctx context.Context, interrupted <-chan struct{}) error {
+	var job Job
+	if err := json.NewDecoder(os.Stdin).Decode(&job); err != nil || job.Node == "" {
+		return errors.New("this command is for coopwave testbed to call; use that, with --node for a single node")
+	}
+	reports := json.NewEncoder(os.NewFile(3, "reports"))
+	t, err := job.Prepare()
+	if err != nil {
+		return reports.Encode(Status{State: Failed, Error: err.Error()})
+	}
+	stop, over, n := make(chan struct{}), make(chan struct{}), t.Nodes[0]
+	halt := sync.OnceFunc(func() { close(stop) })
+	go func() {
+		_, _ = io.Copy(io.Discard, os.Stdin)
+		halt()
+		// The launcher may be dead, and then nobody else would end a node that hangs.
+		time.AfterFunc(stopPatience, func() { os.Exit(1) })
+	}()
+	go func() {
+		defer close(over)
+		// The node's status has the error.
+		_ = n.Run(ctx, job.Options(stop))
+	}()
+	for ticks, ended := time.Tick(reportInterval), false; !ended; {
+		select {
+		case <-interrupted:
+			halt()
+			interrupted = nil
+		case <-ticks:
+		case <-over:
+			ended = true
+		}
+		// If the launcher has gone, the node must still end in good order.
+		_ = reports.Encode(n.Status())
+	}
+	return nil
+}
