@@ -55,31 +55,46 @@ func withSettings(args, settings []string) []string {
 	return args
 }
 
-// running measures the items per second that one block of a flowgraph in bench/flowgraphs reads.
-func running(flowgraph, block string, settings ...string) measurement {
+// runReport is what a run prints.
+type runReport struct {
+	Seconds float64
+	Blocks  []blockReport
+}
+
+type blockReport struct {
+	Name  string
+	Items float64
+	Busy  float64 `json:"busy_seconds"`
+}
+
+func (r *runReport) block(name string) blockReport {
+	return r.Blocks[slices.IndexFunc(r.Blocks, func(b blockReport) bool { return b.Name == name })]
+}
+
+// reporting runs a flowgraph in bench/flowgraphs, and takes a rate from its report.
+func reporting(flowgraph string, settings []string, rate func(*runReport) float64) measurement {
 	return func(on bench) (float64, error) {
 		path := filepath.Join("bench", "flowgraphs", flowgraph+".json")
 		output, err := on.output(on.binary, withSettings([]string{"run", path, "--json"}, settings)...)
 		if err != nil {
 			return 0, err
 		}
-		var report struct {
-			Seconds float64
-			Blocks  []struct {
-				Name  string
-				Items float64
-			}
-		}
+		var report runReport
 		if err := json.Unmarshal(output, &report); err != nil {
 			return 0, err
 		}
-		for _, b := range report.Blocks {
-			if b.Name == block {
-				return b.Items / report.Seconds, nil
-			}
-		}
-		return 0, fmt.Errorf("%s has no block %q", path, block)
+		return rate(&report), nil
 	}
+}
+
+// running measures the items that one block reads, per second of the whole run.
+func running(flowgraph, block string, settings ...string) measurement {
+	return reporting(flowgraph, settings, func(r *runReport) float64 { return r.block(block).Items / r.Seconds })
+}
+
+// working measures the items of one block, per second that another spends at work.
+func working(flowgraph, counted, timed string, settings ...string) measurement {
+	return reporting(flowgraph, settings, func(r *runReport) float64 { return r.block(counted).Items / r.block(timed).Busy })
 }
 
 // sweeping measures a column of the destination's counts, "bits" or "symbols", per second of a sweep.
@@ -126,4 +141,12 @@ func gnuradio(script string, args ...string) measurement {
 // onCores runs a measurement on another number of cores than its benchmark.
 func onCores(cores int, measure measurement) measurement {
 	return func(on bench) (float64, error) { return measure(bench{on.binary, cores}) }
+}
+
+// times converts a measurement to another unit.
+func times(factor float64, measure measurement) measurement {
+	return func(on bench) (float64, error) {
+		rate, err := measure(on)
+		return factor * rate, err
+	}
 }
