@@ -115,6 +115,22 @@ func TestQPSKInFlatFadingIsCloseToIdeal(t *testing.T) {
 	}
 }
 
+func TestBurstsAreHeardFarBelowTheSNRThatDataNeed(t *testing.T) {
+	skipShort(t)
+	const count = 200
+	bursts := sourceBursts(t, packets(12, count, packetBits))
+	for _, c := range []struct {
+		snrDB  float64
+		echoes []float64
+		least  int
+	}{{-7, nil, 80}, {-5, nil, 185}, {-3, nil, count}, {-3, echoes, 170}, {0, echoes, 197}} {
+		heard := len(receive(t, air{seed: 13, samples: (count + 1) * slot, snrDB: c.snrDB}.hear(path{bursts: bursts, fromPPM: 25, delay: 0.4, echoes: c.echoes})))
+		if t.Logf("%g dB, %d echoes: heard %d of %d", c.snrDB, len(c.echoes), heard, count); heard < c.least {
+			t.Errorf("want at least %d", c.least)
+		}
+	}
+}
+
 // misfitDB returns how much of an observation is not explained by its gains and what the senders sent, as a
 // multiple of its noise variance.
 func misfitDB(observations []graph.Frame, sent ...[]graph.Frame) float64 {
@@ -155,6 +171,9 @@ func TestObservationsExplainTheSamples(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			count, period := min(20, 1+20000/c.symbols), 2*c.symbols+15000
+			if testing.Short() {
+				count = min(count, max(2, 20/c.symbols))
+			}
 			symbols := through(t, packets(3, count, 2*c.symbols), block(t, "modulator"))
 			if c.code != "" {
 				symbols = through(t, symbols, block(t, "stbc_encoder", params{"code": c.code}))

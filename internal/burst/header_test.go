@@ -42,6 +42,21 @@ func TestHeaderRefusesEveryTwoWrongBits(t *testing.T) {
 	}
 }
 
+func TestOnlyACodewordIsReadWithoutSearch(t *testing.T) {
+	packed := fullHeader.pack()
+	signs := packed.encode()
+	if got, ok := readCodeword(&signs); !ok || got != packed {
+		t.Fatalf("got %v, %v", got, ok)
+	}
+	for i := range signs {
+		damaged := signs
+		damaged[i] = -signs[i]
+		if _, ok := readCodeword(&damaged); ok || decodeHeader(&damaged) != packed {
+			t.Fatalf("a wrong sign %d was not corrected", i)
+		}
+	}
+}
+
 func TestHeaderCodeCorrectsNoise(t *testing.T) {
 	source, packed := rand.New(rand.NewPCG(1, 1)), fullHeader.pack()
 	// At an Eb/N0 of 4 dB one coded bit in ten is wrong, and the code's bound is near one header in 1000.

@@ -42,8 +42,35 @@ func (packed *packedHeader) encode() (signs [codedBits]float32) {
 	return signs
 }
 
-// decodeHeader finds the header whose signs agree best with the soft values, by Viterbi's algorithm.
-func decodeHeader(soft *[codedBits]float32) (packed packedHeader) {
+// decodeHeader finds the header whose signs agree best with the soft values.
+func decodeHeader(soft *[codedBits]float32) packedHeader {
+	if packed, ok := readCodeword(soft); ok {
+		return packed
+	}
+	return searchTrellis(soft)
+}
+
+// readCodeword inverts the code if no sign is wrong, as on any good link. No other header can agree better.
+func readCodeword(soft *[codedBits]float32) (packed packedHeader, ok bool) {
+	register := 0
+	for step := range codeSteps {
+		var heard uint8
+		for i, value := range soft[3*step:][:3] {
+			heard |= uint8(math.Float32bits(value)>>31) << i
+		}
+		if register = register << 1 % len(codeOutputs); step < headerBits {
+			packed[step] = (heard ^ codeOutputs[register]) & 1
+			register |= int(packed[step])
+		}
+		if heard != codeOutputs[register] {
+			return packed, false
+		}
+	}
+	return packed, true
+}
+
+// searchTrellis is Viterbi's algorithm.
+func searchTrellis(soft *[codedBits]float32) (packed packedHeader) {
 	var scores [2][codeStates]int32
 	var fromUpper [codeSteps]uint64
 	for state := 1; state < codeStates; state++ {
