@@ -53,15 +53,23 @@ func pathsOf(block graph.Block, param *graph.Param) []string {
 	}
 	switch block := block.(type) {
 	case *file.Source:
-		return recording.InputFiles(block.Path, block.Format)
+		return recording.InputFiles(redirected(block.Path, "/dev/stdin"), block.Format)
 	case *file.Sink:
-		return recording.Files(block.Path, block.Format)
+		return recording.OutputFiles(redirected(block.Path, "/dev/stdout"), block.Format)
 	}
 	if path, _ := param.Get(block).(string); path != "" {
 		return []string{path}
 	}
 	paths, _ := param.Get(block).([]string)
 	return paths
+}
+
+// redirected gives a standard stream the path by which the file behind it can be compared with others.
+func redirected(path, device string) string {
+	if _, err := os.Stat(device); err == nil && path == recording.Standard {
+		return device
+	}
+	return path
 }
 
 // WritesToStandardOutput reports whether a block's samples would be mixed up with anything printed there.

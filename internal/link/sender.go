@@ -98,7 +98,7 @@ func (s *Sender) demand(ctx context.Context) (items int, err error) {
 	for {
 		switch s.config.Pattern {
 		case PushPull:
-			if s.status().Peers > 0 {
+			if status := s.status(); status.Peers > 0 && status.Joined > 0 {
 				return math.MaxInt, nil
 			} else if s.lossless {
 				time.Sleep(5 * time.Millisecond)

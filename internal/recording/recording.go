@@ -85,25 +85,31 @@ func FormatOf(path, format string) (string, error) {
 	return "", fmt.Errorf("cannot tell the format of %s; end its name in %s, or set format", path, Extensions)
 }
 
-// Files returns the files that a new recording consists of.
-func Files(path, format string) []string {
-	if path == Standard {
+// OutputFiles returns the files that writing a recording replaces.
+func OutputFiles(path, format string) []string {
+	switch format, _ := FormatOf(path, format); {
+	case path == Standard:
 		return nil
+	case format != SigMF:
+		return []string{path}
+	case isArchive(path):
+		meta, data := pairOf(path + unpackedSuffix)
+		return []string{path, meta, data}
 	}
-	if format, _ := FormatOf(path, format); format == SigMF && !isArchive(path) {
-		meta, data := pairOf(path)
-		return []string{meta, data}
-	}
-	return []string{path}
+	meta, data := pairOf(path)
+	return []string{meta, data}
 }
 
-// InputFiles is Files for a recording that exists, whose metadata may name another file of samples.
+// InputFiles returns the files that a recording is read from.
 func InputFiles(path, format string) []string {
-	files := Files(path, format)
-	if len(files) == 2 {
-		files[1] = cmp.Or(datasetOf(files[0]), files[1])
+	switch format, _ := FormatOf(path, format); {
+	case path == Standard:
+		return nil
+	case format != SigMF || isArchive(path):
+		return []string{path}
 	}
-	return files
+	meta, data := pairOf(path)
+	return []string{meta, cmp.Or(datasetOf(meta), data)}
 }
 
 var (

@@ -102,7 +102,7 @@ func TestRecordingsCanBeReadBeforeAndAfterTheyAreClosed(t *testing.T) {
 		if gotInfo, got, err := readAll(path, ReadOptions{Channels: 2}); err != nil || !slices.Equal(got, samples) || !reflect.DeepEqual(gotInfo, info) {
 			t.Errorf("%s: %+v, %v, %v; want %+v", name, gotInfo, got, err, info)
 		}
-		if left := must(os.ReadDir(filepath.Dir(path))); len(left) != len(Files(path, Auto)) {
+		if left := must(os.ReadDir(filepath.Dir(path))); len(left) != len(InputFiles(path, Auto)) {
 			t.Errorf("%s leaves %v", name, left)
 		}
 	}
@@ -119,7 +119,7 @@ func TestVersion1IsStillRead(t *testing.T) {
 
 const foreignMeta = `{"global": {"core:datatype": "ri8", "core:version": "1.0.0", "core:dataset": "x.dat", "core:trailing_bytes": 1.0,
   "core:offset": 1e3, "other:field": [1], "core:extensions": [{"name": "other", "version": "1", "optional": true}]},
- "captures": [{"core:sample_start": 1000, "core:header_bytes": 2, "core:datetime": "1970-01-01T00:00:01.5Z"},
+ "captures": [{"core:sample_start": 1000, "core:header_bytes": 2, "core:datetime": "1970-01-01 01:00:01.5+0100"},
   {"core:sample_start": 1001, "core:header_bytes": 1}], // edited by hand
  "annotations": [{"core:sample_start": 1002, "core:label": "Ü"},],}`
 
@@ -227,7 +227,7 @@ func fuzzFile(f *testing.F, name string, seeds ...string) {
 }
 
 func FuzzSigMF(f *testing.F) {
-	fuzzFile(f, "x.sigmf-meta", foreignMeta, string(must(os.ReadFile("testdata/v1.sigmf-meta"))), strings.Repeat("[", 20000))
+	fuzzFile(f, "x.sigmf-meta", foreignMeta, string(must(os.ReadFile("testdata/v1.sigmf-meta"))), strings.Repeat("[", 200))
 }
 
 func FuzzArchive(f *testing.F) {

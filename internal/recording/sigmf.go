@@ -17,7 +17,9 @@ const (
 	metaSuffix    = ".sigmf-meta"
 	dataSuffix    = ".sigmf-data"
 	archiveSuffix = ".sigmf"
-	maxMetaBytes  = 64 << 20
+	// unpackedSuffix names the pair that is written before it becomes an archive.
+	unpackedSuffix = ".unpacked"
+	maxMetaBytes   = 64 << 20
 
 	sigmfVersion = "1.2.5"
 	// The coopwave extension holds exact device times, and tags with their types.

@@ -57,7 +57,9 @@ func parseMeta(text []byte) (*metadata, error) {
 	if err == nil && len(text) < 1<<17 && !json.Valid(text) {
 		text, err = hujson.Standardize(append(text, '\n'))
 	}
-	if err != nil {
+	if err != nil && strings.ContainsRune(err.Error(), '\uFFFD') {
+		return nil, errors.New("it is in neither UTF-8 nor UTF-16; save it as UTF-8")
+	} else if err != nil {
 		return nil, errors.New(strings.TrimPrefix(err.Error(), "hujson: "))
 	}
 	meta := &metadata{}
@@ -103,11 +105,7 @@ func (r *Reader) readCaptures(segments []segment, offset int64) error {
 		if s.TimeNs != nil {
 			c.TimeNs, c.HasTime = *s.TimeNs, true
 		} else if text := strings.TrimSpace(s.Datetime); text != "" {
-			when, err := time.Parse(time.RFC3339Nano, text)
-			if err != nil {
-				// SigMF's times are in UTC, so some writers leave the zone out.
-				when, err = time.Parse(time.RFC3339Nano, strings.Replace(text, " ", "T", 1)+"Z")
-			}
+			when, err := parseDatetime(text)
 			if err != nil {
 				return fmt.Errorf("capture %d: core:datetime is %.40q; want a time such as 2025-01-31T12:00:00Z", i+1, text)
 			}
@@ -117,6 +115,16 @@ func (r *Reader) readCaptures(segments []segment, offset int64) error {
 	}
 	slices.SortStableFunc(r.Captures, func(a, b Capture) int { return cmp.Compare(a.Start, b.Start) })
 	return nil
+}
+
+// parseDatetime also takes a time without a zone, because SigMF's are in UTC.
+func parseDatetime(text string) (when time.Time, err error) {
+	for _, zone := range []string{"Z07:00", "Z0700", ""} {
+		if when, err = time.Parse("2006-01-02T15:04:05"+zone, strings.Replace(text, " ", "T", 1)); err == nil {
+			break
+		}
+	}
+	return when, err
 }
 
 func (r *Reader) readAnnotations(annotations []map[string]any, offset int64) error {

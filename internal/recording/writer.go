@@ -52,7 +52,7 @@ func DatatypeFor(format, name string, isReal bool) (Datatype, error) {
 // CheckPath reports now why [Create] would fail or, unless overwrite is set, destroy a recording; see
 // [safefile.Check].
 func CheckPath(path, format string, overwrite bool) error {
-	for _, path := range Files(path, format) {
+	for _, path := range OutputFiles(path, format) {
 		info, err := os.Stat(path)
 		if err == nil && !info.Mode().IsRegular() && !info.IsDir() {
 			continue
@@ -72,7 +72,7 @@ func Create(ctx context.Context, path string, info Info) (_ *Writer, err error) 
 	w := &Writer{Info: info, path: path}
 	if info.Format == SigMF {
 		if isArchive(path) {
-			w.path, w.archive = path+".unpacked", path
+			w.path, w.archive = path+unpackedSuffix, path
 		}
 		_, path = pairOf(w.path)
 	}

@@ -51,6 +51,7 @@ import "C"
 import (
 	"errors"
 	"reflect"
+	"sync"
 	"syscall"
 	"time"
 	"unsafe"
@@ -80,7 +81,12 @@ type native struct {
 	parts   [][]byte
 }
 
+// initialize is needed because CZMQ sets itself up with its first socket, and aborts if two threads make
+// one at once.
+var initialize = sync.OnceFunc(func() { C.zsys_init() })
+
 func newNative(socketType int, options ...goczmq.SockOption) *native {
+	initialize()
 	n := &native{Sock: goczmq.NewSock(socketType, options...)}
 	n.SetOption(goczmq.SockSetSndtimeo(int(patience.Milliseconds())))
 	n.SetOption(goczmq.SockSetRcvtimeo(int(patience.Milliseconds())))
