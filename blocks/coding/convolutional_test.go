@@ -35,6 +35,8 @@ var codes = []code{
 	{generators: []int{133, 171}, terminated: true, puncture: []int{1, 1, 1, 0, 0, 1}},
 	{generators: []int{557, 663, 711}, terminated: true},
 	{generators: []int{46, 31}},
+	{generators: []int{15, 17}, terminated: true},
+	{generators: []int{21, 37}},
 }
 
 func (c code) with(more params) params {
@@ -133,11 +135,18 @@ func TestBCJRAgainstSumsOverAllCodewords(t *testing.T) {
 	for _, c := range codes {
 		words, maker := c.codewords(), frametest.New(3)
 		// Large random values contradict each other by far more than float32 can span.
-		for deviation, lanes := range map[float64]int{0.5: 1, 3: 19, 20: 8, 300: 3} {
+		for i, deviation := range []float64{0.5, 0.5, 3, 3, 10, 10, 20, 20, 300, 300} {
+			lanes := []int{1, 19, 8, 16, 3}[i/2]
 			coded, priors := maker.Soft(frametest.Shape(lanes, len(words[0])-shortBlock), deviation), maker.Soft(frametest.Shape(lanes, shortBlock), deviation)
+			inputs := graphtest.Inputs{"in": {coded}, "priors": {priors}}
+			if i%2 == 1 {
+				// Most codes have a quicker decoder for this case.
+				clear(priors.Items)
+				delete(inputs, "priors")
+			}
 			for metric, sum := range map[string]func([]float64) float64{"exact": floats.LogSumExp, "max_log": floats.Max} {
 				block := frametest.Block(t, "bcjr_decoder", c.with(params{"metric": metric, "packet_bits": shortBlock}))
-				out := graphtest.Run(t, block, graphtest.Inputs{"in": {coded}, "priors": {priors}})
+				out := graphtest.Run(t, block, inputs)
 				for l := range lanes {
 					given := append(lane(&priors.Array, l), lane(&coded.Array, l)...)
 					got := append(lane(&out["info"][0].(*stream.Soft).Array, l), lane(&out["coded"][0].(*stream.Soft).Array, l)...)

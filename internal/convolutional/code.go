@@ -118,20 +118,45 @@ func (c *Code) input(register uint) uint {
 	return register >> c.Memory
 }
 
+// halfRateOrder returns the table of kernel.HalfRateBCJR, or nil if that cannot decode the code.
+func (c *Code) halfRateOrder() []int32 {
+	if c.Width() != 2 || c.Memory < 3 {
+		return nil
+	}
+	order, found := make([]int32, c.States()), [4]int{}
+	for butterfly := range int32(c.States() / 2) {
+		labels := c.branchesOf(uint(butterfly), false)
+		label := labels[0]
+		if at := 8*found[label] + 2*int(label); at < len(order) && labels == [4]uint{label, 3 - label, 3 - label, label} {
+			order[at], order[at+1] = 16*butterfly, 8*butterfly
+			found[label]++
+		} else {
+			return nil
+		}
+	}
+	return order
+}
+
 // branches returns the kernels' table of labels, with or without the information bit.
 func (c *Code) branches(withInfo bool) []int32 {
 	var table []int32
 	for butterfly := range uint(c.States() / 2) {
-		for branch := range uint(4) {
-			register, label := branch>>1<<c.Memory|butterfly<<1|branch&1, uint(0)
-			for bit, taps := range c.outputs {
-				label |= parity(register&taps) << bit
-			}
-			if withInfo {
-				label |= c.input(register) << c.Width()
-			}
+		for _, label := range c.branchesOf(butterfly, withInfo) {
 			table = append(table, int32(8*label))
 		}
 	}
 	return table
+}
+
+func (c *Code) branchesOf(butterfly uint, withInfo bool) (labels [4]uint) {
+	for branch := range uint(4) {
+		register := branch>>1<<c.Memory | butterfly<<1 | branch&1
+		for bit, taps := range c.outputs {
+			labels[branch] |= parity(register&taps) << bit
+		}
+		if withInfo {
+			labels[branch] |= c.input(register) << c.Width()
+		}
+	}
+	return labels
 }

@@ -17,6 +17,7 @@ type SISO struct {
 	exact bool
 	// These are for labels without and with the information bit.
 	branches, pairs [2][]int32
+	halfRate        []int32
 
 	work                   kernel.Workspace
 	doubt                  []float32
@@ -25,7 +26,7 @@ type SISO struct {
 
 // Use sets the code, and whether sums are exact or their largest terms.
 func (s *SISO) Use(code *Code, exact bool) {
-	s.code, s.exact = code, exact
+	s.code, s.exact, s.halfRate = code, exact, code.halfRateOrder()
 	for withInfo := range 2 {
 		s.branches[withInfo], s.pairs[withInfo] = code.branches(withInfo == 1), nil
 		for bit := range code.Width() + withInfo {
@@ -71,7 +72,12 @@ func (s *SISO) decode(out, in Soft, lanes int) {
 		run(kernel.MaxLogBCJR, out)
 		return
 	}
-	if run(kernel.BCJR, out); slices.Max(doubt) <= largestDoubt {
+	if s.halfRate != nil && len(in.Info) == 0 {
+		kernel.HalfRateBCJR(&s.work, out.Coded, out.Info, doubt, in.Coded, s.halfRate, int(min(1, s.code.feedback)), terminated)
+	} else {
+		run(kernel.BCJR, out)
+	}
+	if slices.Max(doubt) <= largestDoubt {
 		return
 	}
 	again := Soft{rows.Resize(&s.again.Coded, len(out.Coded)), rows.Resize(&s.again.Info, len(out.Info))}

@@ -70,34 +70,26 @@ elements:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y2
 	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VBROADCASTSS   constants<>+128(SB), Y1
+	VMOVUPS        vectors<>+0(SB), Y1
 	VBROADCASTSS   steps+48(FP), Y3
 	VDIVPS         Y3, Y1, Y1
-	VBROADCASTSS   constants<>+132(SB), Y3
-	VMAXPS         Y3, Y2, Y2
+	VMAXPS         vectors<>+32(SB), Y2, Y2
 	VBROADCASTSS   steps+48(FP), Y3
 	VMULPS         Y3, Y2, Y2
 	VBROADCASTSS   steps+48(FP), Y3
-	VBROADCASTSS   constants<>+132(SB), Y4
-	VADDPS         Y4, Y3, Y3
+	VADDPS         vectors<>+32(SB), Y3, Y3
 	VMINPS         Y3, Y2, Y2
-	VBROADCASTSS   constants<>+136(SB), Y3
-	VADDPS         Y3, Y2, Y2
-	VBROADCASTSS   constants<>+140(SB), Y3
-	VADDPS         Y3, Y2, Y2
+	VADDPS         vectors<>+64(SB), Y2, Y2
+	VADDPS         vectors<>+96(SB), Y2, Y2
 	VMULPS         Y1, Y2, Y2
-	VBROADCASTSS   constants<>+132(SB), Y3
-	VMAXPS         Y3, Y0, Y0
+	VMAXPS         vectors<>+32(SB), Y0, Y0
 	VBROADCASTSS   steps+48(FP), Y3
 	VMULPS         Y3, Y0, Y0
 	VBROADCASTSS   steps+48(FP), Y3
-	VBROADCASTSS   constants<>+132(SB), Y4
-	VADDPS         Y4, Y3, Y3
+	VADDPS         vectors<>+32(SB), Y3, Y3
 	VMINPS         Y3, Y0, Y0
-	VBROADCASTSS   constants<>+136(SB), Y3
-	VADDPS         Y3, Y0, Y0
-	VBROADCASTSS   constants<>+140(SB), Y3
-	VADDPS         Y3, Y0, Y0
+	VADDPS         vectors<>+64(SB), Y0, Y0
+	VADDPS         vectors<>+96(SB), Y0, Y0
 	VMULPS         Y1, Y0, Y0
 	MOVQ           dst_base+0(FP), CX
 	VUNPCKLPS      Y0, Y2, Y1
@@ -147,3 +139,21 @@ DATA constants<>+248(SB)/8, $0x0000001d0000000d
 DATA constants<>+256(SB)/8, $0x0000001e0000000e
 DATA constants<>+264(SB)/8, $0x0000001f0000000f
 GLOBL constants<>(SB), RODATA|NOPTR, $272
+
+DATA vectors<>+0(SB)/8, $0x3f8000003f800000
+DATA vectors<>+8(SB)/8, $0x3f8000003f800000
+DATA vectors<>+16(SB)/8, $0x3f8000003f800000
+DATA vectors<>+24(SB)/8, $0x3f8000003f800000
+DATA vectors<>+32(SB)/8, $0xbf800000bf800000
+DATA vectors<>+40(SB)/8, $0xbf800000bf800000
+DATA vectors<>+48(SB)/8, $0xbf800000bf800000
+DATA vectors<>+56(SB)/8, $0xbf800000bf800000
+DATA vectors<>+64(SB)/8, $0x4b4000004b400000
+DATA vectors<>+72(SB)/8, $0x4b4000004b400000
+DATA vectors<>+80(SB)/8, $0x4b4000004b400000
+DATA vectors<>+88(SB)/8, $0x4b4000004b400000
+DATA vectors<>+96(SB)/8, $0xcb400000cb400000
+DATA vectors<>+104(SB)/8, $0xcb400000cb400000
+DATA vectors<>+112(SB)/8, $0xcb400000cb400000
+DATA vectors<>+120(SB)/8, $0xcb400000cb400000
+GLOBL vectors<>(SB), RODATA|NOPTR, $128

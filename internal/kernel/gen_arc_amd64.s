@@ -76,15 +76,11 @@ test2:
 	VSQRTPS      Z0, Z0
 	VBROADCASTSS constants<>+136(SB), Z1
 	VDIVPS       Z0, Z1, Z0
-	MOVQ         n+112(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+0(FP), CX
-	LEAQ         (CX)(DX*8), CX
 	VBROADCASTSS scale+96(FP), Z1
 	VMULPS       Z1, Z0, Z1
 	VMULPS       Z1, Z5, Z2
 	VMULPS       Z1, Z6, Z1
+	MOVQ         slot_base+0(FP), CX
 	VMOVUPS      constants<>+140(SB), Z3
 	VPERMI2PS    Z1, Z2, Z3
 	VMOVUPS      Z3, (CX)(AX*8)
@@ -241,13 +237,13 @@ TEXT ·triangularizeAVX2(SB), NOSPLIT, $0-136
 	MOVQ from+120(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+0(SB), Y1
-	VBROADCASTSS constants<>+0(SB), Y2
-	VBROADCASTSS constants<>+0(SB), Y3
-	VBROADCASTSS constants<>+0(SB), Y4
-	VBROADCASTSS constants<>+0(SB), Y5
-	MOVQ         $+0, CX
-	JMP          test2
+	VMOVUPS vectors<>+0(SB), Y1
+	VMOVUPS vectors<>+0(SB), Y2
+	VMOVUPS vectors<>+0(SB), Y3
+	VMOVUPS vectors<>+0(SB), Y4
+	VMOVUPS vectors<>+0(SB), Y5
+	MOVQ    $+0, CX
+	JMP     test2
 
 loop1:
 	MOVQ           n+112(FP), DX
@@ -304,20 +300,15 @@ test2:
 	MOVQ         antennas+104(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	VBROADCASTSS constants<>+132(SB), Y0
-	VMAXPS       Y0, Y1, Y0
+	VMAXPS       vectors<>+32(SB), Y1, Y0
 	VSQRTPS      Y0, Y0
-	VBROADCASTSS constants<>+136(SB), Y6
+	VMOVUPS      vectors<>+64(SB), Y6
 	VDIVPS       Y0, Y6, Y0
-	MOVQ         n+112(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+0(FP), CX
-	LEAQ         (CX)(DX*8), CX
 	VBROADCASTSS scale+96(FP), Y6
 	VMULPS       Y6, Y0, Y6
 	VMULPS       Y6, Y2, Y7
 	VMULPS       Y6, Y3, Y6
+	MOVQ         slot_base+0(FP), CX
 	VUNPCKLPS    Y6, Y7, Y8
 	VUNPCKHPS    Y6, Y7, Y6
 	VINSERTF128  $0x01, X6, Y8, Y7
@@ -332,8 +323,7 @@ test2:
 	VBROADCASTSS scale+96(FP), Y6
 	VMULPS       Y6, Y0, Y6
 	VMULPS       Y6, Y1, Y1
-	VBROADCASTSS constants<>+0(SB), Y7
-	VMULPS       Y6, Y7, Y6
+	VMULPS       vectors<>+0(SB), Y6, Y6
 	VUNPCKLPS    Y6, Y1, Y7
 	VUNPCKHPS    Y6, Y1, Y1
 	VINSERTF128  $0x01, X1, Y7, Y6
@@ -363,9 +353,9 @@ test2:
 	VMULPS       Y0, Y5, Y4
 	VMULPS       Y0, Y3, Y3
 	VMULPS       Y0, Y4, Y0
-	VBROADCASTSS constants<>+0(SB), Y5
-	VBROADCASTSS constants<>+0(SB), Y6
-	VBROADCASTSS constants<>+0(SB), Y7
+	VMOVUPS      vectors<>+0(SB), Y5
+	VMOVUPS      vectors<>+0(SB), Y6
+	VMOVUPS      vectors<>+0(SB), Y7
 	MOVQ         $+0, CX
 	JMP          test4
 
@@ -426,10 +416,9 @@ test4:
 	MOVQ         antennas+104(FP), DX
 	CMPQ         CX, DX
 	JL           loop3
-	VBROADCASTSS constants<>+132(SB), Y0
-	VMAXPS       Y0, Y5, Y0
+	VMAXPS       vectors<>+32(SB), Y5, Y0
 	VSQRTPS      Y0, Y0
-	VBROADCASTSS constants<>+136(SB), Y1
+	VMOVUPS      vectors<>+64(SB), Y1
 	VDIVPS       Y0, Y1, Y0
 	MOVQ         n+112(FP), CX
 	MOVQ         $+3, DX
@@ -454,8 +443,7 @@ test4:
 	VBROADCASTSS scale+96(FP), Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y0, Y5, Y1
-	VBROADCASTSS constants<>+0(SB), Y2
-	VMULPS       Y0, Y2, Y0
+	VMULPS       vectors<>+0(SB), Y0, Y0
 	VUNPCKLPS    Y0, Y1, Y2
 	VUNPCKHPS    Y0, Y1, Y0
 	VINSERTF128  $0x01, X0, Y2, Y1
@@ -586,11 +574,7 @@ test4:
 	MOVQ         m+96(FP), BX
 	CMPQ         DX, BX
 	JL           loop3
-	MOVQ         n+144(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
 	VMOVUPS      constants<>+4(SB), Z2
@@ -680,7 +664,7 @@ loop10:
 	VBROADCASTSS constants<>+312(SB), Z6
 	VFMADD231PS  Z4, Z7, Z6
 	VBROADCASTSS constants<>+136(SB), Z7
-	VFMADD231PS  Z6, Z4, Z7
+	VFMADD231PS  Z4, Z6, Z7
 	VPSLLD       $0x17, Z5, Z4
 	VPADDD       Z4, Z7, Z4
 	VADDPS       Z4, Z10, Z10
@@ -702,7 +686,7 @@ loop10:
 	VBROADCASTSS constants<>+312(SB), Z6
 	VFMADD231PS  Z4, Z7, Z6
 	VBROADCASTSS constants<>+136(SB), Z7
-	VFMADD231PS  Z6, Z4, Z7
+	VFMADD231PS  Z4, Z6, Z7
 	VPSLLD       $0x17, Z5, Z4
 	VPADDD       Z4, Z7, Z4
 	VADDPS       Z4, Z10, Z10
@@ -764,9 +748,9 @@ TEXT ·sumOutRelayAVX2(SB), NOSPLIT, $0-168
 	MOVQ from+152(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+268(SB), Y1
-	MOVQ         $+0, CX
-	JMP          test2
+	VMOVUPS vectors<>+96(SB), Y1
+	MOVQ    $+0, CX
+	JMP     test2
 
 loop1:
 	MOVQ    n+144(FP), DX
@@ -793,10 +777,8 @@ test2:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y2, Y2
 	VSHUFPS        $0x88, Y2, Y0, Y3
 	VSHUFPS        $0xdd, Y2, Y0, Y0
-	VBROADCASTSS   constants<>+272(SB), Y2
-	VMULPS         Y2, Y3, Y2
-	VBROADCASTSS   constants<>+272(SB), Y3
-	VMULPS         Y3, Y0, Y0
+	VMULPS         vectors<>+128(SB), Y3, Y2
+	VMULPS         vectors<>+128(SB), Y0, Y0
 	MOVQ           n+144(FP), CX
 	MOVQ           $+3, DX
 	IMULQ          CX, DX
@@ -808,10 +790,8 @@ test2:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y4, Y4
 	VSHUFPS        $0x88, Y4, Y3, Y5
 	VSHUFPS        $0xdd, Y4, Y3, Y3
-	VBROADCASTSS   constants<>+272(SB), Y4
-	VMULPS         Y4, Y5, Y4
-	VBROADCASTSS   constants<>+272(SB), Y5
-	VMULPS         Y5, Y3, Y3
+	VMULPS         vectors<>+128(SB), Y5, Y4
+	VMULPS         vectors<>+128(SB), Y3, Y3
 	MOVQ           n+144(FP), CX
 	MOVQ           $+4, DX
 	IMULQ          CX, DX
@@ -823,10 +803,8 @@ test2:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y6, Y6
 	VSHUFPS        $0x88, Y6, Y5, Y7
 	VSHUFPS        $0xdd, Y6, Y5, Y5
-	VBROADCASTSS   constants<>+272(SB), Y6
-	VMULPS         Y6, Y7, Y6
-	VBROADCASTSS   constants<>+272(SB), Y7
-	VMULPS         Y7, Y5, Y5
+	VMULPS         vectors<>+128(SB), Y7, Y6
+	VMULPS         vectors<>+128(SB), Y5, Y5
 	MOVQ           terms_base+120(FP), CX
 	LEAQ           (CX), CX
 	MOVQ           $+0, DX
@@ -840,7 +818,7 @@ loop3:
 	VFNMADD231PS Y8, Y0, Y9
 	VMULPS       Y8, Y2, Y8
 	VFMADD231PS  Y7, Y0, Y8
-	VBROADCASTSS constants<>+0(SB), Y13
+	VMOVUPS      vectors<>+0(SB), Y13
 	MOVQ         given+104(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
@@ -850,8 +828,7 @@ loop3:
 	MOVQ         in_base+24(FP), BX
 	LEAQ         (BX)(SI*4), BX
 	VSUBPS       (BX)(AX*4), Y1, Y7
-	VBROADCASTSS constants<>+276(SB), Y10
-	VMULPS       Y10, Y7, Y13
+	VMULPS       vectors<>+160(SB), Y7, Y13
 
 skip5:
 	MOVQ         points_base+72(FP), BX
@@ -876,21 +853,15 @@ test4:
 	MOVQ           m+96(FP), BX
 	CMPQ           DX, BX
 	JL             loop3
-	MOVQ           n+144(FP), CX
-	MOVQ           $+0, DX
-	IMULQ          CX, DX
 	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y0
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
 	VBROADCASTF128 16(CX)(AX*8), Y1
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y2
 	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VBROADCASTSS   constants<>+272(SB), Y1
-	VMULPS         Y1, Y2, Y1
-	VBROADCASTSS   constants<>+272(SB), Y2
-	VMULPS         Y2, Y0, Y0
+	VMULPS         vectors<>+128(SB), Y2, Y1
+	VMULPS         vectors<>+128(SB), Y0, Y0
 	MOVQ           n+144(FP), CX
 	MOVQ           $+1, DX
 	IMULQ          CX, DX
@@ -902,10 +873,8 @@ test4:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y3, Y3
 	VSHUFPS        $0x88, Y3, Y2, Y4
 	VSHUFPS        $0xdd, Y3, Y2, Y2
-	VBROADCASTSS   constants<>+272(SB), Y3
-	VMULPS         Y3, Y4, Y3
-	VBROADCASTSS   constants<>+272(SB), Y4
-	VMULPS         Y4, Y2, Y2
+	VMULPS         vectors<>+128(SB), Y4, Y3
+	VMULPS         vectors<>+128(SB), Y2, Y2
 	MOVQ           $+0, CX
 	JMP            test7
 
@@ -919,8 +888,8 @@ loop6:
 	VMOVAPS      Y0, Y7
 	VFNMADD231PS Y5, Y3, Y7
 	VFNMADD231PS Y4, Y2, Y7
-	VBROADCASTSS constants<>+280(SB), Y9
-	VBROADCASTSS constants<>+0(SB), Y10
+	VMOVUPS      vectors<>+192(SB), Y9
+	VMOVUPS      vectors<>+0(SB), Y10
 	MOVQ         terms_base+120(FP), DX
 	LEAQ         (DX), DX
 	MOVQ         twos+112(FP), BX
@@ -952,91 +921,64 @@ test9:
 	JMP  test11
 
 loop10:
-	VSUBPS       96(DX), Y9, Y4
-	VBROADCASTSS constants<>+284(SB), Y5
-	VMAXPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+288(SB), Y5
-	VADDPS       Y5, Y4, Y5
-	VBROADCASTSS constants<>+292(SB), Y6
-	VADDPS       Y6, Y5, Y6
-	VSUBPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+296(SB), Y6
-	VBROADCASTSS constants<>+300(SB), Y7
-	VFMADD231PS  Y4, Y6, Y7
-	VBROADCASTSS constants<>+304(SB), Y6
-	VFMADD231PS  Y4, Y7, Y6
-	VBROADCASTSS constants<>+308(SB), Y7
-	VFMADD231PS  Y4, Y6, Y7
-	VBROADCASTSS constants<>+312(SB), Y6
-	VFMADD231PS  Y4, Y7, Y6
-	VBROADCASTSS constants<>+136(SB), Y7
-	VFMADD231PS  Y6, Y4, Y7
-	VPSLLD       $0x17, Y5, Y4
-	VPADDD       Y4, Y7, Y4
-	VADDPS       Y4, Y10, Y10
-	VSUBPS       224(DX), Y9, Y4
-	VBROADCASTSS constants<>+284(SB), Y5
-	VMAXPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+288(SB), Y5
-	VADDPS       Y5, Y4, Y5
-	VBROADCASTSS constants<>+292(SB), Y6
-	VADDPS       Y6, Y5, Y6
-	VSUBPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+296(SB), Y6
-	VBROADCASTSS constants<>+300(SB), Y7
-	VFMADD231PS  Y4, Y6, Y7
-	VBROADCASTSS constants<>+304(SB), Y6
-	VFMADD231PS  Y4, Y7, Y6
-	VBROADCASTSS constants<>+308(SB), Y7
-	VFMADD231PS  Y4, Y6, Y7
-	VBROADCASTSS constants<>+312(SB), Y6
-	VFMADD231PS  Y4, Y7, Y6
-	VBROADCASTSS constants<>+136(SB), Y7
-	VFMADD231PS  Y6, Y4, Y7
-	VPSLLD       $0x17, Y5, Y4
-	VPADDD       Y4, Y7, Y4
-	VADDPS       Y4, Y10, Y10
-	LEAQ         256(DX), DX
+	VSUBPS      96(DX), Y9, Y4
+	VMAXPS      vectors<>+224(SB), Y4, Y4
+	VADDPS      vectors<>+256(SB), Y4, Y5
+	VADDPS      vectors<>+288(SB), Y5, Y6
+	VSUBPS      Y6, Y4, Y4
+	VMOVUPS     vectors<>+320(SB), Y6
+	VFMADD213PS vectors<>+352(SB), Y4, Y6
+	VFMADD213PS vectors<>+384(SB), Y4, Y6
+	VFMADD213PS vectors<>+416(SB), Y4, Y6
+	VFMADD213PS vectors<>+448(SB), Y4, Y6
+	VFMADD213PS vectors<>+64(SB), Y4, Y6
+	VPSLLD      $0x17, Y5, Y4
+	VPADDD      Y4, Y6, Y4
+	VADDPS      Y4, Y10, Y10
+	VSUBPS      224(DX), Y9, Y4
+	VMAXPS      vectors<>+224(SB), Y4, Y4
+	VADDPS      vectors<>+256(SB), Y4, Y5
+	VADDPS      vectors<>+288(SB), Y5, Y6
+	VSUBPS      Y6, Y4, Y4
+	VMOVUPS     vectors<>+320(SB), Y6
+	VFMADD213PS vectors<>+352(SB), Y4, Y6
+	VFMADD213PS vectors<>+384(SB), Y4, Y6
+	VFMADD213PS vectors<>+416(SB), Y4, Y6
+	VFMADD213PS vectors<>+448(SB), Y4, Y6
+	VFMADD213PS vectors<>+64(SB), Y4, Y6
+	VPSLLD      $0x17, Y5, Y4
+	VPADDD      Y4, Y6, Y4
+	VADDPS      Y4, Y10, Y10
+	LEAQ        256(DX), DX
 
 test11:
-	DECQ         BX
-	JGE          loop10
-	VBROADCASTSS constants<>+316(SB), Y4
-	VPSUBD       Y4, Y10, Y4
-	VPSRAD       $0x17, Y4, Y4
-	VPSLLD       $0x17, Y4, Y5
-	VPSUBD       Y5, Y10, Y5
-	VBROADCASTSS constants<>+320(SB), Y6
-	VADDPS       Y6, Y5, Y5
-	VBROADCASTSS constants<>+324(SB), Y6
-	VBROADCASTSS constants<>+328(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VBROADCASTSS constants<>+332(SB), Y6
-	VFMADD231PS  Y5, Y7, Y6
-	VBROADCASTSS constants<>+336(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VBROADCASTSS constants<>+340(SB), Y6
-	VFMADD231PS  Y5, Y7, Y6
-	VBROADCASTSS constants<>+344(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VBROADCASTSS constants<>+348(SB), Y6
-	VFMADD231PS  Y5, Y7, Y6
-	VBROADCASTSS constants<>+276(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VCVTDQ2PS    Y4, Y4
-	VFMADD231PS  Y7, Y5, Y4
-	VSUBPS       Y9, Y4, Y4
-	MOVQ         n+144(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         out_base+0(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	VBROADCASTSS constants<>+312(SB), Y5
-	VMULPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+352(SB), Y5
-	VMAXPS       Y5, Y4, Y4
-	VMOVUPS      Y4, (DX)(AX*4)
-	INCQ         CX
+	DECQ        BX
+	JGE         loop10
+	VPSUBD      vectors<>+480(SB), Y10, Y4
+	VPSRAD      $0x17, Y4, Y4
+	VPSLLD      $0x17, Y4, Y5
+	VPSUBD      Y5, Y10, Y5
+	VADDPS      vectors<>+512(SB), Y5, Y5
+	VMOVUPS     vectors<>+544(SB), Y6
+	VFMADD213PS vectors<>+576(SB), Y5, Y6
+	VFMADD213PS vectors<>+608(SB), Y5, Y6
+	VFMADD213PS vectors<>+640(SB), Y5, Y6
+	VFMADD213PS vectors<>+672(SB), Y5, Y6
+	VFMADD213PS vectors<>+704(SB), Y5, Y6
+	VFMADD213PS vectors<>+736(SB), Y5, Y6
+	VFMADD213PS vectors<>+160(SB), Y5, Y6
+	VCVTDQ2PS   Y4, Y4
+	VFMADD231PS Y6, Y5, Y4
+	VSUBPS      Y9, Y4, Y4
+	MOVQ        n+144(FP), DX
+	MOVQ        CX, BX
+	IMULQ       DX, BX
+	MOVQ        out_base+0(FP), DX
+	LEAQ        (DX)(BX*4), DX
+	VMULPS      vectors<>+448(SB), Y4, Y4
+	VMAXPS      vectors<>+768(SB), Y4, Y4
+	VMOVUPS     Y4, (DX)(AX*4)
+	INCQ        CX
 
 test7:
 	MOVQ m+96(FP), DX
@@ -1124,11 +1066,7 @@ test4:
 	MOVQ         m+96(FP), BX
 	CMPQ         DX, BX
 	JL           loop3
-	MOVQ         n+144(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
 	VMOVUPS      constants<>+4(SB), Z2
@@ -1218,7 +1156,7 @@ loop10:
 	VBROADCASTSS constants<>+312(SB), Z6
 	VFMADD231PS  Z4, Z7, Z6
 	VBROADCASTSS constants<>+136(SB), Z7
-	VFMADD231PS  Z6, Z4, Z7
+	VFMADD231PS  Z4, Z6, Z7
 	VPSLLD       $0x17, Z5, Z4
 	VPADDD       Z4, Z7, Z4
 	VADDPS       Z4, Z10, Z10
@@ -1240,7 +1178,7 @@ loop10:
 	VBROADCASTSS constants<>+312(SB), Z6
 	VFMADD231PS  Z4, Z7, Z6
 	VBROADCASTSS constants<>+136(SB), Z7
-	VFMADD231PS  Z6, Z4, Z7
+	VFMADD231PS  Z4, Z6, Z7
 	VPSLLD       $0x17, Z5, Z4
 	VPADDD       Z4, Z7, Z4
 	VADDPS       Z4, Z10, Z10
@@ -1342,9 +1280,9 @@ TEXT ·sumOutSourceAVX2(SB), NOSPLIT, $0-168
 	MOVQ from+152(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+268(SB), Y1
-	MOVQ         $+0, CX
-	JMP          test2
+	VMOVUPS vectors<>+96(SB), Y1
+	MOVQ    $+0, CX
+	JMP     test2
 
 loop1:
 	MOVQ    n+144(FP), DX
@@ -1371,10 +1309,8 @@ test2:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y2, Y2
 	VSHUFPS        $0x88, Y2, Y0, Y3
 	VSHUFPS        $0xdd, Y2, Y0, Y0
-	VBROADCASTSS   constants<>+272(SB), Y2
-	VMULPS         Y2, Y3, Y2
-	VBROADCASTSS   constants<>+272(SB), Y3
-	VMULPS         Y3, Y0, Y0
+	VMULPS         vectors<>+128(SB), Y3, Y2
+	VMULPS         vectors<>+128(SB), Y0, Y0
 	MOVQ           terms_base+120(FP), CX
 	LEAQ           (CX), CX
 	MOVQ           $+0, DX
@@ -1388,7 +1324,7 @@ loop3:
 	VFNMADD231PS Y4, Y0, Y5
 	VMULPS       Y4, Y2, Y4
 	VFMADD231PS  Y3, Y0, Y4
-	VBROADCASTSS constants<>+0(SB), Y3
+	VMOVUPS      vectors<>+0(SB), Y3
 	MOVQ         given+104(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
@@ -1398,8 +1334,7 @@ loop3:
 	MOVQ         in_base+24(FP), BX
 	LEAQ         (BX)(SI*4), BX
 	VSUBPS       (BX)(AX*4), Y1, Y3
-	VBROADCASTSS constants<>+276(SB), Y6
-	VMULPS       Y6, Y3, Y3
+	VMULPS       vectors<>+160(SB), Y3, Y3
 
 skip5:
 	VMOVUPS Y5, (CX)
@@ -1412,21 +1347,15 @@ test4:
 	MOVQ           m+96(FP), BX
 	CMPQ           DX, BX
 	JL             loop3
-	MOVQ           n+144(FP), CX
-	MOVQ           $+0, DX
-	IMULQ          CX, DX
 	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y0
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
 	VBROADCASTF128 16(CX)(AX*8), Y1
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y2
 	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VBROADCASTSS   constants<>+272(SB), Y1
-	VMULPS         Y1, Y2, Y1
-	VBROADCASTSS   constants<>+272(SB), Y2
-	VMULPS         Y2, Y0, Y0
+	VMULPS         vectors<>+128(SB), Y2, Y1
+	VMULPS         vectors<>+128(SB), Y0, Y0
 	MOVQ           n+144(FP), CX
 	MOVQ           $+2, DX
 	IMULQ          CX, DX
@@ -1438,10 +1367,8 @@ test4:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y3, Y3
 	VSHUFPS        $0x88, Y3, Y2, Y4
 	VSHUFPS        $0xdd, Y3, Y2, Y2
-	VBROADCASTSS   constants<>+272(SB), Y3
-	VMULPS         Y3, Y4, Y3
-	VBROADCASTSS   constants<>+272(SB), Y4
-	VMULPS         Y4, Y2, Y2
+	VMULPS         vectors<>+128(SB), Y4, Y3
+	VMULPS         vectors<>+128(SB), Y2, Y2
 	MOVQ           $+0, CX
 	JMP            test7
 
@@ -1455,8 +1382,8 @@ loop6:
 	VMOVAPS      Y0, Y7
 	VFNMADD231PS Y5, Y3, Y7
 	VFNMADD231PS Y4, Y2, Y7
-	VBROADCASTSS constants<>+280(SB), Y9
-	VBROADCASTSS constants<>+0(SB), Y10
+	VMOVUPS      vectors<>+192(SB), Y9
+	VMOVUPS      vectors<>+0(SB), Y10
 	MOVQ         terms_base+120(FP), DX
 	LEAQ         (DX), DX
 	MOVQ         twos+112(FP), BX
@@ -1488,79 +1415,54 @@ test9:
 	JMP  test11
 
 loop10:
-	VSUBPS       96(DX), Y9, Y4
-	VBROADCASTSS constants<>+284(SB), Y5
-	VMAXPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+288(SB), Y5
-	VADDPS       Y5, Y4, Y5
-	VBROADCASTSS constants<>+292(SB), Y6
-	VADDPS       Y6, Y5, Y6
-	VSUBPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+296(SB), Y6
-	VBROADCASTSS constants<>+300(SB), Y7
-	VFMADD231PS  Y4, Y6, Y7
-	VBROADCASTSS constants<>+304(SB), Y6
-	VFMADD231PS  Y4, Y7, Y6
-	VBROADCASTSS constants<>+308(SB), Y7
-	VFMADD231PS  Y4, Y6, Y7
-	VBROADCASTSS constants<>+312(SB), Y6
-	VFMADD231PS  Y4, Y7, Y6
-	VBROADCASTSS constants<>+136(SB), Y7
-	VFMADD231PS  Y6, Y4, Y7
-	VPSLLD       $0x17, Y5, Y4
-	VPADDD       Y4, Y7, Y4
-	VADDPS       Y4, Y10, Y10
-	VSUBPS       224(DX), Y9, Y4
-	VBROADCASTSS constants<>+284(SB), Y5
-	VMAXPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+288(SB), Y5
-	VADDPS       Y5, Y4, Y5
-	VBROADCASTSS constants<>+292(SB), Y6
-	VADDPS       Y6, Y5, Y6
-	VSUBPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+296(SB), Y6
-	VBROADCASTSS constants<>+300(SB), Y7
-	VFMADD231PS  Y4, Y6, Y7
-	VBROADCASTSS constants<>+304(SB), Y6
-	VFMADD231PS  Y4, Y7, Y6
-	VBROADCASTSS constants<>+308(SB), Y7
-	VFMADD231PS  Y4, Y6, Y7
-	VBROADCASTSS constants<>+312(SB), Y6
-	VFMADD231PS  Y4, Y7, Y6
-	VBROADCASTSS constants<>+136(SB), Y7
-	VFMADD231PS  Y6, Y4, Y7
-	VPSLLD       $0x17, Y5, Y4
-	VPADDD       Y4, Y7, Y4
-	VADDPS       Y4, Y10, Y10
-	LEAQ         256(DX), DX
+	VSUBPS      96(DX), Y9, Y4
+	VMAXPS      vectors<>+224(SB), Y4, Y4
+	VADDPS      vectors<>+256(SB), Y4, Y5
+	VADDPS      vectors<>+288(SB), Y5, Y6
+	VSUBPS      Y6, Y4, Y4
+	VMOVUPS     vectors<>+320(SB), Y6
+	VFMADD213PS vectors<>+352(SB), Y4, Y6
+	VFMADD213PS vectors<>+384(SB), Y4, Y6
+	VFMADD213PS vectors<>+416(SB), Y4, Y6
+	VFMADD213PS vectors<>+448(SB), Y4, Y6
+	VFMADD213PS vectors<>+64(SB), Y4, Y6
+	VPSLLD      $0x17, Y5, Y4
+	VPADDD      Y4, Y6, Y4
+	VADDPS      Y4, Y10, Y10
+	VSUBPS      224(DX), Y9, Y4
+	VMAXPS      vectors<>+224(SB), Y4, Y4
+	VADDPS      vectors<>+256(SB), Y4, Y5
+	VADDPS      vectors<>+288(SB), Y5, Y6
+	VSUBPS      Y6, Y4, Y4
+	VMOVUPS     vectors<>+320(SB), Y6
+	VFMADD213PS vectors<>+352(SB), Y4, Y6
+	VFMADD213PS vectors<>+384(SB), Y4, Y6
+	VFMADD213PS vectors<>+416(SB), Y4, Y6
+	VFMADD213PS vectors<>+448(SB), Y4, Y6
+	VFMADD213PS vectors<>+64(SB), Y4, Y6
+	VPSLLD      $0x17, Y5, Y4
+	VPADDD      Y4, Y6, Y4
+	VADDPS      Y4, Y10, Y10
+	LEAQ        256(DX), DX
 
 test11:
 	DECQ           BX
 	JGE            loop10
-	VBROADCASTSS   constants<>+316(SB), Y4
-	VPSUBD         Y4, Y10, Y4
+	VPSUBD         vectors<>+480(SB), Y10, Y4
 	VPSRAD         $0x17, Y4, Y4
 	VPSLLD         $0x17, Y4, Y5
 	VPSUBD         Y5, Y10, Y5
-	VBROADCASTSS   constants<>+320(SB), Y6
-	VADDPS         Y6, Y5, Y5
-	VBROADCASTSS   constants<>+324(SB), Y6
-	VBROADCASTSS   constants<>+328(SB), Y7
-	VFMADD231PS    Y5, Y6, Y7
-	VBROADCASTSS   constants<>+332(SB), Y6
-	VFMADD231PS    Y5, Y7, Y6
-	VBROADCASTSS   constants<>+336(SB), Y7
-	VFMADD231PS    Y5, Y6, Y7
-	VBROADCASTSS   constants<>+340(SB), Y6
-	VFMADD231PS    Y5, Y7, Y6
-	VBROADCASTSS   constants<>+344(SB), Y7
-	VFMADD231PS    Y5, Y6, Y7
-	VBROADCASTSS   constants<>+348(SB), Y6
-	VFMADD231PS    Y5, Y7, Y6
-	VBROADCASTSS   constants<>+276(SB), Y7
-	VFMADD231PS    Y5, Y6, Y7
+	VADDPS         vectors<>+512(SB), Y5, Y5
+	VMOVUPS        vectors<>+544(SB), Y6
+	VFMADD213PS    vectors<>+576(SB), Y5, Y6
+	VFMADD213PS    vectors<>+608(SB), Y5, Y6
+	VFMADD213PS    vectors<>+640(SB), Y5, Y6
+	VFMADD213PS    vectors<>+672(SB), Y5, Y6
+	VFMADD213PS    vectors<>+704(SB), Y5, Y6
+	VFMADD213PS    vectors<>+736(SB), Y5, Y6
+	VFMADD213PS    vectors<>+160(SB), Y5, Y6
 	VCVTDQ2PS      Y4, Y4
-	VFMADD231PS    Y7, Y5, Y4
+	VFMADD231PS    Y6, Y5, Y4
 	VSUBPS         Y9, Y4, Y4
 	MOVQ           points_base+72(FP), DX
 	VBROADCASTSS   (DX)(CX*8), Y5
@@ -1576,10 +1478,8 @@ test11:
 	VINSERTF128    $0x01, 48(DX)(AX*8), Y8, Y8
 	VSHUFPS        $0x88, Y8, Y7, Y9
 	VSHUFPS        $0xdd, Y8, Y7, Y7
-	VBROADCASTSS   constants<>+272(SB), Y8
-	VMULPS         Y8, Y9, Y8
-	VBROADCASTSS   constants<>+272(SB), Y9
-	VMULPS         Y9, Y7, Y7
+	VMULPS         vectors<>+128(SB), Y9, Y8
+	VMULPS         vectors<>+128(SB), Y7, Y7
 	MOVQ           n+144(FP), DX
 	MOVQ           $+4, BX
 	IMULQ          DX, BX
@@ -1591,10 +1491,8 @@ test11:
 	VINSERTF128    $0x01, 48(DX)(AX*8), Y10, Y10
 	VSHUFPS        $0x88, Y10, Y9, Y11
 	VSHUFPS        $0xdd, Y10, Y9, Y9
-	VBROADCASTSS   constants<>+272(SB), Y10
-	VMULPS         Y10, Y11, Y10
-	VBROADCASTSS   constants<>+272(SB), Y11
-	VMULPS         Y11, Y9, Y9
+	VMULPS         vectors<>+128(SB), Y11, Y10
+	VMULPS         vectors<>+128(SB), Y9, Y9
 	VFNMADD231PS   Y5, Y10, Y8
 	VFMADD231PS    Y6, Y9, Y8
 	VFNMADD231PS   Y6, Y10, Y7
@@ -1607,10 +1505,8 @@ test11:
 	IMULQ          DX, BX
 	MOVQ           out_base+0(FP), DX
 	LEAQ           (DX)(BX*4), DX
-	VBROADCASTSS   constants<>+312(SB), Y5
-	VMULPS         Y5, Y4, Y4
-	VBROADCASTSS   constants<>+352(SB), Y5
-	VMAXPS         Y5, Y4, Y4
+	VMULPS         vectors<>+448(SB), Y4, Y4
+	VMAXPS         vectors<>+768(SB), Y4, Y4
 	VMOVUPS        Y4, (DX)(AX*4)
 	INCQ           CX
 
@@ -1742,11 +1638,7 @@ test4:
 	MOVQ         m+120(FP), BX
 	CMPQ         DX, BX
 	JL           loop3
-	MOVQ         n+168(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         slot_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
 	VMOVUPS      constants<>+4(SB), Z4
@@ -1857,9 +1749,9 @@ TEXT ·bestRelayAVX2(SB), NOSPLIT, $0-192
 	MOVQ from+176(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+268(SB), Y1
-	MOVQ         $+0, CX
-	JMP          test2
+	VMOVUPS vectors<>+96(SB), Y1
+	MOVQ    $+0, CX
+	JMP     test2
 
 loop1:
 	MOVQ    n+168(FP), DX
@@ -1886,10 +1778,8 @@ test2:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y2, Y2
 	VSHUFPS        $0x88, Y2, Y0, Y3
 	VSHUFPS        $0xdd, Y2, Y0, Y0
-	VBROADCASTSS   constants<>+272(SB), Y2
-	VMULPS         Y2, Y3, Y2
-	VBROADCASTSS   constants<>+272(SB), Y3
-	VMULPS         Y3, Y0, Y0
+	VMULPS         vectors<>+128(SB), Y3, Y2
+	VMULPS         vectors<>+128(SB), Y0, Y0
 	MOVQ           n+168(FP), CX
 	MOVQ           $+3, DX
 	IMULQ          CX, DX
@@ -1901,10 +1791,8 @@ test2:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y4, Y4
 	VSHUFPS        $0x88, Y4, Y3, Y5
 	VSHUFPS        $0xdd, Y4, Y3, Y3
-	VBROADCASTSS   constants<>+272(SB), Y4
-	VMULPS         Y4, Y5, Y4
-	VBROADCASTSS   constants<>+272(SB), Y5
-	VMULPS         Y5, Y3, Y3
+	VMULPS         vectors<>+128(SB), Y5, Y4
+	VMULPS         vectors<>+128(SB), Y3, Y3
 	MOVQ           n+168(FP), CX
 	MOVQ           $+4, DX
 	IMULQ          CX, DX
@@ -1916,10 +1804,8 @@ test2:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y6, Y6
 	VSHUFPS        $0x88, Y6, Y5, Y7
 	VSHUFPS        $0xdd, Y6, Y5, Y5
-	VBROADCASTSS   constants<>+272(SB), Y6
-	VMULPS         Y6, Y7, Y6
-	VBROADCASTSS   constants<>+272(SB), Y7
-	VMULPS         Y7, Y5, Y5
+	VMULPS         vectors<>+128(SB), Y7, Y6
+	VMULPS         vectors<>+128(SB), Y5, Y5
 	MOVQ           terms_base+144(FP), CX
 	LEAQ           (CX), CX
 	MOVQ           $+0, DX
@@ -1933,7 +1819,7 @@ loop3:
 	VFNMADD231PS Y8, Y0, Y9
 	VMULPS       Y8, Y2, Y8
 	VFMADD231PS  Y7, Y0, Y8
-	VBROADCASTSS constants<>+0(SB), Y13
+	VMOVUPS      vectors<>+0(SB), Y13
 	MOVQ         given+128(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
@@ -1943,8 +1829,7 @@ loop3:
 	MOVQ         in_base+48(FP), BX
 	LEAQ         (BX)(SI*4), BX
 	VSUBPS       (BX)(AX*4), Y1, Y7
-	VBROADCASTSS constants<>+276(SB), Y10
-	VMULPS       Y10, Y7, Y13
+	VMULPS       vectors<>+160(SB), Y7, Y13
 
 skip5:
 	MOVQ         points_base+96(FP), BX
@@ -1969,21 +1854,15 @@ test4:
 	MOVQ           m+120(FP), BX
 	CMPQ           DX, BX
 	JL             loop3
-	MOVQ           n+168(FP), CX
-	MOVQ           $+0, DX
-	IMULQ          CX, DX
 	MOVQ           slot_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y0
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
 	VBROADCASTF128 16(CX)(AX*8), Y1
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y2
 	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VBROADCASTSS   constants<>+272(SB), Y1
-	VMULPS         Y1, Y2, Y1
-	VBROADCASTSS   constants<>+272(SB), Y2
-	VMULPS         Y2, Y0, Y0
+	VMULPS         vectors<>+128(SB), Y2, Y1
+	VMULPS         vectors<>+128(SB), Y0, Y0
 	MOVQ           n+168(FP), CX
 	MOVQ           $+1, DX
 	IMULQ          CX, DX
@@ -1995,10 +1874,8 @@ test4:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y3, Y3
 	VSHUFPS        $0x88, Y3, Y2, Y4
 	VSHUFPS        $0xdd, Y3, Y2, Y2
-	VBROADCASTSS   constants<>+272(SB), Y3
-	VMULPS         Y3, Y4, Y3
-	VBROADCASTSS   constants<>+272(SB), Y4
-	VMULPS         Y4, Y2, Y2
+	VMULPS         vectors<>+128(SB), Y4, Y3
+	VMULPS         vectors<>+128(SB), Y2, Y2
 	MOVQ           $+0, CX
 	JMP            test7
 
@@ -2012,36 +1889,34 @@ loop6:
 	VMOVAPS      Y0, Y7
 	VFNMADD231PS Y5, Y3, Y7
 	VFNMADD231PS Y4, Y2, Y7
-	VBROADCASTSS constants<>+280(SB), Y10
-	VBROADCASTSS constants<>+0(SB), Y9
-	VBROADCASTSS constants<>+0(SB), Y11
+	VMOVUPS      vectors<>+192(SB), Y10
+	VMOVUPS      vectors<>+0(SB), Y9
+	VMOVUPS      vectors<>+0(SB), Y11
 	MOVQ         terms_base+144(FP), DX
 	LEAQ         (DX), DX
 	MOVQ         twos+136(FP), BX
 	JMP          test9
 
 loop8:
-	VSUBPS       (DX), Y6, Y4
-	VSUBPS       32(DX), Y7, Y5
-	VMOVUPS      64(DX), Y8
-	VFMADD231PS  Y4, Y4, Y8
-	VFMADD231PS  Y5, Y5, Y8
-	VCMPPS       $0x11, Y10, Y8, Y4
-	VBLENDVPS    Y4, Y11, Y9, Y9
-	VMINPS       Y10, Y8, Y10
-	VBROADCASTSS constants<>+68(SB), Y4
-	VPADDD       Y4, Y11, Y11
-	VSUBPS       128(DX), Y6, Y4
-	VSUBPS       160(DX), Y7, Y5
-	VMOVUPS      192(DX), Y8
-	VFMADD231PS  Y4, Y4, Y8
-	VFMADD231PS  Y5, Y5, Y8
-	VCMPPS       $0x11, Y10, Y8, Y4
-	VBLENDVPS    Y4, Y11, Y9, Y9
-	VMINPS       Y10, Y8, Y10
-	VBROADCASTSS constants<>+68(SB), Y4
-	VPADDD       Y4, Y11, Y11
-	LEAQ         256(DX), DX
+	VSUBPS      (DX), Y6, Y4
+	VSUBPS      32(DX), Y7, Y5
+	VMOVUPS     64(DX), Y8
+	VFMADD231PS Y4, Y4, Y8
+	VFMADD231PS Y5, Y5, Y8
+	VCMPPS      $0x11, Y10, Y8, Y4
+	VBLENDVPS   Y4, Y11, Y9, Y9
+	VMINPS      Y10, Y8, Y10
+	VPADDD      vectors<>+800(SB), Y11, Y11
+	VSUBPS      128(DX), Y6, Y4
+	VSUBPS      160(DX), Y7, Y5
+	VMOVUPS     192(DX), Y8
+	VFMADD231PS Y4, Y4, Y8
+	VFMADD231PS Y5, Y5, Y8
+	VCMPPS      $0x11, Y10, Y8, Y4
+	VBLENDVPS   Y4, Y11, Y9, Y9
+	VMINPS      Y10, Y8, Y10
+	VPADDD      vectors<>+800(SB), Y11, Y11
+	LEAQ        256(DX), DX
 
 test9:
 	DECQ         BX
@@ -2055,17 +1930,14 @@ test9:
 	VPACKUSDW    X4, X9, X4
 	VPACKUSWB    X4, X4, X4
 	VMOVQ        X4, (DX)(AX*1)
-	VBROADCASTSS constants<>+356(SB), Y4
-	VPXOR        Y4, Y10, Y4
+	VPXOR        vectors<>+832(SB), Y10, Y4
 	MOVQ         n+168(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
 	MOVQ         out_base+24(FP), DX
 	LEAQ         (DX)(BX*4), DX
-	VBROADCASTSS constants<>+312(SB), Y5
-	VMULPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+352(SB), Y5
-	VMAXPS       Y5, Y4, Y4
+	VMULPS       vectors<>+448(SB), Y4, Y4
+	VMAXPS       vectors<>+768(SB), Y4, Y4
 	VMOVUPS      Y4, (DX)(AX*4)
 	INCQ         CX
 
@@ -2223,18 +2095,14 @@ elements:
 	VCMPPS         $0x11, Y9, Y7, Y7
 	VMULPS         Y8, Y8, Y9
 	VFMADD231PS    Y5, Y5, Y9
-	VBROADCASTSS   constants<>+136(SB), Y10
-	VADDPS         Y10, Y9, Y9
-	VBROADCASTSS   constants<>+132(SB), Y10
-	VMAXPS         Y10, Y9, Y9
+	VADDPS         vectors<>+64(SB), Y9, Y9
+	VMAXPS         vectors<>+32(SB), Y9, Y9
 	VSQRTPS        Y9, Y9
-	VBROADCASTSS   constants<>+136(SB), Y10
+	VMOVUPS        vectors<>+64(SB), Y10
 	VDIVPS         Y9, Y10, Y9
-	VBROADCASTSS   constants<>+136(SB), Y10
-	VBLENDVPS      Y7, Y10, Y9, Y9
-	VBROADCASTSS   constants<>+136(SB), Y10
-	VBROADCASTSS   constants<>+0(SB), Y11
-	VBLENDVPS      Y7, Y10, Y11, Y7
+	VBLENDVPS      Y7, vectors<>+64(SB), Y9, Y9
+	VMOVUPS        vectors<>+0(SB), Y10
+	VBLENDVPS      Y7, vectors<>+64(SB), Y10, Y7
 	VMULPS         Y7, Y2, Y2
 	VMULPS         Y7, Y0, Y0
 	VFNMADD231PS   Y2, Y8, Y4
@@ -2311,3 +2179,113 @@ DATA constants<>+336(SB)/8, $0xbeb86f6f3e931787
 DATA constants<>+344(SB)/8, $0xbf38aa963ef63ab7
 DATA constants<>+352(SB)/8, $0x80000000fb4097ce
 GLOBL constants<>(SB), RODATA|NOPTR, $360
+
+DATA vectors<>+0(SB)/8, $0x0000000000000000
+DATA vectors<>+8(SB)/8, $0x0000000000000000
+DATA vectors<>+16(SB)/8, $0x0000000000000000
+DATA vectors<>+24(SB)/8, $0x0000000000000000
+DATA vectors<>+32(SB)/8, $0x0100000001000000
+DATA vectors<>+40(SB)/8, $0x0100000001000000
+DATA vectors<>+48(SB)/8, $0x0100000001000000
+DATA vectors<>+56(SB)/8, $0x0100000001000000
+DATA vectors<>+64(SB)/8, $0x3f8000003f800000
+DATA vectors<>+72(SB)/8, $0x3f8000003f800000
+DATA vectors<>+80(SB)/8, $0x3f8000003f800000
+DATA vectors<>+88(SB)/8, $0x3f8000003f800000
+DATA vectors<>+96(SB)/8, $0xfe000000fe000000
+DATA vectors<>+104(SB)/8, $0xfe000000fe000000
+DATA vectors<>+112(SB)/8, $0xfe000000fe000000
+DATA vectors<>+120(SB)/8, $0xfe000000fe000000
+DATA vectors<>+128(SB)/8, $0x3f99be613f99be61
+DATA vectors<>+136(SB)/8, $0x3f99be613f99be61
+DATA vectors<>+144(SB)/8, $0x3f99be613f99be61
+DATA vectors<>+152(SB)/8, $0x3f99be613f99be61
+DATA vectors<>+160(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+168(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+176(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+184(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+192(SB)/8, $0x7e0000007e000000
+DATA vectors<>+200(SB)/8, $0x7e0000007e000000
+DATA vectors<>+208(SB)/8, $0x7e0000007e000000
+DATA vectors<>+216(SB)/8, $0x7e0000007e000000
+DATA vectors<>+224(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+232(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+240(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+248(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+256(SB)/8, $0x4b4000004b400000
+DATA vectors<>+264(SB)/8, $0x4b4000004b400000
+DATA vectors<>+272(SB)/8, $0x4b4000004b400000
+DATA vectors<>+280(SB)/8, $0x4b4000004b400000
+DATA vectors<>+288(SB)/8, $0xcb400000cb400000
+DATA vectors<>+296(SB)/8, $0xcb400000cb400000
+DATA vectors<>+304(SB)/8, $0xcb400000cb400000
+DATA vectors<>+312(SB)/8, $0xcb400000cb400000
+DATA vectors<>+320(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+328(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+336(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+344(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+352(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+360(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+368(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+376(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+384(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+392(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+400(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+408(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+416(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+424(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+432(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+440(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+448(SB)/8, $0x3f3172183f317218
+DATA vectors<>+456(SB)/8, $0x3f3172183f317218
+DATA vectors<>+464(SB)/8, $0x3f3172183f317218
+DATA vectors<>+472(SB)/8, $0x3f3172183f317218
+DATA vectors<>+480(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+488(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+496(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+504(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+512(SB)/8, $0xbf800000bf800000
+DATA vectors<>+520(SB)/8, $0xbf800000bf800000
+DATA vectors<>+528(SB)/8, $0xbf800000bf800000
+DATA vectors<>+536(SB)/8, $0xbf800000bf800000
+DATA vectors<>+544(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+552(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+560(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+568(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+576(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+584(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+592(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+600(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+608(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+616(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+624(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+632(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+640(SB)/8, $0x3e9317873e931787
+DATA vectors<>+648(SB)/8, $0x3e9317873e931787
+DATA vectors<>+656(SB)/8, $0x3e9317873e931787
+DATA vectors<>+664(SB)/8, $0x3e9317873e931787
+DATA vectors<>+672(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+680(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+688(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+696(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+704(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+712(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+720(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+728(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+736(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+744(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+752(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+760(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+768(SB)/8, $0xfb4097cefb4097ce
+DATA vectors<>+776(SB)/8, $0xfb4097cefb4097ce
+DATA vectors<>+784(SB)/8, $0xfb4097cefb4097ce
+DATA vectors<>+792(SB)/8, $0xfb4097cefb4097ce
+DATA vectors<>+800(SB)/8, $0x0000000100000001
+DATA vectors<>+808(SB)/8, $0x0000000100000001
+DATA vectors<>+816(SB)/8, $0x0000000100000001
+DATA vectors<>+824(SB)/8, $0x0000000100000001
+DATA vectors<>+832(SB)/8, $0x8000000080000000
+DATA vectors<>+840(SB)/8, $0x8000000080000000
+DATA vectors<>+848(SB)/8, $0x8000000080000000
+DATA vectors<>+856(SB)/8, $0x8000000080000000
+GLOBL vectors<>(SB), RODATA|NOPTR, $864

@@ -17,11 +17,7 @@ elements:
 	VBROADCASTSS noise+120(FP), Z1
 	VDIVPS       Z1, Z0, Z0
 	VSQRTPS      Z0, Z0
-	MOVQ         n+384(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         y_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
 	VMOVUPS      (CX)(AX*8), Z1
 	VMOVUPS      64(CX)(AX*8), Z3
 	VMOVUPS      constants<>+4(SB), Z4
@@ -30,11 +26,7 @@ elements:
 	VPERMI2PS    Z3, Z1, Z5
 	VMULPS       Z0, Z4, Z1
 	VMULPS       Z0, Z5, Z3
-	MOVQ         n+384(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         gain_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
 	VMOVUPS      (CX)(AX*8), Z4
 	VMOVUPS      64(CX)(AX*8), Z5
 	VMOVUPS      constants<>+4(SB), Z6
@@ -299,11 +291,7 @@ test16:
 	MOVQ         pairs+160(FP), DX
 	CMPQ         CX, DX
 	JL           loop15
-	MOVQ         n+384(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         snr_base+96(FP), CX
-	LEAQ         (CX)(DX*4), CX
 	VMOVUPS      (CX)(AX*4), Z0
 	VBROADCASTSS constants<>+140(SB), Z1
 	VMAXPS       Z1, Z0, Z0
@@ -387,7 +375,7 @@ test16:
 	VBROADCASTSS constants<>+216(SB), Z3
 	VFMADD231PS  Z0, Z4, Z3
 	VBROADCASTSS constants<>+220(SB), Z4
-	VFMADD231PS  Z3, Z0, Z4
+	VFMADD231PS  Z0, Z3, Z4
 	VPSLLD       $0x17, Z1, Z0
 	VPADDD       Z0, Z4, Z0
 	MOVQ         m+152(FP), CX
@@ -486,7 +474,7 @@ test16:
 	VBROADCASTSS constants<>+216(SB), Z5
 	VFMADD231PS  Z3, Z6, Z5
 	VBROADCASTSS constants<>+220(SB), Z6
-	VFMADD231PS  Z5, Z3, Z6
+	VFMADD231PS  Z3, Z5, Z6
 	VPSLLD       $0x17, Z4, Z3
 	VPADDD       Z3, Z6, Z3
 	MOVQ         m+152(FP), CX
@@ -557,7 +545,7 @@ loop21:
 	VBROADCASTSS constants<>+216(SB), Z9
 	VFMADD231PS  Z5, Z10, Z9
 	VBROADCASTSS constants<>+220(SB), Z10
-	VFMADD231PS  Z9, Z5, Z10
+	VFMADD231PS  Z5, Z9, Z10
 	VPSLLD       $0x17, Z7, Z5
 	VPADDD       Z5, Z10, Z5
 	MOVQ         DI, R8
@@ -671,7 +659,7 @@ loop29:
 	VBROADCASTSS constants<>+216(SB), Z9
 	VFMADD231PS  Z5, Z10, Z9
 	VBROADCASTSS constants<>+220(SB), Z10
-	VFMADD231PS  Z9, Z5, Z10
+	VFMADD231PS  Z5, Z9, Z10
 	VPSLLD       $0x17, Z7, Z5
 	VPADDD       Z5, Z10, Z5
 	MOVQ         DI, R8
@@ -839,15 +827,11 @@ TEXT ·bansalMLAVX2(SB), NOSPLIT, $8-408
 	MOVQ     from+392(FP), AX
 
 elements:
-	VBROADCASTSS   constants<>+0(SB), Y0
+	VMOVUPS        vectors<>+0(SB), Y0
 	VBROADCASTSS   noise+120(FP), Y1
 	VDIVPS         Y1, Y0, Y0
 	VSQRTPS        Y0, Y0
-	MOVQ           n+384(FP), CX
-	MOVQ           $+0, DX
-	IMULQ          CX, DX
 	MOVQ           y_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y1
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y1, Y1
 	VBROADCASTF128 16(CX)(AX*8), Y2
@@ -856,11 +840,7 @@ elements:
 	VSHUFPS        $0xdd, Y2, Y1, Y1
 	VMULPS         Y0, Y3, Y2
 	VMULPS         Y0, Y1, Y1
-	MOVQ           n+384(FP), CX
-	MOVQ           $+0, DX
-	IMULQ          CX, DX
 	MOVQ           gain_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y3
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y3, Y3
 	VBROADCASTF128 16(CX)(AX*8), Y4
@@ -904,12 +884,12 @@ loop1:
 	INCQ         CX
 
 test2:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	VBROADCASTSS constants<>+132(SB), Y8
-	MOVQ         $+0, CX
-	JMP          test4
+	MOVQ    m+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	VMOVUPS vectors<>+32(SB), Y8
+	MOVQ    $+0, CX
+	JMP     test4
 
 loop3:
 	MOVQ         points_base+128(FP), DX
@@ -931,25 +911,24 @@ loop3:
 	JMP          test6
 
 loop5:
-	MOVQ         secondRe_base+288(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      (SI)(DI*1), Y0
-	MOVQ         secondIm_base+312(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      (SI)(DI*1), Y5
-	VSUBPS       Y0, Y6, Y0
-	VSUBPS       Y5, Y7, Y5
-	VMULPS       Y0, Y0, Y0
-	VFMADD231PS  Y5, Y5, Y0
-	VBROADCASTSS constants<>+132(SB), Y5
-	VMINPS       Y5, Y0, Y0
-	MOVQ         BX, SI
-	SHLQ         $0x05, SI
-	VMOVUPS      Y0, (DX)(SI*1)
-	VMINPS       Y0, Y8, Y8
-	INCQ         BX
+	MOVQ        secondRe_base+288(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x05, DI
+	VMOVUPS     (SI)(DI*1), Y0
+	MOVQ        secondIm_base+312(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x05, DI
+	VMOVUPS     (SI)(DI*1), Y5
+	VSUBPS      Y0, Y6, Y0
+	VSUBPS      Y5, Y7, Y5
+	VMULPS      Y0, Y0, Y0
+	VFMADD231PS Y5, Y5, Y0
+	VMINPS      vectors<>+32(SB), Y0, Y0
+	MOVQ        BX, SI
+	SHLQ        $0x05, SI
+	VMOVUPS     Y0, (DX)(SI*1)
+	VMINPS      Y0, Y8, Y8
+	INCQ        BX
 
 test6:
 	MOVQ m+152(FP), SI
@@ -979,7 +958,7 @@ test8:
 	MOVQ           pairs+160(FP), DX
 	CMPQ           CX, DX
 	JL             loop7
-	VBROADCASTSS   constants<>+0(SB), Y0
+	VMOVUPS        vectors<>+0(SB), Y0
 	VBROADCASTSS   noise+120(FP), Y1
 	VDIVPS         Y1, Y0, Y0
 	VSQRTPS        Y0, Y0
@@ -1022,12 +1001,9 @@ test8:
 	VSHUFPS        $0xdd, Y6, Y5, Y5
 	VMULPS         Y0, Y7, Y6
 	VMULPS         Y0, Y5, Y0
-	VBROADCASTSS   constants<>+136(SB), Y5
-	VPXOR          Y5, Y1, Y1
-	VBROADCASTSS   constants<>+136(SB), Y5
-	VPXOR          Y5, Y0, Y0
-	VBROADCASTSS   constants<>+136(SB), Y5
-	VPXOR          Y5, Y4, Y4
+	VPXOR          vectors<>+64(SB), Y1, Y1
+	VPXOR          vectors<>+64(SB), Y0, Y0
+	VPXOR          vectors<>+64(SB), Y4, Y4
 	MOVQ           $+0, CX
 	JMP            test10
 
@@ -1050,12 +1026,12 @@ loop9:
 	INCQ         CX
 
 test10:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop9
-	VBROADCASTSS constants<>+132(SB), Y8
-	MOVQ         $+0, CX
-	JMP          test12
+	MOVQ    m+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop9
+	VMOVUPS vectors<>+32(SB), Y8
+	MOVQ    $+0, CX
+	JMP     test12
 
 loop11:
 	MOVQ         points_base+128(FP), DX
@@ -1077,25 +1053,24 @@ loop11:
 	JMP          test14
 
 loop13:
-	MOVQ         secondRe_base+288(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      (SI)(DI*1), Y3
-	MOVQ         secondIm_base+312(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      (SI)(DI*1), Y4
-	VSUBPS       Y3, Y5, Y3
-	VSUBPS       Y4, Y7, Y4
-	VMULPS       Y3, Y3, Y3
-	VFMADD231PS  Y4, Y4, Y3
-	VBROADCASTSS constants<>+132(SB), Y4
-	VMINPS       Y4, Y3, Y3
-	MOVQ         BX, SI
-	SHLQ         $0x05, SI
-	VMOVUPS      Y3, (DX)(SI*1)
-	VMINPS       Y3, Y8, Y8
-	INCQ         BX
+	MOVQ        secondRe_base+288(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x05, DI
+	VMOVUPS     (SI)(DI*1), Y3
+	MOVQ        secondIm_base+312(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x05, DI
+	VMOVUPS     (SI)(DI*1), Y4
+	VSUBPS      Y3, Y5, Y3
+	VSUBPS      Y4, Y7, Y4
+	VMULPS      Y3, Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VMINPS      vectors<>+32(SB), Y3, Y3
+	MOVQ        BX, SI
+	SHLQ        $0x05, SI
+	VMOVUPS     Y3, (DX)(SI*1)
+	VMINPS      Y3, Y8, Y8
+	INCQ        BX
 
 test14:
 	MOVQ m+152(FP), SI
@@ -1125,204 +1100,150 @@ test16:
 	MOVQ         pairs+160(FP), DX
 	CMPQ         CX, DX
 	JL           loop15
-	MOVQ         n+384(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         snr_base+96(FP), CX
-	LEAQ         (CX)(DX*4), CX
 	VMOVUPS      (CX)(AX*4), Y0
-	VBROADCASTSS constants<>+140(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+144(SB), Y1
-	VMINPS       Y1, Y0, Y0
+	VMAXPS       vectors<>+96(SB), Y0, Y0
+	VMINPS       vectors<>+128(SB), Y0, Y0
 	MOVQ         nodes+224(FP), CX
 	ADDQ         $-2, CX
 	VMOVD        CX, X1
 	VPBROADCASTD X1, Y1
 	VCVTDQ2PS    Y1, Y1
-	VBROADCASTSS constants<>+148(SB), Y2
-	VPSUBD       Y2, Y0, Y2
+	VPSUBD       vectors<>+160(SB), Y0, Y2
 	VPSRAD       $0x17, Y2, Y2
 	VPSLLD       $0x17, Y2, Y3
 	VPSUBD       Y3, Y0, Y3
-	VBROADCASTSS constants<>+152(SB), Y4
-	VADDPS       Y4, Y3, Y3
-	VBROADCASTSS constants<>+156(SB), Y4
-	VBROADCASTSS constants<>+160(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS constants<>+164(SB), Y4
-	VFMADD231PS  Y3, Y5, Y4
-	VBROADCASTSS constants<>+168(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS constants<>+172(SB), Y4
-	VFMADD231PS  Y3, Y5, Y4
-	VBROADCASTSS constants<>+176(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS constants<>+180(SB), Y4
-	VFMADD231PS  Y3, Y5, Y4
-	VBROADCASTSS constants<>+0(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
+	VADDPS       vectors<>+192(SB), Y3, Y3
+	VMOVUPS      vectors<>+224(SB), Y4
+	VFMADD213PS  vectors<>+256(SB), Y3, Y4
+	VFMADD213PS  vectors<>+288(SB), Y3, Y4
+	VFMADD213PS  vectors<>+320(SB), Y3, Y4
+	VFMADD213PS  vectors<>+352(SB), Y3, Y4
+	VFMADD213PS  vectors<>+384(SB), Y3, Y4
+	VFMADD213PS  vectors<>+416(SB), Y3, Y4
+	VFMADD213PS  vectors<>+0(SB), Y3, Y4
 	VCVTDQ2PS    Y2, Y2
-	VFMADD231PS  Y5, Y3, Y2
+	VFMADD231PS  Y4, Y3, Y2
 	VBROADCASTSS lowest+232(FP), Y3
 	VSUBPS       Y3, Y2, Y2
 	VBROADCASTSS steps+236(FP), Y3
 	VMULPS       Y3, Y2, Y2
-	VBROADCASTSS constants<>+4(SB), Y3
-	VMAXPS       Y3, Y2, Y2
+	VMAXPS       vectors<>+448(SB), Y2, Y2
 	VMINPS       Y1, Y2, Y1
-	VBROADCASTSS constants<>+184(SB), Y2
-	VADDPS       Y2, Y1, Y2
-	VBROADCASTSS constants<>+188(SB), Y3
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS constants<>+192(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VBROADCASTSS constants<>+188(SB), Y4
-	VPSUBD       Y4, Y2, Y2
+	VADDPS       vectors<>+480(SB), Y1, Y2
+	VADDPS       vectors<>+512(SB), Y2, Y2
+	VADDPS       vectors<>+544(SB), Y2, Y3
+	VPSUBD       vectors<>+512(SB), Y2, Y2
 	VSUBPS       Y3, Y1, Y1
 	MOVQ         nodes+224(FP), CX
 	MOVQ         $+0, DX
 	IMULQ        CX, DX
 	MOVQ         curves_base+168(FP), CX
 	LEAQ         (CX)(DX*4), CX
-	VBROADCASTSS constants<>+4(SB), Y3
-	VBROADCASTSS constants<>+232(SB), Y4
+	VMOVUPS      vectors<>+448(SB), Y3
+	VMOVUPS      vectors<>+576(SB), Y4
 	VGATHERDPS   Y4, (CX)(Y2*4), Y3
-	VBROADCASTSS constants<>+4(SB), Y4
-	VBROADCASTSS constants<>+232(SB), Y5
+	VMOVUPS      vectors<>+448(SB), Y4
+	VMOVUPS      vectors<>+576(SB), Y5
 	VGATHERDPS   Y5, 4(CX)(Y2*4), Y4
 	VSUBPS       Y3, Y4, Y2
 	VFMADD231PS  Y1, Y2, Y3
 	MOVQ         decays_base+192(FP), CX
 	VBROADCASTSS (CX), Y1
 	VFNMADD231PS Y1, Y0, Y3
-	VBROADCASTSS constants<>+196(SB), Y0
-	VMAXPS       Y0, Y3, Y0
-	VBROADCASTSS constants<>+188(SB), Y1
-	VADDPS       Y1, Y0, Y1
-	VBROADCASTSS constants<>+192(SB), Y2
-	VADDPS       Y2, Y1, Y2
+	VMAXPS       vectors<>+608(SB), Y3, Y0
+	VADDPS       vectors<>+512(SB), Y0, Y1
+	VADDPS       vectors<>+544(SB), Y1, Y2
 	VSUBPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+200(SB), Y2
-	VBROADCASTSS constants<>+204(SB), Y3
-	VFMADD231PS  Y0, Y2, Y3
-	VBROADCASTSS constants<>+208(SB), Y2
-	VFMADD231PS  Y0, Y3, Y2
-	VBROADCASTSS constants<>+212(SB), Y3
-	VFMADD231PS  Y0, Y2, Y3
-	VBROADCASTSS constants<>+216(SB), Y2
-	VFMADD231PS  Y0, Y3, Y2
-	VBROADCASTSS constants<>+220(SB), Y3
-	VFMADD231PS  Y2, Y0, Y3
+	VMOVUPS      vectors<>+640(SB), Y2
+	VFMADD213PS  vectors<>+672(SB), Y0, Y2
+	VFMADD213PS  vectors<>+704(SB), Y0, Y2
+	VFMADD213PS  vectors<>+736(SB), Y0, Y2
+	VFMADD213PS  vectors<>+768(SB), Y0, Y2
+	VFMADD213PS  vectors<>+800(SB), Y0, Y2
 	VPSLLD       $0x17, Y1, Y0
-	VPADDD       Y0, Y3, Y0
+	VPADDD       Y0, Y2, Y0
 	MOVQ         m+152(FP), CX
 	VMOVD        CX, X1
 	VPBROADCASTD X1, Y1
 	VCVTDQ2PS    Y1, Y1
-	VBROADCASTSS constants<>+220(SB), Y2
-	VFNMADD231PS Y1, Y0, Y2
-	VBROADCASTSS constants<>+4(SB), Y1
-	VMAXPS       Y1, Y2, Y1
+	VMOVAPS      Y0, Y2
+	VFNMADD213PS vectors<>+800(SB), Y1, Y2
+	VMAXPS       vectors<>+448(SB), Y2, Y1
 	MOVQ         n+384(FP), CX
 	MOVQ         $+1, DX
 	IMULQ        CX, DX
 	MOVQ         snr_base+96(FP), CX
 	LEAQ         (CX)(DX*4), CX
 	VMOVUPS      (CX)(AX*4), Y2
-	VBROADCASTSS constants<>+140(SB), Y3
-	VMAXPS       Y3, Y2, Y2
-	VBROADCASTSS constants<>+144(SB), Y3
-	VMINPS       Y3, Y2, Y2
+	VMAXPS       vectors<>+96(SB), Y2, Y2
+	VMINPS       vectors<>+128(SB), Y2, Y2
 	MOVQ         nodes+224(FP), CX
 	ADDQ         $-2, CX
 	VMOVD        CX, X3
 	VPBROADCASTD X3, Y3
 	VCVTDQ2PS    Y3, Y3
-	VBROADCASTSS constants<>+148(SB), Y4
-	VPSUBD       Y4, Y2, Y4
+	VPSUBD       vectors<>+160(SB), Y2, Y4
 	VPSRAD       $0x17, Y4, Y4
 	VPSLLD       $0x17, Y4, Y5
 	VPSUBD       Y5, Y2, Y5
-	VBROADCASTSS constants<>+152(SB), Y6
-	VADDPS       Y6, Y5, Y5
-	VBROADCASTSS constants<>+156(SB), Y6
-	VBROADCASTSS constants<>+160(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VBROADCASTSS constants<>+164(SB), Y6
-	VFMADD231PS  Y5, Y7, Y6
-	VBROADCASTSS constants<>+168(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VBROADCASTSS constants<>+172(SB), Y6
-	VFMADD231PS  Y5, Y7, Y6
-	VBROADCASTSS constants<>+176(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VBROADCASTSS constants<>+180(SB), Y6
-	VFMADD231PS  Y5, Y7, Y6
-	VBROADCASTSS constants<>+0(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
+	VADDPS       vectors<>+192(SB), Y5, Y5
+	VMOVUPS      vectors<>+224(SB), Y6
+	VFMADD213PS  vectors<>+256(SB), Y5, Y6
+	VFMADD213PS  vectors<>+288(SB), Y5, Y6
+	VFMADD213PS  vectors<>+320(SB), Y5, Y6
+	VFMADD213PS  vectors<>+352(SB), Y5, Y6
+	VFMADD213PS  vectors<>+384(SB), Y5, Y6
+	VFMADD213PS  vectors<>+416(SB), Y5, Y6
+	VFMADD213PS  vectors<>+0(SB), Y5, Y6
 	VCVTDQ2PS    Y4, Y4
-	VFMADD231PS  Y7, Y5, Y4
+	VFMADD231PS  Y6, Y5, Y4
 	VBROADCASTSS lowest+232(FP), Y5
 	VSUBPS       Y5, Y4, Y4
 	VBROADCASTSS steps+236(FP), Y5
 	VMULPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+4(SB), Y5
-	VMAXPS       Y5, Y4, Y4
+	VMAXPS       vectors<>+448(SB), Y4, Y4
 	VMINPS       Y3, Y4, Y3
-	VBROADCASTSS constants<>+184(SB), Y4
-	VADDPS       Y4, Y3, Y4
-	VBROADCASTSS constants<>+188(SB), Y5
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+192(SB), Y5
-	VADDPS       Y5, Y4, Y5
-	VBROADCASTSS constants<>+188(SB), Y6
-	VPSUBD       Y6, Y4, Y4
+	VADDPS       vectors<>+480(SB), Y3, Y4
+	VADDPS       vectors<>+512(SB), Y4, Y4
+	VADDPS       vectors<>+544(SB), Y4, Y5
+	VPSUBD       vectors<>+512(SB), Y4, Y4
 	VSUBPS       Y5, Y3, Y3
 	MOVQ         nodes+224(FP), CX
 	MOVQ         $+0, DX
 	IMULQ        CX, DX
 	MOVQ         curves_base+168(FP), CX
 	LEAQ         (CX)(DX*4), CX
-	VBROADCASTSS constants<>+4(SB), Y5
-	VBROADCASTSS constants<>+232(SB), Y6
+	VMOVUPS      vectors<>+448(SB), Y5
+	VMOVUPS      vectors<>+576(SB), Y6
 	VGATHERDPS   Y6, (CX)(Y4*4), Y5
-	VBROADCASTSS constants<>+4(SB), Y6
-	VBROADCASTSS constants<>+232(SB), Y7
+	VMOVUPS      vectors<>+448(SB), Y6
+	VMOVUPS      vectors<>+576(SB), Y7
 	VGATHERDPS   Y7, 4(CX)(Y4*4), Y6
 	VSUBPS       Y5, Y6, Y4
 	VFMADD231PS  Y3, Y4, Y5
 	MOVQ         decays_base+192(FP), CX
 	VBROADCASTSS (CX), Y3
 	VFNMADD231PS Y3, Y2, Y5
-	VBROADCASTSS constants<>+196(SB), Y2
-	VMAXPS       Y2, Y5, Y2
-	VBROADCASTSS constants<>+188(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VBROADCASTSS constants<>+192(SB), Y4
-	VADDPS       Y4, Y3, Y4
+	VMAXPS       vectors<>+608(SB), Y5, Y2
+	VADDPS       vectors<>+512(SB), Y2, Y3
+	VADDPS       vectors<>+544(SB), Y3, Y4
 	VSUBPS       Y4, Y2, Y2
-	VBROADCASTSS constants<>+200(SB), Y4
-	VBROADCASTSS constants<>+204(SB), Y5
-	VFMADD231PS  Y2, Y4, Y5
-	VBROADCASTSS constants<>+208(SB), Y4
-	VFMADD231PS  Y2, Y5, Y4
-	VBROADCASTSS constants<>+212(SB), Y5
-	VFMADD231PS  Y2, Y4, Y5
-	VBROADCASTSS constants<>+216(SB), Y4
-	VFMADD231PS  Y2, Y5, Y4
-	VBROADCASTSS constants<>+220(SB), Y5
-	VFMADD231PS  Y4, Y2, Y5
+	VMOVUPS      vectors<>+640(SB), Y4
+	VFMADD213PS  vectors<>+672(SB), Y2, Y4
+	VFMADD213PS  vectors<>+704(SB), Y2, Y4
+	VFMADD213PS  vectors<>+736(SB), Y2, Y4
+	VFMADD213PS  vectors<>+768(SB), Y2, Y4
+	VFMADD213PS  vectors<>+800(SB), Y2, Y4
 	VPSLLD       $0x17, Y3, Y2
-	VPADDD       Y2, Y5, Y2
+	VPADDD       Y2, Y4, Y2
 	MOVQ         m+152(FP), CX
 	VMOVD        CX, X3
 	VPBROADCASTD X3, Y3
 	VCVTDQ2PS    Y3, Y3
-	VBROADCASTSS constants<>+220(SB), Y4
-	VFNMADD231PS Y3, Y2, Y4
-	VBROADCASTSS constants<>+4(SB), Y3
-	VMAXPS       Y3, Y4, Y3
+	VMOVAPS      Y2, Y4
+	VFNMADD213PS vectors<>+800(SB), Y3, Y4
+	VMAXPS       vectors<>+448(SB), Y4, Y3
 	MOVQ         m+152(FP), CX
 	IMUL3Q       $+0, CX, CX
 	MOVQ         rowSums_base+336(FP), DX
@@ -1333,16 +1254,16 @@ test16:
 	MOVQ         columnSums_base+360(FP), BX
 	SHLQ         $0x05, DX
 	LEAQ         (BX)(DX*1), DX
-	VBROADCASTSS constants<>+4(SB), Y5
+	VMOVUPS      vectors<>+448(SB), Y5
 	MOVQ         $+0, BX
 	JMP          test18
 
 loop17:
-	VBROADCASTSS constants<>+4(SB), Y4
-	MOVQ         BX, SI
-	SHLQ         $0x05, SI
-	VMOVUPS      Y4, (DX)(SI*1)
-	INCQ         BX
+	VMOVUPS vectors<>+448(SB), Y4
+	MOVQ    BX, SI
+	SHLQ    $0x05, SI
+	VMOVUPS Y4, (DX)(SI*1)
+	INCQ    BX
 
 test18:
 	MOVQ m+152(FP), SI
@@ -1352,51 +1273,43 @@ test18:
 	JMP  test20
 
 loop19:
-	MOVQ         m+152(FP), SI
-	MOVQ         BX, DI
-	IMULQ        SI, DI
-	MOVQ         slot1_base+240(FP), SI
-	SHLQ         $0x05, DI
-	LEAQ         (SI)(DI*1), SI
-	VBROADCASTSS constants<>+4(SB), Y7
-	MOVQ         $+0, DI
-	JMP          test22
+	MOVQ    m+152(FP), SI
+	MOVQ    BX, DI
+	IMULQ   SI, DI
+	MOVQ    slot1_base+240(FP), SI
+	SHLQ    $0x05, DI
+	LEAQ    (SI)(DI*1), SI
+	VMOVUPS vectors<>+448(SB), Y6
+	MOVQ    $+0, DI
+	JMP     test22
 
 loop21:
-	MOVQ         DI, R8
-	SHLQ         $0x05, R8
-	VMOVUPS      (SI)(R8*1), Y4
-	VBROADCASTSS constants<>+196(SB), Y6
-	VMAXPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+188(SB), Y6
-	VADDPS       Y6, Y4, Y6
-	VBROADCASTSS constants<>+192(SB), Y8
-	VADDPS       Y8, Y6, Y8
-	VSUBPS       Y8, Y4, Y4
-	VBROADCASTSS constants<>+200(SB), Y8
-	VBROADCASTSS constants<>+204(SB), Y9
-	VFMADD231PS  Y4, Y8, Y9
-	VBROADCASTSS constants<>+208(SB), Y8
-	VFMADD231PS  Y4, Y9, Y8
-	VBROADCASTSS constants<>+212(SB), Y9
-	VFMADD231PS  Y4, Y8, Y9
-	VBROADCASTSS constants<>+216(SB), Y8
-	VFMADD231PS  Y4, Y9, Y8
-	VBROADCASTSS constants<>+220(SB), Y9
-	VFMADD231PS  Y8, Y4, Y9
-	VPSLLD       $0x17, Y6, Y4
-	VPADDD       Y4, Y9, Y4
-	MOVQ         DI, R8
-	SHLQ         $0x05, R8
-	VMOVUPS      Y4, (SI)(R8*1)
-	VADDPS       Y4, Y7, Y7
-	MOVQ         DI, R8
-	SHLQ         $0x05, R8
-	VADDPS       (DX)(R8*1), Y4, Y4
-	MOVQ         DI, R8
-	SHLQ         $0x05, R8
-	VMOVUPS      Y4, (DX)(R8*1)
-	INCQ         DI
+	MOVQ        DI, R8
+	SHLQ        $0x05, R8
+	VMOVUPS     (SI)(R8*1), Y4
+	VMAXPS      vectors<>+608(SB), Y4, Y4
+	VADDPS      vectors<>+512(SB), Y4, Y7
+	VADDPS      vectors<>+544(SB), Y7, Y8
+	VSUBPS      Y8, Y4, Y4
+	VMOVUPS     vectors<>+640(SB), Y8
+	VFMADD213PS vectors<>+672(SB), Y4, Y8
+	VFMADD213PS vectors<>+704(SB), Y4, Y8
+	VFMADD213PS vectors<>+736(SB), Y4, Y8
+	VFMADD213PS vectors<>+768(SB), Y4, Y8
+	VFMADD213PS vectors<>+800(SB), Y4, Y8
+	VPSLLD      $0x17, Y7, Y4
+	VPADDD      Y4, Y8, Y4
+	MOVQ        DI, R8
+	SHLQ        $0x05, R8
+	VMOVUPS     Y4, (SI)(R8*1)
+	VADDPS      Y4, Y6, Y6
+	MOVQ        DI, R8
+	SHLQ        $0x05, R8
+	VADDPS      (DX)(R8*1), Y4, Y4
+	MOVQ        DI, R8
+	SHLQ        $0x05, R8
+	VMOVUPS     Y4, (DX)(R8*1)
+	INCQ        DI
 
 test22:
 	MOVQ    m+152(FP), R8
@@ -1404,8 +1317,8 @@ test22:
 	JL      loop21
 	MOVQ    BX, SI
 	SHLQ    $0x05, SI
-	VMOVUPS Y7, (CX)(SI*1)
-	VADDPS  Y7, Y5, Y5
+	VMOVUPS Y6, (CX)(SI*1)
+	VADDPS  Y6, Y5, Y5
 	INCQ    BX
 
 test20:
@@ -1434,29 +1347,29 @@ loop23:
 	INCQ        BX
 
 test24:
-	MOVQ         m+152(FP), SI
-	CMPQ         BX, SI
-	JL           loop23
-	MOVQ         m+152(FP), CX
-	IMUL3Q       $+1, CX, CX
-	MOVQ         rowSums_base+336(FP), DX
-	SHLQ         $0x05, CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         m+152(FP), DX
-	IMUL3Q       $+1, DX, DX
-	MOVQ         columnSums_base+360(FP), BX
-	SHLQ         $0x05, DX
-	LEAQ         (BX)(DX*1), DX
-	VBROADCASTSS constants<>+4(SB), Y5
-	MOVQ         $+0, BX
-	JMP          test26
+	MOVQ    m+152(FP), SI
+	CMPQ    BX, SI
+	JL      loop23
+	MOVQ    m+152(FP), CX
+	IMUL3Q  $+1, CX, CX
+	MOVQ    rowSums_base+336(FP), DX
+	SHLQ    $0x05, CX
+	LEAQ    (DX)(CX*1), CX
+	MOVQ    m+152(FP), DX
+	IMUL3Q  $+1, DX, DX
+	MOVQ    columnSums_base+360(FP), BX
+	SHLQ    $0x05, DX
+	LEAQ    (BX)(DX*1), DX
+	VMOVUPS vectors<>+448(SB), Y5
+	MOVQ    $+0, BX
+	JMP     test26
 
 loop25:
-	VBROADCASTSS constants<>+4(SB), Y4
-	MOVQ         BX, SI
-	SHLQ         $0x05, SI
-	VMOVUPS      Y4, (DX)(SI*1)
-	INCQ         BX
+	VMOVUPS vectors<>+448(SB), Y4
+	MOVQ    BX, SI
+	SHLQ    $0x05, SI
+	VMOVUPS Y4, (DX)(SI*1)
+	INCQ    BX
 
 test26:
 	MOVQ m+152(FP), SI
@@ -1466,51 +1379,43 @@ test26:
 	JMP  test28
 
 loop27:
-	MOVQ         m+152(FP), SI
-	MOVQ         BX, DI
-	IMULQ        SI, DI
-	MOVQ         slot2_base+264(FP), SI
-	SHLQ         $0x05, DI
-	LEAQ         (SI)(DI*1), SI
-	VBROADCASTSS constants<>+4(SB), Y7
-	MOVQ         $+0, DI
-	JMP          test30
+	MOVQ    m+152(FP), SI
+	MOVQ    BX, DI
+	IMULQ   SI, DI
+	MOVQ    slot2_base+264(FP), SI
+	SHLQ    $0x05, DI
+	LEAQ    (SI)(DI*1), SI
+	VMOVUPS vectors<>+448(SB), Y6
+	MOVQ    $+0, DI
+	JMP     test30
 
 loop29:
-	MOVQ         DI, R8
-	SHLQ         $0x05, R8
-	VMOVUPS      (SI)(R8*1), Y4
-	VBROADCASTSS constants<>+196(SB), Y6
-	VMAXPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+188(SB), Y6
-	VADDPS       Y6, Y4, Y6
-	VBROADCASTSS constants<>+192(SB), Y8
-	VADDPS       Y8, Y6, Y8
-	VSUBPS       Y8, Y4, Y4
-	VBROADCASTSS constants<>+200(SB), Y8
-	VBROADCASTSS constants<>+204(SB), Y9
-	VFMADD231PS  Y4, Y8, Y9
-	VBROADCASTSS constants<>+208(SB), Y8
-	VFMADD231PS  Y4, Y9, Y8
-	VBROADCASTSS constants<>+212(SB), Y9
-	VFMADD231PS  Y4, Y8, Y9
-	VBROADCASTSS constants<>+216(SB), Y8
-	VFMADD231PS  Y4, Y9, Y8
-	VBROADCASTSS constants<>+220(SB), Y9
-	VFMADD231PS  Y8, Y4, Y9
-	VPSLLD       $0x17, Y6, Y4
-	VPADDD       Y4, Y9, Y4
-	MOVQ         DI, R8
-	SHLQ         $0x05, R8
-	VMOVUPS      Y4, (SI)(R8*1)
-	VADDPS       Y4, Y7, Y7
-	MOVQ         DI, R8
-	SHLQ         $0x05, R8
-	VADDPS       (DX)(R8*1), Y4, Y4
-	MOVQ         DI, R8
-	SHLQ         $0x05, R8
-	VMOVUPS      Y4, (DX)(R8*1)
-	INCQ         DI
+	MOVQ        DI, R8
+	SHLQ        $0x05, R8
+	VMOVUPS     (SI)(R8*1), Y4
+	VMAXPS      vectors<>+608(SB), Y4, Y4
+	VADDPS      vectors<>+512(SB), Y4, Y7
+	VADDPS      vectors<>+544(SB), Y7, Y8
+	VSUBPS      Y8, Y4, Y4
+	VMOVUPS     vectors<>+640(SB), Y8
+	VFMADD213PS vectors<>+672(SB), Y4, Y8
+	VFMADD213PS vectors<>+704(SB), Y4, Y8
+	VFMADD213PS vectors<>+736(SB), Y4, Y8
+	VFMADD213PS vectors<>+768(SB), Y4, Y8
+	VFMADD213PS vectors<>+800(SB), Y4, Y8
+	VPSLLD      $0x17, Y7, Y4
+	VPADDD      Y4, Y8, Y4
+	MOVQ        DI, R8
+	SHLQ        $0x05, R8
+	VMOVUPS     Y4, (SI)(R8*1)
+	VADDPS      Y4, Y6, Y6
+	MOVQ        DI, R8
+	SHLQ        $0x05, R8
+	VADDPS      (DX)(R8*1), Y4, Y4
+	MOVQ        DI, R8
+	SHLQ        $0x05, R8
+	VMOVUPS     Y4, (DX)(R8*1)
+	INCQ        DI
 
 test30:
 	MOVQ    m+152(FP), R8
@@ -1518,8 +1423,8 @@ test30:
 	JL      loop29
 	MOVQ    BX, SI
 	SHLQ    $0x05, SI
-	VMOVUPS Y7, (CX)(SI*1)
-	VADDPS  Y7, Y5, Y5
+	VMOVUPS Y6, (CX)(SI*1)
+	VADDPS  Y6, Y5, Y5
 	INCQ    BX
 
 test28:
@@ -1548,14 +1453,14 @@ loop31:
 	INCQ        BX
 
 test32:
-	MOVQ         m+152(FP), SI
-	CMPQ         BX, SI
-	JL           loop31
-	VMULPS       Y3, Y1, Y0
-	VBROADCASTSS constants<>+224(SB), Y5
-	VBROADCASTSS constants<>+4(SB), Y4
-	MOVQ         $+0, CX
-	JMP          test34
+	MOVQ    m+152(FP), SI
+	CMPQ    BX, SI
+	JL      loop31
+	VMULPS  Y3, Y1, Y0
+	VMOVUPS vectors<>+832(SB), Y5
+	VMOVUPS vectors<>+448(SB), Y4
+	MOVQ    $+0, CX
+	JMP     test34
 
 loop33:
 	MOVQ         m+152(FP), DX
@@ -1603,25 +1508,24 @@ loop33:
 	JMP          test36
 
 loop35:
-	MOVQ         DX, R9
-	SHLQ         $0x05, R9
-	VADDPS       (BX)(R9*1), Y1, Y3
-	MOVQ         DX, R9
-	SHLQ         $0x05, R9
-	VFMADD231PS  (SI)(R9*1), Y0, Y3
-	MOVQ         DX, R9
-	SHLQ         $0x05, R9
-	VADDPS       (DI)(R9*1), Y2, Y6
-	MOVQ         DX, R9
-	SHLQ         $0x05, R9
-	VFMADD231PS  (R8)(R9*1), Y0, Y6
-	VMULPS       Y6, Y3, Y3
-	VCMPPS       $0x11, Y3, Y5, Y6
-	VBLENDVPS    Y6, Y7, Y4, Y4
-	VMAXPS       Y5, Y3, Y5
-	VBROADCASTSS constants<>+68(SB), Y3
-	VPADDD       Y3, Y7, Y7
-	INCQ         DX
+	MOVQ        DX, R9
+	SHLQ        $0x05, R9
+	VADDPS      (BX)(R9*1), Y1, Y3
+	MOVQ        DX, R9
+	SHLQ        $0x05, R9
+	VFMADD231PS (SI)(R9*1), Y0, Y3
+	MOVQ        DX, R9
+	SHLQ        $0x05, R9
+	VADDPS      (DI)(R9*1), Y2, Y6
+	MOVQ        DX, R9
+	SHLQ        $0x05, R9
+	VFMADD231PS (R8)(R9*1), Y0, Y6
+	VMULPS      Y6, Y3, Y3
+	VCMPPS      $0x11, Y3, Y5, Y6
+	VBLENDVPS   Y6, Y7, Y4, Y4
+	VMAXPS      Y5, Y3, Y5
+	VPADDD      vectors<>+864(SB), Y7, Y7
+	INCQ        DX
 
 test36:
 	MOVQ m+152(FP), R9
@@ -1644,8 +1548,7 @@ test34:
 	IMULQ        CX, DX
 	MOVQ         labels_base+0(FP), CX
 	LEAQ         (CX)(DX*1), CX
-	VBROADCASTSS constants<>+228(SB), Y0
-	VPAND        Y0, Y4, Y0
+	VPAND        vectors<>+896(SB), Y4, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKUSDW    X1, X0, X1
 	VPACKUSWB    X1, X1, X1
@@ -1674,11 +1577,7 @@ elements:
 	VBROADCASTSS noise+120(FP), Z1
 	VDIVPS       Z1, Z0, Z0
 	VSQRTPS      Z0, Z0
-	MOVQ         n+480(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         y_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
 	VMOVUPS      (CX)(AX*8), Z1
 	VMOVUPS      64(CX)(AX*8), Z3
 	VMOVUPS      constants<>+4(SB), Z4
@@ -1687,11 +1586,7 @@ elements:
 	VPERMI2PS    Z3, Z1, Z5
 	VMULPS       Z0, Z4, Z1
 	VMULPS       Z0, Z5, Z3
-	MOVQ         n+480(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         gain_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
 	VMOVUPS      (CX)(AX*8), Z4
 	VMOVUPS      64(CX)(AX*8), Z5
 	VMOVUPS      constants<>+4(SB), Z6
@@ -1956,11 +1851,7 @@ test16:
 	MOVQ         pairs+160(FP), DX
 	CMPQ         CX, DX
 	JL           loop15
-	MOVQ         n+480(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         snr_base+96(FP), CX
-	LEAQ         (CX)(DX*4), CX
 	VMOVUPS      (CX)(AX*4), Z0
 	VBROADCASTSS constants<>+140(SB), Z1
 	VMAXPS       Z1, Z0, Z0
@@ -2048,7 +1939,7 @@ loop17:
 	VBROADCASTSS constants<>+216(SB), Z6
 	VFMADD231PS  Z4, Z7, Z6
 	VBROADCASTSS constants<>+220(SB), Z7
-	VFMADD231PS  Z6, Z4, Z7
+	VFMADD231PS  Z4, Z6, Z7
 	VPSLLD       $0x17, Z5, Z4
 	VPADDD       Z4, Z7, Z4
 	MOVQ         probability_base+360(FP), DX
@@ -2172,7 +2063,7 @@ loop21:
 	VBROADCASTSS constants<>+216(SB), Z6
 	VFMADD231PS  Z4, Z7, Z6
 	VBROADCASTSS constants<>+220(SB), Z7
-	VFMADD231PS  Z6, Z4, Z7
+	VFMADD231PS  Z4, Z6, Z7
 	VPSLLD       $0x17, Z5, Z4
 	VPADDD       Z4, Z7, Z4
 	MOVQ         probability_base+360(FP), DX
@@ -2229,7 +2120,7 @@ loop25:
 	VBROADCASTSS constants<>+216(SB), Z3
 	VFMADD231PS  Z0, Z4, Z3
 	VBROADCASTSS constants<>+220(SB), Z4
-	VFMADD231PS  Z3, Z0, Z4
+	VFMADD231PS  Z0, Z3, Z4
 	VPSLLD       $0x17, Z1, Z0
 	VPADDD       Z0, Z4, Z0
 	MOVQ         slot1_base+240(FP), DX
@@ -2267,7 +2158,7 @@ loop27:
 	VBROADCASTSS constants<>+216(SB), Z3
 	VFMADD231PS  Z0, Z4, Z3
 	VBROADCASTSS constants<>+220(SB), Z4
-	VFMADD231PS  Z3, Z0, Z4
+	VFMADD231PS  Z0, Z3, Z4
 	VPSLLD       $0x17, Z1, Z0
 	VPADDD       Z0, Z4, Z0
 	MOVQ         slot2_base+264(FP), DX
@@ -2477,15 +2368,11 @@ TEXT ·bansalExactAVX2(SB), NOSPLIT, $8-504
 	MOVQ     from+488(FP), AX
 
 elements:
-	VBROADCASTSS   constants<>+0(SB), Y0
+	VMOVUPS        vectors<>+0(SB), Y0
 	VBROADCASTSS   noise+120(FP), Y1
 	VDIVPS         Y1, Y0, Y0
 	VSQRTPS        Y0, Y0
-	MOVQ           n+480(FP), CX
-	MOVQ           $+0, DX
-	IMULQ          CX, DX
 	MOVQ           y_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y1
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y1, Y1
 	VBROADCASTF128 16(CX)(AX*8), Y2
@@ -2494,11 +2381,7 @@ elements:
 	VSHUFPS        $0xdd, Y2, Y1, Y1
 	VMULPS         Y0, Y3, Y2
 	VMULPS         Y0, Y1, Y1
-	MOVQ           n+480(FP), CX
-	MOVQ           $+0, DX
-	IMULQ          CX, DX
 	MOVQ           gain_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y3
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y3, Y3
 	VBROADCASTF128 16(CX)(AX*8), Y4
@@ -2542,12 +2425,12 @@ loop1:
 	INCQ         CX
 
 test2:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	VBROADCASTSS constants<>+132(SB), Y8
-	MOVQ         $+0, CX
-	JMP          test4
+	MOVQ    m+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	VMOVUPS vectors<>+32(SB), Y8
+	MOVQ    $+0, CX
+	JMP     test4
 
 loop3:
 	MOVQ         points_base+128(FP), DX
@@ -2569,25 +2452,24 @@ loop3:
 	JMP          test6
 
 loop5:
-	MOVQ         secondRe_base+288(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      (SI)(DI*1), Y0
-	MOVQ         secondIm_base+312(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      (SI)(DI*1), Y5
-	VSUBPS       Y0, Y6, Y0
-	VSUBPS       Y5, Y7, Y5
-	VMULPS       Y0, Y0, Y0
-	VFMADD231PS  Y5, Y5, Y0
-	VBROADCASTSS constants<>+132(SB), Y5
-	VMINPS       Y5, Y0, Y0
-	MOVQ         BX, SI
-	SHLQ         $0x05, SI
-	VMOVUPS      Y0, (DX)(SI*1)
-	VMINPS       Y0, Y8, Y8
-	INCQ         BX
+	MOVQ        secondRe_base+288(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x05, DI
+	VMOVUPS     (SI)(DI*1), Y0
+	MOVQ        secondIm_base+312(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x05, DI
+	VMOVUPS     (SI)(DI*1), Y5
+	VSUBPS      Y0, Y6, Y0
+	VSUBPS      Y5, Y7, Y5
+	VMULPS      Y0, Y0, Y0
+	VFMADD231PS Y5, Y5, Y0
+	VMINPS      vectors<>+32(SB), Y0, Y0
+	MOVQ        BX, SI
+	SHLQ        $0x05, SI
+	VMOVUPS     Y0, (DX)(SI*1)
+	VMINPS      Y0, Y8, Y8
+	INCQ        BX
 
 test6:
 	MOVQ m+152(FP), SI
@@ -2617,7 +2499,7 @@ test8:
 	MOVQ           pairs+160(FP), DX
 	CMPQ           CX, DX
 	JL             loop7
-	VBROADCASTSS   constants<>+0(SB), Y0
+	VMOVUPS        vectors<>+0(SB), Y0
 	VBROADCASTSS   noise+120(FP), Y1
 	VDIVPS         Y1, Y0, Y0
 	VSQRTPS        Y0, Y0
@@ -2660,12 +2542,9 @@ test8:
 	VSHUFPS        $0xdd, Y6, Y5, Y5
 	VMULPS         Y0, Y7, Y6
 	VMULPS         Y0, Y5, Y0
-	VBROADCASTSS   constants<>+136(SB), Y5
-	VPXOR          Y5, Y1, Y1
-	VBROADCASTSS   constants<>+136(SB), Y5
-	VPXOR          Y5, Y0, Y0
-	VBROADCASTSS   constants<>+136(SB), Y5
-	VPXOR          Y5, Y4, Y4
+	VPXOR          vectors<>+64(SB), Y1, Y1
+	VPXOR          vectors<>+64(SB), Y0, Y0
+	VPXOR          vectors<>+64(SB), Y4, Y4
 	MOVQ           $+0, CX
 	JMP            test10
 
@@ -2688,12 +2567,12 @@ loop9:
 	INCQ         CX
 
 test10:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop9
-	VBROADCASTSS constants<>+132(SB), Y8
-	MOVQ         $+0, CX
-	JMP          test12
+	MOVQ    m+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop9
+	VMOVUPS vectors<>+32(SB), Y8
+	MOVQ    $+0, CX
+	JMP     test12
 
 loop11:
 	MOVQ         points_base+128(FP), DX
@@ -2715,25 +2594,24 @@ loop11:
 	JMP          test14
 
 loop13:
-	MOVQ         secondRe_base+288(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      (SI)(DI*1), Y3
-	MOVQ         secondIm_base+312(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      (SI)(DI*1), Y4
-	VSUBPS       Y3, Y5, Y3
-	VSUBPS       Y4, Y7, Y4
-	VMULPS       Y3, Y3, Y3
-	VFMADD231PS  Y4, Y4, Y3
-	VBROADCASTSS constants<>+132(SB), Y4
-	VMINPS       Y4, Y3, Y3
-	MOVQ         BX, SI
-	SHLQ         $0x05, SI
-	VMOVUPS      Y3, (DX)(SI*1)
-	VMINPS       Y3, Y8, Y8
-	INCQ         BX
+	MOVQ        secondRe_base+288(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x05, DI
+	VMOVUPS     (SI)(DI*1), Y3
+	MOVQ        secondIm_base+312(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x05, DI
+	VMOVUPS     (SI)(DI*1), Y4
+	VSUBPS      Y3, Y5, Y3
+	VSUBPS      Y4, Y7, Y4
+	VMULPS      Y3, Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VMINPS      vectors<>+32(SB), Y3, Y3
+	MOVQ        BX, SI
+	SHLQ        $0x05, SI
+	VMOVUPS     Y3, (DX)(SI*1)
+	VMINPS      Y3, Y8, Y8
+	INCQ        BX
 
 test14:
 	MOVQ m+152(FP), SI
@@ -2763,60 +2641,40 @@ test16:
 	MOVQ         pairs+160(FP), DX
 	CMPQ         CX, DX
 	JL           loop15
-	MOVQ         n+480(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         snr_base+96(FP), CX
-	LEAQ         (CX)(DX*4), CX
 	VMOVUPS      (CX)(AX*4), Y0
-	VBROADCASTSS constants<>+140(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+144(SB), Y1
-	VMINPS       Y1, Y0, Y0
+	VMAXPS       vectors<>+96(SB), Y0, Y0
+	VMINPS       vectors<>+128(SB), Y0, Y0
 	MOVQ         nodes+224(FP), CX
 	ADDQ         $-2, CX
 	VMOVD        CX, X1
 	VPBROADCASTD X1, Y1
 	VCVTDQ2PS    Y1, Y1
-	VBROADCASTSS constants<>+148(SB), Y2
-	VPSUBD       Y2, Y0, Y2
+	VPSUBD       vectors<>+160(SB), Y0, Y2
 	VPSRAD       $0x17, Y2, Y2
 	VPSLLD       $0x17, Y2, Y3
 	VPSUBD       Y3, Y0, Y3
-	VBROADCASTSS constants<>+152(SB), Y4
-	VADDPS       Y4, Y3, Y3
-	VBROADCASTSS constants<>+156(SB), Y4
-	VBROADCASTSS constants<>+160(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS constants<>+164(SB), Y4
-	VFMADD231PS  Y3, Y5, Y4
-	VBROADCASTSS constants<>+168(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS constants<>+172(SB), Y4
-	VFMADD231PS  Y3, Y5, Y4
-	VBROADCASTSS constants<>+176(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS constants<>+180(SB), Y4
-	VFMADD231PS  Y3, Y5, Y4
-	VBROADCASTSS constants<>+0(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
+	VADDPS       vectors<>+192(SB), Y3, Y3
+	VMOVUPS      vectors<>+224(SB), Y4
+	VFMADD213PS  vectors<>+256(SB), Y3, Y4
+	VFMADD213PS  vectors<>+288(SB), Y3, Y4
+	VFMADD213PS  vectors<>+320(SB), Y3, Y4
+	VFMADD213PS  vectors<>+352(SB), Y3, Y4
+	VFMADD213PS  vectors<>+384(SB), Y3, Y4
+	VFMADD213PS  vectors<>+416(SB), Y3, Y4
+	VFMADD213PS  vectors<>+0(SB), Y3, Y4
 	VCVTDQ2PS    Y2, Y2
-	VFMADD231PS  Y5, Y3, Y2
+	VFMADD231PS  Y4, Y3, Y2
 	VBROADCASTSS lowest+232(FP), Y3
 	VSUBPS       Y3, Y2, Y2
 	VBROADCASTSS steps+236(FP), Y3
 	VMULPS       Y3, Y2, Y2
-	VBROADCASTSS constants<>+4(SB), Y3
-	VMAXPS       Y3, Y2, Y2
+	VMAXPS       vectors<>+448(SB), Y2, Y2
 	VMINPS       Y1, Y2, Y1
-	VBROADCASTSS constants<>+184(SB), Y2
-	VADDPS       Y2, Y1, Y2
-	VBROADCASTSS constants<>+188(SB), Y3
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS constants<>+192(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VBROADCASTSS constants<>+188(SB), Y4
-	VPSUBD       Y4, Y2, Y2
+	VADDPS       vectors<>+480(SB), Y1, Y2
+	VADDPS       vectors<>+512(SB), Y2, Y2
+	VADDPS       vectors<>+544(SB), Y2, Y3
+	VPSUBD       vectors<>+512(SB), Y2, Y2
 	VSUBPS       Y3, Y1, Y1
 	MOVQ         $+0, CX
 	JMP          test18
@@ -2827,37 +2685,29 @@ loop17:
 	IMULQ        DX, BX
 	MOVQ         curves_base+168(FP), DX
 	LEAQ         (DX)(BX*4), DX
-	VBROADCASTSS constants<>+4(SB), Y3
-	VBROADCASTSS constants<>+232(SB), Y4
+	VMOVUPS      vectors<>+448(SB), Y3
+	VMOVUPS      vectors<>+576(SB), Y4
 	VGATHERDPS   Y4, (DX)(Y2*4), Y3
-	VBROADCASTSS constants<>+4(SB), Y4
-	VBROADCASTSS constants<>+232(SB), Y5
+	VMOVUPS      vectors<>+448(SB), Y4
+	VMOVUPS      vectors<>+576(SB), Y5
 	VGATHERDPS   Y5, 4(DX)(Y2*4), Y4
 	VSUBPS       Y3, Y4, Y4
 	VFMADD231PS  Y1, Y4, Y3
 	MOVQ         decays_base+192(FP), DX
 	VBROADCASTSS (DX)(CX*4), Y4
 	VFNMADD231PS Y4, Y0, Y3
-	VBROADCASTSS constants<>+196(SB), Y4
-	VMAXPS       Y4, Y3, Y3
-	VBROADCASTSS constants<>+188(SB), Y4
-	VADDPS       Y4, Y3, Y4
-	VBROADCASTSS constants<>+192(SB), Y5
-	VADDPS       Y5, Y4, Y5
+	VMAXPS       vectors<>+608(SB), Y3, Y3
+	VADDPS       vectors<>+512(SB), Y3, Y4
+	VADDPS       vectors<>+544(SB), Y4, Y5
 	VSUBPS       Y5, Y3, Y3
-	VBROADCASTSS constants<>+200(SB), Y5
-	VBROADCASTSS constants<>+204(SB), Y6
-	VFMADD231PS  Y3, Y5, Y6
-	VBROADCASTSS constants<>+208(SB), Y5
-	VFMADD231PS  Y3, Y6, Y5
-	VBROADCASTSS constants<>+212(SB), Y6
-	VFMADD231PS  Y3, Y5, Y6
-	VBROADCASTSS constants<>+216(SB), Y5
-	VFMADD231PS  Y3, Y6, Y5
-	VBROADCASTSS constants<>+220(SB), Y6
-	VFMADD231PS  Y5, Y3, Y6
+	VMOVUPS      vectors<>+640(SB), Y5
+	VFMADD213PS  vectors<>+672(SB), Y3, Y5
+	VFMADD213PS  vectors<>+704(SB), Y3, Y5
+	VFMADD213PS  vectors<>+736(SB), Y3, Y5
+	VFMADD213PS  vectors<>+768(SB), Y3, Y5
+	VFMADD213PS  vectors<>+800(SB), Y3, Y5
 	VPSLLD       $0x17, Y4, Y3
-	VPADDD       Y3, Y6, Y3
+	VPADDD       Y3, Y5, Y3
 	MOVQ         probability_base+360(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x05, BX
@@ -2893,54 +2743,38 @@ test20:
 	MOVQ         snr_base+96(FP), CX
 	LEAQ         (CX)(DX*4), CX
 	VMOVUPS      (CX)(AX*4), Y0
-	VBROADCASTSS constants<>+140(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+144(SB), Y1
-	VMINPS       Y1, Y0, Y0
+	VMAXPS       vectors<>+96(SB), Y0, Y0
+	VMINPS       vectors<>+128(SB), Y0, Y0
 	MOVQ         nodes+224(FP), CX
 	ADDQ         $-2, CX
 	VMOVD        CX, X1
 	VPBROADCASTD X1, Y1
 	VCVTDQ2PS    Y1, Y1
-	VBROADCASTSS constants<>+148(SB), Y2
-	VPSUBD       Y2, Y0, Y2
+	VPSUBD       vectors<>+160(SB), Y0, Y2
 	VPSRAD       $0x17, Y2, Y2
 	VPSLLD       $0x17, Y2, Y3
 	VPSUBD       Y3, Y0, Y3
-	VBROADCASTSS constants<>+152(SB), Y4
-	VADDPS       Y4, Y3, Y3
-	VBROADCASTSS constants<>+156(SB), Y4
-	VBROADCASTSS constants<>+160(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS constants<>+164(SB), Y4
-	VFMADD231PS  Y3, Y5, Y4
-	VBROADCASTSS constants<>+168(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS constants<>+172(SB), Y4
-	VFMADD231PS  Y3, Y5, Y4
-	VBROADCASTSS constants<>+176(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS constants<>+180(SB), Y4
-	VFMADD231PS  Y3, Y5, Y4
-	VBROADCASTSS constants<>+0(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
+	VADDPS       vectors<>+192(SB), Y3, Y3
+	VMOVUPS      vectors<>+224(SB), Y4
+	VFMADD213PS  vectors<>+256(SB), Y3, Y4
+	VFMADD213PS  vectors<>+288(SB), Y3, Y4
+	VFMADD213PS  vectors<>+320(SB), Y3, Y4
+	VFMADD213PS  vectors<>+352(SB), Y3, Y4
+	VFMADD213PS  vectors<>+384(SB), Y3, Y4
+	VFMADD213PS  vectors<>+416(SB), Y3, Y4
+	VFMADD213PS  vectors<>+0(SB), Y3, Y4
 	VCVTDQ2PS    Y2, Y2
-	VFMADD231PS  Y5, Y3, Y2
+	VFMADD231PS  Y4, Y3, Y2
 	VBROADCASTSS lowest+232(FP), Y3
 	VSUBPS       Y3, Y2, Y2
 	VBROADCASTSS steps+236(FP), Y3
 	VMULPS       Y3, Y2, Y2
-	VBROADCASTSS constants<>+4(SB), Y3
-	VMAXPS       Y3, Y2, Y2
+	VMAXPS       vectors<>+448(SB), Y2, Y2
 	VMINPS       Y1, Y2, Y1
-	VBROADCASTSS constants<>+184(SB), Y2
-	VADDPS       Y2, Y1, Y2
-	VBROADCASTSS constants<>+188(SB), Y3
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS constants<>+192(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VBROADCASTSS constants<>+188(SB), Y4
-	VPSUBD       Y4, Y2, Y2
+	VADDPS       vectors<>+480(SB), Y1, Y2
+	VADDPS       vectors<>+512(SB), Y2, Y2
+	VADDPS       vectors<>+544(SB), Y2, Y3
+	VPSUBD       vectors<>+512(SB), Y2, Y2
 	VSUBPS       Y3, Y1, Y1
 	MOVQ         $+0, CX
 	JMP          test22
@@ -2951,37 +2785,29 @@ loop21:
 	IMULQ        DX, BX
 	MOVQ         curves_base+168(FP), DX
 	LEAQ         (DX)(BX*4), DX
-	VBROADCASTSS constants<>+4(SB), Y3
-	VBROADCASTSS constants<>+232(SB), Y4
+	VMOVUPS      vectors<>+448(SB), Y3
+	VMOVUPS      vectors<>+576(SB), Y4
 	VGATHERDPS   Y4, (DX)(Y2*4), Y3
-	VBROADCASTSS constants<>+4(SB), Y4
-	VBROADCASTSS constants<>+232(SB), Y5
+	VMOVUPS      vectors<>+448(SB), Y4
+	VMOVUPS      vectors<>+576(SB), Y5
 	VGATHERDPS   Y5, 4(DX)(Y2*4), Y4
 	VSUBPS       Y3, Y4, Y4
 	VFMADD231PS  Y1, Y4, Y3
 	MOVQ         decays_base+192(FP), DX
 	VBROADCASTSS (DX)(CX*4), Y4
 	VFNMADD231PS Y4, Y0, Y3
-	VBROADCASTSS constants<>+196(SB), Y4
-	VMAXPS       Y4, Y3, Y3
-	VBROADCASTSS constants<>+188(SB), Y4
-	VADDPS       Y4, Y3, Y4
-	VBROADCASTSS constants<>+192(SB), Y5
-	VADDPS       Y5, Y4, Y5
+	VMAXPS       vectors<>+608(SB), Y3, Y3
+	VADDPS       vectors<>+512(SB), Y3, Y4
+	VADDPS       vectors<>+544(SB), Y4, Y5
 	VSUBPS       Y5, Y3, Y3
-	VBROADCASTSS constants<>+200(SB), Y5
-	VBROADCASTSS constants<>+204(SB), Y6
-	VFMADD231PS  Y3, Y5, Y6
-	VBROADCASTSS constants<>+208(SB), Y5
-	VFMADD231PS  Y3, Y6, Y5
-	VBROADCASTSS constants<>+212(SB), Y6
-	VFMADD231PS  Y3, Y5, Y6
-	VBROADCASTSS constants<>+216(SB), Y5
-	VFMADD231PS  Y3, Y6, Y5
-	VBROADCASTSS constants<>+220(SB), Y6
-	VFMADD231PS  Y5, Y3, Y6
+	VMOVUPS      vectors<>+640(SB), Y5
+	VFMADD213PS  vectors<>+672(SB), Y3, Y5
+	VFMADD213PS  vectors<>+704(SB), Y3, Y5
+	VFMADD213PS  vectors<>+736(SB), Y3, Y5
+	VFMADD213PS  vectors<>+768(SB), Y3, Y5
+	VFMADD213PS  vectors<>+800(SB), Y3, Y5
 	VPSLLD       $0x17, Y4, Y3
-	VPADDD       Y3, Y6, Y3
+	VPADDD       Y3, Y5, Y3
 	MOVQ         probability_base+360(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x05, BX
@@ -3015,35 +2841,27 @@ test24:
 	JMP  test26
 
 loop25:
-	MOVQ         slot1_base+240(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      (DX)(BX*1), Y0
-	VBROADCASTSS constants<>+196(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+188(SB), Y1
-	VADDPS       Y1, Y0, Y1
-	VBROADCASTSS constants<>+192(SB), Y2
-	VADDPS       Y2, Y1, Y2
-	VSUBPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+200(SB), Y2
-	VBROADCASTSS constants<>+204(SB), Y3
-	VFMADD231PS  Y0, Y2, Y3
-	VBROADCASTSS constants<>+208(SB), Y2
-	VFMADD231PS  Y0, Y3, Y2
-	VBROADCASTSS constants<>+212(SB), Y3
-	VFMADD231PS  Y0, Y2, Y3
-	VBROADCASTSS constants<>+216(SB), Y2
-	VFMADD231PS  Y0, Y3, Y2
-	VBROADCASTSS constants<>+220(SB), Y3
-	VFMADD231PS  Y2, Y0, Y3
-	VPSLLD       $0x17, Y1, Y0
-	VPADDD       Y0, Y3, Y0
-	MOVQ         slot1_base+240(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y0, (DX)(BX*1)
-	INCQ         CX
+	MOVQ        slot1_base+240(FP), DX
+	MOVQ        CX, BX
+	SHLQ        $0x05, BX
+	VMOVUPS     (DX)(BX*1), Y0
+	VMAXPS      vectors<>+608(SB), Y0, Y0
+	VADDPS      vectors<>+512(SB), Y0, Y1
+	VADDPS      vectors<>+544(SB), Y1, Y2
+	VSUBPS      Y2, Y0, Y0
+	VMOVUPS     vectors<>+640(SB), Y2
+	VFMADD213PS vectors<>+672(SB), Y0, Y2
+	VFMADD213PS vectors<>+704(SB), Y0, Y2
+	VFMADD213PS vectors<>+736(SB), Y0, Y2
+	VFMADD213PS vectors<>+768(SB), Y0, Y2
+	VFMADD213PS vectors<>+800(SB), Y0, Y2
+	VPSLLD      $0x17, Y1, Y0
+	VPADDD      Y0, Y2, Y0
+	MOVQ        slot1_base+240(FP), DX
+	MOVQ        CX, BX
+	SHLQ        $0x05, BX
+	VMOVUPS     Y0, (DX)(BX*1)
+	INCQ        CX
 
 test26:
 	MOVQ pairs+160(FP), DX
@@ -3053,35 +2871,27 @@ test26:
 	JMP  test28
 
 loop27:
-	MOVQ         slot2_base+264(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      (DX)(BX*1), Y0
-	VBROADCASTSS constants<>+196(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+188(SB), Y1
-	VADDPS       Y1, Y0, Y1
-	VBROADCASTSS constants<>+192(SB), Y2
-	VADDPS       Y2, Y1, Y2
-	VSUBPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+200(SB), Y2
-	VBROADCASTSS constants<>+204(SB), Y3
-	VFMADD231PS  Y0, Y2, Y3
-	VBROADCASTSS constants<>+208(SB), Y2
-	VFMADD231PS  Y0, Y3, Y2
-	VBROADCASTSS constants<>+212(SB), Y3
-	VFMADD231PS  Y0, Y2, Y3
-	VBROADCASTSS constants<>+216(SB), Y2
-	VFMADD231PS  Y0, Y3, Y2
-	VBROADCASTSS constants<>+220(SB), Y3
-	VFMADD231PS  Y2, Y0, Y3
-	VPSLLD       $0x17, Y1, Y0
-	VPADDD       Y0, Y3, Y0
-	MOVQ         slot2_base+264(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y0, (DX)(BX*1)
-	INCQ         CX
+	MOVQ        slot2_base+264(FP), DX
+	MOVQ        CX, BX
+	SHLQ        $0x05, BX
+	VMOVUPS     (DX)(BX*1), Y0
+	VMAXPS      vectors<>+608(SB), Y0, Y0
+	VADDPS      vectors<>+512(SB), Y0, Y1
+	VADDPS      vectors<>+544(SB), Y1, Y2
+	VSUBPS      Y2, Y0, Y0
+	VMOVUPS     vectors<>+640(SB), Y2
+	VFMADD213PS vectors<>+672(SB), Y0, Y2
+	VFMADD213PS vectors<>+704(SB), Y0, Y2
+	VFMADD213PS vectors<>+736(SB), Y0, Y2
+	VFMADD213PS vectors<>+768(SB), Y0, Y2
+	VFMADD213PS vectors<>+800(SB), Y0, Y2
+	VPSLLD      $0x17, Y1, Y0
+	VPADDD      Y0, Y2, Y0
+	MOVQ        slot2_base+264(FP), DX
+	MOVQ        CX, BX
+	SHLQ        $0x05, BX
+	VMOVUPS     Y0, (DX)(BX*1)
+	INCQ        CX
 
 test28:
 	MOVQ pairs+160(FP), DX
@@ -3095,34 +2905,34 @@ loop29:
 	JMP  test32
 
 loop31:
-	MOVQ         m+152(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         transitions2_base+408(FP), BX
-	SHLQ         $0x05, SI
-	LEAQ         (BX)(SI*1), BX
-	MOVQ         m+152(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         transitions1_base+384(FP), SI
-	SHLQ         $0x05, DI
-	LEAQ         (SI)(DI*1), SI
-	MOVQ         m+152(FP), DI
-	MOVQ         DX, R8
-	IMULQ        DI, R8
-	MOVQ         slot1_base+240(FP), DI
-	SHLQ         $0x05, R8
-	LEAQ         (DI)(R8*1), DI
-	MOVQ         m+152(FP), R8
-	MOVQ         DX, R9
-	IMULQ        R8, R9
-	MOVQ         slot2_base+264(FP), R8
-	SHLQ         $0x05, R9
-	LEAQ         (R8)(R9*1), R8
-	VBROADCASTSS constants<>+4(SB), Y0
-	VBROADCASTSS constants<>+4(SB), Y1
-	MOVQ         $+0, R9
-	JMP          test34
+	MOVQ    m+152(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    transitions2_base+408(FP), BX
+	SHLQ    $0x05, SI
+	LEAQ    (BX)(SI*1), BX
+	MOVQ    m+152(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    transitions1_base+384(FP), SI
+	SHLQ    $0x05, DI
+	LEAQ    (SI)(DI*1), SI
+	MOVQ    m+152(FP), DI
+	MOVQ    DX, R8
+	IMULQ   DI, R8
+	MOVQ    slot1_base+240(FP), DI
+	SHLQ    $0x05, R8
+	LEAQ    (DI)(R8*1), DI
+	MOVQ    m+152(FP), R8
+	MOVQ    DX, R9
+	IMULQ   R8, R9
+	MOVQ    slot2_base+264(FP), R8
+	SHLQ    $0x05, R9
+	LEAQ    (R8)(R9*1), R8
+	VMOVUPS vectors<>+448(SB), Y0
+	VMOVUPS vectors<>+448(SB), Y1
+	MOVQ    $+0, R9
+	JMP     test34
 
 loop33:
 	MOVQ        R9, R10
@@ -3170,13 +2980,13 @@ test32:
 	INCQ CX
 
 test30:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop29
-	VBROADCASTSS constants<>+224(SB), Y2
-	VBROADCASTSS constants<>+4(SB), Y1
-	MOVQ         $+0, CX
-	JMP          test36
+	MOVQ    m+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop29
+	VMOVUPS vectors<>+832(SB), Y2
+	VMOVUPS vectors<>+448(SB), Y1
+	MOVQ    $+0, CX
+	JMP     test36
 
 loop35:
 	VMOVD        CX, X0
@@ -3186,34 +2996,34 @@ loop35:
 	JMP          test38
 
 loop37:
-	MOVQ         m+152(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         transitions1_base+384(FP), BX
-	SHLQ         $0x05, SI
-	LEAQ         (BX)(SI*1), BX
-	MOVQ         m+152(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         transitions2_base+408(FP), SI
-	SHLQ         $0x05, DI
-	LEAQ         (SI)(DI*1), SI
-	MOVQ         m+152(FP), DI
-	MOVQ         DX, R8
-	IMULQ        DI, R8
-	MOVQ         halfway1_base+432(FP), DI
-	SHLQ         $0x05, R8
-	LEAQ         (DI)(R8*1), DI
-	MOVQ         m+152(FP), R8
-	MOVQ         DX, R9
-	IMULQ        R8, R9
-	MOVQ         halfway2_base+456(FP), R8
-	SHLQ         $0x05, R9
-	LEAQ         (R8)(R9*1), R8
-	VBROADCASTSS constants<>+4(SB), Y0
-	VBROADCASTSS constants<>+4(SB), Y3
-	MOVQ         $+0, R9
-	JMP          test40
+	MOVQ    m+152(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    transitions1_base+384(FP), BX
+	SHLQ    $0x05, SI
+	LEAQ    (BX)(SI*1), BX
+	MOVQ    m+152(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    transitions2_base+408(FP), SI
+	SHLQ    $0x05, DI
+	LEAQ    (SI)(DI*1), SI
+	MOVQ    m+152(FP), DI
+	MOVQ    DX, R8
+	IMULQ   DI, R8
+	MOVQ    halfway1_base+432(FP), DI
+	SHLQ    $0x05, R8
+	LEAQ    (DI)(R8*1), DI
+	MOVQ    m+152(FP), R8
+	MOVQ    DX, R9
+	IMULQ   R8, R9
+	MOVQ    halfway2_base+456(FP), R8
+	SHLQ    $0x05, R9
+	LEAQ    (R8)(R9*1), R8
+	VMOVUPS vectors<>+448(SB), Y0
+	VMOVUPS vectors<>+448(SB), Y3
+	MOVQ    $+0, R9
+	JMP     test40
 
 loop39:
 	MOVQ        R9, R10
@@ -3231,16 +3041,15 @@ loop39:
 	INCQ        R9
 
 test40:
-	MOVQ         m+152(FP), R10
-	CMPQ         R9, R10
-	JL           loop39
-	VMULPS       Y3, Y0, Y0
-	VCMPPS       $0x11, Y0, Y2, Y3
-	VBLENDVPS    Y3, Y5, Y1, Y1
-	VMAXPS       Y2, Y0, Y2
-	VBROADCASTSS constants<>+68(SB), Y0
-	VPADDD       Y0, Y5, Y5
-	INCQ         DX
+	MOVQ      m+152(FP), R10
+	CMPQ      R9, R10
+	JL        loop39
+	VMULPS    Y3, Y0, Y0
+	VCMPPS    $0x11, Y0, Y2, Y3
+	VBLENDVPS Y3, Y5, Y1, Y1
+	VMAXPS    Y2, Y0, Y2
+	VPADDD    vectors<>+864(SB), Y5, Y5
+	INCQ      DX
 
 test38:
 	MOVQ m+152(FP), BX
@@ -3263,8 +3072,7 @@ test36:
 	IMULQ        CX, DX
 	MOVQ         labels_base+0(FP), CX
 	LEAQ         (CX)(DX*1), CX
-	VBROADCASTSS constants<>+228(SB), Y0
-	VPAND        Y0, Y1, Y0
+	VPAND        vectors<>+896(SB), Y1, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKUSDW    X1, X0, X1
 	VPACKUSWB    X1, X1, X1
@@ -3293,11 +3101,7 @@ elements:
 	VBROADCASTSS noise+120(FP), Z1
 	VDIVPS       Z1, Z0, Z0
 	VSQRTPS      Z0, Z0
-	MOVQ         n+408(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         y_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
 	VMOVUPS      (CX)(AX*8), Z1
 	VMOVUPS      64(CX)(AX*8), Z3
 	VMOVUPS      constants<>+4(SB), Z4
@@ -3306,11 +3110,7 @@ elements:
 	VPERMI2PS    Z3, Z1, Z5
 	VMULPS       Z0, Z4, Z1
 	VMULPS       Z0, Z5, Z3
-	MOVQ         n+408(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         gain_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
 	VMOVUPS      (CX)(AX*8), Z4
 	VMOVUPS      64(CX)(AX*8), Z5
 	VMOVUPS      constants<>+4(SB), Z6
@@ -3580,11 +3380,7 @@ test16:
 	VMOVD        CX, X0
 	VPBROADCASTD X0, Z0
 	VCVTDQ2PS    Z0, Z0
-	MOVQ         n+408(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         snr_base+96(FP), CX
-	LEAQ         (CX)(DX*4), CX
 	VMOVUPS      (CX)(AX*4), Z1
 	VBROADCASTSS constants<>+140(SB), Z3
 	VMAXPS       Z3, Z1, Z1
@@ -3675,7 +3471,7 @@ test16:
 	VFMADD231PS  Z3, Z4, Z6
 	VCVTDQ2PS    Z1, Z1
 	VFMADD231PS  Z6, Z3, Z1
-	VBROADCASTSS constants<>+236(SB), Z3
+	VBROADCASTSS constants<>+232(SB), Z3
 	VSUBPS       Z1, Z3, Z1
 	VMAXPS       Z1, Z5, Z1
 	VBROADCASTSS constants<>+196(SB), Z3
@@ -3695,7 +3491,7 @@ test16:
 	VBROADCASTSS constants<>+216(SB), Z5
 	VFMADD231PS  Z3, Z6, Z5
 	VBROADCASTSS constants<>+220(SB), Z6
-	VFMADD231PS  Z5, Z3, Z6
+	VFMADD231PS  Z3, Z5, Z6
 	VPSLLD       $0x17, Z4, Z3
 	VPADDD       Z3, Z6, Z3
 	VBROADCASTSS constants<>+220(SB), Z4
@@ -3717,7 +3513,7 @@ test16:
 	VBROADCASTSS constants<>+216(SB), Z5
 	VFMADD231PS  Z0, Z6, Z5
 	VBROADCASTSS constants<>+220(SB), Z6
-	VFMADD231PS  Z5, Z0, Z6
+	VFMADD231PS  Z0, Z5, Z6
 	VPSLLD       $0x17, Z3, Z0
 	VPADDD       Z0, Z6, Z0
 	VSUBPS       Z0, Z4, Z0
@@ -3826,7 +3622,7 @@ loop21:
 	VBROADCASTSS constants<>+216(SB), Z8
 	VFMADD231PS  Z5, Z9, Z8
 	VBROADCASTSS constants<>+220(SB), Z9
-	VFMADD231PS  Z8, Z5, Z9
+	VFMADD231PS  Z5, Z8, Z9
 	VPSLLD       $0x17, Z7, Z5
 	VPADDD       Z5, Z9, Z5
 	VADDPS       Z5, Z6, Z6
@@ -3894,7 +3690,7 @@ loop23:
 	VBROADCASTSS constants<>+216(SB), Z8
 	VFMADD231PS  Z5, Z9, Z8
 	VBROADCASTSS constants<>+220(SB), Z9
-	VFMADD231PS  Z8, Z5, Z9
+	VFMADD231PS  Z5, Z8, Z9
 	VPSLLD       $0x17, Z7, Z5
 	VPADDD       Z5, Z9, Z5
 	VBROADCASTSS constants<>+220(SB), Z7
@@ -3991,7 +3787,7 @@ loop29:
 	VBROADCASTSS constants<>+216(SB), Z8
 	VFMADD231PS  Z5, Z9, Z8
 	VBROADCASTSS constants<>+220(SB), Z9
-	VFMADD231PS  Z8, Z5, Z9
+	VFMADD231PS  Z5, Z8, Z9
 	VPSLLD       $0x17, Z7, Z5
 	VPADDD       Z5, Z9, Z5
 	VADDPS       Z5, Z6, Z6
@@ -4059,7 +3855,7 @@ loop31:
 	VBROADCASTSS constants<>+216(SB), Z8
 	VFMADD231PS  Z5, Z9, Z8
 	VBROADCASTSS constants<>+220(SB), Z9
-	VFMADD231PS  Z8, Z5, Z9
+	VFMADD231PS  Z5, Z8, Z9
 	VPSLLD       $0x17, Z7, Z5
 	VPADDD       Z5, Z9, Z5
 	VBROADCASTSS constants<>+220(SB), Z7
@@ -4314,15 +4110,11 @@ TEXT ·bansalPLAVX2(SB), NOSPLIT, $8-432
 	MOVQ     from+416(FP), AX
 
 elements:
-	VBROADCASTSS   constants<>+0(SB), Y0
+	VMOVUPS        vectors<>+0(SB), Y0
 	VBROADCASTSS   noise+120(FP), Y1
 	VDIVPS         Y1, Y0, Y0
 	VSQRTPS        Y0, Y0
-	MOVQ           n+408(FP), CX
-	MOVQ           $+0, DX
-	IMULQ          CX, DX
 	MOVQ           y_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y1
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y1, Y1
 	VBROADCASTF128 16(CX)(AX*8), Y2
@@ -4331,11 +4123,7 @@ elements:
 	VSHUFPS        $0xdd, Y2, Y1, Y1
 	VMULPS         Y0, Y3, Y2
 	VMULPS         Y0, Y1, Y1
-	MOVQ           n+408(FP), CX
-	MOVQ           $+0, DX
-	IMULQ          CX, DX
 	MOVQ           gain_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y3
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y3, Y3
 	VBROADCASTF128 16(CX)(AX*8), Y4
@@ -4379,12 +4167,12 @@ loop1:
 	INCQ         CX
 
 test2:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	VBROADCASTSS constants<>+132(SB), Y8
-	MOVQ         $+0, CX
-	JMP          test4
+	MOVQ    m+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	VMOVUPS vectors<>+32(SB), Y8
+	MOVQ    $+0, CX
+	JMP     test4
 
 loop3:
 	MOVQ         points_base+128(FP), DX
@@ -4406,25 +4194,24 @@ loop3:
 	JMP          test6
 
 loop5:
-	MOVQ         secondRe_base+288(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      (SI)(DI*1), Y0
-	MOVQ         secondIm_base+312(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      (SI)(DI*1), Y5
-	VSUBPS       Y0, Y6, Y0
-	VSUBPS       Y5, Y7, Y5
-	VMULPS       Y0, Y0, Y0
-	VFMADD231PS  Y5, Y5, Y0
-	VBROADCASTSS constants<>+132(SB), Y5
-	VMINPS       Y5, Y0, Y0
-	MOVQ         BX, SI
-	SHLQ         $0x05, SI
-	VMOVUPS      Y0, (DX)(SI*1)
-	VMINPS       Y0, Y8, Y8
-	INCQ         BX
+	MOVQ        secondRe_base+288(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x05, DI
+	VMOVUPS     (SI)(DI*1), Y0
+	MOVQ        secondIm_base+312(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x05, DI
+	VMOVUPS     (SI)(DI*1), Y5
+	VSUBPS      Y0, Y6, Y0
+	VSUBPS      Y5, Y7, Y5
+	VMULPS      Y0, Y0, Y0
+	VFMADD231PS Y5, Y5, Y0
+	VMINPS      vectors<>+32(SB), Y0, Y0
+	MOVQ        BX, SI
+	SHLQ        $0x05, SI
+	VMOVUPS     Y0, (DX)(SI*1)
+	VMINPS      Y0, Y8, Y8
+	INCQ        BX
 
 test6:
 	MOVQ m+152(FP), SI
@@ -4454,7 +4241,7 @@ test8:
 	MOVQ           pairs+160(FP), DX
 	CMPQ           CX, DX
 	JL             loop7
-	VBROADCASTSS   constants<>+0(SB), Y0
+	VMOVUPS        vectors<>+0(SB), Y0
 	VBROADCASTSS   noise+120(FP), Y1
 	VDIVPS         Y1, Y0, Y0
 	VSQRTPS        Y0, Y0
@@ -4497,12 +4284,9 @@ test8:
 	VSHUFPS        $0xdd, Y6, Y5, Y5
 	VMULPS         Y0, Y7, Y6
 	VMULPS         Y0, Y5, Y0
-	VBROADCASTSS   constants<>+136(SB), Y5
-	VPXOR          Y5, Y1, Y1
-	VBROADCASTSS   constants<>+136(SB), Y5
-	VPXOR          Y5, Y0, Y0
-	VBROADCASTSS   constants<>+136(SB), Y5
-	VPXOR          Y5, Y4, Y4
+	VPXOR          vectors<>+64(SB), Y1, Y1
+	VPXOR          vectors<>+64(SB), Y0, Y0
+	VPXOR          vectors<>+64(SB), Y4, Y4
 	MOVQ           $+0, CX
 	JMP            test10
 
@@ -4525,12 +4309,12 @@ loop9:
 	INCQ         CX
 
 test10:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop9
-	VBROADCASTSS constants<>+132(SB), Y8
-	MOVQ         $+0, CX
-	JMP          test12
+	MOVQ    m+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop9
+	VMOVUPS vectors<>+32(SB), Y8
+	MOVQ    $+0, CX
+	JMP     test12
 
 loop11:
 	MOVQ         points_base+128(FP), DX
@@ -4552,25 +4336,24 @@ loop11:
 	JMP          test14
 
 loop13:
-	MOVQ         secondRe_base+288(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      (SI)(DI*1), Y3
-	MOVQ         secondIm_base+312(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      (SI)(DI*1), Y4
-	VSUBPS       Y3, Y5, Y3
-	VSUBPS       Y4, Y7, Y4
-	VMULPS       Y3, Y3, Y3
-	VFMADD231PS  Y4, Y4, Y3
-	VBROADCASTSS constants<>+132(SB), Y4
-	VMINPS       Y4, Y3, Y3
-	MOVQ         BX, SI
-	SHLQ         $0x05, SI
-	VMOVUPS      Y3, (DX)(SI*1)
-	VMINPS       Y3, Y8, Y8
-	INCQ         BX
+	MOVQ        secondRe_base+288(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x05, DI
+	VMOVUPS     (SI)(DI*1), Y3
+	MOVQ        secondIm_base+312(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x05, DI
+	VMOVUPS     (SI)(DI*1), Y4
+	VSUBPS      Y3, Y5, Y3
+	VSUBPS      Y4, Y7, Y4
+	VMULPS      Y3, Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VMINPS      vectors<>+32(SB), Y3, Y3
+	MOVQ        BX, SI
+	SHLQ        $0x05, SI
+	VMOVUPS     Y3, (DX)(SI*1)
+	VMINPS      Y3, Y8, Y8
+	INCQ        BX
 
 test14:
 	MOVQ m+152(FP), SI
@@ -4605,208 +4388,142 @@ test16:
 	VMOVD        CX, X0
 	VPBROADCASTD X0, Y0
 	VCVTDQ2PS    Y0, Y0
-	MOVQ         n+408(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
 	MOVQ         snr_base+96(FP), CX
-	LEAQ         (CX)(DX*4), CX
 	VMOVUPS      (CX)(AX*4), Y1
-	VBROADCASTSS constants<>+140(SB), Y2
-	VMAXPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+144(SB), Y2
-	VMINPS       Y2, Y1, Y1
+	VMAXPS       vectors<>+96(SB), Y1, Y1
+	VMINPS       vectors<>+128(SB), Y1, Y1
 	MOVQ         nodes+224(FP), CX
 	ADDQ         $-2, CX
 	VMOVD        CX, X2
 	VPBROADCASTD X2, Y2
 	VCVTDQ2PS    Y2, Y2
-	VBROADCASTSS constants<>+148(SB), Y3
-	VPSUBD       Y3, Y1, Y3
+	VPSUBD       vectors<>+160(SB), Y1, Y3
 	VPSRAD       $0x17, Y3, Y3
 	VPSLLD       $0x17, Y3, Y4
 	VPSUBD       Y4, Y1, Y4
-	VBROADCASTSS constants<>+152(SB), Y5
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+156(SB), Y5
-	VBROADCASTSS constants<>+160(SB), Y6
-	VFMADD231PS  Y4, Y5, Y6
-	VBROADCASTSS constants<>+164(SB), Y5
-	VFMADD231PS  Y4, Y6, Y5
-	VBROADCASTSS constants<>+168(SB), Y6
-	VFMADD231PS  Y4, Y5, Y6
-	VBROADCASTSS constants<>+172(SB), Y5
-	VFMADD231PS  Y4, Y6, Y5
-	VBROADCASTSS constants<>+176(SB), Y6
-	VFMADD231PS  Y4, Y5, Y6
-	VBROADCASTSS constants<>+180(SB), Y5
-	VFMADD231PS  Y4, Y6, Y5
-	VBROADCASTSS constants<>+0(SB), Y6
-	VFMADD231PS  Y4, Y5, Y6
+	VADDPS       vectors<>+192(SB), Y4, Y4
+	VMOVUPS      vectors<>+224(SB), Y5
+	VFMADD213PS  vectors<>+256(SB), Y4, Y5
+	VFMADD213PS  vectors<>+288(SB), Y4, Y5
+	VFMADD213PS  vectors<>+320(SB), Y4, Y5
+	VFMADD213PS  vectors<>+352(SB), Y4, Y5
+	VFMADD213PS  vectors<>+384(SB), Y4, Y5
+	VFMADD213PS  vectors<>+416(SB), Y4, Y5
+	VFMADD213PS  vectors<>+0(SB), Y4, Y5
 	VCVTDQ2PS    Y3, Y3
-	VFMADD231PS  Y6, Y4, Y3
+	VFMADD231PS  Y5, Y4, Y3
 	VBROADCASTSS lowest+232(FP), Y4
 	VSUBPS       Y4, Y3, Y3
 	VBROADCASTSS steps+236(FP), Y4
 	VMULPS       Y4, Y3, Y3
-	VBROADCASTSS constants<>+4(SB), Y4
-	VMAXPS       Y4, Y3, Y3
+	VMAXPS       vectors<>+448(SB), Y3, Y3
 	VMINPS       Y2, Y3, Y2
-	VBROADCASTSS constants<>+184(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VBROADCASTSS constants<>+188(SB), Y4
-	VADDPS       Y4, Y3, Y3
-	VBROADCASTSS constants<>+192(SB), Y4
-	VADDPS       Y4, Y3, Y4
-	VBROADCASTSS constants<>+188(SB), Y5
-	VPSUBD       Y5, Y3, Y3
+	VADDPS       vectors<>+480(SB), Y2, Y3
+	VADDPS       vectors<>+512(SB), Y3, Y3
+	VADDPS       vectors<>+544(SB), Y3, Y4
+	VPSUBD       vectors<>+512(SB), Y3, Y3
 	VSUBPS       Y4, Y2, Y2
 	MOVQ         nodes+224(FP), CX
 	MOVQ         $+0, DX
 	IMULQ        CX, DX
 	MOVQ         curves_base+168(FP), CX
 	LEAQ         (CX)(DX*4), CX
-	VBROADCASTSS constants<>+4(SB), Y4
-	VBROADCASTSS constants<>+232(SB), Y5
+	VMOVUPS      vectors<>+448(SB), Y4
+	VMOVUPS      vectors<>+576(SB), Y5
 	VGATHERDPS   Y5, (CX)(Y3*4), Y4
-	VBROADCASTSS constants<>+4(SB), Y5
-	VBROADCASTSS constants<>+232(SB), Y6
+	VMOVUPS      vectors<>+448(SB), Y5
+	VMOVUPS      vectors<>+576(SB), Y6
 	VGATHERDPS   Y6, 4(CX)(Y3*4), Y5
 	VSUBPS       Y4, Y5, Y3
 	VFMADD231PS  Y2, Y3, Y4
 	MOVQ         decays_base+192(FP), CX
 	VBROADCASTSS (CX), Y2
 	VFNMADD231PS Y2, Y1, Y4
-	VBROADCASTSS constants<>+148(SB), Y1
-	VPSUBD       Y1, Y0, Y1
+	VPSUBD       vectors<>+160(SB), Y0, Y1
 	VPSRAD       $0x17, Y1, Y1
 	VPSLLD       $0x17, Y1, Y2
 	VPSUBD       Y2, Y0, Y2
-	VBROADCASTSS constants<>+152(SB), Y3
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS constants<>+156(SB), Y3
-	VBROADCASTSS constants<>+160(SB), Y5
-	VFMADD231PS  Y2, Y3, Y5
-	VBROADCASTSS constants<>+164(SB), Y3
-	VFMADD231PS  Y2, Y5, Y3
-	VBROADCASTSS constants<>+168(SB), Y5
-	VFMADD231PS  Y2, Y3, Y5
-	VBROADCASTSS constants<>+172(SB), Y3
-	VFMADD231PS  Y2, Y5, Y3
-	VBROADCASTSS constants<>+176(SB), Y5
-	VFMADD231PS  Y2, Y3, Y5
-	VBROADCASTSS constants<>+180(SB), Y3
-	VFMADD231PS  Y2, Y5, Y3
-	VBROADCASTSS constants<>+0(SB), Y5
-	VFMADD231PS  Y2, Y3, Y5
+	VADDPS       vectors<>+192(SB), Y2, Y2
+	VMOVUPS      vectors<>+224(SB), Y3
+	VFMADD213PS  vectors<>+256(SB), Y2, Y3
+	VFMADD213PS  vectors<>+288(SB), Y2, Y3
+	VFMADD213PS  vectors<>+320(SB), Y2, Y3
+	VFMADD213PS  vectors<>+352(SB), Y2, Y3
+	VFMADD213PS  vectors<>+384(SB), Y2, Y3
+	VFMADD213PS  vectors<>+416(SB), Y2, Y3
+	VFMADD213PS  vectors<>+0(SB), Y2, Y3
 	VCVTDQ2PS    Y1, Y1
-	VFMADD231PS  Y5, Y2, Y1
-	VBROADCASTSS constants<>+236(SB), Y2
+	VFMADD231PS  Y3, Y2, Y1
+	VMOVUPS      vectors<>+928(SB), Y2
 	VSUBPS       Y1, Y2, Y1
 	VMAXPS       Y1, Y4, Y1
-	VBROADCASTSS constants<>+196(SB), Y2
-	VMAXPS       Y2, Y1, Y2
-	VBROADCASTSS constants<>+188(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VBROADCASTSS constants<>+192(SB), Y4
-	VADDPS       Y4, Y3, Y4
+	VMAXPS       vectors<>+608(SB), Y1, Y2
+	VADDPS       vectors<>+512(SB), Y2, Y3
+	VADDPS       vectors<>+544(SB), Y3, Y4
 	VSUBPS       Y4, Y2, Y2
-	VBROADCASTSS constants<>+200(SB), Y4
-	VBROADCASTSS constants<>+204(SB), Y5
-	VFMADD231PS  Y2, Y4, Y5
-	VBROADCASTSS constants<>+208(SB), Y4
-	VFMADD231PS  Y2, Y5, Y4
-	VBROADCASTSS constants<>+212(SB), Y5
-	VFMADD231PS  Y2, Y4, Y5
-	VBROADCASTSS constants<>+216(SB), Y4
-	VFMADD231PS  Y2, Y5, Y4
-	VBROADCASTSS constants<>+220(SB), Y5
-	VFMADD231PS  Y4, Y2, Y5
+	VMOVUPS      vectors<>+640(SB), Y4
+	VFMADD213PS  vectors<>+672(SB), Y2, Y4
+	VFMADD213PS  vectors<>+704(SB), Y2, Y4
+	VFMADD213PS  vectors<>+736(SB), Y2, Y4
+	VFMADD213PS  vectors<>+768(SB), Y2, Y4
+	VFMADD213PS  vectors<>+800(SB), Y2, Y4
 	VPSLLD       $0x17, Y3, Y2
-	VPADDD       Y2, Y5, Y2
-	VBROADCASTSS constants<>+220(SB), Y3
-	VFNMADD231PS Y0, Y2, Y3
-	VBROADCASTSS constants<>+196(SB), Y0
-	VMAXPS       Y0, Y1, Y0
-	VBROADCASTSS constants<>+188(SB), Y2
-	VADDPS       Y2, Y0, Y2
-	VBROADCASTSS constants<>+192(SB), Y4
-	VADDPS       Y4, Y2, Y4
+	VPADDD       Y2, Y4, Y2
+	VFNMADD213PS vectors<>+800(SB), Y0, Y2
+	VMAXPS       vectors<>+608(SB), Y1, Y0
+	VADDPS       vectors<>+512(SB), Y0, Y3
+	VADDPS       vectors<>+544(SB), Y3, Y4
 	VSUBPS       Y4, Y0, Y0
-	VBROADCASTSS constants<>+200(SB), Y4
-	VBROADCASTSS constants<>+204(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+208(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+212(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+216(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+220(SB), Y5
-	VFMADD231PS  Y4, Y0, Y5
-	VPSLLD       $0x17, Y2, Y0
-	VPADDD       Y0, Y5, Y0
-	VSUBPS       Y0, Y3, Y0
-	VBROADCASTSS constants<>+140(SB), Y2
-	VMAXPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+148(SB), Y2
-	VPSUBD       Y2, Y0, Y2
-	VPSRAD       $0x17, Y2, Y2
-	VPSLLD       $0x17, Y2, Y4
+	VMOVUPS      vectors<>+640(SB), Y4
+	VFMADD213PS  vectors<>+672(SB), Y0, Y4
+	VFMADD213PS  vectors<>+704(SB), Y0, Y4
+	VFMADD213PS  vectors<>+736(SB), Y0, Y4
+	VFMADD213PS  vectors<>+768(SB), Y0, Y4
+	VFMADD213PS  vectors<>+800(SB), Y0, Y4
+	VPSLLD       $0x17, Y3, Y0
+	VPADDD       Y0, Y4, Y0
+	VSUBPS       Y0, Y2, Y0
+	VMAXPS       vectors<>+96(SB), Y0, Y0
+	VPSUBD       vectors<>+160(SB), Y0, Y3
+	VPSRAD       $0x17, Y3, Y3
+	VPSLLD       $0x17, Y3, Y4
 	VPSUBD       Y4, Y0, Y0
-	VBROADCASTSS constants<>+152(SB), Y4
-	VADDPS       Y4, Y0, Y0
-	VBROADCASTSS constants<>+156(SB), Y4
-	VBROADCASTSS constants<>+160(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+164(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+168(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+172(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+176(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+180(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+0(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VCVTDQ2PS    Y2, Y2
-	VFMADD231PS  Y5, Y0, Y2
-	VBROADCASTSS constants<>+148(SB), Y0
-	VPSUBD       Y0, Y3, Y0
+	VADDPS       vectors<>+192(SB), Y0, Y0
+	VMOVUPS      vectors<>+224(SB), Y4
+	VFMADD213PS  vectors<>+256(SB), Y0, Y4
+	VFMADD213PS  vectors<>+288(SB), Y0, Y4
+	VFMADD213PS  vectors<>+320(SB), Y0, Y4
+	VFMADD213PS  vectors<>+352(SB), Y0, Y4
+	VFMADD213PS  vectors<>+384(SB), Y0, Y4
+	VFMADD213PS  vectors<>+416(SB), Y0, Y4
+	VFMADD213PS  vectors<>+0(SB), Y0, Y4
+	VCVTDQ2PS    Y3, Y3
+	VFMADD231PS  Y4, Y0, Y3
+	VPSUBD       vectors<>+160(SB), Y2, Y0
 	VPSRAD       $0x17, Y0, Y0
 	VPSLLD       $0x17, Y0, Y4
-	VPSUBD       Y4, Y3, Y3
-	VBROADCASTSS constants<>+152(SB), Y4
-	VADDPS       Y4, Y3, Y3
-	VBROADCASTSS constants<>+156(SB), Y4
-	VBROADCASTSS constants<>+160(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS constants<>+164(SB), Y4
-	VFMADD231PS  Y3, Y5, Y4
-	VBROADCASTSS constants<>+168(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS constants<>+172(SB), Y4
-	VFMADD231PS  Y3, Y5, Y4
-	VBROADCASTSS constants<>+176(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS constants<>+180(SB), Y4
-	VFMADD231PS  Y3, Y5, Y4
-	VBROADCASTSS constants<>+0(SB), Y5
-	VFMADD231PS  Y3, Y4, Y5
+	VPSUBD       Y4, Y2, Y2
+	VADDPS       vectors<>+192(SB), Y2, Y2
+	VMOVUPS      vectors<>+224(SB), Y4
+	VFMADD213PS  vectors<>+256(SB), Y2, Y4
+	VFMADD213PS  vectors<>+288(SB), Y2, Y4
+	VFMADD213PS  vectors<>+320(SB), Y2, Y4
+	VFMADD213PS  vectors<>+352(SB), Y2, Y4
+	VFMADD213PS  vectors<>+384(SB), Y2, Y4
+	VFMADD213PS  vectors<>+416(SB), Y2, Y4
+	VFMADD213PS  vectors<>+0(SB), Y2, Y4
 	VCVTDQ2PS    Y0, Y0
-	VFMADD231PS  Y5, Y3, Y0
+	VFMADD231PS  Y4, Y2, Y0
 	VSUBPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+4(SB), Y3
-	VMAXPS       Y3, Y0, Y0
+	VMAXPS       vectors<>+448(SB), Y0, Y0
 	MOVQ         $+0, CX
 	JMP          test18
 
 loop17:
-	VBROADCASTSS constants<>+224(SB), Y3
-	VBROADCASTSS constants<>+4(SB), Y5
-	MOVQ         $+0, DX
-	JMP          test20
+	VMOVUPS vectors<>+832(SB), Y2
+	VMOVUPS vectors<>+448(SB), Y5
+	MOVQ    $+0, DX
+	JMP     test20
 
 loop19:
 	MOVQ   m+152(FP), BX
@@ -4815,7 +4532,7 @@ loop19:
 	ADDQ   CX, SI
 	MOVQ   slot1_base+240(FP), BX
 	SHLQ   $0x05, SI
-	VMAXPS (BX)(SI*1), Y3, Y3
+	VMAXPS (BX)(SI*1), Y2, Y2
 	INCQ   DX
 
 test20:
@@ -4826,133 +4543,98 @@ test20:
 	JMP  test22
 
 loop21:
-	MOVQ         m+152(FP), BX
-	MOVQ         DX, SI
-	IMULQ        BX, SI
-	ADDQ         CX, SI
-	MOVQ         slot1_base+240(FP), BX
-	SHLQ         $0x05, SI
-	VMOVUPS      (BX)(SI*1), Y4
-	VSUBPS       Y3, Y4, Y4
-	VBROADCASTSS constants<>+196(SB), Y6
-	VMAXPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+188(SB), Y6
-	VADDPS       Y6, Y4, Y6
-	VBROADCASTSS constants<>+192(SB), Y7
-	VADDPS       Y7, Y6, Y7
-	VSUBPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+200(SB), Y7
-	VBROADCASTSS constants<>+204(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+208(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+212(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+216(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+220(SB), Y8
-	VFMADD231PS  Y7, Y4, Y8
-	VPSLLD       $0x17, Y6, Y4
-	VPADDD       Y4, Y8, Y4
-	VADDPS       Y4, Y5, Y5
-	INCQ         DX
+	MOVQ        m+152(FP), BX
+	MOVQ        DX, SI
+	IMULQ       BX, SI
+	ADDQ        CX, SI
+	MOVQ        slot1_base+240(FP), BX
+	SHLQ        $0x05, SI
+	VMOVUPS     (BX)(SI*1), Y4
+	VSUBPS      Y2, Y4, Y4
+	VMAXPS      vectors<>+608(SB), Y4, Y4
+	VADDPS      vectors<>+512(SB), Y4, Y6
+	VADDPS      vectors<>+544(SB), Y6, Y7
+	VSUBPS      Y7, Y4, Y4
+	VMOVUPS     vectors<>+640(SB), Y7
+	VFMADD213PS vectors<>+672(SB), Y4, Y7
+	VFMADD213PS vectors<>+704(SB), Y4, Y7
+	VFMADD213PS vectors<>+736(SB), Y4, Y7
+	VFMADD213PS vectors<>+768(SB), Y4, Y7
+	VFMADD213PS vectors<>+800(SB), Y4, Y7
+	VPSLLD      $0x17, Y6, Y4
+	VPADDD      Y4, Y7, Y4
+	VADDPS      Y4, Y5, Y5
+	INCQ        DX
 
 test22:
-	MOVQ         m+152(FP), BX
-	CMPQ         DX, BX
-	JL           loop21
-	VBROADCASTSS constants<>+148(SB), Y4
-	VPSUBD       Y4, Y5, Y4
-	VPSRAD       $0x17, Y4, Y4
-	VPSLLD       $0x17, Y4, Y6
-	VPSUBD       Y6, Y5, Y5
-	VBROADCASTSS constants<>+152(SB), Y6
-	VADDPS       Y6, Y5, Y5
-	VBROADCASTSS constants<>+156(SB), Y6
-	VBROADCASTSS constants<>+160(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VBROADCASTSS constants<>+164(SB), Y6
-	VFMADD231PS  Y5, Y7, Y6
-	VBROADCASTSS constants<>+168(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VBROADCASTSS constants<>+172(SB), Y6
-	VFMADD231PS  Y5, Y7, Y6
-	VBROADCASTSS constants<>+176(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VBROADCASTSS constants<>+180(SB), Y6
-	VFMADD231PS  Y5, Y7, Y6
-	VBROADCASTSS constants<>+0(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VCVTDQ2PS    Y4, Y4
-	VFMADD231PS  Y7, Y5, Y4
-	VADDPS       Y3, Y4, Y3
-	VADDPS       Y1, Y3, Y3
-	MOVQ         $+0, DX
-	JMP          test24
+	MOVQ        m+152(FP), BX
+	CMPQ        DX, BX
+	JL          loop21
+	VPSUBD      vectors<>+160(SB), Y5, Y4
+	VPSRAD      $0x17, Y4, Y4
+	VPSLLD      $0x17, Y4, Y6
+	VPSUBD      Y6, Y5, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y5
+	VMOVUPS     vectors<>+224(SB), Y6
+	VFMADD213PS vectors<>+256(SB), Y5, Y6
+	VFMADD213PS vectors<>+288(SB), Y5, Y6
+	VFMADD213PS vectors<>+320(SB), Y5, Y6
+	VFMADD213PS vectors<>+352(SB), Y5, Y6
+	VFMADD213PS vectors<>+384(SB), Y5, Y6
+	VFMADD213PS vectors<>+416(SB), Y5, Y6
+	VFMADD213PS vectors<>+0(SB), Y5, Y6
+	VCVTDQ2PS   Y4, Y4
+	VFMADD231PS Y6, Y5, Y4
+	VADDPS      Y2, Y4, Y2
+	VADDPS      Y1, Y2, Y2
+	MOVQ        $+0, DX
+	JMP         test24
 
 loop23:
-	MOVQ         m+152(FP), BX
-	MOVQ         DX, SI
-	IMULQ        BX, SI
-	ADDQ         CX, SI
-	MOVQ         slot1_base+240(FP), BX
-	MOVQ         SI, DI
-	SHLQ         $0x05, DI
-	VADDPS       (BX)(DI*1), Y2, Y4
-	VMAXPS       Y3, Y4, Y5
-	VMINPS       Y3, Y4, Y4
-	VSUBPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+196(SB), Y6
-	VMAXPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+188(SB), Y6
-	VADDPS       Y6, Y4, Y6
-	VBROADCASTSS constants<>+192(SB), Y7
-	VADDPS       Y7, Y6, Y7
-	VSUBPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+200(SB), Y7
-	VBROADCASTSS constants<>+204(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+208(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+212(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+216(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+220(SB), Y8
-	VFMADD231PS  Y7, Y4, Y8
-	VPSLLD       $0x17, Y6, Y4
-	VPADDD       Y4, Y8, Y4
-	VBROADCASTSS constants<>+220(SB), Y6
-	VADDPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+148(SB), Y6
-	VPSUBD       Y6, Y4, Y6
-	VPSRAD       $0x17, Y6, Y6
-	VPSLLD       $0x17, Y6, Y7
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS constants<>+152(SB), Y7
-	VADDPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+156(SB), Y7
-	VBROADCASTSS constants<>+160(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+164(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+168(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+172(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+176(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+180(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+0(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VCVTDQ2PS    Y6, Y6
-	VFMADD231PS  Y8, Y4, Y6
-	VADDPS       Y6, Y5, Y4
-	MOVQ         mixed1_base+336(FP), BX
-	SHLQ         $0x05, SI
-	VMOVUPS      Y4, (BX)(SI*1)
-	INCQ         DX
+	MOVQ        m+152(FP), BX
+	MOVQ        DX, SI
+	IMULQ       BX, SI
+	ADDQ        CX, SI
+	MOVQ        slot1_base+240(FP), BX
+	MOVQ        SI, DI
+	SHLQ        $0x05, DI
+	VADDPS      (BX)(DI*1), Y3, Y4
+	VMAXPS      Y2, Y4, Y5
+	VMINPS      Y2, Y4, Y4
+	VSUBPS      Y5, Y4, Y4
+	VMAXPS      vectors<>+608(SB), Y4, Y4
+	VADDPS      vectors<>+512(SB), Y4, Y6
+	VADDPS      vectors<>+544(SB), Y6, Y7
+	VSUBPS      Y7, Y4, Y4
+	VMOVUPS     vectors<>+640(SB), Y7
+	VFMADD213PS vectors<>+672(SB), Y4, Y7
+	VFMADD213PS vectors<>+704(SB), Y4, Y7
+	VFMADD213PS vectors<>+736(SB), Y4, Y7
+	VFMADD213PS vectors<>+768(SB), Y4, Y7
+	VFMADD213PS vectors<>+800(SB), Y4, Y7
+	VPSLLD      $0x17, Y6, Y4
+	VPADDD      Y4, Y7, Y4
+	VADDPS      vectors<>+800(SB), Y4, Y4
+	VPSUBD      vectors<>+160(SB), Y4, Y6
+	VPSRAD      $0x17, Y6, Y6
+	VPSLLD      $0x17, Y6, Y7
+	VPSUBD      Y7, Y4, Y4
+	VADDPS      vectors<>+192(SB), Y4, Y4
+	VMOVUPS     vectors<>+224(SB), Y7
+	VFMADD213PS vectors<>+256(SB), Y4, Y7
+	VFMADD213PS vectors<>+288(SB), Y4, Y7
+	VFMADD213PS vectors<>+320(SB), Y4, Y7
+	VFMADD213PS vectors<>+352(SB), Y4, Y7
+	VFMADD213PS vectors<>+384(SB), Y4, Y7
+	VFMADD213PS vectors<>+416(SB), Y4, Y7
+	VFMADD213PS vectors<>+0(SB), Y4, Y7
+	VCVTDQ2PS   Y6, Y6
+	VFMADD231PS Y7, Y4, Y6
+	VADDPS      Y6, Y5, Y4
+	MOVQ        mixed1_base+336(FP), BX
+	SHLQ        $0x05, SI
+	VMOVUPS     Y4, (BX)(SI*1)
+	INCQ        DX
 
 test24:
 	MOVQ m+152(FP), BX
@@ -4968,10 +4650,10 @@ test18:
 	JMP  test26
 
 loop25:
-	VBROADCASTSS constants<>+224(SB), Y3
-	VBROADCASTSS constants<>+4(SB), Y5
-	MOVQ         $+0, DX
-	JMP          test28
+	VMOVUPS vectors<>+832(SB), Y2
+	VMOVUPS vectors<>+448(SB), Y5
+	MOVQ    $+0, DX
+	JMP     test28
 
 loop27:
 	MOVQ   m+152(FP), BX
@@ -4980,7 +4662,7 @@ loop27:
 	ADDQ   DX, SI
 	MOVQ   slot2_base+264(FP), BX
 	SHLQ   $0x05, SI
-	VMAXPS (BX)(SI*1), Y3, Y3
+	VMAXPS (BX)(SI*1), Y2, Y2
 	INCQ   DX
 
 test28:
@@ -4991,133 +4673,98 @@ test28:
 	JMP  test30
 
 loop29:
-	MOVQ         m+152(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	ADDQ         DX, SI
-	MOVQ         slot2_base+264(FP), BX
-	SHLQ         $0x05, SI
-	VMOVUPS      (BX)(SI*1), Y4
-	VSUBPS       Y3, Y4, Y4
-	VBROADCASTSS constants<>+196(SB), Y6
-	VMAXPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+188(SB), Y6
-	VADDPS       Y6, Y4, Y6
-	VBROADCASTSS constants<>+192(SB), Y7
-	VADDPS       Y7, Y6, Y7
-	VSUBPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+200(SB), Y7
-	VBROADCASTSS constants<>+204(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+208(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+212(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+216(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+220(SB), Y8
-	VFMADD231PS  Y7, Y4, Y8
-	VPSLLD       $0x17, Y6, Y4
-	VPADDD       Y4, Y8, Y4
-	VADDPS       Y4, Y5, Y5
-	INCQ         DX
+	MOVQ        m+152(FP), BX
+	MOVQ        CX, SI
+	IMULQ       BX, SI
+	ADDQ        DX, SI
+	MOVQ        slot2_base+264(FP), BX
+	SHLQ        $0x05, SI
+	VMOVUPS     (BX)(SI*1), Y4
+	VSUBPS      Y2, Y4, Y4
+	VMAXPS      vectors<>+608(SB), Y4, Y4
+	VADDPS      vectors<>+512(SB), Y4, Y6
+	VADDPS      vectors<>+544(SB), Y6, Y7
+	VSUBPS      Y7, Y4, Y4
+	VMOVUPS     vectors<>+640(SB), Y7
+	VFMADD213PS vectors<>+672(SB), Y4, Y7
+	VFMADD213PS vectors<>+704(SB), Y4, Y7
+	VFMADD213PS vectors<>+736(SB), Y4, Y7
+	VFMADD213PS vectors<>+768(SB), Y4, Y7
+	VFMADD213PS vectors<>+800(SB), Y4, Y7
+	VPSLLD      $0x17, Y6, Y4
+	VPADDD      Y4, Y7, Y4
+	VADDPS      Y4, Y5, Y5
+	INCQ        DX
 
 test30:
-	MOVQ         m+152(FP), BX
-	CMPQ         DX, BX
-	JL           loop29
-	VBROADCASTSS constants<>+148(SB), Y4
-	VPSUBD       Y4, Y5, Y4
-	VPSRAD       $0x17, Y4, Y4
-	VPSLLD       $0x17, Y4, Y6
-	VPSUBD       Y6, Y5, Y5
-	VBROADCASTSS constants<>+152(SB), Y6
-	VADDPS       Y6, Y5, Y5
-	VBROADCASTSS constants<>+156(SB), Y6
-	VBROADCASTSS constants<>+160(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VBROADCASTSS constants<>+164(SB), Y6
-	VFMADD231PS  Y5, Y7, Y6
-	VBROADCASTSS constants<>+168(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VBROADCASTSS constants<>+172(SB), Y6
-	VFMADD231PS  Y5, Y7, Y6
-	VBROADCASTSS constants<>+176(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VBROADCASTSS constants<>+180(SB), Y6
-	VFMADD231PS  Y5, Y7, Y6
-	VBROADCASTSS constants<>+0(SB), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VCVTDQ2PS    Y4, Y4
-	VFMADD231PS  Y7, Y5, Y4
-	VADDPS       Y3, Y4, Y3
-	VADDPS       Y1, Y3, Y3
-	MOVQ         $+0, DX
-	JMP          test32
+	MOVQ        m+152(FP), BX
+	CMPQ        DX, BX
+	JL          loop29
+	VPSUBD      vectors<>+160(SB), Y5, Y4
+	VPSRAD      $0x17, Y4, Y4
+	VPSLLD      $0x17, Y4, Y6
+	VPSUBD      Y6, Y5, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y5
+	VMOVUPS     vectors<>+224(SB), Y6
+	VFMADD213PS vectors<>+256(SB), Y5, Y6
+	VFMADD213PS vectors<>+288(SB), Y5, Y6
+	VFMADD213PS vectors<>+320(SB), Y5, Y6
+	VFMADD213PS vectors<>+352(SB), Y5, Y6
+	VFMADD213PS vectors<>+384(SB), Y5, Y6
+	VFMADD213PS vectors<>+416(SB), Y5, Y6
+	VFMADD213PS vectors<>+0(SB), Y5, Y6
+	VCVTDQ2PS   Y4, Y4
+	VFMADD231PS Y6, Y5, Y4
+	VADDPS      Y2, Y4, Y2
+	VADDPS      Y1, Y2, Y2
+	MOVQ        $+0, DX
+	JMP         test32
 
 loop31:
-	MOVQ         m+152(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	ADDQ         DX, SI
-	MOVQ         slot2_base+264(FP), BX
-	MOVQ         SI, DI
-	SHLQ         $0x05, DI
-	VADDPS       (BX)(DI*1), Y2, Y4
-	VMAXPS       Y3, Y4, Y5
-	VMINPS       Y3, Y4, Y4
-	VSUBPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+196(SB), Y6
-	VMAXPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+188(SB), Y6
-	VADDPS       Y6, Y4, Y6
-	VBROADCASTSS constants<>+192(SB), Y7
-	VADDPS       Y7, Y6, Y7
-	VSUBPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+200(SB), Y7
-	VBROADCASTSS constants<>+204(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+208(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+212(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+216(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+220(SB), Y8
-	VFMADD231PS  Y7, Y4, Y8
-	VPSLLD       $0x17, Y6, Y4
-	VPADDD       Y4, Y8, Y4
-	VBROADCASTSS constants<>+220(SB), Y6
-	VADDPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+148(SB), Y6
-	VPSUBD       Y6, Y4, Y6
-	VPSRAD       $0x17, Y6, Y6
-	VPSLLD       $0x17, Y6, Y7
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS constants<>+152(SB), Y7
-	VADDPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+156(SB), Y7
-	VBROADCASTSS constants<>+160(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+164(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+168(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+172(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+176(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+180(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+0(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VCVTDQ2PS    Y6, Y6
-	VFMADD231PS  Y8, Y4, Y6
-	VADDPS       Y6, Y5, Y4
-	MOVQ         mixed2_base+360(FP), BX
-	SHLQ         $0x05, SI
-	VMOVUPS      Y4, (BX)(SI*1)
-	INCQ         DX
+	MOVQ        m+152(FP), BX
+	MOVQ        CX, SI
+	IMULQ       BX, SI
+	ADDQ        DX, SI
+	MOVQ        slot2_base+264(FP), BX
+	MOVQ        SI, DI
+	SHLQ        $0x05, DI
+	VADDPS      (BX)(DI*1), Y3, Y4
+	VMAXPS      Y2, Y4, Y5
+	VMINPS      Y2, Y4, Y4
+	VSUBPS      Y5, Y4, Y4
+	VMAXPS      vectors<>+608(SB), Y4, Y4
+	VADDPS      vectors<>+512(SB), Y4, Y6
+	VADDPS      vectors<>+544(SB), Y6, Y7
+	VSUBPS      Y7, Y4, Y4
+	VMOVUPS     vectors<>+640(SB), Y7
+	VFMADD213PS vectors<>+672(SB), Y4, Y7
+	VFMADD213PS vectors<>+704(SB), Y4, Y7
+	VFMADD213PS vectors<>+736(SB), Y4, Y7
+	VFMADD213PS vectors<>+768(SB), Y4, Y7
+	VFMADD213PS vectors<>+800(SB), Y4, Y7
+	VPSLLD      $0x17, Y6, Y4
+	VPADDD      Y4, Y7, Y4
+	VADDPS      vectors<>+800(SB), Y4, Y4
+	VPSUBD      vectors<>+160(SB), Y4, Y6
+	VPSRAD      $0x17, Y6, Y6
+	VPSLLD      $0x17, Y6, Y7
+	VPSUBD      Y7, Y4, Y4
+	VADDPS      vectors<>+192(SB), Y4, Y4
+	VMOVUPS     vectors<>+224(SB), Y7
+	VFMADD213PS vectors<>+256(SB), Y4, Y7
+	VFMADD213PS vectors<>+288(SB), Y4, Y7
+	VFMADD213PS vectors<>+320(SB), Y4, Y7
+	VFMADD213PS vectors<>+352(SB), Y4, Y7
+	VFMADD213PS vectors<>+384(SB), Y4, Y7
+	VFMADD213PS vectors<>+416(SB), Y4, Y7
+	VFMADD213PS vectors<>+0(SB), Y4, Y7
+	VCVTDQ2PS   Y6, Y6
+	VFMADD231PS Y7, Y4, Y6
+	VADDPS      Y6, Y5, Y4
+	MOVQ        mixed2_base+360(FP), BX
+	SHLQ        $0x05, SI
+	VMOVUPS     Y4, (BX)(SI*1)
+	INCQ        DX
 
 test32:
 	MOVQ m+152(FP), BX
@@ -5137,11 +4784,11 @@ loop33:
 	JMP  test36
 
 loop35:
-	VBROADCASTSS constants<>+224(SB), Y2
-	MOVQ         m+152(FP), BX
-	ADDQ         $-1, BX
-	MOVQ         $+0, SI
-	JMP          test38
+	VMOVUPS vectors<>+832(SB), Y2
+	MOVQ    m+152(FP), BX
+	ADDQ    $-1, BX
+	MOVQ    $+0, SI
+	JMP     test38
 
 loop37:
 	MOVQ    SI, DI
@@ -5180,13 +4827,13 @@ test36:
 	INCQ CX
 
 test34:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop33
-	VBROADCASTSS constants<>+224(SB), Y3
-	VBROADCASTSS constants<>+4(SB), Y2
-	MOVQ         $+0, CX
-	JMP          test40
+	MOVQ    m+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop33
+	VMOVUPS vectors<>+832(SB), Y3
+	VMOVUPS vectors<>+448(SB), Y2
+	MOVQ    $+0, CX
+	JMP     test40
 
 loop39:
 	VMOVD        CX, X1
@@ -5196,57 +4843,56 @@ loop39:
 	JMP          test42
 
 loop41:
-	MOVQ         m+152(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	ADDQ         DX, SI
-	VBROADCASTSS constants<>+132(SB), Y4
-	MOVQ         m+152(FP), BX
-	ADDQ         $-1, BX
-	MOVQ         $+0, DI
-	JMP          test44
+	MOVQ    m+152(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	ADDQ    DX, SI
+	VMOVUPS vectors<>+32(SB), Y4
+	MOVQ    m+152(FP), BX
+	ADDQ    $-1, BX
+	MOVQ    $+0, DI
+	JMP     test44
 
 loop43:
-	MOVQ         DI, R8
-	ADDQ         $+1, R8
-	XORQ         CX, R8
-	IMULQ        m+152(FP), R8
-	ADDQ         DX, R8
-	MOVQ         slot1_base+240(FP), R9
-	MOVQ         SI, R10
-	SHLQ         $0x05, R10
-	VMOVUPS      (R9)(R10*1), Y1
-	MOVQ         slot1_base+240(FP), R9
-	MOVQ         R8, R10
-	SHLQ         $0x05, R10
-	VSUBPS       (R9)(R10*1), Y1, Y1
-	VMINPS       Y0, Y1, Y1
-	VBROADCASTSS constants<>+136(SB), Y6
-	VPXOR        Y6, Y0, Y6
-	VMAXPS       Y6, Y1, Y1
-	MOVQ         mixed2_base+360(FP), R9
-	MOVQ         SI, R10
-	SHLQ         $0x05, R10
-	VMOVUPS      (R9)(R10*1), Y6
-	MOVQ         mixed2_base+360(FP), R9
-	MOVQ         R8, R10
-	SHLQ         $0x05, R10
-	VSUBPS       (R9)(R10*1), Y6, Y6
-	VADDPS       Y6, Y1, Y1
-	VMINPS       Y1, Y4, Y1
-	MOVQ         mixed1_base+336(FP), R9
-	MOVQ         SI, R10
-	SHLQ         $0x05, R10
-	VMOVUPS      (R9)(R10*1), Y4
-	MOVQ         mixed2_base+360(FP), R9
-	MOVQ         SI, R10
-	SHLQ         $0x05, R10
-	VADDPS       (R9)(R10*1), Y4, Y4
-	MOVQ         bestElsewhere_base+384(FP), R9
-	SHLQ         $0x05, R8
-	VSUBPS       (R9)(R8*1), Y4, Y4
-	VMINPS       Y4, Y1, Y4
-	INCQ         DI
+	MOVQ    DI, R8
+	ADDQ    $+1, R8
+	XORQ    CX, R8
+	IMULQ   m+152(FP), R8
+	ADDQ    DX, R8
+	MOVQ    slot1_base+240(FP), R9
+	MOVQ    SI, R10
+	SHLQ    $0x05, R10
+	VMOVUPS (R9)(R10*1), Y1
+	MOVQ    slot1_base+240(FP), R9
+	MOVQ    R8, R10
+	SHLQ    $0x05, R10
+	VSUBPS  (R9)(R10*1), Y1, Y1
+	VMINPS  Y0, Y1, Y1
+	VPXOR   vectors<>+64(SB), Y0, Y6
+	VMAXPS  Y6, Y1, Y1
+	MOVQ    mixed2_base+360(FP), R9
+	MOVQ    SI, R10
+	SHLQ    $0x05, R10
+	VMOVUPS (R9)(R10*1), Y6
+	MOVQ    mixed2_base+360(FP), R9
+	MOVQ    R8, R10
+	SHLQ    $0x05, R10
+	VSUBPS  (R9)(R10*1), Y6, Y6
+	VADDPS  Y6, Y1, Y1
+	VMINPS  Y1, Y4, Y1
+	MOVQ    mixed1_base+336(FP), R9
+	MOVQ    SI, R10
+	SHLQ    $0x05, R10
+	VMOVUPS (R9)(R10*1), Y4
+	MOVQ    mixed2_base+360(FP), R9
+	MOVQ    SI, R10
+	SHLQ    $0x05, R10
+	VADDPS  (R9)(R10*1), Y4, Y4
+	MOVQ    bestElsewhere_base+384(FP), R9
+	SHLQ    $0x05, R8
+	VSUBPS  (R9)(R8*1), Y4, Y4
+	VMINPS  Y4, Y1, Y4
+	INCQ    DI
 
 test44:
 	CMPQ DI, BX
@@ -5257,45 +4903,43 @@ test44:
 	JMP  test46
 
 loop45:
-	MOVQ         DI, R8
-	ADDQ         $+1, R8
-	XORQ         DX, R8
-	MOVQ         m+152(FP), R9
-	MOVQ         CX, R10
-	IMULQ        R9, R10
-	ADDQ         R8, R10
-	MOVQ         slot2_base+264(FP), R8
-	MOVQ         SI, R9
-	SHLQ         $0x05, R9
-	VMOVUPS      (R8)(R9*1), Y1
-	MOVQ         slot2_base+264(FP), R8
-	MOVQ         R10, R9
-	SHLQ         $0x05, R9
-	VSUBPS       (R8)(R9*1), Y1, Y1
-	VMINPS       Y0, Y1, Y1
-	VBROADCASTSS constants<>+136(SB), Y6
-	VPXOR        Y6, Y0, Y6
-	VMAXPS       Y6, Y1, Y1
-	MOVQ         mixed1_base+336(FP), R8
-	MOVQ         SI, R9
-	SHLQ         $0x05, R9
-	VMOVUPS      (R8)(R9*1), Y6
-	MOVQ         mixed1_base+336(FP), R8
-	SHLQ         $0x05, R10
-	VSUBPS       (R8)(R10*1), Y6, Y6
-	VADDPS       Y6, Y1, Y1
-	VMINPS       Y1, Y4, Y4
-	INCQ         DI
+	MOVQ    DI, R8
+	ADDQ    $+1, R8
+	XORQ    DX, R8
+	MOVQ    m+152(FP), R9
+	MOVQ    CX, R10
+	IMULQ   R9, R10
+	ADDQ    R8, R10
+	MOVQ    slot2_base+264(FP), R8
+	MOVQ    SI, R9
+	SHLQ    $0x05, R9
+	VMOVUPS (R8)(R9*1), Y1
+	MOVQ    slot2_base+264(FP), R8
+	MOVQ    R10, R9
+	SHLQ    $0x05, R9
+	VSUBPS  (R8)(R9*1), Y1, Y1
+	VMINPS  Y0, Y1, Y1
+	VPXOR   vectors<>+64(SB), Y0, Y6
+	VMAXPS  Y6, Y1, Y1
+	MOVQ    mixed1_base+336(FP), R8
+	MOVQ    SI, R9
+	SHLQ    $0x05, R9
+	VMOVUPS (R8)(R9*1), Y6
+	MOVQ    mixed1_base+336(FP), R8
+	SHLQ    $0x05, R10
+	VSUBPS  (R8)(R10*1), Y6, Y6
+	VADDPS  Y6, Y1, Y1
+	VMINPS  Y1, Y4, Y4
+	INCQ    DI
 
 test46:
-	CMPQ         DI, BX
-	JL           loop45
-	VCMPPS       $0x11, Y4, Y3, Y1
-	VBLENDVPS    Y1, Y5, Y2, Y2
-	VMAXPS       Y3, Y4, Y3
-	VBROADCASTSS constants<>+68(SB), Y1
-	VPADDD       Y1, Y5, Y5
-	INCQ         DX
+	CMPQ      DI, BX
+	JL        loop45
+	VCMPPS    $0x11, Y4, Y3, Y1
+	VBLENDVPS Y1, Y5, Y2, Y2
+	VMAXPS    Y3, Y4, Y3
+	VPADDD    vectors<>+864(SB), Y5, Y5
+	INCQ      DX
 
 test42:
 	MOVQ m+152(FP), BX
@@ -5318,8 +4962,7 @@ test40:
 	IMULQ        CX, DX
 	MOVQ         labels_base+0(FP), CX
 	LEAQ         (CX)(DX*1), CX
-	VBROADCASTSS constants<>+228(SB), Y0
-	VPAND        Y0, Y2, Y0
+	VPAND        vectors<>+896(SB), Y2, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKUSDW    X1, X0, X1
 	VPACKUSWB    X1, X1, X1
@@ -5362,5 +5005,127 @@ DATA constants<>+200(SB)/8, $0x3c1e5fb03aaf6433
 DATA constants<>+208(SB)/8, $0x3e75fd263d6357f7
 DATA constants<>+216(SB)/8, $0x3f8000003f317218
 DATA constants<>+224(SB)/8, $0x000000fffe000000
-DATA constants<>+232(SB)/8, $0xc4792505ffffffff
+DATA constants<>+232(SB)/8, $0x00000000c4792505
 GLOBL constants<>(SB), RODATA|NOPTR, $240
+
+DATA vectors<>+0(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+8(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+16(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+24(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+32(SB)/8, $0x7e0000007e000000
+DATA vectors<>+40(SB)/8, $0x7e0000007e000000
+DATA vectors<>+48(SB)/8, $0x7e0000007e000000
+DATA vectors<>+56(SB)/8, $0x7e0000007e000000
+DATA vectors<>+64(SB)/8, $0x8000000080000000
+DATA vectors<>+72(SB)/8, $0x8000000080000000
+DATA vectors<>+80(SB)/8, $0x8000000080000000
+DATA vectors<>+88(SB)/8, $0x8000000080000000
+DATA vectors<>+96(SB)/8, $0x0100000001000000
+DATA vectors<>+104(SB)/8, $0x0100000001000000
+DATA vectors<>+112(SB)/8, $0x0100000001000000
+DATA vectors<>+120(SB)/8, $0x0100000001000000
+DATA vectors<>+128(SB)/8, $0x7149f2ca7149f2ca
+DATA vectors<>+136(SB)/8, $0x7149f2ca7149f2ca
+DATA vectors<>+144(SB)/8, $0x7149f2ca7149f2ca
+DATA vectors<>+152(SB)/8, $0x7149f2ca7149f2ca
+DATA vectors<>+160(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+168(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+176(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+184(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+192(SB)/8, $0xbf800000bf800000
+DATA vectors<>+200(SB)/8, $0xbf800000bf800000
+DATA vectors<>+208(SB)/8, $0xbf800000bf800000
+DATA vectors<>+216(SB)/8, $0xbf800000bf800000
+DATA vectors<>+224(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+232(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+240(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+248(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+256(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+264(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+272(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+280(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+288(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+296(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+304(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+312(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+320(SB)/8, $0x3e9317873e931787
+DATA vectors<>+328(SB)/8, $0x3e9317873e931787
+DATA vectors<>+336(SB)/8, $0x3e9317873e931787
+DATA vectors<>+344(SB)/8, $0x3e9317873e931787
+DATA vectors<>+352(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+360(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+368(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+376(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+384(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+392(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+400(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+408(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+416(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+424(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+432(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+440(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+448(SB)/8, $0x0000000000000000
+DATA vectors<>+456(SB)/8, $0x0000000000000000
+DATA vectors<>+464(SB)/8, $0x0000000000000000
+DATA vectors<>+472(SB)/8, $0x0000000000000000
+DATA vectors<>+480(SB)/8, $0xbf000000bf000000
+DATA vectors<>+488(SB)/8, $0xbf000000bf000000
+DATA vectors<>+496(SB)/8, $0xbf000000bf000000
+DATA vectors<>+504(SB)/8, $0xbf000000bf000000
+DATA vectors<>+512(SB)/8, $0x4b4000004b400000
+DATA vectors<>+520(SB)/8, $0x4b4000004b400000
+DATA vectors<>+528(SB)/8, $0x4b4000004b400000
+DATA vectors<>+536(SB)/8, $0x4b4000004b400000
+DATA vectors<>+544(SB)/8, $0xcb400000cb400000
+DATA vectors<>+552(SB)/8, $0xcb400000cb400000
+DATA vectors<>+560(SB)/8, $0xcb400000cb400000
+DATA vectors<>+568(SB)/8, $0xcb400000cb400000
+DATA vectors<>+576(SB)/8, $0xffffffffffffffff
+DATA vectors<>+584(SB)/8, $0xffffffffffffffff
+DATA vectors<>+592(SB)/8, $0xffffffffffffffff
+DATA vectors<>+600(SB)/8, $0xffffffffffffffff
+DATA vectors<>+608(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+616(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+624(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+632(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+640(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+648(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+656(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+664(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+672(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+680(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+688(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+696(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+704(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+712(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+720(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+728(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+736(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+744(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+752(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+760(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+768(SB)/8, $0x3f3172183f317218
+DATA vectors<>+776(SB)/8, $0x3f3172183f317218
+DATA vectors<>+784(SB)/8, $0x3f3172183f317218
+DATA vectors<>+792(SB)/8, $0x3f3172183f317218
+DATA vectors<>+800(SB)/8, $0x3f8000003f800000
+DATA vectors<>+808(SB)/8, $0x3f8000003f800000
+DATA vectors<>+816(SB)/8, $0x3f8000003f800000
+DATA vectors<>+824(SB)/8, $0x3f8000003f800000
+DATA vectors<>+832(SB)/8, $0xfe000000fe000000
+DATA vectors<>+840(SB)/8, $0xfe000000fe000000
+DATA vectors<>+848(SB)/8, $0xfe000000fe000000
+DATA vectors<>+856(SB)/8, $0xfe000000fe000000
+DATA vectors<>+864(SB)/8, $0x0000000100000001
+DATA vectors<>+872(SB)/8, $0x0000000100000001
+DATA vectors<>+880(SB)/8, $0x0000000100000001
+DATA vectors<>+888(SB)/8, $0x0000000100000001
+DATA vectors<>+896(SB)/8, $0x000000ff000000ff
+DATA vectors<>+904(SB)/8, $0x000000ff000000ff
+DATA vectors<>+912(SB)/8, $0x000000ff000000ff
+DATA vectors<>+920(SB)/8, $0x000000ff000000ff
+DATA vectors<>+928(SB)/8, $0xc4792505c4792505
+DATA vectors<>+936(SB)/8, $0xc4792505c4792505
+DATA vectors<>+944(SB)/8, $0xc4792505c4792505
+DATA vectors<>+952(SB)/8, $0xc4792505c4792505
+GLOBL vectors<>(SB), RODATA|NOPTR, $960

@@ -64,15 +64,15 @@ elements:
 	JMP  test2
 
 loop1:
-	VBROADCASTSS constants<>+0(SB), Y0
-	MOVQ         width+48(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	IMULQ        n+72(FP), BX
-	MOVQ         bits_base+24(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	MOVQ         $+0, BX
-	JMP          test4
+	VMOVUPS vectors<>+0(SB), Y0
+	MOVQ    width+48(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	IMULQ   n+72(FP), BX
+	MOVQ    bits_base+24(FP), DX
+	LEAQ    (DX)(BX*4), DX
+	MOVQ    $+0, BX
+	JMP     test4
 
 loop3:
 	VPADDD  Y0, Y0, Y0
@@ -182,14 +182,13 @@ loop1:
 	JMP     test4
 
 loop3:
-	MOVQ         n+72(FP), SI
-	MOVQ         BX, DI
-	IMULQ        SI, DI
-	LEAQ         (DX)(DI*4), SI
-	VBROADCASTSS constants<>+4(SB), Y0
-	VPAND        Y0, Y1, Y0
-	VMOVUPS      Y0, (SI)(AX*4)
-	VPSRLD       $0x01, Y1, Y1
+	MOVQ    n+72(FP), SI
+	MOVQ    BX, DI
+	IMULQ   SI, DI
+	LEAQ    (DX)(DI*4), SI
+	VPAND   vectors<>+32(SB), Y1, Y0
+	VMOVUPS Y0, (SI)(AX*4)
+	VPSRLD  $0x01, Y1, Y1
 
 test4:
 	DECQ BX
@@ -290,3 +289,13 @@ test2:
 
 DATA constants<>+0(SB)/8, $0x0101010100000000
 GLOBL constants<>(SB), RODATA|NOPTR, $8
+
+DATA vectors<>+0(SB)/8, $0x0000000000000000
+DATA vectors<>+8(SB)/8, $0x0000000000000000
+DATA vectors<>+16(SB)/8, $0x0000000000000000
+DATA vectors<>+24(SB)/8, $0x0000000000000000
+DATA vectors<>+32(SB)/8, $0x0101010101010101
+DATA vectors<>+40(SB)/8, $0x0101010101010101
+DATA vectors<>+48(SB)/8, $0x0101010101010101
+DATA vectors<>+56(SB)/8, $0x0101010101010101
+GLOBL vectors<>(SB), RODATA|NOPTR, $64

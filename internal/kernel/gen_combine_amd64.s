@@ -123,10 +123,10 @@ loop1:
 	JMP  test4
 
 loop3:
-	VBROADCASTSS constants<>+0(SB), Y2
-	VBROADCASTSS constants<>+0(SB), Y3
-	MOVQ         $+0, BX
-	JMP          test6
+	VMOVUPS vectors<>+0(SB), Y2
+	VMOVUPS vectors<>+0(SB), Y3
+	MOVQ    $+0, BX
+	JMP     test6
 
 loop5:
 	MOVQ           columns+88(FP), SI
@@ -776,10 +776,9 @@ test4:
 	JL           loop3
 	VBROADCASTSS least+72(FP), Y0
 	VMAXPS       Y0, Y1, Y0
-	VBROADCASTSS constants<>+260(SB), Y1
-	VMAXPS       Y1, Y0, Y0
+	VMAXPS       vectors<>+32(SB), Y0, Y0
 	VSQRTPS      Y0, Y0
-	VBROADCASTSS constants<>+264(SB), Y1
+	VMOVUPS      vectors<>+64(SB), Y1
 	VDIVPS       Y0, Y1, Y0
 	MOVQ         inverse_base+144(FP), DX
 	MOVQ         CX, BX
@@ -1082,11 +1081,11 @@ TEXT ·conditionAVX2(SB), NOSPLIT, $0-152
 	MOVQ from+136(FP), AX
 
 elements:
-	MOVQ         last+120(FP), CX
-	ADDQ         $+1, CX
-	VBROADCASTSS constants<>+0(SB), Y1
-	MOVQ         $+0, DX
-	JMP          test2
+	MOVQ    last+120(FP), CX
+	ADDQ    $+1, CX
+	VMOVUPS vectors<>+0(SB), Y1
+	MOVQ    $+0, DX
+	JMP     test2
 
 loop1:
 	MOVQ           n+128(FP), BX
@@ -1100,10 +1099,8 @@ loop1:
 	VINSERTF128    $0x01, 48(BX)(AX*8), Y2, Y2
 	VSHUFPS        $0x88, Y2, Y0, Y3
 	VSHUFPS        $0xdd, Y2, Y0, Y0
-	VBROADCASTSS   constants<>+268(SB), Y2
-	VMULPS         Y2, Y3, Y2
-	VBROADCASTSS   constants<>+268(SB), Y3
-	VMULPS         Y3, Y0, Y0
+	VMULPS         vectors<>+96(SB), Y3, Y2
+	VMULPS         vectors<>+96(SB), Y0, Y0
 	MOVQ           $+0, BX
 	JMP            test4
 
@@ -1292,8 +1289,7 @@ elements:
 	VFMADD231PS    Y7, Y2, Y0
 	VMULPS         Y6, Y3, Y2
 	VFMADD231PS    Y4, Y1, Y2
-	VBROADCASTSS   constants<>+268(SB), Y1
-	VFNMADD231PS   Y1, Y2, Y0
+	VFNMADD231PS   vectors<>+96(SB), Y2, Y0
 	MOVQ           least_base+0(FP), CX
 	VMOVUPS        (CX)(AX*4), Y1
 	VCMPPS         $0x11, Y1, Y0, Y2
@@ -1375,10 +1371,9 @@ elements:
 	VBROADCASTF128 16(CX)(AX*8), Y1
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y0
-	VBROADCASTSS   constants<>+260(SB), Y1
-	VMAXPS         Y1, Y0, Y1
+	VMAXPS         vectors<>+32(SB), Y0, Y1
 	VSQRTPS        Y1, Y1
-	VBROADCASTSS   constants<>+264(SB), Y2
+	VMOVUPS        vectors<>+64(SB), Y2
 	VDIVPS         Y1, Y2, Y1
 	MOVQ           sum_base+48(FP), CX
 	VBROADCASTF128 (CX)(AX*8), Y2
@@ -1397,7 +1392,7 @@ elements:
 	VPERM2F128     $0x31, Y2, Y4, Y2
 	VMOVUPS        Y2, 32(CX)(AX*8)
 	VMULPS         Y1, Y0, Y0
-	VBROADCASTSS   constants<>+0(SB), Y1
+	VMOVUPS        vectors<>+0(SB), Y1
 	MOVQ           gain_base+24(FP), CX
 	VUNPCKLPS      Y1, Y0, Y2
 	VUNPCKHPS      Y1, Y0, Y0
@@ -1446,3 +1441,21 @@ DATA constants<>+248(SB)/8, $0x0000000f0000001e
 DATA constants<>+256(SB)/8, $0x010000000000001f
 DATA constants<>+264(SB)/8, $0x400000003f800000
 GLOBL constants<>(SB), RODATA|NOPTR, $272
+
+DATA vectors<>+0(SB)/8, $0x0000000000000000
+DATA vectors<>+8(SB)/8, $0x0000000000000000
+DATA vectors<>+16(SB)/8, $0x0000000000000000
+DATA vectors<>+24(SB)/8, $0x0000000000000000
+DATA vectors<>+32(SB)/8, $0x0100000001000000
+DATA vectors<>+40(SB)/8, $0x0100000001000000
+DATA vectors<>+48(SB)/8, $0x0100000001000000
+DATA vectors<>+56(SB)/8, $0x0100000001000000
+DATA vectors<>+64(SB)/8, $0x3f8000003f800000
+DATA vectors<>+72(SB)/8, $0x3f8000003f800000
+DATA vectors<>+80(SB)/8, $0x3f8000003f800000
+DATA vectors<>+88(SB)/8, $0x3f8000003f800000
+DATA vectors<>+96(SB)/8, $0x4000000040000000
+DATA vectors<>+104(SB)/8, $0x4000000040000000
+DATA vectors<>+112(SB)/8, $0x4000000040000000
+DATA vectors<>+120(SB)/8, $0x4000000040000000
+GLOBL vectors<>(SB), RODATA|NOPTR, $128

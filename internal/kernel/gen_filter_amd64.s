@@ -79,20 +79,20 @@ elements:
 	JMP  test2
 
 loop1:
-	MOVQ         CX, DX
-	IMUL3Q       $+128, DX, DX
-	MOVQ         x_base+24(FP), BX
-	LEAQ         (BX)(DX*4), BX
-	VBROADCASTSS constants<>+0(SB), Y0
-	VBROADCASTSS constants<>+0(SB), Y1
-	VBROADCASTSS constants<>+0(SB), Y2
-	VBROADCASTSS constants<>+0(SB), Y3
-	VBROADCASTSS constants<>+0(SB), Y4
-	VBROADCASTSS constants<>+0(SB), Y5
-	VBROADCASTSS constants<>+0(SB), Y6
-	VBROADCASTSS constants<>+0(SB), Y7
-	MOVQ         $+0, SI
-	JMP          test4
+	MOVQ    CX, DX
+	IMUL3Q  $+128, DX, DX
+	MOVQ    x_base+24(FP), BX
+	LEAQ    (BX)(DX*4), BX
+	VMOVUPS vectors<>+0(SB), Y0
+	VMOVUPS vectors<>+0(SB), Y1
+	VMOVUPS vectors<>+0(SB), Y2
+	VMOVUPS vectors<>+0(SB), Y3
+	VMOVUPS vectors<>+0(SB), Y4
+	VMOVUPS vectors<>+0(SB), Y5
+	VMOVUPS vectors<>+0(SB), Y6
+	VMOVUPS vectors<>+0(SB), Y7
+	MOVQ    $+0, SI
+	JMP     test4
 
 loop3:
 	MOVQ         taps_base+48(FP), DI
@@ -260,3 +260,9 @@ DATA constants<>+240(SB)/8, $0x0000000e0000001d
 DATA constants<>+248(SB)/8, $0x0000000f0000001e
 DATA constants<>+256(SB)/8, $0x000000000000001f
 GLOBL constants<>(SB), RODATA|NOPTR, $264
+
+DATA vectors<>+0(SB)/8, $0x0000000000000000
+DATA vectors<>+8(SB)/8, $0x0000000000000000
+DATA vectors<>+16(SB)/8, $0x0000000000000000
+DATA vectors<>+24(SB)/8, $0x0000000000000000
+GLOBL vectors<>(SB), RODATA|NOPTR, $32

@@ -379,7 +379,7 @@ func demapGo(llrs []float32, metrics []float32, priors []float32, halves []int32
 				t_33 := fma(t_32, t_31, float32(0.05550381))
 				t_34 := fma(t_33, t_31, float32(0.2402235))
 				t_35 := fma(t_34, t_31, float32(0.6931472))
-				t_36 := fma(t_31, t_35, float32(1))
+				t_36 := fma(t_35, t_31, float32(1))
 				t_37 := bitsOf(t_36)
 				t_38 := bitsOf(t_29)
 				t_39 := t_38 << 23

@@ -75,10 +75,10 @@ elements:
 	JMP          done2
 
 long1:
-	MOVQ         re_base+48(FP), CX
-	VBROADCASTSS constants<>+0(SB), Y1
-	VBROADCASTSS constants<>+132(SB), Y2
-	VGATHERDPS   Y2, (CX)(Y0*4), Y1
+	MOVQ       re_base+48(FP), CX
+	VMOVUPS    vectors<>+0(SB), Y1
+	VMOVUPS    vectors<>+32(SB), Y2
+	VGATHERDPS Y2, (CX)(Y0*4), Y1
 
 done2:
 	CMPQ    im_len+80(FP), $0x08
@@ -89,10 +89,10 @@ done2:
 	JMP     done4
 
 long3:
-	MOVQ         im_base+72(FP), CX
-	VBROADCASTSS constants<>+0(SB), Y2
-	VBROADCASTSS constants<>+132(SB), Y3
-	VGATHERDPS   Y3, (CX)(Y0*4), Y2
+	MOVQ       im_base+72(FP), CX
+	VMOVUPS    vectors<>+0(SB), Y2
+	VMOVUPS    vectors<>+32(SB), Y3
+	VGATHERDPS Y3, (CX)(Y0*4), Y2
 
 done4:
 	MOVQ        dst_base+0(FP), CX
@@ -117,16 +117,16 @@ elements:
 	MOVQ            y_base+24(FP), CX
 	VMOVUPS         (CX)(AX*8), Z0
 	VMOVUPS         64(CX)(AX*8), Z1
-	VMOVUPS         constants<>+136(SB), Z2
+	VMOVUPS         constants<>+132(SB), Z2
 	VPERMI2PS       Z1, Z0, Z2
-	VMOVUPS         constants<>+200(SB), Z3
+	VMOVUPS         constants<>+196(SB), Z3
 	VPERMI2PS       Z1, Z0, Z3
 	MOVQ            gain_base+48(FP), CX
 	VMOVUPS         (CX)(AX*8), Z0
 	VMOVUPS         64(CX)(AX*8), Z1
-	VMOVUPS         constants<>+136(SB), Z4
+	VMOVUPS         constants<>+132(SB), Z4
 	VPERMI2PS       Z1, Z0, Z4
-	VMOVUPS         constants<>+200(SB), Z5
+	VMOVUPS         constants<>+196(SB), Z5
 	VPERMI2PS       Z1, Z0, Z5
 	VMULPS          Z4, Z2, Z0
 	VFMADD231PS     Z5, Z3, Z0
@@ -136,41 +136,41 @@ elements:
 	VFMADD231PS     Z5, Z5, Z2
 	VBROADCASTSS    step+80(FP), Z3
 	VMULPS          Z3, Z2, Z2
-	VBROADCASTSS    constants<>+264(SB), Z3
+	VBROADCASTSS    constants<>+260(SB), Z3
 	VMAXPS          Z3, Z2, Z2
-	VBROADCASTSS    constants<>+268(SB), Z3
+	VBROADCASTSS    constants<>+264(SB), Z3
 	VDIVPS          Z2, Z3, Z2
 	VMULPS          Z2, Z0, Z0
 	VMULPS          Z2, Z1, Z1
 	VBROADCASTSS    rows+76(FP), Z2
-	VBROADCASTSS    constants<>+272(SB), Z3
+	VBROADCASTSS    constants<>+268(SB), Z3
 	VADDPS          Z3, Z2, Z2
-	VBROADCASTSS    constants<>+276(SB), Z3
+	VBROADCASTSS    constants<>+272(SB), Z3
 	VFMADD231PS     Z3, Z2, Z1
 	VBROADCASTSS    constants<>+0(SB), Z3
 	VMAXPS          Z3, Z1, Z1
 	VMINPS          Z2, Z1, Z1
+	VBROADCASTSS    constants<>+276(SB), Z2
+	VADDPS          Z2, Z1, Z1
 	VBROADCASTSS    constants<>+280(SB), Z2
 	VADDPS          Z2, Z1, Z1
-	VBROADCASTSS    constants<>+284(SB), Z2
-	VADDPS          Z2, Z1, Z1
 	VBROADCASTSS    columns+72(FP), Z2
-	VBROADCASTSS    constants<>+272(SB), Z3
+	VBROADCASTSS    constants<>+268(SB), Z3
 	VADDPS          Z3, Z2, Z2
-	VBROADCASTSS    constants<>+276(SB), Z3
+	VBROADCASTSS    constants<>+272(SB), Z3
 	VFMADD231PS     Z3, Z2, Z0
 	VBROADCASTSS    constants<>+0(SB), Z3
 	VMAXPS          Z3, Z0, Z0
 	VMINPS          Z2, Z0, Z0
-	VBROADCASTSS    constants<>+280(SB), Z2
+	VBROADCASTSS    constants<>+276(SB), Z2
 	VADDPS          Z2, Z0, Z0
-	VBROADCASTSS    constants<>+284(SB), Z2
+	VBROADCASTSS    constants<>+280(SB), Z2
 	VADDPS          Z2, Z0, Z0
 	VBROADCASTSS    rows+76(FP), Z2
 	VFMADD231PS     Z2, Z0, Z1
-	VBROADCASTSS    constants<>+280(SB), Z0
+	VBROADCASTSS    constants<>+276(SB), Z0
 	VADDPS          Z0, Z1, Z0
-	VBROADCASTSS    constants<>+280(SB), Z1
+	VBROADCASTSS    constants<>+276(SB), Z1
 	VPSUBD          Z1, Z0, Z0
 	MOVQ            last+112(FP), CX
 	VMOVD           CX, X1
@@ -226,42 +226,29 @@ elements:
 	VFMADD231PS    Y1, Y1, Y2
 	VBROADCASTSS   step+80(FP), Y1
 	VMULPS         Y1, Y2, Y1
-	VBROADCASTSS   constants<>+264(SB), Y2
-	VMAXPS         Y2, Y1, Y1
-	VBROADCASTSS   constants<>+268(SB), Y2
+	VMAXPS         vectors<>+64(SB), Y1, Y1
+	VMOVUPS        vectors<>+96(SB), Y2
 	VDIVPS         Y1, Y2, Y1
 	VMULPS         Y1, Y3, Y2
 	VMULPS         Y1, Y0, Y0
 	VBROADCASTSS   rows+76(FP), Y1
-	VBROADCASTSS   constants<>+272(SB), Y3
-	VADDPS         Y3, Y1, Y1
-	VBROADCASTSS   constants<>+276(SB), Y3
-	VFMADD231PS    Y3, Y1, Y0
-	VBROADCASTSS   constants<>+0(SB), Y3
-	VMAXPS         Y3, Y0, Y0
+	VADDPS         vectors<>+128(SB), Y1, Y1
+	VFMADD231PS    vectors<>+160(SB), Y1, Y0
+	VMAXPS         vectors<>+0(SB), Y0, Y0
 	VMINPS         Y1, Y0, Y0
-	VBROADCASTSS   constants<>+280(SB), Y1
-	VADDPS         Y1, Y0, Y0
-	VBROADCASTSS   constants<>+284(SB), Y1
-	VADDPS         Y1, Y0, Y0
+	VADDPS         vectors<>+192(SB), Y0, Y0
+	VADDPS         vectors<>+224(SB), Y0, Y0
 	VBROADCASTSS   columns+72(FP), Y1
-	VBROADCASTSS   constants<>+272(SB), Y3
-	VADDPS         Y3, Y1, Y1
-	VBROADCASTSS   constants<>+276(SB), Y3
-	VFMADD231PS    Y3, Y1, Y2
-	VBROADCASTSS   constants<>+0(SB), Y3
-	VMAXPS         Y3, Y2, Y2
+	VADDPS         vectors<>+128(SB), Y1, Y1
+	VFMADD231PS    vectors<>+160(SB), Y1, Y2
+	VMAXPS         vectors<>+0(SB), Y2, Y2
 	VMINPS         Y1, Y2, Y1
-	VBROADCASTSS   constants<>+280(SB), Y2
-	VADDPS         Y2, Y1, Y1
-	VBROADCASTSS   constants<>+284(SB), Y2
-	VADDPS         Y2, Y1, Y1
+	VADDPS         vectors<>+192(SB), Y1, Y1
+	VADDPS         vectors<>+224(SB), Y1, Y1
 	VBROADCASTSS   rows+76(FP), Y2
 	VFMADD231PS    Y2, Y1, Y0
-	VBROADCASTSS   constants<>+280(SB), Y1
-	VADDPS         Y1, Y0, Y0
-	VBROADCASTSS   constants<>+280(SB), Y1
-	VPSUBD         Y1, Y0, Y0
+	VADDPS         vectors<>+192(SB), Y0, Y0
+	VPSUBD         vectors<>+192(SB), Y0, Y0
 	MOVQ           last+112(FP), CX
 	VMOVD          CX, X1
 	VPBROADCASTD   X1, Y1
@@ -274,10 +261,10 @@ elements:
 	JMP            done2
 
 long1:
-	MOVQ         labelOf_base+88(FP), CX
-	VBROADCASTSS constants<>+0(SB), Y1
-	VBROADCASTSS constants<>+132(SB), Y2
-	VGATHERDPS   Y2, (CX)(Y0*4), Y1
+	MOVQ       labelOf_base+88(FP), CX
+	VMOVUPS    vectors<>+0(SB), Y1
+	VMOVUPS    vectors<>+32(SB), Y2
+	VGATHERDPS Y2, (CX)(Y0*4), Y1
 
 done2:
 	MOVQ         labels_base+0(FP), CX
@@ -300,69 +287,69 @@ elements:
 	MOVQ            y_base+24(FP), CX
 	VMOVUPS         (CX)(AX*8), Z0
 	VMOVUPS         64(CX)(AX*8), Z1
-	VMOVUPS         constants<>+136(SB), Z2
+	VMOVUPS         constants<>+132(SB), Z2
 	VPERMI2PS       Z1, Z0, Z2
-	VMOVUPS         constants<>+200(SB), Z3
+	VMOVUPS         constants<>+196(SB), Z3
 	VPERMI2PS       Z1, Z0, Z3
 	MOVQ            gain_base+48(FP), CX
 	VMOVUPS         (CX)(AX*8), Z0
 	VMOVUPS         64(CX)(AX*8), Z1
-	VMOVUPS         constants<>+136(SB), Z6
+	VMOVUPS         constants<>+132(SB), Z6
 	VPERMI2PS       Z1, Z0, Z6
-	VMOVUPS         constants<>+200(SB), Z7
+	VMOVUPS         constants<>+196(SB), Z7
 	VPERMI2PS       Z1, Z0, Z7
 	VMULPS          Z6, Z2, Z0
 	VFMADD231PS     Z7, Z3, Z0
 	VMULPS          Z6, Z3, Z1
 	VFNMADD231PS    Z7, Z2, Z1
-	VBROADCASTSS    constants<>+288(SB), Z2
+	VBROADCASTSS    constants<>+284(SB), Z2
 	VPANDD          Z2, Z0, Z2
-	VBROADCASTSS    constants<>+288(SB), Z3
+	VBROADCASTSS    constants<>+284(SB), Z3
 	VPANDD          Z3, Z1, Z3
 	VMINPS          Z3, Z2, Z6
 	VMAXPS          Z3, Z2, Z7
-	VBROADCASTSS    constants<>+264(SB), Z8
+	VBROADCASTSS    constants<>+260(SB), Z8
 	VMAXPS          Z8, Z7, Z7
 	VDIVPS          Z7, Z6, Z6
 	VMULPS          Z6, Z6, Z7
-	VBROADCASTSS    constants<>+292(SB), Z8
-	VBROADCASTSS    constants<>+296(SB), Z9
+	VBROADCASTSS    constants<>+288(SB), Z8
+	VBROADCASTSS    constants<>+292(SB), Z9
 	VFMADD231PS     Z7, Z8, Z9
-	VBROADCASTSS    constants<>+300(SB), Z8
+	VBROADCASTSS    constants<>+296(SB), Z8
 	VFMADD231PS     Z7, Z9, Z8
-	VBROADCASTSS    constants<>+304(SB), Z9
+	VBROADCASTSS    constants<>+300(SB), Z9
 	VFMADD231PS     Z7, Z8, Z9
-	VBROADCASTSS    constants<>+308(SB), Z8
+	VBROADCASTSS    constants<>+304(SB), Z8
 	VFMADD231PS     Z7, Z9, Z8
-	VBROADCASTSS    constants<>+312(SB), Z9
+	VBROADCASTSS    constants<>+308(SB), Z9
 	VFMADD231PS     Z7, Z8, Z9
-	VBROADCASTSS    constants<>+316(SB), Z8
+	VBROADCASTSS    constants<>+312(SB), Z8
 	VFMADD231PS     Z7, Z9, Z8
-	VBROADCASTSS    constants<>+320(SB), Z9
+	VBROADCASTSS    constants<>+316(SB), Z9
 	VFMADD231PS     Z7, Z8, Z9
 	VMULPS          Z6, Z9, Z6
 	VCMPPS          $0x11, Z3, Z2, K1
-	VBROADCASTSS    constants<>+324(SB), Z2
+	VBROADCASTSS    constants<>+320(SB), Z2
 	VSUBPS          Z6, Z2, Z2
 	VBLENDMPS       Z2, Z6, K1, Z4
 	VBROADCASTSS    constants<>+0(SB), Z2
 	VCMPPS          $0x11, Z2, Z0, K1
-	VBROADCASTSS    constants<>+276(SB), Z0
+	VBROADCASTSS    constants<>+272(SB), Z0
 	VSUBPS          Z4, Z0, Z0
 	VBLENDMPS       Z0, Z4, K1, Z5
-	VBROADCASTSS    constants<>+328(SB), Z0
+	VBROADCASTSS    constants<>+324(SB), Z0
 	VPANDD          Z0, Z1, Z0
 	VPXORD          Z0, Z5, Z0
-	VBROADCASTSS    constants<>+332(SB), Z1
+	VBROADCASTSS    constants<>+328(SB), Z1
 	VMAXPS          Z1, Z0, Z0
 	MOVQ            m+72(FP), CX
 	VMOVD           CX, X1
 	VPBROADCASTD    X1, Z1
 	VCVTDQ2PS       Z1, Z1
 	VMULPS          Z1, Z0, Z0
-	VBROADCASTSS    constants<>+280(SB), Z1
+	VBROADCASTSS    constants<>+276(SB), Z1
 	VADDPS          Z1, Z0, Z0
-	VBROADCASTSS    constants<>+280(SB), Z1
+	VBROADCASTSS    constants<>+276(SB), Z1
 	VPSUBD          Z1, Z0, Z0
 	MOVQ            m+72(FP), CX
 	ADDQ            $-1, CX
@@ -419,55 +406,40 @@ elements:
 	VFMADD231PS    Y1, Y0, Y3
 	VMULPS         Y4, Y0, Y0
 	VFNMADD231PS   Y1, Y2, Y0
-	VBROADCASTSS   constants<>+288(SB), Y1
-	VPAND          Y1, Y3, Y1
-	VBROADCASTSS   constants<>+288(SB), Y2
-	VPAND          Y2, Y0, Y2
+	VPAND          vectors<>+256(SB), Y3, Y1
+	VPAND          vectors<>+256(SB), Y0, Y2
 	VMINPS         Y2, Y1, Y4
 	VMAXPS         Y2, Y1, Y5
-	VBROADCASTSS   constants<>+264(SB), Y6
-	VMAXPS         Y6, Y5, Y5
+	VMAXPS         vectors<>+64(SB), Y5, Y5
 	VDIVPS         Y5, Y4, Y4
 	VMULPS         Y4, Y4, Y5
-	VBROADCASTSS   constants<>+292(SB), Y6
-	VBROADCASTSS   constants<>+296(SB), Y7
-	VFMADD231PS    Y5, Y6, Y7
-	VBROADCASTSS   constants<>+300(SB), Y6
-	VFMADD231PS    Y5, Y7, Y6
-	VBROADCASTSS   constants<>+304(SB), Y7
-	VFMADD231PS    Y5, Y6, Y7
-	VBROADCASTSS   constants<>+308(SB), Y6
-	VFMADD231PS    Y5, Y7, Y6
-	VBROADCASTSS   constants<>+312(SB), Y7
-	VFMADD231PS    Y5, Y6, Y7
-	VBROADCASTSS   constants<>+316(SB), Y6
-	VFMADD231PS    Y5, Y7, Y6
-	VBROADCASTSS   constants<>+320(SB), Y7
-	VFMADD231PS    Y5, Y6, Y7
-	VMULPS         Y4, Y7, Y4
+	VMOVUPS        vectors<>+288(SB), Y6
+	VFMADD213PS    vectors<>+320(SB), Y5, Y6
+	VFMADD213PS    vectors<>+352(SB), Y5, Y6
+	VFMADD213PS    vectors<>+384(SB), Y5, Y6
+	VFMADD213PS    vectors<>+416(SB), Y5, Y6
+	VFMADD213PS    vectors<>+448(SB), Y5, Y6
+	VFMADD213PS    vectors<>+480(SB), Y5, Y6
+	VFMADD213PS    vectors<>+512(SB), Y5, Y6
+	VMULPS         Y4, Y6, Y4
 	VCMPPS         $0x11, Y2, Y1, Y1
-	VBROADCASTSS   constants<>+324(SB), Y2
+	VMOVUPS        vectors<>+544(SB), Y2
 	VSUBPS         Y4, Y2, Y2
 	VBLENDVPS      Y1, Y2, Y4, Y1
-	VBROADCASTSS   constants<>+0(SB), Y2
-	VCMPPS         $0x11, Y2, Y3, Y2
-	VBROADCASTSS   constants<>+276(SB), Y3
+	VCMPPS         $0x11, vectors<>+0(SB), Y3, Y2
+	VMOVUPS        vectors<>+160(SB), Y3
 	VSUBPS         Y1, Y3, Y3
 	VBLENDVPS      Y2, Y3, Y1, Y1
-	VBROADCASTSS   constants<>+328(SB), Y2
-	VPAND          Y2, Y0, Y0
+	VPAND          vectors<>+576(SB), Y0, Y0
 	VPXOR          Y0, Y1, Y0
-	VBROADCASTSS   constants<>+332(SB), Y1
-	VMAXPS         Y1, Y0, Y0
+	VMAXPS         vectors<>+608(SB), Y0, Y0
 	MOVQ           m+72(FP), CX
 	VMOVD          CX, X1
 	VPBROADCASTD   X1, Y1
 	VCVTDQ2PS      Y1, Y1
 	VMULPS         Y1, Y0, Y0
-	VBROADCASTSS   constants<>+280(SB), Y1
-	VADDPS         Y1, Y0, Y0
-	VBROADCASTSS   constants<>+280(SB), Y1
-	VPSUBD         Y1, Y0, Y0
+	VADDPS         vectors<>+192(SB), Y0, Y0
+	VPSUBD         vectors<>+192(SB), Y0, Y0
 	MOVQ           m+72(FP), CX
 	ADDQ           $-1, CX
 	VMOVD          CX, X1
@@ -485,10 +457,10 @@ elements:
 	JMP            done2
 
 long1:
-	MOVQ         labelOf_base+80(FP), CX
-	VBROADCASTSS constants<>+0(SB), Y1
-	VBROADCASTSS constants<>+132(SB), Y2
-	VGATHERDPS   Y2, (CX)(Y0*4), Y1
+	MOVQ       labelOf_base+80(FP), CX
+	VMOVUPS    vectors<>+0(SB), Y1
+	VMOVUPS    vectors<>+32(SB), Y2
+	VGATHERDPS Y2, (CX)(Y0*4), Y1
 
 done2:
 	MOVQ         labels_base+0(FP), CX
@@ -511,18 +483,18 @@ elements:
 	MOVQ         y_base+24(FP), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+136(SB), Z2
+	VMOVUPS      constants<>+132(SB), Z2
 	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+200(SB), Z3
+	VMOVUPS      constants<>+196(SB), Z3
 	VPERMI2PS    Z1, Z0, Z3
 	MOVQ         gain_base+48(FP), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+136(SB), Z5
+	VMOVUPS      constants<>+132(SB), Z5
 	VPERMI2PS    Z1, Z0, Z5
-	VMOVUPS      constants<>+200(SB), Z6
+	VMOVUPS      constants<>+196(SB), Z6
 	VPERMI2PS    Z1, Z0, Z6
-	VBROADCASTSS constants<>+336(SB), Z10
+	VBROADCASTSS constants<>+332(SB), Z10
 	VBROADCASTSS constants<>+0(SB), Z0
 	MOVQ         $+0, CX
 	JMP          test2
@@ -539,7 +511,7 @@ loop1:
 	VFNMADD231PS Z1, Z6, Z9
 	VMULPS       Z8, Z8, Z1
 	VFMADD231PS  Z9, Z9, Z1
-	VBROADCASTSS constants<>+328(SB), Z7
+	VBROADCASTSS constants<>+324(SB), Z7
 	VPXORD       Z7, Z1, Z1
 	VMOVD        CX, X7
 	VPBROADCASTD X7, Z7
@@ -581,8 +553,8 @@ elements:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y3, Y3
 	VSHUFPS        $0x88, Y3, Y1, Y4
 	VSHUFPS        $0xdd, Y3, Y1, Y1
-	VBROADCASTSS   constants<>+336(SB), Y9
-	VBROADCASTSS   constants<>+0(SB), Y8
+	VMOVUPS        vectors<>+640(SB), Y9
+	VMOVUPS        vectors<>+0(SB), Y8
 	MOVQ           $+0, CX
 	JMP            test2
 
@@ -598,8 +570,7 @@ loop1:
 	VFNMADD231PS Y3, Y1, Y7
 	VMULPS       Y6, Y6, Y3
 	VFMADD231PS  Y7, Y7, Y3
-	VBROADCASTSS constants<>+328(SB), Y5
-	VPXOR        Y5, Y3, Y3
+	VPXOR        vectors<>+576(SB), Y3, Y3
 	VMOVD        CX, X5
 	VPBROADCASTD X5, Y5
 	VCMPPS       $0x11, Y3, Y9, Y6
@@ -631,18 +602,18 @@ elements:
 	MOVQ         y_base+24(FP), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+136(SB), Z2
+	VMOVUPS      constants<>+132(SB), Z2
 	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+200(SB), Z3
+	VMOVUPS      constants<>+196(SB), Z3
 	VPERMI2PS    Z1, Z0, Z3
 	MOVQ         gain_base+48(FP), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+136(SB), Z4
+	VMOVUPS      constants<>+132(SB), Z4
 	VPERMI2PS    Z1, Z0, Z4
-	VMOVUPS      constants<>+200(SB), Z5
+	VMOVUPS      constants<>+196(SB), Z5
 	VPERMI2PS    Z1, Z0, Z5
-	VBROADCASTSS constants<>+272(SB), Z0
+	VBROADCASTSS constants<>+268(SB), Z0
 	VBROADCASTSS noise+72(FP), Z1
 	VDIVPS       Z1, Z0, Z0
 	MOVQ         $+0, CX
@@ -699,7 +670,7 @@ elements:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y3, Y3
 	VSHUFPS        $0x88, Y3, Y1, Y4
 	VSHUFPS        $0xdd, Y3, Y1, Y1
-	VBROADCASTSS   constants<>+272(SB), Y3
+	VMOVUPS        vectors<>+128(SB), Y3
 	VBROADCASTSS   noise+72(FP), Y5
 	VDIVPS         Y5, Y3, Y3
 	MOVQ           $+0, CX
@@ -752,7 +723,7 @@ loop1:
 	MOVQ         metrics_base+24(FP), DX
 	LEAQ         (DX)(BX*4), DX
 	VMOVUPS      (DX)(AX*4), Z0
-	VBROADCASTSS constants<>+336(SB), Z1
+	VBROADCASTSS constants<>+332(SB), Z1
 	VMAXPS       Z1, Z0, Z0
 	MOVQ         score_base+136(FP), DX
 	MOVQ         CX, BX
@@ -780,9 +751,9 @@ loop3:
 	MOVQ         priors_base+48(FP), BX
 	LEAQ         (BX)(SI*4), BX
 	VMOVUPS      (BX)(AX*4), Z0
-	VBROADCASTSS constants<>+340(SB), Z1
+	VBROADCASTSS constants<>+336(SB), Z1
 	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+344(SB), Z1
+	VBROADCASTSS constants<>+340(SB), Z1
 	VMINPS       Z1, Z0, Z0
 	MOVQ         $+0, BX
 	JMP          test6
@@ -812,7 +783,7 @@ test4:
 	MOVQ         exact+104(FP), CX
 	CMPQ         CX, $0x00
 	JLE          skip7
-	VBROADCASTSS constants<>+336(SB), Z0
+	VBROADCASTSS constants<>+332(SB), Z0
 	MOVQ         $+0, CX
 	JMP          test9
 
@@ -836,26 +807,26 @@ loop10:
 	SHLQ         $0x06, BX
 	VMOVUPS      (DX)(BX*1), Z1
 	VSUBPS       Z0, Z1, Z1
-	VBROADCASTSS constants<>+348(SB), Z3
+	VBROADCASTSS constants<>+344(SB), Z3
 	VMULPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+352(SB), Z3
+	VBROADCASTSS constants<>+348(SB), Z3
 	VMAXPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+280(SB), Z3
+	VBROADCASTSS constants<>+276(SB), Z3
 	VADDPS       Z3, Z1, Z3
-	VBROADCASTSS constants<>+284(SB), Z4
+	VBROADCASTSS constants<>+280(SB), Z4
 	VADDPS       Z4, Z3, Z4
 	VSUBPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+356(SB), Z4
-	VBROADCASTSS constants<>+360(SB), Z5
+	VBROADCASTSS constants<>+352(SB), Z4
+	VBROADCASTSS constants<>+356(SB), Z5
 	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+364(SB), Z4
+	VBROADCASTSS constants<>+360(SB), Z4
 	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+368(SB), Z5
+	VBROADCASTSS constants<>+364(SB), Z5
 	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+372(SB), Z4
+	VBROADCASTSS constants<>+368(SB), Z4
 	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+268(SB), Z5
-	VFMADD231PS  Z4, Z1, Z5
+	VBROADCASTSS constants<>+264(SB), Z5
+	VFMADD231PS  Z1, Z4, Z5
 	VPSLLD       $0x17, Z3, Z1
 	VPADDD       Z1, Z5, Z1
 	MOVQ         weight_base+160(FP), DX
@@ -886,8 +857,8 @@ loop12:
 	IMULQ        half+120(FP), BX
 	MOVQ         halves_base+72(FP), SI
 	LEAQ         (SI)(BX*4), BX
-	VBROADCASTSS constants<>+336(SB), Z0
-	VBROADCASTSS constants<>+336(SB), Z1
+	VBROADCASTSS constants<>+332(SB), Z0
+	VBROADCASTSS constants<>+332(SB), Z1
 	MOVQ         $+0, SI
 	JMP          test15
 
@@ -931,34 +902,34 @@ test18:
 	CMPQ         SI, DI
 	JL           loop17
 	VMINPS       Z1, Z0, Z3
-	VBROADCASTSS constants<>+376(SB), Z4
+	VBROADCASTSS constants<>+372(SB), Z4
 	VCMPPS       $0x11, Z3, Z4, K1
 	VDIVPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+380(SB), Z1
+	VBROADCASTSS constants<>+376(SB), Z1
 	VPSUBD       Z1, Z0, Z1
 	VPSRAD       $0x17, Z1, Z1
 	VPSLLD       $0x17, Z1, Z3
 	VPSUBD       Z3, Z0, Z0
-	VBROADCASTSS constants<>+272(SB), Z3
+	VBROADCASTSS constants<>+268(SB), Z3
 	VADDPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+384(SB), Z3
-	VBROADCASTSS constants<>+388(SB), Z4
+	VBROADCASTSS constants<>+380(SB), Z3
+	VBROADCASTSS constants<>+384(SB), Z4
 	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+392(SB), Z3
+	VBROADCASTSS constants<>+388(SB), Z3
 	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+396(SB), Z4
+	VBROADCASTSS constants<>+392(SB), Z4
 	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+400(SB), Z3
+	VBROADCASTSS constants<>+396(SB), Z3
 	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+404(SB), Z4
+	VBROADCASTSS constants<>+400(SB), Z4
 	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+408(SB), Z3
+	VBROADCASTSS constants<>+404(SB), Z3
 	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+348(SB), Z4
+	VBROADCASTSS constants<>+344(SB), Z4
 	VFMADD231PS  Z0, Z3, Z4
 	VCVTDQ2PS    Z1, Z1
 	VFMADD231PS  Z4, Z0, Z1
-	VBROADCASTSS constants<>+372(SB), Z0
+	VBROADCASTSS constants<>+368(SB), Z0
 	VMULPS       Z0, Z1, Z0
 	VBLENDMPS    Z0, Z5, K1, Z2
 	VMOVAPS      Z2, Z5
@@ -973,9 +944,9 @@ skip16:
 	MOVQ         priors_base+48(FP), DX
 	LEAQ         (DX)(BX*4), DX
 	VMOVUPS      (DX)(AX*4), Z0
-	VBROADCASTSS constants<>+340(SB), Z1
+	VBROADCASTSS constants<>+336(SB), Z1
 	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+344(SB), Z1
+	VBROADCASTSS constants<>+340(SB), Z1
 	VMINPS       Z1, Z0, Z0
 	VSUBPS       Z0, Z5, Z5
 
@@ -1008,19 +979,18 @@ elements:
 	JMP  test2
 
 loop1:
-	MOVQ         n+184(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         metrics_base+24(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (DX)(AX*4), Y0
-	VBROADCASTSS constants<>+336(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	MOVQ         score_base+136(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y0, (DX)(BX*1)
-	INCQ         CX
+	MOVQ    n+184(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(BX*4), DX
+	VMOVUPS (DX)(AX*4), Y0
+	VMAXPS  vectors<>+640(SB), Y0, Y0
+	MOVQ    score_base+136(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x05, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	INCQ    CX
 
 test2:
 	MOVQ m+112(FP), DX
@@ -1030,24 +1000,22 @@ test2:
 	JMP  test4
 
 loop3:
-	MOVQ         CX, DX
-	IMUL3Q       $+2, DX, DX
-	ADDQ         $+1, DX
-	IMULQ        half+120(FP), DX
-	MOVQ         halves_base+72(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         n+184(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         priors_base+48(FP), BX
-	LEAQ         (BX)(SI*4), BX
-	VMOVUPS      (BX)(AX*4), Y0
-	VBROADCASTSS constants<>+340(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+344(SB), Y1
-	VMINPS       Y1, Y0, Y0
-	MOVQ         $+0, BX
-	JMP          test6
+	MOVQ    CX, DX
+	IMUL3Q  $+2, DX, DX
+	ADDQ    $+1, DX
+	IMULQ   half+120(FP), DX
+	MOVQ    halves_base+72(FP), BX
+	LEAQ    (BX)(DX*4), DX
+	MOVQ    n+184(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    priors_base+48(FP), BX
+	LEAQ    (BX)(SI*4), BX
+	VMOVUPS (BX)(AX*4), Y0
+	VMAXPS  vectors<>+672(SB), Y0, Y0
+	VMINPS  vectors<>+704(SB), Y0, Y0
+	MOVQ    $+0, BX
+	JMP     test6
 
 loop5:
 	MOVLQSX (DX)(BX*4), SI
@@ -1068,15 +1036,15 @@ test6:
 	INCQ CX
 
 test4:
-	MOVQ         priorBits+128(FP), DX
-	CMPQ         CX, DX
-	JL           loop3
-	MOVQ         exact+104(FP), CX
-	CMPQ         CX, $0x00
-	JLE          skip7
-	VBROADCASTSS constants<>+336(SB), Y0
-	MOVQ         $+0, CX
-	JMP          test9
+	MOVQ    priorBits+128(FP), DX
+	CMPQ    CX, DX
+	JL      loop3
+	MOVQ    exact+104(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip7
+	VMOVUPS vectors<>+640(SB), Y0
+	MOVQ    $+0, CX
+	JMP     test9
 
 loop8:
 	MOVQ   score_base+136(FP), DX
@@ -1093,38 +1061,29 @@ test9:
 	JMP  test11
 
 loop10:
-	MOVQ         score_base+136(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      (DX)(BX*1), Y1
-	VSUBPS       Y0, Y1, Y1
-	VBROADCASTSS constants<>+348(SB), Y2
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+352(SB), Y2
-	VMAXPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+280(SB), Y2
-	VADDPS       Y2, Y1, Y2
-	VBROADCASTSS constants<>+284(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VSUBPS       Y3, Y1, Y1
-	VBROADCASTSS constants<>+356(SB), Y3
-	VBROADCASTSS constants<>+360(SB), Y4
-	VFMADD231PS  Y1, Y3, Y4
-	VBROADCASTSS constants<>+364(SB), Y3
-	VFMADD231PS  Y1, Y4, Y3
-	VBROADCASTSS constants<>+368(SB), Y4
-	VFMADD231PS  Y1, Y3, Y4
-	VBROADCASTSS constants<>+372(SB), Y3
-	VFMADD231PS  Y1, Y4, Y3
-	VBROADCASTSS constants<>+268(SB), Y4
-	VFMADD231PS  Y3, Y1, Y4
-	VPSLLD       $0x17, Y2, Y1
-	VPADDD       Y1, Y4, Y1
-	MOVQ         weight_base+160(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y1, (DX)(BX*1)
-	INCQ         CX
+	MOVQ        score_base+136(FP), DX
+	MOVQ        CX, BX
+	SHLQ        $0x05, BX
+	VMOVUPS     (DX)(BX*1), Y1
+	VSUBPS      Y0, Y1, Y1
+	VMULPS      vectors<>+736(SB), Y1, Y1
+	VMAXPS      vectors<>+768(SB), Y1, Y1
+	VADDPS      vectors<>+192(SB), Y1, Y2
+	VADDPS      vectors<>+224(SB), Y2, Y3
+	VSUBPS      Y3, Y1, Y1
+	VMOVUPS     vectors<>+800(SB), Y3
+	VFMADD213PS vectors<>+832(SB), Y1, Y3
+	VFMADD213PS vectors<>+864(SB), Y1, Y3
+	VFMADD213PS vectors<>+896(SB), Y1, Y3
+	VFMADD213PS vectors<>+928(SB), Y1, Y3
+	VFMADD213PS vectors<>+96(SB), Y1, Y3
+	VPSLLD      $0x17, Y2, Y1
+	VPADDD      Y1, Y3, Y1
+	MOVQ        weight_base+160(FP), DX
+	MOVQ        CX, BX
+	SHLQ        $0x05, BX
+	VMOVUPS     Y1, (DX)(BX*1)
+	INCQ        CX
 
 test11:
 	MOVQ m+112(FP), DX
@@ -1136,22 +1095,22 @@ skip7:
 	JMP  test13
 
 loop12:
-	MOVQ         CX, DX
-	IMUL3Q       $+2, DX, DX
-	ADDQ         $+0, DX
-	IMULQ        half+120(FP), DX
-	MOVQ         halves_base+72(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         CX, BX
-	IMUL3Q       $+2, BX, BX
-	ADDQ         $+1, BX
-	IMULQ        half+120(FP), BX
-	MOVQ         halves_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VBROADCASTSS constants<>+336(SB), Y0
-	VBROADCASTSS constants<>+336(SB), Y1
-	MOVQ         $+0, SI
-	JMP          test15
+	MOVQ    CX, DX
+	IMUL3Q  $+2, DX, DX
+	ADDQ    $+0, DX
+	IMULQ   half+120(FP), DX
+	MOVQ    halves_base+72(FP), BX
+	LEAQ    (BX)(DX*4), DX
+	MOVQ    CX, BX
+	IMUL3Q  $+2, BX, BX
+	ADDQ    $+1, BX
+	IMULQ   half+120(FP), BX
+	MOVQ    halves_base+72(FP), SI
+	LEAQ    (SI)(BX*4), BX
+	VMOVUPS vectors<>+640(SB), Y0
+	VMOVUPS vectors<>+640(SB), Y1
+	MOVQ    $+0, SI
+	JMP     test15
 
 loop14:
 	MOVLQSX (DX)(SI*4), DI
@@ -1165,17 +1124,17 @@ loop14:
 	INCQ    SI
 
 test15:
-	MOVQ         half+120(FP), DI
-	CMPQ         SI, DI
-	JL           loop14
-	VSUBPS       Y1, Y0, Y4
-	MOVQ         exact+104(FP), SI
-	CMPQ         SI, $0x00
-	JLE          skip16
-	VBROADCASTSS constants<>+0(SB), Y0
-	VBROADCASTSS constants<>+0(SB), Y1
-	MOVQ         $+0, SI
-	JMP          test18
+	MOVQ    half+120(FP), DI
+	CMPQ    SI, DI
+	JL      loop14
+	VSUBPS  Y1, Y0, Y4
+	MOVQ    exact+104(FP), SI
+	CMPQ    SI, $0x00
+	JLE     skip16
+	VMOVUPS vectors<>+0(SB), Y0
+	VMOVUPS vectors<>+0(SB), Y1
+	MOVQ    $+0, SI
+	JMP     test18
 
 loop17:
 	MOVLQSX (DX)(SI*4), DI
@@ -1189,56 +1148,44 @@ loop17:
 	INCQ    SI
 
 test18:
-	MOVQ         half+120(FP), DI
-	CMPQ         SI, DI
-	JL           loop17
-	VMINPS       Y1, Y0, Y2
-	VBROADCASTSS constants<>+376(SB), Y3
-	VCMPPS       $0x11, Y2, Y3, Y2
-	VDIVPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+380(SB), Y1
-	VPSUBD       Y1, Y0, Y1
-	VPSRAD       $0x17, Y1, Y1
-	VPSLLD       $0x17, Y1, Y3
-	VPSUBD       Y3, Y0, Y0
-	VBROADCASTSS constants<>+272(SB), Y3
-	VADDPS       Y3, Y0, Y0
-	VBROADCASTSS constants<>+384(SB), Y3
-	VBROADCASTSS constants<>+388(SB), Y5
-	VFMADD231PS  Y0, Y3, Y5
-	VBROADCASTSS constants<>+392(SB), Y3
-	VFMADD231PS  Y0, Y5, Y3
-	VBROADCASTSS constants<>+396(SB), Y5
-	VFMADD231PS  Y0, Y3, Y5
-	VBROADCASTSS constants<>+400(SB), Y3
-	VFMADD231PS  Y0, Y5, Y3
-	VBROADCASTSS constants<>+404(SB), Y5
-	VFMADD231PS  Y0, Y3, Y5
-	VBROADCASTSS constants<>+408(SB), Y3
-	VFMADD231PS  Y0, Y5, Y3
-	VBROADCASTSS constants<>+348(SB), Y5
-	VFMADD231PS  Y0, Y3, Y5
-	VCVTDQ2PS    Y1, Y1
-	VFMADD231PS  Y5, Y0, Y1
-	VBROADCASTSS constants<>+372(SB), Y0
-	VMULPS       Y0, Y1, Y0
-	VBLENDVPS    Y2, Y0, Y4, Y4
+	MOVQ        half+120(FP), DI
+	CMPQ        SI, DI
+	JL          loop17
+	VMINPS      Y1, Y0, Y2
+	VMOVUPS     vectors<>+960(SB), Y3
+	VCMPPS      $0x11, Y2, Y3, Y2
+	VDIVPS      Y1, Y0, Y0
+	VPSUBD      vectors<>+992(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y3
+	VPSUBD      Y3, Y0, Y0
+	VADDPS      vectors<>+128(SB), Y0, Y0
+	VMOVUPS     vectors<>+1024(SB), Y3
+	VFMADD213PS vectors<>+1056(SB), Y0, Y3
+	VFMADD213PS vectors<>+1088(SB), Y0, Y3
+	VFMADD213PS vectors<>+1120(SB), Y0, Y3
+	VFMADD213PS vectors<>+1152(SB), Y0, Y3
+	VFMADD213PS vectors<>+1184(SB), Y0, Y3
+	VFMADD213PS vectors<>+1216(SB), Y0, Y3
+	VFMADD213PS vectors<>+736(SB), Y0, Y3
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS Y3, Y0, Y1
+	VMULPS      vectors<>+928(SB), Y1, Y0
+	VBLENDVPS   Y2, Y0, Y4, Y4
 
 skip16:
-	MOVQ         priorBits+128(FP), DX
-	CMPQ         DX, $0x00
-	JLE          skip19
-	MOVQ         n+184(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         priors_base+48(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (DX)(AX*4), Y0
-	VBROADCASTSS constants<>+340(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+344(SB), Y1
-	VMINPS       Y1, Y0, Y0
-	VSUBPS       Y0, Y4, Y4
+	MOVQ    priorBits+128(FP), DX
+	CMPQ    DX, $0x00
+	JLE     skip19
+	MOVQ    n+184(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(BX*4), DX
+	VMOVUPS (DX)(AX*4), Y0
+	VMAXPS  vectors<>+672(SB), Y0, Y0
+	VMINPS  vectors<>+704(SB), Y0, Y0
+	VSUBPS  Y0, Y4, Y4
 
 skip19:
 	MOVQ    n+184(FP), DX
@@ -1275,40 +1222,197 @@ DATA constants<>+96(SB)/8, $0x0000000c0000001b
 DATA constants<>+104(SB)/8, $0x0000000d0000001c
 DATA constants<>+112(SB)/8, $0x0000000e0000001d
 DATA constants<>+120(SB)/8, $0x0000000f0000001e
-DATA constants<>+128(SB)/8, $0xffffffff0000001f
-DATA constants<>+136(SB)/8, $0x0000000200000000
-DATA constants<>+144(SB)/8, $0x0000000600000004
-DATA constants<>+152(SB)/8, $0x0000000a00000008
-DATA constants<>+160(SB)/8, $0x0000000e0000000c
-DATA constants<>+168(SB)/8, $0x0000001200000010
-DATA constants<>+176(SB)/8, $0x0000001600000014
-DATA constants<>+184(SB)/8, $0x0000001a00000018
-DATA constants<>+192(SB)/8, $0x0000001e0000001c
-DATA constants<>+200(SB)/8, $0x0000000300000001
-DATA constants<>+208(SB)/8, $0x0000000700000005
-DATA constants<>+216(SB)/8, $0x0000000b00000009
-DATA constants<>+224(SB)/8, $0x0000000f0000000d
-DATA constants<>+232(SB)/8, $0x0000001300000011
-DATA constants<>+240(SB)/8, $0x0000001700000015
-DATA constants<>+248(SB)/8, $0x0000001b00000019
-DATA constants<>+256(SB)/8, $0x0000001f0000001d
-DATA constants<>+264(SB)/8, $0x3f80000001000000
-DATA constants<>+272(SB)/8, $0x3f000000bf800000
-DATA constants<>+280(SB)/8, $0xcb4000004b400000
-DATA constants<>+288(SB)/8, $0xba3e3dce7fffffff
-DATA constants<>+296(SB)/8, $0xbc1967763b780a31
-DATA constants<>+304(SB)/8, $0xbcb693143c80ab85
-DATA constants<>+312(SB)/8, $0xbd594a263d022a13
-DATA constants<>+320(SB)/8, $0x3e8000003e22f982
-DATA constants<>+328(SB)/8, $0xbf00000080000000
-DATA constants<>+336(SB)/8, $0xc47a0000fe000000
-DATA constants<>+344(SB)/8, $0x3fb8aa3b447a0000
-DATA constants<>+352(SB)/8, $0x3aaf6433c2fc0000
-DATA constants<>+360(SB)/8, $0x3d6357f73c1e5fb0
-DATA constants<>+368(SB)/8, $0x3f3172183e75fd26
-DATA constants<>+376(SB)/8, $0x3f3504f30da24260
-DATA constants<>+384(SB)/8, $0x3e6e3c7abe122f9c
-DATA constants<>+392(SB)/8, $0x3e931787be7f411d
-DATA constants<>+400(SB)/8, $0x3ef63ab7beb86f6f
-DATA constants<>+408(SB)/8, $0x00000000bf38aa96
-GLOBL constants<>(SB), RODATA|NOPTR, $416
+DATA constants<>+128(SB)/8, $0x000000000000001f
+DATA constants<>+136(SB)/8, $0x0000000400000002
+DATA constants<>+144(SB)/8, $0x0000000800000006
+DATA constants<>+152(SB)/8, $0x0000000c0000000a
+DATA constants<>+160(SB)/8, $0x000000100000000e
+DATA constants<>+168(SB)/8, $0x0000001400000012
+DATA constants<>+176(SB)/8, $0x0000001800000016
+DATA constants<>+184(SB)/8, $0x0000001c0000001a
+DATA constants<>+192(SB)/8, $0x000000010000001e
+DATA constants<>+200(SB)/8, $0x0000000500000003
+DATA constants<>+208(SB)/8, $0x0000000900000007
+DATA constants<>+216(SB)/8, $0x0000000d0000000b
+DATA constants<>+224(SB)/8, $0x000000110000000f
+DATA constants<>+232(SB)/8, $0x0000001500000013
+DATA constants<>+240(SB)/8, $0x0000001900000017
+DATA constants<>+248(SB)/8, $0x0000001d0000001b
+DATA constants<>+256(SB)/8, $0x010000000000001f
+DATA constants<>+264(SB)/8, $0xbf8000003f800000
+DATA constants<>+272(SB)/8, $0x4b4000003f000000
+DATA constants<>+280(SB)/8, $0x7fffffffcb400000
+DATA constants<>+288(SB)/8, $0x3b780a31ba3e3dce
+DATA constants<>+296(SB)/8, $0x3c80ab85bc196776
+DATA constants<>+304(SB)/8, $0x3d022a13bcb69314
+DATA constants<>+312(SB)/8, $0x3e22f982bd594a26
+DATA constants<>+320(SB)/8, $0x800000003e800000
+DATA constants<>+328(SB)/8, $0xfe000000bf000000
+DATA constants<>+336(SB)/8, $0x447a0000c47a0000
+DATA constants<>+344(SB)/8, $0xc2fc00003fb8aa3b
+DATA constants<>+352(SB)/8, $0x3c1e5fb03aaf6433
+DATA constants<>+360(SB)/8, $0x3e75fd263d6357f7
+DATA constants<>+368(SB)/8, $0x0da242603f317218
+DATA constants<>+376(SB)/8, $0xbe122f9c3f3504f3
+DATA constants<>+384(SB)/8, $0xbe7f411d3e6e3c7a
+DATA constants<>+392(SB)/8, $0xbeb86f6f3e931787
+DATA constants<>+400(SB)/8, $0xbf38aa963ef63ab7
+GLOBL constants<>(SB), RODATA|NOPTR, $408
+
+DATA vectors<>+0(SB)/8, $0x0000000000000000
+DATA vectors<>+8(SB)/8, $0x0000000000000000
+DATA vectors<>+16(SB)/8, $0x0000000000000000
+DATA vectors<>+24(SB)/8, $0x0000000000000000
+DATA vectors<>+32(SB)/8, $0xffffffffffffffff
+DATA vectors<>+40(SB)/8, $0xffffffffffffffff
+DATA vectors<>+48(SB)/8, $0xffffffffffffffff
+DATA vectors<>+56(SB)/8, $0xffffffffffffffff
+DATA vectors<>+64(SB)/8, $0x0100000001000000
+DATA vectors<>+72(SB)/8, $0x0100000001000000
+DATA vectors<>+80(SB)/8, $0x0100000001000000
+DATA vectors<>+88(SB)/8, $0x0100000001000000
+DATA vectors<>+96(SB)/8, $0x3f8000003f800000
+DATA vectors<>+104(SB)/8, $0x3f8000003f800000
+DATA vectors<>+112(SB)/8, $0x3f8000003f800000
+DATA vectors<>+120(SB)/8, $0x3f8000003f800000
+DATA vectors<>+128(SB)/8, $0xbf800000bf800000
+DATA vectors<>+136(SB)/8, $0xbf800000bf800000
+DATA vectors<>+144(SB)/8, $0xbf800000bf800000
+DATA vectors<>+152(SB)/8, $0xbf800000bf800000
+DATA vectors<>+160(SB)/8, $0x3f0000003f000000
+DATA vectors<>+168(SB)/8, $0x3f0000003f000000
+DATA vectors<>+176(SB)/8, $0x3f0000003f000000
+DATA vectors<>+184(SB)/8, $0x3f0000003f000000
+DATA vectors<>+192(SB)/8, $0x4b4000004b400000
+DATA vectors<>+200(SB)/8, $0x4b4000004b400000
+DATA vectors<>+208(SB)/8, $0x4b4000004b400000
+DATA vectors<>+216(SB)/8, $0x4b4000004b400000
+DATA vectors<>+224(SB)/8, $0xcb400000cb400000
+DATA vectors<>+232(SB)/8, $0xcb400000cb400000
+DATA vectors<>+240(SB)/8, $0xcb400000cb400000
+DATA vectors<>+248(SB)/8, $0xcb400000cb400000
+DATA vectors<>+256(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+264(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+272(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+280(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+288(SB)/8, $0xba3e3dceba3e3dce
+DATA vectors<>+296(SB)/8, $0xba3e3dceba3e3dce
+DATA vectors<>+304(SB)/8, $0xba3e3dceba3e3dce
+DATA vectors<>+312(SB)/8, $0xba3e3dceba3e3dce
+DATA vectors<>+320(SB)/8, $0x3b780a313b780a31
+DATA vectors<>+328(SB)/8, $0x3b780a313b780a31
+DATA vectors<>+336(SB)/8, $0x3b780a313b780a31
+DATA vectors<>+344(SB)/8, $0x3b780a313b780a31
+DATA vectors<>+352(SB)/8, $0xbc196776bc196776
+DATA vectors<>+360(SB)/8, $0xbc196776bc196776
+DATA vectors<>+368(SB)/8, $0xbc196776bc196776
+DATA vectors<>+376(SB)/8, $0xbc196776bc196776
+DATA vectors<>+384(SB)/8, $0x3c80ab853c80ab85
+DATA vectors<>+392(SB)/8, $0x3c80ab853c80ab85
+DATA vectors<>+400(SB)/8, $0x3c80ab853c80ab85
+DATA vectors<>+408(SB)/8, $0x3c80ab853c80ab85
+DATA vectors<>+416(SB)/8, $0xbcb69314bcb69314
+DATA vectors<>+424(SB)/8, $0xbcb69314bcb69314
+DATA vectors<>+432(SB)/8, $0xbcb69314bcb69314
+DATA vectors<>+440(SB)/8, $0xbcb69314bcb69314
+DATA vectors<>+448(SB)/8, $0x3d022a133d022a13
+DATA vectors<>+456(SB)/8, $0x3d022a133d022a13
+DATA vectors<>+464(SB)/8, $0x3d022a133d022a13
+DATA vectors<>+472(SB)/8, $0x3d022a133d022a13
+DATA vectors<>+480(SB)/8, $0xbd594a26bd594a26
+DATA vectors<>+488(SB)/8, $0xbd594a26bd594a26
+DATA vectors<>+496(SB)/8, $0xbd594a26bd594a26
+DATA vectors<>+504(SB)/8, $0xbd594a26bd594a26
+DATA vectors<>+512(SB)/8, $0x3e22f9823e22f982
+DATA vectors<>+520(SB)/8, $0x3e22f9823e22f982
+DATA vectors<>+528(SB)/8, $0x3e22f9823e22f982
+DATA vectors<>+536(SB)/8, $0x3e22f9823e22f982
+DATA vectors<>+544(SB)/8, $0x3e8000003e800000
+DATA vectors<>+552(SB)/8, $0x3e8000003e800000
+DATA vectors<>+560(SB)/8, $0x3e8000003e800000
+DATA vectors<>+568(SB)/8, $0x3e8000003e800000
+DATA vectors<>+576(SB)/8, $0x8000000080000000
+DATA vectors<>+584(SB)/8, $0x8000000080000000
+DATA vectors<>+592(SB)/8, $0x8000000080000000
+DATA vectors<>+600(SB)/8, $0x8000000080000000
+DATA vectors<>+608(SB)/8, $0xbf000000bf000000
+DATA vectors<>+616(SB)/8, $0xbf000000bf000000
+DATA vectors<>+624(SB)/8, $0xbf000000bf000000
+DATA vectors<>+632(SB)/8, $0xbf000000bf000000
+DATA vectors<>+640(SB)/8, $0xfe000000fe000000
+DATA vectors<>+648(SB)/8, $0xfe000000fe000000
+DATA vectors<>+656(SB)/8, $0xfe000000fe000000
+DATA vectors<>+664(SB)/8, $0xfe000000fe000000
+DATA vectors<>+672(SB)/8, $0xc47a0000c47a0000
+DATA vectors<>+680(SB)/8, $0xc47a0000c47a0000
+DATA vectors<>+688(SB)/8, $0xc47a0000c47a0000
+DATA vectors<>+696(SB)/8, $0xc47a0000c47a0000
+DATA vectors<>+704(SB)/8, $0x447a0000447a0000
+DATA vectors<>+712(SB)/8, $0x447a0000447a0000
+DATA vectors<>+720(SB)/8, $0x447a0000447a0000
+DATA vectors<>+728(SB)/8, $0x447a0000447a0000
+DATA vectors<>+736(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+744(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+752(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+760(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+768(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+776(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+784(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+792(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+800(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+808(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+816(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+824(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+832(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+840(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+848(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+856(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+864(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+872(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+880(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+888(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+896(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+904(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+912(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+920(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+928(SB)/8, $0x3f3172183f317218
+DATA vectors<>+936(SB)/8, $0x3f3172183f317218
+DATA vectors<>+944(SB)/8, $0x3f3172183f317218
+DATA vectors<>+952(SB)/8, $0x3f3172183f317218
+DATA vectors<>+960(SB)/8, $0x0da242600da24260
+DATA vectors<>+968(SB)/8, $0x0da242600da24260
+DATA vectors<>+976(SB)/8, $0x0da242600da24260
+DATA vectors<>+984(SB)/8, $0x0da242600da24260
+DATA vectors<>+992(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+1000(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+1008(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+1016(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+1024(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+1032(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+1040(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+1048(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+1056(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+1064(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+1072(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+1080(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+1088(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+1096(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+1104(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+1112(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+1120(SB)/8, $0x3e9317873e931787
+DATA vectors<>+1128(SB)/8, $0x3e9317873e931787
+DATA vectors<>+1136(SB)/8, $0x3e9317873e931787
+DATA vectors<>+1144(SB)/8, $0x3e9317873e931787
+DATA vectors<>+1152(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+1160(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+1168(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+1176(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+1184(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+1192(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+1200(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+1208(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+1216(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+1224(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+1232(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+1240(SB)/8, $0xbf38aa96bf38aa96
+GLOBL vectors<>(SB), RODATA|NOPTR, $1248

@@ -8,11 +8,7 @@ TEXT ·gaussianAVX512(SB), NOSPLIT, $0-88
 	MOVQ from+72(FP), AX
 
 elements:
-	MOVQ    n+64(FP), CX
-	MOVQ    $+0, DX
-	IMULQ   CX, DX
 	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
 	VMOVUPS (CX)(AX*4), Z2
 	MOVQ    n+64(FP), CX
 	MOVQ    $+1, DX
@@ -145,11 +141,7 @@ test2:
 	MOVQ    rows+56(FP), DX
 	CMPQ    CX, DX
 	JL      loop1
-	MOVQ    n+64(FP), CX
-	MOVQ    $+0, DX
-	IMULQ   CX, DX
 	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
 	VMOVUPS Z2, (CX)(AX*4)
 	MOVQ    n+64(FP), CX
 	MOVQ    $+1, DX
@@ -181,11 +173,7 @@ TEXT ·gaussianAVX2(SB), NOSPLIT, $0-88
 	MOVQ from+72(FP), AX
 
 elements:
-	MOVQ    n+64(FP), CX
-	MOVQ    $+0, DX
-	IMULQ   CX, DX
 	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
 	VMOVUPS (CX)(AX*4), Y3
 	MOVQ    n+64(FP), CX
 	MOVQ    $+1, DX
@@ -237,76 +225,53 @@ loop1:
 	VPSLLD       $0x0b, Y5, Y6
 	VPSRLD       $0x15, Y5, Y5
 	VPOR         Y5, Y6, Y5
-	VBROADCASTSS constants<>+0(SB), Y6
-	VPAND        Y6, Y1, Y6
+	VPAND        vectors<>+0(SB), Y1, Y6
 	VCVTDQ2PS    Y6, Y6
-	VBROADCASTSS constants<>+4(SB), Y7
-	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS constants<>+8(SB), Y7
-	VMULPS       Y7, Y6, Y6
+	VADDPS       vectors<>+32(SB), Y6, Y6
+	VMULPS       vectors<>+64(SB), Y6, Y6
 	VPSRLD       $0x01, Y0, Y0
 	VCVTDQ2PS    Y0, Y0
-	VBROADCASTSS constants<>+12(SB), Y7
-	VFMADD231PS  Y7, Y0, Y6
-	VBROADCASTSS constants<>+16(SB), Y0
-	VPSUBD       Y0, Y6, Y0
+	VFMADD231PS  vectors<>+96(SB), Y0, Y6
+	VPSUBD       vectors<>+128(SB), Y6, Y0
 	VPSRAD       $0x17, Y0, Y0
 	VPSLLD       $0x17, Y0, Y7
 	VPSUBD       Y7, Y6, Y6
-	VBROADCASTSS constants<>+20(SB), Y7
-	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS constants<>+24(SB), Y7
-	VBROADCASTSS constants<>+28(SB), Y8
-	VFMADD231PS  Y6, Y7, Y8
-	VBROADCASTSS constants<>+32(SB), Y7
-	VFMADD231PS  Y6, Y8, Y7
-	VBROADCASTSS constants<>+36(SB), Y8
-	VFMADD231PS  Y6, Y7, Y8
-	VBROADCASTSS constants<>+40(SB), Y7
-	VFMADD231PS  Y6, Y8, Y7
-	VBROADCASTSS constants<>+44(SB), Y8
-	VFMADD231PS  Y6, Y7, Y8
-	VBROADCASTSS constants<>+48(SB), Y7
-	VFMADD231PS  Y6, Y8, Y7
-	VBROADCASTSS constants<>+52(SB), Y8
-	VFMADD231PS  Y6, Y7, Y8
+	VADDPS       vectors<>+160(SB), Y6, Y6
+	VMOVUPS      vectors<>+192(SB), Y7
+	VFMADD213PS  vectors<>+224(SB), Y6, Y7
+	VFMADD213PS  vectors<>+256(SB), Y6, Y7
+	VFMADD213PS  vectors<>+288(SB), Y6, Y7
+	VFMADD213PS  vectors<>+320(SB), Y6, Y7
+	VFMADD213PS  vectors<>+352(SB), Y6, Y7
+	VFMADD213PS  vectors<>+384(SB), Y6, Y7
+	VFMADD213PS  vectors<>+416(SB), Y6, Y7
 	VCVTDQ2PS    Y0, Y0
-	VFMADD231PS  Y8, Y6, Y0
-	VBROADCASTSS constants<>+56(SB), Y6
-	VMULPS       Y6, Y0, Y0
+	VFMADD231PS  Y7, Y6, Y0
+	VMULPS       vectors<>+448(SB), Y0, Y0
 	VSQRTPS      Y0, Y0
 	VPSRLD       $0x08, Y1, Y6
 	VPSLLD       $0x1f, Y6, Y6
 	VPXOR        Y6, Y0, Y0
 	VPSRLD       $0x09, Y1, Y1
-	VBROADCASTSS constants<>+60(SB), Y6
+	VMOVUPS      vectors<>+480(SB), Y6
 	VPOR         Y6, Y1, Y1
-	VBROADCASTSS constants<>+64(SB), Y6
-	VADDPS       Y6, Y1, Y1
+	VADDPS       vectors<>+512(SB), Y1, Y1
 	MOVQ         n+64(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
 	MOVQ         dst_base+0(FP), DX
 	LEAQ         (DX)(BX*8), DX
 	VMULPS       Y1, Y1, Y6
-	VBROADCASTSS constants<>+68(SB), Y7
-	VBROADCASTSS constants<>+72(SB), Y8
-	VFMADD231PS  Y6, Y7, Y8
-	VBROADCASTSS constants<>+76(SB), Y7
-	VFMADD231PS  Y6, Y8, Y7
-	VBROADCASTSS constants<>+80(SB), Y8
-	VFMADD231PS  Y6, Y7, Y8
-	VBROADCASTSS constants<>+84(SB), Y7
-	VFMADD231PS  Y6, Y8, Y7
-	VBROADCASTSS constants<>+88(SB), Y8
-	VBROADCASTSS constants<>+92(SB), Y9
-	VFMADD231PS  Y6, Y8, Y9
-	VBROADCASTSS constants<>+96(SB), Y8
-	VFMADD231PS  Y6, Y9, Y8
-	VBROADCASTSS constants<>+100(SB), Y9
-	VFMADD231PS  Y6, Y8, Y9
-	VBROADCASTSS constants<>+104(SB), Y8
-	VFMADD231PS  Y6, Y9, Y8
+	VMOVUPS      vectors<>+544(SB), Y7
+	VFMADD213PS  vectors<>+576(SB), Y6, Y7
+	VFMADD213PS  vectors<>+608(SB), Y6, Y7
+	VFMADD213PS  vectors<>+640(SB), Y6, Y7
+	VFMADD213PS  vectors<>+672(SB), Y6, Y7
+	VMOVUPS      vectors<>+704(SB), Y8
+	VFMADD213PS  vectors<>+736(SB), Y6, Y8
+	VFMADD213PS  vectors<>+768(SB), Y6, Y8
+	VFMADD213PS  vectors<>+800(SB), Y6, Y8
+	VFMADD213PS  vectors<>+832(SB), Y6, Y8
 	VMULPS       Y1, Y8, Y1
 	VMULPS       Y0, Y7, Y6
 	VMULPS       Y0, Y1, Y0
@@ -326,11 +291,7 @@ test2:
 	MOVQ    rows+56(FP), DX
 	CMPQ    CX, DX
 	JL      loop1
-	MOVQ    n+64(FP), CX
-	MOVQ    $+0, DX
-	IMULQ   CX, DX
 	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
 	VMOVUPS Y3, (CX)(AX*4)
 	MOVQ    n+64(FP), CX
 	MOVQ    $+1, DX
@@ -387,3 +348,113 @@ DATA constants<>+216(SB)/8, $0x0000000e0000001d
 DATA constants<>+224(SB)/8, $0x0000000f0000001e
 DATA constants<>+232(SB)/8, $0x000000000000001f
 GLOBL constants<>(SB), RODATA|NOPTR, $240
+
+DATA vectors<>+0(SB)/8, $0x000000ff000000ff
+DATA vectors<>+8(SB)/8, $0x000000ff000000ff
+DATA vectors<>+16(SB)/8, $0x000000ff000000ff
+DATA vectors<>+24(SB)/8, $0x000000ff000000ff
+DATA vectors<>+32(SB)/8, $0x3f0000003f000000
+DATA vectors<>+40(SB)/8, $0x3f0000003f000000
+DATA vectors<>+48(SB)/8, $0x3f0000003f000000
+DATA vectors<>+56(SB)/8, $0x3f0000003f000000
+DATA vectors<>+64(SB)/8, $0x2c0000002c000000
+DATA vectors<>+72(SB)/8, $0x2c0000002c000000
+DATA vectors<>+80(SB)/8, $0x2c0000002c000000
+DATA vectors<>+88(SB)/8, $0x2c0000002c000000
+DATA vectors<>+96(SB)/8, $0x3000000030000000
+DATA vectors<>+104(SB)/8, $0x3000000030000000
+DATA vectors<>+112(SB)/8, $0x3000000030000000
+DATA vectors<>+120(SB)/8, $0x3000000030000000
+DATA vectors<>+128(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+136(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+144(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+152(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+160(SB)/8, $0xbf800000bf800000
+DATA vectors<>+168(SB)/8, $0xbf800000bf800000
+DATA vectors<>+176(SB)/8, $0xbf800000bf800000
+DATA vectors<>+184(SB)/8, $0xbf800000bf800000
+DATA vectors<>+192(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+200(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+208(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+216(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+224(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+232(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+240(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+248(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+256(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+264(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+272(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+280(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+288(SB)/8, $0x3e9317873e931787
+DATA vectors<>+296(SB)/8, $0x3e9317873e931787
+DATA vectors<>+304(SB)/8, $0x3e9317873e931787
+DATA vectors<>+312(SB)/8, $0x3e9317873e931787
+DATA vectors<>+320(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+328(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+336(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+344(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+352(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+360(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+368(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+376(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+384(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+392(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+400(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+408(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+416(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+424(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+432(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+440(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+448(SB)/8, $0xbf317218bf317218
+DATA vectors<>+456(SB)/8, $0xbf317218bf317218
+DATA vectors<>+464(SB)/8, $0xbf317218bf317218
+DATA vectors<>+472(SB)/8, $0xbf317218bf317218
+DATA vectors<>+480(SB)/8, $0x3f8000003f800000
+DATA vectors<>+488(SB)/8, $0x3f8000003f800000
+DATA vectors<>+496(SB)/8, $0x3f8000003f800000
+DATA vectors<>+504(SB)/8, $0x3f8000003f800000
+DATA vectors<>+512(SB)/8, $0xbfc00000bfc00000
+DATA vectors<>+520(SB)/8, $0xbfc00000bfc00000
+DATA vectors<>+528(SB)/8, $0xbfc00000bfc00000
+DATA vectors<>+536(SB)/8, $0xbfc00000bfc00000
+DATA vectors<>+544(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+552(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+560(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+568(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+576(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+584(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+592(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+600(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+608(SB)/8, $0x4081de804081de80
+DATA vectors<>+616(SB)/8, $0x4081de804081de80
+DATA vectors<>+624(SB)/8, $0x4081de804081de80
+DATA vectors<>+632(SB)/8, $0x4081de804081de80
+DATA vectors<>+640(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+648(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+656(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+664(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+672(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+680(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+688(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+696(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+704(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+712(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+720(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+728(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+736(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+744(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+752(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+760(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+768(SB)/8, $0x4023347840233478
+DATA vectors<>+776(SB)/8, $0x4023347840233478
+DATA vectors<>+784(SB)/8, $0x4023347840233478
+DATA vectors<>+792(SB)/8, $0x4023347840233478
+DATA vectors<>+800(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+808(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+816(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+824(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+832(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+840(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+848(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+856(SB)/8, $0x40490fdb40490fdb
+GLOBL vectors<>(SB), RODATA|NOPTR, $864

@@ -301,30 +301,20 @@ elements:
 	VMOVUPS        (CX)(AX*4), Y0
 	VBROADCASTSS   turns+80(FP), Y1
 	VMULPS         Y1, Y0, Y0
-	VBROADCASTSS   constants<>+256(SB), Y1
-	VADDPS         Y1, Y0, Y1
-	VBROADCASTSS   constants<>+260(SB), Y2
-	VADDPS         Y2, Y1, Y1
+	VADDPS         vectors<>+0(SB), Y0, Y1
+	VADDPS         vectors<>+32(SB), Y1, Y1
 	VSUBPS         Y1, Y0, Y0
 	VMULPS         Y0, Y0, Y1
-	VBROADCASTSS   constants<>+264(SB), Y2
-	VBROADCASTSS   constants<>+268(SB), Y3
-	VFMADD231PS    Y1, Y2, Y3
-	VBROADCASTSS   constants<>+272(SB), Y2
-	VFMADD231PS    Y1, Y3, Y2
-	VBROADCASTSS   constants<>+276(SB), Y3
-	VFMADD231PS    Y1, Y2, Y3
-	VBROADCASTSS   constants<>+280(SB), Y2
-	VFMADD231PS    Y1, Y3, Y2
-	VBROADCASTSS   constants<>+284(SB), Y3
-	VBROADCASTSS   constants<>+288(SB), Y4
-	VFMADD231PS    Y1, Y3, Y4
-	VBROADCASTSS   constants<>+292(SB), Y3
-	VFMADD231PS    Y1, Y4, Y3
-	VBROADCASTSS   constants<>+296(SB), Y4
-	VFMADD231PS    Y1, Y3, Y4
-	VBROADCASTSS   constants<>+300(SB), Y3
-	VFMADD231PS    Y1, Y4, Y3
+	VMOVUPS        vectors<>+64(SB), Y2
+	VFMADD213PS    vectors<>+96(SB), Y1, Y2
+	VFMADD213PS    vectors<>+128(SB), Y1, Y2
+	VFMADD213PS    vectors<>+160(SB), Y1, Y2
+	VFMADD213PS    vectors<>+192(SB), Y1, Y2
+	VMOVUPS        vectors<>+224(SB), Y3
+	VFMADD213PS    vectors<>+256(SB), Y1, Y3
+	VFMADD213PS    vectors<>+288(SB), Y1, Y3
+	VFMADD213PS    vectors<>+320(SB), Y1, Y3
+	VFMADD213PS    vectors<>+352(SB), Y1, Y3
 	VMULPS         Y0, Y3, Y0
 	VMULPS         Y2, Y2, Y1
 	VFNMADD231PS   Y0, Y0, Y1
@@ -427,10 +417,10 @@ TEXT ·foldProductConjAVX2(SB), NOSPLIT, $0-104
 	MOVQ from+88(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+0(SB), Y1
-	VBROADCASTSS constants<>+0(SB), Y2
-	MOVQ         $+0, CX
-	JMP          test2
+	VMOVUPS vectors<>+384(SB), Y1
+	VMOVUPS vectors<>+384(SB), Y2
+	MOVQ    $+0, CX
+	JMP     test2
 
 loop1:
 	MOVQ           n+80(FP), DX
@@ -537,10 +527,10 @@ TEXT ·sumPlanesAVX2(SB), NOSPLIT, $0-104
 	MOVQ from+88(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+0(SB), Y1
-	VBROADCASTSS constants<>+0(SB), Y2
-	MOVQ         $+0, CX
-	JMP          test2
+	VMOVUPS vectors<>+384(SB), Y1
+	VMOVUPS vectors<>+384(SB), Y2
+	MOVQ    $+0, CX
+	JMP     test2
 
 loop1:
 	MOVQ           n+80(FP), DX
@@ -641,9 +631,9 @@ elements:
 	VFMADD231PS    Y0, Y0, Y2
 	VBROADCASTSS   limit+56(FP), Y0
 	VCMPPS         $0x11, Y0, Y2, Y0
-	VBROADCASTSS   constants<>+0(SB), Y2
+	VMOVUPS        vectors<>+384(SB), Y2
 	VBLENDVPS      Y0, Y1, Y2, Y1
-	VBROADCASTSS   constants<>+0(SB), Y2
+	VMOVUPS        vectors<>+384(SB), Y2
 	VBLENDVPS      Y0, Y3, Y2, Y0
 	MOVQ           dst_base+0(FP), CX
 	VUNPCKLPS      Y0, Y1, Y2
@@ -705,14 +695,10 @@ elements:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y2
 	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VBROADCASTSS   constants<>+304(SB), Y1
-	VMAXPS         Y1, Y2, Y1
-	VBROADCASTSS   constants<>+308(SB), Y2
-	VMINPS         Y2, Y1, Y1
-	VBROADCASTSS   constants<>+304(SB), Y2
-	VMAXPS         Y2, Y0, Y0
-	VBROADCASTSS   constants<>+308(SB), Y2
-	VMINPS         Y2, Y0, Y0
+	VMAXPS         vectors<>+416(SB), Y2, Y1
+	VMINPS         vectors<>+448(SB), Y1, Y1
+	VMAXPS         vectors<>+416(SB), Y0, Y0
+	VMINPS         vectors<>+448(SB), Y0, Y0
 	MOVQ           dst_base+0(FP), CX
 	VUNPCKLPS      Y0, Y1, Y2
 	VUNPCKHPS      Y0, Y1, Y0
@@ -766,3 +752,65 @@ DATA constants<>+288(SB)/8, $0x40233478bf19298f
 DATA constants<>+296(SB)/8, $0x40490fdbc0a55de2
 DATA constants<>+304(SB)/8, $0x3f800000bf800000
 GLOBL constants<>(SB), RODATA|NOPTR, $312
+
+DATA vectors<>+0(SB)/8, $0x4b4000004b400000
+DATA vectors<>+8(SB)/8, $0x4b4000004b400000
+DATA vectors<>+16(SB)/8, $0x4b4000004b400000
+DATA vectors<>+24(SB)/8, $0x4b4000004b400000
+DATA vectors<>+32(SB)/8, $0xcb400000cb400000
+DATA vectors<>+40(SB)/8, $0xcb400000cb400000
+DATA vectors<>+48(SB)/8, $0xcb400000cb400000
+DATA vectors<>+56(SB)/8, $0xcb400000cb400000
+DATA vectors<>+64(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+72(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+80(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+88(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+96(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+104(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+112(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+120(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+128(SB)/8, $0x4081de804081de80
+DATA vectors<>+136(SB)/8, $0x4081de804081de80
+DATA vectors<>+144(SB)/8, $0x4081de804081de80
+DATA vectors<>+152(SB)/8, $0x4081de804081de80
+DATA vectors<>+160(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+168(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+176(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+184(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+192(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+200(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+208(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+216(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+224(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+232(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+240(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+248(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+256(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+264(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+272(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+280(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+288(SB)/8, $0x4023347840233478
+DATA vectors<>+296(SB)/8, $0x4023347840233478
+DATA vectors<>+304(SB)/8, $0x4023347840233478
+DATA vectors<>+312(SB)/8, $0x4023347840233478
+DATA vectors<>+320(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+328(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+336(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+344(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+352(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+360(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+368(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+376(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+384(SB)/8, $0x0000000000000000
+DATA vectors<>+392(SB)/8, $0x0000000000000000
+DATA vectors<>+400(SB)/8, $0x0000000000000000
+DATA vectors<>+408(SB)/8, $0x0000000000000000
+DATA vectors<>+416(SB)/8, $0xbf800000bf800000
+DATA vectors<>+424(SB)/8, $0xbf800000bf800000
+DATA vectors<>+432(SB)/8, $0xbf800000bf800000
+DATA vectors<>+440(SB)/8, $0xbf800000bf800000
+DATA vectors<>+448(SB)/8, $0x3f8000003f800000
+DATA vectors<>+456(SB)/8, $0x3f8000003f800000
+DATA vectors<>+464(SB)/8, $0x3f8000003f800000
+DATA vectors<>+472(SB)/8, $0x3f8000003f800000
+GLOBL vectors<>(SB), RODATA|NOPTR, $480

@@ -40,10 +40,9 @@ elements:
 	VMOVUPS      (CX)(AX*4), Y0
 	VBROADCASTSS noise+72(FP), Y1
 	VADDPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+0(SB), Y1
-	VMAXPS       Y1, Y0, Y0
+	VMAXPS       vectors<>+0(SB), Y0, Y0
 	VSQRTPS      Y0, Y0
-	VBROADCASTSS constants<>+4(SB), Y1
+	VMOVUPS      vectors<>+32(SB), Y1
 	VDIVPS       Y0, Y1, Y0
 	MOVQ         gain_base+0(FP), CX
 	VMOVUPS      Y0, (CX)(AX*4)
@@ -123,15 +122,13 @@ elements:
 	VSHUFPS        $0xdd, Y1, Y0, Y0
 	VMULPS         Y2, Y2, Y1
 	VFMADD231PS    Y0, Y0, Y1
-	VBROADCASTSS   constants<>+0(SB), Y3
-	VMAXPS         Y3, Y1, Y1
+	VMAXPS         vectors<>+0(SB), Y1, Y1
 	VSQRTPS        Y1, Y1
-	VBROADCASTSS   constants<>+4(SB), Y3
+	VMOVUPS        vectors<>+32(SB), Y3
 	VDIVPS         Y1, Y3, Y1
 	MOVQ           size_base+72(FP), CX
 	VMULPS         (CX)(AX*4), Y1, Y1
-	VBROADCASTSS   constants<>+136(SB), Y3
-	VPXOR          Y3, Y0, Y3
+	VPXOR          vectors<>+64(SB), Y0, Y3
 	VMULPS         Y1, Y2, Y4
 	VMULPS         Y1, Y3, Y3
 	MOVQ           weight_base+0(FP), CX
@@ -144,7 +141,7 @@ elements:
 	VMULPS         Y2, Y2, Y2
 	VFMADD231PS    Y0, Y0, Y2
 	VMULPS         Y1, Y2, Y0
-	VBROADCASTSS   constants<>+8(SB), Y1
+	VMOVUPS        vectors<>+96(SB), Y1
 	MOVQ           mix_base+24(FP), CX
 	VUNPCKLPS      Y1, Y0, Y2
 	VUNPCKHPS      Y1, Y0, Y0
@@ -205,11 +202,9 @@ elements:
 	VSHUFPS        $0xdd, Y2, Y1, Y1
 	VMULPS         Y3, Y3, Y2
 	VFMADD231PS    Y1, Y1, Y2
-	VBROADCASTSS   constants<>+0(SB), Y1
-	VMAXPS         Y1, Y2, Y1
+	VMAXPS         vectors<>+0(SB), Y2, Y1
 	VDIVPS         Y1, Y0, Y0
-	VBROADCASTSS   constants<>+268(SB), Y1
-	VMINPS         Y1, Y0, Y0
+	VMINPS         vectors<>+128(SB), Y0, Y0
 	MOVQ           dst_base+0(FP), CX
 	VMOVUPS        Y0, (CX)(AX*4)
 	ADDQ           $0x08, AX
@@ -253,3 +248,25 @@ DATA constants<>+248(SB)/8, $0x0000000e0000001d
 DATA constants<>+256(SB)/8, $0x0000000f0000001e
 DATA constants<>+264(SB)/8, $0x60ad78ec0000001f
 GLOBL constants<>(SB), RODATA|NOPTR, $272
+
+DATA vectors<>+0(SB)/8, $0x0100000001000000
+DATA vectors<>+8(SB)/8, $0x0100000001000000
+DATA vectors<>+16(SB)/8, $0x0100000001000000
+DATA vectors<>+24(SB)/8, $0x0100000001000000
+DATA vectors<>+32(SB)/8, $0x3f8000003f800000
+DATA vectors<>+40(SB)/8, $0x3f8000003f800000
+DATA vectors<>+48(SB)/8, $0x3f8000003f800000
+DATA vectors<>+56(SB)/8, $0x3f8000003f800000
+DATA vectors<>+64(SB)/8, $0x8000000080000000
+DATA vectors<>+72(SB)/8, $0x8000000080000000
+DATA vectors<>+80(SB)/8, $0x8000000080000000
+DATA vectors<>+88(SB)/8, $0x8000000080000000
+DATA vectors<>+96(SB)/8, $0x0000000000000000
+DATA vectors<>+104(SB)/8, $0x0000000000000000
+DATA vectors<>+112(SB)/8, $0x0000000000000000
+DATA vectors<>+120(SB)/8, $0x0000000000000000
+DATA vectors<>+128(SB)/8, $0x60ad78ec60ad78ec
+DATA vectors<>+136(SB)/8, $0x60ad78ec60ad78ec
+DATA vectors<>+144(SB)/8, $0x60ad78ec60ad78ec
+DATA vectors<>+152(SB)/8, $0x60ad78ec60ad78ec
+GLOBL vectors<>(SB), RODATA|NOPTR, $160

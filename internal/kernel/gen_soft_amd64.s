@@ -67,11 +67,9 @@ TEXT ·negativesAVX2(SB), NOSPLIT, $0-72
 elements:
 	MOVQ         llrs_base+24(FP), CX
 	VMOVUPS      (CX)(AX*4), Y0
-	VBROADCASTSS constants<>+0(SB), Y1
-	VCMPPS       $0x11, Y1, Y0, Y0
-	VBROADCASTSS constants<>+4(SB), Y1
-	VBROADCASTSS constants<>+0(SB), Y2
-	VBLENDVPS    Y0, Y1, Y2, Y0
+	VCMPPS       $0x11, vectors<>+0(SB), Y0, Y0
+	VMOVUPS      vectors<>+0(SB), Y1
+	VBLENDVPS    Y0, vectors<>+32(SB), Y1, Y0
 	MOVQ         bits_base+0(FP), CX
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKUSDW    X1, X0, X1
@@ -120,8 +118,8 @@ elements:
 	VPBROADCASTD X1, Y1
 	VPMINUD      Y1, Y0, Y0
 	MOVQ         src_base+24(FP), CX
-	VBROADCASTSS constants<>+0(SB), Y1
-	VBROADCASTSS constants<>+8(SB), Y2
+	VMOVUPS      vectors<>+0(SB), Y1
+	VMOVUPS      vectors<>+64(SB), Y2
 	VGATHERDPS   Y2, (CX)(Y0*4), Y1
 	MOVQ         dst_base+0(FP), CX
 	VMOVUPS      Y1, (CX)(AX*4)
@@ -137,7 +135,7 @@ TEXT ·likeliestAVX512(SB), NOSPLIT, $0-80
 	MOVQ from+64(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+12(SB), Z4
+	VBROADCASTSS constants<>+8(SB), Z4
 	VBROADCASTSS constants<>+0(SB), Z0
 	MOVQ         $+0, CX
 	JMP          test2
@@ -175,10 +173,10 @@ TEXT ·likeliestAVX2(SB), NOSPLIT, $0-80
 	MOVQ from+64(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+12(SB), Y4
-	VBROADCASTSS constants<>+0(SB), Y3
-	MOVQ         $+0, CX
-	JMP          test2
+	VMOVUPS vectors<>+96(SB), Y4
+	VMOVUPS vectors<>+0(SB), Y3
+	MOVQ    $+0, CX
+	JMP     test2
 
 loop1:
 	MOVQ         n+56(FP), DX
@@ -231,13 +229,13 @@ loop1:
 	VMOVUPS      (BX)(AX*4), Z0
 	VBROADCASTSS constants<>+0(SB), Z1
 	VMINPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+16(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z2
 	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z2
+	VBROADCASTSS constants<>+16(SB), Z2
 	VPXORD       Z2, Z0, Z0
 	VBROADCASTSS constants<>+0(SB), Z2
 	VMINPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+16(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z2
 	VMAXPS       Z2, Z0, Z0
 	MOVQ         n+56(FP), BX
 	MOVQ         CX, SI
@@ -284,37 +282,32 @@ TEXT ·symbolPriorsAVX2(SB), NOSPLIT, $0-80
 	MOVQ from+64(FP), AX
 
 elements:
-	MOVQ         $+1, CX
-	VBROADCASTSS constants<>+0(SB), Y0
-	MOVQ         priors_base+0(FP), DX
-	VMOVUPS      Y0, (DX)(AX*4)
-	MOVQ         bits+48(FP), DX
-	JMP          test2
+	MOVQ    $+1, CX
+	VMOVUPS vectors<>+0(SB), Y0
+	MOVQ    priors_base+0(FP), DX
+	VMOVUPS Y0, (DX)(AX*4)
+	MOVQ    bits+48(FP), DX
+	JMP     test2
 
 loop1:
-	MOVQ         n+56(FP), BX
-	MOVQ         DX, SI
-	IMULQ        BX, SI
-	MOVQ         llrs_base+24(FP), BX
-	LEAQ         (BX)(SI*4), BX
-	VMOVUPS      (BX)(AX*4), Y0
-	VBROADCASTSS constants<>+0(SB), Y1
-	VMINPS       Y1, Y0, Y1
-	VBROADCASTSS constants<>+16(SB), Y2
-	VMAXPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+20(SB), Y2
-	VPXOR        Y2, Y0, Y0
-	VBROADCASTSS constants<>+0(SB), Y2
-	VMINPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+16(SB), Y2
-	VMAXPS       Y2, Y0, Y0
-	MOVQ         n+56(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         priors_base+0(FP), BX
-	LEAQ         (BX)(SI*4), BX
-	MOVQ         $+0, SI
-	JMP          test4
+	MOVQ    n+56(FP), BX
+	MOVQ    DX, SI
+	IMULQ   BX, SI
+	MOVQ    llrs_base+24(FP), BX
+	LEAQ    (BX)(SI*4), BX
+	VMOVUPS (BX)(AX*4), Y0
+	VMINPS  vectors<>+0(SB), Y0, Y1
+	VMAXPS  vectors<>+128(SB), Y1, Y1
+	VPXOR   vectors<>+160(SB), Y0, Y0
+	VMINPS  vectors<>+0(SB), Y0, Y0
+	VMAXPS  vectors<>+128(SB), Y0, Y0
+	MOVQ    n+56(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    priors_base+0(FP), BX
+	LEAQ    (BX)(SI*4), BX
+	MOVQ    $+0, SI
+	JMP     test4
 
 loop3:
 	MOVQ    n+56(FP), DI
@@ -348,6 +341,32 @@ test2:
 	RET
 
 DATA constants<>+0(SB)/8, $0x0000000100000000
-DATA constants<>+8(SB)/8, $0xfe000000ffffffff
-DATA constants<>+16(SB)/8, $0x80000000c7c35000
+DATA constants<>+8(SB)/8, $0xc7c35000fe000000
+DATA constants<>+16(SB)/8, $0x0000000080000000
 GLOBL constants<>(SB), RODATA|NOPTR, $24
+
+DATA vectors<>+0(SB)/8, $0x0000000000000000
+DATA vectors<>+8(SB)/8, $0x0000000000000000
+DATA vectors<>+16(SB)/8, $0x0000000000000000
+DATA vectors<>+24(SB)/8, $0x0000000000000000
+DATA vectors<>+32(SB)/8, $0x0000000100000001
+DATA vectors<>+40(SB)/8, $0x0000000100000001
+DATA vectors<>+48(SB)/8, $0x0000000100000001
+DATA vectors<>+56(SB)/8, $0x0000000100000001
+DATA vectors<>+64(SB)/8, $0xffffffffffffffff
+DATA vectors<>+72(SB)/8, $0xffffffffffffffff
+DATA vectors<>+80(SB)/8, $0xffffffffffffffff
+DATA vectors<>+88(SB)/8, $0xffffffffffffffff
+DATA vectors<>+96(SB)/8, $0xfe000000fe000000
+DATA vectors<>+104(SB)/8, $0xfe000000fe000000
+DATA vectors<>+112(SB)/8, $0xfe000000fe000000
+DATA vectors<>+120(SB)/8, $0xfe000000fe000000
+DATA vectors<>+128(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+136(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+144(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+152(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+160(SB)/8, $0x8000000080000000
+DATA vectors<>+168(SB)/8, $0x8000000080000000
+DATA vectors<>+176(SB)/8, $0x8000000080000000
+DATA vectors<>+184(SB)/8, $0x8000000080000000
+GLOBL vectors<>(SB), RODATA|NOPTR, $192

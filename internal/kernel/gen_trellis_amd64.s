@@ -2,6 +2,1255 @@
 
 #include "textflag.h"
 
+// func halfRateBCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·halfRateBCJRAVX512(SB), NOSPLIT, $8-280
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     from+264(FP), AX
+
+elements:
+	MOVQ $+0, CX
+	JMP  test2
+
+loop1:
+	MOVQ         CX, DX
+	ADDQ         CX, DX
+	IMULQ        n+256(FP), DX
+	MOVQ         coded_base+72(FP), BX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         CX, BX
+	IMUL3Q       $+4, BX, BX
+	MOVQ         gammas_base+232(FP), SI
+	SHLQ         $0x06, BX
+	LEAQ         (SI)(BX*1), BX
+	VMOVUPS      (DX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VPANDD       Z1, Z0, Z1
+	VBROADCASTSS constants<>+4(SB), Z6
+	VMULPS       Z6, Z1, Z1
+	VBROADCASTSS constants<>+8(SB), Z6
+	VMAXPS       Z6, Z1, Z1
+	VBROADCASTSS constants<>+12(SB), Z6
+	VADDPS       Z6, Z1, Z6
+	VBROADCASTSS constants<>+16(SB), Z7
+	VADDPS       Z7, Z6, Z7
+	VSUBPS       Z7, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z1, Z7, Z8
+	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z1, Z8, Z7
+	VBROADCASTSS constants<>+32(SB), Z8
+	VFMADD231PS  Z1, Z7, Z8
+	VBROADCASTSS constants<>+36(SB), Z7
+	VFMADD231PS  Z1, Z8, Z7
+	VBROADCASTSS constants<>+40(SB), Z8
+	VFMADD231PS  Z1, Z7, Z8
+	VPSLLD       $0x17, Z6, Z1
+	VPADDD       Z1, Z8, Z1
+	VBROADCASTSS constants<>+44(SB), Z6
+	VCMPPS       $0x11, Z6, Z0, K1
+	VBROADCASTSS constants<>+40(SB), Z6
+	VBLENDMPS    Z1, Z6, K1, Z2
+	VBROADCASTSS constants<>+44(SB), Z6
+	VCMPPS       $0x11, Z0, Z6, K1
+	VBROADCASTSS constants<>+40(SB), Z0
+	VBLENDMPS    Z1, Z0, K1, Z3
+	MOVQ         n+256(FP), SI
+	MOVQ         $+1, DI
+	IMULQ        SI, DI
+	LEAQ         (DX)(DI*4), DX
+	VMOVUPS      (DX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VPANDD       Z1, Z0, Z1
+	VBROADCASTSS constants<>+4(SB), Z6
+	VMULPS       Z6, Z1, Z1
+	VBROADCASTSS constants<>+8(SB), Z6
+	VMAXPS       Z6, Z1, Z1
+	VBROADCASTSS constants<>+12(SB), Z6
+	VADDPS       Z6, Z1, Z6
+	VBROADCASTSS constants<>+16(SB), Z7
+	VADDPS       Z7, Z6, Z7
+	VSUBPS       Z7, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z1, Z7, Z8
+	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z1, Z8, Z7
+	VBROADCASTSS constants<>+32(SB), Z8
+	VFMADD231PS  Z1, Z7, Z8
+	VBROADCASTSS constants<>+36(SB), Z7
+	VFMADD231PS  Z1, Z8, Z7
+	VBROADCASTSS constants<>+40(SB), Z8
+	VFMADD231PS  Z1, Z7, Z8
+	VPSLLD       $0x17, Z6, Z1
+	VPADDD       Z1, Z8, Z1
+	VBROADCASTSS constants<>+44(SB), Z6
+	VCMPPS       $0x11, Z6, Z0, K1
+	VBROADCASTSS constants<>+40(SB), Z6
+	VBLENDMPS    Z1, Z6, K1, Z4
+	VBROADCASTSS constants<>+44(SB), Z6
+	VCMPPS       $0x11, Z0, Z6, K1
+	VBROADCASTSS constants<>+40(SB), Z0
+	VBLENDMPS    Z1, Z0, K1, Z5
+	VMULPS       Z4, Z2, Z0
+	VMOVUPS      Z0, (BX)
+	VMULPS       Z4, Z3, Z0
+	VMOVUPS      Z0, 64(BX)
+	VMULPS       Z5, Z2, Z0
+	VMOVUPS      Z0, 128(BX)
+	VMULPS       Z5, Z3, Z0
+	VMOVUPS      Z0, 192(BX)
+	INCQ         CX
+
+test2:
+	MOVQ steps+136(FP), DX
+	CMPQ CX, DX
+	JL   loop1
+	MOVQ $+0, CX
+	JMP  test4
+
+loop3:
+	VBROADCASTSS constants<>+48(SB), Z0
+	MOVQ         alphas_base+184(FP), DX
+	MOVQ         CX, BX
+	SHLQ         $0x06, BX
+	VMOVUPS      Z0, (DX)(BX*1)
+	INCQ         CX
+
+test4:
+	MOVQ         states+144(FP), DX
+	CMPQ         CX, DX
+	JL           loop3
+	VBROADCASTSS constants<>+40(SB), Z0
+	MOVQ         alphas_base+184(FP), CX
+	VMOVUPS      Z0, (CX)
+	VBROADCASTSS constants<>+40(SB), Z7
+	MOVQ         $+0, CX
+	JMP          test6
+
+loop5:
+	MOVQ         CX, DX
+	IMUL3Q       $+4, DX, DX
+	MOVQ         gammas_base+232(FP), BX
+	SHLQ         $0x06, DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         states+144(FP), BX
+	MOVQ         CX, SI
+	IMULQ        BX, SI
+	MOVQ         alphas_base+184(FP), BX
+	SHLQ         $0x06, SI
+	LEAQ         (BX)(SI*1), BX
+	VBROADCASTSS constants<>+48(SB), Z12
+	VMULPS       (DX), Z7, Z0
+	VMOVUPS      Z0, (DX)
+	VMULPS       64(DX), Z7, Z1
+	VMOVUPS      Z1, 64(DX)
+	VMULPS       128(DX), Z7, Z6
+	VMOVUPS      Z6, 128(DX)
+	VMULPS       192(DX), Z7, Z7
+	VMOVUPS      Z7, 192(DX)
+	MOVQ         states+144(FP), DX
+	SHLQ         $0x06, DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         half+152(FP), SI
+	SHLQ         $0x06, SI
+	LEAQ         (DX)(SI*1), SI
+	MOVQ         order_base+96(FP), DI
+	LEAQ         (DI), DI
+	MOVQ         rounds+160(FP), R8
+	JMP          test8
+
+loop7:
+	MOVLQSX      (DI), R9
+	MOVLQSX      4(DI), R10
+	VMOVUPS      (BX)(R9*8), Z8
+	VMOVUPS      64(BX)(R9*8), Z9
+	VBROADCASTSS constants<>+48(SB), Z10
+	VFMADD231PS  Z0, Z8, Z10
+	VFMADD231PS  Z7, Z9, Z10
+	VBROADCASTSS constants<>+48(SB), Z11
+	VFMADD231PS  Z7, Z8, Z11
+	VFMADD231PS  Z0, Z9, Z11
+	VMOVUPS      Z10, (DX)(R10*8)
+	VMOVUPS      Z11, (SI)(R10*8)
+	VMAXPS       Z11, Z10, Z8
+	VMAXPS       Z8, Z12, Z12
+	MOVLQSX      8(DI), R9
+	MOVLQSX      12(DI), R10
+	VMOVUPS      (BX)(R9*8), Z8
+	VMOVUPS      64(BX)(R9*8), Z9
+	VBROADCASTSS constants<>+48(SB), Z10
+	VFMADD231PS  Z1, Z8, Z10
+	VFMADD231PS  Z6, Z9, Z10
+	VBROADCASTSS constants<>+48(SB), Z11
+	VFMADD231PS  Z6, Z8, Z11
+	VFMADD231PS  Z1, Z9, Z11
+	VMOVUPS      Z10, (DX)(R10*8)
+	VMOVUPS      Z11, (SI)(R10*8)
+	VMAXPS       Z11, Z10, Z8
+	VMAXPS       Z8, Z12, Z12
+	MOVLQSX      16(DI), R9
+	MOVLQSX      20(DI), R10
+	VMOVUPS      (BX)(R9*8), Z8
+	VMOVUPS      64(BX)(R9*8), Z9
+	VBROADCASTSS constants<>+48(SB), Z10
+	VFMADD231PS  Z6, Z8, Z10
+	VFMADD231PS  Z1, Z9, Z10
+	VBROADCASTSS constants<>+48(SB), Z11
+	VFMADD231PS  Z1, Z8, Z11
+	VFMADD231PS  Z6, Z9, Z11
+	VMOVUPS      Z10, (DX)(R10*8)
+	VMOVUPS      Z11, (SI)(R10*8)
+	VMAXPS       Z11, Z10, Z8
+	VMAXPS       Z8, Z12, Z12
+	MOVLQSX      24(DI), R9
+	MOVLQSX      28(DI), R10
+	VMOVUPS      (BX)(R9*8), Z8
+	VMOVUPS      64(BX)(R9*8), Z9
+	VBROADCASTSS constants<>+48(SB), Z10
+	VFMADD231PS  Z7, Z8, Z10
+	VFMADD231PS  Z0, Z9, Z10
+	VBROADCASTSS constants<>+48(SB), Z11
+	VFMADD231PS  Z0, Z8, Z11
+	VFMADD231PS  Z7, Z9, Z11
+	VMOVUPS      Z10, (DX)(R10*8)
+	VMOVUPS      Z11, (SI)(R10*8)
+	VMAXPS       Z11, Z10, Z8
+	VMAXPS       Z8, Z12, Z12
+	LEAQ         32(DI), DI
+
+test8:
+	DECQ         R8
+	JGE          loop7
+	VBROADCASTSS constants<>+52(SB), Z0
+	VPANDD       Z0, Z12, Z0
+	VBROADCASTSS constants<>+56(SB), Z1
+	VPSUBD       Z0, Z1, Z7
+	INCQ         CX
+
+test6:
+	MOVQ  steps+136(FP), DX
+	CMPQ  CX, DX
+	JL    loop5
+	MOVQ  steps+136(FP), CX
+	ANDQ  $+1, CX
+	IMULQ states+144(FP), CX
+	MOVQ  betas_base+208(FP), DX
+	SHLQ  $0x06, CX
+	LEAQ  (DX)(CX*1), CX
+	MOVQ  steps+136(FP), DX
+	IMULQ states+144(FP), DX
+	MOVQ  alphas_base+184(FP), BX
+	SHLQ  $0x06, DX
+	LEAQ  (BX)(DX*1), DX
+	MOVQ  $+0, BX
+	JMP   test10
+
+loop9:
+	MOVQ    BX, SI
+	SHLQ    $0x06, SI
+	VMOVUPS Z7, (CX)(SI*1)
+	INCQ    BX
+
+test10:
+	MOVQ states+144(FP), SI
+	CMPQ BX, SI
+	JL   loop9
+	MOVQ terminated+128(FP), BX
+	CMPQ BX, $0x00
+	JLE  skip11
+	MOVQ $+0, BX
+	JMP  test13
+
+loop12:
+	VBROADCASTSS constants<>+44(SB), Z0
+	MOVQ         BX, SI
+	SHLQ         $0x06, SI
+	VMOVUPS      Z0, (CX)(SI*1)
+	INCQ         BX
+
+test13:
+	MOVQ         states+144(FP), SI
+	CMPQ         BX, SI
+	JL           loop12
+	VMOVUPS      (DX), Z0
+	VBROADCASTSS constants<>+52(SB), Z1
+	VPANDD       Z1, Z0, Z0
+	VBROADCASTSS constants<>+56(SB), Z1
+	VPSUBD       Z0, Z1, Z0
+	VMOVUPS      Z0, (CX)
+
+skip11:
+	VBROADCASTSS constants<>+44(SB), Z15
+	MOVQ         steps+136(FP), CX
+	JMP          test15
+
+loop14:
+	MOVQ         CX, DX
+	IMUL3Q       $+4, DX, DX
+	MOVQ         gammas_base+232(FP), BX
+	SHLQ         $0x06, DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         CX, BX
+	ADDQ         $+1, BX
+	ANDQ         $+1, BX
+	IMULQ        states+144(FP), BX
+	MOVQ         betas_base+208(FP), SI
+	SHLQ         $0x06, BX
+	LEAQ         (SI)(BX*1), BX
+	VMOVUPS      (DX), Z0
+	VBROADCASTSS constants<>+44(SB), Z1
+	VMOVUPS      64(DX), Z6
+	VBROADCASTSS constants<>+44(SB), Z7
+	VMOVUPS      128(DX), Z8
+	VBROADCASTSS constants<>+44(SB), Z9
+	VMOVUPS      192(DX), Z10
+	VBROADCASTSS constants<>+44(SB), Z11
+	MOVQ         states+144(FP), DX
+	MOVQ         CX, SI
+	IMULQ        DX, SI
+	MOVQ         alphas_base+184(FP), DX
+	SHLQ         $0x06, SI
+	LEAQ         (DX)(SI*1), DX
+	MOVQ         CX, SI
+	ANDQ         $+1, SI
+	IMULQ        states+144(FP), SI
+	MOVQ         betas_base+208(FP), DI
+	SHLQ         $0x06, SI
+	LEAQ         (DI)(SI*1), SI
+	MOVQ         half+152(FP), DI
+	SHLQ         $0x06, DI
+	LEAQ         (BX)(DI*1), DI
+	MOVQ         order_base+96(FP), R8
+	LEAQ         (R8), R8
+	MOVQ         rounds+160(FP), R9
+	JMP          test17
+
+loop16:
+	MOVLQSX     (R8), R10
+	MOVLQSX     4(R8), R11
+	VMOVUPS     (BX)(R11*8), Z12
+	VMOVUPS     (DI)(R11*8), Z13
+	VMAXPS      Z13, Z12, Z14
+	VMAXPS      Z15, Z14, Z15
+	VMOVUPS     (DX)(R10*8), Z14
+	VFMADD231PS Z12, Z14, Z1
+	VFMADD231PS Z13, Z14, Z11
+	VMULPS      Z0, Z12, Z14
+	VFMADD231PS Z10, Z13, Z14
+	VMOVUPS     Z14, (SI)(R10*8)
+	VMOVUPS     64(DX)(R10*8), Z14
+	VFMADD231PS Z13, Z14, Z1
+	VFMADD231PS Z12, Z14, Z11
+	VMULPS      Z0, Z13, Z13
+	VFMADD231PS Z10, Z12, Z13
+	VMOVUPS     Z13, 64(SI)(R10*8)
+	MOVLQSX     8(R8), R10
+	MOVLQSX     12(R8), R11
+	VMOVUPS     (BX)(R11*8), Z12
+	VMOVUPS     (DI)(R11*8), Z13
+	VMAXPS      Z13, Z12, Z14
+	VMAXPS      Z15, Z14, Z15
+	VMOVUPS     (DX)(R10*8), Z14
+	VFMADD231PS Z12, Z14, Z7
+	VFMADD231PS Z13, Z14, Z9
+	VMULPS      Z6, Z12, Z14
+	VFMADD231PS Z8, Z13, Z14
+	VMOVUPS     Z14, (SI)(R10*8)
+	VMOVUPS     64(DX)(R10*8), Z14
+	VFMADD231PS Z13, Z14, Z7
+	VFMADD231PS Z12, Z14, Z9
+	VMULPS      Z6, Z13, Z13
+	VFMADD231PS Z8, Z12, Z13
+	VMOVUPS     Z13, 64(SI)(R10*8)
+	MOVLQSX     16(R8), R10
+	MOVLQSX     20(R8), R11
+	VMOVUPS     (BX)(R11*8), Z12
+	VMOVUPS     (DI)(R11*8), Z13
+	VMAXPS      Z13, Z12, Z14
+	VMAXPS      Z15, Z14, Z15
+	VMOVUPS     (DX)(R10*8), Z14
+	VFMADD231PS Z12, Z14, Z9
+	VFMADD231PS Z13, Z14, Z7
+	VMULPS      Z8, Z12, Z14
+	VFMADD231PS Z6, Z13, Z14
+	VMOVUPS     Z14, (SI)(R10*8)
+	VMOVUPS     64(DX)(R10*8), Z14
+	VFMADD231PS Z13, Z14, Z9
+	VFMADD231PS Z12, Z14, Z7
+	VMULPS      Z8, Z13, Z13
+	VFMADD231PS Z6, Z12, Z13
+	VMOVUPS     Z13, 64(SI)(R10*8)
+	MOVLQSX     24(R8), R10
+	MOVLQSX     28(R8), R11
+	VMOVUPS     (BX)(R11*8), Z12
+	VMOVUPS     (DI)(R11*8), Z13
+	VMAXPS      Z13, Z12, Z14
+	VMAXPS      Z15, Z14, Z15
+	VMOVUPS     (DX)(R10*8), Z14
+	VFMADD231PS Z12, Z14, Z11
+	VFMADD231PS Z13, Z14, Z1
+	VMULPS      Z10, Z12, Z14
+	VFMADD231PS Z0, Z13, Z14
+	VMOVUPS     Z14, (SI)(R10*8)
+	VMOVUPS     64(DX)(R10*8), Z14
+	VFMADD231PS Z13, Z14, Z11
+	VFMADD231PS Z12, Z14, Z1
+	VMULPS      Z10, Z13, Z13
+	VFMADD231PS Z0, Z12, Z13
+	VMOVUPS     Z13, 64(SI)(R10*8)
+	LEAQ        32(R8), R8
+
+test17:
+	DECQ         R9
+	JGE          loop16
+	MOVQ         codedOutSteps+168(FP), DX
+	SUBQ         CX, DX
+	CMPQ         DX, $0x00
+	JLE          skip18
+	MOVQ         CX, DX
+	ADDQ         CX, DX
+	IMULQ        n+256(FP), DX
+	MOVQ         codedOut_base+0(FP), SI
+	LEAQ         (SI)(DX*4), DX
+	VMAXPS       Z6, Z0, Z12
+	VMAXPS       Z10, Z8, Z13
+	VMULPS       Z12, Z1, Z14
+	VFMADD231PS  Z13, Z9, Z14
+	VMULPS       Z12, Z7, Z12
+	VFMADD231PS  Z13, Z11, Z12
+	VDIVPS       Z12, Z14, Z12
+	VBROADCASTSS constants<>+48(SB), Z13
+	VMAXPS       Z13, Z12, Z12
+	VBROADCASTSS constants<>+60(SB), Z13
+	VMINPS       Z13, Z12, Z12
+	VBROADCASTSS constants<>+64(SB), Z13
+	VPSUBD       Z13, Z12, Z13
+	VPSRAD       $0x17, Z13, Z13
+	VPSLLD       $0x17, Z13, Z14
+	VPSUBD       Z14, Z12, Z12
+	VBROADCASTSS constants<>+68(SB), Z14
+	VADDPS       Z14, Z12, Z12
+	VBROADCASTSS constants<>+72(SB), Z14
+	VBROADCASTSS constants<>+76(SB), Z16
+	VFMADD231PS  Z12, Z14, Z16
+	VBROADCASTSS constants<>+80(SB), Z14
+	VFMADD231PS  Z12, Z16, Z14
+	VBROADCASTSS constants<>+84(SB), Z16
+	VFMADD231PS  Z12, Z14, Z16
+	VBROADCASTSS constants<>+88(SB), Z14
+	VFMADD231PS  Z12, Z16, Z14
+	VBROADCASTSS constants<>+92(SB), Z16
+	VFMADD231PS  Z12, Z14, Z16
+	VBROADCASTSS constants<>+96(SB), Z14
+	VFMADD231PS  Z12, Z16, Z14
+	VBROADCASTSS constants<>+100(SB), Z16
+	VFMADD231PS  Z12, Z14, Z16
+	VCVTDQ2PS    Z13, Z13
+	VFMADD231PS  Z16, Z12, Z13
+	VBROADCASTSS constants<>+36(SB), Z12
+	VMULPS       Z12, Z13, Z12
+	VMOVUPS      Z12, (DX)(AX*4)
+	VMAXPS       Z8, Z0, Z12
+	VMAXPS       Z10, Z6, Z13
+	MOVQ         n+256(FP), SI
+	MOVQ         $+1, DI
+	IMULQ        SI, DI
+	LEAQ         (DX)(DI*4), DX
+	VMULPS       Z12, Z1, Z14
+	VFMADD231PS  Z13, Z7, Z14
+	VMULPS       Z12, Z9, Z12
+	VFMADD231PS  Z13, Z11, Z12
+	VDIVPS       Z12, Z14, Z12
+	VBROADCASTSS constants<>+48(SB), Z13
+	VMAXPS       Z13, Z12, Z12
+	VBROADCASTSS constants<>+60(SB), Z13
+	VMINPS       Z13, Z12, Z12
+	VBROADCASTSS constants<>+64(SB), Z13
+	VPSUBD       Z13, Z12, Z13
+	VPSRAD       $0x17, Z13, Z13
+	VPSLLD       $0x17, Z13, Z14
+	VPSUBD       Z14, Z12, Z12
+	VBROADCASTSS constants<>+68(SB), Z14
+	VADDPS       Z14, Z12, Z12
+	VBROADCASTSS constants<>+72(SB), Z14
+	VBROADCASTSS constants<>+76(SB), Z16
+	VFMADD231PS  Z12, Z14, Z16
+	VBROADCASTSS constants<>+80(SB), Z14
+	VFMADD231PS  Z12, Z16, Z14
+	VBROADCASTSS constants<>+84(SB), Z16
+	VFMADD231PS  Z12, Z14, Z16
+	VBROADCASTSS constants<>+88(SB), Z14
+	VFMADD231PS  Z12, Z16, Z14
+	VBROADCASTSS constants<>+92(SB), Z16
+	VFMADD231PS  Z12, Z14, Z16
+	VBROADCASTSS constants<>+96(SB), Z14
+	VFMADD231PS  Z12, Z16, Z14
+	VBROADCASTSS constants<>+100(SB), Z16
+	VFMADD231PS  Z12, Z14, Z16
+	VCVTDQ2PS    Z13, Z13
+	VFMADD231PS  Z16, Z12, Z13
+	VBROADCASTSS constants<>+36(SB), Z12
+	VMULPS       Z12, Z13, Z12
+	VMOVUPS      Z12, (DX)(AX*4)
+
+skip18:
+	MOVQ         infoOutSteps+176(FP), DX
+	SUBQ         CX, DX
+	CMPQ         DX, $0x00
+	JLE          skip19
+	VMULPS       Z0, Z1, Z0
+	VFMADD231PS  Z8, Z9, Z0
+	VMULPS       Z6, Z7, Z1
+	VFMADD231PS  Z10, Z11, Z1
+	MOVQ         systematic+120(FP), DX
+	MOVQ         $+1, SI
+	SUBQ         DX, SI
+	CMPQ         SI, $0x00
+	JLE          skip20
+	MOVQ         CX, DX
+	ADDQ         $+1, DX
+	IMULQ        states+144(FP), DX
+	MOVQ         alphas_base+184(FP), SI
+	SHLQ         $0x06, DX
+	LEAQ         (SI)(DX*1), DX
+	MOVQ         half+152(FP), SI
+	IMUL3Q       $+0, SI, SI
+	SHLQ         $0x06, SI
+	LEAQ         (DX)(SI*1), SI
+	LEAQ         (SI), SI
+	MOVQ         half+152(FP), DI
+	IMUL3Q       $+0, DI, DI
+	SHLQ         $0x06, DI
+	LEAQ         (BX)(DI*1), DI
+	LEAQ         (DI), DI
+	VBROADCASTSS constants<>+44(SB), Z0
+	MOVQ         rounds+160(FP), R8
+	JMP          test22
+
+loop21:
+	VMOVUPS     (SI), Z1
+	VMOVUPS     (DI), Z6
+	VMOVUPS     64(SI), Z7
+	VMOVUPS     64(DI), Z8
+	VMULPS      Z6, Z1, Z1
+	VFMADD231PS Z8, Z7, Z1
+	VMOVUPS     128(SI), Z6
+	VMOVUPS     128(DI), Z7
+	VMOVUPS     192(SI), Z8
+	VMOVUPS     192(DI), Z9
+	VMULPS      Z7, Z6, Z6
+	VFMADD231PS Z9, Z8, Z6
+	VADDPS      Z6, Z1, Z1
+	VADDPS      Z1, Z0, Z0
+	LEAQ        256(SI), SI
+	LEAQ        256(DI), DI
+
+test22:
+	DECQ         R8
+	JGE          loop21
+	MOVQ         half+152(FP), SI
+	IMUL3Q       $+1, SI, SI
+	SHLQ         $0x06, SI
+	LEAQ         (DX)(SI*1), DX
+	LEAQ         (DX), DX
+	MOVQ         half+152(FP), SI
+	IMUL3Q       $+1, SI, SI
+	SHLQ         $0x06, SI
+	LEAQ         (BX)(SI*1), BX
+	LEAQ         (BX), BX
+	VBROADCASTSS constants<>+44(SB), Z1
+	MOVQ         rounds+160(FP), SI
+	JMP          test24
+
+loop23:
+	VMOVUPS     (DX), Z6
+	VMOVUPS     (BX), Z7
+	VMOVUPS     64(DX), Z8
+	VMOVUPS     64(BX), Z9
+	VMULPS      Z7, Z6, Z6
+	VFMADD231PS Z9, Z8, Z6
+	VMOVUPS     128(DX), Z7
+	VMOVUPS     128(BX), Z8
+	VMOVUPS     192(DX), Z9
+	VMOVUPS     192(BX), Z10
+	VMULPS      Z8, Z7, Z7
+	VFMADD231PS Z10, Z9, Z7
+	VADDPS      Z7, Z6, Z6
+	VADDPS      Z6, Z1, Z1
+	LEAQ        256(DX), DX
+	LEAQ        256(BX), BX
+
+test24:
+	DECQ SI
+	JGE  loop23
+
+skip20:
+	MOVQ         n+256(FP), DX
+	MOVQ         CX, BX
+	IMULQ        DX, BX
+	MOVQ         infoOut_base+24(FP), DX
+	LEAQ         (DX)(BX*4), DX
+	VDIVPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+48(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+60(SB), Z1
+	VMINPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+64(SB), Z1
+	VPSUBD       Z1, Z0, Z1
+	VPSRAD       $0x17, Z1, Z1
+	VPSLLD       $0x17, Z1, Z6
+	VPSUBD       Z6, Z0, Z0
+	VBROADCASTSS constants<>+68(SB), Z6
+	VADDPS       Z6, Z0, Z0
+	VBROADCASTSS constants<>+72(SB), Z6
+	VBROADCASTSS constants<>+76(SB), Z7
+	VFMADD231PS  Z0, Z6, Z7
+	VBROADCASTSS constants<>+80(SB), Z6
+	VFMADD231PS  Z0, Z7, Z6
+	VBROADCASTSS constants<>+84(SB), Z7
+	VFMADD231PS  Z0, Z6, Z7
+	VBROADCASTSS constants<>+88(SB), Z6
+	VFMADD231PS  Z0, Z7, Z6
+	VBROADCASTSS constants<>+92(SB), Z7
+	VFMADD231PS  Z0, Z6, Z7
+	VBROADCASTSS constants<>+96(SB), Z6
+	VFMADD231PS  Z0, Z7, Z6
+	VBROADCASTSS constants<>+100(SB), Z7
+	VFMADD231PS  Z0, Z6, Z7
+	VCVTDQ2PS    Z1, Z1
+	VFMADD231PS  Z7, Z0, Z1
+	VBROADCASTSS constants<>+36(SB), Z0
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      Z0, (DX)(AX*4)
+
+skip19:
+test15:
+	DECQ CX
+	JGE  loop14
+	MOVQ $+0, CX
+	JMP  test26
+
+loop25:
+	MOVQ    betas_base+208(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x06, BX
+	VMOVUPS (DX)(BX*1), Z0
+	VMAXPS  Z15, Z0, Z15
+	INCQ    CX
+
+test26:
+	MOVQ         states+144(FP), DX
+	CMPQ         CX, DX
+	JL           loop25
+	VBROADCASTSS constants<>+48(SB), Z0
+	VMULPS       Z0, Z15, Z0
+	MOVQ         doubt_base+48(FP), CX
+	VMOVUPS      Z0, (CX)(AX*4)
+	ADDQ         $0x10, AX
+	CMPQ         AX, to+272(FP)
+	JL           elements
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func halfRateBCJRAVX2(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·halfRateBCJRAVX2(SB), NOSPLIT, $8-280
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     from+264(FP), AX
+
+elements:
+	MOVQ $+0, CX
+	JMP  test2
+
+loop1:
+	MOVQ        CX, DX
+	ADDQ        CX, DX
+	IMULQ       n+256(FP), DX
+	MOVQ        coded_base+72(FP), BX
+	LEAQ        (BX)(DX*4), DX
+	MOVQ        CX, BX
+	IMUL3Q      $+4, BX, BX
+	MOVQ        gammas_base+232(FP), SI
+	SHLQ        $0x05, BX
+	LEAQ        (SI)(BX*1), BX
+	VMOVUPS     (DX)(AX*4), Y0
+	VPAND       vectors<>+0(SB), Y0, Y1
+	VMULPS      vectors<>+32(SB), Y1, Y1
+	VMAXPS      vectors<>+64(SB), Y1, Y1
+	VADDPS      vectors<>+96(SB), Y1, Y2
+	VADDPS      vectors<>+128(SB), Y2, Y3
+	VSUBPS      Y3, Y1, Y1
+	VMOVUPS     vectors<>+160(SB), Y3
+	VFMADD213PS vectors<>+192(SB), Y1, Y3
+	VFMADD213PS vectors<>+224(SB), Y1, Y3
+	VFMADD213PS vectors<>+256(SB), Y1, Y3
+	VFMADD213PS vectors<>+288(SB), Y1, Y3
+	VFMADD213PS vectors<>+320(SB), Y1, Y3
+	VPSLLD      $0x17, Y2, Y1
+	VPADDD      Y1, Y3, Y1
+	VCMPPS      $0x11, vectors<>+352(SB), Y0, Y2
+	VMOVUPS     vectors<>+320(SB), Y3
+	VBLENDVPS   Y2, Y1, Y3, Y2
+	VMOVUPS     vectors<>+352(SB), Y3
+	VCMPPS      $0x11, Y0, Y3, Y0
+	VMOVUPS     vectors<>+320(SB), Y3
+	VBLENDVPS   Y0, Y1, Y3, Y0
+	MOVQ        n+256(FP), SI
+	MOVQ        $+1, DI
+	IMULQ       SI, DI
+	LEAQ        (DX)(DI*4), DX
+	VMOVUPS     (DX)(AX*4), Y1
+	VPAND       vectors<>+0(SB), Y1, Y3
+	VMULPS      vectors<>+32(SB), Y3, Y3
+	VMAXPS      vectors<>+64(SB), Y3, Y3
+	VADDPS      vectors<>+96(SB), Y3, Y4
+	VADDPS      vectors<>+128(SB), Y4, Y5
+	VSUBPS      Y5, Y3, Y3
+	VMOVUPS     vectors<>+160(SB), Y5
+	VFMADD213PS vectors<>+192(SB), Y3, Y5
+	VFMADD213PS vectors<>+224(SB), Y3, Y5
+	VFMADD213PS vectors<>+256(SB), Y3, Y5
+	VFMADD213PS vectors<>+288(SB), Y3, Y5
+	VFMADD213PS vectors<>+320(SB), Y3, Y5
+	VPSLLD      $0x17, Y4, Y3
+	VPADDD      Y3, Y5, Y3
+	VCMPPS      $0x11, vectors<>+352(SB), Y1, Y4
+	VMOVUPS     vectors<>+320(SB), Y5
+	VBLENDVPS   Y4, Y3, Y5, Y4
+	VMOVUPS     vectors<>+352(SB), Y5
+	VCMPPS      $0x11, Y1, Y5, Y1
+	VMOVUPS     vectors<>+320(SB), Y5
+	VBLENDVPS   Y1, Y3, Y5, Y1
+	VMULPS      Y4, Y2, Y3
+	VMOVUPS     Y3, (BX)
+	VMULPS      Y4, Y0, Y3
+	VMOVUPS     Y3, 32(BX)
+	VMULPS      Y1, Y2, Y2
+	VMOVUPS     Y2, 64(BX)
+	VMULPS      Y1, Y0, Y0
+	VMOVUPS     Y0, 96(BX)
+	INCQ        CX
+
+test2:
+	MOVQ steps+136(FP), DX
+	CMPQ CX, DX
+	JL   loop1
+	MOVQ $+0, CX
+	JMP  test4
+
+loop3:
+	VMOVUPS vectors<>+384(SB), Y0
+	MOVQ    alphas_base+184(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x05, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	INCQ    CX
+
+test4:
+	MOVQ    states+144(FP), DX
+	CMPQ    CX, DX
+	JL      loop3
+	VMOVUPS vectors<>+320(SB), Y0
+	MOVQ    alphas_base+184(FP), CX
+	VMOVUPS Y0, (CX)
+	VMOVUPS vectors<>+320(SB), Y3
+	MOVQ    $+0, CX
+	JMP     test6
+
+loop5:
+	MOVQ    CX, DX
+	IMUL3Q  $+4, DX, DX
+	MOVQ    gammas_base+232(FP), BX
+	SHLQ    $0x05, DX
+	LEAQ    (BX)(DX*1), DX
+	MOVQ    states+144(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    alphas_base+184(FP), BX
+	SHLQ    $0x05, SI
+	LEAQ    (BX)(SI*1), BX
+	VMOVUPS vectors<>+384(SB), Y7
+	VMULPS  (DX), Y3, Y0
+	VMOVUPS Y0, (DX)
+	VMULPS  32(DX), Y3, Y1
+	VMOVUPS Y1, 32(DX)
+	VMULPS  64(DX), Y3, Y2
+	VMOVUPS Y2, 64(DX)
+	VMULPS  96(DX), Y3, Y3
+	VMOVUPS Y3, 96(DX)
+	MOVQ    states+144(FP), DX
+	SHLQ    $0x05, DX
+	LEAQ    (BX)(DX*1), DX
+	MOVQ    half+152(FP), SI
+	SHLQ    $0x05, SI
+	LEAQ    (DX)(SI*1), SI
+	MOVQ    order_base+96(FP), DI
+	LEAQ    (DI), DI
+	MOVQ    rounds+160(FP), R8
+	JMP     test8
+
+loop7:
+	MOVLQSX     (DI), R9
+	MOVLQSX     4(DI), R10
+	VMOVUPS     (BX)(R9*4), Y4
+	VMOVUPS     32(BX)(R9*4), Y5
+	VMOVAPS     Y4, Y6
+	VFMADD213PS vectors<>+384(SB), Y0, Y6
+	VFMADD231PS Y3, Y5, Y6
+	VFMADD213PS vectors<>+384(SB), Y3, Y4
+	VFMADD231PS Y0, Y5, Y4
+	VMOVUPS     Y6, (DX)(R10*4)
+	VMOVUPS     Y4, (SI)(R10*4)
+	VMAXPS      Y4, Y6, Y4
+	VMAXPS      Y4, Y7, Y7
+	MOVLQSX     8(DI), R9
+	MOVLQSX     12(DI), R10
+	VMOVUPS     (BX)(R9*4), Y4
+	VMOVUPS     32(BX)(R9*4), Y5
+	VMOVAPS     Y4, Y6
+	VFMADD213PS vectors<>+384(SB), Y1, Y6
+	VFMADD231PS Y2, Y5, Y6
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD231PS Y1, Y5, Y4
+	VMOVUPS     Y6, (DX)(R10*4)
+	VMOVUPS     Y4, (SI)(R10*4)
+	VMAXPS      Y4, Y6, Y4
+	VMAXPS      Y4, Y7, Y7
+	MOVLQSX     16(DI), R9
+	MOVLQSX     20(DI), R10
+	VMOVUPS     (BX)(R9*4), Y4
+	VMOVUPS     32(BX)(R9*4), Y5
+	VMOVAPS     Y4, Y6
+	VFMADD213PS vectors<>+384(SB), Y2, Y6
+	VFMADD231PS Y1, Y5, Y6
+	VFMADD213PS vectors<>+384(SB), Y1, Y4
+	VFMADD231PS Y2, Y5, Y4
+	VMOVUPS     Y6, (DX)(R10*4)
+	VMOVUPS     Y4, (SI)(R10*4)
+	VMAXPS      Y4, Y6, Y4
+	VMAXPS      Y4, Y7, Y7
+	MOVLQSX     24(DI), R9
+	MOVLQSX     28(DI), R10
+	VMOVUPS     (BX)(R9*4), Y4
+	VMOVUPS     32(BX)(R9*4), Y5
+	VMOVAPS     Y4, Y6
+	VFMADD213PS vectors<>+384(SB), Y3, Y6
+	VFMADD231PS Y0, Y5, Y6
+	VFMADD213PS vectors<>+384(SB), Y0, Y4
+	VFMADD231PS Y3, Y5, Y4
+	VMOVUPS     Y6, (DX)(R10*4)
+	VMOVUPS     Y4, (SI)(R10*4)
+	VMAXPS      Y4, Y6, Y4
+	VMAXPS      Y4, Y7, Y7
+	LEAQ        32(DI), DI
+
+test8:
+	DECQ    R8
+	JGE     loop7
+	VPAND   vectors<>+416(SB), Y7, Y0
+	VMOVUPS vectors<>+448(SB), Y1
+	VPSUBD  Y0, Y1, Y3
+	INCQ    CX
+
+test6:
+	MOVQ  steps+136(FP), DX
+	CMPQ  CX, DX
+	JL    loop5
+	MOVQ  steps+136(FP), CX
+	ANDQ  $+1, CX
+	IMULQ states+144(FP), CX
+	MOVQ  betas_base+208(FP), DX
+	SHLQ  $0x05, CX
+	LEAQ  (DX)(CX*1), CX
+	MOVQ  steps+136(FP), DX
+	IMULQ states+144(FP), DX
+	MOVQ  alphas_base+184(FP), BX
+	SHLQ  $0x05, DX
+	LEAQ  (BX)(DX*1), DX
+	MOVQ  $+0, BX
+	JMP   test10
+
+loop9:
+	MOVQ    BX, SI
+	SHLQ    $0x05, SI
+	VMOVUPS Y3, (CX)(SI*1)
+	INCQ    BX
+
+test10:
+	MOVQ states+144(FP), SI
+	CMPQ BX, SI
+	JL   loop9
+	MOVQ terminated+128(FP), BX
+	CMPQ BX, $0x00
+	JLE  skip11
+	MOVQ $+0, BX
+	JMP  test13
+
+loop12:
+	VMOVUPS vectors<>+352(SB), Y0
+	MOVQ    BX, SI
+	SHLQ    $0x05, SI
+	VMOVUPS Y0, (CX)(SI*1)
+	INCQ    BX
+
+test13:
+	MOVQ    states+144(FP), SI
+	CMPQ    BX, SI
+	JL      loop12
+	VMOVUPS (DX), Y0
+	VPAND   vectors<>+416(SB), Y0, Y0
+	VMOVUPS vectors<>+448(SB), Y1
+	VPSUBD  Y0, Y1, Y0
+	VMOVUPS Y0, (CX)
+
+skip11:
+	VMOVUPS vectors<>+352(SB), Y11
+	MOVQ    steps+136(FP), CX
+	JMP     test15
+
+loop14:
+	MOVQ    CX, DX
+	IMUL3Q  $+4, DX, DX
+	MOVQ    gammas_base+232(FP), BX
+	SHLQ    $0x05, DX
+	LEAQ    (BX)(DX*1), DX
+	MOVQ    CX, BX
+	ADDQ    $+1, BX
+	ANDQ    $+1, BX
+	IMULQ   states+144(FP), BX
+	MOVQ    betas_base+208(FP), SI
+	SHLQ    $0x05, BX
+	LEAQ    (SI)(BX*1), BX
+	VMOVUPS (DX), Y0
+	VMOVUPS vectors<>+352(SB), Y1
+	VMOVUPS 32(DX), Y2
+	VMOVUPS vectors<>+352(SB), Y3
+	VMOVUPS 64(DX), Y4
+	VMOVUPS vectors<>+352(SB), Y5
+	VMOVUPS 96(DX), Y6
+	VMOVUPS vectors<>+352(SB), Y7
+	MOVQ    states+144(FP), DX
+	MOVQ    CX, SI
+	IMULQ   DX, SI
+	MOVQ    alphas_base+184(FP), DX
+	SHLQ    $0x05, SI
+	LEAQ    (DX)(SI*1), DX
+	MOVQ    CX, SI
+	ANDQ    $+1, SI
+	IMULQ   states+144(FP), SI
+	MOVQ    betas_base+208(FP), DI
+	SHLQ    $0x05, SI
+	LEAQ    (DI)(SI*1), SI
+	MOVQ    half+152(FP), DI
+	SHLQ    $0x05, DI
+	LEAQ    (BX)(DI*1), DI
+	MOVQ    order_base+96(FP), R8
+	LEAQ    (R8), R8
+	MOVQ    rounds+160(FP), R9
+	JMP     test17
+
+loop16:
+	MOVLQSX     (R8), R10
+	MOVLQSX     4(R8), R11
+	VMOVUPS     (BX)(R11*4), Y8
+	VMOVUPS     (DI)(R11*4), Y9
+	VMAXPS      Y9, Y8, Y10
+	VMAXPS      Y11, Y10, Y11
+	VMOVUPS     (DX)(R10*4), Y10
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS Y9, Y10, Y7
+	VMULPS      Y0, Y8, Y10
+	VFMADD231PS Y6, Y9, Y10
+	VMOVUPS     Y10, (SI)(R10*4)
+	VMOVUPS     32(DX)(R10*4), Y10
+	VFMADD231PS Y9, Y10, Y1
+	VFMADD231PS Y8, Y10, Y7
+	VMULPS      Y0, Y9, Y9
+	VFMADD231PS Y6, Y8, Y9
+	VMOVUPS     Y9, 32(SI)(R10*4)
+	MOVLQSX     8(R8), R10
+	MOVLQSX     12(R8), R11
+	VMOVUPS     (BX)(R11*4), Y8
+	VMOVUPS     (DI)(R11*4), Y9
+	VMAXPS      Y9, Y8, Y10
+	VMAXPS      Y11, Y10, Y11
+	VMOVUPS     (DX)(R10*4), Y10
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS Y9, Y10, Y5
+	VMULPS      Y2, Y8, Y10
+	VFMADD231PS Y4, Y9, Y10
+	VMOVUPS     Y10, (SI)(R10*4)
+	VMOVUPS     32(DX)(R10*4), Y10
+	VFMADD231PS Y9, Y10, Y3
+	VFMADD231PS Y8, Y10, Y5
+	VMULPS      Y2, Y9, Y9
+	VFMADD231PS Y4, Y8, Y9
+	VMOVUPS     Y9, 32(SI)(R10*4)
+	MOVLQSX     16(R8), R10
+	MOVLQSX     20(R8), R11
+	VMOVUPS     (BX)(R11*4), Y8
+	VMOVUPS     (DI)(R11*4), Y9
+	VMAXPS      Y9, Y8, Y10
+	VMAXPS      Y11, Y10, Y11
+	VMOVUPS     (DX)(R10*4), Y10
+	VFMADD231PS Y8, Y10, Y5
+	VFMADD231PS Y9, Y10, Y3
+	VMULPS      Y4, Y8, Y10
+	VFMADD231PS Y2, Y9, Y10
+	VMOVUPS     Y10, (SI)(R10*4)
+	VMOVUPS     32(DX)(R10*4), Y10
+	VFMADD231PS Y9, Y10, Y5
+	VFMADD231PS Y8, Y10, Y3
+	VMULPS      Y4, Y9, Y9
+	VFMADD231PS Y2, Y8, Y9
+	VMOVUPS     Y9, 32(SI)(R10*4)
+	MOVLQSX     24(R8), R10
+	MOVLQSX     28(R8), R11
+	VMOVUPS     (BX)(R11*4), Y8
+	VMOVUPS     (DI)(R11*4), Y9
+	VMAXPS      Y9, Y8, Y10
+	VMAXPS      Y11, Y10, Y11
+	VMOVUPS     (DX)(R10*4), Y10
+	VFMADD231PS Y8, Y10, Y7
+	VFMADD231PS Y9, Y10, Y1
+	VMULPS      Y6, Y8, Y10
+	VFMADD231PS Y0, Y9, Y10
+	VMOVUPS     Y10, (SI)(R10*4)
+	VMOVUPS     32(DX)(R10*4), Y10
+	VFMADD231PS Y9, Y10, Y7
+	VFMADD231PS Y8, Y10, Y1
+	VMULPS      Y6, Y9, Y9
+	VFMADD231PS Y0, Y8, Y9
+	VMOVUPS     Y9, 32(SI)(R10*4)
+	LEAQ        32(R8), R8
+
+test17:
+	DECQ        R9
+	JGE         loop16
+	MOVQ        codedOutSteps+168(FP), DX
+	SUBQ        CX, DX
+	CMPQ        DX, $0x00
+	JLE         skip18
+	MOVQ        CX, DX
+	ADDQ        CX, DX
+	IMULQ       n+256(FP), DX
+	MOVQ        codedOut_base+0(FP), SI
+	LEAQ        (SI)(DX*4), DX
+	VMAXPS      Y2, Y0, Y8
+	VMAXPS      Y6, Y4, Y9
+	VMULPS      Y8, Y1, Y10
+	VFMADD231PS Y9, Y5, Y10
+	VMULPS      Y8, Y3, Y8
+	VFMADD231PS Y9, Y7, Y8
+	VDIVPS      Y8, Y10, Y8
+	VMAXPS      vectors<>+384(SB), Y8, Y8
+	VMINPS      vectors<>+480(SB), Y8, Y8
+	VPSUBD      vectors<>+512(SB), Y8, Y9
+	VPSRAD      $0x17, Y9, Y9
+	VPSLLD      $0x17, Y9, Y10
+	VPSUBD      Y10, Y8, Y8
+	VADDPS      vectors<>+544(SB), Y8, Y8
+	VMOVUPS     vectors<>+576(SB), Y10
+	VFMADD213PS vectors<>+608(SB), Y8, Y10
+	VFMADD213PS vectors<>+640(SB), Y8, Y10
+	VFMADD213PS vectors<>+672(SB), Y8, Y10
+	VFMADD213PS vectors<>+704(SB), Y8, Y10
+	VFMADD213PS vectors<>+736(SB), Y8, Y10
+	VFMADD213PS vectors<>+768(SB), Y8, Y10
+	VFMADD213PS vectors<>+800(SB), Y8, Y10
+	VCVTDQ2PS   Y9, Y9
+	VFMADD231PS Y10, Y8, Y9
+	VMULPS      vectors<>+288(SB), Y9, Y8
+	VMOVUPS     Y8, (DX)(AX*4)
+	VMAXPS      Y4, Y0, Y8
+	VMAXPS      Y6, Y2, Y9
+	MOVQ        n+256(FP), SI
+	MOVQ        $+1, DI
+	IMULQ       SI, DI
+	LEAQ        (DX)(DI*4), DX
+	VMULPS      Y8, Y1, Y10
+	VFMADD231PS Y9, Y3, Y10
+	VMULPS      Y8, Y5, Y8
+	VFMADD231PS Y9, Y7, Y8
+	VDIVPS      Y8, Y10, Y8
+	VMAXPS      vectors<>+384(SB), Y8, Y8
+	VMINPS      vectors<>+480(SB), Y8, Y8
+	VPSUBD      vectors<>+512(SB), Y8, Y9
+	VPSRAD      $0x17, Y9, Y9
+	VPSLLD      $0x17, Y9, Y10
+	VPSUBD      Y10, Y8, Y8
+	VADDPS      vectors<>+544(SB), Y8, Y8
+	VMOVUPS     vectors<>+576(SB), Y10
+	VFMADD213PS vectors<>+608(SB), Y8, Y10
+	VFMADD213PS vectors<>+640(SB), Y8, Y10
+	VFMADD213PS vectors<>+672(SB), Y8, Y10
+	VFMADD213PS vectors<>+704(SB), Y8, Y10
+	VFMADD213PS vectors<>+736(SB), Y8, Y10
+	VFMADD213PS vectors<>+768(SB), Y8, Y10
+	VFMADD213PS vectors<>+800(SB), Y8, Y10
+	VCVTDQ2PS   Y9, Y9
+	VFMADD231PS Y10, Y8, Y9
+	VMULPS      vectors<>+288(SB), Y9, Y8
+	VMOVUPS     Y8, (DX)(AX*4)
+
+skip18:
+	MOVQ        infoOutSteps+176(FP), DX
+	SUBQ        CX, DX
+	CMPQ        DX, $0x00
+	JLE         skip19
+	VMULPS      Y0, Y1, Y0
+	VFMADD231PS Y4, Y5, Y0
+	VMULPS      Y2, Y3, Y1
+	VFMADD231PS Y6, Y7, Y1
+	MOVQ        systematic+120(FP), DX
+	MOVQ        $+1, SI
+	SUBQ        DX, SI
+	CMPQ        SI, $0x00
+	JLE         skip20
+	MOVQ        CX, DX
+	ADDQ        $+1, DX
+	IMULQ       states+144(FP), DX
+	MOVQ        alphas_base+184(FP), SI
+	SHLQ        $0x05, DX
+	LEAQ        (SI)(DX*1), DX
+	MOVQ        half+152(FP), SI
+	IMUL3Q      $+0, SI, SI
+	SHLQ        $0x05, SI
+	LEAQ        (DX)(SI*1), SI
+	LEAQ        (SI), SI
+	MOVQ        half+152(FP), DI
+	IMUL3Q      $+0, DI, DI
+	SHLQ        $0x05, DI
+	LEAQ        (BX)(DI*1), DI
+	LEAQ        (DI), DI
+	VMOVUPS     vectors<>+352(SB), Y0
+	MOVQ        rounds+160(FP), R8
+	JMP         test22
+
+loop21:
+	VMOVUPS     (SI), Y1
+	VMOVUPS     (DI), Y2
+	VMOVUPS     32(SI), Y3
+	VMOVUPS     32(DI), Y4
+	VMULPS      Y2, Y1, Y1
+	VFMADD231PS Y4, Y3, Y1
+	VMOVUPS     64(SI), Y2
+	VMOVUPS     64(DI), Y3
+	VMOVUPS     96(SI), Y4
+	VMOVUPS     96(DI), Y5
+	VMULPS      Y3, Y2, Y2
+	VFMADD231PS Y5, Y4, Y2
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y1, Y0, Y0
+	LEAQ        128(SI), SI
+	LEAQ        128(DI), DI
+
+test22:
+	DECQ    R8
+	JGE     loop21
+	MOVQ    half+152(FP), SI
+	IMUL3Q  $+1, SI, SI
+	SHLQ    $0x05, SI
+	LEAQ    (DX)(SI*1), DX
+	LEAQ    (DX), DX
+	MOVQ    half+152(FP), SI
+	IMUL3Q  $+1, SI, SI
+	SHLQ    $0x05, SI
+	LEAQ    (BX)(SI*1), BX
+	LEAQ    (BX), BX
+	VMOVUPS vectors<>+352(SB), Y1
+	MOVQ    rounds+160(FP), SI
+	JMP     test24
+
+loop23:
+	VMOVUPS     (DX), Y2
+	VMOVUPS     (BX), Y3
+	VMOVUPS     32(DX), Y4
+	VMOVUPS     32(BX), Y5
+	VMULPS      Y3, Y2, Y2
+	VFMADD231PS Y5, Y4, Y2
+	VMOVUPS     64(DX), Y3
+	VMOVUPS     64(BX), Y4
+	VMOVUPS     96(DX), Y5
+	VMOVUPS     96(BX), Y6
+	VMULPS      Y4, Y3, Y3
+	VFMADD231PS Y6, Y5, Y3
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y2, Y1, Y1
+	LEAQ        128(DX), DX
+	LEAQ        128(BX), BX
+
+test24:
+	DECQ SI
+	JGE  loop23
+
+skip20:
+	MOVQ        n+256(FP), DX
+	MOVQ        CX, BX
+	IMULQ       DX, BX
+	MOVQ        infoOut_base+24(FP), DX
+	LEAQ        (DX)(BX*4), DX
+	VDIVPS      Y1, Y0, Y0
+	VMAXPS      vectors<>+384(SB), Y0, Y0
+	VMINPS      vectors<>+480(SB), Y0, Y0
+	VPSUBD      vectors<>+512(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y2
+	VPSUBD      Y2, Y0, Y0
+	VADDPS      vectors<>+544(SB), Y0, Y0
+	VMOVUPS     vectors<>+576(SB), Y2
+	VFMADD213PS vectors<>+608(SB), Y0, Y2
+	VFMADD213PS vectors<>+640(SB), Y0, Y2
+	VFMADD213PS vectors<>+672(SB), Y0, Y2
+	VFMADD213PS vectors<>+704(SB), Y0, Y2
+	VFMADD213PS vectors<>+736(SB), Y0, Y2
+	VFMADD213PS vectors<>+768(SB), Y0, Y2
+	VFMADD213PS vectors<>+800(SB), Y0, Y2
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS Y2, Y0, Y1
+	VMULPS      vectors<>+288(SB), Y1, Y0
+	VMOVUPS     Y0, (DX)(AX*4)
+
+skip19:
+test15:
+	DECQ CX
+	JGE  loop14
+	MOVQ $+0, CX
+	JMP  test26
+
+loop25:
+	MOVQ    betas_base+208(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x05, BX
+	VMOVUPS (DX)(BX*1), Y0
+	VMAXPS  Y11, Y0, Y11
+	INCQ    CX
+
+test26:
+	MOVQ     states+144(FP), DX
+	CMPQ     CX, DX
+	JL       loop25
+	VMULPS   vectors<>+384(SB), Y11, Y0
+	MOVQ     doubt_base+48(FP), CX
+	VMOVUPS  Y0, (CX)(AX*4)
+	ADDQ     $0x08, AX
+	CMPQ     AX, to+272(FP)
+	JL       elements
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func bCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·bCJRAVX512(SB), NOSPLIT, $8-408
@@ -17,7 +1266,7 @@ elements:
 	JMP  test2
 
 loop1:
-	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+48(SB), Z0
 	MOVQ         alphas_base+264(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
@@ -28,7 +1277,7 @@ test2:
 	MOVQ         states+160(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	VBROADCASTSS constants<>+4(SB), Z0
+	VBROADCASTSS constants<>+40(SB), Z0
 	MOVQ         alphas_base+264(FP), CX
 	VMOVUPS      Z0, (CX)
 	MOVQ         $+0, CX
@@ -42,7 +1291,7 @@ loop3:
 	SHLQ         $0x06, BX
 	LEAQ         (DX)(BX*1), DX
 	MOVQ         $+1, BX
-	VBROADCASTSS constants<>+4(SB), Z0
+	VBROADCASTSS constants<>+40(SB), Z0
 	VMOVUPS      Z0, (DX)
 	MOVQ         width+144(FP), SI
 	MOVQ         CX, DI
@@ -59,37 +1308,37 @@ loop5:
 	IMULQ        R8, R9
 	LEAQ         (SI)(R9*4), R8
 	VMOVUPS      (R8)(AX*4), Z0
-	VBROADCASTSS constants<>+8(SB), Z5
+	VBROADCASTSS constants<>+0(SB), Z5
 	VPANDD       Z5, Z0, Z5
-	VBROADCASTSS constants<>+12(SB), Z6
+	VBROADCASTSS constants<>+4(SB), Z6
 	VMULPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+16(SB), Z6
+	VBROADCASTSS constants<>+8(SB), Z6
 	VMAXPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+20(SB), Z6
+	VBROADCASTSS constants<>+12(SB), Z6
 	VADDPS       Z6, Z5, Z6
-	VBROADCASTSS constants<>+24(SB), Z7
+	VBROADCASTSS constants<>+16(SB), Z7
 	VADDPS       Z7, Z6, Z7
 	VSUBPS       Z7, Z5, Z5
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z5, Z7, Z8
 	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z5, Z8, Z7
 	VBROADCASTSS constants<>+32(SB), Z8
 	VFMADD231PS  Z5, Z7, Z8
 	VBROADCASTSS constants<>+36(SB), Z7
 	VFMADD231PS  Z5, Z8, Z7
 	VBROADCASTSS constants<>+40(SB), Z8
 	VFMADD231PS  Z5, Z7, Z8
-	VBROADCASTSS constants<>+44(SB), Z7
-	VFMADD231PS  Z5, Z8, Z7
-	VBROADCASTSS constants<>+4(SB), Z8
-	VFMADD231PS  Z7, Z5, Z8
 	VPSLLD       $0x17, Z6, Z5
 	VPADDD       Z5, Z8, Z5
-	VBROADCASTSS constants<>+48(SB), Z6
+	VBROADCASTSS constants<>+44(SB), Z6
 	VCMPPS       $0x11, Z6, Z0, K1
-	VBROADCASTSS constants<>+4(SB), Z6
+	VBROADCASTSS constants<>+40(SB), Z6
 	VBLENDMPS    Z5, Z6, K1, Z1
-	VBROADCASTSS constants<>+48(SB), Z6
+	VBROADCASTSS constants<>+44(SB), Z6
 	VCMPPS       $0x11, Z0, Z6, K1
-	VBROADCASTSS constants<>+4(SB), Z0
+	VBROADCASTSS constants<>+40(SB), Z0
 	VBLENDMPS    Z5, Z0, K1, Z2
 	MOVQ         BX, R8
 	SHLQ         $0x06, R8
@@ -125,7 +1374,7 @@ test6:
 	SUBQ         width+144(FP), SI
 	CMPQ         SI, $0x00
 	JLE          skip9
-	VBROADCASTSS constants<>+48(SB), Z0
+	VBROADCASTSS constants<>+44(SB), Z0
 	MOVQ         infoSteps+240(FP), SI
 	SUBQ         CX, SI
 	CMPQ         SI, $0x00
@@ -138,37 +1387,37 @@ test6:
 	VMOVUPS      (SI)(AX*4), Z0
 
 skip10:
-	VBROADCASTSS constants<>+8(SB), Z5
+	VBROADCASTSS constants<>+0(SB), Z5
 	VPANDD       Z5, Z0, Z5
-	VBROADCASTSS constants<>+12(SB), Z6
+	VBROADCASTSS constants<>+4(SB), Z6
 	VMULPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+16(SB), Z6
+	VBROADCASTSS constants<>+8(SB), Z6
 	VMAXPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+20(SB), Z6
+	VBROADCASTSS constants<>+12(SB), Z6
 	VADDPS       Z6, Z5, Z6
-	VBROADCASTSS constants<>+24(SB), Z7
+	VBROADCASTSS constants<>+16(SB), Z7
 	VADDPS       Z7, Z6, Z7
 	VSUBPS       Z7, Z5, Z5
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z5, Z7, Z8
 	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z5, Z8, Z7
 	VBROADCASTSS constants<>+32(SB), Z8
 	VFMADD231PS  Z5, Z7, Z8
 	VBROADCASTSS constants<>+36(SB), Z7
 	VFMADD231PS  Z5, Z8, Z7
 	VBROADCASTSS constants<>+40(SB), Z8
 	VFMADD231PS  Z5, Z7, Z8
-	VBROADCASTSS constants<>+44(SB), Z7
-	VFMADD231PS  Z5, Z8, Z7
-	VBROADCASTSS constants<>+4(SB), Z8
-	VFMADD231PS  Z7, Z5, Z8
 	VPSLLD       $0x17, Z6, Z5
 	VPADDD       Z5, Z8, Z5
-	VBROADCASTSS constants<>+48(SB), Z6
+	VBROADCASTSS constants<>+44(SB), Z6
 	VCMPPS       $0x11, Z6, Z0, K1
-	VBROADCASTSS constants<>+4(SB), Z6
+	VBROADCASTSS constants<>+40(SB), Z6
 	VBLENDMPS    Z5, Z6, K1, Z3
-	VBROADCASTSS constants<>+48(SB), Z6
+	VBROADCASTSS constants<>+44(SB), Z6
 	VCMPPS       $0x11, Z0, Z6, K1
-	VBROADCASTSS constants<>+4(SB), Z0
+	VBROADCASTSS constants<>+40(SB), Z0
 	VBLENDMPS    Z5, Z0, K1, Z4
 	MOVQ         BX, SI
 	SHLQ         $0x06, SI
@@ -201,7 +1450,7 @@ test4:
 	MOVQ         steps+152(FP), DX
 	CMPQ         CX, DX
 	JL           loop3
-	VBROADCASTSS constants<>+4(SB), Z10
+	VBROADCASTSS constants<>+40(SB), Z10
 	MOVQ         $+0, CX
 	JMP          test14
 
@@ -218,7 +1467,7 @@ loop13:
 	MOVQ         alphas_base+264(FP), BX
 	SHLQ         $0x06, SI
 	LEAQ         (BX)(SI*1), BX
-	VBROADCASTSS constants<>+0(SB), Z9
+	VBROADCASTSS constants<>+48(SB), Z9
 	MOVQ         scales_base+312(FP), SI
 	MOVQ         CX, DI
 	SHLQ         $0x06, DI
@@ -244,7 +1493,7 @@ loop15:
 	VMOVUPS      (DX)(R10*8), Z6
 	MOVLQSX      4(R8), R10
 	VMOVUPS      (DX)(R10*8), Z7
-	VBROADCASTSS constants<>+0(SB), Z8
+	VBROADCASTSS constants<>+48(SB), Z8
 	VFMADD231PS  Z6, Z0, Z8
 	VFMADD231PS  Z7, Z5, Z8
 	VMOVUPS      Z8, (DI)
@@ -252,7 +1501,7 @@ loop15:
 	VMOVUPS      (DX)(R10*8), Z6
 	MOVLQSX      12(R8), R10
 	VMOVUPS      (DX)(R10*8), Z7
-	VBROADCASTSS constants<>+0(SB), Z11
+	VBROADCASTSS constants<>+48(SB), Z11
 	VFMADD231PS  Z6, Z0, Z11
 	VFMADD231PS  Z7, Z5, Z11
 	VMOVUPS      Z11, (SI)
@@ -264,7 +1513,7 @@ loop15:
 	VMOVUPS      (DX)(R10*8), Z6
 	MOVLQSX      20(R8), R10
 	VMOVUPS      (DX)(R10*8), Z7
-	VBROADCASTSS constants<>+0(SB), Z8
+	VBROADCASTSS constants<>+48(SB), Z8
 	VFMADD231PS  Z6, Z0, Z8
 	VFMADD231PS  Z7, Z5, Z8
 	VMOVUPS      Z8, 64(DI)
@@ -272,7 +1521,7 @@ loop15:
 	VMOVUPS      (DX)(R10*8), Z6
 	MOVLQSX      28(R8), R10
 	VMOVUPS      (DX)(R10*8), Z7
-	VBROADCASTSS constants<>+0(SB), Z11
+	VBROADCASTSS constants<>+48(SB), Z11
 	VFMADD231PS  Z6, Z0, Z11
 	VFMADD231PS  Z7, Z5, Z11
 	VMOVUPS      Z11, 64(SI)
@@ -302,53 +1551,41 @@ test14:
 	MOVQ  betas_base+336(FP), DX
 	SHLQ  $0x06, CX
 	LEAQ  (DX)(CX*1), CX
-	MOVQ  $+0, DX
+	MOVQ  steps+152(FP), DX
+	IMULQ states+160(FP), DX
+	MOVQ  alphas_base+264(FP), BX
+	SHLQ  $0x06, DX
+	LEAQ  (BX)(DX*1), DX
+	MOVQ  $+0, BX
 	JMP   test18
 
 loop17:
-	MOVQ    DX, BX
-	SHLQ    $0x06, BX
-	VMOVUPS Z10, (CX)(BX*1)
-	INCQ    DX
+	MOVQ    BX, SI
+	SHLQ    $0x06, SI
+	VMOVUPS Z10, (CX)(SI*1)
+	INCQ    BX
 
 test18:
-	MOVQ  states+160(FP), BX
-	CMPQ  DX, BX
-	JL    loop17
-	MOVQ  terminated+208(FP), CX
-	CMPQ  CX, $0x00
-	JLE   skip19
-	MOVQ  steps+152(FP), CX
-	ANDQ  $+1, CX
-	IMULQ states+160(FP), CX
-	MOVQ  betas_base+336(FP), DX
-	SHLQ  $0x06, CX
-	LEAQ  (DX)(CX*1), CX
-	MOVQ  $+0, DX
-	JMP   test21
+	MOVQ states+160(FP), SI
+	CMPQ BX, SI
+	JL   loop17
+	MOVQ terminated+208(FP), BX
+	CMPQ BX, $0x00
+	JLE  skip19
+	MOVQ $+0, BX
+	JMP  test21
 
 loop20:
-	VBROADCASTSS constants<>+48(SB), Z0
-	MOVQ         DX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      Z0, (CX)(BX*1)
-	INCQ         DX
+	VBROADCASTSS constants<>+44(SB), Z0
+	MOVQ         BX, SI
+	SHLQ         $0x06, SI
+	VMOVUPS      Z0, (CX)(SI*1)
+	INCQ         BX
 
 test21:
-	MOVQ         states+160(FP), BX
-	CMPQ         DX, BX
+	MOVQ         states+160(FP), SI
+	CMPQ         BX, SI
 	JL           loop20
-	MOVQ         steps+152(FP), CX
-	ANDQ         $+1, CX
-	IMULQ        states+160(FP), CX
-	MOVQ         betas_base+336(FP), DX
-	SHLQ         $0x06, CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         steps+152(FP), DX
-	IMULQ        states+160(FP), DX
-	MOVQ         alphas_base+264(FP), BX
-	SHLQ         $0x06, DX
-	LEAQ         (BX)(DX*1), DX
 	VMOVUPS      (DX), Z0
 	VBROADCASTSS constants<>+52(SB), Z5
 	VPANDD       Z5, Z0, Z0
@@ -357,7 +1594,7 @@ test21:
 	VMOVUPS      Z0, (CX)
 
 skip19:
-	VBROADCASTSS constants<>+48(SB), Z6
+	VBROADCASTSS constants<>+44(SB), Z6
 	MOVQ         steps+152(FP), CX
 	JMP          test23
 
@@ -378,7 +1615,7 @@ loop22:
 	JMP     test25
 
 loop24:
-	VBROADCASTSS constants<>+48(SB), Z5
+	VBROADCASTSS constants<>+44(SB), Z5
 	MOVQ         joint_base+360(FP), DI
 	MOVQ         SI, R8
 	SHLQ         $0x06, R8
@@ -517,8 +1754,8 @@ loop29:
 	IMULQ        R9, R10
 	MOVQ         pairs_base+176(FP), R9
 	LEAQ         (R9)(R10*4), R9
-	VBROADCASTSS constants<>+48(SB), Z0
-	VBROADCASTSS constants<>+48(SB), Z5
+	VBROADCASTSS constants<>+44(SB), Z0
+	VBROADCASTSS constants<>+44(SB), Z5
 	MOVQ         $+0, R10
 	JMP          test32
 
@@ -539,7 +1776,7 @@ test32:
 	CMPQ         R10, R11
 	JL           loop31
 	VDIVPS       Z5, Z0, Z0
-	VBROADCASTSS constants<>+0(SB), Z5
+	VBROADCASTSS constants<>+48(SB), Z5
 	VMAXPS       Z5, Z0, Z0
 	VBROADCASTSS constants<>+60(SB), Z5
 	VMINPS       Z5, Z0, Z0
@@ -567,7 +1804,7 @@ test32:
 	VFMADD231PS  Z0, Z7, Z8
 	VCVTDQ2PS    Z5, Z5
 	VFMADD231PS  Z8, Z0, Z5
-	VBROADCASTSS constants<>+44(SB), Z0
+	VBROADCASTSS constants<>+36(SB), Z0
 	VMULPS       Z0, Z5, Z0
 	VMOVUPS      Z0, (R8)(AX*4)
 	INCQ         DI
@@ -591,8 +1828,8 @@ skip28:
 	IMULQ        labels+216(FP), DI
 	MOVQ         pairs_base+176(FP), R8
 	LEAQ         (R8)(DI*4), DI
-	VBROADCASTSS constants<>+48(SB), Z0
-	VBROADCASTSS constants<>+48(SB), Z5
+	VBROADCASTSS constants<>+44(SB), Z0
+	VBROADCASTSS constants<>+44(SB), Z5
 	MOVQ         $+0, R8
 	JMP          test35
 
@@ -613,7 +1850,7 @@ test35:
 	CMPQ         R8, R9
 	JL           loop34
 	VDIVPS       Z5, Z0, Z0
-	VBROADCASTSS constants<>+0(SB), Z5
+	VBROADCASTSS constants<>+48(SB), Z5
 	VMAXPS       Z5, Z0, Z0
 	VBROADCASTSS constants<>+60(SB), Z5
 	VMINPS       Z5, Z0, Z0
@@ -641,7 +1878,7 @@ test35:
 	VFMADD231PS  Z0, Z7, Z8
 	VCVTDQ2PS    Z5, Z5
 	VFMADD231PS  Z8, Z0, Z5
-	VBROADCASTSS constants<>+44(SB), Z0
+	VBROADCASTSS constants<>+36(SB), Z0
 	VMULPS       Z0, Z5, Z0
 	VMOVUPS      Z0, (SI)(AX*4)
 
@@ -664,7 +1901,7 @@ test37:
 	MOVQ         states+160(FP), DX
 	CMPQ         CX, DX
 	JL           loop36
-	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+48(SB), Z0
 	VMULPS       Z0, Z6, Z0
 	MOVQ         doubt_base+48(FP), CX
 	VMOVUPS      Z0, (CX)(AX*4)
@@ -690,85 +1927,74 @@ elements:
 	JMP  test2
 
 loop1:
-	VBROADCASTSS constants<>+0(SB), Y0
-	MOVQ         alphas_base+264(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y0, (DX)(BX*1)
-	INCQ         CX
+	VMOVUPS vectors<>+384(SB), Y0
+	MOVQ    alphas_base+264(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x05, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	INCQ    CX
 
 test2:
-	MOVQ         states+160(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	VBROADCASTSS constants<>+4(SB), Y0
-	MOVQ         alphas_base+264(FP), CX
-	VMOVUPS      Y0, (CX)
-	MOVQ         $+0, CX
-	JMP          test4
+	MOVQ    states+160(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	VMOVUPS vectors<>+320(SB), Y0
+	MOVQ    alphas_base+264(FP), CX
+	VMOVUPS Y0, (CX)
+	MOVQ    $+0, CX
+	JMP     test4
 
 loop3:
-	MOVQ         labels+216(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         gammas_base+288(FP), DX
-	SHLQ         $0x05, BX
-	LEAQ         (DX)(BX*1), DX
-	MOVQ         $+1, BX
-	VBROADCASTSS constants<>+4(SB), Y0
-	VMOVUPS      Y0, (DX)
-	MOVQ         width+144(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	IMULQ        n+384(FP), DI
-	MOVQ         coded_base+96(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	MOVQ         $+0, DI
-	JMP          test6
+	MOVQ    labels+216(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    gammas_base+288(FP), DX
+	SHLQ    $0x05, BX
+	LEAQ    (DX)(BX*1), DX
+	MOVQ    $+1, BX
+	VMOVUPS vectors<>+320(SB), Y0
+	VMOVUPS Y0, (DX)
+	MOVQ    width+144(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	IMULQ   n+384(FP), DI
+	MOVQ    coded_base+96(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	MOVQ    $+0, DI
+	JMP     test6
 
 loop5:
-	MOVQ         n+384(FP), R8
-	MOVQ         DI, R9
-	IMULQ        R8, R9
-	LEAQ         (SI)(R9*4), R8
-	VMOVUPS      (R8)(AX*4), Y0
-	VBROADCASTSS constants<>+8(SB), Y1
-	VPAND        Y1, Y0, Y1
-	VBROADCASTSS constants<>+12(SB), Y2
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+16(SB), Y2
-	VMAXPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+20(SB), Y2
-	VADDPS       Y2, Y1, Y2
-	VBROADCASTSS constants<>+24(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VSUBPS       Y3, Y1, Y1
-	VBROADCASTSS constants<>+28(SB), Y3
-	VBROADCASTSS constants<>+32(SB), Y4
-	VFMADD231PS  Y1, Y3, Y4
-	VBROADCASTSS constants<>+36(SB), Y3
-	VFMADD231PS  Y1, Y4, Y3
-	VBROADCASTSS constants<>+40(SB), Y4
-	VFMADD231PS  Y1, Y3, Y4
-	VBROADCASTSS constants<>+44(SB), Y3
-	VFMADD231PS  Y1, Y4, Y3
-	VBROADCASTSS constants<>+4(SB), Y4
-	VFMADD231PS  Y3, Y1, Y4
-	VPSLLD       $0x17, Y2, Y1
-	VPADDD       Y1, Y4, Y1
-	VBROADCASTSS constants<>+48(SB), Y2
-	VCMPPS       $0x11, Y2, Y0, Y2
-	VBROADCASTSS constants<>+4(SB), Y3
-	VBLENDVPS    Y2, Y1, Y3, Y2
-	VBROADCASTSS constants<>+48(SB), Y3
-	VCMPPS       $0x11, Y0, Y3, Y0
-	VBROADCASTSS constants<>+4(SB), Y3
-	VBLENDVPS    Y0, Y1, Y3, Y0
-	MOVQ         BX, R8
-	SHLQ         $0x05, R8
-	LEAQ         (DX)(R8*1), R8
-	MOVQ         $+0, R9
-	JMP          test8
+	MOVQ        n+384(FP), R8
+	MOVQ        DI, R9
+	IMULQ       R8, R9
+	LEAQ        (SI)(R9*4), R8
+	VMOVUPS     (R8)(AX*4), Y0
+	VPAND       vectors<>+0(SB), Y0, Y1
+	VMULPS      vectors<>+32(SB), Y1, Y1
+	VMAXPS      vectors<>+64(SB), Y1, Y1
+	VADDPS      vectors<>+96(SB), Y1, Y2
+	VADDPS      vectors<>+128(SB), Y2, Y3
+	VSUBPS      Y3, Y1, Y1
+	VMOVUPS     vectors<>+160(SB), Y3
+	VFMADD213PS vectors<>+192(SB), Y1, Y3
+	VFMADD213PS vectors<>+224(SB), Y1, Y3
+	VFMADD213PS vectors<>+256(SB), Y1, Y3
+	VFMADD213PS vectors<>+288(SB), Y1, Y3
+	VFMADD213PS vectors<>+320(SB), Y1, Y3
+	VPSLLD      $0x17, Y2, Y1
+	VPADDD      Y1, Y3, Y1
+	VCMPPS      $0x11, vectors<>+352(SB), Y0, Y2
+	VMOVUPS     vectors<>+320(SB), Y3
+	VBLENDVPS   Y2, Y1, Y3, Y2
+	VMOVUPS     vectors<>+352(SB), Y3
+	VCMPPS      $0x11, Y0, Y3, Y0
+	VMOVUPS     vectors<>+320(SB), Y3
+	VBLENDVPS   Y0, Y1, Y3, Y0
+	MOVQ        BX, R8
+	SHLQ        $0x05, R8
+	LEAQ        (DX)(R8*1), R8
+	MOVQ        $+0, R9
+	JMP         test8
 
 loop7:
 	MOVQ    R9, R10
@@ -791,63 +2017,52 @@ test8:
 	INCQ DI
 
 test6:
-	MOVQ         width+144(FP), R8
-	CMPQ         DI, R8
-	JL           loop5
-	MOVQ         bits+200(FP), SI
-	SUBQ         width+144(FP), SI
-	CMPQ         SI, $0x00
-	JLE          skip9
-	VBROADCASTSS constants<>+48(SB), Y0
-	MOVQ         infoSteps+240(FP), SI
-	SUBQ         CX, SI
-	CMPQ         SI, $0x00
-	JLE          skip10
-	MOVQ         n+384(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         info_base+72(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	VMOVUPS      (SI)(AX*4), Y0
+	MOVQ    width+144(FP), R8
+	CMPQ    DI, R8
+	JL      loop5
+	MOVQ    bits+200(FP), SI
+	SUBQ    width+144(FP), SI
+	CMPQ    SI, $0x00
+	JLE     skip9
+	VMOVUPS vectors<>+352(SB), Y0
+	MOVQ    infoSteps+240(FP), SI
+	SUBQ    CX, SI
+	CMPQ    SI, $0x00
+	JLE     skip10
+	MOVQ    n+384(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    info_base+72(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	VMOVUPS (SI)(AX*4), Y0
 
 skip10:
-	VBROADCASTSS constants<>+8(SB), Y1
-	VPAND        Y1, Y0, Y1
-	VBROADCASTSS constants<>+12(SB), Y2
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+16(SB), Y2
-	VMAXPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+20(SB), Y2
-	VADDPS       Y2, Y1, Y2
-	VBROADCASTSS constants<>+24(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VSUBPS       Y3, Y1, Y1
-	VBROADCASTSS constants<>+28(SB), Y3
-	VBROADCASTSS constants<>+32(SB), Y4
-	VFMADD231PS  Y1, Y3, Y4
-	VBROADCASTSS constants<>+36(SB), Y3
-	VFMADD231PS  Y1, Y4, Y3
-	VBROADCASTSS constants<>+40(SB), Y4
-	VFMADD231PS  Y1, Y3, Y4
-	VBROADCASTSS constants<>+44(SB), Y3
-	VFMADD231PS  Y1, Y4, Y3
-	VBROADCASTSS constants<>+4(SB), Y4
-	VFMADD231PS  Y3, Y1, Y4
-	VPSLLD       $0x17, Y2, Y1
-	VPADDD       Y1, Y4, Y1
-	VBROADCASTSS constants<>+48(SB), Y2
-	VCMPPS       $0x11, Y2, Y0, Y2
-	VBROADCASTSS constants<>+4(SB), Y3
-	VBLENDVPS    Y2, Y1, Y3, Y2
-	VBROADCASTSS constants<>+48(SB), Y3
-	VCMPPS       $0x11, Y0, Y3, Y0
-	VBROADCASTSS constants<>+4(SB), Y3
-	VBLENDVPS    Y0, Y1, Y3, Y0
-	MOVQ         BX, SI
-	SHLQ         $0x05, SI
-	LEAQ         (DX)(SI*1), SI
-	MOVQ         $+0, DI
-	JMP          test12
+	VPAND       vectors<>+0(SB), Y0, Y1
+	VMULPS      vectors<>+32(SB), Y1, Y1
+	VMAXPS      vectors<>+64(SB), Y1, Y1
+	VADDPS      vectors<>+96(SB), Y1, Y2
+	VADDPS      vectors<>+128(SB), Y2, Y3
+	VSUBPS      Y3, Y1, Y1
+	VMOVUPS     vectors<>+160(SB), Y3
+	VFMADD213PS vectors<>+192(SB), Y1, Y3
+	VFMADD213PS vectors<>+224(SB), Y1, Y3
+	VFMADD213PS vectors<>+256(SB), Y1, Y3
+	VFMADD213PS vectors<>+288(SB), Y1, Y3
+	VFMADD213PS vectors<>+320(SB), Y1, Y3
+	VPSLLD      $0x17, Y2, Y1
+	VPADDD      Y1, Y3, Y1
+	VCMPPS      $0x11, vectors<>+352(SB), Y0, Y2
+	VMOVUPS     vectors<>+320(SB), Y3
+	VBLENDVPS   Y2, Y1, Y3, Y2
+	VMOVUPS     vectors<>+352(SB), Y3
+	VCMPPS      $0x11, Y0, Y3, Y0
+	VMOVUPS     vectors<>+320(SB), Y3
+	VBLENDVPS   Y0, Y1, Y3, Y0
+	MOVQ        BX, SI
+	SHLQ        $0x05, SI
+	LEAQ        (DX)(SI*1), SI
+	MOVQ        $+0, DI
+	JMP         test12
 
 loop11:
 	MOVQ    DI, R8
@@ -871,99 +2086,96 @@ skip9:
 	INCQ CX
 
 test4:
-	MOVQ         steps+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop3
-	VBROADCASTSS constants<>+4(SB), Y6
-	MOVQ         $+0, CX
-	JMP          test14
+	MOVQ    steps+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop3
+	VMOVUPS vectors<>+320(SB), Y6
+	MOVQ    $+0, CX
+	JMP     test14
 
 loop13:
-	MOVQ         labels+216(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         gammas_base+288(FP), DX
-	SHLQ         $0x05, BX
-	LEAQ         (DX)(BX*1), DX
-	MOVQ         states+160(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         alphas_base+264(FP), BX
-	SHLQ         $0x05, SI
-	LEAQ         (BX)(SI*1), BX
-	VBROADCASTSS constants<>+0(SB), Y5
-	MOVQ         scales_base+312(FP), SI
-	MOVQ         CX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      Y6, (SI)(DI*1)
-	MOVQ         states+160(FP), SI
-	SHLQ         $0x05, SI
-	LEAQ         (BX)(SI*1), SI
-	LEAQ         (SI), DI
-	MOVQ         half+168(FP), R8
-	SHLQ         $0x05, R8
-	LEAQ         (SI)(R8*1), SI
-	LEAQ         (SI), SI
-	MOVQ         branches_base+120(FP), R8
-	LEAQ         (R8), R8
-	LEAQ         (BX), BX
-	MOVQ         twos+224(FP), R9
-	JMP          test16
+	MOVQ    labels+216(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    gammas_base+288(FP), DX
+	SHLQ    $0x05, BX
+	LEAQ    (DX)(BX*1), DX
+	MOVQ    states+160(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    alphas_base+264(FP), BX
+	SHLQ    $0x05, SI
+	LEAQ    (BX)(SI*1), BX
+	VMOVUPS vectors<>+384(SB), Y5
+	MOVQ    scales_base+312(FP), SI
+	MOVQ    CX, DI
+	SHLQ    $0x05, DI
+	VMOVUPS Y6, (SI)(DI*1)
+	MOVQ    states+160(FP), SI
+	SHLQ    $0x05, SI
+	LEAQ    (BX)(SI*1), SI
+	LEAQ    (SI), DI
+	MOVQ    half+168(FP), R8
+	SHLQ    $0x05, R8
+	LEAQ    (SI)(R8*1), SI
+	LEAQ    (SI), SI
+	MOVQ    branches_base+120(FP), R8
+	LEAQ    (R8), R8
+	LEAQ    (BX), BX
+	MOVQ    twos+224(FP), R9
+	JMP     test16
 
 loop15:
-	VMULPS       (BX), Y6, Y0
-	VMULPS       32(BX), Y6, Y1
-	MOVLQSX      (R8), R10
-	VMOVUPS      (DX)(R10*4), Y2
-	MOVLQSX      4(R8), R10
-	VMOVUPS      (DX)(R10*4), Y3
-	VBROADCASTSS constants<>+0(SB), Y4
-	VFMADD231PS  Y2, Y0, Y4
-	VFMADD231PS  Y3, Y1, Y4
-	VMOVUPS      Y4, (DI)
-	MOVLQSX      8(R8), R10
-	VMOVUPS      (DX)(R10*4), Y2
-	MOVLQSX      12(R8), R10
-	VMOVUPS      (DX)(R10*4), Y3
-	VBROADCASTSS constants<>+0(SB), Y7
-	VFMADD231PS  Y2, Y0, Y7
-	VFMADD231PS  Y3, Y1, Y7
-	VMOVUPS      Y7, (SI)
-	VMAXPS       Y7, Y4, Y0
-	VMAXPS       Y0, Y5, Y5
-	VMULPS       64(BX), Y6, Y0
-	VMULPS       96(BX), Y6, Y1
-	MOVLQSX      16(R8), R10
-	VMOVUPS      (DX)(R10*4), Y2
-	MOVLQSX      20(R8), R10
-	VMOVUPS      (DX)(R10*4), Y3
-	VBROADCASTSS constants<>+0(SB), Y4
-	VFMADD231PS  Y2, Y0, Y4
-	VFMADD231PS  Y3, Y1, Y4
-	VMOVUPS      Y4, 32(DI)
-	MOVLQSX      24(R8), R10
-	VMOVUPS      (DX)(R10*4), Y2
-	MOVLQSX      28(R8), R10
-	VMOVUPS      (DX)(R10*4), Y3
-	VBROADCASTSS constants<>+0(SB), Y7
-	VFMADD231PS  Y2, Y0, Y7
-	VFMADD231PS  Y3, Y1, Y7
-	VMOVUPS      Y7, 32(SI)
-	VMAXPS       Y7, Y4, Y0
-	VMAXPS       Y0, Y5, Y5
-	LEAQ         128(BX), BX
-	LEAQ         64(DI), DI
-	LEAQ         64(SI), SI
-	LEAQ         32(R8), R8
+	VMULPS      (BX), Y6, Y0
+	VMULPS      32(BX), Y6, Y1
+	MOVLQSX     (R8), R10
+	VMOVUPS     (DX)(R10*4), Y2
+	MOVLQSX     4(R8), R10
+	VMOVUPS     (DX)(R10*4), Y3
+	VMOVAPS     Y0, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD231PS Y3, Y1, Y4
+	VMOVUPS     Y4, (DI)
+	MOVLQSX     8(R8), R10
+	VMOVUPS     (DX)(R10*4), Y2
+	MOVLQSX     12(R8), R10
+	VMOVUPS     (DX)(R10*4), Y3
+	VFMADD213PS vectors<>+384(SB), Y2, Y0
+	VFMADD231PS Y3, Y1, Y0
+	VMOVUPS     Y0, (SI)
+	VMAXPS      Y0, Y4, Y0
+	VMAXPS      Y0, Y5, Y5
+	VMULPS      64(BX), Y6, Y0
+	VMULPS      96(BX), Y6, Y1
+	MOVLQSX     16(R8), R10
+	VMOVUPS     (DX)(R10*4), Y2
+	MOVLQSX     20(R8), R10
+	VMOVUPS     (DX)(R10*4), Y3
+	VMOVAPS     Y0, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD231PS Y3, Y1, Y4
+	VMOVUPS     Y4, 32(DI)
+	MOVLQSX     24(R8), R10
+	VMOVUPS     (DX)(R10*4), Y2
+	MOVLQSX     28(R8), R10
+	VMOVUPS     (DX)(R10*4), Y3
+	VFMADD213PS vectors<>+384(SB), Y2, Y0
+	VFMADD231PS Y3, Y1, Y0
+	VMOVUPS     Y0, 32(SI)
+	VMAXPS      Y0, Y4, Y0
+	VMAXPS      Y0, Y5, Y5
+	LEAQ        128(BX), BX
+	LEAQ        64(DI), DI
+	LEAQ        64(SI), SI
+	LEAQ        32(R8), R8
 
 test16:
-	DECQ         R9
-	JGE          loop15
-	VBROADCASTSS constants<>+52(SB), Y0
-	VPAND        Y0, Y5, Y0
-	VBROADCASTSS constants<>+56(SB), Y1
-	VPSUBD       Y0, Y1, Y6
-	INCQ         CX
+	DECQ    R9
+	JGE     loop15
+	VPAND   vectors<>+416(SB), Y5, Y0
+	VMOVUPS vectors<>+448(SB), Y1
+	VPSUBD  Y0, Y1, Y6
+	INCQ    CX
 
 test14:
 	MOVQ  steps+152(FP), DX
@@ -975,64 +2187,51 @@ test14:
 	MOVQ  betas_base+336(FP), DX
 	SHLQ  $0x05, CX
 	LEAQ  (DX)(CX*1), CX
-	MOVQ  $+0, DX
+	MOVQ  steps+152(FP), DX
+	IMULQ states+160(FP), DX
+	MOVQ  alphas_base+264(FP), BX
+	SHLQ  $0x05, DX
+	LEAQ  (BX)(DX*1), DX
+	MOVQ  $+0, BX
 	JMP   test18
 
 loop17:
-	MOVQ    DX, BX
-	SHLQ    $0x05, BX
-	VMOVUPS Y6, (CX)(BX*1)
-	INCQ    DX
+	MOVQ    BX, SI
+	SHLQ    $0x05, SI
+	VMOVUPS Y6, (CX)(SI*1)
+	INCQ    BX
 
 test18:
-	MOVQ  states+160(FP), BX
-	CMPQ  DX, BX
-	JL    loop17
-	MOVQ  terminated+208(FP), CX
-	CMPQ  CX, $0x00
-	JLE   skip19
-	MOVQ  steps+152(FP), CX
-	ANDQ  $+1, CX
-	IMULQ states+160(FP), CX
-	MOVQ  betas_base+336(FP), DX
-	SHLQ  $0x05, CX
-	LEAQ  (DX)(CX*1), CX
-	MOVQ  $+0, DX
-	JMP   test21
+	MOVQ states+160(FP), SI
+	CMPQ BX, SI
+	JL   loop17
+	MOVQ terminated+208(FP), BX
+	CMPQ BX, $0x00
+	JLE  skip19
+	MOVQ $+0, BX
+	JMP  test21
 
 loop20:
-	VBROADCASTSS constants<>+48(SB), Y0
-	MOVQ         DX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y0, (CX)(BX*1)
-	INCQ         DX
+	VMOVUPS vectors<>+352(SB), Y0
+	MOVQ    BX, SI
+	SHLQ    $0x05, SI
+	VMOVUPS Y0, (CX)(SI*1)
+	INCQ    BX
 
 test21:
-	MOVQ         states+160(FP), BX
-	CMPQ         DX, BX
-	JL           loop20
-	MOVQ         steps+152(FP), CX
-	ANDQ         $+1, CX
-	IMULQ        states+160(FP), CX
-	MOVQ         betas_base+336(FP), DX
-	SHLQ         $0x05, CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         steps+152(FP), DX
-	IMULQ        states+160(FP), DX
-	MOVQ         alphas_base+264(FP), BX
-	SHLQ         $0x05, DX
-	LEAQ         (BX)(DX*1), DX
-	VMOVUPS      (DX), Y0
-	VBROADCASTSS constants<>+52(SB), Y1
-	VPAND        Y1, Y0, Y0
-	VBROADCASTSS constants<>+56(SB), Y1
-	VPSUBD       Y0, Y1, Y0
-	VMOVUPS      Y0, (CX)
+	MOVQ    states+160(FP), SI
+	CMPQ    BX, SI
+	JL      loop20
+	VMOVUPS (DX), Y0
+	VPAND   vectors<>+416(SB), Y0, Y0
+	VMOVUPS vectors<>+448(SB), Y1
+	VPSUBD  Y0, Y1, Y0
+	VMOVUPS Y0, (CX)
 
 skip19:
-	VBROADCASTSS constants<>+48(SB), Y2
-	MOVQ         steps+152(FP), CX
-	JMP          test23
+	VMOVUPS vectors<>+352(SB), Y2
+	MOVQ    steps+152(FP), CX
+	JMP     test23
 
 loop22:
 	MOVQ    labels+216(FP), DX
@@ -1051,12 +2250,12 @@ loop22:
 	JMP     test25
 
 loop24:
-	VBROADCASTSS constants<>+48(SB), Y1
-	MOVQ         joint_base+360(FP), DI
-	MOVQ         SI, R8
-	SHLQ         $0x05, R8
-	VMOVUPS      Y1, (DI)(R8*1)
-	INCQ         SI
+	VMOVUPS vectors<>+352(SB), Y1
+	MOVQ    joint_base+360(FP), DI
+	MOVQ    SI, R8
+	SHLQ    $0x05, R8
+	VMOVUPS Y1, (DI)(R8*1)
+	INCQ    SI
 
 test25:
 	MOVQ  labels+216(FP), DI
@@ -1181,19 +2380,19 @@ test27:
 	JMP   test30
 
 loop29:
-	MOVQ         n+384(FP), R8
-	MOVQ         DI, R9
-	IMULQ        R8, R9
-	LEAQ         (SI)(R9*4), R8
-	MOVQ         labels+216(FP), R9
-	MOVQ         DI, R10
-	IMULQ        R9, R10
-	MOVQ         pairs_base+176(FP), R9
-	LEAQ         (R9)(R10*4), R9
-	VBROADCASTSS constants<>+48(SB), Y0
-	VBROADCASTSS constants<>+48(SB), Y1
-	MOVQ         $+0, R10
-	JMP          test32
+	MOVQ    n+384(FP), R8
+	MOVQ    DI, R9
+	IMULQ   R8, R9
+	LEAQ    (SI)(R9*4), R8
+	MOVQ    labels+216(FP), R9
+	MOVQ    DI, R10
+	IMULQ   R9, R10
+	MOVQ    pairs_base+176(FP), R9
+	LEAQ    (R9)(R10*4), R9
+	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS vectors<>+352(SB), Y1
+	MOVQ    $+0, R10
+	JMP     test32
 
 loop31:
 	MOVQ        R10, R11
@@ -1208,42 +2407,30 @@ loop31:
 	INCQ        R10
 
 test32:
-	MOVQ         pairCount+232(FP), R11
-	CMPQ         R10, R11
-	JL           loop31
-	VDIVPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+0(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+60(SB), Y1
-	VMINPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+64(SB), Y1
-	VPSUBD       Y1, Y0, Y1
-	VPSRAD       $0x17, Y1, Y1
-	VPSLLD       $0x17, Y1, Y3
-	VPSUBD       Y3, Y0, Y0
-	VBROADCASTSS constants<>+68(SB), Y3
-	VADDPS       Y3, Y0, Y0
-	VBROADCASTSS constants<>+72(SB), Y3
-	VBROADCASTSS constants<>+76(SB), Y4
-	VFMADD231PS  Y0, Y3, Y4
-	VBROADCASTSS constants<>+80(SB), Y3
-	VFMADD231PS  Y0, Y4, Y3
-	VBROADCASTSS constants<>+84(SB), Y4
-	VFMADD231PS  Y0, Y3, Y4
-	VBROADCASTSS constants<>+88(SB), Y3
-	VFMADD231PS  Y0, Y4, Y3
-	VBROADCASTSS constants<>+92(SB), Y4
-	VFMADD231PS  Y0, Y3, Y4
-	VBROADCASTSS constants<>+96(SB), Y3
-	VFMADD231PS  Y0, Y4, Y3
-	VBROADCASTSS constants<>+100(SB), Y4
-	VFMADD231PS  Y0, Y3, Y4
-	VCVTDQ2PS    Y1, Y1
-	VFMADD231PS  Y4, Y0, Y1
-	VBROADCASTSS constants<>+44(SB), Y0
-	VMULPS       Y0, Y1, Y0
-	VMOVUPS      Y0, (R8)(AX*4)
-	INCQ         DI
+	MOVQ        pairCount+232(FP), R11
+	CMPQ        R10, R11
+	JL          loop31
+	VDIVPS      Y1, Y0, Y0
+	VMAXPS      vectors<>+384(SB), Y0, Y0
+	VMINPS      vectors<>+480(SB), Y0, Y0
+	VPSUBD      vectors<>+512(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y3
+	VPSUBD      Y3, Y0, Y0
+	VADDPS      vectors<>+544(SB), Y0, Y0
+	VMOVUPS     vectors<>+576(SB), Y3
+	VFMADD213PS vectors<>+608(SB), Y0, Y3
+	VFMADD213PS vectors<>+640(SB), Y0, Y3
+	VFMADD213PS vectors<>+672(SB), Y0, Y3
+	VFMADD213PS vectors<>+704(SB), Y0, Y3
+	VFMADD213PS vectors<>+736(SB), Y0, Y3
+	VFMADD213PS vectors<>+768(SB), Y0, Y3
+	VFMADD213PS vectors<>+800(SB), Y0, Y3
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS Y3, Y0, Y1
+	VMULPS      vectors<>+288(SB), Y1, Y0
+	VMOVUPS     Y0, (R8)(AX*4)
+	INCQ        DI
 
 test30:
 	MOVQ width+144(FP), R8
@@ -1251,23 +2438,23 @@ test30:
 	JL   loop29
 
 skip28:
-	MOVQ         infoOutSteps+256(FP), SI
-	SUBQ         CX, SI
-	CMPQ         SI, $0x00
-	JLE          skip33
-	MOVQ         n+384(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         infoOut_base+24(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	MOVQ         width+144(FP), DI
-	IMULQ        labels+216(FP), DI
-	MOVQ         pairs_base+176(FP), R8
-	LEAQ         (R8)(DI*4), DI
-	VBROADCASTSS constants<>+48(SB), Y0
-	VBROADCASTSS constants<>+48(SB), Y1
-	MOVQ         $+0, R8
-	JMP          test35
+	MOVQ    infoOutSteps+256(FP), SI
+	SUBQ    CX, SI
+	CMPQ    SI, $0x00
+	JLE     skip33
+	MOVQ    n+384(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    infoOut_base+24(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	MOVQ    width+144(FP), DI
+	IMULQ   labels+216(FP), DI
+	MOVQ    pairs_base+176(FP), R8
+	LEAQ    (R8)(DI*4), DI
+	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS vectors<>+352(SB), Y1
+	MOVQ    $+0, R8
+	JMP     test35
 
 loop34:
 	MOVQ        R8, R9
@@ -1282,41 +2469,29 @@ loop34:
 	INCQ        R8
 
 test35:
-	MOVQ         pairCount+232(FP), R9
-	CMPQ         R8, R9
-	JL           loop34
-	VDIVPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+0(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+60(SB), Y1
-	VMINPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+64(SB), Y1
-	VPSUBD       Y1, Y0, Y1
-	VPSRAD       $0x17, Y1, Y1
-	VPSLLD       $0x17, Y1, Y3
-	VPSUBD       Y3, Y0, Y0
-	VBROADCASTSS constants<>+68(SB), Y3
-	VADDPS       Y3, Y0, Y0
-	VBROADCASTSS constants<>+72(SB), Y3
-	VBROADCASTSS constants<>+76(SB), Y4
-	VFMADD231PS  Y0, Y3, Y4
-	VBROADCASTSS constants<>+80(SB), Y3
-	VFMADD231PS  Y0, Y4, Y3
-	VBROADCASTSS constants<>+84(SB), Y4
-	VFMADD231PS  Y0, Y3, Y4
-	VBROADCASTSS constants<>+88(SB), Y3
-	VFMADD231PS  Y0, Y4, Y3
-	VBROADCASTSS constants<>+92(SB), Y4
-	VFMADD231PS  Y0, Y3, Y4
-	VBROADCASTSS constants<>+96(SB), Y3
-	VFMADD231PS  Y0, Y4, Y3
-	VBROADCASTSS constants<>+100(SB), Y4
-	VFMADD231PS  Y0, Y3, Y4
-	VCVTDQ2PS    Y1, Y1
-	VFMADD231PS  Y4, Y0, Y1
-	VBROADCASTSS constants<>+44(SB), Y0
-	VMULPS       Y0, Y1, Y0
-	VMOVUPS      Y0, (SI)(AX*4)
+	MOVQ        pairCount+232(FP), R9
+	CMPQ        R8, R9
+	JL          loop34
+	VDIVPS      Y1, Y0, Y0
+	VMAXPS      vectors<>+384(SB), Y0, Y0
+	VMINPS      vectors<>+480(SB), Y0, Y0
+	VPSUBD      vectors<>+512(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y3
+	VPSUBD      Y3, Y0, Y0
+	VADDPS      vectors<>+544(SB), Y0, Y0
+	VMOVUPS     vectors<>+576(SB), Y3
+	VFMADD213PS vectors<>+608(SB), Y0, Y3
+	VFMADD213PS vectors<>+640(SB), Y0, Y3
+	VFMADD213PS vectors<>+672(SB), Y0, Y3
+	VFMADD213PS vectors<>+704(SB), Y0, Y3
+	VFMADD213PS vectors<>+736(SB), Y0, Y3
+	VFMADD213PS vectors<>+768(SB), Y0, Y3
+	VFMADD213PS vectors<>+800(SB), Y0, Y3
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS Y3, Y0, Y1
+	VMULPS      vectors<>+288(SB), Y1, Y0
+	VMOVUPS     Y0, (SI)(AX*4)
 
 skip33:
 test23:
@@ -1334,17 +2509,16 @@ loop36:
 	INCQ    CX
 
 test37:
-	MOVQ         states+160(FP), DX
-	CMPQ         CX, DX
-	JL           loop36
-	VBROADCASTSS constants<>+0(SB), Y0
-	VMULPS       Y0, Y2, Y0
-	MOVQ         doubt_base+48(FP), CX
-	VMOVUPS      Y0, (CX)(AX*4)
-	ADDQ         $0x08, AX
-	CMPQ         AX, to+400(FP)
-	JL           elements
-	VLDMXCSR     (SP)
+	MOVQ     states+160(FP), DX
+	CMPQ     CX, DX
+	JL       loop36
+	VMULPS   vectors<>+384(SB), Y2, Y0
+	MOVQ     doubt_base+48(FP), CX
+	VMOVUPS  Y0, (CX)(AX*4)
+	ADDQ     $0x08, AX
+	CMPQ     AX, to+400(FP)
+	JL       elements
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
@@ -1374,7 +2548,7 @@ test2:
 	MOVQ         states+160(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	VBROADCASTSS constants<>+48(SB), Z0
+	VBROADCASTSS constants<>+44(SB), Z0
 	MOVQ         alphas_base+264(FP), CX
 	VMOVUPS      Z0, (CX)
 	MOVQ         $+0, CX
@@ -1388,7 +2562,7 @@ loop3:
 	SHLQ         $0x06, BX
 	LEAQ         (DX)(BX*1), DX
 	MOVQ         $+1, BX
-	VBROADCASTSS constants<>+48(SB), Z0
+	VBROADCASTSS constants<>+44(SB), Z0
 	VMOVUPS      Z0, (DX)
 	MOVQ         width+144(FP), SI
 	MOVQ         CX, DI
@@ -1405,13 +2579,13 @@ loop5:
 	IMULQ        R8, R9
 	LEAQ         (SI)(R9*4), R8
 	VMOVUPS      (R8)(AX*4), Z0
-	VBROADCASTSS constants<>+48(SB), Z1
+	VBROADCASTSS constants<>+44(SB), Z1
 	VMINPS       Z1, Z0, Z1
 	VBROADCASTSS constants<>+108(SB), Z2
 	VMAXPS       Z2, Z1, Z1
 	VBROADCASTSS constants<>+112(SB), Z2
 	VPXORD       Z2, Z0, Z0
-	VBROADCASTSS constants<>+48(SB), Z2
+	VBROADCASTSS constants<>+44(SB), Z2
 	VMINPS       Z2, Z0, Z0
 	VBROADCASTSS constants<>+108(SB), Z2
 	VMAXPS       Z2, Z0, Z0
@@ -1453,7 +2627,7 @@ test6:
 	SUBQ         width+144(FP), SI
 	CMPQ         SI, $0x00
 	JLE          skip9
-	VBROADCASTSS constants<>+48(SB), Z0
+	VBROADCASTSS constants<>+44(SB), Z0
 	MOVQ         infoSteps+240(FP), SI
 	SUBQ         CX, SI
 	CMPQ         SI, $0x00
@@ -1466,13 +2640,13 @@ test6:
 	VMOVUPS      (SI)(AX*4), Z0
 
 skip10:
-	VBROADCASTSS constants<>+48(SB), Z1
+	VBROADCASTSS constants<>+44(SB), Z1
 	VMINPS       Z1, Z0, Z1
 	VBROADCASTSS constants<>+108(SB), Z2
 	VMAXPS       Z2, Z1, Z1
 	VBROADCASTSS constants<>+112(SB), Z2
 	VPXORD       Z2, Z0, Z0
-	VBROADCASTSS constants<>+48(SB), Z2
+	VBROADCASTSS constants<>+44(SB), Z2
 	VMINPS       Z2, Z0, Z0
 	VBROADCASTSS constants<>+108(SB), Z2
 	VMAXPS       Z2, Z0, Z0
@@ -1511,7 +2685,7 @@ test4:
 	MOVQ         steps+152(FP), DX
 	CMPQ         CX, DX
 	JL           loop3
-	VBROADCASTSS constants<>+48(SB), Z5
+	VBROADCASTSS constants<>+44(SB), Z5
 	MOVQ         $+0, CX
 	JMP          test14
 
@@ -1559,27 +2733,27 @@ loop15:
 	VMAXPS       Z3, Z2, Z6
 	VMINPS       Z3, Z2, Z2
 	VSUBPS       Z6, Z2, Z2
-	VBROADCASTSS constants<>+16(SB), Z3
+	VBROADCASTSS constants<>+8(SB), Z3
 	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+20(SB), Z3
+	VBROADCASTSS constants<>+12(SB), Z3
 	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+24(SB), Z7
+	VBROADCASTSS constants<>+16(SB), Z7
 	VADDPS       Z7, Z3, Z7
 	VSUBPS       Z7, Z2, Z2
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z2, Z7, Z8
 	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z2, Z8, Z7
 	VBROADCASTSS constants<>+32(SB), Z8
 	VFMADD231PS  Z2, Z7, Z8
 	VBROADCASTSS constants<>+36(SB), Z7
 	VFMADD231PS  Z2, Z8, Z7
 	VBROADCASTSS constants<>+40(SB), Z8
 	VFMADD231PS  Z2, Z7, Z8
-	VBROADCASTSS constants<>+44(SB), Z7
-	VFMADD231PS  Z2, Z8, Z7
-	VBROADCASTSS constants<>+4(SB), Z8
-	VFMADD231PS  Z7, Z2, Z8
 	VPSLLD       $0x17, Z3, Z2
 	VPADDD       Z2, Z8, Z2
-	VBROADCASTSS constants<>+4(SB), Z3
+	VBROADCASTSS constants<>+40(SB), Z3
 	VADDPS       Z3, Z2, Z2
 	VBROADCASTSS constants<>+64(SB), Z3
 	VPSUBD       Z3, Z2, Z3
@@ -1616,27 +2790,27 @@ loop15:
 	VMAXPS       Z1, Z0, Z3
 	VMINPS       Z1, Z0, Z0
 	VSUBPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+16(SB), Z1
+	VBROADCASTSS constants<>+8(SB), Z1
 	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+20(SB), Z1
+	VBROADCASTSS constants<>+12(SB), Z1
 	VADDPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+24(SB), Z6
+	VBROADCASTSS constants<>+16(SB), Z6
 	VADDPS       Z6, Z1, Z6
 	VSUBPS       Z6, Z0, Z0
+	VBROADCASTSS constants<>+20(SB), Z6
+	VBROADCASTSS constants<>+24(SB), Z7
+	VFMADD231PS  Z0, Z6, Z7
 	VBROADCASTSS constants<>+28(SB), Z6
+	VFMADD231PS  Z0, Z7, Z6
 	VBROADCASTSS constants<>+32(SB), Z7
 	VFMADD231PS  Z0, Z6, Z7
 	VBROADCASTSS constants<>+36(SB), Z6
 	VFMADD231PS  Z0, Z7, Z6
 	VBROADCASTSS constants<>+40(SB), Z7
 	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+44(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+4(SB), Z7
-	VFMADD231PS  Z6, Z0, Z7
 	VPSLLD       $0x17, Z1, Z0
 	VPADDD       Z0, Z7, Z0
-	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+40(SB), Z1
 	VADDPS       Z1, Z0, Z0
 	VBROADCASTSS constants<>+64(SB), Z1
 	VPSUBD       Z1, Z0, Z1
@@ -1677,27 +2851,27 @@ loop15:
 	VMAXPS       Z3, Z2, Z6
 	VMINPS       Z3, Z2, Z2
 	VSUBPS       Z6, Z2, Z2
-	VBROADCASTSS constants<>+16(SB), Z3
+	VBROADCASTSS constants<>+8(SB), Z3
 	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+20(SB), Z3
+	VBROADCASTSS constants<>+12(SB), Z3
 	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+24(SB), Z7
+	VBROADCASTSS constants<>+16(SB), Z7
 	VADDPS       Z7, Z3, Z7
 	VSUBPS       Z7, Z2, Z2
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z2, Z7, Z8
 	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z2, Z8, Z7
 	VBROADCASTSS constants<>+32(SB), Z8
 	VFMADD231PS  Z2, Z7, Z8
 	VBROADCASTSS constants<>+36(SB), Z7
 	VFMADD231PS  Z2, Z8, Z7
 	VBROADCASTSS constants<>+40(SB), Z8
 	VFMADD231PS  Z2, Z7, Z8
-	VBROADCASTSS constants<>+44(SB), Z7
-	VFMADD231PS  Z2, Z8, Z7
-	VBROADCASTSS constants<>+4(SB), Z8
-	VFMADD231PS  Z7, Z2, Z8
 	VPSLLD       $0x17, Z3, Z2
 	VPADDD       Z2, Z8, Z2
-	VBROADCASTSS constants<>+4(SB), Z3
+	VBROADCASTSS constants<>+40(SB), Z3
 	VADDPS       Z3, Z2, Z2
 	VBROADCASTSS constants<>+64(SB), Z3
 	VPSUBD       Z3, Z2, Z3
@@ -1734,27 +2908,27 @@ loop15:
 	VMAXPS       Z1, Z0, Z3
 	VMINPS       Z1, Z0, Z0
 	VSUBPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+16(SB), Z1
+	VBROADCASTSS constants<>+8(SB), Z1
 	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+20(SB), Z1
+	VBROADCASTSS constants<>+12(SB), Z1
 	VADDPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+24(SB), Z6
+	VBROADCASTSS constants<>+16(SB), Z6
 	VADDPS       Z6, Z1, Z6
 	VSUBPS       Z6, Z0, Z0
+	VBROADCASTSS constants<>+20(SB), Z6
+	VBROADCASTSS constants<>+24(SB), Z7
+	VFMADD231PS  Z0, Z6, Z7
 	VBROADCASTSS constants<>+28(SB), Z6
+	VFMADD231PS  Z0, Z7, Z6
 	VBROADCASTSS constants<>+32(SB), Z7
 	VFMADD231PS  Z0, Z6, Z7
 	VBROADCASTSS constants<>+36(SB), Z6
 	VFMADD231PS  Z0, Z7, Z6
 	VBROADCASTSS constants<>+40(SB), Z7
 	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+44(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+4(SB), Z7
-	VFMADD231PS  Z6, Z0, Z7
 	VPSLLD       $0x17, Z1, Z0
 	VPADDD       Z0, Z7, Z0
-	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+40(SB), Z1
 	VADDPS       Z1, Z0, Z0
 	VBROADCASTSS constants<>+64(SB), Z1
 	VPSUBD       Z1, Z0, Z1
@@ -1806,53 +2980,41 @@ test14:
 	MOVQ  betas_base+336(FP), DX
 	SHLQ  $0x06, CX
 	LEAQ  (DX)(CX*1), CX
-	MOVQ  $+0, DX
+	MOVQ  steps+152(FP), DX
+	IMULQ states+160(FP), DX
+	MOVQ  alphas_base+264(FP), BX
+	SHLQ  $0x06, DX
+	LEAQ  (BX)(DX*1), DX
+	MOVQ  $+0, BX
 	JMP   test18
 
 loop17:
-	MOVQ    DX, BX
-	SHLQ    $0x06, BX
-	VMOVUPS Z5, (CX)(BX*1)
-	INCQ    DX
+	MOVQ    BX, SI
+	SHLQ    $0x06, SI
+	VMOVUPS Z5, (CX)(SI*1)
+	INCQ    BX
 
 test18:
-	MOVQ  states+160(FP), BX
-	CMPQ  DX, BX
-	JL    loop17
-	MOVQ  terminated+208(FP), CX
-	CMPQ  CX, $0x00
-	JLE   skip19
-	MOVQ  steps+152(FP), CX
-	ANDQ  $+1, CX
-	IMULQ states+160(FP), CX
-	MOVQ  betas_base+336(FP), DX
-	SHLQ  $0x06, CX
-	LEAQ  (DX)(CX*1), CX
-	MOVQ  $+0, DX
-	JMP   test21
+	MOVQ states+160(FP), SI
+	CMPQ BX, SI
+	JL   loop17
+	MOVQ terminated+208(FP), BX
+	CMPQ BX, $0x00
+	JLE  skip19
+	MOVQ $+0, BX
+	JMP  test21
 
 loop20:
 	VBROADCASTSS constants<>+104(SB), Z0
-	MOVQ         DX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      Z0, (CX)(BX*1)
-	INCQ         DX
+	MOVQ         BX, SI
+	SHLQ         $0x06, SI
+	VMOVUPS      Z0, (CX)(SI*1)
+	INCQ         BX
 
 test21:
-	MOVQ         states+160(FP), BX
-	CMPQ         DX, BX
+	MOVQ         states+160(FP), SI
+	CMPQ         BX, SI
 	JL           loop20
-	MOVQ         steps+152(FP), CX
-	ANDQ         $+1, CX
-	IMULQ        states+160(FP), CX
-	MOVQ         betas_base+336(FP), DX
-	SHLQ         $0x06, CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         steps+152(FP), DX
-	IMULQ        states+160(FP), DX
-	MOVQ         alphas_base+264(FP), BX
-	SHLQ         $0x06, DX
-	LEAQ         (BX)(DX*1), DX
 	VMOVUPS      (DX), Z0
 	VBROADCASTSS constants<>+112(SB), Z1
 	VPXORD       Z1, Z0, Z0
@@ -1931,27 +3093,27 @@ loop26:
 	VMAXPS       Z5, Z4, Z6
 	VMINPS       Z5, Z4, Z4
 	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+16(SB), Z5
+	VBROADCASTSS constants<>+8(SB), Z5
 	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+12(SB), Z5
 	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+24(SB), Z7
+	VBROADCASTSS constants<>+16(SB), Z7
 	VADDPS       Z7, Z5, Z7
 	VSUBPS       Z7, Z4, Z4
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z4, Z7, Z8
 	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z4, Z8, Z7
 	VBROADCASTSS constants<>+32(SB), Z8
 	VFMADD231PS  Z4, Z7, Z8
 	VBROADCASTSS constants<>+36(SB), Z7
 	VFMADD231PS  Z4, Z8, Z7
 	VBROADCASTSS constants<>+40(SB), Z8
 	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+44(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+4(SB), Z8
-	VFMADD231PS  Z7, Z4, Z8
 	VPSLLD       $0x17, Z5, Z4
 	VPADDD       Z4, Z8, Z4
-	VBROADCASTSS constants<>+4(SB), Z5
+	VBROADCASTSS constants<>+40(SB), Z5
 	VADDPS       Z5, Z4, Z4
 	VBROADCASTSS constants<>+64(SB), Z5
 	VPSUBD       Z5, Z4, Z5
@@ -1986,27 +3148,27 @@ loop26:
 	VMAXPS       Z3, Z5, Z6
 	VMINPS       Z3, Z5, Z3
 	VSUBPS       Z6, Z3, Z3
-	VBROADCASTSS constants<>+16(SB), Z5
+	VBROADCASTSS constants<>+8(SB), Z5
 	VMAXPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+12(SB), Z5
 	VADDPS       Z5, Z3, Z5
-	VBROADCASTSS constants<>+24(SB), Z7
+	VBROADCASTSS constants<>+16(SB), Z7
 	VADDPS       Z7, Z5, Z7
 	VSUBPS       Z7, Z3, Z3
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z3, Z7, Z8
 	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z3, Z8, Z7
 	VBROADCASTSS constants<>+32(SB), Z8
 	VFMADD231PS  Z3, Z7, Z8
 	VBROADCASTSS constants<>+36(SB), Z7
 	VFMADD231PS  Z3, Z8, Z7
 	VBROADCASTSS constants<>+40(SB), Z8
 	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+44(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+4(SB), Z8
-	VFMADD231PS  Z7, Z3, Z8
 	VPSLLD       $0x17, Z5, Z3
 	VPADDD       Z3, Z8, Z3
-	VBROADCASTSS constants<>+4(SB), Z5
+	VBROADCASTSS constants<>+40(SB), Z5
 	VADDPS       Z5, Z3, Z3
 	VBROADCASTSS constants<>+64(SB), Z5
 	VPSUBD       Z5, Z3, Z5
@@ -2040,27 +3202,27 @@ loop26:
 	VMAXPS       Z3, Z4, Z5
 	VMINPS       Z3, Z4, Z3
 	VSUBPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+16(SB), Z4
+	VBROADCASTSS constants<>+8(SB), Z4
 	VMAXPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+20(SB), Z4
+	VBROADCASTSS constants<>+12(SB), Z4
 	VADDPS       Z4, Z3, Z4
-	VBROADCASTSS constants<>+24(SB), Z6
+	VBROADCASTSS constants<>+16(SB), Z6
 	VADDPS       Z6, Z4, Z6
 	VSUBPS       Z6, Z3, Z3
+	VBROADCASTSS constants<>+20(SB), Z6
+	VBROADCASTSS constants<>+24(SB), Z7
+	VFMADD231PS  Z3, Z6, Z7
 	VBROADCASTSS constants<>+28(SB), Z6
+	VFMADD231PS  Z3, Z7, Z6
 	VBROADCASTSS constants<>+32(SB), Z7
 	VFMADD231PS  Z3, Z6, Z7
 	VBROADCASTSS constants<>+36(SB), Z6
 	VFMADD231PS  Z3, Z7, Z6
 	VBROADCASTSS constants<>+40(SB), Z7
 	VFMADD231PS  Z3, Z6, Z7
-	VBROADCASTSS constants<>+44(SB), Z6
-	VFMADD231PS  Z3, Z7, Z6
-	VBROADCASTSS constants<>+4(SB), Z7
-	VFMADD231PS  Z6, Z3, Z7
 	VPSLLD       $0x17, Z4, Z3
 	VPADDD       Z3, Z7, Z3
-	VBROADCASTSS constants<>+4(SB), Z4
+	VBROADCASTSS constants<>+40(SB), Z4
 	VADDPS       Z4, Z3, Z3
 	VBROADCASTSS constants<>+64(SB), Z4
 	VPSUBD       Z4, Z3, Z4
@@ -2095,27 +3257,27 @@ loop26:
 	VMAXPS       Z5, Z4, Z6
 	VMINPS       Z5, Z4, Z4
 	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+16(SB), Z5
+	VBROADCASTSS constants<>+8(SB), Z5
 	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+12(SB), Z5
 	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+24(SB), Z7
+	VBROADCASTSS constants<>+16(SB), Z7
 	VADDPS       Z7, Z5, Z7
 	VSUBPS       Z7, Z4, Z4
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z4, Z7, Z8
 	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z4, Z8, Z7
 	VBROADCASTSS constants<>+32(SB), Z8
 	VFMADD231PS  Z4, Z7, Z8
 	VBROADCASTSS constants<>+36(SB), Z7
 	VFMADD231PS  Z4, Z8, Z7
 	VBROADCASTSS constants<>+40(SB), Z8
 	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+44(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+4(SB), Z8
-	VFMADD231PS  Z7, Z4, Z8
 	VPSLLD       $0x17, Z5, Z4
 	VPADDD       Z4, Z8, Z4
-	VBROADCASTSS constants<>+4(SB), Z5
+	VBROADCASTSS constants<>+40(SB), Z5
 	VADDPS       Z5, Z4, Z4
 	VBROADCASTSS constants<>+64(SB), Z5
 	VPSUBD       Z5, Z4, Z5
@@ -2150,27 +3312,27 @@ loop26:
 	VMAXPS       Z3, Z5, Z6
 	VMINPS       Z3, Z5, Z3
 	VSUBPS       Z6, Z3, Z3
-	VBROADCASTSS constants<>+16(SB), Z5
+	VBROADCASTSS constants<>+8(SB), Z5
 	VMAXPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+12(SB), Z5
 	VADDPS       Z5, Z3, Z5
-	VBROADCASTSS constants<>+24(SB), Z7
+	VBROADCASTSS constants<>+16(SB), Z7
 	VADDPS       Z7, Z5, Z7
 	VSUBPS       Z7, Z3, Z3
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z3, Z7, Z8
 	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z3, Z8, Z7
 	VBROADCASTSS constants<>+32(SB), Z8
 	VFMADD231PS  Z3, Z7, Z8
 	VBROADCASTSS constants<>+36(SB), Z7
 	VFMADD231PS  Z3, Z8, Z7
 	VBROADCASTSS constants<>+40(SB), Z8
 	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+44(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+4(SB), Z8
-	VFMADD231PS  Z7, Z3, Z8
 	VPSLLD       $0x17, Z5, Z3
 	VPADDD       Z3, Z8, Z3
-	VBROADCASTSS constants<>+4(SB), Z5
+	VBROADCASTSS constants<>+40(SB), Z5
 	VADDPS       Z5, Z3, Z3
 	VBROADCASTSS constants<>+64(SB), Z5
 	VPSUBD       Z5, Z3, Z5
@@ -2204,27 +3366,27 @@ loop26:
 	VMAXPS       Z2, Z1, Z3
 	VMINPS       Z2, Z1, Z1
 	VSUBPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z2
+	VBROADCASTSS constants<>+8(SB), Z2
 	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z2
 	VADDPS       Z2, Z1, Z2
-	VBROADCASTSS constants<>+24(SB), Z4
+	VBROADCASTSS constants<>+16(SB), Z4
 	VADDPS       Z4, Z2, Z4
 	VSUBPS       Z4, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z4
+	VBROADCASTSS constants<>+24(SB), Z5
+	VFMADD231PS  Z1, Z4, Z5
 	VBROADCASTSS constants<>+28(SB), Z4
+	VFMADD231PS  Z1, Z5, Z4
 	VBROADCASTSS constants<>+32(SB), Z5
 	VFMADD231PS  Z1, Z4, Z5
 	VBROADCASTSS constants<>+36(SB), Z4
 	VFMADD231PS  Z1, Z5, Z4
 	VBROADCASTSS constants<>+40(SB), Z5
 	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+44(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+4(SB), Z5
-	VFMADD231PS  Z4, Z1, Z5
 	VPSLLD       $0x17, Z2, Z1
 	VPADDD       Z1, Z5, Z1
-	VBROADCASTSS constants<>+4(SB), Z2
+	VBROADCASTSS constants<>+40(SB), Z2
 	VADDPS       Z2, Z1, Z1
 	VBROADCASTSS constants<>+64(SB), Z2
 	VPSUBD       Z2, Z1, Z2
@@ -2261,27 +3423,27 @@ loop26:
 	VMAXPS       Z5, Z4, Z6
 	VMINPS       Z5, Z4, Z4
 	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+16(SB), Z5
+	VBROADCASTSS constants<>+8(SB), Z5
 	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+12(SB), Z5
 	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+24(SB), Z7
+	VBROADCASTSS constants<>+16(SB), Z7
 	VADDPS       Z7, Z5, Z7
 	VSUBPS       Z7, Z4, Z4
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z4, Z7, Z8
 	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z4, Z8, Z7
 	VBROADCASTSS constants<>+32(SB), Z8
 	VFMADD231PS  Z4, Z7, Z8
 	VBROADCASTSS constants<>+36(SB), Z7
 	VFMADD231PS  Z4, Z8, Z7
 	VBROADCASTSS constants<>+40(SB), Z8
 	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+44(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+4(SB), Z8
-	VFMADD231PS  Z7, Z4, Z8
 	VPSLLD       $0x17, Z5, Z4
 	VPADDD       Z4, Z8, Z4
-	VBROADCASTSS constants<>+4(SB), Z5
+	VBROADCASTSS constants<>+40(SB), Z5
 	VADDPS       Z5, Z4, Z4
 	VBROADCASTSS constants<>+64(SB), Z5
 	VPSUBD       Z5, Z4, Z5
@@ -2316,27 +3478,27 @@ loop26:
 	VMAXPS       Z3, Z5, Z6
 	VMINPS       Z3, Z5, Z3
 	VSUBPS       Z6, Z3, Z3
-	VBROADCASTSS constants<>+16(SB), Z5
+	VBROADCASTSS constants<>+8(SB), Z5
 	VMAXPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+12(SB), Z5
 	VADDPS       Z5, Z3, Z5
-	VBROADCASTSS constants<>+24(SB), Z7
+	VBROADCASTSS constants<>+16(SB), Z7
 	VADDPS       Z7, Z5, Z7
 	VSUBPS       Z7, Z3, Z3
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z3, Z7, Z8
 	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z3, Z8, Z7
 	VBROADCASTSS constants<>+32(SB), Z8
 	VFMADD231PS  Z3, Z7, Z8
 	VBROADCASTSS constants<>+36(SB), Z7
 	VFMADD231PS  Z3, Z8, Z7
 	VBROADCASTSS constants<>+40(SB), Z8
 	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+44(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+4(SB), Z8
-	VFMADD231PS  Z7, Z3, Z8
 	VPSLLD       $0x17, Z5, Z3
 	VPADDD       Z3, Z8, Z3
-	VBROADCASTSS constants<>+4(SB), Z5
+	VBROADCASTSS constants<>+40(SB), Z5
 	VADDPS       Z5, Z3, Z3
 	VBROADCASTSS constants<>+64(SB), Z5
 	VPSUBD       Z5, Z3, Z5
@@ -2370,27 +3532,27 @@ loop26:
 	VMAXPS       Z3, Z4, Z5
 	VMINPS       Z3, Z4, Z3
 	VSUBPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+16(SB), Z4
+	VBROADCASTSS constants<>+8(SB), Z4
 	VMAXPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+20(SB), Z4
+	VBROADCASTSS constants<>+12(SB), Z4
 	VADDPS       Z4, Z3, Z4
-	VBROADCASTSS constants<>+24(SB), Z6
+	VBROADCASTSS constants<>+16(SB), Z6
 	VADDPS       Z6, Z4, Z6
 	VSUBPS       Z6, Z3, Z3
+	VBROADCASTSS constants<>+20(SB), Z6
+	VBROADCASTSS constants<>+24(SB), Z7
+	VFMADD231PS  Z3, Z6, Z7
 	VBROADCASTSS constants<>+28(SB), Z6
+	VFMADD231PS  Z3, Z7, Z6
 	VBROADCASTSS constants<>+32(SB), Z7
 	VFMADD231PS  Z3, Z6, Z7
 	VBROADCASTSS constants<>+36(SB), Z6
 	VFMADD231PS  Z3, Z7, Z6
 	VBROADCASTSS constants<>+40(SB), Z7
 	VFMADD231PS  Z3, Z6, Z7
-	VBROADCASTSS constants<>+44(SB), Z6
-	VFMADD231PS  Z3, Z7, Z6
-	VBROADCASTSS constants<>+4(SB), Z7
-	VFMADD231PS  Z6, Z3, Z7
 	VPSLLD       $0x17, Z4, Z3
 	VPADDD       Z3, Z7, Z3
-	VBROADCASTSS constants<>+4(SB), Z4
+	VBROADCASTSS constants<>+40(SB), Z4
 	VADDPS       Z4, Z3, Z3
 	VBROADCASTSS constants<>+64(SB), Z4
 	VPSUBD       Z4, Z3, Z4
@@ -2425,27 +3587,27 @@ loop26:
 	VMAXPS       Z5, Z4, Z6
 	VMINPS       Z5, Z4, Z4
 	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+16(SB), Z5
+	VBROADCASTSS constants<>+8(SB), Z5
 	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+12(SB), Z5
 	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+24(SB), Z7
+	VBROADCASTSS constants<>+16(SB), Z7
 	VADDPS       Z7, Z5, Z7
 	VSUBPS       Z7, Z4, Z4
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z4, Z7, Z8
 	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z4, Z8, Z7
 	VBROADCASTSS constants<>+32(SB), Z8
 	VFMADD231PS  Z4, Z7, Z8
 	VBROADCASTSS constants<>+36(SB), Z7
 	VFMADD231PS  Z4, Z8, Z7
 	VBROADCASTSS constants<>+40(SB), Z8
 	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+44(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+4(SB), Z8
-	VFMADD231PS  Z7, Z4, Z8
 	VPSLLD       $0x17, Z5, Z4
 	VPADDD       Z4, Z8, Z4
-	VBROADCASTSS constants<>+4(SB), Z5
+	VBROADCASTSS constants<>+40(SB), Z5
 	VADDPS       Z5, Z4, Z4
 	VBROADCASTSS constants<>+64(SB), Z5
 	VPSUBD       Z5, Z4, Z5
@@ -2480,27 +3642,27 @@ loop26:
 	VMAXPS       Z3, Z5, Z6
 	VMINPS       Z3, Z5, Z3
 	VSUBPS       Z6, Z3, Z3
-	VBROADCASTSS constants<>+16(SB), Z5
+	VBROADCASTSS constants<>+8(SB), Z5
 	VMAXPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+12(SB), Z5
 	VADDPS       Z5, Z3, Z5
-	VBROADCASTSS constants<>+24(SB), Z7
+	VBROADCASTSS constants<>+16(SB), Z7
 	VADDPS       Z7, Z5, Z7
 	VSUBPS       Z7, Z3, Z3
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z8
+	VFMADD231PS  Z3, Z7, Z8
 	VBROADCASTSS constants<>+28(SB), Z7
+	VFMADD231PS  Z3, Z8, Z7
 	VBROADCASTSS constants<>+32(SB), Z8
 	VFMADD231PS  Z3, Z7, Z8
 	VBROADCASTSS constants<>+36(SB), Z7
 	VFMADD231PS  Z3, Z8, Z7
 	VBROADCASTSS constants<>+40(SB), Z8
 	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+44(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+4(SB), Z8
-	VFMADD231PS  Z7, Z3, Z8
 	VPSLLD       $0x17, Z5, Z3
 	VPADDD       Z3, Z8, Z3
-	VBROADCASTSS constants<>+4(SB), Z5
+	VBROADCASTSS constants<>+40(SB), Z5
 	VADDPS       Z5, Z3, Z3
 	VBROADCASTSS constants<>+64(SB), Z5
 	VPSUBD       Z5, Z3, Z5
@@ -2534,27 +3696,27 @@ loop26:
 	VMAXPS       Z2, Z1, Z3
 	VMINPS       Z2, Z1, Z1
 	VSUBPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z2
+	VBROADCASTSS constants<>+8(SB), Z2
 	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z2
 	VADDPS       Z2, Z1, Z2
-	VBROADCASTSS constants<>+24(SB), Z4
+	VBROADCASTSS constants<>+16(SB), Z4
 	VADDPS       Z4, Z2, Z4
 	VSUBPS       Z4, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z4
+	VBROADCASTSS constants<>+24(SB), Z5
+	VFMADD231PS  Z1, Z4, Z5
 	VBROADCASTSS constants<>+28(SB), Z4
+	VFMADD231PS  Z1, Z5, Z4
 	VBROADCASTSS constants<>+32(SB), Z5
 	VFMADD231PS  Z1, Z4, Z5
 	VBROADCASTSS constants<>+36(SB), Z4
 	VFMADD231PS  Z1, Z5, Z4
 	VBROADCASTSS constants<>+40(SB), Z5
 	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+44(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+4(SB), Z5
-	VFMADD231PS  Z4, Z1, Z5
 	VPSLLD       $0x17, Z2, Z1
 	VPADDD       Z1, Z5, Z1
-	VBROADCASTSS constants<>+4(SB), Z2
+	VBROADCASTSS constants<>+40(SB), Z2
 	VADDPS       Z2, Z1, Z1
 	VBROADCASTSS constants<>+64(SB), Z2
 	VPSUBD       Z2, Z1, Z2
@@ -2631,27 +3793,27 @@ loop31:
 	VMAXPS       Z3, Z1, Z4
 	VMINPS       Z3, Z1, Z1
 	VSUBPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z3
+	VBROADCASTSS constants<>+8(SB), Z3
 	VMAXPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z3
+	VBROADCASTSS constants<>+12(SB), Z3
 	VADDPS       Z3, Z1, Z3
-	VBROADCASTSS constants<>+24(SB), Z5
+	VBROADCASTSS constants<>+16(SB), Z5
 	VADDPS       Z5, Z3, Z5
 	VSUBPS       Z5, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+24(SB), Z6
+	VFMADD231PS  Z1, Z5, Z6
 	VBROADCASTSS constants<>+28(SB), Z5
+	VFMADD231PS  Z1, Z6, Z5
 	VBROADCASTSS constants<>+32(SB), Z6
 	VFMADD231PS  Z1, Z5, Z6
 	VBROADCASTSS constants<>+36(SB), Z5
 	VFMADD231PS  Z1, Z6, Z5
 	VBROADCASTSS constants<>+40(SB), Z6
 	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+44(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+4(SB), Z6
-	VFMADD231PS  Z5, Z1, Z6
 	VPSLLD       $0x17, Z3, Z1
 	VPADDD       Z1, Z6, Z1
-	VBROADCASTSS constants<>+4(SB), Z3
+	VBROADCASTSS constants<>+40(SB), Z3
 	VADDPS       Z3, Z1, Z1
 	VBROADCASTSS constants<>+64(SB), Z3
 	VPSUBD       Z3, Z1, Z3
@@ -2682,27 +3844,27 @@ loop31:
 	VMAXPS       Z0, Z2, Z3
 	VMINPS       Z0, Z2, Z0
 	VSUBPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+16(SB), Z2
+	VBROADCASTSS constants<>+8(SB), Z2
 	VMAXPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+20(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z2
 	VADDPS       Z2, Z0, Z2
-	VBROADCASTSS constants<>+24(SB), Z4
+	VBROADCASTSS constants<>+16(SB), Z4
 	VADDPS       Z4, Z2, Z4
 	VSUBPS       Z4, Z0, Z0
+	VBROADCASTSS constants<>+20(SB), Z4
+	VBROADCASTSS constants<>+24(SB), Z5
+	VFMADD231PS  Z0, Z4, Z5
 	VBROADCASTSS constants<>+28(SB), Z4
+	VFMADD231PS  Z0, Z5, Z4
 	VBROADCASTSS constants<>+32(SB), Z5
 	VFMADD231PS  Z0, Z4, Z5
 	VBROADCASTSS constants<>+36(SB), Z4
 	VFMADD231PS  Z0, Z5, Z4
 	VBROADCASTSS constants<>+40(SB), Z5
 	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+44(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+4(SB), Z5
-	VFMADD231PS  Z4, Z0, Z5
 	VPSLLD       $0x17, Z2, Z0
 	VPADDD       Z0, Z5, Z0
-	VBROADCASTSS constants<>+4(SB), Z2
+	VBROADCASTSS constants<>+40(SB), Z2
 	VADDPS       Z2, Z0, Z0
 	VBROADCASTSS constants<>+64(SB), Z2
 	VPSUBD       Z2, Z0, Z2
@@ -2736,7 +3898,7 @@ test32:
 	CMPQ         R10, R11
 	JL           loop31
 	VSUBPS       Z2, Z1, Z0
-	VBROADCASTSS constants<>+44(SB), Z1
+	VBROADCASTSS constants<>+36(SB), Z1
 	VMULPS       Z1, Z0, Z0
 	VBROADCASTSS constants<>+108(SB), Z1
 	VMAXPS       Z1, Z0, Z0
@@ -2781,27 +3943,27 @@ loop34:
 	VMAXPS       Z3, Z1, Z4
 	VMINPS       Z3, Z1, Z1
 	VSUBPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z3
+	VBROADCASTSS constants<>+8(SB), Z3
 	VMAXPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z3
+	VBROADCASTSS constants<>+12(SB), Z3
 	VADDPS       Z3, Z1, Z3
-	VBROADCASTSS constants<>+24(SB), Z5
+	VBROADCASTSS constants<>+16(SB), Z5
 	VADDPS       Z5, Z3, Z5
 	VSUBPS       Z5, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+24(SB), Z6
+	VFMADD231PS  Z1, Z5, Z6
 	VBROADCASTSS constants<>+28(SB), Z5
+	VFMADD231PS  Z1, Z6, Z5
 	VBROADCASTSS constants<>+32(SB), Z6
 	VFMADD231PS  Z1, Z5, Z6
 	VBROADCASTSS constants<>+36(SB), Z5
 	VFMADD231PS  Z1, Z6, Z5
 	VBROADCASTSS constants<>+40(SB), Z6
 	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+44(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+4(SB), Z6
-	VFMADD231PS  Z5, Z1, Z6
 	VPSLLD       $0x17, Z3, Z1
 	VPADDD       Z1, Z6, Z1
-	VBROADCASTSS constants<>+4(SB), Z3
+	VBROADCASTSS constants<>+40(SB), Z3
 	VADDPS       Z3, Z1, Z1
 	VBROADCASTSS constants<>+64(SB), Z3
 	VPSUBD       Z3, Z1, Z3
@@ -2832,27 +3994,27 @@ loop34:
 	VMAXPS       Z0, Z2, Z3
 	VMINPS       Z0, Z2, Z0
 	VSUBPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+16(SB), Z2
+	VBROADCASTSS constants<>+8(SB), Z2
 	VMAXPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+20(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z2
 	VADDPS       Z2, Z0, Z2
-	VBROADCASTSS constants<>+24(SB), Z4
+	VBROADCASTSS constants<>+16(SB), Z4
 	VADDPS       Z4, Z2, Z4
 	VSUBPS       Z4, Z0, Z0
+	VBROADCASTSS constants<>+20(SB), Z4
+	VBROADCASTSS constants<>+24(SB), Z5
+	VFMADD231PS  Z0, Z4, Z5
 	VBROADCASTSS constants<>+28(SB), Z4
+	VFMADD231PS  Z0, Z5, Z4
 	VBROADCASTSS constants<>+32(SB), Z5
 	VFMADD231PS  Z0, Z4, Z5
 	VBROADCASTSS constants<>+36(SB), Z4
 	VFMADD231PS  Z0, Z5, Z4
 	VBROADCASTSS constants<>+40(SB), Z5
 	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+44(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+4(SB), Z5
-	VFMADD231PS  Z4, Z0, Z5
 	VPSLLD       $0x17, Z2, Z0
 	VPADDD       Z0, Z5, Z0
-	VBROADCASTSS constants<>+4(SB), Z2
+	VBROADCASTSS constants<>+40(SB), Z2
 	VADDPS       Z2, Z0, Z0
 	VBROADCASTSS constants<>+64(SB), Z2
 	VPSUBD       Z2, Z0, Z2
@@ -2886,7 +4048,7 @@ test35:
 	CMPQ         R8, R9
 	JL           loop34
 	VSUBPS       Z2, Z1, Z0
-	VBROADCASTSS constants<>+44(SB), Z1
+	VBROADCASTSS constants<>+36(SB), Z1
 	VMULPS       Z1, Z0, Z0
 	VBROADCASTSS constants<>+108(SB), Z1
 	VMAXPS       Z1, Z0, Z0
@@ -2920,67 +4082,60 @@ elements:
 	JMP  test2
 
 loop1:
-	VBROADCASTSS constants<>+104(SB), Y0
-	MOVQ         alphas_base+264(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y0, (DX)(BX*1)
-	INCQ         CX
+	VMOVUPS vectors<>+832(SB), Y0
+	MOVQ    alphas_base+264(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x05, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	INCQ    CX
 
 test2:
-	MOVQ         states+160(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	VBROADCASTSS constants<>+48(SB), Y0
-	MOVQ         alphas_base+264(FP), CX
-	VMOVUPS      Y0, (CX)
-	MOVQ         $+0, CX
-	JMP          test4
+	MOVQ    states+160(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	VMOVUPS vectors<>+352(SB), Y0
+	MOVQ    alphas_base+264(FP), CX
+	VMOVUPS Y0, (CX)
+	MOVQ    $+0, CX
+	JMP     test4
 
 loop3:
-	MOVQ         labels+216(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         gammas_base+288(FP), DX
-	SHLQ         $0x05, BX
-	LEAQ         (DX)(BX*1), DX
-	MOVQ         $+1, BX
-	VBROADCASTSS constants<>+48(SB), Y0
-	VMOVUPS      Y0, (DX)
-	MOVQ         width+144(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	IMULQ        n+384(FP), DI
-	MOVQ         coded_base+96(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	MOVQ         $+0, DI
-	JMP          test6
+	MOVQ    labels+216(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    gammas_base+288(FP), DX
+	SHLQ    $0x05, BX
+	LEAQ    (DX)(BX*1), DX
+	MOVQ    $+1, BX
+	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS Y0, (DX)
+	MOVQ    width+144(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	IMULQ   n+384(FP), DI
+	MOVQ    coded_base+96(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	MOVQ    $+0, DI
+	JMP     test6
 
 loop5:
-	MOVQ         n+384(FP), R8
-	MOVQ         DI, R9
-	IMULQ        R8, R9
-	LEAQ         (SI)(R9*4), R8
-	VMOVUPS      (R8)(AX*4), Y0
-	VBROADCASTSS constants<>+48(SB), Y1
-	VMINPS       Y1, Y0, Y1
-	VBROADCASTSS constants<>+108(SB), Y2
-	VMAXPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+112(SB), Y2
-	VPXOR        Y2, Y0, Y0
-	VBROADCASTSS constants<>+48(SB), Y2
-	VMINPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+108(SB), Y2
-	VMAXPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+100(SB), Y2
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+100(SB), Y2
-	VMULPS       Y2, Y0, Y0
-	MOVQ         BX, R8
-	SHLQ         $0x05, R8
-	LEAQ         (DX)(R8*1), R8
-	MOVQ         $+0, R9
-	JMP          test8
+	MOVQ    n+384(FP), R8
+	MOVQ    DI, R9
+	IMULQ   R8, R9
+	LEAQ    (SI)(R9*4), R8
+	VMOVUPS (R8)(AX*4), Y0
+	VMINPS  vectors<>+352(SB), Y0, Y1
+	VMAXPS  vectors<>+864(SB), Y1, Y1
+	VPXOR   vectors<>+896(SB), Y0, Y0
+	VMINPS  vectors<>+352(SB), Y0, Y0
+	VMAXPS  vectors<>+864(SB), Y0, Y0
+	VMULPS  vectors<>+800(SB), Y1, Y1
+	VMULPS  vectors<>+800(SB), Y0, Y0
+	MOVQ    BX, R8
+	SHLQ    $0x05, R8
+	LEAQ    (DX)(R8*1), R8
+	MOVQ    $+0, R9
+	JMP     test8
 
 loop7:
 	MOVQ    R9, R10
@@ -3003,45 +4158,38 @@ test8:
 	INCQ DI
 
 test6:
-	MOVQ         width+144(FP), R8
-	CMPQ         DI, R8
-	JL           loop5
-	MOVQ         bits+200(FP), SI
-	SUBQ         width+144(FP), SI
-	CMPQ         SI, $0x00
-	JLE          skip9
-	VBROADCASTSS constants<>+48(SB), Y0
-	MOVQ         infoSteps+240(FP), SI
-	SUBQ         CX, SI
-	CMPQ         SI, $0x00
-	JLE          skip10
-	MOVQ         n+384(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         info_base+72(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	VMOVUPS      (SI)(AX*4), Y0
+	MOVQ    width+144(FP), R8
+	CMPQ    DI, R8
+	JL      loop5
+	MOVQ    bits+200(FP), SI
+	SUBQ    width+144(FP), SI
+	CMPQ    SI, $0x00
+	JLE     skip9
+	VMOVUPS vectors<>+352(SB), Y0
+	MOVQ    infoSteps+240(FP), SI
+	SUBQ    CX, SI
+	CMPQ    SI, $0x00
+	JLE     skip10
+	MOVQ    n+384(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    info_base+72(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	VMOVUPS (SI)(AX*4), Y0
 
 skip10:
-	VBROADCASTSS constants<>+48(SB), Y1
-	VMINPS       Y1, Y0, Y1
-	VBROADCASTSS constants<>+108(SB), Y2
-	VMAXPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+112(SB), Y2
-	VPXOR        Y2, Y0, Y0
-	VBROADCASTSS constants<>+48(SB), Y2
-	VMINPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+108(SB), Y2
-	VMAXPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+100(SB), Y2
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+100(SB), Y2
-	VMULPS       Y2, Y0, Y0
-	MOVQ         BX, SI
-	SHLQ         $0x05, SI
-	LEAQ         (DX)(SI*1), SI
-	MOVQ         $+0, DI
-	JMP          test12
+	VMINPS vectors<>+352(SB), Y0, Y1
+	VMAXPS vectors<>+864(SB), Y1, Y1
+	VPXOR  vectors<>+896(SB), Y0, Y0
+	VMINPS vectors<>+352(SB), Y0, Y0
+	VMAXPS vectors<>+864(SB), Y0, Y0
+	VMULPS vectors<>+800(SB), Y1, Y1
+	VMULPS vectors<>+800(SB), Y0, Y0
+	MOVQ   BX, SI
+	SHLQ   $0x05, SI
+	LEAQ   (DX)(SI*1), SI
+	MOVQ   $+0, DI
+	JMP    test12
 
 loop11:
 	MOVQ    DI, R8
@@ -3065,293 +4213,220 @@ skip9:
 	INCQ CX
 
 test4:
-	MOVQ         steps+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop3
-	VBROADCASTSS constants<>+48(SB), Y5
-	MOVQ         $+0, CX
-	JMP          test14
+	MOVQ    steps+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop3
+	VMOVUPS vectors<>+352(SB), Y5
+	MOVQ    $+0, CX
+	JMP     test14
 
 loop13:
-	MOVQ         labels+216(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         gammas_base+288(FP), DX
-	SHLQ         $0x05, BX
-	LEAQ         (DX)(BX*1), DX
-	MOVQ         states+160(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         alphas_base+264(FP), BX
-	SHLQ         $0x05, SI
-	LEAQ         (BX)(SI*1), BX
-	VBROADCASTSS constants<>+104(SB), Y4
-	MOVQ         scales_base+312(FP), SI
-	MOVQ         CX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      Y5, (SI)(DI*1)
-	MOVQ         states+160(FP), SI
-	SHLQ         $0x05, SI
-	LEAQ         (BX)(SI*1), SI
-	LEAQ         (SI), DI
-	MOVQ         half+168(FP), R8
-	SHLQ         $0x05, R8
-	LEAQ         (SI)(R8*1), SI
-	LEAQ         (SI), SI
-	MOVQ         branches_base+120(FP), R8
-	LEAQ         (R8), R8
-	LEAQ         (BX), BX
-	MOVQ         twos+224(FP), R9
-	JMP          test16
+	MOVQ    labels+216(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    gammas_base+288(FP), DX
+	SHLQ    $0x05, BX
+	LEAQ    (DX)(BX*1), DX
+	MOVQ    states+160(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    alphas_base+264(FP), BX
+	SHLQ    $0x05, SI
+	LEAQ    (BX)(SI*1), BX
+	VMOVUPS vectors<>+832(SB), Y4
+	MOVQ    scales_base+312(FP), SI
+	MOVQ    CX, DI
+	SHLQ    $0x05, DI
+	VMOVUPS Y5, (SI)(DI*1)
+	MOVQ    states+160(FP), SI
+	SHLQ    $0x05, SI
+	LEAQ    (BX)(SI*1), SI
+	LEAQ    (SI), DI
+	MOVQ    half+168(FP), R8
+	SHLQ    $0x05, R8
+	LEAQ    (SI)(R8*1), SI
+	LEAQ    (SI), SI
+	MOVQ    branches_base+120(FP), R8
+	LEAQ    (R8), R8
+	LEAQ    (BX), BX
+	MOVQ    twos+224(FP), R9
+	JMP     test16
 
 loop15:
-	VADDPS       (BX), Y5, Y0
-	VADDPS       32(BX), Y5, Y1
-	MOVLQSX      (R8), R10
-	VMOVUPS      (DX)(R10*4), Y2
-	MOVLQSX      4(R8), R10
-	VMOVUPS      (DX)(R10*4), Y3
-	VADDPS       Y2, Y0, Y2
-	VADDPS       Y3, Y1, Y3
-	VMAXPS       Y3, Y2, Y6
-	VMINPS       Y3, Y2, Y2
-	VSUBPS       Y6, Y2, Y2
-	VBROADCASTSS constants<>+16(SB), Y3
-	VMAXPS       Y3, Y2, Y2
-	VBROADCASTSS constants<>+20(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VBROADCASTSS constants<>+24(SB), Y7
-	VADDPS       Y7, Y3, Y7
-	VSUBPS       Y7, Y2, Y2
-	VBROADCASTSS constants<>+28(SB), Y7
-	VBROADCASTSS constants<>+32(SB), Y8
-	VFMADD231PS  Y2, Y7, Y8
-	VBROADCASTSS constants<>+36(SB), Y7
-	VFMADD231PS  Y2, Y8, Y7
-	VBROADCASTSS constants<>+40(SB), Y8
-	VFMADD231PS  Y2, Y7, Y8
-	VBROADCASTSS constants<>+44(SB), Y7
-	VFMADD231PS  Y2, Y8, Y7
-	VBROADCASTSS constants<>+4(SB), Y8
-	VFMADD231PS  Y7, Y2, Y8
-	VPSLLD       $0x17, Y3, Y2
-	VPADDD       Y2, Y8, Y2
-	VBROADCASTSS constants<>+4(SB), Y3
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS constants<>+64(SB), Y3
-	VPSUBD       Y3, Y2, Y3
-	VPSRAD       $0x17, Y3, Y3
-	VPSLLD       $0x17, Y3, Y7
-	VPSUBD       Y7, Y2, Y2
-	VBROADCASTSS constants<>+68(SB), Y7
-	VADDPS       Y7, Y2, Y2
-	VBROADCASTSS constants<>+72(SB), Y7
-	VBROADCASTSS constants<>+76(SB), Y8
-	VFMADD231PS  Y2, Y7, Y8
-	VBROADCASTSS constants<>+80(SB), Y7
-	VFMADD231PS  Y2, Y8, Y7
-	VBROADCASTSS constants<>+84(SB), Y8
-	VFMADD231PS  Y2, Y7, Y8
-	VBROADCASTSS constants<>+88(SB), Y7
-	VFMADD231PS  Y2, Y8, Y7
-	VBROADCASTSS constants<>+92(SB), Y8
-	VFMADD231PS  Y2, Y7, Y8
-	VBROADCASTSS constants<>+96(SB), Y7
-	VFMADD231PS  Y2, Y8, Y7
-	VBROADCASTSS constants<>+100(SB), Y8
-	VFMADD231PS  Y2, Y7, Y8
-	VCVTDQ2PS    Y3, Y3
-	VFMADD231PS  Y8, Y2, Y3
-	VADDPS       Y3, Y6, Y2
-	VMOVUPS      Y2, (DI)
-	MOVLQSX      8(R8), R10
-	VMOVUPS      (DX)(R10*4), Y3
-	MOVLQSX      12(R8), R10
-	VMOVUPS      (DX)(R10*4), Y6
-	VADDPS       Y3, Y0, Y0
-	VADDPS       Y6, Y1, Y1
-	VMAXPS       Y1, Y0, Y3
-	VMINPS       Y1, Y0, Y0
-	VSUBPS       Y3, Y0, Y0
-	VBROADCASTSS constants<>+16(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+20(SB), Y1
-	VADDPS       Y1, Y0, Y1
-	VBROADCASTSS constants<>+24(SB), Y6
-	VADDPS       Y6, Y1, Y6
-	VSUBPS       Y6, Y0, Y0
-	VBROADCASTSS constants<>+28(SB), Y6
-	VBROADCASTSS constants<>+32(SB), Y7
-	VFMADD231PS  Y0, Y6, Y7
-	VBROADCASTSS constants<>+36(SB), Y6
-	VFMADD231PS  Y0, Y7, Y6
-	VBROADCASTSS constants<>+40(SB), Y7
-	VFMADD231PS  Y0, Y6, Y7
-	VBROADCASTSS constants<>+44(SB), Y6
-	VFMADD231PS  Y0, Y7, Y6
-	VBROADCASTSS constants<>+4(SB), Y7
-	VFMADD231PS  Y6, Y0, Y7
-	VPSLLD       $0x17, Y1, Y0
-	VPADDD       Y0, Y7, Y0
-	VBROADCASTSS constants<>+4(SB), Y1
-	VADDPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+64(SB), Y1
-	VPSUBD       Y1, Y0, Y1
-	VPSRAD       $0x17, Y1, Y1
-	VPSLLD       $0x17, Y1, Y6
-	VPSUBD       Y6, Y0, Y0
-	VBROADCASTSS constants<>+68(SB), Y6
-	VADDPS       Y6, Y0, Y0
-	VBROADCASTSS constants<>+72(SB), Y6
-	VBROADCASTSS constants<>+76(SB), Y7
-	VFMADD231PS  Y0, Y6, Y7
-	VBROADCASTSS constants<>+80(SB), Y6
-	VFMADD231PS  Y0, Y7, Y6
-	VBROADCASTSS constants<>+84(SB), Y7
-	VFMADD231PS  Y0, Y6, Y7
-	VBROADCASTSS constants<>+88(SB), Y6
-	VFMADD231PS  Y0, Y7, Y6
-	VBROADCASTSS constants<>+92(SB), Y7
-	VFMADD231PS  Y0, Y6, Y7
-	VBROADCASTSS constants<>+96(SB), Y6
-	VFMADD231PS  Y0, Y7, Y6
-	VBROADCASTSS constants<>+100(SB), Y7
-	VFMADD231PS  Y0, Y6, Y7
-	VCVTDQ2PS    Y1, Y1
-	VFMADD231PS  Y7, Y0, Y1
-	VADDPS       Y1, Y3, Y0
-	VMOVUPS      Y0, (SI)
-	VMAXPS       Y0, Y2, Y0
-	VMAXPS       Y0, Y4, Y4
-	VADDPS       64(BX), Y5, Y0
-	VADDPS       96(BX), Y5, Y1
-	MOVLQSX      16(R8), R10
-	VMOVUPS      (DX)(R10*4), Y2
-	MOVLQSX      20(R8), R10
-	VMOVUPS      (DX)(R10*4), Y3
-	VADDPS       Y2, Y0, Y2
-	VADDPS       Y3, Y1, Y3
-	VMAXPS       Y3, Y2, Y6
-	VMINPS       Y3, Y2, Y2
-	VSUBPS       Y6, Y2, Y2
-	VBROADCASTSS constants<>+16(SB), Y3
-	VMAXPS       Y3, Y2, Y2
-	VBROADCASTSS constants<>+20(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VBROADCASTSS constants<>+24(SB), Y7
-	VADDPS       Y7, Y3, Y7
-	VSUBPS       Y7, Y2, Y2
-	VBROADCASTSS constants<>+28(SB), Y7
-	VBROADCASTSS constants<>+32(SB), Y8
-	VFMADD231PS  Y2, Y7, Y8
-	VBROADCASTSS constants<>+36(SB), Y7
-	VFMADD231PS  Y2, Y8, Y7
-	VBROADCASTSS constants<>+40(SB), Y8
-	VFMADD231PS  Y2, Y7, Y8
-	VBROADCASTSS constants<>+44(SB), Y7
-	VFMADD231PS  Y2, Y8, Y7
-	VBROADCASTSS constants<>+4(SB), Y8
-	VFMADD231PS  Y7, Y2, Y8
-	VPSLLD       $0x17, Y3, Y2
-	VPADDD       Y2, Y8, Y2
-	VBROADCASTSS constants<>+4(SB), Y3
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS constants<>+64(SB), Y3
-	VPSUBD       Y3, Y2, Y3
-	VPSRAD       $0x17, Y3, Y3
-	VPSLLD       $0x17, Y3, Y7
-	VPSUBD       Y7, Y2, Y2
-	VBROADCASTSS constants<>+68(SB), Y7
-	VADDPS       Y7, Y2, Y2
-	VBROADCASTSS constants<>+72(SB), Y7
-	VBROADCASTSS constants<>+76(SB), Y8
-	VFMADD231PS  Y2, Y7, Y8
-	VBROADCASTSS constants<>+80(SB), Y7
-	VFMADD231PS  Y2, Y8, Y7
-	VBROADCASTSS constants<>+84(SB), Y8
-	VFMADD231PS  Y2, Y7, Y8
-	VBROADCASTSS constants<>+88(SB), Y7
-	VFMADD231PS  Y2, Y8, Y7
-	VBROADCASTSS constants<>+92(SB), Y8
-	VFMADD231PS  Y2, Y7, Y8
-	VBROADCASTSS constants<>+96(SB), Y7
-	VFMADD231PS  Y2, Y8, Y7
-	VBROADCASTSS constants<>+100(SB), Y8
-	VFMADD231PS  Y2, Y7, Y8
-	VCVTDQ2PS    Y3, Y3
-	VFMADD231PS  Y8, Y2, Y3
-	VADDPS       Y3, Y6, Y2
-	VMOVUPS      Y2, 32(DI)
-	MOVLQSX      24(R8), R10
-	VMOVUPS      (DX)(R10*4), Y3
-	MOVLQSX      28(R8), R10
-	VMOVUPS      (DX)(R10*4), Y6
-	VADDPS       Y3, Y0, Y0
-	VADDPS       Y6, Y1, Y1
-	VMAXPS       Y1, Y0, Y3
-	VMINPS       Y1, Y0, Y0
-	VSUBPS       Y3, Y0, Y0
-	VBROADCASTSS constants<>+16(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+20(SB), Y1
-	VADDPS       Y1, Y0, Y1
-	VBROADCASTSS constants<>+24(SB), Y6
-	VADDPS       Y6, Y1, Y6
-	VSUBPS       Y6, Y0, Y0
-	VBROADCASTSS constants<>+28(SB), Y6
-	VBROADCASTSS constants<>+32(SB), Y7
-	VFMADD231PS  Y0, Y6, Y7
-	VBROADCASTSS constants<>+36(SB), Y6
-	VFMADD231PS  Y0, Y7, Y6
-	VBROADCASTSS constants<>+40(SB), Y7
-	VFMADD231PS  Y0, Y6, Y7
-	VBROADCASTSS constants<>+44(SB), Y6
-	VFMADD231PS  Y0, Y7, Y6
-	VBROADCASTSS constants<>+4(SB), Y7
-	VFMADD231PS  Y6, Y0, Y7
-	VPSLLD       $0x17, Y1, Y0
-	VPADDD       Y0, Y7, Y0
-	VBROADCASTSS constants<>+4(SB), Y1
-	VADDPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+64(SB), Y1
-	VPSUBD       Y1, Y0, Y1
-	VPSRAD       $0x17, Y1, Y1
-	VPSLLD       $0x17, Y1, Y6
-	VPSUBD       Y6, Y0, Y0
-	VBROADCASTSS constants<>+68(SB), Y6
-	VADDPS       Y6, Y0, Y0
-	VBROADCASTSS constants<>+72(SB), Y6
-	VBROADCASTSS constants<>+76(SB), Y7
-	VFMADD231PS  Y0, Y6, Y7
-	VBROADCASTSS constants<>+80(SB), Y6
-	VFMADD231PS  Y0, Y7, Y6
-	VBROADCASTSS constants<>+84(SB), Y7
-	VFMADD231PS  Y0, Y6, Y7
-	VBROADCASTSS constants<>+88(SB), Y6
-	VFMADD231PS  Y0, Y7, Y6
-	VBROADCASTSS constants<>+92(SB), Y7
-	VFMADD231PS  Y0, Y6, Y7
-	VBROADCASTSS constants<>+96(SB), Y6
-	VFMADD231PS  Y0, Y7, Y6
-	VBROADCASTSS constants<>+100(SB), Y7
-	VFMADD231PS  Y0, Y6, Y7
-	VCVTDQ2PS    Y1, Y1
-	VFMADD231PS  Y7, Y0, Y1
-	VADDPS       Y1, Y3, Y0
-	VMOVUPS      Y0, 32(SI)
-	VMAXPS       Y0, Y2, Y0
-	VMAXPS       Y0, Y4, Y4
-	LEAQ         128(BX), BX
-	LEAQ         64(DI), DI
-	LEAQ         64(SI), SI
-	LEAQ         32(R8), R8
+	VADDPS      (BX), Y5, Y0
+	VADDPS      32(BX), Y5, Y1
+	MOVLQSX     (R8), R10
+	VMOVUPS     (DX)(R10*4), Y2
+	MOVLQSX     4(R8), R10
+	VMOVUPS     (DX)(R10*4), Y3
+	VADDPS      Y2, Y0, Y2
+	VADDPS      Y3, Y1, Y3
+	VMAXPS      Y3, Y2, Y6
+	VMINPS      Y3, Y2, Y2
+	VSUBPS      Y6, Y2, Y2
+	VMAXPS      vectors<>+64(SB), Y2, Y2
+	VADDPS      vectors<>+96(SB), Y2, Y3
+	VADDPS      vectors<>+128(SB), Y3, Y7
+	VSUBPS      Y7, Y2, Y2
+	VMOVUPS     vectors<>+160(SB), Y7
+	VFMADD213PS vectors<>+192(SB), Y2, Y7
+	VFMADD213PS vectors<>+224(SB), Y2, Y7
+	VFMADD213PS vectors<>+256(SB), Y2, Y7
+	VFMADD213PS vectors<>+288(SB), Y2, Y7
+	VFMADD213PS vectors<>+320(SB), Y2, Y7
+	VPSLLD      $0x17, Y3, Y2
+	VPADDD      Y2, Y7, Y2
+	VADDPS      vectors<>+320(SB), Y2, Y2
+	VPSUBD      vectors<>+512(SB), Y2, Y3
+	VPSRAD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y3, Y7
+	VPSUBD      Y7, Y2, Y2
+	VADDPS      vectors<>+544(SB), Y2, Y2
+	VMOVUPS     vectors<>+576(SB), Y7
+	VFMADD213PS vectors<>+608(SB), Y2, Y7
+	VFMADD213PS vectors<>+640(SB), Y2, Y7
+	VFMADD213PS vectors<>+672(SB), Y2, Y7
+	VFMADD213PS vectors<>+704(SB), Y2, Y7
+	VFMADD213PS vectors<>+736(SB), Y2, Y7
+	VFMADD213PS vectors<>+768(SB), Y2, Y7
+	VFMADD213PS vectors<>+800(SB), Y2, Y7
+	VCVTDQ2PS   Y3, Y3
+	VFMADD231PS Y7, Y2, Y3
+	VADDPS      Y3, Y6, Y2
+	VMOVUPS     Y2, (DI)
+	MOVLQSX     8(R8), R10
+	VMOVUPS     (DX)(R10*4), Y3
+	MOVLQSX     12(R8), R10
+	VMOVUPS     (DX)(R10*4), Y6
+	VADDPS      Y3, Y0, Y0
+	VADDPS      Y6, Y1, Y1
+	VMAXPS      Y1, Y0, Y3
+	VMINPS      Y1, Y0, Y0
+	VSUBPS      Y3, Y0, Y0
+	VMAXPS      vectors<>+64(SB), Y0, Y0
+	VADDPS      vectors<>+96(SB), Y0, Y1
+	VADDPS      vectors<>+128(SB), Y1, Y6
+	VSUBPS      Y6, Y0, Y0
+	VMOVUPS     vectors<>+160(SB), Y6
+	VFMADD213PS vectors<>+192(SB), Y0, Y6
+	VFMADD213PS vectors<>+224(SB), Y0, Y6
+	VFMADD213PS vectors<>+256(SB), Y0, Y6
+	VFMADD213PS vectors<>+288(SB), Y0, Y6
+	VFMADD213PS vectors<>+320(SB), Y0, Y6
+	VPSLLD      $0x17, Y1, Y0
+	VPADDD      Y0, Y6, Y0
+	VADDPS      vectors<>+320(SB), Y0, Y0
+	VPSUBD      vectors<>+512(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y6
+	VPSUBD      Y6, Y0, Y0
+	VADDPS      vectors<>+544(SB), Y0, Y0
+	VMOVUPS     vectors<>+576(SB), Y6
+	VFMADD213PS vectors<>+608(SB), Y0, Y6
+	VFMADD213PS vectors<>+640(SB), Y0, Y6
+	VFMADD213PS vectors<>+672(SB), Y0, Y6
+	VFMADD213PS vectors<>+704(SB), Y0, Y6
+	VFMADD213PS vectors<>+736(SB), Y0, Y6
+	VFMADD213PS vectors<>+768(SB), Y0, Y6
+	VFMADD213PS vectors<>+800(SB), Y0, Y6
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS Y6, Y0, Y1
+	VADDPS      Y1, Y3, Y0
+	VMOVUPS     Y0, (SI)
+	VMAXPS      Y0, Y2, Y0
+	VMAXPS      Y0, Y4, Y4
+	VADDPS      64(BX), Y5, Y0
+	VADDPS      96(BX), Y5, Y1
+	MOVLQSX     16(R8), R10
+	VMOVUPS     (DX)(R10*4), Y2
+	MOVLQSX     20(R8), R10
+	VMOVUPS     (DX)(R10*4), Y3
+	VADDPS      Y2, Y0, Y2
+	VADDPS      Y3, Y1, Y3
+	VMAXPS      Y3, Y2, Y6
+	VMINPS      Y3, Y2, Y2
+	VSUBPS      Y6, Y2, Y2
+	VMAXPS      vectors<>+64(SB), Y2, Y2
+	VADDPS      vectors<>+96(SB), Y2, Y3
+	VADDPS      vectors<>+128(SB), Y3, Y7
+	VSUBPS      Y7, Y2, Y2
+	VMOVUPS     vectors<>+160(SB), Y7
+	VFMADD213PS vectors<>+192(SB), Y2, Y7
+	VFMADD213PS vectors<>+224(SB), Y2, Y7
+	VFMADD213PS vectors<>+256(SB), Y2, Y7
+	VFMADD213PS vectors<>+288(SB), Y2, Y7
+	VFMADD213PS vectors<>+320(SB), Y2, Y7
+	VPSLLD      $0x17, Y3, Y2
+	VPADDD      Y2, Y7, Y2
+	VADDPS      vectors<>+320(SB), Y2, Y2
+	VPSUBD      vectors<>+512(SB), Y2, Y3
+	VPSRAD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y3, Y7
+	VPSUBD      Y7, Y2, Y2
+	VADDPS      vectors<>+544(SB), Y2, Y2
+	VMOVUPS     vectors<>+576(SB), Y7
+	VFMADD213PS vectors<>+608(SB), Y2, Y7
+	VFMADD213PS vectors<>+640(SB), Y2, Y7
+	VFMADD213PS vectors<>+672(SB), Y2, Y7
+	VFMADD213PS vectors<>+704(SB), Y2, Y7
+	VFMADD213PS vectors<>+736(SB), Y2, Y7
+	VFMADD213PS vectors<>+768(SB), Y2, Y7
+	VFMADD213PS vectors<>+800(SB), Y2, Y7
+	VCVTDQ2PS   Y3, Y3
+	VFMADD231PS Y7, Y2, Y3
+	VADDPS      Y3, Y6, Y2
+	VMOVUPS     Y2, 32(DI)
+	MOVLQSX     24(R8), R10
+	VMOVUPS     (DX)(R10*4), Y3
+	MOVLQSX     28(R8), R10
+	VMOVUPS     (DX)(R10*4), Y6
+	VADDPS      Y3, Y0, Y0
+	VADDPS      Y6, Y1, Y1
+	VMAXPS      Y1, Y0, Y3
+	VMINPS      Y1, Y0, Y0
+	VSUBPS      Y3, Y0, Y0
+	VMAXPS      vectors<>+64(SB), Y0, Y0
+	VADDPS      vectors<>+96(SB), Y0, Y1
+	VADDPS      vectors<>+128(SB), Y1, Y6
+	VSUBPS      Y6, Y0, Y0
+	VMOVUPS     vectors<>+160(SB), Y6
+	VFMADD213PS vectors<>+192(SB), Y0, Y6
+	VFMADD213PS vectors<>+224(SB), Y0, Y6
+	VFMADD213PS vectors<>+256(SB), Y0, Y6
+	VFMADD213PS vectors<>+288(SB), Y0, Y6
+	VFMADD213PS vectors<>+320(SB), Y0, Y6
+	VPSLLD      $0x17, Y1, Y0
+	VPADDD      Y0, Y6, Y0
+	VADDPS      vectors<>+320(SB), Y0, Y0
+	VPSUBD      vectors<>+512(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y6
+	VPSUBD      Y6, Y0, Y0
+	VADDPS      vectors<>+544(SB), Y0, Y0
+	VMOVUPS     vectors<>+576(SB), Y6
+	VFMADD213PS vectors<>+608(SB), Y0, Y6
+	VFMADD213PS vectors<>+640(SB), Y0, Y6
+	VFMADD213PS vectors<>+672(SB), Y0, Y6
+	VFMADD213PS vectors<>+704(SB), Y0, Y6
+	VFMADD213PS vectors<>+736(SB), Y0, Y6
+	VFMADD213PS vectors<>+768(SB), Y0, Y6
+	VFMADD213PS vectors<>+800(SB), Y0, Y6
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS Y6, Y0, Y1
+	VADDPS      Y1, Y3, Y0
+	VMOVUPS     Y0, 32(SI)
+	VMAXPS      Y0, Y2, Y0
+	VMAXPS      Y0, Y4, Y4
+	LEAQ        128(BX), BX
+	LEAQ        64(DI), DI
+	LEAQ        64(SI), SI
+	LEAQ        32(R8), R8
 
 test16:
-	DECQ         R9
-	JGE          loop15
-	VBROADCASTSS constants<>+112(SB), Y0
-	VPXOR        Y0, Y4, Y5
-	INCQ         CX
+	DECQ  R9
+	JGE   loop15
+	VPXOR vectors<>+896(SB), Y4, Y5
+	INCQ  CX
 
 test14:
 	MOVQ  steps+152(FP), DX
@@ -3363,57 +4438,44 @@ test14:
 	MOVQ  betas_base+336(FP), DX
 	SHLQ  $0x05, CX
 	LEAQ  (DX)(CX*1), CX
-	MOVQ  $+0, DX
+	MOVQ  steps+152(FP), DX
+	IMULQ states+160(FP), DX
+	MOVQ  alphas_base+264(FP), BX
+	SHLQ  $0x05, DX
+	LEAQ  (BX)(DX*1), DX
+	MOVQ  $+0, BX
 	JMP   test18
 
 loop17:
-	MOVQ    DX, BX
-	SHLQ    $0x05, BX
-	VMOVUPS Y5, (CX)(BX*1)
-	INCQ    DX
+	MOVQ    BX, SI
+	SHLQ    $0x05, SI
+	VMOVUPS Y5, (CX)(SI*1)
+	INCQ    BX
 
 test18:
-	MOVQ  states+160(FP), BX
-	CMPQ  DX, BX
-	JL    loop17
-	MOVQ  terminated+208(FP), CX
-	CMPQ  CX, $0x00
-	JLE   skip19
-	MOVQ  steps+152(FP), CX
-	ANDQ  $+1, CX
-	IMULQ states+160(FP), CX
-	MOVQ  betas_base+336(FP), DX
-	SHLQ  $0x05, CX
-	LEAQ  (DX)(CX*1), CX
-	MOVQ  $+0, DX
-	JMP   test21
+	MOVQ states+160(FP), SI
+	CMPQ BX, SI
+	JL   loop17
+	MOVQ terminated+208(FP), BX
+	CMPQ BX, $0x00
+	JLE  skip19
+	MOVQ $+0, BX
+	JMP  test21
 
 loop20:
-	VBROADCASTSS constants<>+104(SB), Y0
-	MOVQ         DX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y0, (CX)(BX*1)
-	INCQ         DX
+	VMOVUPS vectors<>+832(SB), Y0
+	MOVQ    BX, SI
+	SHLQ    $0x05, SI
+	VMOVUPS Y0, (CX)(SI*1)
+	INCQ    BX
 
 test21:
-	MOVQ         states+160(FP), BX
-	CMPQ         DX, BX
-	JL           loop20
-	MOVQ         steps+152(FP), CX
-	ANDQ         $+1, CX
-	IMULQ        states+160(FP), CX
-	MOVQ         betas_base+336(FP), DX
-	SHLQ         $0x05, CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         steps+152(FP), DX
-	IMULQ        states+160(FP), DX
-	MOVQ         alphas_base+264(FP), BX
-	SHLQ         $0x05, DX
-	LEAQ         (BX)(DX*1), DX
-	VMOVUPS      (DX), Y0
-	VBROADCASTSS constants<>+112(SB), Y1
-	VPXOR        Y1, Y0, Y0
-	VMOVUPS      Y0, (CX)
+	MOVQ    states+160(FP), SI
+	CMPQ    BX, SI
+	JL      loop20
+	VMOVUPS (DX), Y0
+	VPXOR   vectors<>+896(SB), Y0, Y0
+	VMOVUPS Y0, (CX)
 
 skip19:
 	MOVQ steps+152(FP), CX
@@ -3436,12 +4498,12 @@ loop22:
 	JMP     test25
 
 loop24:
-	VBROADCASTSS constants<>+104(SB), Y1
-	MOVQ         joint_base+360(FP), DI
-	MOVQ         SI, R8
-	SHLQ         $0x05, R8
-	VMOVUPS      Y1, (DI)(R8*1)
-	INCQ         SI
+	VMOVUPS vectors<>+832(SB), Y1
+	MOVQ    joint_base+360(FP), DI
+	MOVQ    SI, R8
+	SHLQ    $0x05, R8
+	VMOVUPS Y1, (DI)(R8*1)
+	INCQ    SI
 
 test25:
 	MOVQ  labels+216(FP), DI
@@ -3479,671 +4541,455 @@ test25:
 	JMP   test27
 
 loop26:
-	VADDPS       (R9), Y0, Y1
-	VADDPS       (SI), Y0, Y2
-	VMOVUPS      (DI), Y3
-	MOVLQSX      (R10), R12
-	VMOVUPS      (BX)(R12*4), Y4
-	VADDPS       Y1, Y3, Y5
-	VMAXPS       Y5, Y4, Y6
-	VMINPS       Y5, Y4, Y4
-	VSUBPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+16(SB), Y5
-	VMAXPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+20(SB), Y5
-	VADDPS       Y5, Y4, Y5
-	VBROADCASTSS constants<>+24(SB), Y7
-	VADDPS       Y7, Y5, Y7
-	VSUBPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+28(SB), Y7
-	VBROADCASTSS constants<>+32(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+36(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+40(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+44(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+4(SB), Y8
-	VFMADD231PS  Y7, Y4, Y8
-	VPSLLD       $0x17, Y5, Y4
-	VPADDD       Y4, Y8, Y4
-	VBROADCASTSS constants<>+4(SB), Y5
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+64(SB), Y5
-	VPSUBD       Y5, Y4, Y5
-	VPSRAD       $0x17, Y5, Y5
-	VPSLLD       $0x17, Y5, Y7
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS constants<>+68(SB), Y7
-	VADDPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+72(SB), Y7
-	VBROADCASTSS constants<>+76(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+80(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+84(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+88(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+92(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+96(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+100(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VCVTDQ2PS    Y5, Y5
-	VFMADD231PS  Y8, Y4, Y5
-	VADDPS       Y5, Y6, Y4
-	VMOVUPS      Y4, (BX)(R12*4)
-	VMOVUPS      (DX)(R12*4), Y4
-	MOVLQSX      8(R10), R12
-	VMOVUPS      (BX)(R12*4), Y5
-	VADDPS       Y2, Y3, Y3
-	VMAXPS       Y3, Y5, Y6
-	VMINPS       Y3, Y5, Y3
-	VSUBPS       Y6, Y3, Y3
-	VBROADCASTSS constants<>+16(SB), Y5
-	VMAXPS       Y5, Y3, Y3
-	VBROADCASTSS constants<>+20(SB), Y5
-	VADDPS       Y5, Y3, Y5
-	VBROADCASTSS constants<>+24(SB), Y7
-	VADDPS       Y7, Y5, Y7
-	VSUBPS       Y7, Y3, Y3
-	VBROADCASTSS constants<>+28(SB), Y7
-	VBROADCASTSS constants<>+32(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+36(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+40(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+44(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+4(SB), Y8
-	VFMADD231PS  Y7, Y3, Y8
-	VPSLLD       $0x17, Y5, Y3
-	VPADDD       Y3, Y8, Y3
-	VBROADCASTSS constants<>+4(SB), Y5
-	VADDPS       Y5, Y3, Y3
-	VBROADCASTSS constants<>+64(SB), Y5
-	VPSUBD       Y5, Y3, Y5
-	VPSRAD       $0x17, Y5, Y5
-	VPSLLD       $0x17, Y5, Y7
-	VPSUBD       Y7, Y3, Y3
-	VBROADCASTSS constants<>+68(SB), Y7
-	VADDPS       Y7, Y3, Y3
-	VBROADCASTSS constants<>+72(SB), Y7
-	VBROADCASTSS constants<>+76(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+80(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+84(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+88(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+92(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+96(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+100(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VCVTDQ2PS    Y5, Y5
-	VFMADD231PS  Y8, Y3, Y5
-	VADDPS       Y5, Y6, Y3
-	VMOVUPS      Y3, (BX)(R12*4)
-	VMOVUPS      (DX)(R12*4), Y3
-	VADDPS       Y4, Y1, Y4
-	VADDPS       Y3, Y2, Y3
-	VMAXPS       Y3, Y4, Y5
-	VMINPS       Y3, Y4, Y3
-	VSUBPS       Y5, Y3, Y3
-	VBROADCASTSS constants<>+16(SB), Y4
-	VMAXPS       Y4, Y3, Y3
-	VBROADCASTSS constants<>+20(SB), Y4
-	VADDPS       Y4, Y3, Y4
-	VBROADCASTSS constants<>+24(SB), Y6
-	VADDPS       Y6, Y4, Y6
-	VSUBPS       Y6, Y3, Y3
-	VBROADCASTSS constants<>+28(SB), Y6
-	VBROADCASTSS constants<>+32(SB), Y7
-	VFMADD231PS  Y3, Y6, Y7
-	VBROADCASTSS constants<>+36(SB), Y6
-	VFMADD231PS  Y3, Y7, Y6
-	VBROADCASTSS constants<>+40(SB), Y7
-	VFMADD231PS  Y3, Y6, Y7
-	VBROADCASTSS constants<>+44(SB), Y6
-	VFMADD231PS  Y3, Y7, Y6
-	VBROADCASTSS constants<>+4(SB), Y7
-	VFMADD231PS  Y6, Y3, Y7
-	VPSLLD       $0x17, Y4, Y3
-	VPADDD       Y3, Y7, Y3
-	VBROADCASTSS constants<>+4(SB), Y4
-	VADDPS       Y4, Y3, Y3
-	VBROADCASTSS constants<>+64(SB), Y4
-	VPSUBD       Y4, Y3, Y4
-	VPSRAD       $0x17, Y4, Y4
-	VPSLLD       $0x17, Y4, Y6
-	VPSUBD       Y6, Y3, Y3
-	VBROADCASTSS constants<>+68(SB), Y6
-	VADDPS       Y6, Y3, Y3
-	VBROADCASTSS constants<>+72(SB), Y6
-	VBROADCASTSS constants<>+76(SB), Y7
-	VFMADD231PS  Y3, Y6, Y7
-	VBROADCASTSS constants<>+80(SB), Y6
-	VFMADD231PS  Y3, Y7, Y6
-	VBROADCASTSS constants<>+84(SB), Y7
-	VFMADD231PS  Y3, Y6, Y7
-	VBROADCASTSS constants<>+88(SB), Y6
-	VFMADD231PS  Y3, Y7, Y6
-	VBROADCASTSS constants<>+92(SB), Y7
-	VFMADD231PS  Y3, Y6, Y7
-	VBROADCASTSS constants<>+96(SB), Y6
-	VFMADD231PS  Y3, Y7, Y6
-	VBROADCASTSS constants<>+100(SB), Y7
-	VFMADD231PS  Y3, Y6, Y7
-	VCVTDQ2PS    Y4, Y4
-	VFMADD231PS  Y7, Y3, Y4
-	VADDPS       Y4, Y5, Y3
-	VMOVUPS      Y3, (R8)
-	VMOVUPS      32(DI), Y3
-	MOVLQSX      4(R10), R12
-	VMOVUPS      (BX)(R12*4), Y4
-	VADDPS       Y1, Y3, Y5
-	VMAXPS       Y5, Y4, Y6
-	VMINPS       Y5, Y4, Y4
-	VSUBPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+16(SB), Y5
-	VMAXPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+20(SB), Y5
-	VADDPS       Y5, Y4, Y5
-	VBROADCASTSS constants<>+24(SB), Y7
-	VADDPS       Y7, Y5, Y7
-	VSUBPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+28(SB), Y7
-	VBROADCASTSS constants<>+32(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+36(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+40(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+44(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+4(SB), Y8
-	VFMADD231PS  Y7, Y4, Y8
-	VPSLLD       $0x17, Y5, Y4
-	VPADDD       Y4, Y8, Y4
-	VBROADCASTSS constants<>+4(SB), Y5
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+64(SB), Y5
-	VPSUBD       Y5, Y4, Y5
-	VPSRAD       $0x17, Y5, Y5
-	VPSLLD       $0x17, Y5, Y7
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS constants<>+68(SB), Y7
-	VADDPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+72(SB), Y7
-	VBROADCASTSS constants<>+76(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+80(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+84(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+88(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+92(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+96(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+100(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VCVTDQ2PS    Y5, Y5
-	VFMADD231PS  Y8, Y4, Y5
-	VADDPS       Y5, Y6, Y4
-	VMOVUPS      Y4, (BX)(R12*4)
-	VMOVUPS      (DX)(R12*4), Y4
-	MOVLQSX      12(R10), R12
-	VMOVUPS      (BX)(R12*4), Y5
-	VADDPS       Y2, Y3, Y3
-	VMAXPS       Y3, Y5, Y6
-	VMINPS       Y3, Y5, Y3
-	VSUBPS       Y6, Y3, Y3
-	VBROADCASTSS constants<>+16(SB), Y5
-	VMAXPS       Y5, Y3, Y3
-	VBROADCASTSS constants<>+20(SB), Y5
-	VADDPS       Y5, Y3, Y5
-	VBROADCASTSS constants<>+24(SB), Y7
-	VADDPS       Y7, Y5, Y7
-	VSUBPS       Y7, Y3, Y3
-	VBROADCASTSS constants<>+28(SB), Y7
-	VBROADCASTSS constants<>+32(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+36(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+40(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+44(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+4(SB), Y8
-	VFMADD231PS  Y7, Y3, Y8
-	VPSLLD       $0x17, Y5, Y3
-	VPADDD       Y3, Y8, Y3
-	VBROADCASTSS constants<>+4(SB), Y5
-	VADDPS       Y5, Y3, Y3
-	VBROADCASTSS constants<>+64(SB), Y5
-	VPSUBD       Y5, Y3, Y5
-	VPSRAD       $0x17, Y5, Y5
-	VPSLLD       $0x17, Y5, Y7
-	VPSUBD       Y7, Y3, Y3
-	VBROADCASTSS constants<>+68(SB), Y7
-	VADDPS       Y7, Y3, Y3
-	VBROADCASTSS constants<>+72(SB), Y7
-	VBROADCASTSS constants<>+76(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+80(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+84(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+88(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+92(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+96(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+100(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VCVTDQ2PS    Y5, Y5
-	VFMADD231PS  Y8, Y3, Y5
-	VADDPS       Y5, Y6, Y3
-	VMOVUPS      Y3, (BX)(R12*4)
-	VMOVUPS      (DX)(R12*4), Y3
-	VADDPS       Y4, Y1, Y1
-	VADDPS       Y3, Y2, Y2
-	VMAXPS       Y2, Y1, Y3
-	VMINPS       Y2, Y1, Y1
-	VSUBPS       Y3, Y1, Y1
-	VBROADCASTSS constants<>+16(SB), Y2
-	VMAXPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+20(SB), Y2
-	VADDPS       Y2, Y1, Y2
-	VBROADCASTSS constants<>+24(SB), Y4
-	VADDPS       Y4, Y2, Y4
-	VSUBPS       Y4, Y1, Y1
-	VBROADCASTSS constants<>+28(SB), Y4
-	VBROADCASTSS constants<>+32(SB), Y5
-	VFMADD231PS  Y1, Y4, Y5
-	VBROADCASTSS constants<>+36(SB), Y4
-	VFMADD231PS  Y1, Y5, Y4
-	VBROADCASTSS constants<>+40(SB), Y5
-	VFMADD231PS  Y1, Y4, Y5
-	VBROADCASTSS constants<>+44(SB), Y4
-	VFMADD231PS  Y1, Y5, Y4
-	VBROADCASTSS constants<>+4(SB), Y5
-	VFMADD231PS  Y4, Y1, Y5
-	VPSLLD       $0x17, Y2, Y1
-	VPADDD       Y1, Y5, Y1
-	VBROADCASTSS constants<>+4(SB), Y2
-	VADDPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+64(SB), Y2
-	VPSUBD       Y2, Y1, Y2
-	VPSRAD       $0x17, Y2, Y2
-	VPSLLD       $0x17, Y2, Y4
-	VPSUBD       Y4, Y1, Y1
-	VBROADCASTSS constants<>+68(SB), Y4
-	VADDPS       Y4, Y1, Y1
-	VBROADCASTSS constants<>+72(SB), Y4
-	VBROADCASTSS constants<>+76(SB), Y5
-	VFMADD231PS  Y1, Y4, Y5
-	VBROADCASTSS constants<>+80(SB), Y4
-	VFMADD231PS  Y1, Y5, Y4
-	VBROADCASTSS constants<>+84(SB), Y5
-	VFMADD231PS  Y1, Y4, Y5
-	VBROADCASTSS constants<>+88(SB), Y4
-	VFMADD231PS  Y1, Y5, Y4
-	VBROADCASTSS constants<>+92(SB), Y5
-	VFMADD231PS  Y1, Y4, Y5
-	VBROADCASTSS constants<>+96(SB), Y4
-	VFMADD231PS  Y1, Y5, Y4
-	VBROADCASTSS constants<>+100(SB), Y5
-	VFMADD231PS  Y1, Y4, Y5
-	VCVTDQ2PS    Y2, Y2
-	VFMADD231PS  Y5, Y1, Y2
-	VADDPS       Y2, Y3, Y1
-	VMOVUPS      Y1, 32(R8)
-	VADDPS       32(R9), Y0, Y1
-	VADDPS       32(SI), Y0, Y2
-	VMOVUPS      64(DI), Y3
-	MOVLQSX      16(R10), R12
-	VMOVUPS      (BX)(R12*4), Y4
-	VADDPS       Y1, Y3, Y5
-	VMAXPS       Y5, Y4, Y6
-	VMINPS       Y5, Y4, Y4
-	VSUBPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+16(SB), Y5
-	VMAXPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+20(SB), Y5
-	VADDPS       Y5, Y4, Y5
-	VBROADCASTSS constants<>+24(SB), Y7
-	VADDPS       Y7, Y5, Y7
-	VSUBPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+28(SB), Y7
-	VBROADCASTSS constants<>+32(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+36(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+40(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+44(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+4(SB), Y8
-	VFMADD231PS  Y7, Y4, Y8
-	VPSLLD       $0x17, Y5, Y4
-	VPADDD       Y4, Y8, Y4
-	VBROADCASTSS constants<>+4(SB), Y5
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+64(SB), Y5
-	VPSUBD       Y5, Y4, Y5
-	VPSRAD       $0x17, Y5, Y5
-	VPSLLD       $0x17, Y5, Y7
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS constants<>+68(SB), Y7
-	VADDPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+72(SB), Y7
-	VBROADCASTSS constants<>+76(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+80(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+84(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+88(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+92(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+96(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+100(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VCVTDQ2PS    Y5, Y5
-	VFMADD231PS  Y8, Y4, Y5
-	VADDPS       Y5, Y6, Y4
-	VMOVUPS      Y4, (BX)(R12*4)
-	VMOVUPS      (DX)(R12*4), Y4
-	MOVLQSX      24(R10), R12
-	VMOVUPS      (BX)(R12*4), Y5
-	VADDPS       Y2, Y3, Y3
-	VMAXPS       Y3, Y5, Y6
-	VMINPS       Y3, Y5, Y3
-	VSUBPS       Y6, Y3, Y3
-	VBROADCASTSS constants<>+16(SB), Y5
-	VMAXPS       Y5, Y3, Y3
-	VBROADCASTSS constants<>+20(SB), Y5
-	VADDPS       Y5, Y3, Y5
-	VBROADCASTSS constants<>+24(SB), Y7
-	VADDPS       Y7, Y5, Y7
-	VSUBPS       Y7, Y3, Y3
-	VBROADCASTSS constants<>+28(SB), Y7
-	VBROADCASTSS constants<>+32(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+36(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+40(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+44(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+4(SB), Y8
-	VFMADD231PS  Y7, Y3, Y8
-	VPSLLD       $0x17, Y5, Y3
-	VPADDD       Y3, Y8, Y3
-	VBROADCASTSS constants<>+4(SB), Y5
-	VADDPS       Y5, Y3, Y3
-	VBROADCASTSS constants<>+64(SB), Y5
-	VPSUBD       Y5, Y3, Y5
-	VPSRAD       $0x17, Y5, Y5
-	VPSLLD       $0x17, Y5, Y7
-	VPSUBD       Y7, Y3, Y3
-	VBROADCASTSS constants<>+68(SB), Y7
-	VADDPS       Y7, Y3, Y3
-	VBROADCASTSS constants<>+72(SB), Y7
-	VBROADCASTSS constants<>+76(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+80(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+84(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+88(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+92(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+96(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+100(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VCVTDQ2PS    Y5, Y5
-	VFMADD231PS  Y8, Y3, Y5
-	VADDPS       Y5, Y6, Y3
-	VMOVUPS      Y3, (BX)(R12*4)
-	VMOVUPS      (DX)(R12*4), Y3
-	VADDPS       Y4, Y1, Y4
-	VADDPS       Y3, Y2, Y3
-	VMAXPS       Y3, Y4, Y5
-	VMINPS       Y3, Y4, Y3
-	VSUBPS       Y5, Y3, Y3
-	VBROADCASTSS constants<>+16(SB), Y4
-	VMAXPS       Y4, Y3, Y3
-	VBROADCASTSS constants<>+20(SB), Y4
-	VADDPS       Y4, Y3, Y4
-	VBROADCASTSS constants<>+24(SB), Y6
-	VADDPS       Y6, Y4, Y6
-	VSUBPS       Y6, Y3, Y3
-	VBROADCASTSS constants<>+28(SB), Y6
-	VBROADCASTSS constants<>+32(SB), Y7
-	VFMADD231PS  Y3, Y6, Y7
-	VBROADCASTSS constants<>+36(SB), Y6
-	VFMADD231PS  Y3, Y7, Y6
-	VBROADCASTSS constants<>+40(SB), Y7
-	VFMADD231PS  Y3, Y6, Y7
-	VBROADCASTSS constants<>+44(SB), Y6
-	VFMADD231PS  Y3, Y7, Y6
-	VBROADCASTSS constants<>+4(SB), Y7
-	VFMADD231PS  Y6, Y3, Y7
-	VPSLLD       $0x17, Y4, Y3
-	VPADDD       Y3, Y7, Y3
-	VBROADCASTSS constants<>+4(SB), Y4
-	VADDPS       Y4, Y3, Y3
-	VBROADCASTSS constants<>+64(SB), Y4
-	VPSUBD       Y4, Y3, Y4
-	VPSRAD       $0x17, Y4, Y4
-	VPSLLD       $0x17, Y4, Y6
-	VPSUBD       Y6, Y3, Y3
-	VBROADCASTSS constants<>+68(SB), Y6
-	VADDPS       Y6, Y3, Y3
-	VBROADCASTSS constants<>+72(SB), Y6
-	VBROADCASTSS constants<>+76(SB), Y7
-	VFMADD231PS  Y3, Y6, Y7
-	VBROADCASTSS constants<>+80(SB), Y6
-	VFMADD231PS  Y3, Y7, Y6
-	VBROADCASTSS constants<>+84(SB), Y7
-	VFMADD231PS  Y3, Y6, Y7
-	VBROADCASTSS constants<>+88(SB), Y6
-	VFMADD231PS  Y3, Y7, Y6
-	VBROADCASTSS constants<>+92(SB), Y7
-	VFMADD231PS  Y3, Y6, Y7
-	VBROADCASTSS constants<>+96(SB), Y6
-	VFMADD231PS  Y3, Y7, Y6
-	VBROADCASTSS constants<>+100(SB), Y7
-	VFMADD231PS  Y3, Y6, Y7
-	VCVTDQ2PS    Y4, Y4
-	VFMADD231PS  Y7, Y3, Y4
-	VADDPS       Y4, Y5, Y3
-	VMOVUPS      Y3, 64(R8)
-	VMOVUPS      96(DI), Y3
-	MOVLQSX      20(R10), R12
-	VMOVUPS      (BX)(R12*4), Y4
-	VADDPS       Y1, Y3, Y5
-	VMAXPS       Y5, Y4, Y6
-	VMINPS       Y5, Y4, Y4
-	VSUBPS       Y6, Y4, Y4
-	VBROADCASTSS constants<>+16(SB), Y5
-	VMAXPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+20(SB), Y5
-	VADDPS       Y5, Y4, Y5
-	VBROADCASTSS constants<>+24(SB), Y7
-	VADDPS       Y7, Y5, Y7
-	VSUBPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+28(SB), Y7
-	VBROADCASTSS constants<>+32(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+36(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+40(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+44(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+4(SB), Y8
-	VFMADD231PS  Y7, Y4, Y8
-	VPSLLD       $0x17, Y5, Y4
-	VPADDD       Y4, Y8, Y4
-	VBROADCASTSS constants<>+4(SB), Y5
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS constants<>+64(SB), Y5
-	VPSUBD       Y5, Y4, Y5
-	VPSRAD       $0x17, Y5, Y5
-	VPSLLD       $0x17, Y5, Y7
-	VPSUBD       Y7, Y4, Y4
-	VBROADCASTSS constants<>+68(SB), Y7
-	VADDPS       Y7, Y4, Y4
-	VBROADCASTSS constants<>+72(SB), Y7
-	VBROADCASTSS constants<>+76(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+80(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+84(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+88(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+92(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VBROADCASTSS constants<>+96(SB), Y7
-	VFMADD231PS  Y4, Y8, Y7
-	VBROADCASTSS constants<>+100(SB), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VCVTDQ2PS    Y5, Y5
-	VFMADD231PS  Y8, Y4, Y5
-	VADDPS       Y5, Y6, Y4
-	VMOVUPS      Y4, (BX)(R12*4)
-	VMOVUPS      (DX)(R12*4), Y4
-	MOVLQSX      28(R10), R12
-	VMOVUPS      (BX)(R12*4), Y5
-	VADDPS       Y2, Y3, Y3
-	VMAXPS       Y3, Y5, Y6
-	VMINPS       Y3, Y5, Y3
-	VSUBPS       Y6, Y3, Y3
-	VBROADCASTSS constants<>+16(SB), Y5
-	VMAXPS       Y5, Y3, Y3
-	VBROADCASTSS constants<>+20(SB), Y5
-	VADDPS       Y5, Y3, Y5
-	VBROADCASTSS constants<>+24(SB), Y7
-	VADDPS       Y7, Y5, Y7
-	VSUBPS       Y7, Y3, Y3
-	VBROADCASTSS constants<>+28(SB), Y7
-	VBROADCASTSS constants<>+32(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+36(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+40(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+44(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+4(SB), Y8
-	VFMADD231PS  Y7, Y3, Y8
-	VPSLLD       $0x17, Y5, Y3
-	VPADDD       Y3, Y8, Y3
-	VBROADCASTSS constants<>+4(SB), Y5
-	VADDPS       Y5, Y3, Y3
-	VBROADCASTSS constants<>+64(SB), Y5
-	VPSUBD       Y5, Y3, Y5
-	VPSRAD       $0x17, Y5, Y5
-	VPSLLD       $0x17, Y5, Y7
-	VPSUBD       Y7, Y3, Y3
-	VBROADCASTSS constants<>+68(SB), Y7
-	VADDPS       Y7, Y3, Y3
-	VBROADCASTSS constants<>+72(SB), Y7
-	VBROADCASTSS constants<>+76(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+80(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+84(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+88(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+92(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VBROADCASTSS constants<>+96(SB), Y7
-	VFMADD231PS  Y3, Y8, Y7
-	VBROADCASTSS constants<>+100(SB), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VCVTDQ2PS    Y5, Y5
-	VFMADD231PS  Y8, Y3, Y5
-	VADDPS       Y5, Y6, Y3
-	VMOVUPS      Y3, (BX)(R12*4)
-	VMOVUPS      (DX)(R12*4), Y3
-	VADDPS       Y4, Y1, Y1
-	VADDPS       Y3, Y2, Y2
-	VMAXPS       Y2, Y1, Y3
-	VMINPS       Y2, Y1, Y1
-	VSUBPS       Y3, Y1, Y1
-	VBROADCASTSS constants<>+16(SB), Y2
-	VMAXPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+20(SB), Y2
-	VADDPS       Y2, Y1, Y2
-	VBROADCASTSS constants<>+24(SB), Y4
-	VADDPS       Y4, Y2, Y4
-	VSUBPS       Y4, Y1, Y1
-	VBROADCASTSS constants<>+28(SB), Y4
-	VBROADCASTSS constants<>+32(SB), Y5
-	VFMADD231PS  Y1, Y4, Y5
-	VBROADCASTSS constants<>+36(SB), Y4
-	VFMADD231PS  Y1, Y5, Y4
-	VBROADCASTSS constants<>+40(SB), Y5
-	VFMADD231PS  Y1, Y4, Y5
-	VBROADCASTSS constants<>+44(SB), Y4
-	VFMADD231PS  Y1, Y5, Y4
-	VBROADCASTSS constants<>+4(SB), Y5
-	VFMADD231PS  Y4, Y1, Y5
-	VPSLLD       $0x17, Y2, Y1
-	VPADDD       Y1, Y5, Y1
-	VBROADCASTSS constants<>+4(SB), Y2
-	VADDPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+64(SB), Y2
-	VPSUBD       Y2, Y1, Y2
-	VPSRAD       $0x17, Y2, Y2
-	VPSLLD       $0x17, Y2, Y4
-	VPSUBD       Y4, Y1, Y1
-	VBROADCASTSS constants<>+68(SB), Y4
-	VADDPS       Y4, Y1, Y1
-	VBROADCASTSS constants<>+72(SB), Y4
-	VBROADCASTSS constants<>+76(SB), Y5
-	VFMADD231PS  Y1, Y4, Y5
-	VBROADCASTSS constants<>+80(SB), Y4
-	VFMADD231PS  Y1, Y5, Y4
-	VBROADCASTSS constants<>+84(SB), Y5
-	VFMADD231PS  Y1, Y4, Y5
-	VBROADCASTSS constants<>+88(SB), Y4
-	VFMADD231PS  Y1, Y5, Y4
-	VBROADCASTSS constants<>+92(SB), Y5
-	VFMADD231PS  Y1, Y4, Y5
-	VBROADCASTSS constants<>+96(SB), Y4
-	VFMADD231PS  Y1, Y5, Y4
-	VBROADCASTSS constants<>+100(SB), Y5
-	VFMADD231PS  Y1, Y4, Y5
-	VCVTDQ2PS    Y2, Y2
-	VFMADD231PS  Y5, Y1, Y2
-	VADDPS       Y2, Y3, Y1
-	VMOVUPS      Y1, 96(R8)
-	LEAQ         128(DI), DI
-	LEAQ         128(R8), R8
-	LEAQ         64(R9), R9
-	LEAQ         64(SI), SI
-	LEAQ         32(R10), R10
+	VADDPS      (R9), Y0, Y1
+	VADDPS      (SI), Y0, Y2
+	VMOVUPS     (DI), Y3
+	MOVLQSX     (R10), R12
+	VMOVUPS     (BX)(R12*4), Y4
+	VADDPS      Y1, Y3, Y5
+	VMAXPS      Y5, Y4, Y6
+	VMINPS      Y5, Y4, Y4
+	VSUBPS      Y6, Y4, Y4
+	VMAXPS      vectors<>+64(SB), Y4, Y4
+	VADDPS      vectors<>+96(SB), Y4, Y5
+	VADDPS      vectors<>+128(SB), Y5, Y7
+	VSUBPS      Y7, Y4, Y4
+	VMOVUPS     vectors<>+160(SB), Y7
+	VFMADD213PS vectors<>+192(SB), Y4, Y7
+	VFMADD213PS vectors<>+224(SB), Y4, Y7
+	VFMADD213PS vectors<>+256(SB), Y4, Y7
+	VFMADD213PS vectors<>+288(SB), Y4, Y7
+	VFMADD213PS vectors<>+320(SB), Y4, Y7
+	VPSLLD      $0x17, Y5, Y4
+	VPADDD      Y4, Y7, Y4
+	VADDPS      vectors<>+320(SB), Y4, Y4
+	VPSUBD      vectors<>+512(SB), Y4, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y7
+	VPSUBD      Y7, Y4, Y4
+	VADDPS      vectors<>+544(SB), Y4, Y4
+	VMOVUPS     vectors<>+576(SB), Y7
+	VFMADD213PS vectors<>+608(SB), Y4, Y7
+	VFMADD213PS vectors<>+640(SB), Y4, Y7
+	VFMADD213PS vectors<>+672(SB), Y4, Y7
+	VFMADD213PS vectors<>+704(SB), Y4, Y7
+	VFMADD213PS vectors<>+736(SB), Y4, Y7
+	VFMADD213PS vectors<>+768(SB), Y4, Y7
+	VFMADD213PS vectors<>+800(SB), Y4, Y7
+	VCVTDQ2PS   Y5, Y5
+	VFMADD231PS Y7, Y4, Y5
+	VADDPS      Y5, Y6, Y4
+	VMOVUPS     Y4, (BX)(R12*4)
+	VMOVUPS     (DX)(R12*4), Y4
+	MOVLQSX     8(R10), R12
+	VMOVUPS     (BX)(R12*4), Y5
+	VADDPS      Y2, Y3, Y3
+	VMAXPS      Y3, Y5, Y6
+	VMINPS      Y3, Y5, Y3
+	VSUBPS      Y6, Y3, Y3
+	VMAXPS      vectors<>+64(SB), Y3, Y3
+	VADDPS      vectors<>+96(SB), Y3, Y5
+	VADDPS      vectors<>+128(SB), Y5, Y7
+	VSUBPS      Y7, Y3, Y3
+	VMOVUPS     vectors<>+160(SB), Y7
+	VFMADD213PS vectors<>+192(SB), Y3, Y7
+	VFMADD213PS vectors<>+224(SB), Y3, Y7
+	VFMADD213PS vectors<>+256(SB), Y3, Y7
+	VFMADD213PS vectors<>+288(SB), Y3, Y7
+	VFMADD213PS vectors<>+320(SB), Y3, Y7
+	VPSLLD      $0x17, Y5, Y3
+	VPADDD      Y3, Y7, Y3
+	VADDPS      vectors<>+320(SB), Y3, Y3
+	VPSUBD      vectors<>+512(SB), Y3, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y7
+	VPSUBD      Y7, Y3, Y3
+	VADDPS      vectors<>+544(SB), Y3, Y3
+	VMOVUPS     vectors<>+576(SB), Y7
+	VFMADD213PS vectors<>+608(SB), Y3, Y7
+	VFMADD213PS vectors<>+640(SB), Y3, Y7
+	VFMADD213PS vectors<>+672(SB), Y3, Y7
+	VFMADD213PS vectors<>+704(SB), Y3, Y7
+	VFMADD213PS vectors<>+736(SB), Y3, Y7
+	VFMADD213PS vectors<>+768(SB), Y3, Y7
+	VFMADD213PS vectors<>+800(SB), Y3, Y7
+	VCVTDQ2PS   Y5, Y5
+	VFMADD231PS Y7, Y3, Y5
+	VADDPS      Y5, Y6, Y3
+	VMOVUPS     Y3, (BX)(R12*4)
+	VMOVUPS     (DX)(R12*4), Y3
+	VADDPS      Y4, Y1, Y4
+	VADDPS      Y3, Y2, Y3
+	VMAXPS      Y3, Y4, Y5
+	VMINPS      Y3, Y4, Y3
+	VSUBPS      Y5, Y3, Y3
+	VMAXPS      vectors<>+64(SB), Y3, Y3
+	VADDPS      vectors<>+96(SB), Y3, Y4
+	VADDPS      vectors<>+128(SB), Y4, Y6
+	VSUBPS      Y6, Y3, Y3
+	VMOVUPS     vectors<>+160(SB), Y6
+	VFMADD213PS vectors<>+192(SB), Y3, Y6
+	VFMADD213PS vectors<>+224(SB), Y3, Y6
+	VFMADD213PS vectors<>+256(SB), Y3, Y6
+	VFMADD213PS vectors<>+288(SB), Y3, Y6
+	VFMADD213PS vectors<>+320(SB), Y3, Y6
+	VPSLLD      $0x17, Y4, Y3
+	VPADDD      Y3, Y6, Y3
+	VADDPS      vectors<>+320(SB), Y3, Y3
+	VPSUBD      vectors<>+512(SB), Y3, Y4
+	VPSRAD      $0x17, Y4, Y4
+	VPSLLD      $0x17, Y4, Y6
+	VPSUBD      Y6, Y3, Y3
+	VADDPS      vectors<>+544(SB), Y3, Y3
+	VMOVUPS     vectors<>+576(SB), Y6
+	VFMADD213PS vectors<>+608(SB), Y3, Y6
+	VFMADD213PS vectors<>+640(SB), Y3, Y6
+	VFMADD213PS vectors<>+672(SB), Y3, Y6
+	VFMADD213PS vectors<>+704(SB), Y3, Y6
+	VFMADD213PS vectors<>+736(SB), Y3, Y6
+	VFMADD213PS vectors<>+768(SB), Y3, Y6
+	VFMADD213PS vectors<>+800(SB), Y3, Y6
+	VCVTDQ2PS   Y4, Y4
+	VFMADD231PS Y6, Y3, Y4
+	VADDPS      Y4, Y5, Y3
+	VMOVUPS     Y3, (R8)
+	VMOVUPS     32(DI), Y3
+	MOVLQSX     4(R10), R12
+	VMOVUPS     (BX)(R12*4), Y4
+	VADDPS      Y1, Y3, Y5
+	VMAXPS      Y5, Y4, Y6
+	VMINPS      Y5, Y4, Y4
+	VSUBPS      Y6, Y4, Y4
+	VMAXPS      vectors<>+64(SB), Y4, Y4
+	VADDPS      vectors<>+96(SB), Y4, Y5
+	VADDPS      vectors<>+128(SB), Y5, Y7
+	VSUBPS      Y7, Y4, Y4
+	VMOVUPS     vectors<>+160(SB), Y7
+	VFMADD213PS vectors<>+192(SB), Y4, Y7
+	VFMADD213PS vectors<>+224(SB), Y4, Y7
+	VFMADD213PS vectors<>+256(SB), Y4, Y7
+	VFMADD213PS vectors<>+288(SB), Y4, Y7
+	VFMADD213PS vectors<>+320(SB), Y4, Y7
+	VPSLLD      $0x17, Y5, Y4
+	VPADDD      Y4, Y7, Y4
+	VADDPS      vectors<>+320(SB), Y4, Y4
+	VPSUBD      vectors<>+512(SB), Y4, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y7
+	VPSUBD      Y7, Y4, Y4
+	VADDPS      vectors<>+544(SB), Y4, Y4
+	VMOVUPS     vectors<>+576(SB), Y7
+	VFMADD213PS vectors<>+608(SB), Y4, Y7
+	VFMADD213PS vectors<>+640(SB), Y4, Y7
+	VFMADD213PS vectors<>+672(SB), Y4, Y7
+	VFMADD213PS vectors<>+704(SB), Y4, Y7
+	VFMADD213PS vectors<>+736(SB), Y4, Y7
+	VFMADD213PS vectors<>+768(SB), Y4, Y7
+	VFMADD213PS vectors<>+800(SB), Y4, Y7
+	VCVTDQ2PS   Y5, Y5
+	VFMADD231PS Y7, Y4, Y5
+	VADDPS      Y5, Y6, Y4
+	VMOVUPS     Y4, (BX)(R12*4)
+	VMOVUPS     (DX)(R12*4), Y4
+	MOVLQSX     12(R10), R12
+	VMOVUPS     (BX)(R12*4), Y5
+	VADDPS      Y2, Y3, Y3
+	VMAXPS      Y3, Y5, Y6
+	VMINPS      Y3, Y5, Y3
+	VSUBPS      Y6, Y3, Y3
+	VMAXPS      vectors<>+64(SB), Y3, Y3
+	VADDPS      vectors<>+96(SB), Y3, Y5
+	VADDPS      vectors<>+128(SB), Y5, Y7
+	VSUBPS      Y7, Y3, Y3
+	VMOVUPS     vectors<>+160(SB), Y7
+	VFMADD213PS vectors<>+192(SB), Y3, Y7
+	VFMADD213PS vectors<>+224(SB), Y3, Y7
+	VFMADD213PS vectors<>+256(SB), Y3, Y7
+	VFMADD213PS vectors<>+288(SB), Y3, Y7
+	VFMADD213PS vectors<>+320(SB), Y3, Y7
+	VPSLLD      $0x17, Y5, Y3
+	VPADDD      Y3, Y7, Y3
+	VADDPS      vectors<>+320(SB), Y3, Y3
+	VPSUBD      vectors<>+512(SB), Y3, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y7
+	VPSUBD      Y7, Y3, Y3
+	VADDPS      vectors<>+544(SB), Y3, Y3
+	VMOVUPS     vectors<>+576(SB), Y7
+	VFMADD213PS vectors<>+608(SB), Y3, Y7
+	VFMADD213PS vectors<>+640(SB), Y3, Y7
+	VFMADD213PS vectors<>+672(SB), Y3, Y7
+	VFMADD213PS vectors<>+704(SB), Y3, Y7
+	VFMADD213PS vectors<>+736(SB), Y3, Y7
+	VFMADD213PS vectors<>+768(SB), Y3, Y7
+	VFMADD213PS vectors<>+800(SB), Y3, Y7
+	VCVTDQ2PS   Y5, Y5
+	VFMADD231PS Y7, Y3, Y5
+	VADDPS      Y5, Y6, Y3
+	VMOVUPS     Y3, (BX)(R12*4)
+	VMOVUPS     (DX)(R12*4), Y3
+	VADDPS      Y4, Y1, Y1
+	VADDPS      Y3, Y2, Y2
+	VMAXPS      Y2, Y1, Y3
+	VMINPS      Y2, Y1, Y1
+	VSUBPS      Y3, Y1, Y1
+	VMAXPS      vectors<>+64(SB), Y1, Y1
+	VADDPS      vectors<>+96(SB), Y1, Y2
+	VADDPS      vectors<>+128(SB), Y2, Y4
+	VSUBPS      Y4, Y1, Y1
+	VMOVUPS     vectors<>+160(SB), Y4
+	VFMADD213PS vectors<>+192(SB), Y1, Y4
+	VFMADD213PS vectors<>+224(SB), Y1, Y4
+	VFMADD213PS vectors<>+256(SB), Y1, Y4
+	VFMADD213PS vectors<>+288(SB), Y1, Y4
+	VFMADD213PS vectors<>+320(SB), Y1, Y4
+	VPSLLD      $0x17, Y2, Y1
+	VPADDD      Y1, Y4, Y1
+	VADDPS      vectors<>+320(SB), Y1, Y1
+	VPSUBD      vectors<>+512(SB), Y1, Y2
+	VPSRAD      $0x17, Y2, Y2
+	VPSLLD      $0x17, Y2, Y4
+	VPSUBD      Y4, Y1, Y1
+	VADDPS      vectors<>+544(SB), Y1, Y1
+	VMOVUPS     vectors<>+576(SB), Y4
+	VFMADD213PS vectors<>+608(SB), Y1, Y4
+	VFMADD213PS vectors<>+640(SB), Y1, Y4
+	VFMADD213PS vectors<>+672(SB), Y1, Y4
+	VFMADD213PS vectors<>+704(SB), Y1, Y4
+	VFMADD213PS vectors<>+736(SB), Y1, Y4
+	VFMADD213PS vectors<>+768(SB), Y1, Y4
+	VFMADD213PS vectors<>+800(SB), Y1, Y4
+	VCVTDQ2PS   Y2, Y2
+	VFMADD231PS Y4, Y1, Y2
+	VADDPS      Y2, Y3, Y1
+	VMOVUPS     Y1, 32(R8)
+	VADDPS      32(R9), Y0, Y1
+	VADDPS      32(SI), Y0, Y2
+	VMOVUPS     64(DI), Y3
+	MOVLQSX     16(R10), R12
+	VMOVUPS     (BX)(R12*4), Y4
+	VADDPS      Y1, Y3, Y5
+	VMAXPS      Y5, Y4, Y6
+	VMINPS      Y5, Y4, Y4
+	VSUBPS      Y6, Y4, Y4
+	VMAXPS      vectors<>+64(SB), Y4, Y4
+	VADDPS      vectors<>+96(SB), Y4, Y5
+	VADDPS      vectors<>+128(SB), Y5, Y7
+	VSUBPS      Y7, Y4, Y4
+	VMOVUPS     vectors<>+160(SB), Y7
+	VFMADD213PS vectors<>+192(SB), Y4, Y7
+	VFMADD213PS vectors<>+224(SB), Y4, Y7
+	VFMADD213PS vectors<>+256(SB), Y4, Y7
+	VFMADD213PS vectors<>+288(SB), Y4, Y7
+	VFMADD213PS vectors<>+320(SB), Y4, Y7
+	VPSLLD      $0x17, Y5, Y4
+	VPADDD      Y4, Y7, Y4
+	VADDPS      vectors<>+320(SB), Y4, Y4
+	VPSUBD      vectors<>+512(SB), Y4, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y7
+	VPSUBD      Y7, Y4, Y4
+	VADDPS      vectors<>+544(SB), Y4, Y4
+	VMOVUPS     vectors<>+576(SB), Y7
+	VFMADD213PS vectors<>+608(SB), Y4, Y7
+	VFMADD213PS vectors<>+640(SB), Y4, Y7
+	VFMADD213PS vectors<>+672(SB), Y4, Y7
+	VFMADD213PS vectors<>+704(SB), Y4, Y7
+	VFMADD213PS vectors<>+736(SB), Y4, Y7
+	VFMADD213PS vectors<>+768(SB), Y4, Y7
+	VFMADD213PS vectors<>+800(SB), Y4, Y7
+	VCVTDQ2PS   Y5, Y5
+	VFMADD231PS Y7, Y4, Y5
+	VADDPS      Y5, Y6, Y4
+	VMOVUPS     Y4, (BX)(R12*4)
+	VMOVUPS     (DX)(R12*4), Y4
+	MOVLQSX     24(R10), R12
+	VMOVUPS     (BX)(R12*4), Y5
+	VADDPS      Y2, Y3, Y3
+	VMAXPS      Y3, Y5, Y6
+	VMINPS      Y3, Y5, Y3
+	VSUBPS      Y6, Y3, Y3
+	VMAXPS      vectors<>+64(SB), Y3, Y3
+	VADDPS      vectors<>+96(SB), Y3, Y5
+	VADDPS      vectors<>+128(SB), Y5, Y7
+	VSUBPS      Y7, Y3, Y3
+	VMOVUPS     vectors<>+160(SB), Y7
+	VFMADD213PS vectors<>+192(SB), Y3, Y7
+	VFMADD213PS vectors<>+224(SB), Y3, Y7
+	VFMADD213PS vectors<>+256(SB), Y3, Y7
+	VFMADD213PS vectors<>+288(SB), Y3, Y7
+	VFMADD213PS vectors<>+320(SB), Y3, Y7
+	VPSLLD      $0x17, Y5, Y3
+	VPADDD      Y3, Y7, Y3
+	VADDPS      vectors<>+320(SB), Y3, Y3
+	VPSUBD      vectors<>+512(SB), Y3, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y7
+	VPSUBD      Y7, Y3, Y3
+	VADDPS      vectors<>+544(SB), Y3, Y3
+	VMOVUPS     vectors<>+576(SB), Y7
+	VFMADD213PS vectors<>+608(SB), Y3, Y7
+	VFMADD213PS vectors<>+640(SB), Y3, Y7
+	VFMADD213PS vectors<>+672(SB), Y3, Y7
+	VFMADD213PS vectors<>+704(SB), Y3, Y7
+	VFMADD213PS vectors<>+736(SB), Y3, Y7
+	VFMADD213PS vectors<>+768(SB), Y3, Y7
+	VFMADD213PS vectors<>+800(SB), Y3, Y7
+	VCVTDQ2PS   Y5, Y5
+	VFMADD231PS Y7, Y3, Y5
+	VADDPS      Y5, Y6, Y3
+	VMOVUPS     Y3, (BX)(R12*4)
+	VMOVUPS     (DX)(R12*4), Y3
+	VADDPS      Y4, Y1, Y4
+	VADDPS      Y3, Y2, Y3
+	VMAXPS      Y3, Y4, Y5
+	VMINPS      Y3, Y4, Y3
+	VSUBPS      Y5, Y3, Y3
+	VMAXPS      vectors<>+64(SB), Y3, Y3
+	VADDPS      vectors<>+96(SB), Y3, Y4
+	VADDPS      vectors<>+128(SB), Y4, Y6
+	VSUBPS      Y6, Y3, Y3
+	VMOVUPS     vectors<>+160(SB), Y6
+	VFMADD213PS vectors<>+192(SB), Y3, Y6
+	VFMADD213PS vectors<>+224(SB), Y3, Y6
+	VFMADD213PS vectors<>+256(SB), Y3, Y6
+	VFMADD213PS vectors<>+288(SB), Y3, Y6
+	VFMADD213PS vectors<>+320(SB), Y3, Y6
+	VPSLLD      $0x17, Y4, Y3
+	VPADDD      Y3, Y6, Y3
+	VADDPS      vectors<>+320(SB), Y3, Y3
+	VPSUBD      vectors<>+512(SB), Y3, Y4
+	VPSRAD      $0x17, Y4, Y4
+	VPSLLD      $0x17, Y4, Y6
+	VPSUBD      Y6, Y3, Y3
+	VADDPS      vectors<>+544(SB), Y3, Y3
+	VMOVUPS     vectors<>+576(SB), Y6
+	VFMADD213PS vectors<>+608(SB), Y3, Y6
+	VFMADD213PS vectors<>+640(SB), Y3, Y6
+	VFMADD213PS vectors<>+672(SB), Y3, Y6
+	VFMADD213PS vectors<>+704(SB), Y3, Y6
+	VFMADD213PS vectors<>+736(SB), Y3, Y6
+	VFMADD213PS vectors<>+768(SB), Y3, Y6
+	VFMADD213PS vectors<>+800(SB), Y3, Y6
+	VCVTDQ2PS   Y4, Y4
+	VFMADD231PS Y6, Y3, Y4
+	VADDPS      Y4, Y5, Y3
+	VMOVUPS     Y3, 64(R8)
+	VMOVUPS     96(DI), Y3
+	MOVLQSX     20(R10), R12
+	VMOVUPS     (BX)(R12*4), Y4
+	VADDPS      Y1, Y3, Y5
+	VMAXPS      Y5, Y4, Y6
+	VMINPS      Y5, Y4, Y4
+	VSUBPS      Y6, Y4, Y4
+	VMAXPS      vectors<>+64(SB), Y4, Y4
+	VADDPS      vectors<>+96(SB), Y4, Y5
+	VADDPS      vectors<>+128(SB), Y5, Y7
+	VSUBPS      Y7, Y4, Y4
+	VMOVUPS     vectors<>+160(SB), Y7
+	VFMADD213PS vectors<>+192(SB), Y4, Y7
+	VFMADD213PS vectors<>+224(SB), Y4, Y7
+	VFMADD213PS vectors<>+256(SB), Y4, Y7
+	VFMADD213PS vectors<>+288(SB), Y4, Y7
+	VFMADD213PS vectors<>+320(SB), Y4, Y7
+	VPSLLD      $0x17, Y5, Y4
+	VPADDD      Y4, Y7, Y4
+	VADDPS      vectors<>+320(SB), Y4, Y4
+	VPSUBD      vectors<>+512(SB), Y4, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y7
+	VPSUBD      Y7, Y4, Y4
+	VADDPS      vectors<>+544(SB), Y4, Y4
+	VMOVUPS     vectors<>+576(SB), Y7
+	VFMADD213PS vectors<>+608(SB), Y4, Y7
+	VFMADD213PS vectors<>+640(SB), Y4, Y7
+	VFMADD213PS vectors<>+672(SB), Y4, Y7
+	VFMADD213PS vectors<>+704(SB), Y4, Y7
+	VFMADD213PS vectors<>+736(SB), Y4, Y7
+	VFMADD213PS vectors<>+768(SB), Y4, Y7
+	VFMADD213PS vectors<>+800(SB), Y4, Y7
+	VCVTDQ2PS   Y5, Y5
+	VFMADD231PS Y7, Y4, Y5
+	VADDPS      Y5, Y6, Y4
+	VMOVUPS     Y4, (BX)(R12*4)
+	VMOVUPS     (DX)(R12*4), Y4
+	MOVLQSX     28(R10), R12
+	VMOVUPS     (BX)(R12*4), Y5
+	VADDPS      Y2, Y3, Y3
+	VMAXPS      Y3, Y5, Y6
+	VMINPS      Y3, Y5, Y3
+	VSUBPS      Y6, Y3, Y3
+	VMAXPS      vectors<>+64(SB), Y3, Y3
+	VADDPS      vectors<>+96(SB), Y3, Y5
+	VADDPS      vectors<>+128(SB), Y5, Y7
+	VSUBPS      Y7, Y3, Y3
+	VMOVUPS     vectors<>+160(SB), Y7
+	VFMADD213PS vectors<>+192(SB), Y3, Y7
+	VFMADD213PS vectors<>+224(SB), Y3, Y7
+	VFMADD213PS vectors<>+256(SB), Y3, Y7
+	VFMADD213PS vectors<>+288(SB), Y3, Y7
+	VFMADD213PS vectors<>+320(SB), Y3, Y7
+	VPSLLD      $0x17, Y5, Y3
+	VPADDD      Y3, Y7, Y3
+	VADDPS      vectors<>+320(SB), Y3, Y3
+	VPSUBD      vectors<>+512(SB), Y3, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y7
+	VPSUBD      Y7, Y3, Y3
+	VADDPS      vectors<>+544(SB), Y3, Y3
+	VMOVUPS     vectors<>+576(SB), Y7
+	VFMADD213PS vectors<>+608(SB), Y3, Y7
+	VFMADD213PS vectors<>+640(SB), Y3, Y7
+	VFMADD213PS vectors<>+672(SB), Y3, Y7
+	VFMADD213PS vectors<>+704(SB), Y3, Y7
+	VFMADD213PS vectors<>+736(SB), Y3, Y7
+	VFMADD213PS vectors<>+768(SB), Y3, Y7
+	VFMADD213PS vectors<>+800(SB), Y3, Y7
+	VCVTDQ2PS   Y5, Y5
+	VFMADD231PS Y7, Y3, Y5
+	VADDPS      Y5, Y6, Y3
+	VMOVUPS     Y3, (BX)(R12*4)
+	VMOVUPS     (DX)(R12*4), Y3
+	VADDPS      Y4, Y1, Y1
+	VADDPS      Y3, Y2, Y2
+	VMAXPS      Y2, Y1, Y3
+	VMINPS      Y2, Y1, Y1
+	VSUBPS      Y3, Y1, Y1
+	VMAXPS      vectors<>+64(SB), Y1, Y1
+	VADDPS      vectors<>+96(SB), Y1, Y2
+	VADDPS      vectors<>+128(SB), Y2, Y4
+	VSUBPS      Y4, Y1, Y1
+	VMOVUPS     vectors<>+160(SB), Y4
+	VFMADD213PS vectors<>+192(SB), Y1, Y4
+	VFMADD213PS vectors<>+224(SB), Y1, Y4
+	VFMADD213PS vectors<>+256(SB), Y1, Y4
+	VFMADD213PS vectors<>+288(SB), Y1, Y4
+	VFMADD213PS vectors<>+320(SB), Y1, Y4
+	VPSLLD      $0x17, Y2, Y1
+	VPADDD      Y1, Y4, Y1
+	VADDPS      vectors<>+320(SB), Y1, Y1
+	VPSUBD      vectors<>+512(SB), Y1, Y2
+	VPSRAD      $0x17, Y2, Y2
+	VPSLLD      $0x17, Y2, Y4
+	VPSUBD      Y4, Y1, Y1
+	VADDPS      vectors<>+544(SB), Y1, Y1
+	VMOVUPS     vectors<>+576(SB), Y4
+	VFMADD213PS vectors<>+608(SB), Y1, Y4
+	VFMADD213PS vectors<>+640(SB), Y1, Y4
+	VFMADD213PS vectors<>+672(SB), Y1, Y4
+	VFMADD213PS vectors<>+704(SB), Y1, Y4
+	VFMADD213PS vectors<>+736(SB), Y1, Y4
+	VFMADD213PS vectors<>+768(SB), Y1, Y4
+	VFMADD213PS vectors<>+800(SB), Y1, Y4
+	VCVTDQ2PS   Y2, Y2
+	VFMADD231PS Y4, Y1, Y2
+	VADDPS      Y2, Y3, Y1
+	VMOVUPS     Y1, 96(R8)
+	LEAQ        128(DI), DI
+	LEAQ        128(R8), R8
+	LEAQ        64(R9), R9
+	LEAQ        64(SI), SI
+	LEAQ        32(R10), R10
 
 test27:
 	DECQ  R11
@@ -4162,145 +5008,106 @@ test27:
 	JMP   test30
 
 loop29:
-	MOVQ         n+384(FP), R8
-	MOVQ         DI, R9
-	IMULQ        R8, R9
-	LEAQ         (SI)(R9*4), R8
-	MOVQ         labels+216(FP), R9
-	MOVQ         DI, R10
-	IMULQ        R9, R10
-	MOVQ         pairs_base+176(FP), R9
-	LEAQ         (R9)(R10*4), R9
-	VBROADCASTSS constants<>+104(SB), Y1
-	VBROADCASTSS constants<>+104(SB), Y2
-	MOVQ         $+0, R10
-	JMP          test32
+	MOVQ    n+384(FP), R8
+	MOVQ    DI, R9
+	IMULQ   R8, R9
+	LEAQ    (SI)(R9*4), R8
+	MOVQ    labels+216(FP), R9
+	MOVQ    DI, R10
+	IMULQ   R9, R10
+	MOVQ    pairs_base+176(FP), R9
+	LEAQ    (R9)(R10*4), R9
+	VMOVUPS vectors<>+832(SB), Y1
+	VMOVUPS vectors<>+832(SB), Y2
+	MOVQ    $+0, R10
+	JMP     test32
 
 loop31:
-	MOVQ         R10, R11
-	ADDQ         R10, R11
-	LEAQ         (R9)(R11*4), R11
-	MOVLQSX      (R11), R12
-	MOVLQSX      4(R11), R11
-	VMOVUPS      (DX)(R12*4), Y0
-	VMAXPS       (DX)(R11*4), Y0, Y0
-	VADDPS       (BX)(R12*4), Y0, Y3
-	VMAXPS       Y3, Y1, Y4
-	VMINPS       Y3, Y1, Y1
-	VSUBPS       Y4, Y1, Y1
-	VBROADCASTSS constants<>+16(SB), Y3
-	VMAXPS       Y3, Y1, Y1
-	VBROADCASTSS constants<>+20(SB), Y3
-	VADDPS       Y3, Y1, Y3
-	VBROADCASTSS constants<>+24(SB), Y5
-	VADDPS       Y5, Y3, Y5
-	VSUBPS       Y5, Y1, Y1
-	VBROADCASTSS constants<>+28(SB), Y5
-	VBROADCASTSS constants<>+32(SB), Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VBROADCASTSS constants<>+36(SB), Y5
-	VFMADD231PS  Y1, Y6, Y5
-	VBROADCASTSS constants<>+40(SB), Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VBROADCASTSS constants<>+44(SB), Y5
-	VFMADD231PS  Y1, Y6, Y5
-	VBROADCASTSS constants<>+4(SB), Y6
-	VFMADD231PS  Y5, Y1, Y6
-	VPSLLD       $0x17, Y3, Y1
-	VPADDD       Y1, Y6, Y1
-	VBROADCASTSS constants<>+4(SB), Y3
-	VADDPS       Y3, Y1, Y1
-	VBROADCASTSS constants<>+64(SB), Y3
-	VPSUBD       Y3, Y1, Y3
-	VPSRAD       $0x17, Y3, Y3
-	VPSLLD       $0x17, Y3, Y5
-	VPSUBD       Y5, Y1, Y1
-	VBROADCASTSS constants<>+68(SB), Y5
-	VADDPS       Y5, Y1, Y1
-	VBROADCASTSS constants<>+72(SB), Y5
-	VBROADCASTSS constants<>+76(SB), Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VBROADCASTSS constants<>+80(SB), Y5
-	VFMADD231PS  Y1, Y6, Y5
-	VBROADCASTSS constants<>+84(SB), Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VBROADCASTSS constants<>+88(SB), Y5
-	VFMADD231PS  Y1, Y6, Y5
-	VBROADCASTSS constants<>+92(SB), Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VBROADCASTSS constants<>+96(SB), Y5
-	VFMADD231PS  Y1, Y6, Y5
-	VBROADCASTSS constants<>+100(SB), Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VCVTDQ2PS    Y3, Y3
-	VFMADD231PS  Y6, Y1, Y3
-	VADDPS       Y3, Y4, Y1
-	VADDPS       (BX)(R11*4), Y0, Y0
-	VMAXPS       Y0, Y2, Y3
-	VMINPS       Y0, Y2, Y0
-	VSUBPS       Y3, Y0, Y0
-	VBROADCASTSS constants<>+16(SB), Y2
-	VMAXPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+20(SB), Y2
-	VADDPS       Y2, Y0, Y2
-	VBROADCASTSS constants<>+24(SB), Y4
-	VADDPS       Y4, Y2, Y4
-	VSUBPS       Y4, Y0, Y0
-	VBROADCASTSS constants<>+28(SB), Y4
-	VBROADCASTSS constants<>+32(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+36(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+40(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+44(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+4(SB), Y5
-	VFMADD231PS  Y4, Y0, Y5
-	VPSLLD       $0x17, Y2, Y0
-	VPADDD       Y0, Y5, Y0
-	VBROADCASTSS constants<>+4(SB), Y2
-	VADDPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+64(SB), Y2
-	VPSUBD       Y2, Y0, Y2
-	VPSRAD       $0x17, Y2, Y2
-	VPSLLD       $0x17, Y2, Y4
-	VPSUBD       Y4, Y0, Y0
-	VBROADCASTSS constants<>+68(SB), Y4
-	VADDPS       Y4, Y0, Y0
-	VBROADCASTSS constants<>+72(SB), Y4
-	VBROADCASTSS constants<>+76(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+80(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+84(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+88(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+92(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+96(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+100(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VCVTDQ2PS    Y2, Y2
-	VFMADD231PS  Y5, Y0, Y2
-	VADDPS       Y2, Y3, Y2
-	INCQ         R10
+	MOVQ        R10, R11
+	ADDQ        R10, R11
+	LEAQ        (R9)(R11*4), R11
+	MOVLQSX     (R11), R12
+	MOVLQSX     4(R11), R11
+	VMOVUPS     (DX)(R12*4), Y0
+	VMAXPS      (DX)(R11*4), Y0, Y0
+	VADDPS      (BX)(R12*4), Y0, Y3
+	VMAXPS      Y3, Y1, Y4
+	VMINPS      Y3, Y1, Y1
+	VSUBPS      Y4, Y1, Y1
+	VMAXPS      vectors<>+64(SB), Y1, Y1
+	VADDPS      vectors<>+96(SB), Y1, Y3
+	VADDPS      vectors<>+128(SB), Y3, Y5
+	VSUBPS      Y5, Y1, Y1
+	VMOVUPS     vectors<>+160(SB), Y5
+	VFMADD213PS vectors<>+192(SB), Y1, Y5
+	VFMADD213PS vectors<>+224(SB), Y1, Y5
+	VFMADD213PS vectors<>+256(SB), Y1, Y5
+	VFMADD213PS vectors<>+288(SB), Y1, Y5
+	VFMADD213PS vectors<>+320(SB), Y1, Y5
+	VPSLLD      $0x17, Y3, Y1
+	VPADDD      Y1, Y5, Y1
+	VADDPS      vectors<>+320(SB), Y1, Y1
+	VPSUBD      vectors<>+512(SB), Y1, Y3
+	VPSRAD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y3, Y5
+	VPSUBD      Y5, Y1, Y1
+	VADDPS      vectors<>+544(SB), Y1, Y1
+	VMOVUPS     vectors<>+576(SB), Y5
+	VFMADD213PS vectors<>+608(SB), Y1, Y5
+	VFMADD213PS vectors<>+640(SB), Y1, Y5
+	VFMADD213PS vectors<>+672(SB), Y1, Y5
+	VFMADD213PS vectors<>+704(SB), Y1, Y5
+	VFMADD213PS vectors<>+736(SB), Y1, Y5
+	VFMADD213PS vectors<>+768(SB), Y1, Y5
+	VFMADD213PS vectors<>+800(SB), Y1, Y5
+	VCVTDQ2PS   Y3, Y3
+	VFMADD231PS Y5, Y1, Y3
+	VADDPS      Y3, Y4, Y1
+	VADDPS      (BX)(R11*4), Y0, Y0
+	VMAXPS      Y0, Y2, Y3
+	VMINPS      Y0, Y2, Y0
+	VSUBPS      Y3, Y0, Y0
+	VMAXPS      vectors<>+64(SB), Y0, Y0
+	VADDPS      vectors<>+96(SB), Y0, Y2
+	VADDPS      vectors<>+128(SB), Y2, Y4
+	VSUBPS      Y4, Y0, Y0
+	VMOVUPS     vectors<>+160(SB), Y4
+	VFMADD213PS vectors<>+192(SB), Y0, Y4
+	VFMADD213PS vectors<>+224(SB), Y0, Y4
+	VFMADD213PS vectors<>+256(SB), Y0, Y4
+	VFMADD213PS vectors<>+288(SB), Y0, Y4
+	VFMADD213PS vectors<>+320(SB), Y0, Y4
+	VPSLLD      $0x17, Y2, Y0
+	VPADDD      Y0, Y4, Y0
+	VADDPS      vectors<>+320(SB), Y0, Y0
+	VPSUBD      vectors<>+512(SB), Y0, Y2
+	VPSRAD      $0x17, Y2, Y2
+	VPSLLD      $0x17, Y2, Y4
+	VPSUBD      Y4, Y0, Y0
+	VADDPS      vectors<>+544(SB), Y0, Y0
+	VMOVUPS     vectors<>+576(SB), Y4
+	VFMADD213PS vectors<>+608(SB), Y0, Y4
+	VFMADD213PS vectors<>+640(SB), Y0, Y4
+	VFMADD213PS vectors<>+672(SB), Y0, Y4
+	VFMADD213PS vectors<>+704(SB), Y0, Y4
+	VFMADD213PS vectors<>+736(SB), Y0, Y4
+	VFMADD213PS vectors<>+768(SB), Y0, Y4
+	VFMADD213PS vectors<>+800(SB), Y0, Y4
+	VCVTDQ2PS   Y2, Y2
+	VFMADD231PS Y4, Y0, Y2
+	VADDPS      Y2, Y3, Y2
+	INCQ        R10
 
 test32:
-	MOVQ         pairCount+232(FP), R11
-	CMPQ         R10, R11
-	JL           loop31
-	VSUBPS       Y2, Y1, Y0
-	VBROADCASTSS constants<>+44(SB), Y1
-	VMULPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+108(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+116(SB), Y1
-	VMINPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (R8)(AX*4)
-	INCQ         DI
+	MOVQ    pairCount+232(FP), R11
+	CMPQ    R10, R11
+	JL      loop31
+	VSUBPS  Y2, Y1, Y0
+	VMULPS  vectors<>+288(SB), Y0, Y0
+	VMAXPS  vectors<>+864(SB), Y0, Y0
+	VMINPS  vectors<>+928(SB), Y0, Y0
+	VMOVUPS Y0, (R8)(AX*4)
+	INCQ    DI
 
 test30:
 	MOVQ width+144(FP), R8
@@ -4308,148 +5115,109 @@ test30:
 	JL   loop29
 
 skip28:
-	MOVQ         infoOutSteps+256(FP), SI
-	SUBQ         CX, SI
-	CMPQ         SI, $0x00
-	JLE          skip33
-	MOVQ         n+384(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         infoOut_base+24(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	MOVQ         width+144(FP), DI
-	IMULQ        labels+216(FP), DI
-	MOVQ         pairs_base+176(FP), R8
-	LEAQ         (R8)(DI*4), DI
-	VBROADCASTSS constants<>+104(SB), Y1
-	VBROADCASTSS constants<>+104(SB), Y2
-	MOVQ         $+0, R8
-	JMP          test35
+	MOVQ    infoOutSteps+256(FP), SI
+	SUBQ    CX, SI
+	CMPQ    SI, $0x00
+	JLE     skip33
+	MOVQ    n+384(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    infoOut_base+24(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	MOVQ    width+144(FP), DI
+	IMULQ   labels+216(FP), DI
+	MOVQ    pairs_base+176(FP), R8
+	LEAQ    (R8)(DI*4), DI
+	VMOVUPS vectors<>+832(SB), Y1
+	VMOVUPS vectors<>+832(SB), Y2
+	MOVQ    $+0, R8
+	JMP     test35
 
 loop34:
-	MOVQ         R8, R9
-	ADDQ         R8, R9
-	LEAQ         (DI)(R9*4), R9
-	MOVLQSX      (R9), R10
-	MOVLQSX      4(R9), R9
-	VMOVUPS      (DX)(R10*4), Y0
-	VMAXPS       (DX)(R9*4), Y0, Y0
-	VADDPS       (BX)(R10*4), Y0, Y3
-	VMAXPS       Y3, Y1, Y4
-	VMINPS       Y3, Y1, Y1
-	VSUBPS       Y4, Y1, Y1
-	VBROADCASTSS constants<>+16(SB), Y3
-	VMAXPS       Y3, Y1, Y1
-	VBROADCASTSS constants<>+20(SB), Y3
-	VADDPS       Y3, Y1, Y3
-	VBROADCASTSS constants<>+24(SB), Y5
-	VADDPS       Y5, Y3, Y5
-	VSUBPS       Y5, Y1, Y1
-	VBROADCASTSS constants<>+28(SB), Y5
-	VBROADCASTSS constants<>+32(SB), Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VBROADCASTSS constants<>+36(SB), Y5
-	VFMADD231PS  Y1, Y6, Y5
-	VBROADCASTSS constants<>+40(SB), Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VBROADCASTSS constants<>+44(SB), Y5
-	VFMADD231PS  Y1, Y6, Y5
-	VBROADCASTSS constants<>+4(SB), Y6
-	VFMADD231PS  Y5, Y1, Y6
-	VPSLLD       $0x17, Y3, Y1
-	VPADDD       Y1, Y6, Y1
-	VBROADCASTSS constants<>+4(SB), Y3
-	VADDPS       Y3, Y1, Y1
-	VBROADCASTSS constants<>+64(SB), Y3
-	VPSUBD       Y3, Y1, Y3
-	VPSRAD       $0x17, Y3, Y3
-	VPSLLD       $0x17, Y3, Y5
-	VPSUBD       Y5, Y1, Y1
-	VBROADCASTSS constants<>+68(SB), Y5
-	VADDPS       Y5, Y1, Y1
-	VBROADCASTSS constants<>+72(SB), Y5
-	VBROADCASTSS constants<>+76(SB), Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VBROADCASTSS constants<>+80(SB), Y5
-	VFMADD231PS  Y1, Y6, Y5
-	VBROADCASTSS constants<>+84(SB), Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VBROADCASTSS constants<>+88(SB), Y5
-	VFMADD231PS  Y1, Y6, Y5
-	VBROADCASTSS constants<>+92(SB), Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VBROADCASTSS constants<>+96(SB), Y5
-	VFMADD231PS  Y1, Y6, Y5
-	VBROADCASTSS constants<>+100(SB), Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VCVTDQ2PS    Y3, Y3
-	VFMADD231PS  Y6, Y1, Y3
-	VADDPS       Y3, Y4, Y1
-	VADDPS       (BX)(R9*4), Y0, Y0
-	VMAXPS       Y0, Y2, Y3
-	VMINPS       Y0, Y2, Y0
-	VSUBPS       Y3, Y0, Y0
-	VBROADCASTSS constants<>+16(SB), Y2
-	VMAXPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+20(SB), Y2
-	VADDPS       Y2, Y0, Y2
-	VBROADCASTSS constants<>+24(SB), Y4
-	VADDPS       Y4, Y2, Y4
-	VSUBPS       Y4, Y0, Y0
-	VBROADCASTSS constants<>+28(SB), Y4
-	VBROADCASTSS constants<>+32(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+36(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+40(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+44(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+4(SB), Y5
-	VFMADD231PS  Y4, Y0, Y5
-	VPSLLD       $0x17, Y2, Y0
-	VPADDD       Y0, Y5, Y0
-	VBROADCASTSS constants<>+4(SB), Y2
-	VADDPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+64(SB), Y2
-	VPSUBD       Y2, Y0, Y2
-	VPSRAD       $0x17, Y2, Y2
-	VPSLLD       $0x17, Y2, Y4
-	VPSUBD       Y4, Y0, Y0
-	VBROADCASTSS constants<>+68(SB), Y4
-	VADDPS       Y4, Y0, Y0
-	VBROADCASTSS constants<>+72(SB), Y4
-	VBROADCASTSS constants<>+76(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+80(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+84(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+88(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+92(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VBROADCASTSS constants<>+96(SB), Y4
-	VFMADD231PS  Y0, Y5, Y4
-	VBROADCASTSS constants<>+100(SB), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VCVTDQ2PS    Y2, Y2
-	VFMADD231PS  Y5, Y0, Y2
-	VADDPS       Y2, Y3, Y2
-	INCQ         R8
+	MOVQ        R8, R9
+	ADDQ        R8, R9
+	LEAQ        (DI)(R9*4), R9
+	MOVLQSX     (R9), R10
+	MOVLQSX     4(R9), R9
+	VMOVUPS     (DX)(R10*4), Y0
+	VMAXPS      (DX)(R9*4), Y0, Y0
+	VADDPS      (BX)(R10*4), Y0, Y3
+	VMAXPS      Y3, Y1, Y4
+	VMINPS      Y3, Y1, Y1
+	VSUBPS      Y4, Y1, Y1
+	VMAXPS      vectors<>+64(SB), Y1, Y1
+	VADDPS      vectors<>+96(SB), Y1, Y3
+	VADDPS      vectors<>+128(SB), Y3, Y5
+	VSUBPS      Y5, Y1, Y1
+	VMOVUPS     vectors<>+160(SB), Y5
+	VFMADD213PS vectors<>+192(SB), Y1, Y5
+	VFMADD213PS vectors<>+224(SB), Y1, Y5
+	VFMADD213PS vectors<>+256(SB), Y1, Y5
+	VFMADD213PS vectors<>+288(SB), Y1, Y5
+	VFMADD213PS vectors<>+320(SB), Y1, Y5
+	VPSLLD      $0x17, Y3, Y1
+	VPADDD      Y1, Y5, Y1
+	VADDPS      vectors<>+320(SB), Y1, Y1
+	VPSUBD      vectors<>+512(SB), Y1, Y3
+	VPSRAD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y3, Y5
+	VPSUBD      Y5, Y1, Y1
+	VADDPS      vectors<>+544(SB), Y1, Y1
+	VMOVUPS     vectors<>+576(SB), Y5
+	VFMADD213PS vectors<>+608(SB), Y1, Y5
+	VFMADD213PS vectors<>+640(SB), Y1, Y5
+	VFMADD213PS vectors<>+672(SB), Y1, Y5
+	VFMADD213PS vectors<>+704(SB), Y1, Y5
+	VFMADD213PS vectors<>+736(SB), Y1, Y5
+	VFMADD213PS vectors<>+768(SB), Y1, Y5
+	VFMADD213PS vectors<>+800(SB), Y1, Y5
+	VCVTDQ2PS   Y3, Y3
+	VFMADD231PS Y5, Y1, Y3
+	VADDPS      Y3, Y4, Y1
+	VADDPS      (BX)(R9*4), Y0, Y0
+	VMAXPS      Y0, Y2, Y3
+	VMINPS      Y0, Y2, Y0
+	VSUBPS      Y3, Y0, Y0
+	VMAXPS      vectors<>+64(SB), Y0, Y0
+	VADDPS      vectors<>+96(SB), Y0, Y2
+	VADDPS      vectors<>+128(SB), Y2, Y4
+	VSUBPS      Y4, Y0, Y0
+	VMOVUPS     vectors<>+160(SB), Y4
+	VFMADD213PS vectors<>+192(SB), Y0, Y4
+	VFMADD213PS vectors<>+224(SB), Y0, Y4
+	VFMADD213PS vectors<>+256(SB), Y0, Y4
+	VFMADD213PS vectors<>+288(SB), Y0, Y4
+	VFMADD213PS vectors<>+320(SB), Y0, Y4
+	VPSLLD      $0x17, Y2, Y0
+	VPADDD      Y0, Y4, Y0
+	VADDPS      vectors<>+320(SB), Y0, Y0
+	VPSUBD      vectors<>+512(SB), Y0, Y2
+	VPSRAD      $0x17, Y2, Y2
+	VPSLLD      $0x17, Y2, Y4
+	VPSUBD      Y4, Y0, Y0
+	VADDPS      vectors<>+544(SB), Y0, Y0
+	VMOVUPS     vectors<>+576(SB), Y4
+	VFMADD213PS vectors<>+608(SB), Y0, Y4
+	VFMADD213PS vectors<>+640(SB), Y0, Y4
+	VFMADD213PS vectors<>+672(SB), Y0, Y4
+	VFMADD213PS vectors<>+704(SB), Y0, Y4
+	VFMADD213PS vectors<>+736(SB), Y0, Y4
+	VFMADD213PS vectors<>+768(SB), Y0, Y4
+	VFMADD213PS vectors<>+800(SB), Y0, Y4
+	VCVTDQ2PS   Y2, Y2
+	VFMADD231PS Y4, Y0, Y2
+	VADDPS      Y2, Y3, Y2
+	INCQ        R8
 
 test35:
-	MOVQ         pairCount+232(FP), R9
-	CMPQ         R8, R9
-	JL           loop34
-	VSUBPS       Y2, Y1, Y0
-	VBROADCASTSS constants<>+44(SB), Y1
-	VMULPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+108(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+116(SB), Y1
-	VMINPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (SI)(AX*4)
+	MOVQ    pairCount+232(FP), R9
+	CMPQ    R8, R9
+	JL      loop34
+	VSUBPS  Y2, Y1, Y0
+	VMULPS  vectors<>+288(SB), Y0, Y0
+	VMAXPS  vectors<>+864(SB), Y0, Y0
+	VMINPS  vectors<>+928(SB), Y0, Y0
+	VMOVUPS Y0, (SI)(AX*4)
 
 skip33:
 test23:
@@ -4488,7 +5256,7 @@ test2:
 	MOVQ         states+160(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	VBROADCASTSS constants<>+48(SB), Z0
+	VBROADCASTSS constants<>+44(SB), Z0
 	MOVQ         alphas_base+264(FP), CX
 	VMOVUPS      Z0, (CX)
 	MOVQ         $+0, CX
@@ -4502,7 +5270,7 @@ loop3:
 	SHLQ         $0x06, BX
 	LEAQ         (DX)(BX*1), DX
 	MOVQ         $+1, BX
-	VBROADCASTSS constants<>+48(SB), Z0
+	VBROADCASTSS constants<>+44(SB), Z0
 	VMOVUPS      Z0, (DX)
 	MOVQ         width+144(FP), SI
 	MOVQ         CX, DI
@@ -4519,13 +5287,13 @@ loop5:
 	IMULQ        R8, R9
 	LEAQ         (SI)(R9*4), R8
 	VMOVUPS      (R8)(AX*4), Z0
-	VBROADCASTSS constants<>+48(SB), Z1
+	VBROADCASTSS constants<>+44(SB), Z1
 	VMINPS       Z1, Z0, Z1
 	VBROADCASTSS constants<>+108(SB), Z2
 	VMAXPS       Z2, Z1, Z1
 	VBROADCASTSS constants<>+112(SB), Z2
 	VPXORD       Z2, Z0, Z0
-	VBROADCASTSS constants<>+48(SB), Z2
+	VBROADCASTSS constants<>+44(SB), Z2
 	VMINPS       Z2, Z0, Z0
 	VBROADCASTSS constants<>+108(SB), Z2
 	VMAXPS       Z2, Z0, Z0
@@ -4567,7 +5335,7 @@ test6:
 	SUBQ         width+144(FP), SI
 	CMPQ         SI, $0x00
 	JLE          skip9
-	VBROADCASTSS constants<>+48(SB), Z0
+	VBROADCASTSS constants<>+44(SB), Z0
 	MOVQ         infoSteps+240(FP), SI
 	SUBQ         CX, SI
 	CMPQ         SI, $0x00
@@ -4580,13 +5348,13 @@ test6:
 	VMOVUPS      (SI)(AX*4), Z0
 
 skip10:
-	VBROADCASTSS constants<>+48(SB), Z1
+	VBROADCASTSS constants<>+44(SB), Z1
 	VMINPS       Z1, Z0, Z1
 	VBROADCASTSS constants<>+108(SB), Z2
 	VMAXPS       Z2, Z1, Z1
 	VBROADCASTSS constants<>+112(SB), Z2
 	VPXORD       Z2, Z0, Z0
-	VBROADCASTSS constants<>+48(SB), Z2
+	VBROADCASTSS constants<>+44(SB), Z2
 	VMINPS       Z2, Z0, Z0
 	VBROADCASTSS constants<>+108(SB), Z2
 	VMAXPS       Z2, Z0, Z0
@@ -4625,7 +5393,7 @@ test4:
 	MOVQ         steps+152(FP), DX
 	CMPQ         CX, DX
 	JL           loop3
-	VBROADCASTSS constants<>+48(SB), Z5
+	VBROADCASTSS constants<>+44(SB), Z5
 	MOVQ         $+0, CX
 	JMP          test14
 
@@ -4724,53 +5492,41 @@ test14:
 	MOVQ  betas_base+336(FP), DX
 	SHLQ  $0x06, CX
 	LEAQ  (DX)(CX*1), CX
-	MOVQ  $+0, DX
+	MOVQ  steps+152(FP), DX
+	IMULQ states+160(FP), DX
+	MOVQ  alphas_base+264(FP), BX
+	SHLQ  $0x06, DX
+	LEAQ  (BX)(DX*1), DX
+	MOVQ  $+0, BX
 	JMP   test18
 
 loop17:
-	MOVQ    DX, BX
-	SHLQ    $0x06, BX
-	VMOVUPS Z5, (CX)(BX*1)
-	INCQ    DX
+	MOVQ    BX, SI
+	SHLQ    $0x06, SI
+	VMOVUPS Z5, (CX)(SI*1)
+	INCQ    BX
 
 test18:
-	MOVQ  states+160(FP), BX
-	CMPQ  DX, BX
-	JL    loop17
-	MOVQ  terminated+208(FP), CX
-	CMPQ  CX, $0x00
-	JLE   skip19
-	MOVQ  steps+152(FP), CX
-	ANDQ  $+1, CX
-	IMULQ states+160(FP), CX
-	MOVQ  betas_base+336(FP), DX
-	SHLQ  $0x06, CX
-	LEAQ  (DX)(CX*1), CX
-	MOVQ  $+0, DX
-	JMP   test21
+	MOVQ states+160(FP), SI
+	CMPQ BX, SI
+	JL   loop17
+	MOVQ terminated+208(FP), BX
+	CMPQ BX, $0x00
+	JLE  skip19
+	MOVQ $+0, BX
+	JMP  test21
 
 loop20:
 	VBROADCASTSS constants<>+104(SB), Z0
-	MOVQ         DX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      Z0, (CX)(BX*1)
-	INCQ         DX
+	MOVQ         BX, SI
+	SHLQ         $0x06, SI
+	VMOVUPS      Z0, (CX)(SI*1)
+	INCQ         BX
 
 test21:
-	MOVQ         states+160(FP), BX
-	CMPQ         DX, BX
+	MOVQ         states+160(FP), SI
+	CMPQ         BX, SI
 	JL           loop20
-	MOVQ         steps+152(FP), CX
-	ANDQ         $+1, CX
-	IMULQ        states+160(FP), CX
-	MOVQ         betas_base+336(FP), DX
-	SHLQ         $0x06, CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         steps+152(FP), DX
-	IMULQ        states+160(FP), DX
-	MOVQ         alphas_base+264(FP), BX
-	SHLQ         $0x06, DX
-	LEAQ         (BX)(DX*1), DX
 	VMOVUPS      (DX), Z0
 	VBROADCASTSS constants<>+112(SB), Z1
 	VPXORD       Z1, Z0, Z0
@@ -4968,7 +5724,7 @@ test32:
 	CMPQ         R10, R11
 	JL           loop31
 	VSUBPS       Z2, Z1, Z0
-	VBROADCASTSS constants<>+44(SB), Z1
+	VBROADCASTSS constants<>+36(SB), Z1
 	VMULPS       Z1, Z0, Z0
 	VBROADCASTSS constants<>+108(SB), Z1
 	VMAXPS       Z1, Z0, Z0
@@ -5020,7 +5776,7 @@ test35:
 	CMPQ         R8, R9
 	JL           loop34
 	VSUBPS       Z2, Z1, Z0
-	VBROADCASTSS constants<>+44(SB), Z1
+	VBROADCASTSS constants<>+36(SB), Z1
 	VMULPS       Z1, Z0, Z0
 	VBROADCASTSS constants<>+108(SB), Z1
 	VMAXPS       Z1, Z0, Z0
@@ -5054,67 +5810,60 @@ elements:
 	JMP  test2
 
 loop1:
-	VBROADCASTSS constants<>+104(SB), Y0
-	MOVQ         alphas_base+264(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y0, (DX)(BX*1)
-	INCQ         CX
+	VMOVUPS vectors<>+832(SB), Y0
+	MOVQ    alphas_base+264(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x05, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	INCQ    CX
 
 test2:
-	MOVQ         states+160(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	VBROADCASTSS constants<>+48(SB), Y0
-	MOVQ         alphas_base+264(FP), CX
-	VMOVUPS      Y0, (CX)
-	MOVQ         $+0, CX
-	JMP          test4
+	MOVQ    states+160(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	VMOVUPS vectors<>+352(SB), Y0
+	MOVQ    alphas_base+264(FP), CX
+	VMOVUPS Y0, (CX)
+	MOVQ    $+0, CX
+	JMP     test4
 
 loop3:
-	MOVQ         labels+216(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         gammas_base+288(FP), DX
-	SHLQ         $0x05, BX
-	LEAQ         (DX)(BX*1), DX
-	MOVQ         $+1, BX
-	VBROADCASTSS constants<>+48(SB), Y0
-	VMOVUPS      Y0, (DX)
-	MOVQ         width+144(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	IMULQ        n+384(FP), DI
-	MOVQ         coded_base+96(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	MOVQ         $+0, DI
-	JMP          test6
+	MOVQ    labels+216(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    gammas_base+288(FP), DX
+	SHLQ    $0x05, BX
+	LEAQ    (DX)(BX*1), DX
+	MOVQ    $+1, BX
+	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS Y0, (DX)
+	MOVQ    width+144(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	IMULQ   n+384(FP), DI
+	MOVQ    coded_base+96(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	MOVQ    $+0, DI
+	JMP     test6
 
 loop5:
-	MOVQ         n+384(FP), R8
-	MOVQ         DI, R9
-	IMULQ        R8, R9
-	LEAQ         (SI)(R9*4), R8
-	VMOVUPS      (R8)(AX*4), Y0
-	VBROADCASTSS constants<>+48(SB), Y1
-	VMINPS       Y1, Y0, Y1
-	VBROADCASTSS constants<>+108(SB), Y2
-	VMAXPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+112(SB), Y2
-	VPXOR        Y2, Y0, Y0
-	VBROADCASTSS constants<>+48(SB), Y2
-	VMINPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+108(SB), Y2
-	VMAXPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+100(SB), Y2
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+100(SB), Y2
-	VMULPS       Y2, Y0, Y0
-	MOVQ         BX, R8
-	SHLQ         $0x05, R8
-	LEAQ         (DX)(R8*1), R8
-	MOVQ         $+0, R9
-	JMP          test8
+	MOVQ    n+384(FP), R8
+	MOVQ    DI, R9
+	IMULQ   R8, R9
+	LEAQ    (SI)(R9*4), R8
+	VMOVUPS (R8)(AX*4), Y0
+	VMINPS  vectors<>+352(SB), Y0, Y1
+	VMAXPS  vectors<>+864(SB), Y1, Y1
+	VPXOR   vectors<>+896(SB), Y0, Y0
+	VMINPS  vectors<>+352(SB), Y0, Y0
+	VMAXPS  vectors<>+864(SB), Y0, Y0
+	VMULPS  vectors<>+800(SB), Y1, Y1
+	VMULPS  vectors<>+800(SB), Y0, Y0
+	MOVQ    BX, R8
+	SHLQ    $0x05, R8
+	LEAQ    (DX)(R8*1), R8
+	MOVQ    $+0, R9
+	JMP     test8
 
 loop7:
 	MOVQ    R9, R10
@@ -5137,45 +5886,38 @@ test8:
 	INCQ DI
 
 test6:
-	MOVQ         width+144(FP), R8
-	CMPQ         DI, R8
-	JL           loop5
-	MOVQ         bits+200(FP), SI
-	SUBQ         width+144(FP), SI
-	CMPQ         SI, $0x00
-	JLE          skip9
-	VBROADCASTSS constants<>+48(SB), Y0
-	MOVQ         infoSteps+240(FP), SI
-	SUBQ         CX, SI
-	CMPQ         SI, $0x00
-	JLE          skip10
-	MOVQ         n+384(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         info_base+72(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	VMOVUPS      (SI)(AX*4), Y0
+	MOVQ    width+144(FP), R8
+	CMPQ    DI, R8
+	JL      loop5
+	MOVQ    bits+200(FP), SI
+	SUBQ    width+144(FP), SI
+	CMPQ    SI, $0x00
+	JLE     skip9
+	VMOVUPS vectors<>+352(SB), Y0
+	MOVQ    infoSteps+240(FP), SI
+	SUBQ    CX, SI
+	CMPQ    SI, $0x00
+	JLE     skip10
+	MOVQ    n+384(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    info_base+72(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	VMOVUPS (SI)(AX*4), Y0
 
 skip10:
-	VBROADCASTSS constants<>+48(SB), Y1
-	VMINPS       Y1, Y0, Y1
-	VBROADCASTSS constants<>+108(SB), Y2
-	VMAXPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+112(SB), Y2
-	VPXOR        Y2, Y0, Y0
-	VBROADCASTSS constants<>+48(SB), Y2
-	VMINPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+108(SB), Y2
-	VMAXPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+100(SB), Y2
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+100(SB), Y2
-	VMULPS       Y2, Y0, Y0
-	MOVQ         BX, SI
-	SHLQ         $0x05, SI
-	LEAQ         (DX)(SI*1), SI
-	MOVQ         $+0, DI
-	JMP          test12
+	VMINPS vectors<>+352(SB), Y0, Y1
+	VMAXPS vectors<>+864(SB), Y1, Y1
+	VPXOR  vectors<>+896(SB), Y0, Y0
+	VMINPS vectors<>+352(SB), Y0, Y0
+	VMAXPS vectors<>+864(SB), Y0, Y0
+	VMULPS vectors<>+800(SB), Y1, Y1
+	VMULPS vectors<>+800(SB), Y0, Y0
+	MOVQ   BX, SI
+	SHLQ   $0x05, SI
+	LEAQ   (DX)(SI*1), SI
+	MOVQ   $+0, DI
+	JMP    test12
 
 loop11:
 	MOVQ    DI, R8
@@ -5199,44 +5941,44 @@ skip9:
 	INCQ CX
 
 test4:
-	MOVQ         steps+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop3
-	VBROADCASTSS constants<>+48(SB), Y5
-	MOVQ         $+0, CX
-	JMP          test14
+	MOVQ    steps+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop3
+	VMOVUPS vectors<>+352(SB), Y5
+	MOVQ    $+0, CX
+	JMP     test14
 
 loop13:
-	MOVQ         labels+216(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         gammas_base+288(FP), DX
-	SHLQ         $0x05, BX
-	LEAQ         (DX)(BX*1), DX
-	MOVQ         states+160(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         alphas_base+264(FP), BX
-	SHLQ         $0x05, SI
-	LEAQ         (BX)(SI*1), BX
-	VBROADCASTSS constants<>+104(SB), Y4
-	MOVQ         scales_base+312(FP), SI
-	MOVQ         CX, DI
-	SHLQ         $0x05, DI
-	VMOVUPS      Y5, (SI)(DI*1)
-	MOVQ         states+160(FP), SI
-	SHLQ         $0x05, SI
-	LEAQ         (BX)(SI*1), SI
-	LEAQ         (SI), DI
-	MOVQ         half+168(FP), R8
-	SHLQ         $0x05, R8
-	LEAQ         (SI)(R8*1), SI
-	LEAQ         (SI), SI
-	MOVQ         branches_base+120(FP), R8
-	LEAQ         (R8), R8
-	LEAQ         (BX), BX
-	MOVQ         twos+224(FP), R9
-	JMP          test16
+	MOVQ    labels+216(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    gammas_base+288(FP), DX
+	SHLQ    $0x05, BX
+	LEAQ    (DX)(BX*1), DX
+	MOVQ    states+160(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    alphas_base+264(FP), BX
+	SHLQ    $0x05, SI
+	LEAQ    (BX)(SI*1), BX
+	VMOVUPS vectors<>+832(SB), Y4
+	MOVQ    scales_base+312(FP), SI
+	MOVQ    CX, DI
+	SHLQ    $0x05, DI
+	VMOVUPS Y5, (SI)(DI*1)
+	MOVQ    states+160(FP), SI
+	SHLQ    $0x05, SI
+	LEAQ    (BX)(SI*1), SI
+	LEAQ    (SI), DI
+	MOVQ    half+168(FP), R8
+	SHLQ    $0x05, R8
+	LEAQ    (SI)(R8*1), SI
+	LEAQ    (SI), SI
+	MOVQ    branches_base+120(FP), R8
+	LEAQ    (R8), R8
+	LEAQ    (BX), BX
+	MOVQ    twos+224(FP), R9
+	JMP     test16
 
 loop15:
 	VADDPS  (BX), Y5, Y0
@@ -5285,11 +6027,10 @@ loop15:
 	LEAQ    32(R8), R8
 
 test16:
-	DECQ         R9
-	JGE          loop15
-	VBROADCASTSS constants<>+112(SB), Y0
-	VPXOR        Y0, Y4, Y5
-	INCQ         CX
+	DECQ  R9
+	JGE   loop15
+	VPXOR vectors<>+896(SB), Y4, Y5
+	INCQ  CX
 
 test14:
 	MOVQ  steps+152(FP), DX
@@ -5301,57 +6042,44 @@ test14:
 	MOVQ  betas_base+336(FP), DX
 	SHLQ  $0x05, CX
 	LEAQ  (DX)(CX*1), CX
-	MOVQ  $+0, DX
+	MOVQ  steps+152(FP), DX
+	IMULQ states+160(FP), DX
+	MOVQ  alphas_base+264(FP), BX
+	SHLQ  $0x05, DX
+	LEAQ  (BX)(DX*1), DX
+	MOVQ  $+0, BX
 	JMP   test18
 
 loop17:
-	MOVQ    DX, BX
-	SHLQ    $0x05, BX
-	VMOVUPS Y5, (CX)(BX*1)
-	INCQ    DX
+	MOVQ    BX, SI
+	SHLQ    $0x05, SI
+	VMOVUPS Y5, (CX)(SI*1)
+	INCQ    BX
 
 test18:
-	MOVQ  states+160(FP), BX
-	CMPQ  DX, BX
-	JL    loop17
-	MOVQ  terminated+208(FP), CX
-	CMPQ  CX, $0x00
-	JLE   skip19
-	MOVQ  steps+152(FP), CX
-	ANDQ  $+1, CX
-	IMULQ states+160(FP), CX
-	MOVQ  betas_base+336(FP), DX
-	SHLQ  $0x05, CX
-	LEAQ  (DX)(CX*1), CX
-	MOVQ  $+0, DX
-	JMP   test21
+	MOVQ states+160(FP), SI
+	CMPQ BX, SI
+	JL   loop17
+	MOVQ terminated+208(FP), BX
+	CMPQ BX, $0x00
+	JLE  skip19
+	MOVQ $+0, BX
+	JMP  test21
 
 loop20:
-	VBROADCASTSS constants<>+104(SB), Y0
-	MOVQ         DX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y0, (CX)(BX*1)
-	INCQ         DX
+	VMOVUPS vectors<>+832(SB), Y0
+	MOVQ    BX, SI
+	SHLQ    $0x05, SI
+	VMOVUPS Y0, (CX)(SI*1)
+	INCQ    BX
 
 test21:
-	MOVQ         states+160(FP), BX
-	CMPQ         DX, BX
-	JL           loop20
-	MOVQ         steps+152(FP), CX
-	ANDQ         $+1, CX
-	IMULQ        states+160(FP), CX
-	MOVQ         betas_base+336(FP), DX
-	SHLQ         $0x05, CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         steps+152(FP), DX
-	IMULQ        states+160(FP), DX
-	MOVQ         alphas_base+264(FP), BX
-	SHLQ         $0x05, DX
-	LEAQ         (BX)(DX*1), DX
-	VMOVUPS      (DX), Y0
-	VBROADCASTSS constants<>+112(SB), Y1
-	VPXOR        Y1, Y0, Y0
-	VMOVUPS      Y0, (CX)
+	MOVQ    states+160(FP), SI
+	CMPQ    BX, SI
+	JL      loop20
+	VMOVUPS (DX), Y0
+	VPXOR   vectors<>+896(SB), Y0, Y0
+	VMOVUPS Y0, (CX)
 
 skip19:
 	MOVQ steps+152(FP), CX
@@ -5374,12 +6102,12 @@ loop22:
 	JMP     test25
 
 loop24:
-	VBROADCASTSS constants<>+104(SB), Y1
-	MOVQ         joint_base+360(FP), DI
-	MOVQ         SI, R8
-	SHLQ         $0x05, R8
-	VMOVUPS      Y1, (DI)(R8*1)
-	INCQ         SI
+	VMOVUPS vectors<>+832(SB), Y1
+	MOVQ    joint_base+360(FP), DI
+	MOVQ    SI, R8
+	SHLQ    $0x05, R8
+	VMOVUPS Y1, (DI)(R8*1)
+	INCQ    SI
 
 test25:
 	MOVQ  labels+216(FP), DI
@@ -5512,19 +6240,19 @@ test27:
 	JMP   test30
 
 loop29:
-	MOVQ         n+384(FP), R8
-	MOVQ         DI, R9
-	IMULQ        R8, R9
-	LEAQ         (SI)(R9*4), R8
-	MOVQ         labels+216(FP), R9
-	MOVQ         DI, R10
-	IMULQ        R9, R10
-	MOVQ         pairs_base+176(FP), R9
-	LEAQ         (R9)(R10*4), R9
-	VBROADCASTSS constants<>+104(SB), Y1
-	VBROADCASTSS constants<>+104(SB), Y2
-	MOVQ         $+0, R10
-	JMP          test32
+	MOVQ    n+384(FP), R8
+	MOVQ    DI, R9
+	IMULQ   R8, R9
+	LEAQ    (SI)(R9*4), R8
+	MOVQ    labels+216(FP), R9
+	MOVQ    DI, R10
+	IMULQ   R9, R10
+	MOVQ    pairs_base+176(FP), R9
+	LEAQ    (R9)(R10*4), R9
+	VMOVUPS vectors<>+832(SB), Y1
+	VMOVUPS vectors<>+832(SB), Y2
+	MOVQ    $+0, R10
+	JMP     test32
 
 loop31:
 	MOVQ    R10, R11
@@ -5541,18 +6269,15 @@ loop31:
 	INCQ    R10
 
 test32:
-	MOVQ         pairCount+232(FP), R11
-	CMPQ         R10, R11
-	JL           loop31
-	VSUBPS       Y2, Y1, Y0
-	VBROADCASTSS constants<>+44(SB), Y1
-	VMULPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+108(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+116(SB), Y1
-	VMINPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (R8)(AX*4)
-	INCQ         DI
+	MOVQ    pairCount+232(FP), R11
+	CMPQ    R10, R11
+	JL      loop31
+	VSUBPS  Y2, Y1, Y0
+	VMULPS  vectors<>+288(SB), Y0, Y0
+	VMAXPS  vectors<>+864(SB), Y0, Y0
+	VMINPS  vectors<>+928(SB), Y0, Y0
+	VMOVUPS Y0, (R8)(AX*4)
+	INCQ    DI
 
 test30:
 	MOVQ width+144(FP), R8
@@ -5560,23 +6285,23 @@ test30:
 	JL   loop29
 
 skip28:
-	MOVQ         infoOutSteps+256(FP), SI
-	SUBQ         CX, SI
-	CMPQ         SI, $0x00
-	JLE          skip33
-	MOVQ         n+384(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         infoOut_base+24(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	MOVQ         width+144(FP), DI
-	IMULQ        labels+216(FP), DI
-	MOVQ         pairs_base+176(FP), R8
-	LEAQ         (R8)(DI*4), DI
-	VBROADCASTSS constants<>+104(SB), Y1
-	VBROADCASTSS constants<>+104(SB), Y2
-	MOVQ         $+0, R8
-	JMP          test35
+	MOVQ    infoOutSteps+256(FP), SI
+	SUBQ    CX, SI
+	CMPQ    SI, $0x00
+	JLE     skip33
+	MOVQ    n+384(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    infoOut_base+24(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	MOVQ    width+144(FP), DI
+	IMULQ   labels+216(FP), DI
+	MOVQ    pairs_base+176(FP), R8
+	LEAQ    (R8)(DI*4), DI
+	VMOVUPS vectors<>+832(SB), Y1
+	VMOVUPS vectors<>+832(SB), Y2
+	MOVQ    $+0, R8
+	JMP     test35
 
 loop34:
 	MOVQ    R8, R9
@@ -5593,17 +6318,14 @@ loop34:
 	INCQ    R8
 
 test35:
-	MOVQ         pairCount+232(FP), R9
-	CMPQ         R8, R9
-	JL           loop34
-	VSUBPS       Y2, Y1, Y0
-	VBROADCASTSS constants<>+44(SB), Y1
-	VMULPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+108(SB), Y1
-	VMAXPS       Y1, Y0, Y0
-	VBROADCASTSS constants<>+116(SB), Y1
-	VMINPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (SI)(AX*4)
+	MOVQ    pairCount+232(FP), R9
+	CMPQ    R8, R9
+	JL      loop34
+	VSUBPS  Y2, Y1, Y0
+	VMULPS  vectors<>+288(SB), Y0, Y0
+	VMAXPS  vectors<>+864(SB), Y0, Y0
+	VMINPS  vectors<>+928(SB), Y0, Y0
+	VMOVUPS Y0, (SI)(AX*4)
 
 skip33:
 test23:
@@ -5637,7 +6359,7 @@ test2:
 	MOVQ         states+112(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	VBROADCASTSS constants<>+48(SB), Z0
+	VBROADCASTSS constants<>+44(SB), Z0
 	MOVQ         metrics_base+144(FP), CX
 	VMOVUPS      Z0, (CX)
 	MOVQ         $+0, CX
@@ -5651,8 +6373,8 @@ loop3:
 	SHLQ         $0x06, DX
 	LEAQ         (BX)(DX*1), DX
 	VMOVUPS      (DX), Z0
-	VBROADCASTSS constants<>+112(SB), Z1
-	VPXORD       Z1, Z0, Z0
+	VBROADCASTSS constants<>+112(SB), Z5
+	VPXORD       Z5, Z0, Z0
 	MOVQ         $+1, DX
 	MOVQ         weights_base+168(FP), BX
 	VMOVUPS      Z0, (BX)
@@ -5671,20 +6393,20 @@ loop5:
 	IMULQ        DI, R8
 	LEAQ         (BX)(R8*4), DI
 	VMOVUPS      (DI)(AX*4), Z0
-	VBROADCASTSS constants<>+48(SB), Z1
-	VMINPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+108(SB), Z2
-	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+112(SB), Z2
-	VPXORD       Z2, Z0, Z0
-	VBROADCASTSS constants<>+48(SB), Z2
-	VMINPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+108(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+100(SB), Z2
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+100(SB), Z2
-	VMULPS       Z2, Z0, Z0
+	VBROADCASTSS constants<>+44(SB), Z5
+	VMINPS       Z5, Z0, Z5
+	VBROADCASTSS constants<>+108(SB), Z6
+	VMAXPS       Z6, Z5, Z5
+	VBROADCASTSS constants<>+112(SB), Z6
+	VPXORD       Z6, Z0, Z0
+	VBROADCASTSS constants<>+44(SB), Z6
+	VMINPS       Z6, Z0, Z0
+	VBROADCASTSS constants<>+108(SB), Z6
+	VMAXPS       Z6, Z0, Z0
+	VBROADCASTSS constants<>+100(SB), Z6
+	VMULPS       Z6, Z5, Z5
+	VBROADCASTSS constants<>+100(SB), Z6
+	VMULPS       Z6, Z0, Z0
 	MOVQ         weights_base+168(FP), DI
 	MOVQ         DX, R8
 	SHLQ         $0x06, R8
@@ -5696,16 +6418,16 @@ loop7:
 	MOVQ    weights_base+168(FP), R9
 	MOVQ    R8, R10
 	SHLQ    $0x06, R10
-	VMOVUPS (R9)(R10*1), Z2
-	VADDPS  Z0, Z2, Z3
+	VMOVUPS (R9)(R10*1), Z6
+	VADDPS  Z0, Z6, Z7
 	MOVQ    R8, R9
 	SHLQ    $0x06, R9
-	VMOVUPS Z3, (DI)(R9*1)
-	VADDPS  Z1, Z2, Z2
+	VMOVUPS Z7, (DI)(R9*1)
+	VADDPS  Z5, Z6, Z6
 	MOVQ    weights_base+168(FP), R9
 	MOVQ    R8, R10
 	SHLQ    $0x06, R10
-	VMOVUPS Z2, (R9)(R10*1)
+	VMOVUPS Z6, (R9)(R10*1)
 	INCQ    R8
 
 test8:
@@ -5745,59 +6467,67 @@ test6:
 	JMP   test10
 
 loop9:
-	VBROADCASTSS constants<>+48(SB), Z5
+	VBROADCASTSS constants<>+44(SB), Z0
 	MOVQ         twos+128(FP), R10
 	JMP          test12
 
 loop11:
-	VMOVUPS (SI), Z0
-	VMOVUPS 64(SI), Z1
-	MOVLQSX (R8), R11
-	VADDPS  (DX)(R11*8), Z0, Z2
-	MOVLQSX 4(R8), R11
-	VADDPS  (DX)(R11*8), Z1, Z3
-	VMAXPS  Z3, Z2, Z4
-	VMOVUPS Z4, (DI)
-	VSUBPS  Z3, Z2, Z2
-	VPSRLD  $0x1f, Z2, Z2
-	MOVLQSX 8(R8), R11
-	VADDPS  (DX)(R11*8), Z0, Z0
-	MOVLQSX 12(R8), R11
-	VADDPS  (DX)(R11*8), Z1, Z1
-	VMAXPS  Z1, Z0, Z3
-	VMOVUPS Z3, (BX)
-	VSUBPS  Z1, Z0, Z0
-	VPSRLD  $0x1f, Z0, Z0
-	VPSLLD  $0x02, Z5, Z1
-	VPADDD  Z2, Z2, Z2
-	VPORD   Z0, Z2, Z0
-	VPORD   Z0, Z1, Z5
-	VMOVUPS 128(SI), Z0
-	VMOVUPS 192(SI), Z1
-	MOVLQSX 16(R8), R11
-	VADDPS  (DX)(R11*8), Z0, Z2
-	MOVLQSX 20(R8), R11
-	VADDPS  (DX)(R11*8), Z1, Z3
-	VMAXPS  Z3, Z2, Z4
-	VMOVUPS Z4, 64(DI)
-	VSUBPS  Z3, Z2, Z2
-	VPSRLD  $0x1f, Z2, Z2
-	MOVLQSX 24(R8), R11
-	VADDPS  (DX)(R11*8), Z0, Z0
-	MOVLQSX 28(R8), R11
-	VADDPS  (DX)(R11*8), Z1, Z1
-	VMAXPS  Z1, Z0, Z3
-	VMOVUPS Z3, 64(BX)
-	VSUBPS  Z1, Z0, Z0
-	VPSRLD  $0x1f, Z0, Z0
-	VPSLLD  $0x02, Z5, Z1
-	VPADDD  Z2, Z2, Z2
-	VPORD   Z0, Z2, Z0
-	VPORD   Z0, Z1, Z5
-	LEAQ    256(SI), SI
-	LEAQ    128(DI), DI
-	LEAQ    128(BX), BX
-	LEAQ    32(R8), R8
+	VMOVUPS      (SI), Z5
+	VMOVUPS      64(SI), Z6
+	MOVLQSX      (R8), R11
+	VADDPS       (DX)(R11*8), Z5, Z7
+	MOVLQSX      4(R8), R11
+	VADDPS       (DX)(R11*8), Z6, Z8
+	VMAXPS       Z8, Z7, Z9
+	VMOVUPS      Z9, (DI)
+	VPADDD       Z0, Z0, Z0
+	VCMPPS       $0x11, Z8, Z7, K1
+	VBROADCASTSS constants<>+120(SB), Z7
+	VPADDD       Z7, Z0, Z7
+	VBLENDMPS    Z7, Z0, K1, Z1
+	VMOVAPS      Z1, Z0
+	MOVLQSX      8(R8), R11
+	VADDPS       (DX)(R11*8), Z5, Z5
+	MOVLQSX      12(R8), R11
+	VADDPS       (DX)(R11*8), Z6, Z6
+	VMAXPS       Z6, Z5, Z7
+	VMOVUPS      Z7, (BX)
+	VPADDD       Z0, Z0, Z0
+	VCMPPS       $0x11, Z6, Z5, K1
+	VBROADCASTSS constants<>+120(SB), Z5
+	VPADDD       Z5, Z0, Z5
+	VBLENDMPS    Z5, Z0, K1, Z2
+	VMOVAPS      Z2, Z0
+	VMOVUPS      128(SI), Z5
+	VMOVUPS      192(SI), Z6
+	MOVLQSX      16(R8), R11
+	VADDPS       (DX)(R11*8), Z5, Z7
+	MOVLQSX      20(R8), R11
+	VADDPS       (DX)(R11*8), Z6, Z8
+	VMAXPS       Z8, Z7, Z9
+	VMOVUPS      Z9, 64(DI)
+	VPADDD       Z0, Z0, Z0
+	VCMPPS       $0x11, Z8, Z7, K1
+	VBROADCASTSS constants<>+120(SB), Z7
+	VPADDD       Z7, Z0, Z7
+	VBLENDMPS    Z7, Z0, K1, Z3
+	VMOVAPS      Z3, Z0
+	MOVLQSX      24(R8), R11
+	VADDPS       (DX)(R11*8), Z5, Z5
+	MOVLQSX      28(R8), R11
+	VADDPS       (DX)(R11*8), Z6, Z6
+	VMAXPS       Z6, Z5, Z7
+	VMOVUPS      Z7, 64(BX)
+	VPADDD       Z0, Z0, Z0
+	VCMPPS       $0x11, Z6, Z5, K1
+	VBROADCASTSS constants<>+120(SB), Z5
+	VPADDD       Z5, Z0, Z5
+	VBLENDMPS    Z5, Z0, K1, Z4
+	VMOVAPS      Z4, Z0
+	LEAQ         256(SI), SI
+	LEAQ         128(DI), DI
+	LEAQ         128(BX), BX
+	LEAQ         32(R8), R8
 
 test12:
 	DECQ    R10
@@ -5809,7 +6539,7 @@ test12:
 	IMULQ   n+192(FP), R11
 	MOVQ    decisions_base+0(FP), R10
 	LEAQ    (R10)(R11*4), R10
-	VMOVUPS Z5, (R10)(AX*4)
+	VMOVUPS Z0, (R10)(AX*4)
 	INCQ    R9
 
 test10:
@@ -5863,71 +6593,63 @@ elements:
 	JMP  test2
 
 loop1:
-	VBROADCASTSS constants<>+104(SB), Y0
-	MOVQ         metrics_base+144(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y0, (DX)(BX*1)
-	INCQ         CX
+	VMOVUPS vectors<>+832(SB), Y0
+	MOVQ    metrics_base+144(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x05, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	INCQ    CX
 
 test2:
-	MOVQ         states+112(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	VBROADCASTSS constants<>+48(SB), Y0
-	MOVQ         metrics_base+144(FP), CX
-	VMOVUPS      Y0, (CX)
-	MOVQ         $+0, CX
-	JMP          test4
+	MOVQ    states+112(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	VMOVUPS vectors<>+352(SB), Y0
+	MOVQ    metrics_base+144(FP), CX
+	VMOVUPS Y0, (CX)
+	MOVQ    $+0, CX
+	JMP     test4
 
 loop3:
-	MOVQ         CX, DX
-	ANDQ         $+1, DX
-	IMULQ        states+112(FP), DX
-	MOVQ         metrics_base+144(FP), BX
-	SHLQ         $0x05, DX
-	LEAQ         (BX)(DX*1), DX
-	VMOVUPS      (DX), Y0
-	VBROADCASTSS constants<>+112(SB), Y1
-	VPXOR        Y1, Y0, Y0
-	MOVQ         $+1, DX
-	MOVQ         weights_base+168(FP), BX
-	VMOVUPS      Y0, (BX)
-	MOVQ         width+96(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	IMULQ        n+192(FP), SI
-	MOVQ         coded_base+48(FP), BX
-	LEAQ         (BX)(SI*4), BX
-	MOVQ         $+0, SI
-	JMP          test6
+	MOVQ    CX, DX
+	ANDQ    $+1, DX
+	IMULQ   states+112(FP), DX
+	MOVQ    metrics_base+144(FP), BX
+	SHLQ    $0x05, DX
+	LEAQ    (BX)(DX*1), DX
+	VMOVUPS (DX), Y0
+	VPXOR   vectors<>+896(SB), Y0, Y0
+	MOVQ    $+1, DX
+	MOVQ    weights_base+168(FP), BX
+	VMOVUPS Y0, (BX)
+	MOVQ    width+96(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	IMULQ   n+192(FP), SI
+	MOVQ    coded_base+48(FP), BX
+	LEAQ    (BX)(SI*4), BX
+	MOVQ    $+0, SI
+	JMP     test6
 
 loop5:
-	MOVQ         n+192(FP), DI
-	MOVQ         SI, R8
-	IMULQ        DI, R8
-	LEAQ         (BX)(R8*4), DI
-	VMOVUPS      (DI)(AX*4), Y0
-	VBROADCASTSS constants<>+48(SB), Y1
-	VMINPS       Y1, Y0, Y1
-	VBROADCASTSS constants<>+108(SB), Y2
-	VMAXPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+112(SB), Y2
-	VPXOR        Y2, Y0, Y0
-	VBROADCASTSS constants<>+48(SB), Y2
-	VMINPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+108(SB), Y2
-	VMAXPS       Y2, Y0, Y0
-	VBROADCASTSS constants<>+100(SB), Y2
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS constants<>+100(SB), Y2
-	VMULPS       Y2, Y0, Y0
-	MOVQ         weights_base+168(FP), DI
-	MOVQ         DX, R8
-	SHLQ         $0x05, R8
-	LEAQ         (DI)(R8*1), DI
-	MOVQ         $+0, R8
-	JMP          test8
+	MOVQ    n+192(FP), DI
+	MOVQ    SI, R8
+	IMULQ   DI, R8
+	LEAQ    (BX)(R8*4), DI
+	VMOVUPS (DI)(AX*4), Y0
+	VMINPS  vectors<>+352(SB), Y0, Y1
+	VMAXPS  vectors<>+864(SB), Y1, Y1
+	VPXOR   vectors<>+896(SB), Y0, Y0
+	VMINPS  vectors<>+352(SB), Y0, Y0
+	VMAXPS  vectors<>+864(SB), Y0, Y0
+	VMULPS  vectors<>+800(SB), Y1, Y1
+	VMULPS  vectors<>+800(SB), Y0, Y0
+	MOVQ    weights_base+168(FP), DI
+	MOVQ    DX, R8
+	SHLQ    $0x05, R8
+	LEAQ    (DI)(R8*1), DI
+	MOVQ    $+0, R8
+	JMP     test8
 
 loop7:
 	MOVQ    weights_base+168(FP), R9
@@ -5982,9 +6704,9 @@ test6:
 	JMP   test10
 
 loop9:
-	VBROADCASTSS constants<>+48(SB), Y5
-	MOVQ         twos+128(FP), R10
-	JMP          test12
+	VMOVUPS vectors<>+352(SB), Y5
+	MOVQ    twos+128(FP), R10
+	JMP     test12
 
 loop11:
 	VMOVUPS (SI), Y0
@@ -5995,20 +6717,18 @@ loop11:
 	VADDPS  (DX)(R11*4), Y1, Y3
 	VMAXPS  Y3, Y2, Y4
 	VMOVUPS Y4, (DI)
-	VSUBPS  Y3, Y2, Y2
-	VPSRLD  $0x1f, Y2, Y2
+	VPADDD  Y5, Y5, Y4
+	VCMPPS  $0x11, Y3, Y2, Y2
+	VPSUBD  Y2, Y4, Y5
 	MOVLQSX 8(R8), R11
 	VADDPS  (DX)(R11*4), Y0, Y0
 	MOVLQSX 12(R8), R11
 	VADDPS  (DX)(R11*4), Y1, Y1
-	VMAXPS  Y1, Y0, Y3
-	VMOVUPS Y3, (BX)
-	VSUBPS  Y1, Y0, Y0
-	VPSRLD  $0x1f, Y0, Y0
-	VPSLLD  $0x02, Y5, Y1
-	VPADDD  Y2, Y2, Y2
-	VPOR    Y0, Y2, Y0
-	VPOR    Y0, Y1, Y5
+	VMAXPS  Y1, Y0, Y2
+	VMOVUPS Y2, (BX)
+	VPADDD  Y5, Y5, Y2
+	VCMPPS  $0x11, Y1, Y0, Y0
+	VPSUBD  Y0, Y2, Y5
 	VMOVUPS 64(SI), Y0
 	VMOVUPS 96(SI), Y1
 	MOVLQSX 16(R8), R11
@@ -6017,20 +6737,18 @@ loop11:
 	VADDPS  (DX)(R11*4), Y1, Y3
 	VMAXPS  Y3, Y2, Y4
 	VMOVUPS Y4, 32(DI)
-	VSUBPS  Y3, Y2, Y2
-	VPSRLD  $0x1f, Y2, Y2
+	VPADDD  Y5, Y5, Y4
+	VCMPPS  $0x11, Y3, Y2, Y2
+	VPSUBD  Y2, Y4, Y5
 	MOVLQSX 24(R8), R11
 	VADDPS  (DX)(R11*4), Y0, Y0
 	MOVLQSX 28(R8), R11
 	VADDPS  (DX)(R11*4), Y1, Y1
-	VMAXPS  Y1, Y0, Y3
-	VMOVUPS Y3, 32(BX)
-	VSUBPS  Y1, Y0, Y0
-	VPSRLD  $0x1f, Y0, Y0
-	VPSLLD  $0x02, Y5, Y1
-	VPADDD  Y2, Y2, Y2
-	VPOR    Y0, Y2, Y0
-	VPOR    Y0, Y1, Y5
+	VMAXPS  Y1, Y0, Y2
+	VMOVUPS Y2, 32(BX)
+	VPADDD  Y5, Y5, Y2
+	VCMPPS  $0x11, Y1, Y0, Y0
+	VPSUBD  Y0, Y2, Y5
 	LEAQ    128(SI), SI
 	LEAQ    64(DI), DI
 	LEAQ    64(BX), BX
@@ -6090,13 +6808,13 @@ test14:
 	VZEROUPPER
 	RET
 
-DATA constants<>+0(SB)/8, $0x3f80000008800000
-DATA constants<>+8(SB)/8, $0xbfb8aa3b7fffffff
-DATA constants<>+16(SB)/8, $0x4b400000c2fc0000
-DATA constants<>+24(SB)/8, $0x3aaf6433cb400000
-DATA constants<>+32(SB)/8, $0x3d6357f73c1e5fb0
-DATA constants<>+40(SB)/8, $0x3f3172183e75fd26
-DATA constants<>+48(SB)/8, $0x7f80000000000000
+DATA constants<>+0(SB)/8, $0xbfb8aa3b7fffffff
+DATA constants<>+8(SB)/8, $0x4b400000c2fc0000
+DATA constants<>+16(SB)/8, $0x3aaf6433cb400000
+DATA constants<>+24(SB)/8, $0x3d6357f73c1e5fb0
+DATA constants<>+32(SB)/8, $0x3f3172183e75fd26
+DATA constants<>+40(SB)/8, $0x000000003f800000
+DATA constants<>+48(SB)/8, $0x7f80000008800000
 DATA constants<>+56(SB)/8, $0x768000007f000000
 DATA constants<>+64(SB)/8, $0xbf8000003f3504f3
 DATA constants<>+72(SB)/8, $0x3e6e3c7abe122f9c
@@ -6105,4 +6823,127 @@ DATA constants<>+88(SB)/8, $0x3ef63ab7beb86f6f
 DATA constants<>+96(SB)/8, $0x3fb8aa3bbf38aa96
 DATA constants<>+104(SB)/8, $0xc7c35000f149f2ca
 DATA constants<>+112(SB)/8, $0x47c3500080000000
-GLOBL constants<>(SB), RODATA|NOPTR, $120
+DATA constants<>+120(SB)/8, $0x0000000000000001
+GLOBL constants<>(SB), RODATA|NOPTR, $128
+
+DATA vectors<>+0(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+8(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+16(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+24(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+32(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA vectors<>+40(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA vectors<>+48(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA vectors<>+56(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA vectors<>+64(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+72(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+80(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+88(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+96(SB)/8, $0x4b4000004b400000
+DATA vectors<>+104(SB)/8, $0x4b4000004b400000
+DATA vectors<>+112(SB)/8, $0x4b4000004b400000
+DATA vectors<>+120(SB)/8, $0x4b4000004b400000
+DATA vectors<>+128(SB)/8, $0xcb400000cb400000
+DATA vectors<>+136(SB)/8, $0xcb400000cb400000
+DATA vectors<>+144(SB)/8, $0xcb400000cb400000
+DATA vectors<>+152(SB)/8, $0xcb400000cb400000
+DATA vectors<>+160(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+168(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+176(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+184(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+192(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+200(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+208(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+216(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+224(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+232(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+240(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+248(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+256(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+264(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+272(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+280(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+288(SB)/8, $0x3f3172183f317218
+DATA vectors<>+296(SB)/8, $0x3f3172183f317218
+DATA vectors<>+304(SB)/8, $0x3f3172183f317218
+DATA vectors<>+312(SB)/8, $0x3f3172183f317218
+DATA vectors<>+320(SB)/8, $0x3f8000003f800000
+DATA vectors<>+328(SB)/8, $0x3f8000003f800000
+DATA vectors<>+336(SB)/8, $0x3f8000003f800000
+DATA vectors<>+344(SB)/8, $0x3f8000003f800000
+DATA vectors<>+352(SB)/8, $0x0000000000000000
+DATA vectors<>+360(SB)/8, $0x0000000000000000
+DATA vectors<>+368(SB)/8, $0x0000000000000000
+DATA vectors<>+376(SB)/8, $0x0000000000000000
+DATA vectors<>+384(SB)/8, $0x0880000008800000
+DATA vectors<>+392(SB)/8, $0x0880000008800000
+DATA vectors<>+400(SB)/8, $0x0880000008800000
+DATA vectors<>+408(SB)/8, $0x0880000008800000
+DATA vectors<>+416(SB)/8, $0x7f8000007f800000
+DATA vectors<>+424(SB)/8, $0x7f8000007f800000
+DATA vectors<>+432(SB)/8, $0x7f8000007f800000
+DATA vectors<>+440(SB)/8, $0x7f8000007f800000
+DATA vectors<>+448(SB)/8, $0x7f0000007f000000
+DATA vectors<>+456(SB)/8, $0x7f0000007f000000
+DATA vectors<>+464(SB)/8, $0x7f0000007f000000
+DATA vectors<>+472(SB)/8, $0x7f0000007f000000
+DATA vectors<>+480(SB)/8, $0x7680000076800000
+DATA vectors<>+488(SB)/8, $0x7680000076800000
+DATA vectors<>+496(SB)/8, $0x7680000076800000
+DATA vectors<>+504(SB)/8, $0x7680000076800000
+DATA vectors<>+512(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+520(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+528(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+536(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+544(SB)/8, $0xbf800000bf800000
+DATA vectors<>+552(SB)/8, $0xbf800000bf800000
+DATA vectors<>+560(SB)/8, $0xbf800000bf800000
+DATA vectors<>+568(SB)/8, $0xbf800000bf800000
+DATA vectors<>+576(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+584(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+592(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+600(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+608(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+616(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+624(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+632(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+640(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+648(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+656(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+664(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+672(SB)/8, $0x3e9317873e931787
+DATA vectors<>+680(SB)/8, $0x3e9317873e931787
+DATA vectors<>+688(SB)/8, $0x3e9317873e931787
+DATA vectors<>+696(SB)/8, $0x3e9317873e931787
+DATA vectors<>+704(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+712(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+720(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+728(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+736(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+744(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+752(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+760(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+768(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+776(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+784(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+792(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+800(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+808(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+816(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+824(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+832(SB)/8, $0xf149f2caf149f2ca
+DATA vectors<>+840(SB)/8, $0xf149f2caf149f2ca
+DATA vectors<>+848(SB)/8, $0xf149f2caf149f2ca
+DATA vectors<>+856(SB)/8, $0xf149f2caf149f2ca
+DATA vectors<>+864(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+872(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+880(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+888(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+896(SB)/8, $0x8000000080000000
+DATA vectors<>+904(SB)/8, $0x8000000080000000
+DATA vectors<>+912(SB)/8, $0x8000000080000000
+DATA vectors<>+920(SB)/8, $0x8000000080000000
+DATA vectors<>+928(SB)/8, $0x47c3500047c35000
+DATA vectors<>+936(SB)/8, $0x47c3500047c35000
+DATA vectors<>+944(SB)/8, $0x47c3500047c35000
+DATA vectors<>+952(SB)/8, $0x47c3500047c35000
+GLOBL vectors<>(SB), RODATA|NOPTR, $960

@@ -20,6 +20,10 @@ func TestTrellisLevelsAgree(t *testing.T) {
 	}
 	for name, call := range map[string]func(a *arguments, n int){
 		"BCJR": siso(BCJR), "LogBCJR": siso(LogBCJR), "MaxLogBCJR": siso(MaxLogBCJR),
+		"HalfRateBCJR": func(a *arguments, n int) {
+			order := []int32{16, 8, 0, 0, 48, 24, 32, 16}
+			HalfRateBCJR(&a.work, a.floats(steps*2*n), a.floats(4*n), a.floats(n), a.floats(steps*2*n), order, n/2%2, n%2)
+		},
 		"Viterbi": func(a *arguments, n int) {
 			Viterbi(&a.work, a.words(steps*2*n, 0), a.floats(64*n), a.floats(steps*width*n), branches(a, 64, 4), width)
 		},

@@ -130,6 +130,28 @@ func (t trellis) fill(states Scratch, count Index, value Float) {
 	t.k.Loop(count, func(state Index) { states.Set(state, value) })
 }
 
+// begin puts all weight on state 0.
+func (t trellis) begin(alpha Scratch) {
+	t.fill(alpha, t.states, t.k.Const(t.ring.floor))
+	alpha.Set(t.k.Fixed(0), t.ring.one)
+}
+
+// end sets the last β. Going back with the forward scales keeps Σ α·β near one, so β itself tells what a
+// state's floor could weigh.
+func (t trellis) end(beta, alpha Scratch, scale Float, terminated Index) {
+	t.fill(beta, t.states, scale)
+	t.k.If(terminated, func() {
+		t.fill(beta, t.states, t.k.Const(t.ring.none))
+		beta.Set(t.k.Fixed(0), t.ring.inverse(alpha.At(t.k.Fixed(0))))
+	})
+}
+
+// doubt takes the first β, and the largest of all later ones.
+func (t trellis) doubt(beta Scratch, top spmd.FloatVar) Float {
+	t.k.Loop(t.states, func(state Index) { top.Set(beta.At(state).Max(top.Float)) })
+	return top.Times(probabilityFloor)
+}
+
 // butterfly is a view of arrays that begins at one butterfly.
 type butterfly struct {
 	k *Kernel
@@ -191,8 +213,7 @@ func bcjr(k *Kernel, ring semiring) {
 	beta := func(step Index) Scratch { return betas.From(step.And(k.Fixed(1)).Mul(t.states)) }
 	gamma := func(step Index) Scratch { return gammas.From(step.Mul(labels)) }
 
-	t.fill(alphas, t.states, k.Const(ring.floor))
-	alphas.Set(k.Fixed(0), ring.one)
+	t.begin(alphas)
 	k.Loop(t.steps, func(step Index) {
 		extend := t.weigh(gamma(step), step, ring.one)
 		k.If(bits.Sub(t.width), func() {
@@ -217,12 +238,7 @@ func bcjr(k *Kernel, ring semiring) {
 		scale.Set(ring.inverse(top.Float))
 	})
 
-	// Going back with the same scales keeps Σ α·β near one, so β itself tells what a state's floor could weigh.
-	t.fill(beta(t.steps), t.states, scale.Float)
-	k.If(terminated, func() {
-		t.fill(beta(t.steps), t.states, k.Const(ring.none))
-		beta(t.steps).Set(k.Fixed(0), ring.inverse(alpha(t.steps).At(k.Fixed(0))))
-	})
+	t.end(beta(t.steps), alpha(t.steps), scale.Float, terminated)
 	var top spmd.FloatVar
 	if ring.linear {
 		top = k.Const(0).Var()
@@ -264,8 +280,7 @@ func bcjr(k *Kernel, ring semiring) {
 		k.If(infoOutSteps.Sub(step), func() { infoOut.Plane(step).Store(extrinsic(t.width)) })
 	})
 	if ring.linear {
-		k.Loop(t.states, func(state Index) { top.Set(betas.At(state).Max(top.Float)) })
-		doubt.Store(top.Times(probabilityFloor))
+		doubt.Store(t.doubt(betas, top))
 	}
 }
 
@@ -277,8 +292,7 @@ func viterbi(k *Kernel) {
 	metrics, weights := k.Scratch("metrics", "2*states"), k.Scratch("weights", "1<<width")
 	at := func(step Index) Scratch { return metrics.From(step.And(k.Fixed(1)).Mul(t.states)) }
 
-	t.fill(metrics, t.states, k.Const(t.ring.none))
-	metrics.Set(k.Fixed(0), t.ring.one)
+	t.begin(metrics)
 	k.Loop(t.steps, func(step Index) {
 		// State 0 can always be reached, so metrics relative to it stay small.
 		t.weigh(weights, step, at(step).At(k.Fixed(0)).Neg())
@@ -287,13 +301,11 @@ func viterbi(k *Kernel) {
 			word := k.Word(0).Var()
 			walk(twos, func(b butterfly) {
 				even, odd := b.from(0, 0), b.from(0, 1)
-				var bits [2]Int
 				for upper := range 2 {
 					fromEven, fromOdd := even.Add(byLabel.At(b.label(0, upper))), odd.Add(byLabel.At(b.label(1, upper)))
 					b.setTo(upper, fromEven.Max(fromOdd))
-					bits[upper] = fromEven.Sub(fromOdd).Bits().Right(31)
+					word.Set(word.Add(word.Int).PlusOneWhere(fromEven.Less(fromOdd)))
 				}
-				word.Set(word.Left(2).Or(bits[0].Add(bits[0]).Or(bits[1])))
 			})
 			decisions.Plane(step.Mul(groups).Add(group)).Store(word.Int)
 		})

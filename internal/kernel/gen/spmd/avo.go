@@ -29,9 +29,10 @@ func address(argument gotypes.Component) operand.Mem {
 }
 
 // constantPool is the read-only data of one assembly file.
-type constantPool struct{ words []uint32 }
-
-const poolName = "constants"
+type constantPool struct {
+	name  string
+	words []uint32
+}
 
 // address returns where these words stand in a row, adding them if need be.
 func (p *constantPool) address(words ...uint32) operand.Mem {
@@ -44,14 +45,14 @@ func (p *constantPool) address(words ...uint32) operand.Mem {
 	if at == len(p.words) {
 		p.words = append(p.words, words...)
 	}
-	return operand.NewDataAddr(operand.NewStaticSymbol(poolName), 4*at)
+	return operand.NewDataAddr(operand.NewStaticSymbol(p.name), 4*at)
 }
 
 func (p *constantPool) write(context *build.Context) {
 	if len(p.words) == 0 {
 		return
 	}
-	context.StaticGlobal(poolName)
+	context.StaticGlobal(p.name)
 	context.DataAttributes(attr.RODATA | attr.NOPTR)
 	for pair := range slices.Chunk(p.words, 2) {
 		pair = append(pair, 0)

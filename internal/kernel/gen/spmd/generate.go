@@ -11,6 +11,7 @@ import (
 
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/printer"
 )
 
@@ -18,7 +19,7 @@ import (
 func Generate(folder, group string, definitions []Definition) error {
 	config := printer.Config{Name: "gen/" + group + ".go", Pkg: "kernel"}
 	source := bytes.NewBufferString("// " + config.GeneratedWarning() + "\n\npackage kernel\n")
-	context, constants := build.NewContext(), &constantPool{}
+	context, constants, vectors := build.NewContext(), &constantPool{name: "constants"}, &constantPool{name: "vectors"}
 	for _, definition := range definitions {
 		twin := &goTarget{}
 		k := &Kernel{target: twin}
@@ -29,11 +30,12 @@ func Generate(folder, group string, definitions []Definition) error {
 			context.Function(unexported(definition.Name) + level.name)
 			context.Attributes(attr.NOSPLIT)
 			context.SignatureExpr("func" + k.innerSignature())
-			x86 := &x86Target{Context: context, constants: constants, width: level.width}
+			x86 := &x86Target{Context: context, constants: constants, vectors: vectors, inMemory: map[value]operand.Mem{}, width: level.width}
 			x86.function(k.flushDenormals, func() { definition.Body(&Kernel{target: x86}) })
 		}
 	}
 	constants.write(context)
+	vectors.write(context)
 
 	formatted, err := format.Source(source.Bytes())
 	if err != nil {

@@ -151,6 +151,7 @@ type target interface {
 	multiplyAdd(negate bool, a, b, c value) value
 	less(a, b value) value
 	choose(mask, ifSet, ifClear value) value
+	count(mask, a value) value
 	reinterpret(to kind, a value) value
 	spread(index value) value
 	variable(initial value) value

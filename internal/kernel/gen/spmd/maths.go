@@ -22,7 +22,7 @@ func (a Float) Exp2() Float {
 	biased := a.Plus(roundingBias)
 	fraction := a.Sub(biased.Plus(-roundingBias))
 	slope := fraction.Approximate(func(f float64) float64 { return math.Expm1(f*math.Ln2) / f }, -0.5, 0.5, 5)
-	return a.k.Const(1).AddProduct(fraction, slope).Bits().Add(biased.Bits().Left(23)).AsFloat()
+	return a.k.Const(1).AddProduct(slope, fraction).Bits().Add(biased.Bits().Left(23)).AsFloat()
 }
 
 // Log2 returns log₂ a to a relative 4e-7, for a positive normal number.

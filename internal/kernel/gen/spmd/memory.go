@@ -46,7 +46,12 @@ func (a Array[T]) From(items Index) Array[T] {
 }
 
 // Plane returns the array that begins plane·n items further on.
-func (a Array[T]) Plane(plane Index) Array[T] { return a.From(plane.Mul(a.k.N())) }
+func (a Array[T]) Plane(plane Index) Array[T] {
+	if plane.get() == 0 {
+		return a
+	}
+	return a.From(plane.Mul(a.k.N()))
+}
 
 func (k *Kernel) joinFloat(parts []value) Float { return k.float(parts[0]) }
 func (k *Kernel) joinInt(parts []value) Int     { return k.int(parts[0]) }

@@ -99,6 +99,10 @@ func (g *goTarget) choose(mask, ifSet, ifClear value) value {
 	return g.define("choose(%s, %s, %s)", mask, ifSet, ifClear)
 }
 
+func (g *goTarget) count(mask, a value) value {
+	return g.define("%s + choose[uint32](%s, 1, 0)", a, mask)
+}
+
 func (g *goTarget) reinterpret(to kind, a value) value {
 	if to == intKind {
 		return g.define("bitsOf(%s)", a)

@@ -2,6 +2,7 @@ package spmd
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
@@ -12,7 +13,9 @@ import (
 // operands in Go's order, the reverse of Intel's: the destination is last.
 type x86Target struct {
 	*build.Context
-	constants *constantPool
+	// constants holds single words and tables, and vectors whole AVX2 vectors of one word.
+	constants, vectors *constantPool
+	inMemory           map[value]operand.Mem
 	// width is the number of elements in a vector, 8 or 16.
 	width   int
 	element reg.GPVirtual
@@ -80,7 +83,21 @@ func (x *x86Target) scalarArgument(a *argument, part int) value {
 }
 
 func (x *x86Target) constant(_ kind, bits uint32) value {
-	return x.result("VBROADCASTSS", x.constants.address(bits))
+	if x.wide() {
+		return x.result("VBROADCASTSS", x.constants.address(bits))
+	}
+	whole := x.vectors.address(slices.Repeat([]uint32{bits}, x.width)...)
+	loaded := x.result("VMOVUPS", whole)
+	x.inMemory[loaded] = whole
+	return loaded
+}
+
+// direct returns a constant's place in memory, which saves its load, or any other value as it is.
+func (x *x86Target) direct(v value) value {
+	if whole, ok := x.inMemory[v]; ok {
+		return whole
+	}
+	return v
 }
 
 // copyIndex returns a new register with the value of an index.
@@ -119,7 +136,7 @@ func (x *x86Target) operation(op *operation, operands ...value) value {
 	if len(operands) == 1 {
 		return x.result(x.mnemonic(op), operands[0])
 	}
-	return x.result(x.mnemonic(op), operands[1], operands[0])
+	return x.result(x.mnemonic(op), x.direct(operands[1]), operands[0])
 }
 
 func (x *x86Target) shift(op *operation, a value, bits int) value {
@@ -130,19 +147,23 @@ func (x *x86Target) shift(op *operation, a value, bits int) value {
 }
 
 func (x *x86Target) multiplyAdd(negate bool, a, b, c value) value {
-	out := x.variable(c)
+	mnemonic, form := "VFMADD", "231PS"
 	if negate {
-		emit(x.Context, "VFNMADD231PS", b, a, out)
-	} else {
-		emit(x.Context, "VFMADD231PS", b, a, out)
+		mnemonic = "VFNMADD"
 	}
+	if x.direct(c) != c {
+		// The sum goes to the first factor, so that the addend can stay in memory.
+		form, a, b, c = "213PS", b, c, a
+	}
+	out := x.variable(c)
+	emit(x.Context, mnemonic+form, x.direct(b), a, out)
 	return out
 }
 
 func (x *x86Target) less(a, b value) value {
 	const lessThanQuiet = operand.U8(0x11)
 	if !x.wide() {
-		return x.result("VCMPPS", lessThanQuiet, b, a)
+		return x.result("VCMPPS", lessThanQuiet, x.direct(b), a)
 	}
 	mask := x.K()
 	emit(x.Context, "VCMPPS", lessThanQuiet, b, a, mask)
@@ -153,7 +174,15 @@ func (x *x86Target) choose(mask, ifSet, ifClear value) value {
 	if x.wide() {
 		return x.result("VBLENDMPS", ifSet, ifClear, mask)
 	}
-	return x.result("VBLENDVPS", mask, ifSet, ifClear)
+	return x.result("VBLENDVPS", mask, x.direct(ifSet), ifClear)
+}
+
+func (x *x86Target) count(mask, a value) value {
+	if x.wide() {
+		return x.choose(mask, x.operation(intAdd, a, x.constant(intKind, 1)), a)
+	}
+	// Where an AVX2 mask holds, it is -1.
+	return x.operation(intSub, a, mask)
 }
 
 // reinterpret copies, so that the result stays the same if a is a variable that changes.

@@ -153,7 +153,7 @@ func (x *x86Target) gather(table, at value) value {
 	items := x.start(table).Idx(at.(reg.Register), 4)
 	// A gather faults unless its three registers differ. Loading the other two first makes all
 	// three live at once, and frees the gather from waiting for their old values.
-	out := x.constant(floatKind, 0)
+	out := x.variable(x.constant(floatKind, 0))
 	if x.wide() {
 		mask := x.K()
 		x.KXNORW(reg.K0, reg.K0, mask)

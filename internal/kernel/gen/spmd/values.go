@@ -175,6 +175,9 @@ func (a Int) Xor(b Int) Int { return a.apply(intXor, b) }
 // Min returns the lesser value.
 func (a Int) Min(b Int) Int { return a.apply(intMin, b) }
 
+// PlusOneWhere adds 1 where the mask holds.
+func (a Int) PlusOneWhere(mask Mask) Int { return a.k.int(a.k.target.count(mask.v, a.get())) }
+
 // Left returns a << bits.
 func (a Int) Left(bits int) Int { return a.shift(shiftLeft, bits) }
 

@@ -1,0 +1,131 @@
+package main
+
+import "github.com/coopwave/coopwave/internal/kernel/gen/spmd"
+
+// Nearly every good code of rate 1/2 has both ends of its register in both polynomials. The two branches that
+// leave or enter a state then have opposite labels, and each label is as common as the others. So the four
+// weights and their sums can stay in registers, whatever the polynomials.
+
+func init() {
+	define("trellis", "HalfRateBCJR", `is BCJR without priors for a code of rate 1/2 whose butterflies have the label c on the branches
+(0,0) and (1,1), and 3-c on the others. order lists the butterflies j as pairs 8·2j, 8·j, so that c goes round 0, 1, 2, 3.
+If systematic is 1, coded bit 0 is the information bit.`, halfRateBCJR)
+}
+
+func halfRateBCJR(k *Kernel) {
+	k.Over("len(doubt)")
+	k.FlushDenormals()
+	ring := probabilities(k)
+	codedOut, infoOut := k.Floats("codedOut", "codedOutSteps*2*n"), k.Floats("infoOut", "infoOutSteps*n")
+	doubt, coded, order := k.Floats("doubt"), k.Floats("coded", "steps*2*n"), k.IndexTable("order", "states")
+	systematic, terminated := k.Count("systematic"), k.Count("terminated")
+	t := trellis{k: k, ring: ring, steps: k.DerivedCount("steps", "len(coded) / max(2*n, 1)"), states: k.DerivedCount("states", "len(order)")}
+	half, rounds := k.DerivedCount("half", "states / 2"), k.DerivedCount("rounds", "states / 8")
+	codedOutSteps := k.DerivedCount("codedOutSteps", "len(codedOut) / max(2*n, 1)")
+	infoOutSteps := k.DerivedCount("infoOutSteps", "len(infoOut) / max(n, 1)")
+	alphas, betas, gammas := k.Scratch("alphas", "(steps+1)*states"), k.Scratch("betas", "2*states"), k.Scratch("gammas", "4*steps")
+	alpha := func(step Index) Scratch { return alphas.From(step.Mul(t.states)) }
+	beta := func(step Index) Scratch { return betas.From(step.And(k.Fixed(1)).Mul(t.states)) }
+	butterflies := func(visit func(label int, from, to Index)) {
+		next := order.Cursor()
+		k.LoopDown(rounds, func(Index) {
+			for label := range 4 {
+				visit(label, next.At(k.Fixed(2*label)), next.At(k.Fixed(2*label+1)))
+			}
+			next.Move(8)
+		})
+	}
+	// ends returns an array by even and by odd states, and halves one by its lower and upper ones.
+	ends := func(states Scratch) [2]Scratch {
+		return [2]Scratch{states.ByEighths(), states.From(k.Fixed(1)).ByEighths()}
+	}
+	halves := func(states Scratch) [2]Scratch { return [2]Scratch{states.ByEighths(), states.From(half).ByEighths()} }
+
+	k.Loop(t.steps, func(step Index) {
+		row, weights := coded.Plane(step.Add(step)), gammas.From(step.Times(4))
+		var bits [2][2]Float
+		for bit := range bits {
+			bits[bit][0], bits[bit][1] = ring.weights(row.Plane(k.Fixed(bit)).Load())
+		}
+		for label := range 4 {
+			weights.Set(k.Fixed(label), bits[0][label&1].Mul(bits[1][label>>1]))
+		}
+	})
+
+	t.begin(alphas)
+	scale := ring.one.Var()
+	k.Loop(t.steps, func(step Index) {
+		weights, now, top := gammas.From(step.Times(4)), alpha(step), k.Const(ring.floor).Var()
+		var gamma [4]Float
+		for label := range gamma {
+			gamma[label] = scale.Mul(weights.At(k.Fixed(label)))
+			weights.Set(k.Fixed(label), gamma[label])
+		}
+		before, after := ends(now), halves(now.From(t.states))
+		butterflies(func(label int, from, to Index) {
+			even, odd := before[0].At(from), before[1].At(from)
+			lower, upper := ring.dot(k, true, even, gamma[label], odd, gamma[3-label]), ring.dot(k, true, even, gamma[3-label], odd, gamma[label])
+			after[0].Set(to, lower)
+			after[1].Set(to, upper)
+			top.Set(top.Max(lower.Max(upper)))
+		})
+		scale.Set(ring.inverse(top.Float))
+	})
+
+	t.end(beta(t.steps), alpha(t.steps), scale.Float, terminated)
+	top := k.Const(0).Var()
+	k.LoopDown(t.steps, func(step Index) {
+		weights, later := gammas.From(step.Times(4)), beta(step.Plus(1))
+		var gamma [4]Float
+		var sums [4]spmd.FloatVar
+		for label := range gamma {
+			gamma[label], sums[label] = weights.At(k.Fixed(label)), k.Const(0).Var()
+		}
+		forward, before, after := ends(alpha(step)), ends(beta(step)), halves(later)
+		butterflies(func(label int, from, to Index) {
+			next := [2]Float{after[0].At(to), after[1].At(to)}
+			top.Set(next[0].Max(next[1]).Max(top.Float))
+			for odd := range 2 {
+				alpha, same, opposite := forward[odd].At(from), next[odd], next[1-odd]
+				sums[label].Set(sums[label].AddProduct(alpha, same))
+				sums[3-label].Set(sums[3-label].AddProduct(alpha, opposite))
+				before[odd].Set(from, ring.dot(k, false, same, gamma[label], opposite, gamma[3-label]))
+			}
+		})
+		k.If(codedOutSteps.Sub(step), func() {
+			row := codedOut.Plane(step.Add(step))
+			for bit := range 2 {
+				own, other := 1<<bit, 2>>bit
+				otherZero, otherOne := gamma[0].Max(gamma[own]), gamma[other].Max(gamma[3])
+				side := func(label int) Float {
+					return ring.dot(k, false, sums[label].Float, otherZero, sums[label|other].Float, otherOne)
+				}
+				row.Plane(k.Fixed(bit)).Store(ring.llr(side(0), side(own)))
+			}
+		})
+		k.If(infoOutSteps.Sub(step), func() {
+			side := func(bit int) spmd.FloatVar {
+				return ring.dot(k, false, sums[bit].Float, gamma[bit], sums[bit|2].Float, gamma[bit|2]).Var()
+			}
+			sides := [2]spmd.FloatVar{side(0), side(1)}
+			// Without feedback, the information bit is the top bit of the next state.
+			k.If(k.Fixed(1).Sub(systematic), func() {
+				next := alpha(step.Plus(1))
+				for bit, side := range sides {
+					alphas, betas := next.From(half.Times(bit)).Cursor(), later.From(half.Times(bit)).Cursor()
+					side.Set(k.Const(0))
+					k.LoopDown(rounds, func(Index) {
+						pair := func(i int) Float {
+							return ring.dot(k, false, alphas.At(k.Fixed(i)), betas.At(k.Fixed(i)), alphas.At(k.Fixed(i+1)), betas.At(k.Fixed(i+1)))
+						}
+						side.Set(side.Add(pair(0).Add(pair(2))))
+						alphas.Move(4)
+						betas.Move(4)
+					})
+				}
+			})
+			infoOut.Plane(step).Store(ring.llr(sides[0].Float, sides[1].Float))
+		})
+	})
+	doubt.Store(t.doubt(betas, top))
+}
