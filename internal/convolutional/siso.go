@@ -39,8 +39,10 @@ func (s *SISO) Use(code *Code, exact bool) {
 	}
 }
 
-// largestDoubt keeps exact results exact to about ±30.
-const largestDoubt = 0x1p-55
+// largestDoubt keeps exact results exact to about ±30. Doubt is the floor of 2⁻¹¹⁰ times the most that later
+// inputs favour a state. An extrinsic value leaves out an input, so a path may gain that much twice: before the
+// bit and after it. Soft values that are true likelihoods favour a state by 2²⁵ about once in 2²⁵.
+const largestDoubt = 0x1p-85
 
 // Decode writes extrinsic values: each leaves out the bit's own input. in.Info may be empty, for no priors,
 // and so may either part of out, if it is not wanted.
