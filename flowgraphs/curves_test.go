@@ -112,10 +112,12 @@ func TestSelectiveForwardingRestoresDiversity(t *testing.T) {
 	}
 	for check, want := range map[string]float64{"none": 1, "crc": 2} {
 		ber := func(snr string) float64 {
-			return measure(t, "rstbc", "radius=1 protocol=df packet_bits=16 check="+check+" snr_db="+snr, "destination", 0.2).BER()
+			return measure(t, "rstbc", "relays=2 radius=1 protocol=df packet_bits=16 check="+check+" snr_db="+snr, "destination", 0.2).BER()
 		}
 		if slope := math.Log10(ber("20")/ber("28")) / 0.8; math.Abs(slope-want) > 0.3 {
 			t.Errorf("with check %s the slope is %.2f, want about %v", check, slope, want)
+		} else {
+			t.Logf("with check %s the slope is %.2f", check, slope)
 		}
 	}
 }

@@ -114,7 +114,8 @@ func TestSlurm(t *testing.T) {
 	submit(neverEnding).ends(2, "jobs are still at work")
 	w.await("the task to leave its node", func() bool { return w.slurm("squeue", "--noheader", "--format=%T", "--jobs="+first) == "PENDING" })
 	preempted := w.progress(shards + "1.csv")
-	w.slurm("scontrol", "update", "JobId="+first, "StartTime=now")
+	// A node refuses a task that comes back within the second in which it was killed.
+	w.slurm("scontrol", "update", "JobId="+first, "StartTime=now+3")
 	var record struct{ Runs []any }
 	w.await("the task to carry on", func() bool {
 		return w.readJSON(shards+"1.sweep.json", &record) && len(record.Runs) == 2 && w.progress(shards+"1.csv") > preempted

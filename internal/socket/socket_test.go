@@ -127,15 +127,18 @@ func TestStalledSubscriberDoesNotStarveAnother(t *testing.T) {
 	for len(publisher.topics) < 2 && ctx.Err() == nil {
 		must(publisher.Wanted("other", true))
 	}
-	refusals := 0
-	for range 100 {
-		if !must(publisher.Offer([]byte("ab"), make([]byte, 1<<20))) {
+	// The reader may lose a message too, since the publisher learns late that it has made room.
+	refusals, received, message := 0, 0, make([]byte, 1<<20)
+	for received < 100 && ctx.Err() == nil {
+		if !must(publisher.Offer([]byte("ab"), message)) {
 			refusals++
 		}
-		must(reader.Receive(ctx))
+		if must(reader.Poll(true)) != nil {
+			received++
+		}
 	}
-	if refusals == 0 {
-		t.Error("the stalled subscriber was never reported")
+	if refusals == 0 || received < 100 {
+		t.Errorf("the stalled subscriber was reported %d times, and the other got %d messages", refusals, received)
 	}
 }
 
