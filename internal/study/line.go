@@ -1,0 +1,64 @@
+package study
+
+import "math"
+
+// estimate is a value with half the width of its 95% interval.
+type estimate struct{ value, margin float64 }
+
+var unknown = estimate{math.NaN(), math.NaN()}
+
+// minus takes the two as independent. Curves share their random numbers, which only narrows the truth.
+func (e estimate) minus(other estimate) estimate {
+	return estimate{e.value - other.value, math.Hypot(e.margin, other.margin)}
+}
+
+// node is a point of a curve, with the natural logarithm of its rate.
+type node struct {
+	x float64
+	estimate
+}
+
+// line joins a curve's points that had errors by straight pieces on a logarithmic axis.
+type line []node
+
+func (f *Figure) line(label string) (l line) {
+	for _, curve := range f.Curves {
+		for _, p := range curve.Points {
+			if rate := f.rate(p); curve.Label == label && rate.Low > 0 {
+				l = append(l, node{p.X, estimate{math.Log(rate.Value), math.Log(rate.High/rate.Low) / 2}})
+			}
+		}
+	}
+	return l
+}
+
+// between mixes margins linearly, as neighbouring points share their random numbers and err together.
+func between(a, b node, share float64) node {
+	mix := func(a, b float64) float64 { return a + share*(b-a) }
+	return node{mix(a.x, b.x), estimate{mix(a.value, b.value), mix(a.margin, b.margin)}}
+}
+
+// at returns the logarithm of the rate at x.
+func (l line) at(x float64) estimate {
+	for i, n := range l {
+		if n.x == x {
+			return n.estimate
+		}
+		if i > 0 && l[i-1].x < x && x < n.x {
+			return between(l[i-1], n, (x-l[i-1].x)/(n.x-l[i-1].x)).estimate
+		}
+	}
+	return unknown
+}
+
+// crossing returns where the line first falls through a rate.
+func (l line) crossing(rate float64) estimate {
+	level := math.Log(rate)
+	for i := 1; i < len(l); i++ {
+		if a, b := l[i-1], l[i]; a.value >= level && level > b.value {
+			n := between(a, b, (a.value-level)/(a.value-b.value))
+			return estimate{n.x, n.margin * (b.x - a.x) / (a.value - b.value)}
+		}
+	}
+	return unknown
+}
