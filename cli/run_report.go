@@ -81,12 +81,18 @@ func (r *runReport) addBlocks(counters []graph.Counters) {
 	}
 }
 
-// spellCounts words the counts that are not zero.
+var units = map[string]string{"_db": " dB", "_hz": " Hz", "_us": " µs"}
+
+// spellCounts words the levels, and the counts that are not zero.
 func spellCounts(counts []graph.Count) string {
 	var parts []string
 	for _, count := range counts {
-		if count.Value != 0 {
-			parts = append(parts, fmt.Sprintf("%s %d", strings.ReplaceAll(count.Name, "_", " "), count.Value))
+		if count.Value != 0 || count.Level {
+			name, unit := count.Name, ""
+			if at := strings.LastIndexByte(name, '_'); at >= 0 && units[name[at:]] != "" {
+				name, unit = name[:at], units[name[at:]]
+			}
+			parts = append(parts, fmt.Sprintf("%s %d%s", strings.ReplaceAll(name, "_", " "), count.Value, unit))
 		}
 	}
 	return strings.Join(parts, ", ")

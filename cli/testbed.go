@@ -37,7 +37,8 @@ func testbedCommand() *cobra.Command {
 		Long: `Testbed starts the virtual air and a process for each node, and prints each node's counts when the
 receivers have finished, --max-time passes or you press Ctrl-C. TESTBED is a JSON file or a built-in name.
 
-With --node, it runs only that node: on its radio, or with --air on an air that "coopwave air" serves.
+With --node, it runs only that node: on its radio, with --air on an air that "coopwave air" serves, or with
+--replay on a recording.
 Besides the testbed's parameters, --set takes NODE.NAME for one node and BLOCK.NAME for blocks of any.
 
 A file is written only if it has arrived whole; otherwise the exit status is 1.`,
@@ -54,6 +55,7 @@ A file is written only if it has arrived whole; otherwise the exit status is 1.`
 	command.ValidArgsFunction = completeTestbed
 	flags.StringVar(&f.job.Node, "node", "", "run only the node `NAME`, on its radio")
 	flags.StringVar(&f.job.Endpoint, "air", "", "with --node, join the air at `ENDPOINT` instead")
+	flags.StringVar(&f.job.Replay, "replay", "", "with --node, hear the recording `PATH` instead, and transmit nothing")
 	flags.BoolVar(&f.realTime, "real-time", false, "let the air keep the machine's time instead of waiting for the nodes")
 	flags.BoolVar(&f.inProcess, "in-process", false, "run all nodes in this process")
 	flags.StringVar(&f.job.Send, "send", "", "send `FILE` instead of test data")
@@ -86,6 +88,8 @@ func (f *testbedFlags) check(command *cobra.Command) error {
 		return usagef("--redundancy %g: want a number from 0 to 6", job.Redundancy)
 	case alone && (f.realTime || f.inProcess):
 		return usagef("--real-time and --in-process are for the air that testbed starts, and with --node it starts none")
+	case given("replay") && (job.Replay == "" || !alone || job.Endpoint != ""):
+		return usagef("--replay needs a recording and the --node that made it, and no --air")
 	case job.Endpoint != "" && !alone:
 		return usagef("--air needs --node: without it, testbed starts an air of its own")
 	case job.Endpoint != "":

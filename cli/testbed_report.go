@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -70,8 +69,8 @@ func (r *testbedReport) print(out io.Writer, asJSON bool) error {
 			fmt.Fprintf(table, "%s\tprocess\trestarts %d\n", node.Name, node.Restarts)
 		}
 		for _, block := range node.Blocks {
-			if len(block.counts) > 0 {
-				fmt.Fprintf(table, "%s\t%s\t%s\n", node.Name, block.Name, cmp.Or(spellCounts(block.counts), "none"))
+			if counts := spellCounts(block.counts); counts != "" {
+				fmt.Fprintf(table, "%s\t%s\t%s\n", node.Name, block.Name, counts)
 			}
 		}
 		rows = append(rows, node.run.rows...)

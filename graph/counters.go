@@ -20,6 +20,8 @@ type Count struct {
 	// Name is in snake case, such as lost_frames.
 	Name  string
 	Value int64
+	// Level says that the value is no count, but how things stand, such as an SNR.
+	Level bool
 }
 
 // Queue is the fill of one connection.

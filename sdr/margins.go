@@ -46,8 +46,8 @@ func (m *margins) counts() []graph.Count {
 	}
 	slices.Sort(sorted)
 	return []graph.Count{
-		{Name: "median_margin_us", Value: sorted[len(sorted)/2] / 1000},
-		{Name: "p99_margin_us", Value: sorted[len(sorted)/100] / 1000},
-		{Name: "least_margin_us", Value: least / 1000},
+		{Name: "median_margin_us", Value: sorted[len(sorted)/2] / 1000, Level: true},
+		{Name: "p99_margin_us", Value: sorted[len(sorted)/100] / 1000, Level: true},
+		{Name: "least_margin_us", Value: least / 1000, Level: true},
 	}
 }

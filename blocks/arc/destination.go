@@ -61,6 +61,10 @@ func (d *Destination) Start(env *graph.Env) error {
 // Work implements [graph.Block].
 func (d *Destination) Work() error {
 	in := d.In.Frame()
+	// After a leap, as when a source is restarted, relays forward none of the packets in hand.
+	if d.count > 0 && in.Slot != d.held[d.count-1].stamp.Slot+1 {
+		d.release(d.count)
+	}
 	if err := d.hold(in); err != nil {
 		return err
 	}

@@ -52,6 +52,10 @@ func (m *Meter) Start(env *graph.Env) error {
 func (m *Meter) Work() error {
 	in := m.In.Frame()
 	packet, isPacket := m.packetIn(in.Slot)
+	if in.Size() == 0 && isPacket && packet == m.total-1 {
+		// A radio's stream has no end, so the last slot passing in silence must end the test.
+		return graph.ErrDone
+	}
 	if in.Size() == 0 || !isPacket {
 		return nil
 	}

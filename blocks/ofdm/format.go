@@ -3,12 +3,34 @@
 package ofdm
 
 import (
+	"fmt"
 	"math/bits"
 
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/burst"
 	"github.com/coopwave/coopwave/internal/decibel"
 )
+
+func init() { flowfile.RegisterFunction("burst_samples", burstSamples) }
+
+// burstSamples returns the length of a burst with the default FFT and prefix.
+func burstSamples(symbols, soundings, maxSenders, blockSlots int) (int, error) {
+	tx := graph.Make[Tx]()
+	for name, value := range map[string]int{"soundings": soundings, "max_senders": maxSenders, "block_slots": blockSlots} {
+		param, err := graph.TypeOf(tx).Param(name)
+		if err == nil {
+			err = param.Set(tx, value)
+		}
+		if err != nil {
+			return 0, fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	if symbols < 1 || symbols > burst.MaxLength {
+		return 0, fmt.Errorf("a burst holds from 1 to %d symbols, not %d; change the length of a packet", burst.MaxLength, symbols)
+	}
+	return tx.layout().Samples(symbols), nil
+}
 
 // Format holds the parameters that must be the same at every node of a network.
 type Format struct {

@@ -22,12 +22,16 @@ type Rx struct {
 	Reference   int     `param:"reference" default:"0" min:"0" max:"8" doc:"The sender that gives an observation its slot, time and carrier_offset_hz; bursts without it are ignored. With 0 it is the first of senders that is heard."`
 	MaxOffsetHz float64 `param:"max_offset_hz" default:"62500" min:"0" unit:"Hz" doc:"The largest carrier offset to search for. Beyond 3/32 of the sample rate the burst leaves the band, so the search ends there."`
 	FalseAlarm  float64 `param:"false_alarm_probability" default:"1e-3" min:"1e-12" max:"0.5" doc:"How often a search window of noise is taken for a preamble; there is one for every 2·fft_size samples. A false alarm costs only time, since no header follows."`
+	SlotLength  int64   `param:"slot_samples" default:"0" min:"0" max:"1e9" doc:"The source's slot_samples. If it is given, each slot after the first burst that has none gives a silent observation."`
+	TrialSlots  int64   `param:"trial_slots" default:"0" min:"0" doc:"Slots in a trial, idle ones included. If it is given, the slot's number tells where a trial ends, and not the header."`
 
 	bursts   *burst.Layout
 	receiver *burst.Receiver
 	antennas int
 	clock    clock
 	tagger   tagger
+	slots    slots
+	status   status
 }
 
 // widestOffset, in turns per sample, is the guard band.
@@ -56,7 +60,8 @@ func (r *Rx) Check() error {
 func (r *Rx) Start(*graph.Env) error {
 	r.bursts, r.receiver, r.clock = r.layout(), nil, clock{}
 	r.clock.RateHz = r.SampleRateHz
-	r.tagger = newTagger(r.Senders, r.SampleRateHz)
+	r.tagger, r.slots = newTagger(r.Senders, r.SampleRateHz), slots{length: r.SlotLength}
+	r.status.reset()
 	return nil
 }
 
@@ -78,13 +83,38 @@ func (r *Rx) Work() error {
 		return err
 	} else if gap {
 		r.receiver.Restart()
+		r.slots.timed = false
 	}
 	for r.receiver.Push(in.Items); r.receiver.Next(); {
 		r.clock.jumps = 0
+		lead := r.receiver.Lead
+		missed := r.slots.missedBefore(int64(lead.Slot))
+		if missed > 0 {
+			r.sendSilence(int64(lead.Slot) - 1)
+		}
+		r.slots.hear(int64(lead.Slot), lead.Start)
+		r.status.add(missed, lead.Power/float64(r.receiver.Noise), lead.MeanOffset*r.SampleRateHz)
 		r.sendObservation()
 	}
+	r.sendSilence(r.slots.overAt(r.receiver.Searched()))
 	return nil
 }
+
+// sendSilence stands in for the slots up to last that have had no observation.
+func (r *Rx) sendSilence(last int64) {
+	for ; r.slots.sent < last; r.slots.sent++ {
+		r.place(r.Out.Next(nil, graph.Shape{Lanes: 1, Antennas: r.antennas}), r.slots.sent+1, false)
+	}
+}
+
+func (r *Rx) place(out *stream.Observation, slot int64, midTrial bool) {
+	if out.Slot, out.MidTrial = slot, midTrial; r.TrialSlots > 0 {
+		out.MidTrial = (slot+1)%r.TrialSlots != 0
+	}
+}
+
+// Counts implements [graph.Reporter].
+func (r *Rx) Counts() []graph.Count { return r.status.counts() }
 
 func (r *Rx) listening() burst.Listening {
 	listening := burst.Listening{
@@ -99,7 +129,8 @@ func (r *Rx) listening() burst.Listening {
 func (r *Rx) sendObservation() {
 	lead := r.receiver.Lead
 	out := r.Out.Next(nil, graph.Shape{Lanes: 1, Antennas: r.antennas, Length: lead.Length})
-	out.Slot, out.MidTrial, out.Noise = int64(lead.Slot), lead.MidTrial, r.receiver.Noise
+	r.place(out, int64(lead.Slot), lead.MidTrial)
+	out.Noise = r.receiver.Noise
 	out.TimeNs, out.HasTime = r.clock.At(lead.Start)
 	out.Tags = r.tagger.appendTags(out.Tags, r.receiver)
 	for antenna := range out.Antennas {

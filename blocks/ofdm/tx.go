@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync/atomic"
 
 	"github.com/coopwave/coopwave/blocks/source"
 	"github.com/coopwave/coopwave/blocks/stream"
@@ -30,6 +31,7 @@ type Tx struct {
 
 	transmitter *burst.Transmitter
 	reports     reportWriter
+	withheld    atomic.Int64
 }
 
 // Check implements [graph.Checker].
@@ -47,13 +49,20 @@ func (t *Tx) Check() error {
 func (t *Tx) Start(*graph.Env) error {
 	t.transmitter = burst.NewTransmitter(t.layout(), t.Sender-1)
 	t.reports.Layout = t.transmitter.Layout
+	t.withheld.Store(0)
 	return nil
+}
+
+// Counts implements [graph.Reporter].
+func (t *Tx) Counts() []graph.Count {
+	return []graph.Count{{Name: "withheld_packets", Value: t.withheld.Load()}}
 }
 
 // Work implements [graph.Block].
 func (t *Tx) Work() error {
 	in := t.In.Frame()
 	if in.Size() == 0 || in.Lanes == 1 && in.Report.IsSilent(0) {
+		t.withheld.Add(int64(min(1, in.Size())))
 		t.setTime(&t.Out.Next(in, in.WithLength(0)).Stamp)
 		return nil
 	}

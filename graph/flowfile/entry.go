@@ -1,7 +1,8 @@
 package flowfile
 
 import (
-	"fmt"
+	"maps"
+	"path/filepath"
 	"slices"
 
 	"github.com/coopwave/coopwave/graph"
@@ -79,6 +80,8 @@ func (e Entry) value() (value, bool) {
 		e.Fail("%q is missing; add it", e.Key)
 	case e.form.templates[e.element] == nil:
 		e.scope.fail(e.element.at, "want a number, text, true, false or a list, got an object")
+	case e.scope.variables["index"] == nil && slices.Contains(e.form.templates[e.element].names, "index"):
+		e.scope.fail(e.element.at, `index is known only where there are copies; add "repeat", or write the number`)
 	default:
 		return e.scope.evaluate(e.form.templates[e.element])
 	}
@@ -125,78 +128,61 @@ func (e Entry) store(settings any, param *graph.Param) {
 	}
 }
 
-// Argument is a setting for a flowgraph that a form names; see [File] for the names.
-type Argument struct {
-	Name  string
-	Value Entry
-	// Optional lets the flowgraph lack the parameter or the blocks. [Entry.Build] sets Used if it has them.
-	Optional, Used bool
-}
-
-// Build makes the graph of the flowgraph that the entry names, and returns it with its sources, or nil after
-// a mistake. Of arguments with one name, the last counts.
-func (e Entry) Build(arguments []*Argument) (*graph.Graph, []Source) {
-	d := e.flowgraph()
-	if d == nil {
-		return nil, nil
-	}
-	b := &builder{library: e.form.library}
-	given, overrides, sound := map[string]*value{}, map[*Argument]*override{}, true
-	for _, a := range arguments {
-		v, ok := a.Value.value()
-		if !ok {
-			sound = false
-			continue
-		}
-		text, isText := v.data.(setting)
-		if !isText {
-			text = setting(Spell(v.data))
-		}
-		if o, ok := parseOverride(a.Name, string(text), v.at); ok {
-			o.optional, overrides[a], b.overrides = a.Optional, o, append(b.overrides, o)
-		} else if d.paramByName[a.Name] != nil {
-			given[a.Name], a.Used = &v, true
-		} else if !a.Optional && !d.unusable {
-			b.blame(a.Value.at, "%s", noSuchParam(d, a.Name))
-		}
-	}
-	if sound {
-		b.buildRoot(d, func() *scope {
-			root := &scope{builder: b, document: d}
-			root.bind(given)
-			return root
-		})
-	}
-	for a, o := range overrides {
-		a.Used = a.Used || o.used
-	}
-	for _, f := range b.findings {
-		e.scope.add(f)
-	}
-	if !sound || len(b.findings) > 0 {
-		return nil, nil
-	}
-	return &b.graph, b.sources()
-}
-
-func (e Entry) flowgraph() *document {
+// Setting returns the entry's value as the text of a setting, or "" after a mistake.
+func (e Entry) Setting() string {
 	v, ok := e.value()
 	if !ok {
-		return nil
+		return ""
 	}
-	l, name := e.form.library, Spell(v.data)
-	if !isPath(name) && !slices.Contains(l.builtinNames, name) {
-		e.scope.failValue(v, fmt.Sprintf("%q is neither a .json file nor a built-in flowgraph; %s", name, suggest.Hint(name, l.builtinNames)))
-		return nil
+	if text, isText := v.data.(setting); isText {
+		return string(text)
 	}
-	d, err := l.include(name, v.dir)
-	switch {
-	case err != nil:
-		e.scope.failValue(v, err.Error())
-	case d.hasPorts():
-		e.scope.failValue(v, d.source.name+` declares ports, so it cannot run alone; use it as the "type" of a block in another`)
-	default:
-		return d
+	return Spell(v.data)
+}
+
+// Without returns an object less some of its members, so that [Entry.Fill] can take the rest.
+func (e Entry) Without(keys ...string) Entry {
+	if e.element == nil {
+		return e
 	}
-	return nil
+	if members, ok := e.element.data.(object); ok {
+		rest := *e.element
+		rest.data = slices.DeleteFunc(slices.Clone(members), func(m member) bool { return slices.Contains(keys, m.key) })
+		e.element = &rest
+	}
+	return e
+}
+
+// Count returns the entry's value as a whole number from 0 to most, or 0 after a mistake.
+func (e Entry) Count(most int) int {
+	v, ok := e.value()
+	if !ok {
+		return 0
+	}
+	count, err := wholeNumber(v.data, 0, most)
+	if err != nil {
+		e.scope.failValue(v, e.Key+": "+err.Error())
+		return 0
+	}
+	return count
+}
+
+// Copy returns the entry as one of several copies, in whose expressions index has that value.
+func (e Entry) Copy(index int) Entry {
+	own := *e.scope
+	own.variables = maps.Clone(own.variables)
+	own.variables["index"], e.scope = float64(index), &own
+	return e
+}
+
+// Path is [Entry.Setting] for the name of a built-in file, or a path that is relative to the file that gives it.
+func (e Entry) Path() string {
+	v, ok := e.value()
+	if !ok {
+		return ""
+	}
+	if name := Spell(v.data); isPath(name) && !filepath.IsAbs(name) {
+		return filepath.Join(v.dir, name)
+	}
+	return Spell(v.data)
 }

@@ -72,7 +72,7 @@ func (k FormKind) Open(nameOrPath string) (*Form, error) {
 func (f *Form) compile(e *element) {
 	members, isObject := e.data.(object)
 	if !isObject {
-		f.templates[e] = f.document.readTemplate(e, false)
+		f.templates[e] = f.document.readTemplate(e, true)
 	}
 	for _, m := range members {
 		f.compile(m.value)

@@ -25,6 +25,7 @@ func init() {
 		"min":          func(first float64, rest ...float64) float64 { return slices.Min(append(rest, first)) },
 		"max":          func(first float64, rest ...float64) float64 { return slices.Max(append(rest, first)) },
 		"len":          func(list []any) int { return len(list) },
+		"sequence":     sequence,
 		"db_to_linear": func(db float64) float64 { return math.Pow(10, db/10) },
 		"linear_to_db": func(ratio float64) float64 { return 10 * math.Log10(ratio) },
 	} {
@@ -116,6 +117,17 @@ func convertArgument(argument any, want reflect.Type) (reflect.Value, error) {
 	room := maxValueSize
 	example, _ := normalize(zero.Interface(), &room)
 	return zero, fmt.Errorf("want %s, got %s", kindOf(example), show(argument))
+}
+
+// sequence returns the whole numbers from first to last.
+func sequence(first, last int32) (numbers []float64, err error) {
+	if int64(last)-int64(first) >= maxValueSize {
+		return nil, fmt.Errorf("a list has at most %d elements", maxValueSize)
+	}
+	for n := float64(first); n <= float64(last); n++ {
+		numbers = append(numbers, n)
+	}
+	return numbers, nil
 }
 
 // remainder is the operator %. Its result has the sign of the divisor, so that (index-2) % n

@@ -27,6 +27,7 @@ type Settings struct {
 	CarrierHz      float64 `param:"carrier_hz" default:"2.4e9" min:"0" max:"1e12" unit:"Hz" doc:"The frequency of radios that name none."`
 	SNRDB          float64 `param:"snr_db" default:"30" min:"-100" max:"200" doc:"Mean Es/N0 on a subcarrier at one antenna, from one sender over a link of 0 dB."`
 	BackoffDB      float64 `param:"backoff_db" default:"12" min:"0" max:"60" doc:"How far below full scale the senders' mean power lies."`
+	HeadroomDB     float64 `param:"headroom_db" default:"0" min:"0" max:"60" doc:"How much weaker every signal and the noise arrive, so that strong fades and links do not clip."`
 	Occupancy      float64 `param:"occupancy" default:"0.8125" min:"0.001" max:"1" doc:"The share of the band that the senders fill."`
 	ConverterBits  int     `param:"converter_bits" default:"12" min:"2" max:"20" doc:"The resolution of every converter."`
 	LatencySamples int64   `param:"latency_samples" default:"0" min:"0" max:"1e6" doc:"How long a burst takes to reach its radio."`
@@ -34,7 +35,7 @@ type Settings struct {
 
 // noiseAmplitude is the root of the noise power in a sample.
 func (s *Settings) noiseAmplitude() float64 {
-	return math.Pow(10, -(s.BackoffDB+s.SNRDB)/20) / math.Sqrt(s.Occupancy)
+	return math.Pow(10, -(s.BackoffDB+s.HeadroomDB+s.SNRDB)/20) / math.Sqrt(s.Occupancy)
 }
 
 // Node is the hardware of one radio.

@@ -37,6 +37,7 @@ func New(config Config) *Medium {
 	}
 	for _, link := range config.Links {
 		from, to := m.station(link.From), m.station(link.To)
+		link.GainDB -= config.HeadroomDB
 		p := newPath(link, from, to, config.RateHz, stream("fading", link.From, link.To))
 		from.outgoing, to.incoming = append(from.outgoing, p), append(to.incoming, p)
 	}

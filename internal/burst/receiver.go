@@ -121,6 +121,11 @@ func (r *Receiver) Next() bool {
 	return false
 }
 
+// Searched returns the sample of the stream before which no further burst begins.
+func (r *Receiver) Searched() int64 {
+	return r.origin + int64(r.cursor-historyPeriods*r.estimator.Size)
+}
+
 // Symbols fills dst with the data symbols of the current burst at one antenna.
 func (r *Receiver) Symbols(dst []complex64, antenna int) {
 	e := &r.estimator

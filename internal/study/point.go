@@ -6,21 +6,26 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/testbed"
 )
 
 // readPoint settles a curve's flowgraph and settings at one value of the varied quantity. A curve's own
 // settings come after the figure's.
 func (f *Figure) readPoint(figure, curve flowfile.Entry, value string, x float64, own bool) *Point {
-	named := curve.Get("flowgraph")
+	named, live := curve.Get("flowgraph"), curve.Get("testbed")
 	if !named.Exists() {
 		named = figure.Get("flowgraph")
 	}
 	// A name that only the study knows reaches the flowgraph through expressions.
 	arguments := []*flowfile.Argument{{Name: f.Varied, Value: figure.Get("vary").WithText(value), Optional: own}}
-	for _, entry := range slices.Concat(figure.Get("set").Members(), curve.Without("flowgraph").Members()) {
+	for _, entry := range slices.Concat(figure.Get("set").Members(), curve.Without("flowgraph", "testbed").Members()) {
 		arguments = append(arguments, &flowfile.Argument{Name: entry.Key, Value: entry})
 	}
 	p := &Point{X: x, settings: map[string]string{}}
+	if live.Exists() {
+		p.readTestbed(live, arguments)
+		return p
+	}
 	g, _ := named.Build(arguments)
 	if g == nil {
 		return p
@@ -39,8 +44,26 @@ func (f *Figure) readPoint(figure, curve flowfile.Entry, value string, x float64
 	return p
 }
 
+func (p *Point) readTestbed(named flowfile.Entry, arguments []*flowfile.Argument) {
+	var err error
+	if p.testbed, err = testbed.Open(named.Path()); err == nil {
+		for _, a := range arguments {
+			if !a.Optional || slices.ContainsFunc(p.testbed.Params, func(param *flowfile.Param) bool { return param.Name == a.Name }) {
+				p.settings[a.Name] = a.Value.Setting()
+			}
+		}
+		_, err = p.testbed.Build(p.settings, "")
+	}
+	if err != nil {
+		named.Fail("%v", err)
+	}
+}
+
 // identity is the same for points that would count the same errors.
 func (p *Point) identity(f *Figure) string {
+	if p.testbed != nil {
+		return fmt.Sprint(p.testbed.Source, p.settings, f.Meter, f.MaxBits)
+	}
 	values, _ := p.flowgraph.Values(p.settings)
 	return fmt.Sprint(p.flowgraph.Text(), p.flowgraph.Name, values, f.Meter, f.MaxBits)
 }

@@ -64,7 +64,7 @@ func (r *Runner) measure(ctx context.Context, f *Figure, p *Point) error {
 		return nil
 	}
 	limits := sweep.Limits{Precision: r.Precision, MaxBits: max(1, int64(r.Share*float64(f.MaxBits)))}
-	s, err := sweep.New(sweep.Config{Flowgraph: p.flowgraph, Settings: p.settings, Seed: r.Seed, Meter: f.Meter, Limits: limits, Workers: r.Workers})
+	s, err := sweep.New(sweep.Config{Flowgraph: p.flowgraph, Testbed: p.testbed, Settings: p.settings, Seed: r.Seed, Meter: f.Meter, Limits: limits, Workers: r.Workers})
 	if err == nil {
 		err = s.Run(ctx, func(sweep.Progress) error { return nil })
 	}

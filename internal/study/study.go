@@ -13,6 +13,7 @@ import (
 	"github.com/coopwave/coopwave/internal/chart"
 	"github.com/coopwave/coopwave/internal/results"
 	"github.com/coopwave/coopwave/internal/sweep"
+	"github.com/coopwave/coopwave/internal/testbed"
 	"github.com/coopwave/coopwave/internal/theory"
 )
 
@@ -70,7 +71,9 @@ type Point struct {
 	X float64
 	results.Row
 
+	// One of these is nil.
 	flowgraph *flowfile.File
+	testbed   *testbed.File
 	settings  map[string]string
 }
 

@@ -3,11 +3,13 @@
 package testbed
 
 import (
-	"regexp"
+	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/coopwave/coopwave/blocks/ofdm"
 	"github.com/coopwave/coopwave/flowgraphs"
+	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/air"
 )
@@ -15,7 +17,7 @@ import (
 const maxNodes = 64
 
 var kind = flowfile.FormKind{
-	Noun: "testbed", Keys: []string{"nodes", "common", "air", "links"}, Builtins: flowgraphs.Testbeds, Flowgraphs: flowgraphs.FS,
+	Noun: "testbed", Keys: []string{"nodes", "common", "modem", "air", "links"}, Builtins: flowgraphs.Testbeds, Flowgraphs: flowgraphs.FS,
 }
 
 // Builtins returns the names of the built-in testbeds.
@@ -46,6 +48,14 @@ type Testbed struct {
 	Air     air.Config
 }
 
+// Node returns the node of that name, or nil.
+func (t *Testbed) Node(name string) *Node {
+	if i := slices.IndexFunc(t.Nodes, func(n *Node) bool { return n.Name == name }); i >= 0 {
+		return t.Nodes[i]
+	}
+	return nil
+}
+
 // Build makes every node's graph. The node called hardware, if any, is given its radio, and the others
 // belong on the air. Errors are [flowfile.Mistakes].
 func (f *File) Build(settings map[string]string, hardware string) (*Testbed, error) {
@@ -62,32 +72,38 @@ func (f *File) Build(settings map[string]string, hardware string) (*Testbed, err
 type reader struct {
 	*Testbed
 	hardware string
-	names    []string
-	// own has the settings that begin with the name of a node or with "air", without that part.
+	// members has the nodes that each of names stands for: a node, or all copies of one.
+	members map[string][]member
+	names   []string
+	// own has the settings that begin with one of names, "air" or "modem", without that part.
 	own map[string][]flowfile.Entry
-	// common are the file's arguments for all nodes, and general the other settings.
-	common, general []*flowfile.Argument
+	// modem and common are the file's arguments for all nodes, and general the other settings.
+	modem, common, general []*flowfile.Argument
+}
+
+// member is a node in the file. Its index is 0 unless it is a copy.
+type member struct {
+	flowfile.Entry
+	name  string
+	index int
 }
 
 func (r *reader) read(top flowfile.Entry, dotted []flowfile.Entry) {
-	nodes := top.Get("nodes").Members()
+	nodes := r.listNodes(top.Get("nodes"))
 	if len(nodes) == 0 || len(nodes) > maxNodes {
 		top.Get("nodes").Fail(`a testbed needs from 1 to %d nodes, as in "nodes": {"source": {"flowgraph": "live_sender"}}`, maxNodes)
 		return
-	}
-	for _, node := range nodes {
-		r.names = append(r.names, node.Key)
 	}
 	r.sortSettings(dotted)
 	for _, e := range top.Get("common").Members() {
 		r.common = append(r.common, &flowfile.Argument{Name: e.Key, Value: e, Optional: true})
 	}
-	top.Get("air").Fill(&r.Air.Settings, r.own["air"]...)
+	top.Get("air").Fill(&r.Air.Settings, append(r.readModem(top.Get("modem")), r.own["air"]...)...)
 	for _, node := range nodes {
 		r.readNode(node)
 	}
 	for _, link := range top.Get("links").Members() {
-		r.readLink(link)
+		r.readLinks(link)
 	}
 	for _, a := range slices.Concat(r.common, r.general) {
 		if !a.Used && len(r.Nodes) == len(nodes) {
@@ -96,10 +112,34 @@ func (r *reader) read(top flowfile.Entry, dotted []flowfile.Entry) {
 	}
 }
 
+// listNodes makes the copies of repeated nodes, and notes all names.
+func (r *reader) listNodes(entries flowfile.Entry) (nodes []member) {
+	r.members = map[string][]member{}
+	name := func(e flowfile.Entry, name string, members ...member) {
+		if slices.Contains(r.names, name) {
+			e.Fail("two nodes are called %q; rename one", name)
+		}
+		r.members[name], r.names = members, append(r.names, name)
+	}
+	for _, e := range entries.Members() {
+		members := []member{{e, e.Key, 0}}
+		if repeat := e.Get("repeat"); repeat.Exists() {
+			members = make([]member, repeat.Count(maxNodes))
+			for i := range members {
+				members[i] = member{e.Copy(i + 1), fmt.Sprint(e.Key, i+1), i + 1}
+				name(e, members[i].name, members[i])
+			}
+		}
+		name(e, e.Key, members...)
+		nodes = append(nodes, members...)
+	}
+	return nodes
+}
+
 func (r *reader) sortSettings(dotted []flowfile.Entry) {
 	r.own = map[string][]flowfile.Entry{}
 	for _, e := range dotted {
-		if owner, rest, _ := strings.Cut(e.Key, "."); owner == "air" || slices.Contains(r.names, owner) {
+		if owner, rest, _ := strings.Cut(e.Key, "."); owner == "air" || owner == "modem" || slices.Contains(r.names, owner) {
 			e.Key = rest
 			r.own[owner] = append(r.own[owner], e)
 		} else {
@@ -108,42 +148,34 @@ func (r *reader) sortSettings(dotted []flowfile.Entry) {
 	}
 }
 
+// readModem gives the burst format to every modem and its rate to every radio. It returns what the air must share.
+func (r *reader) readModem(e flowfile.Entry) (forAir []flowfile.Entry) {
+	var keys []string
+	for _, param := range graph.SettingsOf(&ofdm.Format{}) {
+		keys = append(keys, param.Name)
+	}
+	for _, setting := range slices.Concat(e.Members(), r.own["modem"]) {
+		if !setting.Among("key", setting.Key, keys) {
+			continue
+		}
+		targets := []string{"ofdm_tx." + setting.Key, "ofdm_rx." + setting.Key}
+		if setting.Key == "sample_rate_hz" {
+			targets = append(targets, "radio_source.rate_hz", "radio_sink.rate_hz")
+		}
+		for _, target := range targets {
+			r.modem = append(r.modem, &flowfile.Argument{Name: target, Value: setting, Optional: true})
+		}
+		if setting.Key == "sample_rate_hz" || setting.Key == "backoff_db" {
+			forAir = append(forAir, setting)
+		}
+	}
+	return forAir
+}
+
 func (r *reader) blameUnused(a *flowfile.Argument) {
 	if owner, _, dotted := strings.Cut(a.Name, "."); dotted {
 		a.Value.Among("node, block or block type", owner, append(r.blockNames(), r.names...))
 	} else {
 		a.Value.Fail("no node's flowgraph has a parameter %q; correct it or remove it", a.Name)
 	}
-}
-
-var linkName = regexp.MustCompile(`^\s*(\S+?)\s*->\s*(\S+)\s*$`)
-
-func (r *reader) readLink(e flowfile.Entry) {
-	ends := linkName.FindStringSubmatch(e.Key)
-	if ends == nil {
-		e.Fail(`%q is no link; want one such as "source -> destination"`, e.Key)
-		return
-	}
-	link := air.Link{From: ends[1], To: ends[2]}
-	e.Fill(&link)
-	switch from, to := r.Node(link.From), r.Node(link.To); {
-	case !e.Among("node", link.From, r.names) || !e.Among("node", link.To, r.names):
-	case link.From == link.To:
-		e.Fail("a node cannot hear itself: it is deaf while it sends")
-	case from != nil && from.sink == nil:
-		e.Fail("%s has no radio_sink, so it sends nothing; is the arrow the wrong way round?", link.From)
-	case to != nil && to.source == nil:
-		e.Fail("%s has no radio_source, so it hears nothing", link.To)
-	case slices.ContainsFunc(r.Air.Links, func(old air.Link) bool { return old.From == link.From && old.To == link.To }):
-		e.Fail("this link is given twice; remove one")
-	}
-	r.Air.Links = append(r.Air.Links, link)
-}
-
-// Node returns the node of that name, or nil.
-func (t *Testbed) Node(name string) *Node {
-	if i := slices.IndexFunc(t.Nodes, func(n *Node) bool { return n.Name == name }); i >= 0 {
-		return t.Nodes[i]
-	}
-	return nil
 }

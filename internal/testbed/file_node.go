@@ -32,15 +32,19 @@ func radioKeys() (keys []string, targets map[string][]string) {
 	return keys, targets
 }
 
-func (r *reader) readNode(e flowfile.Entry) {
-	if !nodeName.MatchString(e.Key) || e.Key == "air" {
-		e.Fail(`%q cannot name a node; use letters, digits, _ and -, and not "air"`, e.Key)
+func (r *reader) readNode(m member) {
+	e, own := m.Entry, r.own[m.Key]
+	if m.index > 0 {
+		e.Key, own = m.name, slices.Concat(own, r.own[m.name])
+	}
+	if !nodeName.MatchString(e.Key) || e.Key == "air" || e.Key == "modem" {
+		e.Fail(`%q cannot name a node; use letters, digits, _ and -, and neither "air" nor "modem"`, e.Key)
 		return
 	}
-	e.Members("flowgraph", "set", "radio", "air")
+	e.Members("flowgraph", "repeat", "set", "radio", "air")
 	keys, targets := radioKeys()
 	radio, set, hardware := e.Get("radio").Members(keys...), e.Get("set").Members(), []flowfile.Entry{}
-	for _, setting := range r.own[e.Key] {
+	for _, setting := range own {
 		switch {
 		case slices.ContainsFunc(graph.SettingsOf(&air.Node{}), func(p *graph.Param) bool { return p.Name == setting.Key }):
 			hardware = append(hardware, setting)
@@ -58,7 +62,7 @@ func (r *reader) readNode(e flowfile.Entry) {
 
 	// Of arguments that meet, the last counts: settings come after the file, and a node's own after those for all.
 	inFile := len(e.Get("set").Members())
-	arguments := slices.Concat(r.common, required(set[:inFile]), r.general, required(set[inFile:]))
+	arguments := slices.Concat(r.modem, r.common, required(set[:inFile]), r.general, required(set[inFile:]))
 	if e.Key != r.hardware {
 		device := e.WithText(sdr.AirDevice(e.Key, air.DefaultEndpoint))
 		device.Key = "device"

@@ -5,9 +5,12 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/coopwave/coopwave/blocks/basic"
+	"github.com/coopwave/coopwave/blocks/file"
 	"github.com/coopwave/coopwave/blocks/live"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/attach"
+	"github.com/coopwave/coopwave/sdr"
 )
 
 // Job is what the command line asks of a testbed. A launcher hands it on to each node's process.
@@ -22,6 +25,8 @@ type Job struct {
 
 	Send, Receive string
 	Redundancy    float64
+	// Replay is a recording that takes the place of Node's radio.
+	Replay string
 	// Recordings and Taps are of the form NODE=WHERE or NODE.BLOCK.PORT=WHERE.
 	Recordings, Taps []string
 	Overwrite        bool
@@ -38,7 +43,7 @@ func (j *Job) Prepare() (*Testbed, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(j.attachSend(t), j.attachReceive(t)); err != nil {
+	if err := errors.Join(j.attachSend(t), j.attachReceive(t), j.attachReplay(t)); err != nil {
 		return nil, err
 	}
 	for _, n := range t.Nodes {
@@ -54,15 +59,15 @@ func (j *Job) Prepare() (*Testbed, error) {
 }
 
 func (j *Job) build() (*Testbed, error) {
-	file, err := Open(j.Testbed)
+	form, err := Open(j.Testbed)
 	if err != nil {
 		return nil, err
 	}
 	hardware := j.Node
-	if j.Endpoint != "" {
+	if j.Endpoint != "" || j.Replay != "" {
 		hardware = ""
 	}
-	t, err := file.Build(j.Settings, hardware)
+	t, err := form.Build(j.Settings, hardware)
 	if err != nil || j.Node == "" {
 		return t, err
 	}
@@ -132,6 +137,28 @@ func (j *Job) attachReceive(t *Testbed) error {
 		return fmt.Errorf("--receive: %w", err)
 	}
 	return n.Graph.Replace(meter.name, &live.FileSink{Path: j.Receive, PacketBits: meter.block.PacketBits})
+}
+
+// attachReplay takes the radio out of a node, so that what it would send goes nowhere.
+func (j *Job) attachReplay(t *Testbed) error {
+	if j.Replay == "" {
+		return nil
+	}
+	n := t.Nodes[0]
+	if n.source == nil {
+		return fmt.Errorf("--replay: %s has no radio_source for the recording to take the place of", n.Name)
+	}
+	player := graph.Make[file.Source]()
+	player.Path, player.RateHz, player.Channels = j.Replay, n.source.RateHz, len(n.source.Channels)
+	err := n.Graph.Replace(blocksOf[*sdr.Source](n.Graph)[0].name, player)
+	for _, sink := range blocksOf[*sdr.Sink](n.Graph) {
+		err = errors.Join(err, n.Graph.Replace(sink.name, graph.Make[basic.NullSink]()))
+	}
+	// A recording may hold any part of a test, so only the packets from its first burst to its last count.
+	for _, meter := range blocksOf[*live.Meter](n.Graph) {
+		meter.block.Bits = 0
+	}
+	return err
 }
 
 // listen adds a listener to a port for each request.
