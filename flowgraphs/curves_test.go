@@ -13,17 +13,29 @@ import (
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/sweep"
+	"github.com/coopwave/coopwave/internal/testbed"
 	"github.com/coopwave/coopwave/internal/theory"
 )
 
 // measure sweeps one point of a built-in flowgraph, whose settings are name=value separated by spaces.
 func measure(t *testing.T, flowgraph, settings, meterName string, precision float64) meter.Count {
 	t.Helper()
-	file, err := flowfile.Open(flowgraph, flowgraphs.FS)
+	return measureUpTo(t, flowgraph, settings, meterName, precision, 1e9)
+}
+
+// measureUpTo also takes a testbed.
+func measureUpTo(t *testing.T, name, settings, meterName string, precision float64, bits int64) meter.Count {
+	t.Helper()
+	config := sweep.Config{Settings: map[string]string{}, Seed: 1, Meter: meterName, Limits: sweep.Limits{Precision: precision, MaxBits: bits}}
+	var err error
+	if testbed.Matches(name) {
+		config.Testbed, err = testbed.Open(name)
+	} else {
+		config.Flowgraph, err = flowfile.Open(name, flowgraphs.FS)
+	}
 	if err != nil {
 		t.Fatal(err)
 	}
-	config := sweep.Config{Flowgraph: file, Settings: map[string]string{}, Seed: 1, Meter: meterName, Limits: sweep.Limits{Precision: precision, MaxBits: 1e9}}
 	for setting := range strings.FieldsSeq(settings) {
 		name, value, _ := strings.Cut(setting, "=")
 		config.Settings[name] = value

@@ -102,11 +102,15 @@ type Env struct {
 
 	node        *node
 	seed, chunk uint64
+	instance    string
 }
 
-// Rand returns a random stream that depends on the run's seed and chunk, the block's name and
+// Rand returns a random stream that depends on the run's seed, chunk and instance, the block's name and
 // purpose, and nothing else. Equal purposes give equal streams.
 func (e *Env) Rand(purpose string) *rand.Rand {
+	if e.instance != "" {
+		purpose += "\x00" + e.instance
+	}
 	return e.SharedRand(e.Name + "\x00" + purpose)
 }
 

@@ -12,6 +12,9 @@ type RunOptions struct {
 	// Seed and Chunk select the random streams; see [Env.Rand]. Runs that differ in either are
 	// independent.
 	Seed, Chunk uint64
+	// Instance tells apart graphs that run together with one seed, such as the nodes of a testbed. It
+	// changes the streams of [Env.Rand], but not those of [Env.SharedRand].
+	Instance string
 	// Endless is passed to the blocks as [Env.Endless].
 	Endless bool
 	// Until names the blocks that the run is for; the default is every block without outputs.
@@ -107,7 +110,7 @@ type run struct {
 
 func (r *run) start() (started []*node, err error) {
 	for i, n := range r.nodes {
-		env := &Env{Name: n.name, Context: r.ctx, Stopping: r.options.Stop, Endless: r.options.Endless, node: n, seed: r.options.Seed, chunk: r.options.Chunk}
+		env := &Env{Name: n.name, Context: r.ctx, Stopping: r.options.Stop, Endless: r.options.Endless, node: n, seed: r.options.Seed, chunk: r.options.Chunk, instance: r.options.Instance}
 		n.aborted = r.ctx.Done()
 		if n.isSource() {
 			env.Context, n.stop = context.WithCancel(r.ctx)

@@ -7,14 +7,11 @@ import (
 	"fmt"
 	"maps"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 	"syscall"
 	"testing"
-	"time"
 )
 
 // sweepArgs describe a point that ends at once, and one that goes on until --max-bits.
@@ -22,59 +19,7 @@ var sweepArgs = []string{"sweep", "link", "--vary", "snr_db=0,60", "--seed", "5"
 
 const neverEnding = "--max-bits=1e15"
 
-// workspace is a folder in which to run coopwave, behind a command such as prlimit if there is one.
-type workspace struct {
-	t       *testing.T
-	dir     string
-	wrapper []string
-}
-
-func (w workspace) command(program string, args ...string) *exec.Cmd {
-	line := slices.Concat(w.wrapper, []string{program}, args)
-	command := exec.CommandContext(w.t.Context(), line[0], line[1:]...)
-	command.Dir = w.dir
-	return command
-}
-
-// running is a coopwave process with all that it prints.
-type running struct {
-	*exec.Cmd
-	t      *testing.T
-	output bytes.Buffer
-}
-
-func (w workspace) start(args ...string) *running {
-	w.t.Helper()
-	r := &running{Cmd: w.command(binary, args...), t: w.t}
-	r.Stdout, r.Stderr = &r.output, &r.output
-	if err := r.Start(); err != nil {
-		w.t.Fatal(err)
-	}
-	return r
-}
-
 func (w workspace) sweep(args ...string) *running { return w.start(slices.Concat(sweepArgs, args)...) }
-
-// ends waits for the process. A status of -1 stands for death by a signal.
-func (r *running) ends(status int, printing ...string) {
-	r.t.Helper()
-	if err := r.Wait(); r.ProcessState.ExitCode() != status {
-		r.t.Fatalf("%q: %v, want status %d\n%s", r.Args, err, status, &r.output)
-	}
-	for _, want := range printing {
-		if !strings.Contains(r.output.String(), want) {
-			r.t.Errorf("%q did not print %q:\n%s", r.Args, want, &r.output)
-		}
-	}
-}
-
-func (r *running) signal(signal syscall.Signal) *running {
-	r.t.Helper()
-	if err := r.Process.Signal(signal); err != nil {
-		r.t.Fatal(err)
-	}
-	return r
-}
 
 // rows returns the rows of a result file without their times, or none if there is no such file yet.
 func (w workspace) rows(name string) []map[string]string {
@@ -107,16 +52,6 @@ func (w workspace) progress(name string) int64 {
 		}
 	}
 	return 0
-}
-
-// await has a deadline only so that a broken program fails the test instead of hanging it.
-func (w workspace) await(what string, happened func() bool) {
-	w.t.Helper()
-	for deadline := time.Now().Add(3 * time.Minute); !happened(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			w.t.Fatalf("gave up waiting for %s", what)
-		}
-	}
 }
 
 func (w workspace) wantUnbrokenCounts(name, maxBits string) {

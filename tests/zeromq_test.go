@@ -23,14 +23,6 @@ import (
 	"github.com/coopwave/coopwave/internal/socket"
 )
 
-func (w workspace) write(name, format string, args ...any) string {
-	w.t.Helper()
-	if err := os.WriteFile(filepath.Join(w.dir, name), fmt.Appendf(nil, format, args...), 0o644); err != nil {
-		w.t.Fatal(err)
-	}
-	return name
-}
-
 // python starts a script of the repository.
 func (w workspace) python(script string, args ...string) *running {
 	w.t.Helper()
@@ -41,15 +33,6 @@ func (w workspace) python(script string, args ...string) *running {
 		w.t.Fatal(err)
 	}
 	return r
-}
-
-// awaitFile waits for a file with so many bytes, or for a socket to be bound.
-func (w workspace) awaitFile(name string, size int64) {
-	w.t.Helper()
-	w.await(name, func() bool {
-		info, err := os.Stat(filepath.Join(w.dir, name))
-		return err == nil && info.Size() >= size
-	})
 }
 
 type runResult struct {

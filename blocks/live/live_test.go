@@ -2,6 +2,7 @@ package live_test
 
 import (
 	"bytes"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -100,6 +101,44 @@ func TestEndlessMeterJoinsLateAndFollowsARestart(t *testing.T) {
 	missed := int64(1 + 6001 - 110)
 	if c, counts := m.Count(), m.Counts(); c.Packets != 17+missed || c.PacketErrors != missed || counts[1].Value != 3 {
 		t.Errorf("got %+v and %v", c, counts)
+	}
+}
+
+func TestMeterEndsWhenTheLastSlotPassesInSilence(t *testing.T) {
+	frames := sent(t, "live_source", params{"packet_bits": 8, "bits": 24})
+	silent := &stream.Bits{}
+	silent.Slot = 2
+	if c := measure(t, params{"packet_bits": 8, "bits": 24}, []graph.Frame{frames[0], frames[1], silent, frames[2]}).Count(); c.Packets != 3 || c.BitErrors != 8 {
+		t.Errorf("got %+v", c)
+	}
+}
+
+func TestPhasesArePairedWhateverIsMissed(t *testing.T) {
+	// A burst is its sender and its slot. The relay sends in slot n what the source did in n-2.
+	var bursts []graph.Frame
+	for burst := range strings.FieldsSeq("s0 s1 s2 r2 r3 s4 -5 s6 r6 s7 r7 r8 s0 s1") {
+		o := frametest.New(1).Observation(frametest.Shape(1, 2), 1, 0, 1, 1)
+		if o.Slot = int64(burst[1] - '0'); burst[0] == '-' {
+			o.Resize(frametest.Shape(1, 0))
+		} else {
+			o.Items[0], o.Senders[strings.IndexByte("rs", burst[0])].Antennas = complex(float32(o.Slot), 0), 0
+		}
+		bursts = append(bursts, o)
+	}
+	out := graphtest.Run(t, frametest.Block(t, "live_phases", params{"turnaround_slots": 2}), graphtest.Inputs{"in": bursts})
+	got := ""
+	for i, direct := range out["direct"] {
+		got += fmt.Sprint(" ", direct.Head().Slot, ":")
+		for _, frame := range []graph.Frame{direct, out["relayed"][i]} {
+			if items := frame.(*stream.Observation).Items; len(items) == 0 {
+				got += "-"
+			} else {
+				got += fmt.Sprint(real(items[0]))
+			}
+		}
+	}
+	if want := " 0:02 1:13 2:2- 3:-- 4:46 5:-7 6:68 7:7- 0:0- 1:1-"; !strings.HasPrefix(got, want[:len(want)-10]) || !strings.HasSuffix(got, want[len(want)-10:]) {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }
 

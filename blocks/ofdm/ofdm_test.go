@@ -1,6 +1,7 @@
 package ofdm_test
 
 import (
+	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -126,6 +127,30 @@ func TestGapLosesOnlyTheBurstItTouches(t *testing.T) {
 		if have, want := o.Head().TimeNs, want[o.Head().Slot].Head().TimeNs; have != want {
 			t.Errorf("slot %d began at %d ns, want %d", o.Head().Slot, have, want)
 		}
+	}
+}
+
+func TestSlotsWithoutABurstAreSilent(t *testing.T) {
+	whole := fiveBursts(t)
+	// Slots 0, 2 and 4 are lost, the last in silence that goes on until slot 7 is due.
+	clear(whole.Items[4*slot:])
+	quiet := part(whole, 4*slot, 5*slot)
+	frames := []graph.Frame{part(whole, slot-500, 2*slot+3000), part(whole, 3*slot, 5*slot)}
+	for range 2 {
+		next := part(quiet, 0, slot)
+		next.TimeNs = frames[len(frames)-1].Head().TimeNs + int64(frames[len(frames)-1].Head().Length)*1000
+		frames = append(frames, next)
+	}
+	rx := block(t, "ofdm_rx", params{"slot_samples": slot, "trial_slots": 3})
+	var got []string
+	for _, frame := range through(t, frames, rx) {
+		got = append(got, fmt.Sprint(frame.Head().Slot, frame.Head().Length > 0, frame.Head().MidTrial))
+	}
+	if want := []string{"1 true true", "2 false false", "3 true true", "4 false true", "5 false false"}; len(got) > 6 || !slices.Equal(got[:5], want) {
+		t.Errorf("got %q", got)
+	}
+	if counts := rx.(graph.Reporter).Counts(); counts[0].Value != 2 || counts[1].Value != 1 || math.Abs(float64(counts[3].Value-24000)) > 10 {
+		t.Errorf("got %v", counts)
 	}
 }
 

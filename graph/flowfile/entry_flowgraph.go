@@ -92,4 +92,3 @@ func (e Entry) File() *File {
 	}
 	return newFile(d, e.form.library)
 }
-

@@ -127,10 +127,14 @@ func (r *reader) listNodes(entries flowfile.Entry) (nodes []member) {
 			members = make([]member, repeat.Count(maxNodes))
 			for i := range members {
 				members[i] = member{e.Copy(i + 1), fmt.Sprint(e.Key, i+1), i + 1}
-				name(e, members[i].name, members[i])
 			}
 		}
 		name(e, e.Key, members...)
+		for _, m := range members {
+			if m.index > 0 {
+				name(e, m.name, m)
+			}
+		}
 		nodes = append(nodes, members...)
 	}
 	return nodes

@@ -121,7 +121,8 @@ func (n *Node) join(endpoint string) {
 // Run runs the node in this process, on whatever its radios point to.
 func (n *Node) Run(ctx context.Context, options graph.RunOptions) error {
 	n.update(func(s *Status) { s.State, s.Error = Running, "" })
-	options.Until = n.goals
+	// Copies of a relay have the same blocks, which must not draw the same weights.
+	options.Until, options.Instance = n.goals, n.Name
 	err := n.Graph.Run(ctx, options)
 	// A radio that is stopped while it is being opened has not failed.
 	if errors.Is(err, context.Canceled) && ctx.Err() == nil && closed(options.Stop) {
