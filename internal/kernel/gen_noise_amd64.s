@@ -35,16 +35,6 @@ loop1:
 	VPADDD       Z4, Z2, Z0
 	VPROLD       $0x07, Z0, Z0
 	VPADDD       Z2, Z0, Z0
-	VPSLLD       $0x09, Z1, Z5
-	VPXORD       Z2, Z3, Z3
-	VPXORD       Z1, Z4, Z4
-	VPXORD       Z3, Z1, Z1
-	VPXORD       Z4, Z2, Z2
-	VPXORD       Z5, Z3, Z3
-	VPROLD       $0x0b, Z4, Z4
-	VPADDD       Z4, Z2, Z5
-	VPROLD       $0x07, Z5, Z5
-	VPADDD       Z2, Z5, Z5
 	VPSLLD       $0x09, Z1, Z6
 	VPXORD       Z2, Z3, Z3
 	VPXORD       Z1, Z4, Z4
@@ -52,89 +42,115 @@ loop1:
 	VPXORD       Z4, Z2, Z2
 	VPXORD       Z6, Z3, Z3
 	VPROLD       $0x0b, Z4, Z4
-	VBROADCASTSS constants<>+0(SB), Z6
-	VPANDD       Z6, Z5, Z6
-	VCVTDQ2PS    Z6, Z6
-	VBROADCASTSS constants<>+4(SB), Z7
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS constants<>+8(SB), Z7
-	VMULPS       Z7, Z6, Z6
+	VPADDD       Z4, Z2, Z6
+	VPROLD       $0x07, Z6, Z6
+	VPADDD       Z2, Z6, Z6
+	VPSLLD       $0x09, Z1, Z7
+	VPXORD       Z2, Z3, Z3
+	VPXORD       Z1, Z4, Z4
+	VPXORD       Z3, Z1, Z1
+	VPXORD       Z4, Z2, Z2
+	VPXORD       Z7, Z3, Z3
+	VPROLD       $0x0b, Z4, Z4
+	VBROADCASTSS constants<>+0(SB), Z7
+	VPANDD       Z7, Z6, Z7
+	VCVTDQ2PS    Z7, Z7
+	VBROADCASTSS constants<>+4(SB), Z8
+	VADDPS       Z8, Z7, Z7
+	VBROADCASTSS constants<>+8(SB), Z8
+	VMULPS       Z8, Z7, Z7
+	VPSRLD       $0x01, Z0, Z8
+	VCVTDQ2PS    Z8, Z8
+	VBROADCASTSS constants<>+12(SB), Z9
+	VMOVAPS      Z7, Z10
+	VFMADD231PS  Z9, Z8, Z10
+	VBROADCASTSS constants<>+12(SB), Z8
+	VSUBPS       Z7, Z8, Z7
+	VBROADCASTSS constants<>+16(SB), Z8
+	VPXORD       Z8, Z0, Z0
 	VPSRLD       $0x01, Z0, Z0
 	VCVTDQ2PS    Z0, Z0
-	VBROADCASTSS constants<>+12(SB), Z7
-	VFMADD231PS  Z7, Z0, Z6
-	VBROADCASTSS constants<>+16(SB), Z0
-	VPSUBD       Z0, Z6, Z0
+	VBROADCASTSS constants<>+12(SB), Z8
+	VFMADD231PS  Z8, Z0, Z7
+	VBROADCASTSS constants<>+4(SB), Z0
+	VMULPS       Z0, Z7, Z0
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z7, Z0, Z8
+	VBROADCASTSS constants<>+20(SB), Z0
+	VCMPPS       $0x11, Z0, Z7, K1
+	VBROADCASTSS constants<>+24(SB), Z0
+	VPSUBD       Z0, Z10, Z0
 	VPSRAD       $0x17, Z0, Z0
 	VPSLLD       $0x17, Z0, Z7
-	VPSUBD       Z7, Z6, Z6
-	VBROADCASTSS constants<>+20(SB), Z7
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS constants<>+24(SB), Z7
-	VBROADCASTSS constants<>+28(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+32(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+36(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+40(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+44(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+48(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+52(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
+	VPSUBD       Z7, Z10, Z7
+	VBROADCASTSS constants<>+28(SB), Z9
+	VADDPS       Z9, Z7, Z7
+	VBROADCASTSS constants<>+32(SB), Z9
+	VBROADCASTSS constants<>+36(SB), Z10
+	VFMADD231PS  Z7, Z9, Z10
+	VBROADCASTSS constants<>+40(SB), Z9
+	VFMADD231PS  Z7, Z10, Z9
+	VBROADCASTSS constants<>+44(SB), Z10
+	VFMADD231PS  Z7, Z9, Z10
+	VBROADCASTSS constants<>+48(SB), Z9
+	VFMADD231PS  Z7, Z10, Z9
+	VBROADCASTSS constants<>+52(SB), Z10
+	VFMADD231PS  Z7, Z9, Z10
+	VBROADCASTSS constants<>+56(SB), Z9
+	VFMADD231PS  Z7, Z10, Z9
+	VBROADCASTSS constants<>+60(SB), Z10
+	VFMADD231PS  Z7, Z9, Z10
 	VCVTDQ2PS    Z0, Z0
-	VFMADD231PS  Z8, Z6, Z0
-	VBROADCASTSS constants<>+56(SB), Z6
-	VMULPS       Z6, Z0, Z0
-	VSQRTPS      Z0, Z0
-	VPSRLD       $0x08, Z5, Z6
-	VPSLLD       $0x1f, Z6, Z6
-	VPXORD       Z6, Z0, Z0
-	VPSRLD       $0x09, Z5, Z5
-	VBROADCASTSS constants<>+60(SB), Z6
-	VPORD        Z6, Z5, Z5
-	VBROADCASTSS constants<>+64(SB), Z6
-	VADDPS       Z6, Z5, Z5
+	VFMADD231PS  Z10, Z7, Z0
+	VBROADCASTSS constants<>+64(SB), Z7
+	VMULPS       Z7, Z0, Z0
+	VBLENDMPS    Z8, Z0, K1, Z5
+	VSQRTPS      Z5, Z0
+	VPSRLD       $0x08, Z6, Z7
+	VPSLLD       $0x1f, Z7, Z7
+	VPXORD       Z7, Z0, Z0
+	VPSRLD       $0x09, Z6, Z6
+	VBROADCASTSS constants<>+68(SB), Z7
+	VPORD        Z7, Z6, Z6
+	VBROADCASTSS constants<>+72(SB), Z7
+	VADDPS       Z7, Z6, Z6
 	MOVQ         n+64(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
 	MOVQ         dst_base+0(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMULPS       Z5, Z5, Z6
-	VBROADCASTSS constants<>+68(SB), Z7
-	VBROADCASTSS constants<>+72(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+76(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+80(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+84(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+88(SB), Z8
-	VBROADCASTSS constants<>+92(SB), Z9
-	VFMADD231PS  Z6, Z8, Z9
-	VBROADCASTSS constants<>+96(SB), Z8
-	VFMADD231PS  Z6, Z9, Z8
-	VBROADCASTSS constants<>+100(SB), Z9
-	VFMADD231PS  Z6, Z8, Z9
-	VBROADCASTSS constants<>+104(SB), Z8
-	VFMADD231PS  Z6, Z9, Z8
-	VMULPS       Z5, Z8, Z5
-	VMULPS       Z0, Z7, Z6
-	VMULPS       Z0, Z5, Z0
-	VBROADCASTSS sigma+48(FP), Z5
-	VMULPS       Z5, Z6, Z5
+	VMULPS       Z6, Z6, Z7
+	VBROADCASTSS constants<>+76(SB), Z8
+	VBROADCASTSS constants<>+80(SB), Z9
+	VFMADD231PS  Z7, Z8, Z9
+	VBROADCASTSS constants<>+84(SB), Z8
+	VFMADD231PS  Z7, Z9, Z8
+	VBROADCASTSS constants<>+88(SB), Z9
+	VFMADD231PS  Z7, Z8, Z9
+	VBROADCASTSS constants<>+92(SB), Z8
+	VFMADD231PS  Z7, Z9, Z8
+	VBROADCASTSS constants<>+96(SB), Z9
+	VBROADCASTSS constants<>+100(SB), Z10
+	VFMADD231PS  Z7, Z9, Z10
+	VBROADCASTSS constants<>+104(SB), Z9
+	VFMADD231PS  Z7, Z10, Z9
+	VBROADCASTSS constants<>+108(SB), Z10
+	VFMADD231PS  Z7, Z9, Z10
+	VBROADCASTSS constants<>+112(SB), Z9
+	VFMADD231PS  Z7, Z10, Z9
+	VMULPS       Z6, Z9, Z6
+	VMULPS       Z0, Z8, Z7
+	VMULPS       Z0, Z6, Z0
 	VBROADCASTSS sigma+48(FP), Z6
-	VMULPS       Z6, Z0, Z0
-	VMOVUPS      constants<>+108(SB), Z6
-	VPERMI2PS    Z0, Z5, Z6
-	VMOVUPS      Z6, (DX)(AX*8)
-	VMOVUPS      constants<>+172(SB), Z6
-	VPERMI2PS    Z0, Z5, Z6
-	VMOVUPS      Z6, 64(DX)(AX*8)
+	VMULPS       Z6, Z7, Z6
+	VBROADCASTSS sigma+48(FP), Z7
+	VMULPS       Z7, Z0, Z0
+	VMOVUPS      constants<>+116(SB), Z7
+	VPERMI2PS    Z0, Z6, Z7
+	VMOVUPS      Z7, (DX)(AX*8)
+	VMOVUPS      constants<>+180(SB), Z7
+	VPERMI2PS    Z0, Z6, Z7
+	VMOVUPS      Z7, 64(DX)(AX*8)
 	INCQ         CX
 
 test2:
@@ -229,49 +245,61 @@ loop1:
 	VCVTDQ2PS    Y6, Y6
 	VADDPS       vectors<>+32(SB), Y6, Y6
 	VMULPS       vectors<>+64(SB), Y6, Y6
+	VPSRLD       $0x01, Y0, Y7
+	VCVTDQ2PS    Y7, Y7
+	VMOVAPS      Y6, Y8
+	VFMADD231PS  vectors<>+96(SB), Y7, Y8
+	VMOVUPS      vectors<>+96(SB), Y7
+	VSUBPS       Y6, Y7, Y6
+	VPXOR        vectors<>+128(SB), Y0, Y0
 	VPSRLD       $0x01, Y0, Y0
 	VCVTDQ2PS    Y0, Y0
 	VFMADD231PS  vectors<>+96(SB), Y0, Y6
-	VPSUBD       vectors<>+128(SB), Y6, Y0
-	VPSRAD       $0x17, Y0, Y0
-	VPSLLD       $0x17, Y0, Y7
-	VPSUBD       Y7, Y6, Y6
-	VADDPS       vectors<>+160(SB), Y6, Y6
-	VMOVUPS      vectors<>+192(SB), Y7
-	VFMADD213PS  vectors<>+224(SB), Y6, Y7
-	VFMADD213PS  vectors<>+256(SB), Y6, Y7
-	VFMADD213PS  vectors<>+288(SB), Y6, Y7
-	VFMADD213PS  vectors<>+320(SB), Y6, Y7
-	VFMADD213PS  vectors<>+352(SB), Y6, Y7
-	VFMADD213PS  vectors<>+384(SB), Y6, Y7
-	VFMADD213PS  vectors<>+416(SB), Y6, Y7
-	VCVTDQ2PS    Y0, Y0
-	VFMADD231PS  Y7, Y6, Y0
-	VMULPS       vectors<>+448(SB), Y0, Y0
+	VMULPS       vectors<>+32(SB), Y6, Y0
+	VMOVAPS      Y6, Y7
+	VFMADD231PS  Y6, Y0, Y7
+	VCMPPS       $0x11, vectors<>+160(SB), Y6, Y0
+	VPSUBD       vectors<>+192(SB), Y8, Y6
+	VPSRAD       $0x17, Y6, Y6
+	VPSLLD       $0x17, Y6, Y9
+	VPSUBD       Y9, Y8, Y8
+	VADDPS       vectors<>+224(SB), Y8, Y8
+	VMOVUPS      vectors<>+256(SB), Y9
+	VFMADD213PS  vectors<>+288(SB), Y8, Y9
+	VFMADD213PS  vectors<>+320(SB), Y8, Y9
+	VFMADD213PS  vectors<>+352(SB), Y8, Y9
+	VFMADD213PS  vectors<>+384(SB), Y8, Y9
+	VFMADD213PS  vectors<>+416(SB), Y8, Y9
+	VFMADD213PS  vectors<>+448(SB), Y8, Y9
+	VFMADD213PS  vectors<>+480(SB), Y8, Y9
+	VCVTDQ2PS    Y6, Y6
+	VFMADD231PS  Y9, Y8, Y6
+	VMULPS       vectors<>+512(SB), Y6, Y6
+	VBLENDVPS    Y0, Y7, Y6, Y0
 	VSQRTPS      Y0, Y0
 	VPSRLD       $0x08, Y1, Y6
 	VPSLLD       $0x1f, Y6, Y6
 	VPXOR        Y6, Y0, Y0
 	VPSRLD       $0x09, Y1, Y1
-	VMOVUPS      vectors<>+480(SB), Y6
+	VMOVUPS      vectors<>+544(SB), Y6
 	VPOR         Y6, Y1, Y1
-	VADDPS       vectors<>+512(SB), Y1, Y1
+	VADDPS       vectors<>+576(SB), Y1, Y1
 	MOVQ         n+64(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
 	MOVQ         dst_base+0(FP), DX
 	LEAQ         (DX)(BX*8), DX
 	VMULPS       Y1, Y1, Y6
-	VMOVUPS      vectors<>+544(SB), Y7
-	VFMADD213PS  vectors<>+576(SB), Y6, Y7
-	VFMADD213PS  vectors<>+608(SB), Y6, Y7
+	VMOVUPS      vectors<>+608(SB), Y7
 	VFMADD213PS  vectors<>+640(SB), Y6, Y7
 	VFMADD213PS  vectors<>+672(SB), Y6, Y7
-	VMOVUPS      vectors<>+704(SB), Y8
-	VFMADD213PS  vectors<>+736(SB), Y6, Y8
-	VFMADD213PS  vectors<>+768(SB), Y6, Y8
+	VFMADD213PS  vectors<>+704(SB), Y6, Y7
+	VFMADD213PS  vectors<>+736(SB), Y6, Y7
+	VMOVUPS      vectors<>+768(SB), Y8
 	VFMADD213PS  vectors<>+800(SB), Y6, Y8
 	VFMADD213PS  vectors<>+832(SB), Y6, Y8
+	VFMADD213PS  vectors<>+864(SB), Y6, Y8
+	VFMADD213PS  vectors<>+896(SB), Y6, Y8
 	VMULPS       Y1, Y8, Y1
 	VMULPS       Y0, Y7, Y6
 	VMULPS       Y0, Y1, Y0
@@ -319,35 +347,36 @@ test2:
 
 DATA constants<>+0(SB)/8, $0x3f000000000000ff
 DATA constants<>+8(SB)/8, $0x300000002c000000
-DATA constants<>+16(SB)/8, $0xbf8000003f3504f3
-DATA constants<>+24(SB)/8, $0x3e6e3c7abe122f9c
-DATA constants<>+32(SB)/8, $0x3e931787be7f411d
-DATA constants<>+40(SB)/8, $0x3ef63ab7beb86f6f
-DATA constants<>+48(SB)/8, $0x3fb8aa3bbf38aa96
-DATA constants<>+56(SB)/8, $0x3f800000bf317218
-DATA constants<>+64(SB)/8, $0x3e60f46ebfc00000
-DATA constants<>+72(SB)/8, $0x4081de80bfaa7ad0
-DATA constants<>+80(SB)/8, $0x3f7fffffc09de9d3
-DATA constants<>+88(SB)/8, $0xbf19298f3d9f0a10
-DATA constants<>+96(SB)/8, $0xc0a55de240233478
-DATA constants<>+104(SB)/8, $0x0000000040490fdb
-DATA constants<>+112(SB)/8, $0x0000000100000010
-DATA constants<>+120(SB)/8, $0x0000000200000011
-DATA constants<>+128(SB)/8, $0x0000000300000012
-DATA constants<>+136(SB)/8, $0x0000000400000013
-DATA constants<>+144(SB)/8, $0x0000000500000014
-DATA constants<>+152(SB)/8, $0x0000000600000015
-DATA constants<>+160(SB)/8, $0x0000000700000016
-DATA constants<>+168(SB)/8, $0x0000000800000017
-DATA constants<>+176(SB)/8, $0x0000000900000018
-DATA constants<>+184(SB)/8, $0x0000000a00000019
-DATA constants<>+192(SB)/8, $0x0000000b0000001a
-DATA constants<>+200(SB)/8, $0x0000000c0000001b
-DATA constants<>+208(SB)/8, $0x0000000d0000001c
-DATA constants<>+216(SB)/8, $0x0000000e0000001d
-DATA constants<>+224(SB)/8, $0x0000000f0000001e
-DATA constants<>+232(SB)/8, $0x000000000000001f
-GLOBL constants<>(SB), RODATA|NOPTR, $240
+DATA constants<>+16(SB)/8, $0x3a800000ffffffff
+DATA constants<>+24(SB)/8, $0xbf8000003f3504f3
+DATA constants<>+32(SB)/8, $0x3e6e3c7abe122f9c
+DATA constants<>+40(SB)/8, $0x3e931787be7f411d
+DATA constants<>+48(SB)/8, $0x3ef63ab7beb86f6f
+DATA constants<>+56(SB)/8, $0x3fb8aa3bbf38aa96
+DATA constants<>+64(SB)/8, $0x3f800000bf317218
+DATA constants<>+72(SB)/8, $0x3e60f46ebfc00000
+DATA constants<>+80(SB)/8, $0x4081de80bfaa7ad0
+DATA constants<>+88(SB)/8, $0x3f7fffffc09de9d3
+DATA constants<>+96(SB)/8, $0xbf19298f3d9f0a10
+DATA constants<>+104(SB)/8, $0xc0a55de240233478
+DATA constants<>+112(SB)/8, $0x0000000040490fdb
+DATA constants<>+120(SB)/8, $0x0000000100000010
+DATA constants<>+128(SB)/8, $0x0000000200000011
+DATA constants<>+136(SB)/8, $0x0000000300000012
+DATA constants<>+144(SB)/8, $0x0000000400000013
+DATA constants<>+152(SB)/8, $0x0000000500000014
+DATA constants<>+160(SB)/8, $0x0000000600000015
+DATA constants<>+168(SB)/8, $0x0000000700000016
+DATA constants<>+176(SB)/8, $0x0000000800000017
+DATA constants<>+184(SB)/8, $0x0000000900000018
+DATA constants<>+192(SB)/8, $0x0000000a00000019
+DATA constants<>+200(SB)/8, $0x0000000b0000001a
+DATA constants<>+208(SB)/8, $0x0000000c0000001b
+DATA constants<>+216(SB)/8, $0x0000000d0000001c
+DATA constants<>+224(SB)/8, $0x0000000e0000001d
+DATA constants<>+232(SB)/8, $0x0000000f0000001e
+DATA constants<>+240(SB)/8, $0x000000000000001f
+GLOBL constants<>(SB), RODATA|NOPTR, $248
 
 DATA vectors<>+0(SB)/8, $0x000000ff000000ff
 DATA vectors<>+8(SB)/8, $0x000000ff000000ff
@@ -365,96 +394,104 @@ DATA vectors<>+96(SB)/8, $0x3000000030000000
 DATA vectors<>+104(SB)/8, $0x3000000030000000
 DATA vectors<>+112(SB)/8, $0x3000000030000000
 DATA vectors<>+120(SB)/8, $0x3000000030000000
-DATA vectors<>+128(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+136(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+144(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+152(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+160(SB)/8, $0xbf800000bf800000
-DATA vectors<>+168(SB)/8, $0xbf800000bf800000
-DATA vectors<>+176(SB)/8, $0xbf800000bf800000
-DATA vectors<>+184(SB)/8, $0xbf800000bf800000
-DATA vectors<>+192(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+200(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+208(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+216(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+224(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+232(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+240(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+248(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+256(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+264(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+272(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+280(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+288(SB)/8, $0x3e9317873e931787
-DATA vectors<>+296(SB)/8, $0x3e9317873e931787
-DATA vectors<>+304(SB)/8, $0x3e9317873e931787
-DATA vectors<>+312(SB)/8, $0x3e9317873e931787
-DATA vectors<>+320(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+328(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+336(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+344(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+352(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+360(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+368(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+376(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+384(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+392(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+400(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+408(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+416(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+424(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+432(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+440(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+448(SB)/8, $0xbf317218bf317218
-DATA vectors<>+456(SB)/8, $0xbf317218bf317218
-DATA vectors<>+464(SB)/8, $0xbf317218bf317218
-DATA vectors<>+472(SB)/8, $0xbf317218bf317218
-DATA vectors<>+480(SB)/8, $0x3f8000003f800000
-DATA vectors<>+488(SB)/8, $0x3f8000003f800000
-DATA vectors<>+496(SB)/8, $0x3f8000003f800000
-DATA vectors<>+504(SB)/8, $0x3f8000003f800000
-DATA vectors<>+512(SB)/8, $0xbfc00000bfc00000
-DATA vectors<>+520(SB)/8, $0xbfc00000bfc00000
-DATA vectors<>+528(SB)/8, $0xbfc00000bfc00000
-DATA vectors<>+536(SB)/8, $0xbfc00000bfc00000
-DATA vectors<>+544(SB)/8, $0x3e60f46e3e60f46e
-DATA vectors<>+552(SB)/8, $0x3e60f46e3e60f46e
-DATA vectors<>+560(SB)/8, $0x3e60f46e3e60f46e
-DATA vectors<>+568(SB)/8, $0x3e60f46e3e60f46e
-DATA vectors<>+576(SB)/8, $0xbfaa7ad0bfaa7ad0
-DATA vectors<>+584(SB)/8, $0xbfaa7ad0bfaa7ad0
-DATA vectors<>+592(SB)/8, $0xbfaa7ad0bfaa7ad0
-DATA vectors<>+600(SB)/8, $0xbfaa7ad0bfaa7ad0
-DATA vectors<>+608(SB)/8, $0x4081de804081de80
-DATA vectors<>+616(SB)/8, $0x4081de804081de80
-DATA vectors<>+624(SB)/8, $0x4081de804081de80
-DATA vectors<>+632(SB)/8, $0x4081de804081de80
-DATA vectors<>+640(SB)/8, $0xc09de9d3c09de9d3
-DATA vectors<>+648(SB)/8, $0xc09de9d3c09de9d3
-DATA vectors<>+656(SB)/8, $0xc09de9d3c09de9d3
-DATA vectors<>+664(SB)/8, $0xc09de9d3c09de9d3
-DATA vectors<>+672(SB)/8, $0x3f7fffff3f7fffff
-DATA vectors<>+680(SB)/8, $0x3f7fffff3f7fffff
-DATA vectors<>+688(SB)/8, $0x3f7fffff3f7fffff
-DATA vectors<>+696(SB)/8, $0x3f7fffff3f7fffff
-DATA vectors<>+704(SB)/8, $0x3d9f0a103d9f0a10
-DATA vectors<>+712(SB)/8, $0x3d9f0a103d9f0a10
-DATA vectors<>+720(SB)/8, $0x3d9f0a103d9f0a10
-DATA vectors<>+728(SB)/8, $0x3d9f0a103d9f0a10
-DATA vectors<>+736(SB)/8, $0xbf19298fbf19298f
-DATA vectors<>+744(SB)/8, $0xbf19298fbf19298f
-DATA vectors<>+752(SB)/8, $0xbf19298fbf19298f
-DATA vectors<>+760(SB)/8, $0xbf19298fbf19298f
-DATA vectors<>+768(SB)/8, $0x4023347840233478
-DATA vectors<>+776(SB)/8, $0x4023347840233478
-DATA vectors<>+784(SB)/8, $0x4023347840233478
-DATA vectors<>+792(SB)/8, $0x4023347840233478
-DATA vectors<>+800(SB)/8, $0xc0a55de2c0a55de2
-DATA vectors<>+808(SB)/8, $0xc0a55de2c0a55de2
-DATA vectors<>+816(SB)/8, $0xc0a55de2c0a55de2
-DATA vectors<>+824(SB)/8, $0xc0a55de2c0a55de2
-DATA vectors<>+832(SB)/8, $0x40490fdb40490fdb
-DATA vectors<>+840(SB)/8, $0x40490fdb40490fdb
-DATA vectors<>+848(SB)/8, $0x40490fdb40490fdb
-DATA vectors<>+856(SB)/8, $0x40490fdb40490fdb
-GLOBL vectors<>(SB), RODATA|NOPTR, $864
+DATA vectors<>+128(SB)/8, $0xffffffffffffffff
+DATA vectors<>+136(SB)/8, $0xffffffffffffffff
+DATA vectors<>+144(SB)/8, $0xffffffffffffffff
+DATA vectors<>+152(SB)/8, $0xffffffffffffffff
+DATA vectors<>+160(SB)/8, $0x3a8000003a800000
+DATA vectors<>+168(SB)/8, $0x3a8000003a800000
+DATA vectors<>+176(SB)/8, $0x3a8000003a800000
+DATA vectors<>+184(SB)/8, $0x3a8000003a800000
+DATA vectors<>+192(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+200(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+208(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+216(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+224(SB)/8, $0xbf800000bf800000
+DATA vectors<>+232(SB)/8, $0xbf800000bf800000
+DATA vectors<>+240(SB)/8, $0xbf800000bf800000
+DATA vectors<>+248(SB)/8, $0xbf800000bf800000
+DATA vectors<>+256(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+264(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+272(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+280(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+288(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+296(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+304(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+312(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+320(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+328(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+336(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+344(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+352(SB)/8, $0x3e9317873e931787
+DATA vectors<>+360(SB)/8, $0x3e9317873e931787
+DATA vectors<>+368(SB)/8, $0x3e9317873e931787
+DATA vectors<>+376(SB)/8, $0x3e9317873e931787
+DATA vectors<>+384(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+392(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+400(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+408(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+416(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+424(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+432(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+440(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+448(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+456(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+464(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+472(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+480(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+488(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+496(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+504(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+512(SB)/8, $0xbf317218bf317218
+DATA vectors<>+520(SB)/8, $0xbf317218bf317218
+DATA vectors<>+528(SB)/8, $0xbf317218bf317218
+DATA vectors<>+536(SB)/8, $0xbf317218bf317218
+DATA vectors<>+544(SB)/8, $0x3f8000003f800000
+DATA vectors<>+552(SB)/8, $0x3f8000003f800000
+DATA vectors<>+560(SB)/8, $0x3f8000003f800000
+DATA vectors<>+568(SB)/8, $0x3f8000003f800000
+DATA vectors<>+576(SB)/8, $0xbfc00000bfc00000
+DATA vectors<>+584(SB)/8, $0xbfc00000bfc00000
+DATA vectors<>+592(SB)/8, $0xbfc00000bfc00000
+DATA vectors<>+600(SB)/8, $0xbfc00000bfc00000
+DATA vectors<>+608(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+616(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+624(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+632(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+640(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+648(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+656(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+664(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+672(SB)/8, $0x4081de804081de80
+DATA vectors<>+680(SB)/8, $0x4081de804081de80
+DATA vectors<>+688(SB)/8, $0x4081de804081de80
+DATA vectors<>+696(SB)/8, $0x4081de804081de80
+DATA vectors<>+704(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+712(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+720(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+728(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+736(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+744(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+752(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+760(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+768(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+776(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+784(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+792(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+800(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+808(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+816(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+824(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+832(SB)/8, $0x4023347840233478
+DATA vectors<>+840(SB)/8, $0x4023347840233478
+DATA vectors<>+848(SB)/8, $0x4023347840233478
+DATA vectors<>+856(SB)/8, $0x4023347840233478
+DATA vectors<>+864(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+872(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+880(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+888(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+896(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+904(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+912(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+920(SB)/8, $0x40490fdb40490fdb
+GLOBL vectors<>(SB), RODATA|NOPTR, $928

@@ -21,10 +21,13 @@ func TestGaussianTails(t *testing.T) {
 		draws, limits = 4_000_000, limits[:2]
 	}
 	g, values, counts := seeded(1), make([]complex64, 4000), make([]float64, len(limits))
+	deepFades := 0.0
 	for range draws / len(values) {
 		g.Fill(values, math.Sqrt2)
 		for _, value := range values {
-			if re, im := real(value), imag(value); re*re+im*im > 9 {
+			if re, im := real(value), imag(value); re*re+im*im < 2e-8 {
+				deepFades++
+			} else if re*re+im*im > 9 {
 				for i, limit := range limits {
 					for _, x := range []float32{re, im} {
 						if x*x > limit*limit {
@@ -34,6 +37,10 @@ func TestGaussianTails(t *testing.T) {
 				}
 			}
 		}
+	}
+	// As a gain, one value in 1e8 lies 80 dB under the mean.
+	if want := float64(draws) * 1e-8; math.Abs(deepFades-want) > 1+3.5*math.Sqrt(want) {
+		t.Errorf("%.0f values lie 80 dB under the mean, want %.0f", deepFades, want)
 	}
 	for i, limit := range limits {
 		want := 2 * float64(draws) * math.Erfc(float64(limit)/math.Sqrt2)

@@ -9,7 +9,7 @@ import (
 func init() {
 	define("noise", "Gaussian", `fills dst with circular Gaussian values of mean power sigma², by the Box-Muller method.
 state holds the four planes of n xoshiro128++ generators, which take turns; len(dst) is a multiple
-of n. The radius is drawn from 39 bits, so it reaches 7.4 standard deviations of one component.`,
+of n. The radius is drawn from 39 bits, so it reaches 7.4 standard deviations of one component, and a fade 120 dB.`,
 		func(k *Kernel) {
 			k.Over("len(state) / 4")
 			dst, state, sigma := k.Complexes("dst", "rows*n"), k.Words("state", "4*n"), k.Scalar("sigma")
@@ -23,7 +23,11 @@ of n. The radius is drawn from 39 bits, so it reaches 7.4 standard deviations of
 				// The second word gives 23 bits of angle, the sign, and 8 more bits of radius.
 				fine := second.And(k.Word(0xff)).ToFloat().Plus(0.5).Times(0x1p-39)
 				uniform := fine.AddProduct(first.Right(1).ToFloat(), k.Const(0x1p-31))
-				radius := uniform.Log2().Times(-math.Ln2).Sqrt()
+				// Near 1 a float32 has too few bits for deep fades, which would put a floor of 1e-8 under
+				// error rates. There the series of -ln(1-rest) takes over.
+				rest := k.Const(0x1p-31).Sub(fine).AddProduct(first.Xor(k.Word(math.MaxUint32)).Right(1).ToFloat(), k.Const(0x1p-31))
+				series := rest.AddProduct(rest.Times(0.5), rest)
+				radius := spmd.Select(rest.Less(k.Const(0x1p-10)), series, uniform.Log2().Times(-math.Ln2)).Sqrt()
 				radius = radius.FlipSign(second.Right(8).Left(31))
 				angle := second.Right(9).Or(k.Const(1).Bits()).AsFloat().Plus(-1.5)
 				// Scaling last gives the same bits as drawing with sigma 1 and scaling afterwards.
