@@ -121,7 +121,10 @@ func paramValues(param *graph.Param) string {
 		values = strings.TrimSpace("[re, im] " + param.Range())
 	}
 	if param.List {
-		return "list, each " + values
+		values = "list, each " + values
+	}
+	if param.Live {
+		values += "; live"
 	}
 	return values
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/attach"
+	"github.com/coopwave/coopwave/internal/dashboard"
 	"github.com/coopwave/coopwave/internal/recording"
 )
 
@@ -19,6 +20,7 @@ func init() { addCommand(runCommand) }
 
 type runFlags struct {
 	flowgraphFlags
+	ui                      uiFlag
 	maxTime                 time.Duration
 	forever, json, counters bool
 	send, receive, meter    string
@@ -40,6 +42,7 @@ meter are written to a file; if any are wrong, the file is still written but the
 for; watch it with "coopwave inspect". A recording's name tells its format: ` + recording.Extensions + ".",
 		Example: `  coopwave run df_alamouti --set snr_db=20 --set decoder=conventional
   coopwave run df_alamouti --set snr_db=60 --send photo.jpg --receive copy.jpg
+  coopwave run arc --forever --ui 127.0.0.1:8080
   coopwave run link --forever --tap hop.out=tcp://127.0.0.1:5555
   coopwave run link --record hop.out=hop.sigmf-meta`,
 		Args: cobra.ExactArgs(1),
@@ -57,6 +60,7 @@ for; watch it with "coopwave inspect". A recording's name tells its format: ` + 
 	flags.StringArrayVar(&f.taps, "tap", nil, "publish a stream over ZeroMQ, as `BLOCK.PORT=ENDPOINT` (repeatable)")
 	flags.StringArrayVar(&f.recordings, "record", nil, "write a stream to a file, as `BLOCK.PORT=PATH` (repeatable)")
 	flags.BoolVar(&f.force, "force", false, "let --record replace a recording that exists")
+	f.ui.register(command)
 	return command
 }
 
@@ -72,6 +76,11 @@ func (f *runFlags) run(command *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
+	_, endUI, err := f.ui.serve(command, dashboard.Flowgraph(file, settings, g))
+	if err != nil {
+		return err
+	}
+	defer endUI()
 	interrupted, ctx, release := interrupts(command.Context())
 	defer release()
 	stop, cancel := stopAfter(ctx, f.maxTime, interrupted)

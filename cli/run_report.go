@@ -11,7 +11,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/link"
+	"github.com/coopwave/coopwave/internal/report"
 	"github.com/coopwave/coopwave/internal/results"
 )
 
@@ -19,66 +19,32 @@ const runReportVersion = 1
 
 // runReport is what run prints, in the form that --json gives it.
 type runReport struct {
-	Version   int                    `json:"version"`
-	Flowgraph string                 `json:"flowgraph"`
-	Seed      uint64                 `json:"seed"`
-	Seconds   float64                `json:"seconds"`
-	Meters    map[string]meterReport `json:"meters"`
-	Blocks    []blockReport          `json:"blocks"`
+	Version   int                     `json:"version"`
+	Flowgraph string                  `json:"flowgraph"`
+	Seed      uint64                  `json:"seed"`
+	Seconds   float64                 `json:"seconds"`
+	Meters    map[string]report.Meter `json:"meters"`
+	Blocks    []report.Block          `json:"blocks"`
 
 	rows []results.Row
 }
 
-type meterReport struct {
-	Trials       int64   `json:"trials"`
-	Bits         int64   `json:"bits"`
-	BitErrors    int64   `json:"bit_errors"`
-	BER          float64 `json:"ber"`
-	BERLow       float64 `json:"ber_low"`
-	BERHigh      float64 `json:"ber_high"`
-	Symbols      int64   `json:"symbols"`
-	SymbolErrors int64   `json:"symbol_errors"`
-	SER          float64 `json:"ser"`
-	Packets      int64   `json:"packets"`
-	PacketErrors int64   `json:"packet_errors"`
-	PER          float64 `json:"per"`
-}
-
-type blockReport struct {
-	Name        string           `json:"name"`
-	Calls       int64            `json:"calls"`
-	Items       int64            `json:"items"`
-	BusySeconds float64          `json:"busy_seconds"`
-	Counts      map[string]int64 `json:"counts,omitempty"`
-
-	// counts are in the block's own order.
-	counts []graph.Count
-}
-
 func newRunReport(flowgraph string, seed uint64, g *graph.Graph, elapsed time.Duration) *runReport {
-	r := &runReport{Version: runReportVersion, Flowgraph: flowgraph, Seed: seed, Seconds: elapsed.Seconds(), Meters: map[string]meterReport{}}
+	r := &runReport{Version: runReportVersion, Flowgraph: flowgraph, Seed: seed, Seconds: elapsed.Seconds(), Meters: map[string]report.Meter{}}
 	for name, block := range g.Blocks {
 		if m, ok := block.(interface{ Count() meter.Count }); ok {
 			r.addMeter(name, m.Count())
 		}
 	}
-	r.addBlocks(g.Counters())
+	r.Blocks = report.NewBlocks(g.Counters())
 	return r
 }
 
 func (r *runReport) addMeter(name string, c meter.Count) {
-	low, high := c.Interval()
-	r.Meters[name] = meterReport{c.Trials, c.Bits, c.BitErrors, c.BER(), low, high,
-		c.Symbols, c.SymbolErrors, c.SER(), c.Packets, c.PacketErrors, c.PER()}
+	r.Meters[name] = report.NewMeter(c)
 	row := results.NewRow(c)
 	row.Meter, row.Seconds = name, r.Seconds
 	r.rows = append(r.rows, row)
-}
-
-func (r *runReport) addBlocks(counters []graph.Counters) {
-	for _, c := range counters {
-		r.Blocks = append(r.Blocks, blockReport{c.Block, c.Calls, c.Items, c.Busy.Seconds(), link.ByName(c.Counts), c.Counts})
-	}
 }
 
 var units = map[string]string{"_db": " dB", "_hz": " Hz", "_us": " µs"}
@@ -100,7 +66,7 @@ func spellCounts(counts []graph.Count) string {
 
 func (r *runReport) countedAnything() bool {
 	return slices.ContainsFunc(r.rows, func(row results.Row) bool { return row.Count.Bits > 0 }) ||
-		slices.ContainsFunc(r.Blocks, func(block blockReport) bool { return spellCounts(block.counts) != "" })
+		slices.ContainsFunc(r.Blocks, func(block report.Block) bool { return spellCounts(block.Ordered) != "" })
 }
 
 func printJSON(out io.Writer, value any) error {
@@ -115,7 +81,7 @@ func (r *runReport) print(out io.Writer, counters bool) error {
 	}
 	gap := "\n"
 	for _, block := range r.Blocks {
-		if counts := spellCounts(block.counts); counts != "" {
+		if counts := spellCounts(block.Ordered); counts != "" {
 			fmt.Fprintf(out, "%s%s: %s\n", gap, block.Name, counts)
 			gap = ""
 		}

@@ -6,11 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
+	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/coopwave/coopwave/internal/dashboard"
 	"github.com/coopwave/coopwave/internal/results"
 	"github.com/coopwave/coopwave/internal/sweep"
+	"github.com/coopwave/coopwave/internal/testbed"
 )
 
 func init() { addCommand(sweepCommand) }
@@ -44,11 +48,28 @@ and no --max-time, the counts are the same for any number of workers, and after 
 			if flags.slurm.enabled {
 				return sweepOnSlurm(ctx, command, flags, config, args[0])
 			}
-			return sweepHere(ctx, command, flags, s)
+			ui, endUI, err := flags.ui.serve(command, sweepSubject(config))
+			if err != nil {
+				return err
+			}
+			defer endUI()
+			return sweepHere(ctx, command, flags, s, ui)
 		},
 	}
 	flags.register(command)
 	return command
+}
+
+// sweepSubject shows the sweep's first point.
+func sweepSubject(config sweep.Config) *dashboard.Subject {
+	settings := maps.Clone(config.Settings)
+	for _, axis := range config.Axes {
+		settings[axis.Name] = axis.Values[0]
+	}
+	if config.Testbed != nil {
+		return dashboard.Testbed(config.Testbed, testbed.Job{Settings: settings}, nil)
+	}
+	return dashboard.Flowgraph(config.Flowgraph, settings, nil)
 }
 
 // untilInterrupted ends at the first Ctrl-C: a sweep has nothing under way that is worth finishing.
@@ -65,7 +86,7 @@ func untilInterrupted(parent context.Context) (context.Context, func()) {
 	return ctx, release
 }
 
-func sweepHere(ctx context.Context, command *cobra.Command, flags *sweepFlags, s *sweep.Sweep) error {
+func sweepHere(ctx context.Context, command *cobra.Command, flags *sweepFlags, s *sweep.Sweep, ui *dashboard.Server) error {
 	files, saved, err := flags.openFiles()
 	if err != nil {
 		return err
@@ -78,6 +99,9 @@ func sweepHere(ctx context.Context, command *cobra.Command, flags *sweepFlags, s
 	}
 	record := s.Record()
 	printer, bar := results.NewPrinter(command.OutOrStdout(), s.Outline()), newProgressBar(command.ErrOrStderr())
+	// A table of all results for every point would take time that grows as their square.
+	const showInterval = 250 * time.Millisecond
+	var shown time.Time
 	var printErr error
 	err = s.Run(ctx, func(progress sweep.Progress) error {
 		if progress.Point.Stop == results.Unfinished {
@@ -85,6 +109,10 @@ func sweepHere(ctx context.Context, command *cobra.Command, flags *sweepFlags, s
 		} else {
 			bar.clear()
 			printErr = cmp.Or(printErr, printer.Print(record.Rows(progress.Point)))
+		}
+		if ui != nil && (time.Since(shown) > showInterval || s.Current() == nil) {
+			ui.ShowSweep(progress.Done, progress.Point.String(), record.Table(), record.Rows(progress.Point))
+			shown = time.Now()
 		}
 		return files.checkpoint(record)
 	})

@@ -22,6 +22,7 @@ type sweepFlags struct {
 	flowgraphFlags
 	resultFlags
 	slurm slurmFlags
+	ui    uiFlag
 
 	vary           []string
 	meter          string
@@ -45,6 +46,7 @@ func (f *sweepFlags) register(command *cobra.Command) {
 	f.resultFlags.register(command)
 	flags.BoolVar(&f.resume, "resume", false, "carry on from the results in --out, if there are any")
 	flags.StringVar(&f.shard, "shard", "", "run only share `I/N` of each point's trials, for coopwave merge")
+	f.ui.register(command)
 	f.slurm.register(command)
 }
 
@@ -86,6 +88,8 @@ func (f *sweepFlags) checkCombinations(command *cobra.Command) error {
 		return usagef("--resume, --shard and --slurm keep their results in a file; add --out FILE.csv")
 	case f.resume && f.force:
 		return usagef("--resume keeps the saved results and --force replaces them; choose one")
+	case f.slurm.enabled && command.Flags().Changed("ui"):
+		return usagef("--ui shows a sweep that runs here, and with --slurm none does; drop one")
 	case f.slurm.enabled && sharded:
 		return usagef("--slurm makes the shards itself; drop --shard and set their number with --slurm-tasks")
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coopwave/coopwave/internal/air"
+	"github.com/coopwave/coopwave/internal/dashboard"
 	"github.com/coopwave/coopwave/internal/testbed"
 )
 
@@ -24,6 +25,7 @@ const nodeCommand = "testbed-node"
 
 type testbedFlags struct {
 	flowgraphFlags
+	ui                        uiFlag
 	job                       testbed.Job
 	maxTime, watch            time.Duration
 	realTime, inProcess, json bool
@@ -68,6 +70,7 @@ A file is written only if it has arrived whole; otherwise the exit status is 1.`
 	flags.BoolVar(&f.job.Overwrite, "force", false, "let --record replace a recording that exists")
 	flags.DurationVar(&f.watch, "watch", 0, "print the counts to standard error every `D` while running")
 	flags.BoolVar(&f.json, "json", false, "print the counts as JSON")
+	f.ui.register(command)
 	return command
 }
 
@@ -100,19 +103,25 @@ func (f *testbedFlags) check(command *cobra.Command) error {
 	return nil
 }
 
-func (f *testbedFlags) run(command *cobra.Command, name string) (err error) {
+func (f *testbedFlags) run(command *cobra.Command, name string) error {
 	if err := f.check(command); err != nil {
 		return err
 	}
-	if f.job.Settings, err = f.settings(); err != nil {
+	file, settings, err := f.openTestbed(name)
+	if err != nil {
 		return err
 	}
-	f.job.Testbed, f.job.Seed = name, f.seed
-	t, err := f.job.Prepare()
+	f.job.Testbed, f.job.Settings, f.job.Seed = name, settings, f.seed
+	t, err := f.job.Prepare(file)
 	if err != nil {
 		return refusedPath(err)
 	}
 	t.Air.RealTime = f.realTime
+	_, endUI, err := f.ui.serve(command, dashboard.Testbed(file, f.job, t))
+	if err != nil {
+		return err
+	}
+	defer endUI()
 	interrupted, ctx, release := interrupts(command.Context())
 	defer release()
 	stop, cancel := stopAfter(ctx, f.maxTime, interrupted)

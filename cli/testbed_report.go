@@ -7,6 +7,7 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"github.com/coopwave/coopwave/internal/report"
 	"github.com/coopwave/coopwave/internal/results"
 	"github.com/coopwave/coopwave/internal/testbed"
 )
@@ -23,13 +24,13 @@ type testbedReport struct {
 }
 
 type nodeReport struct {
-	Name     string                 `json:"name"`
-	State    testbed.State          `json:"state"`
-	PID      int                    `json:"pid,omitempty"`
-	Restarts int                    `json:"restarts"`
-	Error    string                 `json:"error,omitempty"`
-	Meters   map[string]meterReport `json:"meters"`
-	Blocks   []blockReport          `json:"blocks"`
+	Name     string                  `json:"name"`
+	State    testbed.State           `json:"state"`
+	PID      int                     `json:"pid,omitempty"`
+	Restarts int                     `json:"restarts"`
+	Error    string                  `json:"error,omitempty"`
+	Meters   map[string]report.Meter `json:"meters"`
+	Blocks   []report.Block          `json:"blocks"`
 
 	run *runReport
 }
@@ -39,11 +40,11 @@ func (n nodeReport) countedAnything() bool { return n.run.countedAnything() }
 func newTestbedReport(t *testbed.Testbed, seed uint64, elapsed time.Duration) *testbedReport {
 	r := &testbedReport{Version: testbedReportVersion, Testbed: t.Name, Seed: seed, Seconds: elapsed.Seconds()}
 	for _, node := range t.Nodes {
-		status, run := node.Status(), &runReport{Seconds: r.Seconds, Meters: map[string]meterReport{}, Blocks: []blockReport{}}
+		status := node.Status()
+		run := &runReport{Seconds: r.Seconds, Meters: map[string]report.Meter{}, Blocks: report.NewBlocks(status.Blocks)}
 		for _, m := range status.Meters {
 			run.addMeter(m.Name, m.Count)
 		}
-		run.addBlocks(status.Blocks)
 		r.Nodes = append(r.Nodes, nodeReport{node.Name, status.State, status.PID, status.Restarts, status.Error, run.Meters, run.Blocks, run})
 	}
 	return r
@@ -69,7 +70,7 @@ func (r *testbedReport) print(out io.Writer, asJSON bool) error {
 			fmt.Fprintf(table, "%s\tprocess\trestarts %d\n", node.Name, node.Restarts)
 		}
 		for _, block := range node.Blocks {
-			if counts := spellCounts(block.counts); counts != "" {
+			if counts := spellCounts(block.Ordered); counts != "" {
 				fmt.Fprintf(table, "%s\t%s\t%s\n", node.Name, block.Name, counts)
 			}
 		}

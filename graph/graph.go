@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,7 +12,7 @@ import (
 // Graph is a set of named blocks and their connections. The zero value is an empty graph.
 //
 // Add and Connect only take note; [Graph.Check] and [Graph.Run] report every mistake at once.
-// While a graph runs, only [Graph.Counters] may be called.
+// While a graph runs, only [Graph.Counters], [Graph.Tune] and [Graph.Peek] may be called.
 type Graph struct {
 	// QueueFrames is how many frames a connection holds; 0 means 4. Connections around a [Lagger]
 	// or after a [Delay] get more by themselves.
@@ -109,6 +110,30 @@ func (g *Graph) Connections() ([]Connection, error) {
 		connections[i] = e.Connection
 	}
 	return connections, nil
+}
+
+// Stream names the stream type of an output, as [Frame.Kind] does, in a graph that has passed [Graph.Check].
+func (g *Graph) Stream(from Endpoint) (string, error) {
+	out, err := g.output(from)
+	if err != nil {
+		return "", err
+	}
+	return kindOf(out.pool.frameType), nil
+}
+
+func (g *Graph) output(from Endpoint) (*output, error) {
+	n, err := g.find(from.Block)
+	if err != nil {
+		return nil, err
+	}
+	if g.plan == nil {
+		return nil, errors.New("the graph has not been checked")
+	}
+	port, err := n.blockType.Output(from.Port)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", from, err)
+	}
+	return port.of(n.block).(interface{ base() *output }).base(), nil
 }
 
 func (g *Graph) find(name string) (*node, error) {

@@ -39,6 +39,12 @@ type node struct {
 	// settlers are woken when the node begins to wait or ends; see [Env.Settler].
 	settlers []chan struct{}
 
+	// order comes from [Graph.Tune]. resets is how many calls still begin with a Reset.
+	order  atomic.Pointer[order]
+	resets int
+	// backlog is the block's lag, for goroutines that may not ask the block.
+	backlog int
+
 	calls, items, busy atomic.Int64
 }
 
@@ -86,7 +92,7 @@ func (n *node) rewind() {
 	for _, out := range n.outputs {
 		out.frames = 0
 	}
-	n.gone, n.settlers = make(chan struct{}), nil
+	n.gone, n.settlers, n.resets = make(chan struct{}), nil, 0
 	n.stopped.Store(false)
 	n.finished.Store(false)
 	n.waitingOn.Store(nil)
@@ -141,6 +147,7 @@ func (n *node) call(ended bool) error {
 	began := time.Since(epoch)
 	defer func() { n.busy.Add(int64(time.Since(epoch) - began)) }()
 	if !ended {
+		n.obey()
 		err := n.block.Work()
 		n.calls.Add(1)
 		n.countItems()
@@ -188,6 +195,7 @@ func (n *node) countItems() {
 func (n *node) deliver(abort <-chan struct{}) bool {
 	for ; n.nextParcel < len(n.outbox); n.nextParcel++ {
 		p := n.outbox[n.nextParcel]
+		p.from.show(p.frame)
 		for ; n.nextEdge < len(p.from.edges); n.nextEdge++ {
 			if !p.from.edges[n.nextEdge].send(p.frame, abort) {
 				return false

@@ -24,6 +24,7 @@ import (
 //	choices  the allowed strings, separated by commas
 //	file     "read" or "write" on a string that names a file
 //	unit     "Hz" on a number that may also be text such as "915M" or "2.4GHz"
+//	live     "true" if it may change between two calls of Work; see [Graph.Tune] and [Tuner]
 type Param struct {
 	Name     string
 	Doc      string
@@ -35,6 +36,7 @@ type Param struct {
 	Choices  []string
 	File     FileUse
 	Unit     string
+	Live     bool
 
 	field []int
 }
@@ -222,6 +224,7 @@ func show(value any) string {
 func readParam(field reflect.StructField) (*Param, error) {
 	tag, element := field.Tag, field.Type
 	p := &Param{Name: tag.Get("param"), Doc: tag.Get("doc"), File: FileUse(tag.Get("file")), Unit: tag.Get("unit"), field: field.Index}
+	p.Live = tag.Get("live") == "true"
 	if p.List = element.Kind() == reflect.Slice; p.List {
 		element = element.Elem()
 	}

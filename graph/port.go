@@ -1,6 +1,9 @@
 package graph
 
-import "reflect"
+import (
+	"reflect"
+	"sync/atomic"
+)
 
 // In is an input that takes one connection. With F = [Frame] it takes any stream type; all such
 // ports of one block carry the same type.
@@ -90,10 +93,15 @@ type output struct {
 	edges  []*edge
 	pool   pool
 	frames int64
+
+	// The one Peek that has the turn sets wanted, and gets a frame through shown.
+	turn   chan struct{}
+	wanted atomic.Bool
+	shown  chan Frame
 }
 
 func (out *output) reset(owner *node) {
-	out.owner, out.edges = owner, nil
+	out.owner, out.edges, out.turn, out.shown = owner, nil, make(chan struct{}, 1), make(chan Frame, 1)
 	owner.outputs = append(owner.outputs, out)
 }
 

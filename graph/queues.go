@@ -22,7 +22,9 @@ func (p *plan) sizeQueues(queueFrames int) error {
 	for i, stage := range p.stages {
 		slowest, lag := 0, 0
 		for _, n := range stage {
-			lag += n.lag()
+			if lag += n.lag(); n.backlog != n.burst() {
+				n.backlog = n.burst()
+			}
 			for _, e := range n.incoming {
 				slowest = max(slowest, behind[e.from.stage])
 			}

@@ -60,12 +60,20 @@ type airStream struct {
 	late, underflows int64
 }
 
-func (d airDevice) open(ctx context.Context, kind air.Kind, tuning Tuning) (*airStream, error) {
+func tuningHeader(kind air.Kind, tuning Tuning) (air.Header, error) {
 	header := air.Header{Kind: kind, Antennas: uint32(len(tuning.Channels)), RateHz: tuning.RateHz, FrequencyHz: tuning.FrequencyHz}
 	if len(tuning.GainsDB) > 0 {
 		if header.GainDB = tuning.GainsDB[0]; slices.Min(tuning.GainsDB) != slices.Max(tuning.GainsDB) {
-			return nil, errors.New("a radio on the air has one gain for all its channels")
+			return header, errors.New("a radio on the air has one gain for all its channels")
 		}
+	}
+	return header, nil
+}
+
+func (d airDevice) open(ctx context.Context, kind air.Kind, tuning Tuning) (*airStream, error) {
+	header, err := tuningHeader(kind, tuning)
+	if err != nil {
+		return nil, err
 	}
 	if tuning.Answers {
 		header.Flags = air.Answers
@@ -83,6 +91,18 @@ func (d airDevice) open(ctx context.Context, kind air.Kind, tuning Tuning) (*air
 }
 
 func (s *airStream) Traits() Traits { return s.traits }
+
+func (s *airStream) Retune(ctx context.Context, tuning Tuning) error {
+	header, err := tuningHeader(air.Tune, tuning)
+	if err != nil {
+		return err
+	}
+	reply, err := s.conn.Exchange(ctx, &air.Message{Header: header})
+	if err == nil {
+		s.traits.FrequencyHz = reply.FrequencyHz
+	}
+	return err
+}
 
 func (s *airStream) Close() error {
 	s.conn.Close()

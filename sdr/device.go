@@ -53,25 +53,31 @@ type Chunk struct {
 // ErrOverflow is how a [Receiver] reports that samples were lost. The next read goes on after them.
 var ErrOverflow = errors.New("the radio's buffer overflowed")
 
+// Stream is what both directions have.
+type Stream interface {
+	Traits() Traits
+	// Retune takes on the frequency and the gains of a tuning. It is called between reads or writes.
+	Retune(context.Context, Tuning) error
+	Close() error
+}
+
 // Receiver is a stream from a device.
 type Receiver interface {
-	Traits() Traits
+	Stream
 	// Start begins the stream at a device time or, with 0, as soon as it can.
 	Start(ctx context.Context, atNs int64) error
 	// Read returns from 1 to so many samples, which are valid until the next call. It returns [ErrOverflow]
 	// after a loss, and io.EOF if the stream has ended.
 	Read(ctx context.Context, most int) (Chunk, error)
-	Close() error
 }
 
 // Transmitter is a stream to a device.
 type Transmitter interface {
-	Traits() Traits
+	Stream
 	// Now returns the time of a timed device.
 	Now(context.Context) (ns int64, err error)
 	// Write queues all of a chunk. One without a time follows the last, or leaves at once.
 	Write(ctx context.Context, chunk Chunk, endsBurst bool) error
 	// Mishaps returns what the device has reported since the last call.
 	Mishaps(context.Context) (lateBursts, underflows int64, err error)
-	Close() error
 }

@@ -63,6 +63,9 @@ func (s *Sink) Start(env *graph.Env) error {
 	})
 }
 
+// Tune implements [graph.Tuner].
+func (s *Sink) Tune() error { return s.named(s.transmitter.Retune(s.ctx, s.tuning())) }
+
 // Work implements [graph.Block].
 func (s *Sink) Work() error {
 	in := s.In.Frame()

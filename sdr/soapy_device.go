@@ -153,6 +153,19 @@ func (d *soapyDevice) tune(direction C.int, t Tuning, i int) (float64, error) {
 	if rate := float64(C.SoapySDRDevice_getSampleRate(h, direction, channel)); math.Abs(rate/t.RateHz-1) > rateTolerance {
 		return 0, fmt.Errorf("asked for %.10g samples a second, the radio chose %.10g; set rate_hz to a rate that it has", t.RateHz, rate)
 	}
+	if t.BandwidthHz > 0 && C.SoapySDRDevice_setBandwidth(h, direction, channel, C.double(t.BandwidthHz)) != 0 {
+		return 0, lastError("set the bandwidth")
+	}
+	if err := choose("antenna", t.Antenna, func(n *C.size_t) **C.char { return C.SoapySDRDevice_listAntennas(h, direction, channel, n) },
+		func(name *C.char) { C.SoapySDRDevice_setAntenna(h, direction, channel, name) }); err != nil {
+		return 0, err
+	}
+	return d.setLevels(direction, t, i)
+}
+
+// setLevels sets what may change while the ith channel streams, and returns its frequency.
+func (d *soapyDevice) setLevels(direction C.int, t Tuning, i int) (float64, error) {
+	h, channel := d.handle, C.size_t(t.Channels[i])
 	if C.SoapySDRDevice_setFrequency(h, direction, channel, C.double(t.FrequencyHz), nil) != 0 {
 		return 0, lastError("set the frequency")
 	}
@@ -160,15 +173,10 @@ func (d *soapyDevice) tune(direction C.int, t Tuning, i int) (float64, error) {
 	if math.Abs(frequency/t.FrequencyHz-1) > frequencyTolerance {
 		return 0, fmt.Errorf("asked for %.10g Hz, the radio tuned to %.10g; set frequency_hz within its range", t.FrequencyHz, frequency)
 	}
-	if t.BandwidthHz > 0 && C.SoapySDRDevice_setBandwidth(h, direction, channel, C.double(t.BandwidthHz)) != 0 {
-		return 0, lastError("set the bandwidth")
+	if len(t.GainsDB) == 0 {
+		return frequency, nil
 	}
-	err := choose("antenna", t.Antenna, func(n *C.size_t) **C.char { return C.SoapySDRDevice_listAntennas(h, direction, channel, n) },
-		func(name *C.char) { C.SoapySDRDevice_setAntenna(h, direction, channel, name) })
-	if err == nil && len(t.GainsDB) > 0 {
-		err = d.setGain(direction, channel, C.double(t.GainsDB[i]))
-	}
-	return frequency, err
+	return frequency, d.setGain(direction, channel, C.double(t.GainsDB[i]))
 }
 
 func (d *soapyDevice) setGain(direction C.int, channel C.size_t, db C.double) error {

@@ -55,6 +55,20 @@ func (s *soapyStream) Traits() Traits {
 	return Traits{Timed: s.device.timed, Virtual: s.device.virtual, FrequencyHz: s.tunedHz}
 }
 
+func (s *soapyStream) Retune(ctx context.Context, tuning Tuning) error {
+	hz := new(float64)
+	err := s.thread.do(ctx, setupLimit, func() (err error) {
+		for i := 0; err == nil && i < len(tuning.Channels); i++ {
+			*hz, err = s.device.setLevels(s.direction, tuning, i)
+		}
+		return err
+	})
+	if err == nil {
+		s.tunedHz = *hz
+	}
+	return err
+}
+
 func (s *soapyStream) setUp() error {
 	var channels []C.size_t
 	for _, channel := range s.Channels {

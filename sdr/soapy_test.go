@@ -3,6 +3,7 @@
 package sdr_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/coopwave/coopwave/blocks/basic"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/graphtest"
@@ -282,6 +284,25 @@ func TestFailedTransmissionsAreErrors(t *testing.T) {
 	wantError(t, err, "may still be transmitting")
 	_, err = newBench(t, "quirks=stopped_clock").transmit(params{"patience_ms": 1000}, burst(5, 1e6))
 	wantError(t, err, "stands still")
+}
+
+func TestRunningRadioIsRetuned(t *testing.T) {
+	b, g := newBench(t, ""), &graph.Graph{}
+	g.Add("radio", block(t, "radio_source", b.params))
+	g.Add("sink", &basic.NullSink{})
+	g.Connect("radio", "sink")
+	stop, ended := make(chan struct{}), make(chan error, 1)
+	ended <- g.Check()
+	go func() { ended <- g.Run(t.Context(), graph.RunOptions{Stop: stop}) }()
+	tune := func(db float64) error {
+		return g.Tune(t.Context(), []graph.Change{{Block: "radio", Param: "gain_db", Value: db}})
+	}
+	err := errors.Join(<-ended, tune(33))
+	wantError(t, tune(90), "from 0 to 76")
+	close(stop)
+	if err := errors.Join(err, <-ended); err != nil || strings.Count(strings.Join(b.lines(), " "), "gain 0 33") != 2 {
+		t.Errorf("%v; the driver got %q", err, b.lines())
+	}
 }
 
 func TestHalfDuplexRadioIsNoRelay(t *testing.T) {

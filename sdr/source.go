@@ -26,6 +26,7 @@ type Source struct {
 	receiver Receiver
 	settle   func() error
 	began    bool
+	retuned  bool
 	// clock times the samples, of which position have come, the last at lastRead.
 	clock    tags.Clock
 	position int64
@@ -53,6 +54,12 @@ func (s *Source) Start(env *graph.Env) error {
 	return err
 }
 
+// Tune implements [graph.Tuner].
+func (s *Source) Tune() error {
+	s.retuned = true
+	return s.named(s.receiver.Retune(s.ctx, s.tuning()))
+}
+
 // Work implements [graph.Block].
 func (s *Source) Work() error {
 	chunk, overflowed, err := s.read()
@@ -66,7 +73,8 @@ func (s *Source) Work() error {
 	for i, samples := range chunk.Channels {
 		copy(out.Antenna(i), samples)
 	}
-	if out.TimeNs, out.HasTime = timeNs-s.DelayNs, true; isNews {
+	if out.TimeNs, out.HasTime = timeNs-s.DelayNs, true; isNews || s.retuned {
+		s.retuned = false
 		out.Tags = append(out.Tags,
 			graph.Tag{Key: tags.Time, Value: tags.TimeValue(max(0, out.TimeNs))},
 			graph.Tag{Key: tags.Rate, Value: s.RateHz},

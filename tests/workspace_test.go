@@ -91,7 +91,7 @@ func (r *running) signal(signal syscall.Signal) *running {
 // await has a deadline only so that a broken program fails the test instead of hanging it.
 func (w workspace) await(what string, happened func() bool) {
 	w.t.Helper()
-	for deadline := time.Now().Add(3 * time.Minute); !happened(); time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(2 * time.Minute); !happened(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			w.t.Fatalf("gave up waiting for %s", what)
 		}

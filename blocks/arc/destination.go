@@ -17,7 +17,7 @@ type Destination struct {
 	In       graph.In[*stream.Observation] `port:"in" doc:"The source first, then the relays."`
 	Genie    graph.In[*stream.Samples]     `port:"genie" optional:"true" doc:"For detector genie only: the source's symbols."`
 	Out      graph.Out[*stream.Bits]       `port:"out"`
-	Detector string                        `param:"detector" default:"optimal" choices:"optimal,sequential,genie" doc:"optimal searches a trellis over the whole trial, and with a code iterates with the decoders. sequential holds two slots, feeds its decisions back and sums over the next packet. genie knows both neighbours."`
+	Detector string                        `param:"detector" default:"optimal" choices:"optimal,sequential,genie" live:"true" doc:"optimal searches a trellis over the whole trial, and with a code iterates with the decoders. sequential holds two slots, feeds its decisions back and sums over the next packet. genie knows both neighbours."`
 	Combine  string                        `param:"combining" default:"joint" choices:"joint,chained" doc:"joint adds the antennas' metrics, which is exact. chained detects on one antenna after another."`
 	Window   int                           `param:"packets" default:"20" min:"1" max:"65536" doc:"The most packets that optimal decides at once. A longer trial is cut into pieces, which costs a little."`
 	Turn     int                           `param:"turnaround_slots" default:"1" min:"1" max:"1024" doc:"Slots from the source sending a packet to a relay forwarding it. More than 1 makes as many independent streams."`
@@ -44,10 +44,13 @@ func (d *Destination) Check() error {
 	return d.BICM.Check()
 }
 
-// Lag implements [graph.Lagger].
-func (d *Destination) Lag() int {
+// Lag implements [graph.Lagger]. The queues are long enough for any detector, since that may change.
+func (d *Destination) Lag() int { return d.Window + d.Turn - 1 }
+
+// holds returns the most slots that wait for a decision.
+func (d *Destination) holds() int {
 	if d.Detector == "optimal" {
-		return d.Window + d.Turn - 1
+		return d.Lag()
 	}
 	return d.Turn
 }
@@ -72,7 +75,7 @@ func (d *Destination) Work() error {
 		d.release(d.count)
 		d.shape = graph.Shape{}
 		d.codec.Interleaver.EndTrial()
-	} else if d.count > d.Lag() {
+	} else if d.count > d.holds() {
 		d.release(d.count - d.Turn)
 	}
 	return nil

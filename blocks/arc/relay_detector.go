@@ -16,8 +16,8 @@ type RelayDetector struct {
 	In          graph.In[*stream.Observation] `port:"in" doc:"The source first, then the other relay."`
 	Genie       graph.In[*stream.Samples]     `port:"genie" optional:"true" doc:"For detector genie only: the symbols that the other relay may be forwarding."`
 	Out         graph.Out[*stream.Bits]       `port:"out"`
-	Detector    string                        `param:"detector" default:"ml" choices:"ml,sic,ignore,genie" doc:"ml sums over the interferer. sic slices and subtracts it where it is the stronger. ignore counts it as noise. genie knows it."`
-	ThresholdDB float64                       `param:"threshold_db" default:"-300" min:"-300" max:"300" doc:"Packets that come from the source at a lower Es/N0 are marked as dropped."`
+	Detector    string                        `param:"detector" default:"ml" choices:"ml,sic,ignore,genie" live:"true" doc:"ml sums over the interferer. sic slices and subtracts it where it is the stronger. ignore counts it as noise. genie knows it."`
+	ThresholdDB float64                       `param:"threshold_db" default:"-300" min:"-300" max:"300" live:"true" doc:"Packets that come from the source at a lower Es/N0 are marked as dropped."`
 	Packets
 
 	slot arc.Slot

@@ -15,8 +15,8 @@ func init() {
 type Multiply struct {
 	In  graph.In[*stream.Samples]  `port:"in"`
 	Out graph.Out[*stream.Samples] `port:"out"`
-	Re  float64                    `param:"re" default:"1" min:"-1e18" max:"1e18" doc:"Real part of the factor."`
-	Im  float64                    `param:"im" default:"0" min:"-1e18" max:"1e18" doc:"Imaginary part of the factor."`
+	Re  float64                    `param:"re" default:"1" min:"-1e18" max:"1e18" live:"true" doc:"Real part of the factor."`
+	Im  float64                    `param:"im" default:"0" min:"-1e18" max:"1e18" live:"true" doc:"Imaginary part of the factor."`
 }
 
 // Work implements [graph.Block].

@@ -24,20 +24,20 @@ type Fading struct {
 	Path graph.Ins[*stream.Samples]     `port:"path" optional:"true" doc:"For each sender, one sample in each lane that multiplies its gains, as from disc_placement."`
 	Out  graph.Out[*stream.Observation] `port:"out"`
 
-	SNRdB       float64   `param:"snr_db" default:"10" min:"-100" max:"150" doc:"Es/N0 at each receive antenna, for a sender of unit energy and a link of 0 dB."`
-	GainDB      []float64 `param:"gain_db" default:"0" min:"-150" max:"150" doc:"Mean power gain of each sender's link, in the order of connection, or one for all."`
-	Law         string    `param:"fading" default:"rayleigh" choices:"awgn,rayleigh,rician" doc:"The law of the gains; with awgn they are constant."`
+	SNRdB       float64   `param:"snr_db" default:"10" min:"-100" max:"150" live:"true" doc:"Es/N0 at each receive antenna, for a sender of unit energy and a link of 0 dB."`
+	GainDB      []float64 `param:"gain_db" default:"0" min:"-150" max:"150" live:"true" doc:"Mean power gain of each sender's link, in the order of connection, or one for all."`
+	Law         string    `param:"fading" default:"rayleigh" choices:"awgn,rayleigh,rician" live:"true" doc:"The law of the gains; with awgn they are constant."`
 	Hold        int       `param:"coherence_symbols" default:"0" min:"0" max:"16777216" doc:"Symbols that one gain lasts for; 0 means a packet. Without doppler or a profile, each is a new draw."`
 	Antennas    int       `param:"antennas" default:"1" min:"1" max:"64" doc:"Receive antennas."`
-	Correlation float64   `param:"correlation" default:"0" min:"-1" max:"1" doc:"Correlation of the scattered gains at neighbouring receive antennas; it falls as its power with distance."`
-	KFactorDB   float64   `param:"k_factor_db" default:"6" min:"-100" max:"100" doc:"For rician: direct over scattered power. The direct path has a random phase for each trial."`
+	Correlation float64   `param:"correlation" default:"0" min:"-1" max:"1" live:"true" doc:"Correlation of the scattered gains at neighbouring receive antennas; it falls as its power with distance."`
+	KFactorDB   float64   `param:"k_factor_db" default:"6" min:"-100" max:"100" live:"true" doc:"For rician: direct over scattered power. The direct path has a random phase for each trial."`
 	Doppler     float64   `param:"doppler" default:"0" min:"0" max:"0.5" doc:"The largest Doppler shift times the symbol period. Above 0, gains follow Jakes's spectrum through all packets of a trial."`
 	Profile     string    `param:"profile" default:"flat" choices:"flat,epa,eva,etu" doc:"Multipath as OFDM sees it: each new gain is that of the next subcarrier, so set coherence_symbols to 1 or a code's block."`
 	Subcarriers int       `param:"subcarriers" default:"48" min:"1" max:"65536" doc:"For a profile: the number of subcarriers."`
 	SpacingHz   float64   `param:"subcarrier_spacing_hz" default:"156250" min:"1" max:"1e9" doc:"For a profile: their spacing."`
-	ShadowingDB float64   `param:"shadowing_db" default:"0" min:"0" max:"20" doc:"Standard deviation of log-normal shadowing about gain_db, drawn for each sender and trial."`
+	ShadowingDB float64   `param:"shadowing_db" default:"0" min:"0" max:"20" live:"true" doc:"Standard deviation of log-normal shadowing about gain_db, drawn for each sender and trial."`
 
-	EstimationError float64  `param:"estimation_error" default:"0" min:"0" max:"100" doc:"Variance of the Gaussian error in each gain that the receiver is told, as a share of the link's mean power."`
+	EstimationError float64  `param:"estimation_error" default:"0" min:"0" max:"100" live:"true" doc:"Variance of the Gaussian error in each gain that the receiver is told, as a share of the link's mean power."`
 	Links           []string `param:"links" default:"[]" doc:"A name for each sender's link, or \"\". Channels that give a link the same name, and agree in all but snr_db and gain_db, draw the same fading for it."`
 
 	noise     random.Gaussian
@@ -77,7 +77,15 @@ func (f *Fading) Start(env *graph.Env) error {
 		if len(f.Links) > 0 && f.Links[i] != "" {
 			draws = env.SharedRand("link " + f.Links[i])
 		}
-		f.links[i].start(f, decibel.Amplitude(f.GainDB[min(i, len(f.GainDB)-1)]), draws, env.Rand(fmt.Sprint("estimates ", i)))
+		f.links[i].start(f, draws, env.Rand(fmt.Sprint("estimates ", i)))
+	}
+	return f.Tune()
+}
+
+// Tune implements [graph.Tuner].
+func (f *Fading) Tune() error {
+	for i := range f.links {
+		f.links[i].amplitude, f.links[i].drawn = decibel.Amplitude(f.GainDB[min(i, len(f.GainDB)-1)]), 0
 	}
 	return nil
 }

@@ -31,8 +31,8 @@ type link struct {
 	shadow      stream.Track[float32]
 }
 
-func (l *link) start(f *Fading, amplitude float32, draws, mistakes *rand.Rand) {
-	l.Fading, l.amplitude, l.random, l.drawn = f, amplitude, draws, 0
+func (l *link) start(f *Fading, draws, mistakes *rand.Rand) {
+	l.Fading, l.random = f, draws
 	l.white.Seed(draws)
 	l.process.Start(fading.Profiles[f.Profile], f.Doppler, draws)
 	l.mistakes.Seed(mistakes)

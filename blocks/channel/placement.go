@@ -19,8 +19,8 @@ type DiscPlacement struct {
 	In            graph.In[graph.Frame]      `port:"in" doc:"Any stream of the network, for its lanes and trials."`
 	FromSource    graph.Out[*stream.Samples] `port:"from_source"`
 	ToDestination graph.Out[*stream.Samples] `port:"to_destination"`
-	Radius        float64                    `param:"radius" default:"10" min:"1e-3" max:"1e5" doc:"In units of the distance at which a path's gain is 0 dB."`
-	Exponent      float64                    `param:"path_loss_exponent" default:"2" min:"0" max:"6" doc:"Power falls as distance to this power."`
+	Radius        float64                    `param:"radius" default:"10" min:"1e-3" max:"1e5" live:"true" doc:"In units of the distance at which a path's gain is 0 dB."`
+	Exponent      float64                    `param:"path_loss_exponent" default:"2" min:"0" max:"6" live:"true" doc:"Power falls as distance to this power."`
 
 	random        *rand.Rand
 	first, second []complex64

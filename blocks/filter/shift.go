@@ -15,7 +15,7 @@ func init() {
 // Shift multiplies samples by a complex tone that starts at phase 0.
 type Shift struct {
 	Ports
-	ShiftHz float64 `param:"shift_hz" min:"-1e12" max:"1e12" unit:"Hz" doc:"What is added to every frequency."`
+	ShiftHz float64 `param:"shift_hz" min:"-1e12" max:"1e12" unit:"Hz" live:"true" doc:"What is added to every frequency."`
 	Rate
 
 	oscillator dsp.Oscillator
@@ -36,6 +36,13 @@ func (s *Shift) checkAt(rate float64) error {
 func (s *Shift) Start(*graph.Env) error {
 	s.oscillator, s.tunedFor, s.tagged = dsp.Oscillator{}, 0, 0
 	return nil
+}
+
+// Tune implements [graph.Tuner].
+func (s *Shift) Tune() error {
+	rate := s.tunedFor
+	s.tunedFor = 0
+	return s.checkAt(rate)
 }
 
 // Work implements [graph.Block].

@@ -37,15 +37,20 @@ type Meter struct {
 
 // Start clears the count.
 func (m *Meter) Start(env *graph.Env) error {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
+	m.Reset()
 	m.start(env)
 	m.stopping, m.next, m.leap, m.symbolBits = env.Stopping, 0, -longestLeap, 1
 	if m.total == endless {
 		m.next = -1
 	}
-	m.finished, m.trial, m.missed, m.stray = meter.Count{}, meter.Count{}, 0, 0
 	return nil
+}
+
+// Reset implements [graph.Resetter].
+func (m *Meter) Reset() {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	m.finished, m.trial, m.missed, m.stray = meter.Count{}, meter.Count{}, 0, 0
 }
 
 // Work implements [graph.Block].

@@ -57,11 +57,16 @@ func (e *Errors) Count() Count {
 
 // Start clears the count.
 func (e *Errors) Start(*graph.Env) error {
+	e.Reset()
+	return nil
+}
+
+// Reset implements [graph.Resetter].
+func (e *Errors) Reset() {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.finished, e.rounds, e.slots = Count{}, 0, 0
 	e.round.reset(0)
-	return nil
 }
 
 // Work counts one packet in each lane.

@@ -23,7 +23,7 @@ type Tx struct {
 	Out graph.Out[*stream.Samples] `port:"out" doc:"A whole burst in each frame, ending in zeros. Silence gives a frame of length 0."`
 	Format
 	Sender     int   `param:"sender" default:"1" min:"1" max:"8" doc:"This node's number. Nodes that send at the same time need different ones."`
-	Precorrect bool  `param:"precorrect" default:"true" doc:"Move the carrier by the frame's carrier_offset_hz tag, if it has one, onto that of the sender that this node heard."`
+	Precorrect bool  `param:"precorrect" default:"true" live:"true" doc:"Move the carrier by the frame's carrier_offset_hz tag, if it has one, onto that of the sender that this node heard."`
 	SlotLength int64 `param:"slot_samples" default:"0" min:"0" max:"1e9" doc:"For a source: slot n is sent n times so many samples after start_ns. With 0 here and in turnaround_samples, bursts have no time."`
 	StartNs    int64 `param:"start_ns" default:"0" min:"0" doc:"For a source: the device time of slot 0."`
 	Turnaround int64 `param:"turnaround_samples" default:"0" min:"0" max:"1e9" doc:"For a relay: each burst begins so many samples after the beginning of the one that it answers."`

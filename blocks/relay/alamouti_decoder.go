@@ -24,7 +24,7 @@ type AlamoutiDecoder struct {
 	In  graph.In[*stream.Observation] `port:"in" doc:"One antenna that hears columns 1 and 2 of code alamouti."`
 	Out graph.Out[*stream.Bits]       `port:"out"`
 	modem.Scheme
-	Decoder string `param:"decoder" default:"ml" choices:"ml,ml_exact,pl,conventional" doc:"ml takes all wrong decisions of a relay as equally likely; ml_exact uses their true probabilities. pl is the piecewise-linear rule, which trusts the relay of column 2. conventional trusts both."`
+	Decoder string `param:"decoder" default:"ml" choices:"ml,ml_exact,pl,conventional" live:"true" doc:"ml takes all wrong decisions of a relay as equally likely; ml_exact uses their true probabilities. pl is the piecewise-linear rule, which trusts the relay of column 2. conventional trusts both."`
 
 	run      context.Context
 	points   *constellation.Constellation
@@ -41,7 +41,13 @@ func (d *AlamoutiDecoder) Start(env *graph.Env) (err error) {
 	if d.points, err = constellation.Of(d); err != nil {
 		return err
 	}
-	if d.run, d.decoder = env.Context, nil; d.Decoder != "conventional" {
+	d.run = env.Context
+	return d.Tune()
+}
+
+// Tune implements [graph.Tuner].
+func (d *AlamoutiDecoder) Tune() error {
+	if d.decoder = nil; d.Decoder != "conventional" {
 		d.decoder = bansal.NewDecoder(bansal.Rule(d.Decoder), d.points)
 	}
 	return nil

@@ -25,9 +25,9 @@ type Relay struct {
 	Out      graph.Out[*stream.Samples]    `port:"out"`
 	Protocol string                        `param:"protocol" default:"df" choices:"af,sdf,df" doc:"af amplifies each antenna's samples as they are. sdf combines the antennas, takes out the channel's phase and amplifies that soft decision. df sends the nearest point of the constellation."`
 	modem.Scheme
-	Amplifier   string  `param:"amplifier" default:"variable" choices:"variable,fixed" doc:"For af and sdf: reach unit energy with each draw of the channel, or on average with one gain."`
-	MeanGainDB  float64 `param:"mean_gain_db" default:"0" min:"-150" max:"150" doc:"For the fixed amplifier: the mean power of the signal that it amplifies, without noise."`
-	ThresholdDB float64 `param:"threshold_db" default:"-300" min:"-300" max:"300" doc:"The relay stays silent unless the packet's mean SNR, summed over its antennas, reaches this."`
+	Amplifier   string  `param:"amplifier" default:"variable" choices:"variable,fixed" live:"true" doc:"For af and sdf: reach unit energy with each draw of the channel, or on average with one gain."`
+	MeanGainDB  float64 `param:"mean_gain_db" default:"0" min:"-150" max:"150" live:"true" doc:"For the fixed amplifier: the mean power of the signal that it amplifies, without noise."`
+	ThresholdDB float64 `param:"threshold_db" default:"-300" min:"-300" max:"300" live:"true" doc:"The relay stays silent unless the packet's mean SNR, summed over its antennas, reaches this."`
 
 	points        *constellation.Constellation
 	receiver      receive.Receiver

@@ -14,7 +14,7 @@ func init() {
 // Noise sends white Gaussian noise.
 type Noise struct {
 	Out     graph.Out[*stream.Samples] `port:"out"`
-	PowerDB float64                    `param:"power_db" default:"0" min:"-200" max:"200" doc:"Mean power of a sample; half is in each component."`
+	PowerDB float64                    `param:"power_db" default:"0" min:"-200" max:"200" live:"true" doc:"Mean power of a sample; half is in each component."`
 	Framing
 
 	noise random.Gaussian

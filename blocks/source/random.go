@@ -14,7 +14,7 @@ func init() { graph.Register[Random]("random_source", "Sends packets of random b
 type Random struct {
 	Out graph.Out[*stream.Bits] `port:"out"`
 	Packets
-	Bits int64 `param:"bits" default:"1e7" min:"0" doc:"The source ends with the trial that reaches this many bits; with 0 it never ends. Sweeps and run --forever ignore it."`
+	Bits int64 `param:"bits" default:"1e7" min:"0" live:"true" doc:"The source ends with the trial that reaches this many bits; with 0 it never ends. Sweeps and run --forever ignore it."`
 
 	random  *rand.Rand
 	endless bool
@@ -23,7 +23,7 @@ type Random struct {
 
 // Start implements [graph.Starter].
 func (r *Random) Start(env *graph.Env) error {
-	r.random, r.endless, r.slots = env.Rand("bits"), env.Endless || r.Bits == 0, 0
+	r.random, r.endless, r.slots = env.Rand("bits"), env.Endless, 0
 	return nil
 }
 
@@ -32,7 +32,7 @@ func (r *Random) Work() error {
 	r.slots++
 	last := r.slots%int64(r.PerTrial) == 0
 	random.Bits(r.send(&r.Out, last).Items, r.random)
-	if last && !r.endless && r.slots*int64(r.Lanes*r.PacketBits) >= r.Bits {
+	if last && !r.endless && r.Bits > 0 && r.slots*int64(r.Lanes*r.PacketBits) >= r.Bits {
 		return graph.ErrDone
 	}
 	return nil

@@ -22,7 +22,7 @@ type Detector struct {
 	Out graph.Out[*stream.Bits]        `port:"out"`
 	Codes
 	modem.Scheme
-	Detector string `param:"detector" default:"ml" choices:"ml,whitened,squaring" doc:"ml uses every sample and the true noise covariance. squaring slices the output of the plain matched filter; whitened searches that output with its covariance."`
+	Detector string `param:"detector" default:"ml" choices:"ml,whitened,squaring" live:"true" doc:"ml uses every sample and the true noise covariance. squaring slices the output of the plain matched filter; whitened searches that output with its covariance."`
 
 	run      context.Context
 	codes    []*spacetime.Code
@@ -43,13 +43,14 @@ func (d *Detector) Check() (err error) {
 
 // Start implements [graph.Starter].
 func (d *Detector) Start(env *graph.Env) (err error) {
-	d.run, d.receiver.Rule = env.Context, rules[d.Detector]
+	d.run = env.Context
 	d.points, err = constellation.Of(d)
 	return err
 }
 
 // Work implements [graph.Block].
 func (d *Detector) Work() error {
+	d.receiver.Rule = rules[d.Detector]
 	symbols, err := d.receiver.Combine(d.receiver.Looks(&d.In, d.codes))
 	labels := rows.Resize(&d.labels, symbols.Size())
 	if err == nil && len(labels) > 0 {

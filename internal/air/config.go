@@ -25,7 +25,7 @@ type Config struct {
 type Settings struct {
 	RateHz         float64 `param:"sample_rate_hz" default:"1e6" min:"1000" max:"1e9" unit:"Hz" doc:"The sample rate of every radio."`
 	CarrierHz      float64 `param:"carrier_hz" default:"2.4e9" min:"0" max:"1e12" unit:"Hz" doc:"The frequency of radios that name none."`
-	SNRDB          float64 `param:"snr_db" default:"30" min:"-100" max:"200" doc:"Mean Es/N0 on a subcarrier at one antenna, from one sender over a link of 0 dB."`
+	SNRDB          float64 `param:"snr_db" default:"30" min:"-100" max:"200" live:"true" doc:"Mean Es/N0 on a subcarrier at one antenna, from one sender over a link of 0 dB."`
 	BackoffDB      float64 `param:"backoff_db" default:"12" min:"0" max:"60" doc:"How far below full scale the senders' mean power lies."`
 	HeadroomDB     float64 `param:"headroom_db" default:"0" min:"0" max:"60" doc:"How much weaker every signal and the noise arrive, so that strong fades and links do not clip."`
 	Occupancy      float64 `param:"occupancy" default:"0.8125" min:"0.001" max:"1" doc:"The share of the band that the senders fill."`
@@ -43,13 +43,13 @@ type Node struct {
 	Name        string
 	ClockPPM    float64 `param:"clock_ppm" default:"0" min:"-100" max:"100" doc:"How fast its oscillator runs, which drives both carrier and sample clock."`
 	LinewidthHz float64 `param:"linewidth_hz" default:"0" min:"0" max:"1000" unit:"Hz" doc:"The 3 dB width of its carrier, which sets the phase noise."`
-	PowerDB     float64 `param:"power_db" default:"0" min:"-200" max:"200" doc:"The gain of its transmitter."`
+	PowerDB     float64 `param:"power_db" default:"0" min:"-200" max:"200" live:"true" doc:"The gain of its transmitter."`
 }
 
 // Link carries the signal of one node to another. Nodes without one do not hear each other.
 type Link struct {
 	From, To     string
-	GainDB       float64 `param:"gain_db" default:"0" min:"-200" max:"200" doc:"Mean power gain."`
+	GainDB       float64 `param:"gain_db" default:"0" min:"-200" max:"200" live:"true" doc:"Mean power gain."`
 	DelayNs      float64 `param:"delay_ns" default:"0" min:"0" max:"1e6" doc:"The delay of the first echo."`
 	Fading       string  `param:"fading" default:"awgn" choices:"awgn,rayleigh" doc:"With awgn the echoes have fixed gains."`
 	Profile      string  `param:"profile" default:"flat" choices:"flat,epa,eva,etu" doc:"The echoes."`

@@ -58,6 +58,23 @@ func (m *Medium) Excuse(name string) { m.update(func() { m.station(name).awaited
 // the end of the run.
 func (m *Medium) KeepOpen() { m.update(func() { m.config.EndWhenQuiet = false }) }
 
+// Retune takes on the live settings of a config with the same nodes and links.
+func (m *Medium) Retune(config Config) {
+	m.update(func() {
+		m.config.SNRDB = config.SNRDB
+		for _, node := range config.Nodes {
+			m.station(node.Name).PowerDB = node.PowerDB
+		}
+		for _, link := range config.Links {
+			for _, p := range m.station(link.From).outgoing {
+				if p.To == link.To {
+					p.GainDB = link.GainDB - config.HeadroomDB
+				}
+			}
+		}
+	})
+}
+
 // Status is a glimpse of a medium.
 type Status struct {
 	// Seconds is the time on the air.

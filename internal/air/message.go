@@ -43,6 +43,8 @@ const (
 	// leave ends a stream, and probe finds out whether a peer is still there. Neither gets a reply.
 	leave
 	probe
+	// Tune changes an open stream's FrequencyHz and GainDB.
+	Tune
 )
 
 // Flags qualify a message.

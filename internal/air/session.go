@@ -61,6 +61,8 @@ func (m *Medium) accept(s *session) error {
 		return errors.New("this air does not know the stream; if it was restarted, restart the node too")
 	case node == nil:
 		return errEvicted
+	case r.Kind == Tune:
+		return m.tune(s)
 	case r.Flags&Timed != 0 && (r.TimeNs > farthestNs || r.TimeNs < -farthestNs):
 		return fmt.Errorf("the time %d ns is beyond the air's clock, which begins at 0", r.TimeNs)
 	case r.Kind == Read && s == node.listener && (r.Count < 1 || r.Count > MaxRead):
@@ -99,8 +101,9 @@ func (m *Medium) open(s *session) error {
 		return fmt.Errorf("the air runs at %g samples a second, not %g; give it and all radios one rate", m.config.RateHz, r.RateHz)
 	case r.Antennas < 1 || r.Antennas > MaxAntennas:
 		return fmt.Errorf("a radio on the air has 1 to %d antennas, not %d", MaxAntennas, r.Antennas)
-	case !(r.FrequencyHz >= 0 && r.FrequencyHz <= 1e12 && math.Abs(r.GainDB) <= 200):
-		return fmt.Errorf("no radio has the frequency %g Hz and the gain %g dB", r.FrequencyHz, r.GainDB)
+	}
+	if err := m.tune(s); err != nil {
+		return err
 	}
 	place := &node.speaker
 	if r.Kind == Listen {
@@ -111,13 +114,29 @@ func (m *Medium) open(s *session) error {
 		m.evict(node)
 	}
 	*place, s.station, s.opened = s, node, true
-	s.antennas, s.frequencyHz, s.gainDB, s.answers = int(r.Antennas), cmp.Or(r.FrequencyHz, m.config.CarrierHz), r.GainDB, r.Flags&Answers != 0
+	s.antennas, s.answers = int(r.Antennas), r.Flags&Answers != 0
+	m.confirm(s)
+	return nil
+}
+
+func (m *Medium) tune(s *session) error {
+	r := &s.request
+	if !(r.FrequencyHz >= 0 && r.FrequencyHz <= 1e12 && math.Abs(r.GainDB) <= 200) {
+		return fmt.Errorf("no radio has the frequency %g Hz and the gain %g dB", r.FrequencyHz, r.GainDB)
+	}
+	if s.frequencyHz, s.gainDB = cmp.Or(r.FrequencyHz, m.config.CarrierHz), r.GainDB; s.opened {
+		m.confirm(s)
+	}
+	return nil
+}
+
+// confirm tells a stream how it is tuned.
+func (m *Medium) confirm(s *session) {
 	reply := Header{Kind: Done, FrequencyHz: s.frequencyHz}
 	if !m.config.RealTime {
 		reply.Flags = Virtual
 	}
 	s.answer(reply)
-	return nil
 }
 
 // release ends a session, after which the medium no longer touches it.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/coopwave/coopwave/internal/link"
 	"github.com/coopwave/coopwave/internal/recording"
+	"github.com/coopwave/coopwave/internal/report"
 )
 
 // ReadFile sums up a recording, until it or ctx ends.
@@ -67,7 +68,7 @@ func (s *Summary) Listen(ctx context.Context, config link.Config, want link.Want
 		if cancel(); errors.Is(err, period.Err()) {
 			err = nil
 		}
-		s.Counts = link.ByName(counts.List())
+		s.Counts = report.ByName(counts.List())
 		if s.Frames > 1 {
 			s.ItemsPerSecond = float64(s.Items-firstItems) / time.Since(began).Seconds()
 		}

@@ -39,15 +39,6 @@ func (c *ReceiverCounts) List() []graph.Count {
 	}
 }
 
-// ByName returns counts as a map.
-func ByName(counts []graph.Count) map[string]int64 {
-	named := map[string]int64{}
-	for _, count := range counts {
-		named[count.Name] = count.Value
-	}
-	return named
-}
-
 func reset(counts ...*atomic.Int64) {
 	for _, count := range counts {
 		count.Store(0)

@@ -17,6 +17,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/report"
 )
 
 func TestMain(m *testing.M) {
@@ -108,7 +109,7 @@ func TestEveryPatternIsLosslessAcrossRestarts(t *testing.T) {
 				}
 				wait()
 			}
-			if counts := ByName(r.counts.List()); counts["sender_restarts"] != 1 || counts["lost_frames"]+counts["lost_items"]+counts["frames_before_joining"] != 0 {
+			if counts := report.ByName(r.counts.List()); counts["sender_restarts"] != 1 || counts["lost_frames"]+counts["lost_items"]+counts["frames_before_joining"] != 0 {
 				t.Errorf("%s, %s: %v", pattern, format, counts)
 			}
 		}
@@ -137,7 +138,7 @@ func TestBothEndsCountTheSameLosses(t *testing.T) {
 			must(r.Receive(ctx))
 		}
 		wait()
-		if got := ByName(r.counts.List()); got["lost_frames"]+got["lost_items"]/length != 10 || s.counts.unheard.Load() != 1 {
+		if got := report.ByName(r.counts.List()); got["lost_frames"]+got["lost_items"]/length != 10 || s.counts.unheard.Load() != 1 {
 			t.Errorf("%+v: the sender has %v, and the receiver %v", config, s.counts.List(), got)
 		}
 	}

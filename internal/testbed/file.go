@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/coopwave/coopwave/blocks/ofdm"
 	"github.com/coopwave/coopwave/flowgraphs"
@@ -46,6 +47,10 @@ type Testbed struct {
 	Sources []flowfile.Source
 	Nodes   []*Node
 	Air     air.Config
+
+	// medium is that of the current run, and settings are those that have been changed during it, if any.
+	medium   atomic.Pointer[air.Medium]
+	settings atomic.Pointer[map[string]string]
 }
 
 // Node returns the node of that name, or nil.

@@ -38,8 +38,8 @@ func (j *Job) Options(stop <-chan struct{}) graph.RunOptions {
 }
 
 // Prepare returns the testbed with the nodes that are to run. Any error is the caller's mistake.
-func (j *Job) Prepare() (*Testbed, error) {
-	t, err := j.build()
+func (j *Job) Prepare(form *File) (*Testbed, error) {
+	t, err := j.Build(form)
 	if err != nil {
 		return nil, err
 	}
@@ -58,11 +58,8 @@ func (j *Job) Prepare() (*Testbed, error) {
 	return t, t.checkNodes()
 }
 
-func (j *Job) build() (*Testbed, error) {
-	form, err := Open(j.Testbed)
-	if err != nil {
-		return nil, err
-	}
+// Build returns the nodes that are to run as the file has them, without what the job adds.
+func (j *Job) Build(form *File) (*Testbed, error) {
 	hardware := j.Node
 	if j.Endpoint != "" || j.Replay != "" {
 		hardware = ""

@@ -52,7 +52,7 @@ func (l *Launcher) Run(ctx context.Context, t *Testbed, stop <-chan struct{}) er
 	served := make(chan error)
 	go func() { served <- server.Serve(serving) }()
 	err = t.supervise(medium, stop, (*Node).isReceiver, func(n *Node, stop <-chan struct{}) error {
-		err := l.keepRunning(ctx, n, endpoint, stop)
+		err := l.keepRunning(ctx, t, n, endpoint, stop)
 		n.end(err)
 		return err
 	})
@@ -60,10 +60,14 @@ func (l *Launcher) Run(ctx context.Context, t *Testbed, stop <-chan struct{}) er
 	return errors.Join(err, <-served)
 }
 
-func (l *Launcher) keepRunning(ctx context.Context, n *Node, endpoint string, stop <-chan struct{}) error {
+func (l *Launcher) keepRunning(ctx context.Context, t *Testbed, n *Node, endpoint string, stop <-chan struct{}) error {
 	for restarts := 0; ; restarts++ {
 		n.update(func(s *Status) { *s = Status{State: Running, Restarts: restarts} })
-		err := l.runProcess(ctx, n, l.Job.forNode(n, endpoint, restarts > 0), stop)
+		job := l.Job.forNode(n, endpoint, restarts > 0)
+		if changed := t.settings.Load(); changed != nil {
+			job.Settings = *changed
+		}
+		err := l.runProcess(ctx, n, job, stop)
 		switch {
 		case ctx.Err() != nil:
 			return context.Cause(ctx)
@@ -93,10 +97,11 @@ func (l *Launcher) runProcess(ctx context.Context, n *Node, job Job, stop <-chan
 	if reporter.Close(); err != nil {
 		return err
 	}
-	n.update(func(s *Status) { s.PID = process.Process.Pid })
+	link := &line{requests: json.NewEncoder(orders), waiting: map[int64]chan news{}, ended: ctx.Done()}
 	go func() {
 		// A process that cannot be written to has ended, which Wait reports.
-		_ = json.NewEncoder(orders).Encode(job)
+		_ = link.requests.Encode(job)
+		n.update(func(s *Status) { s.PID, n.line = process.Process.Pid, link })
 		select {
 		case <-stop:
 			orders.Close()
@@ -105,7 +110,7 @@ func (l *Launcher) runProcess(ctx context.Context, n *Node, job Job, stop <-chan
 		case <-ctx.Done():
 		}
 	}()
-	last := follow(n, reports)
+	last := follow(n, link, reports)
 	switch err := process.Wait(); {
 	case last.State == Failed:
 		return errors.New(last.Error)
@@ -119,13 +124,17 @@ func (l *Launcher) runProcess(ctx context.Context, n *Node, job Job, stop <-chan
 }
 
 // follow takes over a process's counts as they come, and returns its last report.
-func follow(n *Node, reports io.Reader) (last Status) {
+func follow(n *Node, link *line, reports io.Reader) (last Status) {
 	for decoder := json.NewDecoder(reports); ; {
-		var report Status
+		var report news
 		if decoder.Decode(&report) != nil {
 			return last
 		}
-		last = report
-		n.update(func(s *Status) { s.Meters, s.Blocks = report.Meters, report.Blocks })
+		if report.Status == nil {
+			link.deliver(report)
+			continue
+		}
+		last = *report.Status
+		n.update(func(s *Status) { s.Meters, s.Blocks = last.Meters, last.Blocks })
 	}
 }

@@ -25,6 +25,7 @@ type Node struct {
 	status Status
 	// remote says that its graph runs in another process, which reports the counts.
 	remote bool
+	line   *line
 }
 
 // State is where a node is in its life.

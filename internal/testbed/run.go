@@ -34,7 +34,8 @@ func (t *Testbed) runHere(ctx context.Context, options graph.RunOptions, awaited
 func (t *Testbed) newMedium(options graph.RunOptions) *air.Medium {
 	config := t.Air
 	config.Seed, config.Chunk, config.EndWhenQuiet = options.Seed, options.Chunk, true
-	return air.New(config)
+	t.medium.Store(air.New(config))
+	return t.medium.Load()
 }
 
 // supervise runs every node. It stops them all when stop closes, when one fails, or when the last of the awaited

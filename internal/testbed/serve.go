@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"io"
 	"os"
 	"sync"
 	"time"
@@ -17,18 +16,30 @@ const reportInterval = 100 * time.Millisecond
 // reported to the launcher and not returned.
 func Serve(ctx context.Context, interrupted <-chan struct{}) error {
 	var job Job
-	if err := json.NewDecoder(os.Stdin).Decode(&job); err != nil || job.Node == "" {
+	orders := json.NewDecoder(os.Stdin)
+	if err := orders.Decode(&job); err != nil || job.Node == "" {
 		return errors.New("this command is for coopwave testbed to call; use that, with --node for a single node")
 	}
 	reports := json.NewEncoder(os.NewFile(3, "reports"))
-	t, err := job.Prepare()
+	var t *Testbed
+	file, err := Open(job.Testbed)
+	if err == nil {
+		t, err = job.Prepare(file)
+	}
 	if err != nil {
-		return reports.Encode(Status{State: Failed, Error: err.Error()})
+		return reports.Encode(news{Status: &Status{State: Failed, Error: err.Error()}})
 	}
 	stop, over, n := make(chan struct{}), make(chan struct{}), t.Nodes[0]
 	halt := sync.OnceFunc(func() { close(stop) })
+	answers := make(chan news)
 	go func() {
-		_, _ = io.Copy(io.Discard, os.Stdin)
+		for {
+			var r request
+			if orders.Decode(&r) != nil {
+				break
+			}
+			go func() { answers <- n.answer(ctx, r) }()
+		}
 		halt()
 		// The launcher may be dead, and then nobody else would end a node that hangs.
 		time.AfterFunc(stopPatience, func() { os.Exit(1) })
@@ -39,7 +50,9 @@ func Serve(ctx context.Context, interrupted <-chan struct{}) error {
 		_ = n.Run(ctx, job.Options(stop))
 	}()
 	for ticks, ended := time.Tick(reportInterval), false; !ended; {
+		var report news
 		select {
+		case report = <-answers:
 		case <-interrupted:
 			halt()
 			interrupted = nil
@@ -48,7 +61,9 @@ func Serve(ctx context.Context, interrupted <-chan struct{}) error {
 			ended = true
 		}
 		// If the launcher has gone, the node must still end in good order.
-		_ = reports.Encode(n.Status())
+		if _ = reports.Encode(news{Status: new(n.Status())}); report.ID != 0 {
+			_ = reports.Encode(report)
+		}
 	}
 	return nil
 }

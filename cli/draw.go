@@ -1,0 +1,97 @@
+package cli
+
+import (
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/dashboard"
+	"github.com/coopwave/coopwave/internal/safefile"
+	"github.com/coopwave/coopwave/internal/testbed"
+)
+
+func init() { addCommand(drawCommand) }
+
+type drawFlags struct {
+	flowgraphFlags
+	out, format string
+	force       bool
+}
+
+func drawCommand() *cobra.Command {
+	var f drawFlags
+	command := &cobra.Command{
+		Use:     "draw FLOWGRAPH",
+		Short:   "Draw a flowgraph or testbed as SVG or DOT",
+		Long:    "Draw writes the diagram that the dashboard shows. More than three copies of a block are drawn as one.",
+		Example: "  coopwave draw arc --out arc.svg\n  coopwave draw rstbc --set relays=3 --format dot | dot -Tpdf > rstbc.pdf",
+		Args:    cobra.ExactArgs(1),
+		RunE:    func(command *cobra.Command, args []string) error { return f.run(command, args[0]) },
+	}
+	f.register(command)
+	command.Flags().StringVar(&f.out, "out", "", "write to `FILE` instead of standard output")
+	command.Flags().StringVar(&f.format, "format", "", "write `FORMAT`, svg or dot (default: as --out ends, or svg)")
+	command.Flags().BoolVar(&f.force, "force", false, "replace the file if it exists")
+	return command
+}
+
+func (f *drawFlags) run(command *cobra.Command, name string) error {
+	format, err := f.chooseFormat()
+	if err != nil {
+		return err
+	}
+	subject, err := f.subject(name)
+	if err != nil {
+		return err
+	}
+	diagram, err := subject.Diagram()
+	if err != nil {
+		return err
+	}
+	drawing := diagram.DOT(false)
+	if format == "svg" {
+		if drawing, err = diagram.SVG(false); err != nil {
+			return err
+		}
+	}
+	if f.out == "" {
+		_, err = command.OutOrStdout().Write(drawing)
+		return err
+	}
+	if err := safefile.Check(f.out, f.force); err != nil {
+		return refusedPath(err)
+	}
+	return safefile.Write(f.out, drawing)
+}
+
+func (f *drawFlags) chooseFormat() (string, error) {
+	format := f.format
+	if format == "" && f.out == "" {
+		format = "svg"
+	} else if format == "" {
+		format = strings.Replace(strings.TrimPrefix(filepath.Ext(f.out), "."), "gv", "dot", 1)
+	}
+	format, err := graph.Choose(format, []string{"svg", "dot"})
+	if err != nil {
+		return "", usagef("the format must be svg or dot; end --out in one of them, or give --format")
+	}
+	return format, nil
+}
+
+// subject returns a flowgraph or testbed that does not run.
+func (f *drawFlags) subject(name string) (*dashboard.Subject, error) {
+	if testbed.Matches(name) {
+		file, settings, err := f.openTestbed(name)
+		if err != nil {
+			return nil, err
+		}
+		return dashboard.Testbed(file, testbed.Job{Settings: settings}, nil), nil
+	}
+	file, settings, err := f.open(name)
+	if err != nil {
+		return nil, err
+	}
+	return dashboard.Flowgraph(file, settings, nil), nil
+}

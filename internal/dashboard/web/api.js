@@ -1,0 +1,59 @@
+// The server's JSON, as docs/dashboard.md describes it.
+
+/** @typedef {{bits: number, bit_errors: number, ber: number, ber_low: number, ber_high: number}} Meter */
+/** @typedef {{from: string, to: string, frames: number, capacity: number}} Queue */
+/** @typedef {{name: string, items: number, busy_seconds: number, counts?: Record<string, number>, inputs?: Queue[]}} Block */
+/** @typedef {{name: string, state: string, restarts: number, blocks: Block[]}} NodeStatus */
+/** @typedef {{label: string, points: {x: number, ber: number, ber_low: number, ber_high: number}[]}} Curve */
+/** @typedef {{done: number, point: string, x_label: string, categories: string[], curves: Curve[]}} Sweep */
+/**
+ * @typedef {object} Status
+ * @property {string} command
+ * @property {string} name
+ * @property {number} seconds
+ * @property {boolean} ended
+ * @property {number} changes
+ * @property {Record<string, Meter>} meters
+ * @property {NodeStatus[]} nodes
+ * @property {Sweep} [sweep]
+ */
+/** @typedef {{id: string, node: string, type: string, blocks: string[]}} Box */
+/** @typedef {{id: string, node: string, stream: string, from: string[], to: string[]}} Arrow */
+/** @typedef {{description: string, svg: string, boxes: Box[], arrows: Arrow[] | null}} Diagram */
+/** @typedef {{name: string, value: string, doc: string, choices: string[], live: boolean}} Parameter */
+/**
+ * @typedef {object} Glimpse
+ * @property {string} stream
+ * @property {number} slot
+ * @property {number} lanes
+ * @property {number} antennas
+ * @property {number} length
+ * @property {number} power
+ * @property {number} [noise]
+ * @property {{key: string, last: string}[]} tags
+ * @property {boolean} equalized
+ * @property {[number, number][] | null} points
+ * @property {[number, number][]} trace
+ * @property {number[] | null} spectrum_db
+ * @property {number[][] | null} gains_db
+ */
+
+/**
+ * Returns the answer, or null if it is empty. It throws the server's words on an error.
+ * @param {string} route
+ * @param {Record<string, string>} [query]
+ * @param {RequestInit} [options]
+ * @returns {Promise<any>}
+ */
+export async function ask(route, query = {}, options = {}) {
+  const response = await fetch(`api/${route}?${new URLSearchParams(query)}`, options);
+  const answer = response.status === 204 ? null : await response.json();
+  if (!response.ok) throw new Error(answer.error);
+  return answer;
+}
+
+/**
+ * @param {number} milliseconds
+ * @returns {Promise<void>}
+ */
+export const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));

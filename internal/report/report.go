@@ -1,0 +1,71 @@
+// Package report holds the counts of a run in the form that --json and the dashboard give them.
+package report
+
+import (
+	"github.com/coopwave/coopwave/blocks/meter"
+	"github.com/coopwave/coopwave/graph"
+)
+
+// Meter is the count of an error meter, with its rates.
+type Meter struct {
+	Trials       int64   `json:"trials"`
+	Bits         int64   `json:"bits"`
+	BitErrors    int64   `json:"bit_errors"`
+	BER          float64 `json:"ber"`
+	BERLow       float64 `json:"ber_low"`
+	BERHigh      float64 `json:"ber_high"`
+	Symbols      int64   `json:"symbols"`
+	SymbolErrors int64   `json:"symbol_errors"`
+	SER          float64 `json:"ser"`
+	Packets      int64   `json:"packets"`
+	PacketErrors int64   `json:"packet_errors"`
+	PER          float64 `json:"per"`
+}
+
+// NewMeter works out the rates.
+func NewMeter(c meter.Count) Meter {
+	low, high := c.Interval()
+	return Meter{c.Trials, c.Bits, c.BitErrors, c.BER(), low, high, c.Symbols, c.SymbolErrors, c.SER(), c.Packets, c.PacketErrors, c.PER()}
+}
+
+// Block is what one block has done.
+type Block struct {
+	Name        string           `json:"name"`
+	Calls       int64            `json:"calls"`
+	Items       int64            `json:"items"`
+	BusySeconds float64          `json:"busy_seconds"`
+	Counts      map[string]int64 `json:"counts,omitempty"`
+	Inputs      []Queue          `json:"inputs,omitempty"`
+
+	// Ordered has the counts in the block's own order.
+	Ordered []graph.Count `json:"-"`
+}
+
+// Queue is the fill of a connection.
+type Queue struct {
+	From     string `json:"from"`
+	To       string `json:"to"`
+	Frames   int    `json:"frames"`
+	Capacity int    `json:"capacity"`
+}
+
+// NewBlocks converts a graph's counters.
+func NewBlocks(counters []graph.Counters) []Block {
+	blocks := make([]Block, len(counters))
+	for i, c := range counters {
+		blocks[i] = Block{Name: c.Block, Calls: c.Calls, Items: c.Items, BusySeconds: c.Busy.Seconds(), Counts: ByName(c.Counts), Ordered: c.Counts}
+		for _, q := range c.Inputs {
+			blocks[i].Inputs = append(blocks[i].Inputs, Queue{q.Connection.From.String(), q.Connection.To.String(), q.Frames, q.Capacity})
+		}
+	}
+	return blocks
+}
+
+// ByName returns counts as a map.
+func ByName(counts []graph.Count) map[string]int64 {
+	named := map[string]int64{}
+	for _, count := range counts {
+		named[count.Name] = count.Value
+	}
+	return named
+}
