@@ -17,7 +17,6 @@ func init() {
 		{"sdf"},
 		{"sdf_nt"},
 		{"rstbc"},
-		{"rstbc", "relays=16"},
 		{"rstbc", "relays=256"},
 		{"half_rate"},
 		{"arc"},

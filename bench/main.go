@@ -26,9 +26,20 @@ type benchmark struct {
 	peerName string
 	// target is the least ratio of our rate to the peer's that we aim for.
 	target float64
+	// oneLevel leaves out the lower vector levels, each of which is otherwise measured once.
+	oneLevel bool
 }
 
-var benchmarks []benchmark
+// remark is a measurement that is no rate, printed under the table.
+type remark struct {
+	name    string
+	measure func(bench) (sentence string, err error)
+}
+
+var (
+	benchmarks []benchmark
+	remarks    []remark
+)
 
 func main() {
 	cases := flag.String("cases", "", "run only benchmarks whose name matches this regular expression")
@@ -50,16 +61,26 @@ func run(binary, cases string, repeats int) error {
 		return fmt.Errorf("usage: bench [-cases REGEXP] [-repeats N] COOPWAVE-BINARY: %w", err)
 	}
 	fmt.Printf("%s, %s\n\n", processor(), regexp.MustCompile(`simd: \w+`).Find(version))
-	fmt.Println("| case | cores | Coopwave | peer | ratio | target |\n|---|---|---|---|---|---|")
+	fmt.Println("| case | cores | Coopwave | peer | ratio | target | AVX2 | pure Go |\n|---|---|---|---|---|---|---|---|")
 	for _, b := range benchmarks {
 		if !wanted.MatchString(b.name) {
 			continue
 		}
-		line, err := b.measure(bench{binary, b.cores}, repeats)
+		line, err := b.measure(bench{binary: binary, cores: b.cores}, repeats)
 		if err != nil {
 			return fmt.Errorf("%s: %w", b.name, err)
 		}
 		fmt.Printf("| %s |\n", strings.Join(line, " | "))
+	}
+	for _, r := range remarks {
+		if !wanted.MatchString(r.name) {
+			continue
+		}
+		sentence, err := r.measure(bench{binary: binary, cores: 2})
+		if err != nil {
+			return fmt.Errorf("%s: %w", r.name, err)
+		}
+		fmt.Printf("\n%s\n", sentence)
 	}
 	return nil
 }
@@ -89,6 +110,17 @@ func (b benchmark) measure(on bench, repeats int) ([]string, error) {
 		if ratio < b.target {
 			line[5] += " **missed**"
 		}
+	}
+	for _, on.simd = range []string{"avx2", "off"} {
+		if b.oneLevel {
+			line = append(line, "")
+			continue
+		}
+		rate, err := b.ours(on)
+		if err != nil {
+			return nil, err
+		}
+		line = append(line, threeDigits(rate/1e6))
 	}
 	return line, nil
 }

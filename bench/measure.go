@@ -24,6 +24,8 @@ type measurement func(on bench) (rate float64, err error)
 type bench struct {
 	binary string
 	cores  int
+	// simd caps the vector level, unless it is empty.
+	simd string
 }
 
 // output runs a program that is held to the bench's cores.
@@ -40,7 +42,9 @@ func (b bench) output(program string, args ...string) ([]byte, error) {
 	}
 	command := exec.Command("taskset", append([]string{"--cpu-list", strings.Join(cores, ","), program}, args...)...)
 	var log bytes.Buffer
-	command.Stderr = &log
+	if command.Stderr = &log; b.simd != "" {
+		command.Env = append(os.Environ(), "COOPWAVE_SIMD="+b.simd)
+	}
 	output, err := command.Output()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w\n%s", command, err, &log)
@@ -62,20 +66,25 @@ type runReport struct {
 }
 
 type blockReport struct {
-	Name  string
-	Items float64
-	Busy  float64 `json:"busy_seconds"`
+	Name   string
+	Items  float64
+	Busy   float64 `json:"busy_seconds"`
+	Counts map[string]float64
 }
 
 func (r *runReport) block(name string) blockReport {
 	return r.Blocks[slices.IndexFunc(r.Blocks, func(b blockReport) bool { return b.Name == name })]
 }
 
-// reporting runs a flowgraph in bench/flowgraphs, and takes a rate from its report.
-func reporting(flowgraph string, settings []string, rate func(*runReport) float64) measurement {
+// own returns the arguments that run a flowgraph in bench/flowgraphs.
+func own(flowgraph string, settings []string) []string {
+	return withSettings([]string{filepath.Join("bench", "flowgraphs", flowgraph+".json")}, settings)
+}
+
+// reporting runs a flowgraph for at most a second, and takes a rate from its report.
+func reporting(args []string, rate func(*runReport) float64) measurement {
 	return func(on bench) (float64, error) {
-		path := filepath.Join("bench", "flowgraphs", flowgraph+".json")
-		output, err := on.output(on.binary, withSettings([]string{"run", path, "--json"}, settings)...)
+		output, err := on.output(on.binary, append([]string{"run", "--json", "--max-time=1s"}, args...)...)
 		if err != nil {
 			return 0, err
 		}
@@ -89,12 +98,12 @@ func reporting(flowgraph string, settings []string, rate func(*runReport) float6
 
 // running measures the items that one block reads, per second of the whole run.
 func running(flowgraph, block string, settings ...string) measurement {
-	return reporting(flowgraph, settings, func(r *runReport) float64 { return r.block(block).Items / r.Seconds })
+	return reporting(own(flowgraph, settings), func(r *runReport) float64 { return r.block(block).Items / r.Seconds })
 }
 
 // working measures the items of one block, per second that another spends at work.
 func working(flowgraph, counted, timed string, settings ...string) measurement {
-	return reporting(flowgraph, settings, func(r *runReport) float64 { return r.block(counted).Items / r.block(timed).Busy })
+	return reporting(own(flowgraph, settings), func(r *runReport) float64 { return r.block(counted).Items / r.block(timed).Busy })
 }
 
 // sweeping measures a column of the destination's counts, "bits" or "symbols", per second of a sweep.
@@ -140,7 +149,7 @@ func gnuradio(script string, args ...string) measurement {
 
 // onCores runs a measurement on another number of cores than its benchmark.
 func onCores(cores int, measure measurement) measurement {
-	return func(on bench) (float64, error) { return measure(bench{on.binary, cores}) }
+	return func(on bench) (float64, error) { return measure(bench{on.binary, cores, on.simd}) }
 }
 
 // times converts a measurement to another unit.

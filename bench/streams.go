@@ -10,7 +10,7 @@ import (
 func init() {
 	benchmarks = append(benchmarks,
 		benchmark{name: "64-tap FIR", unit: "S", cores: 1, ours: running("fir", "fir"), peer: gnuradio("fir"), target: 5},
-		benchmark{name: "lossless ZeroMQ link", unit: "S", cores: 2, ours: losslessLink, peer: constant(40e6), peerName: "(goal)", target: 1},
+		benchmark{name: "lossless ZeroMQ link", unit: "S", cores: 2, ours: losslessLink, peer: constant(40e6), peerName: "(goal)", target: 1, oneLevel: true},
 	)
 }
 

@@ -1,6 +1,7 @@
 package flowgraphs_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/coopwave/coopwave/blocks/meter"
@@ -17,7 +18,7 @@ func BenchmarkExperiments(b *testing.B) {
 		if err != nil {
 			b.Fatal(err)
 		}
-		if file.IsNode() {
+		if file.IsNode() || strings.HasPrefix(name, "live_") {
 			continue
 		}
 		b.Run(name, func(b *testing.B) {

@@ -56,6 +56,16 @@ func (out *Out[F]) Next(from Frame, shape Shape) F {
 	return frame.(F)
 }
 
+// InPlace is Next(in, in's shape) for a block that is done with each item of its input once it has written that
+// of its output. If nothing else reads the input, it is that very frame, which stays in the cache.
+func (out *Out[F]) InPlace(in F) F {
+	if head := in.Head(); head.home == nil || head.readers.Load() != 1 {
+		return out.Next(in, head.Shape)
+	}
+	out.Forward(in)
+	return in
+}
+
 // Forward sends a frame without copying it: one that the block received, or one of its own that it
 // never changes again.
 func (out *Out[F]) Forward(frame F) {

@@ -22,7 +22,7 @@ type Multiply struct {
 // Work implements [graph.Block].
 func (m *Multiply) Work() error {
 	in := m.In.Frame()
-	out := m.Out.Next(in, in.Shape)
+	out := m.Out.InPlace(in)
 	out.Report.CopyFrom(&in.Report)
 	kernel.Scale(out.Items, in.Items, complex64(complex(m.Re, m.Im)))
 	return nil

@@ -55,5 +55,6 @@ func (d *DiscPlacement) Work() error {
 }
 
 func (d *DiscPlacement) gain(offset complex128) complex64 {
-	return complex(float32(min(math.Pow(d.Radius*cmplx.Abs(offset), -d.Exponent/2), strongestPath)), 0)
+	square := d.Radius * d.Radius * real(offset*cmplx.Conj(offset))
+	return complex(float32(min(math.Exp(-d.Exponent/4*math.Log(max(square, math.SmallestNonzeroFloat64))), strongestPath)), 0)
 }

@@ -36,12 +36,8 @@ func (c *GenieCheck) Work() error {
 	copy(out.Items, in.Items)
 	out.SymbolBits, out.Dropped = in.SymbolBits, append(out.Dropped, in.Dropped...)
 	subtle.XORBytes(rows.Resize(&c.wrong, out.Size()), out.Items, truth.Items)
-	for lane := range out.Lanes {
-		at := lane
-		for at < len(c.wrong) && c.wrong[at] == 0 {
-			at += out.Lanes
-		}
-		out.Drop(lane, at < len(c.wrong))
+	for lane, wrong := range rows.FoldOr(c.wrong, out.Lanes) {
+		out.Drop(lane, wrong != 0)
 	}
 	return nil
 }

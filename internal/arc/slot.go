@@ -56,10 +56,18 @@ func (s *Slot) Hear(y, h, g []complex64, antennas int, noise float32, chained bo
 	if chained {
 		count = antennas
 	}
-	size := len(y) / count
+	size, scale := len(y)/count, float32(1/math.Sqrt(float64(noise)))
 	for i := range rows.Resize(&s.looks, count) {
 		planes := rows.Resize((*[]complex64)(&s.looks[i]), lookPlanes*n)
-		kernel.Triangularize(planes, rows.Plane(y, i, size), rows.Plane(h, i, size), rows.Plane(g, i, size), float32(1/math.Sqrt(float64(noise))))
+		if size > n {
+			kernel.Triangularize(planes, y, h, g, scale)
+			continue
+		}
+		// One antenna is a look as it is.
+		for plane, values := range [...][]complex64{planeY1: y, planeH1: h, planeG1: g} {
+			kernel.Scale(s.looks[i].plane(plane), rows.Plane(values, i, n), complex(scale, 0))
+		}
+		clear(planes[planeY2*n:])
 	}
 }
 

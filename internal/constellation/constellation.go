@@ -70,5 +70,12 @@ func (c *Constellation) Demap(work *kernel.Workspace, llrs, metrics, priors []fl
 	if exact {
 		sums = 1
 	}
-	kernel.Demap(work, llrs, metrics, priors, c.halves, c.Bits, sums)
+	switch c.Bits {
+	case 2:
+		kernel.Demap4(llrs, metrics, priors, sums)
+	case 3:
+		kernel.Demap8(llrs, metrics, priors, sums)
+	default:
+		kernel.Demap(work, llrs, metrics, priors, c.halves, c.Bits, sums)
+	}
 }

@@ -49,7 +49,7 @@ func (v *Viterbi) Decode(info []uint8, coded []float32, lanes int) {
 	for state := range 2 * half {
 		butterfly := state & (half - 1)
 		place[state].word = uint32(butterfly>>bits.TrailingZeros(group)) * uint32(wide)
-		place[state].bit = uint32(2*(group-1-butterfly&(group-1)) + 1 - state/half)
+		place[state].bit = uint32(group - 1 - butterfly&(group-1) + 16*(1-state/half))
 	}
 	mask := uint32(c.States() - 1)
 	for step := steps - 1; step >= 0; step-- {

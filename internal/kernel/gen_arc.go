@@ -164,26 +164,27 @@ func SumOutRelay(work *Workspace, out []float32, in []float32, slot []complex64,
 	need(len(in), given*n)
 	need(len(slot), 5*n)
 	need(len(points), m)
-	terms := work.take(4 * m)
+	terms := work.take(5 * m)
+	parked := work.take(4)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		sumOutRelayAVX512(out, in, slot, points, m, given, twos, terms, n, done, to)
+		sumOutRelayAVX512(out, in, slot, points, m, given, twos, terms, parked, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		sumOutRelayAVX2(out, in, slot, points, m, given, twos, terms, n, done, to)
+		sumOutRelayAVX2(out, in, slot, points, m, given, twos, terms, parked, n, done, to)
 		done = to
 	}
-	sumOutRelayGo(out, in, slot, points, m, given, twos, terms, n, done, n)
+	sumOutRelayGo(out, in, slot, points, m, given, twos, terms, parked, n, done, n)
 }
 
 //go:noescape
-func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n, from, to int)
+func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
 
 //go:noescape
-func sumOutRelayAVX2(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n, from, to int)
+func sumOutRelayAVX2(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
 
-func sumOutRelayGo(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n, from, to int) {
+func sumOutRelayGo(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		v_1 := float32(-4.2535296e+37)
 		for i_2 := 0; i_2 < given; i_2++ {
@@ -241,7 +242,7 @@ func sumOutRelayGo(out []float32, in []float32, slot []complex64, points []compl
 			v_25[0] = t_30
 			v_25[1] = t_32
 			v_25[2] = v_33
-			v_25 = v_25[4:]
+			v_25 = v_25[5:]
 		}
 		t_48 := real(slot[i])
 		t_49 := imag(slot[i])
@@ -253,111 +254,199 @@ func sumOutRelayGo(out []float32, in []float32, slot []complex64, points []compl
 		t_55 := imag(t_53[i])
 		t_56 := float32(t_54 * float32(1.2011224))
 		t_57 := float32(t_55 * float32(1.2011224))
-		for i_58 := 0; i_58 < m; i_58++ {
-			t_59 := real(points[i_58])
-			t_60 := imag(points[i_58])
-			t_61 := fma(-t_56, t_59, t_50)
-			t_62 := fma(t_57, t_60, t_61)
-			t_63 := fma(-t_56, t_60, t_51)
-			t_64 := fma(-t_57, t_59, t_63)
-			v_65 := float32(4.2535296e+37)
-			v_66 := float32(0)
-			v_67 := terms
-			for i_68 := twos - 1; i_68 >= 0; i_68-- {
-				t_69 := v_67[0:]
-				t_70 := t_69[0]
-				t_71 := t_62 - t_70
-				t_72 := v_67[0:]
-				t_73 := t_72[1]
-				t_74 := t_64 - t_73
-				t_75 := v_67[0:]
-				t_76 := t_75[2]
-				t_77 := fma(t_71, t_71, t_76)
-				t_78 := fma(t_74, t_74, t_77)
-				t_79 := v_67[0:]
-				t_79[3] = t_78
-				t_80 := lesser(t_78, v_65)
-				v_65 = t_80
-				t_81 := v_67[4:]
+		parked[0] = t_50
+		parked[1] = t_51
+		parked[2] = t_56
+		parked[3] = t_57
+		for i_58 := 0; i_58 < twos; i_58++ {
+			t_59 := i_58 + i_58
+			t_60 := parked[0]
+			t_61 := parked[1]
+			t_62 := parked[2]
+			t_63 := parked[3]
+			t_64 := real(points[t_59])
+			t_65 := imag(points[t_59])
+			t_66 := fma(-t_62, t_64, t_60)
+			t_67 := fma(t_63, t_65, t_66)
+			t_68 := fma(-t_62, t_65, t_61)
+			t_69 := fma(-t_63, t_64, t_68)
+			t_70 := t_59 + 1
+			t_71 := real(points[t_70])
+			t_72 := imag(points[t_70])
+			t_73 := fma(-t_62, t_71, t_60)
+			t_74 := fma(t_63, t_72, t_73)
+			t_75 := fma(-t_62, t_72, t_61)
+			t_76 := fma(-t_63, t_71, t_75)
+			v_77 := float32(4.2535296e+37)
+			v_78 := float32(4.2535296e+37)
+			v_79 := terms
+			for i_80 := twos - 1; i_80 >= 0; i_80-- {
+				t_81 := v_79[0:]
 				t_82 := t_81[0]
-				t_83 := t_62 - t_82
-				t_84 := v_67[4:]
-				t_85 := t_84[1]
-				t_86 := t_64 - t_85
-				t_87 := v_67[4:]
-				t_88 := t_87[2]
-				t_89 := fma(t_83, t_83, t_88)
+				t_83 := v_79[1:]
+				t_84 := t_83[0]
+				t_85 := t_67 - t_82
+				t_86 := t_69 - t_84
+				t_87 := v_79[2:]
+				t_88 := t_87[0]
+				t_89 := fma(t_85, t_85, t_88)
 				t_90 := fma(t_86, t_86, t_89)
-				t_91 := v_67[4:]
-				t_91[3] = t_90
-				t_92 := lesser(t_90, v_65)
-				v_65 = t_92
-				v_67 = v_67[8:]
+				t_91 := t_74 - t_82
+				t_92 := t_76 - t_84
+				t_93 := v_79[2:]
+				t_94 := t_93[0]
+				t_95 := fma(t_91, t_91, t_94)
+				t_96 := fma(t_92, t_92, t_95)
+				t_97 := v_79[3:]
+				t_97[0] = t_90
+				t_98 := lesser(t_90, v_77)
+				v_77 = t_98
+				t_99 := v_79[3:]
+				t_99[1] = t_96
+				t_100 := lesser(t_96, v_78)
+				v_78 = t_100
+				t_101 := v_79[5:]
+				t_102 := t_101[0]
+				t_103 := v_79[6:]
+				t_104 := t_103[0]
+				t_105 := t_67 - t_102
+				t_106 := t_69 - t_104
+				t_107 := v_79[7:]
+				t_108 := t_107[0]
+				t_109 := fma(t_105, t_105, t_108)
+				t_110 := fma(t_106, t_106, t_109)
+				t_111 := t_74 - t_102
+				t_112 := t_76 - t_104
+				t_113 := v_79[7:]
+				t_114 := t_113[0]
+				t_115 := fma(t_111, t_111, t_114)
+				t_116 := fma(t_112, t_112, t_115)
+				t_117 := v_79[8:]
+				t_117[0] = t_110
+				t_118 := lesser(t_110, v_77)
+				v_77 = t_118
+				t_119 := v_79[8:]
+				t_119[1] = t_116
+				t_120 := lesser(t_116, v_78)
+				v_78 = t_120
+				v_79 = v_79[10:]
 			}
-			v_93 := terms
-			for i_94 := twos - 1; i_94 >= 0; i_94-- {
-				t_95 := v_93[0:]
-				t_96 := t_95[3]
-				t_97 := v_65 - t_96
-				t_98 := greater(t_97, float32(-126))
-				t_99 := t_98 + float32(1.2582912e+07)
-				t_100 := t_99 + float32(-1.2582912e+07)
-				t_101 := t_98 - t_100
-				t_102 := fma(float32(0.0013381302), t_101, float32(0.009666368))
-				t_103 := fma(t_102, t_101, float32(0.05550381))
-				t_104 := fma(t_103, t_101, float32(0.2402235))
-				t_105 := fma(t_104, t_101, float32(0.6931472))
-				t_106 := fma(t_105, t_101, float32(1))
-				t_107 := bitsOf(t_106)
-				t_108 := bitsOf(t_99)
-				t_109 := t_108 << 23
-				t_110 := t_107 + t_109
-				t_111 := floatOf(t_110)
-				t_112 := v_66 + t_111
-				v_66 = t_112
-				t_113 := v_93[4:]
-				t_114 := t_113[3]
-				t_115 := v_65 - t_114
-				t_116 := greater(t_115, float32(-126))
-				t_117 := t_116 + float32(1.2582912e+07)
-				t_118 := t_117 + float32(-1.2582912e+07)
-				t_119 := t_116 - t_118
-				t_120 := fma(float32(0.0013381302), t_119, float32(0.009666368))
-				t_121 := fma(t_120, t_119, float32(0.05550381))
-				t_122 := fma(t_121, t_119, float32(0.2402235))
-				t_123 := fma(t_122, t_119, float32(0.6931472))
-				t_124 := fma(t_123, t_119, float32(1))
-				t_125 := bitsOf(t_124)
-				t_126 := bitsOf(t_117)
-				t_127 := t_126 << 23
-				t_128 := t_125 + t_127
-				t_129 := floatOf(t_128)
-				t_130 := v_66 + t_129
-				v_66 = t_130
-				v_93 = v_93[8:]
+			v_121 := float32(0)
+			v_122 := float32(0)
+			v_123 := terms
+			for i_124 := twos - 1; i_124 >= 0; i_124-- {
+				t_125 := v_123[3:]
+				t_126 := t_125[0]
+				t_127 := v_77 - t_126
+				t_128 := greater(t_127, float32(-100))
+				t_129 := t_128 + float32(1.2583039e+07)
+				t_130 := t_129 + float32(-1.2583039e+07)
+				t_131 := t_128 - t_130
+				t_132 := fma(float32(0.009656711), t_131, float32(0.055838283))
+				t_133 := fma(t_132, t_131, float32(0.2402253))
+				t_134 := fma(t_133, t_131, float32(0.69313675))
+				t_135 := fma(t_134, t_131, float32(1))
+				t_136 := bitsOf(t_129)
+				t_137 := t_136 << 23
+				t_138 := floatOf(t_137)
+				t_139 := fma(t_135, t_138, v_121)
+				v_121 = t_139
+				t_140 := v_123[3:]
+				t_141 := t_140[1]
+				t_142 := v_78 - t_141
+				t_143 := greater(t_142, float32(-100))
+				t_144 := t_143 + float32(1.2583039e+07)
+				t_145 := t_144 + float32(-1.2583039e+07)
+				t_146 := t_143 - t_145
+				t_147 := fma(float32(0.009656711), t_146, float32(0.055838283))
+				t_148 := fma(t_147, t_146, float32(0.2402253))
+				t_149 := fma(t_148, t_146, float32(0.69313675))
+				t_150 := fma(t_149, t_146, float32(1))
+				t_151 := bitsOf(t_144)
+				t_152 := t_151 << 23
+				t_153 := floatOf(t_152)
+				t_154 := fma(t_150, t_153, v_122)
+				v_122 = t_154
+				t_155 := v_123[8:]
+				t_156 := t_155[0]
+				t_157 := v_77 - t_156
+				t_158 := greater(t_157, float32(-100))
+				t_159 := t_158 + float32(1.2583039e+07)
+				t_160 := t_159 + float32(-1.2583039e+07)
+				t_161 := t_158 - t_160
+				t_162 := fma(float32(0.009656711), t_161, float32(0.055838283))
+				t_163 := fma(t_162, t_161, float32(0.2402253))
+				t_164 := fma(t_163, t_161, float32(0.69313675))
+				t_165 := fma(t_164, t_161, float32(1))
+				t_166 := bitsOf(t_159)
+				t_167 := t_166 << 23
+				t_168 := floatOf(t_167)
+				t_169 := fma(t_165, t_168, v_121)
+				v_121 = t_169
+				t_170 := v_123[8:]
+				t_171 := t_170[1]
+				t_172 := v_78 - t_171
+				t_173 := greater(t_172, float32(-100))
+				t_174 := t_173 + float32(1.2583039e+07)
+				t_175 := t_174 + float32(-1.2583039e+07)
+				t_176 := t_173 - t_175
+				t_177 := fma(float32(0.009656711), t_176, float32(0.055838283))
+				t_178 := fma(t_177, t_176, float32(0.2402253))
+				t_179 := fma(t_178, t_176, float32(0.69313675))
+				t_180 := fma(t_179, t_176, float32(1))
+				t_181 := bitsOf(t_174)
+				t_182 := t_181 << 23
+				t_183 := floatOf(t_182)
+				t_184 := fma(t_180, t_183, v_122)
+				v_122 = t_184
+				v_123 = v_123[10:]
 			}
-			t_131 := bitsOf(v_66)
-			t_132 := t_131 - uint32(0x3f3504f3)
-			t_133 := uint32(int32(t_132) >> 23)
-			t_134 := t_133 << 23
-			t_135 := t_131 - t_134
-			t_136 := floatOf(t_135)
-			t_137 := t_136 + float32(-1)
-			t_138 := fma(float32(-0.14275974), t_137, float32(0.23265257))
-			t_139 := fma(t_138, t_137, float32(-0.24927182))
-			t_140 := fma(t_139, t_137, float32(0.28728887))
-			t_141 := fma(t_140, t_137, float32(-0.36022517))
-			t_142 := fma(t_141, t_137, float32(0.4809167))
-			t_143 := fma(t_142, t_137, float32(-0.72135293))
-			t_144 := fma(t_143, t_137, float32(1.442695))
-			t_145 := signedToFloat(t_133)
-			t_146 := fma(t_137, t_144, t_145)
-			t_147 := t_146 - v_65
-			t_148 := i_58 * n
-			t_149 := out[t_148:]
-			t_150 := float32(t_147 * float32(0.6931472))
-			t_151 := greater(t_150, float32(-1e+36))
-			t_149[i] = t_151
+			t_185 := bitsOf(v_121)
+			t_186 := t_185 - uint32(0x3f3504f3)
+			t_187 := uint32(int32(t_186) >> 23)
+			t_188 := t_187 << 23
+			t_189 := t_185 - t_188
+			t_190 := floatOf(t_189)
+			t_191 := t_190 + float32(-1)
+			t_192 := fma(float32(-0.14275974), t_191, float32(0.23265257))
+			t_193 := fma(t_192, t_191, float32(-0.24927182))
+			t_194 := fma(t_193, t_191, float32(0.28728887))
+			t_195 := fma(t_194, t_191, float32(-0.36022517))
+			t_196 := fma(t_195, t_191, float32(0.4809167))
+			t_197 := fma(t_196, t_191, float32(-0.72135293))
+			t_198 := fma(t_197, t_191, float32(1.442695))
+			t_199 := signedToFloat(t_187)
+			t_200 := fma(t_191, t_198, t_199)
+			t_201 := t_200 - v_77
+			t_202 := bitsOf(v_122)
+			t_203 := t_202 - uint32(0x3f3504f3)
+			t_204 := uint32(int32(t_203) >> 23)
+			t_205 := t_204 << 23
+			t_206 := t_202 - t_205
+			t_207 := floatOf(t_206)
+			t_208 := t_207 + float32(-1)
+			t_209 := fma(float32(-0.14275974), t_208, float32(0.23265257))
+			t_210 := fma(t_209, t_208, float32(-0.24927182))
+			t_211 := fma(t_210, t_208, float32(0.28728887))
+			t_212 := fma(t_211, t_208, float32(-0.36022517))
+			t_213 := fma(t_212, t_208, float32(0.4809167))
+			t_214 := fma(t_213, t_208, float32(-0.72135293))
+			t_215 := fma(t_214, t_208, float32(1.442695))
+			t_216 := signedToFloat(t_204)
+			t_217 := fma(t_208, t_215, t_216)
+			t_218 := t_217 - v_78
+			t_219 := t_59 + 0
+			t_220 := t_219 * n
+			t_221 := out[t_220:]
+			t_222 := float32(t_201 * float32(0.6931472))
+			t_223 := greater(t_222, float32(-1e+36))
+			t_221[i] = t_223
+			t_224 := t_59 + 1
+			t_225 := t_224 * n
+			t_226 := out[t_225:]
+			t_227 := float32(t_218 * float32(0.6931472))
+			t_228 := greater(t_227, float32(-1e+36))
+			t_226[i] = t_228
 		}
 	}
 }
@@ -374,26 +463,27 @@ func SumOutSource(work *Workspace, out []float32, in []float32, slot []complex64
 	need(len(in), given*n)
 	need(len(slot), 5*n)
 	need(len(points), m)
-	terms := work.take(4 * m)
+	terms := work.take(5 * m)
+	parked := work.take(4)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		sumOutSourceAVX512(out, in, slot, points, m, given, twos, terms, n, done, to)
+		sumOutSourceAVX512(out, in, slot, points, m, given, twos, terms, parked, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		sumOutSourceAVX2(out, in, slot, points, m, given, twos, terms, n, done, to)
+		sumOutSourceAVX2(out, in, slot, points, m, given, twos, terms, parked, n, done, to)
 		done = to
 	}
-	sumOutSourceGo(out, in, slot, points, m, given, twos, terms, n, done, n)
+	sumOutSourceGo(out, in, slot, points, m, given, twos, terms, parked, n, done, n)
 }
 
 //go:noescape
-func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n, from, to int)
+func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
 
 //go:noescape
-func sumOutSourceAVX2(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n, from, to int)
+func sumOutSourceAVX2(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
 
-func sumOutSourceGo(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n, from, to int) {
+func sumOutSourceGo(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		v_1 := float32(-4.2535296e+37)
 		for i_2 := 0; i_2 < given; i_2++ {
@@ -429,144 +519,255 @@ func sumOutSourceGo(out []float32, in []float32, slot []complex64, points []comp
 			v_31[0] = t_36
 			v_31[1] = t_38
 			v_31[2] = v_39
-			v_31 = v_31[4:]
+			v_31 = v_31[5:]
 		}
 		t_45 := real(slot[i])
 		t_46 := imag(slot[i])
 		t_47 := float32(t_45 * float32(1.2011224))
 		t_48 := float32(t_46 * float32(1.2011224))
-		t_55 := 2 * n
-		t_56 := slot[t_55:]
-		t_57 := real(t_56[i])
-		t_58 := imag(t_56[i])
-		t_59 := float32(t_57 * float32(1.2011224))
-		t_60 := float32(t_58 * float32(1.2011224))
-		for i_61 := 0; i_61 < m; i_61++ {
-			t_62 := real(points[i_61])
-			t_63 := imag(points[i_61])
-			t_64 := fma(-t_59, t_62, t_47)
-			t_65 := fma(t_60, t_63, t_64)
-			t_66 := fma(-t_59, t_63, t_48)
-			t_67 := fma(-t_60, t_62, t_66)
-			v_68 := float32(4.2535296e+37)
-			v_69 := float32(0)
-			v_70 := terms
-			for i_71 := twos - 1; i_71 >= 0; i_71-- {
-				t_72 := v_70[0:]
-				t_73 := t_72[0]
-				t_74 := t_65 - t_73
-				t_75 := v_70[0:]
-				t_76 := t_75[1]
-				t_77 := t_67 - t_76
-				t_78 := v_70[0:]
-				t_79 := t_78[2]
-				t_80 := fma(t_74, t_74, t_79)
-				t_81 := fma(t_77, t_77, t_80)
-				t_82 := v_70[0:]
-				t_82[3] = t_81
-				t_83 := lesser(t_81, v_68)
-				v_68 = t_83
-				t_84 := v_70[4:]
+		t_49 := 2 * n
+		t_50 := slot[t_49:]
+		t_51 := real(t_50[i])
+		t_52 := imag(t_50[i])
+		t_53 := float32(t_51 * float32(1.2011224))
+		t_54 := float32(t_52 * float32(1.2011224))
+		parked[0] = t_47
+		parked[1] = t_48
+		parked[2] = t_53
+		parked[3] = t_54
+		for i_55 := 0; i_55 < twos; i_55++ {
+			t_56 := i_55 + i_55
+			t_57 := parked[0]
+			t_58 := parked[1]
+			t_59 := parked[2]
+			t_60 := parked[3]
+			t_61 := real(points[t_56])
+			t_62 := imag(points[t_56])
+			t_63 := fma(-t_59, t_61, t_57)
+			t_64 := fma(t_60, t_62, t_63)
+			t_65 := fma(-t_59, t_62, t_58)
+			t_66 := fma(-t_60, t_61, t_65)
+			t_67 := t_56 + 1
+			t_68 := real(points[t_67])
+			t_69 := imag(points[t_67])
+			t_70 := fma(-t_59, t_68, t_57)
+			t_71 := fma(t_60, t_69, t_70)
+			t_72 := fma(-t_59, t_69, t_58)
+			t_73 := fma(-t_60, t_68, t_72)
+			v_74 := float32(4.2535296e+37)
+			v_75 := float32(4.2535296e+37)
+			v_76 := terms
+			for i_77 := twos - 1; i_77 >= 0; i_77-- {
+				t_78 := v_76[0:]
+				t_79 := t_78[0]
+				t_80 := v_76[1:]
+				t_81 := t_80[0]
+				t_82 := t_64 - t_79
+				t_83 := t_66 - t_81
+				t_84 := v_76[2:]
 				t_85 := t_84[0]
-				t_86 := t_65 - t_85
-				t_87 := v_70[4:]
-				t_88 := t_87[1]
-				t_89 := t_67 - t_88
-				t_90 := v_70[4:]
-				t_91 := t_90[2]
-				t_92 := fma(t_86, t_86, t_91)
+				t_86 := fma(t_82, t_82, t_85)
+				t_87 := fma(t_83, t_83, t_86)
+				t_88 := t_71 - t_79
+				t_89 := t_73 - t_81
+				t_90 := v_76[2:]
+				t_91 := t_90[0]
+				t_92 := fma(t_88, t_88, t_91)
 				t_93 := fma(t_89, t_89, t_92)
-				t_94 := v_70[4:]
-				t_94[3] = t_93
-				t_95 := lesser(t_93, v_68)
-				v_68 = t_95
-				v_70 = v_70[8:]
+				t_94 := v_76[3:]
+				t_94[0] = t_87
+				t_95 := lesser(t_87, v_74)
+				v_74 = t_95
+				t_96 := v_76[3:]
+				t_96[1] = t_93
+				t_97 := lesser(t_93, v_75)
+				v_75 = t_97
+				t_98 := v_76[5:]
+				t_99 := t_98[0]
+				t_100 := v_76[6:]
+				t_101 := t_100[0]
+				t_102 := t_64 - t_99
+				t_103 := t_66 - t_101
+				t_104 := v_76[7:]
+				t_105 := t_104[0]
+				t_106 := fma(t_102, t_102, t_105)
+				t_107 := fma(t_103, t_103, t_106)
+				t_108 := t_71 - t_99
+				t_109 := t_73 - t_101
+				t_110 := v_76[7:]
+				t_111 := t_110[0]
+				t_112 := fma(t_108, t_108, t_111)
+				t_113 := fma(t_109, t_109, t_112)
+				t_114 := v_76[8:]
+				t_114[0] = t_107
+				t_115 := lesser(t_107, v_74)
+				v_74 = t_115
+				t_116 := v_76[8:]
+				t_116[1] = t_113
+				t_117 := lesser(t_113, v_75)
+				v_75 = t_117
+				v_76 = v_76[10:]
 			}
-			v_96 := terms
-			for i_97 := twos - 1; i_97 >= 0; i_97-- {
-				t_98 := v_96[0:]
-				t_99 := t_98[3]
-				t_100 := v_68 - t_99
-				t_101 := greater(t_100, float32(-126))
-				t_102 := t_101 + float32(1.2582912e+07)
-				t_103 := t_102 + float32(-1.2582912e+07)
-				t_104 := t_101 - t_103
-				t_105 := fma(float32(0.0013381302), t_104, float32(0.009666368))
-				t_106 := fma(t_105, t_104, float32(0.05550381))
-				t_107 := fma(t_106, t_104, float32(0.2402235))
-				t_108 := fma(t_107, t_104, float32(0.6931472))
-				t_109 := fma(t_108, t_104, float32(1))
-				t_110 := bitsOf(t_109)
-				t_111 := bitsOf(t_102)
-				t_112 := t_111 << 23
-				t_113 := t_110 + t_112
-				t_114 := floatOf(t_113)
-				t_115 := v_69 + t_114
-				v_69 = t_115
-				t_116 := v_96[4:]
-				t_117 := t_116[3]
-				t_118 := v_68 - t_117
-				t_119 := greater(t_118, float32(-126))
-				t_120 := t_119 + float32(1.2582912e+07)
-				t_121 := t_120 + float32(-1.2582912e+07)
-				t_122 := t_119 - t_121
-				t_123 := fma(float32(0.0013381302), t_122, float32(0.009666368))
-				t_124 := fma(t_123, t_122, float32(0.05550381))
-				t_125 := fma(t_124, t_122, float32(0.2402235))
-				t_126 := fma(t_125, t_122, float32(0.6931472))
-				t_127 := fma(t_126, t_122, float32(1))
-				t_128 := bitsOf(t_127)
-				t_129 := bitsOf(t_120)
-				t_130 := t_129 << 23
-				t_131 := t_128 + t_130
-				t_132 := floatOf(t_131)
-				t_133 := v_69 + t_132
-				v_69 = t_133
-				v_96 = v_96[8:]
+			v_118 := float32(0)
+			v_119 := float32(0)
+			v_120 := terms
+			for i_121 := twos - 1; i_121 >= 0; i_121-- {
+				t_122 := v_120[3:]
+				t_123 := t_122[0]
+				t_124 := v_74 - t_123
+				t_125 := greater(t_124, float32(-100))
+				t_126 := t_125 + float32(1.2583039e+07)
+				t_127 := t_126 + float32(-1.2583039e+07)
+				t_128 := t_125 - t_127
+				t_129 := fma(float32(0.009656711), t_128, float32(0.055838283))
+				t_130 := fma(t_129, t_128, float32(0.2402253))
+				t_131 := fma(t_130, t_128, float32(0.69313675))
+				t_132 := fma(t_131, t_128, float32(1))
+				t_133 := bitsOf(t_126)
+				t_134 := t_133 << 23
+				t_135 := floatOf(t_134)
+				t_136 := fma(t_132, t_135, v_118)
+				v_118 = t_136
+				t_137 := v_120[3:]
+				t_138 := t_137[1]
+				t_139 := v_75 - t_138
+				t_140 := greater(t_139, float32(-100))
+				t_141 := t_140 + float32(1.2583039e+07)
+				t_142 := t_141 + float32(-1.2583039e+07)
+				t_143 := t_140 - t_142
+				t_144 := fma(float32(0.009656711), t_143, float32(0.055838283))
+				t_145 := fma(t_144, t_143, float32(0.2402253))
+				t_146 := fma(t_145, t_143, float32(0.69313675))
+				t_147 := fma(t_146, t_143, float32(1))
+				t_148 := bitsOf(t_141)
+				t_149 := t_148 << 23
+				t_150 := floatOf(t_149)
+				t_151 := fma(t_147, t_150, v_119)
+				v_119 = t_151
+				t_152 := v_120[8:]
+				t_153 := t_152[0]
+				t_154 := v_74 - t_153
+				t_155 := greater(t_154, float32(-100))
+				t_156 := t_155 + float32(1.2583039e+07)
+				t_157 := t_156 + float32(-1.2583039e+07)
+				t_158 := t_155 - t_157
+				t_159 := fma(float32(0.009656711), t_158, float32(0.055838283))
+				t_160 := fma(t_159, t_158, float32(0.2402253))
+				t_161 := fma(t_160, t_158, float32(0.69313675))
+				t_162 := fma(t_161, t_158, float32(1))
+				t_163 := bitsOf(t_156)
+				t_164 := t_163 << 23
+				t_165 := floatOf(t_164)
+				t_166 := fma(t_162, t_165, v_118)
+				v_118 = t_166
+				t_167 := v_120[8:]
+				t_168 := t_167[1]
+				t_169 := v_75 - t_168
+				t_170 := greater(t_169, float32(-100))
+				t_171 := t_170 + float32(1.2583039e+07)
+				t_172 := t_171 + float32(-1.2583039e+07)
+				t_173 := t_170 - t_172
+				t_174 := fma(float32(0.009656711), t_173, float32(0.055838283))
+				t_175 := fma(t_174, t_173, float32(0.2402253))
+				t_176 := fma(t_175, t_173, float32(0.69313675))
+				t_177 := fma(t_176, t_173, float32(1))
+				t_178 := bitsOf(t_171)
+				t_179 := t_178 << 23
+				t_180 := floatOf(t_179)
+				t_181 := fma(t_177, t_180, v_119)
+				v_119 = t_181
+				v_120 = v_120[10:]
 			}
-			t_134 := bitsOf(v_69)
-			t_135 := t_134 - uint32(0x3f3504f3)
-			t_136 := uint32(int32(t_135) >> 23)
-			t_137 := t_136 << 23
-			t_138 := t_134 - t_137
-			t_139 := floatOf(t_138)
-			t_140 := t_139 + float32(-1)
-			t_141 := fma(float32(-0.14275974), t_140, float32(0.23265257))
-			t_142 := fma(t_141, t_140, float32(-0.24927182))
-			t_143 := fma(t_142, t_140, float32(0.28728887))
-			t_144 := fma(t_143, t_140, float32(-0.36022517))
-			t_145 := fma(t_144, t_140, float32(0.4809167))
-			t_146 := fma(t_145, t_140, float32(-0.72135293))
-			t_147 := fma(t_146, t_140, float32(1.442695))
-			t_148 := signedToFloat(t_136)
-			t_149 := fma(t_140, t_147, t_148)
-			t_150 := t_149 - v_68
-			t_151 := real(points[i_61])
-			t_152 := imag(points[i_61])
-			t_153 := 3 * n
-			t_154 := slot[t_153:]
-			t_155 := real(t_154[i])
-			t_156 := imag(t_154[i])
-			t_157 := float32(t_155 * float32(1.2011224))
-			t_158 := float32(t_156 * float32(1.2011224))
-			t_159 := 4 * n
-			t_160 := slot[t_159:]
-			t_161 := real(t_160[i])
-			t_162 := imag(t_160[i])
-			t_163 := float32(t_161 * float32(1.2011224))
-			t_164 := float32(t_162 * float32(1.2011224))
-			t_165 := fma(-t_163, t_151, t_157)
-			t_166 := fma(t_164, t_152, t_165)
-			t_167 := fma(-t_163, t_152, t_158)
-			t_168 := fma(-t_164, t_151, t_167)
-			t_169 := float32(t_166 * t_166)
-			t_170 := fma(t_168, t_168, t_169)
-			t_171 := t_150 - t_170
-			t_172 := i_61 * n
-			t_173 := out[t_172:]
-			t_174 := float32(t_171 * float32(0.6931472))
-			t_175 := greater(t_174, float32(-1e+36))
-			t_173[i] = t_175
+			t_182 := bitsOf(v_118)
+			t_183 := t_182 - uint32(0x3f3504f3)
+			t_184 := uint32(int32(t_183) >> 23)
+			t_185 := t_184 << 23
+			t_186 := t_182 - t_185
+			t_187 := floatOf(t_186)
+			t_188 := t_187 + float32(-1)
+			t_189 := fma(float32(-0.14275974), t_188, float32(0.23265257))
+			t_190 := fma(t_189, t_188, float32(-0.24927182))
+			t_191 := fma(t_190, t_188, float32(0.28728887))
+			t_192 := fma(t_191, t_188, float32(-0.36022517))
+			t_193 := fma(t_192, t_188, float32(0.4809167))
+			t_194 := fma(t_193, t_188, float32(-0.72135293))
+			t_195 := fma(t_194, t_188, float32(1.442695))
+			t_196 := signedToFloat(t_184)
+			t_197 := fma(t_188, t_195, t_196)
+			t_198 := t_197 - v_74
+			t_199 := bitsOf(v_119)
+			t_200 := t_199 - uint32(0x3f3504f3)
+			t_201 := uint32(int32(t_200) >> 23)
+			t_202 := t_201 << 23
+			t_203 := t_199 - t_202
+			t_204 := floatOf(t_203)
+			t_205 := t_204 + float32(-1)
+			t_206 := fma(float32(-0.14275974), t_205, float32(0.23265257))
+			t_207 := fma(t_206, t_205, float32(-0.24927182))
+			t_208 := fma(t_207, t_205, float32(0.28728887))
+			t_209 := fma(t_208, t_205, float32(-0.36022517))
+			t_210 := fma(t_209, t_205, float32(0.4809167))
+			t_211 := fma(t_210, t_205, float32(-0.72135293))
+			t_212 := fma(t_211, t_205, float32(1.442695))
+			t_213 := signedToFloat(t_201)
+			t_214 := fma(t_205, t_212, t_213)
+			t_215 := t_214 - v_75
+			t_216 := t_56 + 0
+			t_217 := real(points[t_216])
+			t_218 := imag(points[t_216])
+			t_219 := 3 * n
+			t_220 := slot[t_219:]
+			t_221 := real(t_220[i])
+			t_222 := imag(t_220[i])
+			t_223 := float32(t_221 * float32(1.2011224))
+			t_224 := float32(t_222 * float32(1.2011224))
+			t_225 := 4 * n
+			t_226 := slot[t_225:]
+			t_227 := real(t_226[i])
+			t_228 := imag(t_226[i])
+			t_229 := float32(t_227 * float32(1.2011224))
+			t_230 := float32(t_228 * float32(1.2011224))
+			t_231 := fma(-t_229, t_217, t_223)
+			t_232 := fma(t_230, t_218, t_231)
+			t_233 := fma(-t_229, t_218, t_224)
+			t_234 := fma(-t_230, t_217, t_233)
+			t_235 := float32(t_232 * t_232)
+			t_236 := fma(t_234, t_234, t_235)
+			t_237 := t_198 - t_236
+			t_238 := t_56 + 0
+			t_239 := t_238 * n
+			t_240 := out[t_239:]
+			t_241 := float32(t_237 * float32(0.6931472))
+			t_242 := greater(t_241, float32(-1e+36))
+			t_240[i] = t_242
+			t_243 := t_56 + 1
+			t_244 := real(points[t_243])
+			t_245 := imag(points[t_243])
+			t_246 := 3 * n
+			t_247 := slot[t_246:]
+			t_248 := real(t_247[i])
+			t_249 := imag(t_247[i])
+			t_250 := float32(t_248 * float32(1.2011224))
+			t_251 := float32(t_249 * float32(1.2011224))
+			t_252 := 4 * n
+			t_253 := slot[t_252:]
+			t_254 := real(t_253[i])
+			t_255 := imag(t_253[i])
+			t_256 := float32(t_254 * float32(1.2011224))
+			t_257 := float32(t_255 * float32(1.2011224))
+			t_258 := fma(-t_256, t_244, t_250)
+			t_259 := fma(t_257, t_245, t_258)
+			t_260 := fma(-t_256, t_245, t_251)
+			t_261 := fma(-t_257, t_244, t_260)
+			t_262 := float32(t_259 * t_259)
+			t_263 := fma(t_261, t_261, t_262)
+			t_264 := t_215 - t_263
+			t_265 := t_56 + 1
+			t_266 := t_265 * n
+			t_267 := out[t_266:]
+			t_268 := float32(t_264 * float32(0.6931472))
+			t_269 := greater(t_268, float32(-1e+36))
+			t_267[i] = t_269
 		}
 	}
 }
@@ -584,26 +785,27 @@ func BestRelay(work *Workspace, choices []uint8, out []float32, in []float32, sl
 	need(len(in), given*n)
 	need(len(slot), 5*n)
 	need(len(points), m)
-	terms := work.take(4 * m)
+	terms := work.take(5 * m)
+	parked := work.take(4)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		bestRelayAVX512(choices, out, in, slot, points, m, given, twos, terms, n, done, to)
+		bestRelayAVX512(choices, out, in, slot, points, m, given, twos, terms, parked, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		bestRelayAVX2(choices, out, in, slot, points, m, given, twos, terms, n, done, to)
+		bestRelayAVX2(choices, out, in, slot, points, m, given, twos, terms, parked, n, done, to)
 		done = to
 	}
-	bestRelayGo(choices, out, in, slot, points, m, given, twos, terms, n, done, n)
+	bestRelayGo(choices, out, in, slot, points, m, given, twos, terms, parked, n, done, n)
 }
 
 //go:noescape
-func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n, from, to int)
+func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
 
 //go:noescape
-func bestRelayAVX2(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n, from, to int)
+func bestRelayAVX2(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
 
-func bestRelayGo(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n, from, to int) {
+func bestRelayGo(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		v_1 := float32(-4.2535296e+37)
 		for i_2 := 0; i_2 < given; i_2++ {
@@ -661,7 +863,7 @@ func bestRelayGo(choices []uint8, out []float32, in []float32, slot []complex64,
 			v_25[0] = t_30
 			v_25[1] = t_32
 			v_25[2] = v_33
-			v_25 = v_25[4:]
+			v_25 = v_25[5:]
 		}
 		t_48 := real(slot[i])
 		t_49 := imag(slot[i])
@@ -673,65 +875,120 @@ func bestRelayGo(choices []uint8, out []float32, in []float32, slot []complex64,
 		t_55 := imag(t_53[i])
 		t_56 := float32(t_54 * float32(1.2011224))
 		t_57 := float32(t_55 * float32(1.2011224))
-		for i_58 := 0; i_58 < m; i_58++ {
-			t_59 := real(points[i_58])
-			t_60 := imag(points[i_58])
-			t_61 := fma(-t_56, t_59, t_50)
-			t_62 := fma(t_57, t_60, t_61)
-			t_63 := fma(-t_56, t_60, t_51)
-			t_64 := fma(-t_57, t_59, t_63)
-			v_65 := float32(4.2535296e+37)
-			v_66 := uint32(0x0)
-			v_67 := uint32(0x0)
-			v_68 := terms
-			for i_69 := twos - 1; i_69 >= 0; i_69-- {
-				t_70 := v_68[0:]
-				t_71 := t_70[0]
-				t_72 := t_62 - t_71
-				t_73 := v_68[0:]
-				t_74 := t_73[1]
-				t_75 := t_64 - t_74
-				t_76 := v_68[0:]
-				t_77 := t_76[2]
-				t_78 := fma(t_72, t_72, t_77)
-				t_79 := fma(t_75, t_75, t_78)
-				t_80 := t_79 < v_65
-				t_81 := choose(t_80, v_67, v_66)
-				v_66 = t_81
-				t_82 := lesser(t_79, v_65)
-				v_65 = t_82
-				t_83 := v_67 + uint32(0x1)
-				v_67 = t_83
-				t_84 := v_68[4:]
+		parked[0] = t_50
+		parked[1] = t_51
+		parked[2] = t_56
+		parked[3] = t_57
+		for i_58 := 0; i_58 < twos; i_58++ {
+			t_59 := i_58 + i_58
+			t_60 := parked[0]
+			t_61 := parked[1]
+			t_62 := parked[2]
+			t_63 := parked[3]
+			t_64 := real(points[t_59])
+			t_65 := imag(points[t_59])
+			t_66 := fma(-t_62, t_64, t_60)
+			t_67 := fma(t_63, t_65, t_66)
+			t_68 := fma(-t_62, t_65, t_61)
+			t_69 := fma(-t_63, t_64, t_68)
+			t_70 := t_59 + 1
+			t_71 := real(points[t_70])
+			t_72 := imag(points[t_70])
+			t_73 := fma(-t_62, t_71, t_60)
+			t_74 := fma(t_63, t_72, t_73)
+			t_75 := fma(-t_62, t_72, t_61)
+			t_76 := fma(-t_63, t_71, t_75)
+			v_77 := float32(4.2535296e+37)
+			v_78 := float32(4.2535296e+37)
+			v_79 := uint32(0x0)
+			v_80 := uint32(0x0)
+			v_81 := uint32(0x0)
+			v_82 := terms
+			for i_83 := twos - 1; i_83 >= 0; i_83-- {
+				t_84 := v_82[0:]
 				t_85 := t_84[0]
-				t_86 := t_62 - t_85
-				t_87 := v_68[4:]
-				t_88 := t_87[1]
-				t_89 := t_64 - t_88
-				t_90 := v_68[4:]
-				t_91 := t_90[2]
-				t_92 := fma(t_86, t_86, t_91)
+				t_86 := v_82[1:]
+				t_87 := t_86[0]
+				t_88 := t_67 - t_85
+				t_89 := t_69 - t_87
+				t_90 := v_82[2:]
+				t_91 := t_90[0]
+				t_92 := fma(t_88, t_88, t_91)
 				t_93 := fma(t_89, t_89, t_92)
-				t_94 := t_93 < v_65
-				t_95 := choose(t_94, v_67, v_66)
-				v_66 = t_95
-				t_96 := lesser(t_93, v_65)
-				v_65 = t_96
-				t_97 := v_67 + uint32(0x1)
-				v_67 = t_97
-				v_68 = v_68[8:]
+				t_94 := t_74 - t_85
+				t_95 := t_76 - t_87
+				t_96 := v_82[2:]
+				t_97 := t_96[0]
+				t_98 := fma(t_94, t_94, t_97)
+				t_99 := fma(t_95, t_95, t_98)
+				t_100 := t_93 < v_77
+				t_101 := choose(t_100, v_81, v_79)
+				v_79 = t_101
+				t_102 := lesser(t_93, v_77)
+				v_77 = t_102
+				t_103 := t_99 < v_78
+				t_104 := choose(t_103, v_81, v_80)
+				v_80 = t_104
+				t_105 := lesser(t_99, v_78)
+				v_78 = t_105
+				t_106 := v_81 + uint32(0x1)
+				v_81 = t_106
+				t_107 := v_82[5:]
+				t_108 := t_107[0]
+				t_109 := v_82[6:]
+				t_110 := t_109[0]
+				t_111 := t_67 - t_108
+				t_112 := t_69 - t_110
+				t_113 := v_82[7:]
+				t_114 := t_113[0]
+				t_115 := fma(t_111, t_111, t_114)
+				t_116 := fma(t_112, t_112, t_115)
+				t_117 := t_74 - t_108
+				t_118 := t_76 - t_110
+				t_119 := v_82[7:]
+				t_120 := t_119[0]
+				t_121 := fma(t_117, t_117, t_120)
+				t_122 := fma(t_118, t_118, t_121)
+				t_123 := t_116 < v_77
+				t_124 := choose(t_123, v_81, v_79)
+				v_79 = t_124
+				t_125 := lesser(t_116, v_77)
+				v_77 = t_125
+				t_126 := t_122 < v_78
+				t_127 := choose(t_126, v_81, v_80)
+				v_80 = t_127
+				t_128 := lesser(t_122, v_78)
+				v_78 = t_128
+				t_129 := v_81 + uint32(0x1)
+				v_81 = t_129
+				v_82 = v_82[10:]
 			}
-			t_98 := i_58 * n
-			t_99 := choices[t_98:]
-			t_99[i] = uint8(v_66)
-			t_100 := bitsOf(v_65)
-			t_101 := t_100 ^ uint32(0x80000000)
-			t_102 := floatOf(t_101)
-			t_103 := i_58 * n
-			t_104 := out[t_103:]
-			t_105 := float32(t_102 * float32(0.6931472))
-			t_106 := greater(t_105, float32(-1e+36))
-			t_104[i] = t_106
+			t_130 := t_59 + 0
+			t_131 := t_130 * n
+			t_132 := choices[t_131:]
+			t_132[i] = uint8(v_79)
+			t_133 := t_59 + 1
+			t_134 := t_133 * n
+			t_135 := choices[t_134:]
+			t_135[i] = uint8(v_80)
+			t_136 := bitsOf(v_77)
+			t_137 := t_136 ^ uint32(0x80000000)
+			t_138 := floatOf(t_137)
+			t_139 := bitsOf(v_78)
+			t_140 := t_139 ^ uint32(0x80000000)
+			t_141 := floatOf(t_140)
+			t_142 := t_59 + 0
+			t_143 := t_142 * n
+			t_144 := out[t_143:]
+			t_145 := float32(t_138 * float32(0.6931472))
+			t_146 := greater(t_145, float32(-1e+36))
+			t_144[i] = t_146
+			t_147 := t_59 + 1
+			t_148 := t_147 * n
+			t_149 := out[t_148:]
+			t_150 := float32(t_141 * float32(0.6931472))
+			t_151 := greater(t_150, float32(-1e+36))
+			t_149[i] = t_151
 		}
 	}
 }

@@ -456,10 +456,10 @@ test4:
 	VZEROUPPER
 	RET
 
-// func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n int, from int, to int)
+// func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·sumOutRelayAVX512(SB), NOSPLIT, $0-168
-	MOVQ from+152(FP), AX
+TEXT ·sumOutRelayAVX512(SB), NOSPLIT, $0-192
+	MOVQ from+176(FP), AX
 
 elements:
 	VBROADCASTSS constants<>+268(SB), Z1
@@ -467,7 +467,7 @@ elements:
 	JMP          test2
 
 loop1:
-	MOVQ    n+144(FP), DX
+	MOVQ    n+168(FP), DX
 	MOVQ    CX, BX
 	IMULQ   DX, BX
 	MOVQ    in_base+24(FP), DX
@@ -480,7 +480,7 @@ test2:
 	MOVQ         given+104(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	MOVQ         n+144(FP), CX
+	MOVQ         n+168(FP), CX
 	MOVQ         $+2, DX
 	IMULQ        CX, DX
 	MOVQ         slot_base+48(FP), CX
@@ -495,7 +495,7 @@ test2:
 	VMULPS       Z0, Z3, Z0
 	VBROADCASTSS constants<>+272(SB), Z2
 	VMULPS       Z2, Z4, Z2
-	MOVQ         n+144(FP), CX
+	MOVQ         n+168(FP), CX
 	MOVQ         $+3, DX
 	IMULQ        CX, DX
 	MOVQ         slot_base+48(FP), CX
@@ -510,7 +510,7 @@ test2:
 	VMULPS       Z3, Z5, Z3
 	VBROADCASTSS constants<>+272(SB), Z4
 	VMULPS       Z4, Z6, Z4
-	MOVQ         n+144(FP), CX
+	MOVQ         n+168(FP), CX
 	MOVQ         $+4, DX
 	IMULQ        CX, DX
 	MOVQ         slot_base+48(FP), CX
@@ -542,7 +542,7 @@ loop3:
 	MOVQ         given+104(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
-	MOVQ         n+144(FP), BX
+	MOVQ         n+168(FP), BX
 	MOVQ         DX, SI
 	IMULQ        BX, SI
 	MOVQ         in_base+24(FP), BX
@@ -567,7 +567,7 @@ skip5:
 	VMOVUPS      Z9, (CX)
 	VMOVUPS      Z8, 64(CX)
 	VMOVUPS      Z13, 128(CX)
-	LEAQ         256(CX), CX
+	LEAQ         320(CX), CX
 	INCQ         DX
 
 test4:
@@ -585,7 +585,7 @@ test4:
 	VMULPS       Z0, Z2, Z0
 	VBROADCASTSS constants<>+272(SB), Z1
 	VMULPS       Z1, Z3, Z1
-	MOVQ         n+144(FP), CX
+	MOVQ         n+168(FP), CX
 	MOVQ         $+1, DX
 	IMULQ        CX, DX
 	MOVQ         slot_base+48(FP), CX
@@ -600,152 +600,265 @@ test4:
 	VMULPS       Z2, Z4, Z2
 	VBROADCASTSS constants<>+272(SB), Z3
 	VMULPS       Z3, Z5, Z3
+	MOVQ         parked_base+144(FP), CX
+	VMOVUPS      Z0, (CX)
+	MOVQ         parked_base+144(FP), CX
+	VMOVUPS      Z1, 64(CX)
+	MOVQ         parked_base+144(FP), CX
+	VMOVUPS      Z2, 128(CX)
+	MOVQ         parked_base+144(FP), CX
+	VMOVUPS      Z3, 192(CX)
 	MOVQ         $+0, CX
 	JMP          test7
 
 loop6:
-	MOVQ         points_base+72(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z4
-	VBROADCASTSS 4(DX)(CX*8), Z5
+	MOVQ         CX, DX
+	ADDQ         CX, DX
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      (BX), Z0
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      64(BX), Z1
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      128(BX), Z2
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      192(BX), Z3
+	MOVQ         points_base+72(FP), BX
+	VBROADCASTSS (BX)(DX*8), Z4
+	VBROADCASTSS 4(BX)(DX*8), Z5
 	VMOVAPS      Z0, Z6
 	VFNMADD231PS Z4, Z2, Z6
 	VFMADD231PS  Z5, Z3, Z6
 	VMOVAPS      Z1, Z7
 	VFNMADD231PS Z5, Z2, Z7
 	VFNMADD231PS Z4, Z3, Z7
+	MOVQ         DX, BX
+	ADDQ         $+1, BX
+	MOVQ         points_base+72(FP), SI
+	VBROADCASTSS (SI)(BX*8), Z4
+	VBROADCASTSS 4(SI)(BX*8), Z5
+	VFNMADD231PS Z4, Z2, Z0
+	VFMADD231PS  Z5, Z3, Z0
+	VFNMADD231PS Z5, Z2, Z1
+	VFNMADD231PS Z4, Z3, Z1
 	VBROADCASTSS constants<>+280(SB), Z9
-	VBROADCASTSS constants<>+0(SB), Z10
-	MOVQ         terms_base+120(FP), DX
-	LEAQ         (DX), DX
-	MOVQ         twos+112(FP), BX
+	VBROADCASTSS constants<>+280(SB), Z10
+	MOVQ         terms_base+120(FP), BX
+	LEAQ         (BX), BX
+	MOVQ         twos+112(FP), SI
 	JMP          test9
 
 loop8:
-	VSUBPS      (DX), Z6, Z4
-	VSUBPS      64(DX), Z7, Z5
-	VMOVUPS     128(DX), Z8
+	VMOVUPS     (BX), Z2
+	VMOVUPS     64(BX), Z3
+	VSUBPS      Z2, Z6, Z4
+	VSUBPS      Z3, Z7, Z5
+	VMOVUPS     128(BX), Z8
 	VFMADD231PS Z4, Z4, Z8
 	VFMADD231PS Z5, Z5, Z8
-	VMOVUPS     Z8, 192(DX)
+	VSUBPS      Z2, Z0, Z2
+	VSUBPS      Z3, Z1, Z3
+	VMOVUPS     128(BX), Z4
+	VFMADD231PS Z2, Z2, Z4
+	VFMADD231PS Z3, Z3, Z4
+	VMOVUPS     Z8, 192(BX)
 	VMINPS      Z9, Z8, Z9
-	VSUBPS      256(DX), Z6, Z4
-	VSUBPS      320(DX), Z7, Z5
-	VMOVUPS     384(DX), Z8
+	VMOVUPS     Z4, 256(BX)
+	VMINPS      Z10, Z4, Z10
+	VMOVUPS     320(BX), Z2
+	VMOVUPS     384(BX), Z3
+	VSUBPS      Z2, Z6, Z4
+	VSUBPS      Z3, Z7, Z5
+	VMOVUPS     448(BX), Z8
 	VFMADD231PS Z4, Z4, Z8
 	VFMADD231PS Z5, Z5, Z8
-	VMOVUPS     Z8, 448(DX)
+	VSUBPS      Z2, Z0, Z2
+	VSUBPS      Z3, Z1, Z3
+	VMOVUPS     448(BX), Z4
+	VFMADD231PS Z2, Z2, Z4
+	VFMADD231PS Z3, Z3, Z4
+	VMOVUPS     Z8, 512(BX)
 	VMINPS      Z9, Z8, Z9
-	LEAQ        512(DX), DX
+	VMOVUPS     Z4, 576(BX)
+	VMINPS      Z10, Z4, Z10
+	LEAQ        640(BX), BX
 
 test9:
-	DECQ BX
-	JGE  loop8
-	MOVQ terms_base+120(FP), DX
-	LEAQ (DX), DX
-	MOVQ twos+112(FP), BX
-	JMP  test11
+	DECQ         SI
+	JGE          loop8
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	MOVQ         terms_base+120(FP), BX
+	LEAQ         (BX), BX
+	MOVQ         twos+112(FP), SI
+	JMP          test11
 
 loop10:
-	VSUBPS       192(DX), Z9, Z4
-	VBROADCASTSS constants<>+284(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+288(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+292(SB), Z6
-	VADDPS       Z6, Z5, Z6
-	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+296(SB), Z6
-	VBROADCASTSS constants<>+300(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VBROADCASTSS constants<>+304(SB), Z6
-	VFMADD231PS  Z4, Z7, Z6
-	VBROADCASTSS constants<>+308(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VBROADCASTSS constants<>+312(SB), Z6
-	VFMADD231PS  Z4, Z7, Z6
-	VBROADCASTSS constants<>+136(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VPSLLD       $0x17, Z5, Z4
-	VPADDD       Z4, Z7, Z4
-	VADDPS       Z4, Z10, Z10
-	VSUBPS       448(DX), Z9, Z4
-	VBROADCASTSS constants<>+284(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+288(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+292(SB), Z6
-	VADDPS       Z6, Z5, Z6
-	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+296(SB), Z6
-	VBROADCASTSS constants<>+300(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VBROADCASTSS constants<>+304(SB), Z6
-	VFMADD231PS  Z4, Z7, Z6
-	VBROADCASTSS constants<>+308(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VBROADCASTSS constants<>+312(SB), Z6
-	VFMADD231PS  Z4, Z7, Z6
-	VBROADCASTSS constants<>+136(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VPSLLD       $0x17, Z5, Z4
-	VPADDD       Z4, Z7, Z4
-	VADDPS       Z4, Z10, Z10
-	LEAQ         512(DX), DX
+	VSUBPS       192(BX), Z9, Z2
+	VBROADCASTSS constants<>+284(SB), Z3
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS constants<>+288(SB), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS constants<>+292(SB), Z4
+	VADDPS       Z4, Z3, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS constants<>+296(SB), Z4
+	VBROADCASTSS constants<>+300(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+304(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VBROADCASTSS constants<>+308(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+136(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VPSLLD       $0x17, Z3, Z2
+	VFMADD231PS  Z2, Z4, Z0
+	VSUBPS       256(BX), Z10, Z2
+	VBROADCASTSS constants<>+284(SB), Z3
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS constants<>+288(SB), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS constants<>+292(SB), Z4
+	VADDPS       Z4, Z3, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS constants<>+296(SB), Z4
+	VBROADCASTSS constants<>+300(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+304(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VBROADCASTSS constants<>+308(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+136(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VPSLLD       $0x17, Z3, Z2
+	VFMADD231PS  Z2, Z4, Z1
+	VSUBPS       512(BX), Z9, Z2
+	VBROADCASTSS constants<>+284(SB), Z3
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS constants<>+288(SB), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS constants<>+292(SB), Z4
+	VADDPS       Z4, Z3, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS constants<>+296(SB), Z4
+	VBROADCASTSS constants<>+300(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+304(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VBROADCASTSS constants<>+308(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+136(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VPSLLD       $0x17, Z3, Z2
+	VFMADD231PS  Z2, Z4, Z0
+	VSUBPS       576(BX), Z10, Z2
+	VBROADCASTSS constants<>+284(SB), Z3
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS constants<>+288(SB), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS constants<>+292(SB), Z4
+	VADDPS       Z4, Z3, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS constants<>+296(SB), Z4
+	VBROADCASTSS constants<>+300(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+304(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VBROADCASTSS constants<>+308(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+136(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VPSLLD       $0x17, Z3, Z2
+	VFMADD231PS  Z2, Z4, Z1
+	LEAQ         640(BX), BX
 
 test11:
-	DECQ         BX
+	DECQ         SI
 	JGE          loop10
-	VBROADCASTSS constants<>+316(SB), Z4
-	VPSUBD       Z4, Z10, Z4
-	VPSRAD       $0x17, Z4, Z4
-	VPSLLD       $0x17, Z4, Z5
-	VPSUBD       Z5, Z10, Z5
-	VBROADCASTSS constants<>+320(SB), Z6
-	VADDPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+324(SB), Z6
-	VBROADCASTSS constants<>+328(SB), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VBROADCASTSS constants<>+332(SB), Z6
-	VFMADD231PS  Z5, Z7, Z6
-	VBROADCASTSS constants<>+336(SB), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VBROADCASTSS constants<>+340(SB), Z6
-	VFMADD231PS  Z5, Z7, Z6
-	VBROADCASTSS constants<>+344(SB), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VBROADCASTSS constants<>+348(SB), Z6
-	VFMADD231PS  Z5, Z7, Z6
-	VBROADCASTSS constants<>+276(SB), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VCVTDQ2PS    Z4, Z4
-	VFMADD231PS  Z7, Z5, Z4
-	VSUBPS       Z9, Z4, Z4
-	MOVQ         n+144(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         out_base+0(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	VBROADCASTSS constants<>+312(SB), Z5
-	VMULPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+352(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VMOVUPS      Z4, (DX)(AX*4)
+	VBROADCASTSS constants<>+312(SB), Z2
+	VPSUBD       Z2, Z0, Z2
+	VPSRAD       $0x17, Z2, Z2
+	VPSLLD       $0x17, Z2, Z3
+	VPSUBD       Z3, Z0, Z0
+	VBROADCASTSS constants<>+316(SB), Z3
+	VADDPS       Z3, Z0, Z0
+	VBROADCASTSS constants<>+320(SB), Z3
+	VBROADCASTSS constants<>+324(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VBROADCASTSS constants<>+328(SB), Z3
+	VFMADD231PS  Z0, Z4, Z3
+	VBROADCASTSS constants<>+332(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VBROADCASTSS constants<>+336(SB), Z3
+	VFMADD231PS  Z0, Z4, Z3
+	VBROADCASTSS constants<>+340(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VBROADCASTSS constants<>+344(SB), Z3
+	VFMADD231PS  Z0, Z4, Z3
+	VBROADCASTSS constants<>+276(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VCVTDQ2PS    Z2, Z2
+	VFMADD231PS  Z4, Z0, Z2
+	VSUBPS       Z9, Z2, Z0
+	VBROADCASTSS constants<>+312(SB), Z2
+	VPSUBD       Z2, Z1, Z2
+	VPSRAD       $0x17, Z2, Z2
+	VPSLLD       $0x17, Z2, Z3
+	VPSUBD       Z3, Z1, Z1
+	VBROADCASTSS constants<>+316(SB), Z3
+	VADDPS       Z3, Z1, Z1
+	VBROADCASTSS constants<>+320(SB), Z3
+	VBROADCASTSS constants<>+324(SB), Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VBROADCASTSS constants<>+328(SB), Z3
+	VFMADD231PS  Z1, Z4, Z3
+	VBROADCASTSS constants<>+332(SB), Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VBROADCASTSS constants<>+336(SB), Z3
+	VFMADD231PS  Z1, Z4, Z3
+	VBROADCASTSS constants<>+340(SB), Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VBROADCASTSS constants<>+344(SB), Z3
+	VFMADD231PS  Z1, Z4, Z3
+	VBROADCASTSS constants<>+276(SB), Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VCVTDQ2PS    Z2, Z2
+	VFMADD231PS  Z4, Z1, Z2
+	VSUBPS       Z10, Z2, Z1
+	MOVQ         DX, BX
+	ADDQ         $+0, BX
+	IMULQ        n+168(FP), BX
+	MOVQ         out_base+0(FP), SI
+	LEAQ         (SI)(BX*4), BX
+	VBROADCASTSS constants<>+348(SB), Z2
+	VMULPS       Z2, Z0, Z0
+	VBROADCASTSS constants<>+352(SB), Z2
+	VMAXPS       Z2, Z0, Z0
+	VMOVUPS      Z0, (BX)(AX*4)
+	ADDQ         $+1, DX
+	IMULQ        n+168(FP), DX
+	MOVQ         out_base+0(FP), BX
+	LEAQ         (BX)(DX*4), DX
+	VBROADCASTSS constants<>+348(SB), Z0
+	VMULPS       Z0, Z1, Z0
+	VBROADCASTSS constants<>+352(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (DX)(AX*4)
 	INCQ         CX
 
 test7:
-	MOVQ m+96(FP), DX
+	MOVQ twos+112(FP), DX
 	CMPQ CX, DX
 	JL   loop6
 	ADDQ $0x10, AX
-	CMPQ AX, to+160(FP)
+	CMPQ AX, to+184(FP)
 	JL   elements
 	VZEROUPPER
 	RET
 
-// func sumOutRelayAVX2(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n int, from int, to int)
+// func sumOutRelayAVX2(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·sumOutRelayAVX2(SB), NOSPLIT, $0-168
-	MOVQ from+152(FP), AX
+TEXT ·sumOutRelayAVX2(SB), NOSPLIT, $0-192
+	MOVQ from+176(FP), AX
 
 elements:
 	VMOVUPS vectors<>+96(SB), Y1
@@ -753,7 +866,7 @@ elements:
 	JMP     test2
 
 loop1:
-	MOVQ    n+144(FP), DX
+	MOVQ    n+168(FP), DX
 	MOVQ    CX, BX
 	IMULQ   DX, BX
 	MOVQ    in_base+24(FP), DX
@@ -766,7 +879,7 @@ test2:
 	MOVQ           given+104(FP), DX
 	CMPQ           CX, DX
 	JL             loop1
-	MOVQ           n+144(FP), CX
+	MOVQ           n+168(FP), CX
 	MOVQ           $+2, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+48(FP), CX
@@ -779,7 +892,7 @@ test2:
 	VSHUFPS        $0xdd, Y2, Y0, Y0
 	VMULPS         vectors<>+128(SB), Y3, Y2
 	VMULPS         vectors<>+128(SB), Y0, Y0
-	MOVQ           n+144(FP), CX
+	MOVQ           n+168(FP), CX
 	MOVQ           $+3, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+48(FP), CX
@@ -792,7 +905,7 @@ test2:
 	VSHUFPS        $0xdd, Y4, Y3, Y3
 	VMULPS         vectors<>+128(SB), Y5, Y4
 	VMULPS         vectors<>+128(SB), Y3, Y3
-	MOVQ           n+144(FP), CX
+	MOVQ           n+168(FP), CX
 	MOVQ           $+4, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+48(FP), CX
@@ -822,7 +935,7 @@ loop3:
 	MOVQ         given+104(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
-	MOVQ         n+144(FP), BX
+	MOVQ         n+168(FP), BX
 	MOVQ         DX, SI
 	IMULQ        BX, SI
 	MOVQ         in_base+24(FP), BX
@@ -846,7 +959,7 @@ skip5:
 	VMOVUPS      Y9, (CX)
 	VMOVUPS      Y8, 32(CX)
 	VMOVUPS      Y13, 64(CX)
-	LEAQ         128(CX), CX
+	LEAQ         160(CX), CX
 	INCQ         DX
 
 test4:
@@ -862,7 +975,7 @@ test4:
 	VSHUFPS        $0xdd, Y1, Y0, Y0
 	VMULPS         vectors<>+128(SB), Y2, Y1
 	VMULPS         vectors<>+128(SB), Y0, Y0
-	MOVQ           n+144(FP), CX
+	MOVQ           n+168(FP), CX
 	MOVQ           $+1, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+48(FP), CX
@@ -875,125 +988,215 @@ test4:
 	VSHUFPS        $0xdd, Y3, Y2, Y2
 	VMULPS         vectors<>+128(SB), Y4, Y3
 	VMULPS         vectors<>+128(SB), Y2, Y2
+	MOVQ           parked_base+144(FP), CX
+	VMOVUPS        Y1, (CX)
+	MOVQ           parked_base+144(FP), CX
+	VMOVUPS        Y0, 32(CX)
+	MOVQ           parked_base+144(FP), CX
+	VMOVUPS        Y3, 64(CX)
+	MOVQ           parked_base+144(FP), CX
+	VMOVUPS        Y2, 96(CX)
 	MOVQ           $+0, CX
 	JMP            test7
 
 loop6:
-	MOVQ         points_base+72(FP), DX
-	VBROADCASTSS (DX)(CX*8), Y4
-	VBROADCASTSS 4(DX)(CX*8), Y5
-	VMOVAPS      Y1, Y6
-	VFNMADD231PS Y4, Y3, Y6
-	VFMADD231PS  Y5, Y2, Y6
-	VMOVAPS      Y0, Y7
-	VFNMADD231PS Y5, Y3, Y7
-	VFNMADD231PS Y4, Y2, Y7
+	MOVQ         CX, DX
+	ADDQ         CX, DX
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      (BX), Y0
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      32(BX), Y1
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      64(BX), Y2
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      96(BX), Y3
+	MOVQ         points_base+72(FP), BX
+	VBROADCASTSS (BX)(DX*8), Y4
+	VBROADCASTSS 4(BX)(DX*8), Y5
+	VMOVAPS      Y0, Y6
+	VFNMADD231PS Y4, Y2, Y6
+	VFMADD231PS  Y5, Y3, Y6
+	VMOVAPS      Y1, Y7
+	VFNMADD231PS Y5, Y2, Y7
+	VFNMADD231PS Y4, Y3, Y7
+	MOVQ         DX, BX
+	ADDQ         $+1, BX
+	MOVQ         points_base+72(FP), SI
+	VBROADCASTSS (SI)(BX*8), Y4
+	VBROADCASTSS 4(SI)(BX*8), Y5
+	VFNMADD231PS Y4, Y2, Y0
+	VFMADD231PS  Y5, Y3, Y0
+	VFNMADD231PS Y5, Y2, Y1
+	VFNMADD231PS Y4, Y3, Y1
 	VMOVUPS      vectors<>+192(SB), Y9
-	VMOVUPS      vectors<>+0(SB), Y10
-	MOVQ         terms_base+120(FP), DX
-	LEAQ         (DX), DX
-	MOVQ         twos+112(FP), BX
+	VMOVUPS      vectors<>+192(SB), Y10
+	MOVQ         terms_base+120(FP), BX
+	LEAQ         (BX), BX
+	MOVQ         twos+112(FP), SI
 	JMP          test9
 
 loop8:
-	VSUBPS      (DX), Y6, Y4
-	VSUBPS      32(DX), Y7, Y5
-	VMOVUPS     64(DX), Y8
+	VMOVUPS     (BX), Y2
+	VMOVUPS     32(BX), Y3
+	VSUBPS      Y2, Y6, Y4
+	VSUBPS      Y3, Y7, Y5
+	VMOVUPS     64(BX), Y8
 	VFMADD231PS Y4, Y4, Y8
 	VFMADD231PS Y5, Y5, Y8
-	VMOVUPS     Y8, 96(DX)
+	VSUBPS      Y2, Y0, Y2
+	VSUBPS      Y3, Y1, Y3
+	VMOVUPS     64(BX), Y4
+	VFMADD231PS Y2, Y2, Y4
+	VFMADD231PS Y3, Y3, Y4
+	VMOVUPS     Y8, 96(BX)
 	VMINPS      Y9, Y8, Y9
-	VSUBPS      128(DX), Y6, Y4
-	VSUBPS      160(DX), Y7, Y5
-	VMOVUPS     192(DX), Y8
+	VMOVUPS     Y4, 128(BX)
+	VMINPS      Y10, Y4, Y10
+	VMOVUPS     160(BX), Y2
+	VMOVUPS     192(BX), Y3
+	VSUBPS      Y2, Y6, Y4
+	VSUBPS      Y3, Y7, Y5
+	VMOVUPS     224(BX), Y8
 	VFMADD231PS Y4, Y4, Y8
 	VFMADD231PS Y5, Y5, Y8
-	VMOVUPS     Y8, 224(DX)
+	VSUBPS      Y2, Y0, Y2
+	VSUBPS      Y3, Y1, Y3
+	VMOVUPS     224(BX), Y4
+	VFMADD231PS Y2, Y2, Y4
+	VFMADD231PS Y3, Y3, Y4
+	VMOVUPS     Y8, 256(BX)
 	VMINPS      Y9, Y8, Y9
-	LEAQ        256(DX), DX
+	VMOVUPS     Y4, 288(BX)
+	VMINPS      Y10, Y4, Y10
+	LEAQ        320(BX), BX
 
 test9:
-	DECQ BX
-	JGE  loop8
-	MOVQ terms_base+120(FP), DX
-	LEAQ (DX), DX
-	MOVQ twos+112(FP), BX
-	JMP  test11
+	DECQ    SI
+	JGE     loop8
+	VMOVUPS vectors<>+0(SB), Y0
+	VMOVUPS vectors<>+0(SB), Y1
+	MOVQ    terms_base+120(FP), BX
+	LEAQ    (BX), BX
+	MOVQ    twos+112(FP), SI
+	JMP     test11
 
 loop10:
-	VSUBPS      96(DX), Y9, Y4
-	VMAXPS      vectors<>+224(SB), Y4, Y4
-	VADDPS      vectors<>+256(SB), Y4, Y5
-	VADDPS      vectors<>+288(SB), Y5, Y6
-	VSUBPS      Y6, Y4, Y4
-	VMOVUPS     vectors<>+320(SB), Y6
-	VFMADD213PS vectors<>+352(SB), Y4, Y6
-	VFMADD213PS vectors<>+384(SB), Y4, Y6
-	VFMADD213PS vectors<>+416(SB), Y4, Y6
-	VFMADD213PS vectors<>+448(SB), Y4, Y6
-	VFMADD213PS vectors<>+64(SB), Y4, Y6
-	VPSLLD      $0x17, Y5, Y4
-	VPADDD      Y4, Y6, Y4
-	VADDPS      Y4, Y10, Y10
-	VSUBPS      224(DX), Y9, Y4
-	VMAXPS      vectors<>+224(SB), Y4, Y4
-	VADDPS      vectors<>+256(SB), Y4, Y5
-	VADDPS      vectors<>+288(SB), Y5, Y6
-	VSUBPS      Y6, Y4, Y4
-	VMOVUPS     vectors<>+320(SB), Y6
-	VFMADD213PS vectors<>+352(SB), Y4, Y6
-	VFMADD213PS vectors<>+384(SB), Y4, Y6
-	VFMADD213PS vectors<>+416(SB), Y4, Y6
-	VFMADD213PS vectors<>+448(SB), Y4, Y6
-	VFMADD213PS vectors<>+64(SB), Y4, Y6
-	VPSLLD      $0x17, Y5, Y4
-	VPADDD      Y4, Y6, Y4
-	VADDPS      Y4, Y10, Y10
-	LEAQ        256(DX), DX
+	VSUBPS      96(BX), Y9, Y2
+	VMAXPS      vectors<>+224(SB), Y2, Y2
+	VADDPS      vectors<>+256(SB), Y2, Y3
+	VADDPS      vectors<>+288(SB), Y3, Y4
+	VSUBPS      Y4, Y2, Y2
+	VMOVUPS     vectors<>+320(SB), Y4
+	VFMADD213PS vectors<>+352(SB), Y2, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+416(SB), Y2, Y4
+	VFMADD213PS vectors<>+64(SB), Y2, Y4
+	VPSLLD      $0x17, Y3, Y2
+	VFMADD231PS Y2, Y4, Y0
+	VSUBPS      128(BX), Y10, Y2
+	VMAXPS      vectors<>+224(SB), Y2, Y2
+	VADDPS      vectors<>+256(SB), Y2, Y3
+	VADDPS      vectors<>+288(SB), Y3, Y4
+	VSUBPS      Y4, Y2, Y2
+	VMOVUPS     vectors<>+320(SB), Y4
+	VFMADD213PS vectors<>+352(SB), Y2, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+416(SB), Y2, Y4
+	VFMADD213PS vectors<>+64(SB), Y2, Y4
+	VPSLLD      $0x17, Y3, Y2
+	VFMADD231PS Y2, Y4, Y1
+	VSUBPS      256(BX), Y9, Y2
+	VMAXPS      vectors<>+224(SB), Y2, Y2
+	VADDPS      vectors<>+256(SB), Y2, Y3
+	VADDPS      vectors<>+288(SB), Y3, Y4
+	VSUBPS      Y4, Y2, Y2
+	VMOVUPS     vectors<>+320(SB), Y4
+	VFMADD213PS vectors<>+352(SB), Y2, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+416(SB), Y2, Y4
+	VFMADD213PS vectors<>+64(SB), Y2, Y4
+	VPSLLD      $0x17, Y3, Y2
+	VFMADD231PS Y2, Y4, Y0
+	VSUBPS      288(BX), Y10, Y2
+	VMAXPS      vectors<>+224(SB), Y2, Y2
+	VADDPS      vectors<>+256(SB), Y2, Y3
+	VADDPS      vectors<>+288(SB), Y3, Y4
+	VSUBPS      Y4, Y2, Y2
+	VMOVUPS     vectors<>+320(SB), Y4
+	VFMADD213PS vectors<>+352(SB), Y2, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+416(SB), Y2, Y4
+	VFMADD213PS vectors<>+64(SB), Y2, Y4
+	VPSLLD      $0x17, Y3, Y2
+	VFMADD231PS Y2, Y4, Y1
+	LEAQ        320(BX), BX
 
 test11:
-	DECQ        BX
+	DECQ        SI
 	JGE         loop10
-	VPSUBD      vectors<>+480(SB), Y10, Y4
-	VPSRAD      $0x17, Y4, Y4
-	VPSLLD      $0x17, Y4, Y5
-	VPSUBD      Y5, Y10, Y5
-	VADDPS      vectors<>+512(SB), Y5, Y5
-	VMOVUPS     vectors<>+544(SB), Y6
-	VFMADD213PS vectors<>+576(SB), Y5, Y6
-	VFMADD213PS vectors<>+608(SB), Y5, Y6
-	VFMADD213PS vectors<>+640(SB), Y5, Y6
-	VFMADD213PS vectors<>+672(SB), Y5, Y6
-	VFMADD213PS vectors<>+704(SB), Y5, Y6
-	VFMADD213PS vectors<>+736(SB), Y5, Y6
-	VFMADD213PS vectors<>+160(SB), Y5, Y6
-	VCVTDQ2PS   Y4, Y4
-	VFMADD231PS Y6, Y5, Y4
-	VSUBPS      Y9, Y4, Y4
-	MOVQ        n+144(FP), DX
-	MOVQ        CX, BX
-	IMULQ       DX, BX
-	MOVQ        out_base+0(FP), DX
-	LEAQ        (DX)(BX*4), DX
-	VMULPS      vectors<>+448(SB), Y4, Y4
-	VMAXPS      vectors<>+768(SB), Y4, Y4
-	VMOVUPS     Y4, (DX)(AX*4)
+	VPSUBD      vectors<>+448(SB), Y0, Y2
+	VPSRAD      $0x17, Y2, Y2
+	VPSLLD      $0x17, Y2, Y3
+	VPSUBD      Y3, Y0, Y0
+	VADDPS      vectors<>+480(SB), Y0, Y0
+	VMOVUPS     vectors<>+512(SB), Y3
+	VFMADD213PS vectors<>+544(SB), Y0, Y3
+	VFMADD213PS vectors<>+576(SB), Y0, Y3
+	VFMADD213PS vectors<>+608(SB), Y0, Y3
+	VFMADD213PS vectors<>+640(SB), Y0, Y3
+	VFMADD213PS vectors<>+672(SB), Y0, Y3
+	VFMADD213PS vectors<>+704(SB), Y0, Y3
+	VFMADD213PS vectors<>+160(SB), Y0, Y3
+	VCVTDQ2PS   Y2, Y2
+	VFMADD231PS Y3, Y0, Y2
+	VSUBPS      Y9, Y2, Y0
+	VPSUBD      vectors<>+448(SB), Y1, Y2
+	VPSRAD      $0x17, Y2, Y2
+	VPSLLD      $0x17, Y2, Y3
+	VPSUBD      Y3, Y1, Y1
+	VADDPS      vectors<>+480(SB), Y1, Y1
+	VMOVUPS     vectors<>+512(SB), Y3
+	VFMADD213PS vectors<>+544(SB), Y1, Y3
+	VFMADD213PS vectors<>+576(SB), Y1, Y3
+	VFMADD213PS vectors<>+608(SB), Y1, Y3
+	VFMADD213PS vectors<>+640(SB), Y1, Y3
+	VFMADD213PS vectors<>+672(SB), Y1, Y3
+	VFMADD213PS vectors<>+704(SB), Y1, Y3
+	VFMADD213PS vectors<>+160(SB), Y1, Y3
+	VCVTDQ2PS   Y2, Y2
+	VFMADD231PS Y3, Y1, Y2
+	VSUBPS      Y10, Y2, Y1
+	MOVQ        DX, BX
+	ADDQ        $+0, BX
+	IMULQ       n+168(FP), BX
+	MOVQ        out_base+0(FP), SI
+	LEAQ        (SI)(BX*4), BX
+	VMULPS      vectors<>+736(SB), Y0, Y0
+	VMAXPS      vectors<>+768(SB), Y0, Y0
+	VMOVUPS     Y0, (BX)(AX*4)
+	ADDQ        $+1, DX
+	IMULQ       n+168(FP), DX
+	MOVQ        out_base+0(FP), BX
+	LEAQ        (BX)(DX*4), DX
+	VMULPS      vectors<>+736(SB), Y1, Y0
+	VMAXPS      vectors<>+768(SB), Y0, Y0
+	VMOVUPS     Y0, (DX)(AX*4)
 	INCQ        CX
 
 test7:
-	MOVQ m+96(FP), DX
+	MOVQ twos+112(FP), DX
 	CMPQ CX, DX
 	JL   loop6
 	ADDQ $0x08, AX
-	CMPQ AX, to+160(FP)
+	CMPQ AX, to+184(FP)
 	JL   elements
 	VZEROUPPER
 	RET
 
-// func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n int, from int, to int)
+// func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·sumOutSourceAVX512(SB), NOSPLIT, $0-168
-	MOVQ from+152(FP), AX
+TEXT ·sumOutSourceAVX512(SB), NOSPLIT, $0-192
+	MOVQ from+176(FP), AX
 
 elements:
 	VBROADCASTSS constants<>+268(SB), Z1
@@ -1001,7 +1204,7 @@ elements:
 	JMP          test2
 
 loop1:
-	MOVQ    n+144(FP), DX
+	MOVQ    n+168(FP), DX
 	MOVQ    CX, BX
 	IMULQ   DX, BX
 	MOVQ    in_base+24(FP), DX
@@ -1014,7 +1217,7 @@ test2:
 	MOVQ         given+104(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	MOVQ         n+144(FP), CX
+	MOVQ         n+168(FP), CX
 	MOVQ         $+1, DX
 	IMULQ        CX, DX
 	MOVQ         slot_base+48(FP), CX
@@ -1046,7 +1249,7 @@ loop3:
 	MOVQ         given+104(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
-	MOVQ         n+144(FP), BX
+	MOVQ         n+168(FP), BX
 	MOVQ         DX, SI
 	IMULQ        BX, SI
 	MOVQ         in_base+24(FP), BX
@@ -1059,7 +1262,7 @@ skip5:
 	VMOVUPS Z5, (CX)
 	VMOVUPS Z4, 64(CX)
 	VMOVUPS Z3, 128(CX)
-	LEAQ    256(CX), CX
+	LEAQ    320(CX), CX
 	INCQ    DX
 
 test4:
@@ -1077,7 +1280,7 @@ test4:
 	VMULPS       Z0, Z2, Z0
 	VBROADCASTSS constants<>+272(SB), Z1
 	VMULPS       Z1, Z3, Z1
-	MOVQ         n+144(FP), CX
+	MOVQ         n+168(FP), CX
 	MOVQ         $+2, DX
 	IMULQ        CX, DX
 	MOVQ         slot_base+48(FP), CX
@@ -1092,192 +1295,349 @@ test4:
 	VMULPS       Z2, Z4, Z2
 	VBROADCASTSS constants<>+272(SB), Z3
 	VMULPS       Z3, Z5, Z3
+	MOVQ         parked_base+144(FP), CX
+	VMOVUPS      Z0, (CX)
+	MOVQ         parked_base+144(FP), CX
+	VMOVUPS      Z1, 64(CX)
+	MOVQ         parked_base+144(FP), CX
+	VMOVUPS      Z2, 128(CX)
+	MOVQ         parked_base+144(FP), CX
+	VMOVUPS      Z3, 192(CX)
 	MOVQ         $+0, CX
 	JMP          test7
 
 loop6:
-	MOVQ         points_base+72(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z4
-	VBROADCASTSS 4(DX)(CX*8), Z5
+	MOVQ         CX, DX
+	ADDQ         CX, DX
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      (BX), Z0
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      64(BX), Z1
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      128(BX), Z2
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      192(BX), Z3
+	MOVQ         points_base+72(FP), BX
+	VBROADCASTSS (BX)(DX*8), Z4
+	VBROADCASTSS 4(BX)(DX*8), Z5
 	VMOVAPS      Z0, Z6
 	VFNMADD231PS Z4, Z2, Z6
 	VFMADD231PS  Z5, Z3, Z6
 	VMOVAPS      Z1, Z7
 	VFNMADD231PS Z5, Z2, Z7
 	VFNMADD231PS Z4, Z3, Z7
+	MOVQ         DX, BX
+	ADDQ         $+1, BX
+	MOVQ         points_base+72(FP), SI
+	VBROADCASTSS (SI)(BX*8), Z4
+	VBROADCASTSS 4(SI)(BX*8), Z5
+	VFNMADD231PS Z4, Z2, Z0
+	VFMADD231PS  Z5, Z3, Z0
+	VFNMADD231PS Z5, Z2, Z1
+	VFNMADD231PS Z4, Z3, Z1
 	VBROADCASTSS constants<>+280(SB), Z9
-	VBROADCASTSS constants<>+0(SB), Z10
-	MOVQ         terms_base+120(FP), DX
-	LEAQ         (DX), DX
-	MOVQ         twos+112(FP), BX
+	VBROADCASTSS constants<>+280(SB), Z10
+	MOVQ         terms_base+120(FP), BX
+	LEAQ         (BX), BX
+	MOVQ         twos+112(FP), SI
 	JMP          test9
 
 loop8:
-	VSUBPS      (DX), Z6, Z4
-	VSUBPS      64(DX), Z7, Z5
-	VMOVUPS     128(DX), Z8
+	VMOVUPS     (BX), Z2
+	VMOVUPS     64(BX), Z3
+	VSUBPS      Z2, Z6, Z4
+	VSUBPS      Z3, Z7, Z5
+	VMOVUPS     128(BX), Z8
 	VFMADD231PS Z4, Z4, Z8
 	VFMADD231PS Z5, Z5, Z8
-	VMOVUPS     Z8, 192(DX)
+	VSUBPS      Z2, Z0, Z2
+	VSUBPS      Z3, Z1, Z3
+	VMOVUPS     128(BX), Z4
+	VFMADD231PS Z2, Z2, Z4
+	VFMADD231PS Z3, Z3, Z4
+	VMOVUPS     Z8, 192(BX)
 	VMINPS      Z9, Z8, Z9
-	VSUBPS      256(DX), Z6, Z4
-	VSUBPS      320(DX), Z7, Z5
-	VMOVUPS     384(DX), Z8
+	VMOVUPS     Z4, 256(BX)
+	VMINPS      Z10, Z4, Z10
+	VMOVUPS     320(BX), Z2
+	VMOVUPS     384(BX), Z3
+	VSUBPS      Z2, Z6, Z4
+	VSUBPS      Z3, Z7, Z5
+	VMOVUPS     448(BX), Z8
 	VFMADD231PS Z4, Z4, Z8
 	VFMADD231PS Z5, Z5, Z8
-	VMOVUPS     Z8, 448(DX)
+	VSUBPS      Z2, Z0, Z2
+	VSUBPS      Z3, Z1, Z3
+	VMOVUPS     448(BX), Z4
+	VFMADD231PS Z2, Z2, Z4
+	VFMADD231PS Z3, Z3, Z4
+	VMOVUPS     Z8, 512(BX)
 	VMINPS      Z9, Z8, Z9
-	LEAQ        512(DX), DX
+	VMOVUPS     Z4, 576(BX)
+	VMINPS      Z10, Z4, Z10
+	LEAQ        640(BX), BX
 
 test9:
-	DECQ BX
-	JGE  loop8
-	MOVQ terms_base+120(FP), DX
-	LEAQ (DX), DX
-	MOVQ twos+112(FP), BX
-	JMP  test11
+	DECQ         SI
+	JGE          loop8
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	MOVQ         terms_base+120(FP), BX
+	LEAQ         (BX), BX
+	MOVQ         twos+112(FP), SI
+	JMP          test11
 
 loop10:
-	VSUBPS       192(DX), Z9, Z4
-	VBROADCASTSS constants<>+284(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+288(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+292(SB), Z6
-	VADDPS       Z6, Z5, Z6
-	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+296(SB), Z6
-	VBROADCASTSS constants<>+300(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VBROADCASTSS constants<>+304(SB), Z6
-	VFMADD231PS  Z4, Z7, Z6
-	VBROADCASTSS constants<>+308(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VBROADCASTSS constants<>+312(SB), Z6
-	VFMADD231PS  Z4, Z7, Z6
-	VBROADCASTSS constants<>+136(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VPSLLD       $0x17, Z5, Z4
-	VPADDD       Z4, Z7, Z4
-	VADDPS       Z4, Z10, Z10
-	VSUBPS       448(DX), Z9, Z4
-	VBROADCASTSS constants<>+284(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+288(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+292(SB), Z6
-	VADDPS       Z6, Z5, Z6
-	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+296(SB), Z6
-	VBROADCASTSS constants<>+300(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VBROADCASTSS constants<>+304(SB), Z6
-	VFMADD231PS  Z4, Z7, Z6
-	VBROADCASTSS constants<>+308(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VBROADCASTSS constants<>+312(SB), Z6
-	VFMADD231PS  Z4, Z7, Z6
-	VBROADCASTSS constants<>+136(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VPSLLD       $0x17, Z5, Z4
-	VPADDD       Z4, Z7, Z4
-	VADDPS       Z4, Z10, Z10
-	LEAQ         512(DX), DX
+	VSUBPS       192(BX), Z9, Z2
+	VBROADCASTSS constants<>+284(SB), Z3
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS constants<>+288(SB), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS constants<>+292(SB), Z4
+	VADDPS       Z4, Z3, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS constants<>+296(SB), Z4
+	VBROADCASTSS constants<>+300(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+304(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VBROADCASTSS constants<>+308(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+136(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VPSLLD       $0x17, Z3, Z2
+	VFMADD231PS  Z2, Z4, Z0
+	VSUBPS       256(BX), Z10, Z2
+	VBROADCASTSS constants<>+284(SB), Z3
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS constants<>+288(SB), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS constants<>+292(SB), Z4
+	VADDPS       Z4, Z3, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS constants<>+296(SB), Z4
+	VBROADCASTSS constants<>+300(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+304(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VBROADCASTSS constants<>+308(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+136(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VPSLLD       $0x17, Z3, Z2
+	VFMADD231PS  Z2, Z4, Z1
+	VSUBPS       512(BX), Z9, Z2
+	VBROADCASTSS constants<>+284(SB), Z3
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS constants<>+288(SB), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS constants<>+292(SB), Z4
+	VADDPS       Z4, Z3, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS constants<>+296(SB), Z4
+	VBROADCASTSS constants<>+300(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+304(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VBROADCASTSS constants<>+308(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+136(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VPSLLD       $0x17, Z3, Z2
+	VFMADD231PS  Z2, Z4, Z0
+	VSUBPS       576(BX), Z10, Z2
+	VBROADCASTSS constants<>+284(SB), Z3
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS constants<>+288(SB), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS constants<>+292(SB), Z4
+	VADDPS       Z4, Z3, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS constants<>+296(SB), Z4
+	VBROADCASTSS constants<>+300(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+304(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VBROADCASTSS constants<>+308(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+136(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VPSLLD       $0x17, Z3, Z2
+	VFMADD231PS  Z2, Z4, Z1
+	LEAQ         640(BX), BX
 
 test11:
-	DECQ         BX
+	DECQ         SI
 	JGE          loop10
-	VBROADCASTSS constants<>+316(SB), Z4
-	VPSUBD       Z4, Z10, Z4
-	VPSRAD       $0x17, Z4, Z4
-	VPSLLD       $0x17, Z4, Z5
-	VPSUBD       Z5, Z10, Z5
-	VBROADCASTSS constants<>+320(SB), Z6
-	VADDPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+324(SB), Z6
-	VBROADCASTSS constants<>+328(SB), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VBROADCASTSS constants<>+332(SB), Z6
-	VFMADD231PS  Z5, Z7, Z6
-	VBROADCASTSS constants<>+336(SB), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VBROADCASTSS constants<>+340(SB), Z6
-	VFMADD231PS  Z5, Z7, Z6
-	VBROADCASTSS constants<>+344(SB), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VBROADCASTSS constants<>+348(SB), Z6
-	VFMADD231PS  Z5, Z7, Z6
-	VBROADCASTSS constants<>+276(SB), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VCVTDQ2PS    Z4, Z4
-	VFMADD231PS  Z7, Z5, Z4
-	VSUBPS       Z9, Z4, Z4
-	MOVQ         points_base+72(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z5
-	VBROADCASTSS 4(DX)(CX*8), Z6
-	MOVQ         n+144(FP), DX
-	MOVQ         $+3, BX
-	IMULQ        DX, BX
-	MOVQ         slot_base+48(FP), DX
-	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z7
-	VMOVUPS      64(DX)(AX*8), Z8
-	VMOVUPS      constants<>+4(SB), Z9
-	VPERMI2PS    Z8, Z7, Z9
-	VMOVUPS      constants<>+68(SB), Z10
-	VPERMI2PS    Z8, Z7, Z10
+	VBROADCASTSS constants<>+312(SB), Z2
+	VPSUBD       Z2, Z0, Z2
+	VPSRAD       $0x17, Z2, Z2
+	VPSLLD       $0x17, Z2, Z3
+	VPSUBD       Z3, Z0, Z0
+	VBROADCASTSS constants<>+316(SB), Z3
+	VADDPS       Z3, Z0, Z0
+	VBROADCASTSS constants<>+320(SB), Z3
+	VBROADCASTSS constants<>+324(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VBROADCASTSS constants<>+328(SB), Z3
+	VFMADD231PS  Z0, Z4, Z3
+	VBROADCASTSS constants<>+332(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VBROADCASTSS constants<>+336(SB), Z3
+	VFMADD231PS  Z0, Z4, Z3
+	VBROADCASTSS constants<>+340(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VBROADCASTSS constants<>+344(SB), Z3
+	VFMADD231PS  Z0, Z4, Z3
+	VBROADCASTSS constants<>+276(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VCVTDQ2PS    Z2, Z2
+	VFMADD231PS  Z4, Z0, Z2
+	VSUBPS       Z9, Z2, Z0
+	VBROADCASTSS constants<>+312(SB), Z2
+	VPSUBD       Z2, Z1, Z2
+	VPSRAD       $0x17, Z2, Z2
+	VPSLLD       $0x17, Z2, Z3
+	VPSUBD       Z3, Z1, Z1
+	VBROADCASTSS constants<>+316(SB), Z3
+	VADDPS       Z3, Z1, Z1
+	VBROADCASTSS constants<>+320(SB), Z3
+	VBROADCASTSS constants<>+324(SB), Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VBROADCASTSS constants<>+328(SB), Z3
+	VFMADD231PS  Z1, Z4, Z3
+	VBROADCASTSS constants<>+332(SB), Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VBROADCASTSS constants<>+336(SB), Z3
+	VFMADD231PS  Z1, Z4, Z3
+	VBROADCASTSS constants<>+340(SB), Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VBROADCASTSS constants<>+344(SB), Z3
+	VFMADD231PS  Z1, Z4, Z3
+	VBROADCASTSS constants<>+276(SB), Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VCVTDQ2PS    Z2, Z2
+	VFMADD231PS  Z4, Z1, Z2
+	VSUBPS       Z10, Z2, Z1
+	MOVQ         DX, BX
+	ADDQ         $+0, BX
+	MOVQ         points_base+72(FP), SI
+	VBROADCASTSS (SI)(BX*8), Z2
+	VBROADCASTSS 4(SI)(BX*8), Z3
+	MOVQ         n+168(FP), BX
+	MOVQ         $+3, SI
+	IMULQ        BX, SI
+	MOVQ         slot_base+48(FP), BX
+	LEAQ         (BX)(SI*8), BX
+	VMOVUPS      (BX)(AX*8), Z4
+	VMOVUPS      64(BX)(AX*8), Z5
+	VMOVUPS      constants<>+4(SB), Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVUPS      constants<>+68(SB), Z7
+	VPERMI2PS    Z5, Z4, Z7
+	VBROADCASTSS constants<>+272(SB), Z4
+	VMULPS       Z4, Z6, Z4
+	VBROADCASTSS constants<>+272(SB), Z5
+	VMULPS       Z5, Z7, Z5
+	MOVQ         n+168(FP), BX
+	MOVQ         $+4, SI
+	IMULQ        BX, SI
+	MOVQ         slot_base+48(FP), BX
+	LEAQ         (BX)(SI*8), BX
+	VMOVUPS      (BX)(AX*8), Z6
+	VMOVUPS      64(BX)(AX*8), Z7
+	VMOVUPS      constants<>+4(SB), Z8
+	VPERMI2PS    Z7, Z6, Z8
+	VMOVUPS      constants<>+68(SB), Z9
+	VPERMI2PS    Z7, Z6, Z9
+	VBROADCASTSS constants<>+272(SB), Z6
+	VMULPS       Z6, Z8, Z6
 	VBROADCASTSS constants<>+272(SB), Z7
 	VMULPS       Z7, Z9, Z7
-	VBROADCASTSS constants<>+272(SB), Z8
-	VMULPS       Z8, Z10, Z8
-	MOVQ         n+144(FP), DX
-	MOVQ         $+4, BX
-	IMULQ        DX, BX
-	MOVQ         slot_base+48(FP), DX
-	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z9
-	VMOVUPS      64(DX)(AX*8), Z10
-	VMOVUPS      constants<>+4(SB), Z11
-	VPERMI2PS    Z10, Z9, Z11
-	VMOVUPS      constants<>+68(SB), Z12
-	VPERMI2PS    Z10, Z9, Z12
-	VBROADCASTSS constants<>+272(SB), Z9
-	VMULPS       Z9, Z11, Z9
-	VBROADCASTSS constants<>+272(SB), Z10
-	VMULPS       Z10, Z12, Z10
-	VFNMADD231PS Z5, Z9, Z7
-	VFMADD231PS  Z6, Z10, Z7
-	VFNMADD231PS Z6, Z9, Z8
-	VFNMADD231PS Z5, Z10, Z8
-	VMULPS       Z7, Z7, Z5
-	VFMADD231PS  Z8, Z8, Z5
-	VSUBPS       Z5, Z4, Z4
-	MOVQ         n+144(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         out_base+0(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	VBROADCASTSS constants<>+312(SB), Z5
-	VMULPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+352(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VMOVUPS      Z4, (DX)(AX*4)
+	VFNMADD231PS Z2, Z6, Z4
+	VFMADD231PS  Z3, Z7, Z4
+	VFNMADD231PS Z3, Z6, Z5
+	VFNMADD231PS Z2, Z7, Z5
+	VMULPS       Z4, Z4, Z2
+	VFMADD231PS  Z5, Z5, Z2
+	VSUBPS       Z2, Z0, Z0
+	MOVQ         DX, BX
+	ADDQ         $+0, BX
+	IMULQ        n+168(FP), BX
+	MOVQ         out_base+0(FP), SI
+	LEAQ         (SI)(BX*4), BX
+	VBROADCASTSS constants<>+348(SB), Z2
+	VMULPS       Z2, Z0, Z0
+	VBROADCASTSS constants<>+352(SB), Z2
+	VMAXPS       Z2, Z0, Z0
+	VMOVUPS      Z0, (BX)(AX*4)
+	MOVQ         DX, BX
+	ADDQ         $+1, BX
+	MOVQ         points_base+72(FP), SI
+	VBROADCASTSS (SI)(BX*8), Z0
+	VBROADCASTSS 4(SI)(BX*8), Z2
+	MOVQ         n+168(FP), BX
+	MOVQ         $+3, SI
+	IMULQ        BX, SI
+	MOVQ         slot_base+48(FP), BX
+	LEAQ         (BX)(SI*8), BX
+	VMOVUPS      (BX)(AX*8), Z3
+	VMOVUPS      64(BX)(AX*8), Z4
+	VMOVUPS      constants<>+4(SB), Z5
+	VPERMI2PS    Z4, Z3, Z5
+	VMOVUPS      constants<>+68(SB), Z6
+	VPERMI2PS    Z4, Z3, Z6
+	VBROADCASTSS constants<>+272(SB), Z3
+	VMULPS       Z3, Z5, Z3
+	VBROADCASTSS constants<>+272(SB), Z4
+	VMULPS       Z4, Z6, Z4
+	MOVQ         n+168(FP), BX
+	MOVQ         $+4, SI
+	IMULQ        BX, SI
+	MOVQ         slot_base+48(FP), BX
+	LEAQ         (BX)(SI*8), BX
+	VMOVUPS      (BX)(AX*8), Z5
+	VMOVUPS      64(BX)(AX*8), Z6
+	VMOVUPS      constants<>+4(SB), Z7
+	VPERMI2PS    Z6, Z5, Z7
+	VMOVUPS      constants<>+68(SB), Z8
+	VPERMI2PS    Z6, Z5, Z8
+	VBROADCASTSS constants<>+272(SB), Z5
+	VMULPS       Z5, Z7, Z5
+	VBROADCASTSS constants<>+272(SB), Z6
+	VMULPS       Z6, Z8, Z6
+	VFNMADD231PS Z0, Z5, Z3
+	VFMADD231PS  Z2, Z6, Z3
+	VFNMADD231PS Z2, Z5, Z4
+	VFNMADD231PS Z0, Z6, Z4
+	VMULPS       Z3, Z3, Z0
+	VFMADD231PS  Z4, Z4, Z0
+	VSUBPS       Z0, Z1, Z0
+	ADDQ         $+1, DX
+	IMULQ        n+168(FP), DX
+	MOVQ         out_base+0(FP), BX
+	LEAQ         (BX)(DX*4), DX
+	VBROADCASTSS constants<>+348(SB), Z1
+	VMULPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+352(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (DX)(AX*4)
 	INCQ         CX
 
 test7:
-	MOVQ m+96(FP), DX
+	MOVQ twos+112(FP), DX
 	CMPQ CX, DX
 	JL   loop6
 	ADDQ $0x10, AX
-	CMPQ AX, to+160(FP)
+	CMPQ AX, to+184(FP)
 	JL   elements
 	VZEROUPPER
 	RET
 
-// func sumOutSourceAVX2(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n int, from int, to int)
+// func sumOutSourceAVX2(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·sumOutSourceAVX2(SB), NOSPLIT, $0-168
-	MOVQ from+152(FP), AX
+TEXT ·sumOutSourceAVX2(SB), NOSPLIT, $0-192
+	MOVQ from+176(FP), AX
 
 elements:
 	VMOVUPS vectors<>+96(SB), Y1
@@ -1285,7 +1645,7 @@ elements:
 	JMP     test2
 
 loop1:
-	MOVQ    n+144(FP), DX
+	MOVQ    n+168(FP), DX
 	MOVQ    CX, BX
 	IMULQ   DX, BX
 	MOVQ    in_base+24(FP), DX
@@ -1298,7 +1658,7 @@ test2:
 	MOVQ           given+104(FP), DX
 	CMPQ           CX, DX
 	JL             loop1
-	MOVQ           n+144(FP), CX
+	MOVQ           n+168(FP), CX
 	MOVQ           $+1, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+48(FP), CX
@@ -1328,7 +1688,7 @@ loop3:
 	MOVQ         given+104(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
-	MOVQ         n+144(FP), BX
+	MOVQ         n+168(FP), BX
 	MOVQ         DX, SI
 	IMULQ        BX, SI
 	MOVQ         in_base+24(FP), BX
@@ -1340,7 +1700,7 @@ skip5:
 	VMOVUPS Y5, (CX)
 	VMOVUPS Y4, 32(CX)
 	VMOVUPS Y3, 64(CX)
-	LEAQ    128(CX), CX
+	LEAQ    160(CX), CX
 	INCQ    DX
 
 test4:
@@ -1356,7 +1716,7 @@ test4:
 	VSHUFPS        $0xdd, Y1, Y0, Y0
 	VMULPS         vectors<>+128(SB), Y2, Y1
 	VMULPS         vectors<>+128(SB), Y0, Y0
-	MOVQ           n+144(FP), CX
+	MOVQ           n+168(FP), CX
 	MOVQ           $+2, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+48(FP), CX
@@ -1369,161 +1729,291 @@ test4:
 	VSHUFPS        $0xdd, Y3, Y2, Y2
 	VMULPS         vectors<>+128(SB), Y4, Y3
 	VMULPS         vectors<>+128(SB), Y2, Y2
+	MOVQ           parked_base+144(FP), CX
+	VMOVUPS        Y1, (CX)
+	MOVQ           parked_base+144(FP), CX
+	VMOVUPS        Y0, 32(CX)
+	MOVQ           parked_base+144(FP), CX
+	VMOVUPS        Y3, 64(CX)
+	MOVQ           parked_base+144(FP), CX
+	VMOVUPS        Y2, 96(CX)
 	MOVQ           $+0, CX
 	JMP            test7
 
 loop6:
-	MOVQ         points_base+72(FP), DX
-	VBROADCASTSS (DX)(CX*8), Y4
-	VBROADCASTSS 4(DX)(CX*8), Y5
-	VMOVAPS      Y1, Y6
-	VFNMADD231PS Y4, Y3, Y6
-	VFMADD231PS  Y5, Y2, Y6
-	VMOVAPS      Y0, Y7
-	VFNMADD231PS Y5, Y3, Y7
-	VFNMADD231PS Y4, Y2, Y7
+	MOVQ         CX, DX
+	ADDQ         CX, DX
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      (BX), Y0
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      32(BX), Y1
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      64(BX), Y2
+	MOVQ         parked_base+144(FP), BX
+	VMOVUPS      96(BX), Y3
+	MOVQ         points_base+72(FP), BX
+	VBROADCASTSS (BX)(DX*8), Y4
+	VBROADCASTSS 4(BX)(DX*8), Y5
+	VMOVAPS      Y0, Y6
+	VFNMADD231PS Y4, Y2, Y6
+	VFMADD231PS  Y5, Y3, Y6
+	VMOVAPS      Y1, Y7
+	VFNMADD231PS Y5, Y2, Y7
+	VFNMADD231PS Y4, Y3, Y7
+	MOVQ         DX, BX
+	ADDQ         $+1, BX
+	MOVQ         points_base+72(FP), SI
+	VBROADCASTSS (SI)(BX*8), Y4
+	VBROADCASTSS 4(SI)(BX*8), Y5
+	VFNMADD231PS Y4, Y2, Y0
+	VFMADD231PS  Y5, Y3, Y0
+	VFNMADD231PS Y5, Y2, Y1
+	VFNMADD231PS Y4, Y3, Y1
 	VMOVUPS      vectors<>+192(SB), Y9
-	VMOVUPS      vectors<>+0(SB), Y10
-	MOVQ         terms_base+120(FP), DX
-	LEAQ         (DX), DX
-	MOVQ         twos+112(FP), BX
+	VMOVUPS      vectors<>+192(SB), Y10
+	MOVQ         terms_base+120(FP), BX
+	LEAQ         (BX), BX
+	MOVQ         twos+112(FP), SI
 	JMP          test9
 
 loop8:
-	VSUBPS      (DX), Y6, Y4
-	VSUBPS      32(DX), Y7, Y5
-	VMOVUPS     64(DX), Y8
+	VMOVUPS     (BX), Y2
+	VMOVUPS     32(BX), Y3
+	VSUBPS      Y2, Y6, Y4
+	VSUBPS      Y3, Y7, Y5
+	VMOVUPS     64(BX), Y8
 	VFMADD231PS Y4, Y4, Y8
 	VFMADD231PS Y5, Y5, Y8
-	VMOVUPS     Y8, 96(DX)
+	VSUBPS      Y2, Y0, Y2
+	VSUBPS      Y3, Y1, Y3
+	VMOVUPS     64(BX), Y4
+	VFMADD231PS Y2, Y2, Y4
+	VFMADD231PS Y3, Y3, Y4
+	VMOVUPS     Y8, 96(BX)
 	VMINPS      Y9, Y8, Y9
-	VSUBPS      128(DX), Y6, Y4
-	VSUBPS      160(DX), Y7, Y5
-	VMOVUPS     192(DX), Y8
+	VMOVUPS     Y4, 128(BX)
+	VMINPS      Y10, Y4, Y10
+	VMOVUPS     160(BX), Y2
+	VMOVUPS     192(BX), Y3
+	VSUBPS      Y2, Y6, Y4
+	VSUBPS      Y3, Y7, Y5
+	VMOVUPS     224(BX), Y8
 	VFMADD231PS Y4, Y4, Y8
 	VFMADD231PS Y5, Y5, Y8
-	VMOVUPS     Y8, 224(DX)
+	VSUBPS      Y2, Y0, Y2
+	VSUBPS      Y3, Y1, Y3
+	VMOVUPS     224(BX), Y4
+	VFMADD231PS Y2, Y2, Y4
+	VFMADD231PS Y3, Y3, Y4
+	VMOVUPS     Y8, 256(BX)
 	VMINPS      Y9, Y8, Y9
-	LEAQ        256(DX), DX
+	VMOVUPS     Y4, 288(BX)
+	VMINPS      Y10, Y4, Y10
+	LEAQ        320(BX), BX
 
 test9:
-	DECQ BX
-	JGE  loop8
-	MOVQ terms_base+120(FP), DX
-	LEAQ (DX), DX
-	MOVQ twos+112(FP), BX
-	JMP  test11
+	DECQ    SI
+	JGE     loop8
+	VMOVUPS vectors<>+0(SB), Y0
+	VMOVUPS vectors<>+0(SB), Y1
+	MOVQ    terms_base+120(FP), BX
+	LEAQ    (BX), BX
+	MOVQ    twos+112(FP), SI
+	JMP     test11
 
 loop10:
-	VSUBPS      96(DX), Y9, Y4
-	VMAXPS      vectors<>+224(SB), Y4, Y4
-	VADDPS      vectors<>+256(SB), Y4, Y5
-	VADDPS      vectors<>+288(SB), Y5, Y6
-	VSUBPS      Y6, Y4, Y4
-	VMOVUPS     vectors<>+320(SB), Y6
-	VFMADD213PS vectors<>+352(SB), Y4, Y6
-	VFMADD213PS vectors<>+384(SB), Y4, Y6
-	VFMADD213PS vectors<>+416(SB), Y4, Y6
-	VFMADD213PS vectors<>+448(SB), Y4, Y6
-	VFMADD213PS vectors<>+64(SB), Y4, Y6
-	VPSLLD      $0x17, Y5, Y4
-	VPADDD      Y4, Y6, Y4
-	VADDPS      Y4, Y10, Y10
-	VSUBPS      224(DX), Y9, Y4
-	VMAXPS      vectors<>+224(SB), Y4, Y4
-	VADDPS      vectors<>+256(SB), Y4, Y5
-	VADDPS      vectors<>+288(SB), Y5, Y6
-	VSUBPS      Y6, Y4, Y4
-	VMOVUPS     vectors<>+320(SB), Y6
-	VFMADD213PS vectors<>+352(SB), Y4, Y6
-	VFMADD213PS vectors<>+384(SB), Y4, Y6
-	VFMADD213PS vectors<>+416(SB), Y4, Y6
-	VFMADD213PS vectors<>+448(SB), Y4, Y6
-	VFMADD213PS vectors<>+64(SB), Y4, Y6
-	VPSLLD      $0x17, Y5, Y4
-	VPADDD      Y4, Y6, Y4
-	VADDPS      Y4, Y10, Y10
-	LEAQ        256(DX), DX
+	VSUBPS      96(BX), Y9, Y2
+	VMAXPS      vectors<>+224(SB), Y2, Y2
+	VADDPS      vectors<>+256(SB), Y2, Y3
+	VADDPS      vectors<>+288(SB), Y3, Y4
+	VSUBPS      Y4, Y2, Y2
+	VMOVUPS     vectors<>+320(SB), Y4
+	VFMADD213PS vectors<>+352(SB), Y2, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+416(SB), Y2, Y4
+	VFMADD213PS vectors<>+64(SB), Y2, Y4
+	VPSLLD      $0x17, Y3, Y2
+	VFMADD231PS Y2, Y4, Y0
+	VSUBPS      128(BX), Y10, Y2
+	VMAXPS      vectors<>+224(SB), Y2, Y2
+	VADDPS      vectors<>+256(SB), Y2, Y3
+	VADDPS      vectors<>+288(SB), Y3, Y4
+	VSUBPS      Y4, Y2, Y2
+	VMOVUPS     vectors<>+320(SB), Y4
+	VFMADD213PS vectors<>+352(SB), Y2, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+416(SB), Y2, Y4
+	VFMADD213PS vectors<>+64(SB), Y2, Y4
+	VPSLLD      $0x17, Y3, Y2
+	VFMADD231PS Y2, Y4, Y1
+	VSUBPS      256(BX), Y9, Y2
+	VMAXPS      vectors<>+224(SB), Y2, Y2
+	VADDPS      vectors<>+256(SB), Y2, Y3
+	VADDPS      vectors<>+288(SB), Y3, Y4
+	VSUBPS      Y4, Y2, Y2
+	VMOVUPS     vectors<>+320(SB), Y4
+	VFMADD213PS vectors<>+352(SB), Y2, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+416(SB), Y2, Y4
+	VFMADD213PS vectors<>+64(SB), Y2, Y4
+	VPSLLD      $0x17, Y3, Y2
+	VFMADD231PS Y2, Y4, Y0
+	VSUBPS      288(BX), Y10, Y2
+	VMAXPS      vectors<>+224(SB), Y2, Y2
+	VADDPS      vectors<>+256(SB), Y2, Y3
+	VADDPS      vectors<>+288(SB), Y3, Y4
+	VSUBPS      Y4, Y2, Y2
+	VMOVUPS     vectors<>+320(SB), Y4
+	VFMADD213PS vectors<>+352(SB), Y2, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+416(SB), Y2, Y4
+	VFMADD213PS vectors<>+64(SB), Y2, Y4
+	VPSLLD      $0x17, Y3, Y2
+	VFMADD231PS Y2, Y4, Y1
+	LEAQ        320(BX), BX
 
 test11:
-	DECQ           BX
+	DECQ           SI
 	JGE            loop10
-	VPSUBD         vectors<>+480(SB), Y10, Y4
-	VPSRAD         $0x17, Y4, Y4
-	VPSLLD         $0x17, Y4, Y5
-	VPSUBD         Y5, Y10, Y5
-	VADDPS         vectors<>+512(SB), Y5, Y5
-	VMOVUPS        vectors<>+544(SB), Y6
-	VFMADD213PS    vectors<>+576(SB), Y5, Y6
-	VFMADD213PS    vectors<>+608(SB), Y5, Y6
-	VFMADD213PS    vectors<>+640(SB), Y5, Y6
-	VFMADD213PS    vectors<>+672(SB), Y5, Y6
-	VFMADD213PS    vectors<>+704(SB), Y5, Y6
-	VFMADD213PS    vectors<>+736(SB), Y5, Y6
-	VFMADD213PS    vectors<>+160(SB), Y5, Y6
-	VCVTDQ2PS      Y4, Y4
-	VFMADD231PS    Y6, Y5, Y4
-	VSUBPS         Y9, Y4, Y4
-	MOVQ           points_base+72(FP), DX
-	VBROADCASTSS   (DX)(CX*8), Y5
-	VBROADCASTSS   4(DX)(CX*8), Y6
-	MOVQ           n+144(FP), DX
-	MOVQ           $+3, BX
-	IMULQ          DX, BX
-	MOVQ           slot_base+48(FP), DX
-	LEAQ           (DX)(BX*8), DX
-	VBROADCASTF128 (DX)(AX*8), Y7
-	VINSERTF128    $0x01, 32(DX)(AX*8), Y7, Y7
-	VBROADCASTF128 16(DX)(AX*8), Y8
-	VINSERTF128    $0x01, 48(DX)(AX*8), Y8, Y8
-	VSHUFPS        $0x88, Y8, Y7, Y9
-	VSHUFPS        $0xdd, Y8, Y7, Y7
-	VMULPS         vectors<>+128(SB), Y9, Y8
-	VMULPS         vectors<>+128(SB), Y7, Y7
-	MOVQ           n+144(FP), DX
-	MOVQ           $+4, BX
-	IMULQ          DX, BX
-	MOVQ           slot_base+48(FP), DX
-	LEAQ           (DX)(BX*8), DX
-	VBROADCASTF128 (DX)(AX*8), Y9
-	VINSERTF128    $0x01, 32(DX)(AX*8), Y9, Y9
-	VBROADCASTF128 16(DX)(AX*8), Y10
-	VINSERTF128    $0x01, 48(DX)(AX*8), Y10, Y10
-	VSHUFPS        $0x88, Y10, Y9, Y11
-	VSHUFPS        $0xdd, Y10, Y9, Y9
-	VMULPS         vectors<>+128(SB), Y11, Y10
-	VMULPS         vectors<>+128(SB), Y9, Y9
-	VFNMADD231PS   Y5, Y10, Y8
-	VFMADD231PS    Y6, Y9, Y8
-	VFNMADD231PS   Y6, Y10, Y7
-	VFNMADD231PS   Y5, Y9, Y7
-	VMULPS         Y8, Y8, Y5
-	VFMADD231PS    Y7, Y7, Y5
-	VSUBPS         Y5, Y4, Y4
-	MOVQ           n+144(FP), DX
-	MOVQ           CX, BX
-	IMULQ          DX, BX
-	MOVQ           out_base+0(FP), DX
-	LEAQ           (DX)(BX*4), DX
-	VMULPS         vectors<>+448(SB), Y4, Y4
-	VMAXPS         vectors<>+768(SB), Y4, Y4
-	VMOVUPS        Y4, (DX)(AX*4)
+	VPSUBD         vectors<>+448(SB), Y0, Y2
+	VPSRAD         $0x17, Y2, Y2
+	VPSLLD         $0x17, Y2, Y3
+	VPSUBD         Y3, Y0, Y0
+	VADDPS         vectors<>+480(SB), Y0, Y0
+	VMOVUPS        vectors<>+512(SB), Y3
+	VFMADD213PS    vectors<>+544(SB), Y0, Y3
+	VFMADD213PS    vectors<>+576(SB), Y0, Y3
+	VFMADD213PS    vectors<>+608(SB), Y0, Y3
+	VFMADD213PS    vectors<>+640(SB), Y0, Y3
+	VFMADD213PS    vectors<>+672(SB), Y0, Y3
+	VFMADD213PS    vectors<>+704(SB), Y0, Y3
+	VFMADD213PS    vectors<>+160(SB), Y0, Y3
+	VCVTDQ2PS      Y2, Y2
+	VFMADD231PS    Y3, Y0, Y2
+	VSUBPS         Y9, Y2, Y0
+	VPSUBD         vectors<>+448(SB), Y1, Y2
+	VPSRAD         $0x17, Y2, Y2
+	VPSLLD         $0x17, Y2, Y3
+	VPSUBD         Y3, Y1, Y1
+	VADDPS         vectors<>+480(SB), Y1, Y1
+	VMOVUPS        vectors<>+512(SB), Y3
+	VFMADD213PS    vectors<>+544(SB), Y1, Y3
+	VFMADD213PS    vectors<>+576(SB), Y1, Y3
+	VFMADD213PS    vectors<>+608(SB), Y1, Y3
+	VFMADD213PS    vectors<>+640(SB), Y1, Y3
+	VFMADD213PS    vectors<>+672(SB), Y1, Y3
+	VFMADD213PS    vectors<>+704(SB), Y1, Y3
+	VFMADD213PS    vectors<>+160(SB), Y1, Y3
+	VCVTDQ2PS      Y2, Y2
+	VFMADD231PS    Y3, Y1, Y2
+	VSUBPS         Y10, Y2, Y1
+	MOVQ           DX, BX
+	ADDQ           $+0, BX
+	MOVQ           points_base+72(FP), SI
+	VBROADCASTSS   (SI)(BX*8), Y2
+	VBROADCASTSS   4(SI)(BX*8), Y3
+	MOVQ           n+168(FP), BX
+	MOVQ           $+3, SI
+	IMULQ          BX, SI
+	MOVQ           slot_base+48(FP), BX
+	LEAQ           (BX)(SI*8), BX
+	VBROADCASTF128 (BX)(AX*8), Y4
+	VINSERTF128    $0x01, 32(BX)(AX*8), Y4, Y4
+	VBROADCASTF128 16(BX)(AX*8), Y5
+	VINSERTF128    $0x01, 48(BX)(AX*8), Y5, Y5
+	VSHUFPS        $0x88, Y5, Y4, Y6
+	VSHUFPS        $0xdd, Y5, Y4, Y4
+	VMULPS         vectors<>+128(SB), Y6, Y5
+	VMULPS         vectors<>+128(SB), Y4, Y4
+	MOVQ           n+168(FP), BX
+	MOVQ           $+4, SI
+	IMULQ          BX, SI
+	MOVQ           slot_base+48(FP), BX
+	LEAQ           (BX)(SI*8), BX
+	VBROADCASTF128 (BX)(AX*8), Y6
+	VINSERTF128    $0x01, 32(BX)(AX*8), Y6, Y6
+	VBROADCASTF128 16(BX)(AX*8), Y7
+	VINSERTF128    $0x01, 48(BX)(AX*8), Y7, Y7
+	VSHUFPS        $0x88, Y7, Y6, Y8
+	VSHUFPS        $0xdd, Y7, Y6, Y6
+	VMULPS         vectors<>+128(SB), Y8, Y7
+	VMULPS         vectors<>+128(SB), Y6, Y6
+	VFNMADD231PS   Y2, Y7, Y5
+	VFMADD231PS    Y3, Y6, Y5
+	VFNMADD231PS   Y3, Y7, Y4
+	VFNMADD231PS   Y2, Y6, Y4
+	VMULPS         Y5, Y5, Y2
+	VFMADD231PS    Y4, Y4, Y2
+	VSUBPS         Y2, Y0, Y0
+	MOVQ           DX, BX
+	ADDQ           $+0, BX
+	IMULQ          n+168(FP), BX
+	MOVQ           out_base+0(FP), SI
+	LEAQ           (SI)(BX*4), BX
+	VMULPS         vectors<>+736(SB), Y0, Y0
+	VMAXPS         vectors<>+768(SB), Y0, Y0
+	VMOVUPS        Y0, (BX)(AX*4)
+	MOVQ           DX, BX
+	ADDQ           $+1, BX
+	MOVQ           points_base+72(FP), SI
+	VBROADCASTSS   (SI)(BX*8), Y0
+	VBROADCASTSS   4(SI)(BX*8), Y2
+	MOVQ           n+168(FP), BX
+	MOVQ           $+3, SI
+	IMULQ          BX, SI
+	MOVQ           slot_base+48(FP), BX
+	LEAQ           (BX)(SI*8), BX
+	VBROADCASTF128 (BX)(AX*8), Y3
+	VINSERTF128    $0x01, 32(BX)(AX*8), Y3, Y3
+	VBROADCASTF128 16(BX)(AX*8), Y4
+	VINSERTF128    $0x01, 48(BX)(AX*8), Y4, Y4
+	VSHUFPS        $0x88, Y4, Y3, Y5
+	VSHUFPS        $0xdd, Y4, Y3, Y3
+	VMULPS         vectors<>+128(SB), Y5, Y4
+	VMULPS         vectors<>+128(SB), Y3, Y3
+	MOVQ           n+168(FP), BX
+	MOVQ           $+4, SI
+	IMULQ          BX, SI
+	MOVQ           slot_base+48(FP), BX
+	LEAQ           (BX)(SI*8), BX
+	VBROADCASTF128 (BX)(AX*8), Y5
+	VINSERTF128    $0x01, 32(BX)(AX*8), Y5, Y5
+	VBROADCASTF128 16(BX)(AX*8), Y6
+	VINSERTF128    $0x01, 48(BX)(AX*8), Y6, Y6
+	VSHUFPS        $0x88, Y6, Y5, Y7
+	VSHUFPS        $0xdd, Y6, Y5, Y5
+	VMULPS         vectors<>+128(SB), Y7, Y6
+	VMULPS         vectors<>+128(SB), Y5, Y5
+	VFNMADD231PS   Y0, Y6, Y4
+	VFMADD231PS    Y2, Y5, Y4
+	VFNMADD231PS   Y2, Y6, Y3
+	VFNMADD231PS   Y0, Y5, Y3
+	VMULPS         Y4, Y4, Y0
+	VFMADD231PS    Y3, Y3, Y0
+	VSUBPS         Y0, Y1, Y0
+	ADDQ           $+1, DX
+	IMULQ          n+168(FP), DX
+	MOVQ           out_base+0(FP), BX
+	LEAQ           (BX)(DX*4), DX
+	VMULPS         vectors<>+736(SB), Y0, Y0
+	VMAXPS         vectors<>+768(SB), Y0, Y0
+	VMOVUPS        Y0, (DX)(AX*4)
 	INCQ           CX
 
 test7:
-	MOVQ m+96(FP), DX
+	MOVQ twos+112(FP), DX
 	CMPQ CX, DX
 	JL   loop6
 	ADDQ $0x08, AX
-	CMPQ AX, to+160(FP)
+	CMPQ AX, to+184(FP)
 	JL   elements
 	VZEROUPPER
 	RET
 
-// func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n int, from int, to int)
+// func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·bestRelayAVX512(SB), NOSPLIT, $0-192
-	MOVQ from+176(FP), AX
+TEXT ·bestRelayAVX512(SB), NOSPLIT, $0-216
+	MOVQ from+200(FP), AX
 
 elements:
 	VBROADCASTSS constants<>+268(SB), Z1
@@ -1531,7 +2021,7 @@ elements:
 	JMP          test2
 
 loop1:
-	MOVQ    n+168(FP), DX
+	MOVQ    n+192(FP), DX
 	MOVQ    CX, BX
 	IMULQ   DX, BX
 	MOVQ    in_base+48(FP), DX
@@ -1544,38 +2034,23 @@ test2:
 	MOVQ         given+128(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	MOVQ         n+168(FP), CX
+	MOVQ         n+192(FP), CX
 	MOVQ         $+2, DX
 	IMULQ        CX, DX
 	MOVQ         slot_base+72(FP), CX
 	LEAQ         (CX)(DX*8), CX
 	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z4
-	VMOVUPS      constants<>+4(SB), Z5
-	VPERMI2PS    Z4, Z0, Z5
-	VMOVUPS      constants<>+68(SB), Z6
-	VPERMI2PS    Z4, Z0, Z6
-	VBROADCASTSS constants<>+272(SB), Z0
-	VMULPS       Z0, Z5, Z0
-	VBROADCASTSS constants<>+272(SB), Z4
-	VMULPS       Z4, Z6, Z4
-	MOVQ         n+168(FP), CX
-	MOVQ         $+3, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z5
 	VMOVUPS      64(CX)(AX*8), Z6
 	VMOVUPS      constants<>+4(SB), Z7
-	VPERMI2PS    Z6, Z5, Z7
+	VPERMI2PS    Z6, Z0, Z7
 	VMOVUPS      constants<>+68(SB), Z8
-	VPERMI2PS    Z6, Z5, Z8
-	VBROADCASTSS constants<>+272(SB), Z5
-	VMULPS       Z5, Z7, Z5
+	VPERMI2PS    Z6, Z0, Z8
+	VBROADCASTSS constants<>+272(SB), Z0
+	VMULPS       Z0, Z7, Z0
 	VBROADCASTSS constants<>+272(SB), Z6
 	VMULPS       Z6, Z8, Z6
-	MOVQ         n+168(FP), CX
-	MOVQ         $+4, DX
+	MOVQ         n+192(FP), CX
+	MOVQ         $+3, DX
 	IMULQ        CX, DX
 	MOVQ         slot_base+72(FP), CX
 	LEAQ         (CX)(DX*8), CX
@@ -1589,6 +2064,21 @@ test2:
 	VMULPS       Z7, Z9, Z7
 	VBROADCASTSS constants<>+272(SB), Z8
 	VMULPS       Z8, Z10, Z8
+	MOVQ         n+192(FP), CX
+	MOVQ         $+4, DX
+	IMULQ        CX, DX
+	MOVQ         slot_base+72(FP), CX
+	LEAQ         (CX)(DX*8), CX
+	VMOVUPS      (CX)(AX*8), Z9
+	VMOVUPS      64(CX)(AX*8), Z10
+	VMOVUPS      constants<>+4(SB), Z11
+	VPERMI2PS    Z10, Z9, Z11
+	VMOVUPS      constants<>+68(SB), Z12
+	VPERMI2PS    Z10, Z9, Z12
+	VBROADCASTSS constants<>+272(SB), Z9
+	VMULPS       Z9, Z11, Z9
+	VBROADCASTSS constants<>+272(SB), Z10
+	VMULPS       Z10, Z12, Z10
 	MOVQ         terms_base+144(FP), CX
 	LEAQ         (CX), CX
 	MOVQ         $+0, DX
@@ -1596,42 +2086,42 @@ test2:
 
 loop3:
 	MOVQ         points_base+96(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z9
-	VBROADCASTSS 4(BX)(DX*8), Z10
-	VMULPS       Z9, Z0, Z11
-	VFNMADD231PS Z10, Z4, Z11
-	VMULPS       Z10, Z0, Z10
-	VFMADD231PS  Z9, Z4, Z10
-	VBROADCASTSS constants<>+0(SB), Z15
+	VBROADCASTSS (BX)(DX*8), Z11
+	VBROADCASTSS 4(BX)(DX*8), Z12
+	VMULPS       Z11, Z0, Z13
+	VFNMADD231PS Z12, Z6, Z13
+	VMULPS       Z12, Z0, Z12
+	VFMADD231PS  Z11, Z6, Z12
+	VBROADCASTSS constants<>+0(SB), Z17
 	MOVQ         given+128(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
-	MOVQ         n+168(FP), BX
+	MOVQ         n+192(FP), BX
 	MOVQ         DX, SI
 	IMULQ        BX, SI
 	MOVQ         in_base+48(FP), BX
 	LEAQ         (BX)(SI*4), BX
-	VSUBPS       (BX)(AX*4), Z1, Z9
-	VBROADCASTSS constants<>+276(SB), Z12
-	VMULPS       Z12, Z9, Z15
+	VSUBPS       (BX)(AX*4), Z1, Z11
+	VBROADCASTSS constants<>+276(SB), Z14
+	VMULPS       Z14, Z11, Z17
 
 skip5:
 	MOVQ         points_base+96(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z9
-	VBROADCASTSS 4(BX)(DX*8), Z12
-	VMOVAPS      Z5, Z13
-	VFNMADD231PS Z9, Z7, Z13
-	VFMADD231PS  Z12, Z8, Z13
-	VMOVAPS      Z6, Z14
-	VFNMADD231PS Z12, Z7, Z14
-	VFNMADD231PS Z9, Z8, Z14
-	VMULPS       Z13, Z13, Z9
-	VFMADD231PS  Z14, Z14, Z9
-	VADDPS       Z9, Z15, Z15
-	VMOVUPS      Z11, (CX)
-	VMOVUPS      Z10, 64(CX)
-	VMOVUPS      Z15, 128(CX)
-	LEAQ         256(CX), CX
+	VBROADCASTSS (BX)(DX*8), Z11
+	VBROADCASTSS 4(BX)(DX*8), Z14
+	VMOVAPS      Z7, Z15
+	VFNMADD231PS Z11, Z9, Z15
+	VFMADD231PS  Z14, Z10, Z15
+	VMOVAPS      Z8, Z16
+	VFNMADD231PS Z14, Z9, Z16
+	VFNMADD231PS Z11, Z10, Z16
+	VMULPS       Z15, Z15, Z11
+	VFMADD231PS  Z16, Z16, Z11
+	VADDPS       Z11, Z17, Z17
+	VMOVUPS      Z13, (CX)
+	VMOVUPS      Z12, 64(CX)
+	VMOVUPS      Z17, 128(CX)
+	LEAQ         320(CX), CX
 	INCQ         DX
 
 test4:
@@ -1641,112 +2131,180 @@ test4:
 	MOVQ         slot_base+72(FP), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z1, Z0, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z1, Z0, Z5
+	VMOVUPS      constants<>+4(SB), Z6
+	VPERMI2PS    Z1, Z0, Z6
+	VMOVUPS      constants<>+68(SB), Z7
+	VPERMI2PS    Z1, Z0, Z7
 	VBROADCASTSS constants<>+272(SB), Z0
-	VMULPS       Z0, Z4, Z0
+	VMULPS       Z0, Z6, Z0
 	VBROADCASTSS constants<>+272(SB), Z1
-	VMULPS       Z1, Z5, Z1
-	MOVQ         n+168(FP), CX
+	VMULPS       Z1, Z7, Z1
+	MOVQ         n+192(FP), CX
 	MOVQ         $+1, DX
 	IMULQ        CX, DX
 	MOVQ         slot_base+72(FP), CX
 	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z4
-	VMOVUPS      64(CX)(AX*8), Z5
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z5, Z4, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z5, Z4, Z7
-	VBROADCASTSS constants<>+272(SB), Z4
-	VMULPS       Z4, Z6, Z4
-	VBROADCASTSS constants<>+272(SB), Z5
-	VMULPS       Z5, Z7, Z5
+	VMOVUPS      (CX)(AX*8), Z6
+	VMOVUPS      64(CX)(AX*8), Z7
+	VMOVUPS      constants<>+4(SB), Z8
+	VPERMI2PS    Z7, Z6, Z8
+	VMOVUPS      constants<>+68(SB), Z9
+	VPERMI2PS    Z7, Z6, Z9
+	VBROADCASTSS constants<>+272(SB), Z6
+	VMULPS       Z6, Z8, Z6
+	VBROADCASTSS constants<>+272(SB), Z7
+	VMULPS       Z7, Z9, Z7
+	MOVQ         parked_base+168(FP), CX
+	VMOVUPS      Z0, (CX)
+	MOVQ         parked_base+168(FP), CX
+	VMOVUPS      Z1, 64(CX)
+	MOVQ         parked_base+168(FP), CX
+	VMOVUPS      Z6, 128(CX)
+	MOVQ         parked_base+168(FP), CX
+	VMOVUPS      Z7, 192(CX)
 	MOVQ         $+0, CX
 	JMP          test7
 
 loop6:
-	MOVQ         points_base+96(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z6
-	VBROADCASTSS 4(DX)(CX*8), Z7
-	VMOVAPS      Z0, Z8
-	VFNMADD231PS Z6, Z4, Z8
-	VFMADD231PS  Z7, Z5, Z8
-	VMOVAPS      Z1, Z9
-	VFNMADD231PS Z7, Z4, Z9
-	VFNMADD231PS Z6, Z5, Z9
-	VBROADCASTSS constants<>+280(SB), Z12
+	MOVQ         CX, DX
+	ADDQ         CX, DX
+	MOVQ         parked_base+168(FP), BX
+	VMOVUPS      (BX), Z0
+	MOVQ         parked_base+168(FP), BX
+	VMOVUPS      64(BX), Z1
+	MOVQ         parked_base+168(FP), BX
+	VMOVUPS      128(BX), Z6
+	MOVQ         parked_base+168(FP), BX
+	VMOVUPS      192(BX), Z7
+	MOVQ         points_base+96(FP), BX
+	VBROADCASTSS (BX)(DX*8), Z8
+	VBROADCASTSS 4(BX)(DX*8), Z9
+	VMOVAPS      Z0, Z10
+	VFNMADD231PS Z8, Z6, Z10
+	VFMADD231PS  Z9, Z7, Z10
+	VMOVAPS      Z1, Z11
+	VFNMADD231PS Z9, Z6, Z11
+	VFNMADD231PS Z8, Z7, Z11
+	MOVQ         DX, BX
+	ADDQ         $+1, BX
+	MOVQ         points_base+96(FP), SI
+	VBROADCASTSS (SI)(BX*8), Z8
+	VBROADCASTSS 4(SI)(BX*8), Z9
+	VFNMADD231PS Z8, Z6, Z0
+	VFMADD231PS  Z9, Z7, Z0
+	VFNMADD231PS Z9, Z6, Z1
+	VFNMADD231PS Z8, Z7, Z1
+	VBROADCASTSS constants<>+280(SB), Z15
+	VBROADCASTSS constants<>+280(SB), Z16
 	VBROADCASTSS constants<>+0(SB), Z6
-	VBROADCASTSS constants<>+0(SB), Z13
-	MOVQ         terms_base+144(FP), DX
-	LEAQ         (DX), DX
-	MOVQ         twos+136(FP), BX
+	VBROADCASTSS constants<>+0(SB), Z7
+	VBROADCASTSS constants<>+0(SB), Z17
+	MOVQ         terms_base+144(FP), BX
+	LEAQ         (BX), BX
+	MOVQ         twos+136(FP), SI
 	JMP          test9
 
 loop8:
-	VSUBPS       (DX), Z8, Z7
-	VSUBPS       64(DX), Z9, Z10
-	VMOVUPS      128(DX), Z11
-	VFMADD231PS  Z7, Z7, Z11
-	VFMADD231PS  Z10, Z10, Z11
-	VCMPPS       $0x11, Z12, Z11, K1
-	VBLENDMPS    Z13, Z6, K1, Z2
+	VMOVUPS      (BX), Z8
+	VMOVUPS      64(BX), Z9
+	VSUBPS       Z8, Z10, Z12
+	VSUBPS       Z9, Z11, Z13
+	VMOVUPS      128(BX), Z14
+	VFMADD231PS  Z12, Z12, Z14
+	VFMADD231PS  Z13, Z13, Z14
+	VSUBPS       Z8, Z0, Z8
+	VSUBPS       Z9, Z1, Z9
+	VMOVUPS      128(BX), Z12
+	VFMADD231PS  Z8, Z8, Z12
+	VFMADD231PS  Z9, Z9, Z12
+	VCMPPS       $0x11, Z15, Z14, K1
+	VBLENDMPS    Z17, Z6, K1, Z2
 	VMOVAPS      Z2, Z6
-	VMINPS       Z12, Z11, Z12
-	VBROADCASTSS constants<>+68(SB), Z7
-	VPADDD       Z7, Z13, Z13
-	VSUBPS       256(DX), Z8, Z7
-	VSUBPS       320(DX), Z9, Z10
-	VMOVUPS      384(DX), Z11
-	VFMADD231PS  Z7, Z7, Z11
-	VFMADD231PS  Z10, Z10, Z11
-	VCMPPS       $0x11, Z12, Z11, K1
-	VBLENDMPS    Z13, Z6, K1, Z3
-	VMOVAPS      Z3, Z6
-	VMINPS       Z12, Z11, Z12
-	VBROADCASTSS constants<>+68(SB), Z7
-	VPADDD       Z7, Z13, Z13
-	LEAQ         512(DX), DX
+	VMINPS       Z15, Z14, Z15
+	VCMPPS       $0x11, Z16, Z12, K1
+	VBLENDMPS    Z17, Z7, K1, Z3
+	VMOVAPS      Z3, Z7
+	VMINPS       Z16, Z12, Z16
+	VBROADCASTSS constants<>+68(SB), Z8
+	VPADDD       Z8, Z17, Z17
+	VMOVUPS      320(BX), Z8
+	VMOVUPS      384(BX), Z9
+	VSUBPS       Z8, Z10, Z12
+	VSUBPS       Z9, Z11, Z13
+	VMOVUPS      448(BX), Z14
+	VFMADD231PS  Z12, Z12, Z14
+	VFMADD231PS  Z13, Z13, Z14
+	VSUBPS       Z8, Z0, Z8
+	VSUBPS       Z9, Z1, Z9
+	VMOVUPS      448(BX), Z12
+	VFMADD231PS  Z8, Z8, Z12
+	VFMADD231PS  Z9, Z9, Z12
+	VCMPPS       $0x11, Z15, Z14, K1
+	VBLENDMPS    Z17, Z6, K1, Z4
+	VMOVAPS      Z4, Z6
+	VMINPS       Z15, Z14, Z15
+	VCMPPS       $0x11, Z16, Z12, K1
+	VBLENDMPS    Z17, Z7, K1, Z5
+	VMOVAPS      Z5, Z7
+	VMINPS       Z16, Z12, Z16
+	VBROADCASTSS constants<>+68(SB), Z8
+	VPADDD       Z8, Z17, Z17
+	LEAQ         640(BX), BX
 
 test9:
-	DECQ         BX
+	DECQ         SI
 	JGE          loop8
-	MOVQ         n+168(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         choices_base+0(FP), DX
-	LEAQ         (DX)(BX*1), DX
-	VPMOVDB      Z6, (DX)(AX*1)
-	VBROADCASTSS constants<>+356(SB), Z6
-	VPXORD       Z6, Z12, Z6
-	MOVQ         n+168(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         out_base+24(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	VBROADCASTSS constants<>+312(SB), Z7
-	VMULPS       Z7, Z6, Z6
-	VBROADCASTSS constants<>+352(SB), Z7
-	VMAXPS       Z7, Z6, Z6
-	VMOVUPS      Z6, (DX)(AX*4)
+	MOVQ         DX, BX
+	ADDQ         $+0, BX
+	IMULQ        n+192(FP), BX
+	MOVQ         choices_base+0(FP), SI
+	LEAQ         (SI)(BX*1), BX
+	VPMOVDB      Z6, (BX)(AX*1)
+	MOVQ         DX, BX
+	ADDQ         $+1, BX
+	IMULQ        n+192(FP), BX
+	MOVQ         choices_base+0(FP), SI
+	LEAQ         (SI)(BX*1), BX
+	VPMOVDB      Z7, (BX)(AX*1)
+	VBROADCASTSS constants<>+356(SB), Z0
+	VPXORD       Z0, Z15, Z0
+	VBROADCASTSS constants<>+356(SB), Z1
+	VPXORD       Z1, Z16, Z1
+	MOVQ         DX, BX
+	ADDQ         $+0, BX
+	IMULQ        n+192(FP), BX
+	MOVQ         out_base+24(FP), SI
+	LEAQ         (SI)(BX*4), BX
+	VBROADCASTSS constants<>+348(SB), Z6
+	VMULPS       Z6, Z0, Z0
+	VBROADCASTSS constants<>+352(SB), Z6
+	VMAXPS       Z6, Z0, Z0
+	VMOVUPS      Z0, (BX)(AX*4)
+	ADDQ         $+1, DX
+	IMULQ        n+192(FP), DX
+	MOVQ         out_base+24(FP), BX
+	LEAQ         (BX)(DX*4), DX
+	VBROADCASTSS constants<>+348(SB), Z0
+	VMULPS       Z0, Z1, Z0
+	VBROADCASTSS constants<>+352(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (DX)(AX*4)
 	INCQ         CX
 
 test7:
-	MOVQ m+120(FP), DX
+	MOVQ twos+136(FP), DX
 	CMPQ CX, DX
 	JL   loop6
 	ADDQ $0x10, AX
-	CMPQ AX, to+184(FP)
+	CMPQ AX, to+208(FP)
 	JL   elements
 	VZEROUPPER
 	RET
 
-// func bestRelayAVX2(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, n int, from int, to int)
+// func bestRelayAVX2(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·bestRelayAVX2(SB), NOSPLIT, $0-192
-	MOVQ from+176(FP), AX
+TEXT ·bestRelayAVX2(SB), NOSPLIT, $0-216
+	MOVQ from+200(FP), AX
 
 elements:
 	VMOVUPS vectors<>+96(SB), Y1
@@ -1754,7 +2312,7 @@ elements:
 	JMP     test2
 
 loop1:
-	MOVQ    n+168(FP), DX
+	MOVQ    n+192(FP), DX
 	MOVQ    CX, BX
 	IMULQ   DX, BX
 	MOVQ    in_base+48(FP), DX
@@ -1767,7 +2325,7 @@ test2:
 	MOVQ           given+128(FP), DX
 	CMPQ           CX, DX
 	JL             loop1
-	MOVQ           n+168(FP), CX
+	MOVQ           n+192(FP), CX
 	MOVQ           $+2, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+72(FP), CX
@@ -1780,7 +2338,7 @@ test2:
 	VSHUFPS        $0xdd, Y2, Y0, Y0
 	VMULPS         vectors<>+128(SB), Y3, Y2
 	VMULPS         vectors<>+128(SB), Y0, Y0
-	MOVQ           n+168(FP), CX
+	MOVQ           n+192(FP), CX
 	MOVQ           $+3, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+72(FP), CX
@@ -1793,7 +2351,7 @@ test2:
 	VSHUFPS        $0xdd, Y4, Y3, Y3
 	VMULPS         vectors<>+128(SB), Y5, Y4
 	VMULPS         vectors<>+128(SB), Y3, Y3
-	MOVQ           n+168(FP), CX
+	MOVQ           n+192(FP), CX
 	MOVQ           $+4, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+72(FP), CX
@@ -1823,7 +2381,7 @@ loop3:
 	MOVQ         given+128(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
-	MOVQ         n+168(FP), BX
+	MOVQ         n+192(FP), BX
 	MOVQ         DX, SI
 	IMULQ        BX, SI
 	MOVQ         in_base+48(FP), BX
@@ -1847,7 +2405,7 @@ skip5:
 	VMOVUPS      Y9, (CX)
 	VMOVUPS      Y8, 32(CX)
 	VMOVUPS      Y13, 64(CX)
-	LEAQ         128(CX), CX
+	LEAQ         160(CX), CX
 	INCQ         DX
 
 test4:
@@ -1863,7 +2421,7 @@ test4:
 	VSHUFPS        $0xdd, Y1, Y0, Y0
 	VMULPS         vectors<>+128(SB), Y2, Y1
 	VMULPS         vectors<>+128(SB), Y0, Y0
-	MOVQ           n+168(FP), CX
+	MOVQ           n+192(FP), CX
 	MOVQ           $+1, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+72(FP), CX
@@ -1876,77 +2434,143 @@ test4:
 	VSHUFPS        $0xdd, Y3, Y2, Y2
 	VMULPS         vectors<>+128(SB), Y4, Y3
 	VMULPS         vectors<>+128(SB), Y2, Y2
+	MOVQ           parked_base+168(FP), CX
+	VMOVUPS        Y1, (CX)
+	MOVQ           parked_base+168(FP), CX
+	VMOVUPS        Y0, 32(CX)
+	MOVQ           parked_base+168(FP), CX
+	VMOVUPS        Y3, 64(CX)
+	MOVQ           parked_base+168(FP), CX
+	VMOVUPS        Y2, 96(CX)
 	MOVQ           $+0, CX
 	JMP            test7
 
 loop6:
-	MOVQ         points_base+96(FP), DX
-	VBROADCASTSS (DX)(CX*8), Y4
-	VBROADCASTSS 4(DX)(CX*8), Y5
-	VMOVAPS      Y1, Y6
-	VFNMADD231PS Y4, Y3, Y6
-	VFMADD231PS  Y5, Y2, Y6
-	VMOVAPS      Y0, Y7
-	VFNMADD231PS Y5, Y3, Y7
-	VFNMADD231PS Y4, Y2, Y7
+	MOVQ         CX, DX
+	ADDQ         CX, DX
+	MOVQ         parked_base+168(FP), BX
+	VMOVUPS      (BX), Y0
+	MOVQ         parked_base+168(FP), BX
+	VMOVUPS      32(BX), Y1
+	MOVQ         parked_base+168(FP), BX
+	VMOVUPS      64(BX), Y2
+	MOVQ         parked_base+168(FP), BX
+	VMOVUPS      96(BX), Y3
+	MOVQ         points_base+96(FP), BX
+	VBROADCASTSS (BX)(DX*8), Y4
+	VBROADCASTSS 4(BX)(DX*8), Y5
+	VMOVAPS      Y0, Y6
+	VFNMADD231PS Y4, Y2, Y6
+	VFMADD231PS  Y5, Y3, Y6
+	VMOVAPS      Y1, Y7
+	VFNMADD231PS Y5, Y2, Y7
+	VFNMADD231PS Y4, Y3, Y7
+	MOVQ         DX, BX
+	ADDQ         $+1, BX
+	MOVQ         points_base+96(FP), SI
+	VBROADCASTSS (SI)(BX*8), Y4
+	VBROADCASTSS 4(SI)(BX*8), Y5
+	VFNMADD231PS Y4, Y2, Y0
+	VFMADD231PS  Y5, Y3, Y0
+	VFNMADD231PS Y5, Y2, Y1
+	VFNMADD231PS Y4, Y3, Y1
 	VMOVUPS      vectors<>+192(SB), Y10
+	VMOVUPS      vectors<>+192(SB), Y12
 	VMOVUPS      vectors<>+0(SB), Y9
 	VMOVUPS      vectors<>+0(SB), Y11
-	MOVQ         terms_base+144(FP), DX
-	LEAQ         (DX), DX
-	MOVQ         twos+136(FP), BX
+	VMOVUPS      vectors<>+0(SB), Y13
+	MOVQ         terms_base+144(FP), BX
+	LEAQ         (BX), BX
+	MOVQ         twos+136(FP), SI
 	JMP          test9
 
 loop8:
-	VSUBPS      (DX), Y6, Y4
-	VSUBPS      32(DX), Y7, Y5
-	VMOVUPS     64(DX), Y8
+	VMOVUPS     (BX), Y2
+	VMOVUPS     32(BX), Y3
+	VSUBPS      Y2, Y6, Y4
+	VSUBPS      Y3, Y7, Y5
+	VMOVUPS     64(BX), Y8
 	VFMADD231PS Y4, Y4, Y8
 	VFMADD231PS Y5, Y5, Y8
-	VCMPPS      $0x11, Y10, Y8, Y4
-	VBLENDVPS   Y4, Y11, Y9, Y9
+	VSUBPS      Y2, Y0, Y2
+	VSUBPS      Y3, Y1, Y3
+	VMOVUPS     64(BX), Y4
+	VFMADD231PS Y2, Y2, Y4
+	VFMADD231PS Y3, Y3, Y4
+	VCMPPS      $0x11, Y10, Y8, Y2
+	VBLENDVPS   Y2, Y13, Y9, Y9
 	VMINPS      Y10, Y8, Y10
-	VPADDD      vectors<>+800(SB), Y11, Y11
-	VSUBPS      128(DX), Y6, Y4
-	VSUBPS      160(DX), Y7, Y5
-	VMOVUPS     192(DX), Y8
+	VCMPPS      $0x11, Y12, Y4, Y2
+	VBLENDVPS   Y2, Y13, Y11, Y11
+	VMINPS      Y12, Y4, Y12
+	VPADDD      vectors<>+800(SB), Y13, Y13
+	VMOVUPS     160(BX), Y2
+	VMOVUPS     192(BX), Y3
+	VSUBPS      Y2, Y6, Y4
+	VSUBPS      Y3, Y7, Y5
+	VMOVUPS     224(BX), Y8
 	VFMADD231PS Y4, Y4, Y8
 	VFMADD231PS Y5, Y5, Y8
-	VCMPPS      $0x11, Y10, Y8, Y4
-	VBLENDVPS   Y4, Y11, Y9, Y9
+	VSUBPS      Y2, Y0, Y2
+	VSUBPS      Y3, Y1, Y3
+	VMOVUPS     224(BX), Y4
+	VFMADD231PS Y2, Y2, Y4
+	VFMADD231PS Y3, Y3, Y4
+	VCMPPS      $0x11, Y10, Y8, Y2
+	VBLENDVPS   Y2, Y13, Y9, Y9
 	VMINPS      Y10, Y8, Y10
-	VPADDD      vectors<>+800(SB), Y11, Y11
-	LEAQ        256(DX), DX
+	VCMPPS      $0x11, Y12, Y4, Y2
+	VBLENDVPS   Y2, Y13, Y11, Y11
+	VMINPS      Y12, Y4, Y12
+	VPADDD      vectors<>+800(SB), Y13, Y13
+	LEAQ        320(BX), BX
 
 test9:
-	DECQ         BX
+	DECQ         SI
 	JGE          loop8
-	MOVQ         n+168(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         choices_base+0(FP), DX
-	LEAQ         (DX)(BX*1), DX
-	VEXTRACTI128 $0x01, Y9, X4
-	VPACKUSDW    X4, X9, X4
-	VPACKUSWB    X4, X4, X4
-	VMOVQ        X4, (DX)(AX*1)
-	VPXOR        vectors<>+832(SB), Y10, Y4
-	MOVQ         n+168(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         out_base+24(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	VMULPS       vectors<>+448(SB), Y4, Y4
-	VMAXPS       vectors<>+768(SB), Y4, Y4
-	VMOVUPS      Y4, (DX)(AX*4)
+	MOVQ         DX, BX
+	ADDQ         $+0, BX
+	IMULQ        n+192(FP), BX
+	MOVQ         choices_base+0(FP), SI
+	LEAQ         (SI)(BX*1), BX
+	VEXTRACTI128 $0x01, Y9, X0
+	VPACKUSDW    X0, X9, X0
+	VPACKUSWB    X0, X0, X0
+	VMOVQ        X0, (BX)(AX*1)
+	MOVQ         DX, BX
+	ADDQ         $+1, BX
+	IMULQ        n+192(FP), BX
+	MOVQ         choices_base+0(FP), SI
+	LEAQ         (SI)(BX*1), BX
+	VEXTRACTI128 $0x01, Y11, X0
+	VPACKUSDW    X0, X11, X0
+	VPACKUSWB    X0, X0, X0
+	VMOVQ        X0, (BX)(AX*1)
+	VPXOR        vectors<>+832(SB), Y10, Y0
+	VPXOR        vectors<>+832(SB), Y12, Y1
+	MOVQ         DX, BX
+	ADDQ         $+0, BX
+	IMULQ        n+192(FP), BX
+	MOVQ         out_base+24(FP), SI
+	LEAQ         (SI)(BX*4), BX
+	VMULPS       vectors<>+736(SB), Y0, Y0
+	VMAXPS       vectors<>+768(SB), Y0, Y0
+	VMOVUPS      Y0, (BX)(AX*4)
+	ADDQ         $+1, DX
+	IMULQ        n+192(FP), DX
+	MOVQ         out_base+24(FP), BX
+	LEAQ         (BX)(DX*4), DX
+	VMULPS       vectors<>+736(SB), Y1, Y0
+	VMAXPS       vectors<>+768(SB), Y0, Y0
+	VMOVUPS      Y0, (DX)(AX*4)
 	INCQ         CX
 
 test7:
-	MOVQ m+120(FP), DX
+	MOVQ twos+136(FP), DX
 	CMPQ CX, DX
 	JL   loop6
 	ADDQ $0x08, AX
-	CMPQ AX, to+184(FP)
+	CMPQ AX, to+208(FP)
 	JL   elements
 	VZEROUPPER
 	RET
@@ -2168,15 +2792,15 @@ DATA constants<>+248(SB)/8, $0x0000000e0000001d
 DATA constants<>+256(SB)/8, $0x0000000f0000001e
 DATA constants<>+264(SB)/8, $0xfe0000000000001f
 DATA constants<>+272(SB)/8, $0x3fb8aa3b3f99be61
-DATA constants<>+280(SB)/8, $0xc2fc00007e000000
-DATA constants<>+288(SB)/8, $0xcb4000004b400000
-DATA constants<>+296(SB)/8, $0x3c1e5fb03aaf6433
-DATA constants<>+304(SB)/8, $0x3e75fd263d6357f7
-DATA constants<>+312(SB)/8, $0x3f3504f33f317218
-DATA constants<>+320(SB)/8, $0xbe122f9cbf800000
-DATA constants<>+328(SB)/8, $0xbe7f411d3e6e3c7a
-DATA constants<>+336(SB)/8, $0xbeb86f6f3e931787
-DATA constants<>+344(SB)/8, $0xbf38aa963ef63ab7
+DATA constants<>+280(SB)/8, $0xc2c800007e000000
+DATA constants<>+288(SB)/8, $0xcb40007f4b40007f
+DATA constants<>+296(SB)/8, $0x3d64b6af3c1e372e
+DATA constants<>+304(SB)/8, $0x3f3171693e75fd9f
+DATA constants<>+312(SB)/8, $0xbf8000003f3504f3
+DATA constants<>+320(SB)/8, $0x3e6e3c7abe122f9c
+DATA constants<>+328(SB)/8, $0x3e931787be7f411d
+DATA constants<>+336(SB)/8, $0x3ef63ab7beb86f6f
+DATA constants<>+344(SB)/8, $0x3f317218bf38aa96
 DATA constants<>+352(SB)/8, $0x80000000fb4097ce
 GLOBL constants<>(SB), RODATA|NOPTR, $360
 
@@ -2208,74 +2832,74 @@ DATA vectors<>+192(SB)/8, $0x7e0000007e000000
 DATA vectors<>+200(SB)/8, $0x7e0000007e000000
 DATA vectors<>+208(SB)/8, $0x7e0000007e000000
 DATA vectors<>+216(SB)/8, $0x7e0000007e000000
-DATA vectors<>+224(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+232(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+240(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+248(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+256(SB)/8, $0x4b4000004b400000
-DATA vectors<>+264(SB)/8, $0x4b4000004b400000
-DATA vectors<>+272(SB)/8, $0x4b4000004b400000
-DATA vectors<>+280(SB)/8, $0x4b4000004b400000
-DATA vectors<>+288(SB)/8, $0xcb400000cb400000
-DATA vectors<>+296(SB)/8, $0xcb400000cb400000
-DATA vectors<>+304(SB)/8, $0xcb400000cb400000
-DATA vectors<>+312(SB)/8, $0xcb400000cb400000
-DATA vectors<>+320(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+328(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+336(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+344(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+352(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+360(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+368(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+376(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+384(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+392(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+400(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+408(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+416(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+424(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+432(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+440(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+448(SB)/8, $0x3f3172183f317218
-DATA vectors<>+456(SB)/8, $0x3f3172183f317218
-DATA vectors<>+464(SB)/8, $0x3f3172183f317218
-DATA vectors<>+472(SB)/8, $0x3f3172183f317218
-DATA vectors<>+480(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+488(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+496(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+504(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+512(SB)/8, $0xbf800000bf800000
-DATA vectors<>+520(SB)/8, $0xbf800000bf800000
-DATA vectors<>+528(SB)/8, $0xbf800000bf800000
-DATA vectors<>+536(SB)/8, $0xbf800000bf800000
-DATA vectors<>+544(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+552(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+560(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+568(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+576(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+584(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+592(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+600(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+608(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+616(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+624(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+632(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+640(SB)/8, $0x3e9317873e931787
-DATA vectors<>+648(SB)/8, $0x3e9317873e931787
-DATA vectors<>+656(SB)/8, $0x3e9317873e931787
-DATA vectors<>+664(SB)/8, $0x3e9317873e931787
-DATA vectors<>+672(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+680(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+688(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+696(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+704(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+712(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+720(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+728(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+736(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+744(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+752(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+760(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+224(SB)/8, $0xc2c80000c2c80000
+DATA vectors<>+232(SB)/8, $0xc2c80000c2c80000
+DATA vectors<>+240(SB)/8, $0xc2c80000c2c80000
+DATA vectors<>+248(SB)/8, $0xc2c80000c2c80000
+DATA vectors<>+256(SB)/8, $0x4b40007f4b40007f
+DATA vectors<>+264(SB)/8, $0x4b40007f4b40007f
+DATA vectors<>+272(SB)/8, $0x4b40007f4b40007f
+DATA vectors<>+280(SB)/8, $0x4b40007f4b40007f
+DATA vectors<>+288(SB)/8, $0xcb40007fcb40007f
+DATA vectors<>+296(SB)/8, $0xcb40007fcb40007f
+DATA vectors<>+304(SB)/8, $0xcb40007fcb40007f
+DATA vectors<>+312(SB)/8, $0xcb40007fcb40007f
+DATA vectors<>+320(SB)/8, $0x3c1e372e3c1e372e
+DATA vectors<>+328(SB)/8, $0x3c1e372e3c1e372e
+DATA vectors<>+336(SB)/8, $0x3c1e372e3c1e372e
+DATA vectors<>+344(SB)/8, $0x3c1e372e3c1e372e
+DATA vectors<>+352(SB)/8, $0x3d64b6af3d64b6af
+DATA vectors<>+360(SB)/8, $0x3d64b6af3d64b6af
+DATA vectors<>+368(SB)/8, $0x3d64b6af3d64b6af
+DATA vectors<>+376(SB)/8, $0x3d64b6af3d64b6af
+DATA vectors<>+384(SB)/8, $0x3e75fd9f3e75fd9f
+DATA vectors<>+392(SB)/8, $0x3e75fd9f3e75fd9f
+DATA vectors<>+400(SB)/8, $0x3e75fd9f3e75fd9f
+DATA vectors<>+408(SB)/8, $0x3e75fd9f3e75fd9f
+DATA vectors<>+416(SB)/8, $0x3f3171693f317169
+DATA vectors<>+424(SB)/8, $0x3f3171693f317169
+DATA vectors<>+432(SB)/8, $0x3f3171693f317169
+DATA vectors<>+440(SB)/8, $0x3f3171693f317169
+DATA vectors<>+448(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+456(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+464(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+472(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+480(SB)/8, $0xbf800000bf800000
+DATA vectors<>+488(SB)/8, $0xbf800000bf800000
+DATA vectors<>+496(SB)/8, $0xbf800000bf800000
+DATA vectors<>+504(SB)/8, $0xbf800000bf800000
+DATA vectors<>+512(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+520(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+528(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+536(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+544(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+552(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+560(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+568(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+576(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+584(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+592(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+600(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+608(SB)/8, $0x3e9317873e931787
+DATA vectors<>+616(SB)/8, $0x3e9317873e931787
+DATA vectors<>+624(SB)/8, $0x3e9317873e931787
+DATA vectors<>+632(SB)/8, $0x3e9317873e931787
+DATA vectors<>+640(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+648(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+656(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+664(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+672(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+680(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+688(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+696(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+704(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+712(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+720(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+728(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+736(SB)/8, $0x3f3172183f317218
+DATA vectors<>+744(SB)/8, $0x3f3172183f317218
+DATA vectors<>+752(SB)/8, $0x3f3172183f317218
+DATA vectors<>+760(SB)/8, $0x3f3172183f317218
 DATA vectors<>+768(SB)/8, $0xfb4097cefb4097ce
 DATA vectors<>+776(SB)/8, $0xfb4097cefb4097ce
 DATA vectors<>+784(SB)/8, $0xfb4097cefb4097ce

@@ -2,6 +2,776 @@
 
 package kernel
 
+// Demap turns the log-likelihoods of the 2^bits labels into ln P(0)/P(1) for each bit, all as planes.
+// Given priors of that form, it returns extrinsic values: each bit's own prior is left out. halves lists,
+// bit after bit, the labels where the bit is 0 and then those where it is 1. Sums are exact as long as
+// the ratio is within e^±69; beyond that, or if exact is 0, each sum is its largest term.
+func Demap(work *Workspace, llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int) {
+	n := len(llrs) / bits
+	m := 1 << bits
+	half := m / 2
+	priorBits := min(len(priors), 1) * bits
+	work.reset()
+	need(len(llrs), bits*n)
+	need(len(metrics), m*n)
+	need(len(priors), priorBits*n)
+	need(len(halves), bits*m)
+	score := work.take(m)
+	weight := work.take(m)
+	done := 0
+	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+		demapAVX512(llrs, metrics, priors, halves, bits, exact, m, half, priorBits, score, weight, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+		demapAVX2(llrs, metrics, priors, halves, bits, exact, m, half, priorBits, score, weight, n, done, to)
+		done = to
+	}
+	demapGo(llrs, metrics, priors, halves, bits, exact, m, half, priorBits, score, weight, n, done, n)
+}
+
+//go:noescape
+func demapAVX512(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n, from, to int)
+
+//go:noescape
+func demapAVX2(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n, from, to int)
+
+func demapGo(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n, from, to int) {
+	for i := from; i < to; i++ {
+		for i_1 := 0; i_1 < m; i_1++ {
+			t_2 := i_1 * n
+			t_3 := metrics[t_2:]
+			t_4 := t_3[i]
+			t_5 := greater(t_4, float32(-4.2535296e+37))
+			score[i_1] = t_5
+		}
+		for i_6 := 0; i_6 < priorBits; i_6++ {
+			t_7 := i_6 * 2
+			t_8 := t_7 + 1
+			t_9 := t_8 * half
+			t_10 := halves[t_9:]
+			t_11 := i_6 * n
+			t_12 := priors[t_11:]
+			t_13 := t_12[i]
+			t_14 := greater(t_13, float32(-1000))
+			t_15 := lesser(t_14, float32(1000))
+			for i_16 := 0; i_16 < half; i_16++ {
+				t_17 := int(t_10[i_16])
+				t_18 := score[t_17]
+				t_19 := t_18 - t_15
+				score[t_17] = t_19
+			}
+		}
+		if exact > 0 {
+			v_20 := float32(-4.2535296e+37)
+			for i_21 := 0; i_21 < m; i_21++ {
+				t_22 := score[i_21]
+				t_23 := greater(v_20, t_22)
+				v_20 = t_23
+			}
+			for i_24 := 0; i_24 < m; i_24++ {
+				t_25 := score[i_24]
+				t_26 := t_25 - v_20
+				t_27 := float32(t_26 * float32(1.442695))
+				t_28 := greater(t_27, float32(-126))
+				t_29 := t_28 + float32(1.2582912e+07)
+				t_30 := t_29 + float32(-1.2582912e+07)
+				t_31 := t_28 - t_30
+				t_32 := fma(float32(0.0013381302), t_31, float32(0.009666368))
+				t_33 := fma(t_32, t_31, float32(0.05550381))
+				t_34 := fma(t_33, t_31, float32(0.2402235))
+				t_35 := fma(t_34, t_31, float32(0.6931472))
+				t_36 := fma(t_35, t_31, float32(1))
+				t_37 := bitsOf(t_36)
+				t_38 := bitsOf(t_29)
+				t_39 := t_38 << 23
+				t_40 := t_37 + t_39
+				t_41 := floatOf(t_40)
+				weight[i_24] = t_41
+			}
+		}
+		for i_42 := 0; i_42 < bits; i_42++ {
+			t_43 := i_42 * 2
+			t_44 := t_43 + 0
+			t_45 := t_44 * half
+			t_46 := halves[t_45:]
+			t_47 := i_42 * 2
+			t_48 := t_47 + 1
+			t_49 := t_48 * half
+			t_50 := halves[t_49:]
+			v_51 := float32(-4.2535296e+37)
+			v_52 := float32(-4.2535296e+37)
+			for i_53 := 0; i_53 < half; i_53++ {
+				t_54 := int(t_46[i_53])
+				t_55 := score[t_54]
+				t_56 := greater(v_51, t_55)
+				v_51 = t_56
+				t_57 := int(t_50[i_53])
+				t_58 := score[t_57]
+				t_59 := greater(v_52, t_58)
+				v_52 = t_59
+			}
+			t_60 := v_51 - v_52
+			v_61 := t_60
+			if exact > 0 {
+				v_62 := float32(0)
+				v_63 := float32(0)
+				for i_64 := 0; i_64 < half; i_64++ {
+					t_65 := int(t_46[i_64])
+					t_66 := weight[t_65]
+					t_67 := v_62 + t_66
+					v_62 = t_67
+					t_68 := int(t_50[i_64])
+					t_69 := weight[t_68]
+					t_70 := v_63 + t_69
+					v_63 = t_70
+				}
+				t_71 := lesser(v_62, v_63)
+				t_72 := float32(1e-30) < t_71
+				t_73 := v_62 / v_63
+				t_74 := bitsOf(t_73)
+				t_75 := t_74 - uint32(0x3f3504f3)
+				t_76 := uint32(int32(t_75) >> 23)
+				t_77 := t_76 << 23
+				t_78 := t_74 - t_77
+				t_79 := floatOf(t_78)
+				t_80 := t_79 + float32(-1)
+				t_81 := fma(float32(-0.14275974), t_80, float32(0.23265257))
+				t_82 := fma(t_81, t_80, float32(-0.24927182))
+				t_83 := fma(t_82, t_80, float32(0.28728887))
+				t_84 := fma(t_83, t_80, float32(-0.36022517))
+				t_85 := fma(t_84, t_80, float32(0.4809167))
+				t_86 := fma(t_85, t_80, float32(-0.72135293))
+				t_87 := fma(t_86, t_80, float32(1.442695))
+				t_88 := signedToFloat(t_76)
+				t_89 := fma(t_80, t_87, t_88)
+				t_90 := float32(t_89 * float32(0.6931472))
+				t_91 := choose(t_72, t_90, v_61)
+				v_61 = t_91
+			}
+			if priorBits > 0 {
+				t_92 := i_42 * n
+				t_93 := priors[t_92:]
+				t_94 := t_93[i]
+				t_95 := greater(t_94, float32(-1000))
+				t_96 := lesser(t_95, float32(1000))
+				t_97 := v_61 - t_96
+				v_61 = t_97
+			}
+			t_98 := i_42 * n
+			t_99 := llrs[t_98:]
+			t_99[i] = v_61
+		}
+	}
+}
+
+// Demap4 is Demap for 4 labels, which stay in registers.
+func Demap4(llrs []float32, metrics []float32, priors []float32, exact int) {
+	n := len(llrs) / 2
+	given := min(len(priors), 1)
+	need(len(llrs), n)
+	need(len(metrics), 4*n)
+	need(len(priors), given*len(llrs))
+	done := 0
+	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+		demap4AVX512(llrs, metrics, priors, given, exact, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+		demap4AVX2(llrs, metrics, priors, given, exact, n, done, to)
+		done = to
+	}
+	demap4Go(llrs, metrics, priors, given, exact, n, done, n)
+}
+
+//go:noescape
+func demap4AVX512(llrs []float32, metrics []float32, priors []float32, given int, exact int, n, from, to int)
+
+//go:noescape
+func demap4AVX2(llrs []float32, metrics []float32, priors []float32, given int, exact int, n, from, to int)
+
+func demap4Go(llrs []float32, metrics []float32, priors []float32, given int, exact int, n, from, to int) {
+	for i := from; i < to; i++ {
+		t_1 := metrics[i]
+		t_2 := greater(t_1, float32(-4.2535296e+37))
+		v_3 := t_2
+		t_4 := 1 * n
+		t_5 := metrics[t_4:]
+		t_6 := t_5[i]
+		t_7 := greater(t_6, float32(-4.2535296e+37))
+		v_8 := t_7
+		t_9 := 2 * n
+		t_10 := metrics[t_9:]
+		t_11 := t_10[i]
+		t_12 := greater(t_11, float32(-4.2535296e+37))
+		v_13 := t_12
+		t_14 := 3 * n
+		t_15 := metrics[t_14:]
+		t_16 := t_15[i]
+		t_17 := greater(t_16, float32(-4.2535296e+37))
+		v_18 := t_17
+		if given > 0 {
+			t_19 := priors[i]
+			t_20 := greater(t_19, float32(-1000))
+			t_21 := lesser(t_20, float32(1000))
+			t_22 := v_13 - t_21
+			v_13 = t_22
+			t_23 := v_18 - t_21
+			v_18 = t_23
+			t_24 := 1 * n
+			t_25 := priors[t_24:]
+			t_26 := t_25[i]
+			t_27 := greater(t_26, float32(-1000))
+			t_28 := lesser(t_27, float32(1000))
+			t_29 := v_8 - t_28
+			v_8 = t_29
+			t_30 := v_18 - t_28
+			v_18 = t_30
+		}
+		t_31 := greater(v_3, v_8)
+		t_32 := greater(v_13, v_18)
+		t_33 := t_31 - t_32
+		v_34 := t_33
+		t_35 := greater(v_3, v_13)
+		t_36 := greater(v_8, v_18)
+		t_37 := t_35 - t_36
+		v_38 := t_37
+		if exact > 0 {
+			t_39 := greater(v_3, v_8)
+			t_40 := greater(v_13, v_18)
+			t_41 := greater(t_39, t_40)
+			t_42 := v_3 - t_41
+			t_43 := float32(t_42 * float32(1.442695))
+			t_44 := greater(t_43, float32(-126))
+			t_45 := t_44 + float32(1.2582912e+07)
+			t_46 := t_45 + float32(-1.2582912e+07)
+			t_47 := t_44 - t_46
+			t_48 := fma(float32(0.0013381302), t_47, float32(0.009666368))
+			t_49 := fma(t_48, t_47, float32(0.05550381))
+			t_50 := fma(t_49, t_47, float32(0.2402235))
+			t_51 := fma(t_50, t_47, float32(0.6931472))
+			t_52 := fma(t_51, t_47, float32(1))
+			t_53 := bitsOf(t_52)
+			t_54 := bitsOf(t_45)
+			t_55 := t_54 << 23
+			t_56 := t_53 + t_55
+			t_57 := floatOf(t_56)
+			v_3 = t_57
+			t_58 := v_8 - t_41
+			t_59 := float32(t_58 * float32(1.442695))
+			t_60 := greater(t_59, float32(-126))
+			t_61 := t_60 + float32(1.2582912e+07)
+			t_62 := t_61 + float32(-1.2582912e+07)
+			t_63 := t_60 - t_62
+			t_64 := fma(float32(0.0013381302), t_63, float32(0.009666368))
+			t_65 := fma(t_64, t_63, float32(0.05550381))
+			t_66 := fma(t_65, t_63, float32(0.2402235))
+			t_67 := fma(t_66, t_63, float32(0.6931472))
+			t_68 := fma(t_67, t_63, float32(1))
+			t_69 := bitsOf(t_68)
+			t_70 := bitsOf(t_61)
+			t_71 := t_70 << 23
+			t_72 := t_69 + t_71
+			t_73 := floatOf(t_72)
+			v_8 = t_73
+			t_74 := v_13 - t_41
+			t_75 := float32(t_74 * float32(1.442695))
+			t_76 := greater(t_75, float32(-126))
+			t_77 := t_76 + float32(1.2582912e+07)
+			t_78 := t_77 + float32(-1.2582912e+07)
+			t_79 := t_76 - t_78
+			t_80 := fma(float32(0.0013381302), t_79, float32(0.009666368))
+			t_81 := fma(t_80, t_79, float32(0.05550381))
+			t_82 := fma(t_81, t_79, float32(0.2402235))
+			t_83 := fma(t_82, t_79, float32(0.6931472))
+			t_84 := fma(t_83, t_79, float32(1))
+			t_85 := bitsOf(t_84)
+			t_86 := bitsOf(t_77)
+			t_87 := t_86 << 23
+			t_88 := t_85 + t_87
+			t_89 := floatOf(t_88)
+			v_13 = t_89
+			t_90 := v_18 - t_41
+			t_91 := float32(t_90 * float32(1.442695))
+			t_92 := greater(t_91, float32(-126))
+			t_93 := t_92 + float32(1.2582912e+07)
+			t_94 := t_93 + float32(-1.2582912e+07)
+			t_95 := t_92 - t_94
+			t_96 := fma(float32(0.0013381302), t_95, float32(0.009666368))
+			t_97 := fma(t_96, t_95, float32(0.05550381))
+			t_98 := fma(t_97, t_95, float32(0.2402235))
+			t_99 := fma(t_98, t_95, float32(0.6931472))
+			t_100 := fma(t_99, t_95, float32(1))
+			t_101 := bitsOf(t_100)
+			t_102 := bitsOf(t_93)
+			t_103 := t_102 << 23
+			t_104 := t_101 + t_103
+			t_105 := floatOf(t_104)
+			v_18 = t_105
+			t_106 := v_3 + v_8
+			t_107 := v_13 + v_18
+			t_108 := lesser(t_106, t_107)
+			t_109 := float32(1e-30) < t_108
+			t_110 := t_106 / t_107
+			t_111 := bitsOf(t_110)
+			t_112 := t_111 - uint32(0x3f3504f3)
+			t_113 := uint32(int32(t_112) >> 23)
+			t_114 := t_113 << 23
+			t_115 := t_111 - t_114
+			t_116 := floatOf(t_115)
+			t_117 := t_116 + float32(-1)
+			t_118 := fma(float32(-0.14275974), t_117, float32(0.23265257))
+			t_119 := fma(t_118, t_117, float32(-0.24927182))
+			t_120 := fma(t_119, t_117, float32(0.28728887))
+			t_121 := fma(t_120, t_117, float32(-0.36022517))
+			t_122 := fma(t_121, t_117, float32(0.4809167))
+			t_123 := fma(t_122, t_117, float32(-0.72135293))
+			t_124 := fma(t_123, t_117, float32(1.442695))
+			t_125 := signedToFloat(t_113)
+			t_126 := fma(t_117, t_124, t_125)
+			t_127 := float32(t_126 * float32(0.6931472))
+			t_128 := choose(t_109, t_127, v_34)
+			v_34 = t_128
+			t_129 := v_3 + v_13
+			t_130 := v_8 + v_18
+			t_131 := lesser(t_129, t_130)
+			t_132 := float32(1e-30) < t_131
+			t_133 := t_129 / t_130
+			t_134 := bitsOf(t_133)
+			t_135 := t_134 - uint32(0x3f3504f3)
+			t_136 := uint32(int32(t_135) >> 23)
+			t_137 := t_136 << 23
+			t_138 := t_134 - t_137
+			t_139 := floatOf(t_138)
+			t_140 := t_139 + float32(-1)
+			t_141 := fma(float32(-0.14275974), t_140, float32(0.23265257))
+			t_142 := fma(t_141, t_140, float32(-0.24927182))
+			t_143 := fma(t_142, t_140, float32(0.28728887))
+			t_144 := fma(t_143, t_140, float32(-0.36022517))
+			t_145 := fma(t_144, t_140, float32(0.4809167))
+			t_146 := fma(t_145, t_140, float32(-0.72135293))
+			t_147 := fma(t_146, t_140, float32(1.442695))
+			t_148 := signedToFloat(t_136)
+			t_149 := fma(t_140, t_147, t_148)
+			t_150 := float32(t_149 * float32(0.6931472))
+			t_151 := choose(t_132, t_150, v_38)
+			v_38 = t_151
+		}
+		if given > 0 {
+			t_152 := priors[i]
+			t_153 := greater(t_152, float32(-1000))
+			t_154 := lesser(t_153, float32(1000))
+			t_155 := v_34 - t_154
+			v_34 = t_155
+		}
+		llrs[i] = v_34
+		if given > 0 {
+			t_156 := 1 * n
+			t_157 := priors[t_156:]
+			t_158 := t_157[i]
+			t_159 := greater(t_158, float32(-1000))
+			t_160 := lesser(t_159, float32(1000))
+			t_161 := v_38 - t_160
+			v_38 = t_161
+		}
+		t_162 := 1 * n
+		t_163 := llrs[t_162:]
+		t_163[i] = v_38
+	}
+}
+
+// Demap8 is Demap for 8 labels.
+func Demap8(llrs []float32, metrics []float32, priors []float32, exact int) {
+	n := len(llrs) / 3
+	given := min(len(priors), 1)
+	need(len(llrs), n)
+	need(len(metrics), 8*n)
+	need(len(priors), given*len(llrs))
+	done := 0
+	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+		demap8AVX512(llrs, metrics, priors, given, exact, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+		demap8AVX2(llrs, metrics, priors, given, exact, n, done, to)
+		done = to
+	}
+	demap8Go(llrs, metrics, priors, given, exact, n, done, n)
+}
+
+//go:noescape
+func demap8AVX512(llrs []float32, metrics []float32, priors []float32, given int, exact int, n, from, to int)
+
+//go:noescape
+func demap8AVX2(llrs []float32, metrics []float32, priors []float32, given int, exact int, n, from, to int)
+
+func demap8Go(llrs []float32, metrics []float32, priors []float32, given int, exact int, n, from, to int) {
+	for i := from; i < to; i++ {
+		t_1 := metrics[i]
+		t_2 := greater(t_1, float32(-4.2535296e+37))
+		v_3 := t_2
+		t_4 := 1 * n
+		t_5 := metrics[t_4:]
+		t_6 := t_5[i]
+		t_7 := greater(t_6, float32(-4.2535296e+37))
+		v_8 := t_7
+		t_9 := 2 * n
+		t_10 := metrics[t_9:]
+		t_11 := t_10[i]
+		t_12 := greater(t_11, float32(-4.2535296e+37))
+		v_13 := t_12
+		t_14 := 3 * n
+		t_15 := metrics[t_14:]
+		t_16 := t_15[i]
+		t_17 := greater(t_16, float32(-4.2535296e+37))
+		v_18 := t_17
+		t_19 := 4 * n
+		t_20 := metrics[t_19:]
+		t_21 := t_20[i]
+		t_22 := greater(t_21, float32(-4.2535296e+37))
+		v_23 := t_22
+		t_24 := 5 * n
+		t_25 := metrics[t_24:]
+		t_26 := t_25[i]
+		t_27 := greater(t_26, float32(-4.2535296e+37))
+		v_28 := t_27
+		t_29 := 6 * n
+		t_30 := metrics[t_29:]
+		t_31 := t_30[i]
+		t_32 := greater(t_31, float32(-4.2535296e+37))
+		v_33 := t_32
+		t_34 := 7 * n
+		t_35 := metrics[t_34:]
+		t_36 := t_35[i]
+		t_37 := greater(t_36, float32(-4.2535296e+37))
+		v_38 := t_37
+		if given > 0 {
+			t_39 := priors[i]
+			t_40 := greater(t_39, float32(-1000))
+			t_41 := lesser(t_40, float32(1000))
+			t_42 := v_23 - t_41
+			v_23 = t_42
+			t_43 := v_28 - t_41
+			v_28 = t_43
+			t_44 := v_33 - t_41
+			v_33 = t_44
+			t_45 := v_38 - t_41
+			v_38 = t_45
+			t_46 := 1 * n
+			t_47 := priors[t_46:]
+			t_48 := t_47[i]
+			t_49 := greater(t_48, float32(-1000))
+			t_50 := lesser(t_49, float32(1000))
+			t_51 := v_13 - t_50
+			v_13 = t_51
+			t_52 := v_18 - t_50
+			v_18 = t_52
+			t_53 := v_33 - t_50
+			v_33 = t_53
+			t_54 := v_38 - t_50
+			v_38 = t_54
+			t_55 := 2 * n
+			t_56 := priors[t_55:]
+			t_57 := t_56[i]
+			t_58 := greater(t_57, float32(-1000))
+			t_59 := lesser(t_58, float32(1000))
+			t_60 := v_8 - t_59
+			v_8 = t_60
+			t_61 := v_18 - t_59
+			v_18 = t_61
+			t_62 := v_28 - t_59
+			v_28 = t_62
+			t_63 := v_38 - t_59
+			v_38 = t_63
+		}
+		t_64 := greater(v_3, v_8)
+		t_65 := greater(v_13, v_18)
+		t_66 := greater(t_64, t_65)
+		t_67 := greater(v_23, v_28)
+		t_68 := greater(v_33, v_38)
+		t_69 := greater(t_67, t_68)
+		t_70 := t_66 - t_69
+		v_71 := t_70
+		t_72 := greater(v_3, v_8)
+		t_73 := greater(v_23, v_28)
+		t_74 := greater(t_72, t_73)
+		t_75 := greater(v_13, v_18)
+		t_76 := greater(v_33, v_38)
+		t_77 := greater(t_75, t_76)
+		t_78 := t_74 - t_77
+		v_79 := t_78
+		t_80 := greater(v_3, v_13)
+		t_81 := greater(v_23, v_33)
+		t_82 := greater(t_80, t_81)
+		t_83 := greater(v_8, v_18)
+		t_84 := greater(v_28, v_38)
+		t_85 := greater(t_83, t_84)
+		t_86 := t_82 - t_85
+		v_87 := t_86
+		if exact > 0 {
+			t_88 := greater(v_3, v_8)
+			t_89 := greater(v_13, v_18)
+			t_90 := greater(t_88, t_89)
+			t_91 := greater(v_23, v_28)
+			t_92 := greater(v_33, v_38)
+			t_93 := greater(t_91, t_92)
+			t_94 := greater(t_90, t_93)
+			t_95 := v_3 - t_94
+			t_96 := float32(t_95 * float32(1.442695))
+			t_97 := greater(t_96, float32(-126))
+			t_98 := t_97 + float32(1.2582912e+07)
+			t_99 := t_98 + float32(-1.2582912e+07)
+			t_100 := t_97 - t_99
+			t_101 := fma(float32(0.0013381302), t_100, float32(0.009666368))
+			t_102 := fma(t_101, t_100, float32(0.05550381))
+			t_103 := fma(t_102, t_100, float32(0.2402235))
+			t_104 := fma(t_103, t_100, float32(0.6931472))
+			t_105 := fma(t_104, t_100, float32(1))
+			t_106 := bitsOf(t_105)
+			t_107 := bitsOf(t_98)
+			t_108 := t_107 << 23
+			t_109 := t_106 + t_108
+			t_110 := floatOf(t_109)
+			v_3 = t_110
+			t_111 := v_8 - t_94
+			t_112 := float32(t_111 * float32(1.442695))
+			t_113 := greater(t_112, float32(-126))
+			t_114 := t_113 + float32(1.2582912e+07)
+			t_115 := t_114 + float32(-1.2582912e+07)
+			t_116 := t_113 - t_115
+			t_117 := fma(float32(0.0013381302), t_116, float32(0.009666368))
+			t_118 := fma(t_117, t_116, float32(0.05550381))
+			t_119 := fma(t_118, t_116, float32(0.2402235))
+			t_120 := fma(t_119, t_116, float32(0.6931472))
+			t_121 := fma(t_120, t_116, float32(1))
+			t_122 := bitsOf(t_121)
+			t_123 := bitsOf(t_114)
+			t_124 := t_123 << 23
+			t_125 := t_122 + t_124
+			t_126 := floatOf(t_125)
+			v_8 = t_126
+			t_127 := v_13 - t_94
+			t_128 := float32(t_127 * float32(1.442695))
+			t_129 := greater(t_128, float32(-126))
+			t_130 := t_129 + float32(1.2582912e+07)
+			t_131 := t_130 + float32(-1.2582912e+07)
+			t_132 := t_129 - t_131
+			t_133 := fma(float32(0.0013381302), t_132, float32(0.009666368))
+			t_134 := fma(t_133, t_132, float32(0.05550381))
+			t_135 := fma(t_134, t_132, float32(0.2402235))
+			t_136 := fma(t_135, t_132, float32(0.6931472))
+			t_137 := fma(t_136, t_132, float32(1))
+			t_138 := bitsOf(t_137)
+			t_139 := bitsOf(t_130)
+			t_140 := t_139 << 23
+			t_141 := t_138 + t_140
+			t_142 := floatOf(t_141)
+			v_13 = t_142
+			t_143 := v_18 - t_94
+			t_144 := float32(t_143 * float32(1.442695))
+			t_145 := greater(t_144, float32(-126))
+			t_146 := t_145 + float32(1.2582912e+07)
+			t_147 := t_146 + float32(-1.2582912e+07)
+			t_148 := t_145 - t_147
+			t_149 := fma(float32(0.0013381302), t_148, float32(0.009666368))
+			t_150 := fma(t_149, t_148, float32(0.05550381))
+			t_151 := fma(t_150, t_148, float32(0.2402235))
+			t_152 := fma(t_151, t_148, float32(0.6931472))
+			t_153 := fma(t_152, t_148, float32(1))
+			t_154 := bitsOf(t_153)
+			t_155 := bitsOf(t_146)
+			t_156 := t_155 << 23
+			t_157 := t_154 + t_156
+			t_158 := floatOf(t_157)
+			v_18 = t_158
+			t_159 := v_23 - t_94
+			t_160 := float32(t_159 * float32(1.442695))
+			t_161 := greater(t_160, float32(-126))
+			t_162 := t_161 + float32(1.2582912e+07)
+			t_163 := t_162 + float32(-1.2582912e+07)
+			t_164 := t_161 - t_163
+			t_165 := fma(float32(0.0013381302), t_164, float32(0.009666368))
+			t_166 := fma(t_165, t_164, float32(0.05550381))
+			t_167 := fma(t_166, t_164, float32(0.2402235))
+			t_168 := fma(t_167, t_164, float32(0.6931472))
+			t_169 := fma(t_168, t_164, float32(1))
+			t_170 := bitsOf(t_169)
+			t_171 := bitsOf(t_162)
+			t_172 := t_171 << 23
+			t_173 := t_170 + t_172
+			t_174 := floatOf(t_173)
+			v_23 = t_174
+			t_175 := v_28 - t_94
+			t_176 := float32(t_175 * float32(1.442695))
+			t_177 := greater(t_176, float32(-126))
+			t_178 := t_177 + float32(1.2582912e+07)
+			t_179 := t_178 + float32(-1.2582912e+07)
+			t_180 := t_177 - t_179
+			t_181 := fma(float32(0.0013381302), t_180, float32(0.009666368))
+			t_182 := fma(t_181, t_180, float32(0.05550381))
+			t_183 := fma(t_182, t_180, float32(0.2402235))
+			t_184 := fma(t_183, t_180, float32(0.6931472))
+			t_185 := fma(t_184, t_180, float32(1))
+			t_186 := bitsOf(t_185)
+			t_187 := bitsOf(t_178)
+			t_188 := t_187 << 23
+			t_189 := t_186 + t_188
+			t_190 := floatOf(t_189)
+			v_28 = t_190
+			t_191 := v_33 - t_94
+			t_192 := float32(t_191 * float32(1.442695))
+			t_193 := greater(t_192, float32(-126))
+			t_194 := t_193 + float32(1.2582912e+07)
+			t_195 := t_194 + float32(-1.2582912e+07)
+			t_196 := t_193 - t_195
+			t_197 := fma(float32(0.0013381302), t_196, float32(0.009666368))
+			t_198 := fma(t_197, t_196, float32(0.05550381))
+			t_199 := fma(t_198, t_196, float32(0.2402235))
+			t_200 := fma(t_199, t_196, float32(0.6931472))
+			t_201 := fma(t_200, t_196, float32(1))
+			t_202 := bitsOf(t_201)
+			t_203 := bitsOf(t_194)
+			t_204 := t_203 << 23
+			t_205 := t_202 + t_204
+			t_206 := floatOf(t_205)
+			v_33 = t_206
+			t_207 := v_38 - t_94
+			t_208 := float32(t_207 * float32(1.442695))
+			t_209 := greater(t_208, float32(-126))
+			t_210 := t_209 + float32(1.2582912e+07)
+			t_211 := t_210 + float32(-1.2582912e+07)
+			t_212 := t_209 - t_211
+			t_213 := fma(float32(0.0013381302), t_212, float32(0.009666368))
+			t_214 := fma(t_213, t_212, float32(0.05550381))
+			t_215 := fma(t_214, t_212, float32(0.2402235))
+			t_216 := fma(t_215, t_212, float32(0.6931472))
+			t_217 := fma(t_216, t_212, float32(1))
+			t_218 := bitsOf(t_217)
+			t_219 := bitsOf(t_210)
+			t_220 := t_219 << 23
+			t_221 := t_218 + t_220
+			t_222 := floatOf(t_221)
+			v_38 = t_222
+			t_223 := v_3 + v_8
+			t_224 := v_13 + v_18
+			t_225 := t_223 + t_224
+			t_226 := v_23 + v_28
+			t_227 := v_33 + v_38
+			t_228 := t_226 + t_227
+			t_229 := lesser(t_225, t_228)
+			t_230 := float32(1e-30) < t_229
+			t_231 := t_225 / t_228
+			t_232 := bitsOf(t_231)
+			t_233 := t_232 - uint32(0x3f3504f3)
+			t_234 := uint32(int32(t_233) >> 23)
+			t_235 := t_234 << 23
+			t_236 := t_232 - t_235
+			t_237 := floatOf(t_236)
+			t_238 := t_237 + float32(-1)
+			t_239 := fma(float32(-0.14275974), t_238, float32(0.23265257))
+			t_240 := fma(t_239, t_238, float32(-0.24927182))
+			t_241 := fma(t_240, t_238, float32(0.28728887))
+			t_242 := fma(t_241, t_238, float32(-0.36022517))
+			t_243 := fma(t_242, t_238, float32(0.4809167))
+			t_244 := fma(t_243, t_238, float32(-0.72135293))
+			t_245 := fma(t_244, t_238, float32(1.442695))
+			t_246 := signedToFloat(t_234)
+			t_247 := fma(t_238, t_245, t_246)
+			t_248 := float32(t_247 * float32(0.6931472))
+			t_249 := choose(t_230, t_248, v_71)
+			v_71 = t_249
+			t_250 := v_3 + v_8
+			t_251 := v_23 + v_28
+			t_252 := t_250 + t_251
+			t_253 := v_13 + v_18
+			t_254 := v_33 + v_38
+			t_255 := t_253 + t_254
+			t_256 := lesser(t_252, t_255)
+			t_257 := float32(1e-30) < t_256
+			t_258 := t_252 / t_255
+			t_259 := bitsOf(t_258)
+			t_260 := t_259 - uint32(0x3f3504f3)
+			t_261 := uint32(int32(t_260) >> 23)
+			t_262 := t_261 << 23
+			t_263 := t_259 - t_262
+			t_264 := floatOf(t_263)
+			t_265 := t_264 + float32(-1)
+			t_266 := fma(float32(-0.14275974), t_265, float32(0.23265257))
+			t_267 := fma(t_266, t_265, float32(-0.24927182))
+			t_268 := fma(t_267, t_265, float32(0.28728887))
+			t_269 := fma(t_268, t_265, float32(-0.36022517))
+			t_270 := fma(t_269, t_265, float32(0.4809167))
+			t_271 := fma(t_270, t_265, float32(-0.72135293))
+			t_272 := fma(t_271, t_265, float32(1.442695))
+			t_273 := signedToFloat(t_261)
+			t_274 := fma(t_265, t_272, t_273)
+			t_275 := float32(t_274 * float32(0.6931472))
+			t_276 := choose(t_257, t_275, v_79)
+			v_79 = t_276
+			t_277 := v_3 + v_13
+			t_278 := v_23 + v_33
+			t_279 := t_277 + t_278
+			t_280 := v_8 + v_18
+			t_281 := v_28 + v_38
+			t_282 := t_280 + t_281
+			t_283 := lesser(t_279, t_282)
+			t_284 := float32(1e-30) < t_283
+			t_285 := t_279 / t_282
+			t_286 := bitsOf(t_285)
+			t_287 := t_286 - uint32(0x3f3504f3)
+			t_288 := uint32(int32(t_287) >> 23)
+			t_289 := t_288 << 23
+			t_290 := t_286 - t_289
+			t_291 := floatOf(t_290)
+			t_292 := t_291 + float32(-1)
+			t_293 := fma(float32(-0.14275974), t_292, float32(0.23265257))
+			t_294 := fma(t_293, t_292, float32(-0.24927182))
+			t_295 := fma(t_294, t_292, float32(0.28728887))
+			t_296 := fma(t_295, t_292, float32(-0.36022517))
+			t_297 := fma(t_296, t_292, float32(0.4809167))
+			t_298 := fma(t_297, t_292, float32(-0.72135293))
+			t_299 := fma(t_298, t_292, float32(1.442695))
+			t_300 := signedToFloat(t_288)
+			t_301 := fma(t_292, t_299, t_300)
+			t_302 := float32(t_301 * float32(0.6931472))
+			t_303 := choose(t_284, t_302, v_87)
+			v_87 = t_303
+		}
+		if given > 0 {
+			t_304 := priors[i]
+			t_305 := greater(t_304, float32(-1000))
+			t_306 := lesser(t_305, float32(1000))
+			t_307 := v_71 - t_306
+			v_71 = t_307
+		}
+		llrs[i] = v_71
+		if given > 0 {
+			t_308 := 1 * n
+			t_309 := priors[t_308:]
+			t_310 := t_309[i]
+			t_311 := greater(t_310, float32(-1000))
+			t_312 := lesser(t_311, float32(1000))
+			t_313 := v_79 - t_312
+			v_79 = t_313
+		}
+		t_314 := 1 * n
+		t_315 := llrs[t_314:]
+		t_315[i] = v_79
+		if given > 0 {
+			t_316 := 2 * n
+			t_317 := priors[t_316:]
+			t_318 := t_317[i]
+			t_319 := greater(t_318, float32(-1000))
+			t_320 := lesser(t_319, float32(1000))
+			t_321 := v_87 - t_320
+			v_87 = t_321
+		}
+		t_322 := 2 * n
+		t_323 := llrs[t_322:]
+		t_323[i] = v_87
+	}
+}
+
 // Map sets dst to the points of the labels. re and im hold the points' parts by label, and have at
 // least 8 items.
 func Map(dst []complex64, labels []uint8, re []float32, im []float32) {
@@ -296,169 +1066,6 @@ func symbolMetricsGo(metrics []float32, y []complex64, gain []complex64, noise f
 			t_16 := fma(t_14, t_14, t_15)
 			t_17 := float32(t_16 * t_5)
 			t_8[i] = t_17
-		}
-	}
-}
-
-// Demap turns the log-likelihoods of the 2^bits labels into ln P(0)/P(1) for each bit, all as planes.
-// Given priors of that form, it returns extrinsic values: each bit's own prior is left out. halves lists,
-// bit after bit, the labels where the bit is 0 and then those where it is 1. Sums are exact as long as
-// the ratio is within e^±69; beyond that, or if exact is 0, each sum is its largest term.
-func Demap(work *Workspace, llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int) {
-	n := len(llrs) / bits
-	m := 1 << bits
-	half := m / 2
-	priorBits := min(len(priors), 1) * bits
-	work.reset()
-	need(len(llrs), bits*n)
-	need(len(metrics), m*n)
-	need(len(priors), priorBits*n)
-	need(len(halves), bits*m)
-	score := work.take(m)
-	weight := work.take(m)
-	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		demapAVX512(llrs, metrics, priors, halves, bits, exact, m, half, priorBits, score, weight, n, done, to)
-		done = to
-	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		demapAVX2(llrs, metrics, priors, halves, bits, exact, m, half, priorBits, score, weight, n, done, to)
-		done = to
-	}
-	demapGo(llrs, metrics, priors, halves, bits, exact, m, half, priorBits, score, weight, n, done, n)
-}
-
-//go:noescape
-func demapAVX512(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n, from, to int)
-
-//go:noescape
-func demapAVX2(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n, from, to int)
-
-func demapGo(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n, from, to int) {
-	for i := from; i < to; i++ {
-		for i_1 := 0; i_1 < m; i_1++ {
-			t_2 := i_1 * n
-			t_3 := metrics[t_2:]
-			t_4 := t_3[i]
-			t_5 := greater(t_4, float32(-4.2535296e+37))
-			score[i_1] = t_5
-		}
-		for i_6 := 0; i_6 < priorBits; i_6++ {
-			t_7 := i_6 * 2
-			t_8 := t_7 + 1
-			t_9 := t_8 * half
-			t_10 := halves[t_9:]
-			t_11 := i_6 * n
-			t_12 := priors[t_11:]
-			t_13 := t_12[i]
-			t_14 := greater(t_13, float32(-1000))
-			t_15 := lesser(t_14, float32(1000))
-			for i_16 := 0; i_16 < half; i_16++ {
-				t_17 := int(t_10[i_16])
-				t_18 := score[t_17]
-				t_19 := t_18 - t_15
-				score[t_17] = t_19
-			}
-		}
-		if exact > 0 {
-			v_20 := float32(-4.2535296e+37)
-			for i_21 := 0; i_21 < m; i_21++ {
-				t_22 := score[i_21]
-				t_23 := greater(v_20, t_22)
-				v_20 = t_23
-			}
-			for i_24 := 0; i_24 < m; i_24++ {
-				t_25 := score[i_24]
-				t_26 := t_25 - v_20
-				t_27 := float32(t_26 * float32(1.442695))
-				t_28 := greater(t_27, float32(-126))
-				t_29 := t_28 + float32(1.2582912e+07)
-				t_30 := t_29 + float32(-1.2582912e+07)
-				t_31 := t_28 - t_30
-				t_32 := fma(float32(0.0013381302), t_31, float32(0.009666368))
-				t_33 := fma(t_32, t_31, float32(0.05550381))
-				t_34 := fma(t_33, t_31, float32(0.2402235))
-				t_35 := fma(t_34, t_31, float32(0.6931472))
-				t_36 := fma(t_35, t_31, float32(1))
-				t_37 := bitsOf(t_36)
-				t_38 := bitsOf(t_29)
-				t_39 := t_38 << 23
-				t_40 := t_37 + t_39
-				t_41 := floatOf(t_40)
-				weight[i_24] = t_41
-			}
-		}
-		for i_42 := 0; i_42 < bits; i_42++ {
-			t_43 := i_42 * 2
-			t_44 := t_43 + 0
-			t_45 := t_44 * half
-			t_46 := halves[t_45:]
-			t_47 := i_42 * 2
-			t_48 := t_47 + 1
-			t_49 := t_48 * half
-			t_50 := halves[t_49:]
-			v_51 := float32(-4.2535296e+37)
-			v_52 := float32(-4.2535296e+37)
-			for i_53 := 0; i_53 < half; i_53++ {
-				t_54 := int(t_46[i_53])
-				t_55 := score[t_54]
-				t_56 := greater(v_51, t_55)
-				v_51 = t_56
-				t_57 := int(t_50[i_53])
-				t_58 := score[t_57]
-				t_59 := greater(v_52, t_58)
-				v_52 = t_59
-			}
-			t_60 := v_51 - v_52
-			v_61 := t_60
-			if exact > 0 {
-				v_62 := float32(0)
-				v_63 := float32(0)
-				for i_64 := 0; i_64 < half; i_64++ {
-					t_65 := int(t_46[i_64])
-					t_66 := weight[t_65]
-					t_67 := v_62 + t_66
-					v_62 = t_67
-					t_68 := int(t_50[i_64])
-					t_69 := weight[t_68]
-					t_70 := v_63 + t_69
-					v_63 = t_70
-				}
-				t_71 := lesser(v_62, v_63)
-				t_72 := float32(1e-30) < t_71
-				t_73 := v_62 / v_63
-				t_74 := bitsOf(t_73)
-				t_75 := t_74 - uint32(0x3f3504f3)
-				t_76 := uint32(int32(t_75) >> 23)
-				t_77 := t_76 << 23
-				t_78 := t_74 - t_77
-				t_79 := floatOf(t_78)
-				t_80 := t_79 + float32(-1)
-				t_81 := fma(float32(-0.14275974), t_80, float32(0.23265257))
-				t_82 := fma(t_81, t_80, float32(-0.24927182))
-				t_83 := fma(t_82, t_80, float32(0.28728887))
-				t_84 := fma(t_83, t_80, float32(-0.36022517))
-				t_85 := fma(t_84, t_80, float32(0.4809167))
-				t_86 := fma(t_85, t_80, float32(-0.72135293))
-				t_87 := fma(t_86, t_80, float32(1.442695))
-				t_88 := signedToFloat(t_76)
-				t_89 := fma(t_80, t_87, t_88)
-				t_90 := float32(t_89 * float32(0.6931472))
-				t_91 := choose(t_72, t_90, v_61)
-				v_61 = t_91
-			}
-			if priorBits > 0 {
-				t_92 := i_42 * n
-				t_93 := priors[t_92:]
-				t_94 := t_93[i]
-				t_95 := greater(t_94, float32(-1000))
-				t_96 := lesser(t_95, float32(1000))
-				t_97 := v_61 - t_96
-				v_61 = t_97
-			}
-			t_98 := i_42 * n
-			t_99 := llrs[t_98:]
-			t_99[i] = v_61
 		}
 	}
 }

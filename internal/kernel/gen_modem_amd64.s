@@ -2,6 +2,1868 @@
 
 #include "textflag.h"
 
+// func demapAVX512(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·demapAVX512(SB), NOSPLIT, $0-208
+	MOVQ from+192(FP), AX
+
+elements:
+	MOVQ $+0, CX
+	JMP  test2
+
+loop1:
+	MOVQ         n+184(FP), DX
+	MOVQ         CX, BX
+	IMULQ        DX, BX
+	MOVQ         metrics_base+24(FP), DX
+	LEAQ         (DX)(BX*4), DX
+	VMOVUPS      (DX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	MOVQ         score_base+136(FP), DX
+	MOVQ         CX, BX
+	SHLQ         $0x06, BX
+	VMOVUPS      Z0, (DX)(BX*1)
+	INCQ         CX
+
+test2:
+	MOVQ m+112(FP), DX
+	CMPQ CX, DX
+	JL   loop1
+	MOVQ $+0, CX
+	JMP  test4
+
+loop3:
+	MOVQ         CX, DX
+	IMUL3Q       $+2, DX, DX
+	ADDQ         $+1, DX
+	IMULQ        half+120(FP), DX
+	MOVQ         halves_base+72(FP), BX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         n+184(FP), BX
+	MOVQ         CX, SI
+	IMULQ        BX, SI
+	MOVQ         priors_base+48(FP), BX
+	LEAQ         (BX)(SI*4), BX
+	VMOVUPS      (BX)(AX*4), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	VMINPS       Z1, Z0, Z0
+	MOVQ         $+0, BX
+	JMP          test6
+
+loop5:
+	MOVLQSX (DX)(BX*4), SI
+	MOVQ    score_base+136(FP), DI
+	MOVQ    SI, R8
+	SHLQ    $0x06, R8
+	VMOVUPS (DI)(R8*1), Z1
+	VSUBPS  Z0, Z1, Z1
+	MOVQ    score_base+136(FP), DI
+	SHLQ    $0x06, SI
+	VMOVUPS Z1, (DI)(SI*1)
+	INCQ    BX
+
+test6:
+	MOVQ half+120(FP), SI
+	CMPQ BX, SI
+	JL   loop5
+	INCQ CX
+
+test4:
+	MOVQ         priorBits+128(FP), DX
+	CMPQ         CX, DX
+	JL           loop3
+	MOVQ         exact+104(FP), CX
+	CMPQ         CX, $0x00
+	JLE          skip7
+	VBROADCASTSS constants<>+0(SB), Z0
+	MOVQ         $+0, CX
+	JMP          test9
+
+loop8:
+	MOVQ   score_base+136(FP), DX
+	MOVQ   CX, BX
+	SHLQ   $0x06, BX
+	VMAXPS (DX)(BX*1), Z0, Z0
+	INCQ   CX
+
+test9:
+	MOVQ m+112(FP), DX
+	CMPQ CX, DX
+	JL   loop8
+	MOVQ $+0, CX
+	JMP  test11
+
+loop10:
+	MOVQ         score_base+136(FP), DX
+	MOVQ         CX, BX
+	SHLQ         $0x06, BX
+	VMOVUPS      (DX)(BX*1), Z1
+	VSUBPS       Z0, Z1, Z1
+	VBROADCASTSS constants<>+12(SB), Z3
+	VMULPS       Z3, Z1, Z1
+	VBROADCASTSS constants<>+16(SB), Z3
+	VMAXPS       Z3, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z3
+	VADDPS       Z3, Z1, Z3
+	VBROADCASTSS constants<>+24(SB), Z4
+	VADDPS       Z4, Z3, Z4
+	VSUBPS       Z4, Z1, Z1
+	VBROADCASTSS constants<>+28(SB), Z4
+	VBROADCASTSS constants<>+32(SB), Z5
+	VFMADD231PS  Z1, Z4, Z5
+	VBROADCASTSS constants<>+36(SB), Z4
+	VFMADD231PS  Z1, Z5, Z4
+	VBROADCASTSS constants<>+40(SB), Z5
+	VFMADD231PS  Z1, Z4, Z5
+	VBROADCASTSS constants<>+44(SB), Z4
+	VFMADD231PS  Z1, Z5, Z4
+	VBROADCASTSS constants<>+48(SB), Z5
+	VFMADD231PS  Z1, Z4, Z5
+	VPSLLD       $0x17, Z3, Z1
+	VPADDD       Z1, Z5, Z1
+	MOVQ         weight_base+160(FP), DX
+	MOVQ         CX, BX
+	SHLQ         $0x06, BX
+	VMOVUPS      Z1, (DX)(BX*1)
+	INCQ         CX
+
+test11:
+	MOVQ m+112(FP), DX
+	CMPQ CX, DX
+	JL   loop10
+
+skip7:
+	MOVQ $+0, CX
+	JMP  test13
+
+loop12:
+	MOVQ         CX, DX
+	IMUL3Q       $+2, DX, DX
+	ADDQ         $+0, DX
+	IMULQ        half+120(FP), DX
+	MOVQ         halves_base+72(FP), BX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         CX, BX
+	IMUL3Q       $+2, BX, BX
+	ADDQ         $+1, BX
+	IMULQ        half+120(FP), BX
+	MOVQ         halves_base+72(FP), SI
+	LEAQ         (SI)(BX*4), BX
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	MOVQ         $+0, SI
+	JMP          test15
+
+loop14:
+	MOVLQSX (DX)(SI*4), DI
+	MOVQ    score_base+136(FP), R8
+	SHLQ    $0x06, DI
+	VMAXPS  (R8)(DI*1), Z0, Z0
+	MOVLQSX (BX)(SI*4), DI
+	MOVQ    score_base+136(FP), R8
+	SHLQ    $0x06, DI
+	VMAXPS  (R8)(DI*1), Z1, Z1
+	INCQ    SI
+
+test15:
+	MOVQ         half+120(FP), DI
+	CMPQ         SI, DI
+	JL           loop14
+	VSUBPS       Z1, Z0, Z5
+	MOVQ         exact+104(FP), SI
+	CMPQ         SI, $0x00
+	JLE          skip16
+	VBROADCASTSS constants<>+52(SB), Z0
+	VBROADCASTSS constants<>+52(SB), Z1
+	MOVQ         $+0, SI
+	JMP          test18
+
+loop17:
+	MOVLQSX (DX)(SI*4), DI
+	MOVQ    weight_base+160(FP), R8
+	SHLQ    $0x06, DI
+	VADDPS  (R8)(DI*1), Z0, Z0
+	MOVLQSX (BX)(SI*4), DI
+	MOVQ    weight_base+160(FP), R8
+	SHLQ    $0x06, DI
+	VADDPS  (R8)(DI*1), Z1, Z1
+	INCQ    SI
+
+test18:
+	MOVQ         half+120(FP), DI
+	CMPQ         SI, DI
+	JL           loop17
+	VMINPS       Z1, Z0, Z3
+	VBROADCASTSS constants<>+56(SB), Z4
+	VCMPPS       $0x11, Z3, Z4, K1
+	VDIVPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+60(SB), Z1
+	VPSUBD       Z1, Z0, Z1
+	VPSRAD       $0x17, Z1, Z1
+	VPSLLD       $0x17, Z1, Z3
+	VPSUBD       Z3, Z0, Z0
+	VBROADCASTSS constants<>+64(SB), Z3
+	VADDPS       Z3, Z0, Z0
+	VBROADCASTSS constants<>+68(SB), Z3
+	VBROADCASTSS constants<>+72(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VBROADCASTSS constants<>+76(SB), Z3
+	VFMADD231PS  Z0, Z4, Z3
+	VBROADCASTSS constants<>+80(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VBROADCASTSS constants<>+84(SB), Z3
+	VFMADD231PS  Z0, Z4, Z3
+	VBROADCASTSS constants<>+88(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VBROADCASTSS constants<>+92(SB), Z3
+	VFMADD231PS  Z0, Z4, Z3
+	VBROADCASTSS constants<>+12(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VCVTDQ2PS    Z1, Z1
+	VFMADD231PS  Z4, Z0, Z1
+	VBROADCASTSS constants<>+44(SB), Z0
+	VMULPS       Z0, Z1, Z0
+	VBLENDMPS    Z0, Z5, K1, Z2
+	VMOVAPS      Z2, Z5
+
+skip16:
+	MOVQ         priorBits+128(FP), DX
+	CMPQ         DX, $0x00
+	JLE          skip19
+	MOVQ         n+184(FP), DX
+	MOVQ         CX, BX
+	IMULQ        DX, BX
+	MOVQ         priors_base+48(FP), DX
+	LEAQ         (DX)(BX*4), DX
+	VMOVUPS      (DX)(AX*4), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	VMINPS       Z1, Z0, Z0
+	VSUBPS       Z0, Z5, Z5
+
+skip19:
+	MOVQ    n+184(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    llrs_base+0(FP), DX
+	LEAQ    (DX)(BX*4), DX
+	VMOVUPS Z5, (DX)(AX*4)
+	INCQ    CX
+
+test13:
+	MOVQ bits+96(FP), DX
+	CMPQ CX, DX
+	JL   loop12
+	ADDQ $0x10, AX
+	CMPQ AX, to+200(FP)
+	JL   elements
+	VZEROUPPER
+	RET
+
+// func demapAVX2(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n int, from int, to int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·demapAVX2(SB), NOSPLIT, $0-208
+	MOVQ from+192(FP), AX
+
+elements:
+	MOVQ $+0, CX
+	JMP  test2
+
+loop1:
+	MOVQ    n+184(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(BX*4), DX
+	VMOVUPS (DX)(AX*4), Y0
+	VMAXPS  vectors<>+0(SB), Y0, Y0
+	MOVQ    score_base+136(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x05, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	INCQ    CX
+
+test2:
+	MOVQ m+112(FP), DX
+	CMPQ CX, DX
+	JL   loop1
+	MOVQ $+0, CX
+	JMP  test4
+
+loop3:
+	MOVQ    CX, DX
+	IMUL3Q  $+2, DX, DX
+	ADDQ    $+1, DX
+	IMULQ   half+120(FP), DX
+	MOVQ    halves_base+72(FP), BX
+	LEAQ    (BX)(DX*4), DX
+	MOVQ    n+184(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    priors_base+48(FP), BX
+	LEAQ    (BX)(SI*4), BX
+	VMOVUPS (BX)(AX*4), Y0
+	VMAXPS  vectors<>+32(SB), Y0, Y0
+	VMINPS  vectors<>+64(SB), Y0, Y0
+	MOVQ    $+0, BX
+	JMP     test6
+
+loop5:
+	MOVLQSX (DX)(BX*4), SI
+	MOVQ    score_base+136(FP), DI
+	MOVQ    SI, R8
+	SHLQ    $0x05, R8
+	VMOVUPS (DI)(R8*1), Y1
+	VSUBPS  Y0, Y1, Y1
+	MOVQ    score_base+136(FP), DI
+	SHLQ    $0x05, SI
+	VMOVUPS Y1, (DI)(SI*1)
+	INCQ    BX
+
+test6:
+	MOVQ half+120(FP), SI
+	CMPQ BX, SI
+	JL   loop5
+	INCQ CX
+
+test4:
+	MOVQ    priorBits+128(FP), DX
+	CMPQ    CX, DX
+	JL      loop3
+	MOVQ    exact+104(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip7
+	VMOVUPS vectors<>+0(SB), Y0
+	MOVQ    $+0, CX
+	JMP     test9
+
+loop8:
+	MOVQ   score_base+136(FP), DX
+	MOVQ   CX, BX
+	SHLQ   $0x05, BX
+	VMAXPS (DX)(BX*1), Y0, Y0
+	INCQ   CX
+
+test9:
+	MOVQ m+112(FP), DX
+	CMPQ CX, DX
+	JL   loop8
+	MOVQ $+0, CX
+	JMP  test11
+
+loop10:
+	MOVQ        score_base+136(FP), DX
+	MOVQ        CX, BX
+	SHLQ        $0x05, BX
+	VMOVUPS     (DX)(BX*1), Y1
+	VSUBPS      Y0, Y1, Y1
+	VMULPS      vectors<>+96(SB), Y1, Y1
+	VMAXPS      vectors<>+128(SB), Y1, Y1
+	VADDPS      vectors<>+160(SB), Y1, Y2
+	VADDPS      vectors<>+192(SB), Y2, Y3
+	VSUBPS      Y3, Y1, Y1
+	VMOVUPS     vectors<>+224(SB), Y3
+	VFMADD213PS vectors<>+256(SB), Y1, Y3
+	VFMADD213PS vectors<>+288(SB), Y1, Y3
+	VFMADD213PS vectors<>+320(SB), Y1, Y3
+	VFMADD213PS vectors<>+352(SB), Y1, Y3
+	VFMADD213PS vectors<>+384(SB), Y1, Y3
+	VPSLLD      $0x17, Y2, Y1
+	VPADDD      Y1, Y3, Y1
+	MOVQ        weight_base+160(FP), DX
+	MOVQ        CX, BX
+	SHLQ        $0x05, BX
+	VMOVUPS     Y1, (DX)(BX*1)
+	INCQ        CX
+
+test11:
+	MOVQ m+112(FP), DX
+	CMPQ CX, DX
+	JL   loop10
+
+skip7:
+	MOVQ $+0, CX
+	JMP  test13
+
+loop12:
+	MOVQ    CX, DX
+	IMUL3Q  $+2, DX, DX
+	ADDQ    $+0, DX
+	IMULQ   half+120(FP), DX
+	MOVQ    halves_base+72(FP), BX
+	LEAQ    (BX)(DX*4), DX
+	MOVQ    CX, BX
+	IMUL3Q  $+2, BX, BX
+	ADDQ    $+1, BX
+	IMULQ   half+120(FP), BX
+	MOVQ    halves_base+72(FP), SI
+	LEAQ    (SI)(BX*4), BX
+	VMOVUPS vectors<>+0(SB), Y0
+	VMOVUPS vectors<>+0(SB), Y1
+	MOVQ    $+0, SI
+	JMP     test15
+
+loop14:
+	MOVLQSX (DX)(SI*4), DI
+	MOVQ    score_base+136(FP), R8
+	SHLQ    $0x05, DI
+	VMAXPS  (R8)(DI*1), Y0, Y0
+	MOVLQSX (BX)(SI*4), DI
+	MOVQ    score_base+136(FP), R8
+	SHLQ    $0x05, DI
+	VMAXPS  (R8)(DI*1), Y1, Y1
+	INCQ    SI
+
+test15:
+	MOVQ    half+120(FP), DI
+	CMPQ    SI, DI
+	JL      loop14
+	VSUBPS  Y1, Y0, Y4
+	MOVQ    exact+104(FP), SI
+	CMPQ    SI, $0x00
+	JLE     skip16
+	VMOVUPS vectors<>+416(SB), Y0
+	VMOVUPS vectors<>+416(SB), Y1
+	MOVQ    $+0, SI
+	JMP     test18
+
+loop17:
+	MOVLQSX (DX)(SI*4), DI
+	MOVQ    weight_base+160(FP), R8
+	SHLQ    $0x05, DI
+	VADDPS  (R8)(DI*1), Y0, Y0
+	MOVLQSX (BX)(SI*4), DI
+	MOVQ    weight_base+160(FP), R8
+	SHLQ    $0x05, DI
+	VADDPS  (R8)(DI*1), Y1, Y1
+	INCQ    SI
+
+test18:
+	MOVQ        half+120(FP), DI
+	CMPQ        SI, DI
+	JL          loop17
+	VMINPS      Y1, Y0, Y2
+	VMOVUPS     vectors<>+448(SB), Y3
+	VCMPPS      $0x11, Y2, Y3, Y2
+	VDIVPS      Y1, Y0, Y0
+	VPSUBD      vectors<>+480(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y3
+	VPSUBD      Y3, Y0, Y0
+	VADDPS      vectors<>+512(SB), Y0, Y0
+	VMOVUPS     vectors<>+544(SB), Y3
+	VFMADD213PS vectors<>+576(SB), Y0, Y3
+	VFMADD213PS vectors<>+608(SB), Y0, Y3
+	VFMADD213PS vectors<>+640(SB), Y0, Y3
+	VFMADD213PS vectors<>+672(SB), Y0, Y3
+	VFMADD213PS vectors<>+704(SB), Y0, Y3
+	VFMADD213PS vectors<>+736(SB), Y0, Y3
+	VFMADD213PS vectors<>+96(SB), Y0, Y3
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS Y3, Y0, Y1
+	VMULPS      vectors<>+352(SB), Y1, Y0
+	VBLENDVPS   Y2, Y0, Y4, Y4
+
+skip16:
+	MOVQ    priorBits+128(FP), DX
+	CMPQ    DX, $0x00
+	JLE     skip19
+	MOVQ    n+184(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(BX*4), DX
+	VMOVUPS (DX)(AX*4), Y0
+	VMAXPS  vectors<>+32(SB), Y0, Y0
+	VMINPS  vectors<>+64(SB), Y0, Y0
+	VSUBPS  Y0, Y4, Y4
+
+skip19:
+	MOVQ    n+184(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    llrs_base+0(FP), DX
+	LEAQ    (DX)(BX*4), DX
+	VMOVUPS Y4, (DX)(AX*4)
+	INCQ    CX
+
+test13:
+	MOVQ bits+96(FP), DX
+	CMPQ CX, DX
+	JL   loop12
+	ADDQ $0x08, AX
+	CMPQ AX, to+200(FP)
+	JL   elements
+	VZEROUPPER
+	RET
+
+// func demap4AVX512(llrs []float32, metrics []float32, priors []float32, given int, exact int, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·demap4AVX512(SB), NOSPLIT, $0-112
+	MOVQ from+96(FP), AX
+
+elements:
+	MOVQ         metrics_base+24(FP), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VMAXPS       Z1, Z0, Z4
+	MOVQ         n+88(FP), CX
+	MOVQ         $+1, DX
+	IMULQ        CX, DX
+	MOVQ         metrics_base+24(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VMAXPS       Z1, Z0, Z5
+	MOVQ         n+88(FP), CX
+	MOVQ         $+2, DX
+	IMULQ        CX, DX
+	MOVQ         metrics_base+24(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VMAXPS       Z1, Z0, Z6
+	MOVQ         n+88(FP), CX
+	MOVQ         $+3, DX
+	IMULQ        CX, DX
+	MOVQ         metrics_base+24(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VMAXPS       Z1, Z0, Z7
+	MOVQ         given+72(FP), CX
+	CMPQ         CX, $0x00
+	JLE          skip1
+	MOVQ         priors_base+48(FP), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	VMINPS       Z1, Z0, Z0
+	VSUBPS       Z0, Z6, Z6
+	VSUBPS       Z0, Z7, Z7
+	MOVQ         n+88(FP), CX
+	MOVQ         $+1, DX
+	IMULQ        CX, DX
+	MOVQ         priors_base+48(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	VMINPS       Z1, Z0, Z0
+	VSUBPS       Z0, Z5, Z5
+	VSUBPS       Z0, Z7, Z7
+
+skip1:
+	VMAXPS       Z5, Z4, Z0
+	VMAXPS       Z7, Z6, Z1
+	VSUBPS       Z1, Z0, Z8
+	VMAXPS       Z6, Z4, Z0
+	VMAXPS       Z7, Z5, Z1
+	VSUBPS       Z1, Z0, Z9
+	MOVQ         exact+80(FP), CX
+	CMPQ         CX, $0x00
+	JLE          skip2
+	VMAXPS       Z5, Z4, Z0
+	VMAXPS       Z7, Z6, Z1
+	VMAXPS       Z1, Z0, Z0
+	VSUBPS       Z0, Z4, Z1
+	VBROADCASTSS constants<>+12(SB), Z4
+	VMULPS       Z4, Z1, Z1
+	VBROADCASTSS constants<>+16(SB), Z4
+	VMAXPS       Z4, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z4
+	VADDPS       Z4, Z1, Z4
+	VBROADCASTSS constants<>+24(SB), Z10
+	VADDPS       Z10, Z4, Z10
+	VSUBPS       Z10, Z1, Z1
+	VBROADCASTSS constants<>+28(SB), Z10
+	VBROADCASTSS constants<>+32(SB), Z11
+	VFMADD231PS  Z1, Z10, Z11
+	VBROADCASTSS constants<>+36(SB), Z10
+	VFMADD231PS  Z1, Z11, Z10
+	VBROADCASTSS constants<>+40(SB), Z11
+	VFMADD231PS  Z1, Z10, Z11
+	VBROADCASTSS constants<>+44(SB), Z10
+	VFMADD231PS  Z1, Z11, Z10
+	VBROADCASTSS constants<>+48(SB), Z11
+	VFMADD231PS  Z1, Z10, Z11
+	VPSLLD       $0x17, Z4, Z1
+	VPADDD       Z1, Z11, Z4
+	VSUBPS       Z0, Z5, Z1
+	VBROADCASTSS constants<>+12(SB), Z5
+	VMULPS       Z5, Z1, Z1
+	VBROADCASTSS constants<>+16(SB), Z5
+	VMAXPS       Z5, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z5
+	VADDPS       Z5, Z1, Z5
+	VBROADCASTSS constants<>+24(SB), Z10
+	VADDPS       Z10, Z5, Z10
+	VSUBPS       Z10, Z1, Z1
+	VBROADCASTSS constants<>+28(SB), Z10
+	VBROADCASTSS constants<>+32(SB), Z11
+	VFMADD231PS  Z1, Z10, Z11
+	VBROADCASTSS constants<>+36(SB), Z10
+	VFMADD231PS  Z1, Z11, Z10
+	VBROADCASTSS constants<>+40(SB), Z11
+	VFMADD231PS  Z1, Z10, Z11
+	VBROADCASTSS constants<>+44(SB), Z10
+	VFMADD231PS  Z1, Z11, Z10
+	VBROADCASTSS constants<>+48(SB), Z11
+	VFMADD231PS  Z1, Z10, Z11
+	VPSLLD       $0x17, Z5, Z1
+	VPADDD       Z1, Z11, Z5
+	VSUBPS       Z0, Z6, Z1
+	VBROADCASTSS constants<>+12(SB), Z6
+	VMULPS       Z6, Z1, Z1
+	VBROADCASTSS constants<>+16(SB), Z6
+	VMAXPS       Z6, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z6
+	VADDPS       Z6, Z1, Z6
+	VBROADCASTSS constants<>+24(SB), Z10
+	VADDPS       Z10, Z6, Z10
+	VSUBPS       Z10, Z1, Z1
+	VBROADCASTSS constants<>+28(SB), Z10
+	VBROADCASTSS constants<>+32(SB), Z11
+	VFMADD231PS  Z1, Z10, Z11
+	VBROADCASTSS constants<>+36(SB), Z10
+	VFMADD231PS  Z1, Z11, Z10
+	VBROADCASTSS constants<>+40(SB), Z11
+	VFMADD231PS  Z1, Z10, Z11
+	VBROADCASTSS constants<>+44(SB), Z10
+	VFMADD231PS  Z1, Z11, Z10
+	VBROADCASTSS constants<>+48(SB), Z11
+	VFMADD231PS  Z1, Z10, Z11
+	VPSLLD       $0x17, Z6, Z1
+	VPADDD       Z1, Z11, Z6
+	VSUBPS       Z0, Z7, Z0
+	VBROADCASTSS constants<>+12(SB), Z1
+	VMULPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+16(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+20(SB), Z1
+	VADDPS       Z1, Z0, Z1
+	VBROADCASTSS constants<>+24(SB), Z7
+	VADDPS       Z7, Z1, Z7
+	VSUBPS       Z7, Z0, Z0
+	VBROADCASTSS constants<>+28(SB), Z7
+	VBROADCASTSS constants<>+32(SB), Z10
+	VFMADD231PS  Z0, Z7, Z10
+	VBROADCASTSS constants<>+36(SB), Z7
+	VFMADD231PS  Z0, Z10, Z7
+	VBROADCASTSS constants<>+40(SB), Z10
+	VFMADD231PS  Z0, Z7, Z10
+	VBROADCASTSS constants<>+44(SB), Z7
+	VFMADD231PS  Z0, Z10, Z7
+	VBROADCASTSS constants<>+48(SB), Z10
+	VFMADD231PS  Z0, Z7, Z10
+	VPSLLD       $0x17, Z1, Z0
+	VPADDD       Z0, Z10, Z7
+	VADDPS       Z5, Z4, Z0
+	VADDPS       Z7, Z6, Z1
+	VMINPS       Z1, Z0, Z10
+	VBROADCASTSS constants<>+56(SB), Z11
+	VCMPPS       $0x11, Z10, Z11, K1
+	VDIVPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+60(SB), Z1
+	VPSUBD       Z1, Z0, Z1
+	VPSRAD       $0x17, Z1, Z1
+	VPSLLD       $0x17, Z1, Z10
+	VPSUBD       Z10, Z0, Z0
+	VBROADCASTSS constants<>+64(SB), Z10
+	VADDPS       Z10, Z0, Z0
+	VBROADCASTSS constants<>+68(SB), Z10
+	VBROADCASTSS constants<>+72(SB), Z11
+	VFMADD231PS  Z0, Z10, Z11
+	VBROADCASTSS constants<>+76(SB), Z10
+	VFMADD231PS  Z0, Z11, Z10
+	VBROADCASTSS constants<>+80(SB), Z11
+	VFMADD231PS  Z0, Z10, Z11
+	VBROADCASTSS constants<>+84(SB), Z10
+	VFMADD231PS  Z0, Z11, Z10
+	VBROADCASTSS constants<>+88(SB), Z11
+	VFMADD231PS  Z0, Z10, Z11
+	VBROADCASTSS constants<>+92(SB), Z10
+	VFMADD231PS  Z0, Z11, Z10
+	VBROADCASTSS constants<>+12(SB), Z11
+	VFMADD231PS  Z0, Z10, Z11
+	VCVTDQ2PS    Z1, Z1
+	VFMADD231PS  Z11, Z0, Z1
+	VBROADCASTSS constants<>+44(SB), Z0
+	VMULPS       Z0, Z1, Z0
+	VBLENDMPS    Z0, Z8, K1, Z2
+	VMOVAPS      Z2, Z8
+	VADDPS       Z6, Z4, Z0
+	VADDPS       Z7, Z5, Z1
+	VMINPS       Z1, Z0, Z4
+	VBROADCASTSS constants<>+56(SB), Z5
+	VCMPPS       $0x11, Z4, Z5, K1
+	VDIVPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+60(SB), Z1
+	VPSUBD       Z1, Z0, Z1
+	VPSRAD       $0x17, Z1, Z1
+	VPSLLD       $0x17, Z1, Z4
+	VPSUBD       Z4, Z0, Z0
+	VBROADCASTSS constants<>+64(SB), Z4
+	VADDPS       Z4, Z0, Z0
+	VBROADCASTSS constants<>+68(SB), Z4
+	VBROADCASTSS constants<>+72(SB), Z5
+	VFMADD231PS  Z0, Z4, Z5
+	VBROADCASTSS constants<>+76(SB), Z4
+	VFMADD231PS  Z0, Z5, Z4
+	VBROADCASTSS constants<>+80(SB), Z5
+	VFMADD231PS  Z0, Z4, Z5
+	VBROADCASTSS constants<>+84(SB), Z4
+	VFMADD231PS  Z0, Z5, Z4
+	VBROADCASTSS constants<>+88(SB), Z5
+	VFMADD231PS  Z0, Z4, Z5
+	VBROADCASTSS constants<>+92(SB), Z4
+	VFMADD231PS  Z0, Z5, Z4
+	VBROADCASTSS constants<>+12(SB), Z5
+	VFMADD231PS  Z0, Z4, Z5
+	VCVTDQ2PS    Z1, Z1
+	VFMADD231PS  Z5, Z0, Z1
+	VBROADCASTSS constants<>+44(SB), Z0
+	VMULPS       Z0, Z1, Z0
+	VBLENDMPS    Z0, Z9, K1, Z3
+	VMOVAPS      Z3, Z9
+
+skip2:
+	MOVQ         given+72(FP), CX
+	CMPQ         CX, $0x00
+	JLE          skip3
+	MOVQ         priors_base+48(FP), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	VMINPS       Z1, Z0, Z0
+	VSUBPS       Z0, Z8, Z8
+
+skip3:
+	MOVQ         llrs_base+0(FP), CX
+	VMOVUPS      Z8, (CX)(AX*4)
+	MOVQ         given+72(FP), CX
+	CMPQ         CX, $0x00
+	JLE          skip4
+	MOVQ         n+88(FP), CX
+	MOVQ         $+1, DX
+	IMULQ        CX, DX
+	MOVQ         priors_base+48(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	VMINPS       Z1, Z0, Z0
+	VSUBPS       Z0, Z9, Z9
+
+skip4:
+	MOVQ    n+88(FP), CX
+	MOVQ    $+1, DX
+	IMULQ   CX, DX
+	MOVQ    llrs_base+0(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS Z9, (CX)(AX*4)
+	ADDQ    $0x10, AX
+	CMPQ    AX, to+104(FP)
+	JL      elements
+	VZEROUPPER
+	RET
+
+// func demap4AVX2(llrs []float32, metrics []float32, priors []float32, given int, exact int, n int, from int, to int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·demap4AVX2(SB), NOSPLIT, $0-112
+	MOVQ from+96(FP), AX
+
+elements:
+	MOVQ    metrics_base+24(FP), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+0(SB), Y0, Y1
+	MOVQ    n+88(FP), CX
+	MOVQ    $+1, DX
+	IMULQ   CX, DX
+	MOVQ    metrics_base+24(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+0(SB), Y0, Y2
+	MOVQ    n+88(FP), CX
+	MOVQ    $+2, DX
+	IMULQ   CX, DX
+	MOVQ    metrics_base+24(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+0(SB), Y0, Y3
+	MOVQ    n+88(FP), CX
+	MOVQ    $+3, DX
+	IMULQ   CX, DX
+	MOVQ    metrics_base+24(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+0(SB), Y0, Y4
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip1
+	MOVQ    priors_base+48(FP), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+32(SB), Y0, Y0
+	VMINPS  vectors<>+64(SB), Y0, Y0
+	VSUBPS  Y0, Y3, Y3
+	VSUBPS  Y0, Y4, Y4
+	MOVQ    n+88(FP), CX
+	MOVQ    $+1, DX
+	IMULQ   CX, DX
+	MOVQ    priors_base+48(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+32(SB), Y0, Y0
+	VMINPS  vectors<>+64(SB), Y0, Y0
+	VSUBPS  Y0, Y2, Y2
+	VSUBPS  Y0, Y4, Y4
+
+skip1:
+	VMAXPS      Y2, Y1, Y0
+	VMAXPS      Y4, Y3, Y5
+	VSUBPS      Y5, Y0, Y6
+	VMAXPS      Y3, Y1, Y0
+	VMAXPS      Y4, Y2, Y5
+	VSUBPS      Y5, Y0, Y7
+	MOVQ        exact+80(FP), CX
+	CMPQ        CX, $0x00
+	JLE         skip2
+	VMAXPS      Y2, Y1, Y0
+	VMAXPS      Y4, Y3, Y5
+	VMAXPS      Y5, Y0, Y0
+	VSUBPS      Y0, Y1, Y1
+	VMULPS      vectors<>+96(SB), Y1, Y1
+	VMAXPS      vectors<>+128(SB), Y1, Y1
+	VADDPS      vectors<>+160(SB), Y1, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y8
+	VSUBPS      Y8, Y1, Y1
+	VMOVUPS     vectors<>+224(SB), Y8
+	VFMADD213PS vectors<>+256(SB), Y1, Y8
+	VFMADD213PS vectors<>+288(SB), Y1, Y8
+	VFMADD213PS vectors<>+320(SB), Y1, Y8
+	VFMADD213PS vectors<>+352(SB), Y1, Y8
+	VFMADD213PS vectors<>+384(SB), Y1, Y8
+	VPSLLD      $0x17, Y5, Y1
+	VPADDD      Y1, Y8, Y1
+	VSUBPS      Y0, Y2, Y2
+	VMULPS      vectors<>+96(SB), Y2, Y2
+	VMAXPS      vectors<>+128(SB), Y2, Y2
+	VADDPS      vectors<>+160(SB), Y2, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y8
+	VSUBPS      Y8, Y2, Y2
+	VMOVUPS     vectors<>+224(SB), Y8
+	VFMADD213PS vectors<>+256(SB), Y2, Y8
+	VFMADD213PS vectors<>+288(SB), Y2, Y8
+	VFMADD213PS vectors<>+320(SB), Y2, Y8
+	VFMADD213PS vectors<>+352(SB), Y2, Y8
+	VFMADD213PS vectors<>+384(SB), Y2, Y8
+	VPSLLD      $0x17, Y5, Y2
+	VPADDD      Y2, Y8, Y2
+	VSUBPS      Y0, Y3, Y3
+	VMULPS      vectors<>+96(SB), Y3, Y3
+	VMAXPS      vectors<>+128(SB), Y3, Y3
+	VADDPS      vectors<>+160(SB), Y3, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y8
+	VSUBPS      Y8, Y3, Y3
+	VMOVUPS     vectors<>+224(SB), Y8
+	VFMADD213PS vectors<>+256(SB), Y3, Y8
+	VFMADD213PS vectors<>+288(SB), Y3, Y8
+	VFMADD213PS vectors<>+320(SB), Y3, Y8
+	VFMADD213PS vectors<>+352(SB), Y3, Y8
+	VFMADD213PS vectors<>+384(SB), Y3, Y8
+	VPSLLD      $0x17, Y5, Y3
+	VPADDD      Y3, Y8, Y3
+	VSUBPS      Y0, Y4, Y0
+	VMULPS      vectors<>+96(SB), Y0, Y0
+	VMAXPS      vectors<>+128(SB), Y0, Y0
+	VADDPS      vectors<>+160(SB), Y0, Y4
+	VADDPS      vectors<>+192(SB), Y4, Y5
+	VSUBPS      Y5, Y0, Y0
+	VMOVUPS     vectors<>+224(SB), Y5
+	VFMADD213PS vectors<>+256(SB), Y0, Y5
+	VFMADD213PS vectors<>+288(SB), Y0, Y5
+	VFMADD213PS vectors<>+320(SB), Y0, Y5
+	VFMADD213PS vectors<>+352(SB), Y0, Y5
+	VFMADD213PS vectors<>+384(SB), Y0, Y5
+	VPSLLD      $0x17, Y4, Y0
+	VPADDD      Y0, Y5, Y4
+	VADDPS      Y2, Y1, Y0
+	VADDPS      Y4, Y3, Y5
+	VMINPS      Y5, Y0, Y8
+	VMOVUPS     vectors<>+448(SB), Y9
+	VCMPPS      $0x11, Y8, Y9, Y8
+	VDIVPS      Y5, Y0, Y0
+	VPSUBD      vectors<>+480(SB), Y0, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y9
+	VPSUBD      Y9, Y0, Y0
+	VADDPS      vectors<>+512(SB), Y0, Y0
+	VMOVUPS     vectors<>+544(SB), Y9
+	VFMADD213PS vectors<>+576(SB), Y0, Y9
+	VFMADD213PS vectors<>+608(SB), Y0, Y9
+	VFMADD213PS vectors<>+640(SB), Y0, Y9
+	VFMADD213PS vectors<>+672(SB), Y0, Y9
+	VFMADD213PS vectors<>+704(SB), Y0, Y9
+	VFMADD213PS vectors<>+736(SB), Y0, Y9
+	VFMADD213PS vectors<>+96(SB), Y0, Y9
+	VCVTDQ2PS   Y5, Y5
+	VFMADD231PS Y9, Y0, Y5
+	VMULPS      vectors<>+352(SB), Y5, Y0
+	VBLENDVPS   Y8, Y0, Y6, Y6
+	VADDPS      Y3, Y1, Y0
+	VADDPS      Y4, Y2, Y1
+	VMINPS      Y1, Y0, Y2
+	VMOVUPS     vectors<>+448(SB), Y3
+	VCMPPS      $0x11, Y2, Y3, Y2
+	VDIVPS      Y1, Y0, Y0
+	VPSUBD      vectors<>+480(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y3
+	VPSUBD      Y3, Y0, Y0
+	VADDPS      vectors<>+512(SB), Y0, Y0
+	VMOVUPS     vectors<>+544(SB), Y3
+	VFMADD213PS vectors<>+576(SB), Y0, Y3
+	VFMADD213PS vectors<>+608(SB), Y0, Y3
+	VFMADD213PS vectors<>+640(SB), Y0, Y3
+	VFMADD213PS vectors<>+672(SB), Y0, Y3
+	VFMADD213PS vectors<>+704(SB), Y0, Y3
+	VFMADD213PS vectors<>+736(SB), Y0, Y3
+	VFMADD213PS vectors<>+96(SB), Y0, Y3
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS Y3, Y0, Y1
+	VMULPS      vectors<>+352(SB), Y1, Y0
+	VBLENDVPS   Y2, Y0, Y7, Y7
+
+skip2:
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip3
+	MOVQ    priors_base+48(FP), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+32(SB), Y0, Y0
+	VMINPS  vectors<>+64(SB), Y0, Y0
+	VSUBPS  Y0, Y6, Y6
+
+skip3:
+	MOVQ    llrs_base+0(FP), CX
+	VMOVUPS Y6, (CX)(AX*4)
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip4
+	MOVQ    n+88(FP), CX
+	MOVQ    $+1, DX
+	IMULQ   CX, DX
+	MOVQ    priors_base+48(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+32(SB), Y0, Y0
+	VMINPS  vectors<>+64(SB), Y0, Y0
+	VSUBPS  Y0, Y7, Y7
+
+skip4:
+	MOVQ    n+88(FP), CX
+	MOVQ    $+1, DX
+	IMULQ   CX, DX
+	MOVQ    llrs_base+0(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS Y7, (CX)(AX*4)
+	ADDQ    $0x08, AX
+	CMPQ    AX, to+104(FP)
+	JL      elements
+	VZEROUPPER
+	RET
+
+// func demap8AVX512(llrs []float32, metrics []float32, priors []float32, given int, exact int, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·demap8AVX512(SB), NOSPLIT, $0-112
+	MOVQ from+96(FP), AX
+
+elements:
+	MOVQ         metrics_base+24(FP), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VMAXPS       Z1, Z0, Z5
+	MOVQ         n+88(FP), CX
+	MOVQ         $+1, DX
+	IMULQ        CX, DX
+	MOVQ         metrics_base+24(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VMAXPS       Z1, Z0, Z6
+	MOVQ         n+88(FP), CX
+	MOVQ         $+2, DX
+	IMULQ        CX, DX
+	MOVQ         metrics_base+24(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VMAXPS       Z1, Z0, Z7
+	MOVQ         n+88(FP), CX
+	MOVQ         $+3, DX
+	IMULQ        CX, DX
+	MOVQ         metrics_base+24(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VMAXPS       Z1, Z0, Z8
+	MOVQ         n+88(FP), CX
+	MOVQ         $+4, DX
+	IMULQ        CX, DX
+	MOVQ         metrics_base+24(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VMAXPS       Z1, Z0, Z9
+	MOVQ         n+88(FP), CX
+	MOVQ         $+5, DX
+	IMULQ        CX, DX
+	MOVQ         metrics_base+24(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VMAXPS       Z1, Z0, Z10
+	MOVQ         n+88(FP), CX
+	MOVQ         $+6, DX
+	IMULQ        CX, DX
+	MOVQ         metrics_base+24(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VMAXPS       Z1, Z0, Z11
+	MOVQ         n+88(FP), CX
+	MOVQ         $+7, DX
+	IMULQ        CX, DX
+	MOVQ         metrics_base+24(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VMAXPS       Z1, Z0, Z12
+	MOVQ         given+72(FP), CX
+	CMPQ         CX, $0x00
+	JLE          skip1
+	MOVQ         priors_base+48(FP), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	VMINPS       Z1, Z0, Z0
+	VSUBPS       Z0, Z9, Z9
+	VSUBPS       Z0, Z10, Z10
+	VSUBPS       Z0, Z11, Z11
+	VSUBPS       Z0, Z12, Z12
+	MOVQ         n+88(FP), CX
+	MOVQ         $+1, DX
+	IMULQ        CX, DX
+	MOVQ         priors_base+48(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	VMINPS       Z1, Z0, Z0
+	VSUBPS       Z0, Z7, Z7
+	VSUBPS       Z0, Z8, Z8
+	VSUBPS       Z0, Z11, Z11
+	VSUBPS       Z0, Z12, Z12
+	MOVQ         n+88(FP), CX
+	MOVQ         $+2, DX
+	IMULQ        CX, DX
+	MOVQ         priors_base+48(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	VMINPS       Z1, Z0, Z0
+	VSUBPS       Z0, Z6, Z6
+	VSUBPS       Z0, Z8, Z8
+	VSUBPS       Z0, Z10, Z10
+	VSUBPS       Z0, Z12, Z12
+
+skip1:
+	VMAXPS       Z6, Z5, Z0
+	VMAXPS       Z8, Z7, Z1
+	VMAXPS       Z1, Z0, Z0
+	VMAXPS       Z10, Z9, Z1
+	VMAXPS       Z12, Z11, Z13
+	VMAXPS       Z13, Z1, Z1
+	VSUBPS       Z1, Z0, Z13
+	VMAXPS       Z6, Z5, Z0
+	VMAXPS       Z10, Z9, Z1
+	VMAXPS       Z1, Z0, Z0
+	VMAXPS       Z8, Z7, Z1
+	VMAXPS       Z12, Z11, Z14
+	VMAXPS       Z14, Z1, Z1
+	VSUBPS       Z1, Z0, Z14
+	VMAXPS       Z7, Z5, Z0
+	VMAXPS       Z11, Z9, Z1
+	VMAXPS       Z1, Z0, Z0
+	VMAXPS       Z8, Z6, Z1
+	VMAXPS       Z12, Z10, Z15
+	VMAXPS       Z15, Z1, Z1
+	VSUBPS       Z1, Z0, Z15
+	MOVQ         exact+80(FP), CX
+	CMPQ         CX, $0x00
+	JLE          skip2
+	VMAXPS       Z6, Z5, Z0
+	VMAXPS       Z8, Z7, Z1
+	VMAXPS       Z1, Z0, Z0
+	VMAXPS       Z10, Z9, Z1
+	VMAXPS       Z12, Z11, Z16
+	VMAXPS       Z16, Z1, Z1
+	VMAXPS       Z1, Z0, Z0
+	VSUBPS       Z0, Z5, Z1
+	VBROADCASTSS constants<>+12(SB), Z5
+	VMULPS       Z5, Z1, Z1
+	VBROADCASTSS constants<>+16(SB), Z5
+	VMAXPS       Z5, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z5
+	VADDPS       Z5, Z1, Z5
+	VBROADCASTSS constants<>+24(SB), Z16
+	VADDPS       Z16, Z5, Z16
+	VSUBPS       Z16, Z1, Z1
+	VBROADCASTSS constants<>+28(SB), Z16
+	VBROADCASTSS constants<>+32(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+36(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+40(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+44(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+48(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VPSLLD       $0x17, Z5, Z1
+	VPADDD       Z1, Z17, Z5
+	VSUBPS       Z0, Z6, Z1
+	VBROADCASTSS constants<>+12(SB), Z6
+	VMULPS       Z6, Z1, Z1
+	VBROADCASTSS constants<>+16(SB), Z6
+	VMAXPS       Z6, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z6
+	VADDPS       Z6, Z1, Z6
+	VBROADCASTSS constants<>+24(SB), Z16
+	VADDPS       Z16, Z6, Z16
+	VSUBPS       Z16, Z1, Z1
+	VBROADCASTSS constants<>+28(SB), Z16
+	VBROADCASTSS constants<>+32(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+36(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+40(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+44(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+48(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VPSLLD       $0x17, Z6, Z1
+	VPADDD       Z1, Z17, Z6
+	VSUBPS       Z0, Z7, Z1
+	VBROADCASTSS constants<>+12(SB), Z7
+	VMULPS       Z7, Z1, Z1
+	VBROADCASTSS constants<>+16(SB), Z7
+	VMAXPS       Z7, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z7
+	VADDPS       Z7, Z1, Z7
+	VBROADCASTSS constants<>+24(SB), Z16
+	VADDPS       Z16, Z7, Z16
+	VSUBPS       Z16, Z1, Z1
+	VBROADCASTSS constants<>+28(SB), Z16
+	VBROADCASTSS constants<>+32(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+36(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+40(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+44(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+48(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VPSLLD       $0x17, Z7, Z1
+	VPADDD       Z1, Z17, Z7
+	VSUBPS       Z0, Z8, Z1
+	VBROADCASTSS constants<>+12(SB), Z8
+	VMULPS       Z8, Z1, Z1
+	VBROADCASTSS constants<>+16(SB), Z8
+	VMAXPS       Z8, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z8
+	VADDPS       Z8, Z1, Z8
+	VBROADCASTSS constants<>+24(SB), Z16
+	VADDPS       Z16, Z8, Z16
+	VSUBPS       Z16, Z1, Z1
+	VBROADCASTSS constants<>+28(SB), Z16
+	VBROADCASTSS constants<>+32(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+36(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+40(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+44(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+48(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VPSLLD       $0x17, Z8, Z1
+	VPADDD       Z1, Z17, Z8
+	VSUBPS       Z0, Z9, Z1
+	VBROADCASTSS constants<>+12(SB), Z9
+	VMULPS       Z9, Z1, Z1
+	VBROADCASTSS constants<>+16(SB), Z9
+	VMAXPS       Z9, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z9
+	VADDPS       Z9, Z1, Z9
+	VBROADCASTSS constants<>+24(SB), Z16
+	VADDPS       Z16, Z9, Z16
+	VSUBPS       Z16, Z1, Z1
+	VBROADCASTSS constants<>+28(SB), Z16
+	VBROADCASTSS constants<>+32(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+36(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+40(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+44(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+48(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VPSLLD       $0x17, Z9, Z1
+	VPADDD       Z1, Z17, Z9
+	VSUBPS       Z0, Z10, Z1
+	VBROADCASTSS constants<>+12(SB), Z10
+	VMULPS       Z10, Z1, Z1
+	VBROADCASTSS constants<>+16(SB), Z10
+	VMAXPS       Z10, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z10
+	VADDPS       Z10, Z1, Z10
+	VBROADCASTSS constants<>+24(SB), Z16
+	VADDPS       Z16, Z10, Z16
+	VSUBPS       Z16, Z1, Z1
+	VBROADCASTSS constants<>+28(SB), Z16
+	VBROADCASTSS constants<>+32(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+36(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+40(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+44(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+48(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VPSLLD       $0x17, Z10, Z1
+	VPADDD       Z1, Z17, Z10
+	VSUBPS       Z0, Z11, Z1
+	VBROADCASTSS constants<>+12(SB), Z11
+	VMULPS       Z11, Z1, Z1
+	VBROADCASTSS constants<>+16(SB), Z11
+	VMAXPS       Z11, Z1, Z1
+	VBROADCASTSS constants<>+20(SB), Z11
+	VADDPS       Z11, Z1, Z11
+	VBROADCASTSS constants<>+24(SB), Z16
+	VADDPS       Z16, Z11, Z16
+	VSUBPS       Z16, Z1, Z1
+	VBROADCASTSS constants<>+28(SB), Z16
+	VBROADCASTSS constants<>+32(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+36(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+40(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VBROADCASTSS constants<>+44(SB), Z16
+	VFMADD231PS  Z1, Z17, Z16
+	VBROADCASTSS constants<>+48(SB), Z17
+	VFMADD231PS  Z1, Z16, Z17
+	VPSLLD       $0x17, Z11, Z1
+	VPADDD       Z1, Z17, Z11
+	VSUBPS       Z0, Z12, Z0
+	VBROADCASTSS constants<>+12(SB), Z1
+	VMULPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+16(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+20(SB), Z1
+	VADDPS       Z1, Z0, Z1
+	VBROADCASTSS constants<>+24(SB), Z12
+	VADDPS       Z12, Z1, Z12
+	VSUBPS       Z12, Z0, Z0
+	VBROADCASTSS constants<>+28(SB), Z12
+	VBROADCASTSS constants<>+32(SB), Z16
+	VFMADD231PS  Z0, Z12, Z16
+	VBROADCASTSS constants<>+36(SB), Z12
+	VFMADD231PS  Z0, Z16, Z12
+	VBROADCASTSS constants<>+40(SB), Z16
+	VFMADD231PS  Z0, Z12, Z16
+	VBROADCASTSS constants<>+44(SB), Z12
+	VFMADD231PS  Z0, Z16, Z12
+	VBROADCASTSS constants<>+48(SB), Z16
+	VFMADD231PS  Z0, Z12, Z16
+	VPSLLD       $0x17, Z1, Z0
+	VPADDD       Z0, Z16, Z12
+	VADDPS       Z6, Z5, Z0
+	VADDPS       Z8, Z7, Z1
+	VADDPS       Z1, Z0, Z0
+	VADDPS       Z10, Z9, Z1
+	VADDPS       Z12, Z11, Z16
+	VADDPS       Z16, Z1, Z1
+	VMINPS       Z1, Z0, Z16
+	VBROADCASTSS constants<>+56(SB), Z17
+	VCMPPS       $0x11, Z16, Z17, K1
+	VDIVPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+60(SB), Z1
+	VPSUBD       Z1, Z0, Z1
+	VPSRAD       $0x17, Z1, Z1
+	VPSLLD       $0x17, Z1, Z16
+	VPSUBD       Z16, Z0, Z0
+	VBROADCASTSS constants<>+64(SB), Z16
+	VADDPS       Z16, Z0, Z0
+	VBROADCASTSS constants<>+68(SB), Z16
+	VBROADCASTSS constants<>+72(SB), Z17
+	VFMADD231PS  Z0, Z16, Z17
+	VBROADCASTSS constants<>+76(SB), Z16
+	VFMADD231PS  Z0, Z17, Z16
+	VBROADCASTSS constants<>+80(SB), Z17
+	VFMADD231PS  Z0, Z16, Z17
+	VBROADCASTSS constants<>+84(SB), Z16
+	VFMADD231PS  Z0, Z17, Z16
+	VBROADCASTSS constants<>+88(SB), Z17
+	VFMADD231PS  Z0, Z16, Z17
+	VBROADCASTSS constants<>+92(SB), Z16
+	VFMADD231PS  Z0, Z17, Z16
+	VBROADCASTSS constants<>+12(SB), Z17
+	VFMADD231PS  Z0, Z16, Z17
+	VCVTDQ2PS    Z1, Z1
+	VFMADD231PS  Z17, Z0, Z1
+	VBROADCASTSS constants<>+44(SB), Z0
+	VMULPS       Z0, Z1, Z0
+	VBLENDMPS    Z0, Z13, K1, Z2
+	VMOVAPS      Z2, Z13
+	VADDPS       Z6, Z5, Z0
+	VADDPS       Z10, Z9, Z1
+	VADDPS       Z1, Z0, Z0
+	VADDPS       Z8, Z7, Z1
+	VADDPS       Z12, Z11, Z16
+	VADDPS       Z16, Z1, Z1
+	VMINPS       Z1, Z0, Z16
+	VBROADCASTSS constants<>+56(SB), Z17
+	VCMPPS       $0x11, Z16, Z17, K1
+	VDIVPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+60(SB), Z1
+	VPSUBD       Z1, Z0, Z1
+	VPSRAD       $0x17, Z1, Z1
+	VPSLLD       $0x17, Z1, Z16
+	VPSUBD       Z16, Z0, Z0
+	VBROADCASTSS constants<>+64(SB), Z16
+	VADDPS       Z16, Z0, Z0
+	VBROADCASTSS constants<>+68(SB), Z16
+	VBROADCASTSS constants<>+72(SB), Z17
+	VFMADD231PS  Z0, Z16, Z17
+	VBROADCASTSS constants<>+76(SB), Z16
+	VFMADD231PS  Z0, Z17, Z16
+	VBROADCASTSS constants<>+80(SB), Z17
+	VFMADD231PS  Z0, Z16, Z17
+	VBROADCASTSS constants<>+84(SB), Z16
+	VFMADD231PS  Z0, Z17, Z16
+	VBROADCASTSS constants<>+88(SB), Z17
+	VFMADD231PS  Z0, Z16, Z17
+	VBROADCASTSS constants<>+92(SB), Z16
+	VFMADD231PS  Z0, Z17, Z16
+	VBROADCASTSS constants<>+12(SB), Z17
+	VFMADD231PS  Z0, Z16, Z17
+	VCVTDQ2PS    Z1, Z1
+	VFMADD231PS  Z17, Z0, Z1
+	VBROADCASTSS constants<>+44(SB), Z0
+	VMULPS       Z0, Z1, Z0
+	VBLENDMPS    Z0, Z14, K1, Z3
+	VMOVAPS      Z3, Z14
+	VADDPS       Z7, Z5, Z0
+	VADDPS       Z11, Z9, Z1
+	VADDPS       Z1, Z0, Z0
+	VADDPS       Z8, Z6, Z1
+	VADDPS       Z12, Z10, Z5
+	VADDPS       Z5, Z1, Z1
+	VMINPS       Z1, Z0, Z5
+	VBROADCASTSS constants<>+56(SB), Z6
+	VCMPPS       $0x11, Z5, Z6, K1
+	VDIVPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+60(SB), Z1
+	VPSUBD       Z1, Z0, Z1
+	VPSRAD       $0x17, Z1, Z1
+	VPSLLD       $0x17, Z1, Z5
+	VPSUBD       Z5, Z0, Z0
+	VBROADCASTSS constants<>+64(SB), Z5
+	VADDPS       Z5, Z0, Z0
+	VBROADCASTSS constants<>+68(SB), Z5
+	VBROADCASTSS constants<>+72(SB), Z6
+	VFMADD231PS  Z0, Z5, Z6
+	VBROADCASTSS constants<>+76(SB), Z5
+	VFMADD231PS  Z0, Z6, Z5
+	VBROADCASTSS constants<>+80(SB), Z6
+	VFMADD231PS  Z0, Z5, Z6
+	VBROADCASTSS constants<>+84(SB), Z5
+	VFMADD231PS  Z0, Z6, Z5
+	VBROADCASTSS constants<>+88(SB), Z6
+	VFMADD231PS  Z0, Z5, Z6
+	VBROADCASTSS constants<>+92(SB), Z5
+	VFMADD231PS  Z0, Z6, Z5
+	VBROADCASTSS constants<>+12(SB), Z6
+	VFMADD231PS  Z0, Z5, Z6
+	VCVTDQ2PS    Z1, Z1
+	VFMADD231PS  Z6, Z0, Z1
+	VBROADCASTSS constants<>+44(SB), Z0
+	VMULPS       Z0, Z1, Z0
+	VBLENDMPS    Z0, Z15, K1, Z4
+	VMOVAPS      Z4, Z15
+
+skip2:
+	MOVQ         given+72(FP), CX
+	CMPQ         CX, $0x00
+	JLE          skip3
+	MOVQ         priors_base+48(FP), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	VMINPS       Z1, Z0, Z0
+	VSUBPS       Z0, Z13, Z13
+
+skip3:
+	MOVQ         llrs_base+0(FP), CX
+	VMOVUPS      Z13, (CX)(AX*4)
+	MOVQ         given+72(FP), CX
+	CMPQ         CX, $0x00
+	JLE          skip4
+	MOVQ         n+88(FP), CX
+	MOVQ         $+1, DX
+	IMULQ        CX, DX
+	MOVQ         priors_base+48(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	VMINPS       Z1, Z0, Z0
+	VSUBPS       Z0, Z14, Z14
+
+skip4:
+	MOVQ         n+88(FP), CX
+	MOVQ         $+1, DX
+	IMULQ        CX, DX
+	MOVQ         llrs_base+0(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      Z14, (CX)(AX*4)
+	MOVQ         given+72(FP), CX
+	CMPQ         CX, $0x00
+	JLE          skip5
+	MOVQ         n+88(FP), CX
+	MOVQ         $+2, DX
+	IMULQ        CX, DX
+	MOVQ         priors_base+48(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	VMOVUPS      (CX)(AX*4), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	VMINPS       Z1, Z0, Z0
+	VSUBPS       Z0, Z15, Z15
+
+skip5:
+	MOVQ    n+88(FP), CX
+	MOVQ    $+2, DX
+	IMULQ   CX, DX
+	MOVQ    llrs_base+0(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS Z15, (CX)(AX*4)
+	ADDQ    $0x10, AX
+	CMPQ    AX, to+104(FP)
+	JL      elements
+	VZEROUPPER
+	RET
+
+// func demap8AVX2(llrs []float32, metrics []float32, priors []float32, given int, exact int, n int, from int, to int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·demap8AVX2(SB), NOSPLIT, $0-112
+	MOVQ from+96(FP), AX
+
+elements:
+	MOVQ    metrics_base+24(FP), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+0(SB), Y0, Y1
+	MOVQ    n+88(FP), CX
+	MOVQ    $+1, DX
+	IMULQ   CX, DX
+	MOVQ    metrics_base+24(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+0(SB), Y0, Y2
+	MOVQ    n+88(FP), CX
+	MOVQ    $+2, DX
+	IMULQ   CX, DX
+	MOVQ    metrics_base+24(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+0(SB), Y0, Y3
+	MOVQ    n+88(FP), CX
+	MOVQ    $+3, DX
+	IMULQ   CX, DX
+	MOVQ    metrics_base+24(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+0(SB), Y0, Y4
+	MOVQ    n+88(FP), CX
+	MOVQ    $+4, DX
+	IMULQ   CX, DX
+	MOVQ    metrics_base+24(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+0(SB), Y0, Y5
+	MOVQ    n+88(FP), CX
+	MOVQ    $+5, DX
+	IMULQ   CX, DX
+	MOVQ    metrics_base+24(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+0(SB), Y0, Y6
+	MOVQ    n+88(FP), CX
+	MOVQ    $+6, DX
+	IMULQ   CX, DX
+	MOVQ    metrics_base+24(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+0(SB), Y0, Y7
+	MOVQ    n+88(FP), CX
+	MOVQ    $+7, DX
+	IMULQ   CX, DX
+	MOVQ    metrics_base+24(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+0(SB), Y0, Y8
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip1
+	MOVQ    priors_base+48(FP), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+32(SB), Y0, Y0
+	VMINPS  vectors<>+64(SB), Y0, Y0
+	VSUBPS  Y0, Y5, Y5
+	VSUBPS  Y0, Y6, Y6
+	VSUBPS  Y0, Y7, Y7
+	VSUBPS  Y0, Y8, Y8
+	MOVQ    n+88(FP), CX
+	MOVQ    $+1, DX
+	IMULQ   CX, DX
+	MOVQ    priors_base+48(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+32(SB), Y0, Y0
+	VMINPS  vectors<>+64(SB), Y0, Y0
+	VSUBPS  Y0, Y3, Y3
+	VSUBPS  Y0, Y4, Y4
+	VSUBPS  Y0, Y7, Y7
+	VSUBPS  Y0, Y8, Y8
+	MOVQ    n+88(FP), CX
+	MOVQ    $+2, DX
+	IMULQ   CX, DX
+	MOVQ    priors_base+48(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+32(SB), Y0, Y0
+	VMINPS  vectors<>+64(SB), Y0, Y0
+	VSUBPS  Y0, Y2, Y2
+	VSUBPS  Y0, Y4, Y4
+	VSUBPS  Y0, Y6, Y6
+	VSUBPS  Y0, Y8, Y8
+
+skip1:
+	VMAXPS      Y2, Y1, Y0
+	VMAXPS      Y4, Y3, Y9
+	VMAXPS      Y9, Y0, Y0
+	VMAXPS      Y6, Y5, Y9
+	VMAXPS      Y8, Y7, Y10
+	VMAXPS      Y10, Y9, Y9
+	VSUBPS      Y9, Y0, Y10
+	VMAXPS      Y2, Y1, Y0
+	VMAXPS      Y6, Y5, Y9
+	VMAXPS      Y9, Y0, Y0
+	VMAXPS      Y4, Y3, Y9
+	VMAXPS      Y8, Y7, Y11
+	VMAXPS      Y11, Y9, Y9
+	VSUBPS      Y9, Y0, Y11
+	VMAXPS      Y3, Y1, Y0
+	VMAXPS      Y7, Y5, Y9
+	VMAXPS      Y9, Y0, Y0
+	VMAXPS      Y4, Y2, Y9
+	VMAXPS      Y8, Y6, Y12
+	VMAXPS      Y12, Y9, Y9
+	VSUBPS      Y9, Y0, Y12
+	MOVQ        exact+80(FP), CX
+	CMPQ        CX, $0x00
+	JLE         skip2
+	VMAXPS      Y2, Y1, Y0
+	VMAXPS      Y4, Y3, Y9
+	VMAXPS      Y9, Y0, Y0
+	VMAXPS      Y6, Y5, Y9
+	VMAXPS      Y8, Y7, Y13
+	VMAXPS      Y13, Y9, Y9
+	VMAXPS      Y9, Y0, Y0
+	VSUBPS      Y0, Y1, Y1
+	VMULPS      vectors<>+96(SB), Y1, Y1
+	VMAXPS      vectors<>+128(SB), Y1, Y1
+	VADDPS      vectors<>+160(SB), Y1, Y9
+	VADDPS      vectors<>+192(SB), Y9, Y13
+	VSUBPS      Y13, Y1, Y1
+	VMOVUPS     vectors<>+224(SB), Y13
+	VFMADD213PS vectors<>+256(SB), Y1, Y13
+	VFMADD213PS vectors<>+288(SB), Y1, Y13
+	VFMADD213PS vectors<>+320(SB), Y1, Y13
+	VFMADD213PS vectors<>+352(SB), Y1, Y13
+	VFMADD213PS vectors<>+384(SB), Y1, Y13
+	VPSLLD      $0x17, Y9, Y1
+	VPADDD      Y1, Y13, Y1
+	VSUBPS      Y0, Y2, Y2
+	VMULPS      vectors<>+96(SB), Y2, Y2
+	VMAXPS      vectors<>+128(SB), Y2, Y2
+	VADDPS      vectors<>+160(SB), Y2, Y9
+	VADDPS      vectors<>+192(SB), Y9, Y13
+	VSUBPS      Y13, Y2, Y2
+	VMOVUPS     vectors<>+224(SB), Y13
+	VFMADD213PS vectors<>+256(SB), Y2, Y13
+	VFMADD213PS vectors<>+288(SB), Y2, Y13
+	VFMADD213PS vectors<>+320(SB), Y2, Y13
+	VFMADD213PS vectors<>+352(SB), Y2, Y13
+	VFMADD213PS vectors<>+384(SB), Y2, Y13
+	VPSLLD      $0x17, Y9, Y2
+	VPADDD      Y2, Y13, Y2
+	VSUBPS      Y0, Y3, Y3
+	VMULPS      vectors<>+96(SB), Y3, Y3
+	VMAXPS      vectors<>+128(SB), Y3, Y3
+	VADDPS      vectors<>+160(SB), Y3, Y9
+	VADDPS      vectors<>+192(SB), Y9, Y13
+	VSUBPS      Y13, Y3, Y3
+	VMOVUPS     vectors<>+224(SB), Y13
+	VFMADD213PS vectors<>+256(SB), Y3, Y13
+	VFMADD213PS vectors<>+288(SB), Y3, Y13
+	VFMADD213PS vectors<>+320(SB), Y3, Y13
+	VFMADD213PS vectors<>+352(SB), Y3, Y13
+	VFMADD213PS vectors<>+384(SB), Y3, Y13
+	VPSLLD      $0x17, Y9, Y3
+	VPADDD      Y3, Y13, Y3
+	VSUBPS      Y0, Y4, Y4
+	VMULPS      vectors<>+96(SB), Y4, Y4
+	VMAXPS      vectors<>+128(SB), Y4, Y4
+	VADDPS      vectors<>+160(SB), Y4, Y9
+	VADDPS      vectors<>+192(SB), Y9, Y13
+	VSUBPS      Y13, Y4, Y4
+	VMOVUPS     vectors<>+224(SB), Y13
+	VFMADD213PS vectors<>+256(SB), Y4, Y13
+	VFMADD213PS vectors<>+288(SB), Y4, Y13
+	VFMADD213PS vectors<>+320(SB), Y4, Y13
+	VFMADD213PS vectors<>+352(SB), Y4, Y13
+	VFMADD213PS vectors<>+384(SB), Y4, Y13
+	VPSLLD      $0x17, Y9, Y4
+	VPADDD      Y4, Y13, Y4
+	VSUBPS      Y0, Y5, Y5
+	VMULPS      vectors<>+96(SB), Y5, Y5
+	VMAXPS      vectors<>+128(SB), Y5, Y5
+	VADDPS      vectors<>+160(SB), Y5, Y9
+	VADDPS      vectors<>+192(SB), Y9, Y13
+	VSUBPS      Y13, Y5, Y5
+	VMOVUPS     vectors<>+224(SB), Y13
+	VFMADD213PS vectors<>+256(SB), Y5, Y13
+	VFMADD213PS vectors<>+288(SB), Y5, Y13
+	VFMADD213PS vectors<>+320(SB), Y5, Y13
+	VFMADD213PS vectors<>+352(SB), Y5, Y13
+	VFMADD213PS vectors<>+384(SB), Y5, Y13
+	VPSLLD      $0x17, Y9, Y5
+	VPADDD      Y5, Y13, Y5
+	VSUBPS      Y0, Y6, Y6
+	VMULPS      vectors<>+96(SB), Y6, Y6
+	VMAXPS      vectors<>+128(SB), Y6, Y6
+	VADDPS      vectors<>+160(SB), Y6, Y9
+	VADDPS      vectors<>+192(SB), Y9, Y13
+	VSUBPS      Y13, Y6, Y6
+	VMOVUPS     vectors<>+224(SB), Y13
+	VFMADD213PS vectors<>+256(SB), Y6, Y13
+	VFMADD213PS vectors<>+288(SB), Y6, Y13
+	VFMADD213PS vectors<>+320(SB), Y6, Y13
+	VFMADD213PS vectors<>+352(SB), Y6, Y13
+	VFMADD213PS vectors<>+384(SB), Y6, Y13
+	VPSLLD      $0x17, Y9, Y6
+	VPADDD      Y6, Y13, Y6
+	VSUBPS      Y0, Y7, Y7
+	VMULPS      vectors<>+96(SB), Y7, Y7
+	VMAXPS      vectors<>+128(SB), Y7, Y7
+	VADDPS      vectors<>+160(SB), Y7, Y9
+	VADDPS      vectors<>+192(SB), Y9, Y13
+	VSUBPS      Y13, Y7, Y7
+	VMOVUPS     vectors<>+224(SB), Y13
+	VFMADD213PS vectors<>+256(SB), Y7, Y13
+	VFMADD213PS vectors<>+288(SB), Y7, Y13
+	VFMADD213PS vectors<>+320(SB), Y7, Y13
+	VFMADD213PS vectors<>+352(SB), Y7, Y13
+	VFMADD213PS vectors<>+384(SB), Y7, Y13
+	VPSLLD      $0x17, Y9, Y7
+	VPADDD      Y7, Y13, Y7
+	VSUBPS      Y0, Y8, Y0
+	VMULPS      vectors<>+96(SB), Y0, Y0
+	VMAXPS      vectors<>+128(SB), Y0, Y0
+	VADDPS      vectors<>+160(SB), Y0, Y8
+	VADDPS      vectors<>+192(SB), Y8, Y9
+	VSUBPS      Y9, Y0, Y0
+	VMOVUPS     vectors<>+224(SB), Y9
+	VFMADD213PS vectors<>+256(SB), Y0, Y9
+	VFMADD213PS vectors<>+288(SB), Y0, Y9
+	VFMADD213PS vectors<>+320(SB), Y0, Y9
+	VFMADD213PS vectors<>+352(SB), Y0, Y9
+	VFMADD213PS vectors<>+384(SB), Y0, Y9
+	VPSLLD      $0x17, Y8, Y0
+	VPADDD      Y0, Y9, Y8
+	VADDPS      Y2, Y1, Y0
+	VADDPS      Y4, Y3, Y9
+	VADDPS      Y9, Y0, Y0
+	VADDPS      Y6, Y5, Y9
+	VADDPS      Y8, Y7, Y13
+	VADDPS      Y13, Y9, Y9
+	VMINPS      Y9, Y0, Y13
+	VMOVUPS     vectors<>+448(SB), Y14
+	VCMPPS      $0x11, Y13, Y14, Y13
+	VDIVPS      Y9, Y0, Y0
+	VPSUBD      vectors<>+480(SB), Y0, Y9
+	VPSRAD      $0x17, Y9, Y9
+	VPSLLD      $0x17, Y9, Y14
+	VPSUBD      Y14, Y0, Y0
+	VADDPS      vectors<>+512(SB), Y0, Y0
+	VMOVUPS     vectors<>+544(SB), Y14
+	VFMADD213PS vectors<>+576(SB), Y0, Y14
+	VFMADD213PS vectors<>+608(SB), Y0, Y14
+	VFMADD213PS vectors<>+640(SB), Y0, Y14
+	VFMADD213PS vectors<>+672(SB), Y0, Y14
+	VFMADD213PS vectors<>+704(SB), Y0, Y14
+	VFMADD213PS vectors<>+736(SB), Y0, Y14
+	VFMADD213PS vectors<>+96(SB), Y0, Y14
+	VCVTDQ2PS   Y9, Y9
+	VFMADD231PS Y14, Y0, Y9
+	VMULPS      vectors<>+352(SB), Y9, Y0
+	VBLENDVPS   Y13, Y0, Y10, Y10
+	VADDPS      Y2, Y1, Y0
+	VADDPS      Y6, Y5, Y9
+	VADDPS      Y9, Y0, Y0
+	VADDPS      Y4, Y3, Y9
+	VADDPS      Y8, Y7, Y13
+	VADDPS      Y13, Y9, Y9
+	VMINPS      Y9, Y0, Y13
+	VMOVUPS     vectors<>+448(SB), Y14
+	VCMPPS      $0x11, Y13, Y14, Y13
+	VDIVPS      Y9, Y0, Y0
+	VPSUBD      vectors<>+480(SB), Y0, Y9
+	VPSRAD      $0x17, Y9, Y9
+	VPSLLD      $0x17, Y9, Y14
+	VPSUBD      Y14, Y0, Y0
+	VADDPS      vectors<>+512(SB), Y0, Y0
+	VMOVUPS     vectors<>+544(SB), Y14
+	VFMADD213PS vectors<>+576(SB), Y0, Y14
+	VFMADD213PS vectors<>+608(SB), Y0, Y14
+	VFMADD213PS vectors<>+640(SB), Y0, Y14
+	VFMADD213PS vectors<>+672(SB), Y0, Y14
+	VFMADD213PS vectors<>+704(SB), Y0, Y14
+	VFMADD213PS vectors<>+736(SB), Y0, Y14
+	VFMADD213PS vectors<>+96(SB), Y0, Y14
+	VCVTDQ2PS   Y9, Y9
+	VFMADD231PS Y14, Y0, Y9
+	VMULPS      vectors<>+352(SB), Y9, Y0
+	VBLENDVPS   Y13, Y0, Y11, Y11
+	VADDPS      Y3, Y1, Y0
+	VADDPS      Y7, Y5, Y1
+	VADDPS      Y1, Y0, Y0
+	VADDPS      Y4, Y2, Y1
+	VADDPS      Y8, Y6, Y2
+	VADDPS      Y2, Y1, Y1
+	VMINPS      Y1, Y0, Y2
+	VMOVUPS     vectors<>+448(SB), Y3
+	VCMPPS      $0x11, Y2, Y3, Y2
+	VDIVPS      Y1, Y0, Y0
+	VPSUBD      vectors<>+480(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y3
+	VPSUBD      Y3, Y0, Y0
+	VADDPS      vectors<>+512(SB), Y0, Y0
+	VMOVUPS     vectors<>+544(SB), Y3
+	VFMADD213PS vectors<>+576(SB), Y0, Y3
+	VFMADD213PS vectors<>+608(SB), Y0, Y3
+	VFMADD213PS vectors<>+640(SB), Y0, Y3
+	VFMADD213PS vectors<>+672(SB), Y0, Y3
+	VFMADD213PS vectors<>+704(SB), Y0, Y3
+	VFMADD213PS vectors<>+736(SB), Y0, Y3
+	VFMADD213PS vectors<>+96(SB), Y0, Y3
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS Y3, Y0, Y1
+	VMULPS      vectors<>+352(SB), Y1, Y0
+	VBLENDVPS   Y2, Y0, Y12, Y12
+
+skip2:
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip3
+	MOVQ    priors_base+48(FP), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+32(SB), Y0, Y0
+	VMINPS  vectors<>+64(SB), Y0, Y0
+	VSUBPS  Y0, Y10, Y10
+
+skip3:
+	MOVQ    llrs_base+0(FP), CX
+	VMOVUPS Y10, (CX)(AX*4)
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip4
+	MOVQ    n+88(FP), CX
+	MOVQ    $+1, DX
+	IMULQ   CX, DX
+	MOVQ    priors_base+48(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+32(SB), Y0, Y0
+	VMINPS  vectors<>+64(SB), Y0, Y0
+	VSUBPS  Y0, Y11, Y11
+
+skip4:
+	MOVQ    n+88(FP), CX
+	MOVQ    $+1, DX
+	IMULQ   CX, DX
+	MOVQ    llrs_base+0(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS Y11, (CX)(AX*4)
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip5
+	MOVQ    n+88(FP), CX
+	MOVQ    $+2, DX
+	IMULQ   CX, DX
+	MOVQ    priors_base+48(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS (CX)(AX*4), Y0
+	VMAXPS  vectors<>+32(SB), Y0, Y0
+	VMINPS  vectors<>+64(SB), Y0, Y0
+	VSUBPS  Y0, Y12, Y12
+
+skip5:
+	MOVQ    n+88(FP), CX
+	MOVQ    $+2, DX
+	IMULQ   CX, DX
+	MOVQ    llrs_base+0(FP), CX
+	LEAQ    (CX)(DX*4), CX
+	VMOVUPS Y12, (CX)(AX*4)
+	ADDQ    $0x08, AX
+	CMPQ    AX, to+104(FP)
+	JL      elements
+	VZEROUPPER
+	RET
+
 // func mapAVX512(dst []complex64, labels []uint8, re []float32, im []float32, last int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·mapAVX512(SB), NOSPLIT, $0-128
@@ -23,7 +1885,7 @@ elements:
 
 long1:
 	MOVQ         re_base+48(FP), CX
-	VBROADCASTSS constants<>+0(SB), Z1
+	VBROADCASTSS constants<>+52(SB), Z1
 	KXNORW       K0, K0, K1
 	VGATHERDPS   (CX)(Z0*4), K1, Z1
 
@@ -37,16 +1899,16 @@ done2:
 
 long3:
 	MOVQ         im_base+72(FP), CX
-	VBROADCASTSS constants<>+0(SB), Z2
+	VBROADCASTSS constants<>+52(SB), Z2
 	KXNORW       K0, K0, K1
 	VGATHERDPS   (CX)(Z0*4), K1, Z2
 
 done4:
 	MOVQ      dst_base+0(FP), CX
-	VMOVUPS   constants<>+4(SB), Z0
+	VMOVUPS   constants<>+96(SB), Z0
 	VPERMI2PS Z2, Z1, Z0
 	VMOVUPS   Z0, (CX)(AX*8)
-	VMOVUPS   constants<>+68(SB), Z0
+	VMOVUPS   constants<>+160(SB), Z0
 	VPERMI2PS Z2, Z1, Z0
 	VMOVUPS   Z0, 64(CX)(AX*8)
 	ADDQ      $0x10, AX
@@ -76,8 +1938,8 @@ elements:
 
 long1:
 	MOVQ       re_base+48(FP), CX
-	VMOVUPS    vectors<>+0(SB), Y1
-	VMOVUPS    vectors<>+32(SB), Y2
+	VMOVUPS    vectors<>+416(SB), Y1
+	VMOVUPS    vectors<>+768(SB), Y2
 	VGATHERDPS Y2, (CX)(Y0*4), Y1
 
 done2:
@@ -90,8 +1952,8 @@ done2:
 
 long3:
 	MOVQ       im_base+72(FP), CX
-	VMOVUPS    vectors<>+0(SB), Y2
-	VMOVUPS    vectors<>+32(SB), Y3
+	VMOVUPS    vectors<>+416(SB), Y2
+	VMOVUPS    vectors<>+768(SB), Y3
 	VGATHERDPS Y3, (CX)(Y0*4), Y2
 
 done4:
@@ -117,16 +1979,16 @@ elements:
 	MOVQ            y_base+24(FP), CX
 	VMOVUPS         (CX)(AX*8), Z0
 	VMOVUPS         64(CX)(AX*8), Z1
-	VMOVUPS         constants<>+132(SB), Z2
+	VMOVUPS         constants<>+224(SB), Z2
 	VPERMI2PS       Z1, Z0, Z2
-	VMOVUPS         constants<>+196(SB), Z3
+	VMOVUPS         constants<>+288(SB), Z3
 	VPERMI2PS       Z1, Z0, Z3
 	MOVQ            gain_base+48(FP), CX
 	VMOVUPS         (CX)(AX*8), Z0
 	VMOVUPS         64(CX)(AX*8), Z1
-	VMOVUPS         constants<>+132(SB), Z4
+	VMOVUPS         constants<>+224(SB), Z4
 	VPERMI2PS       Z1, Z0, Z4
-	VMOVUPS         constants<>+196(SB), Z5
+	VMOVUPS         constants<>+288(SB), Z5
 	VPERMI2PS       Z1, Z0, Z5
 	VMULPS          Z4, Z2, Z0
 	VFMADD231PS     Z5, Z3, Z0
@@ -136,41 +1998,41 @@ elements:
 	VFMADD231PS     Z5, Z5, Z2
 	VBROADCASTSS    step+80(FP), Z3
 	VMULPS          Z3, Z2, Z2
-	VBROADCASTSS    constants<>+260(SB), Z3
+	VBROADCASTSS    constants<>+352(SB), Z3
 	VMAXPS          Z3, Z2, Z2
-	VBROADCASTSS    constants<>+264(SB), Z3
+	VBROADCASTSS    constants<>+48(SB), Z3
 	VDIVPS          Z2, Z3, Z2
 	VMULPS          Z2, Z0, Z0
 	VMULPS          Z2, Z1, Z1
 	VBROADCASTSS    rows+76(FP), Z2
-	VBROADCASTSS    constants<>+268(SB), Z3
+	VBROADCASTSS    constants<>+64(SB), Z3
 	VADDPS          Z3, Z2, Z2
-	VBROADCASTSS    constants<>+272(SB), Z3
+	VBROADCASTSS    constants<>+356(SB), Z3
 	VFMADD231PS     Z3, Z2, Z1
-	VBROADCASTSS    constants<>+0(SB), Z3
+	VBROADCASTSS    constants<>+52(SB), Z3
 	VMAXPS          Z3, Z1, Z1
 	VMINPS          Z2, Z1, Z1
-	VBROADCASTSS    constants<>+276(SB), Z2
+	VBROADCASTSS    constants<>+20(SB), Z2
 	VADDPS          Z2, Z1, Z1
-	VBROADCASTSS    constants<>+280(SB), Z2
+	VBROADCASTSS    constants<>+24(SB), Z2
 	VADDPS          Z2, Z1, Z1
 	VBROADCASTSS    columns+72(FP), Z2
-	VBROADCASTSS    constants<>+268(SB), Z3
+	VBROADCASTSS    constants<>+64(SB), Z3
 	VADDPS          Z3, Z2, Z2
-	VBROADCASTSS    constants<>+272(SB), Z3
+	VBROADCASTSS    constants<>+356(SB), Z3
 	VFMADD231PS     Z3, Z2, Z0
-	VBROADCASTSS    constants<>+0(SB), Z3
+	VBROADCASTSS    constants<>+52(SB), Z3
 	VMAXPS          Z3, Z0, Z0
 	VMINPS          Z2, Z0, Z0
-	VBROADCASTSS    constants<>+276(SB), Z2
+	VBROADCASTSS    constants<>+20(SB), Z2
 	VADDPS          Z2, Z0, Z0
-	VBROADCASTSS    constants<>+280(SB), Z2
+	VBROADCASTSS    constants<>+24(SB), Z2
 	VADDPS          Z2, Z0, Z0
 	VBROADCASTSS    rows+76(FP), Z2
 	VFMADD231PS     Z2, Z0, Z1
-	VBROADCASTSS    constants<>+276(SB), Z0
+	VBROADCASTSS    constants<>+20(SB), Z0
 	VADDPS          Z0, Z1, Z0
-	VBROADCASTSS    constants<>+276(SB), Z1
+	VBROADCASTSS    constants<>+20(SB), Z1
 	VPSUBD          Z1, Z0, Z0
 	MOVQ            last+112(FP), CX
 	VMOVD           CX, X1
@@ -185,7 +2047,7 @@ elements:
 
 long1:
 	MOVQ         labelOf_base+88(FP), CX
-	VBROADCASTSS constants<>+0(SB), Z1
+	VBROADCASTSS constants<>+52(SB), Z1
 	KXNORW       K0, K0, K1
 	VGATHERDPS   (CX)(Z0*4), K1, Z1
 
@@ -226,29 +2088,29 @@ elements:
 	VFMADD231PS    Y1, Y1, Y2
 	VBROADCASTSS   step+80(FP), Y1
 	VMULPS         Y1, Y2, Y1
-	VMAXPS         vectors<>+64(SB), Y1, Y1
-	VMOVUPS        vectors<>+96(SB), Y2
+	VMAXPS         vectors<>+800(SB), Y1, Y1
+	VMOVUPS        vectors<>+384(SB), Y2
 	VDIVPS         Y1, Y2, Y1
 	VMULPS         Y1, Y3, Y2
 	VMULPS         Y1, Y0, Y0
 	VBROADCASTSS   rows+76(FP), Y1
-	VADDPS         vectors<>+128(SB), Y1, Y1
-	VFMADD231PS    vectors<>+160(SB), Y1, Y0
-	VMAXPS         vectors<>+0(SB), Y0, Y0
+	VADDPS         vectors<>+512(SB), Y1, Y1
+	VFMADD231PS    vectors<>+832(SB), Y1, Y0
+	VMAXPS         vectors<>+416(SB), Y0, Y0
 	VMINPS         Y1, Y0, Y0
+	VADDPS         vectors<>+160(SB), Y0, Y0
 	VADDPS         vectors<>+192(SB), Y0, Y0
-	VADDPS         vectors<>+224(SB), Y0, Y0
 	VBROADCASTSS   columns+72(FP), Y1
-	VADDPS         vectors<>+128(SB), Y1, Y1
-	VFMADD231PS    vectors<>+160(SB), Y1, Y2
-	VMAXPS         vectors<>+0(SB), Y2, Y2
+	VADDPS         vectors<>+512(SB), Y1, Y1
+	VFMADD231PS    vectors<>+832(SB), Y1, Y2
+	VMAXPS         vectors<>+416(SB), Y2, Y2
 	VMINPS         Y1, Y2, Y1
+	VADDPS         vectors<>+160(SB), Y1, Y1
 	VADDPS         vectors<>+192(SB), Y1, Y1
-	VADDPS         vectors<>+224(SB), Y1, Y1
 	VBROADCASTSS   rows+76(FP), Y2
 	VFMADD231PS    Y2, Y1, Y0
-	VADDPS         vectors<>+192(SB), Y0, Y0
-	VPSUBD         vectors<>+192(SB), Y0, Y0
+	VADDPS         vectors<>+160(SB), Y0, Y0
+	VPSUBD         vectors<>+160(SB), Y0, Y0
 	MOVQ           last+112(FP), CX
 	VMOVD          CX, X1
 	VPBROADCASTD   X1, Y1
@@ -262,8 +2124,8 @@ elements:
 
 long1:
 	MOVQ       labelOf_base+88(FP), CX
-	VMOVUPS    vectors<>+0(SB), Y1
-	VMOVUPS    vectors<>+32(SB), Y2
+	VMOVUPS    vectors<>+416(SB), Y1
+	VMOVUPS    vectors<>+768(SB), Y2
 	VGATHERDPS Y2, (CX)(Y0*4), Y1
 
 done2:
@@ -287,69 +2149,69 @@ elements:
 	MOVQ            y_base+24(FP), CX
 	VMOVUPS         (CX)(AX*8), Z0
 	VMOVUPS         64(CX)(AX*8), Z1
-	VMOVUPS         constants<>+132(SB), Z2
+	VMOVUPS         constants<>+224(SB), Z2
 	VPERMI2PS       Z1, Z0, Z2
-	VMOVUPS         constants<>+196(SB), Z3
+	VMOVUPS         constants<>+288(SB), Z3
 	VPERMI2PS       Z1, Z0, Z3
 	MOVQ            gain_base+48(FP), CX
 	VMOVUPS         (CX)(AX*8), Z0
 	VMOVUPS         64(CX)(AX*8), Z1
-	VMOVUPS         constants<>+132(SB), Z6
+	VMOVUPS         constants<>+224(SB), Z6
 	VPERMI2PS       Z1, Z0, Z6
-	VMOVUPS         constants<>+196(SB), Z7
+	VMOVUPS         constants<>+288(SB), Z7
 	VPERMI2PS       Z1, Z0, Z7
 	VMULPS          Z6, Z2, Z0
 	VFMADD231PS     Z7, Z3, Z0
 	VMULPS          Z6, Z3, Z1
 	VFNMADD231PS    Z7, Z2, Z1
-	VBROADCASTSS    constants<>+284(SB), Z2
+	VBROADCASTSS    constants<>+360(SB), Z2
 	VPANDD          Z2, Z0, Z2
-	VBROADCASTSS    constants<>+284(SB), Z3
+	VBROADCASTSS    constants<>+360(SB), Z3
 	VPANDD          Z3, Z1, Z3
 	VMINPS          Z3, Z2, Z6
 	VMAXPS          Z3, Z2, Z7
-	VBROADCASTSS    constants<>+260(SB), Z8
+	VBROADCASTSS    constants<>+352(SB), Z8
 	VMAXPS          Z8, Z7, Z7
 	VDIVPS          Z7, Z6, Z6
 	VMULPS          Z6, Z6, Z7
-	VBROADCASTSS    constants<>+288(SB), Z8
-	VBROADCASTSS    constants<>+292(SB), Z9
+	VBROADCASTSS    constants<>+364(SB), Z8
+	VBROADCASTSS    constants<>+368(SB), Z9
 	VFMADD231PS     Z7, Z8, Z9
-	VBROADCASTSS    constants<>+296(SB), Z8
+	VBROADCASTSS    constants<>+372(SB), Z8
 	VFMADD231PS     Z7, Z9, Z8
-	VBROADCASTSS    constants<>+300(SB), Z9
+	VBROADCASTSS    constants<>+376(SB), Z9
 	VFMADD231PS     Z7, Z8, Z9
-	VBROADCASTSS    constants<>+304(SB), Z8
+	VBROADCASTSS    constants<>+380(SB), Z8
 	VFMADD231PS     Z7, Z9, Z8
-	VBROADCASTSS    constants<>+308(SB), Z9
+	VBROADCASTSS    constants<>+384(SB), Z9
 	VFMADD231PS     Z7, Z8, Z9
-	VBROADCASTSS    constants<>+312(SB), Z8
+	VBROADCASTSS    constants<>+388(SB), Z8
 	VFMADD231PS     Z7, Z9, Z8
-	VBROADCASTSS    constants<>+316(SB), Z9
+	VBROADCASTSS    constants<>+392(SB), Z9
 	VFMADD231PS     Z7, Z8, Z9
 	VMULPS          Z6, Z9, Z6
 	VCMPPS          $0x11, Z3, Z2, K1
-	VBROADCASTSS    constants<>+320(SB), Z2
+	VBROADCASTSS    constants<>+396(SB), Z2
 	VSUBPS          Z6, Z2, Z2
 	VBLENDMPS       Z2, Z6, K1, Z4
-	VBROADCASTSS    constants<>+0(SB), Z2
+	VBROADCASTSS    constants<>+52(SB), Z2
 	VCMPPS          $0x11, Z2, Z0, K1
-	VBROADCASTSS    constants<>+272(SB), Z0
+	VBROADCASTSS    constants<>+356(SB), Z0
 	VSUBPS          Z4, Z0, Z0
 	VBLENDMPS       Z0, Z4, K1, Z5
-	VBROADCASTSS    constants<>+324(SB), Z0
+	VBROADCASTSS    constants<>+400(SB), Z0
 	VPANDD          Z0, Z1, Z0
 	VPXORD          Z0, Z5, Z0
-	VBROADCASTSS    constants<>+328(SB), Z1
+	VBROADCASTSS    constants<>+404(SB), Z1
 	VMAXPS          Z1, Z0, Z0
 	MOVQ            m+72(FP), CX
 	VMOVD           CX, X1
 	VPBROADCASTD    X1, Z1
 	VCVTDQ2PS       Z1, Z1
 	VMULPS          Z1, Z0, Z0
-	VBROADCASTSS    constants<>+276(SB), Z1
+	VBROADCASTSS    constants<>+20(SB), Z1
 	VADDPS          Z1, Z0, Z0
-	VBROADCASTSS    constants<>+276(SB), Z1
+	VBROADCASTSS    constants<>+20(SB), Z1
 	VPSUBD          Z1, Z0, Z0
 	MOVQ            m+72(FP), CX
 	ADDQ            $-1, CX
@@ -369,7 +2231,7 @@ elements:
 
 long1:
 	MOVQ         labelOf_base+80(FP), CX
-	VBROADCASTSS constants<>+0(SB), Z1
+	VBROADCASTSS constants<>+52(SB), Z1
 	KXNORW       K0, K0, K1
 	VGATHERDPS   (CX)(Z0*4), K1, Z1
 
@@ -406,40 +2268,40 @@ elements:
 	VFMADD231PS    Y1, Y0, Y3
 	VMULPS         Y4, Y0, Y0
 	VFNMADD231PS   Y1, Y2, Y0
-	VPAND          vectors<>+256(SB), Y3, Y1
-	VPAND          vectors<>+256(SB), Y0, Y2
+	VPAND          vectors<>+864(SB), Y3, Y1
+	VPAND          vectors<>+864(SB), Y0, Y2
 	VMINPS         Y2, Y1, Y4
 	VMAXPS         Y2, Y1, Y5
-	VMAXPS         vectors<>+64(SB), Y5, Y5
+	VMAXPS         vectors<>+800(SB), Y5, Y5
 	VDIVPS         Y5, Y4, Y4
 	VMULPS         Y4, Y4, Y5
-	VMOVUPS        vectors<>+288(SB), Y6
-	VFMADD213PS    vectors<>+320(SB), Y5, Y6
-	VFMADD213PS    vectors<>+352(SB), Y5, Y6
-	VFMADD213PS    vectors<>+384(SB), Y5, Y6
-	VFMADD213PS    vectors<>+416(SB), Y5, Y6
-	VFMADD213PS    vectors<>+448(SB), Y5, Y6
-	VFMADD213PS    vectors<>+480(SB), Y5, Y6
-	VFMADD213PS    vectors<>+512(SB), Y5, Y6
+	VMOVUPS        vectors<>+896(SB), Y6
+	VFMADD213PS    vectors<>+928(SB), Y5, Y6
+	VFMADD213PS    vectors<>+960(SB), Y5, Y6
+	VFMADD213PS    vectors<>+992(SB), Y5, Y6
+	VFMADD213PS    vectors<>+1024(SB), Y5, Y6
+	VFMADD213PS    vectors<>+1056(SB), Y5, Y6
+	VFMADD213PS    vectors<>+1088(SB), Y5, Y6
+	VFMADD213PS    vectors<>+1120(SB), Y5, Y6
 	VMULPS         Y4, Y6, Y4
 	VCMPPS         $0x11, Y2, Y1, Y1
-	VMOVUPS        vectors<>+544(SB), Y2
+	VMOVUPS        vectors<>+1152(SB), Y2
 	VSUBPS         Y4, Y2, Y2
 	VBLENDVPS      Y1, Y2, Y4, Y1
-	VCMPPS         $0x11, vectors<>+0(SB), Y3, Y2
-	VMOVUPS        vectors<>+160(SB), Y3
+	VCMPPS         $0x11, vectors<>+416(SB), Y3, Y2
+	VMOVUPS        vectors<>+832(SB), Y3
 	VSUBPS         Y1, Y3, Y3
 	VBLENDVPS      Y2, Y3, Y1, Y1
-	VPAND          vectors<>+576(SB), Y0, Y0
+	VPAND          vectors<>+1184(SB), Y0, Y0
 	VPXOR          Y0, Y1, Y0
-	VMAXPS         vectors<>+608(SB), Y0, Y0
+	VMAXPS         vectors<>+1216(SB), Y0, Y0
 	MOVQ           m+72(FP), CX
 	VMOVD          CX, X1
 	VPBROADCASTD   X1, Y1
 	VCVTDQ2PS      Y1, Y1
 	VMULPS         Y1, Y0, Y0
-	VADDPS         vectors<>+192(SB), Y0, Y0
-	VPSUBD         vectors<>+192(SB), Y0, Y0
+	VADDPS         vectors<>+160(SB), Y0, Y0
+	VPSUBD         vectors<>+160(SB), Y0, Y0
 	MOVQ           m+72(FP), CX
 	ADDQ           $-1, CX
 	VMOVD          CX, X1
@@ -458,8 +2320,8 @@ elements:
 
 long1:
 	MOVQ       labelOf_base+80(FP), CX
-	VMOVUPS    vectors<>+0(SB), Y1
-	VMOVUPS    vectors<>+32(SB), Y2
+	VMOVUPS    vectors<>+416(SB), Y1
+	VMOVUPS    vectors<>+768(SB), Y2
 	VGATHERDPS Y2, (CX)(Y0*4), Y1
 
 done2:
@@ -483,19 +2345,19 @@ elements:
 	MOVQ         y_base+24(FP), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+132(SB), Z2
+	VMOVUPS      constants<>+224(SB), Z2
 	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+196(SB), Z3
+	VMOVUPS      constants<>+288(SB), Z3
 	VPERMI2PS    Z1, Z0, Z3
 	MOVQ         gain_base+48(FP), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+132(SB), Z5
+	VMOVUPS      constants<>+224(SB), Z5
 	VPERMI2PS    Z1, Z0, Z5
-	VMOVUPS      constants<>+196(SB), Z6
+	VMOVUPS      constants<>+288(SB), Z6
 	VPERMI2PS    Z1, Z0, Z6
-	VBROADCASTSS constants<>+332(SB), Z10
-	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+0(SB), Z10
+	VBROADCASTSS constants<>+52(SB), Z0
 	MOVQ         $+0, CX
 	JMP          test2
 
@@ -511,7 +2373,7 @@ loop1:
 	VFNMADD231PS Z1, Z6, Z9
 	VMULPS       Z8, Z8, Z1
 	VFMADD231PS  Z9, Z9, Z1
-	VBROADCASTSS constants<>+324(SB), Z7
+	VBROADCASTSS constants<>+400(SB), Z7
 	VPXORD       Z7, Z1, Z1
 	VMOVD        CX, X7
 	VPBROADCASTD X7, Z7
@@ -553,8 +2415,8 @@ elements:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y3, Y3
 	VSHUFPS        $0x88, Y3, Y1, Y4
 	VSHUFPS        $0xdd, Y3, Y1, Y1
-	VMOVUPS        vectors<>+640(SB), Y9
-	VMOVUPS        vectors<>+0(SB), Y8
+	VMOVUPS        vectors<>+0(SB), Y9
+	VMOVUPS        vectors<>+416(SB), Y8
 	MOVQ           $+0, CX
 	JMP            test2
 
@@ -570,7 +2432,7 @@ loop1:
 	VFNMADD231PS Y3, Y1, Y7
 	VMULPS       Y6, Y6, Y3
 	VFMADD231PS  Y7, Y7, Y3
-	VPXOR        vectors<>+576(SB), Y3, Y3
+	VPXOR        vectors<>+1184(SB), Y3, Y3
 	VMOVD        CX, X5
 	VPBROADCASTD X5, Y5
 	VCMPPS       $0x11, Y3, Y9, Y6
@@ -602,18 +2464,18 @@ elements:
 	MOVQ         y_base+24(FP), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+132(SB), Z2
+	VMOVUPS      constants<>+224(SB), Z2
 	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+196(SB), Z3
+	VMOVUPS      constants<>+288(SB), Z3
 	VPERMI2PS    Z1, Z0, Z3
 	MOVQ         gain_base+48(FP), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+132(SB), Z4
+	VMOVUPS      constants<>+224(SB), Z4
 	VPERMI2PS    Z1, Z0, Z4
-	VMOVUPS      constants<>+196(SB), Z5
+	VMOVUPS      constants<>+288(SB), Z5
 	VPERMI2PS    Z1, Z0, Z5
-	VBROADCASTSS constants<>+268(SB), Z0
+	VBROADCASTSS constants<>+64(SB), Z0
 	VBROADCASTSS noise+72(FP), Z1
 	VDIVPS       Z1, Z0, Z0
 	MOVQ         $+0, CX
@@ -670,7 +2532,7 @@ elements:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y3, Y3
 	VSHUFPS        $0x88, Y3, Y1, Y4
 	VSHUFPS        $0xdd, Y3, Y1, Y1
-	VMOVUPS        vectors<>+128(SB), Y3
+	VMOVUPS        vectors<>+512(SB), Y3
 	VBROADCASTSS   noise+72(FP), Y5
 	VDIVPS         Y5, Y3, Y3
 	MOVQ           $+0, CX
@@ -707,712 +2569,213 @@ test2:
 	VZEROUPPER
 	RET
 
-// func demapAVX512(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n int, from int, to int)
-// Requires: AVX, AVX512F
-TEXT ·demapAVX512(SB), NOSPLIT, $0-208
-	MOVQ from+192(FP), AX
-
-elements:
-	MOVQ $+0, CX
-	JMP  test2
-
-loop1:
-	MOVQ         n+184(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         metrics_base+24(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (DX)(AX*4), Z0
-	VBROADCASTSS constants<>+332(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	MOVQ         score_base+136(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      Z0, (DX)(BX*1)
-	INCQ         CX
-
-test2:
-	MOVQ m+112(FP), DX
-	CMPQ CX, DX
-	JL   loop1
-	MOVQ $+0, CX
-	JMP  test4
-
-loop3:
-	MOVQ         CX, DX
-	IMUL3Q       $+2, DX, DX
-	ADDQ         $+1, DX
-	IMULQ        half+120(FP), DX
-	MOVQ         halves_base+72(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         n+184(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         priors_base+48(FP), BX
-	LEAQ         (BX)(SI*4), BX
-	VMOVUPS      (BX)(AX*4), Z0
-	VBROADCASTSS constants<>+336(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+340(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	MOVQ         $+0, BX
-	JMP          test6
-
-loop5:
-	MOVLQSX (DX)(BX*4), SI
-	MOVQ    score_base+136(FP), DI
-	MOVQ    SI, R8
-	SHLQ    $0x06, R8
-	VMOVUPS (DI)(R8*1), Z1
-	VSUBPS  Z0, Z1, Z1
-	MOVQ    score_base+136(FP), DI
-	SHLQ    $0x06, SI
-	VMOVUPS Z1, (DI)(SI*1)
-	INCQ    BX
-
-test6:
-	MOVQ half+120(FP), SI
-	CMPQ BX, SI
-	JL   loop5
-	INCQ CX
-
-test4:
-	MOVQ         priorBits+128(FP), DX
-	CMPQ         CX, DX
-	JL           loop3
-	MOVQ         exact+104(FP), CX
-	CMPQ         CX, $0x00
-	JLE          skip7
-	VBROADCASTSS constants<>+332(SB), Z0
-	MOVQ         $+0, CX
-	JMP          test9
-
-loop8:
-	MOVQ   score_base+136(FP), DX
-	MOVQ   CX, BX
-	SHLQ   $0x06, BX
-	VMAXPS (DX)(BX*1), Z0, Z0
-	INCQ   CX
-
-test9:
-	MOVQ m+112(FP), DX
-	CMPQ CX, DX
-	JL   loop8
-	MOVQ $+0, CX
-	JMP  test11
-
-loop10:
-	MOVQ         score_base+136(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      (DX)(BX*1), Z1
-	VSUBPS       Z0, Z1, Z1
-	VBROADCASTSS constants<>+344(SB), Z3
-	VMULPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+348(SB), Z3
-	VMAXPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+276(SB), Z3
-	VADDPS       Z3, Z1, Z3
-	VBROADCASTSS constants<>+280(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+352(SB), Z4
-	VBROADCASTSS constants<>+356(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+360(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+364(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+368(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+264(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VPSLLD       $0x17, Z3, Z1
-	VPADDD       Z1, Z5, Z1
-	MOVQ         weight_base+160(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      Z1, (DX)(BX*1)
-	INCQ         CX
-
-test11:
-	MOVQ m+112(FP), DX
-	CMPQ CX, DX
-	JL   loop10
-
-skip7:
-	MOVQ $+0, CX
-	JMP  test13
-
-loop12:
-	MOVQ         CX, DX
-	IMUL3Q       $+2, DX, DX
-	ADDQ         $+0, DX
-	IMULQ        half+120(FP), DX
-	MOVQ         halves_base+72(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         CX, BX
-	IMUL3Q       $+2, BX, BX
-	ADDQ         $+1, BX
-	IMULQ        half+120(FP), BX
-	MOVQ         halves_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VBROADCASTSS constants<>+332(SB), Z0
-	VBROADCASTSS constants<>+332(SB), Z1
-	MOVQ         $+0, SI
-	JMP          test15
-
-loop14:
-	MOVLQSX (DX)(SI*4), DI
-	MOVQ    score_base+136(FP), R8
-	SHLQ    $0x06, DI
-	VMAXPS  (R8)(DI*1), Z0, Z0
-	MOVLQSX (BX)(SI*4), DI
-	MOVQ    score_base+136(FP), R8
-	SHLQ    $0x06, DI
-	VMAXPS  (R8)(DI*1), Z1, Z1
-	INCQ    SI
-
-test15:
-	MOVQ         half+120(FP), DI
-	CMPQ         SI, DI
-	JL           loop14
-	VSUBPS       Z1, Z0, Z5
-	MOVQ         exact+104(FP), SI
-	CMPQ         SI, $0x00
-	JLE          skip16
-	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	MOVQ         $+0, SI
-	JMP          test18
-
-loop17:
-	MOVLQSX (DX)(SI*4), DI
-	MOVQ    weight_base+160(FP), R8
-	SHLQ    $0x06, DI
-	VADDPS  (R8)(DI*1), Z0, Z0
-	MOVLQSX (BX)(SI*4), DI
-	MOVQ    weight_base+160(FP), R8
-	SHLQ    $0x06, DI
-	VADDPS  (R8)(DI*1), Z1, Z1
-	INCQ    SI
-
-test18:
-	MOVQ         half+120(FP), DI
-	CMPQ         SI, DI
-	JL           loop17
-	VMINPS       Z1, Z0, Z3
-	VBROADCASTSS constants<>+372(SB), Z4
-	VCMPPS       $0x11, Z3, Z4, K1
-	VDIVPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+376(SB), Z1
-	VPSUBD       Z1, Z0, Z1
-	VPSRAD       $0x17, Z1, Z1
-	VPSLLD       $0x17, Z1, Z3
-	VPSUBD       Z3, Z0, Z0
-	VBROADCASTSS constants<>+268(SB), Z3
-	VADDPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+380(SB), Z3
-	VBROADCASTSS constants<>+384(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+388(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+392(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+396(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+400(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+404(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+344(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VCVTDQ2PS    Z1, Z1
-	VFMADD231PS  Z4, Z0, Z1
-	VBROADCASTSS constants<>+368(SB), Z0
-	VMULPS       Z0, Z1, Z0
-	VBLENDMPS    Z0, Z5, K1, Z2
-	VMOVAPS      Z2, Z5
-
-skip16:
-	MOVQ         priorBits+128(FP), DX
-	CMPQ         DX, $0x00
-	JLE          skip19
-	MOVQ         n+184(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         priors_base+48(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (DX)(AX*4), Z0
-	VBROADCASTSS constants<>+336(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+340(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z5, Z5
-
-skip19:
-	MOVQ    n+184(FP), DX
-	MOVQ    CX, BX
-	IMULQ   DX, BX
-	MOVQ    llrs_base+0(FP), DX
-	LEAQ    (DX)(BX*4), DX
-	VMOVUPS Z5, (DX)(AX*4)
-	INCQ    CX
-
-test13:
-	MOVQ bits+96(FP), DX
-	CMPQ CX, DX
-	JL   loop12
-	ADDQ $0x10, AX
-	CMPQ AX, to+200(FP)
-	JL   elements
-	VZEROUPPER
-	RET
-
-// func demapAVX2(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n int, from int, to int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·demapAVX2(SB), NOSPLIT, $0-208
-	MOVQ from+192(FP), AX
-
-elements:
-	MOVQ $+0, CX
-	JMP  test2
-
-loop1:
-	MOVQ    n+184(FP), DX
-	MOVQ    CX, BX
-	IMULQ   DX, BX
-	MOVQ    metrics_base+24(FP), DX
-	LEAQ    (DX)(BX*4), DX
-	VMOVUPS (DX)(AX*4), Y0
-	VMAXPS  vectors<>+640(SB), Y0, Y0
-	MOVQ    score_base+136(FP), DX
-	MOVQ    CX, BX
-	SHLQ    $0x05, BX
-	VMOVUPS Y0, (DX)(BX*1)
-	INCQ    CX
-
-test2:
-	MOVQ m+112(FP), DX
-	CMPQ CX, DX
-	JL   loop1
-	MOVQ $+0, CX
-	JMP  test4
-
-loop3:
-	MOVQ    CX, DX
-	IMUL3Q  $+2, DX, DX
-	ADDQ    $+1, DX
-	IMULQ   half+120(FP), DX
-	MOVQ    halves_base+72(FP), BX
-	LEAQ    (BX)(DX*4), DX
-	MOVQ    n+184(FP), BX
-	MOVQ    CX, SI
-	IMULQ   BX, SI
-	MOVQ    priors_base+48(FP), BX
-	LEAQ    (BX)(SI*4), BX
-	VMOVUPS (BX)(AX*4), Y0
-	VMAXPS  vectors<>+672(SB), Y0, Y0
-	VMINPS  vectors<>+704(SB), Y0, Y0
-	MOVQ    $+0, BX
-	JMP     test6
-
-loop5:
-	MOVLQSX (DX)(BX*4), SI
-	MOVQ    score_base+136(FP), DI
-	MOVQ    SI, R8
-	SHLQ    $0x05, R8
-	VMOVUPS (DI)(R8*1), Y1
-	VSUBPS  Y0, Y1, Y1
-	MOVQ    score_base+136(FP), DI
-	SHLQ    $0x05, SI
-	VMOVUPS Y1, (DI)(SI*1)
-	INCQ    BX
-
-test6:
-	MOVQ half+120(FP), SI
-	CMPQ BX, SI
-	JL   loop5
-	INCQ CX
-
-test4:
-	MOVQ    priorBits+128(FP), DX
-	CMPQ    CX, DX
-	JL      loop3
-	MOVQ    exact+104(FP), CX
-	CMPQ    CX, $0x00
-	JLE     skip7
-	VMOVUPS vectors<>+640(SB), Y0
-	MOVQ    $+0, CX
-	JMP     test9
-
-loop8:
-	MOVQ   score_base+136(FP), DX
-	MOVQ   CX, BX
-	SHLQ   $0x05, BX
-	VMAXPS (DX)(BX*1), Y0, Y0
-	INCQ   CX
-
-test9:
-	MOVQ m+112(FP), DX
-	CMPQ CX, DX
-	JL   loop8
-	MOVQ $+0, CX
-	JMP  test11
-
-loop10:
-	MOVQ        score_base+136(FP), DX
-	MOVQ        CX, BX
-	SHLQ        $0x05, BX
-	VMOVUPS     (DX)(BX*1), Y1
-	VSUBPS      Y0, Y1, Y1
-	VMULPS      vectors<>+736(SB), Y1, Y1
-	VMAXPS      vectors<>+768(SB), Y1, Y1
-	VADDPS      vectors<>+192(SB), Y1, Y2
-	VADDPS      vectors<>+224(SB), Y2, Y3
-	VSUBPS      Y3, Y1, Y1
-	VMOVUPS     vectors<>+800(SB), Y3
-	VFMADD213PS vectors<>+832(SB), Y1, Y3
-	VFMADD213PS vectors<>+864(SB), Y1, Y3
-	VFMADD213PS vectors<>+896(SB), Y1, Y3
-	VFMADD213PS vectors<>+928(SB), Y1, Y3
-	VFMADD213PS vectors<>+96(SB), Y1, Y3
-	VPSLLD      $0x17, Y2, Y1
-	VPADDD      Y1, Y3, Y1
-	MOVQ        weight_base+160(FP), DX
-	MOVQ        CX, BX
-	SHLQ        $0x05, BX
-	VMOVUPS     Y1, (DX)(BX*1)
-	INCQ        CX
-
-test11:
-	MOVQ m+112(FP), DX
-	CMPQ CX, DX
-	JL   loop10
-
-skip7:
-	MOVQ $+0, CX
-	JMP  test13
-
-loop12:
-	MOVQ    CX, DX
-	IMUL3Q  $+2, DX, DX
-	ADDQ    $+0, DX
-	IMULQ   half+120(FP), DX
-	MOVQ    halves_base+72(FP), BX
-	LEAQ    (BX)(DX*4), DX
-	MOVQ    CX, BX
-	IMUL3Q  $+2, BX, BX
-	ADDQ    $+1, BX
-	IMULQ   half+120(FP), BX
-	MOVQ    halves_base+72(FP), SI
-	LEAQ    (SI)(BX*4), BX
-	VMOVUPS vectors<>+640(SB), Y0
-	VMOVUPS vectors<>+640(SB), Y1
-	MOVQ    $+0, SI
-	JMP     test15
-
-loop14:
-	MOVLQSX (DX)(SI*4), DI
-	MOVQ    score_base+136(FP), R8
-	SHLQ    $0x05, DI
-	VMAXPS  (R8)(DI*1), Y0, Y0
-	MOVLQSX (BX)(SI*4), DI
-	MOVQ    score_base+136(FP), R8
-	SHLQ    $0x05, DI
-	VMAXPS  (R8)(DI*1), Y1, Y1
-	INCQ    SI
-
-test15:
-	MOVQ    half+120(FP), DI
-	CMPQ    SI, DI
-	JL      loop14
-	VSUBPS  Y1, Y0, Y4
-	MOVQ    exact+104(FP), SI
-	CMPQ    SI, $0x00
-	JLE     skip16
-	VMOVUPS vectors<>+0(SB), Y0
-	VMOVUPS vectors<>+0(SB), Y1
-	MOVQ    $+0, SI
-	JMP     test18
-
-loop17:
-	MOVLQSX (DX)(SI*4), DI
-	MOVQ    weight_base+160(FP), R8
-	SHLQ    $0x05, DI
-	VADDPS  (R8)(DI*1), Y0, Y0
-	MOVLQSX (BX)(SI*4), DI
-	MOVQ    weight_base+160(FP), R8
-	SHLQ    $0x05, DI
-	VADDPS  (R8)(DI*1), Y1, Y1
-	INCQ    SI
-
-test18:
-	MOVQ        half+120(FP), DI
-	CMPQ        SI, DI
-	JL          loop17
-	VMINPS      Y1, Y0, Y2
-	VMOVUPS     vectors<>+960(SB), Y3
-	VCMPPS      $0x11, Y2, Y3, Y2
-	VDIVPS      Y1, Y0, Y0
-	VPSUBD      vectors<>+992(SB), Y0, Y1
-	VPSRAD      $0x17, Y1, Y1
-	VPSLLD      $0x17, Y1, Y3
-	VPSUBD      Y3, Y0, Y0
-	VADDPS      vectors<>+128(SB), Y0, Y0
-	VMOVUPS     vectors<>+1024(SB), Y3
-	VFMADD213PS vectors<>+1056(SB), Y0, Y3
-	VFMADD213PS vectors<>+1088(SB), Y0, Y3
-	VFMADD213PS vectors<>+1120(SB), Y0, Y3
-	VFMADD213PS vectors<>+1152(SB), Y0, Y3
-	VFMADD213PS vectors<>+1184(SB), Y0, Y3
-	VFMADD213PS vectors<>+1216(SB), Y0, Y3
-	VFMADD213PS vectors<>+736(SB), Y0, Y3
-	VCVTDQ2PS   Y1, Y1
-	VFMADD231PS Y3, Y0, Y1
-	VMULPS      vectors<>+928(SB), Y1, Y0
-	VBLENDVPS   Y2, Y0, Y4, Y4
-
-skip16:
-	MOVQ    priorBits+128(FP), DX
-	CMPQ    DX, $0x00
-	JLE     skip19
-	MOVQ    n+184(FP), DX
-	MOVQ    CX, BX
-	IMULQ   DX, BX
-	MOVQ    priors_base+48(FP), DX
-	LEAQ    (DX)(BX*4), DX
-	VMOVUPS (DX)(AX*4), Y0
-	VMAXPS  vectors<>+672(SB), Y0, Y0
-	VMINPS  vectors<>+704(SB), Y0, Y0
-	VSUBPS  Y0, Y4, Y4
-
-skip19:
-	MOVQ    n+184(FP), DX
-	MOVQ    CX, BX
-	IMULQ   DX, BX
-	MOVQ    llrs_base+0(FP), DX
-	LEAQ    (DX)(BX*4), DX
-	VMOVUPS Y4, (DX)(AX*4)
-	INCQ    CX
-
-test13:
-	MOVQ bits+96(FP), DX
-	CMPQ CX, DX
-	JL   loop12
-	ADDQ $0x08, AX
-	CMPQ AX, to+200(FP)
-	JL   elements
-	VZEROUPPER
-	RET
-
-DATA constants<>+0(SB)/8, $0x0000000000000000
-DATA constants<>+8(SB)/8, $0x0000000100000010
-DATA constants<>+16(SB)/8, $0x0000000200000011
-DATA constants<>+24(SB)/8, $0x0000000300000012
-DATA constants<>+32(SB)/8, $0x0000000400000013
-DATA constants<>+40(SB)/8, $0x0000000500000014
-DATA constants<>+48(SB)/8, $0x0000000600000015
-DATA constants<>+56(SB)/8, $0x0000000700000016
-DATA constants<>+64(SB)/8, $0x0000000800000017
-DATA constants<>+72(SB)/8, $0x0000000900000018
-DATA constants<>+80(SB)/8, $0x0000000a00000019
-DATA constants<>+88(SB)/8, $0x0000000b0000001a
-DATA constants<>+96(SB)/8, $0x0000000c0000001b
-DATA constants<>+104(SB)/8, $0x0000000d0000001c
-DATA constants<>+112(SB)/8, $0x0000000e0000001d
-DATA constants<>+120(SB)/8, $0x0000000f0000001e
-DATA constants<>+128(SB)/8, $0x000000000000001f
-DATA constants<>+136(SB)/8, $0x0000000400000002
-DATA constants<>+144(SB)/8, $0x0000000800000006
-DATA constants<>+152(SB)/8, $0x0000000c0000000a
-DATA constants<>+160(SB)/8, $0x000000100000000e
-DATA constants<>+168(SB)/8, $0x0000001400000012
-DATA constants<>+176(SB)/8, $0x0000001800000016
-DATA constants<>+184(SB)/8, $0x0000001c0000001a
-DATA constants<>+192(SB)/8, $0x000000010000001e
-DATA constants<>+200(SB)/8, $0x0000000500000003
-DATA constants<>+208(SB)/8, $0x0000000900000007
-DATA constants<>+216(SB)/8, $0x0000000d0000000b
-DATA constants<>+224(SB)/8, $0x000000110000000f
-DATA constants<>+232(SB)/8, $0x0000001500000013
-DATA constants<>+240(SB)/8, $0x0000001900000017
-DATA constants<>+248(SB)/8, $0x0000001d0000001b
-DATA constants<>+256(SB)/8, $0x010000000000001f
-DATA constants<>+264(SB)/8, $0xbf8000003f800000
-DATA constants<>+272(SB)/8, $0x4b4000003f000000
-DATA constants<>+280(SB)/8, $0x7fffffffcb400000
-DATA constants<>+288(SB)/8, $0x3b780a31ba3e3dce
-DATA constants<>+296(SB)/8, $0x3c80ab85bc196776
-DATA constants<>+304(SB)/8, $0x3d022a13bcb69314
-DATA constants<>+312(SB)/8, $0x3e22f982bd594a26
-DATA constants<>+320(SB)/8, $0x800000003e800000
-DATA constants<>+328(SB)/8, $0xfe000000bf000000
-DATA constants<>+336(SB)/8, $0x447a0000c47a0000
-DATA constants<>+344(SB)/8, $0xc2fc00003fb8aa3b
-DATA constants<>+352(SB)/8, $0x3c1e5fb03aaf6433
-DATA constants<>+360(SB)/8, $0x3e75fd263d6357f7
-DATA constants<>+368(SB)/8, $0x0da242603f317218
-DATA constants<>+376(SB)/8, $0xbe122f9c3f3504f3
-DATA constants<>+384(SB)/8, $0xbe7f411d3e6e3c7a
-DATA constants<>+392(SB)/8, $0xbeb86f6f3e931787
-DATA constants<>+400(SB)/8, $0xbf38aa963ef63ab7
+DATA constants<>+0(SB)/8, $0xc47a0000fe000000
+DATA constants<>+8(SB)/8, $0x3fb8aa3b447a0000
+DATA constants<>+16(SB)/8, $0x4b400000c2fc0000
+DATA constants<>+24(SB)/8, $0x3aaf6433cb400000
+DATA constants<>+32(SB)/8, $0x3d6357f73c1e5fb0
+DATA constants<>+40(SB)/8, $0x3f3172183e75fd26
+DATA constants<>+48(SB)/8, $0x000000003f800000
+DATA constants<>+56(SB)/8, $0x3f3504f30da24260
+DATA constants<>+64(SB)/8, $0xbe122f9cbf800000
+DATA constants<>+72(SB)/8, $0xbe7f411d3e6e3c7a
+DATA constants<>+80(SB)/8, $0xbeb86f6f3e931787
+DATA constants<>+88(SB)/8, $0xbf38aa963ef63ab7
+DATA constants<>+96(SB)/8, $0x0000001000000000
+DATA constants<>+104(SB)/8, $0x0000001100000001
+DATA constants<>+112(SB)/8, $0x0000001200000002
+DATA constants<>+120(SB)/8, $0x0000001300000003
+DATA constants<>+128(SB)/8, $0x0000001400000004
+DATA constants<>+136(SB)/8, $0x0000001500000005
+DATA constants<>+144(SB)/8, $0x0000001600000006
+DATA constants<>+152(SB)/8, $0x0000001700000007
+DATA constants<>+160(SB)/8, $0x0000001800000008
+DATA constants<>+168(SB)/8, $0x0000001900000009
+DATA constants<>+176(SB)/8, $0x0000001a0000000a
+DATA constants<>+184(SB)/8, $0x0000001b0000000b
+DATA constants<>+192(SB)/8, $0x0000001c0000000c
+DATA constants<>+200(SB)/8, $0x0000001d0000000d
+DATA constants<>+208(SB)/8, $0x0000001e0000000e
+DATA constants<>+216(SB)/8, $0x0000001f0000000f
+DATA constants<>+224(SB)/8, $0x0000000200000000
+DATA constants<>+232(SB)/8, $0x0000000600000004
+DATA constants<>+240(SB)/8, $0x0000000a00000008
+DATA constants<>+248(SB)/8, $0x0000000e0000000c
+DATA constants<>+256(SB)/8, $0x0000001200000010
+DATA constants<>+264(SB)/8, $0x0000001600000014
+DATA constants<>+272(SB)/8, $0x0000001a00000018
+DATA constants<>+280(SB)/8, $0x0000001e0000001c
+DATA constants<>+288(SB)/8, $0x0000000300000001
+DATA constants<>+296(SB)/8, $0x0000000700000005
+DATA constants<>+304(SB)/8, $0x0000000b00000009
+DATA constants<>+312(SB)/8, $0x0000000f0000000d
+DATA constants<>+320(SB)/8, $0x0000001300000011
+DATA constants<>+328(SB)/8, $0x0000001700000015
+DATA constants<>+336(SB)/8, $0x0000001b00000019
+DATA constants<>+344(SB)/8, $0x0000001f0000001d
+DATA constants<>+352(SB)/8, $0x3f00000001000000
+DATA constants<>+360(SB)/8, $0xba3e3dce7fffffff
+DATA constants<>+368(SB)/8, $0xbc1967763b780a31
+DATA constants<>+376(SB)/8, $0xbcb693143c80ab85
+DATA constants<>+384(SB)/8, $0xbd594a263d022a13
+DATA constants<>+392(SB)/8, $0x3e8000003e22f982
+DATA constants<>+400(SB)/8, $0xbf00000080000000
 GLOBL constants<>(SB), RODATA|NOPTR, $408
 
-DATA vectors<>+0(SB)/8, $0x0000000000000000
-DATA vectors<>+8(SB)/8, $0x0000000000000000
-DATA vectors<>+16(SB)/8, $0x0000000000000000
-DATA vectors<>+24(SB)/8, $0x0000000000000000
-DATA vectors<>+32(SB)/8, $0xffffffffffffffff
-DATA vectors<>+40(SB)/8, $0xffffffffffffffff
-DATA vectors<>+48(SB)/8, $0xffffffffffffffff
-DATA vectors<>+56(SB)/8, $0xffffffffffffffff
-DATA vectors<>+64(SB)/8, $0x0100000001000000
-DATA vectors<>+72(SB)/8, $0x0100000001000000
-DATA vectors<>+80(SB)/8, $0x0100000001000000
-DATA vectors<>+88(SB)/8, $0x0100000001000000
-DATA vectors<>+96(SB)/8, $0x3f8000003f800000
-DATA vectors<>+104(SB)/8, $0x3f8000003f800000
-DATA vectors<>+112(SB)/8, $0x3f8000003f800000
-DATA vectors<>+120(SB)/8, $0x3f8000003f800000
-DATA vectors<>+128(SB)/8, $0xbf800000bf800000
-DATA vectors<>+136(SB)/8, $0xbf800000bf800000
-DATA vectors<>+144(SB)/8, $0xbf800000bf800000
-DATA vectors<>+152(SB)/8, $0xbf800000bf800000
-DATA vectors<>+160(SB)/8, $0x3f0000003f000000
-DATA vectors<>+168(SB)/8, $0x3f0000003f000000
-DATA vectors<>+176(SB)/8, $0x3f0000003f000000
-DATA vectors<>+184(SB)/8, $0x3f0000003f000000
-DATA vectors<>+192(SB)/8, $0x4b4000004b400000
-DATA vectors<>+200(SB)/8, $0x4b4000004b400000
-DATA vectors<>+208(SB)/8, $0x4b4000004b400000
-DATA vectors<>+216(SB)/8, $0x4b4000004b400000
-DATA vectors<>+224(SB)/8, $0xcb400000cb400000
-DATA vectors<>+232(SB)/8, $0xcb400000cb400000
-DATA vectors<>+240(SB)/8, $0xcb400000cb400000
-DATA vectors<>+248(SB)/8, $0xcb400000cb400000
-DATA vectors<>+256(SB)/8, $0x7fffffff7fffffff
-DATA vectors<>+264(SB)/8, $0x7fffffff7fffffff
-DATA vectors<>+272(SB)/8, $0x7fffffff7fffffff
-DATA vectors<>+280(SB)/8, $0x7fffffff7fffffff
-DATA vectors<>+288(SB)/8, $0xba3e3dceba3e3dce
-DATA vectors<>+296(SB)/8, $0xba3e3dceba3e3dce
-DATA vectors<>+304(SB)/8, $0xba3e3dceba3e3dce
-DATA vectors<>+312(SB)/8, $0xba3e3dceba3e3dce
-DATA vectors<>+320(SB)/8, $0x3b780a313b780a31
-DATA vectors<>+328(SB)/8, $0x3b780a313b780a31
-DATA vectors<>+336(SB)/8, $0x3b780a313b780a31
-DATA vectors<>+344(SB)/8, $0x3b780a313b780a31
-DATA vectors<>+352(SB)/8, $0xbc196776bc196776
-DATA vectors<>+360(SB)/8, $0xbc196776bc196776
-DATA vectors<>+368(SB)/8, $0xbc196776bc196776
-DATA vectors<>+376(SB)/8, $0xbc196776bc196776
-DATA vectors<>+384(SB)/8, $0x3c80ab853c80ab85
-DATA vectors<>+392(SB)/8, $0x3c80ab853c80ab85
-DATA vectors<>+400(SB)/8, $0x3c80ab853c80ab85
-DATA vectors<>+408(SB)/8, $0x3c80ab853c80ab85
-DATA vectors<>+416(SB)/8, $0xbcb69314bcb69314
-DATA vectors<>+424(SB)/8, $0xbcb69314bcb69314
-DATA vectors<>+432(SB)/8, $0xbcb69314bcb69314
-DATA vectors<>+440(SB)/8, $0xbcb69314bcb69314
-DATA vectors<>+448(SB)/8, $0x3d022a133d022a13
-DATA vectors<>+456(SB)/8, $0x3d022a133d022a13
-DATA vectors<>+464(SB)/8, $0x3d022a133d022a13
-DATA vectors<>+472(SB)/8, $0x3d022a133d022a13
-DATA vectors<>+480(SB)/8, $0xbd594a26bd594a26
-DATA vectors<>+488(SB)/8, $0xbd594a26bd594a26
-DATA vectors<>+496(SB)/8, $0xbd594a26bd594a26
-DATA vectors<>+504(SB)/8, $0xbd594a26bd594a26
-DATA vectors<>+512(SB)/8, $0x3e22f9823e22f982
-DATA vectors<>+520(SB)/8, $0x3e22f9823e22f982
-DATA vectors<>+528(SB)/8, $0x3e22f9823e22f982
-DATA vectors<>+536(SB)/8, $0x3e22f9823e22f982
-DATA vectors<>+544(SB)/8, $0x3e8000003e800000
-DATA vectors<>+552(SB)/8, $0x3e8000003e800000
-DATA vectors<>+560(SB)/8, $0x3e8000003e800000
-DATA vectors<>+568(SB)/8, $0x3e8000003e800000
-DATA vectors<>+576(SB)/8, $0x8000000080000000
-DATA vectors<>+584(SB)/8, $0x8000000080000000
-DATA vectors<>+592(SB)/8, $0x8000000080000000
-DATA vectors<>+600(SB)/8, $0x8000000080000000
-DATA vectors<>+608(SB)/8, $0xbf000000bf000000
-DATA vectors<>+616(SB)/8, $0xbf000000bf000000
-DATA vectors<>+624(SB)/8, $0xbf000000bf000000
-DATA vectors<>+632(SB)/8, $0xbf000000bf000000
-DATA vectors<>+640(SB)/8, $0xfe000000fe000000
-DATA vectors<>+648(SB)/8, $0xfe000000fe000000
-DATA vectors<>+656(SB)/8, $0xfe000000fe000000
-DATA vectors<>+664(SB)/8, $0xfe000000fe000000
-DATA vectors<>+672(SB)/8, $0xc47a0000c47a0000
-DATA vectors<>+680(SB)/8, $0xc47a0000c47a0000
-DATA vectors<>+688(SB)/8, $0xc47a0000c47a0000
-DATA vectors<>+696(SB)/8, $0xc47a0000c47a0000
-DATA vectors<>+704(SB)/8, $0x447a0000447a0000
-DATA vectors<>+712(SB)/8, $0x447a0000447a0000
-DATA vectors<>+720(SB)/8, $0x447a0000447a0000
-DATA vectors<>+728(SB)/8, $0x447a0000447a0000
-DATA vectors<>+736(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+744(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+752(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+760(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+768(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+776(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+784(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+792(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+800(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+808(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+816(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+824(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+832(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+840(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+848(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+856(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+864(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+872(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+880(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+888(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+896(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+904(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+912(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+920(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+928(SB)/8, $0x3f3172183f317218
-DATA vectors<>+936(SB)/8, $0x3f3172183f317218
-DATA vectors<>+944(SB)/8, $0x3f3172183f317218
-DATA vectors<>+952(SB)/8, $0x3f3172183f317218
-DATA vectors<>+960(SB)/8, $0x0da242600da24260
-DATA vectors<>+968(SB)/8, $0x0da242600da24260
-DATA vectors<>+976(SB)/8, $0x0da242600da24260
-DATA vectors<>+984(SB)/8, $0x0da242600da24260
-DATA vectors<>+992(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+1000(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+1008(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+1016(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+1024(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+1032(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+1040(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+1048(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+1056(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+1064(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+1072(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+1080(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+1088(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+1096(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+1104(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+1112(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+1120(SB)/8, $0x3e9317873e931787
-DATA vectors<>+1128(SB)/8, $0x3e9317873e931787
-DATA vectors<>+1136(SB)/8, $0x3e9317873e931787
-DATA vectors<>+1144(SB)/8, $0x3e9317873e931787
-DATA vectors<>+1152(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+1160(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+1168(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+1176(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+1184(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+1192(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+1200(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+1208(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+1216(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+1224(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+1232(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+1240(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+0(SB)/8, $0xfe000000fe000000
+DATA vectors<>+8(SB)/8, $0xfe000000fe000000
+DATA vectors<>+16(SB)/8, $0xfe000000fe000000
+DATA vectors<>+24(SB)/8, $0xfe000000fe000000
+DATA vectors<>+32(SB)/8, $0xc47a0000c47a0000
+DATA vectors<>+40(SB)/8, $0xc47a0000c47a0000
+DATA vectors<>+48(SB)/8, $0xc47a0000c47a0000
+DATA vectors<>+56(SB)/8, $0xc47a0000c47a0000
+DATA vectors<>+64(SB)/8, $0x447a0000447a0000
+DATA vectors<>+72(SB)/8, $0x447a0000447a0000
+DATA vectors<>+80(SB)/8, $0x447a0000447a0000
+DATA vectors<>+88(SB)/8, $0x447a0000447a0000
+DATA vectors<>+96(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+104(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+112(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+120(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+128(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+136(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+144(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+152(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+160(SB)/8, $0x4b4000004b400000
+DATA vectors<>+168(SB)/8, $0x4b4000004b400000
+DATA vectors<>+176(SB)/8, $0x4b4000004b400000
+DATA vectors<>+184(SB)/8, $0x4b4000004b400000
+DATA vectors<>+192(SB)/8, $0xcb400000cb400000
+DATA vectors<>+200(SB)/8, $0xcb400000cb400000
+DATA vectors<>+208(SB)/8, $0xcb400000cb400000
+DATA vectors<>+216(SB)/8, $0xcb400000cb400000
+DATA vectors<>+224(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+232(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+240(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+248(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+256(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+264(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+272(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+280(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+288(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+296(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+304(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+312(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+320(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+328(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+336(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+344(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+352(SB)/8, $0x3f3172183f317218
+DATA vectors<>+360(SB)/8, $0x3f3172183f317218
+DATA vectors<>+368(SB)/8, $0x3f3172183f317218
+DATA vectors<>+376(SB)/8, $0x3f3172183f317218
+DATA vectors<>+384(SB)/8, $0x3f8000003f800000
+DATA vectors<>+392(SB)/8, $0x3f8000003f800000
+DATA vectors<>+400(SB)/8, $0x3f8000003f800000
+DATA vectors<>+408(SB)/8, $0x3f8000003f800000
+DATA vectors<>+416(SB)/8, $0x0000000000000000
+DATA vectors<>+424(SB)/8, $0x0000000000000000
+DATA vectors<>+432(SB)/8, $0x0000000000000000
+DATA vectors<>+440(SB)/8, $0x0000000000000000
+DATA vectors<>+448(SB)/8, $0x0da242600da24260
+DATA vectors<>+456(SB)/8, $0x0da242600da24260
+DATA vectors<>+464(SB)/8, $0x0da242600da24260
+DATA vectors<>+472(SB)/8, $0x0da242600da24260
+DATA vectors<>+480(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+488(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+496(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+504(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+512(SB)/8, $0xbf800000bf800000
+DATA vectors<>+520(SB)/8, $0xbf800000bf800000
+DATA vectors<>+528(SB)/8, $0xbf800000bf800000
+DATA vectors<>+536(SB)/8, $0xbf800000bf800000
+DATA vectors<>+544(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+552(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+560(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+568(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+576(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+584(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+592(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+600(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+608(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+616(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+624(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+632(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+640(SB)/8, $0x3e9317873e931787
+DATA vectors<>+648(SB)/8, $0x3e9317873e931787
+DATA vectors<>+656(SB)/8, $0x3e9317873e931787
+DATA vectors<>+664(SB)/8, $0x3e9317873e931787
+DATA vectors<>+672(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+680(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+688(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+696(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+704(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+712(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+720(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+728(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+736(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+744(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+752(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+760(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+768(SB)/8, $0xffffffffffffffff
+DATA vectors<>+776(SB)/8, $0xffffffffffffffff
+DATA vectors<>+784(SB)/8, $0xffffffffffffffff
+DATA vectors<>+792(SB)/8, $0xffffffffffffffff
+DATA vectors<>+800(SB)/8, $0x0100000001000000
+DATA vectors<>+808(SB)/8, $0x0100000001000000
+DATA vectors<>+816(SB)/8, $0x0100000001000000
+DATA vectors<>+824(SB)/8, $0x0100000001000000
+DATA vectors<>+832(SB)/8, $0x3f0000003f000000
+DATA vectors<>+840(SB)/8, $0x3f0000003f000000
+DATA vectors<>+848(SB)/8, $0x3f0000003f000000
+DATA vectors<>+856(SB)/8, $0x3f0000003f000000
+DATA vectors<>+864(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+872(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+880(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+888(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+896(SB)/8, $0xba3e3dceba3e3dce
+DATA vectors<>+904(SB)/8, $0xba3e3dceba3e3dce
+DATA vectors<>+912(SB)/8, $0xba3e3dceba3e3dce
+DATA vectors<>+920(SB)/8, $0xba3e3dceba3e3dce
+DATA vectors<>+928(SB)/8, $0x3b780a313b780a31
+DATA vectors<>+936(SB)/8, $0x3b780a313b780a31
+DATA vectors<>+944(SB)/8, $0x3b780a313b780a31
+DATA vectors<>+952(SB)/8, $0x3b780a313b780a31
+DATA vectors<>+960(SB)/8, $0xbc196776bc196776
+DATA vectors<>+968(SB)/8, $0xbc196776bc196776
+DATA vectors<>+976(SB)/8, $0xbc196776bc196776
+DATA vectors<>+984(SB)/8, $0xbc196776bc196776
+DATA vectors<>+992(SB)/8, $0x3c80ab853c80ab85
+DATA vectors<>+1000(SB)/8, $0x3c80ab853c80ab85
+DATA vectors<>+1008(SB)/8, $0x3c80ab853c80ab85
+DATA vectors<>+1016(SB)/8, $0x3c80ab853c80ab85
+DATA vectors<>+1024(SB)/8, $0xbcb69314bcb69314
+DATA vectors<>+1032(SB)/8, $0xbcb69314bcb69314
+DATA vectors<>+1040(SB)/8, $0xbcb69314bcb69314
+DATA vectors<>+1048(SB)/8, $0xbcb69314bcb69314
+DATA vectors<>+1056(SB)/8, $0x3d022a133d022a13
+DATA vectors<>+1064(SB)/8, $0x3d022a133d022a13
+DATA vectors<>+1072(SB)/8, $0x3d022a133d022a13
+DATA vectors<>+1080(SB)/8, $0x3d022a133d022a13
+DATA vectors<>+1088(SB)/8, $0xbd594a26bd594a26
+DATA vectors<>+1096(SB)/8, $0xbd594a26bd594a26
+DATA vectors<>+1104(SB)/8, $0xbd594a26bd594a26
+DATA vectors<>+1112(SB)/8, $0xbd594a26bd594a26
+DATA vectors<>+1120(SB)/8, $0x3e22f9823e22f982
+DATA vectors<>+1128(SB)/8, $0x3e22f9823e22f982
+DATA vectors<>+1136(SB)/8, $0x3e22f9823e22f982
+DATA vectors<>+1144(SB)/8, $0x3e22f9823e22f982
+DATA vectors<>+1152(SB)/8, $0x3e8000003e800000
+DATA vectors<>+1160(SB)/8, $0x3e8000003e800000
+DATA vectors<>+1168(SB)/8, $0x3e8000003e800000
+DATA vectors<>+1176(SB)/8, $0x3e8000003e800000
+DATA vectors<>+1184(SB)/8, $0x8000000080000000
+DATA vectors<>+1192(SB)/8, $0x8000000080000000
+DATA vectors<>+1200(SB)/8, $0x8000000080000000
+DATA vectors<>+1208(SB)/8, $0x8000000080000000
+DATA vectors<>+1216(SB)/8, $0xbf000000bf000000
+DATA vectors<>+1224(SB)/8, $0xbf000000bf000000
+DATA vectors<>+1232(SB)/8, $0xbf000000bf000000
+DATA vectors<>+1240(SB)/8, $0xbf000000bf000000
 GLOBL vectors<>(SB), RODATA|NOPTR, $1248

@@ -326,12 +326,16 @@ loop14:
 	MOVQ         half+152(FP), DI
 	SHLQ         $0x06, DI
 	LEAQ         (BX)(DI*1), DI
+	MOVQ         codedOutSteps+168(FP), R8
+	ADDQ         systematic+120(FP), R8
+	CMPQ         R8, $0x00
+	JLE          skip16
 	MOVQ         order_base+96(FP), R8
 	LEAQ         (R8), R8
 	MOVQ         rounds+160(FP), R9
-	JMP          test17
+	JMP          test18
 
-loop16:
+loop17:
 	MOVLQSX     (R8), R10
 	MOVLQSX     4(R8), R11
 	VMOVUPS     (BX)(R11*8), Z12
@@ -406,13 +410,82 @@ loop16:
 	VMOVUPS     Z13, 64(SI)(R10*8)
 	LEAQ        32(R8), R8
 
-test17:
-	DECQ         R9
-	JGE          loop16
+test18:
+	DECQ R9
+	JGE  loop17
+
+skip16:
+	MOVQ codedOutSteps+168(FP), DX
+	ADDQ systematic+120(FP), DX
+	MOVQ $+1, R8
+	SUBQ DX, R8
+	CMPQ R8, $0x00
+	JLE  skip19
+	MOVQ order_base+96(FP), DX
+	LEAQ (DX), DX
+	MOVQ rounds+160(FP), R8
+	JMP  test21
+
+loop20:
+	MOVLQSX     (DX), R9
+	MOVLQSX     4(DX), R10
+	VMOVUPS     (BX)(R10*8), Z12
+	VMOVUPS     (DI)(R10*8), Z13
+	VMAXPS      Z13, Z12, Z14
+	VMAXPS      Z15, Z14, Z15
+	VMULPS      Z0, Z12, Z14
+	VFMADD231PS Z10, Z13, Z14
+	VMOVUPS     Z14, (SI)(R9*8)
+	VMULPS      Z0, Z13, Z13
+	VFMADD231PS Z10, Z12, Z13
+	VMOVUPS     Z13, 64(SI)(R9*8)
+	MOVLQSX     8(DX), R9
+	MOVLQSX     12(DX), R10
+	VMOVUPS     (BX)(R10*8), Z12
+	VMOVUPS     (DI)(R10*8), Z13
+	VMAXPS      Z13, Z12, Z14
+	VMAXPS      Z15, Z14, Z15
+	VMULPS      Z6, Z12, Z14
+	VFMADD231PS Z8, Z13, Z14
+	VMOVUPS     Z14, (SI)(R9*8)
+	VMULPS      Z6, Z13, Z13
+	VFMADD231PS Z8, Z12, Z13
+	VMOVUPS     Z13, 64(SI)(R9*8)
+	MOVLQSX     16(DX), R9
+	MOVLQSX     20(DX), R10
+	VMOVUPS     (BX)(R10*8), Z12
+	VMOVUPS     (DI)(R10*8), Z13
+	VMAXPS      Z13, Z12, Z14
+	VMAXPS      Z15, Z14, Z15
+	VMULPS      Z8, Z12, Z14
+	VFMADD231PS Z6, Z13, Z14
+	VMOVUPS     Z14, (SI)(R9*8)
+	VMULPS      Z8, Z13, Z13
+	VFMADD231PS Z6, Z12, Z13
+	VMOVUPS     Z13, 64(SI)(R9*8)
+	MOVLQSX     24(DX), R9
+	MOVLQSX     28(DX), R10
+	VMOVUPS     (BX)(R10*8), Z12
+	VMOVUPS     (DI)(R10*8), Z13
+	VMAXPS      Z13, Z12, Z14
+	VMAXPS      Z15, Z14, Z15
+	VMULPS      Z10, Z12, Z14
+	VFMADD231PS Z0, Z13, Z14
+	VMOVUPS     Z14, (SI)(R9*8)
+	VMULPS      Z10, Z13, Z13
+	VFMADD231PS Z0, Z12, Z13
+	VMOVUPS     Z13, 64(SI)(R9*8)
+	LEAQ        32(DX), DX
+
+test21:
+	DECQ R8
+	JGE  loop20
+
+skip19:
 	MOVQ         codedOutSteps+168(FP), DX
 	SUBQ         CX, DX
 	CMPQ         DX, $0x00
-	JLE          skip18
+	JLE          skip22
 	MOVQ         CX, DX
 	ADDQ         CX, DX
 	IMULQ        n+256(FP), DX
@@ -499,11 +572,11 @@ test17:
 	VMULPS       Z12, Z13, Z12
 	VMOVUPS      Z12, (DX)(AX*4)
 
-skip18:
+skip22:
 	MOVQ         infoOutSteps+176(FP), DX
 	SUBQ         CX, DX
 	CMPQ         DX, $0x00
-	JLE          skip19
+	JLE          skip23
 	VMULPS       Z0, Z1, Z0
 	VFMADD231PS  Z8, Z9, Z0
 	VMULPS       Z6, Z7, Z1
@@ -512,7 +585,7 @@ skip18:
 	MOVQ         $+1, SI
 	SUBQ         DX, SI
 	CMPQ         SI, $0x00
-	JLE          skip20
+	JLE          skip24
 	MOVQ         CX, DX
 	ADDQ         $+1, DX
 	IMULQ        states+144(FP), DX
@@ -531,9 +604,9 @@ skip18:
 	LEAQ         (DI), DI
 	VBROADCASTSS constants<>+44(SB), Z0
 	MOVQ         rounds+160(FP), R8
-	JMP          test22
+	JMP          test26
 
-loop21:
+loop25:
 	VMOVUPS     (SI), Z1
 	VMOVUPS     (DI), Z6
 	VMOVUPS     64(SI), Z7
@@ -551,9 +624,9 @@ loop21:
 	LEAQ        256(SI), SI
 	LEAQ        256(DI), DI
 
-test22:
+test26:
 	DECQ         R8
-	JGE          loop21
+	JGE          loop25
 	MOVQ         half+152(FP), SI
 	IMUL3Q       $+1, SI, SI
 	SHLQ         $0x06, SI
@@ -566,9 +639,9 @@ test22:
 	LEAQ         (BX), BX
 	VBROADCASTSS constants<>+44(SB), Z1
 	MOVQ         rounds+160(FP), SI
-	JMP          test24
+	JMP          test28
 
-loop23:
+loop27:
 	VMOVUPS     (DX), Z6
 	VMOVUPS     (BX), Z7
 	VMOVUPS     64(DX), Z8
@@ -586,11 +659,11 @@ loop23:
 	LEAQ        256(DX), DX
 	LEAQ        256(BX), BX
 
-test24:
+test28:
 	DECQ SI
-	JGE  loop23
+	JGE  loop27
 
-skip20:
+skip24:
 	MOVQ         n+256(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
@@ -629,14 +702,14 @@ skip20:
 	VMULPS       Z0, Z1, Z0
 	VMOVUPS      Z0, (DX)(AX*4)
 
-skip19:
+skip23:
 test15:
 	DECQ CX
 	JGE  loop14
 	MOVQ $+0, CX
-	JMP  test26
+	JMP  test30
 
-loop25:
+loop29:
 	MOVQ    betas_base+208(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
@@ -644,10 +717,10 @@ loop25:
 	VMAXPS  Z15, Z0, Z15
 	INCQ    CX
 
-test26:
+test30:
 	MOVQ         states+144(FP), DX
 	CMPQ         CX, DX
-	JL           loop25
+	JL           loop29
 	VBROADCASTSS constants<>+48(SB), Z0
 	VMULPS       Z0, Z15, Z0
 	MOVQ         doubt_base+48(FP), CX
@@ -955,12 +1028,16 @@ loop14:
 	MOVQ    half+152(FP), DI
 	SHLQ    $0x05, DI
 	LEAQ    (BX)(DI*1), DI
+	MOVQ    codedOutSteps+168(FP), R8
+	ADDQ    systematic+120(FP), R8
+	CMPQ    R8, $0x00
+	JLE     skip16
 	MOVQ    order_base+96(FP), R8
 	LEAQ    (R8), R8
 	MOVQ    rounds+160(FP), R9
-	JMP     test17
+	JMP     test18
 
-loop16:
+loop17:
 	MOVLQSX     (R8), R10
 	MOVLQSX     4(R8), R11
 	VMOVUPS     (BX)(R11*4), Y8
@@ -1035,13 +1112,82 @@ loop16:
 	VMOVUPS     Y9, 32(SI)(R10*4)
 	LEAQ        32(R8), R8
 
-test17:
-	DECQ        R9
-	JGE         loop16
+test18:
+	DECQ R9
+	JGE  loop17
+
+skip16:
+	MOVQ codedOutSteps+168(FP), DX
+	ADDQ systematic+120(FP), DX
+	MOVQ $+1, R8
+	SUBQ DX, R8
+	CMPQ R8, $0x00
+	JLE  skip19
+	MOVQ order_base+96(FP), DX
+	LEAQ (DX), DX
+	MOVQ rounds+160(FP), R8
+	JMP  test21
+
+loop20:
+	MOVLQSX     (DX), R9
+	MOVLQSX     4(DX), R10
+	VMOVUPS     (BX)(R10*4), Y8
+	VMOVUPS     (DI)(R10*4), Y9
+	VMAXPS      Y9, Y8, Y10
+	VMAXPS      Y11, Y10, Y11
+	VMULPS      Y0, Y8, Y10
+	VFMADD231PS Y6, Y9, Y10
+	VMOVUPS     Y10, (SI)(R9*4)
+	VMULPS      Y0, Y9, Y9
+	VFMADD231PS Y6, Y8, Y9
+	VMOVUPS     Y9, 32(SI)(R9*4)
+	MOVLQSX     8(DX), R9
+	MOVLQSX     12(DX), R10
+	VMOVUPS     (BX)(R10*4), Y8
+	VMOVUPS     (DI)(R10*4), Y9
+	VMAXPS      Y9, Y8, Y10
+	VMAXPS      Y11, Y10, Y11
+	VMULPS      Y2, Y8, Y10
+	VFMADD231PS Y4, Y9, Y10
+	VMOVUPS     Y10, (SI)(R9*4)
+	VMULPS      Y2, Y9, Y9
+	VFMADD231PS Y4, Y8, Y9
+	VMOVUPS     Y9, 32(SI)(R9*4)
+	MOVLQSX     16(DX), R9
+	MOVLQSX     20(DX), R10
+	VMOVUPS     (BX)(R10*4), Y8
+	VMOVUPS     (DI)(R10*4), Y9
+	VMAXPS      Y9, Y8, Y10
+	VMAXPS      Y11, Y10, Y11
+	VMULPS      Y4, Y8, Y10
+	VFMADD231PS Y2, Y9, Y10
+	VMOVUPS     Y10, (SI)(R9*4)
+	VMULPS      Y4, Y9, Y9
+	VFMADD231PS Y2, Y8, Y9
+	VMOVUPS     Y9, 32(SI)(R9*4)
+	MOVLQSX     24(DX), R9
+	MOVLQSX     28(DX), R10
+	VMOVUPS     (BX)(R10*4), Y8
+	VMOVUPS     (DI)(R10*4), Y9
+	VMAXPS      Y9, Y8, Y10
+	VMAXPS      Y11, Y10, Y11
+	VMULPS      Y6, Y8, Y10
+	VFMADD231PS Y0, Y9, Y10
+	VMOVUPS     Y10, (SI)(R9*4)
+	VMULPS      Y6, Y9, Y9
+	VFMADD231PS Y0, Y8, Y9
+	VMOVUPS     Y9, 32(SI)(R9*4)
+	LEAQ        32(DX), DX
+
+test21:
+	DECQ R8
+	JGE  loop20
+
+skip19:
 	MOVQ        codedOutSteps+168(FP), DX
 	SUBQ        CX, DX
 	CMPQ        DX, $0x00
-	JLE         skip18
+	JLE         skip22
 	MOVQ        CX, DX
 	ADDQ        CX, DX
 	IMULQ       n+256(FP), DX
@@ -1104,11 +1250,11 @@ test17:
 	VMULPS      vectors<>+288(SB), Y9, Y8
 	VMOVUPS     Y8, (DX)(AX*4)
 
-skip18:
+skip22:
 	MOVQ        infoOutSteps+176(FP), DX
 	SUBQ        CX, DX
 	CMPQ        DX, $0x00
-	JLE         skip19
+	JLE         skip23
 	VMULPS      Y0, Y1, Y0
 	VFMADD231PS Y4, Y5, Y0
 	VMULPS      Y2, Y3, Y1
@@ -1117,7 +1263,7 @@ skip18:
 	MOVQ        $+1, SI
 	SUBQ        DX, SI
 	CMPQ        SI, $0x00
-	JLE         skip20
+	JLE         skip24
 	MOVQ        CX, DX
 	ADDQ        $+1, DX
 	IMULQ       states+144(FP), DX
@@ -1136,9 +1282,9 @@ skip18:
 	LEAQ        (DI), DI
 	VMOVUPS     vectors<>+352(SB), Y0
 	MOVQ        rounds+160(FP), R8
-	JMP         test22
+	JMP         test26
 
-loop21:
+loop25:
 	VMOVUPS     (SI), Y1
 	VMOVUPS     (DI), Y2
 	VMOVUPS     32(SI), Y3
@@ -1156,9 +1302,9 @@ loop21:
 	LEAQ        128(SI), SI
 	LEAQ        128(DI), DI
 
-test22:
+test26:
 	DECQ    R8
-	JGE     loop21
+	JGE     loop25
 	MOVQ    half+152(FP), SI
 	IMUL3Q  $+1, SI, SI
 	SHLQ    $0x05, SI
@@ -1171,9 +1317,9 @@ test22:
 	LEAQ    (BX), BX
 	VMOVUPS vectors<>+352(SB), Y1
 	MOVQ    rounds+160(FP), SI
-	JMP     test24
+	JMP     test28
 
-loop23:
+loop27:
 	VMOVUPS     (DX), Y2
 	VMOVUPS     (BX), Y3
 	VMOVUPS     32(DX), Y4
@@ -1191,11 +1337,11 @@ loop23:
 	LEAQ        128(DX), DX
 	LEAQ        128(BX), BX
 
-test24:
+test28:
 	DECQ SI
-	JGE  loop23
+	JGE  loop27
 
-skip20:
+skip24:
 	MOVQ        n+256(FP), DX
 	MOVQ        CX, BX
 	IMULQ       DX, BX
@@ -1222,14 +1368,14 @@ skip20:
 	VMULPS      vectors<>+288(SB), Y1, Y0
 	VMOVUPS     Y0, (DX)(AX*4)
 
-skip19:
+skip23:
 test15:
 	DECQ CX
 	JGE  loop14
 	MOVQ $+0, CX
-	JMP  test26
+	JMP  test30
 
-loop25:
+loop29:
 	MOVQ    betas_base+208(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x05, BX
@@ -1237,10 +1383,10 @@ loop25:
 	VMAXPS  Y11, Y0, Y11
 	INCQ    CX
 
-test26:
+test30:
 	MOVQ     states+144(FP), DX
 	CMPQ     CX, DX
-	JL       loop25
+	JL       loop29
 	VMULPS   vectors<>+384(SB), Y11, Y0
 	MOVQ     doubt_base+48(FP), CX
 	VMOVUPS  Y0, (CX)(AX*4)
@@ -6373,8 +6519,8 @@ loop3:
 	SHLQ         $0x06, DX
 	LEAQ         (BX)(DX*1), DX
 	VMOVUPS      (DX), Z0
-	VBROADCASTSS constants<>+112(SB), Z5
-	VPXORD       Z5, Z0, Z0
+	VBROADCASTSS constants<>+112(SB), Z1
+	VPXORD       Z1, Z0, Z0
 	MOVQ         $+1, DX
 	MOVQ         weights_base+168(FP), BX
 	VMOVUPS      Z0, (BX)
@@ -6393,20 +6539,20 @@ loop5:
 	IMULQ        DI, R8
 	LEAQ         (BX)(R8*4), DI
 	VMOVUPS      (DI)(AX*4), Z0
-	VBROADCASTSS constants<>+44(SB), Z5
-	VMINPS       Z5, Z0, Z5
-	VBROADCASTSS constants<>+108(SB), Z6
-	VMAXPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+112(SB), Z6
-	VPXORD       Z6, Z0, Z0
-	VBROADCASTSS constants<>+44(SB), Z6
-	VMINPS       Z6, Z0, Z0
-	VBROADCASTSS constants<>+108(SB), Z6
-	VMAXPS       Z6, Z0, Z0
-	VBROADCASTSS constants<>+100(SB), Z6
-	VMULPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+100(SB), Z6
-	VMULPS       Z6, Z0, Z0
+	VBROADCASTSS constants<>+44(SB), Z1
+	VMINPS       Z1, Z0, Z1
+	VBROADCASTSS constants<>+108(SB), Z2
+	VMAXPS       Z2, Z1, Z1
+	VBROADCASTSS constants<>+112(SB), Z2
+	VPXORD       Z2, Z0, Z0
+	VBROADCASTSS constants<>+44(SB), Z2
+	VMINPS       Z2, Z0, Z0
+	VBROADCASTSS constants<>+108(SB), Z2
+	VMAXPS       Z2, Z0, Z0
+	VBROADCASTSS constants<>+100(SB), Z2
+	VMULPS       Z2, Z1, Z1
+	VBROADCASTSS constants<>+100(SB), Z2
+	VMULPS       Z2, Z0, Z0
 	MOVQ         weights_base+168(FP), DI
 	MOVQ         DX, R8
 	SHLQ         $0x06, R8
@@ -6418,16 +6564,16 @@ loop7:
 	MOVQ    weights_base+168(FP), R9
 	MOVQ    R8, R10
 	SHLQ    $0x06, R10
-	VMOVUPS (R9)(R10*1), Z6
-	VADDPS  Z0, Z6, Z7
+	VMOVUPS (R9)(R10*1), Z2
+	VADDPS  Z0, Z2, Z3
 	MOVQ    R8, R9
 	SHLQ    $0x06, R9
-	VMOVUPS Z7, (DI)(R9*1)
-	VADDPS  Z5, Z6, Z6
+	VMOVUPS Z3, (DI)(R9*1)
+	VADDPS  Z1, Z2, Z2
 	MOVQ    weights_base+168(FP), R9
 	MOVQ    R8, R10
 	SHLQ    $0x06, R10
-	VMOVUPS Z6, (R9)(R10*1)
+	VMOVUPS Z2, (R9)(R10*1)
 	INCQ    R8
 
 test8:
@@ -6467,63 +6613,56 @@ test6:
 	JMP   test10
 
 loop9:
-	VBROADCASTSS constants<>+44(SB), Z0
+	VBROADCASTSS constants<>+44(SB), Z5
+	VBROADCASTSS constants<>+44(SB), Z6
 	MOVQ         twos+128(FP), R10
 	JMP          test12
 
 loop11:
-	VMOVUPS      (SI), Z5
-	VMOVUPS      64(SI), Z6
+	VMOVUPS      (SI), Z0
+	VMOVUPS      64(SI), Z1
 	MOVLQSX      (R8), R11
-	VADDPS       (DX)(R11*8), Z5, Z7
+	VADDPS       (DX)(R11*8), Z0, Z2
 	MOVLQSX      4(R8), R11
-	VADDPS       (DX)(R11*8), Z6, Z8
-	VMAXPS       Z8, Z7, Z9
-	VMOVUPS      Z9, (DI)
-	VPADDD       Z0, Z0, Z0
-	VCMPPS       $0x11, Z8, Z7, K1
-	VBROADCASTSS constants<>+120(SB), Z7
-	VPADDD       Z7, Z0, Z7
-	VBLENDMPS    Z7, Z0, K1, Z1
-	VMOVAPS      Z1, Z0
+	VADDPS       (DX)(R11*8), Z1, Z3
+	VMAXPS       Z3, Z2, Z4
+	VMOVUPS      Z4, (DI)
+	VPADDD       Z5, Z5, Z5
+	VCMPPS       $0x11, Z3, Z2, K1
+	VBROADCASTSS constants<>+120(SB), Z2
+	VPADDD       Z2, Z5, K1, Z5
 	MOVLQSX      8(R8), R11
-	VADDPS       (DX)(R11*8), Z5, Z5
+	VADDPS       (DX)(R11*8), Z0, Z0
 	MOVLQSX      12(R8), R11
-	VADDPS       (DX)(R11*8), Z6, Z6
-	VMAXPS       Z6, Z5, Z7
-	VMOVUPS      Z7, (BX)
-	VPADDD       Z0, Z0, Z0
-	VCMPPS       $0x11, Z6, Z5, K1
-	VBROADCASTSS constants<>+120(SB), Z5
-	VPADDD       Z5, Z0, Z5
-	VBLENDMPS    Z5, Z0, K1, Z2
-	VMOVAPS      Z2, Z0
-	VMOVUPS      128(SI), Z5
-	VMOVUPS      192(SI), Z6
+	VADDPS       (DX)(R11*8), Z1, Z1
+	VMAXPS       Z1, Z0, Z2
+	VMOVUPS      Z2, (BX)
+	VPADDD       Z6, Z6, Z6
+	VCMPPS       $0x11, Z1, Z0, K1
+	VBROADCASTSS constants<>+120(SB), Z0
+	VPADDD       Z0, Z6, K1, Z6
+	VMOVUPS      128(SI), Z0
+	VMOVUPS      192(SI), Z1
 	MOVLQSX      16(R8), R11
-	VADDPS       (DX)(R11*8), Z5, Z7
+	VADDPS       (DX)(R11*8), Z0, Z2
 	MOVLQSX      20(R8), R11
-	VADDPS       (DX)(R11*8), Z6, Z8
-	VMAXPS       Z8, Z7, Z9
-	VMOVUPS      Z9, 64(DI)
-	VPADDD       Z0, Z0, Z0
-	VCMPPS       $0x11, Z8, Z7, K1
-	VBROADCASTSS constants<>+120(SB), Z7
-	VPADDD       Z7, Z0, Z7
-	VBLENDMPS    Z7, Z0, K1, Z3
-	VMOVAPS      Z3, Z0
+	VADDPS       (DX)(R11*8), Z1, Z3
+	VMAXPS       Z3, Z2, Z4
+	VMOVUPS      Z4, 64(DI)
+	VPADDD       Z5, Z5, Z5
+	VCMPPS       $0x11, Z3, Z2, K1
+	VBROADCASTSS constants<>+120(SB), Z2
+	VPADDD       Z2, Z5, K1, Z5
 	MOVLQSX      24(R8), R11
-	VADDPS       (DX)(R11*8), Z5, Z5
+	VADDPS       (DX)(R11*8), Z0, Z0
 	MOVLQSX      28(R8), R11
-	VADDPS       (DX)(R11*8), Z6, Z6
-	VMAXPS       Z6, Z5, Z7
-	VMOVUPS      Z7, 64(BX)
-	VPADDD       Z0, Z0, Z0
-	VCMPPS       $0x11, Z6, Z5, K1
-	VBROADCASTSS constants<>+120(SB), Z5
-	VPADDD       Z5, Z0, Z5
-	VBLENDMPS    Z5, Z0, K1, Z4
-	VMOVAPS      Z4, Z0
+	VADDPS       (DX)(R11*8), Z1, Z1
+	VMAXPS       Z1, Z0, Z2
+	VMOVUPS      Z2, 64(BX)
+	VPADDD       Z6, Z6, Z6
+	VCMPPS       $0x11, Z1, Z0, K1
+	VBROADCASTSS constants<>+120(SB), Z0
+	VPADDD       Z0, Z6, K1, Z6
 	LEAQ         256(SI), SI
 	LEAQ         128(DI), DI
 	LEAQ         128(BX), BX
@@ -6539,6 +6678,8 @@ test12:
 	IMULQ   n+192(FP), R11
 	MOVQ    decisions_base+0(FP), R10
 	LEAQ    (R10)(R11*4), R10
+	VPSLLD  $0x10, Z5, Z0
+	VPORD   Z6, Z0, Z0
 	VMOVUPS Z0, (R10)(AX*4)
 	INCQ    R9
 
@@ -6705,6 +6846,7 @@ test6:
 
 loop9:
 	VMOVUPS vectors<>+352(SB), Y5
+	VMOVUPS vectors<>+352(SB), Y6
 	MOVQ    twos+128(FP), R10
 	JMP     test12
 
@@ -6726,9 +6868,9 @@ loop11:
 	VADDPS  (DX)(R11*4), Y1, Y1
 	VMAXPS  Y1, Y0, Y2
 	VMOVUPS Y2, (BX)
-	VPADDD  Y5, Y5, Y2
+	VPADDD  Y6, Y6, Y2
 	VCMPPS  $0x11, Y1, Y0, Y0
-	VPSUBD  Y0, Y2, Y5
+	VPSUBD  Y0, Y2, Y6
 	VMOVUPS 64(SI), Y0
 	VMOVUPS 96(SI), Y1
 	MOVLQSX 16(R8), R11
@@ -6746,9 +6888,9 @@ loop11:
 	VADDPS  (DX)(R11*4), Y1, Y1
 	VMAXPS  Y1, Y0, Y2
 	VMOVUPS Y2, 32(BX)
-	VPADDD  Y5, Y5, Y2
+	VPADDD  Y6, Y6, Y2
 	VCMPPS  $0x11, Y1, Y0, Y0
-	VPSUBD  Y0, Y2, Y5
+	VPSUBD  Y0, Y2, Y6
 	LEAQ    128(SI), SI
 	LEAQ    64(DI), DI
 	LEAQ    64(BX), BX
@@ -6764,7 +6906,9 @@ test12:
 	IMULQ   n+192(FP), R11
 	MOVQ    decisions_base+0(FP), R10
 	LEAQ    (R10)(R11*4), R10
-	VMOVUPS Y5, (R10)(AX*4)
+	VPSLLD  $0x10, Y5, Y0
+	VPOR    Y6, Y0, Y0
+	VMOVUPS Y0, (R10)(AX*4)
 	INCQ    R9
 
 test10:

@@ -60,6 +60,8 @@ func TestLevelsAgree(t *testing.T) {
 			SymbolMetrics(a.floats(4*n), a.complexes(n), a.complexes(n), 0.1, a.complexes(4))
 		},
 		"Demap":          func(a *arguments, n int) { Demap(&a.work, a.floats(2*n), a.floats(4*n), a.floats(2*n), halves, 2, 1) },
+		"Demap4":         func(a *arguments, n int) { Demap4(a.floats(2*n), a.floats(4*n), a.floats(2*n), n%2) },
+		"Demap8":         func(a *arguments, n int) { Demap8(a.floats(3*n), a.floats(8*n), a.floats(n%2*3*n), n/2%2) },
 		"Demap, max-log": func(a *arguments, n int) { Demap(&a.work, a.floats(2*n), a.floats(4*n), nil, halves, 2, 0) },
 		"AddGram":        func(a *arguments, n int) { AddGram(a.complexes(9*n), a.complexes(6*n), a.positives(n), 2, 3, 2) },
 		"AddAdjointProduct": func(a *arguments, n int) {

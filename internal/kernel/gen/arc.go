@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/coopwave/coopwave/internal/kernel/gen/spmd"
@@ -20,22 +21,7 @@ Both have a plane of log-likelihoods for each point. in may be empty, for none, 
 		func(k *Kernel) { newSlotStep(k, false).sum() })
 	define("arc", "SumOutSource", "sets out[b] = ln Σ_a exp(in[a] - D(b,a)), plus a constant."+metrics,
 		func(k *Kernel) { newSlotStep(k, true).sum() })
-	define("arc", "BestRelay", "sets out[a] to the largest in[b] - D(b,a), plus a constant, and plane a of choices to that b."+metrics,
-		func(k *Kernel) {
-			choices := k.Bytes("choices", "m*n")
-			s := newSlotStep(k, false)
-			s.each(func(kept Index, cost func(Index) Float) Float {
-				least, choice, other := k.Const(spmd.Huge).Var(), k.Word(0).Var(), k.Word(0).Var()
-				s.others(func(i Index) {
-					value := cost(i)
-					choice.Set(spmd.SelectInt(value.Less(least.Float), other.Int, choice.Int))
-					least.Set(value.Min(least.Float))
-					other.Set(other.Add(k.Word(1)))
-				})
-				choices.Plane(kept).Store(choice.Int)
-				return least.Neg()
-			})
-		})
+	define("arc", "BestRelay", "sets out[a] to the largest in[b] - D(b,a), plus a constant, and plane a of choices to that b."+metrics, bestRelay)
 
 	define("arc", "Cancel", `prepares y = gain·a + noise of unit variance from the first three planes of a slot. Where |g1|·trust
 is above |h1|, it subtracts g1·b; elsewhere it counts the relay as noise.`, func(k *Kernel) {
@@ -92,9 +78,17 @@ type slotStep struct {
 	points    spmd.Table[Complex]
 	m, twos   Index
 	keepRelay bool
-	// terms holds, for each value of the other symbol, its share of y1, its own cost, and room for a total.
-	terms, cursor Scratch
+	terms     Scratch
 }
+
+// For each value of the other symbol, terms holds its share of y1, its own cost, and room for two totals.
+const (
+	termRe = iota
+	termIm
+	termCost
+	termTotals
+	termParts = termTotals + 2
+)
 
 // Costs are in bits, so that sums need no further factor.
 var perBit = math.Sqrt(math.Log2E)
@@ -112,7 +106,7 @@ func newSlotStep(k *Kernel, keepRelay bool) *slotStep {
 	s.slot = k.Complexes("slot", "5*n")
 	s.points, s.m = pointsArgument(k)
 	given := k.DerivedCount("given", "min(len(in), 1) * m")
-	s.twos, s.terms = k.DerivedCount("twos", "m / 2"), k.Scratch("terms", "4*m")
+	s.twos, s.terms = k.DerivedCount("twos", "m / 2"), k.Scratch("terms", fmt.Sprint(termParts, "*m"))
 
 	top := k.Const(-spmd.Huge).Var()
 	k.Loop(given, func(i Index) { top.Set(in.Plane(i).Load().Max(top.Float)) })
@@ -127,55 +121,98 @@ func newSlotStep(k *Kernel, keepRelay bool) *slotStep {
 		if !keepRelay {
 			cost.Set(cost.Add(y2.SubProduct(g2, s.points.At(i)).Power()))
 		}
-		terms.Set(k.Fixed(0), share.Re)
-		terms.Set(k.Fixed(1), share.Im)
-		terms.Set(k.Fixed(2), cost.Float)
-		terms.Move(4)
+		terms.Set(k.Fixed(termRe), share.Re)
+		terms.Set(k.Fixed(termIm), share.Im)
+		terms.Set(k.Fixed(termCost), cost.Float)
+		terms.Move(termParts)
 	})
 	return s
 }
 
-// others visits the terms of each value of the other symbol, by their place after s.cursor.
-func (s *slotStep) others(visit func(at Index)) {
-	s.cursor = s.terms.Cursor()
+// others visits the terms of each value of the other symbol.
+func (s *slotStep) others(visit func(term func(part int) Scratch)) {
+	cursor := s.terms.Cursor()
 	s.k.LoopDown(s.twos, func(Index) {
-		visit(s.k.Fixed(0))
-		visit(s.k.Fixed(4))
-		s.cursor.Move(8)
+		for i := range 2 {
+			visit(func(part int) Scratch { return cursor.From(s.k.Fixed(i*termParts + part)) })
+		}
+		cursor.Move(2 * termParts)
 	})
 }
 
-func (s *slotStep) term(at Index, part int) Float { return s.cursor.From(at).At(s.k.Fixed(part)) }
+// costs returns, for one value of the other symbol, the cost in bits with each of two values of the kept one.
+type costs func(term func(part int) Scratch) [2]Float
 
-// each stores, for each value of the kept symbol, what reduce makes of the costs, in bits.
-func (s *slotStep) each(reduce func(kept Index, cost func(at Index) Float) Float) {
-	y1, gain := s.plane(0), s.plane(1)
+// each stores what reduce makes of the costs. It takes the kept symbol's values in pairs, which share loads and
+// do not wait for each other.
+func (s *slotStep) each(reduce func(first Index, costs costs) [2]Float) {
+	k, gainPlane := s.k, 1
 	if s.keepRelay {
-		gain = s.plane(2)
+		gainPlane = 2
 	}
-	s.k.Loop(s.m, func(kept Index) {
-		rest := y1.SubProduct(gain, s.points.At(kept))
-		metric := reduce(kept, func(at Index) Float {
-			re, im := rest.Re.Sub(s.term(at, 0)), rest.Im.Sub(s.term(at, 1))
-			return s.term(at, 2).AddProduct(re, re).AddProduct(im, im)
+	parked, y1, gain := k.Scratch("parked", "4"), s.plane(0), s.plane(gainPlane)
+	for i, part := range []Float{y1.Re, y1.Im, gain.Re, gain.Im} {
+		parked.Set(k.Fixed(i), part)
+	}
+	k.Loop(s.twos, func(pair Index) {
+		at := func(i int) Complex { return Complex{Re: parked.At(k.Fixed(i)), Im: parked.At(k.Fixed(i + 1))} }
+		first, y1, gain := pair.Add(pair), at(0), at(2)
+		rests := [2]Complex{y1.SubProduct(gain, s.points.At(first)), y1.SubProduct(gain, s.points.At(first.Plus(1)))}
+		metrics := reduce(first, func(term func(int) Scratch) (both [2]Float) {
+			shareRe, shareIm := term(termRe).At(k.Fixed(0)), term(termIm).At(k.Fixed(0))
+			for i, rest := range rests {
+				re, im := rest.Re.Sub(shareRe), rest.Im.Sub(shareIm)
+				both[i] = term(termCost).At(k.Fixed(0)).AddProduct(re, re).AddProduct(im, im)
+			}
+			return both
 		})
-		if s.keepRelay {
-			metric = metric.Sub(s.secondLook(s.points.At(kept)))
+		for i, metric := range metrics {
+			if s.keepRelay {
+				metric = metric.Sub(s.secondLook(s.points.At(first.Plus(i))))
+			}
+			s.metrics.Plane(first.Plus(i)).Store(metric.Times(math.Ln2).AtLeast(-1e36))
 		}
-		s.metrics.Plane(kept).Store(metric.Times(math.Ln2).AtLeast(-1e36))
 	})
+}
+
+func (s *slotStep) pairOf(x float64) [2]spmd.FloatVar {
+	return [2]spmd.FloatVar{s.k.Const(x).Var(), s.k.Const(x).Var()}
 }
 
 func (s *slotStep) sum() {
-	k := s.k
-	s.each(func(_ Index, cost func(Index) Float) Float {
-		least, sum := k.Const(spmd.Huge).Var(), k.Const(0).Var()
-		s.others(func(at Index) {
-			value := cost(at)
-			s.cursor.From(at).Set(k.Fixed(3), value)
-			least.Set(value.Min(least.Float))
+	s.each(func(_ Index, costs costs) [2]Float {
+		least := s.pairOf(spmd.Huge)
+		s.others(func(term func(int) Scratch) {
+			for i, cost := range costs(term) {
+				term(termTotals).Set(s.k.Fixed(i), cost)
+				least[i].Set(cost.Min(least[i].Float))
+			}
 		})
-		s.others(func(at Index) { sum.Set(sum.Add(least.Sub(s.term(at, 3)).Exp2())) })
-		return sum.Log2().Sub(least.Float)
+		sums := s.pairOf(0)
+		s.others(func(term func(int) Scratch) {
+			for i, sum := range sums {
+				sum.Set(sum.AddPowerOf2(least[i].Sub(term(termTotals).At(s.k.Fixed(i)))))
+			}
+		})
+		return [2]Float{sums[0].Log2().Sub(least[0].Float), sums[1].Log2().Sub(least[1].Float)}
+	})
+}
+
+func bestRelay(k *Kernel) {
+	choices := k.Bytes("choices", "m*n")
+	s := newSlotStep(k, false)
+	s.each(func(first Index, costs costs) [2]Float {
+		least, chosen, other := s.pairOf(spmd.Huge), [2]spmd.IntVar{k.Word(0).Var(), k.Word(0).Var()}, k.Word(0).Var()
+		s.others(func(term func(int) Scratch) {
+			for i, cost := range costs(term) {
+				chosen[i].Set(spmd.SelectInt(cost.Less(least[i].Float), other.Int, chosen[i].Int))
+				least[i].Set(cost.Min(least[i].Float))
+			}
+			other.Set(other.Add(k.Word(1)))
+		})
+		for i, choice := range chosen {
+			choices.Plane(first.Plus(i)).Store(choice.Int)
+		}
+		return [2]Float{least[0].Neg(), least[1].Neg()}
 	})
 }

@@ -82,16 +82,23 @@ func halfRateBCJR(k *Kernel) {
 			gamma[label], sums[label] = weights.At(k.Fixed(label)), k.Const(0).Var()
 		}
 		forward, before, after := ends(alpha(step)), ends(beta(step)), halves(later)
-		butterflies(func(label int, from, to Index) {
-			next := [2]Float{after[0].At(to), after[1].At(to)}
-			top.Set(next[0].Max(next[1]).Max(top.Float))
-			for odd := range 2 {
-				alpha, same, opposite := forward[odd].At(from), next[odd], next[1-odd]
-				sums[label].Set(sums[label].AddProduct(alpha, same))
-				sums[3-label].Set(sums[3-label].AddProduct(alpha, opposite))
-				before[odd].Set(from, ring.dot(k, false, same, gamma[label], opposite, gamma[3-label]))
-			}
-		})
+		goBack := func(withSums bool) {
+			butterflies(func(label int, from, to Index) {
+				next := [2]Float{after[0].At(to), after[1].At(to)}
+				top.Set(next[0].Max(next[1]).Max(top.Float))
+				for odd := range 2 {
+					same, opposite := next[odd], next[1-odd]
+					if withSums {
+						alpha := forward[odd].At(from)
+						sums[label].Set(sums[label].AddProduct(alpha, same))
+						sums[3-label].Set(sums[3-label].AddProduct(alpha, opposite))
+					}
+					before[odd].Set(from, ring.dot(k, false, same, gamma[label], opposite, gamma[3-label]))
+				}
+			})
+		}
+		k.If(codedOutSteps.Add(systematic), func() { goBack(true) })
+		k.If(k.Fixed(1).Sub(codedOutSteps.Add(systematic)), func() { goBack(false) })
 		k.If(codedOutSteps.Sub(step), func() {
 			row := codedOut.Plane(step.Add(step))
 			for bit := range 2 {

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"math"
-
 	"github.com/coopwave/coopwave/internal/kernel/gen/spmd"
 )
 
@@ -69,57 +67,4 @@ power of two from 8 up.`, func(k *Kernel) {
 				metrics.Plane(label).Store(y.SubProduct(gain, points.At(label)).Power().Mul(factor))
 			})
 		})
-
-	define("modem", "Demap", `turns the log-likelihoods of the 2^bits labels into ln P(0)/P(1) for each bit, all as planes.
-Given priors of that form, it returns extrinsic values: each bit's own prior is left out. halves lists,
-bit after bit, the labels where the bit is 0 and then those where it is 1. Sums are exact as long as
-the ratio is within e^±69; beyond that, or if exact is 0, each sum is its largest term.`, demap)
-}
-
-// largestPrior keeps a prior from swamping the float32 that it is added to and later taken from.
-const largestPrior = 1000
-
-func demap(k *Kernel) {
-	k.Over("len(llrs) / bits")
-	llrs, metrics, priors := k.Floats("llrs", "bits*n"), k.Floats("metrics", "m*n"), k.Floats("priors", "priorBits*n")
-	halves, bits, exact := k.IndexTable("halves", "bits*m"), k.Count("bits"), k.Count("exact")
-	m, half := k.DerivedCount("m", "1 << bits"), k.DerivedCount("half", "m / 2")
-	priorBits := k.DerivedCount("priorBits", "min(len(priors), 1) * bits")
-	score, weight := k.Scratch("score", "m"), k.Scratch("weight", "m")
-	prior := func(bit Index) Float { return priors.Plane(bit).Load().AtLeast(-largestPrior).AtMost(largestPrior) }
-	members := func(bit Index, value int) spmd.Table[Index] { return halves.From(bit.Times(2).Plus(value).Mul(half)) }
-
-	k.Loop(m, func(label Index) { score.Set(label, metrics.Plane(label).Load().AtLeast(-spmd.Huge)) })
-	k.Loop(priorBits, func(bit Index) {
-		ones, cost := members(bit, 1), prior(bit)
-		k.Loop(half, func(i Index) {
-			label := ones.At(i)
-			score.Set(label, score.At(label).Sub(cost))
-		})
-	})
-	k.If(exact, func() {
-		top := k.Const(-spmd.Huge).Var()
-		k.Loop(m, func(label Index) { top.Set(top.Max(score.At(label))) })
-		k.Loop(m, func(label Index) { weight.Set(label, score.At(label).Sub(top.Float).Times(math.Log2E).Exp2()) })
-	})
-	k.Loop(bits, func(bit Index) {
-		zeros, ones := members(bit, 0), members(bit, 1)
-		reduce := func(values Scratch, start float64, combine func(a, b Float) Float) (Float, Float) {
-			zero, one := k.Const(start).Var(), k.Const(start).Var()
-			k.Loop(half, func(i Index) {
-				zero.Set(combine(zero.Float, values.At(zeros.At(i))))
-				one.Set(combine(one.Float, values.At(ones.At(i))))
-			})
-			return zero.Float, one.Float
-		}
-		zero, one := reduce(score, -spmd.Huge, Float.Max)
-		llr := zero.Sub(one).Var()
-		k.If(exact, func() {
-			zero, one := reduce(weight, 0, Float.Add)
-			resolved := k.Const(1e-30).Less(zero.Min(one))
-			llr.Set(spmd.Select(resolved, zero.Div(one).Log2().Times(math.Ln2), llr.Float))
-		})
-		k.If(priorBits, func() { llr.Set(llr.Sub(prior(bit))) })
-		llrs.Plane(bit).Store(llr.Float)
-	})
 }

@@ -30,8 +30,8 @@ contradict each other by more than float32 can span.`+arguments, func(k *Kernel)
 		func(k *Kernel) { bcjr(k, logarithms(k, Float.Max)) })
 
 	define("trellis", "Viterbi", `finds the likeliest path into each state. For each step and each group of butterflies, decisions
-gets a word with two bits for each butterfly, the first highest: whether its lower and its upper state
-came from the odd one. final gets the metric of each state. coded and branches are as for BCJR.`, viterbi)
+gets a word whose high and low half have a bit for each butterfly, the first highest: whether its lower and its
+upper state came from the odd one. final gets the metric of each state. coded and branches are as for BCJR.`, viterbi)
 }
 
 // semiring is the arithmetic of path weights.
@@ -298,16 +298,16 @@ func viterbi(k *Kernel) {
 		t.weigh(weights, step, at(step).At(k.Fixed(0)).Neg())
 		byLabel, walk := weights.Cursor().ByEighths(), t.walk(at(step.Plus(1)), at(step))
 		k.Loop(groups, func(group Index) {
-			word := k.Word(0).Var()
+			words := [2]spmd.IntVar{k.Word(0).Var(), k.Word(0).Var()}
 			walk(twos, func(b butterfly) {
 				even, odd := b.from(0, 0), b.from(0, 1)
-				for upper := range 2 {
+				for upper, word := range words {
 					fromEven, fromOdd := even.Add(byLabel.At(b.label(0, upper))), odd.Add(byLabel.At(b.label(1, upper)))
 					b.setTo(upper, fromEven.Max(fromOdd))
 					word.Set(word.Add(word.Int).PlusOneWhere(fromEven.Less(fromOdd)))
 				}
 			})
-			decisions.Plane(step.Mul(groups).Add(group)).Store(word.Int)
+			decisions.Plane(step.Mul(groups).Add(group)).Store(words[0].Left(16).Or(words[1].Int))
 		})
 	})
 	k.Loop(t.states, func(state Index) { final.Plane(state).Store(at(t.steps).At(state)) })

@@ -25,6 +25,17 @@ func (a Float) Exp2() Float {
 	return a.k.Const(1).AddProduct(slope, fraction).Bits().Add(biased.Bits().Left(23)).AsFloat()
 }
 
+// AddPowerOf2 returns a + 2^b, the power to a relative 4e-6, for b up to 0. It suits sums whose largest term is 1,
+// for which it is exact.
+func (a Float) AddPowerOf2(b Float) Float {
+	b = b.AtLeast(-100)
+	// With the exponent's bias in the sum, a shift makes it a power of two.
+	biased := b.Plus(roundingBias + 127)
+	fraction := b.Sub(biased.Plus(-roundingBias - 127))
+	slope := fraction.Approximate(func(f float64) float64 { return math.Expm1(f*math.Ln2) / f }, -0.5, 0.5, 4)
+	return a.AddProduct(a.k.Const(1).AddProduct(slope, fraction), biased.Bits().Left(23).AsFloat())
+}
+
 // Log2 returns log₂ a to a relative 4e-7, for a positive normal number.
 func (a Float) Log2() Float {
 	bits := a.Bits()

@@ -179,7 +179,9 @@ func (x *x86Target) choose(mask, ifSet, ifClear value) value {
 
 func (x *x86Target) count(mask, a value) value {
 	if x.wide() {
-		return x.choose(mask, x.operation(intAdd, a, x.constant(intKind, 1)), a)
+		out := x.variable(a)
+		emit(x.Context, "VPADDD", x.constant(intKind, 1), out, mask, out)
+		return out
 	}
 	// Where an AVX2 mask holds, it is -1.
 	return x.operation(intSub, a, mask)
