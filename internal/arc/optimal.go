@@ -53,7 +53,7 @@ func (r *Receiver) viterbi(chain []*Slot) {
 	var survivors []float32
 	for _, s := range chain {
 		next := r.planes(&r.metrics, s.looks[0])
-		kernel.BestRelay(&r.work, rows.Resize(&s.choices, len(next)), next, survivors, s.looks[0], r.Points.Points)
+		kernel.BestRelay(&r.work, rows.Resize(&s.choices, len(next)), next, survivors, s.looks[0].values, s.looks[0].planes, r.Points.Points)
 		survivors = next
 	}
 	labels := rows.Resize(&r.labels, len(survivors)/len(r.Points.Points))
@@ -84,7 +84,7 @@ func (r *Receiver) exchange(chain []*Slot) {
 				clear(s.forward)
 				break
 			}
-			kernel.SumOutRelay(&r.work, s.forward, r.carried, s.looks[i], r.Points.Points)
+			kernel.SumOutRelay(&r.work, s.forward, r.carried, s.looks[i].values, s.looks[i].planes, r.Points.Points)
 			r.carry(s.forward, s.priors)
 		}
 		backward := rows.Zeros(&r.term, len(chain[0].forward))
@@ -95,7 +95,7 @@ func (r *Receiver) exchange(chain []*Slot) {
 				add(&s.priors, s.forward)
 			}
 			if t > 0 {
-				kernel.SumOutSource(&r.work, backward, r.carried, s.looks[i], r.Points.Points)
+				kernel.SumOutSource(&r.work, backward, r.carried, s.looks[i].values, s.looks[i].planes, r.Points.Points)
 			}
 		}
 	}

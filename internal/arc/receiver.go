@@ -22,7 +22,7 @@ type Receiver struct {
 
 // planes sizes a buffer for the log-likelihoods of a look.
 func (r *Receiver) planes(buffer *[]float32, l look) []float32 {
-	return rows.Resize(buffer, len(l)/lookPlanes*len(r.Points.Points))
+	return rows.Resize(buffer, l.size()*len(r.Points.Points))
 }
 
 // add adds term to a sum that may still be empty.
@@ -47,7 +47,7 @@ func (r *Receiver) without(l look, plane int, symbols []complex64) []complex64 {
 // (eq. 3.15), and otherwise summed over them (eq. 3.6).
 func (r *Receiver) source(metrics *[]float32, l look, relay []complex64) []float32 {
 	if r.planes(metrics, l); len(relay) == 0 {
-		kernel.SumOutRelay(&r.work, *metrics, nil, l, r.Points.Points)
+		kernel.SumOutRelay(&r.work, *metrics, nil, l.values, l.planes, r.Points.Points)
 	} else {
 		kernel.SymbolMetrics(*metrics, r.without(l, planeG1, relay), l.plane(planeH1), 1, r.Points.Points)
 	}
@@ -87,14 +87,14 @@ func (r *Receiver) Relay(s *Slot, rule RelayRule) {
 		r.decide(s, r.source(&r.metrics, l, s.Before))
 		return
 	}
-	n, trust := len(l)/lookPlanes, float32(0)
+	n, trust := l.size(), float32(0)
 	y, gain, guess := rows.Resize(&r.y, n), rows.Resize(&r.gain, n), rows.Zeros(&r.mapped, n)
 	if rule == SIC {
 		trust = 1
 		r.Points.Slice(rows.Resize(&r.labels, n), l.plane(planeY1), l.plane(planeG1))
 		r.Points.Map(guess, r.labels)
 	}
-	kernel.Cancel(y, gain, l, guess, trust)
+	kernel.Cancel(y, gain, l.values, guess, trust)
 	kernel.SymbolMetrics(r.planes(&r.metrics, l), y, gain, 1, r.Points.Points)
 	r.decide(s, r.metrics)
 }

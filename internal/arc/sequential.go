@@ -43,10 +43,12 @@ func (r *Receiver) Sequential(s, next *Slot) {
 func (r *Receiver) addForwarded(l look, source []complex64) {
 	term, points := r.planes(&r.term, l), r.Points.Points
 	if len(source) == 0 {
-		kernel.SumOutSource(&r.work, term, nil, l, points)
+		kernel.SumOutSource(&r.work, term, nil, l.values, l.planes, points)
 	} else {
-		kernel.SymbolMetrics(term, l.plane(planeY2), l.plane(planeG2), 1, points)
-		add(&r.metrics, term)
+		if l.planes == lookPlanes {
+			kernel.SymbolMetrics(term, l.plane(planeY2), l.plane(planeG2), 1, points)
+			add(&r.metrics, term)
+		}
 		kernel.SymbolMetrics(term, r.without(l, planeH1, source), l.plane(planeG1), 1, points)
 	}
 	add(&r.metrics, term)

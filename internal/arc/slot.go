@@ -13,8 +13,11 @@ import (
 )
 
 // look is the five planes y1, h1, g1, y2, g2 that any number of antennas reduce to. The pair (b, a) has the
-// log-likelihood -|y1 - h1·a - g1·b|² - |y2 - g2·b|².
-type look []complex64
+// log-likelihood -|y1 - h1·a - g1·b|² - |y2 - g2·b|². One antenna has only the first three.
+type look struct {
+	values []complex64
+	planes int
+}
 
 const (
 	planeY1 = iota
@@ -25,7 +28,9 @@ const (
 	lookPlanes
 )
 
-func (l look) plane(i int) []complex64 { return rows.Plane(l, i, len(l)/lookPlanes) }
+func (l look) plane(i int) []complex64 { return rows.Plane(l.values, i, l.size()) }
+
+func (l look) size() int { return len(l.values) / l.planes }
 
 // Slot is what a receiver heard in one slot, and what it makes of the source's packet in it.
 type Slot struct {
@@ -58,16 +63,16 @@ func (s *Slot) Hear(y, h, g []complex64, antennas int, noise float32, chained bo
 	}
 	size, scale := len(y)/count, float32(1/math.Sqrt(float64(noise)))
 	for i := range rows.Resize(&s.looks, count) {
-		planes := rows.Resize((*[]complex64)(&s.looks[i]), lookPlanes*n)
-		if size > n {
-			kernel.Triangularize(planes, y, h, g, scale)
+		l := &s.looks[i]
+		if l.planes = lookPlanes; size > n {
+			kernel.Triangularize(rows.Resize(&l.values, l.planes*n), y, h, g, scale)
 			continue
 		}
-		// One antenna is a look as it is.
+		l.planes = planeY2
+		rows.Resize(&l.values, l.planes*n)
 		for plane, values := range [...][]complex64{planeY1: y, planeH1: h, planeG1: g} {
-			kernel.Scale(s.looks[i].plane(plane), rows.Plane(values, i, n), complex(scale, 0))
+			kernel.Scale(l.plane(plane), rows.Plane(values, i, n), complex(scale, 0))
 		}
-		clear(planes[planeY2*n:])
 	}
 }
 
@@ -75,7 +80,8 @@ func (s *Slot) Hear(y, h, g []complex64, antennas int, noise float32, chained bo
 func (s *Slot) fillLike(other *Slot) {
 	if len(s.looks) == 0 {
 		for i := range rows.Resize(&s.looks, len(other.looks)) {
-			rows.Zeros((*[]complex64)(&s.looks[i]), len(other.looks[i]))
+			s.looks[i].planes = planeY2
+			rows.Zeros(&s.looks[i].values, planeY2*other.looks[i].size())
 		}
 	}
 }

@@ -154,37 +154,38 @@ func triangularizeGo(slot []complex64, y []complex64, h []complex64, g []complex
 
 // SumOutRelay sets out[a] = ln Σ_b exp(in[b] - D(b,a)), plus a constant.
 // Both have a plane of log-likelihoods for each point. in may be empty, for none, or the same slice as out.
-func SumOutRelay(work *Workspace, out []float32, in []float32, slot []complex64, points []complex64) {
-	n := len(slot) / 5
+// The slot has 5 planes, or only the first 3.
+func SumOutRelay(work *Workspace, out []float32, in []float32, slot []complex64, planes int, points []complex64) {
+	n := len(slot) / planes
 	m := len(points)
 	given := min(len(in), 1) * m
 	twos := m / 2
 	work.reset()
 	need(len(out), m*n)
 	need(len(in), given*n)
-	need(len(slot), 5*n)
+	need(len(slot), max(planes, 3)*n)
 	need(len(points), m)
 	terms := work.take(5 * m)
 	parked := work.take(4)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		sumOutRelayAVX512(out, in, slot, points, m, given, twos, terms, parked, n, done, to)
+		sumOutRelayAVX512(out, in, slot, planes, points, m, given, twos, terms, parked, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		sumOutRelayAVX2(out, in, slot, points, m, given, twos, terms, parked, n, done, to)
+		sumOutRelayAVX2(out, in, slot, planes, points, m, given, twos, terms, parked, n, done, to)
 		done = to
 	}
-	sumOutRelayGo(out, in, slot, points, m, given, twos, terms, parked, n, done, n)
+	sumOutRelayGo(out, in, slot, planes, points, m, given, twos, terms, parked, n, done, n)
 }
 
 //go:noescape
-func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
+func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
 
 //go:noescape
-func sumOutRelayAVX2(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
+func sumOutRelayAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
 
-func sumOutRelayGo(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int) {
+func sumOutRelayGo(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		v_1 := float32(-4.2535296e+37)
 		for i_2 := 0; i_2 < given; i_2++ {
@@ -200,144 +201,446 @@ func sumOutRelayGo(out []float32, in []float32, slot []complex64, points []compl
 		t_10 := imag(t_8[i])
 		t_11 := float32(t_9 * float32(1.2011224))
 		t_12 := float32(t_10 * float32(1.2011224))
-		t_13 := 3 * n
+		v_13 := terms
+		for i_14 := 0; i_14 < m; i_14++ {
+			t_15 := real(points[i_14])
+			t_16 := imag(points[i_14])
+			t_17 := float32(t_11 * t_15)
+			t_18 := fma(-t_12, t_16, t_17)
+			t_19 := float32(t_11 * t_16)
+			t_20 := fma(t_12, t_15, t_19)
+			v_21 := float32(0)
+			if given > 0 {
+				t_22 := i_14 * n
+				t_23 := in[t_22:]
+				t_24 := t_23[i]
+				t_25 := v_1 - t_24
+				t_26 := float32(t_25 * float32(1.442695))
+				v_21 = t_26
+			}
+			v_13[0] = t_18
+			v_13[1] = t_20
+			v_13[2] = v_21
+			v_13 = v_13[5:]
+		}
+		t_27 := planes + -4
+		if t_27 > 0 {
+			t_28 := 3 * n
+			t_29 := slot[t_28:]
+			t_30 := real(t_29[i])
+			t_31 := imag(t_29[i])
+			t_32 := float32(t_30 * float32(1.2011224))
+			t_33 := float32(t_31 * float32(1.2011224))
+			t_34 := 4 * n
+			t_35 := slot[t_34:]
+			t_36 := real(t_35[i])
+			t_37 := imag(t_35[i])
+			t_38 := float32(t_36 * float32(1.2011224))
+			t_39 := float32(t_37 * float32(1.2011224))
+			for i_40 := 0; i_40 < m; i_40++ {
+				t_41 := i_40 * 5
+				t_42 := t_41 + 2
+				t_43 := terms[t_42]
+				t_44 := real(points[i_40])
+				t_45 := imag(points[i_40])
+				t_46 := fma(-t_38, t_44, t_32)
+				t_47 := fma(t_39, t_45, t_46)
+				t_48 := fma(-t_38, t_45, t_33)
+				t_49 := fma(-t_39, t_44, t_48)
+				t_50 := float32(t_47 * t_47)
+				t_51 := fma(t_49, t_49, t_50)
+				t_52 := t_43 + t_51
+				terms[t_42] = t_52
+			}
+		}
+		t_53 := real(slot[i])
+		t_54 := imag(slot[i])
+		t_55 := float32(t_53 * float32(1.2011224))
+		t_56 := float32(t_54 * float32(1.2011224))
+		t_57 := 1 * n
+		t_58 := slot[t_57:]
+		t_59 := real(t_58[i])
+		t_60 := imag(t_58[i])
+		t_61 := float32(t_59 * float32(1.2011224))
+		t_62 := float32(t_60 * float32(1.2011224))
+		parked[0] = t_55
+		parked[1] = t_56
+		parked[2] = t_61
+		parked[3] = t_62
+		for i_63 := 0; i_63 < twos; i_63++ {
+			t_64 := i_63 + i_63
+			t_65 := parked[0]
+			t_66 := parked[1]
+			t_67 := parked[2]
+			t_68 := parked[3]
+			t_69 := real(points[t_64])
+			t_70 := imag(points[t_64])
+			t_71 := fma(-t_67, t_69, t_65)
+			t_72 := fma(t_68, t_70, t_71)
+			t_73 := fma(-t_67, t_70, t_66)
+			t_74 := fma(-t_68, t_69, t_73)
+			t_75 := t_64 + 1
+			t_76 := real(points[t_75])
+			t_77 := imag(points[t_75])
+			t_78 := fma(-t_67, t_76, t_65)
+			t_79 := fma(t_68, t_77, t_78)
+			t_80 := fma(-t_67, t_77, t_66)
+			t_81 := fma(-t_68, t_76, t_80)
+			v_82 := float32(4.2535296e+37)
+			v_83 := float32(4.2535296e+37)
+			v_84 := terms
+			for i_85 := twos - 1; i_85 >= 0; i_85-- {
+				t_86 := v_84[0:]
+				t_87 := t_86[0]
+				t_88 := v_84[1:]
+				t_89 := t_88[0]
+				t_90 := t_72 - t_87
+				t_91 := t_74 - t_89
+				t_92 := v_84[2:]
+				t_93 := t_92[0]
+				t_94 := fma(t_90, t_90, t_93)
+				t_95 := fma(t_91, t_91, t_94)
+				t_96 := t_79 - t_87
+				t_97 := t_81 - t_89
+				t_98 := v_84[2:]
+				t_99 := t_98[0]
+				t_100 := fma(t_96, t_96, t_99)
+				t_101 := fma(t_97, t_97, t_100)
+				t_102 := v_84[3:]
+				t_102[0] = t_95
+				t_103 := lesser(t_95, v_82)
+				v_82 = t_103
+				t_104 := v_84[3:]
+				t_104[1] = t_101
+				t_105 := lesser(t_101, v_83)
+				v_83 = t_105
+				t_106 := v_84[5:]
+				t_107 := t_106[0]
+				t_108 := v_84[6:]
+				t_109 := t_108[0]
+				t_110 := t_72 - t_107
+				t_111 := t_74 - t_109
+				t_112 := v_84[7:]
+				t_113 := t_112[0]
+				t_114 := fma(t_110, t_110, t_113)
+				t_115 := fma(t_111, t_111, t_114)
+				t_116 := t_79 - t_107
+				t_117 := t_81 - t_109
+				t_118 := v_84[7:]
+				t_119 := t_118[0]
+				t_120 := fma(t_116, t_116, t_119)
+				t_121 := fma(t_117, t_117, t_120)
+				t_122 := v_84[8:]
+				t_122[0] = t_115
+				t_123 := lesser(t_115, v_82)
+				v_82 = t_123
+				t_124 := v_84[8:]
+				t_124[1] = t_121
+				t_125 := lesser(t_121, v_83)
+				v_83 = t_125
+				v_84 = v_84[10:]
+			}
+			v_126 := float32(0)
+			v_127 := float32(0)
+			v_128 := terms
+			for i_129 := twos - 1; i_129 >= 0; i_129-- {
+				t_130 := v_128[3:]
+				t_131 := t_130[0]
+				t_132 := v_82 - t_131
+				t_133 := greater(t_132, float32(-100))
+				t_134 := t_133 + float32(1.2583039e+07)
+				t_135 := t_134 + float32(-1.2583039e+07)
+				t_136 := t_133 - t_135
+				t_137 := fma(float32(0.009656711), t_136, float32(0.055838283))
+				t_138 := fma(t_137, t_136, float32(0.2402253))
+				t_139 := fma(t_138, t_136, float32(0.69313675))
+				t_140 := fma(t_139, t_136, float32(1))
+				t_141 := bitsOf(t_134)
+				t_142 := t_141 << 23
+				t_143 := floatOf(t_142)
+				t_144 := fma(t_140, t_143, v_126)
+				v_126 = t_144
+				t_145 := v_128[3:]
+				t_146 := t_145[1]
+				t_147 := v_83 - t_146
+				t_148 := greater(t_147, float32(-100))
+				t_149 := t_148 + float32(1.2583039e+07)
+				t_150 := t_149 + float32(-1.2583039e+07)
+				t_151 := t_148 - t_150
+				t_152 := fma(float32(0.009656711), t_151, float32(0.055838283))
+				t_153 := fma(t_152, t_151, float32(0.2402253))
+				t_154 := fma(t_153, t_151, float32(0.69313675))
+				t_155 := fma(t_154, t_151, float32(1))
+				t_156 := bitsOf(t_149)
+				t_157 := t_156 << 23
+				t_158 := floatOf(t_157)
+				t_159 := fma(t_155, t_158, v_127)
+				v_127 = t_159
+				t_160 := v_128[8:]
+				t_161 := t_160[0]
+				t_162 := v_82 - t_161
+				t_163 := greater(t_162, float32(-100))
+				t_164 := t_163 + float32(1.2583039e+07)
+				t_165 := t_164 + float32(-1.2583039e+07)
+				t_166 := t_163 - t_165
+				t_167 := fma(float32(0.009656711), t_166, float32(0.055838283))
+				t_168 := fma(t_167, t_166, float32(0.2402253))
+				t_169 := fma(t_168, t_166, float32(0.69313675))
+				t_170 := fma(t_169, t_166, float32(1))
+				t_171 := bitsOf(t_164)
+				t_172 := t_171 << 23
+				t_173 := floatOf(t_172)
+				t_174 := fma(t_170, t_173, v_126)
+				v_126 = t_174
+				t_175 := v_128[8:]
+				t_176 := t_175[1]
+				t_177 := v_83 - t_176
+				t_178 := greater(t_177, float32(-100))
+				t_179 := t_178 + float32(1.2583039e+07)
+				t_180 := t_179 + float32(-1.2583039e+07)
+				t_181 := t_178 - t_180
+				t_182 := fma(float32(0.009656711), t_181, float32(0.055838283))
+				t_183 := fma(t_182, t_181, float32(0.2402253))
+				t_184 := fma(t_183, t_181, float32(0.69313675))
+				t_185 := fma(t_184, t_181, float32(1))
+				t_186 := bitsOf(t_179)
+				t_187 := t_186 << 23
+				t_188 := floatOf(t_187)
+				t_189 := fma(t_185, t_188, v_127)
+				v_127 = t_189
+				v_128 = v_128[10:]
+			}
+			t_190 := bitsOf(v_126)
+			t_191 := t_190 - uint32(0x3f3504f3)
+			t_192 := uint32(int32(t_191) >> 23)
+			t_193 := t_192 << 23
+			t_194 := t_190 - t_193
+			t_195 := floatOf(t_194)
+			t_196 := t_195 + float32(-1)
+			t_197 := fma(float32(-0.14275974), t_196, float32(0.23265257))
+			t_198 := fma(t_197, t_196, float32(-0.24927182))
+			t_199 := fma(t_198, t_196, float32(0.28728887))
+			t_200 := fma(t_199, t_196, float32(-0.36022517))
+			t_201 := fma(t_200, t_196, float32(0.4809167))
+			t_202 := fma(t_201, t_196, float32(-0.72135293))
+			t_203 := fma(t_202, t_196, float32(1.442695))
+			t_204 := signedToFloat(t_192)
+			t_205 := fma(t_196, t_203, t_204)
+			t_206 := t_205 - v_82
+			t_207 := bitsOf(v_127)
+			t_208 := t_207 - uint32(0x3f3504f3)
+			t_209 := uint32(int32(t_208) >> 23)
+			t_210 := t_209 << 23
+			t_211 := t_207 - t_210
+			t_212 := floatOf(t_211)
+			t_213 := t_212 + float32(-1)
+			t_214 := fma(float32(-0.14275974), t_213, float32(0.23265257))
+			t_215 := fma(t_214, t_213, float32(-0.24927182))
+			t_216 := fma(t_215, t_213, float32(0.28728887))
+			t_217 := fma(t_216, t_213, float32(-0.36022517))
+			t_218 := fma(t_217, t_213, float32(0.4809167))
+			t_219 := fma(t_218, t_213, float32(-0.72135293))
+			t_220 := fma(t_219, t_213, float32(1.442695))
+			t_221 := signedToFloat(t_209)
+			t_222 := fma(t_213, t_220, t_221)
+			t_223 := t_222 - v_83
+			t_224 := t_64 + 0
+			t_225 := t_224 * n
+			t_226 := out[t_225:]
+			t_227 := float32(t_206 * float32(0.6931472))
+			t_228 := greater(t_227, float32(-1e+36))
+			t_226[i] = t_228
+			t_229 := t_64 + 1
+			t_230 := t_229 * n
+			t_231 := out[t_230:]
+			t_232 := float32(t_223 * float32(0.6931472))
+			t_233 := greater(t_232, float32(-1e+36))
+			t_231[i] = t_233
+		}
+	}
+}
+
+// SumOutSource sets out[b] = ln Σ_a exp(in[a] - D(b,a)), plus a constant.
+// Both have a plane of log-likelihoods for each point. in may be empty, for none, or the same slice as out.
+// The slot has 5 planes, or only the first 3.
+func SumOutSource(work *Workspace, out []float32, in []float32, slot []complex64, planes int, points []complex64) {
+	n := len(slot) / planes
+	m := len(points)
+	given := min(len(in), 1) * m
+	twos := m / 2
+	work.reset()
+	need(len(out), m*n)
+	need(len(in), given*n)
+	need(len(slot), max(planes, 3)*n)
+	need(len(points), m)
+	terms := work.take(5 * m)
+	parked := work.take(4)
+	done := 0
+	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+		sumOutSourceAVX512(out, in, slot, planes, points, m, given, twos, terms, parked, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+		sumOutSourceAVX2(out, in, slot, planes, points, m, given, twos, terms, parked, n, done, to)
+		done = to
+	}
+	sumOutSourceGo(out, in, slot, planes, points, m, given, twos, terms, parked, n, done, n)
+}
+
+//go:noescape
+func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
+
+//go:noescape
+func sumOutSourceAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
+
+func sumOutSourceGo(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int) {
+	for i := from; i < to; i++ {
+		v_1 := float32(-4.2535296e+37)
+		for i_2 := 0; i_2 < given; i_2++ {
+			t_3 := i_2 * n
+			t_4 := in[t_3:]
+			t_5 := t_4[i]
+			t_6 := greater(t_5, v_1)
+			v_1 = t_6
+		}
+		t_13 := 1 * n
 		t_14 := slot[t_13:]
 		t_15 := real(t_14[i])
 		t_16 := imag(t_14[i])
 		t_17 := float32(t_15 * float32(1.2011224))
 		t_18 := float32(t_16 * float32(1.2011224))
-		t_19 := 4 * n
-		t_20 := slot[t_19:]
-		t_21 := real(t_20[i])
-		t_22 := imag(t_20[i])
-		t_23 := float32(t_21 * float32(1.2011224))
-		t_24 := float32(t_22 * float32(1.2011224))
-		v_25 := terms
-		for i_26 := 0; i_26 < m; i_26++ {
-			t_27 := real(points[i_26])
-			t_28 := imag(points[i_26])
-			t_29 := float32(t_11 * t_27)
-			t_30 := fma(-t_12, t_28, t_29)
-			t_31 := float32(t_11 * t_28)
-			t_32 := fma(t_12, t_27, t_31)
-			v_33 := float32(0)
+		v_19 := terms
+		for i_20 := 0; i_20 < m; i_20++ {
+			t_21 := real(points[i_20])
+			t_22 := imag(points[i_20])
+			t_23 := float32(t_17 * t_21)
+			t_24 := fma(-t_18, t_22, t_23)
+			t_25 := float32(t_17 * t_22)
+			t_26 := fma(t_18, t_21, t_25)
+			v_27 := float32(0)
 			if given > 0 {
-				t_34 := i_26 * n
-				t_35 := in[t_34:]
-				t_36 := t_35[i]
-				t_37 := v_1 - t_36
-				t_38 := float32(t_37 * float32(1.442695))
-				v_33 = t_38
+				t_28 := i_20 * n
+				t_29 := in[t_28:]
+				t_30 := t_29[i]
+				t_31 := v_1 - t_30
+				t_32 := float32(t_31 * float32(1.442695))
+				v_27 = t_32
 			}
-			t_39 := real(points[i_26])
-			t_40 := imag(points[i_26])
-			t_41 := fma(-t_23, t_39, t_17)
-			t_42 := fma(t_24, t_40, t_41)
-			t_43 := fma(-t_23, t_40, t_18)
-			t_44 := fma(-t_24, t_39, t_43)
-			t_45 := float32(t_42 * t_42)
-			t_46 := fma(t_44, t_44, t_45)
-			t_47 := v_33 + t_46
-			v_33 = t_47
-			v_25[0] = t_30
-			v_25[1] = t_32
-			v_25[2] = v_33
-			v_25 = v_25[5:]
+			v_19[0] = t_24
+			v_19[1] = t_26
+			v_19[2] = v_27
+			v_19 = v_19[5:]
 		}
-		t_48 := real(slot[i])
-		t_49 := imag(slot[i])
-		t_50 := float32(t_48 * float32(1.2011224))
-		t_51 := float32(t_49 * float32(1.2011224))
-		t_52 := 1 * n
-		t_53 := slot[t_52:]
-		t_54 := real(t_53[i])
-		t_55 := imag(t_53[i])
-		t_56 := float32(t_54 * float32(1.2011224))
-		t_57 := float32(t_55 * float32(1.2011224))
-		parked[0] = t_50
-		parked[1] = t_51
-		parked[2] = t_56
-		parked[3] = t_57
-		for i_58 := 0; i_58 < twos; i_58++ {
-			t_59 := i_58 + i_58
-			t_60 := parked[0]
-			t_61 := parked[1]
-			t_62 := parked[2]
-			t_63 := parked[3]
-			t_64 := real(points[t_59])
-			t_65 := imag(points[t_59])
-			t_66 := fma(-t_62, t_64, t_60)
-			t_67 := fma(t_63, t_65, t_66)
-			t_68 := fma(-t_62, t_65, t_61)
-			t_69 := fma(-t_63, t_64, t_68)
-			t_70 := t_59 + 1
-			t_71 := real(points[t_70])
-			t_72 := imag(points[t_70])
-			t_73 := fma(-t_62, t_71, t_60)
-			t_74 := fma(t_63, t_72, t_73)
-			t_75 := fma(-t_62, t_72, t_61)
-			t_76 := fma(-t_63, t_71, t_75)
-			v_77 := float32(4.2535296e+37)
-			v_78 := float32(4.2535296e+37)
-			v_79 := terms
-			for i_80 := twos - 1; i_80 >= 0; i_80-- {
-				t_81 := v_79[0:]
-				t_82 := t_81[0]
-				t_83 := v_79[1:]
-				t_84 := t_83[0]
-				t_85 := t_67 - t_82
-				t_86 := t_69 - t_84
-				t_87 := v_79[2:]
-				t_88 := t_87[0]
-				t_89 := fma(t_85, t_85, t_88)
-				t_90 := fma(t_86, t_86, t_89)
-				t_91 := t_74 - t_82
-				t_92 := t_76 - t_84
-				t_93 := v_79[2:]
-				t_94 := t_93[0]
+		t_33 := real(slot[i])
+		t_34 := imag(slot[i])
+		t_35 := float32(t_33 * float32(1.2011224))
+		t_36 := float32(t_34 * float32(1.2011224))
+		t_37 := 2 * n
+		t_38 := slot[t_37:]
+		t_39 := real(t_38[i])
+		t_40 := imag(t_38[i])
+		t_41 := float32(t_39 * float32(1.2011224))
+		t_42 := float32(t_40 * float32(1.2011224))
+		parked[0] = t_35
+		parked[1] = t_36
+		parked[2] = t_41
+		parked[3] = t_42
+		for i_43 := 0; i_43 < twos; i_43++ {
+			t_44 := i_43 + i_43
+			t_45 := parked[0]
+			t_46 := parked[1]
+			t_47 := parked[2]
+			t_48 := parked[3]
+			t_49 := real(points[t_44])
+			t_50 := imag(points[t_44])
+			t_51 := fma(-t_47, t_49, t_45)
+			t_52 := fma(t_48, t_50, t_51)
+			t_53 := fma(-t_47, t_50, t_46)
+			t_54 := fma(-t_48, t_49, t_53)
+			t_55 := t_44 + 1
+			t_56 := real(points[t_55])
+			t_57 := imag(points[t_55])
+			t_58 := fma(-t_47, t_56, t_45)
+			t_59 := fma(t_48, t_57, t_58)
+			t_60 := fma(-t_47, t_57, t_46)
+			t_61 := fma(-t_48, t_56, t_60)
+			v_62 := float32(4.2535296e+37)
+			v_63 := float32(4.2535296e+37)
+			v_64 := terms
+			for i_65 := twos - 1; i_65 >= 0; i_65-- {
+				t_66 := v_64[0:]
+				t_67 := t_66[0]
+				t_68 := v_64[1:]
+				t_69 := t_68[0]
+				t_70 := t_52 - t_67
+				t_71 := t_54 - t_69
+				t_72 := v_64[2:]
+				t_73 := t_72[0]
+				t_74 := fma(t_70, t_70, t_73)
+				t_75 := fma(t_71, t_71, t_74)
+				t_76 := t_59 - t_67
+				t_77 := t_61 - t_69
+				t_78 := v_64[2:]
+				t_79 := t_78[0]
+				t_80 := fma(t_76, t_76, t_79)
+				t_81 := fma(t_77, t_77, t_80)
+				t_82 := v_64[3:]
+				t_82[0] = t_75
+				t_83 := lesser(t_75, v_62)
+				v_62 = t_83
+				t_84 := v_64[3:]
+				t_84[1] = t_81
+				t_85 := lesser(t_81, v_63)
+				v_63 = t_85
+				t_86 := v_64[5:]
+				t_87 := t_86[0]
+				t_88 := v_64[6:]
+				t_89 := t_88[0]
+				t_90 := t_52 - t_87
+				t_91 := t_54 - t_89
+				t_92 := v_64[7:]
+				t_93 := t_92[0]
+				t_94 := fma(t_90, t_90, t_93)
 				t_95 := fma(t_91, t_91, t_94)
-				t_96 := fma(t_92, t_92, t_95)
-				t_97 := v_79[3:]
-				t_97[0] = t_90
-				t_98 := lesser(t_90, v_77)
-				v_77 = t_98
-				t_99 := v_79[3:]
-				t_99[1] = t_96
-				t_100 := lesser(t_96, v_78)
-				v_78 = t_100
-				t_101 := v_79[5:]
-				t_102 := t_101[0]
-				t_103 := v_79[6:]
-				t_104 := t_103[0]
-				t_105 := t_67 - t_102
-				t_106 := t_69 - t_104
-				t_107 := v_79[7:]
-				t_108 := t_107[0]
-				t_109 := fma(t_105, t_105, t_108)
-				t_110 := fma(t_106, t_106, t_109)
-				t_111 := t_74 - t_102
-				t_112 := t_76 - t_104
-				t_113 := v_79[7:]
-				t_114 := t_113[0]
-				t_115 := fma(t_111, t_111, t_114)
-				t_116 := fma(t_112, t_112, t_115)
-				t_117 := v_79[8:]
-				t_117[0] = t_110
-				t_118 := lesser(t_110, v_77)
-				v_77 = t_118
-				t_119 := v_79[8:]
-				t_119[1] = t_116
-				t_120 := lesser(t_116, v_78)
-				v_78 = t_120
-				v_79 = v_79[10:]
+				t_96 := t_59 - t_87
+				t_97 := t_61 - t_89
+				t_98 := v_64[7:]
+				t_99 := t_98[0]
+				t_100 := fma(t_96, t_96, t_99)
+				t_101 := fma(t_97, t_97, t_100)
+				t_102 := v_64[8:]
+				t_102[0] = t_95
+				t_103 := lesser(t_95, v_62)
+				v_62 = t_103
+				t_104 := v_64[8:]
+				t_104[1] = t_101
+				t_105 := lesser(t_101, v_63)
+				v_63 = t_105
+				v_64 = v_64[10:]
 			}
-			v_121 := float32(0)
-			v_122 := float32(0)
-			v_123 := terms
-			for i_124 := twos - 1; i_124 >= 0; i_124-- {
-				t_125 := v_123[3:]
-				t_126 := t_125[0]
-				t_127 := v_77 - t_126
+			v_106 := float32(0)
+			v_107 := float32(0)
+			v_108 := terms
+			for i_109 := twos - 1; i_109 >= 0; i_109-- {
+				t_110 := v_108[3:]
+				t_111 := t_110[0]
+				t_112 := v_62 - t_111
+				t_113 := greater(t_112, float32(-100))
+				t_114 := t_113 + float32(1.2583039e+07)
+				t_115 := t_114 + float32(-1.2583039e+07)
+				t_116 := t_113 - t_115
+				t_117 := fma(float32(0.009656711), t_116, float32(0.055838283))
+				t_118 := fma(t_117, t_116, float32(0.2402253))
+				t_119 := fma(t_118, t_116, float32(0.69313675))
+				t_120 := fma(t_119, t_116, float32(1))
+				t_121 := bitsOf(t_114)
+				t_122 := t_121 << 23
+				t_123 := floatOf(t_122)
+				t_124 := fma(t_120, t_123, v_106)
+				v_106 = t_124
+				t_125 := v_108[3:]
+				t_126 := t_125[1]
+				t_127 := v_63 - t_126
 				t_128 := greater(t_127, float32(-100))
 				t_129 := t_128 + float32(1.2583039e+07)
 				t_130 := t_129 + float32(-1.2583039e+07)
@@ -349,11 +652,11 @@ func sumOutRelayGo(out []float32, in []float32, slot []complex64, points []compl
 				t_136 := bitsOf(t_129)
 				t_137 := t_136 << 23
 				t_138 := floatOf(t_137)
-				t_139 := fma(t_135, t_138, v_121)
-				v_121 = t_139
-				t_140 := v_123[3:]
-				t_141 := t_140[1]
-				t_142 := v_78 - t_141
+				t_139 := fma(t_135, t_138, v_107)
+				v_107 = t_139
+				t_140 := v_108[8:]
+				t_141 := t_140[0]
+				t_142 := v_62 - t_141
 				t_143 := greater(t_142, float32(-100))
 				t_144 := t_143 + float32(1.2583039e+07)
 				t_145 := t_144 + float32(-1.2583039e+07)
@@ -365,11 +668,11 @@ func sumOutRelayGo(out []float32, in []float32, slot []complex64, points []compl
 				t_151 := bitsOf(t_144)
 				t_152 := t_151 << 23
 				t_153 := floatOf(t_152)
-				t_154 := fma(t_150, t_153, v_122)
-				v_122 = t_154
-				t_155 := v_123[8:]
-				t_156 := t_155[0]
-				t_157 := v_77 - t_156
+				t_154 := fma(t_150, t_153, v_106)
+				v_106 = t_154
+				t_155 := v_108[8:]
+				t_156 := t_155[1]
+				t_157 := v_63 - t_156
 				t_158 := greater(t_157, float32(-100))
 				t_159 := t_158 + float32(1.2583039e+07)
 				t_160 := t_159 + float32(-1.2583039e+07)
@@ -381,401 +684,96 @@ func sumOutRelayGo(out []float32, in []float32, slot []complex64, points []compl
 				t_166 := bitsOf(t_159)
 				t_167 := t_166 << 23
 				t_168 := floatOf(t_167)
-				t_169 := fma(t_165, t_168, v_121)
-				v_121 = t_169
-				t_170 := v_123[8:]
-				t_171 := t_170[1]
-				t_172 := v_78 - t_171
-				t_173 := greater(t_172, float32(-100))
-				t_174 := t_173 + float32(1.2583039e+07)
-				t_175 := t_174 + float32(-1.2583039e+07)
-				t_176 := t_173 - t_175
-				t_177 := fma(float32(0.009656711), t_176, float32(0.055838283))
-				t_178 := fma(t_177, t_176, float32(0.2402253))
-				t_179 := fma(t_178, t_176, float32(0.69313675))
-				t_180 := fma(t_179, t_176, float32(1))
-				t_181 := bitsOf(t_174)
-				t_182 := t_181 << 23
-				t_183 := floatOf(t_182)
-				t_184 := fma(t_180, t_183, v_122)
-				v_122 = t_184
-				v_123 = v_123[10:]
+				t_169 := fma(t_165, t_168, v_107)
+				v_107 = t_169
+				v_108 = v_108[10:]
 			}
-			t_185 := bitsOf(v_121)
-			t_186 := t_185 - uint32(0x3f3504f3)
-			t_187 := uint32(int32(t_186) >> 23)
-			t_188 := t_187 << 23
-			t_189 := t_185 - t_188
-			t_190 := floatOf(t_189)
-			t_191 := t_190 + float32(-1)
-			t_192 := fma(float32(-0.14275974), t_191, float32(0.23265257))
-			t_193 := fma(t_192, t_191, float32(-0.24927182))
-			t_194 := fma(t_193, t_191, float32(0.28728887))
-			t_195 := fma(t_194, t_191, float32(-0.36022517))
-			t_196 := fma(t_195, t_191, float32(0.4809167))
-			t_197 := fma(t_196, t_191, float32(-0.72135293))
-			t_198 := fma(t_197, t_191, float32(1.442695))
-			t_199 := signedToFloat(t_187)
-			t_200 := fma(t_191, t_198, t_199)
-			t_201 := t_200 - v_77
-			t_202 := bitsOf(v_122)
-			t_203 := t_202 - uint32(0x3f3504f3)
-			t_204 := uint32(int32(t_203) >> 23)
-			t_205 := t_204 << 23
-			t_206 := t_202 - t_205
-			t_207 := floatOf(t_206)
-			t_208 := t_207 + float32(-1)
-			t_209 := fma(float32(-0.14275974), t_208, float32(0.23265257))
-			t_210 := fma(t_209, t_208, float32(-0.24927182))
-			t_211 := fma(t_210, t_208, float32(0.28728887))
-			t_212 := fma(t_211, t_208, float32(-0.36022517))
-			t_213 := fma(t_212, t_208, float32(0.4809167))
-			t_214 := fma(t_213, t_208, float32(-0.72135293))
-			t_215 := fma(t_214, t_208, float32(1.442695))
-			t_216 := signedToFloat(t_204)
-			t_217 := fma(t_208, t_215, t_216)
-			t_218 := t_217 - v_78
-			t_219 := t_59 + 0
-			t_220 := t_219 * n
-			t_221 := out[t_220:]
-			t_222 := float32(t_201 * float32(0.6931472))
-			t_223 := greater(t_222, float32(-1e+36))
-			t_221[i] = t_223
-			t_224 := t_59 + 1
-			t_225 := t_224 * n
-			t_226 := out[t_225:]
-			t_227 := float32(t_218 * float32(0.6931472))
-			t_228 := greater(t_227, float32(-1e+36))
-			t_226[i] = t_228
+			t_170 := bitsOf(v_106)
+			t_171 := t_170 - uint32(0x3f3504f3)
+			t_172 := uint32(int32(t_171) >> 23)
+			t_173 := t_172 << 23
+			t_174 := t_170 - t_173
+			t_175 := floatOf(t_174)
+			t_176 := t_175 + float32(-1)
+			t_177 := fma(float32(-0.14275974), t_176, float32(0.23265257))
+			t_178 := fma(t_177, t_176, float32(-0.24927182))
+			t_179 := fma(t_178, t_176, float32(0.28728887))
+			t_180 := fma(t_179, t_176, float32(-0.36022517))
+			t_181 := fma(t_180, t_176, float32(0.4809167))
+			t_182 := fma(t_181, t_176, float32(-0.72135293))
+			t_183 := fma(t_182, t_176, float32(1.442695))
+			t_184 := signedToFloat(t_172)
+			t_185 := fma(t_176, t_183, t_184)
+			t_186 := t_185 - v_62
+			t_187 := bitsOf(v_107)
+			t_188 := t_187 - uint32(0x3f3504f3)
+			t_189 := uint32(int32(t_188) >> 23)
+			t_190 := t_189 << 23
+			t_191 := t_187 - t_190
+			t_192 := floatOf(t_191)
+			t_193 := t_192 + float32(-1)
+			t_194 := fma(float32(-0.14275974), t_193, float32(0.23265257))
+			t_195 := fma(t_194, t_193, float32(-0.24927182))
+			t_196 := fma(t_195, t_193, float32(0.28728887))
+			t_197 := fma(t_196, t_193, float32(-0.36022517))
+			t_198 := fma(t_197, t_193, float32(0.4809167))
+			t_199 := fma(t_198, t_193, float32(-0.72135293))
+			t_200 := fma(t_199, t_193, float32(1.442695))
+			t_201 := signedToFloat(t_189)
+			t_202 := fma(t_193, t_200, t_201)
+			t_203 := t_202 - v_63
+			t_204 := t_44 + 0
+			t_205 := t_204 * n
+			t_206 := out[t_205:]
+			t_207 := float32(t_186 * float32(0.6931472))
+			t_208 := greater(t_207, float32(-1e+36))
+			t_206[i] = t_208
+			t_209 := t_44 + 1
+			t_210 := t_209 * n
+			t_211 := out[t_210:]
+			t_212 := float32(t_203 * float32(0.6931472))
+			t_213 := greater(t_212, float32(-1e+36))
+			t_211[i] = t_213
 		}
-	}
-}
-
-// SumOutSource sets out[b] = ln Σ_a exp(in[a] - D(b,a)), plus a constant.
-// Both have a plane of log-likelihoods for each point. in may be empty, for none, or the same slice as out.
-func SumOutSource(work *Workspace, out []float32, in []float32, slot []complex64, points []complex64) {
-	n := len(slot) / 5
-	m := len(points)
-	given := min(len(in), 1) * m
-	twos := m / 2
-	work.reset()
-	need(len(out), m*n)
-	need(len(in), given*n)
-	need(len(slot), 5*n)
-	need(len(points), m)
-	terms := work.take(5 * m)
-	parked := work.take(4)
-	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		sumOutSourceAVX512(out, in, slot, points, m, given, twos, terms, parked, n, done, to)
-		done = to
-	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		sumOutSourceAVX2(out, in, slot, points, m, given, twos, terms, parked, n, done, to)
-		done = to
-	}
-	sumOutSourceGo(out, in, slot, points, m, given, twos, terms, parked, n, done, n)
-}
-
-//go:noescape
-func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
-
-//go:noescape
-func sumOutSourceAVX2(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
-
-func sumOutSourceGo(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int) {
-	for i := from; i < to; i++ {
-		v_1 := float32(-4.2535296e+37)
-		for i_2 := 0; i_2 < given; i_2++ {
-			t_3 := i_2 * n
-			t_4 := in[t_3:]
-			t_5 := t_4[i]
-			t_6 := greater(t_5, v_1)
-			v_1 = t_6
-		}
-		t_25 := 1 * n
-		t_26 := slot[t_25:]
-		t_27 := real(t_26[i])
-		t_28 := imag(t_26[i])
-		t_29 := float32(t_27 * float32(1.2011224))
-		t_30 := float32(t_28 * float32(1.2011224))
-		v_31 := terms
-		for i_32 := 0; i_32 < m; i_32++ {
-			t_33 := real(points[i_32])
-			t_34 := imag(points[i_32])
-			t_35 := float32(t_29 * t_33)
-			t_36 := fma(-t_30, t_34, t_35)
-			t_37 := float32(t_29 * t_34)
-			t_38 := fma(t_30, t_33, t_37)
-			v_39 := float32(0)
-			if given > 0 {
-				t_40 := i_32 * n
-				t_41 := in[t_40:]
-				t_42 := t_41[i]
-				t_43 := v_1 - t_42
-				t_44 := float32(t_43 * float32(1.442695))
-				v_39 = t_44
+		t_214 := planes + -4
+		if t_214 > 0 {
+			t_215 := 3 * n
+			t_216 := slot[t_215:]
+			t_217 := real(t_216[i])
+			t_218 := imag(t_216[i])
+			t_219 := float32(t_217 * float32(1.2011224))
+			t_220 := float32(t_218 * float32(1.2011224))
+			t_221 := 4 * n
+			t_222 := slot[t_221:]
+			t_223 := real(t_222[i])
+			t_224 := imag(t_222[i])
+			t_225 := float32(t_223 * float32(1.2011224))
+			t_226 := float32(t_224 * float32(1.2011224))
+			for i_227 := 0; i_227 < m; i_227++ {
+				t_228 := i_227 * n
+				t_229 := out[t_228:]
+				t_230 := t_229[i]
+				t_231 := real(points[i_227])
+				t_232 := imag(points[i_227])
+				t_233 := fma(-t_225, t_231, t_219)
+				t_234 := fma(t_226, t_232, t_233)
+				t_235 := fma(-t_225, t_232, t_220)
+				t_236 := fma(-t_226, t_231, t_235)
+				t_237 := float32(t_234 * t_234)
+				t_238 := fma(t_236, t_236, t_237)
+				t_239 := fma(-t_238, float32(0.6931472), t_230)
+				t_240 := greater(t_239, float32(-1e+36))
+				t_229[i] = t_240
 			}
-			v_31[0] = t_36
-			v_31[1] = t_38
-			v_31[2] = v_39
-			v_31 = v_31[5:]
-		}
-		t_45 := real(slot[i])
-		t_46 := imag(slot[i])
-		t_47 := float32(t_45 * float32(1.2011224))
-		t_48 := float32(t_46 * float32(1.2011224))
-		t_49 := 2 * n
-		t_50 := slot[t_49:]
-		t_51 := real(t_50[i])
-		t_52 := imag(t_50[i])
-		t_53 := float32(t_51 * float32(1.2011224))
-		t_54 := float32(t_52 * float32(1.2011224))
-		parked[0] = t_47
-		parked[1] = t_48
-		parked[2] = t_53
-		parked[3] = t_54
-		for i_55 := 0; i_55 < twos; i_55++ {
-			t_56 := i_55 + i_55
-			t_57 := parked[0]
-			t_58 := parked[1]
-			t_59 := parked[2]
-			t_60 := parked[3]
-			t_61 := real(points[t_56])
-			t_62 := imag(points[t_56])
-			t_63 := fma(-t_59, t_61, t_57)
-			t_64 := fma(t_60, t_62, t_63)
-			t_65 := fma(-t_59, t_62, t_58)
-			t_66 := fma(-t_60, t_61, t_65)
-			t_67 := t_56 + 1
-			t_68 := real(points[t_67])
-			t_69 := imag(points[t_67])
-			t_70 := fma(-t_59, t_68, t_57)
-			t_71 := fma(t_60, t_69, t_70)
-			t_72 := fma(-t_59, t_69, t_58)
-			t_73 := fma(-t_60, t_68, t_72)
-			v_74 := float32(4.2535296e+37)
-			v_75 := float32(4.2535296e+37)
-			v_76 := terms
-			for i_77 := twos - 1; i_77 >= 0; i_77-- {
-				t_78 := v_76[0:]
-				t_79 := t_78[0]
-				t_80 := v_76[1:]
-				t_81 := t_80[0]
-				t_82 := t_64 - t_79
-				t_83 := t_66 - t_81
-				t_84 := v_76[2:]
-				t_85 := t_84[0]
-				t_86 := fma(t_82, t_82, t_85)
-				t_87 := fma(t_83, t_83, t_86)
-				t_88 := t_71 - t_79
-				t_89 := t_73 - t_81
-				t_90 := v_76[2:]
-				t_91 := t_90[0]
-				t_92 := fma(t_88, t_88, t_91)
-				t_93 := fma(t_89, t_89, t_92)
-				t_94 := v_76[3:]
-				t_94[0] = t_87
-				t_95 := lesser(t_87, v_74)
-				v_74 = t_95
-				t_96 := v_76[3:]
-				t_96[1] = t_93
-				t_97 := lesser(t_93, v_75)
-				v_75 = t_97
-				t_98 := v_76[5:]
-				t_99 := t_98[0]
-				t_100 := v_76[6:]
-				t_101 := t_100[0]
-				t_102 := t_64 - t_99
-				t_103 := t_66 - t_101
-				t_104 := v_76[7:]
-				t_105 := t_104[0]
-				t_106 := fma(t_102, t_102, t_105)
-				t_107 := fma(t_103, t_103, t_106)
-				t_108 := t_71 - t_99
-				t_109 := t_73 - t_101
-				t_110 := v_76[7:]
-				t_111 := t_110[0]
-				t_112 := fma(t_108, t_108, t_111)
-				t_113 := fma(t_109, t_109, t_112)
-				t_114 := v_76[8:]
-				t_114[0] = t_107
-				t_115 := lesser(t_107, v_74)
-				v_74 = t_115
-				t_116 := v_76[8:]
-				t_116[1] = t_113
-				t_117 := lesser(t_113, v_75)
-				v_75 = t_117
-				v_76 = v_76[10:]
-			}
-			v_118 := float32(0)
-			v_119 := float32(0)
-			v_120 := terms
-			for i_121 := twos - 1; i_121 >= 0; i_121-- {
-				t_122 := v_120[3:]
-				t_123 := t_122[0]
-				t_124 := v_74 - t_123
-				t_125 := greater(t_124, float32(-100))
-				t_126 := t_125 + float32(1.2583039e+07)
-				t_127 := t_126 + float32(-1.2583039e+07)
-				t_128 := t_125 - t_127
-				t_129 := fma(float32(0.009656711), t_128, float32(0.055838283))
-				t_130 := fma(t_129, t_128, float32(0.2402253))
-				t_131 := fma(t_130, t_128, float32(0.69313675))
-				t_132 := fma(t_131, t_128, float32(1))
-				t_133 := bitsOf(t_126)
-				t_134 := t_133 << 23
-				t_135 := floatOf(t_134)
-				t_136 := fma(t_132, t_135, v_118)
-				v_118 = t_136
-				t_137 := v_120[3:]
-				t_138 := t_137[1]
-				t_139 := v_75 - t_138
-				t_140 := greater(t_139, float32(-100))
-				t_141 := t_140 + float32(1.2583039e+07)
-				t_142 := t_141 + float32(-1.2583039e+07)
-				t_143 := t_140 - t_142
-				t_144 := fma(float32(0.009656711), t_143, float32(0.055838283))
-				t_145 := fma(t_144, t_143, float32(0.2402253))
-				t_146 := fma(t_145, t_143, float32(0.69313675))
-				t_147 := fma(t_146, t_143, float32(1))
-				t_148 := bitsOf(t_141)
-				t_149 := t_148 << 23
-				t_150 := floatOf(t_149)
-				t_151 := fma(t_147, t_150, v_119)
-				v_119 = t_151
-				t_152 := v_120[8:]
-				t_153 := t_152[0]
-				t_154 := v_74 - t_153
-				t_155 := greater(t_154, float32(-100))
-				t_156 := t_155 + float32(1.2583039e+07)
-				t_157 := t_156 + float32(-1.2583039e+07)
-				t_158 := t_155 - t_157
-				t_159 := fma(float32(0.009656711), t_158, float32(0.055838283))
-				t_160 := fma(t_159, t_158, float32(0.2402253))
-				t_161 := fma(t_160, t_158, float32(0.69313675))
-				t_162 := fma(t_161, t_158, float32(1))
-				t_163 := bitsOf(t_156)
-				t_164 := t_163 << 23
-				t_165 := floatOf(t_164)
-				t_166 := fma(t_162, t_165, v_118)
-				v_118 = t_166
-				t_167 := v_120[8:]
-				t_168 := t_167[1]
-				t_169 := v_75 - t_168
-				t_170 := greater(t_169, float32(-100))
-				t_171 := t_170 + float32(1.2583039e+07)
-				t_172 := t_171 + float32(-1.2583039e+07)
-				t_173 := t_170 - t_172
-				t_174 := fma(float32(0.009656711), t_173, float32(0.055838283))
-				t_175 := fma(t_174, t_173, float32(0.2402253))
-				t_176 := fma(t_175, t_173, float32(0.69313675))
-				t_177 := fma(t_176, t_173, float32(1))
-				t_178 := bitsOf(t_171)
-				t_179 := t_178 << 23
-				t_180 := floatOf(t_179)
-				t_181 := fma(t_177, t_180, v_119)
-				v_119 = t_181
-				v_120 = v_120[10:]
-			}
-			t_182 := bitsOf(v_118)
-			t_183 := t_182 - uint32(0x3f3504f3)
-			t_184 := uint32(int32(t_183) >> 23)
-			t_185 := t_184 << 23
-			t_186 := t_182 - t_185
-			t_187 := floatOf(t_186)
-			t_188 := t_187 + float32(-1)
-			t_189 := fma(float32(-0.14275974), t_188, float32(0.23265257))
-			t_190 := fma(t_189, t_188, float32(-0.24927182))
-			t_191 := fma(t_190, t_188, float32(0.28728887))
-			t_192 := fma(t_191, t_188, float32(-0.36022517))
-			t_193 := fma(t_192, t_188, float32(0.4809167))
-			t_194 := fma(t_193, t_188, float32(-0.72135293))
-			t_195 := fma(t_194, t_188, float32(1.442695))
-			t_196 := signedToFloat(t_184)
-			t_197 := fma(t_188, t_195, t_196)
-			t_198 := t_197 - v_74
-			t_199 := bitsOf(v_119)
-			t_200 := t_199 - uint32(0x3f3504f3)
-			t_201 := uint32(int32(t_200) >> 23)
-			t_202 := t_201 << 23
-			t_203 := t_199 - t_202
-			t_204 := floatOf(t_203)
-			t_205 := t_204 + float32(-1)
-			t_206 := fma(float32(-0.14275974), t_205, float32(0.23265257))
-			t_207 := fma(t_206, t_205, float32(-0.24927182))
-			t_208 := fma(t_207, t_205, float32(0.28728887))
-			t_209 := fma(t_208, t_205, float32(-0.36022517))
-			t_210 := fma(t_209, t_205, float32(0.4809167))
-			t_211 := fma(t_210, t_205, float32(-0.72135293))
-			t_212 := fma(t_211, t_205, float32(1.442695))
-			t_213 := signedToFloat(t_201)
-			t_214 := fma(t_205, t_212, t_213)
-			t_215 := t_214 - v_75
-			t_216 := t_56 + 0
-			t_217 := real(points[t_216])
-			t_218 := imag(points[t_216])
-			t_219 := 3 * n
-			t_220 := slot[t_219:]
-			t_221 := real(t_220[i])
-			t_222 := imag(t_220[i])
-			t_223 := float32(t_221 * float32(1.2011224))
-			t_224 := float32(t_222 * float32(1.2011224))
-			t_225 := 4 * n
-			t_226 := slot[t_225:]
-			t_227 := real(t_226[i])
-			t_228 := imag(t_226[i])
-			t_229 := float32(t_227 * float32(1.2011224))
-			t_230 := float32(t_228 * float32(1.2011224))
-			t_231 := fma(-t_229, t_217, t_223)
-			t_232 := fma(t_230, t_218, t_231)
-			t_233 := fma(-t_229, t_218, t_224)
-			t_234 := fma(-t_230, t_217, t_233)
-			t_235 := float32(t_232 * t_232)
-			t_236 := fma(t_234, t_234, t_235)
-			t_237 := t_198 - t_236
-			t_238 := t_56 + 0
-			t_239 := t_238 * n
-			t_240 := out[t_239:]
-			t_241 := float32(t_237 * float32(0.6931472))
-			t_242 := greater(t_241, float32(-1e+36))
-			t_240[i] = t_242
-			t_243 := t_56 + 1
-			t_244 := real(points[t_243])
-			t_245 := imag(points[t_243])
-			t_246 := 3 * n
-			t_247 := slot[t_246:]
-			t_248 := real(t_247[i])
-			t_249 := imag(t_247[i])
-			t_250 := float32(t_248 * float32(1.2011224))
-			t_251 := float32(t_249 * float32(1.2011224))
-			t_252 := 4 * n
-			t_253 := slot[t_252:]
-			t_254 := real(t_253[i])
-			t_255 := imag(t_253[i])
-			t_256 := float32(t_254 * float32(1.2011224))
-			t_257 := float32(t_255 * float32(1.2011224))
-			t_258 := fma(-t_256, t_244, t_250)
-			t_259 := fma(t_257, t_245, t_258)
-			t_260 := fma(-t_256, t_245, t_251)
-			t_261 := fma(-t_257, t_244, t_260)
-			t_262 := float32(t_259 * t_259)
-			t_263 := fma(t_261, t_261, t_262)
-			t_264 := t_215 - t_263
-			t_265 := t_56 + 1
-			t_266 := t_265 * n
-			t_267 := out[t_266:]
-			t_268 := float32(t_264 * float32(0.6931472))
-			t_269 := greater(t_268, float32(-1e+36))
-			t_267[i] = t_269
 		}
 	}
 }
 
 // BestRelay sets out[a] to the largest in[b] - D(b,a), plus a constant, and plane a of choices to that b.
 // Both have a plane of log-likelihoods for each point. in may be empty, for none, or the same slice as out.
-func BestRelay(work *Workspace, choices []uint8, out []float32, in []float32, slot []complex64, points []complex64) {
-	n := len(slot) / 5
+// The slot has 5 planes, or only the first 3.
+func BestRelay(work *Workspace, choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64) {
+	n := len(slot) / planes
 	m := len(points)
 	given := min(len(in), 1) * m
 	twos := m / 2
@@ -783,29 +781,29 @@ func BestRelay(work *Workspace, choices []uint8, out []float32, in []float32, sl
 	need(len(choices), m*n)
 	need(len(out), m*n)
 	need(len(in), given*n)
-	need(len(slot), 5*n)
+	need(len(slot), max(planes, 3)*n)
 	need(len(points), m)
 	terms := work.take(5 * m)
 	parked := work.take(4)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		bestRelayAVX512(choices, out, in, slot, points, m, given, twos, terms, parked, n, done, to)
+		bestRelayAVX512(choices, out, in, slot, planes, points, m, given, twos, terms, parked, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		bestRelayAVX2(choices, out, in, slot, points, m, given, twos, terms, parked, n, done, to)
+		bestRelayAVX2(choices, out, in, slot, planes, points, m, given, twos, terms, parked, n, done, to)
 		done = to
 	}
-	bestRelayGo(choices, out, in, slot, points, m, given, twos, terms, parked, n, done, n)
+	bestRelayGo(choices, out, in, slot, planes, points, m, given, twos, terms, parked, n, done, n)
 }
 
 //go:noescape
-func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
+func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
 
 //go:noescape
-func bestRelayAVX2(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
+func bestRelayAVX2(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
 
-func bestRelayGo(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int) {
+func bestRelayGo(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		v_1 := float32(-4.2535296e+37)
 		for i_2 := 0; i_2 < given; i_2++ {
@@ -821,174 +819,182 @@ func bestRelayGo(choices []uint8, out []float32, in []float32, slot []complex64,
 		t_10 := imag(t_8[i])
 		t_11 := float32(t_9 * float32(1.2011224))
 		t_12 := float32(t_10 * float32(1.2011224))
-		t_13 := 3 * n
-		t_14 := slot[t_13:]
-		t_15 := real(t_14[i])
-		t_16 := imag(t_14[i])
-		t_17 := float32(t_15 * float32(1.2011224))
-		t_18 := float32(t_16 * float32(1.2011224))
-		t_19 := 4 * n
-		t_20 := slot[t_19:]
-		t_21 := real(t_20[i])
-		t_22 := imag(t_20[i])
-		t_23 := float32(t_21 * float32(1.2011224))
-		t_24 := float32(t_22 * float32(1.2011224))
-		v_25 := terms
-		for i_26 := 0; i_26 < m; i_26++ {
-			t_27 := real(points[i_26])
-			t_28 := imag(points[i_26])
-			t_29 := float32(t_11 * t_27)
-			t_30 := fma(-t_12, t_28, t_29)
-			t_31 := float32(t_11 * t_28)
-			t_32 := fma(t_12, t_27, t_31)
-			v_33 := float32(0)
+		v_13 := terms
+		for i_14 := 0; i_14 < m; i_14++ {
+			t_15 := real(points[i_14])
+			t_16 := imag(points[i_14])
+			t_17 := float32(t_11 * t_15)
+			t_18 := fma(-t_12, t_16, t_17)
+			t_19 := float32(t_11 * t_16)
+			t_20 := fma(t_12, t_15, t_19)
+			v_21 := float32(0)
 			if given > 0 {
-				t_34 := i_26 * n
-				t_35 := in[t_34:]
-				t_36 := t_35[i]
-				t_37 := v_1 - t_36
-				t_38 := float32(t_37 * float32(1.442695))
-				v_33 = t_38
+				t_22 := i_14 * n
+				t_23 := in[t_22:]
+				t_24 := t_23[i]
+				t_25 := v_1 - t_24
+				t_26 := float32(t_25 * float32(1.442695))
+				v_21 = t_26
 			}
-			t_39 := real(points[i_26])
-			t_40 := imag(points[i_26])
-			t_41 := fma(-t_23, t_39, t_17)
-			t_42 := fma(t_24, t_40, t_41)
-			t_43 := fma(-t_23, t_40, t_18)
-			t_44 := fma(-t_24, t_39, t_43)
-			t_45 := float32(t_42 * t_42)
-			t_46 := fma(t_44, t_44, t_45)
-			t_47 := v_33 + t_46
-			v_33 = t_47
-			v_25[0] = t_30
-			v_25[1] = t_32
-			v_25[2] = v_33
-			v_25 = v_25[5:]
+			v_13[0] = t_18
+			v_13[1] = t_20
+			v_13[2] = v_21
+			v_13 = v_13[5:]
 		}
-		t_48 := real(slot[i])
-		t_49 := imag(slot[i])
-		t_50 := float32(t_48 * float32(1.2011224))
-		t_51 := float32(t_49 * float32(1.2011224))
-		t_52 := 1 * n
-		t_53 := slot[t_52:]
-		t_54 := real(t_53[i])
-		t_55 := imag(t_53[i])
-		t_56 := float32(t_54 * float32(1.2011224))
-		t_57 := float32(t_55 * float32(1.2011224))
-		parked[0] = t_50
-		parked[1] = t_51
-		parked[2] = t_56
-		parked[3] = t_57
-		for i_58 := 0; i_58 < twos; i_58++ {
-			t_59 := i_58 + i_58
-			t_60 := parked[0]
-			t_61 := parked[1]
-			t_62 := parked[2]
-			t_63 := parked[3]
-			t_64 := real(points[t_59])
-			t_65 := imag(points[t_59])
-			t_66 := fma(-t_62, t_64, t_60)
-			t_67 := fma(t_63, t_65, t_66)
-			t_68 := fma(-t_62, t_65, t_61)
-			t_69 := fma(-t_63, t_64, t_68)
-			t_70 := t_59 + 1
-			t_71 := real(points[t_70])
-			t_72 := imag(points[t_70])
-			t_73 := fma(-t_62, t_71, t_60)
-			t_74 := fma(t_63, t_72, t_73)
-			t_75 := fma(-t_62, t_72, t_61)
-			t_76 := fma(-t_63, t_71, t_75)
-			v_77 := float32(4.2535296e+37)
-			v_78 := float32(4.2535296e+37)
-			v_79 := uint32(0x0)
-			v_80 := uint32(0x0)
-			v_81 := uint32(0x0)
-			v_82 := terms
-			for i_83 := twos - 1; i_83 >= 0; i_83-- {
-				t_84 := v_82[0:]
-				t_85 := t_84[0]
-				t_86 := v_82[1:]
-				t_87 := t_86[0]
-				t_88 := t_67 - t_85
-				t_89 := t_69 - t_87
-				t_90 := v_82[2:]
-				t_91 := t_90[0]
-				t_92 := fma(t_88, t_88, t_91)
-				t_93 := fma(t_89, t_89, t_92)
-				t_94 := t_74 - t_85
-				t_95 := t_76 - t_87
-				t_96 := v_82[2:]
-				t_97 := t_96[0]
-				t_98 := fma(t_94, t_94, t_97)
-				t_99 := fma(t_95, t_95, t_98)
-				t_100 := t_93 < v_77
-				t_101 := choose(t_100, v_81, v_79)
-				v_79 = t_101
-				t_102 := lesser(t_93, v_77)
-				v_77 = t_102
-				t_103 := t_99 < v_78
-				t_104 := choose(t_103, v_81, v_80)
-				v_80 = t_104
-				t_105 := lesser(t_99, v_78)
-				v_78 = t_105
-				t_106 := v_81 + uint32(0x1)
-				v_81 = t_106
-				t_107 := v_82[5:]
-				t_108 := t_107[0]
-				t_109 := v_82[6:]
-				t_110 := t_109[0]
-				t_111 := t_67 - t_108
-				t_112 := t_69 - t_110
-				t_113 := v_82[7:]
-				t_114 := t_113[0]
-				t_115 := fma(t_111, t_111, t_114)
-				t_116 := fma(t_112, t_112, t_115)
-				t_117 := t_74 - t_108
-				t_118 := t_76 - t_110
-				t_119 := v_82[7:]
-				t_120 := t_119[0]
-				t_121 := fma(t_117, t_117, t_120)
-				t_122 := fma(t_118, t_118, t_121)
-				t_123 := t_116 < v_77
-				t_124 := choose(t_123, v_81, v_79)
-				v_79 = t_124
-				t_125 := lesser(t_116, v_77)
-				v_77 = t_125
-				t_126 := t_122 < v_78
-				t_127 := choose(t_126, v_81, v_80)
-				v_80 = t_127
-				t_128 := lesser(t_122, v_78)
-				v_78 = t_128
-				t_129 := v_81 + uint32(0x1)
-				v_81 = t_129
-				v_82 = v_82[10:]
+		t_27 := planes + -4
+		if t_27 > 0 {
+			t_28 := 3 * n
+			t_29 := slot[t_28:]
+			t_30 := real(t_29[i])
+			t_31 := imag(t_29[i])
+			t_32 := float32(t_30 * float32(1.2011224))
+			t_33 := float32(t_31 * float32(1.2011224))
+			t_34 := 4 * n
+			t_35 := slot[t_34:]
+			t_36 := real(t_35[i])
+			t_37 := imag(t_35[i])
+			t_38 := float32(t_36 * float32(1.2011224))
+			t_39 := float32(t_37 * float32(1.2011224))
+			for i_40 := 0; i_40 < m; i_40++ {
+				t_41 := i_40 * 5
+				t_42 := t_41 + 2
+				t_43 := terms[t_42]
+				t_44 := real(points[i_40])
+				t_45 := imag(points[i_40])
+				t_46 := fma(-t_38, t_44, t_32)
+				t_47 := fma(t_39, t_45, t_46)
+				t_48 := fma(-t_38, t_45, t_33)
+				t_49 := fma(-t_39, t_44, t_48)
+				t_50 := float32(t_47 * t_47)
+				t_51 := fma(t_49, t_49, t_50)
+				t_52 := t_43 + t_51
+				terms[t_42] = t_52
 			}
-			t_130 := t_59 + 0
-			t_131 := t_130 * n
-			t_132 := choices[t_131:]
-			t_132[i] = uint8(v_79)
-			t_133 := t_59 + 1
-			t_134 := t_133 * n
-			t_135 := choices[t_134:]
-			t_135[i] = uint8(v_80)
-			t_136 := bitsOf(v_77)
-			t_137 := t_136 ^ uint32(0x80000000)
-			t_138 := floatOf(t_137)
-			t_139 := bitsOf(v_78)
-			t_140 := t_139 ^ uint32(0x80000000)
-			t_141 := floatOf(t_140)
-			t_142 := t_59 + 0
-			t_143 := t_142 * n
-			t_144 := out[t_143:]
-			t_145 := float32(t_138 * float32(0.6931472))
-			t_146 := greater(t_145, float32(-1e+36))
-			t_144[i] = t_146
-			t_147 := t_59 + 1
+		}
+		t_53 := real(slot[i])
+		t_54 := imag(slot[i])
+		t_55 := float32(t_53 * float32(1.2011224))
+		t_56 := float32(t_54 * float32(1.2011224))
+		t_57 := 1 * n
+		t_58 := slot[t_57:]
+		t_59 := real(t_58[i])
+		t_60 := imag(t_58[i])
+		t_61 := float32(t_59 * float32(1.2011224))
+		t_62 := float32(t_60 * float32(1.2011224))
+		parked[0] = t_55
+		parked[1] = t_56
+		parked[2] = t_61
+		parked[3] = t_62
+		for i_63 := 0; i_63 < twos; i_63++ {
+			t_64 := i_63 + i_63
+			t_65 := parked[0]
+			t_66 := parked[1]
+			t_67 := parked[2]
+			t_68 := parked[3]
+			t_69 := real(points[t_64])
+			t_70 := imag(points[t_64])
+			t_71 := fma(-t_67, t_69, t_65)
+			t_72 := fma(t_68, t_70, t_71)
+			t_73 := fma(-t_67, t_70, t_66)
+			t_74 := fma(-t_68, t_69, t_73)
+			t_75 := t_64 + 1
+			t_76 := real(points[t_75])
+			t_77 := imag(points[t_75])
+			t_78 := fma(-t_67, t_76, t_65)
+			t_79 := fma(t_68, t_77, t_78)
+			t_80 := fma(-t_67, t_77, t_66)
+			t_81 := fma(-t_68, t_76, t_80)
+			v_82 := float32(4.2535296e+37)
+			v_83 := float32(4.2535296e+37)
+			v_84 := uint32(0x0)
+			v_85 := uint32(0x0)
+			v_86 := uint32(0x0)
+			v_87 := terms
+			for i_88 := twos - 1; i_88 >= 0; i_88-- {
+				t_89 := v_87[0:]
+				t_90 := t_89[0]
+				t_91 := v_87[1:]
+				t_92 := t_91[0]
+				t_93 := t_72 - t_90
+				t_94 := t_74 - t_92
+				t_95 := v_87[2:]
+				t_96 := t_95[0]
+				t_97 := fma(t_93, t_93, t_96)
+				t_98 := fma(t_94, t_94, t_97)
+				t_99 := t_79 - t_90
+				t_100 := t_81 - t_92
+				t_101 := v_87[2:]
+				t_102 := t_101[0]
+				t_103 := fma(t_99, t_99, t_102)
+				t_104 := fma(t_100, t_100, t_103)
+				t_105 := t_98 < v_82
+				t_106 := choose(t_105, v_86, v_84)
+				v_84 = t_106
+				t_107 := lesser(t_98, v_82)
+				v_82 = t_107
+				t_108 := t_104 < v_83
+				t_109 := choose(t_108, v_86, v_85)
+				v_85 = t_109
+				t_110 := lesser(t_104, v_83)
+				v_83 = t_110
+				t_111 := v_86 + uint32(0x1)
+				v_86 = t_111
+				t_112 := v_87[5:]
+				t_113 := t_112[0]
+				t_114 := v_87[6:]
+				t_115 := t_114[0]
+				t_116 := t_72 - t_113
+				t_117 := t_74 - t_115
+				t_118 := v_87[7:]
+				t_119 := t_118[0]
+				t_120 := fma(t_116, t_116, t_119)
+				t_121 := fma(t_117, t_117, t_120)
+				t_122 := t_79 - t_113
+				t_123 := t_81 - t_115
+				t_124 := v_87[7:]
+				t_125 := t_124[0]
+				t_126 := fma(t_122, t_122, t_125)
+				t_127 := fma(t_123, t_123, t_126)
+				t_128 := t_121 < v_82
+				t_129 := choose(t_128, v_86, v_84)
+				v_84 = t_129
+				t_130 := lesser(t_121, v_82)
+				v_82 = t_130
+				t_131 := t_127 < v_83
+				t_132 := choose(t_131, v_86, v_85)
+				v_85 = t_132
+				t_133 := lesser(t_127, v_83)
+				v_83 = t_133
+				t_134 := v_86 + uint32(0x1)
+				v_86 = t_134
+				v_87 = v_87[10:]
+			}
+			t_135 := t_64 + 0
+			t_136 := t_135 * n
+			t_137 := choices[t_136:]
+			t_137[i] = uint8(v_84)
+			t_138 := t_64 + 1
+			t_139 := t_138 * n
+			t_140 := choices[t_139:]
+			t_140[i] = uint8(v_85)
+			t_141 := bitsOf(v_82)
+			t_142 := t_141 ^ uint32(0x80000000)
+			t_143 := floatOf(t_142)
+			t_144 := bitsOf(v_83)
+			t_145 := t_144 ^ uint32(0x80000000)
+			t_146 := floatOf(t_145)
+			t_147 := t_64 + 0
 			t_148 := t_147 * n
 			t_149 := out[t_148:]
-			t_150 := float32(t_141 * float32(0.6931472))
+			t_150 := float32(t_143 * float32(0.6931472))
 			t_151 := greater(t_150, float32(-1e+36))
 			t_149[i] = t_151
+			t_152 := t_64 + 1
+			t_153 := t_152 * n
+			t_154 := out[t_153:]
+			t_155 := float32(t_146 * float32(0.6931472))
+			t_156 := greater(t_155, float32(-1e+36))
+			t_154[i] = t_156
 		}
 	}
 }

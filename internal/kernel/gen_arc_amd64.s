@@ -456,10 +456,10 @@ test4:
 	VZEROUPPER
 	RET
 
-// func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
+// func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·sumOutRelayAVX512(SB), NOSPLIT, $0-192
-	MOVQ from+176(FP), AX
+TEXT ·sumOutRelayAVX512(SB), NOSPLIT, $0-200
+	MOVQ from+184(FP), AX
 
 elements:
 	VBROADCASTSS constants<>+268(SB), Z1
@@ -467,7 +467,7 @@ elements:
 	JMP          test2
 
 loop1:
-	MOVQ    n+168(FP), DX
+	MOVQ    n+176(FP), DX
 	MOVQ    CX, BX
 	IMULQ   DX, BX
 	MOVQ    in_base+24(FP), DX
@@ -477,10 +477,10 @@ loop1:
 	INCQ    CX
 
 test2:
-	MOVQ         given+104(FP), DX
+	MOVQ         given+112(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	MOVQ         n+168(FP), CX
+	MOVQ         n+176(FP), CX
 	MOVQ         $+2, DX
 	IMULQ        CX, DX
 	MOVQ         slot_base+48(FP), CX
@@ -495,85 +495,111 @@ test2:
 	VMULPS       Z0, Z3, Z0
 	VBROADCASTSS constants<>+272(SB), Z2
 	VMULPS       Z2, Z4, Z2
-	MOVQ         n+168(FP), CX
-	MOVQ         $+3, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z3
-	VMOVUPS      64(CX)(AX*8), Z4
-	VMOVUPS      constants<>+4(SB), Z5
-	VPERMI2PS    Z4, Z3, Z5
-	VMOVUPS      constants<>+68(SB), Z6
-	VPERMI2PS    Z4, Z3, Z6
-	VBROADCASTSS constants<>+272(SB), Z3
-	VMULPS       Z3, Z5, Z3
-	VBROADCASTSS constants<>+272(SB), Z4
-	VMULPS       Z4, Z6, Z4
-	MOVQ         n+168(FP), CX
-	MOVQ         $+4, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z5
-	VMOVUPS      64(CX)(AX*8), Z6
-	VMOVUPS      constants<>+4(SB), Z7
-	VPERMI2PS    Z6, Z5, Z7
-	VMOVUPS      constants<>+68(SB), Z8
-	VPERMI2PS    Z6, Z5, Z8
-	VBROADCASTSS constants<>+272(SB), Z5
-	VMULPS       Z5, Z7, Z5
-	VBROADCASTSS constants<>+272(SB), Z6
-	VMULPS       Z6, Z8, Z6
-	MOVQ         terms_base+120(FP), CX
+	MOVQ         terms_base+128(FP), CX
 	LEAQ         (CX), CX
 	MOVQ         $+0, DX
 	JMP          test4
 
 loop3:
-	MOVQ         points_base+72(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z7
-	VBROADCASTSS 4(BX)(DX*8), Z8
-	VMULPS       Z7, Z0, Z9
-	VFNMADD231PS Z8, Z2, Z9
-	VMULPS       Z8, Z0, Z8
-	VFMADD231PS  Z7, Z2, Z8
-	VBROADCASTSS constants<>+0(SB), Z13
-	MOVQ         given+104(FP), BX
+	MOVQ         points_base+80(FP), BX
+	VBROADCASTSS (BX)(DX*8), Z3
+	VBROADCASTSS 4(BX)(DX*8), Z4
+	VMULPS       Z3, Z0, Z5
+	VFNMADD231PS Z4, Z2, Z5
+	VMULPS       Z4, Z0, Z4
+	VFMADD231PS  Z3, Z2, Z4
+	VBROADCASTSS constants<>+0(SB), Z3
+	MOVQ         given+112(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
-	MOVQ         n+168(FP), BX
+	MOVQ         n+176(FP), BX
 	MOVQ         DX, SI
 	IMULQ        BX, SI
 	MOVQ         in_base+24(FP), BX
 	LEAQ         (BX)(SI*4), BX
-	VSUBPS       (BX)(AX*4), Z1, Z7
-	VBROADCASTSS constants<>+276(SB), Z10
-	VMULPS       Z10, Z7, Z13
+	VSUBPS       (BX)(AX*4), Z1, Z3
+	VBROADCASTSS constants<>+276(SB), Z6
+	VMULPS       Z6, Z3, Z3
 
 skip5:
-	MOVQ         points_base+72(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z7
-	VBROADCASTSS 4(BX)(DX*8), Z10
-	VMOVAPS      Z3, Z11
-	VFNMADD231PS Z7, Z5, Z11
-	VFMADD231PS  Z10, Z6, Z11
-	VMOVAPS      Z4, Z12
-	VFNMADD231PS Z10, Z5, Z12
-	VFNMADD231PS Z7, Z6, Z12
-	VMULPS       Z11, Z11, Z7
-	VFMADD231PS  Z12, Z12, Z7
-	VADDPS       Z7, Z13, Z13
-	VMOVUPS      Z9, (CX)
-	VMOVUPS      Z8, 64(CX)
-	VMOVUPS      Z13, 128(CX)
-	LEAQ         320(CX), CX
-	INCQ         DX
+	VMOVUPS Z5, (CX)
+	VMOVUPS Z4, 64(CX)
+	VMOVUPS Z3, 128(CX)
+	LEAQ    320(CX), CX
+	INCQ    DX
 
 test4:
-	MOVQ         m+96(FP), BX
+	MOVQ         m+104(FP), BX
 	CMPQ         DX, BX
 	JL           loop3
+	MOVQ         planes+72(FP), CX
+	ADDQ         $-4, CX
+	CMPQ         CX, $0x00
+	JLE          skip6
+	MOVQ         n+176(FP), CX
+	MOVQ         $+3, DX
+	IMULQ        CX, DX
+	MOVQ         slot_base+48(FP), CX
+	LEAQ         (CX)(DX*8), CX
+	VMOVUPS      (CX)(AX*8), Z0
+	VMOVUPS      64(CX)(AX*8), Z1
+	VMOVUPS      constants<>+4(SB), Z2
+	VPERMI2PS    Z1, Z0, Z2
+	VMOVUPS      constants<>+68(SB), Z3
+	VPERMI2PS    Z1, Z0, Z3
+	VBROADCASTSS constants<>+272(SB), Z0
+	VMULPS       Z0, Z2, Z0
+	VBROADCASTSS constants<>+272(SB), Z1
+	VMULPS       Z1, Z3, Z1
+	MOVQ         n+176(FP), CX
+	MOVQ         $+4, DX
+	IMULQ        CX, DX
+	MOVQ         slot_base+48(FP), CX
+	LEAQ         (CX)(DX*8), CX
+	VMOVUPS      (CX)(AX*8), Z2
+	VMOVUPS      64(CX)(AX*8), Z3
+	VMOVUPS      constants<>+4(SB), Z4
+	VPERMI2PS    Z3, Z2, Z4
+	VMOVUPS      constants<>+68(SB), Z5
+	VPERMI2PS    Z3, Z2, Z5
+	VBROADCASTSS constants<>+272(SB), Z2
+	VMULPS       Z2, Z4, Z2
+	VBROADCASTSS constants<>+272(SB), Z3
+	VMULPS       Z3, Z5, Z3
+	MOVQ         $+0, CX
+	JMP          test8
+
+loop7:
+	MOVQ         CX, DX
+	IMUL3Q       $+5, DX, DX
+	ADDQ         $+2, DX
+	MOVQ         terms_base+128(FP), BX
+	MOVQ         DX, SI
+	SHLQ         $0x06, SI
+	VMOVUPS      (BX)(SI*1), Z4
+	MOVQ         points_base+80(FP), BX
+	VBROADCASTSS (BX)(CX*8), Z5
+	VBROADCASTSS 4(BX)(CX*8), Z6
+	VMOVAPS      Z0, Z7
+	VFNMADD231PS Z5, Z2, Z7
+	VFMADD231PS  Z6, Z3, Z7
+	VMOVAPS      Z1, Z8
+	VFNMADD231PS Z6, Z2, Z8
+	VFNMADD231PS Z5, Z3, Z8
+	VMULPS       Z7, Z7, Z5
+	VFMADD231PS  Z8, Z8, Z5
+	VADDPS       Z5, Z4, Z4
+	MOVQ         terms_base+128(FP), BX
+	SHLQ         $0x06, DX
+	VMOVUPS      Z4, (BX)(DX*1)
+	INCQ         CX
+
+test8:
+	MOVQ m+104(FP), DX
+	CMPQ CX, DX
+	JL   loop7
+
+skip6:
 	MOVQ         slot_base+48(FP), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
@@ -585,7 +611,7 @@ test4:
 	VMULPS       Z0, Z2, Z0
 	VBROADCASTSS constants<>+272(SB), Z1
 	VMULPS       Z1, Z3, Z1
-	MOVQ         n+168(FP), CX
+	MOVQ         n+176(FP), CX
 	MOVQ         $+1, DX
 	IMULQ        CX, DX
 	MOVQ         slot_base+48(FP), CX
@@ -600,29 +626,29 @@ test4:
 	VMULPS       Z2, Z4, Z2
 	VBROADCASTSS constants<>+272(SB), Z3
 	VMULPS       Z3, Z5, Z3
-	MOVQ         parked_base+144(FP), CX
+	MOVQ         parked_base+152(FP), CX
 	VMOVUPS      Z0, (CX)
-	MOVQ         parked_base+144(FP), CX
+	MOVQ         parked_base+152(FP), CX
 	VMOVUPS      Z1, 64(CX)
-	MOVQ         parked_base+144(FP), CX
+	MOVQ         parked_base+152(FP), CX
 	VMOVUPS      Z2, 128(CX)
-	MOVQ         parked_base+144(FP), CX
+	MOVQ         parked_base+152(FP), CX
 	VMOVUPS      Z3, 192(CX)
 	MOVQ         $+0, CX
-	JMP          test7
+	JMP          test10
 
-loop6:
+loop9:
 	MOVQ         CX, DX
 	ADDQ         CX, DX
-	MOVQ         parked_base+144(FP), BX
+	MOVQ         parked_base+152(FP), BX
 	VMOVUPS      (BX), Z0
-	MOVQ         parked_base+144(FP), BX
+	MOVQ         parked_base+152(FP), BX
 	VMOVUPS      64(BX), Z1
-	MOVQ         parked_base+144(FP), BX
+	MOVQ         parked_base+152(FP), BX
 	VMOVUPS      128(BX), Z2
-	MOVQ         parked_base+144(FP), BX
+	MOVQ         parked_base+152(FP), BX
 	VMOVUPS      192(BX), Z3
-	MOVQ         points_base+72(FP), BX
+	MOVQ         points_base+80(FP), BX
 	VBROADCASTSS (BX)(DX*8), Z4
 	VBROADCASTSS 4(BX)(DX*8), Z5
 	VMOVAPS      Z0, Z6
@@ -633,7 +659,7 @@ loop6:
 	VFNMADD231PS Z4, Z3, Z7
 	MOVQ         DX, BX
 	ADDQ         $+1, BX
-	MOVQ         points_base+72(FP), SI
+	MOVQ         points_base+80(FP), SI
 	VBROADCASTSS (SI)(BX*8), Z4
 	VBROADCASTSS 4(SI)(BX*8), Z5
 	VFNMADD231PS Z4, Z2, Z0
@@ -642,9 +668,730 @@ loop6:
 	VFNMADD231PS Z4, Z3, Z1
 	VBROADCASTSS constants<>+280(SB), Z9
 	VBROADCASTSS constants<>+280(SB), Z10
-	MOVQ         terms_base+120(FP), BX
+	MOVQ         terms_base+128(FP), BX
 	LEAQ         (BX), BX
-	MOVQ         twos+112(FP), SI
+	MOVQ         twos+120(FP), SI
+	JMP          test12
+
+loop11:
+	VMOVUPS     (BX), Z2
+	VMOVUPS     64(BX), Z3
+	VSUBPS      Z2, Z6, Z4
+	VSUBPS      Z3, Z7, Z5
+	VMOVUPS     128(BX), Z8
+	VFMADD231PS Z4, Z4, Z8
+	VFMADD231PS Z5, Z5, Z8
+	VSUBPS      Z2, Z0, Z2
+	VSUBPS      Z3, Z1, Z3
+	VMOVUPS     128(BX), Z4
+	VFMADD231PS Z2, Z2, Z4
+	VFMADD231PS Z3, Z3, Z4
+	VMOVUPS     Z8, 192(BX)
+	VMINPS      Z9, Z8, Z9
+	VMOVUPS     Z4, 256(BX)
+	VMINPS      Z10, Z4, Z10
+	VMOVUPS     320(BX), Z2
+	VMOVUPS     384(BX), Z3
+	VSUBPS      Z2, Z6, Z4
+	VSUBPS      Z3, Z7, Z5
+	VMOVUPS     448(BX), Z8
+	VFMADD231PS Z4, Z4, Z8
+	VFMADD231PS Z5, Z5, Z8
+	VSUBPS      Z2, Z0, Z2
+	VSUBPS      Z3, Z1, Z3
+	VMOVUPS     448(BX), Z4
+	VFMADD231PS Z2, Z2, Z4
+	VFMADD231PS Z3, Z3, Z4
+	VMOVUPS     Z8, 512(BX)
+	VMINPS      Z9, Z8, Z9
+	VMOVUPS     Z4, 576(BX)
+	VMINPS      Z10, Z4, Z10
+	LEAQ        640(BX), BX
+
+test12:
+	DECQ         SI
+	JGE          loop11
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	MOVQ         terms_base+128(FP), BX
+	LEAQ         (BX), BX
+	MOVQ         twos+120(FP), SI
+	JMP          test14
+
+loop13:
+	VSUBPS       192(BX), Z9, Z2
+	VBROADCASTSS constants<>+284(SB), Z3
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS constants<>+288(SB), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS constants<>+292(SB), Z4
+	VADDPS       Z4, Z3, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS constants<>+296(SB), Z4
+	VBROADCASTSS constants<>+300(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+304(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VBROADCASTSS constants<>+308(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+136(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VPSLLD       $0x17, Z3, Z2
+	VFMADD231PS  Z2, Z4, Z0
+	VSUBPS       256(BX), Z10, Z2
+	VBROADCASTSS constants<>+284(SB), Z3
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS constants<>+288(SB), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS constants<>+292(SB), Z4
+	VADDPS       Z4, Z3, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS constants<>+296(SB), Z4
+	VBROADCASTSS constants<>+300(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+304(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VBROADCASTSS constants<>+308(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+136(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VPSLLD       $0x17, Z3, Z2
+	VFMADD231PS  Z2, Z4, Z1
+	VSUBPS       512(BX), Z9, Z2
+	VBROADCASTSS constants<>+284(SB), Z3
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS constants<>+288(SB), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS constants<>+292(SB), Z4
+	VADDPS       Z4, Z3, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS constants<>+296(SB), Z4
+	VBROADCASTSS constants<>+300(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+304(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VBROADCASTSS constants<>+308(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+136(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VPSLLD       $0x17, Z3, Z2
+	VFMADD231PS  Z2, Z4, Z0
+	VSUBPS       576(BX), Z10, Z2
+	VBROADCASTSS constants<>+284(SB), Z3
+	VMAXPS       Z3, Z2, Z2
+	VBROADCASTSS constants<>+288(SB), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS constants<>+292(SB), Z4
+	VADDPS       Z4, Z3, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS constants<>+296(SB), Z4
+	VBROADCASTSS constants<>+300(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+304(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VBROADCASTSS constants<>+308(SB), Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS constants<>+136(SB), Z4
+	VFMADD231PS  Z2, Z5, Z4
+	VPSLLD       $0x17, Z3, Z2
+	VFMADD231PS  Z2, Z4, Z1
+	LEAQ         640(BX), BX
+
+test14:
+	DECQ         SI
+	JGE          loop13
+	VBROADCASTSS constants<>+312(SB), Z2
+	VPSUBD       Z2, Z0, Z2
+	VPSRAD       $0x17, Z2, Z2
+	VPSLLD       $0x17, Z2, Z3
+	VPSUBD       Z3, Z0, Z0
+	VBROADCASTSS constants<>+316(SB), Z3
+	VADDPS       Z3, Z0, Z0
+	VBROADCASTSS constants<>+320(SB), Z3
+	VBROADCASTSS constants<>+324(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VBROADCASTSS constants<>+328(SB), Z3
+	VFMADD231PS  Z0, Z4, Z3
+	VBROADCASTSS constants<>+332(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VBROADCASTSS constants<>+336(SB), Z3
+	VFMADD231PS  Z0, Z4, Z3
+	VBROADCASTSS constants<>+340(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VBROADCASTSS constants<>+344(SB), Z3
+	VFMADD231PS  Z0, Z4, Z3
+	VBROADCASTSS constants<>+276(SB), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VCVTDQ2PS    Z2, Z2
+	VFMADD231PS  Z4, Z0, Z2
+	VSUBPS       Z9, Z2, Z0
+	VBROADCASTSS constants<>+312(SB), Z2
+	VPSUBD       Z2, Z1, Z2
+	VPSRAD       $0x17, Z2, Z2
+	VPSLLD       $0x17, Z2, Z3
+	VPSUBD       Z3, Z1, Z1
+	VBROADCASTSS constants<>+316(SB), Z3
+	VADDPS       Z3, Z1, Z1
+	VBROADCASTSS constants<>+320(SB), Z3
+	VBROADCASTSS constants<>+324(SB), Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VBROADCASTSS constants<>+328(SB), Z3
+	VFMADD231PS  Z1, Z4, Z3
+	VBROADCASTSS constants<>+332(SB), Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VBROADCASTSS constants<>+336(SB), Z3
+	VFMADD231PS  Z1, Z4, Z3
+	VBROADCASTSS constants<>+340(SB), Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VBROADCASTSS constants<>+344(SB), Z3
+	VFMADD231PS  Z1, Z4, Z3
+	VBROADCASTSS constants<>+276(SB), Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VCVTDQ2PS    Z2, Z2
+	VFMADD231PS  Z4, Z1, Z2
+	VSUBPS       Z10, Z2, Z1
+	MOVQ         DX, BX
+	ADDQ         $+0, BX
+	IMULQ        n+176(FP), BX
+	MOVQ         out_base+0(FP), SI
+	LEAQ         (SI)(BX*4), BX
+	VBROADCASTSS constants<>+348(SB), Z2
+	VMULPS       Z2, Z0, Z0
+	VBROADCASTSS constants<>+352(SB), Z2
+	VMAXPS       Z2, Z0, Z0
+	VMOVUPS      Z0, (BX)(AX*4)
+	ADDQ         $+1, DX
+	IMULQ        n+176(FP), DX
+	MOVQ         out_base+0(FP), BX
+	LEAQ         (BX)(DX*4), DX
+	VBROADCASTSS constants<>+348(SB), Z0
+	VMULPS       Z0, Z1, Z0
+	VBROADCASTSS constants<>+352(SB), Z1
+	VMAXPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (DX)(AX*4)
+	INCQ         CX
+
+test10:
+	MOVQ twos+120(FP), DX
+	CMPQ CX, DX
+	JL   loop9
+	ADDQ $0x10, AX
+	CMPQ AX, to+192(FP)
+	JL   elements
+	VZEROUPPER
+	RET
+
+// func sumOutRelayAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·sumOutRelayAVX2(SB), NOSPLIT, $0-200
+	MOVQ from+184(FP), AX
+
+elements:
+	VMOVUPS vectors<>+96(SB), Y1
+	MOVQ    $+0, CX
+	JMP     test2
+
+loop1:
+	MOVQ    n+176(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    in_base+24(FP), DX
+	LEAQ    (DX)(BX*4), DX
+	VMOVUPS (DX)(AX*4), Y0
+	VMAXPS  Y1, Y0, Y1
+	INCQ    CX
+
+test2:
+	MOVQ           given+112(FP), DX
+	CMPQ           CX, DX
+	JL             loop1
+	MOVQ           n+176(FP), CX
+	MOVQ           $+2, DX
+	IMULQ          CX, DX
+	MOVQ           slot_base+48(FP), CX
+	LEAQ           (CX)(DX*8), CX
+	VBROADCASTF128 (CX)(AX*8), Y0
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
+	VBROADCASTF128 16(CX)(AX*8), Y2
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y2, Y2
+	VSHUFPS        $0x88, Y2, Y0, Y3
+	VSHUFPS        $0xdd, Y2, Y0, Y0
+	VMULPS         vectors<>+128(SB), Y3, Y2
+	VMULPS         vectors<>+128(SB), Y0, Y0
+	MOVQ           terms_base+128(FP), CX
+	LEAQ           (CX), CX
+	MOVQ           $+0, DX
+	JMP            test4
+
+loop3:
+	MOVQ         points_base+80(FP), BX
+	VBROADCASTSS (BX)(DX*8), Y3
+	VBROADCASTSS 4(BX)(DX*8), Y4
+	VMULPS       Y3, Y2, Y5
+	VFNMADD231PS Y4, Y0, Y5
+	VMULPS       Y4, Y2, Y4
+	VFMADD231PS  Y3, Y0, Y4
+	VMOVUPS      vectors<>+0(SB), Y3
+	MOVQ         given+112(FP), BX
+	CMPQ         BX, $0x00
+	JLE          skip5
+	MOVQ         n+176(FP), BX
+	MOVQ         DX, SI
+	IMULQ        BX, SI
+	MOVQ         in_base+24(FP), BX
+	LEAQ         (BX)(SI*4), BX
+	VSUBPS       (BX)(AX*4), Y1, Y3
+	VMULPS       vectors<>+160(SB), Y3, Y3
+
+skip5:
+	VMOVUPS Y5, (CX)
+	VMOVUPS Y4, 32(CX)
+	VMOVUPS Y3, 64(CX)
+	LEAQ    160(CX), CX
+	INCQ    DX
+
+test4:
+	MOVQ           m+104(FP), BX
+	CMPQ           DX, BX
+	JL             loop3
+	MOVQ           planes+72(FP), CX
+	ADDQ           $-4, CX
+	CMPQ           CX, $0x00
+	JLE            skip6
+	MOVQ           n+176(FP), CX
+	MOVQ           $+3, DX
+	IMULQ          CX, DX
+	MOVQ           slot_base+48(FP), CX
+	LEAQ           (CX)(DX*8), CX
+	VBROADCASTF128 (CX)(AX*8), Y0
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
+	VBROADCASTF128 16(CX)(AX*8), Y1
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y1, Y1
+	VSHUFPS        $0x88, Y1, Y0, Y2
+	VSHUFPS        $0xdd, Y1, Y0, Y0
+	VMULPS         vectors<>+128(SB), Y2, Y1
+	VMULPS         vectors<>+128(SB), Y0, Y0
+	MOVQ           n+176(FP), CX
+	MOVQ           $+4, DX
+	IMULQ          CX, DX
+	MOVQ           slot_base+48(FP), CX
+	LEAQ           (CX)(DX*8), CX
+	VBROADCASTF128 (CX)(AX*8), Y2
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y2, Y2
+	VBROADCASTF128 16(CX)(AX*8), Y3
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y3, Y3
+	VSHUFPS        $0x88, Y3, Y2, Y4
+	VSHUFPS        $0xdd, Y3, Y2, Y2
+	VMULPS         vectors<>+128(SB), Y4, Y3
+	VMULPS         vectors<>+128(SB), Y2, Y2
+	MOVQ           $+0, CX
+	JMP            test8
+
+loop7:
+	MOVQ         CX, DX
+	IMUL3Q       $+5, DX, DX
+	ADDQ         $+2, DX
+	MOVQ         terms_base+128(FP), BX
+	MOVQ         DX, SI
+	SHLQ         $0x05, SI
+	VMOVUPS      (BX)(SI*1), Y4
+	MOVQ         points_base+80(FP), BX
+	VBROADCASTSS (BX)(CX*8), Y5
+	VBROADCASTSS 4(BX)(CX*8), Y6
+	VMOVAPS      Y1, Y7
+	VFNMADD231PS Y5, Y3, Y7
+	VFMADD231PS  Y6, Y2, Y7
+	VMOVAPS      Y0, Y8
+	VFNMADD231PS Y6, Y3, Y8
+	VFNMADD231PS Y5, Y2, Y8
+	VMULPS       Y7, Y7, Y5
+	VFMADD231PS  Y8, Y8, Y5
+	VADDPS       Y5, Y4, Y4
+	MOVQ         terms_base+128(FP), BX
+	SHLQ         $0x05, DX
+	VMOVUPS      Y4, (BX)(DX*1)
+	INCQ         CX
+
+test8:
+	MOVQ m+104(FP), DX
+	CMPQ CX, DX
+	JL   loop7
+
+skip6:
+	MOVQ           slot_base+48(FP), CX
+	VBROADCASTF128 (CX)(AX*8), Y0
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
+	VBROADCASTF128 16(CX)(AX*8), Y1
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y1, Y1
+	VSHUFPS        $0x88, Y1, Y0, Y2
+	VSHUFPS        $0xdd, Y1, Y0, Y0
+	VMULPS         vectors<>+128(SB), Y2, Y1
+	VMULPS         vectors<>+128(SB), Y0, Y0
+	MOVQ           n+176(FP), CX
+	MOVQ           $+1, DX
+	IMULQ          CX, DX
+	MOVQ           slot_base+48(FP), CX
+	LEAQ           (CX)(DX*8), CX
+	VBROADCASTF128 (CX)(AX*8), Y2
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y2, Y2
+	VBROADCASTF128 16(CX)(AX*8), Y3
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y3, Y3
+	VSHUFPS        $0x88, Y3, Y2, Y4
+	VSHUFPS        $0xdd, Y3, Y2, Y2
+	VMULPS         vectors<>+128(SB), Y4, Y3
+	VMULPS         vectors<>+128(SB), Y2, Y2
+	MOVQ           parked_base+152(FP), CX
+	VMOVUPS        Y1, (CX)
+	MOVQ           parked_base+152(FP), CX
+	VMOVUPS        Y0, 32(CX)
+	MOVQ           parked_base+152(FP), CX
+	VMOVUPS        Y3, 64(CX)
+	MOVQ           parked_base+152(FP), CX
+	VMOVUPS        Y2, 96(CX)
+	MOVQ           $+0, CX
+	JMP            test10
+
+loop9:
+	MOVQ         CX, DX
+	ADDQ         CX, DX
+	MOVQ         parked_base+152(FP), BX
+	VMOVUPS      (BX), Y0
+	MOVQ         parked_base+152(FP), BX
+	VMOVUPS      32(BX), Y1
+	MOVQ         parked_base+152(FP), BX
+	VMOVUPS      64(BX), Y2
+	MOVQ         parked_base+152(FP), BX
+	VMOVUPS      96(BX), Y3
+	MOVQ         points_base+80(FP), BX
+	VBROADCASTSS (BX)(DX*8), Y4
+	VBROADCASTSS 4(BX)(DX*8), Y5
+	VMOVAPS      Y0, Y6
+	VFNMADD231PS Y4, Y2, Y6
+	VFMADD231PS  Y5, Y3, Y6
+	VMOVAPS      Y1, Y7
+	VFNMADD231PS Y5, Y2, Y7
+	VFNMADD231PS Y4, Y3, Y7
+	MOVQ         DX, BX
+	ADDQ         $+1, BX
+	MOVQ         points_base+80(FP), SI
+	VBROADCASTSS (SI)(BX*8), Y4
+	VBROADCASTSS 4(SI)(BX*8), Y5
+	VFNMADD231PS Y4, Y2, Y0
+	VFMADD231PS  Y5, Y3, Y0
+	VFNMADD231PS Y5, Y2, Y1
+	VFNMADD231PS Y4, Y3, Y1
+	VMOVUPS      vectors<>+192(SB), Y9
+	VMOVUPS      vectors<>+192(SB), Y10
+	MOVQ         terms_base+128(FP), BX
+	LEAQ         (BX), BX
+	MOVQ         twos+120(FP), SI
+	JMP          test12
+
+loop11:
+	VMOVUPS     (BX), Y2
+	VMOVUPS     32(BX), Y3
+	VSUBPS      Y2, Y6, Y4
+	VSUBPS      Y3, Y7, Y5
+	VMOVUPS     64(BX), Y8
+	VFMADD231PS Y4, Y4, Y8
+	VFMADD231PS Y5, Y5, Y8
+	VSUBPS      Y2, Y0, Y2
+	VSUBPS      Y3, Y1, Y3
+	VMOVUPS     64(BX), Y4
+	VFMADD231PS Y2, Y2, Y4
+	VFMADD231PS Y3, Y3, Y4
+	VMOVUPS     Y8, 96(BX)
+	VMINPS      Y9, Y8, Y9
+	VMOVUPS     Y4, 128(BX)
+	VMINPS      Y10, Y4, Y10
+	VMOVUPS     160(BX), Y2
+	VMOVUPS     192(BX), Y3
+	VSUBPS      Y2, Y6, Y4
+	VSUBPS      Y3, Y7, Y5
+	VMOVUPS     224(BX), Y8
+	VFMADD231PS Y4, Y4, Y8
+	VFMADD231PS Y5, Y5, Y8
+	VSUBPS      Y2, Y0, Y2
+	VSUBPS      Y3, Y1, Y3
+	VMOVUPS     224(BX), Y4
+	VFMADD231PS Y2, Y2, Y4
+	VFMADD231PS Y3, Y3, Y4
+	VMOVUPS     Y8, 256(BX)
+	VMINPS      Y9, Y8, Y9
+	VMOVUPS     Y4, 288(BX)
+	VMINPS      Y10, Y4, Y10
+	LEAQ        320(BX), BX
+
+test12:
+	DECQ    SI
+	JGE     loop11
+	VMOVUPS vectors<>+0(SB), Y0
+	VMOVUPS vectors<>+0(SB), Y1
+	MOVQ    terms_base+128(FP), BX
+	LEAQ    (BX), BX
+	MOVQ    twos+120(FP), SI
+	JMP     test14
+
+loop13:
+	VSUBPS      96(BX), Y9, Y2
+	VMAXPS      vectors<>+224(SB), Y2, Y2
+	VADDPS      vectors<>+256(SB), Y2, Y3
+	VADDPS      vectors<>+288(SB), Y3, Y4
+	VSUBPS      Y4, Y2, Y2
+	VMOVUPS     vectors<>+320(SB), Y4
+	VFMADD213PS vectors<>+352(SB), Y2, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+416(SB), Y2, Y4
+	VFMADD213PS vectors<>+64(SB), Y2, Y4
+	VPSLLD      $0x17, Y3, Y2
+	VFMADD231PS Y2, Y4, Y0
+	VSUBPS      128(BX), Y10, Y2
+	VMAXPS      vectors<>+224(SB), Y2, Y2
+	VADDPS      vectors<>+256(SB), Y2, Y3
+	VADDPS      vectors<>+288(SB), Y3, Y4
+	VSUBPS      Y4, Y2, Y2
+	VMOVUPS     vectors<>+320(SB), Y4
+	VFMADD213PS vectors<>+352(SB), Y2, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+416(SB), Y2, Y4
+	VFMADD213PS vectors<>+64(SB), Y2, Y4
+	VPSLLD      $0x17, Y3, Y2
+	VFMADD231PS Y2, Y4, Y1
+	VSUBPS      256(BX), Y9, Y2
+	VMAXPS      vectors<>+224(SB), Y2, Y2
+	VADDPS      vectors<>+256(SB), Y2, Y3
+	VADDPS      vectors<>+288(SB), Y3, Y4
+	VSUBPS      Y4, Y2, Y2
+	VMOVUPS     vectors<>+320(SB), Y4
+	VFMADD213PS vectors<>+352(SB), Y2, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+416(SB), Y2, Y4
+	VFMADD213PS vectors<>+64(SB), Y2, Y4
+	VPSLLD      $0x17, Y3, Y2
+	VFMADD231PS Y2, Y4, Y0
+	VSUBPS      288(BX), Y10, Y2
+	VMAXPS      vectors<>+224(SB), Y2, Y2
+	VADDPS      vectors<>+256(SB), Y2, Y3
+	VADDPS      vectors<>+288(SB), Y3, Y4
+	VSUBPS      Y4, Y2, Y2
+	VMOVUPS     vectors<>+320(SB), Y4
+	VFMADD213PS vectors<>+352(SB), Y2, Y4
+	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+416(SB), Y2, Y4
+	VFMADD213PS vectors<>+64(SB), Y2, Y4
+	VPSLLD      $0x17, Y3, Y2
+	VFMADD231PS Y2, Y4, Y1
+	LEAQ        320(BX), BX
+
+test14:
+	DECQ        SI
+	JGE         loop13
+	VPSUBD      vectors<>+448(SB), Y0, Y2
+	VPSRAD      $0x17, Y2, Y2
+	VPSLLD      $0x17, Y2, Y3
+	VPSUBD      Y3, Y0, Y0
+	VADDPS      vectors<>+480(SB), Y0, Y0
+	VMOVUPS     vectors<>+512(SB), Y3
+	VFMADD213PS vectors<>+544(SB), Y0, Y3
+	VFMADD213PS vectors<>+576(SB), Y0, Y3
+	VFMADD213PS vectors<>+608(SB), Y0, Y3
+	VFMADD213PS vectors<>+640(SB), Y0, Y3
+	VFMADD213PS vectors<>+672(SB), Y0, Y3
+	VFMADD213PS vectors<>+704(SB), Y0, Y3
+	VFMADD213PS vectors<>+160(SB), Y0, Y3
+	VCVTDQ2PS   Y2, Y2
+	VFMADD231PS Y3, Y0, Y2
+	VSUBPS      Y9, Y2, Y0
+	VPSUBD      vectors<>+448(SB), Y1, Y2
+	VPSRAD      $0x17, Y2, Y2
+	VPSLLD      $0x17, Y2, Y3
+	VPSUBD      Y3, Y1, Y1
+	VADDPS      vectors<>+480(SB), Y1, Y1
+	VMOVUPS     vectors<>+512(SB), Y3
+	VFMADD213PS vectors<>+544(SB), Y1, Y3
+	VFMADD213PS vectors<>+576(SB), Y1, Y3
+	VFMADD213PS vectors<>+608(SB), Y1, Y3
+	VFMADD213PS vectors<>+640(SB), Y1, Y3
+	VFMADD213PS vectors<>+672(SB), Y1, Y3
+	VFMADD213PS vectors<>+704(SB), Y1, Y3
+	VFMADD213PS vectors<>+160(SB), Y1, Y3
+	VCVTDQ2PS   Y2, Y2
+	VFMADD231PS Y3, Y1, Y2
+	VSUBPS      Y10, Y2, Y1
+	MOVQ        DX, BX
+	ADDQ        $+0, BX
+	IMULQ       n+176(FP), BX
+	MOVQ        out_base+0(FP), SI
+	LEAQ        (SI)(BX*4), BX
+	VMULPS      vectors<>+736(SB), Y0, Y0
+	VMAXPS      vectors<>+768(SB), Y0, Y0
+	VMOVUPS     Y0, (BX)(AX*4)
+	ADDQ        $+1, DX
+	IMULQ       n+176(FP), DX
+	MOVQ        out_base+0(FP), BX
+	LEAQ        (BX)(DX*4), DX
+	VMULPS      vectors<>+736(SB), Y1, Y0
+	VMAXPS      vectors<>+768(SB), Y0, Y0
+	VMOVUPS     Y0, (DX)(AX*4)
+	INCQ        CX
+
+test10:
+	MOVQ twos+120(FP), DX
+	CMPQ CX, DX
+	JL   loop9
+	ADDQ $0x08, AX
+	CMPQ AX, to+192(FP)
+	JL   elements
+	VZEROUPPER
+	RET
+
+// func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·sumOutSourceAVX512(SB), NOSPLIT, $0-200
+	MOVQ from+184(FP), AX
+
+elements:
+	VBROADCASTSS constants<>+268(SB), Z1
+	MOVQ         $+0, CX
+	JMP          test2
+
+loop1:
+	MOVQ    n+176(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    in_base+24(FP), DX
+	LEAQ    (DX)(BX*4), DX
+	VMOVUPS (DX)(AX*4), Z0
+	VMAXPS  Z1, Z0, Z1
+	INCQ    CX
+
+test2:
+	MOVQ         given+112(FP), DX
+	CMPQ         CX, DX
+	JL           loop1
+	MOVQ         n+176(FP), CX
+	MOVQ         $+1, DX
+	IMULQ        CX, DX
+	MOVQ         slot_base+48(FP), CX
+	LEAQ         (CX)(DX*8), CX
+	VMOVUPS      (CX)(AX*8), Z0
+	VMOVUPS      64(CX)(AX*8), Z2
+	VMOVUPS      constants<>+4(SB), Z3
+	VPERMI2PS    Z2, Z0, Z3
+	VMOVUPS      constants<>+68(SB), Z4
+	VPERMI2PS    Z2, Z0, Z4
+	VBROADCASTSS constants<>+272(SB), Z0
+	VMULPS       Z0, Z3, Z0
+	VBROADCASTSS constants<>+272(SB), Z2
+	VMULPS       Z2, Z4, Z2
+	MOVQ         terms_base+128(FP), CX
+	LEAQ         (CX), CX
+	MOVQ         $+0, DX
+	JMP          test4
+
+loop3:
+	MOVQ         points_base+80(FP), BX
+	VBROADCASTSS (BX)(DX*8), Z3
+	VBROADCASTSS 4(BX)(DX*8), Z4
+	VMULPS       Z3, Z0, Z5
+	VFNMADD231PS Z4, Z2, Z5
+	VMULPS       Z4, Z0, Z4
+	VFMADD231PS  Z3, Z2, Z4
+	VBROADCASTSS constants<>+0(SB), Z3
+	MOVQ         given+112(FP), BX
+	CMPQ         BX, $0x00
+	JLE          skip5
+	MOVQ         n+176(FP), BX
+	MOVQ         DX, SI
+	IMULQ        BX, SI
+	MOVQ         in_base+24(FP), BX
+	LEAQ         (BX)(SI*4), BX
+	VSUBPS       (BX)(AX*4), Z1, Z3
+	VBROADCASTSS constants<>+276(SB), Z6
+	VMULPS       Z6, Z3, Z3
+
+skip5:
+	VMOVUPS Z5, (CX)
+	VMOVUPS Z4, 64(CX)
+	VMOVUPS Z3, 128(CX)
+	LEAQ    320(CX), CX
+	INCQ    DX
+
+test4:
+	MOVQ         m+104(FP), BX
+	CMPQ         DX, BX
+	JL           loop3
+	MOVQ         slot_base+48(FP), CX
+	VMOVUPS      (CX)(AX*8), Z0
+	VMOVUPS      64(CX)(AX*8), Z1
+	VMOVUPS      constants<>+4(SB), Z2
+	VPERMI2PS    Z1, Z0, Z2
+	VMOVUPS      constants<>+68(SB), Z3
+	VPERMI2PS    Z1, Z0, Z3
+	VBROADCASTSS constants<>+272(SB), Z0
+	VMULPS       Z0, Z2, Z0
+	VBROADCASTSS constants<>+272(SB), Z1
+	VMULPS       Z1, Z3, Z1
+	MOVQ         n+176(FP), CX
+	MOVQ         $+2, DX
+	IMULQ        CX, DX
+	MOVQ         slot_base+48(FP), CX
+	LEAQ         (CX)(DX*8), CX
+	VMOVUPS      (CX)(AX*8), Z2
+	VMOVUPS      64(CX)(AX*8), Z3
+	VMOVUPS      constants<>+4(SB), Z4
+	VPERMI2PS    Z3, Z2, Z4
+	VMOVUPS      constants<>+68(SB), Z5
+	VPERMI2PS    Z3, Z2, Z5
+	VBROADCASTSS constants<>+272(SB), Z2
+	VMULPS       Z2, Z4, Z2
+	VBROADCASTSS constants<>+272(SB), Z3
+	VMULPS       Z3, Z5, Z3
+	MOVQ         parked_base+152(FP), CX
+	VMOVUPS      Z0, (CX)
+	MOVQ         parked_base+152(FP), CX
+	VMOVUPS      Z1, 64(CX)
+	MOVQ         parked_base+152(FP), CX
+	VMOVUPS      Z2, 128(CX)
+	MOVQ         parked_base+152(FP), CX
+	VMOVUPS      Z3, 192(CX)
+	MOVQ         $+0, CX
+	JMP          test7
+
+loop6:
+	MOVQ         CX, DX
+	ADDQ         CX, DX
+	MOVQ         parked_base+152(FP), BX
+	VMOVUPS      (BX), Z0
+	MOVQ         parked_base+152(FP), BX
+	VMOVUPS      64(BX), Z1
+	MOVQ         parked_base+152(FP), BX
+	VMOVUPS      128(BX), Z2
+	MOVQ         parked_base+152(FP), BX
+	VMOVUPS      192(BX), Z3
+	MOVQ         points_base+80(FP), BX
+	VBROADCASTSS (BX)(DX*8), Z4
+	VBROADCASTSS 4(BX)(DX*8), Z5
+	VMOVAPS      Z0, Z6
+	VFNMADD231PS Z4, Z2, Z6
+	VFMADD231PS  Z5, Z3, Z6
+	VMOVAPS      Z1, Z7
+	VFNMADD231PS Z5, Z2, Z7
+	VFNMADD231PS Z4, Z3, Z7
+	MOVQ         DX, BX
+	ADDQ         $+1, BX
+	MOVQ         points_base+80(FP), SI
+	VBROADCASTSS (SI)(BX*8), Z4
+	VBROADCASTSS 4(SI)(BX*8), Z5
+	VFNMADD231PS Z4, Z2, Z0
+	VFMADD231PS  Z5, Z3, Z0
+	VFNMADD231PS Z5, Z2, Z1
+	VFNMADD231PS Z4, Z3, Z1
+	VBROADCASTSS constants<>+280(SB), Z9
+	VBROADCASTSS constants<>+280(SB), Z10
+	MOVQ         terms_base+128(FP), BX
+	LEAQ         (BX), BX
+	MOVQ         twos+120(FP), SI
 	JMP          test9
 
 loop8:
@@ -687,9 +1434,9 @@ test9:
 	JGE          loop8
 	VBROADCASTSS constants<>+0(SB), Z0
 	VBROADCASTSS constants<>+0(SB), Z1
-	MOVQ         terms_base+120(FP), BX
+	MOVQ         terms_base+128(FP), BX
 	LEAQ         (BX), BX
-	MOVQ         twos+112(FP), SI
+	MOVQ         twos+120(FP), SI
 	JMP          test11
 
 loop10:
@@ -826,7 +1573,7 @@ test11:
 	VSUBPS       Z10, Z2, Z1
 	MOVQ         DX, BX
 	ADDQ         $+0, BX
-	IMULQ        n+168(FP), BX
+	IMULQ        n+176(FP), BX
 	MOVQ         out_base+0(FP), SI
 	LEAQ         (SI)(BX*4), BX
 	VBROADCASTSS constants<>+348(SB), Z2
@@ -835,7 +1582,7 @@ test11:
 	VMAXPS       Z2, Z0, Z0
 	VMOVUPS      Z0, (BX)(AX*4)
 	ADDQ         $+1, DX
-	IMULQ        n+168(FP), DX
+	IMULQ        n+176(FP), DX
 	MOVQ         out_base+0(FP), BX
 	LEAQ         (BX)(DX*4), DX
 	VBROADCASTSS constants<>+348(SB), Z0
@@ -846,19 +1593,87 @@ test11:
 	INCQ         CX
 
 test7:
-	MOVQ twos+112(FP), DX
+	MOVQ         twos+120(FP), DX
+	CMPQ         CX, DX
+	JL           loop6
+	MOVQ         planes+72(FP), CX
+	ADDQ         $-4, CX
+	CMPQ         CX, $0x00
+	JLE          skip12
+	MOVQ         n+176(FP), CX
+	MOVQ         $+3, DX
+	IMULQ        CX, DX
+	MOVQ         slot_base+48(FP), CX
+	LEAQ         (CX)(DX*8), CX
+	VMOVUPS      (CX)(AX*8), Z0
+	VMOVUPS      64(CX)(AX*8), Z1
+	VMOVUPS      constants<>+4(SB), Z2
+	VPERMI2PS    Z1, Z0, Z2
+	VMOVUPS      constants<>+68(SB), Z3
+	VPERMI2PS    Z1, Z0, Z3
+	VBROADCASTSS constants<>+272(SB), Z0
+	VMULPS       Z0, Z2, Z0
+	VBROADCASTSS constants<>+272(SB), Z1
+	VMULPS       Z1, Z3, Z1
+	MOVQ         n+176(FP), CX
+	MOVQ         $+4, DX
+	IMULQ        CX, DX
+	MOVQ         slot_base+48(FP), CX
+	LEAQ         (CX)(DX*8), CX
+	VMOVUPS      (CX)(AX*8), Z2
+	VMOVUPS      64(CX)(AX*8), Z3
+	VMOVUPS      constants<>+4(SB), Z4
+	VPERMI2PS    Z3, Z2, Z4
+	VMOVUPS      constants<>+68(SB), Z5
+	VPERMI2PS    Z3, Z2, Z5
+	VBROADCASTSS constants<>+272(SB), Z2
+	VMULPS       Z2, Z4, Z2
+	VBROADCASTSS constants<>+272(SB), Z3
+	VMULPS       Z3, Z5, Z3
+	MOVQ         $+0, CX
+	JMP          test14
+
+loop13:
+	MOVQ         n+176(FP), DX
+	MOVQ         CX, BX
+	IMULQ        DX, BX
+	MOVQ         out_base+0(FP), DX
+	LEAQ         (DX)(BX*4), DX
+	VMOVUPS      (DX)(AX*4), Z4
+	MOVQ         points_base+80(FP), BX
+	VBROADCASTSS (BX)(CX*8), Z5
+	VBROADCASTSS 4(BX)(CX*8), Z6
+	VMOVAPS      Z0, Z7
+	VFNMADD231PS Z5, Z2, Z7
+	VFMADD231PS  Z6, Z3, Z7
+	VMOVAPS      Z1, Z8
+	VFNMADD231PS Z6, Z2, Z8
+	VFNMADD231PS Z5, Z3, Z8
+	VMULPS       Z7, Z7, Z5
+	VFMADD231PS  Z8, Z8, Z5
+	VBROADCASTSS constants<>+348(SB), Z6
+	VFNMADD231PS Z6, Z5, Z4
+	VBROADCASTSS constants<>+352(SB), Z5
+	VMAXPS       Z5, Z4, Z4
+	VMOVUPS      Z4, (DX)(AX*4)
+	INCQ         CX
+
+test14:
+	MOVQ m+104(FP), DX
 	CMPQ CX, DX
-	JL   loop6
+	JL   loop13
+
+skip12:
 	ADDQ $0x10, AX
-	CMPQ AX, to+184(FP)
+	CMPQ AX, to+192(FP)
 	JL   elements
 	VZEROUPPER
 	RET
 
-// func sumOutRelayAVX2(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
+// func sumOutSourceAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·sumOutRelayAVX2(SB), NOSPLIT, $0-192
-	MOVQ from+176(FP), AX
+TEXT ·sumOutSourceAVX2(SB), NOSPLIT, $0-200
+	MOVQ from+184(FP), AX
 
 elements:
 	VMOVUPS vectors<>+96(SB), Y1
@@ -866,7 +1681,7 @@ elements:
 	JMP     test2
 
 loop1:
-	MOVQ    n+168(FP), DX
+	MOVQ    n+176(FP), DX
 	MOVQ    CX, BX
 	IMULQ   DX, BX
 	MOVQ    in_base+24(FP), DX
@@ -876,11 +1691,11 @@ loop1:
 	INCQ    CX
 
 test2:
-	MOVQ           given+104(FP), DX
+	MOVQ           given+112(FP), DX
 	CMPQ           CX, DX
 	JL             loop1
-	MOVQ           n+168(FP), CX
-	MOVQ           $+2, DX
+	MOVQ           n+176(FP), CX
+	MOVQ           $+1, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+48(FP), CX
 	LEAQ           (CX)(DX*8), CX
@@ -892,78 +1707,40 @@ test2:
 	VSHUFPS        $0xdd, Y2, Y0, Y0
 	VMULPS         vectors<>+128(SB), Y3, Y2
 	VMULPS         vectors<>+128(SB), Y0, Y0
-	MOVQ           n+168(FP), CX
-	MOVQ           $+3, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
-	VBROADCASTF128 (CX)(AX*8), Y3
-	VINSERTF128    $0x01, 32(CX)(AX*8), Y3, Y3
-	VBROADCASTF128 16(CX)(AX*8), Y4
-	VINSERTF128    $0x01, 48(CX)(AX*8), Y4, Y4
-	VSHUFPS        $0x88, Y4, Y3, Y5
-	VSHUFPS        $0xdd, Y4, Y3, Y3
-	VMULPS         vectors<>+128(SB), Y5, Y4
-	VMULPS         vectors<>+128(SB), Y3, Y3
-	MOVQ           n+168(FP), CX
-	MOVQ           $+4, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
-	VBROADCASTF128 (CX)(AX*8), Y5
-	VINSERTF128    $0x01, 32(CX)(AX*8), Y5, Y5
-	VBROADCASTF128 16(CX)(AX*8), Y6
-	VINSERTF128    $0x01, 48(CX)(AX*8), Y6, Y6
-	VSHUFPS        $0x88, Y6, Y5, Y7
-	VSHUFPS        $0xdd, Y6, Y5, Y5
-	VMULPS         vectors<>+128(SB), Y7, Y6
-	VMULPS         vectors<>+128(SB), Y5, Y5
-	MOVQ           terms_base+120(FP), CX
+	MOVQ           terms_base+128(FP), CX
 	LEAQ           (CX), CX
 	MOVQ           $+0, DX
 	JMP            test4
 
 loop3:
-	MOVQ         points_base+72(FP), BX
-	VBROADCASTSS (BX)(DX*8), Y7
-	VBROADCASTSS 4(BX)(DX*8), Y8
-	VMULPS       Y7, Y2, Y9
-	VFNMADD231PS Y8, Y0, Y9
-	VMULPS       Y8, Y2, Y8
-	VFMADD231PS  Y7, Y0, Y8
-	VMOVUPS      vectors<>+0(SB), Y13
-	MOVQ         given+104(FP), BX
+	MOVQ         points_base+80(FP), BX
+	VBROADCASTSS (BX)(DX*8), Y3
+	VBROADCASTSS 4(BX)(DX*8), Y4
+	VMULPS       Y3, Y2, Y5
+	VFNMADD231PS Y4, Y0, Y5
+	VMULPS       Y4, Y2, Y4
+	VFMADD231PS  Y3, Y0, Y4
+	VMOVUPS      vectors<>+0(SB), Y3
+	MOVQ         given+112(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
-	MOVQ         n+168(FP), BX
+	MOVQ         n+176(FP), BX
 	MOVQ         DX, SI
 	IMULQ        BX, SI
 	MOVQ         in_base+24(FP), BX
 	LEAQ         (BX)(SI*4), BX
-	VSUBPS       (BX)(AX*4), Y1, Y7
-	VMULPS       vectors<>+160(SB), Y7, Y13
+	VSUBPS       (BX)(AX*4), Y1, Y3
+	VMULPS       vectors<>+160(SB), Y3, Y3
 
 skip5:
-	MOVQ         points_base+72(FP), BX
-	VBROADCASTSS (BX)(DX*8), Y7
-	VBROADCASTSS 4(BX)(DX*8), Y10
-	VMOVAPS      Y4, Y11
-	VFNMADD231PS Y7, Y6, Y11
-	VFMADD231PS  Y10, Y5, Y11
-	VMOVAPS      Y3, Y12
-	VFNMADD231PS Y10, Y6, Y12
-	VFNMADD231PS Y7, Y5, Y12
-	VMULPS       Y11, Y11, Y7
-	VFMADD231PS  Y12, Y12, Y7
-	VADDPS       Y7, Y13, Y13
-	VMOVUPS      Y9, (CX)
-	VMOVUPS      Y8, 32(CX)
-	VMOVUPS      Y13, 64(CX)
-	LEAQ         160(CX), CX
-	INCQ         DX
+	VMOVUPS Y5, (CX)
+	VMOVUPS Y4, 32(CX)
+	VMOVUPS Y3, 64(CX)
+	LEAQ    160(CX), CX
+	INCQ    DX
 
 test4:
-	MOVQ           m+96(FP), BX
+	MOVQ           m+104(FP), BX
 	CMPQ           DX, BX
 	JL             loop3
 	MOVQ           slot_base+48(FP), CX
@@ -975,8 +1752,8 @@ test4:
 	VSHUFPS        $0xdd, Y1, Y0, Y0
 	VMULPS         vectors<>+128(SB), Y2, Y1
 	VMULPS         vectors<>+128(SB), Y0, Y0
-	MOVQ           n+168(FP), CX
-	MOVQ           $+1, DX
+	MOVQ           n+176(FP), CX
+	MOVQ           $+2, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+48(FP), CX
 	LEAQ           (CX)(DX*8), CX
@@ -988,13 +1765,13 @@ test4:
 	VSHUFPS        $0xdd, Y3, Y2, Y2
 	VMULPS         vectors<>+128(SB), Y4, Y3
 	VMULPS         vectors<>+128(SB), Y2, Y2
-	MOVQ           parked_base+144(FP), CX
+	MOVQ           parked_base+152(FP), CX
 	VMOVUPS        Y1, (CX)
-	MOVQ           parked_base+144(FP), CX
+	MOVQ           parked_base+152(FP), CX
 	VMOVUPS        Y0, 32(CX)
-	MOVQ           parked_base+144(FP), CX
+	MOVQ           parked_base+152(FP), CX
 	VMOVUPS        Y3, 64(CX)
-	MOVQ           parked_base+144(FP), CX
+	MOVQ           parked_base+152(FP), CX
 	VMOVUPS        Y2, 96(CX)
 	MOVQ           $+0, CX
 	JMP            test7
@@ -1002,15 +1779,15 @@ test4:
 loop6:
 	MOVQ         CX, DX
 	ADDQ         CX, DX
-	MOVQ         parked_base+144(FP), BX
+	MOVQ         parked_base+152(FP), BX
 	VMOVUPS      (BX), Y0
-	MOVQ         parked_base+144(FP), BX
+	MOVQ         parked_base+152(FP), BX
 	VMOVUPS      32(BX), Y1
-	MOVQ         parked_base+144(FP), BX
+	MOVQ         parked_base+152(FP), BX
 	VMOVUPS      64(BX), Y2
-	MOVQ         parked_base+144(FP), BX
+	MOVQ         parked_base+152(FP), BX
 	VMOVUPS      96(BX), Y3
-	MOVQ         points_base+72(FP), BX
+	MOVQ         points_base+80(FP), BX
 	VBROADCASTSS (BX)(DX*8), Y4
 	VBROADCASTSS 4(BX)(DX*8), Y5
 	VMOVAPS      Y0, Y6
@@ -1021,7 +1798,7 @@ loop6:
 	VFNMADD231PS Y4, Y3, Y7
 	MOVQ         DX, BX
 	ADDQ         $+1, BX
-	MOVQ         points_base+72(FP), SI
+	MOVQ         points_base+80(FP), SI
 	VBROADCASTSS (SI)(BX*8), Y4
 	VBROADCASTSS 4(SI)(BX*8), Y5
 	VFNMADD231PS Y4, Y2, Y0
@@ -1030,9 +1807,9 @@ loop6:
 	VFNMADD231PS Y4, Y3, Y1
 	VMOVUPS      vectors<>+192(SB), Y9
 	VMOVUPS      vectors<>+192(SB), Y10
-	MOVQ         terms_base+120(FP), BX
+	MOVQ         terms_base+128(FP), BX
 	LEAQ         (BX), BX
-	MOVQ         twos+112(FP), SI
+	MOVQ         twos+120(FP), SI
 	JMP          test9
 
 loop8:
@@ -1075,9 +1852,9 @@ test9:
 	JGE     loop8
 	VMOVUPS vectors<>+0(SB), Y0
 	VMOVUPS vectors<>+0(SB), Y1
-	MOVQ    terms_base+120(FP), BX
+	MOVQ    terms_base+128(FP), BX
 	LEAQ    (BX), BX
-	MOVQ    twos+112(FP), SI
+	MOVQ    twos+120(FP), SI
 	JMP     test11
 
 loop10:
@@ -1168,14 +1945,14 @@ test11:
 	VSUBPS      Y10, Y2, Y1
 	MOVQ        DX, BX
 	ADDQ        $+0, BX
-	IMULQ       n+168(FP), BX
+	IMULQ       n+176(FP), BX
 	MOVQ        out_base+0(FP), SI
 	LEAQ        (SI)(BX*4), BX
 	VMULPS      vectors<>+736(SB), Y0, Y0
 	VMAXPS      vectors<>+768(SB), Y0, Y0
 	VMOVUPS     Y0, (BX)(AX*4)
 	ADDQ        $+1, DX
-	IMULQ       n+168(FP), DX
+	IMULQ       n+176(FP), DX
 	MOVQ        out_base+0(FP), BX
 	LEAQ        (BX)(DX*4), DX
 	VMULPS      vectors<>+736(SB), Y1, Y0
@@ -1184,530 +1961,18 @@ test11:
 	INCQ        CX
 
 test7:
-	MOVQ twos+112(FP), DX
-	CMPQ CX, DX
-	JL   loop6
-	ADDQ $0x08, AX
-	CMPQ AX, to+184(FP)
-	JL   elements
-	VZEROUPPER
-	RET
-
-// func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
-// Requires: AVX, AVX512F
-TEXT ·sumOutSourceAVX512(SB), NOSPLIT, $0-192
-	MOVQ from+176(FP), AX
-
-elements:
-	VBROADCASTSS constants<>+268(SB), Z1
-	MOVQ         $+0, CX
-	JMP          test2
-
-loop1:
-	MOVQ    n+168(FP), DX
-	MOVQ    CX, BX
-	IMULQ   DX, BX
-	MOVQ    in_base+24(FP), DX
-	LEAQ    (DX)(BX*4), DX
-	VMOVUPS (DX)(AX*4), Z0
-	VMAXPS  Z1, Z0, Z1
-	INCQ    CX
-
-test2:
-	MOVQ         given+104(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	MOVQ         n+168(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z2
-	VMOVUPS      constants<>+4(SB), Z3
-	VPERMI2PS    Z2, Z0, Z3
-	VMOVUPS      constants<>+68(SB), Z4
-	VPERMI2PS    Z2, Z0, Z4
-	VBROADCASTSS constants<>+272(SB), Z0
-	VMULPS       Z0, Z3, Z0
-	VBROADCASTSS constants<>+272(SB), Z2
-	VMULPS       Z2, Z4, Z2
-	MOVQ         terms_base+120(FP), CX
-	LEAQ         (CX), CX
-	MOVQ         $+0, DX
-	JMP          test4
-
-loop3:
-	MOVQ         points_base+72(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z3
-	VBROADCASTSS 4(BX)(DX*8), Z4
-	VMULPS       Z3, Z0, Z5
-	VFNMADD231PS Z4, Z2, Z5
-	VMULPS       Z4, Z0, Z4
-	VFMADD231PS  Z3, Z2, Z4
-	VBROADCASTSS constants<>+0(SB), Z3
-	MOVQ         given+104(FP), BX
-	CMPQ         BX, $0x00
-	JLE          skip5
-	MOVQ         n+168(FP), BX
-	MOVQ         DX, SI
-	IMULQ        BX, SI
-	MOVQ         in_base+24(FP), BX
-	LEAQ         (BX)(SI*4), BX
-	VSUBPS       (BX)(AX*4), Z1, Z3
-	VBROADCASTSS constants<>+276(SB), Z6
-	VMULPS       Z6, Z3, Z3
-
-skip5:
-	VMOVUPS Z5, (CX)
-	VMOVUPS Z4, 64(CX)
-	VMOVUPS Z3, 128(CX)
-	LEAQ    320(CX), CX
-	INCQ    DX
-
-test4:
-	MOVQ         m+96(FP), BX
-	CMPQ         DX, BX
-	JL           loop3
-	MOVQ         slot_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+68(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VBROADCASTSS constants<>+272(SB), Z0
-	VMULPS       Z0, Z2, Z0
-	VBROADCASTSS constants<>+272(SB), Z1
-	VMULPS       Z1, Z3, Z1
-	MOVQ         n+168(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z2
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z2, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z2, Z5
-	VBROADCASTSS constants<>+272(SB), Z2
-	VMULPS       Z2, Z4, Z2
-	VBROADCASTSS constants<>+272(SB), Z3
-	VMULPS       Z3, Z5, Z3
-	MOVQ         parked_base+144(FP), CX
-	VMOVUPS      Z0, (CX)
-	MOVQ         parked_base+144(FP), CX
-	VMOVUPS      Z1, 64(CX)
-	MOVQ         parked_base+144(FP), CX
-	VMOVUPS      Z2, 128(CX)
-	MOVQ         parked_base+144(FP), CX
-	VMOVUPS      Z3, 192(CX)
-	MOVQ         $+0, CX
-	JMP          test7
-
-loop6:
-	MOVQ         CX, DX
-	ADDQ         CX, DX
-	MOVQ         parked_base+144(FP), BX
-	VMOVUPS      (BX), Z0
-	MOVQ         parked_base+144(FP), BX
-	VMOVUPS      64(BX), Z1
-	MOVQ         parked_base+144(FP), BX
-	VMOVUPS      128(BX), Z2
-	MOVQ         parked_base+144(FP), BX
-	VMOVUPS      192(BX), Z3
-	MOVQ         points_base+72(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z4
-	VBROADCASTSS 4(BX)(DX*8), Z5
-	VMOVAPS      Z0, Z6
-	VFNMADD231PS Z4, Z2, Z6
-	VFMADD231PS  Z5, Z3, Z6
-	VMOVAPS      Z1, Z7
-	VFNMADD231PS Z5, Z2, Z7
-	VFNMADD231PS Z4, Z3, Z7
-	MOVQ         DX, BX
-	ADDQ         $+1, BX
-	MOVQ         points_base+72(FP), SI
-	VBROADCASTSS (SI)(BX*8), Z4
-	VBROADCASTSS 4(SI)(BX*8), Z5
-	VFNMADD231PS Z4, Z2, Z0
-	VFMADD231PS  Z5, Z3, Z0
-	VFNMADD231PS Z5, Z2, Z1
-	VFNMADD231PS Z4, Z3, Z1
-	VBROADCASTSS constants<>+280(SB), Z9
-	VBROADCASTSS constants<>+280(SB), Z10
-	MOVQ         terms_base+120(FP), BX
-	LEAQ         (BX), BX
-	MOVQ         twos+112(FP), SI
-	JMP          test9
-
-loop8:
-	VMOVUPS     (BX), Z2
-	VMOVUPS     64(BX), Z3
-	VSUBPS      Z2, Z6, Z4
-	VSUBPS      Z3, Z7, Z5
-	VMOVUPS     128(BX), Z8
-	VFMADD231PS Z4, Z4, Z8
-	VFMADD231PS Z5, Z5, Z8
-	VSUBPS      Z2, Z0, Z2
-	VSUBPS      Z3, Z1, Z3
-	VMOVUPS     128(BX), Z4
-	VFMADD231PS Z2, Z2, Z4
-	VFMADD231PS Z3, Z3, Z4
-	VMOVUPS     Z8, 192(BX)
-	VMINPS      Z9, Z8, Z9
-	VMOVUPS     Z4, 256(BX)
-	VMINPS      Z10, Z4, Z10
-	VMOVUPS     320(BX), Z2
-	VMOVUPS     384(BX), Z3
-	VSUBPS      Z2, Z6, Z4
-	VSUBPS      Z3, Z7, Z5
-	VMOVUPS     448(BX), Z8
-	VFMADD231PS Z4, Z4, Z8
-	VFMADD231PS Z5, Z5, Z8
-	VSUBPS      Z2, Z0, Z2
-	VSUBPS      Z3, Z1, Z3
-	VMOVUPS     448(BX), Z4
-	VFMADD231PS Z2, Z2, Z4
-	VFMADD231PS Z3, Z3, Z4
-	VMOVUPS     Z8, 512(BX)
-	VMINPS      Z9, Z8, Z9
-	VMOVUPS     Z4, 576(BX)
-	VMINPS      Z10, Z4, Z10
-	LEAQ        640(BX), BX
-
-test9:
-	DECQ         SI
-	JGE          loop8
-	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	MOVQ         terms_base+120(FP), BX
-	LEAQ         (BX), BX
-	MOVQ         twos+112(FP), SI
-	JMP          test11
-
-loop10:
-	VSUBPS       192(BX), Z9, Z2
-	VBROADCASTSS constants<>+284(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+288(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+292(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS constants<>+296(SB), Z4
-	VBROADCASTSS constants<>+300(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+304(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VBROADCASTSS constants<>+308(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+136(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VFMADD231PS  Z2, Z4, Z0
-	VSUBPS       256(BX), Z10, Z2
-	VBROADCASTSS constants<>+284(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+288(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+292(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS constants<>+296(SB), Z4
-	VBROADCASTSS constants<>+300(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+304(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VBROADCASTSS constants<>+308(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+136(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VFMADD231PS  Z2, Z4, Z1
-	VSUBPS       512(BX), Z9, Z2
-	VBROADCASTSS constants<>+284(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+288(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+292(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS constants<>+296(SB), Z4
-	VBROADCASTSS constants<>+300(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+304(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VBROADCASTSS constants<>+308(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+136(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VFMADD231PS  Z2, Z4, Z0
-	VSUBPS       576(BX), Z10, Z2
-	VBROADCASTSS constants<>+284(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+288(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+292(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS constants<>+296(SB), Z4
-	VBROADCASTSS constants<>+300(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+304(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VBROADCASTSS constants<>+308(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+136(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VFMADD231PS  Z2, Z4, Z1
-	LEAQ         640(BX), BX
-
-test11:
-	DECQ         SI
-	JGE          loop10
-	VBROADCASTSS constants<>+312(SB), Z2
-	VPSUBD       Z2, Z0, Z2
-	VPSRAD       $0x17, Z2, Z2
-	VPSLLD       $0x17, Z2, Z3
-	VPSUBD       Z3, Z0, Z0
-	VBROADCASTSS constants<>+316(SB), Z3
-	VADDPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+320(SB), Z3
-	VBROADCASTSS constants<>+324(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+328(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+332(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+336(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+340(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+344(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+276(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VCVTDQ2PS    Z2, Z2
-	VFMADD231PS  Z4, Z0, Z2
-	VSUBPS       Z9, Z2, Z0
-	VBROADCASTSS constants<>+312(SB), Z2
-	VPSUBD       Z2, Z1, Z2
-	VPSRAD       $0x17, Z2, Z2
-	VPSLLD       $0x17, Z2, Z3
-	VPSUBD       Z3, Z1, Z1
-	VBROADCASTSS constants<>+316(SB), Z3
-	VADDPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+320(SB), Z3
-	VBROADCASTSS constants<>+324(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VBROADCASTSS constants<>+328(SB), Z3
-	VFMADD231PS  Z1, Z4, Z3
-	VBROADCASTSS constants<>+332(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VBROADCASTSS constants<>+336(SB), Z3
-	VFMADD231PS  Z1, Z4, Z3
-	VBROADCASTSS constants<>+340(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VBROADCASTSS constants<>+344(SB), Z3
-	VFMADD231PS  Z1, Z4, Z3
-	VBROADCASTSS constants<>+276(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VCVTDQ2PS    Z2, Z2
-	VFMADD231PS  Z4, Z1, Z2
-	VSUBPS       Z10, Z2, Z1
-	MOVQ         DX, BX
-	ADDQ         $+0, BX
-	MOVQ         points_base+72(FP), SI
-	VBROADCASTSS (SI)(BX*8), Z2
-	VBROADCASTSS 4(SI)(BX*8), Z3
-	MOVQ         n+168(FP), BX
-	MOVQ         $+3, SI
-	IMULQ        BX, SI
-	MOVQ         slot_base+48(FP), BX
-	LEAQ         (BX)(SI*8), BX
-	VMOVUPS      (BX)(AX*8), Z4
-	VMOVUPS      64(BX)(AX*8), Z5
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z5, Z4, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z5, Z4, Z7
-	VBROADCASTSS constants<>+272(SB), Z4
-	VMULPS       Z4, Z6, Z4
-	VBROADCASTSS constants<>+272(SB), Z5
-	VMULPS       Z5, Z7, Z5
-	MOVQ         n+168(FP), BX
-	MOVQ         $+4, SI
-	IMULQ        BX, SI
-	MOVQ         slot_base+48(FP), BX
-	LEAQ         (BX)(SI*8), BX
-	VMOVUPS      (BX)(AX*8), Z6
-	VMOVUPS      64(BX)(AX*8), Z7
-	VMOVUPS      constants<>+4(SB), Z8
-	VPERMI2PS    Z7, Z6, Z8
-	VMOVUPS      constants<>+68(SB), Z9
-	VPERMI2PS    Z7, Z6, Z9
-	VBROADCASTSS constants<>+272(SB), Z6
-	VMULPS       Z6, Z8, Z6
-	VBROADCASTSS constants<>+272(SB), Z7
-	VMULPS       Z7, Z9, Z7
-	VFNMADD231PS Z2, Z6, Z4
-	VFMADD231PS  Z3, Z7, Z4
-	VFNMADD231PS Z3, Z6, Z5
-	VFNMADD231PS Z2, Z7, Z5
-	VMULPS       Z4, Z4, Z2
-	VFMADD231PS  Z5, Z5, Z2
-	VSUBPS       Z2, Z0, Z0
-	MOVQ         DX, BX
-	ADDQ         $+0, BX
-	IMULQ        n+168(FP), BX
-	MOVQ         out_base+0(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VBROADCASTSS constants<>+348(SB), Z2
-	VMULPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+352(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VMOVUPS      Z0, (BX)(AX*4)
-	MOVQ         DX, BX
-	ADDQ         $+1, BX
-	MOVQ         points_base+72(FP), SI
-	VBROADCASTSS (SI)(BX*8), Z0
-	VBROADCASTSS 4(SI)(BX*8), Z2
-	MOVQ         n+168(FP), BX
-	MOVQ         $+3, SI
-	IMULQ        BX, SI
-	MOVQ         slot_base+48(FP), BX
-	LEAQ         (BX)(SI*8), BX
-	VMOVUPS      (BX)(AX*8), Z3
-	VMOVUPS      64(BX)(AX*8), Z4
-	VMOVUPS      constants<>+4(SB), Z5
-	VPERMI2PS    Z4, Z3, Z5
-	VMOVUPS      constants<>+68(SB), Z6
-	VPERMI2PS    Z4, Z3, Z6
-	VBROADCASTSS constants<>+272(SB), Z3
-	VMULPS       Z3, Z5, Z3
-	VBROADCASTSS constants<>+272(SB), Z4
-	VMULPS       Z4, Z6, Z4
-	MOVQ         n+168(FP), BX
-	MOVQ         $+4, SI
-	IMULQ        BX, SI
-	MOVQ         slot_base+48(FP), BX
-	LEAQ         (BX)(SI*8), BX
-	VMOVUPS      (BX)(AX*8), Z5
-	VMOVUPS      64(BX)(AX*8), Z6
-	VMOVUPS      constants<>+4(SB), Z7
-	VPERMI2PS    Z6, Z5, Z7
-	VMOVUPS      constants<>+68(SB), Z8
-	VPERMI2PS    Z6, Z5, Z8
-	VBROADCASTSS constants<>+272(SB), Z5
-	VMULPS       Z5, Z7, Z5
-	VBROADCASTSS constants<>+272(SB), Z6
-	VMULPS       Z6, Z8, Z6
-	VFNMADD231PS Z0, Z5, Z3
-	VFMADD231PS  Z2, Z6, Z3
-	VFNMADD231PS Z2, Z5, Z4
-	VFNMADD231PS Z0, Z6, Z4
-	VMULPS       Z3, Z3, Z0
-	VFMADD231PS  Z4, Z4, Z0
-	VSUBPS       Z0, Z1, Z0
-	ADDQ         $+1, DX
-	IMULQ        n+168(FP), DX
-	MOVQ         out_base+0(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	VBROADCASTSS constants<>+348(SB), Z1
-	VMULPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+352(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (DX)(AX*4)
-	INCQ         CX
-
-test7:
-	MOVQ twos+112(FP), DX
-	CMPQ CX, DX
-	JL   loop6
-	ADDQ $0x10, AX
-	CMPQ AX, to+184(FP)
-	JL   elements
-	VZEROUPPER
-	RET
-
-// func sumOutSourceAVX2(out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·sumOutSourceAVX2(SB), NOSPLIT, $0-192
-	MOVQ from+176(FP), AX
-
-elements:
-	VMOVUPS vectors<>+96(SB), Y1
-	MOVQ    $+0, CX
-	JMP     test2
-
-loop1:
-	MOVQ    n+168(FP), DX
-	MOVQ    CX, BX
-	IMULQ   DX, BX
-	MOVQ    in_base+24(FP), DX
-	LEAQ    (DX)(BX*4), DX
-	VMOVUPS (DX)(AX*4), Y0
-	VMAXPS  Y1, Y0, Y1
-	INCQ    CX
-
-test2:
-	MOVQ           given+104(FP), DX
+	MOVQ           twos+120(FP), DX
 	CMPQ           CX, DX
-	JL             loop1
-	MOVQ           n+168(FP), CX
-	MOVQ           $+1, DX
+	JL             loop6
+	MOVQ           planes+72(FP), CX
+	ADDQ           $-4, CX
+	CMPQ           CX, $0x00
+	JLE            skip12
+	MOVQ           n+176(FP), CX
+	MOVQ           $+3, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+48(FP), CX
 	LEAQ           (CX)(DX*8), CX
-	VBROADCASTF128 (CX)(AX*8), Y0
-	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
-	VBROADCASTF128 16(CX)(AX*8), Y2
-	VINSERTF128    $0x01, 48(CX)(AX*8), Y2, Y2
-	VSHUFPS        $0x88, Y2, Y0, Y3
-	VSHUFPS        $0xdd, Y2, Y0, Y0
-	VMULPS         vectors<>+128(SB), Y3, Y2
-	VMULPS         vectors<>+128(SB), Y0, Y0
-	MOVQ           terms_base+120(FP), CX
-	LEAQ           (CX), CX
-	MOVQ           $+0, DX
-	JMP            test4
-
-loop3:
-	MOVQ         points_base+72(FP), BX
-	VBROADCASTSS (BX)(DX*8), Y3
-	VBROADCASTSS 4(BX)(DX*8), Y4
-	VMULPS       Y3, Y2, Y5
-	VFNMADD231PS Y4, Y0, Y5
-	VMULPS       Y4, Y2, Y4
-	VFMADD231PS  Y3, Y0, Y4
-	VMOVUPS      vectors<>+0(SB), Y3
-	MOVQ         given+104(FP), BX
-	CMPQ         BX, $0x00
-	JLE          skip5
-	MOVQ         n+168(FP), BX
-	MOVQ         DX, SI
-	IMULQ        BX, SI
-	MOVQ         in_base+24(FP), BX
-	LEAQ         (BX)(SI*4), BX
-	VSUBPS       (BX)(AX*4), Y1, Y3
-	VMULPS       vectors<>+160(SB), Y3, Y3
-
-skip5:
-	VMOVUPS Y5, (CX)
-	VMOVUPS Y4, 32(CX)
-	VMOVUPS Y3, 64(CX)
-	LEAQ    160(CX), CX
-	INCQ    DX
-
-test4:
-	MOVQ           m+96(FP), BX
-	CMPQ           DX, BX
-	JL             loop3
-	MOVQ           slot_base+48(FP), CX
 	VBROADCASTF128 (CX)(AX*8), Y0
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
 	VBROADCASTF128 16(CX)(AX*8), Y1
@@ -1716,8 +1981,8 @@ test4:
 	VSHUFPS        $0xdd, Y1, Y0, Y0
 	VMULPS         vectors<>+128(SB), Y2, Y1
 	VMULPS         vectors<>+128(SB), Y0, Y0
-	MOVQ           n+168(FP), CX
-	MOVQ           $+2, DX
+	MOVQ           n+176(FP), CX
+	MOVQ           $+4, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+48(FP), CX
 	LEAQ           (CX)(DX*8), CX
@@ -1729,291 +1994,48 @@ test4:
 	VSHUFPS        $0xdd, Y3, Y2, Y2
 	VMULPS         vectors<>+128(SB), Y4, Y3
 	VMULPS         vectors<>+128(SB), Y2, Y2
-	MOVQ           parked_base+144(FP), CX
-	VMOVUPS        Y1, (CX)
-	MOVQ           parked_base+144(FP), CX
-	VMOVUPS        Y0, 32(CX)
-	MOVQ           parked_base+144(FP), CX
-	VMOVUPS        Y3, 64(CX)
-	MOVQ           parked_base+144(FP), CX
-	VMOVUPS        Y2, 96(CX)
 	MOVQ           $+0, CX
-	JMP            test7
+	JMP            test14
 
-loop6:
-	MOVQ         CX, DX
-	ADDQ         CX, DX
-	MOVQ         parked_base+144(FP), BX
-	VMOVUPS      (BX), Y0
-	MOVQ         parked_base+144(FP), BX
-	VMOVUPS      32(BX), Y1
-	MOVQ         parked_base+144(FP), BX
-	VMOVUPS      64(BX), Y2
-	MOVQ         parked_base+144(FP), BX
-	VMOVUPS      96(BX), Y3
-	MOVQ         points_base+72(FP), BX
-	VBROADCASTSS (BX)(DX*8), Y4
-	VBROADCASTSS 4(BX)(DX*8), Y5
-	VMOVAPS      Y0, Y6
-	VFNMADD231PS Y4, Y2, Y6
-	VFMADD231PS  Y5, Y3, Y6
+loop13:
+	MOVQ         n+176(FP), DX
+	MOVQ         CX, BX
+	IMULQ        DX, BX
+	MOVQ         out_base+0(FP), DX
+	LEAQ         (DX)(BX*4), DX
+	VMOVUPS      (DX)(AX*4), Y4
+	MOVQ         points_base+80(FP), BX
+	VBROADCASTSS (BX)(CX*8), Y5
+	VBROADCASTSS 4(BX)(CX*8), Y6
 	VMOVAPS      Y1, Y7
-	VFNMADD231PS Y5, Y2, Y7
-	VFNMADD231PS Y4, Y3, Y7
-	MOVQ         DX, BX
-	ADDQ         $+1, BX
-	MOVQ         points_base+72(FP), SI
-	VBROADCASTSS (SI)(BX*8), Y4
-	VBROADCASTSS 4(SI)(BX*8), Y5
-	VFNMADD231PS Y4, Y2, Y0
-	VFMADD231PS  Y5, Y3, Y0
-	VFNMADD231PS Y5, Y2, Y1
-	VFNMADD231PS Y4, Y3, Y1
-	VMOVUPS      vectors<>+192(SB), Y9
-	VMOVUPS      vectors<>+192(SB), Y10
-	MOVQ         terms_base+120(FP), BX
-	LEAQ         (BX), BX
-	MOVQ         twos+112(FP), SI
-	JMP          test9
+	VFNMADD231PS Y5, Y3, Y7
+	VFMADD231PS  Y6, Y2, Y7
+	VMOVAPS      Y0, Y8
+	VFNMADD231PS Y6, Y3, Y8
+	VFNMADD231PS Y5, Y2, Y8
+	VMULPS       Y7, Y7, Y5
+	VFMADD231PS  Y8, Y8, Y5
+	VFNMADD231PS vectors<>+736(SB), Y5, Y4
+	VMAXPS       vectors<>+768(SB), Y4, Y4
+	VMOVUPS      Y4, (DX)(AX*4)
+	INCQ         CX
 
-loop8:
-	VMOVUPS     (BX), Y2
-	VMOVUPS     32(BX), Y3
-	VSUBPS      Y2, Y6, Y4
-	VSUBPS      Y3, Y7, Y5
-	VMOVUPS     64(BX), Y8
-	VFMADD231PS Y4, Y4, Y8
-	VFMADD231PS Y5, Y5, Y8
-	VSUBPS      Y2, Y0, Y2
-	VSUBPS      Y3, Y1, Y3
-	VMOVUPS     64(BX), Y4
-	VFMADD231PS Y2, Y2, Y4
-	VFMADD231PS Y3, Y3, Y4
-	VMOVUPS     Y8, 96(BX)
-	VMINPS      Y9, Y8, Y9
-	VMOVUPS     Y4, 128(BX)
-	VMINPS      Y10, Y4, Y10
-	VMOVUPS     160(BX), Y2
-	VMOVUPS     192(BX), Y3
-	VSUBPS      Y2, Y6, Y4
-	VSUBPS      Y3, Y7, Y5
-	VMOVUPS     224(BX), Y8
-	VFMADD231PS Y4, Y4, Y8
-	VFMADD231PS Y5, Y5, Y8
-	VSUBPS      Y2, Y0, Y2
-	VSUBPS      Y3, Y1, Y3
-	VMOVUPS     224(BX), Y4
-	VFMADD231PS Y2, Y2, Y4
-	VFMADD231PS Y3, Y3, Y4
-	VMOVUPS     Y8, 256(BX)
-	VMINPS      Y9, Y8, Y9
-	VMOVUPS     Y4, 288(BX)
-	VMINPS      Y10, Y4, Y10
-	LEAQ        320(BX), BX
-
-test9:
-	DECQ    SI
-	JGE     loop8
-	VMOVUPS vectors<>+0(SB), Y0
-	VMOVUPS vectors<>+0(SB), Y1
-	MOVQ    terms_base+120(FP), BX
-	LEAQ    (BX), BX
-	MOVQ    twos+112(FP), SI
-	JMP     test11
-
-loop10:
-	VSUBPS      96(BX), Y9, Y2
-	VMAXPS      vectors<>+224(SB), Y2, Y2
-	VADDPS      vectors<>+256(SB), Y2, Y3
-	VADDPS      vectors<>+288(SB), Y3, Y4
-	VSUBPS      Y4, Y2, Y2
-	VMOVUPS     vectors<>+320(SB), Y4
-	VFMADD213PS vectors<>+352(SB), Y2, Y4
-	VFMADD213PS vectors<>+384(SB), Y2, Y4
-	VFMADD213PS vectors<>+416(SB), Y2, Y4
-	VFMADD213PS vectors<>+64(SB), Y2, Y4
-	VPSLLD      $0x17, Y3, Y2
-	VFMADD231PS Y2, Y4, Y0
-	VSUBPS      128(BX), Y10, Y2
-	VMAXPS      vectors<>+224(SB), Y2, Y2
-	VADDPS      vectors<>+256(SB), Y2, Y3
-	VADDPS      vectors<>+288(SB), Y3, Y4
-	VSUBPS      Y4, Y2, Y2
-	VMOVUPS     vectors<>+320(SB), Y4
-	VFMADD213PS vectors<>+352(SB), Y2, Y4
-	VFMADD213PS vectors<>+384(SB), Y2, Y4
-	VFMADD213PS vectors<>+416(SB), Y2, Y4
-	VFMADD213PS vectors<>+64(SB), Y2, Y4
-	VPSLLD      $0x17, Y3, Y2
-	VFMADD231PS Y2, Y4, Y1
-	VSUBPS      256(BX), Y9, Y2
-	VMAXPS      vectors<>+224(SB), Y2, Y2
-	VADDPS      vectors<>+256(SB), Y2, Y3
-	VADDPS      vectors<>+288(SB), Y3, Y4
-	VSUBPS      Y4, Y2, Y2
-	VMOVUPS     vectors<>+320(SB), Y4
-	VFMADD213PS vectors<>+352(SB), Y2, Y4
-	VFMADD213PS vectors<>+384(SB), Y2, Y4
-	VFMADD213PS vectors<>+416(SB), Y2, Y4
-	VFMADD213PS vectors<>+64(SB), Y2, Y4
-	VPSLLD      $0x17, Y3, Y2
-	VFMADD231PS Y2, Y4, Y0
-	VSUBPS      288(BX), Y10, Y2
-	VMAXPS      vectors<>+224(SB), Y2, Y2
-	VADDPS      vectors<>+256(SB), Y2, Y3
-	VADDPS      vectors<>+288(SB), Y3, Y4
-	VSUBPS      Y4, Y2, Y2
-	VMOVUPS     vectors<>+320(SB), Y4
-	VFMADD213PS vectors<>+352(SB), Y2, Y4
-	VFMADD213PS vectors<>+384(SB), Y2, Y4
-	VFMADD213PS vectors<>+416(SB), Y2, Y4
-	VFMADD213PS vectors<>+64(SB), Y2, Y4
-	VPSLLD      $0x17, Y3, Y2
-	VFMADD231PS Y2, Y4, Y1
-	LEAQ        320(BX), BX
-
-test11:
-	DECQ           SI
-	JGE            loop10
-	VPSUBD         vectors<>+448(SB), Y0, Y2
-	VPSRAD         $0x17, Y2, Y2
-	VPSLLD         $0x17, Y2, Y3
-	VPSUBD         Y3, Y0, Y0
-	VADDPS         vectors<>+480(SB), Y0, Y0
-	VMOVUPS        vectors<>+512(SB), Y3
-	VFMADD213PS    vectors<>+544(SB), Y0, Y3
-	VFMADD213PS    vectors<>+576(SB), Y0, Y3
-	VFMADD213PS    vectors<>+608(SB), Y0, Y3
-	VFMADD213PS    vectors<>+640(SB), Y0, Y3
-	VFMADD213PS    vectors<>+672(SB), Y0, Y3
-	VFMADD213PS    vectors<>+704(SB), Y0, Y3
-	VFMADD213PS    vectors<>+160(SB), Y0, Y3
-	VCVTDQ2PS      Y2, Y2
-	VFMADD231PS    Y3, Y0, Y2
-	VSUBPS         Y9, Y2, Y0
-	VPSUBD         vectors<>+448(SB), Y1, Y2
-	VPSRAD         $0x17, Y2, Y2
-	VPSLLD         $0x17, Y2, Y3
-	VPSUBD         Y3, Y1, Y1
-	VADDPS         vectors<>+480(SB), Y1, Y1
-	VMOVUPS        vectors<>+512(SB), Y3
-	VFMADD213PS    vectors<>+544(SB), Y1, Y3
-	VFMADD213PS    vectors<>+576(SB), Y1, Y3
-	VFMADD213PS    vectors<>+608(SB), Y1, Y3
-	VFMADD213PS    vectors<>+640(SB), Y1, Y3
-	VFMADD213PS    vectors<>+672(SB), Y1, Y3
-	VFMADD213PS    vectors<>+704(SB), Y1, Y3
-	VFMADD213PS    vectors<>+160(SB), Y1, Y3
-	VCVTDQ2PS      Y2, Y2
-	VFMADD231PS    Y3, Y1, Y2
-	VSUBPS         Y10, Y2, Y1
-	MOVQ           DX, BX
-	ADDQ           $+0, BX
-	MOVQ           points_base+72(FP), SI
-	VBROADCASTSS   (SI)(BX*8), Y2
-	VBROADCASTSS   4(SI)(BX*8), Y3
-	MOVQ           n+168(FP), BX
-	MOVQ           $+3, SI
-	IMULQ          BX, SI
-	MOVQ           slot_base+48(FP), BX
-	LEAQ           (BX)(SI*8), BX
-	VBROADCASTF128 (BX)(AX*8), Y4
-	VINSERTF128    $0x01, 32(BX)(AX*8), Y4, Y4
-	VBROADCASTF128 16(BX)(AX*8), Y5
-	VINSERTF128    $0x01, 48(BX)(AX*8), Y5, Y5
-	VSHUFPS        $0x88, Y5, Y4, Y6
-	VSHUFPS        $0xdd, Y5, Y4, Y4
-	VMULPS         vectors<>+128(SB), Y6, Y5
-	VMULPS         vectors<>+128(SB), Y4, Y4
-	MOVQ           n+168(FP), BX
-	MOVQ           $+4, SI
-	IMULQ          BX, SI
-	MOVQ           slot_base+48(FP), BX
-	LEAQ           (BX)(SI*8), BX
-	VBROADCASTF128 (BX)(AX*8), Y6
-	VINSERTF128    $0x01, 32(BX)(AX*8), Y6, Y6
-	VBROADCASTF128 16(BX)(AX*8), Y7
-	VINSERTF128    $0x01, 48(BX)(AX*8), Y7, Y7
-	VSHUFPS        $0x88, Y7, Y6, Y8
-	VSHUFPS        $0xdd, Y7, Y6, Y6
-	VMULPS         vectors<>+128(SB), Y8, Y7
-	VMULPS         vectors<>+128(SB), Y6, Y6
-	VFNMADD231PS   Y2, Y7, Y5
-	VFMADD231PS    Y3, Y6, Y5
-	VFNMADD231PS   Y3, Y7, Y4
-	VFNMADD231PS   Y2, Y6, Y4
-	VMULPS         Y5, Y5, Y2
-	VFMADD231PS    Y4, Y4, Y2
-	VSUBPS         Y2, Y0, Y0
-	MOVQ           DX, BX
-	ADDQ           $+0, BX
-	IMULQ          n+168(FP), BX
-	MOVQ           out_base+0(FP), SI
-	LEAQ           (SI)(BX*4), BX
-	VMULPS         vectors<>+736(SB), Y0, Y0
-	VMAXPS         vectors<>+768(SB), Y0, Y0
-	VMOVUPS        Y0, (BX)(AX*4)
-	MOVQ           DX, BX
-	ADDQ           $+1, BX
-	MOVQ           points_base+72(FP), SI
-	VBROADCASTSS   (SI)(BX*8), Y0
-	VBROADCASTSS   4(SI)(BX*8), Y2
-	MOVQ           n+168(FP), BX
-	MOVQ           $+3, SI
-	IMULQ          BX, SI
-	MOVQ           slot_base+48(FP), BX
-	LEAQ           (BX)(SI*8), BX
-	VBROADCASTF128 (BX)(AX*8), Y3
-	VINSERTF128    $0x01, 32(BX)(AX*8), Y3, Y3
-	VBROADCASTF128 16(BX)(AX*8), Y4
-	VINSERTF128    $0x01, 48(BX)(AX*8), Y4, Y4
-	VSHUFPS        $0x88, Y4, Y3, Y5
-	VSHUFPS        $0xdd, Y4, Y3, Y3
-	VMULPS         vectors<>+128(SB), Y5, Y4
-	VMULPS         vectors<>+128(SB), Y3, Y3
-	MOVQ           n+168(FP), BX
-	MOVQ           $+4, SI
-	IMULQ          BX, SI
-	MOVQ           slot_base+48(FP), BX
-	LEAQ           (BX)(SI*8), BX
-	VBROADCASTF128 (BX)(AX*8), Y5
-	VINSERTF128    $0x01, 32(BX)(AX*8), Y5, Y5
-	VBROADCASTF128 16(BX)(AX*8), Y6
-	VINSERTF128    $0x01, 48(BX)(AX*8), Y6, Y6
-	VSHUFPS        $0x88, Y6, Y5, Y7
-	VSHUFPS        $0xdd, Y6, Y5, Y5
-	VMULPS         vectors<>+128(SB), Y7, Y6
-	VMULPS         vectors<>+128(SB), Y5, Y5
-	VFNMADD231PS   Y0, Y6, Y4
-	VFMADD231PS    Y2, Y5, Y4
-	VFNMADD231PS   Y2, Y6, Y3
-	VFNMADD231PS   Y0, Y5, Y3
-	VMULPS         Y4, Y4, Y0
-	VFMADD231PS    Y3, Y3, Y0
-	VSUBPS         Y0, Y1, Y0
-	ADDQ           $+1, DX
-	IMULQ          n+168(FP), DX
-	MOVQ           out_base+0(FP), BX
-	LEAQ           (BX)(DX*4), DX
-	VMULPS         vectors<>+736(SB), Y0, Y0
-	VMAXPS         vectors<>+768(SB), Y0, Y0
-	VMOVUPS        Y0, (DX)(AX*4)
-	INCQ           CX
-
-test7:
-	MOVQ twos+112(FP), DX
+test14:
+	MOVQ m+104(FP), DX
 	CMPQ CX, DX
-	JL   loop6
+	JL   loop13
+
+skip12:
 	ADDQ $0x08, AX
-	CMPQ AX, to+184(FP)
+	CMPQ AX, to+192(FP)
 	JL   elements
 	VZEROUPPER
 	RET
 
-// func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
+// func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·bestRelayAVX512(SB), NOSPLIT, $0-216
-	MOVQ from+200(FP), AX
+TEXT ·bestRelayAVX512(SB), NOSPLIT, $0-224
+	MOVQ from+208(FP), AX
 
 elements:
 	VBROADCASTSS constants<>+268(SB), Z1
@@ -2021,7 +2043,7 @@ elements:
 	JMP          test2
 
 loop1:
-	MOVQ    n+192(FP), DX
+	MOVQ    n+200(FP), DX
 	MOVQ    CX, BX
 	IMULQ   DX, BX
 	MOVQ    in_base+48(FP), DX
@@ -2031,10 +2053,10 @@ loop1:
 	INCQ    CX
 
 test2:
-	MOVQ         given+128(FP), DX
+	MOVQ         given+136(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	MOVQ         n+192(FP), CX
+	MOVQ         n+200(FP), CX
 	MOVQ         $+2, DX
 	IMULQ        CX, DX
 	MOVQ         slot_base+72(FP), CX
@@ -2049,85 +2071,111 @@ test2:
 	VMULPS       Z0, Z7, Z0
 	VBROADCASTSS constants<>+272(SB), Z6
 	VMULPS       Z6, Z8, Z6
-	MOVQ         n+192(FP), CX
-	MOVQ         $+3, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z7
-	VMOVUPS      64(CX)(AX*8), Z8
-	VMOVUPS      constants<>+4(SB), Z9
-	VPERMI2PS    Z8, Z7, Z9
-	VMOVUPS      constants<>+68(SB), Z10
-	VPERMI2PS    Z8, Z7, Z10
-	VBROADCASTSS constants<>+272(SB), Z7
-	VMULPS       Z7, Z9, Z7
-	VBROADCASTSS constants<>+272(SB), Z8
-	VMULPS       Z8, Z10, Z8
-	MOVQ         n+192(FP), CX
-	MOVQ         $+4, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z9
-	VMOVUPS      64(CX)(AX*8), Z10
-	VMOVUPS      constants<>+4(SB), Z11
-	VPERMI2PS    Z10, Z9, Z11
-	VMOVUPS      constants<>+68(SB), Z12
-	VPERMI2PS    Z10, Z9, Z12
-	VBROADCASTSS constants<>+272(SB), Z9
-	VMULPS       Z9, Z11, Z9
-	VBROADCASTSS constants<>+272(SB), Z10
-	VMULPS       Z10, Z12, Z10
-	MOVQ         terms_base+144(FP), CX
+	MOVQ         terms_base+152(FP), CX
 	LEAQ         (CX), CX
 	MOVQ         $+0, DX
 	JMP          test4
 
 loop3:
-	MOVQ         points_base+96(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z11
-	VBROADCASTSS 4(BX)(DX*8), Z12
-	VMULPS       Z11, Z0, Z13
-	VFNMADD231PS Z12, Z6, Z13
-	VMULPS       Z12, Z0, Z12
-	VFMADD231PS  Z11, Z6, Z12
-	VBROADCASTSS constants<>+0(SB), Z17
-	MOVQ         given+128(FP), BX
+	MOVQ         points_base+104(FP), BX
+	VBROADCASTSS (BX)(DX*8), Z7
+	VBROADCASTSS 4(BX)(DX*8), Z8
+	VMULPS       Z7, Z0, Z9
+	VFNMADD231PS Z8, Z6, Z9
+	VMULPS       Z8, Z0, Z8
+	VFMADD231PS  Z7, Z6, Z8
+	VBROADCASTSS constants<>+0(SB), Z7
+	MOVQ         given+136(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
-	MOVQ         n+192(FP), BX
+	MOVQ         n+200(FP), BX
 	MOVQ         DX, SI
 	IMULQ        BX, SI
 	MOVQ         in_base+48(FP), BX
 	LEAQ         (BX)(SI*4), BX
-	VSUBPS       (BX)(AX*4), Z1, Z11
-	VBROADCASTSS constants<>+276(SB), Z14
-	VMULPS       Z14, Z11, Z17
+	VSUBPS       (BX)(AX*4), Z1, Z7
+	VBROADCASTSS constants<>+276(SB), Z10
+	VMULPS       Z10, Z7, Z7
 
 skip5:
-	MOVQ         points_base+96(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z11
-	VBROADCASTSS 4(BX)(DX*8), Z14
-	VMOVAPS      Z7, Z15
-	VFNMADD231PS Z11, Z9, Z15
-	VFMADD231PS  Z14, Z10, Z15
-	VMOVAPS      Z8, Z16
-	VFNMADD231PS Z14, Z9, Z16
-	VFNMADD231PS Z11, Z10, Z16
-	VMULPS       Z15, Z15, Z11
-	VFMADD231PS  Z16, Z16, Z11
-	VADDPS       Z11, Z17, Z17
-	VMOVUPS      Z13, (CX)
-	VMOVUPS      Z12, 64(CX)
-	VMOVUPS      Z17, 128(CX)
-	LEAQ         320(CX), CX
-	INCQ         DX
+	VMOVUPS Z9, (CX)
+	VMOVUPS Z8, 64(CX)
+	VMOVUPS Z7, 128(CX)
+	LEAQ    320(CX), CX
+	INCQ    DX
 
 test4:
-	MOVQ         m+120(FP), BX
+	MOVQ         m+128(FP), BX
 	CMPQ         DX, BX
 	JL           loop3
+	MOVQ         planes+96(FP), CX
+	ADDQ         $-4, CX
+	CMPQ         CX, $0x00
+	JLE          skip6
+	MOVQ         n+200(FP), CX
+	MOVQ         $+3, DX
+	IMULQ        CX, DX
+	MOVQ         slot_base+72(FP), CX
+	LEAQ         (CX)(DX*8), CX
+	VMOVUPS      (CX)(AX*8), Z0
+	VMOVUPS      64(CX)(AX*8), Z1
+	VMOVUPS      constants<>+4(SB), Z6
+	VPERMI2PS    Z1, Z0, Z6
+	VMOVUPS      constants<>+68(SB), Z7
+	VPERMI2PS    Z1, Z0, Z7
+	VBROADCASTSS constants<>+272(SB), Z0
+	VMULPS       Z0, Z6, Z0
+	VBROADCASTSS constants<>+272(SB), Z1
+	VMULPS       Z1, Z7, Z1
+	MOVQ         n+200(FP), CX
+	MOVQ         $+4, DX
+	IMULQ        CX, DX
+	MOVQ         slot_base+72(FP), CX
+	LEAQ         (CX)(DX*8), CX
+	VMOVUPS      (CX)(AX*8), Z6
+	VMOVUPS      64(CX)(AX*8), Z7
+	VMOVUPS      constants<>+4(SB), Z8
+	VPERMI2PS    Z7, Z6, Z8
+	VMOVUPS      constants<>+68(SB), Z9
+	VPERMI2PS    Z7, Z6, Z9
+	VBROADCASTSS constants<>+272(SB), Z6
+	VMULPS       Z6, Z8, Z6
+	VBROADCASTSS constants<>+272(SB), Z7
+	VMULPS       Z7, Z9, Z7
+	MOVQ         $+0, CX
+	JMP          test8
+
+loop7:
+	MOVQ         CX, DX
+	IMUL3Q       $+5, DX, DX
+	ADDQ         $+2, DX
+	MOVQ         terms_base+152(FP), BX
+	MOVQ         DX, SI
+	SHLQ         $0x06, SI
+	VMOVUPS      (BX)(SI*1), Z8
+	MOVQ         points_base+104(FP), BX
+	VBROADCASTSS (BX)(CX*8), Z9
+	VBROADCASTSS 4(BX)(CX*8), Z10
+	VMOVAPS      Z0, Z11
+	VFNMADD231PS Z9, Z6, Z11
+	VFMADD231PS  Z10, Z7, Z11
+	VMOVAPS      Z1, Z12
+	VFNMADD231PS Z10, Z6, Z12
+	VFNMADD231PS Z9, Z7, Z12
+	VMULPS       Z11, Z11, Z9
+	VFMADD231PS  Z12, Z12, Z9
+	VADDPS       Z9, Z8, Z8
+	MOVQ         terms_base+152(FP), BX
+	SHLQ         $0x06, DX
+	VMOVUPS      Z8, (BX)(DX*1)
+	INCQ         CX
+
+test8:
+	MOVQ m+128(FP), DX
+	CMPQ CX, DX
+	JL   loop7
+
+skip6:
 	MOVQ         slot_base+72(FP), CX
 	VMOVUPS      (CX)(AX*8), Z0
 	VMOVUPS      64(CX)(AX*8), Z1
@@ -2139,7 +2187,7 @@ test4:
 	VMULPS       Z0, Z6, Z0
 	VBROADCASTSS constants<>+272(SB), Z1
 	VMULPS       Z1, Z7, Z1
-	MOVQ         n+192(FP), CX
+	MOVQ         n+200(FP), CX
 	MOVQ         $+1, DX
 	IMULQ        CX, DX
 	MOVQ         slot_base+72(FP), CX
@@ -2154,29 +2202,29 @@ test4:
 	VMULPS       Z6, Z8, Z6
 	VBROADCASTSS constants<>+272(SB), Z7
 	VMULPS       Z7, Z9, Z7
-	MOVQ         parked_base+168(FP), CX
+	MOVQ         parked_base+176(FP), CX
 	VMOVUPS      Z0, (CX)
-	MOVQ         parked_base+168(FP), CX
+	MOVQ         parked_base+176(FP), CX
 	VMOVUPS      Z1, 64(CX)
-	MOVQ         parked_base+168(FP), CX
+	MOVQ         parked_base+176(FP), CX
 	VMOVUPS      Z6, 128(CX)
-	MOVQ         parked_base+168(FP), CX
+	MOVQ         parked_base+176(FP), CX
 	VMOVUPS      Z7, 192(CX)
 	MOVQ         $+0, CX
-	JMP          test7
+	JMP          test10
 
-loop6:
+loop9:
 	MOVQ         CX, DX
 	ADDQ         CX, DX
-	MOVQ         parked_base+168(FP), BX
+	MOVQ         parked_base+176(FP), BX
 	VMOVUPS      (BX), Z0
-	MOVQ         parked_base+168(FP), BX
+	MOVQ         parked_base+176(FP), BX
 	VMOVUPS      64(BX), Z1
-	MOVQ         parked_base+168(FP), BX
+	MOVQ         parked_base+176(FP), BX
 	VMOVUPS      128(BX), Z6
-	MOVQ         parked_base+168(FP), BX
+	MOVQ         parked_base+176(FP), BX
 	VMOVUPS      192(BX), Z7
-	MOVQ         points_base+96(FP), BX
+	MOVQ         points_base+104(FP), BX
 	VBROADCASTSS (BX)(DX*8), Z8
 	VBROADCASTSS 4(BX)(DX*8), Z9
 	VMOVAPS      Z0, Z10
@@ -2187,7 +2235,7 @@ loop6:
 	VFNMADD231PS Z8, Z7, Z11
 	MOVQ         DX, BX
 	ADDQ         $+1, BX
-	MOVQ         points_base+96(FP), SI
+	MOVQ         points_base+104(FP), SI
 	VBROADCASTSS (SI)(BX*8), Z8
 	VBROADCASTSS 4(SI)(BX*8), Z9
 	VFNMADD231PS Z8, Z6, Z0
@@ -2199,12 +2247,12 @@ loop6:
 	VBROADCASTSS constants<>+0(SB), Z6
 	VBROADCASTSS constants<>+0(SB), Z7
 	VBROADCASTSS constants<>+0(SB), Z17
-	MOVQ         terms_base+144(FP), BX
+	MOVQ         terms_base+152(FP), BX
 	LEAQ         (BX), BX
-	MOVQ         twos+136(FP), SI
-	JMP          test9
+	MOVQ         twos+144(FP), SI
+	JMP          test12
 
-loop8:
+loop11:
 	VMOVUPS      (BX), Z8
 	VMOVUPS      64(BX), Z9
 	VSUBPS       Z8, Z10, Z12
@@ -2251,18 +2299,18 @@ loop8:
 	VPADDD       Z8, Z17, Z17
 	LEAQ         640(BX), BX
 
-test9:
+test12:
 	DECQ         SI
-	JGE          loop8
+	JGE          loop11
 	MOVQ         DX, BX
 	ADDQ         $+0, BX
-	IMULQ        n+192(FP), BX
+	IMULQ        n+200(FP), BX
 	MOVQ         choices_base+0(FP), SI
 	LEAQ         (SI)(BX*1), BX
 	VPMOVDB      Z6, (BX)(AX*1)
 	MOVQ         DX, BX
 	ADDQ         $+1, BX
-	IMULQ        n+192(FP), BX
+	IMULQ        n+200(FP), BX
 	MOVQ         choices_base+0(FP), SI
 	LEAQ         (SI)(BX*1), BX
 	VPMOVDB      Z7, (BX)(AX*1)
@@ -2272,7 +2320,7 @@ test9:
 	VPXORD       Z1, Z16, Z1
 	MOVQ         DX, BX
 	ADDQ         $+0, BX
-	IMULQ        n+192(FP), BX
+	IMULQ        n+200(FP), BX
 	MOVQ         out_base+24(FP), SI
 	LEAQ         (SI)(BX*4), BX
 	VBROADCASTSS constants<>+348(SB), Z6
@@ -2281,7 +2329,7 @@ test9:
 	VMAXPS       Z6, Z0, Z0
 	VMOVUPS      Z0, (BX)(AX*4)
 	ADDQ         $+1, DX
-	IMULQ        n+192(FP), DX
+	IMULQ        n+200(FP), DX
 	MOVQ         out_base+24(FP), BX
 	LEAQ         (BX)(DX*4), DX
 	VBROADCASTSS constants<>+348(SB), Z0
@@ -2291,20 +2339,20 @@ test9:
 	VMOVUPS      Z0, (DX)(AX*4)
 	INCQ         CX
 
-test7:
-	MOVQ twos+136(FP), DX
+test10:
+	MOVQ twos+144(FP), DX
 	CMPQ CX, DX
-	JL   loop6
+	JL   loop9
 	ADDQ $0x10, AX
-	CMPQ AX, to+208(FP)
+	CMPQ AX, to+216(FP)
 	JL   elements
 	VZEROUPPER
 	RET
 
-// func bestRelayAVX2(choices []uint8, out []float32, in []float32, slot []complex64, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
+// func bestRelayAVX2(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·bestRelayAVX2(SB), NOSPLIT, $0-216
-	MOVQ from+200(FP), AX
+TEXT ·bestRelayAVX2(SB), NOSPLIT, $0-224
+	MOVQ from+208(FP), AX
 
 elements:
 	VMOVUPS vectors<>+96(SB), Y1
@@ -2312,7 +2360,7 @@ elements:
 	JMP     test2
 
 loop1:
-	MOVQ    n+192(FP), DX
+	MOVQ    n+200(FP), DX
 	MOVQ    CX, BX
 	IMULQ   DX, BX
 	MOVQ    in_base+48(FP), DX
@@ -2322,10 +2370,10 @@ loop1:
 	INCQ    CX
 
 test2:
-	MOVQ           given+128(FP), DX
+	MOVQ           given+136(FP), DX
 	CMPQ           CX, DX
 	JL             loop1
-	MOVQ           n+192(FP), CX
+	MOVQ           n+200(FP), CX
 	MOVQ           $+2, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+72(FP), CX
@@ -2338,80 +2386,106 @@ test2:
 	VSHUFPS        $0xdd, Y2, Y0, Y0
 	VMULPS         vectors<>+128(SB), Y3, Y2
 	VMULPS         vectors<>+128(SB), Y0, Y0
-	MOVQ           n+192(FP), CX
-	MOVQ           $+3, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
-	VBROADCASTF128 (CX)(AX*8), Y3
-	VINSERTF128    $0x01, 32(CX)(AX*8), Y3, Y3
-	VBROADCASTF128 16(CX)(AX*8), Y4
-	VINSERTF128    $0x01, 48(CX)(AX*8), Y4, Y4
-	VSHUFPS        $0x88, Y4, Y3, Y5
-	VSHUFPS        $0xdd, Y4, Y3, Y3
-	VMULPS         vectors<>+128(SB), Y5, Y4
-	VMULPS         vectors<>+128(SB), Y3, Y3
-	MOVQ           n+192(FP), CX
-	MOVQ           $+4, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
-	VBROADCASTF128 (CX)(AX*8), Y5
-	VINSERTF128    $0x01, 32(CX)(AX*8), Y5, Y5
-	VBROADCASTF128 16(CX)(AX*8), Y6
-	VINSERTF128    $0x01, 48(CX)(AX*8), Y6, Y6
-	VSHUFPS        $0x88, Y6, Y5, Y7
-	VSHUFPS        $0xdd, Y6, Y5, Y5
-	VMULPS         vectors<>+128(SB), Y7, Y6
-	VMULPS         vectors<>+128(SB), Y5, Y5
-	MOVQ           terms_base+144(FP), CX
+	MOVQ           terms_base+152(FP), CX
 	LEAQ           (CX), CX
 	MOVQ           $+0, DX
 	JMP            test4
 
 loop3:
-	MOVQ         points_base+96(FP), BX
-	VBROADCASTSS (BX)(DX*8), Y7
-	VBROADCASTSS 4(BX)(DX*8), Y8
-	VMULPS       Y7, Y2, Y9
-	VFNMADD231PS Y8, Y0, Y9
-	VMULPS       Y8, Y2, Y8
-	VFMADD231PS  Y7, Y0, Y8
-	VMOVUPS      vectors<>+0(SB), Y13
-	MOVQ         given+128(FP), BX
+	MOVQ         points_base+104(FP), BX
+	VBROADCASTSS (BX)(DX*8), Y3
+	VBROADCASTSS 4(BX)(DX*8), Y4
+	VMULPS       Y3, Y2, Y5
+	VFNMADD231PS Y4, Y0, Y5
+	VMULPS       Y4, Y2, Y4
+	VFMADD231PS  Y3, Y0, Y4
+	VMOVUPS      vectors<>+0(SB), Y3
+	MOVQ         given+136(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
-	MOVQ         n+192(FP), BX
+	MOVQ         n+200(FP), BX
 	MOVQ         DX, SI
 	IMULQ        BX, SI
 	MOVQ         in_base+48(FP), BX
 	LEAQ         (BX)(SI*4), BX
-	VSUBPS       (BX)(AX*4), Y1, Y7
-	VMULPS       vectors<>+160(SB), Y7, Y13
+	VSUBPS       (BX)(AX*4), Y1, Y3
+	VMULPS       vectors<>+160(SB), Y3, Y3
 
 skip5:
-	MOVQ         points_base+96(FP), BX
-	VBROADCASTSS (BX)(DX*8), Y7
-	VBROADCASTSS 4(BX)(DX*8), Y10
-	VMOVAPS      Y4, Y11
-	VFNMADD231PS Y7, Y6, Y11
-	VFMADD231PS  Y10, Y5, Y11
-	VMOVAPS      Y3, Y12
-	VFNMADD231PS Y10, Y6, Y12
-	VFNMADD231PS Y7, Y5, Y12
-	VMULPS       Y11, Y11, Y7
-	VFMADD231PS  Y12, Y12, Y7
-	VADDPS       Y7, Y13, Y13
-	VMOVUPS      Y9, (CX)
-	VMOVUPS      Y8, 32(CX)
-	VMOVUPS      Y13, 64(CX)
-	LEAQ         160(CX), CX
-	INCQ         DX
+	VMOVUPS Y5, (CX)
+	VMOVUPS Y4, 32(CX)
+	VMOVUPS Y3, 64(CX)
+	LEAQ    160(CX), CX
+	INCQ    DX
 
 test4:
-	MOVQ           m+120(FP), BX
+	MOVQ           m+128(FP), BX
 	CMPQ           DX, BX
 	JL             loop3
+	MOVQ           planes+96(FP), CX
+	ADDQ           $-4, CX
+	CMPQ           CX, $0x00
+	JLE            skip6
+	MOVQ           n+200(FP), CX
+	MOVQ           $+3, DX
+	IMULQ          CX, DX
+	MOVQ           slot_base+72(FP), CX
+	LEAQ           (CX)(DX*8), CX
+	VBROADCASTF128 (CX)(AX*8), Y0
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
+	VBROADCASTF128 16(CX)(AX*8), Y1
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y1, Y1
+	VSHUFPS        $0x88, Y1, Y0, Y2
+	VSHUFPS        $0xdd, Y1, Y0, Y0
+	VMULPS         vectors<>+128(SB), Y2, Y1
+	VMULPS         vectors<>+128(SB), Y0, Y0
+	MOVQ           n+200(FP), CX
+	MOVQ           $+4, DX
+	IMULQ          CX, DX
+	MOVQ           slot_base+72(FP), CX
+	LEAQ           (CX)(DX*8), CX
+	VBROADCASTF128 (CX)(AX*8), Y2
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y2, Y2
+	VBROADCASTF128 16(CX)(AX*8), Y3
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y3, Y3
+	VSHUFPS        $0x88, Y3, Y2, Y4
+	VSHUFPS        $0xdd, Y3, Y2, Y2
+	VMULPS         vectors<>+128(SB), Y4, Y3
+	VMULPS         vectors<>+128(SB), Y2, Y2
+	MOVQ           $+0, CX
+	JMP            test8
+
+loop7:
+	MOVQ         CX, DX
+	IMUL3Q       $+5, DX, DX
+	ADDQ         $+2, DX
+	MOVQ         terms_base+152(FP), BX
+	MOVQ         DX, SI
+	SHLQ         $0x05, SI
+	VMOVUPS      (BX)(SI*1), Y4
+	MOVQ         points_base+104(FP), BX
+	VBROADCASTSS (BX)(CX*8), Y5
+	VBROADCASTSS 4(BX)(CX*8), Y6
+	VMOVAPS      Y1, Y7
+	VFNMADD231PS Y5, Y3, Y7
+	VFMADD231PS  Y6, Y2, Y7
+	VMOVAPS      Y0, Y8
+	VFNMADD231PS Y6, Y3, Y8
+	VFNMADD231PS Y5, Y2, Y8
+	VMULPS       Y7, Y7, Y5
+	VFMADD231PS  Y8, Y8, Y5
+	VADDPS       Y5, Y4, Y4
+	MOVQ         terms_base+152(FP), BX
+	SHLQ         $0x05, DX
+	VMOVUPS      Y4, (BX)(DX*1)
+	INCQ         CX
+
+test8:
+	MOVQ m+128(FP), DX
+	CMPQ CX, DX
+	JL   loop7
+
+skip6:
 	MOVQ           slot_base+72(FP), CX
 	VBROADCASTF128 (CX)(AX*8), Y0
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
@@ -2421,7 +2495,7 @@ test4:
 	VSHUFPS        $0xdd, Y1, Y0, Y0
 	VMULPS         vectors<>+128(SB), Y2, Y1
 	VMULPS         vectors<>+128(SB), Y0, Y0
-	MOVQ           n+192(FP), CX
+	MOVQ           n+200(FP), CX
 	MOVQ           $+1, DX
 	IMULQ          CX, DX
 	MOVQ           slot_base+72(FP), CX
@@ -2434,29 +2508,29 @@ test4:
 	VSHUFPS        $0xdd, Y3, Y2, Y2
 	VMULPS         vectors<>+128(SB), Y4, Y3
 	VMULPS         vectors<>+128(SB), Y2, Y2
-	MOVQ           parked_base+168(FP), CX
+	MOVQ           parked_base+176(FP), CX
 	VMOVUPS        Y1, (CX)
-	MOVQ           parked_base+168(FP), CX
+	MOVQ           parked_base+176(FP), CX
 	VMOVUPS        Y0, 32(CX)
-	MOVQ           parked_base+168(FP), CX
+	MOVQ           parked_base+176(FP), CX
 	VMOVUPS        Y3, 64(CX)
-	MOVQ           parked_base+168(FP), CX
+	MOVQ           parked_base+176(FP), CX
 	VMOVUPS        Y2, 96(CX)
 	MOVQ           $+0, CX
-	JMP            test7
+	JMP            test10
 
-loop6:
+loop9:
 	MOVQ         CX, DX
 	ADDQ         CX, DX
-	MOVQ         parked_base+168(FP), BX
+	MOVQ         parked_base+176(FP), BX
 	VMOVUPS      (BX), Y0
-	MOVQ         parked_base+168(FP), BX
+	MOVQ         parked_base+176(FP), BX
 	VMOVUPS      32(BX), Y1
-	MOVQ         parked_base+168(FP), BX
+	MOVQ         parked_base+176(FP), BX
 	VMOVUPS      64(BX), Y2
-	MOVQ         parked_base+168(FP), BX
+	MOVQ         parked_base+176(FP), BX
 	VMOVUPS      96(BX), Y3
-	MOVQ         points_base+96(FP), BX
+	MOVQ         points_base+104(FP), BX
 	VBROADCASTSS (BX)(DX*8), Y4
 	VBROADCASTSS 4(BX)(DX*8), Y5
 	VMOVAPS      Y0, Y6
@@ -2467,7 +2541,7 @@ loop6:
 	VFNMADD231PS Y4, Y3, Y7
 	MOVQ         DX, BX
 	ADDQ         $+1, BX
-	MOVQ         points_base+96(FP), SI
+	MOVQ         points_base+104(FP), SI
 	VBROADCASTSS (SI)(BX*8), Y4
 	VBROADCASTSS 4(SI)(BX*8), Y5
 	VFNMADD231PS Y4, Y2, Y0
@@ -2479,12 +2553,12 @@ loop6:
 	VMOVUPS      vectors<>+0(SB), Y9
 	VMOVUPS      vectors<>+0(SB), Y11
 	VMOVUPS      vectors<>+0(SB), Y13
-	MOVQ         terms_base+144(FP), BX
+	MOVQ         terms_base+152(FP), BX
 	LEAQ         (BX), BX
-	MOVQ         twos+136(FP), SI
-	JMP          test9
+	MOVQ         twos+144(FP), SI
+	JMP          test12
 
-loop8:
+loop11:
 	VMOVUPS     (BX), Y2
 	VMOVUPS     32(BX), Y3
 	VSUBPS      Y2, Y6, Y4
@@ -2525,12 +2599,12 @@ loop8:
 	VPADDD      vectors<>+800(SB), Y13, Y13
 	LEAQ        320(BX), BX
 
-test9:
+test12:
 	DECQ         SI
-	JGE          loop8
+	JGE          loop11
 	MOVQ         DX, BX
 	ADDQ         $+0, BX
-	IMULQ        n+192(FP), BX
+	IMULQ        n+200(FP), BX
 	MOVQ         choices_base+0(FP), SI
 	LEAQ         (SI)(BX*1), BX
 	VEXTRACTI128 $0x01, Y9, X0
@@ -2539,7 +2613,7 @@ test9:
 	VMOVQ        X0, (BX)(AX*1)
 	MOVQ         DX, BX
 	ADDQ         $+1, BX
-	IMULQ        n+192(FP), BX
+	IMULQ        n+200(FP), BX
 	MOVQ         choices_base+0(FP), SI
 	LEAQ         (SI)(BX*1), BX
 	VEXTRACTI128 $0x01, Y11, X0
@@ -2550,14 +2624,14 @@ test9:
 	VPXOR        vectors<>+832(SB), Y12, Y1
 	MOVQ         DX, BX
 	ADDQ         $+0, BX
-	IMULQ        n+192(FP), BX
+	IMULQ        n+200(FP), BX
 	MOVQ         out_base+24(FP), SI
 	LEAQ         (SI)(BX*4), BX
 	VMULPS       vectors<>+736(SB), Y0, Y0
 	VMAXPS       vectors<>+768(SB), Y0, Y0
 	VMOVUPS      Y0, (BX)(AX*4)
 	ADDQ         $+1, DX
-	IMULQ        n+192(FP), DX
+	IMULQ        n+200(FP), DX
 	MOVQ         out_base+24(FP), BX
 	LEAQ         (BX)(DX*4), DX
 	VMULPS       vectors<>+736(SB), Y1, Y0
@@ -2565,12 +2639,12 @@ test9:
 	VMOVUPS      Y0, (DX)(AX*4)
 	INCQ         CX
 
-test7:
-	MOVQ twos+136(FP), DX
+test10:
+	MOVQ twos+144(FP), DX
 	CMPQ CX, DX
-	JL   loop6
+	JL   loop9
 	ADDQ $0x08, AX
-	CMPQ AX, to+208(FP)
+	CMPQ AX, to+216(FP)
 	JL   elements
 	VZEROUPPER
 	RET

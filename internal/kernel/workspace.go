@@ -20,7 +20,7 @@ func (w *Workspace) take(vectors int) []float32 {
 	w.used += vectors * widest
 	if w.used > len(w.memory) {
 		// Slices taken before this one stay valid in the old memory.
-		memory := make([]float32, w.used+widest)
+		memory := make([]float32, w.used+w.used/8+widest)
 		misalignment := int(uintptr(unsafe.Pointer(&memory[0])) / 4 % widest)
 		w.memory = memory[(widest-misalignment)%widest:]
 	}

@@ -16,7 +16,8 @@ func init() {
 Gram-Schmidt. scale is one over the noise's standard deviation.`, triangularize)
 
 	const metrics = `
-Both have a plane of log-likelihoods for each point. in may be empty, for none, or the same slice as out.`
+Both have a plane of log-likelihoods for each point. in may be empty, for none, or the same slice as out.
+The slot has 5 planes, or only the first 3.`
 	define("arc", "SumOutRelay", "sets out[a] = ln Σ_b exp(in[b] - D(b,a)), plus a constant."+metrics,
 		func(k *Kernel) { newSlotStep(k, false).sum() })
 	define("arc", "SumOutSource", "sets out[b] = ln Σ_a exp(in[a] - D(b,a)), plus a constant."+metrics,
@@ -72,13 +73,13 @@ func triangularize(k *Kernel) {
 
 // slotStep is one step along the trellis of symbols: it keeps one of a slot's symbols and removes the other.
 type slotStep struct {
-	k         *Kernel
-	slot      spmd.Array[Complex]
-	metrics   spmd.Array[Float]
-	points    spmd.Table[Complex]
-	m, twos   Index
-	keepRelay bool
-	terms     Scratch
+	k               *Kernel
+	slot            spmd.Array[Complex]
+	metrics         spmd.Array[Float]
+	points          spmd.Table[Complex]
+	m, twos, planes Index
+	keepRelay       bool
+	terms           Scratch
 }
 
 // For each value of the other symbol, terms holds its share of y1, its own cost, and room for two totals.
@@ -97,20 +98,26 @@ func (s *slotStep) plane(i int) Complex {
 	return s.slot.Plane(s.k.Fixed(i)).Load().Scale(s.k.Const(perBit))
 }
 
-func (s *slotStep) secondLook(b Complex) Float { return s.plane(3).SubProduct(s.plane(4), b).Power() }
+// ifSecondLook gives body the cost |y2 - g2·b|², unless the slot has none.
+func (s *slotStep) ifSecondLook(body func(cost func(b Complex) Float)) {
+	s.k.If(s.planes.Plus(-4), func() {
+		y2, g2 := s.plane(3), s.plane(4)
+		body(func(b Complex) Float { return y2.SubProduct(g2, b).Power() })
+	})
+}
 
 func newSlotStep(k *Kernel, keepRelay bool) *slotStep {
-	k.Over("len(slot) / 5")
+	k.Over("len(slot) / planes")
 	s := &slotStep{k: k, keepRelay: keepRelay, metrics: k.Floats("out", "m*n")}
 	in := k.Floats("in", "given*n")
-	s.slot = k.Complexes("slot", "5*n")
+	s.slot, s.planes = k.Complexes("slot", "max(planes, 3)*n"), k.Count("planes")
 	s.points, s.m = pointsArgument(k)
 	given := k.DerivedCount("given", "min(len(in), 1) * m")
 	s.twos, s.terms = k.DerivedCount("twos", "m / 2"), k.Scratch("terms", fmt.Sprint(termParts, "*m"))
 
 	top := k.Const(-spmd.Huge).Var()
 	k.Loop(given, func(i Index) { top.Set(in.Plane(i).Load().Max(top.Float)) })
-	gain, y2, g2 := s.plane(2), s.plane(3), s.plane(4)
+	gain := s.plane(2)
 	if keepRelay {
 		gain = s.plane(1)
 	}
@@ -118,14 +125,19 @@ func newSlotStep(k *Kernel, keepRelay bool) *slotStep {
 	k.Loop(s.m, func(i Index) {
 		share, cost := gain.Mul(s.points.At(i)), k.Const(0).Var()
 		k.If(given, func() { cost.Set(top.Sub(in.Plane(i).Load()).Times(math.Log2E)) })
-		if !keepRelay {
-			cost.Set(cost.Add(y2.SubProduct(g2, s.points.At(i)).Power()))
-		}
 		terms.Set(k.Fixed(termRe), share.Re)
 		terms.Set(k.Fixed(termIm), share.Im)
 		terms.Set(k.Fixed(termCost), cost.Float)
 		terms.Move(termParts)
 	})
+	if !keepRelay {
+		s.ifSecondLook(func(cost func(Complex) Float) {
+			k.Loop(s.m, func(b Index) {
+				at := b.Times(termParts).Plus(termCost)
+				s.terms.Set(at, s.terms.At(at).Add(cost(s.points.At(b))))
+			})
+		})
+	}
 	return s
 }
 
@@ -167,12 +179,17 @@ func (s *slotStep) each(reduce func(first Index, costs costs) [2]Float) {
 			return both
 		})
 		for i, metric := range metrics {
-			if s.keepRelay {
-				metric = metric.Sub(s.secondLook(s.points.At(first.Plus(i))))
-			}
 			s.metrics.Plane(first.Plus(i)).Store(metric.Times(math.Ln2).AtLeast(-1e36))
 		}
 	})
+	if s.keepRelay {
+		s.ifSecondLook(func(cost func(Complex) Float) {
+			k.Loop(s.m, func(b Index) {
+				metric := s.metrics.Plane(b)
+				metric.Store(metric.Load().SubProduct(cost(s.points.At(b)), k.Const(math.Ln2)).AtLeast(-1e36))
+			})
+		})
+	}
 }
 
 func (s *slotStep) pairOf(x float64) [2]spmd.FloatVar {
