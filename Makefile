@@ -4,7 +4,9 @@ LINT := $(CURDIR)/bin/golangci-lint-$(LINT_VERSION)/golangci-lint
 PYTHON_SOURCES = $(shell git ls-files '*.py')
 SHELL_SCRIPTS = .ci/run $(filter-out %.txt,$(wildcard scripts/*))
 
-.PHONY: build demo test bench generate lint race simd portable generated
+WEB_TOOLS := .ci/web/node_modules/.bin
+
+.PHONY: build demo test bench soak dist generate lint race simd portable generated emulate
 
 build:
 	@scripts/install-packages build
@@ -14,7 +16,7 @@ demo: build
 	@scripts/demo bin/coopwave out/demo
 
 test:
-	@scripts/install-packages build test
+	@scripts/install-packages build test dist
 	go test ./...
 
 # CASES picks benchmarks by a regular expression: make bench CASES=noise
@@ -22,15 +24,29 @@ bench: build
 	@scripts/install-packages bench
 	go run ./bench -cases '$(CASES)' bin/coopwave
 
+SOAK := 10m
+soak:
+	@scripts/install-packages build
+	go test ./tests -v -count=1 -timeout 0 -run TestSoak -soak $(SOAK)
+
+dist:
+	@scripts/install-packages build dist
+	GOFLAGS="$$GOFLAGS -trimpath" scripts/dist out/dist
+
+# For a processor without AVX-512.
+emulate:
+	scripts/test-avx512
+
 generate:
 	go generate ./internal/kernel
 	go generate -skip '-C gen' ./...
 	go mod tidy
 	go mod tidy -C $(GENERATOR)
+	go test ./tests -run TestPublicSurface -update
 
 # The rest is what .ci/run does after the tests.
 
-lint: $(LINT)
+lint: $(LINT) $(WEB_TOOLS)/tsc
 	@scripts/install-packages build lint
 	$(LINT) run ./...
 	cd $(GENERATOR) && $(LINT) run ./...
@@ -38,6 +54,13 @@ lint: $(LINT)
 	shellcheck $(SHELL_SCRIPTS)
 	/usr/bin/python3 -m flake8 --max-line-length 120 $(PYTHON_SOURCES)
 	/usr/bin/python3 -m mypy --strict --ignore-missing-imports --cache-dir bin/mypy $(filter-out tests/%,$(PYTHON_SOURCES))
+	$(WEB_TOOLS)/eslint --config .ci/web/eslint.config.mjs internal/dashboard/web
+	$(WEB_TOOLS)/tsc --checkJs --project internal/dashboard/jsconfig.json
+
+$(WEB_TOOLS)/tsc: .ci/web/package-lock.json
+	@command -v npm >/dev/null || scripts/install-packages node
+	npm ci --prefix .ci/web --no-audit --no-fund
+	touch $@
 
 $(LINT):
 	GOBIN=$(dir $@) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)

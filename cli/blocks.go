@@ -11,7 +11,7 @@ import (
 
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 func init() { addCommand(blocksCommand) }
@@ -59,7 +59,7 @@ func listBlocks(out io.Writer) error {
 func showBlock(out io.Writer, name string, markdown bool) error {
 	t, err := graph.Lookup(name)
 	switch {
-	case err != nil && slices.Contains(flowfile.Builtins(flowgraphs.FS), name):
+	case err != nil && slices.Contains(loader.Builtins(flowgraphs.FS), name):
 		return usagef("%s is a flowgraph; see \"coopwave list %[1]s\"", name)
 	case err != nil:
 		return usagef("%w", err)

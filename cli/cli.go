@@ -19,8 +19,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/kernel"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 const (
@@ -94,7 +94,7 @@ func usageLine(command *cobra.Command) string {
 
 func reportError(stderr io.Writer, err error) (status int) {
 	// Mistakes begin their lines with file:line:column, which editors can follow.
-	if mistakes, ok := errors.AsType[flowfile.Mistakes](err); ok {
+	if mistakes, ok := errors.AsType[loader.Mistakes](err); ok {
 		if err.Error() != mistakes.Error() {
 			fmt.Fprint(stderr, "coopwave: ")
 		}

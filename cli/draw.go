@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/dashboard"
 	"github.com/coopwave/coopwave/internal/safefile"
+	"github.com/coopwave/coopwave/internal/suggest"
 	"github.com/coopwave/coopwave/internal/testbed"
 )
 
@@ -73,7 +73,7 @@ func (f *drawFlags) chooseFormat() (string, error) {
 	} else if format == "" {
 		format = strings.Replace(strings.TrimPrefix(filepath.Ext(f.out), "."), "gv", "dot", 1)
 	}
-	format, err := graph.Choose(format, []string{"svg", "dot"})
+	format, err := suggest.Choose(format, []string{"svg", "dot"})
 	if err != nil {
 		return "", usagef("the format must be svg or dot; end --out in one of them, or give --format")
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coopwave/coopwave/flowgraphs"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 	"github.com/coopwave/coopwave/internal/testbed"
 )
 
@@ -36,7 +36,7 @@ func (f *flowgraphFlags) settings() (map[string]string, error) {
 }
 
 // open reads the flowgraph and returns it with the settings.
-func (f *flowgraphFlags) open(name string) (*flowfile.File, map[string]string, error) {
+func (f *flowgraphFlags) open(name string) (*loader.File, map[string]string, error) {
 	settings, err := f.settings()
 	if err != nil {
 		return nil, nil, err
@@ -44,13 +44,13 @@ func (f *flowgraphFlags) open(name string) (*flowfile.File, map[string]string, e
 	if testbed.Matches(name) {
 		return nil, nil, usagef("%s is a testbed and not a flowgraph; use: coopwave testbed %[1]s", name)
 	}
-	file, err := flowfile.Open(name, flowgraphs.FS)
+	file, err := loader.Open(name, flowgraphs.FS)
 	return file, settings, err
 }
 
 func completeFlowgraph(_ *cobra.Command, _ []string, prefix string) ([]string, cobra.ShellCompDirective) {
 	var names []string
-	for _, name := range flowfile.Builtins(flowgraphs.FS) {
+	for _, name := range loader.Builtins(flowgraphs.FS) {
 		if strings.HasPrefix(name, prefix) {
 			names = append(names, name)
 		}

@@ -13,12 +13,12 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/quantity"
 	"github.com/coopwave/coopwave/internal/inspect"
 	"github.com/coopwave/coopwave/internal/link"
+	"github.com/coopwave/coopwave/internal/quantity"
 	"github.com/coopwave/coopwave/internal/recording"
 	"github.com/coopwave/coopwave/internal/socket"
+	"github.com/coopwave/coopwave/internal/suggest"
 )
 
 func init() { addCommand(inspectCommand) }
@@ -140,14 +140,14 @@ func (f *inspectFlags) checkFile(path string) error {
 
 func (f *inspectFlags) checkLink(endpoint string) (err error) {
 	f.link.Endpoint, f.want.Antennas = endpoint, f.file.Channels
-	if f.link.Format, err = graph.Choose(cmp.Or(f.format, link.Msgpack), []string{link.Msgpack, link.GNURadio}); err != nil {
+	if f.link.Format, err = suggest.Choose(cmp.Or(f.format, link.Msgpack), []string{link.Msgpack, link.GNURadio}); err != nil {
 		return fmt.Errorf("--format: %w", err)
 	}
-	if f.link.Pattern, err = graph.Choose(f.link.Pattern, []string{link.PubSub, link.PushPull, link.ReqRep}); err != nil {
+	if f.link.Pattern, err = suggest.Choose(f.link.Pattern, []string{link.PubSub, link.PushPull, link.ReqRep}); err != nil {
 		return fmt.Errorf("--pattern: %w", err)
 	}
 	if f.want.Stream != "" {
-		if f.want.Stream, err = graph.Choose(f.want.Stream, []string{"samples", "soft", "bits"}); err != nil {
+		if f.want.Stream, err = suggest.Choose(f.want.Stream, []string{"samples", "soft", "bits"}); err != nil {
 			return fmt.Errorf("--stream: %w", err)
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coopwave/coopwave/flowgraphs"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 	"github.com/coopwave/coopwave/internal/testbed"
 	"github.com/coopwave/coopwave/sdr"
 )
@@ -49,21 +49,21 @@ func listCommand() *cobra.Command {
 }
 
 // openToDescribe returns a flowgraph, or a testbed as one that has only a name, a description and parameters.
-func openToDescribe(name string) (file *flowfile.File, text string, err error) {
+func openToDescribe(name string) (file *loader.File, text string, err error) {
 	if testbed.Matches(name) {
 		t, err := testbed.Open(name)
 		if err != nil {
 			return nil, "", err
 		}
-		return &flowfile.File{Name: t.Name, Description: t.Description, Params: t.Params}, t.Source.Text, nil
+		return &loader.File{Name: t.Name, Description: t.Description, Params: t.Params}, t.Source.Text, nil
 	}
-	if file, err = flowfile.Open(name, flowgraphs.FS); err != nil {
+	if file, err = loader.Open(name, flowgraphs.FS); err != nil {
 		return nil, "", err
 	}
 	return file, file.Text(), nil
 }
 
-func usesRadio(file *flowfile.File) bool {
+func usesRadio(file *loader.File) bool {
 	g, err := file.Build(nil)
 	if err != nil {
 		return false
@@ -79,7 +79,7 @@ func usesRadio(file *flowfile.File) bool {
 
 func listBuiltins(out io.Writer) error {
 	var experiments, nodes, testbeds, radios [][]string
-	for _, name := range append(flowfile.Builtins(flowgraphs.FS), testbed.Builtins()...) {
+	for _, name := range append(loader.Builtins(flowgraphs.FS), testbed.Builtins()...) {
 		file, _, err := openToDescribe(name)
 		if err != nil {
 			return err
@@ -104,7 +104,7 @@ func listBuiltins(out io.Writer) error {
 	return p.print(out)
 }
 
-func describeFlowgraph(out io.Writer, file *flowfile.File) error {
+func describeFlowgraph(out io.Writer, file *loader.File) error {
 	var ports, params [][]string
 	if len(file.Inputs) > 0 {
 		ports = append(ports, []string{"inputs", strings.Join(file.Inputs, ", ")})

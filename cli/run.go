@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/attach"
 	"github.com/coopwave/coopwave/internal/dashboard"
+	"github.com/coopwave/coopwave/internal/loader"
 	"github.com/coopwave/coopwave/internal/recording"
 )
 
@@ -119,7 +119,7 @@ func (f *runFlags) check(command *cobra.Command) error {
 	return nil
 }
 
-func (f *runFlags) build(file *flowfile.File, settings map[string]string) (g *graph.Graph, goals []string, err error) {
+func (f *runFlags) build(file *loader.File, settings map[string]string) (g *graph.Graph, goals []string, err error) {
 	if g, err = file.Build(settings); err != nil {
 		return nil, nil, err
 	}

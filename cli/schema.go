@@ -4,7 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coopwave/coopwave/flowgraphs"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 func init() { addCommand(schemaCommand) }
@@ -18,7 +18,7 @@ under "$schema" in a flowgraph, and an editor completes and checks as you type.`
 		Example: "  coopwave schema > flowgraph.schema.json",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			schema, err := flowfile.Schema(flowgraphs.FS)
+			schema, err := loader.Schema(flowgraphs.FS)
 			if err != nil {
 				return err
 			}

@@ -10,7 +10,7 @@ import (
 
 	_ "github.com/coopwave/coopwave/blocks"
 	"github.com/coopwave/coopwave/flowgraphs"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 func TestBuiltinsPassCheckAndSchema(t *testing.T) {
@@ -23,7 +23,7 @@ func TestBuiltinsPassCheckAndSchema(t *testing.T) {
 		t.Fatal(err)
 	}
 	schema := compiler.MustCompile("schema.json")
-	for _, name := range flowfile.Builtins(flowgraphs.FS) {
+	for _, name := range loader.Builtins(flowgraphs.FS) {
 		text, err := fs.ReadFile(flowgraphs.FS, name+".json")
 		if err != nil {
 			t.Fatal(err)

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/kernel"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 func init() { addCommand(versionCommand) }
@@ -20,7 +20,7 @@ func versionCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			_, err := fmt.Fprintf(command.OutOrStdout(), "coopwave %s\ngo: %s %s/%s\nsimd: %s\nflowgraph format: %d\n",
-				version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Level().String(), flowfile.Version)
+				version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Level().String(), loader.Version)
 			return err
 		},
 	}

@@ -11,7 +11,7 @@ import (
 	_ "github.com/coopwave/coopwave/blocks"
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/flowgraphs"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 	"github.com/coopwave/coopwave/internal/sweep"
 	"github.com/coopwave/coopwave/internal/testbed"
 	"github.com/coopwave/coopwave/internal/theory"
@@ -31,7 +31,7 @@ func measureUpTo(t *testing.T, name, settings, meterName string, precision float
 	if testbed.Matches(name) {
 		config.Testbed, err = testbed.Open(name)
 	} else {
-		config.Flowgraph, err = flowfile.Open(name, flowgraphs.FS)
+		config.Flowgraph, err = loader.Open(name, flowgraphs.FS)
 	}
 	if err != nil {
 		t.Fatal(err)

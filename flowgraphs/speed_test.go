@@ -7,14 +7,14 @@ import (
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 // BenchmarkExperiments runs each built-in experiment as a sweep's worker does. It is for profiling; the
 // figures of the manual come from make bench.
 func BenchmarkExperiments(b *testing.B) {
-	for _, name := range flowfile.Builtins(flowgraphs.FS) {
-		file, err := flowfile.Open(name, flowgraphs.FS)
+	for _, name := range loader.Builtins(flowgraphs.FS) {
+		file, err := loader.Open(name, flowgraphs.FS)
 		if err != nil {
 			b.Fatal(err)
 		}

@@ -7,7 +7,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/coopwave/coopwave/graph"
-	tb "github.com/coopwave/coopwave/graph/internal/testblocks"
+	tb "github.com/coopwave/coopwave/internal/testblocks"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

@@ -213,7 +213,11 @@ func (n *node) deliver(abort <-chan struct{}) bool {
 // recovering turns a panic in a block into an error.
 func recovering(call func() error) (err error) {
 	defer func() {
-		if cause := recover(); cause != nil {
+		switch cause := recover().(type) {
+		case nil:
+		case limitError:
+			err = cause.error
+		default:
 			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
 		}
 	}()

@@ -6,12 +6,11 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/coopwave/coopwave/graph/internal/suggest"
-	"github.com/coopwave/coopwave/graph/quantity"
+	"github.com/coopwave/coopwave/internal/quantity"
+	"github.com/coopwave/coopwave/internal/suggest"
 )
 
 // Param describes one parameter of a block type. Its field is a bool, int, int64, float64,
@@ -117,7 +116,7 @@ func (p *Param) convertElement(value any, to reflect.Type) (reflect.Value, error
 	case p.Kind == Boolean:
 		err = fmt.Errorf("want true or false, got %s", show(value))
 	case p.Kind == String && given.Kind() == reflect.String:
-		result, err = Choose(given.String(), p.Choices)
+		result, err = suggest.Choose(given.String(), p.Choices)
 	case p.Kind == String && len(p.Choices) > 0:
 		err = fmt.Errorf("want one of %s, got %s", strings.Join(p.Choices, ", "), show(value))
 	case p.Kind == String:
@@ -191,22 +190,6 @@ func (p *Param) Range() string {
 		return "at most " + show(p.Max)
 	}
 	return ""
-}
-
-var ignoredInChoices = strings.NewReplacer("-", "", "_", "", " ", "")
-
-// Choose returns the one of choices that value spells, whatever its case, hyphens and underscores.
-// Without choices, any value is allowed.
-func Choose(value string, choices []string) (string, error) {
-	if len(choices) == 0 || slices.Contains(choices, value) {
-		return value, nil
-	}
-	for _, choice := range choices {
-		if strings.EqualFold(ignoredInChoices.Replace(value), ignoredInChoices.Replace(choice)) {
-			return choice, nil
-		}
-	}
-	return "", fmt.Errorf("unknown value %s; %s", show(value), suggest.Hint(value, choices))
 }
 
 // show prints a value as a flowgraph would spell it, cut short if it is long.

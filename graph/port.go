@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"fmt"
 	"reflect"
 	"sync/atomic"
 )
@@ -40,10 +41,19 @@ func (*Ins[F]) describe() Port {
 // Out is an output. It may feed any number of inputs, or none.
 type Out[F Frame] struct{ output }
 
+// largestFrame, in items, keeps parameters that are each in range from together taking all memory.
+const largestFrame = 1 << 26
+
+// limitError is a panic that is no fault of the block's code, so its stack is of no use.
+type limitError struct{ error }
+
 // Next returns a frame of the given shape for the block to fill. It is sent when the block's method
 // returns. The frame inherits the stamp of from; if from is nil, its slot is the number of frames
 // that this output has sent before it.
 func (out *Out[F]) Next(from Frame, shape Shape) F {
+	if shape.Size() > largestFrame {
+		panic(limitError{fmt.Errorf("a frame of %s would exceed %d items; use fewer lanes or antennas, or shorter packets", shape.Describe(), largestFrame)})
+	}
 	frame := out.pool.take()
 	frame.Resize(shape)
 	header := frame.Head()

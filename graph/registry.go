@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/coopwave/coopwave/graph/internal/suggest"
+	"github.com/coopwave/coopwave/internal/suggest"
 )
 
 // BlockPointer constrains P to be the pointer type of the block struct B.

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/coopwave/coopwave/graph"
-	tb "github.com/coopwave/coopwave/graph/internal/testblocks"
+	tb "github.com/coopwave/coopwave/internal/testblocks"
 )
 
 func TestFanOutAndForwardShareOneFrame(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"reflect"
 	"strings"
 
-	"github.com/coopwave/coopwave/graph/internal/suggest"
+	"github.com/coopwave/coopwave/internal/suggest"
 )
 
 // Type describes a kind of block, as read from its struct. It is read-only.

@@ -67,7 +67,7 @@ func TestRelayOnTheAirIsJudgedByDeviceTimeAlone(t *testing.T) {
 	source, relay, heard := block(t, "radio_sink", on("source")), block(t, "radio_sink", on("relay")), &collector{samples: 1 << 30}
 	var nodes sync.WaitGroup
 	for _, chain := range [][]graph.Block{
-		{block(t, "radio_source", on("relay"), params{"frame_samples": 100}), &echo{turnaroundNs: 60000}, relay},
+		{block(t, "radio_source", on("relay"), params{"frame_items": 100}), &echo{turnaroundNs: 60000}, relay},
 		{block(t, "radio_source", on("sink"), params{"delay_ns": 2000}), heard},
 	} {
 		nodes.Go(func() {

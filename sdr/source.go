@@ -20,8 +20,8 @@ func init() {
 type Source struct {
 	Out graph.Out[*stream.Samples] `port:"out" doc:"One lane, with an antenna for each channel."`
 	Radio
-	FrameSamples int   `param:"frame_samples" default:"2048" min:"16" max:"65536" doc:"The most samples in a frame. Short frames let a relay answer sooner, and long ones cost less."`
-	StartNs      int64 `param:"start_ns" default:"0" min:"0" doc:"The device time at which to begin; 0 means at once."`
+	FrameItems int   `param:"frame_items" default:"2048" min:"16" max:"65536" doc:"The most samples in a frame. Short frames let a relay answer sooner, and long ones cost less."`
+	StartNs    int64 `param:"start_ns" default:"0" min:"0" doc:"The device time at which to begin; 0 means at once."`
 
 	receiver Receiver
 	settle   func() error
@@ -94,7 +94,7 @@ func (s *Source) read() (chunk Chunk, overflowed bool, err error) {
 		err = s.settle()
 	}
 	for err == nil {
-		if chunk, err = s.receiver.Read(s.ctx, s.FrameSamples); !errors.Is(err, ErrOverflow) {
+		if chunk, err = s.receiver.Read(s.ctx, s.FrameItems); !errors.Is(err, ErrOverflow) {
 			break
 		}
 		overflowed, err = true, s.ctx.Err()
@@ -110,7 +110,7 @@ func (s *Source) place(chunk Chunk, overflowed bool) (timeNs int64, isNews bool)
 		timeNs = chunk.TimeNs
 	case overflowed && running:
 		// Only the host's clock can tell how much is missing. Whatever it says, the gap must show.
-		timeNs += max(time.Since(s.lastRead).Nanoseconds(), tags.Span(float64(s.FrameSamples), s.RateHz))
+		timeNs += max(time.Since(s.lastRead).Nanoseconds(), tags.Span(float64(s.FrameItems), s.RateHz))
 	}
 	// Some drivers report an overflow only by their timestamps.
 	if isNews = s.clock.Jumps(s.position, timeNs); running && (isNews || overflowed) {

@@ -1,51 +1,74 @@
+//go:build cgo && linux
+
 package tests
 
 import (
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
 )
 
-// saveListings writes the code blocks of one language in a page of the manual to the named files of a
-// new folder, which it returns.
-func saveListings(t *testing.T, page, language string, names ...string) string {
-	t.Helper()
-	text, err := os.ReadFile(filepath.Join("..", "docs", page))
-	if err != nil {
-		t.Fatal(err)
-	}
-	listings := regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllSubmatch(text, -1)
-	if len(listings) != len(names) {
-		t.Fatalf("%s has %d listings in %s, want %d", page, len(listings), language, len(names))
-	}
-	dir := t.TempDir()
-	for i, name := range names {
-		if err := os.WriteFile(filepath.Join(dir, name), listings[i][1], 0o644); err != nil {
+// fence matches a code block, with its language and the name of its file, if it has one.
+var fence = regexp.MustCompile("(?sm)^```(\\w+) ?([^\n]*)\n(.*?)^```$")
+
+func pagesOfTheManual(t *testing.T) map[string]string {
+	paths, _ := filepath.Glob("../docs/*.md")
+	pages := map[string]string{}
+	for _, path := range append(paths, "../README.md", "../CONTRIBUTING.md") {
+		text, err := os.ReadFile(path)
+		if err != nil {
 			t.Fatal(err)
 		}
+		pages[path] = string(text)
 	}
-	return dir
+	return pages
 }
 
-func wantOutput(t *testing.T, want, program string, args ...string) {
-	t.Helper()
-	if output, err := exec.Command(program, args...).CombinedOutput(); err != nil || !strings.Contains(string(output), want) {
-		t.Errorf("%s %v: %v; want %q in:\n%s", program, args, err, want, output)
+// Each page's named listings are saved in one folder, and its sh blocks run there in order. Commands that need
+// hardware, a cluster or a person are in console blocks.
+func TestManualWorks(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs every command of the manual")
+	}
+	for path, text := range pagesOfTheManual(t) {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			w, script := newWorkspace(t), ""
+			for _, block := range fence.FindAllStringSubmatch(text, -1) {
+				switch language, name, contents := block[1], block[2], block[3]; {
+				case name != "":
+					w.write(name, "%s", contents)
+				case language == "sh":
+					script += contents
+				case language == "json" || language == "go":
+					t.Errorf("this listing has no file name, so nothing runs it:\n%s", contents)
+				}
+			}
+			w.shell(script + "wait")
+		})
 	}
 }
 
-func TestFlowgraphsOfTheManualRun(t *testing.T) {
-	dir := saveListings(t, "flowgraphs.md", "json", "my.json", "my_relay.json", "network.json")
-	wantOutput(t, "destination", binary, "run", filepath.Join(dir, "my.json"), "--set", "snr_db=20")
-	wantOutput(t, "destination", binary, "run", filepath.Join(dir, "network.json"))
+func TestLinksOfTheManualLeadSomewhere(t *testing.T) {
+	pages := pagesOfTheManual(t)
+	for path, text := range pages {
+		for _, link := range regexp.MustCompile(`\]\(([^):#]*)#?([^):]*)\)`).FindAllStringSubmatch(text, -1) {
+			target := path
+			if link[1] != "" {
+				target = filepath.Join(filepath.Dir(path), link[1])
+			}
+			heading := regexp.MustCompile(`(?im)^#+ ` + strings.ReplaceAll(link[2], "-", "[ -]") + `$`)
+			if _, err := os.Stat(target); err != nil || link[2] != "" && !heading.MatchString(pages[target]) {
+				t.Errorf("%s links to %s#%s, which is not there", path, link[1], link[2])
+			}
+		}
+	}
 }
 
-func TestBlockOfTheManualWorks(t *testing.T) {
-	dir := saveListings(t, "writing-blocks.md", "go", "main.go", "main_test.go")
-	program, test := filepath.Join(dir, "main.go"), filepath.Join(dir, "main_test.go")
-	wantOutput(t, "--- PASS: TestClip/single_lanes", "go", "test", "-v", program, test)
-	wantOutput(t, "The largest magnitude.", "go", "run", program, "blocks", "clip")
+func TestEveryDependencyHasItsLicenceListed(t *testing.T) {
+	newWorkspace(t).shell(`cd "$COOPWAVE"
+		for module in $(go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}}{{end}}{{end}}' ./cmd/coopwave | sort -u); do
+			grep -qF "$module" docs/licences.md
+		done`)
 }

@@ -19,7 +19,7 @@ import (
 	"github.com/tailscale/hujson"
 
 	"github.com/coopwave/coopwave/flowgraphs"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 	"github.com/coopwave/coopwave/internal/socket"
 )
 
@@ -37,10 +37,13 @@ func (w workspace) python(script string, args ...string) *running {
 
 type runResult struct {
 	Meters map[string]map[string]float64
-	Blocks []struct {
-		Name   string
-		Counts map[string]int64
-	}
+	Blocks []blockResult
+}
+
+type blockResult struct {
+	Name   string
+	Calls  int64
+	Counts map[string]int64
 }
 
 func (r *running) result() (result runResult) {
@@ -117,7 +120,7 @@ func TestListenersChangeNoResultAndKeepNoRunAlive(t *testing.T) {
 	w := workspace{t: t, dir: t.TempDir()}
 	args := []string{"run", "df_alamouti", "--set=bits=2e5", "--json"}
 	want := w.start(args...).result().Meters
-	file, err := flowfile.Open("df_alamouti", flowgraphs.FS)
+	file, err := loader.Open("df_alamouti", flowgraphs.FS)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -253,16 +256,4 @@ func TestSamplesAndTagsCrossToGNURadioAndBack(t *testing.T) {
 	run := w.start("run", w.write("echo.json", `{"version": 1, "blocks": {%s}, "connect": [%s]}`, strings.Join(blocks, ","), strings.Join(connections, ",")))
 	w.python("testdata/gnuradio_echo.py", cases...).ends(0, fmt.Sprintf("%d links agree", len(cases)))
 	run.signal(syscall.SIGKILL).ends(-1)
-}
-
-func TestFlowgraphsOfTheZeroMQAndRecordingPagesRun(t *testing.T) {
-	w := workspace{t: t, dir: saveListings(t, "zeromq.md", "json", "send.json", "receive.json")}
-	sender := w.start("run", "send.json", "--set=endpoint=ipc://link")
-	w.start("run", "receive.json", "--set=endpoint=ipc://link").ends(0, "received frames 123")
-	sender.ends(0, "sent frames 123")
-
-	w.dir = saveListings(t, "recordings.md", "json", "channel.json")
-	w.write("capture.cu8", "%s", strings.Repeat("\x80\xff", 10000))
-	w.start("run", "channel.json").ends(0)
-	w.start("inspect", "channel.sigmf-meta").ends(0, "48 kS/s")
 }

@@ -34,7 +34,7 @@ type Fading struct {
 	Doppler     float64   `param:"doppler" default:"0" min:"0" max:"0.5" doc:"The largest Doppler shift times the symbol period. Above 0, gains follow Jakes's spectrum through all packets of a trial."`
 	Profile     string    `param:"profile" default:"flat" choices:"flat,epa,eva,etu" doc:"Multipath as OFDM sees it: each new gain is that of the next subcarrier, so set coherence_symbols to 1 or a code's block."`
 	Subcarriers int       `param:"subcarriers" default:"48" min:"1" max:"65536" doc:"For a profile: the number of subcarriers."`
-	SpacingHz   float64   `param:"subcarrier_spacing_hz" default:"156250" min:"1" max:"1e9" doc:"For a profile: their spacing."`
+	SpacingHz   float64   `param:"subcarrier_spacing_hz" default:"156250" min:"1" max:"1e9" unit:"Hz" doc:"For a profile: their spacing."`
 	ShadowingDB float64   `param:"shadowing_db" default:"0" min:"0" max:"20" live:"true" doc:"Standard deviation of log-normal shadowing about gain_db, drawn for each sender and trial."`
 
 	EstimationError float64  `param:"estimation_error" default:"0" min:"0" max:"100" live:"true" doc:"Variance of the Gaussian error in each gain that the receiver is told, as a share of the link's mean power."`

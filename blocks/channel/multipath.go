@@ -16,11 +16,11 @@ func init() {
 type Multipath struct {
 	In        graph.In[*stream.Samples]  `port:"in"`
 	Out       graph.Out[*stream.Samples] `port:"out"`
-	RateHz    float64                    `param:"rate_hz" default:"1e7" min:"1" max:"1e10" doc:"The sample rate."`
+	RateHz    float64                    `param:"rate_hz" default:"1e7" min:"1" max:"1e10" unit:"Hz" doc:"The sample rate."`
 	Profile   string                     `param:"profile" default:"eva" choices:"flat,epa,eva,etu" doc:"The echoes, after 3GPP TS 36.104."`
 	DelaysNs  []float64                  `param:"delays_ns" default:"[]" min:"0" doc:"Echoes of your own, in place of the profile."`
 	PowersDB  []float64                  `param:"powers_db" default:"[]" min:"-100" max:"100" doc:"Their relative mean powers."`
-	DopplerHz float64                    `param:"doppler_hz" default:"0" min:"0" doc:"The largest Doppler shift; each tap follows Jakes's spectrum."`
+	DopplerHz float64                    `param:"doppler_hz" default:"0" min:"0" unit:"Hz" doc:"The largest Doppler shift; each tap follows Jakes's spectrum."`
 	Redraw    string                     `param:"redraw" default:"never" choices:"never,trial" doc:"never suits one continuous stream. With trial, each trial gets a new channel, and its last frame grows by the echoes."`
 
 	profile fading.Profile

@@ -7,11 +7,11 @@ import (
 	"strconv"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/convolutional"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
-func init() { flowfile.RegisterFunction("coded_bits", codedBits) }
+func init() { loader.RegisterFunction("coded_bits", codedBits) }
 
 // Convolutional is the parameters that choose a convolutional code. Blocks embed it.
 type Convolutional struct {

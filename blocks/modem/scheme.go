@@ -6,11 +6,11 @@ import (
 	"math/bits"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/constellation"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
-func init() { flowfile.RegisterFunction("bits_per_symbol", bitsPerSymbol) }
+func init() { loader.RegisterFunction("bits_per_symbol", bitsPerSymbol) }
 
 // Scheme is the parameters that choose a constellation. Blocks embed it.
 type Scheme struct {

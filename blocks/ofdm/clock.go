@@ -26,7 +26,7 @@ func (c *clock) advance(frame *graph.Header) (gap bool, err error) {
 	}
 	c.Set(0, frame.TimeNs)
 	if c.samples, c.jumps = int64(frame.Length), c.jumps+1; c.jumps == mostJumps {
-		err = fmt.Errorf("the time jumped before each of the last %d frames, last by %d ns; set sample_rate_hz, now %g, to the radio's rate",
+		err = fmt.Errorf("the time jumped before each of the last %d frames, last by %d ns; set rate_hz, now %g, to the radio's rate",
 			mostJumps, frame.TimeNs-expected, c.RateHz)
 	}
 	return true, err

@@ -7,12 +7,12 @@ import (
 	"math/bits"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/burst"
 	"github.com/coopwave/coopwave/internal/decibel"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
-func init() { flowfile.RegisterFunction("burst_samples", burstSamples) }
+func init() { loader.RegisterFunction("burst_samples", burstSamples) }
 
 // burstSamples returns the length of a burst with the default FFT and prefix.
 func burstSamples(symbols, soundings, maxSenders, blockSlots int) (int, error) {
@@ -34,13 +34,13 @@ func burstSamples(symbols, soundings, maxSenders, blockSlots int) (int, error) {
 
 // Format holds the parameters that must be the same at every node of a network.
 type Format struct {
-	SampleRateHz float64 `param:"sample_rate_hz" default:"1e6" min:"1000" max:"1e9" unit:"Hz" doc:"The radio's sample rate."`
-	FFTSize      int     `param:"fft_size" default:"64" min:"64" max:"256" doc:"64, 128 or 256. Of every 64 subcarriers, 44 carry data and 8 pilots."`
-	Prefix       int     `param:"prefix_samples" default:"16" min:"4" max:"128" doc:"The cyclic prefix. It must cover the echoes and the difference in arrival of simultaneous senders."`
-	MaxSenders   int     `param:"max_senders" default:"4" min:"4" max:"8" doc:"How many senders can be told apart."`
-	Soundings    int     `param:"soundings" default:"3" min:"1" max:"14" doc:"Rounds of training. A sender needs one for each antenna, one for each column that it amplifies or weights, and one for each SNR or noise that it reports. Spare ones improve the estimates."`
-	BlockSlots   int     `param:"block_slots" default:"2" min:"1" max:"8" doc:"Slots in a block of the space-time code. They are sent on one subcarrier in consecutive OFDM symbols."`
-	BackoffDB    float64 `param:"backoff_db" default:"12" min:"0" max:"60" doc:"How far the mean power of a burst lies below full scale. A burst that is received at this level has gain 1."`
+	RateHz     float64 `param:"rate_hz" default:"1e6" min:"1000" max:"1e9" unit:"Hz" doc:"The radio's sample rate."`
+	FFTSize    int     `param:"fft_size" default:"64" min:"64" max:"256" doc:"64, 128 or 256. Of every 64 subcarriers, 44 carry data and 8 pilots."`
+	Prefix     int     `param:"prefix_samples" default:"16" min:"4" max:"128" doc:"The cyclic prefix. It must cover the echoes and the difference in arrival of simultaneous senders."`
+	MaxSenders int     `param:"max_senders" default:"4" min:"4" max:"8" doc:"How many senders can be told apart."`
+	Soundings  int     `param:"soundings" default:"3" min:"1" max:"14" doc:"Rounds of training. A sender needs one for each antenna, one for each column that it amplifies or weights, and one for each SNR or noise that it reports. Spare ones improve the estimates."`
+	BlockSlots int     `param:"block_slots" default:"2" min:"1" max:"8" doc:"Slots in a block of the space-time code. They are sent on one subcarrier in consecutive OFDM symbols."`
+	BackoffDB  float64 `param:"backoff_db" default:"12" min:"0" max:"60" doc:"How far the mean power of a burst lies below full scale. A burst that is received at this level has gain 1."`
 }
 
 func (f *Format) check() error {

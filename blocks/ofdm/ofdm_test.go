@@ -70,7 +70,7 @@ func TestStampsTravel(t *testing.T) {
 	last := packetOf(100, graph.Tag{Key: source.PayloadEndTag, Value: int64(0)})
 	first := packetOf(50)
 	first.Slot, first.MidTrial, last.Slot = 1<<32-2, true, 1<<32-1
-	rate := params{"sample_rate_hz": 3e6}
+	rate := params{"rate_hz": 3e6}
 	bursts := through(t, []graph.Frame{first, last}, block(t, "ofdm_tx", rate, params{"slot_samples": 4000, "start_ns": 7}))
 	heard := through(t, bursts, block(t, "ofdm_rx", rate))
 	answers := through(t, heard, block(t, "relay"), block(t, "ofdm_tx", rate, params{"turnaround_samples": 5000}))
@@ -243,7 +243,7 @@ func TestMistakesAreExplained(t *testing.T) {
 		{"ofdm_tx", nil, one(packetOf(10, graph.Tag{Key: ofdm.CarrierOffsetTag, Value: math.NaN()})), "within half the sample rate"},
 		{"ofdm_tx", nil, one(packetOf(10, graph.Tag{Key: source.PayloadEndTag, Value: int64(1 << 21)})), "from 0 to 2097150"},
 		{"ofdm_rx", nil, []graph.Frame{packetOf(4), symbolFrame(graph.Shape{Lanes: 1, Antennas: 2, Length: 4})}, "from 1 antennas to 2"},
-		{"ofdm_rx", nil, tooSlow, "set sample_rate_hz"},
+		{"ofdm_rx", nil, tooSlow, "set rate_hz"},
 	} {
 		if c.in == nil {
 			c.in = one(packetOf(10))

@@ -59,8 +59,8 @@ func (r *Rx) Check() error {
 // Start implements [graph.Starter].
 func (r *Rx) Start(*graph.Env) error {
 	r.bursts, r.receiver, r.clock = r.layout(), nil, clock{}
-	r.clock.RateHz = r.SampleRateHz
-	r.tagger, r.slots = newTagger(r.Senders, r.SampleRateHz), slots{length: r.SlotLength}
+	r.clock.RateHz = r.RateHz
+	r.tagger, r.slots = newTagger(r.Senders, r.RateHz), slots{length: r.SlotLength}
 	r.status.reset()
 	return nil
 }
@@ -93,7 +93,7 @@ func (r *Rx) Work() error {
 			r.sendSilence(int64(lead.Slot) - 1)
 		}
 		r.slots.hear(int64(lead.Slot), lead.Start)
-		r.status.add(missed, lead.Power/float64(r.receiver.Noise), lead.MeanOffset*r.SampleRateHz)
+		r.status.add(missed, lead.Power/float64(r.receiver.Noise), lead.MeanOffset*r.RateHz)
 		r.sendObservation()
 	}
 	r.sendSilence(r.slots.overAt(r.receiver.Searched()))
@@ -118,7 +118,7 @@ func (r *Rx) Counts() []graph.Count { return r.status.counts() }
 
 func (r *Rx) listening() burst.Listening {
 	listening := burst.Listening{
-		Required: slices.Index(r.Senders, r.Reference), MaxOffset: min(r.MaxOffsetHz/r.SampleRateHz, widestOffset), FalseAlarm: r.FalseAlarm,
+		Required: slices.Index(r.Senders, r.Reference), MaxOffset: min(r.MaxOffsetHz/r.RateHz, widestOffset), FalseAlarm: r.FalseAlarm,
 	}
 	for _, sender := range r.Senders {
 		listening.Senders = append(listening.Senders, sender-1)

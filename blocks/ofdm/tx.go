@@ -121,10 +121,10 @@ func (t *Tx) offset(in *stream.Samples) (float64, error) {
 	if !tagged || !t.Precorrect {
 		return 0, nil
 	}
-	if hz, ok := value.(float64); ok && math.Abs(hz) <= t.SampleRateHz/2 {
-		return hz / t.SampleRateHz, nil
+	if hz, ok := value.(float64); ok && math.Abs(hz) <= t.RateHz/2 {
+		return hz / t.RateHz, nil
 	}
-	return 0, fmt.Errorf("the tag %s is %v, but must be a float64 within half the sample rate; give ofdm_rx and ofdm_tx the same sample_rate_hz", CarrierOffsetTag, value)
+	return 0, fmt.Errorf("the tag %s is %v, but must be a float64 within half the sample rate; give ofdm_rx and ofdm_tx the same rate_hz", CarrierOffsetTag, value)
 }
 
 func (t *Tx) checkTiming(in *stream.Samples, samples int64) error {
@@ -143,9 +143,9 @@ func (t *Tx) checkTiming(in *stream.Samples, samples int64) error {
 func (t *Tx) setTime(stamp *graph.Stamp) {
 	switch {
 	case t.SlotLength > 0:
-		stamp.TimeNs, stamp.HasTime = t.StartNs+tags.Span(float64(stamp.Slot*t.SlotLength), t.SampleRateHz), true
+		stamp.TimeNs, stamp.HasTime = t.StartNs+tags.Span(float64(stamp.Slot*t.SlotLength), t.RateHz), true
 	case t.Turnaround > 0 && stamp.HasTime:
-		stamp.TimeNs += tags.Span(float64(t.Turnaround), t.SampleRateHz)
+		stamp.TimeNs += tags.Span(float64(t.Turnaround), t.RateHz)
 	default:
 		stamp.TimeNs, stamp.HasTime = 0, false
 	}

@@ -23,7 +23,7 @@ type Config struct {
 
 // Settings hold for all nodes.
 type Settings struct {
-	RateHz         float64 `param:"sample_rate_hz" default:"1e6" min:"1000" max:"1e9" unit:"Hz" doc:"The sample rate of every radio."`
+	RateHz         float64 `param:"rate_hz" default:"1e6" min:"1000" max:"1e9" unit:"Hz" doc:"The sample rate of every radio."`
 	CarrierHz      float64 `param:"carrier_hz" default:"2.4e9" min:"0" max:"1e12" unit:"Hz" doc:"The frequency of radios that name none."`
 	SNRDB          float64 `param:"snr_db" default:"30" min:"-100" max:"200" live:"true" doc:"Mean Es/N0 on a subcarrier at one antenna, from one sender over a link of 0 dB."`
 	BackoffDB      float64 `param:"backoff_db" default:"12" min:"0" max:"60" doc:"How far below full scale the senders' mean power lies."`

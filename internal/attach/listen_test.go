@@ -6,8 +6,8 @@ import (
 	_ "github.com/coopwave/coopwave/blocks"
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/envelope"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 // farEnd reads a few frames as the listener of a tap would.
@@ -31,8 +31,8 @@ func (f *farEnd) Work() error {
 
 func TestEveryStreamOfEveryExperimentCanBeTapped(t *testing.T) {
 	ports := 0
-	for _, name := range flowfile.Builtins(flowgraphs.FS) {
-		file, err := flowfile.Open(name, flowgraphs.FS)
+	for _, name := range loader.Builtins(flowgraphs.FS) {
+		file, err := loader.Open(name, flowgraphs.FS)
 		if err != nil {
 			t.Fatal(err)
 		} else if file.IsNode() {

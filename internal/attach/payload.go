@@ -10,6 +10,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/blocks/source"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/suggest"
 )
 
 // Send makes the graph's random source send a file instead, in the same packets.
@@ -47,7 +48,7 @@ func Receive(g *graph.Graph, path, meterName string) error {
 	case meterName == "":
 		meterName = "destination"
 	}
-	meterName, err := graph.Choose(meterName, meters)
+	meterName, err := suggest.Choose(meterName, meters)
 	if err != nil {
 		return fmt.Errorf("--meter must name the error_meter where the file arrives: %w", err)
 	}

@@ -13,8 +13,8 @@ import (
 	_ "github.com/coopwave/coopwave/blocks"
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/inspect"
+	"github.com/coopwave/coopwave/internal/loader"
 	"github.com/coopwave/coopwave/internal/testbed"
 )
 
@@ -27,7 +27,7 @@ func must[T any](value T, err error) T {
 
 // serve returns a dashboard that does not listen, and its graph.
 func serve(address, flowgraph string, settings map[string]string) (*Server, *graph.Graph) {
-	file := must(flowfile.Open(flowgraph, flowgraphs.FS))
+	file := must(loader.Open(flowgraph, flowgraphs.FS))
 	g := must(file.Build(settings))
 	return must(newServer(must(ParseAddress(address)), Flowgraph(file, settings, g))), g
 }

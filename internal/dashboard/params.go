@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 // parameter describes one for the page. Its name and value are as --set takes them.
@@ -38,7 +38,7 @@ func (t *tuner) fileParameters() []parameter {
 	list := []parameter{}
 	for _, param := range t.params {
 		value := t.current.values[param.Name]
-		list = append(list, parameter{param.Name, flowfile.Spell(value), param.Doc, choicesOf(param.Choices, value), t.live[param.Name]})
+		list = append(list, parameter{param.Name, loader.Spell(value), param.Doc, choicesOf(param.Choices, value), t.live[param.Name]})
 	}
 	return list
 }

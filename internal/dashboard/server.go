@@ -17,8 +17,8 @@ import (
 	"time"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/diagram"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 //go:embed web
@@ -185,7 +185,7 @@ func (s *Server) serveChange(w http.ResponseWriter, r *http.Request) {
 	switch err := s.set(r.Context(), settings); {
 	case err == nil:
 		send(w, http.StatusOK, map[string]int64{"changes": s.changes.Load()})
-	case errors.As(err, new(flowfile.Mistakes)):
+	case errors.As(err, new(loader.Mistakes)):
 		fail(w, http.StatusBadRequest, err)
 	default:
 		fail(w, http.StatusConflict, err)

@@ -7,10 +7,10 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/air"
 	"github.com/coopwave/coopwave/internal/diagram"
 	"github.com/coopwave/coopwave/internal/inspect"
+	"github.com/coopwave/coopwave/internal/loader"
 	"github.com/coopwave/coopwave/internal/testbed"
 )
 
@@ -18,7 +18,7 @@ import (
 type Subject struct {
 	// command is run, testbed or sweep.
 	command, name, description string
-	params                     []*flowfile.Param
+	params                     []*loader.Param
 	settings                   map[string]string
 	// build makes a plan that never runs, against which changes are checked and from which values are read.
 	build  func(settings map[string]string) (*plan, error)
@@ -65,7 +65,7 @@ func (l localRunner) Status() testbed.Status {
 
 // Flowgraph returns the subject for a graph that was built from a file, and is about to run. Without a graph,
 // the file is being swept.
-func Flowgraph(file *flowfile.File, settings map[string]string, g *graph.Graph) *Subject {
+func Flowgraph(file *loader.File, settings map[string]string, g *graph.Graph) *Subject {
 	s := &Subject{command: "sweep", name: file.Name, description: file.Description, params: file.Params, settings: settings}
 	s.build = func(settings map[string]string) (*plan, error) {
 		built, err := file.Build(settings)

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 // tunePatience is how long a change waits for blocks that have no frame. They take it with their next one.
@@ -163,17 +163,17 @@ func plain(value any) any {
 }
 
 // isLive tries another value for a parameter of the file, and reports whether that could be taken on.
-func (t *tuner) isLive(param *flowfile.Param) bool {
+func (t *tuner) isLive(param *loader.Param) bool {
 	value := t.current.values[param.Name]
 	others := slices.Clone(param.Choices)
 	switch value := value.(type) {
 	case bool:
-		others = append(others, flowfile.Spell(!value))
+		others = append(others, loader.Spell(!value))
 	case float64:
-		others = append(others, flowfile.Spell(value+1), flowfile.Spell(value-1), flowfile.Spell(value+0.125))
+		others = append(others, loader.Spell(value+1), loader.Spell(value-1), loader.Spell(value+0.125))
 	}
 	for _, other := range others {
-		if next, err := t.build(t.with(map[string]string{param.Name: other})); err == nil && other != flowfile.Spell(value) {
+		if next, err := t.build(t.with(map[string]string{param.Name: other})); err == nil && other != loader.Spell(value) {
 			changes, err := t.difference(t.current, next)
 			changed := slices.ContainsFunc(changes, func(own []graph.Change) bool { return len(own) > 0 })
 			return err == nil && (changed || !reflect.DeepEqual(t.current.air, next.air))

@@ -5,8 +5,8 @@ import (
 	"math"
 	"path/filepath"
 
-	"github.com/coopwave/coopwave/graph/quantity"
 	"github.com/coopwave/coopwave/internal/chart"
+	"github.com/coopwave/coopwave/internal/quantity"
 )
 
 // Figure returns the plots of what the summary's scope has seen.

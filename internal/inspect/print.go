@@ -8,7 +8,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/coopwave/coopwave/graph/quantity"
+	"github.com/coopwave/coopwave/internal/quantity"
 	"github.com/coopwave/coopwave/internal/results"
 )
 

@@ -12,7 +12,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/coopwave/coopwave/graph/quantity"
+	"github.com/coopwave/coopwave/internal/quantity"
 )
 
 // The formats besides the raw ones, and Auto, which goes by the file's name.

@@ -82,16 +82,18 @@ func TestTextStaysText(t *testing.T) {
 func TestBadFilesAreExplained(t *testing.T) {
 	const header = "x,meter,ber,ber_low,ber_high,format_version\n"
 	for text, want := range map[string]string{
-		"":                           "does not name the columns",
-		"a,b\n1,2\n":                 "does not name the columns",
-		header + "1,m,0,5,0,0,1\n":   "line 2: there are 7 cells",
-		header + "\n1,m,5%,0,1,1\n":  `line 3: ber is "5%"`,
-		header + "1,m,NaN,0,1,1\n":   `ber is "NaN"`,
-		header + "1,m,0.1,0,2,1\n":   `ber_high is "2"`,
-		header + "1,m,0.1,0.2,1,1\n": "outside its interval",
-		header + "1,m,0.00,0,0,1\n":  "rounded to 0",
-		header + "1,m,0.1,0,1,2\n":   "use a newer coopwave",
-		header + "1,\"m,0.1,0,1,1\n": "line 2",
+		"":                                "does not name the columns",
+		"a,b\n1,2\n":                      "does not name the columns",
+		header + "1,m,0,5,0,0,1\n":        "line 2: there are 7 cells",
+		header + "\n1,m,5%,0,1,1\n":       `line 3: ber is "5%"`,
+		header + "1,m,NaN,0,1,1\n":        `ber is "NaN"`,
+		header + "1,m,0.1,0,2,1\n":        `ber_high is "2"`,
+		header + "1,m,0.1,0.2,1,1\n":      "outside its interval",
+		header + "1,m,0.00,0,0,1\n":       "rounded to 0",
+		header + "1,m,0.1,0,1,2\n":        "use a newer coopwave",
+		header + "1,\"m,0.1,0,1,1\n":      "line 2",
+		header + "1,\xe9,0.1,0,1,1\n":     "CSV UTF-8",
+		"snr_db,meter,ber\n2-May,m,0.1\n": "for a date",
 	} {
 		if _, err := parse([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want an error with %q", text, err, want)

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/chart"
+	"github.com/coopwave/coopwave/internal/suggest"
 )
 
 // View chooses what a chart shows. The zero value lets the tables decide.
@@ -76,7 +76,7 @@ func (v View) metric() (Metric, error) {
 	if v.Metric == "" {
 		return BER, nil
 	}
-	name, err := graph.Choose(v.Metric, []string{string(BER), string(SER), string(PER)})
+	name, err := suggest.Choose(v.Metric, []string{string(BER), string(SER), string(PER)})
 	if err != nil {
 		return "", fmt.Errorf("--metric: %w", err)
 	}
@@ -115,7 +115,7 @@ func (v View) metersOf(t *Table) ([]string, error) {
 		return known[:min(1, len(known))], nil
 	}
 	for _, name := range v.Meters {
-		spelled, err := graph.Choose(name, known)
+		spelled, err := suggest.Choose(name, known)
 		if err != nil {
 			return nil, fmt.Errorf("--meter must name a meter of %s: %w", t.Name, err)
 		}
@@ -133,7 +133,7 @@ func (v View) xTrait(samples []sample, params []string) (string, error) {
 	case v.X != "" && len(common) == 0:
 		return "", errors.New("--x: there is no parameter that every file varies")
 	case v.X != "":
-		x, err := graph.Choose(v.X, common)
+		x, err := suggest.Choose(v.X, common)
 		if err != nil {
 			return "", fmt.Errorf("--x must name a parameter that every file varies: %w", err)
 		}

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
@@ -61,6 +60,9 @@ func parse(contents []byte) (*Table, error) {
 			continue
 		}
 		row, err := l.readRow(cells)
+		if err == nil {
+			err = checkLabels(table.Params, row)
+		}
 		if err != nil {
 			line, _ := reader.FieldPos(0)
 			return nil, fmt.Errorf("line %d: %w", line, err)
@@ -71,14 +73,10 @@ func parse(contents []byte) (*Table, error) {
 
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
-// decodeText goes by the byte-order mark. Without one, what is not UTF-8 is from Windows.
+// decodeText goes by the byte-order mark. Another code page cannot be told, but matters only in cells that are used.
 func decodeText(contents []byte) string {
-	fallback := unicode.UTF8
-	if !utf8.Valid(contents) {
-		fallback = charmap.Windows1252
-	}
 	// These decoders replace what they cannot read, and do not fail.
-	decoded, _, _ := transform.Bytes(unicode.BOMOverride(fallback.NewDecoder()), contents)
+	decoded, _, _ := transform.Bytes(unicode.BOMOverride(unicode.UTF8.NewDecoder()), contents)
 	return lineEnds.Replace(string(decoded))
 }
 
@@ -154,6 +152,22 @@ func (l layout) readRow(cells []string) (Row, error) {
 		}
 	}
 	return row, nil
+}
+
+// checkLabels refuses what a spreadsheet has made of a value, which would silently change the plot.
+func checkLabels(params []string, row Row) error {
+	for i, name := range params {
+		value := row.Values[i]
+		_, isNumber := parseNumber(value)
+		hasUnit := strings.HasSuffix(name, "_db") || strings.HasSuffix(name, "_hz")
+		if strings.HasPrefix(value, "#") || hasUnit && !isNumber && !strings.HasPrefix(value, "[") {
+			return fmt.Errorf("%s is %.40q, which is no number; a spreadsheet may have taken it for a date or a formula, so type it again", name, value)
+		}
+	}
+	if strings.ContainsRune(strings.Join(slices.Concat(params, row.Values), "")+row.Meter, utf8.RuneError) {
+		return errors.New(`a name or value is in an unknown code page; save the file as "CSV UTF-8"`)
+	}
+	return nil
 }
 
 // readRate takes a missing end of the interval to lie at the rate itself.

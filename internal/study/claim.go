@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 // Verdict is what a run says of a claim.
@@ -36,7 +36,7 @@ type Claim struct {
 	Measured string
 }
 
-func readClaim(entry flowfile.Entry, labels []string) *Claim {
+func readClaim(entry loader.Entry, labels []string) *Claim {
 	c := &Claim{Text: entry.Key}
 	if entry.Fill(c); c.Quantity == "" || c.Of == "" || c.At == nil {
 		return c

@@ -5,21 +5,21 @@ import (
 	"slices"
 
 	"github.com/coopwave/coopwave/blocks/meter"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 	"github.com/coopwave/coopwave/internal/testbed"
 )
 
 // readPoint settles a curve's flowgraph and settings at one value of the varied quantity. A curve's own
 // settings come after the figure's.
-func (f *Figure) readPoint(figure, curve flowfile.Entry, value string, x float64, own bool) *Point {
+func (f *Figure) readPoint(figure, curve loader.Entry, value string, x float64, own bool) *Point {
 	named, live := curve.Get("flowgraph"), curve.Get("testbed")
 	if !named.Exists() {
 		named = figure.Get("flowgraph")
 	}
 	// A name that only the study knows reaches the flowgraph through expressions.
-	arguments := []*flowfile.Argument{{Name: f.Varied, Value: figure.Get("vary").WithText(value), Optional: own}}
+	arguments := []*loader.Argument{{Name: f.Varied, Value: figure.Get("vary").WithText(value), Optional: own}}
 	for _, entry := range slices.Concat(figure.Get("set").Members(), curve.Without("flowgraph", "testbed").Members()) {
-		arguments = append(arguments, &flowfile.Argument{Name: entry.Key, Value: entry})
+		arguments = append(arguments, &loader.Argument{Name: entry.Key, Value: entry})
 	}
 	p := &Point{X: x, settings: map[string]string{}}
 	if live.Exists() {
@@ -44,11 +44,11 @@ func (f *Figure) readPoint(figure, curve flowfile.Entry, value string, x float64
 	return p
 }
 
-func (p *Point) readTestbed(named flowfile.Entry, arguments []*flowfile.Argument) {
+func (p *Point) readTestbed(named loader.Entry, arguments []*loader.Argument) {
 	var err error
 	if p.testbed, err = testbed.Open(named.Path()); err == nil {
 		for _, a := range arguments {
-			if !a.Optional || slices.ContainsFunc(p.testbed.Params, func(param *flowfile.Param) bool { return param.Name == a.Name }) {
+			if !a.Optional || slices.ContainsFunc(p.testbed.Params, func(param *loader.Param) bool { return param.Name == a.Name }) {
 				p.settings[a.Name] = a.Value.Setting()
 			}
 		}

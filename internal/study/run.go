@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/chart"
+	"github.com/coopwave/coopwave/internal/loader"
 	"github.com/coopwave/coopwave/internal/results"
 	"github.com/coopwave/coopwave/internal/sweep"
 )
@@ -87,7 +87,7 @@ func (f *Figure) Table() *results.Table {
 	for _, curve := range f.Curves {
 		for _, p := range curve.Points {
 			row := p.Row
-			row.Values = []string{curve.Label, flowfile.Spell(p.X)}
+			row.Values = []string{curve.Label, loader.Spell(p.X)}
 			table.Rows = append(table.Rows, row)
 		}
 	}

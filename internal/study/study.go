@@ -9,8 +9,8 @@ import (
 	"strconv"
 
 	"github.com/coopwave/coopwave/flowgraphs"
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/chart"
+	"github.com/coopwave/coopwave/internal/loader"
 	"github.com/coopwave/coopwave/internal/results"
 	"github.com/coopwave/coopwave/internal/sweep"
 	"github.com/coopwave/coopwave/internal/testbed"
@@ -18,8 +18,8 @@ import (
 )
 
 func init() {
-	flowfile.RegisterFunction("q_function", theory.Q)
-	flowfile.RegisterFunction("rayleigh_bpsk", func(branches int, snr float64) float64 {
+	loader.RegisterFunction("q_function", theory.Q)
+	loader.RegisterFunction("rayleigh_bpsk", func(branches int, snr float64) float64 {
 		return theory.RayleighBPSK(min(max(branches, 1), 32), snr)
 	})
 }
@@ -27,18 +27,18 @@ func init() {
 //go:embed builtin/*.json
 var builtinFiles embed.FS
 
-func kind() flowfile.FormKind {
+func kind() loader.FormKind {
 	builtins, _ := fs.Sub(builtinFiles, "builtin")
-	return flowfile.FormKind{Noun: "study", Keys: []string{"figures"}, Builtins: builtins, Flowgraphs: flowgraphs.FS}
+	return loader.FormKind{Noun: "study", Keys: []string{"figures"}, Builtins: builtins, Flowgraphs: flowgraphs.FS}
 }
 
 // Builtins returns the names of the built-in studies.
-func Builtins() []string { return flowfile.Builtins(kind().Builtins) }
+func Builtins() []string { return loader.Builtins(kind().Builtins) }
 
 // Study is a set of figures.
 type Study struct {
 	Name, Description string
-	Source            flowfile.Source
+	Source            loader.Source
 	Figures           []*Figure
 }
 
@@ -72,7 +72,7 @@ type Point struct {
 	results.Row
 
 	// One of these is nil.
-	flowgraph *flowfile.File
+	flowgraph *loader.File
 	testbed   *testbed.File
 	settings  map[string]string
 }
@@ -99,7 +99,7 @@ func Open(nameOrPath string) (*Study, error) {
 // figureName keeps a name fit to be that of a file.
 var figureName = regexp.MustCompile(`^[\pL\d_][\pL\d_-]{0,99}$`)
 
-func (s *Study) readOutline(top flowfile.Entry, _ []flowfile.Entry) {
+func (s *Study) readOutline(top loader.Entry, _ []loader.Entry) {
 	for _, entry := range top.Get("figures").Members() {
 		figure := &Figure{Name: entry.Key}
 		entry.Without("flowgraph", "vary", "set", "curves", "closed_forms", "claims").Fill(figure)
@@ -124,7 +124,7 @@ func (s *Study) readOutline(top flowfile.Entry, _ []flowfile.Entry) {
 	}
 }
 
-func (f *Figure) readRange(entry flowfile.Entry) {
+func (f *Figure) readRange(entry loader.Entry) {
 	text := entry.Setting()
 	if !entry.Exists() {
 		return
@@ -149,20 +149,20 @@ func (f *Figure) readRange(entry flowfile.Entry) {
 const closedFormSteps = 60
 
 // readPoints reads the figure once for each value, because its settings may be expressions of that.
-func (f *Figure) readPoints(form *flowfile.Form) error {
+func (f *Figure) readPoints(form *loader.Form) error {
 	// The varied name may be a parameter of the study, of its flowgraphs, or of both.
-	own := slices.ContainsFunc(form.Params, func(p *flowfile.Param) bool { return p.Name == f.Varied })
-	readAt := func(value string, read func(figure flowfile.Entry, x float64)) error {
+	own := slices.ContainsFunc(form.Params, func(p *loader.Param) bool { return p.Name == f.Varied })
+	readAt := func(value string, read func(figure loader.Entry, x float64)) error {
 		settings := map[string]string{}
 		if own {
 			settings[f.Varied] = value
 		}
 		x, _ := strconv.ParseFloat(value, 64)
-		_, err := form.Read(settings, func(top flowfile.Entry, _ []flowfile.Entry) { read(top.Get("figures").Get(f.Name), x) })
+		_, err := form.Read(settings, func(top loader.Entry, _ []loader.Entry) { read(top.Get("figures").Get(f.Name), x) })
 		return err
 	}
 	for _, value := range f.values {
-		err := readAt(value, func(figure flowfile.Entry, x float64) {
+		err := readAt(value, func(figure loader.Entry, x float64) {
 			for i, curve := range figure.Get("curves").Members() {
 				f.Curves[i].Points = append(f.Curves[i].Points, f.readPoint(figure, curve, value, x, own))
 			}
@@ -174,14 +174,14 @@ func (f *Figure) readPoints(form *flowfile.Form) error {
 	points := f.Curves[0].Points
 	first, span := points[0].X, points[len(points)-1].X-points[0].X
 	for step := range closedFormSteps + 1 {
-		if err := readAt(flowfile.Spell(first+span*float64(step)/closedFormSteps), f.readClosedForms); err != nil {
+		if err := readAt(loader.Spell(first+span*float64(step)/closedFormSteps), f.readClosedForms); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (f *Figure) readClosedForms(figure flowfile.Entry, x float64) {
+func (f *Figure) readClosedForms(figure loader.Entry, x float64) {
 	for i, entry := range figure.Get("closed_forms").Members() {
 		if i == len(f.ClosedForms) {
 			f.ClosedForms = append(f.ClosedForms, chart.Curve{Label: entry.Key})

@@ -7,11 +7,11 @@ import (
 
 	_ "github.com/coopwave/coopwave/blocks"
 	"github.com/coopwave/coopwave/flowgraphs"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 func linkConfig(limits Limits, settings map[string]string) Config {
-	return Config{Flowgraph: must(flowfile.Open("link", flowgraphs.FS)), Settings: settings, Limits: limits, Workers: 1}
+	return Config{Flowgraph: must(loader.Open("link", flowgraphs.FS)), Settings: settings, Limits: limits, Workers: 1}
 }
 
 func TestIntervalsCoverTheClosedFormOfBlockFading(t *testing.T) {

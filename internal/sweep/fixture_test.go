@@ -14,7 +14,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -89,8 +89,8 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func flowgraph(text string) *flowfile.File {
-	return must(flowfile.Open("bursty", fstest.MapFS{"bursty.json": {Data: []byte(text)}}))
+func flowgraph(text string) *loader.File {
+	return must(loader.Open("bursty", fstest.MapFS{"bursty.json": {Data: []byte(text)}}))
 }
 
 func configure(limits Limits, vary ...string) Config {

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 // resolved is a flowgraph with every expression and default worked out, as a flat list of facts such
@@ -28,7 +28,7 @@ type fileDigests map[string]string
 func parameterFacts(params map[string]any) resolved {
 	facts := resolved{}
 	for name, value := range params {
-		facts["parameter "+name] = flowfile.Spell(value)
+		facts["parameter "+name] = loader.Spell(value)
 	}
 	return facts
 }
@@ -110,6 +110,9 @@ func (r resolved) with(c changes) resolved {
 func (r resolved) differences(other resolved) []difference {
 	var params, rest []difference
 	for _, key := range slices.Sorted(maps.Keys(r.changesTo(other))) {
+		if r.isHarmlessExtra(key, other) || other.isHarmlessExtra(key, r) {
+			continue
+		}
 		d := difference{key, r.spell(key), other.spell(key)}
 		if strings.HasPrefix(key, "parameter ") {
 			params = append(params, d)
@@ -118,6 +121,24 @@ func (r resolved) differences(other resolved) []difference {
 		}
 	}
 	return append(params, rest...)
+}
+
+// isHarmlessExtra reports whether only r has a fact, and that changes nothing: a parameter of the file, whose
+// effects are facts of their own, or one of a block at its default. So results outlast a release that adds one.
+func (r resolved) isHarmlessExtra(key string, other resolved) bool {
+	if _, shared := other[key]; shared {
+		return false
+	}
+	at := strings.LastIndexByte(key, '.')
+	if strings.HasPrefix(key, "parameter ") || at < 0 {
+		return strings.HasPrefix(key, "parameter ")
+	}
+	blockType, err := graph.Lookup(r[key[:at]])
+	if err != nil || other[key[:at]] != blockType.Name {
+		return false
+	}
+	param, err := blockType.Param(key[at+1:])
+	return err == nil && fmt.Sprint(param.Get(blockType.New())) == r[key]
 }
 
 func (r resolved) spell(key string) string {

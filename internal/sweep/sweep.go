@@ -15,8 +15,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/kernel"
+	"github.com/coopwave/coopwave/internal/loader"
 	"github.com/coopwave/coopwave/internal/results"
 	"github.com/coopwave/coopwave/internal/testbed"
 )
@@ -26,7 +26,7 @@ const DefaultMeter = "destination"
 
 // Config describes a sweep. Only one of Flowgraph and Testbed is required.
 type Config struct {
-	Flowgraph *flowfile.File
+	Flowgraph *loader.File
 	Testbed   *testbed.File
 	Settings  map[string]string
 	Axes      []Axis
@@ -149,14 +149,14 @@ func (s *Sweep) newPoint(values map[string]string) (*Point, error) {
 	p := &Point{Values: map[string]string{}, Changes: s.record.Resolved.changesTo(d.facts), Stop: results.Unfinished}
 	for name := range values {
 		// The flowgraph's spelling makes 10.0 and 10, or QPSK and qpsk, the same point.
-		p.Values[name] = flowfile.Spell(d.params[name])
+		p.Values[name] = loader.Spell(d.params[name])
 	}
 	return p, nil
 }
 
 // blameAxes corrects the loader, which takes every value for one given with --set.
 func (s *Sweep) blameAxes(err error) error {
-	mistakes, _ := errors.AsType[flowfile.Mistakes](err)
+	mistakes, _ := errors.AsType[loader.Mistakes](err)
 	for _, name := range s.record.Varied {
 		correct := strings.NewReplacer("--set "+name+"=", "--vary "+name+"=").Replace
 		for _, m := range mistakes {

@@ -8,7 +8,8 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
+	"github.com/coopwave/coopwave/internal/loader"
+	"github.com/coopwave/coopwave/internal/suggest"
 )
 
 // ErrSourceEnded marks a flowgraph that turned out, once it ran, to be unfit for a sweep.
@@ -25,7 +26,7 @@ type worker interface {
 // description is what a record keeps of what was measured.
 type description struct {
 	params  map[string]any
-	sources []flowfile.Source
+	sources []loader.Source
 	facts   resolved
 }
 
@@ -43,7 +44,7 @@ func (s *Sweep) newWorker(values map[string]string) (w worker, err error) {
 
 // graphWorker runs a flowgraph on one core.
 type graphWorker struct {
-	file     *flowfile.File
+	file     *loader.File
 	settings map[string]string
 	graph    *graph.Graph
 	seed     uint64
@@ -51,7 +52,7 @@ type graphWorker struct {
 	meters   []*meter.Errors
 }
 
-func newGraphWorker(file *flowfile.File, settings map[string]string, seed uint64) (worker, error) {
+func newGraphWorker(file *loader.File, settings map[string]string, seed uint64) (worker, error) {
 	g, err := file.Build(settings)
 	if err != nil {
 		return nil, err
@@ -93,7 +94,7 @@ func checkMeter(name string, names []string) error {
 	if slices.Contains(names, name) {
 		return nil
 	}
-	spelled, err := graph.Choose(name, names)
+	spelled, err := suggest.Choose(name, names)
 	if err == nil {
 		err = fmt.Errorf("unknown value %q; did you mean %q?", name, spelled)
 	}

@@ -11,24 +11,24 @@ import (
 	"github.com/coopwave/coopwave/blocks/ofdm"
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/air"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 const maxNodes = 64
 
-var kind = flowfile.FormKind{
+var kind = loader.FormKind{
 	Noun: "testbed", Keys: []string{"nodes", "common", "modem", "air", "links"}, Builtins: flowgraphs.Testbeds, Flowgraphs: flowgraphs.FS,
 }
 
 // Builtins returns the names of the built-in testbeds.
-func Builtins() []string { return flowfile.Builtins(flowgraphs.Testbeds) }
+func Builtins() []string { return loader.Builtins(flowgraphs.Testbeds) }
 
 // Matches reports whether nameOrPath is a testbed and not a flowgraph.
 func Matches(nameOrPath string) bool { return kind.Matches(nameOrPath) }
 
 // File is a testbed that has been read. It is read-only, and safe for concurrent use.
-type File struct{ *flowfile.Form }
+type File struct{ *loader.Form }
 
 // Open reads the built-in testbed of that name or else the file at that path.
 func Open(nameOrPath string) (*File, error) {
@@ -44,7 +44,7 @@ type Testbed struct {
 	Name   string
 	Values map[string]any
 	// Sources are the testbed's file and those of its flowgraphs.
-	Sources []flowfile.Source
+	Sources []loader.Source
 	Nodes   []*Node
 	Air     air.Config
 
@@ -62,9 +62,9 @@ func (t *Testbed) Node(name string) *Node {
 }
 
 // Build makes every node's graph. The node called hardware, if any, is given its radio, and the others
-// belong on the air. Errors are [flowfile.Mistakes].
+// belong on the air. Errors are [loader.Mistakes].
 func (f *File) Build(settings map[string]string, hardware string) (*Testbed, error) {
-	r := &reader{Testbed: &Testbed{Name: f.Name, Sources: []flowfile.Source{f.Source}}, hardware: hardware}
+	r := &reader{Testbed: &Testbed{Name: f.Name, Sources: []loader.Source{f.Source}}, hardware: hardware}
 	values, err := f.Read(settings, r.read)
 	if err != nil {
 		return nil, err
@@ -81,19 +81,19 @@ type reader struct {
 	members map[string][]member
 	names   []string
 	// own has the settings that begin with one of names, "air" or "modem", without that part.
-	own map[string][]flowfile.Entry
+	own map[string][]loader.Entry
 	// modem and common are the file's arguments for all nodes, and general the other settings.
-	modem, common, general []*flowfile.Argument
+	modem, common, general []*loader.Argument
 }
 
 // member is a node in the file. Its index is 0 unless it is a copy.
 type member struct {
-	flowfile.Entry
+	loader.Entry
 	name  string
 	index int
 }
 
-func (r *reader) read(top flowfile.Entry, dotted []flowfile.Entry) {
+func (r *reader) read(top loader.Entry, dotted []loader.Entry) {
 	nodes := r.listNodes(top.Get("nodes"))
 	if len(nodes) == 0 || len(nodes) > maxNodes {
 		top.Get("nodes").Fail(`a testbed needs from 1 to %d nodes, as in "nodes": {"source": {"flowgraph": "live_sender"}}`, maxNodes)
@@ -101,7 +101,7 @@ func (r *reader) read(top flowfile.Entry, dotted []flowfile.Entry) {
 	}
 	r.sortSettings(dotted)
 	for _, e := range top.Get("common").Members() {
-		r.common = append(r.common, &flowfile.Argument{Name: e.Key, Value: e, Optional: true})
+		r.common = append(r.common, &loader.Argument{Name: e.Key, Value: e, Optional: true})
 	}
 	top.Get("air").Fill(&r.Air.Settings, append(r.readModem(top.Get("modem")), r.own["air"]...)...)
 	for _, node := range nodes {
@@ -118,9 +118,9 @@ func (r *reader) read(top flowfile.Entry, dotted []flowfile.Entry) {
 }
 
 // listNodes makes the copies of repeated nodes, and notes all names.
-func (r *reader) listNodes(entries flowfile.Entry) (nodes []member) {
+func (r *reader) listNodes(entries loader.Entry) (nodes []member) {
 	r.members = map[string][]member{}
-	name := func(e flowfile.Entry, name string, members ...member) {
+	name := func(e loader.Entry, name string, members ...member) {
 		if slices.Contains(r.names, name) {
 			e.Fail("two nodes are called %q; rename one", name)
 		}
@@ -145,20 +145,20 @@ func (r *reader) listNodes(entries flowfile.Entry) (nodes []member) {
 	return nodes
 }
 
-func (r *reader) sortSettings(dotted []flowfile.Entry) {
-	r.own = map[string][]flowfile.Entry{}
+func (r *reader) sortSettings(dotted []loader.Entry) {
+	r.own = map[string][]loader.Entry{}
 	for _, e := range dotted {
 		if owner, rest, _ := strings.Cut(e.Key, "."); owner == "air" || owner == "modem" || slices.Contains(r.names, owner) {
 			e.Key = rest
 			r.own[owner] = append(r.own[owner], e)
 		} else {
-			r.general = append(r.general, &flowfile.Argument{Name: e.Key, Value: e, Optional: true})
+			r.general = append(r.general, &loader.Argument{Name: e.Key, Value: e, Optional: true})
 		}
 	}
 }
 
 // readModem gives the burst format to every modem and its rate to every radio. It returns what the air must share.
-func (r *reader) readModem(e flowfile.Entry) (forAir []flowfile.Entry) {
+func (r *reader) readModem(e loader.Entry) (forAir []loader.Entry) {
 	var keys []string
 	for _, param := range graph.SettingsOf(&ofdm.Format{}) {
 		keys = append(keys, param.Name)
@@ -168,20 +168,20 @@ func (r *reader) readModem(e flowfile.Entry) (forAir []flowfile.Entry) {
 			continue
 		}
 		targets := []string{"ofdm_tx." + setting.Key, "ofdm_rx." + setting.Key}
-		if setting.Key == "sample_rate_hz" {
+		if setting.Key == "rate_hz" {
 			targets = append(targets, "radio_source.rate_hz", "radio_sink.rate_hz")
 		}
 		for _, target := range targets {
-			r.modem = append(r.modem, &flowfile.Argument{Name: target, Value: setting, Optional: true})
+			r.modem = append(r.modem, &loader.Argument{Name: target, Value: setting, Optional: true})
 		}
-		if setting.Key == "sample_rate_hz" || setting.Key == "backoff_db" {
+		if setting.Key == "rate_hz" || setting.Key == "backoff_db" {
 			forAir = append(forAir, setting)
 		}
 	}
 	return forAir
 }
 
-func (r *reader) blameUnused(a *flowfile.Argument) {
+func (r *reader) blameUnused(a *loader.Argument) {
 	if owner, _, dotted := strings.Cut(a.Name, "."); dotted {
 		a.Value.Among("node, block or block type", owner, append(r.blockNames(), r.names...))
 	} else {

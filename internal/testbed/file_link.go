@@ -4,14 +4,14 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/air"
+	"github.com/coopwave/coopwave/internal/loader"
 )
 
 var linkName = regexp.MustCompile(`^\s*(\S+?)\s*->\s*(\S+)\s*$`)
 
 // readLinks makes a link from each node on the left of the arrow to each other one on its right.
-func (r *reader) readLinks(e flowfile.Entry) {
+func (r *reader) readLinks(e loader.Entry) {
 	ends := linkName.FindStringSubmatch(e.Key)
 	if ends == nil {
 		e.Fail(`%q is no link; want one such as "source -> destination"`, e.Key)
@@ -31,7 +31,7 @@ func (r *reader) readLinks(e flowfile.Entry) {
 	}
 }
 
-func (r *reader) readLink(e flowfile.Entry, from, to member) {
+func (r *reader) readLink(e loader.Entry, from, to member) {
 	if from.index > 0 {
 		e = e.Copy(from.index)
 	} else if to.index > 0 {

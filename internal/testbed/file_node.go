@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/air"
+	"github.com/coopwave/coopwave/internal/loader"
 	"github.com/coopwave/coopwave/sdr"
 )
 
@@ -43,7 +43,7 @@ func (r *reader) readNode(m member) {
 	}
 	e.Members("flowgraph", "repeat", "set", "radio", "air")
 	keys, targets := radioKeys()
-	radio, set, hardware := e.Get("radio").Members(keys...), e.Get("set").Members(), []flowfile.Entry{}
+	radio, set, hardware := e.Get("radio").Members(keys...), e.Get("set").Members(), []loader.Entry{}
 	for _, setting := range own {
 		switch {
 		case slices.ContainsFunc(graph.SettingsOf(&air.Node{}), func(p *graph.Param) bool { return p.Name == setting.Key }):
@@ -66,27 +66,27 @@ func (r *reader) readNode(m member) {
 	if e.Key != r.hardware {
 		device := e.WithText(sdr.AirDevice(e.Key, air.DefaultEndpoint))
 		device.Key = "device"
-		radio = []flowfile.Entry{device}
-	} else if !slices.ContainsFunc(radio, func(setting flowfile.Entry) bool { return strings.HasSuffix(setting.Key, "device") }) {
+		radio = []loader.Entry{device}
+	} else if !slices.ContainsFunc(radio, func(setting loader.Entry) bool { return strings.HasSuffix(setting.Key, "device") }) {
 		e.Fail(`%s has no device; give it "radio": {"device": ...} or --set %[1]s.device=..., or join a virtual air with --air`, e.Key)
 		return
 	}
 	for _, setting := range radio {
 		for _, target := range targets[setting.Key] {
-			arguments = append(arguments, &flowfile.Argument{Name: target, Value: setting, Optional: true})
+			arguments = append(arguments, &loader.Argument{Name: target, Value: setting, Optional: true})
 		}
 	}
 	r.buildNode(e, arguments)
 }
 
-func required(entries []flowfile.Entry) (arguments []*flowfile.Argument) {
+func required(entries []loader.Entry) (arguments []*loader.Argument) {
 	for _, e := range entries {
-		arguments = append(arguments, &flowfile.Argument{Name: e.Key, Value: e})
+		arguments = append(arguments, &loader.Argument{Name: e.Key, Value: e})
 	}
 	return arguments
 }
 
-func (r *reader) buildNode(e flowfile.Entry, arguments []*flowfile.Argument) {
+func (r *reader) buildNode(e loader.Entry, arguments []*loader.Argument) {
 	flowgraph := e.Get("flowgraph")
 	g, sources := flowgraph.Build(arguments)
 	if g == nil {

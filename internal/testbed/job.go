@@ -10,6 +10,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/live"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/attach"
+	"github.com/coopwave/coopwave/internal/suggest"
 	"github.com/coopwave/coopwave/sdr"
 )
 
@@ -87,7 +88,7 @@ func (t *Testbed) Find(name string) (*Node, error) {
 	for _, n := range t.Nodes {
 		names = append(names, n.Name)
 	}
-	spelled, err := graph.Choose(name, names)
+	spelled, err := suggest.Choose(name, names)
 	if err == nil {
 		err = fmt.Errorf("unknown value %q; did you mean %q?", name, spelled)
 	}

@@ -1,0 +1,93 @@
+package loader
+
+import (
+	"io/fs"
+	"slices"
+)
+
+// FormKind describes a kind of file that is no flowgraph, but has the same syntax, version, description,
+// parameters and expressions, and may name flowgraphs.
+type FormKind struct {
+	// Noun is what messages call such a file.
+	Noun string
+	// Keys are its own at the top level. The first tells it from a flowgraph.
+	Keys []string
+	// Builtins holds the built-in files of this kind, and Flowgraphs the built-in flowgraphs.
+	Builtins, Flowgraphs fs.FS
+}
+
+// Form is a file of some [FormKind] that has been read. It is read-only, and safe for concurrent use.
+type Form struct {
+	Name, Description string
+	Params            []*Param
+	Source            Source
+
+	document  *document
+	root      *element
+	templates map[*element]*template
+	library   *library
+}
+
+// Matches reports whether nameOrPath is of this kind. It reads only regular files, which can be read again.
+func (k FormKind) Matches(nameOrPath string) bool {
+	if slices.Contains(Builtins(k.Flowgraphs), nameOrPath) {
+		return false
+	}
+	src, _, err := k.source(nameOrPath, true)
+	if err != nil {
+		return false
+	}
+	_, _, top, _ := readHead(src, nil)
+	return top.get(k.Keys[0]) != nil
+}
+
+func (k FormKind) source(nameOrPath string, onlyRegular bool) (src *source, builtin bool, err error) {
+	builtin = slices.Contains(Builtins(k.Builtins), nameOrPath)
+	src, err = (&library{builtins: k.Builtins}).source(reference{nameOrPath, builtin}, onlyRegular)
+	return src, builtin, err
+}
+
+// Open reads the built-in file of that name or else the file at that path.
+func (k FormKind) Open(nameOrPath string) (*Form, error) {
+	src, builtin, err := k.source(nameOrPath, false)
+	if err != nil {
+		return nil, Mistakes{{File: nameOrPath, Message: explainUnreadable(k.Noun, nameOrPath, Builtins(k.Builtins), err)}}
+	}
+	d, root, top, _ := readHead(src, append([]string{"version", "description", "params"}, k.Keys...))
+	f := &Form{
+		Name: src.stem(), Description: d.description, Params: d.params, Source: Source{src.name, builtin, src.text},
+		document: d, root: root, templates: map[*element]*template{}, library: newLibrary(k.Flowgraphs),
+	}
+	for _, key := range k.Keys {
+		if e := top.get(key); e != nil {
+			f.compile(e)
+		}
+	}
+	if err := d.err(); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func (f *Form) compile(e *element) {
+	members, isObject := e.data.(object)
+	if !isObject {
+		f.templates[e] = f.document.readTemplate(e, true)
+	}
+	for _, m := range members {
+		f.compile(m.value)
+	}
+}
+
+// Read settles the parameters and calls read with the top level and with the settings whose names hold a
+// dot. It returns the values, as [File.Values] does, or the [Mistakes] of the file and all that read named.
+func (f *Form) Read(settings map[string]string, read func(top Entry, dotted []Entry)) (map[string]any, error) {
+	b := &builder{library: f.library}
+	s := b.rootScope(f.document, settings)
+	var dotted []Entry
+	for _, o := range b.overrides {
+		dotted = append(dotted, Entry{Key: o.name(), at: o.at, form: f, scope: s}.WithText(o.text))
+	}
+	read(Entry{at: f.root.at, element: f.root, form: f, scope: s}, dotted)
+	return s.settledValues()
+}

@@ -1,0 +1,155 @@
+package loader
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"reflect"
+	"slices"
+	"sync"
+)
+
+type function = func(arguments ...any) (any, error)
+
+var functions = struct {
+	sync.Mutex
+	byName map[string]function
+}{byName: map[string]function{}}
+
+func init() {
+	for name, fn := range map[string]any{
+		"abs": math.Abs, "ceil": math.Ceil, "floor": math.Floor, "round": math.Round,
+		"sqrt": math.Sqrt, "exp": math.Exp, "pow": math.Pow,
+		"ln": math.Log, "log2": math.Log2, "log10": math.Log10, "sin": math.Sin, "cos": math.Cos,
+		"min":          func(first float64, rest ...float64) float64 { return slices.Min(append(rest, first)) },
+		"max":          func(first float64, rest ...float64) float64 { return slices.Max(append(rest, first)) },
+		"len":          func(list []any) int { return len(list) },
+		"sequence":     sequence,
+		"db_to_linear": func(db float64) float64 { return math.Pow(10, db/10) },
+		"linear_to_db": func(ratio float64) float64 { return 10 * math.Log10(ratio) },
+	} {
+		RegisterFunction(name, fn)
+	}
+}
+
+// RegisterFunction is described in graph/flowfile.
+func RegisterFunction(name string, fn any) {
+	t := reflect.TypeOf(fn)
+	if t == nil || t.Kind() != reflect.Func || t.NumOut() != 1 && (t.NumOut() != 2 || t.Out(1) != reflect.TypeFor[error]()) {
+		panic(fmt.Sprintf("loader: %s must be a function that returns a value, or a value and an error", name))
+	}
+	functions.Lock()
+	defer functions.Unlock()
+	if functions.byName[name] != nil {
+		panic(fmt.Sprintf("loader: function %q is registered twice", name))
+	}
+	functions.byName[name] = func(arguments ...any) (any, error) {
+		result, err := call(reflect.ValueOf(fn), arguments)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+		return result, nil
+	}
+}
+
+func registeredFunctions() map[string]function {
+	functions.Lock()
+	defer functions.Unlock()
+	return maps.Clone(functions.byName)
+}
+
+func call(fn reflect.Value, arguments []any) (any, error) {
+	t := fn.Type()
+	fixed := t.NumIn()
+	if t.IsVariadic() {
+		fixed--
+	}
+	if len(arguments) < fixed || len(arguments) > fixed && !t.IsVariadic() {
+		return nil, fmt.Errorf("wrong number of arguments: want %d, got %d", fixed, len(arguments))
+	}
+	converted := make([]reflect.Value, len(arguments))
+	for i, argument := range arguments {
+		want := t.In(min(i, t.NumIn()-1))
+		if i >= fixed {
+			want = want.Elem()
+		}
+		var err error
+		if converted[i], err = convertArgument(argument, want); err != nil {
+			return nil, err
+		}
+	}
+	results := fn.Call(converted)
+	if len(results) == 2 && !results[1].IsNil() {
+		return nil, results[1].Interface().(error)
+	}
+	room := maxValueSize
+	return normalize(results[0].Interface(), &room)
+}
+
+func convertArgument(argument any, want reflect.Type) (reflect.Value, error) {
+	given, zero := reflect.ValueOf(argument), reflect.Zero(want)
+	list, isList := argument.([]any)
+	switch {
+	case given.Type().AssignableTo(want):
+		return given, nil
+	case zero.CanInt() || zero.CanUint():
+		if !given.CanFloat() || !given.Convert(want).Convert(given.Type()).Equal(given) {
+			return zero, fmt.Errorf("want a whole number, got %s", show(argument))
+		}
+		return given.Convert(want), nil
+	case given.Kind() == want.Kind() && !isList, given.CanFloat() && zero.CanFloat():
+		return given.Convert(want), nil
+	case isList && want.Kind() == reflect.Slice:
+		converted := reflect.MakeSlice(want, 0, len(list))
+		for _, item := range list {
+			next, err := convertArgument(item, want.Elem())
+			if err != nil {
+				return zero, err
+			}
+			converted = reflect.Append(converted, next)
+		}
+		return converted, nil
+	}
+	room := maxValueSize
+	example, _ := normalize(zero.Interface(), &room)
+	return zero, fmt.Errorf("want %s, got %s", kindOf(example), show(argument))
+}
+
+// sequence returns the whole numbers from first to last.
+func sequence(first, last int32) (numbers []float64, err error) {
+	if int64(last)-int64(first) >= maxValueSize {
+		return nil, fmt.Errorf("a list has at most %d elements", maxValueSize)
+	}
+	for n := float64(first); n <= float64(last); n++ {
+		numbers = append(numbers, n)
+	}
+	return numbers, nil
+}
+
+// remainder is the operator %. Its result has the sign of the divisor, so that (index-2) % n
+// wraps around a ring.
+func remainder(arguments ...any) (any, error) {
+	x, okX := arguments[0].(float64)
+	y, okY := arguments[1].(float64)
+	switch {
+	case !okX || !okY:
+		return nil, fmt.Errorf("%% needs two numbers, got %s and %s", show(arguments[0]), show(arguments[1]))
+	case y == 0:
+		return nil, errors.New("% needs a divisor other than 0")
+	}
+	return x - y*math.Floor(x/y), nil
+}
+
+// subscript is list[i].
+func subscript(arguments ...any) (any, error) {
+	list, ok := arguments[0].([]any)
+	if !ok || len(list) == 0 {
+		return nil, fmt.Errorf("%s has no elements", show(arguments[0]))
+	}
+	i, err := wholeNumber(arguments[1], 0, len(list)-1)
+	if err != nil {
+		return nil, fmt.Errorf("subscript of %s: %w", show(list), err)
+	}
+	return list[i], nil
+}
