@@ -46,7 +46,7 @@ func TestInstalledProgramsDoTheMainJob(t *testing.T) {
 		program=$PWD/static/bin/coopwave
 		if ldd "$program"; then exit 1; fi
 		"$program" draw link >link.svg
-		[[ $("$program" run link --tap hop=ipc://tap 2>&1 || true) == *cgo* ]]` + mainJob)
+		[[ $("$program" run link --tap hop=ipc://tap 2>&1 || true) == *CGO_ENABLED=1* ]]` + mainJob)
 }
 
 func TestProgramFromACloneDoesTheMainJob(t *testing.T) {

@@ -53,7 +53,7 @@ func TestManualWorks(t *testing.T) {
 func TestLinksOfTheManualLeadSomewhere(t *testing.T) {
 	pages := pagesOfTheManual(t)
 	for path, text := range pages {
-		for _, link := range regexp.MustCompile(`\]\(([^):#]*)#?([^):]*)\)`).FindAllStringSubmatch(text, -1) {
+		for _, link := range regexp.MustCompile(`\]\(([^):#]*)#?([^):]*)\)`).FindAllStringSubmatch(fence.ReplaceAllString(text, ""), -1) {
 			target := path
 			if link[1] != "" {
 				target = filepath.Join(filepath.Dir(path), link[1])

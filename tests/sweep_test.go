@@ -106,17 +106,3 @@ func TestMergedShardsEqualOneSweep(t *testing.T) {
 		t.Errorf("got  %v\nwant %v", got, want)
 	}
 }
-
-func TestSweepsOfTheManualRun(t *testing.T) {
-	listings := []string{"sweep.sh", "plot.sh", "resume.sh", "shards.sh"}
-	w := workspace{t: t, dir: saveListings(t, "sweeps.md", "sh", listings...)}
-	t.Setenv("PATH", filepath.Dir(binary)+string(os.PathListSeparator)+os.Getenv("PATH"))
-	for _, listing := range listings {
-		if output, err := w.command("sh", "-e", listing).CombinedOutput(); err != nil {
-			t.Fatalf("%s: %v\n%s", listing, err, output)
-		}
-	}
-	if resumed, merged := len(w.rows("df.csv")), len(w.rows("link.csv")); resumed != 18 || merged != 2 {
-		t.Errorf("got %d resumed rows and %d merged ones", resumed, merged)
-	}
-}

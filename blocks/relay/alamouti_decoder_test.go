@@ -1,9 +1,9 @@
 package relay_test
 
 import (
-	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -222,7 +222,7 @@ func TestDecoderFindsRelaysByTheirColumns(t *testing.T) {
 	in, _ := drawPairs(frametest.New(2), "qpsk", 50, 0.1)
 	want := frametest.Pass[*stream.Bits](t, "df_alamouti_decoder", nil, in)
 	in.Senders[0], in.Senders[1] = in.Senders[1], in.Senders[0]
-	if got := frametest.Pass[*stream.Bits](t, "df_alamouti_decoder", nil, in); fmt.Sprint(got.Items) != fmt.Sprint(want.Items) {
+	if got := frametest.Pass[*stream.Bits](t, "df_alamouti_decoder", nil, in); !slices.Equal(got.Items, want.Items) {
 		t.Error("the order of connection changed the decisions")
 	}
 }

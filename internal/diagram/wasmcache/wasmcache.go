@@ -8,6 +8,7 @@ package wasmcache
 import (
 	"os"
 	"path/filepath"
+	"strconv"
 )
 
 const (
@@ -32,27 +33,34 @@ func Restore() {
 
 // folder returns where the cache can be kept or, to do without one, a place that is no folder.
 func folder() string {
-	base, err := os.UserCacheDir()
-	if err != nil {
-		return os.DevNull
+	if base, err := os.UserCacheDir(); err == nil && serves(filepath.Join(base, "coopwave")) {
+		return filepath.Join(base, "coopwave")
 	}
-	dir := filepath.Join(base, "coopwave")
-	entries, _ := filepath.Glob(filepath.Join(dir, "go-graphviz", "*", "*"))
-	for _, entry := range entries {
-		if file, err := os.Open(entry); err == nil && file.Close() == nil && filepath.Ext(entry) == "" {
-			return dir
-		}
+	if dir := filepath.Join(os.TempDir(), "coopwave-"+strconv.Itoa(os.Getuid())); serves(dir) {
+		return dir
 	}
-	if !hasRoom(dir) {
-		return os.DevNull
-	}
-	return dir
+	return os.DevNull
 }
 
-func hasRoom(dir string) bool {
+// serves reports whether a folder is this user's alone, and has the compiled code or room for it.
+func serves(dir string) bool {
 	if os.MkdirAll(dir, 0o700) != nil {
 		return false
 	}
+	if info, err := os.Lstat(dir); err != nil || !info.IsDir() || !isPrivate(info) {
+		return false
+	}
+	entries, _ := filepath.Glob(filepath.Join(dir, "go-graphviz", "*", "*"))
+	for _, entry := range entries {
+		// One that is still being written has an extension.
+		if filepath.Ext(entry) == "" {
+			return true
+		}
+	}
+	return hasRoom(dir)
+}
+
+func hasRoom(dir string) bool {
 	trial, err := os.CreateTemp(dir, "trial")
 	if err != nil {
 		return false
