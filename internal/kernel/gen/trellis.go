@@ -161,7 +161,7 @@ type butterfly struct {
 	labels spmd.Table[Index]
 }
 
-func (b butterfly) from(array, odd int) Float  { return b.before[array].At(b.k.Fixed(odd)) }
+func (b butterfly) from(odd int) Float         { return b.before[0].At(b.k.Fixed(odd)) }
 func (b butterfly) to(upper int) Float         { return b.after[upper].At(b.k.Fixed(0)) }
 func (b butterfly) setTo(upper int, to Float)  { b.after[upper].Set(b.k.Fixed(0), to) }
 func (b butterfly) label(odd, upper int) Index { return b.labels.At(b.k.Fixed(2*upper + odd)) }
@@ -227,7 +227,7 @@ func bcjr(k *Kernel, ring semiring) {
 		weights, before, top := gamma(step).ByEighths(), alpha(step), k.Const(ring.floor).Var()
 		scales.Set(step, scale.Float)
 		t.walk(before.From(t.states), before)(twos, func(b butterfly) {
-			even, odd := ring.times(scale.Float, b.from(0, 0)), ring.times(scale.Float, b.from(0, 1))
+			even, odd := ring.times(scale.Float, b.from(0)), ring.times(scale.Float, b.from(1))
 			var sums [2]Float
 			for upper := range sums {
 				sums[upper] = ring.dot(k, true, even, weights.At(b.label(0, upper)), odd, weights.At(b.label(1, upper)))
@@ -252,7 +252,7 @@ func bcjr(k *Kernel, ring semiring) {
 				top.Set(after[0].Max(after[1].Max(top.Float)))
 			}
 			for odd := range 2 {
-				forward, terms := b.from(0, odd), [2]Float{}
+				forward, terms := b.from(odd), [2]Float{}
 				for upper := range 2 {
 					label := b.label(odd, upper)
 					sums.Set(label, ring.addProduct(sums.At(label), forward, after[upper]))
@@ -300,7 +300,7 @@ func viterbi(k *Kernel) {
 		k.Loop(groups, func(group Index) {
 			words := [2]spmd.IntVar{k.Word(0).Var(), k.Word(0).Var()}
 			walk(twos, func(b butterfly) {
-				even, odd := b.from(0, 0), b.from(0, 1)
+				even, odd := b.from(0), b.from(1)
 				for upper, word := range words {
 					fromEven, fromOdd := even.Add(byLabel.At(b.label(0, upper))), odd.Add(byLabel.At(b.label(1, upper)))
 					b.setTo(upper, fromEven.Max(fromOdd))
