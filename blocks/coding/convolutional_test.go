@@ -172,6 +172,35 @@ func TestBCJRAgainstSumsOverAllCodewords(t *testing.T) {
 	}
 }
 
+// One lane has a decoder of its own, which gives up on inputs that float32 cannot span.
+func TestBCJROfOneLaneAgreesWithThatOfMany(t *testing.T) {
+	const lanes = 8
+	for _, c := range codes {
+		maker := frametest.New(7)
+		sent := frametest.Pass[*stream.Bits](t, "convolutional_encoder", c.with(nil), maker.Bits(frametest.Shape(lanes, 150)))
+		for _, channel := range []struct{ mean, deviation float64 }{{0, 1}, {2, 2}, {8, 4}, {30, 8}, {0, 6}, {0, 12}, {20, 20}, {0, 300}} {
+			many := maker.Soft(sent.Shape, channel.deviation)
+			for i, bit := range sent.Items {
+				many.Items[i] += float32(channel.mean) * (1 - 2*float32(bit))
+			}
+			decode := func(in *stream.Soft, l int) []float32 {
+				out := graphtest.Run(t, frametest.Block(t, "bcjr_decoder", c.with(params{"packet_bits": 150})), frametest.In(in))
+				return append(lane(&out["info"][0].(*stream.Soft).Array, l), lane(&out["coded"][0].(*stream.Soft).Array, l)...)
+			}
+			for l := range lanes {
+				one := maker.Soft(frametest.Shape(1, len(many.Items)/lanes), 1)
+				copy(one.Items, lane(&many.Array, l))
+				got, want := decode(one, 0), decode(many, l)
+				for i := range want {
+					if gap := min(max(got[i], -30), 30) - min(max(want[i], -30), 30); !(math.Abs(float64(gap)) < 1e-4+3e-5*channel.deviation) {
+						t.Fatalf("%v, %+v: value %d is %v alone and %v among others", c, channel, i, got[i], want[i])
+					}
+				}
+			}
+		}
+	}
+}
+
 func TestViterbiAgainstAllCodewords(t *testing.T) {
 	for _, c := range codes {
 		words := c.codewords()

@@ -18,6 +18,7 @@ type SISO struct {
 	// These are for labels without and with the information bit.
 	branches, pairs [2][]int32
 	halfRate        []int32
+	single          singleLane
 
 	work                   kernel.Workspace
 	doubt                  []float32
@@ -27,6 +28,7 @@ type SISO struct {
 // Use sets the code, and whether sums are exact or their largest terms.
 func (s *SISO) Use(code *Code, exact bool) {
 	s.code, s.exact, s.halfRate = code, exact, code.halfRateOrder()
+	s.single.use(code, exact && s.halfRate != nil)
 	for withInfo := range 2 {
 		s.branches[withInfo], s.pairs[withInfo] = code.branches(withInfo == 1), nil
 		for bit := range code.Width() + withInfo {
@@ -47,6 +49,9 @@ const largestDoubt = 0x1p-85
 // Decode writes extrinsic values: each leaves out the bit's own input. in.Info may be empty, for no priors,
 // and so may either part of out, if it is not wanted.
 func (s *SISO) Decode(out, in Soft, lanes int) {
+	if lanes == 1 && len(in.Info) == 0 && s.single.decode(out, in.Coded) {
+		return
+	}
 	wide := kernel.Padded(lanes)
 	if wide == lanes {
 		s.decode(out, in, lanes)

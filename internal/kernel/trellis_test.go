@@ -15,7 +15,7 @@ func TestTrellisLevelsAgree(t *testing.T) {
 	}
 	step := func(sum func(*Workspace, []float32, []float32, []complex64, int, []complex64)) func(*arguments, int) {
 		return func(a *arguments, n int) {
-			sum(&a.work, a.floats(4*n), a.floats(4*n*(n%2)), spoiled(a.complexes(5*n)), 3+n%2*2, a.complexes(4))
+			sum(&a.work, a.floats(4*n), a.floats(4*n*(n%2)), spoiled(a.complexes((3+n%2*2)*n)), 3+n%2*2, a.complexes(4))
 		}
 	}
 	for name, call := range map[string]func(a *arguments, n int){
@@ -29,7 +29,7 @@ func TestTrellisLevelsAgree(t *testing.T) {
 		},
 		"SumOutRelay": step(SumOutRelay), "SumOutSource": step(SumOutSource),
 		"BestRelay": func(a *arguments, n int) {
-			BestRelay(&a.work, a.bytes(4*n, 256), a.floats(4*n), a.floats(4*n), spoiled(a.complexes(5*n)), 3+n%2*2, a.complexes(4))
+			BestRelay(&a.work, a.bytes(4*n, 256), a.floats(4*n), a.floats(4*n), spoiled(a.complexes((3+n%2*2)*n)), 3+n%2*2, a.complexes(4))
 		},
 		"Triangularize": func(a *arguments, n int) {
 			Triangularize(a.complexes(5*n), a.complexes(3*n), a.complexes(3*n), a.complexes(3*n), 2)

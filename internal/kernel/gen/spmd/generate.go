@@ -31,7 +31,7 @@ func Generate(folder, group string, definitions []Definition) error {
 			context.Attributes(attr.NOSPLIT)
 			context.SignatureExpr("func" + k.innerSignature())
 			x86 := &x86Target{Context: context, constants: constants, vectors: vectors, inMemory: map[value]operand.Mem{}, width: level.width}
-			x86.function(k.flushDenormals, func() { definition.Body(&Kernel{target: x86}) })
+			x86.function(k.flushDenormals, k.rounds, func() { definition.Body(&Kernel{target: x86}) })
 		}
 	}
 	constants.write(context)
@@ -121,8 +121,13 @@ func (k *Kernel) writeGo(out *bytes.Buffer, definition Definition, twin string) 
 		}
 	}
 	write("done := 0")
+	// Rounds cannot be shared out among levels.
+	whole, loops := "", "for i := from; i < to; i++ {\n%s\n}"
+	if k.rounds != nil {
+		whole, loops = " && to == n", "for round := range rounds {\n"+loops+"\n}"
+	}
 	for _, level := range levels {
-		write("if to := n &^ %d; haveAssembly && level >= %s && done < to {", level.width-1, level.name)
+		write("if to := n &^ %d; haveAssembly && level >= %s && done < to%s {", level.width-1, level.name, whole)
 		write("%s%s(%s, n, done, to)\ndone = to\n}", inner, level.name, arguments)
 	}
 	write("%sGo(%s, n, done, n)\n}", inner, arguments)
@@ -130,5 +135,5 @@ func (k *Kernel) writeGo(out *bytes.Buffer, definition Definition, twin string) 
 	for _, level := range levels {
 		write("\n//go:noescape\nfunc %s%s%s", inner, level.name, k.innerSignature())
 	}
-	write("\nfunc %sGo%s {\nfor i := from; i < to; i++ {\n%s\n}\n}", inner, k.innerSignature(), twin)
+	write("\nfunc %sGo%s {\n"+loops+"\n}", inner, k.innerSignature(), twin)
 }

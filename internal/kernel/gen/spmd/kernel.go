@@ -24,6 +24,8 @@ type Kernel struct {
 	// count is the Go expression for the number of elements, which other expressions know as n.
 	count          string
 	flushDenormals bool
+	// rounds is nil, or the argument that says how often all elements are worked on.
+	rounds *argument
 }
 
 // argument is a parameter of the generated functions.
@@ -50,6 +52,15 @@ func (k *Kernel) Over(count string) Index {
 
 // N is the number of elements, and so the distance between the planes of an array.
 func (k *Kernel) N() Index { return k.indexArgument(&argument{name: "n"}) }
+
+// Rounds makes the kernel go over all its elements as often as a Go expression says, and returns that count and
+// the number of the current round. An element may read what any has stored in an earlier round.
+func (k *Kernel) Rounds(count string) (rounds, round Index) {
+	k.rounds = k.declare(argument{name: "rounds", goType: "int", derived: count})
+	return k.indexArgument(k.rounds), k.indexArgument(roundArgument)
+}
+
+var roundArgument = &argument{name: "round"}
 
 // FlushDenormals lets the assembly treat values under 2⁻¹²⁶ as zero. Kernels that multiply small
 // probabilities need it: some processors take a hundred times longer on such values.

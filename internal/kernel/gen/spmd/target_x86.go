@@ -17,9 +17,9 @@ type x86Target struct {
 	constants, vectors *constantPool
 	inMemory           map[value]operand.Mem
 	// width is the number of elements in a vector, 8 or 16.
-	width   int
-	element reg.GPVirtual
-	labels  int
+	width          int
+	element, round reg.GPVirtual
+	labels         int
 }
 
 func (x *x86Target) wide() bool { return x.width == 16 }
@@ -44,7 +44,7 @@ func (x *x86Target) label(prefix string) string {
 }
 
 // function wraps the kernel's body in the loop over elements.
-func (x *x86Target) function(flushDenormals bool, body func()) {
+func (x *x86Target) function(flushDenormals bool, rounds *argument, body func()) {
 	const flushToZeroAndDenormalsAreZero = 0x8040
 	var savedMode operand.Mem
 	if flushDenormals {
@@ -56,13 +56,23 @@ func (x *x86Target) function(flushDenormals bool, body func()) {
 		x.MOVL(mode, savedMode.Offset(4))
 		x.VLDMXCSR(savedMode.Offset(4))
 	}
-	x.element = x.GP64()
-	x.Load(x.Param("from"), x.element)
-	x.Label("elements")
-	body()
-	x.ADDQ(operand.U8(x.width), x.element)
-	x.CMPQ(x.element, address(x.Param("to")))
-	x.JL(operand.LabelRef("elements"))
+	elements := func() {
+		x.element = x.GP64()
+		x.Load(x.Param("from"), x.element)
+		x.Label("elements")
+		body()
+		x.ADDQ(operand.U8(x.width), x.element)
+		x.CMPQ(x.element, address(x.Param("to")))
+		x.JL(operand.LabelRef("elements"))
+	}
+	if rounds == nil {
+		elements()
+	} else {
+		x.loop(func() value { return x.indexArgument(rounds) }, func(round value) {
+			x.round = round.(reg.GPVirtual)
+			elements()
+		})
+	}
 	if flushDenormals {
 		x.VLDMXCSR(savedMode)
 	}
@@ -70,7 +80,12 @@ func (x *x86Target) function(flushDenormals bool, body func()) {
 	x.RET()
 }
 
-func (x *x86Target) indexArgument(a *argument) value { return x.Load(x.Param(a.name), x.GP64()) }
+func (x *x86Target) indexArgument(a *argument) value {
+	if a == roundArgument {
+		return x.round
+	}
+	return x.Load(x.Param(a.name), x.GP64())
+}
 
 func (x *x86Target) scalarArgument(a *argument, part int) value {
 	param := x.Param(a.name)

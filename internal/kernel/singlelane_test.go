@@ -1,0 +1,30 @@
+package kernel
+
+import (
+	"testing"
+
+	"github.com/coopwave/coopwave/internal/memory"
+)
+
+func TestSingleLaneLevelsAgree(t *testing.T) {
+	const steps = 5
+	positivePairs := func(a *arguments, n int) []complex64 {
+		return guarded(a, n, func() complex64 { return complex(0.1+a.random.Float32(), 0.1+a.random.Float32()) })
+	}
+	for name, call := range map[string]func(a *arguments, n int){
+		"BitWeights": func(a *arguments, n int) { BitWeights(a.complexes(n), a.floats(n)) },
+		"BothWays": func(a *arguments, n int) {
+			n = 8 * (1 + n%16)
+			alphas, betas, tops := positivePairs(a, (steps+1)*n), positivePairs(a, (steps+1)*n), a.positives(4*n)
+			BothWays(a.positives(4*steps), a.floats(2*n), memory.Floats(alphas), alphas, memory.Floats(betas), betas, tops, tops)
+		},
+		"CodedSides": func(a *arguments, n int) {
+			CodedSides(a.positives(4*steps), a.floats(2*n), positivePairs(a, steps*n), a.positives((steps+1)*2*n), a.floats(steps*4*n))
+		},
+		"DotPairs":  func(a *arguments, n int) { DotPairs(a.floats(n), a.complexes(n), a.complexes(n)) },
+		"AddPairs":  func(a *arguments, n int) { AddPairs(a.floats(n), a.complexes(n)) },
+		"LogRatios": func(a *arguments, n int) { LogRatios(a.floats(n), positivePairs(a, n)) },
+	} {
+		t.Run(name, func(t *testing.T) { checkLevels(t, call) })
+	}
+}
