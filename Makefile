@@ -65,14 +65,14 @@ $(WEB_TOOLS)/tsc: .ci/web/package-lock.json
 $(LINT):
 	GOBIN=$(dir $@) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
+# The packages that start goroutines or share state between them, and the flowgraphs, which run every block.
+CONCURRENT := ./graph/... ./flowgraphs ./cli ./sdr $(addprefix ./blocks/,file meter radio zmq) \
+	$(addprefix ./internal/,air dashboard link recording socket sweep transfer)
 race:
-	go test -race -short ./...
+	go test -race -short $(CONCURRENT)
 
-# A level that the processor lacks falls back to the next below.
 simd:
-	for level in off avx2 avx512; do \
-		COOPWAVE_SIMD=$$level go test -short -count=1 ./internal/... ./blocks/... ./flowgraphs/... || exit; \
-	done
+	go test -short -count=1 -exec $(CURDIR)/scripts/at-each-simd-level ./internal/... ./blocks/... ./flowgraphs/...
 
 portable:
 	CGO_ENABLED=0 go build -o /dev/null ./cmd/coopwave

@@ -149,6 +149,7 @@ func (p *page) end(status int) {
 }
 
 func TestPageOfARun(t *testing.T) {
+	t.Parallel()
 	p := newWorkspace(t).open("run", "df_alamouti", "--forever", "--set", "snr_db=10")
 	p.berWithin(3e-2, 5e-2)
 	p.until(`/[1-9][\d.]* [kMG]\/s · \d+%%/.test(document.getElementById("diagram").textContent)`)
@@ -167,6 +168,7 @@ func TestPageOfARun(t *testing.T) {
 }
 
 func TestPageOfALoop(t *testing.T) {
+	t.Parallel()
 	p := newWorkspace(t).open("run", "arc", "--forever")
 	p.click("to_destination.out")
 	p.drawn("#stream-plots canvas", 500)
@@ -174,6 +176,7 @@ func TestPageOfALoop(t *testing.T) {
 }
 
 func TestPageOfATestbed(t *testing.T) {
+	t.Parallel()
 	p := newWorkspace(t).open("testbed", "live_df_alamouti", "--forever", "--set", "snr_db=3")
 	p.berWithin(0.1, 0.4)
 	p.set("snr_db", "18")
@@ -185,6 +188,7 @@ func TestPageOfATestbed(t *testing.T) {
 }
 
 func TestPageOfASweep(t *testing.T) {
+	t.Parallel()
 	p := newWorkspace(t).open("sweep", "df_alamouti", "--vary", "snr_db=0,4,8,12,16,20,24,28,90", "--vary", "decoder=conventional,ml", "--precision=0.1", neverEnding, "--workers=1")
 	p.until(`document.getElementById("sweep-point").textContent.includes("90")`)
 	p.drawn("#curves", 1000)
@@ -192,6 +196,7 @@ func TestPageOfASweep(t *testing.T) {
 }
 
 func TestPageShowsNamesAndTagsAsText(t *testing.T) {
+	t.Parallel()
 	const markup = `<img src=x onerror=console.error(1)>&amp;`
 	w := workspace{t, t.TempDir(), []string{"env", "COOPWAVE_UI_TOKEN=0123456789abcdef"}}
 	w.writeRandom("r.sigmf-data", 4096)

@@ -14,6 +14,7 @@ import (
 )
 
 func TestEncoderMatchesGNURadio(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("GNU Radio is slow to start")
 	}

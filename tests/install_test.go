@@ -30,6 +30,7 @@ const mainJob = `
 `
 
 func TestInstalledProgramsDoTheMainJob(t *testing.T) {
+	t.Parallel()
 	if _, err := exec.LookPath("dpkg-shlibdeps"); err != nil || testing.Short() {
 		t.Skip("builds packages, with Debian's dpkg-dev")
 	}
@@ -50,6 +51,7 @@ func TestInstalledProgramsDoTheMainJob(t *testing.T) {
 }
 
 func TestProgramFromACloneDoesTheMainJob(t *testing.T) {
+	t.Parallel()
 	if exec.Command("git", "rev-parse", "HEAD").Run() != nil || testing.Short() {
 		t.Skip("clones the repository, and builds its last commit")
 	}

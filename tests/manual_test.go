@@ -29,11 +29,13 @@ func pagesOfTheManual(t *testing.T) map[string]string {
 // Each page's named listings are saved in one folder, and its sh blocks run there in order. Commands that need
 // hardware, a cluster or a person are in console blocks.
 func TestManualWorks(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("runs every command of the manual")
 	}
 	for path, text := range pagesOfTheManual(t) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
+			t.Parallel()
 			w, script := newWorkspace(t), ""
 			for _, block := range fence.FindAllStringSubmatch(text, -1) {
 				switch language, name, contents := block[1], block[2], block[3]; {
@@ -51,6 +53,7 @@ func TestManualWorks(t *testing.T) {
 }
 
 func TestLinksOfTheManualLeadSomewhere(t *testing.T) {
+	t.Parallel()
 	pages := pagesOfTheManual(t)
 	for path, text := range pages {
 		for _, link := range regexp.MustCompile(`\]\(([^):#]*)#?([^):]*)\)`).FindAllStringSubmatch(fence.ReplaceAllString(text, ""), -1) {
@@ -67,6 +70,7 @@ func TestLinksOfTheManualLeadSomewhere(t *testing.T) {
 }
 
 func TestEveryDependencyHasItsLicenceListed(t *testing.T) {
+	t.Parallel()
 	newWorkspace(t).shell(`cd "$COOPWAVE"
 		for module in $(go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}}{{end}}{{end}}' ./cmd/coopwave | sort -u); do
 			grep -qF "$module" docs/licences.md

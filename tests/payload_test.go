@@ -10,6 +10,7 @@ import (
 )
 
 func TestFilesOfAnyLengthComeBack(t *testing.T) {
+	t.Parallel()
 	// A slot of df_alamouti holds 960 bytes.
 	lengths := []int{0, 1, 29, 30, 959, 960, 961, 1920, 100_003}
 	for flowgraph, snr := range map[string]string{

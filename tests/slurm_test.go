@@ -85,6 +85,7 @@ func (w workspace) readJSON(name string, into any) bool {
 }
 
 func TestSlurm(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("starts a cluster")
 	}

@@ -63,6 +63,7 @@ func (w workspace) wantUnbrokenCounts(name, maxBits string) {
 }
 
 func TestSweepResumesAfterInterruptAndKill(t *testing.T) {
+	t.Parallel()
 	w := workspace{t: t, dir: t.TempDir()}
 	args := []string{neverEnding, "--out=out.csv", "--resume", "--workers=1"}
 	first := w.sweep(args...)
@@ -83,6 +84,7 @@ func TestSweepResumesAfterInterruptAndKill(t *testing.T) {
 }
 
 func TestSweepResumesAfterAFullDisk(t *testing.T) {
+	t.Parallel()
 	w := workspace{t: t, dir: t.TempDir()}
 	w.sweep("--max-bits=1e6", "--out=out.csv").ends(0)
 	cramped := workspace{t, w.dir, []string{"prlimit", "--fsize=1000"}}
@@ -95,6 +97,7 @@ func TestSweepResumesAfterAFullDisk(t *testing.T) {
 }
 
 func TestMergedShardsEqualOneSweep(t *testing.T) {
+	t.Parallel()
 	w := workspace{t: t, dir: t.TempDir()}
 	args := []string{"sweep", "df_alamouti", "--vary=snr_db=5,15", "--max-bits=1234567"}
 	for shard := 1; shard <= 3; shard++ {

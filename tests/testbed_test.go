@@ -67,6 +67,7 @@ func (w workspace) wantFile(name string, want []byte) {
 }
 
 func TestTestbedsCarryAFileAtTheirDefaults(t *testing.T) {
+	t.Parallel()
 	for testbed, length := range map[string]int{
 		"live_link": 1_000_000, "live_df_alamouti": 100_000, "live_arc_coded": 100_000,
 		"live_af_alamouti": 20_001, "live_rstbc": 20_002, "live_sdf": 0, "live_arc": 20_003,
@@ -81,6 +82,7 @@ func TestTestbedsCarryAFileAtTheirDefaults(t *testing.T) {
 }
 
 func TestLostPacketsFailTheRunAndLeaveNoFile(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	w.writeRandom("sent", 100_000)
 	w.write("received", "older")
@@ -89,6 +91,7 @@ func TestLostPacketsFailTheRunAndLeaveNoFile(t *testing.T) {
 }
 
 func TestFilesPassThroughSoapySDR(t *testing.T) {
+	t.Parallel()
 	module, err := soapytest.Build(t.TempDir())
 	if err != nil {
 		t.Fatal(err)
@@ -120,6 +123,7 @@ func TestFilesPassThroughSoapySDR(t *testing.T) {
 }
 
 func TestKilledRelayCostsDiversityAndRejoins(t *testing.T) {
+	t.Parallel()
 	for _, testbed := range []string{"live_df_alamouti", "live_arc_coded"} {
 		t.Run(testbed, func(t *testing.T) {
 			w := newWorkspace(t)
@@ -144,6 +148,7 @@ func TestKilledRelayCostsDiversityAndRejoins(t *testing.T) {
 }
 
 func TestNoNodeOutlivesItsLauncher(t *testing.T) {
+	t.Parallel()
 	for signal, status := range map[syscall.Signal]int{syscall.SIGINT: 0, syscall.SIGKILL: -1} {
 		w := newWorkspace(t)
 		launcher := w.start("testbed", "live_df_alamouti", "--forever", "--json", "--watch=20ms")
@@ -160,6 +165,7 @@ func TestNoNodeOutlivesItsLauncher(t *testing.T) {
 }
 
 func TestRecordingReplaysThroughAnotherDecoder(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	run := func(args ...string) testbedReport {
 		r := w.start(append([]string{"testbed", "live_df_alamouti", "--json", "--set", "snr_db=15", "--set", "bits=1e6"}, args...)...)
@@ -178,6 +184,7 @@ func TestRecordingReplaysThroughAnotherDecoder(t *testing.T) {
 }
 
 func TestTestbedIsSweptOverItsIdeal(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	for _, workers := range []string{"1", "2"} {
 		w.start("sweep", "live_af_alamouti", "--set", "snr_db=10", "--vary", "relay.power_db=-10,10", "--max-bits=4e5", "--workers", workers, "--out", workers+".csv").ends(0)

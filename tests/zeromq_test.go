@@ -56,6 +56,7 @@ func (r *running) result() (result runResult) {
 }
 
 func TestFlowgraphCutAtAnyEdgeCountsTheSame(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"df_alamouti", "af_alamouti"} {
 		w := workspace{t: t, dir: t.TempDir()}
 		settings := []string{"--set=bits=2e5", "--set=snr_db=10", "--json"}
@@ -117,6 +118,7 @@ func cuts(t *testing.T, name string) (all [][2][]byte) {
 }
 
 func TestListenersChangeNoResultAndKeepNoRunAlive(t *testing.T) {
+	t.Parallel()
 	w := workspace{t: t, dir: t.TempDir()}
 	args := []string{"run", "df_alamouti", "--set=bits=2e5", "--json"}
 	want := w.start(args...).result().Meters
@@ -138,6 +140,7 @@ func TestListenersChangeNoResultAndKeepNoRunAlive(t *testing.T) {
 }
 
 func TestMemoryStaysFlatWhileAListenerIsStalled(t *testing.T) {
+	t.Parallel()
 	w := workspace{t: t, dir: t.TempDir()}
 	stalled, err := socket.Open(socket.Config{Kind: socket.Subscribe, Endpoint: "ipc://" + filepath.Join(w.dir, "tap")})
 	if err != nil {
@@ -175,6 +178,7 @@ func TestMemoryStaysFlatWhileAListenerIsStalled(t *testing.T) {
 }
 
 func TestEncryptedLinkAdmitsOnlyItsPeers(t *testing.T) {
+	t.Parallel()
 	w := workspace{t: t, dir: t.TempDir()}
 	for _, name := range []string{"lab", "desk", "stranger"} {
 		w.start("keygen", name).ends(0, name+".key_secret")
@@ -191,6 +195,7 @@ func TestEncryptedLinkAdmitsOnlyItsPeers(t *testing.T) {
 }
 
 func TestRecordingCutShortStaysReadable(t *testing.T) {
+	t.Parallel()
 	w := workspace{t: t, dir: t.TempDir()}
 	noise := w.write("noise.json", `{"version": 1, "params": {"path": "", "rate": 1e12}, "connect": ["noise -> pace -> out"], "blocks": {
 		"noise": {"type": "noise_source"}, "pace": {"type": "throttle", "rate_hz": "${rate}"},
@@ -213,6 +218,7 @@ func TestRecordingCutShortStaysReadable(t *testing.T) {
 }
 
 func TestWaitOnAPipeEndsWithTheRun(t *testing.T) {
+	t.Parallel()
 	w := workspace{t: t, dir: t.TempDir()}
 	if err := syscall.Mkfifo(filepath.Join(w.dir, "in.cf32"), 0o600); err != nil {
 		t.Fatal(err)
@@ -221,6 +227,7 @@ func TestWaitOnAPipeEndsWithTheRun(t *testing.T) {
 }
 
 func TestPythonClientReadsATap(t *testing.T) {
+	t.Parallel()
 	w := workspace{t: t, dir: t.TempDir()}
 	run := w.start("run", "link", "--forever", "--set=packet_bits=20", "--tap=map.out=ipc://tap")
 	client := w.python("../examples/read_tap.py", "ipc://tap", "3")
