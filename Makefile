@@ -66,7 +66,7 @@ $(LINT):
 	GOBIN=$(dir $@) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
 # The packages that start goroutines or share state between them, and the flowgraphs, which run every block.
-CONCURRENT := ./graph/... ./flowgraphs ./cli ./sdr $(addprefix ./blocks/,file meter radio zmq) \
+CONCURRENT := ./graph/... ./flowgraphs ./cli ./sdr $(addprefix ./blocks/,file live meter zmq) \
 	$(addprefix ./internal/,air dashboard link recording socket sweep transfer)
 race:
 	go test -race -short $(CONCURRENT)
