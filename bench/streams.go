@@ -29,7 +29,9 @@ func losslessLink(on bench) (float64, error) {
 		_, err := running("zmq_send", "out", endpoint)(on)
 		sent <- err
 	}()
-	rate, err := running("zmq_receive", "sink", endpoint)(on)
+	// The receiver must outlast the sender, whose end of stream ends it.
+	receiver := append(own("zmq_receive", []string{endpoint}), "--max-time=1m")
+	rate, err := reporting(receiver, func(r *runReport) float64 { return r.block("sink").Items / r.Seconds })(on)
 	if err != nil {
 		return 0, err
 	}
