@@ -24,14 +24,17 @@ func losslessLink(on bench) (float64, error) {
 	}
 	endpoint := fmt.Sprint("endpoint=tcp://", listener.Addr())
 	listener.Close()
+	// Both ends run until the stream ends.
+	end := func(flowgraph, block string) (float64, error) {
+		args := append(own(flowgraph, []string{endpoint}), "--max-time=1m")
+		return reporting(args, func(r *runReport) float64 { return r.block(block).Items / r.Seconds })(on)
+	}
 	sent := make(chan error, 1)
 	go func() {
-		_, err := running("zmq_send", "out", endpoint)(on)
+		_, err := end("zmq_send", "out")
 		sent <- err
 	}()
-	// The receiver must outlast the sender, whose end of stream ends it.
-	receiver := append(own("zmq_receive", []string{endpoint}), "--max-time=1m")
-	rate, err := reporting(receiver, func(r *runReport) float64 { return r.block("sink").Items / r.Seconds })(on)
+	rate, err := end("zmq_receive", "sink")
 	if err != nil {
 		return 0, err
 	}

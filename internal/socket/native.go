@@ -8,6 +8,19 @@ package socket
 #cgo nocallback send_part
 #include <czmq.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+// glibc hands a drained queue's memory back to the kernel at once, and the page faults of filling it again
+// cost more than the transfer.
+static void keep_freed_memory(void) {
+#ifdef __GLIBC__
+	mallopt(M_TRIM_THRESHOLD, 16 << 20);
+	mallopt(M_MMAP_THRESHOLD, 4 << 20);
+#endif
+}
+
 // Each of these returns 0 or an errno.
 
 static int send_part(void *socket, const void *data, size_t size, int flags) {
@@ -83,7 +96,10 @@ type native struct {
 
 // initialize is needed because CZMQ sets itself up with its first socket, and aborts if two threads make
 // one at once.
-var initialize = sync.OnceFunc(func() { C.zsys_init() })
+var initialize = sync.OnceFunc(func() {
+	C.keep_freed_memory()
+	C.zsys_init()
+})
 
 func newNative(socketType int, options ...goczmq.SockOption) *native {
 	initialize()
