@@ -108,6 +108,10 @@ func working(flowgraph, counted, timed string, settings ...string) measurement {
 
 // sweeping measures a column of the destination's counts, "bits" or "symbols", per second of a sweep.
 func sweeping(flowgraph, column string, settings ...string) measurement {
+	return sweepingUntil([]string{"--max-bits=1e13", "--max-time=1s"}, flowgraph, column, settings...)
+}
+
+func sweepingUntil(limits []string, flowgraph, column string, settings ...string) measurement {
 	return func(on bench) (float64, error) {
 		folder, err := os.MkdirTemp("", "coopwave-bench-")
 		if err != nil {
@@ -115,7 +119,7 @@ func sweeping(flowgraph, column string, settings ...string) measurement {
 		}
 		defer os.RemoveAll(folder)
 		path := filepath.Join(folder, "point.csv")
-		args := []string{"sweep", flowgraph, "--max-bits", "1e13", "--max-time", "1s", "--out", path}
+		args := append([]string{"sweep", flowgraph, "--out", path}, limits...)
 		if _, err := on.output(on.binary, withSettings(args, settings)...); err != nil {
 			return 0, err
 		}

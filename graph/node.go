@@ -56,6 +56,16 @@ type parcel struct {
 
 func (n *node) isSource() bool { return len(n.incoming) == 0 }
 
+// waitingFrames is the length of the shortest of the block's input queues.
+func (n *node) waitingFrames() (frames int) {
+	for i, e := range n.incoming {
+		if i == 0 || len(e.queue) < frames {
+			frames = len(e.queue)
+		}
+	}
+	return frames
+}
+
 func (n *node) isDelay() bool {
 	_, ok := n.block.(*Delay)
 	return ok

@@ -85,10 +85,12 @@ func (r *run) takeTurns() {
 		r.obeyStop()
 		live = false
 		for _, n := range r.nodes {
-			if closed(abort) {
-				return
-			}
-			if !n.finished.Load() {
+			// A block works off a burst, such as a trial that was decided at once, before the sources go on.
+			// They would get a whole trial ahead, in vain if it is the run's last.
+			for turns := max(1, n.waitingFrames()); turns > 0 && !n.finished.Load(); turns-- {
+				if closed(abort) {
+					return
+				}
 				r.advance(n, nil)
 				live = true
 			}
