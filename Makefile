@@ -15,8 +15,10 @@ build:
 demo: build
 	@scripts/demo bin/coopwave out/demo
 
+# The tutorial's module is built without a network, and reads the go.mod of every module in the graph.
 test:
 	@scripts/install-packages build test dist
+	@go mod graph >/dev/null
 	go test ./...
 
 # CASES picks benchmarks by a regular expression: make bench CASES=noise
