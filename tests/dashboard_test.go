@@ -139,7 +139,7 @@ func (p *page) berWithin(low, high float64) {
 func (p *page) end(status int) {
 	p.t.Helper()
 	if dir := os.Getenv("COOPWAVE_SCREENSHOTS"); dir != "" {
-		p.until(`parseInt(document.getElementById("state").textContent.split("·")[1]) >= 8`)
+		p.until(`parseInt(document.getElementById("state").textContent.split("·")[1]) >= 15`)
 		if err := os.WriteFile(filepath.Join(dir, p.t.Name()+".png"), resultOf(p, chromedp.CaptureScreenshot()), 0o644); err != nil {
 			p.t.Fatal(err)
 		}
