@@ -66,11 +66,12 @@ func newTrial(maker frametest.Maker, modulation string, packets, turnaround, ant
 func (r *trial) slot(t int) *stream.Observation { return r.heard[t].(*stream.Observation) }
 
 func (r *trial) gains(t, antenna, i int) (h, g complex128) {
+	lanes := r.slot(t).Lanes
 	for number, sender := range r.slot(t).Senders {
 		if sender.Antennas > 0 && number == 0 {
-			h = complex128(sender.Gain.Plane(antenna)[i])
+			h = complex128(sender.Gain.At(antenna, i/lanes, i%lanes))
 		} else if sender.Antennas > 0 {
-			g = complex128(sender.Gain.Plane(antenna)[i])
+			g = complex128(sender.Gain.At(antenna, i/lanes, i%lanes))
 		}
 	}
 	return h, g

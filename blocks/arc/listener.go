@@ -45,7 +45,12 @@ func (p *Packets) hear(slot *arc.Slot, in *stream.Observation, chained bool) err
 	if slot.Reset(); in.Size() == 0 {
 		return nil
 	}
-	h, g, n := rows.Zeros(&p.h, in.Size()), rows.Zeros(&p.g, in.Size()), in.Length*in.Lanes
+	length := in.Length
+	if (in.Antennas == 1 || chained) && steady(in.Senders) {
+		length = 1
+	}
+	n := length * in.Lanes
+	h, g := rows.Zeros(&p.h, in.Antennas*n), rows.Zeros(&p.g, in.Antennas*n)
 	for i := range in.Senders {
 		sender, gains, heard := &in.Senders[i], g, &slot.Relay
 		if sender.Antennas == 0 {
@@ -59,7 +64,7 @@ func (p *Packets) hear(slot *arc.Slot, in *stream.Observation, chained bool) err
 		}
 		*heard = true
 		for antenna := range in.Antennas {
-			kernel.AddScaled(rows.Plane(gains, antenna, n), sender.Gain.Sample(&p.sampled, antenna, 0, 1, in.Length), 1)
+			kernel.AddScaled(rows.Plane(gains, antenna, n), sender.Gain.Sample(&p.sampled, antenna, 0, 1, length), 1)
 		}
 	}
 	slot.Hear(in.Items, h, g, in.Antennas, in.Noise, chained)
@@ -67,6 +72,16 @@ func (p *Packets) hear(slot *arc.Slot, in *stream.Observation, chained bool) err
 		return coded.Prepare(&p.codec, in.Shape)
 	}
 	return nil
+}
+
+// steady reports whether each sender has one gain for the whole packet.
+func steady(senders []stream.Sender) bool {
+	for i := range senders {
+		if senders[i].Antennas > 0 && senders[i].Gain.Rows > 1 {
+			return false
+		}
+	}
+	return true
 }
 
 // send passes on a slot's packets, or a silent slot if it had none.

@@ -72,7 +72,7 @@ func (b *BCJR) Work() error {
 			posterior = rows.Resize(&b.posterior, len(given.Info))
 			kernel.AddFloats(posterior, wanted.Info, given.Info)
 		}
-		kernel.Negatives(b.Out.Next(in, shape).Items, posterior)
+		kernel.Below(b.Out.Next(in, shape).Items, posterior, 0)
 	}
 	return nil
 }

@@ -16,11 +16,19 @@ func (r *Receiver) Optimal(chain []*Slot) {
 	}
 	for _, s := range chain {
 		s.fillLike(chain[heard])
-		s.bitPriors = s.bitPriors[:0]
 	}
 	if r.Codec == nil && len(chain[0].looks) == 1 {
 		r.viterbi(chain)
 		return
+	}
+	if !r.optimalOnRing(chain) {
+		r.optimalByLogarithms(chain)
+	}
+}
+
+func (r *Receiver) optimalByLogarithms(chain []*Slot) {
+	for _, s := range chain {
+		s.bitPriors = s.bitPriors[:0]
 	}
 	iterations := 1
 	if r.Codec != nil {
@@ -34,7 +42,7 @@ func (r *Receiver) Optimal(chain []*Slot) {
 			case left > 0:
 				r.Codec.Refine(&s.bitPriors, s.metrics)
 			case r.Codec != nil:
-				r.Codec.Decide(rows.Resize(&s.Bits, r.Codec.InfoBits*r.Lanes), s.bitPriors, s.metrics)
+				r.Codec.Decide(r.infoBits(s), s.bitPriors, s.metrics)
 			default:
 				r.decide(s, s.metrics)
 			}

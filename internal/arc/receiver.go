@@ -57,12 +57,15 @@ func (r *Receiver) source(metrics *[]float32, l look, relay []complex64) []float
 // decide turns log-likelihoods into the slot's bits.
 func (r *Receiver) decide(s *Slot, metrics []float32) {
 	if r.Codec != nil {
-		r.Codec.Decode(rows.Resize(&s.Bits, r.Codec.InfoBits*r.Lanes), metrics)
+		r.Codec.Decode(r.infoBits(s), metrics)
 		return
 	}
 	kernel.Likeliest(rows.Resize(&r.labels, len(metrics)/len(r.Points.Points)), metrics)
 	r.readLabels(s)
 }
+
+// infoBits returns room for the bits of a coded packet.
+func (r *Receiver) infoBits(s *Slot) []uint8 { return rows.Resize(&s.Bits, r.Codec.InfoBits*r.Lanes) }
 
 func (r *Receiver) readLabels(s *Slot) {
 	rows.UnpackLabels(rows.Resize(&s.Bits, len(r.labels)*r.Points.Bits), r.labels, r.Lanes, r.Points.Bits)
@@ -82,6 +85,9 @@ const (
 
 // Relay decides the source's packet from its own slot alone.
 func (r *Receiver) Relay(s *Slot, rule RelayRule) {
+	if rule == ML && len(s.Before) == 0 && r.relayOnRing(s) {
+		return
+	}
 	l := s.looks[0]
 	if rule == ML && s.Relay {
 		r.decide(s, r.source(&r.metrics, l, s.Before))

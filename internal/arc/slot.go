@@ -47,7 +47,9 @@ type Slot struct {
 	looks []look
 	// These have a plane for each label, but bitPriors one for each bit.
 	forward, metrics, priors, bitPriors []float32
-	choices                             []uint8
+	// terms has the planes of kernel.RingTerms.
+	terms   []float32
+	choices []uint8
 }
 
 // Reset makes the slot a silent one.
@@ -55,23 +57,24 @@ func (s *Slot) Reset() {
 	s.Source, s.Relay, s.Truth, s.Before, s.Bits, s.looks = false, false, s.Truth[:0], s.Before[:0], s.Bits[:0], s.looks[:0]
 }
 
-// Hear takes a plane of y, h and g for each antenna.
+// Hear takes a plane of y for each antenna. So do h and g, but with one antenna or chained ones, a gain that does not
+// change needs only a row.
 func (s *Slot) Hear(y, h, g []complex64, antennas int, noise float32, chained bool) {
-	count, n := 1, len(y)/antennas
-	if chained {
-		count = antennas
+	n, scale := len(y)/antennas, float32(1/math.Sqrt(float64(noise)))
+	if antennas > 1 && !chained {
+		l := &rows.Resize(&s.looks, 1)[0]
+		l.planes = lookPlanes
+		kernel.Triangularize(rows.Resize(&l.values, l.planes*n), y, h, g, scale)
+		return
 	}
-	size, scale := len(y)/count, float32(1/math.Sqrt(float64(noise)))
-	for i := range rows.Resize(&s.looks, count) {
+	for i := range rows.Resize(&s.looks, antennas) {
 		l := &s.looks[i]
-		if l.planes = lookPlanes; size > n {
-			kernel.Triangularize(rows.Resize(&l.values, l.planes*n), y, h, g, scale)
-			continue
-		}
 		l.planes = planeY2
 		rows.Resize(&l.values, l.planes*n)
 		for plane, values := range [...][]complex64{planeY1: y, planeH1: h, planeG1: g} {
-			kernel.Scale(l.plane(plane), rows.Plane(values, i, n), complex(scale, 0))
+			given := len(values) / antennas
+			kernel.Scale(l.plane(plane)[:given], rows.Plane(values, i, given), complex(scale, 0))
+			rows.Repeat(l.plane(plane), given)
 		}
 	}
 }

@@ -31,49 +31,48 @@ type Codec struct {
 	siso  convolutional.SISO
 	lanes int
 	order []uint32
-	// toCode and toSymbols reorder between the demapper's planes and the decoder's rows.
-	toCode, toSymbols, places, sent []uint32
+	// toCode has, for each item of the decoder's rows, its place in the demapper's planes. places and sent have the same for
+	// the bits in the order of the air and of the encoder.
+	toCode, places, sent []uint32
 
 	work                                 kernel.Workspace
-	llrs, coded, extrinsic, info, priors []float32
+	soft, coded, extrinsic, info, priors []float32
 	encoder                              convolutional.Encoder
 	bits, interleaved, labels            []uint8
+
+	// Doubt is, for each symbol, the most that a kernel has reported since BeginOdds.
+	Doubt, laneDoubt []float32
+	decoderDoubts    bool
 }
 
 // Use sets the configuration.
 func (c *Codec) Use(config Config) {
-	c.Config = config
+	c.Config, c.lanes = config, 0
 	c.siso.Use(config.Code, config.Exact)
 }
 
-// spare, as an index, reads the item after a kernel's results: nothing for a punctured bit, and certainty
-// for a zero that pads the last symbol.
-const (
-	spare   = 1 << 30
-	certain = 1000
-)
+// certain is the prior of a zero that pads the last symbol.
+const certain = 1000
+
+// softBits is the size of the demapper's planes. As a place in them, it is a spare item that stands for all punctured bits.
+func (c *Codec) softBits() int { return len(c.places) }
 
 // Prepare readies the codec for packets of the current trial.
 func (c *Codec) Prepare(lanes int) {
-	sentBits, width, n := c.Code.SentBits(c.InfoBits), c.Points.Bits, c.Symbols()*lanes
-	order, changed := c.Interleaver.Order(sentBits, lanes)
-	if c.order, c.lanes = order, lanes; !changed {
+	width, n := c.Points.Bits, c.Symbols()*lanes
+	order, changed := c.Interleaver.Order(c.Code.SentBits(c.InfoBits), lanes)
+	if c.order = order; !changed {
 		return
 	}
-	places := rows.Resize(&c.places, len(order))
-	for row := range sentBits {
-		for lane, first := 0, row%width*n+row/width*lanes; lane < lanes; lane++ {
-			places[row*lanes+lane] = uint32(first + lane)
+	if c.lanes != lanes {
+		c.lanes = lanes
+		for at := range rows.Resize(&c.places, width*n) {
+			row := at / lanes
+			c.places[at] = uint32(row%width*n + row/width*lanes + at%lanes)
 		}
 	}
-	permute.Undo(rows.Resize(&c.sent, len(order)), places, order)
-	convolutional.Depuncture(c.Code, rows.Resize(&c.toCode, c.Code.Steps(c.InfoBits)*c.Code.Width()*lanes), c.sent, lanes, spare)
-	rows.Fill(rows.Resize(&c.toSymbols, width*n), spare)
-	for at, place := range c.toCode {
-		if place != spare {
-			c.toSymbols[place] = uint32(at)
-		}
-	}
+	permute.Undo(rows.Resize(&c.sent, len(order)), c.places, order)
+	convolutional.Depuncture(c.Code, rows.Resize(&c.toCode, c.Code.Steps(c.InfoBits)*c.Code.Width()*lanes), c.sent, lanes, uint32(c.softBits()))
 }
 
 // Decode runs all iterations on planes of log-likelihoods, one for each label, and decides.
@@ -88,24 +87,39 @@ func (c *Codec) Decode(info []uint8, metrics []float32) {
 // Refine runs one iteration. priors holds a plane for each bit of a label, or nothing at first.
 func (c *Codec) Refine(priors *[]float32, metrics []float32) {
 	coded := c.demap(*priors, metrics)
-	extrinsic := rows.Resize(&c.extrinsic, len(coded)+1)
-	c.siso.Decode(convolutional.Soft{Coded: extrinsic[:len(coded)]}, convolutional.Soft{Coded: coded}, c.lanes)
-	extrinsic[len(coded)] = certain
-	kernel.Reorder(rows.Resize(priors, len(c.toSymbols)), extrinsic, c.toSymbols)
+	c.siso.Decode(convolutional.Soft{Coded: rows.Resize(&c.extrinsic, len(coded))}, convolutional.Soft{Coded: coded}, c.lanes)
+	c.toPriors(priors, certain)
 }
 
 // Decide runs the last iteration.
 func (c *Codec) Decide(info []uint8, priors, metrics []float32) {
 	c.siso.Decode(convolutional.Soft{Info: rows.Resize(&c.info, len(info))}, convolutional.Soft{Coded: c.demap(priors, metrics)}, c.lanes)
-	kernel.Negatives(info, c.info)
+	kernel.Below(info, c.info, 0)
 }
 
 func (c *Codec) demap(priors, metrics []float32) []float32 {
-	llrs := rows.Resize(&c.llrs, len(c.toSymbols)+1)
-	c.Points.Demap(&c.work, llrs[:len(c.toSymbols)], metrics, priors, c.Exact)
-	llrs[len(c.toSymbols)] = 0
-	kernel.Reorder(rows.Resize(&c.coded, len(c.toCode)), llrs, c.toCode)
+	c.Points.Demap(&c.work, c.demapped(), metrics, priors, c.Exact)
+	return c.toDecoder(0)
+}
+
+// demapped returns room for the demapper's results.
+func (c *Codec) demapped() []float32 { return rows.Resize(&c.soft, c.softBits()+1)[:c.softBits()] }
+
+// toDecoder puts the demapper's results in the decoder's order.
+func (c *Codec) toDecoder(punctured float32) []float32 {
+	c.soft[c.softBits()] = punctured
+	permute.Apply(rows.Resize(&c.coded, len(c.toCode)), c.soft, c.toCode)
 	return c.coded
+}
+
+// toPriors puts the decoder's results in the demapper's order.
+func (c *Codec) toPriors(priors *[]float32, padding float32) {
+	withSpare := rows.Resize(priors, c.softBits()+1)
+	permute.Undo(withSpare, c.extrinsic, c.toCode)
+	for _, place := range c.places[len(c.order):] {
+		withSpare[place] = padding
+	}
+	*priors = withSpare[:c.softBits()]
 }
 
 // Encode writes the symbols that the transmitter makes of these information bits.

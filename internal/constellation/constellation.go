@@ -18,6 +18,9 @@ type Constellation struct {
 	Exact  []complex128
 	// Bits is the number of bits in a label.
 	Bits int
+	// Ring is nil unless the points are evenly spaced on a circle. It then lists the labels by rising angle, and after
+	// them the place of each label in that list.
+	Ring []int32
 
 	re, im []float32
 	slice  slicer
@@ -52,7 +55,7 @@ func New(points []complex128) *Constellation {
 			}
 		}
 	}
-	c.slice = c.chooseSlicer()
+	c.slice, c.Ring = c.chooseSlicer(), c.findRing()
 	return c
 }
 

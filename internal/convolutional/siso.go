@@ -15,6 +15,8 @@ type Soft struct{ Coded, Info []float32 }
 type SISO struct {
 	code  *Code
 	exact bool
+	// terminated is 1 or 0, as kernels take it.
+	terminated int
 	// These are for labels without and with the information bit.
 	branches, pairs [2][]int32
 	halfRate        []int32
@@ -28,6 +30,9 @@ type SISO struct {
 // Use sets the code, and whether sums are exact or their largest terms.
 func (s *SISO) Use(code *Code, exact bool) {
 	s.code, s.exact, s.halfRate = code, exact, code.halfRateOrder()
+	if s.terminated = 0; code.Terminated {
+		s.terminated = 1
+	}
 	s.single.use(code, exact && s.halfRate != nil)
 	for withInfo := range 2 {
 		s.branches[withInfo], s.pairs[withInfo] = code.branches(withInfo == 1), nil
@@ -52,35 +57,53 @@ func (s *SISO) Decode(out, in Soft, lanes int) {
 	if lanes == 1 && len(in.Info) == 0 && s.single.decode(out, in.Coded) {
 		return
 	}
+	s.inWholeVectors(out, in, lanes, 0, s.decode)
+}
+
+// TakesOdds reports whether DecodeOdds can be used, and is the quicker way.
+func (s *SISO) TakesOdds(lanes int) bool { return s.exact && s.halfRate != nil && lanes > 1 }
+
+// DecodeOdds is Decode without priors, on values of P(0)/P(1). Those cannot span all that logarithms can, so it reports
+// whether its results can be trusted.
+func (s *SISO) DecodeOdds(out Soft, coded []float32, lanes int) (trusted bool) {
+	s.inWholeVectors(out, Soft{Coded: coded}, lanes, 1, func(out, in Soft, lanes int) {
+		s.decodeHalfRate(out, in.Coded, rows.Zeros(&s.doubt, lanes), 1)
+	})
+	return slices.Max(s.doubt) <= largestDoubt
+}
+
+// inWholeVectors adds lanes of the idle value until they fill whole vectors, which is still much quicker than a single
+// lane outside one.
+func (s *SISO) inWholeVectors(out, in Soft, lanes int, idle float32, decode func(out, in Soft, lanes int)) {
 	wide := kernel.Padded(lanes)
 	if wide == lanes {
-		s.decode(out, in, lanes)
+		decode(out, in, lanes)
 		return
 	}
-	// A whole vector with idle lanes is still much quicker than one lane without.
 	widened := Soft{rows.Resize(&s.wideOut.Coded, len(out.Coded)/lanes*wide), rows.Resize(&s.wideOut.Info, len(out.Info)/lanes*wide)}
-	s.decode(widened, Soft{widen(&s.wideIn.Coded, in.Coded, lanes, wide), widen(&s.wideIn.Info, in.Info, lanes, wide)}, wide)
+	decode(widened, Soft{widen(&s.wideIn.Coded, in.Coded, lanes, wide, idle), widen(&s.wideIn.Info, in.Info, lanes, wide, idle)}, wide)
 	for lane := range lanes {
 		rows.CopyLane(out.Coded, widened.Coded, lane, lanes, wide)
 		rows.CopyLane(out.Info, widened.Info, lane, lanes, wide)
 	}
 }
 
+func (s *SISO) decodeHalfRate(out Soft, coded, doubt []float32, odds int) {
+	kernel.HalfRateBCJR(&s.work, out.Coded, out.Info, doubt, coded, s.halfRate, int(min(1, s.code.feedback)), s.terminated, odds)
+}
+
 func (s *SISO) decode(out, in Soft, lanes int) {
-	withInfo, terminated := min(1, len(in.Info)+len(out.Info)), 0
-	if s.code.Terminated {
-		terminated = 1
-	}
+	withInfo := min(1, len(in.Info)+len(out.Info))
 	doubt, width := rows.Zeros(&s.doubt, lanes), s.code.Width()
 	run := func(decoder func(*kernel.Workspace, []float32, []float32, []float32, []float32, []float32, []int32, int, []int32, int, int), out Soft) {
-		decoder(&s.work, out.Coded, out.Info, doubt, in.Info, in.Coded, s.branches[withInfo], width, s.pairs[withInfo], width+withInfo, terminated)
+		decoder(&s.work, out.Coded, out.Info, doubt, in.Info, in.Coded, s.branches[withInfo], width, s.pairs[withInfo], width+withInfo, s.terminated)
 	}
 	if !s.exact {
 		run(kernel.MaxLogBCJR, out)
 		return
 	}
 	if s.halfRate != nil && len(in.Info) == 0 {
-		kernel.HalfRateBCJR(&s.work, out.Coded, out.Info, doubt, in.Coded, s.halfRate, int(min(1, s.code.feedback)), terminated)
+		s.decodeHalfRate(out, in.Coded, doubt, 0)
 	} else {
 		run(kernel.BCJR, out)
 	}
@@ -97,9 +120,9 @@ func (s *SISO) decode(out, in Soft, lanes int) {
 	}
 }
 
-// widen copies rows into wider ones, whose further lanes are zero.
-func widen(dst *[]float32, src []float32, lanes, wide int) []float32 {
-	rows.Zeros(dst, len(src)/lanes*wide)
+// widen copies rows into wider ones, whose further lanes have the idle value.
+func widen(dst *[]float32, src []float32, lanes, wide int, idle float32) []float32 {
+	rows.Fill(rows.Resize(dst, len(src)/lanes*wide), idle)
 	for lane := range lanes {
 		rows.CopyLane(*dst, src, lane, wide, lanes)
 	}

@@ -32,7 +32,7 @@ func (v *Viterbi) Use(code *Code) {
 func (v *Viterbi) Decode(info []uint8, coded []float32, lanes int) {
 	c, wide := v.code, kernel.Padded(lanes)
 	if wide != lanes {
-		coded = widen(&v.wide, coded, lanes, wide)
+		coded = widen(&v.wide, coded, lanes, wide, 0)
 	}
 	steps, half := len(coded)/wide/c.Width(), uint(c.States()/2)
 	group := min(half, 16)

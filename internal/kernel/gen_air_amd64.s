@@ -5,52 +5,46 @@
 // func quantizeAVX512(dst []complex64, x []complex64, steps float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·quantizeAVX512(SB), NOSPLIT, $0-80
-	MOVQ from+64(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+8(SB), Z2
+	MOVQ         from+64(FP), AX
 
 elements:
 	MOVQ         x_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+64(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VBROADCASTSS constants<>+128(SB), Z0
-	VBROADCASTSS steps+48(FP), Z1
-	VDIVPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+132(SB), Z1
-	VMAXPS       Z1, Z2, Z1
-	VBROADCASTSS steps+48(FP), Z2
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS steps+48(FP), Z2
-	VBROADCASTSS constants<>+132(SB), Z4
-	VADDPS       Z4, Z2, Z2
-	VMINPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+136(SB), Z2
-	VADDPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+140(SB), Z2
-	VADDPS       Z2, Z1, Z1
-	VMULPS       Z0, Z1, Z1
-	VBROADCASTSS constants<>+132(SB), Z2
-	VMAXPS       Z2, Z3, Z2
+	VMOVUPS      (CX)(AX*8), Z3
+	VMOVUPS      64(CX)(AX*8), Z4
+	VMOVUPS      constants<>+12(SB), Z5
+	VPERMI2PS    Z4, Z3, Z5
+	VMOVUPS      constants<>+76(SB), Z6
+	VPERMI2PS    Z4, Z3, Z6
 	VBROADCASTSS steps+48(FP), Z3
-	VMULPS       Z3, Z2, Z2
-	VBROADCASTSS steps+48(FP), Z3
-	VBROADCASTSS constants<>+132(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VMINPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+136(SB), Z3
-	VADDPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+140(SB), Z3
-	VADDPS       Z3, Z2, Z2
-	VMULPS       Z0, Z2, Z0
+	VDIVPS       Z3, Z2, Z3
+	VMAXPS       Z1, Z5, Z4
+	VBROADCASTSS steps+48(FP), Z5
+	VMULPS       Z5, Z4, Z4
+	VBROADCASTSS steps+48(FP), Z5
+	VADDPS       Z1, Z5, Z5
+	VMINPS       Z5, Z4, Z4
+	VADDPS       Z0, Z4, Z4
+	VSUBPS       Z0, Z4, Z4
+	VMULPS       Z3, Z4, Z4
+	VMAXPS       Z1, Z6, Z5
+	VBROADCASTSS steps+48(FP), Z6
+	VMULPS       Z6, Z5, Z5
+	VBROADCASTSS steps+48(FP), Z6
+	VADDPS       Z1, Z6, Z6
+	VMINPS       Z6, Z5, Z5
+	VADDPS       Z0, Z5, Z5
+	VSUBPS       Z0, Z5, Z5
+	VMULPS       Z3, Z5, Z3
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      constants<>+144(SB), Z2
-	VPERMI2PS    Z0, Z1, Z2
-	VMOVUPS      Z2, (CX)(AX*8)
-	VMOVUPS      constants<>+208(SB), Z2
-	VPERMI2PS    Z0, Z1, Z2
-	VMOVUPS      Z2, 64(CX)(AX*8)
+	VMOVUPS      constants<>+140(SB), Z5
+	VPERMI2PS    Z3, Z4, Z5
+	VMOVUPS      Z5, (CX)(AX*8)
+	VMOVUPS      constants<>+204(SB), Z5
+	VPERMI2PS    Z3, Z4, Z5
+	VMOVUPS      Z5, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+72(FP)
 	JL           elements
@@ -80,7 +74,7 @@ elements:
 	VADDPS         vectors<>+32(SB), Y3, Y3
 	VMINPS         Y3, Y2, Y2
 	VADDPS         vectors<>+64(SB), Y2, Y2
-	VADDPS         vectors<>+96(SB), Y2, Y2
+	VSUBPS         vectors<>+64(SB), Y2, Y2
 	VMULPS         Y1, Y2, Y2
 	VMAXPS         vectors<>+32(SB), Y0, Y0
 	VBROADCASTSS   steps+48(FP), Y3
@@ -89,7 +83,7 @@ elements:
 	VADDPS         vectors<>+32(SB), Y3, Y3
 	VMINPS         Y3, Y0, Y0
 	VADDPS         vectors<>+64(SB), Y0, Y0
-	VADDPS         vectors<>+96(SB), Y0, Y0
+	VSUBPS         vectors<>+64(SB), Y0, Y0
 	VMULPS         Y1, Y0, Y0
 	MOVQ           dst_base+0(FP), CX
 	VUNPCKLPS      Y0, Y2, Y1
@@ -104,40 +98,40 @@ elements:
 	VZEROUPPER
 	RET
 
-DATA constants<>+0(SB)/8, $0x0000000200000000
-DATA constants<>+8(SB)/8, $0x0000000600000004
-DATA constants<>+16(SB)/8, $0x0000000a00000008
-DATA constants<>+24(SB)/8, $0x0000000e0000000c
-DATA constants<>+32(SB)/8, $0x0000001200000010
-DATA constants<>+40(SB)/8, $0x0000001600000014
-DATA constants<>+48(SB)/8, $0x0000001a00000018
-DATA constants<>+56(SB)/8, $0x0000001e0000001c
-DATA constants<>+64(SB)/8, $0x0000000300000001
-DATA constants<>+72(SB)/8, $0x0000000700000005
-DATA constants<>+80(SB)/8, $0x0000000b00000009
-DATA constants<>+88(SB)/8, $0x0000000f0000000d
-DATA constants<>+96(SB)/8, $0x0000001300000011
-DATA constants<>+104(SB)/8, $0x0000001700000015
-DATA constants<>+112(SB)/8, $0x0000001b00000019
-DATA constants<>+120(SB)/8, $0x0000001f0000001d
-DATA constants<>+128(SB)/8, $0xbf8000003f800000
-DATA constants<>+136(SB)/8, $0xcb4000004b400000
-DATA constants<>+144(SB)/8, $0x0000001000000000
-DATA constants<>+152(SB)/8, $0x0000001100000001
-DATA constants<>+160(SB)/8, $0x0000001200000002
-DATA constants<>+168(SB)/8, $0x0000001300000003
-DATA constants<>+176(SB)/8, $0x0000001400000004
-DATA constants<>+184(SB)/8, $0x0000001500000005
-DATA constants<>+192(SB)/8, $0x0000001600000006
-DATA constants<>+200(SB)/8, $0x0000001700000007
-DATA constants<>+208(SB)/8, $0x0000001800000008
-DATA constants<>+216(SB)/8, $0x0000001900000009
-DATA constants<>+224(SB)/8, $0x0000001a0000000a
-DATA constants<>+232(SB)/8, $0x0000001b0000000b
-DATA constants<>+240(SB)/8, $0x0000001c0000000c
-DATA constants<>+248(SB)/8, $0x0000001d0000000d
-DATA constants<>+256(SB)/8, $0x0000001e0000000e
-DATA constants<>+264(SB)/8, $0x0000001f0000000f
+DATA constants<>+0(SB)/8, $0xbf8000004b400000
+DATA constants<>+8(SB)/8, $0x000000003f800000
+DATA constants<>+16(SB)/8, $0x0000000400000002
+DATA constants<>+24(SB)/8, $0x0000000800000006
+DATA constants<>+32(SB)/8, $0x0000000c0000000a
+DATA constants<>+40(SB)/8, $0x000000100000000e
+DATA constants<>+48(SB)/8, $0x0000001400000012
+DATA constants<>+56(SB)/8, $0x0000001800000016
+DATA constants<>+64(SB)/8, $0x0000001c0000001a
+DATA constants<>+72(SB)/8, $0x000000010000001e
+DATA constants<>+80(SB)/8, $0x0000000500000003
+DATA constants<>+88(SB)/8, $0x0000000900000007
+DATA constants<>+96(SB)/8, $0x0000000d0000000b
+DATA constants<>+104(SB)/8, $0x000000110000000f
+DATA constants<>+112(SB)/8, $0x0000001500000013
+DATA constants<>+120(SB)/8, $0x0000001900000017
+DATA constants<>+128(SB)/8, $0x0000001d0000001b
+DATA constants<>+136(SB)/8, $0x000000000000001f
+DATA constants<>+144(SB)/8, $0x0000000100000010
+DATA constants<>+152(SB)/8, $0x0000000200000011
+DATA constants<>+160(SB)/8, $0x0000000300000012
+DATA constants<>+168(SB)/8, $0x0000000400000013
+DATA constants<>+176(SB)/8, $0x0000000500000014
+DATA constants<>+184(SB)/8, $0x0000000600000015
+DATA constants<>+192(SB)/8, $0x0000000700000016
+DATA constants<>+200(SB)/8, $0x0000000800000017
+DATA constants<>+208(SB)/8, $0x0000000900000018
+DATA constants<>+216(SB)/8, $0x0000000a00000019
+DATA constants<>+224(SB)/8, $0x0000000b0000001a
+DATA constants<>+232(SB)/8, $0x0000000c0000001b
+DATA constants<>+240(SB)/8, $0x0000000d0000001c
+DATA constants<>+248(SB)/8, $0x0000000e0000001d
+DATA constants<>+256(SB)/8, $0x0000000f0000001e
+DATA constants<>+264(SB)/8, $0x000000000000001f
 GLOBL constants<>(SB), RODATA|NOPTR, $272
 
 DATA vectors<>+0(SB)/8, $0x3f8000003f800000
@@ -152,8 +146,4 @@ DATA vectors<>+64(SB)/8, $0x4b4000004b400000
 DATA vectors<>+72(SB)/8, $0x4b4000004b400000
 DATA vectors<>+80(SB)/8, $0x4b4000004b400000
 DATA vectors<>+88(SB)/8, $0x4b4000004b400000
-DATA vectors<>+96(SB)/8, $0xcb400000cb400000
-DATA vectors<>+104(SB)/8, $0xcb400000cb400000
-DATA vectors<>+112(SB)/8, $0xcb400000cb400000
-DATA vectors<>+120(SB)/8, $0xcb400000cb400000
-GLOBL vectors<>(SB), RODATA|NOPTR, $128
+GLOBL vectors<>(SB), RODATA|NOPTR, $96

@@ -5,16 +5,19 @@
 // func triangularizeAVX512(slot []complex64, y []complex64, h []complex64, g []complex64, scale float32, antennas int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·triangularizeAVX512(SB), NOSPLIT, $0-136
-	MOVQ from+120(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+8(SB), Z2
+	MOVQ         from+120(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+0(SB), Z4
-	VBROADCASTSS constants<>+0(SB), Z5
-	VBROADCASTSS constants<>+0(SB), Z6
-	VBROADCASTSS constants<>+0(SB), Z7
-	VBROADCASTSS constants<>+0(SB), Z8
-	MOVQ         $+0, CX
-	JMP          test2
+	VMOVAPS Z0, Z7
+	VMOVAPS Z0, Z8
+	VMOVAPS Z0, Z9
+	VMOVAPS Z0, Z10
+	VMOVAPS Z0, Z11
+	MOVQ    $+0, CX
+	JMP     test2
 
 loop1:
 	MOVQ         n+112(FP), DX
@@ -22,113 +25,107 @@ loop1:
 	IMULQ        DX, BX
 	MOVQ         h_base+48(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z0
-	VMOVUPS      64(DX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+68(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VMULPS       Z2, Z2, Z0
-	VFMADD231PS  Z3, Z3, Z0
-	VADDPS       Z0, Z4, Z4
+	VMOVUPS      (DX)(AX*8), Z3
+	VMOVUPS      64(DX)(AX*8), Z4
+	VMOVUPS      constants<>+12(SB), Z5
+	VPERMI2PS    Z4, Z3, Z5
+	VMOVUPS      constants<>+76(SB), Z6
+	VPERMI2PS    Z4, Z3, Z6
+	VMULPS       Z5, Z5, Z3
+	VFMADD231PS  Z6, Z6, Z3
+	VADDPS       Z3, Z7, Z7
 	MOVQ         n+112(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
 	MOVQ         y_base+24(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z0
-	VMOVUPS      64(DX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z9
-	VPERMI2PS    Z1, Z0, Z9
-	VMOVUPS      constants<>+68(SB), Z10
-	VPERMI2PS    Z1, Z0, Z10
-	VMULPS       Z2, Z9, Z0
-	VFMADD231PS  Z3, Z10, Z0
-	VMULPS       Z2, Z10, Z1
-	VFNMADD231PS Z3, Z9, Z1
-	VADDPS       Z0, Z5, Z5
-	VADDPS       Z1, Z6, Z6
+	VMOVUPS      (DX)(AX*8), Z3
+	VMOVUPS      64(DX)(AX*8), Z4
+	VMOVUPS      constants<>+12(SB), Z12
+	VPERMI2PS    Z4, Z3, Z12
+	VMOVUPS      constants<>+76(SB), Z13
+	VPERMI2PS    Z4, Z3, Z13
+	VMULPS       Z5, Z12, Z3
+	VFMADD231PS  Z6, Z13, Z3
+	VMULPS       Z5, Z13, Z4
+	VFNMADD231PS Z6, Z12, Z4
+	VADDPS       Z3, Z8, Z8
+	VADDPS       Z4, Z9, Z9
 	MOVQ         n+112(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
 	MOVQ         g_base+72(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z0
-	VMOVUPS      64(DX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z9
-	VPERMI2PS    Z1, Z0, Z9
-	VMOVUPS      constants<>+68(SB), Z10
-	VPERMI2PS    Z1, Z0, Z10
-	VMULPS       Z2, Z9, Z0
-	VFMADD231PS  Z3, Z10, Z0
-	VMULPS       Z2, Z10, Z1
-	VFNMADD231PS Z3, Z9, Z1
-	VADDPS       Z0, Z7, Z7
-	VADDPS       Z1, Z8, Z8
+	VMOVUPS      (DX)(AX*8), Z3
+	VMOVUPS      64(DX)(AX*8), Z4
+	VMOVUPS      constants<>+12(SB), Z12
+	VPERMI2PS    Z4, Z3, Z12
+	VMOVUPS      constants<>+76(SB), Z13
+	VPERMI2PS    Z4, Z3, Z13
+	VMULPS       Z5, Z12, Z3
+	VFMADD231PS  Z6, Z13, Z3
+	VMULPS       Z5, Z13, Z4
+	VFNMADD231PS Z6, Z12, Z4
+	VADDPS       Z3, Z10, Z10
+	VADDPS       Z4, Z11, Z11
 	INCQ         CX
 
 test2:
 	MOVQ         antennas+104(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	VBROADCASTSS constants<>+132(SB), Z0
-	VMAXPS       Z0, Z4, Z0
-	VSQRTPS      Z0, Z0
-	VBROADCASTSS constants<>+136(SB), Z1
-	VDIVPS       Z0, Z1, Z0
-	VBROADCASTSS scale+96(FP), Z1
-	VMULPS       Z1, Z0, Z1
-	VMULPS       Z1, Z5, Z2
-	VMULPS       Z1, Z6, Z1
+	VMAXPS       Z1, Z7, Z3
+	VSQRTPS      Z3, Z3
+	VDIVPS       Z3, Z2, Z3
+	VBROADCASTSS scale+96(FP), Z4
+	VMULPS       Z4, Z3, Z4
+	VMULPS       Z4, Z8, Z5
+	VMULPS       Z4, Z9, Z4
 	MOVQ         slot_base+0(FP), CX
-	VMOVUPS      constants<>+140(SB), Z3
-	VPERMI2PS    Z1, Z2, Z3
-	VMOVUPS      Z3, (CX)(AX*8)
-	VMOVUPS      constants<>+204(SB), Z3
-	VPERMI2PS    Z1, Z2, Z3
-	VMOVUPS      Z3, 64(CX)(AX*8)
+	VMOVUPS      constants<>+140(SB), Z6
+	VPERMI2PS    Z4, Z5, Z6
+	VMOVUPS      Z6, (CX)(AX*8)
+	VMOVUPS      constants<>+204(SB), Z6
+	VPERMI2PS    Z4, Z5, Z6
+	VMOVUPS      Z6, 64(CX)(AX*8)
 	MOVQ         n+112(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+0(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VBROADCASTSS scale+96(FP), Z1
-	VMULPS       Z1, Z0, Z1
-	VMULPS       Z1, Z4, Z2
-	VBROADCASTSS constants<>+0(SB), Z3
-	VMULPS       Z1, Z3, Z1
-	VMOVUPS      constants<>+140(SB), Z3
-	VPERMI2PS    Z1, Z2, Z3
-	VMOVUPS      Z3, (CX)(AX*8)
-	VMOVUPS      constants<>+204(SB), Z3
-	VPERMI2PS    Z1, Z2, Z3
-	VMOVUPS      Z3, 64(CX)(AX*8)
+	MOVQ         slot_base+0(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VBROADCASTSS scale+96(FP), Z4
+	VMULPS       Z4, Z3, Z4
+	VMULPS       Z4, Z7, Z5
+	VMULPS       Z4, Z0, Z4
+	VMOVUPS      constants<>+140(SB), Z6
+	VPERMI2PS    Z4, Z5, Z6
+	VMOVUPS      Z6, (CX)(AX*8)
+	VMOVUPS      constants<>+204(SB), Z6
+	VPERMI2PS    Z4, Z5, Z6
+	VMOVUPS      Z6, 64(CX)(AX*8)
 	MOVQ         n+112(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+0(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VBROADCASTSS scale+96(FP), Z1
-	VMULPS       Z1, Z0, Z1
-	VMULPS       Z1, Z7, Z2
-	VMULPS       Z1, Z8, Z1
-	VMOVUPS      constants<>+140(SB), Z3
-	VPERMI2PS    Z1, Z2, Z3
-	VMOVUPS      Z3, (CX)(AX*8)
-	VMOVUPS      constants<>+204(SB), Z3
-	VPERMI2PS    Z1, Z2, Z3
-	VMOVUPS      Z3, 64(CX)(AX*8)
-	VMULPS       Z0, Z5, Z1
-	VMULPS       Z0, Z6, Z2
-	VMULPS       Z0, Z1, Z1
-	VMULPS       Z0, Z2, Z2
-	VMULPS       Z0, Z7, Z3
-	VMULPS       Z0, Z8, Z4
-	VMULPS       Z0, Z3, Z3
-	VMULPS       Z0, Z4, Z0
-	VBROADCASTSS constants<>+0(SB), Z8
-	VBROADCASTSS constants<>+0(SB), Z9
-	VBROADCASTSS constants<>+0(SB), Z10
+	IMUL3Q       $+2, CX, CX
+	MOVQ         slot_base+0(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VBROADCASTSS scale+96(FP), Z4
+	VMULPS       Z4, Z3, Z4
+	VMULPS       Z4, Z10, Z5
+	VMULPS       Z4, Z11, Z4
+	VMOVUPS      constants<>+140(SB), Z6
+	VPERMI2PS    Z4, Z5, Z6
+	VMOVUPS      Z6, (CX)(AX*8)
+	VMOVUPS      constants<>+204(SB), Z6
+	VPERMI2PS    Z4, Z5, Z6
+	VMOVUPS      Z6, 64(CX)(AX*8)
+	VMULPS       Z3, Z8, Z4
+	VMULPS       Z3, Z9, Z5
+	VMULPS       Z3, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VMULPS       Z3, Z10, Z6
+	VMULPS       Z3, Z11, Z7
+	VMULPS       Z3, Z6, Z6
+	VMULPS       Z3, Z7, Z3
+	VMOVAPS      Z0, Z11
+	VMOVAPS      Z0, Z12
+	VMOVAPS      Z0, Z13
 	MOVQ         $+0, CX
 	JMP          test4
 
@@ -138,93 +135,88 @@ loop3:
 	IMULQ        DX, BX
 	MOVQ         h_base+48(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z4
-	VMOVUPS      64(DX)(AX*8), Z5
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z5, Z4, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z5, Z4, Z7
+	VMOVUPS      (DX)(AX*8), Z7
+	VMOVUPS      64(DX)(AX*8), Z8
+	VMOVUPS      constants<>+12(SB), Z9
+	VPERMI2PS    Z8, Z7, Z9
+	VMOVUPS      constants<>+76(SB), Z10
+	VPERMI2PS    Z8, Z7, Z10
 	MOVQ         n+112(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
 	MOVQ         g_base+72(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z4
-	VMOVUPS      64(DX)(AX*8), Z5
-	VMOVUPS      constants<>+4(SB), Z11
-	VPERMI2PS    Z5, Z4, Z11
-	VMOVUPS      constants<>+68(SB), Z12
-	VPERMI2PS    Z5, Z4, Z12
-	VFNMADD231PS Z6, Z3, Z11
-	VFMADD231PS  Z7, Z0, Z11
-	VFNMADD231PS Z7, Z3, Z12
-	VFNMADD231PS Z6, Z0, Z12
-	VMULPS       Z11, Z11, Z4
-	VFMADD231PS  Z12, Z12, Z4
-	VADDPS       Z4, Z8, Z8
+	VMOVUPS      (DX)(AX*8), Z7
+	VMOVUPS      64(DX)(AX*8), Z8
+	VMOVUPS      constants<>+12(SB), Z14
+	VPERMI2PS    Z8, Z7, Z14
+	VMOVUPS      constants<>+76(SB), Z15
+	VPERMI2PS    Z8, Z7, Z15
+	VFNMADD231PS Z9, Z6, Z14
+	VFMADD231PS  Z10, Z3, Z14
+	VFNMADD231PS Z10, Z6, Z15
+	VFNMADD231PS Z9, Z3, Z15
+	VMULPS       Z14, Z14, Z7
+	VFMADD231PS  Z15, Z15, Z7
+	VADDPS       Z7, Z11, Z11
 	MOVQ         n+112(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
 	MOVQ         y_base+24(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z4
-	VMOVUPS      64(DX)(AX*8), Z5
-	VMOVUPS      constants<>+4(SB), Z13
-	VPERMI2PS    Z5, Z4, Z13
-	VMOVUPS      constants<>+68(SB), Z14
-	VPERMI2PS    Z5, Z4, Z14
-	VFNMADD231PS Z6, Z1, Z13
-	VFMADD231PS  Z7, Z2, Z13
-	VFNMADD231PS Z7, Z1, Z14
-	VFNMADD231PS Z6, Z2, Z14
-	VMULPS       Z11, Z13, Z4
-	VFMADD231PS  Z12, Z14, Z4
-	VMULPS       Z11, Z14, Z5
-	VFNMADD231PS Z12, Z13, Z5
-	VADDPS       Z4, Z9, Z9
-	VADDPS       Z5, Z10, Z10
+	VMOVUPS      (DX)(AX*8), Z7
+	VMOVUPS      64(DX)(AX*8), Z8
+	VMOVUPS      constants<>+12(SB), Z16
+	VPERMI2PS    Z8, Z7, Z16
+	VMOVUPS      constants<>+76(SB), Z17
+	VPERMI2PS    Z8, Z7, Z17
+	VFNMADD231PS Z9, Z4, Z16
+	VFMADD231PS  Z10, Z5, Z16
+	VFNMADD231PS Z10, Z4, Z17
+	VFNMADD231PS Z9, Z5, Z17
+	VMULPS       Z14, Z16, Z7
+	VFMADD231PS  Z15, Z17, Z7
+	VMULPS       Z14, Z17, Z8
+	VFNMADD231PS Z15, Z16, Z8
+	VADDPS       Z7, Z12, Z12
+	VADDPS       Z8, Z13, Z13
 	INCQ         CX
 
 test4:
 	MOVQ         antennas+104(FP), DX
 	CMPQ         CX, DX
 	JL           loop3
-	VBROADCASTSS constants<>+132(SB), Z0
-	VMAXPS       Z0, Z8, Z0
-	VSQRTPS      Z0, Z0
-	VBROADCASTSS constants<>+136(SB), Z1
-	VDIVPS       Z0, Z1, Z0
+	VMAXPS       Z1, Z11, Z3
+	VSQRTPS      Z3, Z3
+	VDIVPS       Z3, Z2, Z3
 	MOVQ         n+112(FP), CX
-	MOVQ         $+3, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+0(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VBROADCASTSS scale+96(FP), Z1
-	VMULPS       Z1, Z0, Z1
-	VMULPS       Z1, Z9, Z2
-	VMULPS       Z1, Z10, Z1
-	VMOVUPS      constants<>+140(SB), Z3
-	VPERMI2PS    Z1, Z2, Z3
-	VMOVUPS      Z3, (CX)(AX*8)
-	VMOVUPS      constants<>+204(SB), Z3
-	VPERMI2PS    Z1, Z2, Z3
-	VMOVUPS      Z3, 64(CX)(AX*8)
+	IMUL3Q       $+3, CX, CX
+	MOVQ         slot_base+0(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VBROADCASTSS scale+96(FP), Z4
+	VMULPS       Z4, Z3, Z4
+	VMULPS       Z4, Z12, Z5
+	VMULPS       Z4, Z13, Z4
+	VMOVUPS      constants<>+140(SB), Z6
+	VPERMI2PS    Z4, Z5, Z6
+	VMOVUPS      Z6, (CX)(AX*8)
+	VMOVUPS      constants<>+204(SB), Z6
+	VPERMI2PS    Z4, Z5, Z6
+	VMOVUPS      Z6, 64(CX)(AX*8)
 	MOVQ         n+112(FP), CX
-	MOVQ         $+4, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+0(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VBROADCASTSS scale+96(FP), Z1
-	VMULPS       Z1, Z0, Z0
-	VMULPS       Z0, Z8, Z1
-	VBROADCASTSS constants<>+0(SB), Z2
-	VMULPS       Z0, Z2, Z0
-	VMOVUPS      constants<>+140(SB), Z2
-	VPERMI2PS    Z0, Z1, Z2
-	VMOVUPS      Z2, (CX)(AX*8)
-	VMOVUPS      constants<>+204(SB), Z2
-	VPERMI2PS    Z0, Z1, Z2
-	VMOVUPS      Z2, 64(CX)(AX*8)
+	IMUL3Q       $+4, CX, CX
+	MOVQ         slot_base+0(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VBROADCASTSS scale+96(FP), Z4
+	VMULPS       Z4, Z3, Z3
+	VMULPS       Z3, Z11, Z4
+	VMULPS       Z3, Z0, Z3
+	VMOVUPS      constants<>+140(SB), Z5
+	VPERMI2PS    Z3, Z4, Z5
+	VMOVUPS      Z5, (CX)(AX*8)
+	VMOVUPS      constants<>+204(SB), Z5
+	VPERMI2PS    Z3, Z4, Z5
+	VMOVUPS      Z5, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+128(FP)
 	JL           elements
@@ -316,10 +308,8 @@ test2:
 	VPERM2F128   $0x31, Y6, Y8, Y6
 	VMOVUPS      Y6, 32(CX)(AX*8)
 	MOVQ         n+112(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+0(FP), CX
-	LEAQ         (CX)(DX*8), CX
+	MOVQ         slot_base+0(FP), DX
+	LEAQ         (DX)(CX*8), CX
 	VBROADCASTSS scale+96(FP), Y6
 	VMULPS       Y6, Y0, Y6
 	VMULPS       Y6, Y1, Y1
@@ -331,10 +321,9 @@ test2:
 	VPERM2F128   $0x31, Y1, Y7, Y1
 	VMOVUPS      Y1, 32(CX)(AX*8)
 	MOVQ         n+112(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+0(FP), CX
-	LEAQ         (CX)(DX*8), CX
+	IMUL3Q       $+2, CX, CX
+	MOVQ         slot_base+0(FP), DX
+	LEAQ         (DX)(CX*8), CX
 	VBROADCASTSS scale+96(FP), Y1
 	VMULPS       Y1, Y0, Y1
 	VMULPS       Y1, Y4, Y6
@@ -421,10 +410,9 @@ test4:
 	VMOVUPS      vectors<>+64(SB), Y1
 	VDIVPS       Y0, Y1, Y0
 	MOVQ         n+112(FP), CX
-	MOVQ         $+3, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+0(FP), CX
-	LEAQ         (CX)(DX*8), CX
+	IMUL3Q       $+3, CX, CX
+	MOVQ         slot_base+0(FP), DX
+	LEAQ         (DX)(CX*8), CX
 	VBROADCASTSS scale+96(FP), Y1
 	VMULPS       Y1, Y0, Y1
 	VMULPS       Y1, Y6, Y2
@@ -436,10 +424,9 @@ test4:
 	VPERM2F128   $0x31, Y1, Y3, Y1
 	VMOVUPS      Y1, 32(CX)(AX*8)
 	MOVQ         n+112(FP), CX
-	MOVQ         $+4, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+0(FP), CX
-	LEAQ         (CX)(DX*8), CX
+	IMUL3Q       $+4, CX, CX
+	MOVQ         slot_base+0(FP), DX
+	LEAQ         (DX)(CX*8), CX
 	VBROADCASTSS scale+96(FP), Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y0, Y5, Y1
@@ -459,10 +446,24 @@ test4:
 // func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·sumOutRelayAVX512(SB), NOSPLIT, $0-200
-	MOVQ from+184(FP), AX
+	VBROADCASTSS constants<>+268(SB), Z0
+	VBROADCASTSS constants<>+272(SB), Z1
+	VBROADCASTSS constants<>+276(SB), Z2
+	VBROADCASTSS constants<>+280(SB), Z3
+	VBROADCASTSS constants<>+284(SB), Z4
+	VBROADCASTSS constants<>+8(SB), Z5
+	VBROADCASTSS constants<>+288(SB), Z6
+	VBROADCASTSS constants<>+292(SB), Z7
+	VBROADCASTSS constants<>+296(SB), Z8
+	VBROADCASTSS constants<>+0(SB), Z9
+	VBROADCASTSS constants<>+300(SB), Z10
+	VBROADCASTSS constants<>+304(SB), Z11
+	VBROADCASTSS constants<>+308(SB), Z12
+	VBROADCASTSS constants<>+312(SB), Z13
+	MOVQ         from+184(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+268(SB), Z1
+	VBROADCASTSS constants<>+316(SB), Z15
 	MOVQ         $+0, CX
 	JMP          test2
 
@@ -472,43 +473,40 @@ loop1:
 	IMULQ   DX, BX
 	MOVQ    in_base+24(FP), DX
 	LEAQ    (DX)(BX*4), DX
-	VMOVUPS (DX)(AX*4), Z0
-	VMAXPS  Z1, Z0, Z1
+	VMOVUPS (DX)(AX*4), Z14
+	VMAXPS  Z15, Z14, Z15
 	INCQ    CX
 
 test2:
-	MOVQ         given+112(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	MOVQ         n+176(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z2
-	VMOVUPS      constants<>+4(SB), Z3
-	VPERMI2PS    Z2, Z0, Z3
-	VMOVUPS      constants<>+68(SB), Z4
-	VPERMI2PS    Z2, Z0, Z4
-	VBROADCASTSS constants<>+272(SB), Z0
-	VMULPS       Z0, Z3, Z0
-	VBROADCASTSS constants<>+272(SB), Z2
-	VMULPS       Z2, Z4, Z2
-	MOVQ         terms_base+128(FP), CX
-	LEAQ         (CX), CX
-	MOVQ         $+0, DX
-	JMP          test4
+	MOVQ      given+112(FP), DX
+	CMPQ      CX, DX
+	JL        loop1
+	MOVQ      n+176(FP), CX
+	IMUL3Q    $+2, CX, CX
+	MOVQ      slot_base+48(FP), DX
+	LEAQ      (DX)(CX*8), CX
+	VMOVUPS   (CX)(AX*8), Z14
+	VMOVUPS   64(CX)(AX*8), Z16
+	VMOVUPS   constants<>+12(SB), Z17
+	VPERMI2PS Z16, Z14, Z17
+	VMOVUPS   constants<>+76(SB), Z18
+	VPERMI2PS Z16, Z14, Z18
+	VMULPS    Z0, Z17, Z14
+	VMULPS    Z0, Z18, Z16
+	MOVQ      terms_base+128(FP), CX
+	LEAQ      (CX), CX
+	MOVQ      $+0, DX
+	JMP       test4
 
 loop3:
 	MOVQ         points_base+80(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z3
-	VBROADCASTSS 4(BX)(DX*8), Z4
-	VMULPS       Z3, Z0, Z5
-	VFNMADD231PS Z4, Z2, Z5
-	VMULPS       Z4, Z0, Z4
-	VFMADD231PS  Z3, Z2, Z4
-	VBROADCASTSS constants<>+0(SB), Z3
+	VBROADCASTSS (BX)(DX*8), Z17
+	VBROADCASTSS 4(BX)(DX*8), Z18
+	VMULPS       Z17, Z14, Z19
+	VFNMADD231PS Z18, Z16, Z19
+	VMULPS       Z18, Z14, Z18
+	VFMADD231PS  Z17, Z16, Z18
+	VMOVAPS      Z9, Z17
 	MOVQ         given+112(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
@@ -517,57 +515,50 @@ loop3:
 	IMULQ        BX, SI
 	MOVQ         in_base+24(FP), BX
 	LEAQ         (BX)(SI*4), BX
-	VSUBPS       (BX)(AX*4), Z1, Z3
-	VBROADCASTSS constants<>+276(SB), Z6
-	VMULPS       Z6, Z3, Z3
+	VSUBPS       (BX)(AX*4), Z15, Z17
+	VMULPS       Z10, Z17, Z17
 
 skip5:
-	VMOVUPS Z5, (CX)
-	VMOVUPS Z4, 64(CX)
-	VMOVUPS Z3, 128(CX)
+	VMOVUPS Z19, (CX)
+	VMOVUPS Z18, 64(CX)
+	VMOVUPS Z17, 128(CX)
 	LEAQ    320(CX), CX
 	INCQ    DX
 
 test4:
-	MOVQ         m+104(FP), BX
-	CMPQ         DX, BX
-	JL           loop3
-	MOVQ         planes+72(FP), CX
-	ADDQ         $-4, CX
-	CMPQ         CX, $0x00
-	JLE          skip6
-	MOVQ         n+176(FP), CX
-	MOVQ         $+3, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+68(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VBROADCASTSS constants<>+272(SB), Z0
-	VMULPS       Z0, Z2, Z0
-	VBROADCASTSS constants<>+272(SB), Z1
-	VMULPS       Z1, Z3, Z1
-	MOVQ         n+176(FP), CX
-	MOVQ         $+4, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z2
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z2, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z2, Z5
-	VBROADCASTSS constants<>+272(SB), Z2
-	VMULPS       Z2, Z4, Z2
-	VBROADCASTSS constants<>+272(SB), Z3
-	VMULPS       Z3, Z5, Z3
-	MOVQ         $+0, CX
-	JMP          test8
+	MOVQ      m+104(FP), BX
+	CMPQ      DX, BX
+	JL        loop3
+	MOVQ      planes+72(FP), CX
+	ADDQ      $-4, CX
+	CMPQ      CX, $0x00
+	JLE       skip6
+	MOVQ      n+176(FP), CX
+	IMUL3Q    $+3, CX, CX
+	MOVQ      slot_base+48(FP), DX
+	LEAQ      (DX)(CX*8), CX
+	VMOVUPS   (CX)(AX*8), Z14
+	VMOVUPS   64(CX)(AX*8), Z15
+	VMOVUPS   constants<>+12(SB), Z16
+	VPERMI2PS Z15, Z14, Z16
+	VMOVUPS   constants<>+76(SB), Z17
+	VPERMI2PS Z15, Z14, Z17
+	VMULPS    Z0, Z16, Z14
+	VMULPS    Z0, Z17, Z15
+	MOVQ      n+176(FP), CX
+	IMUL3Q    $+4, CX, CX
+	MOVQ      slot_base+48(FP), DX
+	LEAQ      (DX)(CX*8), CX
+	VMOVUPS   (CX)(AX*8), Z16
+	VMOVUPS   64(CX)(AX*8), Z17
+	VMOVUPS   constants<>+12(SB), Z18
+	VPERMI2PS Z17, Z16, Z18
+	VMOVUPS   constants<>+76(SB), Z19
+	VPERMI2PS Z17, Z16, Z19
+	VMULPS    Z0, Z18, Z16
+	VMULPS    Z0, Z19, Z17
+	MOVQ      $+0, CX
+	JMP       test8
 
 loop7:
 	MOVQ         CX, DX
@@ -576,22 +567,22 @@ loop7:
 	MOVQ         terms_base+128(FP), BX
 	MOVQ         DX, SI
 	SHLQ         $0x06, SI
-	VMOVUPS      (BX)(SI*1), Z4
+	VMOVUPS      (BX)(SI*1), Z18
 	MOVQ         points_base+80(FP), BX
-	VBROADCASTSS (BX)(CX*8), Z5
-	VBROADCASTSS 4(BX)(CX*8), Z6
-	VMOVAPS      Z0, Z7
-	VFNMADD231PS Z5, Z2, Z7
-	VFMADD231PS  Z6, Z3, Z7
-	VMOVAPS      Z1, Z8
-	VFNMADD231PS Z6, Z2, Z8
-	VFNMADD231PS Z5, Z3, Z8
-	VMULPS       Z7, Z7, Z5
-	VFMADD231PS  Z8, Z8, Z5
-	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS (BX)(CX*8), Z19
+	VBROADCASTSS 4(BX)(CX*8), Z20
+	VMOVAPS      Z14, Z21
+	VFNMADD231PS Z19, Z16, Z21
+	VFMADD231PS  Z20, Z17, Z21
+	VMOVAPS      Z15, Z22
+	VFNMADD231PS Z20, Z16, Z22
+	VFNMADD231PS Z19, Z17, Z22
+	VMULPS       Z21, Z21, Z19
+	VFMADD231PS  Z22, Z22, Z19
+	VADDPS       Z19, Z18, Z18
 	MOVQ         terms_base+128(FP), BX
 	SHLQ         $0x06, DX
-	VMOVUPS      Z4, (BX)(DX*1)
+	VMOVUPS      Z18, (BX)(DX*1)
 	INCQ         CX
 
 test8:
@@ -600,276 +591,220 @@ test8:
 	JL   loop7
 
 skip6:
-	MOVQ         slot_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+68(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VBROADCASTSS constants<>+272(SB), Z0
-	VMULPS       Z0, Z2, Z0
-	VBROADCASTSS constants<>+272(SB), Z1
-	VMULPS       Z1, Z3, Z1
-	MOVQ         n+176(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z2
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z2, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z2, Z5
-	VBROADCASTSS constants<>+272(SB), Z2
-	VMULPS       Z2, Z4, Z2
-	VBROADCASTSS constants<>+272(SB), Z3
-	VMULPS       Z3, Z5, Z3
-	MOVQ         parked_base+152(FP), CX
-	VMOVUPS      Z0, (CX)
-	MOVQ         parked_base+152(FP), CX
-	VMOVUPS      Z1, 64(CX)
-	MOVQ         parked_base+152(FP), CX
-	VMOVUPS      Z2, 128(CX)
-	MOVQ         parked_base+152(FP), CX
-	VMOVUPS      Z3, 192(CX)
-	MOVQ         $+0, CX
-	JMP          test10
+	MOVQ      slot_base+48(FP), CX
+	VMOVUPS   (CX)(AX*8), Z14
+	VMOVUPS   64(CX)(AX*8), Z15
+	VMOVUPS   constants<>+12(SB), Z16
+	VPERMI2PS Z15, Z14, Z16
+	VMOVUPS   constants<>+76(SB), Z17
+	VPERMI2PS Z15, Z14, Z17
+	VMULPS    Z0, Z16, Z14
+	VMULPS    Z0, Z17, Z15
+	MOVQ      n+176(FP), CX
+	MOVQ      slot_base+48(FP), DX
+	LEAQ      (DX)(CX*8), CX
+	VMOVUPS   (CX)(AX*8), Z16
+	VMOVUPS   64(CX)(AX*8), Z17
+	VMOVUPS   constants<>+12(SB), Z18
+	VPERMI2PS Z17, Z16, Z18
+	VMOVUPS   constants<>+76(SB), Z19
+	VPERMI2PS Z17, Z16, Z19
+	VMULPS    Z0, Z18, Z16
+	VMULPS    Z0, Z19, Z17
+	MOVQ      parked_base+152(FP), CX
+	VMOVUPS   Z14, (CX)
+	MOVQ      parked_base+152(FP), CX
+	VMOVUPS   Z15, 64(CX)
+	MOVQ      parked_base+152(FP), CX
+	VMOVUPS   Z16, 128(CX)
+	MOVQ      parked_base+152(FP), CX
+	VMOVUPS   Z17, 192(CX)
+	MOVQ      $+0, CX
+	JMP       test10
 
 loop9:
 	MOVQ         CX, DX
 	ADDQ         CX, DX
 	MOVQ         parked_base+152(FP), BX
-	VMOVUPS      (BX), Z0
+	VMOVUPS      (BX), Z14
 	MOVQ         parked_base+152(FP), BX
-	VMOVUPS      64(BX), Z1
+	VMOVUPS      64(BX), Z15
 	MOVQ         parked_base+152(FP), BX
-	VMOVUPS      128(BX), Z2
+	VMOVUPS      128(BX), Z16
 	MOVQ         parked_base+152(FP), BX
-	VMOVUPS      192(BX), Z3
+	VMOVUPS      192(BX), Z17
 	MOVQ         points_base+80(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z4
-	VBROADCASTSS 4(BX)(DX*8), Z5
-	VMOVAPS      Z0, Z6
-	VFNMADD231PS Z4, Z2, Z6
-	VFMADD231PS  Z5, Z3, Z6
-	VMOVAPS      Z1, Z7
-	VFNMADD231PS Z5, Z2, Z7
-	VFNMADD231PS Z4, Z3, Z7
+	VBROADCASTSS (BX)(DX*8), Z18
+	VBROADCASTSS 4(BX)(DX*8), Z19
+	VMOVAPS      Z14, Z20
+	VFNMADD231PS Z18, Z16, Z20
+	VFMADD231PS  Z19, Z17, Z20
+	VMOVAPS      Z15, Z21
+	VFNMADD231PS Z19, Z16, Z21
+	VFNMADD231PS Z18, Z17, Z21
 	MOVQ         DX, BX
 	ADDQ         $+1, BX
 	MOVQ         points_base+80(FP), SI
-	VBROADCASTSS (SI)(BX*8), Z4
-	VBROADCASTSS 4(SI)(BX*8), Z5
-	VFNMADD231PS Z4, Z2, Z0
-	VFMADD231PS  Z5, Z3, Z0
-	VFNMADD231PS Z5, Z2, Z1
-	VFNMADD231PS Z4, Z3, Z1
-	VBROADCASTSS constants<>+280(SB), Z9
-	VBROADCASTSS constants<>+280(SB), Z10
+	VBROADCASTSS (SI)(BX*8), Z18
+	VBROADCASTSS 4(SI)(BX*8), Z19
+	VFNMADD231PS Z18, Z16, Z14
+	VFMADD231PS  Z19, Z17, Z14
+	VFNMADD231PS Z19, Z16, Z15
+	VFNMADD231PS Z18, Z17, Z15
+	VBROADCASTSS constants<>+320(SB), Z23
+	VBROADCASTSS constants<>+320(SB), Z24
 	MOVQ         terms_base+128(FP), BX
 	LEAQ         (BX), BX
 	MOVQ         twos+120(FP), SI
 	JMP          test12
 
 loop11:
-	VMOVUPS     (BX), Z2
-	VMOVUPS     64(BX), Z3
-	VSUBPS      Z2, Z6, Z4
-	VSUBPS      Z3, Z7, Z5
-	VMOVUPS     128(BX), Z8
-	VFMADD231PS Z4, Z4, Z8
-	VFMADD231PS Z5, Z5, Z8
-	VSUBPS      Z2, Z0, Z2
-	VSUBPS      Z3, Z1, Z3
-	VMOVUPS     128(BX), Z4
-	VFMADD231PS Z2, Z2, Z4
-	VFMADD231PS Z3, Z3, Z4
-	VMOVUPS     Z8, 192(BX)
-	VMINPS      Z9, Z8, Z9
-	VMOVUPS     Z4, 256(BX)
-	VMINPS      Z10, Z4, Z10
-	VMOVUPS     320(BX), Z2
-	VMOVUPS     384(BX), Z3
-	VSUBPS      Z2, Z6, Z4
-	VSUBPS      Z3, Z7, Z5
-	VMOVUPS     448(BX), Z8
-	VFMADD231PS Z4, Z4, Z8
-	VFMADD231PS Z5, Z5, Z8
-	VSUBPS      Z2, Z0, Z2
-	VSUBPS      Z3, Z1, Z3
-	VMOVUPS     448(BX), Z4
-	VFMADD231PS Z2, Z2, Z4
-	VFMADD231PS Z3, Z3, Z4
-	VMOVUPS     Z8, 512(BX)
-	VMINPS      Z9, Z8, Z9
-	VMOVUPS     Z4, 576(BX)
-	VMINPS      Z10, Z4, Z10
+	VMOVUPS     (BX), Z16
+	VMOVUPS     64(BX), Z17
+	VSUBPS      Z16, Z20, Z18
+	VSUBPS      Z17, Z21, Z19
+	VMOVUPS     128(BX), Z22
+	VFMADD231PS Z18, Z18, Z22
+	VFMADD231PS Z19, Z19, Z22
+	VSUBPS      Z16, Z14, Z16
+	VSUBPS      Z17, Z15, Z17
+	VMOVUPS     128(BX), Z18
+	VFMADD231PS Z16, Z16, Z18
+	VFMADD231PS Z17, Z17, Z18
+	VMOVUPS     Z22, 192(BX)
+	VMINPS      Z23, Z22, Z23
+	VMOVUPS     Z18, 256(BX)
+	VMINPS      Z24, Z18, Z24
+	VMOVUPS     320(BX), Z16
+	VMOVUPS     384(BX), Z17
+	VSUBPS      Z16, Z20, Z18
+	VSUBPS      Z17, Z21, Z19
+	VMOVUPS     448(BX), Z22
+	VFMADD231PS Z18, Z18, Z22
+	VFMADD231PS Z19, Z19, Z22
+	VSUBPS      Z16, Z14, Z16
+	VSUBPS      Z17, Z15, Z17
+	VMOVUPS     448(BX), Z18
+	VFMADD231PS Z16, Z16, Z18
+	VFMADD231PS Z17, Z17, Z18
+	VMOVUPS     Z22, 512(BX)
+	VMINPS      Z23, Z22, Z23
+	VMOVUPS     Z18, 576(BX)
+	VMINPS      Z24, Z18, Z24
 	LEAQ        640(BX), BX
 
 test12:
-	DECQ         SI
-	JGE          loop11
-	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	MOVQ         terms_base+128(FP), BX
-	LEAQ         (BX), BX
-	MOVQ         twos+120(FP), SI
-	JMP          test14
+	DECQ    SI
+	JGE     loop11
+	VMOVAPS Z9, Z14
+	VMOVAPS Z9, Z15
+	MOVQ    terms_base+128(FP), BX
+	LEAQ    (BX), BX
+	MOVQ    twos+120(FP), SI
+	JMP     test14
 
 loop13:
-	VSUBPS       192(BX), Z9, Z2
-	VBROADCASTSS constants<>+284(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+288(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+292(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS constants<>+296(SB), Z4
-	VBROADCASTSS constants<>+300(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+304(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VBROADCASTSS constants<>+308(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+136(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VFMADD231PS  Z2, Z4, Z0
-	VSUBPS       256(BX), Z10, Z2
-	VBROADCASTSS constants<>+284(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+288(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+292(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS constants<>+296(SB), Z4
-	VBROADCASTSS constants<>+300(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+304(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VBROADCASTSS constants<>+308(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+136(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VFMADD231PS  Z2, Z4, Z1
-	VSUBPS       512(BX), Z9, Z2
-	VBROADCASTSS constants<>+284(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+288(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+292(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS constants<>+296(SB), Z4
-	VBROADCASTSS constants<>+300(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+304(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VBROADCASTSS constants<>+308(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+136(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VFMADD231PS  Z2, Z4, Z0
-	VSUBPS       576(BX), Z10, Z2
-	VBROADCASTSS constants<>+284(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+288(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+292(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS constants<>+296(SB), Z4
-	VBROADCASTSS constants<>+300(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+304(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VBROADCASTSS constants<>+308(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+136(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VFMADD231PS  Z2, Z4, Z1
-	LEAQ         640(BX), BX
+	VSUBPS      192(BX), Z23, Z16
+	VMAXPS      Z7, Z16, Z16
+	VADDPS      Z6, Z16, Z17
+	VADDPS      Z8, Z17, Z18
+	VSUBPS      Z18, Z16, Z16
+	VMOVAPS     Z1, Z18
+	VFMADD213PS Z2, Z16, Z18
+	VFMADD213PS Z3, Z16, Z18
+	VFMADD213PS Z4, Z16, Z18
+	VFMADD213PS Z5, Z16, Z18
+	VPSLLD      $0x17, Z17, Z16
+	VFMADD231PS Z16, Z18, Z14
+	VSUBPS      256(BX), Z24, Z16
+	VMAXPS      Z7, Z16, Z16
+	VADDPS      Z6, Z16, Z17
+	VADDPS      Z8, Z17, Z18
+	VSUBPS      Z18, Z16, Z16
+	VMOVAPS     Z1, Z18
+	VFMADD213PS Z2, Z16, Z18
+	VFMADD213PS Z3, Z16, Z18
+	VFMADD213PS Z4, Z16, Z18
+	VFMADD213PS Z5, Z16, Z18
+	VPSLLD      $0x17, Z17, Z16
+	VFMADD231PS Z16, Z18, Z15
+	VSUBPS      512(BX), Z23, Z16
+	VMAXPS      Z7, Z16, Z16
+	VADDPS      Z6, Z16, Z17
+	VADDPS      Z8, Z17, Z18
+	VSUBPS      Z18, Z16, Z16
+	VMOVAPS     Z1, Z18
+	VFMADD213PS Z2, Z16, Z18
+	VFMADD213PS Z3, Z16, Z18
+	VFMADD213PS Z4, Z16, Z18
+	VFMADD213PS Z5, Z16, Z18
+	VPSLLD      $0x17, Z17, Z16
+	VFMADD231PS Z16, Z18, Z14
+	VSUBPS      576(BX), Z24, Z16
+	VMAXPS      Z7, Z16, Z16
+	VADDPS      Z6, Z16, Z17
+	VADDPS      Z8, Z17, Z18
+	VSUBPS      Z18, Z16, Z16
+	VMOVAPS     Z1, Z18
+	VFMADD213PS Z2, Z16, Z18
+	VFMADD213PS Z3, Z16, Z18
+	VFMADD213PS Z4, Z16, Z18
+	VFMADD213PS Z5, Z16, Z18
+	VPSLLD      $0x17, Z17, Z16
+	VFMADD231PS Z16, Z18, Z15
+	LEAQ        640(BX), BX
 
 test14:
-	DECQ         SI
-	JGE          loop13
-	VBROADCASTSS constants<>+312(SB), Z2
-	VPSUBD       Z2, Z0, Z2
-	VPSRAD       $0x17, Z2, Z2
-	VPSLLD       $0x17, Z2, Z3
-	VPSUBD       Z3, Z0, Z0
-	VBROADCASTSS constants<>+316(SB), Z3
-	VADDPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+320(SB), Z3
-	VBROADCASTSS constants<>+324(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+328(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+332(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+336(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+340(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+344(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+276(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VCVTDQ2PS    Z2, Z2
-	VFMADD231PS  Z4, Z0, Z2
-	VSUBPS       Z9, Z2, Z0
-	VBROADCASTSS constants<>+312(SB), Z2
-	VPSUBD       Z2, Z1, Z2
-	VPSRAD       $0x17, Z2, Z2
-	VPSLLD       $0x17, Z2, Z3
-	VPSUBD       Z3, Z1, Z1
-	VBROADCASTSS constants<>+316(SB), Z3
-	VADDPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+320(SB), Z3
-	VBROADCASTSS constants<>+324(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VBROADCASTSS constants<>+328(SB), Z3
-	VFMADD231PS  Z1, Z4, Z3
-	VBROADCASTSS constants<>+332(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VBROADCASTSS constants<>+336(SB), Z3
-	VFMADD231PS  Z1, Z4, Z3
-	VBROADCASTSS constants<>+340(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VBROADCASTSS constants<>+344(SB), Z3
-	VFMADD231PS  Z1, Z4, Z3
-	VBROADCASTSS constants<>+276(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VCVTDQ2PS    Z2, Z2
-	VFMADD231PS  Z4, Z1, Z2
-	VSUBPS       Z10, Z2, Z1
-	MOVQ         DX, BX
-	ADDQ         $+0, BX
-	IMULQ        n+176(FP), BX
-	MOVQ         out_base+0(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VBROADCASTSS constants<>+348(SB), Z2
-	VMULPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+352(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VMOVUPS      Z0, (BX)(AX*4)
-	ADDQ         $+1, DX
-	IMULQ        n+176(FP), DX
-	MOVQ         out_base+0(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	VBROADCASTSS constants<>+348(SB), Z0
-	VMULPS       Z0, Z1, Z0
-	VBROADCASTSS constants<>+352(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (DX)(AX*4)
-	INCQ         CX
+	DECQ             SI
+	JGE              loop13
+	VPSUBD.BCST      constants<>+324(SB), Z14, Z16
+	VPSRAD           $0x17, Z16, Z16
+	VPSLLD           $0x17, Z16, Z17
+	VPSUBD           Z17, Z14, Z14
+	VADDPS.BCST      constants<>+328(SB), Z14, Z14
+	VBROADCASTSS     constants<>+332(SB), Z17
+	VFMADD213PS      Z11, Z14, Z17
+	VFMADD213PS.BCST constants<>+336(SB), Z14, Z17
+	VFMADD213PS      Z12, Z14, Z17
+	VFMADD213PS.BCST constants<>+340(SB), Z14, Z17
+	VFMADD213PS      Z13, Z14, Z17
+	VFMADD213PS.BCST constants<>+344(SB), Z14, Z17
+	VFMADD213PS      Z10, Z14, Z17
+	VCVTDQ2PS        Z16, Z16
+	VFMADD231PS      Z17, Z14, Z16
+	VSUBPS           Z23, Z16, Z14
+	VPSUBD.BCST      constants<>+324(SB), Z15, Z16
+	VPSRAD           $0x17, Z16, Z16
+	VPSLLD           $0x17, Z16, Z17
+	VPSUBD           Z17, Z15, Z15
+	VADDPS.BCST      constants<>+328(SB), Z15, Z15
+	VBROADCASTSS     constants<>+332(SB), Z17
+	VFMADD213PS      Z11, Z15, Z17
+	VFMADD213PS.BCST constants<>+336(SB), Z15, Z17
+	VFMADD213PS      Z12, Z15, Z17
+	VFMADD213PS.BCST constants<>+340(SB), Z15, Z17
+	VFMADD213PS      Z13, Z15, Z17
+	VFMADD213PS.BCST constants<>+344(SB), Z15, Z17
+	VFMADD213PS      Z10, Z15, Z17
+	VCVTDQ2PS        Z16, Z16
+	VFMADD231PS      Z17, Z15, Z16
+	VSUBPS           Z24, Z16, Z15
+	MOVQ             DX, BX
+	ADDQ             $+0, BX
+	IMULQ            n+176(FP), BX
+	MOVQ             out_base+0(FP), SI
+	LEAQ             (SI)(BX*4), BX
+	VMULPS.BCST      constants<>+348(SB), Z14, Z14
+	VMAXPS.BCST      constants<>+352(SB), Z14, Z14
+	VMOVUPS          Z14, (BX)(AX*4)
+	ADDQ             $+1, DX
+	IMULQ            n+176(FP), DX
+	MOVQ             out_base+0(FP), BX
+	LEAQ             (BX)(DX*4), DX
+	VMULPS.BCST      constants<>+348(SB), Z15, Z14
+	VMAXPS.BCST      constants<>+352(SB), Z14, Z14
+	VMOVUPS          Z14, (DX)(AX*4)
+	INCQ             CX
 
 test10:
 	MOVQ twos+120(FP), DX
@@ -906,10 +841,9 @@ test2:
 	CMPQ           CX, DX
 	JL             loop1
 	MOVQ           n+176(FP), CX
-	MOVQ           $+2, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+2, CX, CX
+	MOVQ           slot_base+48(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y0
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
 	VBROADCASTF128 16(CX)(AX*8), Y2
@@ -959,10 +893,9 @@ test4:
 	CMPQ           CX, $0x00
 	JLE            skip6
 	MOVQ           n+176(FP), CX
-	MOVQ           $+3, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+3, CX, CX
+	MOVQ           slot_base+48(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y0
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
 	VBROADCASTF128 16(CX)(AX*8), Y1
@@ -972,10 +905,9 @@ test4:
 	VMULPS         vectors<>+128(SB), Y2, Y1
 	VMULPS         vectors<>+128(SB), Y0, Y0
 	MOVQ           n+176(FP), CX
-	MOVQ           $+4, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+4, CX, CX
+	MOVQ           slot_base+48(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y2
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y2, Y2
 	VBROADCASTF128 16(CX)(AX*8), Y3
@@ -1028,10 +960,8 @@ skip6:
 	VMULPS         vectors<>+128(SB), Y2, Y1
 	VMULPS         vectors<>+128(SB), Y0, Y0
 	MOVQ           n+176(FP), CX
-	MOVQ           $+1, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	MOVQ           slot_base+48(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y2
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y2, Y2
 	VBROADCASTF128 16(CX)(AX*8), Y3
@@ -1248,10 +1178,24 @@ test10:
 // func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·sumOutSourceAVX512(SB), NOSPLIT, $0-200
-	MOVQ from+184(FP), AX
+	VBROADCASTSS constants<>+268(SB), Z0
+	VBROADCASTSS constants<>+272(SB), Z1
+	VBROADCASTSS constants<>+276(SB), Z2
+	VBROADCASTSS constants<>+280(SB), Z3
+	VBROADCASTSS constants<>+284(SB), Z4
+	VBROADCASTSS constants<>+8(SB), Z5
+	VBROADCASTSS constants<>+288(SB), Z6
+	VBROADCASTSS constants<>+292(SB), Z7
+	VBROADCASTSS constants<>+296(SB), Z8
+	VBROADCASTSS constants<>+0(SB), Z9
+	VBROADCASTSS constants<>+348(SB), Z10
+	VBROADCASTSS constants<>+300(SB), Z11
+	VBROADCASTSS constants<>+352(SB), Z12
+	VBROADCASTSS constants<>+304(SB), Z13
+	MOVQ         from+184(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+268(SB), Z1
+	VBROADCASTSS constants<>+316(SB), Z15
 	MOVQ         $+0, CX
 	JMP          test2
 
@@ -1261,43 +1205,39 @@ loop1:
 	IMULQ   DX, BX
 	MOVQ    in_base+24(FP), DX
 	LEAQ    (DX)(BX*4), DX
-	VMOVUPS (DX)(AX*4), Z0
-	VMAXPS  Z1, Z0, Z1
+	VMOVUPS (DX)(AX*4), Z14
+	VMAXPS  Z15, Z14, Z15
 	INCQ    CX
 
 test2:
-	MOVQ         given+112(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	MOVQ         n+176(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z2
-	VMOVUPS      constants<>+4(SB), Z3
-	VPERMI2PS    Z2, Z0, Z3
-	VMOVUPS      constants<>+68(SB), Z4
-	VPERMI2PS    Z2, Z0, Z4
-	VBROADCASTSS constants<>+272(SB), Z0
-	VMULPS       Z0, Z3, Z0
-	VBROADCASTSS constants<>+272(SB), Z2
-	VMULPS       Z2, Z4, Z2
-	MOVQ         terms_base+128(FP), CX
-	LEAQ         (CX), CX
-	MOVQ         $+0, DX
-	JMP          test4
+	MOVQ      given+112(FP), DX
+	CMPQ      CX, DX
+	JL        loop1
+	MOVQ      n+176(FP), CX
+	MOVQ      slot_base+48(FP), DX
+	LEAQ      (DX)(CX*8), CX
+	VMOVUPS   (CX)(AX*8), Z14
+	VMOVUPS   64(CX)(AX*8), Z16
+	VMOVUPS   constants<>+12(SB), Z17
+	VPERMI2PS Z16, Z14, Z17
+	VMOVUPS   constants<>+76(SB), Z18
+	VPERMI2PS Z16, Z14, Z18
+	VMULPS    Z0, Z17, Z14
+	VMULPS    Z0, Z18, Z16
+	MOVQ      terms_base+128(FP), CX
+	LEAQ      (CX), CX
+	MOVQ      $+0, DX
+	JMP       test4
 
 loop3:
 	MOVQ         points_base+80(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z3
-	VBROADCASTSS 4(BX)(DX*8), Z4
-	VMULPS       Z3, Z0, Z5
-	VFNMADD231PS Z4, Z2, Z5
-	VMULPS       Z4, Z0, Z4
-	VFMADD231PS  Z3, Z2, Z4
-	VBROADCASTSS constants<>+0(SB), Z3
+	VBROADCASTSS (BX)(DX*8), Z17
+	VBROADCASTSS 4(BX)(DX*8), Z18
+	VMULPS       Z17, Z14, Z19
+	VFNMADD231PS Z18, Z16, Z19
+	VMULPS       Z18, Z14, Z18
+	VFMADD231PS  Z17, Z16, Z18
+	VMOVAPS      Z9, Z17
 	MOVQ         given+112(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
@@ -1306,332 +1246,270 @@ loop3:
 	IMULQ        BX, SI
 	MOVQ         in_base+24(FP), BX
 	LEAQ         (BX)(SI*4), BX
-	VSUBPS       (BX)(AX*4), Z1, Z3
-	VBROADCASTSS constants<>+276(SB), Z6
-	VMULPS       Z6, Z3, Z3
+	VSUBPS       (BX)(AX*4), Z15, Z17
+	VMULPS       Z11, Z17, Z17
 
 skip5:
-	VMOVUPS Z5, (CX)
-	VMOVUPS Z4, 64(CX)
-	VMOVUPS Z3, 128(CX)
+	VMOVUPS Z19, (CX)
+	VMOVUPS Z18, 64(CX)
+	VMOVUPS Z17, 128(CX)
 	LEAQ    320(CX), CX
 	INCQ    DX
 
 test4:
-	MOVQ         m+104(FP), BX
-	CMPQ         DX, BX
-	JL           loop3
-	MOVQ         slot_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+68(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VBROADCASTSS constants<>+272(SB), Z0
-	VMULPS       Z0, Z2, Z0
-	VBROADCASTSS constants<>+272(SB), Z1
-	VMULPS       Z1, Z3, Z1
-	MOVQ         n+176(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z2
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z2, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z2, Z5
-	VBROADCASTSS constants<>+272(SB), Z2
-	VMULPS       Z2, Z4, Z2
-	VBROADCASTSS constants<>+272(SB), Z3
-	VMULPS       Z3, Z5, Z3
-	MOVQ         parked_base+152(FP), CX
-	VMOVUPS      Z0, (CX)
-	MOVQ         parked_base+152(FP), CX
-	VMOVUPS      Z1, 64(CX)
-	MOVQ         parked_base+152(FP), CX
-	VMOVUPS      Z2, 128(CX)
-	MOVQ         parked_base+152(FP), CX
-	VMOVUPS      Z3, 192(CX)
-	MOVQ         $+0, CX
-	JMP          test7
+	MOVQ      m+104(FP), BX
+	CMPQ      DX, BX
+	JL        loop3
+	MOVQ      slot_base+48(FP), CX
+	VMOVUPS   (CX)(AX*8), Z14
+	VMOVUPS   64(CX)(AX*8), Z15
+	VMOVUPS   constants<>+12(SB), Z16
+	VPERMI2PS Z15, Z14, Z16
+	VMOVUPS   constants<>+76(SB), Z17
+	VPERMI2PS Z15, Z14, Z17
+	VMULPS    Z0, Z16, Z14
+	VMULPS    Z0, Z17, Z15
+	MOVQ      n+176(FP), CX
+	IMUL3Q    $+2, CX, CX
+	MOVQ      slot_base+48(FP), DX
+	LEAQ      (DX)(CX*8), CX
+	VMOVUPS   (CX)(AX*8), Z16
+	VMOVUPS   64(CX)(AX*8), Z17
+	VMOVUPS   constants<>+12(SB), Z18
+	VPERMI2PS Z17, Z16, Z18
+	VMOVUPS   constants<>+76(SB), Z19
+	VPERMI2PS Z17, Z16, Z19
+	VMULPS    Z0, Z18, Z16
+	VMULPS    Z0, Z19, Z17
+	MOVQ      parked_base+152(FP), CX
+	VMOVUPS   Z14, (CX)
+	MOVQ      parked_base+152(FP), CX
+	VMOVUPS   Z15, 64(CX)
+	MOVQ      parked_base+152(FP), CX
+	VMOVUPS   Z16, 128(CX)
+	MOVQ      parked_base+152(FP), CX
+	VMOVUPS   Z17, 192(CX)
+	MOVQ      $+0, CX
+	JMP       test7
 
 loop6:
 	MOVQ         CX, DX
 	ADDQ         CX, DX
 	MOVQ         parked_base+152(FP), BX
-	VMOVUPS      (BX), Z0
+	VMOVUPS      (BX), Z14
 	MOVQ         parked_base+152(FP), BX
-	VMOVUPS      64(BX), Z1
+	VMOVUPS      64(BX), Z15
 	MOVQ         parked_base+152(FP), BX
-	VMOVUPS      128(BX), Z2
+	VMOVUPS      128(BX), Z16
 	MOVQ         parked_base+152(FP), BX
-	VMOVUPS      192(BX), Z3
+	VMOVUPS      192(BX), Z17
 	MOVQ         points_base+80(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z4
-	VBROADCASTSS 4(BX)(DX*8), Z5
-	VMOVAPS      Z0, Z6
-	VFNMADD231PS Z4, Z2, Z6
-	VFMADD231PS  Z5, Z3, Z6
-	VMOVAPS      Z1, Z7
-	VFNMADD231PS Z5, Z2, Z7
-	VFNMADD231PS Z4, Z3, Z7
+	VBROADCASTSS (BX)(DX*8), Z18
+	VBROADCASTSS 4(BX)(DX*8), Z19
+	VMOVAPS      Z14, Z20
+	VFNMADD231PS Z18, Z16, Z20
+	VFMADD231PS  Z19, Z17, Z20
+	VMOVAPS      Z15, Z21
+	VFNMADD231PS Z19, Z16, Z21
+	VFNMADD231PS Z18, Z17, Z21
 	MOVQ         DX, BX
 	ADDQ         $+1, BX
 	MOVQ         points_base+80(FP), SI
-	VBROADCASTSS (SI)(BX*8), Z4
-	VBROADCASTSS 4(SI)(BX*8), Z5
-	VFNMADD231PS Z4, Z2, Z0
-	VFMADD231PS  Z5, Z3, Z0
-	VFNMADD231PS Z5, Z2, Z1
-	VFNMADD231PS Z4, Z3, Z1
-	VBROADCASTSS constants<>+280(SB), Z9
-	VBROADCASTSS constants<>+280(SB), Z10
+	VBROADCASTSS (SI)(BX*8), Z18
+	VBROADCASTSS 4(SI)(BX*8), Z19
+	VFNMADD231PS Z18, Z16, Z14
+	VFMADD231PS  Z19, Z17, Z14
+	VFNMADD231PS Z19, Z16, Z15
+	VFNMADD231PS Z18, Z17, Z15
+	VBROADCASTSS constants<>+320(SB), Z23
+	VBROADCASTSS constants<>+320(SB), Z24
 	MOVQ         terms_base+128(FP), BX
 	LEAQ         (BX), BX
 	MOVQ         twos+120(FP), SI
 	JMP          test9
 
 loop8:
-	VMOVUPS     (BX), Z2
-	VMOVUPS     64(BX), Z3
-	VSUBPS      Z2, Z6, Z4
-	VSUBPS      Z3, Z7, Z5
-	VMOVUPS     128(BX), Z8
-	VFMADD231PS Z4, Z4, Z8
-	VFMADD231PS Z5, Z5, Z8
-	VSUBPS      Z2, Z0, Z2
-	VSUBPS      Z3, Z1, Z3
-	VMOVUPS     128(BX), Z4
-	VFMADD231PS Z2, Z2, Z4
-	VFMADD231PS Z3, Z3, Z4
-	VMOVUPS     Z8, 192(BX)
-	VMINPS      Z9, Z8, Z9
-	VMOVUPS     Z4, 256(BX)
-	VMINPS      Z10, Z4, Z10
-	VMOVUPS     320(BX), Z2
-	VMOVUPS     384(BX), Z3
-	VSUBPS      Z2, Z6, Z4
-	VSUBPS      Z3, Z7, Z5
-	VMOVUPS     448(BX), Z8
-	VFMADD231PS Z4, Z4, Z8
-	VFMADD231PS Z5, Z5, Z8
-	VSUBPS      Z2, Z0, Z2
-	VSUBPS      Z3, Z1, Z3
-	VMOVUPS     448(BX), Z4
-	VFMADD231PS Z2, Z2, Z4
-	VFMADD231PS Z3, Z3, Z4
-	VMOVUPS     Z8, 512(BX)
-	VMINPS      Z9, Z8, Z9
-	VMOVUPS     Z4, 576(BX)
-	VMINPS      Z10, Z4, Z10
+	VMOVUPS     (BX), Z16
+	VMOVUPS     64(BX), Z17
+	VSUBPS      Z16, Z20, Z18
+	VSUBPS      Z17, Z21, Z19
+	VMOVUPS     128(BX), Z22
+	VFMADD231PS Z18, Z18, Z22
+	VFMADD231PS Z19, Z19, Z22
+	VSUBPS      Z16, Z14, Z16
+	VSUBPS      Z17, Z15, Z17
+	VMOVUPS     128(BX), Z18
+	VFMADD231PS Z16, Z16, Z18
+	VFMADD231PS Z17, Z17, Z18
+	VMOVUPS     Z22, 192(BX)
+	VMINPS      Z23, Z22, Z23
+	VMOVUPS     Z18, 256(BX)
+	VMINPS      Z24, Z18, Z24
+	VMOVUPS     320(BX), Z16
+	VMOVUPS     384(BX), Z17
+	VSUBPS      Z16, Z20, Z18
+	VSUBPS      Z17, Z21, Z19
+	VMOVUPS     448(BX), Z22
+	VFMADD231PS Z18, Z18, Z22
+	VFMADD231PS Z19, Z19, Z22
+	VSUBPS      Z16, Z14, Z16
+	VSUBPS      Z17, Z15, Z17
+	VMOVUPS     448(BX), Z18
+	VFMADD231PS Z16, Z16, Z18
+	VFMADD231PS Z17, Z17, Z18
+	VMOVUPS     Z22, 512(BX)
+	VMINPS      Z23, Z22, Z23
+	VMOVUPS     Z18, 576(BX)
+	VMINPS      Z24, Z18, Z24
 	LEAQ        640(BX), BX
 
 test9:
-	DECQ         SI
-	JGE          loop8
-	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	MOVQ         terms_base+128(FP), BX
-	LEAQ         (BX), BX
-	MOVQ         twos+120(FP), SI
-	JMP          test11
+	DECQ    SI
+	JGE     loop8
+	VMOVAPS Z9, Z14
+	VMOVAPS Z9, Z15
+	MOVQ    terms_base+128(FP), BX
+	LEAQ    (BX), BX
+	MOVQ    twos+120(FP), SI
+	JMP     test11
 
 loop10:
-	VSUBPS       192(BX), Z9, Z2
-	VBROADCASTSS constants<>+284(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+288(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+292(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS constants<>+296(SB), Z4
-	VBROADCASTSS constants<>+300(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+304(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VBROADCASTSS constants<>+308(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+136(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VFMADD231PS  Z2, Z4, Z0
-	VSUBPS       256(BX), Z10, Z2
-	VBROADCASTSS constants<>+284(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+288(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+292(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS constants<>+296(SB), Z4
-	VBROADCASTSS constants<>+300(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+304(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VBROADCASTSS constants<>+308(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+136(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VFMADD231PS  Z2, Z4, Z1
-	VSUBPS       512(BX), Z9, Z2
-	VBROADCASTSS constants<>+284(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+288(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+292(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS constants<>+296(SB), Z4
-	VBROADCASTSS constants<>+300(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+304(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VBROADCASTSS constants<>+308(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+136(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VFMADD231PS  Z2, Z4, Z0
-	VSUBPS       576(BX), Z10, Z2
-	VBROADCASTSS constants<>+284(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+288(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+292(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS constants<>+296(SB), Z4
-	VBROADCASTSS constants<>+300(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+304(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VBROADCASTSS constants<>+308(SB), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS constants<>+136(SB), Z4
-	VFMADD231PS  Z2, Z5, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VFMADD231PS  Z2, Z4, Z1
-	LEAQ         640(BX), BX
+	VSUBPS      192(BX), Z23, Z16
+	VMAXPS      Z7, Z16, Z16
+	VADDPS      Z6, Z16, Z17
+	VADDPS      Z8, Z17, Z18
+	VSUBPS      Z18, Z16, Z16
+	VMOVAPS     Z1, Z18
+	VFMADD213PS Z2, Z16, Z18
+	VFMADD213PS Z3, Z16, Z18
+	VFMADD213PS Z4, Z16, Z18
+	VFMADD213PS Z5, Z16, Z18
+	VPSLLD      $0x17, Z17, Z16
+	VFMADD231PS Z16, Z18, Z14
+	VSUBPS      256(BX), Z24, Z16
+	VMAXPS      Z7, Z16, Z16
+	VADDPS      Z6, Z16, Z17
+	VADDPS      Z8, Z17, Z18
+	VSUBPS      Z18, Z16, Z16
+	VMOVAPS     Z1, Z18
+	VFMADD213PS Z2, Z16, Z18
+	VFMADD213PS Z3, Z16, Z18
+	VFMADD213PS Z4, Z16, Z18
+	VFMADD213PS Z5, Z16, Z18
+	VPSLLD      $0x17, Z17, Z16
+	VFMADD231PS Z16, Z18, Z15
+	VSUBPS      512(BX), Z23, Z16
+	VMAXPS      Z7, Z16, Z16
+	VADDPS      Z6, Z16, Z17
+	VADDPS      Z8, Z17, Z18
+	VSUBPS      Z18, Z16, Z16
+	VMOVAPS     Z1, Z18
+	VFMADD213PS Z2, Z16, Z18
+	VFMADD213PS Z3, Z16, Z18
+	VFMADD213PS Z4, Z16, Z18
+	VFMADD213PS Z5, Z16, Z18
+	VPSLLD      $0x17, Z17, Z16
+	VFMADD231PS Z16, Z18, Z14
+	VSUBPS      576(BX), Z24, Z16
+	VMAXPS      Z7, Z16, Z16
+	VADDPS      Z6, Z16, Z17
+	VADDPS      Z8, Z17, Z18
+	VSUBPS      Z18, Z16, Z16
+	VMOVAPS     Z1, Z18
+	VFMADD213PS Z2, Z16, Z18
+	VFMADD213PS Z3, Z16, Z18
+	VFMADD213PS Z4, Z16, Z18
+	VFMADD213PS Z5, Z16, Z18
+	VPSLLD      $0x17, Z17, Z16
+	VFMADD231PS Z16, Z18, Z15
+	LEAQ        640(BX), BX
 
 test11:
-	DECQ         SI
-	JGE          loop10
-	VBROADCASTSS constants<>+312(SB), Z2
-	VPSUBD       Z2, Z0, Z2
-	VPSRAD       $0x17, Z2, Z2
-	VPSLLD       $0x17, Z2, Z3
-	VPSUBD       Z3, Z0, Z0
-	VBROADCASTSS constants<>+316(SB), Z3
-	VADDPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+320(SB), Z3
-	VBROADCASTSS constants<>+324(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+328(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+332(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+336(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+340(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+344(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+276(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VCVTDQ2PS    Z2, Z2
-	VFMADD231PS  Z4, Z0, Z2
-	VSUBPS       Z9, Z2, Z0
-	VBROADCASTSS constants<>+312(SB), Z2
-	VPSUBD       Z2, Z1, Z2
-	VPSRAD       $0x17, Z2, Z2
-	VPSLLD       $0x17, Z2, Z3
-	VPSUBD       Z3, Z1, Z1
-	VBROADCASTSS constants<>+316(SB), Z3
-	VADDPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+320(SB), Z3
-	VBROADCASTSS constants<>+324(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VBROADCASTSS constants<>+328(SB), Z3
-	VFMADD231PS  Z1, Z4, Z3
-	VBROADCASTSS constants<>+332(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VBROADCASTSS constants<>+336(SB), Z3
-	VFMADD231PS  Z1, Z4, Z3
-	VBROADCASTSS constants<>+340(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VBROADCASTSS constants<>+344(SB), Z3
-	VFMADD231PS  Z1, Z4, Z3
-	VBROADCASTSS constants<>+276(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VCVTDQ2PS    Z2, Z2
-	VFMADD231PS  Z4, Z1, Z2
-	VSUBPS       Z10, Z2, Z1
-	MOVQ         DX, BX
-	ADDQ         $+0, BX
-	IMULQ        n+176(FP), BX
-	MOVQ         out_base+0(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VBROADCASTSS constants<>+348(SB), Z2
-	VMULPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+352(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VMOVUPS      Z0, (BX)(AX*4)
-	ADDQ         $+1, DX
-	IMULQ        n+176(FP), DX
-	MOVQ         out_base+0(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	VBROADCASTSS constants<>+348(SB), Z0
-	VMULPS       Z0, Z1, Z0
-	VBROADCASTSS constants<>+352(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (DX)(AX*4)
-	INCQ         CX
+	DECQ             SI
+	JGE              loop10
+	VPSUBD.BCST      constants<>+324(SB), Z14, Z16
+	VPSRAD           $0x17, Z16, Z16
+	VPSLLD           $0x17, Z16, Z17
+	VPSUBD           Z17, Z14, Z14
+	VADDPS.BCST      constants<>+328(SB), Z14, Z14
+	VBROADCASTSS     constants<>+332(SB), Z17
+	VFMADD213PS      Z13, Z14, Z17
+	VFMADD213PS.BCST constants<>+336(SB), Z14, Z17
+	VFMADD213PS.BCST constants<>+308(SB), Z14, Z17
+	VFMADD213PS.BCST constants<>+340(SB), Z14, Z17
+	VFMADD213PS.BCST constants<>+312(SB), Z14, Z17
+	VFMADD213PS.BCST constants<>+344(SB), Z14, Z17
+	VFMADD213PS      Z11, Z14, Z17
+	VCVTDQ2PS        Z16, Z16
+	VFMADD231PS      Z17, Z14, Z16
+	VSUBPS           Z23, Z16, Z14
+	VPSUBD.BCST      constants<>+324(SB), Z15, Z16
+	VPSRAD           $0x17, Z16, Z16
+	VPSLLD           $0x17, Z16, Z17
+	VPSUBD           Z17, Z15, Z15
+	VADDPS.BCST      constants<>+328(SB), Z15, Z15
+	VBROADCASTSS     constants<>+332(SB), Z17
+	VFMADD213PS      Z13, Z15, Z17
+	VFMADD213PS.BCST constants<>+336(SB), Z15, Z17
+	VFMADD213PS.BCST constants<>+308(SB), Z15, Z17
+	VFMADD213PS.BCST constants<>+340(SB), Z15, Z17
+	VFMADD213PS.BCST constants<>+312(SB), Z15, Z17
+	VFMADD213PS.BCST constants<>+344(SB), Z15, Z17
+	VFMADD213PS      Z11, Z15, Z17
+	VCVTDQ2PS        Z16, Z16
+	VFMADD231PS      Z17, Z15, Z16
+	VSUBPS           Z24, Z16, Z15
+	MOVQ             DX, BX
+	ADDQ             $+0, BX
+	IMULQ            n+176(FP), BX
+	MOVQ             out_base+0(FP), SI
+	LEAQ             (SI)(BX*4), BX
+	VMULPS           Z10, Z14, Z14
+	VMAXPS           Z12, Z14, Z14
+	VMOVUPS          Z14, (BX)(AX*4)
+	ADDQ             $+1, DX
+	IMULQ            n+176(FP), DX
+	MOVQ             out_base+0(FP), BX
+	LEAQ             (BX)(DX*4), DX
+	VMULPS           Z10, Z15, Z14
+	VMAXPS           Z12, Z14, Z14
+	VMOVUPS          Z14, (DX)(AX*4)
+	INCQ             CX
 
 test7:
-	MOVQ         twos+120(FP), DX
-	CMPQ         CX, DX
-	JL           loop6
-	MOVQ         planes+72(FP), CX
-	ADDQ         $-4, CX
-	CMPQ         CX, $0x00
-	JLE          skip12
-	MOVQ         n+176(FP), CX
-	MOVQ         $+3, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+68(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VBROADCASTSS constants<>+272(SB), Z0
-	VMULPS       Z0, Z2, Z0
-	VBROADCASTSS constants<>+272(SB), Z1
-	VMULPS       Z1, Z3, Z1
-	MOVQ         n+176(FP), CX
-	MOVQ         $+4, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z2
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z2, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z2, Z5
-	VBROADCASTSS constants<>+272(SB), Z2
-	VMULPS       Z2, Z4, Z2
-	VBROADCASTSS constants<>+272(SB), Z3
-	VMULPS       Z3, Z5, Z3
-	MOVQ         $+0, CX
-	JMP          test14
+	MOVQ      twos+120(FP), DX
+	CMPQ      CX, DX
+	JL        loop6
+	MOVQ      planes+72(FP), CX
+	ADDQ      $-4, CX
+	CMPQ      CX, $0x00
+	JLE       skip12
+	MOVQ      n+176(FP), CX
+	IMUL3Q    $+3, CX, CX
+	MOVQ      slot_base+48(FP), DX
+	LEAQ      (DX)(CX*8), CX
+	VMOVUPS   (CX)(AX*8), Z14
+	VMOVUPS   64(CX)(AX*8), Z15
+	VMOVUPS   constants<>+12(SB), Z16
+	VPERMI2PS Z15, Z14, Z16
+	VMOVUPS   constants<>+76(SB), Z17
+	VPERMI2PS Z15, Z14, Z17
+	VMULPS    Z0, Z16, Z14
+	VMULPS    Z0, Z17, Z15
+	MOVQ      n+176(FP), CX
+	IMUL3Q    $+4, CX, CX
+	MOVQ      slot_base+48(FP), DX
+	LEAQ      (DX)(CX*8), CX
+	VMOVUPS   (CX)(AX*8), Z16
+	VMOVUPS   64(CX)(AX*8), Z17
+	VMOVUPS   constants<>+12(SB), Z18
+	VPERMI2PS Z17, Z16, Z18
+	VMOVUPS   constants<>+76(SB), Z19
+	VPERMI2PS Z17, Z16, Z19
+	VMULPS    Z0, Z18, Z16
+	VMULPS    Z0, Z19, Z17
+	MOVQ      $+0, CX
+	JMP       test14
 
 loop13:
 	MOVQ         n+176(FP), DX
@@ -1639,23 +1517,21 @@ loop13:
 	IMULQ        DX, BX
 	MOVQ         out_base+0(FP), DX
 	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (DX)(AX*4), Z4
+	VMOVUPS      (DX)(AX*4), Z18
 	MOVQ         points_base+80(FP), BX
-	VBROADCASTSS (BX)(CX*8), Z5
-	VBROADCASTSS 4(BX)(CX*8), Z6
-	VMOVAPS      Z0, Z7
-	VFNMADD231PS Z5, Z2, Z7
-	VFMADD231PS  Z6, Z3, Z7
-	VMOVAPS      Z1, Z8
-	VFNMADD231PS Z6, Z2, Z8
-	VFNMADD231PS Z5, Z3, Z8
-	VMULPS       Z7, Z7, Z5
-	VFMADD231PS  Z8, Z8, Z5
-	VBROADCASTSS constants<>+348(SB), Z6
-	VFNMADD231PS Z6, Z5, Z4
-	VBROADCASTSS constants<>+352(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VMOVUPS      Z4, (DX)(AX*4)
+	VBROADCASTSS (BX)(CX*8), Z19
+	VBROADCASTSS 4(BX)(CX*8), Z20
+	VMOVAPS      Z14, Z21
+	VFNMADD231PS Z19, Z16, Z21
+	VFMADD231PS  Z20, Z17, Z21
+	VMOVAPS      Z15, Z22
+	VFNMADD231PS Z20, Z16, Z22
+	VFNMADD231PS Z19, Z17, Z22
+	VMULPS       Z21, Z21, Z19
+	VFMADD231PS  Z22, Z22, Z19
+	VFNMADD231PS Z10, Z19, Z18
+	VMAXPS       Z12, Z18, Z18
+	VMOVUPS      Z18, (DX)(AX*4)
 	INCQ         CX
 
 test14:
@@ -1695,10 +1571,8 @@ test2:
 	CMPQ           CX, DX
 	JL             loop1
 	MOVQ           n+176(FP), CX
-	MOVQ           $+1, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	MOVQ           slot_base+48(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y0
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
 	VBROADCASTF128 16(CX)(AX*8), Y2
@@ -1753,10 +1627,9 @@ test4:
 	VMULPS         vectors<>+128(SB), Y2, Y1
 	VMULPS         vectors<>+128(SB), Y0, Y0
 	MOVQ           n+176(FP), CX
-	MOVQ           $+2, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+2, CX, CX
+	MOVQ           slot_base+48(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y2
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y2, Y2
 	VBROADCASTF128 16(CX)(AX*8), Y3
@@ -1969,10 +1842,9 @@ test7:
 	CMPQ           CX, $0x00
 	JLE            skip12
 	MOVQ           n+176(FP), CX
-	MOVQ           $+3, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+3, CX, CX
+	MOVQ           slot_base+48(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y0
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
 	VBROADCASTF128 16(CX)(AX*8), Y1
@@ -1982,10 +1854,9 @@ test7:
 	VMULPS         vectors<>+128(SB), Y2, Y1
 	VMULPS         vectors<>+128(SB), Y0, Y0
 	MOVQ           n+176(FP), CX
-	MOVQ           $+4, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+4, CX, CX
+	MOVQ           slot_base+48(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y2
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y2, Y2
 	VBROADCASTF128 16(CX)(AX*8), Y3
@@ -2035,12 +1906,21 @@ skip12:
 // func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·bestRelayAVX512(SB), NOSPLIT, $0-224
-	MOVQ from+208(FP), AX
+	VBROADCASTSS constants<>+268(SB), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VBROADCASTSS constants<>+76(SB), Z2
+	VBROADCASTSS constants<>+348(SB), Z3
+	VBROADCASTSS constants<>+320(SB), Z4
+	VBROADCASTSS constants<>+356(SB), Z5
+	VBROADCASTSS constants<>+352(SB), Z6
+	VBROADCASTSS constants<>+300(SB), Z7
+	VBROADCASTSS constants<>+316(SB), Z8
+	MOVQ         from+208(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+268(SB), Z1
-	MOVQ         $+0, CX
-	JMP          test2
+	VMOVAPS Z8, Z10
+	MOVQ    $+0, CX
+	JMP     test2
 
 loop1:
 	MOVQ    n+200(FP), DX
@@ -2048,43 +1928,40 @@ loop1:
 	IMULQ   DX, BX
 	MOVQ    in_base+48(FP), DX
 	LEAQ    (DX)(BX*4), DX
-	VMOVUPS (DX)(AX*4), Z0
-	VMAXPS  Z1, Z0, Z1
+	VMOVUPS (DX)(AX*4), Z9
+	VMAXPS  Z10, Z9, Z10
 	INCQ    CX
 
 test2:
-	MOVQ         given+136(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	MOVQ         n+200(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z6
-	VMOVUPS      constants<>+4(SB), Z7
-	VPERMI2PS    Z6, Z0, Z7
-	VMOVUPS      constants<>+68(SB), Z8
-	VPERMI2PS    Z6, Z0, Z8
-	VBROADCASTSS constants<>+272(SB), Z0
-	VMULPS       Z0, Z7, Z0
-	VBROADCASTSS constants<>+272(SB), Z6
-	VMULPS       Z6, Z8, Z6
-	MOVQ         terms_base+152(FP), CX
-	LEAQ         (CX), CX
-	MOVQ         $+0, DX
-	JMP          test4
+	MOVQ      given+136(FP), DX
+	CMPQ      CX, DX
+	JL        loop1
+	MOVQ      n+200(FP), CX
+	IMUL3Q    $+2, CX, CX
+	MOVQ      slot_base+72(FP), DX
+	LEAQ      (DX)(CX*8), CX
+	VMOVUPS   (CX)(AX*8), Z9
+	VMOVUPS   64(CX)(AX*8), Z15
+	VMOVUPS   constants<>+12(SB), Z16
+	VPERMI2PS Z15, Z9, Z16
+	VMOVUPS   constants<>+76(SB), Z17
+	VPERMI2PS Z15, Z9, Z17
+	VMULPS    Z0, Z16, Z9
+	VMULPS    Z0, Z17, Z15
+	MOVQ      terms_base+152(FP), CX
+	LEAQ      (CX), CX
+	MOVQ      $+0, DX
+	JMP       test4
 
 loop3:
 	MOVQ         points_base+104(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z7
-	VBROADCASTSS 4(BX)(DX*8), Z8
-	VMULPS       Z7, Z0, Z9
-	VFNMADD231PS Z8, Z6, Z9
-	VMULPS       Z8, Z0, Z8
-	VFMADD231PS  Z7, Z6, Z8
-	VBROADCASTSS constants<>+0(SB), Z7
+	VBROADCASTSS (BX)(DX*8), Z16
+	VBROADCASTSS 4(BX)(DX*8), Z17
+	VMULPS       Z16, Z9, Z18
+	VFNMADD231PS Z17, Z15, Z18
+	VMULPS       Z17, Z9, Z17
+	VFMADD231PS  Z16, Z15, Z17
+	VMOVAPS      Z1, Z16
 	MOVQ         given+136(FP), BX
 	CMPQ         BX, $0x00
 	JLE          skip5
@@ -2093,57 +1970,50 @@ loop3:
 	IMULQ        BX, SI
 	MOVQ         in_base+48(FP), BX
 	LEAQ         (BX)(SI*4), BX
-	VSUBPS       (BX)(AX*4), Z1, Z7
-	VBROADCASTSS constants<>+276(SB), Z10
-	VMULPS       Z10, Z7, Z7
+	VSUBPS       (BX)(AX*4), Z10, Z16
+	VMULPS       Z7, Z16, Z16
 
 skip5:
-	VMOVUPS Z9, (CX)
-	VMOVUPS Z8, 64(CX)
-	VMOVUPS Z7, 128(CX)
+	VMOVUPS Z18, (CX)
+	VMOVUPS Z17, 64(CX)
+	VMOVUPS Z16, 128(CX)
 	LEAQ    320(CX), CX
 	INCQ    DX
 
 test4:
-	MOVQ         m+128(FP), BX
-	CMPQ         DX, BX
-	JL           loop3
-	MOVQ         planes+96(FP), CX
-	ADDQ         $-4, CX
-	CMPQ         CX, $0x00
-	JLE          skip6
-	MOVQ         n+200(FP), CX
-	MOVQ         $+3, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z1, Z0, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z1, Z0, Z7
-	VBROADCASTSS constants<>+272(SB), Z0
-	VMULPS       Z0, Z6, Z0
-	VBROADCASTSS constants<>+272(SB), Z1
-	VMULPS       Z1, Z7, Z1
-	MOVQ         n+200(FP), CX
-	MOVQ         $+4, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z6
-	VMOVUPS      64(CX)(AX*8), Z7
-	VMOVUPS      constants<>+4(SB), Z8
-	VPERMI2PS    Z7, Z6, Z8
-	VMOVUPS      constants<>+68(SB), Z9
-	VPERMI2PS    Z7, Z6, Z9
-	VBROADCASTSS constants<>+272(SB), Z6
-	VMULPS       Z6, Z8, Z6
-	VBROADCASTSS constants<>+272(SB), Z7
-	VMULPS       Z7, Z9, Z7
-	MOVQ         $+0, CX
-	JMP          test8
+	MOVQ      m+128(FP), BX
+	CMPQ      DX, BX
+	JL        loop3
+	MOVQ      planes+96(FP), CX
+	ADDQ      $-4, CX
+	CMPQ      CX, $0x00
+	JLE       skip6
+	MOVQ      n+200(FP), CX
+	IMUL3Q    $+3, CX, CX
+	MOVQ      slot_base+72(FP), DX
+	LEAQ      (DX)(CX*8), CX
+	VMOVUPS   (CX)(AX*8), Z9
+	VMOVUPS   64(CX)(AX*8), Z10
+	VMOVUPS   constants<>+12(SB), Z15
+	VPERMI2PS Z10, Z9, Z15
+	VMOVUPS   constants<>+76(SB), Z16
+	VPERMI2PS Z10, Z9, Z16
+	VMULPS    Z0, Z15, Z9
+	VMULPS    Z0, Z16, Z10
+	MOVQ      n+200(FP), CX
+	IMUL3Q    $+4, CX, CX
+	MOVQ      slot_base+72(FP), DX
+	LEAQ      (DX)(CX*8), CX
+	VMOVUPS   (CX)(AX*8), Z15
+	VMOVUPS   64(CX)(AX*8), Z16
+	VMOVUPS   constants<>+12(SB), Z17
+	VPERMI2PS Z16, Z15, Z17
+	VMOVUPS   constants<>+76(SB), Z18
+	VPERMI2PS Z16, Z15, Z18
+	VMULPS    Z0, Z17, Z15
+	VMULPS    Z0, Z18, Z16
+	MOVQ      $+0, CX
+	JMP       test8
 
 loop7:
 	MOVQ         CX, DX
@@ -2152,22 +2022,22 @@ loop7:
 	MOVQ         terms_base+152(FP), BX
 	MOVQ         DX, SI
 	SHLQ         $0x06, SI
-	VMOVUPS      (BX)(SI*1), Z8
+	VMOVUPS      (BX)(SI*1), Z17
 	MOVQ         points_base+104(FP), BX
-	VBROADCASTSS (BX)(CX*8), Z9
-	VBROADCASTSS 4(BX)(CX*8), Z10
-	VMOVAPS      Z0, Z11
-	VFNMADD231PS Z9, Z6, Z11
-	VFMADD231PS  Z10, Z7, Z11
-	VMOVAPS      Z1, Z12
-	VFNMADD231PS Z10, Z6, Z12
-	VFNMADD231PS Z9, Z7, Z12
-	VMULPS       Z11, Z11, Z9
-	VFMADD231PS  Z12, Z12, Z9
-	VADDPS       Z9, Z8, Z8
+	VBROADCASTSS (BX)(CX*8), Z18
+	VBROADCASTSS 4(BX)(CX*8), Z19
+	VMOVAPS      Z9, Z20
+	VFNMADD231PS Z18, Z15, Z20
+	VFMADD231PS  Z19, Z16, Z20
+	VMOVAPS      Z10, Z21
+	VFNMADD231PS Z19, Z15, Z21
+	VFNMADD231PS Z18, Z16, Z21
+	VMULPS       Z20, Z20, Z18
+	VFMADD231PS  Z21, Z21, Z18
+	VADDPS       Z18, Z17, Z17
 	MOVQ         terms_base+152(FP), BX
 	SHLQ         $0x06, DX
-	VMOVUPS      Z8, (BX)(DX*1)
+	VMOVUPS      Z17, (BX)(DX*1)
 	INCQ         CX
 
 test8:
@@ -2176,168 +2046,154 @@ test8:
 	JL   loop7
 
 skip6:
-	MOVQ         slot_base+72(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z1, Z0, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z1, Z0, Z7
-	VBROADCASTSS constants<>+272(SB), Z0
-	VMULPS       Z0, Z6, Z0
-	VBROADCASTSS constants<>+272(SB), Z1
-	VMULPS       Z1, Z7, Z1
-	MOVQ         n+200(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z6
-	VMOVUPS      64(CX)(AX*8), Z7
-	VMOVUPS      constants<>+4(SB), Z8
-	VPERMI2PS    Z7, Z6, Z8
-	VMOVUPS      constants<>+68(SB), Z9
-	VPERMI2PS    Z7, Z6, Z9
-	VBROADCASTSS constants<>+272(SB), Z6
-	VMULPS       Z6, Z8, Z6
-	VBROADCASTSS constants<>+272(SB), Z7
-	VMULPS       Z7, Z9, Z7
-	MOVQ         parked_base+176(FP), CX
-	VMOVUPS      Z0, (CX)
-	MOVQ         parked_base+176(FP), CX
-	VMOVUPS      Z1, 64(CX)
-	MOVQ         parked_base+176(FP), CX
-	VMOVUPS      Z6, 128(CX)
-	MOVQ         parked_base+176(FP), CX
-	VMOVUPS      Z7, 192(CX)
-	MOVQ         $+0, CX
-	JMP          test10
+	MOVQ      slot_base+72(FP), CX
+	VMOVUPS   (CX)(AX*8), Z9
+	VMOVUPS   64(CX)(AX*8), Z10
+	VMOVUPS   constants<>+12(SB), Z15
+	VPERMI2PS Z10, Z9, Z15
+	VMOVUPS   constants<>+76(SB), Z16
+	VPERMI2PS Z10, Z9, Z16
+	VMULPS    Z0, Z15, Z9
+	VMULPS    Z0, Z16, Z10
+	MOVQ      n+200(FP), CX
+	MOVQ      slot_base+72(FP), DX
+	LEAQ      (DX)(CX*8), CX
+	VMOVUPS   (CX)(AX*8), Z15
+	VMOVUPS   64(CX)(AX*8), Z16
+	VMOVUPS   constants<>+12(SB), Z17
+	VPERMI2PS Z16, Z15, Z17
+	VMOVUPS   constants<>+76(SB), Z18
+	VPERMI2PS Z16, Z15, Z18
+	VMULPS    Z0, Z17, Z15
+	VMULPS    Z0, Z18, Z16
+	MOVQ      parked_base+176(FP), CX
+	VMOVUPS   Z9, (CX)
+	MOVQ      parked_base+176(FP), CX
+	VMOVUPS   Z10, 64(CX)
+	MOVQ      parked_base+176(FP), CX
+	VMOVUPS   Z15, 128(CX)
+	MOVQ      parked_base+176(FP), CX
+	VMOVUPS   Z16, 192(CX)
+	MOVQ      $+0, CX
+	JMP       test10
 
 loop9:
 	MOVQ         CX, DX
 	ADDQ         CX, DX
 	MOVQ         parked_base+176(FP), BX
-	VMOVUPS      (BX), Z0
+	VMOVUPS      (BX), Z9
 	MOVQ         parked_base+176(FP), BX
-	VMOVUPS      64(BX), Z1
+	VMOVUPS      64(BX), Z10
 	MOVQ         parked_base+176(FP), BX
-	VMOVUPS      128(BX), Z6
+	VMOVUPS      128(BX), Z15
 	MOVQ         parked_base+176(FP), BX
-	VMOVUPS      192(BX), Z7
+	VMOVUPS      192(BX), Z16
 	MOVQ         points_base+104(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z8
-	VBROADCASTSS 4(BX)(DX*8), Z9
-	VMOVAPS      Z0, Z10
-	VFNMADD231PS Z8, Z6, Z10
-	VFMADD231PS  Z9, Z7, Z10
-	VMOVAPS      Z1, Z11
-	VFNMADD231PS Z9, Z6, Z11
-	VFNMADD231PS Z8, Z7, Z11
+	VBROADCASTSS (BX)(DX*8), Z17
+	VBROADCASTSS 4(BX)(DX*8), Z18
+	VMOVAPS      Z9, Z19
+	VFNMADD231PS Z17, Z15, Z19
+	VFMADD231PS  Z18, Z16, Z19
+	VMOVAPS      Z10, Z20
+	VFNMADD231PS Z18, Z15, Z20
+	VFNMADD231PS Z17, Z16, Z20
 	MOVQ         DX, BX
 	ADDQ         $+1, BX
 	MOVQ         points_base+104(FP), SI
-	VBROADCASTSS (SI)(BX*8), Z8
-	VBROADCASTSS 4(SI)(BX*8), Z9
-	VFNMADD231PS Z8, Z6, Z0
-	VFMADD231PS  Z9, Z7, Z0
-	VFNMADD231PS Z9, Z6, Z1
-	VFNMADD231PS Z8, Z7, Z1
-	VBROADCASTSS constants<>+280(SB), Z15
-	VBROADCASTSS constants<>+280(SB), Z16
-	VBROADCASTSS constants<>+0(SB), Z6
-	VBROADCASTSS constants<>+0(SB), Z7
-	VBROADCASTSS constants<>+0(SB), Z17
+	VBROADCASTSS (SI)(BX*8), Z17
+	VBROADCASTSS 4(SI)(BX*8), Z18
+	VFNMADD231PS Z17, Z15, Z9
+	VFMADD231PS  Z18, Z16, Z9
+	VFNMADD231PS Z18, Z15, Z10
+	VFNMADD231PS Z17, Z16, Z10
+	VMOVAPS      Z4, Z24
+	VMOVAPS      Z4, Z25
+	VMOVAPS      Z1, Z15
+	VMOVAPS      Z1, Z16
+	VMOVAPS      Z1, Z26
 	MOVQ         terms_base+152(FP), BX
 	LEAQ         (BX), BX
 	MOVQ         twos+144(FP), SI
 	JMP          test12
 
 loop11:
-	VMOVUPS      (BX), Z8
-	VMOVUPS      64(BX), Z9
-	VSUBPS       Z8, Z10, Z12
-	VSUBPS       Z9, Z11, Z13
-	VMOVUPS      128(BX), Z14
-	VFMADD231PS  Z12, Z12, Z14
-	VFMADD231PS  Z13, Z13, Z14
-	VSUBPS       Z8, Z0, Z8
-	VSUBPS       Z9, Z1, Z9
-	VMOVUPS      128(BX), Z12
-	VFMADD231PS  Z8, Z8, Z12
-	VFMADD231PS  Z9, Z9, Z12
-	VCMPPS       $0x11, Z15, Z14, K1
-	VBLENDMPS    Z17, Z6, K1, Z2
-	VMOVAPS      Z2, Z6
-	VMINPS       Z15, Z14, Z15
-	VCMPPS       $0x11, Z16, Z12, K1
-	VBLENDMPS    Z17, Z7, K1, Z3
-	VMOVAPS      Z3, Z7
-	VMINPS       Z16, Z12, Z16
-	VBROADCASTSS constants<>+68(SB), Z8
-	VPADDD       Z8, Z17, Z17
-	VMOVUPS      320(BX), Z8
-	VMOVUPS      384(BX), Z9
-	VSUBPS       Z8, Z10, Z12
-	VSUBPS       Z9, Z11, Z13
-	VMOVUPS      448(BX), Z14
-	VFMADD231PS  Z12, Z12, Z14
-	VFMADD231PS  Z13, Z13, Z14
-	VSUBPS       Z8, Z0, Z8
-	VSUBPS       Z9, Z1, Z9
-	VMOVUPS      448(BX), Z12
-	VFMADD231PS  Z8, Z8, Z12
-	VFMADD231PS  Z9, Z9, Z12
-	VCMPPS       $0x11, Z15, Z14, K1
-	VBLENDMPS    Z17, Z6, K1, Z4
-	VMOVAPS      Z4, Z6
-	VMINPS       Z15, Z14, Z15
-	VCMPPS       $0x11, Z16, Z12, K1
-	VBLENDMPS    Z17, Z7, K1, Z5
-	VMOVAPS      Z5, Z7
-	VMINPS       Z16, Z12, Z16
-	VBROADCASTSS constants<>+68(SB), Z8
-	VPADDD       Z8, Z17, Z17
-	LEAQ         640(BX), BX
+	VMOVUPS     (BX), Z17
+	VMOVUPS     64(BX), Z18
+	VSUBPS      Z17, Z19, Z21
+	VSUBPS      Z18, Z20, Z22
+	VMOVUPS     128(BX), Z23
+	VFMADD231PS Z21, Z21, Z23
+	VFMADD231PS Z22, Z22, Z23
+	VSUBPS      Z17, Z9, Z17
+	VSUBPS      Z18, Z10, Z18
+	VMOVUPS     128(BX), Z21
+	VFMADD231PS Z17, Z17, Z21
+	VFMADD231PS Z18, Z18, Z21
+	VCMPPS      $0x11, Z24, Z23, K1
+	VBLENDMPS   Z26, Z15, K1, Z11
+	VMOVAPS     Z11, Z15
+	VMINPS      Z24, Z23, Z24
+	VCMPPS      $0x11, Z25, Z21, K1
+	VBLENDMPS   Z26, Z16, K1, Z12
+	VMOVAPS     Z12, Z16
+	VMINPS      Z25, Z21, Z25
+	VPADDD      Z2, Z26, Z26
+	VMOVUPS     320(BX), Z17
+	VMOVUPS     384(BX), Z18
+	VSUBPS      Z17, Z19, Z21
+	VSUBPS      Z18, Z20, Z22
+	VMOVUPS     448(BX), Z23
+	VFMADD231PS Z21, Z21, Z23
+	VFMADD231PS Z22, Z22, Z23
+	VSUBPS      Z17, Z9, Z17
+	VSUBPS      Z18, Z10, Z18
+	VMOVUPS     448(BX), Z21
+	VFMADD231PS Z17, Z17, Z21
+	VFMADD231PS Z18, Z18, Z21
+	VCMPPS      $0x11, Z24, Z23, K1
+	VBLENDMPS   Z26, Z15, K1, Z13
+	VMOVAPS     Z13, Z15
+	VMINPS      Z24, Z23, Z24
+	VCMPPS      $0x11, Z25, Z21, K1
+	VBLENDMPS   Z26, Z16, K1, Z14
+	VMOVAPS     Z14, Z16
+	VMINPS      Z25, Z21, Z25
+	VPADDD      Z2, Z26, Z26
+	LEAQ        640(BX), BX
 
 test12:
-	DECQ         SI
-	JGE          loop11
-	MOVQ         DX, BX
-	ADDQ         $+0, BX
-	IMULQ        n+200(FP), BX
-	MOVQ         choices_base+0(FP), SI
-	LEAQ         (SI)(BX*1), BX
-	VPMOVDB      Z6, (BX)(AX*1)
-	MOVQ         DX, BX
-	ADDQ         $+1, BX
-	IMULQ        n+200(FP), BX
-	MOVQ         choices_base+0(FP), SI
-	LEAQ         (SI)(BX*1), BX
-	VPMOVDB      Z7, (BX)(AX*1)
-	VBROADCASTSS constants<>+356(SB), Z0
-	VPXORD       Z0, Z15, Z0
-	VBROADCASTSS constants<>+356(SB), Z1
-	VPXORD       Z1, Z16, Z1
-	MOVQ         DX, BX
-	ADDQ         $+0, BX
-	IMULQ        n+200(FP), BX
-	MOVQ         out_base+24(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VBROADCASTSS constants<>+348(SB), Z6
-	VMULPS       Z6, Z0, Z0
-	VBROADCASTSS constants<>+352(SB), Z6
-	VMAXPS       Z6, Z0, Z0
-	VMOVUPS      Z0, (BX)(AX*4)
-	ADDQ         $+1, DX
-	IMULQ        n+200(FP), DX
-	MOVQ         out_base+24(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	VBROADCASTSS constants<>+348(SB), Z0
-	VMULPS       Z0, Z1, Z0
-	VBROADCASTSS constants<>+352(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (DX)(AX*4)
-	INCQ         CX
+	DECQ    SI
+	JGE     loop11
+	MOVQ    DX, BX
+	ADDQ    $+0, BX
+	IMULQ   n+200(FP), BX
+	MOVQ    choices_base+0(FP), SI
+	LEAQ    (SI)(BX*1), BX
+	VPMOVDB Z15, (BX)(AX*1)
+	MOVQ    DX, BX
+	ADDQ    $+1, BX
+	IMULQ   n+200(FP), BX
+	MOVQ    choices_base+0(FP), SI
+	LEAQ    (SI)(BX*1), BX
+	VPMOVDB Z16, (BX)(AX*1)
+	VPXORD  Z5, Z24, Z9
+	VPXORD  Z5, Z25, Z10
+	MOVQ    DX, BX
+	ADDQ    $+0, BX
+	IMULQ   n+200(FP), BX
+	MOVQ    out_base+24(FP), SI
+	LEAQ    (SI)(BX*4), BX
+	VMULPS  Z3, Z9, Z9
+	VMAXPS  Z6, Z9, Z9
+	VMOVUPS Z9, (BX)(AX*4)
+	ADDQ    $+1, DX
+	IMULQ   n+200(FP), DX
+	MOVQ    out_base+24(FP), BX
+	LEAQ    (BX)(DX*4), DX
+	VMULPS  Z3, Z10, Z9
+	VMAXPS  Z6, Z9, Z9
+	VMOVUPS Z9, (DX)(AX*4)
+	INCQ    CX
 
 test10:
 	MOVQ twos+144(FP), DX
@@ -2374,10 +2230,9 @@ test2:
 	CMPQ           CX, DX
 	JL             loop1
 	MOVQ           n+200(FP), CX
-	MOVQ           $+2, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+2, CX, CX
+	MOVQ           slot_base+72(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y0
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
 	VBROADCASTF128 16(CX)(AX*8), Y2
@@ -2427,10 +2282,9 @@ test4:
 	CMPQ           CX, $0x00
 	JLE            skip6
 	MOVQ           n+200(FP), CX
-	MOVQ           $+3, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+3, CX, CX
+	MOVQ           slot_base+72(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y0
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
 	VBROADCASTF128 16(CX)(AX*8), Y1
@@ -2440,10 +2294,9 @@ test4:
 	VMULPS         vectors<>+128(SB), Y2, Y1
 	VMULPS         vectors<>+128(SB), Y0, Y0
 	MOVQ           n+200(FP), CX
-	MOVQ           $+4, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+4, CX, CX
+	MOVQ           slot_base+72(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y2
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y2, Y2
 	VBROADCASTF128 16(CX)(AX*8), Y3
@@ -2496,10 +2349,8 @@ skip6:
 	VMULPS         vectors<>+128(SB), Y2, Y1
 	VMULPS         vectors<>+128(SB), Y0, Y0
 	MOVQ           n+200(FP), CX
-	MOVQ           $+1, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	MOVQ           slot_base+72(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y2
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y2, Y2
 	VBROADCASTF128 16(CX)(AX*8), Y3
@@ -2652,90 +2503,84 @@ test10:
 // func cancelAVX512(y []complex64, gain []complex64, slot []complex64, b []complex64, trust float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·cancelAVX512(SB), NOSPLIT, $0-128
-	MOVQ from+112(FP), AX
+	VBROADCASTSS constants<>+8(SB), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VBROADCASTSS constants<>+4(SB), Z2
+	MOVQ         from+112(FP), AX
 
 elements:
 	MOVQ         b_base+72(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+68(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
+	VMOVUPS      (CX)(AX*8), Z3
+	VMOVUPS      64(CX)(AX*8), Z4
+	VMOVUPS      constants<>+12(SB), Z5
+	VPERMI2PS    Z4, Z3, Z5
+	VMOVUPS      constants<>+76(SB), Z6
+	VPERMI2PS    Z4, Z3, Z6
 	MOVQ         slot_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z1, Z0, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z1, Z0, Z7
+	VMOVUPS      (CX)(AX*8), Z3
+	VMOVUPS      64(CX)(AX*8), Z4
+	VMOVUPS      constants<>+12(SB), Z9
+	VPERMI2PS    Z4, Z3, Z9
+	VMOVUPS      constants<>+76(SB), Z10
+	VPERMI2PS    Z4, Z3, Z10
 	MOVQ         n+104(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z8
-	VPERMI2PS    Z1, Z0, Z8
-	VMOVUPS      constants<>+68(SB), Z9
-	VPERMI2PS    Z1, Z0, Z9
+	MOVQ         slot_base+48(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z3
+	VMOVUPS      64(CX)(AX*8), Z4
+	VMOVUPS      constants<>+12(SB), Z11
+	VPERMI2PS    Z4, Z3, Z11
+	VMOVUPS      constants<>+76(SB), Z12
+	VPERMI2PS    Z4, Z3, Z12
 	MOVQ         n+104(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         slot_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z10
-	VPERMI2PS    Z1, Z0, Z10
-	VMOVUPS      constants<>+68(SB), Z11
-	VPERMI2PS    Z1, Z0, Z11
-	VMULPS       Z8, Z8, Z0
-	VFMADD231PS  Z9, Z9, Z0
-	VMULPS       Z10, Z10, Z1
-	VFMADD231PS  Z11, Z11, Z1
-	VBROADCASTSS trust+96(FP), Z12
-	VMULPS       Z12, Z1, Z1
-	VCMPPS       $0x11, Z1, Z0, K1
-	VMULPS       Z10, Z10, Z0
-	VFMADD231PS  Z11, Z11, Z0
-	VBROADCASTSS constants<>+136(SB), Z1
-	VADDPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+132(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VSQRTPS      Z0, Z0
-	VBROADCASTSS constants<>+136(SB), Z1
-	VDIVPS       Z0, Z1, Z0
-	VBROADCASTSS constants<>+136(SB), Z1
-	VBLENDMPS    Z1, Z0, K1, Z4
-	VBROADCASTSS constants<>+136(SB), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VBLENDMPS    Z0, Z1, K1, Z5
-	VMULPS       Z5, Z2, Z0
-	VMULPS       Z5, Z3, Z1
-	VFNMADD231PS Z0, Z10, Z6
-	VFMADD231PS  Z1, Z11, Z6
-	VFNMADD231PS Z1, Z10, Z7
-	VFNMADD231PS Z0, Z11, Z7
-	VMULPS       Z4, Z6, Z0
-	VMULPS       Z4, Z7, Z1
+	IMUL3Q       $+2, CX, CX
+	MOVQ         slot_base+48(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z3
+	VMOVUPS      64(CX)(AX*8), Z4
+	VMOVUPS      constants<>+12(SB), Z13
+	VPERMI2PS    Z4, Z3, Z13
+	VMOVUPS      constants<>+76(SB), Z14
+	VPERMI2PS    Z4, Z3, Z14
+	VMULPS       Z11, Z11, Z3
+	VFMADD231PS  Z12, Z12, Z3
+	VMULPS       Z13, Z13, Z4
+	VFMADD231PS  Z14, Z14, Z4
+	VBROADCASTSS trust+96(FP), Z15
+	VMULPS       Z15, Z4, Z4
+	VCMPPS       $0x11, Z4, Z3, K1
+	VMULPS       Z13, Z13, Z3
+	VFMADD231PS  Z14, Z14, Z3
+	VADDPS       Z0, Z3, Z3
+	VMAXPS       Z2, Z3, Z3
+	VSQRTPS      Z3, Z3
+	VDIVPS       Z3, Z0, Z3
+	VBLENDMPS    Z0, Z3, K1, Z7
+	VBLENDMPS    Z0, Z1, K1, Z8
+	VMULPS       Z8, Z5, Z3
+	VMULPS       Z8, Z6, Z4
+	VFNMADD231PS Z3, Z13, Z9
+	VFMADD231PS  Z4, Z14, Z9
+	VFNMADD231PS Z4, Z13, Z10
+	VFNMADD231PS Z3, Z14, Z10
+	VMULPS       Z7, Z9, Z3
+	VMULPS       Z7, Z10, Z4
 	MOVQ         y_base+0(FP), CX
-	VMOVUPS      constants<>+140(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, (CX)(AX*8)
-	VMOVUPS      constants<>+204(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, 64(CX)(AX*8)
-	VMULPS       Z4, Z8, Z0
-	VMULPS       Z4, Z9, Z1
+	VMOVUPS      constants<>+140(SB), Z5
+	VPERMI2PS    Z4, Z3, Z5
+	VMOVUPS      Z5, (CX)(AX*8)
+	VMOVUPS      constants<>+204(SB), Z5
+	VPERMI2PS    Z4, Z3, Z5
+	VMOVUPS      Z5, 64(CX)(AX*8)
+	VMULPS       Z7, Z11, Z3
+	VMULPS       Z7, Z12, Z4
 	MOVQ         gain_base+24(FP), CX
-	VMOVUPS      constants<>+140(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, (CX)(AX*8)
-	VMOVUPS      constants<>+204(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, 64(CX)(AX*8)
+	VMOVUPS      constants<>+140(SB), Z5
+	VPERMI2PS    Z4, Z3, Z5
+	VMOVUPS      Z5, (CX)(AX*8)
+	VMOVUPS      constants<>+204(SB), Z5
+	VPERMI2PS    Z4, Z3, Z5
+	VMOVUPS      Z5, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+120(FP)
 	JL           elements
@@ -2763,10 +2608,8 @@ elements:
 	VSHUFPS        $0x88, Y3, Y1, Y4
 	VSHUFPS        $0xdd, Y3, Y1, Y1
 	MOVQ           n+104(FP), CX
-	MOVQ           $+1, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	MOVQ           slot_base+48(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y3
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y3, Y3
 	VBROADCASTF128 16(CX)(AX*8), Y5
@@ -2774,10 +2617,9 @@ elements:
 	VSHUFPS        $0x88, Y5, Y3, Y6
 	VSHUFPS        $0xdd, Y5, Y3, Y3
 	MOVQ           n+104(FP), CX
-	MOVQ           $+2, DX
-	IMULQ          CX, DX
-	MOVQ           slot_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+2, CX, CX
+	MOVQ           slot_base+48(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y5
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y5, Y5
 	VBROADCASTF128 16(CX)(AX*8), Y7
@@ -2831,24 +2673,24 @@ elements:
 	VZEROUPPER
 	RET
 
-DATA constants<>+0(SB)/8, $0x0000000000000000
-DATA constants<>+8(SB)/8, $0x0000000400000002
-DATA constants<>+16(SB)/8, $0x0000000800000006
-DATA constants<>+24(SB)/8, $0x0000000c0000000a
-DATA constants<>+32(SB)/8, $0x000000100000000e
-DATA constants<>+40(SB)/8, $0x0000001400000012
-DATA constants<>+48(SB)/8, $0x0000001800000016
-DATA constants<>+56(SB)/8, $0x0000001c0000001a
-DATA constants<>+64(SB)/8, $0x000000010000001e
-DATA constants<>+72(SB)/8, $0x0000000500000003
-DATA constants<>+80(SB)/8, $0x0000000900000007
-DATA constants<>+88(SB)/8, $0x0000000d0000000b
-DATA constants<>+96(SB)/8, $0x000000110000000f
-DATA constants<>+104(SB)/8, $0x0000001500000013
-DATA constants<>+112(SB)/8, $0x0000001900000017
-DATA constants<>+120(SB)/8, $0x0000001d0000001b
-DATA constants<>+128(SB)/8, $0x010000000000001f
-DATA constants<>+136(SB)/8, $0x000000003f800000
+DATA constants<>+0(SB)/8, $0x0100000000000000
+DATA constants<>+8(SB)/8, $0x000000003f800000
+DATA constants<>+16(SB)/8, $0x0000000400000002
+DATA constants<>+24(SB)/8, $0x0000000800000006
+DATA constants<>+32(SB)/8, $0x0000000c0000000a
+DATA constants<>+40(SB)/8, $0x000000100000000e
+DATA constants<>+48(SB)/8, $0x0000001400000012
+DATA constants<>+56(SB)/8, $0x0000001800000016
+DATA constants<>+64(SB)/8, $0x0000001c0000001a
+DATA constants<>+72(SB)/8, $0x000000010000001e
+DATA constants<>+80(SB)/8, $0x0000000500000003
+DATA constants<>+88(SB)/8, $0x0000000900000007
+DATA constants<>+96(SB)/8, $0x0000000d0000000b
+DATA constants<>+104(SB)/8, $0x000000110000000f
+DATA constants<>+112(SB)/8, $0x0000001500000013
+DATA constants<>+120(SB)/8, $0x0000001900000017
+DATA constants<>+128(SB)/8, $0x0000001d0000001b
+DATA constants<>+136(SB)/8, $0x000000000000001f
 DATA constants<>+144(SB)/8, $0x0000000100000010
 DATA constants<>+152(SB)/8, $0x0000000200000011
 DATA constants<>+160(SB)/8, $0x0000000300000012
@@ -2864,16 +2706,16 @@ DATA constants<>+232(SB)/8, $0x0000000c0000001b
 DATA constants<>+240(SB)/8, $0x0000000d0000001c
 DATA constants<>+248(SB)/8, $0x0000000e0000001d
 DATA constants<>+256(SB)/8, $0x0000000f0000001e
-DATA constants<>+264(SB)/8, $0xfe0000000000001f
-DATA constants<>+272(SB)/8, $0x3fb8aa3b3f99be61
-DATA constants<>+280(SB)/8, $0xc2c800007e000000
-DATA constants<>+288(SB)/8, $0xcb40007f4b40007f
-DATA constants<>+296(SB)/8, $0x3d64b6af3c1e372e
-DATA constants<>+304(SB)/8, $0x3f3171693e75fd9f
-DATA constants<>+312(SB)/8, $0xbf8000003f3504f3
-DATA constants<>+320(SB)/8, $0x3e6e3c7abe122f9c
-DATA constants<>+328(SB)/8, $0x3e931787be7f411d
-DATA constants<>+336(SB)/8, $0x3ef63ab7beb86f6f
+DATA constants<>+264(SB)/8, $0x3f99be610000001f
+DATA constants<>+272(SB)/8, $0x3d64b6af3c1e372e
+DATA constants<>+280(SB)/8, $0x3f3171693e75fd9f
+DATA constants<>+288(SB)/8, $0xc2c800004b40007f
+DATA constants<>+296(SB)/8, $0x3fb8aa3bcb40007f
+DATA constants<>+304(SB)/8, $0x3e9317873e6e3c7a
+DATA constants<>+312(SB)/8, $0xfe0000003ef63ab7
+DATA constants<>+320(SB)/8, $0x3f3504f37e000000
+DATA constants<>+328(SB)/8, $0xbe122f9cbf800000
+DATA constants<>+336(SB)/8, $0xbeb86f6fbe7f411d
 DATA constants<>+344(SB)/8, $0x3f317218bf38aa96
 DATA constants<>+352(SB)/8, $0x80000000fb4097ce
 GLOBL constants<>(SB), RODATA|NOPTR, $360

@@ -5,88 +5,99 @@
 // func bansalMLAVX512(labels []uint8, score []float32, y []complex64, gain []complex64, snr []float32, noise float32, points []complex64, m int, pairs int, curves []float32, decays []float32, curveCount int, nodes int, lowest float32, steps float32, slot1 []float32, slot2 []float32, secondRe []float32, secondIm []float32, rowSums []float32, columnSums []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·bansalMLAVX512(SB), NOSPLIT, $8-408
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     from+392(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+8(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z3
+	VBROADCASTSS constants<>+16(SB), Z4
+	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+24(SB), Z6
+	VBROADCASTSS constants<>+28(SB), Z7
+	VBROADCASTSS constants<>+32(SB), Z8
+	VBROADCASTSS constants<>+36(SB), Z9
+	VBROADCASTSS constants<>+40(SB), Z10
+	VBROADCASTSS constants<>+44(SB), Z11
+	VBROADCASTSS constants<>+48(SB), Z12
+	VBROADCASTSS constants<>+52(SB), Z13
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         from+392(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS noise+120(FP), Z1
-	VDIVPS       Z1, Z0, Z0
-	VSQRTPS      Z0, Z0
+	VBROADCASTSS noise+120(FP), Z14
+	VDIVPS       Z14, Z9, Z14
+	VSQRTPS      Z14, Z14
 	MOVQ         y_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z1, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z1, Z5
-	VMULPS       Z0, Z4, Z1
-	VMULPS       Z0, Z5, Z3
+	VMOVUPS      (CX)(AX*8), Z16
+	VMOVUPS      64(CX)(AX*8), Z17
+	VMOVUPS      constants<>+56(SB), Z18
+	VPERMI2PS    Z17, Z16, Z18
+	VMOVUPS      constants<>+120(SB), Z19
+	VPERMI2PS    Z17, Z16, Z19
+	VMULPS       Z14, Z18, Z16
+	VMULPS       Z14, Z19, Z17
 	MOVQ         gain_base+72(FP), CX
-	VMOVUPS      (CX)(AX*8), Z4
-	VMOVUPS      64(CX)(AX*8), Z5
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z5, Z4, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z5, Z4, Z7
-	VMULPS       Z0, Z6, Z4
-	VMULPS       Z0, Z7, Z5
+	VMOVUPS      (CX)(AX*8), Z18
+	VMOVUPS      64(CX)(AX*8), Z19
+	VMOVUPS      constants<>+56(SB), Z20
+	VPERMI2PS    Z19, Z18, Z20
+	VMOVUPS      constants<>+120(SB), Z21
+	VPERMI2PS    Z19, Z18, Z21
+	VMULPS       Z14, Z20, Z18
+	VMULPS       Z14, Z21, Z19
 	MOVQ         n+384(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         gain_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z6
-	VMOVUPS      64(CX)(AX*8), Z7
-	VMOVUPS      constants<>+4(SB), Z8
-	VPERMI2PS    Z7, Z6, Z8
-	VMOVUPS      constants<>+68(SB), Z9
-	VPERMI2PS    Z7, Z6, Z9
-	VMULPS       Z0, Z8, Z6
-	VMULPS       Z0, Z9, Z0
+	MOVQ         gain_base+72(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z20
+	VMOVUPS      64(CX)(AX*8), Z21
+	VMOVUPS      constants<>+56(SB), Z22
+	VPERMI2PS    Z21, Z20, Z22
+	VMOVUPS      constants<>+120(SB), Z23
+	VPERMI2PS    Z21, Z20, Z23
+	VMULPS       Z14, Z22, Z20
+	VMULPS       Z14, Z23, Z14
 	MOVQ         $+0, CX
 	JMP          test2
 
 loop1:
 	MOVQ         points_base+128(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z7
-	VBROADCASTSS 4(DX)(CX*8), Z8
-	VMULPS       Z7, Z6, Z9
-	VFNMADD231PS Z8, Z0, Z9
-	VMULPS       Z8, Z6, Z8
-	VFMADD231PS  Z7, Z0, Z8
+	VBROADCASTSS (DX)(CX*8), Z21
+	VBROADCASTSS 4(DX)(CX*8), Z22
+	VMULPS       Z21, Z20, Z23
+	VFNMADD231PS Z22, Z14, Z23
+	VMULPS       Z22, Z20, Z22
+	VFMADD231PS  Z21, Z14, Z22
 	MOVQ         secondRe_base+288(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z9, (DX)(BX*1)
+	VMOVUPS      Z23, (DX)(BX*1)
 	MOVQ         secondIm_base+312(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z8, (DX)(BX*1)
+	VMOVUPS      Z22, (DX)(BX*1)
 	INCQ         CX
 
 test2:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	VBROADCASTSS constants<>+132(SB), Z9
-	MOVQ         $+0, CX
-	JMP          test4
+	MOVQ    m+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	VMOVAPS Z10, Z23
+	MOVQ    $+0, CX
+	JMP     test4
 
 loop3:
 	MOVQ         points_base+128(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z0
-	VBROADCASTSS 4(DX)(CX*8), Z6
-	VMOVAPS      Z1, Z7
-	VFNMADD231PS Z0, Z4, Z7
-	VFMADD231PS  Z6, Z5, Z7
-	VMOVAPS      Z3, Z8
-	VFNMADD231PS Z6, Z4, Z8
-	VFNMADD231PS Z0, Z5, Z8
+	VBROADCASTSS (DX)(CX*8), Z14
+	VBROADCASTSS 4(DX)(CX*8), Z20
+	VMOVAPS      Z16, Z21
+	VFNMADD231PS Z14, Z18, Z21
+	VFMADD231PS  Z20, Z19, Z21
+	VMOVAPS      Z17, Z22
+	VFNMADD231PS Z20, Z18, Z22
+	VFNMADD231PS Z14, Z19, Z22
 	MOVQ         m+152(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
@@ -97,25 +108,24 @@ loop3:
 	JMP          test6
 
 loop5:
-	MOVQ         secondRe_base+288(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z0
-	MOVQ         secondIm_base+312(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z6
-	VSUBPS       Z0, Z7, Z0
-	VSUBPS       Z6, Z8, Z6
-	VMULPS       Z0, Z0, Z0
-	VFMADD231PS  Z6, Z6, Z0
-	VBROADCASTSS constants<>+132(SB), Z6
-	VMINPS       Z6, Z0, Z0
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	VMOVUPS      Z0, (DX)(SI*1)
-	VMINPS       Z0, Z9, Z9
-	INCQ         BX
+	MOVQ        secondRe_base+288(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x06, DI
+	VMOVUPS     (SI)(DI*1), Z14
+	MOVQ        secondIm_base+312(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x06, DI
+	VMOVUPS     (SI)(DI*1), Z20
+	VSUBPS      Z14, Z21, Z14
+	VSUBPS      Z20, Z22, Z20
+	VMULPS      Z14, Z14, Z14
+	VFMADD231PS Z20, Z20, Z14
+	VMINPS      Z10, Z14, Z14
+	MOVQ        BX, SI
+	SHLQ        $0x06, SI
+	VMOVUPS     Z14, (DX)(SI*1)
+	VMINPS      Z14, Z23, Z23
+	INCQ        BX
 
 test6:
 	MOVQ m+152(FP), SI
@@ -134,105 +144,97 @@ loop7:
 	MOVQ    slot1_base+240(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VSUBPS  (DX)(BX*1), Z9, Z0
+	VSUBPS  (DX)(BX*1), Z23, Z14
 	MOVQ    slot1_base+240(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VMOVUPS Z0, (DX)(BX*1)
+	VMOVUPS Z14, (DX)(BX*1)
 	INCQ    CX
 
 test8:
 	MOVQ         pairs+160(FP), DX
 	CMPQ         CX, DX
 	JL           loop7
-	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS noise+120(FP), Z1
-	VDIVPS       Z1, Z0, Z0
-	VSQRTPS      Z0, Z0
+	VBROADCASTSS noise+120(FP), Z14
+	VDIVPS       Z14, Z9, Z14
+	VSQRTPS      Z14, Z14
 	MOVQ         n+384(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         y_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z1, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z1, Z5
-	VMULPS       Z0, Z4, Z1
-	VMULPS       Z0, Z5, Z3
+	MOVQ         y_base+48(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z16
+	VMOVUPS      64(CX)(AX*8), Z17
+	VMOVUPS      constants<>+56(SB), Z18
+	VPERMI2PS    Z17, Z16, Z18
+	VMOVUPS      constants<>+120(SB), Z19
+	VPERMI2PS    Z17, Z16, Z19
+	VMULPS       Z14, Z18, Z16
+	VMULPS       Z14, Z19, Z17
 	MOVQ         n+384(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         gain_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z4
-	VMOVUPS      64(CX)(AX*8), Z5
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z5, Z4, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z5, Z4, Z7
-	VMULPS       Z0, Z6, Z4
-	VMULPS       Z0, Z7, Z5
+	IMUL3Q       $+2, CX, CX
+	MOVQ         gain_base+72(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z18
+	VMOVUPS      64(CX)(AX*8), Z19
+	VMOVUPS      constants<>+56(SB), Z20
+	VPERMI2PS    Z19, Z18, Z20
+	VMOVUPS      constants<>+120(SB), Z21
+	VPERMI2PS    Z19, Z18, Z21
+	VMULPS       Z14, Z20, Z18
+	VMULPS       Z14, Z21, Z19
 	MOVQ         n+384(FP), CX
-	MOVQ         $+3, DX
-	IMULQ        CX, DX
-	MOVQ         gain_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z6
-	VMOVUPS      64(CX)(AX*8), Z7
-	VMOVUPS      constants<>+4(SB), Z8
-	VPERMI2PS    Z7, Z6, Z8
-	VMOVUPS      constants<>+68(SB), Z9
-	VPERMI2PS    Z7, Z6, Z9
-	VMULPS       Z0, Z8, Z6
-	VMULPS       Z0, Z9, Z0
-	VBROADCASTSS constants<>+136(SB), Z7
-	VPXORD       Z7, Z3, Z3
-	VBROADCASTSS constants<>+136(SB), Z7
-	VPXORD       Z7, Z0, Z0
-	VBROADCASTSS constants<>+136(SB), Z7
-	VPXORD       Z7, Z4, Z4
+	IMUL3Q       $+3, CX, CX
+	MOVQ         gain_base+72(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z20
+	VMOVUPS      64(CX)(AX*8), Z21
+	VMOVUPS      constants<>+56(SB), Z22
+	VPERMI2PS    Z21, Z20, Z22
+	VMOVUPS      constants<>+120(SB), Z23
+	VPERMI2PS    Z21, Z20, Z23
+	VMULPS       Z14, Z22, Z20
+	VMULPS       Z14, Z23, Z14
+	VPXORD       Z12, Z17, Z17
+	VPXORD       Z12, Z14, Z14
+	VPXORD       Z12, Z18, Z18
 	MOVQ         $+0, CX
 	JMP          test10
 
 loop9:
 	MOVQ         points_base+128(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z7
-	VBROADCASTSS 4(DX)(CX*8), Z8
-	VMULPS       Z7, Z4, Z9
-	VFNMADD231PS Z8, Z5, Z9
-	VMULPS       Z8, Z4, Z8
-	VFMADD231PS  Z7, Z5, Z8
+	VBROADCASTSS (DX)(CX*8), Z21
+	VBROADCASTSS 4(DX)(CX*8), Z22
+	VMULPS       Z21, Z18, Z23
+	VFNMADD231PS Z22, Z19, Z23
+	VMULPS       Z22, Z18, Z22
+	VFMADD231PS  Z21, Z19, Z22
 	MOVQ         secondRe_base+288(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z9, (DX)(BX*1)
+	VMOVUPS      Z23, (DX)(BX*1)
 	MOVQ         secondIm_base+312(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z8, (DX)(BX*1)
+	VMOVUPS      Z22, (DX)(BX*1)
 	INCQ         CX
 
 test10:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop9
-	VBROADCASTSS constants<>+132(SB), Z9
-	MOVQ         $+0, CX
-	JMP          test12
+	MOVQ    m+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop9
+	VMOVAPS Z10, Z23
+	MOVQ    $+0, CX
+	JMP     test12
 
 loop11:
 	MOVQ         points_base+128(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z4
-	VBROADCASTSS 4(DX)(CX*8), Z5
-	VMOVAPS      Z1, Z7
-	VFNMADD231PS Z4, Z6, Z7
-	VFMADD231PS  Z5, Z0, Z7
-	VMOVAPS      Z3, Z8
-	VFNMADD231PS Z5, Z6, Z8
-	VFNMADD231PS Z4, Z0, Z8
+	VBROADCASTSS (DX)(CX*8), Z18
+	VBROADCASTSS 4(DX)(CX*8), Z19
+	VMOVAPS      Z16, Z21
+	VFNMADD231PS Z18, Z20, Z21
+	VFMADD231PS  Z19, Z14, Z21
+	VMOVAPS      Z17, Z22
+	VFNMADD231PS Z19, Z20, Z22
+	VFNMADD231PS Z18, Z14, Z22
 	MOVQ         m+152(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
@@ -243,25 +245,24 @@ loop11:
 	JMP          test14
 
 loop13:
-	MOVQ         secondRe_base+288(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z4
-	MOVQ         secondIm_base+312(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z5
-	VSUBPS       Z4, Z7, Z4
-	VSUBPS       Z5, Z8, Z5
-	VMULPS       Z4, Z4, Z4
-	VFMADD231PS  Z5, Z5, Z4
-	VBROADCASTSS constants<>+132(SB), Z5
-	VMINPS       Z5, Z4, Z4
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	VMOVUPS      Z4, (DX)(SI*1)
-	VMINPS       Z4, Z9, Z9
-	INCQ         BX
+	MOVQ        secondRe_base+288(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x06, DI
+	VMOVUPS     (SI)(DI*1), Z18
+	MOVQ        secondIm_base+312(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x06, DI
+	VMOVUPS     (SI)(DI*1), Z19
+	VSUBPS      Z18, Z21, Z18
+	VSUBPS      Z19, Z22, Z19
+	VMULPS      Z18, Z18, Z18
+	VFMADD231PS Z19, Z19, Z18
+	VMINPS      Z10, Z18, Z18
+	MOVQ        BX, SI
+	SHLQ        $0x06, SI
+	VMOVUPS     Z18, (DX)(SI*1)
+	VMINPS      Z18, Z23, Z23
+	INCQ        BX
 
 test14:
 	MOVQ m+152(FP), SI
@@ -280,231 +281,176 @@ loop15:
 	MOVQ    slot2_base+264(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VSUBPS  (DX)(BX*1), Z9, Z0
+	VSUBPS  (DX)(BX*1), Z23, Z14
 	MOVQ    slot2_base+264(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VMOVUPS Z0, (DX)(BX*1)
+	VMOVUPS Z14, (DX)(BX*1)
 	INCQ    CX
 
 test16:
-	MOVQ         pairs+160(FP), DX
-	CMPQ         CX, DX
-	JL           loop15
-	MOVQ         snr_base+96(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+140(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+144(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	MOVQ         nodes+224(FP), CX
-	ADDQ         $-2, CX
-	VMOVD        CX, X1
-	VPBROADCASTD X1, Z1
-	VCVTDQ2PS    Z1, Z1
-	VBROADCASTSS constants<>+148(SB), Z3
-	VPSUBD       Z3, Z0, Z3
-	VPSRAD       $0x17, Z3, Z3
-	VPSLLD       $0x17, Z3, Z4
-	VPSUBD       Z4, Z0, Z4
-	VBROADCASTSS constants<>+152(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+156(SB), Z5
-	VBROADCASTSS constants<>+160(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VBROADCASTSS constants<>+164(SB), Z5
-	VFMADD231PS  Z4, Z6, Z5
-	VBROADCASTSS constants<>+168(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VBROADCASTSS constants<>+172(SB), Z5
-	VFMADD231PS  Z4, Z6, Z5
-	VBROADCASTSS constants<>+176(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VBROADCASTSS constants<>+180(SB), Z5
-	VFMADD231PS  Z4, Z6, Z5
-	VBROADCASTSS constants<>+0(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VCVTDQ2PS    Z3, Z3
-	VFMADD231PS  Z6, Z4, Z3
-	VBROADCASTSS lowest+232(FP), Z4
-	VSUBPS       Z4, Z3, Z3
-	VBROADCASTSS steps+236(FP), Z4
-	VMULPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+4(SB), Z4
-	VMAXPS       Z4, Z3, Z3
-	VMINPS       Z1, Z3, Z1
-	VBROADCASTSS constants<>+184(SB), Z3
-	VADDPS       Z3, Z1, Z3
-	VBROADCASTSS constants<>+188(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+192(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VBROADCASTSS constants<>+188(SB), Z5
-	VPSUBD       Z5, Z3, Z3
-	VSUBPS       Z4, Z1, Z1
-	MOVQ         nodes+224(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
-	MOVQ         curves_base+168(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VBROADCASTSS constants<>+4(SB), Z4
-	KXNORW       K0, K0, K1
-	VGATHERDPS   (CX)(Z3*4), K1, Z4
-	VBROADCASTSS constants<>+4(SB), Z5
-	KXNORW       K0, K0, K1
-	VGATHERDPS   4(CX)(Z3*4), K1, Z5
-	VSUBPS       Z4, Z5, Z3
-	VFMADD231PS  Z1, Z3, Z4
-	MOVQ         decays_base+192(FP), CX
-	VBROADCASTSS (CX), Z1
-	VFNMADD231PS Z1, Z0, Z4
-	VBROADCASTSS constants<>+196(SB), Z0
-	VMAXPS       Z0, Z4, Z0
-	VBROADCASTSS constants<>+188(SB), Z1
-	VADDPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+192(SB), Z3
-	VADDPS       Z3, Z1, Z3
-	VSUBPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+200(SB), Z3
-	VBROADCASTSS constants<>+204(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+208(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+212(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+216(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+220(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VPSLLD       $0x17, Z1, Z0
-	VPADDD       Z0, Z4, Z0
-	MOVQ         m+152(FP), CX
-	VMOVD        CX, X1
-	VPBROADCASTD X1, Z1
-	VCVTDQ2PS    Z1, Z1
-	VBROADCASTSS constants<>+220(SB), Z3
-	VFNMADD231PS Z1, Z0, Z3
-	VBROADCASTSS constants<>+4(SB), Z1
-	VMAXPS       Z1, Z3, Z1
-	MOVQ         n+384(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         snr_base+96(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z3
-	VBROADCASTSS constants<>+140(SB), Z4
-	VMAXPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+144(SB), Z4
-	VMINPS       Z4, Z3, Z3
-	MOVQ         nodes+224(FP), CX
-	ADDQ         $-2, CX
-	VMOVD        CX, X4
-	VPBROADCASTD X4, Z4
-	VCVTDQ2PS    Z4, Z4
-	VBROADCASTSS constants<>+148(SB), Z5
-	VPSUBD       Z5, Z3, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z6
-	VPSUBD       Z6, Z3, Z6
-	VBROADCASTSS constants<>+152(SB), Z7
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS constants<>+156(SB), Z7
-	VBROADCASTSS constants<>+160(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+164(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+168(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+172(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+176(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+180(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+0(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VCVTDQ2PS    Z5, Z5
-	VFMADD231PS  Z8, Z6, Z5
-	VBROADCASTSS lowest+232(FP), Z6
-	VSUBPS       Z6, Z5, Z5
-	VBROADCASTSS steps+236(FP), Z6
-	VMULPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+4(SB), Z6
-	VMAXPS       Z6, Z5, Z5
-	VMINPS       Z4, Z5, Z4
-	VBROADCASTSS constants<>+184(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+188(SB), Z6
-	VADDPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+192(SB), Z6
-	VADDPS       Z6, Z5, Z6
-	VBROADCASTSS constants<>+188(SB), Z7
-	VPSUBD       Z7, Z5, Z5
-	VSUBPS       Z6, Z4, Z4
-	MOVQ         nodes+224(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
-	MOVQ         curves_base+168(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VBROADCASTSS constants<>+4(SB), Z6
-	KXNORW       K0, K0, K1
-	VGATHERDPS   (CX)(Z5*4), K1, Z6
-	VBROADCASTSS constants<>+4(SB), Z7
-	KXNORW       K0, K0, K1
-	VGATHERDPS   4(CX)(Z5*4), K1, Z7
-	VSUBPS       Z6, Z7, Z5
-	VFMADD231PS  Z4, Z5, Z6
-	MOVQ         decays_base+192(FP), CX
-	VBROADCASTSS (CX), Z4
-	VFNMADD231PS Z4, Z3, Z6
-	VBROADCASTSS constants<>+196(SB), Z3
-	VMAXPS       Z3, Z6, Z3
-	VBROADCASTSS constants<>+188(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VBROADCASTSS constants<>+192(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VSUBPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+200(SB), Z5
-	VBROADCASTSS constants<>+204(SB), Z6
-	VFMADD231PS  Z3, Z5, Z6
-	VBROADCASTSS constants<>+208(SB), Z5
-	VFMADD231PS  Z3, Z6, Z5
-	VBROADCASTSS constants<>+212(SB), Z6
-	VFMADD231PS  Z3, Z5, Z6
-	VBROADCASTSS constants<>+216(SB), Z5
-	VFMADD231PS  Z3, Z6, Z5
-	VBROADCASTSS constants<>+220(SB), Z6
-	VFMADD231PS  Z3, Z5, Z6
-	VPSLLD       $0x17, Z4, Z3
-	VPADDD       Z3, Z6, Z3
-	MOVQ         m+152(FP), CX
-	VMOVD        CX, X4
-	VPBROADCASTD X4, Z4
-	VCVTDQ2PS    Z4, Z4
-	VBROADCASTSS constants<>+220(SB), Z5
-	VFNMADD231PS Z4, Z3, Z5
-	VBROADCASTSS constants<>+4(SB), Z4
-	VMAXPS       Z4, Z5, Z4
-	MOVQ         m+152(FP), CX
-	IMUL3Q       $+0, CX, CX
-	MOVQ         rowSums_base+336(FP), DX
-	SHLQ         $0x06, CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         m+152(FP), DX
-	IMUL3Q       $+0, DX, DX
-	MOVQ         columnSums_base+360(FP), BX
-	SHLQ         $0x06, DX
-	LEAQ         (BX)(DX*1), DX
-	VBROADCASTSS constants<>+4(SB), Z6
-	MOVQ         $+0, BX
-	JMP          test18
+	MOVQ             pairs+160(FP), DX
+	CMPQ             CX, DX
+	JL               loop15
+	MOVQ             snr_base+96(FP), CX
+	VMOVUPS          (CX)(AX*4), Z14
+	VMAXPS           Z13, Z14, Z14
+	VMINPS.BCST      constants<>+184(SB), Z14, Z14
+	MOVQ             nodes+224(FP), CX
+	ADDQ             $-2, CX
+	VMOVD            CX, X16
+	VPBROADCASTD     X16, Z16
+	VCVTDQ2PS        Z16, Z16
+	VPSUBD.BCST      constants<>+188(SB), Z14, Z17
+	VPSRAD           $0x17, Z17, Z17
+	VPSLLD           $0x17, Z17, Z18
+	VPSUBD           Z18, Z14, Z18
+	VADDPS.BCST      constants<>+192(SB), Z18, Z18
+	VBROADCASTSS     constants<>+196(SB), Z19
+	VFMADD213PS.BCST constants<>+200(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+204(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+208(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+212(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+216(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+220(SB), Z18, Z19
+	VFMADD213PS      Z9, Z18, Z19
+	VCVTDQ2PS        Z17, Z17
+	VFMADD231PS      Z19, Z18, Z17
+	VBROADCASTSS     lowest+232(FP), Z18
+	VSUBPS           Z18, Z17, Z17
+	VBROADCASTSS     steps+236(FP), Z18
+	VMULPS           Z18, Z17, Z17
+	VMAXPS           Z0, Z17, Z17
+	VMINPS           Z16, Z17, Z16
+	VADDPS.BCST      constants<>+224(SB), Z16, Z17
+	VADDPS           Z1, Z17, Z17
+	VADDPS           Z3, Z17, Z18
+	VPSUBD           Z1, Z17, Z17
+	VSUBPS           Z18, Z16, Z16
+	MOVQ             nodes+224(FP), CX
+	IMUL3Q           $+0, CX, CX
+	MOVQ             curves_base+168(FP), DX
+	LEAQ             (DX)(CX*4), CX
+	VMOVAPS          Z0, Z18
+	KXNORW           K0, K0, K1
+	VGATHERDPS       (CX)(Z17*4), K1, Z18
+	VMOVAPS          Z0, Z19
+	KXNORW           K0, K0, K1
+	VGATHERDPS       4(CX)(Z17*4), K1, Z19
+	VSUBPS           Z18, Z19, Z17
+	VFMADD231PS      Z16, Z17, Z18
+	MOVQ             decays_base+192(FP), CX
+	VBROADCASTSS     (CX), Z16
+	VFNMADD231PS     Z16, Z14, Z18
+	VMAXPS           Z11, Z18, Z14
+	VADDPS           Z1, Z14, Z16
+	VADDPS           Z3, Z16, Z17
+	VSUBPS           Z17, Z14, Z14
+	VMOVAPS          Z4, Z17
+	VFMADD213PS      Z5, Z14, Z17
+	VFMADD213PS      Z6, Z14, Z17
+	VFMADD213PS      Z7, Z14, Z17
+	VFMADD213PS      Z8, Z14, Z17
+	VFMADD213PS      Z2, Z14, Z17
+	VPSLLD           $0x17, Z16, Z14
+	VPADDD           Z14, Z17, Z14
+	MOVQ             m+152(FP), CX
+	VMOVD            CX, X16
+	VPBROADCASTD     X16, Z16
+	VCVTDQ2PS        Z16, Z16
+	VMOVAPS          Z14, Z17
+	VFNMADD213PS     Z2, Z16, Z17
+	VMAXPS           Z0, Z17, Z16
+	MOVQ             n+384(FP), CX
+	MOVQ             snr_base+96(FP), DX
+	LEAQ             (DX)(CX*4), CX
+	VMOVUPS          (CX)(AX*4), Z17
+	VMAXPS           Z13, Z17, Z17
+	VMINPS.BCST      constants<>+184(SB), Z17, Z17
+	MOVQ             nodes+224(FP), CX
+	ADDQ             $-2, CX
+	VMOVD            CX, X18
+	VPBROADCASTD     X18, Z18
+	VCVTDQ2PS        Z18, Z18
+	VPSUBD.BCST      constants<>+188(SB), Z17, Z19
+	VPSRAD           $0x17, Z19, Z19
+	VPSLLD           $0x17, Z19, Z20
+	VPSUBD           Z20, Z17, Z20
+	VADDPS.BCST      constants<>+192(SB), Z20, Z20
+	VBROADCASTSS     constants<>+196(SB), Z21
+	VFMADD213PS.BCST constants<>+200(SB), Z20, Z21
+	VFMADD213PS.BCST constants<>+204(SB), Z20, Z21
+	VFMADD213PS.BCST constants<>+208(SB), Z20, Z21
+	VFMADD213PS.BCST constants<>+212(SB), Z20, Z21
+	VFMADD213PS.BCST constants<>+216(SB), Z20, Z21
+	VFMADD213PS.BCST constants<>+220(SB), Z20, Z21
+	VFMADD213PS      Z9, Z20, Z21
+	VCVTDQ2PS        Z19, Z19
+	VFMADD231PS      Z21, Z20, Z19
+	VBROADCASTSS     lowest+232(FP), Z20
+	VSUBPS           Z20, Z19, Z19
+	VBROADCASTSS     steps+236(FP), Z20
+	VMULPS           Z20, Z19, Z19
+	VMAXPS           Z0, Z19, Z19
+	VMINPS           Z18, Z19, Z18
+	VADDPS.BCST      constants<>+224(SB), Z18, Z19
+	VADDPS           Z1, Z19, Z19
+	VADDPS           Z3, Z19, Z20
+	VPSUBD           Z1, Z19, Z19
+	VSUBPS           Z20, Z18, Z18
+	MOVQ             nodes+224(FP), CX
+	IMUL3Q           $+0, CX, CX
+	MOVQ             curves_base+168(FP), DX
+	LEAQ             (DX)(CX*4), CX
+	VMOVAPS          Z0, Z20
+	KXNORW           K0, K0, K1
+	VGATHERDPS       (CX)(Z19*4), K1, Z20
+	VMOVAPS          Z0, Z21
+	KXNORW           K0, K0, K1
+	VGATHERDPS       4(CX)(Z19*4), K1, Z21
+	VSUBPS           Z20, Z21, Z19
+	VFMADD231PS      Z18, Z19, Z20
+	MOVQ             decays_base+192(FP), CX
+	VBROADCASTSS     (CX), Z18
+	VFNMADD231PS     Z18, Z17, Z20
+	VMAXPS           Z11, Z20, Z17
+	VADDPS           Z1, Z17, Z18
+	VADDPS           Z3, Z18, Z19
+	VSUBPS           Z19, Z17, Z17
+	VMOVAPS          Z4, Z19
+	VFMADD213PS      Z5, Z17, Z19
+	VFMADD213PS      Z6, Z17, Z19
+	VFMADD213PS      Z7, Z17, Z19
+	VFMADD213PS      Z8, Z17, Z19
+	VFMADD213PS      Z2, Z17, Z19
+	VPSLLD           $0x17, Z18, Z17
+	VPADDD           Z17, Z19, Z17
+	MOVQ             m+152(FP), CX
+	VMOVD            CX, X18
+	VPBROADCASTD     X18, Z18
+	VCVTDQ2PS        Z18, Z18
+	VMOVAPS          Z17, Z19
+	VFNMADD213PS     Z2, Z18, Z19
+	VMAXPS           Z0, Z19, Z18
+	MOVQ             m+152(FP), CX
+	IMUL3Q           $+0, CX, CX
+	MOVQ             rowSums_base+336(FP), DX
+	SHLQ             $0x06, CX
+	LEAQ             (DX)(CX*1), CX
+	MOVQ             m+152(FP), DX
+	IMUL3Q           $+0, DX, DX
+	MOVQ             columnSums_base+360(FP), BX
+	SHLQ             $0x06, DX
+	LEAQ             (BX)(DX*1), DX
+	VMOVAPS          Z0, Z21
+	MOVQ             $+0, BX
+	JMP              test18
 
 loop17:
-	VBROADCASTSS constants<>+4(SB), Z5
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	VMOVUPS      Z5, (DX)(SI*1)
-	INCQ         BX
+	MOVQ    BX, SI
+	SHLQ    $0x06, SI
+	VMOVUPS Z0, (DX)(SI*1)
+	INCQ    BX
 
 test18:
 	MOVQ m+152(FP), SI
@@ -514,51 +460,43 @@ test18:
 	JMP  test20
 
 loop19:
-	MOVQ         m+152(FP), SI
-	MOVQ         BX, DI
-	IMULQ        SI, DI
-	MOVQ         slot1_base+240(FP), SI
-	SHLQ         $0x06, DI
-	LEAQ         (SI)(DI*1), SI
-	VBROADCASTSS constants<>+4(SB), Z8
-	MOVQ         $+0, DI
-	JMP          test22
+	MOVQ    m+152(FP), SI
+	MOVQ    BX, DI
+	IMULQ   SI, DI
+	MOVQ    slot1_base+240(FP), SI
+	SHLQ    $0x06, DI
+	LEAQ    (SI)(DI*1), SI
+	VMOVAPS Z0, Z20
+	MOVQ    $+0, DI
+	JMP     test22
 
 loop21:
-	MOVQ         DI, R8
-	SHLQ         $0x06, R8
-	VMOVUPS      (SI)(R8*1), Z5
-	VBROADCASTSS constants<>+196(SB), Z7
-	VMAXPS       Z7, Z5, Z5
-	VBROADCASTSS constants<>+188(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VBROADCASTSS constants<>+192(SB), Z9
-	VADDPS       Z9, Z7, Z9
-	VSUBPS       Z9, Z5, Z5
-	VBROADCASTSS constants<>+200(SB), Z9
-	VBROADCASTSS constants<>+204(SB), Z10
-	VFMADD231PS  Z5, Z9, Z10
-	VBROADCASTSS constants<>+208(SB), Z9
-	VFMADD231PS  Z5, Z10, Z9
-	VBROADCASTSS constants<>+212(SB), Z10
-	VFMADD231PS  Z5, Z9, Z10
-	VBROADCASTSS constants<>+216(SB), Z9
-	VFMADD231PS  Z5, Z10, Z9
-	VBROADCASTSS constants<>+220(SB), Z10
-	VFMADD231PS  Z5, Z9, Z10
-	VPSLLD       $0x17, Z7, Z5
-	VPADDD       Z5, Z10, Z5
-	MOVQ         DI, R8
-	SHLQ         $0x06, R8
-	VMOVUPS      Z5, (SI)(R8*1)
-	VADDPS       Z5, Z8, Z8
-	MOVQ         DI, R8
-	SHLQ         $0x06, R8
-	VADDPS       (DX)(R8*1), Z5, Z5
-	MOVQ         DI, R8
-	SHLQ         $0x06, R8
-	VMOVUPS      Z5, (DX)(R8*1)
-	INCQ         DI
+	MOVQ        DI, R8
+	SHLQ        $0x06, R8
+	VMOVUPS     (SI)(R8*1), Z19
+	VMAXPS      Z11, Z19, Z19
+	VADDPS      Z1, Z19, Z22
+	VADDPS      Z3, Z22, Z23
+	VSUBPS      Z23, Z19, Z19
+	VMOVAPS     Z4, Z23
+	VFMADD213PS Z5, Z19, Z23
+	VFMADD213PS Z6, Z19, Z23
+	VFMADD213PS Z7, Z19, Z23
+	VFMADD213PS Z8, Z19, Z23
+	VFMADD213PS Z2, Z19, Z23
+	VPSLLD      $0x17, Z22, Z19
+	VPADDD      Z19, Z23, Z19
+	MOVQ        DI, R8
+	SHLQ        $0x06, R8
+	VMOVUPS     Z19, (SI)(R8*1)
+	VADDPS      Z19, Z20, Z20
+	MOVQ        DI, R8
+	SHLQ        $0x06, R8
+	VADDPS      (DX)(R8*1), Z19, Z19
+	MOVQ        DI, R8
+	SHLQ        $0x06, R8
+	VMOVUPS     Z19, (DX)(R8*1)
+	INCQ        DI
 
 test22:
 	MOVQ    m+152(FP), R8
@@ -566,8 +504,8 @@ test22:
 	JL      loop21
 	MOVQ    BX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS Z8, (CX)(SI*1)
-	VADDPS  Z8, Z6, Z6
+	VMOVUPS Z20, (CX)(SI*1)
+	VADDPS  Z20, Z21, Z21
 	INCQ    BX
 
 test20:
@@ -580,45 +518,42 @@ test20:
 loop23:
 	MOVQ        BX, SI
 	SHLQ        $0x06, SI
-	VMULPS      (CX)(SI*1), Z1, Z5
-	VFMADD231PS Z0, Z6, Z5
-	VMULPS      Z3, Z5, Z5
+	VMULPS      (CX)(SI*1), Z16, Z19
+	VFMADD231PS Z14, Z21, Z19
+	VMULPS      Z17, Z19, Z19
 	MOVQ        BX, SI
 	SHLQ        $0x06, SI
-	VMOVUPS     Z5, (CX)(SI*1)
+	VMOVUPS     Z19, (CX)(SI*1)
 	MOVQ        BX, SI
 	SHLQ        $0x06, SI
-	VMULPS      (DX)(SI*1), Z0, Z5
-	VMULPS      Z4, Z5, Z5
+	VMULPS      (DX)(SI*1), Z14, Z19
+	VMULPS      Z18, Z19, Z19
 	MOVQ        BX, SI
 	SHLQ        $0x06, SI
-	VMOVUPS     Z5, (DX)(SI*1)
+	VMOVUPS     Z19, (DX)(SI*1)
 	INCQ        BX
 
 test24:
-	MOVQ         m+152(FP), SI
-	CMPQ         BX, SI
-	JL           loop23
-	MOVQ         m+152(FP), CX
-	IMUL3Q       $+1, CX, CX
-	MOVQ         rowSums_base+336(FP), DX
-	SHLQ         $0x06, CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         m+152(FP), DX
-	IMUL3Q       $+1, DX, DX
-	MOVQ         columnSums_base+360(FP), BX
-	SHLQ         $0x06, DX
-	LEAQ         (BX)(DX*1), DX
-	VBROADCASTSS constants<>+4(SB), Z6
-	MOVQ         $+0, BX
-	JMP          test26
+	MOVQ    m+152(FP), SI
+	CMPQ    BX, SI
+	JL      loop23
+	MOVQ    m+152(FP), CX
+	MOVQ    rowSums_base+336(FP), DX
+	SHLQ    $0x06, CX
+	LEAQ    (DX)(CX*1), CX
+	MOVQ    m+152(FP), DX
+	MOVQ    columnSums_base+360(FP), BX
+	SHLQ    $0x06, DX
+	LEAQ    (BX)(DX*1), DX
+	VMOVAPS Z0, Z21
+	MOVQ    $+0, BX
+	JMP     test26
 
 loop25:
-	VBROADCASTSS constants<>+4(SB), Z5
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	VMOVUPS      Z5, (DX)(SI*1)
-	INCQ         BX
+	MOVQ    BX, SI
+	SHLQ    $0x06, SI
+	VMOVUPS Z0, (DX)(SI*1)
+	INCQ    BX
 
 test26:
 	MOVQ m+152(FP), SI
@@ -628,51 +563,43 @@ test26:
 	JMP  test28
 
 loop27:
-	MOVQ         m+152(FP), SI
-	MOVQ         BX, DI
-	IMULQ        SI, DI
-	MOVQ         slot2_base+264(FP), SI
-	SHLQ         $0x06, DI
-	LEAQ         (SI)(DI*1), SI
-	VBROADCASTSS constants<>+4(SB), Z8
-	MOVQ         $+0, DI
-	JMP          test30
+	MOVQ    m+152(FP), SI
+	MOVQ    BX, DI
+	IMULQ   SI, DI
+	MOVQ    slot2_base+264(FP), SI
+	SHLQ    $0x06, DI
+	LEAQ    (SI)(DI*1), SI
+	VMOVAPS Z0, Z20
+	MOVQ    $+0, DI
+	JMP     test30
 
 loop29:
-	MOVQ         DI, R8
-	SHLQ         $0x06, R8
-	VMOVUPS      (SI)(R8*1), Z5
-	VBROADCASTSS constants<>+196(SB), Z7
-	VMAXPS       Z7, Z5, Z5
-	VBROADCASTSS constants<>+188(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VBROADCASTSS constants<>+192(SB), Z9
-	VADDPS       Z9, Z7, Z9
-	VSUBPS       Z9, Z5, Z5
-	VBROADCASTSS constants<>+200(SB), Z9
-	VBROADCASTSS constants<>+204(SB), Z10
-	VFMADD231PS  Z5, Z9, Z10
-	VBROADCASTSS constants<>+208(SB), Z9
-	VFMADD231PS  Z5, Z10, Z9
-	VBROADCASTSS constants<>+212(SB), Z10
-	VFMADD231PS  Z5, Z9, Z10
-	VBROADCASTSS constants<>+216(SB), Z9
-	VFMADD231PS  Z5, Z10, Z9
-	VBROADCASTSS constants<>+220(SB), Z10
-	VFMADD231PS  Z5, Z9, Z10
-	VPSLLD       $0x17, Z7, Z5
-	VPADDD       Z5, Z10, Z5
-	MOVQ         DI, R8
-	SHLQ         $0x06, R8
-	VMOVUPS      Z5, (SI)(R8*1)
-	VADDPS       Z5, Z8, Z8
-	MOVQ         DI, R8
-	SHLQ         $0x06, R8
-	VADDPS       (DX)(R8*1), Z5, Z5
-	MOVQ         DI, R8
-	SHLQ         $0x06, R8
-	VMOVUPS      Z5, (DX)(R8*1)
-	INCQ         DI
+	MOVQ        DI, R8
+	SHLQ        $0x06, R8
+	VMOVUPS     (SI)(R8*1), Z19
+	VMAXPS      Z11, Z19, Z19
+	VADDPS      Z1, Z19, Z22
+	VADDPS      Z3, Z22, Z23
+	VSUBPS      Z23, Z19, Z19
+	VMOVAPS     Z4, Z23
+	VFMADD213PS Z5, Z19, Z23
+	VFMADD213PS Z6, Z19, Z23
+	VFMADD213PS Z7, Z19, Z23
+	VFMADD213PS Z8, Z19, Z23
+	VFMADD213PS Z2, Z19, Z23
+	VPSLLD      $0x17, Z22, Z19
+	VPADDD      Z19, Z23, Z19
+	MOVQ        DI, R8
+	SHLQ        $0x06, R8
+	VMOVUPS     Z19, (SI)(R8*1)
+	VADDPS      Z19, Z20, Z20
+	MOVQ        DI, R8
+	SHLQ        $0x06, R8
+	VADDPS      (DX)(R8*1), Z19, Z19
+	MOVQ        DI, R8
+	SHLQ        $0x06, R8
+	VMOVUPS     Z19, (DX)(R8*1)
+	INCQ        DI
 
 test30:
 	MOVQ    m+152(FP), R8
@@ -680,8 +607,8 @@ test30:
 	JL      loop29
 	MOVQ    BX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS Z8, (CX)(SI*1)
-	VADDPS  Z8, Z6, Z6
+	VMOVUPS Z20, (CX)(SI*1)
+	VADDPS  Z20, Z21, Z21
 	INCQ    BX
 
 test28:
@@ -694,28 +621,28 @@ test28:
 loop31:
 	MOVQ        BX, SI
 	SHLQ        $0x06, SI
-	VMULPS      (CX)(SI*1), Z4, Z5
-	VFMADD231PS Z3, Z6, Z5
-	VMULPS      Z0, Z5, Z5
+	VMULPS      (CX)(SI*1), Z18, Z19
+	VFMADD231PS Z17, Z21, Z19
+	VMULPS      Z14, Z19, Z19
 	MOVQ        BX, SI
 	SHLQ        $0x06, SI
-	VMOVUPS     Z5, (CX)(SI*1)
+	VMOVUPS     Z19, (CX)(SI*1)
 	MOVQ        BX, SI
 	SHLQ        $0x06, SI
-	VMULPS      (DX)(SI*1), Z3, Z5
-	VMULPS      Z1, Z5, Z5
+	VMULPS      (DX)(SI*1), Z17, Z19
+	VMULPS      Z16, Z19, Z19
 	MOVQ        BX, SI
 	SHLQ        $0x06, SI
-	VMOVUPS     Z5, (DX)(SI*1)
+	VMOVUPS     Z19, (DX)(SI*1)
 	INCQ        BX
 
 test32:
 	MOVQ         m+152(FP), SI
 	CMPQ         BX, SI
 	JL           loop31
-	VMULPS       Z4, Z1, Z0
-	VBROADCASTSS constants<>+224(SB), Z6
-	VBROADCASTSS constants<>+4(SB), Z1
+	VMULPS       Z18, Z16, Z14
+	VBROADCASTSS constants<>+228(SB), Z20
+	VMOVAPS      Z0, Z16
 	MOVQ         $+0, CX
 	JMP          test34
 
@@ -738,14 +665,12 @@ loop33:
 	LEAQ         (SI)(DI*1), SI
 	MOVQ         CX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      (DX)(DI*1), Z3
+	VMOVUPS      (DX)(DI*1), Z17
 	MOVQ         m+152(FP), DX
-	IMUL3Q       $+1, DX, DX
 	MOVQ         rowSums_base+336(FP), DI
 	SHLQ         $0x06, DX
 	LEAQ         (DI)(DX*1), DX
 	MOVQ         m+152(FP), DI
-	IMUL3Q       $+1, DI, DI
 	MOVQ         columnSums_base+360(FP), R8
 	SHLQ         $0x06, DI
 	LEAQ         (R8)(DI*1), DI
@@ -757,34 +682,33 @@ loop33:
 	LEAQ         (R8)(R9*1), R8
 	MOVQ         CX, R9
 	SHLQ         $0x06, R9
-	VMOVUPS      (DX)(R9*1), Z4
-	VMOVD        CX, X5
-	VPBROADCASTD X5, Z5
-	VPSLLD       $0x08, Z5, Z8
+	VMOVUPS      (DX)(R9*1), Z18
+	VMOVD        CX, X19
+	VPBROADCASTD X19, Z19
+	VPSLLD       $0x08, Z19, Z22
 	MOVQ         $+0, DX
 	JMP          test36
 
 loop35:
-	MOVQ         DX, R9
-	SHLQ         $0x06, R9
-	VADDPS       (BX)(R9*1), Z3, Z5
-	MOVQ         DX, R9
-	SHLQ         $0x06, R9
-	VFMADD231PS  (SI)(R9*1), Z0, Z5
-	MOVQ         DX, R9
-	SHLQ         $0x06, R9
-	VADDPS       (DI)(R9*1), Z4, Z7
-	MOVQ         DX, R9
-	SHLQ         $0x06, R9
-	VFMADD231PS  (R8)(R9*1), Z0, Z7
-	VMULPS       Z7, Z5, Z5
-	VCMPPS       $0x11, Z5, Z6, K1
-	VBLENDMPS    Z8, Z1, K1, Z2
-	VMOVAPS      Z2, Z1
-	VMAXPS       Z6, Z5, Z6
-	VBROADCASTSS constants<>+68(SB), Z5
-	VPADDD       Z5, Z8, Z8
-	INCQ         DX
+	MOVQ        DX, R9
+	SHLQ        $0x06, R9
+	VADDPS      (BX)(R9*1), Z17, Z19
+	MOVQ        DX, R9
+	SHLQ        $0x06, R9
+	VFMADD231PS (SI)(R9*1), Z14, Z19
+	MOVQ        DX, R9
+	SHLQ        $0x06, R9
+	VADDPS      (DI)(R9*1), Z18, Z21
+	MOVQ        DX, R9
+	SHLQ        $0x06, R9
+	VFMADD231PS (R8)(R9*1), Z14, Z21
+	VMULPS      Z21, Z19, Z19
+	VCMPPS      $0x11, Z19, Z20, K1
+	VBLENDMPS   Z22, Z16, K1, Z15
+	VMOVAPS     Z15, Z16
+	VMAXPS      Z20, Z19, Z20
+	VPADDD.BCST constants<>+120(SB), Z22, Z22
+	INCQ        DX
 
 test36:
 	MOVQ m+152(FP), R9
@@ -793,26 +717,23 @@ test36:
 	INCQ CX
 
 test34:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop33
-	VPSRLD       $0x08, Z1, Z0
-	MOVQ         labels_base+0(FP), CX
-	VPMOVDB      Z0, (CX)(AX*1)
-	MOVQ         n+384(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         labels_base+0(FP), CX
-	LEAQ         (CX)(DX*1), CX
-	VBROADCASTSS constants<>+228(SB), Z0
-	VPANDD       Z0, Z1, Z0
-	VPMOVDB      Z0, (CX)(AX*1)
-	MOVQ         score_base+24(FP), CX
-	VMOVUPS      Z6, (CX)(AX*4)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+400(FP)
-	JL           elements
-	VLDMXCSR     (SP)
+	MOVQ        m+152(FP), DX
+	CMPQ        CX, DX
+	JL          loop33
+	VPSRLD      $0x08, Z16, Z14
+	MOVQ        labels_base+0(FP), CX
+	VPMOVDB     Z14, (CX)(AX*1)
+	MOVQ        n+384(FP), CX
+	MOVQ        labels_base+0(FP), DX
+	LEAQ        (DX)(CX*1), CX
+	VPANDD.BCST constants<>+232(SB), Z16, Z14
+	VPMOVDB     Z14, (CX)(AX*1)
+	MOVQ        score_base+24(FP), CX
+	VMOVUPS     Z20, (CX)(AX*4)
+	ADDQ        $0x10, AX
+	CMPQ        AX, to+400(FP)
+	JL          elements
+	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
 
@@ -850,10 +771,8 @@ elements:
 	VMULPS         Y0, Y5, Y4
 	VMULPS         Y0, Y3, Y3
 	MOVQ           n+384(FP), CX
-	MOVQ           $+1, DX
-	IMULQ          CX, DX
-	MOVQ           gain_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	MOVQ           gain_base+72(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y5
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y5, Y5
 	VBROADCASTF128 16(CX)(AX*8), Y6
@@ -963,10 +882,8 @@ test8:
 	VDIVPS         Y1, Y0, Y0
 	VSQRTPS        Y0, Y0
 	MOVQ           n+384(FP), CX
-	MOVQ           $+1, DX
-	IMULQ          CX, DX
-	MOVQ           y_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	MOVQ           y_base+48(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y1
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y1, Y1
 	VBROADCASTF128 16(CX)(AX*8), Y2
@@ -976,10 +893,9 @@ test8:
 	VMULPS         Y0, Y3, Y2
 	VMULPS         Y0, Y1, Y1
 	MOVQ           n+384(FP), CX
-	MOVQ           $+2, DX
-	IMULQ          CX, DX
-	MOVQ           gain_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+2, CX, CX
+	MOVQ           gain_base+72(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y3
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y3, Y3
 	VBROADCASTF128 16(CX)(AX*8), Y4
@@ -989,10 +905,9 @@ test8:
 	VMULPS         Y0, Y5, Y4
 	VMULPS         Y0, Y3, Y3
 	MOVQ           n+384(FP), CX
-	MOVQ           $+3, DX
-	IMULQ          CX, DX
-	MOVQ           gain_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+3, CX, CX
+	MOVQ           gain_base+72(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y5
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y5, Y5
 	VBROADCASTF128 16(CX)(AX*8), Y6
@@ -1136,10 +1051,9 @@ test16:
 	VPSUBD       vectors<>+512(SB), Y2, Y2
 	VSUBPS       Y3, Y1, Y1
 	MOVQ         nodes+224(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
-	MOVQ         curves_base+168(FP), CX
-	LEAQ         (CX)(DX*4), CX
+	IMUL3Q       $+0, CX, CX
+	MOVQ         curves_base+168(FP), DX
+	LEAQ         (DX)(CX*4), CX
 	VMOVUPS      vectors<>+448(SB), Y3
 	VMOVUPS      vectors<>+576(SB), Y4
 	VGATHERDPS   Y4, (CX)(Y2*4), Y3
@@ -1171,10 +1085,8 @@ test16:
 	VFNMADD213PS vectors<>+800(SB), Y1, Y2
 	VMAXPS       vectors<>+448(SB), Y2, Y1
 	MOVQ         n+384(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         snr_base+96(FP), CX
-	LEAQ         (CX)(DX*4), CX
+	MOVQ         snr_base+96(FP), DX
+	LEAQ         (DX)(CX*4), CX
 	VMOVUPS      (CX)(AX*4), Y2
 	VMAXPS       vectors<>+96(SB), Y2, Y2
 	VMINPS       vectors<>+128(SB), Y2, Y2
@@ -1210,10 +1122,9 @@ test16:
 	VPSUBD       vectors<>+512(SB), Y4, Y4
 	VSUBPS       Y5, Y3, Y3
 	MOVQ         nodes+224(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
-	MOVQ         curves_base+168(FP), CX
-	LEAQ         (CX)(DX*4), CX
+	IMUL3Q       $+0, CX, CX
+	MOVQ         curves_base+168(FP), DX
+	LEAQ         (DX)(CX*4), CX
 	VMOVUPS      vectors<>+448(SB), Y5
 	VMOVUPS      vectors<>+576(SB), Y6
 	VGATHERDPS   Y6, (CX)(Y4*4), Y5
@@ -1351,12 +1262,10 @@ test24:
 	CMPQ    BX, SI
 	JL      loop23
 	MOVQ    m+152(FP), CX
-	IMUL3Q  $+1, CX, CX
 	MOVQ    rowSums_base+336(FP), DX
 	SHLQ    $0x05, CX
 	LEAQ    (DX)(CX*1), CX
 	MOVQ    m+152(FP), DX
-	IMUL3Q  $+1, DX, DX
 	MOVQ    columnSums_base+360(FP), BX
 	SHLQ    $0x05, DX
 	LEAQ    (BX)(DX*1), DX
@@ -1483,12 +1392,10 @@ loop33:
 	SHLQ         $0x05, DI
 	VMOVUPS      (DX)(DI*1), Y1
 	MOVQ         m+152(FP), DX
-	IMUL3Q       $+1, DX, DX
 	MOVQ         rowSums_base+336(FP), DI
 	SHLQ         $0x05, DX
 	LEAQ         (DI)(DX*1), DX
 	MOVQ         m+152(FP), DI
-	IMUL3Q       $+1, DI, DI
 	MOVQ         columnSums_base+360(FP), R8
 	SHLQ         $0x05, DI
 	LEAQ         (R8)(DI*1), DI
@@ -1544,10 +1451,8 @@ test34:
 	VPACKUSWB    X1, X1, X1
 	VMOVQ        X1, (CX)(AX*1)
 	MOVQ         n+384(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         labels_base+0(FP), CX
-	LEAQ         (CX)(DX*1), CX
+	MOVQ         labels_base+0(FP), DX
+	LEAQ         (DX)(CX*1), CX
 	VPAND        vectors<>+896(SB), Y4, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKUSDW    X1, X0, X1
@@ -1565,88 +1470,99 @@ test34:
 // func bansalExactAVX512(labels []uint8, score []float32, y []complex64, gain []complex64, snr []float32, noise float32, points []complex64, m int, pairs int, curves []float32, decays []float32, curveCount int, nodes int, lowest float32, steps float32, slot1 []float32, slot2 []float32, secondRe []float32, secondIm []float32, classes []int32, probability []float32, transitions1 []float32, transitions2 []float32, halfway1 []float32, halfway2 []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·bansalExactAVX512(SB), NOSPLIT, $8-504
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     from+488(FP), AX
+	VBROADCASTSS constants<>+4(SB), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VBROADCASTSS constants<>+12(SB), Z2
+	VBROADCASTSS constants<>+16(SB), Z3
+	VBROADCASTSS constants<>+20(SB), Z4
+	VBROADCASTSS constants<>+24(SB), Z5
+	VBROADCASTSS constants<>+28(SB), Z6
+	VBROADCASTSS constants<>+32(SB), Z7
+	VBROADCASTSS constants<>+8(SB), Z8
+	VBROADCASTSS constants<>+36(SB), Z9
+	VBROADCASTSS constants<>+40(SB), Z10
+	VBROADCASTSS constants<>+44(SB), Z11
+	VBROADCASTSS constants<>+48(SB), Z12
+	VBROADCASTSS constants<>+52(SB), Z13
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         from+488(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS noise+120(FP), Z1
-	VDIVPS       Z1, Z0, Z0
-	VSQRTPS      Z0, Z0
+	VBROADCASTSS noise+120(FP), Z14
+	VDIVPS       Z14, Z9, Z14
+	VSQRTPS      Z14, Z14
 	MOVQ         y_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z1, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z1, Z5
-	VMULPS       Z0, Z4, Z1
-	VMULPS       Z0, Z5, Z3
+	VMOVUPS      (CX)(AX*8), Z16
+	VMOVUPS      64(CX)(AX*8), Z17
+	VMOVUPS      constants<>+56(SB), Z18
+	VPERMI2PS    Z17, Z16, Z18
+	VMOVUPS      constants<>+120(SB), Z19
+	VPERMI2PS    Z17, Z16, Z19
+	VMULPS       Z14, Z18, Z16
+	VMULPS       Z14, Z19, Z17
 	MOVQ         gain_base+72(FP), CX
-	VMOVUPS      (CX)(AX*8), Z4
-	VMOVUPS      64(CX)(AX*8), Z5
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z5, Z4, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z5, Z4, Z7
-	VMULPS       Z0, Z6, Z4
-	VMULPS       Z0, Z7, Z5
+	VMOVUPS      (CX)(AX*8), Z18
+	VMOVUPS      64(CX)(AX*8), Z19
+	VMOVUPS      constants<>+56(SB), Z20
+	VPERMI2PS    Z19, Z18, Z20
+	VMOVUPS      constants<>+120(SB), Z21
+	VPERMI2PS    Z19, Z18, Z21
+	VMULPS       Z14, Z20, Z18
+	VMULPS       Z14, Z21, Z19
 	MOVQ         n+480(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         gain_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z6
-	VMOVUPS      64(CX)(AX*8), Z7
-	VMOVUPS      constants<>+4(SB), Z8
-	VPERMI2PS    Z7, Z6, Z8
-	VMOVUPS      constants<>+68(SB), Z9
-	VPERMI2PS    Z7, Z6, Z9
-	VMULPS       Z0, Z8, Z6
-	VMULPS       Z0, Z9, Z0
+	MOVQ         gain_base+72(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z20
+	VMOVUPS      64(CX)(AX*8), Z21
+	VMOVUPS      constants<>+56(SB), Z22
+	VPERMI2PS    Z21, Z20, Z22
+	VMOVUPS      constants<>+120(SB), Z23
+	VPERMI2PS    Z21, Z20, Z23
+	VMULPS       Z14, Z22, Z20
+	VMULPS       Z14, Z23, Z14
 	MOVQ         $+0, CX
 	JMP          test2
 
 loop1:
 	MOVQ         points_base+128(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z7
-	VBROADCASTSS 4(DX)(CX*8), Z8
-	VMULPS       Z7, Z6, Z9
-	VFNMADD231PS Z8, Z0, Z9
-	VMULPS       Z8, Z6, Z8
-	VFMADD231PS  Z7, Z0, Z8
+	VBROADCASTSS (DX)(CX*8), Z21
+	VBROADCASTSS 4(DX)(CX*8), Z22
+	VMULPS       Z21, Z20, Z23
+	VFNMADD231PS Z22, Z14, Z23
+	VMULPS       Z22, Z20, Z22
+	VFMADD231PS  Z21, Z14, Z22
 	MOVQ         secondRe_base+288(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z9, (DX)(BX*1)
+	VMOVUPS      Z23, (DX)(BX*1)
 	MOVQ         secondIm_base+312(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z8, (DX)(BX*1)
+	VMOVUPS      Z22, (DX)(BX*1)
 	INCQ         CX
 
 test2:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	VBROADCASTSS constants<>+132(SB), Z9
-	MOVQ         $+0, CX
-	JMP          test4
+	MOVQ    m+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	VMOVAPS Z10, Z23
+	MOVQ    $+0, CX
+	JMP     test4
 
 loop3:
 	MOVQ         points_base+128(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z0
-	VBROADCASTSS 4(DX)(CX*8), Z6
-	VMOVAPS      Z1, Z7
-	VFNMADD231PS Z0, Z4, Z7
-	VFMADD231PS  Z6, Z5, Z7
-	VMOVAPS      Z3, Z8
-	VFNMADD231PS Z6, Z4, Z8
-	VFNMADD231PS Z0, Z5, Z8
+	VBROADCASTSS (DX)(CX*8), Z14
+	VBROADCASTSS 4(DX)(CX*8), Z20
+	VMOVAPS      Z16, Z21
+	VFNMADD231PS Z14, Z18, Z21
+	VFMADD231PS  Z20, Z19, Z21
+	VMOVAPS      Z17, Z22
+	VFNMADD231PS Z20, Z18, Z22
+	VFNMADD231PS Z14, Z19, Z22
 	MOVQ         m+152(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
@@ -1657,25 +1573,24 @@ loop3:
 	JMP          test6
 
 loop5:
-	MOVQ         secondRe_base+288(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z0
-	MOVQ         secondIm_base+312(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z6
-	VSUBPS       Z0, Z7, Z0
-	VSUBPS       Z6, Z8, Z6
-	VMULPS       Z0, Z0, Z0
-	VFMADD231PS  Z6, Z6, Z0
-	VBROADCASTSS constants<>+132(SB), Z6
-	VMINPS       Z6, Z0, Z0
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	VMOVUPS      Z0, (DX)(SI*1)
-	VMINPS       Z0, Z9, Z9
-	INCQ         BX
+	MOVQ        secondRe_base+288(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x06, DI
+	VMOVUPS     (SI)(DI*1), Z14
+	MOVQ        secondIm_base+312(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x06, DI
+	VMOVUPS     (SI)(DI*1), Z20
+	VSUBPS      Z14, Z21, Z14
+	VSUBPS      Z20, Z22, Z20
+	VMULPS      Z14, Z14, Z14
+	VFMADD231PS Z20, Z20, Z14
+	VMINPS      Z10, Z14, Z14
+	MOVQ        BX, SI
+	SHLQ        $0x06, SI
+	VMOVUPS     Z14, (DX)(SI*1)
+	VMINPS      Z14, Z23, Z23
+	INCQ        BX
 
 test6:
 	MOVQ m+152(FP), SI
@@ -1694,105 +1609,97 @@ loop7:
 	MOVQ    slot1_base+240(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VSUBPS  (DX)(BX*1), Z9, Z0
+	VSUBPS  (DX)(BX*1), Z23, Z14
 	MOVQ    slot1_base+240(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VMOVUPS Z0, (DX)(BX*1)
+	VMOVUPS Z14, (DX)(BX*1)
 	INCQ    CX
 
 test8:
 	MOVQ         pairs+160(FP), DX
 	CMPQ         CX, DX
 	JL           loop7
-	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS noise+120(FP), Z1
-	VDIVPS       Z1, Z0, Z0
-	VSQRTPS      Z0, Z0
+	VBROADCASTSS noise+120(FP), Z14
+	VDIVPS       Z14, Z9, Z14
+	VSQRTPS      Z14, Z14
 	MOVQ         n+480(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         y_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z1, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z1, Z5
-	VMULPS       Z0, Z4, Z1
-	VMULPS       Z0, Z5, Z3
+	MOVQ         y_base+48(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z16
+	VMOVUPS      64(CX)(AX*8), Z17
+	VMOVUPS      constants<>+56(SB), Z18
+	VPERMI2PS    Z17, Z16, Z18
+	VMOVUPS      constants<>+120(SB), Z19
+	VPERMI2PS    Z17, Z16, Z19
+	VMULPS       Z14, Z18, Z16
+	VMULPS       Z14, Z19, Z17
 	MOVQ         n+480(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         gain_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z4
-	VMOVUPS      64(CX)(AX*8), Z5
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z5, Z4, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z5, Z4, Z7
-	VMULPS       Z0, Z6, Z4
-	VMULPS       Z0, Z7, Z5
+	IMUL3Q       $+2, CX, CX
+	MOVQ         gain_base+72(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z18
+	VMOVUPS      64(CX)(AX*8), Z19
+	VMOVUPS      constants<>+56(SB), Z20
+	VPERMI2PS    Z19, Z18, Z20
+	VMOVUPS      constants<>+120(SB), Z21
+	VPERMI2PS    Z19, Z18, Z21
+	VMULPS       Z14, Z20, Z18
+	VMULPS       Z14, Z21, Z19
 	MOVQ         n+480(FP), CX
-	MOVQ         $+3, DX
-	IMULQ        CX, DX
-	MOVQ         gain_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z6
-	VMOVUPS      64(CX)(AX*8), Z7
-	VMOVUPS      constants<>+4(SB), Z8
-	VPERMI2PS    Z7, Z6, Z8
-	VMOVUPS      constants<>+68(SB), Z9
-	VPERMI2PS    Z7, Z6, Z9
-	VMULPS       Z0, Z8, Z6
-	VMULPS       Z0, Z9, Z0
-	VBROADCASTSS constants<>+136(SB), Z7
-	VPXORD       Z7, Z3, Z3
-	VBROADCASTSS constants<>+136(SB), Z7
-	VPXORD       Z7, Z0, Z0
-	VBROADCASTSS constants<>+136(SB), Z7
-	VPXORD       Z7, Z4, Z4
+	IMUL3Q       $+3, CX, CX
+	MOVQ         gain_base+72(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z20
+	VMOVUPS      64(CX)(AX*8), Z21
+	VMOVUPS      constants<>+56(SB), Z22
+	VPERMI2PS    Z21, Z20, Z22
+	VMOVUPS      constants<>+120(SB), Z23
+	VPERMI2PS    Z21, Z20, Z23
+	VMULPS       Z14, Z22, Z20
+	VMULPS       Z14, Z23, Z14
+	VPXORD       Z12, Z17, Z17
+	VPXORD       Z12, Z14, Z14
+	VPXORD       Z12, Z18, Z18
 	MOVQ         $+0, CX
 	JMP          test10
 
 loop9:
 	MOVQ         points_base+128(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z7
-	VBROADCASTSS 4(DX)(CX*8), Z8
-	VMULPS       Z7, Z4, Z9
-	VFNMADD231PS Z8, Z5, Z9
-	VMULPS       Z8, Z4, Z8
-	VFMADD231PS  Z7, Z5, Z8
+	VBROADCASTSS (DX)(CX*8), Z21
+	VBROADCASTSS 4(DX)(CX*8), Z22
+	VMULPS       Z21, Z18, Z23
+	VFNMADD231PS Z22, Z19, Z23
+	VMULPS       Z22, Z18, Z22
+	VFMADD231PS  Z21, Z19, Z22
 	MOVQ         secondRe_base+288(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z9, (DX)(BX*1)
+	VMOVUPS      Z23, (DX)(BX*1)
 	MOVQ         secondIm_base+312(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z8, (DX)(BX*1)
+	VMOVUPS      Z22, (DX)(BX*1)
 	INCQ         CX
 
 test10:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop9
-	VBROADCASTSS constants<>+132(SB), Z9
-	MOVQ         $+0, CX
-	JMP          test12
+	MOVQ    m+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop9
+	VMOVAPS Z10, Z23
+	MOVQ    $+0, CX
+	JMP     test12
 
 loop11:
 	MOVQ         points_base+128(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z4
-	VBROADCASTSS 4(DX)(CX*8), Z5
-	VMOVAPS      Z1, Z7
-	VFNMADD231PS Z4, Z6, Z7
-	VFMADD231PS  Z5, Z0, Z7
-	VMOVAPS      Z3, Z8
-	VFNMADD231PS Z5, Z6, Z8
-	VFNMADD231PS Z4, Z0, Z8
+	VBROADCASTSS (DX)(CX*8), Z18
+	VBROADCASTSS 4(DX)(CX*8), Z19
+	VMOVAPS      Z16, Z21
+	VFNMADD231PS Z18, Z20, Z21
+	VFMADD231PS  Z19, Z14, Z21
+	VMOVAPS      Z17, Z22
+	VFNMADD231PS Z19, Z20, Z22
+	VFNMADD231PS Z18, Z14, Z22
 	MOVQ         m+152(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
@@ -1803,25 +1710,24 @@ loop11:
 	JMP          test14
 
 loop13:
-	MOVQ         secondRe_base+288(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z4
-	MOVQ         secondIm_base+312(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z5
-	VSUBPS       Z4, Z7, Z4
-	VSUBPS       Z5, Z8, Z5
-	VMULPS       Z4, Z4, Z4
-	VFMADD231PS  Z5, Z5, Z4
-	VBROADCASTSS constants<>+132(SB), Z5
-	VMINPS       Z5, Z4, Z4
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	VMOVUPS      Z4, (DX)(SI*1)
-	VMINPS       Z4, Z9, Z9
-	INCQ         BX
+	MOVQ        secondRe_base+288(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x06, DI
+	VMOVUPS     (SI)(DI*1), Z18
+	MOVQ        secondIm_base+312(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x06, DI
+	VMOVUPS     (SI)(DI*1), Z19
+	VSUBPS      Z18, Z21, Z18
+	VSUBPS      Z19, Z22, Z19
+	VMULPS      Z18, Z18, Z18
+	VFMADD231PS Z19, Z19, Z18
+	VMINPS      Z10, Z18, Z18
+	MOVQ        BX, SI
+	SHLQ        $0x06, SI
+	VMOVUPS     Z18, (DX)(SI*1)
+	VMINPS      Z18, Z23, Z23
+	INCQ        BX
 
 test14:
 	MOVQ m+152(FP), SI
@@ -1840,70 +1746,54 @@ loop15:
 	MOVQ    slot2_base+264(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VSUBPS  (DX)(BX*1), Z9, Z0
+	VSUBPS  (DX)(BX*1), Z23, Z14
 	MOVQ    slot2_base+264(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VMOVUPS Z0, (DX)(BX*1)
+	VMOVUPS Z14, (DX)(BX*1)
 	INCQ    CX
 
 test16:
-	MOVQ         pairs+160(FP), DX
-	CMPQ         CX, DX
-	JL           loop15
-	MOVQ         snr_base+96(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+140(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+144(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	MOVQ         nodes+224(FP), CX
-	ADDQ         $-2, CX
-	VMOVD        CX, X1
-	VPBROADCASTD X1, Z1
-	VCVTDQ2PS    Z1, Z1
-	VBROADCASTSS constants<>+148(SB), Z3
-	VPSUBD       Z3, Z0, Z3
-	VPSRAD       $0x17, Z3, Z3
-	VPSLLD       $0x17, Z3, Z4
-	VPSUBD       Z4, Z0, Z4
-	VBROADCASTSS constants<>+152(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+156(SB), Z5
-	VBROADCASTSS constants<>+160(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VBROADCASTSS constants<>+164(SB), Z5
-	VFMADD231PS  Z4, Z6, Z5
-	VBROADCASTSS constants<>+168(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VBROADCASTSS constants<>+172(SB), Z5
-	VFMADD231PS  Z4, Z6, Z5
-	VBROADCASTSS constants<>+176(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VBROADCASTSS constants<>+180(SB), Z5
-	VFMADD231PS  Z4, Z6, Z5
-	VBROADCASTSS constants<>+0(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VCVTDQ2PS    Z3, Z3
-	VFMADD231PS  Z6, Z4, Z3
-	VBROADCASTSS lowest+232(FP), Z4
-	VSUBPS       Z4, Z3, Z3
-	VBROADCASTSS steps+236(FP), Z4
-	VMULPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+4(SB), Z4
-	VMAXPS       Z4, Z3, Z3
-	VMINPS       Z1, Z3, Z1
-	VBROADCASTSS constants<>+184(SB), Z3
-	VADDPS       Z3, Z1, Z3
-	VBROADCASTSS constants<>+188(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+192(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VBROADCASTSS constants<>+188(SB), Z5
-	VPSUBD       Z5, Z3, Z3
-	VSUBPS       Z4, Z1, Z1
-	MOVQ         $+0, CX
-	JMP          test18
+	MOVQ             pairs+160(FP), DX
+	CMPQ             CX, DX
+	JL               loop15
+	MOVQ             snr_base+96(FP), CX
+	VMOVUPS          (CX)(AX*4), Z14
+	VMAXPS           Z13, Z14, Z14
+	VMINPS.BCST      constants<>+184(SB), Z14, Z14
+	MOVQ             nodes+224(FP), CX
+	ADDQ             $-2, CX
+	VMOVD            CX, X16
+	VPBROADCASTD     X16, Z16
+	VCVTDQ2PS        Z16, Z16
+	VPSUBD.BCST      constants<>+188(SB), Z14, Z17
+	VPSRAD           $0x17, Z17, Z17
+	VPSLLD           $0x17, Z17, Z18
+	VPSUBD           Z18, Z14, Z18
+	VADDPS.BCST      constants<>+192(SB), Z18, Z18
+	VBROADCASTSS     constants<>+196(SB), Z19
+	VFMADD213PS.BCST constants<>+200(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+204(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+208(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+212(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+216(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+220(SB), Z18, Z19
+	VFMADD213PS      Z9, Z18, Z19
+	VCVTDQ2PS        Z17, Z17
+	VFMADD231PS      Z19, Z18, Z17
+	VBROADCASTSS     lowest+232(FP), Z18
+	VSUBPS           Z18, Z17, Z17
+	VBROADCASTSS     steps+236(FP), Z18
+	VMULPS           Z18, Z17, Z17
+	VMAXPS           Z1, Z17, Z17
+	VMINPS           Z16, Z17, Z16
+	VADDPS.BCST      constants<>+224(SB), Z16, Z17
+	VADDPS           Z0, Z17, Z17
+	VADDPS           Z2, Z17, Z18
+	VPSUBD           Z0, Z17, Z17
+	VSUBPS           Z18, Z16, Z16
+	MOVQ             $+0, CX
+	JMP              test18
 
 loop17:
 	MOVQ         nodes+224(FP), DX
@@ -1911,41 +1801,33 @@ loop17:
 	IMULQ        DX, BX
 	MOVQ         curves_base+168(FP), DX
 	LEAQ         (DX)(BX*4), DX
-	VBROADCASTSS constants<>+4(SB), Z4
+	VMOVAPS      Z1, Z18
 	KXNORW       K0, K0, K1
-	VGATHERDPS   (DX)(Z3*4), K1, Z4
-	VBROADCASTSS constants<>+4(SB), Z5
+	VGATHERDPS   (DX)(Z17*4), K1, Z18
+	VMOVAPS      Z1, Z19
 	KXNORW       K0, K0, K1
-	VGATHERDPS   4(DX)(Z3*4), K1, Z5
-	VSUBPS       Z4, Z5, Z5
-	VFMADD231PS  Z1, Z5, Z4
+	VGATHERDPS   4(DX)(Z17*4), K1, Z19
+	VSUBPS       Z18, Z19, Z19
+	VFMADD231PS  Z16, Z19, Z18
 	MOVQ         decays_base+192(FP), DX
-	VBROADCASTSS (DX)(CX*4), Z5
-	VFNMADD231PS Z5, Z0, Z4
-	VBROADCASTSS constants<>+196(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+188(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+192(SB), Z6
-	VADDPS       Z6, Z5, Z6
-	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+200(SB), Z6
-	VBROADCASTSS constants<>+204(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VBROADCASTSS constants<>+208(SB), Z6
-	VFMADD231PS  Z4, Z7, Z6
-	VBROADCASTSS constants<>+212(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VBROADCASTSS constants<>+216(SB), Z6
-	VFMADD231PS  Z4, Z7, Z6
-	VBROADCASTSS constants<>+220(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VPSLLD       $0x17, Z5, Z4
-	VPADDD       Z4, Z7, Z4
+	VBROADCASTSS (DX)(CX*4), Z19
+	VFNMADD231PS Z19, Z14, Z18
+	VMAXPS       Z11, Z18, Z18
+	VADDPS       Z0, Z18, Z19
+	VADDPS       Z2, Z19, Z20
+	VSUBPS       Z20, Z18, Z18
+	VMOVAPS      Z3, Z20
+	VFMADD213PS  Z4, Z18, Z20
+	VFMADD213PS  Z5, Z18, Z20
+	VFMADD213PS  Z6, Z18, Z20
+	VFMADD213PS  Z7, Z18, Z20
+	VFMADD213PS  Z8, Z18, Z20
+	VPSLLD       $0x17, Z19, Z18
+	VPADDD       Z18, Z20, Z18
 	MOVQ         probability_base+360(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z4, (DX)(BX*1)
+	VMOVUPS      Z18, (DX)(BX*1)
 	INCQ         CX
 
 test18:
@@ -1960,74 +1842,56 @@ loop19:
 	MOVLQSX (DX)(CX*4), DX
 	MOVQ    probability_base+360(FP), BX
 	SHLQ    $0x06, DX
-	VMOVUPS (BX)(DX*1), Z0
+	VMOVUPS (BX)(DX*1), Z14
 	MOVQ    transitions1_base+384(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VMOVUPS Z0, (DX)(BX*1)
+	VMOVUPS Z14, (DX)(BX*1)
 	INCQ    CX
 
 test20:
-	MOVQ         pairs+160(FP), DX
-	CMPQ         CX, DX
-	JL           loop19
-	MOVQ         n+480(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         snr_base+96(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+140(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+144(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	MOVQ         nodes+224(FP), CX
-	ADDQ         $-2, CX
-	VMOVD        CX, X1
-	VPBROADCASTD X1, Z1
-	VCVTDQ2PS    Z1, Z1
-	VBROADCASTSS constants<>+148(SB), Z3
-	VPSUBD       Z3, Z0, Z3
-	VPSRAD       $0x17, Z3, Z3
-	VPSLLD       $0x17, Z3, Z4
-	VPSUBD       Z4, Z0, Z4
-	VBROADCASTSS constants<>+152(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+156(SB), Z5
-	VBROADCASTSS constants<>+160(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VBROADCASTSS constants<>+164(SB), Z5
-	VFMADD231PS  Z4, Z6, Z5
-	VBROADCASTSS constants<>+168(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VBROADCASTSS constants<>+172(SB), Z5
-	VFMADD231PS  Z4, Z6, Z5
-	VBROADCASTSS constants<>+176(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VBROADCASTSS constants<>+180(SB), Z5
-	VFMADD231PS  Z4, Z6, Z5
-	VBROADCASTSS constants<>+0(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VCVTDQ2PS    Z3, Z3
-	VFMADD231PS  Z6, Z4, Z3
-	VBROADCASTSS lowest+232(FP), Z4
-	VSUBPS       Z4, Z3, Z3
-	VBROADCASTSS steps+236(FP), Z4
-	VMULPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+4(SB), Z4
-	VMAXPS       Z4, Z3, Z3
-	VMINPS       Z1, Z3, Z1
-	VBROADCASTSS constants<>+184(SB), Z3
-	VADDPS       Z3, Z1, Z3
-	VBROADCASTSS constants<>+188(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+192(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VBROADCASTSS constants<>+188(SB), Z5
-	VPSUBD       Z5, Z3, Z3
-	VSUBPS       Z4, Z1, Z1
-	MOVQ         $+0, CX
-	JMP          test22
+	MOVQ             pairs+160(FP), DX
+	CMPQ             CX, DX
+	JL               loop19
+	MOVQ             n+480(FP), CX
+	MOVQ             snr_base+96(FP), DX
+	LEAQ             (DX)(CX*4), CX
+	VMOVUPS          (CX)(AX*4), Z14
+	VMAXPS           Z13, Z14, Z14
+	VMINPS.BCST      constants<>+184(SB), Z14, Z14
+	MOVQ             nodes+224(FP), CX
+	ADDQ             $-2, CX
+	VMOVD            CX, X16
+	VPBROADCASTD     X16, Z16
+	VCVTDQ2PS        Z16, Z16
+	VPSUBD.BCST      constants<>+188(SB), Z14, Z17
+	VPSRAD           $0x17, Z17, Z17
+	VPSLLD           $0x17, Z17, Z18
+	VPSUBD           Z18, Z14, Z18
+	VADDPS.BCST      constants<>+192(SB), Z18, Z18
+	VBROADCASTSS     constants<>+196(SB), Z19
+	VFMADD213PS.BCST constants<>+200(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+204(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+208(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+212(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+216(SB), Z18, Z19
+	VFMADD213PS.BCST constants<>+220(SB), Z18, Z19
+	VFMADD213PS      Z9, Z18, Z19
+	VCVTDQ2PS        Z17, Z17
+	VFMADD231PS      Z19, Z18, Z17
+	VBROADCASTSS     lowest+232(FP), Z18
+	VSUBPS           Z18, Z17, Z17
+	VBROADCASTSS     steps+236(FP), Z18
+	VMULPS           Z18, Z17, Z17
+	VMAXPS           Z1, Z17, Z17
+	VMINPS           Z16, Z17, Z16
+	VADDPS.BCST      constants<>+224(SB), Z16, Z17
+	VADDPS           Z0, Z17, Z17
+	VADDPS           Z2, Z17, Z18
+	VPSUBD           Z0, Z17, Z17
+	VSUBPS           Z18, Z16, Z16
+	MOVQ             $+0, CX
+	JMP              test22
 
 loop21:
 	MOVQ         nodes+224(FP), DX
@@ -2035,41 +1899,33 @@ loop21:
 	IMULQ        DX, BX
 	MOVQ         curves_base+168(FP), DX
 	LEAQ         (DX)(BX*4), DX
-	VBROADCASTSS constants<>+4(SB), Z4
+	VMOVAPS      Z1, Z18
 	KXNORW       K0, K0, K1
-	VGATHERDPS   (DX)(Z3*4), K1, Z4
-	VBROADCASTSS constants<>+4(SB), Z5
+	VGATHERDPS   (DX)(Z17*4), K1, Z18
+	VMOVAPS      Z1, Z19
 	KXNORW       K0, K0, K1
-	VGATHERDPS   4(DX)(Z3*4), K1, Z5
-	VSUBPS       Z4, Z5, Z5
-	VFMADD231PS  Z1, Z5, Z4
+	VGATHERDPS   4(DX)(Z17*4), K1, Z19
+	VSUBPS       Z18, Z19, Z19
+	VFMADD231PS  Z16, Z19, Z18
 	MOVQ         decays_base+192(FP), DX
-	VBROADCASTSS (DX)(CX*4), Z5
-	VFNMADD231PS Z5, Z0, Z4
-	VBROADCASTSS constants<>+196(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+188(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+192(SB), Z6
-	VADDPS       Z6, Z5, Z6
-	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+200(SB), Z6
-	VBROADCASTSS constants<>+204(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VBROADCASTSS constants<>+208(SB), Z6
-	VFMADD231PS  Z4, Z7, Z6
-	VBROADCASTSS constants<>+212(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VBROADCASTSS constants<>+216(SB), Z6
-	VFMADD231PS  Z4, Z7, Z6
-	VBROADCASTSS constants<>+220(SB), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VPSLLD       $0x17, Z5, Z4
-	VPADDD       Z4, Z7, Z4
+	VBROADCASTSS (DX)(CX*4), Z19
+	VFNMADD231PS Z19, Z14, Z18
+	VMAXPS       Z11, Z18, Z18
+	VADDPS       Z0, Z18, Z19
+	VADDPS       Z2, Z19, Z20
+	VSUBPS       Z20, Z18, Z18
+	VMOVAPS      Z3, Z20
+	VFMADD213PS  Z4, Z18, Z20
+	VFMADD213PS  Z5, Z18, Z20
+	VFMADD213PS  Z6, Z18, Z20
+	VFMADD213PS  Z7, Z18, Z20
+	VFMADD213PS  Z8, Z18, Z20
+	VPSLLD       $0x17, Z19, Z18
+	VPADDD       Z18, Z20, Z18
 	MOVQ         probability_base+360(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z4, (DX)(BX*1)
+	VMOVUPS      Z18, (DX)(BX*1)
 	INCQ         CX
 
 test22:
@@ -2084,11 +1940,11 @@ loop23:
 	MOVLQSX (DX)(CX*4), DX
 	MOVQ    probability_base+360(FP), BX
 	SHLQ    $0x06, DX
-	VMOVUPS (BX)(DX*1), Z0
+	VMOVUPS (BX)(DX*1), Z14
 	MOVQ    transitions2_base+408(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VMOVUPS Z0, (DX)(BX*1)
+	VMOVUPS Z14, (DX)(BX*1)
 	INCQ    CX
 
 test24:
@@ -2099,35 +1955,27 @@ test24:
 	JMP  test26
 
 loop25:
-	MOVQ         slot1_base+240(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      (DX)(BX*1), Z0
-	VBROADCASTSS constants<>+196(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+188(SB), Z1
-	VADDPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+192(SB), Z3
-	VADDPS       Z3, Z1, Z3
-	VSUBPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+200(SB), Z3
-	VBROADCASTSS constants<>+204(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+208(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+212(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+216(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+220(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VPSLLD       $0x17, Z1, Z0
-	VPADDD       Z0, Z4, Z0
-	MOVQ         slot1_base+240(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      Z0, (DX)(BX*1)
-	INCQ         CX
+	MOVQ        slot1_base+240(FP), DX
+	MOVQ        CX, BX
+	SHLQ        $0x06, BX
+	VMOVUPS     (DX)(BX*1), Z14
+	VMAXPS      Z11, Z14, Z14
+	VADDPS      Z0, Z14, Z16
+	VADDPS      Z2, Z16, Z17
+	VSUBPS      Z17, Z14, Z14
+	VMOVAPS     Z3, Z17
+	VFMADD213PS Z4, Z14, Z17
+	VFMADD213PS Z5, Z14, Z17
+	VFMADD213PS Z6, Z14, Z17
+	VFMADD213PS Z7, Z14, Z17
+	VFMADD213PS Z8, Z14, Z17
+	VPSLLD      $0x17, Z16, Z14
+	VPADDD      Z14, Z17, Z14
+	MOVQ        slot1_base+240(FP), DX
+	MOVQ        CX, BX
+	SHLQ        $0x06, BX
+	VMOVUPS     Z14, (DX)(BX*1)
+	INCQ        CX
 
 test26:
 	MOVQ pairs+160(FP), DX
@@ -2137,35 +1985,27 @@ test26:
 	JMP  test28
 
 loop27:
-	MOVQ         slot2_base+264(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      (DX)(BX*1), Z0
-	VBROADCASTSS constants<>+196(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+188(SB), Z1
-	VADDPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+192(SB), Z3
-	VADDPS       Z3, Z1, Z3
-	VSUBPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+200(SB), Z3
-	VBROADCASTSS constants<>+204(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+208(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+212(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+216(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+220(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VPSLLD       $0x17, Z1, Z0
-	VPADDD       Z0, Z4, Z0
-	MOVQ         slot2_base+264(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      Z0, (DX)(BX*1)
-	INCQ         CX
+	MOVQ        slot2_base+264(FP), DX
+	MOVQ        CX, BX
+	SHLQ        $0x06, BX
+	VMOVUPS     (DX)(BX*1), Z14
+	VMAXPS      Z11, Z14, Z14
+	VADDPS      Z0, Z14, Z16
+	VADDPS      Z2, Z16, Z17
+	VSUBPS      Z17, Z14, Z14
+	VMOVAPS     Z3, Z17
+	VFMADD213PS Z4, Z14, Z17
+	VFMADD213PS Z5, Z14, Z17
+	VFMADD213PS Z6, Z14, Z17
+	VFMADD213PS Z7, Z14, Z17
+	VFMADD213PS Z8, Z14, Z17
+	VPSLLD      $0x17, Z16, Z14
+	VPADDD      Z14, Z17, Z14
+	MOVQ        slot2_base+264(FP), DX
+	MOVQ        CX, BX
+	SHLQ        $0x06, BX
+	VMOVUPS     Z14, (DX)(BX*1)
+	INCQ        CX
 
 test28:
 	MOVQ pairs+160(FP), DX
@@ -2179,48 +2019,48 @@ loop29:
 	JMP  test32
 
 loop31:
-	MOVQ         m+152(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         transitions2_base+408(FP), BX
-	SHLQ         $0x06, SI
-	LEAQ         (BX)(SI*1), BX
-	MOVQ         m+152(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         transitions1_base+384(FP), SI
-	SHLQ         $0x06, DI
-	LEAQ         (SI)(DI*1), SI
-	MOVQ         m+152(FP), DI
-	MOVQ         DX, R8
-	IMULQ        DI, R8
-	MOVQ         slot1_base+240(FP), DI
-	SHLQ         $0x06, R8
-	LEAQ         (DI)(R8*1), DI
-	MOVQ         m+152(FP), R8
-	MOVQ         DX, R9
-	IMULQ        R8, R9
-	MOVQ         slot2_base+264(FP), R8
-	SHLQ         $0x06, R9
-	LEAQ         (R8)(R9*1), R8
-	VBROADCASTSS constants<>+4(SB), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	MOVQ         $+0, R9
-	JMP          test34
+	MOVQ    m+152(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    transitions2_base+408(FP), BX
+	SHLQ    $0x06, SI
+	LEAQ    (BX)(SI*1), BX
+	MOVQ    m+152(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    transitions1_base+384(FP), SI
+	SHLQ    $0x06, DI
+	LEAQ    (SI)(DI*1), SI
+	MOVQ    m+152(FP), DI
+	MOVQ    DX, R8
+	IMULQ   DI, R8
+	MOVQ    slot1_base+240(FP), DI
+	SHLQ    $0x06, R8
+	LEAQ    (DI)(R8*1), DI
+	MOVQ    m+152(FP), R8
+	MOVQ    DX, R9
+	IMULQ   R8, R9
+	MOVQ    slot2_base+264(FP), R8
+	SHLQ    $0x06, R9
+	LEAQ    (R8)(R9*1), R8
+	VMOVAPS Z1, Z14
+	VMOVAPS Z1, Z16
+	MOVQ    $+0, R9
+	JMP     test34
 
 loop33:
 	MOVQ        R9, R10
 	SHLQ        $0x06, R10
-	VMOVUPS     (BX)(R10*1), Z3
+	VMOVUPS     (BX)(R10*1), Z17
 	MOVQ        R9, R10
 	SHLQ        $0x06, R10
-	VFMADD231PS (DI)(R10*1), Z3, Z0
+	VFMADD231PS (DI)(R10*1), Z17, Z14
 	MOVQ        R9, R10
 	SHLQ        $0x06, R10
-	VMOVUPS     (SI)(R10*1), Z3
+	VMOVUPS     (SI)(R10*1), Z17
 	MOVQ        R9, R10
 	SHLQ        $0x06, R10
-	VFMADD231PS (R8)(R10*1), Z3, Z1
+	VFMADD231PS (R8)(R10*1), Z17, Z16
 	INCQ        R9
 
 test34:
@@ -2235,7 +2075,7 @@ test34:
 	LEAQ    (BX)(SI*1), BX
 	MOVQ    DX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS Z0, (BX)(SI*1)
+	VMOVUPS Z14, (BX)(SI*1)
 	MOVQ    m+152(FP), BX
 	MOVQ    CX, SI
 	IMULQ   BX, SI
@@ -2244,7 +2084,7 @@ test34:
 	LEAQ    (BX)(SI*1), BX
 	MOVQ    DX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS Z1, (BX)(SI*1)
+	VMOVUPS Z16, (BX)(SI*1)
 	INCQ    DX
 
 test32:
@@ -2257,75 +2097,74 @@ test30:
 	MOVQ         m+152(FP), DX
 	CMPQ         CX, DX
 	JL           loop29
-	VBROADCASTSS constants<>+224(SB), Z3
-	VBROADCASTSS constants<>+4(SB), Z0
+	VBROADCASTSS constants<>+228(SB), Z17
+	VMOVAPS      Z1, Z14
 	MOVQ         $+0, CX
 	JMP          test36
 
 loop35:
-	VMOVD        CX, X1
-	VPBROADCASTD X1, Z1
-	VPSLLD       $0x08, Z1, Z6
+	VMOVD        CX, X16
+	VPBROADCASTD X16, Z16
+	VPSLLD       $0x08, Z16, Z20
 	MOVQ         $+0, DX
 	JMP          test38
 
 loop37:
-	MOVQ         m+152(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         transitions1_base+384(FP), BX
-	SHLQ         $0x06, SI
-	LEAQ         (BX)(SI*1), BX
-	MOVQ         m+152(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         transitions2_base+408(FP), SI
-	SHLQ         $0x06, DI
-	LEAQ         (SI)(DI*1), SI
-	MOVQ         m+152(FP), DI
-	MOVQ         DX, R8
-	IMULQ        DI, R8
-	MOVQ         halfway1_base+432(FP), DI
-	SHLQ         $0x06, R8
-	LEAQ         (DI)(R8*1), DI
-	MOVQ         m+152(FP), R8
-	MOVQ         DX, R9
-	IMULQ        R8, R9
-	MOVQ         halfway2_base+456(FP), R8
-	SHLQ         $0x06, R9
-	LEAQ         (R8)(R9*1), R8
-	VBROADCASTSS constants<>+4(SB), Z1
-	VBROADCASTSS constants<>+4(SB), Z4
-	MOVQ         $+0, R9
-	JMP          test40
+	MOVQ    m+152(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    transitions1_base+384(FP), BX
+	SHLQ    $0x06, SI
+	LEAQ    (BX)(SI*1), BX
+	MOVQ    m+152(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    transitions2_base+408(FP), SI
+	SHLQ    $0x06, DI
+	LEAQ    (SI)(DI*1), SI
+	MOVQ    m+152(FP), DI
+	MOVQ    DX, R8
+	IMULQ   DI, R8
+	MOVQ    halfway1_base+432(FP), DI
+	SHLQ    $0x06, R8
+	LEAQ    (DI)(R8*1), DI
+	MOVQ    m+152(FP), R8
+	MOVQ    DX, R9
+	IMULQ   R8, R9
+	MOVQ    halfway2_base+456(FP), R8
+	SHLQ    $0x06, R9
+	LEAQ    (R8)(R9*1), R8
+	VMOVAPS Z1, Z16
+	VMOVAPS Z1, Z18
+	MOVQ    $+0, R9
+	JMP     test40
 
 loop39:
 	MOVQ        R9, R10
 	SHLQ        $0x06, R10
-	VMOVUPS     (BX)(R10*1), Z5
+	VMOVUPS     (BX)(R10*1), Z19
 	MOVQ        R9, R10
 	SHLQ        $0x06, R10
-	VFMADD231PS (DI)(R10*1), Z5, Z1
+	VFMADD231PS (DI)(R10*1), Z19, Z16
 	MOVQ        R9, R10
 	SHLQ        $0x06, R10
-	VMOVUPS     (SI)(R10*1), Z5
+	VMOVUPS     (SI)(R10*1), Z19
 	MOVQ        R9, R10
 	SHLQ        $0x06, R10
-	VFMADD231PS (R8)(R10*1), Z5, Z4
+	VFMADD231PS (R8)(R10*1), Z19, Z18
 	INCQ        R9
 
 test40:
-	MOVQ         m+152(FP), R10
-	CMPQ         R9, R10
-	JL           loop39
-	VMULPS       Z4, Z1, Z1
-	VCMPPS       $0x11, Z1, Z3, K1
-	VBLENDMPS    Z6, Z0, K1, Z2
-	VMOVAPS      Z2, Z0
-	VMAXPS       Z3, Z1, Z3
-	VBROADCASTSS constants<>+68(SB), Z1
-	VPADDD       Z1, Z6, Z6
-	INCQ         DX
+	MOVQ        m+152(FP), R10
+	CMPQ        R9, R10
+	JL          loop39
+	VMULPS      Z18, Z16, Z16
+	VCMPPS      $0x11, Z16, Z17, K1
+	VBLENDMPS   Z20, Z14, K1, Z15
+	VMOVAPS     Z15, Z14
+	VMAXPS      Z17, Z16, Z17
+	VPADDD.BCST constants<>+120(SB), Z20, Z20
+	INCQ        DX
 
 test38:
 	MOVQ m+152(FP), BX
@@ -2334,26 +2173,23 @@ test38:
 	INCQ CX
 
 test36:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop35
-	VPSRLD       $0x08, Z0, Z1
-	MOVQ         labels_base+0(FP), CX
-	VPMOVDB      Z1, (CX)(AX*1)
-	MOVQ         n+480(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         labels_base+0(FP), CX
-	LEAQ         (CX)(DX*1), CX
-	VBROADCASTSS constants<>+228(SB), Z1
-	VPANDD       Z1, Z0, Z0
-	VPMOVDB      Z0, (CX)(AX*1)
-	MOVQ         score_base+24(FP), CX
-	VMOVUPS      Z3, (CX)(AX*4)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+496(FP)
-	JL           elements
-	VLDMXCSR     (SP)
+	MOVQ        m+152(FP), DX
+	CMPQ        CX, DX
+	JL          loop35
+	VPSRLD      $0x08, Z14, Z16
+	MOVQ        labels_base+0(FP), CX
+	VPMOVDB     Z16, (CX)(AX*1)
+	MOVQ        n+480(FP), CX
+	MOVQ        labels_base+0(FP), DX
+	LEAQ        (DX)(CX*1), CX
+	VPANDD.BCST constants<>+232(SB), Z14, Z14
+	VPMOVDB     Z14, (CX)(AX*1)
+	MOVQ        score_base+24(FP), CX
+	VMOVUPS     Z17, (CX)(AX*4)
+	ADDQ        $0x10, AX
+	CMPQ        AX, to+496(FP)
+	JL          elements
+	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
 
@@ -2391,10 +2227,8 @@ elements:
 	VMULPS         Y0, Y5, Y4
 	VMULPS         Y0, Y3, Y3
 	MOVQ           n+480(FP), CX
-	MOVQ           $+1, DX
-	IMULQ          CX, DX
-	MOVQ           gain_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	MOVQ           gain_base+72(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y5
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y5, Y5
 	VBROADCASTF128 16(CX)(AX*8), Y6
@@ -2504,10 +2338,8 @@ test8:
 	VDIVPS         Y1, Y0, Y0
 	VSQRTPS        Y0, Y0
 	MOVQ           n+480(FP), CX
-	MOVQ           $+1, DX
-	IMULQ          CX, DX
-	MOVQ           y_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	MOVQ           y_base+48(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y1
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y1, Y1
 	VBROADCASTF128 16(CX)(AX*8), Y2
@@ -2517,10 +2349,9 @@ test8:
 	VMULPS         Y0, Y3, Y2
 	VMULPS         Y0, Y1, Y1
 	MOVQ           n+480(FP), CX
-	MOVQ           $+2, DX
-	IMULQ          CX, DX
-	MOVQ           gain_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+2, CX, CX
+	MOVQ           gain_base+72(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y3
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y3, Y3
 	VBROADCASTF128 16(CX)(AX*8), Y4
@@ -2530,10 +2361,9 @@ test8:
 	VMULPS         Y0, Y5, Y4
 	VMULPS         Y0, Y3, Y3
 	MOVQ           n+480(FP), CX
-	MOVQ           $+3, DX
-	IMULQ          CX, DX
-	MOVQ           gain_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+3, CX, CX
+	MOVQ           gain_base+72(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y5
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y5, Y5
 	VBROADCASTF128 16(CX)(AX*8), Y6
@@ -2738,10 +2568,8 @@ test20:
 	CMPQ         CX, DX
 	JL           loop19
 	MOVQ         n+480(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         snr_base+96(FP), CX
-	LEAQ         (CX)(DX*4), CX
+	MOVQ         snr_base+96(FP), DX
+	LEAQ         (DX)(CX*4), CX
 	VMOVUPS      (CX)(AX*4), Y0
 	VMAXPS       vectors<>+96(SB), Y0, Y0
 	VMINPS       vectors<>+128(SB), Y0, Y0
@@ -3068,10 +2896,8 @@ test36:
 	VPACKUSWB    X3, X3, X3
 	VMOVQ        X3, (CX)(AX*1)
 	MOVQ         n+480(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         labels_base+0(FP), CX
-	LEAQ         (CX)(DX*1), CX
+	MOVQ         labels_base+0(FP), DX
+	LEAQ         (DX)(CX*1), CX
 	VPAND        vectors<>+896(SB), Y1, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKUSDW    X1, X0, X1
@@ -3089,88 +2915,99 @@ test36:
 // func bansalPLAVX512(labels []uint8, score []float32, y []complex64, gain []complex64, snr []float32, noise float32, points []complex64, m int, pairs int, curves []float32, decays []float32, curveCount int, nodes int, lowest float32, steps float32, slot1 []float32, slot2 []float32, secondRe []float32, secondIm []float32, mixed1 []float32, mixed2 []float32, bestElsewhere []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·bansalPLAVX512(SB), NOSPLIT, $8-432
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     from+416(FP), AX
+	VBROADCASTSS constants<>+36(SB), Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	VBROADCASTSS constants<>+200(SB), Z2
+	VBROADCASTSS constants<>+208(SB), Z3
+	VBROADCASTSS constants<>+216(SB), Z4
+	VBROADCASTSS constants<>+188(SB), Z5
+	VBROADCASTSS constants<>+4(SB), Z6
+	VBROADCASTSS constants<>+196(SB), Z7
+	VBROADCASTSS constants<>+204(SB), Z8
+	VBROADCASTSS constants<>+212(SB), Z9
+	VBROADCASTSS constants<>+220(SB), Z10
+	VBROADCASTSS constants<>+192(SB), Z11
+	VBROADCASTSS constants<>+12(SB), Z12
+	VBROADCASTSS constants<>+16(SB), Z13
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         from+416(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS noise+120(FP), Z1
-	VDIVPS       Z1, Z0, Z0
-	VSQRTPS      Z0, Z0
+	VBROADCASTSS noise+120(FP), Z14
+	VDIVPS       Z14, Z0, Z14
+	VSQRTPS      Z14, Z14
 	MOVQ         y_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z1, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z1, Z5
-	VMULPS       Z0, Z4, Z1
-	VMULPS       Z0, Z5, Z3
+	VMOVUPS      (CX)(AX*8), Z16
+	VMOVUPS      64(CX)(AX*8), Z17
+	VMOVUPS      constants<>+56(SB), Z18
+	VPERMI2PS    Z17, Z16, Z18
+	VMOVUPS      constants<>+120(SB), Z19
+	VPERMI2PS    Z17, Z16, Z19
+	VMULPS       Z14, Z18, Z16
+	VMULPS       Z14, Z19, Z17
 	MOVQ         gain_base+72(FP), CX
-	VMOVUPS      (CX)(AX*8), Z4
-	VMOVUPS      64(CX)(AX*8), Z5
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z5, Z4, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z5, Z4, Z7
-	VMULPS       Z0, Z6, Z4
-	VMULPS       Z0, Z7, Z5
+	VMOVUPS      (CX)(AX*8), Z18
+	VMOVUPS      64(CX)(AX*8), Z19
+	VMOVUPS      constants<>+56(SB), Z20
+	VPERMI2PS    Z19, Z18, Z20
+	VMOVUPS      constants<>+120(SB), Z21
+	VPERMI2PS    Z19, Z18, Z21
+	VMULPS       Z14, Z20, Z18
+	VMULPS       Z14, Z21, Z19
 	MOVQ         n+408(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         gain_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z6
-	VMOVUPS      64(CX)(AX*8), Z7
-	VMOVUPS      constants<>+4(SB), Z8
-	VPERMI2PS    Z7, Z6, Z8
-	VMOVUPS      constants<>+68(SB), Z9
-	VPERMI2PS    Z7, Z6, Z9
-	VMULPS       Z0, Z8, Z6
-	VMULPS       Z0, Z9, Z0
+	MOVQ         gain_base+72(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z20
+	VMOVUPS      64(CX)(AX*8), Z21
+	VMOVUPS      constants<>+56(SB), Z22
+	VPERMI2PS    Z21, Z20, Z22
+	VMOVUPS      constants<>+120(SB), Z23
+	VPERMI2PS    Z21, Z20, Z23
+	VMULPS       Z14, Z22, Z20
+	VMULPS       Z14, Z23, Z14
 	MOVQ         $+0, CX
 	JMP          test2
 
 loop1:
 	MOVQ         points_base+128(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z7
-	VBROADCASTSS 4(DX)(CX*8), Z8
-	VMULPS       Z7, Z6, Z9
-	VFNMADD231PS Z8, Z0, Z9
-	VMULPS       Z8, Z6, Z8
-	VFMADD231PS  Z7, Z0, Z8
+	VBROADCASTSS (DX)(CX*8), Z21
+	VBROADCASTSS 4(DX)(CX*8), Z22
+	VMULPS       Z21, Z20, Z23
+	VFNMADD231PS Z22, Z14, Z23
+	VMULPS       Z22, Z20, Z22
+	VFMADD231PS  Z21, Z14, Z22
 	MOVQ         secondRe_base+288(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z9, (DX)(BX*1)
+	VMOVUPS      Z23, (DX)(BX*1)
 	MOVQ         secondIm_base+312(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z8, (DX)(BX*1)
+	VMOVUPS      Z22, (DX)(BX*1)
 	INCQ         CX
 
 test2:
 	MOVQ         m+152(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	VBROADCASTSS constants<>+132(SB), Z9
+	VBROADCASTSS constants<>+40(SB), Z23
 	MOVQ         $+0, CX
 	JMP          test4
 
 loop3:
 	MOVQ         points_base+128(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z0
-	VBROADCASTSS 4(DX)(CX*8), Z6
-	VMOVAPS      Z1, Z7
-	VFNMADD231PS Z0, Z4, Z7
-	VFMADD231PS  Z6, Z5, Z7
-	VMOVAPS      Z3, Z8
-	VFNMADD231PS Z6, Z4, Z8
-	VFNMADD231PS Z0, Z5, Z8
+	VBROADCASTSS (DX)(CX*8), Z14
+	VBROADCASTSS 4(DX)(CX*8), Z20
+	VMOVAPS      Z16, Z21
+	VFNMADD231PS Z14, Z18, Z21
+	VFMADD231PS  Z20, Z19, Z21
+	VMOVAPS      Z17, Z22
+	VFNMADD231PS Z20, Z18, Z22
+	VFNMADD231PS Z14, Z19, Z22
 	MOVQ         m+152(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
@@ -3181,25 +3018,24 @@ loop3:
 	JMP          test6
 
 loop5:
-	MOVQ         secondRe_base+288(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z0
-	MOVQ         secondIm_base+312(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z6
-	VSUBPS       Z0, Z7, Z0
-	VSUBPS       Z6, Z8, Z6
-	VMULPS       Z0, Z0, Z0
-	VFMADD231PS  Z6, Z6, Z0
-	VBROADCASTSS constants<>+132(SB), Z6
-	VMINPS       Z6, Z0, Z0
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	VMOVUPS      Z0, (DX)(SI*1)
-	VMINPS       Z0, Z9, Z9
-	INCQ         BX
+	MOVQ        secondRe_base+288(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x06, DI
+	VMOVUPS     (SI)(DI*1), Z14
+	MOVQ        secondIm_base+312(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x06, DI
+	VMOVUPS     (SI)(DI*1), Z20
+	VSUBPS      Z14, Z21, Z14
+	VSUBPS      Z20, Z22, Z20
+	VMULPS      Z14, Z14, Z14
+	VFMADD231PS Z20, Z20, Z14
+	VMINPS.BCST constants<>+40(SB), Z14, Z14
+	MOVQ        BX, SI
+	SHLQ        $0x06, SI
+	VMOVUPS     Z14, (DX)(SI*1)
+	VMINPS      Z14, Z23, Z23
+	INCQ        BX
 
 test6:
 	MOVQ m+152(FP), SI
@@ -3218,105 +3054,97 @@ loop7:
 	MOVQ    slot1_base+240(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VSUBPS  (DX)(BX*1), Z9, Z0
+	VSUBPS  (DX)(BX*1), Z23, Z14
 	MOVQ    slot1_base+240(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VMOVUPS Z0, (DX)(BX*1)
+	VMOVUPS Z14, (DX)(BX*1)
 	INCQ    CX
 
 test8:
 	MOVQ         pairs+160(FP), DX
 	CMPQ         CX, DX
 	JL           loop7
-	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS noise+120(FP), Z1
-	VDIVPS       Z1, Z0, Z0
-	VSQRTPS      Z0, Z0
+	VBROADCASTSS noise+120(FP), Z14
+	VDIVPS       Z14, Z0, Z14
+	VSQRTPS      Z14, Z14
 	MOVQ         n+408(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         y_base+48(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z1, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z1, Z5
-	VMULPS       Z0, Z4, Z1
-	VMULPS       Z0, Z5, Z3
+	MOVQ         y_base+48(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z16
+	VMOVUPS      64(CX)(AX*8), Z17
+	VMOVUPS      constants<>+56(SB), Z18
+	VPERMI2PS    Z17, Z16, Z18
+	VMOVUPS      constants<>+120(SB), Z19
+	VPERMI2PS    Z17, Z16, Z19
+	VMULPS       Z14, Z18, Z16
+	VMULPS       Z14, Z19, Z17
 	MOVQ         n+408(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         gain_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z4
-	VMOVUPS      64(CX)(AX*8), Z5
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z5, Z4, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z5, Z4, Z7
-	VMULPS       Z0, Z6, Z4
-	VMULPS       Z0, Z7, Z5
+	IMUL3Q       $+2, CX, CX
+	MOVQ         gain_base+72(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z18
+	VMOVUPS      64(CX)(AX*8), Z19
+	VMOVUPS      constants<>+56(SB), Z20
+	VPERMI2PS    Z19, Z18, Z20
+	VMOVUPS      constants<>+120(SB), Z21
+	VPERMI2PS    Z19, Z18, Z21
+	VMULPS       Z14, Z20, Z18
+	VMULPS       Z14, Z21, Z19
 	MOVQ         n+408(FP), CX
-	MOVQ         $+3, DX
-	IMULQ        CX, DX
-	MOVQ         gain_base+72(FP), CX
-	LEAQ         (CX)(DX*8), CX
-	VMOVUPS      (CX)(AX*8), Z6
-	VMOVUPS      64(CX)(AX*8), Z7
-	VMOVUPS      constants<>+4(SB), Z8
-	VPERMI2PS    Z7, Z6, Z8
-	VMOVUPS      constants<>+68(SB), Z9
-	VPERMI2PS    Z7, Z6, Z9
-	VMULPS       Z0, Z8, Z6
-	VMULPS       Z0, Z9, Z0
-	VBROADCASTSS constants<>+136(SB), Z7
-	VPXORD       Z7, Z3, Z3
-	VBROADCASTSS constants<>+136(SB), Z7
-	VPXORD       Z7, Z0, Z0
-	VBROADCASTSS constants<>+136(SB), Z7
-	VPXORD       Z7, Z4, Z4
+	IMUL3Q       $+3, CX, CX
+	MOVQ         gain_base+72(FP), DX
+	LEAQ         (DX)(CX*8), CX
+	VMOVUPS      (CX)(AX*8), Z20
+	VMOVUPS      64(CX)(AX*8), Z21
+	VMOVUPS      constants<>+56(SB), Z22
+	VPERMI2PS    Z21, Z20, Z22
+	VMOVUPS      constants<>+120(SB), Z23
+	VPERMI2PS    Z21, Z20, Z23
+	VMULPS       Z14, Z22, Z20
+	VMULPS       Z14, Z23, Z14
+	VPXORD.BCST  constants<>+48(SB), Z17, Z17
+	VPXORD.BCST  constants<>+48(SB), Z14, Z14
+	VPXORD.BCST  constants<>+48(SB), Z18, Z18
 	MOVQ         $+0, CX
 	JMP          test10
 
 loop9:
 	MOVQ         points_base+128(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z7
-	VBROADCASTSS 4(DX)(CX*8), Z8
-	VMULPS       Z7, Z4, Z9
-	VFNMADD231PS Z8, Z5, Z9
-	VMULPS       Z8, Z4, Z8
-	VFMADD231PS  Z7, Z5, Z8
+	VBROADCASTSS (DX)(CX*8), Z21
+	VBROADCASTSS 4(DX)(CX*8), Z22
+	VMULPS       Z21, Z18, Z23
+	VFNMADD231PS Z22, Z19, Z23
+	VMULPS       Z22, Z18, Z22
+	VFMADD231PS  Z21, Z19, Z22
 	MOVQ         secondRe_base+288(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z9, (DX)(BX*1)
+	VMOVUPS      Z23, (DX)(BX*1)
 	MOVQ         secondIm_base+312(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z8, (DX)(BX*1)
+	VMOVUPS      Z22, (DX)(BX*1)
 	INCQ         CX
 
 test10:
 	MOVQ         m+152(FP), DX
 	CMPQ         CX, DX
 	JL           loop9
-	VBROADCASTSS constants<>+132(SB), Z9
+	VBROADCASTSS constants<>+40(SB), Z23
 	MOVQ         $+0, CX
 	JMP          test12
 
 loop11:
 	MOVQ         points_base+128(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z4
-	VBROADCASTSS 4(DX)(CX*8), Z5
-	VMOVAPS      Z1, Z7
-	VFNMADD231PS Z4, Z6, Z7
-	VFMADD231PS  Z5, Z0, Z7
-	VMOVAPS      Z3, Z8
-	VFNMADD231PS Z5, Z6, Z8
-	VFNMADD231PS Z4, Z0, Z8
+	VBROADCASTSS (DX)(CX*8), Z18
+	VBROADCASTSS 4(DX)(CX*8), Z19
+	VMOVAPS      Z16, Z21
+	VFNMADD231PS Z18, Z20, Z21
+	VFMADD231PS  Z19, Z14, Z21
+	VMOVAPS      Z17, Z22
+	VFNMADD231PS Z19, Z20, Z22
+	VFNMADD231PS Z18, Z14, Z22
 	MOVQ         m+152(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
@@ -3327,25 +3155,24 @@ loop11:
 	JMP          test14
 
 loop13:
-	MOVQ         secondRe_base+288(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z4
-	MOVQ         secondIm_base+312(FP), SI
-	MOVQ         BX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z5
-	VSUBPS       Z4, Z7, Z4
-	VSUBPS       Z5, Z8, Z5
-	VMULPS       Z4, Z4, Z4
-	VFMADD231PS  Z5, Z5, Z4
-	VBROADCASTSS constants<>+132(SB), Z5
-	VMINPS       Z5, Z4, Z4
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	VMOVUPS      Z4, (DX)(SI*1)
-	VMINPS       Z4, Z9, Z9
-	INCQ         BX
+	MOVQ        secondRe_base+288(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x06, DI
+	VMOVUPS     (SI)(DI*1), Z18
+	MOVQ        secondIm_base+312(FP), SI
+	MOVQ        BX, DI
+	SHLQ        $0x06, DI
+	VMOVUPS     (SI)(DI*1), Z19
+	VSUBPS      Z18, Z21, Z18
+	VSUBPS      Z19, Z22, Z19
+	VMULPS      Z18, Z18, Z18
+	VFMADD231PS Z19, Z19, Z18
+	VMINPS.BCST constants<>+40(SB), Z18, Z18
+	MOVQ        BX, SI
+	SHLQ        $0x06, SI
+	VMOVUPS     Z18, (DX)(SI*1)
+	VMINPS      Z18, Z23, Z23
+	INCQ        BX
 
 test14:
 	MOVQ m+152(FP), SI
@@ -3364,218 +3191,155 @@ loop15:
 	MOVQ    slot2_base+264(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VSUBPS  (DX)(BX*1), Z9, Z0
+	VSUBPS  (DX)(BX*1), Z23, Z14
 	MOVQ    slot2_base+264(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VMOVUPS Z0, (DX)(BX*1)
+	VMOVUPS Z14, (DX)(BX*1)
 	INCQ    CX
 
 test16:
-	MOVQ         pairs+160(FP), DX
-	CMPQ         CX, DX
-	JL           loop15
-	MOVQ         m+152(FP), CX
-	ADDQ         $-1, CX
-	VMOVD        CX, X0
-	VPBROADCASTD X0, Z0
-	VCVTDQ2PS    Z0, Z0
-	MOVQ         snr_base+96(FP), CX
-	VMOVUPS      (CX)(AX*4), Z1
-	VBROADCASTSS constants<>+140(SB), Z3
-	VMAXPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+144(SB), Z3
-	VMINPS       Z3, Z1, Z1
-	MOVQ         nodes+224(FP), CX
-	ADDQ         $-2, CX
-	VMOVD        CX, X3
-	VPBROADCASTD X3, Z3
-	VCVTDQ2PS    Z3, Z3
-	VBROADCASTSS constants<>+148(SB), Z4
-	VPSUBD       Z4, Z1, Z4
-	VPSRAD       $0x17, Z4, Z4
-	VPSLLD       $0x17, Z4, Z5
-	VPSUBD       Z5, Z1, Z5
-	VBROADCASTSS constants<>+152(SB), Z6
-	VADDPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+156(SB), Z6
-	VBROADCASTSS constants<>+160(SB), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VBROADCASTSS constants<>+164(SB), Z6
-	VFMADD231PS  Z5, Z7, Z6
-	VBROADCASTSS constants<>+168(SB), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VBROADCASTSS constants<>+172(SB), Z6
-	VFMADD231PS  Z5, Z7, Z6
-	VBROADCASTSS constants<>+176(SB), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VBROADCASTSS constants<>+180(SB), Z6
-	VFMADD231PS  Z5, Z7, Z6
-	VBROADCASTSS constants<>+0(SB), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VCVTDQ2PS    Z4, Z4
-	VFMADD231PS  Z7, Z5, Z4
-	VBROADCASTSS lowest+232(FP), Z5
-	VSUBPS       Z5, Z4, Z4
-	VBROADCASTSS steps+236(FP), Z5
-	VMULPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+4(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VMINPS       Z3, Z4, Z3
-	VBROADCASTSS constants<>+184(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VBROADCASTSS constants<>+188(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+192(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+188(SB), Z6
-	VPSUBD       Z6, Z4, Z4
-	VSUBPS       Z5, Z3, Z3
-	MOVQ         nodes+224(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
-	MOVQ         curves_base+168(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VBROADCASTSS constants<>+4(SB), Z5
-	KXNORW       K0, K0, K1
-	VGATHERDPS   (CX)(Z4*4), K1, Z5
-	VBROADCASTSS constants<>+4(SB), Z6
-	KXNORW       K0, K0, K1
-	VGATHERDPS   4(CX)(Z4*4), K1, Z6
-	VSUBPS       Z5, Z6, Z4
-	VFMADD231PS  Z3, Z4, Z5
-	MOVQ         decays_base+192(FP), CX
-	VBROADCASTSS (CX), Z3
-	VFNMADD231PS Z3, Z1, Z5
-	VBROADCASTSS constants<>+148(SB), Z1
-	VPSUBD       Z1, Z0, Z1
-	VPSRAD       $0x17, Z1, Z1
-	VPSLLD       $0x17, Z1, Z3
-	VPSUBD       Z3, Z0, Z3
-	VBROADCASTSS constants<>+152(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+156(SB), Z4
-	VBROADCASTSS constants<>+160(SB), Z6
-	VFMADD231PS  Z3, Z4, Z6
-	VBROADCASTSS constants<>+164(SB), Z4
-	VFMADD231PS  Z3, Z6, Z4
-	VBROADCASTSS constants<>+168(SB), Z6
-	VFMADD231PS  Z3, Z4, Z6
-	VBROADCASTSS constants<>+172(SB), Z4
-	VFMADD231PS  Z3, Z6, Z4
-	VBROADCASTSS constants<>+176(SB), Z6
-	VFMADD231PS  Z3, Z4, Z6
-	VBROADCASTSS constants<>+180(SB), Z4
-	VFMADD231PS  Z3, Z6, Z4
-	VBROADCASTSS constants<>+0(SB), Z6
-	VFMADD231PS  Z3, Z4, Z6
-	VCVTDQ2PS    Z1, Z1
-	VFMADD231PS  Z6, Z3, Z1
-	VBROADCASTSS constants<>+232(SB), Z3
-	VSUBPS       Z1, Z3, Z1
-	VMAXPS       Z1, Z5, Z1
-	VBROADCASTSS constants<>+196(SB), Z3
-	VMAXPS       Z3, Z1, Z3
-	VBROADCASTSS constants<>+188(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VBROADCASTSS constants<>+192(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VSUBPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+200(SB), Z5
-	VBROADCASTSS constants<>+204(SB), Z6
-	VFMADD231PS  Z3, Z5, Z6
-	VBROADCASTSS constants<>+208(SB), Z5
-	VFMADD231PS  Z3, Z6, Z5
-	VBROADCASTSS constants<>+212(SB), Z6
-	VFMADD231PS  Z3, Z5, Z6
-	VBROADCASTSS constants<>+216(SB), Z5
-	VFMADD231PS  Z3, Z6, Z5
-	VBROADCASTSS constants<>+220(SB), Z6
-	VFMADD231PS  Z3, Z5, Z6
-	VPSLLD       $0x17, Z4, Z3
-	VPADDD       Z3, Z6, Z3
-	VBROADCASTSS constants<>+220(SB), Z4
-	VFNMADD231PS Z0, Z3, Z4
-	VBROADCASTSS constants<>+196(SB), Z0
-	VMAXPS       Z0, Z1, Z0
-	VBROADCASTSS constants<>+188(SB), Z3
-	VADDPS       Z3, Z0, Z3
-	VBROADCASTSS constants<>+192(SB), Z5
-	VADDPS       Z5, Z3, Z5
-	VSUBPS       Z5, Z0, Z0
-	VBROADCASTSS constants<>+200(SB), Z5
-	VBROADCASTSS constants<>+204(SB), Z6
-	VFMADD231PS  Z0, Z5, Z6
-	VBROADCASTSS constants<>+208(SB), Z5
-	VFMADD231PS  Z0, Z6, Z5
-	VBROADCASTSS constants<>+212(SB), Z6
-	VFMADD231PS  Z0, Z5, Z6
-	VBROADCASTSS constants<>+216(SB), Z5
-	VFMADD231PS  Z0, Z6, Z5
-	VBROADCASTSS constants<>+220(SB), Z6
-	VFMADD231PS  Z0, Z5, Z6
-	VPSLLD       $0x17, Z3, Z0
-	VPADDD       Z0, Z6, Z0
-	VSUBPS       Z0, Z4, Z0
-	VBROADCASTSS constants<>+140(SB), Z3
-	VMAXPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+148(SB), Z3
-	VPSUBD       Z3, Z0, Z3
-	VPSRAD       $0x17, Z3, Z3
-	VPSLLD       $0x17, Z3, Z5
-	VPSUBD       Z5, Z0, Z0
-	VBROADCASTSS constants<>+152(SB), Z5
-	VADDPS       Z5, Z0, Z0
-	VBROADCASTSS constants<>+156(SB), Z5
-	VBROADCASTSS constants<>+160(SB), Z6
-	VFMADD231PS  Z0, Z5, Z6
-	VBROADCASTSS constants<>+164(SB), Z5
-	VFMADD231PS  Z0, Z6, Z5
-	VBROADCASTSS constants<>+168(SB), Z6
-	VFMADD231PS  Z0, Z5, Z6
-	VBROADCASTSS constants<>+172(SB), Z5
-	VFMADD231PS  Z0, Z6, Z5
-	VBROADCASTSS constants<>+176(SB), Z6
-	VFMADD231PS  Z0, Z5, Z6
-	VBROADCASTSS constants<>+180(SB), Z5
-	VFMADD231PS  Z0, Z6, Z5
-	VBROADCASTSS constants<>+0(SB), Z6
-	VFMADD231PS  Z0, Z5, Z6
-	VCVTDQ2PS    Z3, Z3
-	VFMADD231PS  Z6, Z0, Z3
-	VBROADCASTSS constants<>+148(SB), Z0
-	VPSUBD       Z0, Z4, Z0
-	VPSRAD       $0x17, Z0, Z0
-	VPSLLD       $0x17, Z0, Z5
-	VPSUBD       Z5, Z4, Z4
-	VBROADCASTSS constants<>+152(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+156(SB), Z5
-	VBROADCASTSS constants<>+160(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VBROADCASTSS constants<>+164(SB), Z5
-	VFMADD231PS  Z4, Z6, Z5
-	VBROADCASTSS constants<>+168(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VBROADCASTSS constants<>+172(SB), Z5
-	VFMADD231PS  Z4, Z6, Z5
-	VBROADCASTSS constants<>+176(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VBROADCASTSS constants<>+180(SB), Z5
-	VFMADD231PS  Z4, Z6, Z5
-	VBROADCASTSS constants<>+0(SB), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VCVTDQ2PS    Z0, Z0
-	VFMADD231PS  Z6, Z4, Z0
-	VSUBPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+4(SB), Z4
-	VMAXPS       Z4, Z0, Z0
-	MOVQ         $+0, CX
-	JMP          test18
+	MOVQ             pairs+160(FP), DX
+	CMPQ             CX, DX
+	JL               loop15
+	MOVQ             m+152(FP), CX
+	ADDQ             $-1, CX
+	VMOVD            CX, X14
+	VPBROADCASTD     X14, Z14
+	VCVTDQ2PS        Z14, Z14
+	MOVQ             snr_base+96(FP), CX
+	VMOVUPS          (CX)(AX*4), Z16
+	VMAXPS.BCST      constants<>+52(SB), Z16, Z16
+	VMINPS.BCST      constants<>+184(SB), Z16, Z16
+	MOVQ             nodes+224(FP), CX
+	ADDQ             $-2, CX
+	VMOVD            CX, X17
+	VPBROADCASTD     X17, Z17
+	VCVTDQ2PS        Z17, Z17
+	VPSUBD           Z5, Z16, Z18
+	VPSRAD           $0x17, Z18, Z18
+	VPSLLD           $0x17, Z18, Z19
+	VPSUBD           Z19, Z16, Z19
+	VADDPS           Z11, Z19, Z19
+	VMOVAPS          Z7, Z20
+	VFMADD213PS      Z2, Z19, Z20
+	VFMADD213PS      Z8, Z19, Z20
+	VFMADD213PS      Z3, Z19, Z20
+	VFMADD213PS      Z9, Z19, Z20
+	VFMADD213PS      Z4, Z19, Z20
+	VFMADD213PS      Z10, Z19, Z20
+	VFMADD213PS      Z0, Z19, Z20
+	VCVTDQ2PS        Z18, Z18
+	VFMADD231PS      Z20, Z19, Z18
+	VBROADCASTSS     lowest+232(FP), Z19
+	VSUBPS           Z19, Z18, Z18
+	VBROADCASTSS     steps+236(FP), Z19
+	VMULPS           Z19, Z18, Z18
+	VMAXPS.BCST      constants<>+0(SB), Z18, Z18
+	VMINPS           Z17, Z18, Z17
+	VADDPS.BCST      constants<>+224(SB), Z17, Z18
+	VADDPS           Z6, Z18, Z18
+	VADDPS           Z12, Z18, Z19
+	VPSUBD           Z6, Z18, Z18
+	VSUBPS           Z19, Z17, Z17
+	MOVQ             nodes+224(FP), CX
+	IMUL3Q           $+0, CX, CX
+	MOVQ             curves_base+168(FP), DX
+	LEAQ             (DX)(CX*4), CX
+	VBROADCASTSS     constants<>+0(SB), Z19
+	KXNORW           K0, K0, K1
+	VGATHERDPS       (CX)(Z18*4), K1, Z19
+	VBROADCASTSS     constants<>+0(SB), Z20
+	KXNORW           K0, K0, K1
+	VGATHERDPS       4(CX)(Z18*4), K1, Z20
+	VSUBPS           Z19, Z20, Z18
+	VFMADD231PS      Z17, Z18, Z19
+	MOVQ             decays_base+192(FP), CX
+	VBROADCASTSS     (CX), Z17
+	VFNMADD231PS     Z17, Z16, Z19
+	VPSUBD           Z5, Z14, Z16
+	VPSRAD           $0x17, Z16, Z16
+	VPSLLD           $0x17, Z16, Z17
+	VPSUBD           Z17, Z14, Z17
+	VADDPS           Z11, Z17, Z17
+	VMOVAPS          Z7, Z18
+	VFMADD213PS      Z2, Z17, Z18
+	VFMADD213PS      Z8, Z17, Z18
+	VFMADD213PS      Z3, Z17, Z18
+	VFMADD213PS      Z9, Z17, Z18
+	VFMADD213PS      Z4, Z17, Z18
+	VFMADD213PS      Z10, Z17, Z18
+	VFMADD213PS      Z0, Z17, Z18
+	VCVTDQ2PS        Z16, Z16
+	VFMADD231PS      Z18, Z17, Z16
+	VBROADCASTSS     constants<>+236(SB), Z17
+	VSUBPS           Z16, Z17, Z16
+	VMAXPS           Z16, Z19, Z16
+	VMAXPS.BCST      constants<>+44(SB), Z16, Z17
+	VADDPS           Z6, Z17, Z18
+	VADDPS           Z12, Z18, Z19
+	VSUBPS           Z19, Z17, Z17
+	VMOVAPS          Z13, Z19
+	VFMADD213PS.BCST constants<>+20(SB), Z17, Z19
+	VFMADD213PS.BCST constants<>+24(SB), Z17, Z19
+	VFMADD213PS.BCST constants<>+28(SB), Z17, Z19
+	VFMADD213PS.BCST constants<>+32(SB), Z17, Z19
+	VFMADD213PS      Z1, Z17, Z19
+	VPSLLD           $0x17, Z18, Z17
+	VPADDD           Z17, Z19, Z17
+	VFNMADD213PS     Z1, Z14, Z17
+	VMAXPS.BCST      constants<>+44(SB), Z16, Z14
+	VADDPS           Z6, Z14, Z18
+	VADDPS           Z12, Z18, Z19
+	VSUBPS           Z19, Z14, Z14
+	VMOVAPS          Z13, Z19
+	VFMADD213PS.BCST constants<>+20(SB), Z14, Z19
+	VFMADD213PS.BCST constants<>+24(SB), Z14, Z19
+	VFMADD213PS.BCST constants<>+28(SB), Z14, Z19
+	VFMADD213PS.BCST constants<>+32(SB), Z14, Z19
+	VFMADD213PS      Z1, Z14, Z19
+	VPSLLD           $0x17, Z18, Z14
+	VPADDD           Z14, Z19, Z14
+	VSUBPS           Z14, Z17, Z14
+	VMAXPS.BCST      constants<>+52(SB), Z14, Z14
+	VPSUBD           Z5, Z14, Z18
+	VPSRAD           $0x17, Z18, Z18
+	VPSLLD           $0x17, Z18, Z19
+	VPSUBD           Z19, Z14, Z14
+	VADDPS           Z11, Z14, Z14
+	VMOVAPS          Z7, Z19
+	VFMADD213PS      Z2, Z14, Z19
+	VFMADD213PS      Z8, Z14, Z19
+	VFMADD213PS      Z3, Z14, Z19
+	VFMADD213PS      Z9, Z14, Z19
+	VFMADD213PS      Z4, Z14, Z19
+	VFMADD213PS      Z10, Z14, Z19
+	VFMADD213PS      Z0, Z14, Z19
+	VCVTDQ2PS        Z18, Z18
+	VFMADD231PS      Z19, Z14, Z18
+	VPSUBD           Z5, Z17, Z14
+	VPSRAD           $0x17, Z14, Z14
+	VPSLLD           $0x17, Z14, Z19
+	VPSUBD           Z19, Z17, Z17
+	VADDPS           Z11, Z17, Z17
+	VMOVAPS          Z7, Z19
+	VFMADD213PS      Z2, Z17, Z19
+	VFMADD213PS      Z8, Z17, Z19
+	VFMADD213PS      Z3, Z17, Z19
+	VFMADD213PS      Z9, Z17, Z19
+	VFMADD213PS      Z4, Z17, Z19
+	VFMADD213PS      Z10, Z17, Z19
+	VFMADD213PS      Z0, Z17, Z19
+	VCVTDQ2PS        Z14, Z14
+	VFMADD231PS      Z19, Z17, Z14
+	VSUBPS           Z16, Z14, Z14
+	VMAXPS.BCST      constants<>+0(SB), Z14, Z14
+	MOVQ             $+0, CX
+	JMP              test18
 
 loop17:
-	VBROADCASTSS constants<>+224(SB), Z4
-	VBROADCASTSS constants<>+4(SB), Z6
+	VBROADCASTSS constants<>+228(SB), Z17
+	VBROADCASTSS constants<>+0(SB), Z20
 	MOVQ         $+0, DX
 	JMP          test20
 
@@ -3586,7 +3350,7 @@ loop19:
 	ADDQ   CX, SI
 	MOVQ   slot1_base+240(FP), BX
 	SHLQ   $0x06, SI
-	VMAXPS (BX)(SI*1), Z4, Z4
+	VMAXPS (BX)(SI*1), Z17, Z17
 	INCQ   DX
 
 test20:
@@ -3597,133 +3361,98 @@ test20:
 	JMP  test22
 
 loop21:
-	MOVQ         m+152(FP), BX
-	MOVQ         DX, SI
-	IMULQ        BX, SI
-	ADDQ         CX, SI
-	MOVQ         slot1_base+240(FP), BX
-	SHLQ         $0x06, SI
-	VMOVUPS      (BX)(SI*1), Z5
-	VSUBPS       Z4, Z5, Z5
-	VBROADCASTSS constants<>+196(SB), Z7
-	VMAXPS       Z7, Z5, Z5
-	VBROADCASTSS constants<>+188(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VBROADCASTSS constants<>+192(SB), Z8
-	VADDPS       Z8, Z7, Z8
-	VSUBPS       Z8, Z5, Z5
-	VBROADCASTSS constants<>+200(SB), Z8
-	VBROADCASTSS constants<>+204(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+208(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+212(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+216(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+220(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VPSLLD       $0x17, Z7, Z5
-	VPADDD       Z5, Z9, Z5
-	VADDPS       Z5, Z6, Z6
-	INCQ         DX
+	MOVQ             m+152(FP), BX
+	MOVQ             DX, SI
+	IMULQ            BX, SI
+	ADDQ             CX, SI
+	MOVQ             slot1_base+240(FP), BX
+	SHLQ             $0x06, SI
+	VMOVUPS          (BX)(SI*1), Z19
+	VSUBPS           Z17, Z19, Z19
+	VMAXPS.BCST      constants<>+44(SB), Z19, Z19
+	VADDPS           Z6, Z19, Z21
+	VADDPS           Z12, Z21, Z22
+	VSUBPS           Z22, Z19, Z19
+	VMOVAPS          Z13, Z22
+	VFMADD213PS.BCST constants<>+20(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+24(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+28(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+32(SB), Z19, Z22
+	VFMADD213PS      Z1, Z19, Z22
+	VPSLLD           $0x17, Z21, Z19
+	VPADDD           Z19, Z22, Z19
+	VADDPS           Z19, Z20, Z20
+	INCQ             DX
 
 test22:
-	MOVQ         m+152(FP), BX
-	CMPQ         DX, BX
-	JL           loop21
-	VBROADCASTSS constants<>+148(SB), Z5
-	VPSUBD       Z5, Z6, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z7
-	VPSUBD       Z7, Z6, Z6
-	VBROADCASTSS constants<>+152(SB), Z7
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS constants<>+156(SB), Z7
-	VBROADCASTSS constants<>+160(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+164(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+168(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+172(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+176(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+180(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+0(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VCVTDQ2PS    Z5, Z5
-	VFMADD231PS  Z8, Z6, Z5
-	VADDPS       Z4, Z5, Z4
-	VADDPS       Z1, Z4, Z4
-	MOVQ         $+0, DX
-	JMP          test24
+	MOVQ        m+152(FP), BX
+	CMPQ        DX, BX
+	JL          loop21
+	VPSUBD      Z5, Z20, Z19
+	VPSRAD      $0x17, Z19, Z19
+	VPSLLD      $0x17, Z19, Z21
+	VPSUBD      Z21, Z20, Z20
+	VADDPS      Z11, Z20, Z20
+	VMOVAPS     Z7, Z21
+	VFMADD213PS Z2, Z20, Z21
+	VFMADD213PS Z8, Z20, Z21
+	VFMADD213PS Z3, Z20, Z21
+	VFMADD213PS Z9, Z20, Z21
+	VFMADD213PS Z4, Z20, Z21
+	VFMADD213PS Z10, Z20, Z21
+	VFMADD213PS Z0, Z20, Z21
+	VCVTDQ2PS   Z19, Z19
+	VFMADD231PS Z21, Z20, Z19
+	VADDPS      Z17, Z19, Z17
+	VADDPS      Z16, Z17, Z17
+	MOVQ        $+0, DX
+	JMP         test24
 
 loop23:
-	MOVQ         m+152(FP), BX
-	MOVQ         DX, SI
-	IMULQ        BX, SI
-	ADDQ         CX, SI
-	MOVQ         slot1_base+240(FP), BX
-	MOVQ         SI, DI
-	SHLQ         $0x06, DI
-	VADDPS       (BX)(DI*1), Z3, Z5
-	VMAXPS       Z4, Z5, Z6
-	VMINPS       Z4, Z5, Z5
-	VSUBPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+196(SB), Z7
-	VMAXPS       Z7, Z5, Z5
-	VBROADCASTSS constants<>+188(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VBROADCASTSS constants<>+192(SB), Z8
-	VADDPS       Z8, Z7, Z8
-	VSUBPS       Z8, Z5, Z5
-	VBROADCASTSS constants<>+200(SB), Z8
-	VBROADCASTSS constants<>+204(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+208(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+212(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+216(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+220(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VPSLLD       $0x17, Z7, Z5
-	VPADDD       Z5, Z9, Z5
-	VBROADCASTSS constants<>+220(SB), Z7
-	VADDPS       Z7, Z5, Z5
-	VBROADCASTSS constants<>+148(SB), Z7
-	VPSUBD       Z7, Z5, Z7
-	VPSRAD       $0x17, Z7, Z7
-	VPSLLD       $0x17, Z7, Z8
-	VPSUBD       Z8, Z5, Z5
-	VBROADCASTSS constants<>+152(SB), Z8
-	VADDPS       Z8, Z5, Z5
-	VBROADCASTSS constants<>+156(SB), Z8
-	VBROADCASTSS constants<>+160(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+164(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+168(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+172(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+176(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+180(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+0(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VCVTDQ2PS    Z7, Z7
-	VFMADD231PS  Z9, Z5, Z7
-	VADDPS       Z7, Z6, Z5
-	MOVQ         mixed1_base+336(FP), BX
-	SHLQ         $0x06, SI
-	VMOVUPS      Z5, (BX)(SI*1)
-	INCQ         DX
+	MOVQ             m+152(FP), BX
+	MOVQ             DX, SI
+	IMULQ            BX, SI
+	ADDQ             CX, SI
+	MOVQ             slot1_base+240(FP), BX
+	MOVQ             SI, DI
+	SHLQ             $0x06, DI
+	VADDPS           (BX)(DI*1), Z18, Z19
+	VMAXPS           Z17, Z19, Z20
+	VMINPS           Z17, Z19, Z19
+	VSUBPS           Z20, Z19, Z19
+	VMAXPS.BCST      constants<>+44(SB), Z19, Z19
+	VADDPS           Z6, Z19, Z21
+	VADDPS           Z12, Z21, Z22
+	VSUBPS           Z22, Z19, Z19
+	VMOVAPS          Z13, Z22
+	VFMADD213PS.BCST constants<>+20(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+24(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+28(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+32(SB), Z19, Z22
+	VFMADD213PS      Z1, Z19, Z22
+	VPSLLD           $0x17, Z21, Z19
+	VPADDD           Z19, Z22, Z19
+	VADDPS           Z1, Z19, Z19
+	VPSUBD           Z5, Z19, Z21
+	VPSRAD           $0x17, Z21, Z21
+	VPSLLD           $0x17, Z21, Z22
+	VPSUBD           Z22, Z19, Z19
+	VADDPS           Z11, Z19, Z19
+	VMOVAPS          Z7, Z22
+	VFMADD213PS      Z2, Z19, Z22
+	VFMADD213PS      Z8, Z19, Z22
+	VFMADD213PS      Z3, Z19, Z22
+	VFMADD213PS      Z9, Z19, Z22
+	VFMADD213PS      Z4, Z19, Z22
+	VFMADD213PS      Z10, Z19, Z22
+	VFMADD213PS      Z0, Z19, Z22
+	VCVTDQ2PS        Z21, Z21
+	VFMADD231PS      Z22, Z19, Z21
+	VADDPS           Z21, Z20, Z19
+	MOVQ             mixed1_base+336(FP), BX
+	SHLQ             $0x06, SI
+	VMOVUPS          Z19, (BX)(SI*1)
+	INCQ             DX
 
 test24:
 	MOVQ m+152(FP), BX
@@ -3739,8 +3468,8 @@ test18:
 	JMP  test26
 
 loop25:
-	VBROADCASTSS constants<>+224(SB), Z4
-	VBROADCASTSS constants<>+4(SB), Z6
+	VBROADCASTSS constants<>+228(SB), Z17
+	VBROADCASTSS constants<>+0(SB), Z20
 	MOVQ         $+0, DX
 	JMP          test28
 
@@ -3751,7 +3480,7 @@ loop27:
 	ADDQ   DX, SI
 	MOVQ   slot2_base+264(FP), BX
 	SHLQ   $0x06, SI
-	VMAXPS (BX)(SI*1), Z4, Z4
+	VMAXPS (BX)(SI*1), Z17, Z17
 	INCQ   DX
 
 test28:
@@ -3762,133 +3491,98 @@ test28:
 	JMP  test30
 
 loop29:
-	MOVQ         m+152(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	ADDQ         DX, SI
-	MOVQ         slot2_base+264(FP), BX
-	SHLQ         $0x06, SI
-	VMOVUPS      (BX)(SI*1), Z5
-	VSUBPS       Z4, Z5, Z5
-	VBROADCASTSS constants<>+196(SB), Z7
-	VMAXPS       Z7, Z5, Z5
-	VBROADCASTSS constants<>+188(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VBROADCASTSS constants<>+192(SB), Z8
-	VADDPS       Z8, Z7, Z8
-	VSUBPS       Z8, Z5, Z5
-	VBROADCASTSS constants<>+200(SB), Z8
-	VBROADCASTSS constants<>+204(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+208(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+212(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+216(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+220(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VPSLLD       $0x17, Z7, Z5
-	VPADDD       Z5, Z9, Z5
-	VADDPS       Z5, Z6, Z6
-	INCQ         DX
+	MOVQ             m+152(FP), BX
+	MOVQ             CX, SI
+	IMULQ            BX, SI
+	ADDQ             DX, SI
+	MOVQ             slot2_base+264(FP), BX
+	SHLQ             $0x06, SI
+	VMOVUPS          (BX)(SI*1), Z19
+	VSUBPS           Z17, Z19, Z19
+	VMAXPS.BCST      constants<>+44(SB), Z19, Z19
+	VADDPS           Z6, Z19, Z21
+	VADDPS           Z12, Z21, Z22
+	VSUBPS           Z22, Z19, Z19
+	VMOVAPS          Z13, Z22
+	VFMADD213PS.BCST constants<>+20(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+24(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+28(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+32(SB), Z19, Z22
+	VFMADD213PS      Z1, Z19, Z22
+	VPSLLD           $0x17, Z21, Z19
+	VPADDD           Z19, Z22, Z19
+	VADDPS           Z19, Z20, Z20
+	INCQ             DX
 
 test30:
-	MOVQ         m+152(FP), BX
-	CMPQ         DX, BX
-	JL           loop29
-	VBROADCASTSS constants<>+148(SB), Z5
-	VPSUBD       Z5, Z6, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z7
-	VPSUBD       Z7, Z6, Z6
-	VBROADCASTSS constants<>+152(SB), Z7
-	VADDPS       Z7, Z6, Z6
-	VBROADCASTSS constants<>+156(SB), Z7
-	VBROADCASTSS constants<>+160(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+164(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+168(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+172(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+176(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS constants<>+180(SB), Z7
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS constants<>+0(SB), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VCVTDQ2PS    Z5, Z5
-	VFMADD231PS  Z8, Z6, Z5
-	VADDPS       Z4, Z5, Z4
-	VADDPS       Z1, Z4, Z4
-	MOVQ         $+0, DX
-	JMP          test32
+	MOVQ        m+152(FP), BX
+	CMPQ        DX, BX
+	JL          loop29
+	VPSUBD      Z5, Z20, Z19
+	VPSRAD      $0x17, Z19, Z19
+	VPSLLD      $0x17, Z19, Z21
+	VPSUBD      Z21, Z20, Z20
+	VADDPS      Z11, Z20, Z20
+	VMOVAPS     Z7, Z21
+	VFMADD213PS Z2, Z20, Z21
+	VFMADD213PS Z8, Z20, Z21
+	VFMADD213PS Z3, Z20, Z21
+	VFMADD213PS Z9, Z20, Z21
+	VFMADD213PS Z4, Z20, Z21
+	VFMADD213PS Z10, Z20, Z21
+	VFMADD213PS Z0, Z20, Z21
+	VCVTDQ2PS   Z19, Z19
+	VFMADD231PS Z21, Z20, Z19
+	VADDPS      Z17, Z19, Z17
+	VADDPS      Z16, Z17, Z17
+	MOVQ        $+0, DX
+	JMP         test32
 
 loop31:
-	MOVQ         m+152(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	ADDQ         DX, SI
-	MOVQ         slot2_base+264(FP), BX
-	MOVQ         SI, DI
-	SHLQ         $0x06, DI
-	VADDPS       (BX)(DI*1), Z3, Z5
-	VMAXPS       Z4, Z5, Z6
-	VMINPS       Z4, Z5, Z5
-	VSUBPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+196(SB), Z7
-	VMAXPS       Z7, Z5, Z5
-	VBROADCASTSS constants<>+188(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VBROADCASTSS constants<>+192(SB), Z8
-	VADDPS       Z8, Z7, Z8
-	VSUBPS       Z8, Z5, Z5
-	VBROADCASTSS constants<>+200(SB), Z8
-	VBROADCASTSS constants<>+204(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+208(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+212(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+216(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+220(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VPSLLD       $0x17, Z7, Z5
-	VPADDD       Z5, Z9, Z5
-	VBROADCASTSS constants<>+220(SB), Z7
-	VADDPS       Z7, Z5, Z5
-	VBROADCASTSS constants<>+148(SB), Z7
-	VPSUBD       Z7, Z5, Z7
-	VPSRAD       $0x17, Z7, Z7
-	VPSLLD       $0x17, Z7, Z8
-	VPSUBD       Z8, Z5, Z5
-	VBROADCASTSS constants<>+152(SB), Z8
-	VADDPS       Z8, Z5, Z5
-	VBROADCASTSS constants<>+156(SB), Z8
-	VBROADCASTSS constants<>+160(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+164(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+168(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+172(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+176(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VBROADCASTSS constants<>+180(SB), Z8
-	VFMADD231PS  Z5, Z9, Z8
-	VBROADCASTSS constants<>+0(SB), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VCVTDQ2PS    Z7, Z7
-	VFMADD231PS  Z9, Z5, Z7
-	VADDPS       Z7, Z6, Z5
-	MOVQ         mixed2_base+360(FP), BX
-	SHLQ         $0x06, SI
-	VMOVUPS      Z5, (BX)(SI*1)
-	INCQ         DX
+	MOVQ             m+152(FP), BX
+	MOVQ             CX, SI
+	IMULQ            BX, SI
+	ADDQ             DX, SI
+	MOVQ             slot2_base+264(FP), BX
+	MOVQ             SI, DI
+	SHLQ             $0x06, DI
+	VADDPS           (BX)(DI*1), Z18, Z19
+	VMAXPS           Z17, Z19, Z20
+	VMINPS           Z17, Z19, Z19
+	VSUBPS           Z20, Z19, Z19
+	VMAXPS.BCST      constants<>+44(SB), Z19, Z19
+	VADDPS           Z6, Z19, Z21
+	VADDPS           Z12, Z21, Z22
+	VSUBPS           Z22, Z19, Z19
+	VMOVAPS          Z13, Z22
+	VFMADD213PS.BCST constants<>+20(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+24(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+28(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+32(SB), Z19, Z22
+	VFMADD213PS      Z1, Z19, Z22
+	VPSLLD           $0x17, Z21, Z19
+	VPADDD           Z19, Z22, Z19
+	VADDPS           Z1, Z19, Z19
+	VPSUBD           Z5, Z19, Z21
+	VPSRAD           $0x17, Z21, Z21
+	VPSLLD           $0x17, Z21, Z22
+	VPSUBD           Z22, Z19, Z19
+	VADDPS           Z11, Z19, Z19
+	VMOVAPS          Z7, Z22
+	VFMADD213PS      Z2, Z19, Z22
+	VFMADD213PS      Z8, Z19, Z22
+	VFMADD213PS      Z3, Z19, Z22
+	VFMADD213PS      Z9, Z19, Z22
+	VFMADD213PS      Z4, Z19, Z22
+	VFMADD213PS      Z10, Z19, Z22
+	VFMADD213PS      Z0, Z19, Z22
+	VCVTDQ2PS        Z21, Z21
+	VFMADD231PS      Z22, Z19, Z21
+	VADDPS           Z21, Z20, Z19
+	MOVQ             mixed2_base+360(FP), BX
+	SHLQ             $0x06, SI
+	VMOVUPS          Z19, (BX)(SI*1)
+	INCQ             DX
 
 test32:
 	MOVQ m+152(FP), BX
@@ -3908,7 +3602,7 @@ loop33:
 	JMP  test36
 
 loop35:
-	VBROADCASTSS constants<>+224(SB), Z3
+	VBROADCASTSS constants<>+228(SB), Z17
 	MOVQ         m+152(FP), BX
 	ADDQ         $-1, BX
 	MOVQ         $+0, SI
@@ -3925,11 +3619,11 @@ loop37:
 	MOVQ    mixed1_base+336(FP), DI
 	MOVQ    R9, R8
 	SHLQ    $0x06, R8
-	VMOVUPS (DI)(R8*1), Z1
+	VMOVUPS (DI)(R8*1), Z16
 	MOVQ    mixed2_base+360(FP), DI
 	SHLQ    $0x06, R9
-	VADDPS  (DI)(R9*1), Z1, Z1
-	VMAXPS  Z1, Z3, Z3
+	VADDPS  (DI)(R9*1), Z16, Z16
+	VMAXPS  Z16, Z17, Z17
 	INCQ    SI
 
 test38:
@@ -3941,7 +3635,7 @@ test38:
 	ADDQ    DX, SI
 	MOVQ    bestElsewhere_base+384(FP), BX
 	SHLQ    $0x06, SI
-	VMOVUPS Z3, (BX)(SI*1)
+	VMOVUPS Z17, (BX)(SI*1)
 	INCQ    DX
 
 test36:
@@ -3954,15 +3648,15 @@ test34:
 	MOVQ         m+152(FP), DX
 	CMPQ         CX, DX
 	JL           loop33
-	VBROADCASTSS constants<>+224(SB), Z4
-	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+228(SB), Z18
+	VBROADCASTSS constants<>+0(SB), Z16
 	MOVQ         $+0, CX
 	JMP          test40
 
 loop39:
-	VMOVD        CX, X3
-	VPBROADCASTD X3, Z3
-	VPSLLD       $0x08, Z3, Z6
+	VMOVD        CX, X17
+	VPBROADCASTD X17, Z17
+	VPSLLD       $0x08, Z17, Z20
 	MOVQ         $+0, DX
 	JMP          test42
 
@@ -3971,53 +3665,52 @@ loop41:
 	MOVQ         CX, SI
 	IMULQ        BX, SI
 	ADDQ         DX, SI
-	VBROADCASTSS constants<>+132(SB), Z5
+	VBROADCASTSS constants<>+40(SB), Z19
 	MOVQ         m+152(FP), BX
 	ADDQ         $-1, BX
 	MOVQ         $+0, DI
 	JMP          test44
 
 loop43:
-	MOVQ         DI, R8
-	ADDQ         $+1, R8
-	XORQ         CX, R8
-	IMULQ        m+152(FP), R8
-	ADDQ         DX, R8
-	MOVQ         slot1_base+240(FP), R9
-	MOVQ         SI, R10
-	SHLQ         $0x06, R10
-	VMOVUPS      (R9)(R10*1), Z3
-	MOVQ         slot1_base+240(FP), R9
-	MOVQ         R8, R10
-	SHLQ         $0x06, R10
-	VSUBPS       (R9)(R10*1), Z3, Z3
-	VMINPS       Z0, Z3, Z3
-	VBROADCASTSS constants<>+136(SB), Z7
-	VPXORD       Z7, Z0, Z7
-	VMAXPS       Z7, Z3, Z3
-	MOVQ         mixed2_base+360(FP), R9
-	MOVQ         SI, R10
-	SHLQ         $0x06, R10
-	VMOVUPS      (R9)(R10*1), Z7
-	MOVQ         mixed2_base+360(FP), R9
-	MOVQ         R8, R10
-	SHLQ         $0x06, R10
-	VSUBPS       (R9)(R10*1), Z7, Z7
-	VADDPS       Z7, Z3, Z3
-	VMINPS       Z3, Z5, Z3
-	MOVQ         mixed1_base+336(FP), R9
-	MOVQ         SI, R10
-	SHLQ         $0x06, R10
-	VMOVUPS      (R9)(R10*1), Z5
-	MOVQ         mixed2_base+360(FP), R9
-	MOVQ         SI, R10
-	SHLQ         $0x06, R10
-	VADDPS       (R9)(R10*1), Z5, Z5
-	MOVQ         bestElsewhere_base+384(FP), R9
-	SHLQ         $0x06, R8
-	VSUBPS       (R9)(R8*1), Z5, Z5
-	VMINPS       Z5, Z3, Z5
-	INCQ         DI
+	MOVQ        DI, R8
+	ADDQ        $+1, R8
+	XORQ        CX, R8
+	IMULQ       m+152(FP), R8
+	ADDQ        DX, R8
+	MOVQ        slot1_base+240(FP), R9
+	MOVQ        SI, R10
+	SHLQ        $0x06, R10
+	VMOVUPS     (R9)(R10*1), Z17
+	MOVQ        slot1_base+240(FP), R9
+	MOVQ        R8, R10
+	SHLQ        $0x06, R10
+	VSUBPS      (R9)(R10*1), Z17, Z17
+	VMINPS      Z14, Z17, Z17
+	VPXORD.BCST constants<>+48(SB), Z14, Z21
+	VMAXPS      Z21, Z17, Z17
+	MOVQ        mixed2_base+360(FP), R9
+	MOVQ        SI, R10
+	SHLQ        $0x06, R10
+	VMOVUPS     (R9)(R10*1), Z21
+	MOVQ        mixed2_base+360(FP), R9
+	MOVQ        R8, R10
+	SHLQ        $0x06, R10
+	VSUBPS      (R9)(R10*1), Z21, Z21
+	VADDPS      Z21, Z17, Z17
+	VMINPS      Z17, Z19, Z17
+	MOVQ        mixed1_base+336(FP), R9
+	MOVQ        SI, R10
+	SHLQ        $0x06, R10
+	VMOVUPS     (R9)(R10*1), Z19
+	MOVQ        mixed2_base+360(FP), R9
+	MOVQ        SI, R10
+	SHLQ        $0x06, R10
+	VADDPS      (R9)(R10*1), Z19, Z19
+	MOVQ        bestElsewhere_base+384(FP), R9
+	SHLQ        $0x06, R8
+	VSUBPS      (R9)(R8*1), Z19, Z19
+	VMINPS      Z19, Z17, Z19
+	INCQ        DI
 
 test44:
 	CMPQ DI, BX
@@ -4028,46 +3721,44 @@ test44:
 	JMP  test46
 
 loop45:
-	MOVQ         DI, R8
-	ADDQ         $+1, R8
-	XORQ         DX, R8
-	MOVQ         m+152(FP), R9
-	MOVQ         CX, R10
-	IMULQ        R9, R10
-	ADDQ         R8, R10
-	MOVQ         slot2_base+264(FP), R8
-	MOVQ         SI, R9
-	SHLQ         $0x06, R9
-	VMOVUPS      (R8)(R9*1), Z3
-	MOVQ         slot2_base+264(FP), R8
-	MOVQ         R10, R9
-	SHLQ         $0x06, R9
-	VSUBPS       (R8)(R9*1), Z3, Z3
-	VMINPS       Z0, Z3, Z3
-	VBROADCASTSS constants<>+136(SB), Z7
-	VPXORD       Z7, Z0, Z7
-	VMAXPS       Z7, Z3, Z3
-	MOVQ         mixed1_base+336(FP), R8
-	MOVQ         SI, R9
-	SHLQ         $0x06, R9
-	VMOVUPS      (R8)(R9*1), Z7
-	MOVQ         mixed1_base+336(FP), R8
-	SHLQ         $0x06, R10
-	VSUBPS       (R8)(R10*1), Z7, Z7
-	VADDPS       Z7, Z3, Z3
-	VMINPS       Z3, Z5, Z5
-	INCQ         DI
+	MOVQ        DI, R8
+	ADDQ        $+1, R8
+	XORQ        DX, R8
+	MOVQ        m+152(FP), R9
+	MOVQ        CX, R10
+	IMULQ       R9, R10
+	ADDQ        R8, R10
+	MOVQ        slot2_base+264(FP), R8
+	MOVQ        SI, R9
+	SHLQ        $0x06, R9
+	VMOVUPS     (R8)(R9*1), Z17
+	MOVQ        slot2_base+264(FP), R8
+	MOVQ        R10, R9
+	SHLQ        $0x06, R9
+	VSUBPS      (R8)(R9*1), Z17, Z17
+	VMINPS      Z14, Z17, Z17
+	VPXORD.BCST constants<>+48(SB), Z14, Z21
+	VMAXPS      Z21, Z17, Z17
+	MOVQ        mixed1_base+336(FP), R8
+	MOVQ        SI, R9
+	SHLQ        $0x06, R9
+	VMOVUPS     (R8)(R9*1), Z21
+	MOVQ        mixed1_base+336(FP), R8
+	SHLQ        $0x06, R10
+	VSUBPS      (R8)(R10*1), Z21, Z21
+	VADDPS      Z21, Z17, Z17
+	VMINPS      Z17, Z19, Z19
+	INCQ        DI
 
 test46:
-	CMPQ         DI, BX
-	JL           loop45
-	VCMPPS       $0x11, Z5, Z4, K1
-	VBLENDMPS    Z6, Z1, K1, Z2
-	VMOVAPS      Z2, Z1
-	VMAXPS       Z4, Z5, Z4
-	VBROADCASTSS constants<>+68(SB), Z3
-	VPADDD       Z3, Z6, Z6
-	INCQ         DX
+	CMPQ        DI, BX
+	JL          loop45
+	VCMPPS      $0x11, Z19, Z18, K1
+	VBLENDMPS   Z20, Z16, K1, Z15
+	VMOVAPS     Z15, Z16
+	VMAXPS      Z18, Z19, Z18
+	VPADDD.BCST constants<>+120(SB), Z20, Z20
+	INCQ        DX
 
 test42:
 	MOVQ m+152(FP), BX
@@ -4076,26 +3767,23 @@ test42:
 	INCQ CX
 
 test40:
-	MOVQ         m+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop39
-	VPSRLD       $0x08, Z1, Z0
-	MOVQ         labels_base+0(FP), CX
-	VPMOVDB      Z0, (CX)(AX*1)
-	MOVQ         n+408(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         labels_base+0(FP), CX
-	LEAQ         (CX)(DX*1), CX
-	VBROADCASTSS constants<>+228(SB), Z0
-	VPANDD       Z0, Z1, Z0
-	VPMOVDB      Z0, (CX)(AX*1)
-	MOVQ         score_base+24(FP), CX
-	VMOVUPS      Z4, (CX)(AX*4)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+424(FP)
-	JL           elements
-	VLDMXCSR     (SP)
+	MOVQ        m+152(FP), DX
+	CMPQ        CX, DX
+	JL          loop39
+	VPSRLD      $0x08, Z16, Z14
+	MOVQ        labels_base+0(FP), CX
+	VPMOVDB     Z14, (CX)(AX*1)
+	MOVQ        n+408(FP), CX
+	MOVQ        labels_base+0(FP), DX
+	LEAQ        (DX)(CX*1), CX
+	VPANDD.BCST constants<>+232(SB), Z16, Z14
+	VPMOVDB     Z14, (CX)(AX*1)
+	MOVQ        score_base+24(FP), CX
+	VMOVUPS     Z18, (CX)(AX*4)
+	ADDQ        $0x10, AX
+	CMPQ        AX, to+424(FP)
+	JL          elements
+	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
 
@@ -4133,10 +3821,8 @@ elements:
 	VMULPS         Y0, Y5, Y4
 	VMULPS         Y0, Y3, Y3
 	MOVQ           n+408(FP), CX
-	MOVQ           $+1, DX
-	IMULQ          CX, DX
-	MOVQ           gain_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	MOVQ           gain_base+72(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y5
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y5, Y5
 	VBROADCASTF128 16(CX)(AX*8), Y6
@@ -4246,10 +3932,8 @@ test8:
 	VDIVPS         Y1, Y0, Y0
 	VSQRTPS        Y0, Y0
 	MOVQ           n+408(FP), CX
-	MOVQ           $+1, DX
-	IMULQ          CX, DX
-	MOVQ           y_base+48(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	MOVQ           y_base+48(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y1
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y1, Y1
 	VBROADCASTF128 16(CX)(AX*8), Y2
@@ -4259,10 +3943,9 @@ test8:
 	VMULPS         Y0, Y3, Y2
 	VMULPS         Y0, Y1, Y1
 	MOVQ           n+408(FP), CX
-	MOVQ           $+2, DX
-	IMULQ          CX, DX
-	MOVQ           gain_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+2, CX, CX
+	MOVQ           gain_base+72(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y3
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y3, Y3
 	VBROADCASTF128 16(CX)(AX*8), Y4
@@ -4272,10 +3955,9 @@ test8:
 	VMULPS         Y0, Y5, Y4
 	VMULPS         Y0, Y3, Y3
 	MOVQ           n+408(FP), CX
-	MOVQ           $+3, DX
-	IMULQ          CX, DX
-	MOVQ           gain_base+72(FP), CX
-	LEAQ           (CX)(DX*8), CX
+	IMUL3Q         $+3, CX, CX
+	MOVQ           gain_base+72(FP), DX
+	LEAQ           (DX)(CX*8), CX
 	VBROADCASTF128 (CX)(AX*8), Y5
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y5, Y5
 	VBROADCASTF128 16(CX)(AX*8), Y6
@@ -4424,10 +4106,9 @@ test16:
 	VPSUBD       vectors<>+512(SB), Y3, Y3
 	VSUBPS       Y4, Y2, Y2
 	MOVQ         nodes+224(FP), CX
-	MOVQ         $+0, DX
-	IMULQ        CX, DX
-	MOVQ         curves_base+168(FP), CX
-	LEAQ         (CX)(DX*4), CX
+	IMUL3Q       $+0, CX, CX
+	MOVQ         curves_base+168(FP), DX
+	LEAQ         (DX)(CX*4), CX
 	VMOVUPS      vectors<>+448(SB), Y4
 	VMOVUPS      vectors<>+576(SB), Y5
 	VGATHERDPS   Y5, (CX)(Y3*4), Y4
@@ -4958,10 +4639,8 @@ test40:
 	VPACKUSWB    X1, X1, X1
 	VMOVQ        X1, (CX)(AX*1)
 	MOVQ         n+408(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         labels_base+0(FP), CX
-	LEAQ         (CX)(DX*1), CX
+	MOVQ         labels_base+0(FP), DX
+	LEAQ         (DX)(CX*1), CX
 	VPAND        vectors<>+896(SB), Y2, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKUSDW    X1, X0, X1
@@ -4976,36 +4655,36 @@ test40:
 	VZEROUPPER
 	RET
 
-DATA constants<>+0(SB)/8, $0x000000003fb8aa3b
-DATA constants<>+8(SB)/8, $0x0000000400000002
-DATA constants<>+16(SB)/8, $0x0000000800000006
-DATA constants<>+24(SB)/8, $0x0000000c0000000a
-DATA constants<>+32(SB)/8, $0x000000100000000e
-DATA constants<>+40(SB)/8, $0x0000001400000012
-DATA constants<>+48(SB)/8, $0x0000001800000016
-DATA constants<>+56(SB)/8, $0x0000001c0000001a
-DATA constants<>+64(SB)/8, $0x000000010000001e
-DATA constants<>+72(SB)/8, $0x0000000500000003
-DATA constants<>+80(SB)/8, $0x0000000900000007
-DATA constants<>+88(SB)/8, $0x0000000d0000000b
-DATA constants<>+96(SB)/8, $0x000000110000000f
-DATA constants<>+104(SB)/8, $0x0000001500000013
-DATA constants<>+112(SB)/8, $0x0000001900000017
-DATA constants<>+120(SB)/8, $0x0000001d0000001b
-DATA constants<>+128(SB)/8, $0x7e0000000000001f
-DATA constants<>+136(SB)/8, $0x0100000080000000
-DATA constants<>+144(SB)/8, $0x3f3504f37149f2ca
-DATA constants<>+152(SB)/8, $0xbe122f9cbf800000
-DATA constants<>+160(SB)/8, $0xbe7f411d3e6e3c7a
-DATA constants<>+168(SB)/8, $0xbeb86f6f3e931787
-DATA constants<>+176(SB)/8, $0xbf38aa963ef63ab7
-DATA constants<>+184(SB)/8, $0x4b400000bf000000
-DATA constants<>+192(SB)/8, $0xc2fc0000cb400000
-DATA constants<>+200(SB)/8, $0x3c1e5fb03aaf6433
-DATA constants<>+208(SB)/8, $0x3e75fd263d6357f7
-DATA constants<>+216(SB)/8, $0x3f8000003f317218
-DATA constants<>+224(SB)/8, $0x000000fffe000000
-DATA constants<>+232(SB)/8, $0x00000000c4792505
+DATA constants<>+0(SB)/8, $0x4b40000000000000
+DATA constants<>+8(SB)/8, $0xcb4000003f800000
+DATA constants<>+16(SB)/8, $0x3c1e5fb03aaf6433
+DATA constants<>+24(SB)/8, $0x3e75fd263d6357f7
+DATA constants<>+32(SB)/8, $0x3fb8aa3b3f317218
+DATA constants<>+40(SB)/8, $0xc2fc00007e000000
+DATA constants<>+48(SB)/8, $0x0100000080000000
+DATA constants<>+56(SB)/8, $0x0000000200000000
+DATA constants<>+64(SB)/8, $0x0000000600000004
+DATA constants<>+72(SB)/8, $0x0000000a00000008
+DATA constants<>+80(SB)/8, $0x0000000e0000000c
+DATA constants<>+88(SB)/8, $0x0000001200000010
+DATA constants<>+96(SB)/8, $0x0000001600000014
+DATA constants<>+104(SB)/8, $0x0000001a00000018
+DATA constants<>+112(SB)/8, $0x0000001e0000001c
+DATA constants<>+120(SB)/8, $0x0000000300000001
+DATA constants<>+128(SB)/8, $0x0000000700000005
+DATA constants<>+136(SB)/8, $0x0000000b00000009
+DATA constants<>+144(SB)/8, $0x0000000f0000000d
+DATA constants<>+152(SB)/8, $0x0000001300000011
+DATA constants<>+160(SB)/8, $0x0000001700000015
+DATA constants<>+168(SB)/8, $0x0000001b00000019
+DATA constants<>+176(SB)/8, $0x0000001f0000001d
+DATA constants<>+184(SB)/8, $0x3f3504f37149f2ca
+DATA constants<>+192(SB)/8, $0xbe122f9cbf800000
+DATA constants<>+200(SB)/8, $0xbe7f411d3e6e3c7a
+DATA constants<>+208(SB)/8, $0xbeb86f6f3e931787
+DATA constants<>+216(SB)/8, $0xbf38aa963ef63ab7
+DATA constants<>+224(SB)/8, $0xfe000000bf000000
+DATA constants<>+232(SB)/8, $0xc4792505000000ff
 GLOBL constants<>(SB), RODATA|NOPTR, $240
 
 DATA vectors<>+0(SB)/8, $0x3fb8aa3b3fb8aa3b

@@ -5,32 +5,32 @@
 // func packLabelsAVX512(labels []uint32, bits []uint32, width int, words int, rows int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·packLabelsAVX512(SB), NOSPLIT, $0-96
-	MOVQ from+80(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	MOVQ         from+80(FP), AX
 
 elements:
 	MOVQ $+0, CX
 	JMP  test2
 
 loop1:
-	VBROADCASTSS constants<>+0(SB), Z0
-	MOVQ         width+48(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	IMULQ        n+72(FP), BX
-	MOVQ         bits_base+24(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	MOVQ         $+0, BX
-	JMP          test4
+	VMOVAPS Z0, Z1
+	MOVQ    width+48(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	IMULQ   n+72(FP), BX
+	MOVQ    bits_base+24(FP), DX
+	LEAQ    (DX)(BX*4), DX
+	MOVQ    $+0, BX
+	JMP     test4
 
 loop3:
-	VPADDD  Z0, Z0, Z0
-	MOVQ    n+72(FP), SI
-	MOVQ    BX, DI
-	IMULQ   SI, DI
-	LEAQ    (DX)(DI*4), SI
-	VMOVUPS (SI)(AX*4), Z1
-	VPADDD  Z1, Z0, Z0
-	INCQ    BX
+	VPADDD Z1, Z1, Z1
+	MOVQ   n+72(FP), SI
+	MOVQ   BX, DI
+	IMULQ  SI, DI
+	LEAQ   (DX)(DI*4), SI
+	VPADDD (SI)(AX*4), Z1, Z1
+	INCQ   BX
 
 test4:
 	MOVQ    width+48(FP), SI
@@ -41,7 +41,7 @@ test4:
 	IMULQ   DX, BX
 	MOVQ    labels_base+0(FP), DX
 	LEAQ    (DX)(BX*4), DX
-	VMOVUPS Z0, (DX)(AX*4)
+	VMOVUPS Z1, (DX)(AX*4)
 	INCQ    CX
 
 test2:
@@ -75,14 +75,13 @@ loop1:
 	JMP     test4
 
 loop3:
-	VPADDD  Y0, Y0, Y0
-	MOVQ    n+72(FP), SI
-	MOVQ    BX, DI
-	IMULQ   SI, DI
-	LEAQ    (DX)(DI*4), SI
-	VMOVUPS (SI)(AX*4), Y1
-	VPADDD  Y1, Y0, Y0
-	INCQ    BX
+	VPADDD Y0, Y0, Y0
+	MOVQ   n+72(FP), SI
+	MOVQ   BX, DI
+	IMULQ  SI, DI
+	LEAQ   (DX)(DI*4), SI
+	VPADDD (SI)(AX*4), Y0, Y0
+	INCQ   BX
 
 test4:
 	MOVQ    width+48(FP), SI
@@ -109,7 +108,8 @@ test2:
 // func unpackLabelsAVX512(bits []uint32, labels []uint32, width int, words int, rows int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·unpackLabelsAVX512(SB), NOSPLIT, $0-96
-	MOVQ from+80(FP), AX
+	VBROADCASTSS constants<>+4(SB), Z0
+	MOVQ         from+80(FP), AX
 
 elements:
 	MOVQ $+0, CX
@@ -121,7 +121,7 @@ loop1:
 	IMULQ   DX, BX
 	MOVQ    labels_base+24(FP), DX
 	LEAQ    (DX)(BX*4), DX
-	VMOVUPS (DX)(AX*4), Z1
+	VMOVUPS (DX)(AX*4), Z2
 	MOVQ    width+48(FP), DX
 	MOVQ    CX, BX
 	IMULQ   DX, BX
@@ -132,14 +132,13 @@ loop1:
 	JMP     test4
 
 loop3:
-	MOVQ         n+72(FP), SI
-	MOVQ         BX, DI
-	IMULQ        SI, DI
-	LEAQ         (DX)(DI*4), SI
-	VBROADCASTSS constants<>+4(SB), Z0
-	VPANDD       Z0, Z1, Z0
-	VMOVUPS      Z0, (SI)(AX*4)
-	VPSRLD       $0x01, Z1, Z1
+	MOVQ    n+72(FP), SI
+	MOVQ    BX, DI
+	IMULQ   SI, DI
+	LEAQ    (DX)(DI*4), SI
+	VPANDD  Z0, Z2, Z1
+	VMOVUPS Z1, (SI)(AX*4)
+	VPSRLD  $0x01, Z2, Z2
 
 test4:
 	DECQ BX

@@ -5,13 +5,14 @@
 // func addGramAVX512(dst []complex64, a []complex64, weight []float32, factor float32, rows int, columns int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·addGramAVX512(SB), NOSPLIT, $0-120
-	MOVQ from+104(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	MOVQ         from+104(FP), AX
 
 elements:
 	MOVQ         weight_base+48(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS factor+72(FP), Z1
-	VMULPS       Z1, Z0, Z0
+	VMOVUPS      (CX)(AX*4), Z1
+	VBROADCASTSS factor+72(FP), Z2
+	VMULPS       Z2, Z1, Z1
 	MOVQ         $+0, CX
 	JMP          test2
 
@@ -20,10 +21,10 @@ loop1:
 	JMP  test4
 
 loop3:
-	VBROADCASTSS constants<>+0(SB), Z5
-	VBROADCASTSS constants<>+0(SB), Z6
-	MOVQ         $+0, BX
-	JMP          test6
+	VMOVAPS Z0, Z6
+	VMOVAPS Z0, Z7
+	MOVQ    $+0, BX
+	JMP     test6
 
 loop5:
 	MOVQ         columns+88(FP), SI
@@ -33,12 +34,12 @@ loop5:
 	IMULQ        n+96(FP), DI
 	MOVQ         a_base+24(FP), SI
 	LEAQ         (SI)(DI*8), SI
-	VMOVUPS      (SI)(AX*8), Z1
-	VMOVUPS      64(SI)(AX*8), Z2
-	VMOVUPS      constants<>+4(SB), Z3
-	VPERMI2PS    Z2, Z1, Z3
-	VMOVUPS      constants<>+68(SB), Z4
-	VPERMI2PS    Z2, Z1, Z4
+	VMOVUPS      (SI)(AX*8), Z2
+	VMOVUPS      64(SI)(AX*8), Z3
+	VMOVUPS      constants<>+4(SB), Z4
+	VPERMI2PS    Z3, Z2, Z4
+	VMOVUPS      constants<>+68(SB), Z5
+	VPERMI2PS    Z3, Z2, Z5
 	MOVQ         columns+88(FP), SI
 	MOVQ         DX, DI
 	IMULQ        SI, DI
@@ -46,18 +47,18 @@ loop5:
 	IMULQ        n+96(FP), DI
 	MOVQ         a_base+24(FP), SI
 	LEAQ         (SI)(DI*8), SI
-	VMOVUPS      (SI)(AX*8), Z1
-	VMOVUPS      64(SI)(AX*8), Z2
-	VMOVUPS      constants<>+4(SB), Z7
-	VPERMI2PS    Z2, Z1, Z7
-	VMOVUPS      constants<>+68(SB), Z8
-	VPERMI2PS    Z2, Z1, Z8
-	VMULPS       Z7, Z3, Z1
-	VFMADD231PS  Z8, Z4, Z1
-	VMULPS       Z7, Z4, Z2
-	VFNMADD231PS Z8, Z3, Z2
-	VADDPS       Z1, Z5, Z5
+	VMOVUPS      (SI)(AX*8), Z2
+	VMOVUPS      64(SI)(AX*8), Z3
+	VMOVUPS      constants<>+4(SB), Z8
+	VPERMI2PS    Z3, Z2, Z8
+	VMOVUPS      constants<>+68(SB), Z9
+	VPERMI2PS    Z3, Z2, Z9
+	VMULPS       Z8, Z4, Z2
+	VFMADD231PS  Z9, Z5, Z2
+	VMULPS       Z8, Z5, Z3
+	VFNMADD231PS Z9, Z4, Z3
 	VADDPS       Z2, Z6, Z6
+	VADDPS       Z3, Z7, Z7
 	INCQ         BX
 
 test6:
@@ -71,22 +72,22 @@ test6:
 	IMULQ     n+96(FP), SI
 	MOVQ      dst_base+0(FP), BX
 	LEAQ      (BX)(SI*8), BX
-	VMOVUPS   (BX)(AX*8), Z1
-	VMOVUPS   64(BX)(AX*8), Z2
-	VMOVUPS   constants<>+4(SB), Z3
-	VPERMI2PS Z2, Z1, Z3
-	VMOVUPS   constants<>+68(SB), Z4
-	VPERMI2PS Z2, Z1, Z4
-	VMULPS    Z0, Z5, Z1
-	VMULPS    Z0, Z6, Z2
-	VADDPS    Z1, Z3, Z1
+	VMOVUPS   (BX)(AX*8), Z2
+	VMOVUPS   64(BX)(AX*8), Z3
+	VMOVUPS   constants<>+4(SB), Z4
+	VPERMI2PS Z3, Z2, Z4
+	VMOVUPS   constants<>+68(SB), Z5
+	VPERMI2PS Z3, Z2, Z5
+	VMULPS    Z1, Z6, Z2
+	VMULPS    Z1, Z7, Z3
 	VADDPS    Z2, Z4, Z2
-	VMOVUPS   constants<>+132(SB), Z3
-	VPERMI2PS Z2, Z1, Z3
-	VMOVUPS   Z3, (BX)(AX*8)
-	VMOVUPS   constants<>+196(SB), Z3
-	VPERMI2PS Z2, Z1, Z3
-	VMOVUPS   Z3, 64(BX)(AX*8)
+	VADDPS    Z3, Z5, Z3
+	VMOVUPS   constants<>+132(SB), Z4
+	VPERMI2PS Z3, Z2, Z4
+	VMOVUPS   Z4, (BX)(AX*8)
+	VMOVUPS   constants<>+196(SB), Z4
+	VPERMI2PS Z3, Z2, Z4
+	VMOVUPS   Z4, 64(BX)(AX*8)
 	INCQ      DX
 
 test4:
@@ -397,7 +398,9 @@ test2:
 // func solveAVX512(x []complex64, a []complex64, b []complex64, least float32, rows int, columns int, lowerRe []float32, lowerIm []float32, inverse []float32, columnRe []float32, columnIm []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·solveAVX512(SB), NOSPLIT, $0-240
-	MOVQ from+224(FP), AX
+	VBROADCASTSS constants<>+260(SB), Z0
+	VBROADCASTSS constants<>+264(SB), Z1
+	MOVQ         from+224(FP), AX
 
 elements:
 	MOVQ $+0, CX
@@ -411,10 +414,10 @@ loop1:
 	IMULQ     n+216(FP), BX
 	MOVQ      a_base+24(FP), DX
 	LEAQ      (DX)(BX*8), DX
-	VMOVUPS   (DX)(AX*8), Z0
-	VMOVUPS   64(DX)(AX*8), Z1
-	VMOVUPS   constants<>+4(SB), Z2
-	VPERMI2PS Z1, Z0, Z2
+	VMOVUPS   (DX)(AX*8), Z2
+	VMOVUPS   64(DX)(AX*8), Z3
+	VMOVUPS   constants<>+4(SB), Z4
+	VPERMI2PS Z3, Z2, Z4
 	MOVQ      $+0, DX
 	JMP       test4
 
@@ -426,12 +429,12 @@ loop3:
 	IMULQ     n+216(FP), SI
 	MOVQ      a_base+24(FP), BX
 	LEAQ      (BX)(SI*8), BX
-	VMOVUPS   (BX)(AX*8), Z0
-	VMOVUPS   64(BX)(AX*8), Z1
-	VMOVUPS   constants<>+4(SB), Z3
-	VPERMI2PS Z1, Z0, Z3
-	VMOVUPS   constants<>+68(SB), Z4
-	VPERMI2PS Z1, Z0, Z4
+	VMOVUPS   (BX)(AX*8), Z2
+	VMOVUPS   64(BX)(AX*8), Z3
+	VMOVUPS   constants<>+4(SB), Z5
+	VPERMI2PS Z3, Z2, Z5
+	VMOVUPS   constants<>+68(SB), Z6
+	VPERMI2PS Z3, Z2, Z6
 	MOVQ      $+0, BX
 	JMP       test6
 
@@ -443,10 +446,10 @@ loop5:
 	MOVQ         lowerRe_base+96(FP), SI
 	MOVQ         DI, R8
 	SHLQ         $0x06, R8
-	VMOVUPS      (SI)(R8*1), Z0
+	VMOVUPS      (SI)(R8*1), Z2
 	MOVQ         lowerIm_base+120(FP), SI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z1
+	VMOVUPS      (SI)(DI*1), Z3
 	MOVQ         rows+80(FP), SI
 	MOVQ         DX, DI
 	IMULQ        SI, DI
@@ -454,16 +457,16 @@ loop5:
 	MOVQ         lowerRe_base+96(FP), SI
 	MOVQ         DI, R8
 	SHLQ         $0x06, R8
-	VMOVUPS      (SI)(R8*1), Z5
+	VMOVUPS      (SI)(R8*1), Z7
 	MOVQ         lowerIm_base+120(FP), SI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z6
-	VMULPS       Z5, Z0, Z7
-	VFMADD231PS  Z6, Z1, Z7
-	VMULPS       Z5, Z1, Z1
-	VFNMADD231PS Z6, Z0, Z1
-	VSUBPS       Z7, Z3, Z3
-	VSUBPS       Z1, Z4, Z4
+	VMOVUPS      (SI)(DI*1), Z8
+	VMULPS       Z7, Z2, Z9
+	VFMADD231PS  Z8, Z3, Z9
+	VMULPS       Z7, Z3, Z3
+	VFNMADD231PS Z8, Z2, Z3
+	VSUBPS       Z9, Z5, Z5
+	VSUBPS       Z3, Z6, Z6
 	INCQ         BX
 
 test6:
@@ -472,9 +475,9 @@ test6:
 	MOVQ        inverse_base+144(FP), BX
 	MOVQ        DX, SI
 	SHLQ        $0x06, SI
-	VMOVUPS     (BX)(SI*1), Z0
-	VMULPS      Z0, Z3, Z1
-	VMULPS      Z0, Z4, Z0
+	VMOVUPS     (BX)(SI*1), Z2
+	VMULPS      Z2, Z5, Z3
+	VMULPS      Z2, Z6, Z2
 	MOVQ        rows+80(FP), BX
 	MOVQ        CX, SI
 	IMULQ       BX, SI
@@ -482,29 +485,27 @@ test6:
 	MOVQ        lowerRe_base+96(FP), BX
 	MOVQ        SI, DI
 	SHLQ        $0x06, DI
-	VMOVUPS     Z1, (BX)(DI*1)
+	VMOVUPS     Z3, (BX)(DI*1)
 	MOVQ        lowerIm_base+120(FP), BX
 	SHLQ        $0x06, SI
-	VMOVUPS     Z0, (BX)(SI*1)
-	VMULPS      Z1, Z1, Z1
-	VFMADD231PS Z0, Z0, Z1
-	VSUBPS      Z1, Z2, Z2
+	VMOVUPS     Z2, (BX)(SI*1)
+	VMULPS      Z3, Z3, Z3
+	VFMADD231PS Z2, Z2, Z3
+	VSUBPS      Z3, Z4, Z4
 	INCQ        DX
 
 test4:
 	CMPQ         DX, CX
 	JL           loop3
-	VBROADCASTSS least+72(FP), Z0
-	VMAXPS       Z0, Z2, Z0
-	VBROADCASTSS constants<>+260(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VSQRTPS      Z0, Z0
-	VBROADCASTSS constants<>+264(SB), Z1
-	VDIVPS       Z0, Z1, Z0
+	VBROADCASTSS least+72(FP), Z2
+	VMAXPS       Z2, Z4, Z2
+	VMAXPS       Z0, Z2, Z2
+	VSQRTPS      Z2, Z2
+	VDIVPS       Z2, Z1, Z2
 	MOVQ         inverse_base+144(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z0, (DX)(BX*1)
+	VMOVUPS      Z2, (DX)(BX*1)
 	INCQ         CX
 
 test2:
@@ -526,12 +527,12 @@ loop9:
 	IMULQ     n+216(FP), SI
 	MOVQ      b_base+48(FP), BX
 	LEAQ      (BX)(SI*8), BX
-	VMOVUPS   (BX)(AX*8), Z0
-	VMOVUPS   64(BX)(AX*8), Z1
-	VMOVUPS   constants<>+4(SB), Z2
-	VPERMI2PS Z1, Z0, Z2
-	VMOVUPS   constants<>+68(SB), Z3
-	VPERMI2PS Z1, Z0, Z3
+	VMOVUPS   (BX)(AX*8), Z2
+	VMOVUPS   64(BX)(AX*8), Z3
+	VMOVUPS   constants<>+4(SB), Z4
+	VPERMI2PS Z3, Z2, Z4
+	VMOVUPS   constants<>+68(SB), Z5
+	VPERMI2PS Z3, Z2, Z5
 	MOVQ      $+0, BX
 	JMP       test12
 
@@ -543,22 +544,22 @@ loop11:
 	MOVQ         lowerRe_base+96(FP), SI
 	MOVQ         DI, R8
 	SHLQ         $0x06, R8
-	VMOVUPS      (SI)(R8*1), Z0
+	VMOVUPS      (SI)(R8*1), Z2
 	MOVQ         lowerIm_base+120(FP), SI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z1
+	VMOVUPS      (SI)(DI*1), Z3
 	MOVQ         columnRe_base+168(FP), SI
 	MOVQ         BX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z4
+	VMOVUPS      (SI)(DI*1), Z6
 	MOVQ         columnIm_base+192(FP), SI
 	MOVQ         BX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z5
-	VFNMADD231PS Z4, Z0, Z2
-	VFMADD231PS  Z5, Z1, Z2
-	VFNMADD231PS Z5, Z0, Z3
-	VFNMADD231PS Z4, Z1, Z3
+	VMOVUPS      (SI)(DI*1), Z7
+	VFNMADD231PS Z6, Z2, Z4
+	VFMADD231PS  Z7, Z3, Z4
+	VFNMADD231PS Z7, Z2, Z5
+	VFNMADD231PS Z6, Z3, Z5
 	INCQ         BX
 
 test12:
@@ -567,17 +568,17 @@ test12:
 	MOVQ    inverse_base+144(FP), BX
 	MOVQ    DX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS (BX)(SI*1), Z0
-	VMULPS  Z0, Z2, Z1
-	VMULPS  Z0, Z3, Z0
+	VMOVUPS (BX)(SI*1), Z2
+	VMULPS  Z2, Z4, Z3
+	VMULPS  Z2, Z5, Z2
 	MOVQ    columnRe_base+168(FP), BX
 	MOVQ    DX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS Z1, (BX)(SI*1)
+	VMOVUPS Z3, (BX)(SI*1)
 	MOVQ    columnIm_base+192(FP), BX
 	MOVQ    DX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS Z0, (BX)(SI*1)
+	VMOVUPS Z2, (BX)(SI*1)
 	INCQ    DX
 
 test10:
@@ -591,17 +592,17 @@ loop13:
 	MOVQ      columnRe_base+168(FP), BX
 	MOVQ      DX, SI
 	SHLQ      $0x06, SI
-	VMOVUPS   (BX)(SI*1), Z0
+	VMOVUPS   (BX)(SI*1), Z2
 	MOVQ      columnIm_base+192(FP), BX
 	MOVQ      DX, SI
 	SHLQ      $0x06, SI
-	VMOVUPS   (BX)(SI*1), Z1
+	VMOVUPS   (BX)(SI*1), Z3
 	MOVQ      inverse_base+144(FP), BX
 	MOVQ      DX, SI
 	SHLQ      $0x06, SI
-	VMOVUPS   (BX)(SI*1), Z2
-	VMULPS    Z2, Z0, Z0
-	VMULPS    Z2, Z1, Z1
+	VMOVUPS   (BX)(SI*1), Z4
+	VMULPS    Z4, Z2, Z2
+	VMULPS    Z4, Z3, Z3
 	MOVQ      columns+88(FP), BX
 	MOVQ      DX, SI
 	IMULQ     BX, SI
@@ -609,12 +610,12 @@ loop13:
 	IMULQ     n+216(FP), SI
 	MOVQ      x_base+0(FP), BX
 	LEAQ      (BX)(SI*8), BX
-	VMOVUPS   constants<>+132(SB), Z2
-	VPERMI2PS Z1, Z0, Z2
-	VMOVUPS   Z2, (BX)(AX*8)
-	VMOVUPS   constants<>+196(SB), Z2
-	VPERMI2PS Z1, Z0, Z2
-	VMOVUPS   Z2, 64(BX)(AX*8)
+	VMOVUPS   constants<>+132(SB), Z4
+	VPERMI2PS Z3, Z2, Z4
+	VMOVUPS   Z4, (BX)(AX*8)
+	VMOVUPS   constants<>+196(SB), Z4
+	VPERMI2PS Z3, Z2, Z4
+	VMOVUPS   Z4, 64(BX)(AX*8)
 	MOVQ      $+0, BX
 	JMP       test16
 
@@ -622,11 +623,11 @@ loop15:
 	MOVQ         columnRe_base+168(FP), SI
 	MOVQ         BX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z2
+	VMOVUPS      (SI)(DI*1), Z4
 	MOVQ         columnIm_base+192(FP), SI
 	MOVQ         BX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z3
+	VMOVUPS      (SI)(DI*1), Z5
 	MOVQ         rows+80(FP), SI
 	MOVQ         DX, DI
 	IMULQ        SI, DI
@@ -634,24 +635,24 @@ loop15:
 	MOVQ         lowerRe_base+96(FP), SI
 	MOVQ         DI, R8
 	SHLQ         $0x06, R8
-	VMOVUPS      (SI)(R8*1), Z4
+	VMOVUPS      (SI)(R8*1), Z6
 	MOVQ         lowerIm_base+120(FP), SI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z5
-	VMULPS       Z4, Z0, Z6
-	VFMADD231PS  Z5, Z1, Z6
-	VMULPS       Z4, Z1, Z4
-	VFNMADD231PS Z5, Z0, Z4
-	VSUBPS       Z6, Z2, Z2
-	VSUBPS       Z4, Z3, Z3
+	VMOVUPS      (SI)(DI*1), Z7
+	VMULPS       Z6, Z2, Z8
+	VFMADD231PS  Z7, Z3, Z8
+	VMULPS       Z6, Z3, Z6
+	VFNMADD231PS Z7, Z2, Z6
+	VSUBPS       Z8, Z4, Z4
+	VSUBPS       Z6, Z5, Z5
 	MOVQ         columnRe_base+168(FP), SI
 	MOVQ         BX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      Z2, (SI)(DI*1)
+	VMOVUPS      Z4, (SI)(DI*1)
 	MOVQ         columnIm_base+192(FP), SI
 	MOVQ         BX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      Z3, (SI)(DI*1)
+	VMOVUPS      Z5, (SI)(DI*1)
 	INCQ         BX
 
 test16:
@@ -955,33 +956,33 @@ test8:
 // func conditionAVX512(residual []complex64, partial []float32, z []complex64, g []complex64, fixed []complex64, last int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·conditionAVX512(SB), NOSPLIT, $0-152
-	MOVQ from+136(FP), AX
+	VBROADCASTSS constants<>+268(SB), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	MOVQ         from+136(FP), AX
 
 elements:
-	MOVQ         last+120(FP), CX
-	ADDQ         $+1, CX
-	VBROADCASTSS constants<>+0(SB), Z4
-	MOVQ         $+0, DX
-	JMP          test2
+	MOVQ    last+120(FP), CX
+	ADDQ    $+1, CX
+	VMOVAPS Z1, Z6
+	MOVQ    $+0, DX
+	JMP     test2
 
 loop1:
-	MOVQ         n+128(FP), BX
-	MOVQ         DX, SI
-	IMULQ        BX, SI
-	MOVQ         z_base+48(FP), BX
-	LEAQ         (BX)(SI*8), BX
-	VMOVUPS      (BX)(AX*8), Z0
-	VMOVUPS      64(BX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+68(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VBROADCASTSS constants<>+268(SB), Z0
-	VMULPS       Z0, Z2, Z0
-	VBROADCASTSS constants<>+268(SB), Z1
-	VMULPS       Z1, Z3, Z1
-	MOVQ         $+0, BX
-	JMP          test4
+	MOVQ      n+128(FP), BX
+	MOVQ      DX, SI
+	IMULQ     BX, SI
+	MOVQ      z_base+48(FP), BX
+	LEAQ      (BX)(SI*8), BX
+	VMOVUPS   (BX)(AX*8), Z2
+	VMOVUPS   64(BX)(AX*8), Z3
+	VMOVUPS   constants<>+4(SB), Z4
+	VPERMI2PS Z3, Z2, Z4
+	VMOVUPS   constants<>+68(SB), Z5
+	VPERMI2PS Z3, Z2, Z5
+	VMULPS    Z0, Z4, Z2
+	VMULPS    Z0, Z5, Z3
+	MOVQ      $+0, BX
+	JMP       test4
 
 loop3:
 	MOVQ         DX, SI
@@ -990,19 +991,19 @@ loop3:
 	IMULQ        n+128(FP), SI
 	MOVQ         g_base+72(FP), DI
 	LEAQ         (DI)(SI*8), SI
-	VMOVUPS      (SI)(AX*8), Z2
-	VMOVUPS      64(SI)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z5
-	VPERMI2PS    Z3, Z2, Z5
-	VMOVUPS      constants<>+68(SB), Z6
-	VPERMI2PS    Z3, Z2, Z6
+	VMOVUPS      (SI)(AX*8), Z4
+	VMOVUPS      64(SI)(AX*8), Z5
+	VMOVUPS      constants<>+4(SB), Z7
+	VPERMI2PS    Z5, Z4, Z7
+	VMOVUPS      constants<>+68(SB), Z8
+	VPERMI2PS    Z5, Z4, Z8
 	MOVQ         fixed_base+96(FP), SI
-	VBROADCASTSS (SI)(BX*8), Z2
-	VBROADCASTSS 4(SI)(BX*8), Z3
-	VFNMADD231PS Z2, Z5, Z0
-	VFMADD231PS  Z3, Z6, Z0
-	VFNMADD231PS Z3, Z5, Z1
-	VFNMADD231PS Z2, Z6, Z1
+	VBROADCASTSS (SI)(BX*8), Z4
+	VBROADCASTSS 4(SI)(BX*8), Z5
+	VFNMADD231PS Z4, Z7, Z2
+	VFMADD231PS  Z5, Z8, Z2
+	VFNMADD231PS Z5, Z7, Z3
+	VFNMADD231PS Z4, Z8, Z3
 	INCQ         BX
 
 test4:
@@ -1010,11 +1011,11 @@ test4:
 	CMPQ         BX, SI
 	JL           loop3
 	MOVQ         fixed_base+96(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z2
-	VBROADCASTSS 4(BX)(DX*8), Z3
-	VMULPS       Z2, Z0, Z0
-	VFMADD231PS  Z3, Z1, Z0
-	VSUBPS       Z0, Z4, Z4
+	VBROADCASTSS (BX)(DX*8), Z4
+	VBROADCASTSS 4(BX)(DX*8), Z5
+	VMULPS       Z4, Z2, Z2
+	VFMADD231PS  Z5, Z3, Z2
+	VSUBPS       Z2, Z6, Z6
 	INCQ         DX
 
 test2:
@@ -1022,17 +1023,17 @@ test2:
 	CMPQ      DX, BX
 	JL        loop1
 	MOVQ      partial_base+24(FP), DX
-	VMOVUPS   Z4, (DX)(AX*4)
+	VMOVUPS   Z6, (DX)(AX*4)
 	MOVQ      last+120(FP), DX
 	IMULQ     n+128(FP), DX
 	MOVQ      z_base+48(FP), BX
 	LEAQ      (BX)(DX*8), DX
-	VMOVUPS   (DX)(AX*8), Z0
-	VMOVUPS   64(DX)(AX*8), Z1
-	VMOVUPS   constants<>+4(SB), Z2
-	VPERMI2PS Z1, Z0, Z2
-	VMOVUPS   constants<>+68(SB), Z3
-	VPERMI2PS Z1, Z0, Z3
+	VMOVUPS   (DX)(AX*8), Z2
+	VMOVUPS   64(DX)(AX*8), Z3
+	VMOVUPS   constants<>+4(SB), Z4
+	VPERMI2PS Z3, Z2, Z4
+	VMOVUPS   constants<>+68(SB), Z5
+	VPERMI2PS Z3, Z2, Z5
 	MOVQ      $+0, DX
 	JMP       test6
 
@@ -1043,19 +1044,19 @@ loop5:
 	IMULQ        n+128(FP), BX
 	MOVQ         g_base+72(FP), SI
 	LEAQ         (SI)(BX*8), BX
-	VMOVUPS      (BX)(AX*8), Z0
-	VMOVUPS      64(BX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z1, Z0, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z1, Z0, Z5
+	VMOVUPS      (BX)(AX*8), Z2
+	VMOVUPS      64(BX)(AX*8), Z3
+	VMOVUPS      constants<>+4(SB), Z6
+	VPERMI2PS    Z3, Z2, Z6
+	VMOVUPS      constants<>+68(SB), Z7
+	VPERMI2PS    Z3, Z2, Z7
 	MOVQ         fixed_base+96(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z0
-	VBROADCASTSS 4(BX)(DX*8), Z1
-	VFNMADD231PS Z0, Z4, Z2
-	VFMADD231PS  Z1, Z5, Z2
-	VFNMADD231PS Z1, Z4, Z3
-	VFNMADD231PS Z0, Z5, Z3
+	VBROADCASTSS (BX)(DX*8), Z2
+	VBROADCASTSS 4(BX)(DX*8), Z3
+	VFNMADD231PS Z2, Z6, Z4
+	VFMADD231PS  Z3, Z7, Z4
+	VFNMADD231PS Z3, Z6, Z5
+	VFNMADD231PS Z2, Z7, Z5
 	INCQ         DX
 
 test6:
@@ -1063,12 +1064,12 @@ test6:
 	CMPQ      DX, BX
 	JL        loop5
 	MOVQ      residual_base+0(FP), CX
-	VMOVUPS   constants<>+132(SB), Z0
-	VPERMI2PS Z3, Z2, Z0
-	VMOVUPS   Z0, (CX)(AX*8)
-	VMOVUPS   constants<>+196(SB), Z0
-	VPERMI2PS Z3, Z2, Z0
-	VMOVUPS   Z0, 64(CX)(AX*8)
+	VMOVUPS   constants<>+132(SB), Z2
+	VPERMI2PS Z5, Z4, Z2
+	VMOVUPS   Z2, (CX)(AX*8)
+	VMOVUPS   constants<>+196(SB), Z2
+	VPERMI2PS Z5, Z4, Z2
+	VMOVUPS   Z2, 64(CX)(AX*8)
 	ADDQ      $0x10, AX
 	CMPQ      AX, to+144(FP)
 	JL        elements
@@ -1199,55 +1200,55 @@ test6:
 // func keepBestAVX512(least []float32, choice []uint32, partial []float32, residual []complex64, power []complex64, x []complex64, label []uint8, candidate int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·keepBestAVX512(SB), NOSPLIT, $0-200
-	MOVQ from+184(FP), AX
+	VBROADCASTSS constants<>+268(SB), Z0
+	MOVQ         from+184(FP), AX
 
 elements:
 	MOVQ         partial_base+48(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
+	VMOVUPS      (CX)(AX*4), Z1
 	MOVQ         residual_base+72(FP), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z2
-	VMOVUPS      constants<>+4(SB), Z3
-	VPERMI2PS    Z2, Z1, Z3
-	VMOVUPS      constants<>+68(SB), Z4
-	VPERMI2PS    Z2, Z1, Z4
+	VMOVUPS      (CX)(AX*8), Z2
+	VMOVUPS      64(CX)(AX*8), Z3
+	VMOVUPS      constants<>+4(SB), Z4
+	VPERMI2PS    Z3, Z2, Z4
+	VMOVUPS      constants<>+68(SB), Z5
+	VPERMI2PS    Z3, Z2, Z5
 	MOVQ         power_base+96(FP), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z2
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z2, Z1, Z6
-	MOVQ         x_base+120(FP), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z2
+	VMOVUPS      (CX)(AX*8), Z2
+	VMOVUPS      64(CX)(AX*8), Z3
 	VMOVUPS      constants<>+4(SB), Z7
-	VPERMI2PS    Z2, Z1, Z7
-	VMOVUPS      constants<>+68(SB), Z8
-	VPERMI2PS    Z2, Z1, Z8
+	VPERMI2PS    Z3, Z2, Z7
+	MOVQ         x_base+120(FP), CX
+	VMOVUPS      (CX)(AX*8), Z2
+	VMOVUPS      64(CX)(AX*8), Z3
+	VMOVUPS      constants<>+4(SB), Z8
+	VPERMI2PS    Z3, Z2, Z8
+	VMOVUPS      constants<>+68(SB), Z9
+	VPERMI2PS    Z3, Z2, Z9
 	MOVQ         label_base+144(FP), CX
-	VPMOVZXBD    (CX)(AX*1), Z1
-	VMULPS       Z7, Z7, Z2
-	VFMADD231PS  Z8, Z8, Z2
-	VFMADD231PS  Z2, Z6, Z0
-	VMULPS       Z7, Z3, Z2
-	VFMADD231PS  Z8, Z4, Z2
-	VBROADCASTSS constants<>+268(SB), Z3
-	VFNMADD231PS Z3, Z2, Z0
+	VPMOVZXBD    (CX)(AX*1), Z2
+	VMULPS       Z8, Z8, Z3
+	VFMADD231PS  Z9, Z9, Z3
+	VFMADD231PS  Z3, Z7, Z1
+	VMULPS       Z8, Z4, Z3
+	VFMADD231PS  Z9, Z5, Z3
+	VFNMADD231PS Z0, Z3, Z1
 	MOVQ         least_base+0(FP), CX
-	VMOVUPS      (CX)(AX*4), Z2
-	VCMPPS       $0x11, Z2, Z0, K1
-	MOVQ         candidate+168(FP), CX
-	VMOVD        CX, X3
-	VPBROADCASTD X3, Z3
-	VPSLLD       $0x08, Z3, Z3
-	VPORD        Z1, Z3, Z1
-	MOVQ         choice_base+24(FP), CX
 	VMOVUPS      (CX)(AX*4), Z3
-	VBLENDMPS    Z1, Z3, K1, Z5
+	VCMPPS       $0x11, Z3, Z1, K1
+	MOVQ         candidate+168(FP), CX
+	VMOVD        CX, X4
+	VPBROADCASTD X4, Z4
+	VPSLLD       $0x08, Z4, Z4
+	VPORD        Z2, Z4, Z2
 	MOVQ         choice_base+24(FP), CX
-	VMOVUPS      Z5, (CX)(AX*4)
-	VMINPS       Z2, Z0, Z0
+	VMOVUPS      (CX)(AX*4), Z4
+	VBLENDMPS    Z2, Z4, K1, Z6
+	MOVQ         choice_base+24(FP), CX
+	VMOVUPS      Z6, (CX)(AX*4)
+	VMINPS       Z3, Z1, Z1
 	MOVQ         least_base+0(FP), CX
-	VMOVUPS      Z0, (CX)(AX*4)
+	VMOVUPS      Z1, (CX)(AX*4)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+192(FP)
 	JL           elements
@@ -1315,47 +1316,47 @@ elements:
 // func normalizeAVX512(y []complex64, gain []complex64, sum []complex64, power []complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·normalizeAVX512(SB), NOSPLIT, $0-120
-	MOVQ from+104(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+260(SB), Z1
+	VBROADCASTSS constants<>+264(SB), Z2
+	MOVQ         from+104(FP), AX
 
 elements:
-	MOVQ         power_base+72(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VBROADCASTSS constants<>+260(SB), Z0
-	VMAXPS       Z0, Z2, Z0
-	VSQRTPS      Z0, Z0
-	VBROADCASTSS constants<>+264(SB), Z1
-	VDIVPS       Z0, Z1, Z0
-	MOVQ         sum_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z1, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z1, Z5
-	VMULPS       Z0, Z4, Z1
-	VMULPS       Z0, Z5, Z3
-	MOVQ         y_base+0(FP), CX
-	VMOVUPS      constants<>+132(SB), Z4
-	VPERMI2PS    Z3, Z1, Z4
-	VMOVUPS      Z4, (CX)(AX*8)
-	VMOVUPS      constants<>+196(SB), Z4
-	VPERMI2PS    Z3, Z1, Z4
-	VMOVUPS      Z4, 64(CX)(AX*8)
-	VMULPS       Z0, Z2, Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	MOVQ         gain_base+24(FP), CX
-	VMOVUPS      constants<>+132(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, (CX)(AX*8)
-	VMOVUPS      constants<>+196(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, 64(CX)(AX*8)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+112(FP)
-	JL           elements
+	MOVQ      power_base+72(FP), CX
+	VMOVUPS   (CX)(AX*8), Z3
+	VMOVUPS   64(CX)(AX*8), Z4
+	VMOVUPS   constants<>+4(SB), Z5
+	VPERMI2PS Z4, Z3, Z5
+	VMAXPS    Z1, Z5, Z3
+	VSQRTPS   Z3, Z3
+	VDIVPS    Z3, Z2, Z3
+	MOVQ      sum_base+48(FP), CX
+	VMOVUPS   (CX)(AX*8), Z4
+	VMOVUPS   64(CX)(AX*8), Z6
+	VMOVUPS   constants<>+4(SB), Z7
+	VPERMI2PS Z6, Z4, Z7
+	VMOVUPS   constants<>+68(SB), Z8
+	VPERMI2PS Z6, Z4, Z8
+	VMULPS    Z3, Z7, Z4
+	VMULPS    Z3, Z8, Z6
+	MOVQ      y_base+0(FP), CX
+	VMOVUPS   constants<>+132(SB), Z7
+	VPERMI2PS Z6, Z4, Z7
+	VMOVUPS   Z7, (CX)(AX*8)
+	VMOVUPS   constants<>+196(SB), Z7
+	VPERMI2PS Z6, Z4, Z7
+	VMOVUPS   Z7, 64(CX)(AX*8)
+	VMULPS    Z3, Z5, Z3
+	MOVQ      gain_base+24(FP), CX
+	VMOVUPS   constants<>+132(SB), Z4
+	VPERMI2PS Z0, Z3, Z4
+	VMOVUPS   Z4, (CX)(AX*8)
+	VMOVUPS   constants<>+196(SB), Z4
+	VPERMI2PS Z0, Z3, Z4
+	VMOVUPS   Z4, 64(CX)(AX*8)
+	ADDQ      $0x10, AX
+	CMPQ      AX, to+112(FP)
+	JL        elements
 	VZEROUPPER
 	RET
 

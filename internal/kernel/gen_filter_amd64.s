@@ -5,42 +5,43 @@
 // func convolveAVX512(dst []float32, x []float32, taps []float32, offsets []int32, tiles int, count int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·convolveAVX512(SB), NOSPLIT, $0-136
-	MOVQ from+120(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	MOVQ         from+120(FP), AX
 
 elements:
 	MOVQ $+0, CX
 	JMP  test2
 
 loop1:
-	MOVQ         CX, DX
-	IMUL3Q       $+128, DX, DX
-	MOVQ         x_base+24(FP), BX
-	LEAQ         (BX)(DX*4), BX
-	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VBROADCASTSS constants<>+0(SB), Z2
-	VBROADCASTSS constants<>+0(SB), Z3
-	VBROADCASTSS constants<>+0(SB), Z4
-	VBROADCASTSS constants<>+0(SB), Z5
-	VBROADCASTSS constants<>+0(SB), Z6
-	VBROADCASTSS constants<>+0(SB), Z7
-	MOVQ         $+0, SI
-	JMP          test4
+	MOVQ    CX, DX
+	IMUL3Q  $+128, DX, DX
+	MOVQ    x_base+24(FP), BX
+	LEAQ    (BX)(DX*4), BX
+	VMOVAPS Z0, Z1
+	VMOVAPS Z0, Z2
+	VMOVAPS Z0, Z3
+	VMOVAPS Z0, Z4
+	VMOVAPS Z0, Z5
+	VMOVAPS Z0, Z6
+	VMOVAPS Z0, Z7
+	VMOVAPS Z0, Z8
+	MOVQ    $+0, SI
+	JMP     test4
 
 loop3:
 	MOVQ         taps_base+48(FP), DI
-	VBROADCASTSS (DI)(SI*4), Z8
+	VBROADCASTSS (DI)(SI*4), Z9
 	MOVQ         offsets_base+72(FP), DI
 	MOVLQSX      (DI)(SI*4), DI
 	LEAQ         (BX)(DI*4), DI
-	VFMADD231PS  (DI)(AX*4), Z8, Z0
-	VFMADD231PS  64(DI)(AX*4), Z8, Z1
-	VFMADD231PS  128(DI)(AX*4), Z8, Z2
-	VFMADD231PS  192(DI)(AX*4), Z8, Z3
-	VFMADD231PS  256(DI)(AX*4), Z8, Z4
-	VFMADD231PS  320(DI)(AX*4), Z8, Z5
-	VFMADD231PS  384(DI)(AX*4), Z8, Z6
-	VFMADD231PS  448(DI)(AX*4), Z8, Z7
+	VFMADD231PS  (DI)(AX*4), Z9, Z1
+	VFMADD231PS  64(DI)(AX*4), Z9, Z2
+	VFMADD231PS  128(DI)(AX*4), Z9, Z3
+	VFMADD231PS  192(DI)(AX*4), Z9, Z4
+	VFMADD231PS  256(DI)(AX*4), Z9, Z5
+	VFMADD231PS  320(DI)(AX*4), Z9, Z6
+	VFMADD231PS  384(DI)(AX*4), Z9, Z7
+	VFMADD231PS  448(DI)(AX*4), Z9, Z8
 	INCQ         SI
 
 test4:
@@ -49,14 +50,14 @@ test4:
 	JL      loop3
 	MOVQ    dst_base+0(FP), BX
 	LEAQ    (BX)(DX*4), DX
-	VMOVUPS Z0, (DX)(AX*4)
-	VMOVUPS Z1, 64(DX)(AX*4)
-	VMOVUPS Z2, 128(DX)(AX*4)
-	VMOVUPS Z3, 192(DX)(AX*4)
-	VMOVUPS Z4, 256(DX)(AX*4)
-	VMOVUPS Z5, 320(DX)(AX*4)
-	VMOVUPS Z6, 384(DX)(AX*4)
-	VMOVUPS Z7, 448(DX)(AX*4)
+	VMOVUPS Z1, (DX)(AX*4)
+	VMOVUPS Z2, 64(DX)(AX*4)
+	VMOVUPS Z3, 128(DX)(AX*4)
+	VMOVUPS Z4, 192(DX)(AX*4)
+	VMOVUPS Z5, 256(DX)(AX*4)
+	VMOVUPS Z6, 320(DX)(AX*4)
+	VMOVUPS Z7, 384(DX)(AX*4)
+	VMOVUPS Z8, 448(DX)(AX*4)
 	INCQ    CX
 
 test2:

@@ -5,26 +5,39 @@
 // func demapAVX512(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·demapAVX512(SB), NOSPLIT, $0-208
-	MOVQ from+192(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+8(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z3
+	VBROADCASTSS constants<>+16(SB), Z4
+	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+24(SB), Z6
+	VBROADCASTSS constants<>+28(SB), Z7
+	VBROADCASTSS constants<>+32(SB), Z8
+	VBROADCASTSS constants<>+36(SB), Z9
+	VBROADCASTSS constants<>+40(SB), Z10
+	VBROADCASTSS constants<>+44(SB), Z11
+	VBROADCASTSS constants<>+48(SB), Z12
+	VBROADCASTSS constants<>+52(SB), Z13
+	MOVQ         from+192(FP), AX
 
 elements:
 	MOVQ $+0, CX
 	JMP  test2
 
 loop1:
-	MOVQ         n+184(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         metrics_base+24(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (DX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	MOVQ         score_base+136(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      Z0, (DX)(BX*1)
-	INCQ         CX
+	MOVQ    n+184(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(BX*4), DX
+	VMOVUPS (DX)(AX*4), Z14
+	VMAXPS  Z0, Z14, Z14
+	MOVQ    score_base+136(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x06, BX
+	VMOVUPS Z14, (DX)(BX*1)
+	INCQ    CX
 
 test2:
 	MOVQ m+112(FP), DX
@@ -34,35 +47,33 @@ test2:
 	JMP  test4
 
 loop3:
-	MOVQ         CX, DX
-	IMUL3Q       $+2, DX, DX
-	ADDQ         $+1, DX
-	IMULQ        half+120(FP), DX
-	MOVQ         halves_base+72(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         n+184(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         priors_base+48(FP), BX
-	LEAQ         (BX)(SI*4), BX
-	VMOVUPS      (BX)(AX*4), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	MOVQ         $+0, BX
-	JMP          test6
+	MOVQ    CX, DX
+	IMUL3Q  $+2, DX, DX
+	ADDQ    $+1, DX
+	IMULQ   half+120(FP), DX
+	MOVQ    halves_base+72(FP), BX
+	LEAQ    (BX)(DX*4), DX
+	MOVQ    n+184(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    priors_base+48(FP), BX
+	LEAQ    (BX)(SI*4), BX
+	VMOVUPS (BX)(AX*4), Z14
+	VMAXPS  Z5, Z14, Z14
+	VMINPS  Z4, Z14, Z14
+	MOVQ    $+0, BX
+	JMP     test6
 
 loop5:
 	MOVLQSX (DX)(BX*4), SI
 	MOVQ    score_base+136(FP), DI
 	MOVQ    SI, R8
 	SHLQ    $0x06, R8
-	VMOVUPS (DI)(R8*1), Z1
-	VSUBPS  Z0, Z1, Z1
+	VMOVUPS (DI)(R8*1), Z16
+	VSUBPS  Z14, Z16, Z16
 	MOVQ    score_base+136(FP), DI
 	SHLQ    $0x06, SI
-	VMOVUPS Z1, (DI)(SI*1)
+	VMOVUPS Z16, (DI)(SI*1)
 	INCQ    BX
 
 test6:
@@ -72,21 +83,21 @@ test6:
 	INCQ CX
 
 test4:
-	MOVQ         priorBits+128(FP), DX
-	CMPQ         CX, DX
-	JL           loop3
-	MOVQ         exact+104(FP), CX
-	CMPQ         CX, $0x00
-	JLE          skip7
-	VBROADCASTSS constants<>+0(SB), Z0
-	MOVQ         $+0, CX
-	JMP          test9
+	MOVQ    priorBits+128(FP), DX
+	CMPQ    CX, DX
+	JL      loop3
+	MOVQ    exact+104(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip7
+	VMOVAPS Z0, Z14
+	MOVQ    $+0, CX
+	JMP     test9
 
 loop8:
 	MOVQ   score_base+136(FP), DX
 	MOVQ   CX, BX
 	SHLQ   $0x06, BX
-	VMAXPS (DX)(BX*1), Z0, Z0
+	VMAXPS (DX)(BX*1), Z14, Z14
 	INCQ   CX
 
 test9:
@@ -97,38 +108,29 @@ test9:
 	JMP  test11
 
 loop10:
-	MOVQ         score_base+136(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      (DX)(BX*1), Z1
-	VSUBPS       Z0, Z1, Z1
-	VBROADCASTSS constants<>+12(SB), Z3
-	VMULPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z3
-	VMAXPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z3
-	VADDPS       Z3, Z1, Z3
-	VBROADCASTSS constants<>+24(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VSUBPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+28(SB), Z4
-	VBROADCASTSS constants<>+32(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+36(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+40(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+44(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+48(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VPSLLD       $0x17, Z3, Z1
-	VPADDD       Z1, Z5, Z1
-	MOVQ         weight_base+160(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      Z1, (DX)(BX*1)
-	INCQ         CX
+	MOVQ             score_base+136(FP), DX
+	MOVQ             CX, BX
+	SHLQ             $0x06, BX
+	VMOVUPS          (DX)(BX*1), Z16
+	VSUBPS           Z14, Z16, Z16
+	VMULPS           Z3, Z16, Z16
+	VMAXPS.BCST      constants<>+56(SB), Z16, Z16
+	VADDPS.BCST      constants<>+60(SB), Z16, Z17
+	VADDPS.BCST      constants<>+64(SB), Z17, Z18
+	VSUBPS           Z18, Z16, Z16
+	VMOVAPS          Z7, Z18
+	VFMADD213PS      Z8, Z16, Z18
+	VFMADD213PS      Z9, Z16, Z18
+	VFMADD213PS      Z11, Z16, Z18
+	VFMADD213PS      Z2, Z16, Z18
+	VFMADD213PS.BCST constants<>+68(SB), Z16, Z18
+	VPSLLD           $0x17, Z17, Z16
+	VPADDD           Z16, Z18, Z16
+	MOVQ             weight_base+160(FP), DX
+	MOVQ             CX, BX
+	SHLQ             $0x06, BX
+	VMOVUPS          Z16, (DX)(BX*1)
+	INCQ             CX
 
 test11:
 	MOVQ m+112(FP), DX
@@ -140,110 +142,97 @@ skip7:
 	JMP  test13
 
 loop12:
-	MOVQ         CX, DX
-	IMUL3Q       $+2, DX, DX
-	ADDQ         $+0, DX
-	IMULQ        half+120(FP), DX
-	MOVQ         halves_base+72(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         CX, BX
-	IMUL3Q       $+2, BX, BX
-	ADDQ         $+1, BX
-	IMULQ        half+120(FP), BX
-	MOVQ         halves_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	MOVQ         $+0, SI
-	JMP          test15
+	MOVQ    CX, DX
+	IMUL3Q  $+2, DX, DX
+	ADDQ    $+0, DX
+	IMULQ   half+120(FP), DX
+	MOVQ    halves_base+72(FP), BX
+	LEAQ    (BX)(DX*4), DX
+	MOVQ    CX, BX
+	IMUL3Q  $+2, BX, BX
+	ADDQ    $+1, BX
+	IMULQ   half+120(FP), BX
+	MOVQ    halves_base+72(FP), SI
+	LEAQ    (SI)(BX*4), BX
+	VMOVAPS Z0, Z14
+	VMOVAPS Z0, Z16
+	MOVQ    $+0, SI
+	JMP     test15
 
 loop14:
 	MOVLQSX (DX)(SI*4), DI
 	MOVQ    score_base+136(FP), R8
 	SHLQ    $0x06, DI
-	VMAXPS  (R8)(DI*1), Z0, Z0
+	VMAXPS  (R8)(DI*1), Z14, Z14
 	MOVLQSX (BX)(SI*4), DI
 	MOVQ    score_base+136(FP), R8
 	SHLQ    $0x06, DI
-	VMAXPS  (R8)(DI*1), Z1, Z1
+	VMAXPS  (R8)(DI*1), Z16, Z16
 	INCQ    SI
 
 test15:
-	MOVQ         half+120(FP), DI
-	CMPQ         SI, DI
-	JL           loop14
-	VSUBPS       Z1, Z0, Z5
-	MOVQ         exact+104(FP), SI
-	CMPQ         SI, $0x00
-	JLE          skip16
-	VBROADCASTSS constants<>+52(SB), Z0
-	VBROADCASTSS constants<>+52(SB), Z1
-	MOVQ         $+0, SI
-	JMP          test18
+	MOVQ    half+120(FP), DI
+	CMPQ    SI, DI
+	JL      loop14
+	VSUBPS  Z16, Z14, Z18
+	MOVQ    exact+104(FP), SI
+	CMPQ    SI, $0x00
+	JLE     skip16
+	VMOVAPS Z1, Z14
+	VMOVAPS Z1, Z16
+	MOVQ    $+0, SI
+	JMP     test18
 
 loop17:
 	MOVLQSX (DX)(SI*4), DI
 	MOVQ    weight_base+160(FP), R8
 	SHLQ    $0x06, DI
-	VADDPS  (R8)(DI*1), Z0, Z0
+	VADDPS  (R8)(DI*1), Z14, Z14
 	MOVLQSX (BX)(SI*4), DI
 	MOVQ    weight_base+160(FP), R8
 	SHLQ    $0x06, DI
-	VADDPS  (R8)(DI*1), Z1, Z1
+	VADDPS  (R8)(DI*1), Z16, Z16
 	INCQ    SI
 
 test18:
-	MOVQ         half+120(FP), DI
-	CMPQ         SI, DI
-	JL           loop17
-	VMINPS       Z1, Z0, Z3
-	VBROADCASTSS constants<>+56(SB), Z4
-	VCMPPS       $0x11, Z3, Z4, K1
-	VDIVPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+60(SB), Z1
-	VPSUBD       Z1, Z0, Z1
-	VPSRAD       $0x17, Z1, Z1
-	VPSLLD       $0x17, Z1, Z3
-	VPSUBD       Z3, Z0, Z0
-	VBROADCASTSS constants<>+64(SB), Z3
-	VADDPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+68(SB), Z3
-	VBROADCASTSS constants<>+72(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+76(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+80(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+84(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+88(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VBROADCASTSS constants<>+92(SB), Z3
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS constants<>+12(SB), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VCVTDQ2PS    Z1, Z1
-	VFMADD231PS  Z4, Z0, Z1
-	VBROADCASTSS constants<>+44(SB), Z0
-	VMULPS       Z0, Z1, Z0
-	VBLENDMPS    Z0, Z5, K1, Z2
-	VMOVAPS      Z2, Z5
+	MOVQ             half+120(FP), DI
+	CMPQ             SI, DI
+	JL               loop17
+	VMINPS           Z16, Z14, Z17
+	VCMPPS           $0x11, Z17, Z6, K1
+	VDIVPS           Z16, Z14, Z14
+	VPSUBD.BCST      constants<>+72(SB), Z14, Z16
+	VPSRAD           $0x17, Z16, Z16
+	VPSLLD           $0x17, Z16, Z17
+	VPSUBD           Z17, Z14, Z14
+	VADDPS.BCST      constants<>+76(SB), Z14, Z14
+	VBROADCASTSS     constants<>+80(SB), Z17
+	VFMADD213PS      Z10, Z14, Z17
+	VFMADD213PS.BCST constants<>+84(SB), Z14, Z17
+	VFMADD213PS      Z12, Z14, Z17
+	VFMADD213PS.BCST constants<>+88(SB), Z14, Z17
+	VFMADD213PS      Z13, Z14, Z17
+	VFMADD213PS.BCST constants<>+92(SB), Z14, Z17
+	VFMADD213PS      Z3, Z14, Z17
+	VCVTDQ2PS        Z16, Z16
+	VFMADD231PS      Z17, Z14, Z16
+	VMULPS           Z2, Z16, Z14
+	VBLENDMPS        Z14, Z18, K1, Z15
+	VMOVAPS          Z15, Z18
 
 skip16:
-	MOVQ         priorBits+128(FP), DX
-	CMPQ         DX, $0x00
-	JLE          skip19
-	MOVQ         n+184(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         priors_base+48(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (DX)(AX*4), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z5, Z5
+	MOVQ    priorBits+128(FP), DX
+	CMPQ    DX, $0x00
+	JLE     skip19
+	MOVQ    n+184(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(BX*4), DX
+	VMOVUPS (DX)(AX*4), Z14
+	VMAXPS  Z5, Z14, Z14
+	VMINPS  Z4, Z14, Z14
+	VSUBPS  Z14, Z18, Z18
 
 skip19:
 	MOVQ    n+184(FP), DX
@@ -251,7 +240,7 @@ skip19:
 	IMULQ   DX, BX
 	MOVQ    llrs_base+0(FP), DX
 	LEAQ    (DX)(BX*4), DX
-	VMOVUPS Z5, (DX)(AX*4)
+	VMOVUPS Z18, (DX)(AX*4)
 	INCQ    CX
 
 test13:
@@ -504,272 +493,206 @@ test13:
 // func demap4AVX512(llrs []float32, metrics []float32, priors []float32, given int, exact int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·demap4AVX512(SB), NOSPLIT, $0-112
-	MOVQ from+96(FP), AX
+	VBROADCASTSS constants<>+8(SB), Z0
+	VBROADCASTSS constants<>+12(SB), Z1
+	VBROADCASTSS constants<>+28(SB), Z2
+	VBROADCASTSS constants<>+32(SB), Z3
+	VBROADCASTSS constants<>+36(SB), Z4
+	VBROADCASTSS constants<>+44(SB), Z5
+	VBROADCASTSS constants<>+68(SB), Z6
+	VBROADCASTSS constants<>+16(SB), Z7
+	VBROADCASTSS constants<>+60(SB), Z8
+	VBROADCASTSS constants<>+56(SB), Z9
+	VBROADCASTSS constants<>+20(SB), Z10
+	VBROADCASTSS constants<>+64(SB), Z11
+	VBROADCASTSS constants<>+0(SB), Z12
+	VBROADCASTSS constants<>+24(SB), Z13
+	MOVQ         from+96(FP), AX
 
 elements:
-	MOVQ         metrics_base+24(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z4
-	MOVQ         n+88(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         metrics_base+24(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z5
-	MOVQ         n+88(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         metrics_base+24(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z6
-	MOVQ         n+88(FP), CX
-	MOVQ         $+3, DX
-	IMULQ        CX, DX
-	MOVQ         metrics_base+24(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z7
-	MOVQ         given+72(FP), CX
-	CMPQ         CX, $0x00
-	JLE          skip1
-	MOVQ         priors_base+48(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z6, Z6
-	VSUBPS       Z0, Z7, Z7
-	MOVQ         n+88(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         priors_base+48(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z5, Z5
-	VSUBPS       Z0, Z7, Z7
+	MOVQ    metrics_base+24(FP), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z12, Z14, Z17
+	MOVQ    n+88(FP), CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z12, Z14, Z18
+	MOVQ    n+88(FP), CX
+	IMUL3Q  $+2, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z12, Z14, Z19
+	MOVQ    n+88(FP), CX
+	IMUL3Q  $+3, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z12, Z14, Z20
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip1
+	MOVQ    priors_base+48(FP), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z10, Z14, Z14
+	VMINPS  Z7, Z14, Z14
+	VSUBPS  Z14, Z19, Z19
+	VSUBPS  Z14, Z20, Z20
+	MOVQ    n+88(FP), CX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z10, Z14, Z14
+	VMINPS  Z7, Z14, Z14
+	VSUBPS  Z14, Z18, Z18
+	VSUBPS  Z14, Z20, Z20
 
 skip1:
-	VMAXPS       Z5, Z4, Z0
-	VMAXPS       Z7, Z6, Z1
-	VSUBPS       Z1, Z0, Z8
-	VMAXPS       Z6, Z4, Z0
-	VMAXPS       Z7, Z5, Z1
-	VSUBPS       Z1, Z0, Z9
-	MOVQ         exact+80(FP), CX
-	CMPQ         CX, $0x00
-	JLE          skip2
-	VMAXPS       Z5, Z4, Z0
-	VMAXPS       Z7, Z6, Z1
-	VMAXPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z4, Z1
-	VBROADCASTSS constants<>+12(SB), Z4
-	VMULPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z4
-	VMAXPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z4
-	VADDPS       Z4, Z1, Z4
-	VBROADCASTSS constants<>+24(SB), Z10
-	VADDPS       Z10, Z4, Z10
-	VSUBPS       Z10, Z1, Z1
-	VBROADCASTSS constants<>+28(SB), Z10
-	VBROADCASTSS constants<>+32(SB), Z11
-	VFMADD231PS  Z1, Z10, Z11
-	VBROADCASTSS constants<>+36(SB), Z10
-	VFMADD231PS  Z1, Z11, Z10
-	VBROADCASTSS constants<>+40(SB), Z11
-	VFMADD231PS  Z1, Z10, Z11
-	VBROADCASTSS constants<>+44(SB), Z10
-	VFMADD231PS  Z1, Z11, Z10
-	VBROADCASTSS constants<>+48(SB), Z11
-	VFMADD231PS  Z1, Z10, Z11
-	VPSLLD       $0x17, Z4, Z1
-	VPADDD       Z1, Z11, Z4
-	VSUBPS       Z0, Z5, Z1
-	VBROADCASTSS constants<>+12(SB), Z5
-	VMULPS       Z5, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z5
-	VMAXPS       Z5, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z5
-	VADDPS       Z5, Z1, Z5
-	VBROADCASTSS constants<>+24(SB), Z10
-	VADDPS       Z10, Z5, Z10
-	VSUBPS       Z10, Z1, Z1
-	VBROADCASTSS constants<>+28(SB), Z10
-	VBROADCASTSS constants<>+32(SB), Z11
-	VFMADD231PS  Z1, Z10, Z11
-	VBROADCASTSS constants<>+36(SB), Z10
-	VFMADD231PS  Z1, Z11, Z10
-	VBROADCASTSS constants<>+40(SB), Z11
-	VFMADD231PS  Z1, Z10, Z11
-	VBROADCASTSS constants<>+44(SB), Z10
-	VFMADD231PS  Z1, Z11, Z10
-	VBROADCASTSS constants<>+48(SB), Z11
-	VFMADD231PS  Z1, Z10, Z11
-	VPSLLD       $0x17, Z5, Z1
-	VPADDD       Z1, Z11, Z5
-	VSUBPS       Z0, Z6, Z1
-	VBROADCASTSS constants<>+12(SB), Z6
-	VMULPS       Z6, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z6
-	VMAXPS       Z6, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z6
-	VADDPS       Z6, Z1, Z6
-	VBROADCASTSS constants<>+24(SB), Z10
-	VADDPS       Z10, Z6, Z10
-	VSUBPS       Z10, Z1, Z1
-	VBROADCASTSS constants<>+28(SB), Z10
-	VBROADCASTSS constants<>+32(SB), Z11
-	VFMADD231PS  Z1, Z10, Z11
-	VBROADCASTSS constants<>+36(SB), Z10
-	VFMADD231PS  Z1, Z11, Z10
-	VBROADCASTSS constants<>+40(SB), Z11
-	VFMADD231PS  Z1, Z10, Z11
-	VBROADCASTSS constants<>+44(SB), Z10
-	VFMADD231PS  Z1, Z11, Z10
-	VBROADCASTSS constants<>+48(SB), Z11
-	VFMADD231PS  Z1, Z10, Z11
-	VPSLLD       $0x17, Z6, Z1
-	VPADDD       Z1, Z11, Z6
-	VSUBPS       Z0, Z7, Z0
-	VBROADCASTSS constants<>+12(SB), Z1
-	VMULPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+16(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+20(SB), Z1
-	VADDPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+24(SB), Z7
-	VADDPS       Z7, Z1, Z7
-	VSUBPS       Z7, Z0, Z0
-	VBROADCASTSS constants<>+28(SB), Z7
-	VBROADCASTSS constants<>+32(SB), Z10
-	VFMADD231PS  Z0, Z7, Z10
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z0, Z10, Z7
-	VBROADCASTSS constants<>+40(SB), Z10
-	VFMADD231PS  Z0, Z7, Z10
-	VBROADCASTSS constants<>+44(SB), Z7
-	VFMADD231PS  Z0, Z10, Z7
-	VBROADCASTSS constants<>+48(SB), Z10
-	VFMADD231PS  Z0, Z7, Z10
-	VPSLLD       $0x17, Z1, Z0
-	VPADDD       Z0, Z10, Z7
-	VADDPS       Z5, Z4, Z0
-	VADDPS       Z7, Z6, Z1
-	VMINPS       Z1, Z0, Z10
-	VBROADCASTSS constants<>+56(SB), Z11
-	VCMPPS       $0x11, Z10, Z11, K1
-	VDIVPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+60(SB), Z1
-	VPSUBD       Z1, Z0, Z1
-	VPSRAD       $0x17, Z1, Z1
-	VPSLLD       $0x17, Z1, Z10
-	VPSUBD       Z10, Z0, Z0
-	VBROADCASTSS constants<>+64(SB), Z10
-	VADDPS       Z10, Z0, Z0
-	VBROADCASTSS constants<>+68(SB), Z10
-	VBROADCASTSS constants<>+72(SB), Z11
-	VFMADD231PS  Z0, Z10, Z11
-	VBROADCASTSS constants<>+76(SB), Z10
-	VFMADD231PS  Z0, Z11, Z10
-	VBROADCASTSS constants<>+80(SB), Z11
-	VFMADD231PS  Z0, Z10, Z11
-	VBROADCASTSS constants<>+84(SB), Z10
-	VFMADD231PS  Z0, Z11, Z10
-	VBROADCASTSS constants<>+88(SB), Z11
-	VFMADD231PS  Z0, Z10, Z11
-	VBROADCASTSS constants<>+92(SB), Z10
-	VFMADD231PS  Z0, Z11, Z10
-	VBROADCASTSS constants<>+12(SB), Z11
-	VFMADD231PS  Z0, Z10, Z11
-	VCVTDQ2PS    Z1, Z1
-	VFMADD231PS  Z11, Z0, Z1
-	VBROADCASTSS constants<>+44(SB), Z0
-	VMULPS       Z0, Z1, Z0
-	VBLENDMPS    Z0, Z8, K1, Z2
-	VMOVAPS      Z2, Z8
-	VADDPS       Z6, Z4, Z0
-	VADDPS       Z7, Z5, Z1
-	VMINPS       Z1, Z0, Z4
-	VBROADCASTSS constants<>+56(SB), Z5
-	VCMPPS       $0x11, Z4, Z5, K1
-	VDIVPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+60(SB), Z1
-	VPSUBD       Z1, Z0, Z1
-	VPSRAD       $0x17, Z1, Z1
-	VPSLLD       $0x17, Z1, Z4
-	VPSUBD       Z4, Z0, Z0
-	VBROADCASTSS constants<>+64(SB), Z4
-	VADDPS       Z4, Z0, Z0
-	VBROADCASTSS constants<>+68(SB), Z4
-	VBROADCASTSS constants<>+72(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+76(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+80(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+84(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+88(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+92(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+12(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VCVTDQ2PS    Z1, Z1
-	VFMADD231PS  Z5, Z0, Z1
-	VBROADCASTSS constants<>+44(SB), Z0
-	VMULPS       Z0, Z1, Z0
-	VBLENDMPS    Z0, Z9, K1, Z3
-	VMOVAPS      Z3, Z9
+	VMAXPS           Z18, Z17, Z14
+	VMAXPS           Z20, Z19, Z21
+	VSUBPS           Z21, Z14, Z22
+	VMAXPS           Z19, Z17, Z14
+	VMAXPS           Z20, Z18, Z21
+	VSUBPS           Z21, Z14, Z23
+	MOVQ             exact+80(FP), CX
+	CMPQ             CX, $0x00
+	JLE              skip2
+	VMAXPS           Z18, Z17, Z14
+	VMAXPS           Z20, Z19, Z21
+	VMAXPS           Z21, Z14, Z14
+	VSUBPS           Z14, Z17, Z17
+	VMULPS           Z1, Z17, Z17
+	VMAXPS           Z9, Z17, Z17
+	VADDPS           Z8, Z17, Z21
+	VADDPS           Z11, Z21, Z24
+	VSUBPS           Z24, Z17, Z17
+	VMOVAPS          Z2, Z24
+	VFMADD213PS      Z3, Z17, Z24
+	VFMADD213PS      Z4, Z17, Z24
+	VFMADD213PS      Z5, Z17, Z24
+	VFMADD213PS      Z0, Z17, Z24
+	VFMADD213PS      Z6, Z17, Z24
+	VPSLLD           $0x17, Z21, Z17
+	VPADDD           Z17, Z24, Z17
+	VSUBPS           Z14, Z18, Z18
+	VMULPS           Z1, Z18, Z18
+	VMAXPS           Z9, Z18, Z18
+	VADDPS           Z8, Z18, Z21
+	VADDPS           Z11, Z21, Z24
+	VSUBPS           Z24, Z18, Z18
+	VMOVAPS          Z2, Z24
+	VFMADD213PS      Z3, Z18, Z24
+	VFMADD213PS      Z4, Z18, Z24
+	VFMADD213PS      Z5, Z18, Z24
+	VFMADD213PS      Z0, Z18, Z24
+	VFMADD213PS      Z6, Z18, Z24
+	VPSLLD           $0x17, Z21, Z18
+	VPADDD           Z18, Z24, Z18
+	VSUBPS           Z14, Z19, Z19
+	VMULPS           Z1, Z19, Z19
+	VMAXPS           Z9, Z19, Z19
+	VADDPS           Z8, Z19, Z21
+	VADDPS           Z11, Z21, Z24
+	VSUBPS           Z24, Z19, Z19
+	VMOVAPS          Z2, Z24
+	VFMADD213PS      Z3, Z19, Z24
+	VFMADD213PS      Z4, Z19, Z24
+	VFMADD213PS      Z5, Z19, Z24
+	VFMADD213PS      Z0, Z19, Z24
+	VFMADD213PS      Z6, Z19, Z24
+	VPSLLD           $0x17, Z21, Z19
+	VPADDD           Z19, Z24, Z19
+	VSUBPS           Z14, Z20, Z14
+	VMULPS           Z1, Z14, Z14
+	VMAXPS           Z9, Z14, Z14
+	VADDPS           Z8, Z14, Z20
+	VADDPS           Z11, Z20, Z21
+	VSUBPS           Z21, Z14, Z14
+	VMOVAPS          Z2, Z21
+	VFMADD213PS      Z3, Z14, Z21
+	VFMADD213PS      Z4, Z14, Z21
+	VFMADD213PS      Z5, Z14, Z21
+	VFMADD213PS      Z0, Z14, Z21
+	VFMADD213PS      Z6, Z14, Z21
+	VPSLLD           $0x17, Z20, Z14
+	VPADDD           Z14, Z21, Z20
+	VADDPS           Z18, Z17, Z14
+	VADDPS           Z20, Z19, Z21
+	VMINPS           Z21, Z14, Z24
+	VCMPPS           $0x11, Z24, Z13, K1
+	VDIVPS           Z21, Z14, Z14
+	VPSUBD.BCST      constants<>+72(SB), Z14, Z21
+	VPSRAD           $0x17, Z21, Z21
+	VPSLLD           $0x17, Z21, Z24
+	VPSUBD           Z24, Z14, Z14
+	VADDPS.BCST      constants<>+76(SB), Z14, Z14
+	VBROADCASTSS     constants<>+80(SB), Z24
+	VFMADD213PS.BCST constants<>+40(SB), Z14, Z24
+	VFMADD213PS.BCST constants<>+84(SB), Z14, Z24
+	VFMADD213PS.BCST constants<>+48(SB), Z14, Z24
+	VFMADD213PS.BCST constants<>+88(SB), Z14, Z24
+	VFMADD213PS.BCST constants<>+52(SB), Z14, Z24
+	VFMADD213PS.BCST constants<>+92(SB), Z14, Z24
+	VFMADD213PS      Z1, Z14, Z24
+	VCVTDQ2PS        Z21, Z21
+	VFMADD231PS      Z24, Z14, Z21
+	VMULPS           Z0, Z21, Z14
+	VBLENDMPS        Z14, Z22, K1, Z15
+	VMOVAPS          Z15, Z22
+	VADDPS           Z19, Z17, Z14
+	VADDPS           Z20, Z18, Z17
+	VMINPS           Z17, Z14, Z18
+	VCMPPS           $0x11, Z18, Z13, K1
+	VDIVPS           Z17, Z14, Z14
+	VPSUBD.BCST      constants<>+72(SB), Z14, Z17
+	VPSRAD           $0x17, Z17, Z17
+	VPSLLD           $0x17, Z17, Z18
+	VPSUBD           Z18, Z14, Z14
+	VADDPS.BCST      constants<>+76(SB), Z14, Z14
+	VBROADCASTSS     constants<>+80(SB), Z18
+	VFMADD213PS.BCST constants<>+40(SB), Z14, Z18
+	VFMADD213PS.BCST constants<>+84(SB), Z14, Z18
+	VFMADD213PS.BCST constants<>+48(SB), Z14, Z18
+	VFMADD213PS.BCST constants<>+88(SB), Z14, Z18
+	VFMADD213PS.BCST constants<>+52(SB), Z14, Z18
+	VFMADD213PS.BCST constants<>+92(SB), Z14, Z18
+	VFMADD213PS      Z1, Z14, Z18
+	VCVTDQ2PS        Z17, Z17
+	VFMADD231PS      Z18, Z14, Z17
+	VMULPS           Z0, Z17, Z14
+	VBLENDMPS        Z14, Z23, K1, Z16
+	VMOVAPS          Z16, Z23
 
 skip2:
-	MOVQ         given+72(FP), CX
-	CMPQ         CX, $0x00
-	JLE          skip3
-	MOVQ         priors_base+48(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z8, Z8
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip3
+	MOVQ    priors_base+48(FP), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z10, Z14, Z14
+	VMINPS  Z7, Z14, Z14
+	VSUBPS  Z14, Z22, Z22
 
 skip3:
-	MOVQ         llrs_base+0(FP), CX
-	VMOVUPS      Z8, (CX)(AX*4)
-	MOVQ         given+72(FP), CX
-	CMPQ         CX, $0x00
-	JLE          skip4
-	MOVQ         n+88(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         priors_base+48(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z9, Z9
+	MOVQ    llrs_base+0(FP), CX
+	VMOVUPS Z22, (CX)(AX*4)
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip4
+	MOVQ    n+88(FP), CX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z10, Z14, Z14
+	VMINPS  Z7, Z14, Z14
+	VSUBPS  Z14, Z23, Z23
 
 skip4:
 	MOVQ    n+88(FP), CX
-	MOVQ    $+1, DX
-	IMULQ   CX, DX
-	MOVQ    llrs_base+0(FP), CX
-	LEAQ    (CX)(DX*4), CX
-	VMOVUPS Z9, (CX)(AX*4)
+	MOVQ    llrs_base+0(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS Z23, (CX)(AX*4)
 	ADDQ    $0x10, AX
 	CMPQ    AX, to+104(FP)
 	JL      elements
@@ -786,24 +709,20 @@ elements:
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+0(SB), Y0, Y1
 	MOVQ    n+88(FP), CX
-	MOVQ    $+1, DX
-	IMULQ   CX, DX
-	MOVQ    metrics_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+0(SB), Y0, Y2
 	MOVQ    n+88(FP), CX
-	MOVQ    $+2, DX
-	IMULQ   CX, DX
-	MOVQ    metrics_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+2, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+0(SB), Y0, Y3
 	MOVQ    n+88(FP), CX
-	MOVQ    $+3, DX
-	IMULQ   CX, DX
-	MOVQ    metrics_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+3, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+0(SB), Y0, Y4
 	MOVQ    given+72(FP), CX
@@ -816,10 +735,8 @@ elements:
 	VSUBPS  Y0, Y3, Y3
 	VSUBPS  Y0, Y4, Y4
 	MOVQ    n+88(FP), CX
-	MOVQ    $+1, DX
-	IMULQ   CX, DX
-	MOVQ    priors_base+48(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+32(SB), Y0, Y0
 	VMINPS  vectors<>+64(SB), Y0, Y0
@@ -959,10 +876,8 @@ skip3:
 	CMPQ    CX, $0x00
 	JLE     skip4
 	MOVQ    n+88(FP), CX
-	MOVQ    $+1, DX
-	IMULQ   CX, DX
-	MOVQ    priors_base+48(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+32(SB), Y0, Y0
 	VMINPS  vectors<>+64(SB), Y0, Y0
@@ -970,10 +885,8 @@ skip3:
 
 skip4:
 	MOVQ    n+88(FP), CX
-	MOVQ    $+1, DX
-	IMULQ   CX, DX
-	MOVQ    llrs_base+0(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	MOVQ    llrs_base+0(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS Y7, (CX)(AX*4)
 	ADDQ    $0x08, AX
 	CMPQ    AX, to+104(FP)
@@ -984,501 +897,373 @@ skip4:
 // func demap8AVX512(llrs []float32, metrics []float32, priors []float32, given int, exact int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·demap8AVX512(SB), NOSPLIT, $0-112
-	MOVQ from+96(FP), AX
+	VBROADCASTSS constants<>+8(SB), Z0
+	VBROADCASTSS constants<>+12(SB), Z1
+	VBROADCASTSS constants<>+28(SB), Z2
+	VBROADCASTSS constants<>+32(SB), Z3
+	VBROADCASTSS constants<>+36(SB), Z4
+	VBROADCASTSS constants<>+44(SB), Z5
+	VBROADCASTSS constants<>+68(SB), Z6
+	VBROADCASTSS constants<>+60(SB), Z7
+	VBROADCASTSS constants<>+56(SB), Z8
+	VBROADCASTSS constants<>+64(SB), Z9
+	VBROADCASTSS constants<>+0(SB), Z10
+	VBROADCASTSS constants<>+16(SB), Z11
+	VBROADCASTSS constants<>+20(SB), Z12
+	VBROADCASTSS constants<>+24(SB), Z13
+	MOVQ         from+96(FP), AX
 
 elements:
-	MOVQ         metrics_base+24(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z5
-	MOVQ         n+88(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         metrics_base+24(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z6
-	MOVQ         n+88(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         metrics_base+24(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z7
-	MOVQ         n+88(FP), CX
-	MOVQ         $+3, DX
-	IMULQ        CX, DX
-	MOVQ         metrics_base+24(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z8
-	MOVQ         n+88(FP), CX
-	MOVQ         $+4, DX
-	IMULQ        CX, DX
-	MOVQ         metrics_base+24(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z9
-	MOVQ         n+88(FP), CX
-	MOVQ         $+5, DX
-	IMULQ        CX, DX
-	MOVQ         metrics_base+24(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z10
-	MOVQ         n+88(FP), CX
-	MOVQ         $+6, DX
-	IMULQ        CX, DX
-	MOVQ         metrics_base+24(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z11
-	MOVQ         n+88(FP), CX
-	MOVQ         $+7, DX
-	IMULQ        CX, DX
-	MOVQ         metrics_base+24(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z12
-	MOVQ         given+72(FP), CX
-	CMPQ         CX, $0x00
-	JLE          skip1
-	MOVQ         priors_base+48(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z9, Z9
-	VSUBPS       Z0, Z10, Z10
-	VSUBPS       Z0, Z11, Z11
-	VSUBPS       Z0, Z12, Z12
-	MOVQ         n+88(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         priors_base+48(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z7, Z7
-	VSUBPS       Z0, Z8, Z8
-	VSUBPS       Z0, Z11, Z11
-	VSUBPS       Z0, Z12, Z12
-	MOVQ         n+88(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         priors_base+48(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z6, Z6
-	VSUBPS       Z0, Z8, Z8
-	VSUBPS       Z0, Z10, Z10
-	VSUBPS       Z0, Z12, Z12
+	MOVQ    metrics_base+24(FP), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z10, Z14, Z18
+	MOVQ    n+88(FP), CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z10, Z14, Z19
+	MOVQ    n+88(FP), CX
+	IMUL3Q  $+2, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z10, Z14, Z20
+	MOVQ    n+88(FP), CX
+	IMUL3Q  $+3, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z10, Z14, Z21
+	MOVQ    n+88(FP), CX
+	IMUL3Q  $+4, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z10, Z14, Z22
+	MOVQ    n+88(FP), CX
+	IMUL3Q  $+5, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z10, Z14, Z23
+	MOVQ    n+88(FP), CX
+	IMUL3Q  $+6, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z10, Z14, Z24
+	MOVQ    n+88(FP), CX
+	IMUL3Q  $+7, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z10, Z14, Z25
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip1
+	MOVQ    priors_base+48(FP), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z12, Z14, Z14
+	VMINPS  Z11, Z14, Z14
+	VSUBPS  Z14, Z22, Z22
+	VSUBPS  Z14, Z23, Z23
+	VSUBPS  Z14, Z24, Z24
+	VSUBPS  Z14, Z25, Z25
+	MOVQ    n+88(FP), CX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z12, Z14, Z14
+	VMINPS  Z11, Z14, Z14
+	VSUBPS  Z14, Z20, Z20
+	VSUBPS  Z14, Z21, Z21
+	VSUBPS  Z14, Z24, Z24
+	VSUBPS  Z14, Z25, Z25
+	MOVQ    n+88(FP), CX
+	IMUL3Q  $+2, CX, CX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z12, Z14, Z14
+	VMINPS  Z11, Z14, Z14
+	VSUBPS  Z14, Z19, Z19
+	VSUBPS  Z14, Z21, Z21
+	VSUBPS  Z14, Z23, Z23
+	VSUBPS  Z14, Z25, Z25
 
 skip1:
-	VMAXPS       Z6, Z5, Z0
-	VMAXPS       Z8, Z7, Z1
-	VMAXPS       Z1, Z0, Z0
-	VMAXPS       Z10, Z9, Z1
-	VMAXPS       Z12, Z11, Z13
-	VMAXPS       Z13, Z1, Z1
-	VSUBPS       Z1, Z0, Z13
-	VMAXPS       Z6, Z5, Z0
-	VMAXPS       Z10, Z9, Z1
-	VMAXPS       Z1, Z0, Z0
-	VMAXPS       Z8, Z7, Z1
-	VMAXPS       Z12, Z11, Z14
-	VMAXPS       Z14, Z1, Z1
-	VSUBPS       Z1, Z0, Z14
-	VMAXPS       Z7, Z5, Z0
-	VMAXPS       Z11, Z9, Z1
-	VMAXPS       Z1, Z0, Z0
-	VMAXPS       Z8, Z6, Z1
-	VMAXPS       Z12, Z10, Z15
-	VMAXPS       Z15, Z1, Z1
-	VSUBPS       Z1, Z0, Z15
-	MOVQ         exact+80(FP), CX
-	CMPQ         CX, $0x00
-	JLE          skip2
-	VMAXPS       Z6, Z5, Z0
-	VMAXPS       Z8, Z7, Z1
-	VMAXPS       Z1, Z0, Z0
-	VMAXPS       Z10, Z9, Z1
-	VMAXPS       Z12, Z11, Z16
-	VMAXPS       Z16, Z1, Z1
-	VMAXPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z5, Z1
-	VBROADCASTSS constants<>+12(SB), Z5
-	VMULPS       Z5, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z5
-	VMAXPS       Z5, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z5
-	VADDPS       Z5, Z1, Z5
-	VBROADCASTSS constants<>+24(SB), Z16
-	VADDPS       Z16, Z5, Z16
-	VSUBPS       Z16, Z1, Z1
-	VBROADCASTSS constants<>+28(SB), Z16
-	VBROADCASTSS constants<>+32(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+36(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+40(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+44(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+48(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VPSLLD       $0x17, Z5, Z1
-	VPADDD       Z1, Z17, Z5
-	VSUBPS       Z0, Z6, Z1
-	VBROADCASTSS constants<>+12(SB), Z6
-	VMULPS       Z6, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z6
-	VMAXPS       Z6, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z6
-	VADDPS       Z6, Z1, Z6
-	VBROADCASTSS constants<>+24(SB), Z16
-	VADDPS       Z16, Z6, Z16
-	VSUBPS       Z16, Z1, Z1
-	VBROADCASTSS constants<>+28(SB), Z16
-	VBROADCASTSS constants<>+32(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+36(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+40(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+44(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+48(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VPSLLD       $0x17, Z6, Z1
-	VPADDD       Z1, Z17, Z6
-	VSUBPS       Z0, Z7, Z1
-	VBROADCASTSS constants<>+12(SB), Z7
-	VMULPS       Z7, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z7
-	VMAXPS       Z7, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z7
-	VADDPS       Z7, Z1, Z7
-	VBROADCASTSS constants<>+24(SB), Z16
-	VADDPS       Z16, Z7, Z16
-	VSUBPS       Z16, Z1, Z1
-	VBROADCASTSS constants<>+28(SB), Z16
-	VBROADCASTSS constants<>+32(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+36(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+40(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+44(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+48(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VPSLLD       $0x17, Z7, Z1
-	VPADDD       Z1, Z17, Z7
-	VSUBPS       Z0, Z8, Z1
-	VBROADCASTSS constants<>+12(SB), Z8
-	VMULPS       Z8, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z8
-	VMAXPS       Z8, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z8
-	VADDPS       Z8, Z1, Z8
-	VBROADCASTSS constants<>+24(SB), Z16
-	VADDPS       Z16, Z8, Z16
-	VSUBPS       Z16, Z1, Z1
-	VBROADCASTSS constants<>+28(SB), Z16
-	VBROADCASTSS constants<>+32(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+36(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+40(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+44(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+48(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VPSLLD       $0x17, Z8, Z1
-	VPADDD       Z1, Z17, Z8
-	VSUBPS       Z0, Z9, Z1
-	VBROADCASTSS constants<>+12(SB), Z9
-	VMULPS       Z9, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z9
-	VMAXPS       Z9, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z9
-	VADDPS       Z9, Z1, Z9
-	VBROADCASTSS constants<>+24(SB), Z16
-	VADDPS       Z16, Z9, Z16
-	VSUBPS       Z16, Z1, Z1
-	VBROADCASTSS constants<>+28(SB), Z16
-	VBROADCASTSS constants<>+32(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+36(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+40(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+44(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+48(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VPSLLD       $0x17, Z9, Z1
-	VPADDD       Z1, Z17, Z9
-	VSUBPS       Z0, Z10, Z1
-	VBROADCASTSS constants<>+12(SB), Z10
-	VMULPS       Z10, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z10
-	VMAXPS       Z10, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z10
-	VADDPS       Z10, Z1, Z10
-	VBROADCASTSS constants<>+24(SB), Z16
-	VADDPS       Z16, Z10, Z16
-	VSUBPS       Z16, Z1, Z1
-	VBROADCASTSS constants<>+28(SB), Z16
-	VBROADCASTSS constants<>+32(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+36(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+40(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+44(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+48(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VPSLLD       $0x17, Z10, Z1
-	VPADDD       Z1, Z17, Z10
-	VSUBPS       Z0, Z11, Z1
-	VBROADCASTSS constants<>+12(SB), Z11
-	VMULPS       Z11, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z11
-	VMAXPS       Z11, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z11
-	VADDPS       Z11, Z1, Z11
-	VBROADCASTSS constants<>+24(SB), Z16
-	VADDPS       Z16, Z11, Z16
-	VSUBPS       Z16, Z1, Z1
-	VBROADCASTSS constants<>+28(SB), Z16
-	VBROADCASTSS constants<>+32(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+36(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+40(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VBROADCASTSS constants<>+44(SB), Z16
-	VFMADD231PS  Z1, Z17, Z16
-	VBROADCASTSS constants<>+48(SB), Z17
-	VFMADD231PS  Z1, Z16, Z17
-	VPSLLD       $0x17, Z11, Z1
-	VPADDD       Z1, Z17, Z11
-	VSUBPS       Z0, Z12, Z0
-	VBROADCASTSS constants<>+12(SB), Z1
-	VMULPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+16(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+20(SB), Z1
-	VADDPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+24(SB), Z12
-	VADDPS       Z12, Z1, Z12
-	VSUBPS       Z12, Z0, Z0
-	VBROADCASTSS constants<>+28(SB), Z12
-	VBROADCASTSS constants<>+32(SB), Z16
-	VFMADD231PS  Z0, Z12, Z16
-	VBROADCASTSS constants<>+36(SB), Z12
-	VFMADD231PS  Z0, Z16, Z12
-	VBROADCASTSS constants<>+40(SB), Z16
-	VFMADD231PS  Z0, Z12, Z16
-	VBROADCASTSS constants<>+44(SB), Z12
-	VFMADD231PS  Z0, Z16, Z12
-	VBROADCASTSS constants<>+48(SB), Z16
-	VFMADD231PS  Z0, Z12, Z16
-	VPSLLD       $0x17, Z1, Z0
-	VPADDD       Z0, Z16, Z12
-	VADDPS       Z6, Z5, Z0
-	VADDPS       Z8, Z7, Z1
-	VADDPS       Z1, Z0, Z0
-	VADDPS       Z10, Z9, Z1
-	VADDPS       Z12, Z11, Z16
-	VADDPS       Z16, Z1, Z1
-	VMINPS       Z1, Z0, Z16
-	VBROADCASTSS constants<>+56(SB), Z17
-	VCMPPS       $0x11, Z16, Z17, K1
-	VDIVPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+60(SB), Z1
-	VPSUBD       Z1, Z0, Z1
-	VPSRAD       $0x17, Z1, Z1
-	VPSLLD       $0x17, Z1, Z16
-	VPSUBD       Z16, Z0, Z0
-	VBROADCASTSS constants<>+64(SB), Z16
-	VADDPS       Z16, Z0, Z0
-	VBROADCASTSS constants<>+68(SB), Z16
-	VBROADCASTSS constants<>+72(SB), Z17
-	VFMADD231PS  Z0, Z16, Z17
-	VBROADCASTSS constants<>+76(SB), Z16
-	VFMADD231PS  Z0, Z17, Z16
-	VBROADCASTSS constants<>+80(SB), Z17
-	VFMADD231PS  Z0, Z16, Z17
-	VBROADCASTSS constants<>+84(SB), Z16
-	VFMADD231PS  Z0, Z17, Z16
-	VBROADCASTSS constants<>+88(SB), Z17
-	VFMADD231PS  Z0, Z16, Z17
-	VBROADCASTSS constants<>+92(SB), Z16
-	VFMADD231PS  Z0, Z17, Z16
-	VBROADCASTSS constants<>+12(SB), Z17
-	VFMADD231PS  Z0, Z16, Z17
-	VCVTDQ2PS    Z1, Z1
-	VFMADD231PS  Z17, Z0, Z1
-	VBROADCASTSS constants<>+44(SB), Z0
-	VMULPS       Z0, Z1, Z0
-	VBLENDMPS    Z0, Z13, K1, Z2
-	VMOVAPS      Z2, Z13
-	VADDPS       Z6, Z5, Z0
-	VADDPS       Z10, Z9, Z1
-	VADDPS       Z1, Z0, Z0
-	VADDPS       Z8, Z7, Z1
-	VADDPS       Z12, Z11, Z16
-	VADDPS       Z16, Z1, Z1
-	VMINPS       Z1, Z0, Z16
-	VBROADCASTSS constants<>+56(SB), Z17
-	VCMPPS       $0x11, Z16, Z17, K1
-	VDIVPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+60(SB), Z1
-	VPSUBD       Z1, Z0, Z1
-	VPSRAD       $0x17, Z1, Z1
-	VPSLLD       $0x17, Z1, Z16
-	VPSUBD       Z16, Z0, Z0
-	VBROADCASTSS constants<>+64(SB), Z16
-	VADDPS       Z16, Z0, Z0
-	VBROADCASTSS constants<>+68(SB), Z16
-	VBROADCASTSS constants<>+72(SB), Z17
-	VFMADD231PS  Z0, Z16, Z17
-	VBROADCASTSS constants<>+76(SB), Z16
-	VFMADD231PS  Z0, Z17, Z16
-	VBROADCASTSS constants<>+80(SB), Z17
-	VFMADD231PS  Z0, Z16, Z17
-	VBROADCASTSS constants<>+84(SB), Z16
-	VFMADD231PS  Z0, Z17, Z16
-	VBROADCASTSS constants<>+88(SB), Z17
-	VFMADD231PS  Z0, Z16, Z17
-	VBROADCASTSS constants<>+92(SB), Z16
-	VFMADD231PS  Z0, Z17, Z16
-	VBROADCASTSS constants<>+12(SB), Z17
-	VFMADD231PS  Z0, Z16, Z17
-	VCVTDQ2PS    Z1, Z1
-	VFMADD231PS  Z17, Z0, Z1
-	VBROADCASTSS constants<>+44(SB), Z0
-	VMULPS       Z0, Z1, Z0
-	VBLENDMPS    Z0, Z14, K1, Z3
-	VMOVAPS      Z3, Z14
-	VADDPS       Z7, Z5, Z0
-	VADDPS       Z11, Z9, Z1
-	VADDPS       Z1, Z0, Z0
-	VADDPS       Z8, Z6, Z1
-	VADDPS       Z12, Z10, Z5
-	VADDPS       Z5, Z1, Z1
-	VMINPS       Z1, Z0, Z5
-	VBROADCASTSS constants<>+56(SB), Z6
-	VCMPPS       $0x11, Z5, Z6, K1
-	VDIVPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+60(SB), Z1
-	VPSUBD       Z1, Z0, Z1
-	VPSRAD       $0x17, Z1, Z1
-	VPSLLD       $0x17, Z1, Z5
-	VPSUBD       Z5, Z0, Z0
-	VBROADCASTSS constants<>+64(SB), Z5
-	VADDPS       Z5, Z0, Z0
-	VBROADCASTSS constants<>+68(SB), Z5
-	VBROADCASTSS constants<>+72(SB), Z6
-	VFMADD231PS  Z0, Z5, Z6
-	VBROADCASTSS constants<>+76(SB), Z5
-	VFMADD231PS  Z0, Z6, Z5
-	VBROADCASTSS constants<>+80(SB), Z6
-	VFMADD231PS  Z0, Z5, Z6
-	VBROADCASTSS constants<>+84(SB), Z5
-	VFMADD231PS  Z0, Z6, Z5
-	VBROADCASTSS constants<>+88(SB), Z6
-	VFMADD231PS  Z0, Z5, Z6
-	VBROADCASTSS constants<>+92(SB), Z5
-	VFMADD231PS  Z0, Z6, Z5
-	VBROADCASTSS constants<>+12(SB), Z6
-	VFMADD231PS  Z0, Z5, Z6
-	VCVTDQ2PS    Z1, Z1
-	VFMADD231PS  Z6, Z0, Z1
-	VBROADCASTSS constants<>+44(SB), Z0
-	VMULPS       Z0, Z1, Z0
-	VBLENDMPS    Z0, Z15, K1, Z4
-	VMOVAPS      Z4, Z15
+	VMAXPS           Z19, Z18, Z14
+	VMAXPS           Z21, Z20, Z26
+	VMAXPS           Z26, Z14, Z14
+	VMAXPS           Z23, Z22, Z26
+	VMAXPS           Z25, Z24, Z27
+	VMAXPS           Z27, Z26, Z26
+	VSUBPS           Z26, Z14, Z27
+	VMAXPS           Z19, Z18, Z14
+	VMAXPS           Z23, Z22, Z26
+	VMAXPS           Z26, Z14, Z14
+	VMAXPS           Z21, Z20, Z26
+	VMAXPS           Z25, Z24, Z28
+	VMAXPS           Z28, Z26, Z26
+	VSUBPS           Z26, Z14, Z28
+	VMAXPS           Z20, Z18, Z14
+	VMAXPS           Z24, Z22, Z26
+	VMAXPS           Z26, Z14, Z14
+	VMAXPS           Z21, Z19, Z26
+	VMAXPS           Z25, Z23, Z29
+	VMAXPS           Z29, Z26, Z26
+	VSUBPS           Z26, Z14, Z29
+	MOVQ             exact+80(FP), CX
+	CMPQ             CX, $0x00
+	JLE              skip2
+	VMAXPS           Z19, Z18, Z14
+	VMAXPS           Z21, Z20, Z26
+	VMAXPS           Z26, Z14, Z14
+	VMAXPS           Z23, Z22, Z26
+	VMAXPS           Z25, Z24, Z30
+	VMAXPS           Z30, Z26, Z26
+	VMAXPS           Z26, Z14, Z14
+	VSUBPS           Z14, Z18, Z18
+	VMULPS           Z1, Z18, Z18
+	VMAXPS           Z8, Z18, Z18
+	VADDPS           Z7, Z18, Z26
+	VADDPS           Z9, Z26, Z30
+	VSUBPS           Z30, Z18, Z18
+	VMOVAPS          Z2, Z30
+	VFMADD213PS      Z3, Z18, Z30
+	VFMADD213PS      Z4, Z18, Z30
+	VFMADD213PS      Z5, Z18, Z30
+	VFMADD213PS      Z0, Z18, Z30
+	VFMADD213PS      Z6, Z18, Z30
+	VPSLLD           $0x17, Z26, Z18
+	VPADDD           Z18, Z30, Z18
+	VSUBPS           Z14, Z19, Z19
+	VMULPS           Z1, Z19, Z19
+	VMAXPS           Z8, Z19, Z19
+	VADDPS           Z7, Z19, Z26
+	VADDPS           Z9, Z26, Z30
+	VSUBPS           Z30, Z19, Z19
+	VMOVAPS          Z2, Z30
+	VFMADD213PS      Z3, Z19, Z30
+	VFMADD213PS      Z4, Z19, Z30
+	VFMADD213PS      Z5, Z19, Z30
+	VFMADD213PS      Z0, Z19, Z30
+	VFMADD213PS      Z6, Z19, Z30
+	VPSLLD           $0x17, Z26, Z19
+	VPADDD           Z19, Z30, Z19
+	VSUBPS           Z14, Z20, Z20
+	VMULPS           Z1, Z20, Z20
+	VMAXPS           Z8, Z20, Z20
+	VADDPS           Z7, Z20, Z26
+	VADDPS           Z9, Z26, Z30
+	VSUBPS           Z30, Z20, Z20
+	VMOVAPS          Z2, Z30
+	VFMADD213PS      Z3, Z20, Z30
+	VFMADD213PS      Z4, Z20, Z30
+	VFMADD213PS      Z5, Z20, Z30
+	VFMADD213PS      Z0, Z20, Z30
+	VFMADD213PS      Z6, Z20, Z30
+	VPSLLD           $0x17, Z26, Z20
+	VPADDD           Z20, Z30, Z20
+	VSUBPS           Z14, Z21, Z21
+	VMULPS           Z1, Z21, Z21
+	VMAXPS           Z8, Z21, Z21
+	VADDPS           Z7, Z21, Z26
+	VADDPS           Z9, Z26, Z30
+	VSUBPS           Z30, Z21, Z21
+	VMOVAPS          Z2, Z30
+	VFMADD213PS      Z3, Z21, Z30
+	VFMADD213PS      Z4, Z21, Z30
+	VFMADD213PS      Z5, Z21, Z30
+	VFMADD213PS      Z0, Z21, Z30
+	VFMADD213PS      Z6, Z21, Z30
+	VPSLLD           $0x17, Z26, Z21
+	VPADDD           Z21, Z30, Z21
+	VSUBPS           Z14, Z22, Z22
+	VMULPS           Z1, Z22, Z22
+	VMAXPS           Z8, Z22, Z22
+	VADDPS           Z7, Z22, Z26
+	VADDPS           Z9, Z26, Z30
+	VSUBPS           Z30, Z22, Z22
+	VMOVAPS          Z2, Z30
+	VFMADD213PS      Z3, Z22, Z30
+	VFMADD213PS      Z4, Z22, Z30
+	VFMADD213PS      Z5, Z22, Z30
+	VFMADD213PS      Z0, Z22, Z30
+	VFMADD213PS      Z6, Z22, Z30
+	VPSLLD           $0x17, Z26, Z22
+	VPADDD           Z22, Z30, Z22
+	VSUBPS           Z14, Z23, Z23
+	VMULPS           Z1, Z23, Z23
+	VMAXPS           Z8, Z23, Z23
+	VADDPS           Z7, Z23, Z26
+	VADDPS           Z9, Z26, Z30
+	VSUBPS           Z30, Z23, Z23
+	VMOVAPS          Z2, Z30
+	VFMADD213PS      Z3, Z23, Z30
+	VFMADD213PS      Z4, Z23, Z30
+	VFMADD213PS      Z5, Z23, Z30
+	VFMADD213PS      Z0, Z23, Z30
+	VFMADD213PS      Z6, Z23, Z30
+	VPSLLD           $0x17, Z26, Z23
+	VPADDD           Z23, Z30, Z23
+	VSUBPS           Z14, Z24, Z24
+	VMULPS           Z1, Z24, Z24
+	VMAXPS           Z8, Z24, Z24
+	VADDPS           Z7, Z24, Z26
+	VADDPS           Z9, Z26, Z30
+	VSUBPS           Z30, Z24, Z24
+	VMOVAPS          Z2, Z30
+	VFMADD213PS      Z3, Z24, Z30
+	VFMADD213PS      Z4, Z24, Z30
+	VFMADD213PS      Z5, Z24, Z30
+	VFMADD213PS      Z0, Z24, Z30
+	VFMADD213PS      Z6, Z24, Z30
+	VPSLLD           $0x17, Z26, Z24
+	VPADDD           Z24, Z30, Z24
+	VSUBPS           Z14, Z25, Z14
+	VMULPS           Z1, Z14, Z14
+	VMAXPS           Z8, Z14, Z14
+	VADDPS           Z7, Z14, Z25
+	VADDPS           Z9, Z25, Z26
+	VSUBPS           Z26, Z14, Z14
+	VMOVAPS          Z2, Z26
+	VFMADD213PS      Z3, Z14, Z26
+	VFMADD213PS      Z4, Z14, Z26
+	VFMADD213PS      Z5, Z14, Z26
+	VFMADD213PS      Z0, Z14, Z26
+	VFMADD213PS      Z6, Z14, Z26
+	VPSLLD           $0x17, Z25, Z14
+	VPADDD           Z14, Z26, Z25
+	VADDPS           Z19, Z18, Z14
+	VADDPS           Z21, Z20, Z26
+	VADDPS           Z26, Z14, Z14
+	VADDPS           Z23, Z22, Z26
+	VADDPS           Z25, Z24, Z30
+	VADDPS           Z30, Z26, Z26
+	VMINPS           Z26, Z14, Z30
+	VCMPPS           $0x11, Z30, Z13, K1
+	VDIVPS           Z26, Z14, Z14
+	VPSUBD.BCST      constants<>+72(SB), Z14, Z26
+	VPSRAD           $0x17, Z26, Z26
+	VPSLLD           $0x17, Z26, Z30
+	VPSUBD           Z30, Z14, Z14
+	VADDPS.BCST      constants<>+76(SB), Z14, Z14
+	VBROADCASTSS     constants<>+80(SB), Z30
+	VFMADD213PS.BCST constants<>+40(SB), Z14, Z30
+	VFMADD213PS.BCST constants<>+84(SB), Z14, Z30
+	VFMADD213PS.BCST constants<>+48(SB), Z14, Z30
+	VFMADD213PS.BCST constants<>+88(SB), Z14, Z30
+	VFMADD213PS.BCST constants<>+52(SB), Z14, Z30
+	VFMADD213PS.BCST constants<>+92(SB), Z14, Z30
+	VFMADD213PS      Z1, Z14, Z30
+	VCVTDQ2PS        Z26, Z26
+	VFMADD231PS      Z30, Z14, Z26
+	VMULPS           Z0, Z26, Z14
+	VBLENDMPS        Z14, Z27, K1, Z15
+	VMOVAPS          Z15, Z27
+	VADDPS           Z19, Z18, Z14
+	VADDPS           Z23, Z22, Z26
+	VADDPS           Z26, Z14, Z14
+	VADDPS           Z21, Z20, Z26
+	VADDPS           Z25, Z24, Z30
+	VADDPS           Z30, Z26, Z26
+	VMINPS           Z26, Z14, Z30
+	VCMPPS           $0x11, Z30, Z13, K1
+	VDIVPS           Z26, Z14, Z14
+	VPSUBD.BCST      constants<>+72(SB), Z14, Z26
+	VPSRAD           $0x17, Z26, Z26
+	VPSLLD           $0x17, Z26, Z30
+	VPSUBD           Z30, Z14, Z14
+	VADDPS.BCST      constants<>+76(SB), Z14, Z14
+	VBROADCASTSS     constants<>+80(SB), Z30
+	VFMADD213PS.BCST constants<>+40(SB), Z14, Z30
+	VFMADD213PS.BCST constants<>+84(SB), Z14, Z30
+	VFMADD213PS.BCST constants<>+48(SB), Z14, Z30
+	VFMADD213PS.BCST constants<>+88(SB), Z14, Z30
+	VFMADD213PS.BCST constants<>+52(SB), Z14, Z30
+	VFMADD213PS.BCST constants<>+92(SB), Z14, Z30
+	VFMADD213PS      Z1, Z14, Z30
+	VCVTDQ2PS        Z26, Z26
+	VFMADD231PS      Z30, Z14, Z26
+	VMULPS           Z0, Z26, Z14
+	VBLENDMPS        Z14, Z28, K1, Z16
+	VMOVAPS          Z16, Z28
+	VADDPS           Z20, Z18, Z14
+	VADDPS           Z24, Z22, Z18
+	VADDPS           Z18, Z14, Z14
+	VADDPS           Z21, Z19, Z18
+	VADDPS           Z25, Z23, Z19
+	VADDPS           Z19, Z18, Z18
+	VMINPS           Z18, Z14, Z19
+	VCMPPS           $0x11, Z19, Z13, K1
+	VDIVPS           Z18, Z14, Z14
+	VPSUBD.BCST      constants<>+72(SB), Z14, Z18
+	VPSRAD           $0x17, Z18, Z18
+	VPSLLD           $0x17, Z18, Z19
+	VPSUBD           Z19, Z14, Z14
+	VADDPS.BCST      constants<>+76(SB), Z14, Z14
+	VBROADCASTSS     constants<>+80(SB), Z19
+	VFMADD213PS.BCST constants<>+40(SB), Z14, Z19
+	VFMADD213PS.BCST constants<>+84(SB), Z14, Z19
+	VFMADD213PS.BCST constants<>+48(SB), Z14, Z19
+	VFMADD213PS.BCST constants<>+88(SB), Z14, Z19
+	VFMADD213PS.BCST constants<>+52(SB), Z14, Z19
+	VFMADD213PS.BCST constants<>+92(SB), Z14, Z19
+	VFMADD213PS      Z1, Z14, Z19
+	VCVTDQ2PS        Z18, Z18
+	VFMADD231PS      Z19, Z14, Z18
+	VMULPS           Z0, Z18, Z14
+	VBLENDMPS        Z14, Z29, K1, Z17
+	VMOVAPS          Z17, Z29
 
 skip2:
-	MOVQ         given+72(FP), CX
-	CMPQ         CX, $0x00
-	JLE          skip3
-	MOVQ         priors_base+48(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z13, Z13
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip3
+	MOVQ    priors_base+48(FP), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z12, Z14, Z14
+	VMINPS  Z11, Z14, Z14
+	VSUBPS  Z14, Z27, Z27
 
 skip3:
-	MOVQ         llrs_base+0(FP), CX
-	VMOVUPS      Z13, (CX)(AX*4)
-	MOVQ         given+72(FP), CX
-	CMPQ         CX, $0x00
-	JLE          skip4
-	MOVQ         n+88(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         priors_base+48(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z14, Z14
+	MOVQ    llrs_base+0(FP), CX
+	VMOVUPS Z27, (CX)(AX*4)
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip4
+	MOVQ    n+88(FP), CX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z12, Z14, Z14
+	VMINPS  Z11, Z14, Z14
+	VSUBPS  Z14, Z28, Z28
 
 skip4:
-	MOVQ         n+88(FP), CX
-	MOVQ         $+1, DX
-	IMULQ        CX, DX
-	MOVQ         llrs_base+0(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      Z14, (CX)(AX*4)
-	MOVQ         given+72(FP), CX
-	CMPQ         CX, $0x00
-	JLE          skip5
-	MOVQ         n+88(FP), CX
-	MOVQ         $+2, DX
-	IMULQ        CX, DX
-	MOVQ         priors_base+48(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z0, Z15, Z15
+	MOVQ    n+88(FP), CX
+	MOVQ    llrs_base+0(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS Z28, (CX)(AX*4)
+	MOVQ    given+72(FP), CX
+	CMPQ    CX, $0x00
+	JLE     skip5
+	MOVQ    n+88(FP), CX
+	IMUL3Q  $+2, CX, CX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z14
+	VMAXPS  Z12, Z14, Z14
+	VMINPS  Z11, Z14, Z14
+	VSUBPS  Z14, Z29, Z29
 
 skip5:
 	MOVQ    n+88(FP), CX
-	MOVQ    $+2, DX
-	IMULQ   CX, DX
-	MOVQ    llrs_base+0(FP), CX
-	LEAQ    (CX)(DX*4), CX
-	VMOVUPS Z15, (CX)(AX*4)
+	IMUL3Q  $+2, CX, CX
+	MOVQ    llrs_base+0(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS Z29, (CX)(AX*4)
 	ADDQ    $0x10, AX
 	CMPQ    AX, to+104(FP)
 	JL      elements
@@ -1495,52 +1280,44 @@ elements:
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+0(SB), Y0, Y1
 	MOVQ    n+88(FP), CX
-	MOVQ    $+1, DX
-	IMULQ   CX, DX
-	MOVQ    metrics_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+0(SB), Y0, Y2
 	MOVQ    n+88(FP), CX
-	MOVQ    $+2, DX
-	IMULQ   CX, DX
-	MOVQ    metrics_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+2, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+0(SB), Y0, Y3
 	MOVQ    n+88(FP), CX
-	MOVQ    $+3, DX
-	IMULQ   CX, DX
-	MOVQ    metrics_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+3, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+0(SB), Y0, Y4
 	MOVQ    n+88(FP), CX
-	MOVQ    $+4, DX
-	IMULQ   CX, DX
-	MOVQ    metrics_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+4, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+0(SB), Y0, Y5
 	MOVQ    n+88(FP), CX
-	MOVQ    $+5, DX
-	IMULQ   CX, DX
-	MOVQ    metrics_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+5, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+0(SB), Y0, Y6
 	MOVQ    n+88(FP), CX
-	MOVQ    $+6, DX
-	IMULQ   CX, DX
-	MOVQ    metrics_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+6, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+0(SB), Y0, Y7
 	MOVQ    n+88(FP), CX
-	MOVQ    $+7, DX
-	IMULQ   CX, DX
-	MOVQ    metrics_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+7, CX, CX
+	MOVQ    metrics_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+0(SB), Y0, Y8
 	MOVQ    given+72(FP), CX
@@ -1555,10 +1332,8 @@ elements:
 	VSUBPS  Y0, Y7, Y7
 	VSUBPS  Y0, Y8, Y8
 	MOVQ    n+88(FP), CX
-	MOVQ    $+1, DX
-	IMULQ   CX, DX
-	MOVQ    priors_base+48(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+32(SB), Y0, Y0
 	VMINPS  vectors<>+64(SB), Y0, Y0
@@ -1567,10 +1342,9 @@ elements:
 	VSUBPS  Y0, Y7, Y7
 	VSUBPS  Y0, Y8, Y8
 	MOVQ    n+88(FP), CX
-	MOVQ    $+2, DX
-	IMULQ   CX, DX
-	MOVQ    priors_base+48(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+2, CX, CX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+32(SB), Y0, Y0
 	VMINPS  vectors<>+64(SB), Y0, Y0
@@ -1822,10 +1596,8 @@ skip3:
 	CMPQ    CX, $0x00
 	JLE     skip4
 	MOVQ    n+88(FP), CX
-	MOVQ    $+1, DX
-	IMULQ   CX, DX
-	MOVQ    priors_base+48(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+32(SB), Y0, Y0
 	VMINPS  vectors<>+64(SB), Y0, Y0
@@ -1833,19 +1605,16 @@ skip3:
 
 skip4:
 	MOVQ    n+88(FP), CX
-	MOVQ    $+1, DX
-	IMULQ   CX, DX
-	MOVQ    llrs_base+0(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	MOVQ    llrs_base+0(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS Y11, (CX)(AX*4)
 	MOVQ    given+72(FP), CX
 	CMPQ    CX, $0x00
 	JLE     skip5
 	MOVQ    n+88(FP), CX
-	MOVQ    $+2, DX
-	IMULQ   CX, DX
-	MOVQ    priors_base+48(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+2, CX, CX
+	MOVQ    priors_base+48(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y0
 	VMAXPS  vectors<>+32(SB), Y0, Y0
 	VMINPS  vectors<>+64(SB), Y0, Y0
@@ -1853,10 +1622,9 @@ skip4:
 
 skip5:
 	MOVQ    n+88(FP), CX
-	MOVQ    $+2, DX
-	IMULQ   CX, DX
-	MOVQ    llrs_base+0(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+2, CX, CX
+	MOVQ    llrs_base+0(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS Y12, (CX)(AX*4)
 	ADDQ    $0x08, AX
 	CMPQ    AX, to+104(FP)
@@ -1885,7 +1653,7 @@ elements:
 
 long1:
 	MOVQ         re_base+48(FP), CX
-	VBROADCASTSS constants<>+52(SB), Z1
+	VBROADCASTSS constants<>+4(SB), Z1
 	KXNORW       K0, K0, K1
 	VGATHERDPS   (CX)(Z0*4), K1, Z1
 
@@ -1899,7 +1667,7 @@ done2:
 
 long3:
 	MOVQ         im_base+72(FP), CX
-	VBROADCASTSS constants<>+52(SB), Z2
+	VBROADCASTSS constants<>+4(SB), Z2
 	KXNORW       K0, K0, K1
 	VGATHERDPS   (CX)(Z0*4), K1, Z2
 
@@ -1973,87 +1741,79 @@ done4:
 // func sliceGridAVX512(labels []uint8, y []complex64, gain []complex64, columns float32, rows float32, step float32, labelOf []uint32, last int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·sliceGridAVX512(SB), NOSPLIT, $0-144
-	MOVQ from+128(FP), AX
+	VBROADCASTSS constants<>+60(SB), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+224(SB), Z2
+	VBROADCASTSS constants<>+76(SB), Z3
+	VBROADCASTSS constants<>+228(SB), Z4
+	VBROADCASTSS constants<>+68(SB), Z5
+	MOVQ         from+128(FP), AX
 
 elements:
 	MOVQ            y_base+24(FP), CX
-	VMOVUPS         (CX)(AX*8), Z0
-	VMOVUPS         64(CX)(AX*8), Z1
-	VMOVUPS         constants<>+224(SB), Z2
-	VPERMI2PS       Z1, Z0, Z2
-	VMOVUPS         constants<>+288(SB), Z3
-	VPERMI2PS       Z1, Z0, Z3
+	VMOVUPS         (CX)(AX*8), Z6
+	VMOVUPS         64(CX)(AX*8), Z7
+	VMOVUPS         constants<>+232(SB), Z8
+	VPERMI2PS       Z7, Z6, Z8
+	VMOVUPS         constants<>+296(SB), Z9
+	VPERMI2PS       Z7, Z6, Z9
 	MOVQ            gain_base+48(FP), CX
-	VMOVUPS         (CX)(AX*8), Z0
-	VMOVUPS         64(CX)(AX*8), Z1
-	VMOVUPS         constants<>+224(SB), Z4
-	VPERMI2PS       Z1, Z0, Z4
-	VMOVUPS         constants<>+288(SB), Z5
-	VPERMI2PS       Z1, Z0, Z5
-	VMULPS          Z4, Z2, Z0
-	VFMADD231PS     Z5, Z3, Z0
-	VMULPS          Z4, Z3, Z1
-	VFNMADD231PS    Z5, Z2, Z1
-	VMULPS          Z4, Z4, Z2
-	VFMADD231PS     Z5, Z5, Z2
-	VBROADCASTSS    step+80(FP), Z3
-	VMULPS          Z3, Z2, Z2
-	VBROADCASTSS    constants<>+352(SB), Z3
-	VMAXPS          Z3, Z2, Z2
-	VBROADCASTSS    constants<>+48(SB), Z3
-	VDIVPS          Z2, Z3, Z2
-	VMULPS          Z2, Z0, Z0
-	VMULPS          Z2, Z1, Z1
-	VBROADCASTSS    rows+76(FP), Z2
-	VBROADCASTSS    constants<>+64(SB), Z3
-	VADDPS          Z3, Z2, Z2
-	VBROADCASTSS    constants<>+356(SB), Z3
-	VFMADD231PS     Z3, Z2, Z1
-	VBROADCASTSS    constants<>+52(SB), Z3
-	VMAXPS          Z3, Z1, Z1
-	VMINPS          Z2, Z1, Z1
-	VBROADCASTSS    constants<>+20(SB), Z2
-	VADDPS          Z2, Z1, Z1
-	VBROADCASTSS    constants<>+24(SB), Z2
-	VADDPS          Z2, Z1, Z1
-	VBROADCASTSS    columns+72(FP), Z2
-	VBROADCASTSS    constants<>+64(SB), Z3
-	VADDPS          Z3, Z2, Z2
-	VBROADCASTSS    constants<>+356(SB), Z3
-	VFMADD231PS     Z3, Z2, Z0
-	VBROADCASTSS    constants<>+52(SB), Z3
-	VMAXPS          Z3, Z0, Z0
-	VMINPS          Z2, Z0, Z0
-	VBROADCASTSS    constants<>+20(SB), Z2
-	VADDPS          Z2, Z0, Z0
-	VBROADCASTSS    constants<>+24(SB), Z2
-	VADDPS          Z2, Z0, Z0
-	VBROADCASTSS    rows+76(FP), Z2
-	VFMADD231PS     Z2, Z0, Z1
-	VBROADCASTSS    constants<>+20(SB), Z0
-	VADDPS          Z0, Z1, Z0
-	VBROADCASTSS    constants<>+20(SB), Z1
-	VPSUBD          Z1, Z0, Z0
+	VMOVUPS         (CX)(AX*8), Z6
+	VMOVUPS         64(CX)(AX*8), Z7
+	VMOVUPS         constants<>+232(SB), Z10
+	VPERMI2PS       Z7, Z6, Z10
+	VMOVUPS         constants<>+296(SB), Z11
+	VPERMI2PS       Z7, Z6, Z11
+	VMULPS          Z10, Z8, Z6
+	VFMADD231PS     Z11, Z9, Z6
+	VMULPS          Z10, Z9, Z7
+	VFNMADD231PS    Z11, Z8, Z7
+	VMULPS          Z10, Z10, Z8
+	VFMADD231PS     Z11, Z11, Z8
+	VBROADCASTSS    step+80(FP), Z9
+	VMULPS          Z9, Z8, Z8
+	VMAXPS          Z4, Z8, Z8
+	VDIVPS          Z8, Z5, Z8
+	VMULPS          Z8, Z6, Z6
+	VMULPS          Z8, Z7, Z7
+	VBROADCASTSS    rows+76(FP), Z8
+	VADDPS          Z3, Z8, Z8
+	VFMADD231PS     Z2, Z8, Z7
+	VMAXPS          Z1, Z7, Z7
+	VMINPS          Z8, Z7, Z7
+	VADDPS          Z0, Z7, Z7
+	VSUBPS          Z0, Z7, Z7
+	VBROADCASTSS    columns+72(FP), Z8
+	VADDPS          Z3, Z8, Z8
+	VFMADD231PS     Z2, Z8, Z6
+	VMAXPS          Z1, Z6, Z6
+	VMINPS          Z8, Z6, Z6
+	VADDPS          Z0, Z6, Z6
+	VSUBPS          Z0, Z6, Z6
+	VBROADCASTSS    rows+76(FP), Z8
+	VFMADD231PS     Z8, Z6, Z7
+	VADDPS          Z0, Z7, Z6
+	VPSUBD          Z0, Z6, Z6
 	MOVQ            last+112(FP), CX
-	VMOVD           CX, X1
-	VPBROADCASTD    X1, Z1
-	VPMINUD         Z1, Z0, Z0
+	VMOVD           CX, X7
+	VPBROADCASTD    X7, Z7
+	VPMINUD         Z7, Z6, Z6
 	CMPQ            labelOf_len+96(FP), $0x08
 	JG              long1
 	MOVQ            labelOf_base+88(FP), CX
-	VBROADCASTF64X4 (CX), Z1
-	VPERMPS         Z1, Z0, Z1
+	VBROADCASTF64X4 (CX), Z7
+	VPERMPS         Z7, Z6, Z7
 	JMP             done2
 
 long1:
-	MOVQ         labelOf_base+88(FP), CX
-	VBROADCASTSS constants<>+52(SB), Z1
-	KXNORW       K0, K0, K1
-	VGATHERDPS   (CX)(Z0*4), K1, Z1
+	MOVQ       labelOf_base+88(FP), CX
+	VMOVAPS    Z1, Z7
+	KXNORW     K0, K0, K1
+	VGATHERDPS (CX)(Z6*4), K1, Z7
 
 done2:
 	MOVQ    labels_base+0(FP), CX
-	VPMOVDB Z1, (CX)(AX*1)
+	VPMOVDB Z7, (CX)(AX*1)
 	ADDQ    $0x10, AX
 	CMPQ    AX, to+136(FP)
 	JL      elements
@@ -2099,14 +1859,14 @@ elements:
 	VMAXPS         vectors<>+416(SB), Y0, Y0
 	VMINPS         Y1, Y0, Y0
 	VADDPS         vectors<>+160(SB), Y0, Y0
-	VADDPS         vectors<>+192(SB), Y0, Y0
+	VSUBPS         vectors<>+160(SB), Y0, Y0
 	VBROADCASTSS   columns+72(FP), Y1
 	VADDPS         vectors<>+512(SB), Y1, Y1
 	VFMADD231PS    vectors<>+832(SB), Y1, Y2
 	VMAXPS         vectors<>+416(SB), Y2, Y2
 	VMINPS         Y1, Y2, Y1
 	VADDPS         vectors<>+160(SB), Y1, Y1
-	VADDPS         vectors<>+192(SB), Y1, Y1
+	VSUBPS         vectors<>+160(SB), Y1, Y1
 	VBROADCASTSS   rows+76(FP), Y2
 	VFMADD231PS    Y2, Y1, Y0
 	VADDPS         vectors<>+160(SB), Y0, Y0
@@ -2143,101 +1903,98 @@ done2:
 // func sliceRingAVX512(labels []uint8, y []complex64, gain []complex64, m int, labelOf []uint32, last int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·sliceRingAVX512(SB), NOSPLIT, $0-136
-	MOVQ from+120(FP), AX
+	VBROADCASTSS constants<>+60(SB), Z0
+	VBROADCASTSS constants<>+360(SB), Z1
+	VBROADCASTSS constants<>+4(SB), Z2
+	VBROADCASTSS constants<>+228(SB), Z3
+	VBROADCASTSS constants<>+364(SB), Z4
+	VBROADCASTSS constants<>+368(SB), Z5
+	VBROADCASTSS constants<>+372(SB), Z6
+	VBROADCASTSS constants<>+376(SB), Z7
+	VBROADCASTSS constants<>+380(SB), Z8
+	VBROADCASTSS constants<>+224(SB), Z9
+	VBROADCASTSS constants<>+384(SB), Z10
+	VBROADCASTSS constants<>+388(SB), Z11
+	VBROADCASTSS constants<>+392(SB), Z12
+	VBROADCASTSS constants<>+396(SB), Z13
+	MOVQ         from+120(FP), AX
 
 elements:
-	MOVQ            y_base+24(FP), CX
-	VMOVUPS         (CX)(AX*8), Z0
-	VMOVUPS         64(CX)(AX*8), Z1
-	VMOVUPS         constants<>+224(SB), Z2
-	VPERMI2PS       Z1, Z0, Z2
-	VMOVUPS         constants<>+288(SB), Z3
-	VPERMI2PS       Z1, Z0, Z3
-	MOVQ            gain_base+48(FP), CX
-	VMOVUPS         (CX)(AX*8), Z0
-	VMOVUPS         64(CX)(AX*8), Z1
-	VMOVUPS         constants<>+224(SB), Z6
-	VPERMI2PS       Z1, Z0, Z6
-	VMOVUPS         constants<>+288(SB), Z7
-	VPERMI2PS       Z1, Z0, Z7
-	VMULPS          Z6, Z2, Z0
-	VFMADD231PS     Z7, Z3, Z0
-	VMULPS          Z6, Z3, Z1
-	VFNMADD231PS    Z7, Z2, Z1
-	VBROADCASTSS    constants<>+360(SB), Z2
-	VPANDD          Z2, Z0, Z2
-	VBROADCASTSS    constants<>+360(SB), Z3
-	VPANDD          Z3, Z1, Z3
-	VMINPS          Z3, Z2, Z6
-	VMAXPS          Z3, Z2, Z7
-	VBROADCASTSS    constants<>+352(SB), Z8
-	VMAXPS          Z8, Z7, Z7
-	VDIVPS          Z7, Z6, Z6
-	VMULPS          Z6, Z6, Z7
-	VBROADCASTSS    constants<>+364(SB), Z8
-	VBROADCASTSS    constants<>+368(SB), Z9
-	VFMADD231PS     Z7, Z8, Z9
-	VBROADCASTSS    constants<>+372(SB), Z8
-	VFMADD231PS     Z7, Z9, Z8
-	VBROADCASTSS    constants<>+376(SB), Z9
-	VFMADD231PS     Z7, Z8, Z9
-	VBROADCASTSS    constants<>+380(SB), Z8
-	VFMADD231PS     Z7, Z9, Z8
-	VBROADCASTSS    constants<>+384(SB), Z9
-	VFMADD231PS     Z7, Z8, Z9
-	VBROADCASTSS    constants<>+388(SB), Z8
-	VFMADD231PS     Z7, Z9, Z8
-	VBROADCASTSS    constants<>+392(SB), Z9
-	VFMADD231PS     Z7, Z8, Z9
-	VMULPS          Z6, Z9, Z6
-	VCMPPS          $0x11, Z3, Z2, K1
-	VBROADCASTSS    constants<>+396(SB), Z2
-	VSUBPS          Z6, Z2, Z2
-	VBLENDMPS       Z2, Z6, K1, Z4
-	VBROADCASTSS    constants<>+52(SB), Z2
-	VCMPPS          $0x11, Z2, Z0, K1
-	VBROADCASTSS    constants<>+356(SB), Z0
-	VSUBPS          Z4, Z0, Z0
-	VBLENDMPS       Z0, Z4, K1, Z5
-	VBROADCASTSS    constants<>+400(SB), Z0
-	VPANDD          Z0, Z1, Z0
-	VPXORD          Z0, Z5, Z0
-	VBROADCASTSS    constants<>+404(SB), Z1
-	VMAXPS          Z1, Z0, Z0
-	MOVQ            m+72(FP), CX
-	VMOVD           CX, X1
-	VPBROADCASTD    X1, Z1
-	VCVTDQ2PS       Z1, Z1
-	VMULPS          Z1, Z0, Z0
-	VBROADCASTSS    constants<>+20(SB), Z1
-	VADDPS          Z1, Z0, Z0
-	VBROADCASTSS    constants<>+20(SB), Z1
-	VPSUBD          Z1, Z0, Z0
-	MOVQ            m+72(FP), CX
-	ADDQ            $-1, CX
-	VMOVD           CX, X1
-	VPBROADCASTD    X1, Z1
-	VPANDD          Z1, Z0, Z0
-	MOVQ            last+104(FP), CX
-	VMOVD           CX, X1
-	VPBROADCASTD    X1, Z1
-	VPMINUD         Z1, Z0, Z0
-	CMPQ            labelOf_len+88(FP), $0x08
-	JG              long1
-	MOVQ            labelOf_base+80(FP), CX
-	VBROADCASTF64X4 (CX), Z1
-	VPERMPS         Z1, Z0, Z1
-	JMP             done2
+	MOVQ             y_base+24(FP), CX
+	VMOVUPS          (CX)(AX*8), Z14
+	VMOVUPS          64(CX)(AX*8), Z15
+	VMOVUPS          constants<>+232(SB), Z16
+	VPERMI2PS        Z15, Z14, Z16
+	VMOVUPS          constants<>+296(SB), Z17
+	VPERMI2PS        Z15, Z14, Z17
+	MOVQ             gain_base+48(FP), CX
+	VMOVUPS          (CX)(AX*8), Z14
+	VMOVUPS          64(CX)(AX*8), Z15
+	VMOVUPS          constants<>+232(SB), Z20
+	VPERMI2PS        Z15, Z14, Z20
+	VMOVUPS          constants<>+296(SB), Z21
+	VPERMI2PS        Z15, Z14, Z21
+	VMULPS           Z20, Z16, Z14
+	VFMADD231PS      Z21, Z17, Z14
+	VMULPS           Z20, Z17, Z15
+	VFNMADD231PS     Z21, Z16, Z15
+	VPANDD           Z1, Z14, Z16
+	VPANDD           Z1, Z15, Z17
+	VMINPS           Z17, Z16, Z20
+	VMAXPS           Z17, Z16, Z21
+	VMAXPS           Z3, Z21, Z21
+	VDIVPS           Z21, Z20, Z20
+	VMULPS           Z20, Z20, Z21
+	VMOVAPS          Z11, Z22
+	VFMADD213PS      Z4, Z21, Z22
+	VFMADD213PS      Z12, Z21, Z22
+	VFMADD213PS      Z5, Z21, Z22
+	VFMADD213PS      Z13, Z21, Z22
+	VFMADD213PS      Z6, Z21, Z22
+	VFMADD213PS.BCST constants<>+400(SB), Z21, Z22
+	VFMADD213PS      Z7, Z21, Z22
+	VMULPS           Z20, Z22, Z20
+	VCMPPS           $0x11, Z17, Z16, K1
+	VSUBPS           Z20, Z8, Z16
+	VBLENDMPS        Z16, Z20, K1, Z18
+	VCMPPS           $0x11, Z2, Z14, K1
+	VSUBPS           Z18, Z9, Z14
+	VBLENDMPS        Z14, Z18, K1, Z19
+	VPANDD           Z10, Z15, Z14
+	VPXORD           Z14, Z19, Z14
+	VMAXPS.BCST      constants<>+404(SB), Z14, Z14
+	MOVQ             m+72(FP), CX
+	VMOVD            CX, X15
+	VPBROADCASTD     X15, Z15
+	VCVTDQ2PS        Z15, Z15
+	VMULPS           Z15, Z14, Z14
+	VADDPS           Z0, Z14, Z14
+	VPSUBD           Z0, Z14, Z14
+	MOVQ             m+72(FP), CX
+	ADDQ             $-1, CX
+	VMOVD            CX, X15
+	VPBROADCASTD     X15, Z15
+	VPANDD           Z15, Z14, Z14
+	MOVQ             last+104(FP), CX
+	VMOVD            CX, X15
+	VPBROADCASTD     X15, Z15
+	VPMINUD          Z15, Z14, Z14
+	CMPQ             labelOf_len+88(FP), $0x08
+	JG               long1
+	MOVQ             labelOf_base+80(FP), CX
+	VBROADCASTF64X4  (CX), Z15
+	VPERMPS          Z15, Z14, Z15
+	JMP              done2
 
 long1:
-	MOVQ         labelOf_base+80(FP), CX
-	VBROADCASTSS constants<>+52(SB), Z1
-	KXNORW       K0, K0, K1
-	VGATHERDPS   (CX)(Z0*4), K1, Z1
+	MOVQ       labelOf_base+80(FP), CX
+	VMOVAPS    Z2, Z15
+	KXNORW     K0, K0, K1
+	VGATHERDPS (CX)(Z14*4), K1, Z15
 
 done2:
 	MOVQ    labels_base+0(FP), CX
-	VPMOVDB Z1, (CX)(AX*1)
+	VPMOVDB Z15, (CX)(AX*1)
 	ADDQ    $0x10, AX
 	CMPQ    AX, to+128(FP)
 	JL      elements
@@ -2339,48 +2096,50 @@ done2:
 // func sliceNearestAVX512(labels []uint8, y []complex64, gain []complex64, points []complex64, m int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·sliceNearestAVX512(SB), NOSPLIT, $0-128
-	MOVQ from+112(FP), AX
+	VBROADCASTSS constants<>+4(SB), Z0
+	VBROADCASTSS constants<>+384(SB), Z1
+	VBROADCASTSS constants<>+0(SB), Z2
+	MOVQ         from+112(FP), AX
 
 elements:
-	MOVQ         y_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+224(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+288(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	MOVQ         gain_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+224(SB), Z5
-	VPERMI2PS    Z1, Z0, Z5
-	VMOVUPS      constants<>+288(SB), Z6
-	VPERMI2PS    Z1, Z0, Z6
-	VBROADCASTSS constants<>+0(SB), Z10
-	VBROADCASTSS constants<>+52(SB), Z0
-	MOVQ         $+0, CX
-	JMP          test2
+	MOVQ      y_base+24(FP), CX
+	VMOVUPS   (CX)(AX*8), Z3
+	VMOVUPS   64(CX)(AX*8), Z4
+	VMOVUPS   constants<>+232(SB), Z5
+	VPERMI2PS Z4, Z3, Z5
+	VMOVUPS   constants<>+296(SB), Z6
+	VPERMI2PS Z4, Z3, Z6
+	MOVQ      gain_base+48(FP), CX
+	VMOVUPS   (CX)(AX*8), Z3
+	VMOVUPS   64(CX)(AX*8), Z4
+	VMOVUPS   constants<>+232(SB), Z8
+	VPERMI2PS Z4, Z3, Z8
+	VMOVUPS   constants<>+296(SB), Z9
+	VPERMI2PS Z4, Z3, Z9
+	VMOVAPS   Z2, Z13
+	VMOVAPS   Z0, Z3
+	MOVQ      $+0, CX
+	JMP       test2
 
 loop1:
 	MOVQ         points_base+72(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z1
-	VBROADCASTSS 4(DX)(CX*8), Z7
-	VMOVAPS      Z2, Z8
-	VFNMADD231PS Z1, Z5, Z8
-	VFMADD231PS  Z7, Z6, Z8
-	VMOVAPS      Z3, Z9
-	VFNMADD231PS Z7, Z5, Z9
-	VFNMADD231PS Z1, Z6, Z9
-	VMULPS       Z8, Z8, Z1
-	VFMADD231PS  Z9, Z9, Z1
-	VBROADCASTSS constants<>+400(SB), Z7
-	VPXORD       Z7, Z1, Z1
-	VMOVD        CX, X7
-	VPBROADCASTD X7, Z7
-	VCMPPS       $0x11, Z1, Z10, K1
-	VBLENDMPS    Z7, Z0, K1, Z4
-	VMOVAPS      Z4, Z0
-	VMAXPS       Z10, Z1, Z10
+	VBROADCASTSS (DX)(CX*8), Z4
+	VBROADCASTSS 4(DX)(CX*8), Z10
+	VMOVAPS      Z5, Z11
+	VFNMADD231PS Z4, Z8, Z11
+	VFMADD231PS  Z10, Z9, Z11
+	VMOVAPS      Z6, Z12
+	VFNMADD231PS Z10, Z8, Z12
+	VFNMADD231PS Z4, Z9, Z12
+	VMULPS       Z11, Z11, Z4
+	VFMADD231PS  Z12, Z12, Z4
+	VPXORD       Z1, Z4, Z4
+	VMOVD        CX, X10
+	VPBROADCASTD X10, Z10
+	VCMPPS       $0x11, Z4, Z13, K1
+	VBLENDMPS    Z10, Z3, K1, Z7
+	VMOVAPS      Z7, Z3
+	VMAXPS       Z13, Z4, Z13
 	INCQ         CX
 
 test2:
@@ -2388,7 +2147,7 @@ test2:
 	CMPQ    CX, DX
 	JL      loop1
 	MOVQ    labels_base+0(FP), CX
-	VPMOVDB Z0, (CX)(AX*1)
+	VPMOVDB Z3, (CX)(AX*1)
 	ADDQ    $0x10, AX
 	CMPQ    AX, to+120(FP)
 	JL      elements
@@ -2458,26 +2217,26 @@ test2:
 // func symbolMetricsAVX512(metrics []float32, y []complex64, gain []complex64, noise float32, points []complex64, m int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·symbolMetricsAVX512(SB), NOSPLIT, $0-136
-	MOVQ from+120(FP), AX
+	VBROADCASTSS constants<>+76(SB), Z0
+	MOVQ         from+120(FP), AX
 
 elements:
 	MOVQ         y_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+224(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+288(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
+	VMOVUPS      (CX)(AX*8), Z1
+	VMOVUPS      64(CX)(AX*8), Z2
+	VMOVUPS      constants<>+232(SB), Z3
+	VPERMI2PS    Z2, Z1, Z3
+	VMOVUPS      constants<>+296(SB), Z4
+	VPERMI2PS    Z2, Z1, Z4
 	MOVQ         gain_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+224(SB), Z4
-	VPERMI2PS    Z1, Z0, Z4
-	VMOVUPS      constants<>+288(SB), Z5
-	VPERMI2PS    Z1, Z0, Z5
-	VBROADCASTSS constants<>+64(SB), Z0
+	VMOVUPS      (CX)(AX*8), Z1
+	VMOVUPS      64(CX)(AX*8), Z2
+	VMOVUPS      constants<>+232(SB), Z5
+	VPERMI2PS    Z2, Z1, Z5
+	VMOVUPS      constants<>+296(SB), Z6
+	VPERMI2PS    Z2, Z1, Z6
 	VBROADCASTSS noise+72(FP), Z1
-	VDIVPS       Z1, Z0, Z0
+	VDIVPS       Z1, Z0, Z1
 	MOVQ         $+0, CX
 	JMP          test2
 
@@ -2488,18 +2247,18 @@ loop1:
 	MOVQ         metrics_base+0(FP), DX
 	LEAQ         (DX)(BX*4), DX
 	MOVQ         points_base+80(FP), BX
-	VBROADCASTSS (BX)(CX*8), Z1
-	VBROADCASTSS 4(BX)(CX*8), Z6
-	VMOVAPS      Z2, Z7
-	VFNMADD231PS Z1, Z4, Z7
-	VFMADD231PS  Z6, Z5, Z7
+	VBROADCASTSS (BX)(CX*8), Z2
+	VBROADCASTSS 4(BX)(CX*8), Z7
 	VMOVAPS      Z3, Z8
-	VFNMADD231PS Z6, Z4, Z8
-	VFNMADD231PS Z1, Z5, Z8
-	VMULPS       Z7, Z7, Z1
-	VFMADD231PS  Z8, Z8, Z1
-	VMULPS       Z0, Z1, Z1
-	VMOVUPS      Z1, (DX)(AX*4)
+	VFNMADD231PS Z2, Z5, Z8
+	VFMADD231PS  Z7, Z6, Z8
+	VMOVAPS      Z4, Z9
+	VFNMADD231PS Z7, Z5, Z9
+	VFNMADD231PS Z2, Z6, Z9
+	VMULPS       Z8, Z8, Z2
+	VFMADD231PS  Z9, Z9, Z2
+	VMULPS       Z1, Z2, Z2
+	VMOVUPS      Z2, (DX)(AX*4)
 	INCQ         CX
 
 test2:
@@ -2569,18 +2328,18 @@ test2:
 	VZEROUPPER
 	RET
 
-DATA constants<>+0(SB)/8, $0xc47a0000fe000000
-DATA constants<>+8(SB)/8, $0x3fb8aa3b447a0000
-DATA constants<>+16(SB)/8, $0x4b400000c2fc0000
-DATA constants<>+24(SB)/8, $0x3aaf6433cb400000
+DATA constants<>+0(SB)/8, $0x00000000fe000000
+DATA constants<>+8(SB)/8, $0x3fb8aa3b3f317218
+DATA constants<>+16(SB)/8, $0xc47a0000447a0000
+DATA constants<>+24(SB)/8, $0x3aaf64330da24260
 DATA constants<>+32(SB)/8, $0x3d6357f73c1e5fb0
-DATA constants<>+40(SB)/8, $0x3f3172183e75fd26
-DATA constants<>+48(SB)/8, $0x000000003f800000
-DATA constants<>+56(SB)/8, $0x3f3504f30da24260
-DATA constants<>+64(SB)/8, $0xbe122f9cbf800000
-DATA constants<>+72(SB)/8, $0xbe7f411d3e6e3c7a
-DATA constants<>+80(SB)/8, $0xbeb86f6f3e931787
-DATA constants<>+88(SB)/8, $0xbf38aa963ef63ab7
+DATA constants<>+40(SB)/8, $0x3e75fd263e6e3c7a
+DATA constants<>+48(SB)/8, $0x3ef63ab73e931787
+DATA constants<>+56(SB)/8, $0x4b400000c2fc0000
+DATA constants<>+64(SB)/8, $0x3f800000cb400000
+DATA constants<>+72(SB)/8, $0xbf8000003f3504f3
+DATA constants<>+80(SB)/8, $0xbe7f411dbe122f9c
+DATA constants<>+88(SB)/8, $0xbf38aa96beb86f6f
 DATA constants<>+96(SB)/8, $0x0000001000000000
 DATA constants<>+104(SB)/8, $0x0000001100000001
 DATA constants<>+112(SB)/8, $0x0000001200000002
@@ -2597,29 +2356,29 @@ DATA constants<>+192(SB)/8, $0x0000001c0000000c
 DATA constants<>+200(SB)/8, $0x0000001d0000000d
 DATA constants<>+208(SB)/8, $0x0000001e0000000e
 DATA constants<>+216(SB)/8, $0x0000001f0000000f
-DATA constants<>+224(SB)/8, $0x0000000200000000
-DATA constants<>+232(SB)/8, $0x0000000600000004
-DATA constants<>+240(SB)/8, $0x0000000a00000008
-DATA constants<>+248(SB)/8, $0x0000000e0000000c
-DATA constants<>+256(SB)/8, $0x0000001200000010
-DATA constants<>+264(SB)/8, $0x0000001600000014
-DATA constants<>+272(SB)/8, $0x0000001a00000018
-DATA constants<>+280(SB)/8, $0x0000001e0000001c
-DATA constants<>+288(SB)/8, $0x0000000300000001
-DATA constants<>+296(SB)/8, $0x0000000700000005
-DATA constants<>+304(SB)/8, $0x0000000b00000009
-DATA constants<>+312(SB)/8, $0x0000000f0000000d
-DATA constants<>+320(SB)/8, $0x0000001300000011
-DATA constants<>+328(SB)/8, $0x0000001700000015
-DATA constants<>+336(SB)/8, $0x0000001b00000019
-DATA constants<>+344(SB)/8, $0x0000001f0000001d
-DATA constants<>+352(SB)/8, $0x3f00000001000000
-DATA constants<>+360(SB)/8, $0xba3e3dce7fffffff
-DATA constants<>+368(SB)/8, $0xbc1967763b780a31
-DATA constants<>+376(SB)/8, $0xbcb693143c80ab85
-DATA constants<>+384(SB)/8, $0xbd594a263d022a13
-DATA constants<>+392(SB)/8, $0x3e8000003e22f982
-DATA constants<>+400(SB)/8, $0xbf00000080000000
+DATA constants<>+224(SB)/8, $0x010000003f000000
+DATA constants<>+232(SB)/8, $0x0000000200000000
+DATA constants<>+240(SB)/8, $0x0000000600000004
+DATA constants<>+248(SB)/8, $0x0000000a00000008
+DATA constants<>+256(SB)/8, $0x0000000e0000000c
+DATA constants<>+264(SB)/8, $0x0000001200000010
+DATA constants<>+272(SB)/8, $0x0000001600000014
+DATA constants<>+280(SB)/8, $0x0000001a00000018
+DATA constants<>+288(SB)/8, $0x0000001e0000001c
+DATA constants<>+296(SB)/8, $0x0000000300000001
+DATA constants<>+304(SB)/8, $0x0000000700000005
+DATA constants<>+312(SB)/8, $0x0000000b00000009
+DATA constants<>+320(SB)/8, $0x0000000f0000000d
+DATA constants<>+328(SB)/8, $0x0000001300000011
+DATA constants<>+336(SB)/8, $0x0000001700000015
+DATA constants<>+344(SB)/8, $0x0000001b00000019
+DATA constants<>+352(SB)/8, $0x0000001f0000001d
+DATA constants<>+360(SB)/8, $0x3b780a317fffffff
+DATA constants<>+368(SB)/8, $0x3d022a133c80ab85
+DATA constants<>+376(SB)/8, $0x3e8000003e22f982
+DATA constants<>+384(SB)/8, $0xba3e3dce80000000
+DATA constants<>+392(SB)/8, $0xbcb69314bc196776
+DATA constants<>+400(SB)/8, $0xbf000000bd594a26
 GLOBL constants<>(SB), RODATA|NOPTR, $408
 
 DATA vectors<>+0(SB)/8, $0xfe000000fe000000

@@ -5,178 +5,156 @@
 // func gaussianAVX512(dst []complex64, state []uint32, sigma float32, rows int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·gaussianAVX512(SB), NOSPLIT, $0-88
-	MOVQ from+72(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+8(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z3
+	VBROADCASTSS constants<>+16(SB), Z4
+	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+24(SB), Z6
+	VBROADCASTSS constants<>+28(SB), Z7
+	VBROADCASTSS constants<>+32(SB), Z8
+	VBROADCASTSS constants<>+36(SB), Z9
+	VBROADCASTSS constants<>+40(SB), Z10
+	VBROADCASTSS constants<>+44(SB), Z11
+	VBROADCASTSS constants<>+48(SB), Z12
+	VBROADCASTSS constants<>+52(SB), Z13
+	MOVQ         from+72(FP), AX
 
 elements:
 	MOVQ    state_base+24(FP), CX
-	VMOVUPS (CX)(AX*4), Z2
+	VMOVUPS (CX)(AX*4), Z16
 	MOVQ    n+64(FP), CX
-	MOVQ    $+1, DX
-	IMULQ   CX, DX
-	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
-	VMOVUPS (CX)(AX*4), Z1
+	MOVQ    state_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z15
 	MOVQ    n+64(FP), CX
-	MOVQ    $+2, DX
-	IMULQ   CX, DX
-	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
-	VMOVUPS (CX)(AX*4), Z3
+	IMUL3Q  $+2, CX, CX
+	MOVQ    state_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z17
 	MOVQ    n+64(FP), CX
-	MOVQ    $+3, DX
-	IMULQ   CX, DX
-	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
-	VMOVUPS (CX)(AX*4), Z4
+	IMUL3Q  $+3, CX, CX
+	MOVQ    state_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS (CX)(AX*4), Z18
 	MOVQ    $+0, CX
 	JMP     test2
 
 loop1:
-	VPADDD       Z4, Z2, Z0
-	VPROLD       $0x07, Z0, Z0
-	VPADDD       Z2, Z0, Z0
-	VPSLLD       $0x09, Z1, Z6
-	VPXORD       Z2, Z3, Z3
-	VPXORD       Z1, Z4, Z4
-	VPXORD       Z3, Z1, Z1
-	VPXORD       Z4, Z2, Z2
-	VPXORD       Z6, Z3, Z3
-	VPROLD       $0x0b, Z4, Z4
-	VPADDD       Z4, Z2, Z6
-	VPROLD       $0x07, Z6, Z6
-	VPADDD       Z2, Z6, Z6
-	VPSLLD       $0x09, Z1, Z7
-	VPXORD       Z2, Z3, Z3
-	VPXORD       Z1, Z4, Z4
-	VPXORD       Z3, Z1, Z1
-	VPXORD       Z4, Z2, Z2
-	VPXORD       Z7, Z3, Z3
-	VPROLD       $0x0b, Z4, Z4
-	VBROADCASTSS constants<>+0(SB), Z7
-	VPANDD       Z7, Z6, Z7
-	VCVTDQ2PS    Z7, Z7
-	VBROADCASTSS constants<>+4(SB), Z8
-	VADDPS       Z8, Z7, Z7
-	VBROADCASTSS constants<>+8(SB), Z8
-	VMULPS       Z8, Z7, Z7
-	VPSRLD       $0x01, Z0, Z8
-	VCVTDQ2PS    Z8, Z8
-	VBROADCASTSS constants<>+12(SB), Z9
-	VMOVAPS      Z7, Z10
-	VFMADD231PS  Z9, Z8, Z10
-	VBROADCASTSS constants<>+12(SB), Z8
-	VSUBPS       Z7, Z8, Z7
-	VBROADCASTSS constants<>+16(SB), Z8
-	VPXORD       Z8, Z0, Z0
-	VPSRLD       $0x01, Z0, Z0
-	VCVTDQ2PS    Z0, Z0
-	VBROADCASTSS constants<>+12(SB), Z8
-	VFMADD231PS  Z8, Z0, Z7
-	VBROADCASTSS constants<>+4(SB), Z0
-	VMULPS       Z0, Z7, Z0
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z7, Z0, Z8
-	VBROADCASTSS constants<>+20(SB), Z0
-	VCMPPS       $0x11, Z0, Z7, K1
-	VBROADCASTSS constants<>+24(SB), Z0
-	VPSUBD       Z0, Z10, Z0
-	VPSRAD       $0x17, Z0, Z0
-	VPSLLD       $0x17, Z0, Z7
-	VPSUBD       Z7, Z10, Z7
-	VBROADCASTSS constants<>+28(SB), Z9
-	VADDPS       Z9, Z7, Z7
-	VBROADCASTSS constants<>+32(SB), Z9
-	VBROADCASTSS constants<>+36(SB), Z10
-	VFMADD231PS  Z7, Z9, Z10
-	VBROADCASTSS constants<>+40(SB), Z9
-	VFMADD231PS  Z7, Z10, Z9
-	VBROADCASTSS constants<>+44(SB), Z10
-	VFMADD231PS  Z7, Z9, Z10
-	VBROADCASTSS constants<>+48(SB), Z9
-	VFMADD231PS  Z7, Z10, Z9
-	VBROADCASTSS constants<>+52(SB), Z10
-	VFMADD231PS  Z7, Z9, Z10
-	VBROADCASTSS constants<>+56(SB), Z9
-	VFMADD231PS  Z7, Z10, Z9
-	VBROADCASTSS constants<>+60(SB), Z10
-	VFMADD231PS  Z7, Z9, Z10
-	VCVTDQ2PS    Z0, Z0
-	VFMADD231PS  Z10, Z7, Z0
-	VBROADCASTSS constants<>+64(SB), Z7
-	VMULPS       Z7, Z0, Z0
-	VBLENDMPS    Z8, Z0, K1, Z5
-	VSQRTPS      Z5, Z0
-	VPSRLD       $0x08, Z6, Z7
-	VPSLLD       $0x1f, Z7, Z7
-	VPXORD       Z7, Z0, Z0
-	VPSRLD       $0x09, Z6, Z6
-	VBROADCASTSS constants<>+68(SB), Z7
-	VPORD        Z7, Z6, Z6
-	VBROADCASTSS constants<>+72(SB), Z7
-	VADDPS       Z7, Z6, Z6
-	MOVQ         n+64(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         dst_base+0(FP), DX
-	LEAQ         (DX)(BX*8), DX
-	VMULPS       Z6, Z6, Z7
-	VBROADCASTSS constants<>+76(SB), Z8
-	VBROADCASTSS constants<>+80(SB), Z9
-	VFMADD231PS  Z7, Z8, Z9
-	VBROADCASTSS constants<>+84(SB), Z8
-	VFMADD231PS  Z7, Z9, Z8
-	VBROADCASTSS constants<>+88(SB), Z9
-	VFMADD231PS  Z7, Z8, Z9
-	VBROADCASTSS constants<>+92(SB), Z8
-	VFMADD231PS  Z7, Z9, Z8
-	VBROADCASTSS constants<>+96(SB), Z9
-	VBROADCASTSS constants<>+100(SB), Z10
-	VFMADD231PS  Z7, Z9, Z10
-	VBROADCASTSS constants<>+104(SB), Z9
-	VFMADD231PS  Z7, Z10, Z9
-	VBROADCASTSS constants<>+108(SB), Z10
-	VFMADD231PS  Z7, Z9, Z10
-	VBROADCASTSS constants<>+112(SB), Z9
-	VFMADD231PS  Z7, Z10, Z9
-	VMULPS       Z6, Z9, Z6
-	VMULPS       Z0, Z8, Z7
-	VMULPS       Z0, Z6, Z0
-	VBROADCASTSS sigma+48(FP), Z6
-	VMULPS       Z6, Z7, Z6
-	VBROADCASTSS sigma+48(FP), Z7
-	VMULPS       Z7, Z0, Z0
-	VMOVUPS      constants<>+116(SB), Z7
-	VPERMI2PS    Z0, Z6, Z7
-	VMOVUPS      Z7, (DX)(AX*8)
-	VMOVUPS      constants<>+180(SB), Z7
-	VPERMI2PS    Z0, Z6, Z7
-	VMOVUPS      Z7, 64(DX)(AX*8)
-	INCQ         CX
+	VPADDD           Z18, Z16, Z14
+	VPROLD           $0x07, Z14, Z14
+	VPADDD           Z16, Z14, Z14
+	VPSLLD           $0x09, Z15, Z20
+	VPXORD           Z16, Z17, Z17
+	VPXORD           Z15, Z18, Z18
+	VPXORD           Z17, Z15, Z15
+	VPXORD           Z18, Z16, Z16
+	VPXORD           Z20, Z17, Z17
+	VPROLD           $0x0b, Z18, Z18
+	VPADDD           Z18, Z16, Z20
+	VPROLD           $0x07, Z20, Z20
+	VPADDD           Z16, Z20, Z20
+	VPSLLD           $0x09, Z15, Z21
+	VPXORD           Z16, Z17, Z17
+	VPXORD           Z15, Z18, Z18
+	VPXORD           Z17, Z15, Z15
+	VPXORD           Z18, Z16, Z16
+	VPXORD           Z21, Z17, Z17
+	VPROLD           $0x0b, Z18, Z18
+	VPANDD           Z2, Z20, Z21
+	VCVTDQ2PS        Z21, Z21
+	VADDPS           Z1, Z21, Z21
+	VMULPS           Z3, Z21, Z21
+	VPSRLD           $0x01, Z14, Z22
+	VCVTDQ2PS        Z22, Z22
+	VMOVAPS          Z21, Z23
+	VFMADD231PS      Z0, Z22, Z23
+	VSUBPS           Z21, Z0, Z21
+	VPXORD.BCST      constants<>+56(SB), Z14, Z14
+	VPSRLD           $0x01, Z14, Z14
+	VCVTDQ2PS        Z14, Z14
+	VFMADD231PS      Z0, Z14, Z21
+	VMULPS           Z1, Z21, Z14
+	VMOVAPS          Z21, Z22
+	VFMADD231PS      Z21, Z14, Z22
+	VCMPPS           $0x11, Z4, Z21, K1
+	VPSUBD           Z10, Z23, Z14
+	VPSRAD           $0x17, Z14, Z14
+	VPSLLD           $0x17, Z14, Z21
+	VPSUBD           Z21, Z23, Z21
+	VADDPS.BCST      constants<>+60(SB), Z21, Z21
+	VBROADCASTSS     constants<>+64(SB), Z23
+	VFMADD213PS      Z7, Z21, Z23
+	VFMADD213PS.BCST constants<>+68(SB), Z21, Z23
+	VFMADD213PS      Z8, Z21, Z23
+	VFMADD213PS.BCST constants<>+72(SB), Z21, Z23
+	VFMADD213PS      Z9, Z21, Z23
+	VFMADD213PS.BCST constants<>+76(SB), Z21, Z23
+	VFMADD213PS      Z13, Z21, Z23
+	VCVTDQ2PS        Z14, Z14
+	VFMADD231PS      Z23, Z21, Z14
+	VMULPS.BCST      constants<>+80(SB), Z14, Z14
+	VBLENDMPS        Z22, Z14, K1, Z19
+	VSQRTPS          Z19, Z14
+	VPSRLD           $0x08, Z20, Z21
+	VPSLLD           $0x1f, Z21, Z21
+	VPXORD           Z21, Z14, Z14
+	VPSRLD           $0x09, Z20, Z20
+	VMOVAPS          Z12, Z21
+	VPORD            Z21, Z20, Z20
+	VADDPS.BCST      constants<>+84(SB), Z20, Z20
+	MOVQ             n+64(FP), DX
+	MOVQ             CX, BX
+	IMULQ            DX, BX
+	MOVQ             dst_base+0(FP), DX
+	LEAQ             (DX)(BX*8), DX
+	VMULPS           Z20, Z20, Z21
+	VMOVAPS          Z6, Z22
+	VFMADD213PS.BCST constants<>+88(SB), Z21, Z22
+	VFMADD213PS.BCST constants<>+92(SB), Z21, Z22
+	VFMADD213PS.BCST constants<>+96(SB), Z21, Z22
+	VFMADD213PS      Z11, Z21, Z22
+	VMOVAPS          Z5, Z23
+	VFMADD213PS.BCST constants<>+100(SB), Z21, Z23
+	VFMADD213PS.BCST constants<>+104(SB), Z21, Z23
+	VFMADD213PS.BCST constants<>+108(SB), Z21, Z23
+	VFMADD213PS.BCST constants<>+112(SB), Z21, Z23
+	VMULPS           Z20, Z23, Z20
+	VMULPS           Z14, Z22, Z21
+	VMULPS           Z14, Z20, Z14
+	VBROADCASTSS     sigma+48(FP), Z20
+	VMULPS           Z20, Z21, Z20
+	VBROADCASTSS     sigma+48(FP), Z21
+	VMULPS           Z21, Z14, Z14
+	VMOVUPS          constants<>+116(SB), Z21
+	VPERMI2PS        Z14, Z20, Z21
+	VMOVUPS          Z21, (DX)(AX*8)
+	VMOVUPS          constants<>+180(SB), Z21
+	VPERMI2PS        Z14, Z20, Z21
+	VMOVUPS          Z21, 64(DX)(AX*8)
+	INCQ             CX
 
 test2:
 	MOVQ    rows+56(FP), DX
 	CMPQ    CX, DX
 	JL      loop1
 	MOVQ    state_base+24(FP), CX
-	VMOVUPS Z2, (CX)(AX*4)
+	VMOVUPS Z16, (CX)(AX*4)
 	MOVQ    n+64(FP), CX
-	MOVQ    $+1, DX
-	IMULQ   CX, DX
-	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
-	VMOVUPS Z1, (CX)(AX*4)
+	MOVQ    state_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS Z15, (CX)(AX*4)
 	MOVQ    n+64(FP), CX
-	MOVQ    $+2, DX
-	IMULQ   CX, DX
-	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
-	VMOVUPS Z3, (CX)(AX*4)
+	IMUL3Q  $+2, CX, CX
+	MOVQ    state_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS Z17, (CX)(AX*4)
 	MOVQ    n+64(FP), CX
-	MOVQ    $+3, DX
-	IMULQ   CX, DX
-	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
-	VMOVUPS Z4, (CX)(AX*4)
+	IMUL3Q  $+3, CX, CX
+	MOVQ    state_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
+	VMOVUPS Z18, (CX)(AX*4)
 	ADDQ    $0x10, AX
 	CMPQ    AX, to+80(FP)
 	JL      elements
@@ -192,22 +170,18 @@ elements:
 	MOVQ    state_base+24(FP), CX
 	VMOVUPS (CX)(AX*4), Y3
 	MOVQ    n+64(FP), CX
-	MOVQ    $+1, DX
-	IMULQ   CX, DX
-	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	MOVQ    state_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y2
 	MOVQ    n+64(FP), CX
-	MOVQ    $+2, DX
-	IMULQ   CX, DX
-	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+2, CX, CX
+	MOVQ    state_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y4
 	MOVQ    n+64(FP), CX
-	MOVQ    $+3, DX
-	IMULQ   CX, DX
-	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+3, CX, CX
+	MOVQ    state_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS (CX)(AX*4), Y5
 	MOVQ    $+0, CX
 	JMP     test2
@@ -322,22 +296,18 @@ test2:
 	MOVQ    state_base+24(FP), CX
 	VMOVUPS Y3, (CX)(AX*4)
 	MOVQ    n+64(FP), CX
-	MOVQ    $+1, DX
-	IMULQ   CX, DX
-	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	MOVQ    state_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS Y2, (CX)(AX*4)
 	MOVQ    n+64(FP), CX
-	MOVQ    $+2, DX
-	IMULQ   CX, DX
-	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+2, CX, CX
+	MOVQ    state_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS Y4, (CX)(AX*4)
 	MOVQ    n+64(FP), CX
-	MOVQ    $+3, DX
-	IMULQ   CX, DX
-	MOVQ    state_base+24(FP), CX
-	LEAQ    (CX)(DX*4), CX
+	IMUL3Q  $+3, CX, CX
+	MOVQ    state_base+24(FP), DX
+	LEAQ    (DX)(CX*4), CX
 	VMOVUPS Y5, (CX)(AX*4)
 	ADDQ    $0x08, AX
 	CMPQ    AX, to+80(FP)
@@ -345,19 +315,19 @@ test2:
 	VZEROUPPER
 	RET
 
-DATA constants<>+0(SB)/8, $0x3f000000000000ff
-DATA constants<>+8(SB)/8, $0x300000002c000000
-DATA constants<>+16(SB)/8, $0x3a800000ffffffff
-DATA constants<>+24(SB)/8, $0xbf8000003f3504f3
-DATA constants<>+32(SB)/8, $0x3e6e3c7abe122f9c
-DATA constants<>+40(SB)/8, $0x3e931787be7f411d
-DATA constants<>+48(SB)/8, $0x3ef63ab7beb86f6f
-DATA constants<>+56(SB)/8, $0x3fb8aa3bbf38aa96
-DATA constants<>+64(SB)/8, $0x3f800000bf317218
-DATA constants<>+72(SB)/8, $0x3e60f46ebfc00000
-DATA constants<>+80(SB)/8, $0x4081de80bfaa7ad0
-DATA constants<>+88(SB)/8, $0x3f7fffffc09de9d3
-DATA constants<>+96(SB)/8, $0xbf19298f3d9f0a10
+DATA constants<>+0(SB)/8, $0x3f00000030000000
+DATA constants<>+8(SB)/8, $0x2c000000000000ff
+DATA constants<>+16(SB)/8, $0x3d9f0a103a800000
+DATA constants<>+24(SB)/8, $0x3e6e3c7a3e60f46e
+DATA constants<>+32(SB)/8, $0x3ef63ab73e931787
+DATA constants<>+40(SB)/8, $0x3f7fffff3f3504f3
+DATA constants<>+48(SB)/8, $0x3fb8aa3b3f800000
+DATA constants<>+56(SB)/8, $0xbf800000ffffffff
+DATA constants<>+64(SB)/8, $0xbe7f411dbe122f9c
+DATA constants<>+72(SB)/8, $0xbf38aa96beb86f6f
+DATA constants<>+80(SB)/8, $0xbfc00000bf317218
+DATA constants<>+88(SB)/8, $0x4081de80bfaa7ad0
+DATA constants<>+96(SB)/8, $0xbf19298fc09de9d3
 DATA constants<>+104(SB)/8, $0xc0a55de240233478
 DATA constants<>+112(SB)/8, $0x0000000040490fdb
 DATA constants<>+120(SB)/8, $0x0000000100000010

@@ -223,68 +223,69 @@ test6:
 // func spinAVX512(dst []complex64, x []complex64, position []float32, factor complex64, turns float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·spinAVX512(SB), NOSPLIT, $0-112
-	MOVQ from+96(FP), AX
+	VBROADCASTSS constants<>+256(SB), Z0
+	VBROADCASTSS constants<>+260(SB), Z1
+	VBROADCASTSS constants<>+264(SB), Z2
+	VBROADCASTSS constants<>+268(SB), Z3
+	VBROADCASTSS constants<>+272(SB), Z4
+	VBROADCASTSS constants<>+276(SB), Z5
+	VBROADCASTSS constants<>+280(SB), Z6
+	VBROADCASTSS constants<>+284(SB), Z7
+	VBROADCASTSS constants<>+288(SB), Z8
+	VBROADCASTSS constants<>+292(SB), Z9
+	VBROADCASTSS constants<>+296(SB), Z10
+	MOVQ         from+96(FP), AX
 
 elements:
 	MOVQ         position_base+48(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS turns+80(FP), Z1
-	VMULPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+256(SB), Z1
-	VADDPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+260(SB), Z2
-	VADDPS       Z2, Z1, Z1
-	VSUBPS       Z1, Z0, Z0
-	VMULPS       Z0, Z0, Z1
-	VBROADCASTSS constants<>+264(SB), Z2
-	VBROADCASTSS constants<>+268(SB), Z3
-	VFMADD231PS  Z1, Z2, Z3
-	VBROADCASTSS constants<>+272(SB), Z2
-	VFMADD231PS  Z1, Z3, Z2
-	VBROADCASTSS constants<>+276(SB), Z3
-	VFMADD231PS  Z1, Z2, Z3
-	VBROADCASTSS constants<>+280(SB), Z2
-	VFMADD231PS  Z1, Z3, Z2
-	VBROADCASTSS constants<>+284(SB), Z3
-	VBROADCASTSS constants<>+288(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VBROADCASTSS constants<>+292(SB), Z3
-	VFMADD231PS  Z1, Z4, Z3
-	VBROADCASTSS constants<>+296(SB), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VBROADCASTSS constants<>+300(SB), Z3
-	VFMADD231PS  Z1, Z4, Z3
-	VMULPS       Z0, Z3, Z0
-	VMULPS       Z2, Z2, Z1
-	VFNMADD231PS Z0, Z0, Z1
-	VMULPS       Z0, Z2, Z3
-	VFMADD231PS  Z2, Z0, Z3
-	VBROADCASTSS factor_real+72(FP), Z0
-	VMULPS       Z0, Z1, Z0
-	VBROADCASTSS factor_imag+76(FP), Z2
-	VFNMADD231PS Z2, Z3, Z0
-	VBROADCASTSS factor_imag+76(FP), Z2
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS factor_real+72(FP), Z2
-	VFMADD231PS  Z2, Z3, Z1
+	VMOVUPS      (CX)(AX*4), Z11
+	VBROADCASTSS turns+80(FP), Z12
+	VMULPS       Z12, Z11, Z11
+	VADDPS       Z0, Z11, Z12
+	VSUBPS       Z0, Z12, Z12
+	VSUBPS       Z12, Z11, Z11
+	VMULPS       Z11, Z11, Z12
+	VMOVAPS      Z2, Z13
+	VFMADD213PS  Z8, Z12, Z13
+	VFMADD213PS  Z6, Z12, Z13
+	VFMADD213PS  Z9, Z12, Z13
+	VFMADD213PS  Z3, Z12, Z13
+	VMOVAPS      Z1, Z14
+	VFMADD213PS  Z7, Z12, Z14
+	VFMADD213PS  Z4, Z12, Z14
+	VFMADD213PS  Z10, Z12, Z14
+	VFMADD213PS  Z5, Z12, Z14
+	VMULPS       Z11, Z14, Z11
+	VMULPS       Z13, Z13, Z12
+	VFNMADD231PS Z11, Z11, Z12
+	VMULPS       Z11, Z13, Z14
+	VFMADD231PS  Z13, Z11, Z14
+	VBROADCASTSS factor_real+72(FP), Z11
+	VMULPS       Z11, Z12, Z11
+	VBROADCASTSS factor_imag+76(FP), Z13
+	VFNMADD231PS Z13, Z14, Z11
+	VBROADCASTSS factor_imag+76(FP), Z13
+	VMULPS       Z13, Z12, Z12
+	VBROADCASTSS factor_real+72(FP), Z13
+	VFMADD231PS  Z13, Z14, Z12
 	MOVQ         x_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z2
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+0(SB), Z4
-	VPERMI2PS    Z3, Z2, Z4
-	VMOVUPS      constants<>+64(SB), Z5
-	VPERMI2PS    Z3, Z2, Z5
-	VMULPS       Z4, Z0, Z2
-	VFNMADD231PS Z5, Z1, Z2
-	VMULPS       Z5, Z0, Z0
-	VFMADD231PS  Z4, Z1, Z0
+	VMOVUPS      (CX)(AX*8), Z13
+	VMOVUPS      64(CX)(AX*8), Z14
+	VMOVUPS      constants<>+0(SB), Z15
+	VPERMI2PS    Z14, Z13, Z15
+	VMOVUPS      constants<>+64(SB), Z16
+	VPERMI2PS    Z14, Z13, Z16
+	VMULPS       Z15, Z11, Z13
+	VFNMADD231PS Z16, Z12, Z13
+	VMULPS       Z16, Z11, Z11
+	VFMADD231PS  Z15, Z12, Z11
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      constants<>+128(SB), Z1
-	VPERMI2PS    Z0, Z2, Z1
-	VMOVUPS      Z1, (CX)(AX*8)
-	VMOVUPS      constants<>+192(SB), Z1
-	VPERMI2PS    Z0, Z2, Z1
-	VMOVUPS      Z1, 64(CX)(AX*8)
+	VMOVUPS      constants<>+128(SB), Z12
+	VPERMI2PS    Z11, Z13, Z12
+	VMOVUPS      Z12, (CX)(AX*8)
+	VMOVUPS      constants<>+192(SB), Z12
+	VPERMI2PS    Z11, Z13, Z12
+	VMOVUPS      Z12, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+104(FP)
 	JL           elements
@@ -302,19 +303,19 @@ elements:
 	VBROADCASTSS   turns+80(FP), Y1
 	VMULPS         Y1, Y0, Y0
 	VADDPS         vectors<>+0(SB), Y0, Y1
-	VADDPS         vectors<>+32(SB), Y1, Y1
+	VSUBPS         vectors<>+0(SB), Y1, Y1
 	VSUBPS         Y1, Y0, Y0
 	VMULPS         Y0, Y0, Y1
-	VMOVUPS        vectors<>+64(SB), Y2
+	VMOVUPS        vectors<>+32(SB), Y2
+	VFMADD213PS    vectors<>+64(SB), Y1, Y2
 	VFMADD213PS    vectors<>+96(SB), Y1, Y2
 	VFMADD213PS    vectors<>+128(SB), Y1, Y2
 	VFMADD213PS    vectors<>+160(SB), Y1, Y2
-	VFMADD213PS    vectors<>+192(SB), Y1, Y2
-	VMOVUPS        vectors<>+224(SB), Y3
+	VMOVUPS        vectors<>+192(SB), Y3
+	VFMADD213PS    vectors<>+224(SB), Y1, Y3
 	VFMADD213PS    vectors<>+256(SB), Y1, Y3
 	VFMADD213PS    vectors<>+288(SB), Y1, Y3
 	VFMADD213PS    vectors<>+320(SB), Y1, Y3
-	VFMADD213PS    vectors<>+352(SB), Y1, Y3
 	VMULPS         Y0, Y3, Y0
 	VMULPS         Y2, Y2, Y1
 	VFNMADD231PS   Y0, Y0, Y1
@@ -355,13 +356,14 @@ elements:
 // func foldProductConjAVX512(dst []complex64, a []complex64, b []complex64, planes int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·foldProductConjAVX512(SB), NOSPLIT, $0-104
-	MOVQ from+88(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	MOVQ         from+88(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+0(SB), Z4
-	VBROADCASTSS constants<>+0(SB), Z5
-	MOVQ         $+0, CX
-	JMP          test2
+	VMOVAPS Z0, Z5
+	VMOVAPS Z0, Z6
+	MOVQ    $+0, CX
+	JMP     test2
 
 loop1:
 	MOVQ         n+80(FP), DX
@@ -369,29 +371,29 @@ loop1:
 	IMULQ        DX, BX
 	MOVQ         a_base+24(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z0
-	VMOVUPS      64(DX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+64(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
+	VMOVUPS      (DX)(AX*8), Z1
+	VMOVUPS      64(DX)(AX*8), Z2
+	VMOVUPS      constants<>+0(SB), Z3
+	VPERMI2PS    Z2, Z1, Z3
+	VMOVUPS      constants<>+64(SB), Z4
+	VPERMI2PS    Z2, Z1, Z4
 	MOVQ         n+80(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
 	MOVQ         b_base+48(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z0
-	VMOVUPS      64(DX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z6
-	VPERMI2PS    Z1, Z0, Z6
-	VMOVUPS      constants<>+64(SB), Z7
-	VPERMI2PS    Z1, Z0, Z7
-	VMULPS       Z6, Z2, Z0
-	VFMADD231PS  Z7, Z3, Z0
-	VMULPS       Z6, Z3, Z1
-	VFNMADD231PS Z7, Z2, Z1
-	VADDPS       Z0, Z4, Z4
+	VMOVUPS      (DX)(AX*8), Z1
+	VMOVUPS      64(DX)(AX*8), Z2
+	VMOVUPS      constants<>+0(SB), Z7
+	VPERMI2PS    Z2, Z1, Z7
+	VMOVUPS      constants<>+64(SB), Z8
+	VPERMI2PS    Z2, Z1, Z8
+	VMULPS       Z7, Z3, Z1
+	VFMADD231PS  Z8, Z4, Z1
+	VMULPS       Z7, Z4, Z2
+	VFNMADD231PS Z8, Z3, Z2
 	VADDPS       Z1, Z5, Z5
+	VADDPS       Z2, Z6, Z6
 	INCQ         CX
 
 test2:
@@ -399,12 +401,12 @@ test2:
 	CMPQ      CX, DX
 	JL        loop1
 	MOVQ      dst_base+0(FP), CX
-	VMOVUPS   constants<>+128(SB), Z0
-	VPERMI2PS Z5, Z4, Z0
-	VMOVUPS   Z0, (CX)(AX*8)
-	VMOVUPS   constants<>+192(SB), Z0
-	VPERMI2PS Z5, Z4, Z0
-	VMOVUPS   Z0, 64(CX)(AX*8)
+	VMOVUPS   constants<>+128(SB), Z1
+	VPERMI2PS Z6, Z5, Z1
+	VMOVUPS   Z1, (CX)(AX*8)
+	VMOVUPS   constants<>+192(SB), Z1
+	VPERMI2PS Z6, Z5, Z1
+	VMOVUPS   Z1, 64(CX)(AX*8)
 	ADDQ      $0x10, AX
 	CMPQ      AX, to+96(FP)
 	JL        elements
@@ -417,8 +419,8 @@ TEXT ·foldProductConjAVX2(SB), NOSPLIT, $0-104
 	MOVQ from+88(FP), AX
 
 elements:
-	VMOVUPS vectors<>+384(SB), Y1
-	VMOVUPS vectors<>+384(SB), Y2
+	VMOVUPS vectors<>+352(SB), Y1
+	VMOVUPS vectors<>+352(SB), Y2
 	MOVQ    $+0, CX
 	JMP     test2
 
@@ -473,13 +475,14 @@ test2:
 // func sumPlanesAVX512(dst []complex64, x []complex64, weights []complex64, planes int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·sumPlanesAVX512(SB), NOSPLIT, $0-104
-	MOVQ from+88(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	MOVQ         from+88(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+0(SB), Z4
-	VBROADCASTSS constants<>+0(SB), Z5
-	MOVQ         $+0, CX
-	JMP          test2
+	VMOVAPS Z0, Z5
+	VMOVAPS Z0, Z6
+	MOVQ    $+0, CX
+	JMP     test2
 
 loop1:
 	MOVQ         n+80(FP), DX
@@ -487,21 +490,21 @@ loop1:
 	IMULQ        DX, BX
 	MOVQ         x_base+24(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z0
-	VMOVUPS      64(DX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+64(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
+	VMOVUPS      (DX)(AX*8), Z1
+	VMOVUPS      64(DX)(AX*8), Z2
+	VMOVUPS      constants<>+0(SB), Z3
+	VPERMI2PS    Z2, Z1, Z3
+	VMOVUPS      constants<>+64(SB), Z4
+	VPERMI2PS    Z2, Z1, Z4
 	MOVQ         weights_base+48(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z0
-	VBROADCASTSS 4(DX)(CX*8), Z1
-	VMULPS       Z0, Z2, Z6
-	VFNMADD231PS Z1, Z3, Z6
-	VMULPS       Z1, Z2, Z1
-	VFMADD231PS  Z0, Z3, Z1
-	VADDPS       Z6, Z4, Z4
-	VADDPS       Z1, Z5, Z5
+	VBROADCASTSS (DX)(CX*8), Z1
+	VBROADCASTSS 4(DX)(CX*8), Z2
+	VMULPS       Z1, Z3, Z7
+	VFNMADD231PS Z2, Z4, Z7
+	VMULPS       Z2, Z3, Z2
+	VFMADD231PS  Z1, Z4, Z2
+	VADDPS       Z7, Z5, Z5
+	VADDPS       Z2, Z6, Z6
 	INCQ         CX
 
 test2:
@@ -509,12 +512,12 @@ test2:
 	CMPQ      CX, DX
 	JL        loop1
 	MOVQ      dst_base+0(FP), CX
-	VMOVUPS   constants<>+128(SB), Z0
-	VPERMI2PS Z5, Z4, Z0
-	VMOVUPS   Z0, (CX)(AX*8)
-	VMOVUPS   constants<>+192(SB), Z0
-	VPERMI2PS Z5, Z4, Z0
-	VMOVUPS   Z0, 64(CX)(AX*8)
+	VMOVUPS   constants<>+128(SB), Z1
+	VPERMI2PS Z6, Z5, Z1
+	VMOVUPS   Z1, (CX)(AX*8)
+	VMOVUPS   constants<>+192(SB), Z1
+	VPERMI2PS Z6, Z5, Z1
+	VMOVUPS   Z1, 64(CX)(AX*8)
 	ADDQ      $0x10, AX
 	CMPQ      AX, to+96(FP)
 	JL        elements
@@ -527,8 +530,8 @@ TEXT ·sumPlanesAVX2(SB), NOSPLIT, $0-104
 	MOVQ from+88(FP), AX
 
 elements:
-	VMOVUPS vectors<>+384(SB), Y1
-	VMOVUPS vectors<>+384(SB), Y2
+	VMOVUPS vectors<>+352(SB), Y1
+	VMOVUPS vectors<>+352(SB), Y2
 	MOVQ    $+0, CX
 	JMP     test2
 
@@ -575,35 +578,34 @@ test2:
 // func screenAVX512(dst []complex64, x []complex64, offset complex64, limit float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·screenAVX512(SB), NOSPLIT, $0-88
-	MOVQ from+72(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	MOVQ         from+72(FP), AX
 
 elements:
 	MOVQ         x_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+64(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VBROADCASTSS offset_real+48(FP), Z0
-	VSUBPS       Z0, Z2, Z0
-	VBROADCASTSS offset_imag+52(FP), Z1
+	VMOVUPS      (CX)(AX*8), Z1
+	VMOVUPS      64(CX)(AX*8), Z2
+	VMOVUPS      constants<>+0(SB), Z3
+	VPERMI2PS    Z2, Z1, Z3
+	VMOVUPS      constants<>+64(SB), Z4
+	VPERMI2PS    Z2, Z1, Z4
+	VBROADCASTSS offset_real+48(FP), Z1
 	VSUBPS       Z1, Z3, Z1
-	VMULPS       Z2, Z2, Z2
-	VFMADD231PS  Z3, Z3, Z2
-	VBROADCASTSS limit+56(FP), Z3
-	VCMPPS       $0x11, Z3, Z2, K1
-	VBROADCASTSS constants<>+0(SB), Z2
-	VBLENDMPS    Z0, Z2, K1, Z4
-	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS offset_imag+52(FP), Z2
+	VSUBPS       Z2, Z4, Z2
+	VMULPS       Z3, Z3, Z3
+	VFMADD231PS  Z4, Z4, Z3
+	VBROADCASTSS limit+56(FP), Z4
+	VCMPPS       $0x11, Z4, Z3, K1
 	VBLENDMPS    Z1, Z0, K1, Z5
+	VBLENDMPS    Z2, Z0, K1, Z6
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      constants<>+128(SB), Z0
-	VPERMI2PS    Z5, Z4, Z0
-	VMOVUPS      Z0, (CX)(AX*8)
-	VMOVUPS      constants<>+192(SB), Z0
-	VPERMI2PS    Z5, Z4, Z0
-	VMOVUPS      Z0, 64(CX)(AX*8)
+	VMOVUPS      constants<>+128(SB), Z1
+	VPERMI2PS    Z6, Z5, Z1
+	VMOVUPS      Z1, (CX)(AX*8)
+	VMOVUPS      constants<>+192(SB), Z1
+	VPERMI2PS    Z6, Z5, Z1
+	VMOVUPS      Z1, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+80(FP)
 	JL           elements
@@ -631,9 +633,9 @@ elements:
 	VFMADD231PS    Y0, Y0, Y2
 	VBROADCASTSS   limit+56(FP), Y0
 	VCMPPS         $0x11, Y0, Y2, Y0
-	VMOVUPS        vectors<>+384(SB), Y2
+	VMOVUPS        vectors<>+352(SB), Y2
 	VBLENDVPS      Y0, Y1, Y2, Y1
-	VMOVUPS        vectors<>+384(SB), Y2
+	VMOVUPS        vectors<>+352(SB), Y2
 	VBLENDVPS      Y0, Y3, Y2, Y0
 	MOVQ           dst_base+0(FP), CX
 	VUNPCKLPS      Y0, Y1, Y2
@@ -651,34 +653,32 @@ elements:
 // func saturateAVX512(dst []complex64, x []complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·saturateAVX512(SB), NOSPLIT, $0-72
-	MOVQ from+56(FP), AX
+	VBROADCASTSS constants<>+300(SB), Z0
+	VBROADCASTSS constants<>+304(SB), Z1
+	MOVQ         from+56(FP), AX
 
 elements:
-	MOVQ         x_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+64(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VBROADCASTSS constants<>+304(SB), Z0
-	VMAXPS       Z0, Z2, Z0
-	VBROADCASTSS constants<>+308(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+304(SB), Z1
-	VMAXPS       Z1, Z3, Z1
-	VBROADCASTSS constants<>+308(SB), Z2
-	VMINPS       Z2, Z1, Z1
-	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      constants<>+128(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, (CX)(AX*8)
-	VMOVUPS      constants<>+192(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, 64(CX)(AX*8)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+64(FP)
-	JL           elements
+	MOVQ      x_base+24(FP), CX
+	VMOVUPS   (CX)(AX*8), Z2
+	VMOVUPS   64(CX)(AX*8), Z3
+	VMOVUPS   constants<>+0(SB), Z4
+	VPERMI2PS Z3, Z2, Z4
+	VMOVUPS   constants<>+64(SB), Z5
+	VPERMI2PS Z3, Z2, Z5
+	VMAXPS    Z1, Z4, Z2
+	VMINPS    Z0, Z2, Z2
+	VMAXPS    Z1, Z5, Z3
+	VMINPS    Z0, Z3, Z3
+	MOVQ      dst_base+0(FP), CX
+	VMOVUPS   constants<>+128(SB), Z4
+	VPERMI2PS Z3, Z2, Z4
+	VMOVUPS   Z4, (CX)(AX*8)
+	VMOVUPS   constants<>+192(SB), Z4
+	VPERMI2PS Z3, Z2, Z4
+	VMOVUPS   Z4, 64(CX)(AX*8)
+	ADDQ      $0x10, AX
+	CMPQ      AX, to+64(FP)
+	JL        elements
 	VZEROUPPER
 	RET
 
@@ -695,10 +695,10 @@ elements:
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y2
 	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VMAXPS         vectors<>+416(SB), Y2, Y1
-	VMINPS         vectors<>+448(SB), Y1, Y1
-	VMAXPS         vectors<>+416(SB), Y0, Y0
-	VMINPS         vectors<>+448(SB), Y0, Y0
+	VMAXPS         vectors<>+384(SB), Y2, Y1
+	VMINPS         vectors<>+416(SB), Y1, Y1
+	VMAXPS         vectors<>+384(SB), Y0, Y0
+	VMINPS         vectors<>+416(SB), Y0, Y0
 	MOVQ           dst_base+0(FP), CX
 	VUNPCKLPS      Y0, Y1, Y2
 	VUNPCKHPS      Y0, Y1, Y0
@@ -744,73 +744,69 @@ DATA constants<>+224(SB)/8, $0x0000001c0000000c
 DATA constants<>+232(SB)/8, $0x0000001d0000000d
 DATA constants<>+240(SB)/8, $0x0000001e0000000e
 DATA constants<>+248(SB)/8, $0x0000001f0000000f
-DATA constants<>+256(SB)/8, $0xcb4000004b400000
-DATA constants<>+264(SB)/8, $0xbfaa7ad03e60f46e
-DATA constants<>+272(SB)/8, $0xc09de9d34081de80
-DATA constants<>+280(SB)/8, $0x3d9f0a103f7fffff
-DATA constants<>+288(SB)/8, $0x40233478bf19298f
-DATA constants<>+296(SB)/8, $0x40490fdbc0a55de2
-DATA constants<>+304(SB)/8, $0x3f800000bf800000
+DATA constants<>+256(SB)/8, $0x3d9f0a104b400000
+DATA constants<>+264(SB)/8, $0x3f7fffff3e60f46e
+DATA constants<>+272(SB)/8, $0x40490fdb40233478
+DATA constants<>+280(SB)/8, $0xbf19298f4081de80
+DATA constants<>+288(SB)/8, $0xc09de9d3bfaa7ad0
+DATA constants<>+296(SB)/8, $0x3f800000c0a55de2
+DATA constants<>+304(SB)/8, $0x00000000bf800000
 GLOBL constants<>(SB), RODATA|NOPTR, $312
 
 DATA vectors<>+0(SB)/8, $0x4b4000004b400000
 DATA vectors<>+8(SB)/8, $0x4b4000004b400000
 DATA vectors<>+16(SB)/8, $0x4b4000004b400000
 DATA vectors<>+24(SB)/8, $0x4b4000004b400000
-DATA vectors<>+32(SB)/8, $0xcb400000cb400000
-DATA vectors<>+40(SB)/8, $0xcb400000cb400000
-DATA vectors<>+48(SB)/8, $0xcb400000cb400000
-DATA vectors<>+56(SB)/8, $0xcb400000cb400000
-DATA vectors<>+64(SB)/8, $0x3e60f46e3e60f46e
-DATA vectors<>+72(SB)/8, $0x3e60f46e3e60f46e
-DATA vectors<>+80(SB)/8, $0x3e60f46e3e60f46e
-DATA vectors<>+88(SB)/8, $0x3e60f46e3e60f46e
-DATA vectors<>+96(SB)/8, $0xbfaa7ad0bfaa7ad0
-DATA vectors<>+104(SB)/8, $0xbfaa7ad0bfaa7ad0
-DATA vectors<>+112(SB)/8, $0xbfaa7ad0bfaa7ad0
-DATA vectors<>+120(SB)/8, $0xbfaa7ad0bfaa7ad0
-DATA vectors<>+128(SB)/8, $0x4081de804081de80
-DATA vectors<>+136(SB)/8, $0x4081de804081de80
-DATA vectors<>+144(SB)/8, $0x4081de804081de80
-DATA vectors<>+152(SB)/8, $0x4081de804081de80
-DATA vectors<>+160(SB)/8, $0xc09de9d3c09de9d3
-DATA vectors<>+168(SB)/8, $0xc09de9d3c09de9d3
-DATA vectors<>+176(SB)/8, $0xc09de9d3c09de9d3
-DATA vectors<>+184(SB)/8, $0xc09de9d3c09de9d3
-DATA vectors<>+192(SB)/8, $0x3f7fffff3f7fffff
-DATA vectors<>+200(SB)/8, $0x3f7fffff3f7fffff
-DATA vectors<>+208(SB)/8, $0x3f7fffff3f7fffff
-DATA vectors<>+216(SB)/8, $0x3f7fffff3f7fffff
-DATA vectors<>+224(SB)/8, $0x3d9f0a103d9f0a10
-DATA vectors<>+232(SB)/8, $0x3d9f0a103d9f0a10
-DATA vectors<>+240(SB)/8, $0x3d9f0a103d9f0a10
-DATA vectors<>+248(SB)/8, $0x3d9f0a103d9f0a10
-DATA vectors<>+256(SB)/8, $0xbf19298fbf19298f
-DATA vectors<>+264(SB)/8, $0xbf19298fbf19298f
-DATA vectors<>+272(SB)/8, $0xbf19298fbf19298f
-DATA vectors<>+280(SB)/8, $0xbf19298fbf19298f
-DATA vectors<>+288(SB)/8, $0x4023347840233478
-DATA vectors<>+296(SB)/8, $0x4023347840233478
-DATA vectors<>+304(SB)/8, $0x4023347840233478
-DATA vectors<>+312(SB)/8, $0x4023347840233478
-DATA vectors<>+320(SB)/8, $0xc0a55de2c0a55de2
-DATA vectors<>+328(SB)/8, $0xc0a55de2c0a55de2
-DATA vectors<>+336(SB)/8, $0xc0a55de2c0a55de2
-DATA vectors<>+344(SB)/8, $0xc0a55de2c0a55de2
-DATA vectors<>+352(SB)/8, $0x40490fdb40490fdb
-DATA vectors<>+360(SB)/8, $0x40490fdb40490fdb
-DATA vectors<>+368(SB)/8, $0x40490fdb40490fdb
-DATA vectors<>+376(SB)/8, $0x40490fdb40490fdb
-DATA vectors<>+384(SB)/8, $0x0000000000000000
-DATA vectors<>+392(SB)/8, $0x0000000000000000
-DATA vectors<>+400(SB)/8, $0x0000000000000000
-DATA vectors<>+408(SB)/8, $0x0000000000000000
-DATA vectors<>+416(SB)/8, $0xbf800000bf800000
-DATA vectors<>+424(SB)/8, $0xbf800000bf800000
-DATA vectors<>+432(SB)/8, $0xbf800000bf800000
-DATA vectors<>+440(SB)/8, $0xbf800000bf800000
-DATA vectors<>+448(SB)/8, $0x3f8000003f800000
-DATA vectors<>+456(SB)/8, $0x3f8000003f800000
-DATA vectors<>+464(SB)/8, $0x3f8000003f800000
-DATA vectors<>+472(SB)/8, $0x3f8000003f800000
-GLOBL vectors<>(SB), RODATA|NOPTR, $480
+DATA vectors<>+32(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+40(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+48(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+56(SB)/8, $0x3e60f46e3e60f46e
+DATA vectors<>+64(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+72(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+80(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+88(SB)/8, $0xbfaa7ad0bfaa7ad0
+DATA vectors<>+96(SB)/8, $0x4081de804081de80
+DATA vectors<>+104(SB)/8, $0x4081de804081de80
+DATA vectors<>+112(SB)/8, $0x4081de804081de80
+DATA vectors<>+120(SB)/8, $0x4081de804081de80
+DATA vectors<>+128(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+136(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+144(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+152(SB)/8, $0xc09de9d3c09de9d3
+DATA vectors<>+160(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+168(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+176(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+184(SB)/8, $0x3f7fffff3f7fffff
+DATA vectors<>+192(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+200(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+208(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+216(SB)/8, $0x3d9f0a103d9f0a10
+DATA vectors<>+224(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+232(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+240(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+248(SB)/8, $0xbf19298fbf19298f
+DATA vectors<>+256(SB)/8, $0x4023347840233478
+DATA vectors<>+264(SB)/8, $0x4023347840233478
+DATA vectors<>+272(SB)/8, $0x4023347840233478
+DATA vectors<>+280(SB)/8, $0x4023347840233478
+DATA vectors<>+288(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+296(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+304(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+312(SB)/8, $0xc0a55de2c0a55de2
+DATA vectors<>+320(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+328(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+336(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+344(SB)/8, $0x40490fdb40490fdb
+DATA vectors<>+352(SB)/8, $0x0000000000000000
+DATA vectors<>+360(SB)/8, $0x0000000000000000
+DATA vectors<>+368(SB)/8, $0x0000000000000000
+DATA vectors<>+376(SB)/8, $0x0000000000000000
+DATA vectors<>+384(SB)/8, $0xbf800000bf800000
+DATA vectors<>+392(SB)/8, $0xbf800000bf800000
+DATA vectors<>+400(SB)/8, $0xbf800000bf800000
+DATA vectors<>+408(SB)/8, $0xbf800000bf800000
+DATA vectors<>+416(SB)/8, $0x3f8000003f800000
+DATA vectors<>+424(SB)/8, $0x3f8000003f800000
+DATA vectors<>+432(SB)/8, $0x3f8000003f800000
+DATA vectors<>+440(SB)/8, $0x3f8000003f800000
+GLOBL vectors<>(SB), RODATA|NOPTR, $448

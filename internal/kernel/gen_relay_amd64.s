@@ -5,25 +5,25 @@
 // func amplificationAVX512(gain []float32, forwarded []float32, power []float32, noise float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·amplificationAVX512(SB), NOSPLIT, $0-104
-	MOVQ from+88(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	MOVQ         from+88(FP), AX
 
 elements:
 	MOVQ         power_base+48(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS noise+72(FP), Z1
-	VADDPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VSQRTPS      Z0, Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VDIVPS       Z0, Z1, Z0
+	VMOVUPS      (CX)(AX*4), Z2
+	VBROADCASTSS noise+72(FP), Z3
+	VADDPS       Z3, Z2, Z2
+	VMAXPS       Z0, Z2, Z2
+	VSQRTPS      Z2, Z2
+	VDIVPS       Z2, Z1, Z2
 	MOVQ         gain_base+0(FP), CX
-	VMOVUPS      Z0, (CX)(AX*4)
-	VMULPS       Z0, Z0, Z0
-	VBROADCASTSS noise+72(FP), Z1
-	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z2, (CX)(AX*4)
+	VMULPS       Z2, Z2, Z2
+	VBROADCASTSS noise+72(FP), Z3
+	VMULPS       Z3, Z2, Z2
 	MOVQ         forwarded_base+24(FP), CX
-	VMOVUPS      Z0, (CX)(AX*4)
+	VMOVUPS      Z2, (CX)(AX*4)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+96(FP)
 	JL           elements
@@ -60,50 +60,50 @@ elements:
 // func alignAVX512(weight []complex64, mix []complex64, gain []complex64, size []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·alignAVX512(SB), NOSPLIT, $0-120
-	MOVQ from+104(FP), AX
+	VBROADCASTSS constants<>+8(SB), Z0
+	VBROADCASTSS constants<>+0(SB), Z1
+	VBROADCASTSS constants<>+4(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z3
+	MOVQ         from+104(FP), AX
 
 elements:
-	MOVQ         gain_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+8(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+72(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VMULPS       Z2, Z2, Z0
-	VFMADD231PS  Z3, Z3, Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VSQRTPS      Z0, Z0
-	VBROADCASTSS constants<>+4(SB), Z1
-	VDIVPS       Z0, Z1, Z0
-	MOVQ         size_base+72(FP), CX
-	VMULPS       (CX)(AX*4), Z0, Z0
-	VBROADCASTSS constants<>+136(SB), Z1
-	VPXORD       Z1, Z3, Z1
-	VMULPS       Z0, Z2, Z4
-	VMULPS       Z0, Z1, Z1
-	MOVQ         weight_base+0(FP), CX
-	VMOVUPS      constants<>+140(SB), Z5
-	VPERMI2PS    Z1, Z4, Z5
-	VMOVUPS      Z5, (CX)(AX*8)
-	VMOVUPS      constants<>+204(SB), Z5
-	VPERMI2PS    Z1, Z4, Z5
-	VMOVUPS      Z5, 64(CX)(AX*8)
-	VMULPS       Z2, Z2, Z1
-	VFMADD231PS  Z3, Z3, Z1
-	VMULPS       Z0, Z1, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	MOVQ         mix_base+24(FP), CX
-	VMOVUPS      constants<>+140(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, (CX)(AX*8)
-	VMOVUPS      constants<>+204(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, 64(CX)(AX*8)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+112(FP)
-	JL           elements
+	MOVQ        gain_base+48(FP), CX
+	VMOVUPS     (CX)(AX*8), Z4
+	VMOVUPS     64(CX)(AX*8), Z5
+	VMOVUPS     constants<>+16(SB), Z6
+	VPERMI2PS   Z5, Z4, Z6
+	VMOVUPS     constants<>+80(SB), Z7
+	VPERMI2PS   Z5, Z4, Z7
+	VMULPS      Z6, Z6, Z4
+	VFMADD231PS Z7, Z7, Z4
+	VMAXPS      Z1, Z4, Z4
+	VSQRTPS     Z4, Z4
+	VDIVPS      Z4, Z2, Z4
+	MOVQ        size_base+72(FP), CX
+	VMULPS      (CX)(AX*4), Z4, Z4
+	VPXORD      Z3, Z7, Z5
+	VMULPS      Z4, Z6, Z8
+	VMULPS      Z4, Z5, Z5
+	MOVQ        weight_base+0(FP), CX
+	VMOVUPS     constants<>+144(SB), Z9
+	VPERMI2PS   Z5, Z8, Z9
+	VMOVUPS     Z9, (CX)(AX*8)
+	VMOVUPS     constants<>+208(SB), Z9
+	VPERMI2PS   Z5, Z8, Z9
+	VMOVUPS     Z9, 64(CX)(AX*8)
+	VMULPS      Z6, Z6, Z5
+	VFMADD231PS Z7, Z7, Z5
+	VMULPS      Z4, Z5, Z4
+	MOVQ        mix_base+24(FP), CX
+	VMOVUPS     constants<>+144(SB), Z5
+	VPERMI2PS   Z0, Z4, Z5
+	VMOVUPS     Z5, (CX)(AX*8)
+	VMOVUPS     constants<>+208(SB), Z5
+	VPERMI2PS   Z0, Z4, Z5
+	VMOVUPS     Z5, 64(CX)(AX*8)
+	ADDQ        $0x10, AX
+	CMPQ        AX, to+112(FP)
+	JL          elements
 	VZEROUPPER
 	RET
 
@@ -158,30 +158,30 @@ elements:
 // func relativeNoiseAVX512(dst []float32, noise []float32, mix []complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·relativeNoiseAVX512(SB), NOSPLIT, $0-96
-	MOVQ from+80(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+272(SB), Z1
+	MOVQ         from+80(FP), AX
 
 elements:
-	MOVQ         noise_base+24(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	MOVQ         mix_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z2
-	VMOVUPS      constants<>+8(SB), Z3
-	VPERMI2PS    Z2, Z1, Z3
-	VMOVUPS      constants<>+72(SB), Z4
-	VPERMI2PS    Z2, Z1, Z4
-	VMULPS       Z3, Z3, Z1
-	VFMADD231PS  Z4, Z4, Z1
-	VBROADCASTSS constants<>+0(SB), Z2
-	VMAXPS       Z2, Z1, Z1
-	VDIVPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+268(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      Z0, (CX)(AX*4)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+88(FP)
-	JL           elements
+	MOVQ        noise_base+24(FP), CX
+	VMOVUPS     (CX)(AX*4), Z2
+	MOVQ        mix_base+48(FP), CX
+	VMOVUPS     (CX)(AX*8), Z3
+	VMOVUPS     64(CX)(AX*8), Z4
+	VMOVUPS     constants<>+16(SB), Z5
+	VPERMI2PS   Z4, Z3, Z5
+	VMOVUPS     constants<>+80(SB), Z6
+	VPERMI2PS   Z4, Z3, Z6
+	VMULPS      Z5, Z5, Z3
+	VFMADD231PS Z6, Z6, Z3
+	VMAXPS      Z0, Z3, Z3
+	VDIVPS      Z3, Z2, Z2
+	VMINPS      Z1, Z2, Z2
+	MOVQ        dst_base+0(FP), CX
+	VMOVUPS     Z2, (CX)(AX*4)
+	ADDQ        $0x10, AX
+	CMPQ        AX, to+88(FP)
+	JL          elements
 	VZEROUPPER
 	RET
 
@@ -214,40 +214,41 @@ elements:
 	RET
 
 DATA constants<>+0(SB)/8, $0x3f80000001000000
-DATA constants<>+8(SB)/8, $0x0000000200000000
-DATA constants<>+16(SB)/8, $0x0000000600000004
-DATA constants<>+24(SB)/8, $0x0000000a00000008
-DATA constants<>+32(SB)/8, $0x0000000e0000000c
-DATA constants<>+40(SB)/8, $0x0000001200000010
-DATA constants<>+48(SB)/8, $0x0000001600000014
-DATA constants<>+56(SB)/8, $0x0000001a00000018
-DATA constants<>+64(SB)/8, $0x0000001e0000001c
-DATA constants<>+72(SB)/8, $0x0000000300000001
-DATA constants<>+80(SB)/8, $0x0000000700000005
-DATA constants<>+88(SB)/8, $0x0000000b00000009
-DATA constants<>+96(SB)/8, $0x0000000f0000000d
-DATA constants<>+104(SB)/8, $0x0000001300000011
-DATA constants<>+112(SB)/8, $0x0000001700000015
-DATA constants<>+120(SB)/8, $0x0000001b00000019
-DATA constants<>+128(SB)/8, $0x0000001f0000001d
-DATA constants<>+136(SB)/8, $0x0000000080000000
-DATA constants<>+144(SB)/8, $0x0000000100000010
-DATA constants<>+152(SB)/8, $0x0000000200000011
-DATA constants<>+160(SB)/8, $0x0000000300000012
-DATA constants<>+168(SB)/8, $0x0000000400000013
-DATA constants<>+176(SB)/8, $0x0000000500000014
-DATA constants<>+184(SB)/8, $0x0000000600000015
-DATA constants<>+192(SB)/8, $0x0000000700000016
-DATA constants<>+200(SB)/8, $0x0000000800000017
-DATA constants<>+208(SB)/8, $0x0000000900000018
-DATA constants<>+216(SB)/8, $0x0000000a00000019
-DATA constants<>+224(SB)/8, $0x0000000b0000001a
-DATA constants<>+232(SB)/8, $0x0000000c0000001b
-DATA constants<>+240(SB)/8, $0x0000000d0000001c
-DATA constants<>+248(SB)/8, $0x0000000e0000001d
-DATA constants<>+256(SB)/8, $0x0000000f0000001e
-DATA constants<>+264(SB)/8, $0x60ad78ec0000001f
-GLOBL constants<>(SB), RODATA|NOPTR, $272
+DATA constants<>+8(SB)/8, $0x8000000000000000
+DATA constants<>+16(SB)/8, $0x0000000200000000
+DATA constants<>+24(SB)/8, $0x0000000600000004
+DATA constants<>+32(SB)/8, $0x0000000a00000008
+DATA constants<>+40(SB)/8, $0x0000000e0000000c
+DATA constants<>+48(SB)/8, $0x0000001200000010
+DATA constants<>+56(SB)/8, $0x0000001600000014
+DATA constants<>+64(SB)/8, $0x0000001a00000018
+DATA constants<>+72(SB)/8, $0x0000001e0000001c
+DATA constants<>+80(SB)/8, $0x0000000300000001
+DATA constants<>+88(SB)/8, $0x0000000700000005
+DATA constants<>+96(SB)/8, $0x0000000b00000009
+DATA constants<>+104(SB)/8, $0x0000000f0000000d
+DATA constants<>+112(SB)/8, $0x0000001300000011
+DATA constants<>+120(SB)/8, $0x0000001700000015
+DATA constants<>+128(SB)/8, $0x0000001b00000019
+DATA constants<>+136(SB)/8, $0x0000001f0000001d
+DATA constants<>+144(SB)/8, $0x0000001000000000
+DATA constants<>+152(SB)/8, $0x0000001100000001
+DATA constants<>+160(SB)/8, $0x0000001200000002
+DATA constants<>+168(SB)/8, $0x0000001300000003
+DATA constants<>+176(SB)/8, $0x0000001400000004
+DATA constants<>+184(SB)/8, $0x0000001500000005
+DATA constants<>+192(SB)/8, $0x0000001600000006
+DATA constants<>+200(SB)/8, $0x0000001700000007
+DATA constants<>+208(SB)/8, $0x0000001800000008
+DATA constants<>+216(SB)/8, $0x0000001900000009
+DATA constants<>+224(SB)/8, $0x0000001a0000000a
+DATA constants<>+232(SB)/8, $0x0000001b0000000b
+DATA constants<>+240(SB)/8, $0x0000001c0000000c
+DATA constants<>+248(SB)/8, $0x0000001d0000000d
+DATA constants<>+256(SB)/8, $0x0000001e0000000e
+DATA constants<>+264(SB)/8, $0x0000001f0000000f
+DATA constants<>+272(SB)/8, $0x0000000060ad78ec
+GLOBL constants<>(SB), RODATA|NOPTR, $280
 
 DATA vectors<>+0(SB)/8, $0x0100000001000000
 DATA vectors<>+8(SB)/8, $0x0100000001000000

@@ -5,53 +5,51 @@
 // func bitWeightsAVX512(weights []complex64, llrs []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·bitWeightsAVX512(SB), NOSPLIT, $0-72
-	MOVQ from+56(FP), AX
-
-elements:
-	MOVQ         llrs_base+24(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VPANDD       Z1, Z0, Z1
-	VBROADCASTSS constants<>+4(SB), Z4
-	VMULPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+8(SB), Z4
-	VMAXPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+12(SB), Z4
-	VADDPS       Z4, Z1, Z4
-	VBROADCASTSS constants<>+16(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VSUBPS       Z5, Z1, Z1
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+8(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z3
+	VBROADCASTSS constants<>+16(SB), Z4
 	VBROADCASTSS constants<>+20(SB), Z5
 	VBROADCASTSS constants<>+24(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+28(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+32(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+36(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+40(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VPSLLD       $0x17, Z4, Z1
-	VPADDD       Z1, Z6, Z1
-	VBROADCASTSS constants<>+44(SB), Z4
-	VCMPPS       $0x11, Z4, Z0, K1
-	VBROADCASTSS constants<>+40(SB), Z4
-	VBLENDMPS    Z1, Z4, K1, Z2
-	VBROADCASTSS constants<>+44(SB), Z4
-	VCMPPS       $0x11, Z0, Z4, K1
-	VBROADCASTSS constants<>+40(SB), Z0
-	VBLENDMPS    Z1, Z0, K1, Z3
-	MOVQ         weights_base+0(FP), CX
-	VMOVUPS      constants<>+48(SB), Z0
-	VPERMI2PS    Z3, Z2, Z0
-	VMOVUPS      Z0, (CX)(AX*8)
-	VMOVUPS      constants<>+112(SB), Z0
-	VPERMI2PS    Z3, Z2, Z0
-	VMOVUPS      Z0, 64(CX)(AX*8)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+64(FP)
-	JL           elements
+	VBROADCASTSS constants<>+28(SB), Z7
+	VBROADCASTSS constants<>+32(SB), Z8
+	VBROADCASTSS constants<>+36(SB), Z9
+	VBROADCASTSS constants<>+40(SB), Z10
+	VBROADCASTSS constants<>+44(SB), Z11
+	MOVQ         from+56(FP), AX
+
+elements:
+	MOVQ        llrs_base+24(FP), CX
+	VMOVUPS     (CX)(AX*4), Z12
+	VPANDD      Z8, Z12, Z13
+	VMULPS      Z9, Z13, Z13
+	VMAXPS      Z10, Z13, Z13
+	VADDPS      Z7, Z13, Z16
+	VADDPS      Z11, Z16, Z17
+	VSUBPS      Z17, Z13, Z13
+	VMOVAPS     Z2, Z17
+	VFMADD213PS Z3, Z13, Z17
+	VFMADD213PS Z4, Z13, Z17
+	VFMADD213PS Z5, Z13, Z17
+	VFMADD213PS Z6, Z13, Z17
+	VFMADD213PS Z0, Z13, Z17
+	VPSLLD      $0x17, Z16, Z13
+	VPADDD      Z13, Z17, Z13
+	VCMPPS      $0x11, Z1, Z12, K1
+	VBLENDMPS   Z13, Z0, K1, Z14
+	VCMPPS      $0x11, Z12, Z1, K1
+	VBLENDMPS   Z13, Z0, K1, Z15
+	MOVQ        weights_base+0(FP), CX
+	VMOVUPS     constants<>+48(SB), Z12
+	VPERMI2PS   Z15, Z14, Z12
+	VMOVUPS     Z12, (CX)(AX*8)
+	VMOVUPS     constants<>+112(SB), Z12
+	VPERMI2PS   Z15, Z14, Z12
+	VMOVUPS     Z12, 64(CX)(AX*8)
+	ADDQ        $0x10, AX
+	CMPQ        AX, to+64(FP)
+	JL          elements
 	VZEROUPPER
 	RET
 
@@ -100,59 +98,63 @@ elements:
 // func bothWaysAVX512(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, tops []float32, topTable []float32, eighths int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·bothWaysAVX512(SB), NOSPLIT, $8-232
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     $+0, AX
-	JMP      test2
+	VBROADCASTSS constants<>+176(SB), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+180(SB), Z2
+	VBROADCASTSS constants<>+184(SB), Z3
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         $+0, AX
+	JMP          test2
 
 loop1:
 	MOVQ from+216(FP), CX
 
 elements:
-	MOVQ         AX, DX
-	ANDQ         $+1, DX
-	IMUL3Q       $+2, DX, DX
-	MOVQ         n+208(FP), BX
-	MOVQ         AX, SI
-	IMULQ        BX, SI
-	MOVQ         alphaPairs_base+80(FP), BX
-	LEAQ         (BX)(SI*8), BX
-	VMOVUPS      (BX)(CX*8), Z0
-	VMOVUPS      64(BX)(CX*8), Z1
-	VMOVUPS      constants<>+176(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+240(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	MOVQ         DX, BX
-	ADDQ         $+0, BX
-	IMULQ        n+208(FP), BX
-	MOVQ         topTable_base+176(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	LEAQ         (BX), BX
-	VBROADCASTSS constants<>+304(SB), Z12
-	MOVQ         eighths+200(FP), SI
-	JMP          test4
+	MOVQ      AX, DX
+	ANDQ      $+1, DX
+	IMUL3Q    $+2, DX, DX
+	MOVQ      n+208(FP), BX
+	MOVQ      AX, SI
+	IMULQ     BX, SI
+	MOVQ      alphaPairs_base+80(FP), BX
+	LEAQ      (BX)(SI*8), BX
+	VMOVUPS   (BX)(CX*8), Z4
+	VMOVUPS   64(BX)(CX*8), Z5
+	VMOVUPS   constants<>+188(SB), Z6
+	VPERMI2PS Z5, Z4, Z6
+	VMOVUPS   constants<>+252(SB), Z7
+	VPERMI2PS Z5, Z4, Z7
+	MOVQ      DX, BX
+	ADDQ      $+0, BX
+	IMULQ     n+208(FP), BX
+	MOVQ      topTable_base+176(FP), SI
+	LEAQ      (SI)(BX*4), BX
+	LEAQ      (BX), BX
+	VMOVAPS   Z0, Z16
+	MOVQ      eighths+200(FP), SI
+	JMP       test4
 
 loop3:
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS 8(BX), Z1
-	VBROADCASTSS 12(BX), Z13
-	VMAXPS       Z13, Z1, Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS 16(BX), Z1
-	VBROADCASTSS 20(BX), Z13
-	VMAXPS       Z13, Z1, Z1
-	VBROADCASTSS 24(BX), Z13
-	VBROADCASTSS 28(BX), Z14
-	VMAXPS       Z14, Z13, Z13
-	VMAXPS       Z13, Z1, Z1
-	VMAXPS       Z1, Z0, Z0
-	VMAXPS       Z0, Z12, Z12
+	VBROADCASTSS (BX), Z4
+	VBROADCASTSS 4(BX), Z5
+	VMAXPS       Z5, Z4, Z4
+	VBROADCASTSS 8(BX), Z5
+	VBROADCASTSS 12(BX), Z17
+	VMAXPS       Z17, Z5, Z5
+	VMAXPS       Z5, Z4, Z4
+	VBROADCASTSS 16(BX), Z5
+	VBROADCASTSS 20(BX), Z17
+	VMAXPS       Z17, Z5, Z5
+	VBROADCASTSS 24(BX), Z17
+	VBROADCASTSS 28(BX), Z18
+	VMAXPS       Z18, Z17, Z17
+	VMAXPS       Z17, Z5, Z5
+	VMAXPS       Z5, Z4, Z4
+	VMAXPS       Z4, Z16, Z16
 	LEAQ         32(BX), BX
 
 test4:
@@ -163,63 +165,54 @@ test4:
 	MOVQ         weights_base+0(FP), SI
 	LEAQ         (SI)(BX*4), BX
 	MOVQ         signs_base+24(FP), SI
-	VMOVUPS      (SI)(CX*4), Z0
-	VBROADCASTSS constants<>+44(SB), Z1
-	VCMPPS       $0x11, Z1, Z0, K1
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBLENDMPS    Z1, Z0, K1, Z4
-	VBLENDMPS    Z0, Z1, K1, Z5
+	VMOVUPS      (SI)(CX*4), Z4
+	VCMPPS       $0x11, Z1, Z4, K1
+	VBROADCASTSS (BX), Z4
+	VBROADCASTSS 4(BX), Z5
+	VBLENDMPS    Z5, Z4, K1, Z8
+	VBLENDMPS    Z4, Z5, K1, Z9
 	MOVQ         AX, BX
 	IMUL3Q       $+4, BX, BX
 	MOVQ         weights_base+0(FP), SI
 	LEAQ         (SI)(BX*4), BX
 	MOVQ         n+208(FP), SI
-	MOVQ         $+1, DI
-	IMULQ        SI, DI
-	MOVQ         signs_base+24(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	VMOVUPS      (SI)(CX*4), Z0
-	VBROADCASTSS constants<>+44(SB), Z1
-	VCMPPS       $0x11, Z1, Z0, K1
-	VBROADCASTSS 8(BX), Z0
-	VBROADCASTSS 12(BX), Z1
-	VBLENDMPS    Z1, Z0, K1, Z6
-	VBLENDMPS    Z0, Z1, K1, Z7
-	VBROADCASTSS constants<>+308(SB), Z0
-	VPANDD       Z0, Z12, Z0
-	VBROADCASTSS constants<>+312(SB), Z1
-	VPSUBD       Z0, Z1, Z0
-	VMULPS       Z6, Z4, Z1
-	VMULPS       Z1, Z0, Z1
-	VMULPS       Z7, Z5, Z12
-	VMULPS       Z12, Z0, Z0
-	VBROADCASTSS constants<>+304(SB), Z12
-	VFMADD231PS  Z1, Z2, Z12
-	VFMADD231PS  Z0, Z3, Z12
-	VBROADCASTSS constants<>+304(SB), Z13
-	VFMADD231PS  Z0, Z2, Z13
-	VFMADD231PS  Z1, Z3, Z13
+	MOVQ         signs_base+24(FP), DI
+	LEAQ         (DI)(SI*4), SI
+	VMOVUPS      (SI)(CX*4), Z4
+	VCMPPS       $0x11, Z1, Z4, K1
+	VBROADCASTSS 8(BX), Z4
+	VBROADCASTSS 12(BX), Z5
+	VBLENDMPS    Z5, Z4, K1, Z10
+	VBLENDMPS    Z4, Z5, K1, Z11
+	VPANDD       Z3, Z16, Z4
+	VPSUBD       Z4, Z2, Z4
+	VMULPS       Z10, Z8, Z5
+	VMULPS       Z5, Z4, Z5
+	VMULPS       Z11, Z9, Z16
+	VMULPS       Z16, Z4, Z4
+	VMOVAPS      Z6, Z16
+	VFMADD213PS  Z0, Z5, Z16
+	VFMADD231PS  Z4, Z7, Z16
+	VFMADD213PS  Z0, Z4, Z6
+	VFMADD231PS  Z5, Z7, Z6
 	MOVQ         DX, BX
 	XORQ         $+2, BX
 	ADDQ         $+0, BX
 	IMULQ        n+208(FP), BX
 	MOVQ         tops_base+152(FP), SI
 	LEAQ         (SI)(BX*4), BX
-	VMAXPS       Z13, Z12, Z0
-	VMOVUPS      Z0, (BX)(CX*4)
+	VMAXPS       Z6, Z16, Z4
+	VMOVUPS      Z4, (BX)(CX*4)
 	MOVQ         AX, BX
 	ADDQ         $+1, BX
 	IMUL3Q       $+2, BX, BX
 	IMULQ        n+208(FP), BX
 	MOVQ         alphas_base+56(FP), SI
 	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      Z12, (BX)(CX*4)
+	VMOVUPS      Z16, (BX)(CX*4)
 	MOVQ         n+208(FP), SI
-	MOVQ         $+1, DI
-	IMULQ        SI, DI
-	LEAQ         (BX)(DI*4), BX
-	VMOVUPS      Z13, (BX)(CX*4)
+	LEAQ         (BX)(SI*4), BX
+	VMOVUPS      Z6, (BX)(CX*4)
 	MOVQ         rounds+48(FP), BX
 	SUBQ         AX, BX
 	ADDQ         $-1, BX
@@ -234,39 +227,37 @@ test4:
 	IMULQ        DI, R8
 	MOVQ         betaPairs_base+128(FP), DI
 	LEAQ         (DI)(R8*8), DI
-	VMOVUPS      (SI)(CX*4), Z0
+	VMOVUPS      (SI)(CX*4), Z4
 	MOVQ         n+208(FP), R8
-	MOVQ         $+1, R9
-	IMULQ        R8, R9
-	LEAQ         (SI)(R9*4), SI
-	VMOVUPS      (SI)(CX*4), Z1
+	LEAQ         (SI)(R8*4), SI
+	VMOVUPS      (SI)(CX*4), Z5
 	MOVQ         DX, SI
 	ADDQ         $+1, SI
 	IMULQ        n+208(FP), SI
 	MOVQ         topTable_base+176(FP), R8
 	LEAQ         (R8)(SI*4), SI
 	LEAQ         (SI), SI
-	VBROADCASTSS constants<>+304(SB), Z12
+	VMOVAPS      Z0, Z16
 	MOVQ         eighths+200(FP), R8
 	JMP          test6
 
 loop5:
-	VBROADCASTSS (SI), Z2
-	VBROADCASTSS 4(SI), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS 8(SI), Z3
-	VBROADCASTSS 12(SI), Z13
-	VMAXPS       Z13, Z3, Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS 16(SI), Z3
-	VBROADCASTSS 20(SI), Z13
-	VMAXPS       Z13, Z3, Z3
-	VBROADCASTSS 24(SI), Z13
-	VBROADCASTSS 28(SI), Z14
-	VMAXPS       Z14, Z13, Z13
-	VMAXPS       Z13, Z3, Z3
-	VMAXPS       Z3, Z2, Z2
-	VMAXPS       Z2, Z12, Z12
+	VBROADCASTSS (SI), Z6
+	VBROADCASTSS 4(SI), Z7
+	VMAXPS       Z7, Z6, Z6
+	VBROADCASTSS 8(SI), Z7
+	VBROADCASTSS 12(SI), Z17
+	VMAXPS       Z17, Z7, Z7
+	VMAXPS       Z7, Z6, Z6
+	VBROADCASTSS 16(SI), Z7
+	VBROADCASTSS 20(SI), Z17
+	VMAXPS       Z17, Z7, Z7
+	VBROADCASTSS 24(SI), Z17
+	VBROADCASTSS 28(SI), Z18
+	VMAXPS       Z18, Z17, Z17
+	VMAXPS       Z17, Z7, Z7
+	VMAXPS       Z7, Z6, Z6
+	VMAXPS       Z6, Z16, Z16
 	LEAQ         32(SI), SI
 
 test6:
@@ -277,55 +268,48 @@ test6:
 	MOVQ         weights_base+0(FP), R8
 	LEAQ         (R8)(SI*4), SI
 	MOVQ         signs_base+24(FP), R8
-	VMOVUPS      (R8)(CX*4), Z2
-	VBROADCASTSS constants<>+44(SB), Z3
-	VCMPPS       $0x11, Z3, Z2, K1
-	VBROADCASTSS (SI), Z2
-	VBROADCASTSS 4(SI), Z3
-	VBLENDMPS    Z3, Z2, K1, Z8
-	VBLENDMPS    Z2, Z3, K1, Z9
+	VMOVUPS      (R8)(CX*4), Z6
+	VCMPPS       $0x11, Z1, Z6, K1
+	VBROADCASTSS (SI), Z6
+	VBROADCASTSS 4(SI), Z7
+	VBLENDMPS    Z7, Z6, K1, Z12
+	VBLENDMPS    Z6, Z7, K1, Z13
 	IMUL3Q       $+4, BX, BX
 	MOVQ         weights_base+0(FP), SI
 	LEAQ         (SI)(BX*4), BX
 	MOVQ         n+208(FP), SI
-	MOVQ         $+1, R8
-	IMULQ        SI, R8
-	MOVQ         signs_base+24(FP), SI
-	LEAQ         (SI)(R8*4), SI
-	VMOVUPS      (SI)(CX*4), Z2
-	VBROADCASTSS constants<>+44(SB), Z3
-	VCMPPS       $0x11, Z3, Z2, K1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBLENDMPS    Z3, Z2, K1, Z10
-	VBLENDMPS    Z2, Z3, K1, Z11
-	VBROADCASTSS constants<>+308(SB), Z2
-	VPANDD       Z2, Z12, Z2
-	VBROADCASTSS constants<>+312(SB), Z3
-	VPSUBD       Z2, Z3, Z2
-	VMULPS       Z10, Z8, Z3
-	VMULPS       Z3, Z2, Z3
-	VMULPS       Z11, Z9, Z12
-	VMULPS       Z12, Z2, Z2
-	VBROADCASTSS constants<>+304(SB), Z12
-	VFMADD231PS  Z3, Z0, Z12
-	VFMADD231PS  Z2, Z1, Z12
-	VBROADCASTSS constants<>+304(SB), Z13
-	VFMADD231PS  Z2, Z0, Z13
-	VFMADD231PS  Z3, Z1, Z13
+	MOVQ         signs_base+24(FP), R8
+	LEAQ         (R8)(SI*4), SI
+	VMOVUPS      (SI)(CX*4), Z6
+	VCMPPS       $0x11, Z1, Z6, K1
+	VBROADCASTSS 8(BX), Z6
+	VBROADCASTSS 12(BX), Z7
+	VBLENDMPS    Z7, Z6, K1, Z14
+	VBLENDMPS    Z6, Z7, K1, Z15
+	VPANDD       Z3, Z16, Z6
+	VPSUBD       Z6, Z2, Z6
+	VMULPS       Z14, Z12, Z7
+	VMULPS       Z7, Z6, Z7
+	VMULPS       Z15, Z13, Z16
+	VMULPS       Z16, Z6, Z6
+	VMOVAPS      Z4, Z16
+	VFMADD213PS  Z0, Z7, Z16
+	VFMADD231PS  Z6, Z5, Z16
+	VFMADD213PS  Z0, Z6, Z4
+	VFMADD231PS  Z7, Z5, Z4
 	XORQ         $+2, DX
 	ADDQ         $+1, DX
 	IMULQ        n+208(FP), DX
 	MOVQ         tops_base+152(FP), BX
 	LEAQ         (BX)(DX*4), DX
-	VMAXPS       Z13, Z12, Z0
-	VMOVUPS      Z0, (DX)(CX*4)
-	VMOVUPS      constants<>+48(SB), Z0
-	VPERMI2PS    Z13, Z12, Z0
-	VMOVUPS      Z0, (DI)(CX*8)
-	VMOVUPS      constants<>+112(SB), Z0
-	VPERMI2PS    Z13, Z12, Z0
-	VMOVUPS      Z0, 64(DI)(CX*8)
+	VMAXPS       Z4, Z16, Z5
+	VMOVUPS      Z5, (DX)(CX*4)
+	VMOVUPS      constants<>+48(SB), Z5
+	VPERMI2PS    Z4, Z16, Z5
+	VMOVUPS      Z5, (DI)(CX*8)
+	VMOVUPS      constants<>+112(SB), Z5
+	VPERMI2PS    Z4, Z16, Z5
+	VMOVUPS      Z5, 64(DI)(CX*8)
 	ADDQ         $0x10, CX
 	CMPQ         CX, to+224(FP)
 	JL           elements
@@ -416,10 +400,8 @@ test4:
 	MOVQ         weights_base+0(FP), SI
 	LEAQ         (SI)(BX*4), BX
 	MOVQ         n+208(FP), SI
-	MOVQ         $+1, DI
-	IMULQ        SI, DI
-	MOVQ         signs_base+24(FP), SI
-	LEAQ         (SI)(DI*4), SI
+	MOVQ         signs_base+24(FP), DI
+	LEAQ         (DI)(SI*4), SI
 	VMOVUPS      (SI)(CX*4), Y3
 	VCMPPS       $0x11, vectors<>+352(SB), Y3, Y3
 	VBROADCASTSS 8(BX), Y5
@@ -454,9 +436,7 @@ test4:
 	LEAQ         (SI)(BX*4), BX
 	VMOVUPS      Y3, (BX)(CX*4)
 	MOVQ         n+208(FP), SI
-	MOVQ         $+1, DI
-	IMULQ        SI, DI
-	LEAQ         (BX)(DI*4), BX
+	LEAQ         (BX)(SI*4), BX
 	VMOVUPS      Y2, (BX)(CX*4)
 	MOVQ         rounds+48(FP), BX
 	SUBQ         AX, BX
@@ -474,9 +454,7 @@ test4:
 	LEAQ         (DI)(R8*8), DI
 	VMOVUPS      (SI)(CX*4), Y0
 	MOVQ         n+208(FP), R8
-	MOVQ         $+1, R9
-	IMULQ        R8, R9
-	LEAQ         (SI)(R9*4), SI
+	LEAQ         (SI)(R8*4), SI
 	VMOVUPS      (SI)(CX*4), Y1
 	MOVQ         DX, SI
 	ADDQ         $+1, SI
@@ -525,10 +503,8 @@ test6:
 	MOVQ         weights_base+0(FP), SI
 	LEAQ         (SI)(BX*4), BX
 	MOVQ         n+208(FP), SI
-	MOVQ         $+1, R8
-	IMULQ        SI, R8
-	MOVQ         signs_base+24(FP), SI
-	LEAQ         (SI)(R8*4), SI
+	MOVQ         signs_base+24(FP), R8
+	LEAQ         (R8)(SI*4), SI
 	VMOVUPS      (SI)(CX*4), Y3
 	VCMPPS       $0x11, vectors<>+352(SB), Y3, Y3
 	VBROADCASTSS 8(BX), Y5
@@ -576,13 +552,15 @@ test2:
 // func codedSidesAVX512(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, sides []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·codedSidesAVX512(SB), NOSPLIT, $8-152
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     $+0, AX
-	JMP      test2
+	VBROADCASTSS constants<>+4(SB), Z0
+	VBROADCASTSS constants<>+316(SB), Z1
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         $+0, AX
+	JMP          test2
 
 loop1:
 	MOVQ from+136(FP), CX
@@ -593,12 +571,12 @@ elements:
 	IMULQ        DX, BX
 	MOVQ         alphaPairs_base+56(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(CX*8), Z0
-	VMOVUPS      64(DX)(CX*8), Z1
-	VMOVUPS      constants<>+176(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+240(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
+	VMOVUPS      (DX)(CX*8), Z2
+	VMOVUPS      64(DX)(CX*8), Z3
+	VMOVUPS      constants<>+188(SB), Z4
+	VPERMI2PS    Z3, Z2, Z4
+	VMOVUPS      constants<>+252(SB), Z5
+	VPERMI2PS    Z3, Z2, Z5
 	MOVQ         AX, DX
 	ADDQ         $+1, DX
 	IMUL3Q       $+2, DX, DX
@@ -610,88 +588,70 @@ elements:
 	IMULQ        n+128(FP), BX
 	MOVQ         sides_base+104(FP), SI
 	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (DX)(CX*4), Z0
-	MOVQ         n+128(FP), SI
-	MOVQ         $+1, DI
-	IMULQ        SI, DI
-	LEAQ         (DX)(DI*4), DX
-	VMOVUPS      (DX)(CX*4), Z1
-	VMULPS       Z0, Z2, Z12
-	VFMADD231PS  Z1, Z3, Z12
-	VMULPS       Z1, Z2, Z1
-	VFMADD231PS  Z0, Z3, Z1
-	MOVQ         AX, DX
-	IMUL3Q       $+4, DX, DX
-	MOVQ         weights_base+0(FP), SI
-	LEAQ         (SI)(DX*4), DX
-	MOVQ         n+128(FP), SI
-	MOVQ         $+1, DI
-	IMULQ        SI, DI
-	MOVQ         signs_base+24(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	VMOVUPS      (SI)(CX*4), Z0
-	VBROADCASTSS constants<>+44(SB), Z2
-	VCMPPS       $0x11, Z2, Z0, K1
-	VBROADCASTSS 8(DX), Z0
-	VBROADCASTSS 12(DX), Z2
-	VBLENDMPS    Z2, Z0, K1, Z4
-	VBLENDMPS    Z0, Z2, K1, Z5
-	VMULPS       Z4, Z12, Z0
-	VBROADCASTSS constants<>+316(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VMULPS       Z5, Z1, Z2
-	VBROADCASTSS constants<>+316(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	MOVQ         signs_base+24(FP), DX
-	VMOVUPS      (DX)(CX*4), Z3
-	VBROADCASTSS constants<>+44(SB), Z13
-	VCMPPS       $0x11, Z13, Z3, K1
-	VBLENDMPS    Z2, Z0, K1, Z6
-	VMOVUPS      Z6, (BX)(CX*4)
-	MOVQ         n+128(FP), DX
-	MOVQ         $+1, SI
-	IMULQ        DX, SI
-	LEAQ         (BX)(SI*4), DX
-	VBLENDMPS    Z0, Z2, K1, Z7
-	VMOVUPS      Z7, (DX)(CX*4)
-	MOVQ         AX, DX
-	IMUL3Q       $+4, DX, DX
-	MOVQ         weights_base+0(FP), SI
-	LEAQ         (SI)(DX*4), DX
-	MOVQ         signs_base+24(FP), SI
-	VMOVUPS      (SI)(CX*4), Z0
-	VBROADCASTSS constants<>+44(SB), Z2
-	VCMPPS       $0x11, Z2, Z0, K1
-	VBROADCASTSS (DX), Z0
-	VBROADCASTSS 4(DX), Z2
-	VBLENDMPS    Z2, Z0, K1, Z8
-	VBLENDMPS    Z0, Z2, K1, Z9
-	VMULPS       Z8, Z12, Z0
-	VBROADCASTSS constants<>+316(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VMULPS       Z9, Z1, Z1
-	VBROADCASTSS constants<>+316(SB), Z2
-	VMAXPS       Z2, Z1, Z1
-	MOVQ         n+128(FP), DX
-	MOVQ         $+1, SI
-	IMULQ        DX, SI
-	MOVQ         signs_base+24(FP), DX
-	LEAQ         (DX)(SI*4), DX
 	VMOVUPS      (DX)(CX*4), Z2
-	VBROADCASTSS constants<>+44(SB), Z3
-	VCMPPS       $0x11, Z3, Z2, K1
+	MOVQ         n+128(FP), SI
+	LEAQ         (DX)(SI*4), DX
+	VMOVUPS      (DX)(CX*4), Z3
+	VMULPS       Z2, Z4, Z14
+	VFMADD231PS  Z3, Z5, Z14
+	VMULPS       Z3, Z4, Z3
+	VFMADD231PS  Z2, Z5, Z3
+	MOVQ         AX, DX
+	IMUL3Q       $+4, DX, DX
+	MOVQ         weights_base+0(FP), SI
+	LEAQ         (SI)(DX*4), DX
+	MOVQ         n+128(FP), SI
+	MOVQ         signs_base+24(FP), DI
+	LEAQ         (DI)(SI*4), SI
+	VMOVUPS      (SI)(CX*4), Z2
+	VCMPPS       $0x11, Z0, Z2, K1
+	VBROADCASTSS 8(DX), Z2
+	VBROADCASTSS 12(DX), Z4
+	VBLENDMPS    Z4, Z2, K1, Z6
+	VBLENDMPS    Z2, Z4, K1, Z7
+	VMULPS       Z6, Z14, Z2
+	VMAXPS       Z1, Z2, Z2
+	VMULPS       Z7, Z3, Z4
+	VMAXPS       Z1, Z4, Z4
+	MOVQ         signs_base+24(FP), DX
+	VMOVUPS      (DX)(CX*4), Z5
+	VCMPPS       $0x11, Z0, Z5, K1
+	VBLENDMPS    Z4, Z2, K1, Z8
+	VMOVUPS      Z8, (BX)(CX*4)
 	MOVQ         n+128(FP), DX
-	MOVQ         $+2, SI
-	IMULQ        DX, SI
-	LEAQ         (BX)(SI*4), DX
-	VBLENDMPS    Z1, Z0, K1, Z10
-	VMOVUPS      Z10, (DX)(CX*4)
+	LEAQ         (BX)(DX*4), DX
+	VBLENDMPS    Z2, Z4, K1, Z9
+	VMOVUPS      Z9, (DX)(CX*4)
+	MOVQ         AX, DX
+	IMUL3Q       $+4, DX, DX
+	MOVQ         weights_base+0(FP), SI
+	LEAQ         (SI)(DX*4), DX
+	MOVQ         signs_base+24(FP), SI
+	VMOVUPS      (SI)(CX*4), Z2
+	VCMPPS       $0x11, Z0, Z2, K1
+	VBROADCASTSS (DX), Z2
+	VBROADCASTSS 4(DX), Z4
+	VBLENDMPS    Z4, Z2, K1, Z10
+	VBLENDMPS    Z2, Z4, K1, Z11
+	VMULPS       Z10, Z14, Z2
+	VMAXPS       Z1, Z2, Z2
+	VMULPS       Z11, Z3, Z3
+	VMAXPS       Z1, Z3, Z3
 	MOVQ         n+128(FP), DX
-	MOVQ         $+3, SI
-	IMULQ        DX, SI
-	LEAQ         (BX)(SI*4), DX
-	VBLENDMPS    Z0, Z1, K1, Z11
-	VMOVUPS      Z11, (DX)(CX*4)
+	MOVQ         signs_base+24(FP), SI
+	LEAQ         (SI)(DX*4), DX
+	VMOVUPS      (DX)(CX*4), Z4
+	VCMPPS       $0x11, Z0, Z4, K1
+	MOVQ         n+128(FP), DX
+	IMUL3Q       $+2, DX, DX
+	LEAQ         (BX)(DX*4), DX
+	VBLENDMPS    Z3, Z2, K1, Z12
+	VMOVUPS      Z12, (DX)(CX*4)
+	MOVQ         n+128(FP), DX
+	IMUL3Q       $+3, DX, DX
+	LEAQ         (BX)(DX*4), DX
+	VBLENDMPS    Z2, Z3, K1, Z13
+	VMOVUPS      Z13, (DX)(CX*4)
 	ADDQ         $0x10, CX
 	CMPQ         CX, to+144(FP)
 	JL           elements
@@ -744,9 +704,7 @@ elements:
 	LEAQ           (SI)(BX*4), BX
 	VMOVUPS        (DX)(CX*4), Y1
 	MOVQ           n+128(FP), SI
-	MOVQ           $+1, DI
-	IMULQ          SI, DI
-	LEAQ           (DX)(DI*4), DX
+	LEAQ           (DX)(SI*4), DX
 	VMOVUPS        (DX)(CX*4), Y3
 	VMULPS         Y1, Y2, Y4
 	VFMADD231PS    Y3, Y0, Y4
@@ -757,10 +715,8 @@ elements:
 	MOVQ           weights_base+0(FP), SI
 	LEAQ           (SI)(DX*4), DX
 	MOVQ           n+128(FP), SI
-	MOVQ           $+1, DI
-	IMULQ          SI, DI
-	MOVQ           signs_base+24(FP), SI
-	LEAQ           (SI)(DI*4), SI
+	MOVQ           signs_base+24(FP), DI
+	LEAQ           (DI)(SI*4), SI
 	VMOVUPS        (SI)(CX*4), Y0
 	VCMPPS         $0x11, vectors<>+352(SB), Y0, Y0
 	VBROADCASTSS   8(DX), Y1
@@ -777,9 +733,7 @@ elements:
 	VBLENDVPS      Y3, Y0, Y1, Y5
 	VMOVUPS        Y5, (BX)(CX*4)
 	MOVQ           n+128(FP), DX
-	MOVQ           $+1, SI
-	IMULQ          DX, SI
-	LEAQ           (BX)(SI*4), DX
+	LEAQ           (BX)(DX*4), DX
 	VBLENDVPS      Y3, Y1, Y0, Y0
 	VMOVUPS        Y0, (DX)(CX*4)
 	MOVQ           AX, DX
@@ -798,22 +752,18 @@ elements:
 	VMULPS         Y0, Y2, Y0
 	VMAXPS         vectors<>+480(SB), Y0, Y0
 	MOVQ           n+128(FP), DX
-	MOVQ           $+1, SI
-	IMULQ          DX, SI
-	MOVQ           signs_base+24(FP), DX
-	LEAQ           (DX)(SI*4), DX
+	MOVQ           signs_base+24(FP), SI
+	LEAQ           (SI)(DX*4), DX
 	VMOVUPS        (DX)(CX*4), Y2
 	VCMPPS         $0x11, vectors<>+352(SB), Y2, Y2
 	MOVQ           n+128(FP), DX
-	MOVQ           $+2, SI
-	IMULQ          DX, SI
-	LEAQ           (BX)(SI*4), DX
+	IMUL3Q         $+2, DX, DX
+	LEAQ           (BX)(DX*4), DX
 	VBLENDVPS      Y2, Y0, Y1, Y3
 	VMOVUPS        Y3, (DX)(CX*4)
 	MOVQ           n+128(FP), DX
-	MOVQ           $+3, SI
-	IMULQ          DX, SI
-	LEAQ           (BX)(SI*4), DX
+	IMUL3Q         $+3, DX, DX
+	LEAQ           (BX)(DX*4), DX
 	VBLENDVPS      Y2, Y1, Y0, Y0
 	VMOVUPS        Y0, (DX)(CX*4)
 	ADDQ           $0x08, CX
@@ -832,38 +782,38 @@ test2:
 // func dotPairsAVX512(dst []float32, a []complex64, b []complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·dotPairsAVX512(SB), NOSPLIT, $8-96
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     from+80(FP), AX
+	VBROADCASTSS constants<>+316(SB), Z0
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         from+80(FP), AX
 
 elements:
-	MOVQ         a_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+176(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+240(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	MOVQ         b_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+176(SB), Z4
-	VPERMI2PS    Z1, Z0, Z4
-	VMOVUPS      constants<>+240(SB), Z5
-	VPERMI2PS    Z1, Z0, Z5
-	VMULPS       Z4, Z2, Z0
-	VFMADD231PS  Z5, Z3, Z0
-	VBROADCASTSS constants<>+316(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      Z0, (CX)(AX*4)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+88(FP)
-	JL           elements
-	VLDMXCSR     (SP)
+	MOVQ        a_base+24(FP), CX
+	VMOVUPS     (CX)(AX*8), Z1
+	VMOVUPS     64(CX)(AX*8), Z2
+	VMOVUPS     constants<>+188(SB), Z3
+	VPERMI2PS   Z2, Z1, Z3
+	VMOVUPS     constants<>+252(SB), Z4
+	VPERMI2PS   Z2, Z1, Z4
+	MOVQ        b_base+48(FP), CX
+	VMOVUPS     (CX)(AX*8), Z1
+	VMOVUPS     64(CX)(AX*8), Z2
+	VMOVUPS     constants<>+188(SB), Z5
+	VPERMI2PS   Z2, Z1, Z5
+	VMOVUPS     constants<>+252(SB), Z6
+	VPERMI2PS   Z2, Z1, Z6
+	VMULPS      Z5, Z3, Z1
+	VFMADD231PS Z6, Z4, Z1
+	VMAXPS      Z0, Z1, Z1
+	MOVQ        dst_base+0(FP), CX
+	VMOVUPS     Z1, (CX)(AX*4)
+	ADDQ        $0x10, AX
+	CMPQ        AX, to+88(FP)
+	JL          elements
+	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
 
@@ -913,9 +863,9 @@ elements:
 	MOVQ      pairs_base+24(FP), CX
 	VMOVUPS   (CX)(AX*8), Z0
 	VMOVUPS   64(CX)(AX*8), Z1
-	VMOVUPS   constants<>+176(SB), Z2
+	VMOVUPS   constants<>+188(SB), Z2
 	VPERMI2PS Z1, Z0, Z2
-	VMOVUPS   constants<>+240(SB), Z3
+	VMOVUPS   constants<>+252(SB), Z3
 	VPERMI2PS Z1, Z0, Z3
 	VADDPS    Z3, Z2, Z0
 	MOVQ      dst_base+0(FP), CX
@@ -951,52 +901,53 @@ elements:
 // func logRatiosAVX512(llrs []float32, pairs []complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·logRatiosAVX512(SB), NOSPLIT, $0-72
-	MOVQ from+56(FP), AX
+	VBROADCASTSS constants<>+176(SB), Z0
+	VBROADCASTSS constants<>+320(SB), Z1
+	VBROADCASTSS constants<>+324(SB), Z2
+	VBROADCASTSS constants<>+328(SB), Z3
+	VBROADCASTSS constants<>+24(SB), Z4
+	VBROADCASTSS constants<>+332(SB), Z5
+	VBROADCASTSS constants<>+336(SB), Z6
+	VBROADCASTSS constants<>+340(SB), Z7
+	VBROADCASTSS constants<>+344(SB), Z8
+	VBROADCASTSS constants<>+348(SB), Z9
+	VBROADCASTSS constants<>+352(SB), Z10
+	VBROADCASTSS constants<>+356(SB), Z11
+	VBROADCASTSS constants<>+360(SB), Z12
+	MOVQ         from+56(FP), AX
 
 elements:
-	MOVQ         pairs_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+176(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+240(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VDIVPS       Z3, Z2, Z0
-	VBROADCASTSS constants<>+304(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+320(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+324(SB), Z1
-	VPSUBD       Z1, Z0, Z1
-	VPSRAD       $0x17, Z1, Z1
-	VPSLLD       $0x17, Z1, Z2
-	VPSUBD       Z2, Z0, Z0
-	VBROADCASTSS constants<>+328(SB), Z2
-	VADDPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+332(SB), Z2
-	VBROADCASTSS constants<>+336(SB), Z3
-	VFMADD231PS  Z0, Z2, Z3
-	VBROADCASTSS constants<>+340(SB), Z2
-	VFMADD231PS  Z0, Z3, Z2
-	VBROADCASTSS constants<>+344(SB), Z3
-	VFMADD231PS  Z0, Z2, Z3
-	VBROADCASTSS constants<>+348(SB), Z2
-	VFMADD231PS  Z0, Z3, Z2
-	VBROADCASTSS constants<>+352(SB), Z3
-	VFMADD231PS  Z0, Z2, Z3
-	VBROADCASTSS constants<>+356(SB), Z2
-	VFMADD231PS  Z0, Z3, Z2
-	VBROADCASTSS constants<>+360(SB), Z3
-	VFMADD231PS  Z0, Z2, Z3
-	VCVTDQ2PS    Z1, Z1
-	VFMADD231PS  Z3, Z0, Z1
-	VBROADCASTSS constants<>+36(SB), Z0
-	VMULPS       Z0, Z1, Z0
-	MOVQ         llrs_base+0(FP), CX
-	VMOVUPS      Z0, (CX)(AX*4)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+64(FP)
-	JL           elements
+	MOVQ        pairs_base+24(FP), CX
+	VMOVUPS     (CX)(AX*8), Z13
+	VMOVUPS     64(CX)(AX*8), Z14
+	VMOVUPS     constants<>+188(SB), Z15
+	VPERMI2PS   Z14, Z13, Z15
+	VMOVUPS     constants<>+252(SB), Z16
+	VPERMI2PS   Z14, Z13, Z16
+	VDIVPS      Z16, Z15, Z13
+	VMAXPS      Z0, Z13, Z13
+	VMINPS      Z7, Z13, Z13
+	VPSUBD      Z5, Z13, Z14
+	VPSRAD      $0x17, Z14, Z14
+	VPSLLD      $0x17, Z14, Z15
+	VPSUBD      Z15, Z13, Z13
+	VADDPS      Z12, Z13, Z13
+	VMOVAPS     Z8, Z15
+	VFMADD213PS Z1, Z13, Z15
+	VFMADD213PS Z9, Z13, Z15
+	VFMADD213PS Z2, Z13, Z15
+	VFMADD213PS Z10, Z13, Z15
+	VFMADD213PS Z3, Z13, Z15
+	VFMADD213PS Z11, Z13, Z15
+	VFMADD213PS Z6, Z13, Z15
+	VCVTDQ2PS   Z14, Z14
+	VFMADD231PS Z15, Z13, Z14
+	VMULPS      Z4, Z14, Z13
+	MOVQ        llrs_base+0(FP), CX
+	VMOVUPS     Z13, (CX)(AX*4)
+	ADDQ        $0x10, AX
+	CMPQ        AX, to+64(FP)
+	JL          elements
 	VZEROUPPER
 	RET
 
@@ -1040,12 +991,12 @@ elements:
 	VZEROUPPER
 	RET
 
-DATA constants<>+0(SB)/8, $0xbfb8aa3b7fffffff
-DATA constants<>+8(SB)/8, $0x4b400000c2fc0000
-DATA constants<>+16(SB)/8, $0x3aaf6433cb400000
-DATA constants<>+24(SB)/8, $0x3d6357f73c1e5fb0
-DATA constants<>+32(SB)/8, $0x3f3172183e75fd26
-DATA constants<>+40(SB)/8, $0x000000003f800000
+DATA constants<>+0(SB)/8, $0x000000003f800000
+DATA constants<>+8(SB)/8, $0x3c1e5fb03aaf6433
+DATA constants<>+16(SB)/8, $0x3e75fd263d6357f7
+DATA constants<>+24(SB)/8, $0x4b4000003f317218
+DATA constants<>+32(SB)/8, $0xbfb8aa3b7fffffff
+DATA constants<>+40(SB)/8, $0xcb400000c2fc0000
 DATA constants<>+48(SB)/8, $0x0000001000000000
 DATA constants<>+56(SB)/8, $0x0000001100000001
 DATA constants<>+64(SB)/8, $0x0000001200000002
@@ -1062,30 +1013,30 @@ DATA constants<>+144(SB)/8, $0x0000001c0000000c
 DATA constants<>+152(SB)/8, $0x0000001d0000000d
 DATA constants<>+160(SB)/8, $0x0000001e0000000e
 DATA constants<>+168(SB)/8, $0x0000001f0000000f
-DATA constants<>+176(SB)/8, $0x0000000200000000
-DATA constants<>+184(SB)/8, $0x0000000600000004
-DATA constants<>+192(SB)/8, $0x0000000a00000008
-DATA constants<>+200(SB)/8, $0x0000000e0000000c
-DATA constants<>+208(SB)/8, $0x0000001200000010
-DATA constants<>+216(SB)/8, $0x0000001600000014
-DATA constants<>+224(SB)/8, $0x0000001a00000018
-DATA constants<>+232(SB)/8, $0x0000001e0000001c
-DATA constants<>+240(SB)/8, $0x0000000300000001
-DATA constants<>+248(SB)/8, $0x0000000700000005
-DATA constants<>+256(SB)/8, $0x0000000b00000009
-DATA constants<>+264(SB)/8, $0x0000000f0000000d
-DATA constants<>+272(SB)/8, $0x0000001300000011
-DATA constants<>+280(SB)/8, $0x0000001700000015
-DATA constants<>+288(SB)/8, $0x0000001b00000019
-DATA constants<>+296(SB)/8, $0x0000001f0000001d
-DATA constants<>+304(SB)/8, $0x7f80000008800000
-DATA constants<>+312(SB)/8, $0x038000007f000000
-DATA constants<>+320(SB)/8, $0x3f3504f376800000
-DATA constants<>+328(SB)/8, $0xbe122f9cbf800000
-DATA constants<>+336(SB)/8, $0xbe7f411d3e6e3c7a
-DATA constants<>+344(SB)/8, $0xbeb86f6f3e931787
-DATA constants<>+352(SB)/8, $0xbf38aa963ef63ab7
-DATA constants<>+360(SB)/8, $0x000000003fb8aa3b
+DATA constants<>+176(SB)/8, $0x7f00000008800000
+DATA constants<>+184(SB)/8, $0x000000007f800000
+DATA constants<>+192(SB)/8, $0x0000000400000002
+DATA constants<>+200(SB)/8, $0x0000000800000006
+DATA constants<>+208(SB)/8, $0x0000000c0000000a
+DATA constants<>+216(SB)/8, $0x000000100000000e
+DATA constants<>+224(SB)/8, $0x0000001400000012
+DATA constants<>+232(SB)/8, $0x0000001800000016
+DATA constants<>+240(SB)/8, $0x0000001c0000001a
+DATA constants<>+248(SB)/8, $0x000000010000001e
+DATA constants<>+256(SB)/8, $0x0000000500000003
+DATA constants<>+264(SB)/8, $0x0000000900000007
+DATA constants<>+272(SB)/8, $0x0000000d0000000b
+DATA constants<>+280(SB)/8, $0x000000110000000f
+DATA constants<>+288(SB)/8, $0x0000001500000013
+DATA constants<>+296(SB)/8, $0x0000001900000017
+DATA constants<>+304(SB)/8, $0x0000001d0000001b
+DATA constants<>+312(SB)/8, $0x038000000000001f
+DATA constants<>+320(SB)/8, $0x3e9317873e6e3c7a
+DATA constants<>+328(SB)/8, $0x3f3504f33ef63ab7
+DATA constants<>+336(SB)/8, $0x768000003fb8aa3b
+DATA constants<>+344(SB)/8, $0xbe7f411dbe122f9c
+DATA constants<>+352(SB)/8, $0xbf38aa96beb86f6f
+DATA constants<>+360(SB)/8, $0x00000000bf800000
 GLOBL constants<>(SB), RODATA|NOPTR, $368
 
 DATA vectors<>+0(SB)/8, $0x7fffffff7fffffff

@@ -35,70 +35,35 @@ func addFloatsGo(dst []float32, a []float32, b []float32, n, from, to int) {
 	}
 }
 
-// Negatives sets bits to 1 where llrs is below 0, and to 0 elsewhere.
-func Negatives(bits []uint8, llrs []float32) {
+// Below sets bits to 1 where soft is below the threshold, and to 0 elsewhere.
+func Below(bits []uint8, soft []float32, threshold float32) {
 	n := len(bits)
 	need(len(bits), n)
-	need(len(llrs), n)
+	need(len(soft), n)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		negativesAVX512(bits, llrs, n, done, to)
+		belowAVX512(bits, soft, threshold, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		negativesAVX2(bits, llrs, n, done, to)
+		belowAVX2(bits, soft, threshold, n, done, to)
 		done = to
 	}
-	negativesGo(bits, llrs, n, done, n)
+	belowGo(bits, soft, threshold, n, done, n)
 }
 
 //go:noescape
-func negativesAVX512(bits []uint8, llrs []float32, n, from, to int)
+func belowAVX512(bits []uint8, soft []float32, threshold float32, n, from, to int)
 
 //go:noescape
-func negativesAVX2(bits []uint8, llrs []float32, n, from, to int)
+func belowAVX2(bits []uint8, soft []float32, threshold float32, n, from, to int)
 
-func negativesGo(bits []uint8, llrs []float32, n, from, to int) {
+func belowGo(bits []uint8, soft []float32, threshold float32, n, from, to int) {
 	for i := from; i < to; i++ {
-		t_1 := llrs[i]
-		t_2 := t_1 < float32(0)
+		t_1 := soft[i]
+		t_2 := t_1 < threshold
 		t_3 := choose(t_2, uint32(0x1), uint32(0x0))
 		bits[i] = uint8(t_3)
-	}
-}
-
-// Reorder sets dst[i] = src[index[i]]. An index past the end of src reads its last item.
-func Reorder(dst []float32, src []float32, index []uint32) {
-	n := len(dst)
-	last := len(src) - 1
-	need(len(dst), n)
-	need(len(src), 1)
-	need(len(index), n)
-	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		reorderAVX512(dst, src, index, last, n, done, to)
-		done = to
-	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		reorderAVX2(dst, src, index, last, n, done, to)
-		done = to
-	}
-	reorderGo(dst, src, index, last, n, done, n)
-}
-
-//go:noescape
-func reorderAVX512(dst []float32, src []float32, index []uint32, last int, n, from, to int)
-
-//go:noescape
-func reorderAVX2(dst []float32, src []float32, index []uint32, last int, n, from, to int)
-
-func reorderGo(dst []float32, src []float32, index []uint32, last int, n, from, to int) {
-	for i := from; i < to; i++ {
-		t_1 := index[i]
-		t_2 := uint32(last)
-		t_3 := min(t_1, t_2)
-		t_4 := src[t_3]
-		dst[i] = t_4
 	}
 }
 

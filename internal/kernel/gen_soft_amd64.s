@@ -38,93 +38,46 @@ elements:
 	VZEROUPPER
 	RET
 
-// func negativesAVX512(bits []uint8, llrs []float32, n int, from int, to int)
+// func belowAVX512(bits []uint8, soft []float32, threshold float32, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·negativesAVX512(SB), NOSPLIT, $0-72
-	MOVQ from+56(FP), AX
+TEXT ·belowAVX512(SB), NOSPLIT, $0-80
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	MOVQ         from+64(FP), AX
 
 elements:
-	MOVQ         llrs_base+24(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VCMPPS       $0x11, Z1, Z0, K1
-	VBROADCASTSS constants<>+4(SB), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VBLENDMPS    Z0, Z1, K1, Z2
+	MOVQ         soft_base+24(FP), CX
+	VMOVUPS      (CX)(AX*4), Z2
+	VBROADCASTSS threshold+48(FP), Z3
+	VCMPPS       $0x11, Z3, Z2, K1
+	VBLENDMPS    Z1, Z0, K1, Z4
 	MOVQ         bits_base+0(FP), CX
-	VPMOVDB      Z2, (CX)(AX*1)
+	VPMOVDB      Z4, (CX)(AX*1)
 	ADDQ         $0x10, AX
-	CMPQ         AX, to+64(FP)
+	CMPQ         AX, to+72(FP)
 	JL           elements
 	VZEROUPPER
 	RET
 
-// func negativesAVX2(bits []uint8, llrs []float32, n int, from int, to int)
+// func belowAVX2(bits []uint8, soft []float32, threshold float32, n int, from int, to int)
 // Requires: AVX, AVX2
-TEXT ·negativesAVX2(SB), NOSPLIT, $0-72
-	MOVQ from+56(FP), AX
+TEXT ·belowAVX2(SB), NOSPLIT, $0-80
+	MOVQ from+64(FP), AX
 
 elements:
-	MOVQ         llrs_base+24(FP), CX
+	MOVQ         soft_base+24(FP), CX
 	VMOVUPS      (CX)(AX*4), Y0
-	VCMPPS       $0x11, vectors<>+0(SB), Y0, Y0
-	VMOVUPS      vectors<>+0(SB), Y1
-	VBLENDVPS    Y0, vectors<>+32(SB), Y1, Y0
+	VBROADCASTSS threshold+48(FP), Y1
+	VCMPPS       $0x11, Y1, Y0, Y0
+	VMOVUPS      vectors<>+32(SB), Y1
+	VBLENDVPS    Y0, vectors<>+0(SB), Y1, Y0
 	MOVQ         bits_base+0(FP), CX
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKUSDW    X1, X0, X1
 	VPACKUSWB    X1, X1, X1
 	VMOVQ        X1, (CX)(AX*1)
 	ADDQ         $0x08, AX
-	CMPQ         AX, to+64(FP)
-	JL           elements
-	VZEROUPPER
-	RET
-
-// func reorderAVX512(dst []float32, src []float32, index []uint32, last int, n int, from int, to int)
-// Requires: AVX, AVX512F
-TEXT ·reorderAVX512(SB), NOSPLIT, $0-104
-	MOVQ from+88(FP), AX
-
-elements:
-	MOVQ         index_base+48(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
-	MOVQ         last+72(FP), CX
-	VMOVD        CX, X1
-	VPBROADCASTD X1, Z1
-	VPMINUD      Z1, Z0, Z0
-	MOVQ         src_base+24(FP), CX
-	VBROADCASTSS constants<>+0(SB), Z1
-	KXNORW       K0, K0, K1
-	VGATHERDPS   (CX)(Z0*4), K1, Z1
-	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      Z1, (CX)(AX*4)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+96(FP)
-	JL           elements
-	VZEROUPPER
-	RET
-
-// func reorderAVX2(dst []float32, src []float32, index []uint32, last int, n int, from int, to int)
-// Requires: AVX, AVX2
-TEXT ·reorderAVX2(SB), NOSPLIT, $0-104
-	MOVQ from+88(FP), AX
-
-elements:
-	MOVQ         index_base+48(FP), CX
-	VMOVUPS      (CX)(AX*4), Y0
-	MOVQ         last+72(FP), CX
-	VMOVD        CX, X1
-	VPBROADCASTD X1, Y1
-	VPMINUD      Y1, Y0, Y0
-	MOVQ         src_base+24(FP), CX
-	VMOVUPS      vectors<>+0(SB), Y1
-	VMOVUPS      vectors<>+64(SB), Y2
-	VGATHERDPS   Y2, (CX)(Y0*4), Y1
-	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      Y1, (CX)(AX*4)
-	ADDQ         $0x08, AX
-	CMPQ         AX, to+96(FP)
+	CMPQ         AX, to+72(FP)
 	JL           elements
 	VZEROUPPER
 	RET
@@ -132,13 +85,15 @@ elements:
 // func likeliestAVX512(labels []uint8, metrics []float32, m int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·likeliestAVX512(SB), NOSPLIT, $0-80
-	MOVQ from+64(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	MOVQ         from+64(FP), AX
 
 elements:
-	VBROADCASTSS constants<>+8(SB), Z4
-	VBROADCASTSS constants<>+0(SB), Z0
-	MOVQ         $+0, CX
-	JMP          test2
+	VMOVAPS Z1, Z6
+	VMOVAPS Z0, Z2
+	MOVQ    $+0, CX
+	JMP     test2
 
 loop1:
 	MOVQ         n+56(FP), DX
@@ -146,13 +101,13 @@ loop1:
 	IMULQ        DX, BX
 	MOVQ         metrics_base+24(FP), DX
 	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (DX)(AX*4), Z1
-	VMOVD        CX, X2
-	VPBROADCASTD X2, Z2
-	VCMPPS       $0x11, Z1, Z4, K1
-	VBLENDMPS    Z2, Z0, K1, Z3
-	VMOVAPS      Z3, Z0
-	VMAXPS       Z4, Z1, Z4
+	VMOVUPS      (DX)(AX*4), Z3
+	VMOVD        CX, X4
+	VPBROADCASTD X4, Z4
+	VCMPPS       $0x11, Z3, Z6, K1
+	VBLENDMPS    Z4, Z2, K1, Z5
+	VMOVAPS      Z5, Z2
+	VMAXPS       Z6, Z3, Z6
 	INCQ         CX
 
 test2:
@@ -160,7 +115,7 @@ test2:
 	CMPQ    CX, DX
 	JL      loop1
 	MOVQ    labels_base+0(FP), CX
-	VPMOVDB Z0, (CX)(AX*1)
+	VPMOVDB Z2, (CX)(AX*1)
 	ADDQ    $0x10, AX
 	CMPQ    AX, to+72(FP)
 	JL      elements
@@ -173,8 +128,8 @@ TEXT ·likeliestAVX2(SB), NOSPLIT, $0-80
 	MOVQ from+64(FP), AX
 
 elements:
-	VMOVUPS vectors<>+96(SB), Y4
-	VMOVUPS vectors<>+0(SB), Y3
+	VMOVUPS vectors<>+64(SB), Y4
+	VMOVUPS vectors<>+32(SB), Y3
 	MOVQ    $+0, CX
 	JMP     test2
 
@@ -210,40 +165,37 @@ test2:
 // func symbolPriorsAVX512(priors []float32, llrs []float32, bits int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·symbolPriorsAVX512(SB), NOSPLIT, $0-80
-	MOVQ from+64(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+12(SB), Z1
+	VBROADCASTSS constants<>+16(SB), Z2
+	MOVQ         from+64(FP), AX
 
 elements:
-	MOVQ         $+1, CX
-	VBROADCASTSS constants<>+0(SB), Z0
-	MOVQ         priors_base+0(FP), DX
-	VMOVUPS      Z0, (DX)(AX*4)
-	MOVQ         bits+48(FP), DX
-	JMP          test2
+	MOVQ    $+1, CX
+	MOVQ    priors_base+0(FP), DX
+	VMOVUPS Z0, (DX)(AX*4)
+	MOVQ    bits+48(FP), DX
+	JMP     test2
 
 loop1:
-	MOVQ         n+56(FP), BX
-	MOVQ         DX, SI
-	IMULQ        BX, SI
-	MOVQ         llrs_base+24(FP), BX
-	LEAQ         (BX)(SI*4), BX
-	VMOVUPS      (BX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VMINPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+12(SB), Z2
-	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+16(SB), Z2
-	VPXORD       Z2, Z0, Z0
-	VBROADCASTSS constants<>+0(SB), Z2
-	VMINPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+12(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	MOVQ         n+56(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         priors_base+0(FP), BX
-	LEAQ         (BX)(SI*4), BX
-	MOVQ         $+0, SI
-	JMP          test4
+	MOVQ    n+56(FP), BX
+	MOVQ    DX, SI
+	IMULQ   BX, SI
+	MOVQ    llrs_base+24(FP), BX
+	LEAQ    (BX)(SI*4), BX
+	VMOVUPS (BX)(AX*4), Z3
+	VMINPS  Z0, Z3, Z4
+	VMAXPS  Z1, Z4, Z4
+	VPXORD  Z2, Z3, Z3
+	VMINPS  Z0, Z3, Z3
+	VMAXPS  Z1, Z3, Z3
+	MOVQ    n+56(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    priors_base+0(FP), BX
+	LEAQ    (BX)(SI*4), BX
+	MOVQ    $+0, SI
+	JMP     test4
 
 loop3:
 	MOVQ    n+56(FP), DI
@@ -251,15 +203,15 @@ loop3:
 	IMULQ   DI, R8
 	MOVQ    priors_base+0(FP), DI
 	LEAQ    (DI)(R8*4), DI
-	VMOVUPS (DI)(AX*4), Z2
+	VMOVUPS (DI)(AX*4), Z5
 	MOVQ    n+56(FP), R8
 	MOVQ    SI, R9
 	IMULQ   R8, R9
 	LEAQ    (BX)(R9*4), R8
-	VADDPS  Z0, Z2, Z3
-	VMOVUPS Z3, (R8)(AX*4)
-	VADDPS  Z1, Z2, Z2
-	VMOVUPS Z2, (DI)(AX*4)
+	VADDPS  Z3, Z5, Z6
+	VMOVUPS Z6, (R8)(AX*4)
+	VADDPS  Z4, Z5, Z5
+	VMOVUPS Z5, (DI)(AX*4)
 	INCQ    SI
 
 test4:
@@ -283,7 +235,7 @@ TEXT ·symbolPriorsAVX2(SB), NOSPLIT, $0-80
 
 elements:
 	MOVQ    $+1, CX
-	VMOVUPS vectors<>+0(SB), Y0
+	VMOVUPS vectors<>+32(SB), Y0
 	MOVQ    priors_base+0(FP), DX
 	VMOVUPS Y0, (DX)(AX*4)
 	MOVQ    bits+48(FP), DX
@@ -296,11 +248,11 @@ loop1:
 	MOVQ    llrs_base+24(FP), BX
 	LEAQ    (BX)(SI*4), BX
 	VMOVUPS (BX)(AX*4), Y0
-	VMINPS  vectors<>+0(SB), Y0, Y1
-	VMAXPS  vectors<>+128(SB), Y1, Y1
-	VPXOR   vectors<>+160(SB), Y0, Y0
-	VMINPS  vectors<>+0(SB), Y0, Y0
-	VMAXPS  vectors<>+128(SB), Y0, Y0
+	VMINPS  vectors<>+32(SB), Y0, Y1
+	VMAXPS  vectors<>+96(SB), Y1, Y1
+	VPXOR   vectors<>+128(SB), Y0, Y0
+	VMINPS  vectors<>+32(SB), Y0, Y0
+	VMAXPS  vectors<>+96(SB), Y0, Y0
 	MOVQ    n+56(FP), BX
 	MOVQ    CX, SI
 	IMULQ   BX, SI
@@ -345,28 +297,24 @@ DATA constants<>+8(SB)/8, $0xc7c35000fe000000
 DATA constants<>+16(SB)/8, $0x0000000080000000
 GLOBL constants<>(SB), RODATA|NOPTR, $24
 
-DATA vectors<>+0(SB)/8, $0x0000000000000000
-DATA vectors<>+8(SB)/8, $0x0000000000000000
-DATA vectors<>+16(SB)/8, $0x0000000000000000
-DATA vectors<>+24(SB)/8, $0x0000000000000000
-DATA vectors<>+32(SB)/8, $0x0000000100000001
-DATA vectors<>+40(SB)/8, $0x0000000100000001
-DATA vectors<>+48(SB)/8, $0x0000000100000001
-DATA vectors<>+56(SB)/8, $0x0000000100000001
-DATA vectors<>+64(SB)/8, $0xffffffffffffffff
-DATA vectors<>+72(SB)/8, $0xffffffffffffffff
-DATA vectors<>+80(SB)/8, $0xffffffffffffffff
-DATA vectors<>+88(SB)/8, $0xffffffffffffffff
-DATA vectors<>+96(SB)/8, $0xfe000000fe000000
-DATA vectors<>+104(SB)/8, $0xfe000000fe000000
-DATA vectors<>+112(SB)/8, $0xfe000000fe000000
-DATA vectors<>+120(SB)/8, $0xfe000000fe000000
-DATA vectors<>+128(SB)/8, $0xc7c35000c7c35000
-DATA vectors<>+136(SB)/8, $0xc7c35000c7c35000
-DATA vectors<>+144(SB)/8, $0xc7c35000c7c35000
-DATA vectors<>+152(SB)/8, $0xc7c35000c7c35000
-DATA vectors<>+160(SB)/8, $0x8000000080000000
-DATA vectors<>+168(SB)/8, $0x8000000080000000
-DATA vectors<>+176(SB)/8, $0x8000000080000000
-DATA vectors<>+184(SB)/8, $0x8000000080000000
-GLOBL vectors<>(SB), RODATA|NOPTR, $192
+DATA vectors<>+0(SB)/8, $0x0000000100000001
+DATA vectors<>+8(SB)/8, $0x0000000100000001
+DATA vectors<>+16(SB)/8, $0x0000000100000001
+DATA vectors<>+24(SB)/8, $0x0000000100000001
+DATA vectors<>+32(SB)/8, $0x0000000000000000
+DATA vectors<>+40(SB)/8, $0x0000000000000000
+DATA vectors<>+48(SB)/8, $0x0000000000000000
+DATA vectors<>+56(SB)/8, $0x0000000000000000
+DATA vectors<>+64(SB)/8, $0xfe000000fe000000
+DATA vectors<>+72(SB)/8, $0xfe000000fe000000
+DATA vectors<>+80(SB)/8, $0xfe000000fe000000
+DATA vectors<>+88(SB)/8, $0xfe000000fe000000
+DATA vectors<>+96(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+104(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+112(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+120(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+128(SB)/8, $0x8000000080000000
+DATA vectors<>+136(SB)/8, $0x8000000080000000
+DATA vectors<>+144(SB)/8, $0x8000000080000000
+DATA vectors<>+152(SB)/8, $0x8000000080000000
+GLOBL vectors<>(SB), RODATA|NOPTR, $160

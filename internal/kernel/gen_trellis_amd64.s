@@ -2,250 +2,251 @@
 
 #include "textflag.h"
 
-// func halfRateBCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
+// func halfRateBCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·halfRateBCJRAVX512(SB), NOSPLIT, $8-280
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     from+264(FP), AX
+TEXT ·halfRateBCJRAVX512(SB), NOSPLIT, $8-296
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+8(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z3
+	VBROADCASTSS constants<>+16(SB), Z4
+	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+24(SB), Z6
+	VBROADCASTSS constants<>+28(SB), Z7
+	VBROADCASTSS constants<>+32(SB), Z8
+	VBROADCASTSS constants<>+36(SB), Z9
+	VBROADCASTSS constants<>+40(SB), Z10
+	VBROADCASTSS constants<>+44(SB), Z11
+	VBROADCASTSS constants<>+48(SB), Z12
+	VBROADCASTSS constants<>+52(SB), Z13
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         from+280(FP), AX
 
 elements:
 	MOVQ $+0, CX
 	JMP  test2
 
 loop1:
-	MOVQ         CX, DX
-	ADDQ         CX, DX
-	IMULQ        n+256(FP), DX
-	MOVQ         coded_base+72(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         CX, BX
-	IMUL3Q       $+4, BX, BX
-	MOVQ         gammas_base+232(FP), SI
-	SHLQ         $0x06, BX
-	LEAQ         (SI)(BX*1), BX
-	VMOVUPS      (DX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VPANDD       Z1, Z0, Z1
-	VBROADCASTSS constants<>+4(SB), Z6
-	VMULPS       Z6, Z1, Z1
-	VBROADCASTSS constants<>+8(SB), Z6
-	VMAXPS       Z6, Z1, Z1
-	VBROADCASTSS constants<>+12(SB), Z6
-	VADDPS       Z6, Z1, Z6
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z6, Z7
-	VSUBPS       Z7, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z1, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z1, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z1, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z1, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z1, Z7, Z8
-	VPSLLD       $0x17, Z6, Z1
-	VPADDD       Z1, Z8, Z1
-	VBROADCASTSS constants<>+44(SB), Z6
-	VCMPPS       $0x11, Z6, Z0, K1
-	VBROADCASTSS constants<>+40(SB), Z6
-	VBLENDMPS    Z1, Z6, K1, Z2
-	VBROADCASTSS constants<>+44(SB), Z6
-	VCMPPS       $0x11, Z0, Z6, K1
-	VBROADCASTSS constants<>+40(SB), Z0
-	VBLENDMPS    Z1, Z0, K1, Z3
-	MOVQ         n+256(FP), SI
-	MOVQ         $+1, DI
-	IMULQ        SI, DI
-	LEAQ         (DX)(DI*4), DX
-	VMOVUPS      (DX)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z1
-	VPANDD       Z1, Z0, Z1
-	VBROADCASTSS constants<>+4(SB), Z6
-	VMULPS       Z6, Z1, Z1
-	VBROADCASTSS constants<>+8(SB), Z6
-	VMAXPS       Z6, Z1, Z1
-	VBROADCASTSS constants<>+12(SB), Z6
-	VADDPS       Z6, Z1, Z6
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z6, Z7
-	VSUBPS       Z7, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z1, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z1, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z1, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z1, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z1, Z7, Z8
-	VPSLLD       $0x17, Z6, Z1
-	VPADDD       Z1, Z8, Z1
-	VBROADCASTSS constants<>+44(SB), Z6
-	VCMPPS       $0x11, Z6, Z0, K1
-	VBROADCASTSS constants<>+40(SB), Z6
-	VBLENDMPS    Z1, Z6, K1, Z4
-	VBROADCASTSS constants<>+44(SB), Z6
-	VCMPPS       $0x11, Z0, Z6, K1
-	VBROADCASTSS constants<>+40(SB), Z0
-	VBLENDMPS    Z1, Z0, K1, Z5
-	VMULPS       Z4, Z2, Z0
-	VMOVUPS      Z0, (BX)
-	VMULPS       Z4, Z3, Z0
-	VMOVUPS      Z0, 64(BX)
-	VMULPS       Z5, Z2, Z0
-	VMOVUPS      Z0, 128(BX)
-	VMULPS       Z5, Z3, Z0
-	VMOVUPS      Z0, 192(BX)
-	INCQ         CX
+	MOVQ    alphas_base+200(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x06, BX
+	VMOVUPS Z1, (DX)(BX*1)
+	INCQ    CX
 
 test2:
-	MOVQ steps+136(FP), DX
-	CMPQ CX, DX
-	JL   loop1
-	MOVQ $+0, CX
-	JMP  test4
+	MOVQ    states+160(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	MOVQ    alphas_base+200(FP), CX
+	VMOVUPS Z0, (CX)
+	VMOVAPS Z0, Z20
+	MOVQ    $+0, CX
+	JMP     test4
 
 loop3:
-	VBROADCASTSS constants<>+48(SB), Z0
-	MOVQ         alphas_base+184(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      Z0, (DX)(BX*1)
-	INCQ         CX
+	VMOVAPS Z0, Z23
+	VMOVAPS Z0, Z22
+	VMOVAPS Z0, Z15
+	VMOVAPS Z0, Z14
+	MOVQ    CX, DX
+	ADDQ    CX, DX
+	IMULQ   n+272(FP), DX
+	MOVQ    coded_base+72(FP), BX
+	LEAQ    (BX)(DX*4), DX
+	MOVQ    odds+136(FP), BX
+	CMPQ    BX, $0x00
+	JLE     skip5
+	VMOVUPS (DX)(AX*4), Z14
+	VMINPS  Z0, Z14, Z15
+	VMAXPS  Z0, Z14, Z14
+	VDIVPS  Z14, Z0, Z14
+	MOVQ    n+272(FP), BX
+	LEAQ    (DX)(BX*4), BX
+	VMOVUPS (BX)(AX*4), Z21
+	VMINPS  Z0, Z21, Z22
+	VMAXPS  Z0, Z21, Z21
+	VDIVPS  Z21, Z0, Z21
+	VMULPS  Z22, Z15, Z23
+	VMULPS  Z22, Z14, Z22
+	VMULPS  Z21, Z15, Z15
+	VMULPS  Z21, Z14, Z14
 
-test4:
-	MOVQ         states+144(FP), DX
-	CMPQ         CX, DX
-	JL           loop3
-	VBROADCASTSS constants<>+40(SB), Z0
-	MOVQ         alphas_base+184(FP), CX
-	VMOVUPS      Z0, (CX)
-	VBROADCASTSS constants<>+40(SB), Z7
-	MOVQ         $+0, CX
-	JMP          test6
+skip5:
+	MOVQ             logarithms+144(FP), BX
+	CMPQ             BX, $0x00
+	JLE              skip6
+	VMOVUPS          (DX)(AX*4), Z14
+	VPANDD.BCST      constants<>+56(SB), Z14, Z15
+	VMULPS.BCST      constants<>+60(SB), Z15, Z15
+	VMAXPS.BCST      constants<>+64(SB), Z15, Z15
+	VADDPS.BCST      constants<>+68(SB), Z15, Z21
+	VADDPS.BCST      constants<>+72(SB), Z21, Z22
+	VSUBPS           Z22, Z15, Z15
+	VBROADCASTSS     constants<>+76(SB), Z22
+	VFMADD213PS.BCST constants<>+80(SB), Z15, Z22
+	VFMADD213PS.BCST constants<>+84(SB), Z15, Z22
+	VFMADD213PS.BCST constants<>+88(SB), Z15, Z22
+	VFMADD213PS      Z3, Z15, Z22
+	VFMADD213PS      Z0, Z15, Z22
+	VPSLLD           $0x17, Z21, Z15
+	VPADDD           Z15, Z22, Z15
+	VCMPPS           $0x11, Z2, Z14, K1
+	VBLENDMPS        Z15, Z0, K1, Z16
+	VCMPPS           $0x11, Z14, Z2, K1
+	VBLENDMPS        Z15, Z0, K1, Z17
+	MOVQ             n+272(FP), BX
+	LEAQ             (DX)(BX*4), DX
+	VMOVUPS          (DX)(AX*4), Z14
+	VPANDD.BCST      constants<>+56(SB), Z14, Z15
+	VMULPS.BCST      constants<>+60(SB), Z15, Z15
+	VMAXPS.BCST      constants<>+64(SB), Z15, Z15
+	VADDPS.BCST      constants<>+68(SB), Z15, Z21
+	VADDPS.BCST      constants<>+72(SB), Z21, Z22
+	VSUBPS           Z22, Z15, Z15
+	VBROADCASTSS     constants<>+76(SB), Z22
+	VFMADD213PS.BCST constants<>+80(SB), Z15, Z22
+	VFMADD213PS.BCST constants<>+84(SB), Z15, Z22
+	VFMADD213PS.BCST constants<>+88(SB), Z15, Z22
+	VFMADD213PS      Z3, Z15, Z22
+	VFMADD213PS      Z0, Z15, Z22
+	VPSLLD           $0x17, Z21, Z15
+	VPADDD           Z15, Z22, Z15
+	VCMPPS           $0x11, Z2, Z14, K1
+	VBLENDMPS        Z15, Z0, K1, Z18
+	VCMPPS           $0x11, Z14, Z2, K1
+	VBLENDMPS        Z15, Z0, K1, Z19
+	VMULPS           Z18, Z16, Z23
+	VMULPS           Z18, Z17, Z22
+	VMULPS           Z19, Z16, Z15
+	VMULPS           Z19, Z17, Z14
 
-loop5:
-	MOVQ         CX, DX
-	IMUL3Q       $+4, DX, DX
-	MOVQ         gammas_base+232(FP), BX
-	SHLQ         $0x06, DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         states+144(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         alphas_base+184(FP), BX
-	SHLQ         $0x06, SI
-	LEAQ         (BX)(SI*1), BX
-	VBROADCASTSS constants<>+48(SB), Z12
-	VMULPS       (DX), Z7, Z0
-	VMOVUPS      Z0, (DX)
-	VMULPS       64(DX), Z7, Z1
-	VMOVUPS      Z1, 64(DX)
-	VMULPS       128(DX), Z7, Z6
-	VMOVUPS      Z6, 128(DX)
-	VMULPS       192(DX), Z7, Z7
-	VMOVUPS      Z7, 192(DX)
-	MOVQ         states+144(FP), DX
-	SHLQ         $0x06, DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         half+152(FP), SI
-	SHLQ         $0x06, SI
-	LEAQ         (DX)(SI*1), SI
-	MOVQ         order_base+96(FP), DI
-	LEAQ         (DI), DI
-	MOVQ         rounds+160(FP), R8
-	JMP          test8
+skip6:
+	VMULPS  Z23, Z20, Z21
+	MOVQ    CX, DX
+	IMUL3Q  $+4, DX, DX
+	MOVQ    gammas_base+248(FP), BX
+	SHLQ    $0x06, DX
+	LEAQ    (BX)(DX*1), DX
+	VMOVUPS Z21, (DX)
+	VMULPS  Z22, Z20, Z22
+	MOVQ    CX, DX
+	IMUL3Q  $+4, DX, DX
+	MOVQ    gammas_base+248(FP), BX
+	SHLQ    $0x06, DX
+	LEAQ    (BX)(DX*1), DX
+	VMOVUPS Z22, 64(DX)
+	VMULPS  Z15, Z20, Z15
+	MOVQ    CX, DX
+	IMUL3Q  $+4, DX, DX
+	MOVQ    gammas_base+248(FP), BX
+	SHLQ    $0x06, DX
+	LEAQ    (BX)(DX*1), DX
+	VMOVUPS Z15, 128(DX)
+	VMULPS  Z14, Z20, Z14
+	MOVQ    CX, DX
+	IMUL3Q  $+4, DX, DX
+	MOVQ    gammas_base+248(FP), BX
+	SHLQ    $0x06, DX
+	LEAQ    (BX)(DX*1), DX
+	VMOVUPS Z14, 192(DX)
+	MOVQ    states+160(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    alphas_base+200(FP), DX
+	SHLQ    $0x06, BX
+	LEAQ    (DX)(BX*1), DX
+	VMOVAPS Z1, Z25
+	MOVQ    states+160(FP), BX
+	SHLQ    $0x06, BX
+	LEAQ    (DX)(BX*1), BX
+	MOVQ    half+168(FP), SI
+	SHLQ    $0x06, SI
+	LEAQ    (BX)(SI*1), SI
+	MOVQ    order_base+96(FP), DI
+	LEAQ    (DI), DI
+	MOVQ    rounds+176(FP), R8
+	JMP     test8
 
 loop7:
-	MOVLQSX      (DI), R9
-	MOVLQSX      4(DI), R10
-	VMOVUPS      (BX)(R9*8), Z8
-	VMOVUPS      64(BX)(R9*8), Z9
-	VBROADCASTSS constants<>+48(SB), Z10
-	VFMADD231PS  Z0, Z8, Z10
-	VFMADD231PS  Z7, Z9, Z10
-	VBROADCASTSS constants<>+48(SB), Z11
-	VFMADD231PS  Z7, Z8, Z11
-	VFMADD231PS  Z0, Z9, Z11
-	VMOVUPS      Z10, (DX)(R10*8)
-	VMOVUPS      Z11, (SI)(R10*8)
-	VMAXPS       Z11, Z10, Z8
-	VMAXPS       Z8, Z12, Z12
-	MOVLQSX      8(DI), R9
-	MOVLQSX      12(DI), R10
-	VMOVUPS      (BX)(R9*8), Z8
-	VMOVUPS      64(BX)(R9*8), Z9
-	VBROADCASTSS constants<>+48(SB), Z10
-	VFMADD231PS  Z1, Z8, Z10
-	VFMADD231PS  Z6, Z9, Z10
-	VBROADCASTSS constants<>+48(SB), Z11
-	VFMADD231PS  Z6, Z8, Z11
-	VFMADD231PS  Z1, Z9, Z11
-	VMOVUPS      Z10, (DX)(R10*8)
-	VMOVUPS      Z11, (SI)(R10*8)
-	VMAXPS       Z11, Z10, Z8
-	VMAXPS       Z8, Z12, Z12
-	MOVLQSX      16(DI), R9
-	MOVLQSX      20(DI), R10
-	VMOVUPS      (BX)(R9*8), Z8
-	VMOVUPS      64(BX)(R9*8), Z9
-	VBROADCASTSS constants<>+48(SB), Z10
-	VFMADD231PS  Z6, Z8, Z10
-	VFMADD231PS  Z1, Z9, Z10
-	VBROADCASTSS constants<>+48(SB), Z11
-	VFMADD231PS  Z1, Z8, Z11
-	VFMADD231PS  Z6, Z9, Z11
-	VMOVUPS      Z10, (DX)(R10*8)
-	VMOVUPS      Z11, (SI)(R10*8)
-	VMAXPS       Z11, Z10, Z8
-	VMAXPS       Z8, Z12, Z12
-	MOVLQSX      24(DI), R9
-	MOVLQSX      28(DI), R10
-	VMOVUPS      (BX)(R9*8), Z8
-	VMOVUPS      64(BX)(R9*8), Z9
-	VBROADCASTSS constants<>+48(SB), Z10
-	VFMADD231PS  Z7, Z8, Z10
-	VFMADD231PS  Z0, Z9, Z10
-	VBROADCASTSS constants<>+48(SB), Z11
-	VFMADD231PS  Z0, Z8, Z11
-	VFMADD231PS  Z7, Z9, Z11
-	VMOVUPS      Z10, (DX)(R10*8)
-	VMOVUPS      Z11, (SI)(R10*8)
-	VMAXPS       Z11, Z10, Z8
-	VMAXPS       Z8, Z12, Z12
-	LEAQ         32(DI), DI
+	MOVLQSX     (DI), R9
+	MOVLQSX     4(DI), R10
+	VMOVUPS     (DX)(R9*8), Z20
+	VMOVUPS     64(DX)(R9*8), Z23
+	VMOVAPS     Z20, Z24
+	VFMADD213PS Z1, Z21, Z24
+	VFMADD231PS Z14, Z23, Z24
+	VFMADD213PS Z1, Z14, Z20
+	VFMADD231PS Z21, Z23, Z20
+	VMOVUPS     Z24, (BX)(R10*8)
+	VMOVUPS     Z20, (SI)(R10*8)
+	VMAXPS      Z20, Z24, Z20
+	VMAXPS      Z20, Z25, Z25
+	MOVLQSX     8(DI), R9
+	MOVLQSX     12(DI), R10
+	VMOVUPS     (DX)(R9*8), Z20
+	VMOVUPS     64(DX)(R9*8), Z23
+	VMOVAPS     Z20, Z24
+	VFMADD213PS Z1, Z22, Z24
+	VFMADD231PS Z15, Z23, Z24
+	VFMADD213PS Z1, Z15, Z20
+	VFMADD231PS Z22, Z23, Z20
+	VMOVUPS     Z24, (BX)(R10*8)
+	VMOVUPS     Z20, (SI)(R10*8)
+	VMAXPS      Z20, Z24, Z20
+	VMAXPS      Z20, Z25, Z25
+	MOVLQSX     16(DI), R9
+	MOVLQSX     20(DI), R10
+	VMOVUPS     (DX)(R9*8), Z20
+	VMOVUPS     64(DX)(R9*8), Z23
+	VMOVAPS     Z20, Z24
+	VFMADD213PS Z1, Z15, Z24
+	VFMADD231PS Z22, Z23, Z24
+	VFMADD213PS Z1, Z22, Z20
+	VFMADD231PS Z15, Z23, Z20
+	VMOVUPS     Z24, (BX)(R10*8)
+	VMOVUPS     Z20, (SI)(R10*8)
+	VMAXPS      Z20, Z24, Z20
+	VMAXPS      Z20, Z25, Z25
+	MOVLQSX     24(DI), R9
+	MOVLQSX     28(DI), R10
+	VMOVUPS     (DX)(R9*8), Z20
+	VMOVUPS     64(DX)(R9*8), Z23
+	VMOVAPS     Z20, Z24
+	VFMADD213PS Z1, Z14, Z24
+	VFMADD231PS Z21, Z23, Z24
+	VFMADD213PS Z1, Z21, Z20
+	VFMADD231PS Z14, Z23, Z20
+	VMOVUPS     Z24, (BX)(R10*8)
+	VMOVUPS     Z20, (SI)(R10*8)
+	VMAXPS      Z20, Z24, Z20
+	VMAXPS      Z20, Z25, Z25
+	LEAQ        32(DI), DI
 
 test8:
 	DECQ         R8
 	JGE          loop7
-	VBROADCASTSS constants<>+52(SB), Z0
-	VPANDD       Z0, Z12, Z0
-	VBROADCASTSS constants<>+56(SB), Z1
-	VPSUBD       Z0, Z1, Z7
+	VPANDD.BCST  constants<>+92(SB), Z25, Z14
+	VBROADCASTSS constants<>+96(SB), Z15
+	VPSUBD       Z14, Z15, Z20
 	INCQ         CX
 
-test6:
-	MOVQ  steps+136(FP), DX
+test4:
+	MOVQ  steps+152(FP), DX
 	CMPQ  CX, DX
-	JL    loop5
-	MOVQ  steps+136(FP), CX
+	JL    loop3
+	MOVQ  steps+152(FP), CX
 	ANDQ  $+1, CX
-	IMULQ states+144(FP), CX
-	MOVQ  betas_base+208(FP), DX
+	IMULQ states+160(FP), CX
+	MOVQ  betas_base+224(FP), DX
 	SHLQ  $0x06, CX
 	LEAQ  (DX)(CX*1), CX
-	MOVQ  steps+136(FP), DX
-	IMULQ states+144(FP), DX
-	MOVQ  alphas_base+184(FP), BX
+	MOVQ  steps+152(FP), DX
+	IMULQ states+160(FP), DX
+	MOVQ  alphas_base+200(FP), BX
 	SHLQ  $0x06, DX
 	LEAQ  (BX)(DX*1), DX
 	MOVQ  $+0, BX
@@ -254,11 +255,11 @@ test6:
 loop9:
 	MOVQ    BX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS Z7, (CX)(SI*1)
+	VMOVUPS Z20, (CX)(SI*1)
 	INCQ    BX
 
 test10:
-	MOVQ states+144(FP), SI
+	MOVQ states+160(FP), SI
 	CMPQ BX, SI
 	JL   loop9
 	MOVQ terminated+128(FP), BX
@@ -268,146 +269,144 @@ test10:
 	JMP  test13
 
 loop12:
-	VBROADCASTSS constants<>+44(SB), Z0
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	VMOVUPS      Z0, (CX)(SI*1)
-	INCQ         BX
+	MOVQ    BX, SI
+	SHLQ    $0x06, SI
+	VMOVUPS Z2, (CX)(SI*1)
+	INCQ    BX
 
 test13:
-	MOVQ         states+144(FP), SI
+	MOVQ         states+160(FP), SI
 	CMPQ         BX, SI
 	JL           loop12
-	VMOVUPS      (DX), Z0
-	VBROADCASTSS constants<>+52(SB), Z1
-	VPANDD       Z1, Z0, Z0
-	VBROADCASTSS constants<>+56(SB), Z1
-	VPSUBD       Z0, Z1, Z0
-	VMOVUPS      Z0, (CX)
+	VMOVUPS      (DX), Z14
+	VPANDD.BCST  constants<>+92(SB), Z14, Z14
+	VBROADCASTSS constants<>+96(SB), Z15
+	VPSUBD       Z14, Z15, Z14
+	VMOVUPS      Z14, (CX)
 
 skip11:
-	VBROADCASTSS constants<>+44(SB), Z15
-	MOVQ         steps+136(FP), CX
-	JMP          test15
+	VMOVAPS Z2, Z29
+	MOVQ    steps+152(FP), CX
+	JMP     test15
 
 loop14:
-	MOVQ         CX, DX
-	IMUL3Q       $+4, DX, DX
-	MOVQ         gammas_base+232(FP), BX
-	SHLQ         $0x06, DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         CX, BX
-	ADDQ         $+1, BX
-	ANDQ         $+1, BX
-	IMULQ        states+144(FP), BX
-	MOVQ         betas_base+208(FP), SI
-	SHLQ         $0x06, BX
-	LEAQ         (SI)(BX*1), BX
-	VMOVUPS      (DX), Z0
-	VBROADCASTSS constants<>+44(SB), Z1
-	VMOVUPS      64(DX), Z6
-	VBROADCASTSS constants<>+44(SB), Z7
-	VMOVUPS      128(DX), Z8
-	VBROADCASTSS constants<>+44(SB), Z9
-	VMOVUPS      192(DX), Z10
-	VBROADCASTSS constants<>+44(SB), Z11
-	MOVQ         states+144(FP), DX
-	MOVQ         CX, SI
-	IMULQ        DX, SI
-	MOVQ         alphas_base+184(FP), DX
-	SHLQ         $0x06, SI
-	LEAQ         (DX)(SI*1), DX
-	MOVQ         CX, SI
-	ANDQ         $+1, SI
-	IMULQ        states+144(FP), SI
-	MOVQ         betas_base+208(FP), DI
-	SHLQ         $0x06, SI
-	LEAQ         (DI)(SI*1), SI
-	MOVQ         half+152(FP), DI
-	SHLQ         $0x06, DI
-	LEAQ         (BX)(DI*1), DI
-	MOVQ         codedOutSteps+168(FP), R8
-	ADDQ         systematic+120(FP), R8
-	CMPQ         R8, $0x00
-	JLE          skip16
-	MOVQ         order_base+96(FP), R8
-	LEAQ         (R8), R8
-	MOVQ         rounds+160(FP), R9
-	JMP          test18
+	MOVQ    CX, DX
+	IMUL3Q  $+4, DX, DX
+	MOVQ    gammas_base+248(FP), BX
+	SHLQ    $0x06, DX
+	LEAQ    (BX)(DX*1), DX
+	MOVQ    CX, BX
+	ADDQ    $+1, BX
+	ANDQ    $+1, BX
+	IMULQ   states+160(FP), BX
+	MOVQ    betas_base+224(FP), SI
+	SHLQ    $0x06, BX
+	LEAQ    (SI)(BX*1), BX
+	VMOVUPS (DX), Z14
+	VMOVAPS Z2, Z15
+	VMOVUPS 64(DX), Z20
+	VMOVAPS Z2, Z21
+	VMOVUPS 128(DX), Z22
+	VMOVAPS Z2, Z23
+	VMOVUPS 192(DX), Z24
+	VMOVAPS Z2, Z25
+	MOVQ    states+160(FP), DX
+	MOVQ    CX, SI
+	IMULQ   DX, SI
+	MOVQ    alphas_base+200(FP), DX
+	SHLQ    $0x06, SI
+	LEAQ    (DX)(SI*1), DX
+	MOVQ    CX, SI
+	ANDQ    $+1, SI
+	IMULQ   states+160(FP), SI
+	MOVQ    betas_base+224(FP), DI
+	SHLQ    $0x06, SI
+	LEAQ    (DI)(SI*1), SI
+	MOVQ    half+168(FP), DI
+	SHLQ    $0x06, DI
+	LEAQ    (BX)(DI*1), DI
+	MOVQ    codedOutSteps+184(FP), R8
+	ADDQ    systematic+120(FP), R8
+	CMPQ    R8, $0x00
+	JLE     skip16
+	MOVQ    order_base+96(FP), R8
+	LEAQ    (R8), R8
+	MOVQ    rounds+176(FP), R9
+	JMP     test18
 
 loop17:
 	MOVLQSX     (R8), R10
 	MOVLQSX     4(R8), R11
-	VMOVUPS     (BX)(R11*8), Z12
-	VMOVUPS     (DI)(R11*8), Z13
-	VMAXPS      Z13, Z12, Z14
-	VMAXPS      Z15, Z14, Z15
-	VMOVUPS     (DX)(R10*8), Z14
-	VFMADD231PS Z12, Z14, Z1
-	VFMADD231PS Z13, Z14, Z11
-	VMULPS      Z0, Z12, Z14
-	VFMADD231PS Z10, Z13, Z14
-	VMOVUPS     Z14, (SI)(R10*8)
-	VMOVUPS     64(DX)(R10*8), Z14
-	VFMADD231PS Z13, Z14, Z1
-	VFMADD231PS Z12, Z14, Z11
-	VMULPS      Z0, Z13, Z13
-	VFMADD231PS Z10, Z12, Z13
-	VMOVUPS     Z13, 64(SI)(R10*8)
+	VMOVUPS     (BX)(R11*8), Z26
+	VMOVUPS     (DI)(R11*8), Z27
+	VMAXPS      Z27, Z26, Z28
+	VMAXPS      Z29, Z28, Z29
+	VMOVUPS     (DX)(R10*8), Z28
+	VFMADD231PS Z26, Z28, Z15
+	VFMADD231PS Z27, Z28, Z25
+	VMULPS      Z14, Z26, Z28
+	VFMADD231PS Z24, Z27, Z28
+	VMOVUPS     Z28, (SI)(R10*8)
+	VMOVUPS     64(DX)(R10*8), Z28
+	VFMADD231PS Z27, Z28, Z15
+	VFMADD231PS Z26, Z28, Z25
+	VMULPS      Z14, Z27, Z27
+	VFMADD231PS Z24, Z26, Z27
+	VMOVUPS     Z27, 64(SI)(R10*8)
 	MOVLQSX     8(R8), R10
 	MOVLQSX     12(R8), R11
-	VMOVUPS     (BX)(R11*8), Z12
-	VMOVUPS     (DI)(R11*8), Z13
-	VMAXPS      Z13, Z12, Z14
-	VMAXPS      Z15, Z14, Z15
-	VMOVUPS     (DX)(R10*8), Z14
-	VFMADD231PS Z12, Z14, Z7
-	VFMADD231PS Z13, Z14, Z9
-	VMULPS      Z6, Z12, Z14
-	VFMADD231PS Z8, Z13, Z14
-	VMOVUPS     Z14, (SI)(R10*8)
-	VMOVUPS     64(DX)(R10*8), Z14
-	VFMADD231PS Z13, Z14, Z7
-	VFMADD231PS Z12, Z14, Z9
-	VMULPS      Z6, Z13, Z13
-	VFMADD231PS Z8, Z12, Z13
-	VMOVUPS     Z13, 64(SI)(R10*8)
+	VMOVUPS     (BX)(R11*8), Z26
+	VMOVUPS     (DI)(R11*8), Z27
+	VMAXPS      Z27, Z26, Z28
+	VMAXPS      Z29, Z28, Z29
+	VMOVUPS     (DX)(R10*8), Z28
+	VFMADD231PS Z26, Z28, Z21
+	VFMADD231PS Z27, Z28, Z23
+	VMULPS      Z20, Z26, Z28
+	VFMADD231PS Z22, Z27, Z28
+	VMOVUPS     Z28, (SI)(R10*8)
+	VMOVUPS     64(DX)(R10*8), Z28
+	VFMADD231PS Z27, Z28, Z21
+	VFMADD231PS Z26, Z28, Z23
+	VMULPS      Z20, Z27, Z27
+	VFMADD231PS Z22, Z26, Z27
+	VMOVUPS     Z27, 64(SI)(R10*8)
 	MOVLQSX     16(R8), R10
 	MOVLQSX     20(R8), R11
-	VMOVUPS     (BX)(R11*8), Z12
-	VMOVUPS     (DI)(R11*8), Z13
-	VMAXPS      Z13, Z12, Z14
-	VMAXPS      Z15, Z14, Z15
-	VMOVUPS     (DX)(R10*8), Z14
-	VFMADD231PS Z12, Z14, Z9
-	VFMADD231PS Z13, Z14, Z7
-	VMULPS      Z8, Z12, Z14
-	VFMADD231PS Z6, Z13, Z14
-	VMOVUPS     Z14, (SI)(R10*8)
-	VMOVUPS     64(DX)(R10*8), Z14
-	VFMADD231PS Z13, Z14, Z9
-	VFMADD231PS Z12, Z14, Z7
-	VMULPS      Z8, Z13, Z13
-	VFMADD231PS Z6, Z12, Z13
-	VMOVUPS     Z13, 64(SI)(R10*8)
+	VMOVUPS     (BX)(R11*8), Z26
+	VMOVUPS     (DI)(R11*8), Z27
+	VMAXPS      Z27, Z26, Z28
+	VMAXPS      Z29, Z28, Z29
+	VMOVUPS     (DX)(R10*8), Z28
+	VFMADD231PS Z26, Z28, Z23
+	VFMADD231PS Z27, Z28, Z21
+	VMULPS      Z22, Z26, Z28
+	VFMADD231PS Z20, Z27, Z28
+	VMOVUPS     Z28, (SI)(R10*8)
+	VMOVUPS     64(DX)(R10*8), Z28
+	VFMADD231PS Z27, Z28, Z23
+	VFMADD231PS Z26, Z28, Z21
+	VMULPS      Z22, Z27, Z27
+	VFMADD231PS Z20, Z26, Z27
+	VMOVUPS     Z27, 64(SI)(R10*8)
 	MOVLQSX     24(R8), R10
 	MOVLQSX     28(R8), R11
-	VMOVUPS     (BX)(R11*8), Z12
-	VMOVUPS     (DI)(R11*8), Z13
-	VMAXPS      Z13, Z12, Z14
-	VMAXPS      Z15, Z14, Z15
-	VMOVUPS     (DX)(R10*8), Z14
-	VFMADD231PS Z12, Z14, Z11
-	VFMADD231PS Z13, Z14, Z1
-	VMULPS      Z10, Z12, Z14
-	VFMADD231PS Z0, Z13, Z14
-	VMOVUPS     Z14, (SI)(R10*8)
-	VMOVUPS     64(DX)(R10*8), Z14
-	VFMADD231PS Z13, Z14, Z11
-	VFMADD231PS Z12, Z14, Z1
-	VMULPS      Z10, Z13, Z13
-	VFMADD231PS Z0, Z12, Z13
-	VMOVUPS     Z13, 64(SI)(R10*8)
+	VMOVUPS     (BX)(R11*8), Z26
+	VMOVUPS     (DI)(R11*8), Z27
+	VMAXPS      Z27, Z26, Z28
+	VMAXPS      Z29, Z28, Z29
+	VMOVUPS     (DX)(R10*8), Z28
+	VFMADD231PS Z26, Z28, Z25
+	VFMADD231PS Z27, Z28, Z15
+	VMULPS      Z24, Z26, Z28
+	VFMADD231PS Z14, Z27, Z28
+	VMOVUPS     Z28, (SI)(R10*8)
+	VMOVUPS     64(DX)(R10*8), Z28
+	VFMADD231PS Z27, Z28, Z25
+	VFMADD231PS Z26, Z28, Z15
+	VMULPS      Z24, Z27, Z27
+	VFMADD231PS Z14, Z26, Z27
+	VMOVUPS     Z27, 64(SI)(R10*8)
 	LEAQ        32(R8), R8
 
 test18:
@@ -415,7 +414,7 @@ test18:
 	JGE  loop17
 
 skip16:
-	MOVQ codedOutSteps+168(FP), DX
+	MOVQ codedOutSteps+184(FP), DX
 	ADDQ systematic+120(FP), DX
 	MOVQ $+1, R8
 	SUBQ DX, R8
@@ -423,58 +422,58 @@ skip16:
 	JLE  skip19
 	MOVQ order_base+96(FP), DX
 	LEAQ (DX), DX
-	MOVQ rounds+160(FP), R8
+	MOVQ rounds+176(FP), R8
 	JMP  test21
 
 loop20:
 	MOVLQSX     (DX), R9
 	MOVLQSX     4(DX), R10
-	VMOVUPS     (BX)(R10*8), Z12
-	VMOVUPS     (DI)(R10*8), Z13
-	VMAXPS      Z13, Z12, Z14
-	VMAXPS      Z15, Z14, Z15
-	VMULPS      Z0, Z12, Z14
-	VFMADD231PS Z10, Z13, Z14
-	VMOVUPS     Z14, (SI)(R9*8)
-	VMULPS      Z0, Z13, Z13
-	VFMADD231PS Z10, Z12, Z13
-	VMOVUPS     Z13, 64(SI)(R9*8)
+	VMOVUPS     (BX)(R10*8), Z26
+	VMOVUPS     (DI)(R10*8), Z27
+	VMAXPS      Z27, Z26, Z28
+	VMAXPS      Z29, Z28, Z29
+	VMULPS      Z14, Z26, Z28
+	VFMADD231PS Z24, Z27, Z28
+	VMOVUPS     Z28, (SI)(R9*8)
+	VMULPS      Z14, Z27, Z27
+	VFMADD231PS Z24, Z26, Z27
+	VMOVUPS     Z27, 64(SI)(R9*8)
 	MOVLQSX     8(DX), R9
 	MOVLQSX     12(DX), R10
-	VMOVUPS     (BX)(R10*8), Z12
-	VMOVUPS     (DI)(R10*8), Z13
-	VMAXPS      Z13, Z12, Z14
-	VMAXPS      Z15, Z14, Z15
-	VMULPS      Z6, Z12, Z14
-	VFMADD231PS Z8, Z13, Z14
-	VMOVUPS     Z14, (SI)(R9*8)
-	VMULPS      Z6, Z13, Z13
-	VFMADD231PS Z8, Z12, Z13
-	VMOVUPS     Z13, 64(SI)(R9*8)
+	VMOVUPS     (BX)(R10*8), Z26
+	VMOVUPS     (DI)(R10*8), Z27
+	VMAXPS      Z27, Z26, Z28
+	VMAXPS      Z29, Z28, Z29
+	VMULPS      Z20, Z26, Z28
+	VFMADD231PS Z22, Z27, Z28
+	VMOVUPS     Z28, (SI)(R9*8)
+	VMULPS      Z20, Z27, Z27
+	VFMADD231PS Z22, Z26, Z27
+	VMOVUPS     Z27, 64(SI)(R9*8)
 	MOVLQSX     16(DX), R9
 	MOVLQSX     20(DX), R10
-	VMOVUPS     (BX)(R10*8), Z12
-	VMOVUPS     (DI)(R10*8), Z13
-	VMAXPS      Z13, Z12, Z14
-	VMAXPS      Z15, Z14, Z15
-	VMULPS      Z8, Z12, Z14
-	VFMADD231PS Z6, Z13, Z14
-	VMOVUPS     Z14, (SI)(R9*8)
-	VMULPS      Z8, Z13, Z13
-	VFMADD231PS Z6, Z12, Z13
-	VMOVUPS     Z13, 64(SI)(R9*8)
+	VMOVUPS     (BX)(R10*8), Z26
+	VMOVUPS     (DI)(R10*8), Z27
+	VMAXPS      Z27, Z26, Z28
+	VMAXPS      Z29, Z28, Z29
+	VMULPS      Z22, Z26, Z28
+	VFMADD231PS Z20, Z27, Z28
+	VMOVUPS     Z28, (SI)(R9*8)
+	VMULPS      Z22, Z27, Z27
+	VFMADD231PS Z20, Z26, Z27
+	VMOVUPS     Z27, 64(SI)(R9*8)
 	MOVLQSX     24(DX), R9
 	MOVLQSX     28(DX), R10
-	VMOVUPS     (BX)(R10*8), Z12
-	VMOVUPS     (DI)(R10*8), Z13
-	VMAXPS      Z13, Z12, Z14
-	VMAXPS      Z15, Z14, Z15
-	VMULPS      Z10, Z12, Z14
-	VFMADD231PS Z0, Z13, Z14
-	VMOVUPS     Z14, (SI)(R9*8)
-	VMULPS      Z10, Z13, Z13
-	VFMADD231PS Z0, Z12, Z13
-	VMOVUPS     Z13, 64(SI)(R9*8)
+	VMOVUPS     (BX)(R10*8), Z26
+	VMOVUPS     (DI)(R10*8), Z27
+	VMAXPS      Z27, Z26, Z28
+	VMAXPS      Z29, Z28, Z29
+	VMULPS      Z24, Z26, Z28
+	VFMADD231PS Z14, Z27, Z28
+	VMOVUPS     Z28, (SI)(R9*8)
+	VMULPS      Z24, Z27, Z27
+	VFMADD231PS Z14, Z26, Z27
+	VMOVUPS     Z27, 64(SI)(R9*8)
 	LEAQ        32(DX), DX
 
 test21:
@@ -482,450 +481,448 @@ test21:
 	JGE  loop20
 
 skip19:
-	MOVQ         codedOutSteps+168(FP), DX
-	SUBQ         CX, DX
-	CMPQ         DX, $0x00
-	JLE          skip22
-	MOVQ         CX, DX
-	ADDQ         CX, DX
-	IMULQ        n+256(FP), DX
-	MOVQ         codedOut_base+0(FP), SI
-	LEAQ         (SI)(DX*4), DX
-	VMAXPS       Z6, Z0, Z12
-	VMAXPS       Z10, Z8, Z13
-	VMULPS       Z12, Z1, Z14
-	VFMADD231PS  Z13, Z9, Z14
-	VMULPS       Z12, Z7, Z12
-	VFMADD231PS  Z13, Z11, Z12
-	VDIVPS       Z12, Z14, Z12
-	VBROADCASTSS constants<>+48(SB), Z13
-	VMAXPS       Z13, Z12, Z12
-	VBROADCASTSS constants<>+60(SB), Z13
-	VMINPS       Z13, Z12, Z12
-	VBROADCASTSS constants<>+64(SB), Z13
-	VPSUBD       Z13, Z12, Z13
-	VPSRAD       $0x17, Z13, Z13
-	VPSLLD       $0x17, Z13, Z14
-	VPSUBD       Z14, Z12, Z12
-	VBROADCASTSS constants<>+68(SB), Z14
-	VADDPS       Z14, Z12, Z12
-	VBROADCASTSS constants<>+72(SB), Z14
-	VBROADCASTSS constants<>+76(SB), Z16
-	VFMADD231PS  Z12, Z14, Z16
-	VBROADCASTSS constants<>+80(SB), Z14
-	VFMADD231PS  Z12, Z16, Z14
-	VBROADCASTSS constants<>+84(SB), Z16
-	VFMADD231PS  Z12, Z14, Z16
-	VBROADCASTSS constants<>+88(SB), Z14
-	VFMADD231PS  Z12, Z16, Z14
-	VBROADCASTSS constants<>+92(SB), Z16
-	VFMADD231PS  Z12, Z14, Z16
-	VBROADCASTSS constants<>+96(SB), Z14
-	VFMADD231PS  Z12, Z16, Z14
-	VBROADCASTSS constants<>+100(SB), Z16
-	VFMADD231PS  Z12, Z14, Z16
-	VCVTDQ2PS    Z13, Z13
-	VFMADD231PS  Z16, Z12, Z13
-	VBROADCASTSS constants<>+36(SB), Z12
-	VMULPS       Z12, Z13, Z12
-	VMOVUPS      Z12, (DX)(AX*4)
-	VMAXPS       Z8, Z0, Z12
-	VMAXPS       Z10, Z6, Z13
-	MOVQ         n+256(FP), SI
-	MOVQ         $+1, DI
-	IMULQ        SI, DI
-	LEAQ         (DX)(DI*4), DX
-	VMULPS       Z12, Z1, Z14
-	VFMADD231PS  Z13, Z7, Z14
-	VMULPS       Z12, Z9, Z12
-	VFMADD231PS  Z13, Z11, Z12
-	VDIVPS       Z12, Z14, Z12
-	VBROADCASTSS constants<>+48(SB), Z13
-	VMAXPS       Z13, Z12, Z12
-	VBROADCASTSS constants<>+60(SB), Z13
-	VMINPS       Z13, Z12, Z12
-	VBROADCASTSS constants<>+64(SB), Z13
-	VPSUBD       Z13, Z12, Z13
-	VPSRAD       $0x17, Z13, Z13
-	VPSLLD       $0x17, Z13, Z14
-	VPSUBD       Z14, Z12, Z12
-	VBROADCASTSS constants<>+68(SB), Z14
-	VADDPS       Z14, Z12, Z12
-	VBROADCASTSS constants<>+72(SB), Z14
-	VBROADCASTSS constants<>+76(SB), Z16
-	VFMADD231PS  Z12, Z14, Z16
-	VBROADCASTSS constants<>+80(SB), Z14
-	VFMADD231PS  Z12, Z16, Z14
-	VBROADCASTSS constants<>+84(SB), Z16
-	VFMADD231PS  Z12, Z14, Z16
-	VBROADCASTSS constants<>+88(SB), Z14
-	VFMADD231PS  Z12, Z16, Z14
-	VBROADCASTSS constants<>+92(SB), Z16
-	VFMADD231PS  Z12, Z14, Z16
-	VBROADCASTSS constants<>+96(SB), Z14
-	VFMADD231PS  Z12, Z16, Z14
-	VBROADCASTSS constants<>+100(SB), Z16
-	VFMADD231PS  Z12, Z14, Z16
-	VCVTDQ2PS    Z13, Z13
-	VFMADD231PS  Z16, Z12, Z13
-	VBROADCASTSS constants<>+36(SB), Z12
-	VMULPS       Z12, Z13, Z12
-	VMOVUPS      Z12, (DX)(AX*4)
+	MOVQ        codedOutSteps+184(FP), DX
+	SUBQ        CX, DX
+	CMPQ        DX, $0x00
+	JLE         skip22
+	MOVQ        CX, DX
+	ADDQ        CX, DX
+	IMULQ       n+272(FP), DX
+	MOVQ        codedOut_base+0(FP), SI
+	LEAQ        (SI)(DX*4), DX
+	VMAXPS      Z20, Z14, Z26
+	VMAXPS      Z24, Z22, Z27
+	VMULPS      Z26, Z15, Z28
+	VFMADD231PS Z27, Z23, Z28
+	VMULPS      Z26, Z21, Z26
+	VFMADD231PS Z27, Z25, Z26
+	VDIVPS      Z26, Z28, Z26
+	VMAXPS      Z1, Z26, Z26
+	VMINPS      Z9, Z26, Z27
+	MOVQ        logarithms+144(FP), SI
+	CMPQ        SI, $0x00
+	JLE         skip23
+	VPSUBD      Z7, Z27, Z26
+	VPSRAD      $0x17, Z26, Z26
+	VPSLLD      $0x17, Z26, Z28
+	VPSUBD      Z28, Z27, Z27
+	VADDPS.BCST constants<>+100(SB), Z27, Z27
+	VMOVAPS     Z10, Z28
+	VFMADD213PS Z4, Z27, Z28
+	VFMADD213PS Z11, Z27, Z28
+	VFMADD213PS Z5, Z27, Z28
+	VFMADD213PS Z12, Z27, Z28
+	VFMADD213PS Z6, Z27, Z28
+	VFMADD213PS Z13, Z27, Z28
+	VFMADD213PS Z8, Z27, Z28
+	VCVTDQ2PS   Z26, Z26
+	VFMADD231PS Z28, Z27, Z26
+	VMULPS      Z3, Z26, Z27
+
+skip23:
+	VMOVUPS     Z27, (DX)(AX*4)
+	VMAXPS      Z22, Z14, Z26
+	VMAXPS      Z24, Z20, Z27
+	MOVQ        n+272(FP), SI
+	LEAQ        (DX)(SI*4), DX
+	VMULPS      Z26, Z15, Z28
+	VFMADD231PS Z27, Z21, Z28
+	VMULPS      Z26, Z23, Z26
+	VFMADD231PS Z27, Z25, Z26
+	VDIVPS      Z26, Z28, Z26
+	VMAXPS      Z1, Z26, Z26
+	VMINPS      Z9, Z26, Z27
+	MOVQ        logarithms+144(FP), SI
+	CMPQ        SI, $0x00
+	JLE         skip24
+	VPSUBD      Z7, Z27, Z26
+	VPSRAD      $0x17, Z26, Z26
+	VPSLLD      $0x17, Z26, Z28
+	VPSUBD      Z28, Z27, Z27
+	VADDPS.BCST constants<>+100(SB), Z27, Z27
+	VMOVAPS     Z10, Z28
+	VFMADD213PS Z4, Z27, Z28
+	VFMADD213PS Z11, Z27, Z28
+	VFMADD213PS Z5, Z27, Z28
+	VFMADD213PS Z12, Z27, Z28
+	VFMADD213PS Z6, Z27, Z28
+	VFMADD213PS Z13, Z27, Z28
+	VFMADD213PS Z8, Z27, Z28
+	VCVTDQ2PS   Z26, Z26
+	VFMADD231PS Z28, Z27, Z26
+	VMULPS      Z3, Z26, Z27
+
+skip24:
+	VMOVUPS Z27, (DX)(AX*4)
 
 skip22:
-	MOVQ         infoOutSteps+176(FP), DX
-	SUBQ         CX, DX
-	CMPQ         DX, $0x00
-	JLE          skip23
-	VMULPS       Z0, Z1, Z0
-	VFMADD231PS  Z8, Z9, Z0
-	VMULPS       Z6, Z7, Z1
-	VFMADD231PS  Z10, Z11, Z1
-	MOVQ         systematic+120(FP), DX
-	MOVQ         $+1, SI
-	SUBQ         DX, SI
-	CMPQ         SI, $0x00
-	JLE          skip24
-	MOVQ         CX, DX
-	ADDQ         $+1, DX
-	IMULQ        states+144(FP), DX
-	MOVQ         alphas_base+184(FP), SI
-	SHLQ         $0x06, DX
-	LEAQ         (SI)(DX*1), DX
-	MOVQ         half+152(FP), SI
-	IMUL3Q       $+0, SI, SI
-	SHLQ         $0x06, SI
-	LEAQ         (DX)(SI*1), SI
-	LEAQ         (SI), SI
-	MOVQ         half+152(FP), DI
-	IMUL3Q       $+0, DI, DI
-	SHLQ         $0x06, DI
-	LEAQ         (BX)(DI*1), DI
-	LEAQ         (DI), DI
-	VBROADCASTSS constants<>+44(SB), Z0
-	MOVQ         rounds+160(FP), R8
-	JMP          test26
+	MOVQ        infoOutSteps+192(FP), DX
+	SUBQ        CX, DX
+	CMPQ        DX, $0x00
+	JLE         skip25
+	VMULPS      Z14, Z15, Z14
+	VFMADD231PS Z22, Z23, Z14
+	VMULPS      Z20, Z21, Z15
+	VFMADD231PS Z24, Z25, Z15
+	MOVQ        systematic+120(FP), DX
+	MOVQ        $+1, SI
+	SUBQ        DX, SI
+	CMPQ        SI, $0x00
+	JLE         skip26
+	MOVQ        CX, DX
+	ADDQ        $+1, DX
+	IMULQ       states+160(FP), DX
+	MOVQ        alphas_base+200(FP), SI
+	SHLQ        $0x06, DX
+	LEAQ        (SI)(DX*1), DX
+	MOVQ        half+168(FP), SI
+	IMUL3Q      $+0, SI, SI
+	SHLQ        $0x06, SI
+	LEAQ        (DX)(SI*1), SI
+	LEAQ        (SI), SI
+	MOVQ        half+168(FP), DI
+	IMUL3Q      $+0, DI, DI
+	SHLQ        $0x06, DI
+	LEAQ        (BX)(DI*1), DI
+	LEAQ        (DI), DI
+	VMOVAPS     Z2, Z14
+	MOVQ        rounds+176(FP), R8
+	JMP         test28
 
-loop25:
-	VMOVUPS     (SI), Z1
-	VMOVUPS     (DI), Z6
-	VMOVUPS     64(SI), Z7
-	VMOVUPS     64(DI), Z8
-	VMULPS      Z6, Z1, Z1
-	VFMADD231PS Z8, Z7, Z1
-	VMOVUPS     128(SI), Z6
-	VMOVUPS     128(DI), Z7
-	VMOVUPS     192(SI), Z8
-	VMOVUPS     192(DI), Z9
-	VMULPS      Z7, Z6, Z6
-	VFMADD231PS Z9, Z8, Z6
-	VADDPS      Z6, Z1, Z1
-	VADDPS      Z1, Z0, Z0
+loop27:
+	VMOVUPS     (SI), Z15
+	VMOVUPS     (DI), Z20
+	VMOVUPS     64(SI), Z21
+	VMOVUPS     64(DI), Z22
+	VMULPS      Z20, Z15, Z15
+	VFMADD231PS Z22, Z21, Z15
+	VMOVUPS     128(SI), Z20
+	VMOVUPS     128(DI), Z21
+	VMOVUPS     192(SI), Z22
+	VMOVUPS     192(DI), Z23
+	VMULPS      Z21, Z20, Z20
+	VFMADD231PS Z23, Z22, Z20
+	VADDPS      Z20, Z15, Z15
+	VADDPS      Z15, Z14, Z14
 	LEAQ        256(SI), SI
 	LEAQ        256(DI), DI
 
-test26:
-	DECQ         R8
-	JGE          loop25
-	MOVQ         half+152(FP), SI
-	IMUL3Q       $+1, SI, SI
-	SHLQ         $0x06, SI
-	LEAQ         (DX)(SI*1), DX
-	LEAQ         (DX), DX
-	MOVQ         half+152(FP), SI
-	IMUL3Q       $+1, SI, SI
-	SHLQ         $0x06, SI
-	LEAQ         (BX)(SI*1), BX
-	LEAQ         (BX), BX
-	VBROADCASTSS constants<>+44(SB), Z1
-	MOVQ         rounds+160(FP), SI
-	JMP          test28
+test28:
+	DECQ    R8
+	JGE     loop27
+	MOVQ    half+168(FP), SI
+	SHLQ    $0x06, SI
+	LEAQ    (DX)(SI*1), DX
+	LEAQ    (DX), DX
+	MOVQ    half+168(FP), SI
+	SHLQ    $0x06, SI
+	LEAQ    (BX)(SI*1), BX
+	LEAQ    (BX), BX
+	VMOVAPS Z2, Z15
+	MOVQ    rounds+176(FP), SI
+	JMP     test30
 
-loop27:
-	VMOVUPS     (DX), Z6
-	VMOVUPS     (BX), Z7
-	VMOVUPS     64(DX), Z8
-	VMOVUPS     64(BX), Z9
-	VMULPS      Z7, Z6, Z6
-	VFMADD231PS Z9, Z8, Z6
-	VMOVUPS     128(DX), Z7
-	VMOVUPS     128(BX), Z8
-	VMOVUPS     192(DX), Z9
-	VMOVUPS     192(BX), Z10
-	VMULPS      Z8, Z7, Z7
-	VFMADD231PS Z10, Z9, Z7
-	VADDPS      Z7, Z6, Z6
-	VADDPS      Z6, Z1, Z1
+loop29:
+	VMOVUPS     (DX), Z20
+	VMOVUPS     (BX), Z21
+	VMOVUPS     64(DX), Z22
+	VMOVUPS     64(BX), Z23
+	VMULPS      Z21, Z20, Z20
+	VFMADD231PS Z23, Z22, Z20
+	VMOVUPS     128(DX), Z21
+	VMOVUPS     128(BX), Z22
+	VMOVUPS     192(DX), Z23
+	VMOVUPS     192(BX), Z24
+	VMULPS      Z22, Z21, Z21
+	VFMADD231PS Z24, Z23, Z21
+	VADDPS      Z21, Z20, Z20
+	VADDPS      Z20, Z15, Z15
 	LEAQ        256(DX), DX
 	LEAQ        256(BX), BX
 
-test28:
+test30:
 	DECQ SI
-	JGE  loop27
+	JGE  loop29
 
-skip24:
-	MOVQ         n+256(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         infoOut_base+24(FP), DX
-	LEAQ         (DX)(BX*4), DX
-	VDIVPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+48(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+60(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+64(SB), Z1
-	VPSUBD       Z1, Z0, Z1
-	VPSRAD       $0x17, Z1, Z1
-	VPSLLD       $0x17, Z1, Z6
-	VPSUBD       Z6, Z0, Z0
-	VBROADCASTSS constants<>+68(SB), Z6
-	VADDPS       Z6, Z0, Z0
-	VBROADCASTSS constants<>+72(SB), Z6
-	VBROADCASTSS constants<>+76(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+80(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+84(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+88(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+92(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+96(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+100(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VCVTDQ2PS    Z1, Z1
-	VFMADD231PS  Z7, Z0, Z1
-	VBROADCASTSS constants<>+36(SB), Z0
-	VMULPS       Z0, Z1, Z0
-	VMOVUPS      Z0, (DX)(AX*4)
+skip26:
+	MOVQ        n+272(FP), DX
+	MOVQ        CX, BX
+	IMULQ       DX, BX
+	MOVQ        infoOut_base+24(FP), DX
+	LEAQ        (DX)(BX*4), DX
+	VDIVPS      Z15, Z14, Z14
+	VMAXPS      Z1, Z14, Z14
+	VMINPS      Z9, Z14, Z15
+	MOVQ        logarithms+144(FP), BX
+	CMPQ        BX, $0x00
+	JLE         skip31
+	VPSUBD      Z7, Z15, Z14
+	VPSRAD      $0x17, Z14, Z14
+	VPSLLD      $0x17, Z14, Z20
+	VPSUBD      Z20, Z15, Z15
+	VADDPS.BCST constants<>+100(SB), Z15, Z15
+	VMOVAPS     Z10, Z20
+	VFMADD213PS Z4, Z15, Z20
+	VFMADD213PS Z11, Z15, Z20
+	VFMADD213PS Z5, Z15, Z20
+	VFMADD213PS Z12, Z15, Z20
+	VFMADD213PS Z6, Z15, Z20
+	VFMADD213PS Z13, Z15, Z20
+	VFMADD213PS Z8, Z15, Z20
+	VCVTDQ2PS   Z14, Z14
+	VFMADD231PS Z20, Z15, Z14
+	VMULPS      Z3, Z14, Z15
 
-skip23:
+skip31:
+	VMOVUPS Z15, (DX)(AX*4)
+
+skip25:
 test15:
 	DECQ CX
 	JGE  loop14
 	MOVQ $+0, CX
-	JMP  test30
+	JMP  test33
 
-loop29:
-	MOVQ    betas_base+208(FP), DX
+loop32:
+	MOVQ    betas_base+224(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VMOVUPS (DX)(BX*1), Z0
-	VMAXPS  Z15, Z0, Z15
+	VMOVUPS (DX)(BX*1), Z14
+	VMAXPS  Z29, Z14, Z29
 	INCQ    CX
 
-test30:
-	MOVQ         states+144(FP), DX
-	CMPQ         CX, DX
-	JL           loop29
-	VBROADCASTSS constants<>+48(SB), Z0
-	VMULPS       Z0, Z15, Z0
-	MOVQ         doubt_base+48(FP), CX
-	VMOVUPS      Z0, (CX)(AX*4)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+272(FP)
-	JL           elements
-	VLDMXCSR     (SP)
+test33:
+	MOVQ     states+160(FP), DX
+	CMPQ     CX, DX
+	JL       loop32
+	VMULPS   Z1, Z29, Z14
+	MOVQ     doubt_base+48(FP), CX
+	VMOVUPS  Z14, (CX)(AX*4)
+	ADDQ     $0x10, AX
+	CMPQ     AX, to+288(FP)
+	JL       elements
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func halfRateBCJRAVX2(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
+// func halfRateBCJRAVX2(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·halfRateBCJRAVX2(SB), NOSPLIT, $8-280
+TEXT ·halfRateBCJRAVX2(SB), NOSPLIT, $8-296
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     from+264(FP), AX
+	MOVQ     from+280(FP), AX
 
 elements:
 	MOVQ $+0, CX
 	JMP  test2
 
 loop1:
-	MOVQ        CX, DX
-	ADDQ        CX, DX
-	IMULQ       n+256(FP), DX
-	MOVQ        coded_base+72(FP), BX
-	LEAQ        (BX)(DX*4), DX
-	MOVQ        CX, BX
-	IMUL3Q      $+4, BX, BX
-	MOVQ        gammas_base+232(FP), SI
-	SHLQ        $0x05, BX
-	LEAQ        (SI)(BX*1), BX
-	VMOVUPS     (DX)(AX*4), Y0
-	VPAND       vectors<>+0(SB), Y0, Y1
-	VMULPS      vectors<>+32(SB), Y1, Y1
-	VMAXPS      vectors<>+64(SB), Y1, Y1
-	VADDPS      vectors<>+96(SB), Y1, Y2
-	VADDPS      vectors<>+128(SB), Y2, Y3
-	VSUBPS      Y3, Y1, Y1
-	VMOVUPS     vectors<>+160(SB), Y3
-	VFMADD213PS vectors<>+192(SB), Y1, Y3
-	VFMADD213PS vectors<>+224(SB), Y1, Y3
-	VFMADD213PS vectors<>+256(SB), Y1, Y3
-	VFMADD213PS vectors<>+288(SB), Y1, Y3
-	VFMADD213PS vectors<>+320(SB), Y1, Y3
-	VPSLLD      $0x17, Y2, Y1
-	VPADDD      Y1, Y3, Y1
-	VCMPPS      $0x11, vectors<>+352(SB), Y0, Y2
-	VMOVUPS     vectors<>+320(SB), Y3
-	VBLENDVPS   Y2, Y1, Y3, Y2
-	VMOVUPS     vectors<>+352(SB), Y3
-	VCMPPS      $0x11, Y0, Y3, Y0
-	VMOVUPS     vectors<>+320(SB), Y3
-	VBLENDVPS   Y0, Y1, Y3, Y0
-	MOVQ        n+256(FP), SI
-	MOVQ        $+1, DI
-	IMULQ       SI, DI
-	LEAQ        (DX)(DI*4), DX
-	VMOVUPS     (DX)(AX*4), Y1
-	VPAND       vectors<>+0(SB), Y1, Y3
-	VMULPS      vectors<>+32(SB), Y3, Y3
-	VMAXPS      vectors<>+64(SB), Y3, Y3
-	VADDPS      vectors<>+96(SB), Y3, Y4
-	VADDPS      vectors<>+128(SB), Y4, Y5
-	VSUBPS      Y5, Y3, Y3
-	VMOVUPS     vectors<>+160(SB), Y5
-	VFMADD213PS vectors<>+192(SB), Y3, Y5
-	VFMADD213PS vectors<>+224(SB), Y3, Y5
-	VFMADD213PS vectors<>+256(SB), Y3, Y5
-	VFMADD213PS vectors<>+288(SB), Y3, Y5
-	VFMADD213PS vectors<>+320(SB), Y3, Y5
-	VPSLLD      $0x17, Y4, Y3
-	VPADDD      Y3, Y5, Y3
-	VCMPPS      $0x11, vectors<>+352(SB), Y1, Y4
-	VMOVUPS     vectors<>+320(SB), Y5
-	VBLENDVPS   Y4, Y3, Y5, Y4
-	VMOVUPS     vectors<>+352(SB), Y5
-	VCMPPS      $0x11, Y1, Y5, Y1
-	VMOVUPS     vectors<>+320(SB), Y5
-	VBLENDVPS   Y1, Y3, Y5, Y1
-	VMULPS      Y4, Y2, Y3
-	VMOVUPS     Y3, (BX)
-	VMULPS      Y4, Y0, Y3
-	VMOVUPS     Y3, 32(BX)
-	VMULPS      Y1, Y2, Y2
-	VMOVUPS     Y2, 64(BX)
-	VMULPS      Y1, Y0, Y0
-	VMOVUPS     Y0, 96(BX)
-	INCQ        CX
-
-test2:
-	MOVQ steps+136(FP), DX
-	CMPQ CX, DX
-	JL   loop1
-	MOVQ $+0, CX
-	JMP  test4
-
-loop3:
-	VMOVUPS vectors<>+384(SB), Y0
-	MOVQ    alphas_base+184(FP), DX
+	VMOVUPS vectors<>+0(SB), Y0
+	MOVQ    alphas_base+200(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x05, BX
 	VMOVUPS Y0, (DX)(BX*1)
 	INCQ    CX
 
-test4:
-	MOVQ    states+144(FP), DX
+test2:
+	MOVQ    states+160(FP), DX
 	CMPQ    CX, DX
-	JL      loop3
-	VMOVUPS vectors<>+320(SB), Y0
-	MOVQ    alphas_base+184(FP), CX
+	JL      loop1
+	VMOVUPS vectors<>+32(SB), Y0
+	MOVQ    alphas_base+200(FP), CX
 	VMOVUPS Y0, (CX)
-	VMOVUPS vectors<>+320(SB), Y3
+	VMOVUPS vectors<>+32(SB), Y2
 	MOVQ    $+0, CX
-	JMP     test6
+	JMP     test4
 
-loop5:
+loop3:
+	VMOVUPS vectors<>+32(SB), Y5
+	VMOVUPS vectors<>+32(SB), Y4
+	VMOVUPS vectors<>+32(SB), Y1
+	VMOVUPS vectors<>+32(SB), Y0
+	MOVQ    CX, DX
+	ADDQ    CX, DX
+	IMULQ   n+272(FP), DX
+	MOVQ    coded_base+72(FP), BX
+	LEAQ    (BX)(DX*4), DX
+	MOVQ    odds+136(FP), BX
+	CMPQ    BX, $0x00
+	JLE     skip5
+	VMOVUPS (DX)(AX*4), Y0
+	VMINPS  vectors<>+32(SB), Y0, Y1
+	VMAXPS  vectors<>+32(SB), Y0, Y0
+	VMOVUPS vectors<>+32(SB), Y3
+	VDIVPS  Y0, Y3, Y0
+	MOVQ    n+272(FP), BX
+	LEAQ    (DX)(BX*4), BX
+	VMOVUPS (BX)(AX*4), Y3
+	VMINPS  vectors<>+32(SB), Y3, Y4
+	VMAXPS  vectors<>+32(SB), Y3, Y3
+	VMOVUPS vectors<>+32(SB), Y5
+	VDIVPS  Y3, Y5, Y3
+	VMULPS  Y4, Y1, Y5
+	VMULPS  Y4, Y0, Y4
+	VMULPS  Y3, Y1, Y1
+	VMULPS  Y3, Y0, Y0
+
+skip5:
+	MOVQ        logarithms+144(FP), BX
+	CMPQ        BX, $0x00
+	JLE         skip6
+	VMOVUPS     (DX)(AX*4), Y0
+	VPAND       vectors<>+64(SB), Y0, Y1
+	VMULPS      vectors<>+96(SB), Y1, Y1
+	VMAXPS      vectors<>+128(SB), Y1, Y1
+	VADDPS      vectors<>+160(SB), Y1, Y3
+	VADDPS      vectors<>+192(SB), Y3, Y4
+	VSUBPS      Y4, Y1, Y1
+	VMOVUPS     vectors<>+224(SB), Y4
+	VFMADD213PS vectors<>+256(SB), Y1, Y4
+	VFMADD213PS vectors<>+288(SB), Y1, Y4
+	VFMADD213PS vectors<>+320(SB), Y1, Y4
+	VFMADD213PS vectors<>+352(SB), Y1, Y4
+	VFMADD213PS vectors<>+32(SB), Y1, Y4
+	VPSLLD      $0x17, Y3, Y1
+	VPADDD      Y1, Y4, Y3
+	VCMPPS      $0x11, vectors<>+384(SB), Y0, Y1
+	VMOVUPS     vectors<>+32(SB), Y4
+	VBLENDVPS   Y1, Y3, Y4, Y1
+	VMOVUPS     vectors<>+384(SB), Y4
+	VCMPPS      $0x11, Y0, Y4, Y0
+	VMOVUPS     vectors<>+32(SB), Y4
+	VBLENDVPS   Y0, Y3, Y4, Y0
+	MOVQ        n+272(FP), BX
+	LEAQ        (DX)(BX*4), DX
+	VMOVUPS     (DX)(AX*4), Y3
+	VPAND       vectors<>+64(SB), Y3, Y4
+	VMULPS      vectors<>+96(SB), Y4, Y4
+	VMAXPS      vectors<>+128(SB), Y4, Y4
+	VADDPS      vectors<>+160(SB), Y4, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y6
+	VSUBPS      Y6, Y4, Y4
+	VMOVUPS     vectors<>+224(SB), Y6
+	VFMADD213PS vectors<>+256(SB), Y4, Y6
+	VFMADD213PS vectors<>+288(SB), Y4, Y6
+	VFMADD213PS vectors<>+320(SB), Y4, Y6
+	VFMADD213PS vectors<>+352(SB), Y4, Y6
+	VFMADD213PS vectors<>+32(SB), Y4, Y6
+	VPSLLD      $0x17, Y5, Y4
+	VPADDD      Y4, Y6, Y5
+	VCMPPS      $0x11, vectors<>+384(SB), Y3, Y4
+	VMOVUPS     vectors<>+32(SB), Y6
+	VBLENDVPS   Y4, Y5, Y6, Y4
+	VMOVUPS     vectors<>+384(SB), Y6
+	VCMPPS      $0x11, Y3, Y6, Y3
+	VMOVUPS     vectors<>+32(SB), Y6
+	VBLENDVPS   Y3, Y5, Y6, Y3
+	VMULPS      Y4, Y1, Y5
+	VMULPS      Y4, Y0, Y4
+	VMULPS      Y3, Y1, Y1
+	VMULPS      Y3, Y0, Y0
+
+skip6:
+	VMULPS  Y5, Y2, Y3
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
-	MOVQ    gammas_base+232(FP), BX
+	MOVQ    gammas_base+248(FP), BX
 	SHLQ    $0x05, DX
 	LEAQ    (BX)(DX*1), DX
-	MOVQ    states+144(FP), BX
-	MOVQ    CX, SI
-	IMULQ   BX, SI
-	MOVQ    alphas_base+184(FP), BX
-	SHLQ    $0x05, SI
-	LEAQ    (BX)(SI*1), BX
-	VMOVUPS vectors<>+384(SB), Y7
-	VMULPS  (DX), Y3, Y0
-	VMOVUPS Y0, (DX)
-	VMULPS  32(DX), Y3, Y1
-	VMOVUPS Y1, 32(DX)
-	VMULPS  64(DX), Y3, Y2
-	VMOVUPS Y2, 64(DX)
-	VMULPS  96(DX), Y3, Y3
-	VMOVUPS Y3, 96(DX)
-	MOVQ    states+144(FP), DX
+	VMOVUPS Y3, (DX)
+	VMULPS  Y4, Y2, Y4
+	MOVQ    CX, DX
+	IMUL3Q  $+4, DX, DX
+	MOVQ    gammas_base+248(FP), BX
 	SHLQ    $0x05, DX
 	LEAQ    (BX)(DX*1), DX
-	MOVQ    half+152(FP), SI
+	VMOVUPS Y4, 32(DX)
+	VMULPS  Y1, Y2, Y1
+	MOVQ    CX, DX
+	IMUL3Q  $+4, DX, DX
+	MOVQ    gammas_base+248(FP), BX
+	SHLQ    $0x05, DX
+	LEAQ    (BX)(DX*1), DX
+	VMOVUPS Y1, 64(DX)
+	VMULPS  Y0, Y2, Y0
+	MOVQ    CX, DX
+	IMUL3Q  $+4, DX, DX
+	MOVQ    gammas_base+248(FP), BX
+	SHLQ    $0x05, DX
+	LEAQ    (BX)(DX*1), DX
+	VMOVUPS Y0, 96(DX)
+	MOVQ    states+160(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    alphas_base+200(FP), DX
+	SHLQ    $0x05, BX
+	LEAQ    (DX)(BX*1), DX
+	VMOVUPS vectors<>+0(SB), Y7
+	MOVQ    states+160(FP), BX
+	SHLQ    $0x05, BX
+	LEAQ    (DX)(BX*1), BX
+	MOVQ    half+168(FP), SI
 	SHLQ    $0x05, SI
-	LEAQ    (DX)(SI*1), SI
+	LEAQ    (BX)(SI*1), SI
 	MOVQ    order_base+96(FP), DI
 	LEAQ    (DI), DI
-	MOVQ    rounds+160(FP), R8
+	MOVQ    rounds+176(FP), R8
 	JMP     test8
 
 loop7:
 	MOVLQSX     (DI), R9
 	MOVLQSX     4(DI), R10
-	VMOVUPS     (BX)(R9*4), Y4
-	VMOVUPS     32(BX)(R9*4), Y5
-	VMOVAPS     Y4, Y6
-	VFMADD213PS vectors<>+384(SB), Y0, Y6
-	VFMADD231PS Y3, Y5, Y6
-	VFMADD213PS vectors<>+384(SB), Y3, Y4
-	VFMADD231PS Y0, Y5, Y4
-	VMOVUPS     Y6, (DX)(R10*4)
-	VMOVUPS     Y4, (SI)(R10*4)
-	VMAXPS      Y4, Y6, Y4
-	VMAXPS      Y4, Y7, Y7
+	VMOVUPS     (DX)(R9*4), Y2
+	VMOVUPS     32(DX)(R9*4), Y5
+	VMOVAPS     Y2, Y6
+	VFMADD213PS vectors<>+0(SB), Y3, Y6
+	VFMADD231PS Y0, Y5, Y6
+	VFMADD213PS vectors<>+0(SB), Y0, Y2
+	VFMADD231PS Y3, Y5, Y2
+	VMOVUPS     Y6, (BX)(R10*4)
+	VMOVUPS     Y2, (SI)(R10*4)
+	VMAXPS      Y2, Y6, Y2
+	VMAXPS      Y2, Y7, Y7
 	MOVLQSX     8(DI), R9
 	MOVLQSX     12(DI), R10
-	VMOVUPS     (BX)(R9*4), Y4
-	VMOVUPS     32(BX)(R9*4), Y5
-	VMOVAPS     Y4, Y6
-	VFMADD213PS vectors<>+384(SB), Y1, Y6
-	VFMADD231PS Y2, Y5, Y6
-	VFMADD213PS vectors<>+384(SB), Y2, Y4
-	VFMADD231PS Y1, Y5, Y4
-	VMOVUPS     Y6, (DX)(R10*4)
-	VMOVUPS     Y4, (SI)(R10*4)
-	VMAXPS      Y4, Y6, Y4
-	VMAXPS      Y4, Y7, Y7
+	VMOVUPS     (DX)(R9*4), Y2
+	VMOVUPS     32(DX)(R9*4), Y5
+	VMOVAPS     Y2, Y6
+	VFMADD213PS vectors<>+0(SB), Y4, Y6
+	VFMADD231PS Y1, Y5, Y6
+	VFMADD213PS vectors<>+0(SB), Y1, Y2
+	VFMADD231PS Y4, Y5, Y2
+	VMOVUPS     Y6, (BX)(R10*4)
+	VMOVUPS     Y2, (SI)(R10*4)
+	VMAXPS      Y2, Y6, Y2
+	VMAXPS      Y2, Y7, Y7
 	MOVLQSX     16(DI), R9
 	MOVLQSX     20(DI), R10
-	VMOVUPS     (BX)(R9*4), Y4
-	VMOVUPS     32(BX)(R9*4), Y5
-	VMOVAPS     Y4, Y6
-	VFMADD213PS vectors<>+384(SB), Y2, Y6
-	VFMADD231PS Y1, Y5, Y6
-	VFMADD213PS vectors<>+384(SB), Y1, Y4
-	VFMADD231PS Y2, Y5, Y4
-	VMOVUPS     Y6, (DX)(R10*4)
-	VMOVUPS     Y4, (SI)(R10*4)
-	VMAXPS      Y4, Y6, Y4
-	VMAXPS      Y4, Y7, Y7
+	VMOVUPS     (DX)(R9*4), Y2
+	VMOVUPS     32(DX)(R9*4), Y5
+	VMOVAPS     Y2, Y6
+	VFMADD213PS vectors<>+0(SB), Y1, Y6
+	VFMADD231PS Y4, Y5, Y6
+	VFMADD213PS vectors<>+0(SB), Y4, Y2
+	VFMADD231PS Y1, Y5, Y2
+	VMOVUPS     Y6, (BX)(R10*4)
+	VMOVUPS     Y2, (SI)(R10*4)
+	VMAXPS      Y2, Y6, Y2
+	VMAXPS      Y2, Y7, Y7
 	MOVLQSX     24(DI), R9
 	MOVLQSX     28(DI), R10
-	VMOVUPS     (BX)(R9*4), Y4
-	VMOVUPS     32(BX)(R9*4), Y5
-	VMOVAPS     Y4, Y6
-	VFMADD213PS vectors<>+384(SB), Y3, Y6
-	VFMADD231PS Y0, Y5, Y6
-	VFMADD213PS vectors<>+384(SB), Y0, Y4
-	VFMADD231PS Y3, Y5, Y4
-	VMOVUPS     Y6, (DX)(R10*4)
-	VMOVUPS     Y4, (SI)(R10*4)
-	VMAXPS      Y4, Y6, Y4
-	VMAXPS      Y4, Y7, Y7
+	VMOVUPS     (DX)(R9*4), Y2
+	VMOVUPS     32(DX)(R9*4), Y5
+	VMOVAPS     Y2, Y6
+	VFMADD213PS vectors<>+0(SB), Y0, Y6
+	VFMADD231PS Y3, Y5, Y6
+	VFMADD213PS vectors<>+0(SB), Y3, Y2
+	VFMADD231PS Y0, Y5, Y2
+	VMOVUPS     Y6, (BX)(R10*4)
+	VMOVUPS     Y2, (SI)(R10*4)
+	VMAXPS      Y2, Y6, Y2
+	VMAXPS      Y2, Y7, Y7
 	LEAQ        32(DI), DI
 
 test8:
@@ -933,22 +930,22 @@ test8:
 	JGE     loop7
 	VPAND   vectors<>+416(SB), Y7, Y0
 	VMOVUPS vectors<>+448(SB), Y1
-	VPSUBD  Y0, Y1, Y3
+	VPSUBD  Y0, Y1, Y2
 	INCQ    CX
 
-test6:
-	MOVQ  steps+136(FP), DX
+test4:
+	MOVQ  steps+152(FP), DX
 	CMPQ  CX, DX
-	JL    loop5
-	MOVQ  steps+136(FP), CX
+	JL    loop3
+	MOVQ  steps+152(FP), CX
 	ANDQ  $+1, CX
-	IMULQ states+144(FP), CX
-	MOVQ  betas_base+208(FP), DX
+	IMULQ states+160(FP), CX
+	MOVQ  betas_base+224(FP), DX
 	SHLQ  $0x05, CX
 	LEAQ  (DX)(CX*1), CX
-	MOVQ  steps+136(FP), DX
-	IMULQ states+144(FP), DX
-	MOVQ  alphas_base+184(FP), BX
+	MOVQ  steps+152(FP), DX
+	IMULQ states+160(FP), DX
+	MOVQ  alphas_base+200(FP), BX
 	SHLQ  $0x05, DX
 	LEAQ  (BX)(DX*1), DX
 	MOVQ  $+0, BX
@@ -957,11 +954,11 @@ test6:
 loop9:
 	MOVQ    BX, SI
 	SHLQ    $0x05, SI
-	VMOVUPS Y3, (CX)(SI*1)
+	VMOVUPS Y2, (CX)(SI*1)
 	INCQ    BX
 
 test10:
-	MOVQ states+144(FP), SI
+	MOVQ states+160(FP), SI
 	CMPQ BX, SI
 	JL   loop9
 	MOVQ terminated+128(FP), BX
@@ -971,14 +968,14 @@ test10:
 	JMP  test13
 
 loop12:
-	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS vectors<>+384(SB), Y0
 	MOVQ    BX, SI
 	SHLQ    $0x05, SI
 	VMOVUPS Y0, (CX)(SI*1)
 	INCQ    BX
 
 test13:
-	MOVQ    states+144(FP), SI
+	MOVQ    states+160(FP), SI
 	CMPQ    BX, SI
 	JL      loop12
 	VMOVUPS (DX), Y0
@@ -988,53 +985,53 @@ test13:
 	VMOVUPS Y0, (CX)
 
 skip11:
-	VMOVUPS vectors<>+352(SB), Y11
-	MOVQ    steps+136(FP), CX
+	VMOVUPS vectors<>+384(SB), Y11
+	MOVQ    steps+152(FP), CX
 	JMP     test15
 
 loop14:
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
-	MOVQ    gammas_base+232(FP), BX
+	MOVQ    gammas_base+248(FP), BX
 	SHLQ    $0x05, DX
 	LEAQ    (BX)(DX*1), DX
 	MOVQ    CX, BX
 	ADDQ    $+1, BX
 	ANDQ    $+1, BX
-	IMULQ   states+144(FP), BX
-	MOVQ    betas_base+208(FP), SI
+	IMULQ   states+160(FP), BX
+	MOVQ    betas_base+224(FP), SI
 	SHLQ    $0x05, BX
 	LEAQ    (SI)(BX*1), BX
 	VMOVUPS (DX), Y0
-	VMOVUPS vectors<>+352(SB), Y1
+	VMOVUPS vectors<>+384(SB), Y1
 	VMOVUPS 32(DX), Y2
-	VMOVUPS vectors<>+352(SB), Y3
+	VMOVUPS vectors<>+384(SB), Y3
 	VMOVUPS 64(DX), Y4
-	VMOVUPS vectors<>+352(SB), Y5
+	VMOVUPS vectors<>+384(SB), Y5
 	VMOVUPS 96(DX), Y6
-	VMOVUPS vectors<>+352(SB), Y7
-	MOVQ    states+144(FP), DX
+	VMOVUPS vectors<>+384(SB), Y7
+	MOVQ    states+160(FP), DX
 	MOVQ    CX, SI
 	IMULQ   DX, SI
-	MOVQ    alphas_base+184(FP), DX
+	MOVQ    alphas_base+200(FP), DX
 	SHLQ    $0x05, SI
 	LEAQ    (DX)(SI*1), DX
 	MOVQ    CX, SI
 	ANDQ    $+1, SI
-	IMULQ   states+144(FP), SI
-	MOVQ    betas_base+208(FP), DI
+	IMULQ   states+160(FP), SI
+	MOVQ    betas_base+224(FP), DI
 	SHLQ    $0x05, SI
 	LEAQ    (DI)(SI*1), SI
-	MOVQ    half+152(FP), DI
+	MOVQ    half+168(FP), DI
 	SHLQ    $0x05, DI
 	LEAQ    (BX)(DI*1), DI
-	MOVQ    codedOutSteps+168(FP), R8
+	MOVQ    codedOutSteps+184(FP), R8
 	ADDQ    systematic+120(FP), R8
 	CMPQ    R8, $0x00
 	JLE     skip16
 	MOVQ    order_base+96(FP), R8
 	LEAQ    (R8), R8
-	MOVQ    rounds+160(FP), R9
+	MOVQ    rounds+176(FP), R9
 	JMP     test18
 
 loop17:
@@ -1117,7 +1114,7 @@ test18:
 	JGE  loop17
 
 skip16:
-	MOVQ codedOutSteps+168(FP), DX
+	MOVQ codedOutSteps+184(FP), DX
 	ADDQ systematic+120(FP), DX
 	MOVQ $+1, R8
 	SUBQ DX, R8
@@ -1125,7 +1122,7 @@ skip16:
 	JLE  skip19
 	MOVQ order_base+96(FP), DX
 	LEAQ (DX), DX
-	MOVQ rounds+160(FP), R8
+	MOVQ rounds+176(FP), R8
 	JMP  test21
 
 loop20:
@@ -1184,13 +1181,13 @@ test21:
 	JGE  loop20
 
 skip19:
-	MOVQ        codedOutSteps+168(FP), DX
+	MOVQ        codedOutSteps+184(FP), DX
 	SUBQ        CX, DX
 	CMPQ        DX, $0x00
 	JLE         skip22
 	MOVQ        CX, DX
 	ADDQ        CX, DX
-	IMULQ       n+256(FP), DX
+	IMULQ       n+272(FP), DX
 	MOVQ        codedOut_base+0(FP), SI
 	LEAQ        (SI)(DX*4), DX
 	VMAXPS      Y2, Y0, Y8
@@ -1200,61 +1197,69 @@ skip19:
 	VMULPS      Y8, Y3, Y8
 	VFMADD231PS Y9, Y7, Y8
 	VDIVPS      Y8, Y10, Y8
-	VMAXPS      vectors<>+384(SB), Y8, Y8
-	VMINPS      vectors<>+480(SB), Y8, Y8
-	VPSUBD      vectors<>+512(SB), Y8, Y9
-	VPSRAD      $0x17, Y9, Y9
-	VPSLLD      $0x17, Y9, Y10
-	VPSUBD      Y10, Y8, Y8
-	VADDPS      vectors<>+544(SB), Y8, Y8
+	VMAXPS      vectors<>+0(SB), Y8, Y8
+	VMINPS      vectors<>+480(SB), Y8, Y9
+	MOVQ        logarithms+144(FP), SI
+	CMPQ        SI, $0x00
+	JLE         skip23
+	VPSUBD      vectors<>+512(SB), Y9, Y8
+	VPSRAD      $0x17, Y8, Y8
+	VPSLLD      $0x17, Y8, Y10
+	VPSUBD      Y10, Y9, Y9
+	VADDPS      vectors<>+544(SB), Y9, Y9
 	VMOVUPS     vectors<>+576(SB), Y10
-	VFMADD213PS vectors<>+608(SB), Y8, Y10
-	VFMADD213PS vectors<>+640(SB), Y8, Y10
-	VFMADD213PS vectors<>+672(SB), Y8, Y10
-	VFMADD213PS vectors<>+704(SB), Y8, Y10
-	VFMADD213PS vectors<>+736(SB), Y8, Y10
-	VFMADD213PS vectors<>+768(SB), Y8, Y10
-	VFMADD213PS vectors<>+800(SB), Y8, Y10
-	VCVTDQ2PS   Y9, Y9
-	VFMADD231PS Y10, Y8, Y9
-	VMULPS      vectors<>+288(SB), Y9, Y8
-	VMOVUPS     Y8, (DX)(AX*4)
+	VFMADD213PS vectors<>+608(SB), Y9, Y10
+	VFMADD213PS vectors<>+640(SB), Y9, Y10
+	VFMADD213PS vectors<>+672(SB), Y9, Y10
+	VFMADD213PS vectors<>+704(SB), Y9, Y10
+	VFMADD213PS vectors<>+736(SB), Y9, Y10
+	VFMADD213PS vectors<>+768(SB), Y9, Y10
+	VFMADD213PS vectors<>+800(SB), Y9, Y10
+	VCVTDQ2PS   Y8, Y8
+	VFMADD231PS Y10, Y9, Y8
+	VMULPS      vectors<>+352(SB), Y8, Y9
+
+skip23:
+	VMOVUPS     Y9, (DX)(AX*4)
 	VMAXPS      Y4, Y0, Y8
 	VMAXPS      Y6, Y2, Y9
-	MOVQ        n+256(FP), SI
-	MOVQ        $+1, DI
-	IMULQ       SI, DI
-	LEAQ        (DX)(DI*4), DX
+	MOVQ        n+272(FP), SI
+	LEAQ        (DX)(SI*4), DX
 	VMULPS      Y8, Y1, Y10
 	VFMADD231PS Y9, Y3, Y10
 	VMULPS      Y8, Y5, Y8
 	VFMADD231PS Y9, Y7, Y8
 	VDIVPS      Y8, Y10, Y8
-	VMAXPS      vectors<>+384(SB), Y8, Y8
-	VMINPS      vectors<>+480(SB), Y8, Y8
-	VPSUBD      vectors<>+512(SB), Y8, Y9
-	VPSRAD      $0x17, Y9, Y9
-	VPSLLD      $0x17, Y9, Y10
-	VPSUBD      Y10, Y8, Y8
-	VADDPS      vectors<>+544(SB), Y8, Y8
+	VMAXPS      vectors<>+0(SB), Y8, Y8
+	VMINPS      vectors<>+480(SB), Y8, Y9
+	MOVQ        logarithms+144(FP), SI
+	CMPQ        SI, $0x00
+	JLE         skip24
+	VPSUBD      vectors<>+512(SB), Y9, Y8
+	VPSRAD      $0x17, Y8, Y8
+	VPSLLD      $0x17, Y8, Y10
+	VPSUBD      Y10, Y9, Y9
+	VADDPS      vectors<>+544(SB), Y9, Y9
 	VMOVUPS     vectors<>+576(SB), Y10
-	VFMADD213PS vectors<>+608(SB), Y8, Y10
-	VFMADD213PS vectors<>+640(SB), Y8, Y10
-	VFMADD213PS vectors<>+672(SB), Y8, Y10
-	VFMADD213PS vectors<>+704(SB), Y8, Y10
-	VFMADD213PS vectors<>+736(SB), Y8, Y10
-	VFMADD213PS vectors<>+768(SB), Y8, Y10
-	VFMADD213PS vectors<>+800(SB), Y8, Y10
-	VCVTDQ2PS   Y9, Y9
-	VFMADD231PS Y10, Y8, Y9
-	VMULPS      vectors<>+288(SB), Y9, Y8
-	VMOVUPS     Y8, (DX)(AX*4)
+	VFMADD213PS vectors<>+608(SB), Y9, Y10
+	VFMADD213PS vectors<>+640(SB), Y9, Y10
+	VFMADD213PS vectors<>+672(SB), Y9, Y10
+	VFMADD213PS vectors<>+704(SB), Y9, Y10
+	VFMADD213PS vectors<>+736(SB), Y9, Y10
+	VFMADD213PS vectors<>+768(SB), Y9, Y10
+	VFMADD213PS vectors<>+800(SB), Y9, Y10
+	VCVTDQ2PS   Y8, Y8
+	VFMADD231PS Y10, Y9, Y8
+	VMULPS      vectors<>+352(SB), Y8, Y9
+
+skip24:
+	VMOVUPS Y9, (DX)(AX*4)
 
 skip22:
-	MOVQ        infoOutSteps+176(FP), DX
+	MOVQ        infoOutSteps+192(FP), DX
 	SUBQ        CX, DX
 	CMPQ        DX, $0x00
-	JLE         skip23
+	JLE         skip25
 	VMULPS      Y0, Y1, Y0
 	VFMADD231PS Y4, Y5, Y0
 	VMULPS      Y2, Y3, Y1
@@ -1263,28 +1268,28 @@ skip22:
 	MOVQ        $+1, SI
 	SUBQ        DX, SI
 	CMPQ        SI, $0x00
-	JLE         skip24
+	JLE         skip26
 	MOVQ        CX, DX
 	ADDQ        $+1, DX
-	IMULQ       states+144(FP), DX
-	MOVQ        alphas_base+184(FP), SI
+	IMULQ       states+160(FP), DX
+	MOVQ        alphas_base+200(FP), SI
 	SHLQ        $0x05, DX
 	LEAQ        (SI)(DX*1), DX
-	MOVQ        half+152(FP), SI
+	MOVQ        half+168(FP), SI
 	IMUL3Q      $+0, SI, SI
 	SHLQ        $0x05, SI
 	LEAQ        (DX)(SI*1), SI
 	LEAQ        (SI), SI
-	MOVQ        half+152(FP), DI
+	MOVQ        half+168(FP), DI
 	IMUL3Q      $+0, DI, DI
 	SHLQ        $0x05, DI
 	LEAQ        (BX)(DI*1), DI
 	LEAQ        (DI), DI
-	VMOVUPS     vectors<>+352(SB), Y0
-	MOVQ        rounds+160(FP), R8
-	JMP         test26
+	VMOVUPS     vectors<>+384(SB), Y0
+	MOVQ        rounds+176(FP), R8
+	JMP         test28
 
-loop25:
+loop27:
 	VMOVUPS     (SI), Y1
 	VMOVUPS     (DI), Y2
 	VMOVUPS     32(SI), Y3
@@ -1302,24 +1307,22 @@ loop25:
 	LEAQ        128(SI), SI
 	LEAQ        128(DI), DI
 
-test26:
+test28:
 	DECQ    R8
-	JGE     loop25
-	MOVQ    half+152(FP), SI
-	IMUL3Q  $+1, SI, SI
+	JGE     loop27
+	MOVQ    half+168(FP), SI
 	SHLQ    $0x05, SI
 	LEAQ    (DX)(SI*1), DX
 	LEAQ    (DX), DX
-	MOVQ    half+152(FP), SI
-	IMUL3Q  $+1, SI, SI
+	MOVQ    half+168(FP), SI
 	SHLQ    $0x05, SI
 	LEAQ    (BX)(SI*1), BX
 	LEAQ    (BX), BX
-	VMOVUPS vectors<>+352(SB), Y1
-	MOVQ    rounds+160(FP), SI
-	JMP     test28
+	VMOVUPS vectors<>+384(SB), Y1
+	MOVQ    rounds+176(FP), SI
+	JMP     test30
 
-loop27:
+loop29:
 	VMOVUPS     (DX), Y2
 	VMOVUPS     (BX), Y3
 	VMOVUPS     32(DX), Y4
@@ -1337,61 +1340,66 @@ loop27:
 	LEAQ        128(DX), DX
 	LEAQ        128(BX), BX
 
-test28:
+test30:
 	DECQ SI
-	JGE  loop27
+	JGE  loop29
 
-skip24:
-	MOVQ        n+256(FP), DX
+skip26:
+	MOVQ        n+272(FP), DX
 	MOVQ        CX, BX
 	IMULQ       DX, BX
 	MOVQ        infoOut_base+24(FP), DX
 	LEAQ        (DX)(BX*4), DX
 	VDIVPS      Y1, Y0, Y0
-	VMAXPS      vectors<>+384(SB), Y0, Y0
-	VMINPS      vectors<>+480(SB), Y0, Y0
-	VPSUBD      vectors<>+512(SB), Y0, Y1
-	VPSRAD      $0x17, Y1, Y1
-	VPSLLD      $0x17, Y1, Y2
-	VPSUBD      Y2, Y0, Y0
-	VADDPS      vectors<>+544(SB), Y0, Y0
+	VMAXPS      vectors<>+0(SB), Y0, Y0
+	VMINPS      vectors<>+480(SB), Y0, Y1
+	MOVQ        logarithms+144(FP), BX
+	CMPQ        BX, $0x00
+	JLE         skip31
+	VPSUBD      vectors<>+512(SB), Y1, Y0
+	VPSRAD      $0x17, Y0, Y0
+	VPSLLD      $0x17, Y0, Y2
+	VPSUBD      Y2, Y1, Y1
+	VADDPS      vectors<>+544(SB), Y1, Y1
 	VMOVUPS     vectors<>+576(SB), Y2
-	VFMADD213PS vectors<>+608(SB), Y0, Y2
-	VFMADD213PS vectors<>+640(SB), Y0, Y2
-	VFMADD213PS vectors<>+672(SB), Y0, Y2
-	VFMADD213PS vectors<>+704(SB), Y0, Y2
-	VFMADD213PS vectors<>+736(SB), Y0, Y2
-	VFMADD213PS vectors<>+768(SB), Y0, Y2
-	VFMADD213PS vectors<>+800(SB), Y0, Y2
-	VCVTDQ2PS   Y1, Y1
-	VFMADD231PS Y2, Y0, Y1
-	VMULPS      vectors<>+288(SB), Y1, Y0
-	VMOVUPS     Y0, (DX)(AX*4)
+	VFMADD213PS vectors<>+608(SB), Y1, Y2
+	VFMADD213PS vectors<>+640(SB), Y1, Y2
+	VFMADD213PS vectors<>+672(SB), Y1, Y2
+	VFMADD213PS vectors<>+704(SB), Y1, Y2
+	VFMADD213PS vectors<>+736(SB), Y1, Y2
+	VFMADD213PS vectors<>+768(SB), Y1, Y2
+	VFMADD213PS vectors<>+800(SB), Y1, Y2
+	VCVTDQ2PS   Y0, Y0
+	VFMADD231PS Y2, Y1, Y0
+	VMULPS      vectors<>+352(SB), Y0, Y1
 
-skip23:
+skip31:
+	VMOVUPS Y1, (DX)(AX*4)
+
+skip25:
 test15:
 	DECQ CX
 	JGE  loop14
 	MOVQ $+0, CX
-	JMP  test30
+	JMP  test33
 
-loop29:
-	MOVQ    betas_base+208(FP), DX
+loop32:
+	MOVQ    betas_base+224(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x05, BX
 	VMOVUPS (DX)(BX*1), Y0
 	VMAXPS  Y11, Y0, Y11
 	INCQ    CX
 
-test30:
-	MOVQ     states+144(FP), DX
+test33:
+	MOVQ     states+160(FP), DX
 	CMPQ     CX, DX
-	JL       loop29
-	VMULPS   vectors<>+384(SB), Y11, Y0
+	JL       loop32
+	VMULPS   vectors<>+0(SB), Y11, Y0
 	MOVQ     doubt_base+48(FP), CX
 	VMOVUPS  Y0, (CX)(AX*4)
 	ADDQ     $0x08, AX
-	CMPQ     AX, to+272(FP)
+	CMPQ     AX, to+288(FP)
 	JL       elements
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1400,110 +1408,107 @@ test30:
 // func bCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·bCJRAVX512(SB), NOSPLIT, $8-408
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     from+392(FP), AX
+	VBROADCASTSS constants<>+8(SB), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+0(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z3
+	VBROADCASTSS constants<>+76(SB), Z4
+	VBROADCASTSS constants<>+80(SB), Z5
+	VBROADCASTSS constants<>+84(SB), Z6
+	VBROADCASTSS constants<>+16(SB), Z7
+	VBROADCASTSS constants<>+88(SB), Z8
+	VBROADCASTSS constants<>+20(SB), Z9
+	VBROADCASTSS constants<>+24(SB), Z10
+	VBROADCASTSS constants<>+28(SB), Z11
+	VBROADCASTSS constants<>+32(SB), Z12
+	VBROADCASTSS constants<>+68(SB), Z13
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         from+392(FP), AX
 
 elements:
 	MOVQ $+0, CX
 	JMP  test2
 
 loop1:
-	VBROADCASTSS constants<>+48(SB), Z0
-	MOVQ         alphas_base+264(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      Z0, (DX)(BX*1)
-	INCQ         CX
+	MOVQ    alphas_base+264(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x06, BX
+	VMOVUPS Z1, (DX)(BX*1)
+	INCQ    CX
 
 test2:
-	MOVQ         states+160(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	VBROADCASTSS constants<>+40(SB), Z0
-	MOVQ         alphas_base+264(FP), CX
-	VMOVUPS      Z0, (CX)
-	MOVQ         $+0, CX
-	JMP          test4
+	MOVQ    states+160(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	MOVQ    alphas_base+264(FP), CX
+	VMOVUPS Z2, (CX)
+	MOVQ    $+0, CX
+	JMP     test4
 
 loop3:
-	MOVQ         labels+216(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         gammas_base+288(FP), DX
-	SHLQ         $0x06, BX
-	LEAQ         (DX)(BX*1), DX
-	MOVQ         $+1, BX
-	VBROADCASTSS constants<>+40(SB), Z0
-	VMOVUPS      Z0, (DX)
-	MOVQ         width+144(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	IMULQ        n+384(FP), DI
-	MOVQ         coded_base+96(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	MOVQ         $+0, DI
-	JMP          test6
+	MOVQ    labels+216(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    gammas_base+288(FP), DX
+	SHLQ    $0x06, BX
+	LEAQ    (DX)(BX*1), DX
+	MOVQ    $+1, BX
+	VMOVUPS Z2, (DX)
+	MOVQ    width+144(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	IMULQ   n+384(FP), DI
+	MOVQ    coded_base+96(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	MOVQ    $+0, DI
+	JMP     test6
 
 loop5:
-	MOVQ         n+384(FP), R8
-	MOVQ         DI, R9
-	IMULQ        R8, R9
-	LEAQ         (SI)(R9*4), R8
-	VMOVUPS      (R8)(AX*4), Z0
-	VBROADCASTSS constants<>+0(SB), Z5
-	VPANDD       Z5, Z0, Z5
-	VBROADCASTSS constants<>+4(SB), Z6
-	VMULPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+8(SB), Z6
-	VMAXPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+12(SB), Z6
-	VADDPS       Z6, Z5, Z6
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z6, Z7
-	VSUBPS       Z7, Z5, Z5
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z5, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z5, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z5, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z5, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z5, Z7, Z8
-	VPSLLD       $0x17, Z6, Z5
-	VPADDD       Z5, Z8, Z5
-	VBROADCASTSS constants<>+44(SB), Z6
-	VCMPPS       $0x11, Z6, Z0, K1
-	VBROADCASTSS constants<>+40(SB), Z6
-	VBLENDMPS    Z5, Z6, K1, Z1
-	VBROADCASTSS constants<>+44(SB), Z6
-	VCMPPS       $0x11, Z0, Z6, K1
-	VBROADCASTSS constants<>+40(SB), Z0
-	VBLENDMPS    Z5, Z0, K1, Z2
-	MOVQ         BX, R8
-	SHLQ         $0x06, R8
-	LEAQ         (DX)(R8*1), R8
-	MOVQ         $+0, R9
-	JMP          test8
+	MOVQ        n+384(FP), R8
+	MOVQ        DI, R9
+	IMULQ       R8, R9
+	LEAQ        (SI)(R9*4), R8
+	VMOVUPS     (R8)(AX*4), Z14
+	VPANDD.BCST constants<>+56(SB), Z14, Z15
+	VMULPS.BCST constants<>+60(SB), Z15, Z15
+	VMAXPS.BCST constants<>+64(SB), Z15, Z15
+	VADDPS      Z13, Z15, Z20
+	VADDPS.BCST constants<>+72(SB), Z20, Z21
+	VSUBPS      Z21, Z15, Z15
+	VMOVAPS     Z4, Z21
+	VFMADD213PS Z5, Z15, Z21
+	VFMADD213PS Z6, Z15, Z21
+	VFMADD213PS Z8, Z15, Z21
+	VFMADD213PS Z3, Z15, Z21
+	VFMADD213PS Z2, Z15, Z21
+	VPSLLD      $0x17, Z20, Z15
+	VPADDD      Z15, Z21, Z15
+	VCMPPS      $0x11, Z0, Z14, K1
+	VBLENDMPS   Z15, Z2, K1, Z16
+	VCMPPS      $0x11, Z14, Z0, K1
+	VBLENDMPS   Z15, Z2, K1, Z17
+	MOVQ        BX, R8
+	SHLQ        $0x06, R8
+	LEAQ        (DX)(R8*1), R8
+	MOVQ        $+0, R9
+	JMP         test8
 
 loop7:
 	MOVQ    R9, R10
 	SHLQ    $0x06, R10
-	VMOVUPS (DX)(R10*1), Z0
-	VMULPS  Z2, Z0, Z5
+	VMOVUPS (DX)(R10*1), Z14
+	VMULPS  Z17, Z14, Z15
 	MOVQ    R9, R10
 	SHLQ    $0x06, R10
-	VMOVUPS Z5, (R8)(R10*1)
-	VMULPS  Z1, Z0, Z0
+	VMOVUPS Z15, (R8)(R10*1)
+	VMULPS  Z16, Z14, Z14
 	MOVQ    R9, R10
 	SHLQ    $0x06, R10
-	VMOVUPS Z0, (DX)(R10*1)
+	VMOVUPS Z14, (DX)(R10*1)
 	INCQ    R9
 
 test8:
@@ -1513,76 +1518,62 @@ test8:
 	INCQ DI
 
 test6:
-	MOVQ         width+144(FP), R8
-	CMPQ         DI, R8
-	JL           loop5
-	MOVQ         bits+200(FP), SI
-	SUBQ         width+144(FP), SI
-	CMPQ         SI, $0x00
-	JLE          skip9
-	VBROADCASTSS constants<>+44(SB), Z0
-	MOVQ         infoSteps+240(FP), SI
-	SUBQ         CX, SI
-	CMPQ         SI, $0x00
-	JLE          skip10
-	MOVQ         n+384(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         info_base+72(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	VMOVUPS      (SI)(AX*4), Z0
+	MOVQ    width+144(FP), R8
+	CMPQ    DI, R8
+	JL      loop5
+	MOVQ    bits+200(FP), SI
+	SUBQ    width+144(FP), SI
+	CMPQ    SI, $0x00
+	JLE     skip9
+	VMOVAPS Z0, Z14
+	MOVQ    infoSteps+240(FP), SI
+	SUBQ    CX, SI
+	CMPQ    SI, $0x00
+	JLE     skip10
+	MOVQ    n+384(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    info_base+72(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	VMOVUPS (SI)(AX*4), Z14
 
 skip10:
-	VBROADCASTSS constants<>+0(SB), Z5
-	VPANDD       Z5, Z0, Z5
-	VBROADCASTSS constants<>+4(SB), Z6
-	VMULPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+8(SB), Z6
-	VMAXPS       Z6, Z5, Z5
-	VBROADCASTSS constants<>+12(SB), Z6
-	VADDPS       Z6, Z5, Z6
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z6, Z7
-	VSUBPS       Z7, Z5, Z5
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z5, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z5, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z5, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z5, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z5, Z7, Z8
-	VPSLLD       $0x17, Z6, Z5
-	VPADDD       Z5, Z8, Z5
-	VBROADCASTSS constants<>+44(SB), Z6
-	VCMPPS       $0x11, Z6, Z0, K1
-	VBROADCASTSS constants<>+40(SB), Z6
-	VBLENDMPS    Z5, Z6, K1, Z3
-	VBROADCASTSS constants<>+44(SB), Z6
-	VCMPPS       $0x11, Z0, Z6, K1
-	VBROADCASTSS constants<>+40(SB), Z0
-	VBLENDMPS    Z5, Z0, K1, Z4
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	LEAQ         (DX)(SI*1), SI
-	MOVQ         $+0, DI
-	JMP          test12
+	VPANDD.BCST constants<>+56(SB), Z14, Z15
+	VMULPS.BCST constants<>+60(SB), Z15, Z15
+	VMAXPS.BCST constants<>+64(SB), Z15, Z15
+	VADDPS      Z13, Z15, Z20
+	VADDPS.BCST constants<>+72(SB), Z20, Z21
+	VSUBPS      Z21, Z15, Z15
+	VMOVAPS     Z4, Z21
+	VFMADD213PS Z5, Z15, Z21
+	VFMADD213PS Z6, Z15, Z21
+	VFMADD213PS Z8, Z15, Z21
+	VFMADD213PS Z3, Z15, Z21
+	VFMADD213PS Z2, Z15, Z21
+	VPSLLD      $0x17, Z20, Z15
+	VPADDD      Z15, Z21, Z15
+	VCMPPS      $0x11, Z0, Z14, K1
+	VBLENDMPS   Z15, Z2, K1, Z18
+	VCMPPS      $0x11, Z14, Z0, K1
+	VBLENDMPS   Z15, Z2, K1, Z19
+	MOVQ        BX, SI
+	SHLQ        $0x06, SI
+	LEAQ        (DX)(SI*1), SI
+	MOVQ        $+0, DI
+	JMP         test12
 
 loop11:
 	MOVQ    DI, R8
 	SHLQ    $0x06, R8
-	VMOVUPS (DX)(R8*1), Z0
-	VMULPS  Z4, Z0, Z5
+	VMOVUPS (DX)(R8*1), Z14
+	VMULPS  Z19, Z14, Z15
 	MOVQ    DI, R8
 	SHLQ    $0x06, R8
-	VMOVUPS Z5, (SI)(R8*1)
-	VMULPS  Z3, Z0, Z0
+	VMOVUPS Z15, (SI)(R8*1)
+	VMULPS  Z18, Z14, Z14
 	MOVQ    DI, R8
 	SHLQ    $0x06, R8
-	VMOVUPS Z0, (DX)(R8*1)
+	VMOVUPS Z14, (DX)(R8*1)
 	INCQ    DI
 
 test12:
@@ -1593,98 +1584,95 @@ skip9:
 	INCQ CX
 
 test4:
-	MOVQ         steps+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop3
-	VBROADCASTSS constants<>+40(SB), Z10
-	MOVQ         $+0, CX
-	JMP          test14
+	MOVQ    steps+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop3
+	VMOVAPS Z2, Z24
+	MOVQ    $+0, CX
+	JMP     test14
 
 loop13:
-	MOVQ         labels+216(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         gammas_base+288(FP), DX
-	SHLQ         $0x06, BX
-	LEAQ         (DX)(BX*1), DX
-	MOVQ         states+160(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         alphas_base+264(FP), BX
-	SHLQ         $0x06, SI
-	LEAQ         (BX)(SI*1), BX
-	VBROADCASTSS constants<>+48(SB), Z9
-	MOVQ         scales_base+312(FP), SI
-	MOVQ         CX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      Z10, (SI)(DI*1)
-	MOVQ         states+160(FP), SI
-	SHLQ         $0x06, SI
-	LEAQ         (BX)(SI*1), SI
-	LEAQ         (SI), DI
-	MOVQ         half+168(FP), R8
-	SHLQ         $0x06, R8
-	LEAQ         (SI)(R8*1), SI
-	LEAQ         (SI), SI
-	MOVQ         branches_base+120(FP), R8
-	LEAQ         (R8), R8
-	LEAQ         (BX), BX
-	MOVQ         twos+224(FP), R9
-	JMP          test16
+	MOVQ    labels+216(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    gammas_base+288(FP), DX
+	SHLQ    $0x06, BX
+	LEAQ    (DX)(BX*1), DX
+	MOVQ    states+160(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    alphas_base+264(FP), BX
+	SHLQ    $0x06, SI
+	LEAQ    (BX)(SI*1), BX
+	VMOVAPS Z1, Z23
+	MOVQ    scales_base+312(FP), SI
+	MOVQ    CX, DI
+	SHLQ    $0x06, DI
+	VMOVUPS Z24, (SI)(DI*1)
+	MOVQ    states+160(FP), SI
+	SHLQ    $0x06, SI
+	LEAQ    (BX)(SI*1), SI
+	LEAQ    (SI), DI
+	MOVQ    half+168(FP), R8
+	SHLQ    $0x06, R8
+	LEAQ    (SI)(R8*1), SI
+	LEAQ    (SI), SI
+	MOVQ    branches_base+120(FP), R8
+	LEAQ    (R8), R8
+	LEAQ    (BX), BX
+	MOVQ    twos+224(FP), R9
+	JMP     test16
 
 loop15:
-	VMULPS       (BX), Z10, Z0
-	VMULPS       64(BX), Z10, Z5
-	MOVLQSX      (R8), R10
-	VMOVUPS      (DX)(R10*8), Z6
-	MOVLQSX      4(R8), R10
-	VMOVUPS      (DX)(R10*8), Z7
-	VBROADCASTSS constants<>+48(SB), Z8
-	VFMADD231PS  Z6, Z0, Z8
-	VFMADD231PS  Z7, Z5, Z8
-	VMOVUPS      Z8, (DI)
-	MOVLQSX      8(R8), R10
-	VMOVUPS      (DX)(R10*8), Z6
-	MOVLQSX      12(R8), R10
-	VMOVUPS      (DX)(R10*8), Z7
-	VBROADCASTSS constants<>+48(SB), Z11
-	VFMADD231PS  Z6, Z0, Z11
-	VFMADD231PS  Z7, Z5, Z11
-	VMOVUPS      Z11, (SI)
-	VMAXPS       Z11, Z8, Z0
-	VMAXPS       Z0, Z9, Z9
-	VMULPS       128(BX), Z10, Z0
-	VMULPS       192(BX), Z10, Z5
-	MOVLQSX      16(R8), R10
-	VMOVUPS      (DX)(R10*8), Z6
-	MOVLQSX      20(R8), R10
-	VMOVUPS      (DX)(R10*8), Z7
-	VBROADCASTSS constants<>+48(SB), Z8
-	VFMADD231PS  Z6, Z0, Z8
-	VFMADD231PS  Z7, Z5, Z8
-	VMOVUPS      Z8, 64(DI)
-	MOVLQSX      24(R8), R10
-	VMOVUPS      (DX)(R10*8), Z6
-	MOVLQSX      28(R8), R10
-	VMOVUPS      (DX)(R10*8), Z7
-	VBROADCASTSS constants<>+48(SB), Z11
-	VFMADD231PS  Z6, Z0, Z11
-	VFMADD231PS  Z7, Z5, Z11
-	VMOVUPS      Z11, 64(SI)
-	VMAXPS       Z11, Z8, Z0
-	VMAXPS       Z0, Z9, Z9
-	LEAQ         256(BX), BX
-	LEAQ         128(DI), DI
-	LEAQ         128(SI), SI
-	LEAQ         32(R8), R8
+	VMULPS      (BX), Z24, Z14
+	VMULPS      64(BX), Z24, Z15
+	MOVLQSX     (R8), R10
+	VMOVUPS     (DX)(R10*8), Z20
+	MOVLQSX     4(R8), R10
+	VMOVUPS     (DX)(R10*8), Z21
+	VMOVAPS     Z14, Z22
+	VFMADD213PS Z1, Z20, Z22
+	VFMADD231PS Z21, Z15, Z22
+	VMOVUPS     Z22, (DI)
+	MOVLQSX     8(R8), R10
+	VMOVUPS     (DX)(R10*8), Z20
+	MOVLQSX     12(R8), R10
+	VMOVUPS     (DX)(R10*8), Z21
+	VFMADD213PS Z1, Z20, Z14
+	VFMADD231PS Z21, Z15, Z14
+	VMOVUPS     Z14, (SI)
+	VMAXPS      Z14, Z22, Z14
+	VMAXPS      Z14, Z23, Z23
+	VMULPS      128(BX), Z24, Z14
+	VMULPS      192(BX), Z24, Z15
+	MOVLQSX     16(R8), R10
+	VMOVUPS     (DX)(R10*8), Z20
+	MOVLQSX     20(R8), R10
+	VMOVUPS     (DX)(R10*8), Z21
+	VMOVAPS     Z14, Z22
+	VFMADD213PS Z1, Z20, Z22
+	VFMADD231PS Z21, Z15, Z22
+	VMOVUPS     Z22, 64(DI)
+	MOVLQSX     24(R8), R10
+	VMOVUPS     (DX)(R10*8), Z20
+	MOVLQSX     28(R8), R10
+	VMOVUPS     (DX)(R10*8), Z21
+	VFMADD213PS Z1, Z20, Z14
+	VFMADD231PS Z21, Z15, Z14
+	VMOVUPS     Z14, 64(SI)
+	VMAXPS      Z14, Z22, Z14
+	VMAXPS      Z14, Z23, Z23
+	LEAQ        256(BX), BX
+	LEAQ        128(DI), DI
+	LEAQ        128(SI), SI
+	LEAQ        32(R8), R8
 
 test16:
 	DECQ         R9
 	JGE          loop15
-	VBROADCASTSS constants<>+52(SB), Z0
-	VPANDD       Z0, Z9, Z0
-	VBROADCASTSS constants<>+56(SB), Z5
-	VPSUBD       Z0, Z5, Z10
+	VPANDD.BCST  constants<>+92(SB), Z23, Z14
+	VBROADCASTSS constants<>+96(SB), Z15
+	VPSUBD       Z14, Z15, Z24
 	INCQ         CX
 
 test14:
@@ -1708,7 +1696,7 @@ test14:
 loop17:
 	MOVQ    BX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS Z10, (CX)(SI*1)
+	VMOVUPS Z24, (CX)(SI*1)
 	INCQ    BX
 
 test18:
@@ -1722,27 +1710,25 @@ test18:
 	JMP  test21
 
 loop20:
-	VBROADCASTSS constants<>+44(SB), Z0
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	VMOVUPS      Z0, (CX)(SI*1)
-	INCQ         BX
+	MOVQ    BX, SI
+	SHLQ    $0x06, SI
+	VMOVUPS Z0, (CX)(SI*1)
+	INCQ    BX
 
 test21:
 	MOVQ         states+160(FP), SI
 	CMPQ         BX, SI
 	JL           loop20
-	VMOVUPS      (DX), Z0
-	VBROADCASTSS constants<>+52(SB), Z5
-	VPANDD       Z5, Z0, Z0
-	VBROADCASTSS constants<>+56(SB), Z5
-	VPSUBD       Z0, Z5, Z0
-	VMOVUPS      Z0, (CX)
+	VMOVUPS      (DX), Z14
+	VPANDD.BCST  constants<>+92(SB), Z14, Z14
+	VBROADCASTSS constants<>+96(SB), Z15
+	VPSUBD       Z14, Z15, Z14
+	VMOVUPS      Z14, (CX)
 
 skip19:
-	VBROADCASTSS constants<>+44(SB), Z6
-	MOVQ         steps+152(FP), CX
-	JMP          test23
+	VMOVAPS Z0, Z23
+	MOVQ    steps+152(FP), CX
+	JMP     test23
 
 loop22:
 	MOVQ    labels+216(FP), DX
@@ -1756,17 +1742,16 @@ loop22:
 	MOVQ    scales_base+312(FP), SI
 	MOVQ    CX, DI
 	SHLQ    $0x06, DI
-	VMOVUPS (SI)(DI*1), Z0
+	VMOVUPS (SI)(DI*1), Z14
 	MOVQ    $+0, SI
 	JMP     test25
 
 loop24:
-	VBROADCASTSS constants<>+44(SB), Z5
-	MOVQ         joint_base+360(FP), DI
-	MOVQ         SI, R8
-	SHLQ         $0x06, R8
-	VMOVUPS      Z5, (DI)(R8*1)
-	INCQ         SI
+	MOVQ    joint_base+360(FP), DI
+	MOVQ    SI, R8
+	SHLQ    $0x06, R8
+	VMOVUPS Z0, (DI)(R8*1)
+	INCQ    SI
 
 test25:
 	MOVQ  labels+216(FP), DI
@@ -1804,70 +1789,70 @@ test25:
 	JMP   test27
 
 loop26:
-	VMULPS      (R9), Z0, Z5
-	VMULPS      (SI), Z0, Z7
-	VMAXPS      Z6, Z7, Z6
-	VMAXPS      Z6, Z5, Z6
-	VMOVUPS     (DI), Z8
+	VMULPS      (R9), Z14, Z15
+	VMULPS      (SI), Z14, Z20
+	VMAXPS      Z23, Z20, Z21
+	VMAXPS      Z21, Z15, Z23
+	VMOVUPS     (DI), Z21
 	MOVLQSX     (R10), R12
-	VMOVUPS     (BX)(R12*8), Z9
-	VFMADD231PS Z5, Z8, Z9
-	VMOVUPS     Z9, (BX)(R12*8)
-	VMOVUPS     (DX)(R12*8), Z9
+	VMOVUPS     (BX)(R12*8), Z22
+	VFMADD231PS Z15, Z21, Z22
+	VMOVUPS     Z22, (BX)(R12*8)
+	VMOVUPS     (DX)(R12*8), Z22
 	MOVLQSX     8(R10), R12
-	VMOVUPS     (BX)(R12*8), Z10
-	VFMADD231PS Z7, Z8, Z10
-	VMOVUPS     Z10, (BX)(R12*8)
-	VMOVUPS     (DX)(R12*8), Z8
-	VMULPS      Z9, Z5, Z9
-	VFMADD231PS Z8, Z7, Z9
-	VMOVUPS     Z9, (R8)
-	VMOVUPS     64(DI), Z8
+	VMOVUPS     (BX)(R12*8), Z24
+	VFMADD231PS Z20, Z21, Z24
+	VMOVUPS     Z24, (BX)(R12*8)
+	VMOVUPS     (DX)(R12*8), Z21
+	VMULPS      Z22, Z15, Z22
+	VFMADD231PS Z21, Z20, Z22
+	VMOVUPS     Z22, (R8)
+	VMOVUPS     64(DI), Z21
 	MOVLQSX     4(R10), R12
-	VMOVUPS     (BX)(R12*8), Z9
-	VFMADD231PS Z5, Z8, Z9
-	VMOVUPS     Z9, (BX)(R12*8)
-	VMOVUPS     (DX)(R12*8), Z9
+	VMOVUPS     (BX)(R12*8), Z22
+	VFMADD231PS Z15, Z21, Z22
+	VMOVUPS     Z22, (BX)(R12*8)
+	VMOVUPS     (DX)(R12*8), Z22
 	MOVLQSX     12(R10), R12
-	VMOVUPS     (BX)(R12*8), Z10
-	VFMADD231PS Z7, Z8, Z10
-	VMOVUPS     Z10, (BX)(R12*8)
-	VMOVUPS     (DX)(R12*8), Z8
-	VMULPS      Z9, Z5, Z5
-	VFMADD231PS Z8, Z7, Z5
-	VMOVUPS     Z5, 64(R8)
-	VMULPS      64(R9), Z0, Z5
-	VMULPS      64(SI), Z0, Z7
-	VMAXPS      Z6, Z7, Z6
-	VMAXPS      Z6, Z5, Z6
-	VMOVUPS     128(DI), Z8
+	VMOVUPS     (BX)(R12*8), Z24
+	VFMADD231PS Z20, Z21, Z24
+	VMOVUPS     Z24, (BX)(R12*8)
+	VMOVUPS     (DX)(R12*8), Z21
+	VMULPS      Z22, Z15, Z15
+	VFMADD231PS Z21, Z20, Z15
+	VMOVUPS     Z15, 64(R8)
+	VMULPS      64(R9), Z14, Z15
+	VMULPS      64(SI), Z14, Z20
+	VMAXPS      Z23, Z20, Z21
+	VMAXPS      Z21, Z15, Z23
+	VMOVUPS     128(DI), Z21
 	MOVLQSX     16(R10), R12
-	VMOVUPS     (BX)(R12*8), Z9
-	VFMADD231PS Z5, Z8, Z9
-	VMOVUPS     Z9, (BX)(R12*8)
-	VMOVUPS     (DX)(R12*8), Z9
+	VMOVUPS     (BX)(R12*8), Z22
+	VFMADD231PS Z15, Z21, Z22
+	VMOVUPS     Z22, (BX)(R12*8)
+	VMOVUPS     (DX)(R12*8), Z22
 	MOVLQSX     24(R10), R12
-	VMOVUPS     (BX)(R12*8), Z10
-	VFMADD231PS Z7, Z8, Z10
-	VMOVUPS     Z10, (BX)(R12*8)
-	VMOVUPS     (DX)(R12*8), Z8
-	VMULPS      Z9, Z5, Z9
-	VFMADD231PS Z8, Z7, Z9
-	VMOVUPS     Z9, 128(R8)
-	VMOVUPS     192(DI), Z8
+	VMOVUPS     (BX)(R12*8), Z24
+	VFMADD231PS Z20, Z21, Z24
+	VMOVUPS     Z24, (BX)(R12*8)
+	VMOVUPS     (DX)(R12*8), Z21
+	VMULPS      Z22, Z15, Z22
+	VFMADD231PS Z21, Z20, Z22
+	VMOVUPS     Z22, 128(R8)
+	VMOVUPS     192(DI), Z21
 	MOVLQSX     20(R10), R12
-	VMOVUPS     (BX)(R12*8), Z9
-	VFMADD231PS Z5, Z8, Z9
-	VMOVUPS     Z9, (BX)(R12*8)
-	VMOVUPS     (DX)(R12*8), Z9
+	VMOVUPS     (BX)(R12*8), Z22
+	VFMADD231PS Z15, Z21, Z22
+	VMOVUPS     Z22, (BX)(R12*8)
+	VMOVUPS     (DX)(R12*8), Z22
 	MOVLQSX     28(R10), R12
-	VMOVUPS     (BX)(R12*8), Z10
-	VFMADD231PS Z7, Z8, Z10
-	VMOVUPS     Z10, (BX)(R12*8)
-	VMOVUPS     (DX)(R12*8), Z8
-	VMULPS      Z9, Z5, Z5
-	VFMADD231PS Z8, Z7, Z5
-	VMOVUPS     Z5, 192(R8)
+	VMOVUPS     (BX)(R12*8), Z24
+	VFMADD231PS Z20, Z21, Z24
+	VMOVUPS     Z24, (BX)(R12*8)
+	VMOVUPS     (DX)(R12*8), Z21
+	VMULPS      Z22, Z15, Z15
+	VFMADD231PS Z21, Z20, Z15
+	VMOVUPS     Z15, 192(R8)
 	LEAQ        256(DI), DI
 	LEAQ        256(R8), R8
 	LEAQ        128(R9), R9
@@ -1891,19 +1876,19 @@ test27:
 	JMP   test30
 
 loop29:
-	MOVQ         n+384(FP), R8
-	MOVQ         DI, R9
-	IMULQ        R8, R9
-	LEAQ         (SI)(R9*4), R8
-	MOVQ         labels+216(FP), R9
-	MOVQ         DI, R10
-	IMULQ        R9, R10
-	MOVQ         pairs_base+176(FP), R9
-	LEAQ         (R9)(R10*4), R9
-	VBROADCASTSS constants<>+44(SB), Z0
-	VBROADCASTSS constants<>+44(SB), Z5
-	MOVQ         $+0, R10
-	JMP          test32
+	MOVQ    n+384(FP), R8
+	MOVQ    DI, R9
+	IMULQ   R8, R9
+	LEAQ    (SI)(R9*4), R8
+	MOVQ    labels+216(FP), R9
+	MOVQ    DI, R10
+	IMULQ   R9, R10
+	MOVQ    pairs_base+176(FP), R9
+	LEAQ    (R9)(R10*4), R9
+	VMOVAPS Z0, Z14
+	VMOVAPS Z0, Z15
+	MOVQ    $+0, R10
+	JMP     test32
 
 loop31:
 	MOVQ        R10, R11
@@ -1911,49 +1896,37 @@ loop31:
 	LEAQ        (R9)(R11*4), R11
 	MOVLQSX     (R11), R12
 	MOVLQSX     4(R11), R11
-	VMOVUPS     (DX)(R12*8), Z7
-	VMAXPS      (DX)(R11*8), Z7, Z7
-	VFMADD231PS (BX)(R12*8), Z7, Z0
-	VFMADD231PS (BX)(R11*8), Z7, Z5
+	VMOVUPS     (DX)(R12*8), Z20
+	VMAXPS      (DX)(R11*8), Z20, Z20
+	VFMADD231PS (BX)(R12*8), Z20, Z14
+	VFMADD231PS (BX)(R11*8), Z20, Z15
 	INCQ        R10
 
 test32:
-	MOVQ         pairCount+232(FP), R11
-	CMPQ         R10, R11
-	JL           loop31
-	VDIVPS       Z5, Z0, Z0
-	VBROADCASTSS constants<>+48(SB), Z5
-	VMAXPS       Z5, Z0, Z0
-	VBROADCASTSS constants<>+60(SB), Z5
-	VMINPS       Z5, Z0, Z0
-	VBROADCASTSS constants<>+64(SB), Z5
-	VPSUBD       Z5, Z0, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z7
-	VPSUBD       Z7, Z0, Z0
-	VBROADCASTSS constants<>+68(SB), Z7
-	VADDPS       Z7, Z0, Z0
-	VBROADCASTSS constants<>+72(SB), Z7
-	VBROADCASTSS constants<>+76(SB), Z8
-	VFMADD231PS  Z0, Z7, Z8
-	VBROADCASTSS constants<>+80(SB), Z7
-	VFMADD231PS  Z0, Z8, Z7
-	VBROADCASTSS constants<>+84(SB), Z8
-	VFMADD231PS  Z0, Z7, Z8
-	VBROADCASTSS constants<>+88(SB), Z7
-	VFMADD231PS  Z0, Z8, Z7
-	VBROADCASTSS constants<>+92(SB), Z8
-	VFMADD231PS  Z0, Z7, Z8
-	VBROADCASTSS constants<>+96(SB), Z7
-	VFMADD231PS  Z0, Z8, Z7
-	VBROADCASTSS constants<>+100(SB), Z8
-	VFMADD231PS  Z0, Z7, Z8
-	VCVTDQ2PS    Z5, Z5
-	VFMADD231PS  Z8, Z0, Z5
-	VBROADCASTSS constants<>+36(SB), Z0
-	VMULPS       Z0, Z5, Z0
-	VMOVUPS      Z0, (R8)(AX*4)
-	INCQ         DI
+	MOVQ             pairCount+232(FP), R11
+	CMPQ             R10, R11
+	JL               loop31
+	VDIVPS           Z15, Z14, Z14
+	VMAXPS           Z1, Z14, Z14
+	VMINPS.BCST      constants<>+36(SB), Z14, Z14
+	VPSUBD           Z11, Z14, Z15
+	VPSRAD           $0x17, Z15, Z15
+	VPSLLD           $0x17, Z15, Z20
+	VPSUBD           Z20, Z14, Z14
+	VADDPS.BCST      constants<>+100(SB), Z14, Z14
+	VBROADCASTSS     constants<>+40(SB), Z20
+	VFMADD213PS      Z7, Z14, Z20
+	VFMADD213PS.BCST constants<>+44(SB), Z14, Z20
+	VFMADD213PS      Z9, Z14, Z20
+	VFMADD213PS.BCST constants<>+48(SB), Z14, Z20
+	VFMADD213PS      Z10, Z14, Z20
+	VFMADD213PS.BCST constants<>+52(SB), Z14, Z20
+	VFMADD213PS      Z12, Z14, Z20
+	VCVTDQ2PS        Z15, Z15
+	VFMADD231PS      Z20, Z14, Z15
+	VMULPS           Z3, Z15, Z14
+	VMOVUPS          Z14, (R8)(AX*4)
+	INCQ             DI
 
 test30:
 	MOVQ width+144(FP), R8
@@ -1961,23 +1934,23 @@ test30:
 	JL   loop29
 
 skip28:
-	MOVQ         infoOutSteps+256(FP), SI
-	SUBQ         CX, SI
-	CMPQ         SI, $0x00
-	JLE          skip33
-	MOVQ         n+384(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         infoOut_base+24(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	MOVQ         width+144(FP), DI
-	IMULQ        labels+216(FP), DI
-	MOVQ         pairs_base+176(FP), R8
-	LEAQ         (R8)(DI*4), DI
-	VBROADCASTSS constants<>+44(SB), Z0
-	VBROADCASTSS constants<>+44(SB), Z5
-	MOVQ         $+0, R8
-	JMP          test35
+	MOVQ    infoOutSteps+256(FP), SI
+	SUBQ    CX, SI
+	CMPQ    SI, $0x00
+	JLE     skip33
+	MOVQ    n+384(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    infoOut_base+24(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	MOVQ    width+144(FP), DI
+	IMULQ   labels+216(FP), DI
+	MOVQ    pairs_base+176(FP), R8
+	LEAQ    (R8)(DI*4), DI
+	VMOVAPS Z0, Z14
+	VMOVAPS Z0, Z15
+	MOVQ    $+0, R8
+	JMP     test35
 
 loop34:
 	MOVQ        R8, R9
@@ -1985,48 +1958,36 @@ loop34:
 	LEAQ        (DI)(R9*4), R9
 	MOVLQSX     (R9), R10
 	MOVLQSX     4(R9), R9
-	VMOVUPS     (DX)(R10*8), Z7
-	VMAXPS      (DX)(R9*8), Z7, Z7
-	VFMADD231PS (BX)(R10*8), Z7, Z0
-	VFMADD231PS (BX)(R9*8), Z7, Z5
+	VMOVUPS     (DX)(R10*8), Z20
+	VMAXPS      (DX)(R9*8), Z20, Z20
+	VFMADD231PS (BX)(R10*8), Z20, Z14
+	VFMADD231PS (BX)(R9*8), Z20, Z15
 	INCQ        R8
 
 test35:
-	MOVQ         pairCount+232(FP), R9
-	CMPQ         R8, R9
-	JL           loop34
-	VDIVPS       Z5, Z0, Z0
-	VBROADCASTSS constants<>+48(SB), Z5
-	VMAXPS       Z5, Z0, Z0
-	VBROADCASTSS constants<>+60(SB), Z5
-	VMINPS       Z5, Z0, Z0
-	VBROADCASTSS constants<>+64(SB), Z5
-	VPSUBD       Z5, Z0, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z7
-	VPSUBD       Z7, Z0, Z0
-	VBROADCASTSS constants<>+68(SB), Z7
-	VADDPS       Z7, Z0, Z0
-	VBROADCASTSS constants<>+72(SB), Z7
-	VBROADCASTSS constants<>+76(SB), Z8
-	VFMADD231PS  Z0, Z7, Z8
-	VBROADCASTSS constants<>+80(SB), Z7
-	VFMADD231PS  Z0, Z8, Z7
-	VBROADCASTSS constants<>+84(SB), Z8
-	VFMADD231PS  Z0, Z7, Z8
-	VBROADCASTSS constants<>+88(SB), Z7
-	VFMADD231PS  Z0, Z8, Z7
-	VBROADCASTSS constants<>+92(SB), Z8
-	VFMADD231PS  Z0, Z7, Z8
-	VBROADCASTSS constants<>+96(SB), Z7
-	VFMADD231PS  Z0, Z8, Z7
-	VBROADCASTSS constants<>+100(SB), Z8
-	VFMADD231PS  Z0, Z7, Z8
-	VCVTDQ2PS    Z5, Z5
-	VFMADD231PS  Z8, Z0, Z5
-	VBROADCASTSS constants<>+36(SB), Z0
-	VMULPS       Z0, Z5, Z0
-	VMOVUPS      Z0, (SI)(AX*4)
+	MOVQ             pairCount+232(FP), R9
+	CMPQ             R8, R9
+	JL               loop34
+	VDIVPS           Z15, Z14, Z14
+	VMAXPS           Z1, Z14, Z14
+	VMINPS.BCST      constants<>+36(SB), Z14, Z14
+	VPSUBD           Z11, Z14, Z15
+	VPSRAD           $0x17, Z15, Z15
+	VPSLLD           $0x17, Z15, Z20
+	VPSUBD           Z20, Z14, Z14
+	VADDPS.BCST      constants<>+100(SB), Z14, Z14
+	VBROADCASTSS     constants<>+40(SB), Z20
+	VFMADD213PS      Z7, Z14, Z20
+	VFMADD213PS.BCST constants<>+44(SB), Z14, Z20
+	VFMADD213PS      Z9, Z14, Z20
+	VFMADD213PS.BCST constants<>+48(SB), Z14, Z20
+	VFMADD213PS      Z10, Z14, Z20
+	VFMADD213PS.BCST constants<>+52(SB), Z14, Z20
+	VFMADD213PS      Z12, Z14, Z20
+	VCVTDQ2PS        Z15, Z15
+	VFMADD231PS      Z20, Z14, Z15
+	VMULPS           Z3, Z15, Z14
+	VMOVUPS          Z14, (SI)(AX*4)
 
 skip33:
 test23:
@@ -2039,22 +2000,21 @@ loop36:
 	MOVQ    betas_base+336(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
-	VMOVUPS (DX)(BX*1), Z0
-	VMAXPS  Z6, Z0, Z6
+	VMOVUPS (DX)(BX*1), Z14
+	VMAXPS  Z23, Z14, Z23
 	INCQ    CX
 
 test37:
-	MOVQ         states+160(FP), DX
-	CMPQ         CX, DX
-	JL           loop36
-	VBROADCASTSS constants<>+48(SB), Z0
-	VMULPS       Z0, Z6, Z0
-	MOVQ         doubt_base+48(FP), CX
-	VMOVUPS      Z0, (CX)(AX*4)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+400(FP)
-	JL           elements
-	VLDMXCSR     (SP)
+	MOVQ     states+160(FP), DX
+	CMPQ     CX, DX
+	JL       loop36
+	VMULPS   Z1, Z23, Z14
+	MOVQ     doubt_base+48(FP), CX
+	VMOVUPS  Z14, (CX)(AX*4)
+	ADDQ     $0x10, AX
+	CMPQ     AX, to+400(FP)
+	JL       elements
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
@@ -2073,7 +2033,7 @@ elements:
 	JMP  test2
 
 loop1:
-	VMOVUPS vectors<>+384(SB), Y0
+	VMOVUPS vectors<>+0(SB), Y0
 	MOVQ    alphas_base+264(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x05, BX
@@ -2084,7 +2044,7 @@ test2:
 	MOVQ    states+160(FP), DX
 	CMPQ    CX, DX
 	JL      loop1
-	VMOVUPS vectors<>+320(SB), Y0
+	VMOVUPS vectors<>+32(SB), Y0
 	MOVQ    alphas_base+264(FP), CX
 	VMOVUPS Y0, (CX)
 	MOVQ    $+0, CX
@@ -2098,7 +2058,7 @@ loop3:
 	SHLQ    $0x05, BX
 	LEAQ    (DX)(BX*1), DX
 	MOVQ    $+1, BX
-	VMOVUPS vectors<>+320(SB), Y0
+	VMOVUPS vectors<>+32(SB), Y0
 	VMOVUPS Y0, (DX)
 	MOVQ    width+144(FP), SI
 	MOVQ    CX, DI
@@ -2115,26 +2075,26 @@ loop5:
 	IMULQ       R8, R9
 	LEAQ        (SI)(R9*4), R8
 	VMOVUPS     (R8)(AX*4), Y0
-	VPAND       vectors<>+0(SB), Y0, Y1
-	VMULPS      vectors<>+32(SB), Y1, Y1
-	VMAXPS      vectors<>+64(SB), Y1, Y1
-	VADDPS      vectors<>+96(SB), Y1, Y2
-	VADDPS      vectors<>+128(SB), Y2, Y3
+	VPAND       vectors<>+64(SB), Y0, Y1
+	VMULPS      vectors<>+96(SB), Y1, Y1
+	VMAXPS      vectors<>+128(SB), Y1, Y1
+	VADDPS      vectors<>+160(SB), Y1, Y2
+	VADDPS      vectors<>+192(SB), Y2, Y3
 	VSUBPS      Y3, Y1, Y1
-	VMOVUPS     vectors<>+160(SB), Y3
-	VFMADD213PS vectors<>+192(SB), Y1, Y3
-	VFMADD213PS vectors<>+224(SB), Y1, Y3
+	VMOVUPS     vectors<>+224(SB), Y3
 	VFMADD213PS vectors<>+256(SB), Y1, Y3
 	VFMADD213PS vectors<>+288(SB), Y1, Y3
 	VFMADD213PS vectors<>+320(SB), Y1, Y3
+	VFMADD213PS vectors<>+352(SB), Y1, Y3
+	VFMADD213PS vectors<>+32(SB), Y1, Y3
 	VPSLLD      $0x17, Y2, Y1
 	VPADDD      Y1, Y3, Y1
-	VCMPPS      $0x11, vectors<>+352(SB), Y0, Y2
-	VMOVUPS     vectors<>+320(SB), Y3
+	VCMPPS      $0x11, vectors<>+384(SB), Y0, Y2
+	VMOVUPS     vectors<>+32(SB), Y3
 	VBLENDVPS   Y2, Y1, Y3, Y2
-	VMOVUPS     vectors<>+352(SB), Y3
+	VMOVUPS     vectors<>+384(SB), Y3
 	VCMPPS      $0x11, Y0, Y3, Y0
-	VMOVUPS     vectors<>+320(SB), Y3
+	VMOVUPS     vectors<>+32(SB), Y3
 	VBLENDVPS   Y0, Y1, Y3, Y0
 	MOVQ        BX, R8
 	SHLQ        $0x05, R8
@@ -2170,7 +2130,7 @@ test6:
 	SUBQ    width+144(FP), SI
 	CMPQ    SI, $0x00
 	JLE     skip9
-	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS vectors<>+384(SB), Y0
 	MOVQ    infoSteps+240(FP), SI
 	SUBQ    CX, SI
 	CMPQ    SI, $0x00
@@ -2183,26 +2143,26 @@ test6:
 	VMOVUPS (SI)(AX*4), Y0
 
 skip10:
-	VPAND       vectors<>+0(SB), Y0, Y1
-	VMULPS      vectors<>+32(SB), Y1, Y1
-	VMAXPS      vectors<>+64(SB), Y1, Y1
-	VADDPS      vectors<>+96(SB), Y1, Y2
-	VADDPS      vectors<>+128(SB), Y2, Y3
+	VPAND       vectors<>+64(SB), Y0, Y1
+	VMULPS      vectors<>+96(SB), Y1, Y1
+	VMAXPS      vectors<>+128(SB), Y1, Y1
+	VADDPS      vectors<>+160(SB), Y1, Y2
+	VADDPS      vectors<>+192(SB), Y2, Y3
 	VSUBPS      Y3, Y1, Y1
-	VMOVUPS     vectors<>+160(SB), Y3
-	VFMADD213PS vectors<>+192(SB), Y1, Y3
-	VFMADD213PS vectors<>+224(SB), Y1, Y3
+	VMOVUPS     vectors<>+224(SB), Y3
 	VFMADD213PS vectors<>+256(SB), Y1, Y3
 	VFMADD213PS vectors<>+288(SB), Y1, Y3
 	VFMADD213PS vectors<>+320(SB), Y1, Y3
+	VFMADD213PS vectors<>+352(SB), Y1, Y3
+	VFMADD213PS vectors<>+32(SB), Y1, Y3
 	VPSLLD      $0x17, Y2, Y1
 	VPADDD      Y1, Y3, Y1
-	VCMPPS      $0x11, vectors<>+352(SB), Y0, Y2
-	VMOVUPS     vectors<>+320(SB), Y3
+	VCMPPS      $0x11, vectors<>+384(SB), Y0, Y2
+	VMOVUPS     vectors<>+32(SB), Y3
 	VBLENDVPS   Y2, Y1, Y3, Y2
-	VMOVUPS     vectors<>+352(SB), Y3
+	VMOVUPS     vectors<>+384(SB), Y3
 	VCMPPS      $0x11, Y0, Y3, Y0
-	VMOVUPS     vectors<>+320(SB), Y3
+	VMOVUPS     vectors<>+32(SB), Y3
 	VBLENDVPS   Y0, Y1, Y3, Y0
 	MOVQ        BX, SI
 	SHLQ        $0x05, SI
@@ -2235,7 +2195,7 @@ test4:
 	MOVQ    steps+152(FP), DX
 	CMPQ    CX, DX
 	JL      loop3
-	VMOVUPS vectors<>+320(SB), Y6
+	VMOVUPS vectors<>+32(SB), Y6
 	MOVQ    $+0, CX
 	JMP     test14
 
@@ -2252,7 +2212,7 @@ loop13:
 	MOVQ    alphas_base+264(FP), BX
 	SHLQ    $0x05, SI
 	LEAQ    (BX)(SI*1), BX
-	VMOVUPS vectors<>+384(SB), Y5
+	VMOVUPS vectors<>+0(SB), Y5
 	MOVQ    scales_base+312(FP), SI
 	MOVQ    CX, DI
 	SHLQ    $0x05, DI
@@ -2279,14 +2239,14 @@ loop15:
 	MOVLQSX     4(R8), R10
 	VMOVUPS     (DX)(R10*4), Y3
 	VMOVAPS     Y0, Y4
-	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+0(SB), Y2, Y4
 	VFMADD231PS Y3, Y1, Y4
 	VMOVUPS     Y4, (DI)
 	MOVLQSX     8(R8), R10
 	VMOVUPS     (DX)(R10*4), Y2
 	MOVLQSX     12(R8), R10
 	VMOVUPS     (DX)(R10*4), Y3
-	VFMADD213PS vectors<>+384(SB), Y2, Y0
+	VFMADD213PS vectors<>+0(SB), Y2, Y0
 	VFMADD231PS Y3, Y1, Y0
 	VMOVUPS     Y0, (SI)
 	VMAXPS      Y0, Y4, Y0
@@ -2298,14 +2258,14 @@ loop15:
 	MOVLQSX     20(R8), R10
 	VMOVUPS     (DX)(R10*4), Y3
 	VMOVAPS     Y0, Y4
-	VFMADD213PS vectors<>+384(SB), Y2, Y4
+	VFMADD213PS vectors<>+0(SB), Y2, Y4
 	VFMADD231PS Y3, Y1, Y4
 	VMOVUPS     Y4, 32(DI)
 	MOVLQSX     24(R8), R10
 	VMOVUPS     (DX)(R10*4), Y2
 	MOVLQSX     28(R8), R10
 	VMOVUPS     (DX)(R10*4), Y3
-	VFMADD213PS vectors<>+384(SB), Y2, Y0
+	VFMADD213PS vectors<>+0(SB), Y2, Y0
 	VFMADD231PS Y3, Y1, Y0
 	VMOVUPS     Y0, 32(SI)
 	VMAXPS      Y0, Y4, Y0
@@ -2358,7 +2318,7 @@ test18:
 	JMP  test21
 
 loop20:
-	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS vectors<>+384(SB), Y0
 	MOVQ    BX, SI
 	SHLQ    $0x05, SI
 	VMOVUPS Y0, (CX)(SI*1)
@@ -2375,7 +2335,7 @@ test21:
 	VMOVUPS Y0, (CX)
 
 skip19:
-	VMOVUPS vectors<>+352(SB), Y2
+	VMOVUPS vectors<>+384(SB), Y2
 	MOVQ    steps+152(FP), CX
 	JMP     test23
 
@@ -2396,7 +2356,7 @@ loop22:
 	JMP     test25
 
 loop24:
-	VMOVUPS vectors<>+352(SB), Y1
+	VMOVUPS vectors<>+384(SB), Y1
 	MOVQ    joint_base+360(FP), DI
 	MOVQ    SI, R8
 	SHLQ    $0x05, R8
@@ -2535,8 +2495,8 @@ loop29:
 	IMULQ   R9, R10
 	MOVQ    pairs_base+176(FP), R9
 	LEAQ    (R9)(R10*4), R9
-	VMOVUPS vectors<>+352(SB), Y0
-	VMOVUPS vectors<>+352(SB), Y1
+	VMOVUPS vectors<>+384(SB), Y0
+	VMOVUPS vectors<>+384(SB), Y1
 	MOVQ    $+0, R10
 	JMP     test32
 
@@ -2557,7 +2517,7 @@ test32:
 	CMPQ        R10, R11
 	JL          loop31
 	VDIVPS      Y1, Y0, Y0
-	VMAXPS      vectors<>+384(SB), Y0, Y0
+	VMAXPS      vectors<>+0(SB), Y0, Y0
 	VMINPS      vectors<>+480(SB), Y0, Y0
 	VPSUBD      vectors<>+512(SB), Y0, Y1
 	VPSRAD      $0x17, Y1, Y1
@@ -2574,7 +2534,7 @@ test32:
 	VFMADD213PS vectors<>+800(SB), Y0, Y3
 	VCVTDQ2PS   Y1, Y1
 	VFMADD231PS Y3, Y0, Y1
-	VMULPS      vectors<>+288(SB), Y1, Y0
+	VMULPS      vectors<>+352(SB), Y1, Y0
 	VMOVUPS     Y0, (R8)(AX*4)
 	INCQ        DI
 
@@ -2597,8 +2557,8 @@ skip28:
 	IMULQ   labels+216(FP), DI
 	MOVQ    pairs_base+176(FP), R8
 	LEAQ    (R8)(DI*4), DI
-	VMOVUPS vectors<>+352(SB), Y0
-	VMOVUPS vectors<>+352(SB), Y1
+	VMOVUPS vectors<>+384(SB), Y0
+	VMOVUPS vectors<>+384(SB), Y1
 	MOVQ    $+0, R8
 	JMP     test35
 
@@ -2619,7 +2579,7 @@ test35:
 	CMPQ        R8, R9
 	JL          loop34
 	VDIVPS      Y1, Y0, Y0
-	VMAXPS      vectors<>+384(SB), Y0, Y0
+	VMAXPS      vectors<>+0(SB), Y0, Y0
 	VMINPS      vectors<>+480(SB), Y0, Y0
 	VPSUBD      vectors<>+512(SB), Y0, Y1
 	VPSRAD      $0x17, Y1, Y1
@@ -2636,7 +2596,7 @@ test35:
 	VFMADD213PS vectors<>+800(SB), Y0, Y3
 	VCVTDQ2PS   Y1, Y1
 	VFMADD231PS Y3, Y0, Y1
-	VMULPS      vectors<>+288(SB), Y1, Y0
+	VMULPS      vectors<>+352(SB), Y1, Y0
 	VMOVUPS     Y0, (SI)(AX*4)
 
 skip33:
@@ -2658,7 +2618,7 @@ test37:
 	MOVQ     states+160(FP), DX
 	CMPQ     CX, DX
 	JL       loop36
-	VMULPS   vectors<>+384(SB), Y2, Y0
+	VMULPS   vectors<>+0(SB), Y2, Y0
 	MOVQ     doubt_base+48(FP), CX
 	VMOVUPS  Y0, (CX)(AX*4)
 	ADDQ     $0x08, AX
@@ -2671,32 +2631,46 @@ test37:
 // func logBCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·logBCJRAVX512(SB), NOSPLIT, $8-408
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     from+392(FP), AX
+	VBROADCASTSS constants<>+0(SB), Z0
+	VBROADCASTSS constants<>+32(SB), Z1
+	VBROADCASTSS constants<>+12(SB), Z2
+	VBROADCASTSS constants<>+76(SB), Z3
+	VBROADCASTSS constants<>+80(SB), Z4
+	VBROADCASTSS constants<>+84(SB), Z5
+	VBROADCASTSS constants<>+16(SB), Z6
+	VBROADCASTSS constants<>+88(SB), Z7
+	VBROADCASTSS constants<>+20(SB), Z8
+	VBROADCASTSS constants<>+24(SB), Z9
+	VBROADCASTSS constants<>+28(SB), Z10
+	VBROADCASTSS constants<>+68(SB), Z11
+	VBROADCASTSS constants<>+40(SB), Z12
+	VBROADCASTSS constants<>+44(SB), Z13
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         from+392(FP), AX
 
 elements:
 	MOVQ $+0, CX
 	JMP  test2
 
 loop1:
-	VBROADCASTSS constants<>+104(SB), Z0
+	VBROADCASTSS constants<>+104(SB), Z14
 	MOVQ         alphas_base+264(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z0, (DX)(BX*1)
+	VMOVUPS      Z14, (DX)(BX*1)
 	INCQ         CX
 
 test2:
 	MOVQ         states+160(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	VBROADCASTSS constants<>+44(SB), Z0
+	VBROADCASTSS constants<>+8(SB), Z14
 	MOVQ         alphas_base+264(FP), CX
-	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z14, (CX)
 	MOVQ         $+0, CX
 	JMP          test4
 
@@ -2708,8 +2682,8 @@ loop3:
 	SHLQ         $0x06, BX
 	LEAQ         (DX)(BX*1), DX
 	MOVQ         $+1, BX
-	VBROADCASTSS constants<>+44(SB), Z0
-	VMOVUPS      Z0, (DX)
+	VBROADCASTSS constants<>+8(SB), Z14
+	VMOVUPS      Z14, (DX)
 	MOVQ         width+144(FP), SI
 	MOVQ         CX, DI
 	IMULQ        SI, DI
@@ -2720,43 +2694,36 @@ loop3:
 	JMP          test6
 
 loop5:
-	MOVQ         n+384(FP), R8
-	MOVQ         DI, R9
-	IMULQ        R8, R9
-	LEAQ         (SI)(R9*4), R8
-	VMOVUPS      (R8)(AX*4), Z0
-	VBROADCASTSS constants<>+44(SB), Z1
-	VMINPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+108(SB), Z2
-	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+112(SB), Z2
-	VPXORD       Z2, Z0, Z0
-	VBROADCASTSS constants<>+44(SB), Z2
-	VMINPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+108(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+100(SB), Z2
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+100(SB), Z2
-	VMULPS       Z2, Z0, Z0
-	MOVQ         BX, R8
-	SHLQ         $0x06, R8
-	LEAQ         (DX)(R8*1), R8
-	MOVQ         $+0, R9
-	JMP          test8
+	MOVQ        n+384(FP), R8
+	MOVQ        DI, R9
+	IMULQ       R8, R9
+	LEAQ        (SI)(R9*4), R8
+	VMOVUPS     (R8)(AX*4), Z14
+	VMINPS.BCST constants<>+8(SB), Z14, Z15
+	VMAXPS.BCST constants<>+108(SB), Z15, Z15
+	VPXORD.BCST constants<>+112(SB), Z14, Z14
+	VMINPS.BCST constants<>+8(SB), Z14, Z14
+	VMAXPS.BCST constants<>+108(SB), Z14, Z14
+	VMULPS      Z1, Z15, Z15
+	VMULPS      Z1, Z14, Z14
+	MOVQ        BX, R8
+	SHLQ        $0x06, R8
+	LEAQ        (DX)(R8*1), R8
+	MOVQ        $+0, R9
+	JMP         test8
 
 loop7:
 	MOVQ    R9, R10
 	SHLQ    $0x06, R10
-	VMOVUPS (DX)(R10*1), Z2
-	VADDPS  Z0, Z2, Z3
+	VMOVUPS (DX)(R10*1), Z16
+	VADDPS  Z14, Z16, Z17
 	MOVQ    R9, R10
 	SHLQ    $0x06, R10
-	VMOVUPS Z3, (R8)(R10*1)
-	VADDPS  Z1, Z2, Z2
+	VMOVUPS Z17, (R8)(R10*1)
+	VADDPS  Z15, Z16, Z16
 	MOVQ    R9, R10
 	SHLQ    $0x06, R10
-	VMOVUPS Z2, (DX)(R10*1)
+	VMOVUPS Z16, (DX)(R10*1)
 	INCQ    R9
 
 test8:
@@ -2773,7 +2740,7 @@ test6:
 	SUBQ         width+144(FP), SI
 	CMPQ         SI, $0x00
 	JLE          skip9
-	VBROADCASTSS constants<>+44(SB), Z0
+	VBROADCASTSS constants<>+8(SB), Z14
 	MOVQ         infoSteps+240(FP), SI
 	SUBQ         CX, SI
 	CMPQ         SI, $0x00
@@ -2783,41 +2750,34 @@ test6:
 	IMULQ        SI, DI
 	MOVQ         info_base+72(FP), SI
 	LEAQ         (SI)(DI*4), SI
-	VMOVUPS      (SI)(AX*4), Z0
+	VMOVUPS      (SI)(AX*4), Z14
 
 skip10:
-	VBROADCASTSS constants<>+44(SB), Z1
-	VMINPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+108(SB), Z2
-	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+112(SB), Z2
-	VPXORD       Z2, Z0, Z0
-	VBROADCASTSS constants<>+44(SB), Z2
-	VMINPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+108(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+100(SB), Z2
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+100(SB), Z2
-	VMULPS       Z2, Z0, Z0
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	LEAQ         (DX)(SI*1), SI
-	MOVQ         $+0, DI
-	JMP          test12
+	VMINPS.BCST constants<>+8(SB), Z14, Z15
+	VMAXPS.BCST constants<>+108(SB), Z15, Z15
+	VPXORD.BCST constants<>+112(SB), Z14, Z14
+	VMINPS.BCST constants<>+8(SB), Z14, Z14
+	VMAXPS.BCST constants<>+108(SB), Z14, Z14
+	VMULPS      Z1, Z15, Z15
+	VMULPS      Z1, Z14, Z14
+	MOVQ        BX, SI
+	SHLQ        $0x06, SI
+	LEAQ        (DX)(SI*1), SI
+	MOVQ        $+0, DI
+	JMP         test12
 
 loop11:
 	MOVQ    DI, R8
 	SHLQ    $0x06, R8
-	VMOVUPS (DX)(R8*1), Z2
-	VADDPS  Z0, Z2, Z3
+	VMOVUPS (DX)(R8*1), Z16
+	VADDPS  Z14, Z16, Z17
 	MOVQ    DI, R8
 	SHLQ    $0x06, R8
-	VMOVUPS Z3, (SI)(R8*1)
-	VADDPS  Z1, Z2, Z2
+	VMOVUPS Z17, (SI)(R8*1)
+	VADDPS  Z15, Z16, Z16
 	MOVQ    DI, R8
 	SHLQ    $0x06, R8
-	VMOVUPS Z2, (DX)(R8*1)
+	VMOVUPS Z16, (DX)(R8*1)
 	INCQ    DI
 
 test12:
@@ -2831,7 +2791,7 @@ test4:
 	MOVQ         steps+152(FP), DX
 	CMPQ         CX, DX
 	JL           loop3
-	VBROADCASTSS constants<>+44(SB), Z5
+	VBROADCASTSS constants<>+8(SB), Z19
 	MOVQ         $+0, CX
 	JMP          test14
 
@@ -2848,11 +2808,11 @@ loop13:
 	MOVQ         alphas_base+264(FP), BX
 	SHLQ         $0x06, SI
 	LEAQ         (BX)(SI*1), BX
-	VBROADCASTSS constants<>+104(SB), Z4
+	VBROADCASTSS constants<>+104(SB), Z18
 	MOVQ         scales_base+312(FP), SI
 	MOVQ         CX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      Z5, (SI)(DI*1)
+	VMOVUPS      Z19, (SI)(DI*1)
 	MOVQ         states+160(FP), SI
 	SHLQ         $0x06, SI
 	LEAQ         (BX)(SI*1), SI
@@ -2868,253 +2828,180 @@ loop13:
 	JMP          test16
 
 loop15:
-	VADDPS       (BX), Z5, Z0
-	VADDPS       64(BX), Z5, Z1
-	MOVLQSX      (R8), R10
-	VMOVUPS      (DX)(R10*8), Z2
-	MOVLQSX      4(R8), R10
-	VMOVUPS      (DX)(R10*8), Z3
-	VADDPS       Z2, Z0, Z2
-	VADDPS       Z3, Z1, Z3
-	VMAXPS       Z3, Z2, Z6
-	VMINPS       Z3, Z2, Z2
-	VSUBPS       Z6, Z2, Z2
-	VBROADCASTSS constants<>+8(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+12(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z3, Z7
-	VSUBPS       Z7, Z2, Z2
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z2, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z2, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VPSLLD       $0x17, Z3, Z2
-	VPADDD       Z2, Z8, Z2
-	VBROADCASTSS constants<>+40(SB), Z3
-	VADDPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+64(SB), Z3
-	VPSUBD       Z3, Z2, Z3
-	VPSRAD       $0x17, Z3, Z3
-	VPSLLD       $0x17, Z3, Z7
-	VPSUBD       Z7, Z2, Z2
-	VBROADCASTSS constants<>+68(SB), Z7
-	VADDPS       Z7, Z2, Z2
-	VBROADCASTSS constants<>+72(SB), Z7
-	VBROADCASTSS constants<>+76(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VBROADCASTSS constants<>+80(SB), Z7
-	VFMADD231PS  Z2, Z8, Z7
-	VBROADCASTSS constants<>+84(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VBROADCASTSS constants<>+88(SB), Z7
-	VFMADD231PS  Z2, Z8, Z7
-	VBROADCASTSS constants<>+92(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VBROADCASTSS constants<>+96(SB), Z7
-	VFMADD231PS  Z2, Z8, Z7
-	VBROADCASTSS constants<>+100(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VCVTDQ2PS    Z3, Z3
-	VFMADD231PS  Z8, Z2, Z3
-	VADDPS       Z3, Z6, Z2
-	VMOVUPS      Z2, (DI)
-	MOVLQSX      8(R8), R10
-	VMOVUPS      (DX)(R10*8), Z3
-	MOVLQSX      12(R8), R10
-	VMOVUPS      (DX)(R10*8), Z6
-	VADDPS       Z3, Z0, Z0
-	VADDPS       Z6, Z1, Z1
-	VMAXPS       Z1, Z0, Z3
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+12(SB), Z1
-	VADDPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+16(SB), Z6
-	VADDPS       Z6, Z1, Z6
-	VSUBPS       Z6, Z0, Z0
-	VBROADCASTSS constants<>+20(SB), Z6
-	VBROADCASTSS constants<>+24(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+28(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+32(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+36(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+40(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VPSLLD       $0x17, Z1, Z0
-	VPADDD       Z0, Z7, Z0
-	VBROADCASTSS constants<>+40(SB), Z1
-	VADDPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+64(SB), Z1
-	VPSUBD       Z1, Z0, Z1
-	VPSRAD       $0x17, Z1, Z1
-	VPSLLD       $0x17, Z1, Z6
-	VPSUBD       Z6, Z0, Z0
-	VBROADCASTSS constants<>+68(SB), Z6
-	VADDPS       Z6, Z0, Z0
-	VBROADCASTSS constants<>+72(SB), Z6
-	VBROADCASTSS constants<>+76(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+80(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+84(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+88(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+92(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+96(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+100(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VCVTDQ2PS    Z1, Z1
-	VFMADD231PS  Z7, Z0, Z1
-	VADDPS       Z1, Z3, Z0
-	VMOVUPS      Z0, (SI)
-	VMAXPS       Z0, Z2, Z0
-	VMAXPS       Z0, Z4, Z4
-	VADDPS       128(BX), Z5, Z0
-	VADDPS       192(BX), Z5, Z1
-	MOVLQSX      16(R8), R10
-	VMOVUPS      (DX)(R10*8), Z2
-	MOVLQSX      20(R8), R10
-	VMOVUPS      (DX)(R10*8), Z3
-	VADDPS       Z2, Z0, Z2
-	VADDPS       Z3, Z1, Z3
-	VMAXPS       Z3, Z2, Z6
-	VMINPS       Z3, Z2, Z2
-	VSUBPS       Z6, Z2, Z2
-	VBROADCASTSS constants<>+8(SB), Z3
-	VMAXPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+12(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z3, Z7
-	VSUBPS       Z7, Z2, Z2
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z2, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z2, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VPSLLD       $0x17, Z3, Z2
-	VPADDD       Z2, Z8, Z2
-	VBROADCASTSS constants<>+40(SB), Z3
-	VADDPS       Z3, Z2, Z2
-	VBROADCASTSS constants<>+64(SB), Z3
-	VPSUBD       Z3, Z2, Z3
-	VPSRAD       $0x17, Z3, Z3
-	VPSLLD       $0x17, Z3, Z7
-	VPSUBD       Z7, Z2, Z2
-	VBROADCASTSS constants<>+68(SB), Z7
-	VADDPS       Z7, Z2, Z2
-	VBROADCASTSS constants<>+72(SB), Z7
-	VBROADCASTSS constants<>+76(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VBROADCASTSS constants<>+80(SB), Z7
-	VFMADD231PS  Z2, Z8, Z7
-	VBROADCASTSS constants<>+84(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VBROADCASTSS constants<>+88(SB), Z7
-	VFMADD231PS  Z2, Z8, Z7
-	VBROADCASTSS constants<>+92(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VBROADCASTSS constants<>+96(SB), Z7
-	VFMADD231PS  Z2, Z8, Z7
-	VBROADCASTSS constants<>+100(SB), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VCVTDQ2PS    Z3, Z3
-	VFMADD231PS  Z8, Z2, Z3
-	VADDPS       Z3, Z6, Z2
-	VMOVUPS      Z2, 64(DI)
-	MOVLQSX      24(R8), R10
-	VMOVUPS      (DX)(R10*8), Z3
-	MOVLQSX      28(R8), R10
-	VMOVUPS      (DX)(R10*8), Z6
-	VADDPS       Z3, Z0, Z0
-	VADDPS       Z6, Z1, Z1
-	VMAXPS       Z1, Z0, Z3
-	VMINPS       Z1, Z0, Z0
-	VSUBPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+12(SB), Z1
-	VADDPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+16(SB), Z6
-	VADDPS       Z6, Z1, Z6
-	VSUBPS       Z6, Z0, Z0
-	VBROADCASTSS constants<>+20(SB), Z6
-	VBROADCASTSS constants<>+24(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+28(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+32(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+36(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+40(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VPSLLD       $0x17, Z1, Z0
-	VPADDD       Z0, Z7, Z0
-	VBROADCASTSS constants<>+40(SB), Z1
-	VADDPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+64(SB), Z1
-	VPSUBD       Z1, Z0, Z1
-	VPSRAD       $0x17, Z1, Z1
-	VPSLLD       $0x17, Z1, Z6
-	VPSUBD       Z6, Z0, Z0
-	VBROADCASTSS constants<>+68(SB), Z6
-	VADDPS       Z6, Z0, Z0
-	VBROADCASTSS constants<>+72(SB), Z6
-	VBROADCASTSS constants<>+76(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+80(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+84(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+88(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+92(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VBROADCASTSS constants<>+96(SB), Z6
-	VFMADD231PS  Z0, Z7, Z6
-	VBROADCASTSS constants<>+100(SB), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VCVTDQ2PS    Z1, Z1
-	VFMADD231PS  Z7, Z0, Z1
-	VADDPS       Z1, Z3, Z0
-	VMOVUPS      Z0, 64(SI)
-	VMAXPS       Z0, Z2, Z0
-	VMAXPS       Z0, Z4, Z4
-	LEAQ         256(BX), BX
-	LEAQ         128(DI), DI
-	LEAQ         128(SI), SI
-	LEAQ         32(R8), R8
+	VADDPS           (BX), Z19, Z14
+	VADDPS           64(BX), Z19, Z15
+	MOVLQSX          (R8), R10
+	VMOVUPS          (DX)(R10*8), Z16
+	MOVLQSX          4(R8), R10
+	VMOVUPS          (DX)(R10*8), Z17
+	VADDPS           Z16, Z14, Z16
+	VADDPS           Z17, Z15, Z17
+	VMAXPS           Z17, Z16, Z20
+	VMINPS           Z17, Z16, Z16
+	VSUBPS           Z20, Z16, Z16
+	VMAXPS.BCST      constants<>+64(SB), Z16, Z16
+	VADDPS           Z11, Z16, Z17
+	VADDPS.BCST      constants<>+72(SB), Z17, Z21
+	VSUBPS           Z21, Z16, Z16
+	VMOVAPS          Z3, Z21
+	VFMADD213PS      Z4, Z16, Z21
+	VFMADD213PS      Z5, Z16, Z21
+	VFMADD213PS      Z7, Z16, Z21
+	VFMADD213PS      Z2, Z16, Z21
+	VFMADD213PS      Z0, Z16, Z21
+	VPSLLD           $0x17, Z17, Z16
+	VPADDD           Z16, Z21, Z16
+	VADDPS           Z0, Z16, Z16
+	VPSUBD           Z10, Z16, Z17
+	VPSRAD           $0x17, Z17, Z17
+	VPSLLD           $0x17, Z17, Z21
+	VPSUBD           Z21, Z16, Z16
+	VADDPS.BCST      constants<>+100(SB), Z16, Z16
+	VMOVAPS          Z12, Z21
+	VFMADD213PS      Z6, Z16, Z21
+	VFMADD213PS      Z13, Z16, Z21
+	VFMADD213PS      Z8, Z16, Z21
+	VFMADD213PS.BCST constants<>+48(SB), Z16, Z21
+	VFMADD213PS      Z9, Z16, Z21
+	VFMADD213PS.BCST constants<>+52(SB), Z16, Z21
+	VFMADD213PS      Z1, Z16, Z21
+	VCVTDQ2PS        Z17, Z17
+	VFMADD231PS      Z21, Z16, Z17
+	VADDPS           Z17, Z20, Z16
+	VMOVUPS          Z16, (DI)
+	MOVLQSX          8(R8), R10
+	VMOVUPS          (DX)(R10*8), Z17
+	MOVLQSX          12(R8), R10
+	VMOVUPS          (DX)(R10*8), Z20
+	VADDPS           Z17, Z14, Z14
+	VADDPS           Z20, Z15, Z15
+	VMAXPS           Z15, Z14, Z17
+	VMINPS           Z15, Z14, Z14
+	VSUBPS           Z17, Z14, Z14
+	VMAXPS.BCST      constants<>+64(SB), Z14, Z14
+	VADDPS           Z11, Z14, Z15
+	VADDPS.BCST      constants<>+72(SB), Z15, Z20
+	VSUBPS           Z20, Z14, Z14
+	VMOVAPS          Z3, Z20
+	VFMADD213PS      Z4, Z14, Z20
+	VFMADD213PS      Z5, Z14, Z20
+	VFMADD213PS      Z7, Z14, Z20
+	VFMADD213PS      Z2, Z14, Z20
+	VFMADD213PS      Z0, Z14, Z20
+	VPSLLD           $0x17, Z15, Z14
+	VPADDD           Z14, Z20, Z14
+	VADDPS           Z0, Z14, Z14
+	VPSUBD           Z10, Z14, Z15
+	VPSRAD           $0x17, Z15, Z15
+	VPSLLD           $0x17, Z15, Z20
+	VPSUBD           Z20, Z14, Z14
+	VADDPS.BCST      constants<>+100(SB), Z14, Z14
+	VMOVAPS          Z12, Z20
+	VFMADD213PS      Z6, Z14, Z20
+	VFMADD213PS      Z13, Z14, Z20
+	VFMADD213PS      Z8, Z14, Z20
+	VFMADD213PS.BCST constants<>+48(SB), Z14, Z20
+	VFMADD213PS      Z9, Z14, Z20
+	VFMADD213PS.BCST constants<>+52(SB), Z14, Z20
+	VFMADD213PS      Z1, Z14, Z20
+	VCVTDQ2PS        Z15, Z15
+	VFMADD231PS      Z20, Z14, Z15
+	VADDPS           Z15, Z17, Z14
+	VMOVUPS          Z14, (SI)
+	VMAXPS           Z14, Z16, Z14
+	VMAXPS           Z14, Z18, Z18
+	VADDPS           128(BX), Z19, Z14
+	VADDPS           192(BX), Z19, Z15
+	MOVLQSX          16(R8), R10
+	VMOVUPS          (DX)(R10*8), Z16
+	MOVLQSX          20(R8), R10
+	VMOVUPS          (DX)(R10*8), Z17
+	VADDPS           Z16, Z14, Z16
+	VADDPS           Z17, Z15, Z17
+	VMAXPS           Z17, Z16, Z20
+	VMINPS           Z17, Z16, Z16
+	VSUBPS           Z20, Z16, Z16
+	VMAXPS.BCST      constants<>+64(SB), Z16, Z16
+	VADDPS           Z11, Z16, Z17
+	VADDPS.BCST      constants<>+72(SB), Z17, Z21
+	VSUBPS           Z21, Z16, Z16
+	VMOVAPS          Z3, Z21
+	VFMADD213PS      Z4, Z16, Z21
+	VFMADD213PS      Z5, Z16, Z21
+	VFMADD213PS      Z7, Z16, Z21
+	VFMADD213PS      Z2, Z16, Z21
+	VFMADD213PS      Z0, Z16, Z21
+	VPSLLD           $0x17, Z17, Z16
+	VPADDD           Z16, Z21, Z16
+	VADDPS           Z0, Z16, Z16
+	VPSUBD           Z10, Z16, Z17
+	VPSRAD           $0x17, Z17, Z17
+	VPSLLD           $0x17, Z17, Z21
+	VPSUBD           Z21, Z16, Z16
+	VADDPS.BCST      constants<>+100(SB), Z16, Z16
+	VMOVAPS          Z12, Z21
+	VFMADD213PS      Z6, Z16, Z21
+	VFMADD213PS      Z13, Z16, Z21
+	VFMADD213PS      Z8, Z16, Z21
+	VFMADD213PS.BCST constants<>+48(SB), Z16, Z21
+	VFMADD213PS      Z9, Z16, Z21
+	VFMADD213PS.BCST constants<>+52(SB), Z16, Z21
+	VFMADD213PS      Z1, Z16, Z21
+	VCVTDQ2PS        Z17, Z17
+	VFMADD231PS      Z21, Z16, Z17
+	VADDPS           Z17, Z20, Z16
+	VMOVUPS          Z16, 64(DI)
+	MOVLQSX          24(R8), R10
+	VMOVUPS          (DX)(R10*8), Z17
+	MOVLQSX          28(R8), R10
+	VMOVUPS          (DX)(R10*8), Z20
+	VADDPS           Z17, Z14, Z14
+	VADDPS           Z20, Z15, Z15
+	VMAXPS           Z15, Z14, Z17
+	VMINPS           Z15, Z14, Z14
+	VSUBPS           Z17, Z14, Z14
+	VMAXPS.BCST      constants<>+64(SB), Z14, Z14
+	VADDPS           Z11, Z14, Z15
+	VADDPS.BCST      constants<>+72(SB), Z15, Z20
+	VSUBPS           Z20, Z14, Z14
+	VMOVAPS          Z3, Z20
+	VFMADD213PS      Z4, Z14, Z20
+	VFMADD213PS      Z5, Z14, Z20
+	VFMADD213PS      Z7, Z14, Z20
+	VFMADD213PS      Z2, Z14, Z20
+	VFMADD213PS      Z0, Z14, Z20
+	VPSLLD           $0x17, Z15, Z14
+	VPADDD           Z14, Z20, Z14
+	VADDPS           Z0, Z14, Z14
+	VPSUBD           Z10, Z14, Z15
+	VPSRAD           $0x17, Z15, Z15
+	VPSLLD           $0x17, Z15, Z20
+	VPSUBD           Z20, Z14, Z14
+	VADDPS.BCST      constants<>+100(SB), Z14, Z14
+	VMOVAPS          Z12, Z20
+	VFMADD213PS      Z6, Z14, Z20
+	VFMADD213PS      Z13, Z14, Z20
+	VFMADD213PS      Z8, Z14, Z20
+	VFMADD213PS.BCST constants<>+48(SB), Z14, Z20
+	VFMADD213PS      Z9, Z14, Z20
+	VFMADD213PS.BCST constants<>+52(SB), Z14, Z20
+	VFMADD213PS      Z1, Z14, Z20
+	VCVTDQ2PS        Z15, Z15
+	VFMADD231PS      Z20, Z14, Z15
+	VADDPS           Z15, Z17, Z14
+	VMOVUPS          Z14, 64(SI)
+	VMAXPS           Z14, Z16, Z14
+	VMAXPS           Z14, Z18, Z18
+	LEAQ             256(BX), BX
+	LEAQ             128(DI), DI
+	LEAQ             128(SI), SI
+	LEAQ             32(R8), R8
 
 test16:
-	DECQ         R9
-	JGE          loop15
-	VBROADCASTSS constants<>+112(SB), Z0
-	VPXORD       Z0, Z4, Z5
-	INCQ         CX
+	DECQ        R9
+	JGE         loop15
+	VPXORD.BCST constants<>+112(SB), Z18, Z19
+	INCQ        CX
 
 test14:
 	MOVQ  steps+152(FP), DX
@@ -3137,7 +3024,7 @@ test14:
 loop17:
 	MOVQ    BX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS Z5, (CX)(SI*1)
+	VMOVUPS Z19, (CX)(SI*1)
 	INCQ    BX
 
 test18:
@@ -3151,20 +3038,19 @@ test18:
 	JMP  test21
 
 loop20:
-	VBROADCASTSS constants<>+104(SB), Z0
+	VBROADCASTSS constants<>+104(SB), Z14
 	MOVQ         BX, SI
 	SHLQ         $0x06, SI
-	VMOVUPS      Z0, (CX)(SI*1)
+	VMOVUPS      Z14, (CX)(SI*1)
 	INCQ         BX
 
 test21:
-	MOVQ         states+160(FP), SI
-	CMPQ         BX, SI
-	JL           loop20
-	VMOVUPS      (DX), Z0
-	VBROADCASTSS constants<>+112(SB), Z1
-	VPXORD       Z1, Z0, Z0
-	VMOVUPS      Z0, (CX)
+	MOVQ        states+160(FP), SI
+	CMPQ        BX, SI
+	JL          loop20
+	VMOVUPS     (DX), Z14
+	VPXORD.BCST constants<>+112(SB), Z14, Z14
+	VMOVUPS     Z14, (CX)
 
 skip19:
 	MOVQ steps+152(FP), CX
@@ -3182,16 +3068,16 @@ loop22:
 	MOVQ    scales_base+312(FP), SI
 	MOVQ    CX, DI
 	SHLQ    $0x06, DI
-	VMOVUPS (SI)(DI*1), Z0
+	VMOVUPS (SI)(DI*1), Z14
 	MOVQ    $+0, SI
 	JMP     test25
 
 loop24:
-	VBROADCASTSS constants<>+104(SB), Z1
+	VBROADCASTSS constants<>+104(SB), Z15
 	MOVQ         joint_base+360(FP), DI
 	MOVQ         SI, R8
 	SHLQ         $0x06, R8
-	VMOVUPS      Z1, (DI)(R8*1)
+	VMOVUPS      Z15, (DI)(R8*1)
 	INCQ         SI
 
 test25:
@@ -3230,671 +3116,455 @@ test25:
 	JMP   test27
 
 loop26:
-	VADDPS       (R9), Z0, Z1
-	VADDPS       (SI), Z0, Z2
-	VMOVUPS      (DI), Z3
-	MOVLQSX      (R10), R12
-	VMOVUPS      (BX)(R12*8), Z4
-	VADDPS       Z1, Z3, Z5
-	VMAXPS       Z5, Z4, Z6
-	VMINPS       Z5, Z4, Z4
-	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+8(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+12(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VSUBPS       Z7, Z4, Z4
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VPSLLD       $0x17, Z5, Z4
-	VPADDD       Z4, Z8, Z4
-	VBROADCASTSS constants<>+40(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+64(SB), Z5
-	VPSUBD       Z5, Z4, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z7
-	VPSUBD       Z7, Z4, Z4
-	VBROADCASTSS constants<>+68(SB), Z7
-	VADDPS       Z7, Z4, Z4
-	VBROADCASTSS constants<>+72(SB), Z7
-	VBROADCASTSS constants<>+76(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+80(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+84(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+88(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+92(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+96(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+100(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VCVTDQ2PS    Z5, Z5
-	VFMADD231PS  Z8, Z4, Z5
-	VADDPS       Z5, Z6, Z4
-	VMOVUPS      Z4, (BX)(R12*8)
-	VMOVUPS      (DX)(R12*8), Z4
-	MOVLQSX      8(R10), R12
-	VMOVUPS      (BX)(R12*8), Z5
-	VADDPS       Z2, Z3, Z3
-	VMAXPS       Z3, Z5, Z6
-	VMINPS       Z3, Z5, Z3
-	VSUBPS       Z6, Z3, Z3
-	VBROADCASTSS constants<>+8(SB), Z5
-	VMAXPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+12(SB), Z5
-	VADDPS       Z5, Z3, Z5
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VSUBPS       Z7, Z3, Z3
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VPSLLD       $0x17, Z5, Z3
-	VPADDD       Z3, Z8, Z3
-	VBROADCASTSS constants<>+40(SB), Z5
-	VADDPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+64(SB), Z5
-	VPSUBD       Z5, Z3, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z7
-	VPSUBD       Z7, Z3, Z3
-	VBROADCASTSS constants<>+68(SB), Z7
-	VADDPS       Z7, Z3, Z3
-	VBROADCASTSS constants<>+72(SB), Z7
-	VBROADCASTSS constants<>+76(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+80(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+84(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+88(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+92(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+96(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+100(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VCVTDQ2PS    Z5, Z5
-	VFMADD231PS  Z8, Z3, Z5
-	VADDPS       Z5, Z6, Z3
-	VMOVUPS      Z3, (BX)(R12*8)
-	VMOVUPS      (DX)(R12*8), Z3
-	VADDPS       Z4, Z1, Z4
-	VADDPS       Z3, Z2, Z3
-	VMAXPS       Z3, Z4, Z5
-	VMINPS       Z3, Z4, Z3
-	VSUBPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+8(SB), Z4
-	VMAXPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+12(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VBROADCASTSS constants<>+16(SB), Z6
-	VADDPS       Z6, Z4, Z6
-	VSUBPS       Z6, Z3, Z3
-	VBROADCASTSS constants<>+20(SB), Z6
-	VBROADCASTSS constants<>+24(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VBROADCASTSS constants<>+28(SB), Z6
-	VFMADD231PS  Z3, Z7, Z6
-	VBROADCASTSS constants<>+32(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VBROADCASTSS constants<>+36(SB), Z6
-	VFMADD231PS  Z3, Z7, Z6
-	VBROADCASTSS constants<>+40(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VPSLLD       $0x17, Z4, Z3
-	VPADDD       Z3, Z7, Z3
-	VBROADCASTSS constants<>+40(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+64(SB), Z4
-	VPSUBD       Z4, Z3, Z4
-	VPSRAD       $0x17, Z4, Z4
-	VPSLLD       $0x17, Z4, Z6
-	VPSUBD       Z6, Z3, Z3
-	VBROADCASTSS constants<>+68(SB), Z6
-	VADDPS       Z6, Z3, Z3
-	VBROADCASTSS constants<>+72(SB), Z6
-	VBROADCASTSS constants<>+76(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VBROADCASTSS constants<>+80(SB), Z6
-	VFMADD231PS  Z3, Z7, Z6
-	VBROADCASTSS constants<>+84(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VBROADCASTSS constants<>+88(SB), Z6
-	VFMADD231PS  Z3, Z7, Z6
-	VBROADCASTSS constants<>+92(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VBROADCASTSS constants<>+96(SB), Z6
-	VFMADD231PS  Z3, Z7, Z6
-	VBROADCASTSS constants<>+100(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VCVTDQ2PS    Z4, Z4
-	VFMADD231PS  Z7, Z3, Z4
-	VADDPS       Z4, Z5, Z3
-	VMOVUPS      Z3, (R8)
-	VMOVUPS      64(DI), Z3
-	MOVLQSX      4(R10), R12
-	VMOVUPS      (BX)(R12*8), Z4
-	VADDPS       Z1, Z3, Z5
-	VMAXPS       Z5, Z4, Z6
-	VMINPS       Z5, Z4, Z4
-	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+8(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+12(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VSUBPS       Z7, Z4, Z4
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VPSLLD       $0x17, Z5, Z4
-	VPADDD       Z4, Z8, Z4
-	VBROADCASTSS constants<>+40(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+64(SB), Z5
-	VPSUBD       Z5, Z4, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z7
-	VPSUBD       Z7, Z4, Z4
-	VBROADCASTSS constants<>+68(SB), Z7
-	VADDPS       Z7, Z4, Z4
-	VBROADCASTSS constants<>+72(SB), Z7
-	VBROADCASTSS constants<>+76(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+80(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+84(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+88(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+92(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+96(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+100(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VCVTDQ2PS    Z5, Z5
-	VFMADD231PS  Z8, Z4, Z5
-	VADDPS       Z5, Z6, Z4
-	VMOVUPS      Z4, (BX)(R12*8)
-	VMOVUPS      (DX)(R12*8), Z4
-	MOVLQSX      12(R10), R12
-	VMOVUPS      (BX)(R12*8), Z5
-	VADDPS       Z2, Z3, Z3
-	VMAXPS       Z3, Z5, Z6
-	VMINPS       Z3, Z5, Z3
-	VSUBPS       Z6, Z3, Z3
-	VBROADCASTSS constants<>+8(SB), Z5
-	VMAXPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+12(SB), Z5
-	VADDPS       Z5, Z3, Z5
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VSUBPS       Z7, Z3, Z3
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VPSLLD       $0x17, Z5, Z3
-	VPADDD       Z3, Z8, Z3
-	VBROADCASTSS constants<>+40(SB), Z5
-	VADDPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+64(SB), Z5
-	VPSUBD       Z5, Z3, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z7
-	VPSUBD       Z7, Z3, Z3
-	VBROADCASTSS constants<>+68(SB), Z7
-	VADDPS       Z7, Z3, Z3
-	VBROADCASTSS constants<>+72(SB), Z7
-	VBROADCASTSS constants<>+76(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+80(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+84(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+88(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+92(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+96(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+100(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VCVTDQ2PS    Z5, Z5
-	VFMADD231PS  Z8, Z3, Z5
-	VADDPS       Z5, Z6, Z3
-	VMOVUPS      Z3, (BX)(R12*8)
-	VMOVUPS      (DX)(R12*8), Z3
-	VADDPS       Z4, Z1, Z1
-	VADDPS       Z3, Z2, Z2
-	VMAXPS       Z2, Z1, Z3
-	VMINPS       Z2, Z1, Z1
-	VSUBPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+8(SB), Z2
-	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+12(SB), Z2
-	VADDPS       Z2, Z1, Z2
-	VBROADCASTSS constants<>+16(SB), Z4
-	VADDPS       Z4, Z2, Z4
-	VSUBPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z4
-	VBROADCASTSS constants<>+24(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+28(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+32(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+36(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+40(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VPSLLD       $0x17, Z2, Z1
-	VPADDD       Z1, Z5, Z1
-	VBROADCASTSS constants<>+40(SB), Z2
-	VADDPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+64(SB), Z2
-	VPSUBD       Z2, Z1, Z2
-	VPSRAD       $0x17, Z2, Z2
-	VPSLLD       $0x17, Z2, Z4
-	VPSUBD       Z4, Z1, Z1
-	VBROADCASTSS constants<>+68(SB), Z4
-	VADDPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+72(SB), Z4
-	VBROADCASTSS constants<>+76(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+80(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+84(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+88(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+92(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+96(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+100(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VCVTDQ2PS    Z2, Z2
-	VFMADD231PS  Z5, Z1, Z2
-	VADDPS       Z2, Z3, Z1
-	VMOVUPS      Z1, 64(R8)
-	VADDPS       64(R9), Z0, Z1
-	VADDPS       64(SI), Z0, Z2
-	VMOVUPS      128(DI), Z3
-	MOVLQSX      16(R10), R12
-	VMOVUPS      (BX)(R12*8), Z4
-	VADDPS       Z1, Z3, Z5
-	VMAXPS       Z5, Z4, Z6
-	VMINPS       Z5, Z4, Z4
-	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+8(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+12(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VSUBPS       Z7, Z4, Z4
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VPSLLD       $0x17, Z5, Z4
-	VPADDD       Z4, Z8, Z4
-	VBROADCASTSS constants<>+40(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+64(SB), Z5
-	VPSUBD       Z5, Z4, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z7
-	VPSUBD       Z7, Z4, Z4
-	VBROADCASTSS constants<>+68(SB), Z7
-	VADDPS       Z7, Z4, Z4
-	VBROADCASTSS constants<>+72(SB), Z7
-	VBROADCASTSS constants<>+76(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+80(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+84(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+88(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+92(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+96(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+100(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VCVTDQ2PS    Z5, Z5
-	VFMADD231PS  Z8, Z4, Z5
-	VADDPS       Z5, Z6, Z4
-	VMOVUPS      Z4, (BX)(R12*8)
-	VMOVUPS      (DX)(R12*8), Z4
-	MOVLQSX      24(R10), R12
-	VMOVUPS      (BX)(R12*8), Z5
-	VADDPS       Z2, Z3, Z3
-	VMAXPS       Z3, Z5, Z6
-	VMINPS       Z3, Z5, Z3
-	VSUBPS       Z6, Z3, Z3
-	VBROADCASTSS constants<>+8(SB), Z5
-	VMAXPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+12(SB), Z5
-	VADDPS       Z5, Z3, Z5
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VSUBPS       Z7, Z3, Z3
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VPSLLD       $0x17, Z5, Z3
-	VPADDD       Z3, Z8, Z3
-	VBROADCASTSS constants<>+40(SB), Z5
-	VADDPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+64(SB), Z5
-	VPSUBD       Z5, Z3, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z7
-	VPSUBD       Z7, Z3, Z3
-	VBROADCASTSS constants<>+68(SB), Z7
-	VADDPS       Z7, Z3, Z3
-	VBROADCASTSS constants<>+72(SB), Z7
-	VBROADCASTSS constants<>+76(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+80(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+84(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+88(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+92(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+96(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+100(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VCVTDQ2PS    Z5, Z5
-	VFMADD231PS  Z8, Z3, Z5
-	VADDPS       Z5, Z6, Z3
-	VMOVUPS      Z3, (BX)(R12*8)
-	VMOVUPS      (DX)(R12*8), Z3
-	VADDPS       Z4, Z1, Z4
-	VADDPS       Z3, Z2, Z3
-	VMAXPS       Z3, Z4, Z5
-	VMINPS       Z3, Z4, Z3
-	VSUBPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+8(SB), Z4
-	VMAXPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+12(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VBROADCASTSS constants<>+16(SB), Z6
-	VADDPS       Z6, Z4, Z6
-	VSUBPS       Z6, Z3, Z3
-	VBROADCASTSS constants<>+20(SB), Z6
-	VBROADCASTSS constants<>+24(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VBROADCASTSS constants<>+28(SB), Z6
-	VFMADD231PS  Z3, Z7, Z6
-	VBROADCASTSS constants<>+32(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VBROADCASTSS constants<>+36(SB), Z6
-	VFMADD231PS  Z3, Z7, Z6
-	VBROADCASTSS constants<>+40(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VPSLLD       $0x17, Z4, Z3
-	VPADDD       Z3, Z7, Z3
-	VBROADCASTSS constants<>+40(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VBROADCASTSS constants<>+64(SB), Z4
-	VPSUBD       Z4, Z3, Z4
-	VPSRAD       $0x17, Z4, Z4
-	VPSLLD       $0x17, Z4, Z6
-	VPSUBD       Z6, Z3, Z3
-	VBROADCASTSS constants<>+68(SB), Z6
-	VADDPS       Z6, Z3, Z3
-	VBROADCASTSS constants<>+72(SB), Z6
-	VBROADCASTSS constants<>+76(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VBROADCASTSS constants<>+80(SB), Z6
-	VFMADD231PS  Z3, Z7, Z6
-	VBROADCASTSS constants<>+84(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VBROADCASTSS constants<>+88(SB), Z6
-	VFMADD231PS  Z3, Z7, Z6
-	VBROADCASTSS constants<>+92(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VBROADCASTSS constants<>+96(SB), Z6
-	VFMADD231PS  Z3, Z7, Z6
-	VBROADCASTSS constants<>+100(SB), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VCVTDQ2PS    Z4, Z4
-	VFMADD231PS  Z7, Z3, Z4
-	VADDPS       Z4, Z5, Z3
-	VMOVUPS      Z3, 128(R8)
-	VMOVUPS      192(DI), Z3
-	MOVLQSX      20(R10), R12
-	VMOVUPS      (BX)(R12*8), Z4
-	VADDPS       Z1, Z3, Z5
-	VMAXPS       Z5, Z4, Z6
-	VMINPS       Z5, Z4, Z4
-	VSUBPS       Z6, Z4, Z4
-	VBROADCASTSS constants<>+8(SB), Z5
-	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+12(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VSUBPS       Z7, Z4, Z4
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VPSLLD       $0x17, Z5, Z4
-	VPADDD       Z4, Z8, Z4
-	VBROADCASTSS constants<>+40(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS constants<>+64(SB), Z5
-	VPSUBD       Z5, Z4, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z7
-	VPSUBD       Z7, Z4, Z4
-	VBROADCASTSS constants<>+68(SB), Z7
-	VADDPS       Z7, Z4, Z4
-	VBROADCASTSS constants<>+72(SB), Z7
-	VBROADCASTSS constants<>+76(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+80(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+84(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+88(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+92(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VBROADCASTSS constants<>+96(SB), Z7
-	VFMADD231PS  Z4, Z8, Z7
-	VBROADCASTSS constants<>+100(SB), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VCVTDQ2PS    Z5, Z5
-	VFMADD231PS  Z8, Z4, Z5
-	VADDPS       Z5, Z6, Z4
-	VMOVUPS      Z4, (BX)(R12*8)
-	VMOVUPS      (DX)(R12*8), Z4
-	MOVLQSX      28(R10), R12
-	VMOVUPS      (BX)(R12*8), Z5
-	VADDPS       Z2, Z3, Z3
-	VMAXPS       Z3, Z5, Z6
-	VMINPS       Z3, Z5, Z3
-	VSUBPS       Z6, Z3, Z3
-	VBROADCASTSS constants<>+8(SB), Z5
-	VMAXPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+12(SB), Z5
-	VADDPS       Z5, Z3, Z5
-	VBROADCASTSS constants<>+16(SB), Z7
-	VADDPS       Z7, Z5, Z7
-	VSUBPS       Z7, Z3, Z3
-	VBROADCASTSS constants<>+20(SB), Z7
-	VBROADCASTSS constants<>+24(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+28(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+32(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+36(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+40(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VPSLLD       $0x17, Z5, Z3
-	VPADDD       Z3, Z8, Z3
-	VBROADCASTSS constants<>+40(SB), Z5
-	VADDPS       Z5, Z3, Z3
-	VBROADCASTSS constants<>+64(SB), Z5
-	VPSUBD       Z5, Z3, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z7
-	VPSUBD       Z7, Z3, Z3
-	VBROADCASTSS constants<>+68(SB), Z7
-	VADDPS       Z7, Z3, Z3
-	VBROADCASTSS constants<>+72(SB), Z7
-	VBROADCASTSS constants<>+76(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+80(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+84(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+88(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+92(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VBROADCASTSS constants<>+96(SB), Z7
-	VFMADD231PS  Z3, Z8, Z7
-	VBROADCASTSS constants<>+100(SB), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VCVTDQ2PS    Z5, Z5
-	VFMADD231PS  Z8, Z3, Z5
-	VADDPS       Z5, Z6, Z3
-	VMOVUPS      Z3, (BX)(R12*8)
-	VMOVUPS      (DX)(R12*8), Z3
-	VADDPS       Z4, Z1, Z1
-	VADDPS       Z3, Z2, Z2
-	VMAXPS       Z2, Z1, Z3
-	VMINPS       Z2, Z1, Z1
-	VSUBPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+8(SB), Z2
-	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+12(SB), Z2
-	VADDPS       Z2, Z1, Z2
-	VBROADCASTSS constants<>+16(SB), Z4
-	VADDPS       Z4, Z2, Z4
-	VSUBPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z4
-	VBROADCASTSS constants<>+24(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+28(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+32(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+36(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+40(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VPSLLD       $0x17, Z2, Z1
-	VPADDD       Z1, Z5, Z1
-	VBROADCASTSS constants<>+40(SB), Z2
-	VADDPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+64(SB), Z2
-	VPSUBD       Z2, Z1, Z2
-	VPSRAD       $0x17, Z2, Z2
-	VPSLLD       $0x17, Z2, Z4
-	VPSUBD       Z4, Z1, Z1
-	VBROADCASTSS constants<>+68(SB), Z4
-	VADDPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+72(SB), Z4
-	VBROADCASTSS constants<>+76(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+80(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+84(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+88(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+92(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VBROADCASTSS constants<>+96(SB), Z4
-	VFMADD231PS  Z1, Z5, Z4
-	VBROADCASTSS constants<>+100(SB), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VCVTDQ2PS    Z2, Z2
-	VFMADD231PS  Z5, Z1, Z2
-	VADDPS       Z2, Z3, Z1
-	VMOVUPS      Z1, 192(R8)
-	LEAQ         256(DI), DI
-	LEAQ         256(R8), R8
-	LEAQ         128(R9), R9
-	LEAQ         128(SI), SI
-	LEAQ         32(R10), R10
+	VADDPS           (R9), Z14, Z15
+	VADDPS           (SI), Z14, Z16
+	VMOVUPS          (DI), Z17
+	MOVLQSX          (R10), R12
+	VMOVUPS          (BX)(R12*8), Z18
+	VADDPS           Z15, Z17, Z19
+	VMAXPS           Z19, Z18, Z20
+	VMINPS           Z19, Z18, Z18
+	VSUBPS           Z20, Z18, Z18
+	VMAXPS.BCST      constants<>+64(SB), Z18, Z18
+	VADDPS           Z11, Z18, Z19
+	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VSUBPS           Z21, Z18, Z18
+	VMOVAPS          Z3, Z21
+	VFMADD213PS      Z4, Z18, Z21
+	VFMADD213PS      Z5, Z18, Z21
+	VFMADD213PS      Z7, Z18, Z21
+	VFMADD213PS      Z2, Z18, Z21
+	VFMADD213PS      Z0, Z18, Z21
+	VPSLLD           $0x17, Z19, Z18
+	VPADDD           Z18, Z21, Z18
+	VADDPS           Z0, Z18, Z18
+	VPSUBD           Z10, Z18, Z19
+	VPSRAD           $0x17, Z19, Z19
+	VPSLLD           $0x17, Z19, Z21
+	VPSUBD           Z21, Z18, Z18
+	VADDPS.BCST      constants<>+100(SB), Z18, Z18
+	VMOVAPS          Z12, Z21
+	VFMADD213PS      Z6, Z18, Z21
+	VFMADD213PS      Z13, Z18, Z21
+	VFMADD213PS      Z8, Z18, Z21
+	VFMADD213PS.BCST constants<>+48(SB), Z18, Z21
+	VFMADD213PS      Z9, Z18, Z21
+	VFMADD213PS.BCST constants<>+52(SB), Z18, Z21
+	VFMADD213PS      Z1, Z18, Z21
+	VCVTDQ2PS        Z19, Z19
+	VFMADD231PS      Z21, Z18, Z19
+	VADDPS           Z19, Z20, Z18
+	VMOVUPS          Z18, (BX)(R12*8)
+	VMOVUPS          (DX)(R12*8), Z18
+	MOVLQSX          8(R10), R12
+	VMOVUPS          (BX)(R12*8), Z19
+	VADDPS           Z16, Z17, Z17
+	VMAXPS           Z17, Z19, Z20
+	VMINPS           Z17, Z19, Z17
+	VSUBPS           Z20, Z17, Z17
+	VMAXPS.BCST      constants<>+64(SB), Z17, Z17
+	VADDPS           Z11, Z17, Z19
+	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VSUBPS           Z21, Z17, Z17
+	VMOVAPS          Z3, Z21
+	VFMADD213PS      Z4, Z17, Z21
+	VFMADD213PS      Z5, Z17, Z21
+	VFMADD213PS      Z7, Z17, Z21
+	VFMADD213PS      Z2, Z17, Z21
+	VFMADD213PS      Z0, Z17, Z21
+	VPSLLD           $0x17, Z19, Z17
+	VPADDD           Z17, Z21, Z17
+	VADDPS           Z0, Z17, Z17
+	VPSUBD           Z10, Z17, Z19
+	VPSRAD           $0x17, Z19, Z19
+	VPSLLD           $0x17, Z19, Z21
+	VPSUBD           Z21, Z17, Z17
+	VADDPS.BCST      constants<>+100(SB), Z17, Z17
+	VMOVAPS          Z12, Z21
+	VFMADD213PS      Z6, Z17, Z21
+	VFMADD213PS      Z13, Z17, Z21
+	VFMADD213PS      Z8, Z17, Z21
+	VFMADD213PS.BCST constants<>+48(SB), Z17, Z21
+	VFMADD213PS      Z9, Z17, Z21
+	VFMADD213PS.BCST constants<>+52(SB), Z17, Z21
+	VFMADD213PS      Z1, Z17, Z21
+	VCVTDQ2PS        Z19, Z19
+	VFMADD231PS      Z21, Z17, Z19
+	VADDPS           Z19, Z20, Z17
+	VMOVUPS          Z17, (BX)(R12*8)
+	VMOVUPS          (DX)(R12*8), Z17
+	VADDPS           Z18, Z15, Z18
+	VADDPS           Z17, Z16, Z17
+	VMAXPS           Z17, Z18, Z19
+	VMINPS           Z17, Z18, Z17
+	VSUBPS           Z19, Z17, Z17
+	VMAXPS.BCST      constants<>+64(SB), Z17, Z17
+	VADDPS           Z11, Z17, Z18
+	VADDPS.BCST      constants<>+72(SB), Z18, Z20
+	VSUBPS           Z20, Z17, Z17
+	VMOVAPS          Z3, Z20
+	VFMADD213PS      Z4, Z17, Z20
+	VFMADD213PS      Z5, Z17, Z20
+	VFMADD213PS      Z7, Z17, Z20
+	VFMADD213PS      Z2, Z17, Z20
+	VFMADD213PS      Z0, Z17, Z20
+	VPSLLD           $0x17, Z18, Z17
+	VPADDD           Z17, Z20, Z17
+	VADDPS           Z0, Z17, Z17
+	VPSUBD           Z10, Z17, Z18
+	VPSRAD           $0x17, Z18, Z18
+	VPSLLD           $0x17, Z18, Z20
+	VPSUBD           Z20, Z17, Z17
+	VADDPS.BCST      constants<>+100(SB), Z17, Z17
+	VMOVAPS          Z12, Z20
+	VFMADD213PS      Z6, Z17, Z20
+	VFMADD213PS      Z13, Z17, Z20
+	VFMADD213PS      Z8, Z17, Z20
+	VFMADD213PS.BCST constants<>+48(SB), Z17, Z20
+	VFMADD213PS      Z9, Z17, Z20
+	VFMADD213PS.BCST constants<>+52(SB), Z17, Z20
+	VFMADD213PS      Z1, Z17, Z20
+	VCVTDQ2PS        Z18, Z18
+	VFMADD231PS      Z20, Z17, Z18
+	VADDPS           Z18, Z19, Z17
+	VMOVUPS          Z17, (R8)
+	VMOVUPS          64(DI), Z17
+	MOVLQSX          4(R10), R12
+	VMOVUPS          (BX)(R12*8), Z18
+	VADDPS           Z15, Z17, Z19
+	VMAXPS           Z19, Z18, Z20
+	VMINPS           Z19, Z18, Z18
+	VSUBPS           Z20, Z18, Z18
+	VMAXPS.BCST      constants<>+64(SB), Z18, Z18
+	VADDPS           Z11, Z18, Z19
+	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VSUBPS           Z21, Z18, Z18
+	VMOVAPS          Z3, Z21
+	VFMADD213PS      Z4, Z18, Z21
+	VFMADD213PS      Z5, Z18, Z21
+	VFMADD213PS      Z7, Z18, Z21
+	VFMADD213PS      Z2, Z18, Z21
+	VFMADD213PS      Z0, Z18, Z21
+	VPSLLD           $0x17, Z19, Z18
+	VPADDD           Z18, Z21, Z18
+	VADDPS           Z0, Z18, Z18
+	VPSUBD           Z10, Z18, Z19
+	VPSRAD           $0x17, Z19, Z19
+	VPSLLD           $0x17, Z19, Z21
+	VPSUBD           Z21, Z18, Z18
+	VADDPS.BCST      constants<>+100(SB), Z18, Z18
+	VMOVAPS          Z12, Z21
+	VFMADD213PS      Z6, Z18, Z21
+	VFMADD213PS      Z13, Z18, Z21
+	VFMADD213PS      Z8, Z18, Z21
+	VFMADD213PS.BCST constants<>+48(SB), Z18, Z21
+	VFMADD213PS      Z9, Z18, Z21
+	VFMADD213PS.BCST constants<>+52(SB), Z18, Z21
+	VFMADD213PS      Z1, Z18, Z21
+	VCVTDQ2PS        Z19, Z19
+	VFMADD231PS      Z21, Z18, Z19
+	VADDPS           Z19, Z20, Z18
+	VMOVUPS          Z18, (BX)(R12*8)
+	VMOVUPS          (DX)(R12*8), Z18
+	MOVLQSX          12(R10), R12
+	VMOVUPS          (BX)(R12*8), Z19
+	VADDPS           Z16, Z17, Z17
+	VMAXPS           Z17, Z19, Z20
+	VMINPS           Z17, Z19, Z17
+	VSUBPS           Z20, Z17, Z17
+	VMAXPS.BCST      constants<>+64(SB), Z17, Z17
+	VADDPS           Z11, Z17, Z19
+	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VSUBPS           Z21, Z17, Z17
+	VMOVAPS          Z3, Z21
+	VFMADD213PS      Z4, Z17, Z21
+	VFMADD213PS      Z5, Z17, Z21
+	VFMADD213PS      Z7, Z17, Z21
+	VFMADD213PS      Z2, Z17, Z21
+	VFMADD213PS      Z0, Z17, Z21
+	VPSLLD           $0x17, Z19, Z17
+	VPADDD           Z17, Z21, Z17
+	VADDPS           Z0, Z17, Z17
+	VPSUBD           Z10, Z17, Z19
+	VPSRAD           $0x17, Z19, Z19
+	VPSLLD           $0x17, Z19, Z21
+	VPSUBD           Z21, Z17, Z17
+	VADDPS.BCST      constants<>+100(SB), Z17, Z17
+	VMOVAPS          Z12, Z21
+	VFMADD213PS      Z6, Z17, Z21
+	VFMADD213PS      Z13, Z17, Z21
+	VFMADD213PS      Z8, Z17, Z21
+	VFMADD213PS.BCST constants<>+48(SB), Z17, Z21
+	VFMADD213PS      Z9, Z17, Z21
+	VFMADD213PS.BCST constants<>+52(SB), Z17, Z21
+	VFMADD213PS      Z1, Z17, Z21
+	VCVTDQ2PS        Z19, Z19
+	VFMADD231PS      Z21, Z17, Z19
+	VADDPS           Z19, Z20, Z17
+	VMOVUPS          Z17, (BX)(R12*8)
+	VMOVUPS          (DX)(R12*8), Z17
+	VADDPS           Z18, Z15, Z15
+	VADDPS           Z17, Z16, Z16
+	VMAXPS           Z16, Z15, Z17
+	VMINPS           Z16, Z15, Z15
+	VSUBPS           Z17, Z15, Z15
+	VMAXPS.BCST      constants<>+64(SB), Z15, Z15
+	VADDPS           Z11, Z15, Z16
+	VADDPS.BCST      constants<>+72(SB), Z16, Z18
+	VSUBPS           Z18, Z15, Z15
+	VMOVAPS          Z3, Z18
+	VFMADD213PS      Z4, Z15, Z18
+	VFMADD213PS      Z5, Z15, Z18
+	VFMADD213PS      Z7, Z15, Z18
+	VFMADD213PS      Z2, Z15, Z18
+	VFMADD213PS      Z0, Z15, Z18
+	VPSLLD           $0x17, Z16, Z15
+	VPADDD           Z15, Z18, Z15
+	VADDPS           Z0, Z15, Z15
+	VPSUBD           Z10, Z15, Z16
+	VPSRAD           $0x17, Z16, Z16
+	VPSLLD           $0x17, Z16, Z18
+	VPSUBD           Z18, Z15, Z15
+	VADDPS.BCST      constants<>+100(SB), Z15, Z15
+	VMOVAPS          Z12, Z18
+	VFMADD213PS      Z6, Z15, Z18
+	VFMADD213PS      Z13, Z15, Z18
+	VFMADD213PS      Z8, Z15, Z18
+	VFMADD213PS.BCST constants<>+48(SB), Z15, Z18
+	VFMADD213PS      Z9, Z15, Z18
+	VFMADD213PS.BCST constants<>+52(SB), Z15, Z18
+	VFMADD213PS      Z1, Z15, Z18
+	VCVTDQ2PS        Z16, Z16
+	VFMADD231PS      Z18, Z15, Z16
+	VADDPS           Z16, Z17, Z15
+	VMOVUPS          Z15, 64(R8)
+	VADDPS           64(R9), Z14, Z15
+	VADDPS           64(SI), Z14, Z16
+	VMOVUPS          128(DI), Z17
+	MOVLQSX          16(R10), R12
+	VMOVUPS          (BX)(R12*8), Z18
+	VADDPS           Z15, Z17, Z19
+	VMAXPS           Z19, Z18, Z20
+	VMINPS           Z19, Z18, Z18
+	VSUBPS           Z20, Z18, Z18
+	VMAXPS.BCST      constants<>+64(SB), Z18, Z18
+	VADDPS           Z11, Z18, Z19
+	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VSUBPS           Z21, Z18, Z18
+	VMOVAPS          Z3, Z21
+	VFMADD213PS      Z4, Z18, Z21
+	VFMADD213PS      Z5, Z18, Z21
+	VFMADD213PS      Z7, Z18, Z21
+	VFMADD213PS      Z2, Z18, Z21
+	VFMADD213PS      Z0, Z18, Z21
+	VPSLLD           $0x17, Z19, Z18
+	VPADDD           Z18, Z21, Z18
+	VADDPS           Z0, Z18, Z18
+	VPSUBD           Z10, Z18, Z19
+	VPSRAD           $0x17, Z19, Z19
+	VPSLLD           $0x17, Z19, Z21
+	VPSUBD           Z21, Z18, Z18
+	VADDPS.BCST      constants<>+100(SB), Z18, Z18
+	VMOVAPS          Z12, Z21
+	VFMADD213PS      Z6, Z18, Z21
+	VFMADD213PS      Z13, Z18, Z21
+	VFMADD213PS      Z8, Z18, Z21
+	VFMADD213PS.BCST constants<>+48(SB), Z18, Z21
+	VFMADD213PS      Z9, Z18, Z21
+	VFMADD213PS.BCST constants<>+52(SB), Z18, Z21
+	VFMADD213PS      Z1, Z18, Z21
+	VCVTDQ2PS        Z19, Z19
+	VFMADD231PS      Z21, Z18, Z19
+	VADDPS           Z19, Z20, Z18
+	VMOVUPS          Z18, (BX)(R12*8)
+	VMOVUPS          (DX)(R12*8), Z18
+	MOVLQSX          24(R10), R12
+	VMOVUPS          (BX)(R12*8), Z19
+	VADDPS           Z16, Z17, Z17
+	VMAXPS           Z17, Z19, Z20
+	VMINPS           Z17, Z19, Z17
+	VSUBPS           Z20, Z17, Z17
+	VMAXPS.BCST      constants<>+64(SB), Z17, Z17
+	VADDPS           Z11, Z17, Z19
+	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VSUBPS           Z21, Z17, Z17
+	VMOVAPS          Z3, Z21
+	VFMADD213PS      Z4, Z17, Z21
+	VFMADD213PS      Z5, Z17, Z21
+	VFMADD213PS      Z7, Z17, Z21
+	VFMADD213PS      Z2, Z17, Z21
+	VFMADD213PS      Z0, Z17, Z21
+	VPSLLD           $0x17, Z19, Z17
+	VPADDD           Z17, Z21, Z17
+	VADDPS           Z0, Z17, Z17
+	VPSUBD           Z10, Z17, Z19
+	VPSRAD           $0x17, Z19, Z19
+	VPSLLD           $0x17, Z19, Z21
+	VPSUBD           Z21, Z17, Z17
+	VADDPS.BCST      constants<>+100(SB), Z17, Z17
+	VMOVAPS          Z12, Z21
+	VFMADD213PS      Z6, Z17, Z21
+	VFMADD213PS      Z13, Z17, Z21
+	VFMADD213PS      Z8, Z17, Z21
+	VFMADD213PS.BCST constants<>+48(SB), Z17, Z21
+	VFMADD213PS      Z9, Z17, Z21
+	VFMADD213PS.BCST constants<>+52(SB), Z17, Z21
+	VFMADD213PS      Z1, Z17, Z21
+	VCVTDQ2PS        Z19, Z19
+	VFMADD231PS      Z21, Z17, Z19
+	VADDPS           Z19, Z20, Z17
+	VMOVUPS          Z17, (BX)(R12*8)
+	VMOVUPS          (DX)(R12*8), Z17
+	VADDPS           Z18, Z15, Z18
+	VADDPS           Z17, Z16, Z17
+	VMAXPS           Z17, Z18, Z19
+	VMINPS           Z17, Z18, Z17
+	VSUBPS           Z19, Z17, Z17
+	VMAXPS.BCST      constants<>+64(SB), Z17, Z17
+	VADDPS           Z11, Z17, Z18
+	VADDPS.BCST      constants<>+72(SB), Z18, Z20
+	VSUBPS           Z20, Z17, Z17
+	VMOVAPS          Z3, Z20
+	VFMADD213PS      Z4, Z17, Z20
+	VFMADD213PS      Z5, Z17, Z20
+	VFMADD213PS      Z7, Z17, Z20
+	VFMADD213PS      Z2, Z17, Z20
+	VFMADD213PS      Z0, Z17, Z20
+	VPSLLD           $0x17, Z18, Z17
+	VPADDD           Z17, Z20, Z17
+	VADDPS           Z0, Z17, Z17
+	VPSUBD           Z10, Z17, Z18
+	VPSRAD           $0x17, Z18, Z18
+	VPSLLD           $0x17, Z18, Z20
+	VPSUBD           Z20, Z17, Z17
+	VADDPS.BCST      constants<>+100(SB), Z17, Z17
+	VMOVAPS          Z12, Z20
+	VFMADD213PS      Z6, Z17, Z20
+	VFMADD213PS      Z13, Z17, Z20
+	VFMADD213PS      Z8, Z17, Z20
+	VFMADD213PS.BCST constants<>+48(SB), Z17, Z20
+	VFMADD213PS      Z9, Z17, Z20
+	VFMADD213PS.BCST constants<>+52(SB), Z17, Z20
+	VFMADD213PS      Z1, Z17, Z20
+	VCVTDQ2PS        Z18, Z18
+	VFMADD231PS      Z20, Z17, Z18
+	VADDPS           Z18, Z19, Z17
+	VMOVUPS          Z17, 128(R8)
+	VMOVUPS          192(DI), Z17
+	MOVLQSX          20(R10), R12
+	VMOVUPS          (BX)(R12*8), Z18
+	VADDPS           Z15, Z17, Z19
+	VMAXPS           Z19, Z18, Z20
+	VMINPS           Z19, Z18, Z18
+	VSUBPS           Z20, Z18, Z18
+	VMAXPS.BCST      constants<>+64(SB), Z18, Z18
+	VADDPS           Z11, Z18, Z19
+	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VSUBPS           Z21, Z18, Z18
+	VMOVAPS          Z3, Z21
+	VFMADD213PS      Z4, Z18, Z21
+	VFMADD213PS      Z5, Z18, Z21
+	VFMADD213PS      Z7, Z18, Z21
+	VFMADD213PS      Z2, Z18, Z21
+	VFMADD213PS      Z0, Z18, Z21
+	VPSLLD           $0x17, Z19, Z18
+	VPADDD           Z18, Z21, Z18
+	VADDPS           Z0, Z18, Z18
+	VPSUBD           Z10, Z18, Z19
+	VPSRAD           $0x17, Z19, Z19
+	VPSLLD           $0x17, Z19, Z21
+	VPSUBD           Z21, Z18, Z18
+	VADDPS.BCST      constants<>+100(SB), Z18, Z18
+	VMOVAPS          Z12, Z21
+	VFMADD213PS      Z6, Z18, Z21
+	VFMADD213PS      Z13, Z18, Z21
+	VFMADD213PS      Z8, Z18, Z21
+	VFMADD213PS.BCST constants<>+48(SB), Z18, Z21
+	VFMADD213PS      Z9, Z18, Z21
+	VFMADD213PS.BCST constants<>+52(SB), Z18, Z21
+	VFMADD213PS      Z1, Z18, Z21
+	VCVTDQ2PS        Z19, Z19
+	VFMADD231PS      Z21, Z18, Z19
+	VADDPS           Z19, Z20, Z18
+	VMOVUPS          Z18, (BX)(R12*8)
+	VMOVUPS          (DX)(R12*8), Z18
+	MOVLQSX          28(R10), R12
+	VMOVUPS          (BX)(R12*8), Z19
+	VADDPS           Z16, Z17, Z17
+	VMAXPS           Z17, Z19, Z20
+	VMINPS           Z17, Z19, Z17
+	VSUBPS           Z20, Z17, Z17
+	VMAXPS.BCST      constants<>+64(SB), Z17, Z17
+	VADDPS           Z11, Z17, Z19
+	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VSUBPS           Z21, Z17, Z17
+	VMOVAPS          Z3, Z21
+	VFMADD213PS      Z4, Z17, Z21
+	VFMADD213PS      Z5, Z17, Z21
+	VFMADD213PS      Z7, Z17, Z21
+	VFMADD213PS      Z2, Z17, Z21
+	VFMADD213PS      Z0, Z17, Z21
+	VPSLLD           $0x17, Z19, Z17
+	VPADDD           Z17, Z21, Z17
+	VADDPS           Z0, Z17, Z17
+	VPSUBD           Z10, Z17, Z19
+	VPSRAD           $0x17, Z19, Z19
+	VPSLLD           $0x17, Z19, Z21
+	VPSUBD           Z21, Z17, Z17
+	VADDPS.BCST      constants<>+100(SB), Z17, Z17
+	VMOVAPS          Z12, Z21
+	VFMADD213PS      Z6, Z17, Z21
+	VFMADD213PS      Z13, Z17, Z21
+	VFMADD213PS      Z8, Z17, Z21
+	VFMADD213PS.BCST constants<>+48(SB), Z17, Z21
+	VFMADD213PS      Z9, Z17, Z21
+	VFMADD213PS.BCST constants<>+52(SB), Z17, Z21
+	VFMADD213PS      Z1, Z17, Z21
+	VCVTDQ2PS        Z19, Z19
+	VFMADD231PS      Z21, Z17, Z19
+	VADDPS           Z19, Z20, Z17
+	VMOVUPS          Z17, (BX)(R12*8)
+	VMOVUPS          (DX)(R12*8), Z17
+	VADDPS           Z18, Z15, Z15
+	VADDPS           Z17, Z16, Z16
+	VMAXPS           Z16, Z15, Z17
+	VMINPS           Z16, Z15, Z15
+	VSUBPS           Z17, Z15, Z15
+	VMAXPS.BCST      constants<>+64(SB), Z15, Z15
+	VADDPS           Z11, Z15, Z16
+	VADDPS.BCST      constants<>+72(SB), Z16, Z18
+	VSUBPS           Z18, Z15, Z15
+	VMOVAPS          Z3, Z18
+	VFMADD213PS      Z4, Z15, Z18
+	VFMADD213PS      Z5, Z15, Z18
+	VFMADD213PS      Z7, Z15, Z18
+	VFMADD213PS      Z2, Z15, Z18
+	VFMADD213PS      Z0, Z15, Z18
+	VPSLLD           $0x17, Z16, Z15
+	VPADDD           Z15, Z18, Z15
+	VADDPS           Z0, Z15, Z15
+	VPSUBD           Z10, Z15, Z16
+	VPSRAD           $0x17, Z16, Z16
+	VPSLLD           $0x17, Z16, Z18
+	VPSUBD           Z18, Z15, Z15
+	VADDPS.BCST      constants<>+100(SB), Z15, Z15
+	VMOVAPS          Z12, Z18
+	VFMADD213PS      Z6, Z15, Z18
+	VFMADD213PS      Z13, Z15, Z18
+	VFMADD213PS      Z8, Z15, Z18
+	VFMADD213PS.BCST constants<>+48(SB), Z15, Z18
+	VFMADD213PS      Z9, Z15, Z18
+	VFMADD213PS.BCST constants<>+52(SB), Z15, Z18
+	VFMADD213PS      Z1, Z15, Z18
+	VCVTDQ2PS        Z16, Z16
+	VFMADD231PS      Z18, Z15, Z16
+	VADDPS           Z16, Z17, Z15
+	VMOVUPS          Z15, 192(R8)
+	LEAQ             256(DI), DI
+	LEAQ             256(R8), R8
+	LEAQ             128(R9), R9
+	LEAQ             128(SI), SI
+	LEAQ             32(R10), R10
 
 test27:
 	DECQ  R11
@@ -3922,136 +3592,97 @@ loop29:
 	IMULQ        R9, R10
 	MOVQ         pairs_base+176(FP), R9
 	LEAQ         (R9)(R10*4), R9
-	VBROADCASTSS constants<>+104(SB), Z1
-	VBROADCASTSS constants<>+104(SB), Z2
+	VBROADCASTSS constants<>+104(SB), Z15
+	VBROADCASTSS constants<>+104(SB), Z16
 	MOVQ         $+0, R10
 	JMP          test32
 
 loop31:
-	MOVQ         R10, R11
-	ADDQ         R10, R11
-	LEAQ         (R9)(R11*4), R11
-	MOVLQSX      (R11), R12
-	MOVLQSX      4(R11), R11
-	VMOVUPS      (DX)(R12*8), Z0
-	VMAXPS       (DX)(R11*8), Z0, Z0
-	VADDPS       (BX)(R12*8), Z0, Z3
-	VMAXPS       Z3, Z1, Z4
-	VMINPS       Z3, Z1, Z1
-	VSUBPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+8(SB), Z3
-	VMAXPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+12(SB), Z3
-	VADDPS       Z3, Z1, Z3
-	VBROADCASTSS constants<>+16(SB), Z5
-	VADDPS       Z5, Z3, Z5
-	VSUBPS       Z5, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z5
-	VBROADCASTSS constants<>+24(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+28(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+32(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+36(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+40(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VPSLLD       $0x17, Z3, Z1
-	VPADDD       Z1, Z6, Z1
-	VBROADCASTSS constants<>+40(SB), Z3
-	VADDPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+64(SB), Z3
-	VPSUBD       Z3, Z1, Z3
-	VPSRAD       $0x17, Z3, Z3
-	VPSLLD       $0x17, Z3, Z5
-	VPSUBD       Z5, Z1, Z1
-	VBROADCASTSS constants<>+68(SB), Z5
-	VADDPS       Z5, Z1, Z1
-	VBROADCASTSS constants<>+72(SB), Z5
-	VBROADCASTSS constants<>+76(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+80(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+84(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+88(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+92(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+96(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+100(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VCVTDQ2PS    Z3, Z3
-	VFMADD231PS  Z6, Z1, Z3
-	VADDPS       Z3, Z4, Z1
-	VADDPS       (BX)(R11*8), Z0, Z0
-	VMAXPS       Z0, Z2, Z3
-	VMINPS       Z0, Z2, Z0
-	VSUBPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+12(SB), Z2
-	VADDPS       Z2, Z0, Z2
-	VBROADCASTSS constants<>+16(SB), Z4
-	VADDPS       Z4, Z2, Z4
-	VSUBPS       Z4, Z0, Z0
-	VBROADCASTSS constants<>+20(SB), Z4
-	VBROADCASTSS constants<>+24(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+28(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+32(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+36(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+40(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VPSLLD       $0x17, Z2, Z0
-	VPADDD       Z0, Z5, Z0
-	VBROADCASTSS constants<>+40(SB), Z2
-	VADDPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+64(SB), Z2
-	VPSUBD       Z2, Z0, Z2
-	VPSRAD       $0x17, Z2, Z2
-	VPSLLD       $0x17, Z2, Z4
-	VPSUBD       Z4, Z0, Z0
-	VBROADCASTSS constants<>+68(SB), Z4
-	VADDPS       Z4, Z0, Z0
-	VBROADCASTSS constants<>+72(SB), Z4
-	VBROADCASTSS constants<>+76(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+80(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+84(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+88(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+92(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+96(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+100(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VCVTDQ2PS    Z2, Z2
-	VFMADD231PS  Z5, Z0, Z2
-	VADDPS       Z2, Z3, Z2
-	INCQ         R10
+	MOVQ             R10, R11
+	ADDQ             R10, R11
+	LEAQ             (R9)(R11*4), R11
+	MOVLQSX          (R11), R12
+	MOVLQSX          4(R11), R11
+	VMOVUPS          (DX)(R12*8), Z14
+	VMAXPS           (DX)(R11*8), Z14, Z14
+	VADDPS           (BX)(R12*8), Z14, Z17
+	VMAXPS           Z17, Z15, Z18
+	VMINPS           Z17, Z15, Z15
+	VSUBPS           Z18, Z15, Z15
+	VMAXPS.BCST      constants<>+64(SB), Z15, Z15
+	VADDPS           Z11, Z15, Z17
+	VADDPS.BCST      constants<>+72(SB), Z17, Z19
+	VSUBPS           Z19, Z15, Z15
+	VMOVAPS          Z3, Z19
+	VFMADD213PS      Z4, Z15, Z19
+	VFMADD213PS      Z5, Z15, Z19
+	VFMADD213PS      Z7, Z15, Z19
+	VFMADD213PS      Z2, Z15, Z19
+	VFMADD213PS      Z0, Z15, Z19
+	VPSLLD           $0x17, Z17, Z15
+	VPADDD           Z15, Z19, Z15
+	VADDPS           Z0, Z15, Z15
+	VPSUBD           Z10, Z15, Z17
+	VPSRAD           $0x17, Z17, Z17
+	VPSLLD           $0x17, Z17, Z19
+	VPSUBD           Z19, Z15, Z15
+	VADDPS.BCST      constants<>+100(SB), Z15, Z15
+	VMOVAPS          Z12, Z19
+	VFMADD213PS      Z6, Z15, Z19
+	VFMADD213PS      Z13, Z15, Z19
+	VFMADD213PS      Z8, Z15, Z19
+	VFMADD213PS.BCST constants<>+48(SB), Z15, Z19
+	VFMADD213PS      Z9, Z15, Z19
+	VFMADD213PS.BCST constants<>+52(SB), Z15, Z19
+	VFMADD213PS      Z1, Z15, Z19
+	VCVTDQ2PS        Z17, Z17
+	VFMADD231PS      Z19, Z15, Z17
+	VADDPS           Z17, Z18, Z15
+	VADDPS           (BX)(R11*8), Z14, Z14
+	VMAXPS           Z14, Z16, Z17
+	VMINPS           Z14, Z16, Z14
+	VSUBPS           Z17, Z14, Z14
+	VMAXPS.BCST      constants<>+64(SB), Z14, Z14
+	VADDPS           Z11, Z14, Z16
+	VADDPS.BCST      constants<>+72(SB), Z16, Z18
+	VSUBPS           Z18, Z14, Z14
+	VMOVAPS          Z3, Z18
+	VFMADD213PS      Z4, Z14, Z18
+	VFMADD213PS      Z5, Z14, Z18
+	VFMADD213PS      Z7, Z14, Z18
+	VFMADD213PS      Z2, Z14, Z18
+	VFMADD213PS      Z0, Z14, Z18
+	VPSLLD           $0x17, Z16, Z14
+	VPADDD           Z14, Z18, Z14
+	VADDPS           Z0, Z14, Z14
+	VPSUBD           Z10, Z14, Z16
+	VPSRAD           $0x17, Z16, Z16
+	VPSLLD           $0x17, Z16, Z18
+	VPSUBD           Z18, Z14, Z14
+	VADDPS.BCST      constants<>+100(SB), Z14, Z14
+	VMOVAPS          Z12, Z18
+	VFMADD213PS      Z6, Z14, Z18
+	VFMADD213PS      Z13, Z14, Z18
+	VFMADD213PS      Z8, Z14, Z18
+	VFMADD213PS.BCST constants<>+48(SB), Z14, Z18
+	VFMADD213PS      Z9, Z14, Z18
+	VFMADD213PS.BCST constants<>+52(SB), Z14, Z18
+	VFMADD213PS      Z1, Z14, Z18
+	VCVTDQ2PS        Z16, Z16
+	VFMADD231PS      Z18, Z14, Z16
+	VADDPS           Z16, Z17, Z16
+	INCQ             R10
 
 test32:
-	MOVQ         pairCount+232(FP), R11
-	CMPQ         R10, R11
-	JL           loop31
-	VSUBPS       Z2, Z1, Z0
-	VBROADCASTSS constants<>+36(SB), Z1
-	VMULPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+108(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+116(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (R8)(AX*4)
-	INCQ         DI
+	MOVQ        pairCount+232(FP), R11
+	CMPQ        R10, R11
+	JL          loop31
+	VSUBPS      Z16, Z15, Z14
+	VMULPS      Z2, Z14, Z14
+	VMAXPS.BCST constants<>+108(SB), Z14, Z14
+	VMINPS.BCST constants<>+116(SB), Z14, Z14
+	VMOVUPS     Z14, (R8)(AX*4)
+	INCQ        DI
 
 test30:
 	MOVQ width+144(FP), R8
@@ -4072,135 +3703,96 @@ skip28:
 	IMULQ        labels+216(FP), DI
 	MOVQ         pairs_base+176(FP), R8
 	LEAQ         (R8)(DI*4), DI
-	VBROADCASTSS constants<>+104(SB), Z1
-	VBROADCASTSS constants<>+104(SB), Z2
+	VBROADCASTSS constants<>+104(SB), Z15
+	VBROADCASTSS constants<>+104(SB), Z16
 	MOVQ         $+0, R8
 	JMP          test35
 
 loop34:
-	MOVQ         R8, R9
-	ADDQ         R8, R9
-	LEAQ         (DI)(R9*4), R9
-	MOVLQSX      (R9), R10
-	MOVLQSX      4(R9), R9
-	VMOVUPS      (DX)(R10*8), Z0
-	VMAXPS       (DX)(R9*8), Z0, Z0
-	VADDPS       (BX)(R10*8), Z0, Z3
-	VMAXPS       Z3, Z1, Z4
-	VMINPS       Z3, Z1, Z1
-	VSUBPS       Z4, Z1, Z1
-	VBROADCASTSS constants<>+8(SB), Z3
-	VMAXPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+12(SB), Z3
-	VADDPS       Z3, Z1, Z3
-	VBROADCASTSS constants<>+16(SB), Z5
-	VADDPS       Z5, Z3, Z5
-	VSUBPS       Z5, Z1, Z1
-	VBROADCASTSS constants<>+20(SB), Z5
-	VBROADCASTSS constants<>+24(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+28(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+32(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+36(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+40(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VPSLLD       $0x17, Z3, Z1
-	VPADDD       Z1, Z6, Z1
-	VBROADCASTSS constants<>+40(SB), Z3
-	VADDPS       Z3, Z1, Z1
-	VBROADCASTSS constants<>+64(SB), Z3
-	VPSUBD       Z3, Z1, Z3
-	VPSRAD       $0x17, Z3, Z3
-	VPSLLD       $0x17, Z3, Z5
-	VPSUBD       Z5, Z1, Z1
-	VBROADCASTSS constants<>+68(SB), Z5
-	VADDPS       Z5, Z1, Z1
-	VBROADCASTSS constants<>+72(SB), Z5
-	VBROADCASTSS constants<>+76(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+80(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+84(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+88(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+92(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VBROADCASTSS constants<>+96(SB), Z5
-	VFMADD231PS  Z1, Z6, Z5
-	VBROADCASTSS constants<>+100(SB), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VCVTDQ2PS    Z3, Z3
-	VFMADD231PS  Z6, Z1, Z3
-	VADDPS       Z3, Z4, Z1
-	VADDPS       (BX)(R9*8), Z0, Z0
-	VMAXPS       Z0, Z2, Z3
-	VMINPS       Z0, Z2, Z0
-	VSUBPS       Z3, Z0, Z0
-	VBROADCASTSS constants<>+8(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+12(SB), Z2
-	VADDPS       Z2, Z0, Z2
-	VBROADCASTSS constants<>+16(SB), Z4
-	VADDPS       Z4, Z2, Z4
-	VSUBPS       Z4, Z0, Z0
-	VBROADCASTSS constants<>+20(SB), Z4
-	VBROADCASTSS constants<>+24(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+28(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+32(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+36(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+40(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VPSLLD       $0x17, Z2, Z0
-	VPADDD       Z0, Z5, Z0
-	VBROADCASTSS constants<>+40(SB), Z2
-	VADDPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+64(SB), Z2
-	VPSUBD       Z2, Z0, Z2
-	VPSRAD       $0x17, Z2, Z2
-	VPSLLD       $0x17, Z2, Z4
-	VPSUBD       Z4, Z0, Z0
-	VBROADCASTSS constants<>+68(SB), Z4
-	VADDPS       Z4, Z0, Z0
-	VBROADCASTSS constants<>+72(SB), Z4
-	VBROADCASTSS constants<>+76(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+80(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+84(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+88(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+92(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VBROADCASTSS constants<>+96(SB), Z4
-	VFMADD231PS  Z0, Z5, Z4
-	VBROADCASTSS constants<>+100(SB), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VCVTDQ2PS    Z2, Z2
-	VFMADD231PS  Z5, Z0, Z2
-	VADDPS       Z2, Z3, Z2
-	INCQ         R8
+	MOVQ             R8, R9
+	ADDQ             R8, R9
+	LEAQ             (DI)(R9*4), R9
+	MOVLQSX          (R9), R10
+	MOVLQSX          4(R9), R9
+	VMOVUPS          (DX)(R10*8), Z14
+	VMAXPS           (DX)(R9*8), Z14, Z14
+	VADDPS           (BX)(R10*8), Z14, Z17
+	VMAXPS           Z17, Z15, Z18
+	VMINPS           Z17, Z15, Z15
+	VSUBPS           Z18, Z15, Z15
+	VMAXPS.BCST      constants<>+64(SB), Z15, Z15
+	VADDPS           Z11, Z15, Z17
+	VADDPS.BCST      constants<>+72(SB), Z17, Z19
+	VSUBPS           Z19, Z15, Z15
+	VMOVAPS          Z3, Z19
+	VFMADD213PS      Z4, Z15, Z19
+	VFMADD213PS      Z5, Z15, Z19
+	VFMADD213PS      Z7, Z15, Z19
+	VFMADD213PS      Z2, Z15, Z19
+	VFMADD213PS      Z0, Z15, Z19
+	VPSLLD           $0x17, Z17, Z15
+	VPADDD           Z15, Z19, Z15
+	VADDPS           Z0, Z15, Z15
+	VPSUBD           Z10, Z15, Z17
+	VPSRAD           $0x17, Z17, Z17
+	VPSLLD           $0x17, Z17, Z19
+	VPSUBD           Z19, Z15, Z15
+	VADDPS.BCST      constants<>+100(SB), Z15, Z15
+	VMOVAPS          Z12, Z19
+	VFMADD213PS      Z6, Z15, Z19
+	VFMADD213PS      Z13, Z15, Z19
+	VFMADD213PS      Z8, Z15, Z19
+	VFMADD213PS.BCST constants<>+48(SB), Z15, Z19
+	VFMADD213PS      Z9, Z15, Z19
+	VFMADD213PS.BCST constants<>+52(SB), Z15, Z19
+	VFMADD213PS      Z1, Z15, Z19
+	VCVTDQ2PS        Z17, Z17
+	VFMADD231PS      Z19, Z15, Z17
+	VADDPS           Z17, Z18, Z15
+	VADDPS           (BX)(R9*8), Z14, Z14
+	VMAXPS           Z14, Z16, Z17
+	VMINPS           Z14, Z16, Z14
+	VSUBPS           Z17, Z14, Z14
+	VMAXPS.BCST      constants<>+64(SB), Z14, Z14
+	VADDPS           Z11, Z14, Z16
+	VADDPS.BCST      constants<>+72(SB), Z16, Z18
+	VSUBPS           Z18, Z14, Z14
+	VMOVAPS          Z3, Z18
+	VFMADD213PS      Z4, Z14, Z18
+	VFMADD213PS      Z5, Z14, Z18
+	VFMADD213PS      Z7, Z14, Z18
+	VFMADD213PS      Z2, Z14, Z18
+	VFMADD213PS      Z0, Z14, Z18
+	VPSLLD           $0x17, Z16, Z14
+	VPADDD           Z14, Z18, Z14
+	VADDPS           Z0, Z14, Z14
+	VPSUBD           Z10, Z14, Z16
+	VPSRAD           $0x17, Z16, Z16
+	VPSLLD           $0x17, Z16, Z18
+	VPSUBD           Z18, Z14, Z14
+	VADDPS.BCST      constants<>+100(SB), Z14, Z14
+	VMOVAPS          Z12, Z18
+	VFMADD213PS      Z6, Z14, Z18
+	VFMADD213PS      Z13, Z14, Z18
+	VFMADD213PS      Z8, Z14, Z18
+	VFMADD213PS.BCST constants<>+48(SB), Z14, Z18
+	VFMADD213PS      Z9, Z14, Z18
+	VFMADD213PS.BCST constants<>+52(SB), Z14, Z18
+	VFMADD213PS      Z1, Z14, Z18
+	VCVTDQ2PS        Z16, Z16
+	VFMADD231PS      Z18, Z14, Z16
+	VADDPS           Z16, Z17, Z16
+	INCQ             R8
 
 test35:
-	MOVQ         pairCount+232(FP), R9
-	CMPQ         R8, R9
-	JL           loop34
-	VSUBPS       Z2, Z1, Z0
-	VBROADCASTSS constants<>+36(SB), Z1
-	VMULPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+108(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+116(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (SI)(AX*4)
+	MOVQ        pairCount+232(FP), R9
+	CMPQ        R8, R9
+	JL          loop34
+	VSUBPS      Z16, Z15, Z14
+	VMULPS      Z2, Z14, Z14
+	VMAXPS.BCST constants<>+108(SB), Z14, Z14
+	VMINPS.BCST constants<>+116(SB), Z14, Z14
+	VMOVUPS     Z14, (SI)(AX*4)
 
 skip33:
 test23:
@@ -4239,7 +3831,7 @@ test2:
 	MOVQ    states+160(FP), DX
 	CMPQ    CX, DX
 	JL      loop1
-	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS vectors<>+384(SB), Y0
 	MOVQ    alphas_base+264(FP), CX
 	VMOVUPS Y0, (CX)
 	MOVQ    $+0, CX
@@ -4253,7 +3845,7 @@ loop3:
 	SHLQ    $0x05, BX
 	LEAQ    (DX)(BX*1), DX
 	MOVQ    $+1, BX
-	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS vectors<>+384(SB), Y0
 	VMOVUPS Y0, (DX)
 	MOVQ    width+144(FP), SI
 	MOVQ    CX, DI
@@ -4270,10 +3862,10 @@ loop5:
 	IMULQ   R8, R9
 	LEAQ    (SI)(R9*4), R8
 	VMOVUPS (R8)(AX*4), Y0
-	VMINPS  vectors<>+352(SB), Y0, Y1
+	VMINPS  vectors<>+384(SB), Y0, Y1
 	VMAXPS  vectors<>+864(SB), Y1, Y1
 	VPXOR   vectors<>+896(SB), Y0, Y0
-	VMINPS  vectors<>+352(SB), Y0, Y0
+	VMINPS  vectors<>+384(SB), Y0, Y0
 	VMAXPS  vectors<>+864(SB), Y0, Y0
 	VMULPS  vectors<>+800(SB), Y1, Y1
 	VMULPS  vectors<>+800(SB), Y0, Y0
@@ -4311,7 +3903,7 @@ test6:
 	SUBQ    width+144(FP), SI
 	CMPQ    SI, $0x00
 	JLE     skip9
-	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS vectors<>+384(SB), Y0
 	MOVQ    infoSteps+240(FP), SI
 	SUBQ    CX, SI
 	CMPQ    SI, $0x00
@@ -4324,10 +3916,10 @@ test6:
 	VMOVUPS (SI)(AX*4), Y0
 
 skip10:
-	VMINPS vectors<>+352(SB), Y0, Y1
+	VMINPS vectors<>+384(SB), Y0, Y1
 	VMAXPS vectors<>+864(SB), Y1, Y1
 	VPXOR  vectors<>+896(SB), Y0, Y0
-	VMINPS vectors<>+352(SB), Y0, Y0
+	VMINPS vectors<>+384(SB), Y0, Y0
 	VMAXPS vectors<>+864(SB), Y0, Y0
 	VMULPS vectors<>+800(SB), Y1, Y1
 	VMULPS vectors<>+800(SB), Y0, Y0
@@ -4362,7 +3954,7 @@ test4:
 	MOVQ    steps+152(FP), DX
 	CMPQ    CX, DX
 	JL      loop3
-	VMOVUPS vectors<>+352(SB), Y5
+	VMOVUPS vectors<>+384(SB), Y5
 	MOVQ    $+0, CX
 	JMP     test14
 
@@ -4410,19 +4002,19 @@ loop15:
 	VMAXPS      Y3, Y2, Y6
 	VMINPS      Y3, Y2, Y2
 	VSUBPS      Y6, Y2, Y2
-	VMAXPS      vectors<>+64(SB), Y2, Y2
-	VADDPS      vectors<>+96(SB), Y2, Y3
-	VADDPS      vectors<>+128(SB), Y3, Y7
+	VMAXPS      vectors<>+128(SB), Y2, Y2
+	VADDPS      vectors<>+160(SB), Y2, Y3
+	VADDPS      vectors<>+192(SB), Y3, Y7
 	VSUBPS      Y7, Y2, Y2
-	VMOVUPS     vectors<>+160(SB), Y7
-	VFMADD213PS vectors<>+192(SB), Y2, Y7
-	VFMADD213PS vectors<>+224(SB), Y2, Y7
+	VMOVUPS     vectors<>+224(SB), Y7
 	VFMADD213PS vectors<>+256(SB), Y2, Y7
 	VFMADD213PS vectors<>+288(SB), Y2, Y7
 	VFMADD213PS vectors<>+320(SB), Y2, Y7
+	VFMADD213PS vectors<>+352(SB), Y2, Y7
+	VFMADD213PS vectors<>+32(SB), Y2, Y7
 	VPSLLD      $0x17, Y3, Y2
 	VPADDD      Y2, Y7, Y2
-	VADDPS      vectors<>+320(SB), Y2, Y2
+	VADDPS      vectors<>+32(SB), Y2, Y2
 	VPSUBD      vectors<>+512(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
 	VPSLLD      $0x17, Y3, Y7
@@ -4449,19 +4041,19 @@ loop15:
 	VMAXPS      Y1, Y0, Y3
 	VMINPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMAXPS      vectors<>+64(SB), Y0, Y0
-	VADDPS      vectors<>+96(SB), Y0, Y1
-	VADDPS      vectors<>+128(SB), Y1, Y6
+	VMAXPS      vectors<>+128(SB), Y0, Y0
+	VADDPS      vectors<>+160(SB), Y0, Y1
+	VADDPS      vectors<>+192(SB), Y1, Y6
 	VSUBPS      Y6, Y0, Y0
-	VMOVUPS     vectors<>+160(SB), Y6
-	VFMADD213PS vectors<>+192(SB), Y0, Y6
-	VFMADD213PS vectors<>+224(SB), Y0, Y6
+	VMOVUPS     vectors<>+224(SB), Y6
 	VFMADD213PS vectors<>+256(SB), Y0, Y6
 	VFMADD213PS vectors<>+288(SB), Y0, Y6
 	VFMADD213PS vectors<>+320(SB), Y0, Y6
+	VFMADD213PS vectors<>+352(SB), Y0, Y6
+	VFMADD213PS vectors<>+32(SB), Y0, Y6
 	VPSLLD      $0x17, Y1, Y0
 	VPADDD      Y0, Y6, Y0
-	VADDPS      vectors<>+320(SB), Y0, Y0
+	VADDPS      vectors<>+32(SB), Y0, Y0
 	VPSUBD      vectors<>+512(SB), Y0, Y1
 	VPSRAD      $0x17, Y1, Y1
 	VPSLLD      $0x17, Y1, Y6
@@ -4492,19 +4084,19 @@ loop15:
 	VMAXPS      Y3, Y2, Y6
 	VMINPS      Y3, Y2, Y2
 	VSUBPS      Y6, Y2, Y2
-	VMAXPS      vectors<>+64(SB), Y2, Y2
-	VADDPS      vectors<>+96(SB), Y2, Y3
-	VADDPS      vectors<>+128(SB), Y3, Y7
+	VMAXPS      vectors<>+128(SB), Y2, Y2
+	VADDPS      vectors<>+160(SB), Y2, Y3
+	VADDPS      vectors<>+192(SB), Y3, Y7
 	VSUBPS      Y7, Y2, Y2
-	VMOVUPS     vectors<>+160(SB), Y7
-	VFMADD213PS vectors<>+192(SB), Y2, Y7
-	VFMADD213PS vectors<>+224(SB), Y2, Y7
+	VMOVUPS     vectors<>+224(SB), Y7
 	VFMADD213PS vectors<>+256(SB), Y2, Y7
 	VFMADD213PS vectors<>+288(SB), Y2, Y7
 	VFMADD213PS vectors<>+320(SB), Y2, Y7
+	VFMADD213PS vectors<>+352(SB), Y2, Y7
+	VFMADD213PS vectors<>+32(SB), Y2, Y7
 	VPSLLD      $0x17, Y3, Y2
 	VPADDD      Y2, Y7, Y2
-	VADDPS      vectors<>+320(SB), Y2, Y2
+	VADDPS      vectors<>+32(SB), Y2, Y2
 	VPSUBD      vectors<>+512(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
 	VPSLLD      $0x17, Y3, Y7
@@ -4531,19 +4123,19 @@ loop15:
 	VMAXPS      Y1, Y0, Y3
 	VMINPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMAXPS      vectors<>+64(SB), Y0, Y0
-	VADDPS      vectors<>+96(SB), Y0, Y1
-	VADDPS      vectors<>+128(SB), Y1, Y6
+	VMAXPS      vectors<>+128(SB), Y0, Y0
+	VADDPS      vectors<>+160(SB), Y0, Y1
+	VADDPS      vectors<>+192(SB), Y1, Y6
 	VSUBPS      Y6, Y0, Y0
-	VMOVUPS     vectors<>+160(SB), Y6
-	VFMADD213PS vectors<>+192(SB), Y0, Y6
-	VFMADD213PS vectors<>+224(SB), Y0, Y6
+	VMOVUPS     vectors<>+224(SB), Y6
 	VFMADD213PS vectors<>+256(SB), Y0, Y6
 	VFMADD213PS vectors<>+288(SB), Y0, Y6
 	VFMADD213PS vectors<>+320(SB), Y0, Y6
+	VFMADD213PS vectors<>+352(SB), Y0, Y6
+	VFMADD213PS vectors<>+32(SB), Y0, Y6
 	VPSLLD      $0x17, Y1, Y0
 	VPADDD      Y0, Y6, Y0
-	VADDPS      vectors<>+320(SB), Y0, Y0
+	VADDPS      vectors<>+32(SB), Y0, Y0
 	VPSUBD      vectors<>+512(SB), Y0, Y1
 	VPSRAD      $0x17, Y1, Y1
 	VPSLLD      $0x17, Y1, Y6
@@ -4696,19 +4288,19 @@ loop26:
 	VMAXPS      Y5, Y4, Y6
 	VMINPS      Y5, Y4, Y4
 	VSUBPS      Y6, Y4, Y4
-	VMAXPS      vectors<>+64(SB), Y4, Y4
-	VADDPS      vectors<>+96(SB), Y4, Y5
-	VADDPS      vectors<>+128(SB), Y5, Y7
+	VMAXPS      vectors<>+128(SB), Y4, Y4
+	VADDPS      vectors<>+160(SB), Y4, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y7
 	VSUBPS      Y7, Y4, Y4
-	VMOVUPS     vectors<>+160(SB), Y7
-	VFMADD213PS vectors<>+192(SB), Y4, Y7
-	VFMADD213PS vectors<>+224(SB), Y4, Y7
+	VMOVUPS     vectors<>+224(SB), Y7
 	VFMADD213PS vectors<>+256(SB), Y4, Y7
 	VFMADD213PS vectors<>+288(SB), Y4, Y7
 	VFMADD213PS vectors<>+320(SB), Y4, Y7
+	VFMADD213PS vectors<>+352(SB), Y4, Y7
+	VFMADD213PS vectors<>+32(SB), Y4, Y7
 	VPSLLD      $0x17, Y5, Y4
 	VPADDD      Y4, Y7, Y4
-	VADDPS      vectors<>+320(SB), Y4, Y4
+	VADDPS      vectors<>+32(SB), Y4, Y4
 	VPSUBD      vectors<>+512(SB), Y4, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
@@ -4733,19 +4325,19 @@ loop26:
 	VMAXPS      Y3, Y5, Y6
 	VMINPS      Y3, Y5, Y3
 	VSUBPS      Y6, Y3, Y3
-	VMAXPS      vectors<>+64(SB), Y3, Y3
-	VADDPS      vectors<>+96(SB), Y3, Y5
-	VADDPS      vectors<>+128(SB), Y5, Y7
+	VMAXPS      vectors<>+128(SB), Y3, Y3
+	VADDPS      vectors<>+160(SB), Y3, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y7
 	VSUBPS      Y7, Y3, Y3
-	VMOVUPS     vectors<>+160(SB), Y7
-	VFMADD213PS vectors<>+192(SB), Y3, Y7
-	VFMADD213PS vectors<>+224(SB), Y3, Y7
+	VMOVUPS     vectors<>+224(SB), Y7
 	VFMADD213PS vectors<>+256(SB), Y3, Y7
 	VFMADD213PS vectors<>+288(SB), Y3, Y7
 	VFMADD213PS vectors<>+320(SB), Y3, Y7
+	VFMADD213PS vectors<>+352(SB), Y3, Y7
+	VFMADD213PS vectors<>+32(SB), Y3, Y7
 	VPSLLD      $0x17, Y5, Y3
 	VPADDD      Y3, Y7, Y3
-	VADDPS      vectors<>+320(SB), Y3, Y3
+	VADDPS      vectors<>+32(SB), Y3, Y3
 	VPSUBD      vectors<>+512(SB), Y3, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
@@ -4769,19 +4361,19 @@ loop26:
 	VMAXPS      Y3, Y4, Y5
 	VMINPS      Y3, Y4, Y3
 	VSUBPS      Y5, Y3, Y3
-	VMAXPS      vectors<>+64(SB), Y3, Y3
-	VADDPS      vectors<>+96(SB), Y3, Y4
-	VADDPS      vectors<>+128(SB), Y4, Y6
+	VMAXPS      vectors<>+128(SB), Y3, Y3
+	VADDPS      vectors<>+160(SB), Y3, Y4
+	VADDPS      vectors<>+192(SB), Y4, Y6
 	VSUBPS      Y6, Y3, Y3
-	VMOVUPS     vectors<>+160(SB), Y6
-	VFMADD213PS vectors<>+192(SB), Y3, Y6
-	VFMADD213PS vectors<>+224(SB), Y3, Y6
+	VMOVUPS     vectors<>+224(SB), Y6
 	VFMADD213PS vectors<>+256(SB), Y3, Y6
 	VFMADD213PS vectors<>+288(SB), Y3, Y6
 	VFMADD213PS vectors<>+320(SB), Y3, Y6
+	VFMADD213PS vectors<>+352(SB), Y3, Y6
+	VFMADD213PS vectors<>+32(SB), Y3, Y6
 	VPSLLD      $0x17, Y4, Y3
 	VPADDD      Y3, Y6, Y3
-	VADDPS      vectors<>+320(SB), Y3, Y3
+	VADDPS      vectors<>+32(SB), Y3, Y3
 	VPSUBD      vectors<>+512(SB), Y3, Y4
 	VPSRAD      $0x17, Y4, Y4
 	VPSLLD      $0x17, Y4, Y6
@@ -4806,19 +4398,19 @@ loop26:
 	VMAXPS      Y5, Y4, Y6
 	VMINPS      Y5, Y4, Y4
 	VSUBPS      Y6, Y4, Y4
-	VMAXPS      vectors<>+64(SB), Y4, Y4
-	VADDPS      vectors<>+96(SB), Y4, Y5
-	VADDPS      vectors<>+128(SB), Y5, Y7
+	VMAXPS      vectors<>+128(SB), Y4, Y4
+	VADDPS      vectors<>+160(SB), Y4, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y7
 	VSUBPS      Y7, Y4, Y4
-	VMOVUPS     vectors<>+160(SB), Y7
-	VFMADD213PS vectors<>+192(SB), Y4, Y7
-	VFMADD213PS vectors<>+224(SB), Y4, Y7
+	VMOVUPS     vectors<>+224(SB), Y7
 	VFMADD213PS vectors<>+256(SB), Y4, Y7
 	VFMADD213PS vectors<>+288(SB), Y4, Y7
 	VFMADD213PS vectors<>+320(SB), Y4, Y7
+	VFMADD213PS vectors<>+352(SB), Y4, Y7
+	VFMADD213PS vectors<>+32(SB), Y4, Y7
 	VPSLLD      $0x17, Y5, Y4
 	VPADDD      Y4, Y7, Y4
-	VADDPS      vectors<>+320(SB), Y4, Y4
+	VADDPS      vectors<>+32(SB), Y4, Y4
 	VPSUBD      vectors<>+512(SB), Y4, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
@@ -4843,19 +4435,19 @@ loop26:
 	VMAXPS      Y3, Y5, Y6
 	VMINPS      Y3, Y5, Y3
 	VSUBPS      Y6, Y3, Y3
-	VMAXPS      vectors<>+64(SB), Y3, Y3
-	VADDPS      vectors<>+96(SB), Y3, Y5
-	VADDPS      vectors<>+128(SB), Y5, Y7
+	VMAXPS      vectors<>+128(SB), Y3, Y3
+	VADDPS      vectors<>+160(SB), Y3, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y7
 	VSUBPS      Y7, Y3, Y3
-	VMOVUPS     vectors<>+160(SB), Y7
-	VFMADD213PS vectors<>+192(SB), Y3, Y7
-	VFMADD213PS vectors<>+224(SB), Y3, Y7
+	VMOVUPS     vectors<>+224(SB), Y7
 	VFMADD213PS vectors<>+256(SB), Y3, Y7
 	VFMADD213PS vectors<>+288(SB), Y3, Y7
 	VFMADD213PS vectors<>+320(SB), Y3, Y7
+	VFMADD213PS vectors<>+352(SB), Y3, Y7
+	VFMADD213PS vectors<>+32(SB), Y3, Y7
 	VPSLLD      $0x17, Y5, Y3
 	VPADDD      Y3, Y7, Y3
-	VADDPS      vectors<>+320(SB), Y3, Y3
+	VADDPS      vectors<>+32(SB), Y3, Y3
 	VPSUBD      vectors<>+512(SB), Y3, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
@@ -4879,19 +4471,19 @@ loop26:
 	VMAXPS      Y2, Y1, Y3
 	VMINPS      Y2, Y1, Y1
 	VSUBPS      Y3, Y1, Y1
-	VMAXPS      vectors<>+64(SB), Y1, Y1
-	VADDPS      vectors<>+96(SB), Y1, Y2
-	VADDPS      vectors<>+128(SB), Y2, Y4
+	VMAXPS      vectors<>+128(SB), Y1, Y1
+	VADDPS      vectors<>+160(SB), Y1, Y2
+	VADDPS      vectors<>+192(SB), Y2, Y4
 	VSUBPS      Y4, Y1, Y1
-	VMOVUPS     vectors<>+160(SB), Y4
-	VFMADD213PS vectors<>+192(SB), Y1, Y4
-	VFMADD213PS vectors<>+224(SB), Y1, Y4
+	VMOVUPS     vectors<>+224(SB), Y4
 	VFMADD213PS vectors<>+256(SB), Y1, Y4
 	VFMADD213PS vectors<>+288(SB), Y1, Y4
 	VFMADD213PS vectors<>+320(SB), Y1, Y4
+	VFMADD213PS vectors<>+352(SB), Y1, Y4
+	VFMADD213PS vectors<>+32(SB), Y1, Y4
 	VPSLLD      $0x17, Y2, Y1
 	VPADDD      Y1, Y4, Y1
-	VADDPS      vectors<>+320(SB), Y1, Y1
+	VADDPS      vectors<>+32(SB), Y1, Y1
 	VPSUBD      vectors<>+512(SB), Y1, Y2
 	VPSRAD      $0x17, Y2, Y2
 	VPSLLD      $0x17, Y2, Y4
@@ -4918,19 +4510,19 @@ loop26:
 	VMAXPS      Y5, Y4, Y6
 	VMINPS      Y5, Y4, Y4
 	VSUBPS      Y6, Y4, Y4
-	VMAXPS      vectors<>+64(SB), Y4, Y4
-	VADDPS      vectors<>+96(SB), Y4, Y5
-	VADDPS      vectors<>+128(SB), Y5, Y7
+	VMAXPS      vectors<>+128(SB), Y4, Y4
+	VADDPS      vectors<>+160(SB), Y4, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y7
 	VSUBPS      Y7, Y4, Y4
-	VMOVUPS     vectors<>+160(SB), Y7
-	VFMADD213PS vectors<>+192(SB), Y4, Y7
-	VFMADD213PS vectors<>+224(SB), Y4, Y7
+	VMOVUPS     vectors<>+224(SB), Y7
 	VFMADD213PS vectors<>+256(SB), Y4, Y7
 	VFMADD213PS vectors<>+288(SB), Y4, Y7
 	VFMADD213PS vectors<>+320(SB), Y4, Y7
+	VFMADD213PS vectors<>+352(SB), Y4, Y7
+	VFMADD213PS vectors<>+32(SB), Y4, Y7
 	VPSLLD      $0x17, Y5, Y4
 	VPADDD      Y4, Y7, Y4
-	VADDPS      vectors<>+320(SB), Y4, Y4
+	VADDPS      vectors<>+32(SB), Y4, Y4
 	VPSUBD      vectors<>+512(SB), Y4, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
@@ -4955,19 +4547,19 @@ loop26:
 	VMAXPS      Y3, Y5, Y6
 	VMINPS      Y3, Y5, Y3
 	VSUBPS      Y6, Y3, Y3
-	VMAXPS      vectors<>+64(SB), Y3, Y3
-	VADDPS      vectors<>+96(SB), Y3, Y5
-	VADDPS      vectors<>+128(SB), Y5, Y7
+	VMAXPS      vectors<>+128(SB), Y3, Y3
+	VADDPS      vectors<>+160(SB), Y3, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y7
 	VSUBPS      Y7, Y3, Y3
-	VMOVUPS     vectors<>+160(SB), Y7
-	VFMADD213PS vectors<>+192(SB), Y3, Y7
-	VFMADD213PS vectors<>+224(SB), Y3, Y7
+	VMOVUPS     vectors<>+224(SB), Y7
 	VFMADD213PS vectors<>+256(SB), Y3, Y7
 	VFMADD213PS vectors<>+288(SB), Y3, Y7
 	VFMADD213PS vectors<>+320(SB), Y3, Y7
+	VFMADD213PS vectors<>+352(SB), Y3, Y7
+	VFMADD213PS vectors<>+32(SB), Y3, Y7
 	VPSLLD      $0x17, Y5, Y3
 	VPADDD      Y3, Y7, Y3
-	VADDPS      vectors<>+320(SB), Y3, Y3
+	VADDPS      vectors<>+32(SB), Y3, Y3
 	VPSUBD      vectors<>+512(SB), Y3, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
@@ -4991,19 +4583,19 @@ loop26:
 	VMAXPS      Y3, Y4, Y5
 	VMINPS      Y3, Y4, Y3
 	VSUBPS      Y5, Y3, Y3
-	VMAXPS      vectors<>+64(SB), Y3, Y3
-	VADDPS      vectors<>+96(SB), Y3, Y4
-	VADDPS      vectors<>+128(SB), Y4, Y6
+	VMAXPS      vectors<>+128(SB), Y3, Y3
+	VADDPS      vectors<>+160(SB), Y3, Y4
+	VADDPS      vectors<>+192(SB), Y4, Y6
 	VSUBPS      Y6, Y3, Y3
-	VMOVUPS     vectors<>+160(SB), Y6
-	VFMADD213PS vectors<>+192(SB), Y3, Y6
-	VFMADD213PS vectors<>+224(SB), Y3, Y6
+	VMOVUPS     vectors<>+224(SB), Y6
 	VFMADD213PS vectors<>+256(SB), Y3, Y6
 	VFMADD213PS vectors<>+288(SB), Y3, Y6
 	VFMADD213PS vectors<>+320(SB), Y3, Y6
+	VFMADD213PS vectors<>+352(SB), Y3, Y6
+	VFMADD213PS vectors<>+32(SB), Y3, Y6
 	VPSLLD      $0x17, Y4, Y3
 	VPADDD      Y3, Y6, Y3
-	VADDPS      vectors<>+320(SB), Y3, Y3
+	VADDPS      vectors<>+32(SB), Y3, Y3
 	VPSUBD      vectors<>+512(SB), Y3, Y4
 	VPSRAD      $0x17, Y4, Y4
 	VPSLLD      $0x17, Y4, Y6
@@ -5028,19 +4620,19 @@ loop26:
 	VMAXPS      Y5, Y4, Y6
 	VMINPS      Y5, Y4, Y4
 	VSUBPS      Y6, Y4, Y4
-	VMAXPS      vectors<>+64(SB), Y4, Y4
-	VADDPS      vectors<>+96(SB), Y4, Y5
-	VADDPS      vectors<>+128(SB), Y5, Y7
+	VMAXPS      vectors<>+128(SB), Y4, Y4
+	VADDPS      vectors<>+160(SB), Y4, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y7
 	VSUBPS      Y7, Y4, Y4
-	VMOVUPS     vectors<>+160(SB), Y7
-	VFMADD213PS vectors<>+192(SB), Y4, Y7
-	VFMADD213PS vectors<>+224(SB), Y4, Y7
+	VMOVUPS     vectors<>+224(SB), Y7
 	VFMADD213PS vectors<>+256(SB), Y4, Y7
 	VFMADD213PS vectors<>+288(SB), Y4, Y7
 	VFMADD213PS vectors<>+320(SB), Y4, Y7
+	VFMADD213PS vectors<>+352(SB), Y4, Y7
+	VFMADD213PS vectors<>+32(SB), Y4, Y7
 	VPSLLD      $0x17, Y5, Y4
 	VPADDD      Y4, Y7, Y4
-	VADDPS      vectors<>+320(SB), Y4, Y4
+	VADDPS      vectors<>+32(SB), Y4, Y4
 	VPSUBD      vectors<>+512(SB), Y4, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
@@ -5065,19 +4657,19 @@ loop26:
 	VMAXPS      Y3, Y5, Y6
 	VMINPS      Y3, Y5, Y3
 	VSUBPS      Y6, Y3, Y3
-	VMAXPS      vectors<>+64(SB), Y3, Y3
-	VADDPS      vectors<>+96(SB), Y3, Y5
-	VADDPS      vectors<>+128(SB), Y5, Y7
+	VMAXPS      vectors<>+128(SB), Y3, Y3
+	VADDPS      vectors<>+160(SB), Y3, Y5
+	VADDPS      vectors<>+192(SB), Y5, Y7
 	VSUBPS      Y7, Y3, Y3
-	VMOVUPS     vectors<>+160(SB), Y7
-	VFMADD213PS vectors<>+192(SB), Y3, Y7
-	VFMADD213PS vectors<>+224(SB), Y3, Y7
+	VMOVUPS     vectors<>+224(SB), Y7
 	VFMADD213PS vectors<>+256(SB), Y3, Y7
 	VFMADD213PS vectors<>+288(SB), Y3, Y7
 	VFMADD213PS vectors<>+320(SB), Y3, Y7
+	VFMADD213PS vectors<>+352(SB), Y3, Y7
+	VFMADD213PS vectors<>+32(SB), Y3, Y7
 	VPSLLD      $0x17, Y5, Y3
 	VPADDD      Y3, Y7, Y3
-	VADDPS      vectors<>+320(SB), Y3, Y3
+	VADDPS      vectors<>+32(SB), Y3, Y3
 	VPSUBD      vectors<>+512(SB), Y3, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
@@ -5101,19 +4693,19 @@ loop26:
 	VMAXPS      Y2, Y1, Y3
 	VMINPS      Y2, Y1, Y1
 	VSUBPS      Y3, Y1, Y1
-	VMAXPS      vectors<>+64(SB), Y1, Y1
-	VADDPS      vectors<>+96(SB), Y1, Y2
-	VADDPS      vectors<>+128(SB), Y2, Y4
+	VMAXPS      vectors<>+128(SB), Y1, Y1
+	VADDPS      vectors<>+160(SB), Y1, Y2
+	VADDPS      vectors<>+192(SB), Y2, Y4
 	VSUBPS      Y4, Y1, Y1
-	VMOVUPS     vectors<>+160(SB), Y4
-	VFMADD213PS vectors<>+192(SB), Y1, Y4
-	VFMADD213PS vectors<>+224(SB), Y1, Y4
+	VMOVUPS     vectors<>+224(SB), Y4
 	VFMADD213PS vectors<>+256(SB), Y1, Y4
 	VFMADD213PS vectors<>+288(SB), Y1, Y4
 	VFMADD213PS vectors<>+320(SB), Y1, Y4
+	VFMADD213PS vectors<>+352(SB), Y1, Y4
+	VFMADD213PS vectors<>+32(SB), Y1, Y4
 	VPSLLD      $0x17, Y2, Y1
 	VPADDD      Y1, Y4, Y1
-	VADDPS      vectors<>+320(SB), Y1, Y1
+	VADDPS      vectors<>+32(SB), Y1, Y1
 	VPSUBD      vectors<>+512(SB), Y1, Y2
 	VPSRAD      $0x17, Y2, Y2
 	VPSLLD      $0x17, Y2, Y4
@@ -5180,19 +4772,19 @@ loop31:
 	VMAXPS      Y3, Y1, Y4
 	VMINPS      Y3, Y1, Y1
 	VSUBPS      Y4, Y1, Y1
-	VMAXPS      vectors<>+64(SB), Y1, Y1
-	VADDPS      vectors<>+96(SB), Y1, Y3
-	VADDPS      vectors<>+128(SB), Y3, Y5
+	VMAXPS      vectors<>+128(SB), Y1, Y1
+	VADDPS      vectors<>+160(SB), Y1, Y3
+	VADDPS      vectors<>+192(SB), Y3, Y5
 	VSUBPS      Y5, Y1, Y1
-	VMOVUPS     vectors<>+160(SB), Y5
-	VFMADD213PS vectors<>+192(SB), Y1, Y5
-	VFMADD213PS vectors<>+224(SB), Y1, Y5
+	VMOVUPS     vectors<>+224(SB), Y5
 	VFMADD213PS vectors<>+256(SB), Y1, Y5
 	VFMADD213PS vectors<>+288(SB), Y1, Y5
 	VFMADD213PS vectors<>+320(SB), Y1, Y5
+	VFMADD213PS vectors<>+352(SB), Y1, Y5
+	VFMADD213PS vectors<>+32(SB), Y1, Y5
 	VPSLLD      $0x17, Y3, Y1
 	VPADDD      Y1, Y5, Y1
-	VADDPS      vectors<>+320(SB), Y1, Y1
+	VADDPS      vectors<>+32(SB), Y1, Y1
 	VPSUBD      vectors<>+512(SB), Y1, Y3
 	VPSRAD      $0x17, Y3, Y3
 	VPSLLD      $0x17, Y3, Y5
@@ -5213,19 +4805,19 @@ loop31:
 	VMAXPS      Y0, Y2, Y3
 	VMINPS      Y0, Y2, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMAXPS      vectors<>+64(SB), Y0, Y0
-	VADDPS      vectors<>+96(SB), Y0, Y2
-	VADDPS      vectors<>+128(SB), Y2, Y4
+	VMAXPS      vectors<>+128(SB), Y0, Y0
+	VADDPS      vectors<>+160(SB), Y0, Y2
+	VADDPS      vectors<>+192(SB), Y2, Y4
 	VSUBPS      Y4, Y0, Y0
-	VMOVUPS     vectors<>+160(SB), Y4
-	VFMADD213PS vectors<>+192(SB), Y0, Y4
-	VFMADD213PS vectors<>+224(SB), Y0, Y4
+	VMOVUPS     vectors<>+224(SB), Y4
 	VFMADD213PS vectors<>+256(SB), Y0, Y4
 	VFMADD213PS vectors<>+288(SB), Y0, Y4
 	VFMADD213PS vectors<>+320(SB), Y0, Y4
+	VFMADD213PS vectors<>+352(SB), Y0, Y4
+	VFMADD213PS vectors<>+32(SB), Y0, Y4
 	VPSLLD      $0x17, Y2, Y0
 	VPADDD      Y0, Y4, Y0
-	VADDPS      vectors<>+320(SB), Y0, Y0
+	VADDPS      vectors<>+32(SB), Y0, Y0
 	VPSUBD      vectors<>+512(SB), Y0, Y2
 	VPSRAD      $0x17, Y2, Y2
 	VPSLLD      $0x17, Y2, Y4
@@ -5249,7 +4841,7 @@ test32:
 	CMPQ    R10, R11
 	JL      loop31
 	VSUBPS  Y2, Y1, Y0
-	VMULPS  vectors<>+288(SB), Y0, Y0
+	VMULPS  vectors<>+352(SB), Y0, Y0
 	VMAXPS  vectors<>+864(SB), Y0, Y0
 	VMINPS  vectors<>+928(SB), Y0, Y0
 	VMOVUPS Y0, (R8)(AX*4)
@@ -5291,19 +4883,19 @@ loop34:
 	VMAXPS      Y3, Y1, Y4
 	VMINPS      Y3, Y1, Y1
 	VSUBPS      Y4, Y1, Y1
-	VMAXPS      vectors<>+64(SB), Y1, Y1
-	VADDPS      vectors<>+96(SB), Y1, Y3
-	VADDPS      vectors<>+128(SB), Y3, Y5
+	VMAXPS      vectors<>+128(SB), Y1, Y1
+	VADDPS      vectors<>+160(SB), Y1, Y3
+	VADDPS      vectors<>+192(SB), Y3, Y5
 	VSUBPS      Y5, Y1, Y1
-	VMOVUPS     vectors<>+160(SB), Y5
-	VFMADD213PS vectors<>+192(SB), Y1, Y5
-	VFMADD213PS vectors<>+224(SB), Y1, Y5
+	VMOVUPS     vectors<>+224(SB), Y5
 	VFMADD213PS vectors<>+256(SB), Y1, Y5
 	VFMADD213PS vectors<>+288(SB), Y1, Y5
 	VFMADD213PS vectors<>+320(SB), Y1, Y5
+	VFMADD213PS vectors<>+352(SB), Y1, Y5
+	VFMADD213PS vectors<>+32(SB), Y1, Y5
 	VPSLLD      $0x17, Y3, Y1
 	VPADDD      Y1, Y5, Y1
-	VADDPS      vectors<>+320(SB), Y1, Y1
+	VADDPS      vectors<>+32(SB), Y1, Y1
 	VPSUBD      vectors<>+512(SB), Y1, Y3
 	VPSRAD      $0x17, Y3, Y3
 	VPSLLD      $0x17, Y3, Y5
@@ -5324,19 +4916,19 @@ loop34:
 	VMAXPS      Y0, Y2, Y3
 	VMINPS      Y0, Y2, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMAXPS      vectors<>+64(SB), Y0, Y0
-	VADDPS      vectors<>+96(SB), Y0, Y2
-	VADDPS      vectors<>+128(SB), Y2, Y4
+	VMAXPS      vectors<>+128(SB), Y0, Y0
+	VADDPS      vectors<>+160(SB), Y0, Y2
+	VADDPS      vectors<>+192(SB), Y2, Y4
 	VSUBPS      Y4, Y0, Y0
-	VMOVUPS     vectors<>+160(SB), Y4
-	VFMADD213PS vectors<>+192(SB), Y0, Y4
-	VFMADD213PS vectors<>+224(SB), Y0, Y4
+	VMOVUPS     vectors<>+224(SB), Y4
 	VFMADD213PS vectors<>+256(SB), Y0, Y4
 	VFMADD213PS vectors<>+288(SB), Y0, Y4
 	VFMADD213PS vectors<>+320(SB), Y0, Y4
+	VFMADD213PS vectors<>+352(SB), Y0, Y4
+	VFMADD213PS vectors<>+32(SB), Y0, Y4
 	VPSLLD      $0x17, Y2, Y0
 	VPADDD      Y0, Y4, Y0
-	VADDPS      vectors<>+320(SB), Y0, Y0
+	VADDPS      vectors<>+32(SB), Y0, Y0
 	VPSUBD      vectors<>+512(SB), Y0, Y2
 	VPSRAD      $0x17, Y2, Y2
 	VPSLLD      $0x17, Y2, Y4
@@ -5360,7 +4952,7 @@ test35:
 	CMPQ    R8, R9
 	JL      loop34
 	VSUBPS  Y2, Y1, Y0
-	VMULPS  vectors<>+288(SB), Y0, Y0
+	VMULPS  vectors<>+352(SB), Y0, Y0
 	VMAXPS  vectors<>+864(SB), Y0, Y0
 	VMINPS  vectors<>+928(SB), Y0, Y0
 	VMOVUPS Y0, (SI)(AX*4)
@@ -5379,92 +4971,89 @@ test23:
 // func maxLogBCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·maxLogBCJRAVX512(SB), NOSPLIT, $8-408
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     from+392(FP), AX
+	VBROADCASTSS constants<>+8(SB), Z0
+	VBROADCASTSS constants<>+104(SB), Z1
+	VBROADCASTSS constants<>+108(SB), Z2
+	VBROADCASTSS constants<>+32(SB), Z3
+	VBROADCASTSS constants<>+112(SB), Z4
+	VBROADCASTSS constants<>+12(SB), Z5
+	VBROADCASTSS constants<>+116(SB), Z6
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         from+392(FP), AX
 
 elements:
 	MOVQ $+0, CX
 	JMP  test2
 
 loop1:
-	VBROADCASTSS constants<>+104(SB), Z0
-	MOVQ         alphas_base+264(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      Z0, (DX)(BX*1)
-	INCQ         CX
+	MOVQ    alphas_base+264(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x06, BX
+	VMOVUPS Z1, (DX)(BX*1)
+	INCQ    CX
 
 test2:
-	MOVQ         states+160(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	VBROADCASTSS constants<>+44(SB), Z0
-	MOVQ         alphas_base+264(FP), CX
-	VMOVUPS      Z0, (CX)
-	MOVQ         $+0, CX
-	JMP          test4
+	MOVQ    states+160(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	MOVQ    alphas_base+264(FP), CX
+	VMOVUPS Z0, (CX)
+	MOVQ    $+0, CX
+	JMP     test4
 
 loop3:
-	MOVQ         labels+216(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         gammas_base+288(FP), DX
-	SHLQ         $0x06, BX
-	LEAQ         (DX)(BX*1), DX
-	MOVQ         $+1, BX
-	VBROADCASTSS constants<>+44(SB), Z0
-	VMOVUPS      Z0, (DX)
-	MOVQ         width+144(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	IMULQ        n+384(FP), DI
-	MOVQ         coded_base+96(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	MOVQ         $+0, DI
-	JMP          test6
+	MOVQ    labels+216(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    gammas_base+288(FP), DX
+	SHLQ    $0x06, BX
+	LEAQ    (DX)(BX*1), DX
+	MOVQ    $+1, BX
+	VMOVUPS Z0, (DX)
+	MOVQ    width+144(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	IMULQ   n+384(FP), DI
+	MOVQ    coded_base+96(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	MOVQ    $+0, DI
+	JMP     test6
 
 loop5:
-	MOVQ         n+384(FP), R8
-	MOVQ         DI, R9
-	IMULQ        R8, R9
-	LEAQ         (SI)(R9*4), R8
-	VMOVUPS      (R8)(AX*4), Z0
-	VBROADCASTSS constants<>+44(SB), Z1
-	VMINPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+108(SB), Z2
-	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+112(SB), Z2
-	VPXORD       Z2, Z0, Z0
-	VBROADCASTSS constants<>+44(SB), Z2
-	VMINPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+108(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+100(SB), Z2
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+100(SB), Z2
-	VMULPS       Z2, Z0, Z0
-	MOVQ         BX, R8
-	SHLQ         $0x06, R8
-	LEAQ         (DX)(R8*1), R8
-	MOVQ         $+0, R9
-	JMP          test8
+	MOVQ    n+384(FP), R8
+	MOVQ    DI, R9
+	IMULQ   R8, R9
+	LEAQ    (SI)(R9*4), R8
+	VMOVUPS (R8)(AX*4), Z7
+	VMINPS  Z0, Z7, Z8
+	VMAXPS  Z2, Z8, Z8
+	VPXORD  Z4, Z7, Z7
+	VMINPS  Z0, Z7, Z7
+	VMAXPS  Z2, Z7, Z7
+	VMULPS  Z3, Z8, Z8
+	VMULPS  Z3, Z7, Z7
+	MOVQ    BX, R8
+	SHLQ    $0x06, R8
+	LEAQ    (DX)(R8*1), R8
+	MOVQ    $+0, R9
+	JMP     test8
 
 loop7:
 	MOVQ    R9, R10
 	SHLQ    $0x06, R10
-	VMOVUPS (DX)(R10*1), Z2
-	VADDPS  Z0, Z2, Z3
+	VMOVUPS (DX)(R10*1), Z9
+	VADDPS  Z7, Z9, Z10
 	MOVQ    R9, R10
 	SHLQ    $0x06, R10
-	VMOVUPS Z3, (R8)(R10*1)
-	VADDPS  Z1, Z2, Z2
+	VMOVUPS Z10, (R8)(R10*1)
+	VADDPS  Z8, Z9, Z9
 	MOVQ    R9, R10
 	SHLQ    $0x06, R10
-	VMOVUPS Z2, (DX)(R10*1)
+	VMOVUPS Z9, (DX)(R10*1)
 	INCQ    R9
 
 test8:
@@ -5474,58 +5063,51 @@ test8:
 	INCQ DI
 
 test6:
-	MOVQ         width+144(FP), R8
-	CMPQ         DI, R8
-	JL           loop5
-	MOVQ         bits+200(FP), SI
-	SUBQ         width+144(FP), SI
-	CMPQ         SI, $0x00
-	JLE          skip9
-	VBROADCASTSS constants<>+44(SB), Z0
-	MOVQ         infoSteps+240(FP), SI
-	SUBQ         CX, SI
-	CMPQ         SI, $0x00
-	JLE          skip10
-	MOVQ         n+384(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         info_base+72(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	VMOVUPS      (SI)(AX*4), Z0
+	MOVQ    width+144(FP), R8
+	CMPQ    DI, R8
+	JL      loop5
+	MOVQ    bits+200(FP), SI
+	SUBQ    width+144(FP), SI
+	CMPQ    SI, $0x00
+	JLE     skip9
+	VMOVAPS Z0, Z7
+	MOVQ    infoSteps+240(FP), SI
+	SUBQ    CX, SI
+	CMPQ    SI, $0x00
+	JLE     skip10
+	MOVQ    n+384(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    info_base+72(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	VMOVUPS (SI)(AX*4), Z7
 
 skip10:
-	VBROADCASTSS constants<>+44(SB), Z1
-	VMINPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+108(SB), Z2
-	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+112(SB), Z2
-	VPXORD       Z2, Z0, Z0
-	VBROADCASTSS constants<>+44(SB), Z2
-	VMINPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+108(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+100(SB), Z2
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+100(SB), Z2
-	VMULPS       Z2, Z0, Z0
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	LEAQ         (DX)(SI*1), SI
-	MOVQ         $+0, DI
-	JMP          test12
+	VMINPS Z0, Z7, Z8
+	VMAXPS Z2, Z8, Z8
+	VPXORD Z4, Z7, Z7
+	VMINPS Z0, Z7, Z7
+	VMAXPS Z2, Z7, Z7
+	VMULPS Z3, Z8, Z8
+	VMULPS Z3, Z7, Z7
+	MOVQ   BX, SI
+	SHLQ   $0x06, SI
+	LEAQ   (DX)(SI*1), SI
+	MOVQ   $+0, DI
+	JMP    test12
 
 loop11:
 	MOVQ    DI, R8
 	SHLQ    $0x06, R8
-	VMOVUPS (DX)(R8*1), Z2
-	VADDPS  Z0, Z2, Z3
+	VMOVUPS (DX)(R8*1), Z9
+	VADDPS  Z7, Z9, Z10
 	MOVQ    DI, R8
 	SHLQ    $0x06, R8
-	VMOVUPS Z3, (SI)(R8*1)
-	VADDPS  Z1, Z2, Z2
+	VMOVUPS Z10, (SI)(R8*1)
+	VADDPS  Z8, Z9, Z9
 	MOVQ    DI, R8
 	SHLQ    $0x06, R8
-	VMOVUPS Z2, (DX)(R8*1)
+	VMOVUPS Z9, (DX)(R8*1)
 	INCQ    DI
 
 test12:
@@ -5536,97 +5118,96 @@ skip9:
 	INCQ CX
 
 test4:
-	MOVQ         steps+152(FP), DX
-	CMPQ         CX, DX
-	JL           loop3
-	VBROADCASTSS constants<>+44(SB), Z5
-	MOVQ         $+0, CX
-	JMP          test14
+	MOVQ    steps+152(FP), DX
+	CMPQ    CX, DX
+	JL      loop3
+	VMOVAPS Z0, Z12
+	MOVQ    $+0, CX
+	JMP     test14
 
 loop13:
-	MOVQ         labels+216(FP), DX
-	MOVQ         CX, BX
-	IMULQ        DX, BX
-	MOVQ         gammas_base+288(FP), DX
-	SHLQ         $0x06, BX
-	LEAQ         (DX)(BX*1), DX
-	MOVQ         states+160(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	MOVQ         alphas_base+264(FP), BX
-	SHLQ         $0x06, SI
-	LEAQ         (BX)(SI*1), BX
-	VBROADCASTSS constants<>+104(SB), Z4
-	MOVQ         scales_base+312(FP), SI
-	MOVQ         CX, DI
-	SHLQ         $0x06, DI
-	VMOVUPS      Z5, (SI)(DI*1)
-	MOVQ         states+160(FP), SI
-	SHLQ         $0x06, SI
-	LEAQ         (BX)(SI*1), SI
-	LEAQ         (SI), DI
-	MOVQ         half+168(FP), R8
-	SHLQ         $0x06, R8
-	LEAQ         (SI)(R8*1), SI
-	LEAQ         (SI), SI
-	MOVQ         branches_base+120(FP), R8
-	LEAQ         (R8), R8
-	LEAQ         (BX), BX
-	MOVQ         twos+224(FP), R9
-	JMP          test16
+	MOVQ    labels+216(FP), DX
+	MOVQ    CX, BX
+	IMULQ   DX, BX
+	MOVQ    gammas_base+288(FP), DX
+	SHLQ    $0x06, BX
+	LEAQ    (DX)(BX*1), DX
+	MOVQ    states+160(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	MOVQ    alphas_base+264(FP), BX
+	SHLQ    $0x06, SI
+	LEAQ    (BX)(SI*1), BX
+	VMOVAPS Z1, Z11
+	MOVQ    scales_base+312(FP), SI
+	MOVQ    CX, DI
+	SHLQ    $0x06, DI
+	VMOVUPS Z12, (SI)(DI*1)
+	MOVQ    states+160(FP), SI
+	SHLQ    $0x06, SI
+	LEAQ    (BX)(SI*1), SI
+	LEAQ    (SI), DI
+	MOVQ    half+168(FP), R8
+	SHLQ    $0x06, R8
+	LEAQ    (SI)(R8*1), SI
+	LEAQ    (SI), SI
+	MOVQ    branches_base+120(FP), R8
+	LEAQ    (R8), R8
+	LEAQ    (BX), BX
+	MOVQ    twos+224(FP), R9
+	JMP     test16
 
 loop15:
-	VADDPS  (BX), Z5, Z0
-	VADDPS  64(BX), Z5, Z1
+	VADDPS  (BX), Z12, Z7
+	VADDPS  64(BX), Z12, Z8
 	MOVLQSX (R8), R10
-	VMOVUPS (DX)(R10*8), Z2
+	VMOVUPS (DX)(R10*8), Z9
 	MOVLQSX 4(R8), R10
-	VMOVUPS (DX)(R10*8), Z3
-	VADDPS  Z2, Z0, Z2
-	VADDPS  Z3, Z1, Z3
-	VMAXPS  Z3, Z2, Z2
-	VMOVUPS Z2, (DI)
+	VMOVUPS (DX)(R10*8), Z10
+	VADDPS  Z9, Z7, Z9
+	VADDPS  Z10, Z8, Z10
+	VMAXPS  Z10, Z9, Z9
+	VMOVUPS Z9, (DI)
 	MOVLQSX 8(R8), R10
-	VMOVUPS (DX)(R10*8), Z3
+	VMOVUPS (DX)(R10*8), Z10
 	MOVLQSX 12(R8), R10
-	VMOVUPS (DX)(R10*8), Z6
-	VADDPS  Z3, Z0, Z0
-	VADDPS  Z6, Z1, Z1
-	VMAXPS  Z1, Z0, Z0
-	VMOVUPS Z0, (SI)
-	VMAXPS  Z0, Z2, Z0
-	VMAXPS  Z0, Z4, Z4
-	VADDPS  128(BX), Z5, Z0
-	VADDPS  192(BX), Z5, Z1
+	VMOVUPS (DX)(R10*8), Z13
+	VADDPS  Z10, Z7, Z7
+	VADDPS  Z13, Z8, Z8
+	VMAXPS  Z8, Z7, Z7
+	VMOVUPS Z7, (SI)
+	VMAXPS  Z7, Z9, Z7
+	VMAXPS  Z7, Z11, Z11
+	VADDPS  128(BX), Z12, Z7
+	VADDPS  192(BX), Z12, Z8
 	MOVLQSX 16(R8), R10
-	VMOVUPS (DX)(R10*8), Z2
+	VMOVUPS (DX)(R10*8), Z9
 	MOVLQSX 20(R8), R10
-	VMOVUPS (DX)(R10*8), Z3
-	VADDPS  Z2, Z0, Z2
-	VADDPS  Z3, Z1, Z3
-	VMAXPS  Z3, Z2, Z2
-	VMOVUPS Z2, 64(DI)
+	VMOVUPS (DX)(R10*8), Z10
+	VADDPS  Z9, Z7, Z9
+	VADDPS  Z10, Z8, Z10
+	VMAXPS  Z10, Z9, Z9
+	VMOVUPS Z9, 64(DI)
 	MOVLQSX 24(R8), R10
-	VMOVUPS (DX)(R10*8), Z3
+	VMOVUPS (DX)(R10*8), Z10
 	MOVLQSX 28(R8), R10
-	VMOVUPS (DX)(R10*8), Z6
-	VADDPS  Z3, Z0, Z0
-	VADDPS  Z6, Z1, Z1
-	VMAXPS  Z1, Z0, Z0
-	VMOVUPS Z0, 64(SI)
-	VMAXPS  Z0, Z2, Z0
-	VMAXPS  Z0, Z4, Z4
+	VMOVUPS (DX)(R10*8), Z13
+	VADDPS  Z10, Z7, Z7
+	VADDPS  Z13, Z8, Z8
+	VMAXPS  Z8, Z7, Z7
+	VMOVUPS Z7, 64(SI)
+	VMAXPS  Z7, Z9, Z7
+	VMAXPS  Z7, Z11, Z11
 	LEAQ    256(BX), BX
 	LEAQ    128(DI), DI
 	LEAQ    128(SI), SI
 	LEAQ    32(R8), R8
 
 test16:
-	DECQ         R9
-	JGE          loop15
-	VBROADCASTSS constants<>+112(SB), Z0
-	VPXORD       Z0, Z4, Z5
-	INCQ         CX
+	DECQ   R9
+	JGE    loop15
+	VPXORD Z4, Z11, Z12
+	INCQ   CX
 
 test14:
 	MOVQ  steps+152(FP), DX
@@ -5649,7 +5230,7 @@ test14:
 loop17:
 	MOVQ    BX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS Z5, (CX)(SI*1)
+	VMOVUPS Z12, (CX)(SI*1)
 	INCQ    BX
 
 test18:
@@ -5663,20 +5244,18 @@ test18:
 	JMP  test21
 
 loop20:
-	VBROADCASTSS constants<>+104(SB), Z0
-	MOVQ         BX, SI
-	SHLQ         $0x06, SI
-	VMOVUPS      Z0, (CX)(SI*1)
-	INCQ         BX
+	MOVQ    BX, SI
+	SHLQ    $0x06, SI
+	VMOVUPS Z1, (CX)(SI*1)
+	INCQ    BX
 
 test21:
-	MOVQ         states+160(FP), SI
-	CMPQ         BX, SI
-	JL           loop20
-	VMOVUPS      (DX), Z0
-	VBROADCASTSS constants<>+112(SB), Z1
-	VPXORD       Z1, Z0, Z0
-	VMOVUPS      Z0, (CX)
+	MOVQ    states+160(FP), SI
+	CMPQ    BX, SI
+	JL      loop20
+	VMOVUPS (DX), Z7
+	VPXORD  Z4, Z7, Z7
+	VMOVUPS Z7, (CX)
 
 skip19:
 	MOVQ steps+152(FP), CX
@@ -5694,17 +5273,16 @@ loop22:
 	MOVQ    scales_base+312(FP), SI
 	MOVQ    CX, DI
 	SHLQ    $0x06, DI
-	VMOVUPS (SI)(DI*1), Z0
+	VMOVUPS (SI)(DI*1), Z7
 	MOVQ    $+0, SI
 	JMP     test25
 
 loop24:
-	VBROADCASTSS constants<>+104(SB), Z1
-	MOVQ         joint_base+360(FP), DI
-	MOVQ         SI, R8
-	SHLQ         $0x06, R8
-	VMOVUPS      Z1, (DI)(R8*1)
-	INCQ         SI
+	MOVQ    joint_base+360(FP), DI
+	MOVQ    SI, R8
+	SHLQ    $0x06, R8
+	VMOVUPS Z1, (DI)(R8*1)
+	INCQ    SI
 
 test25:
 	MOVQ  labels+216(FP), DI
@@ -5742,78 +5320,78 @@ test25:
 	JMP   test27
 
 loop26:
-	VADDPS  (R9), Z0, Z1
-	VADDPS  (SI), Z0, Z2
-	VMOVUPS (DI), Z3
+	VADDPS  (R9), Z7, Z8
+	VADDPS  (SI), Z7, Z9
+	VMOVUPS (DI), Z10
 	MOVLQSX (R10), R12
-	VMOVUPS (BX)(R12*8), Z4
-	VADDPS  Z1, Z3, Z5
-	VMAXPS  Z5, Z4, Z4
-	VMOVUPS Z4, (BX)(R12*8)
-	VMOVUPS (DX)(R12*8), Z4
+	VMOVUPS (BX)(R12*8), Z11
+	VADDPS  Z8, Z10, Z12
+	VMAXPS  Z12, Z11, Z11
+	VMOVUPS Z11, (BX)(R12*8)
+	VMOVUPS (DX)(R12*8), Z11
 	MOVLQSX 8(R10), R12
-	VMOVUPS (BX)(R12*8), Z5
-	VADDPS  Z2, Z3, Z3
-	VMAXPS  Z3, Z5, Z3
-	VMOVUPS Z3, (BX)(R12*8)
-	VMOVUPS (DX)(R12*8), Z3
-	VADDPS  Z4, Z1, Z4
-	VADDPS  Z3, Z2, Z3
-	VMAXPS  Z3, Z4, Z3
-	VMOVUPS Z3, (R8)
-	VMOVUPS 64(DI), Z3
+	VMOVUPS (BX)(R12*8), Z12
+	VADDPS  Z9, Z10, Z10
+	VMAXPS  Z10, Z12, Z10
+	VMOVUPS Z10, (BX)(R12*8)
+	VMOVUPS (DX)(R12*8), Z10
+	VADDPS  Z11, Z8, Z11
+	VADDPS  Z10, Z9, Z10
+	VMAXPS  Z10, Z11, Z10
+	VMOVUPS Z10, (R8)
+	VMOVUPS 64(DI), Z10
 	MOVLQSX 4(R10), R12
-	VMOVUPS (BX)(R12*8), Z4
-	VADDPS  Z1, Z3, Z5
-	VMAXPS  Z5, Z4, Z4
-	VMOVUPS Z4, (BX)(R12*8)
-	VMOVUPS (DX)(R12*8), Z4
+	VMOVUPS (BX)(R12*8), Z11
+	VADDPS  Z8, Z10, Z12
+	VMAXPS  Z12, Z11, Z11
+	VMOVUPS Z11, (BX)(R12*8)
+	VMOVUPS (DX)(R12*8), Z11
 	MOVLQSX 12(R10), R12
-	VMOVUPS (BX)(R12*8), Z5
-	VADDPS  Z2, Z3, Z3
-	VMAXPS  Z3, Z5, Z3
-	VMOVUPS Z3, (BX)(R12*8)
-	VMOVUPS (DX)(R12*8), Z3
-	VADDPS  Z4, Z1, Z1
-	VADDPS  Z3, Z2, Z2
-	VMAXPS  Z2, Z1, Z1
-	VMOVUPS Z1, 64(R8)
-	VADDPS  64(R9), Z0, Z1
-	VADDPS  64(SI), Z0, Z2
-	VMOVUPS 128(DI), Z3
+	VMOVUPS (BX)(R12*8), Z12
+	VADDPS  Z9, Z10, Z10
+	VMAXPS  Z10, Z12, Z10
+	VMOVUPS Z10, (BX)(R12*8)
+	VMOVUPS (DX)(R12*8), Z10
+	VADDPS  Z11, Z8, Z8
+	VADDPS  Z10, Z9, Z9
+	VMAXPS  Z9, Z8, Z8
+	VMOVUPS Z8, 64(R8)
+	VADDPS  64(R9), Z7, Z8
+	VADDPS  64(SI), Z7, Z9
+	VMOVUPS 128(DI), Z10
 	MOVLQSX 16(R10), R12
-	VMOVUPS (BX)(R12*8), Z4
-	VADDPS  Z1, Z3, Z5
-	VMAXPS  Z5, Z4, Z4
-	VMOVUPS Z4, (BX)(R12*8)
-	VMOVUPS (DX)(R12*8), Z4
+	VMOVUPS (BX)(R12*8), Z11
+	VADDPS  Z8, Z10, Z12
+	VMAXPS  Z12, Z11, Z11
+	VMOVUPS Z11, (BX)(R12*8)
+	VMOVUPS (DX)(R12*8), Z11
 	MOVLQSX 24(R10), R12
-	VMOVUPS (BX)(R12*8), Z5
-	VADDPS  Z2, Z3, Z3
-	VMAXPS  Z3, Z5, Z3
-	VMOVUPS Z3, (BX)(R12*8)
-	VMOVUPS (DX)(R12*8), Z3
-	VADDPS  Z4, Z1, Z4
-	VADDPS  Z3, Z2, Z3
-	VMAXPS  Z3, Z4, Z3
-	VMOVUPS Z3, 128(R8)
-	VMOVUPS 192(DI), Z3
+	VMOVUPS (BX)(R12*8), Z12
+	VADDPS  Z9, Z10, Z10
+	VMAXPS  Z10, Z12, Z10
+	VMOVUPS Z10, (BX)(R12*8)
+	VMOVUPS (DX)(R12*8), Z10
+	VADDPS  Z11, Z8, Z11
+	VADDPS  Z10, Z9, Z10
+	VMAXPS  Z10, Z11, Z10
+	VMOVUPS Z10, 128(R8)
+	VMOVUPS 192(DI), Z10
 	MOVLQSX 20(R10), R12
-	VMOVUPS (BX)(R12*8), Z4
-	VADDPS  Z1, Z3, Z5
-	VMAXPS  Z5, Z4, Z4
-	VMOVUPS Z4, (BX)(R12*8)
-	VMOVUPS (DX)(R12*8), Z4
+	VMOVUPS (BX)(R12*8), Z11
+	VADDPS  Z8, Z10, Z12
+	VMAXPS  Z12, Z11, Z11
+	VMOVUPS Z11, (BX)(R12*8)
+	VMOVUPS (DX)(R12*8), Z11
 	MOVLQSX 28(R10), R12
-	VMOVUPS (BX)(R12*8), Z5
-	VADDPS  Z2, Z3, Z3
-	VMAXPS  Z3, Z5, Z3
-	VMOVUPS Z3, (BX)(R12*8)
-	VMOVUPS (DX)(R12*8), Z3
-	VADDPS  Z4, Z1, Z1
-	VADDPS  Z3, Z2, Z2
-	VMAXPS  Z2, Z1, Z1
-	VMOVUPS Z1, 192(R8)
+	VMOVUPS (BX)(R12*8), Z12
+	VADDPS  Z9, Z10, Z10
+	VMAXPS  Z10, Z12, Z10
+	VMOVUPS Z10, (BX)(R12*8)
+	VMOVUPS (DX)(R12*8), Z10
+	VADDPS  Z11, Z8, Z8
+	VADDPS  Z10, Z9, Z9
+	VMAXPS  Z9, Z8, Z8
+	VMOVUPS Z8, 192(R8)
 	LEAQ    256(DI), DI
 	LEAQ    256(R8), R8
 	LEAQ    128(R9), R9
@@ -5837,19 +5415,19 @@ test27:
 	JMP   test30
 
 loop29:
-	MOVQ         n+384(FP), R8
-	MOVQ         DI, R9
-	IMULQ        R8, R9
-	LEAQ         (SI)(R9*4), R8
-	MOVQ         labels+216(FP), R9
-	MOVQ         DI, R10
-	IMULQ        R9, R10
-	MOVQ         pairs_base+176(FP), R9
-	LEAQ         (R9)(R10*4), R9
-	VBROADCASTSS constants<>+104(SB), Z1
-	VBROADCASTSS constants<>+104(SB), Z2
-	MOVQ         $+0, R10
-	JMP          test32
+	MOVQ    n+384(FP), R8
+	MOVQ    DI, R9
+	IMULQ   R8, R9
+	LEAQ    (SI)(R9*4), R8
+	MOVQ    labels+216(FP), R9
+	MOVQ    DI, R10
+	IMULQ   R9, R10
+	MOVQ    pairs_base+176(FP), R9
+	LEAQ    (R9)(R10*4), R9
+	VMOVAPS Z1, Z8
+	VMOVAPS Z1, Z9
+	MOVQ    $+0, R10
+	JMP     test32
 
 loop31:
 	MOVQ    R10, R11
@@ -5857,27 +5435,24 @@ loop31:
 	LEAQ    (R9)(R11*4), R11
 	MOVLQSX (R11), R12
 	MOVLQSX 4(R11), R11
-	VMOVUPS (DX)(R12*8), Z0
-	VMAXPS  (DX)(R11*8), Z0, Z0
-	VADDPS  (BX)(R12*8), Z0, Z3
-	VMAXPS  Z3, Z1, Z1
-	VADDPS  (BX)(R11*8), Z0, Z0
-	VMAXPS  Z0, Z2, Z2
+	VMOVUPS (DX)(R12*8), Z7
+	VMAXPS  (DX)(R11*8), Z7, Z7
+	VADDPS  (BX)(R12*8), Z7, Z10
+	VMAXPS  Z10, Z8, Z8
+	VADDPS  (BX)(R11*8), Z7, Z7
+	VMAXPS  Z7, Z9, Z9
 	INCQ    R10
 
 test32:
-	MOVQ         pairCount+232(FP), R11
-	CMPQ         R10, R11
-	JL           loop31
-	VSUBPS       Z2, Z1, Z0
-	VBROADCASTSS constants<>+36(SB), Z1
-	VMULPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+108(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+116(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (R8)(AX*4)
-	INCQ         DI
+	MOVQ    pairCount+232(FP), R11
+	CMPQ    R10, R11
+	JL      loop31
+	VSUBPS  Z9, Z8, Z7
+	VMULPS  Z5, Z7, Z7
+	VMAXPS  Z2, Z7, Z7
+	VMINPS  Z6, Z7, Z7
+	VMOVUPS Z7, (R8)(AX*4)
+	INCQ    DI
 
 test30:
 	MOVQ width+144(FP), R8
@@ -5885,23 +5460,23 @@ test30:
 	JL   loop29
 
 skip28:
-	MOVQ         infoOutSteps+256(FP), SI
-	SUBQ         CX, SI
-	CMPQ         SI, $0x00
-	JLE          skip33
-	MOVQ         n+384(FP), SI
-	MOVQ         CX, DI
-	IMULQ        SI, DI
-	MOVQ         infoOut_base+24(FP), SI
-	LEAQ         (SI)(DI*4), SI
-	MOVQ         width+144(FP), DI
-	IMULQ        labels+216(FP), DI
-	MOVQ         pairs_base+176(FP), R8
-	LEAQ         (R8)(DI*4), DI
-	VBROADCASTSS constants<>+104(SB), Z1
-	VBROADCASTSS constants<>+104(SB), Z2
-	MOVQ         $+0, R8
-	JMP          test35
+	MOVQ    infoOutSteps+256(FP), SI
+	SUBQ    CX, SI
+	CMPQ    SI, $0x00
+	JLE     skip33
+	MOVQ    n+384(FP), SI
+	MOVQ    CX, DI
+	IMULQ   SI, DI
+	MOVQ    infoOut_base+24(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	MOVQ    width+144(FP), DI
+	IMULQ   labels+216(FP), DI
+	MOVQ    pairs_base+176(FP), R8
+	LEAQ    (R8)(DI*4), DI
+	VMOVAPS Z1, Z8
+	VMOVAPS Z1, Z9
+	MOVQ    $+0, R8
+	JMP     test35
 
 loop34:
 	MOVQ    R8, R9
@@ -5909,26 +5484,23 @@ loop34:
 	LEAQ    (DI)(R9*4), R9
 	MOVLQSX (R9), R10
 	MOVLQSX 4(R9), R9
-	VMOVUPS (DX)(R10*8), Z0
-	VMAXPS  (DX)(R9*8), Z0, Z0
-	VADDPS  (BX)(R10*8), Z0, Z3
-	VMAXPS  Z3, Z1, Z1
-	VADDPS  (BX)(R9*8), Z0, Z0
-	VMAXPS  Z0, Z2, Z2
+	VMOVUPS (DX)(R10*8), Z7
+	VMAXPS  (DX)(R9*8), Z7, Z7
+	VADDPS  (BX)(R10*8), Z7, Z10
+	VMAXPS  Z10, Z8, Z8
+	VADDPS  (BX)(R9*8), Z7, Z7
+	VMAXPS  Z7, Z9, Z9
 	INCQ    R8
 
 test35:
-	MOVQ         pairCount+232(FP), R9
-	CMPQ         R8, R9
-	JL           loop34
-	VSUBPS       Z2, Z1, Z0
-	VBROADCASTSS constants<>+36(SB), Z1
-	VMULPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+108(SB), Z1
-	VMAXPS       Z1, Z0, Z0
-	VBROADCASTSS constants<>+116(SB), Z1
-	VMINPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (SI)(AX*4)
+	MOVQ    pairCount+232(FP), R9
+	CMPQ    R8, R9
+	JL      loop34
+	VSUBPS  Z9, Z8, Z7
+	VMULPS  Z5, Z7, Z7
+	VMAXPS  Z2, Z7, Z7
+	VMINPS  Z6, Z7, Z7
+	VMOVUPS Z7, (SI)(AX*4)
 
 skip33:
 test23:
@@ -5967,7 +5539,7 @@ test2:
 	MOVQ    states+160(FP), DX
 	CMPQ    CX, DX
 	JL      loop1
-	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS vectors<>+384(SB), Y0
 	MOVQ    alphas_base+264(FP), CX
 	VMOVUPS Y0, (CX)
 	MOVQ    $+0, CX
@@ -5981,7 +5553,7 @@ loop3:
 	SHLQ    $0x05, BX
 	LEAQ    (DX)(BX*1), DX
 	MOVQ    $+1, BX
-	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS vectors<>+384(SB), Y0
 	VMOVUPS Y0, (DX)
 	MOVQ    width+144(FP), SI
 	MOVQ    CX, DI
@@ -5998,10 +5570,10 @@ loop5:
 	IMULQ   R8, R9
 	LEAQ    (SI)(R9*4), R8
 	VMOVUPS (R8)(AX*4), Y0
-	VMINPS  vectors<>+352(SB), Y0, Y1
+	VMINPS  vectors<>+384(SB), Y0, Y1
 	VMAXPS  vectors<>+864(SB), Y1, Y1
 	VPXOR   vectors<>+896(SB), Y0, Y0
-	VMINPS  vectors<>+352(SB), Y0, Y0
+	VMINPS  vectors<>+384(SB), Y0, Y0
 	VMAXPS  vectors<>+864(SB), Y0, Y0
 	VMULPS  vectors<>+800(SB), Y1, Y1
 	VMULPS  vectors<>+800(SB), Y0, Y0
@@ -6039,7 +5611,7 @@ test6:
 	SUBQ    width+144(FP), SI
 	CMPQ    SI, $0x00
 	JLE     skip9
-	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS vectors<>+384(SB), Y0
 	MOVQ    infoSteps+240(FP), SI
 	SUBQ    CX, SI
 	CMPQ    SI, $0x00
@@ -6052,10 +5624,10 @@ test6:
 	VMOVUPS (SI)(AX*4), Y0
 
 skip10:
-	VMINPS vectors<>+352(SB), Y0, Y1
+	VMINPS vectors<>+384(SB), Y0, Y1
 	VMAXPS vectors<>+864(SB), Y1, Y1
 	VPXOR  vectors<>+896(SB), Y0, Y0
-	VMINPS vectors<>+352(SB), Y0, Y0
+	VMINPS vectors<>+384(SB), Y0, Y0
 	VMAXPS vectors<>+864(SB), Y0, Y0
 	VMULPS vectors<>+800(SB), Y1, Y1
 	VMULPS vectors<>+800(SB), Y0, Y0
@@ -6090,7 +5662,7 @@ test4:
 	MOVQ    steps+152(FP), DX
 	CMPQ    CX, DX
 	JL      loop3
-	VMOVUPS vectors<>+352(SB), Y5
+	VMOVUPS vectors<>+384(SB), Y5
 	MOVQ    $+0, CX
 	JMP     test14
 
@@ -6419,7 +5991,7 @@ test32:
 	CMPQ    R10, R11
 	JL      loop31
 	VSUBPS  Y2, Y1, Y0
-	VMULPS  vectors<>+288(SB), Y0, Y0
+	VMULPS  vectors<>+352(SB), Y0, Y0
 	VMAXPS  vectors<>+864(SB), Y0, Y0
 	VMINPS  vectors<>+928(SB), Y0, Y0
 	VMOVUPS Y0, (R8)(AX*4)
@@ -6468,7 +6040,7 @@ test35:
 	CMPQ    R8, R9
 	JL      loop34
 	VSUBPS  Y2, Y1, Y0
-	VMULPS  vectors<>+288(SB), Y0, Y0
+	VMULPS  vectors<>+352(SB), Y0, Y0
 	VMAXPS  vectors<>+864(SB), Y0, Y0
 	VMINPS  vectors<>+928(SB), Y0, Y0
 	VMOVUPS Y0, (SI)(AX*4)
@@ -6487,93 +6059,88 @@ test23:
 // func viterbiAVX512(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, twos int, groups int, metrics []float32, weights []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·viterbiAVX512(SB), NOSPLIT, $0-216
-	MOVQ from+200(FP), AX
+	VBROADCASTSS constants<>+8(SB), Z0
+	VBROADCASTSS constants<>+32(SB), Z1
+	VBROADCASTSS constants<>+112(SB), Z2
+	VBROADCASTSS constants<>+108(SB), Z3
+	VBROADCASTSS constants<>+104(SB), Z4
+	MOVQ         from+200(FP), AX
 
 elements:
 	MOVQ $+0, CX
 	JMP  test2
 
 loop1:
-	VBROADCASTSS constants<>+104(SB), Z0
-	MOVQ         metrics_base+144(FP), DX
-	MOVQ         CX, BX
-	SHLQ         $0x06, BX
-	VMOVUPS      Z0, (DX)(BX*1)
-	INCQ         CX
+	MOVQ    metrics_base+144(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x06, BX
+	VMOVUPS Z4, (DX)(BX*1)
+	INCQ    CX
 
 test2:
-	MOVQ         states+112(FP), DX
-	CMPQ         CX, DX
-	JL           loop1
-	VBROADCASTSS constants<>+44(SB), Z0
-	MOVQ         metrics_base+144(FP), CX
-	VMOVUPS      Z0, (CX)
-	MOVQ         $+0, CX
-	JMP          test4
+	MOVQ    states+112(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	MOVQ    metrics_base+144(FP), CX
+	VMOVUPS Z0, (CX)
+	MOVQ    $+0, CX
+	JMP     test4
 
 loop3:
-	MOVQ         CX, DX
-	ANDQ         $+1, DX
-	IMULQ        states+112(FP), DX
-	MOVQ         metrics_base+144(FP), BX
-	SHLQ         $0x06, DX
-	LEAQ         (BX)(DX*1), DX
-	VMOVUPS      (DX), Z0
-	VBROADCASTSS constants<>+112(SB), Z1
-	VPXORD       Z1, Z0, Z0
-	MOVQ         $+1, DX
-	MOVQ         weights_base+168(FP), BX
-	VMOVUPS      Z0, (BX)
-	MOVQ         width+96(FP), BX
-	MOVQ         CX, SI
-	IMULQ        BX, SI
-	IMULQ        n+192(FP), SI
-	MOVQ         coded_base+48(FP), BX
-	LEAQ         (BX)(SI*4), BX
-	MOVQ         $+0, SI
-	JMP          test6
+	MOVQ    CX, DX
+	ANDQ    $+1, DX
+	IMULQ   states+112(FP), DX
+	MOVQ    metrics_base+144(FP), BX
+	SHLQ    $0x06, DX
+	LEAQ    (BX)(DX*1), DX
+	VMOVUPS (DX), Z5
+	VPXORD  Z2, Z5, Z5
+	MOVQ    $+1, DX
+	MOVQ    weights_base+168(FP), BX
+	VMOVUPS Z5, (BX)
+	MOVQ    width+96(FP), BX
+	MOVQ    CX, SI
+	IMULQ   BX, SI
+	IMULQ   n+192(FP), SI
+	MOVQ    coded_base+48(FP), BX
+	LEAQ    (BX)(SI*4), BX
+	MOVQ    $+0, SI
+	JMP     test6
 
 loop5:
-	MOVQ         n+192(FP), DI
-	MOVQ         SI, R8
-	IMULQ        DI, R8
-	LEAQ         (BX)(R8*4), DI
-	VMOVUPS      (DI)(AX*4), Z0
-	VBROADCASTSS constants<>+44(SB), Z1
-	VMINPS       Z1, Z0, Z1
-	VBROADCASTSS constants<>+108(SB), Z2
-	VMAXPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+112(SB), Z2
-	VPXORD       Z2, Z0, Z0
-	VBROADCASTSS constants<>+44(SB), Z2
-	VMINPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+108(SB), Z2
-	VMAXPS       Z2, Z0, Z0
-	VBROADCASTSS constants<>+100(SB), Z2
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS constants<>+100(SB), Z2
-	VMULPS       Z2, Z0, Z0
-	MOVQ         weights_base+168(FP), DI
-	MOVQ         DX, R8
-	SHLQ         $0x06, R8
-	LEAQ         (DI)(R8*1), DI
-	MOVQ         $+0, R8
-	JMP          test8
+	MOVQ    n+192(FP), DI
+	MOVQ    SI, R8
+	IMULQ   DI, R8
+	LEAQ    (BX)(R8*4), DI
+	VMOVUPS (DI)(AX*4), Z5
+	VMINPS  Z0, Z5, Z6
+	VMAXPS  Z3, Z6, Z6
+	VPXORD  Z2, Z5, Z5
+	VMINPS  Z0, Z5, Z5
+	VMAXPS  Z3, Z5, Z5
+	VMULPS  Z1, Z6, Z6
+	VMULPS  Z1, Z5, Z5
+	MOVQ    weights_base+168(FP), DI
+	MOVQ    DX, R8
+	SHLQ    $0x06, R8
+	LEAQ    (DI)(R8*1), DI
+	MOVQ    $+0, R8
+	JMP     test8
 
 loop7:
 	MOVQ    weights_base+168(FP), R9
 	MOVQ    R8, R10
 	SHLQ    $0x06, R10
-	VMOVUPS (R9)(R10*1), Z2
-	VADDPS  Z0, Z2, Z3
+	VMOVUPS (R9)(R10*1), Z7
+	VADDPS  Z5, Z7, Z8
 	MOVQ    R8, R9
 	SHLQ    $0x06, R9
-	VMOVUPS Z3, (DI)(R9*1)
-	VADDPS  Z1, Z2, Z2
+	VMOVUPS Z8, (DI)(R9*1)
+	VADDPS  Z6, Z7, Z7
 	MOVQ    weights_base+168(FP), R9
 	MOVQ    R8, R10
 	SHLQ    $0x06, R10
-	VMOVUPS Z2, (R9)(R10*1)
+	VMOVUPS Z7, (R9)(R10*1)
 	INCQ    R8
 
 test8:
@@ -6613,56 +6180,56 @@ test6:
 	JMP   test10
 
 loop9:
-	VBROADCASTSS constants<>+44(SB), Z5
-	VBROADCASTSS constants<>+44(SB), Z6
-	MOVQ         twos+128(FP), R10
-	JMP          test12
+	VMOVAPS Z0, Z10
+	VMOVAPS Z0, Z11
+	MOVQ    twos+128(FP), R10
+	JMP     test12
 
 loop11:
-	VMOVUPS      (SI), Z0
-	VMOVUPS      64(SI), Z1
+	VMOVUPS      (SI), Z5
+	VMOVUPS      64(SI), Z6
 	MOVLQSX      (R8), R11
-	VADDPS       (DX)(R11*8), Z0, Z2
+	VADDPS       (DX)(R11*8), Z5, Z7
 	MOVLQSX      4(R8), R11
-	VADDPS       (DX)(R11*8), Z1, Z3
-	VMAXPS       Z3, Z2, Z4
-	VMOVUPS      Z4, (DI)
-	VPADDD       Z5, Z5, Z5
-	VCMPPS       $0x11, Z3, Z2, K1
-	VBROADCASTSS constants<>+120(SB), Z2
-	VPADDD       Z2, Z5, K1, Z5
+	VADDPS       (DX)(R11*8), Z6, Z8
+	VMAXPS       Z8, Z7, Z9
+	VMOVUPS      Z9, (DI)
+	VPADDD       Z10, Z10, Z10
+	VCMPPS       $0x11, Z8, Z7, K1
+	VBROADCASTSS constants<>+120(SB), Z7
+	VPADDD       Z7, Z10, K1, Z10
 	MOVLQSX      8(R8), R11
-	VADDPS       (DX)(R11*8), Z0, Z0
+	VADDPS       (DX)(R11*8), Z5, Z5
 	MOVLQSX      12(R8), R11
-	VADDPS       (DX)(R11*8), Z1, Z1
-	VMAXPS       Z1, Z0, Z2
-	VMOVUPS      Z2, (BX)
-	VPADDD       Z6, Z6, Z6
-	VCMPPS       $0x11, Z1, Z0, K1
-	VBROADCASTSS constants<>+120(SB), Z0
-	VPADDD       Z0, Z6, K1, Z6
-	VMOVUPS      128(SI), Z0
-	VMOVUPS      192(SI), Z1
+	VADDPS       (DX)(R11*8), Z6, Z6
+	VMAXPS       Z6, Z5, Z7
+	VMOVUPS      Z7, (BX)
+	VPADDD       Z11, Z11, Z11
+	VCMPPS       $0x11, Z6, Z5, K1
+	VBROADCASTSS constants<>+120(SB), Z5
+	VPADDD       Z5, Z11, K1, Z11
+	VMOVUPS      128(SI), Z5
+	VMOVUPS      192(SI), Z6
 	MOVLQSX      16(R8), R11
-	VADDPS       (DX)(R11*8), Z0, Z2
+	VADDPS       (DX)(R11*8), Z5, Z7
 	MOVLQSX      20(R8), R11
-	VADDPS       (DX)(R11*8), Z1, Z3
-	VMAXPS       Z3, Z2, Z4
-	VMOVUPS      Z4, 64(DI)
-	VPADDD       Z5, Z5, Z5
-	VCMPPS       $0x11, Z3, Z2, K1
-	VBROADCASTSS constants<>+120(SB), Z2
-	VPADDD       Z2, Z5, K1, Z5
+	VADDPS       (DX)(R11*8), Z6, Z8
+	VMAXPS       Z8, Z7, Z9
+	VMOVUPS      Z9, 64(DI)
+	VPADDD       Z10, Z10, Z10
+	VCMPPS       $0x11, Z8, Z7, K1
+	VBROADCASTSS constants<>+120(SB), Z7
+	VPADDD       Z7, Z10, K1, Z10
 	MOVLQSX      24(R8), R11
-	VADDPS       (DX)(R11*8), Z0, Z0
+	VADDPS       (DX)(R11*8), Z5, Z5
 	MOVLQSX      28(R8), R11
-	VADDPS       (DX)(R11*8), Z1, Z1
-	VMAXPS       Z1, Z0, Z2
-	VMOVUPS      Z2, 64(BX)
-	VPADDD       Z6, Z6, Z6
-	VCMPPS       $0x11, Z1, Z0, K1
-	VBROADCASTSS constants<>+120(SB), Z0
-	VPADDD       Z0, Z6, K1, Z6
+	VADDPS       (DX)(R11*8), Z6, Z6
+	VMAXPS       Z6, Z5, Z7
+	VMOVUPS      Z7, 64(BX)
+	VPADDD       Z11, Z11, Z11
+	VCMPPS       $0x11, Z6, Z5, K1
+	VBROADCASTSS constants<>+120(SB), Z5
+	VPADDD       Z5, Z11, K1, Z11
 	LEAQ         256(SI), SI
 	LEAQ         128(DI), DI
 	LEAQ         128(BX), BX
@@ -6678,9 +6245,9 @@ test12:
 	IMULQ   n+192(FP), R11
 	MOVQ    decisions_base+0(FP), R10
 	LEAQ    (R10)(R11*4), R10
-	VPSLLD  $0x10, Z5, Z0
-	VPORD   Z6, Z0, Z0
-	VMOVUPS Z0, (R10)(AX*4)
+	VPSLLD  $0x10, Z10, Z5
+	VPORD   Z11, Z5, Z5
+	VMOVUPS Z5, (R10)(AX*4)
 	INCQ    R9
 
 test10:
@@ -6710,8 +6277,8 @@ loop13:
 	LEAQ    (SI)(BX*1), BX
 	MOVQ    CX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS (BX)(SI*1), Z0
-	VMOVUPS Z0, (DX)(AX*4)
+	VMOVUPS (BX)(SI*1), Z5
+	VMOVUPS Z5, (DX)(AX*4)
 	INCQ    CX
 
 test14:
@@ -6745,7 +6312,7 @@ test2:
 	MOVQ    states+112(FP), DX
 	CMPQ    CX, DX
 	JL      loop1
-	VMOVUPS vectors<>+352(SB), Y0
+	VMOVUPS vectors<>+384(SB), Y0
 	MOVQ    metrics_base+144(FP), CX
 	VMOVUPS Y0, (CX)
 	MOVQ    $+0, CX
@@ -6778,10 +6345,10 @@ loop5:
 	IMULQ   DI, R8
 	LEAQ    (BX)(R8*4), DI
 	VMOVUPS (DI)(AX*4), Y0
-	VMINPS  vectors<>+352(SB), Y0, Y1
+	VMINPS  vectors<>+384(SB), Y0, Y1
 	VMAXPS  vectors<>+864(SB), Y1, Y1
 	VPXOR   vectors<>+896(SB), Y0, Y0
-	VMINPS  vectors<>+352(SB), Y0, Y0
+	VMINPS  vectors<>+384(SB), Y0, Y0
 	VMAXPS  vectors<>+864(SB), Y0, Y0
 	VMULPS  vectors<>+800(SB), Y1, Y1
 	VMULPS  vectors<>+800(SB), Y0, Y0
@@ -6845,8 +6412,8 @@ test6:
 	JMP   test10
 
 loop9:
-	VMOVUPS vectors<>+352(SB), Y5
-	VMOVUPS vectors<>+352(SB), Y6
+	VMOVUPS vectors<>+384(SB), Y5
+	VMOVUPS vectors<>+384(SB), Y6
 	MOVQ    twos+128(FP), R10
 	JMP     test12
 
@@ -6952,76 +6519,76 @@ test14:
 	VZEROUPPER
 	RET
 
-DATA constants<>+0(SB)/8, $0xbfb8aa3b7fffffff
-DATA constants<>+8(SB)/8, $0x4b400000c2fc0000
-DATA constants<>+16(SB)/8, $0x3aaf6433cb400000
-DATA constants<>+24(SB)/8, $0x3d6357f73c1e5fb0
-DATA constants<>+32(SB)/8, $0x3f3172183e75fd26
-DATA constants<>+40(SB)/8, $0x000000003f800000
-DATA constants<>+48(SB)/8, $0x7f80000008800000
-DATA constants<>+56(SB)/8, $0x768000007f000000
-DATA constants<>+64(SB)/8, $0xbf8000003f3504f3
-DATA constants<>+72(SB)/8, $0x3e6e3c7abe122f9c
-DATA constants<>+80(SB)/8, $0x3e931787be7f411d
-DATA constants<>+88(SB)/8, $0x3ef63ab7beb86f6f
-DATA constants<>+96(SB)/8, $0x3fb8aa3bbf38aa96
+DATA constants<>+0(SB)/8, $0x088000003f800000
+DATA constants<>+8(SB)/8, $0x3f31721800000000
+DATA constants<>+16(SB)/8, $0x3e9317873e6e3c7a
+DATA constants<>+24(SB)/8, $0x3f3504f33ef63ab7
+DATA constants<>+32(SB)/8, $0x768000003fb8aa3b
+DATA constants<>+40(SB)/8, $0xbe7f411dbe122f9c
+DATA constants<>+48(SB)/8, $0xbf38aa96beb86f6f
+DATA constants<>+56(SB)/8, $0xbfb8aa3b7fffffff
+DATA constants<>+64(SB)/8, $0x4b400000c2fc0000
+DATA constants<>+72(SB)/8, $0x3aaf6433cb400000
+DATA constants<>+80(SB)/8, $0x3d6357f73c1e5fb0
+DATA constants<>+88(SB)/8, $0x7f8000003e75fd26
+DATA constants<>+96(SB)/8, $0xbf8000007f000000
 DATA constants<>+104(SB)/8, $0xc7c35000f149f2ca
 DATA constants<>+112(SB)/8, $0x47c3500080000000
 DATA constants<>+120(SB)/8, $0x0000000000000001
 GLOBL constants<>(SB), RODATA|NOPTR, $128
 
-DATA vectors<>+0(SB)/8, $0x7fffffff7fffffff
-DATA vectors<>+8(SB)/8, $0x7fffffff7fffffff
-DATA vectors<>+16(SB)/8, $0x7fffffff7fffffff
-DATA vectors<>+24(SB)/8, $0x7fffffff7fffffff
-DATA vectors<>+32(SB)/8, $0xbfb8aa3bbfb8aa3b
-DATA vectors<>+40(SB)/8, $0xbfb8aa3bbfb8aa3b
-DATA vectors<>+48(SB)/8, $0xbfb8aa3bbfb8aa3b
-DATA vectors<>+56(SB)/8, $0xbfb8aa3bbfb8aa3b
-DATA vectors<>+64(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+72(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+80(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+88(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+96(SB)/8, $0x4b4000004b400000
-DATA vectors<>+104(SB)/8, $0x4b4000004b400000
-DATA vectors<>+112(SB)/8, $0x4b4000004b400000
-DATA vectors<>+120(SB)/8, $0x4b4000004b400000
-DATA vectors<>+128(SB)/8, $0xcb400000cb400000
-DATA vectors<>+136(SB)/8, $0xcb400000cb400000
-DATA vectors<>+144(SB)/8, $0xcb400000cb400000
-DATA vectors<>+152(SB)/8, $0xcb400000cb400000
-DATA vectors<>+160(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+168(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+176(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+184(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+192(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+200(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+208(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+216(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+224(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+232(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+240(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+248(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+256(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+264(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+272(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+280(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+288(SB)/8, $0x3f3172183f317218
-DATA vectors<>+296(SB)/8, $0x3f3172183f317218
-DATA vectors<>+304(SB)/8, $0x3f3172183f317218
-DATA vectors<>+312(SB)/8, $0x3f3172183f317218
-DATA vectors<>+320(SB)/8, $0x3f8000003f800000
-DATA vectors<>+328(SB)/8, $0x3f8000003f800000
-DATA vectors<>+336(SB)/8, $0x3f8000003f800000
-DATA vectors<>+344(SB)/8, $0x3f8000003f800000
-DATA vectors<>+352(SB)/8, $0x0000000000000000
-DATA vectors<>+360(SB)/8, $0x0000000000000000
-DATA vectors<>+368(SB)/8, $0x0000000000000000
-DATA vectors<>+376(SB)/8, $0x0000000000000000
-DATA vectors<>+384(SB)/8, $0x0880000008800000
-DATA vectors<>+392(SB)/8, $0x0880000008800000
-DATA vectors<>+400(SB)/8, $0x0880000008800000
-DATA vectors<>+408(SB)/8, $0x0880000008800000
+DATA vectors<>+0(SB)/8, $0x0880000008800000
+DATA vectors<>+8(SB)/8, $0x0880000008800000
+DATA vectors<>+16(SB)/8, $0x0880000008800000
+DATA vectors<>+24(SB)/8, $0x0880000008800000
+DATA vectors<>+32(SB)/8, $0x3f8000003f800000
+DATA vectors<>+40(SB)/8, $0x3f8000003f800000
+DATA vectors<>+48(SB)/8, $0x3f8000003f800000
+DATA vectors<>+56(SB)/8, $0x3f8000003f800000
+DATA vectors<>+64(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+72(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+80(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+88(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+96(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA vectors<>+104(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA vectors<>+112(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA vectors<>+120(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA vectors<>+128(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+136(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+144(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+152(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+160(SB)/8, $0x4b4000004b400000
+DATA vectors<>+168(SB)/8, $0x4b4000004b400000
+DATA vectors<>+176(SB)/8, $0x4b4000004b400000
+DATA vectors<>+184(SB)/8, $0x4b4000004b400000
+DATA vectors<>+192(SB)/8, $0xcb400000cb400000
+DATA vectors<>+200(SB)/8, $0xcb400000cb400000
+DATA vectors<>+208(SB)/8, $0xcb400000cb400000
+DATA vectors<>+216(SB)/8, $0xcb400000cb400000
+DATA vectors<>+224(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+232(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+240(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+248(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+256(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+264(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+272(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+280(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+288(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+296(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+304(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+312(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+320(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+328(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+336(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+344(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+352(SB)/8, $0x3f3172183f317218
+DATA vectors<>+360(SB)/8, $0x3f3172183f317218
+DATA vectors<>+368(SB)/8, $0x3f3172183f317218
+DATA vectors<>+376(SB)/8, $0x3f3172183f317218
+DATA vectors<>+384(SB)/8, $0x0000000000000000
+DATA vectors<>+392(SB)/8, $0x0000000000000000
+DATA vectors<>+400(SB)/8, $0x0000000000000000
+DATA vectors<>+408(SB)/8, $0x0000000000000000
 DATA vectors<>+416(SB)/8, $0x7f8000007f800000
 DATA vectors<>+424(SB)/8, $0x7f8000007f800000
 DATA vectors<>+432(SB)/8, $0x7f8000007f800000

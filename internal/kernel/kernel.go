@@ -54,6 +54,13 @@ func floatOf(x uint32) float32          { return math.Float32frombits(x) }
 func signedToFloat(x uint32) float32    { return float32(int32(x)) }
 func rotateLeft(x uint32, n int) uint32 { return bits.RotateLeft32(x, n) }
 
+func floatToSigned(x float32) uint32 {
+	if x > -1<<31 && x < 1<<31 {
+		return uint32(int32(x))
+	}
+	return 1 << 31
+}
+
 // fma returns a·b + c. The product is exact in float64, but the sum is rounded twice, so about one
 // result in 2²⁹ differs from the instruction's in its last bit.
 func fma(a, b, c float32) float32 { return float32(float64(a)*float64(b) + float64(c)) }

@@ -22,7 +22,7 @@ func TestTrellisLevelsAgree(t *testing.T) {
 		"BCJR": siso(BCJR), "LogBCJR": siso(LogBCJR), "MaxLogBCJR": siso(MaxLogBCJR),
 		"HalfRateBCJR": func(a *arguments, n int) {
 			order := []int32{16, 8, 0, 0, 48, 24, 32, 16}
-			HalfRateBCJR(&a.work, a.floats(steps*2*n), a.floats(4*n), a.floats(n), a.floats(steps*2*n), order, n/2%2, n%2)
+			HalfRateBCJR(&a.work, a.floats(steps*2*n), a.floats(4*n), a.floats(n), a.floats(steps*2*n), order, n/2%2, n%2, 0)
 		},
 		"Viterbi": func(a *arguments, n int) {
 			Viterbi(&a.work, a.words(steps*2*n, 0), a.floats(64*n), a.floats(steps*width*n), branches(a, 64, 4), width)
@@ -36,8 +36,7 @@ func TestTrellisLevelsAgree(t *testing.T) {
 		},
 		"Cancel":       func(a *arguments, n int) { Cancel(a.complexes(n), a.complexes(n), a.complexes(3*n), a.complexes(n), 1) },
 		"AddFloats":    func(a *arguments, n int) { AddFloats(a.floats(n), a.floats(n), a.floats(n)) },
-		"Negatives":    func(a *arguments, n int) { Negatives(a.bytes(n, 256), a.floats(n)) },
-		"Reorder":      func(a *arguments, n int) { Reorder(a.floats(n), a.floats(50), a.words(n, 63)) },
+		"Below":        func(a *arguments, n int) { Below(a.bytes(n, 256), a.floats(n), 0.5) },
 		"Likeliest":    func(a *arguments, n int) { Likeliest(a.bytes(n, 256), a.floats(5*n)) },
 		"SymbolPriors": func(a *arguments, n int) { SymbolPriors(a.floats(8*n), a.floats(3*n), 3) },
 	} {

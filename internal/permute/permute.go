@@ -32,6 +32,9 @@ func (s *Sequence) EndTrial() {
 	}
 }
 
+// usableBits of a random number's 64 leave its choices a bias under 2⁻²⁴.
+const usableBits = 40
+
 // Order returns, for each item of an interleaved frame, where it comes from. changed is false if the last
 // call returned the same.
 func (s *Sequence) Order(length, lanes int) (order []uint32, changed bool) {
@@ -39,16 +42,24 @@ func (s *Sequence) Order(length, lanes int) (order []uint32, changed bool) {
 		return s.order, false
 	}
 	s.stale, s.lanes, order = false, lanes, rows.Resize(&s.order, length*lanes)
+	// A permutation for one trial must be cheap, so it takes several choices from each random number.
+	choices := 1
+	if s.perTrial {
+		choices = max(1, usableBits/bits.Len(uint(length)|1))
+	}
 	var random rand.PCG
 	for lane := range lanes {
 		if lane == 0 || !s.perTrial {
 			random.Seed(s.key, s.trial)
 		}
-		// Fisher and Yates, inside out. The bias of scaling 64 bits is far too small to matter.
-		for i := range length {
-			j, _ := bits.Mul64(random.Uint64(), uint64(i+1))
-			order[i*lanes+lane] = order[int(j)*lanes+lane]
-			order[int(j)*lanes+lane] = uint32(i*lanes + lane)
+		// Fisher and Yates, inside out.
+		for i := 0; i < length; {
+			for fraction, end := random.Uint64(), min(i+choices, length); i < end; i++ {
+				var j uint64
+				j, fraction = bits.Mul64(fraction, uint64(i+1))
+				order[i*lanes+lane] = order[int(j)*lanes+lane]
+				order[int(j)*lanes+lane] = uint32(i*lanes + lane)
+			}
 		}
 	}
 	return order, true
@@ -56,6 +67,7 @@ func (s *Sequence) Order(length, lanes int) (order []uint32, changed bool) {
 
 // Apply interleaves: dst[i] = src[order[i]].
 func Apply[T any](dst, src []T, order []uint32) {
+	dst = dst[:len(order)]
 	for i, from := range order {
 		dst[i] = src[from]
 	}
@@ -63,7 +75,7 @@ func Apply[T any](dst, src []T, order []uint32) {
 
 // Undo is the inverse of Apply.
 func Undo[T any](dst, src []T, order []uint32) {
-	for i, to := range order {
-		dst[to] = src[i]
+	for i, value := range src[:len(order)] {
+		dst[order[i]] = value
 	}
 }

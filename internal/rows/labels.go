@@ -30,7 +30,11 @@ func FoldOr(bytes []uint8, lanes int) []uint8 {
 // that the last row lacks are zero.
 func PackLabels(labels, bits []uint8, lanes, width int) {
 	whole := 0
-	if lanes%4 == 0 {
+	switch {
+	case lanes%8 == 0 && lanes < shortestVector:
+		whole = len(bits) / (lanes * width)
+		packNarrowLabels(labels[:whole*lanes], bits, lanes, width)
+	case lanes%4 == 0:
 		whole = len(bits) / (lanes * width)
 		kernel.PackLabels(words(labels[:whole*lanes]), words(bits), width, lanes/4)
 	}
@@ -44,6 +48,22 @@ func PackLabels(labels, bits []uint8, lanes, width int) {
 				at += lanes
 			}
 			labels[row*lanes+lane] = label
+		}
+	}
+}
+
+// shortestVector is in bytes.
+const shortestVector = 32
+
+// packNarrowLabels takes eight lanes at a time, in rows too short for a kernel.
+func packNarrowLabels(labels, bits []uint8, lanes, width int) {
+	for first := 0; first < len(labels); first += lanes {
+		for lane := 0; lane < lanes; lane += 8 {
+			var label uint64
+			for at := first*width + lane; at < (first+lanes)*width; at += lanes {
+				label += label + binary.LittleEndian.Uint64(bits[at:at+8])
+			}
+			binary.LittleEndian.PutUint64(labels[first+lane:], label)
 		}
 	}
 }

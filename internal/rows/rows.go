@@ -25,12 +25,12 @@ func Plane[T any](planes []T, i, n int) []T { return planes[i*n : (i+1)*n] }
 func Fill[T any](dst []T, value T) {
 	if len(dst) > 0 {
 		dst[0] = value
-		repeat(dst, 1)
+		Repeat(dst, 1)
 	}
 }
 
-// repeat fills dst with copies of its first n elements.
-func repeat[T any](dst []T, n int) {
+// Repeat fills dst with copies of its first n elements.
+func Repeat[T any](dst []T, n int) {
 	for n < len(dst) {
 		n += copy(dst[n:], dst[:n])
 	}
@@ -43,7 +43,7 @@ func Pick[T any](dst, src []T, lanes, first, step int) { Resample(dst, src, lane
 func Resample[T any](dst, src []T, lanes, hold, first, step int) {
 	last := len(src)/lanes - 1
 	if last == 0 {
-		repeat(dst, copy(dst, src))
+		Repeat(dst, copy(dst, src))
 		return
 	}
 	row, phase := first/hold, first%hold
@@ -63,9 +63,14 @@ func Resample[T any](dst, src []T, lanes, hold, first, step int) {
 // Place puts the rows of src at the rows first, first+step, ... of dst. It is the inverse of Pick.
 func Place[T any](dst, src []T, lanes, first, step int) {
 	for from, at := 0, first*lanes; from < len(src); from, at = from+lanes, at+step*lanes {
-		if lanes == 1 {
+		switch lanes {
+		case 1:
 			dst[at] = src[from]
-		} else {
+		case 16:
+			// For bytes that is one move, where copy is a call.
+			row := [16]T(src[from:])
+			*(*[16]T)(dst[at:]) = row
+		default:
 			copy(dst[at:at+lanes], src[from:])
 		}
 	}

@@ -42,7 +42,7 @@ func TestSplitAndMerge(t *testing.T) {
 
 func TestLabelsHoldTheFirstBitHighest(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
-	for _, lanes := range []int{1, 3, 4, 32, 100} {
+	for _, lanes := range []int{1, 3, 4, 16, 32, 100} {
 		for width := 1; width <= 8; width++ {
 			const length = 29
 			height := Groups(length, width)

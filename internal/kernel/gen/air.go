@@ -6,7 +6,7 @@ of two up to 2²².`, func(k *Kernel) {
 		dst, x, steps := k.Complexes("dst"), k.Complexes("x").Load(), k.Scalar("steps")
 		size := k.Const(1).Div(steps)
 		round := func(part Float) Float {
-			whole, _ := part.AtLeast(-1).Mul(steps).Min(steps.Plus(-1)).Round()
+			whole := part.AtLeast(-1).Mul(steps).Min(steps.Plus(-1)).Nearest()
 			return whole.Mul(size)
 		}
 		dst.Store(Complex{Re: round(x.Re), Im: round(x.Im)})

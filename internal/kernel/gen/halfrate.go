@@ -1,6 +1,10 @@
 package main
 
-import "github.com/coopwave/coopwave/internal/kernel/gen/spmd"
+import (
+	"math"
+
+	"github.com/coopwave/coopwave/internal/kernel/gen/spmd"
+)
 
 // Nearly every good code of rate 1/2 has both ends of its register in both polynomials. The two branches that
 // leave or enter a state then have opposite labels, and each label is as common as the others. So the four
@@ -9,7 +13,7 @@ import "github.com/coopwave/coopwave/internal/kernel/gen/spmd"
 func init() {
 	define("trellis", "HalfRateBCJR", `is BCJR without priors for a code of rate 1/2 whose butterflies have the label c on the branches
 (0,0) and (1,1), and 3-c on the others. order lists the butterflies j as pairs 8·2j, 8·j, so that c goes round 0, 1, 2, 3.
-If systematic is 1, coded bit 0 is the information bit.`, halfRateBCJR)
+If systematic is 1, coded bit 0 is the information bit. If odds is 1, all soft values are P(0)/P(1), not its logarithm.`, halfRateBCJR)
 }
 
 func halfRateBCJR(k *Kernel) {
@@ -18,7 +22,8 @@ func halfRateBCJR(k *Kernel) {
 	ring := probabilities(k)
 	codedOut, infoOut := k.Floats("codedOut", "codedOutSteps*2*n"), k.Floats("infoOut", "infoOutSteps*n")
 	doubt, coded, order := k.Floats("doubt"), k.Floats("coded", "steps*2*n"), k.IndexTable("order", "states")
-	systematic, terminated := k.Count("systematic"), k.Count("terminated")
+	systematic, terminated, odds := k.Count("systematic"), k.Count("terminated"), k.Count("odds")
+	logarithms := k.DerivedCount("logarithms", "1 - odds")
 	t := trellis{k: k, ring: ring, steps: k.DerivedCount("steps", "len(coded) / max(2*n, 1)"), states: k.DerivedCount("states", "len(order)")}
 	half, rounds := k.DerivedCount("half", "states / 2"), k.DerivedCount("rounds", "states / 8")
 	codedOutSteps := k.DerivedCount("codedOutSteps", "len(codedOut) / max(2*n, 1)")
@@ -41,26 +46,42 @@ func halfRateBCJR(k *Kernel) {
 	}
 	halves := func(states Scratch) [2]Scratch { return [2]Scratch{states.ByEighths(), states.From(half).ByEighths()} }
 
-	k.Loop(t.steps, func(step Index) {
-		row, weights := coded.Plane(step.Add(step)), gammas.From(step.Times(4))
-		var bits [2][2]Float
-		for bit := range bits {
-			bits[bit][0], bits[bit][1] = ring.weights(row.Plane(k.Fixed(bit)).Load())
+	soft := func(zero, one Float) Float {
+		value := boundedOdds(zero, one).Var()
+		k.If(logarithms, func() { value.Set(value.Log2().Times(math.Ln2)) })
+		return value.Float
+	}
+
+	weigh := func(step Index) (weights [4]spmd.FloatVar) {
+		for label := range weights {
+			weights[label] = ring.one.Var()
 		}
-		for label := range 4 {
-			weights.Set(k.Fixed(label), bits[0][label&1].Mul(bits[1][label>>1]))
+		row := coded.Plane(step.Add(step))
+		with := func(factors func(soft Float) [2]Float) {
+			first, second := factors(row.Load()), factors(row.Plane(k.Fixed(1)).Load())
+			for label, weight := range weights {
+				weight.Set(first[label&1].Mul(second[label>>1]))
+			}
 		}
-	})
+		k.If(odds, func() { with(func(odds Float) [2]Float { return oddsWeights(k, odds) }) })
+		k.If(logarithms, func() {
+			with(func(llr Float) [2]Float {
+				zero, one := ring.weights(llr)
+				return [2]Float{zero, one}
+			})
+		})
+		return weights
+	}
 
 	t.begin(alphas)
 	scale := ring.one.Var()
 	k.Loop(t.steps, func(step Index) {
-		weights, now, top := gammas.From(step.Times(4)), alpha(step), k.Const(ring.floor).Var()
 		var gamma [4]Float
-		for label := range gamma {
-			gamma[label] = scale.Mul(weights.At(k.Fixed(label)))
-			weights.Set(k.Fixed(label), gamma[label])
+		for label, weight := range weigh(step) {
+			gamma[label] = scale.Mul(weight.Float)
+			gammas.From(step.Times(4)).Set(k.Fixed(label), gamma[label])
 		}
+		now, top := alpha(step), k.Const(ring.floor).Var()
 		before, after := ends(now), halves(now.From(t.states))
 		butterflies(func(label int, from, to Index) {
 			even, odd := before[0].At(from), before[1].At(from)
@@ -107,7 +128,7 @@ func halfRateBCJR(k *Kernel) {
 				side := func(label int) Float {
 					return ring.dot(k, false, sums[label].Float, otherZero, sums[label|other].Float, otherOne)
 				}
-				row.Plane(k.Fixed(bit)).Store(ring.llr(side(0), side(own)))
+				row.Plane(k.Fixed(bit)).Store(soft(side(0), side(own)))
 			}
 		})
 		k.If(infoOutSteps.Sub(step), func() {
@@ -131,7 +152,7 @@ func halfRateBCJR(k *Kernel) {
 					})
 				}
 			})
-			infoOut.Plane(step).Store(ring.llr(sides[0].Float, sides[1].Float))
+			infoOut.Plane(step).Store(soft(sides[0].Float, sides[1].Float))
 		})
 	})
 	doubt.Store(t.doubt(betas, top))

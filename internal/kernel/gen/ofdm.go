@@ -10,7 +10,7 @@ a ± twiddles[j]·b. Places count in floats: plane i of dst leaves from place 2i
 		dst, x, position := k.Complexes("dst"), k.Complexes("x"), k.Floats("position")
 		factor, turns := k.ComplexScalar("factor"), k.Scalar("turns")
 		phase := position.Load().Mul(turns)
-		whole, _ := phase.Round()
+		whole := phase.Nearest()
 		half := phase.Sub(whole).HalfCircle()
 		dst.Store(half.Mul(half).Mul(factor).Mul(x.Load()))
 	})

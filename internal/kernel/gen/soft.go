@@ -7,13 +7,9 @@ func init() {
 		dst, a, b := k.Floats("dst"), k.Floats("a"), k.Floats("b")
 		dst.Store(a.Load().Add(b.Load()))
 	})
-	define("soft", "Negatives", "sets bits to 1 where llrs is below 0, and to 0 elsewhere.", func(k *Kernel) {
-		bits, llrs := k.Bytes("bits"), k.Floats("llrs")
-		bits.Store(spmd.SelectInt(llrs.Load().Less(k.Const(0)), k.Word(1), k.Word(0)))
-	})
-	define("soft", "Reorder", "sets dst[i] = src[index[i]]. An index past the end of src reads its last item.", func(k *Kernel) {
-		dst, src, index := k.Floats("dst"), k.FloatTable("src", "1"), k.Words("index")
-		dst.Store(src.Gather(index.Load().Min(k.DerivedCount("last", "len(src) - 1").Int())))
+	define("soft", "Below", "sets bits to 1 where soft is below the threshold, and to 0 elsewhere.", func(k *Kernel) {
+		bits, soft := k.Bytes("bits"), k.Floats("soft")
+		bits.Store(spmd.SelectInt(soft.Load().Less(k.Scalar("threshold")), k.Word(1), k.Word(0)))
 	})
 	define("soft", "Likeliest", "sets labels to the plane of metrics with the largest value.", func(k *Kernel) {
 		labels, metrics, winner := k.Bytes("labels"), k.Floats("metrics", "m*n"), newBest(k)

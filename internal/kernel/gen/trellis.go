@@ -60,7 +60,7 @@ func probabilities(k *Kernel) semiring {
 			return spmd.Select(llr.Less(k.Const(0)), less, k.Const(1)), spmd.Select(k.Const(0).Less(llr), less, k.Const(1))
 		},
 		llr: func(zero, one Float) Float {
-			return zero.Div(one).AtLeast(probabilityFloor).AtMost(1 / probabilityFloor).Log2().Times(math.Ln2)
+			return boundedOdds(zero, one).Log2().Times(math.Ln2)
 		},
 	}
 }

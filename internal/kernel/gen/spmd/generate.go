@@ -22,7 +22,7 @@ func Generate(folder, group string, definitions []Definition) error {
 	context, constants, vectors := build.NewContext(), &constantPool{name: "constants"}, &constantPool{name: "vectors"}
 	for _, definition := range definitions {
 		twin := &goTarget{}
-		k := &Kernel{target: twin}
+		k := &Kernel{target: twin, roomy: true}
 		definition.Body(k)
 		k.writeGo(source, definition, twin.body())
 
@@ -30,8 +30,11 @@ func Generate(folder, group string, definitions []Definition) error {
 			context.Function(unexported(definition.Name) + level.name)
 			context.Attributes(attr.NOSPLIT)
 			context.SignatureExpr("func" + k.innerSignature())
-			x86 := &x86Target{Context: context, constants: constants, vectors: vectors, inMemory: map[value]operand.Mem{}, width: level.width}
-			x86.function(k.flushDenormals, k.rounds, func() { definition.Body(&Kernel{target: x86}) })
+			x86 := &x86Target{Context: context, constants: constants, vectors: vectors, places: map[value]operand.Op{}, width: level.width}
+			if x86.wide() {
+				x86.hold(k.favourites())
+			}
+			x86.function(k.flushDenormals, k.rounds, func() { definition.Body(&Kernel{target: x86, roomy: x86.wide()}) })
 		}
 	}
 	constants.write(context)

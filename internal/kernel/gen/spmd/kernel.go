@@ -26,6 +26,10 @@ type Kernel struct {
 	flushDenormals bool
 	// rounds is nil, or the argument that says how often all elements are worked on.
 	rounds *argument
+	// roomy is set for a target with spare registers. parked and constants count what could use them.
+	roomy     bool
+	parked    int
+	constants []uint32
 }
 
 // argument is a parameter of the generated functions.
@@ -94,15 +98,19 @@ func (k *Kernel) ComplexScalar(name string) Complex {
 	return Complex{part(0), part(1)}
 }
 
-// Const returns a constant. Like a scalar argument, it is loaded at each use and holds no register
-// in between.
+// Const returns a constant. Like a scalar argument, it holds none of the kernel's registers between uses.
 func (k *Kernel) Const(x float64) Float {
-	return Float{k, func() value { return k.target.constant(floatKind, math.Float32bits(float32(x))) }}
+	return Float{k, k.constant(floatKind, math.Float32bits(float32(x)))}
 }
 
 // Word returns an integer constant.
-func (k *Kernel) Word(x uint32) Int {
-	return Int{k, func() value { return k.target.constant(intKind, x) }}
+func (k *Kernel) Word(x uint32) Int { return Int{k, k.constant(intKind, x)} }
+
+func (k *Kernel) constant(of kind, bits uint32) func() value {
+	return func() value {
+		k.constants = append(k.constants, bits)
+		return k.target.constant(of, bits)
+	}
 }
 
 // Fixed returns a constant index.
@@ -165,6 +173,8 @@ type target interface {
 	count(mask, a value) value
 	reinterpret(to kind, a value) value
 	spread(index value) value
+	// reuse returns a value that will be needed again, so that no instruction is made to overwrite it.
+	reuse(v value) value
 	variable(initial value) value
 	assign(variable, from value)
 	indexVariable(initial value) value

@@ -16,6 +16,9 @@ func (a Float) Round() (Float, Int) {
 	return biased.Plus(-roundingBias), biased.Bits().Sub(a.k.Word(math.Float32bits(roundingBias)))
 }
 
+// Nearest returns the nearest whole number, for |a| < 2²².
+func (a Float) Nearest() Float { return a.Plus(roundingBias).Sub(a.k.Const(roundingBias)) }
+
 // Exp2 returns 2^a to a relative 4e-7, for a up to 127. Below -126, and for NaN, it returns 2⁻¹²⁶.
 func (a Float) Exp2() Float {
 	a = a.AtLeast(-126)

@@ -53,6 +53,18 @@ func (a Array[T]) Plane(plane Index) Array[T] {
 	return a.From(plane.Mul(a.k.N()))
 }
 
+// EachPlane visits so many planes in turn, which takes fewer instructions than calling [Array.Plane] for each.
+func (a Array[T]) EachPlane(count int, visit func(plane int, items Array[T])) {
+	n := a.k.N().Var()
+	a.slice = a.cursor()
+	for plane := range count {
+		if plane > 0 {
+			a = a.From(n.Index)
+		}
+		visit(plane, a)
+	}
+}
+
 func (k *Kernel) joinFloat(parts []value) Float { return k.float(parts[0]) }
 func (k *Kernel) joinInt(parts []value) Int     { return k.int(parts[0]) }
 func (k *Kernel) joinIndex(parts []value) Index { return k.index(parts[0]) }

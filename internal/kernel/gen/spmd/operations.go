@@ -20,6 +20,7 @@ var (
 	intXor     = &operation{"VPXOR", "VPXORD", "%s ^ %s"}
 	intMin     = &operation{"VPMINUD", "VPMINUD", "min(%s, %s)"}
 	intToFloat = &operation{"VCVTDQ2PS", "VCVTDQ2PS", "signedToFloat(%s)"}
+	floatToInt = &operation{"VCVTTPS2DQ", "VCVTTPS2DQ", "floatToSigned(%s)"}
 
 	shiftLeft        = &operation{"VPSLLD", "VPSLLD", "%s << %d"}
 	shiftRight       = &operation{"VPSRLD", "VPSRLD", "%s >> %d"}

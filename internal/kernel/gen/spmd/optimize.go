@@ -150,8 +150,8 @@ func renameRegisters(function *ir.Function, renamed func(reg.ID) reg.ID) {
 }
 
 var (
-	commutative = []string{"VADDPS", "VMULPS", "VFMADD231PS", "VFNMADD231PS", "IMULQ", "ADDQ"}
-	takesMemory = append([]string{"VSUBPS", "VMINPS", "VMAXPS", "SUBQ"}, commutative...)
+	commutative = []string{"VADDPS", "VMULPS", "VFMADD231PS", "VFNMADD231PS", "VPADDD", "IMULQ", "ADDQ"}
+	takesMemory = append([]string{"VSUBPS", "VMINPS", "VMAXPS", "VPSUBD", "SUBQ"}, commutative...)
 )
 
 // foldLoads makes an instruction read memory itself where the load before it serves nothing else.
@@ -165,7 +165,7 @@ func foldLoads(function *ir.Function) error {
 		}
 		memory, fromMemory := load.Operands[0].(operand.Mem)
 		loaded, toRegister := load.Operands[1].(reg.Register)
-		if !fromMemory || !toRegister {
+		if !fromMemory || !toRegister || slices.ContainsFunc(user.Operands, operand.IsMem) {
 			continue
 		}
 		isLoaded := func(op operand.Op) bool {

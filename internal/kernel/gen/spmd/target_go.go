@@ -112,6 +112,8 @@ func (g *goTarget) reinterpret(to kind, a value) value {
 
 func (g *goTarget) spread(index value) value { return g.define("uint32(%v)", index) }
 
+func (g *goTarget) reuse(v value) value { return v }
+
 func (g *goTarget) variable(initial value) value {
 	name := g.name("v")
 	g.line("%s := %v", name, initial)

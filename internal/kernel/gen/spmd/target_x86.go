@@ -15,7 +15,9 @@ type x86Target struct {
 	*build.Context
 	// constants holds single words and tables, and vectors whole AVX2 vectors of one word.
 	constants, vectors *constantPool
-	inMemory           map[value]operand.Mem
+	// held has the constants that stay in registers, and places where each use of a constant was copied from.
+	held   map[uint32]reg.VecVirtual
+	places map[value]operand.Op
 	// width is the number of elements in a vector, 8 or 16.
 	width          int
 	element, round reg.GPVirtual
@@ -97,22 +99,40 @@ func (x *x86Target) scalarArgument(a *argument, part int) value {
 	return x.result("VBROADCASTSS", address(param))
 }
 
-func (x *x86Target) constant(_ kind, bits uint32) value {
-	if x.wide() {
-		return x.result("VBROADCASTSS", x.constants.address(bits))
+// hold loads constants once, for the whole function.
+func (x *x86Target) hold(constants []uint32) {
+	x.held = map[uint32]reg.VecVirtual{}
+	for _, bits := range constants {
+		x.held[bits] = x.result("VBROADCASTSS", x.constants.address(bits))
 	}
-	whole := x.vectors.address(slices.Repeat([]uint32{bits}, x.width)...)
-	loaded := x.result("VMOVUPS", whole)
-	x.inMemory[loaded] = whole
+}
+
+func (x *x86Target) constant(_ kind, bits uint32) value {
+	var place operand.Op
+	mnemonic := "VMOVUPS"
+	switch register, isHeld := x.held[bits]; {
+	case isHeld:
+		mnemonic, place = "VMOVAPS", register
+	case x.wide():
+		mnemonic, place = "VBROADCASTSS", x.constants.address(bits)
+	default:
+		place = x.vectors.address(slices.Repeat([]uint32{bits}, x.width)...)
+	}
+	loaded := x.result(mnemonic, place)
+	x.places[loaded] = place
 	return loaded
 }
 
-// direct returns a constant's place in memory, which saves its load, or any other value as it is.
-func (x *x86Target) direct(v value) value {
-	if whole, ok := x.inMemory[v]; ok {
-		return whole
+// direct makes an instruction take a constant operand from its place, which saves the copy.
+func (x *x86Target) direct(mnemonic string, v value) (string, value) {
+	switch place := x.places[v]; {
+	case place == nil:
+		return mnemonic, v
+	case x.wide() && operand.IsMem(place):
+		return mnemonic + "_BCST", place
+	default:
+		return mnemonic, place
 	}
-	return v
 }
 
 // copyIndex returns a new register with the value of an index.
@@ -130,7 +150,13 @@ func indexOperand(index value) operand.Op {
 }
 
 func (x *x86Target) indexOperation(operator string, a, b value) value {
+	if _, fixed := a.(int); fixed && operator == "*" {
+		a, b = b, a
+	}
 	out := x.copyIndex(a)
+	if b == 1 && operator == "*" {
+		return out
+	}
 	if _, fixed := b.(int); fixed && operator == "*" {
 		x.IMUL3Q(indexOperand(b), out, out)
 		return out
@@ -151,7 +177,8 @@ func (x *x86Target) operation(op *operation, operands ...value) value {
 	if len(operands) == 1 {
 		return x.result(x.mnemonic(op), operands[0])
 	}
-	return x.result(x.mnemonic(op), x.direct(operands[1]), operands[0])
+	mnemonic, second := x.direct(x.mnemonic(op), operands[1])
+	return x.result(mnemonic, second, operands[0])
 }
 
 func (x *x86Target) shift(op *operation, a value, bits int) value {
@@ -166,30 +193,34 @@ func (x *x86Target) multiplyAdd(negate bool, a, b, c value) value {
 	if negate {
 		mnemonic = "VFNMADD"
 	}
-	if x.direct(c) != c {
-		// The sum goes to the first factor, so that the addend can stay in memory.
+	if x.places[c] != nil {
+		// The sum goes to the first factor, so that the addend can stay in its place.
 		form, a, b, c = "213PS", b, c, a
 	}
 	out := x.variable(c)
-	emit(x.Context, mnemonic+form, x.direct(b), a, out)
+	mnemonic, b = x.direct(mnemonic+form, b)
+	emit(x.Context, mnemonic, b, a, out)
 	return out
 }
 
 func (x *x86Target) less(a, b value) value {
 	const lessThanQuiet = operand.U8(0x11)
+	mnemonic, b := x.direct("VCMPPS", b)
 	if !x.wide() {
-		return x.result("VCMPPS", lessThanQuiet, x.direct(b), a)
+		return x.result(mnemonic, lessThanQuiet, b, a)
 	}
 	mask := x.K()
-	emit(x.Context, "VCMPPS", lessThanQuiet, b, a, mask)
+	emit(x.Context, mnemonic, lessThanQuiet, b, a, mask)
 	return mask
 }
 
 func (x *x86Target) choose(mask, ifSet, ifClear value) value {
 	if x.wide() {
-		return x.result("VBLENDMPS", ifSet, ifClear, mask)
+		mnemonic, ifSet := x.direct("VBLENDMPS", ifSet)
+		return x.result(mnemonic, ifSet, ifClear, mask)
 	}
-	return x.result("VBLENDVPS", mask, x.direct(ifSet), ifClear)
+	mnemonic, ifSet := x.direct("VBLENDVPS", ifSet)
+	return x.result(mnemonic, mask, ifSet, ifClear)
 }
 
 func (x *x86Target) count(mask, a value) value {
@@ -209,6 +240,12 @@ func (x *x86Target) spread(index value) value {
 	out := x.vector()
 	x.VMOVD(x.copyIndex(index).As32(), out.AsX())
 	x.VPBROADCASTD(out.AsX(), out)
+	return out
+}
+
+func (x *x86Target) reuse(v value) value {
+	out := x.variable(v)
+	x.places[out] = v.(operand.Op)
 	return out
 }
 

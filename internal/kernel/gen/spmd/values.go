@@ -117,6 +117,9 @@ func (a Float) FlipSign(sign Int) Float { return a.Bits().Xor(sign).AsFloat() }
 // Bits returns the bit pattern of a.
 func (a Float) Bits() Int { return a.k.int(a.k.target.reinterpret(intKind, a.get())) }
 
+// ToInt drops the fraction of a, and returns an int32. Out of range, and for NaN, that is -2³¹.
+func (a Float) ToInt() Int { return a.k.int(a.k.target.operation(floatToInt, a.get())) }
+
 // Less reports where a < b.
 func (a Float) Less(b Float) Mask { return Mask{a.k.target.less(a.get(), b.get())} }
 

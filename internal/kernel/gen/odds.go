@@ -1,0 +1,100 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/coopwave/coopwave/internal/kernel/gen/spmd"
+)
+
+// An iterative receiver needs no exponential or logarithm between its parts if they exchange weights for labels, which
+// are likelihoods times any factor, and odds P(0)/P(1) for bits.
+
+const (
+	// usualWeight is about what the likeliest label has. It is high, to leave room below, but its square still fits.
+	usualWeight = 0x1p50
+	// weightFloor stands in for the products of two weights that were lost under float32's range.
+	weightFloor = usualWeight * usualWeight * 0x1p-120
+)
+
+func init() {
+	for _, bits := range []int{2, 3} {
+		define("odds", fmt.Sprint("DemapOdds", 1<<bits), `gives each bit's extrinsic odds, from two weights for each label and the bits' priors.
+second and priors may be empty. It raises doubt to a bound on the share of the posterior that weights too small for
+float32 may hold, which is large only where the inputs contradict each other.`, func(k *Kernel) { demapOdds(k, bits) })
+	}
+	define("odds", "RaiseToLargest", "raises each item of top to the largest in its column of values, which has rows of n.", func(k *Kernel) {
+		top, values := k.Floats("top"), k.Floats("values", "rows*n")
+		largest := top.Load().Var()
+		k.Loop(k.DerivedCount("rows", "len(values) / max(n, 1)"), func(row Index) { largest.Set(largest.Max(values.Plane(row).Load())) })
+		top.Store(largest.Float)
+	})
+}
+
+// oddsWeights returns the factors for a bit being 0 and 1, the larger of which is one.
+func oddsWeights(k *Kernel, odds Float) [2]Float {
+	return [2]Float{odds.AtMost(1), k.Const(1).Div(odds.AtLeast(1))}
+}
+
+// boundedOdds returns zero/one, within the range that a decoder keeps.
+func boundedOdds(zero, one Float) Float {
+	return zero.Div(one).AtLeast(probabilityFloor).AtMost(1 / probabilityFloor)
+}
+
+// loadOr loads so many planes if they are given, and otherwise has the same value for each.
+func loadOr(k *Kernel, otherwise float64, planes spmd.Array[Float], given Index, count int) []spmd.FloatVar {
+	values := make([]spmd.FloatVar, count)
+	for i := range values {
+		values[i] = k.Const(otherwise).Var()
+	}
+	k.If(given, func() {
+		planes.EachPlane(count, func(i int, plane spmd.Array[Float]) { values[i].Set(plane.Load()) })
+	})
+	return values
+}
+
+// weighByPriors multiplies the weight of each label by the priors of its bits, which are planes of odds, first bit highest.
+func weighByPriors(k *Kernel, weights []spmd.FloatVar, priors spmd.Array[Float], bits int) {
+	priors.EachPlane(bits, func(bit int, plane spmd.Array[Float]) {
+		factors := oddsWeights(k, plane.Load())
+		for label, weight := range weights {
+			weight.Set(weight.Mul(factors[label>>(bits-1-bit)&1]))
+		}
+	})
+}
+
+func demapOdds(k *Kernel, bits int) {
+	k.Over("len(doubt)")
+	k.FlushDenormals()
+	odds, doubt, first := k.Floats("odds", fmt.Sprint(bits, "*n")), k.Floats("doubt"), k.Floats("first", fmt.Sprint(1<<bits, "*n"))
+	second, priors := k.Floats("second", fmt.Sprint("given*", 1<<bits, "*n")), k.Floats("priors", fmt.Sprint("priorsGiven*", bits, "*n"))
+	given, priorsGiven := k.DerivedCount("given", "min(len(second), 1)"), k.DerivedCount("priorsGiven", "min(len(priors), 1)")
+	parking := k.Scratch("parking", fmt.Sprint(2*bits))
+
+	var factors [][2]Float
+	for bit, prior := range loadOr(k, 1, priors, priorsGiven, bits) {
+		weights := oddsWeights(k, prior.Float)
+		factors = append(factors, [2]Float{parking.Park(2*bit, weights[0]), parking.Park(2*bit+1, weights[1])})
+	}
+	var weights []Float
+	seconds := loadOr(k, usualWeight, second, given, 1<<bits)
+	first.EachPlane(len(seconds), func(label int, plane spmd.Array[Float]) { weights = append(weights, seconds[label].Mul(plane.Load())) })
+
+	// Each round gives the odds of the first bit left, and then sums that bit out.
+	odds.EachPlane(bits, func(bit int, plane spmd.Array[Float]) {
+		var sum func(weights []Float, bit int) Float
+		sum = func(weights []Float, bit int) Float {
+			if len(weights) == 1 {
+				return weights[0]
+			}
+			zero := sum(weights[:len(weights)/2], bit+1).Mul(factors[bit][0])
+			return zero.AddProduct(sum(weights[len(weights)/2:], bit+1), factors[bit][1])
+		}
+		zeros, ones := weights[:len(weights)/2], weights[len(weights)/2:]
+		plane.Store(boundedOdds(sum(zeros, bit+1).Plus(weightFloor), sum(ones, bit+1).Plus(weightFloor)))
+		for i := range zeros {
+			zeros[i] = zeros[i].Mul(factors[bit][0]).AddProduct(ones[i], factors[bit][1])
+		}
+		weights = zeros
+	})
+	doubt.Store(probabilities(k).inverse(weights[0].AtLeast(weightFloor)).Times(weightFloor).Max(doubt.Load()))
+}

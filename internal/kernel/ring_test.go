@@ -1,0 +1,103 @@
+package kernel
+
+import (
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"testing"
+)
+
+const usualWeight = 0x1p50
+
+// grayRing is the argument ring for m points with Gray labels.
+func grayRing(m int) []int32 {
+	ring := make([]int32, 2*m)
+	for place := range m {
+		ring[place], ring[m+(place^place>>1)] = int32(place^place>>1), int32(place)
+	}
+	return ring
+}
+
+type ringSum func(work *Workspace, out, in, priors, terms []float32, relay int, ring []int32)
+
+func TestRingLevelsAgree(t *testing.T) {
+	weights := func(a *arguments, n int) []float32 {
+		return guarded(a, n, func() float32 { return usualWeight * a.random.Float32() })
+	}
+	sum := func(kernel ringSum, bits int) func(*arguments, int) {
+		return func(a *arguments, n int) {
+			planes, terms := 3+n%2*2, a.floats(7*n)
+			RingTerms(terms, a.floats(n), a.complexes(planes*n), planes, 0.6+0.8i)
+			kernel(&a.work, a.floats(n<<bits), weights(a, n/2%2*n<<bits), a.positives(n/4%2*bits*n), terms, n/8%2, grayRing(1<<bits))
+		}
+	}
+	demap := func(kernel func(*Workspace, []float32, []float32, []float32, []float32, []float32), bits int) func(*arguments, int) {
+		return func(a *arguments, n int) {
+			kernel(&a.work, a.floats(bits*n), a.floats(n), weights(a, n<<bits), weights(a, n%2*n<<bits), a.positives(n/2%2*bits*n))
+		}
+	}
+	for name, call := range map[string]func(a *arguments, n int){
+		"RingSum4": sum(RingSum4, 2), "RingSum8": sum(RingSum8, 3),
+		"DemapOdds4": demap(DemapOdds4, 2), "DemapOdds8": demap(DemapOdds8, 3),
+		"RingTerms": func(a *arguments, n int) {
+			RingTerms(a.floats(7*n), a.floats(n), spoiled(a.complexes(5*n)), 3+n%2*2, 1)
+		},
+		"RaiseToLargest": func(a *arguments, n int) { RaiseToLargest(a.floats(n), a.floats(3*n)) },
+		"HalfRateBCJR on odds": func(a *arguments, n int) {
+			HalfRateBCJR(&a.work, a.floats(10*n), a.floats(4*n), a.floats(n), a.positives(10*n), []int32{16, 8, 0, 0, 48, 24, 32, 16}, n/2%2, n%2, 1)
+		},
+	} {
+		t.Run(name, func(t *testing.T) { checkLevels(t, call) })
+	}
+}
+
+func TestRingSumIsTheSumOfLikelihoods(t *testing.T) {
+	const n, m = 4000, 8
+	random, ring, first := rand.New(rand.NewPCG(4, 4)), grayRing(m), cmplx.Rect(1, 0.3)
+	gaussian := func(power float64) complex128 {
+		return complex(random.NormFloat64(), random.NormFloat64()) * complex(math.Sqrt(power/2), 0)
+	}
+	point := func(label int) complex128 { return first * cmplx.Rect(1, 2*math.Pi*float64(ring[m+label])/m) }
+	for _, c := range []struct {
+		source, relay, tolerance float64
+		mostRefused              int
+	}{
+		{1, 1, 3e-5, 0}, {15, 40, 1e-4, 0}, {100, 400, 1e-3, 0}, {1e4, 1e4, 1e-2, n}, {1, 1e5, 1e-2, n / 100}, {1e5, 1, 1e-2, n / 100}, {1e9, 1e9, 0, 2 * n},
+	} {
+		slot, terms, out, worst, refused := make([]complex64, 3*n), make([]float32, 7*n), make([]float32, m*n), 0.0, 0
+		for i := range n {
+			h, g := gaussian(c.source), gaussian(c.relay)
+			slot[i], slot[n+i], slot[2*n+i] = complex64(h*point(random.IntN(m))+g*point(random.IntN(m))+gaussian(1)), complex64(h), complex64(g)
+		}
+		doubt := make([]float32, n)
+		RingTerms(terms, doubt, slot, 3, complex64(first))
+		for relay := range 2 {
+			RingSum8(&Workspace{}, out, nil, nil, terms, relay, ring)
+			for i := range n {
+				// The common factor is free, so errors are taken against that of the likeliest label.
+				var want [m]float64
+				best, y, gains := 0, complex128(slot[i]), [2]complex128{complex128(slot[n+i]), complex128(slot[2*n+i])}
+				for kept := range m {
+					for other := range m {
+						want[kept] += math.Exp(-math.Pow(cmplx.Abs(y-gains[relay]*point(kept)-gains[1-relay]*point(other)), 2))
+					}
+					if want[kept] > want[best] {
+						best = kept
+					}
+				}
+				if doubt[i] > 0 {
+					refused++
+					continue
+				}
+				for label := range m {
+					const floor = 0x1p-120
+					got := float64(out[label*n+i]) / float64(out[best*n+i])
+					worst = max(worst, math.Abs(math.Log((got+floor)/(want[label]/want[best]+floor))))
+				}
+			}
+		}
+		if !(worst <= c.tolerance) || refused > c.mostRefused {
+			t.Errorf("at powers %v and %v, ln of a ratio is off by %.2g, and %d sums were refused", c.source, c.relay, worst, refused)
+		}
+	}
+}
