@@ -15,15 +15,15 @@ import (
 	"github.com/coopwave/coopwave/blocks/stream"
 )
 
-const infoBits, codedLanes = 6, 21
+const infoBits = 6
 
 // codedTrial is a trial whose packets are so short that a decoder can be a sum over all codewords.
 type codedTrial struct {
 	trial
 	code params
 	// words has the label at each position, for each packet there can be.
-	words [][]int
-	width int
+	words        [][]int
+	width, lanes int
 }
 
 func with(p, more params) params {
@@ -32,8 +32,8 @@ func with(p, more params) params {
 	return both
 }
 
-func newCodedTrial(t *testing.T, code params) *codedTrial {
-	r := &codedTrial{code: with(code, params{"coded": true, "packet_bits": infoBits}), words: make([][]int, 1<<infoBits)}
+func newCodedTrial(t *testing.T, code params, lanes int) *codedTrial {
+	r := &codedTrial{lanes: lanes, code: with(code, params{"coded": true, "packet_bits": infoBits}), words: make([][]int, 1<<infoBits)}
 	r.points, _ = (&modem.Scheme{Modulation: code["modulation"].(string), Labels: code["labels"].(string)}).Constellation()
 	r.width = int(math.Log2(float64(len(r.points))))
 	all := frametest.New(0).Bits(frametest.Shape(len(r.words), infoBits))
@@ -56,19 +56,19 @@ func newCodedTrial(t *testing.T, code params) *codedTrial {
 
 // transmit has a relay forward two packets in three. In the lanes that are wrong, it forwards some other packet.
 func (r *codedTrial) transmit(maker frametest.Maker, packets, antennas, hold int, noise float64, wrong func(lane int) bool) {
-	shape, before := frametest.Shape(codedLanes, len(r.words[0])), make([]int, codedLanes)
+	shape, before := frametest.Shape(r.lanes, len(r.words[0])), make([]int, r.lanes)
 	r.heard = nil
 	for t := range packets + 1 {
 		in := maker.Observation(shape.WithAntennas(antennas), float32(noise), hold, min(1, packets-t), min(1, t))
 		in.MidTrial, r.heard = t < packets, append(r.heard, in)
-		for lane := range codedLanes {
+		for lane := range r.lanes {
 			word := maker.IntN(len(r.words))
-			for at := lane; (lane+t)%3 == 0 && at < len(in.Senders[1].Gain.Values); at += codedLanes {
+			for at := lane; (lane+t)%3 == 0 && at < len(in.Senders[1].Gain.Values); at += r.lanes {
 				in.Senders[1].Gain.Values[at] = 0
 			}
-			for at := lane; at < len(in.Items); at += codedLanes {
+			for at := lane; at < len(in.Items); at += r.lanes {
 				h, g := r.gains(t, at/shape.Size(), at%shape.Size())
-				position := at % shape.Size() / codedLanes
+				position := at % shape.Size() / r.lanes
 				in.Items[at] = complex64(h*r.points[r.words[word][position]] + g*r.points[r.words[before[lane]][position]] + maker.Gaussian(noise))
 			}
 			if before[lane] = word; wrong(lane) {
@@ -159,7 +159,7 @@ func (r *codedTrial) decode(lane, first, last, iterations int) (posteriors [][in
 					}))
 				})
 			}
-			i, forward, backward := position*codedLanes+lane, []float64(nil), make([]float64, len(r.points))
+			i, forward, backward := position*r.lanes+lane, []float64(nil), make([]float64, len(r.points))
 			for p := range count {
 				forward = step(forward, p-1, func(a, b int) float64 { return r.metric(first+p, i, b, a) })
 				metrics[p] = append(metrics[p], slices.Clone(forward))
@@ -183,7 +183,7 @@ func (r *codedTrial) decisions(t *testing.T, block string, iterations int) []*st
 func expectDecisions(t *testing.T, what string, got *stream.Bits, lane int, posteriors [infoBits]float64) {
 	t.Helper()
 	for bit, llr := range posteriors {
-		if decided := got.Items[bit*codedLanes+lane]; !(math.Abs(llr) < 1e-2) && (math.IsNaN(llr) || (decided == 1) != (llr < 0)) {
+		if decided := got.Items[bit*got.Lanes+lane]; !(math.Abs(llr) < 1e-2) && (math.IsNaN(llr) || (decided == 1) != (llr < 0)) {
 			t.Fatalf("%s, slot %d, lane %d: bit %d is %d, but its posterior is %v", what, got.Slot, lane, bit, decided, llr)
 		}
 	}
@@ -192,7 +192,7 @@ func expectDecisions(t *testing.T, what string, got *stream.Bits, lane int, post
 func (r *codedTrial) expectBruteForce(t *testing.T, iterations int) {
 	packets := len(r.heard) - 1
 	destination, relay := r.decisions(t, "arc_destination", iterations), r.decisions(t, "arc_relay_detector", iterations)
-	for lane := range codedLanes {
+	for lane := range r.lanes {
 		for p, posteriors := range r.decode(lane, 0, packets, iterations)[:packets] {
 			expectDecisions(t, "destination", destination[p], lane, posteriors)
 			expectDecisions(t, "relay", relay[p], lane, r.decode(lane, p, p, iterations)[0])
@@ -211,22 +211,25 @@ var codes = []params{
 
 func TestCodedReceiversAgainstSumsOverAllCodewords(t *testing.T) {
 	for number, code := range codes {
-		r := newCodedTrial(t, code)
-		for i, db := range []float64{-5, 2, 8, 15, 38, 80} {
-			if testing.Short() && (i+number)%3 != 0 {
-				continue
+		for i, db := range []float64{-5, 2, 8, 15, 35, 80} {
+			for variant, c := range []struct{ lanes, antennas, hold int }{{16, 1, 0}, {16, 2, 0}, {16, 1, 1}, {21, 1, 0}, {9, 3, 2}, {1, 1, 0}} {
+				// The first code, which is the thesis's, gets every case.
+				if (number > 0 || testing.Short()) && (number+i+variant)%6 != 0 {
+					continue
+				}
+				t.Run(fmt.Sprintf("code %d, %v dB, %+v", number, db, c), func(t *testing.T) {
+					r := newCodedTrial(t, code, c.lanes)
+					r.transmit(frametest.New(uint64(i)), 3, c.antennas, c.hold, math.Pow(10, -db/10), func(int) bool { return false })
+					r.expectBruteForce(t, 3)
+				})
 			}
-			t.Run(fmt.Sprintf("code %d, %v dB", number, db), func(t *testing.T) {
-				r.transmit(frametest.New(uint64(i)), 3, 1+(i+number)%3/2, (i+number)%2, math.Pow(10, -db/10), func(int) bool { return false })
-				r.expectBruteForce(t, 3)
-			})
 		}
 	}
 }
 
 // A relay that forwards a wrong packet sets likelihoods against each other that are far too small for float32.
 func TestContradictionsAreDecodedExactly(t *testing.T) {
-	r := newCodedTrial(t, codes[0])
+	r := newCodedTrial(t, codes[0], 16)
 	for i, db := range []float64{20, 25, 30} {
 		r.transmit(frametest.New(uint64(i)), 4, 1+i%2, 0, math.Pow(10, -db/10), func(lane int) bool { return lane%2 == 0 })
 		r.expectBruteForce(t, 1)
@@ -234,7 +237,7 @@ func TestContradictionsAreDecodedExactly(t *testing.T) {
 }
 
 func TestSpoiledSamplesStayInTheirLane(t *testing.T) {
-	r := newCodedTrial(t, codes[0])
+	r := newCodedTrial(t, codes[0], 16)
 	r.transmit(frametest.New(1), 3, 1, 0, 0.3, func(int) bool { return false })
 	clean := map[string][]*stream.Bits{"arc_destination": nil, "arc_relay_detector": nil}
 	for block := range clean {
@@ -244,8 +247,8 @@ func TestSpoiledSamplesStayInTheirLane(t *testing.T) {
 	for block, want := range clean {
 		for slot, got := range r.decisions(t, block, 3) {
 			for at, bit := range got.Items {
-				if at%codedLanes > 1 && bit != want[slot].Items[at] {
-					t.Fatalf("%s: slot %d of lane %d changed", block, slot, at%codedLanes)
+				if at%r.lanes > 1 && bit != want[slot].Items[at] {
+					t.Fatalf("%s: slot %d of lane %d changed", block, slot, at%r.lanes)
 				}
 			}
 		}

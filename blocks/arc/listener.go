@@ -46,7 +46,7 @@ func (p *Packets) hear(slot *arc.Slot, in *stream.Observation, chained bool) err
 		return nil
 	}
 	length := in.Length
-	if (in.Antennas == 1 || chained) && steady(in.Senders) {
+	if slot.Steady = steady(in.Senders); slot.Steady && (in.Antennas == 1 || chained) {
 		length = 1
 	}
 	n := length * in.Lanes

@@ -27,6 +27,7 @@ func (r *Receiver) Optimal(chain []*Slot) {
 }
 
 func (r *Receiver) optimalByLogarithms(chain []*Slot) {
+	spread(chain...)
 	for _, s := range chain {
 		s.bitPriors = s.bitPriors[:0]
 	}
@@ -58,6 +59,7 @@ func after(chain []*Slot, t int) *Slot {
 }
 
 func (r *Receiver) viterbi(chain []*Slot) {
+	spread(chain...)
 	var survivors []float32
 	for _, s := range chain {
 		next := r.planes(&r.metrics, s.looks[0])

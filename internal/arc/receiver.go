@@ -88,6 +88,7 @@ func (r *Receiver) Relay(s *Slot, rule RelayRule) {
 	if rule == ML && len(s.Before) == 0 && r.relayOnRing(s) {
 		return
 	}
+	spread(s)
 	l := s.looks[0]
 	if rule == ML && s.Relay {
 		r.decide(s, r.source(&r.metrics, l, s.Before))

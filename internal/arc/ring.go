@@ -12,7 +12,7 @@ import (
 // it does not apply or cannot vouch for its result, it reports false and the work is done by logarithms.
 
 // ringTermPlanes is how many planes kernel.RingTerms writes.
-const ringTermPlanes = 7
+const ringTermPlanes = 17
 
 // The symbol of a slot that a sum keeps.
 const (
@@ -26,8 +26,13 @@ func (r *Receiver) beginRing(slots ...*Slot) bool {
 		return false
 	}
 	for _, s := range slots {
-		l := s.looks[0]
-		kernel.RingTerms(rows.Resize(&s.terms, ringTermPlanes*l.size()), r.Codec.Doubt, l.values, l.planes, r.Points.Points[r.Points.Ring[0]])
+		l, period := &s.looks[0], r.Lanes
+		if !s.Steady || !kernel.CanRepeat(period) {
+			l.spread()
+			period = l.size()
+		}
+		kernel.RingTerms(rows.Resize(&s.terms, ringTermPlanes*period), r.Codec.Doubt, l.plane(planeH1)[:period], l.plane(planeG1),
+			l.second(planeG2), r.Points.Points[r.Points.Ring[0]])
 	}
 	return r.Codec.Trusted()
 }
@@ -38,7 +43,8 @@ func (r *Receiver) ringSum(out *[]float32, weights, priors []float32, s *Slot, k
 	if r.Points.Bits == 2 {
 		sum = kernel.RingSum4
 	}
-	sum(&r.work, r.planes(out, s.looks[0]), weights, priors, s.terms, keep, r.Points.Ring)
+	l := s.looks[0]
+	sum(&r.work, r.planes(out, l), weights, priors, l.plane(planeY1), l.second(planeY2), s.terms, keep, r.Points.Ring)
 	return *out
 }
 

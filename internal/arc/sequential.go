@@ -12,6 +12,7 @@ func (r *Receiver) Sequential(s, next *Slot) {
 	if !hasPacket(s, next) {
 		return
 	}
+	spread(s, next)
 	r.metrics = r.metrics[:0]
 	for _, l := range s.looks {
 		if s.Relay {

@@ -17,6 +17,8 @@ import (
 type look struct {
 	values []complex64
 	planes int
+	// given is how much of the planes h1 and g1 is filled in. It is less than all only until spread is called.
+	given int
 }
 
 const (
@@ -30,12 +32,29 @@ const (
 
 func (l look) plane(i int) []complex64 { return rows.Plane(l.values, i, l.size()) }
 
+// second returns the plane y2 or g2, or nothing if there is one antenna.
+func (l look) second(i int) []complex64 {
+	if i >= l.planes {
+		return nil
+	}
+	return l.plane(i)
+}
+
 func (l look) size() int { return len(l.values) / l.planes }
+
+// spread fills in the gains that were given for one row.
+func (l *look) spread() {
+	rows.Repeat(l.plane(planeH1), l.given)
+	rows.Repeat(l.plane(planeG1), l.given)
+	l.given = l.size()
+}
 
 // Slot is what a receiver heard in one slot, and what it makes of the source's packet in it.
 type Slot struct {
 	// Source and Relay say who was on the air.
 	Source, Relay bool
+	// Steady says that no gain changes within the packet.
+	Steady bool
 	// Truth is, for a genie, the source's symbols in this slot.
 	Truth []complex64
 	// Before is what the relay is believed to have sent. If it is empty, all values are equally likely.
@@ -63,18 +82,26 @@ func (s *Slot) Hear(y, h, g []complex64, antennas int, noise float32, chained bo
 	n, scale := len(y)/antennas, float32(1/math.Sqrt(float64(noise)))
 	if antennas > 1 && !chained {
 		l := &rows.Resize(&s.looks, 1)[0]
-		l.planes = lookPlanes
+		l.planes, l.given = lookPlanes, n
 		kernel.Triangularize(rows.Resize(&l.values, l.planes*n), y, h, g, scale)
 		return
 	}
 	for i := range rows.Resize(&s.looks, antennas) {
 		l := &s.looks[i]
-		l.planes = planeY2
+		l.planes, l.given = planeY2, len(h)/antennas
 		rows.Resize(&l.values, l.planes*n)
 		for plane, values := range [...][]complex64{planeY1: y, planeH1: h, planeG1: g} {
 			given := len(values) / antennas
 			kernel.Scale(l.plane(plane)[:given], rows.Plane(values, i, given), complex(scale, 0))
-			rows.Repeat(l.plane(plane), given)
+		}
+	}
+}
+
+// spread readies slots, which may be nil, for kernels that take whole planes of gains.
+func spread(slots ...*Slot) {
+	for _, s := range slots {
+		for i := 0; s != nil && i < len(s.looks); i++ {
+			s.looks[i].spread()
 		}
 	}
 }
@@ -83,7 +110,7 @@ func (s *Slot) Hear(y, h, g []complex64, antennas int, noise float32, chained bo
 func (s *Slot) fillLike(other *Slot) {
 	if len(s.looks) == 0 {
 		for i := range rows.Resize(&s.looks, len(other.looks)) {
-			s.looks[i].planes = planeY2
+			s.looks[i].planes, s.looks[i].given, s.Steady = planeY2, other.looks[i].size(), true
 			rows.Zeros(&s.looks[i].values, planeY2*other.looks[i].size())
 		}
 	}

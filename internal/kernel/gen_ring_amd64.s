@@ -2,9 +2,9 @@
 
 #include "textflag.h"
 
-// func ringTermsAVX512(terms []float32, doubt []float32, slot []complex64, planes int, first complex64, n int, from int, to int)
+// func ringTermsAVX512(terms []float32, doubt []float32, h1 []complex64, g1 []complex64, g2 []complex64, given int, first complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·ringTermsAVX512(SB), NOSPLIT, $0-112
+TEXT ·ringTermsAVX512(SB), NOSPLIT, $0-160
 	VBROADCASTSS constants<>+0(SB), Z0
 	VBROADCASTSS constants<>+4(SB), Z1
 	VBROADCASTSS constants<>+8(SB), Z2
@@ -12,2723 +12,3075 @@ TEXT ·ringTermsAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS constants<>+16(SB), Z4
 	VBROADCASTSS constants<>+20(SB), Z5
 	VBROADCASTSS constants<>+24(SB), Z6
-	MOVQ         from+96(FP), AX
+	VBROADCASTSS constants<>+28(SB), Z7
+	VBROADCASTSS constants<>+32(SB), Z8
+	VBROADCASTSS constants<>+36(SB), Z9
+	VBROADCASTSS constants<>+40(SB), Z10
+	VBROADCASTSS constants<>+44(SB), Z11
+	VBROADCASTSS constants<>+48(SB), Z12
+	VBROADCASTSS constants<>+52(SB), Z13
+	MOVQ         from+144(FP), AX
 
 elements:
-	MOVQ         slot_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z7
-	VMOVUPS      64(CX)(AX*8), Z8
-	VMOVUPS      constants<>+28(SB), Z9
-	VPERMI2PS    Z8, Z7, Z9
-	VMOVUPS      constants<>+92(SB), Z10
-	VPERMI2PS    Z8, Z7, Z10
-	MOVQ         n+88(FP), CX
-	MOVQ         slot_base+48(FP), DX
-	LEAQ         (DX)(CX*8), CX
-	VMOVUPS      (CX)(AX*8), Z7
-	VMOVUPS      64(CX)(AX*8), Z8
-	VMOVUPS      constants<>+28(SB), Z12
-	VPERMI2PS    Z8, Z7, Z12
-	VMOVUPS      constants<>+92(SB), Z13
-	VPERMI2PS    Z8, Z7, Z13
-	MOVQ         n+88(FP), CX
-	IMUL3Q       $+2, CX, CX
-	MOVQ         slot_base+48(FP), DX
-	LEAQ         (DX)(CX*8), CX
-	VMOVUPS      (CX)(AX*8), Z7
-	VMOVUPS      64(CX)(AX*8), Z8
-	VMOVUPS      constants<>+28(SB), Z14
-	VPERMI2PS    Z8, Z7, Z14
-	VMOVUPS      constants<>+92(SB), Z15
-	VPERMI2PS    Z8, Z7, Z15
-	VMULPS       Z9, Z12, Z7
-	VFMADD231PS  Z10, Z13, Z7
-	VMULPS       Z9, Z13, Z8
-	VFNMADD231PS Z10, Z12, Z8
-	VMULPS       Z9, Z14, Z18
-	VFMADD231PS  Z10, Z15, Z18
-	VMULPS       Z9, Z15, Z19
-	VFNMADD231PS Z10, Z14, Z19
-	VMULPS       Z14, Z12, Z16
-	VFMADD231PS  Z15, Z13, Z16
-	VMULPS       Z14, Z13, Z17
-	VFNMADD231PS Z15, Z12, Z17
-	VMULPS       Z9, Z9, Z9
-	VFMADD231PS  Z10, Z10, Z9
-	VMULPS       Z12, Z12, Z10
-	VFMADD231PS  Z13, Z13, Z10
-	VADDPS       Z10, Z9, Z9
-	VMULPS       Z14, Z14, Z10
-	VFMADD231PS  Z15, Z15, Z10
-	VADDPS       Z10, Z9, Z14
-	MOVQ         planes+72(FP), CX
-	ADDQ         $-4, CX
-	CMPQ         CX, $0x00
-	JLE          skip1
-	MOVQ         n+88(FP), CX
-	IMUL3Q       $+3, CX, CX
-	MOVQ         slot_base+48(FP), DX
-	LEAQ         (DX)(CX*8), CX
-	VMOVUPS      (CX)(AX*8), Z9
-	VMOVUPS      64(CX)(AX*8), Z10
-	VMOVUPS      constants<>+28(SB), Z12
-	VPERMI2PS    Z10, Z9, Z12
-	VMOVUPS      constants<>+92(SB), Z13
-	VPERMI2PS    Z10, Z9, Z13
-	MOVQ         n+88(FP), CX
-	IMUL3Q       $+4, CX, CX
-	MOVQ         slot_base+48(FP), DX
-	LEAQ         (DX)(CX*8), CX
-	VMOVUPS      (CX)(AX*8), Z9
-	VMOVUPS      64(CX)(AX*8), Z10
-	VMOVUPS      constants<>+28(SB), Z15
-	VPERMI2PS    Z10, Z9, Z15
-	VMOVUPS      constants<>+92(SB), Z20
-	VPERMI2PS    Z10, Z9, Z20
-	VMULPS       Z12, Z15, Z9
-	VFMADD231PS  Z13, Z20, Z9
-	VMULPS       Z12, Z20, Z10
-	VFNMADD231PS Z13, Z15, Z10
-	VADDPS       Z9, Z18, Z18
-	VADDPS       Z10, Z19, Z19
-	VMULPS       Z12, Z12, Z9
-	VFMADD231PS  Z13, Z13, Z9
-	VADDPS       Z9, Z14, Z9
-	VMULPS       Z15, Z15, Z10
-	VFMADD231PS  Z20, Z20, Z10
-	VADDPS       Z10, Z9, Z14
+	MOVQ      h1_base+48(FP), CX
+	VMOVUPS   (CX)(AX*8), Z14
+	VMOVUPS   64(CX)(AX*8), Z15
+	VMOVUPS   constants<>+56(SB), Z16
+	VPERMI2PS Z15, Z14, Z16
+	VMOVUPS   constants<>+120(SB), Z17
+	VPERMI2PS Z15, Z14, Z17
+	MOVQ      g1_base+72(FP), CX
+	VMOVUPS   (CX)(AX*8), Z14
+	VMOVUPS   64(CX)(AX*8), Z15
+	VMOVUPS   constants<>+56(SB), Z19
+	VPERMI2PS Z15, Z14, Z19
+	VMOVUPS   constants<>+120(SB), Z20
+	VPERMI2PS Z15, Z14, Z20
+	VMOVAPS   Z3, Z21
+	VMOVAPS   Z3, Z22
+	MOVQ      given+120(FP), CX
+	CMPQ      CX, $0x00
+	JLE       skip1
+	MOVQ      g2_base+96(FP), CX
+	VMOVUPS   (CX)(AX*8), Z14
+	VMOVUPS   64(CX)(AX*8), Z15
+	VMOVUPS   constants<>+56(SB), Z21
+	VPERMI2PS Z15, Z14, Z21
+	VMOVUPS   constants<>+120(SB), Z22
+	VPERMI2PS Z15, Z14, Z22
 
 skip1:
-	VMULPS       Z2, Z16, Z9
-	VMULPS       Z2, Z17, Z10
-	VMULPS       Z5, Z14, Z14
-	VMULPS       Z9, Z9, Z12
-	VFMADD231PS  Z10, Z10, Z12
-	VMULPS       Z3, Z12, Z12
-	VMAXPS       Z14, Z12, Z12
-	VCMPPS       $0x11, Z6, Z12, K1
-	VBROADCASTSS first_real+80(FP), Z12
-	VMULPS       Z0, Z12, Z12
-	VBROADCASTSS first_imag+84(FP), Z13
-	VMULPS       Z0, Z13, Z13
+	VMULPS       Z19, Z16, Z14
+	VFMADD231PS  Z20, Z17, Z14
+	VMULPS       Z19, Z17, Z15
+	VFNMADD231PS Z20, Z16, Z15
+	VMULPS       Z12, Z14, Z14
+	VMULPS       Z12, Z15, Z15
+	VMULPS       Z16, Z16, Z23
+	VFMADD231PS  Z17, Z17, Z23
+	VMULPS       Z19, Z19, Z24
+	VFMADD231PS  Z20, Z20, Z24
+	VADDPS       Z24, Z23, Z23
+	VMULPS       Z21, Z21, Z24
+	VFMADD231PS  Z22, Z22, Z24
+	VADDPS       Z24, Z23, Z23
+	VMULPS.BCST  constants<>+184(SB), Z23, Z23
+	VMULPS       Z14, Z14, Z24
+	VFMADD231PS  Z15, Z15, Z24
+	VMULPS       Z13, Z24, Z24
+	VMAXPS       Z23, Z24, Z24
+	VCMPPS.BCST  $0x11, constants<>+188(SB), Z24, K1
 	MOVQ         doubt_base+24(FP), CX
-	VMOVUPS      (CX)(AX*4), Z15
-	VBLENDMPS    Z15, Z4, K1, Z11
+	VMOVUPS      (CX)(AX*4), Z24
+	VBROADCASTSS constants<>+192(SB), Z25
+	VBLENDMPS    Z24, Z25, K1, Z18
 	MOVQ         doubt_base+24(FP), CX
-	VMOVUPS      Z11, (CX)(AX*4)
-	VMULPS       Z12, Z7, Z15
-	VFNMADD231PS Z13, Z8, Z15
-	VMULPS       Z13, Z7, Z7
-	VFMADD231PS  Z12, Z8, Z7
-	VMULPS       Z12, Z18, Z8
-	VFNMADD231PS Z13, Z19, Z8
-	VMULPS       Z13, Z18, Z13
-	VFMADD231PS  Z12, Z19, Z13
-	VADDPS       Z1, Z14, Z12
-	VSUBPS       Z1, Z12, Z12
-	MOVQ         n+88(FP), CX
+	VMOVUPS      Z18, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+8, CX, CX
 	MOVQ         terms_base+0(FP), DX
-	LEAQ         (DX), DX
-	VMOVUPS      Z15, (DX)(AX*4)
-	LEAQ         (DX)(CX*4), DX
-	VMOVUPS      Z7, (DX)(AX*4)
-	LEAQ         (DX)(CX*4), DX
-	VMOVUPS      Z8, (DX)(AX*4)
-	LEAQ         (DX)(CX*4), DX
-	VMOVUPS      Z13, (DX)(AX*4)
-	LEAQ         (DX)(CX*4), DX
-	VMOVUPS      Z9, (DX)(AX*4)
-	LEAQ         (DX)(CX*4), DX
-	VMOVUPS      Z10, (DX)(AX*4)
 	LEAQ         (DX)(CX*4), CX
-	VMOVUPS      Z12, (CX)(AX*4)
+	VMOVUPS      Z23, (CX)(AX*4)
+	VBROADCASTSS first_real+128(FP), Z23
+	VMULPS       Z23, Z16, Z23
+	VBROADCASTSS first_imag+132(FP), Z24
+	VFNMADD231PS Z24, Z17, Z23
+	VBROADCASTSS first_imag+132(FP), Z24
+	VMULPS       Z24, Z16, Z16
+	VBROADCASTSS first_real+128(FP), Z24
+	VFMADD231PS  Z24, Z17, Z16
+	VMULPS       Z0, Z23, Z17
+	VMULPS       Z0, Z16, Z16
+	MOVQ         terms_base+0(FP), CX
+	VMOVUPS      Z17, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z16, (CX)(AX*4)
+	VBROADCASTSS first_real+128(FP), Z16
+	VMULPS       Z16, Z19, Z16
+	VBROADCASTSS first_imag+132(FP), Z17
+	VFNMADD231PS Z17, Z20, Z16
+	VBROADCASTSS first_imag+132(FP), Z17
+	VMULPS       Z17, Z19, Z17
+	VBROADCASTSS first_real+128(FP), Z19
+	VFMADD231PS  Z19, Z20, Z17
+	VMULPS       Z0, Z16, Z16
+	VMULPS       Z0, Z17, Z17
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+2, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z16, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+3, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z17, (CX)(AX*4)
+	VBROADCASTSS first_real+128(FP), Z16
+	VMULPS       Z16, Z3, Z16
+	VBROADCASTSS first_imag+132(FP), Z17
+	VFNMADD231PS Z17, Z3, Z16
+	VBROADCASTSS first_imag+132(FP), Z17
+	VMULPS       Z17, Z3, Z17
+	VBROADCASTSS first_real+128(FP), Z19
+	VFMADD231PS  Z19, Z3, Z17
+	VMULPS       Z0, Z16, Z16
+	VMULPS       Z0, Z17, Z17
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+4, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z16, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+5, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z17, (CX)(AX*4)
+	VBROADCASTSS first_real+128(FP), Z16
+	VMULPS       Z16, Z21, Z16
+	VBROADCASTSS first_imag+132(FP), Z17
+	VFNMADD231PS Z17, Z22, Z16
+	VBROADCASTSS first_imag+132(FP), Z17
+	VMULPS       Z17, Z21, Z17
+	VBROADCASTSS first_real+128(FP), Z19
+	VFMADD231PS  Z19, Z22, Z17
+	VMULPS       Z0, Z16, Z16
+	VMULPS       Z0, Z17, Z17
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+6, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z16, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+7, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z17, (CX)(AX*4)
+	VADDPS       Z4, Z14, Z16
+	VADDPS       Z2, Z16, Z16
+	VSUBPS       Z2, Z16, Z16
+	VADDPS       Z10, Z16, Z16
+	VSUBPS       Z16, Z14, Z17
+	VMULPS       Z17, Z17, Z19
+	VMOVAPS      Z5, Z20
+	VFMADD213PS  Z7, Z19, Z20
+	VFMADD213PS  Z9, Z19, Z20
+	VMOVAPS      Z6, Z21
+	VFMADD213PS  Z8, Z19, Z21
+	VMOVAPS      Z20, Z19
+	VFMADD231PS  Z17, Z21, Z19
+	VFNMADD231PS Z17, Z21, Z20
+	VFMADD231PS  Z1, Z16, Z19
+	VFNMADD231PS Z1, Z16, Z20
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+9, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z19, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+13, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z20, (CX)(AX*4)
+	VMULPS       Z11, Z14, Z16
+	VFNMADD231PS Z11, Z15, Z16
+	VADDPS       Z4, Z16, Z17
+	VADDPS       Z2, Z17, Z17
+	VSUBPS       Z2, Z17, Z17
+	VADDPS       Z10, Z17, Z17
+	VSUBPS       Z17, Z16, Z16
+	VMULPS       Z16, Z16, Z19
+	VMOVAPS      Z5, Z20
+	VFMADD213PS  Z7, Z19, Z20
+	VFMADD213PS  Z9, Z19, Z20
+	VMOVAPS      Z6, Z21
+	VFMADD213PS  Z8, Z19, Z21
+	VMOVAPS      Z20, Z19
+	VFMADD231PS  Z16, Z21, Z19
+	VFNMADD231PS Z16, Z21, Z20
+	VFMADD231PS  Z1, Z17, Z19
+	VFNMADD231PS Z1, Z17, Z20
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+10, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z19, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+14, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z20, (CX)(AX*4)
+	VPXORD.BCST  constants<>+196(SB), Z15, Z16
+	VADDPS       Z4, Z16, Z17
+	VADDPS       Z2, Z17, Z17
+	VSUBPS       Z2, Z17, Z17
+	VADDPS       Z10, Z17, Z17
+	VSUBPS       Z17, Z16, Z16
+	VMULPS       Z16, Z16, Z19
+	VMOVAPS      Z5, Z20
+	VFMADD213PS  Z7, Z19, Z20
+	VFMADD213PS  Z9, Z19, Z20
+	VMOVAPS      Z6, Z21
+	VFMADD213PS  Z8, Z19, Z21
+	VMOVAPS      Z20, Z19
+	VFMADD231PS  Z16, Z21, Z19
+	VFNMADD231PS Z16, Z21, Z20
+	VFMADD231PS  Z1, Z17, Z19
+	VFNMADD231PS Z1, Z17, Z20
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+11, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z19, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+15, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z20, (CX)(AX*4)
+	VMULPS.BCST  constants<>+200(SB), Z14, Z14
+	VFNMADD231PS Z11, Z15, Z14
+	VADDPS       Z4, Z14, Z15
+	VADDPS       Z2, Z15, Z15
+	VSUBPS       Z2, Z15, Z15
+	VADDPS       Z10, Z15, Z15
+	VSUBPS       Z15, Z14, Z14
+	VMULPS       Z14, Z14, Z16
+	VMOVAPS      Z5, Z17
+	VFMADD213PS  Z7, Z16, Z17
+	VFMADD213PS  Z9, Z16, Z17
+	VMOVAPS      Z6, Z19
+	VFMADD213PS  Z8, Z16, Z19
+	VMOVAPS      Z17, Z16
+	VFMADD231PS  Z14, Z19, Z16
+	VFNMADD231PS Z14, Z19, Z17
+	VFMADD231PS  Z1, Z15, Z16
+	VFNMADD231PS Z1, Z15, Z17
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+12, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z16, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+16, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Z17, (CX)(AX*4)
 	ADDQ         $0x10, AX
-	CMPQ         AX, to+104(FP)
+	CMPQ         AX, to+152(FP)
 	JL           elements
 	VZEROUPPER
 	RET
 
-// func ringTermsAVX2(terms []float32, doubt []float32, slot []complex64, planes int, first complex64, n int, from int, to int)
-// Requires: AVX, FMA3
-TEXT ·ringTermsAVX2(SB), NOSPLIT, $0-112
-	MOVQ from+96(FP), AX
+// func ringTermsAVX2(terms []float32, doubt []float32, h1 []complex64, g1 []complex64, g2 []complex64, given int, first complex64, n int, from int, to int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·ringTermsAVX2(SB), NOSPLIT, $0-160
+	MOVQ from+144(FP), AX
 
 elements:
-	MOVQ           slot_base+48(FP), CX
+	MOVQ           h1_base+48(FP), CX
 	VBROADCASTF128 (CX)(AX*8), Y0
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
 	VBROADCASTF128 16(CX)(AX*8), Y1
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y2
 	VSHUFPS        $0xdd, Y1, Y0, Y0
-	MOVQ           n+88(FP), CX
-	MOVQ           slot_base+48(FP), DX
-	LEAQ           (DX)(CX*8), CX
+	MOVQ           g1_base+72(FP), CX
 	VBROADCASTF128 (CX)(AX*8), Y1
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y1, Y1
 	VBROADCASTF128 16(CX)(AX*8), Y3
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y3, Y3
 	VSHUFPS        $0x88, Y3, Y1, Y4
 	VSHUFPS        $0xdd, Y3, Y1, Y1
-	MOVQ           n+88(FP), CX
-	IMUL3Q         $+2, CX, CX
-	MOVQ           slot_base+48(FP), DX
-	LEAQ           (DX)(CX*8), CX
+	VMOVUPS        vectors<>+0(SB), Y6
+	VMOVUPS        vectors<>+0(SB), Y3
+	MOVQ           given+120(FP), CX
+	CMPQ           CX, $0x00
+	JLE            skip1
+	MOVQ           g2_base+96(FP), CX
 	VBROADCASTF128 (CX)(AX*8), Y3
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y3, Y3
 	VBROADCASTF128 16(CX)(AX*8), Y5
 	VINSERTF128    $0x01, 48(CX)(AX*8), Y5, Y5
 	VSHUFPS        $0x88, Y5, Y3, Y6
 	VSHUFPS        $0xdd, Y5, Y3, Y3
-	VMULPS         Y2, Y4, Y5
-	VFMADD231PS    Y0, Y1, Y5
-	VMULPS         Y2, Y1, Y7
-	VFNMADD231PS   Y0, Y4, Y7
-	VMULPS         Y2, Y6, Y10
-	VFMADD231PS    Y0, Y3, Y10
-	VMULPS         Y2, Y3, Y11
-	VFNMADD231PS   Y0, Y6, Y11
-	VMULPS         Y6, Y4, Y8
-	VFMADD231PS    Y3, Y1, Y8
-	VMULPS         Y6, Y1, Y9
-	VFNMADD231PS   Y3, Y4, Y9
-	VMULPS         Y2, Y2, Y2
-	VFMADD231PS    Y0, Y0, Y2
-	VMULPS         Y4, Y4, Y0
-	VFMADD231PS    Y1, Y1, Y0
-	VADDPS         Y0, Y2, Y0
-	VMULPS         Y6, Y6, Y1
-	VFMADD231PS    Y3, Y3, Y1
-	VADDPS         Y1, Y0, Y1
-	MOVQ           planes+72(FP), CX
-	ADDQ           $-4, CX
-	CMPQ           CX, $0x00
-	JLE            skip1
-	MOVQ           n+88(FP), CX
-	IMUL3Q         $+3, CX, CX
-	MOVQ           slot_base+48(FP), DX
-	LEAQ           (DX)(CX*8), CX
-	VBROADCASTF128 (CX)(AX*8), Y0
-	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
-	VBROADCASTF128 16(CX)(AX*8), Y2
-	VINSERTF128    $0x01, 48(CX)(AX*8), Y2, Y2
-	VSHUFPS        $0x88, Y2, Y0, Y3
-	VSHUFPS        $0xdd, Y2, Y0, Y0
-	MOVQ           n+88(FP), CX
-	IMUL3Q         $+4, CX, CX
-	MOVQ           slot_base+48(FP), DX
-	LEAQ           (DX)(CX*8), CX
-	VBROADCASTF128 (CX)(AX*8), Y2
-	VINSERTF128    $0x01, 32(CX)(AX*8), Y2, Y2
-	VBROADCASTF128 16(CX)(AX*8), Y4
-	VINSERTF128    $0x01, 48(CX)(AX*8), Y4, Y4
-	VSHUFPS        $0x88, Y4, Y2, Y6
-	VSHUFPS        $0xdd, Y4, Y2, Y2
-	VMULPS         Y3, Y6, Y4
-	VFMADD231PS    Y0, Y2, Y4
-	VMULPS         Y3, Y2, Y12
-	VFNMADD231PS   Y0, Y6, Y12
-	VADDPS         Y4, Y10, Y10
-	VADDPS         Y12, Y11, Y11
-	VMULPS         Y3, Y3, Y3
-	VFMADD231PS    Y0, Y0, Y3
-	VADDPS         Y3, Y1, Y0
-	VMULPS         Y6, Y6, Y1
-	VFMADD231PS    Y2, Y2, Y1
-	VADDPS         Y1, Y0, Y1
 
 skip1:
-	VMULPS       vectors<>+0(SB), Y8, Y0
-	VMULPS       vectors<>+0(SB), Y9, Y2
-	VMULPS       vectors<>+32(SB), Y1, Y1
-	VMULPS       Y0, Y0, Y3
-	VFMADD231PS  Y2, Y2, Y3
-	VMULPS       vectors<>+64(SB), Y3, Y3
-	VMAXPS       Y1, Y3, Y3
-	VCMPPS       $0x11, vectors<>+96(SB), Y3, Y3
-	VBROADCASTSS first_real+80(FP), Y4
-	VMULPS       vectors<>+128(SB), Y4, Y4
-	VBROADCASTSS first_imag+84(FP), Y6
-	VMULPS       vectors<>+128(SB), Y6, Y6
+	VMULPS       Y4, Y2, Y5
+	VFMADD231PS  Y1, Y0, Y5
+	VMULPS       Y4, Y0, Y7
+	VFNMADD231PS Y1, Y2, Y7
+	VMULPS       vectors<>+32(SB), Y5, Y5
+	VMULPS       vectors<>+32(SB), Y7, Y7
+	VMULPS       Y2, Y2, Y8
+	VFMADD231PS  Y0, Y0, Y8
+	VMULPS       Y4, Y4, Y9
+	VFMADD231PS  Y1, Y1, Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y6, Y6, Y9
+	VFMADD231PS  Y3, Y3, Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       vectors<>+64(SB), Y8, Y8
+	VMULPS       Y5, Y5, Y9
+	VFMADD231PS  Y7, Y7, Y9
+	VMULPS       vectors<>+96(SB), Y9, Y9
+	VMAXPS       Y8, Y9, Y9
+	VCMPPS       $0x11, vectors<>+128(SB), Y9, Y9
 	MOVQ         doubt_base+24(FP), CX
-	VMOVUPS      (CX)(AX*4), Y8
-	VMOVUPS      vectors<>+160(SB), Y9
-	VBLENDVPS    Y3, Y8, Y9, Y3
+	VMOVUPS      (CX)(AX*4), Y10
+	VMOVUPS      vectors<>+160(SB), Y11
+	VBLENDVPS    Y9, Y10, Y11, Y9
 	MOVQ         doubt_base+24(FP), CX
-	VMOVUPS      Y3, (CX)(AX*4)
-	VMULPS       Y4, Y5, Y3
-	VFNMADD231PS Y6, Y7, Y3
-	VMULPS       Y6, Y5, Y5
-	VFMADD231PS  Y4, Y7, Y5
-	VMULPS       Y4, Y10, Y7
-	VFNMADD231PS Y6, Y11, Y7
-	VMULPS       Y6, Y10, Y6
-	VFMADD231PS  Y4, Y11, Y6
-	VADDPS       vectors<>+192(SB), Y1, Y1
-	VSUBPS       vectors<>+192(SB), Y1, Y1
-	MOVQ         n+88(FP), CX
+	VMOVUPS      Y9, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+8, CX, CX
 	MOVQ         terms_base+0(FP), DX
-	LEAQ         (DX), DX
-	VMOVUPS      Y3, (DX)(AX*4)
-	LEAQ         (DX)(CX*4), DX
-	VMOVUPS      Y5, (DX)(AX*4)
-	LEAQ         (DX)(CX*4), DX
-	VMOVUPS      Y7, (DX)(AX*4)
-	LEAQ         (DX)(CX*4), DX
-	VMOVUPS      Y6, (DX)(AX*4)
-	LEAQ         (DX)(CX*4), DX
-	VMOVUPS      Y0, (DX)(AX*4)
-	LEAQ         (DX)(CX*4), DX
-	VMOVUPS      Y2, (DX)(AX*4)
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y8, (CX)(AX*4)
+	VBROADCASTSS first_real+128(FP), Y8
+	VMULPS       Y8, Y2, Y8
+	VBROADCASTSS first_imag+132(FP), Y9
+	VFNMADD231PS Y9, Y0, Y8
+	VBROADCASTSS first_imag+132(FP), Y9
+	VMULPS       Y9, Y2, Y2
+	VBROADCASTSS first_real+128(FP), Y9
+	VFMADD231PS  Y9, Y0, Y2
+	VMULPS       vectors<>+192(SB), Y8, Y0
+	VMULPS       vectors<>+192(SB), Y2, Y2
+	MOVQ         terms_base+0(FP), CX
+	VMOVUPS      Y0, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y2, (CX)(AX*4)
+	VBROADCASTSS first_real+128(FP), Y0
+	VMULPS       Y0, Y4, Y0
+	VBROADCASTSS first_imag+132(FP), Y2
+	VFNMADD231PS Y2, Y1, Y0
+	VBROADCASTSS first_imag+132(FP), Y2
+	VMULPS       Y2, Y4, Y2
+	VBROADCASTSS first_real+128(FP), Y4
+	VFMADD231PS  Y4, Y1, Y2
+	VMULPS       vectors<>+192(SB), Y0, Y0
+	VMULPS       vectors<>+192(SB), Y2, Y1
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+2, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y0, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+3, CX, CX
+	MOVQ         terms_base+0(FP), DX
 	LEAQ         (DX)(CX*4), CX
 	VMOVUPS      Y1, (CX)(AX*4)
+	VMOVUPS      vectors<>+0(SB), Y0
+	VBROADCASTSS first_real+128(FP), Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      vectors<>+0(SB), Y1
+	VBROADCASTSS first_imag+132(FP), Y2
+	VFNMADD231PS Y2, Y1, Y0
+	VMOVUPS      vectors<>+0(SB), Y1
+	VBROADCASTSS first_imag+132(FP), Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      vectors<>+0(SB), Y2
+	VBROADCASTSS first_real+128(FP), Y4
+	VFMADD231PS  Y4, Y2, Y1
+	VMULPS       vectors<>+192(SB), Y0, Y0
+	VMULPS       vectors<>+192(SB), Y1, Y1
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+4, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y0, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+5, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y1, (CX)(AX*4)
+	VBROADCASTSS first_real+128(FP), Y0
+	VMULPS       Y0, Y6, Y0
+	VBROADCASTSS first_imag+132(FP), Y1
+	VFNMADD231PS Y1, Y3, Y0
+	VBROADCASTSS first_imag+132(FP), Y1
+	VMULPS       Y1, Y6, Y1
+	VBROADCASTSS first_real+128(FP), Y2
+	VFMADD231PS  Y2, Y3, Y1
+	VMULPS       vectors<>+192(SB), Y0, Y0
+	VMULPS       vectors<>+192(SB), Y1, Y1
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+6, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y0, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+7, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y1, (CX)(AX*4)
+	VADDPS       vectors<>+224(SB), Y5, Y0
+	VADDPS       vectors<>+256(SB), Y0, Y0
+	VSUBPS       vectors<>+256(SB), Y0, Y0
+	VADDPS       vectors<>+288(SB), Y0, Y0
+	VSUBPS       Y0, Y5, Y1
+	VMULPS       Y1, Y1, Y2
+	VMOVUPS      vectors<>+320(SB), Y3
+	VFMADD213PS  vectors<>+352(SB), Y2, Y3
+	VFMADD213PS  vectors<>+384(SB), Y2, Y3
+	VMOVUPS      vectors<>+416(SB), Y4
+	VFMADD213PS  vectors<>+448(SB), Y2, Y4
+	VMOVAPS      Y3, Y2
+	VFMADD231PS  Y1, Y4, Y2
+	VFNMADD231PS Y1, Y4, Y3
+	VFMADD231PS  vectors<>+480(SB), Y0, Y2
+	VFNMADD231PS vectors<>+480(SB), Y0, Y3
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+9, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y2, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+13, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y3, (CX)(AX*4)
+	VMULPS       vectors<>+512(SB), Y5, Y0
+	VFNMADD231PS vectors<>+512(SB), Y7, Y0
+	VADDPS       vectors<>+224(SB), Y0, Y1
+	VADDPS       vectors<>+256(SB), Y1, Y1
+	VSUBPS       vectors<>+256(SB), Y1, Y1
+	VADDPS       vectors<>+288(SB), Y1, Y1
+	VSUBPS       Y1, Y0, Y0
+	VMULPS       Y0, Y0, Y2
+	VMOVUPS      vectors<>+320(SB), Y3
+	VFMADD213PS  vectors<>+352(SB), Y2, Y3
+	VFMADD213PS  vectors<>+384(SB), Y2, Y3
+	VMOVUPS      vectors<>+416(SB), Y4
+	VFMADD213PS  vectors<>+448(SB), Y2, Y4
+	VMOVAPS      Y3, Y2
+	VFMADD231PS  Y0, Y4, Y2
+	VFNMADD231PS Y0, Y4, Y3
+	VFMADD231PS  vectors<>+480(SB), Y1, Y2
+	VFNMADD231PS vectors<>+480(SB), Y1, Y3
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+10, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y2, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+14, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y3, (CX)(AX*4)
+	VPXOR        vectors<>+544(SB), Y7, Y0
+	VADDPS       vectors<>+224(SB), Y0, Y1
+	VADDPS       vectors<>+256(SB), Y1, Y1
+	VSUBPS       vectors<>+256(SB), Y1, Y1
+	VADDPS       vectors<>+288(SB), Y1, Y1
+	VSUBPS       Y1, Y0, Y0
+	VMULPS       Y0, Y0, Y2
+	VMOVUPS      vectors<>+320(SB), Y3
+	VFMADD213PS  vectors<>+352(SB), Y2, Y3
+	VFMADD213PS  vectors<>+384(SB), Y2, Y3
+	VMOVUPS      vectors<>+416(SB), Y4
+	VFMADD213PS  vectors<>+448(SB), Y2, Y4
+	VMOVAPS      Y3, Y2
+	VFMADD231PS  Y0, Y4, Y2
+	VFNMADD231PS Y0, Y4, Y3
+	VFMADD231PS  vectors<>+480(SB), Y1, Y2
+	VFNMADD231PS vectors<>+480(SB), Y1, Y3
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+11, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y2, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+15, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y3, (CX)(AX*4)
+	VMULPS       vectors<>+576(SB), Y5, Y0
+	VFNMADD231PS vectors<>+512(SB), Y7, Y0
+	VADDPS       vectors<>+224(SB), Y0, Y1
+	VADDPS       vectors<>+256(SB), Y1, Y1
+	VSUBPS       vectors<>+256(SB), Y1, Y1
+	VADDPS       vectors<>+288(SB), Y1, Y1
+	VSUBPS       Y1, Y0, Y0
+	VMULPS       Y0, Y0, Y2
+	VMOVUPS      vectors<>+320(SB), Y3
+	VFMADD213PS  vectors<>+352(SB), Y2, Y3
+	VFMADD213PS  vectors<>+384(SB), Y2, Y3
+	VMOVUPS      vectors<>+416(SB), Y4
+	VFMADD213PS  vectors<>+448(SB), Y2, Y4
+	VMOVAPS      Y3, Y2
+	VFMADD231PS  Y0, Y4, Y2
+	VFNMADD231PS Y0, Y4, Y3
+	VFMADD231PS  vectors<>+480(SB), Y1, Y2
+	VFNMADD231PS vectors<>+480(SB), Y1, Y3
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+12, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y2, (CX)(AX*4)
+	MOVQ         n+136(FP), CX
+	IMUL3Q       $+16, CX, CX
+	MOVQ         terms_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y3, (CX)(AX*4)
 	ADDQ         $0x08, AX
-	CMPQ         AX, to+104(FP)
+	CMPQ         AX, to+152(FP)
 	JL           elements
 	VZEROUPPER
 	RET
 
-// func ringSum4AVX512(out []float32, in []float32, priors []float32, terms []float32, relay int, ring []int32, given int, priorsGiven int, kept int, other int, turn float32, scratch []float32, n int, from int, to int)
+// func ringSum4AVX512(out []float32, in []float32, priors []float32, y1 []complex64, y2 []complex64, terms []float32, period int, mask int, relay int, ring []int32, given int, priorsGiven int, scratch []float32, otherGain int, second int, turn int, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·ringSum4AVX512(SB), NOSPLIT, $8-216
-	VBROADCASTSS constants<>+4(SB), Z0
-	VBROADCASTSS constants<>+16(SB), Z1
-	VBROADCASTSS constants<>+156(SB), Z2
-	VBROADCASTSS constants<>+160(SB), Z3
-	VBROADCASTSS constants<>+164(SB), Z4
-	VBROADCASTSS constants<>+168(SB), Z5
-	VBROADCASTSS constants<>+172(SB), Z6
-	VBROADCASTSS constants<>+176(SB), Z7
-	VBROADCASTSS constants<>+180(SB), Z8
-	VBROADCASTSS constants<>+184(SB), Z9
+TEXT ·ringSum4AVX512(SB), NOSPLIT, $8-280
+	VBROADCASTSS constants<>+8(SB), Z0
+	VBROADCASTSS constants<>+192(SB), Z1
+	VBROADCASTSS constants<>+204(SB), Z2
+	VBROADCASTSS constants<>+208(SB), Z3
+	VBROADCASTSS constants<>+212(SB), Z4
+	VBROADCASTSS constants<>+216(SB), Z5
+	VBROADCASTSS constants<>+220(SB), Z6
+	VBROADCASTSS constants<>+224(SB), Z7
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
 	MOVL         AX, 4(SP)
 	VLDMXCSR     4(SP)
-	MOVQ         from+200(FP), AX
+	MOVQ         from+264(FP), AX
 
 elements:
-	MOVQ    scratch_base+168(FP), CX
-	LEAQ    (CX), CX
-	VMOVAPS Z8, Z12
-	VMOVAPS Z8, Z13
-	VMOVAPS Z8, Z14
-	VMOVAPS Z8, Z15
-	MOVQ    given+128(FP), DX
-	CMPQ    DX, $0x00
-	JLE     skip1
-	MOVQ    n+192(FP), DX
-	MOVQ    in_base+24(FP), BX
-	LEAQ    (BX), BX
-	VMOVUPS (BX)(AX*4), Z12
-	LEAQ    (BX)(DX*4), BX
-	VMOVUPS (BX)(AX*4), Z13
-	LEAQ    (BX)(DX*4), BX
-	VMOVUPS (BX)(AX*4), Z14
-	LEAQ    (BX)(DX*4), DX
-	VMOVUPS (DX)(AX*4), Z15
+	MOVQ         mask+152(FP), CX
+	MOVQ         AX, DX
+	ANDQ         CX, DX
+	MOVQ         terms_base+120(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	MOVQ         scratch_base+208(FP), DX
+	LEAQ         (DX), DX
+	MOVQ         relay+160(FP), BX
+	ADDQ         relay+160(FP), BX
+	MOVQ         y1_base+72(FP), SI
+	VMOVUPS      (SI)(AX*8), Z8
+	VMOVUPS      64(SI)(AX*8), Z9
+	VMOVUPS      constants<>+56(SB), Z10
+	VPERMI2PS    Z9, Z8, Z10
+	VMOVUPS      constants<>+120(SB), Z11
+	VPERMI2PS    Z9, Z8, Z11
+	MOVQ         period+144(FP), SI
+	MOVQ         BX, DI
+	IMULQ        SI, DI
+	VMOVUPS      (CX)(DI*4), Z8
+	MOVQ         BX, SI
+	ADDQ         $+1, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Z9
+	VMULPS       Z10, Z8, Z12
+	VFMADD231PS  Z11, Z9, Z12
+	VMULPS       Z10, Z9, Z9
+	VFNMADD231PS Z11, Z8, Z9
+	MOVQ         otherGain+232(FP), SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Z8
+	MOVQ         otherGain+232(FP), SI
+	ADDQ         $+1, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Z13
+	VMULPS       Z10, Z8, Z14
+	VFMADD231PS  Z11, Z13, Z14
+	VMULPS       Z10, Z13, Z13
+	VFNMADD231PS Z11, Z8, Z13
+	VMULPS       Z10, Z10, Z8
+	VFMADD231PS  Z11, Z11, Z8
+	MOVQ         second+240(FP), SI
+	CMPQ         SI, $0x00
+	JLE          skip1
+	MOVQ         y2_base+96(FP), SI
+	VMOVUPS      (SI)(AX*8), Z10
+	VMOVUPS      64(SI)(AX*8), Z11
+	VMOVUPS      constants<>+56(SB), Z15
+	VPERMI2PS    Z11, Z10, Z15
+	VMOVUPS      constants<>+120(SB), Z16
+	VPERMI2PS    Z11, Z10, Z16
+	ADDQ         $+4, BX
+	MOVQ         period+144(FP), SI
+	MOVQ         BX, DI
+	IMULQ        SI, DI
+	VMOVUPS      (CX)(DI*4), Z10
+	ADDQ         $+1, BX
+	IMULQ        period+144(FP), BX
+	VMOVUPS      (CX)(BX*4), Z11
+	VMULPS       Z15, Z10, Z17
+	VFMADD231PS  Z16, Z11, Z17
+	VMULPS       Z15, Z11, Z11
+	VFNMADD231PS Z16, Z10, Z11
+	VADDPS       Z17, Z12, Z12
+	VADDPS       Z11, Z9, Z9
+	MOVQ         otherGain+232(FP), BX
+	ADDQ         $+4, BX
+	MOVQ         period+144(FP), SI
+	MOVQ         BX, DI
+	IMULQ        SI, DI
+	VMOVUPS      (CX)(DI*4), Z10
+	ADDQ         $+1, BX
+	IMULQ        period+144(FP), BX
+	VMOVUPS      (CX)(BX*4), Z11
+	VMULPS       Z15, Z10, Z17
+	VFMADD231PS  Z16, Z11, Z17
+	VMULPS       Z15, Z11, Z11
+	VFNMADD231PS Z16, Z10, Z11
+	VADDPS       Z17, Z14, Z14
+	VADDPS       Z11, Z13, Z13
+	VMULPS       Z15, Z15, Z10
+	VFMADD231PS  Z16, Z16, Z10
+	VADDPS       Z10, Z8, Z8
 
 skip1:
-	MOVQ    priorsGiven+136(FP), DX
-	CMPQ    DX, $0x00
-	JLE     skip2
-	MOVQ    n+192(FP), DX
-	MOVQ    priors_base+48(FP), BX
-	LEAQ    (BX), BX
+	MOVQ             period+144(FP), BX
+	IMUL3Q           $+8, BX, BX
+	VMOVUPS          (CX)(BX*4), Z10
+	VFMADD231PS.BCST constants<>+184(SB), Z8, Z10
+	VMOVAPS          Z10, Z8
+	VADDPS           Z0, Z8, Z8
+	VSUBPS           Z0, Z8, Z8
+	VBROADCASTSS     constants<>+228(SB), Z10
+	VSUBPS           Z8, Z10, Z8
+	VMOVAPS          Z7, Z15
+	VMOVAPS          Z7, Z16
+	VMOVAPS          Z7, Z17
+	VMOVAPS          Z7, Z18
+	MOVQ             given+192(FP), BX
+	CMPQ             BX, $0x00
+	JLE              skip2
+	MOVQ             n+256(FP), BX
+	MOVQ             in_base+24(FP), SI
+	LEAQ             (SI), SI
+	VMOVUPS          (SI)(AX*4), Z15
+	LEAQ             (SI)(BX*4), SI
+	VMOVUPS          (SI)(AX*4), Z16
+	LEAQ             (SI)(BX*4), SI
+	VMOVUPS          (SI)(AX*4), Z17
+	LEAQ             (SI)(BX*4), BX
+	VMOVUPS          (BX)(AX*4), Z18
+
+skip2:
+	MOVQ    priorsGiven+200(FP), BX
+	CMPQ    BX, $0x00
+	JLE     skip3
+	MOVQ    n+256(FP), BX
+	MOVQ    priors_base+48(FP), SI
+	LEAQ    (SI), SI
+	VMOVUPS (SI)(AX*4), Z10
+	VMINPS  Z1, Z10, Z11
+	VMAXPS  Z1, Z10, Z10
+	VDIVPS  Z10, Z1, Z10
+	VMULPS  Z11, Z15, Z15
+	VMULPS  Z11, Z16, Z16
+	VMULPS  Z10, Z17, Z17
+	VMULPS  Z10, Z18, Z18
+	LEAQ    (SI)(BX*4), BX
 	VMOVUPS (BX)(AX*4), Z10
 	VMINPS  Z1, Z10, Z11
 	VMAXPS  Z1, Z10, Z10
 	VDIVPS  Z10, Z1, Z10
-	VMULPS  Z11, Z12, Z12
-	VMULPS  Z11, Z13, Z13
-	VMULPS  Z10, Z14, Z14
-	VMULPS  Z10, Z15, Z15
-	LEAQ    (BX)(DX*4), DX
-	VMOVUPS (DX)(AX*4), Z10
-	VMINPS  Z1, Z10, Z11
-	VMAXPS  Z1, Z10, Z10
-	VDIVPS  Z10, Z1, Z10
-	VMULPS  Z11, Z12, Z12
-	VMULPS  Z10, Z13, Z13
-	VMULPS  Z11, Z14, Z14
-	VMULPS  Z10, Z15, Z15
+	VMULPS  Z11, Z15, Z15
+	VMULPS  Z10, Z16, Z16
+	VMULPS  Z11, Z17, Z17
+	VMULPS  Z10, Z18, Z18
 
-skip2:
-	MOVQ             ring_base+104(FP), DX
-	LEAQ             (DX), DX
-	MOVLQSX          16(DX), BX
-	SHLQ             $0x06, BX
-	VMOVUPS          Z12, (CX)(BX*1)
-	MOVLQSX          20(DX), BX
-	SHLQ             $0x06, BX
-	VMOVUPS          Z13, (CX)(BX*1)
-	MOVLQSX          24(DX), BX
-	SHLQ             $0x06, BX
-	VMOVUPS          Z14, (CX)(BX*1)
-	MOVLQSX          28(DX), BX
-	SHLQ             $0x06, BX
-	VMOVUPS          Z15, (CX)(BX*1)
-	VMAXPS           Z13, Z12, Z10
-	VMAXPS           Z15, Z14, Z11
-	VMAXPS           Z11, Z10, Z10
-	VMAXPS.BCST      constants<>+188(SB), Z10, Z10
-	VPANDD.BCST      constants<>+192(SB), Z10, Z10
-	VBROADCASTSS     constants<>+196(SB), Z11
-	VPSUBD           Z10, Z11, Z10
-	VPXORD           Z9, Z10, Z10
-	MOVQ             n+192(FP), BX
-	IMUL3Q           $+4, BX, BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z11
-	MOVQ             $+4, BX
-	ADDQ             $+1, BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z12
-	MOVQ             other+152(FP), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z13
-	MOVQ             other+152(FP), BX
-	ADDQ             $+1, BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z14
-	VBROADCASTSS     turn+160(FP), Z15
-	VMULPS           Z15, Z12, Z12
-	VADDPS.BCST      constants<>+200(SB), Z11, Z15
-	VADDPS           Z0, Z15, Z15
-	VSUBPS           Z0, Z15, Z15
-	VADDPS.BCST      constants<>+204(SB), Z15, Z15
-	VSUBPS           Z15, Z11, Z11
-	VADDPS           Z0, Z13, Z16
-	VSUBPS           Z0, Z16, Z16
-	VSUBPS           Z16, Z13, Z13
-	VMOVUPS          Z16, 256(CX)
-	VMULPS           Z11, Z11, Z16
-	VBROADCASTSS     constants<>+208(SB), Z17
-	VFMADD213PS.BCST constants<>+212(SB), Z16, Z17
-	VFMADD213PS.BCST constants<>+216(SB), Z16, Z17
-	VBROADCASTSS     constants<>+220(SB), Z18
-	VFMADD213PS.BCST constants<>+224(SB), Z16, Z18
-	VMOVAPS          Z17, Z16
-	VFMADD231PS      Z11, Z18, Z16
-	VFNMADD231PS     Z11, Z18, Z17
-	VFMADD231PS      Z2, Z15, Z16
-	VFNMADD231PS     Z2, Z15, Z17
-	VMULPS           Z13, Z13, Z11
-	VMOVAPS          Z3, Z15
-	VFMADD213PS      Z5, Z11, Z15
-	VFMADD213PS      Z7, Z11, Z15
-	VMOVAPS          Z4, Z18
-	VFMADD213PS      Z6, Z11, Z18
-	VMOVAPS          Z15, Z11
-	VFMADD231PS      Z13, Z18, Z11
-	VFNMADD231PS     Z13, Z18, Z15
-	VMULPS           (CX), Z11, Z11
-	VMOVUPS          Z11, (CX)
-	VMULPS           128(CX), Z15, Z11
-	VMOVUPS          Z11, 128(CX)
-	VPXORD           Z9, Z12, Z11
-	VADDPS.BCST      constants<>+200(SB), Z11, Z12
-	VADDPS           Z0, Z12, Z12
-	VSUBPS           Z0, Z12, Z12
-	VADDPS.BCST      constants<>+204(SB), Z12, Z12
-	VSUBPS           Z12, Z11, Z11
-	VPXORD           Z9, Z14, Z13
-	VADDPS           Z0, Z13, Z14
-	VSUBPS           Z0, Z14, Z14
-	VSUBPS           Z14, Z13, Z13
-	VMOVUPS          Z14, 320(CX)
-	VMULPS           Z11, Z11, Z14
-	VBROADCASTSS     constants<>+208(SB), Z15
-	VFMADD213PS.BCST constants<>+212(SB), Z14, Z15
-	VFMADD213PS.BCST constants<>+216(SB), Z14, Z15
-	VBROADCASTSS     constants<>+220(SB), Z18
-	VFMADD213PS.BCST constants<>+224(SB), Z14, Z18
-	VMOVAPS          Z15, Z14
-	VFMADD231PS      Z11, Z18, Z14
-	VFNMADD231PS     Z11, Z18, Z15
-	VFMADD231PS      Z2, Z12, Z14
-	VFNMADD231PS     Z2, Z12, Z15
-	VMULPS           Z13, Z13, Z11
-	VMOVAPS          Z3, Z12
-	VFMADD213PS      Z5, Z11, Z12
-	VFMADD213PS      Z7, Z11, Z12
-	VMOVAPS          Z4, Z18
-	VFMADD213PS      Z6, Z11, Z18
-	VMOVAPS          Z12, Z11
-	VFMADD231PS      Z13, Z18, Z11
-	VFNMADD231PS     Z13, Z18, Z12
-	VMULPS           64(CX), Z11, Z11
-	VMOVUPS          Z11, 64(CX)
-	VMULPS           192(CX), Z12, Z11
-	VMOVUPS          Z11, 192(CX)
-	MOVQ             n+192(FP), BX
-	IMUL3Q           $+6, BX, BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z11
-	VBROADCASTSS     constants<>+228(SB), Z12
-	VSUBPS           Z11, Z12, Z11
-	VMOVAPS          Z2, Z12
-	MOVQ             kept+144(FP), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z13
-	VADDPS           Z0, Z13, Z18
-	VSUBPS           Z0, Z18, Z18
-	VSUBPS           Z18, Z13, Z13
-	VADDPS           Z18, Z11, Z19
-	VSUBPS           Z18, Z11, Z18
-	VMULPS           Z13, Z13, Z20
-	VMOVAPS          Z3, Z21
-	VFMADD213PS      Z5, Z20, Z21
-	VFMADD213PS      Z7, Z20, Z21
-	VMOVAPS          Z4, Z22
-	VFMADD213PS      Z6, Z20, Z22
-	VMOVAPS          Z21, Z20
-	VFMADD231PS      Z13, Z22, Z20
-	VFNMADD231PS     Z13, Z22, Z21
-	MOVQ             kept+144(FP), BX
-	ADDQ             $+1, BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z13
-	VPXORD           Z9, Z13, Z13
-	VADDPS           Z0, Z13, Z22
-	VSUBPS           Z0, Z22, Z22
-	VSUBPS           Z22, Z13, Z13
-	VMOVUPS          256(CX), Z23
-	VMOVUPS          (CX), Z24
-	VADDPS           Z23, Z19, Z25
-	VFMADD213PS      Z16, Z12, Z25
-	VCVTTPS2DQ       Z25, Z25
-	VMULPS           Z24, Z25, Z25
-	VADDPS           Z23, Z18, Z26
-	VFMADD213PS      Z17, Z12, Z26
-	VCVTTPS2DQ       Z26, Z26
-	VMULPS           Z24, Z26, Z24
-	VMOVUPS          128(CX), Z26
-	VSUBPS           Z23, Z19, Z27
-	VFMADD213PS      Z17, Z12, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VSUBPS           Z23, Z18, Z23
-	VFMADD213PS      Z16, Z12, Z23
-	VCVTTPS2DQ       Z23, Z23
-	VFMADD231PS      Z26, Z23, Z24
-	VMOVUPS          320(CX), Z23
-	VMOVUPS          64(CX), Z26
-	VADDPS           Z23, Z19, Z27
-	VFMADD213PS      Z15, Z12, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VADDPS           Z23, Z18, Z27
-	VFMADD213PS      Z14, Z12, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z24
-	VMOVUPS          192(CX), Z26
-	VSUBPS           Z23, Z19, Z19
-	VFMADD213PS      Z14, Z12, Z19
-	VCVTTPS2DQ       Z19, Z19
-	VFMADD231PS      Z26, Z19, Z25
-	VSUBPS           Z23, Z18, Z18
-	VFMADD213PS      Z15, Z12, Z18
-	VCVTTPS2DQ       Z18, Z18
-	VFMADD231PS      Z26, Z18, Z24
-	MOVLQSX          (DX), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             out_base+0(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMULPS           Z10, Z20, Z18
-	VMULPS           Z18, Z25, Z18
-	VMOVUPS          Z18, (BX)(AX*4)
-	MOVLQSX          8(DX), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             out_base+0(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMULPS           Z10, Z21, Z18
-	VMULPS           Z18, Z24, Z18
-	VMOVUPS          Z18, (BX)(AX*4)
-	VADDPS           Z22, Z11, Z18
-	VSUBPS           Z22, Z11, Z11
-	VMULPS           Z13, Z13, Z19
-	VMOVAPS          Z3, Z20
-	VFMADD213PS      Z5, Z19, Z20
-	VFMADD213PS      Z7, Z19, Z20
-	VMOVAPS          Z4, Z21
-	VFMADD213PS      Z6, Z19, Z21
-	VMOVAPS          Z20, Z19
-	VFMADD231PS      Z13, Z21, Z19
-	VFNMADD231PS     Z13, Z21, Z20
-	VMOVUPS          256(CX), Z13
-	VMOVUPS          (CX), Z21
-	VADDPS           Z13, Z18, Z22
-	VFMADD213PS      Z14, Z12, Z22
-	VCVTTPS2DQ       Z22, Z22
-	VMULPS           Z21, Z22, Z22
-	VADDPS           Z13, Z11, Z23
-	VFMADD213PS      Z15, Z12, Z23
-	VCVTTPS2DQ       Z23, Z23
-	VMULPS           Z21, Z23, Z21
-	VMOVUPS          128(CX), Z23
-	VSUBPS           Z13, Z18, Z24
-	VFMADD213PS      Z15, Z12, Z24
-	VCVTTPS2DQ       Z24, Z15
-	VFMADD231PS      Z23, Z15, Z22
-	VSUBPS           Z13, Z11, Z13
-	VFMADD213PS      Z14, Z12, Z13
-	VCVTTPS2DQ       Z13, Z13
-	VFMADD231PS      Z23, Z13, Z21
-	VMOVUPS          320(CX), Z13
-	VMOVUPS          64(CX), Z14
-	VADDPS           Z13, Z18, Z15
-	VFMADD213PS      Z16, Z12, Z15
-	VCVTTPS2DQ       Z15, Z15
-	VFMADD231PS      Z14, Z15, Z22
-	VADDPS           Z13, Z11, Z15
-	VFMADD213PS      Z17, Z12, Z15
-	VCVTTPS2DQ       Z15, Z15
-	VFMADD231PS      Z14, Z15, Z21
-	VMOVUPS          192(CX), Z14
-	VSUBPS           Z13, Z18, Z15
-	VFMADD213PS      Z17, Z12, Z15
-	VCVTTPS2DQ       Z15, Z15
-	VFMADD231PS      Z14, Z15, Z22
-	VSUBPS           Z13, Z11, Z11
-	VFMADD213PS      Z16, Z12, Z11
-	VCVTTPS2DQ       Z11, Z11
-	VFMADD231PS      Z14, Z11, Z21
-	MOVLQSX          4(DX), CX
-	IMULQ            n+192(FP), CX
-	MOVQ             out_base+0(FP), BX
-	LEAQ             (BX)(CX*4), CX
-	VMULPS           Z10, Z19, Z11
-	VMULPS           Z11, Z22, Z11
-	VMOVUPS          Z11, (CX)(AX*4)
-	MOVLQSX          12(DX), CX
-	IMULQ            n+192(FP), CX
-	MOVQ             out_base+0(FP), DX
-	LEAQ             (DX)(CX*4), CX
-	VMULPS           Z10, Z20, Z10
-	VMULPS           Z10, Z21, Z10
-	VMOVUPS          Z10, (CX)(AX*4)
-	ADDQ             $0x10, AX
-	CMPQ             AX, to+208(FP)
-	JL               elements
-	VLDMXCSR         (SP)
-	VZEROUPPER
-	RET
-
-// func ringSum4AVX2(out []float32, in []float32, priors []float32, terms []float32, relay int, ring []int32, given int, priorsGiven int, kept int, other int, turn float32, scratch []float32, n int, from int, to int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·ringSum4AVX2(SB), NOSPLIT, $8-216
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     from+200(FP), AX
-
-elements:
-	MOVQ    scratch_base+168(FP), CX
-	LEAQ    (CX), CX
-	VMOVUPS vectors<>+224(SB), Y2
-	VMOVUPS vectors<>+224(SB), Y3
-	VMOVUPS vectors<>+224(SB), Y4
-	VMOVUPS vectors<>+224(SB), Y5
-	MOVQ    given+128(FP), DX
-	CMPQ    DX, $0x00
-	JLE     skip1
-	MOVQ    n+192(FP), DX
-	MOVQ    in_base+24(FP), BX
-	LEAQ    (BX), BX
-	VMOVUPS (BX)(AX*4), Y2
-	LEAQ    (BX)(DX*4), BX
-	VMOVUPS (BX)(AX*4), Y3
-	LEAQ    (BX)(DX*4), BX
-	VMOVUPS (BX)(AX*4), Y4
-	LEAQ    (BX)(DX*4), DX
-	VMOVUPS (DX)(AX*4), Y5
-
-skip1:
-	MOVQ    priorsGiven+136(FP), DX
-	CMPQ    DX, $0x00
-	JLE     skip2
-	MOVQ    n+192(FP), DX
-	MOVQ    priors_base+48(FP), BX
-	LEAQ    (BX), BX
-	VMOVUPS (BX)(AX*4), Y0
-	VMINPS  vectors<>+160(SB), Y0, Y1
-	VMAXPS  vectors<>+160(SB), Y0, Y0
-	VMOVUPS vectors<>+160(SB), Y6
-	VDIVPS  Y0, Y6, Y0
-	VMULPS  Y1, Y2, Y2
-	VMULPS  Y1, Y3, Y3
-	VMULPS  Y0, Y4, Y4
-	VMULPS  Y0, Y5, Y5
-	LEAQ    (BX)(DX*4), DX
-	VMOVUPS (DX)(AX*4), Y0
-	VMINPS  vectors<>+160(SB), Y0, Y1
-	VMAXPS  vectors<>+160(SB), Y0, Y0
-	VMOVUPS vectors<>+160(SB), Y6
-	VDIVPS  Y0, Y6, Y0
-	VMULPS  Y1, Y2, Y2
-	VMULPS  Y0, Y3, Y3
-	VMULPS  Y1, Y4, Y4
-	VMULPS  Y0, Y5, Y5
-
-skip2:
-	MOVQ         ring_base+104(FP), DX
-	LEAQ         (DX), DX
-	MOVLQSX      16(DX), BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y2, (CX)(BX*1)
-	MOVLQSX      20(DX), BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y3, (CX)(BX*1)
-	MOVLQSX      24(DX), BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y4, (CX)(BX*1)
-	MOVLQSX      28(DX), BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y5, (CX)(BX*1)
-	VMAXPS       Y3, Y2, Y0
-	VMAXPS       Y5, Y4, Y1
-	VMAXPS       Y1, Y0, Y0
-	VMAXPS       vectors<>+256(SB), Y0, Y0
-	VPAND        vectors<>+288(SB), Y0, Y0
-	VMOVUPS      vectors<>+320(SB), Y1
-	VPSUBD       Y0, Y1, Y0
-	VPXOR        vectors<>+352(SB), Y0, Y0
-	MOVQ         n+192(FP), BX
-	IMUL3Q       $+4, BX, BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y1
-	MOVQ         $+4, BX
-	ADDQ         $+1, BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y2
-	MOVQ         other+152(FP), BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y3
-	MOVQ         other+152(FP), BX
-	ADDQ         $+1, BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y4
-	VBROADCASTSS turn+160(FP), Y5
-	VMULPS       Y5, Y2, Y2
-	VADDPS       vectors<>+384(SB), Y1, Y5
-	VADDPS       vectors<>+192(SB), Y5, Y5
-	VSUBPS       vectors<>+192(SB), Y5, Y5
-	VADDPS       vectors<>+416(SB), Y5, Y5
-	VSUBPS       Y5, Y1, Y1
-	VADDPS       vectors<>+192(SB), Y3, Y6
-	VSUBPS       vectors<>+192(SB), Y6, Y6
-	VSUBPS       Y6, Y3, Y3
-	VMOVUPS      Y6, 128(CX)
-	VMULPS       Y1, Y1, Y6
-	VMOVUPS      vectors<>+448(SB), Y7
-	VFMADD213PS  vectors<>+480(SB), Y6, Y7
-	VFMADD213PS  vectors<>+512(SB), Y6, Y7
-	VMOVUPS      vectors<>+544(SB), Y8
-	VFMADD213PS  vectors<>+576(SB), Y6, Y8
-	VMOVAPS      Y7, Y6
-	VFMADD231PS  Y1, Y8, Y6
-	VFNMADD231PS Y1, Y8, Y7
-	VFMADD231PS  vectors<>+608(SB), Y5, Y6
-	VFNMADD231PS vectors<>+608(SB), Y5, Y7
-	VMULPS       Y3, Y3, Y1
-	VMOVUPS      vectors<>+640(SB), Y5
-	VFMADD213PS  vectors<>+672(SB), Y1, Y5
-	VFMADD213PS  vectors<>+704(SB), Y1, Y5
-	VMOVUPS      vectors<>+736(SB), Y8
-	VFMADD213PS  vectors<>+768(SB), Y1, Y8
-	VMOVAPS      Y5, Y1
-	VFMADD231PS  Y3, Y8, Y1
-	VFNMADD231PS Y3, Y8, Y5
-	VMOVUPS      Y6, 192(CX)
-	VMULPS       (CX), Y1, Y1
-	VMOVUPS      Y1, (CX)
-	VMOVUPS      Y7, 256(CX)
-	VMULPS       64(CX), Y5, Y1
-	VMOVUPS      Y1, 64(CX)
-	VPXOR        vectors<>+352(SB), Y2, Y1
-	VADDPS       vectors<>+384(SB), Y1, Y2
-	VADDPS       vectors<>+192(SB), Y2, Y2
-	VSUBPS       vectors<>+192(SB), Y2, Y2
-	VADDPS       vectors<>+416(SB), Y2, Y2
-	VSUBPS       Y2, Y1, Y1
-	VPXOR        vectors<>+352(SB), Y4, Y3
-	VADDPS       vectors<>+192(SB), Y3, Y4
-	VSUBPS       vectors<>+192(SB), Y4, Y4
-	VSUBPS       Y4, Y3, Y3
-	VMOVUPS      Y4, 160(CX)
-	VMULPS       Y1, Y1, Y4
-	VMOVUPS      vectors<>+448(SB), Y5
-	VFMADD213PS  vectors<>+480(SB), Y4, Y5
-	VFMADD213PS  vectors<>+512(SB), Y4, Y5
-	VMOVUPS      vectors<>+544(SB), Y6
-	VFMADD213PS  vectors<>+576(SB), Y4, Y6
-	VMOVAPS      Y5, Y4
-	VFMADD231PS  Y1, Y6, Y4
-	VFNMADD231PS Y1, Y6, Y5
-	VFMADD231PS  vectors<>+608(SB), Y2, Y4
-	VFNMADD231PS vectors<>+608(SB), Y2, Y5
-	VMULPS       Y3, Y3, Y1
-	VMOVUPS      vectors<>+640(SB), Y2
-	VFMADD213PS  vectors<>+672(SB), Y1, Y2
-	VFMADD213PS  vectors<>+704(SB), Y1, Y2
-	VMOVUPS      vectors<>+736(SB), Y6
-	VFMADD213PS  vectors<>+768(SB), Y1, Y6
-	VMOVAPS      Y2, Y1
-	VFMADD231PS  Y3, Y6, Y1
-	VFNMADD231PS Y3, Y6, Y2
-	VMOVUPS      Y4, 224(CX)
-	VMULPS       32(CX), Y1, Y1
-	VMOVUPS      Y1, 32(CX)
-	VMOVUPS      Y5, 288(CX)
-	VMULPS       96(CX), Y2, Y1
-	VMOVUPS      Y1, 96(CX)
-	MOVQ         n+192(FP), BX
-	IMUL3Q       $+6, BX, BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y1
-	VMOVUPS      vectors<>+800(SB), Y2
-	VSUBPS       Y1, Y2, Y1
-	VMOVUPS      vectors<>+608(SB), Y2
-	MOVQ         kept+144(FP), BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y3
-	VADDPS       vectors<>+192(SB), Y3, Y4
-	VSUBPS       vectors<>+192(SB), Y4, Y4
-	VSUBPS       Y4, Y3, Y3
-	VADDPS       Y4, Y1, Y5
-	VSUBPS       Y4, Y1, Y4
-	VMULPS       Y3, Y3, Y6
-	VMOVUPS      vectors<>+640(SB), Y7
-	VFMADD213PS  vectors<>+672(SB), Y6, Y7
-	VFMADD213PS  vectors<>+704(SB), Y6, Y7
-	VMOVUPS      vectors<>+736(SB), Y8
-	VFMADD213PS  vectors<>+768(SB), Y6, Y8
-	VMOVAPS      Y7, Y6
-	VFMADD231PS  Y3, Y8, Y6
-	VFNMADD231PS Y3, Y8, Y7
-	MOVQ         kept+144(FP), BX
-	ADDQ         $+1, BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y3
-	VPXOR        vectors<>+352(SB), Y3, Y3
-	VADDPS       vectors<>+192(SB), Y3, Y8
-	VSUBPS       vectors<>+192(SB), Y8, Y8
-	VSUBPS       Y8, Y3, Y3
-	VMOVUPS      128(CX), Y9
-	VMOVUPS      (CX), Y10
-	VADDPS       Y9, Y5, Y11
-	VMOVUPS      192(CX), Y12
-	VFMADD231PS  Y2, Y11, Y12
-	VCVTTPS2DQ   Y12, Y11
-	VMULPS       Y10, Y11, Y11
-	VADDPS       Y9, Y4, Y12
-	VMOVUPS      256(CX), Y13
-	VFMADD231PS  Y2, Y12, Y13
-	VCVTTPS2DQ   Y13, Y12
-	VMULPS       Y10, Y12, Y10
-	VMOVUPS      64(CX), Y12
-	VSUBPS       Y9, Y5, Y13
-	VMOVUPS      256(CX), Y14
-	VFMADD231PS  Y2, Y13, Y14
-	VCVTTPS2DQ   Y14, Y13
-	VFMADD231PS  Y12, Y13, Y11
-	VSUBPS       Y9, Y4, Y9
-	VMOVUPS      192(CX), Y13
-	VFMADD231PS  Y2, Y9, Y13
-	VCVTTPS2DQ   Y13, Y9
-	VFMADD231PS  Y12, Y9, Y10
-	VMOVUPS      160(CX), Y9
-	VMOVUPS      32(CX), Y12
-	VADDPS       Y9, Y5, Y13
-	VMOVUPS      288(CX), Y14
-	VFMADD231PS  Y2, Y13, Y14
-	VCVTTPS2DQ   Y14, Y13
-	VFMADD231PS  Y12, Y13, Y11
-	VADDPS       Y9, Y4, Y13
-	VMOVUPS      224(CX), Y14
-	VFMADD231PS  Y2, Y13, Y14
-	VCVTTPS2DQ   Y14, Y13
-	VFMADD231PS  Y12, Y13, Y10
-	VMOVUPS      96(CX), Y12
-	VSUBPS       Y9, Y5, Y5
-	VMOVUPS      224(CX), Y13
-	VFMADD231PS  Y2, Y5, Y13
-	VCVTTPS2DQ   Y13, Y5
-	VFMADD231PS  Y12, Y5, Y11
-	VSUBPS       Y9, Y4, Y4
-	VMOVUPS      288(CX), Y5
-	VFMADD231PS  Y2, Y4, Y5
-	VCVTTPS2DQ   Y5, Y4
-	VFMADD231PS  Y12, Y4, Y10
-	MOVLQSX      (DX), BX
-	IMULQ        n+192(FP), BX
+skip3:
+	MOVQ         ring_base+168(FP), BX
+	LEAQ         (BX), BX
+	MOVLQSX      16(BX), SI
+	SHLQ         $0x06, SI
+	VMOVUPS      Z15, (DX)(SI*1)
+	MOVLQSX      20(BX), SI
+	SHLQ         $0x06, SI
+	VMOVUPS      Z16, (DX)(SI*1)
+	MOVLQSX      24(BX), SI
+	SHLQ         $0x06, SI
+	VMOVUPS      Z17, (DX)(SI*1)
+	MOVLQSX      28(BX), SI
+	SHLQ         $0x06, SI
+	VMOVUPS      Z18, (DX)(SI*1)
+	VMAXPS       Z16, Z15, Z10
+	VMAXPS       Z18, Z17, Z11
+	VMAXPS       Z11, Z10, Z10
+	VMAXPS.BCST  constants<>+232(SB), Z10, Z10
+	VPANDD.BCST  constants<>+236(SB), Z10, Z10
+	VBROADCASTSS constants<>+240(SB), Z11
+	VPSUBD       Z10, Z11, Z10
+	VPXORD.BCST  constants<>+196(SB), Z10, Z10
+	VADDPS       Z0, Z14, Z11
+	VSUBPS       Z0, Z11, Z11
+	VSUBPS       Z11, Z14, Z14
+	VMULPS       Z14, Z14, Z15
+	VMOVAPS      Z2, Z16
+	VFMADD213PS  Z4, Z15, Z16
+	VFMADD213PS  Z6, Z15, Z16
+	VMOVAPS      Z3, Z17
+	VFMADD213PS  Z5, Z15, Z17
+	VMOVAPS      Z16, Z15
+	VFMADD231PS  Z14, Z17, Z15
+	VFNMADD231PS Z14, Z17, Z16
+	VPXORD.BCST  constants<>+196(SB), Z13, Z13
+	VADDPS       Z0, Z13, Z14
+	VSUBPS       Z0, Z14, Z14
+	VSUBPS       Z14, Z13, Z13
+	VMOVUPS      Z11, 256(DX)
+	VMULPS       (DX), Z15, Z11
+	VMOVUPS      Z11, (DX)
+	VMULPS       128(DX), Z16, Z11
+	VMOVUPS      Z11, 128(DX)
+	VMULPS       Z13, Z13, Z11
+	VMOVAPS      Z2, Z15
+	VFMADD213PS  Z4, Z11, Z15
+	VFMADD213PS  Z6, Z11, Z15
+	VMOVAPS      Z3, Z16
+	VFMADD213PS  Z5, Z11, Z16
+	VMOVAPS      Z15, Z11
+	VFMADD231PS  Z13, Z16, Z11
+	VFNMADD231PS Z13, Z16, Z15
+	VADDPS       Z0, Z12, Z13
+	VSUBPS       Z0, Z13, Z13
+	VSUBPS       Z13, Z12, Z12
+	VMOVUPS      Z14, 320(DX)
+	VMULPS       64(DX), Z11, Z11
+	VMOVUPS      Z11, 64(DX)
+	VMULPS       192(DX), Z15, Z11
+	VMOVUPS      Z11, 192(DX)
+	MOVQ         turn+248(FP), SI
+	IMUL3Q       $+0, SI, SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Z11
+	MOVQ         turn+248(FP), SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Z14
+	MOVQ         turn+248(FP), SI
+	IMUL3Q       $+2, SI, SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Z15
+	MOVQ         turn+248(FP), SI
+	IMUL3Q       $+3, SI, SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Z16
+	VBROADCASTSS constants<>+4(SB), Z17
+	VMULPS       Z12, Z12, Z18
+	VMOVAPS      Z2, Z19
+	VFMADD213PS  Z4, Z18, Z19
+	VFMADD213PS  Z6, Z18, Z19
+	VMOVAPS      Z3, Z20
+	VFMADD213PS  Z5, Z18, Z20
+	VMOVAPS      Z19, Z18
+	VFMADD231PS  Z12, Z20, Z18
+	VFNMADD231PS Z12, Z20, Z19
+	VPXORD.BCST  constants<>+196(SB), Z9, Z9
+	VADDPS       Z0, Z9, Z12
+	VSUBPS       Z0, Z12, Z12
+	VSUBPS       Z12, Z9, Z9
+	VADDPS       Z13, Z8, Z20
+	VSUBPS       Z13, Z8, Z13
+	VMOVUPS      256(DX), Z21
+	VMOVUPS      (DX), Z22
+	VADDPS       Z21, Z20, Z23
+	VFMADD213PS  Z11, Z17, Z23
+	VCVTTPS2DQ   Z23, Z23
+	VMULPS       Z22, Z23, Z23
+	VADDPS       Z21, Z13, Z24
+	VFMADD213PS  Z15, Z17, Z24
+	VCVTTPS2DQ   Z24, Z24
+	VMULPS       Z22, Z24, Z22
+	VMOVUPS      128(DX), Z24
+	VSUBPS       Z21, Z20, Z25
+	VFMADD213PS  Z15, Z17, Z25
+	VCVTTPS2DQ   Z25, Z25
+	VFMADD231PS  Z24, Z25, Z23
+	VSUBPS       Z21, Z13, Z21
+	VFMADD213PS  Z11, Z17, Z21
+	VCVTTPS2DQ   Z21, Z21
+	VFMADD231PS  Z24, Z21, Z22
+	VMOVUPS      320(DX), Z21
+	VMOVUPS      64(DX), Z24
+	VADDPS       Z21, Z20, Z25
+	VFMADD213PS  Z16, Z17, Z25
+	VCVTTPS2DQ   Z25, Z25
+	VFMADD231PS  Z24, Z25, Z23
+	VADDPS       Z21, Z13, Z25
+	VFMADD213PS  Z14, Z17, Z25
+	VCVTTPS2DQ   Z25, Z25
+	VFMADD231PS  Z24, Z25, Z22
+	VMOVUPS      192(DX), Z24
+	VSUBPS       Z21, Z20, Z20
+	VFMADD213PS  Z14, Z17, Z20
+	VCVTTPS2DQ   Z20, Z20
+	VFMADD231PS  Z24, Z20, Z23
+	VSUBPS       Z21, Z13, Z13
+	VFMADD213PS  Z16, Z17, Z13
+	VCVTTPS2DQ   Z13, Z13
+	VFMADD231PS  Z24, Z13, Z22
+	MOVLQSX      (BX), CX
+	IMULQ        n+256(FP), CX
 	MOVQ         out_base+0(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMULPS       Y0, Y6, Y4
-	VMULPS       Y4, Y11, Y4
-	VMOVUPS      Y4, (BX)(AX*4)
-	MOVLQSX      8(DX), BX
-	IMULQ        n+192(FP), BX
+	LEAQ         (SI)(CX*4), CX
+	VMULPS       Z10, Z18, Z13
+	VMULPS       Z13, Z23, Z13
+	VMOVUPS      Z13, (CX)(AX*4)
+	MOVLQSX      8(BX), CX
+	IMULQ        n+256(FP), CX
 	MOVQ         out_base+0(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMULPS       Y0, Y7, Y4
-	VMULPS       Y4, Y10, Y4
-	VMOVUPS      Y4, (BX)(AX*4)
-	VADDPS       Y8, Y1, Y4
-	VSUBPS       Y8, Y1, Y1
-	VMULPS       Y3, Y3, Y5
-	VMOVUPS      vectors<>+640(SB), Y6
-	VFMADD213PS  vectors<>+672(SB), Y5, Y6
-	VFMADD213PS  vectors<>+704(SB), Y5, Y6
-	VMOVUPS      vectors<>+736(SB), Y7
-	VFMADD213PS  vectors<>+768(SB), Y5, Y7
-	VMOVAPS      Y6, Y5
-	VFMADD231PS  Y3, Y7, Y5
-	VFNMADD231PS Y3, Y7, Y6
-	VMOVUPS      128(CX), Y3
-	VMOVUPS      (CX), Y7
-	VADDPS       Y3, Y4, Y8
-	VMOVUPS      224(CX), Y9
-	VFMADD231PS  Y2, Y8, Y9
-	VCVTTPS2DQ   Y9, Y8
-	VMULPS       Y7, Y8, Y8
-	VADDPS       Y3, Y1, Y9
-	VMOVUPS      288(CX), Y10
-	VFMADD231PS  Y2, Y9, Y10
-	VCVTTPS2DQ   Y10, Y9
-	VMULPS       Y7, Y9, Y7
-	VMOVUPS      64(CX), Y9
-	VSUBPS       Y3, Y4, Y10
-	VMOVUPS      288(CX), Y11
-	VFMADD231PS  Y2, Y10, Y11
-	VCVTTPS2DQ   Y11, Y10
-	VFMADD231PS  Y9, Y10, Y8
-	VSUBPS       Y3, Y1, Y3
-	VMOVUPS      224(CX), Y10
-	VFMADD231PS  Y2, Y3, Y10
-	VCVTTPS2DQ   Y10, Y3
-	VFMADD231PS  Y9, Y3, Y7
-	VMOVUPS      160(CX), Y3
-	VMOVUPS      32(CX), Y9
-	VADDPS       Y3, Y4, Y10
-	VMOVUPS      192(CX), Y11
-	VFMADD231PS  Y2, Y10, Y11
-	VCVTTPS2DQ   Y11, Y10
-	VFMADD231PS  Y9, Y10, Y8
-	VADDPS       Y3, Y1, Y10
-	VMOVUPS      256(CX), Y11
-	VFMADD231PS  Y2, Y10, Y11
-	VCVTTPS2DQ   Y11, Y10
-	VFMADD231PS  Y9, Y10, Y7
-	VMOVUPS      96(CX), Y9
-	VSUBPS       Y3, Y4, Y4
-	VMOVUPS      256(CX), Y10
-	VFMADD231PS  Y2, Y4, Y10
-	VCVTTPS2DQ   Y10, Y4
-	VFMADD231PS  Y9, Y4, Y8
-	VSUBPS       Y3, Y1, Y1
-	VMOVUPS      192(CX), Y3
-	VFMADD231PS  Y2, Y1, Y3
-	VCVTTPS2DQ   Y3, Y1
-	VFMADD231PS  Y9, Y1, Y7
-	MOVLQSX      4(DX), CX
-	IMULQ        n+192(FP), CX
-	MOVQ         out_base+0(FP), BX
-	LEAQ         (BX)(CX*4), CX
-	VMULPS       Y0, Y5, Y1
-	VMULPS       Y1, Y8, Y1
-	VMOVUPS      Y1, (CX)(AX*4)
-	MOVLQSX      12(DX), CX
-	IMULQ        n+192(FP), CX
+	LEAQ         (SI)(CX*4), CX
+	VMULPS       Z10, Z19, Z13
+	VMULPS       Z13, Z22, Z13
+	VMOVUPS      Z13, (CX)(AX*4)
+	VMULPS       Z9, Z9, Z13
+	VMOVAPS      Z2, Z18
+	VFMADD213PS  Z4, Z13, Z18
+	VFMADD213PS  Z6, Z13, Z18
+	VMOVAPS      Z3, Z19
+	VFMADD213PS  Z5, Z13, Z19
+	VMOVAPS      Z18, Z13
+	VFMADD231PS  Z9, Z19, Z13
+	VFNMADD231PS Z9, Z19, Z18
+	VADDPS       Z12, Z8, Z9
+	VSUBPS       Z12, Z8, Z8
+	VMOVUPS      256(DX), Z12
+	VMOVUPS      (DX), Z19
+	VADDPS       Z12, Z9, Z20
+	VFMADD213PS  Z14, Z17, Z20
+	VCVTTPS2DQ   Z20, Z20
+	VMULPS       Z19, Z20, Z20
+	VADDPS       Z12, Z8, Z21
+	VFMADD213PS  Z16, Z17, Z21
+	VCVTTPS2DQ   Z21, Z21
+	VMULPS       Z19, Z21, Z19
+	VMOVUPS      128(DX), Z21
+	VSUBPS       Z12, Z9, Z22
+	VFMADD213PS  Z16, Z17, Z22
+	VCVTTPS2DQ   Z22, Z16
+	VFMADD231PS  Z21, Z16, Z20
+	VSUBPS       Z12, Z8, Z12
+	VFMADD213PS  Z14, Z17, Z12
+	VCVTTPS2DQ   Z12, Z12
+	VFMADD231PS  Z21, Z12, Z19
+	VMOVUPS      320(DX), Z12
+	VMOVUPS      64(DX), Z14
+	VADDPS       Z12, Z9, Z16
+	VFMADD213PS  Z11, Z17, Z16
+	VCVTTPS2DQ   Z16, Z16
+	VFMADD231PS  Z14, Z16, Z20
+	VADDPS       Z12, Z8, Z16
+	VFMADD213PS  Z15, Z17, Z16
+	VCVTTPS2DQ   Z16, Z16
+	VFMADD231PS  Z14, Z16, Z19
+	VMOVUPS      192(DX), Z14
+	VSUBPS       Z12, Z9, Z9
+	VFMADD213PS  Z15, Z17, Z9
+	VCVTTPS2DQ   Z9, Z9
+	VFMADD231PS  Z14, Z9, Z20
+	VSUBPS       Z12, Z8, Z8
+	VFMADD213PS  Z11, Z17, Z8
+	VCVTTPS2DQ   Z8, Z8
+	VFMADD231PS  Z14, Z8, Z19
+	MOVLQSX      4(BX), CX
+	IMULQ        n+256(FP), CX
 	MOVQ         out_base+0(FP), DX
 	LEAQ         (DX)(CX*4), CX
-	VMULPS       Y0, Y6, Y0
-	VMULPS       Y0, Y7, Y0
-	VMOVUPS      Y0, (CX)(AX*4)
-	ADDQ         $0x08, AX
-	CMPQ         AX, to+208(FP)
+	VMULPS       Z10, Z13, Z8
+	VMULPS       Z8, Z20, Z8
+	VMOVUPS      Z8, (CX)(AX*4)
+	MOVLQSX      12(BX), CX
+	IMULQ        n+256(FP), CX
+	MOVQ         out_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMULPS       Z10, Z18, Z8
+	VMULPS       Z8, Z19, Z8
+	VMOVUPS      Z8, (CX)(AX*4)
+	ADDQ         $0x10, AX
+	CMPQ         AX, to+272(FP)
 	JL           elements
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
-// func ringSum8AVX512(out []float32, in []float32, priors []float32, terms []float32, relay int, ring []int32, given int, priorsGiven int, kept int, other int, turn float32, scratch []float32, n int, from int, to int)
+// func ringSum4AVX2(out []float32, in []float32, priors []float32, y1 []complex64, y2 []complex64, terms []float32, period int, mask int, relay int, ring []int32, given int, priorsGiven int, scratch []float32, otherGain int, second int, turn int, n int, from int, to int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·ringSum4AVX2(SB), NOSPLIT, $8-280
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     from+264(FP), AX
+
+elements:
+	MOVQ           mask+152(FP), CX
+	MOVQ           AX, DX
+	ANDQ           CX, DX
+	MOVQ           terms_base+120(FP), CX
+	LEAQ           (CX)(DX*4), CX
+	MOVQ           scratch_base+208(FP), DX
+	LEAQ           (DX), DX
+	MOVQ           relay+160(FP), BX
+	ADDQ           relay+160(FP), BX
+	MOVQ           y1_base+72(FP), SI
+	VBROADCASTF128 (SI)(AX*8), Y0
+	VINSERTF128    $0x01, 32(SI)(AX*8), Y0, Y0
+	VBROADCASTF128 16(SI)(AX*8), Y1
+	VINSERTF128    $0x01, 48(SI)(AX*8), Y1, Y1
+	VSHUFPS        $0x88, Y1, Y0, Y2
+	VSHUFPS        $0xdd, Y1, Y0, Y0
+	MOVQ           period+144(FP), SI
+	MOVQ           BX, DI
+	IMULQ          SI, DI
+	VMOVUPS        (CX)(DI*4), Y1
+	MOVQ           BX, SI
+	ADDQ           $+1, SI
+	IMULQ          period+144(FP), SI
+	VMOVUPS        (CX)(SI*4), Y3
+	VMULPS         Y2, Y1, Y4
+	VFMADD231PS    Y0, Y3, Y4
+	VMULPS         Y2, Y3, Y3
+	VFNMADD231PS   Y0, Y1, Y3
+	MOVQ           otherGain+232(FP), SI
+	IMULQ          period+144(FP), SI
+	VMOVUPS        (CX)(SI*4), Y1
+	MOVQ           otherGain+232(FP), SI
+	ADDQ           $+1, SI
+	IMULQ          period+144(FP), SI
+	VMOVUPS        (CX)(SI*4), Y5
+	VMULPS         Y2, Y1, Y6
+	VFMADD231PS    Y0, Y5, Y6
+	VMULPS         Y2, Y5, Y5
+	VFNMADD231PS   Y0, Y1, Y5
+	VMULPS         Y2, Y2, Y1
+	VFMADD231PS    Y0, Y0, Y1
+	MOVQ           second+240(FP), SI
+	CMPQ           SI, $0x00
+	JLE            skip1
+	MOVQ           y2_base+96(FP), SI
+	VBROADCASTF128 (SI)(AX*8), Y0
+	VINSERTF128    $0x01, 32(SI)(AX*8), Y0, Y0
+	VBROADCASTF128 16(SI)(AX*8), Y2
+	VINSERTF128    $0x01, 48(SI)(AX*8), Y2, Y2
+	VSHUFPS        $0x88, Y2, Y0, Y7
+	VSHUFPS        $0xdd, Y2, Y0, Y0
+	ADDQ           $+4, BX
+	MOVQ           period+144(FP), SI
+	MOVQ           BX, DI
+	IMULQ          SI, DI
+	VMOVUPS        (CX)(DI*4), Y2
+	ADDQ           $+1, BX
+	IMULQ          period+144(FP), BX
+	VMOVUPS        (CX)(BX*4), Y8
+	VMULPS         Y7, Y2, Y9
+	VFMADD231PS    Y0, Y8, Y9
+	VMULPS         Y7, Y8, Y8
+	VFNMADD231PS   Y0, Y2, Y8
+	VADDPS         Y9, Y4, Y4
+	VADDPS         Y8, Y3, Y3
+	MOVQ           otherGain+232(FP), BX
+	ADDQ           $+4, BX
+	MOVQ           period+144(FP), SI
+	MOVQ           BX, DI
+	IMULQ          SI, DI
+	VMOVUPS        (CX)(DI*4), Y2
+	ADDQ           $+1, BX
+	IMULQ          period+144(FP), BX
+	VMOVUPS        (CX)(BX*4), Y8
+	VMULPS         Y7, Y2, Y9
+	VFMADD231PS    Y0, Y8, Y9
+	VMULPS         Y7, Y8, Y8
+	VFNMADD231PS   Y0, Y2, Y8
+	VADDPS         Y9, Y6, Y6
+	VADDPS         Y8, Y5, Y5
+	VMULPS         Y7, Y7, Y2
+	VFMADD231PS    Y0, Y0, Y2
+	VADDPS         Y2, Y1, Y1
+
+skip1:
+	MOVQ        period+144(FP), BX
+	IMUL3Q      $+8, BX, BX
+	VMOVUPS     (CX)(BX*4), Y0
+	VFMADD231PS vectors<>+64(SB), Y1, Y0
+	VMOVAPS     Y0, Y1
+	VMOVUPS     Y4, 320(DX)
+	VMOVUPS     Y3, 352(DX)
+	VADDPS      vectors<>+256(SB), Y1, Y0
+	VSUBPS      vectors<>+256(SB), Y0, Y0
+	VMOVUPS     vectors<>+608(SB), Y1
+	VSUBPS      Y0, Y1, Y0
+	VMOVUPS     vectors<>+640(SB), Y3
+	VMOVUPS     vectors<>+640(SB), Y4
+	VMOVUPS     vectors<>+640(SB), Y7
+	VMOVUPS     vectors<>+640(SB), Y8
+	MOVQ        given+192(FP), BX
+	CMPQ        BX, $0x00
+	JLE         skip2
+	MOVQ        n+256(FP), BX
+	MOVQ        in_base+24(FP), SI
+	LEAQ        (SI), SI
+	VMOVUPS     (SI)(AX*4), Y3
+	LEAQ        (SI)(BX*4), SI
+	VMOVUPS     (SI)(AX*4), Y4
+	LEAQ        (SI)(BX*4), SI
+	VMOVUPS     (SI)(AX*4), Y7
+	LEAQ        (SI)(BX*4), BX
+	VMOVUPS     (BX)(AX*4), Y8
+
+skip2:
+	MOVQ    priorsGiven+200(FP), BX
+	CMPQ    BX, $0x00
+	JLE     skip3
+	MOVQ    n+256(FP), BX
+	MOVQ    priors_base+48(FP), SI
+	LEAQ    (SI), SI
+	VMOVUPS (SI)(AX*4), Y1
+	VMINPS  vectors<>+160(SB), Y1, Y2
+	VMAXPS  vectors<>+160(SB), Y1, Y1
+	VMOVUPS vectors<>+160(SB), Y9
+	VDIVPS  Y1, Y9, Y1
+	VMULPS  Y2, Y3, Y3
+	VMULPS  Y2, Y4, Y4
+	VMULPS  Y1, Y7, Y7
+	VMULPS  Y1, Y8, Y8
+	LEAQ    (SI)(BX*4), BX
+	VMOVUPS (BX)(AX*4), Y1
+	VMINPS  vectors<>+160(SB), Y1, Y2
+	VMAXPS  vectors<>+160(SB), Y1, Y1
+	VMOVUPS vectors<>+160(SB), Y9
+	VDIVPS  Y1, Y9, Y1
+	VMULPS  Y2, Y3, Y3
+	VMULPS  Y1, Y4, Y4
+	VMULPS  Y2, Y7, Y7
+	VMULPS  Y1, Y8, Y8
+
+skip3:
+	MOVQ         ring_base+168(FP), BX
+	LEAQ         (BX), BX
+	MOVLQSX      16(BX), SI
+	SHLQ         $0x05, SI
+	VMOVUPS      Y3, (DX)(SI*1)
+	MOVLQSX      20(BX), SI
+	SHLQ         $0x05, SI
+	VMOVUPS      Y4, (DX)(SI*1)
+	MOVLQSX      24(BX), SI
+	SHLQ         $0x05, SI
+	VMOVUPS      Y7, (DX)(SI*1)
+	MOVLQSX      28(BX), SI
+	SHLQ         $0x05, SI
+	VMOVUPS      Y8, (DX)(SI*1)
+	VMAXPS       Y4, Y3, Y1
+	VMAXPS       Y8, Y7, Y2
+	VMAXPS       Y2, Y1, Y1
+	VMAXPS       vectors<>+672(SB), Y1, Y1
+	VPAND        vectors<>+704(SB), Y1, Y1
+	VMOVUPS      vectors<>+736(SB), Y2
+	VPSUBD       Y1, Y2, Y1
+	VPXOR        vectors<>+544(SB), Y1, Y1
+	VADDPS       vectors<>+256(SB), Y6, Y2
+	VSUBPS       vectors<>+256(SB), Y2, Y2
+	VSUBPS       Y2, Y6, Y3
+	VMULPS       Y3, Y3, Y4
+	VMOVUPS      vectors<>+768(SB), Y6
+	VFMADD213PS  vectors<>+800(SB), Y4, Y6
+	VFMADD213PS  vectors<>+832(SB), Y4, Y6
+	VMOVUPS      vectors<>+864(SB), Y7
+	VFMADD213PS  vectors<>+896(SB), Y4, Y7
+	VMOVAPS      Y6, Y4
+	VFMADD231PS  Y3, Y7, Y4
+	VFNMADD231PS Y3, Y7, Y6
+	VPXOR        vectors<>+544(SB), Y5, Y3
+	VADDPS       vectors<>+256(SB), Y3, Y5
+	VSUBPS       vectors<>+256(SB), Y5, Y5
+	VSUBPS       Y5, Y3, Y3
+	VMOVUPS      Y2, 128(DX)
+	VMULPS       (DX), Y4, Y2
+	VMOVUPS      Y2, (DX)
+	VMULPS       64(DX), Y6, Y2
+	VMOVUPS      Y2, 64(DX)
+	VMULPS       Y3, Y3, Y2
+	VMOVUPS      vectors<>+768(SB), Y4
+	VFMADD213PS  vectors<>+800(SB), Y2, Y4
+	VFMADD213PS  vectors<>+832(SB), Y2, Y4
+	VMOVUPS      vectors<>+864(SB), Y6
+	VFMADD213PS  vectors<>+896(SB), Y2, Y6
+	VMOVAPS      Y4, Y2
+	VFMADD231PS  Y3, Y6, Y2
+	VFNMADD231PS Y3, Y6, Y4
+	VMOVUPS      320(DX), Y3
+	VADDPS       vectors<>+256(SB), Y3, Y3
+	VSUBPS       vectors<>+256(SB), Y3, Y3
+	VMOVUPS      320(DX), Y6
+	VSUBPS       Y3, Y6, Y6
+	VMOVUPS      Y5, 160(DX)
+	VMULPS       32(DX), Y2, Y2
+	VMOVUPS      Y2, 32(DX)
+	VMULPS       96(DX), Y4, Y2
+	VMOVUPS      Y2, 96(DX)
+	MOVQ         turn+248(FP), SI
+	IMUL3Q       $+0, SI, SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Y2
+	VMOVUPS      Y2, 192(DX)
+	MOVQ         turn+248(FP), SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Y2
+	VMOVUPS      Y2, 224(DX)
+	MOVQ         turn+248(FP), SI
+	IMUL3Q       $+2, SI, SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Y2
+	VMOVUPS      Y2, 256(DX)
+	MOVQ         turn+248(FP), SI
+	IMUL3Q       $+3, SI, SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Y2
+	VMOVUPS      Y2, 288(DX)
+	VMOVUPS      vectors<>+480(SB), Y2
+	VMULPS       Y6, Y6, Y4
+	VMOVUPS      vectors<>+768(SB), Y5
+	VFMADD213PS  vectors<>+800(SB), Y4, Y5
+	VFMADD213PS  vectors<>+832(SB), Y4, Y5
+	VMOVUPS      vectors<>+864(SB), Y7
+	VFMADD213PS  vectors<>+896(SB), Y4, Y7
+	VMOVAPS      Y5, Y4
+	VFMADD231PS  Y6, Y7, Y4
+	VFNMADD231PS Y6, Y7, Y5
+	VMOVUPS      352(DX), Y6
+	VPXOR        vectors<>+544(SB), Y6, Y6
+	VADDPS       vectors<>+256(SB), Y6, Y7
+	VSUBPS       vectors<>+256(SB), Y7, Y7
+	VSUBPS       Y7, Y6, Y6
+	VADDPS       Y3, Y0, Y8
+	VSUBPS       Y3, Y0, Y3
+	VMOVUPS      128(DX), Y9
+	VMOVUPS      (DX), Y10
+	VADDPS       Y9, Y8, Y11
+	VMOVUPS      192(DX), Y12
+	VFMADD231PS  Y2, Y11, Y12
+	VCVTTPS2DQ   Y12, Y11
+	VMULPS       Y10, Y11, Y11
+	VADDPS       Y9, Y3, Y12
+	VMOVUPS      256(DX), Y13
+	VFMADD231PS  Y2, Y12, Y13
+	VCVTTPS2DQ   Y13, Y12
+	VMULPS       Y10, Y12, Y10
+	VMOVUPS      64(DX), Y12
+	VSUBPS       Y9, Y8, Y13
+	VMOVUPS      256(DX), Y14
+	VFMADD231PS  Y2, Y13, Y14
+	VCVTTPS2DQ   Y14, Y13
+	VFMADD231PS  Y12, Y13, Y11
+	VSUBPS       Y9, Y3, Y9
+	VMOVUPS      192(DX), Y13
+	VFMADD231PS  Y2, Y9, Y13
+	VCVTTPS2DQ   Y13, Y9
+	VFMADD231PS  Y12, Y9, Y10
+	VMOVUPS      160(DX), Y9
+	VMOVUPS      32(DX), Y12
+	VADDPS       Y9, Y8, Y13
+	VMOVUPS      288(DX), Y14
+	VFMADD231PS  Y2, Y13, Y14
+	VCVTTPS2DQ   Y14, Y13
+	VFMADD231PS  Y12, Y13, Y11
+	VADDPS       Y9, Y3, Y13
+	VMOVUPS      224(DX), Y14
+	VFMADD231PS  Y2, Y13, Y14
+	VCVTTPS2DQ   Y14, Y13
+	VFMADD231PS  Y12, Y13, Y10
+	VMOVUPS      96(DX), Y12
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      224(DX), Y13
+	VFMADD231PS  Y2, Y8, Y13
+	VCVTTPS2DQ   Y13, Y8
+	VFMADD231PS  Y12, Y8, Y11
+	VSUBPS       Y9, Y3, Y3
+	VMOVUPS      288(DX), Y8
+	VFMADD231PS  Y2, Y3, Y8
+	VCVTTPS2DQ   Y8, Y3
+	VFMADD231PS  Y12, Y3, Y10
+	MOVLQSX      (BX), CX
+	IMULQ        n+256(FP), CX
+	MOVQ         out_base+0(FP), SI
+	LEAQ         (SI)(CX*4), CX
+	VMULPS       Y1, Y4, Y3
+	VMULPS       Y3, Y11, Y3
+	VMOVUPS      Y3, (CX)(AX*4)
+	MOVLQSX      8(BX), CX
+	IMULQ        n+256(FP), CX
+	MOVQ         out_base+0(FP), SI
+	LEAQ         (SI)(CX*4), CX
+	VMULPS       Y1, Y5, Y3
+	VMULPS       Y3, Y10, Y3
+	VMOVUPS      Y3, (CX)(AX*4)
+	VMULPS       Y6, Y6, Y3
+	VMOVUPS      vectors<>+768(SB), Y4
+	VFMADD213PS  vectors<>+800(SB), Y3, Y4
+	VFMADD213PS  vectors<>+832(SB), Y3, Y4
+	VMOVUPS      vectors<>+864(SB), Y5
+	VFMADD213PS  vectors<>+896(SB), Y3, Y5
+	VMOVAPS      Y4, Y3
+	VFMADD231PS  Y6, Y5, Y3
+	VFNMADD231PS Y6, Y5, Y4
+	VADDPS       Y7, Y0, Y5
+	VSUBPS       Y7, Y0, Y0
+	VMOVUPS      128(DX), Y6
+	VMOVUPS      (DX), Y7
+	VADDPS       Y6, Y5, Y8
+	VMOVUPS      224(DX), Y9
+	VFMADD231PS  Y2, Y8, Y9
+	VCVTTPS2DQ   Y9, Y8
+	VMULPS       Y7, Y8, Y8
+	VADDPS       Y6, Y0, Y9
+	VMOVUPS      288(DX), Y10
+	VFMADD231PS  Y2, Y9, Y10
+	VCVTTPS2DQ   Y10, Y9
+	VMULPS       Y7, Y9, Y7
+	VMOVUPS      64(DX), Y9
+	VSUBPS       Y6, Y5, Y10
+	VMOVUPS      288(DX), Y11
+	VFMADD231PS  Y2, Y10, Y11
+	VCVTTPS2DQ   Y11, Y10
+	VFMADD231PS  Y9, Y10, Y8
+	VSUBPS       Y6, Y0, Y6
+	VMOVUPS      224(DX), Y10
+	VFMADD231PS  Y2, Y6, Y10
+	VCVTTPS2DQ   Y10, Y6
+	VFMADD231PS  Y9, Y6, Y7
+	VMOVUPS      160(DX), Y6
+	VMOVUPS      32(DX), Y9
+	VADDPS       Y6, Y5, Y10
+	VMOVUPS      192(DX), Y11
+	VFMADD231PS  Y2, Y10, Y11
+	VCVTTPS2DQ   Y11, Y10
+	VFMADD231PS  Y9, Y10, Y8
+	VADDPS       Y6, Y0, Y10
+	VMOVUPS      256(DX), Y11
+	VFMADD231PS  Y2, Y10, Y11
+	VCVTTPS2DQ   Y11, Y10
+	VFMADD231PS  Y9, Y10, Y7
+	VMOVUPS      96(DX), Y9
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPS      256(DX), Y10
+	VFMADD231PS  Y2, Y5, Y10
+	VCVTTPS2DQ   Y10, Y5
+	VFMADD231PS  Y9, Y5, Y8
+	VSUBPS       Y6, Y0, Y0
+	VMOVUPS      192(DX), Y5
+	VFMADD231PS  Y2, Y0, Y5
+	VCVTTPS2DQ   Y5, Y0
+	VFMADD231PS  Y9, Y0, Y7
+	MOVLQSX      4(BX), CX
+	IMULQ        n+256(FP), CX
+	MOVQ         out_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMULPS       Y1, Y3, Y0
+	VMULPS       Y0, Y8, Y0
+	VMOVUPS      Y0, (CX)(AX*4)
+	MOVLQSX      12(BX), CX
+	IMULQ        n+256(FP), CX
+	MOVQ         out_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMULPS       Y1, Y4, Y0
+	VMULPS       Y0, Y7, Y0
+	VMOVUPS      Y0, (CX)(AX*4)
+	ADDQ         $0x08, AX
+	CMPQ         AX, to+272(FP)
+	JL           elements
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func ringSum8AVX512(out []float32, in []float32, priors []float32, y1 []complex64, y2 []complex64, terms []float32, period int, mask int, relay int, ring []int32, given int, priorsGiven int, scratch []float32, otherGain int, second int, turn int, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·ringSum8AVX512(SB), NOSPLIT, $8-216
-	VBROADCASTSS constants<>+4(SB), Z0
-	VBROADCASTSS constants<>+232(SB), Z1
-	VBROADCASTSS constants<>+16(SB), Z2
-	VBROADCASTSS constants<>+156(SB), Z3
-	VBROADCASTSS constants<>+160(SB), Z4
-	VBROADCASTSS constants<>+164(SB), Z5
+TEXT ·ringSum8AVX512(SB), NOSPLIT, $8-280
+	VBROADCASTSS constants<>+8(SB), Z0
+	VBROADCASTSS constants<>+192(SB), Z1
+	VBROADCASTSS constants<>+204(SB), Z2
+	VBROADCASTSS constants<>+208(SB), Z3
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
 	MOVL         AX, 4(SP)
 	VLDMXCSR     4(SP)
-	MOVQ         from+200(FP), AX
+	MOVQ         from+264(FP), AX
 
 elements:
-	MOVQ         scratch_base+168(FP), CX
-	LEAQ         (CX), CX
-	VBROADCASTSS constants<>+180(SB), Z8
-	VBROADCASTSS constants<>+180(SB), Z9
-	VBROADCASTSS constants<>+180(SB), Z10
-	VBROADCASTSS constants<>+180(SB), Z11
-	VBROADCASTSS constants<>+180(SB), Z12
-	VBROADCASTSS constants<>+180(SB), Z13
-	VBROADCASTSS constants<>+180(SB), Z14
-	VBROADCASTSS constants<>+180(SB), Z15
-	MOVQ         given+128(FP), DX
-	CMPQ         DX, $0x00
+	MOVQ         mask+152(FP), CX
+	MOVQ         AX, DX
+	ANDQ         CX, DX
+	MOVQ         terms_base+120(FP), CX
+	LEAQ         (CX)(DX*4), CX
+	MOVQ         scratch_base+208(FP), DX
+	LEAQ         (DX), DX
+	MOVQ         relay+160(FP), BX
+	ADDQ         relay+160(FP), BX
+	MOVQ         y1_base+72(FP), SI
+	VMOVUPS      (SI)(AX*8), Z4
+	VMOVUPS      64(SI)(AX*8), Z5
+	VMOVUPS      constants<>+56(SB), Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVUPS      constants<>+120(SB), Z7
+	VPERMI2PS    Z5, Z4, Z7
+	MOVQ         period+144(FP), SI
+	MOVQ         BX, DI
+	IMULQ        SI, DI
+	VMOVUPS      (CX)(DI*4), Z4
+	MOVQ         BX, SI
+	ADDQ         $+1, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Z5
+	VMULPS       Z6, Z4, Z8
+	VFMADD231PS  Z7, Z5, Z8
+	VMULPS       Z6, Z5, Z5
+	VFNMADD231PS Z7, Z4, Z5
+	MOVQ         otherGain+232(FP), SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Z4
+	MOVQ         otherGain+232(FP), SI
+	ADDQ         $+1, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Z9
+	VMULPS       Z6, Z4, Z10
+	VFMADD231PS  Z7, Z9, Z10
+	VMULPS       Z6, Z9, Z9
+	VFNMADD231PS Z7, Z4, Z9
+	VMULPS       Z6, Z6, Z4
+	VFMADD231PS  Z7, Z7, Z4
+	MOVQ         second+240(FP), SI
+	CMPQ         SI, $0x00
 	JLE          skip1
-	MOVQ         n+192(FP), DX
-	MOVQ         in_base+24(FP), BX
-	LEAQ         (BX), BX
-	VMOVUPS      (BX)(AX*4), Z8
-	LEAQ         (BX)(DX*4), BX
-	VMOVUPS      (BX)(AX*4), Z9
-	LEAQ         (BX)(DX*4), BX
-	VMOVUPS      (BX)(AX*4), Z10
-	LEAQ         (BX)(DX*4), BX
-	VMOVUPS      (BX)(AX*4), Z11
-	LEAQ         (BX)(DX*4), BX
-	VMOVUPS      (BX)(AX*4), Z12
-	LEAQ         (BX)(DX*4), BX
-	VMOVUPS      (BX)(AX*4), Z13
-	LEAQ         (BX)(DX*4), BX
-	VMOVUPS      (BX)(AX*4), Z14
-	LEAQ         (BX)(DX*4), DX
-	VMOVUPS      (DX)(AX*4), Z15
+	MOVQ         y2_base+96(FP), SI
+	VMOVUPS      (SI)(AX*8), Z6
+	VMOVUPS      64(SI)(AX*8), Z7
+	VMOVUPS      constants<>+56(SB), Z11
+	VPERMI2PS    Z7, Z6, Z11
+	VMOVUPS      constants<>+120(SB), Z12
+	VPERMI2PS    Z7, Z6, Z12
+	ADDQ         $+4, BX
+	MOVQ         period+144(FP), SI
+	MOVQ         BX, DI
+	IMULQ        SI, DI
+	VMOVUPS      (CX)(DI*4), Z6
+	ADDQ         $+1, BX
+	IMULQ        period+144(FP), BX
+	VMOVUPS      (CX)(BX*4), Z7
+	VMULPS       Z11, Z6, Z13
+	VFMADD231PS  Z12, Z7, Z13
+	VMULPS       Z11, Z7, Z7
+	VFNMADD231PS Z12, Z6, Z7
+	VADDPS       Z13, Z8, Z8
+	VADDPS       Z7, Z5, Z5
+	MOVQ         otherGain+232(FP), BX
+	ADDQ         $+4, BX
+	MOVQ         period+144(FP), SI
+	MOVQ         BX, DI
+	IMULQ        SI, DI
+	VMOVUPS      (CX)(DI*4), Z6
+	ADDQ         $+1, BX
+	IMULQ        period+144(FP), BX
+	VMOVUPS      (CX)(BX*4), Z7
+	VMULPS       Z11, Z6, Z13
+	VFMADD231PS  Z12, Z7, Z13
+	VMULPS       Z11, Z7, Z7
+	VFNMADD231PS Z12, Z6, Z7
+	VADDPS       Z13, Z10, Z10
+	VADDPS       Z7, Z9, Z9
+	VMULPS       Z11, Z11, Z6
+	VFMADD231PS  Z12, Z12, Z6
+	VADDPS       Z6, Z4, Z4
 
 skip1:
-	MOVQ    priorsGiven+136(FP), DX
-	CMPQ    DX, $0x00
-	JLE     skip2
-	MOVQ    n+192(FP), DX
-	MOVQ    priors_base+48(FP), BX
-	LEAQ    (BX), BX
-	VMOVUPS (BX)(AX*4), Z6
-	VMINPS  Z2, Z6, Z7
-	VMAXPS  Z2, Z6, Z6
-	VDIVPS  Z6, Z2, Z6
-	VMULPS  Z7, Z8, Z8
-	VMULPS  Z7, Z9, Z9
-	VMULPS  Z7, Z10, Z10
-	VMULPS  Z7, Z11, Z11
-	VMULPS  Z6, Z12, Z12
-	VMULPS  Z6, Z13, Z13
-	VMULPS  Z6, Z14, Z14
-	VMULPS  Z6, Z15, Z15
-	LEAQ    (BX)(DX*4), BX
-	VMOVUPS (BX)(AX*4), Z6
-	VMINPS  Z2, Z6, Z7
-	VMAXPS  Z2, Z6, Z6
-	VDIVPS  Z6, Z2, Z6
-	VMULPS  Z7, Z8, Z8
-	VMULPS  Z7, Z9, Z9
-	VMULPS  Z6, Z10, Z10
-	VMULPS  Z6, Z11, Z11
-	VMULPS  Z7, Z12, Z12
-	VMULPS  Z7, Z13, Z13
-	VMULPS  Z6, Z14, Z14
-	VMULPS  Z6, Z15, Z15
-	LEAQ    (BX)(DX*4), DX
-	VMOVUPS (DX)(AX*4), Z6
-	VMINPS  Z2, Z6, Z7
-	VMAXPS  Z2, Z6, Z6
-	VDIVPS  Z6, Z2, Z6
-	VMULPS  Z7, Z8, Z8
-	VMULPS  Z6, Z9, Z9
-	VMULPS  Z7, Z10, Z10
-	VMULPS  Z6, Z11, Z11
-	VMULPS  Z7, Z12, Z12
-	VMULPS  Z6, Z13, Z13
-	VMULPS  Z7, Z14, Z14
-	VMULPS  Z6, Z15, Z15
+	MOVQ             period+144(FP), BX
+	IMUL3Q           $+8, BX, BX
+	VMOVUPS          (CX)(BX*4), Z6
+	VFMADD231PS.BCST constants<>+184(SB), Z4, Z6
+	VMOVAPS          Z6, Z4
+	VADDPS           Z0, Z4, Z4
+	VSUBPS           Z0, Z4, Z4
+	VBROADCASTSS     constants<>+228(SB), Z6
+	VSUBPS           Z4, Z6, Z4
+	VBROADCASTSS     constants<>+224(SB), Z11
+	VBROADCASTSS     constants<>+224(SB), Z12
+	VBROADCASTSS     constants<>+224(SB), Z13
+	VBROADCASTSS     constants<>+224(SB), Z14
+	VBROADCASTSS     constants<>+224(SB), Z15
+	VBROADCASTSS     constants<>+224(SB), Z16
+	VBROADCASTSS     constants<>+224(SB), Z17
+	VBROADCASTSS     constants<>+224(SB), Z18
+	MOVQ             given+192(FP), BX
+	CMPQ             BX, $0x00
+	JLE              skip2
+	MOVQ             n+256(FP), BX
+	MOVQ             in_base+24(FP), SI
+	LEAQ             (SI), SI
+	VMOVUPS          (SI)(AX*4), Z11
+	LEAQ             (SI)(BX*4), SI
+	VMOVUPS          (SI)(AX*4), Z12
+	LEAQ             (SI)(BX*4), SI
+	VMOVUPS          (SI)(AX*4), Z13
+	LEAQ             (SI)(BX*4), SI
+	VMOVUPS          (SI)(AX*4), Z14
+	LEAQ             (SI)(BX*4), SI
+	VMOVUPS          (SI)(AX*4), Z15
+	LEAQ             (SI)(BX*4), SI
+	VMOVUPS          (SI)(AX*4), Z16
+	LEAQ             (SI)(BX*4), SI
+	VMOVUPS          (SI)(AX*4), Z17
+	LEAQ             (SI)(BX*4), BX
+	VMOVUPS          (BX)(AX*4), Z18
 
 skip2:
-	MOVQ             ring_base+104(FP), DX
-	LEAQ             (DX), DX
-	MOVLQSX          32(DX), BX
-	SHLQ             $0x06, BX
-	VMOVUPS          Z8, (CX)(BX*1)
-	MOVLQSX          36(DX), BX
-	SHLQ             $0x06, BX
-	VMOVUPS          Z9, (CX)(BX*1)
-	MOVLQSX          40(DX), BX
-	SHLQ             $0x06, BX
-	VMOVUPS          Z10, (CX)(BX*1)
-	MOVLQSX          44(DX), BX
-	SHLQ             $0x06, BX
-	VMOVUPS          Z11, (CX)(BX*1)
-	MOVLQSX          48(DX), BX
-	SHLQ             $0x06, BX
-	VMOVUPS          Z12, (CX)(BX*1)
-	MOVLQSX          52(DX), BX
-	SHLQ             $0x06, BX
-	VMOVUPS          Z13, (CX)(BX*1)
-	MOVLQSX          56(DX), BX
-	SHLQ             $0x06, BX
-	VMOVUPS          Z14, (CX)(BX*1)
-	MOVLQSX          60(DX), BX
-	SHLQ             $0x06, BX
-	VMOVUPS          Z15, (CX)(BX*1)
-	VMAXPS           Z9, Z8, Z6
-	VMAXPS           Z11, Z10, Z7
-	VMAXPS           Z7, Z6, Z6
-	VMAXPS           Z13, Z12, Z7
-	VMAXPS           Z15, Z14, Z8
-	VMAXPS           Z8, Z7, Z7
-	VMAXPS           Z7, Z6, Z6
-	VMAXPS.BCST      constants<>+188(SB), Z6, Z6
-	VPANDD.BCST      constants<>+192(SB), Z6, Z6
-	VBROADCASTSS     constants<>+196(SB), Z7
-	VPSUBD           Z6, Z7, Z6
-	VPXORD.BCST      constants<>+184(SB), Z6, Z6
-	MOVQ             n+192(FP), BX
-	IMUL3Q           $+4, BX, BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z7
-	MOVQ             $+4, BX
-	ADDQ             $+1, BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z8
-	MOVQ             other+152(FP), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z9
-	MOVQ             other+152(FP), BX
-	ADDQ             $+1, BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z10
-	VBROADCASTSS     turn+160(FP), Z11
-	VMULPS           Z11, Z8, Z8
-	VADDPS.BCST      constants<>+200(SB), Z7, Z11
-	VADDPS           Z0, Z11, Z11
-	VSUBPS           Z0, Z11, Z11
-	VADDPS.BCST      constants<>+204(SB), Z11, Z11
-	VSUBPS           Z11, Z7, Z12
-	VADDPS           Z0, Z9, Z13
-	VSUBPS           Z0, Z13, Z13
-	VSUBPS           Z13, Z9, Z14
-	VMOVUPS          Z13, 512(CX)
-	VMULPS           Z12, Z12, Z13
-	VBROADCASTSS     constants<>+208(SB), Z15
-	VFMADD213PS.BCST constants<>+212(SB), Z13, Z15
-	VFMADD213PS.BCST constants<>+216(SB), Z13, Z15
-	VBROADCASTSS     constants<>+220(SB), Z16
-	VFMADD213PS.BCST constants<>+224(SB), Z13, Z16
-	VMOVAPS          Z15, Z13
-	VFMADD231PS      Z12, Z16, Z13
-	VFNMADD231PS     Z12, Z16, Z15
-	VFMADD231PS      Z3, Z11, Z13
-	VFNMADD231PS     Z3, Z11, Z15
-	VMULPS           Z14, Z14, Z11
-	VMOVAPS          Z4, Z12
-	VFMADD213PS.BCST constants<>+168(SB), Z11, Z12
-	VFMADD213PS.BCST constants<>+176(SB), Z11, Z12
-	VMOVAPS          Z5, Z16
-	VFMADD213PS.BCST constants<>+172(SB), Z11, Z16
-	VMOVAPS          Z12, Z11
-	VFMADD231PS      Z14, Z16, Z11
-	VFNMADD231PS     Z14, Z16, Z12
-	VMULPS           (CX), Z11, Z11
-	VMOVUPS          Z11, (CX)
-	VMULPS           256(CX), Z12, Z11
-	VMOVUPS          Z11, 256(CX)
-	VMULPS           Z1, Z7, Z11
-	VFNMADD231PS     Z1, Z8, Z11
-	VADDPS.BCST      constants<>+200(SB), Z11, Z12
-	VADDPS           Z0, Z12, Z12
-	VSUBPS           Z0, Z12, Z12
-	VADDPS.BCST      constants<>+204(SB), Z12, Z12
-	VSUBPS           Z12, Z11, Z11
-	VMULPS           Z1, Z9, Z14
-	VFNMADD231PS     Z1, Z10, Z14
-	VADDPS           Z0, Z14, Z16
-	VSUBPS           Z0, Z16, Z16
-	VSUBPS           Z16, Z14, Z14
-	VMOVUPS          Z16, 576(CX)
-	VMULPS           Z11, Z11, Z16
-	VBROADCASTSS     constants<>+208(SB), Z17
-	VFMADD213PS.BCST constants<>+212(SB), Z16, Z17
-	VFMADD213PS.BCST constants<>+216(SB), Z16, Z17
-	VBROADCASTSS     constants<>+220(SB), Z18
-	VFMADD213PS.BCST constants<>+224(SB), Z16, Z18
-	VMOVAPS          Z17, Z16
-	VFMADD231PS      Z11, Z18, Z16
-	VFNMADD231PS     Z11, Z18, Z17
-	VFMADD231PS      Z3, Z12, Z16
-	VFNMADD231PS     Z3, Z12, Z17
-	VMULPS           Z14, Z14, Z11
-	VMOVAPS          Z4, Z12
-	VFMADD213PS.BCST constants<>+168(SB), Z11, Z12
-	VFMADD213PS.BCST constants<>+176(SB), Z11, Z12
-	VMOVAPS          Z5, Z18
-	VFMADD213PS.BCST constants<>+172(SB), Z11, Z18
-	VMOVAPS          Z12, Z11
-	VFMADD231PS      Z14, Z18, Z11
-	VFNMADD231PS     Z14, Z18, Z12
-	VMULPS           64(CX), Z11, Z11
-	VMOVUPS          Z11, 64(CX)
-	VMULPS           320(CX), Z12, Z11
-	VMOVUPS          Z11, 320(CX)
-	VPXORD.BCST      constants<>+184(SB), Z8, Z11
-	VADDPS.BCST      constants<>+200(SB), Z11, Z12
-	VADDPS           Z0, Z12, Z12
-	VSUBPS           Z0, Z12, Z12
-	VADDPS.BCST      constants<>+204(SB), Z12, Z12
-	VSUBPS           Z12, Z11, Z11
-	VPXORD.BCST      constants<>+184(SB), Z10, Z14
-	VADDPS           Z0, Z14, Z18
-	VSUBPS           Z0, Z18, Z18
-	VSUBPS           Z18, Z14, Z14
-	VMOVUPS          Z18, 640(CX)
-	VMULPS           Z11, Z11, Z18
-	VBROADCASTSS     constants<>+208(SB), Z19
-	VFMADD213PS.BCST constants<>+212(SB), Z18, Z19
-	VFMADD213PS.BCST constants<>+216(SB), Z18, Z19
-	VBROADCASTSS     constants<>+220(SB), Z20
-	VFMADD213PS.BCST constants<>+224(SB), Z18, Z20
-	VMOVAPS          Z19, Z18
-	VFMADD231PS      Z11, Z20, Z18
-	VFNMADD231PS     Z11, Z20, Z19
-	VFMADD231PS      Z3, Z12, Z18
-	VFNMADD231PS     Z3, Z12, Z19
-	VMULPS           Z14, Z14, Z11
-	VMOVAPS          Z4, Z12
-	VFMADD213PS.BCST constants<>+168(SB), Z11, Z12
-	VFMADD213PS.BCST constants<>+176(SB), Z11, Z12
-	VMOVAPS          Z5, Z20
-	VFMADD213PS.BCST constants<>+172(SB), Z11, Z20
-	VMOVAPS          Z12, Z11
-	VFMADD231PS      Z14, Z20, Z11
-	VFNMADD231PS     Z14, Z20, Z12
-	VMULPS           128(CX), Z11, Z11
-	VMOVUPS          Z11, 128(CX)
-	VMULPS           384(CX), Z12, Z11
-	VMOVUPS          Z11, 384(CX)
-	VMULPS.BCST      constants<>+236(SB), Z7, Z7
-	VFNMADD231PS     Z1, Z8, Z7
-	VADDPS.BCST      constants<>+200(SB), Z7, Z8
-	VADDPS           Z0, Z8, Z8
-	VSUBPS           Z0, Z8, Z8
-	VADDPS.BCST      constants<>+204(SB), Z8, Z8
-	VSUBPS           Z8, Z7, Z7
-	VMULPS.BCST      constants<>+236(SB), Z9, Z9
-	VFNMADD231PS     Z1, Z10, Z9
-	VADDPS           Z0, Z9, Z10
-	VSUBPS           Z0, Z10, Z10
-	VSUBPS           Z10, Z9, Z9
-	VMOVUPS          Z10, 704(CX)
-	VMULPS           Z7, Z7, Z10
-	VBROADCASTSS     constants<>+208(SB), Z11
-	VFMADD213PS.BCST constants<>+212(SB), Z10, Z11
-	VFMADD213PS.BCST constants<>+216(SB), Z10, Z11
-	VBROADCASTSS     constants<>+220(SB), Z12
-	VFMADD213PS.BCST constants<>+224(SB), Z10, Z12
-	VMOVAPS          Z11, Z10
-	VFMADD231PS      Z7, Z12, Z10
-	VFNMADD231PS     Z7, Z12, Z11
-	VFMADD231PS      Z3, Z8, Z10
-	VFNMADD231PS     Z3, Z8, Z11
-	VMULPS           Z9, Z9, Z7
-	VMOVAPS          Z4, Z8
-	VFMADD213PS.BCST constants<>+168(SB), Z7, Z8
-	VFMADD213PS.BCST constants<>+176(SB), Z7, Z8
-	VMOVAPS          Z5, Z12
-	VFMADD213PS.BCST constants<>+172(SB), Z7, Z12
-	VMOVAPS          Z8, Z7
-	VFMADD231PS      Z9, Z12, Z7
-	VFNMADD231PS     Z9, Z12, Z8
-	VMULPS           192(CX), Z7, Z7
-	VMOVUPS          Z7, 192(CX)
-	VMULPS           448(CX), Z8, Z7
-	VMOVUPS          Z7, 448(CX)
-	MOVQ             n+192(FP), BX
-	IMUL3Q           $+6, BX, BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z7
-	VBROADCASTSS     constants<>+228(SB), Z8
-	VSUBPS           Z7, Z8, Z7
-	VMOVAPS          Z3, Z8
-	MOVQ             kept+144(FP), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z9
-	VADDPS           Z0, Z9, Z12
-	VSUBPS           Z0, Z12, Z12
-	VSUBPS           Z12, Z9, Z9
-	VADDPS           Z12, Z7, Z14
-	VSUBPS           Z12, Z7, Z12
-	VMULPS           Z9, Z9, Z20
-	VMOVAPS          Z4, Z21
-	VFMADD213PS.BCST constants<>+168(SB), Z20, Z21
-	VFMADD213PS.BCST constants<>+176(SB), Z20, Z21
-	VMOVAPS          Z5, Z22
-	VFMADD213PS.BCST constants<>+172(SB), Z20, Z22
-	VMOVAPS          Z21, Z20
-	VFMADD231PS      Z9, Z22, Z20
-	VFNMADD231PS     Z9, Z22, Z21
-	MOVQ             kept+144(FP), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z9
-	MOVQ             kept+144(FP), BX
-	ADDQ             $+1, BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z22
-	VMULPS           Z1, Z9, Z9
-	VFNMADD231PS     Z1, Z22, Z9
-	VADDPS           Z0, Z9, Z22
-	VSUBPS           Z0, Z22, Z22
-	VSUBPS           Z22, Z9, Z9
-	VMOVUPS          512(CX), Z23
-	VMOVUPS          (CX), Z24
-	VADDPS           Z23, Z14, Z25
-	VFMADD213PS      Z13, Z8, Z25
-	VCVTTPS2DQ       Z25, Z25
-	VMULPS           Z24, Z25, Z25
-	VADDPS           Z23, Z12, Z26
-	VFMADD213PS      Z15, Z8, Z26
-	VCVTTPS2DQ       Z26, Z26
-	VMULPS           Z24, Z26, Z24
-	VMOVUPS          256(CX), Z26
-	VSUBPS           Z23, Z14, Z27
-	VFMADD213PS      Z15, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VSUBPS           Z23, Z12, Z23
-	VFMADD213PS      Z13, Z8, Z23
-	VCVTTPS2DQ       Z23, Z23
-	VFMADD231PS      Z26, Z23, Z24
-	VMOVUPS          576(CX), Z23
-	VMOVUPS          64(CX), Z26
-	VADDPS           Z23, Z14, Z27
-	VFMADD213PS      Z11, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VADDPS           Z23, Z12, Z27
-	VFMADD213PS      Z10, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z24
-	VMOVUPS          320(CX), Z26
-	VSUBPS           Z23, Z14, Z27
-	VFMADD213PS      Z10, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VSUBPS           Z23, Z12, Z23
-	VFMADD213PS      Z11, Z8, Z23
-	VCVTTPS2DQ       Z23, Z23
-	VFMADD231PS      Z26, Z23, Z24
-	VMOVUPS          640(CX), Z23
-	VMOVUPS          128(CX), Z26
-	VADDPS           Z23, Z14, Z27
-	VFMADD213PS      Z19, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VADDPS           Z23, Z12, Z27
-	VFMADD213PS      Z18, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z24
-	VMOVUPS          384(CX), Z26
-	VSUBPS           Z23, Z14, Z27
-	VFMADD213PS      Z18, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VSUBPS           Z23, Z12, Z23
-	VFMADD213PS      Z19, Z8, Z23
-	VCVTTPS2DQ       Z23, Z23
-	VFMADD231PS      Z26, Z23, Z24
-	VMOVUPS          704(CX), Z23
-	VMOVUPS          192(CX), Z26
-	VADDPS           Z23, Z14, Z27
-	VFMADD213PS      Z17, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VADDPS           Z23, Z12, Z27
-	VFMADD213PS      Z16, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z24
-	VMOVUPS          448(CX), Z26
-	VSUBPS           Z23, Z14, Z14
-	VFMADD213PS      Z16, Z8, Z14
-	VCVTTPS2DQ       Z14, Z14
-	VFMADD231PS      Z26, Z14, Z25
-	VSUBPS           Z23, Z12, Z12
-	VFMADD213PS      Z17, Z8, Z12
-	VCVTTPS2DQ       Z12, Z12
-	VFMADD231PS      Z26, Z12, Z24
-	MOVLQSX          (DX), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             out_base+0(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMULPS           Z6, Z20, Z12
-	VMULPS           Z12, Z25, Z12
-	VMOVUPS          Z12, (BX)(AX*4)
-	MOVLQSX          16(DX), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             out_base+0(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMULPS           Z6, Z21, Z12
-	VMULPS           Z12, Z24, Z12
-	VMOVUPS          Z12, (BX)(AX*4)
-	VADDPS           Z22, Z7, Z12
-	VSUBPS           Z22, Z7, Z14
-	VMULPS           Z9, Z9, Z20
-	VMOVAPS          Z4, Z21
-	VFMADD213PS.BCST constants<>+168(SB), Z20, Z21
-	VFMADD213PS.BCST constants<>+176(SB), Z20, Z21
-	VMOVAPS          Z5, Z22
-	VFMADD213PS.BCST constants<>+172(SB), Z20, Z22
-	VMOVAPS          Z21, Z20
-	VFMADD231PS      Z9, Z22, Z20
-	VFNMADD231PS     Z9, Z22, Z21
-	MOVQ             kept+144(FP), BX
-	ADDQ             $+1, BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z9
-	VPXORD.BCST      constants<>+184(SB), Z9, Z9
-	VADDPS           Z0, Z9, Z22
-	VSUBPS           Z0, Z22, Z22
-	VSUBPS           Z22, Z9, Z9
-	VMOVUPS          512(CX), Z23
-	VMOVUPS          (CX), Z24
-	VADDPS           Z23, Z12, Z25
-	VFMADD213PS      Z16, Z8, Z25
-	VCVTTPS2DQ       Z25, Z25
-	VMULPS           Z24, Z25, Z25
-	VADDPS           Z23, Z14, Z26
-	VFMADD213PS      Z17, Z8, Z26
-	VCVTTPS2DQ       Z26, Z26
-	VMULPS           Z24, Z26, Z24
-	VMOVUPS          256(CX), Z26
-	VSUBPS           Z23, Z12, Z27
-	VFMADD213PS      Z17, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VSUBPS           Z23, Z14, Z23
-	VFMADD213PS      Z16, Z8, Z23
-	VCVTTPS2DQ       Z23, Z23
-	VFMADD231PS      Z26, Z23, Z24
-	VMOVUPS          576(CX), Z23
-	VMOVUPS          64(CX), Z26
-	VADDPS           Z23, Z12, Z27
-	VFMADD213PS      Z13, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VADDPS           Z23, Z14, Z27
-	VFMADD213PS      Z15, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z24
-	VMOVUPS          320(CX), Z26
-	VSUBPS           Z23, Z12, Z27
-	VFMADD213PS      Z15, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VSUBPS           Z23, Z14, Z23
-	VFMADD213PS      Z13, Z8, Z23
-	VCVTTPS2DQ       Z23, Z23
-	VFMADD231PS      Z26, Z23, Z24
-	VMOVUPS          640(CX), Z23
-	VMOVUPS          128(CX), Z26
-	VADDPS           Z23, Z12, Z27
-	VFMADD213PS      Z11, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VADDPS           Z23, Z14, Z27
-	VFMADD213PS      Z10, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z24
-	VMOVUPS          384(CX), Z26
-	VSUBPS           Z23, Z12, Z27
-	VFMADD213PS      Z10, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VSUBPS           Z23, Z14, Z23
-	VFMADD213PS      Z11, Z8, Z23
-	VCVTTPS2DQ       Z23, Z23
-	VFMADD231PS      Z26, Z23, Z24
-	VMOVUPS          704(CX), Z23
-	VMOVUPS          192(CX), Z26
-	VADDPS           Z23, Z12, Z27
-	VFMADD213PS      Z19, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VADDPS           Z23, Z14, Z27
-	VFMADD213PS      Z18, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z24
-	VMOVUPS          448(CX), Z26
-	VSUBPS           Z23, Z12, Z12
-	VFMADD213PS      Z18, Z8, Z12
-	VCVTTPS2DQ       Z12, Z12
-	VFMADD231PS      Z26, Z12, Z25
-	VSUBPS           Z23, Z14, Z12
-	VFMADD213PS      Z19, Z8, Z12
-	VCVTTPS2DQ       Z12, Z12
-	VFMADD231PS      Z26, Z12, Z24
-	MOVLQSX          4(DX), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             out_base+0(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMULPS           Z6, Z20, Z12
-	VMULPS           Z12, Z25, Z12
-	VMOVUPS          Z12, (BX)(AX*4)
-	MOVLQSX          20(DX), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             out_base+0(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMULPS           Z6, Z21, Z12
-	VMULPS           Z12, Z24, Z12
-	VMOVUPS          Z12, (BX)(AX*4)
-	VADDPS           Z22, Z7, Z12
-	VSUBPS           Z22, Z7, Z14
-	VMULPS           Z9, Z9, Z20
-	VMOVAPS          Z4, Z21
-	VFMADD213PS.BCST constants<>+168(SB), Z20, Z21
-	VFMADD213PS.BCST constants<>+176(SB), Z20, Z21
-	VMOVAPS          Z5, Z22
-	VFMADD213PS.BCST constants<>+172(SB), Z20, Z22
-	VMOVAPS          Z21, Z20
-	VFMADD231PS      Z9, Z22, Z20
-	VFNMADD231PS     Z9, Z22, Z21
-	MOVQ             kept+144(FP), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z9
-	MOVQ             kept+144(FP), BX
-	ADDQ             $+1, BX
-	IMULQ            n+192(FP), BX
-	MOVQ             terms_base+72(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMOVUPS          (BX)(AX*4), Z22
-	VMULPS.BCST      constants<>+236(SB), Z9, Z9
-	VFNMADD231PS     Z1, Z22, Z9
-	VADDPS           Z0, Z9, Z22
-	VSUBPS           Z0, Z22, Z22
-	VSUBPS           Z22, Z9, Z9
-	VMOVUPS          512(CX), Z23
-	VMOVUPS          (CX), Z24
-	VADDPS           Z23, Z12, Z25
-	VFMADD213PS      Z18, Z8, Z25
-	VCVTTPS2DQ       Z25, Z25
-	VMULPS           Z24, Z25, Z25
-	VADDPS           Z23, Z14, Z26
-	VFMADD213PS      Z19, Z8, Z26
-	VCVTTPS2DQ       Z26, Z26
-	VMULPS           Z24, Z26, Z24
-	VMOVUPS          256(CX), Z26
-	VSUBPS           Z23, Z12, Z27
-	VFMADD213PS      Z19, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VSUBPS           Z23, Z14, Z23
-	VFMADD213PS      Z18, Z8, Z23
-	VCVTTPS2DQ       Z23, Z23
-	VFMADD231PS      Z26, Z23, Z24
-	VMOVUPS          576(CX), Z23
-	VMOVUPS          64(CX), Z26
-	VADDPS           Z23, Z12, Z27
-	VFMADD213PS      Z16, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VADDPS           Z23, Z14, Z27
-	VFMADD213PS      Z17, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z24
-	VMOVUPS          320(CX), Z26
-	VSUBPS           Z23, Z12, Z27
-	VFMADD213PS      Z17, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VSUBPS           Z23, Z14, Z23
-	VFMADD213PS      Z16, Z8, Z23
-	VCVTTPS2DQ       Z23, Z23
-	VFMADD231PS      Z26, Z23, Z24
-	VMOVUPS          640(CX), Z23
-	VMOVUPS          128(CX), Z26
-	VADDPS           Z23, Z12, Z27
-	VFMADD213PS      Z13, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VADDPS           Z23, Z14, Z27
-	VFMADD213PS      Z15, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z24
-	VMOVUPS          384(CX), Z26
-	VSUBPS           Z23, Z12, Z27
-	VFMADD213PS      Z15, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VSUBPS           Z23, Z14, Z23
-	VFMADD213PS      Z13, Z8, Z23
-	VCVTTPS2DQ       Z23, Z23
-	VFMADD231PS      Z26, Z23, Z24
-	VMOVUPS          704(CX), Z23
-	VMOVUPS          192(CX), Z26
-	VADDPS           Z23, Z12, Z27
-	VFMADD213PS      Z11, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z25
-	VADDPS           Z23, Z14, Z27
-	VFMADD213PS      Z10, Z8, Z27
-	VCVTTPS2DQ       Z27, Z27
-	VFMADD231PS      Z26, Z27, Z24
-	VMOVUPS          448(CX), Z26
-	VSUBPS           Z23, Z12, Z12
-	VFMADD213PS      Z10, Z8, Z12
-	VCVTTPS2DQ       Z12, Z12
-	VFMADD231PS      Z26, Z12, Z25
-	VSUBPS           Z23, Z14, Z12
-	VFMADD213PS      Z11, Z8, Z12
-	VCVTTPS2DQ       Z12, Z12
-	VFMADD231PS      Z26, Z12, Z24
-	MOVLQSX          8(DX), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             out_base+0(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMULPS           Z6, Z20, Z12
-	VMULPS           Z12, Z25, Z12
-	VMOVUPS          Z12, (BX)(AX*4)
-	MOVLQSX          24(DX), BX
-	IMULQ            n+192(FP), BX
-	MOVQ             out_base+0(FP), SI
-	LEAQ             (SI)(BX*4), BX
-	VMULPS           Z6, Z21, Z12
-	VMULPS           Z12, Z24, Z12
-	VMOVUPS          Z12, (BX)(AX*4)
-	VADDPS           Z22, Z7, Z12
-	VSUBPS           Z22, Z7, Z7
-	VMULPS           Z9, Z9, Z14
-	VMOVAPS          Z4, Z20
-	VFMADD213PS.BCST constants<>+168(SB), Z14, Z20
-	VFMADD213PS.BCST constants<>+176(SB), Z14, Z20
-	VMOVAPS          Z5, Z21
-	VFMADD213PS.BCST constants<>+172(SB), Z14, Z21
-	VMOVAPS          Z20, Z14
-	VFMADD231PS      Z9, Z21, Z14
-	VFNMADD231PS     Z9, Z21, Z20
-	VMOVUPS          512(CX), Z9
-	VMOVUPS          (CX), Z21
-	VADDPS           Z9, Z12, Z22
-	VFMADD213PS      Z10, Z8, Z22
-	VCVTTPS2DQ       Z22, Z22
-	VMULPS           Z21, Z22, Z22
-	VADDPS           Z9, Z7, Z23
-	VFMADD213PS      Z11, Z8, Z23
-	VCVTTPS2DQ       Z23, Z23
-	VMULPS           Z21, Z23, Z21
-	VMOVUPS          256(CX), Z23
-	VSUBPS           Z9, Z12, Z24
-	VFMADD213PS      Z11, Z8, Z24
-	VCVTTPS2DQ       Z24, Z11
-	VFMADD231PS      Z23, Z11, Z22
-	VSUBPS           Z9, Z7, Z9
-	VFMADD213PS      Z10, Z8, Z9
-	VCVTTPS2DQ       Z9, Z9
-	VFMADD231PS      Z23, Z9, Z21
-	VMOVUPS          576(CX), Z9
-	VMOVUPS          64(CX), Z10
-	VADDPS           Z9, Z12, Z11
-	VFMADD213PS      Z18, Z8, Z11
-	VCVTTPS2DQ       Z11, Z11
-	VFMADD231PS      Z10, Z11, Z22
-	VADDPS           Z9, Z7, Z11
-	VFMADD213PS      Z19, Z8, Z11
-	VCVTTPS2DQ       Z11, Z11
-	VFMADD231PS      Z10, Z11, Z21
-	VMOVUPS          320(CX), Z10
-	VSUBPS           Z9, Z12, Z11
-	VFMADD213PS      Z19, Z8, Z11
-	VCVTTPS2DQ       Z11, Z11
-	VFMADD231PS      Z10, Z11, Z22
-	VSUBPS           Z9, Z7, Z9
-	VFMADD213PS      Z18, Z8, Z9
-	VCVTTPS2DQ       Z9, Z9
-	VFMADD231PS      Z10, Z9, Z21
-	VMOVUPS          640(CX), Z9
-	VMOVUPS          128(CX), Z10
-	VADDPS           Z9, Z12, Z11
-	VFMADD213PS      Z16, Z8, Z11
-	VCVTTPS2DQ       Z11, Z11
-	VFMADD231PS      Z10, Z11, Z22
-	VADDPS           Z9, Z7, Z11
-	VFMADD213PS      Z17, Z8, Z11
-	VCVTTPS2DQ       Z11, Z11
-	VFMADD231PS      Z10, Z11, Z21
-	VMOVUPS          384(CX), Z10
-	VSUBPS           Z9, Z12, Z11
-	VFMADD213PS      Z17, Z8, Z11
-	VCVTTPS2DQ       Z11, Z11
-	VFMADD231PS      Z10, Z11, Z22
-	VSUBPS           Z9, Z7, Z9
-	VFMADD213PS      Z16, Z8, Z9
-	VCVTTPS2DQ       Z9, Z9
-	VFMADD231PS      Z10, Z9, Z21
-	VMOVUPS          704(CX), Z9
-	VMOVUPS          192(CX), Z10
-	VADDPS           Z9, Z12, Z11
-	VFMADD213PS      Z13, Z8, Z11
-	VCVTTPS2DQ       Z11, Z11
-	VFMADD231PS      Z10, Z11, Z22
-	VADDPS           Z9, Z7, Z11
-	VFMADD213PS      Z15, Z8, Z11
-	VCVTTPS2DQ       Z11, Z11
-	VFMADD231PS      Z10, Z11, Z21
-	VMOVUPS          448(CX), Z10
-	VSUBPS           Z9, Z12, Z11
-	VFMADD213PS      Z15, Z8, Z11
-	VCVTTPS2DQ       Z11, Z11
-	VFMADD231PS      Z10, Z11, Z22
-	VSUBPS           Z9, Z7, Z7
-	VFMADD213PS      Z13, Z8, Z7
-	VCVTTPS2DQ       Z7, Z7
-	VFMADD231PS      Z10, Z7, Z21
-	MOVLQSX          12(DX), CX
-	IMULQ            n+192(FP), CX
-	MOVQ             out_base+0(FP), BX
-	LEAQ             (BX)(CX*4), CX
-	VMULPS           Z6, Z14, Z7
-	VMULPS           Z7, Z22, Z7
-	VMOVUPS          Z7, (CX)(AX*4)
-	MOVLQSX          28(DX), CX
-	IMULQ            n+192(FP), CX
-	MOVQ             out_base+0(FP), DX
-	LEAQ             (DX)(CX*4), CX
-	VMULPS           Z6, Z20, Z6
-	VMULPS           Z6, Z21, Z6
-	VMOVUPS          Z6, (CX)(AX*4)
-	ADDQ             $0x10, AX
-	CMPQ             AX, to+208(FP)
-	JL               elements
-	VLDMXCSR         (SP)
+	MOVQ    priorsGiven+200(FP), BX
+	CMPQ    BX, $0x00
+	JLE     skip3
+	MOVQ    n+256(FP), BX
+	MOVQ    priors_base+48(FP), SI
+	LEAQ    (SI), SI
+	VMOVUPS (SI)(AX*4), Z6
+	VMINPS  Z1, Z6, Z7
+	VMAXPS  Z1, Z6, Z6
+	VDIVPS  Z6, Z1, Z6
+	VMULPS  Z7, Z11, Z11
+	VMULPS  Z7, Z12, Z12
+	VMULPS  Z7, Z13, Z13
+	VMULPS  Z7, Z14, Z14
+	VMULPS  Z6, Z15, Z15
+	VMULPS  Z6, Z16, Z16
+	VMULPS  Z6, Z17, Z17
+	VMULPS  Z6, Z18, Z18
+	LEAQ    (SI)(BX*4), SI
+	VMOVUPS (SI)(AX*4), Z6
+	VMINPS  Z1, Z6, Z7
+	VMAXPS  Z1, Z6, Z6
+	VDIVPS  Z6, Z1, Z6
+	VMULPS  Z7, Z11, Z11
+	VMULPS  Z7, Z12, Z12
+	VMULPS  Z6, Z13, Z13
+	VMULPS  Z6, Z14, Z14
+	VMULPS  Z7, Z15, Z15
+	VMULPS  Z7, Z16, Z16
+	VMULPS  Z6, Z17, Z17
+	VMULPS  Z6, Z18, Z18
+	LEAQ    (SI)(BX*4), BX
+	VMOVUPS (BX)(AX*4), Z6
+	VMINPS  Z1, Z6, Z7
+	VMAXPS  Z1, Z6, Z6
+	VDIVPS  Z6, Z1, Z6
+	VMULPS  Z7, Z11, Z11
+	VMULPS  Z6, Z12, Z12
+	VMULPS  Z7, Z13, Z13
+	VMULPS  Z6, Z14, Z14
+	VMULPS  Z7, Z15, Z15
+	VMULPS  Z6, Z16, Z16
+	VMULPS  Z7, Z17, Z17
+	VMULPS  Z6, Z18, Z18
+
+skip3:
+	MOVQ              ring_base+168(FP), BX
+	LEAQ              (BX), BX
+	MOVLQSX           32(BX), SI
+	SHLQ              $0x06, SI
+	VMOVUPS           Z11, (DX)(SI*1)
+	MOVLQSX           36(BX), SI
+	SHLQ              $0x06, SI
+	VMOVUPS           Z12, (DX)(SI*1)
+	MOVLQSX           40(BX), SI
+	SHLQ              $0x06, SI
+	VMOVUPS           Z13, (DX)(SI*1)
+	MOVLQSX           44(BX), SI
+	SHLQ              $0x06, SI
+	VMOVUPS           Z14, (DX)(SI*1)
+	MOVLQSX           48(BX), SI
+	SHLQ              $0x06, SI
+	VMOVUPS           Z15, (DX)(SI*1)
+	MOVLQSX           52(BX), SI
+	SHLQ              $0x06, SI
+	VMOVUPS           Z16, (DX)(SI*1)
+	MOVLQSX           56(BX), SI
+	SHLQ              $0x06, SI
+	VMOVUPS           Z17, (DX)(SI*1)
+	MOVLQSX           60(BX), SI
+	SHLQ              $0x06, SI
+	VMOVUPS           Z18, (DX)(SI*1)
+	VMAXPS            Z12, Z11, Z6
+	VMAXPS            Z14, Z13, Z7
+	VMAXPS            Z7, Z6, Z6
+	VMAXPS            Z16, Z15, Z7
+	VMAXPS            Z18, Z17, Z11
+	VMAXPS            Z11, Z7, Z7
+	VMAXPS            Z7, Z6, Z6
+	VMAXPS.BCST       constants<>+232(SB), Z6, Z6
+	VPANDD.BCST       constants<>+236(SB), Z6, Z6
+	VBROADCASTSS      constants<>+240(SB), Z7
+	VPSUBD            Z6, Z7, Z6
+	VPXORD.BCST       constants<>+196(SB), Z6, Z6
+	VADDPS            Z0, Z10, Z7
+	VSUBPS            Z0, Z7, Z7
+	VSUBPS            Z7, Z10, Z11
+	VMULPS            Z11, Z11, Z12
+	VMOVAPS           Z2, Z13
+	VFMADD213PS.BCST  constants<>+212(SB), Z12, Z13
+	VFMADD213PS.BCST  constants<>+220(SB), Z12, Z13
+	VMOVAPS           Z3, Z14
+	VFMADD213PS.BCST  constants<>+216(SB), Z12, Z14
+	VMOVAPS           Z13, Z12
+	VFMADD231PS       Z11, Z14, Z12
+	VFNMADD231PS      Z11, Z14, Z13
+	VMULPS.BCST       constants<>+44(SB), Z10, Z11
+	VFNMADD231PS.BCST constants<>+44(SB), Z9, Z11
+	VADDPS            Z0, Z11, Z14
+	VSUBPS            Z0, Z14, Z14
+	VSUBPS            Z14, Z11, Z11
+	VMOVUPS           Z7, 512(DX)
+	VMULPS            (DX), Z12, Z7
+	VMOVUPS           Z7, (DX)
+	VMULPS            256(DX), Z13, Z7
+	VMOVUPS           Z7, 256(DX)
+	VMULPS            Z11, Z11, Z7
+	VMOVAPS           Z2, Z12
+	VFMADD213PS.BCST  constants<>+212(SB), Z7, Z12
+	VFMADD213PS.BCST  constants<>+220(SB), Z7, Z12
+	VMOVAPS           Z3, Z13
+	VFMADD213PS.BCST  constants<>+216(SB), Z7, Z13
+	VMOVAPS           Z12, Z7
+	VFMADD231PS       Z11, Z13, Z7
+	VFNMADD231PS      Z11, Z13, Z12
+	VPXORD.BCST       constants<>+196(SB), Z9, Z11
+	VADDPS            Z0, Z11, Z13
+	VSUBPS            Z0, Z13, Z13
+	VSUBPS            Z13, Z11, Z11
+	VMOVUPS           Z14, 576(DX)
+	VMULPS            64(DX), Z7, Z7
+	VMOVUPS           Z7, 64(DX)
+	VMULPS            320(DX), Z12, Z7
+	VMOVUPS           Z7, 320(DX)
+	VMULPS            Z11, Z11, Z7
+	VMOVAPS           Z2, Z12
+	VFMADD213PS.BCST  constants<>+212(SB), Z7, Z12
+	VFMADD213PS.BCST  constants<>+220(SB), Z7, Z12
+	VMOVAPS           Z3, Z14
+	VFMADD213PS.BCST  constants<>+216(SB), Z7, Z14
+	VMOVAPS           Z12, Z7
+	VFMADD231PS       Z11, Z14, Z7
+	VFNMADD231PS      Z11, Z14, Z12
+	VMULPS.BCST       constants<>+200(SB), Z10, Z10
+	VFNMADD231PS.BCST constants<>+44(SB), Z9, Z10
+	VADDPS            Z0, Z10, Z9
+	VSUBPS            Z0, Z9, Z9
+	VSUBPS            Z9, Z10, Z10
+	VMOVUPS           Z13, 640(DX)
+	VMULPS            128(DX), Z7, Z7
+	VMOVUPS           Z7, 128(DX)
+	VMULPS            384(DX), Z12, Z7
+	VMOVUPS           Z7, 384(DX)
+	VMULPS            Z10, Z10, Z7
+	VMOVAPS           Z2, Z11
+	VFMADD213PS.BCST  constants<>+212(SB), Z7, Z11
+	VFMADD213PS.BCST  constants<>+220(SB), Z7, Z11
+	VMOVAPS           Z3, Z12
+	VFMADD213PS.BCST  constants<>+216(SB), Z7, Z12
+	VMOVAPS           Z11, Z7
+	VFMADD231PS       Z10, Z12, Z7
+	VFNMADD231PS      Z10, Z12, Z11
+	VADDPS            Z0, Z8, Z10
+	VSUBPS            Z0, Z10, Z10
+	VSUBPS            Z10, Z8, Z12
+	VMOVUPS           Z9, 704(DX)
+	VMULPS            192(DX), Z7, Z7
+	VMOVUPS           Z7, 192(DX)
+	VMULPS            448(DX), Z11, Z7
+	VMOVUPS           Z7, 448(DX)
+	MOVQ              turn+248(FP), SI
+	IMUL3Q            $+0, SI, SI
+	ANDQ              $+7, SI
+	ADDQ              $+9, SI
+	IMULQ             period+144(FP), SI
+	VMOVUPS           (CX)(SI*4), Z7
+	MOVQ              turn+248(FP), SI
+	ANDQ              $+7, SI
+	ADDQ              $+9, SI
+	IMULQ             period+144(FP), SI
+	VMOVUPS           (CX)(SI*4), Z9
+	MOVQ              turn+248(FP), SI
+	IMUL3Q            $+2, SI, SI
+	ANDQ              $+7, SI
+	ADDQ              $+9, SI
+	IMULQ             period+144(FP), SI
+	VMOVUPS           (CX)(SI*4), Z11
+	MOVQ              turn+248(FP), SI
+	IMUL3Q            $+3, SI, SI
+	ANDQ              $+7, SI
+	ADDQ              $+9, SI
+	IMULQ             period+144(FP), SI
+	VMOVUPS           (CX)(SI*4), Z13
+	MOVQ              turn+248(FP), SI
+	IMUL3Q            $+4, SI, SI
+	ANDQ              $+7, SI
+	ADDQ              $+9, SI
+	IMULQ             period+144(FP), SI
+	VMOVUPS           (CX)(SI*4), Z14
+	MOVQ              turn+248(FP), SI
+	IMUL3Q            $+5, SI, SI
+	ANDQ              $+7, SI
+	ADDQ              $+9, SI
+	IMULQ             period+144(FP), SI
+	VMOVUPS           (CX)(SI*4), Z15
+	MOVQ              turn+248(FP), SI
+	IMUL3Q            $+6, SI, SI
+	ANDQ              $+7, SI
+	ADDQ              $+9, SI
+	IMULQ             period+144(FP), SI
+	VMOVUPS           (CX)(SI*4), Z16
+	MOVQ              turn+248(FP), SI
+	IMUL3Q            $+7, SI, SI
+	ANDQ              $+7, SI
+	ADDQ              $+9, SI
+	IMULQ             period+144(FP), SI
+	VMOVUPS           (CX)(SI*4), Z17
+	VBROADCASTSS      constants<>+4(SB), Z18
+	VMULPS            Z12, Z12, Z19
+	VMOVAPS           Z2, Z20
+	VFMADD213PS.BCST  constants<>+212(SB), Z19, Z20
+	VFMADD213PS.BCST  constants<>+220(SB), Z19, Z20
+	VMOVAPS           Z3, Z21
+	VFMADD213PS.BCST  constants<>+216(SB), Z19, Z21
+	VMOVAPS           Z20, Z19
+	VFMADD231PS       Z12, Z21, Z19
+	VFNMADD231PS      Z12, Z21, Z20
+	VMULPS.BCST       constants<>+44(SB), Z8, Z12
+	VFNMADD231PS.BCST constants<>+44(SB), Z5, Z12
+	VADDPS            Z0, Z12, Z21
+	VSUBPS            Z0, Z21, Z21
+	VSUBPS            Z21, Z12, Z12
+	VADDPS            Z10, Z4, Z22
+	VSUBPS            Z10, Z4, Z10
+	VMOVUPS           512(DX), Z23
+	VMOVUPS           (DX), Z24
+	VADDPS            Z23, Z22, Z25
+	VFMADD213PS       Z7, Z18, Z25
+	VCVTTPS2DQ        Z25, Z25
+	VMULPS            Z24, Z25, Z25
+	VADDPS            Z23, Z10, Z26
+	VFMADD213PS       Z14, Z18, Z26
+	VCVTTPS2DQ        Z26, Z26
+	VMULPS            Z24, Z26, Z24
+	VMOVUPS           256(DX), Z26
+	VSUBPS            Z23, Z22, Z27
+	VFMADD213PS       Z14, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z25
+	VSUBPS            Z23, Z10, Z23
+	VFMADD213PS       Z7, Z18, Z23
+	VCVTTPS2DQ        Z23, Z23
+	VFMADD231PS       Z26, Z23, Z24
+	VMOVUPS           576(DX), Z23
+	VMOVUPS           64(DX), Z26
+	VADDPS            Z23, Z22, Z27
+	VFMADD213PS       Z17, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z25
+	VADDPS            Z23, Z10, Z27
+	VFMADD213PS       Z13, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z24
+	VMOVUPS           320(DX), Z26
+	VSUBPS            Z23, Z22, Z27
+	VFMADD213PS       Z13, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z25
+	VSUBPS            Z23, Z10, Z23
+	VFMADD213PS       Z17, Z18, Z23
+	VCVTTPS2DQ        Z23, Z23
+	VFMADD231PS       Z26, Z23, Z24
+	VMOVUPS           640(DX), Z23
+	VMOVUPS           128(DX), Z26
+	VADDPS            Z23, Z22, Z27
+	VFMADD213PS       Z16, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z25
+	VADDPS            Z23, Z10, Z27
+	VFMADD213PS       Z11, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z24
+	VMOVUPS           384(DX), Z26
+	VSUBPS            Z23, Z22, Z27
+	VFMADD213PS       Z11, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z25
+	VSUBPS            Z23, Z10, Z23
+	VFMADD213PS       Z16, Z18, Z23
+	VCVTTPS2DQ        Z23, Z23
+	VFMADD231PS       Z26, Z23, Z24
+	VMOVUPS           704(DX), Z23
+	VMOVUPS           192(DX), Z26
+	VADDPS            Z23, Z22, Z27
+	VFMADD213PS       Z15, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z25
+	VADDPS            Z23, Z10, Z27
+	VFMADD213PS       Z9, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z24
+	VMOVUPS           448(DX), Z26
+	VSUBPS            Z23, Z22, Z22
+	VFMADD213PS       Z9, Z18, Z22
+	VCVTTPS2DQ        Z22, Z22
+	VFMADD231PS       Z26, Z22, Z25
+	VSUBPS            Z23, Z10, Z10
+	VFMADD213PS       Z15, Z18, Z10
+	VCVTTPS2DQ        Z10, Z10
+	VFMADD231PS       Z26, Z10, Z24
+	MOVLQSX           (BX), CX
+	IMULQ             n+256(FP), CX
+	MOVQ              out_base+0(FP), SI
+	LEAQ              (SI)(CX*4), CX
+	VMULPS            Z6, Z19, Z10
+	VMULPS            Z10, Z25, Z10
+	VMOVUPS           Z10, (CX)(AX*4)
+	MOVLQSX           16(BX), CX
+	IMULQ             n+256(FP), CX
+	MOVQ              out_base+0(FP), SI
+	LEAQ              (SI)(CX*4), CX
+	VMULPS            Z6, Z20, Z10
+	VMULPS            Z10, Z24, Z10
+	VMOVUPS           Z10, (CX)(AX*4)
+	VMULPS            Z12, Z12, Z10
+	VMOVAPS           Z2, Z19
+	VFMADD213PS.BCST  constants<>+212(SB), Z10, Z19
+	VFMADD213PS.BCST  constants<>+220(SB), Z10, Z19
+	VMOVAPS           Z3, Z20
+	VFMADD213PS.BCST  constants<>+216(SB), Z10, Z20
+	VMOVAPS           Z19, Z10
+	VFMADD231PS       Z12, Z20, Z10
+	VFNMADD231PS      Z12, Z20, Z19
+	VMOVAPS           Z5, Z12
+	VPXORD.BCST       constants<>+196(SB), Z12, Z12
+	VADDPS            Z0, Z12, Z20
+	VSUBPS            Z0, Z20, Z20
+	VSUBPS            Z20, Z12, Z12
+	VADDPS            Z21, Z4, Z22
+	VSUBPS            Z21, Z4, Z21
+	VMOVUPS           512(DX), Z23
+	VMOVUPS           (DX), Z24
+	VADDPS            Z23, Z22, Z25
+	VFMADD213PS       Z9, Z18, Z25
+	VCVTTPS2DQ        Z25, Z25
+	VMULPS            Z24, Z25, Z25
+	VADDPS            Z23, Z21, Z26
+	VFMADD213PS       Z15, Z18, Z26
+	VCVTTPS2DQ        Z26, Z26
+	VMULPS            Z24, Z26, Z24
+	VMOVUPS           256(DX), Z26
+	VSUBPS            Z23, Z22, Z27
+	VFMADD213PS       Z15, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z25
+	VSUBPS            Z23, Z21, Z23
+	VFMADD213PS       Z9, Z18, Z23
+	VCVTTPS2DQ        Z23, Z23
+	VFMADD231PS       Z26, Z23, Z24
+	VMOVUPS           576(DX), Z23
+	VMOVUPS           64(DX), Z26
+	VADDPS            Z23, Z22, Z27
+	VFMADD213PS       Z7, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z25
+	VADDPS            Z23, Z21, Z27
+	VFMADD213PS       Z14, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z24
+	VMOVUPS           320(DX), Z26
+	VSUBPS            Z23, Z22, Z27
+	VFMADD213PS       Z14, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z25
+	VSUBPS            Z23, Z21, Z23
+	VFMADD213PS       Z7, Z18, Z23
+	VCVTTPS2DQ        Z23, Z23
+	VFMADD231PS       Z26, Z23, Z24
+	VMOVUPS           640(DX), Z23
+	VMOVUPS           128(DX), Z26
+	VADDPS            Z23, Z22, Z27
+	VFMADD213PS       Z17, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z25
+	VADDPS            Z23, Z21, Z27
+	VFMADD213PS       Z13, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z24
+	VMOVUPS           384(DX), Z26
+	VSUBPS            Z23, Z22, Z27
+	VFMADD213PS       Z13, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z25
+	VSUBPS            Z23, Z21, Z23
+	VFMADD213PS       Z17, Z18, Z23
+	VCVTTPS2DQ        Z23, Z23
+	VFMADD231PS       Z26, Z23, Z24
+	VMOVUPS           704(DX), Z23
+	VMOVUPS           192(DX), Z26
+	VADDPS            Z23, Z22, Z27
+	VFMADD213PS       Z16, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z25
+	VADDPS            Z23, Z21, Z27
+	VFMADD213PS       Z11, Z18, Z27
+	VCVTTPS2DQ        Z27, Z27
+	VFMADD231PS       Z26, Z27, Z24
+	VMOVUPS           448(DX), Z26
+	VSUBPS            Z23, Z22, Z22
+	VFMADD213PS       Z11, Z18, Z22
+	VCVTTPS2DQ        Z22, Z22
+	VFMADD231PS       Z26, Z22, Z25
+	VSUBPS            Z23, Z21, Z21
+	VFMADD213PS       Z16, Z18, Z21
+	VCVTTPS2DQ        Z21, Z21
+	VFMADD231PS       Z26, Z21, Z24
+	MOVLQSX           4(BX), CX
+	IMULQ             n+256(FP), CX
+	MOVQ              out_base+0(FP), SI
+	LEAQ              (SI)(CX*4), CX
+	VMULPS            Z6, Z10, Z10
+	VMULPS            Z10, Z25, Z10
+	VMOVUPS           Z10, (CX)(AX*4)
+	MOVLQSX           20(BX), CX
+	IMULQ             n+256(FP), CX
+	MOVQ              out_base+0(FP), SI
+	LEAQ              (SI)(CX*4), CX
+	VMULPS            Z6, Z19, Z10
+	VMULPS            Z10, Z24, Z10
+	VMOVUPS           Z10, (CX)(AX*4)
+	VMULPS            Z12, Z12, Z10
+	VMOVAPS           Z2, Z19
+	VFMADD213PS.BCST  constants<>+212(SB), Z10, Z19
+	VFMADD213PS.BCST  constants<>+220(SB), Z10, Z19
+	VMOVAPS           Z3, Z21
+	VFMADD213PS.BCST  constants<>+216(SB), Z10, Z21
+	VMOVAPS           Z19, Z10
+	VFMADD231PS       Z12, Z21, Z10
+	VFNMADD231PS      Z12, Z21, Z19
+	VMULPS.BCST       constants<>+200(SB), Z8, Z8
+	VFNMADD231PS.BCST constants<>+44(SB), Z5, Z8
+	VADDPS            Z0, Z8, Z5
+	VSUBPS            Z0, Z5, Z5
+	VSUBPS            Z5, Z8, Z8
+	VADDPS            Z20, Z4, Z12
+	VSUBPS            Z20, Z4, Z20
+	VMOVUPS           512(DX), Z21
+	VMOVUPS           (DX), Z22
+	VADDPS            Z21, Z12, Z23
+	VFMADD213PS       Z11, Z18, Z23
+	VCVTTPS2DQ        Z23, Z23
+	VMULPS            Z22, Z23, Z23
+	VADDPS            Z21, Z20, Z24
+	VFMADD213PS       Z16, Z18, Z24
+	VCVTTPS2DQ        Z24, Z24
+	VMULPS            Z22, Z24, Z22
+	VMOVUPS           256(DX), Z24
+	VSUBPS            Z21, Z12, Z25
+	VFMADD213PS       Z16, Z18, Z25
+	VCVTTPS2DQ        Z25, Z25
+	VFMADD231PS       Z24, Z25, Z23
+	VSUBPS            Z21, Z20, Z21
+	VFMADD213PS       Z11, Z18, Z21
+	VCVTTPS2DQ        Z21, Z21
+	VFMADD231PS       Z24, Z21, Z22
+	VMOVUPS           576(DX), Z21
+	VMOVUPS           64(DX), Z24
+	VADDPS            Z21, Z12, Z25
+	VFMADD213PS       Z9, Z18, Z25
+	VCVTTPS2DQ        Z25, Z25
+	VFMADD231PS       Z24, Z25, Z23
+	VADDPS            Z21, Z20, Z25
+	VFMADD213PS       Z15, Z18, Z25
+	VCVTTPS2DQ        Z25, Z25
+	VFMADD231PS       Z24, Z25, Z22
+	VMOVUPS           320(DX), Z24
+	VSUBPS            Z21, Z12, Z25
+	VFMADD213PS       Z15, Z18, Z25
+	VCVTTPS2DQ        Z25, Z25
+	VFMADD231PS       Z24, Z25, Z23
+	VSUBPS            Z21, Z20, Z21
+	VFMADD213PS       Z9, Z18, Z21
+	VCVTTPS2DQ        Z21, Z21
+	VFMADD231PS       Z24, Z21, Z22
+	VMOVUPS           640(DX), Z21
+	VMOVUPS           128(DX), Z24
+	VADDPS            Z21, Z12, Z25
+	VFMADD213PS       Z7, Z18, Z25
+	VCVTTPS2DQ        Z25, Z25
+	VFMADD231PS       Z24, Z25, Z23
+	VADDPS            Z21, Z20, Z25
+	VFMADD213PS       Z14, Z18, Z25
+	VCVTTPS2DQ        Z25, Z25
+	VFMADD231PS       Z24, Z25, Z22
+	VMOVUPS           384(DX), Z24
+	VSUBPS            Z21, Z12, Z25
+	VFMADD213PS       Z14, Z18, Z25
+	VCVTTPS2DQ        Z25, Z25
+	VFMADD231PS       Z24, Z25, Z23
+	VSUBPS            Z21, Z20, Z21
+	VFMADD213PS       Z7, Z18, Z21
+	VCVTTPS2DQ        Z21, Z21
+	VFMADD231PS       Z24, Z21, Z22
+	VMOVUPS           704(DX), Z21
+	VMOVUPS           192(DX), Z24
+	VADDPS            Z21, Z12, Z25
+	VFMADD213PS       Z17, Z18, Z25
+	VCVTTPS2DQ        Z25, Z25
+	VFMADD231PS       Z24, Z25, Z23
+	VADDPS            Z21, Z20, Z25
+	VFMADD213PS       Z13, Z18, Z25
+	VCVTTPS2DQ        Z25, Z25
+	VFMADD231PS       Z24, Z25, Z22
+	VMOVUPS           448(DX), Z24
+	VSUBPS            Z21, Z12, Z12
+	VFMADD213PS       Z13, Z18, Z12
+	VCVTTPS2DQ        Z12, Z12
+	VFMADD231PS       Z24, Z12, Z23
+	VSUBPS            Z21, Z20, Z12
+	VFMADD213PS       Z17, Z18, Z12
+	VCVTTPS2DQ        Z12, Z12
+	VFMADD231PS       Z24, Z12, Z22
+	MOVLQSX           8(BX), CX
+	IMULQ             n+256(FP), CX
+	MOVQ              out_base+0(FP), SI
+	LEAQ              (SI)(CX*4), CX
+	VMULPS            Z6, Z10, Z10
+	VMULPS            Z10, Z23, Z10
+	VMOVUPS           Z10, (CX)(AX*4)
+	MOVLQSX           24(BX), CX
+	IMULQ             n+256(FP), CX
+	MOVQ              out_base+0(FP), SI
+	LEAQ              (SI)(CX*4), CX
+	VMULPS            Z6, Z19, Z10
+	VMULPS            Z10, Z22, Z10
+	VMOVUPS           Z10, (CX)(AX*4)
+	VMULPS            Z8, Z8, Z10
+	VMOVAPS           Z2, Z12
+	VFMADD213PS.BCST  constants<>+212(SB), Z10, Z12
+	VFMADD213PS.BCST  constants<>+220(SB), Z10, Z12
+	VMOVAPS           Z3, Z19
+	VFMADD213PS.BCST  constants<>+216(SB), Z10, Z19
+	VMOVAPS           Z12, Z10
+	VFMADD231PS       Z8, Z19, Z10
+	VFNMADD231PS      Z8, Z19, Z12
+	VADDPS            Z5, Z4, Z8
+	VSUBPS            Z5, Z4, Z4
+	VMOVUPS           512(DX), Z5
+	VMOVUPS           (DX), Z19
+	VADDPS            Z5, Z8, Z20
+	VFMADD213PS       Z13, Z18, Z20
+	VCVTTPS2DQ        Z20, Z20
+	VMULPS            Z19, Z20, Z20
+	VADDPS            Z5, Z4, Z21
+	VFMADD213PS       Z17, Z18, Z21
+	VCVTTPS2DQ        Z21, Z21
+	VMULPS            Z19, Z21, Z19
+	VMOVUPS           256(DX), Z21
+	VSUBPS            Z5, Z8, Z22
+	VFMADD213PS       Z17, Z18, Z22
+	VCVTTPS2DQ        Z22, Z17
+	VFMADD231PS       Z21, Z17, Z20
+	VSUBPS            Z5, Z4, Z5
+	VFMADD213PS       Z13, Z18, Z5
+	VCVTTPS2DQ        Z5, Z5
+	VFMADD231PS       Z21, Z5, Z19
+	VMOVUPS           576(DX), Z5
+	VMOVUPS           64(DX), Z13
+	VADDPS            Z5, Z8, Z17
+	VFMADD213PS       Z11, Z18, Z17
+	VCVTTPS2DQ        Z17, Z17
+	VFMADD231PS       Z13, Z17, Z20
+	VADDPS            Z5, Z4, Z17
+	VFMADD213PS       Z16, Z18, Z17
+	VCVTTPS2DQ        Z17, Z17
+	VFMADD231PS       Z13, Z17, Z19
+	VMOVUPS           320(DX), Z13
+	VSUBPS            Z5, Z8, Z17
+	VFMADD213PS       Z16, Z18, Z17
+	VCVTTPS2DQ        Z17, Z16
+	VFMADD231PS       Z13, Z16, Z20
+	VSUBPS            Z5, Z4, Z5
+	VFMADD213PS       Z11, Z18, Z5
+	VCVTTPS2DQ        Z5, Z5
+	VFMADD231PS       Z13, Z5, Z19
+	VMOVUPS           640(DX), Z5
+	VMOVUPS           128(DX), Z11
+	VADDPS            Z5, Z8, Z13
+	VFMADD213PS       Z9, Z18, Z13
+	VCVTTPS2DQ        Z13, Z13
+	VFMADD231PS       Z11, Z13, Z20
+	VADDPS            Z5, Z4, Z13
+	VFMADD213PS       Z15, Z18, Z13
+	VCVTTPS2DQ        Z13, Z13
+	VFMADD231PS       Z11, Z13, Z19
+	VMOVUPS           384(DX), Z11
+	VSUBPS            Z5, Z8, Z13
+	VFMADD213PS       Z15, Z18, Z13
+	VCVTTPS2DQ        Z13, Z13
+	VFMADD231PS       Z11, Z13, Z20
+	VSUBPS            Z5, Z4, Z5
+	VFMADD213PS       Z9, Z18, Z5
+	VCVTTPS2DQ        Z5, Z5
+	VFMADD231PS       Z11, Z5, Z19
+	VMOVUPS           704(DX), Z5
+	VMOVUPS           192(DX), Z9
+	VADDPS            Z5, Z8, Z11
+	VFMADD213PS       Z7, Z18, Z11
+	VCVTTPS2DQ        Z11, Z11
+	VFMADD231PS       Z9, Z11, Z20
+	VADDPS            Z5, Z4, Z11
+	VFMADD213PS       Z14, Z18, Z11
+	VCVTTPS2DQ        Z11, Z11
+	VFMADD231PS       Z9, Z11, Z19
+	VMOVUPS           448(DX), Z9
+	VSUBPS            Z5, Z8, Z8
+	VFMADD213PS       Z14, Z18, Z8
+	VCVTTPS2DQ        Z8, Z8
+	VFMADD231PS       Z9, Z8, Z20
+	VSUBPS            Z5, Z4, Z4
+	VFMADD213PS       Z7, Z18, Z4
+	VCVTTPS2DQ        Z4, Z4
+	VFMADD231PS       Z9, Z4, Z19
+	MOVLQSX           12(BX), CX
+	IMULQ             n+256(FP), CX
+	MOVQ              out_base+0(FP), DX
+	LEAQ              (DX)(CX*4), CX
+	VMULPS            Z6, Z10, Z4
+	VMULPS            Z4, Z20, Z4
+	VMOVUPS           Z4, (CX)(AX*4)
+	MOVLQSX           28(BX), CX
+	IMULQ             n+256(FP), CX
+	MOVQ              out_base+0(FP), DX
+	LEAQ              (DX)(CX*4), CX
+	VMULPS            Z6, Z12, Z4
+	VMULPS            Z4, Z19, Z4
+	VMOVUPS           Z4, (CX)(AX*4)
+	ADDQ              $0x10, AX
+	CMPQ              AX, to+272(FP)
+	JL                elements
+	VLDMXCSR          (SP)
 	VZEROUPPER
 	RET
 
-// func ringSum8AVX2(out []float32, in []float32, priors []float32, terms []float32, relay int, ring []int32, given int, priorsGiven int, kept int, other int, turn float32, scratch []float32, n int, from int, to int)
+// func ringSum8AVX2(out []float32, in []float32, priors []float32, y1 []complex64, y2 []complex64, terms []float32, period int, mask int, relay int, ring []int32, given int, priorsGiven int, scratch []float32, otherGain int, second int, turn int, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·ringSum8AVX2(SB), NOSPLIT, $8-216
+TEXT ·ringSum8AVX2(SB), NOSPLIT, $8-280
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     from+200(FP), AX
+	MOVQ     from+264(FP), AX
 
 elements:
-	MOVQ    scratch_base+168(FP), CX
-	LEAQ    (CX), CX
-	VMOVUPS vectors<>+224(SB), Y2
-	VMOVUPS vectors<>+224(SB), Y3
-	VMOVUPS vectors<>+224(SB), Y4
-	VMOVUPS vectors<>+224(SB), Y5
-	VMOVUPS vectors<>+224(SB), Y6
-	VMOVUPS vectors<>+224(SB), Y7
-	VMOVUPS vectors<>+224(SB), Y8
-	VMOVUPS vectors<>+224(SB), Y9
-	MOVQ    given+128(FP), DX
-	CMPQ    DX, $0x00
-	JLE     skip1
-	MOVQ    n+192(FP), DX
-	MOVQ    in_base+24(FP), BX
-	LEAQ    (BX), BX
-	VMOVUPS (BX)(AX*4), Y2
-	LEAQ    (BX)(DX*4), BX
-	VMOVUPS (BX)(AX*4), Y3
-	LEAQ    (BX)(DX*4), BX
-	VMOVUPS (BX)(AX*4), Y4
-	LEAQ    (BX)(DX*4), BX
-	VMOVUPS (BX)(AX*4), Y5
-	LEAQ    (BX)(DX*4), BX
-	VMOVUPS (BX)(AX*4), Y6
-	LEAQ    (BX)(DX*4), BX
-	VMOVUPS (BX)(AX*4), Y7
-	LEAQ    (BX)(DX*4), BX
-	VMOVUPS (BX)(AX*4), Y8
-	LEAQ    (BX)(DX*4), DX
-	VMOVUPS (DX)(AX*4), Y9
+	MOVQ           mask+152(FP), CX
+	MOVQ           AX, DX
+	ANDQ           CX, DX
+	MOVQ           terms_base+120(FP), CX
+	LEAQ           (CX)(DX*4), CX
+	MOVQ           scratch_base+208(FP), DX
+	LEAQ           (DX), DX
+	MOVQ           relay+160(FP), BX
+	ADDQ           relay+160(FP), BX
+	MOVQ           y1_base+72(FP), SI
+	VBROADCASTF128 (SI)(AX*8), Y0
+	VINSERTF128    $0x01, 32(SI)(AX*8), Y0, Y0
+	VBROADCASTF128 16(SI)(AX*8), Y1
+	VINSERTF128    $0x01, 48(SI)(AX*8), Y1, Y1
+	VSHUFPS        $0x88, Y1, Y0, Y2
+	VSHUFPS        $0xdd, Y1, Y0, Y0
+	MOVQ           period+144(FP), SI
+	MOVQ           BX, DI
+	IMULQ          SI, DI
+	VMOVUPS        (CX)(DI*4), Y1
+	MOVQ           BX, SI
+	ADDQ           $+1, SI
+	IMULQ          period+144(FP), SI
+	VMOVUPS        (CX)(SI*4), Y3
+	VMULPS         Y2, Y1, Y4
+	VFMADD231PS    Y0, Y3, Y4
+	VMULPS         Y2, Y3, Y3
+	VFNMADD231PS   Y0, Y1, Y3
+	MOVQ           otherGain+232(FP), SI
+	IMULQ          period+144(FP), SI
+	VMOVUPS        (CX)(SI*4), Y1
+	MOVQ           otherGain+232(FP), SI
+	ADDQ           $+1, SI
+	IMULQ          period+144(FP), SI
+	VMOVUPS        (CX)(SI*4), Y5
+	VMULPS         Y2, Y1, Y6
+	VFMADD231PS    Y0, Y5, Y6
+	VMULPS         Y2, Y5, Y5
+	VFNMADD231PS   Y0, Y1, Y5
+	VMULPS         Y2, Y2, Y1
+	VFMADD231PS    Y0, Y0, Y1
+	MOVQ           second+240(FP), SI
+	CMPQ           SI, $0x00
+	JLE            skip1
+	MOVQ           y2_base+96(FP), SI
+	VBROADCASTF128 (SI)(AX*8), Y0
+	VINSERTF128    $0x01, 32(SI)(AX*8), Y0, Y0
+	VBROADCASTF128 16(SI)(AX*8), Y2
+	VINSERTF128    $0x01, 48(SI)(AX*8), Y2, Y2
+	VSHUFPS        $0x88, Y2, Y0, Y7
+	VSHUFPS        $0xdd, Y2, Y0, Y0
+	ADDQ           $+4, BX
+	MOVQ           period+144(FP), SI
+	MOVQ           BX, DI
+	IMULQ          SI, DI
+	VMOVUPS        (CX)(DI*4), Y2
+	ADDQ           $+1, BX
+	IMULQ          period+144(FP), BX
+	VMOVUPS        (CX)(BX*4), Y8
+	VMULPS         Y7, Y2, Y9
+	VFMADD231PS    Y0, Y8, Y9
+	VMULPS         Y7, Y8, Y8
+	VFNMADD231PS   Y0, Y2, Y8
+	VADDPS         Y9, Y4, Y4
+	VADDPS         Y8, Y3, Y3
+	MOVQ           otherGain+232(FP), BX
+	ADDQ           $+4, BX
+	MOVQ           period+144(FP), SI
+	MOVQ           BX, DI
+	IMULQ          SI, DI
+	VMOVUPS        (CX)(DI*4), Y2
+	ADDQ           $+1, BX
+	IMULQ          period+144(FP), BX
+	VMOVUPS        (CX)(BX*4), Y8
+	VMULPS         Y7, Y2, Y9
+	VFMADD231PS    Y0, Y8, Y9
+	VMULPS         Y7, Y8, Y8
+	VFNMADD231PS   Y0, Y2, Y8
+	VADDPS         Y9, Y6, Y6
+	VADDPS         Y8, Y5, Y5
+	VMULPS         Y7, Y7, Y2
+	VFMADD231PS    Y0, Y0, Y2
+	VADDPS         Y2, Y1, Y1
 
 skip1:
-	MOVQ    priorsGiven+136(FP), DX
-	CMPQ    DX, $0x00
-	JLE     skip2
-	MOVQ    n+192(FP), DX
-	MOVQ    priors_base+48(FP), BX
-	LEAQ    (BX), BX
-	VMOVUPS (BX)(AX*4), Y0
-	VMINPS  vectors<>+160(SB), Y0, Y1
-	VMAXPS  vectors<>+160(SB), Y0, Y0
-	VMOVUPS vectors<>+160(SB), Y10
-	VDIVPS  Y0, Y10, Y0
-	VMULPS  Y1, Y2, Y2
-	VMULPS  Y1, Y3, Y3
-	VMULPS  Y1, Y4, Y4
-	VMULPS  Y1, Y5, Y5
-	VMULPS  Y0, Y6, Y6
-	VMULPS  Y0, Y7, Y7
-	VMULPS  Y0, Y8, Y8
-	VMULPS  Y0, Y9, Y9
-	LEAQ    (BX)(DX*4), BX
-	VMOVUPS (BX)(AX*4), Y0
-	VMINPS  vectors<>+160(SB), Y0, Y1
-	VMAXPS  vectors<>+160(SB), Y0, Y0
-	VMOVUPS vectors<>+160(SB), Y10
-	VDIVPS  Y0, Y10, Y0
-	VMULPS  Y1, Y2, Y2
-	VMULPS  Y1, Y3, Y3
-	VMULPS  Y0, Y4, Y4
-	VMULPS  Y0, Y5, Y5
-	VMULPS  Y1, Y6, Y6
-	VMULPS  Y1, Y7, Y7
-	VMULPS  Y0, Y8, Y8
-	VMULPS  Y0, Y9, Y9
-	LEAQ    (BX)(DX*4), DX
-	VMOVUPS (DX)(AX*4), Y0
-	VMINPS  vectors<>+160(SB), Y0, Y1
-	VMAXPS  vectors<>+160(SB), Y0, Y0
-	VMOVUPS vectors<>+160(SB), Y10
-	VDIVPS  Y0, Y10, Y0
-	VMULPS  Y1, Y2, Y2
-	VMULPS  Y0, Y3, Y3
-	VMULPS  Y1, Y4, Y4
-	VMULPS  Y0, Y5, Y5
-	VMULPS  Y1, Y6, Y6
-	VMULPS  Y0, Y7, Y7
-	VMULPS  Y1, Y8, Y8
-	VMULPS  Y0, Y9, Y9
+	MOVQ        period+144(FP), BX
+	IMUL3Q      $+8, BX, BX
+	VMOVUPS     (CX)(BX*4), Y0
+	VFMADD231PS vectors<>+64(SB), Y1, Y0
+	VMOVAPS     Y0, Y1
+	VMOVUPS     Y4, 640(DX)
+	VMOVUPS     Y3, 672(DX)
+	VADDPS      vectors<>+256(SB), Y1, Y0
+	VSUBPS      vectors<>+256(SB), Y0, Y0
+	VMOVUPS     vectors<>+608(SB), Y1
+	VSUBPS      Y0, Y1, Y0
+	VMOVUPS     vectors<>+640(SB), Y3
+	VMOVUPS     vectors<>+640(SB), Y4
+	VMOVUPS     vectors<>+640(SB), Y7
+	VMOVUPS     vectors<>+640(SB), Y8
+	VMOVUPS     vectors<>+640(SB), Y9
+	VMOVUPS     vectors<>+640(SB), Y10
+	VMOVUPS     vectors<>+640(SB), Y11
+	VMOVUPS     vectors<>+640(SB), Y12
+	MOVQ        given+192(FP), BX
+	CMPQ        BX, $0x00
+	JLE         skip2
+	MOVQ        n+256(FP), BX
+	MOVQ        in_base+24(FP), SI
+	LEAQ        (SI), SI
+	VMOVUPS     (SI)(AX*4), Y3
+	LEAQ        (SI)(BX*4), SI
+	VMOVUPS     (SI)(AX*4), Y4
+	LEAQ        (SI)(BX*4), SI
+	VMOVUPS     (SI)(AX*4), Y7
+	LEAQ        (SI)(BX*4), SI
+	VMOVUPS     (SI)(AX*4), Y8
+	LEAQ        (SI)(BX*4), SI
+	VMOVUPS     (SI)(AX*4), Y9
+	LEAQ        (SI)(BX*4), SI
+	VMOVUPS     (SI)(AX*4), Y10
+	LEAQ        (SI)(BX*4), SI
+	VMOVUPS     (SI)(AX*4), Y11
+	LEAQ        (SI)(BX*4), BX
+	VMOVUPS     (BX)(AX*4), Y12
 
 skip2:
-	MOVQ         ring_base+104(FP), DX
-	LEAQ         (DX), DX
-	MOVLQSX      32(DX), BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y2, (CX)(BX*1)
-	MOVLQSX      36(DX), BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y3, (CX)(BX*1)
-	MOVLQSX      40(DX), BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y4, (CX)(BX*1)
-	MOVLQSX      44(DX), BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y5, (CX)(BX*1)
-	MOVLQSX      48(DX), BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y6, (CX)(BX*1)
-	MOVLQSX      52(DX), BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y7, (CX)(BX*1)
-	MOVLQSX      56(DX), BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y8, (CX)(BX*1)
-	MOVLQSX      60(DX), BX
-	SHLQ         $0x05, BX
-	VMOVUPS      Y9, (CX)(BX*1)
-	VMAXPS       Y3, Y2, Y0
-	VMAXPS       Y5, Y4, Y1
-	VMAXPS       Y1, Y0, Y0
-	VMAXPS       Y7, Y6, Y1
-	VMAXPS       Y9, Y8, Y2
+	MOVQ    priorsGiven+200(FP), BX
+	CMPQ    BX, $0x00
+	JLE     skip3
+	MOVQ    n+256(FP), BX
+	MOVQ    priors_base+48(FP), SI
+	LEAQ    (SI), SI
+	VMOVUPS (SI)(AX*4), Y1
+	VMINPS  vectors<>+160(SB), Y1, Y2
+	VMAXPS  vectors<>+160(SB), Y1, Y1
+	VMOVUPS vectors<>+160(SB), Y13
+	VDIVPS  Y1, Y13, Y1
+	VMULPS  Y2, Y3, Y3
+	VMULPS  Y2, Y4, Y4
+	VMULPS  Y2, Y7, Y7
+	VMULPS  Y2, Y8, Y8
+	VMULPS  Y1, Y9, Y9
+	VMULPS  Y1, Y10, Y10
+	VMULPS  Y1, Y11, Y11
+	VMULPS  Y1, Y12, Y12
+	LEAQ    (SI)(BX*4), SI
+	VMOVUPS (SI)(AX*4), Y1
+	VMINPS  vectors<>+160(SB), Y1, Y2
+	VMAXPS  vectors<>+160(SB), Y1, Y1
+	VMOVUPS vectors<>+160(SB), Y13
+	VDIVPS  Y1, Y13, Y1
+	VMULPS  Y2, Y3, Y3
+	VMULPS  Y2, Y4, Y4
+	VMULPS  Y1, Y7, Y7
+	VMULPS  Y1, Y8, Y8
+	VMULPS  Y2, Y9, Y9
+	VMULPS  Y2, Y10, Y10
+	VMULPS  Y1, Y11, Y11
+	VMULPS  Y1, Y12, Y12
+	LEAQ    (SI)(BX*4), BX
+	VMOVUPS (BX)(AX*4), Y1
+	VMINPS  vectors<>+160(SB), Y1, Y2
+	VMAXPS  vectors<>+160(SB), Y1, Y1
+	VMOVUPS vectors<>+160(SB), Y13
+	VDIVPS  Y1, Y13, Y1
+	VMULPS  Y2, Y3, Y3
+	VMULPS  Y1, Y4, Y4
+	VMULPS  Y2, Y7, Y7
+	VMULPS  Y1, Y8, Y8
+	VMULPS  Y2, Y9, Y9
+	VMULPS  Y1, Y10, Y10
+	VMULPS  Y2, Y11, Y11
+	VMULPS  Y1, Y12, Y12
+
+skip3:
+	MOVQ         ring_base+168(FP), BX
+	LEAQ         (BX), BX
+	MOVLQSX      32(BX), SI
+	SHLQ         $0x05, SI
+	VMOVUPS      Y3, (DX)(SI*1)
+	MOVLQSX      36(BX), SI
+	SHLQ         $0x05, SI
+	VMOVUPS      Y4, (DX)(SI*1)
+	MOVLQSX      40(BX), SI
+	SHLQ         $0x05, SI
+	VMOVUPS      Y7, (DX)(SI*1)
+	MOVLQSX      44(BX), SI
+	SHLQ         $0x05, SI
+	VMOVUPS      Y8, (DX)(SI*1)
+	MOVLQSX      48(BX), SI
+	SHLQ         $0x05, SI
+	VMOVUPS      Y9, (DX)(SI*1)
+	MOVLQSX      52(BX), SI
+	SHLQ         $0x05, SI
+	VMOVUPS      Y10, (DX)(SI*1)
+	MOVLQSX      56(BX), SI
+	SHLQ         $0x05, SI
+	VMOVUPS      Y11, (DX)(SI*1)
+	MOVLQSX      60(BX), SI
+	SHLQ         $0x05, SI
+	VMOVUPS      Y12, (DX)(SI*1)
+	VMAXPS       Y4, Y3, Y1
+	VMAXPS       Y8, Y7, Y2
 	VMAXPS       Y2, Y1, Y1
-	VMAXPS       Y1, Y0, Y0
-	VMAXPS       vectors<>+256(SB), Y0, Y0
-	VPAND        vectors<>+288(SB), Y0, Y0
-	VMOVUPS      vectors<>+320(SB), Y1
-	VPSUBD       Y0, Y1, Y0
-	VPXOR        vectors<>+352(SB), Y0, Y0
-	MOVQ         n+192(FP), BX
-	IMUL3Q       $+4, BX, BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y1
-	MOVQ         $+4, BX
-	ADDQ         $+1, BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y2
-	MOVQ         other+152(FP), BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y3
-	MOVQ         other+152(FP), BX
-	ADDQ         $+1, BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y4
-	VBROADCASTSS turn+160(FP), Y5
-	VMULPS       Y5, Y2, Y2
-	VADDPS       vectors<>+384(SB), Y1, Y5
-	VADDPS       vectors<>+192(SB), Y5, Y5
-	VSUBPS       vectors<>+192(SB), Y5, Y5
-	VADDPS       vectors<>+416(SB), Y5, Y5
-	VSUBPS       Y5, Y1, Y6
-	VADDPS       vectors<>+192(SB), Y3, Y7
-	VSUBPS       vectors<>+192(SB), Y7, Y7
-	VSUBPS       Y7, Y3, Y8
-	VMOVUPS      Y7, 256(CX)
-	VMULPS       Y6, Y6, Y7
-	VMOVUPS      vectors<>+448(SB), Y9
-	VFMADD213PS  vectors<>+480(SB), Y7, Y9
-	VFMADD213PS  vectors<>+512(SB), Y7, Y9
-	VMOVUPS      vectors<>+544(SB), Y10
-	VFMADD213PS  vectors<>+576(SB), Y7, Y10
-	VMOVAPS      Y9, Y7
-	VFMADD231PS  Y6, Y10, Y7
-	VFNMADD231PS Y6, Y10, Y9
-	VFMADD231PS  vectors<>+608(SB), Y5, Y7
-	VFNMADD231PS vectors<>+608(SB), Y5, Y9
-	VMULPS       Y8, Y8, Y5
-	VMOVUPS      vectors<>+640(SB), Y6
-	VFMADD213PS  vectors<>+672(SB), Y5, Y6
-	VFMADD213PS  vectors<>+704(SB), Y5, Y6
-	VMOVUPS      vectors<>+736(SB), Y10
-	VFMADD213PS  vectors<>+768(SB), Y5, Y10
-	VMOVAPS      Y6, Y5
-	VFMADD231PS  Y8, Y10, Y5
-	VFNMADD231PS Y8, Y10, Y6
-	VMOVUPS      Y7, 384(CX)
-	VMULPS       (CX), Y5, Y5
-	VMOVUPS      Y5, (CX)
-	VMOVUPS      Y9, 512(CX)
-	VMULPS       128(CX), Y6, Y5
-	VMOVUPS      Y5, 128(CX)
-	VMULPS       vectors<>+832(SB), Y1, Y5
-	VFNMADD231PS vectors<>+832(SB), Y2, Y5
-	VADDPS       vectors<>+384(SB), Y5, Y6
-	VADDPS       vectors<>+192(SB), Y6, Y6
-	VSUBPS       vectors<>+192(SB), Y6, Y6
-	VADDPS       vectors<>+416(SB), Y6, Y6
-	VSUBPS       Y6, Y5, Y5
-	VMULPS       vectors<>+832(SB), Y3, Y7
-	VFNMADD231PS vectors<>+832(SB), Y4, Y7
-	VADDPS       vectors<>+192(SB), Y7, Y8
-	VSUBPS       vectors<>+192(SB), Y8, Y8
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      Y8, 288(CX)
-	VMULPS       Y5, Y5, Y8
-	VMOVUPS      vectors<>+448(SB), Y9
-	VFMADD213PS  vectors<>+480(SB), Y8, Y9
-	VFMADD213PS  vectors<>+512(SB), Y8, Y9
-	VMOVUPS      vectors<>+544(SB), Y10
-	VFMADD213PS  vectors<>+576(SB), Y8, Y10
-	VMOVAPS      Y9, Y8
-	VFMADD231PS  Y5, Y10, Y8
-	VFNMADD231PS Y5, Y10, Y9
-	VFMADD231PS  vectors<>+608(SB), Y6, Y8
-	VFNMADD231PS vectors<>+608(SB), Y6, Y9
-	VMULPS       Y7, Y7, Y5
-	VMOVUPS      vectors<>+640(SB), Y6
-	VFMADD213PS  vectors<>+672(SB), Y5, Y6
-	VFMADD213PS  vectors<>+704(SB), Y5, Y6
-	VMOVUPS      vectors<>+736(SB), Y10
-	VFMADD213PS  vectors<>+768(SB), Y5, Y10
-	VMOVAPS      Y6, Y5
-	VFMADD231PS  Y7, Y10, Y5
-	VFNMADD231PS Y7, Y10, Y6
-	VMOVUPS      Y8, 416(CX)
-	VMULPS       32(CX), Y5, Y5
-	VMOVUPS      Y5, 32(CX)
-	VMOVUPS      Y9, 544(CX)
-	VMULPS       160(CX), Y6, Y5
-	VMOVUPS      Y5, 160(CX)
-	VPXOR        vectors<>+352(SB), Y2, Y5
-	VADDPS       vectors<>+384(SB), Y5, Y6
-	VADDPS       vectors<>+192(SB), Y6, Y6
-	VSUBPS       vectors<>+192(SB), Y6, Y6
-	VADDPS       vectors<>+416(SB), Y6, Y6
-	VSUBPS       Y6, Y5, Y5
-	VPXOR        vectors<>+352(SB), Y4, Y7
-	VADDPS       vectors<>+192(SB), Y7, Y8
-	VSUBPS       vectors<>+192(SB), Y8, Y8
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      Y8, 320(CX)
-	VMULPS       Y5, Y5, Y8
-	VMOVUPS      vectors<>+448(SB), Y9
-	VFMADD213PS  vectors<>+480(SB), Y8, Y9
-	VFMADD213PS  vectors<>+512(SB), Y8, Y9
-	VMOVUPS      vectors<>+544(SB), Y10
-	VFMADD213PS  vectors<>+576(SB), Y8, Y10
-	VMOVAPS      Y9, Y8
-	VFMADD231PS  Y5, Y10, Y8
-	VFNMADD231PS Y5, Y10, Y9
-	VFMADD231PS  vectors<>+608(SB), Y6, Y8
-	VFNMADD231PS vectors<>+608(SB), Y6, Y9
-	VMULPS       Y7, Y7, Y5
-	VMOVUPS      vectors<>+640(SB), Y6
-	VFMADD213PS  vectors<>+672(SB), Y5, Y6
-	VFMADD213PS  vectors<>+704(SB), Y5, Y6
-	VMOVUPS      vectors<>+736(SB), Y10
-	VFMADD213PS  vectors<>+768(SB), Y5, Y10
-	VMOVAPS      Y6, Y5
-	VFMADD231PS  Y7, Y10, Y5
-	VFNMADD231PS Y7, Y10, Y6
-	VMOVUPS      Y8, 448(CX)
-	VMULPS       64(CX), Y5, Y5
-	VMOVUPS      Y5, 64(CX)
-	VMOVUPS      Y9, 576(CX)
-	VMULPS       192(CX), Y6, Y5
-	VMOVUPS      Y5, 192(CX)
-	VMULPS       vectors<>+864(SB), Y1, Y1
-	VFNMADD231PS vectors<>+832(SB), Y2, Y1
-	VADDPS       vectors<>+384(SB), Y1, Y2
-	VADDPS       vectors<>+192(SB), Y2, Y2
-	VSUBPS       vectors<>+192(SB), Y2, Y2
-	VADDPS       vectors<>+416(SB), Y2, Y2
-	VSUBPS       Y2, Y1, Y1
-	VMULPS       vectors<>+864(SB), Y3, Y3
-	VFNMADD231PS vectors<>+832(SB), Y4, Y3
-	VADDPS       vectors<>+192(SB), Y3, Y4
-	VSUBPS       vectors<>+192(SB), Y4, Y4
-	VSUBPS       Y4, Y3, Y3
-	VMOVUPS      Y4, 352(CX)
-	VMULPS       Y1, Y1, Y4
-	VMOVUPS      vectors<>+448(SB), Y5
-	VFMADD213PS  vectors<>+480(SB), Y4, Y5
-	VFMADD213PS  vectors<>+512(SB), Y4, Y5
-	VMOVUPS      vectors<>+544(SB), Y6
-	VFMADD213PS  vectors<>+576(SB), Y4, Y6
+	VMAXPS       Y10, Y9, Y2
+	VMAXPS       Y12, Y11, Y3
+	VMAXPS       Y3, Y2, Y2
+	VMAXPS       Y2, Y1, Y1
+	VMAXPS       vectors<>+672(SB), Y1, Y1
+	VPAND        vectors<>+704(SB), Y1, Y1
+	VMOVUPS      vectors<>+736(SB), Y2
+	VPSUBD       Y1, Y2, Y1
+	VPXOR        vectors<>+544(SB), Y1, Y1
+	VADDPS       vectors<>+256(SB), Y6, Y2
+	VSUBPS       vectors<>+256(SB), Y2, Y2
+	VSUBPS       Y2, Y6, Y3
+	VMULPS       Y3, Y3, Y4
+	VMOVUPS      vectors<>+768(SB), Y7
+	VFMADD213PS  vectors<>+800(SB), Y4, Y7
+	VFMADD213PS  vectors<>+832(SB), Y4, Y7
+	VMOVUPS      vectors<>+864(SB), Y8
+	VFMADD213PS  vectors<>+896(SB), Y4, Y8
+	VMOVAPS      Y7, Y4
+	VFMADD231PS  Y3, Y8, Y4
+	VFNMADD231PS Y3, Y8, Y7
+	VMULPS       vectors<>+512(SB), Y6, Y3
+	VFNMADD231PS vectors<>+512(SB), Y5, Y3
+	VADDPS       vectors<>+256(SB), Y3, Y8
+	VSUBPS       vectors<>+256(SB), Y8, Y8
+	VSUBPS       Y8, Y3, Y3
+	VMOVUPS      Y2, 256(DX)
+	VMULPS       (DX), Y4, Y2
+	VMOVUPS      Y2, (DX)
+	VMULPS       128(DX), Y7, Y2
+	VMOVUPS      Y2, 128(DX)
+	VMULPS       Y3, Y3, Y2
+	VMOVUPS      vectors<>+768(SB), Y4
+	VFMADD213PS  vectors<>+800(SB), Y2, Y4
+	VFMADD213PS  vectors<>+832(SB), Y2, Y4
+	VMOVUPS      vectors<>+864(SB), Y7
+	VFMADD213PS  vectors<>+896(SB), Y2, Y7
+	VMOVAPS      Y4, Y2
+	VFMADD231PS  Y3, Y7, Y2
+	VFNMADD231PS Y3, Y7, Y4
+	VPXOR        vectors<>+544(SB), Y5, Y3
+	VADDPS       vectors<>+256(SB), Y3, Y7
+	VSUBPS       vectors<>+256(SB), Y7, Y7
+	VSUBPS       Y7, Y3, Y3
+	VMOVUPS      Y8, 288(DX)
+	VMULPS       32(DX), Y2, Y2
+	VMOVUPS      Y2, 32(DX)
+	VMULPS       160(DX), Y4, Y2
+	VMOVUPS      Y2, 160(DX)
+	VMULPS       Y3, Y3, Y2
+	VMOVUPS      vectors<>+768(SB), Y4
+	VFMADD213PS  vectors<>+800(SB), Y2, Y4
+	VFMADD213PS  vectors<>+832(SB), Y2, Y4
+	VMOVUPS      vectors<>+864(SB), Y8
+	VFMADD213PS  vectors<>+896(SB), Y2, Y8
+	VMOVAPS      Y4, Y2
+	VFMADD231PS  Y3, Y8, Y2
+	VFNMADD231PS Y3, Y8, Y4
+	VMULPS       vectors<>+576(SB), Y6, Y3
+	VFNMADD231PS vectors<>+512(SB), Y5, Y3
+	VADDPS       vectors<>+256(SB), Y3, Y5
+	VSUBPS       vectors<>+256(SB), Y5, Y5
+	VSUBPS       Y5, Y3, Y3
+	VMOVUPS      Y7, 320(DX)
+	VMULPS       64(DX), Y2, Y2
+	VMOVUPS      Y2, 64(DX)
+	VMULPS       192(DX), Y4, Y2
+	VMOVUPS      Y2, 192(DX)
+	VMULPS       Y3, Y3, Y2
+	VMOVUPS      vectors<>+768(SB), Y4
+	VFMADD213PS  vectors<>+800(SB), Y2, Y4
+	VFMADD213PS  vectors<>+832(SB), Y2, Y4
+	VMOVUPS      vectors<>+864(SB), Y6
+	VFMADD213PS  vectors<>+896(SB), Y2, Y6
+	VMOVAPS      Y4, Y2
+	VFMADD231PS  Y3, Y6, Y2
+	VFNMADD231PS Y3, Y6, Y4
+	VMOVUPS      640(DX), Y3
+	VADDPS       vectors<>+256(SB), Y3, Y3
+	VSUBPS       vectors<>+256(SB), Y3, Y3
+	VMOVUPS      640(DX), Y6
+	VSUBPS       Y3, Y6, Y6
+	VMOVUPS      Y5, 352(DX)
+	VMULPS       96(DX), Y2, Y2
+	VMOVUPS      Y2, 96(DX)
+	VMULPS       224(DX), Y4, Y2
+	VMOVUPS      Y2, 224(DX)
+	MOVQ         turn+248(FP), SI
+	IMUL3Q       $+0, SI, SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Y2
+	VMOVUPS      Y2, 384(DX)
+	MOVQ         turn+248(FP), SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Y2
+	VMOVUPS      Y2, 416(DX)
+	MOVQ         turn+248(FP), SI
+	IMUL3Q       $+2, SI, SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Y2
+	VMOVUPS      Y2, 448(DX)
+	MOVQ         turn+248(FP), SI
+	IMUL3Q       $+3, SI, SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Y2
+	VMOVUPS      Y2, 480(DX)
+	MOVQ         turn+248(FP), SI
+	IMUL3Q       $+4, SI, SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Y2
+	VMOVUPS      Y2, 512(DX)
+	MOVQ         turn+248(FP), SI
+	IMUL3Q       $+5, SI, SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Y2
+	VMOVUPS      Y2, 544(DX)
+	MOVQ         turn+248(FP), SI
+	IMUL3Q       $+6, SI, SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Y2
+	VMOVUPS      Y2, 576(DX)
+	MOVQ         turn+248(FP), SI
+	IMUL3Q       $+7, SI, SI
+	ANDQ         $+7, SI
+	ADDQ         $+9, SI
+	IMULQ        period+144(FP), SI
+	VMOVUPS      (CX)(SI*4), Y2
+	VMOVUPS      Y2, 608(DX)
+	VMOVUPS      vectors<>+480(SB), Y2
+	VMULPS       Y6, Y6, Y4
+	VMOVUPS      vectors<>+768(SB), Y5
+	VFMADD213PS  vectors<>+800(SB), Y4, Y5
+	VFMADD213PS  vectors<>+832(SB), Y4, Y5
+	VMOVUPS      vectors<>+864(SB), Y7
+	VFMADD213PS  vectors<>+896(SB), Y4, Y7
 	VMOVAPS      Y5, Y4
-	VFMADD231PS  Y1, Y6, Y4
-	VFNMADD231PS Y1, Y6, Y5
-	VFMADD231PS  vectors<>+608(SB), Y2, Y4
-	VFNMADD231PS vectors<>+608(SB), Y2, Y5
-	VMULPS       Y3, Y3, Y1
-	VMOVUPS      vectors<>+640(SB), Y2
-	VFMADD213PS  vectors<>+672(SB), Y1, Y2
-	VFMADD213PS  vectors<>+704(SB), Y1, Y2
-	VMOVUPS      vectors<>+736(SB), Y6
-	VFMADD213PS  vectors<>+768(SB), Y1, Y6
-	VMOVAPS      Y2, Y1
-	VFMADD231PS  Y3, Y6, Y1
-	VFNMADD231PS Y3, Y6, Y2
-	VMOVUPS      Y4, 480(CX)
-	VMULPS       96(CX), Y1, Y1
-	VMOVUPS      Y1, 96(CX)
-	VMOVUPS      Y5, 608(CX)
-	VMULPS       224(CX), Y2, Y1
-	VMOVUPS      Y1, 224(CX)
-	MOVQ         n+192(FP), BX
-	IMUL3Q       $+6, BX, BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y1
-	VMOVUPS      vectors<>+800(SB), Y2
-	VSUBPS       Y1, Y2, Y1
-	VMOVUPS      vectors<>+608(SB), Y2
-	MOVQ         kept+144(FP), BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y3
-	VADDPS       vectors<>+192(SB), Y3, Y4
-	VSUBPS       vectors<>+192(SB), Y4, Y4
-	VSUBPS       Y4, Y3, Y3
-	VADDPS       Y4, Y1, Y5
-	VSUBPS       Y4, Y1, Y4
-	VMULPS       Y3, Y3, Y6
-	VMOVUPS      vectors<>+640(SB), Y7
-	VFMADD213PS  vectors<>+672(SB), Y6, Y7
-	VFMADD213PS  vectors<>+704(SB), Y6, Y7
-	VMOVUPS      vectors<>+736(SB), Y8
-	VFMADD213PS  vectors<>+768(SB), Y6, Y8
-	VMOVAPS      Y7, Y6
-	VFMADD231PS  Y3, Y8, Y6
-	VFNMADD231PS Y3, Y8, Y7
-	MOVQ         kept+144(FP), BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y3
-	MOVQ         kept+144(FP), BX
-	ADDQ         $+1, BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y8
-	VMULPS       vectors<>+832(SB), Y3, Y3
-	VFNMADD231PS vectors<>+832(SB), Y8, Y3
-	VADDPS       vectors<>+192(SB), Y3, Y8
-	VSUBPS       vectors<>+192(SB), Y8, Y8
-	VSUBPS       Y8, Y3, Y3
-	VMOVUPS      256(CX), Y9
-	VMOVUPS      (CX), Y10
-	VADDPS       Y9, Y5, Y11
-	VMOVUPS      384(CX), Y12
+	VFMADD231PS  Y6, Y7, Y4
+	VFNMADD231PS Y6, Y7, Y5
+	VMOVUPS      640(DX), Y6
+	VMULPS       vectors<>+512(SB), Y6, Y6
+	VMOVUPS      672(DX), Y7
+	VFNMADD231PS vectors<>+512(SB), Y7, Y6
+	VADDPS       vectors<>+256(SB), Y6, Y7
+	VSUBPS       vectors<>+256(SB), Y7, Y7
+	VSUBPS       Y7, Y6, Y6
+	VADDPS       Y3, Y0, Y8
+	VSUBPS       Y3, Y0, Y3
+	VMOVUPS      256(DX), Y9
+	VMOVUPS      (DX), Y10
+	VADDPS       Y9, Y8, Y11
+	VMOVUPS      384(DX), Y12
 	VFMADD231PS  Y2, Y11, Y12
 	VCVTTPS2DQ   Y12, Y11
 	VMULPS       Y10, Y11, Y11
-	VADDPS       Y9, Y4, Y12
-	VMOVUPS      512(CX), Y13
+	VADDPS       Y9, Y3, Y12
+	VMOVUPS      512(DX), Y13
 	VFMADD231PS  Y2, Y12, Y13
 	VCVTTPS2DQ   Y13, Y12
 	VMULPS       Y10, Y12, Y10
-	VMOVUPS      128(CX), Y12
-	VSUBPS       Y9, Y5, Y13
-	VMOVUPS      512(CX), Y14
+	VMOVUPS      128(DX), Y12
+	VSUBPS       Y9, Y8, Y13
+	VMOVUPS      512(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VSUBPS       Y9, Y4, Y9
-	VMOVUPS      384(CX), Y13
+	VSUBPS       Y9, Y3, Y9
+	VMOVUPS      384(DX), Y13
 	VFMADD231PS  Y2, Y9, Y13
 	VCVTTPS2DQ   Y13, Y9
 	VFMADD231PS  Y12, Y9, Y10
-	VMOVUPS      288(CX), Y9
-	VMOVUPS      32(CX), Y12
-	VADDPS       Y9, Y5, Y13
-	VMOVUPS      608(CX), Y14
+	VMOVUPS      288(DX), Y9
+	VMOVUPS      32(DX), Y12
+	VADDPS       Y9, Y8, Y13
+	VMOVUPS      608(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VADDPS       Y9, Y4, Y13
-	VMOVUPS      480(CX), Y14
+	VADDPS       Y9, Y3, Y13
+	VMOVUPS      480(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y10
-	VMOVUPS      160(CX), Y12
-	VSUBPS       Y9, Y5, Y13
-	VMOVUPS      480(CX), Y14
+	VMOVUPS      160(DX), Y12
+	VSUBPS       Y9, Y8, Y13
+	VMOVUPS      480(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VSUBPS       Y9, Y4, Y9
-	VMOVUPS      608(CX), Y13
+	VSUBPS       Y9, Y3, Y9
+	VMOVUPS      608(DX), Y13
 	VFMADD231PS  Y2, Y9, Y13
 	VCVTTPS2DQ   Y13, Y9
 	VFMADD231PS  Y12, Y9, Y10
-	VMOVUPS      320(CX), Y9
-	VMOVUPS      64(CX), Y12
-	VADDPS       Y9, Y5, Y13
-	VMOVUPS      576(CX), Y14
+	VMOVUPS      320(DX), Y9
+	VMOVUPS      64(DX), Y12
+	VADDPS       Y9, Y8, Y13
+	VMOVUPS      576(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VADDPS       Y9, Y4, Y13
-	VMOVUPS      448(CX), Y14
+	VADDPS       Y9, Y3, Y13
+	VMOVUPS      448(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y10
-	VMOVUPS      192(CX), Y12
-	VSUBPS       Y9, Y5, Y13
-	VMOVUPS      448(CX), Y14
+	VMOVUPS      192(DX), Y12
+	VSUBPS       Y9, Y8, Y13
+	VMOVUPS      448(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VSUBPS       Y9, Y4, Y9
-	VMOVUPS      576(CX), Y13
+	VSUBPS       Y9, Y3, Y9
+	VMOVUPS      576(DX), Y13
 	VFMADD231PS  Y2, Y9, Y13
 	VCVTTPS2DQ   Y13, Y9
 	VFMADD231PS  Y12, Y9, Y10
-	VMOVUPS      352(CX), Y9
-	VMOVUPS      96(CX), Y12
-	VADDPS       Y9, Y5, Y13
-	VMOVUPS      544(CX), Y14
+	VMOVUPS      352(DX), Y9
+	VMOVUPS      96(DX), Y12
+	VADDPS       Y9, Y8, Y13
+	VMOVUPS      544(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VADDPS       Y9, Y4, Y13
-	VMOVUPS      416(CX), Y14
+	VADDPS       Y9, Y3, Y13
+	VMOVUPS      416(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y10
-	VMOVUPS      224(CX), Y12
-	VSUBPS       Y9, Y5, Y5
-	VMOVUPS      416(CX), Y13
-	VFMADD231PS  Y2, Y5, Y13
-	VCVTTPS2DQ   Y13, Y5
-	VFMADD231PS  Y12, Y5, Y11
-	VSUBPS       Y9, Y4, Y4
-	VMOVUPS      544(CX), Y5
-	VFMADD231PS  Y2, Y4, Y5
-	VCVTTPS2DQ   Y5, Y4
-	VFMADD231PS  Y12, Y4, Y10
-	MOVLQSX      (DX), BX
-	IMULQ        n+192(FP), BX
+	VMOVUPS      224(DX), Y12
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      416(DX), Y13
+	VFMADD231PS  Y2, Y8, Y13
+	VCVTTPS2DQ   Y13, Y8
+	VFMADD231PS  Y12, Y8, Y11
+	VSUBPS       Y9, Y3, Y3
+	VMOVUPS      544(DX), Y8
+	VFMADD231PS  Y2, Y3, Y8
+	VCVTTPS2DQ   Y8, Y3
+	VFMADD231PS  Y12, Y3, Y10
+	MOVLQSX      (BX), CX
+	IMULQ        n+256(FP), CX
 	MOVQ         out_base+0(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMULPS       Y0, Y6, Y4
-	VMULPS       Y4, Y11, Y4
-	VMOVUPS      Y4, (BX)(AX*4)
-	MOVLQSX      16(DX), BX
-	IMULQ        n+192(FP), BX
+	LEAQ         (SI)(CX*4), CX
+	VMULPS       Y1, Y4, Y3
+	VMULPS       Y3, Y11, Y3
+	VMOVUPS      Y3, (CX)(AX*4)
+	MOVLQSX      16(BX), CX
+	IMULQ        n+256(FP), CX
 	MOVQ         out_base+0(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMULPS       Y0, Y7, Y4
-	VMULPS       Y4, Y10, Y4
-	VMOVUPS      Y4, (BX)(AX*4)
-	VADDPS       Y8, Y1, Y4
-	VSUBPS       Y8, Y1, Y5
-	VMULPS       Y3, Y3, Y6
-	VMOVUPS      vectors<>+640(SB), Y7
-	VFMADD213PS  vectors<>+672(SB), Y6, Y7
-	VFMADD213PS  vectors<>+704(SB), Y6, Y7
-	VMOVUPS      vectors<>+736(SB), Y8
-	VFMADD213PS  vectors<>+768(SB), Y6, Y8
-	VMOVAPS      Y7, Y6
-	VFMADD231PS  Y3, Y8, Y6
-	VFNMADD231PS Y3, Y8, Y7
-	MOVQ         kept+144(FP), BX
-	ADDQ         $+1, BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y3
-	VPXOR        vectors<>+352(SB), Y3, Y3
-	VADDPS       vectors<>+192(SB), Y3, Y8
-	VSUBPS       vectors<>+192(SB), Y8, Y8
-	VSUBPS       Y8, Y3, Y3
-	VMOVUPS      256(CX), Y9
-	VMOVUPS      (CX), Y10
-	VADDPS       Y9, Y4, Y11
-	VMOVUPS      416(CX), Y12
+	LEAQ         (SI)(CX*4), CX
+	VMULPS       Y1, Y5, Y3
+	VMULPS       Y3, Y10, Y3
+	VMOVUPS      Y3, (CX)(AX*4)
+	VMULPS       Y6, Y6, Y3
+	VMOVUPS      vectors<>+768(SB), Y4
+	VFMADD213PS  vectors<>+800(SB), Y3, Y4
+	VFMADD213PS  vectors<>+832(SB), Y3, Y4
+	VMOVUPS      vectors<>+864(SB), Y5
+	VFMADD213PS  vectors<>+896(SB), Y3, Y5
+	VMOVAPS      Y4, Y3
+	VFMADD231PS  Y6, Y5, Y3
+	VFNMADD231PS Y6, Y5, Y4
+	VMOVUPS      672(DX), Y5
+	VPXOR        vectors<>+544(SB), Y5, Y5
+	VADDPS       vectors<>+256(SB), Y5, Y6
+	VSUBPS       vectors<>+256(SB), Y6, Y6
+	VSUBPS       Y6, Y5, Y5
+	VADDPS       Y7, Y0, Y8
+	VSUBPS       Y7, Y0, Y7
+	VMOVUPS      256(DX), Y9
+	VMOVUPS      (DX), Y10
+	VADDPS       Y9, Y8, Y11
+	VMOVUPS      416(DX), Y12
 	VFMADD231PS  Y2, Y11, Y12
 	VCVTTPS2DQ   Y12, Y11
 	VMULPS       Y10, Y11, Y11
-	VADDPS       Y9, Y5, Y12
-	VMOVUPS      544(CX), Y13
+	VADDPS       Y9, Y7, Y12
+	VMOVUPS      544(DX), Y13
 	VFMADD231PS  Y2, Y12, Y13
 	VCVTTPS2DQ   Y13, Y12
 	VMULPS       Y10, Y12, Y10
-	VMOVUPS      128(CX), Y12
-	VSUBPS       Y9, Y4, Y13
-	VMOVUPS      544(CX), Y14
+	VMOVUPS      128(DX), Y12
+	VSUBPS       Y9, Y8, Y13
+	VMOVUPS      544(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VSUBPS       Y9, Y5, Y9
-	VMOVUPS      416(CX), Y13
+	VSUBPS       Y9, Y7, Y9
+	VMOVUPS      416(DX), Y13
 	VFMADD231PS  Y2, Y9, Y13
 	VCVTTPS2DQ   Y13, Y9
 	VFMADD231PS  Y12, Y9, Y10
-	VMOVUPS      288(CX), Y9
-	VMOVUPS      32(CX), Y12
-	VADDPS       Y9, Y4, Y13
-	VMOVUPS      384(CX), Y14
+	VMOVUPS      288(DX), Y9
+	VMOVUPS      32(DX), Y12
+	VADDPS       Y9, Y8, Y13
+	VMOVUPS      384(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VADDPS       Y9, Y5, Y13
-	VMOVUPS      512(CX), Y14
+	VADDPS       Y9, Y7, Y13
+	VMOVUPS      512(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y10
-	VMOVUPS      160(CX), Y12
-	VSUBPS       Y9, Y4, Y13
-	VMOVUPS      512(CX), Y14
+	VMOVUPS      160(DX), Y12
+	VSUBPS       Y9, Y8, Y13
+	VMOVUPS      512(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VSUBPS       Y9, Y5, Y9
-	VMOVUPS      384(CX), Y13
+	VSUBPS       Y9, Y7, Y9
+	VMOVUPS      384(DX), Y13
 	VFMADD231PS  Y2, Y9, Y13
 	VCVTTPS2DQ   Y13, Y9
 	VFMADD231PS  Y12, Y9, Y10
-	VMOVUPS      320(CX), Y9
-	VMOVUPS      64(CX), Y12
-	VADDPS       Y9, Y4, Y13
-	VMOVUPS      608(CX), Y14
+	VMOVUPS      320(DX), Y9
+	VMOVUPS      64(DX), Y12
+	VADDPS       Y9, Y8, Y13
+	VMOVUPS      608(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VADDPS       Y9, Y5, Y13
-	VMOVUPS      480(CX), Y14
+	VADDPS       Y9, Y7, Y13
+	VMOVUPS      480(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y10
-	VMOVUPS      192(CX), Y12
-	VSUBPS       Y9, Y4, Y13
-	VMOVUPS      480(CX), Y14
+	VMOVUPS      192(DX), Y12
+	VSUBPS       Y9, Y8, Y13
+	VMOVUPS      480(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VSUBPS       Y9, Y5, Y9
-	VMOVUPS      608(CX), Y13
+	VSUBPS       Y9, Y7, Y9
+	VMOVUPS      608(DX), Y13
 	VFMADD231PS  Y2, Y9, Y13
 	VCVTTPS2DQ   Y13, Y9
 	VFMADD231PS  Y12, Y9, Y10
-	VMOVUPS      352(CX), Y9
-	VMOVUPS      96(CX), Y12
-	VADDPS       Y9, Y4, Y13
-	VMOVUPS      576(CX), Y14
+	VMOVUPS      352(DX), Y9
+	VMOVUPS      96(DX), Y12
+	VADDPS       Y9, Y8, Y13
+	VMOVUPS      576(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VADDPS       Y9, Y5, Y13
-	VMOVUPS      448(CX), Y14
+	VADDPS       Y9, Y7, Y13
+	VMOVUPS      448(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y10
-	VMOVUPS      224(CX), Y12
-	VSUBPS       Y9, Y4, Y4
-	VMOVUPS      448(CX), Y13
-	VFMADD231PS  Y2, Y4, Y13
-	VCVTTPS2DQ   Y13, Y4
-	VFMADD231PS  Y12, Y4, Y11
-	VSUBPS       Y9, Y5, Y4
-	VMOVUPS      576(CX), Y5
-	VFMADD231PS  Y2, Y4, Y5
-	VCVTTPS2DQ   Y5, Y4
-	VFMADD231PS  Y12, Y4, Y10
-	MOVLQSX      4(DX), BX
-	IMULQ        n+192(FP), BX
+	VMOVUPS      224(DX), Y12
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      448(DX), Y13
+	VFMADD231PS  Y2, Y8, Y13
+	VCVTTPS2DQ   Y13, Y8
+	VFMADD231PS  Y12, Y8, Y11
+	VSUBPS       Y9, Y7, Y7
+	VMOVUPS      576(DX), Y8
+	VFMADD231PS  Y2, Y7, Y8
+	VCVTTPS2DQ   Y8, Y7
+	VFMADD231PS  Y12, Y7, Y10
+	MOVLQSX      4(BX), CX
+	IMULQ        n+256(FP), CX
 	MOVQ         out_base+0(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMULPS       Y0, Y6, Y4
-	VMULPS       Y4, Y11, Y4
-	VMOVUPS      Y4, (BX)(AX*4)
-	MOVLQSX      20(DX), BX
-	IMULQ        n+192(FP), BX
+	LEAQ         (SI)(CX*4), CX
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y3, Y11, Y3
+	VMOVUPS      Y3, (CX)(AX*4)
+	MOVLQSX      20(BX), CX
+	IMULQ        n+256(FP), CX
 	MOVQ         out_base+0(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMULPS       Y0, Y7, Y4
-	VMULPS       Y4, Y10, Y4
-	VMOVUPS      Y4, (BX)(AX*4)
-	VADDPS       Y8, Y1, Y4
-	VSUBPS       Y8, Y1, Y5
-	VMULPS       Y3, Y3, Y6
-	VMOVUPS      vectors<>+640(SB), Y7
-	VFMADD213PS  vectors<>+672(SB), Y6, Y7
-	VFMADD213PS  vectors<>+704(SB), Y6, Y7
-	VMOVUPS      vectors<>+736(SB), Y8
-	VFMADD213PS  vectors<>+768(SB), Y6, Y8
-	VMOVAPS      Y7, Y6
-	VFMADD231PS  Y3, Y8, Y6
-	VFNMADD231PS Y3, Y8, Y7
-	MOVQ         kept+144(FP), BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y3
-	MOVQ         kept+144(FP), BX
-	ADDQ         $+1, BX
-	IMULQ        n+192(FP), BX
-	MOVQ         terms_base+72(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (BX)(AX*4), Y8
-	VMULPS       vectors<>+864(SB), Y3, Y3
-	VFNMADD231PS vectors<>+832(SB), Y8, Y3
-	VADDPS       vectors<>+192(SB), Y3, Y8
-	VSUBPS       vectors<>+192(SB), Y8, Y8
-	VSUBPS       Y8, Y3, Y3
-	VMOVUPS      256(CX), Y9
-	VMOVUPS      (CX), Y10
-	VADDPS       Y9, Y4, Y11
-	VMOVUPS      448(CX), Y12
+	LEAQ         (SI)(CX*4), CX
+	VMULPS       Y1, Y4, Y3
+	VMULPS       Y3, Y10, Y3
+	VMOVUPS      Y3, (CX)(AX*4)
+	VMULPS       Y5, Y5, Y3
+	VMOVUPS      vectors<>+768(SB), Y4
+	VFMADD213PS  vectors<>+800(SB), Y3, Y4
+	VFMADD213PS  vectors<>+832(SB), Y3, Y4
+	VMOVUPS      vectors<>+864(SB), Y7
+	VFMADD213PS  vectors<>+896(SB), Y3, Y7
+	VMOVAPS      Y4, Y3
+	VFMADD231PS  Y5, Y7, Y3
+	VFNMADD231PS Y5, Y7, Y4
+	VMOVUPS      640(DX), Y5
+	VMULPS       vectors<>+576(SB), Y5, Y5
+	VMOVUPS      672(DX), Y7
+	VFNMADD231PS vectors<>+512(SB), Y7, Y5
+	VADDPS       vectors<>+256(SB), Y5, Y7
+	VSUBPS       vectors<>+256(SB), Y7, Y7
+	VSUBPS       Y7, Y5, Y5
+	VADDPS       Y6, Y0, Y8
+	VSUBPS       Y6, Y0, Y6
+	VMOVUPS      256(DX), Y9
+	VMOVUPS      (DX), Y10
+	VADDPS       Y9, Y8, Y11
+	VMOVUPS      448(DX), Y12
 	VFMADD231PS  Y2, Y11, Y12
 	VCVTTPS2DQ   Y12, Y11
 	VMULPS       Y10, Y11, Y11
-	VADDPS       Y9, Y5, Y12
-	VMOVUPS      576(CX), Y13
+	VADDPS       Y9, Y6, Y12
+	VMOVUPS      576(DX), Y13
 	VFMADD231PS  Y2, Y12, Y13
 	VCVTTPS2DQ   Y13, Y12
 	VMULPS       Y10, Y12, Y10
-	VMOVUPS      128(CX), Y12
-	VSUBPS       Y9, Y4, Y13
-	VMOVUPS      576(CX), Y14
+	VMOVUPS      128(DX), Y12
+	VSUBPS       Y9, Y8, Y13
+	VMOVUPS      576(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VSUBPS       Y9, Y5, Y9
-	VMOVUPS      448(CX), Y13
+	VSUBPS       Y9, Y6, Y9
+	VMOVUPS      448(DX), Y13
 	VFMADD231PS  Y2, Y9, Y13
 	VCVTTPS2DQ   Y13, Y9
 	VFMADD231PS  Y12, Y9, Y10
-	VMOVUPS      288(CX), Y9
-	VMOVUPS      32(CX), Y12
-	VADDPS       Y9, Y4, Y13
-	VMOVUPS      416(CX), Y14
+	VMOVUPS      288(DX), Y9
+	VMOVUPS      32(DX), Y12
+	VADDPS       Y9, Y8, Y13
+	VMOVUPS      416(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VADDPS       Y9, Y5, Y13
-	VMOVUPS      544(CX), Y14
+	VADDPS       Y9, Y6, Y13
+	VMOVUPS      544(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y10
-	VMOVUPS      160(CX), Y12
-	VSUBPS       Y9, Y4, Y13
-	VMOVUPS      544(CX), Y14
+	VMOVUPS      160(DX), Y12
+	VSUBPS       Y9, Y8, Y13
+	VMOVUPS      544(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VSUBPS       Y9, Y5, Y9
-	VMOVUPS      416(CX), Y13
+	VSUBPS       Y9, Y6, Y9
+	VMOVUPS      416(DX), Y13
 	VFMADD231PS  Y2, Y9, Y13
 	VCVTTPS2DQ   Y13, Y9
 	VFMADD231PS  Y12, Y9, Y10
-	VMOVUPS      320(CX), Y9
-	VMOVUPS      64(CX), Y12
-	VADDPS       Y9, Y4, Y13
-	VMOVUPS      384(CX), Y14
+	VMOVUPS      320(DX), Y9
+	VMOVUPS      64(DX), Y12
+	VADDPS       Y9, Y8, Y13
+	VMOVUPS      384(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VADDPS       Y9, Y5, Y13
-	VMOVUPS      512(CX), Y14
+	VADDPS       Y9, Y6, Y13
+	VMOVUPS      512(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y10
-	VMOVUPS      192(CX), Y12
-	VSUBPS       Y9, Y4, Y13
-	VMOVUPS      512(CX), Y14
+	VMOVUPS      192(DX), Y12
+	VSUBPS       Y9, Y8, Y13
+	VMOVUPS      512(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VSUBPS       Y9, Y5, Y9
-	VMOVUPS      384(CX), Y13
+	VSUBPS       Y9, Y6, Y9
+	VMOVUPS      384(DX), Y13
 	VFMADD231PS  Y2, Y9, Y13
 	VCVTTPS2DQ   Y13, Y9
 	VFMADD231PS  Y12, Y9, Y10
-	VMOVUPS      352(CX), Y9
-	VMOVUPS      96(CX), Y12
-	VADDPS       Y9, Y4, Y13
-	VMOVUPS      608(CX), Y14
+	VMOVUPS      352(DX), Y9
+	VMOVUPS      96(DX), Y12
+	VADDPS       Y9, Y8, Y13
+	VMOVUPS      608(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VADDPS       Y9, Y5, Y13
-	VMOVUPS      480(CX), Y14
+	VADDPS       Y9, Y6, Y13
+	VMOVUPS      480(DX), Y14
 	VFMADD231PS  Y2, Y13, Y14
 	VCVTTPS2DQ   Y14, Y13
 	VFMADD231PS  Y12, Y13, Y10
-	VMOVUPS      224(CX), Y12
-	VSUBPS       Y9, Y4, Y4
-	VMOVUPS      480(CX), Y13
-	VFMADD231PS  Y2, Y4, Y13
-	VCVTTPS2DQ   Y13, Y4
-	VFMADD231PS  Y12, Y4, Y11
-	VSUBPS       Y9, Y5, Y4
-	VMOVUPS      608(CX), Y5
-	VFMADD231PS  Y2, Y4, Y5
-	VCVTTPS2DQ   Y5, Y4
-	VFMADD231PS  Y12, Y4, Y10
-	MOVLQSX      8(DX), BX
-	IMULQ        n+192(FP), BX
+	VMOVUPS      224(DX), Y12
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      480(DX), Y13
+	VFMADD231PS  Y2, Y8, Y13
+	VCVTTPS2DQ   Y13, Y8
+	VFMADD231PS  Y12, Y8, Y11
+	VSUBPS       Y9, Y6, Y6
+	VMOVUPS      608(DX), Y8
+	VFMADD231PS  Y2, Y6, Y8
+	VCVTTPS2DQ   Y8, Y6
+	VFMADD231PS  Y12, Y6, Y10
+	MOVLQSX      8(BX), CX
+	IMULQ        n+256(FP), CX
 	MOVQ         out_base+0(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMULPS       Y0, Y6, Y4
-	VMULPS       Y4, Y11, Y4
-	VMOVUPS      Y4, (BX)(AX*4)
-	MOVLQSX      24(DX), BX
-	IMULQ        n+192(FP), BX
+	LEAQ         (SI)(CX*4), CX
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y3, Y11, Y3
+	VMOVUPS      Y3, (CX)(AX*4)
+	MOVLQSX      24(BX), CX
+	IMULQ        n+256(FP), CX
 	MOVQ         out_base+0(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	VMULPS       Y0, Y7, Y4
-	VMULPS       Y4, Y10, Y4
-	VMOVUPS      Y4, (BX)(AX*4)
-	VADDPS       Y8, Y1, Y4
-	VSUBPS       Y8, Y1, Y1
-	VMULPS       Y3, Y3, Y5
-	VMOVUPS      vectors<>+640(SB), Y6
-	VFMADD213PS  vectors<>+672(SB), Y5, Y6
-	VFMADD213PS  vectors<>+704(SB), Y5, Y6
-	VMOVUPS      vectors<>+736(SB), Y7
-	VFMADD213PS  vectors<>+768(SB), Y5, Y7
-	VMOVAPS      Y6, Y5
-	VFMADD231PS  Y3, Y7, Y5
-	VFNMADD231PS Y3, Y7, Y6
-	VMOVUPS      256(CX), Y3
-	VMOVUPS      (CX), Y7
-	VADDPS       Y3, Y4, Y8
-	VMOVUPS      480(CX), Y9
+	LEAQ         (SI)(CX*4), CX
+	VMULPS       Y1, Y4, Y3
+	VMULPS       Y3, Y10, Y3
+	VMOVUPS      Y3, (CX)(AX*4)
+	VMULPS       Y5, Y5, Y3
+	VMOVUPS      vectors<>+768(SB), Y4
+	VFMADD213PS  vectors<>+800(SB), Y3, Y4
+	VFMADD213PS  vectors<>+832(SB), Y3, Y4
+	VMOVUPS      vectors<>+864(SB), Y6
+	VFMADD213PS  vectors<>+896(SB), Y3, Y6
+	VMOVAPS      Y4, Y3
+	VFMADD231PS  Y5, Y6, Y3
+	VFNMADD231PS Y5, Y6, Y4
+	VADDPS       Y7, Y0, Y5
+	VSUBPS       Y7, Y0, Y0
+	VMOVUPS      256(DX), Y6
+	VMOVUPS      (DX), Y7
+	VADDPS       Y6, Y5, Y8
+	VMOVUPS      480(DX), Y9
 	VFMADD231PS  Y2, Y8, Y9
 	VCVTTPS2DQ   Y9, Y8
 	VMULPS       Y7, Y8, Y8
-	VADDPS       Y3, Y1, Y9
-	VMOVUPS      608(CX), Y10
+	VADDPS       Y6, Y0, Y9
+	VMOVUPS      608(DX), Y10
 	VFMADD231PS  Y2, Y9, Y10
 	VCVTTPS2DQ   Y10, Y9
 	VMULPS       Y7, Y9, Y7
-	VMOVUPS      128(CX), Y9
-	VSUBPS       Y3, Y4, Y10
-	VMOVUPS      608(CX), Y11
+	VMOVUPS      128(DX), Y9
+	VSUBPS       Y6, Y5, Y10
+	VMOVUPS      608(DX), Y11
 	VFMADD231PS  Y2, Y10, Y11
 	VCVTTPS2DQ   Y11, Y10
 	VFMADD231PS  Y9, Y10, Y8
-	VSUBPS       Y3, Y1, Y3
-	VMOVUPS      480(CX), Y10
-	VFMADD231PS  Y2, Y3, Y10
-	VCVTTPS2DQ   Y10, Y3
-	VFMADD231PS  Y9, Y3, Y7
-	VMOVUPS      288(CX), Y3
-	VMOVUPS      32(CX), Y9
-	VADDPS       Y3, Y4, Y10
-	VMOVUPS      448(CX), Y11
+	VSUBPS       Y6, Y0, Y6
+	VMOVUPS      480(DX), Y10
+	VFMADD231PS  Y2, Y6, Y10
+	VCVTTPS2DQ   Y10, Y6
+	VFMADD231PS  Y9, Y6, Y7
+	VMOVUPS      288(DX), Y6
+	VMOVUPS      32(DX), Y9
+	VADDPS       Y6, Y5, Y10
+	VMOVUPS      448(DX), Y11
 	VFMADD231PS  Y2, Y10, Y11
 	VCVTTPS2DQ   Y11, Y10
 	VFMADD231PS  Y9, Y10, Y8
-	VADDPS       Y3, Y1, Y10
-	VMOVUPS      576(CX), Y11
+	VADDPS       Y6, Y0, Y10
+	VMOVUPS      576(DX), Y11
 	VFMADD231PS  Y2, Y10, Y11
 	VCVTTPS2DQ   Y11, Y10
 	VFMADD231PS  Y9, Y10, Y7
-	VMOVUPS      160(CX), Y9
-	VSUBPS       Y3, Y4, Y10
-	VMOVUPS      576(CX), Y11
+	VMOVUPS      160(DX), Y9
+	VSUBPS       Y6, Y5, Y10
+	VMOVUPS      576(DX), Y11
 	VFMADD231PS  Y2, Y10, Y11
 	VCVTTPS2DQ   Y11, Y10
 	VFMADD231PS  Y9, Y10, Y8
-	VSUBPS       Y3, Y1, Y3
-	VMOVUPS      448(CX), Y10
-	VFMADD231PS  Y2, Y3, Y10
-	VCVTTPS2DQ   Y10, Y3
-	VFMADD231PS  Y9, Y3, Y7
-	VMOVUPS      320(CX), Y3
-	VMOVUPS      64(CX), Y9
-	VADDPS       Y3, Y4, Y10
-	VMOVUPS      416(CX), Y11
+	VSUBPS       Y6, Y0, Y6
+	VMOVUPS      448(DX), Y10
+	VFMADD231PS  Y2, Y6, Y10
+	VCVTTPS2DQ   Y10, Y6
+	VFMADD231PS  Y9, Y6, Y7
+	VMOVUPS      320(DX), Y6
+	VMOVUPS      64(DX), Y9
+	VADDPS       Y6, Y5, Y10
+	VMOVUPS      416(DX), Y11
 	VFMADD231PS  Y2, Y10, Y11
 	VCVTTPS2DQ   Y11, Y10
 	VFMADD231PS  Y9, Y10, Y8
-	VADDPS       Y3, Y1, Y10
-	VMOVUPS      544(CX), Y11
+	VADDPS       Y6, Y0, Y10
+	VMOVUPS      544(DX), Y11
 	VFMADD231PS  Y2, Y10, Y11
 	VCVTTPS2DQ   Y11, Y10
 	VFMADD231PS  Y9, Y10, Y7
-	VMOVUPS      192(CX), Y9
-	VSUBPS       Y3, Y4, Y10
-	VMOVUPS      544(CX), Y11
+	VMOVUPS      192(DX), Y9
+	VSUBPS       Y6, Y5, Y10
+	VMOVUPS      544(DX), Y11
 	VFMADD231PS  Y2, Y10, Y11
 	VCVTTPS2DQ   Y11, Y10
 	VFMADD231PS  Y9, Y10, Y8
-	VSUBPS       Y3, Y1, Y3
-	VMOVUPS      416(CX), Y10
-	VFMADD231PS  Y2, Y3, Y10
-	VCVTTPS2DQ   Y10, Y3
-	VFMADD231PS  Y9, Y3, Y7
-	VMOVUPS      352(CX), Y3
-	VMOVUPS      96(CX), Y9
-	VADDPS       Y3, Y4, Y10
-	VMOVUPS      384(CX), Y11
+	VSUBPS       Y6, Y0, Y6
+	VMOVUPS      416(DX), Y10
+	VFMADD231PS  Y2, Y6, Y10
+	VCVTTPS2DQ   Y10, Y6
+	VFMADD231PS  Y9, Y6, Y7
+	VMOVUPS      352(DX), Y6
+	VMOVUPS      96(DX), Y9
+	VADDPS       Y6, Y5, Y10
+	VMOVUPS      384(DX), Y11
 	VFMADD231PS  Y2, Y10, Y11
 	VCVTTPS2DQ   Y11, Y10
 	VFMADD231PS  Y9, Y10, Y8
-	VADDPS       Y3, Y1, Y10
-	VMOVUPS      512(CX), Y11
+	VADDPS       Y6, Y0, Y10
+	VMOVUPS      512(DX), Y11
 	VFMADD231PS  Y2, Y10, Y11
 	VCVTTPS2DQ   Y11, Y10
 	VFMADD231PS  Y9, Y10, Y7
-	VMOVUPS      224(CX), Y9
-	VSUBPS       Y3, Y4, Y4
-	VMOVUPS      512(CX), Y10
-	VFMADD231PS  Y2, Y4, Y10
-	VCVTTPS2DQ   Y10, Y4
-	VFMADD231PS  Y9, Y4, Y8
-	VSUBPS       Y3, Y1, Y1
-	VMOVUPS      384(CX), Y3
-	VFMADD231PS  Y2, Y1, Y3
-	VCVTTPS2DQ   Y3, Y1
-	VFMADD231PS  Y9, Y1, Y7
-	MOVLQSX      12(DX), CX
-	IMULQ        n+192(FP), CX
-	MOVQ         out_base+0(FP), BX
-	LEAQ         (BX)(CX*4), CX
-	VMULPS       Y0, Y5, Y1
-	VMULPS       Y1, Y8, Y1
-	VMOVUPS      Y1, (CX)(AX*4)
-	MOVLQSX      28(DX), CX
-	IMULQ        n+192(FP), CX
+	VMOVUPS      224(DX), Y9
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPS      512(DX), Y10
+	VFMADD231PS  Y2, Y5, Y10
+	VCVTTPS2DQ   Y10, Y5
+	VFMADD231PS  Y9, Y5, Y8
+	VSUBPS       Y6, Y0, Y0
+	VMOVUPS      384(DX), Y5
+	VFMADD231PS  Y2, Y0, Y5
+	VCVTTPS2DQ   Y5, Y0
+	VFMADD231PS  Y9, Y0, Y7
+	MOVLQSX      12(BX), CX
+	IMULQ        n+256(FP), CX
 	MOVQ         out_base+0(FP), DX
 	LEAQ         (DX)(CX*4), CX
-	VMULPS       Y0, Y6, Y0
+	VMULPS       Y1, Y3, Y0
+	VMULPS       Y0, Y8, Y0
+	VMOVUPS      Y0, (CX)(AX*4)
+	MOVLQSX      28(BX), CX
+	IMULQ        n+256(FP), CX
+	MOVQ         out_base+0(FP), DX
+	LEAQ         (DX)(CX*4), CX
+	VMULPS       Y1, Y4, Y0
 	VMULPS       Y0, Y7, Y0
 	VMOVUPS      Y0, (CX)(AX*4)
 	ADDQ         $0x08, AX
-	CMPQ         AX, to+208(FP)
+	CMPQ         AX, to+272(FP)
 	JL           elements
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
-DATA constants<>+0(SB)/8, $0x4b4000004038aa3b
-DATA constants<>+8(SB)/8, $0x3b000000c038aa3b
-DATA constants<>+16(SB)/8, $0x3fb8aa3b3f800000
-DATA constants<>+24(SB)/8, $0x000000004a000000
-DATA constants<>+32(SB)/8, $0x0000000400000002
-DATA constants<>+40(SB)/8, $0x0000000800000006
-DATA constants<>+48(SB)/8, $0x0000000c0000000a
-DATA constants<>+56(SB)/8, $0x000000100000000e
-DATA constants<>+64(SB)/8, $0x0000001400000012
-DATA constants<>+72(SB)/8, $0x0000001800000016
-DATA constants<>+80(SB)/8, $0x0000001c0000001a
-DATA constants<>+88(SB)/8, $0x000000010000001e
-DATA constants<>+96(SB)/8, $0x0000000500000003
-DATA constants<>+104(SB)/8, $0x0000000900000007
-DATA constants<>+112(SB)/8, $0x0000000d0000000b
-DATA constants<>+120(SB)/8, $0x000000110000000f
-DATA constants<>+128(SB)/8, $0x0000001500000013
-DATA constants<>+136(SB)/8, $0x0000001900000017
-DATA constants<>+144(SB)/8, $0x0000001d0000001b
-DATA constants<>+152(SB)/8, $0x4b0000000000001f
-DATA constants<>+160(SB)/8, $0x3d64b6af3c1e8838
-DATA constants<>+168(SB)/8, $0x3f3171693e75fc83
-DATA constants<>+176(SB)/8, $0x588000003f800001
-DATA constants<>+184(SB)/8, $0x0100000080000000
-DATA constants<>+192(SB)/8, $0x7f0000007f800000
-DATA constants<>+200(SB)/8, $0xbf0000003f000000
-DATA constants<>+208(SB)/8, $0x4a2df04b47e032c1
-DATA constants<>+216(SB)/8, $0x4921b9964b3504f4
-DATA constants<>+224(SB)/8, $0xc2a100004afaf13b
-DATA constants<>+232(SB)/8, $0xbf3504f33f3504f3
-GLOBL constants<>(SB), RODATA|NOPTR, $240
+DATA constants<>+0(SB)/8, $0x4b0000004038aa3b
+DATA constants<>+8(SB)/8, $0x000000004b400000
+DATA constants<>+16(SB)/8, $0x47e032c13f000000
+DATA constants<>+24(SB)/8, $0x4a2df04b4921b996
+DATA constants<>+32(SB)/8, $0x4b3504f44afaf13b
+DATA constants<>+40(SB)/8, $0x3f3504f3bf000000
+DATA constants<>+48(SB)/8, $0x3a000000c038aa3b
+DATA constants<>+56(SB)/8, $0x0000000200000000
+DATA constants<>+64(SB)/8, $0x0000000600000004
+DATA constants<>+72(SB)/8, $0x0000000a00000008
+DATA constants<>+80(SB)/8, $0x0000000e0000000c
+DATA constants<>+88(SB)/8, $0x0000001200000010
+DATA constants<>+96(SB)/8, $0x0000001600000014
+DATA constants<>+104(SB)/8, $0x0000001a00000018
+DATA constants<>+112(SB)/8, $0x0000001e0000001c
+DATA constants<>+120(SB)/8, $0x0000000300000001
+DATA constants<>+128(SB)/8, $0x0000000700000005
+DATA constants<>+136(SB)/8, $0x0000000b00000009
+DATA constants<>+144(SB)/8, $0x0000000f0000000d
+DATA constants<>+152(SB)/8, $0x0000001300000011
+DATA constants<>+160(SB)/8, $0x0000001700000015
+DATA constants<>+168(SB)/8, $0x0000001b00000019
+DATA constants<>+176(SB)/8, $0x0000001f0000001d
+DATA constants<>+184(SB)/8, $0x490000003fb8aa3b
+DATA constants<>+192(SB)/8, $0x800000003f800000
+DATA constants<>+200(SB)/8, $0x3c1e8838bf3504f3
+DATA constants<>+208(SB)/8, $0x3e75fc833d64b6af
+DATA constants<>+216(SB)/8, $0x3f8000013f317169
+DATA constants<>+224(SB)/8, $0xc2a1000058800000
+DATA constants<>+232(SB)/8, $0x7f80000001000000
+DATA constants<>+240(SB)/8, $0x000000007f000000
+GLOBL constants<>(SB), RODATA|NOPTR, $248
 
-DATA vectors<>+0(SB)/8, $0xc038aa3bc038aa3b
-DATA vectors<>+8(SB)/8, $0xc038aa3bc038aa3b
-DATA vectors<>+16(SB)/8, $0xc038aa3bc038aa3b
-DATA vectors<>+24(SB)/8, $0xc038aa3bc038aa3b
-DATA vectors<>+32(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+40(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+48(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+56(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+64(SB)/8, $0x3b0000003b000000
-DATA vectors<>+72(SB)/8, $0x3b0000003b000000
-DATA vectors<>+80(SB)/8, $0x3b0000003b000000
-DATA vectors<>+88(SB)/8, $0x3b0000003b000000
-DATA vectors<>+96(SB)/8, $0x4a0000004a000000
-DATA vectors<>+104(SB)/8, $0x4a0000004a000000
-DATA vectors<>+112(SB)/8, $0x4a0000004a000000
-DATA vectors<>+120(SB)/8, $0x4a0000004a000000
-DATA vectors<>+128(SB)/8, $0x4038aa3b4038aa3b
-DATA vectors<>+136(SB)/8, $0x4038aa3b4038aa3b
-DATA vectors<>+144(SB)/8, $0x4038aa3b4038aa3b
-DATA vectors<>+152(SB)/8, $0x4038aa3b4038aa3b
+DATA vectors<>+0(SB)/8, $0x0000000000000000
+DATA vectors<>+8(SB)/8, $0x0000000000000000
+DATA vectors<>+16(SB)/8, $0x0000000000000000
+DATA vectors<>+24(SB)/8, $0x0000000000000000
+DATA vectors<>+32(SB)/8, $0xc038aa3bc038aa3b
+DATA vectors<>+40(SB)/8, $0xc038aa3bc038aa3b
+DATA vectors<>+48(SB)/8, $0xc038aa3bc038aa3b
+DATA vectors<>+56(SB)/8, $0xc038aa3bc038aa3b
+DATA vectors<>+64(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+72(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+80(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+88(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+96(SB)/8, $0x3a0000003a000000
+DATA vectors<>+104(SB)/8, $0x3a0000003a000000
+DATA vectors<>+112(SB)/8, $0x3a0000003a000000
+DATA vectors<>+120(SB)/8, $0x3a0000003a000000
+DATA vectors<>+128(SB)/8, $0x4900000049000000
+DATA vectors<>+136(SB)/8, $0x4900000049000000
+DATA vectors<>+144(SB)/8, $0x4900000049000000
+DATA vectors<>+152(SB)/8, $0x4900000049000000
 DATA vectors<>+160(SB)/8, $0x3f8000003f800000
 DATA vectors<>+168(SB)/8, $0x3f8000003f800000
 DATA vectors<>+176(SB)/8, $0x3f8000003f800000
 DATA vectors<>+184(SB)/8, $0x3f8000003f800000
-DATA vectors<>+192(SB)/8, $0x4b4000004b400000
-DATA vectors<>+200(SB)/8, $0x4b4000004b400000
-DATA vectors<>+208(SB)/8, $0x4b4000004b400000
-DATA vectors<>+216(SB)/8, $0x4b4000004b400000
-DATA vectors<>+224(SB)/8, $0x5880000058800000
-DATA vectors<>+232(SB)/8, $0x5880000058800000
-DATA vectors<>+240(SB)/8, $0x5880000058800000
-DATA vectors<>+248(SB)/8, $0x5880000058800000
-DATA vectors<>+256(SB)/8, $0x0100000001000000
-DATA vectors<>+264(SB)/8, $0x0100000001000000
-DATA vectors<>+272(SB)/8, $0x0100000001000000
-DATA vectors<>+280(SB)/8, $0x0100000001000000
-DATA vectors<>+288(SB)/8, $0x7f8000007f800000
-DATA vectors<>+296(SB)/8, $0x7f8000007f800000
-DATA vectors<>+304(SB)/8, $0x7f8000007f800000
-DATA vectors<>+312(SB)/8, $0x7f8000007f800000
-DATA vectors<>+320(SB)/8, $0x7f0000007f000000
-DATA vectors<>+328(SB)/8, $0x7f0000007f000000
-DATA vectors<>+336(SB)/8, $0x7f0000007f000000
-DATA vectors<>+344(SB)/8, $0x7f0000007f000000
-DATA vectors<>+352(SB)/8, $0x8000000080000000
-DATA vectors<>+360(SB)/8, $0x8000000080000000
-DATA vectors<>+368(SB)/8, $0x8000000080000000
-DATA vectors<>+376(SB)/8, $0x8000000080000000
-DATA vectors<>+384(SB)/8, $0x3f0000003f000000
-DATA vectors<>+392(SB)/8, $0x3f0000003f000000
-DATA vectors<>+400(SB)/8, $0x3f0000003f000000
-DATA vectors<>+408(SB)/8, $0x3f0000003f000000
-DATA vectors<>+416(SB)/8, $0xbf000000bf000000
-DATA vectors<>+424(SB)/8, $0xbf000000bf000000
-DATA vectors<>+432(SB)/8, $0xbf000000bf000000
-DATA vectors<>+440(SB)/8, $0xbf000000bf000000
-DATA vectors<>+448(SB)/8, $0x47e032c147e032c1
-DATA vectors<>+456(SB)/8, $0x47e032c147e032c1
-DATA vectors<>+464(SB)/8, $0x47e032c147e032c1
-DATA vectors<>+472(SB)/8, $0x47e032c147e032c1
-DATA vectors<>+480(SB)/8, $0x4a2df04b4a2df04b
-DATA vectors<>+488(SB)/8, $0x4a2df04b4a2df04b
-DATA vectors<>+496(SB)/8, $0x4a2df04b4a2df04b
-DATA vectors<>+504(SB)/8, $0x4a2df04b4a2df04b
-DATA vectors<>+512(SB)/8, $0x4b3504f44b3504f4
-DATA vectors<>+520(SB)/8, $0x4b3504f44b3504f4
-DATA vectors<>+528(SB)/8, $0x4b3504f44b3504f4
-DATA vectors<>+536(SB)/8, $0x4b3504f44b3504f4
-DATA vectors<>+544(SB)/8, $0x4921b9964921b996
-DATA vectors<>+552(SB)/8, $0x4921b9964921b996
-DATA vectors<>+560(SB)/8, $0x4921b9964921b996
-DATA vectors<>+568(SB)/8, $0x4921b9964921b996
-DATA vectors<>+576(SB)/8, $0x4afaf13b4afaf13b
-DATA vectors<>+584(SB)/8, $0x4afaf13b4afaf13b
-DATA vectors<>+592(SB)/8, $0x4afaf13b4afaf13b
-DATA vectors<>+600(SB)/8, $0x4afaf13b4afaf13b
-DATA vectors<>+608(SB)/8, $0x4b0000004b000000
-DATA vectors<>+616(SB)/8, $0x4b0000004b000000
-DATA vectors<>+624(SB)/8, $0x4b0000004b000000
-DATA vectors<>+632(SB)/8, $0x4b0000004b000000
-DATA vectors<>+640(SB)/8, $0x3c1e88383c1e8838
-DATA vectors<>+648(SB)/8, $0x3c1e88383c1e8838
-DATA vectors<>+656(SB)/8, $0x3c1e88383c1e8838
-DATA vectors<>+664(SB)/8, $0x3c1e88383c1e8838
-DATA vectors<>+672(SB)/8, $0x3e75fc833e75fc83
-DATA vectors<>+680(SB)/8, $0x3e75fc833e75fc83
-DATA vectors<>+688(SB)/8, $0x3e75fc833e75fc83
-DATA vectors<>+696(SB)/8, $0x3e75fc833e75fc83
-DATA vectors<>+704(SB)/8, $0x3f8000013f800001
-DATA vectors<>+712(SB)/8, $0x3f8000013f800001
-DATA vectors<>+720(SB)/8, $0x3f8000013f800001
-DATA vectors<>+728(SB)/8, $0x3f8000013f800001
-DATA vectors<>+736(SB)/8, $0x3d64b6af3d64b6af
-DATA vectors<>+744(SB)/8, $0x3d64b6af3d64b6af
-DATA vectors<>+752(SB)/8, $0x3d64b6af3d64b6af
-DATA vectors<>+760(SB)/8, $0x3d64b6af3d64b6af
-DATA vectors<>+768(SB)/8, $0x3f3171693f317169
-DATA vectors<>+776(SB)/8, $0x3f3171693f317169
-DATA vectors<>+784(SB)/8, $0x3f3171693f317169
-DATA vectors<>+792(SB)/8, $0x3f3171693f317169
-DATA vectors<>+800(SB)/8, $0xc2a10000c2a10000
-DATA vectors<>+808(SB)/8, $0xc2a10000c2a10000
-DATA vectors<>+816(SB)/8, $0xc2a10000c2a10000
-DATA vectors<>+824(SB)/8, $0xc2a10000c2a10000
-DATA vectors<>+832(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+840(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+848(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+856(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+864(SB)/8, $0xbf3504f3bf3504f3
-DATA vectors<>+872(SB)/8, $0xbf3504f3bf3504f3
-DATA vectors<>+880(SB)/8, $0xbf3504f3bf3504f3
-DATA vectors<>+888(SB)/8, $0xbf3504f3bf3504f3
-GLOBL vectors<>(SB), RODATA|NOPTR, $896
+DATA vectors<>+192(SB)/8, $0x4038aa3b4038aa3b
+DATA vectors<>+200(SB)/8, $0x4038aa3b4038aa3b
+DATA vectors<>+208(SB)/8, $0x4038aa3b4038aa3b
+DATA vectors<>+216(SB)/8, $0x4038aa3b4038aa3b
+DATA vectors<>+224(SB)/8, $0x3f0000003f000000
+DATA vectors<>+232(SB)/8, $0x3f0000003f000000
+DATA vectors<>+240(SB)/8, $0x3f0000003f000000
+DATA vectors<>+248(SB)/8, $0x3f0000003f000000
+DATA vectors<>+256(SB)/8, $0x4b4000004b400000
+DATA vectors<>+264(SB)/8, $0x4b4000004b400000
+DATA vectors<>+272(SB)/8, $0x4b4000004b400000
+DATA vectors<>+280(SB)/8, $0x4b4000004b400000
+DATA vectors<>+288(SB)/8, $0xbf000000bf000000
+DATA vectors<>+296(SB)/8, $0xbf000000bf000000
+DATA vectors<>+304(SB)/8, $0xbf000000bf000000
+DATA vectors<>+312(SB)/8, $0xbf000000bf000000
+DATA vectors<>+320(SB)/8, $0x47e032c147e032c1
+DATA vectors<>+328(SB)/8, $0x47e032c147e032c1
+DATA vectors<>+336(SB)/8, $0x47e032c147e032c1
+DATA vectors<>+344(SB)/8, $0x47e032c147e032c1
+DATA vectors<>+352(SB)/8, $0x4a2df04b4a2df04b
+DATA vectors<>+360(SB)/8, $0x4a2df04b4a2df04b
+DATA vectors<>+368(SB)/8, $0x4a2df04b4a2df04b
+DATA vectors<>+376(SB)/8, $0x4a2df04b4a2df04b
+DATA vectors<>+384(SB)/8, $0x4b3504f44b3504f4
+DATA vectors<>+392(SB)/8, $0x4b3504f44b3504f4
+DATA vectors<>+400(SB)/8, $0x4b3504f44b3504f4
+DATA vectors<>+408(SB)/8, $0x4b3504f44b3504f4
+DATA vectors<>+416(SB)/8, $0x4921b9964921b996
+DATA vectors<>+424(SB)/8, $0x4921b9964921b996
+DATA vectors<>+432(SB)/8, $0x4921b9964921b996
+DATA vectors<>+440(SB)/8, $0x4921b9964921b996
+DATA vectors<>+448(SB)/8, $0x4afaf13b4afaf13b
+DATA vectors<>+456(SB)/8, $0x4afaf13b4afaf13b
+DATA vectors<>+464(SB)/8, $0x4afaf13b4afaf13b
+DATA vectors<>+472(SB)/8, $0x4afaf13b4afaf13b
+DATA vectors<>+480(SB)/8, $0x4b0000004b000000
+DATA vectors<>+488(SB)/8, $0x4b0000004b000000
+DATA vectors<>+496(SB)/8, $0x4b0000004b000000
+DATA vectors<>+504(SB)/8, $0x4b0000004b000000
+DATA vectors<>+512(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+520(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+528(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+536(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+544(SB)/8, $0x8000000080000000
+DATA vectors<>+552(SB)/8, $0x8000000080000000
+DATA vectors<>+560(SB)/8, $0x8000000080000000
+DATA vectors<>+568(SB)/8, $0x8000000080000000
+DATA vectors<>+576(SB)/8, $0xbf3504f3bf3504f3
+DATA vectors<>+584(SB)/8, $0xbf3504f3bf3504f3
+DATA vectors<>+592(SB)/8, $0xbf3504f3bf3504f3
+DATA vectors<>+600(SB)/8, $0xbf3504f3bf3504f3
+DATA vectors<>+608(SB)/8, $0xc2a10000c2a10000
+DATA vectors<>+616(SB)/8, $0xc2a10000c2a10000
+DATA vectors<>+624(SB)/8, $0xc2a10000c2a10000
+DATA vectors<>+632(SB)/8, $0xc2a10000c2a10000
+DATA vectors<>+640(SB)/8, $0x5880000058800000
+DATA vectors<>+648(SB)/8, $0x5880000058800000
+DATA vectors<>+656(SB)/8, $0x5880000058800000
+DATA vectors<>+664(SB)/8, $0x5880000058800000
+DATA vectors<>+672(SB)/8, $0x0100000001000000
+DATA vectors<>+680(SB)/8, $0x0100000001000000
+DATA vectors<>+688(SB)/8, $0x0100000001000000
+DATA vectors<>+696(SB)/8, $0x0100000001000000
+DATA vectors<>+704(SB)/8, $0x7f8000007f800000
+DATA vectors<>+712(SB)/8, $0x7f8000007f800000
+DATA vectors<>+720(SB)/8, $0x7f8000007f800000
+DATA vectors<>+728(SB)/8, $0x7f8000007f800000
+DATA vectors<>+736(SB)/8, $0x7f0000007f000000
+DATA vectors<>+744(SB)/8, $0x7f0000007f000000
+DATA vectors<>+752(SB)/8, $0x7f0000007f000000
+DATA vectors<>+760(SB)/8, $0x7f0000007f000000
+DATA vectors<>+768(SB)/8, $0x3c1e88383c1e8838
+DATA vectors<>+776(SB)/8, $0x3c1e88383c1e8838
+DATA vectors<>+784(SB)/8, $0x3c1e88383c1e8838
+DATA vectors<>+792(SB)/8, $0x3c1e88383c1e8838
+DATA vectors<>+800(SB)/8, $0x3e75fc833e75fc83
+DATA vectors<>+808(SB)/8, $0x3e75fc833e75fc83
+DATA vectors<>+816(SB)/8, $0x3e75fc833e75fc83
+DATA vectors<>+824(SB)/8, $0x3e75fc833e75fc83
+DATA vectors<>+832(SB)/8, $0x3f8000013f800001
+DATA vectors<>+840(SB)/8, $0x3f8000013f800001
+DATA vectors<>+848(SB)/8, $0x3f8000013f800001
+DATA vectors<>+856(SB)/8, $0x3f8000013f800001
+DATA vectors<>+864(SB)/8, $0x3d64b6af3d64b6af
+DATA vectors<>+872(SB)/8, $0x3d64b6af3d64b6af
+DATA vectors<>+880(SB)/8, $0x3d64b6af3d64b6af
+DATA vectors<>+888(SB)/8, $0x3d64b6af3d64b6af
+DATA vectors<>+896(SB)/8, $0x3f3171693f317169
+DATA vectors<>+904(SB)/8, $0x3f3171693f317169
+DATA vectors<>+912(SB)/8, $0x3f3171693f317169
+DATA vectors<>+920(SB)/8, $0x3f3171693f317169
+GLOBL vectors<>(SB), RODATA|NOPTR, $928

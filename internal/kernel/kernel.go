@@ -28,6 +28,18 @@ func tooShort(have, want int) {
 	panic(fmt.Sprintf("kernel: got a slice of %d items, need %d", have, want))
 }
 
+// CanRepeat reports whether kernels can take values that repeat after so many elements as one period.
+func CanRepeat(period int) bool { return period >= widest && period&(period-1) == 0 }
+
+// periodMask returns the mask that takes the number of an element to its place in a period.
+func periodMask(period, n int) int {
+	if CanRepeat(period) {
+		return period - 1
+	}
+	need(period, n)
+	return -1
+}
+
 // The probability curves of the Bansal kernels are tables over the SNR γ. Node i of a curve lies at
 // log₂ γ = CurveLowest + i/CurveSteps and holds log₂ p + decay·γ, which is nearly linear there.
 const (

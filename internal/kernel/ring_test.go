@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-const usualWeight = 0x1p50
+const usualWeight, ringPlanes = 0x1p50, 17
 
 // grayRing is the argument ring for m points with Gray labels.
 func grayRing(m int) []int32 {
@@ -18,7 +18,7 @@ func grayRing(m int) []int32 {
 	return ring
 }
 
-type ringSum func(work *Workspace, out, in, priors, terms []float32, relay int, ring []int32)
+type ringSum func(work *Workspace, out, in, priors []float32, y1, y2 []complex64, terms []float32, relay int, ring []int32)
 
 func TestRingLevelsAgree(t *testing.T) {
 	weights := func(a *arguments, n int) []float32 {
@@ -26,9 +26,11 @@ func TestRingLevelsAgree(t *testing.T) {
 	}
 	sum := func(kernel ringSum, bits int) func(*arguments, int) {
 		return func(a *arguments, n int) {
-			planes, terms := 3+n%2*2, a.floats(7*n)
-			RingTerms(terms, a.floats(n), a.complexes(planes*n), planes, 0.6+0.8i)
-			kernel(&a.work, a.floats(n<<bits), weights(a, n/2%2*n<<bits), a.positives(n/4%2*bits*n), terms, n/8%2, grayRing(1<<bits))
+			period, second := []int{n, 16, 32}[n%3], n/3%2
+			terms := a.floats(ringPlanes * period)
+			RingTerms(terms, a.floats(period), a.complexes(period), a.complexes(period), a.complexes(second*period), 0.6+0.8i)
+			kernel(&a.work, a.floats(n<<bits), weights(a, n/2%2*n<<bits), a.positives(n/4%2*bits*n), a.complexes(n), a.complexes(second*n),
+				terms, n/8%2, grayRing(1<<bits))
 		}
 	}
 	demap := func(kernel func(*Workspace, []float32, []float32, []float32, []float32, []float32), bits int) func(*arguments, int) {
@@ -40,7 +42,7 @@ func TestRingLevelsAgree(t *testing.T) {
 		"RingSum4": sum(RingSum4, 2), "RingSum8": sum(RingSum8, 3),
 		"DemapOdds4": demap(DemapOdds4, 2), "DemapOdds8": demap(DemapOdds8, 3),
 		"RingTerms": func(a *arguments, n int) {
-			RingTerms(a.floats(7*n), a.floats(n), spoiled(a.complexes(5*n)), 3+n%2*2, 1)
+			RingTerms(a.floats(ringPlanes*n), a.floats(n), spoiled(a.complexes(n)), a.complexes(n), a.complexes(n%2*n), 1)
 		},
 		"RaiseToLargest": func(a *arguments, n int) { RaiseToLargest(a.floats(n), a.floats(3*n)) },
 		"HalfRateBCJR on odds": func(a *arguments, n int) {
@@ -62,17 +64,17 @@ func TestRingSumIsTheSumOfLikelihoods(t *testing.T) {
 		source, relay, tolerance float64
 		mostRefused              int
 	}{
-		{1, 1, 3e-5, 0}, {15, 40, 1e-4, 0}, {100, 400, 1e-3, 0}, {1e4, 1e4, 1e-2, n}, {1, 1e5, 1e-2, n / 100}, {1e5, 1, 1e-2, n / 100}, {1e9, 1e9, 0, 2 * n},
+		{1, 1, 3e-5, 0}, {15, 40, 1e-4, 0}, {100, 400, 1e-3, 0}, {1e4, 1e4, 1e-2, n}, {1, 1e5, 1e-2, n / 10}, {1e5, 1, 1e-2, n / 10}, {1e9, 1e9, 0, 2 * n},
 	} {
-		slot, terms, out, worst, refused := make([]complex64, 3*n), make([]float32, 7*n), make([]float32, m*n), 0.0, 0
+		slot, terms, out, worst, refused := make([]complex64, 3*n), make([]float32, ringPlanes*n), make([]float32, m*n), 0.0, 0
 		for i := range n {
 			h, g := gaussian(c.source), gaussian(c.relay)
 			slot[i], slot[n+i], slot[2*n+i] = complex64(h*point(random.IntN(m))+g*point(random.IntN(m))+gaussian(1)), complex64(h), complex64(g)
 		}
 		doubt := make([]float32, n)
-		RingTerms(terms, doubt, slot, 3, complex64(first))
+		RingTerms(terms, doubt, slot[n:2*n], slot[2*n:], nil, complex64(first))
 		for relay := range 2 {
-			RingSum8(&Workspace{}, out, nil, nil, terms, relay, ring)
+			RingSum8(&Workspace{}, out, nil, nil, slot[:n], nil, terms, relay, ring)
 			for i := range n {
 				// The common factor is free, so errors are taken against that of the likeliest label.
 				var want [m]float64

@@ -17,13 +17,13 @@ import (
 // and the exponents are added to the cross term, whose factor is then made from its bit pattern.
 
 func init() {
-	define("ring", "RingTerms", `turns a slot of 5 planes, or the first 3, into planes of the real and imaginary parts of u, v and w, and
-then of the energy as a whole number, all in bits. first is p. It sets doubt to 1 where the terms are too large to be
-added accurately, or are no numbers.`, ringTerms)
+	define("ring", "RingTerms", `turns the gains of a slot into the planes that the sums over a ring take. g2 may be empty, and
+first is p. It sets doubt to 1 where the terms are too large to be added accurately, or are no numbers.`, ringTerms)
 	for _, bits := range []int{2, 3} {
 		define("ring", fmt.Sprint("RingSum", 1<<bits), `sets out[a] = Σ_b in[b]·P(b)·exp(-D(b,a)), or if relay is 1 the same with a and b
 exchanged. in and out have a plane of weights for each label, and priors one of odds for each bit. Either input may be
 empty, for all alike, and in may be out. The sum is scaled as if the largest in·P had been about the usual weight.
+y2 may be empty. terms may hold just one period; see CanRepeat.
 ring lists the labels in the order of their angles, and then the place of each label in that order.`,
 			func(k *Kernel) { ringSum(k, bits) })
 	}
@@ -33,32 +33,42 @@ const (
 	// Terms are rounded to 2⁻²⁴ of their size. Pairs of symbols can only rival each other where both senders are
 	// about as strong, so it is w that bounds the error of a result, to about 0.01. The energy only moves all alike.
 	largestCrossTerm = 0x1p15
-	largestEnergy    = 0x1p21
+	largestEnergy    = 0x1p19
+)
+
+// The planes of terms, all in bits. A gain has a real and an imaginary plane, and that of the source comes before that of
+// the relay. With the conjugates of y1 and y2 they give u and v.
+const (
+	firstGains  = 0
+	secondGains = 4
+	gainEnergy  = 8
+	// crossPatterns has a plane for each difference i-j, for 8 points at most.
+	crossPatterns = 9
+	ringPlanes    = crossPatterns + 8
 )
 
 func ringTerms(k *Kernel) {
-	k.Over("len(doubt)")
-	terms, doubt := k.Floats("terms", "7*n"), k.Floats("doubt")
-	slot, planes := k.Complexes("slot", "max(planes, 3)*n"), k.Count("planes")
-	first := k.ComplexScalar("first")
-	plane := func(i int) Complex { return slot.Plane(k.Fixed(i)).Load() }
+	k.Over("len(h1)")
+	terms, doubt := k.Floats("terms", fmt.Sprint(ringPlanes, "*n")), k.Floats("doubt")
+	h, g, second := k.Complexes("h1").Load(), k.Complexes("g1").Load(), k.Complexes("g2", "given*n")
+	given, first, g2 := k.DerivedCount("given", "min(len(g2), 1)"), k.ComplexScalar("first"), zero(k).Var()
+	k.If(given, func() { g2.Set(second.Load()) })
+	store := func(plane int, x Float) { terms.Plane(k.Fixed(plane)).Store(x) }
 
-	y, h, g := plane(0), plane(1), plane(2)
-	u, v, w := h.MulConj(y), g.MulConj(y).Var(), h.MulConj(g)
-	energy := y.Power().Add(h.Power()).Add(g.Power()).Var()
-	k.If(planes.Plus(-4), func() {
-		y, g := plane(3), plane(4)
-		v.Set(v.Add(g.MulConj(y)))
-		energy.Set(energy.Add(y.Power()).Add(g.Power()))
-	})
-	w = w.Scale(k.Const(-2 * math.Log2E))
-	energy.Set(energy.Times(math.Log2E))
-	accurate := w.Power().Times(largestEnergy / largestCrossTerm / largestCrossTerm).Max(energy.Float).Less(k.Const(largestEnergy))
-	first = first.Scale(k.Const(2 * math.Log2E))
+	w, energy := h.MulConj(g).Scale(k.Const(-2*math.Log2E)), h.Power().Add(g.Power()).Add(g2.Power()).Times(math.Log2E)
+	accurate := w.Power().Times(largestEnergy / largestCrossTerm / largestCrossTerm).Max(energy).Less(k.Const(largestEnergy))
 	doubt.Store(spmd.Select(accurate, doubt.Load(), k.Const(1)))
-	u, turned := u.Mul(first), v.Mul(first)
-	values := []Float{u.Re, u.Im, turned.Re, turned.Im, w.Re, w.Im, energy.Nearest()}
-	terms.EachPlane(len(values), func(i int, plane spmd.Array[Float]) { plane.Store(values[i]) })
+	store(gainEnergy, energy)
+	for i, gain := range []Complex{h, g, zero(k), g2.Complex} {
+		gain = gain.Mul(first).Scale(k.Const(2 * math.Log2E))
+		store(firstGains+2*i, gain.Re)
+		store(firstGains+2*i+1, gain.Im)
+	}
+	for i := range 4 {
+		for side, pattern := range patterns(k, along(k, w, i, 8)) {
+			store(crossPatterns+i+4*side, pattern)
+		}
+	}
 }
 
 // along returns Re(z·ωⁱ) on a ring of m points, for i in its first half.
@@ -88,9 +98,10 @@ const (
 	patternOffset = 127 - 256 - 1
 )
 
-// patterns returns those of -2ˣ and -2⁻ˣ from the parts that splitAtHalves makes of x, with 1/2 in place of the offset.
-func patterns(k *Kernel, middle, rest Float) [2]Float {
-	mantissas := powers(rest, math.Sqrt2*octave)
+// patterns returns those of -2ˣ and -2⁻ˣ, with 1/2 in place of the offset.
+func patterns(k *Kernel, x Float) [2]Float {
+	middle := x.Plus(0.5).Nearest().Plus(-0.5)
+	mantissas := powers(x.Sub(middle), math.Sqrt2*octave)
 	return [2]Float{mantissas[0].AddProduct(middle, k.Const(octave)), mantissas[1].SubProduct(middle, k.Const(octave))}
 }
 
@@ -100,28 +111,41 @@ func split(x Float) (whole, rest Float) {
 	return whole, x.Sub(whole)
 }
 
-// splitAtHalves returns ⌊x⌋ + 1/2 and the rest.
-func splitAtHalves(x Float) (middle, rest Float) {
-	middle = x.Plus(0.5).Nearest().Plus(-0.5)
-	return middle, x.Sub(middle)
+// symbolTerms returns u and v, the kept symbol's first, and the energy.
+func symbolTerms(k *Kernel, y1, y2 spmd.Array[Complex], terms spmd.Periodic, relay Index) (kept, other spmd.ComplexVar, energy spmd.FloatVar) {
+	keptGain, otherGain := relay.Add(relay), k.DerivedCount("otherGain", "2 - 2*relay")
+	through := func(y Complex, gain Index) Complex {
+		return Complex{Re: terms.At(gain), Im: terms.At(gain.Plus(1))}.MulConj(y)
+	}
+	y := y1.Load()
+	kept, other, energy = through(y, keptGain).Var(), through(y, otherGain).Var(), y.Power().Var()
+	k.If(k.DerivedCount("second", "min(len(y2), 1)"), func() {
+		y := y2.Load()
+		kept.Set(kept.Add(through(y, keptGain.Plus(secondGains))))
+		other.Set(other.Add(through(y, otherGain.Plus(secondGains))))
+		energy.Set(energy.Add(y.Power()))
+	})
+	energy.Set(terms.At(k.Fixed(gainEnergy)).AddProduct(energy.Float, k.Const(math.Log2E)))
+	return kept, other, energy
 }
 
 func ringSum(k *Kernel, bits int) {
 	m, half := 1<<bits, 1<<bits/2
-	k.Over("len(terms) / 7")
+	k.Over("len(y1)")
 	k.FlushDenormals()
-	out, in, priors := k.Floats("out", fmt.Sprint(m, "*n")), k.Floats("in", fmt.Sprint("given*", m, "*n")), k.Floats("priors", fmt.Sprint("priorsGiven*", bits, "*n"))
-	terms, _, ring := k.Floats("terms", "7*n"), k.Count("relay"), k.IndexTable("ring", fmt.Sprint(2*m))
+	out, in := k.Floats("out", fmt.Sprint(m, "*n")), k.Floats("in", fmt.Sprint("given*", m, "*n"))
+	priors, y1, y2 := k.Floats("priors", fmt.Sprint("priorsGiven*", bits, "*n")), k.Complexes("y1"), k.Complexes("y2", "second*n")
+	terms, relay, ring := k.Periodic("terms", ringPlanes), k.Count("relay"), k.IndexTable("ring", fmt.Sprint(2*m))
 	given, priorsGiven := k.DerivedCount("given", "min(len(in), 1)"), k.DerivedCount("priorsGiven", "min(len(priors), 1)")
-	kept, other := k.DerivedCount("kept", "2 * relay"), k.DerivedCount("other", "2 - kept")
-	turn := k.DerivedScalar("turn", "float32(1 - 2*relay)")
-	term := func(plane Index) Complex {
-		return Complex{Re: terms.Plane(plane).Load(), Im: terms.Plane(plane.Plus(1)).Load()}
-	}
-	// These are in the order of angles.
-	weights := k.Scratch("scratch", fmt.Sprint(2*m+half)).Cursor()
+	// The other symbol's weights and exponents are in the order of angles.
+	weights := k.Scratch("scratch", fmt.Sprint(2*m+half+2)).Cursor()
 	exponents, parking := weights.From(k.Fixed(m)), weights.From(k.Fixed(m+half))
 	at := func(s Scratch, i int) Float { return s.At(k.Fixed(i)) }
+
+	keptTerm, otherTerm, energy := symbolTerms(k, y1, y2, terms, relay)
+	kept := Complex{Re: parking.Park(m, keptTerm.Re), Im: parking.Park(m+1, keptTerm.Im)}
+	// A fraction of the energy would only scale all sums alike.
+	offset := k.Const(math.Log2(usualWeight) + patternOffset - 0.5).Sub(energy.Nearest())
 
 	byLabel := loadOr(k, usualWeight, in, given, m)
 	k.If(priorsGiven, func() { weighByPriors(k, byLabel, priors, bits) })
@@ -132,36 +156,39 @@ func ringSum(k *Kernel, bits int) {
 	// The likelihoods come out negated.
 	scale := probabilities(k).inverse(tree(byLabel, Float.Max).AtLeast(spmd.Tiny)).Neg()
 
-	// Each step below takes long and depends on the one before, so several are begun before any is finished.
-	w, z := term(k.Fixed(4)), term(other)
-	w.Im = w.Im.Mul(turn)
-	crosses := make([]Float, m)
-	for i := range half {
-		middle, rest := splitAtHalves(along(k, w, i, m))
-		exponent, fraction := split(along(k, z, i, m))
-		exponents.Set(k.Fixed(i), exponent)
-		crossPatterns, mantissas := patterns(k, middle, rest), powers(fraction, 1)
+	// Each split takes long, so it is begun before the one before it is used.
+	exponent, fraction := split(along(k, otherTerm.Complex, 0, m))
+	next := func(i int) (Float, [2]Float) {
+		own, mantissas := exponent, powers(fraction, 1)
+		if i+1 < m {
+			exponent, fraction = split(along(k, [2]Complex{otherTerm.Complex, kept}[(i+1)/half], (i+1)%half, m))
+		}
+		return own, mantissas
+	}
+	for j := range half {
+		exponent, mantissas := next(j)
+		exponents.Set(k.Fixed(j), exponent)
 		for side, mantissa := range mantissas {
-			crosses[i+side*half] = parking.Park(i+side*half, crossPatterns[side])
-			weights.Set(k.Fixed(i+side*half), mantissa.Mul(at(weights, i+side*half)))
+			weights.Set(k.Fixed(j+side*half), mantissa.Mul(at(weights, j+side*half)))
 		}
 	}
+	crosses, turn := make([]Float, m), k.DerivedCount("turn", fmt.Sprintf("%d * (1 - 2*relay)", 8/m))
+	for difference := range crosses {
+		crosses[difference] = parking.Park(difference, terms.At(turn.Times(difference).And(k.Fixed(7)).Plus(crossPatterns)))
+	}
 
-	offset := k.Const(math.Log2(usualWeight) + patternOffset - 0.5).Sub(terms.Plane(k.Fixed(6)).Load())
 	perOctave := k.Const(octave).Var()
-	exponent, fraction := split(along(k, term(kept), 0, m))
 	for i := range half {
-		owns, mantissas := [2]Float{offset.Add(exponent), offset.Sub(exponent)}, powers(fraction, 1)
-		if i+1 < half {
-			exponent, fraction = split(along(k, term(kept), i+1, m))
-		}
+		exponent, mantissas := next(half + i)
+		owns := [2]Float{offset.Add(exponent), offset.Sub(exponent)}
 		var sums [2]Float
 		for j := range half {
 			exponent := at(exponents, j)
 			for otherSide, with := range []func(a, b Float) Float{Float.Add, Float.Sub} {
 				weight := at(weights, j+otherSide*half)
 				for side, own := range owns {
-					likelihood := crosses[(i-j+(side^otherSide)*half+m)%m].AddProduct(with(own, exponent), perOctave.Float).ToInt().AsFloat()
+					cross := crosses[(i-j+(side^otherSide)*half+m)%m]
+					likelihood := cross.AddProduct(with(own, exponent), perOctave.Float).ToInt().AsFloat()
 					if j+otherSide == 0 {
 						sums[side] = likelihood.Mul(weight)
 					} else {

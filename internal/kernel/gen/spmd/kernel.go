@@ -64,7 +64,7 @@ func (k *Kernel) Rounds(count string) (rounds, round Index) {
 	return k.indexArgument(k.rounds), k.indexArgument(roundArgument)
 }
 
-var roundArgument = &argument{name: "round"}
+var roundArgument, elementArgument = &argument{name: "round"}, &argument{name: "i"}
 
 // FlushDenormals lets the assembly treat values under 2⁻¹²⁶ as zero. Kernels that multiply small
 // probabilities need it: some processors take a hundred times longer on such values.
@@ -186,6 +186,8 @@ type target interface {
 	// load and store work on the current element; a complex one has two parts.
 	load(slice value, e element) []value
 	store(slice value, e element, parts ...value)
+	// loadRun gives the current element item at of a slice, and the elements after it the items after that.
+	loadRun(slice, at value) value
 	loadAt(slice value, e element, at value) []value
 	storeAt(scratch value, e element, at, from value)
 	gather(table, at value) value

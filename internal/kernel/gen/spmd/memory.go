@@ -1,5 +1,7 @@
 package spmd
 
+import "fmt"
+
 // slice is a slice argument, or the rest of one from some item on.
 type slice struct {
 	k       *Kernel
@@ -93,6 +95,25 @@ func (k *Kernel) Words(name string, length ...string) Array[Int] {
 // Bytes declares a []uint8; see [Kernel.Floats]. Only values under 256 may be stored in it.
 func (k *Kernel) Bytes(name string, length ...string) Array[Int] {
 	return Array[Int]{k.slice(name, byteElement, length), k.joinInt, splitInt}
+}
+
+// Periodic is planes of floats that repeat along the elements, so that only one period of each is stored.
+type Periodic struct {
+	slice
+	period Index
+}
+
+// Periodic declares a []float32 with so many planes. Their length, the period, must be n, or a power of two from 16 up.
+func (k *Kernel) Periodic(name string, planes int) Periodic {
+	items := k.slice(name, floatElement, []string{""})
+	period := k.DerivedCount("period", fmt.Sprintf("len(%s) / %d", name, planes))
+	mask := k.DerivedCount("mask", "periodMask(period, n)")
+	return Periodic{items.from(k.indexArgument(elementArgument).And(mask)), period}
+}
+
+// At returns the current element's item in one plane.
+func (p Periodic) At(plane Index) Float {
+	return p.k.float(p.k.target.loadRun(p.handle, plane.Mul(p.period).get()))
 }
 
 // Table is a read-only slice that all elements share.

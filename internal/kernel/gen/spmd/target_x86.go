@@ -83,8 +83,11 @@ func (x *x86Target) function(flushDenormals bool, rounds *argument, body func())
 }
 
 func (x *x86Target) indexArgument(a *argument) value {
-	if a == roundArgument {
+	switch a {
+	case roundArgument:
 		return x.round
+	case elementArgument:
+		return x.element
 	}
 	return x.Load(x.Param(a.name), x.GP64())
 }

@@ -130,6 +130,10 @@ func (x *x86Target) storeBytes(item operand.Mem, words reg.VecVirtual) {
 	x.VMOVQ(packed, item)
 }
 
+func (x *x86Target) loadRun(slice, at value) value {
+	return x.result("VMOVUPS", x.item(slice, floatElement, at))
+}
+
 func (x *x86Target) loadAt(slice value, e element, at value) []value {
 	item := x.item(slice, e, at)
 	switch e {
