@@ -13,9 +13,9 @@ import (
 // Trusted turns false, and the packets must be decoded again from logarithms.
 
 const (
-	// largestDoubt, as a share of the posterior, leaves odds exact to about e^±28 even after a decoder has favoured the lost
+	// largestDoubt, as a share of the posterior, leaves odds exact to about e^±30 even after a decoder has favoured the lost
 	// paths as much as it may without a doubt of its own.
-	largestDoubt = 0x1p-66
+	largestDoubt = 0x1p-76
 	certainOdds  = 0x1p110
 )
 

@@ -38,19 +38,22 @@ loop1:
 	INCQ    CX
 
 test2:
-	MOVQ    states+160(FP), DX
-	CMPQ    CX, DX
-	JL      loop1
-	MOVQ    alphas_base+200(FP), CX
-	VMOVUPS Z0, (CX)
-	VMOVAPS Z0, Z20
-	MOVQ    $+0, CX
-	JMP     test4
+	MOVQ         states+160(FP), DX
+	CMPQ         CX, DX
+	JL           loop1
+	MOVQ         alphas_base+200(FP), CX
+	VMOVUPS      Z0, (CX)
+	VBROADCASTSS constants<>+56(SB), Z14
+	MOVQ         alphas_base+200(FP), CX
+	VMOVUPS      Z14, (CX)
+	VMOVAPS      Z0, Z20
+	MOVQ         $+0, CX
+	JMP          test4
 
 loop3:
 	VMOVAPS Z0, Z23
 	VMOVAPS Z0, Z22
-	VMOVAPS Z0, Z15
+	VMOVAPS Z0, Z19
 	VMOVAPS Z0, Z14
 	MOVQ    CX, DX
 	ADDQ    CX, DX
@@ -61,7 +64,7 @@ loop3:
 	CMPQ    BX, $0x00
 	JLE     skip5
 	VMOVUPS (DX)(AX*4), Z14
-	VMINPS  Z0, Z14, Z15
+	VMINPS  Z0, Z14, Z19
 	VMAXPS  Z0, Z14, Z14
 	VDIVPS  Z14, Z0, Z14
 	MOVQ    n+272(FP), BX
@@ -70,9 +73,9 @@ loop3:
 	VMINPS  Z0, Z21, Z22
 	VMAXPS  Z0, Z21, Z21
 	VDIVPS  Z21, Z0, Z21
-	VMULPS  Z22, Z15, Z23
+	VMULPS  Z22, Z19, Z23
 	VMULPS  Z22, Z14, Z22
-	VMULPS  Z21, Z15, Z15
+	VMULPS  Z21, Z19, Z19
 	VMULPS  Z21, Z14, Z14
 
 skip5:
@@ -80,49 +83,49 @@ skip5:
 	CMPQ             BX, $0x00
 	JLE              skip6
 	VMOVUPS          (DX)(AX*4), Z14
-	VPANDD.BCST      constants<>+56(SB), Z14, Z15
-	VMULPS.BCST      constants<>+60(SB), Z15, Z15
-	VMAXPS.BCST      constants<>+64(SB), Z15, Z15
-	VADDPS.BCST      constants<>+68(SB), Z15, Z21
-	VADDPS.BCST      constants<>+72(SB), Z21, Z22
-	VSUBPS           Z22, Z15, Z15
-	VBROADCASTSS     constants<>+76(SB), Z22
-	VFMADD213PS.BCST constants<>+80(SB), Z15, Z22
-	VFMADD213PS.BCST constants<>+84(SB), Z15, Z22
-	VFMADD213PS.BCST constants<>+88(SB), Z15, Z22
-	VFMADD213PS      Z3, Z15, Z22
-	VFMADD213PS      Z0, Z15, Z22
-	VPSLLD           $0x17, Z21, Z15
-	VPADDD           Z15, Z22, Z15
+	VPANDD.BCST      constants<>+60(SB), Z14, Z19
+	VMULPS.BCST      constants<>+64(SB), Z19, Z19
+	VMAXPS.BCST      constants<>+68(SB), Z19, Z19
+	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VADDPS.BCST      constants<>+76(SB), Z21, Z22
+	VSUBPS           Z22, Z19, Z19
+	VBROADCASTSS     constants<>+80(SB), Z22
+	VFMADD213PS.BCST constants<>+84(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+88(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+92(SB), Z19, Z22
+	VFMADD213PS      Z3, Z19, Z22
+	VFMADD213PS      Z0, Z19, Z22
+	VPSLLD           $0x17, Z21, Z19
+	VPADDD           Z19, Z22, Z19
 	VCMPPS           $0x11, Z2, Z14, K1
-	VBLENDMPS        Z15, Z0, K1, Z16
+	VBLENDMPS        Z19, Z0, K1, Z15
 	VCMPPS           $0x11, Z14, Z2, K1
-	VBLENDMPS        Z15, Z0, K1, Z17
+	VBLENDMPS        Z19, Z0, K1, Z16
 	MOVQ             n+272(FP), BX
 	LEAQ             (DX)(BX*4), DX
 	VMOVUPS          (DX)(AX*4), Z14
-	VPANDD.BCST      constants<>+56(SB), Z14, Z15
-	VMULPS.BCST      constants<>+60(SB), Z15, Z15
-	VMAXPS.BCST      constants<>+64(SB), Z15, Z15
-	VADDPS.BCST      constants<>+68(SB), Z15, Z21
-	VADDPS.BCST      constants<>+72(SB), Z21, Z22
-	VSUBPS           Z22, Z15, Z15
-	VBROADCASTSS     constants<>+76(SB), Z22
-	VFMADD213PS.BCST constants<>+80(SB), Z15, Z22
-	VFMADD213PS.BCST constants<>+84(SB), Z15, Z22
-	VFMADD213PS.BCST constants<>+88(SB), Z15, Z22
-	VFMADD213PS      Z3, Z15, Z22
-	VFMADD213PS      Z0, Z15, Z22
-	VPSLLD           $0x17, Z21, Z15
-	VPADDD           Z15, Z22, Z15
+	VPANDD.BCST      constants<>+60(SB), Z14, Z19
+	VMULPS.BCST      constants<>+64(SB), Z19, Z19
+	VMAXPS.BCST      constants<>+68(SB), Z19, Z19
+	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VADDPS.BCST      constants<>+76(SB), Z21, Z22
+	VSUBPS           Z22, Z19, Z19
+	VBROADCASTSS     constants<>+80(SB), Z22
+	VFMADD213PS.BCST constants<>+84(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+88(SB), Z19, Z22
+	VFMADD213PS.BCST constants<>+92(SB), Z19, Z22
+	VFMADD213PS      Z3, Z19, Z22
+	VFMADD213PS      Z0, Z19, Z22
+	VPSLLD           $0x17, Z21, Z19
+	VPADDD           Z19, Z22, Z19
 	VCMPPS           $0x11, Z2, Z14, K1
-	VBLENDMPS        Z15, Z0, K1, Z18
+	VBLENDMPS        Z19, Z0, K1, Z17
 	VCMPPS           $0x11, Z14, Z2, K1
-	VBLENDMPS        Z15, Z0, K1, Z19
-	VMULPS           Z18, Z16, Z23
-	VMULPS           Z18, Z17, Z22
-	VMULPS           Z19, Z16, Z15
-	VMULPS           Z19, Z17, Z14
+	VBLENDMPS        Z19, Z0, K1, Z18
+	VMULPS           Z17, Z15, Z23
+	VMULPS           Z17, Z16, Z22
+	VMULPS           Z18, Z15, Z19
+	VMULPS           Z18, Z16, Z14
 
 skip6:
 	VMULPS  Z23, Z20, Z21
@@ -139,13 +142,13 @@ skip6:
 	SHLQ    $0x06, DX
 	LEAQ    (BX)(DX*1), DX
 	VMOVUPS Z22, 64(DX)
-	VMULPS  Z15, Z20, Z15
+	VMULPS  Z19, Z20, Z19
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
 	MOVQ    gammas_base+248(FP), BX
 	SHLQ    $0x06, DX
 	LEAQ    (BX)(DX*1), DX
-	VMOVUPS Z15, 128(DX)
+	VMOVUPS Z19, 128(DX)
 	VMULPS  Z14, Z20, Z14
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
@@ -191,8 +194,8 @@ loop7:
 	VMOVUPS     64(DX)(R9*8), Z23
 	VMOVAPS     Z20, Z24
 	VFMADD213PS Z1, Z22, Z24
-	VFMADD231PS Z15, Z23, Z24
-	VFMADD213PS Z1, Z15, Z20
+	VFMADD231PS Z19, Z23, Z24
+	VFMADD213PS Z1, Z19, Z20
 	VFMADD231PS Z22, Z23, Z20
 	VMOVUPS     Z24, (BX)(R10*8)
 	VMOVUPS     Z20, (SI)(R10*8)
@@ -203,10 +206,10 @@ loop7:
 	VMOVUPS     (DX)(R9*8), Z20
 	VMOVUPS     64(DX)(R9*8), Z23
 	VMOVAPS     Z20, Z24
-	VFMADD213PS Z1, Z15, Z24
+	VFMADD213PS Z1, Z19, Z24
 	VFMADD231PS Z22, Z23, Z24
 	VFMADD213PS Z1, Z22, Z20
-	VFMADD231PS Z15, Z23, Z20
+	VFMADD231PS Z19, Z23, Z20
 	VMOVUPS     Z24, (BX)(R10*8)
 	VMOVUPS     Z20, (SI)(R10*8)
 	VMAXPS      Z20, Z24, Z20
@@ -229,33 +232,34 @@ loop7:
 test8:
 	DECQ         R8
 	JGE          loop7
-	VPANDD.BCST  constants<>+92(SB), Z25, Z14
-	VBROADCASTSS constants<>+96(SB), Z15
-	VPSUBD       Z14, Z15, Z20
+	VPANDD.BCST  constants<>+96(SB), Z25, Z14
+	VBROADCASTSS constants<>+100(SB), Z19
+	VPSUBD       Z14, Z19, Z20
 	INCQ         CX
 
 test4:
-	MOVQ  steps+152(FP), DX
-	CMPQ  CX, DX
-	JL    loop3
-	MOVQ  steps+152(FP), CX
-	ANDQ  $+1, CX
-	IMULQ states+160(FP), CX
-	MOVQ  betas_base+224(FP), DX
-	SHLQ  $0x06, CX
-	LEAQ  (DX)(CX*1), CX
-	MOVQ  steps+152(FP), DX
-	IMULQ states+160(FP), DX
-	MOVQ  alphas_base+200(FP), BX
-	SHLQ  $0x06, DX
-	LEAQ  (BX)(DX*1), DX
-	MOVQ  $+0, BX
-	JMP   test10
+	MOVQ        steps+152(FP), DX
+	CMPQ        CX, DX
+	JL          loop3
+	MOVQ        steps+152(FP), CX
+	ANDQ        $+1, CX
+	IMULQ       states+160(FP), CX
+	MOVQ        betas_base+224(FP), DX
+	SHLQ        $0x06, CX
+	LEAQ        (DX)(CX*1), CX
+	MOVQ        steps+152(FP), DX
+	IMULQ       states+160(FP), DX
+	MOVQ        alphas_base+200(FP), BX
+	SHLQ        $0x06, DX
+	LEAQ        (BX)(DX*1), DX
+	VMULPS.BCST constants<>+104(SB), Z20, Z14
+	MOVQ        $+0, BX
+	JMP         test10
 
 loop9:
 	MOVQ    BX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS Z20, (CX)(SI*1)
+	VMOVUPS Z14, (CX)(SI*1)
 	INCQ    BX
 
 test10:
@@ -279,9 +283,9 @@ test13:
 	CMPQ         BX, SI
 	JL           loop12
 	VMOVUPS      (DX), Z14
-	VPANDD.BCST  constants<>+92(SB), Z14, Z14
-	VBROADCASTSS constants<>+96(SB), Z15
-	VPSUBD       Z14, Z15, Z14
+	VPANDD.BCST  constants<>+96(SB), Z14, Z14
+	VBROADCASTSS constants<>+108(SB), Z19
+	VPSUBD       Z14, Z19, Z14
 	VMOVUPS      Z14, (CX)
 
 skip11:
@@ -303,7 +307,7 @@ loop14:
 	SHLQ    $0x06, BX
 	LEAQ    (SI)(BX*1), BX
 	VMOVUPS (DX), Z14
-	VMOVAPS Z2, Z15
+	VMOVAPS Z2, Z19
 	VMOVUPS 64(DX), Z20
 	VMOVAPS Z2, Z21
 	VMOVUPS 128(DX), Z22
@@ -342,13 +346,13 @@ loop17:
 	VMAXPS      Z27, Z26, Z28
 	VMAXPS      Z29, Z28, Z29
 	VMOVUPS     (DX)(R10*8), Z28
-	VFMADD231PS Z26, Z28, Z15
+	VFMADD231PS Z26, Z28, Z19
 	VFMADD231PS Z27, Z28, Z25
 	VMULPS      Z14, Z26, Z28
 	VFMADD231PS Z24, Z27, Z28
 	VMOVUPS     Z28, (SI)(R10*8)
 	VMOVUPS     64(DX)(R10*8), Z28
-	VFMADD231PS Z27, Z28, Z15
+	VFMADD231PS Z27, Z28, Z19
 	VFMADD231PS Z26, Z28, Z25
 	VMULPS      Z14, Z27, Z27
 	VFMADD231PS Z24, Z26, Z27
@@ -397,13 +401,13 @@ loop17:
 	VMAXPS      Z29, Z28, Z29
 	VMOVUPS     (DX)(R10*8), Z28
 	VFMADD231PS Z26, Z28, Z25
-	VFMADD231PS Z27, Z28, Z15
+	VFMADD231PS Z27, Z28, Z19
 	VMULPS      Z24, Z26, Z28
 	VFMADD231PS Z14, Z27, Z28
 	VMOVUPS     Z28, (SI)(R10*8)
 	VMOVUPS     64(DX)(R10*8), Z28
 	VFMADD231PS Z27, Z28, Z25
-	VFMADD231PS Z26, Z28, Z15
+	VFMADD231PS Z26, Z28, Z19
 	VMULPS      Z24, Z27, Z27
 	VFMADD231PS Z14, Z26, Z27
 	VMOVUPS     Z27, 64(SI)(R10*8)
@@ -492,7 +496,7 @@ skip19:
 	LEAQ        (SI)(DX*4), DX
 	VMAXPS      Z20, Z14, Z26
 	VMAXPS      Z24, Z22, Z27
-	VMULPS      Z26, Z15, Z28
+	VMULPS      Z26, Z19, Z28
 	VFMADD231PS Z27, Z23, Z28
 	VMULPS      Z26, Z21, Z26
 	VFMADD231PS Z27, Z25, Z26
@@ -506,7 +510,7 @@ skip19:
 	VPSRAD      $0x17, Z26, Z26
 	VPSLLD      $0x17, Z26, Z28
 	VPSUBD      Z28, Z27, Z27
-	VADDPS.BCST constants<>+100(SB), Z27, Z27
+	VADDPS.BCST constants<>+112(SB), Z27, Z27
 	VMOVAPS     Z10, Z28
 	VFMADD213PS Z4, Z27, Z28
 	VFMADD213PS Z11, Z27, Z28
@@ -525,7 +529,7 @@ skip23:
 	VMAXPS      Z24, Z20, Z27
 	MOVQ        n+272(FP), SI
 	LEAQ        (DX)(SI*4), DX
-	VMULPS      Z26, Z15, Z28
+	VMULPS      Z26, Z19, Z28
 	VFMADD231PS Z27, Z21, Z28
 	VMULPS      Z26, Z23, Z26
 	VFMADD231PS Z27, Z25, Z26
@@ -539,7 +543,7 @@ skip23:
 	VPSRAD      $0x17, Z26, Z26
 	VPSLLD      $0x17, Z26, Z28
 	VPSUBD      Z28, Z27, Z27
-	VADDPS.BCST constants<>+100(SB), Z27, Z27
+	VADDPS.BCST constants<>+112(SB), Z27, Z27
 	VMOVAPS     Z10, Z28
 	VFMADD213PS Z4, Z27, Z28
 	VFMADD213PS Z11, Z27, Z28
@@ -560,10 +564,10 @@ skip22:
 	SUBQ        CX, DX
 	CMPQ        DX, $0x00
 	JLE         skip25
-	VMULPS      Z14, Z15, Z14
+	VMULPS      Z14, Z19, Z14
 	VFMADD231PS Z22, Z23, Z14
-	VMULPS      Z20, Z21, Z15
-	VFMADD231PS Z24, Z25, Z15
+	VMULPS      Z20, Z21, Z19
+	VFMADD231PS Z24, Z25, Z19
 	MOVQ        systematic+120(FP), DX
 	MOVQ        $+1, SI
 	SUBQ        DX, SI
@@ -590,20 +594,20 @@ skip22:
 	JMP         test28
 
 loop27:
-	VMOVUPS     (SI), Z15
+	VMOVUPS     (SI), Z19
 	VMOVUPS     (DI), Z20
 	VMOVUPS     64(SI), Z21
 	VMOVUPS     64(DI), Z22
-	VMULPS      Z20, Z15, Z15
-	VFMADD231PS Z22, Z21, Z15
+	VMULPS      Z20, Z19, Z19
+	VFMADD231PS Z22, Z21, Z19
 	VMOVUPS     128(SI), Z20
 	VMOVUPS     128(DI), Z21
 	VMOVUPS     192(SI), Z22
 	VMOVUPS     192(DI), Z23
 	VMULPS      Z21, Z20, Z20
 	VFMADD231PS Z23, Z22, Z20
-	VADDPS      Z20, Z15, Z15
-	VADDPS      Z15, Z14, Z14
+	VADDPS      Z20, Z19, Z19
+	VADDPS      Z19, Z14, Z14
 	LEAQ        256(SI), SI
 	LEAQ        256(DI), DI
 
@@ -618,7 +622,7 @@ test28:
 	SHLQ    $0x06, SI
 	LEAQ    (BX)(SI*1), BX
 	LEAQ    (BX), BX
-	VMOVAPS Z2, Z15
+	VMOVAPS Z2, Z19
 	MOVQ    rounds+176(FP), SI
 	JMP     test30
 
@@ -636,7 +640,7 @@ loop29:
 	VMULPS      Z22, Z21, Z21
 	VFMADD231PS Z24, Z23, Z21
 	VADDPS      Z21, Z20, Z20
-	VADDPS      Z20, Z15, Z15
+	VADDPS      Z20, Z19, Z19
 	LEAQ        256(DX), DX
 	LEAQ        256(BX), BX
 
@@ -650,31 +654,31 @@ skip26:
 	IMULQ       DX, BX
 	MOVQ        infoOut_base+24(FP), DX
 	LEAQ        (DX)(BX*4), DX
-	VDIVPS      Z15, Z14, Z14
+	VDIVPS      Z19, Z14, Z14
 	VMAXPS      Z1, Z14, Z14
-	VMINPS      Z9, Z14, Z15
+	VMINPS      Z9, Z14, Z19
 	MOVQ        logarithms+144(FP), BX
 	CMPQ        BX, $0x00
 	JLE         skip31
-	VPSUBD      Z7, Z15, Z14
+	VPSUBD      Z7, Z19, Z14
 	VPSRAD      $0x17, Z14, Z14
 	VPSLLD      $0x17, Z14, Z20
-	VPSUBD      Z20, Z15, Z15
-	VADDPS.BCST constants<>+100(SB), Z15, Z15
+	VPSUBD      Z20, Z19, Z19
+	VADDPS.BCST constants<>+112(SB), Z19, Z19
 	VMOVAPS     Z10, Z20
-	VFMADD213PS Z4, Z15, Z20
-	VFMADD213PS Z11, Z15, Z20
-	VFMADD213PS Z5, Z15, Z20
-	VFMADD213PS Z12, Z15, Z20
-	VFMADD213PS Z6, Z15, Z20
-	VFMADD213PS Z13, Z15, Z20
-	VFMADD213PS Z8, Z15, Z20
+	VFMADD213PS Z4, Z19, Z20
+	VFMADD213PS Z11, Z19, Z20
+	VFMADD213PS Z5, Z19, Z20
+	VFMADD213PS Z12, Z19, Z20
+	VFMADD213PS Z6, Z19, Z20
+	VFMADD213PS Z13, Z19, Z20
+	VFMADD213PS Z8, Z19, Z20
 	VCVTDQ2PS   Z14, Z14
-	VFMADD231PS Z20, Z15, Z14
-	VMULPS      Z3, Z14, Z15
+	VFMADD231PS Z20, Z19, Z14
+	VMULPS      Z3, Z14, Z19
 
 skip31:
-	VMOVUPS Z15, (DX)(AX*4)
+	VMOVUPS Z19, (DX)(AX*4)
 
 skip25:
 test15:
@@ -692,16 +696,17 @@ loop32:
 	INCQ    CX
 
 test33:
-	MOVQ     states+160(FP), DX
-	CMPQ     CX, DX
-	JL       loop32
-	VMULPS   Z1, Z29, Z14
-	MOVQ     doubt_base+48(FP), CX
-	VMOVUPS  Z14, (CX)(AX*4)
-	ADDQ     $0x10, AX
-	CMPQ     AX, to+288(FP)
-	JL       elements
-	VLDMXCSR (SP)
+	MOVQ        states+160(FP), DX
+	CMPQ        CX, DX
+	JL          loop32
+	VMULPS      Z1, Z29, Z14
+	VMULPS.BCST constants<>+116(SB), Z14, Z14
+	MOVQ        doubt_base+48(FP), CX
+	VMOVUPS     Z14, (CX)(AX*4)
+	ADDQ        $0x10, AX
+	CMPQ        AX, to+288(FP)
+	JL          elements
+	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
 
@@ -732,6 +737,9 @@ test2:
 	CMPQ    CX, DX
 	JL      loop1
 	VMOVUPS vectors<>+32(SB), Y0
+	MOVQ    alphas_base+200(FP), CX
+	VMOVUPS Y0, (CX)
+	VMOVUPS vectors<>+64(SB), Y0
 	MOVQ    alphas_base+200(FP), CX
 	VMOVUPS Y0, (CX)
 	VMOVUPS vectors<>+32(SB), Y2
@@ -773,48 +781,48 @@ skip5:
 	CMPQ        BX, $0x00
 	JLE         skip6
 	VMOVUPS     (DX)(AX*4), Y0
-	VPAND       vectors<>+64(SB), Y0, Y1
-	VMULPS      vectors<>+96(SB), Y1, Y1
-	VMAXPS      vectors<>+128(SB), Y1, Y1
-	VADDPS      vectors<>+160(SB), Y1, Y3
-	VADDPS      vectors<>+192(SB), Y3, Y4
+	VPAND       vectors<>+96(SB), Y0, Y1
+	VMULPS      vectors<>+128(SB), Y1, Y1
+	VMAXPS      vectors<>+160(SB), Y1, Y1
+	VADDPS      vectors<>+192(SB), Y1, Y3
+	VADDPS      vectors<>+224(SB), Y3, Y4
 	VSUBPS      Y4, Y1, Y1
-	VMOVUPS     vectors<>+224(SB), Y4
-	VFMADD213PS vectors<>+256(SB), Y1, Y4
+	VMOVUPS     vectors<>+256(SB), Y4
 	VFMADD213PS vectors<>+288(SB), Y1, Y4
 	VFMADD213PS vectors<>+320(SB), Y1, Y4
 	VFMADD213PS vectors<>+352(SB), Y1, Y4
+	VFMADD213PS vectors<>+384(SB), Y1, Y4
 	VFMADD213PS vectors<>+32(SB), Y1, Y4
 	VPSLLD      $0x17, Y3, Y1
 	VPADDD      Y1, Y4, Y3
-	VCMPPS      $0x11, vectors<>+384(SB), Y0, Y1
+	VCMPPS      $0x11, vectors<>+416(SB), Y0, Y1
 	VMOVUPS     vectors<>+32(SB), Y4
 	VBLENDVPS   Y1, Y3, Y4, Y1
-	VMOVUPS     vectors<>+384(SB), Y4
+	VMOVUPS     vectors<>+416(SB), Y4
 	VCMPPS      $0x11, Y0, Y4, Y0
 	VMOVUPS     vectors<>+32(SB), Y4
 	VBLENDVPS   Y0, Y3, Y4, Y0
 	MOVQ        n+272(FP), BX
 	LEAQ        (DX)(BX*4), DX
 	VMOVUPS     (DX)(AX*4), Y3
-	VPAND       vectors<>+64(SB), Y3, Y4
-	VMULPS      vectors<>+96(SB), Y4, Y4
-	VMAXPS      vectors<>+128(SB), Y4, Y4
-	VADDPS      vectors<>+160(SB), Y4, Y5
-	VADDPS      vectors<>+192(SB), Y5, Y6
+	VPAND       vectors<>+96(SB), Y3, Y4
+	VMULPS      vectors<>+128(SB), Y4, Y4
+	VMAXPS      vectors<>+160(SB), Y4, Y4
+	VADDPS      vectors<>+192(SB), Y4, Y5
+	VADDPS      vectors<>+224(SB), Y5, Y6
 	VSUBPS      Y6, Y4, Y4
-	VMOVUPS     vectors<>+224(SB), Y6
-	VFMADD213PS vectors<>+256(SB), Y4, Y6
+	VMOVUPS     vectors<>+256(SB), Y6
 	VFMADD213PS vectors<>+288(SB), Y4, Y6
 	VFMADD213PS vectors<>+320(SB), Y4, Y6
 	VFMADD213PS vectors<>+352(SB), Y4, Y6
+	VFMADD213PS vectors<>+384(SB), Y4, Y6
 	VFMADD213PS vectors<>+32(SB), Y4, Y6
 	VPSLLD      $0x17, Y5, Y4
 	VPADDD      Y4, Y6, Y5
-	VCMPPS      $0x11, vectors<>+384(SB), Y3, Y4
+	VCMPPS      $0x11, vectors<>+416(SB), Y3, Y4
 	VMOVUPS     vectors<>+32(SB), Y6
 	VBLENDVPS   Y4, Y5, Y6, Y4
-	VMOVUPS     vectors<>+384(SB), Y6
+	VMOVUPS     vectors<>+416(SB), Y6
 	VCMPPS      $0x11, Y3, Y6, Y3
 	VMOVUPS     vectors<>+32(SB), Y6
 	VBLENDVPS   Y3, Y5, Y6, Y3
@@ -928,33 +936,34 @@ loop7:
 test8:
 	DECQ    R8
 	JGE     loop7
-	VPAND   vectors<>+416(SB), Y7, Y0
-	VMOVUPS vectors<>+448(SB), Y1
+	VPAND   vectors<>+448(SB), Y7, Y0
+	VMOVUPS vectors<>+480(SB), Y1
 	VPSUBD  Y0, Y1, Y2
 	INCQ    CX
 
 test4:
-	MOVQ  steps+152(FP), DX
-	CMPQ  CX, DX
-	JL    loop3
-	MOVQ  steps+152(FP), CX
-	ANDQ  $+1, CX
-	IMULQ states+160(FP), CX
-	MOVQ  betas_base+224(FP), DX
-	SHLQ  $0x05, CX
-	LEAQ  (DX)(CX*1), CX
-	MOVQ  steps+152(FP), DX
-	IMULQ states+160(FP), DX
-	MOVQ  alphas_base+200(FP), BX
-	SHLQ  $0x05, DX
-	LEAQ  (BX)(DX*1), DX
-	MOVQ  $+0, BX
-	JMP   test10
+	MOVQ   steps+152(FP), DX
+	CMPQ   CX, DX
+	JL     loop3
+	MOVQ   steps+152(FP), CX
+	ANDQ   $+1, CX
+	IMULQ  states+160(FP), CX
+	MOVQ   betas_base+224(FP), DX
+	SHLQ   $0x05, CX
+	LEAQ   (DX)(CX*1), CX
+	MOVQ   steps+152(FP), DX
+	IMULQ  states+160(FP), DX
+	MOVQ   alphas_base+200(FP), BX
+	SHLQ   $0x05, DX
+	LEAQ   (BX)(DX*1), DX
+	VMULPS vectors<>+512(SB), Y2, Y0
+	MOVQ   $+0, BX
+	JMP    test10
 
 loop9:
 	MOVQ    BX, SI
 	SHLQ    $0x05, SI
-	VMOVUPS Y2, (CX)(SI*1)
+	VMOVUPS Y0, (CX)(SI*1)
 	INCQ    BX
 
 test10:
@@ -968,7 +977,7 @@ test10:
 	JMP  test13
 
 loop12:
-	VMOVUPS vectors<>+384(SB), Y0
+	VMOVUPS vectors<>+416(SB), Y0
 	MOVQ    BX, SI
 	SHLQ    $0x05, SI
 	VMOVUPS Y0, (CX)(SI*1)
@@ -979,13 +988,13 @@ test13:
 	CMPQ    BX, SI
 	JL      loop12
 	VMOVUPS (DX), Y0
-	VPAND   vectors<>+416(SB), Y0, Y0
-	VMOVUPS vectors<>+448(SB), Y1
+	VPAND   vectors<>+448(SB), Y0, Y0
+	VMOVUPS vectors<>+544(SB), Y1
 	VPSUBD  Y0, Y1, Y0
 	VMOVUPS Y0, (CX)
 
 skip11:
-	VMOVUPS vectors<>+384(SB), Y11
+	VMOVUPS vectors<>+416(SB), Y11
 	MOVQ    steps+152(FP), CX
 	JMP     test15
 
@@ -1003,13 +1012,13 @@ loop14:
 	SHLQ    $0x05, BX
 	LEAQ    (SI)(BX*1), BX
 	VMOVUPS (DX), Y0
-	VMOVUPS vectors<>+384(SB), Y1
+	VMOVUPS vectors<>+416(SB), Y1
 	VMOVUPS 32(DX), Y2
-	VMOVUPS vectors<>+384(SB), Y3
+	VMOVUPS vectors<>+416(SB), Y3
 	VMOVUPS 64(DX), Y4
-	VMOVUPS vectors<>+384(SB), Y5
+	VMOVUPS vectors<>+416(SB), Y5
 	VMOVUPS 96(DX), Y6
-	VMOVUPS vectors<>+384(SB), Y7
+	VMOVUPS vectors<>+416(SB), Y7
 	MOVQ    states+160(FP), DX
 	MOVQ    CX, SI
 	IMULQ   DX, SI
@@ -1198,26 +1207,26 @@ skip19:
 	VFMADD231PS Y9, Y7, Y8
 	VDIVPS      Y8, Y10, Y8
 	VMAXPS      vectors<>+0(SB), Y8, Y8
-	VMINPS      vectors<>+480(SB), Y8, Y9
+	VMINPS      vectors<>+576(SB), Y8, Y9
 	MOVQ        logarithms+144(FP), SI
 	CMPQ        SI, $0x00
 	JLE         skip23
-	VPSUBD      vectors<>+512(SB), Y9, Y8
+	VPSUBD      vectors<>+608(SB), Y9, Y8
 	VPSRAD      $0x17, Y8, Y8
 	VPSLLD      $0x17, Y8, Y10
 	VPSUBD      Y10, Y9, Y9
-	VADDPS      vectors<>+544(SB), Y9, Y9
-	VMOVUPS     vectors<>+576(SB), Y10
-	VFMADD213PS vectors<>+608(SB), Y9, Y10
-	VFMADD213PS vectors<>+640(SB), Y9, Y10
-	VFMADD213PS vectors<>+672(SB), Y9, Y10
+	VADDPS      vectors<>+640(SB), Y9, Y9
+	VMOVUPS     vectors<>+672(SB), Y10
 	VFMADD213PS vectors<>+704(SB), Y9, Y10
 	VFMADD213PS vectors<>+736(SB), Y9, Y10
 	VFMADD213PS vectors<>+768(SB), Y9, Y10
 	VFMADD213PS vectors<>+800(SB), Y9, Y10
+	VFMADD213PS vectors<>+832(SB), Y9, Y10
+	VFMADD213PS vectors<>+864(SB), Y9, Y10
+	VFMADD213PS vectors<>+896(SB), Y9, Y10
 	VCVTDQ2PS   Y8, Y8
 	VFMADD231PS Y10, Y9, Y8
-	VMULPS      vectors<>+352(SB), Y8, Y9
+	VMULPS      vectors<>+384(SB), Y8, Y9
 
 skip23:
 	VMOVUPS     Y9, (DX)(AX*4)
@@ -1231,26 +1240,26 @@ skip23:
 	VFMADD231PS Y9, Y7, Y8
 	VDIVPS      Y8, Y10, Y8
 	VMAXPS      vectors<>+0(SB), Y8, Y8
-	VMINPS      vectors<>+480(SB), Y8, Y9
+	VMINPS      vectors<>+576(SB), Y8, Y9
 	MOVQ        logarithms+144(FP), SI
 	CMPQ        SI, $0x00
 	JLE         skip24
-	VPSUBD      vectors<>+512(SB), Y9, Y8
+	VPSUBD      vectors<>+608(SB), Y9, Y8
 	VPSRAD      $0x17, Y8, Y8
 	VPSLLD      $0x17, Y8, Y10
 	VPSUBD      Y10, Y9, Y9
-	VADDPS      vectors<>+544(SB), Y9, Y9
-	VMOVUPS     vectors<>+576(SB), Y10
-	VFMADD213PS vectors<>+608(SB), Y9, Y10
-	VFMADD213PS vectors<>+640(SB), Y9, Y10
-	VFMADD213PS vectors<>+672(SB), Y9, Y10
+	VADDPS      vectors<>+640(SB), Y9, Y9
+	VMOVUPS     vectors<>+672(SB), Y10
 	VFMADD213PS vectors<>+704(SB), Y9, Y10
 	VFMADD213PS vectors<>+736(SB), Y9, Y10
 	VFMADD213PS vectors<>+768(SB), Y9, Y10
 	VFMADD213PS vectors<>+800(SB), Y9, Y10
+	VFMADD213PS vectors<>+832(SB), Y9, Y10
+	VFMADD213PS vectors<>+864(SB), Y9, Y10
+	VFMADD213PS vectors<>+896(SB), Y9, Y10
 	VCVTDQ2PS   Y8, Y8
 	VFMADD231PS Y10, Y9, Y8
-	VMULPS      vectors<>+352(SB), Y8, Y9
+	VMULPS      vectors<>+384(SB), Y8, Y9
 
 skip24:
 	VMOVUPS Y9, (DX)(AX*4)
@@ -1285,7 +1294,7 @@ skip22:
 	SHLQ        $0x05, DI
 	LEAQ        (BX)(DI*1), DI
 	LEAQ        (DI), DI
-	VMOVUPS     vectors<>+384(SB), Y0
+	VMOVUPS     vectors<>+416(SB), Y0
 	MOVQ        rounds+176(FP), R8
 	JMP         test28
 
@@ -1318,7 +1327,7 @@ test28:
 	SHLQ    $0x05, SI
 	LEAQ    (BX)(SI*1), BX
 	LEAQ    (BX), BX
-	VMOVUPS vectors<>+384(SB), Y1
+	VMOVUPS vectors<>+416(SB), Y1
 	MOVQ    rounds+176(FP), SI
 	JMP     test30
 
@@ -1352,26 +1361,26 @@ skip26:
 	LEAQ        (DX)(BX*4), DX
 	VDIVPS      Y1, Y0, Y0
 	VMAXPS      vectors<>+0(SB), Y0, Y0
-	VMINPS      vectors<>+480(SB), Y0, Y1
+	VMINPS      vectors<>+576(SB), Y0, Y1
 	MOVQ        logarithms+144(FP), BX
 	CMPQ        BX, $0x00
 	JLE         skip31
-	VPSUBD      vectors<>+512(SB), Y1, Y0
+	VPSUBD      vectors<>+608(SB), Y1, Y0
 	VPSRAD      $0x17, Y0, Y0
 	VPSLLD      $0x17, Y0, Y2
 	VPSUBD      Y2, Y1, Y1
-	VADDPS      vectors<>+544(SB), Y1, Y1
-	VMOVUPS     vectors<>+576(SB), Y2
-	VFMADD213PS vectors<>+608(SB), Y1, Y2
-	VFMADD213PS vectors<>+640(SB), Y1, Y2
-	VFMADD213PS vectors<>+672(SB), Y1, Y2
+	VADDPS      vectors<>+640(SB), Y1, Y1
+	VMOVUPS     vectors<>+672(SB), Y2
 	VFMADD213PS vectors<>+704(SB), Y1, Y2
 	VFMADD213PS vectors<>+736(SB), Y1, Y2
 	VFMADD213PS vectors<>+768(SB), Y1, Y2
 	VFMADD213PS vectors<>+800(SB), Y1, Y2
+	VFMADD213PS vectors<>+832(SB), Y1, Y2
+	VFMADD213PS vectors<>+864(SB), Y1, Y2
+	VFMADD213PS vectors<>+896(SB), Y1, Y2
 	VCVTDQ2PS   Y0, Y0
 	VFMADD231PS Y2, Y1, Y0
-	VMULPS      vectors<>+352(SB), Y0, Y1
+	VMULPS      vectors<>+384(SB), Y0, Y1
 
 skip31:
 	VMOVUPS Y1, (DX)(AX*4)
@@ -1396,6 +1405,7 @@ test33:
 	CMPQ     CX, DX
 	JL       loop32
 	VMULPS   vectors<>+0(SB), Y11, Y0
+	VMULPS   vectors<>+928(SB), Y0, Y0
 	MOVQ     doubt_base+48(FP), CX
 	VMOVUPS  Y0, (CX)(AX*4)
 	ADDQ     $0x08, AX
@@ -1412,16 +1422,16 @@ TEXT ·bCJRAVX512(SB), NOSPLIT, $8-408
 	VBROADCASTSS constants<>+4(SB), Z1
 	VBROADCASTSS constants<>+0(SB), Z2
 	VBROADCASTSS constants<>+12(SB), Z3
-	VBROADCASTSS constants<>+76(SB), Z4
-	VBROADCASTSS constants<>+80(SB), Z5
-	VBROADCASTSS constants<>+84(SB), Z6
+	VBROADCASTSS constants<>+80(SB), Z4
+	VBROADCASTSS constants<>+84(SB), Z5
+	VBROADCASTSS constants<>+88(SB), Z6
 	VBROADCASTSS constants<>+16(SB), Z7
-	VBROADCASTSS constants<>+88(SB), Z8
+	VBROADCASTSS constants<>+92(SB), Z8
 	VBROADCASTSS constants<>+20(SB), Z9
 	VBROADCASTSS constants<>+24(SB), Z10
 	VBROADCASTSS constants<>+28(SB), Z11
 	VBROADCASTSS constants<>+32(SB), Z12
-	VBROADCASTSS constants<>+68(SB), Z13
+	VBROADCASTSS constants<>+72(SB), Z13
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -1473,11 +1483,11 @@ loop5:
 	IMULQ       R8, R9
 	LEAQ        (SI)(R9*4), R8
 	VMOVUPS     (R8)(AX*4), Z14
-	VPANDD.BCST constants<>+56(SB), Z14, Z15
-	VMULPS.BCST constants<>+60(SB), Z15, Z15
-	VMAXPS.BCST constants<>+64(SB), Z15, Z15
+	VPANDD.BCST constants<>+60(SB), Z14, Z15
+	VMULPS.BCST constants<>+64(SB), Z15, Z15
+	VMAXPS.BCST constants<>+68(SB), Z15, Z15
 	VADDPS      Z13, Z15, Z20
-	VADDPS.BCST constants<>+72(SB), Z20, Z21
+	VADDPS.BCST constants<>+76(SB), Z20, Z21
 	VSUBPS      Z21, Z15, Z15
 	VMOVAPS     Z4, Z21
 	VFMADD213PS Z5, Z15, Z21
@@ -1538,11 +1548,11 @@ test6:
 	VMOVUPS (SI)(AX*4), Z14
 
 skip10:
-	VPANDD.BCST constants<>+56(SB), Z14, Z15
-	VMULPS.BCST constants<>+60(SB), Z15, Z15
-	VMAXPS.BCST constants<>+64(SB), Z15, Z15
+	VPANDD.BCST constants<>+60(SB), Z14, Z15
+	VMULPS.BCST constants<>+64(SB), Z15, Z15
+	VMAXPS.BCST constants<>+68(SB), Z15, Z15
 	VADDPS      Z13, Z15, Z20
-	VADDPS.BCST constants<>+72(SB), Z20, Z21
+	VADDPS.BCST constants<>+76(SB), Z20, Z21
 	VSUBPS      Z21, Z15, Z15
 	VMOVAPS     Z4, Z21
 	VFMADD213PS Z5, Z15, Z21
@@ -1670,8 +1680,8 @@ loop15:
 test16:
 	DECQ         R9
 	JGE          loop15
-	VPANDD.BCST  constants<>+92(SB), Z23, Z14
-	VBROADCASTSS constants<>+96(SB), Z15
+	VPANDD.BCST  constants<>+96(SB), Z23, Z14
+	VBROADCASTSS constants<>+108(SB), Z15
 	VPSUBD       Z14, Z15, Z24
 	INCQ         CX
 
@@ -1720,8 +1730,8 @@ test21:
 	CMPQ         BX, SI
 	JL           loop20
 	VMOVUPS      (DX), Z14
-	VPANDD.BCST  constants<>+92(SB), Z14, Z14
-	VBROADCASTSS constants<>+96(SB), Z15
+	VPANDD.BCST  constants<>+96(SB), Z14, Z14
+	VBROADCASTSS constants<>+108(SB), Z15
 	VPSUBD       Z14, Z15, Z14
 	VMOVUPS      Z14, (CX)
 
@@ -1913,7 +1923,7 @@ test32:
 	VPSRAD           $0x17, Z15, Z15
 	VPSLLD           $0x17, Z15, Z20
 	VPSUBD           Z20, Z14, Z14
-	VADDPS.BCST      constants<>+100(SB), Z14, Z14
+	VADDPS.BCST      constants<>+112(SB), Z14, Z14
 	VBROADCASTSS     constants<>+40(SB), Z20
 	VFMADD213PS      Z7, Z14, Z20
 	VFMADD213PS.BCST constants<>+44(SB), Z14, Z20
@@ -1975,7 +1985,7 @@ test35:
 	VPSRAD           $0x17, Z15, Z15
 	VPSLLD           $0x17, Z15, Z20
 	VPSUBD           Z20, Z14, Z14
-	VADDPS.BCST      constants<>+100(SB), Z14, Z14
+	VADDPS.BCST      constants<>+112(SB), Z14, Z14
 	VBROADCASTSS     constants<>+40(SB), Z20
 	VFMADD213PS      Z7, Z14, Z20
 	VFMADD213PS.BCST constants<>+44(SB), Z14, Z20
@@ -2075,24 +2085,24 @@ loop5:
 	IMULQ       R8, R9
 	LEAQ        (SI)(R9*4), R8
 	VMOVUPS     (R8)(AX*4), Y0
-	VPAND       vectors<>+64(SB), Y0, Y1
-	VMULPS      vectors<>+96(SB), Y1, Y1
-	VMAXPS      vectors<>+128(SB), Y1, Y1
-	VADDPS      vectors<>+160(SB), Y1, Y2
-	VADDPS      vectors<>+192(SB), Y2, Y3
+	VPAND       vectors<>+96(SB), Y0, Y1
+	VMULPS      vectors<>+128(SB), Y1, Y1
+	VMAXPS      vectors<>+160(SB), Y1, Y1
+	VADDPS      vectors<>+192(SB), Y1, Y2
+	VADDPS      vectors<>+224(SB), Y2, Y3
 	VSUBPS      Y3, Y1, Y1
-	VMOVUPS     vectors<>+224(SB), Y3
-	VFMADD213PS vectors<>+256(SB), Y1, Y3
+	VMOVUPS     vectors<>+256(SB), Y3
 	VFMADD213PS vectors<>+288(SB), Y1, Y3
 	VFMADD213PS vectors<>+320(SB), Y1, Y3
 	VFMADD213PS vectors<>+352(SB), Y1, Y3
+	VFMADD213PS vectors<>+384(SB), Y1, Y3
 	VFMADD213PS vectors<>+32(SB), Y1, Y3
 	VPSLLD      $0x17, Y2, Y1
 	VPADDD      Y1, Y3, Y1
-	VCMPPS      $0x11, vectors<>+384(SB), Y0, Y2
+	VCMPPS      $0x11, vectors<>+416(SB), Y0, Y2
 	VMOVUPS     vectors<>+32(SB), Y3
 	VBLENDVPS   Y2, Y1, Y3, Y2
-	VMOVUPS     vectors<>+384(SB), Y3
+	VMOVUPS     vectors<>+416(SB), Y3
 	VCMPPS      $0x11, Y0, Y3, Y0
 	VMOVUPS     vectors<>+32(SB), Y3
 	VBLENDVPS   Y0, Y1, Y3, Y0
@@ -2130,7 +2140,7 @@ test6:
 	SUBQ    width+144(FP), SI
 	CMPQ    SI, $0x00
 	JLE     skip9
-	VMOVUPS vectors<>+384(SB), Y0
+	VMOVUPS vectors<>+416(SB), Y0
 	MOVQ    infoSteps+240(FP), SI
 	SUBQ    CX, SI
 	CMPQ    SI, $0x00
@@ -2143,24 +2153,24 @@ test6:
 	VMOVUPS (SI)(AX*4), Y0
 
 skip10:
-	VPAND       vectors<>+64(SB), Y0, Y1
-	VMULPS      vectors<>+96(SB), Y1, Y1
-	VMAXPS      vectors<>+128(SB), Y1, Y1
-	VADDPS      vectors<>+160(SB), Y1, Y2
-	VADDPS      vectors<>+192(SB), Y2, Y3
+	VPAND       vectors<>+96(SB), Y0, Y1
+	VMULPS      vectors<>+128(SB), Y1, Y1
+	VMAXPS      vectors<>+160(SB), Y1, Y1
+	VADDPS      vectors<>+192(SB), Y1, Y2
+	VADDPS      vectors<>+224(SB), Y2, Y3
 	VSUBPS      Y3, Y1, Y1
-	VMOVUPS     vectors<>+224(SB), Y3
-	VFMADD213PS vectors<>+256(SB), Y1, Y3
+	VMOVUPS     vectors<>+256(SB), Y3
 	VFMADD213PS vectors<>+288(SB), Y1, Y3
 	VFMADD213PS vectors<>+320(SB), Y1, Y3
 	VFMADD213PS vectors<>+352(SB), Y1, Y3
+	VFMADD213PS vectors<>+384(SB), Y1, Y3
 	VFMADD213PS vectors<>+32(SB), Y1, Y3
 	VPSLLD      $0x17, Y2, Y1
 	VPADDD      Y1, Y3, Y1
-	VCMPPS      $0x11, vectors<>+384(SB), Y0, Y2
+	VCMPPS      $0x11, vectors<>+416(SB), Y0, Y2
 	VMOVUPS     vectors<>+32(SB), Y3
 	VBLENDVPS   Y2, Y1, Y3, Y2
-	VMOVUPS     vectors<>+384(SB), Y3
+	VMOVUPS     vectors<>+416(SB), Y3
 	VCMPPS      $0x11, Y0, Y3, Y0
 	VMOVUPS     vectors<>+32(SB), Y3
 	VBLENDVPS   Y0, Y1, Y3, Y0
@@ -2278,8 +2288,8 @@ loop15:
 test16:
 	DECQ    R9
 	JGE     loop15
-	VPAND   vectors<>+416(SB), Y5, Y0
-	VMOVUPS vectors<>+448(SB), Y1
+	VPAND   vectors<>+448(SB), Y5, Y0
+	VMOVUPS vectors<>+544(SB), Y1
 	VPSUBD  Y0, Y1, Y6
 	INCQ    CX
 
@@ -2318,7 +2328,7 @@ test18:
 	JMP  test21
 
 loop20:
-	VMOVUPS vectors<>+384(SB), Y0
+	VMOVUPS vectors<>+416(SB), Y0
 	MOVQ    BX, SI
 	SHLQ    $0x05, SI
 	VMOVUPS Y0, (CX)(SI*1)
@@ -2329,13 +2339,13 @@ test21:
 	CMPQ    BX, SI
 	JL      loop20
 	VMOVUPS (DX), Y0
-	VPAND   vectors<>+416(SB), Y0, Y0
-	VMOVUPS vectors<>+448(SB), Y1
+	VPAND   vectors<>+448(SB), Y0, Y0
+	VMOVUPS vectors<>+544(SB), Y1
 	VPSUBD  Y0, Y1, Y0
 	VMOVUPS Y0, (CX)
 
 skip19:
-	VMOVUPS vectors<>+384(SB), Y2
+	VMOVUPS vectors<>+416(SB), Y2
 	MOVQ    steps+152(FP), CX
 	JMP     test23
 
@@ -2356,7 +2366,7 @@ loop22:
 	JMP     test25
 
 loop24:
-	VMOVUPS vectors<>+384(SB), Y1
+	VMOVUPS vectors<>+416(SB), Y1
 	MOVQ    joint_base+360(FP), DI
 	MOVQ    SI, R8
 	SHLQ    $0x05, R8
@@ -2495,8 +2505,8 @@ loop29:
 	IMULQ   R9, R10
 	MOVQ    pairs_base+176(FP), R9
 	LEAQ    (R9)(R10*4), R9
-	VMOVUPS vectors<>+384(SB), Y0
-	VMOVUPS vectors<>+384(SB), Y1
+	VMOVUPS vectors<>+416(SB), Y0
+	VMOVUPS vectors<>+416(SB), Y1
 	MOVQ    $+0, R10
 	JMP     test32
 
@@ -2518,23 +2528,23 @@ test32:
 	JL          loop31
 	VDIVPS      Y1, Y0, Y0
 	VMAXPS      vectors<>+0(SB), Y0, Y0
-	VMINPS      vectors<>+480(SB), Y0, Y0
-	VPSUBD      vectors<>+512(SB), Y0, Y1
+	VMINPS      vectors<>+576(SB), Y0, Y0
+	VPSUBD      vectors<>+608(SB), Y0, Y1
 	VPSRAD      $0x17, Y1, Y1
 	VPSLLD      $0x17, Y1, Y3
 	VPSUBD      Y3, Y0, Y0
-	VADDPS      vectors<>+544(SB), Y0, Y0
-	VMOVUPS     vectors<>+576(SB), Y3
-	VFMADD213PS vectors<>+608(SB), Y0, Y3
-	VFMADD213PS vectors<>+640(SB), Y0, Y3
-	VFMADD213PS vectors<>+672(SB), Y0, Y3
+	VADDPS      vectors<>+640(SB), Y0, Y0
+	VMOVUPS     vectors<>+672(SB), Y3
 	VFMADD213PS vectors<>+704(SB), Y0, Y3
 	VFMADD213PS vectors<>+736(SB), Y0, Y3
 	VFMADD213PS vectors<>+768(SB), Y0, Y3
 	VFMADD213PS vectors<>+800(SB), Y0, Y3
+	VFMADD213PS vectors<>+832(SB), Y0, Y3
+	VFMADD213PS vectors<>+864(SB), Y0, Y3
+	VFMADD213PS vectors<>+896(SB), Y0, Y3
 	VCVTDQ2PS   Y1, Y1
 	VFMADD231PS Y3, Y0, Y1
-	VMULPS      vectors<>+352(SB), Y1, Y0
+	VMULPS      vectors<>+384(SB), Y1, Y0
 	VMOVUPS     Y0, (R8)(AX*4)
 	INCQ        DI
 
@@ -2557,8 +2567,8 @@ skip28:
 	IMULQ   labels+216(FP), DI
 	MOVQ    pairs_base+176(FP), R8
 	LEAQ    (R8)(DI*4), DI
-	VMOVUPS vectors<>+384(SB), Y0
-	VMOVUPS vectors<>+384(SB), Y1
+	VMOVUPS vectors<>+416(SB), Y0
+	VMOVUPS vectors<>+416(SB), Y1
 	MOVQ    $+0, R8
 	JMP     test35
 
@@ -2580,23 +2590,23 @@ test35:
 	JL          loop34
 	VDIVPS      Y1, Y0, Y0
 	VMAXPS      vectors<>+0(SB), Y0, Y0
-	VMINPS      vectors<>+480(SB), Y0, Y0
-	VPSUBD      vectors<>+512(SB), Y0, Y1
+	VMINPS      vectors<>+576(SB), Y0, Y0
+	VPSUBD      vectors<>+608(SB), Y0, Y1
 	VPSRAD      $0x17, Y1, Y1
 	VPSLLD      $0x17, Y1, Y3
 	VPSUBD      Y3, Y0, Y0
-	VADDPS      vectors<>+544(SB), Y0, Y0
-	VMOVUPS     vectors<>+576(SB), Y3
-	VFMADD213PS vectors<>+608(SB), Y0, Y3
-	VFMADD213PS vectors<>+640(SB), Y0, Y3
-	VFMADD213PS vectors<>+672(SB), Y0, Y3
+	VADDPS      vectors<>+640(SB), Y0, Y0
+	VMOVUPS     vectors<>+672(SB), Y3
 	VFMADD213PS vectors<>+704(SB), Y0, Y3
 	VFMADD213PS vectors<>+736(SB), Y0, Y3
 	VFMADD213PS vectors<>+768(SB), Y0, Y3
 	VFMADD213PS vectors<>+800(SB), Y0, Y3
+	VFMADD213PS vectors<>+832(SB), Y0, Y3
+	VFMADD213PS vectors<>+864(SB), Y0, Y3
+	VFMADD213PS vectors<>+896(SB), Y0, Y3
 	VCVTDQ2PS   Y1, Y1
 	VFMADD231PS Y3, Y0, Y1
-	VMULPS      vectors<>+352(SB), Y1, Y0
+	VMULPS      vectors<>+384(SB), Y1, Y0
 	VMOVUPS     Y0, (SI)(AX*4)
 
 skip33:
@@ -2634,15 +2644,15 @@ TEXT ·logBCJRAVX512(SB), NOSPLIT, $8-408
 	VBROADCASTSS constants<>+0(SB), Z0
 	VBROADCASTSS constants<>+32(SB), Z1
 	VBROADCASTSS constants<>+12(SB), Z2
-	VBROADCASTSS constants<>+76(SB), Z3
-	VBROADCASTSS constants<>+80(SB), Z4
-	VBROADCASTSS constants<>+84(SB), Z5
+	VBROADCASTSS constants<>+80(SB), Z3
+	VBROADCASTSS constants<>+84(SB), Z4
+	VBROADCASTSS constants<>+88(SB), Z5
 	VBROADCASTSS constants<>+16(SB), Z6
-	VBROADCASTSS constants<>+88(SB), Z7
+	VBROADCASTSS constants<>+92(SB), Z7
 	VBROADCASTSS constants<>+20(SB), Z8
 	VBROADCASTSS constants<>+24(SB), Z9
 	VBROADCASTSS constants<>+28(SB), Z10
-	VBROADCASTSS constants<>+68(SB), Z11
+	VBROADCASTSS constants<>+72(SB), Z11
 	VBROADCASTSS constants<>+40(SB), Z12
 	VBROADCASTSS constants<>+44(SB), Z13
 	VSTMXCSR     (SP)
@@ -2657,7 +2667,7 @@ elements:
 	JMP  test2
 
 loop1:
-	VBROADCASTSS constants<>+104(SB), Z14
+	VBROADCASTSS constants<>+120(SB), Z14
 	MOVQ         alphas_base+264(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
@@ -2700,10 +2710,10 @@ loop5:
 	LEAQ        (SI)(R9*4), R8
 	VMOVUPS     (R8)(AX*4), Z14
 	VMINPS.BCST constants<>+8(SB), Z14, Z15
-	VMAXPS.BCST constants<>+108(SB), Z15, Z15
-	VPXORD.BCST constants<>+112(SB), Z14, Z14
+	VMAXPS.BCST constants<>+124(SB), Z15, Z15
+	VPXORD.BCST constants<>+128(SB), Z14, Z14
 	VMINPS.BCST constants<>+8(SB), Z14, Z14
-	VMAXPS.BCST constants<>+108(SB), Z14, Z14
+	VMAXPS.BCST constants<>+124(SB), Z14, Z14
 	VMULPS      Z1, Z15, Z15
 	VMULPS      Z1, Z14, Z14
 	MOVQ        BX, R8
@@ -2754,10 +2764,10 @@ test6:
 
 skip10:
 	VMINPS.BCST constants<>+8(SB), Z14, Z15
-	VMAXPS.BCST constants<>+108(SB), Z15, Z15
-	VPXORD.BCST constants<>+112(SB), Z14, Z14
+	VMAXPS.BCST constants<>+124(SB), Z15, Z15
+	VPXORD.BCST constants<>+128(SB), Z14, Z14
 	VMINPS.BCST constants<>+8(SB), Z14, Z14
-	VMAXPS.BCST constants<>+108(SB), Z14, Z14
+	VMAXPS.BCST constants<>+124(SB), Z14, Z14
 	VMULPS      Z1, Z15, Z15
 	VMULPS      Z1, Z14, Z14
 	MOVQ        BX, SI
@@ -2808,7 +2818,7 @@ loop13:
 	MOVQ         alphas_base+264(FP), BX
 	SHLQ         $0x06, SI
 	LEAQ         (BX)(SI*1), BX
-	VBROADCASTSS constants<>+104(SB), Z18
+	VBROADCASTSS constants<>+120(SB), Z18
 	MOVQ         scales_base+312(FP), SI
 	MOVQ         CX, DI
 	SHLQ         $0x06, DI
@@ -2839,9 +2849,9 @@ loop15:
 	VMAXPS           Z17, Z16, Z20
 	VMINPS           Z17, Z16, Z16
 	VSUBPS           Z20, Z16, Z16
-	VMAXPS.BCST      constants<>+64(SB), Z16, Z16
+	VMAXPS.BCST      constants<>+68(SB), Z16, Z16
 	VADDPS           Z11, Z16, Z17
-	VADDPS.BCST      constants<>+72(SB), Z17, Z21
+	VADDPS.BCST      constants<>+76(SB), Z17, Z21
 	VSUBPS           Z21, Z16, Z16
 	VMOVAPS          Z3, Z21
 	VFMADD213PS      Z4, Z16, Z21
@@ -2856,7 +2866,7 @@ loop15:
 	VPSRAD           $0x17, Z17, Z17
 	VPSLLD           $0x17, Z17, Z21
 	VPSUBD           Z21, Z16, Z16
-	VADDPS.BCST      constants<>+100(SB), Z16, Z16
+	VADDPS.BCST      constants<>+112(SB), Z16, Z16
 	VMOVAPS          Z12, Z21
 	VFMADD213PS      Z6, Z16, Z21
 	VFMADD213PS      Z13, Z16, Z21
@@ -2878,9 +2888,9 @@ loop15:
 	VMAXPS           Z15, Z14, Z17
 	VMINPS           Z15, Z14, Z14
 	VSUBPS           Z17, Z14, Z14
-	VMAXPS.BCST      constants<>+64(SB), Z14, Z14
+	VMAXPS.BCST      constants<>+68(SB), Z14, Z14
 	VADDPS           Z11, Z14, Z15
-	VADDPS.BCST      constants<>+72(SB), Z15, Z20
+	VADDPS.BCST      constants<>+76(SB), Z15, Z20
 	VSUBPS           Z20, Z14, Z14
 	VMOVAPS          Z3, Z20
 	VFMADD213PS      Z4, Z14, Z20
@@ -2895,7 +2905,7 @@ loop15:
 	VPSRAD           $0x17, Z15, Z15
 	VPSLLD           $0x17, Z15, Z20
 	VPSUBD           Z20, Z14, Z14
-	VADDPS.BCST      constants<>+100(SB), Z14, Z14
+	VADDPS.BCST      constants<>+112(SB), Z14, Z14
 	VMOVAPS          Z12, Z20
 	VFMADD213PS      Z6, Z14, Z20
 	VFMADD213PS      Z13, Z14, Z20
@@ -2921,9 +2931,9 @@ loop15:
 	VMAXPS           Z17, Z16, Z20
 	VMINPS           Z17, Z16, Z16
 	VSUBPS           Z20, Z16, Z16
-	VMAXPS.BCST      constants<>+64(SB), Z16, Z16
+	VMAXPS.BCST      constants<>+68(SB), Z16, Z16
 	VADDPS           Z11, Z16, Z17
-	VADDPS.BCST      constants<>+72(SB), Z17, Z21
+	VADDPS.BCST      constants<>+76(SB), Z17, Z21
 	VSUBPS           Z21, Z16, Z16
 	VMOVAPS          Z3, Z21
 	VFMADD213PS      Z4, Z16, Z21
@@ -2938,7 +2948,7 @@ loop15:
 	VPSRAD           $0x17, Z17, Z17
 	VPSLLD           $0x17, Z17, Z21
 	VPSUBD           Z21, Z16, Z16
-	VADDPS.BCST      constants<>+100(SB), Z16, Z16
+	VADDPS.BCST      constants<>+112(SB), Z16, Z16
 	VMOVAPS          Z12, Z21
 	VFMADD213PS      Z6, Z16, Z21
 	VFMADD213PS      Z13, Z16, Z21
@@ -2960,9 +2970,9 @@ loop15:
 	VMAXPS           Z15, Z14, Z17
 	VMINPS           Z15, Z14, Z14
 	VSUBPS           Z17, Z14, Z14
-	VMAXPS.BCST      constants<>+64(SB), Z14, Z14
+	VMAXPS.BCST      constants<>+68(SB), Z14, Z14
 	VADDPS           Z11, Z14, Z15
-	VADDPS.BCST      constants<>+72(SB), Z15, Z20
+	VADDPS.BCST      constants<>+76(SB), Z15, Z20
 	VSUBPS           Z20, Z14, Z14
 	VMOVAPS          Z3, Z20
 	VFMADD213PS      Z4, Z14, Z20
@@ -2977,7 +2987,7 @@ loop15:
 	VPSRAD           $0x17, Z15, Z15
 	VPSLLD           $0x17, Z15, Z20
 	VPSUBD           Z20, Z14, Z14
-	VADDPS.BCST      constants<>+100(SB), Z14, Z14
+	VADDPS.BCST      constants<>+112(SB), Z14, Z14
 	VMOVAPS          Z12, Z20
 	VFMADD213PS      Z6, Z14, Z20
 	VFMADD213PS      Z13, Z14, Z20
@@ -3000,7 +3010,7 @@ loop15:
 test16:
 	DECQ        R9
 	JGE         loop15
-	VPXORD.BCST constants<>+112(SB), Z18, Z19
+	VPXORD.BCST constants<>+128(SB), Z18, Z19
 	INCQ        CX
 
 test14:
@@ -3038,7 +3048,7 @@ test18:
 	JMP  test21
 
 loop20:
-	VBROADCASTSS constants<>+104(SB), Z14
+	VBROADCASTSS constants<>+120(SB), Z14
 	MOVQ         BX, SI
 	SHLQ         $0x06, SI
 	VMOVUPS      Z14, (CX)(SI*1)
@@ -3049,7 +3059,7 @@ test21:
 	CMPQ        BX, SI
 	JL          loop20
 	VMOVUPS     (DX), Z14
-	VPXORD.BCST constants<>+112(SB), Z14, Z14
+	VPXORD.BCST constants<>+128(SB), Z14, Z14
 	VMOVUPS     Z14, (CX)
 
 skip19:
@@ -3073,7 +3083,7 @@ loop22:
 	JMP     test25
 
 loop24:
-	VBROADCASTSS constants<>+104(SB), Z15
+	VBROADCASTSS constants<>+120(SB), Z15
 	MOVQ         joint_base+360(FP), DI
 	MOVQ         SI, R8
 	SHLQ         $0x06, R8
@@ -3125,9 +3135,9 @@ loop26:
 	VMAXPS           Z19, Z18, Z20
 	VMINPS           Z19, Z18, Z18
 	VSUBPS           Z20, Z18, Z18
-	VMAXPS.BCST      constants<>+64(SB), Z18, Z18
+	VMAXPS.BCST      constants<>+68(SB), Z18, Z18
 	VADDPS           Z11, Z18, Z19
-	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VADDPS.BCST      constants<>+76(SB), Z19, Z21
 	VSUBPS           Z21, Z18, Z18
 	VMOVAPS          Z3, Z21
 	VFMADD213PS      Z4, Z18, Z21
@@ -3142,7 +3152,7 @@ loop26:
 	VPSRAD           $0x17, Z19, Z19
 	VPSLLD           $0x17, Z19, Z21
 	VPSUBD           Z21, Z18, Z18
-	VADDPS.BCST      constants<>+100(SB), Z18, Z18
+	VADDPS.BCST      constants<>+112(SB), Z18, Z18
 	VMOVAPS          Z12, Z21
 	VFMADD213PS      Z6, Z18, Z21
 	VFMADD213PS      Z13, Z18, Z21
@@ -3162,9 +3172,9 @@ loop26:
 	VMAXPS           Z17, Z19, Z20
 	VMINPS           Z17, Z19, Z17
 	VSUBPS           Z20, Z17, Z17
-	VMAXPS.BCST      constants<>+64(SB), Z17, Z17
+	VMAXPS.BCST      constants<>+68(SB), Z17, Z17
 	VADDPS           Z11, Z17, Z19
-	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VADDPS.BCST      constants<>+76(SB), Z19, Z21
 	VSUBPS           Z21, Z17, Z17
 	VMOVAPS          Z3, Z21
 	VFMADD213PS      Z4, Z17, Z21
@@ -3179,7 +3189,7 @@ loop26:
 	VPSRAD           $0x17, Z19, Z19
 	VPSLLD           $0x17, Z19, Z21
 	VPSUBD           Z21, Z17, Z17
-	VADDPS.BCST      constants<>+100(SB), Z17, Z17
+	VADDPS.BCST      constants<>+112(SB), Z17, Z17
 	VMOVAPS          Z12, Z21
 	VFMADD213PS      Z6, Z17, Z21
 	VFMADD213PS      Z13, Z17, Z21
@@ -3198,9 +3208,9 @@ loop26:
 	VMAXPS           Z17, Z18, Z19
 	VMINPS           Z17, Z18, Z17
 	VSUBPS           Z19, Z17, Z17
-	VMAXPS.BCST      constants<>+64(SB), Z17, Z17
+	VMAXPS.BCST      constants<>+68(SB), Z17, Z17
 	VADDPS           Z11, Z17, Z18
-	VADDPS.BCST      constants<>+72(SB), Z18, Z20
+	VADDPS.BCST      constants<>+76(SB), Z18, Z20
 	VSUBPS           Z20, Z17, Z17
 	VMOVAPS          Z3, Z20
 	VFMADD213PS      Z4, Z17, Z20
@@ -3215,7 +3225,7 @@ loop26:
 	VPSRAD           $0x17, Z18, Z18
 	VPSLLD           $0x17, Z18, Z20
 	VPSUBD           Z20, Z17, Z17
-	VADDPS.BCST      constants<>+100(SB), Z17, Z17
+	VADDPS.BCST      constants<>+112(SB), Z17, Z17
 	VMOVAPS          Z12, Z20
 	VFMADD213PS      Z6, Z17, Z20
 	VFMADD213PS      Z13, Z17, Z20
@@ -3235,9 +3245,9 @@ loop26:
 	VMAXPS           Z19, Z18, Z20
 	VMINPS           Z19, Z18, Z18
 	VSUBPS           Z20, Z18, Z18
-	VMAXPS.BCST      constants<>+64(SB), Z18, Z18
+	VMAXPS.BCST      constants<>+68(SB), Z18, Z18
 	VADDPS           Z11, Z18, Z19
-	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VADDPS.BCST      constants<>+76(SB), Z19, Z21
 	VSUBPS           Z21, Z18, Z18
 	VMOVAPS          Z3, Z21
 	VFMADD213PS      Z4, Z18, Z21
@@ -3252,7 +3262,7 @@ loop26:
 	VPSRAD           $0x17, Z19, Z19
 	VPSLLD           $0x17, Z19, Z21
 	VPSUBD           Z21, Z18, Z18
-	VADDPS.BCST      constants<>+100(SB), Z18, Z18
+	VADDPS.BCST      constants<>+112(SB), Z18, Z18
 	VMOVAPS          Z12, Z21
 	VFMADD213PS      Z6, Z18, Z21
 	VFMADD213PS      Z13, Z18, Z21
@@ -3272,9 +3282,9 @@ loop26:
 	VMAXPS           Z17, Z19, Z20
 	VMINPS           Z17, Z19, Z17
 	VSUBPS           Z20, Z17, Z17
-	VMAXPS.BCST      constants<>+64(SB), Z17, Z17
+	VMAXPS.BCST      constants<>+68(SB), Z17, Z17
 	VADDPS           Z11, Z17, Z19
-	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VADDPS.BCST      constants<>+76(SB), Z19, Z21
 	VSUBPS           Z21, Z17, Z17
 	VMOVAPS          Z3, Z21
 	VFMADD213PS      Z4, Z17, Z21
@@ -3289,7 +3299,7 @@ loop26:
 	VPSRAD           $0x17, Z19, Z19
 	VPSLLD           $0x17, Z19, Z21
 	VPSUBD           Z21, Z17, Z17
-	VADDPS.BCST      constants<>+100(SB), Z17, Z17
+	VADDPS.BCST      constants<>+112(SB), Z17, Z17
 	VMOVAPS          Z12, Z21
 	VFMADD213PS      Z6, Z17, Z21
 	VFMADD213PS      Z13, Z17, Z21
@@ -3308,9 +3318,9 @@ loop26:
 	VMAXPS           Z16, Z15, Z17
 	VMINPS           Z16, Z15, Z15
 	VSUBPS           Z17, Z15, Z15
-	VMAXPS.BCST      constants<>+64(SB), Z15, Z15
+	VMAXPS.BCST      constants<>+68(SB), Z15, Z15
 	VADDPS           Z11, Z15, Z16
-	VADDPS.BCST      constants<>+72(SB), Z16, Z18
+	VADDPS.BCST      constants<>+76(SB), Z16, Z18
 	VSUBPS           Z18, Z15, Z15
 	VMOVAPS          Z3, Z18
 	VFMADD213PS      Z4, Z15, Z18
@@ -3325,7 +3335,7 @@ loop26:
 	VPSRAD           $0x17, Z16, Z16
 	VPSLLD           $0x17, Z16, Z18
 	VPSUBD           Z18, Z15, Z15
-	VADDPS.BCST      constants<>+100(SB), Z15, Z15
+	VADDPS.BCST      constants<>+112(SB), Z15, Z15
 	VMOVAPS          Z12, Z18
 	VFMADD213PS      Z6, Z15, Z18
 	VFMADD213PS      Z13, Z15, Z18
@@ -3347,9 +3357,9 @@ loop26:
 	VMAXPS           Z19, Z18, Z20
 	VMINPS           Z19, Z18, Z18
 	VSUBPS           Z20, Z18, Z18
-	VMAXPS.BCST      constants<>+64(SB), Z18, Z18
+	VMAXPS.BCST      constants<>+68(SB), Z18, Z18
 	VADDPS           Z11, Z18, Z19
-	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VADDPS.BCST      constants<>+76(SB), Z19, Z21
 	VSUBPS           Z21, Z18, Z18
 	VMOVAPS          Z3, Z21
 	VFMADD213PS      Z4, Z18, Z21
@@ -3364,7 +3374,7 @@ loop26:
 	VPSRAD           $0x17, Z19, Z19
 	VPSLLD           $0x17, Z19, Z21
 	VPSUBD           Z21, Z18, Z18
-	VADDPS.BCST      constants<>+100(SB), Z18, Z18
+	VADDPS.BCST      constants<>+112(SB), Z18, Z18
 	VMOVAPS          Z12, Z21
 	VFMADD213PS      Z6, Z18, Z21
 	VFMADD213PS      Z13, Z18, Z21
@@ -3384,9 +3394,9 @@ loop26:
 	VMAXPS           Z17, Z19, Z20
 	VMINPS           Z17, Z19, Z17
 	VSUBPS           Z20, Z17, Z17
-	VMAXPS.BCST      constants<>+64(SB), Z17, Z17
+	VMAXPS.BCST      constants<>+68(SB), Z17, Z17
 	VADDPS           Z11, Z17, Z19
-	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VADDPS.BCST      constants<>+76(SB), Z19, Z21
 	VSUBPS           Z21, Z17, Z17
 	VMOVAPS          Z3, Z21
 	VFMADD213PS      Z4, Z17, Z21
@@ -3401,7 +3411,7 @@ loop26:
 	VPSRAD           $0x17, Z19, Z19
 	VPSLLD           $0x17, Z19, Z21
 	VPSUBD           Z21, Z17, Z17
-	VADDPS.BCST      constants<>+100(SB), Z17, Z17
+	VADDPS.BCST      constants<>+112(SB), Z17, Z17
 	VMOVAPS          Z12, Z21
 	VFMADD213PS      Z6, Z17, Z21
 	VFMADD213PS      Z13, Z17, Z21
@@ -3420,9 +3430,9 @@ loop26:
 	VMAXPS           Z17, Z18, Z19
 	VMINPS           Z17, Z18, Z17
 	VSUBPS           Z19, Z17, Z17
-	VMAXPS.BCST      constants<>+64(SB), Z17, Z17
+	VMAXPS.BCST      constants<>+68(SB), Z17, Z17
 	VADDPS           Z11, Z17, Z18
-	VADDPS.BCST      constants<>+72(SB), Z18, Z20
+	VADDPS.BCST      constants<>+76(SB), Z18, Z20
 	VSUBPS           Z20, Z17, Z17
 	VMOVAPS          Z3, Z20
 	VFMADD213PS      Z4, Z17, Z20
@@ -3437,7 +3447,7 @@ loop26:
 	VPSRAD           $0x17, Z18, Z18
 	VPSLLD           $0x17, Z18, Z20
 	VPSUBD           Z20, Z17, Z17
-	VADDPS.BCST      constants<>+100(SB), Z17, Z17
+	VADDPS.BCST      constants<>+112(SB), Z17, Z17
 	VMOVAPS          Z12, Z20
 	VFMADD213PS      Z6, Z17, Z20
 	VFMADD213PS      Z13, Z17, Z20
@@ -3457,9 +3467,9 @@ loop26:
 	VMAXPS           Z19, Z18, Z20
 	VMINPS           Z19, Z18, Z18
 	VSUBPS           Z20, Z18, Z18
-	VMAXPS.BCST      constants<>+64(SB), Z18, Z18
+	VMAXPS.BCST      constants<>+68(SB), Z18, Z18
 	VADDPS           Z11, Z18, Z19
-	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VADDPS.BCST      constants<>+76(SB), Z19, Z21
 	VSUBPS           Z21, Z18, Z18
 	VMOVAPS          Z3, Z21
 	VFMADD213PS      Z4, Z18, Z21
@@ -3474,7 +3484,7 @@ loop26:
 	VPSRAD           $0x17, Z19, Z19
 	VPSLLD           $0x17, Z19, Z21
 	VPSUBD           Z21, Z18, Z18
-	VADDPS.BCST      constants<>+100(SB), Z18, Z18
+	VADDPS.BCST      constants<>+112(SB), Z18, Z18
 	VMOVAPS          Z12, Z21
 	VFMADD213PS      Z6, Z18, Z21
 	VFMADD213PS      Z13, Z18, Z21
@@ -3494,9 +3504,9 @@ loop26:
 	VMAXPS           Z17, Z19, Z20
 	VMINPS           Z17, Z19, Z17
 	VSUBPS           Z20, Z17, Z17
-	VMAXPS.BCST      constants<>+64(SB), Z17, Z17
+	VMAXPS.BCST      constants<>+68(SB), Z17, Z17
 	VADDPS           Z11, Z17, Z19
-	VADDPS.BCST      constants<>+72(SB), Z19, Z21
+	VADDPS.BCST      constants<>+76(SB), Z19, Z21
 	VSUBPS           Z21, Z17, Z17
 	VMOVAPS          Z3, Z21
 	VFMADD213PS      Z4, Z17, Z21
@@ -3511,7 +3521,7 @@ loop26:
 	VPSRAD           $0x17, Z19, Z19
 	VPSLLD           $0x17, Z19, Z21
 	VPSUBD           Z21, Z17, Z17
-	VADDPS.BCST      constants<>+100(SB), Z17, Z17
+	VADDPS.BCST      constants<>+112(SB), Z17, Z17
 	VMOVAPS          Z12, Z21
 	VFMADD213PS      Z6, Z17, Z21
 	VFMADD213PS      Z13, Z17, Z21
@@ -3530,9 +3540,9 @@ loop26:
 	VMAXPS           Z16, Z15, Z17
 	VMINPS           Z16, Z15, Z15
 	VSUBPS           Z17, Z15, Z15
-	VMAXPS.BCST      constants<>+64(SB), Z15, Z15
+	VMAXPS.BCST      constants<>+68(SB), Z15, Z15
 	VADDPS           Z11, Z15, Z16
-	VADDPS.BCST      constants<>+72(SB), Z16, Z18
+	VADDPS.BCST      constants<>+76(SB), Z16, Z18
 	VSUBPS           Z18, Z15, Z15
 	VMOVAPS          Z3, Z18
 	VFMADD213PS      Z4, Z15, Z18
@@ -3547,7 +3557,7 @@ loop26:
 	VPSRAD           $0x17, Z16, Z16
 	VPSLLD           $0x17, Z16, Z18
 	VPSUBD           Z18, Z15, Z15
-	VADDPS.BCST      constants<>+100(SB), Z15, Z15
+	VADDPS.BCST      constants<>+112(SB), Z15, Z15
 	VMOVAPS          Z12, Z18
 	VFMADD213PS      Z6, Z15, Z18
 	VFMADD213PS      Z13, Z15, Z18
@@ -3592,8 +3602,8 @@ loop29:
 	IMULQ        R9, R10
 	MOVQ         pairs_base+176(FP), R9
 	LEAQ         (R9)(R10*4), R9
-	VBROADCASTSS constants<>+104(SB), Z15
-	VBROADCASTSS constants<>+104(SB), Z16
+	VBROADCASTSS constants<>+120(SB), Z15
+	VBROADCASTSS constants<>+120(SB), Z16
 	MOVQ         $+0, R10
 	JMP          test32
 
@@ -3609,9 +3619,9 @@ loop31:
 	VMAXPS           Z17, Z15, Z18
 	VMINPS           Z17, Z15, Z15
 	VSUBPS           Z18, Z15, Z15
-	VMAXPS.BCST      constants<>+64(SB), Z15, Z15
+	VMAXPS.BCST      constants<>+68(SB), Z15, Z15
 	VADDPS           Z11, Z15, Z17
-	VADDPS.BCST      constants<>+72(SB), Z17, Z19
+	VADDPS.BCST      constants<>+76(SB), Z17, Z19
 	VSUBPS           Z19, Z15, Z15
 	VMOVAPS          Z3, Z19
 	VFMADD213PS      Z4, Z15, Z19
@@ -3626,7 +3636,7 @@ loop31:
 	VPSRAD           $0x17, Z17, Z17
 	VPSLLD           $0x17, Z17, Z19
 	VPSUBD           Z19, Z15, Z15
-	VADDPS.BCST      constants<>+100(SB), Z15, Z15
+	VADDPS.BCST      constants<>+112(SB), Z15, Z15
 	VMOVAPS          Z12, Z19
 	VFMADD213PS      Z6, Z15, Z19
 	VFMADD213PS      Z13, Z15, Z19
@@ -3642,9 +3652,9 @@ loop31:
 	VMAXPS           Z14, Z16, Z17
 	VMINPS           Z14, Z16, Z14
 	VSUBPS           Z17, Z14, Z14
-	VMAXPS.BCST      constants<>+64(SB), Z14, Z14
+	VMAXPS.BCST      constants<>+68(SB), Z14, Z14
 	VADDPS           Z11, Z14, Z16
-	VADDPS.BCST      constants<>+72(SB), Z16, Z18
+	VADDPS.BCST      constants<>+76(SB), Z16, Z18
 	VSUBPS           Z18, Z14, Z14
 	VMOVAPS          Z3, Z18
 	VFMADD213PS      Z4, Z14, Z18
@@ -3659,7 +3669,7 @@ loop31:
 	VPSRAD           $0x17, Z16, Z16
 	VPSLLD           $0x17, Z16, Z18
 	VPSUBD           Z18, Z14, Z14
-	VADDPS.BCST      constants<>+100(SB), Z14, Z14
+	VADDPS.BCST      constants<>+112(SB), Z14, Z14
 	VMOVAPS          Z12, Z18
 	VFMADD213PS      Z6, Z14, Z18
 	VFMADD213PS      Z13, Z14, Z18
@@ -3679,8 +3689,8 @@ test32:
 	JL          loop31
 	VSUBPS      Z16, Z15, Z14
 	VMULPS      Z2, Z14, Z14
-	VMAXPS.BCST constants<>+108(SB), Z14, Z14
-	VMINPS.BCST constants<>+116(SB), Z14, Z14
+	VMAXPS.BCST constants<>+124(SB), Z14, Z14
+	VMINPS.BCST constants<>+132(SB), Z14, Z14
 	VMOVUPS     Z14, (R8)(AX*4)
 	INCQ        DI
 
@@ -3703,8 +3713,8 @@ skip28:
 	IMULQ        labels+216(FP), DI
 	MOVQ         pairs_base+176(FP), R8
 	LEAQ         (R8)(DI*4), DI
-	VBROADCASTSS constants<>+104(SB), Z15
-	VBROADCASTSS constants<>+104(SB), Z16
+	VBROADCASTSS constants<>+120(SB), Z15
+	VBROADCASTSS constants<>+120(SB), Z16
 	MOVQ         $+0, R8
 	JMP          test35
 
@@ -3720,9 +3730,9 @@ loop34:
 	VMAXPS           Z17, Z15, Z18
 	VMINPS           Z17, Z15, Z15
 	VSUBPS           Z18, Z15, Z15
-	VMAXPS.BCST      constants<>+64(SB), Z15, Z15
+	VMAXPS.BCST      constants<>+68(SB), Z15, Z15
 	VADDPS           Z11, Z15, Z17
-	VADDPS.BCST      constants<>+72(SB), Z17, Z19
+	VADDPS.BCST      constants<>+76(SB), Z17, Z19
 	VSUBPS           Z19, Z15, Z15
 	VMOVAPS          Z3, Z19
 	VFMADD213PS      Z4, Z15, Z19
@@ -3737,7 +3747,7 @@ loop34:
 	VPSRAD           $0x17, Z17, Z17
 	VPSLLD           $0x17, Z17, Z19
 	VPSUBD           Z19, Z15, Z15
-	VADDPS.BCST      constants<>+100(SB), Z15, Z15
+	VADDPS.BCST      constants<>+112(SB), Z15, Z15
 	VMOVAPS          Z12, Z19
 	VFMADD213PS      Z6, Z15, Z19
 	VFMADD213PS      Z13, Z15, Z19
@@ -3753,9 +3763,9 @@ loop34:
 	VMAXPS           Z14, Z16, Z17
 	VMINPS           Z14, Z16, Z14
 	VSUBPS           Z17, Z14, Z14
-	VMAXPS.BCST      constants<>+64(SB), Z14, Z14
+	VMAXPS.BCST      constants<>+68(SB), Z14, Z14
 	VADDPS           Z11, Z14, Z16
-	VADDPS.BCST      constants<>+72(SB), Z16, Z18
+	VADDPS.BCST      constants<>+76(SB), Z16, Z18
 	VSUBPS           Z18, Z14, Z14
 	VMOVAPS          Z3, Z18
 	VFMADD213PS      Z4, Z14, Z18
@@ -3770,7 +3780,7 @@ loop34:
 	VPSRAD           $0x17, Z16, Z16
 	VPSLLD           $0x17, Z16, Z18
 	VPSUBD           Z18, Z14, Z14
-	VADDPS.BCST      constants<>+100(SB), Z14, Z14
+	VADDPS.BCST      constants<>+112(SB), Z14, Z14
 	VMOVAPS          Z12, Z18
 	VFMADD213PS      Z6, Z14, Z18
 	VFMADD213PS      Z13, Z14, Z18
@@ -3790,8 +3800,8 @@ test35:
 	JL          loop34
 	VSUBPS      Z16, Z15, Z14
 	VMULPS      Z2, Z14, Z14
-	VMAXPS.BCST constants<>+108(SB), Z14, Z14
-	VMINPS.BCST constants<>+116(SB), Z14, Z14
+	VMAXPS.BCST constants<>+124(SB), Z14, Z14
+	VMINPS.BCST constants<>+132(SB), Z14, Z14
 	VMOVUPS     Z14, (SI)(AX*4)
 
 skip33:
@@ -3820,7 +3830,7 @@ elements:
 	JMP  test2
 
 loop1:
-	VMOVUPS vectors<>+832(SB), Y0
+	VMOVUPS vectors<>+960(SB), Y0
 	MOVQ    alphas_base+264(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x05, BX
@@ -3831,7 +3841,7 @@ test2:
 	MOVQ    states+160(FP), DX
 	CMPQ    CX, DX
 	JL      loop1
-	VMOVUPS vectors<>+384(SB), Y0
+	VMOVUPS vectors<>+416(SB), Y0
 	MOVQ    alphas_base+264(FP), CX
 	VMOVUPS Y0, (CX)
 	MOVQ    $+0, CX
@@ -3845,7 +3855,7 @@ loop3:
 	SHLQ    $0x05, BX
 	LEAQ    (DX)(BX*1), DX
 	MOVQ    $+1, BX
-	VMOVUPS vectors<>+384(SB), Y0
+	VMOVUPS vectors<>+416(SB), Y0
 	VMOVUPS Y0, (DX)
 	MOVQ    width+144(FP), SI
 	MOVQ    CX, DI
@@ -3862,13 +3872,13 @@ loop5:
 	IMULQ   R8, R9
 	LEAQ    (SI)(R9*4), R8
 	VMOVUPS (R8)(AX*4), Y0
-	VMINPS  vectors<>+384(SB), Y0, Y1
-	VMAXPS  vectors<>+864(SB), Y1, Y1
-	VPXOR   vectors<>+896(SB), Y0, Y0
-	VMINPS  vectors<>+384(SB), Y0, Y0
-	VMAXPS  vectors<>+864(SB), Y0, Y0
-	VMULPS  vectors<>+800(SB), Y1, Y1
-	VMULPS  vectors<>+800(SB), Y0, Y0
+	VMINPS  vectors<>+416(SB), Y0, Y1
+	VMAXPS  vectors<>+992(SB), Y1, Y1
+	VPXOR   vectors<>+1024(SB), Y0, Y0
+	VMINPS  vectors<>+416(SB), Y0, Y0
+	VMAXPS  vectors<>+992(SB), Y0, Y0
+	VMULPS  vectors<>+896(SB), Y1, Y1
+	VMULPS  vectors<>+896(SB), Y0, Y0
 	MOVQ    BX, R8
 	SHLQ    $0x05, R8
 	LEAQ    (DX)(R8*1), R8
@@ -3903,7 +3913,7 @@ test6:
 	SUBQ    width+144(FP), SI
 	CMPQ    SI, $0x00
 	JLE     skip9
-	VMOVUPS vectors<>+384(SB), Y0
+	VMOVUPS vectors<>+416(SB), Y0
 	MOVQ    infoSteps+240(FP), SI
 	SUBQ    CX, SI
 	CMPQ    SI, $0x00
@@ -3916,13 +3926,13 @@ test6:
 	VMOVUPS (SI)(AX*4), Y0
 
 skip10:
-	VMINPS vectors<>+384(SB), Y0, Y1
-	VMAXPS vectors<>+864(SB), Y1, Y1
-	VPXOR  vectors<>+896(SB), Y0, Y0
-	VMINPS vectors<>+384(SB), Y0, Y0
-	VMAXPS vectors<>+864(SB), Y0, Y0
-	VMULPS vectors<>+800(SB), Y1, Y1
-	VMULPS vectors<>+800(SB), Y0, Y0
+	VMINPS vectors<>+416(SB), Y0, Y1
+	VMAXPS vectors<>+992(SB), Y1, Y1
+	VPXOR  vectors<>+1024(SB), Y0, Y0
+	VMINPS vectors<>+416(SB), Y0, Y0
+	VMAXPS vectors<>+992(SB), Y0, Y0
+	VMULPS vectors<>+896(SB), Y1, Y1
+	VMULPS vectors<>+896(SB), Y0, Y0
 	MOVQ   BX, SI
 	SHLQ   $0x05, SI
 	LEAQ   (DX)(SI*1), SI
@@ -3954,7 +3964,7 @@ test4:
 	MOVQ    steps+152(FP), DX
 	CMPQ    CX, DX
 	JL      loop3
-	VMOVUPS vectors<>+384(SB), Y5
+	VMOVUPS vectors<>+416(SB), Y5
 	MOVQ    $+0, CX
 	JMP     test14
 
@@ -3971,7 +3981,7 @@ loop13:
 	MOVQ    alphas_base+264(FP), BX
 	SHLQ    $0x05, SI
 	LEAQ    (BX)(SI*1), BX
-	VMOVUPS vectors<>+832(SB), Y4
+	VMOVUPS vectors<>+960(SB), Y4
 	MOVQ    scales_base+312(FP), SI
 	MOVQ    CX, DI
 	SHLQ    $0x05, DI
@@ -4002,32 +4012,32 @@ loop15:
 	VMAXPS      Y3, Y2, Y6
 	VMINPS      Y3, Y2, Y2
 	VSUBPS      Y6, Y2, Y2
-	VMAXPS      vectors<>+128(SB), Y2, Y2
-	VADDPS      vectors<>+160(SB), Y2, Y3
-	VADDPS      vectors<>+192(SB), Y3, Y7
+	VMAXPS      vectors<>+160(SB), Y2, Y2
+	VADDPS      vectors<>+192(SB), Y2, Y3
+	VADDPS      vectors<>+224(SB), Y3, Y7
 	VSUBPS      Y7, Y2, Y2
-	VMOVUPS     vectors<>+224(SB), Y7
-	VFMADD213PS vectors<>+256(SB), Y2, Y7
+	VMOVUPS     vectors<>+256(SB), Y7
 	VFMADD213PS vectors<>+288(SB), Y2, Y7
 	VFMADD213PS vectors<>+320(SB), Y2, Y7
 	VFMADD213PS vectors<>+352(SB), Y2, Y7
+	VFMADD213PS vectors<>+384(SB), Y2, Y7
 	VFMADD213PS vectors<>+32(SB), Y2, Y7
 	VPSLLD      $0x17, Y3, Y2
 	VPADDD      Y2, Y7, Y2
 	VADDPS      vectors<>+32(SB), Y2, Y2
-	VPSUBD      vectors<>+512(SB), Y2, Y3
+	VPSUBD      vectors<>+608(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
 	VPSLLD      $0x17, Y3, Y7
 	VPSUBD      Y7, Y2, Y2
-	VADDPS      vectors<>+544(SB), Y2, Y2
-	VMOVUPS     vectors<>+576(SB), Y7
-	VFMADD213PS vectors<>+608(SB), Y2, Y7
-	VFMADD213PS vectors<>+640(SB), Y2, Y7
-	VFMADD213PS vectors<>+672(SB), Y2, Y7
+	VADDPS      vectors<>+640(SB), Y2, Y2
+	VMOVUPS     vectors<>+672(SB), Y7
 	VFMADD213PS vectors<>+704(SB), Y2, Y7
 	VFMADD213PS vectors<>+736(SB), Y2, Y7
 	VFMADD213PS vectors<>+768(SB), Y2, Y7
 	VFMADD213PS vectors<>+800(SB), Y2, Y7
+	VFMADD213PS vectors<>+832(SB), Y2, Y7
+	VFMADD213PS vectors<>+864(SB), Y2, Y7
+	VFMADD213PS vectors<>+896(SB), Y2, Y7
 	VCVTDQ2PS   Y3, Y3
 	VFMADD231PS Y7, Y2, Y3
 	VADDPS      Y3, Y6, Y2
@@ -4041,32 +4051,32 @@ loop15:
 	VMAXPS      Y1, Y0, Y3
 	VMINPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMAXPS      vectors<>+128(SB), Y0, Y0
-	VADDPS      vectors<>+160(SB), Y0, Y1
-	VADDPS      vectors<>+192(SB), Y1, Y6
+	VMAXPS      vectors<>+160(SB), Y0, Y0
+	VADDPS      vectors<>+192(SB), Y0, Y1
+	VADDPS      vectors<>+224(SB), Y1, Y6
 	VSUBPS      Y6, Y0, Y0
-	VMOVUPS     vectors<>+224(SB), Y6
-	VFMADD213PS vectors<>+256(SB), Y0, Y6
+	VMOVUPS     vectors<>+256(SB), Y6
 	VFMADD213PS vectors<>+288(SB), Y0, Y6
 	VFMADD213PS vectors<>+320(SB), Y0, Y6
 	VFMADD213PS vectors<>+352(SB), Y0, Y6
+	VFMADD213PS vectors<>+384(SB), Y0, Y6
 	VFMADD213PS vectors<>+32(SB), Y0, Y6
 	VPSLLD      $0x17, Y1, Y0
 	VPADDD      Y0, Y6, Y0
 	VADDPS      vectors<>+32(SB), Y0, Y0
-	VPSUBD      vectors<>+512(SB), Y0, Y1
+	VPSUBD      vectors<>+608(SB), Y0, Y1
 	VPSRAD      $0x17, Y1, Y1
 	VPSLLD      $0x17, Y1, Y6
 	VPSUBD      Y6, Y0, Y0
-	VADDPS      vectors<>+544(SB), Y0, Y0
-	VMOVUPS     vectors<>+576(SB), Y6
-	VFMADD213PS vectors<>+608(SB), Y0, Y6
-	VFMADD213PS vectors<>+640(SB), Y0, Y6
-	VFMADD213PS vectors<>+672(SB), Y0, Y6
+	VADDPS      vectors<>+640(SB), Y0, Y0
+	VMOVUPS     vectors<>+672(SB), Y6
 	VFMADD213PS vectors<>+704(SB), Y0, Y6
 	VFMADD213PS vectors<>+736(SB), Y0, Y6
 	VFMADD213PS vectors<>+768(SB), Y0, Y6
 	VFMADD213PS vectors<>+800(SB), Y0, Y6
+	VFMADD213PS vectors<>+832(SB), Y0, Y6
+	VFMADD213PS vectors<>+864(SB), Y0, Y6
+	VFMADD213PS vectors<>+896(SB), Y0, Y6
 	VCVTDQ2PS   Y1, Y1
 	VFMADD231PS Y6, Y0, Y1
 	VADDPS      Y1, Y3, Y0
@@ -4084,32 +4094,32 @@ loop15:
 	VMAXPS      Y3, Y2, Y6
 	VMINPS      Y3, Y2, Y2
 	VSUBPS      Y6, Y2, Y2
-	VMAXPS      vectors<>+128(SB), Y2, Y2
-	VADDPS      vectors<>+160(SB), Y2, Y3
-	VADDPS      vectors<>+192(SB), Y3, Y7
+	VMAXPS      vectors<>+160(SB), Y2, Y2
+	VADDPS      vectors<>+192(SB), Y2, Y3
+	VADDPS      vectors<>+224(SB), Y3, Y7
 	VSUBPS      Y7, Y2, Y2
-	VMOVUPS     vectors<>+224(SB), Y7
-	VFMADD213PS vectors<>+256(SB), Y2, Y7
+	VMOVUPS     vectors<>+256(SB), Y7
 	VFMADD213PS vectors<>+288(SB), Y2, Y7
 	VFMADD213PS vectors<>+320(SB), Y2, Y7
 	VFMADD213PS vectors<>+352(SB), Y2, Y7
+	VFMADD213PS vectors<>+384(SB), Y2, Y7
 	VFMADD213PS vectors<>+32(SB), Y2, Y7
 	VPSLLD      $0x17, Y3, Y2
 	VPADDD      Y2, Y7, Y2
 	VADDPS      vectors<>+32(SB), Y2, Y2
-	VPSUBD      vectors<>+512(SB), Y2, Y3
+	VPSUBD      vectors<>+608(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
 	VPSLLD      $0x17, Y3, Y7
 	VPSUBD      Y7, Y2, Y2
-	VADDPS      vectors<>+544(SB), Y2, Y2
-	VMOVUPS     vectors<>+576(SB), Y7
-	VFMADD213PS vectors<>+608(SB), Y2, Y7
-	VFMADD213PS vectors<>+640(SB), Y2, Y7
-	VFMADD213PS vectors<>+672(SB), Y2, Y7
+	VADDPS      vectors<>+640(SB), Y2, Y2
+	VMOVUPS     vectors<>+672(SB), Y7
 	VFMADD213PS vectors<>+704(SB), Y2, Y7
 	VFMADD213PS vectors<>+736(SB), Y2, Y7
 	VFMADD213PS vectors<>+768(SB), Y2, Y7
 	VFMADD213PS vectors<>+800(SB), Y2, Y7
+	VFMADD213PS vectors<>+832(SB), Y2, Y7
+	VFMADD213PS vectors<>+864(SB), Y2, Y7
+	VFMADD213PS vectors<>+896(SB), Y2, Y7
 	VCVTDQ2PS   Y3, Y3
 	VFMADD231PS Y7, Y2, Y3
 	VADDPS      Y3, Y6, Y2
@@ -4123,32 +4133,32 @@ loop15:
 	VMAXPS      Y1, Y0, Y3
 	VMINPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMAXPS      vectors<>+128(SB), Y0, Y0
-	VADDPS      vectors<>+160(SB), Y0, Y1
-	VADDPS      vectors<>+192(SB), Y1, Y6
+	VMAXPS      vectors<>+160(SB), Y0, Y0
+	VADDPS      vectors<>+192(SB), Y0, Y1
+	VADDPS      vectors<>+224(SB), Y1, Y6
 	VSUBPS      Y6, Y0, Y0
-	VMOVUPS     vectors<>+224(SB), Y6
-	VFMADD213PS vectors<>+256(SB), Y0, Y6
+	VMOVUPS     vectors<>+256(SB), Y6
 	VFMADD213PS vectors<>+288(SB), Y0, Y6
 	VFMADD213PS vectors<>+320(SB), Y0, Y6
 	VFMADD213PS vectors<>+352(SB), Y0, Y6
+	VFMADD213PS vectors<>+384(SB), Y0, Y6
 	VFMADD213PS vectors<>+32(SB), Y0, Y6
 	VPSLLD      $0x17, Y1, Y0
 	VPADDD      Y0, Y6, Y0
 	VADDPS      vectors<>+32(SB), Y0, Y0
-	VPSUBD      vectors<>+512(SB), Y0, Y1
+	VPSUBD      vectors<>+608(SB), Y0, Y1
 	VPSRAD      $0x17, Y1, Y1
 	VPSLLD      $0x17, Y1, Y6
 	VPSUBD      Y6, Y0, Y0
-	VADDPS      vectors<>+544(SB), Y0, Y0
-	VMOVUPS     vectors<>+576(SB), Y6
-	VFMADD213PS vectors<>+608(SB), Y0, Y6
-	VFMADD213PS vectors<>+640(SB), Y0, Y6
-	VFMADD213PS vectors<>+672(SB), Y0, Y6
+	VADDPS      vectors<>+640(SB), Y0, Y0
+	VMOVUPS     vectors<>+672(SB), Y6
 	VFMADD213PS vectors<>+704(SB), Y0, Y6
 	VFMADD213PS vectors<>+736(SB), Y0, Y6
 	VFMADD213PS vectors<>+768(SB), Y0, Y6
 	VFMADD213PS vectors<>+800(SB), Y0, Y6
+	VFMADD213PS vectors<>+832(SB), Y0, Y6
+	VFMADD213PS vectors<>+864(SB), Y0, Y6
+	VFMADD213PS vectors<>+896(SB), Y0, Y6
 	VCVTDQ2PS   Y1, Y1
 	VFMADD231PS Y6, Y0, Y1
 	VADDPS      Y1, Y3, Y0
@@ -4163,7 +4173,7 @@ loop15:
 test16:
 	DECQ  R9
 	JGE   loop15
-	VPXOR vectors<>+896(SB), Y4, Y5
+	VPXOR vectors<>+1024(SB), Y4, Y5
 	INCQ  CX
 
 test14:
@@ -4201,7 +4211,7 @@ test18:
 	JMP  test21
 
 loop20:
-	VMOVUPS vectors<>+832(SB), Y0
+	VMOVUPS vectors<>+960(SB), Y0
 	MOVQ    BX, SI
 	SHLQ    $0x05, SI
 	VMOVUPS Y0, (CX)(SI*1)
@@ -4212,7 +4222,7 @@ test21:
 	CMPQ    BX, SI
 	JL      loop20
 	VMOVUPS (DX), Y0
-	VPXOR   vectors<>+896(SB), Y0, Y0
+	VPXOR   vectors<>+1024(SB), Y0, Y0
 	VMOVUPS Y0, (CX)
 
 skip19:
@@ -4236,7 +4246,7 @@ loop22:
 	JMP     test25
 
 loop24:
-	VMOVUPS vectors<>+832(SB), Y1
+	VMOVUPS vectors<>+960(SB), Y1
 	MOVQ    joint_base+360(FP), DI
 	MOVQ    SI, R8
 	SHLQ    $0x05, R8
@@ -4288,32 +4298,32 @@ loop26:
 	VMAXPS      Y5, Y4, Y6
 	VMINPS      Y5, Y4, Y4
 	VSUBPS      Y6, Y4, Y4
-	VMAXPS      vectors<>+128(SB), Y4, Y4
-	VADDPS      vectors<>+160(SB), Y4, Y5
-	VADDPS      vectors<>+192(SB), Y5, Y7
+	VMAXPS      vectors<>+160(SB), Y4, Y4
+	VADDPS      vectors<>+192(SB), Y4, Y5
+	VADDPS      vectors<>+224(SB), Y5, Y7
 	VSUBPS      Y7, Y4, Y4
-	VMOVUPS     vectors<>+224(SB), Y7
-	VFMADD213PS vectors<>+256(SB), Y4, Y7
+	VMOVUPS     vectors<>+256(SB), Y7
 	VFMADD213PS vectors<>+288(SB), Y4, Y7
 	VFMADD213PS vectors<>+320(SB), Y4, Y7
 	VFMADD213PS vectors<>+352(SB), Y4, Y7
+	VFMADD213PS vectors<>+384(SB), Y4, Y7
 	VFMADD213PS vectors<>+32(SB), Y4, Y7
 	VPSLLD      $0x17, Y5, Y4
 	VPADDD      Y4, Y7, Y4
 	VADDPS      vectors<>+32(SB), Y4, Y4
-	VPSUBD      vectors<>+512(SB), Y4, Y5
+	VPSUBD      vectors<>+608(SB), Y4, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
 	VPSUBD      Y7, Y4, Y4
-	VADDPS      vectors<>+544(SB), Y4, Y4
-	VMOVUPS     vectors<>+576(SB), Y7
-	VFMADD213PS vectors<>+608(SB), Y4, Y7
-	VFMADD213PS vectors<>+640(SB), Y4, Y7
-	VFMADD213PS vectors<>+672(SB), Y4, Y7
+	VADDPS      vectors<>+640(SB), Y4, Y4
+	VMOVUPS     vectors<>+672(SB), Y7
 	VFMADD213PS vectors<>+704(SB), Y4, Y7
 	VFMADD213PS vectors<>+736(SB), Y4, Y7
 	VFMADD213PS vectors<>+768(SB), Y4, Y7
 	VFMADD213PS vectors<>+800(SB), Y4, Y7
+	VFMADD213PS vectors<>+832(SB), Y4, Y7
+	VFMADD213PS vectors<>+864(SB), Y4, Y7
+	VFMADD213PS vectors<>+896(SB), Y4, Y7
 	VCVTDQ2PS   Y5, Y5
 	VFMADD231PS Y7, Y4, Y5
 	VADDPS      Y5, Y6, Y4
@@ -4325,32 +4335,32 @@ loop26:
 	VMAXPS      Y3, Y5, Y6
 	VMINPS      Y3, Y5, Y3
 	VSUBPS      Y6, Y3, Y3
-	VMAXPS      vectors<>+128(SB), Y3, Y3
-	VADDPS      vectors<>+160(SB), Y3, Y5
-	VADDPS      vectors<>+192(SB), Y5, Y7
+	VMAXPS      vectors<>+160(SB), Y3, Y3
+	VADDPS      vectors<>+192(SB), Y3, Y5
+	VADDPS      vectors<>+224(SB), Y5, Y7
 	VSUBPS      Y7, Y3, Y3
-	VMOVUPS     vectors<>+224(SB), Y7
-	VFMADD213PS vectors<>+256(SB), Y3, Y7
+	VMOVUPS     vectors<>+256(SB), Y7
 	VFMADD213PS vectors<>+288(SB), Y3, Y7
 	VFMADD213PS vectors<>+320(SB), Y3, Y7
 	VFMADD213PS vectors<>+352(SB), Y3, Y7
+	VFMADD213PS vectors<>+384(SB), Y3, Y7
 	VFMADD213PS vectors<>+32(SB), Y3, Y7
 	VPSLLD      $0x17, Y5, Y3
 	VPADDD      Y3, Y7, Y3
 	VADDPS      vectors<>+32(SB), Y3, Y3
-	VPSUBD      vectors<>+512(SB), Y3, Y5
+	VPSUBD      vectors<>+608(SB), Y3, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
 	VPSUBD      Y7, Y3, Y3
-	VADDPS      vectors<>+544(SB), Y3, Y3
-	VMOVUPS     vectors<>+576(SB), Y7
-	VFMADD213PS vectors<>+608(SB), Y3, Y7
-	VFMADD213PS vectors<>+640(SB), Y3, Y7
-	VFMADD213PS vectors<>+672(SB), Y3, Y7
+	VADDPS      vectors<>+640(SB), Y3, Y3
+	VMOVUPS     vectors<>+672(SB), Y7
 	VFMADD213PS vectors<>+704(SB), Y3, Y7
 	VFMADD213PS vectors<>+736(SB), Y3, Y7
 	VFMADD213PS vectors<>+768(SB), Y3, Y7
 	VFMADD213PS vectors<>+800(SB), Y3, Y7
+	VFMADD213PS vectors<>+832(SB), Y3, Y7
+	VFMADD213PS vectors<>+864(SB), Y3, Y7
+	VFMADD213PS vectors<>+896(SB), Y3, Y7
 	VCVTDQ2PS   Y5, Y5
 	VFMADD231PS Y7, Y3, Y5
 	VADDPS      Y5, Y6, Y3
@@ -4361,32 +4371,32 @@ loop26:
 	VMAXPS      Y3, Y4, Y5
 	VMINPS      Y3, Y4, Y3
 	VSUBPS      Y5, Y3, Y3
-	VMAXPS      vectors<>+128(SB), Y3, Y3
-	VADDPS      vectors<>+160(SB), Y3, Y4
-	VADDPS      vectors<>+192(SB), Y4, Y6
+	VMAXPS      vectors<>+160(SB), Y3, Y3
+	VADDPS      vectors<>+192(SB), Y3, Y4
+	VADDPS      vectors<>+224(SB), Y4, Y6
 	VSUBPS      Y6, Y3, Y3
-	VMOVUPS     vectors<>+224(SB), Y6
-	VFMADD213PS vectors<>+256(SB), Y3, Y6
+	VMOVUPS     vectors<>+256(SB), Y6
 	VFMADD213PS vectors<>+288(SB), Y3, Y6
 	VFMADD213PS vectors<>+320(SB), Y3, Y6
 	VFMADD213PS vectors<>+352(SB), Y3, Y6
+	VFMADD213PS vectors<>+384(SB), Y3, Y6
 	VFMADD213PS vectors<>+32(SB), Y3, Y6
 	VPSLLD      $0x17, Y4, Y3
 	VPADDD      Y3, Y6, Y3
 	VADDPS      vectors<>+32(SB), Y3, Y3
-	VPSUBD      vectors<>+512(SB), Y3, Y4
+	VPSUBD      vectors<>+608(SB), Y3, Y4
 	VPSRAD      $0x17, Y4, Y4
 	VPSLLD      $0x17, Y4, Y6
 	VPSUBD      Y6, Y3, Y3
-	VADDPS      vectors<>+544(SB), Y3, Y3
-	VMOVUPS     vectors<>+576(SB), Y6
-	VFMADD213PS vectors<>+608(SB), Y3, Y6
-	VFMADD213PS vectors<>+640(SB), Y3, Y6
-	VFMADD213PS vectors<>+672(SB), Y3, Y6
+	VADDPS      vectors<>+640(SB), Y3, Y3
+	VMOVUPS     vectors<>+672(SB), Y6
 	VFMADD213PS vectors<>+704(SB), Y3, Y6
 	VFMADD213PS vectors<>+736(SB), Y3, Y6
 	VFMADD213PS vectors<>+768(SB), Y3, Y6
 	VFMADD213PS vectors<>+800(SB), Y3, Y6
+	VFMADD213PS vectors<>+832(SB), Y3, Y6
+	VFMADD213PS vectors<>+864(SB), Y3, Y6
+	VFMADD213PS vectors<>+896(SB), Y3, Y6
 	VCVTDQ2PS   Y4, Y4
 	VFMADD231PS Y6, Y3, Y4
 	VADDPS      Y4, Y5, Y3
@@ -4398,32 +4408,32 @@ loop26:
 	VMAXPS      Y5, Y4, Y6
 	VMINPS      Y5, Y4, Y4
 	VSUBPS      Y6, Y4, Y4
-	VMAXPS      vectors<>+128(SB), Y4, Y4
-	VADDPS      vectors<>+160(SB), Y4, Y5
-	VADDPS      vectors<>+192(SB), Y5, Y7
+	VMAXPS      vectors<>+160(SB), Y4, Y4
+	VADDPS      vectors<>+192(SB), Y4, Y5
+	VADDPS      vectors<>+224(SB), Y5, Y7
 	VSUBPS      Y7, Y4, Y4
-	VMOVUPS     vectors<>+224(SB), Y7
-	VFMADD213PS vectors<>+256(SB), Y4, Y7
+	VMOVUPS     vectors<>+256(SB), Y7
 	VFMADD213PS vectors<>+288(SB), Y4, Y7
 	VFMADD213PS vectors<>+320(SB), Y4, Y7
 	VFMADD213PS vectors<>+352(SB), Y4, Y7
+	VFMADD213PS vectors<>+384(SB), Y4, Y7
 	VFMADD213PS vectors<>+32(SB), Y4, Y7
 	VPSLLD      $0x17, Y5, Y4
 	VPADDD      Y4, Y7, Y4
 	VADDPS      vectors<>+32(SB), Y4, Y4
-	VPSUBD      vectors<>+512(SB), Y4, Y5
+	VPSUBD      vectors<>+608(SB), Y4, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
 	VPSUBD      Y7, Y4, Y4
-	VADDPS      vectors<>+544(SB), Y4, Y4
-	VMOVUPS     vectors<>+576(SB), Y7
-	VFMADD213PS vectors<>+608(SB), Y4, Y7
-	VFMADD213PS vectors<>+640(SB), Y4, Y7
-	VFMADD213PS vectors<>+672(SB), Y4, Y7
+	VADDPS      vectors<>+640(SB), Y4, Y4
+	VMOVUPS     vectors<>+672(SB), Y7
 	VFMADD213PS vectors<>+704(SB), Y4, Y7
 	VFMADD213PS vectors<>+736(SB), Y4, Y7
 	VFMADD213PS vectors<>+768(SB), Y4, Y7
 	VFMADD213PS vectors<>+800(SB), Y4, Y7
+	VFMADD213PS vectors<>+832(SB), Y4, Y7
+	VFMADD213PS vectors<>+864(SB), Y4, Y7
+	VFMADD213PS vectors<>+896(SB), Y4, Y7
 	VCVTDQ2PS   Y5, Y5
 	VFMADD231PS Y7, Y4, Y5
 	VADDPS      Y5, Y6, Y4
@@ -4435,32 +4445,32 @@ loop26:
 	VMAXPS      Y3, Y5, Y6
 	VMINPS      Y3, Y5, Y3
 	VSUBPS      Y6, Y3, Y3
-	VMAXPS      vectors<>+128(SB), Y3, Y3
-	VADDPS      vectors<>+160(SB), Y3, Y5
-	VADDPS      vectors<>+192(SB), Y5, Y7
+	VMAXPS      vectors<>+160(SB), Y3, Y3
+	VADDPS      vectors<>+192(SB), Y3, Y5
+	VADDPS      vectors<>+224(SB), Y5, Y7
 	VSUBPS      Y7, Y3, Y3
-	VMOVUPS     vectors<>+224(SB), Y7
-	VFMADD213PS vectors<>+256(SB), Y3, Y7
+	VMOVUPS     vectors<>+256(SB), Y7
 	VFMADD213PS vectors<>+288(SB), Y3, Y7
 	VFMADD213PS vectors<>+320(SB), Y3, Y7
 	VFMADD213PS vectors<>+352(SB), Y3, Y7
+	VFMADD213PS vectors<>+384(SB), Y3, Y7
 	VFMADD213PS vectors<>+32(SB), Y3, Y7
 	VPSLLD      $0x17, Y5, Y3
 	VPADDD      Y3, Y7, Y3
 	VADDPS      vectors<>+32(SB), Y3, Y3
-	VPSUBD      vectors<>+512(SB), Y3, Y5
+	VPSUBD      vectors<>+608(SB), Y3, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
 	VPSUBD      Y7, Y3, Y3
-	VADDPS      vectors<>+544(SB), Y3, Y3
-	VMOVUPS     vectors<>+576(SB), Y7
-	VFMADD213PS vectors<>+608(SB), Y3, Y7
-	VFMADD213PS vectors<>+640(SB), Y3, Y7
-	VFMADD213PS vectors<>+672(SB), Y3, Y7
+	VADDPS      vectors<>+640(SB), Y3, Y3
+	VMOVUPS     vectors<>+672(SB), Y7
 	VFMADD213PS vectors<>+704(SB), Y3, Y7
 	VFMADD213PS vectors<>+736(SB), Y3, Y7
 	VFMADD213PS vectors<>+768(SB), Y3, Y7
 	VFMADD213PS vectors<>+800(SB), Y3, Y7
+	VFMADD213PS vectors<>+832(SB), Y3, Y7
+	VFMADD213PS vectors<>+864(SB), Y3, Y7
+	VFMADD213PS vectors<>+896(SB), Y3, Y7
 	VCVTDQ2PS   Y5, Y5
 	VFMADD231PS Y7, Y3, Y5
 	VADDPS      Y5, Y6, Y3
@@ -4471,32 +4481,32 @@ loop26:
 	VMAXPS      Y2, Y1, Y3
 	VMINPS      Y2, Y1, Y1
 	VSUBPS      Y3, Y1, Y1
-	VMAXPS      vectors<>+128(SB), Y1, Y1
-	VADDPS      vectors<>+160(SB), Y1, Y2
-	VADDPS      vectors<>+192(SB), Y2, Y4
+	VMAXPS      vectors<>+160(SB), Y1, Y1
+	VADDPS      vectors<>+192(SB), Y1, Y2
+	VADDPS      vectors<>+224(SB), Y2, Y4
 	VSUBPS      Y4, Y1, Y1
-	VMOVUPS     vectors<>+224(SB), Y4
-	VFMADD213PS vectors<>+256(SB), Y1, Y4
+	VMOVUPS     vectors<>+256(SB), Y4
 	VFMADD213PS vectors<>+288(SB), Y1, Y4
 	VFMADD213PS vectors<>+320(SB), Y1, Y4
 	VFMADD213PS vectors<>+352(SB), Y1, Y4
+	VFMADD213PS vectors<>+384(SB), Y1, Y4
 	VFMADD213PS vectors<>+32(SB), Y1, Y4
 	VPSLLD      $0x17, Y2, Y1
 	VPADDD      Y1, Y4, Y1
 	VADDPS      vectors<>+32(SB), Y1, Y1
-	VPSUBD      vectors<>+512(SB), Y1, Y2
+	VPSUBD      vectors<>+608(SB), Y1, Y2
 	VPSRAD      $0x17, Y2, Y2
 	VPSLLD      $0x17, Y2, Y4
 	VPSUBD      Y4, Y1, Y1
-	VADDPS      vectors<>+544(SB), Y1, Y1
-	VMOVUPS     vectors<>+576(SB), Y4
-	VFMADD213PS vectors<>+608(SB), Y1, Y4
-	VFMADD213PS vectors<>+640(SB), Y1, Y4
-	VFMADD213PS vectors<>+672(SB), Y1, Y4
+	VADDPS      vectors<>+640(SB), Y1, Y1
+	VMOVUPS     vectors<>+672(SB), Y4
 	VFMADD213PS vectors<>+704(SB), Y1, Y4
 	VFMADD213PS vectors<>+736(SB), Y1, Y4
 	VFMADD213PS vectors<>+768(SB), Y1, Y4
 	VFMADD213PS vectors<>+800(SB), Y1, Y4
+	VFMADD213PS vectors<>+832(SB), Y1, Y4
+	VFMADD213PS vectors<>+864(SB), Y1, Y4
+	VFMADD213PS vectors<>+896(SB), Y1, Y4
 	VCVTDQ2PS   Y2, Y2
 	VFMADD231PS Y4, Y1, Y2
 	VADDPS      Y2, Y3, Y1
@@ -4510,32 +4520,32 @@ loop26:
 	VMAXPS      Y5, Y4, Y6
 	VMINPS      Y5, Y4, Y4
 	VSUBPS      Y6, Y4, Y4
-	VMAXPS      vectors<>+128(SB), Y4, Y4
-	VADDPS      vectors<>+160(SB), Y4, Y5
-	VADDPS      vectors<>+192(SB), Y5, Y7
+	VMAXPS      vectors<>+160(SB), Y4, Y4
+	VADDPS      vectors<>+192(SB), Y4, Y5
+	VADDPS      vectors<>+224(SB), Y5, Y7
 	VSUBPS      Y7, Y4, Y4
-	VMOVUPS     vectors<>+224(SB), Y7
-	VFMADD213PS vectors<>+256(SB), Y4, Y7
+	VMOVUPS     vectors<>+256(SB), Y7
 	VFMADD213PS vectors<>+288(SB), Y4, Y7
 	VFMADD213PS vectors<>+320(SB), Y4, Y7
 	VFMADD213PS vectors<>+352(SB), Y4, Y7
+	VFMADD213PS vectors<>+384(SB), Y4, Y7
 	VFMADD213PS vectors<>+32(SB), Y4, Y7
 	VPSLLD      $0x17, Y5, Y4
 	VPADDD      Y4, Y7, Y4
 	VADDPS      vectors<>+32(SB), Y4, Y4
-	VPSUBD      vectors<>+512(SB), Y4, Y5
+	VPSUBD      vectors<>+608(SB), Y4, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
 	VPSUBD      Y7, Y4, Y4
-	VADDPS      vectors<>+544(SB), Y4, Y4
-	VMOVUPS     vectors<>+576(SB), Y7
-	VFMADD213PS vectors<>+608(SB), Y4, Y7
-	VFMADD213PS vectors<>+640(SB), Y4, Y7
-	VFMADD213PS vectors<>+672(SB), Y4, Y7
+	VADDPS      vectors<>+640(SB), Y4, Y4
+	VMOVUPS     vectors<>+672(SB), Y7
 	VFMADD213PS vectors<>+704(SB), Y4, Y7
 	VFMADD213PS vectors<>+736(SB), Y4, Y7
 	VFMADD213PS vectors<>+768(SB), Y4, Y7
 	VFMADD213PS vectors<>+800(SB), Y4, Y7
+	VFMADD213PS vectors<>+832(SB), Y4, Y7
+	VFMADD213PS vectors<>+864(SB), Y4, Y7
+	VFMADD213PS vectors<>+896(SB), Y4, Y7
 	VCVTDQ2PS   Y5, Y5
 	VFMADD231PS Y7, Y4, Y5
 	VADDPS      Y5, Y6, Y4
@@ -4547,32 +4557,32 @@ loop26:
 	VMAXPS      Y3, Y5, Y6
 	VMINPS      Y3, Y5, Y3
 	VSUBPS      Y6, Y3, Y3
-	VMAXPS      vectors<>+128(SB), Y3, Y3
-	VADDPS      vectors<>+160(SB), Y3, Y5
-	VADDPS      vectors<>+192(SB), Y5, Y7
+	VMAXPS      vectors<>+160(SB), Y3, Y3
+	VADDPS      vectors<>+192(SB), Y3, Y5
+	VADDPS      vectors<>+224(SB), Y5, Y7
 	VSUBPS      Y7, Y3, Y3
-	VMOVUPS     vectors<>+224(SB), Y7
-	VFMADD213PS vectors<>+256(SB), Y3, Y7
+	VMOVUPS     vectors<>+256(SB), Y7
 	VFMADD213PS vectors<>+288(SB), Y3, Y7
 	VFMADD213PS vectors<>+320(SB), Y3, Y7
 	VFMADD213PS vectors<>+352(SB), Y3, Y7
+	VFMADD213PS vectors<>+384(SB), Y3, Y7
 	VFMADD213PS vectors<>+32(SB), Y3, Y7
 	VPSLLD      $0x17, Y5, Y3
 	VPADDD      Y3, Y7, Y3
 	VADDPS      vectors<>+32(SB), Y3, Y3
-	VPSUBD      vectors<>+512(SB), Y3, Y5
+	VPSUBD      vectors<>+608(SB), Y3, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
 	VPSUBD      Y7, Y3, Y3
-	VADDPS      vectors<>+544(SB), Y3, Y3
-	VMOVUPS     vectors<>+576(SB), Y7
-	VFMADD213PS vectors<>+608(SB), Y3, Y7
-	VFMADD213PS vectors<>+640(SB), Y3, Y7
-	VFMADD213PS vectors<>+672(SB), Y3, Y7
+	VADDPS      vectors<>+640(SB), Y3, Y3
+	VMOVUPS     vectors<>+672(SB), Y7
 	VFMADD213PS vectors<>+704(SB), Y3, Y7
 	VFMADD213PS vectors<>+736(SB), Y3, Y7
 	VFMADD213PS vectors<>+768(SB), Y3, Y7
 	VFMADD213PS vectors<>+800(SB), Y3, Y7
+	VFMADD213PS vectors<>+832(SB), Y3, Y7
+	VFMADD213PS vectors<>+864(SB), Y3, Y7
+	VFMADD213PS vectors<>+896(SB), Y3, Y7
 	VCVTDQ2PS   Y5, Y5
 	VFMADD231PS Y7, Y3, Y5
 	VADDPS      Y5, Y6, Y3
@@ -4583,32 +4593,32 @@ loop26:
 	VMAXPS      Y3, Y4, Y5
 	VMINPS      Y3, Y4, Y3
 	VSUBPS      Y5, Y3, Y3
-	VMAXPS      vectors<>+128(SB), Y3, Y3
-	VADDPS      vectors<>+160(SB), Y3, Y4
-	VADDPS      vectors<>+192(SB), Y4, Y6
+	VMAXPS      vectors<>+160(SB), Y3, Y3
+	VADDPS      vectors<>+192(SB), Y3, Y4
+	VADDPS      vectors<>+224(SB), Y4, Y6
 	VSUBPS      Y6, Y3, Y3
-	VMOVUPS     vectors<>+224(SB), Y6
-	VFMADD213PS vectors<>+256(SB), Y3, Y6
+	VMOVUPS     vectors<>+256(SB), Y6
 	VFMADD213PS vectors<>+288(SB), Y3, Y6
 	VFMADD213PS vectors<>+320(SB), Y3, Y6
 	VFMADD213PS vectors<>+352(SB), Y3, Y6
+	VFMADD213PS vectors<>+384(SB), Y3, Y6
 	VFMADD213PS vectors<>+32(SB), Y3, Y6
 	VPSLLD      $0x17, Y4, Y3
 	VPADDD      Y3, Y6, Y3
 	VADDPS      vectors<>+32(SB), Y3, Y3
-	VPSUBD      vectors<>+512(SB), Y3, Y4
+	VPSUBD      vectors<>+608(SB), Y3, Y4
 	VPSRAD      $0x17, Y4, Y4
 	VPSLLD      $0x17, Y4, Y6
 	VPSUBD      Y6, Y3, Y3
-	VADDPS      vectors<>+544(SB), Y3, Y3
-	VMOVUPS     vectors<>+576(SB), Y6
-	VFMADD213PS vectors<>+608(SB), Y3, Y6
-	VFMADD213PS vectors<>+640(SB), Y3, Y6
-	VFMADD213PS vectors<>+672(SB), Y3, Y6
+	VADDPS      vectors<>+640(SB), Y3, Y3
+	VMOVUPS     vectors<>+672(SB), Y6
 	VFMADD213PS vectors<>+704(SB), Y3, Y6
 	VFMADD213PS vectors<>+736(SB), Y3, Y6
 	VFMADD213PS vectors<>+768(SB), Y3, Y6
 	VFMADD213PS vectors<>+800(SB), Y3, Y6
+	VFMADD213PS vectors<>+832(SB), Y3, Y6
+	VFMADD213PS vectors<>+864(SB), Y3, Y6
+	VFMADD213PS vectors<>+896(SB), Y3, Y6
 	VCVTDQ2PS   Y4, Y4
 	VFMADD231PS Y6, Y3, Y4
 	VADDPS      Y4, Y5, Y3
@@ -4620,32 +4630,32 @@ loop26:
 	VMAXPS      Y5, Y4, Y6
 	VMINPS      Y5, Y4, Y4
 	VSUBPS      Y6, Y4, Y4
-	VMAXPS      vectors<>+128(SB), Y4, Y4
-	VADDPS      vectors<>+160(SB), Y4, Y5
-	VADDPS      vectors<>+192(SB), Y5, Y7
+	VMAXPS      vectors<>+160(SB), Y4, Y4
+	VADDPS      vectors<>+192(SB), Y4, Y5
+	VADDPS      vectors<>+224(SB), Y5, Y7
 	VSUBPS      Y7, Y4, Y4
-	VMOVUPS     vectors<>+224(SB), Y7
-	VFMADD213PS vectors<>+256(SB), Y4, Y7
+	VMOVUPS     vectors<>+256(SB), Y7
 	VFMADD213PS vectors<>+288(SB), Y4, Y7
 	VFMADD213PS vectors<>+320(SB), Y4, Y7
 	VFMADD213PS vectors<>+352(SB), Y4, Y7
+	VFMADD213PS vectors<>+384(SB), Y4, Y7
 	VFMADD213PS vectors<>+32(SB), Y4, Y7
 	VPSLLD      $0x17, Y5, Y4
 	VPADDD      Y4, Y7, Y4
 	VADDPS      vectors<>+32(SB), Y4, Y4
-	VPSUBD      vectors<>+512(SB), Y4, Y5
+	VPSUBD      vectors<>+608(SB), Y4, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
 	VPSUBD      Y7, Y4, Y4
-	VADDPS      vectors<>+544(SB), Y4, Y4
-	VMOVUPS     vectors<>+576(SB), Y7
-	VFMADD213PS vectors<>+608(SB), Y4, Y7
-	VFMADD213PS vectors<>+640(SB), Y4, Y7
-	VFMADD213PS vectors<>+672(SB), Y4, Y7
+	VADDPS      vectors<>+640(SB), Y4, Y4
+	VMOVUPS     vectors<>+672(SB), Y7
 	VFMADD213PS vectors<>+704(SB), Y4, Y7
 	VFMADD213PS vectors<>+736(SB), Y4, Y7
 	VFMADD213PS vectors<>+768(SB), Y4, Y7
 	VFMADD213PS vectors<>+800(SB), Y4, Y7
+	VFMADD213PS vectors<>+832(SB), Y4, Y7
+	VFMADD213PS vectors<>+864(SB), Y4, Y7
+	VFMADD213PS vectors<>+896(SB), Y4, Y7
 	VCVTDQ2PS   Y5, Y5
 	VFMADD231PS Y7, Y4, Y5
 	VADDPS      Y5, Y6, Y4
@@ -4657,32 +4667,32 @@ loop26:
 	VMAXPS      Y3, Y5, Y6
 	VMINPS      Y3, Y5, Y3
 	VSUBPS      Y6, Y3, Y3
-	VMAXPS      vectors<>+128(SB), Y3, Y3
-	VADDPS      vectors<>+160(SB), Y3, Y5
-	VADDPS      vectors<>+192(SB), Y5, Y7
+	VMAXPS      vectors<>+160(SB), Y3, Y3
+	VADDPS      vectors<>+192(SB), Y3, Y5
+	VADDPS      vectors<>+224(SB), Y5, Y7
 	VSUBPS      Y7, Y3, Y3
-	VMOVUPS     vectors<>+224(SB), Y7
-	VFMADD213PS vectors<>+256(SB), Y3, Y7
+	VMOVUPS     vectors<>+256(SB), Y7
 	VFMADD213PS vectors<>+288(SB), Y3, Y7
 	VFMADD213PS vectors<>+320(SB), Y3, Y7
 	VFMADD213PS vectors<>+352(SB), Y3, Y7
+	VFMADD213PS vectors<>+384(SB), Y3, Y7
 	VFMADD213PS vectors<>+32(SB), Y3, Y7
 	VPSLLD      $0x17, Y5, Y3
 	VPADDD      Y3, Y7, Y3
 	VADDPS      vectors<>+32(SB), Y3, Y3
-	VPSUBD      vectors<>+512(SB), Y3, Y5
+	VPSUBD      vectors<>+608(SB), Y3, Y5
 	VPSRAD      $0x17, Y5, Y5
 	VPSLLD      $0x17, Y5, Y7
 	VPSUBD      Y7, Y3, Y3
-	VADDPS      vectors<>+544(SB), Y3, Y3
-	VMOVUPS     vectors<>+576(SB), Y7
-	VFMADD213PS vectors<>+608(SB), Y3, Y7
-	VFMADD213PS vectors<>+640(SB), Y3, Y7
-	VFMADD213PS vectors<>+672(SB), Y3, Y7
+	VADDPS      vectors<>+640(SB), Y3, Y3
+	VMOVUPS     vectors<>+672(SB), Y7
 	VFMADD213PS vectors<>+704(SB), Y3, Y7
 	VFMADD213PS vectors<>+736(SB), Y3, Y7
 	VFMADD213PS vectors<>+768(SB), Y3, Y7
 	VFMADD213PS vectors<>+800(SB), Y3, Y7
+	VFMADD213PS vectors<>+832(SB), Y3, Y7
+	VFMADD213PS vectors<>+864(SB), Y3, Y7
+	VFMADD213PS vectors<>+896(SB), Y3, Y7
 	VCVTDQ2PS   Y5, Y5
 	VFMADD231PS Y7, Y3, Y5
 	VADDPS      Y5, Y6, Y3
@@ -4693,32 +4703,32 @@ loop26:
 	VMAXPS      Y2, Y1, Y3
 	VMINPS      Y2, Y1, Y1
 	VSUBPS      Y3, Y1, Y1
-	VMAXPS      vectors<>+128(SB), Y1, Y1
-	VADDPS      vectors<>+160(SB), Y1, Y2
-	VADDPS      vectors<>+192(SB), Y2, Y4
+	VMAXPS      vectors<>+160(SB), Y1, Y1
+	VADDPS      vectors<>+192(SB), Y1, Y2
+	VADDPS      vectors<>+224(SB), Y2, Y4
 	VSUBPS      Y4, Y1, Y1
-	VMOVUPS     vectors<>+224(SB), Y4
-	VFMADD213PS vectors<>+256(SB), Y1, Y4
+	VMOVUPS     vectors<>+256(SB), Y4
 	VFMADD213PS vectors<>+288(SB), Y1, Y4
 	VFMADD213PS vectors<>+320(SB), Y1, Y4
 	VFMADD213PS vectors<>+352(SB), Y1, Y4
+	VFMADD213PS vectors<>+384(SB), Y1, Y4
 	VFMADD213PS vectors<>+32(SB), Y1, Y4
 	VPSLLD      $0x17, Y2, Y1
 	VPADDD      Y1, Y4, Y1
 	VADDPS      vectors<>+32(SB), Y1, Y1
-	VPSUBD      vectors<>+512(SB), Y1, Y2
+	VPSUBD      vectors<>+608(SB), Y1, Y2
 	VPSRAD      $0x17, Y2, Y2
 	VPSLLD      $0x17, Y2, Y4
 	VPSUBD      Y4, Y1, Y1
-	VADDPS      vectors<>+544(SB), Y1, Y1
-	VMOVUPS     vectors<>+576(SB), Y4
-	VFMADD213PS vectors<>+608(SB), Y1, Y4
-	VFMADD213PS vectors<>+640(SB), Y1, Y4
-	VFMADD213PS vectors<>+672(SB), Y1, Y4
+	VADDPS      vectors<>+640(SB), Y1, Y1
+	VMOVUPS     vectors<>+672(SB), Y4
 	VFMADD213PS vectors<>+704(SB), Y1, Y4
 	VFMADD213PS vectors<>+736(SB), Y1, Y4
 	VFMADD213PS vectors<>+768(SB), Y1, Y4
 	VFMADD213PS vectors<>+800(SB), Y1, Y4
+	VFMADD213PS vectors<>+832(SB), Y1, Y4
+	VFMADD213PS vectors<>+864(SB), Y1, Y4
+	VFMADD213PS vectors<>+896(SB), Y1, Y4
 	VCVTDQ2PS   Y2, Y2
 	VFMADD231PS Y4, Y1, Y2
 	VADDPS      Y2, Y3, Y1
@@ -4755,8 +4765,8 @@ loop29:
 	IMULQ   R9, R10
 	MOVQ    pairs_base+176(FP), R9
 	LEAQ    (R9)(R10*4), R9
-	VMOVUPS vectors<>+832(SB), Y1
-	VMOVUPS vectors<>+832(SB), Y2
+	VMOVUPS vectors<>+960(SB), Y1
+	VMOVUPS vectors<>+960(SB), Y2
 	MOVQ    $+0, R10
 	JMP     test32
 
@@ -4772,32 +4782,32 @@ loop31:
 	VMAXPS      Y3, Y1, Y4
 	VMINPS      Y3, Y1, Y1
 	VSUBPS      Y4, Y1, Y1
-	VMAXPS      vectors<>+128(SB), Y1, Y1
-	VADDPS      vectors<>+160(SB), Y1, Y3
-	VADDPS      vectors<>+192(SB), Y3, Y5
+	VMAXPS      vectors<>+160(SB), Y1, Y1
+	VADDPS      vectors<>+192(SB), Y1, Y3
+	VADDPS      vectors<>+224(SB), Y3, Y5
 	VSUBPS      Y5, Y1, Y1
-	VMOVUPS     vectors<>+224(SB), Y5
-	VFMADD213PS vectors<>+256(SB), Y1, Y5
+	VMOVUPS     vectors<>+256(SB), Y5
 	VFMADD213PS vectors<>+288(SB), Y1, Y5
 	VFMADD213PS vectors<>+320(SB), Y1, Y5
 	VFMADD213PS vectors<>+352(SB), Y1, Y5
+	VFMADD213PS vectors<>+384(SB), Y1, Y5
 	VFMADD213PS vectors<>+32(SB), Y1, Y5
 	VPSLLD      $0x17, Y3, Y1
 	VPADDD      Y1, Y5, Y1
 	VADDPS      vectors<>+32(SB), Y1, Y1
-	VPSUBD      vectors<>+512(SB), Y1, Y3
+	VPSUBD      vectors<>+608(SB), Y1, Y3
 	VPSRAD      $0x17, Y3, Y3
 	VPSLLD      $0x17, Y3, Y5
 	VPSUBD      Y5, Y1, Y1
-	VADDPS      vectors<>+544(SB), Y1, Y1
-	VMOVUPS     vectors<>+576(SB), Y5
-	VFMADD213PS vectors<>+608(SB), Y1, Y5
-	VFMADD213PS vectors<>+640(SB), Y1, Y5
-	VFMADD213PS vectors<>+672(SB), Y1, Y5
+	VADDPS      vectors<>+640(SB), Y1, Y1
+	VMOVUPS     vectors<>+672(SB), Y5
 	VFMADD213PS vectors<>+704(SB), Y1, Y5
 	VFMADD213PS vectors<>+736(SB), Y1, Y5
 	VFMADD213PS vectors<>+768(SB), Y1, Y5
 	VFMADD213PS vectors<>+800(SB), Y1, Y5
+	VFMADD213PS vectors<>+832(SB), Y1, Y5
+	VFMADD213PS vectors<>+864(SB), Y1, Y5
+	VFMADD213PS vectors<>+896(SB), Y1, Y5
 	VCVTDQ2PS   Y3, Y3
 	VFMADD231PS Y5, Y1, Y3
 	VADDPS      Y3, Y4, Y1
@@ -4805,32 +4815,32 @@ loop31:
 	VMAXPS      Y0, Y2, Y3
 	VMINPS      Y0, Y2, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMAXPS      vectors<>+128(SB), Y0, Y0
-	VADDPS      vectors<>+160(SB), Y0, Y2
-	VADDPS      vectors<>+192(SB), Y2, Y4
+	VMAXPS      vectors<>+160(SB), Y0, Y0
+	VADDPS      vectors<>+192(SB), Y0, Y2
+	VADDPS      vectors<>+224(SB), Y2, Y4
 	VSUBPS      Y4, Y0, Y0
-	VMOVUPS     vectors<>+224(SB), Y4
-	VFMADD213PS vectors<>+256(SB), Y0, Y4
+	VMOVUPS     vectors<>+256(SB), Y4
 	VFMADD213PS vectors<>+288(SB), Y0, Y4
 	VFMADD213PS vectors<>+320(SB), Y0, Y4
 	VFMADD213PS vectors<>+352(SB), Y0, Y4
+	VFMADD213PS vectors<>+384(SB), Y0, Y4
 	VFMADD213PS vectors<>+32(SB), Y0, Y4
 	VPSLLD      $0x17, Y2, Y0
 	VPADDD      Y0, Y4, Y0
 	VADDPS      vectors<>+32(SB), Y0, Y0
-	VPSUBD      vectors<>+512(SB), Y0, Y2
+	VPSUBD      vectors<>+608(SB), Y0, Y2
 	VPSRAD      $0x17, Y2, Y2
 	VPSLLD      $0x17, Y2, Y4
 	VPSUBD      Y4, Y0, Y0
-	VADDPS      vectors<>+544(SB), Y0, Y0
-	VMOVUPS     vectors<>+576(SB), Y4
-	VFMADD213PS vectors<>+608(SB), Y0, Y4
-	VFMADD213PS vectors<>+640(SB), Y0, Y4
-	VFMADD213PS vectors<>+672(SB), Y0, Y4
+	VADDPS      vectors<>+640(SB), Y0, Y0
+	VMOVUPS     vectors<>+672(SB), Y4
 	VFMADD213PS vectors<>+704(SB), Y0, Y4
 	VFMADD213PS vectors<>+736(SB), Y0, Y4
 	VFMADD213PS vectors<>+768(SB), Y0, Y4
 	VFMADD213PS vectors<>+800(SB), Y0, Y4
+	VFMADD213PS vectors<>+832(SB), Y0, Y4
+	VFMADD213PS vectors<>+864(SB), Y0, Y4
+	VFMADD213PS vectors<>+896(SB), Y0, Y4
 	VCVTDQ2PS   Y2, Y2
 	VFMADD231PS Y4, Y0, Y2
 	VADDPS      Y2, Y3, Y2
@@ -4841,9 +4851,9 @@ test32:
 	CMPQ    R10, R11
 	JL      loop31
 	VSUBPS  Y2, Y1, Y0
-	VMULPS  vectors<>+352(SB), Y0, Y0
-	VMAXPS  vectors<>+864(SB), Y0, Y0
-	VMINPS  vectors<>+928(SB), Y0, Y0
+	VMULPS  vectors<>+384(SB), Y0, Y0
+	VMAXPS  vectors<>+992(SB), Y0, Y0
+	VMINPS  vectors<>+1056(SB), Y0, Y0
 	VMOVUPS Y0, (R8)(AX*4)
 	INCQ    DI
 
@@ -4866,8 +4876,8 @@ skip28:
 	IMULQ   labels+216(FP), DI
 	MOVQ    pairs_base+176(FP), R8
 	LEAQ    (R8)(DI*4), DI
-	VMOVUPS vectors<>+832(SB), Y1
-	VMOVUPS vectors<>+832(SB), Y2
+	VMOVUPS vectors<>+960(SB), Y1
+	VMOVUPS vectors<>+960(SB), Y2
 	MOVQ    $+0, R8
 	JMP     test35
 
@@ -4883,32 +4893,32 @@ loop34:
 	VMAXPS      Y3, Y1, Y4
 	VMINPS      Y3, Y1, Y1
 	VSUBPS      Y4, Y1, Y1
-	VMAXPS      vectors<>+128(SB), Y1, Y1
-	VADDPS      vectors<>+160(SB), Y1, Y3
-	VADDPS      vectors<>+192(SB), Y3, Y5
+	VMAXPS      vectors<>+160(SB), Y1, Y1
+	VADDPS      vectors<>+192(SB), Y1, Y3
+	VADDPS      vectors<>+224(SB), Y3, Y5
 	VSUBPS      Y5, Y1, Y1
-	VMOVUPS     vectors<>+224(SB), Y5
-	VFMADD213PS vectors<>+256(SB), Y1, Y5
+	VMOVUPS     vectors<>+256(SB), Y5
 	VFMADD213PS vectors<>+288(SB), Y1, Y5
 	VFMADD213PS vectors<>+320(SB), Y1, Y5
 	VFMADD213PS vectors<>+352(SB), Y1, Y5
+	VFMADD213PS vectors<>+384(SB), Y1, Y5
 	VFMADD213PS vectors<>+32(SB), Y1, Y5
 	VPSLLD      $0x17, Y3, Y1
 	VPADDD      Y1, Y5, Y1
 	VADDPS      vectors<>+32(SB), Y1, Y1
-	VPSUBD      vectors<>+512(SB), Y1, Y3
+	VPSUBD      vectors<>+608(SB), Y1, Y3
 	VPSRAD      $0x17, Y3, Y3
 	VPSLLD      $0x17, Y3, Y5
 	VPSUBD      Y5, Y1, Y1
-	VADDPS      vectors<>+544(SB), Y1, Y1
-	VMOVUPS     vectors<>+576(SB), Y5
-	VFMADD213PS vectors<>+608(SB), Y1, Y5
-	VFMADD213PS vectors<>+640(SB), Y1, Y5
-	VFMADD213PS vectors<>+672(SB), Y1, Y5
+	VADDPS      vectors<>+640(SB), Y1, Y1
+	VMOVUPS     vectors<>+672(SB), Y5
 	VFMADD213PS vectors<>+704(SB), Y1, Y5
 	VFMADD213PS vectors<>+736(SB), Y1, Y5
 	VFMADD213PS vectors<>+768(SB), Y1, Y5
 	VFMADD213PS vectors<>+800(SB), Y1, Y5
+	VFMADD213PS vectors<>+832(SB), Y1, Y5
+	VFMADD213PS vectors<>+864(SB), Y1, Y5
+	VFMADD213PS vectors<>+896(SB), Y1, Y5
 	VCVTDQ2PS   Y3, Y3
 	VFMADD231PS Y5, Y1, Y3
 	VADDPS      Y3, Y4, Y1
@@ -4916,32 +4926,32 @@ loop34:
 	VMAXPS      Y0, Y2, Y3
 	VMINPS      Y0, Y2, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMAXPS      vectors<>+128(SB), Y0, Y0
-	VADDPS      vectors<>+160(SB), Y0, Y2
-	VADDPS      vectors<>+192(SB), Y2, Y4
+	VMAXPS      vectors<>+160(SB), Y0, Y0
+	VADDPS      vectors<>+192(SB), Y0, Y2
+	VADDPS      vectors<>+224(SB), Y2, Y4
 	VSUBPS      Y4, Y0, Y0
-	VMOVUPS     vectors<>+224(SB), Y4
-	VFMADD213PS vectors<>+256(SB), Y0, Y4
+	VMOVUPS     vectors<>+256(SB), Y4
 	VFMADD213PS vectors<>+288(SB), Y0, Y4
 	VFMADD213PS vectors<>+320(SB), Y0, Y4
 	VFMADD213PS vectors<>+352(SB), Y0, Y4
+	VFMADD213PS vectors<>+384(SB), Y0, Y4
 	VFMADD213PS vectors<>+32(SB), Y0, Y4
 	VPSLLD      $0x17, Y2, Y0
 	VPADDD      Y0, Y4, Y0
 	VADDPS      vectors<>+32(SB), Y0, Y0
-	VPSUBD      vectors<>+512(SB), Y0, Y2
+	VPSUBD      vectors<>+608(SB), Y0, Y2
 	VPSRAD      $0x17, Y2, Y2
 	VPSLLD      $0x17, Y2, Y4
 	VPSUBD      Y4, Y0, Y0
-	VADDPS      vectors<>+544(SB), Y0, Y0
-	VMOVUPS     vectors<>+576(SB), Y4
-	VFMADD213PS vectors<>+608(SB), Y0, Y4
-	VFMADD213PS vectors<>+640(SB), Y0, Y4
-	VFMADD213PS vectors<>+672(SB), Y0, Y4
+	VADDPS      vectors<>+640(SB), Y0, Y0
+	VMOVUPS     vectors<>+672(SB), Y4
 	VFMADD213PS vectors<>+704(SB), Y0, Y4
 	VFMADD213PS vectors<>+736(SB), Y0, Y4
 	VFMADD213PS vectors<>+768(SB), Y0, Y4
 	VFMADD213PS vectors<>+800(SB), Y0, Y4
+	VFMADD213PS vectors<>+832(SB), Y0, Y4
+	VFMADD213PS vectors<>+864(SB), Y0, Y4
+	VFMADD213PS vectors<>+896(SB), Y0, Y4
 	VCVTDQ2PS   Y2, Y2
 	VFMADD231PS Y4, Y0, Y2
 	VADDPS      Y2, Y3, Y2
@@ -4952,9 +4962,9 @@ test35:
 	CMPQ    R8, R9
 	JL      loop34
 	VSUBPS  Y2, Y1, Y0
-	VMULPS  vectors<>+352(SB), Y0, Y0
-	VMAXPS  vectors<>+864(SB), Y0, Y0
-	VMINPS  vectors<>+928(SB), Y0, Y0
+	VMULPS  vectors<>+384(SB), Y0, Y0
+	VMAXPS  vectors<>+992(SB), Y0, Y0
+	VMINPS  vectors<>+1056(SB), Y0, Y0
 	VMOVUPS Y0, (SI)(AX*4)
 
 skip33:
@@ -4972,12 +4982,12 @@ test23:
 // Requires: AVX, AVX512F
 TEXT ·maxLogBCJRAVX512(SB), NOSPLIT, $8-408
 	VBROADCASTSS constants<>+8(SB), Z0
-	VBROADCASTSS constants<>+104(SB), Z1
-	VBROADCASTSS constants<>+108(SB), Z2
+	VBROADCASTSS constants<>+120(SB), Z1
+	VBROADCASTSS constants<>+124(SB), Z2
 	VBROADCASTSS constants<>+32(SB), Z3
-	VBROADCASTSS constants<>+112(SB), Z4
+	VBROADCASTSS constants<>+128(SB), Z4
 	VBROADCASTSS constants<>+12(SB), Z5
-	VBROADCASTSS constants<>+116(SB), Z6
+	VBROADCASTSS constants<>+132(SB), Z6
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -5528,7 +5538,7 @@ elements:
 	JMP  test2
 
 loop1:
-	VMOVUPS vectors<>+832(SB), Y0
+	VMOVUPS vectors<>+960(SB), Y0
 	MOVQ    alphas_base+264(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x05, BX
@@ -5539,7 +5549,7 @@ test2:
 	MOVQ    states+160(FP), DX
 	CMPQ    CX, DX
 	JL      loop1
-	VMOVUPS vectors<>+384(SB), Y0
+	VMOVUPS vectors<>+416(SB), Y0
 	MOVQ    alphas_base+264(FP), CX
 	VMOVUPS Y0, (CX)
 	MOVQ    $+0, CX
@@ -5553,7 +5563,7 @@ loop3:
 	SHLQ    $0x05, BX
 	LEAQ    (DX)(BX*1), DX
 	MOVQ    $+1, BX
-	VMOVUPS vectors<>+384(SB), Y0
+	VMOVUPS vectors<>+416(SB), Y0
 	VMOVUPS Y0, (DX)
 	MOVQ    width+144(FP), SI
 	MOVQ    CX, DI
@@ -5570,13 +5580,13 @@ loop5:
 	IMULQ   R8, R9
 	LEAQ    (SI)(R9*4), R8
 	VMOVUPS (R8)(AX*4), Y0
-	VMINPS  vectors<>+384(SB), Y0, Y1
-	VMAXPS  vectors<>+864(SB), Y1, Y1
-	VPXOR   vectors<>+896(SB), Y0, Y0
-	VMINPS  vectors<>+384(SB), Y0, Y0
-	VMAXPS  vectors<>+864(SB), Y0, Y0
-	VMULPS  vectors<>+800(SB), Y1, Y1
-	VMULPS  vectors<>+800(SB), Y0, Y0
+	VMINPS  vectors<>+416(SB), Y0, Y1
+	VMAXPS  vectors<>+992(SB), Y1, Y1
+	VPXOR   vectors<>+1024(SB), Y0, Y0
+	VMINPS  vectors<>+416(SB), Y0, Y0
+	VMAXPS  vectors<>+992(SB), Y0, Y0
+	VMULPS  vectors<>+896(SB), Y1, Y1
+	VMULPS  vectors<>+896(SB), Y0, Y0
 	MOVQ    BX, R8
 	SHLQ    $0x05, R8
 	LEAQ    (DX)(R8*1), R8
@@ -5611,7 +5621,7 @@ test6:
 	SUBQ    width+144(FP), SI
 	CMPQ    SI, $0x00
 	JLE     skip9
-	VMOVUPS vectors<>+384(SB), Y0
+	VMOVUPS vectors<>+416(SB), Y0
 	MOVQ    infoSteps+240(FP), SI
 	SUBQ    CX, SI
 	CMPQ    SI, $0x00
@@ -5624,13 +5634,13 @@ test6:
 	VMOVUPS (SI)(AX*4), Y0
 
 skip10:
-	VMINPS vectors<>+384(SB), Y0, Y1
-	VMAXPS vectors<>+864(SB), Y1, Y1
-	VPXOR  vectors<>+896(SB), Y0, Y0
-	VMINPS vectors<>+384(SB), Y0, Y0
-	VMAXPS vectors<>+864(SB), Y0, Y0
-	VMULPS vectors<>+800(SB), Y1, Y1
-	VMULPS vectors<>+800(SB), Y0, Y0
+	VMINPS vectors<>+416(SB), Y0, Y1
+	VMAXPS vectors<>+992(SB), Y1, Y1
+	VPXOR  vectors<>+1024(SB), Y0, Y0
+	VMINPS vectors<>+416(SB), Y0, Y0
+	VMAXPS vectors<>+992(SB), Y0, Y0
+	VMULPS vectors<>+896(SB), Y1, Y1
+	VMULPS vectors<>+896(SB), Y0, Y0
 	MOVQ   BX, SI
 	SHLQ   $0x05, SI
 	LEAQ   (DX)(SI*1), SI
@@ -5662,7 +5672,7 @@ test4:
 	MOVQ    steps+152(FP), DX
 	CMPQ    CX, DX
 	JL      loop3
-	VMOVUPS vectors<>+384(SB), Y5
+	VMOVUPS vectors<>+416(SB), Y5
 	MOVQ    $+0, CX
 	JMP     test14
 
@@ -5679,7 +5689,7 @@ loop13:
 	MOVQ    alphas_base+264(FP), BX
 	SHLQ    $0x05, SI
 	LEAQ    (BX)(SI*1), BX
-	VMOVUPS vectors<>+832(SB), Y4
+	VMOVUPS vectors<>+960(SB), Y4
 	MOVQ    scales_base+312(FP), SI
 	MOVQ    CX, DI
 	SHLQ    $0x05, DI
@@ -5747,7 +5757,7 @@ loop15:
 test16:
 	DECQ  R9
 	JGE   loop15
-	VPXOR vectors<>+896(SB), Y4, Y5
+	VPXOR vectors<>+1024(SB), Y4, Y5
 	INCQ  CX
 
 test14:
@@ -5785,7 +5795,7 @@ test18:
 	JMP  test21
 
 loop20:
-	VMOVUPS vectors<>+832(SB), Y0
+	VMOVUPS vectors<>+960(SB), Y0
 	MOVQ    BX, SI
 	SHLQ    $0x05, SI
 	VMOVUPS Y0, (CX)(SI*1)
@@ -5796,7 +5806,7 @@ test21:
 	CMPQ    BX, SI
 	JL      loop20
 	VMOVUPS (DX), Y0
-	VPXOR   vectors<>+896(SB), Y0, Y0
+	VPXOR   vectors<>+1024(SB), Y0, Y0
 	VMOVUPS Y0, (CX)
 
 skip19:
@@ -5820,7 +5830,7 @@ loop22:
 	JMP     test25
 
 loop24:
-	VMOVUPS vectors<>+832(SB), Y1
+	VMOVUPS vectors<>+960(SB), Y1
 	MOVQ    joint_base+360(FP), DI
 	MOVQ    SI, R8
 	SHLQ    $0x05, R8
@@ -5967,8 +5977,8 @@ loop29:
 	IMULQ   R9, R10
 	MOVQ    pairs_base+176(FP), R9
 	LEAQ    (R9)(R10*4), R9
-	VMOVUPS vectors<>+832(SB), Y1
-	VMOVUPS vectors<>+832(SB), Y2
+	VMOVUPS vectors<>+960(SB), Y1
+	VMOVUPS vectors<>+960(SB), Y2
 	MOVQ    $+0, R10
 	JMP     test32
 
@@ -5991,9 +6001,9 @@ test32:
 	CMPQ    R10, R11
 	JL      loop31
 	VSUBPS  Y2, Y1, Y0
-	VMULPS  vectors<>+352(SB), Y0, Y0
-	VMAXPS  vectors<>+864(SB), Y0, Y0
-	VMINPS  vectors<>+928(SB), Y0, Y0
+	VMULPS  vectors<>+384(SB), Y0, Y0
+	VMAXPS  vectors<>+992(SB), Y0, Y0
+	VMINPS  vectors<>+1056(SB), Y0, Y0
 	VMOVUPS Y0, (R8)(AX*4)
 	INCQ    DI
 
@@ -6016,8 +6026,8 @@ skip28:
 	IMULQ   labels+216(FP), DI
 	MOVQ    pairs_base+176(FP), R8
 	LEAQ    (R8)(DI*4), DI
-	VMOVUPS vectors<>+832(SB), Y1
-	VMOVUPS vectors<>+832(SB), Y2
+	VMOVUPS vectors<>+960(SB), Y1
+	VMOVUPS vectors<>+960(SB), Y2
 	MOVQ    $+0, R8
 	JMP     test35
 
@@ -6040,9 +6050,9 @@ test35:
 	CMPQ    R8, R9
 	JL      loop34
 	VSUBPS  Y2, Y1, Y0
-	VMULPS  vectors<>+352(SB), Y0, Y0
-	VMAXPS  vectors<>+864(SB), Y0, Y0
-	VMINPS  vectors<>+928(SB), Y0, Y0
+	VMULPS  vectors<>+384(SB), Y0, Y0
+	VMAXPS  vectors<>+992(SB), Y0, Y0
+	VMINPS  vectors<>+1056(SB), Y0, Y0
 	VMOVUPS Y0, (SI)(AX*4)
 
 skip33:
@@ -6061,9 +6071,9 @@ test23:
 TEXT ·viterbiAVX512(SB), NOSPLIT, $0-216
 	VBROADCASTSS constants<>+8(SB), Z0
 	VBROADCASTSS constants<>+32(SB), Z1
-	VBROADCASTSS constants<>+112(SB), Z2
-	VBROADCASTSS constants<>+108(SB), Z3
-	VBROADCASTSS constants<>+104(SB), Z4
+	VBROADCASTSS constants<>+128(SB), Z2
+	VBROADCASTSS constants<>+124(SB), Z3
+	VBROADCASTSS constants<>+120(SB), Z4
 	MOVQ         from+200(FP), AX
 
 elements:
@@ -6196,7 +6206,7 @@ loop11:
 	VMOVUPS      Z9, (DI)
 	VPADDD       Z10, Z10, Z10
 	VCMPPS       $0x11, Z8, Z7, K1
-	VBROADCASTSS constants<>+120(SB), Z7
+	VBROADCASTSS constants<>+136(SB), Z7
 	VPADDD       Z7, Z10, K1, Z10
 	MOVLQSX      8(R8), R11
 	VADDPS       (DX)(R11*8), Z5, Z5
@@ -6206,7 +6216,7 @@ loop11:
 	VMOVUPS      Z7, (BX)
 	VPADDD       Z11, Z11, Z11
 	VCMPPS       $0x11, Z6, Z5, K1
-	VBROADCASTSS constants<>+120(SB), Z5
+	VBROADCASTSS constants<>+136(SB), Z5
 	VPADDD       Z5, Z11, K1, Z11
 	VMOVUPS      128(SI), Z5
 	VMOVUPS      192(SI), Z6
@@ -6218,7 +6228,7 @@ loop11:
 	VMOVUPS      Z9, 64(DI)
 	VPADDD       Z10, Z10, Z10
 	VCMPPS       $0x11, Z8, Z7, K1
-	VBROADCASTSS constants<>+120(SB), Z7
+	VBROADCASTSS constants<>+136(SB), Z7
 	VPADDD       Z7, Z10, K1, Z10
 	MOVLQSX      24(R8), R11
 	VADDPS       (DX)(R11*8), Z5, Z5
@@ -6228,7 +6238,7 @@ loop11:
 	VMOVUPS      Z7, 64(BX)
 	VPADDD       Z11, Z11, Z11
 	VCMPPS       $0x11, Z6, Z5, K1
-	VBROADCASTSS constants<>+120(SB), Z5
+	VBROADCASTSS constants<>+136(SB), Z5
 	VPADDD       Z5, Z11, K1, Z11
 	LEAQ         256(SI), SI
 	LEAQ         128(DI), DI
@@ -6301,7 +6311,7 @@ elements:
 	JMP  test2
 
 loop1:
-	VMOVUPS vectors<>+832(SB), Y0
+	VMOVUPS vectors<>+960(SB), Y0
 	MOVQ    metrics_base+144(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x05, BX
@@ -6312,7 +6322,7 @@ test2:
 	MOVQ    states+112(FP), DX
 	CMPQ    CX, DX
 	JL      loop1
-	VMOVUPS vectors<>+384(SB), Y0
+	VMOVUPS vectors<>+416(SB), Y0
 	MOVQ    metrics_base+144(FP), CX
 	VMOVUPS Y0, (CX)
 	MOVQ    $+0, CX
@@ -6326,7 +6336,7 @@ loop3:
 	SHLQ    $0x05, DX
 	LEAQ    (BX)(DX*1), DX
 	VMOVUPS (DX), Y0
-	VPXOR   vectors<>+896(SB), Y0, Y0
+	VPXOR   vectors<>+1024(SB), Y0, Y0
 	MOVQ    $+1, DX
 	MOVQ    weights_base+168(FP), BX
 	VMOVUPS Y0, (BX)
@@ -6345,13 +6355,13 @@ loop5:
 	IMULQ   DI, R8
 	LEAQ    (BX)(R8*4), DI
 	VMOVUPS (DI)(AX*4), Y0
-	VMINPS  vectors<>+384(SB), Y0, Y1
-	VMAXPS  vectors<>+864(SB), Y1, Y1
-	VPXOR   vectors<>+896(SB), Y0, Y0
-	VMINPS  vectors<>+384(SB), Y0, Y0
-	VMAXPS  vectors<>+864(SB), Y0, Y0
-	VMULPS  vectors<>+800(SB), Y1, Y1
-	VMULPS  vectors<>+800(SB), Y0, Y0
+	VMINPS  vectors<>+416(SB), Y0, Y1
+	VMAXPS  vectors<>+992(SB), Y1, Y1
+	VPXOR   vectors<>+1024(SB), Y0, Y0
+	VMINPS  vectors<>+416(SB), Y0, Y0
+	VMAXPS  vectors<>+992(SB), Y0, Y0
+	VMULPS  vectors<>+896(SB), Y1, Y1
+	VMULPS  vectors<>+896(SB), Y0, Y0
 	MOVQ    weights_base+168(FP), DI
 	MOVQ    DX, R8
 	SHLQ    $0x05, R8
@@ -6412,8 +6422,8 @@ test6:
 	JMP   test10
 
 loop9:
-	VMOVUPS vectors<>+384(SB), Y5
-	VMOVUPS vectors<>+384(SB), Y6
+	VMOVUPS vectors<>+416(SB), Y5
+	VMOVUPS vectors<>+416(SB), Y6
 	MOVQ    twos+128(FP), R10
 	JMP     test12
 
@@ -6526,16 +6536,18 @@ DATA constants<>+24(SB)/8, $0x3f3504f33ef63ab7
 DATA constants<>+32(SB)/8, $0x768000003fb8aa3b
 DATA constants<>+40(SB)/8, $0xbe7f411dbe122f9c
 DATA constants<>+48(SB)/8, $0xbf38aa96beb86f6f
-DATA constants<>+56(SB)/8, $0xbfb8aa3b7fffffff
-DATA constants<>+64(SB)/8, $0x4b400000c2fc0000
-DATA constants<>+72(SB)/8, $0x3aaf6433cb400000
-DATA constants<>+80(SB)/8, $0x3d6357f73c1e5fb0
-DATA constants<>+88(SB)/8, $0x7f8000003e75fd26
-DATA constants<>+96(SB)/8, $0xbf8000007f000000
-DATA constants<>+104(SB)/8, $0xc7c35000f149f2ca
-DATA constants<>+112(SB)/8, $0x47c3500080000000
-DATA constants<>+120(SB)/8, $0x0000000000000001
-GLOBL constants<>(SB), RODATA|NOPTR, $128
+DATA constants<>+56(SB)/8, $0x7fffffff46800000
+DATA constants<>+64(SB)/8, $0xc2fc0000bfb8aa3b
+DATA constants<>+72(SB)/8, $0xcb4000004b400000
+DATA constants<>+80(SB)/8, $0x3c1e5fb03aaf6433
+DATA constants<>+88(SB)/8, $0x3e75fd263d6357f7
+DATA constants<>+96(SB)/8, $0x860000007f800000
+DATA constants<>+104(SB)/8, $0x7f00000038800000
+DATA constants<>+112(SB)/8, $0x43000000bf800000
+DATA constants<>+120(SB)/8, $0xc7c35000f149f2ca
+DATA constants<>+128(SB)/8, $0x47c3500080000000
+DATA constants<>+136(SB)/8, $0x0000000000000001
+GLOBL constants<>(SB), RODATA|NOPTR, $144
 
 DATA vectors<>+0(SB)/8, $0x0880000008800000
 DATA vectors<>+8(SB)/8, $0x0880000008800000
@@ -6545,116 +6557,132 @@ DATA vectors<>+32(SB)/8, $0x3f8000003f800000
 DATA vectors<>+40(SB)/8, $0x3f8000003f800000
 DATA vectors<>+48(SB)/8, $0x3f8000003f800000
 DATA vectors<>+56(SB)/8, $0x3f8000003f800000
-DATA vectors<>+64(SB)/8, $0x7fffffff7fffffff
-DATA vectors<>+72(SB)/8, $0x7fffffff7fffffff
-DATA vectors<>+80(SB)/8, $0x7fffffff7fffffff
-DATA vectors<>+88(SB)/8, $0x7fffffff7fffffff
-DATA vectors<>+96(SB)/8, $0xbfb8aa3bbfb8aa3b
-DATA vectors<>+104(SB)/8, $0xbfb8aa3bbfb8aa3b
-DATA vectors<>+112(SB)/8, $0xbfb8aa3bbfb8aa3b
-DATA vectors<>+120(SB)/8, $0xbfb8aa3bbfb8aa3b
-DATA vectors<>+128(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+136(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+144(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+152(SB)/8, $0xc2fc0000c2fc0000
-DATA vectors<>+160(SB)/8, $0x4b4000004b400000
-DATA vectors<>+168(SB)/8, $0x4b4000004b400000
-DATA vectors<>+176(SB)/8, $0x4b4000004b400000
-DATA vectors<>+184(SB)/8, $0x4b4000004b400000
-DATA vectors<>+192(SB)/8, $0xcb400000cb400000
-DATA vectors<>+200(SB)/8, $0xcb400000cb400000
-DATA vectors<>+208(SB)/8, $0xcb400000cb400000
-DATA vectors<>+216(SB)/8, $0xcb400000cb400000
-DATA vectors<>+224(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+232(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+240(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+248(SB)/8, $0x3aaf64333aaf6433
-DATA vectors<>+256(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+264(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+272(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+280(SB)/8, $0x3c1e5fb03c1e5fb0
-DATA vectors<>+288(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+296(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+304(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+312(SB)/8, $0x3d6357f73d6357f7
-DATA vectors<>+320(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+328(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+336(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+344(SB)/8, $0x3e75fd263e75fd26
-DATA vectors<>+352(SB)/8, $0x3f3172183f317218
-DATA vectors<>+360(SB)/8, $0x3f3172183f317218
-DATA vectors<>+368(SB)/8, $0x3f3172183f317218
-DATA vectors<>+376(SB)/8, $0x3f3172183f317218
-DATA vectors<>+384(SB)/8, $0x0000000000000000
-DATA vectors<>+392(SB)/8, $0x0000000000000000
-DATA vectors<>+400(SB)/8, $0x0000000000000000
-DATA vectors<>+408(SB)/8, $0x0000000000000000
-DATA vectors<>+416(SB)/8, $0x7f8000007f800000
-DATA vectors<>+424(SB)/8, $0x7f8000007f800000
-DATA vectors<>+432(SB)/8, $0x7f8000007f800000
-DATA vectors<>+440(SB)/8, $0x7f8000007f800000
-DATA vectors<>+448(SB)/8, $0x7f0000007f000000
-DATA vectors<>+456(SB)/8, $0x7f0000007f000000
-DATA vectors<>+464(SB)/8, $0x7f0000007f000000
-DATA vectors<>+472(SB)/8, $0x7f0000007f000000
-DATA vectors<>+480(SB)/8, $0x7680000076800000
-DATA vectors<>+488(SB)/8, $0x7680000076800000
-DATA vectors<>+496(SB)/8, $0x7680000076800000
-DATA vectors<>+504(SB)/8, $0x7680000076800000
-DATA vectors<>+512(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+520(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+528(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+536(SB)/8, $0x3f3504f33f3504f3
-DATA vectors<>+544(SB)/8, $0xbf800000bf800000
-DATA vectors<>+552(SB)/8, $0xbf800000bf800000
-DATA vectors<>+560(SB)/8, $0xbf800000bf800000
-DATA vectors<>+568(SB)/8, $0xbf800000bf800000
-DATA vectors<>+576(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+584(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+592(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+600(SB)/8, $0xbe122f9cbe122f9c
-DATA vectors<>+608(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+616(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+624(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+632(SB)/8, $0x3e6e3c7a3e6e3c7a
-DATA vectors<>+640(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+648(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+656(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+664(SB)/8, $0xbe7f411dbe7f411d
-DATA vectors<>+672(SB)/8, $0x3e9317873e931787
-DATA vectors<>+680(SB)/8, $0x3e9317873e931787
-DATA vectors<>+688(SB)/8, $0x3e9317873e931787
-DATA vectors<>+696(SB)/8, $0x3e9317873e931787
-DATA vectors<>+704(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+712(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+720(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+728(SB)/8, $0xbeb86f6fbeb86f6f
-DATA vectors<>+736(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+744(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+752(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+760(SB)/8, $0x3ef63ab73ef63ab7
-DATA vectors<>+768(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+776(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+784(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+792(SB)/8, $0xbf38aa96bf38aa96
-DATA vectors<>+800(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+808(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+816(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+824(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA vectors<>+832(SB)/8, $0xf149f2caf149f2ca
-DATA vectors<>+840(SB)/8, $0xf149f2caf149f2ca
-DATA vectors<>+848(SB)/8, $0xf149f2caf149f2ca
-DATA vectors<>+856(SB)/8, $0xf149f2caf149f2ca
-DATA vectors<>+864(SB)/8, $0xc7c35000c7c35000
-DATA vectors<>+872(SB)/8, $0xc7c35000c7c35000
-DATA vectors<>+880(SB)/8, $0xc7c35000c7c35000
-DATA vectors<>+888(SB)/8, $0xc7c35000c7c35000
-DATA vectors<>+896(SB)/8, $0x8000000080000000
-DATA vectors<>+904(SB)/8, $0x8000000080000000
-DATA vectors<>+912(SB)/8, $0x8000000080000000
-DATA vectors<>+920(SB)/8, $0x8000000080000000
-DATA vectors<>+928(SB)/8, $0x47c3500047c35000
-DATA vectors<>+936(SB)/8, $0x47c3500047c35000
-DATA vectors<>+944(SB)/8, $0x47c3500047c35000
-DATA vectors<>+952(SB)/8, $0x47c3500047c35000
-GLOBL vectors<>(SB), RODATA|NOPTR, $960
+DATA vectors<>+64(SB)/8, $0x4680000046800000
+DATA vectors<>+72(SB)/8, $0x4680000046800000
+DATA vectors<>+80(SB)/8, $0x4680000046800000
+DATA vectors<>+88(SB)/8, $0x4680000046800000
+DATA vectors<>+96(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+104(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+112(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+120(SB)/8, $0x7fffffff7fffffff
+DATA vectors<>+128(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA vectors<>+136(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA vectors<>+144(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA vectors<>+152(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA vectors<>+160(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+168(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+176(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+184(SB)/8, $0xc2fc0000c2fc0000
+DATA vectors<>+192(SB)/8, $0x4b4000004b400000
+DATA vectors<>+200(SB)/8, $0x4b4000004b400000
+DATA vectors<>+208(SB)/8, $0x4b4000004b400000
+DATA vectors<>+216(SB)/8, $0x4b4000004b400000
+DATA vectors<>+224(SB)/8, $0xcb400000cb400000
+DATA vectors<>+232(SB)/8, $0xcb400000cb400000
+DATA vectors<>+240(SB)/8, $0xcb400000cb400000
+DATA vectors<>+248(SB)/8, $0xcb400000cb400000
+DATA vectors<>+256(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+264(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+272(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+280(SB)/8, $0x3aaf64333aaf6433
+DATA vectors<>+288(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+296(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+304(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+312(SB)/8, $0x3c1e5fb03c1e5fb0
+DATA vectors<>+320(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+328(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+336(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+344(SB)/8, $0x3d6357f73d6357f7
+DATA vectors<>+352(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+360(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+368(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+376(SB)/8, $0x3e75fd263e75fd26
+DATA vectors<>+384(SB)/8, $0x3f3172183f317218
+DATA vectors<>+392(SB)/8, $0x3f3172183f317218
+DATA vectors<>+400(SB)/8, $0x3f3172183f317218
+DATA vectors<>+408(SB)/8, $0x3f3172183f317218
+DATA vectors<>+416(SB)/8, $0x0000000000000000
+DATA vectors<>+424(SB)/8, $0x0000000000000000
+DATA vectors<>+432(SB)/8, $0x0000000000000000
+DATA vectors<>+440(SB)/8, $0x0000000000000000
+DATA vectors<>+448(SB)/8, $0x7f8000007f800000
+DATA vectors<>+456(SB)/8, $0x7f8000007f800000
+DATA vectors<>+464(SB)/8, $0x7f8000007f800000
+DATA vectors<>+472(SB)/8, $0x7f8000007f800000
+DATA vectors<>+480(SB)/8, $0x8600000086000000
+DATA vectors<>+488(SB)/8, $0x8600000086000000
+DATA vectors<>+496(SB)/8, $0x8600000086000000
+DATA vectors<>+504(SB)/8, $0x8600000086000000
+DATA vectors<>+512(SB)/8, $0x3880000038800000
+DATA vectors<>+520(SB)/8, $0x3880000038800000
+DATA vectors<>+528(SB)/8, $0x3880000038800000
+DATA vectors<>+536(SB)/8, $0x3880000038800000
+DATA vectors<>+544(SB)/8, $0x7f0000007f000000
+DATA vectors<>+552(SB)/8, $0x7f0000007f000000
+DATA vectors<>+560(SB)/8, $0x7f0000007f000000
+DATA vectors<>+568(SB)/8, $0x7f0000007f000000
+DATA vectors<>+576(SB)/8, $0x7680000076800000
+DATA vectors<>+584(SB)/8, $0x7680000076800000
+DATA vectors<>+592(SB)/8, $0x7680000076800000
+DATA vectors<>+600(SB)/8, $0x7680000076800000
+DATA vectors<>+608(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+616(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+624(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+632(SB)/8, $0x3f3504f33f3504f3
+DATA vectors<>+640(SB)/8, $0xbf800000bf800000
+DATA vectors<>+648(SB)/8, $0xbf800000bf800000
+DATA vectors<>+656(SB)/8, $0xbf800000bf800000
+DATA vectors<>+664(SB)/8, $0xbf800000bf800000
+DATA vectors<>+672(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+680(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+688(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+696(SB)/8, $0xbe122f9cbe122f9c
+DATA vectors<>+704(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+712(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+720(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+728(SB)/8, $0x3e6e3c7a3e6e3c7a
+DATA vectors<>+736(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+744(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+752(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+760(SB)/8, $0xbe7f411dbe7f411d
+DATA vectors<>+768(SB)/8, $0x3e9317873e931787
+DATA vectors<>+776(SB)/8, $0x3e9317873e931787
+DATA vectors<>+784(SB)/8, $0x3e9317873e931787
+DATA vectors<>+792(SB)/8, $0x3e9317873e931787
+DATA vectors<>+800(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+808(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+816(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+824(SB)/8, $0xbeb86f6fbeb86f6f
+DATA vectors<>+832(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+840(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+848(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+856(SB)/8, $0x3ef63ab73ef63ab7
+DATA vectors<>+864(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+872(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+880(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+888(SB)/8, $0xbf38aa96bf38aa96
+DATA vectors<>+896(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+904(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+912(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+920(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA vectors<>+928(SB)/8, $0x4300000043000000
+DATA vectors<>+936(SB)/8, $0x4300000043000000
+DATA vectors<>+944(SB)/8, $0x4300000043000000
+DATA vectors<>+952(SB)/8, $0x4300000043000000
+DATA vectors<>+960(SB)/8, $0xf149f2caf149f2ca
+DATA vectors<>+968(SB)/8, $0xf149f2caf149f2ca
+DATA vectors<>+976(SB)/8, $0xf149f2caf149f2ca
+DATA vectors<>+984(SB)/8, $0xf149f2caf149f2ca
+DATA vectors<>+992(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+1000(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+1008(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+1016(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+1024(SB)/8, $0x8000000080000000
+DATA vectors<>+1032(SB)/8, $0x8000000080000000
+DATA vectors<>+1040(SB)/8, $0x8000000080000000
+DATA vectors<>+1048(SB)/8, $0x8000000080000000
+DATA vectors<>+1056(SB)/8, $0x47c3500047c35000
+DATA vectors<>+1064(SB)/8, $0x47c3500047c35000
+DATA vectors<>+1072(SB)/8, $0x47c3500047c35000
+DATA vectors<>+1080(SB)/8, $0x47c3500047c35000
+GLOBL vectors<>(SB), RODATA|NOPTR, $1088

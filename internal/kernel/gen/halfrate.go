@@ -16,6 +16,10 @@ func init() {
 If systematic is 1, coded bit 0 is the information bit. If odds is 1, all soft values are P(0)/P(1), not its logarithm.`, halfRateBCJR)
 }
 
+// The largest α is kept near 2^headroom, and so that much further from the floor. A path can be favoured twice, so half of
+// the headroom comes off the doubt, which makes a second decoding a hundred times rarer.
+const headroom = 14
+
 func halfRateBCJR(k *Kernel) {
 	k.Over("len(doubt)")
 	k.FlushDenormals()
@@ -74,6 +78,7 @@ func halfRateBCJR(k *Kernel) {
 	}
 
 	t.begin(alphas)
+	alphas.Set(k.Fixed(0), k.Const(1<<headroom))
 	scale := ring.one.Var()
 	k.Loop(t.steps, func(step Index) {
 		var gamma [4]Float
@@ -90,10 +95,10 @@ func halfRateBCJR(k *Kernel) {
 			after[1].Set(to, upper)
 			top.Set(top.Max(lower.Max(upper)))
 		})
-		scale.Set(ring.inverse(top.Float))
+		scale.Set(powerOver(k, headroom, top.Float))
 	})
 
-	t.end(beta(t.steps), alpha(t.steps), scale.Float, terminated)
+	t.end(beta(t.steps), alpha(t.steps), scale.Times(1.0/(1<<headroom)), terminated)
 	top := k.Const(0).Var()
 	k.LoopDown(t.steps, func(step Index) {
 		weights, later := gammas.From(step.Times(4)), beta(step.Plus(1))
@@ -155,5 +160,5 @@ func halfRateBCJR(k *Kernel) {
 			infoOut.Plane(step).Store(soft(sides[0].Float, sides[1].Float))
 		})
 	})
-	doubt.Store(t.doubt(betas, top))
+	doubt.Store(t.doubt(betas, top).Times(1 << (headroom / 2)))
 }

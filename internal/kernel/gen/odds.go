@@ -96,5 +96,5 @@ func demapOdds(k *Kernel, bits int) {
 		}
 		weights = zeros
 	})
-	doubt.Store(probabilities(k).inverse(weights[0].AtLeast(weightFloor)).Times(weightFloor).Max(doubt.Load()))
+	doubt.Store(powerOver(k, 0, weights[0].AtLeast(weightFloor)).Times(weightFloor).Max(doubt.Load()))
 }

@@ -154,7 +154,7 @@ func ringSum(k *Kernel, bits int) {
 		weights.Set(labels.At(k.Fixed(m+label)), weight.Float)
 	}
 	// The likelihoods come out negated.
-	scale := probabilities(k).inverse(tree(byLabel, Float.Max).AtLeast(spmd.Tiny)).Neg()
+	scale := powerOver(k, 0, tree(byLabel, Float.Max).AtLeast(spmd.Tiny)).Neg()
 
 	// Each split takes long, so it is begun before the one before it is used.
 	exponent, fraction := split(along(k, otherTerm.Complex, 0, m))

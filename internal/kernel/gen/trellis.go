@@ -53,8 +53,7 @@ const probabilityFloor = 0x1p-110
 func probabilities(k *Kernel) semiring {
 	return semiring{
 		linear: true, none: 0, floor: probabilityFloor, one: k.Const(1), times: Float.Mul, addProduct: Float.AddProduct,
-		// Negating the exponent is quicker than a division, and exact.
-		inverse: func(a Float) Float { return k.Word(254 << 23).Sub(a.Bits().And(k.Word(255 << 23))).AsFloat() },
+		inverse: func(a Float) Float { return powerOver(k, 0, a) },
 		weights: func(llr Float) (Float, Float) {
 			less := llr.Abs().Times(-math.Log2E).Exp2()
 			return spmd.Select(llr.Less(k.Const(0)), less, k.Const(1)), spmd.Select(k.Const(0).Less(llr), less, k.Const(1))
@@ -63,6 +62,11 @@ func probabilities(k *Kernel) semiring {
 			return boundedOdds(zero, one).Log2().Times(math.Ln2)
 		},
 	}
+}
+
+// powerOver returns a power of two near 2^exponent/a. Negating an exponent is quicker than a division, and exact.
+func powerOver(k *Kernel, exponent uint32, a Float) Float {
+	return k.Word((254 + exponent) << 23).Sub(a.Bits().And(k.Word(255 << 23))).AsFloat()
 }
 
 // logarithms are to base 2.
