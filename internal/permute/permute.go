@@ -65,17 +65,30 @@ func (s *Sequence) Order(length, lanes int) (order []uint32, changed bool) {
 	return order, true
 }
 
-// Apply interleaves: dst[i] = src[order[i]].
+// Apply interleaves: dst[i] = src[order[i]]. Unrolled, this beats the processor's gather instruction.
 func Apply[T any](dst, src []T, order []uint32) {
 	dst = dst[:len(order)]
-	for i, from := range order {
-		dst[i] = src[from]
+	i := 0
+	for ; i < len(order)-7; i += 8 {
+		to, from := (*[8]T)(dst[i:i+8]), (*[8]uint32)(order[i:i+8])
+		to[0], to[1], to[2], to[3] = src[from[0]], src[from[1]], src[from[2]], src[from[3]]
+		to[4], to[5], to[6], to[7] = src[from[4]], src[from[5]], src[from[6]], src[from[7]]
+	}
+	for ; i < len(order); i++ {
+		dst[i] = src[order[i]]
 	}
 }
 
 // Undo is the inverse of Apply.
 func Undo[T any](dst, src []T, order []uint32) {
-	for i, value := range src[:len(order)] {
-		dst[order[i]] = value
+	src = src[:len(order)]
+	i := 0
+	for ; i < len(order)-7; i += 8 {
+		to, from := (*[8]uint32)(order[i:i+8]), (*[8]T)(src[i:i+8])
+		dst[to[0]], dst[to[1]], dst[to[2]], dst[to[3]] = from[0], from[1], from[2], from[3]
+		dst[to[4]], dst[to[5]], dst[to[6]], dst[to[7]] = from[4], from[5], from[6], from[7]
+	}
+	for ; i < len(order); i++ {
+		dst[order[i]] = src[i]
 	}
 }
