@@ -205,8 +205,8 @@ func ringTermsGo(terms []float32, doubt []float32, h1 []complex64, g1 []complex6
 // RingSum4 sets out[a] = Σ_b in[b]·P(b)·exp(-D(b,a)), or if relay is 1 the same with a and b
 // exchanged. in and out have a plane of weights for each label, and priors one of odds for each bit. Either input may be
 // empty, for all alike, and in may be out. The sum is scaled as if the largest in·P had been about the usual weight.
-// y2 may be empty. terms may hold just one period; see CanRepeat.
-// ring lists the labels in the order of their angles, and then the place of each label in that order.
+// y2 may be empty. terms is from RingTerms, for all elements or for one period; see CanRepeat. ring lists the labels in
+// the order of their angles, and then the place of each label in that order.
 func RingSum4(work *Workspace, out []float32, in []float32, priors []float32, y1 []complex64, y2 []complex64, terms []float32, relay int, ring []int32) {
 	n := len(y1)
 	period := len(terms) / 17
@@ -590,8 +590,8 @@ func ringSum4Go(out []float32, in []float32, priors []float32, y1 []complex64, y
 // RingSum8 sets out[a] = Σ_b in[b]·P(b)·exp(-D(b,a)), or if relay is 1 the same with a and b
 // exchanged. in and out have a plane of weights for each label, and priors one of odds for each bit. Either input may be
 // empty, for all alike, and in may be out. The sum is scaled as if the largest in·P had been about the usual weight.
-// y2 may be empty. terms may hold just one period; see CanRepeat.
-// ring lists the labels in the order of their angles, and then the place of each label in that order.
+// y2 may be empty. terms is from RingTerms, for all elements or for one period; see CanRepeat. ring lists the labels in
+// the order of their angles, and then the place of each label in that order.
 func RingSum8(work *Workspace, out []float32, in []float32, priors []float32, y1 []complex64, y2 []complex64, terms []float32, relay int, ring []int32) {
 	n := len(y1)
 	period := len(terms) / 17

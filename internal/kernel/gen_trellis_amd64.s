@@ -2,9 +2,9 @@
 
 #include "textflag.h"
 
-// func halfRateBCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
+// func halfRateBCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, sidesWanted int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·halfRateBCJRAVX512(SB), NOSPLIT, $8-296
+TEXT ·halfRateBCJRAVX512(SB), NOSPLIT, $8-304
 	VBROADCASTSS constants<>+0(SB), Z0
 	VBROADCASTSS constants<>+4(SB), Z1
 	VBROADCASTSS constants<>+8(SB), Z2
@@ -24,14 +24,14 @@ TEXT ·halfRateBCJRAVX512(SB), NOSPLIT, $8-296
 	ORL          $0x00008040, AX
 	MOVL         AX, 4(SP)
 	VLDMXCSR     4(SP)
-	MOVQ         from+280(FP), AX
+	MOVQ         from+288(FP), AX
 
 elements:
 	MOVQ $+0, CX
 	JMP  test2
 
 loop1:
-	MOVQ    alphas_base+200(FP), DX
+	MOVQ    alphas_base+208(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
 	VMOVUPS Z1, (DX)(BX*1)
@@ -41,10 +41,10 @@ test2:
 	MOVQ         states+160(FP), DX
 	CMPQ         CX, DX
 	JL           loop1
-	MOVQ         alphas_base+200(FP), CX
+	MOVQ         alphas_base+208(FP), CX
 	VMOVUPS      Z0, (CX)
 	VBROADCASTSS constants<>+56(SB), Z14
-	MOVQ         alphas_base+200(FP), CX
+	MOVQ         alphas_base+208(FP), CX
 	VMOVUPS      Z14, (CX)
 	VMOVAPS      Z0, Z20
 	MOVQ         $+0, CX
@@ -57,7 +57,7 @@ loop3:
 	VMOVAPS Z0, Z14
 	MOVQ    CX, DX
 	ADDQ    CX, DX
-	IMULQ   n+272(FP), DX
+	IMULQ   n+280(FP), DX
 	MOVQ    coded_base+72(FP), BX
 	LEAQ    (BX)(DX*4), DX
 	MOVQ    odds+136(FP), BX
@@ -67,7 +67,7 @@ loop3:
 	VMINPS  Z0, Z14, Z19
 	VMAXPS  Z0, Z14, Z14
 	VDIVPS  Z14, Z0, Z14
-	MOVQ    n+272(FP), BX
+	MOVQ    n+280(FP), BX
 	LEAQ    (DX)(BX*4), BX
 	VMOVUPS (BX)(AX*4), Z21
 	VMINPS  Z0, Z21, Z22
@@ -101,7 +101,7 @@ skip5:
 	VBLENDMPS        Z19, Z0, K1, Z15
 	VCMPPS           $0x11, Z14, Z2, K1
 	VBLENDMPS        Z19, Z0, K1, Z16
-	MOVQ             n+272(FP), BX
+	MOVQ             n+280(FP), BX
 	LEAQ             (DX)(BX*4), DX
 	VMOVUPS          (DX)(AX*4), Z14
 	VPANDD.BCST      constants<>+60(SB), Z14, Z19
@@ -131,35 +131,35 @@ skip6:
 	VMULPS  Z23, Z20, Z21
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
-	MOVQ    gammas_base+248(FP), BX
+	MOVQ    gammas_base+256(FP), BX
 	SHLQ    $0x06, DX
 	LEAQ    (BX)(DX*1), DX
 	VMOVUPS Z21, (DX)
 	VMULPS  Z22, Z20, Z22
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
-	MOVQ    gammas_base+248(FP), BX
+	MOVQ    gammas_base+256(FP), BX
 	SHLQ    $0x06, DX
 	LEAQ    (BX)(DX*1), DX
 	VMOVUPS Z22, 64(DX)
 	VMULPS  Z19, Z20, Z19
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
-	MOVQ    gammas_base+248(FP), BX
+	MOVQ    gammas_base+256(FP), BX
 	SHLQ    $0x06, DX
 	LEAQ    (BX)(DX*1), DX
 	VMOVUPS Z19, 128(DX)
 	VMULPS  Z14, Z20, Z14
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
-	MOVQ    gammas_base+248(FP), BX
+	MOVQ    gammas_base+256(FP), BX
 	SHLQ    $0x06, DX
 	LEAQ    (BX)(DX*1), DX
 	VMOVUPS Z14, 192(DX)
 	MOVQ    states+160(FP), DX
 	MOVQ    CX, BX
 	IMULQ   DX, BX
-	MOVQ    alphas_base+200(FP), DX
+	MOVQ    alphas_base+208(FP), DX
 	SHLQ    $0x06, BX
 	LEAQ    (DX)(BX*1), DX
 	VMOVAPS Z1, Z25
@@ -244,12 +244,12 @@ test4:
 	MOVQ        steps+152(FP), CX
 	ANDQ        $+1, CX
 	IMULQ       states+160(FP), CX
-	MOVQ        betas_base+224(FP), DX
+	MOVQ        betas_base+232(FP), DX
 	SHLQ        $0x06, CX
 	LEAQ        (DX)(CX*1), CX
 	MOVQ        steps+152(FP), DX
 	IMULQ       states+160(FP), DX
-	MOVQ        alphas_base+200(FP), BX
+	MOVQ        alphas_base+208(FP), BX
 	SHLQ        $0x06, DX
 	LEAQ        (BX)(DX*1), DX
 	VMULPS.BCST constants<>+104(SB), Z20, Z14
@@ -289,21 +289,21 @@ test13:
 	VMOVUPS      Z14, (CX)
 
 skip11:
-	VMOVAPS Z2, Z29
+	VMOVAPS Z2, Z31
 	MOVQ    steps+152(FP), CX
 	JMP     test15
 
 loop14:
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
-	MOVQ    gammas_base+248(FP), BX
+	MOVQ    gammas_base+256(FP), BX
 	SHLQ    $0x06, DX
 	LEAQ    (BX)(DX*1), DX
 	MOVQ    CX, BX
 	ADDQ    $+1, BX
 	ANDQ    $+1, BX
 	IMULQ   states+160(FP), BX
-	MOVQ    betas_base+224(FP), SI
+	MOVQ    betas_base+232(FP), SI
 	SHLQ    $0x06, BX
 	LEAQ    (SI)(BX*1), BX
 	VMOVUPS (DX), Z14
@@ -317,21 +317,24 @@ loop14:
 	MOVQ    states+160(FP), DX
 	MOVQ    CX, SI
 	IMULQ   DX, SI
-	MOVQ    alphas_base+200(FP), DX
+	MOVQ    alphas_base+208(FP), DX
 	SHLQ    $0x06, SI
 	LEAQ    (DX)(SI*1), DX
 	MOVQ    CX, SI
 	ANDQ    $+1, SI
 	IMULQ   states+160(FP), SI
-	MOVQ    betas_base+224(FP), DI
+	MOVQ    betas_base+232(FP), DI
 	SHLQ    $0x06, SI
 	LEAQ    (DI)(SI*1), SI
 	MOVQ    half+168(FP), DI
 	SHLQ    $0x06, DI
 	LEAQ    (BX)(DI*1), DI
-	MOVQ    codedOutSteps+184(FP), R8
-	ADDQ    systematic+120(FP), R8
-	CMPQ    R8, $0x00
+	VMOVAPS Z2, Z29
+	VMOVAPS Z2, Z30
+	MOVQ    sidesWanted+200(FP), R8
+	MOVQ    $+1, R9
+	SUBQ    R8, R9
+	CMPQ    R9, $0x00
 	JLE     skip16
 	MOVQ    order_base+96(FP), R8
 	LEAQ    (R8), R8
@@ -344,7 +347,7 @@ loop17:
 	VMOVUPS     (BX)(R11*8), Z26
 	VMOVUPS     (DI)(R11*8), Z27
 	VMAXPS      Z27, Z26, Z28
-	VMAXPS      Z29, Z28, Z29
+	VMAXPS      Z31, Z28, Z31
 	VMOVUPS     (DX)(R10*8), Z28
 	VFMADD231PS Z26, Z28, Z19
 	VFMADD231PS Z27, Z28, Z25
@@ -362,7 +365,7 @@ loop17:
 	VMOVUPS     (BX)(R11*8), Z26
 	VMOVUPS     (DI)(R11*8), Z27
 	VMAXPS      Z27, Z26, Z28
-	VMAXPS      Z29, Z28, Z29
+	VMAXPS      Z31, Z28, Z31
 	VMOVUPS     (DX)(R10*8), Z28
 	VFMADD231PS Z26, Z28, Z21
 	VFMADD231PS Z27, Z28, Z23
@@ -380,7 +383,7 @@ loop17:
 	VMOVUPS     (BX)(R11*8), Z26
 	VMOVUPS     (DI)(R11*8), Z27
 	VMAXPS      Z27, Z26, Z28
-	VMAXPS      Z29, Z28, Z29
+	VMAXPS      Z31, Z28, Z31
 	VMOVUPS     (DX)(R10*8), Z28
 	VFMADD231PS Z26, Z28, Z23
 	VFMADD231PS Z27, Z28, Z21
@@ -398,7 +401,7 @@ loop17:
 	VMOVUPS     (BX)(R11*8), Z26
 	VMOVUPS     (DI)(R11*8), Z27
 	VMAXPS      Z27, Z26, Z28
-	VMAXPS      Z29, Z28, Z29
+	VMAXPS      Z31, Z28, Z31
 	VMOVUPS     (DX)(R10*8), Z28
 	VFMADD231PS Z26, Z28, Z25
 	VFMADD231PS Z27, Z28, Z19
@@ -418,82 +421,207 @@ test18:
 	JGE  loop17
 
 skip16:
-	MOVQ codedOutSteps+184(FP), DX
-	ADDQ systematic+120(FP), DX
-	MOVQ $+1, R8
-	SUBQ DX, R8
-	CMPQ R8, $0x00
-	JLE  skip19
-	MOVQ order_base+96(FP), DX
-	LEAQ (DX), DX
-	MOVQ rounds+176(FP), R8
-	JMP  test21
+	MOVQ  sidesWanted+200(FP), R8
+	CMPQ  R8, $0x00
+	JLE   skip19
+	MOVQ  codedOutSteps+184(FP), R8
+	CMPQ  R8, $0x00
+	JLE   skip20
+	MOVQ  CX, R8
+	ADDQ  $+1, R8
+	IMULQ states+160(FP), R8
+	MOVQ  alphas_base+208(FP), R9
+	SHLQ  $0x06, R8
+	LEAQ  (R9)(R8*1), R8
+	MOVQ  half+168(FP), R9
+	SHLQ  $0x06, R9
+	LEAQ  (R8)(R9*1), R9
+	MOVQ  order_base+96(FP), R10
+	LEAQ  (R10), R10
+	MOVQ  rounds+176(FP), R11
+	JMP   test22
 
-loop20:
-	MOVLQSX     (DX), R9
-	MOVLQSX     4(DX), R10
-	VMOVUPS     (BX)(R10*8), Z26
-	VMOVUPS     (DI)(R10*8), Z27
+loop21:
+	MOVLQSX     (R10), R12
+	MOVLQSX     4(R10), R13
+	VMOVUPS     (BX)(R13*8), Z26
+	VMOVUPS     (DI)(R13*8), Z27
 	VMAXPS      Z27, Z26, Z28
-	VMAXPS      Z29, Z28, Z29
+	VMAXPS      Z31, Z28, Z31
+	VMOVUPS     (DX)(R12*8), Z28
+	VFMADD231PS Z26, Z28, Z19
+	VFMADD231PS Z27, Z28, Z25
+	VFMADD231PS (R8)(R13*8), Z26, Z29
 	VMULPS      Z14, Z26, Z28
 	VFMADD231PS Z24, Z27, Z28
-	VMOVUPS     Z28, (SI)(R9*8)
+	VMOVUPS     Z28, (SI)(R12*8)
+	VMOVUPS     64(DX)(R12*8), Z28
+	VFMADD231PS Z27, Z28, Z19
+	VFMADD231PS Z26, Z28, Z25
+	VFMADD231PS (R9)(R13*8), Z27, Z30
 	VMULPS      Z14, Z27, Z27
 	VFMADD231PS Z24, Z26, Z27
-	VMOVUPS     Z27, 64(SI)(R9*8)
-	MOVLQSX     8(DX), R9
-	MOVLQSX     12(DX), R10
-	VMOVUPS     (BX)(R10*8), Z26
-	VMOVUPS     (DI)(R10*8), Z27
+	VMOVUPS     Z27, 64(SI)(R12*8)
+	MOVLQSX     8(R10), R12
+	MOVLQSX     12(R10), R13
+	VMOVUPS     (BX)(R13*8), Z26
+	VMOVUPS     (DI)(R13*8), Z27
 	VMAXPS      Z27, Z26, Z28
-	VMAXPS      Z29, Z28, Z29
+	VMAXPS      Z31, Z28, Z31
+	VMOVUPS     (DX)(R12*8), Z28
+	VFMADD231PS Z26, Z28, Z21
+	VFMADD231PS Z27, Z28, Z23
+	VFMADD231PS (R8)(R13*8), Z26, Z29
 	VMULPS      Z20, Z26, Z28
 	VFMADD231PS Z22, Z27, Z28
-	VMOVUPS     Z28, (SI)(R9*8)
+	VMOVUPS     Z28, (SI)(R12*8)
+	VMOVUPS     64(DX)(R12*8), Z28
+	VFMADD231PS Z27, Z28, Z21
+	VFMADD231PS Z26, Z28, Z23
+	VFMADD231PS (R9)(R13*8), Z27, Z30
 	VMULPS      Z20, Z27, Z27
 	VFMADD231PS Z22, Z26, Z27
-	VMOVUPS     Z27, 64(SI)(R9*8)
-	MOVLQSX     16(DX), R9
-	MOVLQSX     20(DX), R10
-	VMOVUPS     (BX)(R10*8), Z26
-	VMOVUPS     (DI)(R10*8), Z27
+	VMOVUPS     Z27, 64(SI)(R12*8)
+	MOVLQSX     16(R10), R12
+	MOVLQSX     20(R10), R13
+	VMOVUPS     (BX)(R13*8), Z26
+	VMOVUPS     (DI)(R13*8), Z27
 	VMAXPS      Z27, Z26, Z28
-	VMAXPS      Z29, Z28, Z29
+	VMAXPS      Z31, Z28, Z31
+	VMOVUPS     (DX)(R12*8), Z28
+	VFMADD231PS Z26, Z28, Z23
+	VFMADD231PS Z27, Z28, Z21
+	VFMADD231PS (R8)(R13*8), Z26, Z29
 	VMULPS      Z22, Z26, Z28
 	VFMADD231PS Z20, Z27, Z28
-	VMOVUPS     Z28, (SI)(R9*8)
+	VMOVUPS     Z28, (SI)(R12*8)
+	VMOVUPS     64(DX)(R12*8), Z28
+	VFMADD231PS Z27, Z28, Z23
+	VFMADD231PS Z26, Z28, Z21
+	VFMADD231PS (R9)(R13*8), Z27, Z30
 	VMULPS      Z22, Z27, Z27
 	VFMADD231PS Z20, Z26, Z27
-	VMOVUPS     Z27, 64(SI)(R9*8)
-	MOVLQSX     24(DX), R9
-	MOVLQSX     28(DX), R10
-	VMOVUPS     (BX)(R10*8), Z26
-	VMOVUPS     (DI)(R10*8), Z27
+	VMOVUPS     Z27, 64(SI)(R12*8)
+	MOVLQSX     24(R10), R12
+	MOVLQSX     28(R10), R13
+	VMOVUPS     (BX)(R13*8), Z26
+	VMOVUPS     (DI)(R13*8), Z27
 	VMAXPS      Z27, Z26, Z28
-	VMAXPS      Z29, Z28, Z29
+	VMAXPS      Z31, Z28, Z31
+	VMOVUPS     (DX)(R12*8), Z28
+	VFMADD231PS Z26, Z28, Z25
+	VFMADD231PS Z27, Z28, Z19
+	VFMADD231PS (R8)(R13*8), Z26, Z29
 	VMULPS      Z24, Z26, Z28
 	VFMADD231PS Z14, Z27, Z28
-	VMOVUPS     Z28, (SI)(R9*8)
+	VMOVUPS     Z28, (SI)(R12*8)
+	VMOVUPS     64(DX)(R12*8), Z28
+	VFMADD231PS Z27, Z28, Z25
+	VFMADD231PS Z26, Z28, Z19
+	VFMADD231PS (R9)(R13*8), Z27, Z30
 	VMULPS      Z24, Z27, Z27
 	VFMADD231PS Z14, Z26, Z27
-	VMOVUPS     Z27, 64(SI)(R9*8)
-	LEAQ        32(DX), DX
+	VMOVUPS     Z27, 64(SI)(R12*8)
+	LEAQ        32(R10), R10
 
-test21:
-	DECQ R8
-	JGE  loop20
+test22:
+	DECQ R11
+	JGE  loop21
 
+skip20:
+	MOVQ  codedOutSteps+184(FP), DX
+	MOVQ  $+1, R8
+	SUBQ  DX, R8
+	CMPQ  R8, $0x00
+	JLE   skip23
+	MOVQ  CX, DX
+	ADDQ  $+1, DX
+	IMULQ states+160(FP), DX
+	MOVQ  alphas_base+208(FP), R8
+	SHLQ  $0x06, DX
+	LEAQ  (R8)(DX*1), DX
+	MOVQ  half+168(FP), R8
+	SHLQ  $0x06, R8
+	LEAQ  (DX)(R8*1), R8
+	MOVQ  order_base+96(FP), R9
+	LEAQ  (R9), R9
+	MOVQ  rounds+176(FP), R10
+	JMP   test25
+
+loop24:
+	MOVLQSX     (R9), R11
+	MOVLQSX     4(R9), R12
+	VMOVUPS     (BX)(R12*8), Z26
+	VMOVUPS     (DI)(R12*8), Z27
+	VMAXPS      Z27, Z26, Z28
+	VMAXPS      Z31, Z28, Z31
+	VFMADD231PS (DX)(R12*8), Z26, Z29
+	VMULPS      Z14, Z26, Z28
+	VFMADD231PS Z24, Z27, Z28
+	VMOVUPS     Z28, (SI)(R11*8)
+	VFMADD231PS (R8)(R12*8), Z27, Z30
+	VMULPS      Z14, Z27, Z27
+	VFMADD231PS Z24, Z26, Z27
+	VMOVUPS     Z27, 64(SI)(R11*8)
+	MOVLQSX     8(R9), R11
+	MOVLQSX     12(R9), R12
+	VMOVUPS     (BX)(R12*8), Z26
+	VMOVUPS     (DI)(R12*8), Z27
+	VMAXPS      Z27, Z26, Z28
+	VMAXPS      Z31, Z28, Z31
+	VFMADD231PS (DX)(R12*8), Z26, Z29
+	VMULPS      Z20, Z26, Z28
+	VFMADD231PS Z22, Z27, Z28
+	VMOVUPS     Z28, (SI)(R11*8)
+	VFMADD231PS (R8)(R12*8), Z27, Z30
+	VMULPS      Z20, Z27, Z27
+	VFMADD231PS Z22, Z26, Z27
+	VMOVUPS     Z27, 64(SI)(R11*8)
+	MOVLQSX     16(R9), R11
+	MOVLQSX     20(R9), R12
+	VMOVUPS     (BX)(R12*8), Z26
+	VMOVUPS     (DI)(R12*8), Z27
+	VMAXPS      Z27, Z26, Z28
+	VMAXPS      Z31, Z28, Z31
+	VFMADD231PS (DX)(R12*8), Z26, Z29
+	VMULPS      Z22, Z26, Z28
+	VFMADD231PS Z20, Z27, Z28
+	VMOVUPS     Z28, (SI)(R11*8)
+	VFMADD231PS (R8)(R12*8), Z27, Z30
+	VMULPS      Z22, Z27, Z27
+	VFMADD231PS Z20, Z26, Z27
+	VMOVUPS     Z27, 64(SI)(R11*8)
+	MOVLQSX     24(R9), R11
+	MOVLQSX     28(R9), R12
+	VMOVUPS     (BX)(R12*8), Z26
+	VMOVUPS     (DI)(R12*8), Z27
+	VMAXPS      Z27, Z26, Z28
+	VMAXPS      Z31, Z28, Z31
+	VFMADD231PS (DX)(R12*8), Z26, Z29
+	VMULPS      Z24, Z26, Z28
+	VFMADD231PS Z14, Z27, Z28
+	VMOVUPS     Z28, (SI)(R11*8)
+	VFMADD231PS (R8)(R12*8), Z27, Z30
+	VMULPS      Z24, Z27, Z27
+	VFMADD231PS Z14, Z26, Z27
+	VMOVUPS     Z27, 64(SI)(R11*8)
+	LEAQ        32(R9), R9
+
+test25:
+	DECQ R10
+	JGE  loop24
+
+skip23:
 skip19:
 	MOVQ        codedOutSteps+184(FP), DX
 	SUBQ        CX, DX
 	CMPQ        DX, $0x00
-	JLE         skip22
+	JLE         skip26
 	MOVQ        CX, DX
 	ADDQ        CX, DX
-	IMULQ       n+272(FP), DX
-	MOVQ        codedOut_base+0(FP), SI
-	LEAQ        (SI)(DX*4), DX
+	IMULQ       n+280(FP), DX
+	MOVQ        codedOut_base+0(FP), BX
+	LEAQ        (BX)(DX*4), DX
 	VMAXPS      Z20, Z14, Z26
 	VMAXPS      Z24, Z22, Z27
 	VMULPS      Z26, Z19, Z28
@@ -503,9 +631,9 @@ skip19:
 	VDIVPS      Z26, Z28, Z26
 	VMAXPS      Z1, Z26, Z26
 	VMINPS      Z9, Z26, Z27
-	MOVQ        logarithms+144(FP), SI
-	CMPQ        SI, $0x00
-	JLE         skip23
+	MOVQ        logarithms+144(FP), BX
+	CMPQ        BX, $0x00
+	JLE         skip27
 	VPSUBD      Z7, Z27, Z26
 	VPSRAD      $0x17, Z26, Z26
 	VPSLLD      $0x17, Z26, Z28
@@ -523,12 +651,12 @@ skip19:
 	VFMADD231PS Z28, Z27, Z26
 	VMULPS      Z3, Z26, Z27
 
-skip23:
+skip27:
 	VMOVUPS     Z27, (DX)(AX*4)
 	VMAXPS      Z22, Z14, Z26
 	VMAXPS      Z24, Z20, Z27
-	MOVQ        n+272(FP), SI
-	LEAQ        (DX)(SI*4), DX
+	MOVQ        n+280(FP), BX
+	LEAQ        (DX)(BX*4), DX
 	VMULPS      Z26, Z19, Z28
 	VFMADD231PS Z27, Z21, Z28
 	VMULPS      Z26, Z23, Z26
@@ -536,9 +664,9 @@ skip23:
 	VDIVPS      Z26, Z28, Z26
 	VMAXPS      Z1, Z26, Z26
 	VMINPS      Z9, Z26, Z27
-	MOVQ        logarithms+144(FP), SI
-	CMPQ        SI, $0x00
-	JLE         skip24
+	MOVQ        logarithms+144(FP), BX
+	CMPQ        BX, $0x00
+	JLE         skip28
 	VPSUBD      Z7, Z27, Z26
 	VPSRAD      $0x17, Z26, Z26
 	VPSLLD      $0x17, Z26, Z28
@@ -556,105 +684,29 @@ skip23:
 	VFMADD231PS Z28, Z27, Z26
 	VMULPS      Z3, Z26, Z27
 
-skip24:
+skip28:
 	VMOVUPS Z27, (DX)(AX*4)
 
-skip22:
+skip26:
 	MOVQ        infoOutSteps+192(FP), DX
 	SUBQ        CX, DX
 	CMPQ        DX, $0x00
-	JLE         skip25
-	VMULPS      Z14, Z19, Z14
-	VFMADD231PS Z22, Z23, Z14
-	VMULPS      Z20, Z21, Z19
-	VFMADD231PS Z24, Z25, Z19
+	JLE         skip29
 	MOVQ        systematic+120(FP), DX
-	MOVQ        $+1, SI
-	SUBQ        DX, SI
-	CMPQ        SI, $0x00
-	JLE         skip26
-	MOVQ        CX, DX
-	ADDQ        $+1, DX
-	IMULQ       states+160(FP), DX
-	MOVQ        alphas_base+200(FP), SI
-	SHLQ        $0x06, DX
-	LEAQ        (SI)(DX*1), DX
-	MOVQ        half+168(FP), SI
-	IMUL3Q      $+0, SI, SI
-	SHLQ        $0x06, SI
-	LEAQ        (DX)(SI*1), SI
-	LEAQ        (SI), SI
-	MOVQ        half+168(FP), DI
-	IMUL3Q      $+0, DI, DI
-	SHLQ        $0x06, DI
-	LEAQ        (BX)(DI*1), DI
-	LEAQ        (DI), DI
-	VMOVAPS     Z2, Z14
-	MOVQ        rounds+176(FP), R8
-	JMP         test28
+	CMPQ        DX, $0x00
+	JLE         skip30
+	VMULPS      Z14, Z19, Z29
+	VFMADD231PS Z22, Z23, Z29
+	VMULPS      Z20, Z21, Z30
+	VFMADD231PS Z24, Z25, Z30
 
-loop27:
-	VMOVUPS     (SI), Z19
-	VMOVUPS     (DI), Z20
-	VMOVUPS     64(SI), Z21
-	VMOVUPS     64(DI), Z22
-	VMULPS      Z20, Z19, Z19
-	VFMADD231PS Z22, Z21, Z19
-	VMOVUPS     128(SI), Z20
-	VMOVUPS     128(DI), Z21
-	VMOVUPS     192(SI), Z22
-	VMOVUPS     192(DI), Z23
-	VMULPS      Z21, Z20, Z20
-	VFMADD231PS Z23, Z22, Z20
-	VADDPS      Z20, Z19, Z19
-	VADDPS      Z19, Z14, Z14
-	LEAQ        256(SI), SI
-	LEAQ        256(DI), DI
-
-test28:
-	DECQ    R8
-	JGE     loop27
-	MOVQ    half+168(FP), SI
-	SHLQ    $0x06, SI
-	LEAQ    (DX)(SI*1), DX
-	LEAQ    (DX), DX
-	MOVQ    half+168(FP), SI
-	SHLQ    $0x06, SI
-	LEAQ    (BX)(SI*1), BX
-	LEAQ    (BX), BX
-	VMOVAPS Z2, Z19
-	MOVQ    rounds+176(FP), SI
-	JMP     test30
-
-loop29:
-	VMOVUPS     (DX), Z20
-	VMOVUPS     (BX), Z21
-	VMOVUPS     64(DX), Z22
-	VMOVUPS     64(BX), Z23
-	VMULPS      Z21, Z20, Z20
-	VFMADD231PS Z23, Z22, Z20
-	VMOVUPS     128(DX), Z21
-	VMOVUPS     128(BX), Z22
-	VMOVUPS     192(DX), Z23
-	VMOVUPS     192(BX), Z24
-	VMULPS      Z22, Z21, Z21
-	VFMADD231PS Z24, Z23, Z21
-	VADDPS      Z21, Z20, Z20
-	VADDPS      Z20, Z19, Z19
-	LEAQ        256(DX), DX
-	LEAQ        256(BX), BX
-
-test30:
-	DECQ SI
-	JGE  loop29
-
-skip26:
-	MOVQ        n+272(FP), DX
+skip30:
+	MOVQ        n+280(FP), DX
 	MOVQ        CX, BX
 	IMULQ       DX, BX
 	MOVQ        infoOut_base+24(FP), DX
 	LEAQ        (DX)(BX*4), DX
-	VDIVPS      Z19, Z14, Z14
+	VDIVPS      Z30, Z29, Z14
 	VMAXPS      Z1, Z14, Z14
 	VMINPS      Z9, Z14, Z19
 	MOVQ        logarithms+144(FP), BX
@@ -680,7 +732,7 @@ skip26:
 skip31:
 	VMOVUPS Z19, (DX)(AX*4)
 
-skip25:
+skip29:
 test15:
 	DECQ CX
 	JGE  loop14
@@ -688,37 +740,37 @@ test15:
 	JMP  test33
 
 loop32:
-	MOVQ    betas_base+224(FP), DX
+	MOVQ    betas_base+232(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x06, BX
 	VMOVUPS (DX)(BX*1), Z14
-	VMAXPS  Z29, Z14, Z29
+	VMAXPS  Z31, Z14, Z31
 	INCQ    CX
 
 test33:
 	MOVQ        states+160(FP), DX
 	CMPQ        CX, DX
 	JL          loop32
-	VMULPS      Z1, Z29, Z14
+	VMULPS      Z1, Z31, Z14
 	VMULPS.BCST constants<>+116(SB), Z14, Z14
 	MOVQ        doubt_base+48(FP), CX
 	VMOVUPS     Z14, (CX)(AX*4)
 	ADDQ        $0x10, AX
-	CMPQ        AX, to+288(FP)
+	CMPQ        AX, to+296(FP)
 	JL          elements
 	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
 
-// func halfRateBCJRAVX2(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
+// func halfRateBCJRAVX2(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, sidesWanted int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·halfRateBCJRAVX2(SB), NOSPLIT, $8-296
+TEXT ·halfRateBCJRAVX2(SB), NOSPLIT, $8-304
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     from+280(FP), AX
+	MOVQ     from+288(FP), AX
 
 elements:
 	MOVQ $+0, CX
@@ -726,7 +778,7 @@ elements:
 
 loop1:
 	VMOVUPS vectors<>+0(SB), Y0
-	MOVQ    alphas_base+200(FP), DX
+	MOVQ    alphas_base+208(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x05, BX
 	VMOVUPS Y0, (DX)(BX*1)
@@ -737,10 +789,10 @@ test2:
 	CMPQ    CX, DX
 	JL      loop1
 	VMOVUPS vectors<>+32(SB), Y0
-	MOVQ    alphas_base+200(FP), CX
+	MOVQ    alphas_base+208(FP), CX
 	VMOVUPS Y0, (CX)
 	VMOVUPS vectors<>+64(SB), Y0
-	MOVQ    alphas_base+200(FP), CX
+	MOVQ    alphas_base+208(FP), CX
 	VMOVUPS Y0, (CX)
 	VMOVUPS vectors<>+32(SB), Y2
 	MOVQ    $+0, CX
@@ -753,7 +805,7 @@ loop3:
 	VMOVUPS vectors<>+32(SB), Y0
 	MOVQ    CX, DX
 	ADDQ    CX, DX
-	IMULQ   n+272(FP), DX
+	IMULQ   n+280(FP), DX
 	MOVQ    coded_base+72(FP), BX
 	LEAQ    (BX)(DX*4), DX
 	MOVQ    odds+136(FP), BX
@@ -764,7 +816,7 @@ loop3:
 	VMAXPS  vectors<>+32(SB), Y0, Y0
 	VMOVUPS vectors<>+32(SB), Y3
 	VDIVPS  Y0, Y3, Y0
-	MOVQ    n+272(FP), BX
+	MOVQ    n+280(FP), BX
 	LEAQ    (DX)(BX*4), BX
 	VMOVUPS (BX)(AX*4), Y3
 	VMINPS  vectors<>+32(SB), Y3, Y4
@@ -802,7 +854,7 @@ skip5:
 	VCMPPS      $0x11, Y0, Y4, Y0
 	VMOVUPS     vectors<>+32(SB), Y4
 	VBLENDVPS   Y0, Y3, Y4, Y0
-	MOVQ        n+272(FP), BX
+	MOVQ        n+280(FP), BX
 	LEAQ        (DX)(BX*4), DX
 	VMOVUPS     (DX)(AX*4), Y3
 	VPAND       vectors<>+96(SB), Y3, Y4
@@ -835,35 +887,35 @@ skip6:
 	VMULPS  Y5, Y2, Y3
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
-	MOVQ    gammas_base+248(FP), BX
+	MOVQ    gammas_base+256(FP), BX
 	SHLQ    $0x05, DX
 	LEAQ    (BX)(DX*1), DX
 	VMOVUPS Y3, (DX)
 	VMULPS  Y4, Y2, Y4
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
-	MOVQ    gammas_base+248(FP), BX
+	MOVQ    gammas_base+256(FP), BX
 	SHLQ    $0x05, DX
 	LEAQ    (BX)(DX*1), DX
 	VMOVUPS Y4, 32(DX)
 	VMULPS  Y1, Y2, Y1
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
-	MOVQ    gammas_base+248(FP), BX
+	MOVQ    gammas_base+256(FP), BX
 	SHLQ    $0x05, DX
 	LEAQ    (BX)(DX*1), DX
 	VMOVUPS Y1, 64(DX)
 	VMULPS  Y0, Y2, Y0
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
-	MOVQ    gammas_base+248(FP), BX
+	MOVQ    gammas_base+256(FP), BX
 	SHLQ    $0x05, DX
 	LEAQ    (BX)(DX*1), DX
 	VMOVUPS Y0, 96(DX)
 	MOVQ    states+160(FP), DX
 	MOVQ    CX, BX
 	IMULQ   DX, BX
-	MOVQ    alphas_base+200(FP), DX
+	MOVQ    alphas_base+208(FP), DX
 	SHLQ    $0x05, BX
 	LEAQ    (DX)(BX*1), DX
 	VMOVUPS vectors<>+0(SB), Y7
@@ -948,12 +1000,12 @@ test4:
 	MOVQ   steps+152(FP), CX
 	ANDQ   $+1, CX
 	IMULQ  states+160(FP), CX
-	MOVQ   betas_base+224(FP), DX
+	MOVQ   betas_base+232(FP), DX
 	SHLQ   $0x05, CX
 	LEAQ   (DX)(CX*1), CX
 	MOVQ   steps+152(FP), DX
 	IMULQ  states+160(FP), DX
-	MOVQ   alphas_base+200(FP), BX
+	MOVQ   alphas_base+208(FP), BX
 	SHLQ   $0x05, DX
 	LEAQ   (BX)(DX*1), DX
 	VMULPS vectors<>+512(SB), Y2, Y0
@@ -994,21 +1046,21 @@ test13:
 	VMOVUPS Y0, (CX)
 
 skip11:
-	VMOVUPS vectors<>+416(SB), Y11
+	VMOVUPS vectors<>+416(SB), Y13
 	MOVQ    steps+152(FP), CX
 	JMP     test15
 
 loop14:
 	MOVQ    CX, DX
 	IMUL3Q  $+4, DX, DX
-	MOVQ    gammas_base+248(FP), BX
+	MOVQ    gammas_base+256(FP), BX
 	SHLQ    $0x05, DX
 	LEAQ    (BX)(DX*1), DX
 	MOVQ    CX, BX
 	ADDQ    $+1, BX
 	ANDQ    $+1, BX
 	IMULQ   states+160(FP), BX
-	MOVQ    betas_base+224(FP), SI
+	MOVQ    betas_base+232(FP), SI
 	SHLQ    $0x05, BX
 	LEAQ    (SI)(BX*1), BX
 	VMOVUPS (DX), Y0
@@ -1022,21 +1074,24 @@ loop14:
 	MOVQ    states+160(FP), DX
 	MOVQ    CX, SI
 	IMULQ   DX, SI
-	MOVQ    alphas_base+200(FP), DX
+	MOVQ    alphas_base+208(FP), DX
 	SHLQ    $0x05, SI
 	LEAQ    (DX)(SI*1), DX
 	MOVQ    CX, SI
 	ANDQ    $+1, SI
 	IMULQ   states+160(FP), SI
-	MOVQ    betas_base+224(FP), DI
+	MOVQ    betas_base+232(FP), DI
 	SHLQ    $0x05, SI
 	LEAQ    (DI)(SI*1), SI
 	MOVQ    half+168(FP), DI
 	SHLQ    $0x05, DI
 	LEAQ    (BX)(DI*1), DI
-	MOVQ    codedOutSteps+184(FP), R8
-	ADDQ    systematic+120(FP), R8
-	CMPQ    R8, $0x00
+	VMOVUPS vectors<>+416(SB), Y11
+	VMOVUPS vectors<>+416(SB), Y12
+	MOVQ    sidesWanted+200(FP), R8
+	MOVQ    $+1, R9
+	SUBQ    R8, R9
+	CMPQ    R9, $0x00
 	JLE     skip16
 	MOVQ    order_base+96(FP), R8
 	LEAQ    (R8), R8
@@ -1049,7 +1104,7 @@ loop17:
 	VMOVUPS     (BX)(R11*4), Y8
 	VMOVUPS     (DI)(R11*4), Y9
 	VMAXPS      Y9, Y8, Y10
-	VMAXPS      Y11, Y10, Y11
+	VMAXPS      Y13, Y10, Y13
 	VMOVUPS     (DX)(R10*4), Y10
 	VFMADD231PS Y8, Y10, Y1
 	VFMADD231PS Y9, Y10, Y7
@@ -1067,7 +1122,7 @@ loop17:
 	VMOVUPS     (BX)(R11*4), Y8
 	VMOVUPS     (DI)(R11*4), Y9
 	VMAXPS      Y9, Y8, Y10
-	VMAXPS      Y11, Y10, Y11
+	VMAXPS      Y13, Y10, Y13
 	VMOVUPS     (DX)(R10*4), Y10
 	VFMADD231PS Y8, Y10, Y3
 	VFMADD231PS Y9, Y10, Y5
@@ -1085,7 +1140,7 @@ loop17:
 	VMOVUPS     (BX)(R11*4), Y8
 	VMOVUPS     (DI)(R11*4), Y9
 	VMAXPS      Y9, Y8, Y10
-	VMAXPS      Y11, Y10, Y11
+	VMAXPS      Y13, Y10, Y13
 	VMOVUPS     (DX)(R10*4), Y10
 	VFMADD231PS Y8, Y10, Y5
 	VFMADD231PS Y9, Y10, Y3
@@ -1103,7 +1158,7 @@ loop17:
 	VMOVUPS     (BX)(R11*4), Y8
 	VMOVUPS     (DI)(R11*4), Y9
 	VMAXPS      Y9, Y8, Y10
-	VMAXPS      Y11, Y10, Y11
+	VMAXPS      Y13, Y10, Y13
 	VMOVUPS     (DX)(R10*4), Y10
 	VFMADD231PS Y8, Y10, Y7
 	VFMADD231PS Y9, Y10, Y1
@@ -1123,82 +1178,207 @@ test18:
 	JGE  loop17
 
 skip16:
-	MOVQ codedOutSteps+184(FP), DX
-	ADDQ systematic+120(FP), DX
-	MOVQ $+1, R8
-	SUBQ DX, R8
-	CMPQ R8, $0x00
-	JLE  skip19
-	MOVQ order_base+96(FP), DX
-	LEAQ (DX), DX
-	MOVQ rounds+176(FP), R8
-	JMP  test21
+	MOVQ  sidesWanted+200(FP), R8
+	CMPQ  R8, $0x00
+	JLE   skip19
+	MOVQ  codedOutSteps+184(FP), R8
+	CMPQ  R8, $0x00
+	JLE   skip20
+	MOVQ  CX, R8
+	ADDQ  $+1, R8
+	IMULQ states+160(FP), R8
+	MOVQ  alphas_base+208(FP), R9
+	SHLQ  $0x05, R8
+	LEAQ  (R9)(R8*1), R8
+	MOVQ  half+168(FP), R9
+	SHLQ  $0x05, R9
+	LEAQ  (R8)(R9*1), R9
+	MOVQ  order_base+96(FP), R10
+	LEAQ  (R10), R10
+	MOVQ  rounds+176(FP), R11
+	JMP   test22
 
-loop20:
-	MOVLQSX     (DX), R9
-	MOVLQSX     4(DX), R10
-	VMOVUPS     (BX)(R10*4), Y8
-	VMOVUPS     (DI)(R10*4), Y9
+loop21:
+	MOVLQSX     (R10), R12
+	MOVLQSX     4(R10), R13
+	VMOVUPS     (BX)(R13*4), Y8
+	VMOVUPS     (DI)(R13*4), Y9
 	VMAXPS      Y9, Y8, Y10
-	VMAXPS      Y11, Y10, Y11
+	VMAXPS      Y13, Y10, Y13
+	VMOVUPS     (DX)(R12*4), Y10
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS Y9, Y10, Y7
+	VFMADD231PS (R8)(R13*4), Y8, Y11
 	VMULPS      Y0, Y8, Y10
 	VFMADD231PS Y6, Y9, Y10
-	VMOVUPS     Y10, (SI)(R9*4)
+	VMOVUPS     Y10, (SI)(R12*4)
+	VMOVUPS     32(DX)(R12*4), Y10
+	VFMADD231PS Y9, Y10, Y1
+	VFMADD231PS Y8, Y10, Y7
+	VFMADD231PS (R9)(R13*4), Y9, Y12
 	VMULPS      Y0, Y9, Y9
 	VFMADD231PS Y6, Y8, Y9
-	VMOVUPS     Y9, 32(SI)(R9*4)
-	MOVLQSX     8(DX), R9
-	MOVLQSX     12(DX), R10
-	VMOVUPS     (BX)(R10*4), Y8
-	VMOVUPS     (DI)(R10*4), Y9
+	VMOVUPS     Y9, 32(SI)(R12*4)
+	MOVLQSX     8(R10), R12
+	MOVLQSX     12(R10), R13
+	VMOVUPS     (BX)(R13*4), Y8
+	VMOVUPS     (DI)(R13*4), Y9
 	VMAXPS      Y9, Y8, Y10
-	VMAXPS      Y11, Y10, Y11
+	VMAXPS      Y13, Y10, Y13
+	VMOVUPS     (DX)(R12*4), Y10
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS Y9, Y10, Y5
+	VFMADD231PS (R8)(R13*4), Y8, Y11
 	VMULPS      Y2, Y8, Y10
 	VFMADD231PS Y4, Y9, Y10
-	VMOVUPS     Y10, (SI)(R9*4)
+	VMOVUPS     Y10, (SI)(R12*4)
+	VMOVUPS     32(DX)(R12*4), Y10
+	VFMADD231PS Y9, Y10, Y3
+	VFMADD231PS Y8, Y10, Y5
+	VFMADD231PS (R9)(R13*4), Y9, Y12
 	VMULPS      Y2, Y9, Y9
 	VFMADD231PS Y4, Y8, Y9
-	VMOVUPS     Y9, 32(SI)(R9*4)
-	MOVLQSX     16(DX), R9
-	MOVLQSX     20(DX), R10
-	VMOVUPS     (BX)(R10*4), Y8
-	VMOVUPS     (DI)(R10*4), Y9
+	VMOVUPS     Y9, 32(SI)(R12*4)
+	MOVLQSX     16(R10), R12
+	MOVLQSX     20(R10), R13
+	VMOVUPS     (BX)(R13*4), Y8
+	VMOVUPS     (DI)(R13*4), Y9
 	VMAXPS      Y9, Y8, Y10
-	VMAXPS      Y11, Y10, Y11
+	VMAXPS      Y13, Y10, Y13
+	VMOVUPS     (DX)(R12*4), Y10
+	VFMADD231PS Y8, Y10, Y5
+	VFMADD231PS Y9, Y10, Y3
+	VFMADD231PS (R8)(R13*4), Y8, Y11
 	VMULPS      Y4, Y8, Y10
 	VFMADD231PS Y2, Y9, Y10
-	VMOVUPS     Y10, (SI)(R9*4)
+	VMOVUPS     Y10, (SI)(R12*4)
+	VMOVUPS     32(DX)(R12*4), Y10
+	VFMADD231PS Y9, Y10, Y5
+	VFMADD231PS Y8, Y10, Y3
+	VFMADD231PS (R9)(R13*4), Y9, Y12
 	VMULPS      Y4, Y9, Y9
 	VFMADD231PS Y2, Y8, Y9
-	VMOVUPS     Y9, 32(SI)(R9*4)
-	MOVLQSX     24(DX), R9
-	MOVLQSX     28(DX), R10
-	VMOVUPS     (BX)(R10*4), Y8
-	VMOVUPS     (DI)(R10*4), Y9
+	VMOVUPS     Y9, 32(SI)(R12*4)
+	MOVLQSX     24(R10), R12
+	MOVLQSX     28(R10), R13
+	VMOVUPS     (BX)(R13*4), Y8
+	VMOVUPS     (DI)(R13*4), Y9
 	VMAXPS      Y9, Y8, Y10
-	VMAXPS      Y11, Y10, Y11
+	VMAXPS      Y13, Y10, Y13
+	VMOVUPS     (DX)(R12*4), Y10
+	VFMADD231PS Y8, Y10, Y7
+	VFMADD231PS Y9, Y10, Y1
+	VFMADD231PS (R8)(R13*4), Y8, Y11
 	VMULPS      Y6, Y8, Y10
 	VFMADD231PS Y0, Y9, Y10
-	VMOVUPS     Y10, (SI)(R9*4)
+	VMOVUPS     Y10, (SI)(R12*4)
+	VMOVUPS     32(DX)(R12*4), Y10
+	VFMADD231PS Y9, Y10, Y7
+	VFMADD231PS Y8, Y10, Y1
+	VFMADD231PS (R9)(R13*4), Y9, Y12
 	VMULPS      Y6, Y9, Y9
 	VFMADD231PS Y0, Y8, Y9
-	VMOVUPS     Y9, 32(SI)(R9*4)
-	LEAQ        32(DX), DX
+	VMOVUPS     Y9, 32(SI)(R12*4)
+	LEAQ        32(R10), R10
 
-test21:
-	DECQ R8
-	JGE  loop20
+test22:
+	DECQ R11
+	JGE  loop21
 
+skip20:
+	MOVQ  codedOutSteps+184(FP), DX
+	MOVQ  $+1, R8
+	SUBQ  DX, R8
+	CMPQ  R8, $0x00
+	JLE   skip23
+	MOVQ  CX, DX
+	ADDQ  $+1, DX
+	IMULQ states+160(FP), DX
+	MOVQ  alphas_base+208(FP), R8
+	SHLQ  $0x05, DX
+	LEAQ  (R8)(DX*1), DX
+	MOVQ  half+168(FP), R8
+	SHLQ  $0x05, R8
+	LEAQ  (DX)(R8*1), R8
+	MOVQ  order_base+96(FP), R9
+	LEAQ  (R9), R9
+	MOVQ  rounds+176(FP), R10
+	JMP   test25
+
+loop24:
+	MOVLQSX     (R9), R11
+	MOVLQSX     4(R9), R12
+	VMOVUPS     (BX)(R12*4), Y8
+	VMOVUPS     (DI)(R12*4), Y9
+	VMAXPS      Y9, Y8, Y10
+	VMAXPS      Y13, Y10, Y13
+	VFMADD231PS (DX)(R12*4), Y8, Y11
+	VMULPS      Y0, Y8, Y10
+	VFMADD231PS Y6, Y9, Y10
+	VMOVUPS     Y10, (SI)(R11*4)
+	VFMADD231PS (R8)(R12*4), Y9, Y12
+	VMULPS      Y0, Y9, Y9
+	VFMADD231PS Y6, Y8, Y9
+	VMOVUPS     Y9, 32(SI)(R11*4)
+	MOVLQSX     8(R9), R11
+	MOVLQSX     12(R9), R12
+	VMOVUPS     (BX)(R12*4), Y8
+	VMOVUPS     (DI)(R12*4), Y9
+	VMAXPS      Y9, Y8, Y10
+	VMAXPS      Y13, Y10, Y13
+	VFMADD231PS (DX)(R12*4), Y8, Y11
+	VMULPS      Y2, Y8, Y10
+	VFMADD231PS Y4, Y9, Y10
+	VMOVUPS     Y10, (SI)(R11*4)
+	VFMADD231PS (R8)(R12*4), Y9, Y12
+	VMULPS      Y2, Y9, Y9
+	VFMADD231PS Y4, Y8, Y9
+	VMOVUPS     Y9, 32(SI)(R11*4)
+	MOVLQSX     16(R9), R11
+	MOVLQSX     20(R9), R12
+	VMOVUPS     (BX)(R12*4), Y8
+	VMOVUPS     (DI)(R12*4), Y9
+	VMAXPS      Y9, Y8, Y10
+	VMAXPS      Y13, Y10, Y13
+	VFMADD231PS (DX)(R12*4), Y8, Y11
+	VMULPS      Y4, Y8, Y10
+	VFMADD231PS Y2, Y9, Y10
+	VMOVUPS     Y10, (SI)(R11*4)
+	VFMADD231PS (R8)(R12*4), Y9, Y12
+	VMULPS      Y4, Y9, Y9
+	VFMADD231PS Y2, Y8, Y9
+	VMOVUPS     Y9, 32(SI)(R11*4)
+	MOVLQSX     24(R9), R11
+	MOVLQSX     28(R9), R12
+	VMOVUPS     (BX)(R12*4), Y8
+	VMOVUPS     (DI)(R12*4), Y9
+	VMAXPS      Y9, Y8, Y10
+	VMAXPS      Y13, Y10, Y13
+	VFMADD231PS (DX)(R12*4), Y8, Y11
+	VMULPS      Y6, Y8, Y10
+	VFMADD231PS Y0, Y9, Y10
+	VMOVUPS     Y10, (SI)(R11*4)
+	VFMADD231PS (R8)(R12*4), Y9, Y12
+	VMULPS      Y6, Y9, Y9
+	VFMADD231PS Y0, Y8, Y9
+	VMOVUPS     Y9, 32(SI)(R11*4)
+	LEAQ        32(R9), R9
+
+test25:
+	DECQ R10
+	JGE  loop24
+
+skip23:
 skip19:
 	MOVQ        codedOutSteps+184(FP), DX
 	SUBQ        CX, DX
 	CMPQ        DX, $0x00
-	JLE         skip22
+	JLE         skip26
 	MOVQ        CX, DX
 	ADDQ        CX, DX
-	IMULQ       n+272(FP), DX
-	MOVQ        codedOut_base+0(FP), SI
-	LEAQ        (SI)(DX*4), DX
+	IMULQ       n+280(FP), DX
+	MOVQ        codedOut_base+0(FP), BX
+	LEAQ        (BX)(DX*4), DX
 	VMAXPS      Y2, Y0, Y8
 	VMAXPS      Y6, Y4, Y9
 	VMULPS      Y8, Y1, Y10
@@ -1208,9 +1388,9 @@ skip19:
 	VDIVPS      Y8, Y10, Y8
 	VMAXPS      vectors<>+0(SB), Y8, Y8
 	VMINPS      vectors<>+576(SB), Y8, Y9
-	MOVQ        logarithms+144(FP), SI
-	CMPQ        SI, $0x00
-	JLE         skip23
+	MOVQ        logarithms+144(FP), BX
+	CMPQ        BX, $0x00
+	JLE         skip27
 	VPSUBD      vectors<>+608(SB), Y9, Y8
 	VPSRAD      $0x17, Y8, Y8
 	VPSLLD      $0x17, Y8, Y10
@@ -1228,12 +1408,12 @@ skip19:
 	VFMADD231PS Y10, Y9, Y8
 	VMULPS      vectors<>+384(SB), Y8, Y9
 
-skip23:
+skip27:
 	VMOVUPS     Y9, (DX)(AX*4)
 	VMAXPS      Y4, Y0, Y8
 	VMAXPS      Y6, Y2, Y9
-	MOVQ        n+272(FP), SI
-	LEAQ        (DX)(SI*4), DX
+	MOVQ        n+280(FP), BX
+	LEAQ        (DX)(BX*4), DX
 	VMULPS      Y8, Y1, Y10
 	VFMADD231PS Y9, Y3, Y10
 	VMULPS      Y8, Y5, Y8
@@ -1241,9 +1421,9 @@ skip23:
 	VDIVPS      Y8, Y10, Y8
 	VMAXPS      vectors<>+0(SB), Y8, Y8
 	VMINPS      vectors<>+576(SB), Y8, Y9
-	MOVQ        logarithms+144(FP), SI
-	CMPQ        SI, $0x00
-	JLE         skip24
+	MOVQ        logarithms+144(FP), BX
+	CMPQ        BX, $0x00
+	JLE         skip28
 	VPSUBD      vectors<>+608(SB), Y9, Y8
 	VPSRAD      $0x17, Y8, Y8
 	VPSLLD      $0x17, Y8, Y10
@@ -1261,105 +1441,29 @@ skip23:
 	VFMADD231PS Y10, Y9, Y8
 	VMULPS      vectors<>+384(SB), Y8, Y9
 
-skip24:
+skip28:
 	VMOVUPS Y9, (DX)(AX*4)
 
-skip22:
+skip26:
 	MOVQ        infoOutSteps+192(FP), DX
 	SUBQ        CX, DX
 	CMPQ        DX, $0x00
-	JLE         skip25
-	VMULPS      Y0, Y1, Y0
-	VFMADD231PS Y4, Y5, Y0
-	VMULPS      Y2, Y3, Y1
-	VFMADD231PS Y6, Y7, Y1
+	JLE         skip29
 	MOVQ        systematic+120(FP), DX
-	MOVQ        $+1, SI
-	SUBQ        DX, SI
-	CMPQ        SI, $0x00
-	JLE         skip26
-	MOVQ        CX, DX
-	ADDQ        $+1, DX
-	IMULQ       states+160(FP), DX
-	MOVQ        alphas_base+200(FP), SI
-	SHLQ        $0x05, DX
-	LEAQ        (SI)(DX*1), DX
-	MOVQ        half+168(FP), SI
-	IMUL3Q      $+0, SI, SI
-	SHLQ        $0x05, SI
-	LEAQ        (DX)(SI*1), SI
-	LEAQ        (SI), SI
-	MOVQ        half+168(FP), DI
-	IMUL3Q      $+0, DI, DI
-	SHLQ        $0x05, DI
-	LEAQ        (BX)(DI*1), DI
-	LEAQ        (DI), DI
-	VMOVUPS     vectors<>+416(SB), Y0
-	MOVQ        rounds+176(FP), R8
-	JMP         test28
+	CMPQ        DX, $0x00
+	JLE         skip30
+	VMULPS      Y0, Y1, Y11
+	VFMADD231PS Y4, Y5, Y11
+	VMULPS      Y2, Y3, Y12
+	VFMADD231PS Y6, Y7, Y12
 
-loop27:
-	VMOVUPS     (SI), Y1
-	VMOVUPS     (DI), Y2
-	VMOVUPS     32(SI), Y3
-	VMOVUPS     32(DI), Y4
-	VMULPS      Y2, Y1, Y1
-	VFMADD231PS Y4, Y3, Y1
-	VMOVUPS     64(SI), Y2
-	VMOVUPS     64(DI), Y3
-	VMOVUPS     96(SI), Y4
-	VMOVUPS     96(DI), Y5
-	VMULPS      Y3, Y2, Y2
-	VFMADD231PS Y5, Y4, Y2
-	VADDPS      Y2, Y1, Y1
-	VADDPS      Y1, Y0, Y0
-	LEAQ        128(SI), SI
-	LEAQ        128(DI), DI
-
-test28:
-	DECQ    R8
-	JGE     loop27
-	MOVQ    half+168(FP), SI
-	SHLQ    $0x05, SI
-	LEAQ    (DX)(SI*1), DX
-	LEAQ    (DX), DX
-	MOVQ    half+168(FP), SI
-	SHLQ    $0x05, SI
-	LEAQ    (BX)(SI*1), BX
-	LEAQ    (BX), BX
-	VMOVUPS vectors<>+416(SB), Y1
-	MOVQ    rounds+176(FP), SI
-	JMP     test30
-
-loop29:
-	VMOVUPS     (DX), Y2
-	VMOVUPS     (BX), Y3
-	VMOVUPS     32(DX), Y4
-	VMOVUPS     32(BX), Y5
-	VMULPS      Y3, Y2, Y2
-	VFMADD231PS Y5, Y4, Y2
-	VMOVUPS     64(DX), Y3
-	VMOVUPS     64(BX), Y4
-	VMOVUPS     96(DX), Y5
-	VMOVUPS     96(BX), Y6
-	VMULPS      Y4, Y3, Y3
-	VFMADD231PS Y6, Y5, Y3
-	VADDPS      Y3, Y2, Y2
-	VADDPS      Y2, Y1, Y1
-	LEAQ        128(DX), DX
-	LEAQ        128(BX), BX
-
-test30:
-	DECQ SI
-	JGE  loop29
-
-skip26:
-	MOVQ        n+272(FP), DX
+skip30:
+	MOVQ        n+280(FP), DX
 	MOVQ        CX, BX
 	IMULQ       DX, BX
 	MOVQ        infoOut_base+24(FP), DX
 	LEAQ        (DX)(BX*4), DX
-	VDIVPS      Y1, Y0, Y0
+	VDIVPS      Y12, Y11, Y0
 	VMAXPS      vectors<>+0(SB), Y0, Y0
 	VMINPS      vectors<>+576(SB), Y0, Y1
 	MOVQ        logarithms+144(FP), BX
@@ -1385,7 +1489,7 @@ skip26:
 skip31:
 	VMOVUPS Y1, (DX)(AX*4)
 
-skip25:
+skip29:
 test15:
 	DECQ CX
 	JGE  loop14
@@ -1393,23 +1497,23 @@ test15:
 	JMP  test33
 
 loop32:
-	MOVQ    betas_base+224(FP), DX
+	MOVQ    betas_base+232(FP), DX
 	MOVQ    CX, BX
 	SHLQ    $0x05, BX
 	VMOVUPS (DX)(BX*1), Y0
-	VMAXPS  Y11, Y0, Y11
+	VMAXPS  Y13, Y0, Y13
 	INCQ    CX
 
 test33:
 	MOVQ     states+160(FP), DX
 	CMPQ     CX, DX
 	JL       loop32
-	VMULPS   vectors<>+0(SB), Y11, Y0
+	VMULPS   vectors<>+0(SB), Y13, Y0
 	VMULPS   vectors<>+928(SB), Y0, Y0
 	MOVQ     doubt_base+48(FP), CX
 	VMOVUPS  Y0, (CX)(AX*4)
 	ADDQ     $0x08, AX
-	CMPQ     AX, to+288(FP)
+	CMPQ     AX, to+296(FP)
 	JL       elements
 	VLDMXCSR (SP)
 	VZEROUPPER

@@ -32,6 +32,7 @@ func halfRateBCJR(k *Kernel) {
 	half, rounds := k.DerivedCount("half", "states / 2"), k.DerivedCount("rounds", "states / 8")
 	codedOutSteps := k.DerivedCount("codedOutSteps", "len(codedOut) / max(2*n, 1)")
 	infoOutSteps := k.DerivedCount("infoOutSteps", "len(infoOut) / max(n, 1)")
+	sidesWanted := k.DerivedCount("sidesWanted", "min(infoOutSteps, 1 - systematic)")
 	alphas, betas, gammas := k.Scratch("alphas", "(steps+1)*states"), k.Scratch("betas", "2*states"), k.Scratch("gammas", "4*steps")
 	alpha := func(step Index) Scratch { return alphas.From(step.Mul(t.states)) }
 	beta := func(step Index) Scratch { return betas.From(step.And(k.Fixed(1)).Mul(t.states)) }
@@ -108,7 +109,10 @@ func halfRateBCJR(k *Kernel) {
 			gamma[label], sums[label] = weights.At(k.Fixed(label)), k.Const(0).Var()
 		}
 		forward, before, after := ends(alpha(step)), ends(beta(step)), halves(later)
-		goBack := func(withSums bool) {
+		// Without feedback, the information bit is the top bit of the next state.
+		sides := [2]spmd.FloatVar{k.Const(0).Var(), k.Const(0).Var()}
+		goBack := func(withSums, withSides bool) {
+			nextForward := halves(alpha(step.Plus(1)))
 			butterflies(func(label int, from, to Index) {
 				next := [2]Float{after[0].At(to), after[1].At(to)}
 				top.Set(next[0].Max(next[1]).Max(top.Float))
@@ -119,12 +123,18 @@ func halfRateBCJR(k *Kernel) {
 						sums[label].Set(sums[label].AddProduct(alpha, same))
 						sums[3-label].Set(sums[3-label].AddProduct(alpha, opposite))
 					}
+					if withSides {
+						sides[odd].Set(sides[odd].AddProduct(same, nextForward[odd].At(to)))
+					}
 					before[odd].Set(from, ring.dot(k, false, same, gamma[label], opposite, gamma[3-label]))
 				}
 			})
 		}
-		k.If(codedOutSteps.Add(systematic), func() { goBack(true) })
-		k.If(k.Fixed(1).Sub(codedOutSteps.Add(systematic)), func() { goBack(false) })
+		k.If(k.Fixed(1).Sub(sidesWanted), func() { goBack(true, false) })
+		k.If(sidesWanted, func() {
+			k.If(codedOutSteps, func() { goBack(true, true) })
+			k.If(k.Fixed(1).Sub(codedOutSteps), func() { goBack(false, true) })
+		})
 		k.If(codedOutSteps.Sub(step), func() {
 			row := codedOut.Plane(step.Add(step))
 			for bit := range 2 {
@@ -137,24 +147,9 @@ func halfRateBCJR(k *Kernel) {
 			}
 		})
 		k.If(infoOutSteps.Sub(step), func() {
-			side := func(bit int) spmd.FloatVar {
-				return ring.dot(k, false, sums[bit].Float, gamma[bit], sums[bit|2].Float, gamma[bit|2]).Var()
-			}
-			sides := [2]spmd.FloatVar{side(0), side(1)}
-			// Without feedback, the information bit is the top bit of the next state.
-			k.If(k.Fixed(1).Sub(systematic), func() {
-				next := alpha(step.Plus(1))
+			k.If(systematic, func() {
 				for bit, side := range sides {
-					alphas, betas := next.From(half.Times(bit)).Cursor(), later.From(half.Times(bit)).Cursor()
-					side.Set(k.Const(0))
-					k.LoopDown(rounds, func(Index) {
-						pair := func(i int) Float {
-							return ring.dot(k, false, alphas.At(k.Fixed(i)), betas.At(k.Fixed(i)), alphas.At(k.Fixed(i+1)), betas.At(k.Fixed(i+1)))
-						}
-						side.Set(side.Add(pair(0).Add(pair(2))))
-						alphas.Move(4)
-						betas.Move(4)
-					})
+					side.Set(ring.dot(k, false, sums[bit].Float, gamma[bit], sums[bit|2].Float, gamma[bit|2]))
 				}
 			})
 			infoOut.Plane(step).Store(soft(sides[0].Float, sides[1].Float))

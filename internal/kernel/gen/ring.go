@@ -12,9 +12,9 @@ import (
 //
 //	-D(b,a) = Re(u·ωⁱ) + Re(v·ωʲ) + Re(w·ωⁱ⁻ʲ) - energy, for a = p·ωⁱ and b = p·ωʲ.
 //
-// So M² likelihoods take 3M exponentials, and half as many since opposite points have opposite terms. Each factor
-// alone is far outside float32. The two symbols' factors are therefore split: the mantissas go with the symbols' weights,
-// and the exponents are added to the cross term, whose factor is then made from its bit pattern.
+// So M² likelihoods take 3M exponentials, and half as many since opposite points have opposite terms. Those of the cross
+// term w depend on the gains alone. Each factor is far outside float32, so the two symbols' factors are split: the mantissas
+// go with the symbols' weights, and the exponents are added to the bit pattern of the cross term's factor.
 
 func init() {
 	define("ring", "RingTerms", `turns the gains of a slot into the planes that the sums over a ring take. g2 may be empty, and
@@ -23,15 +23,15 @@ first is p. It sets doubt to 1 where the terms are too large to be added accurat
 		define("ring", fmt.Sprint("RingSum", 1<<bits), `sets out[a] = Σ_b in[b]·P(b)·exp(-D(b,a)), or if relay is 1 the same with a and b
 exchanged. in and out have a plane of weights for each label, and priors one of odds for each bit. Either input may be
 empty, for all alike, and in may be out. The sum is scaled as if the largest in·P had been about the usual weight.
-y2 may be empty. terms may hold just one period; see CanRepeat.
-ring lists the labels in the order of their angles, and then the place of each label in that order.`,
+y2 may be empty. terms is from RingTerms, for all elements or for one period; see CanRepeat. ring lists the labels in
+the order of their angles, and then the place of each label in that order.`,
 			func(k *Kernel) { ringSum(k, bits) })
 	}
 }
 
 const (
 	// Terms are rounded to 2⁻²⁴ of their size. Pairs of symbols can only rival each other where both senders are
-	// about as strong, so it is w that bounds the error of a result, to about 0.01. The energy only moves all alike.
+	// about as strong, so it is w that bounds the error of a result's logarithm, to 0.01. The energy only moves all alike.
 	largestCrossTerm = 0x1p15
 	largestEnergy    = 0x1p19
 )

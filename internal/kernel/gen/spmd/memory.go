@@ -105,6 +105,7 @@ type Periodic struct {
 
 // Periodic declares a []float32 with so many planes. Their length, the period, must be n, or a power of two from 16 up.
 func (k *Kernel) Periodic(name string, planes int) Periodic {
+	// The length is checked with the mask.
 	items := k.slice(name, floatElement, []string{""})
 	period := k.DerivedCount("period", fmt.Sprintf("len(%s) / %d", name, planes))
 	mask := k.DerivedCount("mask", "periodMask(period, n)")
