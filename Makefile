@@ -1,6 +1,10 @@
 GENERATOR := internal/kernel/gen
 LINT_VERSION := v2.15.0
 LINT := $(CURDIR)/bin/golangci-lint-$(LINT_VERSION)/golangci-lint
+GOTESTSUM_VERSION := v1.13.0
+GOTESTSUM := $(CURDIR)/bin/gotestsum-$(GOTESTSUM_VERSION)/gotestsum
+# go test, ending with the failures and with how many tests ran and were skipped.
+GO_TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg --format-icons text --hide-summary skipped --
 PYTHON_SOURCES = $(shell git ls-files '*.py')
 SHELL_SCRIPTS = .ci/run $(filter-out %.txt,$(wildcard scripts/*))
 
@@ -16,10 +20,14 @@ demo: build
 	@scripts/demo bin/coopwave out/demo
 
 # The tutorial's module is built without a network, and reads the go.mod of every module in the graph.
-test:
+test: $(GOTESTSUM)
 	@scripts/install-packages build test dist
 	@go mod graph >/dev/null
-	go test ./...
+	$(GO_TEST) ./...
+
+$(GOTESTSUM):
+	@scripts/install-packages build
+	GOBIN=$(dir $@) go install gotest.tools/gotestsum@$(GOTESTSUM_VERSION)
 
 # CASES picks benchmarks by a regular expression: make bench CASES=noise
 bench: build
@@ -70,11 +78,13 @@ $(LINT):
 # The packages that start goroutines or share state between them, and the flowgraphs, which run every block.
 CONCURRENT := ./graph/... ./flowgraphs ./cli ./sdr $(addprefix ./blocks/,file live meter zmq) \
 	$(addprefix ./internal/,air dashboard link recording socket sweep transfer)
-race:
-	go test -race -short $(CONCURRENT)
+race: $(GOTESTSUM)
+	$(GO_TEST) -race -short $(CONCURRENT)
 
-simd:
-	go test -short -count=1 -exec $(CURDIR)/scripts/at-each-simd-level ./internal/... ./blocks/... ./flowgraphs/...
+# A level that the processor lacks falls back to the next below.
+simd: $(GOTESTSUM)
+	for level in off avx2 avx512; do echo "COOPWAVE_SIMD=$$level"; \
+		COOPWAVE_SIMD=$$level $(GO_TEST) -short -count=1 ./internal/... ./blocks/... ./flowgraphs/... || exit; done
 
 portable:
 	CGO_ENABLED=0 go build -o /dev/null ./cmd/coopwave
