@@ -46,6 +46,7 @@ type node struct {
 	backlog int
 
 	calls, items, busy atomic.Int64
+	timed              bool
 }
 
 // parcel is a frame on its way out. A nil frame is the end of the stream.
@@ -154,8 +155,10 @@ func (n *node) gather(abort <-chan struct{}) (ready, ended bool) {
 var epoch = time.Now()
 
 func (n *node) call(ended bool) error {
-	began := time.Since(epoch)
-	defer func() { n.busy.Add(int64(time.Since(epoch) - began)) }()
+	if n.timed {
+		began := time.Since(epoch)
+		defer func() { n.busy.Add(int64(time.Since(epoch) - began)) }()
+	}
 	if !ended {
 		n.obey()
 		err := n.block.Work()

@@ -26,6 +26,8 @@ type RunOptions struct {
 	// results are the same. It is the faster way to fill several cores with copies of one graph,
 	// but a block that waits on the outside world holds up the others; see [External].
 	Serial bool
+	// Untimed leaves [Counters.Busy] at zero, which saves two readings of the clock in each call.
+	Untimed bool
 }
 
 // Run checks the graph and runs it until every block has ended. It returns [Problems] if nothing
@@ -111,7 +113,7 @@ type run struct {
 func (r *run) start() (started []*node, err error) {
 	for i, n := range r.nodes {
 		env := &Env{Name: n.name, Context: r.ctx, Stopping: r.options.Stop, Endless: r.options.Endless, node: n, seed: r.options.Seed, chunk: r.options.Chunk, instance: r.options.Instance}
-		n.aborted = r.ctx.Done()
+		n.aborted, n.timed = r.ctx.Done(), !r.options.Untimed
 		if n.isSource() {
 			env.Context, n.stop = context.WithCancel(r.ctx)
 			r.sources = append(r.sources, n)

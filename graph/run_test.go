@@ -313,6 +313,14 @@ func TestCountersCanBeReadWhileRunning(t *testing.T) {
 	})
 }
 
+func TestUntimedRunCountsAllButTime(t *testing.T) {
+	g := build(named{"source", &tb.Count{Frames: 100}, "sink", &hookedSink{}}, chain("source", "sink"))
+	mustRun(t, g, graph.RunOptions{Untimed: true})
+	if sink := g.Counters()[1]; sink.Calls != 100 || sink.Busy != 0 {
+		t.Errorf("got %+v", sink)
+	}
+}
+
 func TestRandomStreams(t *testing.T) {
 	draw := func(name string, options graph.RunOptions, others ...any) (own, again, other, shared uint64) {
 		source := &hookedSource{hooks: hooks{work: func() error { return graph.ErrDone }}}

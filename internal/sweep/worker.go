@@ -105,7 +105,7 @@ func (w *graphWorker) run(ctx context.Context, c chunk) (tally, error) {
 	for _, m := range w.meters {
 		m.EndAfter(c.rounds)
 	}
-	options := graph.RunOptions{Seed: w.seed, Chunk: uint64(c.number), Endless: true, Serial: true, Until: w.names}
+	options := graph.RunOptions{Seed: w.seed, Chunk: uint64(c.number), Endless: true, Serial: true, Untimed: true, Until: w.names}
 	if err := w.graph.Run(ctx, options); err != nil {
 		return tally{}, err
 	}
