@@ -66,13 +66,14 @@ func (r *Receiver) optimalOnRing(chain []*Slot) bool {
 	for _, s := range chain {
 		s.bitPriors = s.bitPriors[:0]
 	}
+	r.ringSum(&chain[0].forward, nil, nil, chain[0], keepSource)
 	for left := r.Codec.Iterations - 1; left >= 0; left-- {
-		var forward, priors, backward []float32
-		for t, s := range chain {
-			if t+1 < len(chain) || s.Source {
-				forward, priors = r.ringSum(&s.forward, forward, priors, s, keepSource), s.bitPriors
+		for t, s := range chain[1:] {
+			if before := chain[t]; t+2 < len(chain) || s.Source {
+				r.ringSum(&s.forward, before.forward, before.bitPriors, s, keepSource)
 			}
 		}
+		var backward []float32
 		for t, s := range slices.Backward(chain) {
 			weights := bicm.Weights{First: s.forward, Second: backward}
 			if r.term, r.carried = r.carried, r.term; t > 0 {
