@@ -13,7 +13,7 @@ func init() {
 			ours: decoding("decoder=viterbi_decoder", "generators=133,171", "terminated=true", "packet_bits=1024")},
 		benchmark{name: "whole `arc` simulation", unit: "b", cores: 2, ours: sweeping("arc", "bits"),
 			peer: times(2, gnuradioQPSKLink), peerName: "(QPSK link)", target: 3},
-		// A time limit discards the chunks under way, which here would be a twentieth of a second's work.
+		// A time limit discards the chunks under way, which here would be a twentieth of all in a second.
 		benchmark{name: "whole `arc_coded` simulation", unit: "b", cores: 2,
 			ours: sweepingUntil([]string{"--max-bits=1.5e8", "--max-time=8s"}, "arc_coded", "bits"),
 			peer: onCores(1, gnuradioBCJR), peerName: "(one BCJR pass)", target: 100},

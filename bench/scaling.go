@@ -23,6 +23,8 @@ func init() {
 		linear("`df_alamouti`, 10x the packet", counting(6e7, "df_alamouti", "packet_bits=2400"), counting(6e7, "df_alamouti")),
 		linear("`arc`, 10x the packet", counting(6e7, "arc", "packet_bits=1500"), counting(6e7, "arc")),
 		linear("`arc`, 10x the packets in a frame", counting(6e7, "arc", "packets=200"), counting(6e7, "arc")),
+		linear("`arc_coded`, 10x the packet", counting(3e7, "arc_coded", "packet_bits=1500"), counting(3e7, "arc_coded")),
+		linear("`arc_coded`, 10x the packets in a frame", counting(3e7, "arc_coded", "packets=200"), counting(3e7, "arc_coded")),
 		linear("`rstbc`, 40 relays against 4, each", perRelay(40), perRelay(4)),
 		linear("`rstbc`, 256 relays against 128, each", perRelay(256), perRelay(128)),
 	)
