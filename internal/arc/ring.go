@@ -11,9 +11,6 @@ import (
 // Coded QPSK and 8-PSK have a quicker way, on likelihoods in place of their logarithms; see kernel.RingTerms. Where
 // it does not apply or cannot vouch for its result, it reports false and the work is done by logarithms.
 
-// ringTermPlanes is how many planes kernel.RingTerms writes.
-const ringTermPlanes = 17
-
 // The symbol of a slot that a sum keeps.
 const (
 	keepSource = iota
@@ -31,7 +28,7 @@ func (r *Receiver) beginRing(slots ...*Slot) bool {
 			l.spread()
 			period = l.size()
 		}
-		kernel.RingTerms(rows.Resize(&s.terms, ringTermPlanes*period), r.Codec.Doubt, l.plane(planeH1)[:period], l.plane(planeG1),
+		kernel.RingTerms(rows.Resize(&s.terms, kernel.RingTermPlanes*period), r.Codec.Doubt, l.plane(planeH1)[:period], l.plane(planeG1),
 			l.second(planeG2), r.Points.Points[r.Points.Ring[0]])
 	}
 	return r.Codec.Trusted()
@@ -76,6 +73,7 @@ func (r *Receiver) optimalOnRing(chain []*Slot) bool {
 		var backward []float32
 		for t, s := range slices.Backward(chain) {
 			weights := bicm.Weights{First: s.forward, Second: backward}
+			// Two buffers take turns, since the decoder still needs this slot's weights.
 			if r.term, r.carried = r.carried, r.term; t > 0 {
 				backward = r.ringSum(&r.term, backward, s.bitPriors, s, keepRelay)
 			}

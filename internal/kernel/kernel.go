@@ -28,6 +28,9 @@ func tooShort(have, want int) {
 	panic(fmt.Sprintf("kernel: got a slice of %d items, need %d", have, want))
 }
 
+// RingTermPlanes is how many planes RingTerms writes.
+const RingTermPlanes = 17
+
 // CanRepeat reports whether kernels can take values that repeat after so many elements as one period.
 func CanRepeat(period int) bool { return period >= widest && period&(period-1) == 0 }
 

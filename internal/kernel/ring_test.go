@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-const usualWeight, ringPlanes = 0x1p50, 17
+const usualWeight = 0x1p50
 
 // grayRing is the argument ring for m points with Gray labels.
 func grayRing(m int) []int32 {
@@ -27,7 +27,7 @@ func TestRingLevelsAgree(t *testing.T) {
 	sum := func(kernel ringSum, bits int) func(*arguments, int) {
 		return func(a *arguments, n int) {
 			period, second := []int{n, 16, 32}[n%3], n/3%2
-			terms := a.floats(ringPlanes * period)
+			terms := a.floats(RingTermPlanes * period)
 			RingTerms(terms, a.floats(period), a.complexes(period), a.complexes(period), a.complexes(second*period), 0.6+0.8i)
 			kernel(&a.work, a.floats(n<<bits), weights(a, n/2%2*n<<bits), a.positives(n/4%2*bits*n), a.complexes(n), a.complexes(second*n),
 				terms, n/8%2, grayRing(1<<bits))
@@ -42,7 +42,7 @@ func TestRingLevelsAgree(t *testing.T) {
 		"RingSum4": sum(RingSum4, 2), "RingSum8": sum(RingSum8, 3),
 		"DemapOdds4": demap(DemapOdds4, 2), "DemapOdds8": demap(DemapOdds8, 3),
 		"RingTerms": func(a *arguments, n int) {
-			RingTerms(a.floats(ringPlanes*n), a.floats(n), spoiled(a.complexes(n)), a.complexes(n), a.complexes(n%2*n), 1)
+			RingTerms(a.floats(RingTermPlanes*n), a.floats(n), spoiled(a.complexes(n)), a.complexes(n), a.complexes(n%2*n), 1)
 		},
 		"RaiseToLargest": func(a *arguments, n int) { RaiseToLargest(a.floats(n), a.floats(3*n)) },
 		"HalfRateBCJR on odds": func(a *arguments, n int) {
@@ -66,7 +66,7 @@ func TestRingSumIsTheSumOfLikelihoods(t *testing.T) {
 	}{
 		{1, 1, 3e-5, 0}, {15, 40, 1e-4, 0}, {100, 400, 1e-3, 0}, {1e4, 1e4, 1e-2, n}, {1, 1e5, 1e-2, n / 10}, {1e5, 1, 1e-2, n / 10}, {1e9, 1e9, 0, 2 * n},
 	} {
-		slot, terms, out, worst, refused := make([]complex64, 3*n), make([]float32, ringPlanes*n), make([]float32, m*n), 0.0, 0
+		slot, terms, out, worst, refused := make([]complex64, 3*n), make([]float32, RingTermPlanes*n), make([]float32, m*n), 0.0, 0
 		for i := range n {
 			h, g := gaussian(c.source), gaussian(c.relay)
 			slot[i], slot[n+i], slot[2*n+i] = complex64(h*point(random.IntN(m))+g*point(random.IntN(m))+gaussian(1)), complex64(h), complex64(g)

@@ -62,19 +62,17 @@ func halfRateBCJR(k *Kernel) {
 			weights[label] = ring.one.Var()
 		}
 		row := coded.Plane(step.Add(step))
-		with := func(factors func(soft Float) [2]Float) {
-			first, second := factors(row.Load()), factors(row.Plane(k.Fixed(1)).Load())
+		with := func(factors func(soft Float) (zero, one Float)) {
+			var bits [2][2]Float
+			for bit := range bits {
+				bits[bit][0], bits[bit][1] = factors(row.Plane(k.Fixed(bit)).Load())
+			}
 			for label, weight := range weights {
-				weight.Set(first[label&1].Mul(second[label>>1]))
+				weight.Set(bits[0][label&1].Mul(bits[1][label>>1]))
 			}
 		}
-		k.If(odds, func() { with(func(odds Float) [2]Float { return oddsWeights(k, odds) }) })
-		k.If(logarithms, func() {
-			with(func(llr Float) [2]Float {
-				zero, one := ring.weights(llr)
-				return [2]Float{zero, one}
-			})
-		})
+		k.If(odds, func() { with(func(odds Float) (zero, one Float) { return oddsWeights(k, odds) }) })
+		k.If(logarithms, func() { with(ring.weights) })
 		return weights
 	}
 

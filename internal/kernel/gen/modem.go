@@ -32,8 +32,7 @@ items.`, func(k *Kernel) {
 		z := y.MulConj(gain).Scale(k.Const(1).Div(gain.Power().Mul(step).AtLeast(spmd.Tiny)))
 		nearest := func(x, levels Float) Float {
 			last := levels.Plus(-1)
-			level := x.AddProduct(last, k.Const(0.5)).AtLeast(0).Min(last).Nearest()
-			return level
+			return x.AddProduct(last, k.Const(0.5)).AtLeast(0).Min(last).Nearest()
 		}
 		_, cell := nearest(z.Im, rows).AddProduct(nearest(z.Re, columns), rows).Round()
 		labels.Store(cellLabels(k)(cell))

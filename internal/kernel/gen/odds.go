@@ -31,8 +31,8 @@ float32 may hold, which is large only where the inputs contradict each other.`, 
 }
 
 // oddsWeights returns the factors for a bit being 0 and 1, the larger of which is one.
-func oddsWeights(k *Kernel, odds Float) [2]Float {
-	return [2]Float{odds.AtMost(1), k.Const(1).Div(odds.AtLeast(1))}
+func oddsWeights(k *Kernel, odds Float) (zero, one Float) {
+	return odds.AtMost(1), k.Const(1).Div(odds.AtLeast(1))
 }
 
 // boundedOdds returns zero/one, within the range that a decoder keeps.
@@ -55,7 +55,8 @@ func loadOr(k *Kernel, otherwise float64, planes spmd.Array[Float], given Index,
 // weighByPriors multiplies the weight of each label by the priors of its bits, which are planes of odds, first bit highest.
 func weighByPriors(k *Kernel, weights []spmd.FloatVar, priors spmd.Array[Float], bits int) {
 	priors.EachPlane(bits, func(bit int, plane spmd.Array[Float]) {
-		factors := oddsWeights(k, plane.Load())
+		var factors [2]Float
+		factors[0], factors[1] = oddsWeights(k, plane.Load())
 		for label, weight := range weights {
 			weight.Set(weight.Mul(factors[label>>(bits-1-bit)&1]))
 		}
@@ -72,8 +73,8 @@ func demapOdds(k *Kernel, bits int) {
 
 	var factors [][2]Float
 	for bit, prior := range loadOr(k, 1, priors, priorsGiven, bits) {
-		weights := oddsWeights(k, prior.Float)
-		factors = append(factors, [2]Float{parking.Park(2*bit, weights[0]), parking.Park(2*bit+1, weights[1])})
+		zero, one := oddsWeights(k, prior.Float)
+		factors = append(factors, [2]Float{parking.Park(2*bit, zero), parking.Park(2*bit+1, one)})
 	}
 	var weights []Float
 	seconds := loadOr(k, usualWeight, second, given, 1<<bits)
