@@ -64,8 +64,8 @@ lint: $(LINT) $(WEB_TOOLS)/tsc
 	shellcheck $(SHELL_SCRIPTS)
 	/usr/bin/python3 -m flake8 --max-line-length 120 $(PYTHON_SOURCES)
 	/usr/bin/python3 -m mypy --strict --ignore-missing-imports --cache-dir bin/mypy $(filter-out tests/%,$(PYTHON_SOURCES))
-	$(WEB_TOOLS)/eslint --config .ci/web/eslint.config.mjs internal/dashboard/web
-	$(WEB_TOOLS)/tsc --checkJs --project internal/dashboard/jsconfig.json
+	$(WEB_TOOLS)/eslint --config .ci/web/eslint.config.mjs internal/view/dashboard/web
+	$(WEB_TOOLS)/tsc --checkJs --project internal/view/dashboard/jsconfig.json
 
 $(WEB_TOOLS)/tsc: .ci/web/package-lock.json
 	@command -v npm >/dev/null || scripts/install-packages node

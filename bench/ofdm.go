@@ -10,9 +10,9 @@ import (
 	"path/filepath"
 	"strconv"
 
-	"github.com/coopwave/coopwave/internal/burst"
+	"github.com/coopwave/coopwave/dsp/random"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/random"
+	"github.com/coopwave/coopwave/internal/phy/burst"
 )
 
 func init() {

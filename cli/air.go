@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/internal/air"
-	"github.com/coopwave/coopwave/internal/socket"
+	"github.com/coopwave/coopwave/internal/live/air"
+	"github.com/coopwave/coopwave/internal/transport/socket"
 )
 
 func init() { addCommand(airCommand) }

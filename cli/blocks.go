@@ -11,7 +11,7 @@ import (
 
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/loader"
+	"github.com/coopwave/coopwave/internal/format/loader"
 )
 
 func init() { addCommand(blocksCommand) }

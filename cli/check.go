@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/internal/testbed"
+	"github.com/coopwave/coopwave/internal/live/testbed"
 )
 
 func init() { addCommand(checkCommand) }

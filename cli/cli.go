@@ -19,8 +19,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/loader"
 )
 
 const (

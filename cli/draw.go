@@ -6,10 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/internal/dashboard"
-	"github.com/coopwave/coopwave/internal/safefile"
-	"github.com/coopwave/coopwave/internal/suggest"
-	"github.com/coopwave/coopwave/internal/testbed"
+	"github.com/coopwave/coopwave/internal/format/safefile"
+	"github.com/coopwave/coopwave/internal/live/testbed"
+	"github.com/coopwave/coopwave/internal/text/suggest"
+	"github.com/coopwave/coopwave/internal/view/dashboard"
 )
 
 func init() { addCommand(drawCommand) }

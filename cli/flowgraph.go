@@ -6,8 +6,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coopwave/coopwave/flowgraphs"
-	"github.com/coopwave/coopwave/internal/loader"
-	"github.com/coopwave/coopwave/internal/testbed"
+	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/live/testbed"
 )
 
 // flowgraphFlags are the flags of every command that loads a flowgraph.

@@ -13,12 +13,12 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/coopwave/coopwave/internal/inspect"
-	"github.com/coopwave/coopwave/internal/link"
-	"github.com/coopwave/coopwave/internal/quantity"
-	"github.com/coopwave/coopwave/internal/recording"
-	"github.com/coopwave/coopwave/internal/socket"
-	"github.com/coopwave/coopwave/internal/suggest"
+	"github.com/coopwave/coopwave/internal/format/recording"
+	"github.com/coopwave/coopwave/internal/text/quantity"
+	"github.com/coopwave/coopwave/internal/text/suggest"
+	"github.com/coopwave/coopwave/internal/transport/link"
+	"github.com/coopwave/coopwave/internal/transport/socket"
+	"github.com/coopwave/coopwave/internal/view/inspect"
 )
 
 func init() { addCommand(inspectCommand) }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/internal/socket"
+	"github.com/coopwave/coopwave/internal/transport/socket"
 )
 
 func init() { addCommand(keygenCommand) }

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coopwave/coopwave/flowgraphs"
-	"github.com/coopwave/coopwave/internal/loader"
-	"github.com/coopwave/coopwave/internal/testbed"
+	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/live/testbed"
 	"github.com/coopwave/coopwave/sdr"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/internal/sweep"
+	"github.com/coopwave/coopwave/internal/experiment/sweep"
 )
 
 func init() { addCommand(mergeCommand) }

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/internal/chart"
-	"github.com/coopwave/coopwave/internal/results"
+	"github.com/coopwave/coopwave/internal/format/results"
+	"github.com/coopwave/coopwave/internal/view/chart"
 )
 
 func init() { addCommand(plotCommand) }

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/internal/study"
+	"github.com/coopwave/coopwave/internal/experiment/study"
 )
 
 func init() { addCommand(reproduceCommand) }

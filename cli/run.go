@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/attach"
-	"github.com/coopwave/coopwave/internal/dashboard"
-	"github.com/coopwave/coopwave/internal/loader"
-	"github.com/coopwave/coopwave/internal/recording"
+	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/format/recording"
+	"github.com/coopwave/coopwave/internal/live/attach"
+	"github.com/coopwave/coopwave/internal/view/dashboard"
 )
 
 func init() { addCommand(runCommand) }

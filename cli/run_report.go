@@ -11,8 +11,8 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/report"
-	"github.com/coopwave/coopwave/internal/results"
+	"github.com/coopwave/coopwave/internal/format/report"
+	"github.com/coopwave/coopwave/internal/format/results"
 )
 
 const runReportVersion = 1

@@ -10,7 +10,7 @@ import (
 
 	_ "github.com/coopwave/coopwave/blocks"
 	"github.com/coopwave/coopwave/flowgraphs"
-	"github.com/coopwave/coopwave/internal/loader"
+	"github.com/coopwave/coopwave/internal/format/loader"
 )
 
 func TestBuiltinsPassCheckAndSchema(t *testing.T) {

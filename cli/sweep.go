@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/internal/dashboard"
-	"github.com/coopwave/coopwave/internal/results"
-	"github.com/coopwave/coopwave/internal/sweep"
-	"github.com/coopwave/coopwave/internal/testbed"
+	"github.com/coopwave/coopwave/internal/experiment/sweep"
+	"github.com/coopwave/coopwave/internal/format/results"
+	"github.com/coopwave/coopwave/internal/live/testbed"
+	"github.com/coopwave/coopwave/internal/view/dashboard"
 )
 
 func init() { addCommand(sweepCommand) }

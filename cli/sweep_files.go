@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/internal/results"
-	"github.com/coopwave/coopwave/internal/sweep"
+	"github.com/coopwave/coopwave/internal/experiment/sweep"
+	"github.com/coopwave/coopwave/internal/format/results"
 )
 
 // resultFlags say where sweep and merge put their results.

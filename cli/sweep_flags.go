@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/internal/sweep"
-	"github.com/coopwave/coopwave/internal/testbed"
+	"github.com/coopwave/coopwave/internal/experiment/sweep"
+	"github.com/coopwave/coopwave/internal/live/testbed"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/coopwave/coopwave/internal/results"
-	"github.com/coopwave/coopwave/internal/sweep"
+	"github.com/coopwave/coopwave/internal/experiment/sweep"
+	"github.com/coopwave/coopwave/internal/format/results"
 )
 
 // progressBar is a line at the foot of a terminal. Anywhere else it shows nothing.

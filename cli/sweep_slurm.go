@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/internal/slurm"
-	"github.com/coopwave/coopwave/internal/sweep"
+	"github.com/coopwave/coopwave/internal/experiment/slurm"
+	"github.com/coopwave/coopwave/internal/experiment/sweep"
 )
 
 type slurmFlags struct {

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/internal/air"
-	"github.com/coopwave/coopwave/internal/dashboard"
-	"github.com/coopwave/coopwave/internal/testbed"
+	"github.com/coopwave/coopwave/internal/live/air"
+	"github.com/coopwave/coopwave/internal/live/testbed"
+	"github.com/coopwave/coopwave/internal/view/dashboard"
 )
 
 func init() {

@@ -7,9 +7,9 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/coopwave/coopwave/internal/report"
-	"github.com/coopwave/coopwave/internal/results"
-	"github.com/coopwave/coopwave/internal/testbed"
+	"github.com/coopwave/coopwave/internal/format/report"
+	"github.com/coopwave/coopwave/internal/format/results"
+	"github.com/coopwave/coopwave/internal/live/testbed"
 )
 
 const testbedReportVersion = 1

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coopwave/coopwave/internal/dashboard"
+	"github.com/coopwave/coopwave/internal/view/dashboard"
 )
 
 // uiFlag is --ui, which run, sweep and testbed share.

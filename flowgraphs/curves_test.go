@@ -10,11 +10,11 @@ import (
 
 	_ "github.com/coopwave/coopwave/blocks"
 	"github.com/coopwave/coopwave/blocks/meter"
+	"github.com/coopwave/coopwave/dsp/theory"
 	"github.com/coopwave/coopwave/flowgraphs"
-	"github.com/coopwave/coopwave/internal/loader"
-	"github.com/coopwave/coopwave/internal/sweep"
-	"github.com/coopwave/coopwave/internal/testbed"
-	"github.com/coopwave/coopwave/internal/theory"
+	"github.com/coopwave/coopwave/internal/experiment/sweep"
+	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/live/testbed"
 )
 
 // measure sweeps one point of a built-in flowgraph, whose settings are name=value separated by spaces.

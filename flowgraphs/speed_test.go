@@ -7,7 +7,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/loader"
+	"github.com/coopwave/coopwave/internal/format/loader"
 )
 
 // BenchmarkExperiments runs each built-in experiment as a sweep's worker does. It is for profiling; the

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/coopwave/coopwave/internal/suggest"
+	"github.com/coopwave/coopwave/internal/text/suggest"
 )
 
 // Graph is a set of named blocks and their connections. The zero value is an empty graph.

@@ -7,7 +7,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/coopwave/coopwave/graph"
-	tb "github.com/coopwave/coopwave/internal/testblocks"
+	tb "github.com/coopwave/coopwave/internal/testkit/testblocks"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/coopwave/coopwave/internal/quantity"
-	"github.com/coopwave/coopwave/internal/suggest"
+	"github.com/coopwave/coopwave/internal/text/quantity"
+	"github.com/coopwave/coopwave/internal/text/suggest"
 )
 
 // Param describes one parameter of a block type. Its field is a bool, int, int64, float64,

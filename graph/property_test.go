@@ -11,7 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/coopwave/coopwave/graph"
-	tb "github.com/coopwave/coopwave/internal/testblocks"
+	tb "github.com/coopwave/coopwave/internal/testkit/testblocks"
 )
 
 // sketch is a random graph in a form that plain slices can evaluate. Every part that is no source

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/coopwave/coopwave/internal/suggest"
+	"github.com/coopwave/coopwave/internal/text/suggest"
 )
 
 // BlockPointer constrains P to be the pointer type of the block struct B.

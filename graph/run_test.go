@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/coopwave/coopwave/graph"
-	tb "github.com/coopwave/coopwave/internal/testblocks"
+	tb "github.com/coopwave/coopwave/internal/testkit/testblocks"
 )
 
 func TestFanOutAndForwardShareOneFrame(t *testing.T) {

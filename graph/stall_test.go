@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/coopwave/coopwave/graph"
-	tb "github.com/coopwave/coopwave/internal/testblocks"
+	tb "github.com/coopwave/coopwave/internal/testkit/testblocks"
 )
 
 // diamond joins a stream with what has become of it on a detour.

@@ -6,7 +6,7 @@ import (
 	"reflect"
 	"strings"
 
-	"github.com/coopwave/coopwave/internal/suggest"
+	"github.com/coopwave/coopwave/internal/text/suggest"
 )
 
 // Type describes a kind of block, as read from its struct. It is read-only.

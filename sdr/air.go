@@ -8,7 +8,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/coopwave/coopwave/internal/air"
+	"github.com/coopwave/coopwave/internal/live/air"
 )
 
 const airDriver = "air"

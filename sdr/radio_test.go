@@ -9,7 +9,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/graphtest"
-	"github.com/coopwave/coopwave/internal/air"
+	"github.com/coopwave/coopwave/internal/live/air"
 	"github.com/coopwave/coopwave/sdr"
 )
 

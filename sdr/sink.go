@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/tags"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/rows"
-	"github.com/coopwave/coopwave/internal/tags"
 )
 
 func init() {

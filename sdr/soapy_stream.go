@@ -16,7 +16,7 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/coopwave/coopwave/internal/rows"
+	"github.com/coopwave/coopwave/dsp/rows"
 )
 
 const (

@@ -17,7 +17,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/graphtest"
-	"github.com/coopwave/coopwave/internal/soapytest"
+	"github.com/coopwave/coopwave/internal/testkit/soapytest"
 	"github.com/coopwave/coopwave/sdr"
 )
 

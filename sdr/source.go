@@ -9,7 +9,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/tags"
+	"github.com/coopwave/coopwave/internal/format/tags"
 )
 
 func init() {

@@ -18,8 +18,8 @@ import (
 
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/loader"
-	"github.com/coopwave/coopwave/internal/testbed"
+	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/live/testbed"
 )
 
 var update = flag.Bool("update", false, "add what is new to "+surfaceFile)
@@ -194,7 +194,7 @@ func builtinSurface(t *testing.T) (lines []string) {
 }
 
 func routeSurface(t *testing.T) (lines []string) {
-	source, err := os.ReadFile("../internal/dashboard/server.go")
+	source, err := os.ReadFile("../internal/view/dashboard/server.go")
 	if err != nil {
 		t.Fatal(err)
 	}

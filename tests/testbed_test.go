@@ -15,7 +15,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/coopwave/coopwave/internal/soapytest"
+	"github.com/coopwave/coopwave/internal/testkit/soapytest"
 )
 
 // testbedReport is what testbed prints with --json.

@@ -19,8 +19,8 @@ import (
 	"github.com/tailscale/hujson"
 
 	"github.com/coopwave/coopwave/flowgraphs"
-	"github.com/coopwave/coopwave/internal/loader"
-	"github.com/coopwave/coopwave/internal/socket"
+	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/transport/socket"
 )
 
 // python starts a script of the repository.

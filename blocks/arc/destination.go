@@ -5,7 +5,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/arc"
+	"github.com/coopwave/coopwave/internal/phy/arc"
 )
 
 func init() {

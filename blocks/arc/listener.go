@@ -9,14 +9,14 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/coding"
 	"github.com/coopwave/coopwave/blocks/internal/coded"
-	"github.com/coopwave/coopwave/blocks/internal/receive"
+	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/constellation"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/arc"
-	"github.com/coopwave/coopwave/internal/bicm"
-	"github.com/coopwave/coopwave/internal/constellation"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/rows"
+	"github.com/coopwave/coopwave/internal/phy/arc"
+	"github.com/coopwave/coopwave/internal/phy/bicm"
 )
 
 // Packets is the parameters that say how the source's packets are made.

@@ -1,10 +1,10 @@
 package arc
 
 import (
-	"github.com/coopwave/coopwave/blocks/internal/receive"
+	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/arc"
+	"github.com/coopwave/coopwave/internal/phy/arc"
 )
 
 func init() {

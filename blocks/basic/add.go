@@ -4,9 +4,9 @@ import (
 	"fmt"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 func init() {

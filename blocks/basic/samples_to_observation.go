@@ -2,9 +2,9 @@ package basic
 
 import (
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/decibel"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 func init() {
@@ -38,7 +38,7 @@ func (s *SamplesToObservation) power() (mean float64) {
 
 // Start implements [graph.Starter].
 func (s *SamplesToObservation) Start(*graph.Env) error {
-	s.noise = float32(s.power()) * decibel.Power(-s.SNRdB)
+	s.noise = float32(s.power()) * dsp.PowerFromDB(-s.SNRdB)
 	return nil
 }
 

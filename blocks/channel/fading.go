@@ -6,12 +6,12 @@ import (
 	"fmt"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
+	"github.com/coopwave/coopwave/dsp/fading"
+	"github.com/coopwave/coopwave/dsp/random"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/decibel"
-	"github.com/coopwave/coopwave/internal/fading"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/random"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 func init() {
@@ -85,7 +85,7 @@ func (f *Fading) Start(env *graph.Env) error {
 // Tune implements [graph.Tuner].
 func (f *Fading) Tune() error {
 	for i := range f.links {
-		f.links[i].amplitude, f.links[i].drawn = decibel.Amplitude(f.GainDB[min(i, len(f.GainDB)-1)]), 0
+		f.links[i].amplitude, f.links[i].drawn = dsp.AmplitudeFromDB(f.GainDB[min(i, len(f.GainDB)-1)]), 0
 	}
 	return nil
 }
@@ -97,8 +97,8 @@ func (f *Fading) Work() error {
 		return err
 	}
 	out := f.Out.Next(f.In.Frame(0), shape)
-	out.Noise = decibel.Power(-f.SNRdB)
-	f.noise.Fill(out.Items, decibel.Amplitude(-f.SNRdB))
+	out.Noise = dsp.PowerFromDB(-f.SNRdB)
+	f.noise.Fill(out.Items, dsp.AmplitudeFromDB(-f.SNRdB))
 	for i := range f.links {
 		if err := f.addSender(out, i); err != nil {
 			return err

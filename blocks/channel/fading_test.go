@@ -12,10 +12,10 @@ import (
 	_ "github.com/coopwave/coopwave/blocks/channel"
 	"github.com/coopwave/coopwave/blocks/internal/frametest"
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/fading"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/graphtest"
-	"github.com/coopwave/coopwave/internal/fading"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 type params = frametest.Params

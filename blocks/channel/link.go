@@ -6,12 +6,12 @@ import (
 	"math/rand/v2"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
+	"github.com/coopwave/coopwave/dsp/fading"
+	"github.com/coopwave/coopwave/dsp/random"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/decibel"
-	"github.com/coopwave/coopwave/internal/fading"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/random"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 // link draws the gains from one sender to the receiver.
@@ -45,7 +45,7 @@ func (l *link) beginTrial(shape graph.Shape, pairs int) {
 		l.process.Draw(l.drawn)
 	}
 	if l.Law == "rician" {
-		k := float64(decibel.Power(l.KFactorDB))
+		k := float64(dsp.PowerFromDB(l.KFactorDB))
 		l.lineOfSight.Resize(shape, pairs, 0)
 		for i := range l.lineOfSight.Values {
 			l.lineOfSight.Values[i] = complex64(cmplx.Rect(float64(l.amplitude)*math.Sqrt(k/(k+1)), 2*math.Pi*l.random.Float64()))
@@ -54,7 +54,7 @@ func (l *link) beginTrial(shape graph.Shape, pairs int) {
 	if l.ShadowingDB > 0 {
 		l.shadow.Resize(shape, 1, 0)
 		for lane := range l.shadow.Values {
-			l.shadow.Values[lane] = decibel.Amplitude(l.ShadowingDB * l.random.NormFloat64())
+			l.shadow.Values[lane] = dsp.AmplitudeFromDB(l.ShadowingDB * l.random.NormFloat64())
 		}
 	}
 }
@@ -66,7 +66,7 @@ func (l *link) draw(gain *stream.Track[complex64], shape graph.Shape, path []com
 	}
 	amplitude := l.amplitude
 	if l.Law == "rician" {
-		amplitude /= float32(math.Sqrt(float64(1 + decibel.Power(l.KFactorDB))))
+		amplitude /= float32(math.Sqrt(float64(1 + dsp.PowerFromDB(l.KFactorDB))))
 	}
 	switch {
 	case l.Law == "awgn":

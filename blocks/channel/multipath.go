@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/fading"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/fading"
 )
 
 func init() {

@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 func init() {

@@ -2,14 +2,14 @@ package coding
 
 import (
 	"github.com/coopwave/coopwave/blocks/internal/coded"
-	"github.com/coopwave/coopwave/blocks/internal/receive"
 	"github.com/coopwave/coopwave/blocks/modem"
+	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/constellation"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/bicm"
-	"github.com/coopwave/coopwave/internal/constellation"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/rows"
+	"github.com/coopwave/coopwave/internal/phy/bicm"
 )
 
 func init() {

@@ -6,9 +6,9 @@ import (
 	"sort"
 	"strconv"
 
+	"github.com/coopwave/coopwave/dsp/convolutional"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/convolutional"
-	"github.com/coopwave/coopwave/internal/loader"
+	"github.com/coopwave/coopwave/internal/format/loader"
 )
 
 func init() { loader.RegisterFunction("coded_bits", codedBits) }

@@ -2,8 +2,8 @@ package coding
 
 import (
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/convolutional"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/convolutional"
 )
 
 func init() {

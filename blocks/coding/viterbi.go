@@ -2,9 +2,9 @@ package coding
 
 import (
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/convolutional"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/convolutional"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 func init() {

@@ -8,7 +8,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/source"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/safefile"
+	"github.com/coopwave/coopwave/internal/format/safefile"
 )
 
 func init() {

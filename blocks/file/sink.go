@@ -6,8 +6,8 @@ import (
 	"sync/atomic"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/interleave"
-	"github.com/coopwave/coopwave/internal/recording"
+	"github.com/coopwave/coopwave/internal/format/flat"
+	"github.com/coopwave/coopwave/internal/format/recording"
 )
 
 func init() {
@@ -25,7 +25,7 @@ type Sink struct {
 	ctx       context.Context
 	writer    *recording.Writer
 	scribe    recording.Scribe
-	flattener interleave.Flattener
+	flattener flat.Flattener
 
 	written, clipped, unrecorded atomic.Int64
 }

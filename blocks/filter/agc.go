@@ -1,9 +1,9 @@
 package filter
 
 import (
+	"github.com/coopwave/coopwave/dsp"
+	"github.com/coopwave/coopwave/dsp/filter"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/decibel"
-	"github.com/coopwave/coopwave/internal/dsp"
 )
 
 func init() {
@@ -17,12 +17,12 @@ type AGC struct {
 	MaxGainDB      float64 `param:"max_gain_db" default:"100" min:"-200" max:"200" doc:"The limit of the gain, so that silence is not raised without end."`
 	AverageSamples int     `param:"average_samples" default:"1000" min:"1" doc:"The time constant over which power is measured."`
 
-	agc dsp.AGC
+	agc filter.AGC
 }
 
 // Start implements [graph.Starter].
 func (a *AGC) Start(*graph.Env) error {
-	a.agc = dsp.AGC{Target: float64(decibel.Power(a.PowerDB)), MaxGain: float64(decibel.Power(a.MaxGainDB)), Samples: float64(a.AverageSamples)}
+	a.agc = filter.AGC{Target: float64(dsp.PowerFromDB(a.PowerDB)), MaxGain: float64(dsp.PowerFromDB(a.MaxGainDB)), Samples: float64(a.AverageSamples)}
 	return nil
 }
 

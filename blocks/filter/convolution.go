@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/filter"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/dsp"
-	"github.com/coopwave/coopwave/internal/tags"
+	"github.com/coopwave/coopwave/internal/format/tags"
 )
 
 const (
@@ -21,7 +21,7 @@ type Convolution struct {
 	Ports
 	Rate
 
-	filter   *dsp.Polyphase
+	filter   *filter.Polyphase
 	up, down int
 	// memory is how many inputs the filter holds.
 	memory int
@@ -38,7 +38,7 @@ func (c *Convolution) reset() {
 }
 
 func (c *Convolution) load(taps []float64, up, down int) {
-	c.filter, c.up, c.down, c.delay = dsp.NewPolyphase(taps, up, down), up, down, dsp.Delay(taps)
+	c.filter, c.up, c.down, c.delay = filter.NewPolyphase(taps, up, down), up, down, filter.Delay(taps)
 	c.memory = (len(taps) - 1 + up - 1) / up
 }
 

@@ -1,9 +1,9 @@
 package filter
 
 import (
+	"github.com/coopwave/coopwave/dsp/filter"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/dsp"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 func init() {
@@ -15,7 +15,7 @@ type DCRemoval struct {
 	Ports
 	AverageSamples int `param:"average_samples" default:"10000" min:"2" doc:"The time constant of the mean."`
 
-	means []dsp.Average
+	means []filter.Average
 }
 
 // Start implements [graph.Starter].
@@ -34,7 +34,7 @@ func (d *DCRemoval) Work() error {
 		rows.Zeros(&d.means, in.Lanes*in.Antennas)
 	}
 	for antenna := range in.Antennas {
-		dsp.RemoveDC(out.Antenna(antenna), in.Antenna(antenna), rows.Plane(d.means, antenna, in.Lanes), float64(d.AverageSamples))
+		filter.RemoveDC(out.Antenna(antenna), in.Antenna(antenna), rows.Plane(d.means, antenna, in.Lanes), float64(d.AverageSamples))
 	}
 	return nil
 }

@@ -3,8 +3,8 @@ package filter
 import (
 	"cmp"
 
+	"github.com/coopwave/coopwave/dsp/filter"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/dsp"
 )
 
 func init() {
@@ -36,7 +36,7 @@ func (l *LowPass) checkAt(rate float64) error {
 	switch half := l.transitionHz() / 2; {
 	case l.CutoffHz < half || l.CutoffHz+half > rate/2:
 		return graph.BadParam("cutoff_hz", "the transition band, %g to %g Hz, must lie between 0 and half the rate, %g Hz", l.CutoffHz-half, l.CutoffHz+half, rate/2)
-	case dsp.LowPassLength(2*half/rate, l.AttenuationDB) > maxTaps:
+	case filter.LowPassLength(2*half/rate, l.AttenuationDB) > maxTaps:
 		return graph.BadParam("transition_hz", "so narrow a transition takes more than %d taps; widen it, or decimate in two stages", maxTaps)
 	}
 	return nil
@@ -59,7 +59,7 @@ func (l *LowPass) Work() error {
 			return err
 		}
 		l.designedFor = rate
-		l.load(dsp.LowPass(l.CutoffHz/rate, l.transitionHz()/rate, l.AttenuationDB), 1, l.Decimation)
+		l.load(filter.LowPass(l.CutoffHz/rate, l.transitionHz()/rate, l.AttenuationDB), 1, l.Decimation)
 	}
 	return l.Convolution.Work()
 }

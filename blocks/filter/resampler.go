@@ -3,8 +3,8 @@ package filter
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/coopwave/coopwave/dsp/filter"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/dsp"
 )
 
 func init() {
@@ -22,10 +22,10 @@ type Resampler struct {
 
 // Start implements [graph.Starter].
 func (r *Resampler) Start(*graph.Env) error {
-	common := dsp.GCD(r.Interpolation, r.Decimation)
+	common := filter.GCD(r.Interpolation, r.Decimation)
 	up, down, taps := r.Interpolation/common, r.Decimation/common, []float64{1}
 	if edge := 0.5 / float64(max(up, down)); up != down {
-		taps = dsp.LowPass(edge*(1+r.Passband)/2, edge*(1-r.Passband), r.AttenuationDB)
+		taps = filter.LowPass(edge*(1+r.Passband)/2, edge*(1-r.Passband), r.AttenuationDB)
 		floats.Scale(float64(up), taps)
 	}
 	r.reset()

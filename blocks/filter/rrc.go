@@ -1,8 +1,8 @@
 package filter
 
 import (
+	"github.com/coopwave/coopwave/dsp/filter"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/dsp"
 )
 
 func init() {
@@ -28,6 +28,6 @@ func (r *RootRaisedCosine) Start(*graph.Env) error {
 		down = r.SamplesPerSymbol
 	}
 	r.reset()
-	r.load(dsp.RootRaisedCosine(r.SamplesPerSymbol, r.SpanSymbols, r.Rolloff), up, down)
+	r.load(filter.RootRaisedCosine(r.SamplesPerSymbol, r.SpanSymbols, r.Rolloff), up, down)
 	return nil
 }

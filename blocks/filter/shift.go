@@ -3,9 +3,9 @@ package filter
 import (
 	"math"
 
+	"github.com/coopwave/coopwave/dsp/filter"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/dsp"
-	"github.com/coopwave/coopwave/internal/tags"
+	"github.com/coopwave/coopwave/internal/format/tags"
 )
 
 func init() {
@@ -18,7 +18,7 @@ type Shift struct {
 	ShiftHz float64 `param:"shift_hz" min:"-1e12" max:"1e12" unit:"Hz" live:"true" doc:"What is added to every frequency."`
 	Rate
 
-	oscillator dsp.Oscillator
+	oscillator filter.Oscillator
 	tunedFor   float64
 }
 
@@ -34,7 +34,7 @@ func (s *Shift) checkAt(rate float64) error {
 
 // Start implements [graph.Starter].
 func (s *Shift) Start(*graph.Env) error {
-	s.oscillator, s.tunedFor, s.tagged = dsp.Oscillator{}, 0, 0
+	s.oscillator, s.tunedFor, s.tagged = filter.Oscillator{}, 0, 0
 	return nil
 }
 

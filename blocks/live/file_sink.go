@@ -5,10 +5,10 @@ import (
 	"sync"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/rows"
-	"github.com/coopwave/coopwave/internal/safefile"
-	"github.com/coopwave/coopwave/internal/transfer"
+	"github.com/coopwave/coopwave/internal/format/safefile"
+	"github.com/coopwave/coopwave/internal/live/transfer"
 )
 
 func init() {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/transfer"
+	"github.com/coopwave/coopwave/internal/live/transfer"
 )
 
 func init() {

@@ -5,8 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/coopwave/coopwave/dsp/random"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/random"
 )
 
 // Pattern is test data whose every packet follows from the run's seed and its slot.

@@ -1,6 +1,6 @@
 package meter
 
-import "github.com/coopwave/coopwave/internal/stats"
+import "github.com/coopwave/coopwave/internal/experiment/stats"
 
 // Count is what an error meter has seen. Counts of independent runs add up exactly, intervals included.
 // The rates of an empty count are 0, and its intervals reach from 0 to 1.

@@ -2,9 +2,9 @@ package modem
 
 import (
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/constellation"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/constellation"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 func init() {

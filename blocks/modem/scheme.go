@@ -5,9 +5,9 @@ package modem
 import (
 	"math/bits"
 
+	"github.com/coopwave/coopwave/dsp/constellation"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/constellation"
-	"github.com/coopwave/coopwave/internal/loader"
+	"github.com/coopwave/coopwave/internal/format/loader"
 )
 
 func init() { loader.RegisterFunction("bits_per_symbol", bitsPerSymbol) }

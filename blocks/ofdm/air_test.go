@@ -7,10 +7,10 @@ import (
 	"testing"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/random"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/graphtest"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/random"
 
 	_ "github.com/coopwave/coopwave/blocks/channel"
 	_ "github.com/coopwave/coopwave/blocks/modem"

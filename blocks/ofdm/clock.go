@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/tags"
+	"github.com/coopwave/coopwave/internal/format/tags"
 )
 
 // mostJumps in a row, with no burst between them, mean a wrong sample rate rather than lost samples.

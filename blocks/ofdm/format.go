@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"math/bits"
 
+	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/burst"
-	"github.com/coopwave/coopwave/internal/decibel"
-	"github.com/coopwave/coopwave/internal/loader"
+	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/phy/burst"
 )
 
 func init() { loader.RegisterFunction("burst_samples", burstSamples) }
@@ -63,6 +63,6 @@ func (f *Format) checkSender(param string, sender int) error {
 func (f *Format) layout() *burst.Layout {
 	return burst.NewLayout(burst.Format{
 		Size: f.FFTSize, Prefix: f.Prefix, Senders: f.MaxSenders, Soundings: f.Soundings, BlockSlots: f.BlockSlots,
-		Amplitude: float64(decibel.Amplitude(-f.BackoffDB)),
+		Amplitude: float64(dsp.AmplitudeFromDB(-f.BackoffDB)),
 	})
 }

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/theory"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/theory"
 )
 
 var longer = flag.Int("longer", 1, "send so many times the bursts where error rates are measured")

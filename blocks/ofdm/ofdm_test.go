@@ -11,9 +11,9 @@ import (
 	"github.com/coopwave/coopwave/blocks/ofdm"
 	"github.com/coopwave/coopwave/blocks/source"
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/graphtest"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 // fiveBursts is a stream with slots 0 to 4 in it.

@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/burst"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/rows"
+	"github.com/coopwave/coopwave/internal/phy/burst"
 )
 
 // reportWriter restates a sender's report, which follows its symbols, as a value for each subcarrier.

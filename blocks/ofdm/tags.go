@@ -6,7 +6,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/source"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/burst"
+	"github.com/coopwave/coopwave/internal/phy/burst"
 )
 
 // The tags of an observation that describe its reference sender. Their values are float64.

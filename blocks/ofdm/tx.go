@@ -9,8 +9,8 @@ import (
 	"github.com/coopwave/coopwave/blocks/source"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/burst"
-	"github.com/coopwave/coopwave/internal/tags"
+	"github.com/coopwave/coopwave/internal/format/tags"
+	"github.com/coopwave/coopwave/internal/phy/burst"
 )
 
 func init() {

@@ -5,14 +5,14 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/coopwave/coopwave/blocks/internal/receive"
 	"github.com/coopwave/coopwave/blocks/modem"
+	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/constellation"
+	"github.com/coopwave/coopwave/dsp/rows"
+	"github.com/coopwave/coopwave/dsp/spacetime"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/bansal"
-	"github.com/coopwave/coopwave/internal/constellation"
-	"github.com/coopwave/coopwave/internal/rows"
-	"github.com/coopwave/coopwave/internal/spacetime"
+	"github.com/coopwave/coopwave/internal/phy/bansal"
 )
 
 func init() {

@@ -12,8 +12,8 @@ import (
 	"github.com/coopwave/coopwave/blocks/modem"
 	_ "github.com/coopwave/coopwave/blocks/relay"
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/theory"
 	"github.com/coopwave/coopwave/graph/graphtest"
-	"github.com/coopwave/coopwave/internal/theory"
 )
 
 // pair is one block as the destination knows it, for rules written straight from the paper's equations.

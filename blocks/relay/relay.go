@@ -5,14 +5,14 @@ package relay
 import (
 	"errors"
 
-	"github.com/coopwave/coopwave/blocks/internal/receive"
 	"github.com/coopwave/coopwave/blocks/modem"
+	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
+	"github.com/coopwave/coopwave/dsp/constellation"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/constellation"
-	"github.com/coopwave/coopwave/internal/decibel"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 func init() {
@@ -124,7 +124,7 @@ func (r *Relay) amplify(in *stream.Observation) (*stream.Samples, error) {
 func (r *Relay) setGain(shape graph.Shape, forwarded []float32, gains []complex64, hold int, noise float32) {
 	power := rows.Zeros(&r.power, len(forwarded))
 	if r.Amplifier == "fixed" {
-		rows.Fill(power, decibel.Power(r.MeanGainDB))
+		rows.Fill(power, dsp.PowerFromDB(r.MeanGainDB))
 	} else {
 		for plane := range len(gains) / len(power) {
 			kernel.AddPower(power, rows.Plane(gains, plane, len(power)), 1)

@@ -3,10 +3,10 @@ package relay
 import (
 	"fmt"
 
-	"github.com/coopwave/coopwave/blocks/internal/receive"
+	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 func init() {

@@ -2,9 +2,9 @@ package source
 
 import (
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
+	"github.com/coopwave/coopwave/dsp/random"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/decibel"
-	"github.com/coopwave/coopwave/internal/random"
 )
 
 func init() {
@@ -28,6 +28,6 @@ func (n *Noise) Start(env *graph.Env) error {
 
 // Work implements [graph.Block].
 func (n *Noise) Work() error {
-	n.noise.Fill(n.Out.Next(nil, n.shape()).Items, decibel.Amplitude(n.PowerDB))
+	n.noise.Fill(n.Out.Next(nil, n.shape()).Items, dsp.AmplitudeFromDB(n.PowerDB))
 	return nil
 }

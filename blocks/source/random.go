@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/random"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/random"
 )
 
 func init() { graph.Register[Random]("random_source", "Sends packets of random bits.") }

@@ -4,11 +4,11 @@ package stbc
 import (
 	"slices"
 
-	"github.com/coopwave/coopwave/blocks/internal/receive"
+	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/rows"
+	"github.com/coopwave/coopwave/dsp/spacetime"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/rows"
-	"github.com/coopwave/coopwave/internal/spacetime"
 )
 
 // Sending is the parameters that say which part of which code a node sends.

@@ -1,10 +1,10 @@
 package stbc
 
 import (
-	"github.com/coopwave/coopwave/blocks/internal/receive"
+	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/spacetime"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/spacetime"
 )
 
 func init() {

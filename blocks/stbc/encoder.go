@@ -4,12 +4,12 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/coopwave/coopwave/blocks/internal/receive"
+	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/rows"
+	"github.com/coopwave/coopwave/dsp/spacetime"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/rows"
-	"github.com/coopwave/coopwave/internal/spacetime"
 )
 
 func init() {

@@ -5,10 +5,10 @@ import (
 	"math"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/random"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/random"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 func init() {

@@ -4,10 +4,10 @@ import (
 	"fmt"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/rows"
+	"github.com/coopwave/coopwave/dsp/spacetime"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/rows"
-	"github.com/coopwave/coopwave/internal/spacetime"
 )
 
 func init() {

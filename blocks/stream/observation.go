@@ -1,8 +1,8 @@
 package stream
 
 import (
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 // Observation is all that a receiver knows about one slot. At each antenna r,

@@ -6,8 +6,8 @@
 package stream
 
 import (
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 // Array is the part of a frame that holds its items.

@@ -1,8 +1,8 @@
 package stream
 
 import (
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/rows"
 )
 
 // Track holds values that accompany a frame's symbols and may change more slowly, such as channel

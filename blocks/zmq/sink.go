@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/link"
+	"github.com/coopwave/coopwave/internal/transport/link"
 )
 
 func init() {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/envelope"
-	"github.com/coopwave/coopwave/internal/link"
+	"github.com/coopwave/coopwave/internal/format/envelope"
+	"github.com/coopwave/coopwave/internal/transport/link"
 )
 
 func init() {

@@ -1,7 +1,7 @@
 // Package zmq holds the blocks that exchange streams with other processes over ZeroMQ.
 package zmq
 
-import "github.com/coopwave/coopwave/internal/link"
+import "github.com/coopwave/coopwave/internal/transport/link"
 
 // Link holds the parameters that both ends of a link have.
 type Link struct {

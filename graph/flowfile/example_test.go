@@ -7,7 +7,7 @@ import (
 
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/flowfile"
-	"github.com/coopwave/coopwave/internal/testblocks"
+	"github.com/coopwave/coopwave/internal/testkit/testblocks"
 )
 
 // A flowgraph can use the blocks of every package that the program imports.

@@ -9,7 +9,7 @@ import (
 	"io/fs"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/loader"
+	"github.com/coopwave/coopwave/internal/format/loader"
 )
 
 // File is a flowgraph that has been read. It is read-only, and safe for concurrent use.

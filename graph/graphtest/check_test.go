@@ -9,7 +9,7 @@ import (
 	"testing/synctest"
 
 	"github.com/coopwave/coopwave/graph"
-	tb "github.com/coopwave/coopwave/internal/testblocks"
+	tb "github.com/coopwave/coopwave/internal/testkit/testblocks"
 )
 
 func numbers(lanes int, items ...int) *tb.Numbers {

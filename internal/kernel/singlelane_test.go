@@ -2,8 +2,6 @@ package kernel
 
 import (
 	"testing"
-
-	"github.com/coopwave/coopwave/internal/memory"
 )
 
 func TestSingleLaneLevelsAgree(t *testing.T) {
@@ -16,7 +14,7 @@ func TestSingleLaneLevelsAgree(t *testing.T) {
 		"BothWays": func(a *arguments, n int) {
 			n = 8 * (1 + n%16)
 			alphas, betas, tops := positivePairs(a, (steps+1)*n), positivePairs(a, (steps+1)*n), a.positives(4*n)
-			BothWays(a.positives(4*steps), a.floats(2*n), memory.Floats(alphas), alphas, memory.Floats(betas), betas, tops, tops)
+			BothWays(a.positives(4*steps), a.floats(2*n), Floats(alphas), alphas, Floats(betas), betas, tops, tops)
 		},
 		"CodedSides": func(a *arguments, n int) {
 			CodedSides(a.positives(4*steps), a.floats(2*n), positivePairs(a, steps*n), a.positives((steps+1)*2*n), a.floats(steps*4*n))

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/bicm"
+	"github.com/coopwave/coopwave/internal/phy/bicm"
 )
 
 // Start readies a codec for a run. params is a *coding.BICM that has passed its check. The coding package

@@ -1,0 +1,60 @@
+package receive
+
+import (
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/rows"
+	"github.com/coopwave/coopwave/dsp/spacetime"
+	"github.com/coopwave/coopwave/internal/kernel"
+)
+
+// modeller reads a look's gains and reports into a linear model.
+type modeller struct {
+	built              spacetime.Model
+	columns, path, mix []complex64
+	paths              []complex64
+	variance           []float32
+}
+
+// model returns the look's model, with noise variances as multiples of unit.
+func (m *modeller) model(look Look, layout spacetime.Layout, unit float32) *spacetime.Model {
+	draws, step, columns := layout.Draws(), layout.Hold*look.Code.Slots, look.Code.Columns
+	n := draws * layout.Lanes
+	m.built.Reset(look.Code, look.Antennas, n, look.Noise/unit)
+	for i := range look.Senders {
+		sender := &look.Senders[i]
+		if sender.Antennas == 0 {
+			continue
+		}
+		report := &sender.Report
+		gains, paths := rows.Zeros(&m.columns, look.Antennas*columns*n), rows.Resize(&m.paths, look.Antennas*n)
+		for t := range sender.Antennas {
+			for r := range look.Antennas {
+				path := sender.Gain.Sample(&m.path, r*sender.Antennas+t, 0, step, draws)
+				copy(rows.Plane(paths, r, n), path)
+				m.addColumns(rows.Plane(gains, r, columns*n), path, report, t, step)
+			}
+			if !report.AntennaNoise.Empty() {
+				m.built.AddAntennaNoise(paths, report.AntennaNoise.Sample(&m.variance, t, 0, step, draws), 1/unit)
+			}
+		}
+		var symbolNoise []float32
+		if !report.SymbolNoise.Empty() {
+			symbolNoise = report.SymbolNoise.Sample(&m.variance, 0, 0, step, draws)
+		}
+		m.built.AddSender(gains, symbolNoise, 1/unit)
+	}
+	return &m.built
+}
+
+// addColumns adds what reaches one receive antenna from transmit antenna t, a plane for each column.
+func (m *modeller) addColumns(gains, path []complex64, report *stream.Report, t, step int) {
+	n := len(path)
+	if report.Mix.Empty() {
+		copy(rows.Plane(gains, t, n), path)
+		return
+	}
+	columns := len(gains) / n
+	for c := range columns {
+		kernel.AddProduct(rows.Plane(gains, c, n), path, report.Mix.Sample(&m.mix, t*columns+c, 0, step, n/report.Mix.Lanes))
+	}
+}

@@ -1,0 +1,224 @@
+package constellation
+
+import (
+	"math"
+	"math/bits"
+	"math/cmplx"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/coopwave/coopwave/dsp/theory"
+	"github.com/coopwave/coopwave/internal/kernel"
+)
+
+var names = []string{"bpsk", "qpsk", "8psk", "16psk", "32psk", "64psk", "16qam", "64qam", "256qam"}
+
+func named(t *testing.T, name string, labels Labels) *Constellation {
+	t.Helper()
+	points, err := Named(name, labels)
+	if name == "irregular" {
+		points, err = Normalize([]complex128{0, 1, 2 + 0.5i, -1 + 1i, 3i, -2 - 0.3i, 0.4 - 1i, 2 - 2i})
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return New(points)
+}
+
+func gaussian(random *rand.Rand) complex128 {
+	return complex(random.NormFloat64(), random.NormFloat64()) / math.Sqrt2
+}
+
+// leastDistance is that between points whose labels agree in the bits of mask.
+func leastDistance(points []complex128, mask int) float64 {
+	least := math.Inf(1)
+	for i := range points {
+		for j := range i {
+			if (i^j)&mask == 0 {
+				least = min(least, cmplx.Abs(points[i]-points[j]))
+			}
+		}
+	}
+	return least
+}
+
+func TestGrayNeighboursDifferInOneBit(t *testing.T) {
+	for _, name := range names {
+		points := named(t, name, Gray).Exact
+		least, energy := leastDistance(points, 0), 0.0
+		for i, point := range points {
+			energy += real(point*cmplx.Conj(point)) / float64(len(points))
+			for j := range i {
+				if cmplx.Abs(point-points[j]) < least*1.001 && bits.OnesCount(uint(i^j)) != 1 {
+					t.Errorf("%s: labels %b and %b are neighbours", name, i, j)
+				}
+			}
+		}
+		if math.Abs(energy-1) > 1e-12 {
+			t.Errorf("%s has mean energy %v", name, energy)
+		}
+	}
+}
+
+func TestEachPartitionWidensTheDistance(t *testing.T) {
+	for _, name := range names {
+		c := named(t, name, SetPartition)
+		for level := 1; level < c.Bits; level++ {
+			if leastDistance(c.Exact, 1<<level-1) < 1.414*leastDistance(c.Exact, 1<<(level-1)-1) {
+				t.Errorf("%s: fixing %d bits gains less than 3 dB", name, level)
+			}
+		}
+	}
+}
+
+func TestPublishedLabels(t *testing.T) {
+	for _, c := range []struct {
+		name   string
+		labels Labels
+		label  int
+		want   complex128
+	}{
+		{"bpsk", Gray, 0, 1},
+		{"8psk", Gray, 0b110, -1},
+		{"8psk", SetPartition, 0b110, -1i},
+		{"16qam", Gray, 0b00_11, complex(-3, 1) / complex(math.Sqrt(10), 0)},
+		{"16qam", Gray, 0b10_01, complex(3, -1) / complex(math.Sqrt(10), 0)},
+	} {
+		if got := named(t, c.name, c.labels).Exact[c.label]; cmplx.Abs(got-c.want) > 1e-12 {
+			t.Errorf("%s %s label %b is %v, want %v", c.name, c.labels, c.label, got, c.want)
+		}
+	}
+}
+
+func TestNormalizeRefuses(t *testing.T) {
+	for want, points := range map[string][]complex128{"got 3": {1, 2, 3}, "got 1": {1}, "2 and 4 coincide": {1, 2, 3, 2}, "1 and 2 coincide": {0, 0}} {
+		if _, err := Normalize(points); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%v: got %v, want %q", points, err, want)
+		}
+	}
+}
+
+func TestMapAndSliceAgainstBruteForce(t *testing.T) {
+	const n = 3003
+	random := rand.New(rand.NewPCG(1, 1))
+	for _, name := range append(names, "irregular") {
+		for _, rule := range []Labels{Gray, SetPartition} {
+			c := named(t, name, rule)
+			y, gain, labels, mapped := make([]complex64, n), make([]complex64, n), make([]uint8, n), make([]complex64, n)
+			for i := range y {
+				h := gaussian(random) * complex(math.Pow(10, 8*random.Float64()-4), 0)
+				y[i], gain[i] = complex64(h*gaussian(random)), complex64(h)
+			}
+			c.Slice(labels, y, gain)
+			c.Map(mapped, labels)
+			for i, label := range labels {
+				z := complex128(y[i]) / complex128(gain[i])
+				for _, point := range c.Exact {
+					if cmplx.Abs(z-point) < cmplx.Abs(z-c.Exact[label])-1e-6 || mapped[i] != c.Points[label] {
+						t.Fatalf("%s %s: %v became %v, but %v is nearer", name, rule, z, mapped[i], point)
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestDemapAgainstBruteForce(t *testing.T) {
+	const n = 41
+	random := rand.New(rand.NewPCG(2, 2))
+	var work kernel.Workspace
+	for _, name := range []string{"bpsk", "8psk", "16qam", "256qam"} {
+		c := named(t, name, Gray)
+		for _, spread := range []float64{1, 10, 1e4} {
+			metrics, priors, llrs := make([]float32, len(c.Exact)*n), make([]float32, c.Bits*n), make([]float32, c.Bits*n)
+			for i := range metrics {
+				metrics[i] = float32(-spread * random.ExpFloat64())
+			}
+			for i := range priors {
+				priors[i] = float32(4 * random.NormFloat64())
+			}
+			for _, exact := range []bool{true, false} {
+				c.Demap(&work, llrs, metrics, priors, exact)
+				for at, got := range llrs {
+					bit, i := at/n, at%n
+					var sides [2][]float64
+					for label := range c.Exact {
+						score, value := float64(metrics[label*n+i]), func(b int) int { return label >> (c.Bits - 1 - b) & 1 }
+						for other := range c.Bits {
+							if other != bit {
+								score -= float64(value(other)) * float64(priors[other*n+i])
+							}
+						}
+						sides[value(bit)] = append(sides[value(bit)], score)
+					}
+					want, tolerance := floats.Max(sides[0])-floats.Max(sides[1]), 2e-5*spread
+					if exact {
+						want = floats.LogSumExp(sides[0]) - floats.LogSumExp(sides[1])
+						if math.Abs(want+float64(priors[at])) > 60 {
+							tolerance += math.Log(float64(len(sides[0])))
+						}
+					}
+					if !(math.Abs(float64(got)-want) <= tolerance) {
+						t.Fatalf("%s, exact %v: got %v, want %v", name, exact, got, want)
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestCurvesAgainstClosedForms(t *testing.T) {
+	for _, name := range []string{"bpsk", "qpsk", "8psk", "32psk", "16qam", "64qam"} {
+		c, closedForm := named(t, name, Gray), theory.LogPSKTransition
+		if strings.HasSuffix(name, "qam") {
+			closedForm = theory.LogQAMTransition
+		}
+		size, transitions := len(c.Exact), c.Transitions()
+		for db := -30.3; db < 60; db += 7 {
+			snr := math.Pow(10, db/10)
+			check := func(what string, got, want float64) {
+				if !(math.Abs(got-want) <= 2e-4+2e-7*math.Abs(want)) {
+					t.Fatalf("%s at %.1f dB: ln of %s is %v, want %v", name, db, what, got, want)
+				}
+			}
+			var wrong []float64
+			for pair, class := range transitions.Classes {
+				if strings.HasSuffix(name, "psk") && pair >= 2*size {
+					break
+				}
+				want := closedForm(c.Exact[pair/size], c.Exact[pair%size], size, snr)
+				check("a transition", transitions.LogAt(int(class), snr), want)
+				if pair/size != pair%size {
+					wrong = append(wrong, want)
+				}
+			}
+			check("ε/(M-1)", c.UniformErrors().LogAt(0, snr), floats.LogSumExp(wrong)-math.Log(float64(len(wrong))))
+		}
+	}
+}
+
+func TestTransitionsOfIrregularPointsAgainstCounting(t *testing.T) {
+	const draws, snr = 100_000, 3.0
+	c, random := named(t, "irregular", Gray), rand.New(rand.NewPCG(3, 3))
+	curves := c.Transitions()
+	for sent, point := range c.Exact {
+		counts := make([]float64, len(c.Exact))
+		for range draws {
+			y, nearest := point+gaussian(random)/complex(math.Sqrt(snr), 0), 0
+			for label, other := range c.Exact {
+				if miss, least := y-other, y-c.Exact[nearest]; dot(miss, miss) < dot(least, least) {
+					nearest = label
+				}
+			}
+			counts[nearest]++
+		}
+		for decided, count := range counts {
+			if want := draws * math.Exp(curves.LogAt(int(curves.Classes[sent*len(counts)+decided]), snr)); math.Abs(count-want) > 4*math.Sqrt(want)+1 {
+				t.Errorf("%d became %d %v times, want %.0f", sent, decided, count, want)
+			}
+		}
+	}
+}

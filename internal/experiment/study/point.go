@@ -1,0 +1,69 @@
+package study
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/coopwave/coopwave/blocks/meter"
+	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/live/testbed"
+)
+
+// readPoint settles a curve's flowgraph and settings at one value of the varied quantity. A curve's own
+// settings come after the figure's.
+func (f *Figure) readPoint(figure, curve loader.Entry, value string, x float64, own bool) *Point {
+	named, live := curve.Get("flowgraph"), curve.Get("testbed")
+	if !named.Exists() {
+		named = figure.Get("flowgraph")
+	}
+	// A name that only the study knows reaches the flowgraph through expressions.
+	arguments := []*loader.Argument{{Name: f.Varied, Value: figure.Get("vary").WithText(value), Optional: own}}
+	for _, entry := range slices.Concat(figure.Get("set").Members(), curve.Without("flowgraph", "testbed").Members()) {
+		arguments = append(arguments, &loader.Argument{Name: entry.Key, Value: entry})
+	}
+	p := &Point{X: x, settings: map[string]string{}}
+	if live.Exists() {
+		p.readTestbed(live, arguments)
+		return p
+	}
+	g, _ := named.Build(arguments)
+	if g == nil {
+		return p
+	}
+	if block, err := g.Block(f.Meter); err != nil {
+		figure.Get("meter").Fail("%v", err)
+	} else if _, ok := block.(*meter.Errors); !ok {
+		figure.Get("meter").Fail("block %q is no error_meter", f.Meter)
+	}
+	for _, a := range arguments {
+		if a.Used {
+			p.settings[a.Name] = a.Value.Setting()
+		}
+	}
+	p.flowgraph = named.File()
+	return p
+}
+
+func (p *Point) readTestbed(named loader.Entry, arguments []*loader.Argument) {
+	var err error
+	if p.testbed, err = testbed.Open(named.Path()); err == nil {
+		for _, a := range arguments {
+			if !a.Optional || slices.ContainsFunc(p.testbed.Params, func(param *loader.Param) bool { return param.Name == a.Name }) {
+				p.settings[a.Name] = a.Value.Setting()
+			}
+		}
+		_, err = p.testbed.Build(p.settings, "")
+	}
+	if err != nil {
+		named.Fail("%v", err)
+	}
+}
+
+// identity is the same for points that would count the same errors.
+func (p *Point) identity(f *Figure) string {
+	if p.testbed != nil {
+		return fmt.Sprint(p.testbed.Source, p.settings, f.Meter, f.MaxBits)
+	}
+	values, _ := p.flowgraph.Values(p.settings)
+	return fmt.Sprint(p.flowgraph.Text(), p.flowgraph.Name, values, f.Meter, f.MaxBits)
+}

@@ -1,0 +1,149 @@
+package sweep
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/loader"
+)
+
+// resolved is a flowgraph with every expression and default worked out, as a flat list of facts such
+// as "block hop.snr_db": "13". Comments, layout and file names are no part of it, so editing those
+// does not part a sweep from its results.
+type resolved map[string]string
+
+// changes turn one resolved flowgraph into another. A nil removes the fact.
+type changes map[string]*string
+
+// fileDigests remembers the SHA-256 of files that blocks read, by path.
+type fileDigests map[string]string
+
+func parameterFacts(params map[string]any) resolved {
+	facts := resolved{}
+	for name, value := range params {
+		facts["parameter "+name] = loader.Spell(value)
+	}
+	return facts
+}
+
+func resolve(g *graph.Graph, params map[string]any, digests fileDigests) (resolved, error) {
+	facts := parameterFacts(params)
+	for name, block := range g.Blocks {
+		blockType := graph.TypeOf(block)
+		facts["block "+name] = blockType.Name
+		for _, param := range blockType.Params {
+			value := fmt.Sprint(param.Get(block))
+			if param.File == graph.FileRead && value != "" {
+				value = digests.of(value)
+			}
+			facts["block "+name+"."+param.Name] = value
+		}
+	}
+	connections, err := g.Connections()
+	for _, c := range connections {
+		key := "input " + c.To.String()
+		facts[key] = strings.TrimPrefix(facts[key]+", "+c.From.String(), ", ")
+	}
+	return facts, err
+}
+
+// of falls back on the path, and leaves it to the block to say what is wrong with the file.
+func (d fileDigests) of(path string) string {
+	if d[path] == "" {
+		d[path] = path
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+			d[path] = cmp.Or(digest(path), path)
+		}
+	}
+	return d[path]
+}
+
+func digest(path string) string {
+	file, err := os.Open(path)
+	if err != nil {
+		return ""
+	}
+	defer file.Close()
+	hash := sha256.New()
+	if _, err := io.Copy(hash, file); err != nil {
+		return ""
+	}
+	return fmt.Sprintf("a file with SHA-256 %x", hash.Sum(nil))
+}
+
+func (r resolved) changesTo(other resolved) changes {
+	c := changes{}
+	for key := range r {
+		if _, kept := other[key]; !kept {
+			c[key] = nil
+		}
+	}
+	for key, value := range other {
+		if old, had := r[key]; !had || old != value {
+			c[key] = &value
+		}
+	}
+	return c
+}
+
+func (r resolved) with(c changes) resolved {
+	changed := maps.Clone(r)
+	for key, value := range c {
+		if value == nil {
+			delete(changed, key)
+		} else {
+			changed[key] = *value
+		}
+	}
+	return changed
+}
+
+// differences lists where two flowgraphs disagree. Parameters come first, as they tend to be the
+// cause of the rest.
+func (r resolved) differences(other resolved) []difference {
+	var params, rest []difference
+	for _, key := range slices.Sorted(maps.Keys(r.changesTo(other))) {
+		if r.isHarmlessExtra(key, other) || other.isHarmlessExtra(key, r) {
+			continue
+		}
+		d := difference{key, r.spell(key), other.spell(key)}
+		if strings.HasPrefix(key, "parameter ") {
+			params = append(params, d)
+		} else {
+			rest = append(rest, d)
+		}
+	}
+	return append(params, rest...)
+}
+
+// isHarmlessExtra reports whether only r has a fact, and that changes nothing: a parameter of the file, whose
+// effects are facts of their own, or one of a block at its default. So results outlast a release that adds one.
+func (r resolved) isHarmlessExtra(key string, other resolved) bool {
+	if _, shared := other[key]; shared {
+		return false
+	}
+	at := strings.LastIndexByte(key, '.')
+	if strings.HasPrefix(key, "parameter ") || at < 0 {
+		return strings.HasPrefix(key, "parameter ")
+	}
+	blockType, err := graph.Lookup(r[key[:at]])
+	if err != nil || other[key[:at]] != blockType.Name {
+		return false
+	}
+	param, err := blockType.Param(key[at+1:])
+	return err == nil && fmt.Sprint(param.Get(blockType.New())) == r[key]
+}
+
+func (r resolved) spell(key string) string {
+	if value, ok := r[key]; ok {
+		return cmp.Or(value, "empty")
+	}
+	return "absent"
+}

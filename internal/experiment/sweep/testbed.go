@@ -1,0 +1,78 @@
+package sweep
+
+import (
+	"context"
+	"fmt"
+	"maps"
+
+	"github.com/coopwave/coopwave/blocks/meter"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/live/testbed"
+)
+
+// testbedWorker runs the nodes of a testbed on an air of their own. A round is one trial.
+type testbedWorker struct {
+	testbed *testbed.Testbed
+	seed    uint64
+}
+
+func newTestbedWorker(file *testbed.File, settings map[string]string, seed uint64) (worker, error) {
+	t, err := file.Build(settings, "")
+	if err != nil {
+		return nil, err
+	}
+	for _, n := range t.Nodes {
+		if err := refuseWriters(n.Graph); err != nil {
+			return nil, fmt.Errorf("%s: %w", n.Name, err)
+		}
+	}
+	return &testbedWorker{t, seed}, t.CheckMeasurable()
+}
+
+func (w *testbedWorker) meterNames() (names []string) {
+	for _, m := range w.testbed.Meters() {
+		names = append(names, m.Name)
+	}
+	return names
+}
+
+func (w *testbedWorker) describe(digests fileDigests) (description, error) {
+	t := w.testbed
+	facts := parameterFacts(t.Values)
+	for _, n := range t.Nodes {
+		own, err := resolve(n.Graph, nil, digests)
+		if err != nil {
+			return description{}, err
+		}
+		for key, value := range own {
+			facts[n.Name+"'s "+key] = value
+		}
+	}
+	maps.Copy(facts, settingFacts("air", &t.Air.Settings))
+	for _, node := range t.Air.Nodes {
+		maps.Copy(facts, settingFacts("radio "+node.Name, &node))
+	}
+	for _, link := range t.Air.Links {
+		maps.Copy(facts, settingFacts("link "+link.From+" -> "+link.To, &link))
+	}
+	return description{t.Values, t.Sources, facts}, nil
+}
+
+func settingFacts(owner string, settings any) resolved {
+	facts := resolved{}
+	for _, param := range graph.SettingsOf(settings) {
+		facts[owner+"."+param.Name] = fmt.Sprint(param.Get(settings))
+	}
+	return facts
+}
+
+func (w *testbedWorker) run(ctx context.Context, c chunk) (tally, error) {
+	if err := w.testbed.Measure(ctx, w.seed, uint64(c.number), c.rounds); err != nil {
+		return tally{}, err
+	}
+	counted := tally{Rounds: c.rounds, Meters: map[string]meter.Count{}}
+	for _, m := range w.testbed.Meters() {
+		counted.Meters[m.Name] = m.Count
+	}
+	return counted, nil
+}

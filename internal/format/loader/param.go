@@ -1,0 +1,178 @@
+package loader
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/text/quantity"
+	"github.com/coopwave/coopwave/internal/text/suggest"
+)
+
+// Param is a parameter that a flowgraph declares.
+type Param struct {
+	Name, Doc string
+	// Default is spelled as a setting would be, or is the expression that works it out.
+	Default  string
+	Required bool // there is no default
+	Choices  []string
+	// Min and Max limit a number, or each number in a list. They are infinite if there is no limit.
+	Min, Max float64
+
+	at       place
+	fallback *template
+	choices  []any // the data that Choices spell
+	faulty   bool
+}
+
+// Range words the limits of a number, or is empty if there are none.
+func (p *Param) Range() string { return (&graph.Param{Min: p.Min, Max: p.Max}).Range() }
+
+var (
+	paramName = regexp.MustCompile(`^[\pL_][\pL\p{Nd}_]*$`)
+	paramKeys = []string{"default", "choices", "min", "max", "doc"}
+	// reservedNames are the keys of a block and the words of the expression language.
+	reservedNames = strings.Fields(`type repeat when index pi true false nil and or not in if else let
+		matches contains startsWith endsWith`)
+)
+
+func (d *document) readParam(m member) {
+	p := &Param{Name: m.key, Min: math.Inf(-1), Max: math.Inf(1), at: m.at}
+	before := len(d.findings)
+	if !paramName.MatchString(m.key) {
+		d.blame(m.at, "%q cannot name a parameter; use letters, digits and _, and begin with a letter", m.key)
+		d.unusable = true
+	} else if slices.Contains(reservedNames, m.key) || registeredFunctions()[m.key] != nil {
+		d.blame(m.at, "%q has a meaning of its own in flowgraphs; give the parameter another name", m.key)
+		d.unusable = true
+	}
+	fallback := m.value
+	if details, ok := m.value.data.(object); ok {
+		fallback = details.get("default")
+		d.readParamDetails(p, details)
+	}
+	if p.Required = fallback == nil; !p.Required {
+		p.fallback = d.readTemplate(fallback, false)
+		p.Default = Spell(fallback.plain())
+	}
+	p.faulty = len(d.findings) > before
+	d.params, d.paramByName[p.Name] = append(d.params, p), p
+}
+
+func (d *document) readParamDetails(p *Param, details object) {
+	d.checkKeys(details, paramKeys)
+	p.Doc = section[string](d, details.get("doc"), "text")
+	if e := details.get("min"); e != nil {
+		p.Min = section[float64](d, e, "a number")
+	}
+	if e := details.get("max"); e != nil {
+		if p.Max = section[float64](d, e, "a number"); p.Max < p.Min && !d.unusable {
+			d.blame(e.at, "max is below min, so no value would do")
+		}
+	}
+	for _, choice := range section[[]*element](d, details.get("choices"), "a list") {
+		switch choice.data.(type) {
+		case bool, float64, string:
+			p.choices, p.Choices = append(p.choices, choice.data), append(p.Choices, Spell(choice.data))
+		default:
+			d.blame(choice.at, "want a number, text, true or false as a choice, got %s", choice.describe())
+		}
+	}
+}
+
+// plain returns the element's data with lists as []any.
+func (e *element) plain() any {
+	items, ok := e.data.([]*element)
+	if !ok {
+		return e.data
+	}
+	list := make([]any, len(items))
+	for i, item := range items {
+		list[i] = item.plain()
+	}
+	return list
+}
+
+// accept checks data and settles its spelling. like is the default, which sets the type, or nil.
+func (p *Param) accept(data, like any) (any, error) {
+	list, isList := data.([]any)
+	examples, wantList := like.([]any)
+	if text, isText := data.(string); isText && like != nil && kindOf(like) == kindOf(0.0) {
+		if x, err := quantity.Parse(text, "Hz"); err == nil && strings.ContainsFunc(text, unicode.IsLetter) {
+			data = x
+		}
+	}
+	switch {
+	case wantList && !isList:
+		return p.accept([]any{data}, like)
+	case isList && (wantList || like == nil):
+		accepted := make([]any, len(list))
+		for i, item := range list {
+			var err error
+			if accepted[i], err = p.accept(item, elementLike(examples, item)); err != nil {
+				return nil, err
+			}
+		}
+		return accepted, nil
+	case len(p.choices) > 0:
+		choice, err := suggest.Choose(Spell(data), p.Choices)
+		if err != nil {
+			return nil, err
+		}
+		data = p.choices[slices.Index(p.Choices, choice)]
+	case like != nil && kindOf(like) != kindOf(data):
+		return nil, fmt.Errorf("want %s, got %s", kindOf(like), show(data))
+	}
+	if x, ok := data.(float64); ok && (x < p.Min || x > p.Max) {
+		return nil, fmt.Errorf("%s is out of range: it must be %s", show(x), p.Range())
+	}
+	return data, nil
+}
+
+// elementLike returns what sets the type of item in a list. Lists of lists and of mixed types, such
+// as complex numbers, are left for the block to check.
+func elementLike(examples []any, item any) any {
+	_, nested := item.([]any)
+	unlike := func(other any) bool { _, list := other.([]any); return list || kindOf(other) != kindOf(examples[0]) }
+	if nested || len(examples) == 0 || slices.ContainsFunc(examples, unlike) {
+		return nil
+	}
+	return examples[0]
+}
+
+// parseSetting reads the text of a setting as the type of like, where it can. What it cannot read
+// stays text, for accept to refuse.
+func parseSetting(text string, like any) any {
+	if _, wantText := like.(string); wantText {
+		return text
+	}
+	trimmed := strings.TrimSpace(text)
+	examples, wantList := like.([]any)
+	var list []any
+	if strings.HasPrefix(trimmed, "[") && json.Unmarshal([]byte(trimmed), &list) == nil {
+		return list
+	}
+	if wantList && trimmed == "" {
+		return []any{}
+	}
+	if wantList {
+		list = nil
+		for item := range strings.SplitSeq(strings.TrimSuffix(strings.TrimPrefix(trimmed, "["), "]"), ",") {
+			list = append(list, parseSetting(strings.TrimSpace(item), elementLike(examples, nil)))
+		}
+		return list
+	}
+	if x, err := strconv.ParseFloat(strings.Replace(trimmed, "−", "-", 1), 64); err == nil {
+		return x
+	}
+	if strings.EqualFold(trimmed, "true") || strings.EqualFold(trimmed, "false") {
+		return strings.EqualFold(trimmed, "true")
+	}
+	return text
+}

@@ -1,0 +1,144 @@
+package recording
+
+import (
+	"archive/tar"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/coopwave/coopwave/internal/format/safefile"
+)
+
+const maxMembers = 1 << 16
+
+// member is where a file lies in an archive.
+type member struct{ start, size int64 }
+
+func (r *Reader) openArchive(ctx context.Context, wanted string) (err error) {
+	if r.file, err = openFile(ctx, r.path, os.O_RDONLY); err != nil {
+		return err
+	} else if !r.file.regular {
+		return errors.New("a SigMF archive cannot be read from a pipe; save it first")
+	}
+	return r.readArchive(r.file.File, wanted)
+}
+
+func (r *Reader) readArchive(archive io.ReadSeeker, wanted string) error {
+	members, err := listMembers(archive)
+	if err != nil {
+		return fmt.Errorf("it is not a whole SigMF archive, which is a tar file: %w", err)
+	}
+	name, err := chooseRecording(members, wanted)
+	if err != nil {
+		return err
+	}
+	found := members[name+metaSuffix]
+	if found.size > maxMetaBytes {
+		return fmt.Errorf("its metadata is larger than %d MiB", maxMetaBytes>>20)
+	}
+	text := make([]byte, found.size)
+	if _, err = archive.Seek(found.start, io.SeekStart); err == nil {
+		_, err = io.ReadFull(archive, text)
+	}
+	if err != nil {
+		return err
+	}
+	meta, err := r.readMeta(text)
+	if err != nil {
+		return err
+	}
+	dataName := name + dataSuffix
+	if meta.Global.Dataset != "" {
+		dataName = path.Join(path.Dir(name), meta.Global.Dataset)
+	}
+	data, ok := members[dataName]
+	if !ok {
+		return fmt.Errorf("the archive lacks %q", dataName)
+	}
+	r.start, r.size = data.start, max(0, data.size-int64(meta.Global.TrailingBytes))
+	return nil
+}
+
+func listMembers(archive io.ReadSeeker) (map[string]member, error) {
+	members := map[string]member{}
+	for reader := tar.NewReader(archive); len(members) < maxMembers; {
+		header, err := reader.Next()
+		if errors.Is(err, io.EOF) {
+			return members, nil
+		} else if err != nil {
+			return nil, err
+		}
+		start, err := archive.Seek(0, io.SeekCurrent)
+		if err != nil {
+			return nil, err
+		}
+		// macOS adds a file that begins with ._ beside each one.
+		if header.Typeflag == tar.TypeReg && !strings.HasPrefix(path.Base(header.Name), "._") {
+			members[path.Clean(header.Name)] = member{start, header.Size}
+		}
+	}
+	return nil, fmt.Errorf("it holds more than %d files", maxMembers)
+}
+
+func chooseRecording(members map[string]member, wanted string) (string, error) {
+	var all, matches []string
+	for name := range members {
+		if name, ok := strings.CutSuffix(name, metaSuffix); ok {
+			if all = append(all, name); wanted == "" || wanted == name || wanted == path.Base(name) {
+				matches = append(matches, name)
+			}
+		}
+	}
+	switch slices.Sort(all); {
+	case len(all) == 0:
+		return "", errors.New("the archive holds no " + metaSuffix + " file")
+	case len(matches) != 1:
+		return "", fmt.Errorf("set recording to one of those in the archive: %q", all[:min(len(all), 20)])
+	}
+	return matches[0], nil
+}
+
+// pack moves the finished pair into the archive. Until it has, the pair can be read.
+func (w *Writer) pack() error {
+	meta, data := pairOf(w.path)
+	draft, err := safefile.Create(w.archive)
+	if err == nil {
+		archive := tar.NewWriter(draft)
+		name := strings.TrimSuffix(filepath.Base(w.archive), filepath.Ext(w.archive))
+		name = path.Join(name, name)
+		if err = errors.Join(addMember(archive, name+metaSuffix, meta), addMember(archive, name+dataSuffix, data)); err == nil {
+			err = archive.Close()
+		}
+		if err == nil {
+			err = draft.Commit()
+		} else {
+			draft.Discard()
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("%w; the recording is left in %s", err, meta)
+	}
+	return errors.Join(os.Remove(meta), os.Remove(data))
+}
+
+func addMember(archive *tar.Writer, name, source string) error {
+	file, err := os.Open(source)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err == nil {
+		err = archive.WriteHeader(&tar.Header{Name: name, Size: info.Size(), Mode: 0o644, ModTime: info.ModTime(), Format: tar.FormatPAX})
+	}
+	if err == nil {
+		_, err = io.Copy(archive, file)
+	}
+	return err
+}

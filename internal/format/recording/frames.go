@@ -1,0 +1,119 @@
+package recording
+
+import (
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/rows"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/flat"
+	"github.com/coopwave/coopwave/internal/format/tags"
+)
+
+// Player turns a recording into frames, with its channels as antennas and its metadata as tags and time.
+type Player struct {
+	*Reader
+	frame stream.Samples
+	flat  []complex64
+	clock tags.Clock
+	// played counts the samples of earlier passes, and lapNs is how long they lasted.
+	played, lapNs       int64
+	capture, annotation int
+}
+
+// Next returns a frame of up to so many samples, which is valid until the next call; see [Reader.Read].
+// Its slot is not set.
+func (p *Player) Next(length int) (*stream.Samples, error) {
+	first, frame := p.Position(), &p.frame
+	length = min(length, max(1, (1<<24)/p.Channels))
+	length, err := p.Read(rows.Resize(&p.flat, length*p.Channels))
+	if err != nil {
+		return nil, err
+	}
+	frame.Resize(graph.Shape{Lanes: 1, Antennas: p.Channels, Length: length})
+	flat.Deal(frame.Items, p.flat[:len(frame.Items)], p.Channels)
+	frame.Tags = frame.Tags[:0]
+	if p.clock.RateHz = p.RateHz; first+p.played == 0 && p.RateHz > 0 {
+		p.tag(0, tags.Rate, p.RateHz)
+	}
+	for ; p.capture < len(p.Captures) && p.Captures[p.capture].Start <= first; p.capture++ {
+		p.beginCapture(p.Captures[p.capture])
+	}
+	if frame.TimeNs, frame.HasTime = p.clock.At(first); !frame.HasTime {
+		frame.TimeNs = 0
+	}
+	for ; p.annotation < len(p.Annotations) && p.Annotations[p.annotation].Start < p.Position(); p.annotation++ {
+		a := &p.Annotations[p.annotation]
+		p.tag(int(a.Start-first), a.Key, a.Value)
+	}
+	return frame, nil
+}
+
+func (p *Player) tag(position int, key string, value any) {
+	p.frame.Tags = append(p.frame.Tags, graph.Tag{Position: position, Key: key, Value: value})
+}
+
+func (p *Player) beginCapture(c Capture) {
+	if c.HasFrequency {
+		p.tag(0, tags.Frequency, c.FrequencyHz)
+	}
+	// A capture inherits no time, and without a rate a second pass has none.
+	if p.clock = (tags.Clock{RateHz: p.RateHz}); c.HasTime && (p.played == 0 || p.RateHz > 0) {
+		p.clock.Set(c.Start, c.TimeNs+p.lapNs)
+	}
+}
+
+// Again starts the next pass, whose time goes on from the end of this one.
+func (p *Player) Again() error {
+	if end, ok := p.clock.At(p.Position()); ok && p.Captures[0].HasTime {
+		p.lapNs = end - p.Captures[0].TimeNs
+	}
+	p.played, p.capture, p.annotation, p.clock = p.played+p.Position(), 0, 0, tags.Clock{}
+	return p.Rewind()
+}
+
+// Scribe turns the stamps of frames into a recording's metadata. The zero value is ready for use.
+type Scribe struct {
+	clock   tags.Clock
+	capture Capture
+}
+
+// Note adds to info what a frame's stamp says, given the index of its first sample. It returns how many
+// tags and changes found no room.
+func (s *Scribe) Note(info *Info, head *graph.Header, first int64) (unrecorded int64) {
+	count := func(recorded bool) {
+		if !recorded {
+			unrecorded++
+		}
+	}
+	if info.RateHz == 0 {
+		info.RateHz = tags.RateOf(head.Tags, 0)
+	}
+	if s.clock.RateHz = info.RateHz; head.HasTime && s.clock.Jumps(first, head.TimeNs) {
+		count(s.begin(info, first))
+	}
+	for _, tag := range head.Tags {
+		at := max(first+int64(tag.Position), s.capture.Start)
+		hz, isHertz := tags.Hertz(tag.Value)
+		ns, isTime := tags.Nanoseconds(tag.Value)
+		switch {
+		case tag.Key == tags.Rate && isHertz && hz == info.RateHz:
+		case tag.Key == tags.Frequency && isHertz:
+			if !s.capture.HasFrequency || hz != s.capture.FrequencyHz {
+				s.capture.FrequencyHz, s.capture.HasFrequency = hz, true
+				count(s.begin(info, at))
+			}
+		case tag.Key == tags.Time && isTime:
+			if s.clock.Jumps(at, ns) {
+				count(s.begin(info, at))
+			}
+		default:
+			count(info.Annotate(Annotation{first + int64(tag.Position), tag.Key, tag.Value}))
+		}
+	}
+	return unrecorded
+}
+
+func (s *Scribe) begin(info *Info, start int64) bool {
+	s.capture.Start = start
+	s.capture.TimeNs, s.capture.HasTime = s.clock.At(start)
+	return info.AddCapture(s.capture)
+}

@@ -1,0 +1,128 @@
+package testbed
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/live/air"
+	"github.com/coopwave/coopwave/sdr"
+)
+
+var nodeName = regexp.MustCompile(`^[\pL\pN_][\pL\pM\pN_-]*$`)
+
+// radioBlocks has the block types that a node's radio settings reach, by the prefix that picks only one.
+var radioBlocks = map[string]*graph.Type{"rx_": graph.TypeOf(&sdr.Source{}), "tx_": graph.TypeOf(&sdr.Sink{})}
+
+// radioKeys returns the block parameters that each key of "radio" stands for.
+func radioKeys() (keys []string, targets map[string][]string) {
+	targets = map[string][]string{}
+	for _, prefix := range []string{"rx_", "tx_"} {
+		for _, param := range radioBlocks[prefix].Params {
+			for _, key := range []string{param.Name, prefix + param.Name} {
+				if targets[key] == nil {
+					keys = append(keys, key)
+				}
+				targets[key] = append(targets[key], radioBlocks[prefix].Name+"."+param.Name)
+			}
+		}
+	}
+	return keys, targets
+}
+
+func (r *reader) readNode(m member) {
+	e, own := m.Entry, r.own[m.Key]
+	if m.index > 0 {
+		e.Key, own = m.name, slices.Concat(own, r.own[m.name])
+	}
+	if !nodeName.MatchString(e.Key) || e.Key == "air" || e.Key == "modem" {
+		e.Fail(`%q cannot name a node; use letters, digits, _ and -, and neither "air" nor "modem"`, e.Key)
+		return
+	}
+	e.Members("flowgraph", "repeat", "set", "radio", "air")
+	keys, targets := radioKeys()
+	radio, set, hardware := e.Get("radio").Members(keys...), e.Get("set").Members(), []loader.Entry{}
+	for _, setting := range own {
+		switch {
+		case slices.ContainsFunc(graph.SettingsOf(&air.Node{}), func(p *graph.Param) bool { return p.Name == setting.Key }):
+			hardware = append(hardware, setting)
+		case targets[setting.Key] != nil && r.hardware == "":
+			setting.Fail("%s is for a real radio, so it needs --node %s; on the air, a node's gain is %[2]s.power_db", setting.Key, e.Key)
+		case targets[setting.Key] != nil:
+			radio = append(radio, setting)
+		default:
+			set = append(set, setting)
+		}
+	}
+	node := air.Node{Name: e.Key}
+	e.Get("air").Fill(&node, hardware...)
+	r.Air.Nodes = append(r.Air.Nodes, node)
+
+	// Of arguments that meet, the last counts: settings come after the file, and a node's own after those for all.
+	inFile := len(e.Get("set").Members())
+	arguments := slices.Concat(r.modem, r.common, required(set[:inFile]), r.general, required(set[inFile:]))
+	if e.Key != r.hardware {
+		device := e.WithText(sdr.AirDevice(e.Key, air.DefaultEndpoint))
+		device.Key = "device"
+		radio = []loader.Entry{device}
+	} else if !slices.ContainsFunc(radio, func(setting loader.Entry) bool { return strings.HasSuffix(setting.Key, "device") }) {
+		e.Fail(`%s has no device; give it "radio": {"device": ...} or --set %[1]s.device=..., or join a virtual air with --air`, e.Key)
+		return
+	}
+	for _, setting := range radio {
+		for _, target := range targets[setting.Key] {
+			arguments = append(arguments, &loader.Argument{Name: target, Value: setting, Optional: true})
+		}
+	}
+	r.buildNode(e, arguments)
+}
+
+func required(entries []loader.Entry) (arguments []*loader.Argument) {
+	for _, e := range entries {
+		arguments = append(arguments, &loader.Argument{Name: e.Key, Value: e})
+	}
+	return arguments
+}
+
+func (r *reader) buildNode(e loader.Entry, arguments []*loader.Argument) {
+	flowgraph := e.Get("flowgraph")
+	g, sources := flowgraph.Build(arguments)
+	if g == nil {
+		return
+	}
+	n := &Node{Name: e.Key, Graph: g}
+	receivers, transmitters := blocksOf[*sdr.Source](g), blocksOf[*sdr.Sink](g)
+	if len(receivers) > 1 || len(transmitters) > 1 || len(receivers)+len(transmitters) == 0 {
+		flowgraph.Fail("a node needs a radio_source, a radio_sink or one of each, but this flowgraph has %d and %d", len(receivers), len(transmitters))
+		return
+	}
+	if len(receivers) == 1 {
+		n.source = receivers[0].block
+	}
+	if len(transmitters) == 1 {
+		n.sink = transmitters[0].block
+	}
+	for _, radio := range n.radios() {
+		if radio.RateHz != r.Air.RateHz && r.hardware == "" {
+			flowgraph.Fail("this node's radio runs at %g samples a second, but the air at %g; give them one rate", radio.RateHz, r.Air.RateHz)
+		}
+	}
+	r.Nodes = append(r.Nodes, n)
+	for _, source := range sources {
+		if !slices.Contains(r.Sources, source) {
+			r.Sources = append(r.Sources, source)
+		}
+	}
+}
+
+// blockNames returns the names and types of the blocks of all nodes.
+func (r *reader) blockNames() (names []string) {
+	for _, n := range r.Nodes {
+		for name, block := range n.Graph.Blocks {
+			names = append(names, name, graph.TypeOf(block).Name)
+		}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(names)))
+}

@@ -1,0 +1,244 @@
+package testbed
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/coopwave/coopwave/blocks/basic"
+	"github.com/coopwave/coopwave/blocks/file"
+	"github.com/coopwave/coopwave/blocks/live"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/live/attach"
+	"github.com/coopwave/coopwave/internal/text/suggest"
+	"github.com/coopwave/coopwave/sdr"
+)
+
+// Job is what the command line asks of a testbed. A launcher hands it on to each node's process.
+type Job struct {
+	Testbed  string
+	Settings map[string]string
+	Seed     uint64
+	Forever  bool
+
+	// Node, if given, is the only one to run. It joins the air at Endpoint or, without one, uses its radio.
+	Node, Endpoint string
+
+	Send, Receive string
+	Redundancy    float64
+	// Replay is a recording that takes the place of Node's radio.
+	Replay string
+	// Recordings and Taps are of the form NODE=WHERE or NODE.BLOCK.PORT=WHERE.
+	Recordings, Taps []string
+	Overwrite        bool
+}
+
+// Options returns how the job's graphs are to be run.
+func (j *Job) Options(stop <-chan struct{}) graph.RunOptions {
+	return graph.RunOptions{Seed: j.Seed, Endless: j.Forever, Stop: stop}
+}
+
+// Prepare returns the testbed with the nodes that are to run. Any error is the caller's mistake.
+func (j *Job) Prepare(form *File) (*Testbed, error) {
+	t, err := j.Build(form)
+	if err != nil {
+		return nil, err
+	}
+	if err := errors.Join(j.attachSend(t), j.attachReceive(t), j.attachReplay(t)); err != nil {
+		return nil, err
+	}
+	for _, n := range t.Nodes {
+		if n.goals, err = attach.Goals(n.Graph); err != nil {
+			return nil, fmt.Errorf("%s: %w", n.Name, err)
+		}
+	}
+	record := func(g *graph.Graph, port, path string) error { return attach.Record(g, port, path, j.Overwrite) }
+	if err := errors.Join(t.listen("--record", j.Recordings, record), t.listen("--tap", j.Taps, attach.Tap)); err != nil {
+		return nil, err
+	}
+	return t, t.checkNodes()
+}
+
+// Build returns the nodes that are to run as the file has them, without what the job adds.
+func (j *Job) Build(form *File) (*Testbed, error) {
+	hardware := j.Node
+	if j.Endpoint != "" || j.Replay != "" {
+		hardware = ""
+	}
+	t, err := form.Build(j.Settings, hardware)
+	if err != nil || j.Node == "" {
+		return t, err
+	}
+	n, err := t.Find(j.Node)
+	if err != nil {
+		return nil, fmt.Errorf("--node: %w", err)
+	}
+	if t.Nodes = []*Node{n}; j.Endpoint != "" {
+		n.join(j.Endpoint)
+	}
+	return t, nil
+}
+
+// Find is [Testbed.Node] for a name that a user gave.
+func (t *Testbed) Find(name string) (*Node, error) {
+	if n := t.Node(name); n != nil {
+		return n, nil
+	}
+	var names []string
+	for _, n := range t.Nodes {
+		names = append(names, n.Name)
+	}
+	spelled, err := suggest.Choose(name, names)
+	if err == nil {
+		err = fmt.Errorf("unknown value %q; did you mean %q?", name, spelled)
+	}
+	return nil, err
+}
+
+// only returns the one block of a type among the nodes that pass.
+func only[B graph.Block](t *Testbed, passes func(*Node) bool) (node *Node, found named[B], err error) {
+	var places []string
+	for _, n := range t.Nodes {
+		for _, b := range blocksOf[B](n.Graph) {
+			if passes(n) {
+				node, found, places = n, b, append(places, n.Name+"."+b.name)
+			}
+		}
+	}
+	switch blockType := graph.TypeOf(found.block).Name; len(places) {
+	case 0:
+		err = fmt.Errorf("no node that is to run has a %s for the file to take the place of", blockType)
+	case 1:
+	default:
+		err = fmt.Errorf("the file could take the place of any of %s; keep one %s, or put the file's block in the flowgraph", strings.Join(places, ", "), blockType)
+	}
+	return node, found, err
+}
+
+func (j *Job) attachSend(t *Testbed) error {
+	if j.Send == "" {
+		return nil
+	}
+	n, source, err := only[*live.Source](t, func(*Node) bool { return true })
+	if err != nil {
+		return fmt.Errorf("--send: %w", err)
+	}
+	return n.Graph.Replace(source.name, &live.FileSource{Path: j.Send, Schedule: source.block.Schedule, Redundancy: j.Redundancy})
+}
+
+func (j *Job) attachReceive(t *Testbed) error {
+	if j.Receive == "" {
+		return nil
+	}
+	n, meter, err := only[*live.Meter](t, (*Node).isReceiver)
+	if err != nil {
+		return fmt.Errorf("--receive: %w", err)
+	}
+	return n.Graph.Replace(meter.name, &live.FileSink{Path: j.Receive, PacketBits: meter.block.PacketBits})
+}
+
+// attachReplay takes the radio out of a node, so that what it would send goes nowhere.
+func (j *Job) attachReplay(t *Testbed) error {
+	if j.Replay == "" {
+		return nil
+	}
+	n := t.Nodes[0]
+	if n.source == nil {
+		return fmt.Errorf("--replay: %s has no radio_source for the recording to take the place of", n.Name)
+	}
+	player := graph.Make[file.Source]()
+	player.Path, player.RateHz, player.Channels = j.Replay, n.source.RateHz, len(n.source.Channels)
+	err := n.Graph.Replace(blocksOf[*sdr.Source](n.Graph)[0].name, player)
+	for _, sink := range blocksOf[*sdr.Sink](n.Graph) {
+		err = errors.Join(err, n.Graph.Replace(sink.name, graph.Make[basic.NullSink]()))
+	}
+	// A recording may hold any part of a test, so only the packets from its first burst to its last count.
+	for _, meter := range blocksOf[*live.Meter](n.Graph) {
+		meter.block.Bits = 0
+	}
+	return err
+}
+
+// listen adds a listener to a port for each request.
+func (t *Testbed) listen(flag string, requests []string, add func(g *graph.Graph, port, where string) error) error {
+	for _, request := range requests {
+		target, where, ok := strings.Cut(request, "=")
+		name, port, _ := strings.Cut(target, ".")
+		n, err := t.Find(name)
+		switch {
+		case !ok:
+			err = errors.New("want NODE=WHERE for a node's radio samples, or NODE.BLOCK.PORT=WHERE")
+		case err == nil && port == "":
+			port, err = n.radioPort()
+		}
+		if err == nil {
+			err = add(n.Graph, port, where)
+		}
+		if err != nil {
+			return fmt.Errorf("%s %s: %w", flag, request, err)
+		}
+	}
+	return nil
+}
+
+// radioPort returns the output that has what the node receives or, if it only transmits, what it sends.
+func (n *Node) radioPort() (string, error) {
+	connections, err := n.Graph.Connections()
+	port := ""
+	for _, c := range connections {
+		from, _ := n.Graph.Block(c.From.Block)
+		to, _ := n.Graph.Block(c.To.Block)
+		if n.source != nil && from == n.source || n.source == nil && to == n.sink {
+			port = c.From.String()
+		}
+	}
+	return port, err
+}
+
+// checkNodes checks each graph with its additions, and that no node destroys a file of another.
+func (t *Testbed) checkNodes() error {
+	var all graph.Graph
+	for _, n := range t.Nodes {
+		if err := n.Graph.Check(); err != nil {
+			return fmt.Errorf("%s: %w", n.Name, err)
+		}
+		if attach.WritesToStandardOutput(n.Graph) {
+			return fmt.Errorf("%s: the nodes of a testbed cannot write to standard output; name a file", n.Name)
+		}
+		for name, block := range n.Graph.Blocks {
+			all.Add(n.Name+"."+name, block)
+		}
+	}
+	var paths []string
+	for _, source := range t.Sources {
+		if !source.Builtin {
+			paths = append(paths, source.Name)
+		}
+	}
+	return attach.CheckFiles(&all, paths)
+}
+
+// forNode returns the part of a job that concerns one of its testbed's nodes. A node that is restarted does not
+// record again, which would replace what it recorded before.
+func (j *Job) forNode(n *Node, endpoint string, restarted bool) Job {
+	own := func(requests []string) (kept []string) {
+		for _, request := range requests {
+			if strings.HasPrefix(request, n.Name+"=") || strings.HasPrefix(request, n.Name+".") {
+				kept = append(kept, request)
+			}
+		}
+		return kept
+	}
+	part := *j
+	part.Node, part.Endpoint, part.Taps, part.Recordings = n.Name, endpoint, own(j.Taps), own(j.Recordings)
+	if restarted {
+		part.Recordings = nil
+	}
+	if len(blocksOf[*live.FileSource](n.Graph)) == 0 {
+		part.Send = ""
+	}
+	if len(blocksOf[*live.FileSink](n.Graph)) == 0 {
+		part.Receive = ""
+	}
+	return part
+}

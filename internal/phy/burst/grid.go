@@ -1,0 +1,65 @@
+package burst
+
+import (
+	"github.com/coopwave/coopwave/dsp/fft"
+	"github.com/coopwave/coopwave/dsp/rows"
+)
+
+// grid holds the cells of a received burst, scaled so that a channel that changes nothing has gain 1.
+type grid struct {
+	*Layout
+	forward *fft.Plan
+	// cells has a row of stride values for each antenna and bin. The first count of each are OFDM symbols.
+	cells, turned           []complex64
+	antennas, count, stride int
+}
+
+// demodulate takes the offset out of so many OFDM symbols and transforms them. The first one's FFT window
+// begins at the given sample.
+func (g *grid) demodulate(antennas []antenna, window, count int, offset float64) {
+	g.antennas, g.count, g.stride = len(antennas), count, padded(count)
+	rows.Resize(&g.cells, g.antennas*g.Size*g.stride)
+	scale := 1 / (g.cellAmplitude() * float64(g.Size))
+	for r, antenna := range antennas {
+		antenna.read(rows.Resize(&g.turned, count*g.period()-g.Prefix), window, scale, offset)
+		cells, period := rows.Plane(g.cells, r, g.Size*g.stride), g.period()
+		for i := range g.Size {
+			row, from := rows.Plane(cells, i, g.stride), g.turned[i:]
+			for symbol := range row[:count] {
+				row[symbol] = from[symbol*period]
+			}
+			clear(row[count:])
+		}
+		g.forward.Columns(cells, cells)
+		g.scramble(cells)
+	}
+}
+
+func (g *grid) row(antenna, carrier int) []complex64 {
+	return rows.Plane(g.cells, antenna*g.Size+g.bin(carrier), g.stride)
+}
+
+// addRound adds a sender's cells of one round to dst, a value for each data subcarrier, without their boost
+// and the rotation that its tracker has found.
+func (g *grid) addRound(dst []complex64, antenna, round int, t *tracker) {
+	factor := 1 / g.boost()
+	for i, carrier := range g.data {
+		symbol := round*g.Senders + g.turnOf(t.sender, i)
+		dst[i] += scaled(g.row(antenna, carrier)[symbol]*conj(t.rotations[i*g.stride+symbol]), factor)
+	}
+}
+
+// pilotPower returns the mean power in a sender's pilot cells.
+func (g *grid) pilotPower(sender int) float64 {
+	var energy, cells float64
+	for antenna := range g.antennas {
+		for i, carrier := range g.pilots {
+			row := g.row(antenna, carrier)
+			for symbol := g.turnOf(sender, i); symbol < g.count; symbol += g.Senders {
+				energy += power(row[symbol])
+				cells++
+			}
+		}
+	}
+	return energy / cells
+}

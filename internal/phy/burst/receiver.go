@@ -1,0 +1,280 @@
+package burst
+
+import (
+	"math"
+	"slices"
+
+	"github.com/coopwave/coopwave/dsp/fft"
+	"github.com/coopwave/coopwave/dsp/rows"
+	"github.com/coopwave/coopwave/internal/kernel"
+)
+
+const (
+	// lookAheadHops is how far past an alarm the best window may lie: a strong burst raises it early.
+	lookAheadHops = 3
+	// historyPeriods are kept from before the search window.
+	historyPeriods = periodsBefore + 1
+	// absentProbability is how often the header of a sender that is not there is decoded in vain.
+	absentProbability = 0.05
+)
+
+// Listening says what a receiver listens for.
+type Listening struct {
+	Senders []int
+	// Required is the place in Senders of one without which a burst is ignored, or -1.
+	Required int
+	// MaxOffset is the largest carrier offset.
+	MaxOffset float64
+	// FalseAlarm is the probability that a search window of noise is taken for a preamble.
+	FalseAlarm float64
+}
+
+// Receiver finds the bursts in a stream of samples. Its results do not depend on how the stream is cut.
+type Receiver struct {
+	// Arrivals has the senders of the current burst, in the order of Listening.Senders.
+	Arrivals []Arrival
+	// Lead is the required sender, or else the first that was heard.
+	Lead *Arrival
+	// Noise is the variance in each cell, with the signals of senders that were not heard.
+	Noise float32
+
+	listening                     Listening
+	detector                      detector
+	acquirer                      acquirer
+	estimator                     estimator
+	alarmThreshold, findThreshold float64
+
+	// antennas have the stream from the sample origin on. The places below count from there.
+	antennas []antenna
+	origin   int64
+	// cursor is the next search window, and window the first FFT window of the burst in hand.
+	cursor, window int
+	offset         float64
+	stage          stage
+}
+
+type stage int
+
+const (
+	searching stage = iota
+	alarmed
+	acquired
+	headersRead
+)
+
+// NewReceiver returns a receiver for so many antennas.
+func NewReceiver(layout *Layout, antennas int, listening Listening) *Receiver {
+	r := &Receiver{
+		Arrivals: make([]Arrival, len(listening.Senders)), listening: listening, antennas: make([]antenna, antennas),
+		detector:  newDetector(layout.Size, windowPeriods),
+		acquirer:  newAcquirer(layout, listening.Senders, listening.MaxOffset),
+		estimator: estimator{grid: grid{Layout: layout, forward: fft.New(layout.Size, fft.Forward)}, smoother: newSmoother(layout)},
+	}
+	for i, sender := range listening.Senders {
+		r.Arrivals[i].tracker = tracker{Layout: layout, sender: sender, search: newPeriodogram(layout.controlRounds())}
+	}
+	r.alarmThreshold = r.detector.threshold(antennas*layout.Size, listening.FalseAlarm)
+	r.findThreshold = r.Arrivals[0].tracker.search.threshold(antennas*len(layout.pilots), absentProbability)
+	r.Restart()
+	return r
+}
+
+// Restart gives up the burst in hand, as after a gap. The next sample is sample 0 of the stream.
+func (r *Receiver) Restart() {
+	history := historyPeriods * r.estimator.Size
+	for i := range r.antennas {
+		rows.Zeros(&r.antennas[i].samples, history)
+	}
+	r.origin, r.cursor, r.stage = -int64(history), history, searching
+}
+
+// Push appends samples, antenna after antenna. Those that are not finite or absurdly large count as 0.
+func (r *Receiver) Push(samples []complex64) {
+	spent, n := r.cursor-historyPeriods*r.estimator.Size, len(samples)/len(r.antennas)
+	// Moving the samples only when most are spent keeps the cost linear.
+	if spent > len(r.antennas[0].samples)/2 {
+		for i, a := range r.antennas {
+			r.antennas[i].samples = a.samples[:copy(a.samples, a.samples[spent:])]
+		}
+		r.origin, r.cursor, r.window = r.origin+int64(spent), r.cursor-spent, r.window-spent
+	}
+	for i, a := range r.antennas {
+		kernel.Screen(rows.Resize(&r.antennas[i].samples, len(a.samples)+n)[len(a.samples):], samples[i*n:], 0, largestPower)
+	}
+}
+
+// Next reports whether the samples so far hold another whole burst, and makes it the current one.
+func (r *Receiver) Next() bool {
+	for r.needed() <= len(r.antennas[0].samples) {
+		switch r.stage {
+		case searching:
+			r.search()
+		case alarmed:
+			r.acquire()
+		case acquired:
+			r.readHeaders()
+		case headersRead:
+			r.readBurst()
+			return true
+		}
+	}
+	return false
+}
+
+// Searched returns the sample of the stream before which no further burst begins.
+func (r *Receiver) Searched() int64 {
+	return r.origin + int64(r.cursor-historyPeriods*r.estimator.Size)
+}
+
+// Symbols fills dst with the data symbols of the current burst at one antenna.
+func (r *Receiver) Symbols(dst []complex64, antenna int) {
+	e := &r.estimator
+	for i, run := 0, e.Run(len(dst)); i*run < len(dst); i++ {
+		copy(dst[i*run:], e.row(antenna, e.data[i])[e.controlSymbols():e.count])
+	}
+}
+
+// needed returns the end of the samples that the next stage reads.
+func (r *Receiver) needed() int {
+	l := r.estimator.Layout
+	switch r.stage {
+	case searching:
+		return r.cursor + windowPeriods*l.Size
+	case alarmed:
+		return r.cursor + (lookAheadHops*hopPeriods+1+spanPeriods-periodsBefore)*l.Size
+	case acquired:
+		return r.window + l.controlSymbols()*l.period()
+	}
+	return r.window + l.symbols(r.Lead.Length)*l.period() - l.Prefix
+}
+
+func (r *Receiver) hop() int { return hopPeriods * r.estimator.Size }
+
+func (r *Receiver) search() {
+	if _, share := r.detector.measure(r.antennas, r.cursor); share > r.alarmThreshold {
+		r.stage = alarmed
+		return
+	}
+	for i := range r.antennas {
+		r.antennas[i].learnDC(len(r.detector.window))
+	}
+	r.cursor += r.hop()
+}
+
+func (r *Receiver) acquire() {
+	var best, fraction float64
+	for hop, alarm := 0, r.cursor; hop <= lookAheadHops; hop++ {
+		at := alarm + hop*r.hop()
+		if turns, share := r.detector.measure(r.antennas, at); share > best {
+			best, fraction, r.cursor = share, r.detector.refine(turns), at
+		}
+	}
+	start, offset := r.acquirer.acquire(r.antennas, r.cursor, fraction)
+	// The strongest path goes in the middle of the prefix, until the soundings show the others.
+	r.window, r.offset, r.stage = start+r.estimator.preambleSamples()+r.estimator.Prefix/2, offset, acquired
+}
+
+func (r *Receiver) readHeaders() {
+	for i := range r.Arrivals {
+		r.Arrivals[i].Heard = false
+	}
+	if missed := r.tryHeaders(); r.centreWindow() && missed {
+		r.tryHeaders()
+	}
+	if r.chooseLead(); r.Lead == nil {
+		r.cursor, r.stage = r.cursor+r.hop(), searching
+	} else {
+		r.stage = headersRead
+	}
+}
+
+// tryHeaders reads the headers that are not yet heard, and reports whether a sender's pilots were there but
+// its header was not.
+func (r *Receiver) tryHeaders() (missed bool) {
+	e := &r.estimator
+	e.demodulate(r.antennas, r.window, e.controlSymbols(), r.offset)
+	for i := range r.Arrivals {
+		if a := &r.Arrivals[i]; !a.Heard {
+			if a.present = a.tracker.find(&e.grid, r.findThreshold); a.present {
+				e.readHeader(a)
+				missed = missed || !a.Heard
+			}
+		}
+	}
+	return missed
+}
+
+// centreWindow puts the paths of all senders in the middle of the prefix, and reports whether that moved it.
+func (r *Receiver) centreWindow() bool {
+	first, last, prefix := math.Inf(1), math.Inf(-1), float64(r.estimator.Prefix)
+	firstMean, lastMean := first, last
+	for i := range r.Arrivals {
+		if a := &r.Arrivals[i]; a.Heard || a.present && a.paths.distinct {
+			first, last = min(first, a.paths.first), max(last, a.paths.last)
+			firstMean, lastMean = min(firstMean, a.paths.mean), max(lastMean, a.paths.mean)
+		}
+	}
+	if first > last {
+		return false
+	}
+	// Where not all paths fit, the weak ones must not push the strong ones out.
+	if last-first > prefix {
+		first, last = firstMean, lastMean
+	}
+	move := int(math.Round(min(max((first+last-prefix)/2, -prefix/2), prefix/2)))
+	r.window += move
+	return move != 0
+}
+
+func (r *Receiver) chooseLead() {
+	r.Lead = nil
+	for i := range r.Arrivals {
+		if a := &r.Arrivals[i]; a.Heard && r.Lead == nil && (r.listening.Required < 0 || r.listening.Required == i) {
+			r.Lead = a
+		}
+	}
+}
+
+func (r *Receiver) readBurst() {
+	e := &r.estimator
+	e.demodulate(r.antennas, r.window, e.symbols(r.Lead.Length), r.offset)
+	for i := range r.Arrivals {
+		// A packet of another length lies on other cells, so it can only count as noise.
+		a := &r.Arrivals[i]
+		if a.Heard = a.Heard && a.Length == r.Lead.Length; a.Heard {
+			r.estimate(a)
+		}
+	}
+	r.Noise = r.measureNoise()
+	r.cursor, r.stage = r.needed(), searching
+}
+
+func (r *Receiver) estimate(a *Arrival) {
+	e := &r.estimator
+	a.tracker.follow(&e.grid)
+	e.readGains(a)
+	if a.Sounded {
+		e.readMix(a)
+	}
+	if a.LevelPlanes() > 0 {
+		e.readLevels(a)
+	}
+	period := float64(e.period())
+	a.Start = r.origin + int64(r.window+int(math.Round(a.paths.mean))-e.Prefix-e.preambleSamples())
+	a.Offset = r.offset + a.tracker.turn/period
+	a.MeanOffset = a.history.add(a.Offset*period, a.tracker.turnVariance(e.count)) / period
+}
+
+// measureNoise averages what is unexplained in every sender's pilot cells. A sender that was not heard fills
+// its share of them at as many times its power, so it counts just as it disturbs the data.
+func (r *Receiver) measureNoise() float32 {
+	e, sum := &r.estimator, 0.0
+	for sender := range e.Senders {
+		if i := slices.Index(r.listening.Senders, sender); i >= 0 && r.Arrivals[i].Heard {
+			sum += r.Arrivals[i].tracker.noise
+		} else {
+			sum += e.pilotPower(sender)
+		}
+	}
+	return float32(max(sum/float64(e.Senders), 0x1p-100))
+}

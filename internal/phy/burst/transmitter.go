@@ -1,0 +1,147 @@
+package burst
+
+import (
+	"math"
+
+	"github.com/coopwave/coopwave/dsp/fft"
+	"github.com/coopwave/coopwave/dsp/rows"
+	"github.com/coopwave/coopwave/internal/kernel"
+)
+
+// Transmitter makes the bursts of one sender.
+type Transmitter struct {
+	*Layout
+	sender  int
+	inverse *fft.Plan
+	// preamble is one period in time.
+	preamble []complex64
+
+	// grid has a row of stride cells for each bin of the FFT.
+	grid   []complex64
+	stride int
+	// weights and cells have a value for each data subcarrier.
+	weights, cells []complex64
+}
+
+// NewTransmitter returns the transmitter of a sender.
+func NewTransmitter(layout *Layout, sender int) *Transmitter {
+	return &Transmitter{
+		Layout: layout, sender: sender, inverse: fft.New(layout.Size, fft.Inverse), preamble: layout.preambleWave(sender),
+		weights: make([]complex64, len(layout.data)), cells: make([]complex64, len(layout.data)),
+	}
+}
+
+func (l *Layout) preambleWave(sender int) []complex64 {
+	wave := make([]complex64, l.Size)
+	fft.New(l.Size, fft.Inverse).Columns(wave, l.preambles[sender])
+	return wave
+}
+
+// Modulate fills dst with the burst that one antenna sends for its symbols, moved up by the offset.
+func (t *Transmitter) Modulate(dst, symbols []complex64, antenna int, header *Header, report *Report, offset float64) {
+	count := t.symbols(header.Length)
+	t.stride = padded(count)
+	rows.Zeros(&t.grid, t.Size*t.stride)
+	for i, carrier := range t.data {
+		t.weights[i] = t.antennaWeight(0, antenna, header.Antennas, carrier)
+	}
+	t.placeHeader(header)
+	t.placeSoundings(antenna, header, report)
+	t.placePilots(antenna, header.Antennas, count)
+	for i, run := 0, t.Run(header.Length); i*run < len(symbols); i++ {
+		copy(t.row(t.data[i])[t.controlSymbols():count], symbols[i*run:])
+	}
+	t.scramble(t.grid)
+	kernel.Screen(t.grid, t.grid, 0, largestPower)
+	t.inverse.Columns(t.grid, t.grid)
+
+	t.writePreamble(dst, antenna)
+	end := t.preambleSamples() + count*t.period()
+	t.writeSymbols(dst[t.preambleSamples():end])
+	shift(dst[:end], dst, complex(t.cellAmplitude(), 0), offset)
+	kernel.Saturate(dst[:end], dst)
+	clear(dst[end:])
+}
+
+func (t *Transmitter) row(carrier int) []complex64 {
+	return rows.Plane(t.grid, t.bin(carrier), t.stride)
+}
+
+// placeRound puts t.cells into the sender's share of a round.
+func (t *Transmitter) placeRound(round int) {
+	boost := t.boost()
+	for i, carrier := range t.data {
+		t.row(carrier)[round*t.Senders+t.turnOf(t.sender, i)] = scaled(t.cells[i], boost)
+	}
+}
+
+func (t *Transmitter) placeHeader(header *Header) {
+	packed := header.pack()
+	signs := packed.encode()
+	for round := range headerRounds {
+		for i, weight := range t.weights {
+			cell := round*len(t.data) + i
+			t.cells[i] = scaled(complex(signs[codedBitOf(cell, 0)], signs[codedBitOf(cell, 1)]), math.Sqrt2/2) * weight
+		}
+		t.placeRound(headerRound(round))
+	}
+}
+
+// placeSoundings sends each of the header's soundings in turn, and again while rounds are left.
+func (t *Transmitter) placeSoundings(antenna int, header *Header, report *Report) {
+	next := 0
+	place := func() {
+		for i := next; i < t.Soundings; i += header.Soundings() {
+			t.placeRound(soundingRound(i))
+		}
+		next++
+	}
+	for pattern := range header.Antennas {
+		for i, carrier := range t.data {
+			t.cells[i] = t.antennaWeight(pattern, antenna, header.Antennas, carrier)
+		}
+		place()
+	}
+	for column := range header.Columns {
+		if header.Sounded && header.Map>>column&1 == 1 {
+			copy(t.cells, rows.Plane(report.Mix, antenna*header.Columns+column, len(t.data)))
+			place()
+		}
+	}
+	for plane := range header.LevelPlanes() {
+		for i, level := range rows.Plane(report.Levels, plane, len(t.data)) {
+			t.cells[i] = levelToCell(level) * t.weights[i]
+		}
+		place()
+	}
+}
+
+func (t *Transmitter) placePilots(antenna, antennas, symbols int) {
+	for i, carrier := range t.pilots {
+		row, pilot := t.row(carrier), scaled(t.antennaWeight(0, antenna, antennas, carrier), t.boost())
+		for symbol := t.turnOf(t.sender, i); symbol < symbols; symbol += t.Senders {
+			row[symbol] = pilot
+		}
+	}
+}
+
+func (t *Transmitter) writePreamble(dst []complex64, antenna int) {
+	copy(dst, t.preamble[t.Size-antenna:])
+	copy(dst[antenna:t.Size], t.preamble)
+	for period := 1; period < preamblePeriods-1; period++ {
+		copy(rows.Plane(dst, period, t.Size), dst)
+	}
+	kernel.Scale(rows.Plane(dst, preamblePeriods-1, t.Size), dst, -1)
+}
+
+// writeSymbols lays the columns of the grid end to end, each after its cyclic prefix.
+func (t *Transmitter) writeSymbols(dst []complex64) {
+	for symbol := range len(dst) / t.period() {
+		samples := rows.Plane(dst, symbol, t.period())
+		body, column, stride := samples[t.Prefix:], t.grid[symbol:], t.stride
+		for i := range body {
+			body[i] = column[i*stride]
+		}
+		copy(samples, samples[t.Size:])
+	}
+}

@@ -1,0 +1,116 @@
+package link
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/envelope"
+	"github.com/coopwave/coopwave/internal/format/grwire"
+)
+
+// mismatch is a sound message of a sender with other settings.
+type mismatch string
+
+func (m mismatch) Error() string { return string(m) }
+
+// interpret returns neither a frame nor an error for a message that is not meant for this receiver.
+func (r *Receiver) interpret(parts [][]byte) (graph.Frame, error) {
+	message, topic := parts[len(parts)-1], r.config.Topic
+	switch {
+	case len(parts) > 2 || len(parts) == 2 && r.config.Pattern != PubSub:
+		return nil, fmt.Errorf("the message has %d parts", len(parts))
+	case len(message) > maxMessageBytes:
+		return nil, fmt.Errorf("the message has %d MiB, and the limit is %d", len(message)>>20, maxMessageBytes>>20)
+	case topic != "" && (len(parts) == 1 || string(parts[0]) != topic):
+		// ZeroMQ matches prefixes, so relay1 would also get relay10.
+		return nil, nil
+	case r.config.Format == Msgpack:
+		return r.fromEnvelope(message)
+	case topic == "" && len(parts) == 2:
+		return nil, mismatch(fmt.Sprintf("the sender puts a key before its items; set topic to %.60q", parts[0]))
+	}
+	return r.fromRaw(message)
+}
+
+func (r *Receiver) fromEnvelope(message []byte) (graph.Frame, error) {
+	e, err := r.decoder.Decode(message)
+	switch {
+	case errors.Is(err, envelope.ErrForeign) && hasHeader(message):
+		return nil, mismatch("the sender speaks GNU Radio's format with tags; set format to gnuradio and tags to true")
+	case errors.Is(err, envelope.ErrForeign):
+		return nil, fmt.Errorf("%w; for raw items, set format to gnuradio", err)
+	case err != nil:
+		return nil, err
+	case e.Frame != nil && r.kind != "" && e.Frame.Kind() != r.kind:
+		return nil, mismatch(fmt.Sprintf("the sender sends %s, not %s; set stream to %s, and feed a block that takes them",
+			e.Frame.Kind(), r.kind, envelope.StreamOf(e.Frame.Kind())))
+	}
+	if r.countGap(e); e.Frame == nil {
+		return nil, io.EOF
+	}
+	return e.Frame, nil
+}
+
+func (r *Receiver) countGap(e envelope.Envelope) {
+	const maxSenders = 1024
+	expected, known := r.expected[e.Sender]
+	if known {
+		r.counts.lostFrames.Add(max(0, e.Sequence-expected))
+	} else if r.counts.missed.Add(e.Sequence); len(r.expected) > 0 {
+		r.counts.restarts.Add(1)
+	}
+	if len(r.expected) == maxSenders {
+		clear(r.expected)
+	}
+	r.expected[e.Sender] = e.Sequence + 1
+}
+
+func hasHeader(message []byte) bool {
+	_, err := new(grwire.Header).Parse(message)
+	return err == nil
+}
+
+// isEnvelope looks for the first key before it decodes, because every raw message passes here.
+func (r *Receiver) isEnvelope(message []byte) bool {
+	if string(message[min(1, len(message)):min(10, len(message))]) != "\xa8coopwave" {
+		return false
+	}
+	_, err := r.decoder.Decode(message)
+	return err == nil
+}
+
+func (r *Receiver) fromRaw(message []byte) (_ graph.Frame, err error) {
+	items := message
+	switch {
+	case len(message) == 0:
+		return nil, nil
+	case r.isEnvelope(message):
+		return nil, mismatch("the sender speaks Coopwave's own format; set format to msgpack")
+	case !r.config.Tags && hasHeader(message):
+		return nil, mismatch("the sender passes tags; set tags to true")
+	case r.config.Tags:
+		if items, err = r.raw.header.Parse(message); errors.Is(err, grwire.ErrNoHeader) {
+			return nil, fmt.Errorf("%w; set tags to false, or turn pass_tags on in the sender", err)
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	first := r.raw.header.First
+	if first < r.nextItem {
+		r.raw.forgetTime()
+	}
+	if err := r.raw.fill(items); err != nil {
+		return nil, err
+	}
+	if r.config.Tags {
+		if first < r.nextItem {
+			r.counts.restarts.Add(1)
+		} else if r.understood {
+			r.counts.lostItems.Add(int64(min(first-r.nextItem, 1<<53)))
+		}
+		r.nextItem = first + uint64(r.raw.frame.Head().Length)
+	}
+	return r.raw.frame, nil
+}

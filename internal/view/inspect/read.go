@@ -1,0 +1,81 @@
+package inspect
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/coopwave/coopwave/internal/format/recording"
+	"github.com/coopwave/coopwave/internal/format/report"
+	"github.com/coopwave/coopwave/internal/transport/link"
+)
+
+// ReadFile sums up a recording, until it or ctx ends.
+func (s *Summary) ReadFile(ctx context.Context, path string, options recording.ReadOptions) error {
+	reader, err := recording.Open(ctx, path, options)
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	s.begin(path, reader.Format)
+	s.Stream, s.Datatype, s.Real, s.Antennas = "samples", reader.Datatype.String(), reader.Datatype.IsReal(), reader.Channels
+	s.RateHz = cmp.Or(s.RateHz, reader.RateHz)
+	for player := (&recording.Player{Reader: reader}); ctx.Err() == nil; {
+		frame, err := player.Next(8192)
+		if err == nil {
+			err = s.add(frame)
+		}
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil && ctx.Err() == nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// refresh is how often a live summary is shown.
+const refresh = 250 * time.Millisecond
+
+// Listen sums up what comes over a link, until the stream or ctx ends, and calls show now and then.
+func (s *Summary) Listen(ctx context.Context, config link.Config, want link.Want, show func()) (err error) {
+	var counts link.ReceiverCounts
+	receiver, err := link.NewReceiver(config, want, &counts)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, receiver.Close()) }()
+	s.begin(config.Endpoint, config.Format)
+	var began time.Time
+	var firstItems int64
+	receive := func(ctx context.Context) error {
+		frame, err := receiver.Receive(ctx)
+		if err != nil {
+			return err
+		}
+		if err = s.add(frame); s.Frames == 1 {
+			began, firstItems = time.Now(), s.Items
+		}
+		return err
+	}
+	for err == nil && ctx.Err() == nil {
+		period, cancel := context.WithTimeout(ctx, refresh)
+		for err == nil {
+			err = receive(period)
+		}
+		if cancel(); errors.Is(err, period.Err()) {
+			err = nil
+		}
+		s.Counts = report.ByName(counts.List())
+		if s.Frames > 1 {
+			s.ItemsPerSecond = float64(s.Items-firstItems) / time.Since(began).Seconds()
+		}
+		show()
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
