@@ -77,14 +77,14 @@ $(LINT):
 
 # The packages that start goroutines or share state between them, and the flowgraphs, which run every block.
 CONCURRENT := ./graph/... ./flowgraphs ./cli ./sdr $(addprefix ./blocks/,file live meter zmq) \
-	$(addprefix ./internal/,air dashboard link recording socket sweep transfer)
+	$(addprefix ./internal/,live/air live/transfer view/dashboard transport/... format/recording experiment/sweep)
 race: $(GOTESTSUM)
 	$(GO_TEST) -race -short $(CONCURRENT)
 
 # A level that the processor lacks falls back to the next below.
 simd: $(GOTESTSUM)
 	for level in off avx2 avx512; do echo "COOPWAVE_SIMD=$$level"; \
-		COOPWAVE_SIMD=$$level $(GO_TEST) -short -count=1 ./internal/... ./blocks/... ./flowgraphs/... || exit; done
+		COOPWAVE_SIMD=$$level $(GO_TEST) -short -count=1 ./dsp/... ./internal/... ./blocks/... ./flowgraphs/... || exit; done
 
 portable:
 	CGO_ENABLED=0 go build -o /dev/null ./cmd/coopwave

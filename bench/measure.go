@@ -42,7 +42,8 @@ func (b bench) output(program string, args ...string) ([]byte, error) {
 	}
 	command := exec.Command("taskset", append([]string{"--cpu-list", strings.Join(cores, ","), program}, args...)...)
 	var log bytes.Buffer
-	if command.Stderr = &log; b.simd != "" {
+	command.Stderr = &log
+	if b.simd != "" {
 		command.Env = append(os.Environ(), "COOPWAVE_SIMD="+b.simd)
 	}
 	output, err := command.Output()

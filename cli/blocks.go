@@ -69,7 +69,8 @@ func showBlock(out io.Writer, name string, markdown bool) error {
 	}
 	var inputs, outputs, params [][]string
 	for _, port := range t.Ports {
-		if row := []string{port.Name, portStream(port), port.Doc}; port.Input {
+		row := []string{port.Name, portStream(port), port.Doc}
+		if port.Input {
 			inputs = append(inputs, row)
 		} else {
 			outputs = append(outputs, row)

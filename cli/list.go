@@ -84,7 +84,8 @@ func listBuiltins(out io.Writer) error {
 		if err != nil {
 			return err
 		}
-		switch row := []string{name, firstSentence(file.Description)}; {
+		row := []string{name, firstSentence(file.Description)}
+		switch {
 		case testbed.Matches(name):
 			testbeds = append(testbeds, row)
 		case file.IsNode():

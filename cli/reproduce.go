@@ -64,7 +64,8 @@ func (f *reproduceFlags) run(command *cobra.Command, names []string) error {
 	case f.list:
 		return listFigures(out, studies)
 	}
-	if f.runner.Effort = study.Full; f.quick {
+	f.runner.Effort = study.Full
+	if f.quick {
 		f.runner.Effort = study.Quick
 	}
 	report := &study.Report{Folder: f.out, Program: version(), Runner: &f.runner, Studies: studies}
@@ -89,7 +90,8 @@ func reproduce(ctx context.Context, command *cobra.Command, report *study.Report
 			bar.show((float64(i)+done)/float64(len(figures)), fmt.Sprintf("%s: %q at %g", figure.Name, curve.Label, point.X))
 		}
 		err := report.Runner.Measure(ctx, figure)
-		if bar.clear(); err == nil {
+		bar.clear()
+		if err == nil {
 			err = report.Add(figure)
 		}
 		if err != nil {

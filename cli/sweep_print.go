@@ -58,7 +58,8 @@ func (p *progressBar) clear() {
 func describeProgress(record *sweep.Record, p *sweep.Point) string {
 	count := p.Count(record.Meter)
 	text := results.Abbreviate(count.Bits) + " bits, no errors"
-	if low, high := count.Interval(); count.BitErrors > 0 {
+	low, high := count.Interval()
+	if count.BitErrors > 0 {
 		text = fmt.Sprintf("%s bits, BER %.2e ±%.0f%%", results.Abbreviate(count.Bits), count.BER(), 50*(high-low)/count.BER())
 	}
 	if len(p.Values) == 0 {

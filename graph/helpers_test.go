@@ -63,7 +63,8 @@ func callIfSet(hook func() error) error {
 }
 
 func (h *hooks) Start(env *graph.Env) error {
-	if h.env = env; h.start == nil {
+	h.env = env
+	if h.start == nil {
 		return nil
 	}
 	return h.start(env)

@@ -195,7 +195,8 @@ func TestRandomGraphsRecoverFromCancellation(t *testing.T) {
 		watched := rapid.IntRange(0, len(s)-1).Draw(t, "watched")
 		left := rapid.IntRange(1, len(want[watched])).Draw(t, "frames before cancelling")
 		g.Add("trigger", &hookedSink{hooks: hooks{work: func() error {
-			if left--; left == 0 {
+			left--
+			if left == 0 {
 				cancel()
 			}
 			return nil

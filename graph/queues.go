@@ -22,14 +22,16 @@ func (p *plan) sizeQueues(queueFrames int) error {
 	for i, stage := range p.stages {
 		slowest, lag := 0, 0
 		for _, n := range stage {
-			if lag += n.lag(); n.backlog != n.burst() {
+			lag += n.lag()
+			if n.backlog != n.burst() {
 				n.backlog = n.burst()
 			}
 			for _, e := range n.incoming {
 				slowest = max(slowest, behind[e.from.stage])
 			}
 		}
-		if behind[i] = slowest + lag; len(stage) > 1 {
+		behind[i] = slowest + lag
+		if len(stage) > 1 {
 			spread[i] = lag
 		}
 		for _, n := range stage {
@@ -38,7 +40,8 @@ func (p *plan) sizeQueues(queueFrames int) error {
 				if e.from.stage != i {
 					e.capacity += slowest - behind[e.from.stage] + spread[i]
 				}
-				if total += e.capacity; total > maxQueuedFrames {
+				total += e.capacity
+				if total > maxQueuedFrames {
 					return fmt.Errorf("the queues would hold more than %d frames in all; lower queue_frames or shorten the delays", maxQueuedFrames)
 				}
 			}

@@ -75,7 +75,8 @@ func TestOutputsInheritTheStamp(t *testing.T) {
 	calls := 0
 	source.work = func() error {
 		frame := source.Out.Next(nil, tb.One.WithLength(4))
-		if calls++; calls == 1 {
+		calls++
+		if calls == 1 {
 			frame.MidTrial, frame.TimeNs, frame.HasTime = true, 77, true
 			frame.Tags = append(frame.Tags, graph.Tag{Position: 3, Key: "burst", Value: 5})
 		}

@@ -32,7 +32,8 @@ type dial struct {
 func (d *dial) Start(*graph.Env) error { return d.Tune() }
 
 func (d *dial) Tune() error {
-	if d.tuned = d.Value; d.Value == 13 {
+	d.tuned = d.Value
+	if d.Value == 13 {
 		return errors.New("the hardware refuses")
 	}
 	return nil
@@ -78,7 +79,8 @@ func startDial(t *testing.T) (*graph.Graph, *gauge) {
 	stop, ended := make(chan struct{}), make(chan error)
 	go func() { ended <- g.Run(context.Background(), graph.RunOptions{Stop: stop}) }()
 	t.Cleanup(func() {
-		if close(stop); <-ended != nil {
+		close(stop)
+		if <-ended != nil {
 			t.Error("the run failed")
 		}
 	})

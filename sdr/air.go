@@ -63,7 +63,8 @@ type airStream struct {
 func tuningHeader(kind air.Kind, tuning Tuning) (air.Header, error) {
 	header := air.Header{Kind: kind, Antennas: uint32(len(tuning.Channels)), RateHz: tuning.RateHz, FrequencyHz: tuning.FrequencyHz}
 	if len(tuning.GainsDB) > 0 {
-		if header.GainDB = tuning.GainsDB[0]; slices.Min(tuning.GainsDB) != slices.Max(tuning.GainsDB) {
+		header.GainDB = tuning.GainsDB[0]
+		if slices.Min(tuning.GainsDB) != slices.Max(tuning.GainsDB) {
 			return header, errors.New("a radio on the air has one gain for all its channels")
 		}
 	}

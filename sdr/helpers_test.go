@@ -55,7 +55,8 @@ func (c *collector) Work() error {
 	frame.CopyFrom(in)
 	frame.Stamp = in.Stamp
 	frame.Tags = append([]graph.Tag(nil), in.Tags...)
-	if c.frames, c.samples = append(c.frames, frame), c.samples-in.Length; c.samples <= 0 {
+	c.frames, c.samples = append(c.frames, frame), c.samples-in.Length
+	if c.samples <= 0 {
 		return graph.ErrDone
 	}
 	return nil

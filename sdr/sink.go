@@ -130,7 +130,8 @@ func (s *Sink) schedule(chunk *Chunk, timeNs int64) (inTime bool, err error) {
 		return false, errors.New("this radio would ignore the time of a burst; use one with a clock, or set mode to untimed_bursts")
 	}
 	paced := !s.answers && !traits.Virtual
-	if chunk.TimeNs = timeNs - s.DelayNs; paced {
+	chunk.TimeNs = timeNs - s.DelayNs
+	if paced {
 		chunk.TimeNs += s.HeadStartNs
 	} else if !s.answers {
 		return true, nil
@@ -145,7 +146,8 @@ func (s *Sink) schedule(chunk *Chunk, timeNs int64) (inTime bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	if s.margins.add(chunk.TimeNs - now); chunk.TimeNs <= now {
+	s.margins.add(chunk.TimeNs - now)
+	if chunk.TimeNs <= now {
 		s.late.Add(1)
 		return false, nil
 	}

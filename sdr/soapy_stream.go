@@ -160,7 +160,8 @@ func (s *soapyStream) persist(ctx context.Context, purpose string, attempt func(
 			return nil, err
 		}
 		if err := s.do(func() error {
-			if attempt(t); t.count < 0 && t.count != C.SOAPY_SDR_TIMEOUT && t.count != C.SOAPY_SDR_OVERFLOW &&
+			attempt(t)
+			if t.count < 0 && t.count != C.SOAPY_SDR_TIMEOUT && t.count != C.SOAPY_SDR_OVERFLOW &&
 				t.count != C.SOAPY_SDR_UNDERFLOW && t.count != C.SOAPY_SDR_TIME_ERROR {
 				return streamError(purpose, t.count)
 			}

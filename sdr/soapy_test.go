@@ -260,7 +260,8 @@ func TestTimedBurstsAreRefusedWhereTimeIsIgnored(t *testing.T) {
 	for _, args := range []string{"quirks=no_clock", "key=HackRF", "key=PlutoSDR"} {
 		b := newBench(t, args)
 		_, err := b.transmit(nil, burst(5, 0))
-		if wantError(t, err, "would ignore the time"); len(b.bursts()) > 0 {
+		wantError(t, err, "would ignore the time")
+		if len(b.bursts()) > 0 {
 			t.Errorf("%s: something was sent", args)
 		}
 	}
@@ -277,7 +278,8 @@ func TestBurstsFillTheBlocksOfAHackRF(t *testing.T) {
 func TestFailedTransmissionsAreErrors(t *testing.T) {
 	b := newBench(t, "key=PlutoSDR,quirks=failed_push")
 	_, err := b.transmit(params{"mode": "stream"}, burst(50, 0), burst(50, 0))
-	if wantError(t, err, "could not pass the samples"); !b.bursts()[0].holds(-1, 50, 16) {
+	wantError(t, err, "could not pass the samples")
+	if !b.bursts()[0].holds(-1, 50, 16) {
 		t.Error("the radio was not silenced")
 	}
 	_, err = newBench(t, "quirks=hang").transmit(params{"patience_ms": 200}, burst(2500, 0))

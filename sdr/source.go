@@ -73,7 +73,8 @@ func (s *Source) Work() error {
 	for i, samples := range chunk.Channels {
 		copy(out.Antenna(i), samples)
 	}
-	if out.TimeNs, out.HasTime = timeNs-s.DelayNs, true; isNews || s.retuned {
+	out.TimeNs, out.HasTime = timeNs-s.DelayNs, true
+	if isNews || s.retuned {
 		s.retuned = false
 		out.Tags = append(out.Tags,
 			graph.Tag{Key: tags.Time, Value: tags.TimeValue(max(0, out.TimeNs))},
@@ -86,7 +87,8 @@ func (s *Source) Work() error {
 
 func (s *Source) read() (chunk Chunk, overflowed bool, err error) {
 	if !s.began {
-		if s.began, err = true, s.device.startClock(s.ctx); err == nil {
+		s.began, err = true, s.device.startClock(s.ctx)
+		if err == nil {
 			err = s.receiver.Start(s.ctx, s.StartNs)
 		}
 	}
@@ -105,7 +107,8 @@ func (s *Source) read() (chunk Chunk, overflowed bool, err error) {
 // place returns the time of a chunk, and whether that begins the stream or follows a gap.
 func (s *Source) place(chunk Chunk, overflowed bool) (timeNs int64, isNews bool) {
 	due, running := s.clock.At(s.position)
-	switch timeNs = due; {
+	timeNs = due
+	switch {
 	case chunk.HasTime:
 		timeNs = chunk.TimeNs
 	case overflowed && running:

@@ -38,7 +38,8 @@ func TestManualWorks(t *testing.T) {
 			t.Parallel()
 			w, script := newWorkspace(t), ""
 			for _, block := range fence.FindAllStringSubmatch(text, -1) {
-				switch language, name, contents := block[1], block[2], block[3]; {
+				language, name, contents := block[1], block[2], block[3]
+				switch {
 				case name != "":
 					w.write(name, "%s", contents)
 				case language == "sh":

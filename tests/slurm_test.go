@@ -47,7 +47,8 @@ func startCluster(t *testing.T) workspace {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() {
-		if err := cluster.Wait(); t.Failed() {
+		err := cluster.Wait()
+		if t.Failed() {
 			t.Logf("the cluster ended with %v:\n%s", err, &cluster.output)
 		}
 	})

@@ -60,7 +60,8 @@ func TestSoak(t *testing.T) {
 			for _, route := range []string{"api/status", "metrics", "api/params", "api/stream?node=relay2&from=receiver"} {
 				fetch(t, url+route)
 			}
-			if time.Sleep(250 * time.Millisecond); poll == 3 && round%3 == 0 {
+			time.Sleep(250 * time.Millisecond)
+			if poll == 3 && round%3 == 0 {
 				listener.signal(syscall.SIGSTOP)
 			}
 		}
@@ -89,7 +90,8 @@ func checkMemory(t *testing.T, memory map[string][]float64) {
 		quarter := len(sizes) / 4
 		median := func(sizes []float64) float64 { return slices.Sorted(slices.Values(sizes))[len(sizes)/2] }
 		early, late := median(sizes[quarter:2*quarter]), median(sizes[3*quarter:])
-		if t.Logf("%s: %.1f MB early, %.1f MB late", name, early, late); late > 1.05*early+2 {
+		t.Logf("%s: %.1f MB early, %.1f MB late", name, early, late)
+		if late > 1.05*early+2 {
 			t.Errorf("the memory of %s grows", name)
 		}
 	}
@@ -114,7 +116,8 @@ func checkSoakCounts(t *testing.T, report testbedReport, kills int) {
 	for _, node := range []testbedNode{relay, destination} {
 		tap := node.Blocks[slices.IndexFunc(node.Blocks, func(b blockResult) bool { return strings.HasPrefix(b.Name, "--tap") })]
 		sent, dropped, unheard := tap.Counts["sent_frames"], tap.Counts["dropped_frames"], tap.Counts["unheard_frames"]
-		if t.Logf("%s: %d frames sent, %d dropped, %d unheard", tap.Name, sent, dropped, unheard); sent+dropped+unheard != tap.Calls || sent == 0 || unheard == 0 {
+		t.Logf("%s: %d frames sent, %d dropped, %d unheard", tap.Name, sent, dropped, unheard)
+		if sent+dropped+unheard != tap.Calls || sent == 0 || unheard == 0 {
 			t.Errorf("%s has had %d frames", tap.Name, tap.Calls)
 		}
 	}

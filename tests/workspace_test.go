@@ -70,7 +70,8 @@ func (w workspace) start(args ...string) *running {
 // ends waits for the process. A status of -1 stands for death by a signal.
 func (r *running) ends(status int, printing ...string) {
 	r.t.Helper()
-	if err := r.Wait(); r.ProcessState.ExitCode() != status {
+	err := r.Wait()
+	if r.ProcessState.ExitCode() != status {
 		r.t.Fatalf("%q: %v, want status %d\n%s", r.Args, err, status, &r.output)
 	}
 	for _, want := range printing {

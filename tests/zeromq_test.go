@@ -69,7 +69,8 @@ func TestFlowgraphCutAtAnyEdgeCountsTheSame(t *testing.T) {
 			for side, half := range halves {
 				runs = append(runs, w.start(append([]string{"run", w.write(fmt.Sprintf("%d-%d.json", i, side), "%s", half)}, settings...)...))
 			}
-			if runs[0].ends(0); !reflect.DeepEqual(runs[1].result().Meters, want) {
+			runs[0].ends(0)
+			if !reflect.DeepEqual(runs[1].result().Meters, want) {
 				t.Errorf("%s, cut %d:\n%s\nwant %v", name, i, &runs[1].output, want)
 			}
 		}
@@ -231,7 +232,8 @@ func TestPythonClientReadsATap(t *testing.T) {
 	w := workspace{t: t, dir: t.TempDir()}
 	run := w.start("run", "link", "--forever", "--set=packet_bits=20", "--tap=map.out=ipc://tap")
 	client := w.python("../examples/read_tap.py", "ipc://tap", "3")
-	if client.ends(0, "samples (1, 10, "); bytes.Count(client.output.Bytes(), []byte("power 1.00")) != 3 {
+	client.ends(0, "samples (1, 10, ")
+	if bytes.Count(client.output.Bytes(), []byte("power 1.00")) != 3 {
 		t.Errorf("the client printed\n%s", &client.output)
 	}
 	run.signal(syscall.SIGINT).ends(0, "sent frames")

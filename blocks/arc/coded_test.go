@@ -71,7 +71,8 @@ func (r *codedTrial) transmit(maker frametest.Maker, packets, antennas, hold int
 				position := at % shape.Size() / r.lanes
 				in.Items[at] = complex64(h*r.points[r.words[word][position]] + g*r.points[r.words[before[lane]][position]] + maker.Gaussian(noise))
 			}
-			if before[lane] = word; wrong(lane) {
+			before[lane] = word
+			if wrong(lane) {
 				before[lane] = maker.IntN(len(r.words))
 			}
 		}

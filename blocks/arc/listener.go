@@ -31,7 +31,8 @@ type Packets struct {
 
 // Start implements [graph.Starter].
 func (p *Packets) Start(env *graph.Env) (err error) {
-	if p.receiver.Codec = nil; p.Coded {
+	p.receiver.Codec = nil
+	if p.Coded {
 		p.receiver.Codec = &p.codec
 	}
 	if p.receiver.Points, err = constellation.Of(p); err != nil {
@@ -42,7 +43,8 @@ func (p *Packets) Start(env *graph.Env) (err error) {
 
 // hear reads an observation into a slot.
 func (p *Packets) hear(slot *arc.Slot, in *stream.Observation, chained bool) error {
-	if slot.Reset(); in.Size() == 0 {
+	slot.Reset()
+	if in.Size() == 0 {
 		return nil
 	}
 	length := in.Length
@@ -68,7 +70,8 @@ func (p *Packets) hear(slot *arc.Slot, in *stream.Observation, chained bool) err
 		}
 	}
 	slot.Hear(in.Items, h, g, in.Antennas, in.Noise, chained)
-	if p.receiver.Lanes = in.Lanes; p.Coded {
+	p.receiver.Lanes = in.Lanes
+	if p.Coded {
 		return coded.Prepare(&p.codec, in.Shape)
 	}
 	return nil
@@ -91,7 +94,8 @@ func (p *Packets) send(out *graph.Out[*stream.Bits], from graph.Frame, slot *arc
 		shape.Lanes, shape.Length = p.receiver.Lanes, len(slot.Bits)/p.receiver.Lanes
 	}
 	bits := out.Next(from, shape)
-	if copy(bits.Items, slot.Bits); !p.Coded {
+	copy(bits.Items, slot.Bits)
+	if !p.Coded {
 		bits.SymbolBits = p.receiver.Points.Bits
 	}
 	return bits

@@ -44,7 +44,8 @@ func (d *RelayDetector) Work() error {
 	if d.slot.Source {
 		d.receiver.Relay(&d.slot, rule)
 	}
-	if out := d.send(&d.Out, in, &d.slot); d.slot.Source && d.ThresholdDB > receive.NoThreshold {
+	out := d.send(&d.Out, in, &d.slot)
+	if d.slot.Source && d.ThresholdDB > receive.NoThreshold {
 		receive.Below(&out.Dropped, in, in.Senders[:1], d.ThresholdDB)
 	}
 	if !in.MidTrial {

@@ -74,7 +74,8 @@ func addPart(out, in *stream.Samples, from int) {
 		kernel.AddScaled(out.Antenna(antenna), in.Antenna(antenna)[from*in.Lanes:], 1)
 	}
 	for _, tag := range in.Tags {
-		if tag.Position -= from; 0 <= tag.Position && tag.Position < out.Length {
+		tag.Position -= from
+		if 0 <= tag.Position && tag.Position < out.Length {
 			out.Tags = append(out.Tags, tag)
 		}
 	}

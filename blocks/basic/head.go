@@ -34,7 +34,8 @@ func (h *Head) Work() error {
 	} else if h.left > 0 {
 		h.sendStart(in, int(h.left))
 	}
-	if h.left -= int64(in.Length); h.left <= 0 {
+	h.left -= int64(in.Length)
+	if h.left <= 0 {
 		return graph.ErrDone
 	}
 	return nil

@@ -50,7 +50,8 @@ func (s *SamplesToObservation) Work() error {
 	}
 	out := s.Out.Next(in, in.Shape)
 	copy(out.Items, in.Items)
-	if out.Noise = s.noise; in.Size() == 0 {
+	out.Noise = s.noise
+	if in.Size() == 0 {
 		out.AddSender(0, 0)
 		return nil
 	}

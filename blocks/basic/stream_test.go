@@ -18,7 +18,8 @@ func TestAddJoinsStreamsOfAnyFraming(t *testing.T) {
 	frame := func(items ...complex64) graph.Frame {
 		f := &stream.Samples{}
 		f.Resize(frametest.Shape(1, len(items)))
-		if copy(f.Items, items); len(items) == 3 {
+		copy(f.Items, items)
+		if len(items) == 3 {
 			f.Tags = []graph.Tag{{Position: 2, Key: "third"}}
 		}
 		return f

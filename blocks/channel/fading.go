@@ -69,7 +69,8 @@ func (f *Fading) Check() error {
 // Start implements [graph.Starter].
 func (f *Fading) Start(env *graph.Env) error {
 	f.noise.Seed(env.Rand("noise"))
-	if f.responses = []complex64{1}; f.Profile != "flat" {
+	f.responses = []complex64{1}
+	if f.Profile != "flat" {
 		f.responses = fading.Profiles[f.Profile].Responses(f.Subcarriers, f.SpacingHz)
 	}
 	for i := range rows.Resize(&f.links, f.In.Len()) {

@@ -36,7 +36,8 @@ const (
 
 // Check implements [graph.Checker].
 func (m *Multipath) Check() error {
-	switch m.profile = fading.Profiles[m.Profile]; {
+	m.profile = fading.Profiles[m.Profile]
+	switch {
 	case len(m.DelaysNs) != len(m.PowersDB) || len(m.DelaysNs) > mostEchoes:
 		return graph.BadParam("powers_db", "has %d values for %d delays; give one for each, and at most %d", len(m.PowersDB), len(m.DelaysNs), mostEchoes)
 	case m.DopplerHz > m.RateHz/2:

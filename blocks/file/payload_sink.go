@@ -50,7 +50,8 @@ func (p *PayloadSink) Work() error {
 		at := i%sent.Length*sent.Lanes + i/sent.Length
 		p.wrong += int64(sent.Items[at] ^ received.Items[at])
 		p.pending = p.pending<<1 | received.Items[at]
-		if p.bits++; p.bits%8 == 0 {
+		p.bits++
+		if p.bits%8 == 0 {
 			if err := p.writer.WriteByte(p.pending); err != nil {
 				return err
 			}
@@ -69,7 +70,8 @@ func (p *PayloadSink) Flush() error {
 // Stop puts the file in place. It reports damage only now, so that meters have finished counting.
 func (p *PayloadSink) Stop() error {
 	if !p.flushed || !p.complete {
-		if p.draft.Discard(); p.flushed {
+		p.draft.Discard()
+		if p.flushed {
 			return fmt.Errorf("the transfer ended after %d bytes, before the end of the payload; %s was not written", p.bits/8, p.Path)
 		}
 		return nil

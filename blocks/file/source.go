@@ -64,7 +64,8 @@ func (s *Source) Work() error {
 		if err != nil {
 			return err
 		}
-		if s.player = (&recording.Player{Reader: reader}); s.RateHz > 0 {
+		s.player = (&recording.Player{Reader: reader})
+		if s.RateHz > 0 {
 			reader.RateHz = s.RateHz
 		}
 	}

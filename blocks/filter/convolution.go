@@ -67,7 +67,8 @@ func (c *Convolution) Work() error {
 func (c *Convolution) Flush() error {
 	if c.tail.Size() > 0 {
 		c.tail.Resize(c.tail.WithLength(c.memory))
-		if clear(c.tail.Items); c.tail.Size() > 0 {
+		clear(c.tail.Items)
+		if c.tail.Size() > 0 {
 			c.convolve(&c.tail, c.hertz(&c.tail), true)
 		}
 	}

@@ -24,7 +24,8 @@ type Resampler struct {
 func (r *Resampler) Start(*graph.Env) error {
 	common := filter.GCD(r.Interpolation, r.Decimation)
 	up, down, taps := r.Interpolation/common, r.Decimation/common, []float64{1}
-	if edge := 0.5 / float64(max(up, down)); up != down {
+	edge := 0.5 / float64(max(up, down))
+	if up != down {
 		taps = filter.LowPass(edge*(1+r.Passband)/2, edge*(1-r.Passband), r.AttenuationDB)
 		floats.Scale(float64(up), taps)
 	}

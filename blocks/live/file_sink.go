@@ -77,7 +77,8 @@ func (f *FileSink) Stop() error {
 	if err == nil {
 		return f.draft.Commit()
 	}
-	if f.draft.Discard(); !f.flushed {
+	f.draft.Discard()
+	if !f.flushed {
 		return nil
 	}
 	return fmt.Errorf("%s was not written: %w; let the transfer finish, or raise the SNR or the redundancy", f.Path, err)

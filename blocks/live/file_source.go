@@ -63,7 +63,8 @@ func (f *FileSource) Work() error {
 	for i := range 8 * len(f.packet) {
 		bits[i] = f.packet[i/8] >> (7 - i%8) & 1
 	}
-	if f.sent++; last {
+	f.sent++
+	if last {
 		return graph.ErrDone
 	}
 	return nil

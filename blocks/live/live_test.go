@@ -118,7 +118,8 @@ func TestPhasesArePairedWhateverIsMissed(t *testing.T) {
 	var bursts []graph.Frame
 	for burst := range strings.FieldsSeq("s0 s1 s2 r2 r3 s4 -5 s6 r6 s7 r7 r8 s0 s1") {
 		o := frametest.New(1).Observation(frametest.Shape(1, 2), 1, 0, 1, 1)
-		if o.Slot = int64(burst[1] - '0'); burst[0] == '-' {
+		o.Slot = int64(burst[1] - '0')
+		if burst[0] == '-' {
 			o.Resize(frametest.Shape(1, 0))
 		} else {
 			o.Items[0], o.Senders[strings.IndexByte("rs", burst[0])].Antennas = complex(float32(o.Slot), 0), 0

@@ -76,7 +76,8 @@ func (m *Meter) Work() error {
 	m.symbolBits = max(1, in.SymbolBits)
 	m.missUntil(packet)
 	m.fill(rows.Resize(&m.sent, m.PacketBits), in.Slot)
-	if m.add(countErrors(m.sent, in.Items[:m.PacketBits], m.symbolBits)); m.next == m.total {
+	m.add(countErrors(m.sent, in.Items[:m.PacketBits], m.symbolBits))
+	if m.next == m.total {
 		return graph.ErrDone
 	}
 	return nil
@@ -118,7 +119,8 @@ func countErrors(sent, received []uint8, symbolBits int) (bits, symbols int) {
 		if bit == received[i] {
 			continue
 		}
-		if bits++; i/symbolBits != lastWrong {
+		bits++
+		if i/symbolBits != lastWrong {
 			symbols, lastWrong = symbols+1, i/symbolBits
 		}
 	}
@@ -137,7 +139,8 @@ func (m *Meter) add(bitErrors, symbolErrors int) {
 	t := &m.trial
 	t.Bits, t.Symbols, t.Packets = t.Bits+int64(m.PacketBits), t.Symbols+int64(rows.Groups(m.PacketBits, m.symbolBits)), t.Packets+1
 	t.BitErrors, t.SymbolErrors, t.PacketErrors = t.BitErrors+int64(bitErrors), t.SymbolErrors+int64(symbolErrors), t.PacketErrors+int64(min(1, bitErrors))
-	if m.next++; m.next%int64(m.PerTrial) == 0 {
+	m.next++
+	if m.next%int64(m.PerTrial) == 0 {
 		m.endTrial()
 	}
 }

@@ -29,7 +29,8 @@ func (p *Pattern) SetTrials(trials int64) { p.Bits = trials * p.trialBits() }
 func (p *Pattern) trialBits() int64 { return int64(p.PacketBits) * int64(p.PerTrial) }
 
 func (p *Pattern) start(env *graph.Env) {
-	if p.total = endless; p.Bits > 0 && !env.Endless {
+	p.total = endless
+	if p.Bits > 0 && !env.Endless {
 		p.total = (p.Bits + p.trialBits() - 1) / p.trialBits() * int64(p.PerTrial)
 	}
 	shared := env.SharedRand("live pattern")

@@ -81,7 +81,8 @@ func (e *Errors) Work() error {
 		e.round.compare(sent, received)
 	}
 	if sent.MidTrial || e.round.empty() {
-		if e.slots++; e.roundLimit > 0 && e.slots > longestRound {
+		e.slots++
+		if e.roundLimit > 0 && e.slots > longestRound {
 			return fmt.Errorf("no trial has ended in %d slots; the source must send bits and end its trials", longestRound)
 		}
 		return nil
@@ -89,7 +90,8 @@ func (e *Errors) Work() error {
 	e.round.addTo(&e.finished)
 	e.round.reset(0)
 	e.slots = 0
-	if e.rounds++; e.rounds == e.roundLimit {
+	e.rounds++
+	if e.rounds == e.roundLimit {
 		return graph.ErrDone
 	}
 	return nil

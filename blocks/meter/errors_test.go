@@ -32,7 +32,8 @@ func transmit(random *rand.Rand, lanes, length, padding, symbolBits int, wrong f
 		received.Items[i] = uint8(random.IntN(2))
 	}
 	for i := range sent.Items {
-		if sent.Items[i] = received.Items[i]; random.Float64() < wrong {
+		sent.Items[i] = received.Items[i]
+		if random.Float64() < wrong {
 			sent.Items[i] ^= 1
 		}
 	}

@@ -60,7 +60,8 @@ func (d *SoftDemodulator) Work() error {
 		to := min(from+piece, symbols.Size())
 		metrics, llrs := rows.Resize(&d.metrics, (to-from)*size), rows.Resize(&d.llrs, (to-from)*width)
 		kernel.SymbolMetrics(metrics, symbols.Y[from:to], symbols.Gain[from:to], symbols.Noise, d.points.Points)
-		if d.priors = d.priors[:0]; len(priors) > 0 {
+		d.priors = d.priors[:0]
+		if len(priors) > 0 {
 			rows.Split(rows.Resize(&d.priors, len(llrs)), priors[from*width:to*width], out.Lanes, width)
 		}
 		d.points.Demap(&d.work, llrs, metrics, d.priors, d.Metric == "exact")

@@ -25,7 +25,8 @@ func (c *clock) advance(frame *graph.Header) (gap bool, err error) {
 		return false, nil
 	}
 	c.Set(0, frame.TimeNs)
-	if c.samples, c.jumps = int64(frame.Length), c.jumps+1; c.jumps == mostJumps {
+	c.samples, c.jumps = int64(frame.Length), c.jumps+1
+	if c.jumps == mostJumps {
 		err = fmt.Errorf("the time jumped before each of the last %d frames, last by %d ns; set rate_hz, now %g, to the radio's rate",
 			mostJumps, frame.TimeNs-expected, c.RateHz)
 	}

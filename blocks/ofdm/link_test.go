@@ -125,7 +125,8 @@ func TestBurstsAreHeardFarBelowTheSNRThatDataNeed(t *testing.T) {
 		least  int
 	}{{-7, nil, 80}, {-5, nil, 185}, {-3, nil, count}, {-3, echoes, 170}, {0, echoes, 197}} {
 		heard := len(receive(t, air{seed: 13, samples: (count + 1) * slot, snrDB: c.snrDB}.hear(path{bursts: bursts, fromPPM: 25, delay: 0.4, echoes: c.echoes})))
-		if t.Logf("%g dB, %d echoes: heard %d of %d", c.snrDB, len(c.echoes), heard, count); heard < c.least {
+		t.Logf("%g dB, %d echoes: heard %d of %d", c.snrDB, len(c.echoes), heard, count)
+		if heard < c.least {
 			t.Errorf("want at least %d", c.least)
 		}
 	}

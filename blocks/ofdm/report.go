@@ -94,7 +94,8 @@ func (w *reportWriter) steadied(in *stream.Samples, antenna int, header *burst.H
 	}
 	drift, weights := rows.Zeros(&w.drift, in.Length), rows.Resize(&w.weights, in.Length)
 	for column := range header.Columns {
-		if plane := antenna*header.Columns + column; header.Map>>column&1 == 1 {
+		plane := antenna*header.Columns + column
+		if header.Map>>column&1 == 1 {
 			rows.Resample(weights, rows.Plane(w.Mix, plane, w.Carriers()), 1, w.run, 0, 1)
 			kernel.AddProductConj(drift, mix.Sample(&w.mix, plane, 0, 1, in.Length), weights)
 		}

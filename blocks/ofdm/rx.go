@@ -108,7 +108,8 @@ func (r *Rx) sendSilence(last int64) {
 }
 
 func (r *Rx) place(out *stream.Observation, slot int64, midTrial bool) {
-	if out.Slot, out.MidTrial = slot, midTrial; r.TrialSlots > 0 {
+	out.Slot, out.MidTrial = slot, midTrial
+	if r.TrialSlots > 0 {
 		out.MidTrial = (slot+1)%r.TrialSlots != 0
 	}
 }

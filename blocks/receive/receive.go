@@ -114,7 +114,8 @@ func (r *Receiver) Combine(looks []Look) (Symbols, error) {
 // SendLabels sends decided symbols, of the given shape and width, as bits.
 func SendLabels(out *graph.Out[*stream.Bits], from graph.Frame, shape graph.Shape, labels []uint8, width int) {
 	bits := out.Next(from, shape.WithLength(shape.Length*width))
-	if bits.SymbolBits = width; bits.Size() > 0 {
+	bits.SymbolBits = width
+	if bits.Size() > 0 {
 		rows.UnpackLabels(bits.Items, labels, shape.Lanes, width)
 	}
 }

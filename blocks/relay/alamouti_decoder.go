@@ -47,7 +47,8 @@ func (d *AlamoutiDecoder) Start(env *graph.Env) (err error) {
 
 // Tune implements [graph.Tuner].
 func (d *AlamoutiDecoder) Tune() error {
-	if d.decoder = nil; d.Decoder != "conventional" {
+	d.decoder = nil
+	if d.Decoder != "conventional" {
 		d.decoder = bansal.NewDecoder(bansal.Rule(d.Decoder), d.points)
 	}
 	return nil

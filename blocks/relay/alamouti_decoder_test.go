@@ -198,7 +198,8 @@ func TestDecodersAgainstBruteForce(t *testing.T) {
 						if floats.HasNaN(scores) || best-scores[got] > 2e-3+1e-6*math.Abs(best) {
 							t.Fatalf("%s at %v dB, lane %d: pair %d scores %v, but pair %d scores %v", rule, db, lane, got, scores[got], floats.MaxIdx(scores), best)
 						}
-						if total++; scores[got] != best {
+						total++
+						if scores[got] != best {
 							ties++
 						}
 						if got != decidedPair(ml, lane) {

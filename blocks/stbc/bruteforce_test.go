@@ -104,7 +104,8 @@ func (n network) costs(t *testing.T, detector string, received, points []complex
 		u.MulVec(h.T(), y)
 		gram.Mul(h.T(), h)
 		spread.Product(h.T(), k, h)
-		if y, h, k = u, gram, spread; detector == "squaring" {
+		y, h, k = u, gram, spread
+		if detector == "squaring" {
 			k = gram
 		}
 	}

@@ -115,7 +115,8 @@ func (s shadow) probability(snr, shift float64) float64 {
 	width := min(s.to, math.Acosh(math.Sqrt(top))) - s.from
 	sum := 0.0
 	for i, node := range legendreNodes {
-		if cosh := math.Cosh(s.from + node*width); width > 0 {
+		cosh := math.Cosh(s.from + node*width)
+		if width > 0 {
 			sum += legendreWeights[i] * math.Exp(snr*shift-scale*cosh*cosh) / cosh
 		}
 	}

@@ -23,7 +23,8 @@ const (
 )
 
 func (s *singleLane) use(code *Code, halfRate bool) {
-	if s.code, s.signs = code, s.signs[:0]; !halfRate || code.feedback != 0 || code.States() < 16 {
+	s.code, s.signs = code, s.signs[:0]
+	if !halfRate || code.feedback != 0 || code.States() < 16 {
 		return
 	}
 	for bit := range 2 {
@@ -46,7 +47,8 @@ func (s *singleLane) decode(out Soft, coded []float32) bool {
 	alphas, betas := kernel.Floats(rows.Resize(&s.alphas, (padded+1)*n)), kernel.Floats(rows.Resize(&s.betas, (padded+1)*n))
 	first, last := alphas[:2*n], rows.Plane(betas, steps, 2*n)
 	rows.Fill(first, impossible)
-	if rows.Fill(last, 1); s.code.Terminated {
+	rows.Fill(last, 1)
+	if s.code.Terminated {
 		copy(last, first)
 	}
 	first[0], last[0] = 1, 1

@@ -30,7 +30,8 @@ type SISO struct {
 // Use sets the code, and whether sums are exact or their largest terms.
 func (s *SISO) Use(code *Code, exact bool) {
 	s.code, s.exact, s.halfRate = code, exact, code.halfRateOrder()
-	if s.terminated = 0; code.Terminated {
+	s.terminated = 0
+	if code.Terminated {
 		s.terminated = 1
 	}
 	s.single.use(code, exact && s.halfRate != nil)

@@ -90,7 +90,8 @@ func (p *Process) At(time, step int64) []complex64 {
 }
 
 func (p *Process) phasors(dst *[]complex64, time int64) []complex64 {
-	if rows.Resize(dst, len(p.shifts)); time == 0 {
+	rows.Resize(dst, len(p.shifts))
+	if time == 0 {
 		rows.Fill(*dst, 1)
 		return *dst
 	}

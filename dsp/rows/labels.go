@@ -42,7 +42,8 @@ func PackLabels(labels, bits []uint8, lanes, width int) {
 		for lane := range lanes {
 			label, at := uint8(0), row*width*lanes+lane
 			for range width {
-				if label *= 2; at < len(bits) {
+				label *= 2
+				if at < len(bits) {
 					label += bits[at]
 				}
 				at += lanes

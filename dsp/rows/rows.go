@@ -49,12 +49,14 @@ func Resample[T any](dst, src []T, lanes, hold, first, step int) {
 	row, phase := first/hold, first%hold
 	rowStep, phaseStep := step/hold, step%hold
 	for at := 0; at < len(dst); at += lanes {
-		if from := min(row, last) * lanes; lanes == 1 {
+		from := min(row, last) * lanes
+		if lanes == 1 {
 			dst[at] = src[from]
 		} else {
 			copy(dst[at:], src[from:from+lanes])
 		}
-		if row, phase = row+rowStep, phase+phaseStep; phase >= hold {
+		row, phase = row+rowStep, phase+phaseStep
+		if phase >= hold {
 			row, phase = row+1, phase-hold
 		}
 	}

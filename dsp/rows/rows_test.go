@@ -35,7 +35,8 @@ func TestSplitAndMerge(t *testing.T) {
 	if want := []int{0, 1, 6, 7, 2, 3, 8, 9, 4, 5, 10, 11}; !slices.Equal(planes, want) {
 		t.Errorf("got %v, want %v", planes, want)
 	}
-	if Merge(merged, planes, 2, 3); !slices.Equal(merged, counting(12)) {
+	Merge(merged, planes, 2, 3)
+	if !slices.Equal(merged, counting(12)) {
 		t.Errorf("merging gives %v", merged)
 	}
 }

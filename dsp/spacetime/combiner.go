@@ -56,7 +56,8 @@ func (c *Combiner) Reset(code *Code, layout Layout) {
 	c.layout, c.symbols, c.conjugate, c.tangled = layout, code.Symbols, code.conjugateSymbol, false
 	rows.Zeros(&c.matched, c.symbols*layout.Blocks*layout.Lanes)
 	rows.Zeros(&c.gram, c.symbols*c.symbols*layout.Draws()*layout.Lanes)
-	if c.pairs = nil; c.Rule == Whitened {
+	c.pairs = nil
+	if c.Rule == Whitened {
 		rows.Zeros(&c.spread, len(c.gram))
 	}
 }

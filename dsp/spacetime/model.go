@@ -64,7 +64,8 @@ func (m *Model) AddAntennaNoise(gains []complex64, variance []float32, unit floa
 
 // colour returns K, which is only built once the noise is no longer white.
 func (m *Model) colour() []complex64 {
-	if size := m.size(); !m.coloured {
+	size := m.size()
+	if !m.coloured {
 		m.coloured = true
 		rows.Zeros(&m.covariance, size*size*m.n)
 		for i := range size {

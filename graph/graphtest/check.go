@@ -223,7 +223,8 @@ func (c Case) checkAllocation() error {
 		before := stats.Mallocs
 		runtime.ReadMemStats(&stats)
 		allocations, boundary = stats.Mallocs-before, 2*boundary
-		if windows++; allocations == 0 || windows == allocationWindows {
+		windows++
+		if allocations == 0 || windows == allocationWindows {
 			return graph.ErrDone
 		}
 		return nil

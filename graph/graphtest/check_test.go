@@ -42,7 +42,8 @@ func (f *faulty) Start(*graph.Env) error {
 func (f *faulty) Work() error {
 	in := f.In.Frame()
 	out := f.Out.Next(in, in.Shape)
-	if copy(out.Items, in.Items); f.also != nil {
+	copy(out.Items, in.Items)
+	if f.also != nil {
 		f.also(f, in, out)
 	}
 	return nil
@@ -129,7 +130,8 @@ func TestEachDutyCatchesItsFault(t *testing.T) {
 				New:    func() graph.Block { return &faulty{also: test.also, stop: test.stop} },
 				Inputs: twoLanes(), Stream: true, Lanes: true,
 			})
-			if caught = true; err == nil || !strings.Contains(err.Error(), test.want) {
+			caught = true
+			if err == nil || !strings.Contains(err.Error(), test.want) {
 				t.Errorf("%s: got %v, want %s", duty.name, err, test.want)
 			}
 		}

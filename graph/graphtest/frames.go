@@ -25,7 +25,8 @@ func numbered(frames []graph.Frame) []graph.Frame {
 	hasSlots := slices.ContainsFunc(frames, func(f graph.Frame) bool { return f.Head().Slot != 0 })
 	copies := make([]graph.Frame, len(frames))
 	for i, frame := range frames {
-		if copies[i] = clone(frame); !hasSlots {
+		copies[i] = clone(frame)
+		if !hasSlots {
 			copies[i].Head().Slot = int64(i)
 		}
 	}

@@ -47,10 +47,12 @@ func TestSpinAndSumsOfPlanes(t *testing.T) {
 
 func TestScreenAndSaturate(t *testing.T) {
 	x, got := []complex64{notANumber, 3e38, 3 - 0.5i, 0.25 - 2i}, make([]complex64, 4)
-	if Screen(got, x, 1, 10); !slices.Equal(got, []complex64{0, 0, 2 - 0.5i, -0.75 - 2i}) {
+	Screen(got, x, 1, 10)
+	if !slices.Equal(got, []complex64{0, 0, 2 - 0.5i, -0.75 - 2i}) {
 		t.Errorf("Screen gives %v", got)
 	}
-	if Saturate(got[1:], x[1:]); !slices.Equal(got[1:], []complex64{1, 1 - 0.5i, 0.25 - 1i}) {
+	Saturate(got[1:], x[1:])
+	if !slices.Equal(got[1:], []complex64{1, 1 - 0.5i, 0.25 - 1i}) {
 		t.Errorf("Saturate gives %v", got[1:])
 	}
 }

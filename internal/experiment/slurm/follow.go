@@ -25,7 +25,8 @@ func (b *Batch) Follow(ctx context.Context, jobs *Jobs, report func(Status)) (*s
 		status, err := jobs.status(ctx)
 		switch {
 		case err != nil && ctx.Err() == nil:
-			if failures++; failures == mostFailures {
+			failures++
+			if failures == mostFailures {
 				return nil, fmt.Errorf("lost sight of the jobs, which go on: %w", err)
 			}
 		case status.Ended:

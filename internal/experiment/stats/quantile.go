@@ -33,7 +33,8 @@ func betaQuantile(p, a, b float64) float64 {
 
 // studentQuantile returns the quantile 1-tail of Student's t distribution.
 func studentQuantile(freedom float64) float64 {
-	if z := normalQuantile; freedom > nearlyNormal {
+	z := normalQuantile
+	if freedom > nearlyNormal {
 		return z + (z*z*z+z)/(4*freedom)
 	}
 	return distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(1 - tail)

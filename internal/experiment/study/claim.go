@@ -38,7 +38,8 @@ type Claim struct {
 
 func readClaim(entry loader.Entry, labels []string) *Claim {
 	c := &Claim{Text: entry.Key}
-	if entry.Fill(c); c.Quantity == "" || c.Of == "" || c.At == nil {
+	entry.Fill(c)
+	if c.Quantity == "" || c.Of == "" || c.At == nil {
 		return c
 	}
 	entry.Get("of").Among("curve", c.Of, labels)

@@ -105,7 +105,8 @@ func (f *Figure) Chart() (*chart.Figure, error) {
 			figure.Curves[i].Label = curve.Label
 		}
 	}
-	if figure.References = f.ClosedForms; f.XLabel != "" {
+	figure.References = f.ClosedForms
+	if f.XLabel != "" {
 		figure.XLabel = f.XLabel
 	}
 	return figure, nil

@@ -41,7 +41,8 @@ func TestClaimsOnKnownCurves(t *testing.T) {
 		{Claim{Quantity: "rate", At: []float64{31}, Min: 0, Max: 2e-3}, "out of the measured range", Undecided},
 	} {
 		c.claim.Of, c.claim.Over = "good", "poor"
-		if c.claim.judge(figure); c.claim.Measured != c.measured || c.claim.Verdict != c.verdict {
+		c.claim.judge(figure)
+		if c.claim.Measured != c.measured || c.claim.Verdict != c.verdict {
 			t.Errorf("%s, %s: got %s, %s; want %s, %s", c.claim.Subject(), c.claim.Range(), c.claim.Measured, c.claim.Verdict, c.measured, c.verdict)
 		}
 	}

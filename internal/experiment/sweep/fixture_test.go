@@ -50,7 +50,8 @@ func (b *bursts) Start(env *graph.Env) error {
 }
 
 func (b *bursts) Work() error {
-	if b.slots++; b.slots == faultSlot && b.Fault != "none" {
+	b.slots++
+	if b.slots == faultSlot && b.Fault != "none" {
 		if b.Fault == "hang" {
 			<-b.env.Context.Done()
 		}
@@ -137,7 +138,8 @@ func wantSameResults(t *testing.T, got, want *Record) {
 		t.Fatalf("got %d rows, want %d", len(gotRows), len(wantRows))
 	}
 	for i, row := range gotRows {
-		if row.Seconds = wantRows[i].Seconds; !reflect.DeepEqual(row, wantRows[i]) {
+		row.Seconds = wantRows[i].Seconds
+		if !reflect.DeepEqual(row, wantRows[i]) {
 			t.Fatalf("row %d:\ngot  %+v\nwant %+v", i+1, row, wantRows[i])
 		}
 	}

@@ -31,7 +31,8 @@ type description struct {
 }
 
 func (s *Sweep) newWorker(values map[string]string) (w worker, err error) {
-	if settings := overlay(s.config.Settings, values); s.config.Testbed != nil {
+	settings := overlay(s.config.Settings, values)
+	if s.config.Testbed != nil {
 		w, err = newTestbedWorker(s.config.Testbed, settings, s.config.Seed)
 	} else {
 		w, err = newGraphWorker(s.config.Flowgraph, settings, s.config.Seed)

@@ -73,7 +73,8 @@ func (d *Decoder) parse(message []byte) (envelope Envelope, err error) {
 	fields := reflect.ValueOf(envelope.Frame).Elem()
 	empty(fields)
 	in.begin(frame)
-	if d.value(fields); in.err != nil {
+	d.value(fields)
+	if in.err != nil {
 		return envelope, fmt.Errorf("the frame is damaged: %w", in.err)
 	}
 	return envelope, nil
@@ -145,9 +146,13 @@ func (d *Decoder) structure(v reflect.Value) {
 	fields := fieldsOf(v.Type())
 	for left := d.in.count(d.in.DecodeMapLen()); left > 0 && d.in.err == nil; left-- {
 		name := d.in.bytes()
-		if i := slices.IndexFunc(fields, func(f field) bool { return f.name == string(name) }); i < 0 {
+		i := slices.IndexFunc(fields, func(f field) bool { return f.name == string(name) })
+		if i < 0 {
 			d.in.skip()
-		} else if d.value(v.FieldByIndex(fields[i].index)); d.in.err != nil {
+			continue
+		}
+		d.value(v.FieldByIndex(fields[i].index))
+		if d.in.err != nil {
 			d.in.err = fmt.Errorf("%s: %w", name, d.in.err)
 		}
 	}

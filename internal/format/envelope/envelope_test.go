@@ -25,7 +25,8 @@ func encode(t testing.TB, frame graph.Frame) []byte {
 
 // fill gives every exported field a value of its own.
 func fill(t *testing.T, v reflect.Value, next *int) {
-	switch *next++; {
+	*next++
+	switch {
 	case v.Kind() == reflect.Bool:
 		v.SetBool(true)
 	case v.CanInt() || v.CanUint() || v.CanFloat():

@@ -43,7 +43,8 @@ func (r *reader) rest() []byte { return r.message[len(r.message)-r.source.Len():
 // count vets the length of a map or an array.
 func (r *reader) count(n int, err error) int {
 	r.fail(err)
-	if r.entries += max(0, n); r.entries > maxEntries {
+	r.entries += max(0, n)
+	if r.entries > maxEntries {
 		r.fail(fmt.Errorf("it has more than %d entries", maxEntries))
 	}
 	if r.err != nil {
@@ -54,7 +55,8 @@ func (r *reader) count(n int, err error) int {
 
 func (r *reader) take(n int, err error) []byte {
 	rest := r.rest()
-	if r.fail(err); n > len(rest) {
+	r.fail(err)
+	if n > len(rest) {
 		r.fail(io.ErrUnexpectedEOF)
 	}
 	if r.err != nil || n < 0 {
@@ -130,7 +132,8 @@ func (r *reader) tagValue(depth int) (value any) {
 		return bytes.Clone(r.bytes())
 	case msgpcode.IsExt(code):
 		id, data := r.extension()
-		if value, _, err = pmt.Read(data); id != pmtExtension {
+		value, _, err = pmt.Read(data)
+		if id != pmtExtension {
 			err = fmt.Errorf("the extension type %d is unknown", id)
 		}
 	case code == msgpcode.Uint8 || code == msgpcode.Uint16 || code == msgpcode.Uint32:

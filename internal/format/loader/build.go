@@ -136,7 +136,8 @@ func (s *scope) addGroup(entry *blockEntry) *group {
 		}
 		defer delete(s.variables, "index")
 	}
-	if s.instances += count; s.instances > maxBlocks {
+	s.instances += count
+	if s.instances > maxBlocks {
 		s.fail(entry.at, "the flowgraph has more than %d blocks", maxBlocks)
 		s.overLimit = true
 		return faulty

@@ -76,7 +76,8 @@ func (l *library) load(ref reference, included bool) (*document, error) {
 		return nil, err
 	}
 	d := readDocument(src)
-	if d.id, d.builtin = ref.name, ref.builtin; !ref.builtin {
+	d.id, d.builtin = ref.name, ref.builtin
+	if !ref.builtin {
 		d.id = canonicalPath(ref.name)
 	}
 	l.documents[ref] = d

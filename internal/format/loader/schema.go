@@ -96,7 +96,8 @@ func blockSchema(builtins fs.FS) (schema, error) {
 	for _, t := range graph.Types() {
 		params, required := schema{}, []string(nil)
 		for _, p := range t.Params {
-			if params[p.Name] = blockParamSchema(p); p.Required {
+			params[p.Name] = blockParamSchema(p)
+			if p.Required {
 				required = append(required, p.Name)
 			}
 		}
@@ -113,7 +114,8 @@ func blockSchema(builtins fs.FS) (schema, error) {
 		}
 		params, required := schema{}, []string(nil)
 		for _, p := range file.Params {
-			if params[p.Name] = nodeParamSchema(p); p.Required {
+			params[p.Name] = nodeParamSchema(p)
+			if p.Required {
 				required = append(required, p.Name)
 			}
 		}

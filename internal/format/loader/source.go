@@ -68,7 +68,8 @@ func (p place) excerpt() string {
 
 func shorten(text string, characters int) string {
 	for i := range text {
-		if characters--; characters < 0 {
+		characters--
+		if characters < 0 {
 			return text[:i] + "…"
 		}
 	}

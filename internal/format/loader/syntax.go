@@ -97,7 +97,8 @@ func firstTooDeep(text string) int {
 		case c == ']' || c == '}':
 			depth--
 		case c == '[' || c == '{':
-			if depth++; depth > maxJSONDepth {
+			depth++
+			if depth > maxJSONDepth {
 				return i
 			}
 		}
@@ -124,7 +125,8 @@ func syntaxErrorPlace(src *source, err error) place {
 	_, _ = fmt.Sscanf(err.Error(), "hujson: line %d, column %d:", &line, &column)
 	offset := column - 1
 	for text := range strings.Lines(src.text + "\n") {
-		if line--; line == 0 {
+		line--
+		if line == 0 {
 			break
 		}
 		offset += len(text)

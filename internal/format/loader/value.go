@@ -58,7 +58,8 @@ var errTooLarge = fmt.Errorf("the value has more than %d characters and elements
 // out of room. All numbers become float64, so that 10 and 10.0 are the same.
 func normalize(data any, room *int) (any, error) {
 	given := reflect.ValueOf(data)
-	if *room--; given.Kind() == reflect.String {
+	*room--
+	if given.Kind() == reflect.String {
 		*room -= given.Len()
 	}
 	switch {

@@ -123,7 +123,8 @@ func (s *scope) terminals(h hop, findPort func(*graph.Type, string) (*graph.Port
 			}
 			return unknown
 		}
-		if all[i] = c.terminals[port]; c.leaf != nil {
+		all[i] = c.terminals[port]
+		if c.leaf != nil {
 			all[i] = []terminal{{c.leaf, port}}
 		}
 	}
@@ -172,7 +173,8 @@ func (s *scope) connectHops(from, to hop) {
 
 // connect reports whether the build may go on.
 func (s *scope) connect(output, input terminal, at place) bool {
-	if s.connections++; s.connections > maxConnections {
+	s.connections++
+	if s.connections > maxConnections {
 		s.fail(at, "the flowgraph has more than %d connections", maxConnections)
 		s.overLimit = true
 		return false

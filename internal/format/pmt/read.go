@@ -16,7 +16,8 @@ var errShort = errors.New("a PMT ends too early")
 // Read parses the value that data begins with, and returns what follows it.
 func Read(data []byte) (value any, rest []byte, err error) {
 	r := reader{data: data}
-	if value = r.value(0); r.err != nil {
+	value = r.value(0)
+	if r.err != nil {
 		return nil, nil, r.err
 	}
 	return value, r.data, nil
@@ -54,7 +55,8 @@ func (r *reader) number(bytes uint64) (x uint64) {
 func (r *reader) double() float64 { return math.Float64frombits(r.number(8)) }
 
 func (r *reader) value(depth int) any {
-	if r.values++; depth > MaxDepth || r.values > maxValues {
+	r.values++
+	if depth > MaxDepth || r.values > maxValues {
 		r.fail(fmt.Errorf("a PMT is nested deeper than %d or holds more than %d values", MaxDepth, maxValues))
 	}
 	switch code := r.number(1); code {

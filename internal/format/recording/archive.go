@@ -90,12 +90,14 @@ func chooseRecording(members map[string]member, wanted string) (string, error) {
 	var all, matches []string
 	for name := range members {
 		if name, ok := strings.CutSuffix(name, metaSuffix); ok {
-			if all = append(all, name); wanted == "" || wanted == name || wanted == path.Base(name) {
+			all = append(all, name)
+			if wanted == "" || wanted == name || wanted == path.Base(name) {
 				matches = append(matches, name)
 			}
 		}
 	}
-	switch slices.Sort(all); {
+	slices.Sort(all)
+	switch {
 	case len(all) == 0:
 		return "", errors.New("the archive holds no " + metaSuffix + " file")
 	case len(matches) != 1:

@@ -112,7 +112,8 @@ func (d Datatype) encode(data []byte, samples []complex64) (clipped int64) {
 	floats, step := d.components(samples)
 	scale := math.Ldexp(1, 8*d.width-1)
 	for i, at := 0, 0; i < len(floats); i, at = i+step, at+d.width {
-		switch x := float64(floats[i]); {
+		x := float64(floats[i])
+		switch {
 		case d.kind != 'f':
 			if !(math.Abs(x) <= 1) {
 				clipped++

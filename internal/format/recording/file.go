@@ -18,7 +18,8 @@ type file struct {
 func openFile(ctx context.Context, path string, flag int) (_ *file, err error) {
 	f := &file{ctx: ctx, standard: path == Standard}
 	if f.standard {
-		if f.File = os.Stdout; flag == os.O_RDONLY {
+		f.File = os.Stdout
+		if flag == os.O_RDONLY {
 			f.File = os.Stdin
 		}
 		return f, nil

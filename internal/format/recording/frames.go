@@ -31,7 +31,8 @@ func (p *Player) Next(length int) (*stream.Samples, error) {
 	frame.Resize(graph.Shape{Lanes: 1, Antennas: p.Channels, Length: length})
 	flat.Deal(frame.Items, p.flat[:len(frame.Items)], p.Channels)
 	frame.Tags = frame.Tags[:0]
-	if p.clock.RateHz = p.RateHz; first+p.played == 0 && p.RateHz > 0 {
+	p.clock.RateHz = p.RateHz
+	if first+p.played == 0 && p.RateHz > 0 {
 		p.tag(0, tags.Rate, p.RateHz)
 	}
 	for ; p.capture < len(p.Captures) && p.Captures[p.capture].Start <= first; p.capture++ {
@@ -56,7 +57,8 @@ func (p *Player) beginCapture(c Capture) {
 		p.tag(0, tags.Frequency, c.FrequencyHz)
 	}
 	// A capture inherits no time, and without a rate a second pass has none.
-	if p.clock = (tags.Clock{RateHz: p.RateHz}); c.HasTime && (p.played == 0 || p.RateHz > 0) {
+	p.clock = (tags.Clock{RateHz: p.RateHz})
+	if c.HasTime && (p.played == 0 || p.RateHz > 0) {
 		p.clock.Set(c.Start, c.TimeNs+p.lapNs)
 	}
 }
@@ -87,7 +89,8 @@ func (s *Scribe) Note(info *Info, head *graph.Header, first int64) (unrecorded i
 	if info.RateHz == 0 {
 		info.RateHz = tags.RateOf(head.Tags, 0)
 	}
-	if s.clock.RateHz = info.RateHz; head.HasTime && s.clock.Jumps(first, head.TimeNs) {
+	s.clock.RateHz = info.RateHz
+	if head.HasTime && s.clock.Jumps(first, head.TimeNs) {
 		count(s.begin(info, first))
 	}
 	for _, tag := range head.Tags {

@@ -119,7 +119,8 @@ func (r *Reader) take(bytes, unit int64) []byte {
 	}
 	data := rows.Resize(&r.buffer, int(min(bytes, r.size-r.used)))
 	n, err := io.ReadFull(r.file, data)
-	if r.used += int64(n); r.hash != nil {
+	r.used += int64(n)
+	if r.hash != nil {
 		r.hash.Write(data[:n])
 	}
 	spare := n % int(unit)
@@ -149,7 +150,8 @@ func (r *Reader) Rewind() error {
 		return fmt.Errorf("%s is a pipe or device, and cannot be read twice", r.path)
 	}
 	// One check of the digest is enough.
-	if r.hash = nil; r.digest != "" && r.used == 0 {
+	r.hash = nil
+	if r.digest != "" && r.used == 0 {
 		r.hash = sha512.New()
 	}
 	r.used, r.position, r.capture, r.end = 0, 0, 0, nil

@@ -44,7 +44,8 @@ func readAll(path string, options ReadOptions) (info Info, samples []complex64, 
 	defer r.Close()
 	for buffer := make([]complex64, 3*r.Channels); ; {
 		n, err := r.Read(buffer)
-		if samples = append(samples, buffer[:n*r.Channels]...); errors.Is(err, io.EOF) {
+		samples = append(samples, buffer[:n*r.Channels]...)
+		if errors.Is(err, io.EOF) {
 			return r.Info, samples, nil
 		} else if err != nil {
 			return r.Info, samples, err
@@ -65,7 +66,8 @@ func TestEveryDatatypeHasItsBytes(t *testing.T) {
 			if clipped := d.encode(data, want); clipped != 0 || hex.EncodeToString(data) != digits || d.String() != name {
 				t.Errorf("%s is written as %v %x", name, d, data)
 			}
-			if d.decode(got, data); !slices.Equal(got, want) {
+			d.decode(got, data)
+			if !slices.Equal(got, want) {
 				t.Errorf("%s is read as %v", name, got)
 			}
 		}

@@ -138,7 +138,8 @@ func (r *Reader) readAnnotations(annotations []map[string]any, offset int64) err
 		if key, ours := fields[keyField].(string); ours {
 			text, _ := fields[valueField].(string)
 			data, err := base64.StdEncoding.DecodeString(text)
-			if a.Key = key; err == nil {
+			a.Key = key
+			if err == nil {
 				a.Value, _, err = pmt.Read(data)
 			}
 			if err != nil {

@@ -40,7 +40,8 @@ func (r *Reader) readWAVHeader(in io.Reader) error {
 		var head [8]byte
 		_, err := io.ReadFull(in, head[:])
 		name, size := string(head[:4]), int64(little.Uint32(head[4:]))
-		if r.start += 8; err == nil && name == "data" {
+		r.start += 8
+		if err == nil && name == "data" {
 			return r.beginWAVData(size)
 		}
 		body, padded := make([]byte, min(size, 64)), size+size%2
@@ -50,7 +51,8 @@ func (r *Reader) readWAVHeader(in io.Reader) error {
 		if err == nil {
 			_, err = io.CopyN(io.Discard, in, padded-int64(len(body)))
 		}
-		switch r.start += padded; {
+		r.start += padded
+		switch {
 		case err != nil:
 			return errors.Join(errors.New("the WAV file ends before its samples"), unlessEOF(err))
 		case name == "fmt ":

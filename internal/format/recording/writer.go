@@ -38,7 +38,8 @@ func DatatypeFor(format, name string, isReal bool) (Datatype, error) {
 		}
 		name = raw
 	} else if name == Auto {
-		if name = "cf32_le"; isReal {
+		name = "cf32_le"
+		if isReal {
 			name = "rf32_le"
 		}
 	}
@@ -143,7 +144,8 @@ func (w *Writer) Close() (err error) {
 	if w.Format == WAV && w.file.regular && w.dataBytes() < unknownSize-w.headerBytes {
 		_, err = w.file.WriteAt(w.wavHeader(w.dataBytes()), 0)
 	}
-	if err = cmp.Or(err, w.file.Close()); w.Format == SigMF {
+	err = cmp.Or(err, w.file.Close())
+	if w.Format == SigMF {
 		err = errors.Join(err, w.writeMeta())
 	}
 	if err == nil && w.archive != "" {

@@ -111,7 +111,8 @@ func (v View) metersOf(t *Table) ([]string, error) {
 	for _, row := range t.Rows {
 		known = append(known, row.Meter)
 	}
-	if known = unique(known); len(v.Meters) == 0 {
+	known = unique(known)
+	if len(v.Meters) == 0 {
 		return known[:min(1, len(known))], nil
 	}
 	for _, name := range v.Meters {

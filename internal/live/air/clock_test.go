@@ -36,7 +36,8 @@ func playEchoes(t *testing.T, endpoint string, seed uint64) []complex64 {
 					time.Sleep(time.Duration(dawdle.IntN(500)) * time.Microsecond)
 				}
 				if end := reply.TimeNs/1000 + int64(block); power(reply.Samples) > 1e-3 && answers < 10 && end > answeredAt+200 {
-					if answers, answeredAt = answers+1, end; tx.send(burst{end + 300, tone(50, 0)}) != 0 {
+					answers, answeredAt = answers+1, end
+					if tx.send(burst{end + 300, tone(50, 0)}) != 0 {
 						t.Errorf("an answer of %s was late", name)
 					}
 				}

@@ -19,7 +19,8 @@ func serve(t *testing.T, config Config) (endpoint string, stop func()) {
 	served := make(chan error)
 	go func() { served <- server.Serve(ctx) }()
 	stop = sync.OnceFunc(func() {
-		if cancel(); <-served != nil {
+		cancel()
+		if <-served != nil {
 			t.Error("the server failed")
 		}
 	})

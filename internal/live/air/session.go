@@ -124,7 +124,8 @@ func (m *Medium) tune(s *session) error {
 	if !(r.FrequencyHz >= 0 && r.FrequencyHz <= 1e12 && math.Abs(r.GainDB) <= 200) {
 		return fmt.Errorf("no radio has the frequency %g Hz and the gain %g dB", r.FrequencyHz, r.GainDB)
 	}
-	if s.frequencyHz, s.gainDB = cmp.Or(r.FrequencyHz, m.config.CarrierHz), r.GainDB; s.opened {
+	s.frequencyHz, s.gainDB = cmp.Or(r.FrequencyHz, m.config.CarrierHz), r.GainDB
+	if s.opened {
 		m.confirm(s)
 	}
 	return nil
@@ -143,7 +144,8 @@ func (m *Medium) confirm(s *session) {
 func (m *Medium) release(s *session) {
 	m.update(func() {
 		node := s.station
-		if s.station = nil; node == nil {
+		s.station = nil
+		if node == nil {
 			return
 		}
 		if s == node.listener {

@@ -127,7 +127,8 @@ func TestFadingIsRayleighAndRedrawn(t *testing.T) {
 	for i := 0; i < count-2; i += 2 {
 		wantNear(t, "the change within a draw", cmplx.Abs(gains[i]-gains[i+1]), 0, 1e-3)
 		p := real(gains[i] * cmplx.Conj(gains[i]))
-		if mean, next = mean+p*2/count, next+gains[i]*cmplx.Conj(gains[i+2])*2/count; p < 0.1 {
+		mean, next = mean+p*2/count, next+gains[i]*cmplx.Conj(gains[i+2])*2/count
+		if p < 0.1 {
 			deep += 2.0 / count
 		}
 	}

@@ -52,7 +52,8 @@ func (s *station) transmit(samples []complex64, start int64, settings *Settings)
 			p.carry(samples, start, s.midBurst)
 		}
 	}
-	if s.sent = end; s.listener != nil {
+	s.sent = end
+	if s.listener != nil {
 		s.deaf = append(s.deaf, span{start, end})
 	}
 }

@@ -47,7 +47,8 @@ func Tap(g *graph.Graph, port, endpoint string) error {
 // Record writes a port's stream to a file. Unless overwrite is set, it refuses one that holds something.
 func Record(g *graph.Graph, port, path string, overwrite bool) error {
 	sink := graph.Make[file.Sink]()
-	if sink.Path = path; path == recording.Standard {
+	sink.Path = path
+	if path == recording.Standard {
 		sink.Format = "cf32"
 	}
 	if _, err := recording.FormatOf(path, sink.Format); err != nil {

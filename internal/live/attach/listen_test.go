@@ -23,7 +23,8 @@ func (f *farEnd) Work() error {
 	if err == nil {
 		_, err = f.decoder.Decode(message)
 	}
-	if f.frames++; err == nil && f.frames == 5 {
+	f.frames++
+	if err == nil && f.frames == 5 {
 		return graph.ErrDone
 	}
 	return err
@@ -50,7 +51,8 @@ func TestEveryStreamOfEveryExperimentCanBeTapped(t *testing.T) {
 			}
 			listeners = append(listeners, g.Names()[len(g.Names())-1])
 		}
-		if ports += len(listeners); !usesOutside(g) {
+		ports += len(listeners)
+		if !usesOutside(g) {
 			if err := g.Run(t.Context(), graph.RunOptions{Until: listeners}); err != nil {
 				t.Errorf("%s: %v", name, err)
 			}

@@ -73,7 +73,8 @@ func (j *Job) Build(form *File) (*Testbed, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--node: %w", err)
 	}
-	if t.Nodes = []*Node{n}; j.Endpoint != "" {
+	t.Nodes = []*Node{n}
+	if j.Endpoint != "" {
 		n.join(j.Endpoint)
 	}
 	return t, nil
@@ -105,7 +106,8 @@ func only[B graph.Block](t *Testbed, passes func(*Node) bool) (node *Node, found
 			}
 		}
 	}
-	switch blockType := graph.TypeOf(found.block).Name; len(places) {
+	blockType := graph.TypeOf(found.block).Name
+	switch len(places) {
 	case 0:
 		err = fmt.Errorf("no node that is to run has a %s for the file to take the place of", blockType)
 	case 1:

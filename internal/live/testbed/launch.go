@@ -94,7 +94,8 @@ func (l *Launcher) runProcess(ctx context.Context, n *Node, job Job, stop <-chan
 	if err == nil {
 		err = process.Start()
 	}
-	if reporter.Close(); err != nil {
+	reporter.Close()
+	if err != nil {
 		return err
 	}
 	link := &line{requests: json.NewEncoder(orders), waiting: map[int64]chan news{}, ended: ctx.Done()}
@@ -111,7 +112,8 @@ func (l *Launcher) runProcess(ctx context.Context, n *Node, job Job, stop <-chan
 		}
 	}()
 	last := follow(n, link, reports)
-	switch err := process.Wait(); {
+	err = process.Wait()
+	switch {
 	case last.State == Failed:
 		return errors.New(last.Error)
 	case last.State == Done:

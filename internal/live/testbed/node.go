@@ -135,7 +135,8 @@ func (n *Node) Run(ctx context.Context, options graph.RunOptions) error {
 
 func (n *Node) end(err error) {
 	n.update(func(s *Status) {
-		if s.State = Done; err != nil {
+		s.State = Done
+		if err != nil {
 			s.State, s.Error = Failed, err.Error()
 		}
 	})

@@ -61,7 +61,8 @@ func Serve(ctx context.Context, interrupted <-chan struct{}) error {
 			ended = true
 		}
 		// If the launcher has gone, the node must still end in good order.
-		if _ = reports.Encode(news{Status: new(n.Status())}); report.ID != 0 {
+		_ = reports.Encode(news{Status: new(n.Status())})
+		if report.ID != 0 {
 			_ = reports.Encode(report)
 		}
 	}

@@ -87,7 +87,8 @@ func (s *solver) add(index int, sum []byte) {
 	if index >= len(s.choices) {
 		s.repairs++
 	}
-	if s.missing--; s.missing > 0 {
+	s.missing--
+	if s.missing > 0 {
 		return
 	}
 	for i := len(s.choices) - 1; i >= 0; i-- {

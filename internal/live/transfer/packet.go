@@ -70,7 +70,8 @@ func unseal(packet []byte, w *whitener) (m manifest, group, index int, err error
 	if len(packet) < MinPacketBytes {
 		return m, 0, 0, errDamaged
 	}
-	if w.apply(packet); binary.LittleEndian.Uint32(packet) != crc32.ChecksumIEEE(packet[checkBytes:]) {
+	w.apply(packet)
+	if binary.LittleEndian.Uint32(packet) != crc32.ChecksumIEEE(packet[checkBytes:]) {
 		return m, 0, 0, errDamaged
 	}
 	if packet[4] != version {
@@ -78,7 +79,8 @@ func unseal(packet []byte, w *whitener) (m manifest, group, index int, err error
 	}
 	m = manifest{int64(binary.LittleEndian.Uint64(packet[4:]) >> 8 & maxLength), binary.LittleEndian.Uint32(packet[10:]), len(packet) - headerBytes}
 	place := binary.LittleEndian.Uint32(packet[14:])
-	if group, index = int(place>>indexBits), int(place&(1<<indexBits-1)); group >= m.groups() || m.groups() > maxGroups {
+	group, index = int(place>>indexBits), int(place&(1<<indexBits-1))
+	if group >= m.groups() || m.groups() > maxGroups {
 		return m, 0, 0, errDamaged
 	}
 	return m, group, index, nil

@@ -47,7 +47,8 @@ func (r *Receiver) Add(packet []byte) (over bool, err error) {
 		r.Foreign++
 		return false, nil
 	}
-	if r.manifest, r.Intact = m, r.Intact+1; number >= r.next {
+	r.manifest, r.Intact = m, r.Intact+1
+	if number >= r.next {
 		if r.solvers[number] == nil {
 			r.solvers[number] = newSolver(r.piecesIn(number), r.pieceBytes)
 		}
@@ -69,7 +70,8 @@ func (r *Receiver) closeGroups(hopeless int) error {
 		case !whole:
 			r.Missing += int64(s.missing)
 		default:
-			if r.Repaired += int64(s.repairs); r.Missing > 0 {
+			r.Repaired += int64(s.repairs)
+			if r.Missing > 0 {
 				break
 			}
 			data := s.data[:r.bytesIn(r.next)]

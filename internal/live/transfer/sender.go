@@ -36,7 +36,8 @@ func NewSender(file io.ReadSeeker, packetBytes int, redundancy float64) (*Sender
 		return nil, err
 	}
 	s := &Sender{manifest: manifest{length, hash.Sum32(), packetBytes - headerBytes}, file: file, redundancy: redundancy}
-	if s.group.pieceBytes = s.pieceBytes; length > maxLength || s.groups() > maxGroups {
+	s.group.pieceBytes = s.pieceBytes
+	if length > maxLength || s.groups() > maxGroups {
 		return nil, fmt.Errorf("%d bytes are too many for packets of %d; use longer packets, or split the file", length, packetBytes)
 	}
 	return s, nil
@@ -56,7 +57,8 @@ func (s *Sender) Next(packet []byte) (last bool, err error) {
 	clear(packet)
 	s.group.addTo(packet[headerBytes:], choiceOf(s.index, pieces))
 	s.seal(packet, s.number, s.index, &s.whitener)
-	if s.index++; s.index == pieces+int(math.Ceil(s.redundancy*float64(max(pieces, smallestShare)))) {
+	s.index++
+	if s.index == pieces+int(math.Ceil(s.redundancy*float64(max(pieces, smallestShare)))) {
 		s.number, s.index = s.number+1, 0
 	}
 	return s.number == s.groups(), nil

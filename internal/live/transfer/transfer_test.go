@@ -88,7 +88,8 @@ func TestWhatCannotBeRestoredIsReported(t *testing.T) {
 func TestFileThatChangesWhileItIsSentIsRefused(t *testing.T) {
 	file, packet := randomFile(5), make([]byte, 30)
 	s, err := NewSender(bytes.NewReader(file), len(packet), 0)
-	if file[0]++; err == nil {
+	file[0]++
+	if err == nil {
 		_, err = s.Next(packet)
 	}
 	if err != nil {

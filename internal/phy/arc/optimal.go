@@ -90,7 +90,8 @@ func (r *Receiver) exchange(chain []*Slot) {
 	for i := range chain[0].looks {
 		r.carried = r.carried[:0]
 		for t, s := range chain {
-			if r.planes(&s.forward, s.looks[i]); t == len(chain)-1 && !s.Source {
+			r.planes(&s.forward, s.looks[i])
+			if t == len(chain)-1 && !s.Source {
 				clear(s.forward)
 				break
 			}
@@ -101,7 +102,8 @@ func (r *Receiver) exchange(chain []*Slot) {
 		for t, s := range slices.Backward(chain) {
 			r.carry(backward, s.priors)
 			kernel.AddFloats(s.forward, s.forward, backward)
-			if add(&s.metrics, s.forward); i+1 < len(s.looks) {
+			add(&s.metrics, s.forward)
+			if i+1 < len(s.looks) {
 				add(&s.priors, s.forward)
 			}
 			if t > 0 {
@@ -113,7 +115,8 @@ func (r *Receiver) exchange(chain []*Slot) {
 
 // carry sets what goes on to the next step of the trellis. priors may be empty.
 func (r *Receiver) carry(metrics, priors []float32) {
-	if rows.Resize(&r.carried, len(metrics)); len(priors) == 0 {
+	rows.Resize(&r.carried, len(metrics))
+	if len(priors) == 0 {
 		copy(r.carried, metrics)
 	} else {
 		kernel.AddFloats(r.carried, metrics, priors)

@@ -46,7 +46,8 @@ func (r *Receiver) without(l look, plane int, symbols []complex64) []complex64 {
 // source sets metrics to the log-likelihoods of the source's symbols: given the relay's if they are known
 // (eq. 3.15), and otherwise summed over them (eq. 3.6).
 func (r *Receiver) source(metrics *[]float32, l look, relay []complex64) []float32 {
-	if r.planes(metrics, l); len(relay) == 0 {
+	r.planes(metrics, l)
+	if len(relay) == 0 {
 		kernel.SumOutRelay(&r.work, *metrics, nil, l.values, l.planes, r.Points.Points)
 	} else {
 		kernel.SymbolMetrics(*metrics, r.without(l, planeG1, relay), l.plane(planeH1), 1, r.Points.Points)

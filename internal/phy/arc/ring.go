@@ -66,7 +66,8 @@ func (r *Receiver) optimalOnRing(chain []*Slot) bool {
 	r.ringSum(&chain[0].forward, nil, nil, chain[0], keepSource)
 	for left := r.Codec.Iterations - 1; left >= 0; left-- {
 		for t, s := range chain[1:] {
-			if before := chain[t]; t+2 < len(chain) || s.Source {
+			before := chain[t]
+			if t+2 < len(chain) || s.Source {
 				r.ringSum(&s.forward, before.forward, before.bitPriors, s, keepSource)
 			}
 		}
@@ -74,7 +75,8 @@ func (r *Receiver) optimalOnRing(chain []*Slot) bool {
 		for t, s := range slices.Backward(chain) {
 			weights := bicm.Weights{First: s.forward, Second: backward}
 			// Two buffers take turns, since the decoder still needs this slot's weights.
-			if r.term, r.carried = r.carried, r.term; t > 0 {
+			r.term, r.carried = r.carried, r.term
+			if t > 0 {
 				backward = r.ringSum(&r.term, backward, s.bitPriors, s, keepRelay)
 			}
 			switch {

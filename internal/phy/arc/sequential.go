@@ -29,7 +29,8 @@ func (r *Receiver) Sequential(s, next *Slot) {
 	}
 	r.decide(s, r.metrics)
 
-	switch n := len(r.metrics) / len(r.Points.Points); {
+	n := len(r.metrics) / len(r.Points.Points)
+	switch {
 	case next == nil:
 	case len(s.Truth) > 0:
 		next.Before = append(next.Before, s.Truth...)

@@ -61,7 +61,8 @@ func (c *Codec) softBits() int { return len(c.places) }
 func (c *Codec) Prepare(lanes int) {
 	width, n := c.Points.Bits, c.Symbols()*lanes
 	order, changed := c.Interleaver.Order(c.Code.SentBits(c.InfoBits), lanes)
-	if c.order = order; !changed {
+	c.order = order
+	if !changed {
 		return
 	}
 	if c.lanes != lanes {

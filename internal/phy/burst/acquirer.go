@@ -92,7 +92,8 @@ func (a *acquirer) strongestPath() (carriers, sender, delay int) {
 		for d := range a.Size {
 			for i, value := range a.profiles[d*stride+trial*len(a.senders):][:len(a.senders)] {
 				p := float64(value)
-				if peakedness += p * p; p > highest {
+				peakedness += p * p
+				if p > highest {
 					highest, peakSender, peakDelay = p, i, d
 				}
 			}

@@ -32,7 +32,8 @@ func codedBitOf(cell, part int) int { return (2*cell + part) * 97 % codedBits }
 func (packed *packedHeader) encode() (signs [codedBits]float32) {
 	register := 0
 	for step := range codeSteps {
-		if register = register << 1 % len(codeOutputs); step < headerBits {
+		register = register << 1 % len(codeOutputs)
+		if step < headerBits {
 			register |= int(packed[step])
 		}
 		for i := range 3 {
@@ -58,7 +59,8 @@ func readCodeword(soft *[codedBits]float32) (packed packedHeader, ok bool) {
 		for i, value := range soft[3*step:][:3] {
 			heard |= uint8(math.Float32bits(value)>>31) << i
 		}
-		if register = register << 1 % len(codeOutputs); step < headerBits {
+		register = register << 1 % len(codeOutputs)
+		if step < headerBits {
 			packed[step] = (heard ^ codeOutputs[register]) & 1
 			register |= int(packed[step])
 		}

@@ -181,7 +181,8 @@ func (r *Receiver) readHeaders() {
 	if missed := r.tryHeaders(); r.centreWindow() && missed {
 		r.tryHeaders()
 	}
-	if r.chooseLead(); r.Lead == nil {
+	r.chooseLead()
+	if r.Lead == nil {
 		r.cursor, r.stage = r.cursor+r.hop(), searching
 	} else {
 		r.stage = headersRead

@@ -36,7 +36,8 @@ func TestFalseAlarmsKeepToTheirSetting(t *testing.T) {
 			r.Restart()
 			r.Push(gaussian(seed, c.antennas*(batch+2)*r.hop(), c.sigma))
 			for range batch {
-				if r.search(); r.stage == alarmed {
+				r.search()
+				if r.stage == alarmed {
 					alarms++
 					r.stage, r.cursor = searching, r.cursor+r.hop()
 				}
@@ -44,7 +45,8 @@ func TestFalseAlarmsKeepToTheirSetting(t *testing.T) {
 		}
 		// The threshold is a union bound over trials that overlap, so it errs a little on the safe side.
 		ratio := float64(alarms) / float64(windows) / c.probability
-		if t.Logf("%+v: %.2f of the setting", c, ratio); ratio < 0.6 || ratio > 1.1 {
+		t.Logf("%+v: %.2f of the setting", c, ratio)
+		if ratio < 0.6 || ratio > 1.1 {
 			t.Errorf("%+v: %d alarms in %d windows", c, alarms, windows)
 		}
 	}
@@ -52,7 +54,8 @@ func TestFalseAlarmsKeepToTheirSetting(t *testing.T) {
 
 func TestNoiseGivesNoBursts(t *testing.T) {
 	r := NewReceiver(NewLayout(usual), 1, Listening{Senders: []int{0, 1, 2, 3}, Required: -1, MaxOffset: 0.06, FalseAlarm: 0.5})
-	if r.Push(gaussian(1, 200_000, 1)); r.Next() {
+	r.Push(gaussian(1, 200_000, 1))
+	if r.Next() {
 		t.Errorf("heard %+v", r.Lead.Header)
 	}
 }

@@ -65,7 +65,8 @@ func orthonormalPolynomials(points []int) (basis [][]float64) {
 	for degree := range points {
 		next := make([]float64, len(points))
 		for i, point := range points {
-			if next[i] = 1; degree > 0 {
+			next[i] = 1
+			if degree > 0 {
 				next[i] = float64(point) * basis[degree-1][i]
 			}
 		}
@@ -104,7 +105,8 @@ func (s *smoother) findPaths(gains []complex64, planes int, noise float64) paths
 	found := paths{s.delay(peak), s.delay(peak), s.delay(peak), highest > 2*floor}
 	total := 0.0
 	for step, value := range s.profile {
-		if p, delay := float64(value), s.delay(step); p > least {
+		p, delay := float64(value), s.delay(step)
+		if p > least {
 			total += p
 			found.first, found.last = min(found.first, delay), max(found.last, delay)
 			found.mean += (delay - found.mean) * p / total
@@ -132,7 +134,8 @@ func (s *smoother) smooth(gains []complex64, planes int, noise float64) paths {
 func worthKeeping(terms []complex64, noise float64) int {
 	count, gain := 1, 0.0
 	for i := 1; i < len(terms); i++ {
-		if gain += power(terms[i]) - 2*noise; gain > 0 {
+		gain += power(terms[i]) - 2*noise
+		if gain > 0 {
 			count, gain = i+1, 0
 		}
 	}

@@ -73,7 +73,8 @@ func (c *Count) Start(*graph.Env) error {
 // Work implements [graph.Block].
 func (c *Count) Work() error {
 	c.Out.Next(nil, One).Items[0] = c.First + c.sent
-	if c.sent++; c.sent == c.Frames {
+	c.sent++
+	if c.sent == c.Frames {
 		return graph.ErrDone
 	}
 	return nil
@@ -137,7 +138,8 @@ func (h *Head) Start(*graph.Env) error {
 // Work implements [graph.Block].
 func (h *Head) Work() error {
 	h.Out.Forward(h.In.Frame())
-	if h.seen++; h.seen == h.Frames {
+	h.seen++
+	if h.seen == h.Frames {
 		return graph.ErrDone
 	}
 	return nil

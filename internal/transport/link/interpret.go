@@ -47,7 +47,8 @@ func (r *Receiver) fromEnvelope(message []byte) (graph.Frame, error) {
 		return nil, mismatch(fmt.Sprintf("the sender sends %s, not %s; set stream to %s, and feed a block that takes them",
 			e.Frame.Kind(), r.kind, envelope.StreamOf(e.Frame.Kind())))
 	}
-	if r.countGap(e); e.Frame == nil {
+	r.countGap(e)
+	if e.Frame == nil {
 		return nil, io.EOF
 	}
 	return e.Frame, nil
@@ -58,8 +59,11 @@ func (r *Receiver) countGap(e envelope.Envelope) {
 	expected, known := r.expected[e.Sender]
 	if known {
 		r.counts.lostFrames.Add(max(0, e.Sequence-expected))
-	} else if r.counts.missed.Add(e.Sequence); len(r.expected) > 0 {
-		r.counts.restarts.Add(1)
+	} else {
+		r.counts.missed.Add(e.Sequence)
+		if len(r.expected) > 0 {
+			r.counts.restarts.Add(1)
+		}
 	}
 	if len(r.expected) == maxSenders {
 		clear(r.expected)

@@ -40,7 +40,8 @@ func limited(t *testing.T) context.Context {
 }
 
 func newSender(t *testing.T, config Config, lossless bool) *Sender {
-	if config.Bind = true; config.Endpoint == "" {
+	config.Bind = true
+	if config.Endpoint == "" {
 		config.Endpoint = "tcp://127.0.0.1:0"
 	}
 	s := must(NewSender(config, lossless, &SenderCounts{}))
@@ -71,7 +72,8 @@ func samples(slot int64, length int) *stream.Samples {
 	frame := &stream.Samples{}
 	frame.Resize(graph.Shape{Lanes: 1, Antennas: 2, Length: length})
 	frame.Items[length], frame.Slot, frame.TimeNs, frame.HasTime = complex(float32(slot), 1), slot, 7e9+slot*int64(length)*1000, true
-	if frame.Tags = []graph.Tag{{Position: length - 1, Key: "last", Value: slot}}; slot == 0 {
+	frame.Tags = []graph.Tag{{Position: length - 1, Key: "last", Value: slot}}
+	if slot == 0 {
 		frame.Tags = append(frame.Tags, graph.Tag{Key: "rx_rate", Value: 1e6}, graph.Tag{Key: "rx_time", Value: []any{uint64(7), 0.0}})
 	}
 	return frame
@@ -98,7 +100,8 @@ func TestEveryPatternIsLosslessAcrossRestarts(t *testing.T) {
 						break
 					}
 					want := samples(slot, 3000)
-					if want.Slot = got.Head().Slot; !reflect.DeepEqual(got, want) {
+					want.Slot = got.Head().Slot
+					if !reflect.DeepEqual(got, want) {
 						t.Errorf("%s, %s: frame %d has %+v", pattern, format, slot, got.Head().Stamp)
 					}
 				}

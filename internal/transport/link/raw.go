@@ -119,7 +119,8 @@ func (d *rawDecoder) stampTime(head *graph.Header) {
 	head.TimeNs, head.HasTime = d.clock.At(first)
 	for _, tag := range head.Tags {
 		if ns, ok := tags.Nanoseconds(tag.Value); ok && tag.Key == tags.Time {
-			if d.clock.Set(first+int64(tag.Position), ns); tag.Position == 0 {
+			d.clock.Set(first+int64(tag.Position), ns)
+			if tag.Position == 0 {
 				head.TimeNs, head.HasTime = ns, true
 			}
 		}

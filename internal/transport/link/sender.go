@@ -55,7 +55,8 @@ func (s *Sender) Send(ctx context.Context, frame graph.Frame) error {
 		send = s.sendRaw
 	}
 	sent, err := send(ctx, frame)
-	switch s.sequence++; {
+	s.sequence++
+	switch {
 	case sent:
 		s.counts.sent.Add(1)
 	case s.status().Peers > 0:
@@ -114,7 +115,8 @@ func (s *Sender) demand(ctx context.Context) (items int, err error) {
 				return s.requested, err
 			}
 		}
-		if s.status(); !s.lossless || ctx.Err() != nil {
+		s.status()
+		if !s.lossless || ctx.Err() != nil {
 			return 0, ctx.Err()
 		}
 	}
@@ -131,7 +133,8 @@ func (s *Sender) takeRequest() error {
 		return err
 	}
 	last := len(request) - 1
-	if s.requested = math.MaxInt; len(request[last]) >= 4 {
+	s.requested = math.MaxInt
+	if len(request[last]) >= 4 {
 		s.requested = max(1, int(binary.LittleEndian.Uint32(request[last])))
 	}
 	// The address is valid until the next Poll, which comes after the reply.
@@ -152,7 +155,8 @@ func (s *Sender) deliver(ctx context.Context, message []byte) (sent bool, err er
 		return false, fmt.Errorf("a frame takes %d MiB, and a message holds %d; use shorter frames or fewer lanes", len(message)>>20, maxMessageBytes>>20)
 	}
 	for {
-		if s.parts[len(s.parts)-1] = message; s.lossless {
+		s.parts[len(s.parts)-1] = message
+		if s.lossless {
 			err = s.socket.Send(ctx, s.parts...)
 			sent = err == nil
 		} else {
@@ -180,7 +184,8 @@ func (s *Sender) End(ctx context.Context) error {
 		ctx, cancel := context.WithTimeout(ctx, farewell)
 		defer cancel()
 		s.lossless = true
-		if err := s.end(ctx); ctx.Err() == nil {
+		err := s.end(ctx)
+		if ctx.Err() == nil {
 			return err
 		}
 	}

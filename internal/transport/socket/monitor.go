@@ -34,7 +34,8 @@ func newMonitor(socket *native, endpoint string) (*monitor, error) {
 
 // tick updates now and then, so that events never pile up.
 func (m *monitor) tick() {
-	if m.ticks++; m.ticks == 0 {
+	m.ticks++
+	if m.ticks == 0 {
 		m.update()
 	}
 }
@@ -52,7 +53,8 @@ func (m *monitor) next(wait bool) bool {
 	if parts == nil {
 		return false
 	}
-	switch event, descriptor := binary.NativeEndian.Uint16(parts[0]), int(binary.NativeEndian.Uint32(parts[0][2:])); {
+	event, descriptor := binary.NativeEndian.Uint16(parts[0]), int(binary.NativeEndian.Uint32(parts[0][2:]))
+	switch {
 	case event&eventConnected != 0:
 		m.connections[descriptor] = true
 	case event&eventLeft != 0:

@@ -210,7 +210,8 @@ func (s *Socket) redial() error {
 	if s.config.Bind || s.config.Kind != Subscribe && s.config.Kind != Pull {
 		return nil
 	}
-	if m.update(); len(m.connections) > 0 || m.left.IsZero() || time.Since(m.left) < after {
+	m.update()
+	if len(m.connections) > 0 || m.left.IsZero() || time.Since(m.left) < after {
 		return nil
 	}
 	m.left = time.Time{}

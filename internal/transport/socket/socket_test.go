@@ -170,7 +170,8 @@ func TestCurveAdmitsOnlyListedKeys(t *testing.T) {
 		before := pull.Status().Refused
 		push := open(t, config)
 		for pull.Status().Refused == before && ctx.Err() == nil {
-			if must(push.Offer([]byte("stranger"))); must(pull.Poll(true)) != nil {
+			must(push.Offer([]byte("stranger")))
+			if must(pull.Poll(true)) != nil {
 				t.Fatal("a stranger got in")
 			}
 		}

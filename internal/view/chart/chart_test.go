@@ -190,7 +190,8 @@ func TestOutlinesStandOnTheBaseline(t *testing.T) {
 	face, at := plainText.Cache().Lookup(plot.DefaultFont, 100), vg.Point{X: 10, Y: 20}
 	var top vg.Length
 	for _, step := range outline(face, 'Ω', at) {
-		if top = max(top, step.Pos.Y); step.Pos.Y < at.Y || step.Pos.X < at.X || step.Pos.X > at.X+face.Width("Ω") {
+		top = max(top, step.Pos.Y)
+		if step.Pos.Y < at.Y || step.Pos.X < at.X || step.Pos.X > at.X+face.Width("Ω") {
 			t.Fatalf("the outline reaches %v", step.Pos)
 		}
 	}

@@ -78,7 +78,8 @@ func (d *drawing) addGridLine(tick plot.Tick, ends ...vg.Point) {
 func (p projection) join(points []Point) [][]vg.Point {
 	lines := [][]vg.Point{nil}
 	for _, point := range points {
-		if last := len(lines) - 1; point.isBound() {
+		last := len(lines) - 1
+		if point.isBound() {
 			lines = append(lines, nil)
 		} else {
 			lines[last] = append(lines[last], p.at(point.X, point.Y))

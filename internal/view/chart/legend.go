@@ -51,7 +51,8 @@ func newLegend(f *Figure) *legend {
 
 func (s style) sample(joined bool) func(draw.Canvas, vg.Point) {
 	return func(c draw.Canvas, centre vg.Point) {
-		if half := (vg.Point{X: sampleWidth / 2}); joined {
+		half := (vg.Point{X: sampleWidth / 2})
+		if joined {
 			c.StrokeLines(s.line, []vg.Point{centre.Sub(half), centre.Add(half)})
 		}
 		s.drawMarker(c, centre, s.line.Color)

@@ -109,7 +109,8 @@ func (s *Server) URL() string {
 func (s *Server) Close() {
 	ctx, cancel := context.WithTimeout(context.Background(), farewell)
 	defer cancel()
-	if s.ended.Store(true); time.Since(time.Unix(0, s.polled.Load())) < 2*farewell {
+	s.ended.Store(true)
+	if time.Since(time.Unix(0, s.polled.Load())) < 2*farewell {
 		select {
 		case <-s.told:
 		case <-ctx.Done():
@@ -134,7 +135,8 @@ func fail(w http.ResponseWriter, code int, err error) {
 func (s *Server) serveStatus(w http.ResponseWriter, _ *http.Request) {
 	s.polled.Store(time.Now().UnixNano())
 	now := s.status()
-	if send(w, http.StatusOK, now); now.Ended {
+	send(w, http.StatusOK, now)
+	if now.Ended {
 		s.tell()
 	}
 }

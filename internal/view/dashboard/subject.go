@@ -100,7 +100,8 @@ func Testbed(file *testbed.File, job testbed.Job, t *testbed.Testbed) *Subject {
 	if t == nil {
 		return s
 	}
-	if s.command = "testbed"; job.Node == "" {
+	s.command = "testbed"
+	if job.Node == "" {
 		s.retune = t.Retune
 	}
 	for _, n := range t.Nodes {

@@ -62,7 +62,8 @@ edge [fontname=Helvetica, fontsize=10, fontcolor="#5b6573", arrowsize=0.7, penwi
 			}
 			openCluster(&out, "node_"+boxes[0].ID, label, "#eef1f5")
 		}
-		if writeBoxes(&out, boxes, 0, live); node != "" {
+		writeBoxes(&out, boxes, 0, live)
+		if node != "" {
 			out.WriteString("}\n")
 		}
 	}

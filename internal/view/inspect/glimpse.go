@@ -108,7 +108,8 @@ func (g *Glimpse) finish() {
 	for i := range min(len(points), glimpsePoints) {
 		g.Points = append(g.Points, pair(points[i*len(points)/min(len(points), glimpsePoints)]))
 	}
-	if g.Equalized = g.Scope.equalized; len(g.Scope.rows) > 0 {
+	g.Equalized = g.Scope.equalized
+	if len(g.Scope.rows) > 0 {
 		mean, _ := g.Scope.spectra()
 		for _, p := range mean {
 			g.SpectrumDB = append(g.SpectrumDB, decibels(p))

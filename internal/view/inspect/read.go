@@ -55,7 +55,8 @@ func (s *Summary) Listen(ctx context.Context, config link.Config, want link.Want
 		if err != nil {
 			return err
 		}
-		if err = s.add(frame); s.Frames == 1 {
+		err = s.add(frame)
+		if s.Frames == 1 {
 			began, firstItems = time.Now(), s.Items
 		}
 		return err
@@ -65,7 +66,8 @@ func (s *Summary) Listen(ctx context.Context, config link.Config, want link.Want
 		for err == nil {
 			err = receive(period)
 		}
-		if cancel(); errors.Is(err, period.Err()) {
+		cancel()
+		if errors.Is(err, period.Err()) {
 			err = nil
 		}
 		s.Counts = report.ByName(counts.List())

@@ -78,7 +78,8 @@ func (s *Summary) add(frame graph.Frame) error {
 	}
 	s.Frames++
 	s.Stream, s.Real = envelope.StreamOf(frame.Kind()), s.Real || isReal
-	if s.addStamp(&head.Stamp); len(items) == 0 {
+	s.addStamp(&head.Stamp)
+	if len(items) == 0 {
 		return nil
 	}
 	s.Lanes, s.Antennas, s.Length = head.Lanes, head.Antennas, head.Length
@@ -104,7 +105,8 @@ func (s *Summary) addPower(items []complex64) {
 	energy, peak, finite := 0.0, s.Peak, int64(0)
 	for _, x := range items {
 		if p := power(x); p <= math.MaxFloat64 {
-			if energy, finite = energy+p, finite+1; p > peak {
+			energy, finite = energy+p, finite+1
+			if p > peak {
 				peak = p
 			}
 		}

@@ -12,7 +12,8 @@ const spareRegisters = 14
 
 // Park returns x, and keeps it in item i of the scratch array unless there are spare registers.
 func (s Scratch) Park(i int, x Float) Float {
-	if s.k.parked++; s.k.roomy {
+	s.k.parked++
+	if s.k.roomy {
 		return Float{s.k, func() value { return s.k.target.reuse(x.get()) }}
 	}
 	s.Set(s.k.Fixed(i), x)

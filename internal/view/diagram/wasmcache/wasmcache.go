@@ -26,7 +26,8 @@ func init() {
 
 // Restore sets TMPDIR back. It is for the init function of the package that imports go-graphviz.
 func Restore() {
-	if _ = os.Unsetenv(variable); wasSet {
+	_ = os.Unsetenv(variable)
+	if wasSet {
 		_ = os.Setenv(variable, original)
 	}
 }
