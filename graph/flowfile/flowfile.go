@@ -49,8 +49,14 @@ func (f *File) Values(settings map[string]string) (map[string]any, error) {
 	return f.file.Values(settings)
 }
 
-// RegisterFunction lets expressions call fn, whose result must depend on its arguments alone. It
-// takes booleans, numbers, strings or slices of them, and returns one such value and perhaps an
-// error. RegisterFunction is meant for init functions, and panics if the name is taken or fn has
-// another form.
+// RegisterFunction lets the expressions of flowgraphs, testbeds and studies call fn, as in
+// "${name(2, 'qpsk')}". Call it from an init function, beside the blocks that it serves.
+//
+// fn takes booleans, real numbers, strings or slices of them, and may be variadic. An integer argument
+// accepts only whole numbers. fn returns one such value, or one and an error; the error is reported at
+// the expression's place in the file. The result must depend on the arguments alone, and fn may be
+// called from several goroutines at once.
+//
+// The name consists of letters, digits and underscores, and no parameter of a flowgraph can have it.
+// RegisterFunction panics if the name is taken or malformed, or if fn has another form.
 func RegisterFunction(name string, fn any) { loader.RegisterFunction(name, fn) }

@@ -35,14 +35,13 @@ func init() {
 
 // RegisterFunction is described in graph/flowfile.
 func RegisterFunction(name string, fn any) {
-	t := reflect.TypeOf(fn)
-	if t == nil || t.Kind() != reflect.Func || t.NumOut() != 1 && (t.NumOut() != 2 || t.Out(1) != reflect.TypeFor[error]()) {
-		panic(fmt.Sprintf("loader: %s must be a function that returns a value, or a value and an error", name))
+	if err := checkFunction(name, reflect.ValueOf(fn)); err != nil {
+		panic(fmt.Sprintf("flowfile: cannot register the function %q: %v", name, err))
 	}
 	functions.Lock()
 	defer functions.Unlock()
 	if functions.byName[name] != nil {
-		panic(fmt.Sprintf("loader: function %q is registered twice", name))
+		panic(fmt.Sprintf("flowfile: function %q is registered twice", name))
 	}
 	functions.byName[name] = func(arguments ...any) (any, error) {
 		result, err := call(reflect.ValueOf(fn), arguments)
@@ -51,6 +50,48 @@ func RegisterFunction(name string, fn any) {
 		}
 		return result, nil
 	}
+}
+
+// checkFunction refuses what no expression could call.
+func checkFunction(name string, fn reflect.Value) error {
+	switch {
+	case !paramName.MatchString(name):
+		return errors.New("use letters, digits and _ in its name, and begin with a letter")
+	case slices.Contains(expressionWords, name):
+		return errors.New("that word has a meaning of its own in expressions; choose another name")
+	case fn.Kind() != reflect.Func || fn.IsNil():
+		return errors.New("want a Go function that is not nil")
+	}
+	const want = "want a bool, a real number, a string or a slice of them"
+	t := fn.Type()
+	for i := range t.NumIn() {
+		if !holdsValues(t.In(i)) {
+			return fmt.Errorf("argument %d is of type %v; %s", i+1, t.In(i), want)
+		}
+	}
+	mayFail := t.NumOut() == 2 && t.Out(1) == reflect.TypeFor[error]()
+	if t.NumOut() != 1 && !mayFail {
+		return errors.New("it must return a value, or a value and an error")
+	}
+	if !holdsValues(t.Out(0)) {
+		return fmt.Errorf("its result is of type %v; %s", t.Out(0), want)
+	}
+	return nil
+}
+
+// holdsValues reports whether a Go type can stand for the values of expressions.
+func holdsValues(t reflect.Type) bool {
+	for t.Kind() == reflect.Slice {
+		t = t.Elem()
+	}
+	switch t.Kind() {
+	case reflect.Bool, reflect.String:
+		return true
+	case reflect.Interface:
+		return t.NumMethod() == 0
+	}
+	zero := reflect.Zero(t)
+	return zero.CanInt() || zero.CanUint() || zero.CanFloat()
 }
 
 func registeredFunctions() map[string]function {

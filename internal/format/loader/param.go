@@ -37,9 +37,10 @@ func (p *Param) Range() string { return (&graph.Param{Min: p.Min, Max: p.Max}).R
 var (
 	paramName = regexp.MustCompile(`^[\pL_][\pL\p{Nd}_]*$`)
 	paramKeys = []string{"default", "choices", "min", "max", "doc"}
-	// reservedNames are the keys of a block and the words of the expression language.
-	reservedNames = strings.Fields(`type repeat when index pi true false nil and or not in if else let
-		matches contains startsWith endsWith`)
+
+	expressionWords = strings.Fields("pi true false nil and or not in if else let matches contains startsWith endsWith")
+	// reservedNames cannot name a parameter.
+	reservedNames = append([]string{"type", "repeat", "when", "index"}, expressionWords...)
 )
 
 func (d *document) readParam(m member) {
