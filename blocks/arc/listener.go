@@ -9,12 +9,10 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/coding"
 	"github.com/coopwave/coopwave/blocks/internal/coded"
-	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
-	"github.com/coopwave/coopwave/dsp/constellation"
+	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/kernel"
 	"github.com/coopwave/coopwave/internal/phy/arc"
 	"github.com/coopwave/coopwave/internal/phy/bicm"
 )
@@ -30,14 +28,16 @@ type Packets struct {
 }
 
 // Start implements [graph.Starter].
-func (p *Packets) Start(env *graph.Env) (err error) {
+func (p *Packets) Start(env *graph.Env) error {
 	p.receiver.Codec = nil
 	if p.Coded {
 		p.receiver.Codec = &p.codec
 	}
-	if p.receiver.Points, err = constellation.Of(p); err != nil {
+	points, err := p.Build()
+	if err != nil {
 		return err
 	}
+	p.receiver.Use(points)
 	return coded.Start(&p.codec, &p.BICM, env)
 }
 
@@ -58,7 +58,7 @@ func (p *Packets) hear(slot *arc.Slot, in *stream.Observation, chained bool) err
 		if sender.Antennas == 0 {
 			continue
 		}
-		if sender.Antennas != 1 || !receive.Plain(&sender.Report) {
+		if sender.Antennas != 1 || !sender.Report.Plain() {
 			return fmt.Errorf("sender %d uses several antennas or forwards noise, but alternate relays must decide and send from one", i+1)
 		}
 		if i == 0 {
@@ -66,7 +66,7 @@ func (p *Packets) hear(slot *arc.Slot, in *stream.Observation, chained bool) err
 		}
 		*heard = true
 		for antenna := range in.Antennas {
-			kernel.AddScaled(rows.Plane(gains, antenna, n), sender.Gain.Sample(&p.sampled, antenna, 0, 1, length), 1)
+			dsp.AddScaled(rows.Plane(gains, antenna, n), sender.Gain.Sample(&p.sampled, antenna, 0, 1, length), 1)
 		}
 	}
 	slot.Hear(in.Items, h, g, in.Antennas, in.Noise, chained)

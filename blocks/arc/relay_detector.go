@@ -46,7 +46,7 @@ func (d *RelayDetector) Work() error {
 	}
 	out := d.send(&d.Out, in, &d.slot)
 	if d.slot.Source && d.ThresholdDB > receive.NoThreshold {
-		receive.Below(&out.Dropped, in, in.Senders[:1], d.ThresholdDB)
+		receive.BelowSNR(&out.Dropped, in, in.Senders[:1], d.ThresholdDB)
 	}
 	if !in.MidTrial {
 		d.codec.Interleaver.EndTrial()

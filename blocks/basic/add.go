@@ -4,9 +4,9 @@ import (
 	"fmt"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 func init() {
@@ -71,7 +71,7 @@ func (a *Add) overlap() (first, length int, err error) {
 
 func addPart(out, in *stream.Samples, from int) {
 	for antenna := range in.Antennas {
-		kernel.AddScaled(out.Antenna(antenna), in.Antenna(antenna)[from*in.Lanes:], 1)
+		dsp.AddScaled(out.Antenna(antenna), in.Antenna(antenna)[from*in.Lanes:], 1)
 	}
 	for _, tag := range in.Tags {
 		tag.Position -= from

@@ -3,8 +3,8 @@ package basic
 
 import (
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 func init() {
@@ -24,6 +24,6 @@ func (m *Multiply) Work() error {
 	in := m.In.Frame()
 	out := m.Out.InPlace(in)
 	out.Report.CopyFrom(&in.Report)
-	kernel.Scale(out.Items, in.Items, complex64(complex(m.Re, m.Im)))
+	dsp.Scale(out.Items, in.Items, complex64(complex(m.Re, m.Im)))
 	return nil
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/coopwave/coopwave/dsp/random"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 func init() {
@@ -132,7 +131,7 @@ func (f *Fading) addSender(out *stream.Observation, i int) error {
 	link.draw(&sender.Gain, in.Shape, path)
 	for r := range out.Antennas {
 		for t := range in.Antennas {
-			kernel.AddProduct(out.Antenna(r), sender.Gain.Sample(&f.spread, r*in.Antennas+t, 0, 1, in.Length), in.Antenna(t))
+			dsp.AddProduct(out.Antenna(r), sender.Gain.Sample(&f.spread, r*in.Antennas+t, 0, 1, in.Length), in.Antenna(t))
 		}
 	}
 	if f.EstimationError > 0 {

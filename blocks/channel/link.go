@@ -11,7 +11,6 @@ import (
 	"github.com/coopwave/coopwave/dsp/random"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 // link draws the gains from one sender to the receiver.
@@ -81,7 +80,7 @@ func (l *link) draw(gain *stream.Track[complex64], shape graph.Shape, path []com
 	}
 	if l.Law == "rician" {
 		for plane := range gain.Planes() {
-			kernel.AddScaled(gain.Plane(plane), l.lineOfSight.Sample(&l.spread, plane, 0, 1, gain.Rows), 1)
+			dsp.AddScaled(gain.Plane(plane), l.lineOfSight.Sample(&l.spread, plane, 0, 1, gain.Rows), 1)
 		}
 	}
 	l.attenuate(gain.Values, path)
@@ -105,7 +104,7 @@ func (l *link) followProcess(gain *stream.Track[complex64], length int, amplitud
 		}
 		sum := rows.Zeros(&l.spread, l.drawn)
 		for tap, response := range rows.Plane(l.responses, row%subcarriers, tapCount) {
-			kernel.AddScaled(sum, rows.Plane(taps, tap, l.drawn), complex(real(response)*amplitude, imag(response)*amplitude))
+			dsp.AddScaled(sum, rows.Plane(taps, tap, l.drawn), complex(real(response)*amplitude, imag(response)*amplitude))
 		}
 		rows.Place(gain.Values, sum, gain.Lanes, row, gain.Rows)
 	}
@@ -120,19 +119,19 @@ func correlate(gains []complex64, antennas int, rho float64) {
 	n := len(gains) / antennas
 	for i := 1; i < antennas; i++ {
 		own := rows.Plane(gains, i, n)
-		kernel.Scale(own, own, complex(float32(math.Sqrt(1-rho*rho)), 0))
-		kernel.AddScaled(own, rows.Plane(gains, i-1, n), complex(float32(rho), 0))
+		dsp.Scale(own, own, complex(float32(math.Sqrt(1-rho*rho)), 0))
+		dsp.AddScaled(own, rows.Plane(gains, i-1, n), complex(float32(rho), 0))
 	}
 }
 
 // attenuate applies what all of a lane's gains share.
 func (l *link) attenuate(gains, path []complex64) {
 	if l.ShadowingDB > 0 {
-		kernel.Weight(gains, gains, l.shadow.Sample(&l.spreadShadow, 0, 0, 1, len(gains)/l.shadow.Lanes))
+		dsp.Weight(gains, gains, l.shadow.Sample(&l.spreadShadow, 0, 0, 1, len(gains)/l.shadow.Lanes))
 	}
 	if path != nil {
 		rows.Pick(rows.Resize(&l.spread, len(gains)), path, len(path), 0, 0)
-		kernel.Product(gains, gains, l.spread)
+		dsp.Product(gains, gains, l.spread)
 	}
 }
 
@@ -141,5 +140,5 @@ func (l *link) blur(gains, path []complex64) {
 	mistakes := rows.Resize(&l.errors, len(gains))
 	l.mistakes.Fill(mistakes, l.amplitude*float32(math.Sqrt(l.EstimationError)))
 	l.attenuate(mistakes, path)
-	kernel.AddScaled(gains, mistakes, 1)
+	dsp.AddScaled(gains, mistakes, 1)
 }

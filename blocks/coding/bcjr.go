@@ -4,10 +4,10 @@ import (
 	"fmt"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/dsp/convolutional"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 func init() {
@@ -70,9 +70,9 @@ func (b *BCJR) Work() error {
 		posterior := wanted.Info
 		if len(given.Info) > 0 {
 			posterior = rows.Resize(&b.posterior, len(given.Info))
-			kernel.AddFloats(posterior, wanted.Info, given.Info)
+			dsp.AddLLRs(posterior, wanted.Info, given.Info)
 		}
-		kernel.Below(b.Out.Next(in, shape).Items, posterior, 0)
+		dsp.DecideBits(b.Out.Next(in, shape).Items, posterior)
 	}
 	return nil
 }

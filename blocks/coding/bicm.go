@@ -5,10 +5,8 @@ import (
 	"github.com/coopwave/coopwave/blocks/modem"
 	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
-	"github.com/coopwave/coopwave/dsp/constellation"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/kernel"
 	"github.com/coopwave/coopwave/internal/phy/bicm"
 )
 
@@ -41,7 +39,7 @@ func (b *BICM) Check() error {
 }
 
 func (b *BICM) startCodec(codec *bicm.Codec, env *graph.Env) error {
-	points, err := constellation.Of(b)
+	points, err := b.Build()
 	if err == nil {
 		codec.Use(bicm.Config{Code: b.code, Points: points, InfoBits: b.PacketBits, Iterations: b.Iterations, Exact: b.Metric == "exact"})
 		b.start(&codec.Interleaver, env)
@@ -66,15 +64,15 @@ func (d *BICMDecoder) Start(env *graph.Env) error { return d.startCodec(&d.codec
 // Work implements [graph.Block].
 func (d *BICMDecoder) Work() error {
 	in := d.In.Frame(0)
-	symbols, err := d.receiver.Symbols(d.receiver.Looks(&d.In, nil))
+	symbols, err := d.receiver.Combine(d.receiver.Frames(&d.In)...)
 	if err != nil {
 		return err
 	}
 	if symbols.Size() == 0 {
 		d.Out.Next(in, symbols.Shape)
 	} else if err = coded.Prepare(&d.codec, symbols.Shape); err == nil {
-		points := d.codec.Points.Points
-		kernel.SymbolMetrics(rows.Resize(&d.metrics, symbols.Size()*len(points)), symbols.Y, symbols.Gain, symbols.Noise, points)
+		points := d.codec.Points
+		points.LogLikelihoods(rows.Resize(&d.metrics, symbols.Size()*len(points.Points)), symbols.Y, symbols.Gain, symbols.Noise)
 		d.codec.Decode(d.Out.Next(in, symbols.WithLength(d.PacketBits)).Items, d.metrics)
 	}
 	if !in.MidTrial {

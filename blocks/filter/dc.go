@@ -2,7 +2,6 @@ package filter
 
 import (
 	"github.com/coopwave/coopwave/dsp/filter"
-	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
 )
 
@@ -15,12 +14,13 @@ type DCRemoval struct {
 	Ports
 	AverageSamples int `param:"average_samples" default:"10000" min:"2" doc:"The time constant of the mean."`
 
-	means []filter.Average
+	blocker filter.DCBlocker
 }
 
 // Start implements [graph.Starter].
 func (d *DCRemoval) Start(*graph.Env) error {
-	d.means = d.means[:0]
+	d.blocker.Samples = float64(d.AverageSamples)
+	d.blocker.Reset()
 	return nil
 }
 
@@ -30,11 +30,6 @@ func (d *DCRemoval) Work() error {
 	if in == nil {
 		return nil
 	}
-	if len(d.means) != in.Lanes*in.Antennas {
-		rows.Zeros(&d.means, in.Lanes*in.Antennas)
-	}
-	for antenna := range in.Antennas {
-		filter.RemoveDC(out.Antenna(antenna), in.Antenna(antenna), rows.Plane(d.means, antenna, in.Lanes), float64(d.AverageSamples))
-	}
+	d.blocker.Filter(out.Items, in.Items, in.Lanes, in.Antennas)
 	return nil
 }

@@ -1,6 +1,8 @@
 package filter
 
 import (
+	"math/big"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/coopwave/coopwave/dsp/filter"
@@ -22,10 +24,11 @@ type Resampler struct {
 
 // Start implements [graph.Starter].
 func (r *Resampler) Start(*graph.Env) error {
-	common := filter.GCD(r.Interpolation, r.Decimation)
-	up, down, taps := r.Interpolation/common, r.Decimation/common, []float64{1}
-	edge := 0.5 / float64(max(up, down))
+	ratio := big.NewRat(int64(r.Interpolation), int64(r.Decimation))
+	up, down := int(ratio.Num().Int64()), int(ratio.Denom().Int64())
+	taps := []float64{1}
 	if up != down {
+		edge := 0.5 / float64(max(up, down))
 		taps = filter.LowPass(edge*(1+r.Passband)/2, edge*(1-r.Passband), r.AttenuationDB)
 		floats.Scale(float64(up), taps)
 	}

@@ -25,13 +25,13 @@ type Demodulator struct {
 
 // Start implements [graph.Starter].
 func (d *Demodulator) Start(*graph.Env) (err error) {
-	d.points, err = constellation.Of(d)
+	d.points, err = d.Build()
 	return err
 }
 
 // Work implements [graph.Block].
 func (d *Demodulator) Work() error {
-	symbols, err := d.receiver.Symbols(d.receiver.Looks(&d.In, nil))
+	symbols, err := d.receiver.Combine(d.receiver.Frames(&d.In)...)
 	if err != nil {
 		return err
 	}

@@ -23,7 +23,7 @@ type Modulator struct {
 
 // Start implements [graph.Starter].
 func (m *Modulator) Start(*graph.Env) (err error) {
-	m.points, err = constellation.Of(m)
+	m.points, err = m.Build()
 	return err
 }
 

@@ -3,8 +3,6 @@
 package modem
 
 import (
-	"math/bits"
-
 	"github.com/coopwave/coopwave/dsp/constellation"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/loader"
@@ -21,20 +19,29 @@ type Scheme struct {
 
 // Check refuses points that make no constellation.
 func (s *Scheme) Check() error {
-	_, err := s.Constellation()
+	_, err := s.Build()
 	return err
 }
 
-// Constellation returns the points that the parameters choose, by label, at unit mean energy.
-func (s *Scheme) Constellation() ([]complex128, error) {
+// Build returns the constellation that the parameters choose.
+func (s *Scheme) Build() (*constellation.Constellation, error) {
 	if len(s.Points) == 0 {
 		return constellation.Named(s.Modulation, constellation.Labels(s.Labels))
 	}
-	points, err := constellation.Normalize(s.Points)
+	points, err := constellation.New(s.Points)
 	if err != nil {
 		return nil, graph.BadParam("points", "%v", err)
 	}
 	return points, nil
+}
+
+// Constellation returns the points of [Scheme.Build] by label.
+func (s *Scheme) Constellation() ([]complex128, error) {
+	points, err := s.Build()
+	if err != nil {
+		return nil, err
+	}
+	return points.Exact, nil
 }
 
 func bitsPerSymbol(modulation string) (int, error) {
@@ -47,6 +54,9 @@ func bitsPerSymbol(modulation string) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	points, err := block.Constellation()
-	return bits.TrailingZeros(uint(len(points))), err
+	points, err := block.Build()
+	if err != nil {
+		return 0, err
+	}
+	return points.Bits, nil
 }

@@ -6,9 +6,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp/constellation"
-	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 func init() {
@@ -23,29 +21,24 @@ type SoftDemodulator struct {
 	Scheme
 	Metric string `param:"metric" default:"exact" choices:"exact,max_log" doc:"Sum the likelihoods of all points, or take the largest. Beyond ±69 the exact form takes the largest too."`
 
-	points                *constellation.Constellation
-	receiver              receive.Receiver
-	work                  kernel.Workspace
-	metrics, priors, llrs []float32
+	receiver receive.Receiver
+	demapper constellation.Demapper
 }
-
-// metricsAtOnce keeps the likelihoods of large constellations in cache.
-const metricsAtOnce = 1 << 14
 
 // Start implements [graph.Starter].
 func (d *SoftDemodulator) Start(*graph.Env) (err error) {
-	d.points, err = constellation.Of(d)
+	d.demapper.MaxLog = d.Metric == "max_log"
+	d.demapper.Constellation, err = d.Build()
 	return err
 }
 
 // Work implements [graph.Block].
 func (d *SoftDemodulator) Work() error {
-	symbols, err := d.receiver.Symbols(d.receiver.Looks(&d.In, nil))
+	symbols, err := d.receiver.Combine(d.receiver.Frames(&d.In)...)
 	if err != nil {
 		return err
 	}
-	width, size := d.points.Bits, len(d.points.Points)
-	out := d.Out.Next(d.In.Frame(0), symbols.WithLength(symbols.Length*width))
+	out := d.Out.Next(d.In.Frame(0), symbols.WithLength(symbols.Length*d.demapper.Constellation.Bits))
 	if out.Size() == 0 {
 		return nil
 	}
@@ -55,17 +48,6 @@ func (d *SoftDemodulator) Work() error {
 			return fmt.Errorf("the priors have %s, but the symbols carry bits of %s", d.Priors.Frame().Describe(), out.Describe())
 		}
 	}
-	piece := max(1, metricsAtOnce/size/out.Lanes) * out.Lanes
-	for from := 0; from < symbols.Size(); from += piece {
-		to := min(from+piece, symbols.Size())
-		metrics, llrs := rows.Resize(&d.metrics, (to-from)*size), rows.Resize(&d.llrs, (to-from)*width)
-		kernel.SymbolMetrics(metrics, symbols.Y[from:to], symbols.Gain[from:to], symbols.Noise, d.points.Points)
-		d.priors = d.priors[:0]
-		if len(priors) > 0 {
-			rows.Split(rows.Resize(&d.priors, len(llrs)), priors[from*width:to*width], out.Lanes, width)
-		}
-		d.points.Demap(&d.work, llrs, metrics, d.priors, d.Metric == "exact")
-		rows.Merge(out.Items[from*width:to*width], llrs, out.Lanes, width)
-	}
+	d.demapper.Demap(out.Items, symbols.Y, symbols.Gain, symbols.Noise, priors, out.Lanes)
 	return nil
 }

@@ -7,10 +7,10 @@ import (
 	"testing"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/dsp/random"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/graphtest"
-	"github.com/coopwave/coopwave/internal/kernel"
 
 	_ "github.com/coopwave/coopwave/blocks/channel"
 	_ "github.com/coopwave/coopwave/blocks/modem"
@@ -135,11 +135,11 @@ func (a air) carry(out, in *stream.Samples, p path, source *rand.Rand) {
 	oscillator := a.oscillator(length, (p.fromPPM-a.ppm)*1e-6*carrierHz, source)
 	for t := 0; t < in.Antennas && in.Length > 0; t++ {
 		signal := resample(in.Antenna(t), length, start-float64(first), ratio)
-		kernel.Product(signal, signal, oscillator)
+		dsp.Product(signal, signal, oscillator)
 		for r := range out.Antennas {
 			for delay, tap := range p.taps(fromDB(p.gainDB), source) {
 				if from, to := max(0, first+delay), min(out.Length, first+delay+length); from < to {
-					kernel.AddScaled(out.Antenna(r)[from:to], signal[from-first-delay:], tap)
+					dsp.AddScaled(out.Antenna(r)[from:to], signal[from-first-delay:], tap)
 				}
 			}
 		}
@@ -192,7 +192,7 @@ func resample(x []complex64, length int, start, ratio float64) []complex64 {
 			if angle != 0 {
 				weight = math.Sin(angle) / angle * (0.5 + 0.5*math.Cos(angle/reach))
 			}
-			kernel.AddScaled(out[at:min(at+piece, length)], padded[margin+int(whole)+tap:], complex(float32(weight), 0))
+			dsp.AddScaled(out[at:min(at+piece, length)], padded[margin+int(whole)+tap:], complex(float32(weight), 0))
 		}
 	}
 	return out

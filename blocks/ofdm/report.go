@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/kernel"
@@ -97,12 +98,12 @@ func (w *reportWriter) steadied(in *stream.Samples, antenna int, header *burst.H
 		plane := antenna*header.Columns + column
 		if header.Map>>column&1 == 1 {
 			rows.Resample(weights, rows.Plane(w.Mix, plane, w.Carriers()), 1, w.run, 0, 1)
-			kernel.AddProductConj(drift, mix.Sample(&w.mix, plane, 0, 1, in.Length), weights)
+			dsp.AddProductConj(drift, mix.Sample(&w.mix, plane, 0, 1, in.Length), weights)
 		}
 	}
 	rows.Fill(rows.Resize(&w.ones, in.Length), 1)
 	kernel.Align(weights, drift, drift, w.ones)
-	kernel.Product(rows.Resize(&w.symbols, in.Length), in.Antenna(antenna), weights)
+	dsp.Product(rows.Resize(&w.symbols, in.Length), in.Antenna(antenna), weights)
 	return w.symbols
 }
 

@@ -7,30 +7,30 @@ import (
 	"github.com/coopwave/coopwave/dsp/spacetime"
 )
 
-// layOut checks that the looks fit their codes and each other, and finds the longest run of blocks over
-// which none of their gains and reports changes. first is the first look that is not a silent slot.
-func layOut(looks []Look) (first Look, layout spacetime.Layout, err error) {
-	for i, look := range looks {
-		if look.Size() == 0 {
+// layOut checks that the branches fit their codes and each other, and finds the longest run of blocks over
+// which none of their gains and reports changes. first is the first branch that is not a silent slot.
+func layOut(branches []branch) (first branch, layout spacetime.Layout, err error) {
+	for i, in := range branches {
+		if in.Size() == 0 {
 			continue
 		}
-		if err := look.Check(); err != nil {
+		if err := CheckCode(in.Observation, in.code); err != nil {
 			return first, layout, err
 		}
-		blocks := look.Length / look.Code.Slots
+		blocks := in.Length / in.code.Slots
 		if first.Observation == nil {
-			first, layout = look, spacetime.Layout{Lanes: look.Lanes, Blocks: blocks}
-		} else if look.Lanes != layout.Lanes || blocks != layout.Blocks {
+			first, layout = in, spacetime.Layout{Lanes: in.Lanes, Blocks: blocks}
+		} else if in.Lanes != layout.Lanes || blocks != layout.Blocks {
 			return first, layout, fmt.Errorf("observation %d has %s, but an earlier one has %s; all must carry the same symbols",
-				i+1, look.Describe(), first.Describe())
+				i+1, in.Describe(), first.Describe())
 		}
-		for j := range look.Senders {
-			sender, slots := &look.Senders[j], look.Code.Slots
+		for j := range in.Senders {
+			sender, slots := &in.Senders[j], in.code.Slots
 			report := &sender.Report
-			layout.Hold = CommonHold(layout.Hold, &sender.Gain, slots)
-			layout.Hold = CommonHold(layout.Hold, &report.Mix, slots)
-			layout.Hold = CommonHold(layout.Hold, &report.SymbolNoise, slots)
-			layout.Hold = CommonHold(layout.Hold, &report.AntennaNoise, slots)
+			layout.Hold = sender.Gain.CommonHold(layout.Hold, slots)
+			layout.Hold = report.Mix.CommonHold(layout.Hold, slots)
+			layout.Hold = report.SymbolNoise.CommonHold(layout.Hold, slots)
+			layout.Hold = report.AntennaNoise.CommonHold(layout.Hold, slots)
 		}
 	}
 	if layout.Hold == 0 {
@@ -39,32 +39,17 @@ func layOut(looks []Look) (first Look, layout spacetime.Layout, err error) {
 	return first, layout, nil
 }
 
-// Check reports whether the observation can be one of its code.
-func (l Look) Check() error {
-	if l.Length%l.Code.Slots != 0 {
+// CheckCode reports whether an observation can be one of symbols in that space-time code.
+func CheckCode(in *stream.Observation, code *spacetime.Code) error {
+	if in.Length%code.Slots != 0 {
 		return fmt.Errorf("got %d symbols, which are not whole blocks of the %d that code %s sends; use the same code as the senders",
-			l.Length, l.Code.Slots, l.Code.Name)
+			in.Length, code.Slots, code.Name)
 	}
-	for i := range l.Senders {
-		if columns := l.Senders[i].Columns(); columns != 0 && columns != l.Code.Columns {
+	for i := range in.Senders {
+		if columns := in.Senders[i].Columns(); columns != 0 && columns != code.Columns {
 			return fmt.Errorf("sender %d uses a space-time code of %d antennas, but this block expects %d (code %s); put an stbc_combiner with the sender's code before it, or change the code",
-				i+1, columns, l.Code.Columns, l.Code.Name)
+				i+1, columns, code.Columns, code.Name)
 		}
 	}
 	return nil
-}
-
-// CommonHold returns the longest run of blocks that divides hold and over which the track stays the same.
-// A hold of 0 stands for the whole frame. A track that changes within a block is read at its start.
-func CommonHold[T any](hold int, track *stream.Track[T], blockLength int) int {
-	if track.Empty() || track.Rows == 1 {
-		return hold
-	}
-	if track.Hold%blockLength != 0 {
-		return 1
-	}
-	for other := track.Hold / blockLength; other != 0; {
-		hold, other = other, hold%other
-	}
-	return hold
 }

@@ -2,12 +2,12 @@ package receive
 
 import (
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/dsp/spacetime"
-	"github.com/coopwave/coopwave/internal/kernel"
 )
 
-// modeller reads a look's gains and reports into a linear model.
+// modeller reads a branch's gains and reports into a linear model.
 type modeller struct {
 	built              spacetime.Model
 	columns, path, mix []complex64
@@ -15,20 +15,20 @@ type modeller struct {
 	variance           []float32
 }
 
-// model returns the look's model, with noise variances as multiples of unit.
-func (m *modeller) model(look Look, layout spacetime.Layout, unit float32) *spacetime.Model {
-	draws, step, columns := layout.Draws(), layout.Hold*look.Code.Slots, look.Code.Columns
+// model returns the branch's model, with noise variances as multiples of unit.
+func (m *modeller) model(in branch, layout spacetime.Layout, unit float32) *spacetime.Model {
+	draws, step, columns := layout.Draws(), layout.Hold*in.code.Slots, in.code.Columns
 	n := draws * layout.Lanes
-	m.built.Reset(look.Code, look.Antennas, n, look.Noise/unit)
-	for i := range look.Senders {
-		sender := &look.Senders[i]
+	m.built.Reset(in.code, in.Antennas, n, in.Noise/unit)
+	for i := range in.Senders {
+		sender := &in.Senders[i]
 		if sender.Antennas == 0 {
 			continue
 		}
 		report := &sender.Report
-		gains, paths := rows.Zeros(&m.columns, look.Antennas*columns*n), rows.Resize(&m.paths, look.Antennas*n)
+		gains, paths := rows.Zeros(&m.columns, in.Antennas*columns*n), rows.Resize(&m.paths, in.Antennas*n)
 		for t := range sender.Antennas {
-			for r := range look.Antennas {
+			for r := range in.Antennas {
 				path := sender.Gain.Sample(&m.path, r*sender.Antennas+t, 0, step, draws)
 				copy(rows.Plane(paths, r, n), path)
 				m.addColumns(rows.Plane(gains, r, columns*n), path, report, t, step)
@@ -55,6 +55,6 @@ func (m *modeller) addColumns(gains, path []complex64, report *stream.Report, t,
 	}
 	columns := len(gains) / n
 	for c := range columns {
-		kernel.AddProduct(rows.Plane(gains, c, n), path, report.Mix.Sample(&m.mix, t*columns+c, 0, step, n/report.Mix.Lanes))
+		dsp.AddProduct(rows.Plane(gains, c, n), path, report.Mix.Sample(&m.mix, t*columns+c, 0, step, n/report.Mix.Lanes))
 	}
 }

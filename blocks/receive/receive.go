@@ -3,115 +3,134 @@
 package receive
 
 import (
+	"context"
+
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/constellation"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/dsp/spacetime"
 	"github.com/coopwave/coopwave/graph"
 )
 
-// Look is an observation of symbols that were sent with a space-time code.
-type Look struct {
-	*stream.Observation
-	Code *spacetime.Code
-}
-
-// Symbols is one look Y = Gain·symbol + noise at each symbol of a frame. Its slices are read-only,
-// and valid until the receiver's next call.
+// Symbols is the equivalent single-antenna channel of each symbol of a frame: Y = Gain·symbol + noise.
+// Its slices are read-only, and valid until the receiver's next call.
 type Symbols struct {
 	graph.Shape
 	Y, Gain []complex64
-	Noise   float32
+	// Noise is the variance of the noise in Y, which is white.
+	Noise float32
 	// Hold is for how many symbols the gain stays the same.
 	Hold int
 }
 
-// Track stores the gains as a track.
-func (s Symbols) Track(dst *stream.Track[complex64]) {
+// GainTrack stores the gains as a track, which has each of them only once.
+func (s Symbols) GainTrack(dst *stream.Track[complex64]) {
 	dst.Resize(s.Shape, 1, s.Hold)
 	rows.Pick(dst.Values, s.Gain, s.Lanes, 0, dst.Hold)
 }
 
-// Receiver holds scratch space. The zero value is ready for use.
+// Receiver combines antennas and observations, and keeps its scratch space. The zero value is ready for use.
+//
+// From the gains and the senders' reports it builds y = H·x + noise, with the covariance K of the receiver's own
+// noise and of all that relays forward. With white noise and no space-time code, it does maximum-ratio combining (MRC).
 type Receiver struct {
-	spacetime.Combiner
-	modeller
-	looks   []Look
-	y, gain []complex64
+	// Codes has the space-time code of each observation. The last serves all further observations.
+	// Without any, the symbols are not coded.
+	Codes []*spacetime.Code
+
+	combiner spacetime.Combiner
+	modeller modeller
+	branches []branch
+	frames   []*stream.Observation
+	y, gain  []complex64
 }
 
-// Looks pairs the current frames of an input with their codes. The last code serves all further
-// frames; without any, the symbols are not coded.
-func (r *Receiver) Looks(in *graph.Ins[*stream.Observation], codes []*spacetime.Code) []Look {
-	r.looks = r.looks[:0]
+// branch is one diversity branch: an observation, and the code in which it carries the symbols.
+type branch struct {
+	*stream.Observation
+	code *spacetime.Code
+}
+
+// Frames returns the current frames of an input, as the other methods take them.
+func (r *Receiver) Frames(in *graph.Ins[*stream.Observation]) []*stream.Observation {
+	r.frames = r.frames[:0]
 	for i := range in.Len() {
-		look := Look{in.Frame(i), spacetime.None}
-		if len(codes) > 0 {
-			look.Code = codes[min(i, len(codes)-1)]
-		}
-		r.looks = append(r.looks, look)
+		r.frames = append(r.frames, in.Frame(i))
 	}
-	return r.looks
+	return r.frames
 }
 
-// Look returns one uncoded observation as a list of looks.
-func (r *Receiver) Look(in *stream.Observation) []Look {
-	r.looks = append(r.looks[:0], Look{in, spacetime.None})
-	return r.looks
-}
-
-// Symbols combines looks into one for each symbol. If all are silent slots, so is the result.
-func (r *Receiver) Symbols(looks []Look) (Symbols, error) {
-	if sender := onlyPlainSender(looks); sender != nil {
-		in := looks[0]
+// Combine reduces one or more observations of the same symbols to one value for each symbol. That loses nothing
+// with orthogonal codes. If all observations are silent slots, so is the result.
+func (r *Receiver) Combine(observations ...*stream.Observation) (Symbols, error) {
+	branches := r.branchesOf(observations)
+	if sender := onlyPlainSender(branches); sender != nil {
+		in := branches[0]
 		gain := sender.Gain.Sample(&r.gain, 0, 0, 1, in.Length)
 		return Symbols{in.Shape, in.Items, gain, in.Noise, sender.Gain.Hold}, nil
 	}
-	s, err := r.Combine(looks)
-	if err != nil || s.Size() == 0 {
-		return s, err
+	symbols, err := r.load(branches, spacetime.ML)
+	if err != nil || symbols.Size() == 0 {
+		return symbols, err
 	}
-	s.Y, s.Gain = rows.Resize(&r.y, s.Size()), rows.Resize(&r.gain, s.Size())
-	r.Symbolwise(s.Y, s.Gain)
-	return s, nil
+	symbols.Y, symbols.Gain = rows.Resize(&r.y, symbols.Size()), rows.Resize(&r.gain, symbols.Size())
+	r.combiner.Equalize(symbols.Y, symbols.Gain)
+	return symbols, nil
 }
 
-// onlyPlainSender returns the sender if the looks are already what Symbols is to make of them.
-func onlyPlainSender(looks []Look) *stream.Sender {
-	in := looks[0]
-	if len(looks) > 1 || in.Code != spacetime.None || in.Antennas != 1 || len(in.Senders) != 1 || in.Size() == 0 {
+// Decide sets *labels to those of the likeliest symbols, and returns their shape. Unlike slicing after
+// [Receiver.Combine], it decides symbols together where a code or forwarded noise couples them. It gives up when ctx ends.
+func (r *Receiver) Decide(ctx context.Context, labels *[]uint8, points *constellation.Constellation, rule spacetime.Rule,
+	observations ...*stream.Observation) (graph.Shape, error) {
+	symbols, err := r.load(r.branchesOf(observations), rule)
+	rows.Resize(labels, symbols.Size())
+	if err != nil || symbols.Size() == 0 {
+		return symbols.Shape, err
+	}
+	return symbols.Shape, r.combiner.Decide(ctx, *labels, points)
+}
+
+func (r *Receiver) branchesOf(observations []*stream.Observation) []branch {
+	r.branches = r.branches[:0]
+	for i, in := range observations {
+		code := spacetime.None
+		if len(r.Codes) > 0 {
+			code = r.Codes[min(i, len(r.Codes)-1)]
+		}
+		r.branches = append(r.branches, branch{in, code})
+	}
+	return r.branches
+}
+
+// onlyPlainSender returns the sender if there is nothing to combine.
+func onlyPlainSender(branches []branch) *stream.Sender {
+	in := branches[0]
+	if len(branches) > 1 || in.code != spacetime.None || in.Antennas != 1 || len(in.Senders) != 1 || in.Size() == 0 {
 		return nil
 	}
-	if sender := &in.Senders[0]; sender.Antennas == 1 && Plain(&sender.Report) {
+	if sender := &in.Senders[0]; sender.Antennas == 1 && sender.Report.Plain() {
 		return sender
 	}
 	return nil
 }
 
-// Plain reports whether a sender sends clean symbols, column t of the code from antenna t.
-func Plain(report *stream.Report) bool { return report.Mix.Empty() && Clean(report) }
-
-// Clean reports whether a sender forwards no noise.
-func Clean(report *stream.Report) bool {
-	return report.SymbolNoise.Empty() && report.AntennaNoise.Empty()
-}
-
-// Combine loads the looks into the embedded Combiner. The result has no Y or Gain yet.
-func (r *Receiver) Combine(looks []Look) (Symbols, error) {
-	first, layout, err := layOut(looks)
+// load puts the branches into the combiner. The result has no Y or Gain yet.
+func (r *Receiver) load(branches []branch, rule spacetime.Rule) (Symbols, error) {
+	first, layout, err := layOut(branches)
 	if err != nil || first.Observation == nil {
-		return Symbols{Shape: graph.Shape{Lanes: looks[0].Lanes, Antennas: 1}}, err
+		return Symbols{Shape: graph.Shape{Lanes: branches[0].Lanes, Antennas: 1}}, err
 	}
-	r.Reset(first.Code, layout)
-	for _, look := range looks {
-		if look.Size() > 0 {
-			r.Add(look.Items, r.model(look, layout, first.Noise))
+	r.combiner.Reset(first.code, layout, rule)
+	for _, in := range branches {
+		if in.Size() > 0 {
+			r.combiner.Add(in.Items, r.modeller.model(in, layout, first.Noise))
 		}
 	}
-	shape := graph.Shape{Lanes: layout.Lanes, Antennas: 1, Length: layout.Blocks * first.Code.Symbols}
-	return Symbols{Shape: shape, Noise: first.Noise, Hold: r.SteadySymbols()}, nil
+	shape := graph.Shape{Lanes: layout.Lanes, Antennas: 1, Length: layout.Blocks * first.code.Symbols}
+	return Symbols{Shape: shape, Noise: first.Noise, Hold: r.combiner.SteadySymbols()}, nil
 }
 
-// SendLabels sends decided symbols, of the given shape and width, as bits.
+// SendLabels sends decided symbols, of the given shape and of width bits each, as bits.
 func SendLabels(out *graph.Out[*stream.Bits], from graph.Frame, shape graph.Shape, labels []uint8, width int) {
 	bits := out.Next(from, shape.WithLength(shape.Length*width))
 	bits.SymbolBits = width

@@ -30,18 +30,20 @@ type AlamoutiDecoder struct {
 	points   *constellation.Constellation
 	decoder  *bansal.Decoder
 	receiver receive.Receiver
-	looks    [1]receive.Look
 
 	pairs           bansal.Pairs
 	labels, decided []uint8
 }
 
+var alamouti = []*spacetime.Code{spacetime.Named("alamouti")}
+
 // Start implements [graph.Starter].
 func (d *AlamoutiDecoder) Start(env *graph.Env) (err error) {
-	if d.points, err = constellation.Of(d); err != nil {
+	if d.points, err = d.Build(); err != nil {
 		return err
 	}
 	d.run = env.Context
+	d.receiver.Codes = alamouti
 	return d.Tune()
 }
 
@@ -57,10 +59,9 @@ func (d *AlamoutiDecoder) Tune() error {
 // Work implements [graph.Block].
 func (d *AlamoutiDecoder) Work() (err error) {
 	in := d.In.Frame()
-	d.looks[0] = receive.Look{Observation: in, Code: spacetime.Named("alamouti")}
 	labels := rows.Resize(&d.labels, in.Length*in.Lanes)
 	if d.decoder == nil {
-		err = d.combineAndSlice(labels)
+		err = d.combineAndSlice(labels, in)
 	} else if in.Size() > 0 {
 		err = d.decodePairs(labels, in)
 	}
@@ -70,8 +71,8 @@ func (d *AlamoutiDecoder) Work() (err error) {
 	return err
 }
 
-func (d *AlamoutiDecoder) combineAndSlice(labels []uint8) error {
-	symbols, err := d.receiver.Symbols(d.looks[:])
+func (d *AlamoutiDecoder) combineAndSlice(labels []uint8, in *stream.Observation) error {
+	symbols, err := d.receiver.Combine(in)
 	if err == nil {
 		d.points.Slice(labels, symbols.Y, symbols.Gain)
 	}
@@ -79,7 +80,7 @@ func (d *AlamoutiDecoder) combineAndSlice(labels []uint8) error {
 }
 
 func (d *AlamoutiDecoder) decodePairs(labels []uint8, in *stream.Observation) error {
-	if err := d.looks[0].Check(); err != nil {
+	if err := receive.CheckCode(in, alamouti[0]); err != nil {
 		return err
 	}
 	relays, err := findRelays(in)
@@ -137,7 +138,7 @@ func findRelays(in *stream.Observation) (relays [2]transmitter, err error) {
 	}
 	for i := range in.Senders {
 		sender := &in.Senders[i]
-		if !receive.Clean(&sender.Report) {
+		if sender.Report.ForwardsNoise() {
 			return relays, errors.New("a relay amplifies instead of deciding; decode it with stbc_combiner and demodulator")
 		}
 		for antenna := range sender.Antennas {

@@ -12,8 +12,8 @@ import (
 	"github.com/coopwave/coopwave/blocks/modem"
 	_ "github.com/coopwave/coopwave/blocks/relay"
 	"github.com/coopwave/coopwave/blocks/stream"
-	"github.com/coopwave/coopwave/dsp/theory"
 	"github.com/coopwave/coopwave/graph/graphtest"
+	"github.com/coopwave/coopwave/internal/testkit/transition"
 )
 
 // pair is one block as the destination knows it, for rules written straight from the paper's equations.
@@ -115,13 +115,13 @@ var rules = map[string]func(*pair) []float64{
 }
 
 func transitions(modulation string, x []complex128, snr float64) [][]float64 {
-	closedForm, known := theory.LogQAMTransition, map[int]float64{}
+	closedForm, known := transition.LogQAM, map[int]float64{}
 	if modulation == "bpsk" || modulation == "8psk" {
 		// PSK's integrals are slow, and depend on the distance alone.
 		closedForm = func(sent, decided complex128, size int, snr float64) float64 {
 			key := int(math.Round(100 * cmplx.Abs(sent-decided)))
 			if _, ok := known[key]; !ok {
-				known[key] = theory.LogPSKTransition(sent, decided, size, snr)
+				known[key] = transition.LogPSK(sent, decided, size, snr)
 			}
 			return known[key]
 		}

@@ -2,6 +2,7 @@ package relay
 
 import (
 	"crypto/subtle"
+	"encoding/binary"
 	"fmt"
 
 	"github.com/coopwave/coopwave/blocks/stream"
@@ -36,8 +37,22 @@ func (c *GenieCheck) Work() error {
 	copy(out.Items, in.Items)
 	out.SymbolBits, out.Dropped = in.SymbolBits, append(out.Dropped, in.Dropped...)
 	subtle.XORBytes(rows.Resize(&c.wrong, out.Size()), out.Items, truth.Items)
-	for lane, wrong := range rows.FoldOr(c.wrong, out.Lanes) {
+	for lane, wrong := range foldOr(c.wrong, out.Lanes) {
 		out.Drop(lane, wrong != 0)
 	}
 	return nil
+}
+
+// foldOr returns the bitwise or of each lane's bytes. It works in place, a word at a time.
+func foldOr(bytes []uint8, lanes int) []uint8 {
+	for count := len(bytes) / lanes; count > 1; count = (count + 1) / 2 {
+		kept, folded := bytes[:count/2*lanes], bytes[(count+1)/2*lanes:count*lanes]
+		for ; len(kept) >= 8; kept, folded = kept[8:], folded[8:] {
+			binary.LittleEndian.PutUint64(kept, binary.LittleEndian.Uint64(kept)|binary.LittleEndian.Uint64(folded))
+		}
+		for i := range kept {
+			kept[i] |= folded[i]
+		}
+	}
+	return bytes[:lanes]
 }

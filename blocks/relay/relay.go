@@ -41,7 +41,7 @@ type Relay struct {
 
 // Start implements [graph.Starter].
 func (r *Relay) Start(*graph.Env) (err error) {
-	r.points, err = constellation.Of(r)
+	r.points, err = r.Build()
 	return err
 }
 
@@ -58,18 +58,18 @@ func (r *Relay) Work() error {
 	}
 	out, err := forward(in)
 	if err == nil && r.ThresholdDB > receive.NoThreshold {
-		out.Silence(receive.Below(&r.silent, in, in.Senders, r.ThresholdDB))
+		out.Silence(receive.BelowSNR(&r.silent, in, in.Senders, r.ThresholdDB))
 	}
 	return err
 }
 
 func (r *Relay) detect(in *stream.Observation) (*stream.Samples, error) {
-	symbols, err := r.receiver.Symbols(r.receiver.Look(in))
+	symbols, err := r.receiver.Combine(in)
 	if err != nil {
 		return nil, err
 	}
 	out := r.Out.Next(in, symbols.Shape)
-	symbols.Track(&r.gain)
+	symbols.GainTrack(&r.gain)
 	if r.Protocol == "df" {
 		r.decide(out, symbols)
 	} else {
@@ -85,7 +85,7 @@ func (r *Relay) decide(out *stream.Samples, symbols receive.Symbols) {
 	snr := &out.Report.SNR
 	snr.Resize(out.Shape, 1, symbols.Hold)
 	clear(snr.Values)
-	kernel.AddPower(snr.Values, r.gain.Values, 1/symbols.Noise)
+	dsp.AddPower(snr.Values, r.gain.Values, 1/symbols.Noise)
 }
 
 func (r *Relay) decideSoftly(out *stream.Samples, symbols receive.Symbols) {
@@ -96,11 +96,11 @@ func (r *Relay) decideSoftly(out *stream.Samples, symbols receive.Symbols) {
 	r.setGain(out.Shape, noise.Values, r.gain.Values, symbols.Hold, symbols.Noise)
 	kernel.Align(r.weight.Values, mix.Values, r.gain.Values, r.size.Values)
 	kernel.RelativeNoise(noise.Values, noise.Values, mix.Values)
-	kernel.Product(out.Items, symbols.Y, r.weight.Sample(&r.spreadWeights, 0, 0, 1, out.Length))
+	dsp.Product(out.Items, symbols.Y, r.weight.Sample(&r.spreadWeights, 0, 0, 1, out.Length))
 }
 
 func (r *Relay) amplify(in *stream.Observation) (*stream.Samples, error) {
-	if len(in.Senders) != 1 || !receive.Plain(&in.Senders[0].Report) {
+	if len(in.Senders) != 1 || !in.Senders[0].Report.Plain() {
 		return nil, errors.New("protocol af amplifies one sender that forwards no noise itself; after another relay, or with several senders, use sdf")
 	}
 	out := r.Out.Next(in, in.Shape)
@@ -112,9 +112,9 @@ func (r *Relay) amplify(in *stream.Observation) (*stream.Samples, error) {
 		gains := rows.Plane(mix.Values, antenna, source.Antennas*n)
 		r.setGain(out.Shape, noise.Plane(antenna), gains, mix.Hold, in.Noise)
 		for t := range source.Antennas {
-			kernel.Weight(rows.Plane(gains, t, n), rows.Plane(gains, t, n), r.size.Values)
+			dsp.Weight(rows.Plane(gains, t, n), rows.Plane(gains, t, n), r.size.Values)
 		}
-		kernel.Weight(out.Antenna(antenna), in.Antenna(antenna), r.size.Sample(&r.spread, 0, 0, 1, out.Length))
+		dsp.Weight(out.Antenna(antenna), in.Antenna(antenna), r.size.Sample(&r.spread, 0, 0, 1, out.Length))
 	}
 	return out, nil
 }
@@ -127,7 +127,7 @@ func (r *Relay) setGain(shape graph.Shape, forwarded []float32, gains []complex6
 		rows.Fill(power, dsp.PowerFromDB(r.MeanGainDB))
 	} else {
 		for plane := range len(gains) / len(power) {
-			kernel.AddPower(power, rows.Plane(gains, plane, len(power)), 1)
+			dsp.AddPower(power, rows.Plane(gains, plane, len(power)), 1)
 		}
 	}
 	r.size.Resize(shape, 1, hold)

@@ -3,7 +3,6 @@ package relay
 import (
 	"fmt"
 
-	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
@@ -28,7 +27,7 @@ func (s *Selector) Work() error {
 		if in.Size() == 0 {
 			continue
 		}
-		if len(in.Senders) != 1 || !receive.Plain(&in.Senders[0].Report) {
+		if len(in.Senders) != 1 || !in.Senders[0].Report.Plain() {
 			return fmt.Errorf("observation %d is not of one relay that sends its decisions", i+1)
 		}
 		if len(out.Senders) == 0 {
@@ -42,7 +41,7 @@ func (s *Selector) Work() error {
 			return fmt.Errorf("observation %d differs from the others in shape, noise or coherence; give their channels the same parameters but for gain_db", i+1)
 		}
 		for lane := range in.Lanes {
-			if receive.Power(rival, lane) > receive.Power(best, lane) {
+			if rival.PowerGain(lane) > best.PowerGain(lane) {
 				rows.CopyLane(out.Items, in.Items, lane, in.Lanes, in.Lanes)
 				rows.CopyLane(best.Gain.Values, rival.Gain.Values, lane, in.Lanes, in.Lanes)
 			}

@@ -4,7 +4,6 @@ package stbc
 import (
 	"slices"
 
-	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/dsp/spacetime"
@@ -67,7 +66,7 @@ func restate[T any](dst, src *stream.Track[T], shape graph.Shape, from, to int) 
 	if src.Empty() {
 		return
 	}
-	blocks := receive.CommonHold(0, src, from)
+	blocks := src.CommonHold(0, from)
 	dst.Resize(shape, src.Planes(), blocks*to)
 	for plane := range src.Planes() {
 		rows.Resample(dst.Plane(plane), src.Plane(plane), src.Lanes, src.Hold, 0, blocks*from)

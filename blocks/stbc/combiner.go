@@ -3,7 +3,6 @@ package stbc
 import (
 	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
-	"github.com/coopwave/coopwave/dsp/spacetime"
 	"github.com/coopwave/coopwave/graph"
 )
 
@@ -17,19 +16,18 @@ type Combiner struct {
 	Out graph.Out[*stream.Observation] `port:"out" doc:"One antenna and one sender, with the noise variance of the first input."`
 	Codes
 
-	codes    []*spacetime.Code
 	receiver receive.Receiver
 }
 
 // Check implements [graph.Checker].
 func (c *Combiner) Check() (err error) {
-	c.codes, err = c.resolve(c.In.Len())
+	c.receiver.Codes, err = c.resolve(c.In.Len())
 	return err
 }
 
 // Work implements [graph.Block].
 func (c *Combiner) Work() error {
-	symbols, err := c.receiver.Symbols(c.receiver.Looks(&c.In, c.codes))
+	symbols, err := c.receiver.Combine(c.receiver.Frames(&c.In)...)
 	if err != nil {
 		return err
 	}
@@ -37,7 +35,7 @@ func (c *Combiner) Work() error {
 	if out.Size() > 0 {
 		copy(out.Items, symbols.Y)
 		out.Noise = symbols.Noise
-		symbols.Track(&out.AddSender(1, symbols.Hold).Gain)
+		symbols.GainTrack(&out.AddSender(1, symbols.Hold).Gain)
 	}
 	return nil
 }

@@ -7,7 +7,6 @@ import (
 	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp/constellation"
-	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/dsp/spacetime"
 	"github.com/coopwave/coopwave/graph"
 )
@@ -25,7 +24,6 @@ type Detector struct {
 	Detector string `param:"detector" default:"ml" choices:"ml,whitened,squaring" live:"true" doc:"ml uses every sample and the true noise covariance. squaring slices the output of the plain matched filter; whitened searches that output with its covariance."`
 
 	run      context.Context
-	codes    []*spacetime.Code
 	points   *constellation.Constellation
 	receiver receive.Receiver
 	labels   []uint8
@@ -35,7 +33,7 @@ var rules = map[string]spacetime.Rule{"ml": spacetime.ML, "whitened": spacetime.
 
 // Check implements [graph.Checker].
 func (d *Detector) Check() (err error) {
-	if d.codes, err = d.resolve(d.In.Len()); err != nil {
+	if d.receiver.Codes, err = d.resolve(d.In.Len()); err != nil {
 		return err
 	}
 	return d.Scheme.Check()
@@ -44,20 +42,16 @@ func (d *Detector) Check() (err error) {
 // Start implements [graph.Starter].
 func (d *Detector) Start(env *graph.Env) (err error) {
 	d.run = env.Context
-	d.points, err = constellation.Of(d)
+	d.points, err = d.Build()
 	return err
 }
 
 // Work implements [graph.Block].
 func (d *Detector) Work() error {
-	d.receiver.Rule = rules[d.Detector]
-	symbols, err := d.receiver.Combine(d.receiver.Looks(&d.In, d.codes))
-	labels := rows.Resize(&d.labels, symbols.Size())
-	if err == nil && len(labels) > 0 {
-		err = d.receiver.Decide(d.run, labels, d.points)
+	shape, err := d.receiver.Decide(d.run, &d.labels, d.points, rules[d.Detector], d.receiver.Frames(&d.In)...)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		receive.SendLabels(&d.Out, d.In.Frame(0), symbols.Shape, labels, d.points.Bits)
-	}
-	return err
+	receive.SendLabels(&d.Out, d.In.Frame(0), shape, d.labels, d.points.Bits)
+	return nil
 }

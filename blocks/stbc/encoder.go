@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/dsp/spacetime"
 	"github.com/coopwave/coopwave/graph"
@@ -54,7 +54,7 @@ func (e *Encoder) report(out *stream.Samples, in *stream.Report) error {
 	if in.Mix.Empty() && len(e.Columns) == 0 {
 		return nil
 	}
-	blocks := receive.CommonHold(0, &in.Mix, e.code.Symbols)
+	blocks := in.Mix.CommonHold(0, e.code.Symbols)
 	report.Mix.Resize(out.Shape, out.Antennas*e.code.Columns, blocks*e.code.Slots)
 	draws, step := report.Mix.Rows, blocks*e.code.Symbols
 	var gain []complex64
@@ -74,7 +74,7 @@ func (e *Encoder) report(out *stream.Samples, in *stream.Report) error {
 		mix := report.Mix.Plane(antenna*e.code.Columns + column)
 		switch plain, conjugated := e.code.Conjugates(column); {
 		case !plain:
-			kernel.ScaleConj(mix, gain, 1)
+			dsp.ScaleConj(mix, gain, 1)
 		case conjugated && slices.ContainsFunc(gain, func(g complex64) bool { return imag(g) != 0 }):
 			return fmt.Errorf("column %d of code %s would conjugate only some of the amplified symbols, and with them the first hop's phase; use code alamouti_transposed, or a relay with protocol sdf",
 				column+1, e.Code)

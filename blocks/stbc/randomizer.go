@@ -5,10 +5,10 @@ import (
 	"math"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/dsp/random"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 func init() {
@@ -45,7 +45,7 @@ func (r *Randomizer) Work() error {
 	r.random.Fill(r.weights.Values, float32(1/math.Sqrt(float64(in.Antennas))))
 	clear(out.Items)
 	for antenna := range in.Antennas {
-		kernel.AddProduct(out.Items, in.Antenna(antenna), r.weights.Sample(&r.spread, antenna, 0, 1, in.Length))
+		dsp.AddProduct(out.Items, in.Antenna(antenna), r.weights.Sample(&r.spread, antenna, 0, 1, in.Length))
 	}
 	out.Report.CopyFrom(&in.Report)
 	before, after := &in.Report.Mix, &out.Report.Mix
@@ -56,7 +56,7 @@ func (r *Randomizer) Work() error {
 	columns := before.Planes() / in.Antennas
 	rows.Zeros(&after.Values, len(before.Values)/in.Antennas)
 	for plane := range before.Planes() {
-		kernel.AddProduct(after.Plane(plane%columns), before.Plane(plane), r.weights.Sample(&r.spread, plane/columns, 0, 1, before.Rows))
+		dsp.AddProduct(after.Plane(plane%columns), before.Plane(plane), r.weights.Sample(&r.spread, plane/columns, 0, 1, before.Rows))
 	}
 	return nil
 }

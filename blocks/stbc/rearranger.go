@@ -4,10 +4,10 @@ import (
 	"fmt"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/dsp/spacetime"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 func init() {
@@ -51,7 +51,7 @@ func (r *Rearranger) Work() error {
 	for antenna := range in.Antennas {
 		for to, move := range r.moves {
 			rows.Pick(slot, in.Antenna(antenna), in.Lanes, move.Slot, slots)
-			kernel.Scale(slot, slot, move.Factor)
+			dsp.Scale(slot, slot, move.Factor)
 			rows.Place(out.Antenna(antenna), slot, in.Lanes, to, slots)
 		}
 	}

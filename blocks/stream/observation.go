@@ -36,6 +36,15 @@ func (s *Sender) Columns() int {
 	return s.Report.Mix.Planes() / s.Antennas
 }
 
+// PowerGain returns |gain|² in one lane, summed over the pairs of antennas and averaged over the packet.
+func (s *Sender) PowerGain(lane int) (power float32) {
+	for at := lane; at < len(s.Gain.Values); at += s.Gain.Lanes {
+		gain := s.Gain.Values[at]
+		power += real(gain)*real(gain) + imag(gain)*imag(gain)
+	}
+	return power / float32(max(1, s.Gain.Rows))
+}
+
 // Kind implements [graph.Frame].
 func (*Observation) Kind() string { return "observations" }
 

@@ -37,3 +37,9 @@ func (r *Report) CopyFrom(from *Report) {
 
 // IsSilent reports whether the sender stayed quiet in a lane.
 func (r *Report) IsSilent(lane int) bool { return lane < len(r.Silent) && r.Silent[lane] }
+
+// ForwardsNoise reports whether the sender sends noise along with the symbols, as an amplifier does.
+func (r *Report) ForwardsNoise() bool { return !r.SymbolNoise.Empty() || !r.AntennaNoise.Empty() }
+
+// Plain reports whether the sender sends clean symbols, column t of the code from antenna t.
+func (r *Report) Plain() bool { return r.Mix.Empty() && !r.ForwardsNoise() }

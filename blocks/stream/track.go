@@ -57,3 +57,19 @@ func (t *Track[T]) Sample(scratch *[]T, plane, first, step, count int) []T {
 	rows.Resample(rows.Resize(scratch, count*t.Lanes), t.Plane(plane), t.Lanes, t.Hold, first, step)
 	return *scratch
 }
+
+// CommonHold finds for how many blocks of blockLength positions several tracks all stay the same. hold is
+// the answer for the tracks before this one. A hold of 0 stands for the whole frame.
+func (t *Track[T]) CommonHold(hold, blockLength int) int {
+	if t.Empty() || t.Rows == 1 {
+		return hold
+	}
+	if t.Hold%blockLength != 0 {
+		return 1
+	}
+	// Euclid's greatest common divisor.
+	for other := t.Hold / blockLength; other != 0; {
+		hold, other = other, hold%other
+	}
+	return hold
+}

@@ -1,5 +1,6 @@
-// Package constellation maps labels to points and back, with hard or soft decisions, and knows how
-// likely one point is to be taken for another.
+// Package constellation maps bits to points and back, by hard decisions or as log-likelihood ratios (LLRs).
+//
+// A label is the bits of one symbol as a number, with the first bit highest. [rows.PackLabels] makes labels of bits.
 package constellation
 
 import (
@@ -11,16 +12,13 @@ import (
 // shortestTable is the least length of a kernel's look-up table.
 const shortestTable = 8
 
-// Constellation is a set of points with unit mean energy. It is read-only.
+// Constellation is a set of points with unit mean energy. It is read-only, so goroutines may share it.
 type Constellation struct {
 	// Points is indexed by label, and Exact holds the same in full precision.
 	Points []complex64
 	Exact  []complex128
 	// Bits is the number of bits in a label.
 	Bits int
-	// Ring is nil unless the points are evenly spaced on a circle. It then lists the labels by rising angle, and after
-	// them the place of each label in that list.
-	Ring []int32
 
 	re, im []float32
 	slice  slicer
@@ -28,20 +26,12 @@ type Constellation struct {
 	halves []int32
 }
 
-// Of returns the constellation that a block's parameters choose.
-func Of(scheme interface{ Constellation() ([]complex128, error) }) (*Constellation, error) {
-	points, err := scheme.Constellation()
-	if err != nil {
-		return nil, err
-	}
-	return New(points), nil
-}
-
-// New takes the result of [Named] or [Normalize].
-func New(points []complex128) *Constellation {
+// tabulate takes points of unit mean energy, whose number is a power of two.
+func tabulate(points []complex128) *Constellation {
 	size := len(points)
 	c := &Constellation{Exact: points, Bits: bits.TrailingZeros(uint(size))}
-	c.re, c.im = make([]float32, max(size, shortestTable)), make([]float32, max(size, shortestTable))
+	c.re = make([]float32, max(size, shortestTable))
+	c.im = make([]float32, max(size, shortestTable))
 	for label, point := range points {
 		c.Points = append(c.Points, complex64(point))
 		c.re[label], c.im[label] = float32(real(point)), float32(imag(point))
@@ -55,7 +45,7 @@ func New(points []complex128) *Constellation {
 			}
 		}
 	}
-	c.slice, c.Ring = c.chooseSlicer(), c.findRing()
+	c.slice = c.chooseSlicer()
 	return c
 }
 
@@ -65,20 +55,7 @@ func (c *Constellation) Map(dst []complex64, labels []uint8) { kernel.Map(dst, l
 // Slice finds for each y = gain·point + noise the label of the likeliest point.
 func (c *Constellation) Slice(labels []uint8, y, gain []complex64) { c.slice(labels, y, gain) }
 
-// Demap turns planes of log-likelihoods, one for each label, into planes of ln P(0)/P(1), one for
-// each bit. Given priors of that form, the results are extrinsic. Unless exact, each sum of
-// likelihoods is replaced by its largest term.
-func (c *Constellation) Demap(work *kernel.Workspace, llrs, metrics, priors []float32, exact bool) {
-	sums := 0
-	if exact {
-		sums = 1
-	}
-	switch c.Bits {
-	case 2:
-		kernel.Demap4(llrs, metrics, priors, sums)
-	case 3:
-		kernel.Demap8(llrs, metrics, priors, sums)
-	default:
-		kernel.Demap(work, llrs, metrics, priors, c.halves, c.Bits, sums)
-	}
+// LogLikelihoods sets dst[label·len(y) + i] to -|y[i] - gain[i]·point|²/noise, for the point of each label.
+func (c *Constellation) LogLikelihoods(dst []float32, y, gain []complex64, noise float32) {
+	kernel.SymbolMetrics(dst[:len(y)*len(c.Points)], y, gain, noise, c.Points)
 }

@@ -9,23 +9,20 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/coopwave/coopwave/dsp/theory"
-	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 var names = []string{"bpsk", "qpsk", "8psk", "16psk", "32psk", "64psk", "16qam", "64qam", "256qam"}
 
 func named(t *testing.T, name string, labels Labels) *Constellation {
 	t.Helper()
-	points, err := Named(name, labels)
+	c, err := Named(name, labels)
 	if name == "irregular" {
-		points, err = Normalize([]complex128{0, 1, 2 + 0.5i, -1 + 1i, 3i, -2 - 0.3i, 0.4 - 1i, 2 - 2i})
+		c, err = New([]complex128{0, 1, 2 + 0.5i, -1 + 1i, 3i, -2 - 0.3i, 0.4 - 1i, 2 - 2i})
 	}
 	if err != nil {
 		t.Fatal(err)
 	}
-	return New(points)
+	return c
 }
 
 func gaussian(random *rand.Rand) complex128 {
@@ -93,9 +90,9 @@ func TestPublishedLabels(t *testing.T) {
 	}
 }
 
-func TestNormalizeRefuses(t *testing.T) {
-	for want, points := range map[string][]complex128{"got 3": {1, 2, 3}, "got 1": {1}, "2 and 4 coincide": {1, 2, 3, 2}, "1 and 2 coincide": {0, 0}} {
-		if _, err := Normalize(points); err == nil || !strings.Contains(err.Error(), want) {
+func TestNewRefuses(t *testing.T) {
+	for want, points := range map[string][]complex128{"got 3": {1, 2, 3}, "got 1": {1}, "2 and 4 coincide": {1, 2, 3, 2}, "1 and 2 coincide": {0, 0}, "finite": {1, cmplx.NaN()}} {
+		if _, err := New(points); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: got %v, want %q", points, err, want)
 		}
 	}
@@ -129,7 +126,6 @@ func TestMapAndSliceAgainstBruteForce(t *testing.T) {
 func TestDemapAgainstBruteForce(t *testing.T) {
 	const n = 41
 	random := rand.New(rand.NewPCG(2, 2))
-	var work kernel.Workspace
 	for _, name := range []string{"bpsk", "8psk", "16qam", "256qam"} {
 		c := named(t, name, Gray)
 		for _, spread := range []float64{1, 10, 1e4} {
@@ -141,7 +137,8 @@ func TestDemapAgainstBruteForce(t *testing.T) {
 				priors[i] = float32(4 * random.NormFloat64())
 			}
 			for _, exact := range []bool{true, false} {
-				c.Demap(&work, llrs, metrics, priors, exact)
+				demapper := Demapper{Constellation: c, MaxLog: !exact}
+				demapper.DemapLikelihoods(llrs, metrics, priors)
 				for at, got := range llrs {
 					bit, i := at/n, at%n
 					var sides [2][]float64
@@ -165,59 +162,6 @@ func TestDemapAgainstBruteForce(t *testing.T) {
 						t.Fatalf("%s, exact %v: got %v, want %v", name, exact, got, want)
 					}
 				}
-			}
-		}
-	}
-}
-
-func TestCurvesAgainstClosedForms(t *testing.T) {
-	for _, name := range []string{"bpsk", "qpsk", "8psk", "32psk", "16qam", "64qam"} {
-		c, closedForm := named(t, name, Gray), theory.LogPSKTransition
-		if strings.HasSuffix(name, "qam") {
-			closedForm = theory.LogQAMTransition
-		}
-		size, transitions := len(c.Exact), c.Transitions()
-		for db := -30.3; db < 60; db += 7 {
-			snr := math.Pow(10, db/10)
-			check := func(what string, got, want float64) {
-				if !(math.Abs(got-want) <= 2e-4+2e-7*math.Abs(want)) {
-					t.Fatalf("%s at %.1f dB: ln of %s is %v, want %v", name, db, what, got, want)
-				}
-			}
-			var wrong []float64
-			for pair, class := range transitions.Classes {
-				if strings.HasSuffix(name, "psk") && pair >= 2*size {
-					break
-				}
-				want := closedForm(c.Exact[pair/size], c.Exact[pair%size], size, snr)
-				check("a transition", transitions.LogAt(int(class), snr), want)
-				if pair/size != pair%size {
-					wrong = append(wrong, want)
-				}
-			}
-			check("ε/(M-1)", c.UniformErrors().LogAt(0, snr), floats.LogSumExp(wrong)-math.Log(float64(len(wrong))))
-		}
-	}
-}
-
-func TestTransitionsOfIrregularPointsAgainstCounting(t *testing.T) {
-	const draws, snr = 100_000, 3.0
-	c, random := named(t, "irregular", Gray), rand.New(rand.NewPCG(3, 3))
-	curves := c.Transitions()
-	for sent, point := range c.Exact {
-		counts := make([]float64, len(c.Exact))
-		for range draws {
-			y, nearest := point+gaussian(random)/complex(math.Sqrt(snr), 0), 0
-			for label, other := range c.Exact {
-				if miss, least := y-other, y-c.Exact[nearest]; dot(miss, miss) < dot(least, least) {
-					nearest = label
-				}
-			}
-			counts[nearest]++
-		}
-		for decided, count := range counts {
-			if want := draws * math.Exp(curves.LogAt(int(curves.Classes[sent*len(counts)+decided]), snr)); math.Abs(count-want) > 4*math.Sqrt(want)+1 {
-				t.Errorf("%d became %d %v times, want %.0f", sent, decided, count, want)
 			}
 		}
 	}

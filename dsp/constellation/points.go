@@ -1,6 +1,7 @@
 package constellation
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/bits"
@@ -19,36 +20,50 @@ const (
 	SetPartition Labels = "set_partition"
 )
 
-// Named returns the points of "bpsk", "qpsk", "8psk" to "64psk", or "16qam" to "256qam", by label and
-// at unit mean energy.
-func Named(name string, labels Labels) ([]complex128, error) {
+// Named returns the constellation "bpsk", "qpsk", "8psk" to "64psk", or "16qam" to "256qam".
+func Named(name string, labels Labels) (*Constellation, error) {
+	if labels != Gray && labels != SetPartition {
+		return nil, fmt.Errorf("unknown labels %q; use %q or %q", labels, Gray, SetPartition)
+	}
+	points := namedPoints(name, labels)
+	if points == nil {
+		return nil, fmt.Errorf("unknown modulation %q; use bpsk, qpsk, 8psk to 64psk, or 16qam to 256qam", name)
+	}
+	return tabulate(points), nil
+}
+
+func namedPoints(name string, labels Labels) []complex128 {
 	switch {
 	case name == "bpsk":
-		return []complex128{1, -1}, nil
+		return []complex128{1, -1}
 	case name == "qpsk" && labels == Gray:
-		return unitEnergy([]complex128{1 + 1i, 1 - 1i, -1 + 1i, -1 - 1i}), nil
+		return unitEnergy([]complex128{1 + 1i, 1 - 1i, -1 + 1i, -1 - 1i})
 	case name == "qpsk":
-		return unitEnergy([]complex128{1 + 1i, -1 + 1i, -1 - 1i, 1 - 1i}), nil
+		return unitEnergy([]complex128{1 + 1i, -1 + 1i, -1 - 1i, 1 - 1i})
 	}
 	for _, size := range []int{8, 16, 32, 64} {
 		if name == fmt.Sprintf("%dpsk", size) {
-			return phaseShiftKeying(size, labels), nil
+			return phaseShiftKeying(size, labels)
 		}
 	}
 	for _, side := range []int{4, 8, 16} {
 		if name == fmt.Sprintf("%dqam", side*side) {
-			return unitEnergy(square(side, labels)), nil
+			return unitEnergy(square(side, labels))
 		}
 	}
-	return nil, fmt.Errorf("unknown modulation %q", name)
+	return nil
 }
 
-// Normalize checks that points make a constellation and returns them at unit mean energy.
-func Normalize(points []complex128) ([]complex128, error) {
+// New returns the constellation of 2, 4, ... or 256 points, given in the order of their labels. It scales them
+// to unit mean energy.
+func New(points []complex128) (*Constellation, error) {
 	if size := len(points); size < 2 || size > 256 || bits.OnesCount(uint(size)) != 1 {
 		return nil, fmt.Errorf("a constellation needs 2, 4, 8, ... or 256 points, got %d", size)
 	}
 	least := 1e-4 * rootMeanSquare(points)
+	if math.IsNaN(least) || math.IsInf(least, 0) {
+		return nil, errors.New("the points of a constellation must be finite")
+	}
 	for label, point := range points {
 		for earlier, other := range points[:label] {
 			if cmplx.Abs(point-other) <= least {
@@ -56,7 +71,7 @@ func Normalize(points []complex128) ([]complex128, error) {
 			}
 		}
 	}
-	return unitEnergy(points), nil
+	return tabulate(unitEnergy(points)), nil
 }
 
 func rootMeanSquare(points []complex128) float64 {

@@ -34,20 +34,6 @@ func (c *Constellation) chooseSlicer() slicer {
 	return func(labels []uint8, y, gain []complex64) { kernel.SliceNearest(labels, y, gain, c.Points) }
 }
 
-// findRing returns the value of Ring, for a ring at any rotation.
-func (c *Constellation) findRing() []int32 {
-	size := len(c.Exact)
-	labelOf := c.labelsAt(func(cell int) complex128 { return c.Exact[0] * cmplx.Rect(1, 2*math.Pi*float64(cell)/float64(size)) })
-	if labelOf == nil {
-		return nil
-	}
-	ring := make([]int32, 2*size)
-	for place, label := range labelOf[:size] {
-		ring[place], ring[size+int(label)] = int32(label), int32(place)
-	}
-	return ring
-}
-
 // labelsAt returns the label of the point in each cell of a pattern, or nil if a cell has none.
 func (c *Constellation) labelsAt(place func(cell int) complex128) []uint32 {
 	labelOf := make([]uint32, max(len(c.Exact), shortestTable))

@@ -80,11 +80,3 @@ func Delay(taps []float64) float64 {
 	}
 	return float64(largest)
 }
-
-// GCD returns the greatest common divisor.
-func GCD(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
-}

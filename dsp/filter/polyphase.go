@@ -61,7 +61,7 @@ func (p *Polyphase) Filter(dst, src []complex64, lanes, antennas int) {
 // filterPlane works on every period-th output at once: those share their taps, and step through the input
 // by stride. With the input dealt into stride planes, each tap meets consecutive rows of one plane.
 func (p *Polyphase) filterPlane(dst, joined []complex64) {
-	common, lanes := GCD(p.up, p.down), p.lanes
+	common, lanes := gcd(p.up, p.down), p.lanes
 	period, stride, outputs := p.up/common, p.down/common, len(dst)/lanes
 	used := len(joined) - tileItems
 	planes, planeRows := joined, rows.Groups(used/lanes, stride)
@@ -89,4 +89,11 @@ func (p *Polyphase) filterPlane(dst, joined []complex64) {
 			rows.Place(dst, sums[:count], lanes, first, period)
 		}
 	}
+}
+
+func gcd(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
 }

@@ -12,20 +12,6 @@ func words(bytes []uint8) []uint32 {
 	return unsafe.Slice((*uint32)(unsafe.Pointer(unsafe.SliceData(bytes))), len(bytes)/4)
 }
 
-// FoldOr returns the bitwise or of each lane's bytes. It works in place, a word at a time.
-func FoldOr(bytes []uint8, lanes int) []uint8 {
-	for count := len(bytes) / lanes; count > 1; count = (count + 1) / 2 {
-		kept, folded := bytes[:count/2*lanes], bytes[(count+1)/2*lanes:count*lanes]
-		for ; len(kept) >= 8; kept, folded = kept[8:], folded[8:] {
-			binary.LittleEndian.PutUint64(kept, binary.LittleEndian.Uint64(kept)|binary.LittleEndian.Uint64(folded))
-		}
-		for i := range kept {
-			kept[i] |= folded[i]
-		}
-	}
-	return bytes[:lanes]
-}
-
 // PackLabels joins each run of width rows of bits into one row of labels, first bit highest. Bits
 // that the last row lacks are zero.
 func PackLabels(labels, bits []uint8, lanes, width int) {

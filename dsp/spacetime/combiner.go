@@ -28,19 +28,17 @@ const (
 	Whitened
 )
 
-// Combiner reduces any number of looks at the same blocks of symbols to the sufficient statistics
+// Combiner reduces any number of diversity branches that carry the same blocks of symbols to the sufficient statistics
 // z = Hᴴ·K⁻¹·y and G = Hᴴ·K⁻¹·H. The likeliest block x minimizes xᴴ·G·x - 2·Re(xᴴ·z).
 type Combiner struct {
-	// Rule may be changed between frames.
-	Rule Rule
-
+	rule    Rule
 	layout  Layout
 	symbols int
 	// conjugate marks the symbols whose conjugates z stands for.
 	conjugate []bool
-	// tangled says that forwarded noise has coupled all symbols of a block.
-	tangled bool
-	pairs   [][]int
+	// allCoupled says that forwarded noise has coupled all symbols of a block.
+	allCoupled bool
+	pairs      [][]int
 	// matched has a plane for each symbol with an element for each block; gram is G for each draw.
 	matched, gram []complex64
 	// spread is, for Whitened, the covariance Hᴴ·K·H of the noise in z.
@@ -51,22 +49,23 @@ type Combiner struct {
 	filter, slot, held, y, gain []complex64
 }
 
-// Reset forgets all looks. Those that follow use codes of as many symbols as this one.
-func (c *Combiner) Reset(code *Code, layout Layout) {
-	c.layout, c.symbols, c.conjugate, c.tangled = layout, code.Symbols, code.conjugateSymbol, false
+// Reset forgets all branches. Those that follow use codes of as many symbols as this one.
+func (c *Combiner) Reset(code *Code, layout Layout, rule Rule) {
+	c.rule, c.layout = rule, layout
+	c.symbols, c.conjugate = code.Symbols, code.conjugateSymbol
+	c.allCoupled, c.pairs = false, nil
 	rows.Zeros(&c.matched, c.symbols*layout.Blocks*layout.Lanes)
 	rows.Zeros(&c.gram, c.symbols*c.symbols*layout.Draws()*layout.Lanes)
-	c.pairs = nil
-	if c.Rule == Whitened {
+	if c.rule == Whitened {
 		rows.Zeros(&c.spread, len(c.gram))
 	}
 }
 
-// Add takes in received samples, antenna after antenna, and their model.
+// Add takes in a branch: its received samples, antenna after antenna, and their model.
 func (c *Combiner) Add(received []complex64, m *Model) {
-	c.tangled = c.tangled || !m.code.closed && m.noisySenders > 0 && m.senders > 1
-	if m.code.Pairs != nil {
-		c.pairs = m.code.Pairs
+	c.allCoupled = c.allCoupled || !m.code.staysOrthogonal && m.noisySenders > 0 && m.senders > 1
+	if m.code.pairs != nil {
+		c.pairs = m.code.pairs
 	}
 	m.arrange(&m.channel, m.columns)
 	filter := c.design(m)
@@ -88,25 +87,25 @@ func (c *Combiner) Add(received []complex64, m *Model) {
 	}
 }
 
-// design returns the filter F of z = Fᴴ·y.
+// design returns the filter F of z = Fᴴ·y: K⁻¹·H for ML, and otherwise the matched filter H.
 func (c *Combiner) design(m *Model) []complex64 {
 	filter := rows.Resize(&c.filter, len(m.channel))
 	switch {
-	case c.Rule == Whitened:
+	case c.rule == Whitened:
 		clear(filter)
-		kernel.AddAdjointProduct(filter, m.colour(), m.channel, m.size(), c.symbols, m.size())
+		kernel.AddAdjointProduct(filter, m.noiseCovariance(), m.channel, m.size(), c.symbols, m.size())
 		kernel.AddAdjointProduct(c.spread, m.channel, filter, c.symbols, c.symbols, m.size())
-	case c.Rule == ML && m.coloured:
-		kernel.Solve(&c.work, filter, m.covariance, m.channel, m.floor, m.size(), c.symbols)
+	case c.rule == ML && m.coloured:
+		kernel.Solve(&c.work, filter, m.covariance, m.channel, m.thermalNoise, m.size(), c.symbols)
 		return filter
-	case c.Rule == ML && m.floor != 1:
-		kernel.Scale(filter, m.channel, complex(1/m.floor, 0))
+	case c.rule == ML && m.thermalNoise != 1:
+		kernel.Scale(filter, m.channel, complex(1/m.thermalNoise, 0))
 		return filter
 	}
 	return m.channel
 }
 
-// whiten treats z = G·x + noise as a look of its own, and replaces z and G by the statistics of that.
+// whiten treats z = G·x + noise as a branch of its own, and replaces z and G by the statistics of that.
 func (c *Combiner) whiten() {
 	k, n := c.symbols, len(c.matched)/c.symbols
 	filter := rows.Resize(&c.filter, len(c.gram))
@@ -132,17 +131,17 @@ func (c *Combiner) perBlock(scratch *[]complex64, planes []complex64, plane int)
 	return *scratch
 }
 
-// SteadySymbols returns for how many symbols in a row Symbolwise gives the same gain.
+// SteadySymbols returns for how many symbols in a row Equalize gives the same gain.
 func (c *Combiner) SteadySymbols() int {
-	if c.tangled {
+	if c.allCoupled {
 		return 1
 	}
 	return c.layout.Hold * c.symbols
 }
 
-// Symbolwise writes, in the order sent, one look y = gain·symbol + noise at each symbol, with a real
+// Equalize writes, in the order sent, the equivalent channel y = gain·symbol + noise of each symbol, with a real
 // gain and noise of variance 1 in the models' unit. It loses nothing if G is diagonal.
-func (c *Combiner) Symbolwise(y, gain []complex64) {
+func (c *Combiner) Equalize(y, gain []complex64) {
 	n := len(c.matched) / c.symbols
 	oneY, oneGain := rows.Resize(&c.y, n), rows.Resize(&c.gain, n)
 	for symbol, conjugate := range c.conjugate {

@@ -11,20 +11,20 @@ import (
 // Decide writes, in the order sent, the labels of the likeliest blocks under the combiner's rule. It searches
 // only among symbols that are coupled, and gives up when ctx ends.
 func (c *Combiner) Decide(ctx context.Context, labels []uint8, points *constellation.Constellation) error {
-	if c.Rule == Whitened {
+	if c.rule == Whitened {
 		c.whiten()
 	}
 	s, groups := &c.search, c.pairs
-	if c.tangled {
+	if c.allCoupled {
 		s.all[0] = s.all[0][:0]
 		for symbol := range c.symbols {
 			s.all[0] = append(s.all[0], symbol)
 		}
 		groups = s.all[:]
 	}
-	if c.Rule == Squaring || groups == nil {
+	if c.rule == Squaring || groups == nil {
 		y, gain := rows.Resize(&s.residual, len(labels)), rows.Resize(&s.mapped, len(labels))
-		c.Symbolwise(y, gain)
+		c.Equalize(y, gain)
 		points.Slice(labels, y, gain)
 		return nil
 	}

@@ -25,9 +25,9 @@ func (e *Encoder) Load(code *Code, symbols []complex64, lanes int) (length int) 
 func (e *Encoder) Column(dst []complex64, column int) {
 	n := len(e.symbols) / e.code.Symbols
 	slot := rows.Resize(&e.slot, n)
-	for t, row := range e.code.Entries {
+	for t, row := range e.code.cells {
 		entry := row[column]
-		scale(slot, rows.Plane(e.symbols, entry.Symbol, n), entry.Factor, entry.Conjugate)
+		scale(slot, rows.Plane(e.symbols, entry.symbol, n), entry.factor, entry.conjugate)
 		rows.Place(dst, slot, e.lanes, t, e.code.Slots)
 	}
 }

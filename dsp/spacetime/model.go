@@ -11,8 +11,8 @@ import (
 type Model struct {
 	code        *Code
 	antennas, n int
-	// floor is the variance of the receiver's own noise.
-	floor float32
+	// thermalNoise is the variance of the receiver's own noise.
+	thermalNoise float32
 
 	columns, channel, covariance []complex64
 	senders, noisySenders        int
@@ -20,9 +20,9 @@ type Model struct {
 	spread, spatial              []complex64
 }
 
-// Reset begins a model of n elements that hears nothing but its own noise.
+// Reset begins a model of n elements, [Layout.Draws] times the lanes, that hears nothing but white noise of that variance.
 func (m *Model) Reset(code *Code, antennas, n int, noise float32) {
-	m.code, m.antennas, m.n, m.floor = code, antennas, n, noise
+	m.code, m.antennas, m.n, m.thermalNoise = code, antennas, n, noise
 	m.senders, m.noisySenders, m.coloured = 0, 0, false
 	rows.Zeros(&m.columns, antennas*code.Columns*n)
 }
@@ -38,14 +38,14 @@ func (m *Model) AddSender(gains []complex64, symbolNoise []float32, unit float32
 	if symbolNoise != nil {
 		m.noisySenders++
 		m.arrange(&m.spread, gains)
-		kernel.AddGram(m.colour(), m.spread, symbolNoise, unit, m.size(), m.code.Symbols)
+		kernel.AddGram(m.noiseCovariance(), m.spread, symbolNoise, unit, m.size(), m.code.Symbols)
 	}
 }
 
 // AddAntennaNoise adds noise of the given variance times unit, which is new in every slot and reaches
 // the antennas through gains, a plane for each.
 func (m *Model) AddAntennaNoise(gains []complex64, variance []float32, unit float32) {
-	covariance, size := m.colour(), m.size()
+	covariance, size := m.noiseCovariance(), m.size()
 	spatial := rows.Zeros(&m.spatial, m.antennas*m.antennas*m.n)
 	kernel.AddGram(spatial, gains, variance, unit, m.antennas, 1)
 	for slot, conjugate := range m.code.conjugateSlot {
@@ -62,14 +62,14 @@ func (m *Model) AddAntennaNoise(gains []complex64, variance []float32, unit floa
 	}
 }
 
-// colour returns K, which is only built once the noise is no longer white.
-func (m *Model) colour() []complex64 {
+// noiseCovariance returns K, which is only built once the noise is no longer white.
+func (m *Model) noiseCovariance() []complex64 {
 	size := m.size()
 	if !m.coloured {
 		m.coloured = true
 		rows.Zeros(&m.covariance, size*size*m.n)
 		for i := range size {
-			rows.Fill(rows.Plane(m.covariance, i*size+i, m.n), complex(m.floor, 0))
+			rows.Fill(rows.Plane(m.covariance, i*size+i, m.n), complex(m.thermalNoise, 0))
 		}
 	}
 	return m.covariance
@@ -79,7 +79,7 @@ func (m *Model) colour() []complex64 {
 func (m *Model) arrange(dst *[]complex64, gains []complex64) {
 	code := m.code
 	matrix := rows.Zeros(dst, m.size()*code.Symbols*m.n)
-	for slot, row := range code.Entries {
+	for slot, row := range code.cells {
 		for column, entry := range row {
 			if entry == off {
 				continue
@@ -89,8 +89,8 @@ func (m *Model) arrange(dst *[]complex64, gains []complex64) {
 				entry = entry.conj()
 			}
 			for antenna := range m.antennas {
-				at := (slot*m.antennas+antenna)*code.Symbols + entry.Symbol
-				scale(rows.Plane(matrix, at, m.n), rows.Plane(gains, antenna*code.Columns+column, m.n), entry.Factor, conjugate)
+				at := (slot*m.antennas+antenna)*code.Symbols + entry.symbol
+				scale(rows.Plane(matrix, at, m.n), rows.Plane(gains, antenna*code.Columns+column, m.n), entry.factor, conjugate)
 			}
 		}
 	}

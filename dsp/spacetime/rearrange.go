@@ -16,8 +16,8 @@ func Rearrangement(from, to *Code, columns []int) []Move {
 	}
 	var moves []Move
 slots:
-	for _, row := range to.Entries {
-		for slot, source := range from.Entries {
+	for _, row := range to.cells {
+		for slot, source := range from.cells {
 			if factor, ok := ratio(row, columns, source); ok {
 				moves = append(moves, Move{slot, factor})
 				continue slots
@@ -29,19 +29,19 @@ slots:
 }
 
 // ratio returns the one factor that turns source into these columns of row.
-func ratio(row []Entry, columns []int, source []Entry) (factor complex64, ok bool) {
+func ratio(row []cell, columns []int, source []cell) (factor complex64, ok bool) {
 	for i, column := range columns {
 		want, have := row[column], source[i]
 		if want == off && have == off {
 			continue
 		}
-		if want == off || have == off || want.Symbol != have.Symbol || want.Conjugate != have.Conjugate {
+		if want == off || have == off || want.symbol != have.symbol || want.conjugate != have.conjugate {
 			return 0, false
 		}
-		if factor != 0 && cmplx.Abs(complex128(want.Factor-factor*have.Factor)) > 1e-6 {
+		if factor != 0 && cmplx.Abs(complex128(want.factor-factor*have.factor)) > 1e-6 {
 			return 0, false
 		}
-		factor = want.Factor / have.Factor
+		factor = want.factor / have.factor
 	}
 	return factor, true
 }

@@ -9,15 +9,22 @@ import (
 
 // Receiver holds what the detectors share.
 type Receiver struct {
+	// Points is set by Use.
 	Points *constellation.Constellation
 	// Codec is nil for uncoded packets. It must be prepared for the slots' trial.
 	Codec *bicm.Codec
 	Lanes int
 
+	ring                   []int32
 	work                   kernel.Workspace
 	labels                 []uint8
 	y, gain, mapped        []complex64
 	metrics, term, carried []float32
+}
+
+// Use sets the constellation.
+func (r *Receiver) Use(points *constellation.Constellation) {
+	r.Points, r.ring = points, ringOrder(points.Exact)
 }
 
 // planes sizes a buffer for the log-likelihoods of a look.

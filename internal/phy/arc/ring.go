@@ -19,7 +19,7 @@ const (
 
 // beginRing readies slots for ringSum, and reports whether they suit it.
 func (r *Receiver) beginRing(slots ...*Slot) bool {
-	if r.Codec == nil || r.Points.Ring == nil || len(slots[0].looks) > 1 || !r.Codec.BeginOdds() {
+	if r.Codec == nil || r.ring == nil || len(slots[0].looks) > 1 || !r.Codec.BeginOdds() {
 		return false
 	}
 	for _, s := range slots {
@@ -29,7 +29,7 @@ func (r *Receiver) beginRing(slots ...*Slot) bool {
 			period = l.size()
 		}
 		kernel.RingTerms(rows.Resize(&s.terms, kernel.RingTermPlanes*period), r.Codec.Doubt, l.plane(planeH1)[:period], l.plane(planeG1),
-			l.second(planeG2), r.Points.Points[r.Points.Ring[0]])
+			l.second(planeG2), r.Points.Points[r.ring[0]])
 	}
 	return r.Codec.Trusted()
 }
@@ -41,7 +41,7 @@ func (r *Receiver) ringSum(out *[]float32, weights, priors []float32, s *Slot, k
 		sum = kernel.RingSum4
 	}
 	l := s.looks[0]
-	sum(&r.work, r.planes(out, l), weights, priors, l.plane(planeY1), l.second(planeY2), s.terms, keep, r.Points.Ring)
+	sum(&r.work, r.planes(out, l), weights, priors, l.plane(planeY1), l.second(planeY2), s.terms, keep, r.ring)
 	return *out
 }
 

@@ -37,7 +37,7 @@ type Pairs struct {
 type Decoder struct {
 	rule   Rule
 	points *constellation.Constellation
-	curves *constellation.Curves
+	curves *errorCurves
 
 	work     kernel.Workspace
 	scores   []float32
@@ -47,9 +47,9 @@ type Decoder struct {
 // NewDecoder returns a decoder for symbols of one constellation.
 func NewDecoder(rule Rule, points *constellation.Constellation) *Decoder {
 	if rule == Exact {
-		return &Decoder{rule: rule, points: points, curves: points.Transitions()}
+		return &Decoder{rule: rule, points: points, curves: transitions(points.Exact)}
 	}
-	return &Decoder{rule: rule, points: points, curves: points.UniformErrors()}
+	return &Decoder{rule: rule, points: points, curves: uniformErrors(points.Exact)}
 }
 
 // leastReliableScore is the likelihood under which terms lost to float32 underflow could matter.

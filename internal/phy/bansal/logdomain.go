@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/coopwave/coopwave/dsp/constellation"
 	"github.com/coopwave/coopwave/dsp/rows"
 )
 
@@ -17,7 +16,7 @@ type logDecoder struct {
 	slot, halfway, total, sums []float64
 }
 
-func (d *logDecoder) decode(points []complex128, curves *constellation.Curves, in Pairs, pair int) (first, second uint8) {
+func (d *logDecoder) decode(points []complex128, curves *errorCurves, in Pairs, pair int) (first, second uint8) {
 	m, n := len(points), len(in.Y)/2
 	for relay := range d.transitions {
 		logTransitions(rows.Resize(&d.transitions[relay], m*m), m, curves, float64(in.SNR[relay*n+pair]))
@@ -41,7 +40,7 @@ func (d *logDecoder) decode(points []complex128, curves *constellation.Curves, i
 	return uint8(best / m), uint8(best % m)
 }
 
-func logTransitions(dst []float64, m int, curves *constellation.Curves, snr float64) {
+func logTransitions(dst []float64, m int, curves *errorCurves, snr float64) {
 	if curves.Classes != nil {
 		for p := range dst {
 			dst[p] = curves.LogAt(int(curves.Classes[p]), snr)

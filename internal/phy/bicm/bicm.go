@@ -28,9 +28,10 @@ type Codec struct {
 	// Interleaver must be started, and told when trials end.
 	Interleaver permute.Sequence
 
-	siso  convolutional.SISO
-	lanes int
-	order []uint32
+	demapper constellation.Demapper
+	siso     convolutional.SISO
+	lanes    int
+	order    []uint32
 	// toCode has, for each item of the decoder's rows, its place in the demapper's planes. places and sent have the same for
 	// the bits in the order of the air and of the encoder.
 	toCode, places, sent []uint32
@@ -48,6 +49,7 @@ type Codec struct {
 // Use sets the configuration.
 func (c *Codec) Use(config Config) {
 	c.Config, c.lanes = config, 0
+	c.demapper.Constellation, c.demapper.MaxLog = config.Points, !config.Exact
 	c.siso.Use(config.Code, config.Exact)
 }
 
@@ -99,7 +101,7 @@ func (c *Codec) Decide(info []uint8, priors, metrics []float32) {
 }
 
 func (c *Codec) demap(priors, metrics []float32) []float32 {
-	c.Points.Demap(&c.work, c.demapped(), metrics, priors, c.Exact)
+	c.demapper.DemapLikelihoods(c.demapped(), metrics, priors)
 	return c.toDecoder(0)
 }
 

@@ -1,4 +1,4 @@
-package constellation
+package bansal
 
 import (
 	"cmp"

@@ -6,38 +6,12 @@ import (
 	"github.com/coopwave/coopwave/dsp/rows"
 )
 
-// Average is a running mean. It is the plain mean at first, so it needs no time to settle.
-type Average struct {
-	mean  complex128
-	count float64
-}
-
-// add forgets with a time constant of so many samples. A value that is not finite is passed over.
-func (a *Average) add(x complex128, samples float64) complex128 {
-	if sum := real(x) + imag(x); sum-sum == 0 {
-		a.count = min(a.count+1, samples)
-		step, weight := x-a.mean, 1/a.count
-		a.mean += complex(real(step)*weight, imag(step)*weight)
-	}
-	return a.mean
-}
-
-// RemoveDC takes the running mean off each lane of one antenna. means has one for each lane.
-func RemoveDC(dst, src []complex64, means []Average, samples float64) {
-	for lane := range means {
-		for at := lane; at < len(src); at += len(means) {
-			x := complex128(src[at])
-			dst[at] = complex64(x - means[lane].add(x, samples))
-		}
-	}
-}
-
 // AGC holds each lane's power at a target. All antennas get the same gain, which keeps their ratios.
 type AGC struct {
 	// Target and MaxGain are powers, and Samples the time constant.
 	Target, MaxGain, Samples float64
 
-	powers []Average
+	powers []average
 }
 
 // Level fills dst from src, which have a plane for each antenna.

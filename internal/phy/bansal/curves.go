@@ -1,4 +1,4 @@
-package constellation
+package bansal
 
 import (
 	"fmt"
@@ -8,16 +8,16 @@ import (
 	"github.com/coopwave/coopwave/internal/kernel"
 )
 
-// Curves holds probabilities of wrong decisions as functions of the SNR, tabulated as
+// errorCurves holds probabilities of wrong decisions as functions of the SNR, tabulated as
 // [kernel.CurveNodes] describes. It is read-only.
-type Curves struct {
+type errorCurves struct {
 	Table, Decays []float32
 	// Classes holds at i·M + j the curve for deciding j when i was sent.
 	Classes []int32
 }
 
 // LogAt returns the natural logarithm of a curve's probability, also where that would underflow.
-func (c *Curves) LogAt(curve int, snr float64) float64 {
+func (c *errorCurves) LogAt(curve int, snr float64) float64 {
 	snr = min(max(snr, 0), 1e30)
 	position := min(max((math.Log2(snr)-kernel.CurveLowest)*kernel.CurveSteps, 0), kernel.CurveNodes-2)
 	node, fraction := math.Modf(position)
@@ -26,7 +26,7 @@ func (c *Curves) LogAt(curve int, snr float64) float64 {
 }
 
 // add tabulates p(snr) = scaled(snr)·exp(-decay·snr).
-func (c *Curves) add(decay float64, scaled func(snr float64) float64) {
+func (c *errorCurves) add(decay float64, scaled func(snr float64) float64) {
 	c.Decays = append(c.Decays, float32(decay*math.Log2E))
 	for node := range kernel.CurveNodes {
 		snr := math.Exp2(kernel.CurveLowest + float64(node)/kernel.CurveSteps)
@@ -74,30 +74,30 @@ func escape(points []complex128, label int) []shadow {
 	return found
 }
 
-// UniformErrors returns one curve: the mean symbol error probability ε shared equally among the
+// uniformErrors returns one curve: the mean symbol error probability ε shared equally among the
 // M-1 wrong symbols.
-func (c *Constellation) UniformErrors() *Curves {
-	return cached("uniform", c.Exact, func() *Curves {
-		size := float64(len(c.Exact))
+func uniformErrors(points []complex128) *errorCurves {
+	return cached("uniform", points, func() *errorCurves {
+		size := float64(len(points))
 		var errors weighted
-		for label := range c.Exact {
-			errors.add(escape(c.Exact, label), 1/size/(size-1))
+		for label := range points {
+			errors.add(escape(points, label), 1/size/(size-1))
 		}
-		curves := &Curves{}
+		curves := &errorCurves{}
 		curves.add(errors.nearest, errors.scaled)
 		return curves
 	})
 }
 
-// Transitions returns the probability of each decision given each point sent. Pairs that symmetry
+// transitions returns the probability of each decision given each point sent. Pairs that symmetry
 // makes equal share a curve.
-func (c *Constellation) Transitions() *Curves {
-	return cached("transitions", c.Exact, func() *Curves {
-		size := len(c.Exact)
-		curves, classOf := &Curves{Classes: make([]int32, size*size)}, map[string]int32{}
+func transitions(points []complex128) *errorCurves {
+	return cached("transitions", points, func() *errorCurves {
+		size := len(points)
+		curves, classOf := &errorCurves{Classes: make([]int32, size*size)}, map[string]int32{}
 		for decided := range size {
-			sides := region(c.Exact, decided)
-			for sent, point := range c.Exact {
+			sides := region(points, decided)
+			for sent, point := range points {
 				view := shadows(sides, point)
 				key := signature(view)
 				if _, known := classOf[key]; !known {
@@ -119,7 +119,7 @@ func signature(view []shadow) string {
 	return string(text)
 }
 
-func (c *Curves) addTransition(view []shadow, inside bool) {
+func (c *errorCurves) addTransition(view []shadow, inside bool) {
 	var sum weighted
 	sum.add(view, 1)
 	if !inside {
@@ -133,7 +133,7 @@ func (c *Curves) addTransition(view []shadow, inside bool) {
 // cache lets all workers and all points of a sweep share the tables, which take up to seconds.
 var cache sync.Map
 
-func cached(kind string, points []complex128, compute func() *Curves) *Curves {
+func cached(kind string, points []complex128, compute func() *errorCurves) *errorCurves {
 	once, _ := cache.LoadOrStore(fmt.Sprint(kind, points), sync.OnceValue(compute))
-	return once.(func() *Curves)()
+	return once.(func() *errorCurves)()
 }
