@@ -82,10 +82,19 @@ func showBlock(out io.Writer, name string, markdown bool) error {
 	var p page
 	p.paragraph(t.Name)
 	p.paragraph(t.Doc)
+	listing(&p, "Formula", t.Formula...)
+	listing(&p, "Example", t.Example)
 	p.table("Inputs", inputs)
 	p.table("Outputs", outputs)
 	p.table("Parameters and their defaults", params)
 	return p.print(out)
+}
+
+// listing adds lines that must not be wrapped, if there are any.
+func listing(p *page, title string, lines ...string) {
+	if text := strings.Join(lines, "\n  "); text != "" {
+		fmt.Fprintf(p, "\n%s:\n  %s\n", title, text)
+	}
 }
 
 func portStream(port *graph.Port) string {

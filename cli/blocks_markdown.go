@@ -45,7 +45,14 @@ func markdownSection(t *graph.Type) string {
 		}
 		params = append(params, []string{"`" + param.Name + "`", fallback, paramValues(param), param.Doc})
 	}
-	return fmt.Sprintf("## %s\n\n%s\n", t.Name, markdownEscapes.Replace(t.Doc)) +
+	text := fmt.Sprintf("## %s\n\n%s\n", t.Name, markdownEscapes.Replace(t.Doc))
+	if len(t.Formula) > 0 {
+		text += "\n    " + strings.Join(t.Formula, "\n    ") + "\n"
+	}
+	if t.Example != "" {
+		text += "\nExample: `" + t.Example + "`\n"
+	}
+	return text +
 		markdownTable([]string{"Port", "Direction", "Stream", "Meaning"}, ports) +
 		markdownTable([]string{"Parameter", "Default", "Values", "Meaning"}, params)
 }

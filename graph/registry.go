@@ -39,6 +39,16 @@ func Register[B any, P BlockPointer[B]](name, doc string) {
 	registry.byName[name] = t
 }
 
+// Explain adds to a block's entry in the reference. example is a line of JSON that uses the block, such as
+// {"type": "delay", "slots": 2}. formula, if there is one, says line by line what the block computes.
+// Like Register, Explain is meant for init functions.
+func Explain[B any, P BlockPointer[B]](example string, formula ...string) {
+	t := TypeOf(P(nil))
+	registry.Lock()
+	defer registry.Unlock()
+	t.Example, t.Formula = example, formula
+}
+
 // Make returns a block with every parameter at its default. A struct literal is a block too, but
 // its parameters are taken as written, zeros included.
 func Make[B any, P BlockPointer[B]]() P { return TypeOf(P(nil)).New().(P) }

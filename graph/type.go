@@ -15,6 +15,9 @@ type Type struct {
 	Doc    string
 	Ports  []*Port
 	Params []*Param
+	// Example and Formula are those given to [Explain], or empty.
+	Example string
+	Formula []string
 
 	structType reflect.Type
 }

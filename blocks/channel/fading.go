@@ -14,7 +14,10 @@ import (
 )
 
 func init() {
-	graph.Register[Fading]("fading_channel", "Carries any number of senders to one receiver, through fading and white noise. Each pair of antennas fades on its own. The observation holds the gains, the noise variance and the senders' reports.")
+	graph.Register[Fading]("fading_channel", "Carries any number of senders to one receiver, through fading and white noise. Each pair of antennas fades on its own. The observation holds the gains, which are perfect channel state information (CSI) unless estimation_error is set, the noise variance and the senders' reports.")
+	graph.Explain[Fading](`{"type": "fading_channel", "snr_db": 15, "gain_db": [0, -3], "antennas": 2}`,
+		"y = Σ h·x over the senders, plus noise from CN(0, N0)",
+		"N0 = 10^(-snr_db/10), and the mean of |h|² is 10^(gain_db/10)")
 }
 
 // Fading is everything between some senders and one receiver.

@@ -12,6 +12,8 @@ import (
 
 func init() {
 	graph.Register[DiscPlacement]("disc_placement", "Puts a relay at a random place for each trial, and gives the path gains of its two hops to the path inputs of fading channels. The place is uniform over a disc with the destination at its centre and the source on its rim.")
+	graph.Explain[DiscPlacement](`{"type": "disc_placement", "radius": 1}`,
+		"amplitude gain = distance^(-exponent/2)")
 }
 
 // DiscPlacement is the geometry of one relay.

@@ -10,8 +10,8 @@ import (
 )
 
 func init() {
-	graph.Register[Errors]("error_meter", "Counts bit, symbol and packet errors. "+
-		"Its 95% intervals are taken over independent trials, so they hold when fading makes errors come in bursts.")
+	graph.Register[Errors]("error_meter", "Counts errors, and gives the bit, symbol and packet error rates (BER, SER, PER). Its 95% intervals are taken over independent trials, so they hold when fading makes errors come in bursts.")
+	graph.Explain[Errors](`{"type": "error_meter"}`)
 }
 
 // Errors compares received bits with those that were sent.

@@ -9,7 +9,10 @@ import (
 )
 
 func init() {
-	graph.Register[Demodulator]("demodulator", "Decides each symbol and sends its bits. Several antennas and several observations are joined by maximum-ratio combining, with the noise that amplifying relays report taken into account.")
+	graph.Register[Demodulator]("demodulator", "Decides each symbol and sends its bits. Several antennas and several observations are joined by maximum-ratio combining (MRC), with the noise that amplifying relays report taken into account.")
+	graph.Explain[Demodulator](`{"type": "demodulator", "modulation": "16qam"}`,
+		"the point x with the least (y - h·x)ᴴ·K⁻¹·(y - h·x),",
+		"where K is the covariance of the noise")
 }
 
 // Demodulator makes hard decisions.

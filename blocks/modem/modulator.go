@@ -9,6 +9,7 @@ import (
 
 func init() {
 	graph.Register[Modulator]("modulator", "Maps bits to symbols. A packet that does not fill its last symbol is padded with zeros; one that a check has dropped is not sent.")
+	graph.Explain[Modulator](`{"type": "modulator", "modulation": "16qam"}`)
 }
 
 // Modulator maps bits to the points of a constellation.

@@ -5,10 +5,10 @@ package modem
 import (
 	"github.com/coopwave/coopwave/dsp/constellation"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/graph/flowfile"
 )
 
-func init() { loader.RegisterFunction("bits_per_symbol", bitsPerSymbol) }
+func init() { flowfile.RegisterFunction("bits_per_symbol", bitsPerSymbol) }
 
 // Scheme is the parameters that choose a constellation. Blocks embed it.
 type Scheme struct {

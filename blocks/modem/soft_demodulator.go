@@ -10,7 +10,11 @@ import (
 )
 
 func init() {
-	graph.Register[SoftDemodulator]("soft_demodulator", "Gives each bit its log-likelihood ratio ln P(0)/P(1). With priors, the result is extrinsic: it uses those of the symbol's other bits, and leaves out the bit's own. It combines observations as demodulator does.")
+	graph.Register[SoftDemodulator]("soft_demodulator", "Gives each bit its log-likelihood ratio (LLR), ln P(0)/P(1). With priors, the LLR is extrinsic: it uses the priors of the symbol's other bits, and leaves out the bit's own. It combines observations as demodulator does.")
+	graph.Explain[SoftDemodulator](`{"type": "soft_demodulator", "modulation": "8psk", "metric": "max_log"}`,
+		"LLR = ln Σ p(y | x) over the points x whose bit is 0",
+		"    - ln Σ p(y | x) over the points x whose bit is 1",
+		"p(y | x) = exp(-|y - h·x|²/N0)")
 }
 
 // SoftDemodulator makes soft decisions.

@@ -17,6 +17,9 @@ import (
 
 func init() {
 	graph.Register[AlamoutiDecoder]("df_alamouti_decoder", "Decodes the Alamouti code that two demodulate-and-forward relays send together, allowing for their errors by the SNR that each reports.")
+	graph.Explain[AlamoutiDecoder](`{"type": "df_alamouti_decoder", "modulation": "16qam", "decoder": "ml_exact"}`,
+		"ml: the pair s with the largest Σ p(y | a, b)·P(a | s)·P(b | s),",
+		"summed over the pairs a and b that the two relays may have decided")
 }
 
 // AlamoutiDecoder is the destination of Bansal, Bhatnagar and Hjørungnes.

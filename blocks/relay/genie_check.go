@@ -12,6 +12,7 @@ import (
 
 func init() {
 	graph.Register[GenieCheck]("genie_check", "Marks packets with any wrong bit as dropped. It is the ideal check of analyses, which costs no bits and misses nothing; a real relay uses crc_check.")
+	graph.Explain[GenieCheck](`{"type": "genie_check"}`)
 }
 
 // GenieCheck compares packets with the truth.

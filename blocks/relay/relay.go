@@ -16,7 +16,13 @@ import (
 )
 
 func init() {
-	graph.Register[Relay]("relay", "Sends on what it hears at unit energy, and reports how well it heard. It sees only its observation, so the same block serves in a simulation and on a radio.")
+	graph.Register[Relay]("relay", "Amplifies and forwards (AF), or demodulates and forwards (DF), at unit energy. It reports how well it heard. It sees only its observation, so the same block serves in a simulation and on a radio.")
+	graph.Explain[Relay](`{"type": "relay", "protocol": "af", "amplifier": "fixed"}`,
+		"heard: y = h·s + noise of variance N0",
+		"af:    out = y / √(|h|² + N0)",
+		"sdf:   out = y·conj(h)/|h| / √(|h|² + N0)",
+		"df:    out = the point x with the least |y - h·x|²",
+		"A fixed amplifier has the mean of |h|² under the root.")
 }
 
 // Relay is a relay's signal processing between its receiver and its transmitter.

@@ -10,6 +10,8 @@ import (
 
 func init() {
 	graph.Register[Selector]("relay_selector", "Keeps, for each packet, only the observation with the best SNR. With a channel for each relay, that is best-relay selection by ideal feedback: it is as if the others had not sent.")
+	graph.Explain[Selector](`{"type": "relay_selector"}`,
+		"out = the observation with the largest |h|²")
 }
 
 // Selector is a selection combiner.

@@ -7,7 +7,10 @@ import (
 )
 
 func init() {
-	graph.Register[Combiner]("stbc_combiner", "Undoes a space-time block code by matched filtering, which leaves one look at each symbol for a demodulator or a relay. It weights antennas and observations by their noise, that of amplifying relays included, and takes the gains at the first slot of each block.")
+	graph.Register[Combiner]("stbc_combiner", "Undoes a space-time block code by matched filtering, which leaves one value and one gain for each symbol, for a demodulator or a relay. It weights antennas and observations by their noise, that of amplifying relays included, and takes the gains at the first slot of each block.")
+	graph.Explain[Combiner](`{"type": "stbc_combiner", "code": ["none", "alamouti"]}`,
+		"z = Hᴴ·K⁻¹·y and G = Hᴴ·K⁻¹·H, where K is the covariance of the noise over N0",
+		"symbol i: out = z[i]/√G[i,i], with the gain √G[i,i]")
 }
 
 // Combiner is a linear space-time receiver.

@@ -13,6 +13,9 @@ import (
 
 func init() {
 	graph.Register[Detector]("stbc_detector", "Decides blocks of space-time coded symbols from one or more observations, under the coloured noise that relays forward. It decides symbol by symbol where that is exact, in pairs for quasi_orthogonal, and over whole blocks where several amplifying relays send a rate-3/4 code.")
+	graph.Explain[Detector](`{"type": "stbc_detector", "code": "g3", "modulation": "8psk"}`,
+		"ml: the block x with the least (y - H·x)ᴴ·K⁻¹·(y - H·x),",
+		"where K is the covariance of the noise")
 }
 
 // Detector makes hard decisions on space-time blocks.

@@ -14,6 +14,8 @@ import (
 
 func init() {
 	graph.Register[Encoder]("stbc_encoder", "Sends columns of a space-time block code, each from its own antenna at the symbols' full energy. One node sends them all; relays send one each. A packet that does not fill its last block repeats its last symbol.")
+	graph.Explain[Encoder](`{"type": "stbc_encoder", "code": "alamouti", "columns": [2]}`,
+		"alamouti: column 1 is s1, -conj(s2); column 2 is s2, conj(s1)")
 }
 
 // Encoder is a space-time encoder.

@@ -13,6 +13,8 @@ import (
 
 func init() {
 	graph.Register[Randomizer]("stbc_randomizer", "Sends a random mixture of a code's L columns from one antenna, so that a relay needs to know nothing of the others. The weights are Gaussian of variance 1/L, and new for each packet.")
+	graph.Explain[Randomizer](`{"type": "stbc_randomizer"}`,
+		"out = Σ w[c]·column c, with each w[c] from CN(0, 1/L)")
 }
 
 // Randomizer is the randomized space-time coding of Sirkeci-Mergen and Scaglione.

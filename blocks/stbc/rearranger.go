@@ -12,6 +12,7 @@ import (
 
 func init() {
 	graph.Register[Rearranger]("stbc_rearranger", "Reorders and turns the slots that a relay has amplified, so that they become columns of another code. It does for an af relay with several antennas what stbc_encoder does for the others.")
+	graph.Explain[Rearranger](`{"type": "stbc_rearranger", "from": "alamouti", "code": "quasi_orthogonal", "columns": [1, 2]}`)
 }
 
 // Rearranger recodes without combining.
