@@ -10,7 +10,7 @@ SHELL_SCRIPTS = .ci/run $(filter-out %.txt,$(wildcard scripts/*))
 
 WEB_TOOLS := .ci/web/node_modules/.bin
 
-.PHONY: build demo test bench soak dist generate lint race simd portable generated emulate
+.PHONY: build demo test bench soak dist generate lint race curves simd portable generated emulate
 
 build:
 	@scripts/install-packages build
@@ -78,8 +78,13 @@ $(LINT):
 # The packages that start goroutines or share state between them, and the flowgraphs, which run every block.
 CONCURRENT := ./graph/... ./flowgraphs ./cli ./sdr $(addprefix ./blocks/,file live meter zmq) \
 	$(addprefix ./internal/,live/air live/transfer view/dashboard transport/... format/recording experiment/sweep)
+# The race detector cannot see what assembly reads and writes, so the kernels run as plain Go.
 race: $(GOTESTSUM)
-	$(GO_TEST) -race -short $(CONCURRENT)
+	COOPWAVE_SIMD=off $(GO_TEST) -race -short $(CONCURRENT)
+
+# The reference rows with few errors, which take too long for make test.
+curves: $(GOTESTSUM)
+	$(GO_TEST) -count=1 -timeout 30m -run TestReferenceCurves ./flowgraphs -rare
 
 # A level that the processor lacks falls back to the next below.
 simd: $(GOTESTSUM)

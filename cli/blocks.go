@@ -93,7 +93,7 @@ func showBlock(out io.Writer, name string, markdown bool) error {
 // listing adds lines that must not be wrapped, if there are any.
 func listing(p *page, title string, lines ...string) {
 	if text := strings.Join(lines, "\n  "); text != "" {
-		fmt.Fprintf(p, "\n%s:\n  %s\n", title, text)
+		fmt.Fprintf(p, "%s:\n  %s\n\n", title, text)
 	}
 }
 

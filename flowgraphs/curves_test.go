@@ -2,6 +2,7 @@ package flowgraphs_test
 
 import (
 	"encoding/csv"
+	"flag"
 	"math"
 	"os"
 	"strconv"
@@ -63,8 +64,10 @@ func expect(t *testing.T, count meter.Count, metric string, want, standardError 
 	}
 }
 
-// TestReferenceCurves checks the rows that are quick to measure: those with many errors. With
-// COOPWAVE_ALL_CURVES set, it checks them all.
+var rare = flag.Bool("rare", false, "check the reference rows with few errors, in place of the others")
+
+// TestReferenceCurves checks the rows that are quick to measure, which are those with many errors. make curves
+// checks the rest.
 func TestReferenceCurves(t *testing.T) {
 	file, err := os.Open("testdata/curves.csv")
 	if err != nil {
@@ -75,16 +78,17 @@ func TestReferenceCurves(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	least, precision := 5e-3, 0.06
-	if os.Getenv("COOPWAVE_ALL_CURVES") != "" {
-		least = 0
+	const rareBelow = 5e-3
+	least, most, precision := rareBelow, math.Inf(1), 0.06
+	if *rare {
+		least, most = 0, rareBelow
 	} else if testing.Short() {
 		least, precision = 5e-2, 0.15
 	}
 	for _, row := range rows[1:] {
 		want, _ := strconv.ParseFloat(row[4], 64)
 		standardError, _ := strconv.ParseFloat(row[5], 64)
-		if want >= least {
+		if least <= want && want < most {
 			t.Run(strings.Join(row[:4], " "), func(t *testing.T) {
 				expect(t, measure(t, row[0], row[1], row[2], precision), row[3], want, standardError)
 			})

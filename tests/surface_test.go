@@ -64,7 +64,7 @@ func outputOf(t *testing.T, program string, args ...string) string {
 
 func goSurface(t *testing.T) (lines []string) {
 	exports := map[string]string{}
-	for line := range strings.Lines(outputOf(t, "go", "list", "-deps", "-export", "-f", "{{.ImportPath}} {{.Export}}", "../blocks/...", "../graph/...", "../cli")) {
+	for line := range strings.Lines(outputOf(t, "go", "list", "-deps", "-export", "-f", "{{.ImportPath}} {{.Export}}", "../blocks/...", "../dsp/...", "../graph/...", "../cli")) {
 		path, file, _ := strings.Cut(strings.TrimSpace(line), " ")
 		exports[path] = file
 	}

@@ -138,7 +138,7 @@ func (f *Fading) addSender(out *stream.Observation, i int) error {
 		}
 	}
 	if f.EstimationError > 0 {
-		link.blur(sender.Gain.Values, path)
+		link.addEstimationError(sender.Gain.Values, path)
 	}
 	rows.ClearLanes(sender.Gain.Values, in.Report.Silent)
 	return nil

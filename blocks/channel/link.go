@@ -18,9 +18,9 @@ type link struct {
 	*Fading
 	amplitude float32
 
-	white, mistakes random.Gaussian
-	process         fading.Process
-	random          *rand.Rand
+	white, estimationErrors random.Gaussian
+	process                 fading.Process
+	random                  *rand.Rand
 
 	// drawn is the number of antenna pairs times lanes for which the trial's values are drawn, or 0.
 	drawn int
@@ -30,11 +30,11 @@ type link struct {
 	shadow      stream.Track[float32]
 }
 
-func (l *link) start(f *Fading, draws, mistakes *rand.Rand) {
+func (l *link) start(f *Fading, draws, estimationErrors *rand.Rand) {
 	l.Fading, l.random = f, draws
 	l.white.Seed(draws)
 	l.process.Start(fading.Profiles[f.Profile], f.Doppler, draws)
-	l.mistakes.Seed(mistakes)
+	l.estimationErrors.Seed(estimationErrors)
 }
 
 // beginTrial draws what lasts for a whole trial.
@@ -135,10 +135,10 @@ func (l *link) attenuate(gains, path []complex64) {
 	}
 }
 
-// blur turns true gains into a receiver's estimates.
-func (l *link) blur(gains, path []complex64) {
-	mistakes := rows.Resize(&l.errors, len(gains))
-	l.mistakes.Fill(mistakes, l.amplitude*float32(math.Sqrt(l.EstimationError)))
-	l.attenuate(mistakes, path)
-	dsp.AddScaled(gains, mistakes, 1)
+// addEstimationError turns true gains into a receiver's estimates.
+func (l *link) addEstimationError(gains, path []complex64) {
+	errors := rows.Resize(&l.errors, len(gains))
+	l.estimationErrors.Fill(errors, l.amplitude*float32(math.Sqrt(l.EstimationError)))
+	l.attenuate(errors, path)
+	dsp.AddScaled(gains, errors, 1)
 }

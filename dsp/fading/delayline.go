@@ -13,20 +13,22 @@ type DelayLine struct {
 	process Process
 	pulses  [][]float32
 	lanes   int
-	// steady is for how many samples the taps are held.
+	// steady is for how many samples the taps are held, and time counts samples since the last Draw.
 	steady, time int64
 
 	// response has a row of lanes for each sample of delay, and past the samples that still echo.
 	response, past, spread []complex64
 }
 
-// turnPerStep is the most that a ray turns, in cycles, while the taps are held.
+// turnPerStep is the most that a ray turns, in cycles, while the taps are held. The steps that this makes in a tap
+// are 2π·turnPerStep of its size at most, or -44 dB.
 const turnPerStep = 1e-3
 
 // Start sets the law and the random stream.
 func (d *DelayLine) Start(profile Profile, rateHz, dopplerHz float64, from *rand.Rand) {
 	d.process.Start(profile, dopplerHz/rateHz, from)
-	d.pulses, d.steady = profile.Pulses(rateHz), int64(min(max(1, turnPerStep*rateHz/dopplerHz), math.MaxInt32))
+	d.pulses = profile.Pulses(rateHz)
+	d.steady = int64(min(max(1, turnPerStep*rateHz/dopplerHz), math.MaxInt32))
 }
 
 // Draw begins new channels, with nothing in them.

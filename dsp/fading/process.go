@@ -13,7 +13,8 @@ import (
 // rays is how many sinusoids make a tap that moves. It is a power of two.
 const rays = 16
 
-// renewal is after how many steps the rays are computed afresh, before rounding can add up.
+// renewal is after how many steps the rays are computed afresh. Each step multiplies by a phasor in float32, so
+// rounding errors stay under about renewal·2⁻²⁴ = 6e-5.
 const renewal = 1024
 
 // Process draws n independent sets of Rayleigh taps.

@@ -14,7 +14,7 @@ type Tap struct {
 	Power float64
 }
 
-// Profile is a channel's echoes in order of delay. Their powers add up to 1.
+// Profile is a power delay profile: a channel's echoes in order of delay. Their powers add up to 1.
 type Profile []Tap
 
 // NewProfile takes delays in nanoseconds and relative powers in decibels.

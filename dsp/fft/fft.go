@@ -2,6 +2,7 @@
 package fft
 
 import (
+	"fmt"
 	"math"
 	"math/bits"
 	"math/cmplx"
@@ -25,8 +26,11 @@ type Plan struct {
 	work         kernel.Workspace
 }
 
-// New returns the plan for a size, which must be a power of two.
+// New returns the plan for a size. It panics unless that is a power of two, from 2 up.
 func New(size int, direction Direction) *Plan {
+	if size < 2 || size&(size-1) != 0 {
+		panic(fmt.Sprintf("fft: size %d is not a power of two", size))
+	}
 	p := &Plan{}
 	for i := range uint32(size) {
 		p.order = append(p.order, 2*int32(bits.Reverse32(i)>>(32-bits.TrailingZeros(uint(size)))))

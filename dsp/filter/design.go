@@ -1,5 +1,5 @@
-// Package filter holds the filters of a radio's front end. They work on one antenna's rows of lanes, and give
-// the same result however the stream is cut.
+// Package filter holds the filters of a radio's front end. They take a plane of rows for each antenna, and give
+// the same result however the stream is cut into calls.
 package filter
 
 import (
@@ -8,7 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// LowPassLength returns the number of taps that [LowPass] makes. It is odd, so the delay is whole samples.
+// LowPassLength returns the number of taps that [LowPass] makes, by Kaiser's estimate (A - 7.95)/(2.285·Δω).
+// It is odd, so the delay is whole samples. It is a float64, so that a caller can refuse one too large for an int.
 func LowPassLength(transition, attenuationDB float64) float64 {
 	return 2*math.Ceil((attenuationDB+kaiserMarginDB-7.95)/(4*math.Pi*2.285*transition)) + 1
 }
@@ -20,6 +21,7 @@ const kaiserMarginDB = 3
 // the transition band. Frequencies are in cycles per sample.
 func LowPass(cutoff, transition, attenuationDB float64) []float64 {
 	taps := make([]float64, int(LowPassLength(transition, attenuationDB)))
+	// Kaiser's empirical formulas for the window's shape.
 	a := attenuationDB + kaiserMarginDB
 	beta := 0.1102 * (a - 8.7)
 	if a < 50 {
@@ -63,7 +65,7 @@ func besselI0(x float64) float64 {
 	return sum
 }
 
-// Delay returns by how many samples taps delay a signal: to their middle if they are symmetric, and
+// Delay returns the group delay of taps in samples: to their middle if they are symmetric, and
 // otherwise to the largest.
 func Delay(taps []float64) float64 {
 	largest, symmetric := 0, true

@@ -1,4 +1,4 @@
-// Package random draws noise and bits in bulk.
+// Package random draws Gaussian noise and random bits in bulk.
 package random
 
 import (
@@ -11,7 +11,9 @@ import (
 // generators is how many take turns. It is the same at every SIMD level, and so is the stream.
 const generators = 16
 
-// Gaussian is a stream of circular complex Gaussian values.
+// Gaussian is a stream of circular complex Gaussian values, by the Box-Muller method on xoshiro128++ generators.
+// Its radius comes from 39 random bits. So one component can reach 7.4 standard deviations, and the power can fall
+// 120 dB under its mean; rarer values do not occur. Call Seed before Fill.
 type Gaussian struct {
 	state [4 * generators]uint32
 	// spare holds, at its end, the unread values of a row that the last Fill began.

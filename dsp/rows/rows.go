@@ -1,5 +1,5 @@
-// Package rows rearranges the slices that frames hold. A row is one position of every lane; a plane
-// is a run of rows that a kernel can work through without a stride.
+// Package rows rearranges slices that hold several lanes. A row is one position of every lane. A plane is a
+// run of rows, such as one antenna's, that element-wise arithmetic can work through without a stride.
 package rows
 
 import "slices"
@@ -55,7 +55,8 @@ func Resample[T any](dst, src []T, lanes, hold, first, step int) {
 		} else {
 			copy(dst[at:], src[from:from+lanes])
 		}
-		row, phase = row+rowStep, phase+phaseStep
+		row += rowStep
+		phase += phaseStep
 		if phase >= hold {
 			row, phase = row+1, phase-hold
 		}

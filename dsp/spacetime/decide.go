@@ -2,6 +2,7 @@ package spacetime
 
 import (
 	"context"
+	"math"
 
 	"github.com/coopwave/coopwave/dsp/constellation"
 	"github.com/coopwave/coopwave/dsp/rows"
@@ -59,7 +60,7 @@ func (c *Combiner) decideGroup(ctx context.Context, labels []uint8, group []int,
 	fixed, power := rows.Resize(&s.fixed, size-1), rows.Plane(gram, size*size-1, n)
 	residual, mapped, last := rows.Resize(&s.residual, n), rows.Resize(&s.mapped, n), rows.Resize(&s.last, n)
 	partial, least, choices := rows.Resize(&s.partial, n), rows.Resize(&s.least, n), rows.Zeros(&s.choices, n)
-	rows.Fill(least, 3e38)
+	rows.Fill(least, math.MaxFloat32)
 	mask := len(points.Points) - 1
 	for candidate := range 1 << (points.Bits * len(fixed)) {
 		if candidate&mask == 0 && ctx.Err() != nil {
@@ -74,6 +75,7 @@ func (c *Combiner) decideGroup(ctx context.Context, labels []uint8, group []int,
 		kernel.KeepBest(least, choices, partial, residual, power, mapped, last, candidate)
 	}
 	for i, symbol := range group {
+		// A choice has the last symbol's label in its low byte, and the candidate above that.
 		shift := 8 + points.Bits*i
 		if i == size-1 {
 			shift = 0

@@ -11,8 +11,10 @@ import (
 // Q is the tail probability of the standard normal distribution.
 func Q(x float64) float64 { return math.Erfc(x/math.Sqrt2) / 2 }
 
-// RayleighBPSK is the bit error rate of BPSK after maximum-ratio combining of so many independent
-// Rayleigh branches, each at the mean snr.
+// RayleighBPSK is the bit error rate of BPSK after maximum-ratio combining (MRC) of L independent Rayleigh
+// branches, each at the mean snr. With μ = √(snr/(1 + snr)) it is
+//
+//	((1 - μ)/2)^L · Σ C(L-1+k, k)·((1 + μ)/2)^k over k from 0 to L-1.
 func RayleighBPSK(branches int, snr float64) float64 {
 	mu, sum := math.Sqrt(snr/(1+snr)), 0.0
 	for k := range branches {
