@@ -115,6 +115,8 @@ type pool struct {
 	frameType reflect.Type
 	mutex     sync.Mutex
 	free      []Frame
+	// onFree is nil except under graphtest, which overwrites frames that nobody may read any more.
+	onFree func(frame any) (recycle bool)
 }
 
 // take returns a frame whose only reader is the caller.
@@ -133,12 +135,20 @@ func (p *pool) take() Frame {
 	return frame
 }
 
+func (p *pool) put(frame Frame) {
+	if p.onFree != nil && !p.onFree(frame) {
+		return
+	}
+	p.mutex.Lock()
+	p.free = append(p.free, frame)
+	p.mutex.Unlock()
+}
+
+// release ends one reader's use of a frame. The last one returns it to its pool.
 func release(frame Frame) {
 	header := frame.Head()
 	// A frame that a block made itself and forwarded has no home.
 	if header.readers.Add(-1) == 0 && header.home != nil {
-		header.home.mutex.Lock()
-		header.home.free = append(header.home.free, frame)
-		header.home.mutex.Unlock()
+		header.home.put(frame)
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"reflect"
 	"sync/atomic"
+
+	"github.com/coopwave/coopwave/graph/internal/pin"
 )
 
 // In is an input that takes one connection. With F = [Frame] it takes any stream type; all such
@@ -66,8 +68,12 @@ func (out *Out[F]) Next(from Frame, shape Shape) F {
 	return frame.(F)
 }
 
-// InPlace is Next(in, in's shape) for a block that is done with each item of its input once it has written that
-// of its output. If nothing else reads the input, it is that very frame, which stays in the cache.
+// InPlace returns the input frame itself if nothing else reads it, so that it stays in the cache.
+// Otherwise it returns Next(in, in's shape).
+//
+// The block must give the same result either way. So it sets every part of the output, never reads a
+// part of the input after writing that of the output, and neither resizes the frame nor keeps the input
+// for another call. graphtest.Check tries both ways.
 func (out *Out[F]) InPlace(in F) F {
 	if head := in.Head(); head.home == nil || head.readers.Load() != 1 {
 		return out.Next(in, head.Shape)
@@ -121,11 +127,22 @@ type output struct {
 }
 
 func (out *output) reset(owner *node) {
-	out.owner, out.edges, out.turn, out.shown = owner, nil, make(chan struct{}, 1), make(chan Frame, 1)
+	out.owner = owner
+	out.edges = nil
+	out.pool.onFree = nil
+	out.turn = make(chan struct{}, 1)
+	out.shown = make(chan Frame, 1)
 	owner.outputs = append(owner.outputs, out)
 }
 
-func (out *output) attach(e *edge) { out.edges = append(out.edges, e) }
+func (out *output) attach(e *edge) {
+	out.edges = append(out.edges, e)
+	for _, end := range []*node{e.from, e.to} {
+		if onFree := pin.Of(end.block).OnFree; onFree != nil {
+			out.pool.onFree = onFree
+		}
+	}
+}
 
 func (out *output) post(frame Frame) {
 	out.frames++

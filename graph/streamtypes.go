@@ -14,7 +14,8 @@ func (c *checker) checkStreamTypes() {
 	touching := map[*node][]link{}
 	for _, l := range c.links {
 		for _, n := range []*node{l.from, l.to} {
-			carried[n], touching[n] = pin.Of(n.block), append(touching[n], l)
+			carried[n] = pin.Of(n.block).Type
+			touching[n] = append(touching[n], l)
 		}
 	}
 	typeAt := func(n *node, port *Port) reflect.Type {

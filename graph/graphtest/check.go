@@ -34,12 +34,17 @@ type Case struct {
 
 // Check tests, each as a subtest, that the block
 //
-//   - does not write to its input,
+//   - does not write to its input, or read it after Work has returned,
+//   - gives the same result whether or not [graph.Out.InPlace] reuses an input frame,
+//   - sets all of each output frame, and leaves it alone once it is sent,
 //   - gives the same result in a second run, and in a serial run as in a concurrent one,
 //   - gives the same result however its input is framed, where the case says so,
 //   - passes silent frames without failing,
 //   - shuts down at the end of the stream and when cancelled, leaving no goroutine,
 //   - allocates nothing once it is warm.
+//
+// A fault shows only if it changes a result. So give several frames that differ, and fill in what
+// they carry beside their items, such as reports and tags.
 //
 // Goroutines and allocations are counted for the whole process, so do not call Check from a parallel
 // test.
@@ -50,9 +55,11 @@ func Check(t *testing.T, c Case) {
 	}
 	for _, duty := range duties {
 		t.Run(duty.name, func(t *testing.T) {
-			if err := duty.check(c); errors.Is(err, errNotApplicable) {
+			err := duty.check(c)
+			if errors.Is(err, errNotApplicable) {
 				t.Skip(err)
-			} else if err != nil {
+			}
+			if err != nil {
 				t.Error(err)
 			}
 		})
@@ -66,6 +73,10 @@ var duties = []struct {
 	check func(Case) error
 }{
 	{"input unchanged", Case.checkInputUnchanged},
+	{"input reused in place", Case.checkInPlace},
+	{"input not kept", Case.checkInputNotKept},
+	{"recycled output", Case.checkRecycledOutput},
+	{"output unchanged", Case.checkOutputUnchanged},
 	{"second run", Case.checkSecondRun},
 	{"concurrent run", Case.checkConcurrentRun},
 	{"stream framing", Case.checkStreamFraming},
@@ -91,23 +102,16 @@ func (c Case) resultOf(inputs Inputs, serial bool) (result, error) {
 	return c.resultOn(b, block, serial)
 }
 
-func (c Case) resultOn(b *bench, block graph.Block, serial bool) (r result, err error) {
-	if r.Outputs, err = b.run(context.Background(), serial); err == nil && c.Result != nil {
+func (c Case) resultOn(b *bench, block graph.Block, serial bool) (result, error) {
+	outputs, err := b.run(context.Background(), serial)
+	if err != nil {
+		return result{}, err
+	}
+	r := result{Outputs: outputs}
+	if c.Result != nil {
 		r.Result = c.Result(block)
 	}
-	return r, err
-}
-
-func (c Case) checkInputUnchanged() error {
-	b, err := newBench(c.New(), c.Inputs)
-	if err == nil {
-		_, err = b.run(context.Background(), true)
-	}
-	for i := 0; err == nil && i < len(b.keys); i++ {
-		what := fmt.Sprintf("the block wrote to a frame that others may be reading: %s", b.keys[i])
-		err = difference(what, b.feeders[i].frames, numbered(c.Inputs[b.keys[i]]), 0)
-	}
-	return err
+	return r, nil
 }
 
 func (c Case) checkSecondRun() error {
@@ -116,9 +120,10 @@ func (c Case) checkSecondRun() error {
 	for i := range results {
 		// Fresh inputs keep a write to them from being blamed on Start.
 		b, err := newBench(block, c.Inputs)
-		if err == nil {
-			results[i], err = c.resultOn(b, block, true)
+		if err != nil {
+			return err
 		}
+		results[i], err = c.resultOn(b, block, true)
 		if err != nil {
 			return fmt.Errorf("run %d: %w", i+1, err)
 		}
@@ -222,7 +227,8 @@ func (c Case) checkAllocation() error {
 		}
 		before := stats.Mallocs
 		runtime.ReadMemStats(&stats)
-		allocations, boundary = stats.Mallocs-before, 2*boundary
+		allocations = stats.Mallocs - before
+		boundary *= 2
 		windows++
 		if allocations == 0 || windows == allocationWindows {
 			return graph.ErrDone
@@ -233,6 +239,7 @@ func (c Case) checkAllocation() error {
 	case err != nil:
 		return fmt.Errorf("with the input repeated: %w", err)
 	case windows == allocationWindows && allocations > 0:
+		// The last window ran from boundary/4 to boundary/2.
 		return fmt.Errorf("the block allocated %d times in %d frames when warm; keep scratch space in its struct", allocations, boundary/4)
 	case windows < 1 || allocations > 0:
 		return fmt.Errorf("%w: the block ends before it is warm", errNotApplicable)

@@ -32,16 +32,18 @@ type faulty struct {
 	calls   int
 	flushed bool
 	kept    []int
+	held    *tb.Numbers
 }
 
 func (f *faulty) Start(*graph.Env) error {
 	f.flushed = false
+	f.held = nil
 	return nil
 }
 
 func (f *faulty) Work() error {
 	in := f.In.Frame()
-	out := f.Out.Next(in, in.Shape)
+	out := f.Out.InPlace(in)
 	copy(out.Items, in.Items)
 	if f.also != nil {
 		f.also(f, in, out)
@@ -98,6 +100,26 @@ func TestEachDutyCatchesItsFault(t *testing.T) {
 	}{
 		{duty: "input unchanged", want: "in[0].Items[0] is 0, want 1", also: func(_ *faulty, in, _ *tb.Numbers) { clear(in.Items) }},
 		{duty: "input unchanged", want: "in[0].MidTrial is true", also: func(_ *faulty, in, _ *tb.Numbers) { in.MidTrial = true }},
+		{duty: "input reused in place", want: "Items[0] is 4, want 3", also: func(_ *faulty, in, out *tb.Numbers) {
+			out.Items[0] += in.Items[0]
+			out.Items[0] += in.Items[0]
+		}},
+		{duty: "input not kept", want: "Outputs[out][1].Items[0] is 85, want 2", also: func(f *faulty, in, out *tb.Numbers) {
+			if f.held != nil {
+				out.Items[0] = f.held.Items[1]
+			}
+			f.held = in
+		}},
+		{duty: "recycled output", want: "Outputs[out][0].Items[6] is 85, want 0", also: func(_ *faulty, in, out *tb.Numbers) {
+			out.Resize(in.WithLength(in.Length + 1))
+		}},
+		{duty: "output unchanged", want: "out[1].Length is 2, want 3", also: func(f *faulty, in, _ *tb.Numbers) {
+			if f.held == nil {
+				f.held = &tb.Numbers{}
+			}
+			f.held.CopyFrom(in)
+			f.Out.Forward(f.held)
+		}},
 		{duty: "second run", want: "Outputs[out][0].Items[0] is 3, want 1", also: func(f *faulty, _, out *tb.Numbers) {
 			f.calls++
 			out.Items[0] = f.calls

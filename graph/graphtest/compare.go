@@ -51,7 +51,11 @@ func differ(got, want reflect.Value, tolerance float64) string {
 }
 
 func near(a, b complex128, tolerance float64) bool {
-	return a == b || cmplx.IsNaN(a) && cmplx.IsNaN(b) || cmplx.Abs(a-b) <= tolerance*max(1, min(cmplx.Abs(a), cmplx.Abs(b)))
+	if a == b || cmplx.IsNaN(a) && cmplx.IsNaN(b) {
+		return true
+	}
+	size := min(cmplx.Abs(a), cmplx.Abs(b))
+	return cmplx.Abs(a-b) <= tolerance*max(1, size)
 }
 
 func differFields(got, want reflect.Value, tolerance float64) string {
@@ -60,11 +64,14 @@ func differFields(got, want reflect.Value, tolerance float64) string {
 		if got.Type() == reflect.TypeFor[graph.Header]() && !field.IsExported() {
 			continue
 		}
-		if found := differ(got.Field(i), want.Field(i), tolerance); found != "" && field.Anonymous {
-			return found
-		} else if found != "" {
-			return "." + field.Name + found
+		found := differ(got.Field(i), want.Field(i), tolerance)
+		if found == "" {
+			continue
 		}
+		if field.Anonymous {
+			return found
+		}
+		return "." + field.Name + found
 	}
 	return ""
 }

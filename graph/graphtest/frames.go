@@ -100,9 +100,12 @@ func (c cutter) cutFields(v reflect.Value) {
 	}
 }
 
-// cutTrack reports whether v is a track.
+// cutTrack cuts v if it is shaped like a stream.Track, and reports whether it is.
 func (c cutter) cutTrack(v reflect.Value) bool {
-	lanes, rows, hold, values := v.FieldByName("Lanes"), v.FieldByName("Rows"), v.FieldByName("Hold"), v.FieldByName("Values")
+	lanes := v.FieldByName("Lanes")
+	rows := v.FieldByName("Rows")
+	hold := v.FieldByName("Hold")
+	values := v.FieldByName("Values")
 	if !lanes.CanInt() || !rows.CanInt() || !hold.CanInt() || values.Kind() != reflect.Slice || !values.CanSet() {
 		return false
 	}

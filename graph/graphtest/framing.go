@@ -66,7 +66,8 @@ func reframe(frames []graph.Frame, lengths []int) ([]graph.Frame, error) {
 			}
 			piece.Head().Slot = 0
 			pieces = append(pieces, piece)
-			part.Position, left = part.Position+part.Length, left-part.Length
+			part.Position += part.Length
+			left -= part.Length
 		}
 	}
 	return pieces, nil
@@ -86,12 +87,15 @@ func (c Case) checkSingleLanes() error {
 		return errors.New("a case with Lanes needs input frames with several lanes")
 	}
 	together, err := c.resultOf(c.Inputs, true)
-	for lane := 0; err == nil && lane < lanes; lane++ {
-		if err = c.checkLane(lane, together.Outputs); err != nil {
-			err = fmt.Errorf("with lane %d alone: %w", lane, err)
+	if err != nil {
+		return err
+	}
+	for lane := range lanes {
+		if err := c.checkLane(lane, together.Outputs); err != nil {
+			return fmt.Errorf("with lane %d alone: %w", lane, err)
 		}
 	}
-	return err
+	return nil
 }
 
 func (c Case) checkLane(lane int, together map[string][]graph.Frame) error {

@@ -180,6 +180,8 @@ type feeder struct {
 	pin.Stream
 	pace
 	frames []graph.Frame
+	// unshared sends copies of which the block is the only reader, so that Out.InPlace reuses them.
+	unshared bool
 }
 
 func (f *feeder) Start(*graph.Env) error {
@@ -188,23 +190,38 @@ func (f *feeder) Start(*graph.Env) error {
 }
 
 func (f *feeder) Work() error {
-	switch slot := f.count; {
-	case len(f.frames) == 0 || f.before == nil && slot == len(f.frames):
+	switch {
+	case len(f.frames) == 0:
 		return graph.ErrDone
-	case f.before == nil:
-		// The block gets these very frames, so that a write to them can be seen afterwards.
-		f.Out.Forward(f.frames[slot])
-		f.count++
+	case f.before != nil:
+		return f.repeat()
+	case f.count == len(f.frames):
+		return graph.ErrDone
+	case f.unshared:
+		f.sendCopy(f.frames[f.count])
 	default:
-		if err := f.step(); err != nil {
-			return err
-		}
-		from := f.frames[slot%len(f.frames)]
-		out := f.Out.Next(from, from.Head().Shape)
-		out.CopyFrom(from)
-		out.Head().Slot = int64(slot)
+		// The block gets these very frames, so that a write to them can be seen afterwards.
+		f.Out.Forward(f.frames[f.count])
 	}
+	f.count++
 	return nil
+}
+
+// repeat sends the next frame of an endless run.
+func (f *feeder) repeat() error {
+	slot := f.count
+	if err := f.step(); err != nil {
+		return err
+	}
+	out := f.sendCopy(f.frames[slot%len(f.frames)])
+	out.Head().Slot = int64(slot)
+	return nil
+}
+
+func (f *feeder) sendCopy(from graph.Frame) graph.Frame {
+	out := f.Out.Next(from, from.Head().Shape)
+	out.CopyFrom(from)
+	return out
 }
 
 type collector struct {
@@ -212,11 +229,13 @@ type collector struct {
 	pin.Stream
 	pace
 	limited bool
-	frames  []graph.Frame
+	// frames are copies of the originals, made on arrival.
+	frames, originals []graph.Frame
 }
 
 func (c *collector) Start(*graph.Env) error {
-	c.frames, c.count = nil, 0
+	c.frames, c.originals = nil, nil
+	c.count = 0
 	return nil
 }
 
@@ -224,7 +243,9 @@ func (c *collector) Work() error {
 	if c.before != nil {
 		return c.step()
 	}
-	if c.frames = append(c.frames, clone(c.In.Frame())); c.limited && len(c.frames) == SourceFrames {
+	c.originals = append(c.originals, c.In.Frame())
+	c.frames = append(c.frames, clone(c.In.Frame()))
+	if c.limited && len(c.frames) == SourceFrames {
 		return graph.ErrDone
 	}
 	return nil

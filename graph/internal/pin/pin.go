@@ -1,18 +1,24 @@
-// Package pin lets graphtest's blocks settle a stream type that is known only at run time.
+// Package pin gives graphtest's blocks a hold on their streams that other blocks do not have.
 package pin
 
 import "reflect"
 
-// Stream is embedded in a block to give the frame type of its ports that take any stream. Nil leaves
-// that to its neighbours.
-type Stream struct{ Type reflect.Type }
+// Stream is embedded in a block.
+type Stream struct {
+	// Type is the frame type of the block's ports that take any stream. Nil leaves that to its
+	// neighbours.
+	Type reflect.Type
+	// OnFree, if set, is called with each frame of the block's output, or of the output that feeds it,
+	// when the frame's last reader is done. It says whether the frame may be used again.
+	OnFree func(frame any) (recycle bool)
+}
 
-func (s *Stream) pinned() reflect.Type { return s.Type }
+func (s *Stream) pinned() Stream { return *s }
 
-// Of returns the type that block is pinned to, or nil.
-func Of(block any) reflect.Type {
-	if stream, ok := block.(interface{ pinned() reflect.Type }); ok {
+// Of returns the Stream that block embeds, or the zero value.
+func Of(block any) Stream {
+	if stream, ok := block.(interface{ pinned() Stream }); ok {
 		return stream.pinned()
 	}
-	return nil
+	return Stream{}
 }
