@@ -21,7 +21,8 @@ import (
 // stay open, optional:"true". [Param] lists the tags of parameters.
 //
 // A block may also be a [Checker], [Starter], [Flusher], [Stopper], [Lagger], [Reporter],
-// [External], [Defaulter], [Tuner] or [Resetter]. But for Counts, its methods are never called at the same time.
+// [External], [Defaulter], [Tuner] or [Resetter]. Its methods are never called at the same time,
+// except for [Reporter.Counts].
 type Block interface {
 	// Work is called whenever every connected input has a frame, and over and over on a block
 	// without inputs. It may send any number of frames. The block ends when one of its inputs

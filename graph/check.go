@@ -10,7 +10,8 @@ import (
 type plan struct {
 	edges []*edge
 	// order has every block after those that feed it, except across a Delay inside a loop.
-	order  []*node
+	order []*node
+	// stages groups the blocks of each loop; see findStages.
 	stages [][]*node
 }
 
@@ -18,7 +19,7 @@ type plan struct {
 // range, mismatched stream types, open inputs and loops without a delay. Its error is of type
 // [Problems].
 func (g *Graph) Check() error {
-	c := checker{graph: g, byName: map[string]*node{}, inputs: map[Endpoint]*edge{}, doubtful: map[string]bool{}}
+	c := checker{graph: g, byName: map[string]*node{}, inputs: map[Endpoint]*edge{}, miswired: map[string]bool{}}
 	if g.plan == nil {
 		g.plan = c.wire()
 	}
@@ -44,8 +45,8 @@ type checker struct {
 	byName   map[string]*node
 	links    []link
 	inputs   map[Endpoint]*edge
-	// doubtful holds blocks with a faulty connection, whose open inputs would be no news.
-	doubtful map[string]bool
+	// miswired holds blocks with a faulty connection, whose open inputs are not reported as well.
+	miswired map[string]bool
 }
 
 // link is an edge with what only the checks need.
@@ -60,7 +61,7 @@ func (c *checker) blame(block, format string, args ...any) {
 }
 
 func (c *checker) blameConnection(given *Connection, format string, args ...any) {
-	c.doubtful[given.To.Block] = true
+	c.miswired[given.To.Block] = true
 	c.problems = append(c.problems, &Problem{Connection: given, Message: fmt.Sprintf(format, args...)})
 }
 
@@ -79,7 +80,8 @@ func (c *checker) wire() *plan {
 		case owners[n.block] != "":
 			c.blame(n.name, "this block was already added as %q; make a second one", owners[n.block])
 		}
-		c.byName[n.name], owners[n.block] = n, n.name
+		c.byName[n.name] = n
+		owners[n.block] = n.name
 	}
 	p := &plan{}
 	for _, given := range c.graph.connections {
@@ -116,7 +118,8 @@ func (c *checker) connect(given *Connection) *edge {
 	c.inputs[e.To] = e
 	fromPort.of(from.block).attach(e)
 	toPort.of(to.block).attach(e)
-	from.outgoing, to.incoming = append(from.outgoing, e), append(to.incoming, e)
+	from.outgoing = append(from.outgoing, e)
+	to.incoming = append(to.incoming, e)
 	c.links = append(c.links, link{e, given, fromPort, toPort})
 	return e
 }
@@ -132,14 +135,15 @@ func (c *checker) resolve(end Endpoint, findPort func(*Type, string) (*Port, err
 }
 
 func (c *checker) checkInputs(n *node) {
-	if c.doubtful[n.name] {
+	if c.miswired[n.name] {
 		return
 	}
 	for _, port := range n.blockType.Ports {
-		if end := (Endpoint{n.name, port.Name}); port.Input && !port.Optional && c.inputs[end] == nil {
+		end := Endpoint{n.name, port.Name}
+		if port.Input && !port.Optional && c.inputs[end] == nil {
 			message := fmt.Sprintf("input %q is not connected; feed %s with %s", port.Name, end, port.wants())
 			c.problems = append(c.problems, &Problem{Block: n.name, Port: port.Name, Message: message})
-			c.doubtful[n.name] = true
+			c.miswired[n.name] = true
 		}
 	}
 }
@@ -160,7 +164,7 @@ func (c *checker) checkParams(n *node) {
 		}
 	}
 	block, ok := n.block.(Checker)
-	if !ok || len(c.problems) > before || c.doubtful[n.name] {
+	if !ok || len(c.problems) > before || c.miswired[n.name] {
 		return
 	}
 	if err := recovering(block.Check); err != nil {

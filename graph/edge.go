@@ -13,6 +13,7 @@ type edge struct {
 	queue          chan Frame
 	sent, received atomic.Int64
 
+	// current is the frame that the reader is working on, and kept says that it called Keep.
 	current Frame
 	kept    bool
 }
@@ -24,7 +25,7 @@ func (e *edge) send(frame Frame, abort <-chan struct{}) bool {
 		frame.Head().readers.Add(1)
 	}
 	queued, dropped := e.offer(frame, abort)
-	// The wait ends before the count moves; see wait.hopeless.
+	// The wait ends before the count moves; see wait.blocked.
 	if queued || dropped {
 		e.from.endWait()
 	}
@@ -36,6 +37,7 @@ func (e *edge) send(frame Frame, abort <-chan struct{}) bool {
 	return queued || dropped
 }
 
+// offer tries without waiting first, so that only a real wait is recorded for the search for stalls.
 func (e *edge) offer(frame Frame, abort <-chan struct{}) (queued, dropped bool) {
 	select {
 	case <-e.to.gone:

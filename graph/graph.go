@@ -24,7 +24,7 @@ type Graph struct {
 	plan *plan
 }
 
-// Endpoint names a port of a block. Port may be empty where the block leaves no doubt.
+// Endpoint names a port of a block. Port may be empty if only one port can be meant.
 type Endpoint struct{ Block, Port string }
 
 // ParseEndpoint reads "block" or "block.port".
@@ -54,10 +54,12 @@ func (g *Graph) Add(name string, block Block) {
 // Replace puts block in the place of the named one, with the same connections.
 func (g *Graph) Replace(name string, block Block) error {
 	n, err := g.find(name)
-	if err == nil {
-		n.block, g.plan = block, nil
+	if err != nil {
+		return err
 	}
-	return err
+	n.block = block
+	g.plan = nil
+	return nil
 }
 
 // Connect joins each endpoint to the next. An endpoint is "block" or "block.port"; in the middle of

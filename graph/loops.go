@@ -48,9 +48,11 @@ func markDownstream(n *node, seen map[*node]bool) {
 }
 
 // findStages groups the nodes that lie on a common loop, and puts each other node in a stage of its
-// own. A stage comes after those that feed it. This is Kosaraju's algorithm.
+// own. A stage comes after those that feed it. The stages are the strongly connected components of
+// the graph, found by Kosaraju's algorithm.
 func findStages(nodes []*node) [][]*node {
 	const unseen, seen = -2, -1
+	// First pass: list the nodes in the order in which a depth-first search finishes them.
 	var finished []*node
 	var descend func(n *node)
 	descend = func(n *node) {
@@ -68,6 +70,7 @@ func findStages(nodes []*node) [][]*node {
 	for _, n := range nodes {
 		descend(n)
 	}
+	// Second pass: going backwards through that list, collect what lies upstream and has no stage yet.
 	var stages [][]*node
 	for _, first := range slices.Backward(finished) {
 		if first.stage != seen {
@@ -78,7 +81,8 @@ func findStages(nodes []*node) [][]*node {
 		for i := 0; i < len(stage); i++ {
 			for _, e := range stage[i].incoming {
 				if e.from.stage == seen {
-					e.from.stage, stage = first.stage, append(stage, e.from)
+					e.from.stage = first.stage
+					stage = append(stage, e.from)
 				}
 			}
 		}
@@ -117,7 +121,8 @@ func sortNodes(nodes []*node) (order []*node, cycle []*edge) {
 			}
 			path = path[:len(path)-1]
 		}
-		placed[n], order = true, append(order, n)
+		placed[n] = true
+		order = append(order, n)
 		return true
 	}
 	for _, sinksOnly := range []bool{true, false} {

@@ -39,9 +39,9 @@ type node struct {
 	// settlers are woken when the node begins to wait or ends; see [Env.Settler].
 	settlers []chan struct{}
 
-	// order comes from [Graph.Tune]. resets is how many calls still begin with a Reset.
-	order  atomic.Pointer[order]
-	resets int
+	// request comes from [Graph.Tune]. resets is how many calls still begin with a Reset.
+	request atomic.Pointer[tuneRequest]
+	resets  int
 	// backlog is the block's lag, for goroutines that may not ask the block.
 	backlog int
 
@@ -72,6 +72,7 @@ func (n *node) isDelay() bool {
 	return ok
 }
 
+// unwire forgets the node's connections, ahead of a new check of the graph.
 func (n *node) unwire() {
 	n.blockType = TypeOf(n.block)
 	n.incoming, n.outgoing, n.outputs = nil, nil, nil
@@ -89,7 +90,9 @@ func (n *node) rewind() {
 			release(p.frame)
 		}
 	}
-	n.outbox, n.nextParcel, n.nextEdge, n.ending = n.outbox[:0], 0, 0, false
+	n.outbox = n.outbox[:0]
+	n.nextParcel, n.nextEdge = 0, 0
+	n.ending = false
 	for _, e := range n.incoming {
 		e.kept = false
 		e.releaseCurrent()
@@ -103,7 +106,9 @@ func (n *node) rewind() {
 	for _, out := range n.outputs {
 		out.frames = 0
 	}
-	n.gone, n.settlers, n.resets = make(chan struct{}), nil, 0
+	n.gone = make(chan struct{})
+	n.settlers = nil
+	n.resets = 0
 	n.stopped.Store(false)
 	n.finished.Store(false)
 	n.waitingOn.Store(nil)
@@ -137,6 +142,8 @@ func (n *node) step(abort <-chan struct{}) error {
 	return nil
 }
 
+// gather gets a frame on every input. It reports whether the block can be called, and whether that call
+// is to end it.
 func (n *node) gather(abort <-chan struct{}) (ready, ended bool) {
 	for _, e := range n.incoming {
 		if e.current != nil {
@@ -152,6 +159,7 @@ func (n *node) gather(abort <-chan struct{}) (ready, ended bool) {
 	return true, n.stopped.Load()
 }
 
+// epoch lets call use time.Since, which reads only the monotonic clock, where time.Now reads two.
 var epoch = time.Now()
 
 func (n *node) call(ended bool) error {
@@ -160,7 +168,7 @@ func (n *node) call(ended bool) error {
 		defer func() { n.busy.Add(int64(time.Since(epoch) - began)) }()
 	}
 	if !ended {
-		n.obey()
+		n.serveTuneRequest()
 		err := n.block.Work()
 		n.calls.Add(1)
 		n.countItems()

@@ -75,10 +75,11 @@ func (p *Param) Get(block any) any { return p.of(block).Interface() }
 func (p *Param) Set(block any, value any) error {
 	field := p.of(block)
 	converted, err := p.convert(value, field.Type())
-	if err == nil {
-		field.Set(converted)
+	if err != nil {
+		return err
 	}
-	return err
+	field.Set(converted)
+	return nil
 }
 
 func (p *Param) of(block any) reflect.Value {
@@ -144,7 +145,8 @@ func (p *Param) number(value any) (float64, error) {
 		value = x
 	}
 	given := reflect.ValueOf(value)
-	if !given.IsValid() || !given.CanInt() && !given.CanUint() && !given.CanFloat() {
+	isNumber := given.CanInt() || given.CanUint() || given.CanFloat()
+	if !isNumber {
 		return 0, fmt.Errorf("want a number, got %s", show(value))
 	}
 	x := given.Convert(reflect.TypeFor[float64]()).Float()
@@ -198,20 +200,29 @@ func show(value any) string {
 	if err != nil {
 		text = fmt.Append(nil, value)
 	}
-	if runes := []rune(string(text)); len(runes) > 60 {
-		return string(runes[:60]) + "…"
+	const longestShown = 60
+	if runes := []rune(string(text)); len(runes) > longestShown {
+		return string(runes[:longestShown]) + "…"
 	}
 	return string(text)
 }
 
 func readParam(field reflect.StructField) (*Param, error) {
 	tag, element := field.Tag, field.Type
-	p := &Param{Name: tag.Get("param"), Doc: tag.Get("doc"), File: FileUse(tag.Get("file")), Unit: tag.Get("unit"), field: field.Index}
-	p.Live = tag.Get("live") == "true"
-	if p.List = element.Kind() == reflect.Slice; p.List {
+	p := &Param{
+		Name:  tag.Get("param"),
+		Doc:   tag.Get("doc"),
+		List:  element.Kind() == reflect.Slice,
+		File:  FileUse(tag.Get("file")),
+		Unit:  tag.Get("unit"),
+		Live:  tag.Get("live") == "true",
+		field: field.Index,
+	}
+	if p.List {
 		element = element.Elem()
 	}
-	if p.Kind = paramKinds[element.Kind()]; p.Kind == "" {
+	p.Kind = paramKinds[element.Kind()]
+	if p.Kind == "" {
 		return nil, fmt.Errorf("a parameter cannot be of type %v", field.Type)
 	}
 	if choices := tag.Get("choices"); choices != "" {
@@ -224,7 +235,8 @@ func readParam(field reflect.StructField) (*Param, error) {
 		return nil, err
 	}
 	text, hasDefault := tag.Lookup("default")
-	if p.Required = !hasDefault; p.Required {
+	p.Required = !hasDefault
+	if p.Required {
 		return p, nil
 	}
 	if p.Kind == String && !p.List {

@@ -43,7 +43,8 @@ func (*Ins[F]) describe() Port {
 // Out is an output. It may feed any number of inputs, or none.
 type Out[F Frame] struct{ output }
 
-// largestFrame, in items, keeps parameters that are each in range from together taking all memory.
+// largestFrame limits the items in a frame, to 512 MiB of samples. Lanes, antennas and length may each
+// be in range while their product would take all memory.
 const largestFrame = 1 << 26
 
 // limitError is a panic that is no fault of the block's code, so its stack is of no use.
@@ -118,9 +119,9 @@ type output struct {
 	owner  *node
 	edges  []*edge
 	pool   pool
-	frames int64
+	frames int64 // sent in this run
 
-	// The one Peek that has the turn sets wanted, and gets a frame through shown.
+	// turn admits one Peek at a time. That one sets wanted, and gets a frame through shown.
 	turn   chan struct{}
 	wanted atomic.Bool
 	shown  chan Frame

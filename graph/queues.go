@@ -4,7 +4,7 @@ import "fmt"
 
 const (
 	defaultQueueFrames = 4
-	// maxQueuedFrames bounds the memory of the empty queues to 256 MiB.
+	// maxQueuedFrames bounds the memory of the empty queues to 256 MiB, at 16 bytes for each place.
 	maxQueuedFrames = 1 << 24
 )
 
@@ -23,6 +23,7 @@ func (p *plan) sizeQueues(queueFrames int) error {
 		slowest, lag := 0, 0
 		for _, n := range stage {
 			lag += n.lag()
+			// Tune may be reading backlog while Run checks the graph again, so write only a change.
 			if n.backlog != n.burst() {
 				n.backlog = n.burst()
 			}

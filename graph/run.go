@@ -76,6 +76,7 @@ func (g *Graph) refuseExternal() error {
 	return nil
 }
 
+// goals returns the blocks that the run is for; see [RunOptions.Until].
 func (g *Graph) goals(names []string) ([]*node, error) {
 	var goals []*node
 	for _, name := range names {
@@ -85,7 +86,8 @@ func (g *Graph) goals(names []string) ([]*node, error) {
 		}
 		goals = append(goals, n)
 	}
-	// A graph without sinks runs for its loose ends, and one without those for its loops.
+	// Without names, the goals are the sinks. Failing those, they are the blocks whose outputs are
+	// all unconnected, and failing those, the delays, of which every loop has one.
 	for _, isGoal := range []func(*node) bool{
 		func(n *node) bool { return len(n.outputs) == 0 },
 		func(n *node) bool { return len(n.outgoing) == 0 },
@@ -112,8 +114,18 @@ type run struct {
 
 func (r *run) start() (started []*node, err error) {
 	for i, n := range r.nodes {
-		env := &Env{Name: n.name, Context: r.ctx, Stopping: r.options.Stop, Endless: r.options.Endless, node: n, seed: r.options.Seed, chunk: r.options.Chunk, instance: r.options.Instance}
-		n.aborted, n.timed = r.ctx.Done(), !r.options.Untimed
+		env := &Env{
+			Name:     n.name,
+			Context:  r.ctx,
+			Stopping: r.options.Stop,
+			Endless:  r.options.Endless,
+			node:     n,
+			seed:     r.options.Seed,
+			chunk:    r.options.Chunk,
+			instance: r.options.Instance,
+		}
+		n.aborted = r.ctx.Done()
+		n.timed = !r.options.Untimed
 		if n.isSource() {
 			env.Context, n.stop = context.WithCancel(r.ctx)
 			r.sources = append(r.sources, n)

@@ -20,7 +20,7 @@ func (r *run) schedule() error {
 		watcher.Go(func() { r.watch(over) })
 	}
 	if r.options.Serial {
-		r.takeTurns()
+		r.runSerially()
 	} else {
 		r.runConcurrently()
 	}
@@ -51,6 +51,7 @@ func (r *run) obeyStop() {
 	}
 }
 
+// watch stops the sources when asked to and, in a concurrent run, looks for stalls.
 func (r *run) watch(over <-chan struct{}) {
 	var ticks <-chan time.Time
 	if !r.options.Serial {
@@ -78,15 +79,15 @@ func (r *run) watch(over <-chan struct{}) {
 // passesPerStallCheck keeps the search for stalls a small part of a serial run.
 const passesPerStallCheck = 256
 
-func (r *run) takeTurns() {
+func (r *run) runSerially() {
 	abort := r.ctx.Done()
 	finder := stallFinder{}
 	for pass, live := 1, true; live; pass++ {
 		r.obeyStop()
 		live = false
 		for _, n := range r.nodes {
-			// A block works off a burst, such as a trial that was decided at once, before the sources go on.
-			// They would get a whole trial ahead, in vain if it is the run's last.
+			// A block gets a turn for each frame that waits for it, as when a decoder has sent a whole trial
+			// at once. Otherwise the sources would get a trial ahead, which is wasted work at the end of a run.
 			for turns := max(1, n.waitingFrames()); turns > 0 && !n.finished.Load(); turns-- {
 				if closed(abort) {
 					return

@@ -20,7 +20,8 @@ func (e *Env) Sources() []Block {
 // Work, which waits until the blocks downstream have done all they can with the frames sent so far.
 // That function fails only when [Env.Context] ends.
 func (e *Env) Settler() func() error {
-	downstream, idle := e.node.reach(func(n *node) []*edge { return n.outgoing }), make(chan struct{}, 1)
+	downstream := e.node.reach(func(n *node) []*edge { return n.outgoing })
+	idle := make(chan struct{}, 1)
 	for _, n := range downstream {
 		n.settlers = append(n.settlers, idle)
 	}
@@ -37,7 +38,8 @@ func (e *Env) Settler() func() error {
 	}
 }
 
-// settled looks at each node twice, so that all of them were blocked at one instant.
+// settled reports whether all nodes were blocked at one instant. It looks at each twice: a wait that
+// is the same both times has lasted all the while. waits is scratch space.
 func settled(nodes []*node, waits []wait) bool {
 	for _, n := range nodes {
 		if n.finished.Load() {

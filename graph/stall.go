@@ -29,11 +29,11 @@ func (n *node) endWait() {
 	}
 }
 
-// wait is a glimpse of a node that waits on an edge.
+// wait is a snapshot of a node that waits on an edge.
 type wait struct {
 	node   *node
 	edge   *edge
-	number int64
+	number int64 // tells this wait from the node's later ones on the same edge
 }
 
 func (w wait) reading() bool { return w.edge.to == w.node }
@@ -45,8 +45,8 @@ func (w wait) peer() *node {
 	return w.edge.to
 }
 
-// hopeless reports whether only the peer can end this wait, and the peer is busy with another edge.
-func (w wait) hopeless() bool { return w.peer().waitingOn.Load() != w.edge && w.blocked() }
+// stuckOnPeer reports whether only the peer can end this wait, and the peer is busy with another edge.
+func (w wait) stuckOnPeer() bool { return w.peer().waitingOn.Load() != w.edge && w.blocked() }
 
 // blocked goes by the counts and not by the queue, which changes before the node that waited notices.
 // A node ends its wait before it counts the frame, or it would seem to wait for the next one.
@@ -80,11 +80,12 @@ type stallFinder struct {
 	chain   []wait
 }
 
-// find looks for a circle of hopeless waits. No clock is involved, so a slow block or a busy machine
-// is never taken for a stall.
+// find looks for a deadlock: a cycle in the wait-for graph. No clock is involved, so a slow block or a
+// busy machine is never taken for a stall.
 func (f *stallFinder) find(nodes []*node) error {
 	if f.visited == nil {
-		f.visited, f.chain = make(map[*node]bool, len(nodes)), make([]wait, 0, len(nodes))
+		f.visited = make(map[*node]bool, len(nodes))
+		f.chain = make([]wait, 0, len(nodes))
 	}
 	clear(f.visited)
 	for _, n := range nodes {
@@ -95,10 +96,11 @@ func (f *stallFinder) find(nodes []*node) error {
 			if w.edge == nil {
 				break
 			}
-			chain, n = append(chain, w), w.peer()
+			chain = append(chain, w)
+			n = w.peer()
 		}
 		start := slices.IndexFunc(chain, func(w wait) bool { return w.node == n })
-		if start < 0 || !all(chain[start:], wait.hopeless) || !all(chain[start:], wait.unchanged) {
+		if start < 0 || !all(chain[start:], wait.stuckOnPeer) || !all(chain[start:], wait.unchanged) {
 			continue
 		}
 		stall := &StallError{}

@@ -10,6 +10,7 @@ import (
 // checkStreamTypes settles the type of every port that takes any stream, and compares the two ends
 // of each connection.
 func (c *checker) checkStreamTypes() {
+	// carried is the type of each block's ports that take any stream, or nil while it is open.
 	carried := map[*node]reflect.Type{}
 	touching := map[*node][]link{}
 	for _, l := range c.links {
@@ -30,9 +31,11 @@ func (c *checker) checkStreamTypes() {
 			l := pending[i]
 			from, to := typeAt(l.from, l.fromPort), typeAt(l.to, l.toPort)
 			if to == nil && from != nil {
-				carried[l.to], pending = from, append(pending, touching[l.to]...)
+				carried[l.to] = from
+				pending = append(pending, touching[l.to]...)
 			} else if upstream && from == nil && to != nil {
-				carried[l.from], pending = to, append(pending, touching[l.from]...)
+				carried[l.from] = to
+				pending = append(pending, touching[l.from]...)
 			}
 		}
 	}

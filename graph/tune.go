@@ -26,12 +26,12 @@ type Change struct {
 	Value        any
 }
 
-// order is what a node is to do before its next call.
-type order struct {
+// tuneRequest is what a node is to do before its next call.
+type tuneRequest struct {
 	changes []Change
-	// resets is for how many calls.
+	// resets is how many calls of Work are to begin with a Reset.
 	resets int
-	// done has room for the answer.
+	// done is buffered, so that the node never waits to answer.
 	done chan error
 }
 
@@ -42,57 +42,58 @@ func (g *Graph) Tune(ctx context.Context, changes []Change) error {
 	if g.plan == nil {
 		return errors.New("the graph has not been checked")
 	}
-	orders := map[*node]*order{}
+	requests := map[*node]*tuneRequest{}
 	for _, change := range changes {
 		n, err := g.find(change.Block)
-		if err == nil {
-			err = checkChange(n.blockType, change)
-		}
 		if err != nil {
 			return err
 		}
-		if orders[n] == nil {
-			orders[n] = &order{}
+		if err := checkChange(n.blockType, change); err != nil {
+			return &Problem{Block: change.Block, Param: change.Param, Message: err.Error()}
 		}
-		orders[n].changes = append(orders[n].changes, change)
+		if requests[n] == nil {
+			requests[n] = &tuneRequest{}
+		}
+		requests[n].changes = append(requests[n].changes, change)
 	}
-	err := giveOrders(ctx, orders)
-	clear(orders)
+	err := sendRequests(ctx, requests)
+	clear(requests)
 	for n, frames := range g.framesAhead() {
 		if _, ok := n.block.(Resetter); ok {
-			orders[n] = &order{resets: frames}
+			requests[n] = &tuneRequest{resets: frames}
 		}
 	}
-	return errors.Join(err, giveOrders(ctx, orders))
+	return errors.Join(err, sendRequests(ctx, requests))
 }
 
 func checkChange(t *Type, change Change) error {
 	param, err := t.Param(change.Param)
-	if err == nil && !param.Live {
-		err = errors.New("it cannot change while the graph runs")
-	} else if err == nil {
-		err = param.Set(t.New(), change.Value)
-	}
 	if err != nil {
-		return &Problem{Block: change.Block, Param: change.Param, Message: err.Error()}
+		return err
 	}
-	return nil
+	if !param.Live {
+		return errors.New("it cannot change while the graph runs")
+	}
+	return param.Set(t.New(), change.Value)
 }
 
-func giveOrders(ctx context.Context, orders map[*node]*order) (err error) {
-	for n, o := range orders {
-		if untaken := n.order.Swap(nil); untaken != nil {
-			o.changes, o.resets = slices.Concat(untaken.changes, o.changes), max(o.resets, untaken.resets)
+// sendRequests waits for the answers until ctx ends. A request that a node has not yet taken is
+// merged into the new one.
+func sendRequests(ctx context.Context, requests map[*node]*tuneRequest) (err error) {
+	for n, request := range requests {
+		if untaken := n.request.Swap(nil); untaken != nil {
+			request.changes = slices.Concat(untaken.changes, request.changes)
+			request.resets = max(request.resets, untaken.resets)
 		}
-		o.done = make(chan error, 1)
-		n.order.Store(o)
+		request.done = make(chan error, 1)
+		n.request.Store(request)
 	}
-	for n, o := range orders {
+	for n, request := range requests {
 		if n.finished.Load() {
 			continue
 		}
 		select {
-		case failure := <-o.done:
+		case failure := <-request.done:
 			err = errors.Join(err, failure)
 		case <-ctx.Done():
 		}
@@ -113,21 +114,22 @@ func (g *Graph) framesAhead() map[*node]int {
 	return ahead
 }
 
-// obey runs on the node's own goroutine.
-func (n *node) obey() {
-	var o *order
-	if n.order.Load() != nil {
-		o = n.order.Swap(nil)
+// serveTuneRequest runs on the node's own goroutine, before each call of Work.
+func (n *node) serveTuneRequest() {
+	var request *tuneRequest
+	// A load is cheaper than a swap, and there is seldom a request.
+	if n.request.Load() != nil {
+		request = n.request.Swap(nil)
 	}
-	if o != nil {
-		n.resets = max(n.resets, o.resets)
+	if request != nil {
+		n.resets = max(n.resets, request.resets)
 	}
 	if n.resets > 0 {
 		n.resets--
 		n.block.(Resetter).Reset()
 	}
-	if o != nil {
-		o.done <- n.tune(o.changes)
+	if request != nil {
+		request.done <- n.tune(request.changes)
 	}
 }
 
