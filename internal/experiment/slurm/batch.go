@@ -47,7 +47,8 @@ func (b *Batch) Active(ctx context.Context) (*Jobs, error) {
 	jobs, err := loadJobs(b.path(jobsFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	if status, err := jobs.status(ctx); err != nil || status.Ended {
@@ -86,8 +87,8 @@ func (b *Batch) parts() ([]sweep.Part, error) {
 	return sweep.LoadParts(b.Folder())
 }
 
-// CheckResume finds now what would make the tasks refuse the saved shards, or make their merge lose
-// some of saved, the results in Out. saved may be nil.
+// CheckResume fails, before anything is submitted, if the tasks would refuse the shards in the folder,
+// or if merging those would lose trials of saved. saved holds the results in Out, or is nil.
 func (b *Batch) CheckResume(config sweep.Config, saved *sweep.Record) error {
 	parts, err := b.parts()
 	if err != nil {

@@ -32,13 +32,16 @@ func (b *Batch) Follow(ctx context.Context, jobs *Jobs, report func(Status)) (*s
 		case status.Ended:
 			return b.merged()
 		case err == nil:
-			failures, status.Done = 0, b.done(jobs.Tasks)
+			failures = 0
+			status.Done = b.done(jobs.Tasks)
 			report(status)
 		}
+		// Pausing for a tenth of the time so far delays the news of the end by about that share.
+		pause := min(max(shortestPause, time.Since(began)/10), longestPause)
 		select {
 		case <-ctx.Done():
 			return nil, context.Cause(ctx)
-		case <-time.After(min(max(shortestPause, time.Since(began)/10), longestPause)):
+		case <-time.After(pause):
 		}
 	}
 }

@@ -32,7 +32,7 @@ func (b *Batch) Submit(ctx context.Context) (*Jobs, error) {
 		_, cancelErr := jobs.command(context.WithoutCancel(ctx), "scancel", ids...)
 		err = errors.Join(err, cancelErr)
 	}
-	// This fails if the folder holds anything. If not, it would only be in the way of the next try.
+	// An empty folder would be in the way of the next try. Remove leaves one that holds anything.
 	_ = os.Remove(b.Folder())
 	return nil, err
 }
@@ -69,7 +69,8 @@ func (b *Batch) sbatch(ctx context.Context, options []string, log, script string
 	if strings.Contains(folder, `\`) {
 		return "", "", fmt.Errorf("cannot keep Slurm's logs in %s; choose a path without a backslash", folder)
 	}
-	log, script = filepath.Join(strings.ReplaceAll(folder, "%", "%%"), log), filepath.Join(folder, script)
+	log = filepath.Join(strings.ReplaceAll(folder, "%", "%%"), log)
+	script = filepath.Join(folder, script)
 	if err := safefile.Write(script, text); err != nil {
 		return "", "", err
 	}

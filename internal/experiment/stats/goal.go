@@ -6,7 +6,7 @@ import "math"
 // burst has come yet.
 const fewestErroredTrials = 100
 
-// Goal is a rule for when to stop sampling.
+// Goal is a sequential stopping rule: sample until the interval has a given relative width.
 type Goal struct {
 	// Precision is the widest interval that will do; see [Ratio.Precision].
 	Precision     float64
@@ -23,7 +23,10 @@ func (g Goal) Split(n int) Goal {
 		return g
 	}
 	const margin = 0.9
-	return Goal{margin * g.Precision * math.Sqrt(float64(n)), (g.ErroredTrials + int64(n) - 1) / int64(n)}
+	return Goal{
+		Precision:     margin * g.Precision * math.Sqrt(float64(n)),
+		ErroredTrials: (g.ErroredTrials + int64(n) - 1) / int64(n),
+	}
 }
 
 // Met reports whether sampling may stop.
@@ -31,13 +34,14 @@ func (g Goal) Met(r Ratio) bool {
 	return r.Spread.ErroredTrials >= g.ErroredTrials && r.Precision() <= g.Precision
 }
 
-// Progress estimates the share of the needed trials that has been run.
+// Progress estimates the share of the needed trials that has been run. The width of the interval falls
+// as 1/√trials, so that share is the square of the ratio of widths.
 func (g Goal) Progress(r Ratio) float64 {
 	narrowed := g.Precision / r.Precision()
 	return min(narrowed*narrowed, float64(r.Spread.ErroredTrials)/float64(g.ErroredTrials), 1)
 }
 
-// Precision returns the half-width of the interval over the rate, or +Inf without errors.
+// Precision returns the relative half-width of the interval, (high-low)/(2·rate), or +Inf without errors.
 func (r Ratio) Precision() float64 {
 	if r.Errors == 0 {
 		return math.Inf(1)

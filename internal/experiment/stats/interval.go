@@ -11,24 +11,26 @@ const tail = 0.025
 
 var normalQuantile = distuv.UnitNormal.Quantile(1 - tail)
 
-// doubtKept is the share of the doubt about unseen bursts that survives each errored trial. It is set
+// worstCaseDecay sets the weight of the worst design effect in the upper end of the interval: after k
+// errored trials it is worstCaseDecay^k. This is no part of Korn and Graubard's method. The value is set
 // by simulating block fading with few errored trials, as the tests do.
-const doubtKept = 0.8
+const worstCaseDecay = 0.8
 
-// Interval returns the 95% interval of the rate. It is that of Korn and Graubard: the Clopper-Pearson
-// interval, with errors and units both divided by the design effect.
+// Interval returns the 95% confidence interval of the rate. It is that of Korn and Graubard: the
+// Clopper-Pearson interval at the effective sample size. For x errors in m units, both divided by the
+// design effect, its ends are the 2.5% quantile of Beta(x, m-x+1) and the 97.5% quantile of Beta(x+1, m-x).
 //
 // A few errored trials say little about the bursts that carry most errors, so the upper end starts
 // from the worst design effect and moves to the measured one as errored trials come in. Without any,
-// it is the bound on the share of trials that have errors.
+// it is the bound on the share of trials that have errors: about 3.7/n for n equal trials.
 func (r Ratio) Interval() (low, high float64) {
 	if r.Units == 0 {
 		return 0, 1
 	}
 	errors, correct := float64(r.Errors), float64(r.Units-r.Errors)
 	measured := r.designEffect()
-	doubt := math.Pow(doubtKept, float64(r.Spread.ErroredTrials))
-	cautious := measured + doubt*(r.worstDesignEffect()-measured)
+	worstCaseWeight := math.Pow(worstCaseDecay, float64(r.Spread.ErroredTrials))
+	cautious := measured + worstCaseWeight*(r.worstDesignEffect()-measured)
 	low, high = 0, 1
 	if errors > 0 {
 		low = betaQuantile(tail, errors/measured, correct/measured+1)
@@ -43,19 +45,24 @@ func (r Ratio) Interval() (low, high float64) {
 //
 //	n/(n-1) · Σ(e - p·b)² / (p(1-p)·Σb) · (t(n-1)/z)²
 //
-// for n trials at the rate p. The last factor allows for the variance being an estimate.
+// for n trials at the rate p. The sum of squared residuals gives the linearised variance of a ratio
+// estimate. The last factor is Korn and Graubard's adjustment for its n-1 degrees of freedom, with the
+// 97.5% quantiles of Student's t and the normal distribution.
 func (r Ratio) designEffect() float64 {
 	if r.Trials < 2 || r.Errors == 0 || r.Errors == r.Units {
 		return r.worstDesignEffect()
 	}
 	n, p, s := float64(r.Trials), r.Rate(), r.Spread
-	residuals := s.ErrorsSquared.float() - 2*p*s.Products.float() + p*p*s.UnitsSquared.float()
+	sumOfSquares := s.ErrorsSquared.float() - 2*p*s.Products.float() + p*p*s.UnitsSquared.float()
 	binomial := p * float64(r.Units-r.Errors)
-	widening := studentQuantile(n-1) / normalQuantile
-	return min(max(n/(n-1)*residuals/binomial, 1)*widening*widening, r.worstDesignEffect())
+	tOverZ := studentQuantile(n-1) / normalQuantile
+	// The interval is never narrower than that of independent units.
+	effect := max(n/(n-1)*sumOfSquares/binomial, 1)
+	return min(effect*tOverZ*tOverZ, r.worstDesignEffect())
 }
 
-// worstDesignEffect is Σb²/Σb, that of trials which are either all right or all wrong.
+// worstDesignEffect is Σb²/Σb, that of trials which are either all right or all wrong (an
+// intraclass correlation of 1). For trials of one size it is that size.
 func (r Ratio) worstDesignEffect() float64 {
 	return r.Spread.UnitsSquared.float() / float64(r.Units)
 }

@@ -9,8 +9,8 @@ import (
 
 // Beyond these sizes gonum's series lose accuracy, while the limiting forms have gained it.
 const (
-	nearlyNormal = 1e4
-	nearlyGamma  = 1e7
+	nearlyNormal = 1e4 // for both shapes of a beta distribution, or the degrees of freedom of Student's t
+	nearlyGamma  = 1e7 // for one shape of a beta distribution
 )
 
 // betaQuantile returns the quantile p of the beta distribution, for shapes of any size.
@@ -35,6 +35,7 @@ func betaQuantile(p, a, b float64) float64 {
 func studentQuantile(freedom float64) float64 {
 	z := normalQuantile
 	if freedom > nearlyNormal {
+		// The Cornish-Fisher expansion, to first order in 1/freedom.
 		return z + (z*z*z+z)/(4*freedom)
 	}
 	return distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(1 - tail)

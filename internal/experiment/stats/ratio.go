@@ -1,8 +1,17 @@
 // Package stats estimates error rates from independent trials, within which errors may come in bursts.
+//
+// In the terms of survey statistics this is cluster sampling: a trial is a cluster of bits, the rate is a
+// ratio estimate, and bursts inflate its variance by a design effect. The methods are known by these sources:
+//
+//   - the exact binomial interval: Clopper and Pearson, Biometrika 26 (1934), 404–413
+//   - the design effect and the effective sample size: Kish, Survey Sampling (Wiley, 1965)
+//   - the exact interval at the effective sample size: Korn and Graubard (1998)
+//
+// docs/sweeps.md has the coverage that was measured.
 package stats
 
 // Ratio holds what independent trials say about one error rate. Trial i tries b(i) units (bits, say)
-// and finds e(i) of them wrong. All sums are exact, so they do not depend on the order of adding.
+// and finds e(i) of them wrong. The sums are exact integers, so they do not depend on the order of adding.
 type Ratio struct {
 	Trials int64
 	Units  int64 // Σ b
@@ -54,9 +63,11 @@ func (r Ratio) Rate() float64 {
 // tell. It is for sums that were read from a file.
 func (r Ratio) Possible() bool {
 	s := r.Spread
-	return 0 <= s.ErroredTrials && s.ErroredTrials <= min(r.Errors, r.Trials) &&
-		max(r.Errors, r.Trials) <= r.Units &&
-		(r.Errors == 0) == (s.ErroredTrials == 0) && (r.Units == 0) == (r.Trials == 0) &&
+	countsFit := 0 <= s.ErroredTrials && s.ErroredTrials <= min(r.Errors, r.Trials) && max(r.Errors, r.Trials) <= r.Units
+	zerosAgree := (r.Errors == 0) == (s.ErroredTrials == 0) && (r.Units == 0) == (r.Trials == 0)
+	return countsFit && zerosAgree &&
+		// Σe ≤ Σe² ≤ Σe·b ≤ Σb², because each trial has whole numbers 0 ≤ e ≤ b.
 		ascending(product(r.Errors, 1), s.ErrorsSquared, s.Products, s.UnitsSquared) &&
+		// Σb ≤ Σb² ≤ (Σb)²
 		ascending(product(r.Units, 1), s.UnitsSquared, product(r.Units, r.Units))
 }

@@ -37,6 +37,7 @@ func (w Wide) MarshalText() ([]byte, error) {
 	return new(big.Int).SetBytes(raw).MarshalText()
 }
 
+// wideDigits is the length of 2^128-1 in decimal.
 const wideDigits = 39
 
 // UnmarshalText reads what MarshalText wrote.

@@ -71,7 +71,12 @@ func (c *Claim) Range() string {
 	return fmt.Sprintf("%g to %g%s", c.Min, c.Max, c.unit())
 }
 
-func (c *Claim) unit() string { return map[string]string{"gap": " dB"}[c.Quantity] }
+func (c *Claim) unit() string {
+	if c.Quantity == "gap" {
+		return " dB"
+	}
+	return ""
+}
 
 // Subject words what is measured.
 func (c *Claim) Subject() string {
@@ -93,6 +98,7 @@ func (c *Claim) judge(f *Figure) {
 	case "gap":
 		e = over.crossing(c.At[0]).minus(of.crossing(c.At[0]))
 	case "slope":
+		// Decades of error rate per 10 dB, which at high SNR is the diversity order.
 		span := of.crossing(c.At[1]).minus(of.crossing(c.At[0]))
 		e.value = 10 * math.Log10(c.At[0]/c.At[1]) / span.value
 		e.margin = math.Abs(e.value * span.margin / span.value)
@@ -104,6 +110,7 @@ func (c *Claim) judge(f *Figure) {
 	low, high := e.value-e.margin, e.value+e.margin
 	c.Measured = fmt.Sprintf("%.2f ± %.2f%s", e.value, e.margin, c.unit())
 	if c.Quantity == "ratio" || c.Quantity == "rate" {
+		// These were estimated as logarithms. The interval's half-width over the value is sinh(margin).
 		low, high = math.Exp(low), math.Exp(high)
 		c.Measured = fmt.Sprintf("%.3g ± %.0f%%", math.Exp(e.value), 100*math.Sinh(e.margin))
 	}

@@ -7,35 +7,41 @@ type estimate struct{ value, margin float64 }
 
 var unknown = estimate{math.NaN(), math.NaN()}
 
-// minus takes the two as independent. Curves share their random numbers, which only narrows the truth.
+// minus takes the two as independent. Curves use common random numbers, and their positive
+// correlation makes the true interval narrower than this one.
 func (e estimate) minus(other estimate) estimate {
 	return estimate{e.value - other.value, math.Hypot(e.margin, other.margin)}
 }
 
-// node is a point of a curve, with the natural logarithm of its rate.
-type node struct {
+// knot is a point of a curve, with the natural logarithm of its rate.
+type knot struct {
 	x float64
 	estimate
 }
 
 // line joins a curve's points that had errors by straight pieces on a logarithmic axis.
-type line []node
+type line []knot
 
 func (f *Figure) line(label string) (l line) {
 	for _, curve := range f.Curves {
+		if curve.Label != label {
+			continue
+		}
 		for _, p := range curve.Points {
-			if rate := f.rate(p); curve.Label == label && rate.Low > 0 {
-				l = append(l, node{p.X, estimate{math.Log(rate.Value), math.Log(rate.High/rate.Low) / 2}})
+			if rate := f.rate(p); rate.Low > 0 {
+				logRate := estimate{value: math.Log(rate.Value), margin: math.Log(rate.High/rate.Low) / 2}
+				l = append(l, knot{p.X, logRate})
 			}
 		}
 	}
 	return l
 }
 
-// between mixes margins linearly, as neighbouring points share their random numbers and err together.
-func between(a, b node, share float64) node {
+// interpolate goes a share of the way from a to b. Margins add linearly and not in quadrature, because
+// neighbouring points use common random numbers and err together.
+func interpolate(a, b knot, share float64) knot {
 	mix := func(a, b float64) float64 { return a + share*(b-a) }
-	return node{mix(a.x, b.x), estimate{mix(a.value, b.value), mix(a.margin, b.margin)}}
+	return knot{mix(a.x, b.x), estimate{mix(a.value, b.value), mix(a.margin, b.margin)}}
 }
 
 // at returns the logarithm of the rate at x.
@@ -45,7 +51,7 @@ func (l line) at(x float64) estimate {
 			return n.estimate
 		}
 		if i > 0 && l[i-1].x < x && x < n.x {
-			return between(l[i-1], n, (x-l[i-1].x)/(n.x-l[i-1].x)).estimate
+			return interpolate(l[i-1], n, (x-l[i-1].x)/(n.x-l[i-1].x)).estimate
 		}
 	}
 	return unknown
@@ -56,7 +62,8 @@ func (l line) crossing(rate float64) estimate {
 	level := math.Log(rate)
 	for i := 1; i < len(l); i++ {
 		if a, b := l[i-1], l[i]; a.value >= level && level > b.value {
-			n := between(a, b, (a.value-level)/(a.value-b.value))
+			n := interpolate(a, b, (a.value-level)/(a.value-b.value))
+			// The margin of the rate, divided by the slope, is that of x (the delta method).
 			return estimate{n.x, n.margin * (b.x - a.x) / (a.value - b.value)}
 		}
 	}

@@ -11,13 +11,13 @@ import (
 
 // readPoint settles a curve's flowgraph and settings at one value of the varied quantity. A curve's own
 // settings come after the figure's.
-func (f *Figure) readPoint(figure, curve loader.Entry, value string, x float64, own bool) *Point {
+func (f *Figure) readPoint(figure, curve loader.Entry, value string, x float64, studyParam bool) *Point {
 	named, live := curve.Get("flowgraph"), curve.Get("testbed")
 	if !named.Exists() {
 		named = figure.Get("flowgraph")
 	}
 	// A name that only the study knows reaches the flowgraph through expressions.
-	arguments := []*loader.Argument{{Name: f.Varied, Value: figure.Get("vary").WithText(value), Optional: own}}
+	arguments := []*loader.Argument{{Name: f.Varied, Value: figure.Get("vary").WithText(value), Optional: studyParam}}
 	for _, entry := range slices.Concat(figure.Get("set").Members(), curve.Without("flowgraph", "testbed").Members()) {
 		arguments = append(arguments, &loader.Argument{Name: entry.Key, Value: entry})
 	}
@@ -46,15 +46,18 @@ func (f *Figure) readPoint(figure, curve loader.Entry, value string, x float64, 
 
 func (p *Point) readTestbed(named loader.Entry, arguments []*loader.Argument) {
 	var err error
-	if p.testbed, err = testbed.Open(named.Path()); err == nil {
-		for _, a := range arguments {
-			if !a.Optional || slices.ContainsFunc(p.testbed.Params, func(param *loader.Param) bool { return param.Name == a.Name }) {
-				p.settings[a.Name] = a.Value.Setting()
-			}
-		}
-		_, err = p.testbed.Build(p.settings, "")
-	}
+	p.testbed, err = testbed.Open(named.Path())
 	if err != nil {
+		named.Fail("%v", err)
+		return
+	}
+	for _, a := range arguments {
+		declared := slices.ContainsFunc(p.testbed.Params, func(param *loader.Param) bool { return param.Name == a.Name })
+		if declared || !a.Optional {
+			p.settings[a.Name] = a.Value.Setting()
+		}
+	}
+	if _, err := p.testbed.Build(p.settings, ""); err != nil {
 		named.Fail("%v", err)
 	}
 }

@@ -38,14 +38,16 @@ func (r *Report) path(f *Figure, extension string) string {
 
 // Prepare makes the folder, and refuses to replace any file in it unless overwrite is set.
 func (r *Report) Prepare(overwrite bool) error {
-	r.began, r.images = time.Now(), map[*Figure]template.URL{}
+	r.began = time.Now()
+	r.images = map[*Figure]template.URL{}
 	paths, taken := []string{r.PagePath()}, map[string]bool{}
 	for _, s := range r.Studies {
 		for _, f := range s.Figures {
 			if taken[f.Name] {
 				return fmt.Errorf("two figures are called %s, and their files would clash; run their studies apart", f.Name)
 			}
-			paths, taken[f.Name] = append(paths, r.path(f, ".csv"), r.path(f, ".png"), r.path(f, ".pdf")), true
+			taken[f.Name] = true
+			paths = append(paths, r.path(f, ".csv"), r.path(f, ".png"), r.path(f, ".pdf"))
 		}
 	}
 	if err := os.MkdirAll(r.Folder, 0o777); err != nil {

@@ -40,7 +40,8 @@ func (r *Runner) Measure(ctx context.Context, f *Figure) error {
 	for i, curve := range f.Curves {
 		for j, p := range curve.Points {
 			if r.Progress != nil {
-				r.Progress(curve, p, (float64(i)+float64(j)/float64(len(curve.Points)))/float64(len(f.Curves)))
+				curvesDone := float64(i) + float64(j)/float64(len(curve.Points))
+				r.Progress(curve, p, curvesDone/float64(len(f.Curves)))
 			}
 			if err := r.measure(ctx, f, p); err != nil {
 				return fmt.Errorf("%s, curve %q at %s = %v: %w", f.Name, curve.Label, f.Varied, p.X, err)
@@ -64,11 +65,14 @@ func (r *Runner) measure(ctx context.Context, f *Figure, p *Point) error {
 		return nil
 	}
 	limits := sweep.Limits{Precision: r.Precision, MaxBits: max(1, int64(r.Share*float64(f.MaxBits)))}
-	s, err := sweep.New(sweep.Config{Flowgraph: p.flowgraph, Testbed: p.testbed, Settings: p.settings, Seed: r.Seed, Meter: f.Meter, Limits: limits, Workers: r.Workers})
-	if err == nil {
-		err = s.Run(ctx, func(sweep.Progress) error { return nil })
-	}
+	s, err := sweep.New(sweep.Config{
+		Flowgraph: p.flowgraph, Testbed: p.testbed, Settings: p.settings,
+		Seed: r.Seed, Meter: f.Meter, Limits: limits, Workers: r.Workers,
+	})
 	if err != nil {
+		return err
+	}
+	if err := s.Run(ctx, nil); err != nil {
 		return err
 	}
 	if r.known == nil {

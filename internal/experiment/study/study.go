@@ -109,7 +109,8 @@ func (s *Study) readOutline(top loader.Entry, _ []loader.Entry) {
 		figure.readRange(entry.Get("vary"))
 		var labels []string
 		for _, curve := range entry.Get("curves").Members() {
-			figure.Curves, labels = append(figure.Curves, &Curve{Label: curve.Key}), append(labels, curve.Key)
+			figure.Curves = append(figure.Curves, &Curve{Label: curve.Key})
+			labels = append(labels, curve.Key)
 		}
 		if len(labels) == 0 {
 			entry.Fail(`the figure has no curves; add "curves": {"a label": {}}`)
@@ -151,10 +152,10 @@ const closedFormSteps = 60
 // readPoints reads the figure once for each value, because its settings may be expressions of that.
 func (f *Figure) readPoints(form *loader.Form) error {
 	// The varied name may be a parameter of the study, of its flowgraphs, or of both.
-	own := slices.ContainsFunc(form.Params, func(p *loader.Param) bool { return p.Name == f.Varied })
+	studyParam := slices.ContainsFunc(form.Params, func(p *loader.Param) bool { return p.Name == f.Varied })
 	readAt := func(value string, read func(figure loader.Entry, x float64)) error {
 		settings := map[string]string{}
-		if own {
+		if studyParam {
 			settings[f.Varied] = value
 		}
 		x, _ := strconv.ParseFloat(value, 64)
@@ -164,7 +165,7 @@ func (f *Figure) readPoints(form *loader.Form) error {
 	for _, value := range f.values {
 		err := readAt(value, func(figure loader.Entry, x float64) {
 			for i, curve := range figure.Get("curves").Members() {
-				f.Curves[i].Points = append(f.Curves[i].Points, f.readPoint(figure, curve, value, x, own))
+				f.Curves[i].Points = append(f.Curves[i].Points, f.readPoint(figure, curve, value, x, studyParam))
 			}
 		})
 		if err != nil {

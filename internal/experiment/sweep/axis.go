@@ -30,7 +30,8 @@ func ParseAxis(text string) (Axis, error) {
 		if err != nil {
 			return Axis{}, err
 		}
-		if axis.Values = append(axis.Values, values...); len(axis.Values) > MaxPoints {
+		axis.Values = append(axis.Values, values...)
+		if len(axis.Values) > MaxPoints {
 			return Axis{}, errTooManyPoints
 		}
 	}
@@ -50,7 +51,8 @@ func splitItems(list string) []string {
 		case c == ']':
 			depth--
 		case c == ',' && depth == 0:
-			items, start = append(items, list[start:i]), i+1
+			items = append(items, list[start:i])
+			start = i + 1
 		}
 	}
 	return append(items, list[start:])
@@ -86,6 +88,7 @@ func expandRange(start, step, stop *big.Rat) ([]string, error) {
 		return nil, errors.New("the step of start:step:stop must not be 0")
 	}
 	var values []string
+	// Cmp gives the sign of the step once x has passed stop, in either direction.
 	for x := start; x.Cmp(stop) != step.Sign(); x.Add(x, step) {
 		if len(values) == MaxPoints {
 			return nil, errTooManyPoints

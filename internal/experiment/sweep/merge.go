@@ -26,16 +26,18 @@ func Merge(parts []Part) (*Record, error) {
 		return nil, err
 	}
 	merged := *parts[0].Record
-	merged.Share, merged.Points, merged.Runs, merged.Sources = share, nil, nil, map[string]string{}
-	pools := map[string]*pool{}
+	merged.Share = share
+	merged.Points, merged.Runs = nil, nil
+	merged.Sources = map[string]string{}
+	pools := map[string]*pooledPoint{}
 	for i, part := range parts {
 		if differences := parts[0].differences(part.Record); len(differences) > 0 {
-			return nil, foreign(parts[0], part, differences)
+			return nil, notOneSweep(parts[0], part, differences)
 		}
 		related := i == 0
 		for _, p := range part.Points {
 			if pools[p.key()] == nil {
-				pools[p.key()] = newPool(part, p, merged.Resolved)
+				pools[p.key()] = newPooledPoint(part, p, merged.Resolved)
 				merged.Points = append(merged.Points, pools[p.key()].Point)
 			} else {
 				related = true
@@ -77,46 +79,49 @@ func joinShares(parts []Part) (Share, error) {
 	return Share{slices.Sorted(maps.Keys(owners)), parts[0].Share.Of}, nil
 }
 
-func foreign(first, second Part, differences []difference) error {
+func notOneSweep(first, second Part, differences []difference) error {
 	return fmt.Errorf("%s and %s are not shards of one sweep:%s",
 		first.Name, second.Name, list(differences, "in the first", "in the second"))
 }
 
-// pool is a point that shards are being added to.
-type pool struct {
+// pooledPoint is a point that shards are being added to.
+type pooledPoint struct {
 	*Point
 	first Part
 	stops []results.Stop
 }
 
-func newPool(part Part, p *Point, base resolved) *pool {
-	return &pool{Point: &Point{Values: p.Values, Changes: base.changesTo(part.resolvedAt(p))}, first: part}
+func newPooledPoint(part Part, p *Point, base resolved) *pooledPoint {
+	return &pooledPoint{Point: &Point{Values: p.Values, Changes: base.changesTo(part.resolvedAt(p))}, first: part}
 }
 
-func (o *pool) add(part Part, p *Point, base resolved) error {
-	differences := base.with(o.Changes).differences(part.resolvedAt(p))
-	if o.RoundBits = cmp.Or(o.RoundBits, p.RoundBits); p.RoundBits != 0 && p.RoundBits != o.RoundBits {
-		differences = append(differences, difference{"the number of bits in a round", fmt.Sprint(o.RoundBits), fmt.Sprint(p.RoundBits)})
+func (sum *pooledPoint) add(part Part, p *Point, base resolved) error {
+	differences := base.with(sum.Changes).differences(part.resolvedAt(p))
+	sum.RoundBits = cmp.Or(sum.RoundBits, p.RoundBits)
+	if p.RoundBits != 0 && p.RoundBits != sum.RoundBits {
+		differences = append(differences, difference{"the number of bits in a round", fmt.Sprint(sum.RoundBits), fmt.Sprint(p.RoundBits)})
 	}
 	if len(differences) > 0 {
-		return foreign(o.first, part, differences)
+		return notOneSweep(sum.first, part, differences)
 	}
-	o.Whole, o.Cut = o.Whole.plus(p.Whole), o.Cut.plus(p.Cut)
-	o.NextChunk, o.Elapsed = max(o.NextChunk, p.NextChunk), max(o.Elapsed, p.Elapsed)
-	o.stops = append(o.stops, p.Stop)
+	sum.Whole = sum.Whole.plus(p.Whole)
+	sum.Cut = sum.Cut.plus(p.Cut)
+	sum.NextChunk = max(sum.NextChunk, p.NextChunk)
+	sum.Elapsed = max(sum.Elapsed, p.Elapsed)
+	sum.stops = append(sum.stops, p.Stop)
 	return nil
 }
 
 // pooledStop judges the precision afresh, and otherwise blames the limit that is most in the way.
-func (r *Record) pooledStop(o *pool, parts int) results.Stop {
+func (r *Record) pooledStop(sum *pooledPoint, parts int) results.Stop {
 	switch {
-	case len(o.stops) < parts:
+	case len(sum.stops) < parts:
 		return results.Unfinished
-	case r.Share.Of == 1 && r.isPrecise(o.Point):
+	case r.Share.Of == 1 && r.isPrecise(sum.Point):
 		return results.Precision
 	}
 	for _, stop := range []results.Stop{results.Unfinished, results.MaxTime, results.MaxBits} {
-		if slices.Contains(o.stops, stop) {
+		if slices.Contains(sum.stops, stop) {
 			return stop
 		}
 	}

@@ -57,7 +57,9 @@ func (p *Point) add(c chunk, counted tally) {
 		p.Cut = counted
 		return
 	}
-	p.Whole, p.Cut, p.NextChunk = p.Whole.plus(counted), tally{}, c.number+1
+	p.Whole = p.Whole.plus(counted)
+	p.Cut = tally{}
+	p.NextChunk = c.number + 1
 }
 
 // key is equal for points with equal values.

@@ -123,21 +123,26 @@ func (r resolved) differences(other resolved) []difference {
 	return append(params, rest...)
 }
 
-// isHarmlessExtra reports whether only r has a fact, and that changes nothing: a parameter of the file, whose
-// effects are facts of their own, or one of a block at its default. So results outlast a release that adds one.
+// isHarmlessExtra reports whether a fact that only r has changes nothing. That holds for a parameter of
+// the file, whose effects are facts of their own, and for a block's parameter at its default. So saved
+// results can be resumed after a release that adds a parameter.
 func (r resolved) isHarmlessExtra(key string, other resolved) bool {
 	if _, shared := other[key]; shared {
 		return false
 	}
-	at := strings.LastIndexByte(key, '.')
-	if strings.HasPrefix(key, "parameter ") || at < 0 {
-		return strings.HasPrefix(key, "parameter ")
+	if strings.HasPrefix(key, "parameter ") {
+		return true
 	}
-	blockType, err := graph.Lookup(r[key[:at]])
-	if err != nil || other[key[:at]] != blockType.Name {
+	dot := strings.LastIndexByte(key, '.')
+	if dot < 0 {
 		return false
 	}
-	param, err := blockType.Param(key[at+1:])
+	blockKey, paramName := key[:dot], key[dot+1:]
+	blockType, err := graph.Lookup(r[blockKey])
+	if err != nil || other[blockKey] != blockType.Name {
+		return false
+	}
+	param, err := blockType.Param(paramName)
 	return err == nil && fmt.Sprint(param.Get(blockType.New())) == r[key]
 }
 

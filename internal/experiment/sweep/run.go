@@ -9,7 +9,7 @@ import (
 	"github.com/coopwave/coopwave/internal/format/results"
 )
 
-// Progress is a glimpse of a running sweep.
+// Progress is a snapshot of a running sweep.
 type Progress struct {
 	// Point is the one being measured. Its Stop is [results.Unfinished] in all reports but its last.
 	Point *Point
@@ -31,7 +31,8 @@ func (s *Sweep) Run(ctx context.Context, observe Observer) error {
 			if observe == nil {
 				return nil
 			}
-			return observe(Progress{p, (float64(i) + s.record.progressAt(p)) / float64(len(s.wanted))})
+			pointsDone := float64(i) + s.record.progressAt(p)
+			return observe(Progress{Point: p, Done: pointsDone / float64(len(s.wanted))})
 		}
 		if p.Stop == results.Unfinished {
 			if err := s.measure(ctx, p, report); err != nil {
@@ -59,12 +60,12 @@ var errOutOfTime = errors.New("out of time")
 
 // measurement is the work on one point.
 type measurement struct {
-	record *Record
-	point  *Point
-	crew   *crew
-	began  time.Time
-	ticks  <-chan time.Time
-	report func() error
+	record  *Record
+	point   *Point
+	workers *workerPool
+	began   time.Time
+	ticks   <-chan time.Time
+	report  func() error
 }
 
 func (s *Sweep) measure(ctx context.Context, p *Point, report func() error) error {
@@ -76,10 +77,10 @@ func (s *Sweep) measure(ctx context.Context, p *Point, report func() error) erro
 	}
 	ticker := time.NewTicker(reportInterval)
 	defer ticker.Stop()
-	c := startCrew(ctx, s.config.Workers, func() (worker, error) { return s.newWorker(p.Values) })
-	m := measurement{record: s.record, point: p, crew: c, began: began, ticks: ticker.C, report: report}
+	workers := startWorkerPool(ctx, s.config.Workers, func() (worker, error) { return s.newWorker(p.Values) })
+	m := measurement{record: s.record, point: p, workers: workers, began: began, ticks: ticker.C, report: report}
 	err := m.run(ctx)
-	c.stop()
+	workers.stop()
 	p.Elapsed = time.Since(began)
 	if errors.Is(err, errOutOfTime) {
 		p.Stop, err = results.MaxTime, nil
@@ -96,14 +97,14 @@ func (m *measurement) run(ctx context.Context) error {
 	}
 	nextChunk := plan(p, r.Share, r.Limits.MaxBits)
 	for !r.isPrecise(p) {
-		for !m.crew.full() {
+		for !m.workers.full() {
 			next, ok := nextChunk()
 			if !ok {
 				break
 			}
-			m.crew.give(next)
+			m.workers.submit(next)
 		}
-		if len(m.crew.queue) == 0 {
+		if len(m.workers.queue) == 0 {
 			p.Stop = results.MaxBits
 			return nil
 		}
@@ -117,9 +118,10 @@ func (m *measurement) run(ctx context.Context) error {
 	return nil
 }
 
-// sizeRounds runs the probe. Every shard must, but only the one that owns it counts it.
+// sizeRounds runs the probe chunk to learn the bits in a round. Every shard must run it, but only the
+// one that owns it adds its counts.
 func (m *measurement) sizeRounds(ctx context.Context) error {
-	m.crew.give(probe)
+	m.workers.submit(probe)
 	j, err := m.awaitOldest(ctx)
 	if err != nil {
 		return err
@@ -132,8 +134,8 @@ func (m *measurement) sizeRounds(ctx context.Context) error {
 }
 
 func (m *measurement) awaitOldest(ctx context.Context) (*job, error) {
-	j := m.crew.queue[0]
-	m.crew.queue = m.crew.queue[1:]
+	j := m.workers.queue[0]
+	m.workers.queue = m.workers.queue[1:]
 	for {
 		select {
 		case <-m.ticks:
@@ -146,7 +148,8 @@ func (m *measurement) awaitOldest(ctx context.Context) (*job, error) {
 		case <-j.done:
 			if j.err != nil && ctx.Err() != nil {
 				return nil, context.Cause(ctx)
-			} else if j.err != nil && len(m.point.Values) > 0 {
+			}
+			if j.err != nil && len(m.point.Values) > 0 {
 				return nil, fmt.Errorf("at %s: %w", m.point, j.err)
 			}
 			return j, j.err

@@ -33,6 +33,7 @@ func (s schedule) rounds(number int64) int64 {
 
 // roundsBefore returns the rounds of all chunks before that one.
 func (s schedule) roundsBefore(number int64) int64 {
+	// Only the chunks that still grow need adding one by one.
 	growing := min(number, chunksPerDoubling*doublings)
 	total := (number - growing) * s.rounds(number)
 	for earlier := range growing {
@@ -46,7 +47,9 @@ func (s schedule) roundsBefore(number int64) int64 {
 // talking to one another.
 func plan(p *Point, share Share, maxBits int64) func() (chunk, bool) {
 	s := schedule{p.RoundBits}
-	number, held := share.firstChunk(p.NextChunk), p.Cut.Rounds
+	number := share.firstChunk(p.NextChunk)
+	// A chunk that was cut short is run again only if it can now be longer.
+	roundsHeld := p.Cut.Rounds
 	end := s.roundsFor(maxBits)
 	if share.Of == 1 {
 		// Merged shards that got unequally far leave gaps, which later chunks make up for.
@@ -57,10 +60,11 @@ func plan(p *Point, share Share, maxBits int64) func() (chunk, bool) {
 		if left := end - s.roundsBefore(number); maxBits > 0 && left < next.rounds {
 			next.rounds, next.cut = left, true
 		}
-		if next.cut && next.rounds <= held {
+		if next.cut && next.rounds <= roundsHeld {
 			return chunk{}, false
 		}
-		number, held = number+int64(share.Of), 0
+		number += int64(share.Of)
+		roundsHeld = 0
 		return next, true
 	}
 }

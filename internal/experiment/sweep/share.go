@@ -56,12 +56,16 @@ func (s Share) String() string {
 	if s.Of == 1 {
 		return "the whole sweep"
 	}
-	numbers := strings.Join(strings.Fields(strings.Trim(fmt.Sprint(s.Shards), "[]")), ",")
-	return fmt.Sprintf("shard %s/%d", numbers, s.Of)
+	numbers := make([]string, len(s.Shards))
+	for i, shard := range s.Shards {
+		numbers[i] = strconv.Itoa(shard)
+	}
+	return fmt.Sprintf("shard %s/%d", strings.Join(numbers, ","), s.Of)
 }
 
 // firstChunk returns the first chunk of a single shard that is not before from.
 func (s Share) firstChunk(from int64) int64 {
 	count := int64(s.Of)
-	return from + (int64(s.Shards[0]-1)-from%count+count)%count
+	remainder := int64(s.Shards[0] - 1) // of the shard's chunk numbers, modulo count
+	return from + (remainder-from%count+count)%count
 }

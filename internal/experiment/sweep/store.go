@@ -56,7 +56,8 @@ func LoadParts(paths ...string) ([]Part, error) {
 			r, err := Load(name)
 			if errors.Is(err, fs.ErrNotExist) {
 				return nil, fmt.Errorf("%w; the counts are in that record, which a sweep writes beside its CSV file", err)
-			} else if err != nil {
+			}
+			if err != nil {
 				return nil, err
 			}
 			parts = append(parts, Part{name, r})

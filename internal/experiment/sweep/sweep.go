@@ -3,6 +3,8 @@
 // The trials of a point are divided into numbered chunks, each one run of the graph with random
 // streams of its own. Chunks are added up in order, and the limits are applied to that prefix. So the
 // counts depend on the seed, but not on the workers or on how often the sweep was interrupted.
+//
+// A chunk is a number of rounds, and a round is one trial in every lane. A shard is every Nth chunk.
 package sweep
 
 import (
@@ -79,7 +81,8 @@ func New(config Config) (*Sweep, error) {
 		if seen[p.key()] {
 			return nil, fmt.Errorf("--vary gives the point %s twice; with one seed, both would count the same errors", p)
 		}
-		seen[p.key()], s.wanted = true, append(s.wanted, p)
+		seen[p.key()] = true
+		s.wanted = append(s.wanted, p)
 	}
 	s.record.Points = s.wanted
 	return s, nil

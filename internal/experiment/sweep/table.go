@@ -27,7 +27,10 @@ func (r *Record) Rows(p *Point) []results.Row {
 	var rows []results.Row
 	for _, name := range r.meterNames(p) {
 		row := results.NewRow(p.Count(name))
-		row.Values, row.Meter, row.Seconds, row.Stop = r.values(p), name, p.Elapsed.Seconds(), stop
+		row.Values = r.values(p)
+		row.Meter = name
+		row.Seconds = p.Elapsed.Seconds()
+		row.Stop = stop
 		rows = append(rows, row)
 	}
 	return rows

@@ -18,49 +18,50 @@ type job struct {
 	err     error
 }
 
-// crew runs the chunks of one point in any order, and queues them in the order in which they were given.
-type crew struct {
+// workerPool runs the chunks of one point in any order, and queues them in the order in which they were given.
+type workerPool struct {
 	jobs    chan *job
 	queue   []*job
 	cancel  context.CancelFunc
 	running sync.WaitGroup
 }
 
-func startCrew(ctx context.Context, size int, newWorker func() (worker, error)) *crew {
-	c := &crew{jobs: make(chan *job, size*chunksPerWorker)}
-	ctx, c.cancel = context.WithCancel(ctx)
+func startWorkerPool(ctx context.Context, size int, newWorker func() (worker, error)) *workerPool {
+	p := &workerPool{jobs: make(chan *job, size*chunksPerWorker)}
+	ctx, p.cancel = context.WithCancel(ctx)
 	for range size {
-		c.running.Go(func() { c.work(ctx, sync.OnceValues(newWorker)) })
+		p.running.Go(func() { p.work(ctx, sync.OnceValues(newWorker)) })
 	}
-	return c
+	return p
 }
 
-func (c *crew) work(ctx context.Context, ownWorker func() (worker, error)) {
-	for j := range c.jobs {
+func (p *workerPool) work(ctx context.Context, ownWorker func() (worker, error)) {
+	for j := range p.jobs {
 		if ctx.Err() != nil {
 			return
 		}
-		var w worker
-		if w, j.err = ownWorker(); j.err == nil {
-			j.counted, j.err = w.run(ctx, j.chunk)
+		w, err := ownWorker()
+		if err == nil {
+			j.counted, err = w.run(ctx, j.chunk)
 		}
+		j.err = err
 		close(j.done)
 		// Every core is busy, so without this the result would wait for a time slice to end.
 		runtime.Gosched()
 	}
 }
 
-func (c *crew) full() bool { return len(c.queue) == cap(c.jobs) }
+func (p *workerPool) full() bool { return len(p.queue) == cap(p.jobs) }
 
-func (c *crew) give(next chunk) {
+func (p *workerPool) submit(next chunk) {
 	j := &job{chunk: next, done: make(chan struct{})}
-	c.queue = append(c.queue, j)
-	c.jobs <- j
+	p.queue = append(p.queue, j)
+	p.jobs <- j
 }
 
 // stop abandons the chunks under way.
-func (c *crew) stop() {
-	c.cancel()
-	close(c.jobs)
-	c.running.Wait()
+func (p *workerPool) stop() {
+	p.cancel()
+	close(p.jobs)
+	p.running.Wait()
 }
