@@ -53,7 +53,8 @@ func (f *airFlags) run(command *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
-	t.Air.Seed, t.Air.RealTime = f.seed, f.realTime
+	t.Air.Seed = f.seed
+	t.Air.RealTime = f.realTime
 	medium := air.New(t.Air)
 	for _, name := range f.without {
 		if _, err := t.Find(name); err != nil {
@@ -74,8 +75,11 @@ func (f *airFlags) run(command *cobra.Command, name string) error {
 
 // narrate says who is on the air whenever that changes.
 func narrate(ctx context.Context, out io.Writer, medium *air.Medium) {
-	for last := ""; ctx.Err() == nil; time.Sleep(100 * time.Millisecond) {
-		status, news := medium.Status(), "nobody is on the air"
+	const pollInterval = 100 * time.Millisecond
+	last := ""
+	for ctx.Err() == nil {
+		status := medium.Status()
+		news := "nobody is on the air"
 		if len(status.Joined) > 0 {
 			news = "on the air: " + strings.Join(status.Joined, ", ")
 		}
@@ -86,5 +90,6 @@ func narrate(ctx context.Context, out io.Writer, medium *air.Medium) {
 			fmt.Fprintf(out, "%.3f s: %s\n", status.Seconds, news)
 		}
 		last = news
+		time.Sleep(pollInterval)
 	}
 }

@@ -23,6 +23,13 @@ import (
 
 func init() { addCommand(inspectCommand) }
 
+// These limits lie far beyond any real stream, and only catch slips of the hand.
+const (
+	lowestRateHz  = 1e-3
+	highestRateHz = 1e12
+	mostChannels  = 1024
+)
+
 type inspectFlags struct {
 	link               link.Config
 	want               link.Want
@@ -71,7 +78,8 @@ figures up to date if the output is a terminal. A file is read to its end; - is 
 func (f *inspectFlags) run(command *cobra.Command, source string) (err error) {
 	summary := &inspect.Summary{}
 	if f.rate != "" {
-		if summary.RateHz, err = quantity.Parse(f.rate, "Hz"); err != nil || summary.RateHz < 1e-3 || summary.RateHz > 1e12 {
+		summary.RateHz, err = quantity.Parse(f.rate, "Hz")
+		if err != nil || summary.RateHz < lowestRateHz || summary.RateHz > highestRateHz {
 			return usagef("--rate %s: want a sample rate such as 48000 or 2.4M", f.rate)
 		}
 	}
@@ -82,9 +90,11 @@ func (f *inspectFlags) run(command *cobra.Command, source string) (err error) {
 		summary.Scope = inspect.NewScope(f.antenna - 1)
 	}
 	out := command.OutOrStdout()
-	if err = f.read(command.Context(), out, summary, source); summary.Frames == 0 && err != nil {
+	err = f.read(command.Context(), out, summary, source)
+	if summary.Frames == 0 && err != nil {
 		return err
-	} else if summary.Frames == 0 && socket.IsEndpoint(source) {
+	}
+	if summary.Frames == 0 && socket.IsEndpoint(source) {
 		return fmt.Errorf("no frame came from %s; check that the sender runs, and has the same pattern and topic", source)
 	}
 	if f.json {
@@ -95,22 +105,27 @@ func (f *inspectFlags) run(command *cobra.Command, source string) (err error) {
 	if f.plot == "" {
 		return err
 	}
-	figure, plotErr := summary.Figure()
-	if plotErr == nil {
-		plotErr = figure.Save(f.plot)
+	return errors.Join(err, f.savePlot(command.ErrOrStderr(), summary))
+}
+
+func (f *inspectFlags) savePlot(log io.Writer, summary *inspect.Summary) error {
+	figure, err := summary.Figure()
+	if err != nil {
+		return err
 	}
-	if plotErr == nil {
-		fmt.Fprintf(command.ErrOrStderr(), "Wrote %s.\n", f.plot)
+	if err := figure.Save(f.plot); err != nil {
+		return err
 	}
-	return errors.Join(err, plotErr)
+	fmt.Fprintf(log, "Wrote %s.\n", f.plot)
+	return nil
 }
 
 func (f *inspectFlags) check(command *cobra.Command, source string) error {
 	switch {
 	case command.Flags().Changed("max-time") && f.maxTime <= 0:
 		return usagef("--max-time %v: want a time above 0, such as 10s", f.maxTime)
-	case f.antenna < 1 || f.file.Channels < 1 || f.file.Channels > 1024:
-		return usagef("--antenna and --channels count from 1, up to 1024")
+	case f.antenna < 1 || f.file.Channels < 1 || f.file.Channels > mostChannels:
+		return usagef("--antenna and --channels count from 1, up to %d", mostChannels)
 	}
 	check := f.checkFile
 	if socket.IsEndpoint(source) {
@@ -129,9 +144,11 @@ func (f *inspectFlags) checkFile(path string) error {
 	}
 	plot, _ := os.Stat(f.plot)
 	for _, path := range recording.InputFiles(path, f.format) {
-		if info, err := os.Stat(path); err != nil {
+		info, err := os.Stat(path)
+		if err != nil {
 			return fmt.Errorf("cannot read %s: %w", path, errors.Unwrap(err))
-		} else if os.SameFile(info, plot) {
+		}
+		if os.SameFile(info, plot) {
 			return fmt.Errorf("--plot would overwrite %s; choose another name", path)
 		}
 	}
@@ -139,7 +156,8 @@ func (f *inspectFlags) checkFile(path string) error {
 }
 
 func (f *inspectFlags) checkLink(endpoint string) (err error) {
-	f.link.Endpoint, f.want.Antennas = endpoint, f.file.Channels
+	f.link.Endpoint = endpoint
+	f.want.Antennas = f.file.Channels
 	if f.link.Format, err = suggest.Choose(cmp.Or(f.format, link.Msgpack), []string{link.Msgpack, link.GNURadio}); err != nil {
 		return fmt.Errorf("--format: %w", err)
 	}
@@ -190,7 +208,12 @@ func (l *liveLines) show(lines []string) {
 		return
 	}
 	// Lines must not wrap, or the cursor would not find its way back.
-	const up, eraseBelow, noWrap, wrap = "\x1b[A", "\x1b[J", "\x1b[?7l", "\x1b[?7h"
+	const (
+		up         = "\x1b[A"
+		eraseBelow = "\x1b[J"
+		noWrap     = "\x1b[?7l"
+		wrap       = "\x1b[?7h"
+	)
 	text := "\r" + strings.Repeat(up, l.shown) + eraseBelow + noWrap
 	for _, line := range lines {
 		text += line + "\n"

@@ -20,13 +20,16 @@ func interrupts(ctx context.Context) (stop <-chan struct{}, hard context.Context
 	go func() {
 		defer close(done)
 		defer signal.Stop(signals)
-		for _, react := range []func(){func() { close(first) }, func() { cancel(errInterrupted) }} {
-			select {
-			case <-signals:
-				react()
-			case <-hard.Done():
-				return
-			}
+		select {
+		case <-signals:
+			close(first)
+		case <-hard.Done():
+			return
+		}
+		select {
+		case <-signals:
+			cancel(errInterrupted)
+		case <-hard.Done():
 		}
 	}()
 	return first, hard, func() {

@@ -48,8 +48,8 @@ studies run. A claim that does not hold is a finding, not a failure: the exit st
 }
 
 func (f *reproduceFlags) run(command *cobra.Command, names []string) error {
-	if f.runner.Workers < 0 || f.runner.Workers > 4096 {
-		return usagef("--workers %d: want from 1 to 4096", f.runner.Workers)
+	if f.runner.Workers < 0 || f.runner.Workers > mostWorkers {
+		return usagef("--workers %d: want from 1 to %d", f.runner.Workers, mostWorkers)
 	}
 	studies, err := study.Select(names)
 	out := command.OutOrStdout()
@@ -84,17 +84,18 @@ func reproduce(ctx context.Context, command *cobra.Command, report *study.Report
 	for _, s := range report.Studies {
 		figures = append(figures, s.Figures...)
 	}
-	out, bar := command.OutOrStdout(), newProgressBar(command.ErrOrStderr())
+	out := command.OutOrStdout()
+	bar := newProgressBar(command.ErrOrStderr())
 	for i, figure := range figures {
 		report.Runner.Progress = func(curve *study.Curve, point *study.Point, done float64) {
 			bar.show((float64(i)+done)/float64(len(figures)), fmt.Sprintf("%s: %q at %g", figure.Name, curve.Label, point.X))
 		}
 		err := report.Runner.Measure(ctx, figure)
 		bar.clear()
-		if err == nil {
-			err = report.Add(figure)
-		}
 		if err != nil {
+			return err
+		}
+		if err := report.Add(figure); err != nil {
 			return err
 		}
 		fmt.Fprintf(out, "%s  %s\n", figure.Name, figure.Title)

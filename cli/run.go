@@ -136,7 +136,7 @@ func (f *runFlags) build(file *loader.File, settings map[string]string) (g *grap
 	if goals, err = attach.Goals(g); err != nil {
 		return nil, nil, err
 	}
-	if err := f.listen(g); err != nil {
+	if err := f.attachTapsAndRecorders(g); err != nil {
 		return nil, nil, err
 	}
 	sources, err := file.Sources(settings)
@@ -155,7 +155,7 @@ func (f *runFlags) build(file *loader.File, settings map[string]string) (g *grap
 	return g, goals, nil
 }
 
-func (f *runFlags) listen(g *graph.Graph) error {
+func (f *runFlags) attachTapsAndRecorders(g *graph.Graph) error {
 	for _, tap := range f.taps {
 		port, endpoint, ok := strings.Cut(tap, "=")
 		if !ok {

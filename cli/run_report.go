@@ -91,13 +91,16 @@ func (r *runReport) print(out io.Writer, counters bool) error {
 
 // printTables writes the meters, and the counters if they are asked for or there is nothing else to show.
 func (r *runReport) printTables(out io.Writer, counters bool) error {
-	if err := results.PrintMeters(out, r.rows); err != nil || !counters && len(r.rows) > 0 {
+	if err := results.PrintMeters(out, r.rows); err != nil {
 		return err
 	}
 	if len(r.rows) > 0 {
+		if !counters {
+			return nil
+		}
 		fmt.Fprintln(out)
 	}
-	busy := 1e-9
+	busy := 1e-9 // not 0, because the shares are divided by it
 	for _, block := range r.Blocks {
 		busy += block.BusySeconds
 	}

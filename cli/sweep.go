@@ -98,8 +98,9 @@ func sweepHere(ctx context.Context, command *cobra.Command, flags *sweepFlags, s
 		}
 	}
 	record := s.Record()
-	printer, bar := results.NewPrinter(command.OutOrStdout(), s.Outline()), newProgressBar(command.ErrOrStderr())
-	// A table of all results for every point would take time that grows as their square.
+	printer := results.NewPrinter(command.OutOrStdout(), s.Outline())
+	bar := newProgressBar(command.ErrOrStderr())
+	// The dashboard gets the whole table each time. Doing that at every point would take quadratic time.
 	const showInterval = 250 * time.Millisecond
 	var shown time.Time
 	var printErr error
@@ -121,7 +122,8 @@ func sweepHere(ctx context.Context, command *cobra.Command, flags *sweepFlags, s
 		printErr = cmp.Or(printErr, printer.Print(record.Rows(p)))
 	}
 	explainStops(command.ErrOrStderr(), record)
-	return errors.Join(flags.explainEnd(err, files.finish(command.ErrOrStderr(), record), record), printErr)
+	saveErr := files.finish(command.ErrOrStderr(), record)
+	return errors.Join(flags.explainEnd(err, saveErr, record), printErr)
 }
 
 // explainEnd says what became of the results after a run and a last save, either of which may have failed.

@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	mostWorkers = 4096
-	mostBits    = 1e18
+	mostWorkers = 4096 // each builds a graph of its own
+	mostBits    = 1e18 // counts must fit an int64, which ends at 9.2e18
 )
 
 type sweepFlags struct {
@@ -97,7 +97,8 @@ func (f *sweepFlags) checkCombinations(command *cobra.Command) error {
 }
 
 func (f *sweepFlags) limits(command *cobra.Command) (sweep.Limits, error) {
-	given, limits := command.Flags().Changed, sweep.Limits{Precision: f.precision, MaxTime: f.maxTime}
+	given := command.Flags().Changed
+	limits := sweep.Limits{Precision: f.precision, MaxTime: f.maxTime}
 	if inRange := f.precision > 0 && f.precision < 1; given("precision") && !inRange {
 		return limits, usagef("--precision %g: want a share of the BER between 0 and 1, such as 0.05 for ±5%%", f.precision)
 	}

@@ -60,7 +60,8 @@ func describeProgress(record *sweep.Record, p *sweep.Point) string {
 	text := results.Abbreviate(count.Bits) + " bits, no errors"
 	low, high := count.Interval()
 	if count.BitErrors > 0 {
-		text = fmt.Sprintf("%s bits, BER %.2e ±%.0f%%", results.Abbreviate(count.Bits), count.BER(), 50*(high-low)/count.BER())
+		halfWidth := (high - low) / 2
+		text = fmt.Sprintf("%s bits, BER %.2e ±%.0f%%", results.Abbreviate(count.Bits), count.BER(), 100*halfWidth/count.BER())
 	}
 	if len(p.Values) == 0 {
 		return text

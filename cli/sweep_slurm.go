@@ -67,7 +67,8 @@ func (f *sweepFlags) batch(command *cobra.Command, flowgraph string) *slurm.Batc
 }
 
 func sweepOnSlurm(ctx context.Context, command *cobra.Command, flags *sweepFlags, config sweep.Config, flowgraph string) error {
-	log, batch := command.ErrOrStderr(), flags.batch(command, flowgraph)
+	log := command.ErrOrStderr()
+	batch := flags.batch(command, flowgraph)
 	jobs, err := batch.Active(ctx)
 	switch {
 	case err != nil:
@@ -93,7 +94,8 @@ func sweepOnSlurm(ctx context.Context, command *cobra.Command, flags *sweepFlags
 	bar.clear()
 	if errors.Is(err, errInterrupted) {
 		return fmt.Errorf("%w; the jobs go on and will write %s\nadd --resume to follow them again, or end them with: scancel %s", err, flags.out, jobs.Array)
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	if err := printRecord(command, record); err != nil || record.Finished() {

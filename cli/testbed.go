@@ -23,6 +23,9 @@ func init() {
 // nodeCommand is how a launcher starts each node's process.
 const nodeCommand = "testbed-node"
 
+// mostRedundancy is the most extra packets that can be sent for each one of a file.
+const mostRedundancy = 6
+
 type testbedFlags struct {
 	flowgraphFlags
 	ui                        uiFlag
@@ -75,8 +78,10 @@ A file is written only if it has arrived whole; otherwise the exit status is 1.`
 }
 
 func (f *testbedFlags) check(command *cobra.Command) error {
-	given, job := command.Flags().Changed, &f.job
-	switch alone := job.Node != ""; {
+	given := command.Flags().Changed
+	job := &f.job
+	alone := job.Node != ""
+	switch {
 	case given("max-time") && f.maxTime <= 0, given("watch") && f.watch <= 0:
 		return usagef("--max-time and --watch want a time above 0, such as 30s")
 	case given("send") && job.Send == "", given("receive") && job.Receive == "", given("node") && !alone, given("air") && job.Endpoint == "":
@@ -87,8 +92,8 @@ func (f *testbedFlags) check(command *cobra.Command) error {
 		return usagef("--forever does not go with --send: a file is sent once")
 	case given("redundancy") && job.Send == "":
 		return usagef("--redundancy needs --send")
-	case !(job.Redundancy >= 0 && job.Redundancy <= 6):
-		return usagef("--redundancy %g: want a number from 0 to 6", job.Redundancy)
+	case !(job.Redundancy >= 0 && job.Redundancy <= mostRedundancy):
+		return usagef("--redundancy %g: want a number from 0 to %d", job.Redundancy, mostRedundancy)
 	case alone && (f.realTime || f.inProcess):
 		return usagef("--real-time and --in-process are for the air that testbed starts, and with --node it starts none")
 	case given("replay") && (job.Replay == "" || !alone || job.Endpoint != ""):
@@ -111,7 +116,9 @@ func (f *testbedFlags) run(command *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
-	f.job.Testbed, f.job.Settings, f.job.Seed = name, settings, f.seed
+	f.job.Testbed = name
+	f.job.Settings = settings
+	f.job.Seed = f.seed
 	t, err := f.job.Prepare(file)
 	if err != nil {
 		return refusedPath(err)
@@ -127,9 +134,11 @@ func (f *testbedFlags) run(command *cobra.Command, name string) error {
 	stop, cancel := stopAfter(ctx, f.maxTime, interrupted)
 	defer cancel()
 
-	began, ended := time.Now(), make(chan error)
+	began := time.Now()
+	ended := make(chan error)
 	go func() { ended <- f.start(ctx, t, stop) }()
-	for ticks := time.Tick(f.watch); ; {
+	ticks := time.Tick(f.watch) // nil without --watch
+	for {
 		select {
 		case <-ticks:
 			// Progress that cannot be shown is no reason to stop the radios.
@@ -190,5 +199,6 @@ func (f *flowgraphFlags) buildTestbed(name string) (*testbed.Testbed, error) {
 }
 
 func completeTestbed(_ *cobra.Command, _ []string, prefix string) ([]string, cobra.ShellCompDirective) {
-	return slices.DeleteFunc(testbed.Builtins(), func(name string) bool { return !strings.HasPrefix(name, prefix) }), cobra.ShellCompDirectiveDefault
+	names := slices.DeleteFunc(testbed.Builtins(), func(name string) bool { return !strings.HasPrefix(name, prefix) })
+	return names, cobra.ShellCompDirectiveDefault
 }

@@ -45,7 +45,10 @@ func newTestbedReport(t *testbed.Testbed, seed uint64, elapsed time.Duration) *t
 		for _, m := range status.Meters {
 			run.addMeter(m.Name, m.Count)
 		}
-		r.Nodes = append(r.Nodes, nodeReport{node.Name, status.State, status.PID, status.Restarts, status.Error, run.Meters, run.Blocks, run})
+		r.Nodes = append(r.Nodes, nodeReport{
+			Name: node.Name, State: status.State, PID: status.PID, Restarts: status.Restarts, Error: status.Error,
+			Meters: run.Meters, Blocks: run.Blocks, run: run,
+		})
 	}
 	return r
 }

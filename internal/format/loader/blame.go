@@ -16,9 +16,11 @@ func (s *scope) failOn(topic string, at place, format string, args ...any) {
 	}
 }
 
-// stepsPerMistake pays for the search for what was meant, which each copy of a block repeats.
+// stepsPerMistake is what a mistake counts towards maxSteps. The search for a similar name is slow, and
+// each copy of a block repeats it.
 const stepsPerMistake = 1000
 
+// inclusions says where the scope and each one around it were included.
 func (s *scope) inclusions() []string {
 	var notes []string
 	for ; s != nil && s.parent != nil; s = s.parent {
@@ -84,6 +86,7 @@ func (b *builder) checkGraph(root *scope) {
 				root.fail(root.document.blocksAt, "%s", p.Message)
 			}
 		case block.miswired || b.miswired:
+			// The faulty link has been reported.
 		case p.Port != "":
 			b.blameOpenInput(block, p)
 		case !block.faulty:

@@ -49,8 +49,8 @@ type instance struct {
 	// terminals are the ports of real blocks behind each of its own.
 	terminals map[*graph.Port][]terminal
 	leaf      *leaf
-	// doubtful says that a reported mistake hides which of its inputs are required.
-	doubtful bool
+	// inputsUnknown says that a reported mistake hides which of its inputs are required.
+	inputsUnknown bool
 }
 
 // leaf is a block of the graph.
@@ -68,18 +68,22 @@ func (b *builder) build(d *document, settings map[string]string) error {
 	return b.err()
 }
 
-func (b *builder) buildRoot(d *document, bound func() *scope) {
-	b.leaves, b.links, b.exposed = map[string]*leaf{}, map[graph.Connection]link{}, map[graph.Endpoint]exposure{}
-	if b.use(d, nil) {
-		root := bound()
-		root.populate()
-		if b.steps > maxSteps && len(b.findings) == 0 {
-			b.blame(d.blocksAt, "the flowgraph is too large: its values and expressions, with all copies, exceed %d characters", maxSteps)
-		}
-		if !b.overLimit {
-			b.blameUnusedOverrides()
-			b.checkGraph(root)
-		}
+// buildRoot builds the outermost flowgraph. It calls bindParams only if the document is usable.
+func (b *builder) buildRoot(d *document, bindParams func() *scope) {
+	b.leaves = map[string]*leaf{}
+	b.links = map[graph.Connection]link{}
+	b.exposed = map[graph.Endpoint]exposure{}
+	if !b.use(d, nil) {
+		return
+	}
+	root := bindParams()
+	root.populate()
+	if b.steps > maxSteps && len(b.findings) == 0 {
+		b.blame(d.blocksAt, "the flowgraph is too large: its values and expressions, with all copies, exceed %d characters", maxSteps)
+	}
+	if !b.overLimit {
+		b.blameUnusedOverrides()
+		b.checkGraph(root)
 	}
 }
 
@@ -95,7 +99,7 @@ func (b *builder) use(d *document, s *scope) bool {
 	return !d.unusable
 }
 
-// spend counts work, and reports whether the build may go on.
+// spend counts work towards maxSteps, and reports whether the build may go on.
 func (b *builder) spend(steps int) bool {
 	b.steps += steps
 	b.overLimit = b.overLimit || b.steps > maxSteps
@@ -129,7 +133,8 @@ func (s *scope) addGroup(entry *blockEntry) *group {
 			return &group{omitted: ok, faulty: !ok}
 		}
 	}
-	g, count, ok := &group{repeated: entry.repeat != nil}, 1, true
+	g := &group{repeated: entry.repeat != nil}
+	count, ok := 1, true
 	if g.repeated {
 		if count, ok = s.evaluateCount(entry.repeat, "repeat", 0, maxBlocks); !ok {
 			return faulty
@@ -146,7 +151,8 @@ func (s *scope) addGroup(entry *blockEntry) *group {
 	for i := range g.copies {
 		name := s.prefix + entry.name
 		if g.repeated {
-			name, s.variables["index"] = fmt.Sprintf("%s[%d]", name, i+1), float64(i+1)
+			name = fmt.Sprintf("%s[%d]", name, i+1)
+			s.variables["index"] = float64(i + 1)
 		}
 		wanted := true
 		if perCopy {

@@ -55,7 +55,8 @@ var topLevelKeys = []string{"version", "description", "params", "blocks", "conne
 func readHead(src *source, keys []string) (d *document, root *element, top object, keysKnown bool) {
 	d = &document{source: src, paramByName: map[string]*Param{}, expressions: map[string]*expression{}}
 	root = parseJSON(src, &d.report)
-	if d.unusable = root == nil; d.unusable {
+	if root == nil {
+		d.unusable = true
 		return d, nil, nil, false
 	}
 	top = section[object](d, root, `an object that begins with {"version": 1`)

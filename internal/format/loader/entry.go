@@ -89,18 +89,19 @@ func (e Entry) value() (value, bool) {
 }
 
 // Fill sets a struct that [graph.SettingsOf] describes to the object's members or their defaults.
-// Others take the place of the members with their keys.
-func (e Entry) Fill(settings any, others ...Entry) {
+// Each of overrides takes the place of the member with its key.
+func (e Entry) Fill(settings any, overrides ...Entry) {
 	params := graph.SettingsOf(settings)
 	var names []string
 	for _, param := range params {
 		names = append(names, param.Name)
 	}
+	// This notes the unknown keys.
 	e.Members(names...)
 	given := map[string]Entry{}
-	for _, other := range others {
-		other.Among("key", other.Key, names)
-		given[other.Key] = other
+	for _, entry := range overrides {
+		entry.Among("key", entry.Key, names)
+		given[entry.Key] = entry
 	}
 	for _, param := range params {
 		// The registry has shown that the default is valid.
@@ -171,7 +172,8 @@ func (e Entry) Count(most int) int {
 func (e Entry) Copy(index int) Entry {
 	own := *e.scope
 	own.variables = maps.Clone(own.variables)
-	own.variables["index"], e.scope = float64(index), &own
+	own.variables["index"] = float64(index)
+	e.scope = &own
 	return e
 }
 

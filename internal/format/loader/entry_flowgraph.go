@@ -24,7 +24,9 @@ func (e Entry) Build(arguments []*Argument) (*graph.Graph, []Source) {
 		return nil, nil
 	}
 	b := &builder{library: e.form.library}
-	given, overrides, sound := map[string]*value{}, map[*Argument]*override{}, true
+	given := map[string]*value{}
+	overrides := map[*Argument]*override{}
+	sound := true
 	for _, a := range arguments {
 		v, ok := a.Value.value()
 		if !ok {
@@ -36,9 +38,12 @@ func (e Entry) Build(arguments []*Argument) (*graph.Graph, []Source) {
 			text = setting(Spell(v.data))
 		}
 		if o, ok := parseOverride(a.Name, string(text), v.at); ok {
-			o.optional, overrides[a], b.overrides = a.Optional, o, append(b.overrides, o)
+			o.optional = a.Optional
+			overrides[a] = o
+			b.overrides = append(b.overrides, o)
 		} else if d.paramByName[a.Name] != nil {
-			given[a.Name], a.Used = &v, true
+			given[a.Name] = &v
+			a.Used = true
 		} else if !a.Optional && !d.unusable {
 			b.blame(a.Value.at, "%s", noSuchParam(d, a.Name))
 		}

@@ -49,7 +49,7 @@ func compileExpression(text string) (*expression, error) {
 		return nil, d.err
 	}
 	if err != nil {
-		return nil, plainly(err)
+		return nil, plainError(err)
 	}
 	x := &expression{text: text, program: program}
 	for _, identifier := range d.identifiers {
@@ -66,8 +66,10 @@ func compileExpression(text string) (*expression, error) {
 	return x, nil
 }
 
+// evaluate takes the size of the result, or of the operands if that is more, out of room.
 func (x *expression) evaluate(variables map[string]any, room *int) (any, error) {
-	// Joining or comparing large values over and over could take hours, so they are paid for first.
+	// Joining or comparing large values over and over could take hours, so the operands count
+	// against room too, before anything is computed.
 	left := *room
 	for _, name := range x.operands {
 		if _, err := normalize(variables[name], &left); err != nil {
@@ -76,7 +78,7 @@ func (x *expression) evaluate(variables map[string]any, room *int) (any, error) 
 	}
 	result, err := expr.Run(x.program, variables)
 	if err != nil {
-		return nil, plainly(err)
+		return nil, plainError(err)
 	}
 	result, err = normalize(result, room)
 	*room = min(*room, left)
@@ -88,8 +90,8 @@ var goTerms = strings.NewReplacer(
 	"float64", "number", "string", "text", "token EOF", "end of the expression",
 )
 
-// plainly drops the library's own excerpt and its Go terms.
-func plainly(err error) error {
+// plainError drops the library's own excerpt and its Go terms.
+func plainError(err error) error {
 	detail, ok := errors.AsType[*file.Error](err)
 	switch {
 	case !ok:
@@ -134,6 +136,7 @@ func (d *dialect) Visit(node *ast.Node) {
 			d.refuse(n.Operator)
 		}
 	case *ast.CallNode:
+		// The function's name was visited as an identifier, but is no parameter.
 		d.identifiers = slices.DeleteFunc(d.identifiers, func(id *ast.IdentifierNode) bool { return id == n.Callee })
 		d.checkCallee(n.Callee.String())
 	case *ast.BuiltinNode:

@@ -65,7 +65,8 @@ func explainUnreadable(noun, name string, builtins []string, err error) string {
 	}
 	known, what := neighbours(name), "no such file"
 	if filepath.Base(name) == name || name == "" {
-		known, what = append(known, builtins...), "no such file or built-in "+noun
+		known = append(known, builtins...)
+		what = "no such file or built-in " + noun
 	}
 	if len(known) == 0 {
 		return what

@@ -135,6 +135,7 @@ func convertArgument(argument any, want reflect.Type) (reflect.Value, error) {
 	case given.Type().AssignableTo(want):
 		return given, nil
 	case zero.CanInt() || zero.CanUint():
+		// A fraction or a number out of range does not survive the conversion there and back.
 		if !given.CanFloat() || !given.Convert(want).Convert(given.Type()).Equal(given) {
 			return zero, fmt.Errorf("want a whole number, got %s", show(argument))
 		}

@@ -15,6 +15,6 @@ const (
 	maxQueueFrames     = 1 << 16
 	maxExpressionBytes = 4096
 	maxValueSize       = 1 << 18 // characters and list elements
-	maxSteps           = 1 << 24 // of evaluation, in one build
+	maxSteps           = 1 << 24 // in one build; a step is about one character or element evaluated
 	maxMistakes        = 50
 )

@@ -75,6 +75,7 @@ func (r *report) err() error {
 	if len(r.findings) == 0 {
 		return nil
 	}
+	// Files are ranked by their first finding.
 	rank := map[*source]int{}
 	for i, f := range slices.Backward(r.findings) {
 		rank[f.at.source] = i
@@ -85,6 +86,7 @@ func (r *report) err() error {
 	var mistakes Mistakes
 	blamed := func(at place) bool { return slices.ContainsFunc(sorted, func(f finding) bool { return f.at == at }) }
 	for _, f := range sorted {
+		// Leave out what only follows from another mistake.
 		if slices.ContainsFunc(f.causes, func(cause place) bool { return cause != f.at && blamed(cause) }) {
 			continue
 		}
@@ -96,7 +98,8 @@ func (r *report) err() error {
 		mistakes = append(mistakes, m)
 	}
 	if len(sorted) > maxMistakes {
-		mistakes = append(mistakes[:min(len(mistakes), maxMistakes)], &Mistake{File: sorted[0].at.source.name, Message: "there are more mistakes; mend these first"})
+		mistakes = mistakes[:min(len(mistakes), maxMistakes)]
+		mistakes = append(mistakes, &Mistake{File: sorted[0].at.source.name, Message: "there are more mistakes; mend these first"})
 	}
 	return mistakes
 }

@@ -25,10 +25,10 @@ type Param struct {
 	// Min and Max limit a number, or each number in a list. They are infinite if there is no limit.
 	Min, Max float64
 
-	at       place
-	fallback *template
-	choices  []any // the data that Choices spell
-	faulty   bool
+	at           place
+	defaultValue *template
+	choices      []any // the data that Choices spell
+	faulty       bool
 }
 
 // Range words the limits of a number, or is empty if there are none.
@@ -53,17 +53,19 @@ func (d *document) readParam(m member) {
 		d.blame(m.at, "%q has a meaning of its own in flowgraphs; give the parameter another name", m.key)
 		d.unusable = true
 	}
-	fallback := m.value
+	defaultValue := m.value
 	if details, ok := m.value.data.(object); ok {
-		fallback = details.get("default")
+		defaultValue = details.get("default")
 		d.readParamDetails(p, details)
 	}
-	if p.Required = fallback == nil; !p.Required {
-		p.fallback = d.readTemplate(fallback, false)
-		p.Default = Spell(fallback.plain())
+	p.Required = defaultValue == nil
+	if !p.Required {
+		p.defaultValue = d.readTemplate(defaultValue, false)
+		p.Default = Spell(defaultValue.plain())
 	}
 	p.faulty = len(d.findings) > before
-	d.params, d.paramByName[p.Name] = append(d.params, p), p
+	d.params = append(d.params, p)
+	d.paramByName[p.Name] = p
 }
 
 func (d *document) readParamDetails(p *Param, details object) {
@@ -73,14 +75,16 @@ func (d *document) readParamDetails(p *Param, details object) {
 		p.Min = section[float64](d, e, "a number")
 	}
 	if e := details.get("max"); e != nil {
-		if p.Max = section[float64](d, e, "a number"); p.Max < p.Min && !d.unusable {
+		p.Max = section[float64](d, e, "a number")
+		if p.Max < p.Min && !d.unusable {
 			d.blame(e.at, "max is below min, so no value would do")
 		}
 	}
 	for _, choice := range section[[]*element](d, details.get("choices"), "a list") {
 		switch choice.data.(type) {
 		case bool, float64, string:
-			p.choices, p.Choices = append(p.choices, choice.data), append(p.Choices, Spell(choice.data))
+			p.choices = append(p.choices, choice.data)
+			p.Choices = append(p.Choices, Spell(choice.data))
 		default:
 			d.blame(choice.at, "want a number, text, true or false as a choice, got %s", choice.describe())
 		}
@@ -104,7 +108,9 @@ func (e *element) plain() any {
 func (p *Param) accept(data, like any) (any, error) {
 	list, isList := data.([]any)
 	examples, wantList := like.([]any)
-	if text, isText := data.(string); isText && like != nil && kindOf(like) == kindOf(0.0) {
+	_, wantNumber := like.(float64)
+	// A number may be written with a prefix or unit, such as 915M or 2.4GHz.
+	if text, isText := data.(string); isText && wantNumber {
 		if x, err := quantity.Parse(text, "Hz"); err == nil && strings.ContainsFunc(text, unicode.IsLetter) {
 			data = x
 		}
@@ -140,7 +146,10 @@ func (p *Param) accept(data, like any) (any, error) {
 // as complex numbers, are left for the block to check.
 func elementLike(examples []any, item any) any {
 	_, nested := item.([]any)
-	unlike := func(other any) bool { _, list := other.([]any); return list || kindOf(other) != kindOf(examples[0]) }
+	unlike := func(other any) bool {
+		_, isList := other.([]any)
+		return isList || kindOf(other) != kindOf(examples[0])
+	}
 	if nested || len(examples) == 0 || slices.ContainsFunc(examples, unlike) {
 		return nil
 	}

@@ -62,7 +62,8 @@ func Schema(builtins fs.FS) ([]byte, error) {
 		"queue_frames": described(orExpression(schema{"type": "integer", "minimum": 1, "maximum": maxQueueFrames}),
 			"How many frames a connection holds."),
 	}, "version", "blocks")
-	root["$schema"], root["title"] = "http://json-schema.org/draft-07/schema#", "Coopwave flowgraph"
+	root["$schema"] = "http://json-schema.org/draft-07/schema#"
+	root["title"] = "Coopwave flowgraph"
 	root["allowComments"], root["allowTrailingCommas"] = true, true
 	scalar := schema{"type": []string{"number", "string", "boolean"}}
 	root["definitions"] = schema{
@@ -109,7 +110,7 @@ func blockSchema(builtins fs.FS) (schema, error) {
 			return nil, err
 		}
 		// A registered block hides a node of the same name.
-		if _, notBlock := graph.Lookup(name); notBlock == nil || !file.IsNode() {
+		if _, err := graph.Lookup(name); err == nil || !file.IsNode() {
 			continue
 		}
 		params, required := schema{}, []string(nil)
@@ -157,8 +158,8 @@ func blockParamSchema(p *graph.Param) schema {
 
 func nodeParamSchema(p *Param) schema {
 	var like any
-	if !p.Required && p.fallback.parts == nil {
-		like = p.fallback.data
+	if !p.Required && p.defaultValue.parts == nil {
+		like = p.defaultValue.data
 	}
 	s := anyOf(ref("value"))
 	switch like.(type) {

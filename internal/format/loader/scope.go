@@ -58,31 +58,32 @@ func (s *scope) bind(given map[string]*value) {
 		switch {
 		case p.faulty || isGiven && v == nil:
 		case isGiven:
-			s.bindValue(p, *v, s.typeSetter(p))
+			s.bindValue(p, *v, s.typeExample(p))
 		case p.Required && s.parent != nil:
 			s.parent.failOn(p.Name, s.includedAt, "%s needs the parameter %q; add it", s.document.source.name, p.Name)
 		case p.Required && !s.trial:
 			s.fail(p.at, "parameter %q has no default; give it with --set %[1]s=VALUE", p.Name)
 		case !p.Required:
-			if v, ok := s.evaluate(p.fallback); ok {
+			if v, ok := s.evaluate(p.defaultValue); ok {
 				s.bindValue(p, v, v.data)
 			}
 		}
 	}
 }
 
-// typeSetter returns the default of a parameter that is given, or nil. A default that cannot be
-// worked out is no mistake here.
-func (s *scope) typeSetter(p *Param) any {
-	if p.Required || !s.canEvaluate(p.fallback) {
+// typeExample returns the default of a parameter, whose type a given value must have, or nil.
+// A default that cannot be worked out is no mistake here.
+func (s *scope) typeExample(p *Param) any {
+	if p.Required || !s.canEvaluate(p.defaultValue) {
 		return nil
 	}
-	like, _, _ := s.expand(p.fallback)
+	like, _, _ := s.expand(p.defaultValue)
 	return like
 }
 
 func (s *scope) bindValue(p *Param, v value, like any) {
-	data, err := v.data, error(nil)
+	data := v.data
+	var err error
 	if text, ok := data.(setting); ok {
 		room := maxValueSize
 		data, err = normalize(parseSetting(string(text), like), &room)
@@ -95,7 +96,8 @@ func (s *scope) bindValue(p *Param, v value, like any) {
 		return
 	}
 	v.data = data
-	s.values[p.Name], s.variables[p.Name] = v, data
+	s.values[p.Name] = v
+	s.variables[p.Name] = data
 }
 
 func (s *scope) canEvaluate(t *template) bool {

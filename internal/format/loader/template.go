@@ -40,54 +40,67 @@ func (t *template) leadingName() string {
 // indexed, the index of a copy.
 func (d *document) readTemplate(e *element, indexed bool) *template {
 	t := &template{element: e}
-	fail := func(at place, format string, args ...any) {
-		d.blame(at, format, args...)
-		t.faulty = true
-	}
 	switch data := e.data.(type) {
 	case nil, object:
-		fail(e.at, "want a number, text, true, false or a list, got %s", e.describe())
+		d.failTemplate(t, e.at, "want a number, text, true, false or a list, got %s", e.describe())
 	case float64:
 		if math.IsInf(data, 0) {
-			fail(e.at, "%s is too large for a number", e.describe())
+			d.failTemplate(t, e.at, "%s is too large for a number", e.describe())
 		}
 	case []*element:
 		for _, item := range data {
 			inner := d.readTemplate(item, indexed)
-			t.items, t.names, t.faulty = append(t.items, inner), append(t.names, inner.names...), t.faulty || inner.faulty
+			t.items = append(t.items, inner)
+			t.names = append(t.names, inner.names...)
+			t.faulty = t.faulty || inner.faulty
 		}
 	case string:
-		for at := e.at; strings.Contains(data, "${") && !t.faulty; {
-			before, rest, _ := strings.Cut(data, "${")
-			at = e.find("${", at)
-			end := closingBrace(rest)
-			if end < 0 {
-				fail(at, "this ${ has no closing }")
-				break
-			}
-			x, err := d.compile(rest[:end])
-			if err != nil {
-				fail(at, "%v", err)
-				break
-			}
-			for _, name := range x.names {
-				if d.paramByName[name] == nil && (!indexed || name != "index") {
-					fail(e.find(name, at), "%s", d.explainUnknownName(name))
-				}
-			}
-			if before != "" {
-				t.parts = append(t.parts, part{text: before})
-			}
-			t.parts, t.names = append(t.parts, part{expression: x, at: at}), append(t.names, x.names...)
-			data, at.offset = rest[end+1:], min(at.offset+1, e.at.offset+len(e.raw))
-		}
-		if t.parts != nil && data != "" {
-			t.parts = append(t.parts, part{text: data})
-		}
+		d.readParts(t, data, indexed)
 	}
 	slices.Sort(t.names)
 	t.names = slices.Compact(t.names)
 	return t
+}
+
+// readParts splits text into its expressions and the plain text around them.
+func (d *document) readParts(t *template, text string, indexed bool) {
+	at := t.at
+	for strings.Contains(text, "${") && !t.faulty {
+		before, rest, _ := strings.Cut(text, "${")
+		at = t.find("${", at)
+		end := closingBrace(rest)
+		if end < 0 {
+			d.failTemplate(t, at, "this ${ has no closing }")
+			break
+		}
+		x, err := d.compile(rest[:end])
+		if err != nil {
+			d.failTemplate(t, at, "%v", err)
+			break
+		}
+		for _, name := range x.names {
+			known := d.paramByName[name] != nil || indexed && name == "index"
+			if !known {
+				d.failTemplate(t, t.find(name, at), "%s", d.explainUnknownName(name))
+			}
+		}
+		if before != "" {
+			t.parts = append(t.parts, part{text: before})
+		}
+		t.parts = append(t.parts, part{expression: x, at: at})
+		t.names = append(t.names, x.names...)
+		text = rest[end+1:]
+		// The search for the next ${ begins after this one.
+		at.offset = min(at.offset+1, t.at.offset+len(t.raw))
+	}
+	if t.parts != nil && text != "" {
+		t.parts = append(t.parts, part{text: text})
+	}
+}
+
+func (d *document) failTemplate(t *template, at place, format string, args ...any) {
+	d.blame(at, format, args...)
+	t.faulty = true
 }
 
 func (d *document) compile(text string) (x *expression, err error) {

@@ -29,12 +29,15 @@ func Spell(value any) string {
 	return spellJSON(value)
 }
 
+// largestInDigits is where whole numbers get an exponent. Below it, a float64 holds each exactly.
+const largestInDigits = 1e15
+
 func spellJSON(data any) string {
 	switch data := data.(type) {
 	case string:
 		return strconv.Quote(data)
 	case float64:
-		if data == math.Trunc(data) && math.Abs(data) < 1e15 {
+		if data == math.Trunc(data) && math.Abs(data) < largestInDigits {
 			return strconv.FormatInt(int64(data), 10)
 		}
 		return strconv.FormatFloat(data, 'g', -1, 64)

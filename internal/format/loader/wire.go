@@ -98,12 +98,14 @@ func (s *scope) findHop(text string, at place, isTarget bool) hop {
 		h.copies = g.copies[number-1 : number]
 		return h
 	}
-	h.faulty, s.miswired = true, s.miswired || isTarget
+	h.faulty = true
+	s.miswired = s.miswired || isTarget
 	return h
 }
 
 // terminals returns, for each copy that the hop names, the ports of the graph's blocks behind it.
 func (s *scope) terminals(h hop, findPort func(*graph.Type, string) (*graph.Port, error)) [][]terminal {
+	// One copy, with one terminal that has no leaf.
 	unknown := [][]terminal{{{}}}
 	if h.faulty || !s.spend(len(h.copies)) {
 		return unknown
@@ -115,7 +117,7 @@ func (s *scope) terminals(h hop, findPort func(*graph.Type, string) (*graph.Port
 		}
 		port, err := findPort(c.ports, h.port)
 		if err != nil {
-			if !c.doubtful || h.port != "" {
+			if !c.inputsUnknown || h.port != "" {
 				s.fail(h.at, "%v", err)
 			}
 			for _, c := range h.copies {
@@ -149,6 +151,7 @@ func markMiswired(terminals ...terminal) {
 	}
 }
 
+// connectHops pairs the copies of two hops one by one, or a single copy with each of the other's.
 func (s *scope) connectHops(from, to hop) {
 	outputs, inputs := s.terminals(from, (*graph.Type).Output), s.terminals(to, (*graph.Type).Input)
 	if len(outputs) == 0 || len(inputs) == 0 {
@@ -193,7 +196,8 @@ func (s *scope) connect(output, input terminal, at place) bool {
 func (s *scope) expose() *instance {
 	outside := &instance{ports: &graph.Type{Name: s.document.source.name}, terminals: map[*graph.Port][]terminal{}}
 	add := func(port *graph.Port, terminals []terminal) {
-		outside.ports.Ports, outside.terminals[port] = append(outside.ports.Ports, port), terminals
+		outside.ports.Ports = append(outside.ports.Ports, port)
+		outside.terminals[port] = terminals
 	}
 	for _, entry := range s.document.inputs {
 		port := &graph.Port{Name: entry.name, Input: true, Optional: true}
@@ -203,7 +207,7 @@ func (s *scope) expose() *instance {
 				s.exposed[t.endpoint()] = exposure{s, entry.name}
 				port.Optional = port.Optional && t.port.Optional
 			}
-			outside.doubtful = outside.doubtful || t.leaf == nil
+			outside.inputsUnknown = outside.inputsUnknown || t.leaf == nil
 		}
 		add(port, terminals)
 	}
@@ -213,6 +217,7 @@ func (s *scope) expose() *instance {
 	return outside
 }
 
+// behind returns the ports of the graph's blocks that a declared port leads to.
 func (s *scope) behind(entry *portEntry, isInput bool) []terminal {
 	findPort := (*graph.Type).Output
 	if isInput {

@@ -25,7 +25,12 @@ type Meter struct {
 // NewMeter works out the rates.
 func NewMeter(c meter.Count) Meter {
 	low, high := c.Interval()
-	return Meter{c.Trials, c.Bits, c.BitErrors, c.BER(), low, high, c.Symbols, c.SymbolErrors, c.SER(), c.Packets, c.PacketErrors, c.PER()}
+	return Meter{
+		Trials: c.Trials,
+		Bits:   c.Bits, BitErrors: c.BitErrors, BER: c.BER(), BERLow: low, BERHigh: high,
+		Symbols: c.Symbols, SymbolErrors: c.SymbolErrors, SER: c.SER(),
+		Packets: c.Packets, PacketErrors: c.PacketErrors, PER: c.PER(),
+	}
 }
 
 // Block is what one block has done.

@@ -53,14 +53,17 @@ func Figure(view View, tables ...*Table) (*chart.Figure, error) {
 	if values := distinct(samples, x); !allNumbers(values) {
 		figure.Categories = values
 	}
-	telling := slices.DeleteFunc(slices.Concat([]string{tableTrait}, params, []string{meterTrait}), func(trait string) bool {
+	// The traits that vary, other than x, tell the curves apart.
+	traits := slices.Concat([]string{tableTrait}, params, []string{meterTrait})
+	varying := slices.DeleteFunc(traits, func(trait string) bool {
 		return trait == x || len(distinct(samples, trait)) < 2
 	})
 	curveOf := map[string]int{}
 	for _, s := range samples {
-		label := s.label(telling)
+		label := s.label(varying)
 		if _, begun := curveOf[label]; !begun {
-			curveOf[label], figure.Curves = len(figure.Curves), append(figure.Curves, chart.Curve{Label: label})
+			curveOf[label] = len(figure.Curves)
+			figure.Curves = append(figure.Curves, chart.Curve{Label: label})
 		}
 		position, _ := parseNumber(s.traits[x])
 		if figure.Categories != nil {
@@ -128,7 +131,10 @@ func (v View) metersOf(t *Table) ([]string, error) {
 // xTrait falls back on the table or the meter where no parameter is common to all samples.
 func (v View) xTrait(samples []sample, params []string) (string, error) {
 	common := slices.DeleteFunc(slices.Clone(params), func(name string) bool {
-		return slices.ContainsFunc(samples, func(s sample) bool { _, has := s.traits[name]; return !has })
+		return slices.ContainsFunc(samples, func(s sample) bool {
+			_, has := s.traits[name]
+			return !has
+		})
 	})
 	switch {
 	case v.X != "" && len(common) == 0:
@@ -179,5 +185,8 @@ func unique(values []string) []string {
 }
 
 func allNumbers(values []string) bool {
-	return !slices.ContainsFunc(values, func(value string) bool { _, ok := parseNumber(value); return !ok })
+	return !slices.ContainsFunc(values, func(value string) bool {
+		_, ok := parseNumber(value)
+		return !ok
+	})
 }

@@ -9,8 +9,8 @@ import (
 var (
 	units       = map[string]string{"db": "dB", "dbm": "dBm", "hz": "Hz", "ppm": "ppm"}
 	properNames = map[string]string{"snr": "SNR", "ebn0": "Eb/N0", "esn0": "Es/N0", "cfo": "CFO"}
-	word        = regexp.MustCompile(`\pL`)
-	setting     = regexp.MustCompile(`(?i)^(true|false|none|on|off|auto)$`)
+	anyLetter   = regexp.MustCompile(`\pL`)
+	switchValue = regexp.MustCompile(`(?i)^(true|false|none|on|off|auto)$`)
 )
 
 // quantity turns a name such as relay_snr_db into "relay SNR" and "dB".
@@ -46,9 +46,10 @@ func (s sample) label(traits []string) string {
 	for _, trait := range traits {
 		value, has := s.traits[trait]
 		_, isNumber := parseNumber(value)
+		speaksForItself := !isNumber && anyLetter.MatchString(value) && !switchValue.MatchString(value)
 		switch {
 		case !has:
-		case trait == tableTrait || trait == meterTrait || !isNumber && word.MatchString(value) && !setting.MatchString(value):
+		case trait == tableTrait || trait == meterTrait || speaksForItself:
 			parts = append(parts, value)
 		default:
 			name, unit := quantity(trait)

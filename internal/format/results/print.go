@@ -47,7 +47,8 @@ func NewPrinter(out io.Writer, outline *Table) *Printer {
 		}
 	}
 	for _, c := range printedColumns {
-		p.heading, p.widths = append(p.heading, c.heading), append(p.widths, c.width)
+		p.heading = append(p.heading, c.heading)
+		p.widths = append(p.widths, c.width)
 	}
 	return p
 }
@@ -122,8 +123,10 @@ func Abbreviate(n int64) string {
 		return strconv.FormatInt(n, 10)
 	}
 	scaled, prefixes := float64(n)/1000, "kMGTPE"
+	// From 999.95 on, the number would be rounded to 1000.0.
 	for scaled >= 999.95 {
-		scaled, prefixes = scaled/1000, prefixes[1:]
+		scaled /= 1000
+		prefixes = prefixes[1:]
 	}
 	return fmt.Sprintf("%.1f%c", scaled, prefixes[0])
 }

@@ -53,7 +53,8 @@ func parse(contents []byte) (*Table, error) {
 		cells, err := reader.Read()
 		if errors.Is(err, io.EOF) {
 			return table, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 		if strings.TrimSpace(strings.Join(cells, "")) == "" {
@@ -73,7 +74,8 @@ func parse(contents []byte) (*Table, error) {
 
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
-// decodeText goes by the byte-order mark. Another code page cannot be told, but matters only in cells that are used.
+// decodeText reads UTF-8, or UTF-16 with a byte-order mark. Text in another code page comes out with
+// replacement characters, which checkLabels refuses in the cells that are used.
 func decodeText(contents []byte) string {
 	// These decoders replace what they cannot read, and do not fail.
 	decoded, _, _ := transform.Bytes(unicode.BOMOverride(unicode.UTF8.NewDecoder()), contents)
@@ -118,7 +120,8 @@ func newLayout(header []string) (layout, *Table) {
 	}
 	for i, name := range header[:l.fixed[meterColumn]] {
 		if name = strings.TrimSpace(name); name != "" && !isFixedColumn(name) {
-			l.params, table.Params = append(l.params, i), append(table.Params, strings.TrimPrefix(name, paramPrefix))
+			l.params = append(l.params, i)
+			table.Params = append(table.Params, strings.TrimPrefix(name, paramPrefix))
 		}
 	}
 	return l, table
@@ -172,18 +175,18 @@ func checkLabels(params []string, row Row) error {
 
 // readRate takes a missing end of the interval to lie at the rate itself.
 func (l layout) readRate(cells []string, metric Metric) (Rate, error) {
-	var three [3]float64
+	var numbers [3]float64 // the rate, and the low and high ends of its interval
 	for i, name := range metric.columnNames() {
 		cell := l.cell(cells, name)
 		x, ok := parseNumber(readValue(cell))
 		if cell == "" {
-			x = three[0]
+			x = numbers[0]
 		} else if !ok || x < 0 || x > 1 {
 			return Rate{}, fmt.Errorf("%s is %.40q; want a number from 0 to 1", name, cell)
 		}
-		three[i] = x
+		numbers[i] = x
 	}
-	rate := Rate{three[0], three[1], three[2]}
+	rate := Rate{numbers[0], numbers[1], numbers[2]}
 	if rate.Low > rate.Value || rate.Value > rate.High {
 		return Rate{}, fmt.Errorf("%s is %g, outside its interval from %g to %g", metric, rate.Value, rate.Low, rate.High)
 	}

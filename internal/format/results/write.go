@@ -58,9 +58,9 @@ func (m Metric) columnNames() [3]string {
 }
 
 func rateColumns(metric Metric) []column {
-	var three []column
+	var group []column
 	for i, name := range metric.columnNames() {
-		three = append(three, column{name, func(r *Row) string {
+		group = append(group, column{name, func(r *Row) string {
 			rate, measured := r.Rates[metric]
 			if !measured {
 				return ""
@@ -68,7 +68,7 @@ func rateColumns(metric Metric) []column {
 			return strconv.FormatFloat([3]float64{rate.Value, rate.Low, rate.High}[i], 'e', 6, 64)
 		}})
 	}
-	return three
+	return group
 }
 
 func isFixedColumn(name string) bool {

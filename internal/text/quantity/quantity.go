@@ -11,7 +11,7 @@ import (
 )
 
 // Pattern returns a regular expression for what [Parse] takes. The unit may be in any case or left out,
-// and a rate in Hz may be in S/s or sps. There is no m, which is too often written for M.
+// and a rate in Hz may be in S/s or sps. The prefix m is refused, because it is too often written for M.
 func Pattern(unit string) string {
 	units := anyCase(unit)
 	if unit == "Hz" {
@@ -30,7 +30,7 @@ func anyCase(text string) (pattern string) {
 // Parse reads text such as 915e6, 915M or 2.4 GHz.
 func Parse(text, unit string) (float64, error) {
 	if parts := regexp.MustCompile(Pattern(unit)).FindStringSubmatch(text); parts != nil {
-		// The prefix joins the exponent, because 433.92 times 1e6 is not 433.92e6.
+		// The prefix joins the exponent, because multiplying by it would round a second time.
 		exponent, _ := strconv.Atoi(parts[2])
 		exponent += map[string]int{"K": 3, "M": 6, "G": 9}[strings.ToUpper(parts[3])]
 		if x, err := strconv.ParseFloat(fmt.Sprintf("%se%d", parts[1], exponent), 64); err == nil {
@@ -52,6 +52,7 @@ func Prefix(x float64) (prefix string, factor float64) {
 
 // Format writes x with up to so many significant digits, as in 433.92 MHz.
 func Format(x float64, digits int, unit string) string {
+	// Round first, so that 999.99k becomes 1M and not 1000k.
 	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
 	prefix, factor := Prefix(x)
 	return fmt.Sprintf("%.*g %s%s", max(3, digits), x/factor, prefix, unit)

@@ -9,8 +9,12 @@ import (
 )
 
 const (
+	// longestList is how many names a hint lists.
 	longestList = 12
+	// longestName bounds the time of the search, which grows with the product of two names' lengths.
 	longestName = 100
+	// shortestAbbreviation is the fewest letters that are looked for inside longer names.
+	shortestAbbreviation = 3
 )
 
 // Hint returns `did you mean "x"?` when one of known is close to name, and otherwise lists them.
@@ -32,8 +36,10 @@ func closest(name string, known []string) (match string, ok bool) {
 		return "", false
 	}
 	name = strings.ToLower(name)
-	// Two edits cover a pair of swapped letters, but would turn any two-letter name into any other.
-	best := min(max(2, len(name)/3), len(name)-1) + 1
+	// Allow an edit for every three letters, and at least the two that swap a pair. But one letter must
+	// remain, or any short name would match any other.
+	mostEdits := min(max(2, len(name)/3), len(name)-1)
+	best := mostEdits + 1
 	for _, candidate := range known {
 		if distance := levenshtein.ComputeDistance(name, strings.ToLower(candidate)); distance < best {
 			match, best = candidate, distance
@@ -44,7 +50,7 @@ func closest(name string, known []string) (match string, ok bool) {
 	}
 	// A shortened name, such as snr for snr_db, is many edits away.
 	for _, candidate := range known {
-		if len(name) >= 3 && strings.Contains(strings.ToLower(candidate), name) {
+		if len(name) >= shortestAbbreviation && strings.Contains(strings.ToLower(candidate), name) {
 			return candidate, true
 		}
 	}
