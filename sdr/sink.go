@@ -17,7 +17,10 @@ import (
 )
 
 func init() {
-	graph.Register[Sink]("radio_sink", "Transmits each frame as a burst, at its time if it has one, on a radio or the virtual air. Samples are clipped to ±1, and every burst and every run ends with zeros. It counts late bursts and underflows, and measures the margin by which bursts are in time.")
+	graph.Register[Sink]("radio_sink", "Transmits each frame as a burst on a radio or the virtual air, at the frame's time if it has one. I and Q are each clipped to ±1. Every burst and every run ends with zeros. It counts late bursts and underflows, and measures the timing margin: how early each burst reaches the radio.")
+	graph.Explain[Sink](`{"type": "radio_sink", "device": "driver=air,node=source", "rate_hz": 1e6}`,
+		"device time of a burst = time of its frame - delay_ns + head_start_ns",
+		"head_start_ns is left out for a relay and in virtual time.")
 }
 
 // closingZeros follow a burst that does not end in zero, because some radios hold their last sample as a carrier.
@@ -27,8 +30,8 @@ const closingZeros = 16
 type Sink struct {
 	In graph.In[*stream.Samples] `port:"in" doc:"One lane, with an antenna for each channel. A frame of length 0 sends nothing."`
 	Radio
-	Mode        string `param:"mode" default:"bursts" choices:"bursts,untimed_bursts,stream" doc:"untimed_bursts sends each at once, for radios without a clock. stream joins all frames into one transmission and ignores their times too."`
-	HeadStartNs int64  `param:"head_start_ns" default:"1e8" min:"1e6" max:"1e10" doc:"How long before their time the radio gets the bursts of a source. The source's time 0 is this device time. It does not apply to answers to what the radio receives, nor in virtual time."`
+	Mode        string `param:"mode" default:"bursts" choices:"bursts,untimed_bursts,stream" doc:"bursts sends each frame at its time. untimed_bursts sends each at once, for radios without a clock. stream ignores times too, and joins all frames into one continuous transmission."`
+	HeadStartNs int64  `param:"head_start_ns" default:"1e8" min:"1e6" max:"1e10" doc:"The lead time with which a source's bursts are handed to the radio. It is added to their times, so the source's time 0 is this device time. It does not apply in virtual time, or to a relay, whose bursts are timed by what the same radio receives."`
 
 	transmitter Transmitter
 	answers     bool

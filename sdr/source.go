@@ -13,14 +13,16 @@ import (
 )
 
 func init() {
-	graph.Register[Source]("radio_source", "Receives samples from a radio or the virtual air, stamped with the device's time. Samples lost to an overflow are counted and leave a jump in the time, tagged like the start with rx_time, rx_rate and rx_freq.")
+	graph.Register[Source]("radio_source", "Receives samples from a radio or the virtual air, stamped with the device's time. An overflow leaves a jump in the time, and the lost samples are counted. The first frame, and the first after a jump or a retune, has the tags rx_time, rx_rate and rx_freq.")
+	graph.Explain[Source](`{"type": "radio_source", "device": "driver=air,node=destination", "rate_hz": 1e6}`,
+		"time of a frame = device time of its first sample - delay_ns")
 }
 
 // Source receives from a radio.
 type Source struct {
 	Out graph.Out[*stream.Samples] `port:"out" doc:"One lane, with an antenna for each channel."`
 	Radio
-	FrameItems int   `param:"frame_items" default:"2048" min:"16" max:"65536" doc:"The most samples in a frame. Short frames let a relay answer sooner, and long ones cost less."`
+	FrameItems int   `param:"frame_items" default:"2048" min:"16" max:"65536" doc:"The largest number of samples in a frame. Short frames lower a relay's latency, and long ones use less CPU time."`
 	StartNs    int64 `param:"start_ns" default:"0" min:"0" doc:"The device time at which to begin; 0 means at once."`
 
 	receiver Receiver

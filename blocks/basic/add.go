@@ -10,7 +10,9 @@ import (
 )
 
 func init() {
-	graph.Register[Add]("add", "Adds streams of samples, however each is cut into frames. A silent slot adds nothing. The sum has the tags of all, and the slot and time of the first that is not silent.")
+	graph.Register[Add]("add", "Adds streams of samples. Their frames may differ in length, and a silent slot adds nothing. The sum carries the tags of every input, and the slot and time of the first input that is not silent.")
+	graph.Explain[Add](`{"type": "add"}`,
+		"out[n] = in1[n] + in2[n] + …")
 }
 
 // Add sums streams.

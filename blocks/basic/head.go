@@ -9,6 +9,8 @@ import (
 
 func init() {
 	graph.Register[Head]("head", "Passes the first samples of a stream and then ends it. Sources that feed nothing else stop too.")
+	graph.Explain[Head](`{"type": "head", "items": 100000}`,
+		"out[n] = in[n] for 0 ≤ n < items")
 }
 
 // Head cuts a stream short.

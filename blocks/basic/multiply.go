@@ -8,7 +8,9 @@ import (
 )
 
 func init() {
-	graph.Register[Multiply]("multiply", "Multiplies samples by a complex constant. Receivers are not told of it; to change a link's known gain, use the channel's gain_db.")
+	graph.Register[Multiply]("multiply", "Multiplies samples by a complex constant. The factor does not appear in a receiver's CSI; to change a gain that the receiver knows, use the channel's gain_db.")
+	graph.Explain[Multiply](`{"type": "multiply", "re": 0.6, "im": 0.8}`,
+		"out = (re + j·im)·in")
 }
 
 // Multiply scales samples.

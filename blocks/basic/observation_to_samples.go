@@ -6,7 +6,8 @@ import (
 )
 
 func init() {
-	graph.Register[ObservationToSamples]("observation_to_samples", "Keeps the received samples of an observation, without its gains, noise variance and reports.")
+	graph.Register[ObservationToSamples]("observation_to_samples", "Passes on the received samples of an observation. It drops the CSI, the noise variance and the senders' reports.")
+	graph.Explain[ObservationToSamples](`{"type": "observation_to_samples"}`)
 }
 
 // ObservationToSamples strips what a receiver knows from what it heard.

@@ -8,15 +8,19 @@ import (
 )
 
 func init() {
-	graph.Register[SamplesToObservation]("samples_to_observation", "Declares samples to be one sender's symbols, received with a stated gain and SNR, so that a detector can read them. It changes no sample.")
+	graph.Register[SamplesToObservation]("samples_to_observation", "Turns samples into an observation of one sender, so that a demodulator can read them. You state the CSI and the SNR. It changes no sample and adds no noise.")
+	graph.Explain[SamplesToObservation](`{"type": "samples_to_observation", "gain": [[0.6, 0.8]], "snr_db": 15}`,
+		"y  = in",
+		"h  = gain",
+		"N0 = mean(|gain|²) / 10^(snr_db/10)")
 }
 
 // SamplesToObservation stands for a receiver that knows its channel.
 type SamplesToObservation struct {
 	In    graph.In[*stream.Samples]      `port:"in"`
 	Out   graph.Out[*stream.Observation] `port:"out"`
-	Gain  []complex128                   `param:"gain" default:"1" min:"-1e9" max:"1e9" doc:"The gain to each antenna, or one for all, as in [[0.6, 0.8]]."`
-	SNRdB float64                        `param:"snr_db" default:"20" min:"-100" max:"150" doc:"Es/N0 at an antenna, with the gains' mean power included."`
+	Gain  []complex128                   `param:"gain" default:"1" min:"-1e9" max:"1e9" doc:"The complex channel gain of each receive antenna, or one for all. [[0.6, 0.8]] is 0.6 + 0.8j."`
+	SNRdB float64                        `param:"snr_db" default:"20" min:"-100" max:"150" doc:"The received Es/N0 at one antenna. It includes the mean power of the gains."`
 
 	noise float32
 }

@@ -3,14 +3,16 @@ package basic
 import "github.com/coopwave/coopwave/graph"
 
 func init() {
-	graph.Register[SlotGate]("slot_gate", "Passes one slot in every period and silences the others, as a half-duplex node only listens in its own.")
+	graph.Register[SlotGate]("slot_gate", "Passes one slot in every period and silences the others. Use it for time division, such as a half-duplex relay that listens in every second slot.")
+	graph.Explain[SlotGate](`{"type": "slot_gate", "period": 2, "turn": 1}`,
+		"slot n passes if n mod period = turn - 1, with slots counted from 0")
 }
 
 // SlotGate is a time-division switch.
 type SlotGate struct {
 	In     graph.In[graph.Frame]  `port:"in"`
 	Out    graph.Out[graph.Frame] `port:"out"`
-	Period int64                  `param:"period" default:"2" min:"1" doc:"Slots in a round."`
+	Period int64                  `param:"period" default:"2" min:"1" doc:"Slots in one round of the schedule."`
 	Turn   int64                  `param:"turn" default:"1" min:"1" doc:"Which slot of each round passes, counted from 1."`
 }
 

@@ -7,7 +7,8 @@ import (
 )
 
 func init() {
-	graph.Register[SlotMerge]("slot_merge", "Joins streams that take turns: in each slot it passes the one frame that is not silent.")
+	graph.Register[SlotMerge]("slot_merge", "Joins time-division streams: in each slot it passes the one frame that is not silent. Two inputs that send in the same slot are an error.")
+	graph.Explain[SlotMerge](`{"type": "slot_merge"}`)
 }
 
 // SlotMerge undoes a set of [SlotGate]s.

@@ -7,14 +7,16 @@ import (
 )
 
 func init() {
-	graph.Register[Throttle]("throttle", "Lets a stream pass no faster than a rate, as if it came from a radio. Once the run is asked to stop, it no longer waits.")
+	graph.Register[Throttle]("throttle", "Limits a stream to a rate in real time, as if it came from a radio. Once the run is asked to stop, it no longer waits.")
+	graph.Explain[Throttle](`{"type": "throttle", "rate_hz": 1e6}`,
+		"time for a frame = length·lanes / rate_hz")
 }
 
 // Throttle paces a stream by the clock.
 type Throttle struct {
 	In     graph.In[graph.Frame]  `port:"in"`
 	Out    graph.Out[graph.Frame] `port:"out"`
-	RateHz float64                `param:"rate_hz" min:"1e-3" max:"1e12" unit:"Hz" doc:"Items a second, of all lanes together and of each antenna."`
+	RateHz float64                `param:"rate_hz" min:"1e-3" max:"1e12" unit:"Hz" doc:"Items per second at each antenna, summed over the lanes."`
 
 	env   *graph.Env
 	timer *time.Timer

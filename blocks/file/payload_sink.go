@@ -12,13 +12,14 @@ import (
 )
 
 func init() {
-	graph.Register[PayloadSink]("payload_sink", "Writes the bits that a payload_source sent, as they were received, to a file. A file with errors is written too, but fails the run; an unfinished one is not written.")
+	graph.Register[PayloadSink]("payload_sink", "Writes the received bits of a payload_source to a file. A file with bit errors is written, but the run fails. An incomplete file is not written.")
+	graph.Explain[PayloadSink](`{"type": "payload_sink", "path": "received.bin"}`)
 }
 
 // PayloadSink is the far end of a [source.Payload].
 type PayloadSink struct {
 	Received graph.In[*stream.Bits] `port:"received" doc:"The bits to write."`
-	Sent     graph.In[*stream.Bits] `port:"sent" doc:"The source's bits, which only tell the file's length and whether it is damaged."`
+	Sent     graph.In[*stream.Bits] `port:"sent" doc:"The source's bits. They serve only to find the file's length and to count bit errors."`
 	Path     string                 `param:"path" file:"write" doc:"The file to write."`
 
 	draft             *safefile.Draft

@@ -11,14 +11,15 @@ import (
 )
 
 func init() {
-	graph.Register[Sink]("file_sink", "Records any stream as SigMF, WAV or raw samples. Antennas become channels, and the lanes of a frame follow one another. Bits and soft values are stored as real numbers, and of an observation the received samples. SigMF keeps time and tags too.")
+	graph.Register[Sink]("file_sink", "Records any stream as SigMF, WAV or raw samples. Antennas become channels, and the lanes of a frame are written one after another. Bits and LLRs are stored as real numbers. For an observation, only the received samples are stored. SigMF also keeps time and tags.")
+	graph.Explain[Sink](`{"type": "file_sink", "path": "capture.sigmf-meta", "rate_hz": 1e6}`)
 }
 
 // Sink writes samples to a file or a pipe.
 type Sink struct {
 	In       graph.In[graph.Frame] `port:"in"`
-	Path     string                `param:"path" file:"write" doc:"The recording, or - for standard output. One that exists is replaced when the first samples come."`
-	Format   string                `param:"format" default:"auto" choices:"auto,sigmf,wav,cf32,cfile,cs16,cs8,cu8" doc:"auto goes by the file's extension."`
+	Path     string                `param:"path" file:"write" doc:"The file to write, or - for standard output. An existing file is replaced when the first samples arrive."`
+	Format   string                `param:"format" default:"auto" choices:"auto,sigmf,wav,cf32,cfile,cs16,cs8,cu8" doc:"The file format. auto chooses it by the file's extension."`
 	Datatype string                `param:"datatype" default:"auto" doc:"For SigMF and WAV: a SigMF datatype such as ci16_le. auto is 32-bit floats."`
 	RateHz   float64               `param:"rate_hz" default:"0" min:"0" max:"1e12" unit:"Hz" doc:"The sample rate to record; 0 takes it from the tag rx_rate."`
 

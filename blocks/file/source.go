@@ -12,18 +12,19 @@ import (
 )
 
 func init() {
-	graph.Register[Source]("file_source", "Plays a recording: SigMF, WAV or raw samples. Channels become antennas, and the rate, frequency and annotations become tags. A damaged file is played as far as it goes, and then fails the run.")
+	graph.Register[Source]("file_source", "Plays a recording: SigMF, WAV or raw samples. Channels become antennas. The sample rate, centre frequency and annotations become tags. A damaged file is played up to the damage, and then the run fails.")
+	graph.Explain[Source](`{"type": "file_source", "path": "capture.cf32", "rate_hz": 1e6}`)
 }
 
 // Source reads samples from a file or a pipe.
 type Source struct {
 	Out       graph.Out[*stream.Samples] `port:"out"`
 	Path      string                     `param:"path" file:"read" doc:"The recording, or - for standard input."`
-	Format    string                     `param:"format" default:"auto" choices:"auto,sigmf,wav,cf32,cfile,cs16,cs8,cu8" doc:"auto goes by the file's extension."`
-	Loop      bool                       `param:"loop" default:"false" doc:"Start again at the end, for ever."`
+	Format    string                     `param:"format" default:"auto" choices:"auto,sigmf,wav,cf32,cfile,cs16,cs8,cu8" doc:"The file format. auto chooses it by the file's extension."`
+	Loop      bool                       `param:"loop" default:"false" doc:"Repeat the recording without end."`
 	Channels  int                        `param:"channels" default:"1" min:"1" max:"1024" doc:"Interleaved channels of a raw file."`
-	RateHz    float64                    `param:"rate_hz" default:"0" min:"0" max:"1e12" unit:"Hz" doc:"The sample rate to state; 0 takes the file's, if it has one."`
-	Recording string                     `param:"recording" default:"" doc:"Which one to play, of several in a SigMF archive."`
+	RateHz    float64                    `param:"rate_hz" default:"0" min:"0" max:"1e12" unit:"Hz" doc:"The sample rate for the tag rx_rate; 0 takes the file's, if it has one."`
+	Recording string                     `param:"recording" default:"" doc:"The name of the recording to play, if a SigMF archive holds several."`
 	source.Framing
 
 	ctx    context.Context

@@ -7,15 +7,19 @@ import (
 )
 
 func init() {
-	graph.Register[AGC]("agc", "Holds the mean power of each lane at a target, with one gain for all antennas. A sample that is not finite passes, and leaves the gain as it was.")
+	graph.Register[AGC]("agc", "Automatic gain control (AGC): holds the mean power of each lane at a target, with one gain for all antennas. A NaN or infinite sample passes through and does not change the gain.")
+	graph.Explain[AGC](`{"type": "agc", "power_db": -12, "average_samples": 1000}`,
+		"p[n]   = |in[n]|², averaged over the antennas",
+		"P[n]   = P[n-1] + (p[n] - P[n-1]) / min(n, average_samples), for n = 1, 2, …",
+		"out[n] = in[n]·√min(10^(power_db/10) / P[n], 10^(max_gain_db/10))")
 }
 
 // AGC is an automatic gain control.
 type AGC struct {
 	Ports
-	PowerDB        float64 `param:"power_db" default:"0" min:"-200" max:"200" doc:"The mean power to reach."`
-	MaxGainDB      float64 `param:"max_gain_db" default:"100" min:"-200" max:"200" doc:"The limit of the gain, so that silence is not raised without end."`
-	AverageSamples int     `param:"average_samples" default:"1000" min:"1" doc:"The time constant over which power is measured."`
+	PowerDB        float64 `param:"power_db" default:"0" min:"-200" max:"200" doc:"The target for the mean output power."`
+	MaxGainDB      float64 `param:"max_gain_db" default:"100" min:"-200" max:"200" doc:"The largest gain. It limits how far noise is amplified while there is no signal."`
+	AverageSamples int     `param:"average_samples" default:"1000" min:"1" doc:"The time constant of the power estimate."`
 
 	agc filter.AGC
 }

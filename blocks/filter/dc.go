@@ -6,7 +6,10 @@ import (
 )
 
 func init() {
-	graph.Register[DCRemoval]("dc_removal", "Takes the running mean off each lane and antenna. A sample that is not finite passes, and leaves the mean as it was.")
+	graph.Register[DCRemoval]("dc_removal", "Removes the DC offset: it subtracts the running mean of each lane and antenna. A NaN or infinite sample passes through and does not change the mean.")
+	graph.Explain[DCRemoval](`{"type": "dc_removal", "average_samples": 10000}`,
+		"m[n]   = m[n-1] + (in[n] - m[n-1]) / min(n, average_samples), for n = 1, 2, …",
+		"out[n] = in[n] - m[n]")
 }
 
 // DCRemoval is a narrow notch at zero frequency.

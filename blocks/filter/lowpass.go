@@ -8,15 +8,19 @@ import (
 )
 
 func init() {
-	graph.Register[LowPass]("lowpass", "Keeps the frequencies around zero, with a fir whose taps it designs by Kaiser's window.")
+	graph.Register[LowPass]("lowpass", "A linear-phase FIR low-pass filter with unit gain at DC, designed with a Kaiser window. It treats tags and time as fir does.")
+	graph.Explain[LowPass](`{"type": "lowpass", "cutoff_hz": 100e3, "rate_hz": 1e6, "decimation": 4}`,
+		"taps[k] ∝ sinc(2·k·cutoff_hz/rate_hz)·kaiser[k], with k counted from the middle tap",
+		"Σ taps  = 1",
+		"sinc(x) = sin(πx) / (πx)")
 }
 
 // LowPass is a filter of gain 1 and linear phase.
 type LowPass struct {
-	CutoffHz      float64 `param:"cutoff_hz" min:"1e-9" max:"1e12" unit:"Hz" doc:"The middle of the transition band, where the amplitude is half."`
+	CutoffHz      float64 `param:"cutoff_hz" min:"1e-9" max:"1e12" unit:"Hz" doc:"The -6 dB frequency, in the middle of the transition band."`
 	TransitionHz  float64 `param:"transition_hz" default:"0" min:"0" max:"1e12" unit:"Hz" doc:"The width of the transition band; 0 means a fifth of the cutoff."`
-	AttenuationDB float64 `param:"attenuation_db" default:"60" min:"21" max:"120" doc:"In the stop band."`
-	Decimation    int     `param:"decimation" default:"1" min:"1" max:"4096" doc:"Keeps one in so many samples after the filter."`
+	AttenuationDB float64 `param:"attenuation_db" default:"60" min:"21" max:"120" doc:"The stopband attenuation."`
+	Decimation    int     `param:"decimation" default:"1" min:"1" max:"4096" doc:"The downsampling factor M: every Mth sample is kept after the filter."`
 	Convolution
 
 	designedFor float64

@@ -10,15 +10,19 @@ import (
 )
 
 func init() {
-	graph.Register[Resampler]("resampler", "Changes the sample rate by a ratio of whole numbers, with a fir that keeps images and aliases out.")
+	graph.Register[Resampler]("resampler", "A rational resampler: it changes the sample rate with a polyphase FIR filter that suppresses images and aliases. It treats tags and time as fir does.")
+	graph.Explain[Resampler](`{"type": "resampler", "interpolation": 3, "decimation": 2}`,
+		"output rate   = input rate·interpolation / decimation",
+		"stopband edge = min(input rate, output rate) / 2",
+		"passband edge = passband·stopband edge")
 }
 
 // Resampler is a rational resampler of gain 1.
 type Resampler struct {
-	Interpolation int     `param:"interpolation" default:"1" min:"1" max:"4096" doc:"The ratio's numerator."`
-	Decimation    int     `param:"decimation" default:"1" min:"1" max:"4096" doc:"The ratio's denominator."`
-	Passband      float64 `param:"passband" default:"0.8" min:"0.1" max:"0.93" doc:"The share of the narrower of the two bands that passes unchanged."`
-	AttenuationDB float64 `param:"attenuation_db" default:"70" min:"21" max:"120" doc:"Of images and aliases."`
+	Interpolation int     `param:"interpolation" default:"1" min:"1" max:"4096" doc:"The upsampling factor."`
+	Decimation    int     `param:"decimation" default:"1" min:"1" max:"4096" doc:"The downsampling factor."`
+	Passband      float64 `param:"passband" default:"0.8" min:"0.1" max:"0.93" doc:"The passband edge, as a fraction of the lower of the two Nyquist frequencies."`
+	AttenuationDB float64 `param:"attenuation_db" default:"70" min:"21" max:"120" doc:"The stopband attenuation, which applies to images and aliases."`
 	Convolution
 }
 

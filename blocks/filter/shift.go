@@ -9,13 +9,15 @@ import (
 )
 
 func init() {
-	graph.Register[Shift]("frequency_shift", "Moves a signal up or down in frequency. The tag rx_freq still names the frequency that lies at zero.")
+	graph.Register[Shift]("frequency_shift", "Shifts a signal in frequency, for example to apply or correct a carrier frequency offset (CFO). The tag rx_freq is lowered by the shift, so it still gives the radio frequency that lies at 0 Hz.")
+	graph.Explain[Shift](`{"type": "frequency_shift", "shift_hz": -25e3, "rate_hz": 1e6}`,
+		"out[n] = in[n]·exp(j·2π·n·shift_hz/rate_hz)")
 }
 
 // Shift multiplies samples by a complex tone that starts at phase 0.
 type Shift struct {
 	Ports
-	ShiftHz float64 `param:"shift_hz" min:"-1e12" max:"1e12" unit:"Hz" live:"true" doc:"What is added to every frequency."`
+	ShiftHz float64 `param:"shift_hz" min:"-1e12" max:"1e12" unit:"Hz" live:"true" doc:"The shift. A positive value moves the spectrum up."`
 	Rate
 
 	oscillator filter.Oscillator

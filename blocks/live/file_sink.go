@@ -12,12 +12,13 @@ import (
 )
 
 func init() {
-	graph.Register[FileSink]("live_file_sink", "Writes the file that a live_file_source sends, and ends when it is whole. If packets are missing or the checksum is wrong, the run fails and nothing is written.")
+	graph.Register[FileSink]("live_file_sink", "Writes the file that a live_file_source sends, and ends when it is complete. If the erasure code cannot recover the lost packets, or the file's CRC is wrong, the run fails and nothing is written.")
+	graph.Explain[FileSink](`{"type": "live_file_sink", "path": "received.bin"}`)
 }
 
 // FileSink is the far end of a [FileSource].
 type FileSink struct {
-	In         graph.In[*stream.Bits] `port:"in" doc:"The decided bits. Padding past the end of a packet is ignored."`
+	In         graph.In[*stream.Bits] `port:"in" doc:"The demodulated or decoded bits. Padding past the end of a packet is ignored."`
 	Path       string                 `param:"path" file:"write" doc:"The file to write."`
 	PacketBits int                    `param:"packet_bits" default:"1056" min:"1" max:"1048576" doc:"Bits in a packet."`
 

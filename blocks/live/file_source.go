@@ -10,7 +10,9 @@ import (
 )
 
 func init() {
-	graph.Register[FileSource]("live_file_source", "Sends a file to a live_file_sink, in whitened packets that each have a number, the file's length and a CRC. Extra packets make up for lost ones.")
+	graph.Register[FileSource]("live_file_source", "Sends a file to a live_file_sink, with an erasure code that makes up for lost packets. Each packet is whitened, and carries a sequence number, the file's length and a CRC.")
+	graph.Explain[FileSource](`{"type": "live_file_source", "path": "message.bin", "redundancy": 0.5}`,
+		"code rate ≈ 1 / (1 + redundancy)")
 }
 
 // FileSource sends a file over a link that may lose packets.
@@ -18,7 +20,7 @@ type FileSource struct {
 	Out  graph.Out[*stream.Bits] `port:"out" doc:"One lane."`
 	Path string                  `param:"path" file:"read" doc:"The file to send."`
 	Schedule
-	Redundancy float64 `param:"redundancy" default:"0.5" min:"0" max:"6" doc:"Extra packets for each one of the file. With r, a share of nearly r/(1+r) of all packets may be lost."`
+	Redundancy float64 `param:"redundancy" default:"0.5" min:"0" max:"6" doc:"Repair packets of the erasure code for each data packet. With redundancy r, a fraction of nearly r/(1+r) of all packets may be lost."`
 
 	file   *os.File
 	sender *transfer.Sender

@@ -12,7 +12,9 @@ import (
 )
 
 func init() {
-	graph.Register[Meter]("live_meter", "Counts the errors in the packets of a live_source, which it works out from the seed and their slot. Every bit of a missed packet counts as wrong. A test with an end counts from slot 0, and one without from the first packet heard.")
+	graph.Register[Meter]("live_meter", "Counts bit, symbol and packet errors against a live_source. It regenerates each packet from the seed and the slot number. Every bit of a missed packet counts as an error. A finite test counts from slot 0, and an endless one from the first packet received.")
+	graph.Explain[Meter](`{"type": "live_meter", "packet_bits": 1056, "bits": 1e6}`,
+		"BER = (bit errors in received packets + missed·packet_bits) / ((received + missed)·packet_bits)")
 }
 
 // longestLeap, in packets, is the most that is taken for a gap on the word of one header.
@@ -20,7 +22,7 @@ const longestLeap = 1 << 12
 
 // Meter compares packets with a [Pattern].
 type Meter struct {
-	In graph.In[*stream.Bits] `port:"in" doc:"The decided bits, in the order of their slots. Padding past the end of a packet is ignored."`
+	In graph.In[*stream.Bits] `port:"in" doc:"The demodulated or decoded bits, in the order of their slots. Padding past the end of a packet is ignored."`
 	Pattern
 
 	stopping <-chan struct{}

@@ -12,7 +12,7 @@ import (
 // Pattern is test data whose every packet follows from the run's seed and its slot.
 type Pattern struct {
 	Schedule
-	Bits int64 `param:"bits" default:"1e6" min:"0" doc:"The test ends with the trial that reaches this many bits; with 0 it never ends. Sweeps and --forever set it aside."`
+	Bits int64 `param:"bits" default:"1e6" min:"0" doc:"The number of bits in the test, rounded up to whole trials; 0 means no end. Sweeps and --forever ignore it."`
 
 	// total is the number of packets.
 	total     int64

@@ -6,7 +6,10 @@ import (
 )
 
 func init() {
-	graph.Register[Phases]("live_phases", "Pairs the burst in which a destination heard the source with the later one in which it heard the relay. It sends a frame on both outputs for each of the source's slots; one that was missed is silent.")
+	graph.Register[Phases]("live_phases", "Pairs the two phases of a relay protocol at the destination: the source's burst, and the relay's later burst with the same packet. For each of the source's slots it sends one frame on each output. A missed burst gives a silent frame.")
+	graph.Explain[Phases](`{"type": "live_phases", "turnaround_slots": 1}`,
+		"direct[n]  = the source's burst of slot n",
+		"relayed[n] = the relay's burst of slot n + turnaround_slots")
 }
 
 // Phases sorts the bursts of two senders that take turns.

@@ -10,8 +10,8 @@ import (
 // Schedule is how packets are laid out in slots and trials. Both ends need the same.
 type Schedule struct {
 	PacketBits int `param:"packet_bits" default:"1056" min:"1" max:"1048576" doc:"Bits in a packet."`
-	PerTrial   int `param:"packets" default:"1" min:"1" max:"65536" doc:"Packets in a trial. Whatever lasts longer than a packet, such as a slow fade or a relay's memory, must end with the trial."`
-	IdleSlots  int `param:"idle_slots" default:"0" min:"0" max:"1024" doc:"Silent slots at the end of each trial, in which relays can finish."`
+	PerTrial   int `param:"packets" default:"1" min:"1" max:"65536" doc:"Packets in a trial. Trials must be independent, so anything that spans packets, such as slow fading or a relay's memory, must end with the trial."`
+	IdleSlots  int `param:"idle_slots" default:"0" min:"0" max:"1024" doc:"Silent slots at the end of each trial, in which relays can forward the last packets."`
 }
 
 func (s *Schedule) trialSlots() int64 { return int64(s.PerTrial + s.IdleSlots) }

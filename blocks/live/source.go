@@ -6,7 +6,8 @@ import (
 )
 
 func init() {
-	graph.Register[Source]("live_source", "Sends packets of test data, which a live_meter with the same seed and parameters can work out from their slot.")
+	graph.Register[Source]("live_source", "Sends pseudo-random test packets. Each depends only on the seed and its slot number, so a live_meter with the same seed and parameters can regenerate it at another station.")
+	graph.Explain[Source](`{"type": "live_source", "packet_bits": 1056, "bits": 1e6}`)
 }
 
 // Source sends a [Pattern].

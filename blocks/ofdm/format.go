@@ -35,12 +35,12 @@ func burstSamples(symbols, soundings, maxSenders, blockSlots int) (int, error) {
 // Format holds the parameters that must be the same at every node of a network.
 type Format struct {
 	RateHz     float64 `param:"rate_hz" default:"1e6" min:"1000" max:"1e9" unit:"Hz" doc:"The radio's sample rate."`
-	FFTSize    int     `param:"fft_size" default:"64" min:"64" max:"256" doc:"64, 128 or 256. Of every 64 subcarriers, 44 carry data and 8 pilots."`
-	Prefix     int     `param:"prefix_samples" default:"16" min:"4" max:"128" doc:"The cyclic prefix. It must cover the echoes and the difference in arrival of simultaneous senders."`
-	MaxSenders int     `param:"max_senders" default:"4" min:"4" max:"8" doc:"How many senders can be told apart."`
-	Soundings  int     `param:"soundings" default:"3" min:"1" max:"14" doc:"Rounds of training. A sender needs one for each antenna, one for each column that it amplifies or weights, and one for each SNR or noise that it reports. Spare ones improve the estimates."`
-	BlockSlots int     `param:"block_slots" default:"2" min:"1" max:"8" doc:"Slots in a block of the space-time code. They are sent on one subcarrier in consecutive OFDM symbols."`
-	BackoffDB  float64 `param:"backoff_db" default:"12" min:"0" max:"60" doc:"How far the mean power of a burst lies below full scale. A burst that is received at this level has gain 1."`
+	FFTSize    int     `param:"fft_size" default:"64" min:"64" max:"256" doc:"The FFT size: 64, 128 or 256. Of every 64 subcarriers, 44 carry data and 8 carry pilots."`
+	Prefix     int     `param:"prefix_samples" default:"16" min:"4" max:"128" doc:"The length of the cyclic prefix. It must cover the channel's delay spread plus the timing offset between simultaneous senders."`
+	MaxSenders int     `param:"max_senders" default:"4" min:"4" max:"8" doc:"The number of senders that get their own orthogonal training and pilots."`
+	Soundings  int     `param:"soundings" default:"3" min:"1" max:"14" doc:"Rounds of training symbols, for channel estimation and reports. A sender needs one for each antenna, one for each column of the space-time code that it amplifies or weights, and one for each SNR or noise variance that it reports. Spare rounds improve the channel estimates."`
+	BlockSlots int     `param:"block_slots" default:"2" min:"1" max:"8" doc:"The length of a space-time code block, such as 2 for Alamouti. A block is sent on one subcarrier in consecutive OFDM symbols."`
+	BackoffDB  float64 `param:"backoff_db" default:"12" min:"0" max:"60" doc:"The power back-off: how far the mean power of a burst lies below full scale. A burst received at this level has a channel gain of 1."`
 }
 
 func (f *Format) check() error {

@@ -10,20 +10,24 @@ import (
 )
 
 func init() {
-	graph.Register[Rx]("ofdm_rx", "Finds OFDM bursts in a radio's samples, and sends an observation of each: the symbols, the noise variance, and the gains and report of every sender that it heard. Tags give each one's SNR, carrier offset and delay.")
+	graph.Register[Rx]("ofdm_rx", "An OFDM burst receiver: it detects bursts in a radio's samples, corrects timing and carrier frequency offset (CFO), and estimates the channels. Each burst gives an observation with the received symbols, the noise variance, and the estimated CSI and report of every sender heard. Tags give each sender's SNR, CFO and delay.")
+	graph.Explain[Rx](`{"type": "ofdm_rx", "senders": [1, 2], "slot_samples": 8000}`,
+		"y = Σ_k h_k·x_k + noise of variance N0, for each data symbol and receive antenna",
+		"x_k is the symbol from transmit antenna k, over all senders.",
+		"The observation holds y, and estimates of h_k and N0.")
 }
 
 // Rx is an OFDM burst receiver.
 type Rx struct {
-	In  graph.In[*stream.Samples]      `port:"in" doc:"A stream of one lane and up to 4 antennas. A jump in its time is a gap."`
-	Out graph.Out[*stream.Observation] `port:"out" doc:"One for each burst, with the slot from its header and the time at which it began."`
+	In  graph.In[*stream.Samples]      `port:"in" doc:"A stream of one lane and up to 4 antennas. A jump in its device time is taken as lost samples."`
+	Out graph.Out[*stream.Observation] `port:"out" doc:"One observation for each burst, with the slot number from its header and the time of its first sample."`
 	Format
 	Senders     []int   `param:"senders" default:"1" min:"1" max:"8" doc:"The senders to listen for, in their order in the observation. Any others count as noise."`
-	Reference   int     `param:"reference" default:"0" min:"0" max:"8" doc:"The sender that gives an observation its slot, time and carrier_offset_hz; bursts without it are ignored. With 0 it is the first of senders that is heard."`
-	MaxOffsetHz float64 `param:"max_offset_hz" default:"62500" min:"0" unit:"Hz" doc:"The largest carrier offset to search for. Beyond 3/32 of the sample rate the burst leaves the band, so the search ends there."`
-	FalseAlarm  float64 `param:"false_alarm_probability" default:"1e-3" min:"1e-12" max:"0.5" doc:"How often a search window of noise is taken for a preamble; there is one for every 2·fft_size samples. A false alarm costs only time, since no header follows."`
-	SlotLength  int64   `param:"slot_samples" default:"0" min:"0" max:"1e9" doc:"The source's slot_samples. If it is given, each slot after the first burst that has none gives a silent observation."`
-	TrialSlots  int64   `param:"trial_slots" default:"0" min:"0" doc:"Slots in a trial, idle ones included. If it is given, the slot's number tells where a trial ends, and not the header."`
+	Reference   int     `param:"reference" default:"0" min:"0" max:"8" doc:"The sender that gives an observation its slot, time and carrier_offset_hz. Bursts without this sender are ignored. 0 chooses the first of senders that is heard."`
+	MaxOffsetHz float64 `param:"max_offset_hz" default:"62500" min:"0" unit:"Hz" doc:"The largest CFO to search for. The search is limited to the guard band, 3/32 of the sample rate."`
+	FalseAlarm  float64 `param:"false_alarm_probability" default:"1e-3" min:"1e-12" max:"0.5" doc:"The probability that the preamble detector fires on noise in one search window. There is a window every 2·fft_size samples. A false alarm costs only CPU time, because no valid header follows."`
+	SlotLength  int64   `param:"slot_samples" default:"0" min:"0" max:"1e9" doc:"The slot_samples of the source's ofdm_tx. If it is set, then from the first burst on, each slot without a burst gives a silent observation."`
+	TrialSlots  int64   `param:"trial_slots" default:"0" min:"0" doc:"Slots in a trial, idle ones included. If it is set, the end of a trial is found from the slot number, not from the flag in the header."`
 
 	bursts   *burst.Layout
 	receiver *burst.Receiver

@@ -14,7 +14,13 @@ import (
 )
 
 func init() {
-	graph.Register[Tx]("ofdm_tx", "Turns each packet of symbols, with its sender's report, into one OFDM burst for a radio. It times a source's bursts by their slots, and a relay's by the bursts that they answer.")
+	graph.Register[Tx]("ofdm_tx", "An OFDM burst transmitter: it turns each packet of symbols, with its sender's report, into one burst of preamble, header, training symbols and data with pilots. A source's bursts are timed by their slots, and a relay's by the bursts that it forwards.")
+	graph.Explain[Tx](`{"type": "ofdm_tx", "sender": 1, "slot_samples": 8000}`,
+		"D = block_slots·ceil(symbols / (block_slots·44·fft_size/64)) OFDM symbols of data",
+		"C = max_senders·(4 + soundings) OFDM symbols of header and training",
+		"burst samples = 9·fft_size + (C + D)·(fft_size + prefix_samples) + 2·prefix_samples",
+		"source: time = start_ns + 1e9·slot·slot_samples/rate_hz",
+		"relay:  time = time of the received burst + 1e9·turnaround_samples/rate_hz")
 }
 
 // Tx is an OFDM burst transmitter.
@@ -22,12 +28,12 @@ type Tx struct {
 	In  graph.In[*stream.Samples]  `port:"in" doc:"A packet of symbols in each frame: one lane, up to 4 antennas."`
 	Out graph.Out[*stream.Samples] `port:"out" doc:"A whole burst in each frame, ending in zeros. Silence gives a frame of length 0."`
 	Format
-	Sender     int   `param:"sender" default:"1" min:"1" max:"8" doc:"This node's number. Nodes that send at the same time need different ones."`
-	Precorrect bool  `param:"precorrect" default:"true" live:"true" doc:"Move the carrier by the frame's carrier_offset_hz tag, if it has one, onto that of the sender that this node heard."`
-	SlotLength int64 `param:"slot_samples" default:"0" min:"0" max:"1e9" doc:"For a source: slot n is sent n times so many samples after start_ns. With 0 here and in turnaround_samples, bursts have no time."`
+	Sender     int   `param:"sender" default:"1" min:"1" max:"8" doc:"This station's sender number. Stations that transmit at the same time need different numbers."`
+	Precorrect bool  `param:"precorrect" default:"true" live:"true" doc:"CFO precorrection: shift the burst by the frame's carrier_offset_hz tag, if it has one. A relay then transmits on the carrier of the sender that it heard."`
+	SlotLength int64 `param:"slot_samples" default:"0" min:"0" max:"1e9" doc:"For a source: the length of a slot. Slot n is sent n·slot_samples samples after start_ns. If this and turnaround_samples are both 0, bursts are untimed."`
 	StartNs    int64 `param:"start_ns" default:"0" min:"0" doc:"For a source: the device time of slot 0."`
-	Turnaround int64 `param:"turnaround_samples" default:"0" min:"0" max:"1e9" doc:"For a relay: each burst begins so many samples after the beginning of the one that it answers."`
-	SlotOffset int64 `param:"slot_offset" default:"0" min:"0" max:"65536" doc:"Added to the slot number in the header, for a relay that answers in a later slot."`
+	Turnaround int64 `param:"turnaround_samples" default:"0" min:"0" max:"1e9" doc:"For a relay: the delay from the start of the received burst to the start of the forwarded one."`
+	SlotOffset int64 `param:"slot_offset" default:"0" min:"0" max:"65536" doc:"Added to the slot number in the header, for a relay that forwards in a later slot."`
 
 	transmitter *burst.Transmitter
 	reports     reportWriter

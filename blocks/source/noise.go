@@ -8,13 +8,15 @@ import (
 )
 
 func init() {
-	graph.Register[Noise]("noise_source", "Sends circular complex Gaussian noise without end.")
+	graph.Register[Noise]("noise_source", "Sends circularly symmetric complex white Gaussian noise without end.")
+	graph.Explain[Noise](`{"type": "noise_source", "power_db": -20}`,
+		"out[n] ~ CN(0, 10^(power_db/10)), independent for each n")
 }
 
 // Noise sends white Gaussian noise.
 type Noise struct {
 	Out     graph.Out[*stream.Samples] `port:"out"`
-	PowerDB float64                    `param:"power_db" default:"0" min:"-200" max:"200" live:"true" doc:"Mean power of a sample; half is in each component."`
+	PowerDB float64                    `param:"power_db" default:"0" min:"-200" max:"200" live:"true" doc:"The mean power of a sample. Half is in I and half in Q."`
 	Framing
 
 	noise random.Gaussian

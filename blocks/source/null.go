@@ -5,7 +5,11 @@ import (
 	"github.com/coopwave/coopwave/graph"
 )
 
-func init() { graph.Register[Null]("null_source", "Sends zeros without end.") }
+func init() {
+	graph.Register[Null]("null_source", "Sends zeros without end.")
+	graph.Explain[Null](`{"type": "null_source", "frame_items": 4096}`,
+		"out[n] = 0")
+}
 
 // Framing is how a source of samples cuts them into frames.
 type Framing struct {

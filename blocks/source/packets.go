@@ -13,8 +13,8 @@ const largestFrame = 1 << 24
 type Packets struct {
 	PacketBits int `param:"packet_bits" default:"256" min:"1" max:"16777216" doc:"Bits in a packet."`
 	Lanes      int `param:"lanes" default:"32" min:"1" max:"4096" doc:"Packets that are sent side by side in each slot, as independent trials. Multiples of 16 are fastest; a radio takes 1."`
-	PerTrial   int `param:"packets" default:"1" min:"1" max:"65536" doc:"Packets in a trial. Whatever lasts longer than a packet, such as a slow fade or a relay's memory, must end with the trial."`
-	IdleSlots  int `param:"idle_slots" default:"0" min:"0" max:"1024" doc:"Silent slots at the end of each trial, in which relays can finish."`
+	PerTrial   int `param:"packets" default:"1" min:"1" max:"65536" doc:"Packets in a trial. Trials must be independent, so anything that spans packets, such as slow fading or a relay's memory, must end with the trial."`
+	IdleSlots  int `param:"idle_slots" default:"0" min:"0" max:"1024" doc:"Silent slots at the end of each trial, in which relays can forward the last packets."`
 }
 
 // Check limits the size of a frame.

@@ -11,7 +11,8 @@ import (
 )
 
 func init() {
-	graph.Register[Payload]("payload_source", "Sends a file as packets of bits. The last packets are filled up with zeros, and tagged payload_end with the number of bits in them that count.")
+	graph.Register[Payload]("payload_source", "Sends a file as packets of bits, most significant bit first. The last frame is padded with zeros. Its tag payload_end gives the number of its bits that belong to the file.")
+	graph.Explain[Payload](`{"type": "payload_source", "path": "message.bin", "packet_bits": 1024}`)
 }
 
 // PayloadEndTag marks the last frame of a payload. Its value is an int64: how many of the frame's bits,

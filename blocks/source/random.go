@@ -8,13 +8,16 @@ import (
 	"github.com/coopwave/coopwave/graph"
 )
 
-func init() { graph.Register[Random]("random_source", "Sends packets of random bits.") }
+func init() {
+	graph.Register[Random]("random_source", "Sends packets of independent, equally likely bits.")
+	graph.Explain[Random](`{"type": "random_source", "packet_bits": 256, "bits": 1e6}`)
+}
 
 // Random sends packets of independent, equally likely bits.
 type Random struct {
 	Out graph.Out[*stream.Bits] `port:"out"`
 	Packets
-	Bits int64 `param:"bits" default:"1e7" min:"0" live:"true" doc:"The source ends with the trial that reaches this many bits; with 0 it never ends. Sweeps and run --forever ignore it."`
+	Bits int64 `param:"bits" default:"1e7" min:"0" live:"true" doc:"The number of bits to send, rounded up to whole trials in every lane; 0 means no end. Sweeps and run --forever ignore it."`
 
 	random  *rand.Rand
 	endless bool

@@ -11,7 +11,8 @@ import (
 )
 
 func init() {
-	graph.Register[Sink]("zmq_sink", "Sends any stream to another process over ZeroMQ. It either waits for its listeners, so that nothing is lost, or drops and counts what they are not ready for.")
+	graph.Register[Sink]("zmq_sink", "Sends any stream to another process over ZeroMQ. When a receiver is slow, it either waits, so that nothing is lost, or drops frames and counts them.")
+	graph.Explain[Sink](`{"type": "zmq_sink", "endpoint": "tcp://127.0.0.1:5555", "pattern": "pushpull"}`)
 }
 
 // Sink is the sending end of a link.
@@ -19,7 +20,7 @@ type Sink struct {
 	In graph.In[graph.Frame] `port:"in"`
 	Link
 	Bind   bool   `param:"bind" default:"true" doc:"Bind the endpoint; if false, connect to it."`
-	Policy string `param:"policy" default:"auto" choices:"auto,drop,block" doc:"What happens while a listener is slow or none is there. auto is drop for pubsub, and block for the other patterns."`
+	Policy string `param:"policy" default:"auto" choices:"auto,drop,block" doc:"What to do while a receiver is slow or absent: drop frames, or block until it is ready. auto is drop for pubsub, and block for the other patterns."`
 
 	sender *link.Sender
 	counts link.SenderCounts

@@ -13,7 +13,8 @@ import (
 )
 
 func init() {
-	graph.Register[Source]("zmq_source", "Receives any stream from another process over ZeroMQ. It counts what was lost on the way, and skips and counts messages that make no sense.")
+	graph.Register[Source]("zmq_source", "Receives any stream from another process over ZeroMQ. It counts what was lost in transit. Malformed messages are skipped and counted.")
+	graph.Explain[Source](`{"type": "zmq_source", "endpoint": "tcp://127.0.0.1:5555", "pattern": "pushpull"}`)
 }
 
 // Source is the receiving end of a link.
@@ -21,9 +22,9 @@ type Source struct {
 	Out graph.Out[graph.Frame] `port:"out"`
 	Link
 	Bind     bool   `param:"bind" default:"false" doc:"Bind the endpoint; if false, connect to it."`
-	Stream   string `param:"stream" default:"auto" choices:"auto,bits,soft,samples,observations" doc:"The stream type. auto is what the connected blocks take, or samples if they take any."`
+	Stream   string `param:"stream" default:"auto" choices:"auto,bits,soft,samples,observations" doc:"The stream type; soft means LLRs. auto is the type that the connected blocks take, or samples if they accept every type."`
 	Antennas int    `param:"antennas" default:"1" min:"1" max:"1024" doc:"For the format gnuradio: the vector length of the items."`
-	KeepOpen bool   `param:"keep_open" default:"false" doc:"When a sender ends its stream, wait for the next. GNU Radio never marks an end."`
+	KeepOpen bool   `param:"keep_open" default:"false" doc:"When a sender ends its stream, wait for another sender. GNU Radio never marks the end of a stream."`
 
 	receiver *link.Receiver
 	counts   link.ReceiverCounts

@@ -6,13 +6,13 @@ import "github.com/coopwave/coopwave/internal/transport/link"
 // Link holds the parameters that both ends of a link have.
 type Link struct {
 	Endpoint      string   `param:"endpoint" default:"tcp://127.0.0.1:5555" doc:"tcp://HOST:PORT or ipc://PATH."`
-	Pattern       string   `param:"pattern" default:"pubsub" choices:"pubsub,pushpull,reqrep" doc:"The kind of sockets, which must be the same at both ends."`
-	Format        string   `param:"format" default:"msgpack" choices:"msgpack,gnuradio" doc:"Whole frames that describe themselves, or raw items as GNU Radio's ZeroMQ blocks exchange them."`
+	Pattern       string   `param:"pattern" default:"pubsub" choices:"pubsub,pushpull,reqrep" doc:"The ZeroMQ socket pattern. It must be the same at both ends."`
+	Format        string   `param:"format" default:"msgpack" choices:"msgpack,gnuradio" doc:"The wire format. msgpack sends whole, self-describing frames. gnuradio sends raw items, as GNU Radio's ZeroMQ blocks do."`
 	Tags          bool     `param:"tags" default:"false" doc:"For the format gnuradio: the other end has pass_tags on. msgpack always carries tags."`
 	Topic         string   `param:"topic" default:"" doc:"For the pattern pubsub: the name of the stream, which GNU Radio calls its key."`
-	QueueMessages int      `param:"queue_messages" default:"64" min:"1" max:"1048576" doc:"Messages that may wait at this end."`
+	QueueMessages int      `param:"queue_messages" default:"64" min:"1" max:"1048576" doc:"The number of messages that may be queued at this end."`
 	Key           string   `param:"key" default:"" file:"read" doc:"This end's secret key, from coopwave keygen. It turns CURVE encryption on."`
-	Peers         []string `param:"peers" default:"[]" file:"read" doc:"Public keys: of all who may connect or, at the end that connects, of the end that binds."`
+	Peers         []string `param:"peers" default:"[]" file:"read" doc:"Public key files. At the end that binds, list every peer that may connect. At the end that connects, give the key of the end that binds."`
 }
 
 // Uses implements [graph.External].
