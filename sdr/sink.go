@@ -34,7 +34,8 @@ type Sink struct {
 	HeadStartNs int64  `param:"head_start_ns" default:"1e8" min:"1e6" max:"1e10" doc:"The lead time with which a source's bursts are handed to the radio. It is added to their times, so the source's time 0 is this device time. It does not apply in virtual time, or to a relay, whose bursts are timed by what the same radio receives."`
 
 	transmitter Transmitter
-	answers     bool
+	// answers says that the samples come from a radio_source on the same device, as in a relay.
+	answers bool
 	// used says that something was written, and busyUntilNs when the last timed burst ends.
 	used        bool
 	busyUntilNs int64
@@ -50,7 +51,9 @@ func (s *Sink) Check() error { return s.check(true) }
 
 // Start opens and tunes the radio.
 func (s *Sink) Start(env *graph.Env) error {
-	s.used, s.busyUntilNs, s.channels = false, 0, make([][]complex64, len(s.Channels))
+	s.used = false
+	s.busyUntilNs = 0
+	s.channels = make([][]complex64, len(s.Channels))
 	for _, count := range []*atomic.Int64{&s.bursts, &s.late, &s.underflows} {
 		count.Store(0)
 	}
@@ -88,7 +91,8 @@ func (s *Sink) send(in *stream.Samples) error {
 	if err := s.device.startClock(s.ctx); err != nil {
 		return err
 	}
-	chunk, endsBurst := Chunk{HasTime: in.HasTime && s.Mode == "bursts"}, s.Mode != "stream"
+	endsBurst := s.Mode != "stream"
+	chunk := Chunk{HasTime: in.HasTime && s.Mode == "bursts"}
 	chunk.Channels = s.prepare(in, endsBurst)
 	if endsBurst {
 		s.bursts.Add(1)
@@ -106,7 +110,8 @@ func (s *Sink) send(in *stream.Samples) error {
 	return s.countMishaps(s.ctx)
 }
 
-// prepare copies a frame into what converters can take: not every driver clamps, and none expects NaN.
+// prepare copies a frame and makes it safe for the DAC. It clips to full scale, which not every driver does,
+// and replaces NaN and infinite samples with 0.
 func (s *Sink) prepare(in *stream.Samples, endsBurst bool) [][]complex64 {
 	length := in.Length
 	for antenna := range in.Antennas {

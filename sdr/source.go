@@ -29,7 +29,8 @@ type Source struct {
 	settle   func() error
 	began    bool
 	retuned  bool
-	// clock times the samples, of which position have come, the last at lastRead.
+	// clock gives the device time of each sample. position counts the samples read so far, and lastRead is
+	// the host's time of the last read.
 	clock    tags.Clock
 	position int64
 	lastRead time.Time
@@ -42,7 +43,10 @@ func (s *Source) Check() error { return s.check(false) }
 
 // Start opens and tunes the radio.
 func (s *Source) Start(env *graph.Env) error {
-	s.began, s.clock, s.position, s.settle = false, tags.Clock{RateHz: s.RateHz}, 0, nil
+	s.began = false
+	s.clock = tags.Clock{RateHz: s.RateHz}
+	s.position = 0
+	s.settle = nil
 	for _, count := range []*atomic.Int64{&s.samples, &s.overflows, &s.lost} {
 		count.Store(0)
 	}
@@ -67,16 +71,17 @@ func (s *Source) Work() error {
 	chunk, overflowed, err := s.read()
 	if errors.Is(err, io.EOF) {
 		return graph.ErrDone
-	} else if err != nil {
+	}
+	if err != nil {
 		return s.outcome(err)
 	}
-	timeNs, isNews := s.place(chunk, overflowed)
+	timeNs, discontinuous := s.timeChunk(chunk, overflowed)
 	out := s.Out.Next(nil, graph.Shape{Lanes: 1, Antennas: len(chunk.Channels), Length: len(chunk.Channels[0])})
 	for i, samples := range chunk.Channels {
 		copy(out.Antenna(i), samples)
 	}
 	out.TimeNs, out.HasTime = timeNs-s.DelayNs, true
-	if isNews || s.retuned {
+	if discontinuous || s.retuned {
 		s.retuned = false
 		out.Tags = append(out.Tags,
 			graph.Tag{Key: tags.Time, Value: tags.TimeValue(max(0, out.TimeNs))},
@@ -87,27 +92,41 @@ func (s *Source) Work() error {
 	return nil
 }
 
+// read returns the next chunk, and whether the radio overflowed before it.
 func (s *Source) read() (chunk Chunk, overflowed bool, err error) {
 	if !s.began {
-		s.began, err = true, s.device.startClock(s.ctx)
-		if err == nil {
-			err = s.receiver.Start(s.ctx, s.StartNs)
+		s.began = true
+		if err := s.begin(); err != nil {
+			return chunk, false, err
 		}
 	}
-	if err == nil && s.settle != nil {
-		err = s.settle()
-	}
-	for err == nil {
-		if chunk, err = s.receiver.Read(s.ctx, s.FrameItems); !errors.Is(err, ErrOverflow) {
-			break
+	if s.settle != nil {
+		if err := s.settle(); err != nil {
+			return chunk, false, err
 		}
-		overflowed, err = true, s.ctx.Err()
 	}
-	return chunk, overflowed, err
+	for {
+		chunk, err = s.receiver.Read(s.ctx, s.FrameItems)
+		if !errors.Is(err, ErrOverflow) {
+			return chunk, overflowed, err
+		}
+		overflowed = true
+		if err := s.ctx.Err(); err != nil {
+			return chunk, true, err
+		}
+	}
 }
 
-// place returns the time of a chunk, and whether that begins the stream or follows a gap.
-func (s *Source) place(chunk Chunk, overflowed bool) (timeNs int64, isNews bool) {
+// begin starts the device's clock and the stream.
+func (s *Source) begin() error {
+	if err := s.device.startClock(s.ctx); err != nil {
+		return err
+	}
+	return s.receiver.Start(s.ctx, s.StartNs)
+}
+
+// timeChunk returns the time of a chunk, and whether that begins the stream or follows a gap.
+func (s *Source) timeChunk(chunk Chunk, overflowed bool) (timeNs int64, discontinuous bool) {
 	due, running := s.clock.At(s.position)
 	timeNs = due
 	switch {
@@ -118,15 +137,18 @@ func (s *Source) place(chunk Chunk, overflowed bool) (timeNs int64, isNews bool)
 		timeNs += max(time.Since(s.lastRead).Nanoseconds(), tags.Span(float64(s.FrameItems), s.RateHz))
 	}
 	// Some drivers report an overflow only by their timestamps.
-	if isNews = s.clock.Jumps(s.position, timeNs); running && (isNews || overflowed) {
+	discontinuous = s.clock.Jumps(s.position, timeNs)
+	if running && (discontinuous || overflowed) {
 		s.overflows.Add(1)
-		s.lost.Add(max(0, int64(math.Round(float64(timeNs-due)*s.RateHz/1e9))))
+		missing := math.Round(float64(timeNs-due) * s.RateHz / 1e9)
+		s.lost.Add(max(0, int64(missing)))
 	}
 	if chunk.HasTime {
 		s.clock.Set(s.position, timeNs)
 	}
-	s.position, s.lastRead = s.position+int64(len(chunk.Channels[0])), time.Now()
-	return timeNs, isNews
+	s.position += int64(len(chunk.Channels[0]))
+	s.lastRead = time.Now()
+	return timeNs, discontinuous
 }
 
 // Stop closes the radio.

@@ -48,7 +48,8 @@ func (a *Add) Work() error {
 	for i := range a.used {
 		if in := a.In.Frame(i); in.Size() > 0 {
 			addPart(out, in, a.used[i])
-			if a.used[i] = (a.used[i] + length) % in.Length; a.used[i] > 0 {
+			a.used[i] = (a.used[i] + length) % in.Length
+			if a.used[i] > 0 {
 				a.In.Keep(i)
 			}
 		}
@@ -56,9 +57,11 @@ func (a *Add) Work() error {
 	return nil
 }
 
+// overlap returns the first input that is not silent, and how many positions all such inputs have left.
 func (a *Add) overlap() (first, length int, err error) {
 	for i, used := range a.used {
-		switch in, lead := a.In.Frame(i), a.In.Frame(first); {
+		in, lead := a.In.Frame(i), a.In.Frame(first)
+		switch {
 		case in.Size() == 0:
 		case length == 0:
 			first, length = i, in.Length-used
@@ -71,6 +74,7 @@ func (a *Add) overlap() (first, length int, err error) {
 	return first, length, nil
 }
 
+// addPart adds the samples and tags of in to out, beginning at position from of in.
 func addPart(out, in *stream.Samples, from int) {
 	for antenna := range in.Antennas {
 		dsp.AddScaled(out.Antenna(antenna), in.Antenna(antenna)[from*in.Lanes:], 1)

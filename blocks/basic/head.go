@@ -46,7 +46,8 @@ func (h *Head) Work() error {
 func (h *Head) sendStart(in *stream.Samples, length int) {
 	out := h.Out.Next(in, in.WithLength(length))
 	out.Report.CopyFrom(&in.Report)
-	out.Tags = slices.DeleteFunc(append(out.Tags[:0], in.Tags...), func(tag graph.Tag) bool { return tag.Position >= length })
+	out.Tags = append(out.Tags[:0], in.Tags...)
+	out.Tags = slices.DeleteFunc(out.Tags, func(tag graph.Tag) bool { return tag.Position >= length })
 	for antenna := range in.Antennas {
 		copy(out.Antenna(antenna), in.Antenna(antenna))
 	}

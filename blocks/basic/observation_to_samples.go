@@ -10,7 +10,7 @@ func init() {
 	graph.Explain[ObservationToSamples](`{"type": "observation_to_samples"}`)
 }
 
-// ObservationToSamples strips what a receiver knows from what it heard.
+// ObservationToSamples drops the CSI and keeps the received samples.
 type ObservationToSamples struct {
 	In  graph.In[*stream.Observation] `port:"in"`
 	Out graph.Out[*stream.Samples]    `port:"out"`

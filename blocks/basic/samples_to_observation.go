@@ -25,15 +25,18 @@ type SamplesToObservation struct {
 	noise float32
 }
 
+// minGainPower keeps the noise variance a normal float32 at the highest SNR: 1e-18 at 150 dB gives 1e-33.
+const minGainPower = 1e-18
+
 // Check implements [graph.Checker].
 func (s *SamplesToObservation) Check() error {
-	if !(s.power() > 1e-18) {
+	if !(s.meanPower() > minGainPower) {
 		return graph.BadParam("gain", "nothing arrives through a gain of 0")
 	}
 	return nil
 }
 
-func (s *SamplesToObservation) power() (mean float64) {
+func (s *SamplesToObservation) meanPower() (mean float64) {
 	for _, gain := range s.Gain {
 		mean += (real(gain)*real(gain) + imag(gain)*imag(gain)) / float64(len(s.Gain))
 	}
@@ -42,7 +45,7 @@ func (s *SamplesToObservation) power() (mean float64) {
 
 // Start implements [graph.Starter].
 func (s *SamplesToObservation) Start(*graph.Env) error {
-	s.noise = float32(s.power()) * dsp.PowerFromDB(-s.SNRdB)
+	s.noise = float32(s.meanPower()) * dsp.PowerFromDB(-s.SNRdB)
 	return nil
 }
 

@@ -21,11 +21,14 @@ type SlotMerge struct {
 func (m *SlotMerge) Work() error {
 	chosen := 0
 	for i := 1; i < m.In.Len(); i++ {
-		if head := m.In.Frame(i).Head(); head.Size() > 0 && m.In.Frame(chosen).Head().Size() > 0 {
-			return fmt.Errorf("inputs %d and %d both send in slot %d; give each its own turn with a slot_gate", chosen+1, i+1, head.Slot)
-		} else if head.Size() > 0 {
-			chosen = i
+		head := m.In.Frame(i).Head()
+		if head.Size() == 0 {
+			continue
 		}
+		if m.In.Frame(chosen).Head().Size() > 0 {
+			return fmt.Errorf("inputs %d and %d both send in slot %d; give each its own turn with a slot_gate", chosen+1, i+1, head.Slot)
+		}
+		chosen = i
 	}
 	m.Out.Forward(m.In.Frame(chosen))
 	return nil

@@ -33,7 +33,10 @@ func (*Throttle) Uses() string { return "the clock" }
 
 // Start implements [graph.Starter].
 func (t *Throttle) Start(env *graph.Env) error {
-	t.env, t.timer, t.began, t.items = env, time.NewTimer(0), time.Now(), 0
+	t.env = env
+	t.timer = time.NewTimer(0)
+	t.began = time.Now()
+	t.items = 0
 	return nil
 }
 
@@ -57,6 +60,8 @@ func (t *Throttle) Work() error {
 }
 
 func (t *Throttle) untilDue() time.Duration {
-	const longest = 1e9
-	return time.Duration(min(t.items/t.RateHz, longest)*float64(time.Second)) - time.Since(t.began)
+	// A Duration overflows at 9.2e9 seconds.
+	const maxSeconds = 1e9
+	seconds := min(t.items/t.RateHz, maxSeconds)
+	return time.Duration(seconds*float64(time.Second)) - time.Since(t.began)
 }

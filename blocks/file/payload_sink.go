@@ -22,17 +22,21 @@ type PayloadSink struct {
 	Sent     graph.In[*stream.Bits] `port:"sent" doc:"The source's bits. They serve only to find the file's length and to count bit errors."`
 	Path     string                 `param:"path" file:"write" doc:"The file to write."`
 
-	draft             *safefile.Draft
-	writer            *bufio.Writer
-	pending           uint8
-	bits, wrong       int64
+	draft  *safefile.Draft
+	writer *bufio.Writer
+	// pending collects the bits of the next byte.
+	pending     uint8
+	bits, wrong int64
+	// complete says that the end of the payload has arrived, and flushed that the input ended without a failure.
 	complete, flushed bool
 }
 
 // Start begins a draft of the file.
 func (p *PayloadSink) Start(*graph.Env) (err error) {
 	p.draft, err = safefile.Create(p.Path)
-	p.writer, p.bits, p.wrong, p.complete, p.flushed = bufio.NewWriter(p.draft), 0, 0, false, false
+	p.writer = bufio.NewWriter(p.draft)
+	p.bits, p.wrong = 0, 0
+	p.complete, p.flushed = false, false
 	return err
 }
 
@@ -44,11 +48,13 @@ func (p *PayloadSink) Work() error {
 		return fmt.Errorf("received %s, but %s was sent", received.Describe(), sent.Describe())
 	}
 	if tag, ok := sent.Tag(source.PayloadEndTag); ok {
-		last, _ := tag.(int64)
-		count, p.complete = min(count, int(last)), true
+		payloadBits, _ := tag.(int64)
+		count = min(count, int(payloadBits))
+		p.complete = true
 	}
 	for i := range count {
-		at := i%sent.Length*sent.Lanes + i/sent.Length
+		lane, position := i/sent.Length, i%sent.Length
+		at := position*sent.Lanes + lane
 		p.wrong += int64(sent.Items[at] ^ received.Items[at])
 		p.pending = p.pending<<1 | received.Items[at]
 		p.bits++

@@ -53,7 +53,9 @@ func (s *Sink) info(channels int, isReal bool) (info recording.Info, err error) 
 
 // Start leaves an old recording alone, in case the run fails before there is a new one.
 func (s *Sink) Start(env *graph.Env) error {
-	s.ctx, s.writer, s.scribe = env.Context, nil, recording.Scribe{}
+	s.ctx = env.Context
+	s.writer = nil
+	s.scribe = recording.Scribe{}
 	s.written.Store(0)
 	s.clipped.Store(0)
 	s.unrecorded.Store(0)
@@ -84,10 +86,11 @@ func (s *Sink) Work() error {
 
 func (s *Sink) create(first *graph.Header, isReal bool) error {
 	info, err := s.info(first.Antennas, isReal)
-	if err == nil {
-		s.unrecorded.Add(s.scribe.Note(&info, first, 0))
-		s.writer, err = recording.Create(s.ctx, s.Path, info)
+	if err != nil {
+		return err
 	}
+	s.unrecorded.Add(s.scribe.Note(&info, first, 0))
+	s.writer, err = recording.Create(s.ctx, s.Path, info)
 	return err
 }
 

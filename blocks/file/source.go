@@ -65,7 +65,7 @@ func (s *Source) Work() error {
 		if err != nil {
 			return err
 		}
-		s.player = (&recording.Player{Reader: reader})
+		s.player = &recording.Player{Reader: reader}
 		if s.RateHz > 0 {
 			reader.RateHz = s.RateHz
 		}
@@ -75,7 +75,8 @@ func (s *Source) Work() error {
 	case err == nil:
 		out := s.Out.Next(nil, frame.Shape)
 		out.CopyFrom(frame)
-		out.TimeNs, out.HasTime, out.Tags = frame.TimeNs, frame.HasTime, append(out.Tags, frame.Tags...)
+		out.TimeNs, out.HasTime = frame.TimeNs, frame.HasTime
+		out.Tags = append(out.Tags, frame.Tags...)
 		return nil
 	case errors.Is(err, recording.ErrDamaged):
 		s.damage = err

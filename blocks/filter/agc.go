@@ -26,7 +26,11 @@ type AGC struct {
 
 // Start implements [graph.Starter].
 func (a *AGC) Start(*graph.Env) error {
-	a.agc = filter.AGC{Target: float64(dsp.PowerFromDB(a.PowerDB)), MaxGain: float64(dsp.PowerFromDB(a.MaxGainDB)), Samples: float64(a.AverageSamples)}
+	a.agc = filter.AGC{
+		Target:  float64(dsp.PowerFromDB(a.PowerDB)),
+		MaxGain: float64(dsp.PowerFromDB(a.MaxGainDB)),
+		Samples: float64(a.AverageSamples),
+	}
 	return nil
 }
 

@@ -6,17 +6,19 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp/filter"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/tags"
 )
 
+// These bounds keep a mistyped parameter from taking all memory. 2²⁷ samples are 1 GiB.
 const (
 	maxTaps       = 1 << 20
 	maxFrameItems = 1 << 27
 )
 
-// Convolution is what the FIR blocks share. Tags and device time follow the signal through the filter's
-// delay, and at the end of the stream the filter rings out.
+// Convolution is what the FIR blocks share. It corrects tags and device time for the filter's delay,
+// and sends the filter's tail at the end of the stream.
 type Convolution struct {
 	Ports
 	Rate
@@ -25,42 +27,54 @@ type Convolution struct {
 	up, down int
 	// memory is how many inputs the filter holds.
 	memory int
-	// delay is in samples of the high rate.
+	// delay is the group delay, in samples at the rate after interpolation.
 	delay float64
 	// pending are the tags that have not come out yet, with positions counted from the next output.
 	pending []graph.Tag
-	// tail is the stamp and shape of a frame after the last.
+	// tail is the frame of zeros that would follow the last input. Flush filters it.
 	tail stream.Samples
 }
 
 func (c *Convolution) reset() {
-	c.filter, c.tagged, c.pending, c.tail.Shape = nil, 0, c.pending[:0], graph.Shape{}
+	c.filter = nil
+	c.taggedHz = 0
+	c.pending = c.pending[:0]
+	c.tail.Shape = graph.Shape{}
 }
 
 func (c *Convolution) load(taps []float64, up, down int) {
-	c.filter, c.up, c.down, c.delay = filter.NewPolyphase(taps, up, down), up, down, filter.Delay(taps)
-	c.memory = (len(taps) - 1 + up - 1) / up
+	c.filter = filter.NewPolyphase(taps, up, down)
+	c.up, c.down = up, down
+	c.delay = filter.Delay(taps)
+	c.memory = rows.Groups(len(taps)-1, up)
 }
 
 // Work implements [graph.Block].
 func (c *Convolution) Work() error {
 	in := c.In.Frame()
-	rate := c.hertz(in)
+	rate := c.sampleRate(in)
 	switch {
 	case in.Size() == 0:
 		c.Out.Forward(in)
 		return nil
 	case in.HasTime && rate == 0:
 		return fmt.Errorf("the filter's delay cannot be taken off the device time: %w", errNoRate)
-	case max(in.Size(), in.WithLength(c.filter.Length(in.Length)).Size(), in.WithLength(c.memory).Size()) > maxFrameItems:
+	case c.largestBuffer(in) > maxFrameItems:
 		return fmt.Errorf("a frame of %s takes the filter past %d items; use shorter frames or fewer lanes", in.Describe(), maxFrameItems)
 	}
-	c.tail.Shape, c.tail.Stamp = in.Shape, graph.Stamp{Slot: in.Slot + 1, HasTime: in.HasTime}
+	c.tail.Shape = in.Shape
+	c.tail.Stamp = graph.Stamp{Slot: in.Slot + 1, HasTime: in.HasTime}
 	if in.HasTime {
 		c.tail.TimeNs = in.TimeNs + tags.Span(float64(in.Length), rate)
 	}
 	c.convolve(in, rate, false)
 	return nil
+}
+
+// largestBuffer returns the items in the largest of the input, the output and the filter's memory.
+func (c *Convolution) largestBuffer(in *stream.Samples) int {
+	length := max(in.Length, c.filter.Length(in.Length), c.memory)
+	return in.WithLength(length).Size()
 }
 
 // Flush implements [graph.Flusher].
@@ -69,13 +83,14 @@ func (c *Convolution) Flush() error {
 		c.tail.Resize(c.tail.WithLength(c.memory))
 		clear(c.tail.Items)
 		if c.tail.Size() > 0 {
-			c.convolve(&c.tail, c.hertz(&c.tail), true)
+			c.convolve(&c.tail, c.sampleRate(&c.tail), true)
 		}
 	}
 	return nil
 }
 
 func (c *Convolution) convolve(in *stream.Samples, rate float64, last bool) {
+	// The first input shows in the output this long after the first output sample, at the interpolated rate.
 	lead := c.delay - float64(c.filter.Next())
 	c.holdTags(in.Tags, lead)
 	length := c.filter.Length(in.Length)
@@ -90,6 +105,12 @@ func (c *Convolution) convolve(in *stream.Samples, rate float64, last bool) {
 	if in.HasTime {
 		out.TimeNs -= tags.Span(lead/float64(c.up), rate)
 	}
+	c.releaseTags(out, last)
+}
+
+// releaseTags gives out the pending tags that fall within it. The last frame takes all that are left.
+func (c *Convolution) releaseTags(out *stream.Samples, last bool) {
+	length := out.Length
 	held := c.pending
 	out.Tags, c.pending = out.Tags[:0], held[:0]
 	for _, tag := range held {
@@ -103,15 +124,17 @@ func (c *Convolution) convolve(in *stream.Samples, rate float64, last bool) {
 	}
 }
 
-// holdTags moves each tag to the output that is nearest to its sample. A rate or frequency that comes
-// with a frame holds for all that is made of it.
+// holdTags moves each tag to the output that is nearest to its sample. A rate or frequency tag at the
+// start of a frame is not delayed, because it describes all the output of that frame.
 func (c *Convolution) holdTags(incoming []graph.Tag, lead float64) {
 	for _, tag := range incoming {
 		if hz, ok := tags.Hertz(tag.Value); ok && tag.Key == tags.Rate && c.up != c.down {
 			tag.Value = hz * float64(c.up) / float64(c.down)
 		}
-		if tag.Position > 0 || tag.Key != tags.Rate && tag.Key != tags.Frequency {
-			tag.Position = max(0, int(math.Round((float64(tag.Position*c.up)+lead)/float64(c.down))))
+		describesFrame := tag.Position == 0 && (tag.Key == tags.Rate || tag.Key == tags.Frequency)
+		if !describesFrame {
+			delayed := float64(tag.Position*c.up) + lead
+			tag.Position = max(0, int(math.Round(delayed/float64(c.down))))
 		}
 		c.pending = append(c.pending, tag)
 	}

@@ -1,5 +1,5 @@
-// Package filter holds the blocks of a radio's front end. They read samples as a stream: what they
-// remember carries over from frame to frame, and silent slots pass through.
+// Package filter holds the blocks of a radio's front end. They read samples as a stream: their
+// state carries over from frame to frame, and silent slots pass through.
 package filter
 
 import (
@@ -18,7 +18,8 @@ type Ports struct {
 
 // next returns the input, and an output like it to fill. Both are nil in a silent slot.
 func (p *Ports) next() (in, out *stream.Samples) {
-	if in = p.In.Frame(); in.Size() == 0 {
+	in = p.In.Frame()
+	if in.Size() == 0 {
 		p.Out.Forward(in)
 		return nil, nil
 	}
@@ -31,16 +32,17 @@ func (p *Ports) next() (in, out *stream.Samples) {
 type Rate struct {
 	RateHz float64 `param:"rate_hz" default:"0" min:"0" max:"1e12" unit:"Hz" doc:"The input's sample rate; 0 takes it from the tag rx_rate."`
 
-	tagged float64
+	// taggedHz is the value of the last rx_rate tag, or 0.
+	taggedHz float64
 }
 
 var errNoRate = errors.New("the stream does not state its sample rate; set rate_hz")
 
-// hertz returns the rate from this frame on, or 0.
-func (r *Rate) hertz(in *stream.Samples) float64 {
+// sampleRate returns the rate in Hz from this frame on, or 0 if it is unknown.
+func (r *Rate) sampleRate(in *stream.Samples) float64 {
 	if r.RateHz > 0 {
 		return r.RateHz
 	}
-	r.tagged = tags.RateOf(in.Tags, r.tagged)
-	return r.tagged
+	r.taggedHz = tags.RateOf(in.Tags, r.taggedHz)
+	return r.taggedHz
 }

@@ -23,6 +23,7 @@ type LowPass struct {
 	Decimation    int     `param:"decimation" default:"1" min:"1" max:"4096" doc:"The downsampling factor M: every Mth sample is kept after the filter."`
 	Convolution
 
+	// designedFor is the sample rate that the taps were designed for.
 	designedFor float64
 }
 
@@ -37,7 +38,8 @@ func (l *LowPass) Check() error {
 func (l *LowPass) transitionHz() float64 { return cmp.Or(l.TransitionHz, l.CutoffHz/5) }
 
 func (l *LowPass) checkAt(rate float64) error {
-	switch half := l.transitionHz() / 2; {
+	half := l.transitionHz() / 2
+	switch {
 	case l.CutoffHz < half || l.CutoffHz+half > rate/2:
 		return graph.BadParam("cutoff_hz", "the transition band, %g to %g Hz, must lie between 0 and half the rate, %g Hz", l.CutoffHz-half, l.CutoffHz+half, rate/2)
 	case filter.LowPassLength(2*half/rate, l.AttenuationDB) > maxTaps:
@@ -56,14 +58,17 @@ func (l *LowPass) Start(*graph.Env) error {
 // Work designs the taps once it knows the rate, and again if that changes.
 func (l *LowPass) Work() error {
 	in := l.In.Frame()
-	if rate := l.hertz(in); in.Size() > 0 && rate == 0 {
+	rate := l.sampleRate(in)
+	if in.Size() > 0 && rate == 0 {
 		return errNoRate
-	} else if rate != l.designedFor {
+	}
+	if rate != l.designedFor {
 		if err := l.checkAt(rate); err != nil {
 			return err
 		}
 		l.designedFor = rate
-		l.load(filter.LowPass(l.CutoffHz/rate, l.transitionHz()/rate, l.AttenuationDB), 1, l.Decimation)
+		taps := filter.LowPass(l.CutoffHz/rate, l.transitionHz()/rate, l.AttenuationDB)
+		l.load(taps, 1, l.Decimation)
 	}
 	return l.Convolution.Work()
 }

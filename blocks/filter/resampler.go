@@ -32,8 +32,12 @@ func (r *Resampler) Start(*graph.Env) error {
 	up, down := int(ratio.Num().Int64()), int(ratio.Denom().Int64())
 	taps := []float64{1}
 	if up != down {
+		// The stopband begins at the lower Nyquist frequency, in cycles per sample after interpolation.
 		edge := 0.5 / float64(max(up, down))
-		taps = filter.LowPass(edge*(1+r.Passband)/2, edge*(1-r.Passband), r.AttenuationDB)
+		cutoff := edge * (1 + r.Passband) / 2
+		transition := edge * (1 - r.Passband)
+		taps = filter.LowPass(cutoff, transition, r.AttenuationDB)
+		// Inserting zeros divides the amplitude in the passband by up.
 		floats.Scale(float64(up), taps)
 	}
 	r.reset()

@@ -21,7 +21,8 @@ type Shift struct {
 	Rate
 
 	oscillator filter.Oscillator
-	tunedFor   float64
+	// tunedFor is the sample rate that the oscillator is set for; 0 makes Work set it again.
+	tunedFor float64
 }
 
 // Check implements [graph.Checker].
@@ -36,7 +37,9 @@ func (s *Shift) checkAt(rate float64) error {
 
 // Start implements [graph.Starter].
 func (s *Shift) Start(*graph.Env) error {
-	s.oscillator, s.tunedFor, s.tagged = filter.Oscillator{}, 0, 0
+	s.oscillator = filter.Oscillator{}
+	s.tunedFor = 0
+	s.taggedHz = 0
 	return nil
 }
 
@@ -49,7 +52,7 @@ func (s *Shift) Tune() error {
 
 // Work implements [graph.Block].
 func (s *Shift) Work() error {
-	rate := s.hertz(s.In.Frame())
+	rate := s.sampleRate(s.In.Frame())
 	in, out := s.next()
 	switch {
 	case in == nil:

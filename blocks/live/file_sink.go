@@ -39,7 +39,8 @@ func (f *FileSink) Start(*graph.Env) (err error) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	f.draft, err = safefile.Create(f.Path)
-	f.receiver, f.flushed = transfer.NewReceiver(f.draft), false
+	f.receiver = transfer.NewReceiver(f.draft)
+	f.flushed = false
 	return err
 }
 
@@ -52,13 +53,14 @@ func (f *FileSink) Work() error {
 	if err := checkPacket(in, f.PacketBits); err != nil {
 		return err
 	}
-	for i, bit := range in.Items[:8*len(rows.Resize(&f.packet, f.PacketBits/8))] {
+	rows.Resize(&f.packet, f.PacketBits/8)
+	for i, bit := range in.Items[:8*len(f.packet)] {
 		f.packet[i/8] = f.packet[i/8]<<1 | bit
 	}
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
-	over, err := f.receiver.Add(f.packet)
-	if over && err == nil {
+	finished, err := f.receiver.Add(f.packet)
+	if finished && err == nil {
 		return graph.ErrDone
 	}
 	return err
@@ -94,7 +96,10 @@ func (f *FileSink) Counts() []graph.Count {
 		t = f.receiver.Tally
 	}
 	return []graph.Count{
-		{Name: "intact_packets", Value: t.Intact}, {Name: "damaged_packets", Value: t.Damaged}, {Name: "foreign_packets", Value: t.Foreign},
-		{Name: "repaired_packets", Value: t.Repaired}, {Name: "missing_packets", Value: t.Missing},
+		{Name: "intact_packets", Value: t.Intact},
+		{Name: "damaged_packets", Value: t.Damaged},
+		{Name: "foreign_packets", Value: t.Foreign},
+		{Name: "repaired_packets", Value: t.Repaired},
+		{Name: "missing_packets", Value: t.Missing},
 	}
 }

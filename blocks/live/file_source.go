@@ -12,7 +12,8 @@ import (
 func init() {
 	graph.Register[FileSource]("live_file_source", "Sends a file to a live_file_sink, with an erasure code that makes up for lost packets. Each packet is whitened, and carries a sequence number, the file's length and a CRC.")
 	graph.Explain[FileSource](`{"type": "live_file_source", "path": "message.bin", "redundancy": 0.5}`,
-		"code rate ≈ 1 / (1 + redundancy)")
+		"The file is coded in groups of k ≤ 512 data packets.",
+		"repair packets of a group = ceil(redundancy·max(k, ))")
 }
 
 // FileSource sends a file over a link that may lose packets.
@@ -46,7 +47,8 @@ func (f *FileSource) Start(*graph.Env) (err error) {
 	if f.file, err = os.Open(f.Path); err != nil {
 		return err
 	}
-	f.packet, f.sent = make([]byte, f.PacketBits/8), 0
+	f.packet = make([]byte, f.PacketBits/8)
+	f.sent = 0
 	if f.sender, err = transfer.NewSender(f.file, len(f.packet), f.Redundancy); err != nil {
 		f.file.Close()
 		return fmt.Errorf("%s: %w", f.Path, err)

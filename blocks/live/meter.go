@@ -17,8 +17,9 @@ func init() {
 		"BER = (bit errors in received packets + missed·packet_bits) / ((received + missed)·packet_bits)")
 }
 
-// longestLeap, in packets, is the most that is taken for a gap on the word of one header.
-const longestLeap = 1 << 12
+// maxJump is the largest jump in packet numbers that one header can cause. A corrupted slot number could
+// otherwise count millions of packets as missed, so a larger jump needs a second packet to confirm it.
+const maxJump = 1 << 12
 
 // Meter compares packets with a [Pattern].
 type Meter struct {
@@ -27,9 +28,10 @@ type Meter struct {
 
 	stopping <-chan struct{}
 	sent     []uint8
-	// next is the packet that is due, or -1 before an endless test has begun. leap is the last packet, if that was
-	// far from it.
-	next, leap int64
+	// next is the packet that is due, or -1 before an endless test has begun.
+	next int64
+	// jumpedTo is the previous packet if it was out of sequence, and otherwise -maxJump, which confirms nothing.
+	jumpedTo   int64
 	symbolBits int
 
 	mutex           sync.Mutex
@@ -41,7 +43,10 @@ type Meter struct {
 func (m *Meter) Start(env *graph.Env) error {
 	m.Reset()
 	m.start(env)
-	m.stopping, m.next, m.leap, m.symbolBits = env.Stopping, 0, -longestLeap, 1
+	m.stopping = env.Stopping
+	m.next = 0
+	m.jumpedTo = -maxJump
+	m.symbolBits = 1
 	if m.total == endless {
 		m.next = -1
 	}
@@ -52,7 +57,8 @@ func (m *Meter) Start(env *graph.Env) error {
 func (m *Meter) Reset() {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	m.finished, m.trial, m.missed, m.stray = meter.Count{}, meter.Count{}, 0, 0
+	m.finished, m.trial = meter.Count{}, meter.Count{}
+	m.missed, m.stray = 0, 0
 }
 
 // Work implements [graph.Block].
@@ -93,22 +99,23 @@ func checkPacket(in *stream.Bits, packetBits int) error {
 	return nil
 }
 
-// follow reports whether a packet is to be counted. One that is out of order is not, unless the one before it
-// shows that an endless test has gone on from there: after a long silence, or with a source that was restarted.
+// follow reports whether a packet is to be counted. A packet that is out of sequence is not.
+// An endless test resynchronizes when two packets in a row agree on a new position, as they do after a long
+// outage or a restart of the source.
 func (m *Meter) follow(packet int64) bool {
 	if m.total != endless {
 		return packet >= m.next && packet < m.total
 	}
-	confirmed := packet > m.leap && packet < m.leap+longestLeap
+	confirmed := packet > m.jumpedTo && packet < m.jumpedTo+maxJump
 	if m.next < 0 || confirmed && packet < m.next {
 		m.endTrial()
 		m.next = packet
 	}
-	if packet < m.next || packet > m.next+longestLeap && !confirmed {
-		m.leap = packet
+	if packet < m.next || packet > m.next+maxJump && !confirmed {
+		m.jumpedTo = packet
 		return false
 	}
-	m.leap = -longestLeap
+	m.jumpedTo = -maxJump
 	return true
 }
 
@@ -123,12 +130,14 @@ func countErrors(sent, received []uint8, symbolBits int) (bits, symbols int) {
 		}
 		bits++
 		if i/symbolBits != lastWrong {
-			symbols, lastWrong = symbols+1, i/symbolBits
+			symbols++
+			lastWrong = i / symbolBits
 		}
 	}
 	return bits, symbols
 }
 
+// missUntil counts every packet that was due before this one as wholly wrong.
 func (m *Meter) missUntil(packet int64) {
 	for m.next < packet {
 		m.missed++
@@ -138,16 +147,24 @@ func (m *Meter) missUntil(packet int64) {
 
 // add counts the packet that is due.
 func (m *Meter) add(bitErrors, symbolErrors int) {
-	t := &m.trial
-	t.Bits, t.Symbols, t.Packets = t.Bits+int64(m.PacketBits), t.Symbols+int64(rows.Groups(m.PacketBits, m.symbolBits)), t.Packets+1
-	t.BitErrors, t.SymbolErrors, t.PacketErrors = t.BitErrors+int64(bitErrors), t.SymbolErrors+int64(symbolErrors), t.PacketErrors+int64(min(1, bitErrors))
+	m.trial.Bits += int64(m.PacketBits)
+	m.trial.BitErrors += int64(bitErrors)
+	m.trial.Symbols += int64(rows.Groups(m.PacketBits, m.symbolBits))
+	m.trial.SymbolErrors += int64(symbolErrors)
+	m.trial.Packets++
+	if bitErrors > 0 {
+		m.trial.PacketErrors++
+	}
 	m.next++
 	if m.next%int64(m.PerTrial) == 0 {
 		m.endTrial()
 	}
 }
 
-func (m *Meter) endTrial() { m.finished, m.trial = m.finished.Plus(asOneTrial(m.trial)), meter.Count{} }
+func (m *Meter) endTrial() {
+	m.finished = m.finished.Plus(asOneTrial(m.trial))
+	m.trial = meter.Count{}
+}
 
 func asOneTrial(c meter.Count) meter.Count {
 	if c.Packets > 0 {
@@ -167,7 +184,7 @@ func (m *Meter) Flush() error {
 			return nil
 		default:
 			m.mutex.Lock()
-			m.missUntil(min(m.total, m.next+longestLeap))
+			m.missUntil(min(m.total, m.next+maxJump))
 			m.mutex.Unlock()
 		}
 	}

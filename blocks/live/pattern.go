@@ -21,6 +21,7 @@ type Pattern struct {
 	random    *rand.Rand
 }
 
+// endless is the total of a test that has no end.
 const endless = math.MaxInt64
 
 // SetTrials makes later runs end after so many trials.
@@ -31,7 +32,8 @@ func (p *Pattern) trialBits() int64 { return int64(p.PacketBits) * int64(p.PerTr
 func (p *Pattern) start(env *graph.Env) {
 	p.total = endless
 	if p.Bits > 0 && !env.Endless {
-		p.total = (p.Bits + p.trialBits() - 1) / p.trialBits() * int64(p.PerTrial)
+		trials := (p.Bits + p.trialBits() - 1) / p.trialBits()
+		p.total = trials * int64(p.PerTrial)
 	}
 	shared := env.SharedRand("live pattern")
 	for i := 0; i < len(p.key); i += 8 {
@@ -40,6 +42,7 @@ func (p *Pattern) start(env *graph.Env) {
 	p.random = rand.New(&p.generator)
 }
 
+// fill generates a slot's packet. The slot is part of the key, so no packet depends on those before it.
 func (p *Pattern) fill(bits []uint8, slot int64) {
 	binary.LittleEndian.PutUint64(p.key[:], uint64(slot))
 	p.generator.Seed(p.key)

@@ -19,7 +19,7 @@ type Phases struct {
 	Relayed    graph.Out[*stream.Observation] `port:"relayed"`
 	Turnaround int64                          `param:"turnaround_slots" default:"1" min:"0" max:"1024" doc:"The slot_offset of the relay's ofdm_tx."`
 
-	// held has the source's bursts from slot next to before slot end, at their slots modulo its length.
+	// held is a ring buffer, indexed by slot, of the source's bursts with next ≤ slot < end.
 	held      []stream.Observation
 	next, end int64
 	silent    stream.Observation
@@ -30,7 +30,8 @@ func (p *Phases) Lag() int { return int(p.Turnaround) + 1 }
 
 // Start implements [graph.Starter].
 func (p *Phases) Start(*graph.Env) error {
-	p.held, p.next, p.end = make([]stream.Observation, p.Turnaround+1), 0, 0
+	p.held = make([]stream.Observation, p.Turnaround+1)
+	p.next, p.end = 0, 0
 	p.silent.Resize(graph.Shape{Lanes: 1})
 	return nil
 }
@@ -38,14 +39,17 @@ func (p *Phases) Start(*graph.Env) error {
 // Work implements [graph.Block].
 func (p *Phases) Work() error {
 	in := p.In.Frame()
+	// A relay's burst in this slot carries the source's packet of slot forwarded.
 	forwarded := in.Slot - p.Turnaround
-	if in.Slot < p.end-1 || in.Slot > p.end+longestLeap {
+	if in.Slot < p.end-1 || in.Slot > p.end+maxJump {
+		// The slot numbers have jumped: send what is held, and start again from here.
 		p.sendBefore(p.end)
 		p.next = max(0, forwarded)
 	}
 	p.end = in.Slot + 1
 	p.sendBefore(forwarded)
-	switch fromSource := len(in.Senders) > 0 && in.Senders[0].Antennas > 0; {
+	fromSource := len(in.Senders) > 0 && in.Senders[0].Antennas > 0
+	switch {
 	case fromSource && in.Slot >= p.next:
 		held := p.heldAt(in.Slot)
 		held.CopyFrom(in)
@@ -79,14 +83,15 @@ func (p *Phases) send(relayed *stream.Observation) {
 	if direct.Size() == 0 {
 		direct, stamp = &p.silent, relayed
 	}
-	for _, phase := range [2]struct {
-		out   *graph.Out[*stream.Observation]
-		frame *stream.Observation
-	}{{&p.Direct, direct}, {&p.Relayed, relayed}} {
-		out := phase.out.Next(stamp, phase.frame.Shape)
-		out.CopyFrom(phase.frame)
-		out.Slot = p.next
-	}
+	p.sendPhase(&p.Direct, direct, stamp)
+	p.sendPhase(&p.Relayed, relayed, stamp)
 	p.heldAt(p.next).Resize(graph.Shape{})
 	p.next++
+}
+
+// sendPhase sends a copy of frame as the slot that is next, with the time and tags of stamp.
+func (p *Phases) sendPhase(port *graph.Out[*stream.Observation], frame, stamp *stream.Observation) {
+	out := port.Next(stamp, frame.Shape)
+	out.CopyFrom(frame)
+	out.Slot = p.next
 }

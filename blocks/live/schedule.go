@@ -1,5 +1,5 @@
 // Package live holds the two ends of a link between separate programs, where the receiver cannot be shown
-// what was sent: test data that it can work out for itself, and files that describe themselves.
+// what was sent: test data that it can regenerate, and files in self-describing packets.
 package live
 
 import (
@@ -18,13 +18,15 @@ func (s *Schedule) trialSlots() int64 { return int64(s.PerTrial + s.IdleSlots) }
 
 // slotOf returns the slot of the packet with that number.
 func (s *Schedule) slotOf(packet int64) int64 {
-	return packet/int64(s.PerTrial)*s.trialSlots() + packet%int64(s.PerTrial)
+	trial, place := packet/int64(s.PerTrial), packet%int64(s.PerTrial)
+	return trial*s.trialSlots() + place
 }
 
 // packetIn is the inverse of slotOf. It reports false for an idle slot.
 func (s *Schedule) packetIn(slot int64) (packet int64, ok bool) {
-	place := slot % s.trialSlots()
-	return slot/s.trialSlots()*int64(s.PerTrial) + place, slot >= 0 && place < int64(s.PerTrial)
+	trial, place := slot/s.trialSlots(), slot%s.trialSlots()
+	packet = trial*int64(s.PerTrial) + place
+	return packet, slot >= 0 && place < int64(s.PerTrial)
 }
 
 // send returns the frame for the packet with that number. If it ends a trial or is the last, idle slots follow.

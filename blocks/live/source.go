@@ -27,7 +27,8 @@ func (s *Source) Start(env *graph.Env) error {
 
 // Work implements [graph.Block].
 func (s *Source) Work() error {
-	s.fill(s.send(&s.Out, s.sent, false).Items, s.slotOf(s.sent))
+	out := s.send(&s.Out, s.sent, false)
+	s.fill(out.Items, s.slotOf(s.sent))
 	s.sent++
 	if s.sent == s.total {
 		return graph.ErrDone

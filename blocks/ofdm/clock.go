@@ -7,8 +7,9 @@ import (
 	"github.com/coopwave/coopwave/internal/format/tags"
 )
 
-// mostJumps in a row, with no burst between them, mean a wrong sample rate rather than lost samples.
-const mostJumps = 1000
+// maxJumps is how many frames in a row may jump in time, with no burst found. So many jumps mean a wrong
+// sample rate rather than lost samples.
+const maxJumps = 1000
 
 // clock finds the gaps in a stream, and times its samples, counted from the last gap.
 type clock struct {
@@ -20,15 +21,19 @@ type clock struct {
 // advance takes in a frame, and reports whether a gap lies before it.
 func (c *clock) advance(frame *graph.Header) (gap bool, err error) {
 	expected, known := c.At(c.samples)
-	if gap = frame.HasTime && c.Jumps(c.samples, frame.TimeNs) && known; !gap {
-		c.samples, c.jumps = c.samples+int64(frame.Length), 0
+	// Jumps also sets the clock from the first timed frame, so it must run before known is tested.
+	gap = frame.HasTime && c.Jumps(c.samples, frame.TimeNs) && known
+	if !gap {
+		c.samples += int64(frame.Length)
+		c.jumps = 0
 		return false, nil
 	}
 	c.Set(0, frame.TimeNs)
-	c.samples, c.jumps = int64(frame.Length), c.jumps+1
-	if c.jumps == mostJumps {
+	c.samples = int64(frame.Length)
+	c.jumps++
+	if c.jumps == maxJumps {
 		err = fmt.Errorf("the time jumped before each of the last %d frames, last by %d ns; set rate_hz, now %g, to the radio's rate",
-			mostJumps, frame.TimeNs-expected, c.RateHz)
+			maxJumps, frame.TimeNs-expected, c.RateHz)
 	}
 	return true, err
 }

@@ -1,4 +1,4 @@
-// Package ofdm holds the burst modem that stands between a node's blocks and its radio. Its receiver
+// Package ofdm holds the burst modem that stands between a station's blocks and its radio. Its receiver
 // gives the same observations as a simulated channel, with estimates in place of the truth.
 package ofdm
 
@@ -8,13 +8,13 @@ import (
 
 	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/graph"
-	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/graph/flowfile"
 	"github.com/coopwave/coopwave/internal/phy/burst"
 )
 
-func init() { loader.RegisterFunction("burst_samples", burstSamples) }
+func init() { flowfile.RegisterFunction("burst_samples", burstSamples) }
 
-// burstSamples returns the length of a burst with the default FFT and prefix.
+// burstSamples returns the length of a burst with the default FFT size and cyclic prefix.
 func burstSamples(symbols, soundings, maxSenders, blockSlots int) (int, error) {
 	tx := graph.Make[Tx]()
 	for name, value := range map[string]int{"soundings": soundings, "max_senders": maxSenders, "block_slots": blockSlots} {
@@ -32,7 +32,7 @@ func burstSamples(symbols, soundings, maxSenders, blockSlots int) (int, error) {
 	return tx.layout().Samples(symbols), nil
 }
 
-// Format holds the parameters that must be the same at every node of a network.
+// Format holds the parameters that must be the same at every station of a network.
 type Format struct {
 	RateHz     float64 `param:"rate_hz" default:"1e6" min:"1000" max:"1e9" unit:"Hz" doc:"The radio's sample rate."`
 	FFTSize    int     `param:"fft_size" default:"64" min:"64" max:"256" doc:"The FFT size: 64, 128 or 256. Of every 64 subcarriers, 44 carry data and 8 carry pilots."`
@@ -55,7 +55,7 @@ func (f *Format) check() error {
 
 func (f *Format) checkSender(param string, sender int) error {
 	if sender > f.MaxSenders {
-		return graph.BadParam(param, "there is no sender %d; use 1 to %d, or raise max_senders at every node", sender, f.MaxSenders)
+		return graph.BadParam(param, "there is no sender %d; use 1 to %d, or raise max_senders at every station", sender, f.MaxSenders)
 	}
 	return nil
 }

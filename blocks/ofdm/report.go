@@ -12,7 +12,7 @@ import (
 	"github.com/coopwave/coopwave/internal/phy/burst"
 )
 
-// reportWriter restates a sender's report, which follows its symbols, as a value for each subcarrier.
+// reportWriter resamples a sender's report from values per symbol to one value per subcarrier.
 type reportWriter struct {
 	*burst.Layout
 	burst.Report
@@ -25,7 +25,8 @@ type reportWriter struct {
 
 // write completes the header, and sets w.Report to what the soundings are to carry.
 func (w *reportWriter) write(header *burst.Header, report *stream.Report) error {
-	w.run, w.Mix, w.Levels = w.Run(header.Length), w.Mix[:0], w.Levels[:0]
+	w.run = w.Run(header.Length)
+	w.Mix, w.Levels = w.Mix[:0], w.Levels[:0]
 	header.Columns = report.Mix.Planes() / header.Antennas
 	if header.Columns > burst.MaxColumns {
 		return fmt.Errorf("got a space-time code of %d columns, but the modem takes at most %d", header.Columns, burst.MaxColumns)
@@ -34,11 +35,12 @@ func (w *reportWriter) write(header *burst.Header, report *stream.Report) error 
 		w.soundMix(header, &report.Mix)
 	}
 	header.SNR = w.addLevels(&report.SNR, 1)
+	// The SNR is sent as its inverse, a noise variance like the levels that follow.
 	invert(w.Levels)
 	header.SymbolNoise = w.addLevels(&report.SymbolNoise, 1)
 	header.AntennaNoise = w.addLevels(&report.AntennaNoise, header.Antennas)
 	if need := header.Soundings(); need > w.Soundings {
-		return fmt.Errorf("this sender's antennas and report need %d soundings, but there are %d; set soundings to %d at every node", need, w.Soundings, need)
+		return fmt.Errorf("this sender's antennas and report need %d soundings, but there are %d; set soundings to %d at every station", need, w.Soundings, need)
 	}
 	return nil
 }
@@ -49,6 +51,7 @@ func selectColumns(header *burst.Header, mix *stream.Track[complex64]) bool {
 		used := 0
 		for column := range header.Columns {
 			if plane := mix.Plane(antenna*header.Columns + column); allEqual(plane, 1) {
+				// Map has two bits for each antenna, which hold its column.
 				header.Map |= uint8(column) << (2 * antenna)
 				used++
 			} else if !allEqual(plane, 0) {
@@ -66,6 +69,7 @@ func allEqual(values []complex64, to complex64) bool {
 	return !slices.ContainsFunc(values, func(value complex64) bool { return value != to })
 }
 
+// soundMix takes the mix at the middle symbol of each subcarrier, and marks the columns in use in header.Map.
 func (w *reportWriter) soundMix(header *burst.Header, mix *stream.Track[complex64]) {
 	header.Sounded, header.Map = true, 0
 	for plane := range header.Antennas * header.Columns {
@@ -86,9 +90,12 @@ func (w *reportWriter) addLevels(track *stream.Track[float32], planes int) (adde
 	return true
 }
 
-// steadied returns an antenna's symbols, turned so that their mix keeps the phase that is sounded for their
-// subcarrier. An amplifying relay's mix drifts with its first hop, which the pilots of the second do not show.
-func (w *reportWriter) steadied(in *stream.Samples, antenna int, header *burst.Header) []complex64 {
+// derotated returns an antenna's symbols with the phase drift of their mix removed.
+//
+// An amplify-and-forward relay's mix is its first-hop channel, whose phase drifts during a packet. The
+// soundings carry one value of it per subcarrier, and the pilots track only the second hop. So each symbol
+// is rotated by -arg(Σ mix·conj(sounded mix)), with the sum over the columns.
+func (w *reportWriter) derotated(in *stream.Samples, antenna int, header *burst.Header) []complex64 {
 	mix := &in.Report.Mix
 	if !header.Sounded || mix.Rows == 1 || mix.Hold%w.run == 0 {
 		return in.Antenna(antenna)
@@ -107,7 +114,7 @@ func (w *reportWriter) steadied(in *stream.Samples, antenna int, header *burst.H
 	return w.symbols
 }
 
-// readReport fills an empty report with what has arrived for a frame with so many symbols on each subcarrier.
+// readReport fills an empty report from a received burst. run is the number of symbols on each subcarrier.
 func readReport(report *stream.Report, from *burst.Arrival, shape graph.Shape, run, carriers int) {
 	if from.Sounded {
 		takePlanes(&report.Mix, from.Mix, shape, from.Antennas*from.Columns, run, carriers)

@@ -38,8 +38,9 @@ type Rx struct {
 	status   status
 }
 
-// widestOffset, in turns per sample, is the guard band.
-const widestOffset = 3.0 / 32
+// maxCFO, in cycles per sample, is the guard band. The subcarriers reach 13/32 of the sample rate, so a
+// larger CFO moves the outer ones past 1/2, where they alias.
+const maxCFO = 3.0 / 32
 
 // Check implements [graph.Checker].
 func (r *Rx) Check() error {
@@ -62,9 +63,12 @@ func (r *Rx) Check() error {
 
 // Start implements [graph.Starter].
 func (r *Rx) Start(*graph.Env) error {
-	r.bursts, r.receiver, r.clock = r.layout(), nil, clock{}
+	r.bursts = r.layout()
+	r.receiver = nil
+	r.clock = clock{}
 	r.clock.RateHz = r.RateHz
-	r.tagger, r.slots = newTagger(r.Senders, r.RateHz), slots{length: r.SlotLength}
+	r.tagger = newTagger(r.Senders, r.RateHz)
+	r.slots = slots{length: r.SlotLength}
 	r.status.reset()
 	return nil
 }
@@ -79,17 +83,21 @@ func (r *Rx) Work() error {
 		return err
 	}
 	if r.receiver == nil {
-		r.receiver, r.antennas = burst.NewReceiver(r.bursts, in.Antennas, r.listening()), in.Antennas
+		r.receiver = burst.NewReceiver(r.bursts, in.Antennas, r.listening())
+		r.antennas = in.Antennas
 	} else if in.Antennas != r.antennas {
 		return fmt.Errorf("the stream changed from %d antennas to %d; it must keep its number", r.antennas, in.Antennas)
 	}
-	if gap, err := r.clock.advance(&in.Header); err != nil {
+	gap, err := r.clock.advance(&in.Header)
+	if err != nil {
 		return err
-	} else if gap {
+	}
+	if gap {
 		r.receiver.Restart()
 		r.slots.timed = false
 	}
-	for r.receiver.Push(in.Items); r.receiver.Next(); {
+	r.receiver.Push(in.Items)
+	for r.receiver.Next() {
 		r.clock.jumps = 0
 		lead := r.receiver.Lead
 		missed := r.slots.missedBefore(int64(lead.Slot))
@@ -100,18 +108,19 @@ func (r *Rx) Work() error {
 		r.status.add(missed, lead.Power/float64(r.receiver.Noise), lead.MeanOffset*r.RateHz)
 		r.sendObservation()
 	}
-	r.sendSilence(r.slots.overAt(r.receiver.Searched()))
+	r.sendSilence(r.slots.lastEndedBy(r.receiver.Searched()))
 	return nil
 }
 
 // sendSilence stands in for the slots up to last that have had no observation.
 func (r *Rx) sendSilence(last int64) {
 	for ; r.slots.sent < last; r.slots.sent++ {
-		r.place(r.Out.Next(nil, graph.Shape{Lanes: 1, Antennas: r.antennas}), r.slots.sent+1, false)
+		out := r.Out.Next(nil, graph.Shape{Lanes: 1, Antennas: r.antennas})
+		r.setSlot(out, r.slots.sent+1, false)
 	}
 }
 
-func (r *Rx) place(out *stream.Observation, slot int64, midTrial bool) {
+func (r *Rx) setSlot(out *stream.Observation, slot int64, midTrial bool) {
 	out.Slot, out.MidTrial = slot, midTrial
 	if r.TrialSlots > 0 {
 		out.MidTrial = (slot+1)%r.TrialSlots != 0
@@ -123,7 +132,9 @@ func (r *Rx) Counts() []graph.Count { return r.status.counts() }
 
 func (r *Rx) listening() burst.Listening {
 	listening := burst.Listening{
-		Required: slices.Index(r.Senders, r.Reference), MaxOffset: min(r.MaxOffsetHz/r.RateHz, widestOffset), FalseAlarm: r.FalseAlarm,
+		Required:   slices.Index(r.Senders, r.Reference),
+		MaxOffset:  min(r.MaxOffsetHz/r.RateHz, maxCFO),
+		FalseAlarm: r.FalseAlarm,
 	}
 	for _, sender := range r.Senders {
 		listening.Senders = append(listening.Senders, sender-1)
@@ -134,7 +145,7 @@ func (r *Rx) listening() burst.Listening {
 func (r *Rx) sendObservation() {
 	lead := r.receiver.Lead
 	out := r.Out.Next(nil, graph.Shape{Lanes: 1, Antennas: r.antennas, Length: lead.Length})
-	r.place(out, int64(lead.Slot), lead.MidTrial)
+	r.setSlot(out, int64(lead.Slot), lead.MidTrial)
 	out.Noise = r.receiver.Noise
 	out.TimeNs, out.HasTime = r.clock.At(lead.Start)
 	out.Tags = r.tagger.appendTags(out.Tags, r.receiver)

@@ -7,10 +7,13 @@ import (
 	"github.com/coopwave/coopwave/graph"
 )
 
-// snrBursts is about how many bursts the reported SNR is the mean of.
+// snrBursts is the time constant, in bursts, of the moving average of the reported SNR.
 const snrBursts = 64
 
-// status is what a receiver says of itself. It is safe for concurrent use.
+// snrToDB converts an SNR to decibels. Its floor of -100 dB keeps an estimate of 0 finite.
+func snrToDB(snr float64) float64 { return 10 * math.Log10(max(snr, 1e-10)) }
+
+// status holds a receiver's counts, SNR and CFO. It is safe for concurrent use.
 type status struct {
 	mutex         sync.Mutex
 	heard, missed int64
@@ -27,7 +30,9 @@ func (s *status) reset() {
 func (s *status) add(missed int64, snr, offsetHz float64) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	s.heard, s.missed, s.offsetHz = s.heard+1, s.missed+missed, offsetHz
+	s.heard++
+	s.missed += missed
+	s.offsetHz = offsetHz
 	s.snr += (snr - s.snr) / float64(min(s.heard, snrBursts))
 }
 
@@ -39,6 +44,6 @@ func (s *status) counts() []graph.Count {
 		return counts
 	}
 	return append(counts,
-		graph.Count{Name: SNRTag, Value: int64(math.Round(10 * math.Log10(max(s.snr, 1e-10)))), Level: true},
+		graph.Count{Name: SNRTag, Value: int64(math.Round(snrToDB(s.snr))), Level: true},
 		graph.Count{Name: CarrierOffsetTag, Value: int64(math.Round(s.offsetHz)), Level: true})
 }

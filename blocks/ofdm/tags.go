@@ -11,50 +11,58 @@ import (
 
 // The tags of an observation that describe its reference sender. Their values are float64.
 const (
-	// CarrierOffsetTag is how far that sender's carrier lies above the receiver's, averaged over its last
-	// few bursts.
+	// CarrierOffsetTag is the CFO: how far that sender's carrier lies above the receiver's, averaged
+	// over its last few bursts.
 	CarrierOffsetTag = "carrier_offset_hz"
 	// SNRTag is its mean SNR on a subcarrier at one receive antenna.
 	SNRTag = "snr_db"
 )
 
-// boxes turns rounded numbers into tag values. It remembers them, because each new one is an allocation.
-type boxes struct {
+// valueCache rounds numbers to steps of 1/perUnit and returns them as tag values. It reuses recent values,
+// because putting a float64 into an interface allocates.
+type valueCache struct {
 	perUnit float64
 	recent  *[1024]any
 }
 
-func newBoxes(perUnit float64) boxes { return boxes{perUnit, new([1024]any)} }
+func newValueCache(perUnit float64) valueCache { return valueCache{perUnit, new([1024]any)} }
 
-func (b boxes) of(value float64) any {
-	steps := int64(math.Round(value * b.perUnit))
-	box, rounded := &b.recent[uint64(steps)%uint64(len(b.recent))], float64(steps)/b.perUnit
-	if known, ok := (*box).(float64); !ok || known != rounded {
-		*box = rounded
+func (c valueCache) of(value float64) any {
+	steps := int64(math.Round(value * c.perUnit))
+	rounded := float64(steps) / c.perUnit
+	cached := &c.recent[uint64(steps)%uint64(len(c.recent))]
+	if known, ok := (*cached).(float64); !ok || known != rounded {
+		*cached = rounded
 	}
-	return *box
+	return *cached
 }
 
-// senderTags has the keys of one sender's tags, and its own boxes for the one that differs most.
+// senderTags has the keys of one sender's tags, and a cache of its own for the CFO, which varies most.
 type senderTags struct {
 	snr, offset, delay, slotLag string
-	hertz                       boxes
+	hertz                       valueCache
 }
 
 // tagger describes a burst's senders in tags.
 type tagger struct {
 	rateHz                  float64
 	senders                 []senderTags
-	decibels, hertz, counts boxes
+	decibels, hertz, counts valueCache
 }
 
 func newTagger(senders []int, rateHz float64) tagger {
-	// Offsets go in steps of a millionth of the sample rate, which turn an OFDM symbol by under 0.2°.
+	// The CFO is rounded to a millionth of the sample rate. One step turns the phase by under 0.2° in an OFDM symbol.
 	perHertz := 1e6 / rateHz
-	t := tagger{rateHz: rateHz, decibels: newBoxes(10), hertz: newBoxes(perHertz), counts: newBoxes(1)}
+	t := tagger{rateHz: rateHz, decibels: newValueCache(10), hertz: newValueCache(perHertz), counts: newValueCache(1)}
 	for _, sender := range senders {
 		prefix := fmt.Sprintf("sender%d_", sender)
-		t.senders = append(t.senders, senderTags{prefix + SNRTag, prefix + "offset_hz", prefix + "delay_samples", prefix + "slot_lag", newBoxes(perHertz)})
+		t.senders = append(t.senders, senderTags{
+			snr:     prefix + SNRTag,
+			offset:  prefix + "offset_hz",
+			delay:   prefix + "delay_samples",
+			slotLag: prefix + "slot_lag",
+			hertz:   newValueCache(perHertz),
+		})
 	}
 	return t
 }
@@ -80,5 +88,5 @@ func (t *tagger) appendTags(tags []graph.Tag, r *burst.Receiver) []graph.Tag {
 }
 
 func (t *tagger) snr(a *burst.Arrival, noise float32) any {
-	return t.decibels.of(10 * math.Log10(max(a.Power/float64(noise), 1e-10)))
+	return t.decibels.of(snrToDB(a.Power / float64(noise)))
 }

@@ -68,8 +68,11 @@ func (t *Tx) Counts() []graph.Count {
 func (t *Tx) Work() error {
 	in := t.In.Frame()
 	if in.Size() == 0 || in.Lanes == 1 && in.Report.IsSilent(0) {
-		t.withheld.Add(int64(min(1, in.Size())))
-		t.setTime(&t.Out.Next(in, in.WithLength(0)).Stamp)
+		if in.Size() > 0 {
+			t.withheld.Add(1)
+		}
+		silence := t.Out.Next(in, in.WithLength(0))
+		t.setTime(&silence.Stamp)
 		return nil
 	}
 	header, err := t.header(in)
@@ -87,7 +90,8 @@ func (t *Tx) Work() error {
 	out := t.Out.Next(in, in.WithLength(samples))
 	t.setTime(&out.Stamp)
 	for antenna := range in.Antennas {
-		t.transmitter.Modulate(out.Antenna(antenna), t.reports.steadied(in, antenna, &header), antenna, &header, &t.reports.Report, offset)
+		symbols := t.reports.derotated(in, antenna, &header)
+		t.transmitter.Modulate(out.Antenna(antenna), symbols, antenna, &header, &t.reports.Report, offset)
 	}
 	return nil
 }
@@ -121,7 +125,7 @@ func checkRadioShape(shape graph.Shape) error {
 	return nil
 }
 
-// offset returns the pre-correction in turns per sample.
+// offset returns the CFO precorrection in cycles per sample.
 func (t *Tx) offset(in *stream.Samples) (float64, error) {
 	value, tagged := in.Tag(CarrierOffsetTag)
 	if !tagged || !t.Precorrect {

@@ -6,7 +6,7 @@ import (
 	"github.com/coopwave/coopwave/graph"
 )
 
-// largestFrame, in items, keeps a slip of the keyboard from taking all memory.
+// largestFrame, in items, keeps a mistyped parameter from taking all memory.
 const largestFrame = 1 << 24
 
 // Packets is how a source of bits lays them out in slots and trials.

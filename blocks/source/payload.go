@@ -36,7 +36,9 @@ type Payload struct {
 // Start opens the file.
 func (p *Payload) Start(*graph.Env) (err error) {
 	p.file, err = os.Open(p.Path)
-	p.reader, p.slots, p.pendingBits = bufio.NewReader(p.file), 0, 0
+	p.reader = bufio.NewReader(p.file)
+	p.slots = 0
+	p.pendingBits = 0
 	p.packets = make([]uint8, p.Lanes*p.PacketBits)
 	return err
 }
@@ -62,13 +64,15 @@ func (p *Payload) Work() error {
 	return nil
 }
 
-// read fills bits as far as the file reaches, and reports whether any is left after them.
+// read fills bits as far as the file reaches, and reports whether the file ends with them.
 func (p *Payload) read(bits []uint8) (filled int, ended bool, err error) {
 	for ; ; filled++ {
 		if p.pendingBits == 0 {
-			if p.pending, err = p.reader.ReadByte(); errors.Is(err, io.EOF) {
+			p.pending, err = p.reader.ReadByte()
+			if errors.Is(err, io.EOF) {
 				return filled, true, nil
-			} else if err != nil {
+			}
+			if err != nil {
 				return filled, false, err
 			}
 			p.pendingBits = 8
@@ -77,7 +81,8 @@ func (p *Payload) read(bits []uint8) (filled int, ended bool, err error) {
 			return filled, false, nil
 		}
 		bits[filled] = p.pending >> 7
-		p.pending, p.pendingBits = p.pending<<1, p.pendingBits-1
+		p.pending <<= 1
+		p.pendingBits--
 	}
 }
 

@@ -26,7 +26,9 @@ type Random struct {
 
 // Start implements [graph.Starter].
 func (r *Random) Start(env *graph.Env) error {
-	r.random, r.endless, r.slots = env.Rand("bits"), env.Endless, 0
+	r.random = env.Rand("bits")
+	r.endless = env.Endless
+	r.slots = 0
 	return nil
 }
 
@@ -35,7 +37,8 @@ func (r *Random) Work() error {
 	r.slots++
 	last := r.slots%int64(r.PerTrial) == 0
 	random.Bits(r.send(&r.Out, last).Items, r.random)
-	if last && !r.endless && r.Bits > 0 && r.slots*int64(r.Lanes*r.PacketBits) >= r.Bits {
+	sentBits := r.slots * int64(r.Lanes*r.PacketBits)
+	if last && !r.endless && r.Bits > 0 && sentBits >= r.Bits {
 		return graph.ErrDone
 	}
 	return nil

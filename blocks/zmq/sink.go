@@ -25,7 +25,7 @@ type Sink struct {
 	sender *link.Sender
 	counts link.SenderCounts
 	ctx    context.Context
-	// waiting says that a call of the sender is under way, and ticks for how long watch has seen it.
+	// waiting says that a call of the sender is under way, and ticks counts how long watch has seen it wait.
 	waiting atomic.Bool
 	ticks   atomic.Int32
 	// watched closes when watch has returned.
@@ -34,6 +34,9 @@ type Sink struct {
 
 // patience is how long a run that is to stop waits for a listener that takes nothing.
 var patience = 5 * time.Second
+
+// patienceTicks is how many times watch looks at the sender within patience.
+const patienceTicks = 10
 
 // Check implements [graph.Checker].
 func (s *Sink) Check() error { return s.config(s.Bind).Check() }
@@ -45,7 +48,8 @@ func (s *Sink) Start(env *graph.Env) (err error) {
 		return err
 	}
 	ctx, giveUp := context.WithCancelCause(env.Context)
-	s.ctx, s.watched = ctx, make(chan struct{})
+	s.ctx = ctx
+	s.watched = make(chan struct{})
 	go s.watch(env.Stopping, giveUp)
 	return nil
 }
@@ -57,13 +61,13 @@ func (s *Sink) watch(stopping <-chan struct{}, giveUp context.CancelCauseFunc) {
 	case <-stopping:
 	case <-s.ctx.Done():
 	}
-	ticker := time.NewTicker(patience / 10)
+	ticker := time.NewTicker(patience / patienceTicks)
 	defer ticker.Stop()
 	for s.ctx.Err() == nil {
 		select {
 		case <-s.ctx.Done():
 		case <-ticker.C:
-			if s.waiting.Load() && s.ticks.Add(1) > 10 {
+			if s.waiting.Load() && s.ticks.Add(1) > patienceTicks {
 				giveUp(fmt.Errorf("no listener at %s took the last frames within %v of the stop; start one, or set policy to drop", s.Endpoint, patience))
 			}
 		}
@@ -73,16 +77,16 @@ func (s *Sink) watch(stopping <-chan struct{}, giveUp context.CancelCauseFunc) {
 // Work implements [graph.Block].
 func (s *Sink) Work() error {
 	s.waiting.Store(true)
-	return s.waited(s.sender.Send(s.ctx, s.In.Frame()))
+	return s.endWait(s.sender.Send(s.ctx, s.In.Frame()))
 }
 
 // Flush ends the stream.
 func (s *Sink) Flush() error {
 	s.waiting.Store(true)
-	return s.waited(s.sender.End(s.ctx))
+	return s.endWait(s.sender.End(s.ctx))
 }
 
-func (s *Sink) waited(err error) error {
+func (s *Sink) endWait(err error) error {
 	s.waiting.Store(false)
 	s.ticks.Store(0)
 	if err != nil && s.ctx.Err() != nil {

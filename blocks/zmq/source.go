@@ -38,7 +38,8 @@ func (s *Source) DefaultStream() graph.Frame {
 
 // Check implements [graph.Checker].
 func (s *Source) Check() error {
-	switch kind := s.Out.Kind(); {
+	kind := s.Out.Kind()
+	switch {
 	case kind == "":
 		// The graph has a mistake of its own to report.
 	case envelope.StreamOf(kind) == "":
@@ -54,7 +55,8 @@ func (s *Source) Check() error {
 // Start opens the socket.
 func (s *Source) Start(env *graph.Env) (err error) {
 	s.ctx = env.Context
-	s.receiver, err = link.NewReceiver(*s.config(s.Bind), link.Want{Stream: envelope.StreamOf(s.Out.Kind()), Antennas: s.Antennas}, &s.counts)
+	want := link.Want{Stream: envelope.StreamOf(s.Out.Kind()), Antennas: s.Antennas}
+	s.receiver, err = link.NewReceiver(*s.config(s.Bind), want, &s.counts)
 	return err
 }
 
