@@ -13,7 +13,7 @@ func init() {
 	graph.Register[FileSource]("live_file_source", "Sends a file to a live_file_sink, with an erasure code that makes up for lost packets. Each packet is whitened, and carries a sequence number, the file's length and a CRC.")
 	graph.Explain[FileSource](`{"type": "live_file_source", "path": "message.bin", "redundancy": 0.5}`,
 		"The file is coded in groups of k ≤ 512 data packets.",
-		"repair packets of a group = ceil(redundancy·max(k, ))")
+		"repair packets of a group = ceil(redundancy·max(k, 256))")
 }
 
 // FileSource sends a file over a link that may lose packets.
