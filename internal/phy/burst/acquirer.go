@@ -8,7 +8,7 @@ import (
 	"github.com/coopwave/coopwave/internal/kernel"
 )
 
-// A preamble may begin from so many periods before the window that found it to so many after.
+// A preamble may begin from periodsBefore periods before the window that detected it to periodsAfter after.
 const (
 	periodsBefore = 4
 	periodsAfter  = 2
@@ -16,26 +16,28 @@ const (
 	spanPeriods = periodsBefore + periodsAfter + preamblePeriods
 )
 
-// acquirer finds the start and the carrier offset of a preamble that the detector has seen.
+// acquirer finds the start and the CFO of a preamble that the detector has seen.
 type acquirer struct {
 	*Layout
 	correlator
 	senders []int
-	// reach is the largest offset that is tried, in whole subcarriers.
-	reach            int
+	// maxIntegerCFO is the largest CFO that is tried, in subcarrier spacings.
+	maxIntegerCFO int
+	// waves has one period of each sender's preamble.
 	waves            [][]complex64
 	forward, inverse *fft.Plan
-	// aligned sees the periods that repeat but the first, which echoes and later senders have not filled.
+	// aligned refines the CFO once the start is known. It leaves out the last period, which is negated, and the
+	// first, which delayed paths and later senders have not yet filled.
 	aligned detector
 
-	turned, folded, responses []complex64
-	// profiles has a row for each delay, with the power for each shift and sender.
+	derotated, averaged, responses []complex64
+	// profiles holds power delay profiles: a row for each delay, with a value for each integer CFO and sender.
 	profiles []float32
 }
 
 func newAcquirer(layout *Layout, senders []int, maxOffset float64) acquirer {
 	a := acquirer{
-		Layout: layout, senders: senders, reach: int(math.Ceil(maxOffset * float64(layout.Size))),
+		Layout: layout, senders: senders, maxIntegerCFO: int(math.Ceil(maxOffset * float64(layout.Size))),
 		forward: fft.New(layout.Size, fft.Forward), inverse: fft.New(layout.Size, fft.Inverse),
 		aligned: newDetector(layout.Size, preamblePeriods-2),
 	}
@@ -45,35 +47,35 @@ func newAcquirer(layout *Layout, senders []int, maxOffset float64) acquirer {
 	return a
 }
 
-// acquire returns where the preamble's strongest path begins, and its carrier offset. The detector's window
-// gives that offset but for whole subcarriers: it turns by fraction in each period.
-func (a *acquirer) acquire(antennas []antenna, window int, fraction float64) (start int, offset float64) {
-	a.correlate(antennas, window, fraction)
-	carriers, sender, delay := a.strongestPath()
-	turns := float64(carriers) + fraction
-	start = a.findStart(antennas, window+delay, a.waves[sender], turns/float64(a.Size))
+// acquire returns where the preamble's strongest path begins, and its CFO. The detector has measured
+// fractionalCFO, in subcarrier spacings: a repeating waveform shows the CFO only modulo one spacing.
+func (a *acquirer) acquire(antennas []antenna, window int, fractionalCFO float64) (start int, cfo float64) {
+	a.correlate(antennas, window, fractionalCFO)
+	integerCFO, sender, delay := a.strongestPath()
+	spacings := float64(integerCFO) + fractionalCFO
+	start = a.findStart(antennas, window+delay, a.waves[sender], spacings/float64(a.Size))
 	a.aligned.measure(antennas, start+a.Size)
-	return start, a.aligned.refine(turns) / float64(a.Size)
+	return start, a.aligned.refine(spacings) / float64(a.Size)
 }
 
-// correlate fills a.profiles with the circular correlation of the window and each sender's preamble, at
-// each shift by whole subcarriers.
-func (a *acquirer) correlate(antennas []antenna, window int, fraction float64) {
-	stride := padded((2*a.reach + 1) * len(a.senders))
+// correlate fills a.profiles with the circular cross-correlation of the window and each sender's preamble, for
+// each integer CFO. It averages the window's periods first, and correlates by FFT.
+func (a *acquirer) correlate(antennas []antenna, window int, fractionalCFO float64) {
+	stride := padded((2*a.maxIntegerCFO + 1) * len(a.senders))
 	rows.Zeros(&a.profiles, a.Size*stride)
 	for _, antenna := range antennas {
-		antenna.read(rows.Resize(&a.turned, windowPeriods*a.Size), window, 1, fraction/float64(a.Size))
-		rows.Zeros(&a.folded, a.Size)
+		antenna.read(rows.Resize(&a.derotated, windowPeriods*a.Size), window, 1, fractionalCFO/float64(a.Size))
+		rows.Zeros(&a.averaged, a.Size)
 		for period := range windowPeriods {
-			kernel.AddScaled(a.folded, a.turned[period*a.Size:], 1.0/windowPeriods)
+			kernel.AddScaled(a.averaged, a.derotated[period*a.Size:], 1.0/windowPeriods)
 		}
-		a.forward.Columns(a.folded, a.folded)
+		a.forward.Columns(a.averaged, a.averaged)
 		rows.Zeros(&a.responses, len(a.profiles))
 		for bin := range a.Size {
 			for i, sender := range a.senders {
 				known := conj(a.preambles[sender][bin])
-				for trial := range 2*a.reach + 1 {
-					a.responses[bin*stride+trial*len(a.senders)+i] = a.folded[a.bin(bin+trial-a.reach)] * known
+				for trial := range 2*a.maxIntegerCFO + 1 {
+					a.responses[bin*stride+trial*len(a.senders)+i] = a.averaged[a.bin(bin+trial-a.maxIntegerCFO)] * known
 				}
 			}
 		}
@@ -82,11 +84,12 @@ func (a *acquirer) correlate(antennas []antenna, window int, fraction float64) {
 	}
 }
 
-// strongestPath returns the shift whose profiles are the most peaked, and the sender and delay of its
-// highest peak. A wrong shift spreads the same energy over all delays.
-func (a *acquirer) strongestPath() (carriers, sender, delay int) {
-	stride, best := len(a.profiles)/a.Size, -1.0
-	for trial := range 2*a.reach + 1 {
+// strongestPath returns the integer CFO whose profiles have the largest sum of squares, and the sender and delay
+// of its highest peak. The right CFO gathers the energy in a few delays, and a wrong one spreads it over all.
+func (a *acquirer) strongestPath() (integerCFO, sender, delay int) {
+	stride := len(a.profiles) / a.Size
+	best := -1.0
+	for trial := range 2*a.maxIntegerCFO + 1 {
 		var peakedness, highest float64
 		var peakSender, peakDelay int
 		for d := range a.Size {
@@ -99,22 +102,24 @@ func (a *acquirer) strongestPath() (carriers, sender, delay int) {
 			}
 		}
 		if peakedness > best {
-			best, carriers, sender, delay = peakedness, trial-a.reach, peakSender, peakDelay
+			best = peakedness
+			integerCFO = trial - a.maxIntegerCFO
+			sender, delay = peakSender, peakDelay
 		}
 	}
-	return carriers, sender, delay
+	return integerCFO, sender, delay
 }
 
 // findStart returns the start, a whole number of periods from near, at which a matched filter for the whole
-// preamble gives the most.
-func (a *acquirer) findStart(antennas []antenna, near int, wave []complex64, offset float64) int {
+// preamble has the largest output. The negated last period is what tells those starts apart.
+func (a *acquirer) findStart(antennas []antenna, near int, wave []complex64, cfo float64) int {
 	first := near - periodsBefore*a.Size
 	var scores [periodsBefore + periodsAfter + 1]float64
 	for _, antenna := range antennas {
-		antenna.read(rows.Resize(&a.turned, spanPeriods*a.Size), first, 1, offset)
+		antenna.read(rows.Resize(&a.derotated, spanPeriods*a.Size), first, 1, cfo)
 		var matches [spanPeriods]complex128
 		for period := range matches {
-			matches[period] = a.dot(rows.Plane(a.turned, period, a.Size), wave)
+			matches[period] = a.dot(rows.Plane(a.derotated, period, a.Size), wave)
 		}
 		for i := range scores {
 			sum := -matches[i+preamblePeriods-1]

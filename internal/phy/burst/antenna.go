@@ -3,14 +3,15 @@ package burst
 import "github.com/coopwave/coopwave/internal/kernel"
 
 const (
-	// dcMemory is what is left of a search window's weight in the DC offset after the next.
+	// dcMemory is the forgetting factor of the DC estimate, which so averages about 64 search windows.
 	dcMemory = 1 - 1.0/64
-	// dcMargin is how far the offset's power must stand above its own error to be worth subtracting.
+	// The DC estimate is subtracted only if |estimate|² > dcMargin·variance, that is 15 dB above its own error.
+	// On a radio without a DC offset, subtracting it would only add that error.
 	dcMargin = 30
 )
 
-// antenna holds the samples of one receive antenna that are still needed, and its radio's DC offset. That
-// lies on a data subcarrier as soon as the carriers differ, and cannot be told from it within a burst.
+// antenna holds the samples of one receive antenna that are still needed, and its radio's DC offset. With a CFO,
+// the DC offset falls on data subcarriers and cannot be told from the signal, so it is estimated between bursts.
 type antenna struct {
 	samples []complex64
 	// windowSum and windowEnergy describe the window that a detector measured last.
@@ -21,8 +22,8 @@ type antenna struct {
 	dcWeight float64
 }
 
-// learnDC adds the last window, which has so many samples and no preamble, to the DC offset. Loud windows
-// count for little.
+// learnDC adds the last window, which has so many samples and no preamble, to the DC estimate. Each window is
+// weighted by the inverse of its power, so one that holds a signal counts for little.
 func (a *antenna) learnDC(samples int) {
 	if a.windowEnergy > 0 {
 		weight := float64(samples) / a.windowEnergy
@@ -31,7 +32,7 @@ func (a *antenna) learnDC(samples int) {
 	}
 }
 
-// read fills dst from the given sample on, without the DC offset, scaled and moved down by a frequency.
+// read fills dst from the given sample on. It removes the DC offset, scales, and shifts down by a frequency.
 func (a *antenna) read(dst []complex64, at int, scale, frequency float64) {
 	from := a.samples[at:]
 	if power(a.dcSum) > dcMargin*a.dcWeight {

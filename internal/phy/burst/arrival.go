@@ -15,32 +15,34 @@ type Arrival struct {
 	Report
 	// Start is the sample of the stream at which the burst began, averaged over its paths.
 	Start int64
-	// Offset is that of the carrier in this burst, and MeanOffset its average over the last few.
+	// Offset is the CFO in this burst, and MeanOffset its average over the last few.
 	Offset, MeanOffset float64
 	// Power is the mean of the squared gains at a receive antenna, summed over the sender's antennas.
 	Power float64
 
-	tracker tracker
-	history offsetFilter
+	tracker    tracker
+	cfoHistory cfoFilter
 	// present says that the sender's pilots were seen, even if its header was not.
 	present bool
 	paths   paths
-	// gains has the plane r·Antennas + t, from antenna t to receive antenna r, over the data subcarriers.
+	// gains is the channel estimate on the data subcarriers. Plane r·Antennas + t is from antenna t to receive antenna r.
 	gains []complex64
 }
 
-// Gains fills dst with the gain of each data symbol, for the plane r·Antennas + t.
+// Gains fills dst with the channel gain at each data symbol, for the plane r·Antennas + t. That is the channel
+// estimate of its subcarrier, rotated by the phase that was tracked for its OFDM symbol.
 func (a *Arrival) Gains(dst []complex64, plane int) {
 	t := &a.tracker
-	run, gains := t.Run(a.Length), rows.Plane(a.gains, plane, len(t.data))
+	run := t.Run(a.Length)
+	gains := rows.Plane(a.gains, plane, len(t.data))
 	for i := 0; i*run < len(dst); i++ {
 		// Whole vectors are quicker, and the next run overwrites what they spill.
 		row := dst[i*run : min(i*run+padded(run), len(dst))]
-		kernel.Scale(row, t.rotations[i*len(t.common)+t.controlSymbols():], gains[i])
+		kernel.Scale(row, t.rotations[i*len(t.cpe)+t.controlSymbols():], gains[i])
 	}
 }
 
-// estimator reads the senders' control rounds from a grid.
+// estimator gets each sender's header, channel estimate and report from the control rounds of a grid.
 type estimator struct {
 	grid
 	smoother *smoother
@@ -52,7 +54,8 @@ type estimator struct {
 	columns, gram, sums []complex64
 }
 
-// readHeader decodes the header of a sender whose tracker has found it.
+// readHeader decodes the header of a sender whose tracker has found it. The first sounding is the channel
+// estimate, and the LLRs come from maximum-ratio combining (MRC) over the antennas and the repeated bits.
 func (e *estimator) readHeader(a *Arrival) {
 	n := len(e.data)
 	noise := e.readSounding(&e.reference, &a.tracker, 0, e.Soundings)
@@ -72,7 +75,8 @@ func (e *estimator) readHeader(a *Arrival) {
 	a.Header, a.Heard = packed.parse(e.Soundings)
 }
 
-// readSounding averages the soundings first, first+step and so on, and returns the variance of their noise.
+// readSounding averages the soundings first, first+step and so on into a least-squares channel estimate. It returns
+// the estimate's error variance: the noise of a cell, divided by the repeats and by the power boost of a round.
 func (e *estimator) readSounding(dst *[]complex64, t *tracker, first, step int) (noise float64) {
 	repeats := rows.Groups(e.Soundings-first, step)
 	rows.Zeros(dst, e.antennas*len(e.data))
@@ -91,9 +95,12 @@ func (e *estimator) readSmoothed(dst *[]complex64, a *Arrival, sounding int) {
 	e.smoother.smooth(*dst, e.antennas, noise)
 }
 
-// readGains undoes the patterns in which the sender's antennas were sounded.
+// readGains estimates the channel from each of the sender's antennas, by inverting the orthogonal patterns in
+// which they were sounded.
 func (e *estimator) readGains(a *Arrival) {
-	n, planes, noise := len(e.data), e.antennas*a.Antennas, 0.0
+	n := len(e.data)
+	planes := e.antennas * a.Antennas
+	noise := 0.0
 	rows.Zeros(&a.gains, planes*n)
 	for pattern := range a.Antennas {
 		noise += e.readSounding(&e.sounding, &a.tracker, pattern, a.Soundings()) / float64(a.Antennas*a.Antennas)
@@ -106,17 +113,24 @@ func (e *estimator) readGains(a *Arrival) {
 			}
 		}
 	}
-	a.paths, a.Power = e.smoother.smooth(a.gains, planes, noise), 0
+	a.paths = e.smoother.smooth(a.gains, planes, noise)
+	a.Power = 0
 	for _, gain := range a.gains {
 		a.Power += power(gain) / float64(e.antennas*n)
 	}
 }
 
-// readMix finds the mix that, through the antennas' gains H, comes closest to the sounded gains G of the
-// columns: (Hᴴ·H + λ)⁻¹·Hᴴ·G. With fewer antennas here than there it is not the sender's own, but it has
-// the same effect.
+// mixRegularization is λ in readMix, relative to the channel's power. It keeps Hᴴ·H invertible when the receiver has
+// fewer antennas than the sender. At -50 dB it is well above float32's rounding, and biases the mix very little.
+const mixRegularization = 1e-5
+
+// readMix estimates the mix by regularized least squares, (Hᴴ·H + λ·I)⁻¹·Hᴴ·G. H is the channel from the sender's
+// antennas, and G the effective channel of the sounded columns. If the receiver has fewer antennas than the sender,
+// the result is not the sender's own mix, but gives the same effective channel.
 func (e *estimator) readMix(a *Arrival) {
-	n, sounding := len(e.data), a.Antennas
+	n := len(e.data)
+	// The columns' soundings follow those of the antennas.
+	sounding := a.Antennas
 	rows.Zeros(&e.columns, e.antennas*a.Columns*n)
 	for column := range a.Columns {
 		if a.Map>>column&1 == 1 {
@@ -127,13 +141,14 @@ func (e *estimator) readMix(a *Arrival) {
 			sounding++
 		}
 	}
-	lambda := float32(max(1e-5*a.Power, math.SmallestNonzeroFloat32))
+	lambda := float32(max(mixRegularization*a.Power, math.SmallestNonzeroFloat32))
 	rows.Zeros(&e.gram, a.Antennas*a.Antennas*n)
 	for t := range a.Antennas {
 		rows.Fill(rows.Plane(e.gram, t*a.Antennas+t, n), complex(lambda, 0))
 	}
 	kernel.AddAdjointProduct(e.gram, a.gains, a.gains, a.Antennas, a.Antennas, e.antennas)
-	kernel.AddAdjointProduct(rows.Zeros(&e.sums, a.Antennas*a.Columns*n), a.gains, e.columns, a.Antennas, a.Columns, e.antennas)
+	rows.Zeros(&e.sums, a.Antennas*a.Columns*n)
+	kernel.AddAdjointProduct(e.sums, a.gains, e.columns, a.Antennas, a.Columns, e.antennas)
 	kernel.Solve(&e.work, rows.Resize(&a.Mix, len(e.sums)), e.gram, e.sums, lambda, a.Antennas, a.Columns)
 }
 

@@ -5,14 +5,15 @@ import (
 	"github.com/coopwave/coopwave/internal/kernel"
 )
 
-// The search moves a window along the stream. These lengths, in periods of the preamble, put one window
-// wholly inside the part that repeats.
+// The search moves a window along the stream in hops. Both lengths are in periods of the preamble. A window and a
+// hop together span the preamble's identical periods, so one window always lies wholly inside them.
 const (
 	windowPeriods = 6
 	hopPeriods    = preamblePeriods - 1 - windowPeriods
 )
 
-// detector measures how much of a window repeats like a preamble, whoever sent it.
+// detector measures how much of a window repeats with the preamble's period, whoever sent it. It computes the
+// autocorrelation at each multiple of the period, where Schmidl and Cox use only the first.
 type detector struct {
 	periodogram
 	correlator
@@ -26,12 +27,13 @@ func newDetector(size, periods int) detector {
 	return d
 }
 
-// measure returns the peak of the window that begins at the given sample of each antenna.
+// measure returns the [periodogram.peak] of the window that begins at the given sample of each antenna.
 func (d *detector) measure(antennas []antenna, at int) (turns, share float64) {
 	clear(d.lags)
 	for i := range antennas {
-		a, n := &antennas[i], float64(len(d.window))
-		// A DC offset would count as a waveform that repeats.
+		a := &antennas[i]
+		n := float64(len(d.window))
+		// The window's mean is removed, since a DC offset would count as a waveform that repeats.
 		a.windowSum = d.dot(a.samples[at:at+len(d.window)], d.ones)
 		kernel.Screen(d.window, a.samples[at:], complex64(a.windowSum*complex(1/n, 0)), largestPower)
 		energy := d.dot(d.window, d.window)

@@ -1,11 +1,21 @@
 // Package burst makes and receives OFDM bursts that several senders may transmit at once.
 //
 // A burst is a periodic preamble and then a grid of cells, one for each subcarrier and OFDM symbol.
-// The grid begins with rounds of header and soundings, in which every cell belongs to one sender,
-// and goes on with data, which all senders share. Pilot subcarriers stay divided among the senders
-// throughout. docs/ofdm.md has the whole format.
+// The grid begins with rounds of header and soundings (training symbols), in which every cell belongs to
+// one sender, and goes on with data, which all senders share. Pilot subcarriers stay divided among the
+// senders throughout. docs/ofdm.md has the whole format.
 //
-// Senders are counted from 0 here, times are in samples, and frequencies in turns per sample.
+// A [Receiver] works in these steps:
+//
+//   - detector.go and periodogram.go detect a preamble, and estimate the fractional carrier frequency offset (CFO).
+//   - acquirer.go finds the integer CFO and the start of the burst.
+//   - grid.go corrects the CFO, drops the cyclic prefixes and takes the FFTs.
+//   - tracker.go and phase.go fit each sender's residual CFO, sampling frequency offset (SFO) and common phase
+//     error (CPE) to its pilots.
+//   - arrival.go and smoother.go estimate each sender's channel, and read its header and report.
+//
+// Senders are counted from 0 here, and times are in samples. Phases are in turns (1 turn = 2π radians), and
+// frequencies in turns per sample unless a comment says otherwise.
 package burst
 
 import (
@@ -37,15 +47,15 @@ const (
 
 // Format is what the senders and receivers of one network agree on.
 type Format struct {
-	// Size is that of the FFT, a power of two from 64 up. Prefix is at most half of it.
+	// Size is that of the FFT, a power of two from 64 up. Prefix is the length of the cyclic prefix, at most Size/2.
 	Size, Prefix int
 	// Senders is how many can be told apart, from 4 to 8. A round lasts so many OFDM symbols.
 	Senders int
-	// Soundings is the number of rounds that train gains and carry reports.
+	// Soundings is the number of rounds that serve channel estimation and carry reports.
 	Soundings int
-	// BlockSlots consecutive symbols are never parted by a change of subcarrier.
+	// BlockSlots is the length of a space-time block, whose symbols must all lie on one subcarrier.
 	BlockSlots int
-	// Amplitude is the root of a burst's mean power at each antenna.
+	// Amplitude is the RMS amplitude of a burst at each antenna.
 	Amplitude float64
 }
 
@@ -63,21 +73,22 @@ type Layout struct {
 func NewLayout(format Format) *Layout {
 	l := &Layout{Format: format}
 	// As in IEEE 802.11a, 13 of 16 subcarriers are used. The pilots are unevenly spaced, or their
-	// gaps among the data would show as false echoes.
-	for edge, k := l.Size*13/32, -l.Size*13/32; k <= edge; k++ {
+	// gaps among the data would show as false paths in the delay profile. Larger FFTs repeat the pattern.
+	edge := l.Size * 13 / 32
+	for k := -edge; k <= edge; k++ {
 		if slices.Contains([]int{3, 11, 18, 23}, max(k, -k)%26) {
 			l.pilots = append(l.pilots, k)
 		} else if k != 0 {
 			l.data = append(l.data, k)
 		}
 	}
-	// Squares of QPSK points are signs, which undo themselves.
+	// The square of a point from {1, j, -1, -j} is ±1, so scrambling twice restores a cell.
 	l.scrambler = randomQPSK(0, scramblerStep*l.Size+padded(l.symbols(MaxLength)))
 	kernel.Product(l.scrambler, l.scrambler, l.scrambler)
 	for sender := range l.Senders {
 		spectrum := randomQPSK(uint64(sender+1), l.Size)
 		spectrum[0] = 0
-		clear(spectrum[l.Size*13/32+1 : l.Size-l.Size*13/32])
+		clear(spectrum[edge+1 : l.Size-edge])
 		l.preambles = append(l.preambles, spectrum)
 	}
 	return l
@@ -103,28 +114,29 @@ func (l *Layout) Run(length int) int {
 
 // Samples returns the length of the burst for a packet of so many symbols, final zeros included.
 func (l *Layout) Samples(length int) int {
-	return l.preambleSamples() + l.symbols(length)*l.period() + 2*l.Prefix
+	return l.preambleSamples() + l.symbols(length)*l.symbolSamples() + 2*l.Prefix
 }
 
-func (l *Layout) period() int            { return l.Size + l.Prefix }
+func (l *Layout) symbolSamples() int     { return l.Size + l.Prefix }
 func (l *Layout) preambleSamples() int   { return preamblePeriods * l.Size }
 func (l *Layout) controlRounds() int     { return headerRounds + l.Soundings }
 func (l *Layout) controlSymbols() int    { return l.controlRounds() * l.Senders }
 func (l *Layout) symbols(length int) int { return l.controlSymbols() + l.Run(length) }
 func (l *Layout) bin(carrier int) int    { return carrier & (l.Size - 1) }
 
-// cellAmplitude is what a cell of unit energy goes into the inverse FFT with.
+// cellAmplitude scales cells of unit energy so that their unnormalized inverse FFT has the RMS value Amplitude.
 func (l *Layout) cellAmplitude() float64 {
 	return l.Amplitude / math.Sqrt(float64(len(l.data)+len(l.pilots)))
 }
 
-// boost keeps a sender at its full power where it has only its share of the cells.
+// boost is the amplitude gain that keeps a sender at full power where it has only one cell in every Senders.
 func (l *Layout) boost() float32 { return float32(math.Sqrt(float64(l.Senders))) }
 
-// turnOf returns the OFDM symbol of each round in which a sender has the ith data or pilot subcarrier.
-func (l *Layout) turnOf(sender, i int) int { return (sender + i) % l.Senders }
+// ownSymbol returns the OFDM symbol of each round in which a sender has the ith data or pilot subcarrier.
+func (l *Layout) ownSymbol(sender, i int) int { return (sender + i) % l.Senders }
 
-// The first sounding lies in the middle of the header, whose phase reference it is.
+// headerRound and soundingRound give the place of the ith such round among the control rounds, whose order is
+// H H S H H S S and so on. The first sounding is the header's channel estimate, so it lies in the header's middle.
 func headerRound(i int) int { return i + i/(headerRounds/2) }
 
 func soundingRound(i int) int {
@@ -134,18 +146,20 @@ func soundingRound(i int) int {
 	return headerRounds + i
 }
 
-// antennaWeight is what an antenna sends in the sounding that trains the given pattern: a row of the
-// DFT matrix, delayed cyclically by a sample per antenna. Pattern 0 also carries preamble, header and
-// pilots, to which the delays give the diversity of all antennas.
+// antennaWeight is what an antenna sends on a subcarrier in the sounding of the given pattern. The patterns are
+// the rows of a DFT matrix, so they are orthogonal across the antennas. Each antenna also has a cyclic delay of one
+// more sample. Preamble, header and pilots are sent with pattern 0, and so get cyclic delay diversity.
 func (l *Layout) antennaWeight(pattern, antenna, antennas, carrier int) complex64 {
 	if antenna == 0 {
 		return 1
 	}
-	return complex64(phasor(-float64(antenna) * (float64(pattern)/float64(antennas) + float64(carrier)/float64(l.Size))))
+	dft := float64(pattern) / float64(antennas)
+	cyclicDelay := float64(carrier) / float64(l.Size)
+	return complex64(phasor(-float64(antenna) * (dft + cyclicDelay)))
 }
 
 // scramble changes the signs of cells, a row for each bin, or changes them back. Without that a packet of
-// equal symbols would become a train of pulses.
+// equal symbols would become a train of pulses, whose peaks would be clipped.
 func (l *Layout) scramble(cells []complex64) {
 	for carrier := l.data[0]; carrier <= -l.data[0]; carrier++ {
 		row := rows.Plane(cells, l.bin(carrier), len(cells)/l.Size)
@@ -153,4 +167,5 @@ func (l *Layout) scramble(cells []complex64) {
 	}
 }
 
+// phasor returns exp(2πj·turns).
 func phasor(turns float64) complex128 { return cmplx.Rect(1, 2*math.Pi*turns) }

@@ -10,23 +10,25 @@ type grid struct {
 	*Layout
 	forward *fft.Plan
 	// cells has a row of stride values for each antenna and bin. The first count of each are OFDM symbols.
-	cells, turned           []complex64
+	cells, derotated        []complex64
 	antennas, count, stride int
 }
 
-// demodulate takes the offset out of so many OFDM symbols and transforms them. The first one's FFT window
-// begins at the given sample.
-func (g *grid) demodulate(antennas []antenna, window, count int, offset float64) {
-	g.antennas, g.count, g.stride = len(antennas), count, padded(count)
+// demodulate corrects the CFO of count OFDM symbols, drops their cyclic prefixes, takes their FFTs and
+// descrambles them. The first one's FFT window begins at the sample window.
+func (g *grid) demodulate(antennas []antenna, window, count int, cfo float64) {
+	g.antennas = len(antennas)
+	g.count, g.stride = count, padded(count)
 	rows.Resize(&g.cells, g.antennas*g.Size*g.stride)
 	scale := 1 / (g.cellAmplitude() * float64(g.Size))
 	for r, antenna := range antennas {
-		antenna.read(rows.Resize(&g.turned, count*g.period()-g.Prefix), window, scale, offset)
-		cells, period := rows.Plane(g.cells, r, g.Size*g.stride), g.period()
+		antenna.read(rows.Resize(&g.derotated, count*g.symbolSamples()-g.Prefix), window, scale, cfo)
+		cells := rows.Plane(g.cells, r, g.Size*g.stride)
+		symbolSamples := g.symbolSamples()
 		for i := range g.Size {
-			row, from := rows.Plane(cells, i, g.stride), g.turned[i:]
+			row, from := rows.Plane(cells, i, g.stride), g.derotated[i:]
 			for symbol := range row[:count] {
-				row[symbol] = from[symbol*period]
+				row[symbol] = from[symbol*symbolSamples]
 			}
 			clear(row[count:])
 		}
@@ -44,7 +46,7 @@ func (g *grid) row(antenna, carrier int) []complex64 {
 func (g *grid) addRound(dst []complex64, antenna, round int, t *tracker) {
 	factor := 1 / g.boost()
 	for i, carrier := range g.data {
-		symbol := round*g.Senders + g.turnOf(t.sender, i)
+		symbol := round*g.Senders + g.ownSymbol(t.sender, i)
 		dst[i] += scaled(g.row(antenna, carrier)[symbol]*conj(t.rotations[i*g.stride+symbol]), factor)
 	}
 }
@@ -55,7 +57,7 @@ func (g *grid) pilotPower(sender int) float64 {
 	for antenna := range g.antennas {
 		for i, carrier := range g.pilots {
 			row := g.row(antenna, carrier)
-			for symbol := g.turnOf(sender, i); symbol < g.count; symbol += g.Senders {
+			for symbol := g.ownSymbol(sender, i); symbol < g.count; symbol += g.Senders {
 				energy += power(row[symbol])
 				cells++
 			}

@@ -2,7 +2,7 @@ package burst
 
 import "math/bits"
 
-// Header is what a sender says about its burst in bits.
+// Header is what a sender says about its burst digitally, under a CRC. [Report] has the analogue part.
 type Header struct {
 	Slot uint32
 	// Length is the number of data symbols.
@@ -11,7 +11,7 @@ type Header struct {
 	// PayloadEnd is a count that marks the last packet of a payload, or -1.
 	PayloadEnd int
 
-	// Columns is that of the sender's mix, or 0 if it has none.
+	// Columns is the number of columns of the sender's mix (its precoding matrix), or 0 if it has none.
 	Columns int
 	// Sounded says that the mix travels in soundings, and then Map has a bit for each column in use.
 	// Otherwise each antenna sends one column as it is, and Map has two bits for each that say which.
@@ -88,7 +88,8 @@ func (packed *packedHeader) parse(soundings int) (h Header, ok bool) {
 		at += width
 		return value
 	})
-	return h, crc24(packed[:]) == 0 && h.Length > 0 && h.mixIsValid() && h.Soundings() <= soundings
+	intact := crc24(packed[:]) == 0
+	return h, intact && h.Length > 0 && h.mixIsValid() && h.Soundings() <= soundings
 }
 
 func (h *Header) mixIsValid() bool {
@@ -108,9 +109,11 @@ func (h *Header) mixIsValid() bool {
 
 // crc24 is the CRC of OpenPGP (RFC 4880, 6.1). That of a message with its CRC appended is 0.
 func crc24(message []uint8) int {
-	crc := 0xB704CE
+	const initial, polynomial = 0xB704CE, 0x864CFB
+	crc := initial
 	for _, b := range message {
-		crc = crc<<1 ^ (crc>>(crcBits-1)^int(b))*0x864CFB
+		feedback := crc>>(crcBits-1) ^ int(b)
+		crc = crc<<1 ^ feedback*polynomial
 		crc &= 1<<crcBits - 1
 	}
 	return crc

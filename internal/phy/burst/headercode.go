@@ -24,9 +24,13 @@ var codeOutputs = func() (outputs [2 * codeStates]uint8) {
 	return outputs
 }()
 
-// codedBitOf returns the coded bit that the real (0) or imaginary (1) part of a header cell carries. The
-// stride spreads neighbouring bits over the band, and cells beyond the code's length repeat it.
-func codedBitOf(cell, part int) int { return (2*cell + part) * 97 % codedBits }
+// interleaverStride spreads neighbouring coded bits over the band. It shares no factor with codedBits, so every
+// bit is sent.
+const interleaverStride = 97
+
+// codedBitOf returns the coded bit that the real (0) or imaginary (1) part of a header cell carries. Cells
+// beyond the codeword's length repeat it.
+func codedBitOf(cell, part int) int { return (2*cell + part) * interleaverStride % codedBits }
 
 // encode returns the coded bits as +1 for 0 and -1 for 1.
 func (packed *packedHeader) encode() (signs [codedBits]float32) {
@@ -43,15 +47,16 @@ func (packed *packedHeader) encode() (signs [codedBits]float32) {
 	return signs
 }
 
-// decodeHeader finds the header whose signs agree best with the soft values.
+// decodeHeader is the maximum-likelihood decoder. soft has the coded bits' LLRs, on any common scale.
 func decodeHeader(soft *[codedBits]float32) packedHeader {
 	if packed, ok := readCodeword(soft); ok {
 		return packed
 	}
-	return searchTrellis(soft)
+	return viterbi(soft)
 }
 
-// readCodeword inverts the code if no sign is wrong, as on any good link. No other header can agree better.
+// readCodeword is the fast path for a good link. If the hard decisions form a codeword, that is the most likely
+// one, and the encoder can simply be inverted.
 func readCodeword(soft *[codedBits]float32) (packed packedHeader, ok bool) {
 	register := 0
 	for step := range codeSteps {
@@ -71,27 +76,35 @@ func readCodeword(soft *[codedBits]float32) (packed packedHeader, ok bool) {
 	return packed, true
 }
 
-// searchTrellis is Viterbi's algorithm.
-func searchTrellis(soft *[codedBits]float32) (packed packedHeader) {
+// viterbi finds the codeword that correlates best with the LLRs. Bit s of fromUpper[step] says that the survivor
+// into state s came from the upper half of the states.
+func viterbi(soft *[codedBits]float32) (packed packedHeader) {
 	var scores [2][codeStates]int32
 	var fromUpper [codeSteps]uint64
+	// The encoder starts in state 0. The others start too far behind to catch up, yet far from overflow.
 	for state := 1; state < codeStates; state++ {
 		scores[0][state] = math.MinInt32 / 4
 	}
 	levels := quantize(soft)
 	for step := range codeSteps {
 		a, b, c := levels[3*step], levels[3*step+1], levels[3*step+2]
+		// The branch metrics, indexed by the three coded bits.
 		agreement := [8]int32{a + b + c, b + c - a, a + c - b, c - a - b, a + b - c, b - a - c, a - b - c, -a - b - c}
 		old, next := &scores[step&1], &scores[1-step&1]
 		var choices uint64
 		for i := codeStates/2 - 1; i >= 0; i-- {
 			// Every generator taps both ends of the register, so a butterfly has one metric and its negative.
-			lower, upper, metric := old[i], old[i+codeStates/2], agreement[codeOutputs[2*i]&7]
+			metric := agreement[codeOutputs[2*i]&7]
+			lower, upper := old[i], old[i+codeStates/2]
 			next[2*i], next[2*i+1] = max(lower+metric, upper-metric), max(lower-metric, upper+metric)
-			choices = choices<<2 | uint64(uint32(lower-upper+2*metric)>>31|uint32(lower-upper-2*metric)>>31<<1)
+			// The sign bit of the difference between the two candidates says which won, without a branch.
+			intoEven := uint32(lower-upper+2*metric) >> 31
+			intoOdd := uint32(lower-upper-2*metric) >> 31
+			choices = choices<<2 | uint64(intoEven|intoOdd<<1)
 		}
 		fromUpper[step] = choices
 	}
+	// Trace back from state 0, where the tail bits end.
 	for step, state := codeSteps-1, 0; step >= 0; step-- {
 		if step < headerBits {
 			packed[step] = uint8(state & 1)
@@ -101,7 +114,7 @@ func searchTrellis(soft *[codedBits]float32) (packed packedHeader) {
 	return packed
 }
 
-// quantize scales soft values to integers whose sums cannot overflow.
+// quantize scales the LLRs to integers whose magnitudes add up to at most 2²⁴, which bounds every path metric.
 func quantize(soft *[codedBits]float32) (levels [codedBits]int32) {
 	total := math.SmallestNonzeroFloat32
 	for _, value := range soft {

@@ -6,13 +6,19 @@ import (
 	"gonum.org/v1/gonum/mathext"
 )
 
-// periodogram looks for a waveform that repeats, turned by the same angle each time, in so many periods of
-// white noise. It is the generalized likelihood-ratio test for an unknown waveform, frequency and noise
-// level, so it needs no knowledge of the channel and has a constant rate of false alarms.
+// periodogram detects a waveform that repeats over P periods, with the same phase step from each to the next, in
+// white noise. Its metric is the share of the energy that adds up coherently at the frequency f:
+//
+//	share(f) = ‖Σₚ xₚ·exp(-2πj·f·p)‖² / (P·Σₚ‖xₚ‖²)
+//
+// where the vector xₚ is period p. The share is 1 without noise, and 1/P on average for noise alone. This is the
+// generalized likelihood-ratio test (GLRT) for an unknown waveform, frequency and noise level. So it needs no
+// channel estimate, and has a constant false-alarm rate (CFAR).
 type periodogram struct {
-	// lags[l] is the sum of each value times the conjugate of the one l periods before it.
+	// lags[l] is the autocorrelation at a lag of l periods: the sum of each value times the conjugate of the
+	// one l periods before it.
 	lags []complex128
-	// trials has exp(-2πj·f) for the frequencies f that are tried, two for each period.
+	// trials has exp(-2πj·f) for the 2P frequencies f that are tried, which are half a DFT bin apart.
 	trials []complex128
 }
 
@@ -25,13 +31,14 @@ func newPeriodogram(periods int) periodogram {
 }
 
 // threshold returns the share that noise alone exceeds with at most the given probability, for periods of
-// so many values. At each trial the share follows a beta distribution; the union bound joins the trials.
+// N values. At one frequency, N of the noise's N·P complex dimensions add up coherently, so the share follows
+// Beta(N, N·(P-1)). By the union bound, each frequency is allowed an equal part of the probability.
 func (p *periodogram) threshold(values int, probability float64) float64 {
 	rest := float64(values * (len(p.lags) - 1))
 	return 1 - mathext.InvRegIncBeta(rest, float64(values), probability/float64(len(p.trials)))
 }
 
-// shareAt returns the share of the energy that repeats at one trial.
+// shareAt returns share(f) for trial = exp(-2πj·f), as (1 + 2·Re Σₗ lags[l]·trialˡ / lags[0]) / P over l ≥ 1.
 func (p *periodogram) shareAt(trial complex128) float64 {
 	var sum complex128
 	for l := len(p.lags) - 1; l > 0; l-- {
@@ -50,8 +57,9 @@ func (p *periodogram) peak() (turns, share float64) {
 	return turns - math.Round(turns), share
 }
 
-// refine climbs from a frequency near a peak to its top, by Newton's method.
+// refine moves a frequency near a peak of the share to that peak, by three steps of Newton's method.
 func (p *periodogram) refine(turns float64) float64 {
+	// The peak lies within half the spacing of the trials, so a longer step would overshoot it.
 	limit := 0.5 / float64(len(p.trials))
 	for range 3 {
 		var slope, curvature float64

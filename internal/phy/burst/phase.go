@@ -7,16 +7,21 @@ import (
 	"github.com/coopwave/coopwave/dsp/rows"
 )
 
-// phaseSmoother follows a wandering phase with a two-sided exponential window, which is the Wiener smoother
-// of a random walk. It picks the width that predicts each value best from the others, so it needs to know
-// neither the SNR nor the quality of the oscillators.
+// phaseSmoother estimates the common phase error (CPE) with a two-sided exponential window, which is the Wiener
+// smoother of a random walk. It picks the window by leave-one-out cross-validation, so it needs to know neither
+// the SNR nor the oscillators' linewidth.
 type phaseSmoother struct{ others []complex128 }
 
-// smooth fills dst with the phase of noisy as unit factors, and returns how many free values that took.
+// windowDecays are the candidate windows, each as the ratio of neighbouring weights. A window averages about
+// (1+decay)/(1-decay) OFDM symbols: from 66 down to 1.4.
+var windowDecays = [...]float64{0.97, 0.88, 0.7, 0.45, 0.15}
+
+// smooth fills dst with the smoothed phase of noisy, as unit phasors. It returns the degrees of freedom of the
+// fit: the number of values over the number that the window averages.
 func (p *phaseSmoother) smooth(dst []complex64, noisy []complex128) (fitted float64) {
 	var bestDecay float64
 	best := math.Inf(-1)
-	for _, decay := range [...]float64{0.97, 0.88, 0.7, 0.45, 0.15} {
+	for _, decay := range windowDecays {
 		score := 0.0
 		for i, guess := range p.neighbours(noisy, decay) {
 			score += real(noisy[i] * cmplx.Conj(unit(guess)))
@@ -39,7 +44,8 @@ func (p *phaseSmoother) neighbours(x []complex128, decay float64) []complex128 {
 		j := len(x) - 1 - i
 		sums[i] += before
 		sums[j] += after
-		before, after = (before+x[i])*complex(decay, 0), (after+x[j])*complex(decay, 0)
+		before = (before + x[i]) * complex(decay, 0)
+		after = (after + x[j]) * complex(decay, 0)
 	}
 	return sums
 }
@@ -51,25 +57,31 @@ func unit(x complex128) complex128 {
 	return 1
 }
 
-// offsetFilter averages a sender's carrier offset over its bursts, each by its precision. Units are turns per
-// OFDM symbol.
-type offsetFilter struct{ mean, weight float64 }
+// cfoFilter averages a sender's CFO over its bursts, weighting each by the inverse of its variance. The variance
+// of the mean is about 1/weight.
+//
+// Units are turns per OFDM symbol. With the default format at 1 MS/s, 1 is 12.5 kHz.
+type cfoFilter struct{ mean, weight float64 }
 
 const (
-	// offsetMemory is what is left of a burst's weight after the next.
-	offsetMemory = 0.8
-	// offsetJitter stands for phase noise, which limits the precision of strong bursts.
-	offsetJitter = 5e-4
-	// offsetJump is a change beyond noise that means a retuned or restarted radio.
-	offsetJump = 5e-3
+	// cfoMemory is the forgetting factor, which averages about five bursts.
+	cfoMemory = 0.8
+	// cfoJitter (6 Hz) is the standard deviation that phase noise adds to a burst's estimate at any SNR. Without
+	// it, one strong burst would outweigh all others.
+	cfoJitter = 5e-4
+	// An estimate that differs from the mean by more than cfoJump (62 Hz) plus cfoJumpSigmas standard deviations
+	// of that difference comes from a retuned or restarted radio. The average then starts again.
+	cfoJump       = 5e-3
+	cfoJumpSigmas = 5
 )
 
-func (f *offsetFilter) add(offset, variance float64) float64 {
-	variance += offsetJitter * offsetJitter
-	if f.weight > 0 && math.Abs(offset-f.mean) > offsetJump+5*math.Sqrt(variance+1/f.weight) {
+// add takes in one burst's estimate, and returns the new mean.
+func (f *cfoFilter) add(cfo, variance float64) float64 {
+	variance += cfoJitter * cfoJitter
+	if f.weight > 0 && math.Abs(cfo-f.mean) > cfoJump+cfoJumpSigmas*math.Sqrt(variance+1/f.weight) {
 		f.weight = 0
 	}
-	f.weight = offsetMemory*f.weight + 1/variance
-	f.mean += (offset - f.mean) / variance / f.weight
+	f.weight = cfoMemory*f.weight + 1/variance
+	f.mean += (cfo - f.mean) / variance / f.weight
 	return f.mean
 }

@@ -10,20 +10,24 @@ import (
 )
 
 const (
-	// lookAheadHops is how far past an alarm the best window may lie: a strong burst raises it early.
-	lookAheadHops = 3
-	// historyPeriods are kept from before the search window.
+	// lookAheadHops is how far past an alarm the best window may lie. A strong preamble raises the alarm as soon
+	// as the window's end reaches it, up to windowPeriods early, which is so many hops.
+	lookAheadHops = windowPeriods / hopPeriods
+	// historyPeriods are kept from before the search window, since the preamble may have begun there.
 	historyPeriods = periodsBefore + 1
-	// absentProbability is how often the header of a sender that is not there is decoded in vain.
+	// absentProbability is the false-alarm probability of the test for a sender's pilots. It can be high, since a
+	// false alarm only costs decoding a header that then fails its CRC.
 	absentProbability = 0.05
+	// leastNoiseVariance keeps the inverse of the noise variance within float32, whose range ends at 2¹²⁸.
+	leastNoiseVariance = 0x1p-100
 )
 
 // Listening says what a receiver listens for.
 type Listening struct {
 	Senders []int
-	// Required is the place in Senders of one without which a burst is ignored, or -1.
+	// Required is the index in Senders of a sender without which a burst is ignored, or -1.
 	Required int
-	// MaxOffset is the largest carrier offset.
+	// MaxOffset is the largest CFO that is searched for.
 	MaxOffset float64
 	// FalseAlarm is the probability that a search window of noise is taken for a preamble.
 	FalseAlarm float64
@@ -35,31 +39,32 @@ type Receiver struct {
 	Arrivals []Arrival
 	// Lead is the required sender, or else the first that was heard.
 	Lead *Arrival
-	// Noise is the variance in each cell, with the signals of senders that were not heard.
+	// Noise is the noise variance in each cell. It includes the signals of senders that were not heard.
 	Noise float32
 
-	listening                     Listening
-	detector                      detector
-	acquirer                      acquirer
-	estimator                     estimator
-	alarmThreshold, findThreshold float64
+	listening                         Listening
+	detector                          detector
+	acquirer                          acquirer
+	estimator                         estimator
+	alarmThreshold, presenceThreshold float64
 
 	// antennas have the stream from the sample origin on. The places below count from there.
 	antennas []antenna
 	origin   int64
 	// cursor is the next search window, and window the first FFT window of the burst in hand.
 	cursor, window int
-	offset         float64
-	stage          stage
+	// cfo is the acquirer's estimate for the whole burst. Each tracker has its sender's residual.
+	cfo   float64
+	stage stage
 }
 
 type stage int
 
 const (
-	searching stage = iota
-	alarmed
-	acquired
-	headersRead
+	searching   stage = iota // for a preamble
+	alarmed                  // the detector has passed its threshold
+	acquired                 // the start and the CFO are known
+	headersRead              // so the burst's length is known
 )
 
 // NewReceiver returns a receiver for so many antennas.
@@ -74,7 +79,7 @@ func NewReceiver(layout *Layout, antennas int, listening Listening) *Receiver {
 		r.Arrivals[i].tracker = tracker{Layout: layout, sender: sender, search: newPeriodogram(layout.controlRounds())}
 	}
 	r.alarmThreshold = r.detector.threshold(antennas*layout.Size, listening.FalseAlarm)
-	r.findThreshold = r.Arrivals[0].tracker.search.threshold(antennas*len(layout.pilots), absentProbability)
+	r.presenceThreshold = r.Arrivals[0].tracker.search.threshold(antennas*len(layout.pilots), absentProbability)
 	r.Restart()
 	return r
 }
@@ -85,21 +90,27 @@ func (r *Receiver) Restart() {
 	for i := range r.antennas {
 		rows.Zeros(&r.antennas[i].samples, history)
 	}
-	r.origin, r.cursor, r.stage = -int64(history), history, searching
+	r.origin = -int64(history)
+	r.cursor = history
+	r.stage = searching
 }
 
 // Push appends samples, antenna after antenna. Those that are not finite or absurdly large count as 0.
 func (r *Receiver) Push(samples []complex64) {
-	spent, n := r.cursor-historyPeriods*r.estimator.Size, len(samples)/len(r.antennas)
+	spent := r.cursor - historyPeriods*r.estimator.Size
 	// Moving the samples only when most are spent keeps the cost linear.
 	if spent > len(r.antennas[0].samples)/2 {
 		for i, a := range r.antennas {
 			r.antennas[i].samples = a.samples[:copy(a.samples, a.samples[spent:])]
 		}
-		r.origin, r.cursor, r.window = r.origin+int64(spent), r.cursor-spent, r.window-spent
+		r.origin += int64(spent)
+		r.cursor -= spent
+		r.window -= spent
 	}
+	n := len(samples) / len(r.antennas)
 	for i, a := range r.antennas {
-		kernel.Screen(rows.Resize(&r.antennas[i].samples, len(a.samples)+n)[len(a.samples):], samples[i*n:], 0, largestPower)
+		grown := rows.Resize(&r.antennas[i].samples, len(a.samples)+n)
+		kernel.Screen(grown[len(a.samples):], samples[i*n:], 0, largestPower)
 	}
 }
 
@@ -141,11 +152,12 @@ func (r *Receiver) needed() int {
 	case searching:
 		return r.cursor + windowPeriods*l.Size
 	case alarmed:
+		// From the last candidate window: up to a period of delay, and then all that findStart reads.
 		return r.cursor + (lookAheadHops*hopPeriods+1+spanPeriods-periodsBefore)*l.Size
 	case acquired:
-		return r.window + l.controlSymbols()*l.period()
+		return r.window + l.controlSymbols()*l.symbolSamples()
 	}
-	return r.window + l.symbols(r.Lead.Length)*l.period() - l.Prefix
+	return r.window + l.symbols(r.Lead.Length)*l.symbolSamples() - l.Prefix
 }
 
 func (r *Receiver) hop() int { return hopPeriods * r.estimator.Size }
@@ -161,29 +173,39 @@ func (r *Receiver) search() {
 	r.cursor += r.hop()
 }
 
+// acquire picks the best search window from the alarm on, and synchronizes to the preamble in it.
 func (r *Receiver) acquire() {
-	var best, fraction float64
-	for hop, alarm := 0, r.cursor; hop <= lookAheadHops; hop++ {
+	var best, fractionalCFO float64
+	alarm := r.cursor
+	for hop := range lookAheadHops + 1 {
 		at := alarm + hop*r.hop()
 		if turns, share := r.detector.measure(r.antennas, at); share > best {
-			best, fraction, r.cursor = share, r.detector.refine(turns), at
+			best = share
+			fractionalCFO = r.detector.refine(turns)
+			r.cursor = at
 		}
 	}
-	start, offset := r.acquirer.acquire(r.antennas, r.cursor, fraction)
-	// The strongest path goes in the middle of the prefix, until the soundings show the others.
-	r.window, r.offset, r.stage = start+r.estimator.preambleSamples()+r.estimator.Prefix/2, offset, acquired
+	start, cfo := r.acquirer.acquire(r.antennas, r.cursor, fractionalCFO)
+	// The strongest path goes in the middle of the cyclic prefix, until the soundings show the others.
+	r.window = start + r.estimator.preambleSamples() + r.estimator.Prefix/2
+	r.cfo = cfo
+	r.stage = acquired
 }
 
 func (r *Receiver) readHeaders() {
 	for i := range r.Arrivals {
 		r.Arrivals[i].Heard = false
 	}
-	if missed := r.tryHeaders(); r.centreWindow() && missed {
+	missed := r.tryHeaders()
+	moved := r.centreWindow()
+	// A header that failed through inter-symbol interference may succeed with the new FFT window.
+	if missed && moved {
 		r.tryHeaders()
 	}
 	r.chooseLead()
 	if r.Lead == nil {
-		r.cursor, r.stage = r.cursor+r.hop(), searching
+		r.cursor += r.hop()
+		r.stage = searching
 	} else {
 		r.stage = headersRead
 	}
@@ -193,21 +215,26 @@ func (r *Receiver) readHeaders() {
 // its header was not.
 func (r *Receiver) tryHeaders() (missed bool) {
 	e := &r.estimator
-	e.demodulate(r.antennas, r.window, e.controlSymbols(), r.offset)
+	e.demodulate(r.antennas, r.window, e.controlSymbols(), r.cfo)
 	for i := range r.Arrivals {
-		if a := &r.Arrivals[i]; !a.Heard {
-			if a.present = a.tracker.find(&e.grid, r.findThreshold); a.present {
-				e.readHeader(a)
-				missed = missed || !a.Heard
-			}
+		a := &r.Arrivals[i]
+		if a.Heard {
+			continue
+		}
+		a.present = a.tracker.find(&e.grid, r.presenceThreshold)
+		if a.present {
+			e.readHeader(a)
+			missed = missed || !a.Heard
 		}
 	}
 	return missed
 }
 
-// centreWindow puts the paths of all senders in the middle of the prefix, and reports whether that moved it.
+// centreWindow moves the FFT window, by at most half the cyclic prefix, so that the paths of all senders lie in the
+// middle of the prefix. It reports whether the window moved.
 func (r *Receiver) centreWindow() bool {
-	first, last, prefix := math.Inf(1), math.Inf(-1), float64(r.estimator.Prefix)
+	prefix := float64(r.estimator.Prefix)
+	first, last := math.Inf(1), math.Inf(-1)
 	firstMean, lastMean := first, last
 	for i := range r.Arrivals {
 		if a := &r.Arrivals[i]; a.Heard || a.present && a.paths.distinct {
@@ -222,7 +249,8 @@ func (r *Receiver) centreWindow() bool {
 	if last-first > prefix {
 		first, last = firstMean, lastMean
 	}
-	move := int(math.Round(min(max((first+last-prefix)/2, -prefix/2), prefix/2)))
+	offCentre := (first + last - prefix) / 2
+	move := int(math.Round(min(max(offCentre, -prefix/2), prefix/2)))
 	r.window += move
 	return move != 0
 }
@@ -230,24 +258,28 @@ func (r *Receiver) centreWindow() bool {
 func (r *Receiver) chooseLead() {
 	r.Lead = nil
 	for i := range r.Arrivals {
-		if a := &r.Arrivals[i]; a.Heard && r.Lead == nil && (r.listening.Required < 0 || r.listening.Required == i) {
-			r.Lead = a
+		eligible := r.listening.Required < 0 || r.listening.Required == i
+		if eligible && r.Arrivals[i].Heard {
+			r.Lead = &r.Arrivals[i]
+			return
 		}
 	}
 }
 
 func (r *Receiver) readBurst() {
 	e := &r.estimator
-	e.demodulate(r.antennas, r.window, e.symbols(r.Lead.Length), r.offset)
+	e.demodulate(r.antennas, r.window, e.symbols(r.Lead.Length), r.cfo)
 	for i := range r.Arrivals {
 		// A packet of another length lies on other cells, so it can only count as noise.
 		a := &r.Arrivals[i]
-		if a.Heard = a.Heard && a.Length == r.Lead.Length; a.Heard {
+		a.Heard = a.Heard && a.Length == r.Lead.Length
+		if a.Heard {
 			r.estimate(a)
 		}
 	}
 	r.Noise = r.measureNoise()
-	r.cursor, r.stage = r.needed(), searching
+	r.cursor = r.needed()
+	r.stage = searching
 }
 
 func (r *Receiver) estimate(a *Arrival) {
@@ -260,16 +292,20 @@ func (r *Receiver) estimate(a *Arrival) {
 	if a.LevelPlanes() > 0 {
 		e.readLevels(a)
 	}
-	period := float64(e.period())
 	a.Start = r.origin + int64(r.window+int(math.Round(a.paths.mean))-e.Prefix-e.preambleSamples())
-	a.Offset = r.offset + a.tracker.turn/period
-	a.MeanOffset = a.history.add(a.Offset*period, a.tracker.turnVariance(e.count)) / period
+	// The tracker and the history count turns per OFDM symbol.
+	symbolSamples := float64(e.symbolSamples())
+	a.Offset = r.cfo + a.tracker.cfo/symbolSamples
+	a.MeanOffset = a.cfoHistory.add(a.Offset*symbolSamples, a.tracker.cfoVariance(e.count)) / symbolSamples
 }
 
-// measureNoise averages what is unexplained in every sender's pilot cells. A sender that was not heard fills
-// its share of them at as many times its power, so it counts just as it disturbs the data.
+// measureNoise estimates the variance of noise plus interference, as a mean over the pilot cells of all senders.
+// For a sender that was heard, it takes the residual of the fit. For any other it takes the cells' whole power. Such
+// a sender has one pilot cell in every Senders, at Senders times its power, so the mean gains exactly the power
+// with which it interferes on the data.
 func (r *Receiver) measureNoise() float32 {
-	e, sum := &r.estimator, 0.0
+	e := &r.estimator
+	sum := 0.0
 	for sender := range e.Senders {
 		if i := slices.Index(r.listening.Senders, sender); i >= 0 && r.Arrivals[i].Heard {
 			sum += r.Arrivals[i].tracker.noise
@@ -277,5 +313,5 @@ func (r *Receiver) measureNoise() float32 {
 			sum += e.pilotPower(sender)
 		}
 	}
-	return float32(max(sum/float64(e.Senders), 0x1p-100))
+	return float32(max(sum/float64(e.Senders), leastNoiseVariance))
 }

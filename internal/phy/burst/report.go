@@ -6,8 +6,8 @@ import (
 	"github.com/coopwave/coopwave/dsp"
 )
 
-// Report is what a sender says about each data subcarrier. It travels in soundings as analogue values,
-// so it grows coarse with the link instead of failing. A plane has a value for each subcarrier.
+// Report is what a sender says about each data subcarrier. It is sent in soundings as analogue values, so a weak
+// link makes it noisy but cannot make it undecodable. A plane has a value for each subcarrier.
 type Report struct {
 	// Mix has the plane antenna·Columns + column, if Header.Sounded.
 	Mix []complex64
@@ -16,8 +16,9 @@ type Report struct {
 	Levels []float32
 }
 
-// A level is sent as a phase that is linear in decibels. Its range leaves a sixth of the circle free, so
-// that noise does not turn one extreme into the other.
+// A level is sent as a phase that is linear in decibels: 0 at middleLevelDB, and a full turn for levelTurnDB, which
+// makes 5° a decibel. Levels are clipped to ±levelRangeDB about the middle, or ±150°. The remaining 60° keep noise
+// from wrapping one extreme into the other.
 const (
 	middleLevelDB = -15
 	levelRangeDB  = 30
@@ -33,5 +34,6 @@ func levelToCell(level float32) complex64 {
 }
 
 func cellToLevel(cell complex128) float32 {
-	return dsp.PowerFromDB(middleLevelDB + min(max(turnsOf(cell)*levelTurnDB, -levelRangeDB), levelRangeDB))
+	db := turnsOf(cell) * levelTurnDB
+	return dsp.PowerFromDB(middleLevelDB + min(max(db, -levelRangeDB), levelRangeDB))
 }

@@ -7,30 +7,38 @@ import (
 	"github.com/coopwave/coopwave/internal/kernel"
 )
 
-// A path counts if it has this share of the strongest one's power, which is above the sidelobes of the
-// band, and this multiple of the noise.
+// These decide which steps of the power delay profile count as paths.
 const (
-	pathShare  = 0.1
+	// pathShare is the least power of a path, relative to the strongest. At -10 dB it lies above the -13 dB
+	// sidelobes that a rectangular band gives to every path.
+	pathShare = 0.1
+	// pathMargin sets the noise floor at pathMargin + 2·planes times the mean noise of one plane's profile. A sum of
+	// that many exponential variables exceeds this with a probability of about 2e-4 or less.
 	pathMargin = 7
+	// peakShare caps both thresholds, relative to the strongest path. So even in noise the top of that peak
+	// counts, and its centre is found between the steps.
+	peakShare = 0.7
 )
 
-// paths sums up a channel's delays, in samples after the start of the FFT window. Those from 0 to the prefix
-// cause no interference.
+// paths summarizes a channel's power delay profile, in samples after the start of the FFT window. Delays from 0 to
+// the length of the cyclic prefix cause no inter-symbol interference.
 type paths struct {
 	first, last, mean float64
-	// distinct says that the strongest stands well out of the noise.
+	// distinct says that the strongest path is at least 3 dB above the noise floor.
 	distinct bool
 }
 
-// smoother takes noise out of a channel's gains across the data subcarriers. It centres the delays and keeps
-// as many orthogonal polynomials as Mallows's Cp asks for: one or two for a flat channel, and all of them
-// if that is what it takes.
+// smoother reduces the noise of a least-squares channel estimate by a polynomial fit across the data subcarriers.
+// It first shifts the delays to lie around 0, so that the gains vary as slowly as they can. Mallows's Cp then picks
+// the number of orthonormal polynomials: one or two for a flat channel, and up to all for a very selective one.
 type smoother struct {
 	size  int
 	width int // the subcarriers, padded
-	// toDelays has a plane for each subcarrier over half-sample steps of delay from earliest on.
-	earliest          float64
-	toDelays          []complex64
+	// toDelays is the inverse DFT to the impulse response. It has a plane for each subcarrier, over half-sample
+	// steps of delay from earliest on.
+	earliest float64
+	toDelays []complex64
+	// toTerms takes gains to the coefficients of the polynomials, and toValues takes those back.
 	toTerms, toValues []complex64
 	carriers          []float32
 
@@ -39,7 +47,9 @@ type smoother struct {
 }
 
 func newSmoother(l *Layout) *smoother {
-	n, steps := len(l.data), padded(2*min(3*l.Prefix, l.Size))
+	n := len(l.data)
+	// The delays that are searched cover the cyclic prefix and as much again on either side, in half samples.
+	steps := padded(2 * min(3*l.Prefix, l.Size))
 	s := &smoother{size: l.Size, width: padded(n), earliest: float64(l.Prefix)/2 - float64(steps)/4}
 	s.response, s.profile = make([]complex64, steps), make([]float32, steps)
 	s.values, s.terms, s.carriers = make([]complex64, s.width), make([]complex64, s.width), make([]float32, s.width)
@@ -84,7 +94,8 @@ func orthonormalPolynomials(points []int) (basis [][]float64) {
 
 func (s *smoother) delay(step int) float64 { return s.earliest + float64(step)/2 }
 
-// findPaths reads the delays from planes of gains, each with noise of the given variance.
+// findPaths computes the power delay profile of planes of gains, each with noise of the given variance, and
+// summarizes it.
 func (s *smoother) findPaths(gains []complex64, planes int, noise float64) paths {
 	n := len(gains) / planes
 	clear(s.profile)
@@ -100,9 +111,9 @@ func (s *smoother) findPaths(gains []complex64, planes int, noise float64) paths
 	}
 	highest := float64(s.profile[peak])
 	floor := float64(n*(pathMargin+2*planes)) * noise
-	// Even in noise the top of the peak counts, so that its centre is found between the steps.
-	least := min(max(pathShare*highest, floor), 0.7*highest)
-	found := paths{s.delay(peak), s.delay(peak), s.delay(peak), highest > 2*floor}
+	least := min(max(pathShare*highest, floor), peakShare*highest)
+	strongest := s.delay(peak)
+	found := paths{first: strongest, last: strongest, mean: strongest, distinct: highest > 2*floor}
 	total := 0.0
 	for step, value := range s.profile {
 		p, delay := float64(value), s.delay(step)
@@ -115,23 +126,26 @@ func (s *smoother) findPaths(gains []complex64, planes int, noise float64) paths
 	return found
 }
 
-// smooth improves, in place, planes of gains that came by the same paths, and returns those.
+// smooth denoises, in place, planes of gains that share one delay profile, and returns the profile's summary.
 func (s *smoother) smooth(gains []complex64, planes int, noise float64) paths {
 	found := s.findPaths(gains, planes, noise)
-	turns, n := float32((found.first+found.last)/2/float64(s.size)), len(gains)/planes
+	middleDelay := (found.first + found.last) / 2
+	turns := float32(middleDelay / float64(s.size))
+	n := len(gains) / planes
 	for plane := range planes {
 		copy(s.values, rows.Plane(gains, plane, n))
 		kernel.Spin(s.values, s.values, s.carriers, 1, turns)
 		kernel.SumPlanes(s.terms, s.toTerms, s.values[:n])
-		kernel.SumPlanes(s.values, s.toValues, s.terms[:worthKeeping(s.terms[:n], noise)])
+		kernel.SumPlanes(s.values, s.toValues, s.terms[:modelOrder(s.terms[:n], noise)])
 		kernel.Spin(s.values, s.values, s.carriers, 1, -turns)
 		copy(rows.Plane(gains, plane, n), s.values)
 	}
 	return found
 }
 
-// worthKeeping returns how many leading terms minimize Mallows's Cp, and at least one.
-func worthKeeping(terms []complex64, noise float64) int {
+// modelOrder returns how many leading terms minimize Mallows's Cp, and at least one. Keeping a term takes its
+// power out of the residual, at a penalty of twice the noise variance.
+func modelOrder(terms []complex64, noise float64) int {
 	count, gain := 1, 0.0
 	for i := 1; i < len(terms); i++ {
 		gain += power(terms[i]) - 2*noise

@@ -8,9 +8,10 @@ import (
 )
 
 const (
-	// clockSpread is the relative error of a sample clock that is expected before the pilots are seen.
-	clockSpread = 30e-6
-	// leastNoise, relative to the signal, keeps the estimates of a noiseless burst finite.
+	// sfoPriorSigma is the standard deviation of the Gaussian prior on the SFO: 30 ppm, as between two cheap crystals.
+	sfoPriorSigma = 30e-6
+	// leastNoise is a floor on the noise, 90 dB under the pilots' energy. It keeps the estimates of a noiseless
+	// burst finite.
 	leastNoise = 1e-9
 )
 
@@ -21,27 +22,29 @@ type tone struct {
 	first int
 	cells []complex128
 	gain  complex128
-	// advance is what fitOffsets last measured.
+	// advance is the last result of advanceOver.
 	advance complex128
 }
 
 // tracker follows one sender's phase through a burst by its pilots. At subcarrier k of OFDM symbol t, that
-// phase is (turn + drift·k)·t turns, from the offsets of carrier and sample clock, plus phase noise.
+// phase is (cfo + sfo·k)·t turns, plus the common phase error (CPE) that phase noise gives to symbol t.
 type tracker struct {
 	*Layout
-	sender      int
-	turn, drift float64
-	// noise is the variance of what the model leaves unexplained, and energy that of all the pilots.
+	sender int
+	// cfo is the residual CFO, in turns per OFDM symbol. sfo is what the sampling frequency offset adds to that for
+	// each subcarrier: the clocks' relative error times symbolSamples/Size.
+	cfo, sfo float64
+	// noise is the variance of the pilots' error vectors after the fit, and energy the total of the fitted pilots.
 	noise, energy float64
-	// rotations has the phase as a unit factor, a row for each data subcarrier laid out as in the grid.
+	// rotations has the whole phase as unit phasors, a row for each data subcarrier laid out as in the grid.
 	rotations []complex64
 
-	tones  []tone
-	search periodogram
-	wander phaseSmoother
-	sums   []complex128
-	// common is the phase noise of each OFDM symbol as a unit factor.
-	common []complex64
+	tones       []tone
+	search      periodogram
+	cpeSmoother phaseSmoother
+	sums        []complex128
+	// cpe has a unit phasor for each OFDM symbol.
+	cpe []complex64
 }
 
 // load copies the pilots out of the grid.
@@ -49,7 +52,9 @@ func (t *tracker) load(g *grid) {
 	rows.Resize(&t.tones, g.antennas*len(t.pilots))
 	for i := range t.tones {
 		tone, pilot := &t.tones[i], i%len(t.pilots)
-		tone.carrier, tone.first, tone.cells = float64(t.pilots[pilot]), t.turnOf(t.sender, pilot), tone.cells[:0]
+		tone.carrier = float64(t.pilots[pilot])
+		tone.first = t.ownSymbol(t.sender, pilot)
+		tone.cells = tone.cells[:0]
 		row := g.row(i/len(t.pilots), t.pilots[pilot])
 		for symbol := tone.first; symbol < g.count; symbol += t.Senders {
 			tone.cells = append(tone.cells, complex128(row[symbol]))
@@ -57,8 +62,8 @@ func (t *tracker) load(g *grid) {
 	}
 }
 
-// find looks for the sender in a grid of the control rounds. If a greater share of its cells than the
-// threshold repeats, it sets the turn, the noise and the rotations.
+// find reports whether the sender is present in a grid of the control rounds: whether the share of its pilots'
+// energy that repeats from round to round exceeds the threshold. If so, it sets the CFO, the noise and the rotations.
 func (t *tracker) find(g *grid, threshold float64) bool {
 	t.load(g)
 	lags := t.search.lags
@@ -75,9 +80,12 @@ func (t *tracker) find(g *grid, threshold float64) bool {
 		return false
 	}
 	turns = t.search.refine(turns)
-	t.turn, t.drift = turns/float64(t.Senders), 0
-	t.noise = real(lags[0]) * max(1-t.search.shareAt(phasor(-turns)), leastNoise) / float64(len(t.tones)*(len(lags)-1))
-	rows.Fill(rows.Resize(&t.common, g.stride), 1)
+	t.cfo, t.sfo = turns/float64(t.Senders), 0
+	// The energy that does not repeat is noise. Each tone's gain has taken one of its degrees of freedom.
+	noiseShare := max(1-t.search.shareAt(phasor(-turns)), leastNoise)
+	freedom := len(t.tones) * (len(lags) - 1)
+	t.noise = real(lags[0]) * noiseShare / float64(freedom)
+	rows.Fill(rows.Resize(&t.cpe, g.stride), 1)
 	t.setRotations()
 	return true
 }
@@ -85,26 +93,27 @@ func (t *tracker) find(g *grid, threshold float64) bool {
 // follow fits the whole model to a grid of the whole burst, starting from what find has set.
 func (t *tracker) follow(g *grid) {
 	t.load(g)
-	t.unwind(t.turn, 0)
-	// Each span is short enough for what the one before it has left not to wrap.
+	t.derotate(t.cfo, 0)
+	// A longer span measures more finely, but its phase advance wraps sooner. So the spans, in rounds, grow in
+	// steps, each of which leaves too small an error for the next to wrap. The last is half the burst.
 	longest := g.count / t.Senders / 2
 	for span := 4; span < longest; span *= 3 {
 		t.fitOffsets(span)
 	}
 	t.fitOffsets(longest)
 
-	rows.Fill(rows.Resize(&t.common, g.stride), 1)
+	rows.Fill(rows.Resize(&t.cpe, g.stride), 1)
 	t.fitGains()
-	fitted := t.wander.smooth(t.common[:g.count], t.matched(g.count))
+	fitted := t.cpeSmoother.smooth(t.cpe[:g.count], t.matched(g.count))
 	t.fitGains()
 	t.measureNoise(fitted)
 	t.setRotations()
 }
 
-// unwind takes a turn and a drift out of the tones.
-func (t *tracker) unwind(turn, drift float64) {
+// derotate takes a CFO and an SFO out of the tones.
+func (t *tracker) derotate(cfo, sfo float64) {
 	for _, tone := range t.tones {
-		rate := turn + drift*tone.carrier
+		rate := cfo + sfo*tone.carrier
 		rotation, step := phasor(-rate*float64(tone.first)), phasor(-rate*float64(t.Senders))
 		for i := range tone.cells {
 			tone.cells[i] *= rotation
@@ -113,7 +122,8 @@ func (t *tracker) unwind(turn, drift float64) {
 	}
 }
 
-// advanceOver returns the sum, over consecutive spans of cells, of each times the conjugate of the last.
+// advanceOver returns a value whose phase is the tone's phase advance in span rounds. It sums the cells of each
+// span, and correlates each sum with the one before.
 func (t *tone) advanceOver(span int) (advance complex128) {
 	var before complex128
 	for at := 0; at+span <= len(t.cells); at += span {
@@ -121,13 +131,15 @@ func (t *tone) advanceOver(span int) (advance complex128) {
 		for _, cell := range t.cells[at : at+span] {
 			sum += cell
 		}
-		advance, before = advance+sum*cmplx.Conj(before), sum
+		advance += sum * cmplx.Conj(before)
+		before = sum
 	}
 	return advance
 }
 
-// fitOffsets improves turn and drift by a weighted straight line through the tones' phase advances over so
-// many rounds (Speth, Fechtel, Fock and Meyr, 2001). A Gaussian prior holds the slope where they are noisy.
+// fitOffsets refines the CFO and the SFO from the tones' phase advances over span rounds (Speth, Fechtel, Fock and
+// Meyr, 2001). It fits a straight line across the subcarriers by weighted least squares: the intercept is the CFO,
+// and the slope the SFO. A Gaussian prior keeps the SFO near 0 where the pilots are noisy.
 func (t *tracker) fitOffsets(span int) {
 	var total complex128
 	var weights, centre float64
@@ -135,39 +147,50 @@ func (t *tracker) fitOffsets(span int) {
 		tone := &t.tones[i]
 		tone.advance = tone.advanceOver(span)
 		weight := math.Sqrt(power(tone.advance))
-		total, weights, centre = total+tone.advance, weights+weight, centre+weight*tone.carrier
+		total += tone.advance
+		weights += weight
+		centre += weight * tone.carrier
 	}
 	if weights == 0 {
 		return
 	}
 	centre /= weights
 	symbols := float64(span * t.Senders)
-	spread := clockSpread * float64(t.period()) / float64(t.Size) * symbols
-	prior := float64(span) * t.noise / (4 * math.Pi * math.Pi * spread * spread)
-	moment, inertia := -prior*t.drift*symbols, prior
+	// The prior's standard deviation as a slope, in turns per subcarrier over the span.
+	slopeSigma := sfoPriorSigma * float64(t.symbolSamples()) / float64(t.Size) * symbols
+	// A tone's phase advance has a variance of about span·noise / (4π²·weight) turns². On the same scale, this is
+	// the weight of the prior.
+	prior := float64(span) * t.noise / (4 * math.Pi * math.Pi * slopeSigma * slopeSigma)
+	// The slope is sumXY / sumXX. The prior pulls the whole SFO to 0, the part that is already removed included.
+	sumXY := -prior * t.sfo * symbols
+	sumXX := prior
 	for _, tone := range t.tones {
-		weight, arm := math.Sqrt(power(tone.advance)), tone.carrier-centre
-		moment += weight * arm * turnsOf(tone.advance*cmplx.Conj(total))
-		inertia += weight * arm * arm
+		weight := math.Sqrt(power(tone.advance))
+		x := tone.carrier - centre
+		y := turnsOf(tone.advance * cmplx.Conj(total))
+		sumXY += weight * x * y
+		sumXX += weight * x * x
 	}
-	drift := moment / inertia / symbols
-	turn := turnsOf(total)/symbols - drift*centre
-	t.unwind(turn, drift)
-	t.turn, t.drift = t.turn+turn, t.drift+drift
+	sfo := sumXY / sumXX / symbols
+	cfo := turnsOf(total)/symbols - sfo*centre
+	t.derotate(cfo, sfo)
+	t.cfo += cfo
+	t.sfo += sfo
 }
 
+// fitGains estimates each tone's channel gain as the mean of its cells, with the CPE removed.
 func (t *tracker) fitGains() {
 	for i := range t.tones {
 		tone := &t.tones[i]
 		var sum complex128
 		for j, cell := range tone.cells {
-			sum += cell * complex128(conj(t.common[tone.first+j*t.Senders]))
+			sum += cell * complex128(conj(t.cpe[tone.first+j*t.Senders]))
 		}
 		tone.gain = sum * complex(1/float64(len(tone.cells)), 0)
 	}
 }
 
-// matched returns the pilots of each OFDM symbol, joined by maximum-ratio combining.
+// matched returns the pilots of each OFDM symbol, joined by MRC. Their phase is a noisy estimate of its CPE.
 func (t *tracker) matched(symbols int) []complex128 {
 	sums := rows.Zeros(&t.sums, symbols)
 	for _, tone := range t.tones {
@@ -178,13 +201,15 @@ func (t *tracker) matched(symbols int) []complex128 {
 	return sums
 }
 
-// measureNoise allows for the tones' gains and so many phases, each half a complex value, having been fitted.
+// measureNoise estimates the noise variance from the pilots' error vectors, as for an EVM. To be unbiased it divides
+// by the complex degrees of freedom that the fit has left: each tone's gain took one, and each fitted phase a half.
 func (t *tracker) measureNoise(phases float64) {
-	residue, freedom := 0.0, -phases/2
+	residue := 0.0
+	freedom := -phases / 2
 	t.energy = 0
 	for _, tone := range t.tones {
 		for j, cell := range tone.cells {
-			residue += power(cell - tone.gain*complex128(t.common[tone.first+j*t.Senders]))
+			residue += power(cell - tone.gain*complex128(t.cpe[tone.first+j*t.Senders]))
 		}
 		t.energy += power(tone.gain) * float64(len(tone.cells))
 		freedom += float64(len(tone.cells) - 1)
@@ -193,15 +218,16 @@ func (t *tracker) measureNoise(phases float64) {
 }
 
 func (t *tracker) setRotations() {
-	stride := len(t.common)
+	stride := len(t.cpe)
 	// The spare vector lets the last row be read in whole vectors from any place.
-	rows.Resize(&t.rotations, len(t.data)*stride+lanes)
+	rows.Resize(&t.rotations, len(t.data)*stride+vectorWidth)
 	for i, carrier := range t.data {
-		shift(rows.Plane(t.rotations, i, stride), t.common, 1, t.turn+t.drift*float64(carrier))
+		shift(rows.Plane(t.rotations, i, stride), t.cpe, 1, t.cfo+t.sfo*float64(carrier))
 	}
 }
 
-// turnVariance returns the Cramér-Rao bound of turn after so many OFDM symbols (Rife and Boorstyn, 1974).
-func (t *tracker) turnVariance(symbols int) float64 {
+// cfoVariance returns the Cramér-Rao bound on the variance of t.cfo after T OFDM symbols (Rife and Boorstyn, 1974):
+// 6 / (SNR·(2πT)²), where the SNR is the energy of all pilots over the noise variance, and is taken as at least 1.
+func (t *tracker) cfoVariance(symbols int) float64 {
 	return 6 * t.noise / max(t.energy, t.noise) / math.Pow(2*math.Pi*float64(symbols), 2)
 }

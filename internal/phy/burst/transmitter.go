@@ -37,7 +37,8 @@ func (l *Layout) preambleWave(sender int) []complex64 {
 	return wave
 }
 
-// Modulate fills dst with the burst that one antenna sends for its symbols, moved up by the offset.
+// Modulate fills dst with the burst that one antenna sends for its symbols. It shifts the burst up in frequency by
+// offset, which is how a relay pre-corrects its CFO.
 func (t *Transmitter) Modulate(dst, symbols []complex64, antenna int, header *Header, report *Report, offset float64) {
 	count := t.symbols(header.Length)
 	t.stride = padded(count)
@@ -56,7 +57,7 @@ func (t *Transmitter) Modulate(dst, symbols []complex64, antenna int, header *He
 	t.inverse.Columns(t.grid, t.grid)
 
 	t.writePreamble(dst, antenna)
-	end := t.preambleSamples() + count*t.period()
+	end := t.preambleSamples() + count*t.symbolSamples()
 	t.writeSymbols(dst[t.preambleSamples():end])
 	shift(dst[:end], dst, complex(t.cellAmplitude(), 0), offset)
 	kernel.Saturate(dst[:end], dst)
@@ -71,7 +72,7 @@ func (t *Transmitter) row(carrier int) []complex64 {
 func (t *Transmitter) placeRound(round int) {
 	boost := t.boost()
 	for i, carrier := range t.data {
-		t.row(carrier)[round*t.Senders+t.turnOf(t.sender, i)] = scaled(t.cells[i], boost)
+		t.row(carrier)[round*t.Senders+t.ownSymbol(t.sender, i)] = scaled(t.cells[i], boost)
 	}
 }
 
@@ -118,13 +119,15 @@ func (t *Transmitter) placeSoundings(antenna int, header *Header, report *Report
 
 func (t *Transmitter) placePilots(antenna, antennas, symbols int) {
 	for i, carrier := range t.pilots {
-		row, pilot := t.row(carrier), scaled(t.antennaWeight(0, antenna, antennas, carrier), t.boost())
-		for symbol := t.turnOf(t.sender, i); symbol < symbols; symbol += t.Senders {
+		row := t.row(carrier)
+		pilot := scaled(t.antennaWeight(0, antenna, antennas, carrier), t.boost())
+		for symbol := t.ownSymbol(t.sender, i); symbol < symbols; symbol += t.Senders {
 			row[symbol] = pilot
 		}
 	}
 }
 
+// writePreamble writes the periods, delayed cyclically by the antenna's number, and negates the last.
 func (t *Transmitter) writePreamble(dst []complex64, antenna int) {
 	copy(dst, t.preamble[t.Size-antenna:])
 	copy(dst[antenna:t.Size], t.preamble)
@@ -136,9 +139,10 @@ func (t *Transmitter) writePreamble(dst []complex64, antenna int) {
 
 // writeSymbols lays the columns of the grid end to end, each after its cyclic prefix.
 func (t *Transmitter) writeSymbols(dst []complex64) {
-	for symbol := range len(dst) / t.period() {
-		samples := rows.Plane(dst, symbol, t.period())
-		body, column, stride := samples[t.Prefix:], t.grid[symbol:], t.stride
+	for symbol := range len(dst) / t.symbolSamples() {
+		samples := rows.Plane(dst, symbol, t.symbolSamples())
+		body := samples[t.Prefix:]
+		column, stride := t.grid[symbol:], t.stride
 		for i := range body {
 			body[i] = column[i*stride]
 		}

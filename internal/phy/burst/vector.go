@@ -8,40 +8,42 @@ import (
 	"github.com/coopwave/coopwave/internal/kernel"
 )
 
-// lanes is the width of the widest vector. Rows are padded to it, since kernels finish a row that is
-// not whole vectors in slow scalar code.
-const lanes = 16
+// vectorWidth is the number of elements in the widest SIMD vector. Rows are padded to it, since kernels finish a
+// row that is not whole vectors in slow scalar code.
+const vectorWidth = 16
 
-func padded(n int) int { return rows.Groups(n, lanes) * lanes }
+func padded(n int) int { return rows.Groups(n, vectorWidth) * vectorWidth }
 
-// largestPower is far above what a radio delivers, and low enough for sums of it to stay finite.
+// largestPower bounds |x|² of a sample; larger ones count as 0. A radio's full scale is 1, and float32 reaches
+// 3e38, which leaves a factor of 1e20 for sums of powers.
 const largestPower = 1e18
 
-// counting is 0, 1, 2 and so on. It is short, so that a float32 holds a phase along it precisely.
-var counting = func() (ramp [512]float32) {
-	for i := range ramp {
-		ramp[i] = float32(i)
+// ramp is 0, 1, 2 and so on. It is short, so that the phase frequency·ramp[i] stays under 256 turns, which a
+// float32 resolves to 2e-5 of a turn.
+var ramp = func() (positions [512]float32) {
+	for i := range positions {
+		positions[i] = float32(i)
 	}
-	return ramp
+	return positions
 }()
 
 // shift sets dst[i] = factor·x[i]·exp(2πj·frequency·i).
 func shift(dst, x []complex64, factor complex128, frequency float64) {
-	for at := 0; at < len(dst); at += len(counting) {
-		piece := dst[at:min(at+len(counting), len(dst))]
-		kernel.Spin(piece, x[at:], counting[:], complex64(factor), float32(frequency))
-		if at+len(counting) < len(dst) {
-			factor *= phasor(frequency * float64(len(counting)))
+	for at := 0; at < len(dst); at += len(ramp) {
+		piece := dst[at:min(at+len(ramp), len(dst))]
+		kernel.Spin(piece, x[at:], ramp[:], complex64(factor), float32(frequency))
+		if at+len(ramp) < len(dst) {
+			factor *= phasor(frequency * float64(len(ramp)))
 		}
 	}
 }
 
 // correlator holds the scratch space of dot.
-type correlator struct{ sums [lanes]complex64 }
+type correlator struct{ sums [vectorWidth]complex64 }
 
 // dot returns the sum of a·b* over a, which is whole vectors long.
 func (c *correlator) dot(a, b []complex64) complex128 {
-	kernel.FoldProductConj(c.sums[:], a, b, len(a)/lanes)
+	kernel.FoldProductConj(c.sums[:], a, b, len(a)/vectorWidth)
 	var sum complex64
 	for _, part := range &c.sums {
 		sum += part
@@ -58,4 +60,5 @@ func conj(x complex64) complex64 { return complex(real(x), -imag(x)) }
 
 func scaled(x complex64, factor float32) complex64 { return complex(real(x)*factor, imag(x)*factor) }
 
+// turnsOf returns the phase of x, from -1/2 to 1/2 of a turn.
 func turnsOf(x complex128) float64 { return cmplx.Phase(x) / (2 * math.Pi) }
