@@ -99,10 +99,11 @@ func (s *airStream) Retune(ctx context.Context, tuning Tuning) error {
 		return err
 	}
 	reply, err := s.conn.Exchange(ctx, &air.Message{Header: header})
-	if err == nil {
-		s.traits.FrequencyHz = reply.FrequencyHz
+	if err != nil {
+		return err
 	}
-	return err
+	s.traits.FrequencyHz = reply.FrequencyHz
+	return nil
 }
 
 func (s *airStream) Close() error {
@@ -143,7 +144,8 @@ func (s *airStream) Now(ctx context.Context) (int64, error) {
 
 func (s *airStream) Write(ctx context.Context, chunk Chunk, endsBurst bool) error {
 	r := &s.request
-	r.Header, r.Samples = air.Header{Kind: air.Write, TimeNs: chunk.TimeNs}, r.Samples[:0]
+	r.Header = air.Header{Kind: air.Write, TimeNs: chunk.TimeNs}
+	r.Samples = r.Samples[:0]
 	for _, samples := range chunk.Channels {
 		r.Samples = append(r.Samples, samples...)
 	}
@@ -156,15 +158,17 @@ func (s *airStream) Write(ctx context.Context, chunk Chunk, endsBurst bool) erro
 	reply, err := s.conn.Exchange(ctx, r)
 	switch {
 	case err != nil:
+		return err
 	case reply.Flags&air.Late != 0:
 		s.late++
 	case reply.Flags&air.Underflow != 0:
 		s.underflows++
 	}
-	return err
+	return nil
 }
 
 func (s *airStream) Mishaps(context.Context) (late, underflows int64, err error) {
-	late, underflows, s.late, s.underflows = s.late, s.underflows, 0, 0
+	late, underflows = s.late, s.underflows
+	s.late, s.underflows = 0, 0
 	return late, underflows, nil
 }

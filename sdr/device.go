@@ -25,7 +25,7 @@ type Tuning struct {
 	// GainsDB has one for each channel, or is empty.
 	GainsDB                          []float64
 	Antenna, ClockSource, TimeSource string
-	// Answers says that all which a transmitter sends is caused by what the device receives.
+	// Answers says that the transmitter sends only in response to what the device receives, as a relay does.
 	Answers bool
 	// Patience is how long the stream may make no progress before it counts as hung.
 	Patience time.Duration
@@ -33,10 +33,10 @@ type Tuning struct {
 
 // Traits say what an open stream can do.
 type Traits struct {
-	// Timed says that the device has a clock: it stamps what it receives, and transmits when it is told to.
+	// Timed says that the device has a clock: it timestamps what it receives, and transmits at a given time.
 	Timed bool
-	// Virtual says that this clock waits for the host. Reading then tells the device that everything read
-	// before has been answered.
+	// Virtual says that this clock is simulated, and waits for the host. A read then tells the device that the
+	// host has written every burst that responds to the samples read before.
 	Virtual bool
 	// FrequencyHz is what the stream is tuned to.
 	FrequencyHz float64
@@ -66,7 +66,7 @@ type Receiver interface {
 	Stream
 	// Start begins the stream at a device time or, with 0, as soon as it can.
 	Start(ctx context.Context, atNs int64) error
-	// Read returns from 1 to so many samples, which are valid until the next call. It returns [ErrOverflow]
+	// Read returns from 1 to most samples, which are valid until the next call. It returns [ErrOverflow]
 	// after a loss, and io.EOF if the stream has ended.
 	Read(ctx context.Context, most int) (Chunk, error)
 }
@@ -78,6 +78,6 @@ type Transmitter interface {
 	Now(context.Context) (ns int64, err error)
 	// Write queues all of a chunk. One without a time follows the last, or leaves at once.
 	Write(ctx context.Context, chunk Chunk, endsBurst bool) error
-	// Mishaps returns what the device has reported since the last call.
+	// Mishaps returns how many late bursts and underflows the device has reported since the last call.
 	Mishaps(context.Context) (lateBursts, underflows int64, err error)
 }

@@ -25,7 +25,8 @@ func ParseArgs(device string) (Args, error) {
 	args := Args{}
 	for part := range strings.SplitSeq(device, ",") {
 		key, value, ok := strings.Cut(part, "=")
-		if key = strings.TrimSpace(key); ok && key != "" && !strings.ContainsRune(part, 0) {
+		key = strings.TrimSpace(key)
+		if ok && key != "" && !strings.ContainsRune(part, 0) {
 			args[key] = strings.TrimSpace(value)
 		} else if strings.TrimSpace(part) != "" {
 			return nil, fmt.Errorf("%q is not of the form key=value; a device looks like driver=uhd,serial=30AD2C5", part)
@@ -37,7 +38,7 @@ func ParseArgs(device string) (Args, error) {
 	return args, nil
 }
 
-// shared is a device with the blocks that use it.
+// shared is an open device with a count of the blocks that use it.
 type shared struct {
 	Device
 	key string
@@ -63,7 +64,8 @@ func acquire(ctx context.Context, args Args, atPulse bool) (*shared, error) {
 		d = &shared{key: key}
 		openDevices.byArgs[key] = d
 	}
-	d.users, d.atPulse = d.users+1, d.atPulse || atPulse
+	d.users++
+	d.atPulse = d.atPulse || atPulse
 	openDevices.Unlock()
 	d.opening.Do(func() {
 		open := Opener(openSoapy)

@@ -10,7 +10,8 @@ import (
 // recentMargins is how many bursts the percentiles are taken over.
 const recentMargins = 4096
 
-// margins keeps by how many nanoseconds bursts were in time. It is safe for concurrent use.
+// margins records how many nanoseconds before its transmit time each burst reached the radio. It is safe
+// for concurrent use.
 type margins struct {
 	mutex  sync.Mutex
 	recent []int64
@@ -47,6 +48,7 @@ func (m *margins) counts() []graph.Count {
 	slices.Sort(sorted)
 	return []graph.Count{
 		{Name: "median_margin_us", Value: sorted[len(sorted)/2] / 1000, Level: true},
+		// 99% of the bursts had at least this margin.
 		{Name: "p99_margin_us", Value: sorted[len(sorted)/100] / 1000, Level: true},
 		{Name: "least_margin_us", Value: least / 1000, Level: true},
 	}

@@ -77,19 +77,26 @@ func (r *Radio) open(env *graph.Env, stream func(Tuning) error) error {
 		case <-ctx.Done():
 		}
 	}()
-	args, err := ParseArgs(r.Device)
-	if err == nil {
-		r.device, err = acquire(r.ctx, args, r.PPS)
-	}
-	if err == nil {
-		if err = stream(r.tuning()); err != nil {
-			err = errors.Join(err, r.device.release())
-		}
-	}
+	err := r.openStream(stream)
 	if errors.Is(err, context.Canceled) {
 		err = fmt.Errorf("stopped before the radio was ready: %w", err)
 	}
 	return r.named(err)
+}
+
+func (r *Radio) openStream(stream func(Tuning) error) error {
+	args, err := ParseArgs(r.Device)
+	if err != nil {
+		return err
+	}
+	r.device, err = acquire(r.ctx, args, r.PPS)
+	if err != nil {
+		return err
+	}
+	if err := stream(r.tuning()); err != nil {
+		return errors.Join(err, r.device.release())
+	}
+	return nil
 }
 
 func (r *Radio) tuning() Tuning {
@@ -103,13 +110,13 @@ func (r *Radio) tuning() Tuning {
 	}
 }
 
-// close follows the closing of the block's stream, which returned err.
+// close releases the device once the block has closed its stream. err is the result of closing that.
 func (r *Radio) close(err error) error {
 	r.cancel()
 	return r.named(errors.Join(err, r.device.release()))
 }
 
-// outcome returns what Work should after an error, which is none if the run is stopping.
+// outcome turns a stream's error into Work's result. A call that was cancelled because the run stops is no failure.
 func (r *Radio) outcome(err error) error {
 	if err != nil && r.ctx.Err() != nil && errors.Is(err, context.Canceled) {
 		return graph.ErrDone

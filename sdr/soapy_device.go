@@ -83,23 +83,27 @@ func (d *soapyDevice) open(ctx context.Context, direction C.int, tuning Tuning) 
 	}
 	s := &soapyStream{device: d, direction: direction, Tuning: tuning}
 	d.patience = tuning.Patience
-	if err := d.control.do(ctx, setupLimit, func() error {
-		err := d.chooseReferences(tuning)
-		for i := 0; err == nil && i < len(tuning.Channels); i++ {
-			s.tunedHz, err = d.tune(direction, tuning, i)
-		}
-		if err != nil {
+	err := d.control.do(ctx, setupLimit, func() (err error) {
+		if err := d.chooseReferences(tuning); err != nil {
 			return err
 		}
+		for i := range tuning.Channels {
+			if s.tunedHz, err = d.tune(direction, tuning, i); err != nil {
+				return err
+			}
+		}
 		return s.setUp()
-	}); err != nil {
+	})
+	if err != nil {
 		return nil, err
 	}
-	s.thread, d.streams = newThread(), append(d.streams, s)
+	s.thread = newThread()
+	d.streams = append(d.streams, s)
 	return s, nil
 }
 
-// choose goes by the driver's list, because a setter that a driver lacks succeeds and does nothing.
+// choose sets a named option, such as an antenna. It first checks the name against the driver's list, because a
+// setter that a driver lacks succeeds and does nothing.
 func choose(what, wanted string, list func(*C.size_t) **C.char, set func(*C.char)) error {
 	if wanted == "" {
 		return nil
@@ -117,10 +121,18 @@ func (d *soapyDevice) chooseReferences(t Tuning) error {
 			func(name *C.char) { C.SoapySDRDevice_setClockSource(d.handle, name) }),
 		choose("time_source", t.TimeSource, func(n *C.size_t) **C.char { return C.SoapySDRDevice_listTimeSources(d.handle, n) },
 			func(name *C.char) { C.SoapySDRDevice_setTimeSource(d.handle, name) }))
-	const sensor = "ref_locked"
-	if err != nil || t.ClockSource == "" || t.ClockSource == "internal" ||
-		!slices.Contains(takeStrings(func(n *C.size_t) **C.char { return C.SoapySDRDevice_listSensors(d.handle, n) }), sensor) {
+	if err != nil || t.ClockSource == "" || t.ClockSource == "internal" {
 		return err
+	}
+	return d.awaitLock(t)
+}
+
+// awaitLock waits until the radio has locked to its frequency reference, if it has a sensor for that.
+func (d *soapyDevice) awaitLock(t Tuning) error {
+	const sensor = "ref_locked"
+	sensors := takeStrings(func(n *C.size_t) **C.char { return C.SoapySDRDevice_listSensors(d.handle, n) })
+	if !slices.Contains(sensors, sensor) {
+		return nil
 	}
 	locked := false
 	for began := time.Now(); !locked && time.Since(began) < t.Patience; time.Sleep(10 * time.Millisecond) {
@@ -132,9 +144,12 @@ func (d *soapyDevice) chooseReferences(t Tuning) error {
 	return nil
 }
 
-// Drivers take the nearest value that they can without a word, so what matters is read back.
+// Drivers silently take the nearest value that they can, so rate and frequency are read back. These relative
+// tolerances allow for a synthesizer's rounding.
 const (
-	rateTolerance      = 1e-7
+	// rateTolerance is 0.1 ppm, far under the sampling frequency offset between two crystals.
+	rateTolerance = 1e-7
+	// frequencyTolerance is 10 ppm, like a crystal's own error, which the receiver corrects as part of the CFO.
 	frequencyTolerance = 1e-5
 )
 
@@ -160,11 +175,11 @@ func (d *soapyDevice) tune(direction C.int, t Tuning, i int) (float64, error) {
 		func(name *C.char) { C.SoapySDRDevice_setAntenna(h, direction, channel, name) }); err != nil {
 		return 0, err
 	}
-	return d.setLevels(direction, t, i)
+	return d.setFrequencyAndGain(direction, t, i)
 }
 
-// setLevels sets what may change while the ith channel streams, and returns its frequency.
-func (d *soapyDevice) setLevels(direction C.int, t Tuning, i int) (float64, error) {
+// setFrequencyAndGain sets what may change while the ith channel streams, and returns its frequency.
+func (d *soapyDevice) setFrequencyAndGain(direction C.int, t Tuning, i int) (float64, error) {
 	h, channel := d.handle, C.size_t(t.Channels[i])
 	if C.SoapySDRDevice_setFrequency(h, direction, channel, C.double(t.FrequencyHz), nil) != 0 {
 		return 0, lastError("set the frequency")
@@ -180,9 +195,12 @@ func (d *soapyDevice) setLevels(direction C.int, t Tuning, i int) (float64, erro
 }
 
 func (d *soapyDevice) setGain(direction C.int, channel C.size_t, db C.double) error {
-	if limits := C.SoapySDRDevice_getGainRange(d.handle, direction, channel); limits.minimum < limits.maximum && (db < limits.minimum || db > limits.maximum) {
+	limits := C.SoapySDRDevice_getGainRange(d.handle, direction, channel)
+	hasRange := limits.minimum < limits.maximum
+	if hasRange && (db < limits.minimum || db > limits.maximum) {
 		return fmt.Errorf("the radio has no gain of %g dB; set gain_db from %g to %g", db, limits.minimum, limits.maximum)
 	}
+	// Automatic gain control is turned off.
 	if C.SoapySDRDevice_hasGainMode(d.handle, direction, channel) {
 		C.SoapySDRDevice_setGainMode(d.handle, direction, channel, false)
 	}
@@ -202,9 +220,14 @@ func (d *soapyDevice) StartClock(ctx context.Context, atPulse bool) error {
 	return nil
 }
 
-// startAtPulse first sets the clock far ahead, so that the pulse shows as a step back.
+// startAtPulse makes the time 0 at the next pulse per second (PPS), and waits for that pulse. It first sets the
+// clock far ahead, so that the pulse shows as a step back.
 func (d *soapyDevice) startAtPulse() error {
-	const ahead, patience = int64(time.Hour), 1500 * time.Millisecond
+	const (
+		ahead = int64(time.Hour)
+		// A pulse is due within a second.
+		patience = 1500 * time.Millisecond
+	)
 	if err := errors.Join(d.setTime(ahead, ""), d.setTime(0, "PPS")); err != nil {
 		return err
 	}
@@ -227,7 +250,7 @@ func (d *soapyDevice) now() (ns int64, err error) {
 	return ns, lastError("read the clock")
 }
 
-// Close leaves a device that hangs to the end of the process, since a call may still be inside it.
+// Close does not free a device that hangs, since a call may still be inside it.
 func (d *soapyDevice) Close() error {
 	defer d.control.end()
 	if d.control.stuck.Load() || slices.ContainsFunc(d.streams, func(s *soapyStream) bool { return s.thread.stuck.Load() }) {

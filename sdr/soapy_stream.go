@@ -24,8 +24,8 @@ const (
 	transferSamples = 1 << 17
 	// alignedStartNs is how far ahead a stream of several channels is started, so that they begin together.
 	alignedStartNs = 100e6
-	// mostMishaps ends the reading of reports from a driver that never runs out of them.
-	mostMishaps = 1024
+	// maxStatusReads ends a loop over the status events or underflows of a driver that never runs out of them.
+	maxStatusReads = 1024
 )
 
 // soapyStream is either direction.
@@ -58,15 +58,18 @@ func (s *soapyStream) Traits() Traits {
 func (s *soapyStream) Retune(ctx context.Context, tuning Tuning) error {
 	hz := new(float64)
 	err := s.thread.do(ctx, setupLimit, func() (err error) {
-		for i := 0; err == nil && i < len(tuning.Channels); i++ {
-			*hz, err = s.device.setLevels(s.direction, tuning, i)
+		for i := range tuning.Channels {
+			if *hz, err = s.device.setFrequencyAndGain(s.direction, tuning, i); err != nil {
+				return err
+			}
 		}
-		return err
+		return nil
 	})
-	if err == nil {
-		s.tunedHz = *hz
+	if err != nil {
+		return err
 	}
-	return err
+	s.tunedHz = *hz
+	return nil
 }
 
 func (s *soapyStream) setUp() error {
@@ -81,7 +84,8 @@ func (s *soapyStream) setUp() error {
 		return cmp.Or(lastError("set up the stream"), errors.New("the driver has no streams"))
 	}
 	s.mtu = int(max(1, min(C.SoapySDRDevice_getStreamMTU(s.device.handle, s.handle), transferSamples)))
-	s.pointers = unsafe.Slice((*unsafe.Pointer)(C.calloc(C.size_t(len(channels)), C.size_t(unsafe.Sizeof(uintptr(0))))), len(channels))
+	pointerArray := C.calloc(C.size_t(len(channels)), C.size_t(unsafe.Sizeof(uintptr(0))))
+	s.pointers = unsafe.Slice((*unsafe.Pointer)(pointerArray), len(channels))
 	for i := range s.pointers {
 		s.pointers[i] = C.malloc(transferSamples * C.size_t(unsafe.Sizeof(complex64(0))))
 		s.buffers = append(s.buffers, unsafe.Slice((*complex64)(s.pointers[i]), transferSamples))
@@ -114,13 +118,15 @@ func (s *soapyStream) Start(ctx context.Context, atNs int64) error {
 	if atNs > 0 && !s.device.timed {
 		return errors.New("this radio has no clock to start by; set start_ns to 0")
 	}
-	if atNs > 0 || len(s.Channels) > 1 && s.device.timed && !s.device.virtual {
+	alignsChannels := len(s.Channels) > 1 && s.device.timed && !s.device.virtual
+	if atNs > 0 || alignsChannels {
 		now, err := s.Now(ctx)
-		if atNs = cmp.Or(atNs, now+alignedStartNs); err == nil && atNs <= now {
-			err = fmt.Errorf("start_ns has passed: the radio's clock is at %d ns; raise it", now)
-		}
 		if err != nil {
 			return err
+		}
+		atNs = cmp.Or(atNs, now+alignedStartNs)
+		if atNs <= now {
+			return fmt.Errorf("start_ns has passed: the radio's clock is at %d ns; raise it", now)
 		}
 		s.startsIn = time.Duration(atNs - now)
 	}
@@ -151,10 +157,11 @@ type transfer struct {
 	timeNs       C.longlong
 }
 
-// persist repeats a transfer that times out, for as long as the stream has patience.
+// persist repeats a transfer that times out, until the stream's Patience is used up.
 func (s *soapyStream) persist(ctx context.Context, purpose string, attempt func(*transfer)) (*transfer, error) {
 	t := &transfer{}
-	// Counting timeouts too keeps a host that was held up from blaming the radio.
+	// The radio counts as hung only if the driver's own timeouts also add up to the limit. The wall clock alone
+	// would blame it for a host that was suspended.
 	for began, timeouts := time.Now(), time.Duration(0); ; timeouts++ {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -210,12 +217,15 @@ func (s *soapyStream) Write(ctx context.Context, chunk Chunk, endsBurst bool) er
 	}
 	length := len(chunk.Channels[0])
 	if endsBurst && s.device.holdsPartialBlocks {
+		// Zeros fill up the last transfer.
 		length = rows.Groups(s.unflushed+length, s.mtu)*s.mtu - s.unflushed
 	}
 	for done := 0; done < length; {
 		count := min(length-done, s.mtu)
 		for i, samples := range chunk.Channels {
-			clear(s.buffers[i][copy(s.buffers[i][:count], samples[min(done, len(samples)):]):count])
+			buffer := s.buffers[i][:count]
+			copied := copy(buffer, samples[min(done, len(samples)):])
+			clear(buffer[copied:])
 		}
 		// What follows a partial write has no time of its own, but still ends the burst.
 		flags := flagIf(chunk.HasTime && done == 0, C.SOAPY_SDR_HAS_TIME) | flagIf(endsBurst && done+count == length, C.SOAPY_SDR_END_BURST)
@@ -223,14 +233,15 @@ func (s *soapyStream) Write(ctx context.Context, chunk Chunk, endsBurst bool) er
 		if written == 0 {
 			return err
 		}
-		done, s.unflushed = done+written, (s.unflushed+written)%s.mtu
+		done += written
+		s.unflushed = (s.unflushed + written) % s.mtu
 	}
 	return nil
 }
 
 // write returns how many samples the driver took. With none and no error, it has dropped the burst as late.
 func (s *soapyStream) write(ctx context.Context, count int, flags C.int, timeNs int64) (int, error) {
-	for range mostMishaps {
+	for range maxStatusReads {
 		t, err := s.persist(ctx, "transmit", func(t *transfer) {
 			t.flags = flags
 			t.count = C.SoapySDRDevice_writeStream(s.device.handle, s.handle, &s.pointers[0], C.size_t(count), &t.flags, C.longlong(timeNs), C.long(callTimeout.Microseconds()))
@@ -258,14 +269,15 @@ func (s *soapyStream) Mishaps(context.Context) (late, underflows int64, err erro
 			return 0, 0, err
 		}
 	}
-	late, underflows, s.late, s.underflows = s.late, s.underflows, 0, 0
+	late, underflows = s.late, s.underflows
+	s.late, s.underflows = 0, 0
 	return late, underflows, nil
 }
 
 func (s *soapyStream) readStatus() error {
 	var mask C.size_t
 	var t transfer
-	for range mostMishaps {
+	for range maxStatusReads {
 		switch code := C.SoapySDRDevice_readStreamStatus(s.device.handle, s.handle, &mask, &t.flags, &t.timeNs, 0); code {
 		case 0:
 		case C.SOAPY_SDR_TIME_ERROR:

@@ -10,13 +10,13 @@ import (
 	"time"
 )
 
-// thread makes calls into a driver on an operating system thread of its own. There SoapySDR's last error can
-// be read after the call, and a call that never returns can be left behind.
+// thread makes calls into a driver on an operating system thread of its own. SoapySDR keeps its last error for each
+// thread, so that can be read after the call. And a call that never returns can be abandoned.
 type thread struct {
 	calls   chan func() error
 	results chan error
 	timer   *time.Timer
-	// stuck says that a call was left behind. It may still use all that it was given.
+	// stuck says that a call was abandoned. It may still use the memory and handles that it was given.
 	stuck atomic.Bool
 }
 
@@ -47,7 +47,7 @@ func (t *thread) do(ctx context.Context, limit time.Duration, call func() error)
 		return ctx.Err()
 	case <-t.timer.C:
 	}
-	// If the whole process was held up, the call has had no chance yet.
+	// The time may have passed while the whole process was suspended, so the call gets a last chance to return.
 	select {
 	case err := <-t.results:
 		return err

@@ -10,28 +10,39 @@ import (
 	"github.com/coopwave/coopwave/dsp/rows"
 )
 
-// In virtual time a listener gets samples only when no node can still add to them. Each transmitter
-// promises a time before which it will begin no burst:
+// Virtual time is a conservative discrete-event simulation: a listener gets samples only when no node can still add
+// to them. Each transmitter promises a time before which it will begin no burst:
 //
-//   - A source sends its bursts in order, so it promises the end of the last, or the start of one that waits.
-//   - A node that answers reads on only when it has answered all that it got. Whatever it sends next is
-//     caused by the samples that it has asked for, and is late unless it begins after them.
+//   - A source sends its bursts in order. It promises the end of its last burst or, if a write is waiting, the
+//     start of that.
+//   - A node that answers (a relay) asks for more samples only when it has answered all that it got. So its next
+//     burst is caused by the samples that it has asked for, and it promises their end plus guard. A burst that
+//     begins earlier is dropped as late.
 //
-// Neither depends on how fast any process runs. Nor can all wait: the listener that is furthest behind is
-// covered by the promises of all that answer, and a source that holds it up is within the horizon.
+// Neither promise depends on how fast any process runs, so a seed gives the same samples on any machine.
+//
+// There is no deadlock. Every relay promises a time beyond the request of the listener that is furthest behind,
+// so only a source can hold that listener up. Such a source is within the horizon, so its write is accepted.
+//
+// Times are in samples, unless their names say otherwise.
 const (
-	// reach is how long before its start a burst can be felt, and guard how soon a node can transmit.
+	// reach is how long before its start a burst affects a receiver: the precursor of the fractional-delay filter,
+	// and two samples for rounding between the clocks.
 	reach = fading.Lead + 2
+	// guard is the least time from the samples that a node has asked for to its answer. It is the simulation's
+	// lookahead, and must exceed reach, or a relay would wait for its own promise.
 	guard = 16
 	// horizon is how far anyone may get ahead of the slowest listener, which bounds the memory.
 	horizon = 1 << 15
-	// farthestAnswer is how far ahead a node may schedule an answer, which cannot be made to wait.
+	// farthestAnswer is how far ahead a relay may schedule a burst. It replaces the horizon for relays, whose writes
+	// cannot be made to wait: they would stop reading, and time would stand still.
 	farthestAnswer = 1 << 26
 	// linger is the time that receivers get to finish after the last burst.
 	linger = 1 << 14
-	// longestEchoSeconds ends nodes that go on answering each other after the sources have left.
+	// longestEchoSeconds ends a run whose relays go on answering each other after the sources have left.
 	longestEchoSeconds = 30
-	// bufferSeconds is what a radio in real time holds for a reader that falls behind, or of bursts to come.
+	// bufferSeconds is the size of a radio's buffers in real time: a reader that falls further behind overflows,
+	// and a source that writes further ahead waits.
 	bufferSeconds = 0.25
 )
 
@@ -70,6 +81,7 @@ func (m *Medium) startOf(s *station) int64 {
 	return m.earliest(s)
 }
 
+// promise returns the air's time before which the node will begin no burst.
 func (m *Medium) promise(s *station) float64 {
 	if s.isSource() && s.speaker.waiting {
 		return s.airTime(max(s.sent, m.startOf(s)))
@@ -94,7 +106,7 @@ func (m *Medium) advance() (answered bool) {
 	return answered
 }
 
-// updateNow moves m.now on, and returns the time up to which the signals are settled.
+// updateNow moves m.now on, and returns the time up to which no transmitter can change the signals any more.
 func (m *Medium) updateNow() (settled float64) {
 	slowest, promised := math.Inf(1), math.Inf(1)
 	for _, s := range m.stations {
@@ -118,9 +130,12 @@ func (m *Medium) updateNow() (settled float64) {
 
 func (m *Medium) buffer() float64 { return max(horizon, bufferSeconds*m.config.RateHz) }
 
+// write serves a node's waiting write, unless it is too far ahead.
 func (m *Medium) write(s *station) (answered bool) {
-	stream, start := s.speaker, m.startOf(s)
-	reply, limit := Header{Kind: Done}, float64(horizon)
+	stream := s.speaker
+	start := m.startOf(s)
+	reply := Header{Kind: Done}
+	limit := float64(horizon)
 	if m.config.RealTime {
 		limit = m.buffer()
 	}
@@ -138,7 +153,8 @@ func (m *Medium) write(s *station) (answered bool) {
 		}
 		m.dropOverflowed(s)
 		s.transmit(stream.request.Samples, start, &m.config.Settings)
-		s.midBurst, m.lastBurst = stream.request.Flags&EndsBurst == 0, max(m.lastBurst, s.airTime(s.sent))
+		s.midBurst = stream.request.Flags&EndsBurst == 0
+		m.lastBurst = max(m.lastBurst, s.airTime(s.sent))
 		if !stream.answers {
 			m.lastSourceBurst = max(m.lastSourceBurst, s.airTime(s.sent))
 		}
@@ -156,8 +172,10 @@ func (m *Medium) dropOverflowed(s *station) {
 	}
 }
 
+// read serves a node's waiting read, whose samples are settled.
 func (m *Medium) read(s *station) (answered bool) {
-	stream, count := s.listener, s.asked-s.heard
+	stream := s.listener
+	count := s.asked - s.heard
 	if m.isQuiet(s.airTime(s.heard)) {
 		if m.config.EndWhenQuiet {
 			stream.answer(Header{Kind: Ended})
@@ -168,6 +186,7 @@ func (m *Medium) read(s *station) (answered bool) {
 			return false
 		}
 	}
+	// An overflow: the reader loses what it was too slow for, and goes on with the newest samples.
 	if m.config.RealTime && m.now-s.airTime(s.asked) > m.buffer() {
 		s.asked = int64(s.sampleAt(m.now - reach))
 		s.heard = s.asked - count

@@ -1,6 +1,6 @@
-// Package air simulates the medium between radios: their oscillators and converters, the links between
-// them, and a clock that runs in real or in virtual time. Radios reach it through a [Conn], within the
-// process or over ZeroMQ.
+// Package air is a channel emulator. It simulates the radios' oscillators and converters, the multipath
+// channels between them, and a clock that runs in real or in virtual time. Radios reach it through a [Conn],
+// within the process or over ZeroMQ. A [Node] here is what the manual calls a station.
 //
 // Times are in samples. Those of the air are float64 at the nominal rate, and those of a node are int64 on
 // its own clock, which begins at 0 when the node joins.
@@ -33,7 +33,8 @@ type Settings struct {
 	LatencySamples int64   `param:"latency_samples" default:"0" min:"0" max:"1e6" doc:"How long a burst takes to reach its radio."`
 }
 
-// noiseAmplitude is the root of the noise power in a sample.
+// noiseAmplitude is the RMS value of the noise in a sample. The SNR holds on an occupied subcarrier, while the noise
+// fills the whole band, so its power is the signal's divided by SNR·Occupancy.
 func (s *Settings) noiseAmplitude() float64 {
 	return math.Pow(10, -(s.BackoffDB+s.HeadroomDB+s.SNRDB)/20) / math.Sqrt(s.Occupancy)
 }

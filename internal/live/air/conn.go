@@ -100,7 +100,8 @@ type local struct {
 
 func (l *local) exchange(ctx context.Context, request *Message) (*Message, error) {
 	s := l.session
-	s.request.Header, s.request.Text, s.request.Samples = request.Header, request.Text, append(s.request.Samples[:0], request.Samples...)
+	s.request.Header, s.request.Text = request.Header, request.Text
+	s.request.Samples = append(s.request.Samples[:0], request.Samples...)
 	l.medium.submit(s)
 	for {
 		var step <-chan time.Time
@@ -133,22 +134,26 @@ func (r *remote) exchange(ctx context.Context, request *Message) (*Message, erro
 	}
 	for ctx.Err() == nil {
 		parts, err := r.socket.Poll(true)
-		switch {
-		case err != nil:
-		case parts == nil:
-			err = r.checkPeer()
-		default:
-			if err = r.reply.decode(parts); err == nil && r.reply.Kind != probe {
-				return &r.reply, nil
-			}
-		}
 		if err != nil {
 			return nil, err
+		}
+		if parts == nil {
+			if err := r.checkPeer(); err != nil {
+				return nil, err
+			}
+			continue
+		}
+		if err := r.reply.decode(parts); err != nil {
+			return nil, err
+		}
+		if r.reply.Kind != probe {
+			return &r.reply, nil
 		}
 	}
 	return nil, ctx.Err()
 }
 
+// checkPeer fails if the air has disconnected, has been replaced by another, or has not come in time.
 func (r *remote) checkPeer() error {
 	switch status := r.socket.Status(); {
 	case status.Joined > 1, status.Joined == 1 && status.Peers == 0:
@@ -159,7 +164,7 @@ func (r *remote) checkPeer() error {
 	return nil
 }
 
-// close says so if it can. Otherwise the server's next probe finds out.
+// close tells the server that the stream leaves, if it can. Otherwise the server's next probe finds out.
 func (r *remote) close() {
 	header, body := (&Message{Header: Header{Kind: leave}}).parts()
 	_, _ = r.socket.Offer(header, body)

@@ -17,7 +17,7 @@ type Medium struct {
 	stations []*station
 	began    time.Time
 
-	// now is the time that every listener has reached, and furthest the end of all that any has got.
+	// now is the time that the slowest listener has reached, and furthest that of the one furthest ahead.
 	now, furthest float64
 	// lastBurst is the end of the latest burst, and lastSourceBurst that of the latest from a source.
 	lastBurst, lastSourceBurst float64
@@ -28,10 +28,12 @@ type Medium struct {
 func New(config Config) *Medium {
 	m := &Medium{config: config, began: time.Now()}
 	stream := func(purpose string, names ...string) *rand.Rand {
-		return rand.New(rand.NewChaCha8(sha256.Sum256(fmt.Appendf(nil, "air %d %d %s %q", config.Seed, config.Chunk, purpose, names))))
+		label := fmt.Appendf(nil, "air %d %d %s %q", config.Seed, config.Chunk, purpose, names)
+		return rand.New(rand.NewChaCha8(sha256.Sum256(label)))
 	}
 	for _, node := range config.Nodes {
-		s := &station{Node: node, oscillator: newOscillator(node, config.RateHz, stream("phase", node.Name)), awaited: !config.RealTime}
+		s := &station{Node: node, awaited: !config.RealTime}
+		s.oscillator = newOscillator(node, config.RateHz, stream("phase", node.Name))
 		s.noise.Seed(stream("noise", node.Name))
 		m.stations = append(m.stations, s)
 	}
@@ -39,7 +41,8 @@ func New(config Config) *Medium {
 		from, to := m.station(link.From), m.station(link.To)
 		link.GainDB -= config.HeadroomDB
 		p := newPath(link, from, to, config.RateHz, stream("fading", link.From, link.To))
-		from.outgoing, to.incoming = append(from.outgoing, p), append(to.incoming, p)
+		from.outgoing = append(from.outgoing, p)
+		to.incoming = append(to.incoming, p)
 	}
 	return m
 }
@@ -75,7 +78,7 @@ func (m *Medium) Retune(config Config) {
 	})
 }
 
-// Status is a glimpse of a medium.
+// Status is a snapshot of a medium.
 type Status struct {
 	// Seconds is the time on the air.
 	Seconds float64
@@ -107,12 +110,13 @@ func (m *Medium) update(change func()) {
 	}
 }
 
-// tick lets real time take effect.
+// tick answers the requests that the passing of real time has made due.
 func (m *Medium) tick() { m.update(func() {}) }
 
-// join starts a station's clock where no listener has been yet.
+// join starts a station's clock later than any sample already delivered, so that all listeners hear its bursts whole.
 func (m *Medium) join(s *station) {
-	s.joined, s.awaited, s.origin = true, false, 0
+	s.joined, s.awaited = true, false
+	s.origin = 0
 	if latest := max(m.furthest, m.clock()); latest > 0 {
 		s.origin = latest + guard
 	}

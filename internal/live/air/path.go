@@ -13,15 +13,16 @@ import (
 )
 
 const (
-	// segment is for how many samples a path keeps its response and its carrier offset.
+	// segment is the number of samples over which a path's impulse response and frequency offset are held constant.
+	// At the largest sampling frequency offset (SFO), 200 ppm, the delay drifts by 0.026 samples in that time.
 	segment = 128
-	// fractions is into how many steps the delay of a sample is divided.
+	// fractions is the resolution of delays: they are rounded to 1/fractions of a sample.
 	fractions = 512
-	// pulseTaps is the length of an echo between two samples, which begins fading.Lead samples early.
+	// pulseTaps is the length of a fractional-delay filter, which begins fading.Lead samples before its echo.
 	pulseTaps = 2*fading.Lead + 1
 )
 
-// pulses has an echo's samples for each fraction of a sample's delay.
+// pulses has the taps of the fractional-delay filter for each fraction of a sample.
 var pulses = sync.OnceValue(func() [][]float32 {
 	echoes := make(fading.Profile, fractions)
 	for i := range echoes {
@@ -37,12 +38,13 @@ var ramp = func() (positions [segment]float32) {
 	return positions
 }()
 
-// path is a link at work.
+// path is the state of a [Link] during a run: a tapped delay line for each pair of antennas, whose taps are called
+// echoes here.
 type path struct {
 	Link
 	from, to *station
 	rateHz   float64
-	// delays has each echo's, after the first, in fractions. span is the length of their response.
+	// delays has each echo's delay after the first echo, in fractions. span is the length of the impulse response.
 	delays []int
 	span   int
 
@@ -77,17 +79,19 @@ func newPath(link Link, from, to *station, rateHz float64, random *rand.Rand) *p
 	return p
 }
 
-// draw settles the echoes' gains for a burst.
-func (p *path) draw(pairs int, at float64, continued bool) {
+// drawFading sets the echoes' gains for a burst. continued says that the samples extend an unfinished burst.
+func (p *path) drawFading(pairs int, at float64, continued bool) {
 	due := !continued && p.RedrawBursts > 0 && p.bursts%p.RedrawBursts == 0
 	if !continued {
 		p.bursts++
 	}
 	switch {
 	case len(p.gains) == pairs*len(p.delays) && (!due || !p.Fades()):
+		// The present gains still hold.
 	case p.Fades():
 		p.process.Draw(pairs)
-		p.gains, p.drawnAt = p.process.At(0, segment), at
+		p.gains = p.process.At(0, segment)
+		p.drawnAt = at
 	default:
 		p.gains = fixedGains(fading.Profiles[p.Profile], pairs)
 	}
@@ -97,20 +101,25 @@ func (p *path) draw(pairs int, at float64, continued bool) {
 func fixedGains(profile fading.Profile, pairs int) []complex64 {
 	gains := make([]complex64, len(profile)*pairs)
 	for i, echo := range profile {
-		rows.Fill(rows.Plane(gains, i, pairs), complex64(cmplx.Rect(math.Sqrt(echo.Power), 2*math.Pi*math.Phi*float64(i*i))))
+		// Square multiples of the golden ratio are equidistributed around the circle.
+		phase := 2 * math.Pi * math.Phi * float64(i*i)
+		rows.Fill(rows.Plane(gains, i, pairs), complex64(cmplx.Rect(math.Sqrt(echo.Power), phase)))
 	}
 	return gains
 }
 
-// carry puts on its way what the sender transmits from its sample start on.
+// carry queues for the receiver what the sender transmits from its sample start on. Segment by segment, it applies
+// the multipath channel, the delay as it drifts with the SFO, the carrier frequency offset (CFO) and the phase noise.
 func (p *path) carry(samples []complex64, start int64, continued bool) {
 	tx, rx := p.from.speaker, p.to.listener
-	offset := (tx.frequencyHz*p.from.speed - rx.frequencyHz*p.to.speed) / p.rateHz
-	if math.Abs(offset) >= 0.5 {
+	cfo := (tx.frequencyHz*p.from.clockRatio - rx.frequencyHz*p.to.clockRatio) / p.rateHz
+	// A carrier that is half the sample rate away lies outside the receiver's band.
+	if math.Abs(cfo) >= 0.5 {
 		return
 	}
-	length, delay := len(samples)/tx.antennas, p.DelayNs*1e-9*p.rateHz
-	p.draw(tx.antennas*rx.antennas, p.from.airTime(start), continued)
+	length := len(samples) / tx.antennas
+	delay := p.DelayNs * 1e-9 * p.rateHz
+	p.drawFading(tx.antennas*rx.antennas, p.from.airTime(start), continued)
 	first := int64(p.to.sampleAt(p.from.airTime(start)+delay)) - fading.Lead - 1
 	last := int64(p.to.sampleAt(p.from.airTime(start+int64(length))+delay)) + int64(p.span) - fading.Lead
 	a := p.newArrival(first, rows.Groups(int(last-first), segment)*segment, rx.antennas)
@@ -118,8 +127,10 @@ func (p *path) carry(samples []complex64, start int64, continued bool) {
 
 	amplitude := float64(dsp.AmplitudeFromDB(p.GainDB + p.from.PowerDB + tx.gainDB + rx.gainDB))
 	phaseAt := func(t float64) float64 { return p.from.phase(t) - p.to.phase(t) }
-	moves, fraction := p.Fades() && p.DopplerHz > 0, -1
-	// Stepping evenly from here lets the fading turn its rays instead of computing each anew.
+	moves := p.Fades() && p.DopplerHz > 0
+	// fraction is the fractional delay for which p.responses holds; there is none yet.
+	fraction := -1
+	// The fading is sampled at equal steps from age on, which lets it rotate its sinusoids and not compute each anew.
 	age := int64(p.from.airTime(start) - p.drawnAt)
 	for done := 0; done < int(a.length); done += segment {
 		begin, end := p.to.airTime(first+int64(done)), p.to.airTime(first+int64(done+segment))
@@ -131,15 +142,18 @@ func (p *path) carry(samples []complex64, start int64, continued bool) {
 		}
 		if late := int(math.Round((whole - position) * fractions)); late != fraction || moves {
 			fraction = late
-			p.respond(late, tx.antennas, rx.antennas)
+			p.setResponses(late, tx.antennas, rx.antennas)
 		}
-		_, turned := math.Modf(offset*begin + phaseAt(begin))
-		factor := complex64(cmplx.Rect(amplitude, 2*math.Pi*turned))
-		turns := float32((offset*(end-begin) + phaseAt(end) - phaseAt(begin)) / segment)
-		window := p.padded[margin+int(whole)+fading.Lead-(p.span-1):][:(2*tx.antennas-1)*stride+p.span+segment]
+		// The carrier's phase at the start of the segment, and its slope across it, are in turns.
+		_, phase := math.Modf(cfo*begin + phaseAt(begin))
+		factor := complex64(cmplx.Rect(amplitude, 2*math.Pi*phase))
+		turnsPerSample := float32((cfo*(end-begin) + phaseAt(end) - phaseAt(begin)) / segment)
+		// The filters read from the oldest sample that reaches the segment, through all planes of p.padded.
+		oldest := margin + int(whole) + fading.Lead - (p.span - 1)
+		window := p.padded[oldest:][:(2*tx.antennas-1)*stride+p.span+segment]
 		for antenna := range rx.antennas {
 			kernel.Convolve(kernel.Floats(p.piece), kernel.Floats(window), rows.Plane(p.responses, antenna, len(p.offsets)), p.offsets)
-			kernel.Spin(a.samples[antenna*int(a.length)+done:][:segment], p.piece, ramp[:], factor, turns)
+			kernel.Spin(a.samples[antenna*int(a.length)+done:][:segment], p.piece, ramp[:], factor, turnsPerSample)
 		}
 	}
 }
@@ -164,8 +178,9 @@ func (p *path) pad(samples []complex64, antennas int) (margin, stride int) {
 	return margin, stride
 }
 
-// respond works out the filters of all pairs of antennas, with every echo so many fractions late.
-func (p *path) respond(late, senders, receivers int) {
+// setResponses computes the impulse response of each pair of antennas, with every echo delayed by late more
+// fractions. Each response is a plane of real parts and then one of imaginary parts, to match pad.
+func (p *path) setResponses(late, senders, receivers int) {
 	pairs := senders * receivers
 	rows.Zeros(&p.responses, 2*pairs*p.span)
 	for echo, delay := range p.delays {
@@ -185,7 +200,8 @@ func (p *path) newArrival(start int64, length, antennas int) *arrival {
 		p.spare = append(p.spare, &arrival{})
 	}
 	a := p.spare[len(p.spare)-1]
-	p.spare, p.arrivals = p.spare[:len(p.spare)-1], append(p.arrivals, a)
+	p.spare = p.spare[:len(p.spare)-1]
+	p.arrivals = append(p.arrivals, a)
 	a.start, a.length = start, int64(length)
 	rows.Resize(&a.samples, antennas*length)
 	return a

@@ -44,6 +44,7 @@ func (s *Server) Serve(ctx context.Context) error {
 		wait := !realTime || len(s.peers) == 0
 		switch parts, err := s.socket.Poll(wait); {
 		case errors.Is(err, socket.ErrTooManyParts):
+			// This is no message of the protocol, and is ignored.
 		case err != nil:
 			return err
 		case parts != nil:

@@ -30,7 +30,8 @@ func newSession() *session { return &session{replied: make(chan struct{}, 1)} }
 var errEvicted = errors.New("another process has joined the air under this node's name")
 
 func (s *session) answer(header Header) {
-	s.reply.Header, s.waiting = header, false
+	s.reply.Header = header
+	s.waiting = false
 	s.replied <- struct{}{}
 }
 
@@ -42,18 +43,28 @@ func (s *session) refuse(err error) {
 // submit takes the session's request. The reply may come at once or during any later call of the medium.
 func (m *Medium) submit(s *session) {
 	m.update(func() {
-		s.reply.Text, s.reply.Samples, s.waiting = "", s.reply.Samples[:0], true
+		s.reply.Text, s.reply.Samples = "", s.reply.Samples[:0]
+		s.waiting = true
 		if err := m.accept(s); err != nil {
 			s.refuse(err)
 		}
 	})
 }
 
-// farthestNs, about a year, keeps times exact in the arithmetic of the air.
-const farthestNs = 1 << 55
+// Bounds on what a request may ask for.
+const (
+	// maxTimeNs, about a year, keeps sample counts far from the end of int64 at any rate up to 1 GS/s.
+	maxTimeNs = 1 << 55
+	// These are the ranges of a radio block's frequency_hz and gain_db.
+	maxFrequencyHz = 1e12
+	maxGainDB      = 200
+)
 
+// accept checks a session's request, and answers it at once unless it is a read or a write.
 func (m *Medium) accept(s *session) error {
 	r, node := &s.request, s.station
+	reads := r.Kind == Read && node != nil && s == node.listener
+	writes := r.Kind == Write && node != nil && s == node.speaker
 	switch {
 	case !s.opened && (r.Kind == Listen || r.Kind == Speak):
 		return m.open(s)
@@ -63,13 +74,13 @@ func (m *Medium) accept(s *session) error {
 		return errEvicted
 	case r.Kind == Tune:
 		return m.tune(s)
-	case r.Flags&Timed != 0 && (r.TimeNs > farthestNs || r.TimeNs < -farthestNs):
+	case r.Flags&Timed != 0 && (r.TimeNs > maxTimeNs || r.TimeNs < -maxTimeNs):
 		return fmt.Errorf("the time %d ns is beyond the air's clock, which begins at 0", r.TimeNs)
-	case r.Kind == Read && s == node.listener && (r.Count < 1 || r.Count > MaxRead):
+	case reads && (r.Count < 1 || r.Count > MaxRead):
 		return fmt.Errorf("cannot read %d samples at once; ask for 1 to %d", r.Count, MaxRead)
-	case r.Kind == Write && s == node.speaker && (len(r.Samples) == 0 || len(r.Samples)%s.antennas != 0 || len(r.Samples)/s.antennas > MaxWrite):
+	case writes && (len(r.Samples) == 0 || len(r.Samples)%s.antennas != 0 || len(r.Samples)/s.antennas > MaxWrite):
 		return fmt.Errorf("cannot send %d samples from %d antennas; give each 1 to %d", len(r.Samples), s.antennas, MaxWrite)
-	case r.Kind != Time && (r.Kind != Read || s != node.listener) && (r.Kind != Write || s != node.speaker):
+	case !reads && !writes && r.Kind != Time:
 		return fmt.Errorf("a message of kind %d has no place on this stream", r.Kind)
 	}
 	if !node.joined {
@@ -109,19 +120,23 @@ func (m *Medium) open(s *session) error {
 	if r.Kind == Listen {
 		place = &node.listener
 	}
-	// A node opens its streams before it uses one, so this is its next life, and the last has ended unseen.
+	// A node opens all its streams before it uses one. So if it has joined or has this stream already, it has been
+	// restarted, and its earlier process ended without leaving.
 	if node.joined || *place != nil {
 		m.evict(node)
 	}
-	*place, s.station, s.opened = s, node, true
-	s.antennas, s.answers = int(r.Antennas), r.Flags&Answers != 0
+	*place = s
+	s.station, s.opened = node, true
+	s.antennas = int(r.Antennas)
+	s.answers = r.Flags&Answers != 0
 	m.confirm(s)
 	return nil
 }
 
 func (m *Medium) tune(s *session) error {
 	r := &s.request
-	if !(r.FrequencyHz >= 0 && r.FrequencyHz <= 1e12 && math.Abs(r.GainDB) <= 200) {
+	// Written so that NaN fails too.
+	if !(r.FrequencyHz >= 0 && r.FrequencyHz <= maxFrequencyHz && math.Abs(r.GainDB) <= maxGainDB) {
 		return fmt.Errorf("no radio has the frequency %g Hz and the gain %g dB", r.FrequencyHz, r.GainDB)
 	}
 	s.frequencyHz, s.gainDB = cmp.Or(r.FrequencyHz, m.config.CarrierHz), r.GainDB

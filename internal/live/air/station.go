@@ -10,19 +10,19 @@ import (
 	"github.com/coopwave/coopwave/internal/kernel"
 )
 
-// station is a node at work.
+// station is the state of a [Node] during a run.
 type station struct {
 	Node
 	oscillator
 	incoming, outgoing []*path
 	noise              random.Gaussian
 
-	// awaited stations keep virtual time from beginning.
+	// awaited says that virtual time does not begin until this station has joined.
 	awaited bool
 	life
 }
 
-// life is what a station forgets when it leaves.
+// life is the state that lasts from a station's joining to its leaving. A restarted station begins a new one.
 type life struct {
 	listener, speaker *session
 	// joined says that its clock runs, which it does from its first request on.
@@ -32,7 +32,7 @@ type life struct {
 	// sent is the end of its last burst, which is unfinished if midBurst.
 	sent     int64
 	midBurst bool
-	// deaf has the spans in which it transmits.
+	// deaf has the spans in which it transmits, and so, being half-duplex, receives only noise.
 	deaf []span
 }
 
@@ -43,10 +43,11 @@ func (s *station) isSource() bool { return s.joined && s.speaker != nil && !s.sp
 
 func (s *station) listens() bool { return s.joined && s.listener != nil }
 
+// transmit passes samples through the DAC and onto every outgoing path. Those that are not finite count as 0.
 func (s *station) transmit(samples []complex64, start int64, settings *Settings) {
 	end := start + int64(len(samples)/s.speaker.antennas)
 	kernel.Screen(samples, samples, 0, math.MaxFloat32)
-	convert(samples, settings.ConverterBits)
+	quantize(samples, settings.ConverterBits)
 	for _, p := range s.outgoing {
 		if p.to.listens() {
 			p.carry(samples, start, s.midBurst)
@@ -58,7 +59,7 @@ func (s *station) transmit(samples []complex64, start int64, settings *Settings)
 	}
 }
 
-// receive fills dst with the station's next samples. Only noise is made where no burst arrives.
+// receive fills dst with the station's next samples: the sum of all incoming paths, plus noise, through the ADC.
 func (s *station) receive(dst []complex64, scratch *[]complex64, settings *Settings) {
 	antennas := s.listener.antennas
 	length := int64(len(dst) / antennas)
@@ -74,12 +75,13 @@ func (s *station) receive(dst []complex64, scratch *[]complex64, settings *Setti
 	}
 	s.heard += length
 	s.deaf = slices.DeleteFunc(s.deaf, func(own span) bool { return own.end <= s.heard })
-	s.noise.Fill(rows.Resize(scratch, len(dst)), float32(settings.noiseAmplitude())*dsp.AmplitudeFromDB(s.listener.gainDB))
+	noiseAmplitude := float32(settings.noiseAmplitude()) * dsp.AmplitudeFromDB(s.listener.gainDB)
+	s.noise.Fill(rows.Resize(scratch, len(dst)), noiseAmplitude)
 	kernel.AddScaled(dst, *scratch, 1)
-	convert(dst, settings.ConverterBits)
+	quantize(dst, settings.ConverterBits)
 }
 
-// convert clips and rounds as a converter of so many bits does.
-func convert(samples []complex64, bits int) {
+// quantize clips and rounds as an ADC or DAC of so many bits does.
+func quantize(samples []complex64, bits int) {
 	kernel.Quantize(samples, samples, float32(int(1)<<(bits-1)))
 }

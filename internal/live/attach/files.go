@@ -76,10 +76,17 @@ func redirected(path, device string) string {
 func WritesToStandardOutput(g *graph.Graph) bool {
 	out, _ := os.Stdout.Stat()
 	for _, block := range g.Blocks {
-		if sink, ok := block.(*file.Sink); ok {
-			if info, err := os.Stat(sink.Path); sink.Path == recording.Standard || err == nil && os.SameFile(info, out) && info.Mode()&fs.ModeDevice == 0 {
-				return true
-			}
+		sink, ok := block.(*file.Sink)
+		if !ok {
+			continue
+		}
+		if sink.Path == recording.Standard {
+			return true
+		}
+		// A path may lead to the same file or pipe. Sharing a device such as /dev/null does no harm.
+		info, err := os.Stat(sink.Path)
+		if err == nil && os.SameFile(info, out) && info.Mode()&fs.ModeDevice == 0 {
+			return true
 		}
 	}
 	return false

@@ -12,8 +12,9 @@ import (
 	"github.com/coopwave/coopwave/internal/transport/socket"
 )
 
-// Goals returns the blocks that a run of the graph is for. Taken before [Tap] and [Record] and given as
-// [graph.RunOptions.Until], they keep those from making the run any longer.
+// Goals returns the blocks whose end should end a run: the graph's sinks or, without any, the blocks whose outputs
+// are unconnected, or else its delays. Call it before [Tap] and [Record], and give the result as
+// [graph.RunOptions.Until], so that the sinks which those add do not make the run longer.
 func Goals(g *graph.Graph) ([]string, error) {
 	connections, err := g.Connections()
 	var sinks, looseEnds, delays []string

@@ -19,7 +19,8 @@ func Send(g *graph.Graph, path string) error {
 	var packets source.Packets
 	for name, block := range g.Blocks {
 		if random, ok := block.(*source.Random); ok {
-			names, packets = append(names, name), random.Packets
+			names = append(names, name)
+			packets = random.Packets
 		}
 	}
 	switch len(names) {

@@ -12,7 +12,7 @@ import (
 	"github.com/coopwave/coopwave/internal/view/inspect"
 )
 
-// request asks a node's process for a glimpse of an output or, without one, to tune.
+// request asks a node's process for a glimpse of an output or, if Glimpse is nil, to apply Changes.
 type request struct {
 	ID       int64
 	Patience time.Duration
@@ -20,20 +20,20 @@ type request struct {
 	Changes  []graph.Change
 }
 
-// news is what a node's process writes: its status, or the answer to the request with that ID.
-type news struct {
+// processMessage is what a node's process writes: its status, or the answer to the request with that ID.
+type processMessage struct {
 	Status  *Status
 	ID      int64
 	Error   string
 	Glimpse *inspect.Glimpse
 }
 
-// line carries requests to one process, and answers back.
-type line struct {
+// controlLink carries requests to one process, and answers back.
+type controlLink struct {
 	mutex    sync.Mutex
 	requests *json.Encoder
 	last     int64
-	waiting  map[int64]chan news
+	waiting  map[int64]chan processMessage
 	// ended closes with the process.
 	ended <-chan struct{}
 }
@@ -43,20 +43,23 @@ var errNotRunning = errors.New("the node is not running")
 // answerTime is what a process gets to answer beyond the patience of a request.
 const answerTime = 2 * time.Second
 
-func (l *line) ask(ctx context.Context, r request) (news, error) {
+func (l *controlLink) ask(ctx context.Context, r request) (processMessage, error) {
 	if l == nil {
-		return news{}, errNotRunning
+		return processMessage{}, errNotRunning
 	}
 	deadline, _ := ctx.Deadline()
-	answer := make(chan news, 1)
+	answer := make(chan processMessage, 1)
 	l.mutex.Lock()
 	l.last++
-	r.ID, r.Patience, l.waiting[l.last] = l.last, time.Until(deadline), answer
+	r.ID = l.last
+	r.Patience = time.Until(deadline)
+	l.waiting[r.ID] = answer
 	err := l.requests.Encode(r)
 	l.mutex.Unlock()
-	defer l.deliver(news{ID: r.ID})
+	// This takes the request off the waiting list if no answer has done so.
+	defer l.deliver(processMessage{ID: r.ID})
 	if err != nil {
-		return news{}, errNotRunning
+		return processMessage{}, errNotRunning
 	}
 	select {
 	case n := <-answer:
@@ -68,13 +71,13 @@ func (l *line) ask(ctx context.Context, r request) (news, error) {
 		}
 		return n, errors.New(n.Error)
 	case <-l.ended:
-		return news{}, errNotRunning
+		return processMessage{}, errNotRunning
 	case <-time.After(r.Patience + answerTime):
-		return news{}, context.DeadlineExceeded
+		return processMessage{}, context.DeadlineExceeded
 	}
 }
 
-func (l *line) deliver(n news) {
+func (l *controlLink) deliver(n processMessage) {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
 	if answer := l.waiting[n.ID]; answer != nil {
@@ -83,11 +86,12 @@ func (l *line) deliver(n news) {
 	}
 }
 
-// route returns the line to the node's process, which is nil while there is none, if it is to have one.
-func (n *Node) route() (l *line, remote bool) {
+// route reports whether the node runs in another process, and returns the link to it. That is nil until the
+// process has started.
+func (n *Node) route() (l *controlLink, remote bool) {
 	n.mutex.Lock()
 	defer n.mutex.Unlock()
-	return n.line, n.remote
+	return n.control, n.remote
 }
 
 // Tune is [graph.Graph.Tune] wherever the node runs. ctx must have a deadline.
@@ -114,10 +118,10 @@ func (n *Node) Glimpse(ctx context.Context, from graph.Endpoint) (*inspect.Glimp
 }
 
 // answer serves a request within the node's own process.
-func (n *Node) answer(ctx context.Context, r request) news {
+func (n *Node) answer(ctx context.Context, r request) processMessage {
 	ctx, cancel := context.WithTimeout(ctx, r.Patience)
 	defer cancel()
-	answer := news{ID: r.ID}
+	answer := processMessage{ID: r.ID}
 	var err error
 	if r.Glimpse != nil {
 		answer.Glimpse, err = n.Glimpse(ctx, *r.Glimpse)
@@ -130,7 +134,8 @@ func (n *Node) answer(ctx context.Context, r request) news {
 	return answer
 }
 
-// Retune gives a running testbed's air the live settings of a config, and nodes that are restarted these settings.
+// Retune applies the live settings of a config to a running testbed's air. It also keeps settings for the nodes
+// that are restarted later.
 func (t *Testbed) Retune(settings map[string]string, config air.Config) {
 	t.settings.Store(&settings)
 	if medium := t.medium.Load(); medium != nil {

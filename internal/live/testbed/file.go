@@ -1,5 +1,6 @@
 // Package testbed reads and runs testbeds: nodes that are flowgraphs with radios, and the air between them.
-// docs/testbeds.md describes the file.
+// docs/testbeds.md describes the file. A [Node] here, like an entry of the file's "nodes", is what the manual calls
+// a station.
 package testbed
 
 import (
@@ -124,7 +125,8 @@ func (r *reader) listNodes(entries loader.Entry) (nodes []member) {
 		if slices.Contains(r.names, name) {
 			e.Fail("two nodes are called %q; rename one", name)
 		}
-		r.members[name], r.names = members, append(r.names, name)
+		r.members[name] = members
+		r.names = append(r.names, name)
 	}
 	for _, e := range entries.Members() {
 		members := []member{{e, e.Key, 0}}
@@ -145,6 +147,7 @@ func (r *reader) listNodes(entries loader.Entry) (nodes []member) {
 	return nodes
 }
 
+// sortSettings divides the settings with a dot in their names into r.own and r.general.
 func (r *reader) sortSettings(dotted []loader.Entry) {
 	r.own = map[string][]loader.Entry{}
 	for _, e := range dotted {
@@ -181,6 +184,7 @@ func (r *reader) readModem(e loader.Entry) (forAir []loader.Entry) {
 	return forAir
 }
 
+// blameUnused reports a setting that no node's flowgraph has used.
 func (r *reader) blameUnused(a *loader.Argument) {
 	if owner, _, dotted := strings.Cut(a.Name, "."); dotted {
 		a.Value.Among("node, block or block type", owner, append(r.blockNames(), r.names...))

@@ -35,7 +35,8 @@ func radioKeys() (keys []string, targets map[string][]string) {
 func (r *reader) readNode(m member) {
 	e, own := m.Entry, r.own[m.Key]
 	if m.index > 0 {
-		e.Key, own = m.name, slices.Concat(own, r.own[m.name])
+		e.Key = m.name
+		own = slices.Concat(own, r.own[m.name])
 	}
 	if !nodeName.MatchString(e.Key) || e.Key == "air" || e.Key == "modem" {
 		e.Fail(`%q cannot name a node; use letters, digits, _ and -, and neither "air" nor "modem"`, e.Key)
@@ -43,11 +44,14 @@ func (r *reader) readNode(m member) {
 	}
 	e.Members("flowgraph", "repeat", "set", "radio", "air")
 	keys, targets := radioKeys()
-	radio, set, hardware := e.Get("radio").Members(keys...), e.Get("set").Members(), []loader.Entry{}
+	// The node's own settings are for its emulated hardware on the air, for its real radio, or for its flowgraph.
+	var emulated []loader.Entry
+	radio := e.Get("radio").Members(keys...)
+	set := e.Get("set").Members()
 	for _, setting := range own {
 		switch {
 		case slices.ContainsFunc(graph.SettingsOf(&air.Node{}), func(p *graph.Param) bool { return p.Name == setting.Key }):
-			hardware = append(hardware, setting)
+			emulated = append(emulated, setting)
 		case targets[setting.Key] != nil && r.hardware == "":
 			setting.Fail("%s is for a real radio, so it needs --node %s; on the air, a node's gain is %[2]s.power_db", setting.Key, e.Key)
 		case targets[setting.Key] != nil:
@@ -57,10 +61,10 @@ func (r *reader) readNode(m member) {
 		}
 	}
 	node := air.Node{Name: e.Key}
-	e.Get("air").Fill(&node, hardware...)
+	e.Get("air").Fill(&node, emulated...)
 	r.Air.Nodes = append(r.Air.Nodes, node)
 
-	// Of arguments that meet, the last counts: settings come after the file, and a node's own after those for all.
+	// Where arguments conflict, the last wins. So --set overrides the file, and a node's own settings those for all.
 	inFile := len(e.Get("set").Members())
 	arguments := slices.Concat(r.modem, r.common, required(set[:inFile]), r.general, required(set[inFile:]))
 	if e.Key != r.hardware {

@@ -96,13 +96,14 @@ func (t *Testbed) Find(name string) (*Node, error) {
 	return nil, err
 }
 
-// only returns the one block of a type among the nodes that pass.
+// only returns the block of type B in the nodes for which passes is true. It fails unless there is exactly one.
 func only[B graph.Block](t *Testbed, passes func(*Node) bool) (node *Node, found named[B], err error) {
 	var places []string
 	for _, n := range t.Nodes {
 		for _, b := range blocksOf[B](n.Graph) {
 			if passes(n) {
-				node, found, places = n, b, append(places, n.Name+"."+b.name)
+				node, found = n, b
+				places = append(places, n.Name+"."+b.name)
 			}
 		}
 	}
@@ -149,7 +150,9 @@ func (j *Job) attachReplay(t *Testbed) error {
 		return fmt.Errorf("--replay: %s has no radio_source for the recording to take the place of", n.Name)
 	}
 	player := graph.Make[file.Source]()
-	player.Path, player.RateHz, player.Channels = j.Replay, n.source.RateHz, len(n.source.Channels)
+	player.Path = j.Replay
+	player.RateHz = n.source.RateHz
+	player.Channels = len(n.source.Channels)
 	err := n.Graph.Replace(blocksOf[*sdr.Source](n.Graph)[0].name, player)
 	for _, sink := range blocksOf[*sdr.Sink](n.Graph) {
 		err = errors.Join(err, n.Graph.Replace(sink.name, graph.Make[basic.NullSink]()))
@@ -164,23 +167,29 @@ func (j *Job) attachReplay(t *Testbed) error {
 // listen adds a listener to a port for each request.
 func (t *Testbed) listen(flag string, requests []string, add func(g *graph.Graph, port, where string) error) error {
 	for _, request := range requests {
-		target, where, ok := strings.Cut(request, "=")
-		name, port, _ := strings.Cut(target, ".")
-		n, err := t.Find(name)
-		switch {
-		case !ok:
-			err = errors.New("want NODE=WHERE for a node's radio samples, or NODE.BLOCK.PORT=WHERE")
-		case err == nil && port == "":
-			port, err = n.radioPort()
-		}
-		if err == nil {
-			err = add(n.Graph, port, where)
-		}
-		if err != nil {
+		if err := t.addListener(request, add); err != nil {
 			return fmt.Errorf("%s %s: %w", flag, request, err)
 		}
 	}
 	return nil
+}
+
+func (t *Testbed) addListener(request string, add func(g *graph.Graph, port, where string) error) error {
+	target, where, ok := strings.Cut(request, "=")
+	if !ok {
+		return errors.New("want NODE=WHERE for a node's radio samples, or NODE.BLOCK.PORT=WHERE")
+	}
+	name, port, _ := strings.Cut(target, ".")
+	n, err := t.Find(name)
+	if err != nil {
+		return err
+	}
+	if port == "" {
+		if port, err = n.radioPort(); err != nil {
+			return err
+		}
+	}
+	return add(n.Graph, port, where)
 }
 
 // radioPort returns the output that has what the node receives or, if it only transmits, what it sends.
@@ -232,7 +241,8 @@ func (j *Job) forNode(n *Node, endpoint string, restarted bool) Job {
 		return kept
 	}
 	part := *j
-	part.Node, part.Endpoint, part.Taps, part.Recordings = n.Name, endpoint, own(j.Taps), own(j.Recordings)
+	part.Node, part.Endpoint = n.Name, endpoint
+	part.Taps, part.Recordings = own(j.Taps), own(j.Recordings)
 	if restarted {
 		part.Recordings = nil
 	}

@@ -9,14 +9,15 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"time"
 )
 
 const (
 	// stopPatience is how long a node's process gets to end in good order.
 	stopPatience = 20 * time.Second
-	// mostRestarts gives up on a relay that keeps being killed, as for want of memory.
-	mostRestarts = 100
+	// maxRestarts gives up on a relay that keeps being killed, as for want of memory.
+	maxRestarts = 100
 )
 
 var errKilled = errors.New("its process was killed")
@@ -71,15 +72,15 @@ func (l *Launcher) keepRunning(ctx context.Context, t *Testbed, n *Node, endpoin
 		switch {
 		case ctx.Err() != nil:
 			return context.Cause(ctx)
-		case !errors.Is(err, errKilled) || !n.isRelay() || restarts == mostRestarts || closed(stop):
+		case !errors.Is(err, errKilled) || !n.isRelay() || restarts == maxRestarts || closed(stop):
 			return err
 		}
 		fmt.Fprintf(l.Log, "%s: %v; starting it again\n", n.Name, err)
 	}
 }
 
-// runProcess gives the job to a new process on its standard input, whose end then tells the process to stop.
-// So it also stops if the launcher dies.
+// runProcess starts a process and writes the job to its standard input. Closing that input tells the process to
+// stop, so it also stops if the launcher dies.
 func (l *Launcher) runProcess(ctx context.Context, n *Node, job Job, stop <-chan struct{}) error {
 	reports, reporter, err := os.Pipe()
 	if err != nil {
@@ -88,8 +89,11 @@ func (l *Launcher) runProcess(ctx context.Context, n *Node, job Job, stop <-chan
 	defer reports.Close()
 	ctx, kill := context.WithCancel(ctx)
 	defer kill()
-	process := exec.CommandContext(ctx, l.Command[0], append(l.Command[1:len(l.Command):len(l.Command)], n.Name)...)
-	process.Stdout, process.Stderr, process.ExtraFiles, process.SysProcAttr = l.Log, l.Log, []*os.File{reporter}, ownGroup()
+	arguments := slices.Concat(l.Command[1:], []string{n.Name})
+	process := exec.CommandContext(ctx, l.Command[0], arguments...)
+	process.Stdout, process.Stderr = l.Log, l.Log
+	process.ExtraFiles = []*os.File{reporter} // reportsDescriptor in the process
+	process.SysProcAttr = ownGroup()
 	orders, err := process.StdinPipe()
 	if err == nil {
 		err = process.Start()
@@ -98,11 +102,11 @@ func (l *Launcher) runProcess(ctx context.Context, n *Node, job Job, stop <-chan
 	if err != nil {
 		return err
 	}
-	link := &line{requests: json.NewEncoder(orders), waiting: map[int64]chan news{}, ended: ctx.Done()}
+	link := &controlLink{requests: json.NewEncoder(orders), waiting: map[int64]chan processMessage{}, ended: ctx.Done()}
 	go func() {
 		// A process that cannot be written to has ended, which Wait reports.
 		_ = link.requests.Encode(job)
-		n.update(func(s *Status) { s.PID, n.line = process.Process.Pid, link })
+		n.update(func(s *Status) { s.PID, n.control = process.Process.Pid, link })
 		select {
 		case <-stop:
 			orders.Close()
@@ -125,10 +129,11 @@ func (l *Launcher) runProcess(ctx context.Context, n *Node, job Job, stop <-chan
 	}
 }
 
-// follow takes over a process's counts as they come, and returns its last report.
-func follow(n *Node, link *line, reports io.Reader) (last Status) {
+// follow reads a process's messages until it ends. It copies the counts to the node, passes answers to the link, and
+// returns the last status.
+func follow(n *Node, link *controlLink, reports io.Reader) (last Status) {
 	for decoder := json.NewDecoder(reports); ; {
-		var report news
+		var report processMessage
 		if decoder.Decode(&report) != nil {
 			return last
 		}

@@ -10,7 +10,7 @@ import (
 	"github.com/coopwave/coopwave/sdr"
 )
 
-// Node is one radio with its flowgraph.
+// Node is a station: one radio with its flowgraph.
 type Node struct {
 	Name  string
 	Graph *graph.Graph
@@ -18,14 +18,14 @@ type Node struct {
 	// One of source and sink may be nil.
 	source *sdr.Source
 	sink   *sdr.Sink
-	// goals are the blocks that its run is for, where listeners have been added.
+	// goals are the blocks whose end ends its run, which leaves out taps and recordings; see attach.Goals.
 	goals []string
 
 	mutex  sync.Mutex
 	status Status
 	// remote says that its graph runs in another process, which reports the counts.
-	remote bool
-	line   *line
+	remote  bool
+	control *controlLink
 }
 
 // State is where a node is in its life.
@@ -38,7 +38,7 @@ const (
 	Failed  State = "failed"
 )
 
-// Status is a glimpse of a node. After a restart, its counts begin again.
+// Status is a snapshot of a node. After a restart, its counts begin again.
 type Status struct {
 	State State
 	// PID is 0 for a node that has no process of its own.

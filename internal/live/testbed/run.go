@@ -33,7 +33,8 @@ func (t *Testbed) runHere(ctx context.Context, options graph.RunOptions, awaited
 
 func (t *Testbed) newMedium(options graph.RunOptions) *air.Medium {
 	config := t.Air
-	config.Seed, config.Chunk, config.EndWhenQuiet = options.Seed, options.Chunk, true
+	config.Seed, config.Chunk = options.Seed, options.Chunk
+	config.EndWhenQuiet = true
 	t.medium.Store(air.New(config))
 	return t.medium.Load()
 }
@@ -41,7 +42,9 @@ func (t *Testbed) newMedium(options graph.RunOptions) *air.Medium {
 // supervise runs every node. It stops them all when stop closes, when one fails, or when the last of the awaited
 // has ended, and returns when all have.
 func (t *Testbed) supervise(medium *air.Medium, stop <-chan struct{}, awaited func(*Node) bool, run func(*Node, <-chan struct{}) error) error {
-	halted, ended, failures := make(chan struct{}), make(chan int), make([]error, len(t.Nodes))
+	halted := make(chan struct{})
+	ended := make(chan int) // the index of each node that ends
+	failures := make([]error, len(t.Nodes))
 	halt := sync.OnceFunc(func() {
 		medium.KeepOpen()
 		close(halted)

@@ -12,7 +12,10 @@ import (
 // reportInterval is how old a launcher's counts may be.
 const reportInterval = 100 * time.Millisecond
 
-// Serve is the whole life of a process that a [Launcher] has started. What goes wrong with the node is
+// reportsDescriptor is the file descriptor of the pipe to the launcher: the first after standard error.
+const reportsDescriptor = 3
+
+// Serve is the main function of a process that a [Launcher] has started. What goes wrong with the node is
 // reported to the launcher and not returned.
 func Serve(ctx context.Context, interrupted <-chan struct{}) error {
 	var job Job
@@ -20,18 +23,15 @@ func Serve(ctx context.Context, interrupted <-chan struct{}) error {
 	if err := orders.Decode(&job); err != nil || job.Node == "" {
 		return errors.New("this command is for coopwave testbed to call; use that, with --node for a single node")
 	}
-	reports := json.NewEncoder(os.NewFile(3, "reports"))
-	var t *Testbed
-	file, err := Open(job.Testbed)
-	if err == nil {
-		t, err = job.Prepare(file)
-	}
+	reports := json.NewEncoder(os.NewFile(reportsDescriptor, "reports"))
+	t, err := job.openAndPrepare()
 	if err != nil {
-		return reports.Encode(news{Status: &Status{State: Failed, Error: err.Error()}})
+		return reports.Encode(processMessage{Status: &Status{State: Failed, Error: err.Error()}})
 	}
-	stop, over, n := make(chan struct{}), make(chan struct{}), t.Nodes[0]
+	n := t.Nodes[0]
+	stop, over := make(chan struct{}), make(chan struct{})
 	halt := sync.OnceFunc(func() { close(stop) })
-	answers := make(chan news)
+	answers := make(chan processMessage)
 	go func() {
 		for {
 			var r request
@@ -50,7 +50,7 @@ func Serve(ctx context.Context, interrupted <-chan struct{}) error {
 		_ = n.Run(ctx, job.Options(stop))
 	}()
 	for ticks, ended := time.Tick(reportInterval), false; !ended; {
-		var report news
+		var report processMessage
 		select {
 		case report = <-answers:
 		case <-interrupted:
@@ -61,10 +61,18 @@ func Serve(ctx context.Context, interrupted <-chan struct{}) error {
 			ended = true
 		}
 		// If the launcher has gone, the node must still end in good order.
-		_ = reports.Encode(news{Status: new(n.Status())})
+		_ = reports.Encode(processMessage{Status: new(n.Status())})
 		if report.ID != 0 {
 			_ = reports.Encode(report)
 		}
 	}
 	return nil
+}
+
+func (j *Job) openAndPrepare() (*Testbed, error) {
+	file, err := Open(j.Testbed)
+	if err != nil {
+		return nil, err
+	}
+	return j.Prepare(file)
 }

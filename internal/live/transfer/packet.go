@@ -1,8 +1,9 @@
-// Package transfer carries a file in packets over a link that loses some and has no way back.
+// Package transfer carries a file in packets over a link that loses some and has no feedback channel.
 //
-// The file is cut into pieces, and those into groups. Each group is sent as it is and then as sums of
-// pseudo-random choices of its pieces. Any of its packets restore it once there are a few more than it has
-// pieces: with k to spare, the chance of failure is below 2⁻ᵏ.
+// It uses a systematic erasure code: a random linear code over GF(2). The file is cut into pieces (source symbols),
+// and those into groups (source blocks). A group's pieces are sent as they are, and are followed by repair packets,
+// each the XOR of a pseudo-random subset of them. A group of n pieces can be decoded from any n + k of its packets,
+// except with a probability below 2⁻ᵏ.
 package transfer
 
 import (
@@ -16,8 +17,15 @@ import (
 	"github.com/coopwave/coopwave/dsp/rows"
 )
 
-// A packet is a CRC-32 of the rest, which also seeds the whitening of the rest: version (1 byte), the file's
-// length (5), its CRC-32C (4), group and index (4), and a piece. Numbers are little-endian.
+// A packet has these fields, with numbers in little-endian order:
+//
+//	offset  bytes
+//	0       4      CRC-32 of the rest, which also seeds the whitening of the rest
+//	4       1      version
+//	5       5      the file's length
+//	10      4      the file's CRC-32C
+//	14      4      the group's number, above indexBits bits for the packet's index in the group
+//	18             a piece, or the XOR of several
 const (
 	version     = 1
 	checkBytes  = 4
@@ -25,10 +33,12 @@ const (
 	// MinPacketBytes leaves room for one byte of the file.
 	MinPacketBytes = headerBytes + 1
 
+	// groupPieces trades the cost of decoding, which grows with its square, against averaging over more losses.
 	groupPieces = 512
-	indexBits   = 12
-	maxGroups   = 1 << (32 - indexBits)
-	maxLength   = 1<<40 - 1
+	// indexBits allows 8·groupPieces packets in a group, and so a redundancy of up to 7.
+	indexBits = 12
+	maxGroups = 1 << (32 - indexBits)
+	maxLength = 1<<40 - 1
 )
 
 var fileTable = crc32.MakeTable(crc32.Castagnoli)
@@ -54,7 +64,7 @@ func (m manifest) bytesIn(group int) int {
 	return int(min(size, m.length-int64(group)*size))
 }
 
-// seal completes a packet whose piece is in place.
+// seal writes the header of a packet whose piece is in place, and whitens the packet.
 func (m manifest) seal(packet []byte, group, index int, w *whitener) {
 	binary.LittleEndian.PutUint64(packet[4:], version|uint64(m.length)<<8)
 	binary.LittleEndian.PutUint32(packet[10:], m.checksum)
@@ -77,7 +87,11 @@ func unseal(packet []byte, w *whitener) (m manifest, group, index int, err error
 	if packet[4] != version {
 		return m, 0, 0, fmt.Errorf("the file is sent in version %d of the format, and this program reads version %d; use the same coopwave at both ends", packet[4], version)
 	}
-	m = manifest{int64(binary.LittleEndian.Uint64(packet[4:]) >> 8 & maxLength), binary.LittleEndian.Uint32(packet[10:]), len(packet) - headerBytes}
+	m = manifest{
+		length:     int64(binary.LittleEndian.Uint64(packet[4:]) >> 8 & maxLength),
+		checksum:   binary.LittleEndian.Uint32(packet[10:]),
+		pieceBytes: len(packet) - headerBytes,
+	}
 	place := binary.LittleEndian.Uint32(packet[14:])
 	group, index = int(place>>indexBits), int(place&(1<<indexBits-1))
 	if group >= m.groups() || m.groups() > maxGroups {
@@ -86,12 +100,13 @@ func unseal(packet []byte, w *whitener) (m manifest, group, index int, err error
 	return m, group, index, nil
 }
 
-// whitener makes any file look like the random bits that modems and relays are built for.
+// whitener is an additive scrambler. It makes any file look like the random bits that modems and relays are built for.
 type whitener struct{ noise []byte }
 
 func (w *whitener) apply(packet []byte) {
 	// PCG's output does not change between versions of Go.
-	source, body := rand.NewPCG(uint64(binary.LittleEndian.Uint32(packet)), 1), packet[checkBytes:]
+	source := rand.NewPCG(uint64(binary.LittleEndian.Uint32(packet)), 1)
+	body := packet[checkBytes:]
 	rows.Resize(&w.noise, len(body)+8)
 	for i := 0; i < len(body); i += 8 {
 		binary.LittleEndian.PutUint64(w.noise[i:], source.Uint64())

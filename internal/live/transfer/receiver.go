@@ -25,10 +25,10 @@ type Receiver struct {
 	file io.Writer
 
 	// next is the first group that has been neither written nor given up.
-	next     int
-	solvers  map[int]*solver
-	written  uint32
-	whitener whitener
+	next            int
+	solvers         map[int]*solver
+	writtenChecksum uint32
+	whitener        whitener
 }
 
 // NewReceiver returns a receiver that writes to file until a group is lost.
@@ -47,7 +47,8 @@ func (r *Receiver) Add(packet []byte) (over bool, err error) {
 		r.Foreign++
 		return false, nil
 	}
-	r.manifest, r.Intact = m, r.Intact+1
+	r.manifest = m
+	r.Intact++
 	if number >= r.next {
 		if r.solvers[number] == nil {
 			r.solvers[number] = newSolver(r.piecesIn(number), r.pieceBytes)
@@ -58,12 +59,13 @@ func (r *Receiver) Add(packet []byte) (over bool, err error) {
 	return r.next == r.groups(), err
 }
 
-// closeGroups writes the groups that are next and whole, and gives up those before hopeless.
-func (r *Receiver) closeGroups(hopeless int) error {
+// closeGroups writes the decoded groups that are next in order. An undecoded group stops it, unless its number is
+// below giveUpBefore: then its pieces count as missing, and nothing more is written.
+func (r *Receiver) closeGroups(giveUpBefore int) error {
 	for ; r.next < r.groups(); r.next++ {
 		s := r.solvers[r.next]
 		switch whole := s != nil && s.missing == 0; {
-		case !whole && r.next >= hopeless:
+		case !whole && r.next >= giveUpBefore:
 			return nil
 		case s == nil:
 			r.Missing += int64(r.piecesIn(r.next))
@@ -75,7 +77,7 @@ func (r *Receiver) closeGroups(hopeless int) error {
 				break
 			}
 			data := s.data[:r.bytesIn(r.next)]
-			r.written = crc32.Update(r.written, fileTable, data)
+			r.writtenChecksum = crc32.Update(r.writtenChecksum, fileTable, data)
 			if _, err := r.file.Write(data); err != nil {
 				return err
 			}
@@ -95,7 +97,7 @@ func (r *Receiver) Finish() error {
 		return err
 	case r.Missing > 0:
 		return fmt.Errorf("%d of the file's %d packets are missing, more than its redundancy could restore", r.Missing, r.pieces())
-	case r.written != r.checksum:
+	case r.writtenChecksum != r.checksum:
 		return errors.New("the file's checksum is wrong, though all its packets passed their checks")
 	}
 	return nil

@@ -10,9 +10,9 @@ import (
 	"github.com/coopwave/coopwave/dsp/rows"
 )
 
-// A group of fewer pieces than smallestShare gets as many extra packets as one of that size, because
-// chance weighs more on it.
-const smallestShare = groupPieces / 2
+// A group with fewer pieces than leastRedundancyBase gets as many repair packets as one of that size, because the
+// share of its packets that is lost varies more.
+const leastRedundancyBase = groupPieces / 2
 
 // Sender cuts a file into packets.
 type Sender struct {
@@ -25,14 +25,15 @@ type Sender struct {
 	whitener      whitener
 }
 
-// NewSender reads the file once for its checksum. redundancy, at most 7, is the extra packets for each piece.
+// NewSender reads the file once for its checksum. redundancy, at most 7, is the number of repair packets
+// for each piece.
 func NewSender(file io.ReadSeeker, packetBytes int, redundancy float64) (*Sender, error) {
 	hash := crc32.New(fileTable)
 	length, err := io.Copy(hash, file)
-	if err == nil {
-		_, err = file.Seek(0, io.SeekStart)
-	}
 	if err != nil {
+		return nil, err
+	}
+	if _, err := file.Seek(0, io.SeekStart); err != nil {
 		return nil, err
 	}
 	s := &Sender{manifest: manifest{length, hash.Sum32(), packetBytes - headerBytes}, file: file, redundancy: redundancy}
@@ -47,7 +48,8 @@ func NewSender(file io.ReadSeeker, packetBytes int, redundancy float64) (*Sender
 func (s *Sender) Next(packet []byte) (last bool, err error) {
 	pieces := s.piecesIn(s.number)
 	if s.index == 0 {
-		_, err := io.ReadFull(s.file, rows.Zeros(&s.group.data, pieces*s.pieceBytes)[:s.bytesIn(s.number)])
+		data := rows.Zeros(&s.group.data, pieces*s.pieceBytes)
+		_, err := io.ReadFull(s.file, data[:s.bytesIn(s.number)])
 		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 			return false, errors.New("the file has become shorter while it was sent")
 		} else if err != nil {
@@ -55,10 +57,11 @@ func (s *Sender) Next(packet []byte) (last bool, err error) {
 		}
 	}
 	clear(packet)
-	s.group.addTo(packet[headerBytes:], choiceOf(s.index, pieces))
+	s.group.addTo(packet[headerBytes:], combinationOf(s.index, pieces))
 	s.seal(packet, s.number, s.index, &s.whitener)
 	s.index++
-	if s.index == pieces+int(math.Ceil(s.redundancy*float64(max(pieces, smallestShare)))) {
+	repairPackets := int(math.Ceil(s.redundancy * float64(max(pieces, leastRedundancyBase))))
+	if s.index == pieces+repairPackets {
 		s.number, s.index = s.number+1, 0
 	}
 	return s.number == s.groups(), nil
