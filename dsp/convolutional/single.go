@@ -53,7 +53,7 @@ func (s *singleLane) decode(out Soft, coded []float32) bool {
 	}
 	first[0], last[0] = 1, 1
 	rows.Fill(rows.Resize(&s.tops, 4*n), 1)
-	kernel.BothWays(weights, s.signs, alphas, s.alphas, betas, s.betas, s.tops, s.tops)
+	kernel.ForwardBackward(weights, s.signs, alphas, s.alphas, betas, s.betas, s.tops, s.tops)
 
 	// The information bit is the top bit of the next state.
 	kernel.DotPairs(kernel.Floats(rows.Resize(&s.sides, padded*n/2)), s.alphas[n:], s.betas[n:])
@@ -64,7 +64,7 @@ func (s *singleLane) decode(out Soft, coded []float32) bool {
 	}
 	s.ratios(out.Info)
 	if len(out.Coded) > 0 {
-		kernel.CodedSides(weights, s.signs, s.alphas, betas, kernel.Floats(rows.Resize(&s.sides, 2*padded*n)))
+		kernel.ExtrinsicTerms(weights, s.signs, s.alphas, betas, kernel.Floats(rows.Resize(&s.sides, 2*padded*n)))
 		s.fold(2 * padded)
 		s.ratios(out.Coded)
 	}

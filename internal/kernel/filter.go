@@ -5,9 +5,9 @@ const ConvolveTile = 128
 
 // farthest returns the largest offset. A negative one counts as too large for any slice.
 func farthest(offsets []int32) int {
-	var most uint32
+	var largest uint32
 	for _, offset := range offsets {
-		most = max(most, uint32(offset))
+		largest = max(largest, uint32(offset))
 	}
-	return int(most)
+	return int(largest)
 }

@@ -3,7 +3,7 @@
 package kernel
 
 // Triangularize reduces planes of y, h and g, one of each for every antenna, to the five planes of a slot, by
-// Gram-Schmidt. scale is one over the noise's standard deviation.
+// Gram-Schmidt (a QR decomposition of [h g]). scale is one over the noise's standard deviation.
 func Triangularize(slot []complex64, y []complex64, h []complex64, g []complex64, scale float32) {
 	n := len(slot) / 5
 	antennas := len(y) / max(n, 1)
@@ -159,7 +159,7 @@ func SumOutRelay(work *Workspace, out []float32, in []float32, slot []complex64,
 	n := len(slot) / planes
 	m := len(points)
 	given := min(len(in), 1) * m
-	twos := m / 2
+	pointPairs := m / 2
 	work.reset()
 	need(len(out), m*n)
 	need(len(in), given*n)
@@ -169,23 +169,23 @@ func SumOutRelay(work *Workspace, out []float32, in []float32, slot []complex64,
 	parked := work.take(4)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		sumOutRelayAVX512(out, in, slot, planes, points, m, given, twos, terms, parked, n, done, to)
+		sumOutRelayAVX512(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		sumOutRelayAVX2(out, in, slot, planes, points, m, given, twos, terms, parked, n, done, to)
+		sumOutRelayAVX2(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
 		done = to
 	}
-	sumOutRelayGo(out, in, slot, planes, points, m, given, twos, terms, parked, n, done, n)
+	sumOutRelayGo(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, n)
 }
 
 //go:noescape
-func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
+func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int)
 
 //go:noescape
-func sumOutRelayAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
+func sumOutRelayAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int)
 
-func sumOutRelayGo(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int) {
+func sumOutRelayGo(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		v_1 := float32(-4.2535296e+37)
 		for i_2 := 0; i_2 < given; i_2++ {
@@ -267,7 +267,7 @@ func sumOutRelayGo(out []float32, in []float32, slot []complex64, planes int, po
 		parked[1] = t_56
 		parked[2] = t_61
 		parked[3] = t_62
-		for i_63 := 0; i_63 < twos; i_63++ {
+		for i_63 := 0; i_63 < pointPairs; i_63++ {
 			t_64 := i_63 + i_63
 			t_65 := parked[0]
 			t_66 := parked[1]
@@ -289,7 +289,7 @@ func sumOutRelayGo(out []float32, in []float32, slot []complex64, planes int, po
 			v_82 := float32(4.2535296e+37)
 			v_83 := float32(4.2535296e+37)
 			v_84 := terms
-			for i_85 := twos - 1; i_85 >= 0; i_85-- {
+			for i_85 := pointPairs - 1; i_85 >= 0; i_85-- {
 				t_86 := v_84[0:]
 				t_87 := t_86[0]
 				t_88 := v_84[1:]
@@ -343,7 +343,7 @@ func sumOutRelayGo(out []float32, in []float32, slot []complex64, planes int, po
 			v_126 := float32(0)
 			v_127 := float32(0)
 			v_128 := terms
-			for i_129 := twos - 1; i_129 >= 0; i_129-- {
+			for i_129 := pointPairs - 1; i_129 >= 0; i_129-- {
 				t_130 := v_128[3:]
 				t_131 := t_130[0]
 				t_132 := v_82 - t_131
@@ -467,7 +467,7 @@ func SumOutSource(work *Workspace, out []float32, in []float32, slot []complex64
 	n := len(slot) / planes
 	m := len(points)
 	given := min(len(in), 1) * m
-	twos := m / 2
+	pointPairs := m / 2
 	work.reset()
 	need(len(out), m*n)
 	need(len(in), given*n)
@@ -477,23 +477,23 @@ func SumOutSource(work *Workspace, out []float32, in []float32, slot []complex64
 	parked := work.take(4)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		sumOutSourceAVX512(out, in, slot, planes, points, m, given, twos, terms, parked, n, done, to)
+		sumOutSourceAVX512(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		sumOutSourceAVX2(out, in, slot, planes, points, m, given, twos, terms, parked, n, done, to)
+		sumOutSourceAVX2(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
 		done = to
 	}
-	sumOutSourceGo(out, in, slot, planes, points, m, given, twos, terms, parked, n, done, n)
+	sumOutSourceGo(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, n)
 }
 
 //go:noescape
-func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
+func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int)
 
 //go:noescape
-func sumOutSourceAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
+func sumOutSourceAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int)
 
-func sumOutSourceGo(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int) {
+func sumOutSourceGo(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		v_1 := float32(-4.2535296e+37)
 		for i_2 := 0; i_2 < given; i_2++ {
@@ -545,7 +545,7 @@ func sumOutSourceGo(out []float32, in []float32, slot []complex64, planes int, p
 		parked[1] = t_36
 		parked[2] = t_41
 		parked[3] = t_42
-		for i_43 := 0; i_43 < twos; i_43++ {
+		for i_43 := 0; i_43 < pointPairs; i_43++ {
 			t_44 := i_43 + i_43
 			t_45 := parked[0]
 			t_46 := parked[1]
@@ -567,7 +567,7 @@ func sumOutSourceGo(out []float32, in []float32, slot []complex64, planes int, p
 			v_62 := float32(4.2535296e+37)
 			v_63 := float32(4.2535296e+37)
 			v_64 := terms
-			for i_65 := twos - 1; i_65 >= 0; i_65-- {
+			for i_65 := pointPairs - 1; i_65 >= 0; i_65-- {
 				t_66 := v_64[0:]
 				t_67 := t_66[0]
 				t_68 := v_64[1:]
@@ -621,7 +621,7 @@ func sumOutSourceGo(out []float32, in []float32, slot []complex64, planes int, p
 			v_106 := float32(0)
 			v_107 := float32(0)
 			v_108 := terms
-			for i_109 := twos - 1; i_109 >= 0; i_109-- {
+			for i_109 := pointPairs - 1; i_109 >= 0; i_109-- {
 				t_110 := v_108[3:]
 				t_111 := t_110[0]
 				t_112 := v_62 - t_111
@@ -776,7 +776,7 @@ func BestRelay(work *Workspace, choices []uint8, out []float32, in []float32, sl
 	n := len(slot) / planes
 	m := len(points)
 	given := min(len(in), 1) * m
-	twos := m / 2
+	pointPairs := m / 2
 	work.reset()
 	need(len(choices), m*n)
 	need(len(out), m*n)
@@ -787,23 +787,23 @@ func BestRelay(work *Workspace, choices []uint8, out []float32, in []float32, sl
 	parked := work.take(4)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		bestRelayAVX512(choices, out, in, slot, planes, points, m, given, twos, terms, parked, n, done, to)
+		bestRelayAVX512(choices, out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		bestRelayAVX2(choices, out, in, slot, planes, points, m, given, twos, terms, parked, n, done, to)
+		bestRelayAVX2(choices, out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
 		done = to
 	}
-	bestRelayGo(choices, out, in, slot, planes, points, m, given, twos, terms, parked, n, done, n)
+	bestRelayGo(choices, out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, n)
 }
 
 //go:noescape
-func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
+func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int)
 
 //go:noescape
-func bestRelayAVX2(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int)
+func bestRelayAVX2(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int)
 
-func bestRelayGo(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n, from, to int) {
+func bestRelayGo(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		v_1 := float32(-4.2535296e+37)
 		for i_2 := 0; i_2 < given; i_2++ {
@@ -885,7 +885,7 @@ func bestRelayGo(choices []uint8, out []float32, in []float32, slot []complex64,
 		parked[1] = t_56
 		parked[2] = t_61
 		parked[3] = t_62
-		for i_63 := 0; i_63 < twos; i_63++ {
+		for i_63 := 0; i_63 < pointPairs; i_63++ {
 			t_64 := i_63 + i_63
 			t_65 := parked[0]
 			t_66 := parked[1]
@@ -910,7 +910,7 @@ func bestRelayGo(choices []uint8, out []float32, in []float32, slot []complex64,
 			v_85 := uint32(0x0)
 			v_86 := uint32(0x0)
 			v_87 := terms
-			for i_88 := twos - 1; i_88 >= 0; i_88-- {
+			for i_88 := pointPairs - 1; i_88 >= 0; i_88-- {
 				t_89 := v_87[0:]
 				t_90 := t_89[0]
 				t_91 := v_87[1:]
@@ -999,9 +999,9 @@ func bestRelayGo(choices []uint8, out []float32, in []float32, slot []complex64,
 	}
 }
 
-// Cancel prepares y = gain·a + noise of unit variance from the first three planes of a slot. Where |g1|·trust
-// is above |h1|, it subtracts g1·b; elsewhere it counts the relay as noise.
-func Cancel(y []complex64, gain []complex64, slot []complex64, b []complex64, trust float32) {
+// Cancel prepares y = gain·a + noise of unit variance from the first three planes of a slot. Where sic·|g1|²
+// is above |h1|², it subtracts g1·b; elsewhere it counts the relay as noise. sic is 1, or 0 never to subtract.
+func Cancel(y []complex64, gain []complex64, slot []complex64, b []complex64, sic float32) {
 	n := len(y)
 	need(len(y), n)
 	need(len(gain), n)
@@ -1009,23 +1009,23 @@ func Cancel(y []complex64, gain []complex64, slot []complex64, b []complex64, tr
 	need(len(b), n)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		cancelAVX512(y, gain, slot, b, trust, n, done, to)
+		cancelAVX512(y, gain, slot, b, sic, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		cancelAVX2(y, gain, slot, b, trust, n, done, to)
+		cancelAVX2(y, gain, slot, b, sic, n, done, to)
 		done = to
 	}
-	cancelGo(y, gain, slot, b, trust, n, done, n)
+	cancelGo(y, gain, slot, b, sic, n, done, n)
 }
 
 //go:noescape
-func cancelAVX512(y []complex64, gain []complex64, slot []complex64, b []complex64, trust float32, n, from, to int)
+func cancelAVX512(y []complex64, gain []complex64, slot []complex64, b []complex64, sic float32, n, from, to int)
 
 //go:noescape
-func cancelAVX2(y []complex64, gain []complex64, slot []complex64, b []complex64, trust float32, n, from, to int)
+func cancelAVX2(y []complex64, gain []complex64, slot []complex64, b []complex64, sic float32, n, from, to int)
 
-func cancelGo(y []complex64, gain []complex64, slot []complex64, b []complex64, trust float32, n, from, to int) {
+func cancelGo(y []complex64, gain []complex64, slot []complex64, b []complex64, sic float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		t_1 := real(b[i])
 		t_2 := imag(b[i])
@@ -1043,7 +1043,7 @@ func cancelGo(y []complex64, gain []complex64, slot []complex64, b []complex64, 
 		t_14 := fma(t_8, t_8, t_13)
 		t_15 := float32(t_11 * t_11)
 		t_16 := fma(t_12, t_12, t_15)
-		t_17 := float32(t_16 * trust)
+		t_17 := float32(t_16 * sic)
 		t_18 := t_14 < t_17
 		t_19 := float32(t_11 * t_11)
 		t_20 := fma(t_12, t_12, t_19)

@@ -443,7 +443,7 @@ test4:
 	VZEROUPPER
 	RET
 
-// func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
+// func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·sumOutRelayAVX512(SB), NOSPLIT, $0-200
 	VBROADCASTSS constants<>+268(SB), Z0
@@ -655,7 +655,7 @@ loop9:
 	VBROADCASTSS constants<>+320(SB), Z24
 	MOVQ         terms_base+128(FP), BX
 	LEAQ         (BX), BX
-	MOVQ         twos+120(FP), SI
+	MOVQ         pointPairs+120(FP), SI
 	JMP          test12
 
 loop11:
@@ -700,7 +700,7 @@ test12:
 	VMOVAPS Z9, Z15
 	MOVQ    terms_base+128(FP), BX
 	LEAQ    (BX), BX
-	MOVQ    twos+120(FP), SI
+	MOVQ    pointPairs+120(FP), SI
 	JMP     test14
 
 loop13:
@@ -807,7 +807,7 @@ test14:
 	INCQ             CX
 
 test10:
-	MOVQ twos+120(FP), DX
+	MOVQ pointPairs+120(FP), DX
 	CMPQ CX, DX
 	JL   loop9
 	ADDQ $0x10, AX
@@ -816,7 +816,7 @@ test10:
 	VZEROUPPER
 	RET
 
-// func sumOutRelayAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
+// func sumOutRelayAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·sumOutRelayAVX2(SB), NOSPLIT, $0-200
 	MOVQ from+184(FP), AX
@@ -1014,7 +1014,7 @@ loop9:
 	VMOVUPS      vectors<>+192(SB), Y10
 	MOVQ         terms_base+128(FP), BX
 	LEAQ         (BX), BX
-	MOVQ         twos+120(FP), SI
+	MOVQ         pointPairs+120(FP), SI
 	JMP          test12
 
 loop11:
@@ -1059,7 +1059,7 @@ test12:
 	VMOVUPS vectors<>+0(SB), Y1
 	MOVQ    terms_base+128(FP), BX
 	LEAQ    (BX), BX
-	MOVQ    twos+120(FP), SI
+	MOVQ    pointPairs+120(FP), SI
 	JMP     test14
 
 loop13:
@@ -1166,7 +1166,7 @@ test14:
 	INCQ        CX
 
 test10:
-	MOVQ twos+120(FP), DX
+	MOVQ pointPairs+120(FP), DX
 	CMPQ CX, DX
 	JL   loop9
 	ADDQ $0x08, AX
@@ -1175,7 +1175,7 @@ test10:
 	VZEROUPPER
 	RET
 
-// func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
+// func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·sumOutSourceAVX512(SB), NOSPLIT, $0-200
 	VBROADCASTSS constants<>+268(SB), Z0
@@ -1325,7 +1325,7 @@ loop6:
 	VBROADCASTSS constants<>+320(SB), Z24
 	MOVQ         terms_base+128(FP), BX
 	LEAQ         (BX), BX
-	MOVQ         twos+120(FP), SI
+	MOVQ         pointPairs+120(FP), SI
 	JMP          test9
 
 loop8:
@@ -1370,7 +1370,7 @@ test9:
 	VMOVAPS Z9, Z15
 	MOVQ    terms_base+128(FP), BX
 	LEAQ    (BX), BX
-	MOVQ    twos+120(FP), SI
+	MOVQ    pointPairs+120(FP), SI
 	JMP     test11
 
 loop10:
@@ -1477,7 +1477,7 @@ test11:
 	INCQ             CX
 
 test7:
-	MOVQ      twos+120(FP), DX
+	MOVQ      pointPairs+120(FP), DX
 	CMPQ      CX, DX
 	JL        loop6
 	MOVQ      planes+72(FP), CX
@@ -1546,7 +1546,7 @@ skip12:
 	VZEROUPPER
 	RET
 
-// func sumOutSourceAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
+// func sumOutSourceAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·sumOutSourceAVX2(SB), NOSPLIT, $0-200
 	MOVQ from+184(FP), AX
@@ -1682,7 +1682,7 @@ loop6:
 	VMOVUPS      vectors<>+192(SB), Y10
 	MOVQ         terms_base+128(FP), BX
 	LEAQ         (BX), BX
-	MOVQ         twos+120(FP), SI
+	MOVQ         pointPairs+120(FP), SI
 	JMP          test9
 
 loop8:
@@ -1727,7 +1727,7 @@ test9:
 	VMOVUPS vectors<>+0(SB), Y1
 	MOVQ    terms_base+128(FP), BX
 	LEAQ    (BX), BX
-	MOVQ    twos+120(FP), SI
+	MOVQ    pointPairs+120(FP), SI
 	JMP     test11
 
 loop10:
@@ -1834,7 +1834,7 @@ test11:
 	INCQ        CX
 
 test7:
-	MOVQ           twos+120(FP), DX
+	MOVQ           pointPairs+120(FP), DX
 	CMPQ           CX, DX
 	JL             loop6
 	MOVQ           planes+72(FP), CX
@@ -1903,7 +1903,7 @@ skip12:
 	VZEROUPPER
 	RET
 
-// func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
+// func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·bestRelayAVX512(SB), NOSPLIT, $0-224
 	VBROADCASTSS constants<>+268(SB), Z0
@@ -2113,7 +2113,7 @@ loop9:
 	VMOVAPS      Z1, Z26
 	MOVQ         terms_base+152(FP), BX
 	LEAQ         (BX), BX
-	MOVQ         twos+144(FP), SI
+	MOVQ         pointPairs+144(FP), SI
 	JMP          test12
 
 loop11:
@@ -2196,7 +2196,7 @@ test12:
 	INCQ    CX
 
 test10:
-	MOVQ twos+144(FP), DX
+	MOVQ pointPairs+144(FP), DX
 	CMPQ CX, DX
 	JL   loop9
 	ADDQ $0x10, AX
@@ -2205,7 +2205,7 @@ test10:
 	VZEROUPPER
 	RET
 
-// func bestRelayAVX2(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, twos int, terms []float32, parked []float32, n int, from int, to int)
+// func bestRelayAVX2(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·bestRelayAVX2(SB), NOSPLIT, $0-224
 	MOVQ from+208(FP), AX
@@ -2406,7 +2406,7 @@ loop9:
 	VMOVUPS      vectors<>+0(SB), Y13
 	MOVQ         terms_base+152(FP), BX
 	LEAQ         (BX), BX
-	MOVQ         twos+144(FP), SI
+	MOVQ         pointPairs+144(FP), SI
 	JMP          test12
 
 loop11:
@@ -2491,7 +2491,7 @@ test12:
 	INCQ         CX
 
 test10:
-	MOVQ twos+144(FP), DX
+	MOVQ pointPairs+144(FP), DX
 	CMPQ CX, DX
 	JL   loop9
 	ADDQ $0x08, AX
@@ -2500,7 +2500,7 @@ test10:
 	VZEROUPPER
 	RET
 
-// func cancelAVX512(y []complex64, gain []complex64, slot []complex64, b []complex64, trust float32, n int, from int, to int)
+// func cancelAVX512(y []complex64, gain []complex64, slot []complex64, b []complex64, sic float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·cancelAVX512(SB), NOSPLIT, $0-128
 	VBROADCASTSS constants<>+8(SB), Z0
@@ -2546,7 +2546,7 @@ elements:
 	VFMADD231PS  Z12, Z12, Z3
 	VMULPS       Z13, Z13, Z4
 	VFMADD231PS  Z14, Z14, Z4
-	VBROADCASTSS trust+96(FP), Z15
+	VBROADCASTSS sic+96(FP), Z15
 	VMULPS       Z15, Z4, Z4
 	VCMPPS       $0x11, Z4, Z3, K1
 	VMULPS       Z13, Z13, Z3
@@ -2587,7 +2587,7 @@ elements:
 	VZEROUPPER
 	RET
 
-// func cancelAVX2(y []complex64, gain []complex64, slot []complex64, b []complex64, trust float32, n int, from int, to int)
+// func cancelAVX2(y []complex64, gain []complex64, slot []complex64, b []complex64, sic float32, n int, from int, to int)
 // Requires: AVX, FMA3
 TEXT ·cancelAVX2(SB), NOSPLIT, $0-128
 	MOVQ from+112(FP), AX
@@ -2630,7 +2630,7 @@ elements:
 	VFMADD231PS    Y3, Y3, Y7
 	VMULPS         Y8, Y8, Y9
 	VFMADD231PS    Y5, Y5, Y9
-	VBROADCASTSS   trust+96(FP), Y10
+	VBROADCASTSS   sic+96(FP), Y10
 	VMULPS         Y10, Y9, Y9
 	VCMPPS         $0x11, Y9, Y7, Y7
 	VMULPS         Y8, Y8, Y9

@@ -435,7 +435,7 @@ func keepBestGo(least []float32, choice []uint32, partial []float32, residual []
 	}
 }
 
-// Normalize turns a matched-filter output sum = power·s + noise into one look at s whose noise does not depend
+// Normalize turns a matched-filter output sum = power·s + noise into one observation of s whose noise does not depend
 // on the power: y = sum/√power and gain = √power. The imaginary part of power is ignored.
 func Normalize(y []complex64, gain []complex64, sum []complex64, power []complex64) {
 	n := len(y)

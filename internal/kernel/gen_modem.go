@@ -2,7 +2,7 @@
 
 package kernel
 
-// Demap turns the log-likelihoods of the 2^bits labels into ln P(0)/P(1) for each bit, all as planes.
+// Demap turns the log-likelihoods of the 2^bits labels into an LLR for each bit, all as planes.
 // Given priors of that form, it returns extrinsic values: each bit's own prior is left out. halves lists,
 // bit after bit, the labels where the bit is 0 and then those where it is 1. Sums are exact as long as
 // the ratio is within e^±69; beyond that, or if exact is 0, each sum is its largest term.

@@ -4,7 +4,10 @@ package kernel
 
 // Gaussian fills dst with circular Gaussian values of mean power sigma², by the Box-Muller method.
 // state holds the four planes of n xoshiro128++ generators, which take turns; len(dst) is a multiple
-// of n. The radius is drawn from 39 bits, so it reaches 7.4 standard deviations of one component, and a fade 120 dB.
+// of n.
+//
+// The power is -sigma²·ln U, where U is uniform with 39 bits and lies from 2⁻⁴⁰ to 1 - 2⁻⁴⁰. So no value is larger
+// than 7.4 standard deviations of one component, and none is more than 120 dB below the mean power.
 func Gaussian(dst []complex64, state []uint32, sigma float32) {
 	n := len(state) / 4
 	rows := len(dst) / max(n, 1)

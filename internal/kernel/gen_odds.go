@@ -2,39 +2,41 @@
 
 package kernel
 
-// DemapOdds4 gives each bit's extrinsic odds, from two weights for each label and the bits' priors.
-// second and priors may be empty. It raises doubt to a bound on the share of the posterior that weights too small for
-// float32 may hold, which is large only where the inputs contradict each other.
-func DemapOdds4(work *Workspace, odds []float32, doubt []float32, first []float32, second []float32, priors []float32) {
-	n := len(doubt)
+// DemapOdds4 gives each bit's extrinsic odds, from the weights first·second of each label and the bits' prior odds.
+// second and priors may be empty.
+//
+// It raises errorBound to floor / Σ_label weight·prior, the share of the posterior that underflow may have lost.
+// That is large only where the inputs contradict each other.
+func DemapOdds4(work *Workspace, odds []float32, errorBound []float32, first []float32, second []float32, priors []float32) {
+	n := len(errorBound)
 	given := min(len(second), 1)
 	priorsGiven := min(len(priors), 1)
 	work.reset()
 	need(len(odds), 2*n)
-	need(len(doubt), n)
+	need(len(errorBound), n)
 	need(len(first), 4*n)
 	need(len(second), given*4*n)
 	need(len(priors), priorsGiven*2*n)
 	parking := work.take(4)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		demapOdds4AVX512(odds, doubt, first, second, priors, given, priorsGiven, parking, n, done, to)
+		demapOdds4AVX512(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		demapOdds4AVX2(odds, doubt, first, second, priors, given, priorsGiven, parking, n, done, to)
+		demapOdds4AVX2(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, to)
 		done = to
 	}
-	demapOdds4Go(odds, doubt, first, second, priors, given, priorsGiven, parking, n, done, n)
+	demapOdds4Go(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, n)
 }
 
 //go:noescape
-func demapOdds4AVX512(odds []float32, doubt []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int)
+func demapOdds4AVX512(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int)
 
 //go:noescape
-func demapOdds4AVX2(odds []float32, doubt []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int)
+func demapOdds4AVX2(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int)
 
-func demapOdds4Go(odds []float32, doubt []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int) {
+func demapOdds4Go(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		v_1 := float32(1)
 		v_2 := float32(1)
@@ -116,45 +118,47 @@ func demapOdds4Go(odds []float32, doubt []float32, first []float32, second []flo
 		t_66 := uint32(0x7f000000) - t_65
 		t_67 := floatOf(t_66)
 		t_68 := float32(t_67 * float32(9.536743e-07))
-		t_69 := doubt[i]
+		t_69 := errorBound[i]
 		t_70 := greater(t_68, t_69)
-		doubt[i] = t_70
+		errorBound[i] = t_70
 	}
 }
 
-// DemapOdds8 gives each bit's extrinsic odds, from two weights for each label and the bits' priors.
-// second and priors may be empty. It raises doubt to a bound on the share of the posterior that weights too small for
-// float32 may hold, which is large only where the inputs contradict each other.
-func DemapOdds8(work *Workspace, odds []float32, doubt []float32, first []float32, second []float32, priors []float32) {
-	n := len(doubt)
+// DemapOdds8 gives each bit's extrinsic odds, from the weights first·second of each label and the bits' prior odds.
+// second and priors may be empty.
+//
+// It raises errorBound to floor / Σ_label weight·prior, the share of the posterior that underflow may have lost.
+// That is large only where the inputs contradict each other.
+func DemapOdds8(work *Workspace, odds []float32, errorBound []float32, first []float32, second []float32, priors []float32) {
+	n := len(errorBound)
 	given := min(len(second), 1)
 	priorsGiven := min(len(priors), 1)
 	work.reset()
 	need(len(odds), 3*n)
-	need(len(doubt), n)
+	need(len(errorBound), n)
 	need(len(first), 8*n)
 	need(len(second), given*8*n)
 	need(len(priors), priorsGiven*3*n)
 	parking := work.take(6)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		demapOdds8AVX512(odds, doubt, first, second, priors, given, priorsGiven, parking, n, done, to)
+		demapOdds8AVX512(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		demapOdds8AVX2(odds, doubt, first, second, priors, given, priorsGiven, parking, n, done, to)
+		demapOdds8AVX2(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, to)
 		done = to
 	}
-	demapOdds8Go(odds, doubt, first, second, priors, given, priorsGiven, parking, n, done, n)
+	demapOdds8Go(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, n)
 }
 
 //go:noescape
-func demapOdds8AVX512(odds []float32, doubt []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int)
+func demapOdds8AVX512(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int)
 
 //go:noescape
-func demapOdds8AVX2(odds []float32, doubt []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int)
+func demapOdds8AVX2(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int)
 
-func demapOdds8Go(odds []float32, doubt []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int) {
+func demapOdds8Go(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		v_1 := float32(1)
 		v_2 := float32(1)
@@ -298,39 +302,39 @@ func demapOdds8Go(odds []float32, doubt []float32, first []float32, second []flo
 		t_122 := uint32(0x7f000000) - t_121
 		t_123 := floatOf(t_122)
 		t_124 := float32(t_123 * float32(9.536743e-07))
-		t_125 := doubt[i]
+		t_125 := errorBound[i]
 		t_126 := greater(t_124, t_125)
-		doubt[i] = t_126
+		errorBound[i] = t_126
 	}
 }
 
-// RaiseToLargest raises each item of top to the largest in its column of values, which has rows of n.
-func RaiseToLargest(top []float32, values []float32) {
-	n := len(top)
+// RaiseToLargest raises each item of maxima to the largest in its column of values, which has rows of n.
+func RaiseToLargest(maxima []float32, values []float32) {
+	n := len(maxima)
 	rows := len(values) / max(n, 1)
-	need(len(top), n)
+	need(len(maxima), n)
 	need(len(values), rows*n)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		raiseToLargestAVX512(top, values, rows, n, done, to)
+		raiseToLargestAVX512(maxima, values, rows, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		raiseToLargestAVX2(top, values, rows, n, done, to)
+		raiseToLargestAVX2(maxima, values, rows, n, done, to)
 		done = to
 	}
-	raiseToLargestGo(top, values, rows, n, done, n)
+	raiseToLargestGo(maxima, values, rows, n, done, n)
 }
 
 //go:noescape
-func raiseToLargestAVX512(top []float32, values []float32, rows int, n, from, to int)
+func raiseToLargestAVX512(maxima []float32, values []float32, rows int, n, from, to int)
 
 //go:noescape
-func raiseToLargestAVX2(top []float32, values []float32, rows int, n, from, to int)
+func raiseToLargestAVX2(maxima []float32, values []float32, rows int, n, from, to int)
 
-func raiseToLargestGo(top []float32, values []float32, rows int, n, from, to int) {
+func raiseToLargestGo(maxima []float32, values []float32, rows int, n, from, to int) {
 	for i := from; i < to; i++ {
-		t_1 := top[i]
+		t_1 := maxima[i]
 		v_2 := t_1
 		for i_3 := 0; i_3 < rows; i_3++ {
 			t_4 := i_3 * n
@@ -339,6 +343,6 @@ func raiseToLargestGo(top []float32, values []float32, rows int, n, from, to int
 			t_7 := greater(v_2, t_6)
 			v_2 = t_7
 		}
-		top[i] = v_2
+		maxima[i] = v_2
 	}
 }

@@ -2,7 +2,7 @@
 
 #include "textflag.h"
 
-// func demapOdds4AVX512(odds []float32, doubt []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n int, from int, to int)
+// func demapOdds4AVX512(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·demapOdds4AVX512(SB), NOSPLIT, $8-184
 	VBROADCASTSS constants<>+0(SB), Z0
@@ -98,9 +98,9 @@ skip2:
 	VPANDD      Z6, Z7, Z7
 	VPSUBD      Z7, Z5, Z7
 	VMULPS      Z1, Z7, Z7
-	MOVQ        doubt_base+24(FP), CX
+	MOVQ        errorBound_base+24(FP), CX
 	VMAXPS      (CX)(AX*4), Z7, Z7
-	MOVQ        doubt_base+24(FP), CX
+	MOVQ        errorBound_base+24(FP), CX
 	VMOVUPS     Z7, (CX)(AX*4)
 	ADDQ        $0x10, AX
 	CMPQ        AX, to+176(FP)
@@ -109,7 +109,7 @@ skip2:
 	VZEROUPPER
 	RET
 
-// func demapOdds4AVX2(odds []float32, doubt []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n int, from int, to int)
+// func demapOdds4AVX2(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·demapOdds4AVX2(SB), NOSPLIT, $8-184
 	VSTMXCSR (SP)
@@ -219,9 +219,9 @@ skip2:
 	VMOVUPS     vectors<>+192(SB), Y1
 	VPSUBD      Y0, Y1, Y0
 	VMULPS      vectors<>+64(SB), Y0, Y0
-	MOVQ        doubt_base+24(FP), CX
+	MOVQ        errorBound_base+24(FP), CX
 	VMAXPS      (CX)(AX*4), Y0, Y0
-	MOVQ        doubt_base+24(FP), CX
+	MOVQ        errorBound_base+24(FP), CX
 	VMOVUPS     Y0, (CX)(AX*4)
 	ADDQ        $0x08, AX
 	CMPQ        AX, to+176(FP)
@@ -230,7 +230,7 @@ skip2:
 	VZEROUPPER
 	RET
 
-// func demapOdds8AVX512(odds []float32, doubt []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n int, from int, to int)
+// func demapOdds8AVX512(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·demapOdds8AVX512(SB), NOSPLIT, $8-184
 	VBROADCASTSS constants<>+0(SB), Z0
@@ -379,9 +379,9 @@ skip2:
 	VPANDD      Z6, Z7, Z7
 	VPSUBD      Z7, Z5, Z7
 	VMULPS      Z1, Z7, Z7
-	MOVQ        doubt_base+24(FP), CX
+	MOVQ        errorBound_base+24(FP), CX
 	VMAXPS      (CX)(AX*4), Z7, Z7
-	MOVQ        doubt_base+24(FP), CX
+	MOVQ        errorBound_base+24(FP), CX
 	VMOVUPS     Z7, (CX)(AX*4)
 	ADDQ        $0x10, AX
 	CMPQ        AX, to+176(FP)
@@ -390,7 +390,7 @@ skip2:
 	VZEROUPPER
 	RET
 
-// func demapOdds8AVX2(odds []float32, doubt []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n int, from int, to int)
+// func demapOdds8AVX2(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·demapOdds8AVX2(SB), NOSPLIT, $8-184
 	VSTMXCSR (SP)
@@ -578,9 +578,9 @@ skip2:
 	VMOVUPS     vectors<>+192(SB), Y1
 	VPSUBD      Y0, Y1, Y0
 	VMULPS      vectors<>+64(SB), Y0, Y0
-	MOVQ        doubt_base+24(FP), CX
+	MOVQ        errorBound_base+24(FP), CX
 	VMAXPS      (CX)(AX*4), Y0, Y0
-	MOVQ        doubt_base+24(FP), CX
+	MOVQ        errorBound_base+24(FP), CX
 	VMOVUPS     Y0, (CX)(AX*4)
 	ADDQ        $0x08, AX
 	CMPQ        AX, to+176(FP)
@@ -589,13 +589,13 @@ skip2:
 	VZEROUPPER
 	RET
 
-// func raiseToLargestAVX512(top []float32, values []float32, rows int, n int, from int, to int)
+// func raiseToLargestAVX512(maxima []float32, values []float32, rows int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·raiseToLargestAVX512(SB), NOSPLIT, $0-80
 	MOVQ from+64(FP), AX
 
 elements:
-	MOVQ    top_base+0(FP), CX
+	MOVQ    maxima_base+0(FP), CX
 	VMOVUPS (CX)(AX*4), Z0
 	MOVQ    $+0, CX
 	JMP     test2
@@ -613,7 +613,7 @@ test2:
 	MOVQ    rows+48(FP), DX
 	CMPQ    CX, DX
 	JL      loop1
-	MOVQ    top_base+0(FP), CX
+	MOVQ    maxima_base+0(FP), CX
 	VMOVUPS Z0, (CX)(AX*4)
 	ADDQ    $0x10, AX
 	CMPQ    AX, to+72(FP)
@@ -621,13 +621,13 @@ test2:
 	VZEROUPPER
 	RET
 
-// func raiseToLargestAVX2(top []float32, values []float32, rows int, n int, from int, to int)
+// func raiseToLargestAVX2(maxima []float32, values []float32, rows int, n int, from int, to int)
 // Requires: AVX
 TEXT ·raiseToLargestAVX2(SB), NOSPLIT, $0-80
 	MOVQ from+64(FP), AX
 
 elements:
-	MOVQ    top_base+0(FP), CX
+	MOVQ    maxima_base+0(FP), CX
 	VMOVUPS (CX)(AX*4), Y0
 	MOVQ    $+0, CX
 	JMP     test2
@@ -645,7 +645,7 @@ test2:
 	MOVQ    rows+48(FP), DX
 	CMPQ    CX, DX
 	JL      loop1
-	MOVQ    top_base+0(FP), CX
+	MOVQ    maxima_base+0(FP), CX
 	VMOVUPS Y0, (CX)(AX*4)
 	ADDQ    $0x08, AX
 	CMPQ    AX, to+72(FP)

@@ -2,7 +2,7 @@
 
 package kernel
 
-// BitWeights sets weights to the factors of each bit being 0 and 1, the larger of which is one.
+// BitWeights sets weights to P(0) and P(1) of each bit, scaled so that the larger is one.
 func BitWeights(weights []complex64, llrs []float32) {
 	n := len(weights)
 	need(len(weights), n)
@@ -54,42 +54,44 @@ func bitWeightsGo(weights []complex64, llrs []float32, n, from, to int) {
 	}
 }
 
-// BothWays runs the forward and the backward recursion together, so that neither waits for its own last step.
-// alphas and betas have steps+1 times 2n states, of which the first α and the last β are given; alphaPairs and betaPairs are
-// the same memory. tops, also given as topTable, is 4n items of which the first 2n hold ones. weights are those of
-// BitWeights, and signs has a plane for each coded bit that is negative where a butterfly's label c has it set. n is a
-// multiple of 8.
-func BothWays(weights []float32, signs []float32, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, tops []float32, topTable []float32) {
+// ForwardBackward runs the forward and the backward recursion together, so that each hides the other's latency.
+// Each is scaled by its own largest value. n is the number of butterflies, a multiple of 8.
+//
+// weights is from BitWeights. signs has a plane for each coded bit, negative where a butterfly's label c has it set.
+// alphas and betas have 2n states for each of steps+1 times. The first α and the last β are given.
+// maxima is 4n items of scratch space, of which the first 2n hold ones.
+// alphaPairs, betaPairs and maximaTable are the same memory as alphas, betas and maxima.
+func ForwardBackward(weights []float32, signs []float32, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, maxima []float32, maximaTable []float32) {
 	n := len(signs) / 2
 	rounds := len(weights) / 4
-	eighths := n / 8
+	groupsOf8 := n / 8
 	need(len(weights), 4*rounds)
 	need(len(signs), 2*n)
 	need(len(alphas), (rounds+1)*2*n)
 	need(len(alphaPairs), (rounds+1)*n)
 	need(len(betas), (rounds+1)*2*n)
 	need(len(betaPairs), (rounds+1)*n)
-	need(len(tops), 4*n)
-	need(len(topTable), 4*n)
+	need(len(maxima), 4*n)
+	need(len(maximaTable), 4*n)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to && to == n {
-		bothWaysAVX512(weights, signs, rounds, alphas, alphaPairs, betas, betaPairs, tops, topTable, eighths, n, done, to)
+		forwardBackwardAVX512(weights, signs, rounds, alphas, alphaPairs, betas, betaPairs, maxima, maximaTable, groupsOf8, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to && to == n {
-		bothWaysAVX2(weights, signs, rounds, alphas, alphaPairs, betas, betaPairs, tops, topTable, eighths, n, done, to)
+		forwardBackwardAVX2(weights, signs, rounds, alphas, alphaPairs, betas, betaPairs, maxima, maximaTable, groupsOf8, n, done, to)
 		done = to
 	}
-	bothWaysGo(weights, signs, rounds, alphas, alphaPairs, betas, betaPairs, tops, topTable, eighths, n, done, n)
+	forwardBackwardGo(weights, signs, rounds, alphas, alphaPairs, betas, betaPairs, maxima, maximaTable, groupsOf8, n, done, n)
 }
 
 //go:noescape
-func bothWaysAVX512(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, tops []float32, topTable []float32, eighths int, n, from, to int)
+func forwardBackwardAVX512(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, maxima []float32, maximaTable []float32, groupsOf8 int, n, from, to int)
 
 //go:noescape
-func bothWaysAVX2(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, tops []float32, topTable []float32, eighths int, n, from, to int)
+func forwardBackwardAVX2(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, maxima []float32, maximaTable []float32, groupsOf8 int, n, from, to int)
 
-func bothWaysGo(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, tops []float32, topTable []float32, eighths int, n, from, to int) {
+func forwardBackwardGo(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, maxima []float32, maximaTable []float32, groupsOf8 int, n, from, to int) {
 	for round := range rounds {
 		for i := from; i < to; i++ {
 			t_1 := round & 1
@@ -100,10 +102,10 @@ func bothWaysGo(weights []float32, signs []float32, rounds int, alphas []float32
 			t_6 := imag(t_4[i])
 			t_7 := t_2 + 0
 			t_8 := t_7 * n
-			t_9 := topTable[t_8:]
+			t_9 := maximaTable[t_8:]
 			v_10 := t_9
 			v_11 := float32(7.70372e-34)
-			for i_12 := eighths - 1; i_12 >= 0; i_12-- {
+			for i_12 := groupsOf8 - 1; i_12 >= 0; i_12-- {
 				t_13 := v_10[0]
 				t_14 := v_10[1]
 				t_15 := greater(t_13, t_14)
@@ -156,7 +158,7 @@ func bothWaysGo(weights []float32, signs []float32, rounds int, alphas []float32
 			t_59 := t_2 ^ 2
 			t_60 := t_59 + 0
 			t_61 := t_60 * n
-			t_62 := tops[t_61:]
+			t_62 := maxima[t_61:]
 			t_63 := greater(t_56, t_58)
 			t_62[i] = t_63
 			t_64 := round + 1
@@ -181,10 +183,10 @@ func bothWaysGo(weights []float32, signs []float32, rounds int, alphas []float32
 			t_81 := t_80[i]
 			t_82 := t_2 + 1
 			t_83 := t_82 * n
-			t_84 := topTable[t_83:]
+			t_84 := maximaTable[t_83:]
 			v_85 := t_84
 			v_86 := float32(7.70372e-34)
-			for i_87 := eighths - 1; i_87 >= 0; i_87-- {
+			for i_87 := groupsOf8 - 1; i_87 >= 0; i_87-- {
 				t_88 := v_85[0]
 				t_89 := v_85[1]
 				t_90 := greater(t_88, t_89)
@@ -237,7 +239,7 @@ func bothWaysGo(weights []float32, signs []float32, rounds int, alphas []float32
 			t_134 := t_2 ^ 2
 			t_135 := t_134 + 1
 			t_136 := t_135 * n
-			t_137 := tops[t_136:]
+			t_137 := maxima[t_136:]
 			t_138 := greater(t_131, t_133)
 			t_137[i] = t_138
 			t_77[i] = complex(t_131, t_133)
@@ -245,35 +247,35 @@ func bothWaysGo(weights []float32, signs []float32, rounds int, alphas []float32
 	}
 }
 
-// CodedSides takes the results of BothWays. For each step, coded bit and value of that bit, it writes n terms of
-// the bit's extrinsic weight.
-func CodedSides(weights []float32, signs []float32, alphaPairs []complex64, betas []float32, sides []float32) {
+// ExtrinsicTerms takes the results of ForwardBackward. For each step, coded bit and value of that bit, it writes
+// a term α·γ·β for each butterfly, with the bit's own factor left out of γ. Their sum is the extrinsic probability.
+func ExtrinsicTerms(weights []float32, signs []float32, alphaPairs []complex64, betas []float32, terms []float32) {
 	n := len(signs) / 2
 	rounds := len(weights) / 4
 	need(len(weights), 4*rounds)
 	need(len(signs), 2*n)
 	need(len(alphaPairs), rounds*n)
 	need(len(betas), (rounds+1)*2*n)
-	need(len(sides), rounds*4*n)
+	need(len(terms), rounds*4*n)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to && to == n {
-		codedSidesAVX512(weights, signs, rounds, alphaPairs, betas, sides, n, done, to)
+		extrinsicTermsAVX512(weights, signs, rounds, alphaPairs, betas, terms, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to && to == n {
-		codedSidesAVX2(weights, signs, rounds, alphaPairs, betas, sides, n, done, to)
+		extrinsicTermsAVX2(weights, signs, rounds, alphaPairs, betas, terms, n, done, to)
 		done = to
 	}
-	codedSidesGo(weights, signs, rounds, alphaPairs, betas, sides, n, done, n)
+	extrinsicTermsGo(weights, signs, rounds, alphaPairs, betas, terms, n, done, n)
 }
 
 //go:noescape
-func codedSidesAVX512(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, sides []float32, n, from, to int)
+func extrinsicTermsAVX512(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, terms []float32, n, from, to int)
 
 //go:noescape
-func codedSidesAVX2(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, sides []float32, n, from, to int)
+func extrinsicTermsAVX2(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, terms []float32, n, from, to int)
 
-func codedSidesGo(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, sides []float32, n, from, to int) {
+func extrinsicTermsGo(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, terms []float32, n, from, to int) {
 	for round := range rounds {
 		for i := from; i < to; i++ {
 			t_1 := round * n
@@ -286,7 +288,7 @@ func codedSidesGo(weights []float32, signs []float32, rounds int, alphaPairs []c
 			t_8 := betas[t_7:]
 			t_9 := round * 4
 			t_10 := t_9 * n
-			t_11 := sides[t_10:]
+			t_11 := terms[t_10:]
 			t_12 := t_8[i]
 			t_13 := 1 * n
 			t_14 := t_8[t_13:]

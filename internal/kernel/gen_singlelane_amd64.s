@@ -95,9 +95,9 @@ elements:
 	VZEROUPPER
 	RET
 
-// func bothWaysAVX512(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, tops []float32, topTable []float32, eighths int, n int, from int, to int)
+// func forwardBackwardAVX512(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, maxima []float32, maximaTable []float32, groupsOf8 int, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·bothWaysAVX512(SB), NOSPLIT, $8-232
+TEXT ·forwardBackwardAVX512(SB), NOSPLIT, $8-232
 	VBROADCASTSS constants<>+176(SB), Z0
 	VBROADCASTSS constants<>+4(SB), Z1
 	VBROADCASTSS constants<>+180(SB), Z2
@@ -131,11 +131,11 @@ elements:
 	MOVQ      DX, BX
 	ADDQ      $+0, BX
 	IMULQ     n+208(FP), BX
-	MOVQ      topTable_base+176(FP), SI
+	MOVQ      maximaTable_base+176(FP), SI
 	LEAQ      (SI)(BX*4), BX
 	LEAQ      (BX), BX
 	VMOVAPS   Z0, Z16
-	MOVQ      eighths+200(FP), SI
+	MOVQ      groupsOf8+200(FP), SI
 	JMP       test4
 
 loop3:
@@ -199,7 +199,7 @@ test4:
 	XORQ         $+2, BX
 	ADDQ         $+0, BX
 	IMULQ        n+208(FP), BX
-	MOVQ         tops_base+152(FP), SI
+	MOVQ         maxima_base+152(FP), SI
 	LEAQ         (SI)(BX*4), BX
 	VMAXPS       Z6, Z16, Z4
 	VMOVUPS      Z4, (BX)(CX*4)
@@ -234,11 +234,11 @@ test4:
 	MOVQ         DX, SI
 	ADDQ         $+1, SI
 	IMULQ        n+208(FP), SI
-	MOVQ         topTable_base+176(FP), R8
+	MOVQ         maximaTable_base+176(FP), R8
 	LEAQ         (R8)(SI*4), SI
 	LEAQ         (SI), SI
 	VMOVAPS      Z0, Z16
-	MOVQ         eighths+200(FP), R8
+	MOVQ         groupsOf8+200(FP), R8
 	JMP          test6
 
 loop5:
@@ -300,7 +300,7 @@ test6:
 	XORQ         $+2, DX
 	ADDQ         $+1, DX
 	IMULQ        n+208(FP), DX
-	MOVQ         tops_base+152(FP), BX
+	MOVQ         maxima_base+152(FP), BX
 	LEAQ         (BX)(DX*4), DX
 	VMAXPS       Z4, Z16, Z5
 	VMOVUPS      Z5, (DX)(CX*4)
@@ -323,9 +323,9 @@ test2:
 	VZEROUPPER
 	RET
 
-// func bothWaysAVX2(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, tops []float32, topTable []float32, eighths int, n int, from int, to int)
+// func forwardBackwardAVX2(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, maxima []float32, maximaTable []float32, groupsOf8 int, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·bothWaysAVX2(SB), NOSPLIT, $8-232
+TEXT ·forwardBackwardAVX2(SB), NOSPLIT, $8-232
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -355,11 +355,11 @@ elements:
 	MOVQ           DX, BX
 	ADDQ           $+0, BX
 	IMULQ          n+208(FP), BX
-	MOVQ           topTable_base+176(FP), SI
+	MOVQ           maximaTable_base+176(FP), SI
 	LEAQ           (SI)(BX*4), BX
 	LEAQ           (BX), BX
 	VMOVUPS        vectors<>+384(SB), Y4
-	MOVQ           eighths+200(FP), SI
+	MOVQ           groupsOf8+200(FP), SI
 	JMP            test4
 
 loop3:
@@ -424,7 +424,7 @@ test4:
 	XORQ         $+2, BX
 	ADDQ         $+0, BX
 	IMULQ        n+208(FP), BX
-	MOVQ         tops_base+152(FP), SI
+	MOVQ         maxima_base+152(FP), SI
 	LEAQ         (SI)(BX*4), BX
 	VMAXPS       Y2, Y3, Y0
 	VMOVUPS      Y0, (BX)(CX*4)
@@ -459,11 +459,11 @@ test4:
 	MOVQ         DX, SI
 	ADDQ         $+1, SI
 	IMULQ        n+208(FP), SI
-	MOVQ         topTable_base+176(FP), R8
+	MOVQ         maximaTable_base+176(FP), R8
 	LEAQ         (R8)(SI*4), SI
 	LEAQ         (SI), SI
 	VMOVUPS      vectors<>+384(SB), Y4
-	MOVQ         eighths+200(FP), R8
+	MOVQ         groupsOf8+200(FP), R8
 	JMP          test6
 
 loop5:
@@ -526,7 +526,7 @@ test6:
 	XORQ         $+2, DX
 	ADDQ         $+1, DX
 	IMULQ        n+208(FP), DX
-	MOVQ         tops_base+152(FP), BX
+	MOVQ         maxima_base+152(FP), BX
 	LEAQ         (BX)(DX*4), DX
 	VMAXPS       Y0, Y3, Y1
 	VMOVUPS      Y1, (DX)(CX*4)
@@ -549,9 +549,9 @@ test2:
 	VZEROUPPER
 	RET
 
-// func codedSidesAVX512(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, sides []float32, n int, from int, to int)
+// func extrinsicTermsAVX512(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, terms []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·codedSidesAVX512(SB), NOSPLIT, $8-152
+TEXT ·extrinsicTermsAVX512(SB), NOSPLIT, $8-152
 	VBROADCASTSS constants<>+4(SB), Z0
 	VBROADCASTSS constants<>+316(SB), Z1
 	VSTMXCSR     (SP)
@@ -586,7 +586,7 @@ elements:
 	MOVQ         AX, BX
 	IMUL3Q       $+4, BX, BX
 	IMULQ        n+128(FP), BX
-	MOVQ         sides_base+104(FP), SI
+	MOVQ         terms_base+104(FP), SI
 	LEAQ         (SI)(BX*4), BX
 	VMOVUPS      (DX)(CX*4), Z2
 	MOVQ         n+128(FP), SI
@@ -665,9 +665,9 @@ test2:
 	VZEROUPPER
 	RET
 
-// func codedSidesAVX2(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, sides []float32, n int, from int, to int)
+// func extrinsicTermsAVX2(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, terms []float32, n int, from int, to int)
 // Requires: AVX, FMA3
-TEXT ·codedSidesAVX2(SB), NOSPLIT, $8-152
+TEXT ·extrinsicTermsAVX2(SB), NOSPLIT, $8-152
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -700,7 +700,7 @@ elements:
 	MOVQ           AX, BX
 	IMUL3Q         $+4, BX, BX
 	IMULQ          n+128(FP), BX
-	MOVQ           sides_base+104(FP), SI
+	MOVQ           terms_base+104(FP), SI
 	LEAQ           (SI)(BX*4), BX
 	VMOVUPS        (DX)(CX*4), Y1
 	MOVQ           n+128(FP), SI

@@ -67,7 +67,7 @@ func belowGo(bits []uint8, soft []float32, threshold float32, n, from, to int) {
 	}
 }
 
-// Likeliest sets labels to the plane of metrics with the largest value.
+// Likeliest sets labels to the number of the plane of metrics with the largest value.
 func Likeliest(labels []uint8, metrics []float32) {
 	n := len(labels)
 	m := len(metrics) / max(n, 1)
@@ -110,8 +110,8 @@ func likeliestGo(labels []uint8, metrics []float32, m int, n, from, to int) {
 	}
 }
 
-// SymbolPriors turns planes of ln P(0)/P(1), first bit highest, into a plane of ln P for each label, less that
-// of the likeliest.
+// SymbolPriors turns planes of LLRs, first bit highest, into a plane of ln P for each label.
+// The likeliest label gets 0.
 func SymbolPriors(priors []float32, llrs []float32, bits int) {
 	n := len(llrs) / bits
 	need(len(priors), n<<bits)

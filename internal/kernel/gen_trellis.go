@@ -2,11 +2,13 @@
 
 package kernel
 
-// HalfRateBCJR is BCJR without priors for a code of rate 1/2 whose butterflies have the label c on the branches
-// (0,0) and (1,1), and 3-c on the others. order lists the butterflies j as pairs 8·2j, 8·j, so that c goes round 0, 1, 2, 3.
-// If systematic is 1, coded bit 0 is the information bit. If odds is 1, all soft values are P(0)/P(1), not its logarithm.
-func HalfRateBCJR(work *Workspace, codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, odds int) {
-	n := len(doubt)
+// HalfRateBCJR is BCJR without priors for a code of rate 1/2.
+// Each butterfly must have a label c on the branches (0,0) and (1,1), and 3-c on the others.
+// order lists the butterflies j as pairs 8·2j, 8·j, so that c goes round 0, 1, 2, 3.
+// If systematic is 1, coded bit 0 is the information bit.
+// If odds is 1, inputs and outputs are odds P(0)/P(1) in place of LLRs.
+func HalfRateBCJR(work *Workspace, codedOut []float32, infoOut []float32, underflow []float32, coded []float32, order []int32, systematic int, terminated int, odds int) {
+	n := len(underflow)
 	logarithms := 1 - odds
 	steps := len(coded) / max(2*n, 1)
 	states := len(order)
@@ -14,11 +16,11 @@ func HalfRateBCJR(work *Workspace, codedOut []float32, infoOut []float32, doubt 
 	rounds := states / 8
 	codedOutSteps := len(codedOut) / max(2*n, 1)
 	infoOutSteps := len(infoOut) / max(n, 1)
-	sidesWanted := min(infoOutSteps, 1-systematic)
+	fromStates := min(infoOutSteps, 1-systematic)
 	work.reset()
 	need(len(codedOut), codedOutSteps*2*n)
 	need(len(infoOut), infoOutSteps*n)
-	need(len(doubt), n)
+	need(len(underflow), n)
 	need(len(coded), steps*2*n)
 	need(len(order), states)
 	alphas := work.take((steps + 1) * states)
@@ -26,23 +28,23 @@ func HalfRateBCJR(work *Workspace, codedOut []float32, infoOut []float32, doubt 
 	gammas := work.take(4 * steps)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		halfRateBCJRAVX512(codedOut, infoOut, doubt, coded, order, systematic, terminated, odds, logarithms, steps, states, half, rounds, codedOutSteps, infoOutSteps, sidesWanted, alphas, betas, gammas, n, done, to)
+		halfRateBCJRAVX512(codedOut, infoOut, underflow, coded, order, systematic, terminated, odds, logarithms, steps, states, half, rounds, codedOutSteps, infoOutSteps, fromStates, alphas, betas, gammas, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		halfRateBCJRAVX2(codedOut, infoOut, doubt, coded, order, systematic, terminated, odds, logarithms, steps, states, half, rounds, codedOutSteps, infoOutSteps, sidesWanted, alphas, betas, gammas, n, done, to)
+		halfRateBCJRAVX2(codedOut, infoOut, underflow, coded, order, systematic, terminated, odds, logarithms, steps, states, half, rounds, codedOutSteps, infoOutSteps, fromStates, alphas, betas, gammas, n, done, to)
 		done = to
 	}
-	halfRateBCJRGo(codedOut, infoOut, doubt, coded, order, systematic, terminated, odds, logarithms, steps, states, half, rounds, codedOutSteps, infoOutSteps, sidesWanted, alphas, betas, gammas, n, done, n)
+	halfRateBCJRGo(codedOut, infoOut, underflow, coded, order, systematic, terminated, odds, logarithms, steps, states, half, rounds, codedOutSteps, infoOutSteps, fromStates, alphas, betas, gammas, n, done, n)
 }
 
 //go:noescape
-func halfRateBCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, sidesWanted int, alphas []float32, betas []float32, gammas []float32, n, from, to int)
+func halfRateBCJRAVX512(codedOut []float32, infoOut []float32, underflow []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, fromStates int, alphas []float32, betas []float32, gammas []float32, n, from, to int)
 
 //go:noescape
-func halfRateBCJRAVX2(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, sidesWanted int, alphas []float32, betas []float32, gammas []float32, n, from, to int)
+func halfRateBCJRAVX2(codedOut []float32, infoOut []float32, underflow []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, fromStates int, alphas []float32, betas []float32, gammas []float32, n, from, to int)
 
-func halfRateBCJRGo(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, sidesWanted int, alphas []float32, betas []float32, gammas []float32, n, from, to int) {
+func halfRateBCJRGo(codedOut []float32, infoOut []float32, underflow []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, fromStates int, alphas []float32, betas []float32, gammas []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		for i_1 := 0; i_1 < states; i_1++ {
 			alphas[i_1] = float32(7.70372e-34)
@@ -266,7 +268,7 @@ func halfRateBCJRGo(codedOut []float32, infoOut []float32, doubt []float32, code
 			t_177 := t_161[half:]
 			v_178 := float32(0)
 			v_179 := float32(0)
-			t_180 := 1 - sidesWanted
+			t_180 := 1 - fromStates
 			if t_180 > 0 {
 				v_185 := order
 				for i_186 := rounds - 1; i_186 >= 0; i_186-- {
@@ -365,7 +367,7 @@ func halfRateBCJRGo(codedOut []float32, infoOut []float32, doubt []float32, code
 					v_185 = v_185[8:]
 				}
 			}
-			if sidesWanted > 0 {
+			if fromStates > 0 {
 				if codedOutSteps > 0 {
 					t_251 := i_155 + 1
 					t_252 := t_251 * states
@@ -696,27 +698,31 @@ func halfRateBCJRGo(codedOut []float32, infoOut []float32, doubt []float32, code
 		}
 		t_491 := float32(v_154 * float32(7.70372e-34))
 		t_492 := float32(t_491 * float32(128))
-		doubt[i] = t_492
+		underflow[i] = t_492
 	}
 }
 
-// BCJR is the exact soft-in soft-out decoder, on probabilities. codedOut and infoOut get extrinsic values for as many steps as they have room for; infoOut needs
-// labels with the information bit. A floor under the
-// forward probabilities keeps them finite, and makes results saturate near ±76. doubt gets a bound on the
-// share of the posterior that paths born of that floor may hold, which is large only where inputs
-// contradict each other by more than float32 can span.
-// All soft values are ln P(0)/P(1), in rows of n: width rows for each step in coded, one in info. The steps
-// that info lacks have no prior. The trellis begins in state 0, and ends there if terminated is 1.
+// BCJR is the exact BCJR decoder, on probabilities.
+//
+// All inputs and outputs are LLRs in rows of n. Each step has width rows in coded, and one in info.
+// The steps that info lacks have no prior. The trellis begins in state 0, and ends there if terminated is 1.
+// codedOut and infoOut get extrinsic LLRs for as many steps as they have room for.
+// infoOut needs labels with the information bit.
+//
 // branches holds 8 times the labels of each butterfly's branches, in the order (from, to) = (0,0), (1,0),
 // (0,1), (1,1). pairs holds, for each of the label's bits, 8 times each label where it is 0, followed by
 // 8 times that label with the bit set.
-func BCJR(work *Workspace, codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, pairs []int32, bits int, terminated int) {
-	n := len(doubt)
+//
+// A floor of 2⁻¹¹⁰ is added to each α, so LLRs saturate near ±76. underflow gets the floor times the largest β.
+// That bounds the share of the posterior which the floor of any one state adds. It is large only where the
+// inputs contradict each other by more than float32 can span.
+func BCJR(work *Workspace, codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, pairs []int32, bits int, terminated int) {
+	n := len(underflow)
 	steps := len(coded) / max(width*n, 1)
 	states := len(branches) / 2
 	half := states / 2
 	labels := 1 << bits
-	twos := states / 4
+	butterflyPairs := states / 4
 	pairCount := labels / 2
 	infoSteps := len(info) / max(n, 1)
 	codedOutSteps := len(codedOut) / max(width*n, 1)
@@ -724,7 +730,7 @@ func BCJR(work *Workspace, codedOut []float32, infoOut []float32, doubt []float3
 	work.reset()
 	need(len(codedOut), codedOutSteps*width*n)
 	need(len(infoOut), infoOutSteps*n)
-	need(len(doubt), n)
+	need(len(underflow), n)
 	need(len(info), infoSteps*n)
 	need(len(coded), steps*width*n)
 	need(len(branches), 2*states)
@@ -736,23 +742,23 @@ func BCJR(work *Workspace, codedOut []float32, infoOut []float32, doubt []float3
 	joint := work.take(labels)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		bCJRAVX512(codedOut, infoOut, doubt, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, twos, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
+		bCJRAVX512(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		bCJRAVX2(codedOut, infoOut, doubt, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, twos, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
+		bCJRAVX2(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
 		done = to
 	}
-	bCJRGo(codedOut, infoOut, doubt, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, twos, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, n)
+	bCJRGo(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, n)
 }
 
 //go:noescape
-func bCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
+func bCJRAVX512(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
 
 //go:noescape
-func bCJRAVX2(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
+func bCJRAVX2(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
 
-func bCJRGo(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int) {
+func bCJRGo(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		for i_1 := 0; i_1 < states; i_1++ {
 			alphas[i_1] = float32(7.70372e-34)
@@ -861,7 +867,7 @@ func bCJRGo(codedOut []float32, infoOut []float32, doubt []float32, info []float
 			v_85 := t_84
 			v_86 := branches
 			v_87 := t_80
-			for i_88 := twos - 1; i_88 >= 0; i_88-- {
+			for i_88 := butterflyPairs - 1; i_88 >= 0; i_88-- {
 				t_89 := v_87[0]
 				t_90 := float32(v_75 * t_89)
 				t_91 := v_87[1]
@@ -962,7 +968,7 @@ func bCJRGo(codedOut []float32, infoOut []float32, doubt []float32, info []float
 			v_164 := branches
 			v_165 := t_157
 			v_166 := t_160
-			for i_167 := twos - 1; i_167 >= 0; i_167-- {
+			for i_167 := butterflyPairs - 1; i_167 >= 0; i_167-- {
 				t_168 := v_161[0]
 				t_169 := float32(t_150 * t_168)
 				t_170 := v_163[0]
@@ -1146,18 +1152,18 @@ func bCJRGo(codedOut []float32, infoOut []float32, doubt []float32, info []float
 			v_145 = t_313
 		}
 		t_314 := float32(v_145 * float32(7.70372e-34))
-		doubt[i] = t_314
+		underflow[i] = t_314
 	}
 }
 
-// LogBCJR is BCJR on logarithms: much slower, but without its limits. doubt is left alone.
-func LogBCJR(work *Workspace, codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, pairs []int32, bits int, terminated int) {
-	n := len(doubt)
+// LogBCJR is BCJR on logarithms (log-MAP). It is much slower, but cannot underflow, and leaves underflow alone.
+func LogBCJR(work *Workspace, codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, pairs []int32, bits int, terminated int) {
+	n := len(underflow)
 	steps := len(coded) / max(width*n, 1)
 	states := len(branches) / 2
 	half := states / 2
 	labels := 1 << bits
-	twos := states / 4
+	butterflyPairs := states / 4
 	pairCount := labels / 2
 	infoSteps := len(info) / max(n, 1)
 	codedOutSteps := len(codedOut) / max(width*n, 1)
@@ -1165,7 +1171,7 @@ func LogBCJR(work *Workspace, codedOut []float32, infoOut []float32, doubt []flo
 	work.reset()
 	need(len(codedOut), codedOutSteps*width*n)
 	need(len(infoOut), infoOutSteps*n)
-	need(len(doubt), n)
+	need(len(underflow), n)
 	need(len(info), infoSteps*n)
 	need(len(coded), steps*width*n)
 	need(len(branches), 2*states)
@@ -1177,23 +1183,23 @@ func LogBCJR(work *Workspace, codedOut []float32, infoOut []float32, doubt []flo
 	joint := work.take(labels)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		logBCJRAVX512(codedOut, infoOut, doubt, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, twos, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
+		logBCJRAVX512(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		logBCJRAVX2(codedOut, infoOut, doubt, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, twos, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
+		logBCJRAVX2(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
 		done = to
 	}
-	logBCJRGo(codedOut, infoOut, doubt, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, twos, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, n)
+	logBCJRGo(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, n)
 }
 
 //go:noescape
-func logBCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
+func logBCJRAVX512(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
 
 //go:noescape
-func logBCJRAVX2(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
+func logBCJRAVX2(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
 
-func logBCJRGo(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int) {
+func logBCJRGo(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		for i_1 := 0; i_1 < states; i_1++ {
 			alphas[i_1] = float32(-1e+30)
@@ -1276,7 +1282,7 @@ func logBCJRGo(codedOut []float32, infoOut []float32, doubt []float32, info []fl
 			v_59 := t_58
 			v_60 := branches
 			v_61 := t_54
-			for i_62 := twos - 1; i_62 >= 0; i_62-- {
+			for i_62 := butterflyPairs - 1; i_62 >= 0; i_62-- {
 				t_63 := v_61[0]
 				t_64 := v_49 + t_63
 				t_65 := v_61[1]
@@ -1514,7 +1520,7 @@ func logBCJRGo(codedOut []float32, infoOut []float32, doubt []float32, info []fl
 			v_275 := branches
 			v_276 := t_268
 			v_277 := t_271
-			for i_278 := twos - 1; i_278 >= 0; i_278-- {
+			for i_278 := butterflyPairs - 1; i_278 >= 0; i_278-- {
 				t_279 := v_272[0]
 				t_280 := t_261 + t_279
 				t_281 := v_274[0]
@@ -2217,14 +2223,14 @@ func logBCJRGo(codedOut []float32, infoOut []float32, doubt []float32, info []fl
 	}
 }
 
-// MaxLogBCJR is LogBCJR with each sum replaced by its largest term.
-func MaxLogBCJR(work *Workspace, codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, pairs []int32, bits int, terminated int) {
-	n := len(doubt)
+// MaxLogBCJR is LogBCJR with each sum replaced by its largest term (max-log-MAP).
+func MaxLogBCJR(work *Workspace, codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, pairs []int32, bits int, terminated int) {
+	n := len(underflow)
 	steps := len(coded) / max(width*n, 1)
 	states := len(branches) / 2
 	half := states / 2
 	labels := 1 << bits
-	twos := states / 4
+	butterflyPairs := states / 4
 	pairCount := labels / 2
 	infoSteps := len(info) / max(n, 1)
 	codedOutSteps := len(codedOut) / max(width*n, 1)
@@ -2232,7 +2238,7 @@ func MaxLogBCJR(work *Workspace, codedOut []float32, infoOut []float32, doubt []
 	work.reset()
 	need(len(codedOut), codedOutSteps*width*n)
 	need(len(infoOut), infoOutSteps*n)
-	need(len(doubt), n)
+	need(len(underflow), n)
 	need(len(info), infoSteps*n)
 	need(len(coded), steps*width*n)
 	need(len(branches), 2*states)
@@ -2244,23 +2250,23 @@ func MaxLogBCJR(work *Workspace, codedOut []float32, infoOut []float32, doubt []
 	joint := work.take(labels)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		maxLogBCJRAVX512(codedOut, infoOut, doubt, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, twos, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
+		maxLogBCJRAVX512(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		maxLogBCJRAVX2(codedOut, infoOut, doubt, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, twos, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
+		maxLogBCJRAVX2(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
 		done = to
 	}
-	maxLogBCJRGo(codedOut, infoOut, doubt, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, twos, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, n)
+	maxLogBCJRGo(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, n)
 }
 
 //go:noescape
-func maxLogBCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
+func maxLogBCJRAVX512(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
 
 //go:noescape
-func maxLogBCJRAVX2(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
+func maxLogBCJRAVX2(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
 
-func maxLogBCJRGo(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int) {
+func maxLogBCJRGo(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		for i_1 := 0; i_1 < states; i_1++ {
 			alphas[i_1] = float32(-1e+30)
@@ -2343,7 +2349,7 @@ func maxLogBCJRGo(codedOut []float32, infoOut []float32, doubt []float32, info [
 			v_59 := t_58
 			v_60 := branches
 			v_61 := t_54
-			for i_62 := twos - 1; i_62 >= 0; i_62-- {
+			for i_62 := butterflyPairs - 1; i_62 >= 0; i_62-- {
 				t_63 := v_61[0]
 				t_64 := v_49 + t_63
 				t_65 := v_61[1]
@@ -2445,7 +2451,7 @@ func maxLogBCJRGo(codedOut []float32, infoOut []float32, doubt []float32, info [
 			v_139 := branches
 			v_140 := t_132
 			v_141 := t_135
-			for i_142 := twos - 1; i_142 >= 0; i_142-- {
+			for i_142 := butterflyPairs - 1; i_142 >= 0; i_142-- {
 				t_143 := v_136[0]
 				t_144 := t_125 + t_143
 				t_145 := v_138[0]
@@ -2604,16 +2610,19 @@ func maxLogBCJRGo(codedOut []float32, infoOut []float32, doubt []float32, info [
 	}
 }
 
-// Viterbi finds the likeliest path into each state. For each step and each group of butterflies, decisions
-// gets a word whose high and low half have a bit for each butterfly, the first highest: whether its lower and its
-// upper state came from the odd one. final gets the metric of each state. coded and branches are as for BCJR.
+// Viterbi runs the add-compare-select recursion. coded and branches are as for BCJR.
+// final gets the path metric of each state after the last step.
+//
+// decisions gets a word for each step and each group of up to 16 butterflies. Its high half is for their lower
+// states and its low half for their upper states, with the first butterfly highest.
+// A bit is 1 if the survivor came from the odd state.
 func Viterbi(work *Workspace, decisions []uint32, final []float32, coded []float32, branches []int32, width int) {
 	n := len(final) / (len(branches) / 2)
 	steps := len(coded) / max(width*n, 1)
 	states := len(branches) / 2
 	half := states / 2
-	twos := min(half, 16) / 2
-	groups := half / twos / 2
+	butterflyPairs := min(half, 16) / 2
+	groups := half / butterflyPairs / 2
 	work.reset()
 	need(len(decisions), steps*groups*n)
 	need(len(final), states*n)
@@ -2623,23 +2632,23 @@ func Viterbi(work *Workspace, decisions []uint32, final []float32, coded []float
 	weights := work.take(1 << width)
 	done := 0
 	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
-		viterbiAVX512(decisions, final, coded, branches, width, steps, states, half, twos, groups, metrics, weights, n, done, to)
+		viterbiAVX512(decisions, final, coded, branches, width, steps, states, half, butterflyPairs, groups, metrics, weights, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
-		viterbiAVX2(decisions, final, coded, branches, width, steps, states, half, twos, groups, metrics, weights, n, done, to)
+		viterbiAVX2(decisions, final, coded, branches, width, steps, states, half, butterflyPairs, groups, metrics, weights, n, done, to)
 		done = to
 	}
-	viterbiGo(decisions, final, coded, branches, width, steps, states, half, twos, groups, metrics, weights, n, done, n)
+	viterbiGo(decisions, final, coded, branches, width, steps, states, half, butterflyPairs, groups, metrics, weights, n, done, n)
 }
 
 //go:noescape
-func viterbiAVX512(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, twos int, groups int, metrics []float32, weights []float32, n, from, to int)
+func viterbiAVX512(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, butterflyPairs int, groups int, metrics []float32, weights []float32, n, from, to int)
 
 //go:noescape
-func viterbiAVX2(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, twos int, groups int, metrics []float32, weights []float32, n, from, to int)
+func viterbiAVX2(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, butterflyPairs int, groups int, metrics []float32, weights []float32, n, from, to int)
 
-func viterbiGo(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, twos int, groups int, metrics []float32, weights []float32, n, from, to int) {
+func viterbiGo(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, butterflyPairs int, groups int, metrics []float32, weights []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		for i_1 := 0; i_1 < states; i_1++ {
 			metrics[i_1] = float32(-1e+30)
@@ -2698,7 +2707,7 @@ func viterbiGo(decisions []uint32, final []float32, coded []float32, branches []
 			for i_46 := 0; i_46 < groups; i_46++ {
 				v_47 := uint32(0x0)
 				v_48 := uint32(0x0)
-				for i_49 := twos - 1; i_49 >= 0; i_49-- {
+				for i_49 := butterflyPairs - 1; i_49 >= 0; i_49-- {
 					t_50 := v_45[0]
 					t_51 := v_45[1]
 					t_52 := int(v_44[0])

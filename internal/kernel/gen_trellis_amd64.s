@@ -2,7 +2,7 @@
 
 #include "textflag.h"
 
-// func halfRateBCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, sidesWanted int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
+// func halfRateBCJRAVX512(codedOut []float32, infoOut []float32, underflow []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, fromStates int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·halfRateBCJRAVX512(SB), NOSPLIT, $8-304
 	VBROADCASTSS constants<>+0(SB), Z0
@@ -331,7 +331,7 @@ loop14:
 	LEAQ    (BX)(DI*1), DI
 	VMOVAPS Z2, Z29
 	VMOVAPS Z2, Z30
-	MOVQ    sidesWanted+200(FP), R8
+	MOVQ    fromStates+200(FP), R8
 	MOVQ    $+1, R9
 	SUBQ    R8, R9
 	CMPQ    R9, $0x00
@@ -421,7 +421,7 @@ test18:
 	JGE  loop17
 
 skip16:
-	MOVQ  sidesWanted+200(FP), R8
+	MOVQ  fromStates+200(FP), R8
 	CMPQ  R8, $0x00
 	JLE   skip19
 	MOVQ  codedOutSteps+184(FP), R8
@@ -753,7 +753,7 @@ test33:
 	JL          loop32
 	VMULPS      Z1, Z31, Z14
 	VMULPS.BCST constants<>+116(SB), Z14, Z14
-	MOVQ        doubt_base+48(FP), CX
+	MOVQ        underflow_base+48(FP), CX
 	VMOVUPS     Z14, (CX)(AX*4)
 	ADDQ        $0x10, AX
 	CMPQ        AX, to+296(FP)
@@ -762,7 +762,7 @@ test33:
 	VZEROUPPER
 	RET
 
-// func halfRateBCJRAVX2(codedOut []float32, infoOut []float32, doubt []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, sidesWanted int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
+// func halfRateBCJRAVX2(codedOut []float32, infoOut []float32, underflow []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, fromStates int, alphas []float32, betas []float32, gammas []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·halfRateBCJRAVX2(SB), NOSPLIT, $8-304
 	VSTMXCSR (SP)
@@ -1088,7 +1088,7 @@ loop14:
 	LEAQ    (BX)(DI*1), DI
 	VMOVUPS vectors<>+416(SB), Y11
 	VMOVUPS vectors<>+416(SB), Y12
-	MOVQ    sidesWanted+200(FP), R8
+	MOVQ    fromStates+200(FP), R8
 	MOVQ    $+1, R9
 	SUBQ    R8, R9
 	CMPQ    R9, $0x00
@@ -1178,7 +1178,7 @@ test18:
 	JGE  loop17
 
 skip16:
-	MOVQ  sidesWanted+200(FP), R8
+	MOVQ  fromStates+200(FP), R8
 	CMPQ  R8, $0x00
 	JLE   skip19
 	MOVQ  codedOutSteps+184(FP), R8
@@ -1510,7 +1510,7 @@ test33:
 	JL       loop32
 	VMULPS   vectors<>+0(SB), Y13, Y0
 	VMULPS   vectors<>+928(SB), Y0, Y0
-	MOVQ     doubt_base+48(FP), CX
+	MOVQ     underflow_base+48(FP), CX
 	VMOVUPS  Y0, (CX)(AX*4)
 	ADDQ     $0x08, AX
 	CMPQ     AX, to+296(FP)
@@ -1519,7 +1519,7 @@ test33:
 	VZEROUPPER
 	RET
 
-// func bCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
+// func bCJRAVX512(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·bCJRAVX512(SB), NOSPLIT, $8-408
 	VBROADCASTSS constants<>+8(SB), Z0
@@ -1734,7 +1734,7 @@ loop13:
 	MOVQ    branches_base+120(FP), R8
 	LEAQ    (R8), R8
 	LEAQ    (BX), BX
-	MOVQ    twos+224(FP), R9
+	MOVQ    butterflyPairs+224(FP), R9
 	JMP     test16
 
 loop15:
@@ -1899,7 +1899,7 @@ test25:
 	LEAQ  (R10), R10
 	LEAQ  (DI), DI
 	LEAQ  (R8), R8
-	MOVQ  twos+224(FP), R11
+	MOVQ  butterflyPairs+224(FP), R11
 	JMP   test27
 
 loop26:
@@ -2123,7 +2123,7 @@ test37:
 	CMPQ     CX, DX
 	JL       loop36
 	VMULPS   Z1, Z23, Z14
-	MOVQ     doubt_base+48(FP), CX
+	MOVQ     underflow_base+48(FP), CX
 	VMOVUPS  Z14, (CX)(AX*4)
 	ADDQ     $0x10, AX
 	CMPQ     AX, to+400(FP)
@@ -2132,7 +2132,7 @@ test37:
 	VZEROUPPER
 	RET
 
-// func bCJRAVX2(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
+// func bCJRAVX2(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·bCJRAVX2(SB), NOSPLIT, $8-408
 	VSTMXCSR (SP)
@@ -2342,7 +2342,7 @@ loop13:
 	MOVQ    branches_base+120(FP), R8
 	LEAQ    (R8), R8
 	LEAQ    (BX), BX
-	MOVQ    twos+224(FP), R9
+	MOVQ    butterflyPairs+224(FP), R9
 	JMP     test16
 
 loop15:
@@ -2509,7 +2509,7 @@ test25:
 	LEAQ  (R10), R10
 	LEAQ  (DI), DI
 	LEAQ  (R8), R8
-	MOVQ  twos+224(FP), R11
+	MOVQ  butterflyPairs+224(FP), R11
 	JMP   test27
 
 loop26:
@@ -2733,7 +2733,7 @@ test37:
 	CMPQ     CX, DX
 	JL       loop36
 	VMULPS   vectors<>+0(SB), Y2, Y0
-	MOVQ     doubt_base+48(FP), CX
+	MOVQ     underflow_base+48(FP), CX
 	VMOVUPS  Y0, (CX)(AX*4)
 	ADDQ     $0x08, AX
 	CMPQ     AX, to+400(FP)
@@ -2742,7 +2742,7 @@ test37:
 	VZEROUPPER
 	RET
 
-// func logBCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
+// func logBCJRAVX512(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·logBCJRAVX512(SB), NOSPLIT, $8-408
 	VBROADCASTSS constants<>+0(SB), Z0
@@ -2938,7 +2938,7 @@ loop13:
 	MOVQ         branches_base+120(FP), R8
 	LEAQ         (R8), R8
 	LEAQ         (BX), BX
-	MOVQ         twos+224(FP), R9
+	MOVQ         butterflyPairs+224(FP), R9
 	JMP          test16
 
 loop15:
@@ -3226,7 +3226,7 @@ test25:
 	LEAQ  (R10), R10
 	LEAQ  (DI), DI
 	LEAQ  (R8), R8
-	MOVQ  twos+224(FP), R11
+	MOVQ  butterflyPairs+224(FP), R11
 	JMP   test27
 
 loop26:
@@ -3919,7 +3919,7 @@ test23:
 	VZEROUPPER
 	RET
 
-// func logBCJRAVX2(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
+// func logBCJRAVX2(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·logBCJRAVX2(SB), NOSPLIT, $8-408
 	VSTMXCSR (SP)
@@ -4101,7 +4101,7 @@ loop13:
 	MOVQ    branches_base+120(FP), R8
 	LEAQ    (R8), R8
 	LEAQ    (BX), BX
-	MOVQ    twos+224(FP), R9
+	MOVQ    butterflyPairs+224(FP), R9
 	JMP     test16
 
 loop15:
@@ -4389,7 +4389,7 @@ test25:
 	LEAQ  (R10), R10
 	LEAQ  (DI), DI
 	LEAQ  (R8), R8
-	MOVQ  twos+224(FP), R11
+	MOVQ  butterflyPairs+224(FP), R11
 	JMP   test27
 
 loop26:
@@ -5082,7 +5082,7 @@ test23:
 	VZEROUPPER
 	RET
 
-// func maxLogBCJRAVX512(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
+// func maxLogBCJRAVX512(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·maxLogBCJRAVX512(SB), NOSPLIT, $8-408
 	VBROADCASTSS constants<>+8(SB), Z0
@@ -5268,7 +5268,7 @@ loop13:
 	MOVQ    branches_base+120(FP), R8
 	LEAQ    (R8), R8
 	LEAQ    (BX), BX
-	MOVQ    twos+224(FP), R9
+	MOVQ    butterflyPairs+224(FP), R9
 	JMP     test16
 
 loop15:
@@ -5430,7 +5430,7 @@ test25:
 	LEAQ  (R10), R10
 	LEAQ  (DI), DI
 	LEAQ  (R8), R8
-	MOVQ  twos+224(FP), R11
+	MOVQ  butterflyPairs+224(FP), R11
 	JMP   test27
 
 loop26:
@@ -5627,7 +5627,7 @@ test23:
 	VZEROUPPER
 	RET
 
-// func maxLogBCJRAVX2(codedOut []float32, infoOut []float32, doubt []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, twos int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
+// func maxLogBCJRAVX2(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
 // Requires: AVX, AVX2
 TEXT ·maxLogBCJRAVX2(SB), NOSPLIT, $8-408
 	VSTMXCSR (SP)
@@ -5809,7 +5809,7 @@ loop13:
 	MOVQ    branches_base+120(FP), R8
 	LEAQ    (R8), R8
 	LEAQ    (BX), BX
-	MOVQ    twos+224(FP), R9
+	MOVQ    butterflyPairs+224(FP), R9
 	JMP     test16
 
 loop15:
@@ -5973,7 +5973,7 @@ test25:
 	LEAQ  (R10), R10
 	LEAQ  (DI), DI
 	LEAQ  (R8), R8
-	MOVQ  twos+224(FP), R11
+	MOVQ  butterflyPairs+224(FP), R11
 	JMP   test27
 
 loop26:
@@ -6170,7 +6170,7 @@ test23:
 	VZEROUPPER
 	RET
 
-// func viterbiAVX512(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, twos int, groups int, metrics []float32, weights []float32, n int, from int, to int)
+// func viterbiAVX512(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, butterflyPairs int, groups int, metrics []float32, weights []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·viterbiAVX512(SB), NOSPLIT, $0-216
 	VBROADCASTSS constants<>+8(SB), Z0
@@ -6296,7 +6296,7 @@ test6:
 loop9:
 	VMOVAPS Z0, Z10
 	VMOVAPS Z0, Z11
-	MOVQ    twos+128(FP), R10
+	MOVQ    butterflyPairs+128(FP), R10
 	JMP     test12
 
 loop11:
@@ -6405,7 +6405,7 @@ test14:
 	VZEROUPPER
 	RET
 
-// func viterbiAVX2(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, twos int, groups int, metrics []float32, weights []float32, n int, from int, to int)
+// func viterbiAVX2(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, butterflyPairs int, groups int, metrics []float32, weights []float32, n int, from int, to int)
 // Requires: AVX, AVX2
 TEXT ·viterbiAVX2(SB), NOSPLIT, $0-216
 	MOVQ from+200(FP), AX
@@ -6528,7 +6528,7 @@ test6:
 loop9:
 	VMOVUPS vectors<>+416(SB), Y5
 	VMOVUPS vectors<>+416(SB), Y6
-	MOVQ    twos+128(FP), R10
+	MOVQ    butterflyPairs+128(FP), R10
 	JMP     test12
 
 loop11:

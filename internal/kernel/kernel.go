@@ -1,6 +1,6 @@
 // Package kernel holds the hot loops. Each is written once, in the gen folder, and generated as AVX2
 // assembly, AVX-512 assembly and a plain Go twin, which also finishes the elements that do not fill a
-// vector.
+// vector. docs/kernels.md explains how to add one.
 //
 // A kernel works on n elements, usually as many as its first slice has. An argument with several
 // planes has them one after another, each n long. Slices that are too short cause a panic. Unless
@@ -28,8 +28,8 @@ func tooShort(have, want int) {
 	panic(fmt.Sprintf("kernel: got a slice of %d items, need %d", have, want))
 }
 
-// RingTermPlanes is how many planes RingTerms writes.
-const RingTermPlanes = 17
+// PSKTermPlanes is how many planes PSKTerms writes.
+const PSKTermPlanes = 17
 
 // CanRepeat reports whether kernels can take values that repeat after so many elements as one period.
 func CanRepeat(period int) bool { return period >= widest && period&(period-1) == 0 }

@@ -11,13 +11,13 @@ func TestSingleLaneLevelsAgree(t *testing.T) {
 	}
 	for name, call := range map[string]func(a *arguments, n int){
 		"BitWeights": func(a *arguments, n int) { BitWeights(a.complexes(n), a.floats(n)) },
-		"BothWays": func(a *arguments, n int) {
+		"ForwardBackward": func(a *arguments, n int) {
 			n = 8 * (1 + n%16)
 			alphas, betas, tops := positivePairs(a, (steps+1)*n), positivePairs(a, (steps+1)*n), a.positives(4*n)
-			BothWays(a.positives(4*steps), a.floats(2*n), Floats(alphas), alphas, Floats(betas), betas, tops, tops)
+			ForwardBackward(a.positives(4*steps), a.floats(2*n), Floats(alphas), alphas, Floats(betas), betas, tops, tops)
 		},
-		"CodedSides": func(a *arguments, n int) {
-			CodedSides(a.positives(4*steps), a.floats(2*n), positivePairs(a, steps*n), a.positives((steps+1)*2*n), a.floats(steps*4*n))
+		"ExtrinsicTerms": func(a *arguments, n int) {
+			ExtrinsicTerms(a.positives(4*steps), a.floats(2*n), positivePairs(a, steps*n), a.positives((steps+1)*2*n), a.floats(steps*4*n))
 		},
 		"DotPairs":  func(a *arguments, n int) { DotPairs(a.floats(n), a.complexes(n), a.complexes(n)) },
 		"AddPairs":  func(a *arguments, n int) { AddPairs(a.floats(n), a.complexes(n)) },

@@ -7,13 +7,13 @@ import (
 	"github.com/coopwave/coopwave/internal/kernel/gen/spmd"
 )
 
-// In alternate relaying a receiver hears y = h·a + g·b + noise: the source's symbol a, and the symbol b
+// In alternate relaying (ARC) a receiver hears y = h·a + g·b + noise: the source's symbol a, and the symbol b
 // before it from a relay. Any number of antennas reduce to the five planes of a slot, y1, h1, g1, y2, g2,
 // with the distance D(b,a) = |y1 - h1·a - g1·b|² + |y2 - g2·b|² in units of the noise variance.
 
 func init() {
 	define("arc", "Triangularize", `reduces planes of y, h and g, one of each for every antenna, to the five planes of a slot, by
-Gram-Schmidt. scale is one over the noise's standard deviation.`, triangularize)
+Gram-Schmidt (a QR decomposition of [h g]). scale is one over the noise's standard deviation.`, triangularize)
 
 	const metrics = `
 Both have a plane of log-likelihoods for each point. in may be empty, for none, or the same slice as out.
@@ -24,12 +24,12 @@ The slot has 5 planes, or only the first 3.`
 		func(k *Kernel) { newSlotStep(k, true).sum() })
 	define("arc", "BestRelay", "sets out[a] to the largest in[b] - D(b,a), plus a constant, and plane a of choices to that b."+metrics, bestRelay)
 
-	define("arc", "Cancel", `prepares y = gain·a + noise of unit variance from the first three planes of a slot. Where |g1|·trust
-is above |h1|, it subtracts g1·b; elsewhere it counts the relay as noise.`, func(k *Kernel) {
+	define("arc", "Cancel", `prepares y = gain·a + noise of unit variance from the first three planes of a slot. Where sic·|g1|²
+is above |h1|², it subtracts g1·b; elsewhere it counts the relay as noise. sic is 1, or 0 never to subtract.`, func(k *Kernel) {
 		y, gain, slot := k.Complexes("y"), k.Complexes("gain"), k.Complexes("slot", "3*n")
-		b, trust := k.Complexes("b").Load(), k.Scalar("trust")
+		b, sic := k.Complexes("b").Load(), k.Scalar("sic")
 		y1, h1, g1 := slot.Load(), slot.Plane(k.Fixed(1)).Load(), slot.Plane(k.Fixed(2)).Load()
-		strong := h1.Power().Less(g1.Power().Mul(trust))
+		strong := h1.Power().Less(g1.Power().Mul(sic))
 		scale := spmd.Select(strong, k.Const(1), inverseRoot(k, g1.Power().Plus(1)))
 		y.Store(y1.SubProduct(g1, b.Scale(spmd.Select(strong, k.Const(1), k.Const(0)))).Scale(scale))
 		gain.Store(h1.Scale(scale))
@@ -71,15 +71,16 @@ func triangularize(k *Kernel) {
 	store(4, asComplex(rest.Float), inverse)
 }
 
-// slotStep is one step along the trellis of symbols: it keeps one of a slot's symbols and removes the other.
+// slotStep is one step along the trellis of symbols. It keeps one of a slot's two symbols, and sums or
+// maximizes over the other.
 type slotStep struct {
-	k               *Kernel
-	slot            spmd.Array[Complex]
-	metrics         spmd.Array[Float]
-	points          spmd.Table[Complex]
-	m, twos, planes Index
-	keepRelay       bool
-	terms           Scratch
+	k                     *Kernel
+	slot                  spmd.Array[Complex]
+	metrics               spmd.Array[Float]
+	points                spmd.Table[Complex]
+	m, pointPairs, planes Index
+	keepRelay             bool
+	terms                 Scratch
 }
 
 // For each value of the other symbol, terms holds its share of y1, its own cost, and room for two totals.
@@ -91,15 +92,18 @@ const (
 	termParts = termTotals + 2
 )
 
-// Costs are in bits, so that sums need no further factor.
-var perBit = math.Sqrt(math.Log2E)
+// A cost is -log₂ of a likelihood. Scaling the slot by toLog2 gives distances in that unit.
+var toLog2 = math.Sqrt(math.Log2E)
+
+// leastMetric keeps log-likelihoods finite, also after a few of them have been added.
+const leastMetric = -1e36
 
 func (s *slotStep) plane(i int) Complex {
-	return s.slot.Plane(s.k.Fixed(i)).Load().Scale(s.k.Const(perBit))
+	return s.slot.Plane(s.k.Fixed(i)).Load().Scale(s.k.Const(toLog2))
 }
 
-// ifSecondLook gives body the cost |y2 - g2·b|², unless the slot has none.
-func (s *slotStep) ifSecondLook(body func(cost func(b Complex) Float)) {
+// ifSecondRow gives body the cost |y2 - g2·b|², unless the slot has only three planes.
+func (s *slotStep) ifSecondRow(body func(cost func(b Complex) Float)) {
 	s.k.If(s.planes.Plus(-4), func() {
 		y2, g2 := s.plane(3), s.plane(4)
 		body(func(b Complex) Float { return y2.SubProduct(g2, b).Power() })
@@ -113,10 +117,10 @@ func newSlotStep(k *Kernel, keepRelay bool) *slotStep {
 	s.slot, s.planes = k.Complexes("slot", "max(planes, 3)*n"), k.Count("planes")
 	s.points, s.m = pointsArgument(k)
 	given := k.DerivedCount("given", "min(len(in), 1) * m")
-	s.twos, s.terms = k.DerivedCount("twos", "m / 2"), k.Scratch("terms", fmt.Sprint(termParts, "*m"))
+	s.pointPairs, s.terms = k.DerivedCount("pointPairs", "m / 2"), k.Scratch("terms", fmt.Sprint(termParts, "*m"))
 
-	top := k.Const(-spmd.Huge).Var()
-	k.Loop(given, func(i Index) { top.Set(in.Plane(i).Load().Max(top.Float)) })
+	largest := k.Const(-spmd.Huge).Var()
+	k.Loop(given, func(i Index) { largest.Set(in.Plane(i).Load().Max(largest.Float)) })
 	gain := s.plane(2)
 	if keepRelay {
 		gain = s.plane(1)
@@ -124,14 +128,14 @@ func newSlotStep(k *Kernel, keepRelay bool) *slotStep {
 	terms := s.terms.Cursor()
 	k.Loop(s.m, func(i Index) {
 		share, cost := gain.Mul(s.points.At(i)), k.Const(0).Var()
-		k.If(given, func() { cost.Set(top.Sub(in.Plane(i).Load()).Times(math.Log2E)) })
+		k.If(given, func() { cost.Set(largest.Sub(in.Plane(i).Load()).Times(math.Log2E)) })
 		terms.Set(k.Fixed(termRe), share.Re)
 		terms.Set(k.Fixed(termIm), share.Im)
 		terms.Set(k.Fixed(termCost), cost.Float)
 		terms.Move(termParts)
 	})
 	if !keepRelay {
-		s.ifSecondLook(func(cost func(Complex) Float) {
+		s.ifSecondRow(func(cost func(Complex) Float) {
 			k.Loop(s.m, func(b Index) {
 				at := b.Times(termParts).Plus(termCost)
 				s.terms.Set(at, s.terms.At(at).Add(cost(s.points.At(b))))
@@ -144,7 +148,7 @@ func newSlotStep(k *Kernel, keepRelay bool) *slotStep {
 // others visits the terms of each value of the other symbol.
 func (s *slotStep) others(visit func(term func(part int) Scratch)) {
 	cursor := s.terms.Cursor()
-	s.k.LoopDown(s.twos, func(Index) {
+	s.k.LoopDown(s.pointPairs, func(Index) {
 		for i := range 2 {
 			visit(func(part int) Scratch { return cursor.From(s.k.Fixed(i*termParts + part)) })
 		}
@@ -166,7 +170,7 @@ func (s *slotStep) each(reduce func(first Index, costs costs) [2]Float) {
 	for i, part := range []Float{y1.Re, y1.Im, gain.Re, gain.Im} {
 		parked.Set(k.Fixed(i), part)
 	}
-	k.Loop(s.twos, func(pair Index) {
+	k.Loop(s.pointPairs, func(pair Index) {
 		at := func(i int) Complex { return Complex{Re: parked.At(k.Fixed(i)), Im: parked.At(k.Fixed(i + 1))} }
 		first, y1, gain := pair.Add(pair), at(0), at(2)
 		rests := [2]Complex{y1.SubProduct(gain, s.points.At(first)), y1.SubProduct(gain, s.points.At(first.Plus(1)))}
@@ -179,14 +183,14 @@ func (s *slotStep) each(reduce func(first Index, costs costs) [2]Float) {
 			return both
 		})
 		for i, metric := range metrics {
-			s.metrics.Plane(first.Plus(i)).Store(metric.Times(math.Ln2).AtLeast(-1e36))
+			s.metrics.Plane(first.Plus(i)).Store(metric.Times(math.Ln2).AtLeast(leastMetric))
 		}
 	})
 	if s.keepRelay {
-		s.ifSecondLook(func(cost func(Complex) Float) {
+		s.ifSecondRow(func(cost func(Complex) Float) {
 			k.Loop(s.m, func(b Index) {
 				metric := s.metrics.Plane(b)
-				metric.Store(metric.Load().SubProduct(cost(s.points.At(b)), k.Const(math.Ln2)).AtLeast(-1e36))
+				metric.Store(metric.Load().SubProduct(cost(s.points.At(b)), k.Const(math.Ln2)).AtLeast(leastMetric))
 			})
 		})
 	}
@@ -196,6 +200,7 @@ func (s *slotStep) pairOf(x float64) [2]spmd.FloatVar {
 	return [2]spmd.FloatVar{s.k.Const(x).Var(), s.k.Const(x).Var()}
 }
 
+// sum is a log-sum-exp over the other symbol, taken relative to its least cost so that nothing underflows.
 func (s *slotStep) sum() {
 	s.each(func(_ Index, costs costs) [2]Float {
 		least := s.pairOf(spmd.Huge)
@@ -219,7 +224,9 @@ func bestRelay(k *Kernel) {
 	choices := k.Bytes("choices", "m*n")
 	s := newSlotStep(k, false)
 	s.each(func(first Index, costs costs) [2]Float {
-		least, chosen, other := s.pairOf(spmd.Huge), [2]spmd.IntVar{k.Word(0).Var(), k.Word(0).Var()}, k.Word(0).Var()
+		least := s.pairOf(spmd.Huge)
+		chosen := [2]spmd.IntVar{k.Word(0).Var(), k.Word(0).Var()}
+		other := k.Word(0).Var()
 		s.others(func(term func(int) Scratch) {
 			for i, cost := range costs(term) {
 				chosen[i].Set(spmd.SelectInt(cost.Less(least[i].Float), other.Int, chosen[i].Int))

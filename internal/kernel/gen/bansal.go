@@ -199,17 +199,17 @@ func bansalPL(k *Kernel) {
 
 	// The two terms of eq. 17. Relay 1 carries the first symbol in slot 1 and the second in slot 2.
 	for slot, table := range d.slots {
-		k.Loop(d.m, func(sure Index) {
-			at := func(unsure Index) Index {
+		k.Loop(d.m, func(relay2Symbol Index) {
+			at := func(relay1Symbol Index) Index {
 				if slot == 0 {
-					return pair(unsure, sure)
+					return pair(relay1Symbol, relay2Symbol)
 				}
-				return pair(sure, unsure)
+				return pair(relay2Symbol, relay1Symbol)
 			}
-			top, sum := k.Const(-spmd.Huge).Var(), k.Const(0).Var()
-			k.Loop(d.m, func(l Index) { top.Set(top.Max(table.At(at(l)))) })
-			k.Loop(d.m, func(l Index) { sum.Set(sum.Add(table.At(at(l)).Sub(top.Float).Exp2())) })
-			anySymbol := sum.Log2().Add(top.Float).Add(logB)
+			largest, sum := k.Const(-spmd.Huge).Var(), k.Const(0).Var()
+			k.Loop(d.m, func(l Index) { largest.Set(largest.Max(table.At(at(l)))) })
+			k.Loop(d.m, func(l Index) { sum.Set(sum.Add(table.At(at(l)).Sub(largest.Float).Exp2())) })
+			anySymbol := sum.Log2().Add(largest.Float).Add(logB)
 			k.Loop(d.m, func(l Index) {
 				p := at(l)
 				mixed[slot].Set(p, table.At(p).Add(logA).AddExp2(anySymbol))
@@ -219,9 +219,9 @@ func bansalPL(k *Kernel) {
 	both := func(p Index) Float { return mixed[0].At(p).Add(mixed[1].At(p)) }
 	k.Loop(d.m, func(i Index) {
 		k.Loop(d.m, func(j Index) {
-			top := k.Const(-spmd.Huge).Var()
-			others(j, func(l Index) { top.Set(top.Max(both(pair(i, l)))) })
-			bestElsewhere.Set(pair(i, j), top.Float)
+			largest := k.Const(-spmd.Huge).Var()
+			others(j, func(l Index) { largest.Set(largest.Max(both(pair(i, l)))) })
+			bestElsewhere.Set(pair(i, j), largest.Float)
 		})
 	})
 	d.decide(func(i Index) func(Index) Float {

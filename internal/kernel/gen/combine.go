@@ -72,16 +72,16 @@ partial + G[last,last]·|x|² - 2·Re(x*·residual).`+matrices, func(k *Kernel) 
 		z, gPlanes := k.Complexes("z", "(last+1)*n"), k.Complexes("g", "(last+1)*(last+1)*n")
 		fixed, last := k.ComplexTable("fixed", "last"), k.DerivedCount("last", "len(fixed)")
 		g := matrix{gPlanes, last.Plus(1)}
-		// less returns start - Σ G[i,j]·x[j] over the fixed symbols.
-		less := func(start Complex, i Index) Complex {
+		// cancelFixed returns start - Σ G[i,j]·x[j] over the fixed symbols.
+		cancelFixed := func(start Complex, i Index) Complex {
 			rest := start.Var()
 			k.Loop(last, func(j Index) { rest.Set(rest.SubProduct(g.at(i, j).Load(), fixed.At(j))) })
 			return rest.Complex
 		}
 		sum := k.Const(0).Var()
-		k.Loop(last, func(i Index) { sum.Set(sum.Sub(less(z.Plane(i).Load().Scale(k.Const(2)), i).Dot(fixed.At(i)))) })
+		k.Loop(last, func(i Index) { sum.Set(sum.Sub(cancelFixed(z.Plane(i).Load().Scale(k.Const(2)), i).Dot(fixed.At(i)))) })
 		partial.Store(sum.Float)
-		residual.Store(less(z.Plane(last).Load(), last))
+		residual.Store(cancelFixed(z.Plane(last).Load(), last))
 	})
 
 	define("combine", "KeepBest", `completes Condition's metric with the last symbol x, whose G[last,last] is power. Where that is
@@ -94,7 +94,7 @@ under least, it becomes least, and choice becomes candidate·256 + label.`, func
 		least.Store(metric.Min(old))
 	})
 
-	define("combine", "Normalize", `turns a matched-filter output sum = power·s + noise into one look at s whose noise does not depend
+	define("combine", "Normalize", `turns a matched-filter output sum = power·s + noise into one observation of s whose noise does not depend
 on the power: y = sum/√power and gain = √power. The imaginary part of power is ignored.`, func(k *Kernel) {
 		y, gain, sum := k.Complexes("y"), k.Complexes("gain"), k.Complexes("sum")
 		power := k.Complexes("power").Load().Re

@@ -8,7 +8,7 @@ import (
 )
 
 func init() {
-	define("modem", "Demap", `turns the log-likelihoods of the 2^bits labels into ln P(0)/P(1) for each bit, all as planes.
+	define("modem", "Demap", `turns the log-likelihoods of the 2^bits labels into an LLR for each bit, all as planes.
 Given priors of that form, it returns extrinsic values: each bit's own prior is left out. halves lists,
 bit after bit, the labels where the bit is 0 and then those where it is 1. Sums are exact as long as
 the ratio is within e^±69; beyond that, or if exact is 0, each sum is its largest term.`, demap)
@@ -16,7 +16,8 @@ the ratio is within e^±69; beyond that, or if exact is 0, each sum is its large
 	define("modem", "Demap8", "is Demap for 8 labels.", func(k *Kernel) { demapSmall(k, 3) })
 }
 
-// largestPrior keeps a prior from swamping the float32 that it is added to and later taken from.
+// largestPrior limits a prior LLR. A prior is added to the metrics and later subtracted from the result,
+// and each rounding errs by up to 1000·2⁻²⁴ = 6e-5.
 const largestPrior = 1000
 
 func demap(k *Kernel) {
@@ -38,9 +39,9 @@ func demap(k *Kernel) {
 		})
 	})
 	k.If(exact, func() {
-		top := k.Const(-spmd.Huge).Var()
-		k.Loop(m, func(label Index) { top.Set(top.Max(score.At(label))) })
-		k.Loop(m, func(label Index) { weight.Set(label, score.At(label).Sub(top.Float).Times(math.Log2E).Exp2()) })
+		largest := k.Const(-spmd.Huge).Var()
+		k.Loop(m, func(label Index) { largest.Set(largest.Max(score.At(label))) })
+		k.Loop(m, func(label Index) { weight.Set(label, score.At(label).Sub(largest.Float).Times(math.Log2E).Exp2()) })
 	})
 	k.Loop(bits, func(bit Index) {
 		zeros, ones := members(bit, 0), members(bit, 1)
@@ -74,7 +75,7 @@ func demapSmall(k *Kernel, bits int) {
 	for label := range scores {
 		scores[label] = metrics.Plane(k.Fixed(label)).Load().AtLeast(-spmd.Huge).Var()
 	}
-	side := func(bit, value int) (members []spmd.FloatVar) {
+	withBit := func(bit, value int) (members []spmd.FloatVar) {
 		for label, score := range scores {
 			if label>>(bits-1-bit)&1 == value {
 				members = append(members, score)
@@ -85,22 +86,22 @@ func demapSmall(k *Kernel, bits int) {
 	k.If(given, func() {
 		for bit := range bits {
 			cost := prior(bit)
-			for _, score := range side(bit, 1) {
+			for _, score := range withBit(bit, 1) {
 				score.Set(score.Sub(cost))
 			}
 		}
 	})
 	results := make([]spmd.FloatVar, bits)
 	for bit := range results {
-		results[bit] = tree(side(bit, 0), Float.Max).Sub(tree(side(bit, 1), Float.Max)).Var()
+		results[bit] = tree(withBit(bit, 0), Float.Max).Sub(tree(withBit(bit, 1), Float.Max)).Var()
 	}
 	k.If(exact, func() {
-		top := tree(scores, Float.Max)
+		largest := tree(scores, Float.Max)
 		for _, score := range scores {
-			score.Set(score.Sub(top).Times(math.Log2E).Exp2())
+			score.Set(score.Sub(largest).Times(math.Log2E).Exp2())
 		}
 		for bit, llr := range results {
-			llr.Set(exactRatio(k, tree(side(bit, 0), Float.Add), tree(side(bit, 1), Float.Add), llr.Float))
+			llr.Set(exactRatio(k, tree(withBit(bit, 0), Float.Add), tree(withBit(bit, 1), Float.Add), llr.Float))
 		}
 	})
 	for bit, llr := range results {
@@ -117,7 +118,12 @@ func tree(values []spmd.FloatVar, combine func(a, b Float) Float) Float {
 	return combine(tree(values[:len(values)/2], combine), tree(values[len(values)/2:], combine))
 }
 
-// exactRatio returns ln(zero/one), or the fallback where one of them is lost in rounding.
+// leastSum is the least sum of likelihoods, relative to the likeliest label, that is used: e⁻⁶⁹.
+// Exp2 stops at 2⁻¹²⁶, so a sum of up to 128 terms may be too large by 2⁻¹¹⁹, which is 2e-6 of leastSum.
+const leastSum = 1e-30
+
+// exactRatio returns ln(zero/one), or the fallback where one of the sums is under leastSum.
 func exactRatio(k *Kernel, zero, one, fallback Float) Float {
-	return spmd.Select(k.Const(1e-30).Less(zero.Min(one)), zero.Div(one).Log2().Times(math.Ln2), fallback)
+	inRange := k.Const(leastSum).Less(zero.Min(one))
+	return spmd.Select(inRange, zero.Div(one).Log2().Times(math.Ln2), fallback)
 }

@@ -4,6 +4,7 @@ package main
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 
@@ -28,13 +29,25 @@ type (
 )
 
 func main() {
-	for group, definitions := range groups {
-		if len(os.Args) > 1 && !slices.Contains(os.Args[1:], group) {
-			continue
+	if err := generate("..", os.Args[1:]); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+}
+
+// generate writes the named groups to a folder, or all groups if none is named.
+func generate(folder string, names []string) error {
+	all := slices.Sorted(maps.Keys(groups))
+	if len(names) == 0 {
+		names = all
+	}
+	for _, name := range names {
+		if groups[name] == nil {
+			return fmt.Errorf("there is no group %q; the groups are %v", name, all)
 		}
-		if err := spmd.Generate("..", group, definitions); err != nil {
-			fmt.Fprintln(os.Stderr, err)
-			os.Exit(1)
+		if err := spmd.Generate(folder, name, groups[name]); err != nil {
+			return err
 		}
 	}
+	return nil
 }

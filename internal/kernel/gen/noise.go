@@ -9,7 +9,10 @@ import (
 func init() {
 	define("noise", "Gaussian", `fills dst with circular Gaussian values of mean power sigma², by the Box-Muller method.
 state holds the four planes of n xoshiro128++ generators, which take turns; len(dst) is a multiple
-of n. The radius is drawn from 39 bits, so it reaches 7.4 standard deviations of one component, and a fade 120 dB.`,
+of n.
+
+The power is -sigma²·ln U, where U is uniform with 39 bits and lies from 2⁻⁴⁰ to 1 - 2⁻⁴⁰. So no value is larger
+than 7.4 standard deviations of one component, and none is more than 120 dB below the mean power.`,
 		func(k *Kernel) {
 			k.Over("len(state) / 4")
 			dst, state, sigma := k.Complexes("dst", "rows*n"), k.Words("state", "4*n"), k.Scalar("sigma")
@@ -24,8 +27,9 @@ of n. The radius is drawn from 39 bits, so it reaches 7.4 standard deviations of
 				fine := second.And(k.Word(0xff)).ToFloat().Plus(0.5).Times(0x1p-39)
 				uniform := fine.AddProduct(first.Right(1).ToFloat(), k.Const(0x1p-31))
 				// Near 1 a float32 has too few bits for deep fades, which would put a floor of 1e-8 under
-				// error rates. There the series of -ln(1-rest) takes over.
-				rest := k.Const(0x1p-31).Sub(fine).AddProduct(first.Xor(k.Word(math.MaxUint32)).Right(1).ToFloat(), k.Const(0x1p-31))
+				// error rates. There rest = 1 - U is computed directly, and -ln U ≈ rest + rest²/2.
+				rest := k.Const(0x1p-31).Sub(fine)
+				rest = rest.AddProduct(first.Xor(k.Word(math.MaxUint32)).Right(1).ToFloat(), k.Const(0x1p-31))
 				series := rest.AddProduct(rest.Times(0.5), rest)
 				radius := spmd.Select(rest.Less(k.Const(0x1p-10)), series, uniform.Log2().Times(-math.Ln2)).Sqrt()
 				radius = radius.FlipSign(second.Right(8).Left(31))

@@ -6,36 +6,41 @@ import (
 	"github.com/coopwave/coopwave/internal/kernel/gen/spmd"
 )
 
-// An iterative receiver needs no exponential or logarithm between its parts if they exchange weights for labels, which
-// are likelihoods times any factor, and odds P(0)/P(1) for bits.
+// The parts of an iterative receiver need no exponential or logarithm if they exchange plain probabilities.
+// A label then has a weight, which is its likelihood times a factor common to all labels of the symbol.
+// A bit has odds P(0)/P(1).
 
 const (
-	// usualWeight is about what the likeliest label has. It is high, to leave room below, but its square still fits.
+	// usualWeight is about the weight of the likeliest label. It is high, to leave range for unlikely labels,
+	// but the product of two weights, 2¹⁰⁰, still fits a float32.
 	usualWeight = 0x1p50
-	// weightFloor stands in for the products of two weights that were lost under float32's range.
+	// weightFloor is added to each sum of such products, in place of the terms that underflowed on the way.
+	// Those were under about 2⁻¹²⁰ of the usual product.
 	weightFloor = usualWeight * usualWeight * 0x1p-120
 )
 
 func init() {
 	for _, bits := range []int{2, 3} {
-		define("odds", fmt.Sprint("DemapOdds", 1<<bits), `gives each bit's extrinsic odds, from two weights for each label and the bits' priors.
-second and priors may be empty. It raises doubt to a bound on the share of the posterior that weights too small for
-float32 may hold, which is large only where the inputs contradict each other.`, func(k *Kernel) { demapOdds(k, bits) })
+		define("odds", fmt.Sprint("DemapOdds", 1<<bits), `gives each bit's extrinsic odds, from the weights first·second of each label and the bits' prior odds.
+second and priors may be empty.
+
+It raises errorBound to floor / Σ_label weight·prior, the share of the posterior that underflow may have lost.
+That is large only where the inputs contradict each other.`, func(k *Kernel) { demapOdds(k, bits) })
 	}
-	define("odds", "RaiseToLargest", "raises each item of top to the largest in its column of values, which has rows of n.", func(k *Kernel) {
-		top, values := k.Floats("top"), k.Floats("values", "rows*n")
-		largest := top.Load().Var()
+	define("odds", "RaiseToLargest", "raises each item of maxima to the largest in its column of values, which has rows of n.", func(k *Kernel) {
+		maxima, values := k.Floats("maxima"), k.Floats("values", "rows*n")
+		largest := maxima.Load().Var()
 		k.Loop(k.DerivedCount("rows", "len(values) / max(n, 1)"), func(row Index) { largest.Set(largest.Max(values.Plane(row).Load())) })
-		top.Store(largest.Float)
+		maxima.Store(largest.Float)
 	})
 }
 
-// oddsWeights returns the factors for a bit being 0 and 1, the larger of which is one.
+// oddsWeights returns P(0) and P(1), scaled so that the larger is one.
 func oddsWeights(k *Kernel, odds Float) (zero, one Float) {
 	return odds.AtMost(1), k.Const(1).Div(odds.AtLeast(1))
 }
 
-// boundedOdds returns zero/one, within the range that a decoder keeps.
+// boundedOdds returns zero/one, limited to 2^±110, which is an LLR of ±76.
 func boundedOdds(zero, one Float) Float {
 	return zero.Div(one).AtLeast(probabilityFloor).AtMost(1 / probabilityFloor)
 }
@@ -64,10 +69,12 @@ func weighByPriors(k *Kernel, weights []spmd.FloatVar, priors spmd.Array[Float],
 }
 
 func demapOdds(k *Kernel, bits int) {
-	k.Over("len(doubt)")
+	k.Over("len(errorBound)")
 	k.FlushDenormals()
-	odds, doubt, first := k.Floats("odds", fmt.Sprint(bits, "*n")), k.Floats("doubt"), k.Floats("first", fmt.Sprint(1<<bits, "*n"))
-	second, priors := k.Floats("second", fmt.Sprint("given*", 1<<bits, "*n")), k.Floats("priors", fmt.Sprint("priorsGiven*", bits, "*n"))
+	odds, errorBound := k.Floats("odds", fmt.Sprint(bits, "*n")), k.Floats("errorBound")
+	first := k.Floats("first", fmt.Sprint(1<<bits, "*n"))
+	second := k.Floats("second", fmt.Sprint("given*", 1<<bits, "*n"))
+	priors := k.Floats("priors", fmt.Sprint("priorsGiven*", bits, "*n"))
 	given, priorsGiven := k.DerivedCount("given", "min(len(second), 1)"), k.DerivedCount("priorsGiven", "min(len(priors), 1)")
 	parking := k.Scratch("parking", fmt.Sprint(2*bits))
 
@@ -97,5 +104,6 @@ func demapOdds(k *Kernel, bits int) {
 		}
 		weights = zeros
 	})
-	doubt.Store(powerOver(k, 0, weights[0].AtLeast(weightFloor)).Times(weightFloor).Max(doubt.Load()))
+	total := weights[0].AtLeast(weightFloor)
+	errorBound.Store(powerOver(k, 0, total).Times(weightFloor).Max(errorBound.Load()))
 }

@@ -11,13 +11,13 @@ func init() {
 		bits, soft := k.Bytes("bits"), k.Floats("soft")
 		bits.Store(spmd.SelectInt(soft.Load().Less(k.Scalar("threshold")), k.Word(1), k.Word(0)))
 	})
-	define("soft", "Likeliest", "sets labels to the plane of metrics with the largest value.", func(k *Kernel) {
+	define("soft", "Likeliest", "sets labels to the number of the plane of metrics with the largest value.", func(k *Kernel) {
 		labels, metrics, winner := k.Bytes("labels"), k.Floats("metrics", "m*n"), newBest(k)
 		k.Loop(k.DerivedCount("m", "len(metrics) / max(n, 1)"), func(label Index) { winner.offer(metrics.Plane(label).Load(), label.Int()) })
 		labels.Store(winner.candidate.Int)
 	})
-	define("soft", "SymbolPriors", `turns planes of ln P(0)/P(1), first bit highest, into a plane of ln P for each label, less that
-of the likeliest.`, func(k *Kernel) {
+	define("soft", "SymbolPriors", `turns planes of LLRs, first bit highest, into a plane of ln P for each label.
+The likeliest label gets 0.`, func(k *Kernel) {
 		k.Over("len(llrs) / bits")
 		priors, llrs, bits := k.Floats("priors", "n<<bits"), k.Floats("llrs", "bits*n"), k.Count("bits")
 		size := k.Fixed(1).Var()
@@ -36,10 +36,11 @@ of the likeliest.`, func(k *Kernel) {
 	})
 }
 
-// largestLLR stands for certainty. Much more would leave float32 no digits for the other bits.
+// largestLLR stands for certainty. A float32 of that size has steps of 0.008, so the LLRs of other bits
+// still count when they are added to it.
 const largestLLR = 1e5
 
-// bitCosts returns ln P(0) and ln P(1), less the larger of them. NaN says nothing.
+// bitCosts returns ln P(0) and ln P(1), less the larger of them. NaN counts as an LLR of 0.
 func bitCosts(llr Float) (zero, one Float) {
 	return llr.AtMost(0).AtLeast(-largestLLR), llr.Neg().AtMost(0).AtLeast(-largestLLR)
 }

@@ -6,57 +6,77 @@ import (
 	"github.com/coopwave/coopwave/internal/kernel/gen/spmd"
 )
 
-// Decoders on the trellis of a shift register. Butterfly j joins the states 2j and 2j+1 to the states j
-// and j + states/2. A branch's label holds the bits that it stands for: coded bit i as bit i, and perhaps
-// the information bit above them.
+// Decoders on the trellis of a shift register, in the usual notation:
+//
+//	γ_t(label)  the branch metric: the probability of a branch's bits at step t
+//	α_t(state)  the forward metric:  α_t+1(s') = Σ_s α_t(s)·γ_t(s→s')
+//	β_t(state)  the backward metric: β_t(s) = Σ_s' γ_t(s→s')·β_t+1(s')
+//
+// Butterfly j joins the states 2j and 2j+1 (even and odd) to the states j and j + states/2 (lower and upper).
+// A branch's label holds its bits: coded bit i as bit i, and perhaps the information bit above them.
+// Tables hold labels and states times 8; see Scratch.Prescaled.
 
 func init() {
-	const arguments = `
-All soft values are ln P(0)/P(1), in rows of n: width rows for each step in coded, one in info. The steps
-that info lacks have no prior. The trellis begins in state 0, and ends there if terminated is 1.
+	define("trellis", "BCJR", `is the exact BCJR decoder, on probabilities.
+
+All inputs and outputs are LLRs in rows of n. Each step has width rows in coded, and one in info.
+The steps that info lacks have no prior. The trellis begins in state 0, and ends there if terminated is 1.
+codedOut and infoOut get extrinsic LLRs for as many steps as they have room for.
+infoOut needs labels with the information bit.
+
 branches holds 8 times the labels of each butterfly's branches, in the order (from, to) = (0,0), (1,0),
 (0,1), (1,1). pairs holds, for each of the label's bits, 8 times each label where it is 0, followed by
-8 times that label with the bit set.`
-	const siso = `codedOut and infoOut get extrinsic values for as many steps as they have room for; infoOut needs
-labels with the information bit.`
+8 times that label with the bit set.
 
-	define("trellis", "BCJR", `is the exact soft-in soft-out decoder, on probabilities. `+siso+` A floor under the
-forward probabilities keeps them finite, and makes results saturate near ±76. doubt gets a bound on the
-share of the posterior that paths born of that floor may hold, which is large only where inputs
-contradict each other by more than float32 can span.`+arguments, func(k *Kernel) { bcjr(k, probabilities(k)) })
-	define("trellis", "LogBCJR", "is BCJR on logarithms: much slower, but without its limits. doubt is left alone.",
+A floor of 2⁻¹¹⁰ is added to each α, so LLRs saturate near ±76. underflow gets the floor times the largest β.
+That bounds the share of the posterior which the floor of any one state adds. It is large only where the
+inputs contradict each other by more than float32 can span.`, func(k *Kernel) { bcjr(k, probabilities(k)) })
+	define("trellis", "LogBCJR", "is BCJR on logarithms (log-MAP). It is much slower, but cannot underflow, and leaves underflow alone.",
 		func(k *Kernel) { bcjr(k, logarithms(k, Float.AddExp2)) })
-	define("trellis", "MaxLogBCJR", "is LogBCJR with each sum replaced by its largest term.",
+	define("trellis", "MaxLogBCJR", "is LogBCJR with each sum replaced by its largest term (max-log-MAP).",
 		func(k *Kernel) { bcjr(k, logarithms(k, Float.Max)) })
 
-	define("trellis", "Viterbi", `finds the likeliest path into each state. For each step and each group of butterflies, decisions
-gets a word whose high and low half have a bit for each butterfly, the first highest: whether its lower and its
-upper state came from the odd one. final gets the metric of each state. coded and branches are as for BCJR.`, viterbi)
+	define("trellis", "Viterbi", `runs the add-compare-select recursion. coded and branches are as for BCJR.
+final gets the path metric of each state after the last step.
+
+decisions gets a word for each step and each group of up to 16 butterflies. Its high half is for their lower
+states and its low half for their upper states, with the first butterfly highest.
+A bit is 1 if the survivor came from the odd state.`, viterbi)
 }
 
-// semiring is the arithmetic of path weights.
+// semiring is the arithmetic of path metrics: on probabilities, or on their logarithms.
 type semiring struct {
-	linear      bool
-	none, floor float64
+	// linear is true for probabilities.
+	linear bool
+	// zero and one stand for those probabilities, and floor for the least α.
+	zero, floor float64
 	one         Float
 	times       func(a, b Float) Float
 	// addProduct returns sum + a·b.
 	addProduct func(sum, a, b Float) Float
-	// inverse returns about 1/a, and weights the factors for a bit being 0 and 1, the larger of which is one.
+	// inverse returns 1/a to within a factor of 2.
 	inverse func(a Float) Float
+	// weights returns P(0) and P(1) of a bit, scaled so that the larger is one. llr is its inverse.
 	weights func(llr Float) (zero, one Float)
 	llr     func(zero, one Float) Float
 }
 
+// probabilityFloor is added to each α, so that a state which has underflowed can recover if later inputs favour it.
+// It leaves 16 octaves above 2⁻¹²⁶, the least normal float32, and its inverse is still finite.
 const probabilityFloor = 0x1p-110
 
 func probabilities(k *Kernel) semiring {
 	return semiring{
-		linear: true, none: 0, floor: probabilityFloor, one: k.Const(1), times: Float.Mul, addProduct: Float.AddProduct,
-		inverse: func(a Float) Float { return powerOver(k, 0, a) },
+		linear:     true,
+		zero:       0,
+		floor:      probabilityFloor,
+		one:        k.Const(1),
+		times:      Float.Mul,
+		addProduct: Float.AddProduct,
+		inverse:    func(a Float) Float { return powerOver(k, 0, a) },
 		weights: func(llr Float) (Float, Float) {
-			less := llr.Abs().Times(-math.Log2E).Exp2()
-			return spmd.Select(llr.Less(k.Const(0)), less, k.Const(1)), spmd.Select(k.Const(0).Less(llr), less, k.Const(1))
+			lessLikely := llr.Abs().Times(-math.Log2E).Exp2()
+			return spmd.Select(llr.Less(k.Const(0)), lessLikely, k.Const(1)), spmd.Select(k.Const(0).Less(llr), lessLikely, k.Const(1))
 		},
 		llr: func(zero, one Float) Float {
 			return boundedOdds(zero, one).Log2().Times(math.Ln2)
@@ -66,14 +86,19 @@ func probabilities(k *Kernel) semiring {
 
 // powerOver returns a power of two near 2^exponent/a. Negating an exponent is quicker than a division, and exact.
 func powerOver(k *Kernel, exponent uint32, a Float) Float {
-	return k.Word((254 + exponent) << 23).Sub(a.Bits().And(k.Word(255 << 23))).AsFloat()
+	const bias, mantissaBits, exponentMask = 127, 23, 255 << 23
+	return k.Word((2*bias + exponent) << mantissaBits).Sub(a.Bits().And(k.Word(exponentMask))).AsFloat()
 }
 
 // logarithms are to base 2.
 func logarithms(k *Kernel, add func(a, b Float) Float) semiring {
 	const impossible = -1e30
 	return semiring{
-		none: impossible, floor: impossible, one: k.Const(0), times: Float.Add, inverse: Float.Neg,
+		zero:       impossible,
+		floor:      impossible,
+		one:        k.Const(0),
+		times:      Float.Add,
+		inverse:    Float.Neg,
 		addProduct: func(sum, a, b Float) Float { return add(sum, a.Add(b)) },
 		weights: func(llr Float) (Float, Float) {
 			zero, one := bitCosts(llr)
@@ -85,7 +110,7 @@ func logarithms(k *Kernel, add func(a, b Float) Float) semiring {
 	}
 }
 
-// dot returns a1·b1 + a2·b2, and a probability also gets the floor.
+// dot returns a1·b1 + a2·b2. With floor set, a probability also gets the floor added.
 func (r semiring) dot(k *Kernel, floor bool, a1, b1, a2, b2 Float) Float {
 	if floor && r.linear {
 		return k.Const(r.floor).AddProduct(a1, b1).AddProduct(a2, b2)
@@ -96,32 +121,35 @@ func (r semiring) dot(k *Kernel, floor bool, a1, b1, a2, b2 Float) Float {
 // trellis holds the arguments that its decoders share.
 type trellis struct {
 	k                          *Kernel
-	ring                       semiring
+	domain                     semiring
 	coded                      spmd.Array[Float]
 	branches                   spmd.Table[Index]
 	width, steps, states, half Index
 }
 
-func trellisArguments(k *Kernel, ring semiring) trellis {
-	return trellis{
-		k: k, ring: ring, coded: k.Floats("coded", "steps*width*n"), branches: k.IndexTable("branches", "2*states"),
-		width: k.Count("width"), steps: k.DerivedCount("steps", "len(coded) / max(width*n, 1)"),
-		states: k.DerivedCount("states", "len(branches) / 2"), half: k.DerivedCount("half", "states / 2"),
-	}
+func trellisArguments(k *Kernel, domain semiring) trellis {
+	t := trellis{k: k, domain: domain}
+	t.coded = k.Floats("coded", "steps*width*n")
+	t.branches = k.IndexTable("branches", "2*states")
+	t.width = k.Count("width")
+	t.steps = k.DerivedCount("steps", "len(coded) / max(width*n, 1)")
+	t.states = k.DerivedCount("states", "len(branches) / 2")
+	t.half = k.DerivedCount("half", "states / 2")
+	return t
 }
 
-// weigh sets the weight of each label from the coded bits of one step, starting from first. It returns
-// a function that adds one more bit.
-func (t trellis) weigh(weights Scratch, step Index, first Float) (extend func(llr Float)) {
+// branchMetrics sets γ of each label to first times the probabilities of its coded bits at one step.
+// It returns a function that extends the labels by one more bit.
+func (t trellis) branchMetrics(weights Scratch, step Index, first Float) (extend func(llr Float)) {
 	k, size := t.k, t.k.Fixed(1).Var()
 	weights.Set(k.Fixed(0), first)
 	extend = func(llr Float) {
-		zero, one := t.ring.weights(llr)
+		zero, one := t.domain.weights(llr)
 		upper := weights.From(size.Index)
 		k.Loop(size.Index, func(label Index) {
 			weight := weights.At(label)
-			upper.Set(label, t.ring.times(weight, one))
-			weights.Set(label, t.ring.times(weight, zero))
+			upper.Set(label, t.domain.times(weight, one))
+			weights.Set(label, t.domain.times(weight, zero))
 		})
 		size.Set(size.Add(size.Index))
 	}
@@ -136,24 +164,24 @@ func (t trellis) fill(states Scratch, count Index, value Float) {
 
 // begin puts all weight on state 0.
 func (t trellis) begin(alpha Scratch) {
-	t.fill(alpha, t.states, t.k.Const(t.ring.floor))
-	alpha.Set(t.k.Fixed(0), t.ring.one)
+	t.fill(alpha, t.states, t.k.Const(t.domain.floor))
+	alpha.Set(t.k.Fixed(0), t.domain.one)
 }
 
-// end sets the last β. Going back with the forward scales keeps Σ α·β near one, so β itself tells what a
-// state's floor could weigh.
+// end sets the last β. The backward recursion uses the scale factors of the forward one, which keeps Σ_s α(s)·β(s)
+// near one at every step. So α(s)·β(s) is about the posterior of state s, and floor·β(s) the floor's share of it.
 func (t trellis) end(beta, alpha Scratch, scale Float, terminated Index) {
 	t.fill(beta, t.states, scale)
 	t.k.If(terminated, func() {
-		t.fill(beta, t.states, t.k.Const(t.ring.none))
-		beta.Set(t.k.Fixed(0), t.ring.inverse(alpha.At(t.k.Fixed(0))))
+		t.fill(beta, t.states, t.k.Const(t.domain.zero))
+		beta.Set(t.k.Fixed(0), t.domain.inverse(alpha.At(t.k.Fixed(0))))
 	})
 }
 
-// doubt takes the first β, and the largest of all later ones.
-func (t trellis) doubt(beta Scratch, top spmd.FloatVar) Float {
-	t.k.Loop(t.states, func(state Index) { top.Set(beta.At(state).Max(top.Float)) })
-	return top.Times(probabilityFloor)
+// underflowBound returns floor·max β, given the β of step 0 and the largest of all later steps.
+func (t trellis) underflowBound(beta Scratch, largest spmd.FloatVar) Float {
+	t.k.Loop(t.states, func(state Index) { largest.Set(beta.At(state).Max(largest.Float)) })
+	return largest.Times(probabilityFloor)
 }
 
 // butterfly is a view of arrays that begins at one butterfly.
@@ -172,21 +200,23 @@ func (b butterfly) label(odd, upper int) Index { return b.labels.At(b.k.Fixed(2*
 
 func (b butterfly) shifted(by int) butterfly {
 	k := b.k
-	next := butterfly{k: k, after: [2]Scratch{b.after[0].From(k.Fixed(by)), b.after[1].From(k.Fixed(by))}, labels: b.labels.From(k.Fixed(4 * by))}
+	next := butterfly{k: k}
+	next.after = [2]Scratch{b.after[0].From(k.Fixed(by)), b.after[1].From(k.Fixed(by))}
+	next.labels = b.labels.From(k.Fixed(4 * by))
 	for _, array := range b.before {
 		next.before = append(next.before, array.From(k.Fixed(2*by)))
 	}
 	return next
 }
 
-// walk returns a function that visits the next 2·twos butterflies of a step. Even the smallest code has two.
-func (t trellis) walk(after Scratch, before ...Scratch) func(twos Index, visit func(b butterfly)) {
+// walk returns a function that visits the next butterflies of a step, two at a time. Even the smallest code has two.
+func (t trellis) walk(after Scratch, before ...Scratch) func(butterflyPairs Index, visit func(b butterfly)) {
 	b := butterfly{k: t.k, after: [2]Scratch{after.Cursor(), after.From(t.half).Cursor()}, labels: t.branches.Cursor()}
 	for _, array := range before {
 		b.before = append(b.before, array.Cursor())
 	}
-	return func(twos Index, visit func(b butterfly)) {
-		t.k.LoopDown(twos, func(Index) {
+	return func(butterflyPairs Index, visit func(b butterfly)) {
+		t.k.LoopDown(butterflyPairs, func(Index) {
 			visit(b)
 			visit(b.shifted(1))
 			for _, array := range b.before {
@@ -199,14 +229,14 @@ func (t trellis) walk(after Scratch, before ...Scratch) func(twos Index, visit f
 	}
 }
 
-func bcjr(k *Kernel, ring semiring) {
-	k.Over("len(doubt)")
+func bcjr(k *Kernel, domain semiring) {
+	k.Over("len(underflow)")
 	k.FlushDenormals()
 	codedOut, infoOut := k.Floats("codedOut", "codedOutSteps*width*n"), k.Floats("infoOut", "infoOutSteps*n")
-	doubt, info := k.Floats("doubt"), k.Floats("info", "infoSteps*n")
-	t := trellisArguments(k, ring)
+	underflow, info := k.Floats("underflow"), k.Floats("info", "infoSteps*n")
+	t := trellisArguments(k, domain)
 	pairs, bits, terminated := k.IndexTable("pairs", "bits*labels"), k.Count("bits"), k.Count("terminated")
-	labels, twos := k.DerivedCount("labels", "1 << bits"), k.DerivedCount("twos", "states / 4")
+	labels, butterflyPairs := k.DerivedCount("labels", "1 << bits"), k.DerivedCount("butterflyPairs", "states / 4")
 	pairCount := k.DerivedCount("pairCount", "labels / 2")
 	infoSteps := k.DerivedCount("infoSteps", "len(info) / max(n, 1)")
 	codedOutSteps := k.DerivedCount("codedOutSteps", "len(codedOut) / max(width*n, 1)")
@@ -217,65 +247,73 @@ func bcjr(k *Kernel, ring semiring) {
 	beta := func(step Index) Scratch { return betas.From(step.And(k.Fixed(1)).Mul(t.states)) }
 	gamma := func(step Index) Scratch { return gammas.From(step.Mul(labels)) }
 
+	// Branch metrics.
 	t.begin(alphas)
 	k.Loop(t.steps, func(step Index) {
-		extend := t.weigh(gamma(step), step, ring.one)
+		extend := t.branchMetrics(gamma(step), step, domain.one)
 		k.If(bits.Sub(t.width), func() {
 			prior := k.Const(0).Var()
 			k.If(infoSteps.Sub(step), func() { prior.Set(info.Plane(step).Load()) })
 			extend(prior.Float)
 		})
 	})
-	scale := ring.one.Var()
+
+	// Forward recursion. Each step is scaled by the largest α of the step before.
+	scale := domain.one.Var()
 	k.Loop(t.steps, func(step Index) {
-		weights, before, top := gamma(step).ByEighths(), alpha(step), k.Const(ring.floor).Var()
+		weights, before := gamma(step).Prescaled(), alpha(step)
+		largest := k.Const(domain.floor).Var()
 		scales.Set(step, scale.Float)
-		t.walk(before.From(t.states), before)(twos, func(b butterfly) {
-			even, odd := ring.times(scale.Float, b.from(0)), ring.times(scale.Float, b.from(1))
+		t.walk(before.From(t.states), before)(butterflyPairs, func(b butterfly) {
+			even, odd := domain.times(scale.Float, b.from(0)), domain.times(scale.Float, b.from(1))
 			var sums [2]Float
 			for upper := range sums {
-				sums[upper] = ring.dot(k, true, even, weights.At(b.label(0, upper)), odd, weights.At(b.label(1, upper)))
+				sums[upper] = domain.dot(k, true, even, weights.At(b.label(0, upper)), odd, weights.At(b.label(1, upper)))
 				b.setTo(upper, sums[upper])
 			}
-			top.Set(top.Max(sums[0].Max(sums[1])))
+			largest.Set(largest.Max(sums[0].Max(sums[1])))
 		})
-		scale.Set(ring.inverse(top.Float))
+		scale.Set(domain.inverse(largest.Float))
 	})
 
+	// Backward recursion. joint collects Σ α·β over the branches of each label.
 	t.end(beta(t.steps), alpha(t.steps), scale.Float, terminated)
-	var top spmd.FloatVar
-	if ring.linear {
-		top = k.Const(0).Var()
+	var largest spmd.FloatVar
+	if domain.linear {
+		largest = k.Const(0).Var()
 	}
 	k.LoopDown(t.steps, func(step Index) {
-		weights, sums, scale := gamma(step).ByEighths(), joint.Cursor().ByEighths(), scales.At(step)
-		t.fill(joint, labels, k.Const(ring.none))
-		t.walk(beta(step.Plus(1)), alpha(step), beta(step))(twos, func(b butterfly) {
-			after := [2]Float{ring.times(scale, b.to(0)), ring.times(scale, b.to(1))}
-			if ring.linear {
-				top.Set(after[0].Max(after[1].Max(top.Float)))
+		weights, sums := gamma(step).Prescaled(), joint.Cursor().Prescaled()
+		scale := scales.At(step)
+		t.fill(joint, labels, k.Const(domain.zero))
+		t.walk(beta(step.Plus(1)), alpha(step), beta(step))(butterflyPairs, func(b butterfly) {
+			after := [2]Float{domain.times(scale, b.to(0)), domain.times(scale, b.to(1))}
+			if domain.linear {
+				largest.Set(after[0].Max(after[1].Max(largest.Float)))
 			}
 			for odd := range 2 {
 				forward, terms := b.from(odd), [2]Float{}
 				for upper := range 2 {
 					label := b.label(odd, upper)
-					sums.Set(label, ring.addProduct(sums.At(label), forward, after[upper]))
+					sums.Set(label, domain.addProduct(sums.At(label), forward, after[upper]))
 					terms[upper] = weights.At(label)
 				}
-				b.before[1].Set(k.Fixed(odd), ring.dot(k, false, after[0], terms[0], after[1], terms[1]))
+				b.before[1].Set(k.Fixed(odd), domain.dot(k, false, after[0], terms[0], after[1], terms[1]))
 			}
 		})
-		// A bit's likelier value has weight one, so the larger weight of a pair leaves that bit out.
+		// An extrinsic LLR needs γ without the bit's own factor. That factor is one for the bit's likelier value,
+		// so of two labels that differ only in this bit, the larger γ is the one wanted.
 		extrinsic := func(bit Index) Float {
-			pair, zero, one := pairs.From(bit.Mul(labels)), k.Const(ring.none).Var(), k.Const(ring.none).Var()
+			pair := pairs.From(bit.Mul(labels))
+			zero, one := k.Const(domain.zero).Var(), k.Const(domain.zero).Var()
 			k.Loop(pairCount, func(i Index) {
 				both := pair.From(i.Add(i))
 				unset, set := both.At(k.Fixed(0)), both.At(k.Fixed(1))
 				others := weights.At(unset).Max(weights.At(set))
-				zero.Set(ring.addProduct(zero.Float, others, sums.At(unset)))
-				one.Set(ring.addProduct(one.Float, others, sums.At(set)))
+				zero.Set(domain.addProduct(zero.Float, others, sums.At(unset)))
+				one.Set(domain.addProduct(one.Float, others, sums.At(set)))
 			})
-			return ring.llr(zero.Float, one.Float)
+			return domain.llr(zero.Float, one.Float)
 		}
 		k.If(codedOutSteps.Sub(step), func() {
 			row := codedOut.Plane(step.Mul(t.width))
@@ -283,8 +321,8 @@ func bcjr(k *Kernel, ring semiring) {
 		})
 		k.If(infoOutSteps.Sub(step), func() { infoOut.Plane(step).Store(extrinsic(t.width)) })
 	})
-	if ring.linear {
-		doubt.Store(t.doubt(betas, top))
+	if domain.linear {
+		underflow.Store(t.underflowBound(betas, largest))
 	}
 }
 
@@ -292,18 +330,18 @@ func viterbi(k *Kernel) {
 	k.Over("len(final) / (len(branches) / 2)")
 	decisions, final := k.Words("decisions", "steps*groups*n"), k.Floats("final", "states*n")
 	t := trellisArguments(k, logarithms(k, Float.Max))
-	twos, groups := k.DerivedCount("twos", "min(half, 16) / 2"), k.DerivedCount("groups", "half / twos / 2")
+	butterflyPairs, groups := k.DerivedCount("butterflyPairs", "min(half, 16) / 2"), k.DerivedCount("groups", "half / butterflyPairs / 2")
 	metrics, weights := k.Scratch("metrics", "2*states"), k.Scratch("weights", "1<<width")
 	at := func(step Index) Scratch { return metrics.From(step.And(k.Fixed(1)).Mul(t.states)) }
 
 	t.begin(metrics)
 	k.Loop(t.steps, func(step Index) {
 		// State 0 can always be reached, so metrics relative to it stay small.
-		t.weigh(weights, step, at(step).At(k.Fixed(0)).Neg())
-		byLabel, walk := weights.Cursor().ByEighths(), t.walk(at(step.Plus(1)), at(step))
+		t.branchMetrics(weights, step, at(step).At(k.Fixed(0)).Neg())
+		byLabel, walk := weights.Cursor().Prescaled(), t.walk(at(step.Plus(1)), at(step))
 		k.Loop(groups, func(group Index) {
 			words := [2]spmd.IntVar{k.Word(0).Var(), k.Word(0).Var()}
-			walk(twos, func(b butterfly) {
+			walk(butterflyPairs, func(b butterfly) {
 				even, odd := b.from(0), b.from(1)
 				for upper, word := range words {
 					fromEven, fromOdd := even.Add(byLabel.At(b.label(0, upper))), odd.Add(byLabel.At(b.label(1, upper)))

@@ -8,7 +8,7 @@ import (
 	"github.com/coopwave/coopwave/internal/phy/bicm"
 )
 
-// Coded QPSK and 8-PSK have a quicker way, on likelihoods in place of their logarithms; see kernel.RingTerms. Where
+// Coded QPSK and 8-PSK have a quicker way, on likelihoods in place of their logarithms; see kernel.PSKTerms. Where
 // it does not apply or cannot vouch for its result, it reports false and the work is done by logarithms.
 
 // The symbol of a slot that a sum keeps.
@@ -28,7 +28,7 @@ func (r *Receiver) beginRing(slots ...*Slot) bool {
 			l.spread()
 			period = l.size()
 		}
-		kernel.RingTerms(rows.Resize(&s.terms, kernel.RingTermPlanes*period), r.Codec.Doubt, l.plane(planeH1)[:period], l.plane(planeG1),
+		kernel.PSKTerms(rows.Resize(&s.terms, kernel.PSKTermPlanes*period), r.Codec.Doubt, l.plane(planeH1)[:period], l.plane(planeG1),
 			l.second(planeG2), r.Points.Points[r.ring[0]])
 	}
 	return r.Codec.Trusted()
@@ -36,9 +36,9 @@ func (r *Receiver) beginRing(slots ...*Slot) bool {
 
 // ringSum sums one symbol out of a slot, given weights and the priors of its bits, either of which may be empty.
 func (r *Receiver) ringSum(out *[]float32, weights, priors []float32, s *Slot, keep int) []float32 {
-	sum := kernel.RingSum8
+	sum := kernel.PSKSum8
 	if r.Points.Bits == 2 {
-		sum = kernel.RingSum4
+		sum = kernel.PSKSum4
 	}
 	l := s.looks[0]
 	sum(&r.work, r.planes(out, l), weights, priors, l.plane(planeY1), l.second(planeY2), s.terms, keep, r.ring)

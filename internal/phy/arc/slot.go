@@ -66,7 +66,7 @@ type Slot struct {
 	looks []look
 	// These have a plane for each label, but bitPriors one for each bit.
 	forward, metrics, priors, bitPriors []float32
-	// terms has the planes of kernel.RingTerms.
+	// terms has the planes of kernel.PSKTerms.
 	terms   []float32
 	choices []uint8
 }

@@ -19,11 +19,19 @@ import (
 func Generate(folder, group string, definitions []Definition) error {
 	config := printer.Config{Name: "gen/" + group + ".go", Pkg: "kernel"}
 	source := bytes.NewBufferString("// " + config.GeneratedWarning() + "\n\npackage kernel\n")
-	context, constants, vectors := build.NewContext(), &constantPool{name: "constants"}, &constantPool{name: "vectors"}
+	context := build.NewContext()
+	constants, vectors := &constantPool{name: "constants"}, &constantPool{name: "vectors"}
 	for _, definition := range definitions {
+		// The pass for the Go twin also finds the arguments and constants, which the assembly needs beforehand.
 		twin := &goTarget{}
-		k := &Kernel{target: twin, roomy: true}
+		k := &Kernel{target: twin, hasSpare: true}
 		definition.Body(k)
+		if len(k.args) == 0 {
+			k.refuse("a kernel needs at least one argument")
+		}
+		if k.err != nil {
+			return wrap(definition.Name, k.err)
+		}
 		k.writeGo(source, definition, twin.body())
 
 		for _, level := range levels {
@@ -32,9 +40,9 @@ func Generate(folder, group string, definitions []Definition) error {
 			context.SignatureExpr("func" + k.innerSignature())
 			x86 := &x86Target{Context: context, constants: constants, vectors: vectors, places: map[value]operand.Op{}, width: level.width}
 			if x86.wide() {
-				x86.hold(k.favourites())
+				x86.hold(k.heldConstants())
 			}
-			x86.function(k.flushDenormals, k.rounds, func() { definition.Body(&Kernel{target: x86, roomy: x86.wide()}) })
+			x86.function(k.flushDenormals, k.rounds, func() { definition.Body(&Kernel{target: x86, hasSpare: x86.wide()}) })
 		}
 	}
 	constants.write(context)
@@ -125,9 +133,11 @@ func (k *Kernel) writeGo(out *bytes.Buffer, definition Definition, twin string) 
 	}
 	write("done := 0")
 	// Rounds cannot be shared out among levels.
-	whole, loops := "", "for i := from; i < to; i++ {\n%s\n}"
+	whole := ""
+	loops := "for i := from; i < to; i++ {\n%s\n}"
 	if k.rounds != nil {
-		whole, loops = " && to == n", "for round := range rounds {\n"+loops+"\n}"
+		whole = " && to == n"
+		loops = "for round := range rounds {\n" + loops + "\n}"
 	}
 	for _, level := range levels {
 		write("if to := n &^ %d; haveAssembly && level >= %s && done < to%s {", level.width-1, level.name, whole)

@@ -8,7 +8,12 @@
 // fewer values alive, or park some in a [Scratch].
 package spmd
 
-import "math"
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
 
 // Definition is a kernel before it is compiled. Body is called once for each target, declares the
 // arguments in order, and then describes the work on one element.
@@ -26,10 +31,12 @@ type Kernel struct {
 	flushDenormals bool
 	// rounds is nil, or the argument that says how often all elements are worked on.
 	rounds *argument
-	// roomy is set for a target with spare registers. parked and constants count what could use them.
-	roomy     bool
+	// hasSpare is set for a target with spare registers. parked and constants count what could use them.
+	hasSpare  bool
 	parked    int
 	constants []uint32
+	// err holds the mistakes in the definition.
+	err error
 }
 
 // argument is a parameter of the generated functions.
@@ -42,7 +49,21 @@ type argument struct {
 	scratch bool
 }
 
+// reservedNames are the variables of the generated code, which an argument would hide.
+var reservedNames = []string{"n", "i", "from", "to", "done", "round", "level", "work"}
+
+// refuse records a mistake in the definition, which Generate returns.
+func (k *Kernel) refuse(format string, args ...any) {
+	k.err = errors.Join(k.err, fmt.Errorf(format, args...))
+}
+
 func (k *Kernel) declare(a argument) *argument {
+	if slices.Contains(reservedNames, a.name) {
+		k.refuse("the generated code uses the name %s; give the argument another", a.name)
+	}
+	if slices.ContainsFunc(k.args, func(other *argument) bool { return other.name == a.name }) {
+		k.refuse("the argument %s is declared twice", a.name)
+	}
 	k.args = append(k.args, &a)
 	return &a
 }
@@ -154,8 +175,8 @@ var (
 	indexElement   = element{"int32", 4}
 	// vectorElement is a float32 for each of the elements that are worked on at once.
 	vectorElement = element{"float32", 0}
-	// eighthElement is a vectorElement whose index is 8 times too large.
-	eighthElement = element{"float32", -8}
+	// prescaledElement is a vectorElement whose index has been multiplied by 8.
+	prescaledElement = element{"float32", -8}
 )
 
 // target writes the code for one instruction set. A slice is an *argument or a result of advance.

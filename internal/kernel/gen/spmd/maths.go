@@ -25,11 +25,13 @@ func (a Float) Exp2() Float {
 	biased := a.Plus(roundingBias)
 	fraction := a.Sub(biased.Plus(-roundingBias))
 	slope := fraction.Approximate(func(f float64) float64 { return math.Expm1(f*math.Ln2) / f }, -0.5, 0.5, 5)
-	return a.k.Const(1).AddProduct(slope, fraction).Bits().Add(biased.Bits().Left(23)).AsFloat()
+	mantissa := a.k.Const(1).AddProduct(slope, fraction)
+	// The low bits of biased are round(a), which the shift moves into the exponent.
+	return mantissa.Bits().Add(biased.Bits().Left(23)).AsFloat()
 }
 
-// AddPowerOf2 returns a + 2^b, the power to a relative 4e-6, for b up to 0. It suits sums whose largest term is 1,
-// for which it is exact.
+// AddPowerOf2 returns a + 2^b for b up to 0, and is cheaper than Exp2. The power is right to a relative 7e-6,
+// and exact for b = 0. Below -100, and for NaN, it is 2⁻¹⁰⁰. It suits sums whose largest term is 1.
 func (a Float) AddPowerOf2(b Float) Float {
 	b = b.AtLeast(-100)
 	// With the exponent's bias in the sum, a shift makes it a power of two.
@@ -41,6 +43,7 @@ func (a Float) AddPowerOf2(b Float) Float {
 
 // Log2 returns log₂ a to a relative 4e-7, for a positive normal number.
 func (a Float) Log2() Float {
+	// a = 2^exponent·(1 + z), with 1 + z from 1/√2 to √2.
 	bits := a.Bits()
 	exponent := bits.Sub(a.k.Word(math.Float32bits(math.Sqrt2 / 2))).RightSigned(23)
 	z := bits.Sub(exponent.Left(23)).AsFloat().Plus(-1)
@@ -48,7 +51,7 @@ func (a Float) Log2() Float {
 	return exponent.ToFloat().AddProduct(z, slope)
 }
 
-// AddExp2 returns log₂(2^a + 2^b).
+// AddExp2 returns log₂(2^a + 2^b), the Jacobian logarithm or max*.
 func (a Float) AddExp2(b Float) Float {
 	high := a.Max(b)
 	return high.Add(a.Min(b).Sub(high).Exp2().Plus(1).Log2())

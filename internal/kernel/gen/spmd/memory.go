@@ -139,7 +139,12 @@ func (t Table[T]) Gather(at Int) T { return t.join([]value{t.k.target.gather(t.h
 // Lookup is a [Table.Gather] that is quicker when the table has 8 items. The table must be an
 // argument, with at least that many.
 func (t Table[T]) Lookup(at Int) T {
-	return t.join([]value{t.k.target.lookup(t.handle.(*argument), at.get())})
+	table, isArgument := t.handle.(*argument)
+	if !isArgument {
+		t.k.refuse("Lookup needs a table that is an argument; after From or Cursor, use Gather")
+		return t.Gather(at)
+	}
+	return t.join([]value{t.k.target.lookup(table, at.get())})
 }
 
 // FloatTable declares a []float32 at least as long as the Go expression says.
@@ -183,9 +188,9 @@ func (s Scratch) Set(i Index, to Float) { s.k.target.storeAt(s.handle, s.element
 // Cursor returns the same array in a register of its own, which Move can change.
 func (s Scratch) Cursor() Scratch { return Scratch{s.cursor()} }
 
-// ByEighths returns the same array with item i at index 8·i. An index that comes from a table in that
-// form saves an instruction at each use.
-func (s Scratch) ByEighths() Scratch { return Scratch{slice{s.k, s.handle, eighthElement}} }
+// Prescaled returns the same array with item i at index 8·i. An x86 address can multiply an index by 8 at
+// most, and a vector has 32 or 64 bytes. So a table of indices times 8 saves a shift at each use.
+func (s Scratch) Prescaled() Scratch { return Scratch{slice{s.k, s.handle, prescaledElement}} }
 
 // From returns the scratch array that begins so many items further on.
 func (s Scratch) From(items Index) Scratch { return Scratch{s.from(items)} }

@@ -11,8 +11,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// compile is avo's pipeline with what straightforward code generation leaves to be tidied: results
-// that nothing reads, copies between registers, and loads that an instruction can do itself.
+// compile runs three optimizations before avo's own passes: dead code elimination, copy coalescing, and
+// folding loads into the instructions that use them.
 func compile(file *ir.File) error {
 	for _, function := range file.Functions() {
 		for _, step := range []func(*ir.Function) error{removeUnused, mergeCopies, foldLoads} {
@@ -26,9 +26,22 @@ func compile(file *ir.File) error {
 		forgetAnalysis(function)
 	}
 	if err := pass.Compile.Execute(file); err != nil {
-		return err
+		return explainFailure(file, err)
 	}
 	return pass.FunctionPass(checkRegisters).Execute(file)
+}
+
+const registerAdvice = "keep fewer values alive, or put some in a Scratch"
+
+// explainFailure names the function for which avo found too few registers, which avo's error does not.
+func explainFailure(file *ir.File, err error) error {
+	// It is the last whose allocation was begun.
+	for _, function := range slices.Backward(file.Functions()) {
+		if function.Allocation != nil && strings.Contains(err.Error(), "allocate registers") {
+			return fmt.Errorf("%s: %w; %s", function.Name, err, registerAdvice)
+		}
+	}
+	return err
 }
 
 func forgetAnalysis(function *ir.Function) {
@@ -47,11 +60,11 @@ func analyse(function *ir.Function) error {
 	return nil
 }
 
-func remove(function *ir.Function, doomed func(*ir.Instruction) bool) (removed bool) {
+func remove(function *ir.Function, unwanted func(*ir.Instruction) bool) (removed bool) {
 	before := len(function.Nodes)
 	function.Nodes = slices.DeleteFunc(function.Nodes, func(node ir.Node) bool {
 		instruction, ok := node.(*ir.Instruction)
-		return ok && doomed(instruction)
+		return ok && unwanted(instruction)
 	})
 	return len(function.Nodes) < before
 }
@@ -61,10 +74,13 @@ func liveAfter(instruction *ir.Instruction, r reg.Register) bool {
 }
 
 func removeUnused(function *ir.Function) error {
-	for remove(function, func(instruction *ir.Instruction) bool {
+	unused := func(instruction *ir.Instruction) bool {
 		results := instruction.OutputRegisters()
-		return len(results) > 0 && !slices.ContainsFunc(results, func(r reg.Register) bool { return liveAfter(instruction, r) })
-	}) {
+		isLive := func(r reg.Register) bool { return liveAfter(instruction, r) }
+		return len(results) > 0 && !slices.ContainsFunc(results, isLive)
+	}
+	// Removing an instruction may leave those that fed it unused.
+	for remove(function, unused) {
 		if err := analyse(function); err != nil {
 			return err
 		}
@@ -102,7 +118,8 @@ func mergeCopies(function *ir.Function) error {
 			return false
 		}
 		if kept != gone {
-			merged[gone], conflicts[kept] = kept, append(conflicts[kept], conflicts[gone]...)
+			merged[gone] = kept
+			conflicts[kept] = append(conflicts[kept], conflicts[gone]...)
 		}
 		return true
 	})
@@ -160,7 +177,11 @@ func foldLoads(function *ir.Function) error {
 	for i := 1; i < len(function.Nodes); i++ {
 		load, isInstruction := function.Nodes[i-1].(*ir.Instruction)
 		user, isUser := function.Nodes[i].(*ir.Instruction)
-		if !isInstruction || !isUser || load.Opcode != "VMOVUPS" && load.Opcode != "MOVQ" || !slices.Contains(takesMemory, user.Opcode) {
+		if !isInstruction || !isUser {
+			continue
+		}
+		isMove := load.Opcode == "VMOVUPS" || load.Opcode == "MOVQ"
+		if !isMove || !slices.Contains(takesMemory, user.Opcode) {
 			continue
 		}
 		memory, fromMemory := load.Operands[0].(operand.Mem)
@@ -179,8 +200,10 @@ func foldLoads(function *ir.Function) error {
 		if !isLoaded(operands[0]) || slices.ContainsFunc(operands[1:], isLoaded) || liveAfter(user, loaded) {
 			continue
 		}
-		operands[0], user.Inputs[slices.IndexFunc(user.Inputs, isLoaded)] = memory, memory
-		user.Operands, folded[load] = operands, true
+		operands[0] = memory
+		user.Operands = operands
+		user.Inputs[slices.IndexFunc(user.Inputs, isLoaded)] = memory
+		folded[load] = true
 	}
 	remove(function, func(instruction *ir.Instruction) bool { return folded[instruction] })
 	return nil
@@ -191,7 +214,7 @@ func checkRegisters(function *ir.Function) error {
 	for _, instruction := range function.Instructions() {
 		for _, r := range instruction.Registers() {
 			if r.Kind() == reg.KindVector && r.ID().Index() >= 16 && strings.HasSuffix(function.Name, "AVX2") {
-				return fmt.Errorf("%s needs more than 16 vector registers", function.Name)
+				return fmt.Errorf("%s needs more than 16 vector registers; %s", function.Name, registerAdvice)
 			}
 		}
 	}

@@ -133,7 +133,7 @@ func (g *goTarget) move(cursor value, _ element, items int) {
 }
 
 func position(e element, at value) string {
-	if e == eighthElement {
+	if e == prescaledElement {
 		return fmt.Sprintf("%v>>3", at)
 	}
 	return fmt.Sprint(at)

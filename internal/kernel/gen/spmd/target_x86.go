@@ -198,7 +198,8 @@ func (x *x86Target) multiplyAdd(negate bool, a, b, c value) value {
 	}
 	if x.places[c] != nil {
 		// The sum goes to the first factor, so that the addend can stay in its place.
-		form, a, b, c = "213PS", b, c, a
+		form = "213PS"
+		a, b, c = b, c, a
 	}
 	out := x.variable(c)
 	mnemonic, b = x.direct(mnemonic+form, b)

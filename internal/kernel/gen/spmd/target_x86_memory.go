@@ -21,7 +21,7 @@ func (x *x86Target) item(slice value, e element, at value) operand.Mem {
 	switch e {
 	case vectorElement:
 		size = 4 * x.width
-	case eighthElement:
+	case prescaledElement:
 		size = 4 * x.width / 8
 	}
 	item := x.start(slice)
@@ -137,7 +137,7 @@ func (x *x86Target) loadRun(slice, at value) value {
 func (x *x86Target) loadAt(slice value, e element, at value) []value {
 	item := x.item(slice, e, at)
 	switch e {
-	case vectorElement, eighthElement:
+	case vectorElement, prescaledElement:
 		return []value{x.result("VMOVUPS", item)}
 	case complexElement:
 		return []value{x.result("VBROADCASTSS", item), x.result("VBROADCASTSS", item.Offset(4))}
