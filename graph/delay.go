@@ -2,6 +2,7 @@ package graph
 
 func init() {
 	Register[Delay]("delay", "Holds a stream back by whole slots. It begins with silent slots, which lets a feedback loop start: every loop needs one.")
+	Explain[Delay](`{"type": "delay", "slots": 2}`, "out in slot n = in in slot n - slots")
 }
 
 // Delay moves each frame to a later slot and fills the first slots with silence.

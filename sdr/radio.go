@@ -14,7 +14,7 @@ import (
 // Radio holds the parameters that [Source] and [Sink] share. Blocks with equal devices share one radio and
 // its clock, which is 0 when they begin to work.
 type Radio struct {
-	Device      string    `param:"device" doc:"A SoapySDR device such as driver=uhd,serial=30AD2C5, or a node of the virtual air: driver=air,node=NAME, with endpoint=ENDPOINT if that is not the default."`
+	Device      string    `param:"device" doc:"A SoapySDR device such as driver=uhd,serial=30AD2C5, or a station of the virtual air: driver=air,node=NAME, with endpoint=ENDPOINT if that is not the default."`
 	RateHz      float64   `param:"rate_hz" default:"1e6" min:"1000" max:"1e9" unit:"Hz" doc:"The sample rate. It is an error if the radio chooses another."`
 	FrequencyHz float64   `param:"frequency_hz" default:"0" min:"0" max:"1e12" unit:"Hz" live:"true" doc:"The carrier. Only on the air may it be 0, for the air's own."`
 	GainDB      []float64 `param:"gain_db" default:"[]" min:"-200" max:"200" live:"true" doc:"The gain of all channels, or of each. Hardware does not transmit without it."`
