@@ -60,10 +60,28 @@ func withSettings(args, settings []string) []string {
 	return args
 }
 
+// inTemporaryFolder gives a measurement a folder for its files.
+func inTemporaryFolder(measure func(on bench, folder string) (float64, error)) measurement {
+	return func(on bench) (float64, error) {
+		folder, err := os.MkdirTemp("", "coopwave-bench-")
+		if err != nil {
+			return 0, err
+		}
+		defer os.RemoveAll(folder)
+		return measure(on, folder)
+	}
+}
+
 // runReport is what a run prints.
 type runReport struct {
 	Seconds float64
+	Meters  map[string]meterReport
 	Blocks  []blockReport
+}
+
+type meterReport struct {
+	Trials    int
+	Bits, BER float64
 }
 
 type blockReport struct {
@@ -78,47 +96,56 @@ func (r *runReport) block(name string) blockReport {
 }
 
 // own returns the arguments that run a flowgraph in bench/flowgraphs.
-func own(flowgraph string, settings []string) []string {
+func own(flowgraph string, settings ...string) []string {
 	return withSettings([]string{filepath.Join("bench", "flowgraphs", flowgraph+".json")}, settings)
 }
 
-// reporting runs a flowgraph for at most a second, and takes a rate from its report.
-func reporting(args []string, rate func(*runReport) float64) measurement {
+// run runs a flowgraph for at most a second.
+func (b bench) run(args ...string) (*runReport, error) {
+	output, err := b.output(b.binary, append([]string{"run", "--json", "--max-time=1s"}, args...)...)
+	if err != nil {
+		return nil, err
+	}
+	var report runReport
+	return &report, json.Unmarshal(output, &report)
+}
+
+// itemRate measures the items that one block handles, per second of the whole run.
+func itemRate(args []string, block string) measurement {
 	return func(on bench) (float64, error) {
-		output, err := on.output(on.binary, append([]string{"run", "--json", "--max-time=1s"}, args...)...)
+		report, err := on.run(args...)
 		if err != nil {
 			return 0, err
 		}
-		var report runReport
-		if err := json.Unmarshal(output, &report); err != nil {
-			return 0, err
-		}
-		return rate(&report), nil
+		return report.block(block).Items / report.Seconds, nil
 	}
 }
 
-// running measures the items that one block reads, per second of the whole run.
+// running is the itemRate of a flowgraph in bench/flowgraphs.
 func running(flowgraph, block string, settings ...string) measurement {
-	return reporting(own(flowgraph, settings), func(r *runReport) float64 { return r.block(block).Items / r.Seconds })
+	return itemRate(own(flowgraph, settings...), block)
 }
 
-// working measures the items of one block, per second that another spends at work.
-func working(flowgraph, counted, timed string, settings ...string) measurement {
-	return reporting(own(flowgraph, settings), func(r *runReport) float64 { return r.block(counted).Items / r.block(timed).Busy })
+// simulating sweeps a built-in experiment for a second.
+func simulating(flowgraph, column string, settings ...string) workload {
+	limits := []string{"--max-bits=1e13", "--max-time=1s"}
+	return workload{sweeping(limits, flowgraph, column, settings), lanesOf(flowgraph, settings...)}
 }
 
-// sweeping measures a column of the destination's counts, "bits" or "symbols", per second of a sweep.
-func sweeping(flowgraph, column string, settings ...string) measurement {
-	return sweepingUntil([]string{"--max-bits=1e13", "--max-time=1s"}, flowgraph, column, settings...)
-}
-
-func sweepingUntil(limits []string, flowgraph, column string, settings ...string) measurement {
-	return func(on bench) (float64, error) {
-		folder, err := os.MkdirTemp("", "coopwave-bench-")
+// lanesOf asks the binary, since experiments choose their own lanes. The shortest run has one trial in each.
+func lanesOf(flowgraph string, settings ...string) func(bench) (int, error) {
+	return func(on bench) (int, error) {
+		report, err := on.run(withSettings([]string{flowgraph, "--set", "bits=1"}, settings)...)
 		if err != nil {
 			return 0, err
 		}
-		defer os.RemoveAll(folder)
+		return report.Meters["destination"].Trials, nil
+	}
+}
+
+// sweeping measures a column of the destination's counts, "bits" or "symbols", per second of a sweep.
+func sweeping(limits []string, flowgraph, column string, settings []string) measurement {
+	return inTemporaryFolder(func(on bench, folder string) (float64, error) {
 		path := filepath.Join(folder, "point.csv")
 		args := append([]string{"sweep", flowgraph, "--out", path}, limits...)
 		if _, err := on.output(on.binary, withSettings(args, settings)...); err != nil {
@@ -128,39 +155,13 @@ func sweepingUntil(limits []string, flowgraph, column string, settings ...string
 		if err != nil {
 			return 0, err
 		}
-		table, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
+		rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
 		if err != nil {
 			return 0, err
 		}
 		var count, seconds float64
-		cell := func(name string) string { return table[1][slices.Index(table[0], name)] }
+		cell := func(name string) string { return rows[1][slices.Index(rows[0], name)] }
 		_, err = fmt.Sscan(cell(column)+" "+cell("seconds"), &count, &seconds)
 		return count / seconds, err
-	}
-}
-
-// gnuradio runs a script in bench/gnuradio, whose last line of output is its rate.
-func gnuradio(script string, args ...string) measurement {
-	return func(on bench) (float64, error) {
-		path := filepath.Join("bench", "gnuradio", script+".py")
-		output, err := on.output("/usr/bin/python3", append([]string{"-B", path}, args...)...)
-		if err != nil {
-			return 0, err
-		}
-		output = bytes.TrimSpace(output)
-		return strconv.ParseFloat(string(output[bytes.LastIndexByte(output, '\n')+1:]), 64)
-	}
-}
-
-// onCores runs a measurement on another number of cores than its benchmark.
-func onCores(cores int, measure measurement) measurement {
-	return func(on bench) (float64, error) { return measure(bench{on.binary, cores, on.simd}) }
-}
-
-// times converts a measurement to another unit.
-func times(factor float64, measure measurement) measurement {
-	return func(on bench) (float64, error) {
-		rate, err := measure(on)
-		return factor * rate, err
-	}
+	})
 }

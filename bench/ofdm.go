@@ -3,68 +3,115 @@
 package main
 
 import (
+	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
+	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
-
-	"github.com/coopwave/coopwave/dsp/random"
-	"github.com/coopwave/coopwave/internal/kernel"
-	"github.com/coopwave/coopwave/internal/phy/burst"
 )
 
-func init() {
-	// Packets of 1500 bytes overflow the buffers of GNU Radio's transmitter.
-	for _, bytes := range []int{500, 96} {
-		benchmarks = append(benchmarks, benchmark{
-			name: fmt.Sprintf("OFDM receiver, %d-byte packets", bytes), unit: "S", cores: 1,
-			ours: receivingBursts(bytes), peer: gnuradio("ofdm_rx", strconv.Itoa(bytes)), target: 15,
-		})
+// What the receiver hears. The twin, gnuradio/ofdm_rx.py, has the same values.
+const (
+	recordedPackets = 64
+	pauseSamples    = 400
+	burstSNRdB      = 25
+	// cfo is a third of the spacing of 64 subcarriers, in cycles per sample.
+	cfo = 1.0 / 3 / 64
+)
+
+// ofdmCase counts payload bits, not samples: our bursts are longer than GNU Radio's for the same payload.
+func ofdmCase(packetBytes int) benchmark {
+	return benchmark{
+		name: fmt.Sprintf("OFDM receiver, %d-byte packets", packetBytes), unit: "b", cores: 1,
+		ours:  inLanes(1, receivingBursts(8*packetBytes)),
+		peers: twinAtBestBuffer("`digital.ofdm_rx`", "ofdm_rx", strconv.Itoa(packetBytes)),
 	}
 }
 
-// receivingBursts measures samples per second by the bits that come out, so a missed burst does not count.
-func receivingBursts(packetBytes int) measurement {
-	return func(on bench) (float64, error) {
-		folder, err := os.MkdirTemp("", "coopwave-bench-")
-		if err != nil {
+// receivingBursts measures the payload bits per second that come out of a looped recording.
+func receivingBursts(packetBits int) measurement {
+	return inTemporaryFolder(func(on bench, folder string) (float64, error) {
+		recording := filepath.Join(folder, "bursts.cf32")
+		sent := filepath.Join(folder, "sent.cf32")
+		received := filepath.Join(folder, "received.cf32")
+
+		transmit := own("ofdm_tx", "recording="+recording,
+			fmt.Sprint("packet_bits=", packetBits), fmt.Sprint("packets=", recordedPackets))
+		if _, err := on.run(append(transmit, "--record", "data.out="+sent)...); err != nil {
 			return 0, err
 		}
-		defer os.RemoveAll(folder)
-		const packets = 64
-		samples, path := noisyBursts(packets, 4*packetBytes), filepath.Join(folder, "bursts.cf32")
-		recording, err := binary.Append(nil, binary.LittleEndian, samples)
-		if err == nil {
-			err = os.WriteFile(path, recording, 0o600)
-		}
-		if err != nil {
+		if err := impairRecording(recording); err != nil {
 			return 0, err
 		}
-		bitRate, err := running("ofdm_rx", "sink", "recording="+path)(on)
-		return bitRate * float64(len(samples)) / float64(packets*8*packetBytes), err
-	}
+
+		// An untimed pass shows that the rate is one of correct packets.
+		receiveOnce := own("ofdm_rx", "recording="+recording, "radio.loop=false")
+		if _, err := on.run(append(receiveOnce, "--record", "check.out="+received)...); err != nil {
+			return 0, err
+		}
+		if err := expectSamePackets(sent, received); err != nil {
+			return 0, err
+		}
+		return running("ofdm_rx", "sink", "recording="+recording)(on)
+	})
 }
 
-// noisyBursts returns what the twin hears too: QPSK at 25 dB, a third of a subcarrier off, with 400 samples
-// between bursts.
-func noisyBursts(packets, length int) (samples []complex64) {
-	const amplitude, noise, offset, pause = 0.25, 0.25 * 0.0562, 1.0 / 3 / 64, 400
-	layout := burst.NewLayout(burst.Format{Size: 64, Prefix: 16, Senders: 4, Soundings: 3, BlockSlots: 2, Amplitude: amplitude})
-	transmitter, source := burst.NewTransmitter(layout, 0), rand.New(rand.NewPCG(1, 1))
-	symbols, clean := make([]complex64, length), make([]complex64, layout.Samples(length))
-	var gaussian random.Gaussian
-	gaussian.Seed(source)
-	for slot := range uint32(packets) {
-		for i := range symbols {
-			symbols[i] = [4]complex64{1 + 1i, 1 - 1i, -1 + 1i, -1 - 1i}[source.IntN(4)] * 0.70710678
-		}
-		transmitter.Modulate(clean, symbols, 0, &burst.Header{Slot: slot, Length: length, Antennas: 1, PayloadEnd: -1}, &burst.Report{}, offset)
-		heard := make([]complex64, len(clean)+pause)
-		gaussian.Fill(heard, noise)
-		kernel.AddScaled(heard[:len(clean)], clean, 1)
-		samples = append(samples, heard...)
+// impairRecording adds pauses, a carrier frequency offset and noise to a file of bursts.
+func impairRecording(path string) error {
+	raw, err := os.ReadFile(path)
+	if err != nil {
+		return err
 	}
-	return samples
+	bursts := make([]complex64, len(raw)/binary.Size(complex64(0)))
+	if _, err := binary.Decode(raw, binary.LittleEndian, bursts); err != nil {
+		return err
+	}
+	var heard []complex64
+	pause := make([]complex64, pauseSamples)
+	for burst := range slices.Chunk(bursts, len(bursts)/recordedPackets) {
+		heard = append(heard, burst...)
+		heard = append(heard, pause...)
+	}
+	noisePower := meanPower(bursts) / math.Pow(10, burstSNRdB/10.0)
+	sigma := math.Sqrt(noisePower / 2)
+	random := rand.New(rand.NewPCG(1, 1))
+	for n, sample := range heard {
+		rotation := cmplx.Rect(1, 2*math.Pi*cfo*float64(n))
+		noise := complex(sigma*random.NormFloat64(), sigma*random.NormFloat64())
+		heard[n] = complex64(complex128(sample)*rotation + noise)
+	}
+	raw, err = binary.Append(nil, binary.LittleEndian, heard)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, raw, 0o600)
+}
+
+func meanPower(samples []complex64) float64 {
+	var energy float64
+	for _, s := range samples {
+		energy += float64(real(s)*real(s) + imag(s)*imag(s))
+	}
+	return energy / float64(len(samples))
+}
+
+func expectSamePackets(sentPath, receivedPath string) error {
+	sent, err := os.ReadFile(sentPath)
+	if err != nil {
+		return err
+	}
+	received, err := os.ReadFile(receivedPath)
+	if err != nil {
+		return err
+	}
+	if !bytes.Equal(sent, received) {
+		return errors.New("the receiver lost or damaged packets, so its rate does not count")
+	}
+	return nil
 }

@@ -7,31 +7,59 @@ import (
 	"math"
 )
 
-// With time that grows linearly, each of these ratios is 1.
-func init() {
-	linear := func(name string, ours, usual measurement) benchmark {
-		return benchmark{name: "scaling: " + name, unit: "b", cores: 1, ours: ours, peer: usual, peerName: "(usual size)", oneLevel: true}
+// scalingTable sets Coopwave against itself at another size or setting.
+func scalingTable() table {
+	against := func(name string, ours, baseline workload) benchmark {
+		return benchmark{name: name, unit: "b", cores: 1, ours: ours, peers: []peer{{rate: baseline.rate}}}
 	}
-	// A limit on time would throw away the trials under way, which weighs on long ones.
-	counting := func(bits float64, flowgraph string, settings ...string) measurement {
-		return sweepingUntil([]string{fmt.Sprint("--max-bits=", bits)}, flowgraph, "bits", settings...)
+	larger := func(name string, bits float64, flowgraph, setting string) benchmark {
+		return against(name, simulatingBits(bits, flowgraph, setting), simulatingBits(bits, flowgraph))
 	}
-	perRelay := func(relays float64) measurement {
-		return times(relays, counting(math.Round(1e8/relays), "rstbc", fmt.Sprint("relays=", relays)))
+	link := simulating("link", "bits", qpskInNoise...)
+	return table{"Scaling", ratioOnly, []benchmark{
+		{name: "two sweep workers against one", unit: "b", cores: 2, ours: link, peers: []peer{{rate: onCores(1, link.rate)}}},
+		larger("`df_alamouti`, 10x the packet", 6e7, "df_alamouti", "packet_bits=2400"),
+		larger("`arc`, 10x the packet", 6e7, "arc", "packet_bits=1500"),
+		larger("`arc`, 10x the packets in a frame", 6e7, "arc", "packets=200"),
+		larger("`arc_coded`, 10x the packet", 3e7, "arc_coded", "packet_bits=1500"),
+		larger("`arc_coded`, 10x the packets in a frame", 3e7, "arc_coded", "packets=200"),
+		against("`rstbc`, 40 relays against 4, for each relay", perRelay(40), perRelay(4)),
+		against("`rstbc`, 256 relays against 128, for each relay", perRelay(256), perRelay(128)),
+		against("an unwatched dashboard against none", runningForever("--ui", "127.0.0.1:0"), runningForever()),
+	}}
+}
+
+// simulatingBits sweeps a set number of bits. A limit on time would throw away the trials under way, which
+// weighs on long ones.
+func simulatingBits(bits float64, flowgraph string, settings ...string) workload {
+	limits := []string{fmt.Sprint("--max-bits=", bits)}
+	return workload{sweeping(limits, flowgraph, "bits", settings), lanesOf(flowgraph, settings...)}
+}
+
+// perRelay counts each bit once for every relay that handles it.
+func perRelay(relays float64) workload {
+	w := simulatingBits(math.Round(1e8/relays), "rstbc", fmt.Sprint("relays=", relays))
+	w.rate = times(relays, w.rate)
+	return w
+}
+
+func runningForever(flags ...string) workload {
+	args := append([]string{"df_alamouti", "--forever"}, flags...)
+	return workload{itemRate(args, "data"), lanesOf("df_alamouti")}
+}
+
+// onCores runs a measurement on another number of cores than its benchmark.
+func onCores(cores int, measure measurement) measurement {
+	return func(on bench) (float64, error) {
+		on.cores = cores
+		return measure(on)
 	}
-	benchmarks = append(benchmarks,
-		linear("`df_alamouti`, 10x the packet", counting(6e7, "df_alamouti", "packet_bits=2400"), counting(6e7, "df_alamouti")),
-		linear("`arc`, 10x the packet", counting(6e7, "arc", "packet_bits=1500"), counting(6e7, "arc")),
-		linear("`arc`, 10x the packets in a frame", counting(6e7, "arc", "packets=200"), counting(6e7, "arc")),
-		linear("`arc_coded`, 10x the packet", counting(3e7, "arc_coded", "packet_bits=1500"), counting(3e7, "arc_coded")),
-		linear("`arc_coded`, 10x the packets in a frame", counting(3e7, "arc_coded", "packets=200"), counting(3e7, "arc_coded")),
-		linear("`rstbc`, 40 relays against 4, each", perRelay(40), perRelay(4)),
-		linear("`rstbc`, 256 relays against 128, each", perRelay(256), perRelay(128)),
-	)
-	experiment := func(args ...string) measurement {
-		return reporting(append([]string{"df_alamouti", "--forever"}, args...), func(r *runReport) float64 { return r.block("data").Items / r.Seconds })
+}
+
+// times converts a measurement to another unit.
+func times(factor float64, measure measurement) measurement {
+	return func(on bench) (float64, error) {
+		rate, err := measure(on)
+		return factor * rate, err
 	}
-	benchmarks = append(benchmarks, benchmark{
-		name: "dashboard without a watcher", unit: "b", cores: 1, ours: experiment("--ui", "127.0.0.1:0"), peer: experiment(), peerName: "(none)", target: 0.98, oneLevel: true,
-	})
 }

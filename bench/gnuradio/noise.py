@@ -1,11 +1,14 @@
-"""Complex Gaussian noise. fastnoise_source is no twin: it replays a pool of 8192 values."""
-from gnuradio import analog, blocks, gr
+"""Complex Gaussian noise. The argument is "fresh" or "replayed"."""
+import sys
 
-from twin import print_rate
+from gnuradio import blocks, gr
 
-ITEMS = 20_000_000
+from twin import gaussian_source, print_rate
+
+KIND = sys.argv[1]
+ITEMS = {"fresh": 20_000_000, "replayed": 200_000_000}[KIND]
 
 top = gr.top_block()
-top.connect(analog.noise_source_c(analog.GR_GAUSSIAN, 1.0, 1), blocks.head(gr.sizeof_gr_complex, ITEMS),
+top.connect(gaussian_source(KIND, 1.0), blocks.head(gr.sizeof_gr_complex, ITEMS),
             blocks.null_sink(gr.sizeof_gr_complex))
 print_rate(top, ITEMS)

@@ -1,4 +1,4 @@
-"""digital.ofdm_rx on QPSK packets of the given number of bytes: 64 carriers, prefix 16, at 25 dB."""
+"""Payload bits per second of digital.ofdm_rx on QPSK packets of the given bytes: 64 carriers, prefix 16, at 25 dB."""
 import sys
 import time
 
@@ -42,4 +42,4 @@ top.wait()
 share = received_bytes / len(payload) / (samples / heard.size)
 if share < 0.9:
     raise SystemExit(f"only {share:.0%} of the packets came through")
-print(samples / seconds)
+print(8 * received_bytes / seconds)
