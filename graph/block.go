@@ -100,6 +100,8 @@ type Env struct {
 	Stopping <-chan struct{}
 	// Endless asks sources of test data to ignore their set length.
 	Endless bool
+	// Untimed says that nobody will read the report of this run, so a block need not measure levels for it.
+	Untimed bool
 
 	node        *node
 	seed, chunk uint64

@@ -73,6 +73,7 @@ type Stamp struct {
 	TimeNs  int64
 	HasTime bool
 	Tags    []Tag
+	Signal  Signal
 }
 
 // Tag returns the value of the first tag with this key.

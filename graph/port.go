@@ -63,7 +63,7 @@ func (out *Out[F]) Next(from Frame, shape Shape) F {
 	if from != nil {
 		header.inherit(from.Head())
 	} else {
-		header.Stamp = Stamp{Slot: out.frames, Tags: header.Tags[:0]}
+		header.Stamp = Stamp{Slot: out.frames, Tags: header.Tags[:0], Signal: out.owner.signalAt(out.frames)}
 	}
 	out.post(frame)
 	return frame.(F)

@@ -27,6 +27,7 @@ type RunOptions struct {
 	// but a block that waits on the outside world holds up the others; see [External].
 	Serial bool
 	// Untimed leaves [Counters.Busy] at zero, which saves two readings of the clock in each call.
+	// It is passed to the blocks as [Env.Untimed].
 	Untimed bool
 }
 
@@ -119,6 +120,7 @@ func (r *run) start() (started []*node, err error) {
 			Context:  r.ctx,
 			Stopping: r.options.Stop,
 			Endless:  r.options.Endless,
+			Untimed:  r.options.Untimed,
 			node:     n,
 			seed:     r.options.Seed,
 			chunk:    r.options.Chunk,

@@ -13,8 +13,10 @@ import (
 type Observation struct {
 	Array[complex64]
 	// Noise is the variance of the complex noise at each antenna.
-	Noise   float32
-	Senders []Sender
+	Noise float32
+	// NoiseName names this draw of the noise, for amplifiers that forward it. It may be unnamed.
+	NoiseName graph.Signal
+	Senders   []Sender
 }
 
 // Sender is what a receiver knows about one of the nodes that it hears.
@@ -23,8 +25,22 @@ type Sender struct {
 	Antennas int
 	// Gain has the plane r·Antennas + t for receive antenna r and transmit antenna t. It is zero
 	// in lanes where the sender is silent.
-	Gain   Track[complex64]
+	Gain Track[complex64]
+	// MeanGain has, for each lane, the mean of |Gain|² over the fading. It is empty if that is not known.
+	MeanGain []float32
+	// Static says that the link does not fade, so that its phase is not random either.
+	Static bool
+	// Signal says whose symbols the sender carries. Receivers take an unnamed signal for the one that they want.
+	Signal graph.Signal
 	Report Report
+}
+
+// CopyFrom makes s a copy of from.
+func (s *Sender) CopyFrom(from *Sender) {
+	s.Antennas, s.Static, s.Signal = from.Antennas, from.Static, from.Signal
+	s.Gain.CopyFrom(&from.Gain)
+	s.MeanGain = append(s.MeanGain[:0], from.MeanGain...)
+	s.Report.CopyFrom(&from.Report)
 }
 
 // Columns returns the number of columns of the space-time code that the sender uses: 1 without a code,
@@ -51,16 +67,19 @@ func (*Observation) Kind() string { return "observations" }
 // Resize implements [graph.Frame].
 func (o *Observation) Resize(shape graph.Shape) {
 	o.resize(shape)
-	o.Noise, o.Senders = 0, o.Senders[:0]
+	o.Noise, o.NoiseName = 0, graph.Signal{}
+	o.Senders = o.Senders[:0]
 }
 
-// AddSender appends a sender with an empty report and makes room for its gains, each of which lasts
+// AddSender appends an unnamed sender with an empty report, and makes room for its gains, each of which lasts
 // for hold symbols. The pointer is valid until the next call.
 func (o *Observation) AddSender(antennas, hold int) *Sender {
 	rows.Resize(&o.Senders, len(o.Senders)+1)
 	sender := &o.Senders[len(o.Senders)-1]
 	sender.Antennas = antennas
 	sender.Gain.Resize(o.Shape, o.Antennas*antennas, hold)
+	sender.MeanGain, sender.Static = sender.MeanGain[:0], false
+	sender.Signal = graph.Signal{}
 	sender.Report.Clear()
 	return sender
 }
@@ -69,11 +88,9 @@ func (o *Observation) AddSender(antennas, hold int) *Sender {
 func (o *Observation) CopyFrom(frame graph.Frame) {
 	from := frame.(*Observation)
 	o.copyFrom(&from.Array)
-	o.Noise = from.Noise
+	o.Noise, o.NoiseName = from.Noise, from.NoiseName
 	rows.Resize(&o.Senders, len(from.Senders))
 	for i := range from.Senders {
-		o.Senders[i].Antennas = from.Senders[i].Antennas
-		o.Senders[i].Gain.CopyFrom(&from.Senders[i].Gain)
-		o.Senders[i].Report.CopyFrom(&from.Senders[i].Report)
+		o.Senders[i].CopyFrom(&from.Senders[i])
 	}
 }

@@ -1,7 +1,14 @@
 package stream
 
-// Report is what a sender says about itself; on a radio it travels in the burst's header. Each part
+import (
+	"github.com/coopwave/coopwave/dsp/rows"
+	"github.com/coopwave/coopwave/graph"
+)
+
+// Report is what a sender says about itself; on a radio it travels in the burst's header. Each field
 // may be empty, and an empty report describes a source: always on, never wrong, free of noise.
+//
+// The symbols that it speaks of are those of the frame's [graph.Signal].
 type Report struct {
 	// Silent says for each lane whether the sender stayed quiet.
 	Silent []bool
@@ -13,8 +20,24 @@ type Report struct {
 	Mix Track[complex64]
 	// SymbolNoise is the variance of noise that joined each unit-energy symbol before it was coded.
 	SymbolNoise Track[float32]
-	// AntennaNoise has a plane for each antenna: the variance of white noise that it sends along.
+	// AntennaNoise has a plane for each antenna: the power of all else that it sends along.
 	AntennaNoise Track[float32]
+
+	// NoiseName names that noise, so that a receiver which hears it by two paths knows it for the same.
+	NoiseName graph.Signal
+	// Parts, if there are any, say what AntennaNoise is made of. Without them it is white, and each antenna's own.
+	Parts []Part
+}
+
+// Part is another signal, or some receiver's noise, that a sender sends along with its symbols. It has unit power
+// before Mix.
+type Part struct {
+	// Signal names the symbols, or for noise the [Observation.NoiseName].
+	Signal graph.Signal
+	// Noise is 0 for symbols. For noise it is the antenna that picked it up, counted from 1.
+	Noise int
+	// Mix is laid out as [Report.Mix] is, and never empty.
+	Mix Track[complex64]
 }
 
 // Clear empties the report and keeps its storage.
@@ -24,7 +47,12 @@ func (r *Report) Clear() {
 	r.Mix.Clear()
 	r.SymbolNoise.Clear()
 	r.AntennaNoise.Clear()
+	r.ForgetOrigins()
 }
+
+// ForgetOrigins leaves the noise unnamed and without parts. A block that copies a report calls it if it has
+// reordered or mixed the samples in a way that the parts do not show.
+func (r *Report) ForgetOrigins() { r.NoiseName, r.Parts = graph.Signal{}, r.Parts[:0] }
 
 // CopyFrom makes r a copy of from.
 func (r *Report) CopyFrom(from *Report) {
@@ -33,12 +61,18 @@ func (r *Report) CopyFrom(from *Report) {
 	r.Mix.CopyFrom(&from.Mix)
 	r.SymbolNoise.CopyFrom(&from.SymbolNoise)
 	r.AntennaNoise.CopyFrom(&from.AntennaNoise)
+	r.NoiseName = from.NoiseName
+	for i := range rows.Resize(&r.Parts, len(from.Parts)) {
+		part := &r.Parts[i]
+		part.Signal, part.Noise = from.Parts[i].Signal, from.Parts[i].Noise
+		part.Mix.CopyFrom(&from.Parts[i].Mix)
+	}
 }
 
 // IsSilent reports whether the sender stayed quiet in a lane.
 func (r *Report) IsSilent(lane int) bool { return lane < len(r.Silent) && r.Silent[lane] }
 
-// ForwardsNoise reports whether the sender sends noise along with the symbols, as an amplifier does.
+// ForwardsNoise reports whether the sender sends anything along with the symbols, as an amplifier does.
 func (r *Report) ForwardsNoise() bool { return !r.SymbolNoise.Empty() || !r.AntennaNoise.Empty() }
 
 // Plain reports whether the sender sends clean symbols, column t of the code from antenna t.

@@ -37,6 +37,9 @@ type Bits struct {
 	// Dropped is empty, or marks the lanes whose packet failed a check. A modulator stays silent
 	// in them.
 	Dropped []bool
+	// SNR is empty, or has for each lane the linear SNR after combining at which the packet was received, as a mean
+	// over its symbols. Interference counts as noise. A meter measures outage by it.
+	SNR []float32
 }
 
 // Drop marks a lane's packet as dropped if it has failed a check. An earlier mark stays.
@@ -53,27 +56,40 @@ func (*Bits) Kind() string { return "bits" }
 // Resize implements [graph.Frame].
 func (b *Bits) Resize(shape graph.Shape) {
 	b.resize(shape)
-	b.SymbolBits, b.Dropped = 0, b.Dropped[:0]
+	b.SymbolBits, b.Dropped, b.SNR = 0, b.Dropped[:0], b.SNR[:0]
 }
 
 // CopyFrom implements [graph.Frame].
 func (b *Bits) CopyFrom(frame graph.Frame) {
 	from := frame.(*Bits)
 	b.copyFrom(&from.Array)
-	b.SymbolBits, b.Dropped = from.SymbolBits, append(b.Dropped[:0], from.Dropped...)
+	b.SymbolBits = from.SymbolBits
+	b.Dropped = append(b.Dropped[:0], from.Dropped...)
+	b.SNR = append(b.SNR[:0], from.SNR...)
 }
 
-// Soft holds one log-likelihood ratio per bit, ln P(0)/P(1).
-type Soft struct{ Array[float32] }
+// Soft holds one log-likelihood ratio (LLR) per bit, ln P(0)/P(1).
+type Soft struct {
+	Array[float32]
+	// SNR is as in [Bits].
+	SNR []float32
+}
 
 // Kind implements [graph.Frame].
 func (*Soft) Kind() string { return "soft values" }
 
 // Resize implements [graph.Frame].
-func (s *Soft) Resize(shape graph.Shape) { s.resize(shape) }
+func (s *Soft) Resize(shape graph.Shape) {
+	s.resize(shape)
+	s.SNR = s.SNR[:0]
+}
 
 // CopyFrom implements [graph.Frame].
-func (s *Soft) CopyFrom(frame graph.Frame) { s.copyFrom(&frame.(*Soft).Array) }
+func (s *Soft) CopyFrom(frame graph.Frame) {
+	from := frame.(*Soft)
+	s.copyFrom(&from.Array)
+	s.SNR = append(s.SNR[:0], from.SNR...)
+}
 
 // Samples holds complex baseband values: symbols on their way to a channel, or a radio's samples.
 type Samples struct {
@@ -82,7 +98,7 @@ type Samples struct {
 	Report Report
 }
 
-// Silence marks lanes in which the sender stays quiet, and clears them.
+// Silence says in which lanes the sender stays quiet, and clears them.
 func (s *Samples) Silence(lanes []bool) {
 	s.Report.Silent = append(s.Report.Silent[:0], lanes...)
 	rows.ClearLanes(s.Items, lanes)

@@ -100,6 +100,12 @@ func checkReport(report *stream.Report, shape graph.Shape, antennas int) error {
 	if report.Mix.Planes()%antennas != 0 || !report.AntennaNoise.Empty() && report.AntennaNoise.Planes() != antennas {
 		return fmt.Errorf("the report's mix or antenna_noise does not fit %d antennas", antennas)
 	}
+	for i := range report.Parts {
+		part := &report.Parts[i]
+		if part.Mix.Empty() || part.Mix.Planes()%antennas != 0 || part.Noise < 0 || report.AntennaNoise.Empty() {
+			return fmt.Errorf("part %d of the report does not fit %d antennas and their antenna_noise", i+1, antennas)
+		}
+	}
 	return nil
 }
 
