@@ -9,7 +9,11 @@ import (
 )
 
 func init() {
-	graph.Register[Destination]("arc_destination", "Decides each packet of alternate relaying from the slot in which the source sends it and the one in which a relay may forward it. It sends a frame for every slot, with that slot's stamp.")
+	graph.Register[Destination]("arc_destination", "Detects the packets at the destination of an alternate-relaying cooperative (ARC) system. Each is heard in two slots: from the source, and then from a relay that may decode and forward it. The block sends a frame for every slot, with that slot's stamp.")
+	graph.Explain[Destination](`{"type": "arc_destination", "modulation": "8psk", "coded": true, "packets": 20}`,
+		"slot t:  y[t] = h[t]·x[t] + g[t]·x[t-1] + noise, with g[t] = 0 if no relay forwards",
+		"optimal: P(all x) ∝ exp(-Σ |y[t] - h[t]·x[t] - g[t]·x[t-1]|²/N0)",
+		"Uncoded packets get the likeliest x, by the Viterbi algorithm. Coded ones get LLRs, by BCJR.")
 }
 
 // Destination is the last receiver of alternate relaying.
@@ -17,7 +21,7 @@ type Destination struct {
 	In       graph.In[*stream.Observation] `port:"in" doc:"The source first, then the relays."`
 	Genie    graph.In[*stream.Samples]     `port:"genie" optional:"true" doc:"For detector genie only: the source's symbols."`
 	Out      graph.Out[*stream.Bits]       `port:"out"`
-	Detector string                        `param:"detector" default:"optimal" choices:"optimal,sequential,genie" live:"true" doc:"optimal searches a trellis over the whole trial, and with a code iterates with the decoders. sequential holds two slots, feeds its decisions back and sums over the next packet. genie knows both neighbours."`
+	Detector string                        `param:"detector" default:"optimal" choices:"optimal,sequential,genie" live:"true" doc:"optimal searches a trellis over the whole trial, and with a code exchanges LLRs with the decoders. sequential holds two slots: it subtracts its decision on the packet before, and sums over the packet after. genie knows both of those packets."`
 	Combine  string                        `param:"combining" default:"joint" choices:"joint,chained" doc:"joint adds the antennas' metrics, which is exact. chained detects on one antenna after another."`
 	Window   int                           `param:"packets" default:"20" min:"1" max:"65536" doc:"The most packets that optimal decides at once. A longer trial is cut into pieces, which costs a little."`
 	Turn     int                           `param:"turnaround_slots" default:"1" min:"1" max:"1024" doc:"Slots from the source sending a packet to a relay forwarding it. More than 1 makes as many independent streams."`
@@ -47,8 +51,8 @@ func (d *Destination) Check() error {
 // Lag implements [graph.Lagger]. The queues are long enough for any detector, since that may change.
 func (d *Destination) Lag() int { return d.Window + d.Turn - 1 }
 
-// holds returns the most slots that wait for a decision.
-func (d *Destination) holds() int {
+// mostHeld returns the most slots that wait for a decision.
+func (d *Destination) mostHeld() int {
 	if d.Detector == "optimal" {
 		return d.Lag()
 	}
@@ -57,14 +61,15 @@ func (d *Destination) holds() int {
 
 // Start implements [graph.Starter].
 func (d *Destination) Start(env *graph.Env) error {
-	d.count, d.shape = 0, graph.Shape{}
+	d.count = 0
+	d.shape = graph.Shape{}
 	return d.Packets.Start(env)
 }
 
 // Work implements [graph.Block].
 func (d *Destination) Work() error {
 	in := d.In.Frame()
-	// After a leap, as when a source is restarted, relays forward none of the packets in hand.
+	// After a gap in the slot numbers, as when a source is restarted, relays forward none of the packets in hand.
 	if d.count > 0 && in.Slot != d.held[d.count-1].stamp.Slot+1 {
 		d.release(d.count)
 	}
@@ -75,7 +80,7 @@ func (d *Destination) Work() error {
 		d.release(d.count)
 		d.shape = graph.Shape{}
 		d.codec.Interleaver.EndTrial()
-	} else if d.count > d.holds() {
+	} else if d.count > d.mostHeld() {
 		d.release(d.count - d.Turn)
 	}
 	return nil
@@ -100,14 +105,19 @@ func (d *Destination) hold(in *stream.Observation) error {
 	slot := d.held[d.count]
 	d.count++
 	tags := append(slot.stamp.Tags[:0], in.Tags...)
-	slot.stamp.Shape, slot.stamp.Stamp, slot.stamp.Tags = in.Shape, in.Stamp, tags
-	if err := d.hear(&slot.Slot, in, d.Combine == "chained"); err != nil || d.Detector != "genie" || in.Size() == 0 {
+	slot.stamp.Shape = in.Shape
+	slot.stamp.Stamp = in.Stamp
+	slot.stamp.Tags = tags
+	if err := d.hear(&slot.Slot, in, d.Combine == "chained"); err != nil {
 		return err
 	}
-	return truth(&slot.Truth, d.Genie.Frame(), in)
+	if d.Detector != "genie" || in.Size() == 0 {
+		return nil
+	}
+	return copyGenie(&slot.Truth, d.Genie.Frame(), in)
 }
 
-// release decides and sends the oldest slots.
+// release decides and sends the oldest slots. Slots that are d.Turn apart form a chain, and chains are independent.
 func (d *Destination) release(slots int) {
 	for first := range min(slots, d.Turn) {
 		d.chain = d.chain[:0]
@@ -126,6 +136,7 @@ func (d *Destination) release(slots int) {
 	for _, slot := range d.held[:slots] {
 		d.send(&d.Out, &slot.stamp, &slot.Slot)
 	}
+	// The released slots become spare ones.
 	d.count -= slots
 	for i := range d.count {
 		d.held[i], d.held[slots+i] = d.held[slots+i], d.held[i]

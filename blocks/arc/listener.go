@@ -1,5 +1,5 @@
-// Package arc holds the receivers of alternate relaying, where two half-duplex relays take turns while the
-// source never stops.
+// Package arc holds the receivers of an alternate-relaying cooperative (ARC) system, where two half-duplex
+// decode-and-forward relays take turns while the source never stops.
 //
 // In their observations the first sender is the source. All others are relays, which forward an earlier packet.
 package arc
@@ -8,7 +8,6 @@ import (
 	"fmt"
 
 	"github.com/coopwave/coopwave/blocks/coding"
-	"github.com/coopwave/coopwave/blocks/internal/coded"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/dsp/rows"
@@ -19,7 +18,7 @@ import (
 
 // Packets is the parameters that say how the source's packets are made.
 type Packets struct {
-	Coded bool `param:"coded" default:"false" doc:"Packets are encoded and interleaved. If not, only the constellation's parameters count."`
+	Coded bool `param:"coded" default:"false" doc:"Packets use bit-interleaved coded modulation (BICM). If not, only the constellation's parameters count."`
 	coding.BICM
 
 	receiver      arc.Receiver
@@ -38,7 +37,13 @@ func (p *Packets) Start(env *graph.Env) error {
 		return err
 	}
 	p.receiver.Use(points)
-	return coded.Start(&p.codec, &p.BICM, env)
+	code, err := bicm.ParseCode(p.Generators, p.Feedback, p.Terminated, p.Puncture)
+	if err != nil {
+		return err
+	}
+	p.codec.Use(bicm.Config{Code: code, Points: points, InfoBits: p.PacketBits, Iterations: p.Iterations, MaxLog: p.Metric != "exact"})
+	p.codec.Interleaver.Start(p.PermutationSeed, p.Permutation != "fixed", env.SharedRand)
+	return nil
 }
 
 // hear reads an observation into a slot.
@@ -47,32 +52,38 @@ func (p *Packets) hear(slot *arc.Slot, in *stream.Observation, chained bool) err
 	if in.Size() == 0 {
 		return nil
 	}
+	slot.Steady = steady(in.Senders)
+	// Constant gains need only one row, unless antennas are to be combined.
 	length := in.Length
-	if slot.Steady = steady(in.Senders); slot.Steady && (in.Antennas == 1 || chained) {
+	if slot.Steady && (in.Antennas == 1 || chained) {
 		length = 1
 	}
 	n := length * in.Lanes
 	h, g := rows.Zeros(&p.h, in.Antennas*n), rows.Zeros(&p.g, in.Antennas*n)
 	for i := range in.Senders {
-		sender, gains, heard := &in.Senders[i], g, &slot.Relay
+		sender := &in.Senders[i]
 		if sender.Antennas == 0 {
 			continue
 		}
 		if sender.Antennas != 1 || !sender.Report.Plain() {
 			return fmt.Errorf("sender %d uses several antennas or forwards noise, but alternate relays must decide and send from one", i+1)
 		}
+		gains := g
 		if i == 0 {
-			gains, heard = h, &slot.Source
+			gains = h
+			slot.Source = true
+		} else {
+			slot.Relay = true
 		}
-		*heard = true
 		for antenna := range in.Antennas {
-			dsp.AddScaled(rows.Plane(gains, antenna, n), sender.Gain.Sample(&p.sampled, antenna, 0, 1, length), 1)
+			gain := sender.Gain.Sample(&p.sampled, antenna, 0, 1, length)
+			dsp.AddScaled(rows.Plane(gains, antenna, n), gain, 1)
 		}
 	}
 	slot.Hear(in.Items, h, g, in.Antennas, in.Noise, chained)
 	p.receiver.Lanes = in.Lanes
 	if p.Coded {
-		return coded.Prepare(&p.codec, in.Shape)
+		return p.codec.Prepare(in.Length, in.Lanes)
 	}
 	return nil
 }
@@ -91,7 +102,8 @@ func steady(senders []stream.Sender) bool {
 func (p *Packets) send(out *graph.Out[*stream.Bits], from graph.Frame, slot *arc.Slot) *stream.Bits {
 	shape := graph.Shape{Lanes: from.Head().Lanes, Antennas: 1}
 	if len(slot.Bits) > 0 {
-		shape.Lanes, shape.Length = p.receiver.Lanes, len(slot.Bits)/p.receiver.Lanes
+		shape.Lanes = p.receiver.Lanes
+		shape.Length = len(slot.Bits) / shape.Lanes
 	}
 	bits := out.Next(from, shape)
 	copy(bits.Items, slot.Bits)
@@ -109,8 +121,8 @@ func checkGenie(detector string, genie *graph.In[*stream.Samples]) error {
 	return nil
 }
 
-// truth copies what a genie knows into dst.
-func truth(dst *[]complex64, genie *stream.Samples, in *stream.Observation) error {
+// copyGenie copies what a genie knows into dst.
+func copyGenie(dst *[]complex64, genie *stream.Samples, in *stream.Observation) error {
 	if genie.Size() > 0 && in.Size() > 0 && genie.Shape != in.WithAntennas(1) {
 		return fmt.Errorf("the genie's symbols have %s, but the observation has %s", genie.Describe(), in.Describe())
 	}

@@ -8,7 +8,10 @@ import (
 )
 
 func init() {
-	graph.Register[RelayDetector]("arc_relay_detector", "Decides the source's packet at an alternate relay, through the interference of the other relay.")
+	graph.Register[RelayDetector]("arc_relay_detector", "Detects the source's packet at a decode-and-forward relay of an alternate-relaying cooperative (ARC) system, through the inter-relay interference.")
+	graph.Explain[RelayDetector](`{"type": "arc_relay_detector", "modulation": "qpsk", "detector": "sic"}`,
+		"heard: y = h·a + g·b + noise, with a from the source and b from the other relay",
+		"ml:    P(a) ∝ Σ exp(-|y - h·a - g·b|²/N0) over all b")
 }
 
 // RelayDetector is the receiver of an alternate relay.
@@ -16,7 +19,7 @@ type RelayDetector struct {
 	In          graph.In[*stream.Observation] `port:"in" doc:"The source first, then the other relay."`
 	Genie       graph.In[*stream.Samples]     `port:"genie" optional:"true" doc:"For detector genie only: the symbols that the other relay may be forwarding."`
 	Out         graph.Out[*stream.Bits]       `port:"out"`
-	Detector    string                        `param:"detector" default:"ml" choices:"ml,sic,ignore,genie" live:"true" doc:"ml sums over the interferer. sic slices and subtracts it where it is the stronger. ignore counts it as noise. genie knows it."`
+	Detector    string                        `param:"detector" default:"ml" choices:"ml,sic,ignore,genie" live:"true" doc:"ml (maximum likelihood) sums over the interferer. sic (successive interference cancellation) slices and subtracts it where it is the stronger. ignore counts it as noise. genie knows it."`
 	ThresholdDB float64                       `param:"threshold_db" default:"-300" min:"-300" max:"300" live:"true" doc:"Packets that come from the source at a lower Es/N0 are marked as dropped."`
 	Packets
 
@@ -33,13 +36,16 @@ func (d *RelayDetector) Check() error {
 
 // Work implements [graph.Block].
 func (d *RelayDetector) Work() error {
-	in, rule := d.In.Frame(), arc.RelayRule(d.Detector)
-	err := d.hear(&d.slot, in, false)
-	if err == nil && d.Detector == "genie" {
-		rule, err = arc.ML, truth(&d.slot.Before, d.Genie.Frame(), in)
-	}
-	if err != nil {
+	in := d.In.Frame()
+	if err := d.hear(&d.slot, in, false); err != nil {
 		return err
+	}
+	rule := arc.RelayRule(d.Detector)
+	if d.Detector == "genie" {
+		rule = arc.ML
+		if err := copyGenie(&d.slot.Before, d.Genie.Frame(), in); err != nil {
+			return err
+		}
 	}
 	if d.slot.Source {
 		d.receiver.Relay(&d.slot, rule)

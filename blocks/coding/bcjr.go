@@ -11,26 +11,31 @@ import (
 )
 
 func init() {
-	graph.Register[BCJR]("bcjr_decoder", "Decodes a convolutional code with soft values in and out. Its soft outputs are extrinsic: add a bit's own input to get its posterior. Exact values hold to ±30; beyond that they keep their sign but may saturate.")
+	graph.Register[BCJR]("bcjr_decoder", "Decodes a convolutional code by the BCJR (MAP) algorithm, with LLRs in and out. The output LLRs are extrinsic: add a bit's own input to get its posterior. Exact LLRs hold to ±30; beyond that they keep their sign but may saturate.")
+	graph.Explain[BCJR](`{"type": "bcjr_decoder", "generators": [23, 35], "metric": "max_log"}`,
+		"P(packet) ∝ exp(-Σ bit·LLR) over its coded bits and priors",
+		"posterior = ln Σ P(packets with the bit 0) - ln Σ P(packets with the bit 1)",
+		"extrinsic = posterior - the bit's own input")
 }
 
 // BCJR is a soft-in soft-out decoder.
 type BCJR struct {
-	In     graph.In[*stream.Soft]  `port:"in" doc:"The coded bits."`
-	Priors graph.In[*stream.Soft]  `port:"priors" optional:"true" doc:"The information bits."`
+	In     graph.In[*stream.Soft]  `port:"in" doc:"LLRs of the coded bits."`
+	Priors graph.In[*stream.Soft]  `port:"priors" optional:"true" doc:"Prior LLRs of the information bits."`
 	Out    graph.Out[*stream.Bits] `port:"out" doc:"Each information bit, decided by its posterior."`
-	Info   graph.Out[*stream.Soft] `port:"info" doc:"Extrinsic values of the information bits."`
-	Coded  graph.Out[*stream.Soft] `port:"coded" doc:"Extrinsic values of the coded bits, shaped like the input."`
+	Info   graph.Out[*stream.Soft] `port:"info" doc:"Extrinsic LLRs of the information bits."`
+	Coded  graph.Out[*stream.Soft] `port:"coded" doc:"Extrinsic LLRs of the coded bits, shaped like the input."`
 	Decoding
-	Metric string `param:"metric" default:"exact" choices:"exact,max_log" doc:"Sum over all paths, or take the best."`
+	Metric string `param:"metric" default:"exact" choices:"exact,max_log" doc:"exact sums over all paths (MAP). max_log takes the best one (max-log-MAP)."`
 
-	siso                 convolutional.SISO
+	decoder              *convolutional.BCJR
 	extrinsic, posterior []float32
 }
 
 // Start implements [graph.Starter].
 func (b *BCJR) Start(*graph.Env) error {
-	b.siso.Use(b.code, b.Metric == "exact")
+	b.decoder = convolutional.NewBCJR(b.code)
+	b.decoder.MaxLog = b.Metric != "exact"
 	return nil
 }
 
@@ -47,19 +52,23 @@ func (b *BCJR) Work() error {
 	if err != nil {
 		return err
 	}
-	shape, given, wanted := in.WithLength(infoBits), convolutional.Soft{Coded: coded}, convolutional.Soft{}
+	shape := in.WithLength(infoBits)
+	given := convolutional.LLRs{Coded: coded}
 	if b.Priors.Connected() {
-		if given.Info = b.Priors.Frame().Items; len(given.Info) > 0 && b.Priors.Frame().Shape != shape {
-			return fmt.Errorf("the priors have %s, but the packets have %s", b.Priors.Frame().Describe(), shape.Describe())
+		priors := b.Priors.Frame()
+		if len(priors.Items) > 0 && priors.Shape != shape {
+			return fmt.Errorf("the priors have %s, but the packets have %s", priors.Describe(), shape.Describe())
 		}
+		given.Info = priors.Items
 	}
+	var wanted convolutional.LLRs
 	if b.Out.Connected() || b.Info.Connected() {
 		wanted.Info = b.Info.Next(in, shape).Items
 	}
 	if b.Coded.Connected() {
 		wanted.Coded = rows.Resize(&b.extrinsic, len(coded))
 	}
-	b.siso.Decode(wanted, given, in.Lanes)
+	b.decoder.Decode(wanted, given, in.Lanes)
 
 	if b.Coded.Connected() {
 		out := b.Coded.Next(in, in.Shape)

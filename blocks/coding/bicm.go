@@ -1,7 +1,6 @@
 package coding
 
 import (
-	"github.com/coopwave/coopwave/blocks/internal/coded"
 	"github.com/coopwave/coopwave/blocks/modem"
 	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
@@ -11,10 +10,11 @@ import (
 )
 
 func init() {
-	graph.Register[BICMDecoder]("bicm_decoder", "Undoes convolutional_encoder, interleaver and modulator by iterating between a soft demodulator and a BCJR decoder. It combines observations as demodulator does.")
-	coded.Start = func(codec *bicm.Codec, params any, env *graph.Env) error {
-		return params.(*BICM).startCodec(codec, env)
-	}
+	graph.Register[BICMDecoder]("bicm_decoder", "Decodes bit-interleaved coded modulation with iterations (BICM-ID): a soft demapper and a BCJR decoder exchange extrinsic LLRs. It undoes convolutional_encoder, interleaver and modulator, and combines observations as demodulator does.")
+	graph.Explain[BICMDecoder](`{"type": "bicm_decoder", "modulation": "8psk", "labels": "set_partition", "packet_bits": 150, "iterations": 3}`,
+		"weight of point x: exp(-|y - h·x|²/N0) times the priors of its other bits",
+		"demapper's LLR = ln Σ weights with the bit 0 - ln Σ weights with the bit 1",
+		"The decoder's extrinsic LLRs are the priors of the next iteration.")
 }
 
 // BICM is the parameters of a receiver of bit-interleaved coded modulation. Blocks embed it.
@@ -24,7 +24,7 @@ type BICM struct {
 	Interleaving
 	PacketBits int    `param:"packet_bits" default:"150" min:"1" max:"16777216" doc:"Information bits in a coded packet."`
 	Iterations int    `param:"iterations" default:"3" min:"1" max:"100" doc:"Rounds of demapping and decoding."`
-	Metric     string `param:"metric" default:"exact" choices:"exact,max_log" doc:"In demapper and decoder: exact sums, or their largest terms."`
+	Metric     string `param:"metric" default:"exact" choices:"exact,max_log" doc:"In demapper and decoder: exact sums (MAP), or their largest terms (max-log-MAP)."`
 }
 
 // Check implements [graph.Checker].
@@ -36,15 +36,6 @@ func (b *BICM) Check() error {
 		return err
 	}
 	return b.checkSize(b.PacketBits)
-}
-
-func (b *BICM) startCodec(codec *bicm.Codec, env *graph.Env) error {
-	points, err := b.Build()
-	if err == nil {
-		codec.Use(bicm.Config{Code: b.code, Points: points, InfoBits: b.PacketBits, Iterations: b.Iterations, Exact: b.Metric == "exact"})
-		b.start(&codec.Interleaver, env)
-	}
-	return err
 }
 
 // BICMDecoder is an iterative receiver.
@@ -59,7 +50,15 @@ type BICMDecoder struct {
 }
 
 // Start implements [graph.Starter].
-func (d *BICMDecoder) Start(env *graph.Env) error { return d.startCodec(&d.codec, env) }
+func (d *BICMDecoder) Start(env *graph.Env) error {
+	points, err := d.Build()
+	if err != nil {
+		return err
+	}
+	d.codec.Use(bicm.Config{Code: d.code, Points: points, InfoBits: d.PacketBits, Iterations: d.Iterations, MaxLog: d.Metric != "exact"})
+	d.codec.Interleaver.Start(d.PermutationSeed, d.Permutation != "fixed", env.SharedRand)
+	return nil
+}
 
 // Work implements [graph.Block].
 func (d *BICMDecoder) Work() error {
@@ -68,15 +67,20 @@ func (d *BICMDecoder) Work() error {
 	if err != nil {
 		return err
 	}
+	if !in.MidTrial {
+		defer d.codec.Interleaver.EndTrial()
+	}
 	if symbols.Size() == 0 {
 		d.Out.Next(in, symbols.Shape)
-	} else if err = coded.Prepare(&d.codec, symbols.Shape); err == nil {
-		points := d.codec.Points
-		points.LogLikelihoods(rows.Resize(&d.metrics, symbols.Size()*len(points.Points)), symbols.Y, symbols.Gain, symbols.Noise)
-		d.codec.Decode(d.Out.Next(in, symbols.WithLength(d.PacketBits)).Items, d.metrics)
+		return nil
 	}
-	if !in.MidTrial {
-		d.codec.Interleaver.EndTrial()
+	if err := d.codec.Prepare(symbols.Length, symbols.Lanes); err != nil {
+		return err
 	}
-	return err
+	points := d.codec.Points
+	rows.Resize(&d.metrics, symbols.Size()*len(points.Points))
+	points.LogLikelihoods(d.metrics, symbols.Y, symbols.Gain, symbols.Noise)
+	out := d.Out.Next(in, symbols.WithLength(d.PacketBits))
+	d.codec.Decode(out.Items, d.metrics)
+	return nil
 }

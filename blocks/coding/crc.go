@@ -12,8 +12,11 @@ import (
 )
 
 func init() {
-	graph.Register[CRCAppend]("crc_append", "Appends a cyclic redundancy check to each packet.")
-	graph.Register[CRCCheck]("crc_check", "Marks packets whose cyclic redundancy check fails as dropped, so that a relay does not send them on.")
+	graph.Register[CRCAppend]("crc_append", "Appends a cyclic redundancy check (CRC) to each packet.")
+	graph.Explain[CRCAppend](`{"type": "crc_append", "crc_bits": 24}`,
+		"CRC = the remainder of m(x)·x^crc_bits divided by the polynomial, with the register starting as all ones")
+	graph.Register[CRCCheck]("crc_check", "Marks packets whose cyclic redundancy check (CRC) fails as dropped, so that a decode-and-forward relay does not send them on.")
+	graph.Explain[CRCCheck](`{"type": "crc_check", "crc_bits": 24, "keep_crc": true}`)
 }
 
 // CRC is the parameter that chooses a check. Registers start as all ones, and nothing is reflected or inverted.

@@ -10,26 +10,21 @@ import (
 )
 
 func init() {
-	graph.Register[Interleaver]("interleaver", "Puts the bits or soft values of each packet into a random order, or with inverse back again.")
+	graph.Register[Interleaver]("interleaver", "Interleaves the bits or LLRs of each packet by a random permutation. With inverse, it deinterleaves them.")
+	graph.Explain[Interleaver](`{"type": "interleaver", "permutation_seed": 7, "inverse": true}`,
+		"forward: out[i] = in[π(i)]",
+		"inverse: out[π(i)] = in[i]")
 }
 
 // Interleaving is the parameters that choose a random permutation. Blocks that agree in them agree in it.
 type Interleaving struct {
-	Permutation     string `param:"permutation" default:"fixed" choices:"fixed,per_trial" doc:"One permutation that follows from permutation_seed alone, as radios need, or a new one for each trial, which averages over them."`
-	PermutationSeed int64  `param:"permutation_seed" default:"1" min:"0" doc:"Tells interleavers apart."`
-}
-
-func (i *Interleaving) start(sequence *permute.Sequence, env *graph.Env) {
-	if i.Permutation == "fixed" {
-		sequence.Start(uint64(i.PermutationSeed), false)
-	} else {
-		sequence.Start(env.SharedRand(fmt.Sprint("permutation ", i.PermutationSeed)).Uint64(), true)
-	}
+	Permutation     string `param:"permutation" default:"fixed" choices:"fixed,per_trial" doc:"fixed is one permutation that follows from permutation_seed alone, as radios need. per_trial draws a new one for each trial, which averages over interleavers."`
+	PermutationSeed int64  `param:"permutation_seed" default:"1" min:"0" doc:"Blocks with the same seed use the same permutation."`
 }
 
 // Interleaver permutes packets.
 type Interleaver struct {
-	In  graph.In[graph.Frame]  `port:"in" doc:"Bits or soft values."`
+	In  graph.In[graph.Frame]  `port:"in" doc:"Bits or LLRs."`
 	Out graph.Out[graph.Frame] `port:"out"`
 	Interleaving
 	Inverse bool `param:"inverse" default:"false" doc:"Undo the permutation."`
@@ -40,7 +35,7 @@ type Interleaver struct {
 
 // Start implements [graph.Starter].
 func (i *Interleaver) Start(env *graph.Env) error {
-	i.start(&i.sequence, env)
+	i.sequence.Start(i.PermutationSeed, i.Permutation != "fixed", env.SharedRand)
 	return nil
 }
 

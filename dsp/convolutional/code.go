@@ -1,4 +1,3 @@
-// Package convolutional encodes and decodes convolutional codes of rate 1/n, on rows of lanes.
 package convolutional
 
 import (
@@ -10,22 +9,33 @@ import (
 	"github.com/coopwave/coopwave/dsp/rows"
 )
 
-// Limits of a code.
 const (
-	MinConstraint = 3
-	MaxConstraint = 9
-	MaxOutputs    = 8
+	minConstraintLength = 3
+	// A state must fit a byte.
+	maxConstraintLength = 9
+	maxOutputs          = 8
 )
 
-// Code is a convolutional code. It is read-only.
-//
-// The register holds w(t) as its highest bit and the older values below, so a polynomial's highest bit is
-// its tap on the present. w is the input plus the feedback.
-type Code struct {
-	// Memory is the constraint length less one.
-	Memory     int
+// Config describes a code. Polynomials are best written in octal, as the tables have them: 0o133, 0o171.
+// The length of the longest is the constraint length, from 3 to 9 bits. Its highest bit is the tap on the
+// newest value in the shift register.
+type Config struct {
+	// Generators has a polynomial for each coded bit of a step. A step has at most 8 coded bits.
+	Generators []uint
+	// Feedback, unless it is 0, makes the code recursive and systematic.
+	// Each step then has the information bit before the bits of the generators.
+	Feedback uint
+	// Terminated ends each packet with a tail that returns to state 0. Every packet starts there.
 	Terminated bool
+	// Puncture is a pattern that repeats over the coded bits, true for those that are sent. If it is empty, all are.
+	Puncture []bool
+}
 
+// Code is a convolutional code. It is read-only, so goroutines may share it.
+type Code struct {
+	// The register has memory+1 bits. The highest is w(t), the input plus the feedback, and those below are the state.
+	memory     int
+	terminated bool
 	// outputs holds the taps of each coded bit. In a recursive code the first equals feedback, which makes
 	// that bit the input.
 	outputs  []uint
@@ -33,49 +43,48 @@ type Code struct {
 	puncture []bool
 }
 
-// New takes polynomials as numbers. With a feedback other than 0, the code is recursive and systematic.
-// puncture is empty, or says over and over which coded bits are sent.
-func New(generators []uint, feedback uint, terminated bool, puncture []bool) (*Code, error) {
-	outputs := generators
-	if feedback != 0 {
-		outputs = append([]uint{feedback}, generators...)
+// New returns the code that config describes.
+func New(config Config) (*Code, error) {
+	outputs := slices.Clone(config.Generators)
+	if config.Feedback != 0 {
+		outputs = slices.Insert(outputs, 0, config.Feedback)
 	}
-	if len(generators) == 0 || len(outputs) > MaxOutputs {
-		return nil, fmt.Errorf("a code needs at least one generator, and at most %d coded bits for each input bit", MaxOutputs)
+	if len(config.Generators) == 0 || len(outputs) > maxOutputs {
+		return nil, fmt.Errorf("a code needs at least one generator, and at most %d coded bits for each input bit", maxOutputs)
 	}
 	length := bits.Len(slices.Max(outputs))
 	switch {
-	case length < MinConstraint || length > MaxConstraint:
-		return nil, fmt.Errorf("the longest polynomial has %d bits, but the constraint length must be from %d to %d", length, MinConstraint, MaxConstraint)
-	case slices.Contains(generators, 0):
+	case length < minConstraintLength || length > maxConstraintLength:
+		return nil, fmt.Errorf("the longest polynomial has %d bits, but the constraint length must be from %d to %d",
+			length, minConstraintLength, maxConstraintLength)
+	case slices.Contains(config.Generators, 0):
 		return nil, errors.New("a generator of 0 would send nothing")
-	case feedback != 0 && bits.Len(feedback) != length:
-		return nil, fmt.Errorf("the feedback %o is shorter than the longest generator, so it has no tap on the input", feedback)
+	case config.Feedback != 0 && bits.Len(config.Feedback) != length:
+		return nil, fmt.Errorf("the feedback %o is shorter than the longest generator, so it has no tap on the input", config.Feedback)
+	case len(config.Puncture) > 0 && !slices.Contains(config.Puncture, true):
+		return nil, errors.New("the puncturing pattern leaves out every bit")
 	}
-	return &Code{Memory: length - 1, Terminated: terminated, outputs: outputs, feedback: feedback, puncture: puncture}, nil
+	return &Code{
+		memory:     length - 1,
+		terminated: config.Terminated,
+		outputs:    outputs,
+		feedback:   config.Feedback,
+		puncture:   slices.Clone(config.Puncture),
+	}, nil
 }
 
-// Width returns the number of coded bits for each step, before puncturing.
-func (c *Code) Width() int { return len(c.outputs) }
+// Memory returns the constraint length less one. The trellis has 2^Memory states.
+func (c *Code) Memory() int { return c.memory }
 
-// States returns the number of states.
-func (c *Code) States() int { return 1 << c.Memory }
+// Outputs returns n, the number of coded bits for each step.
+func (c *Code) Outputs() int { return len(c.outputs) }
 
-// Steps returns the length of a packet's trellis.
-func (c *Code) Steps(infoBits int) int {
-	if c.Terminated {
-		return infoBits + c.Memory
-	}
-	return infoBits
-}
+// CodedBits returns the length of a packet before puncturing, with its tail.
+func (c *Code) CodedBits(infoBits int) int { return c.steps(infoBits) * c.Outputs() }
 
-func (c *Code) sends(codedBit int) bool {
-	return len(c.puncture) == 0 || c.puncture[codedBit%len(c.puncture)]
-}
-
-// SentBits returns how many bits a packet becomes.
+// SentBits returns the length of a packet after puncturing.
 func (c *Code) SentBits(infoBits int) int {
-	coded := c.Steps(infoBits) * c.Width()
+	coded := c.CodedBits(infoBits)
 	if len(c.puncture) == 0 {
 		return coded
 	}
@@ -88,75 +97,51 @@ func (c *Code) SentBits(infoBits int) int {
 	return sent
 }
 
-// Puncture drops the rows of coded that are not sent. sent may be the same slice.
+// steps returns the length of a packet's trellis.
+func (c *Code) steps(infoBits int) int {
+	if c.terminated {
+		return infoBits + c.memory
+	}
+	return infoBits
+}
+
+func (c *Code) sends(codedBit int) bool {
+	return len(c.puncture) == 0 || c.puncture[codedBit%len(c.puncture)]
+}
+
+// Puncture writes to sent those values of coded that the code sends. They may be the same slice.
 func Puncture[T any](c *Code, sent, coded []T, lanes int) {
 	for row := range len(coded) / lanes {
 		if c.sends(row) {
-			sent = sent[copy(sent, rows.Plane(coded, row, lanes)):]
+			copy(sent, rows.Plane(coded, row, lanes))
+			sent = rest(sent, lanes)
 		}
 	}
 }
 
-// Depuncture is the inverse of Puncture, with missing in the rows that were not sent.
+// Depuncture is the inverse of [Puncture]. The values that were not sent become missing, which for LLRs is 0.
 func Depuncture[T any](c *Code, coded, sent []T, lanes int, missing T) {
 	for row := range len(coded) / lanes {
 		if c.sends(row) {
-			sent = sent[copy(rows.Plane(coded, row, lanes), sent):]
+			copy(rows.Plane(coded, row, lanes), sent)
+			sent = rest(sent, lanes)
 		} else {
 			rows.Fill(rows.Plane(coded, row, lanes), missing)
 		}
 	}
 }
 
-func parity(x uint) uint { return uint(bits.OnesCount(x) & 1) }
-
-// input returns the information bit that leads to a register.
-func (c *Code) input(register uint) uint {
-	if c.feedback != 0 {
-		return parity(register & c.feedback)
+// rest drops the first row of sent, which must be there.
+func rest[T any](sent []T, lanes int) []T {
+	if len(sent) < lanes {
+		panic("convolutional: sent is too short for the coded bits")
 	}
-	return register >> c.Memory
+	return sent[lanes:]
 }
 
-// halfRateOrder returns the table of kernel.HalfRateBCJR, or nil if that cannot decode the code.
-func (c *Code) halfRateOrder() []int32 {
-	if c.Width() != 2 || c.Memory < 3 {
-		return nil
+// checkLength panics unless a slice has so many bits for each lane.
+func checkLength(name string, length, bits, lanes int) {
+	if length != bits*lanes {
+		panic(fmt.Sprintf("convolutional: %s has %d items, want %d in each of %d lanes", name, length, bits, lanes))
 	}
-	order, found := make([]int32, c.States()), [4]int{}
-	for butterfly := range int32(c.States() / 2) {
-		labels := c.branchesOf(uint(butterfly), false)
-		label := labels[0]
-		if at := 8*found[label] + 2*int(label); at < len(order) && labels == [4]uint{label, 3 - label, 3 - label, label} {
-			order[at], order[at+1] = 16*butterfly, 8*butterfly
-			found[label]++
-		} else {
-			return nil
-		}
-	}
-	return order
-}
-
-// branches returns the kernels' table of labels, with or without the information bit.
-func (c *Code) branches(withInfo bool) []int32 {
-	var table []int32
-	for butterfly := range uint(c.States() / 2) {
-		for _, label := range c.branchesOf(butterfly, withInfo) {
-			table = append(table, int32(8*label))
-		}
-	}
-	return table
-}
-
-func (c *Code) branchesOf(butterfly uint, withInfo bool) (labels [4]uint) {
-	for branch := range uint(4) {
-		register := branch>>1<<c.Memory | butterfly<<1 | branch&1
-		for bit, taps := range c.outputs {
-			labels[branch] |= parity(register&taps) << bit
-		}
-		if withInfo {
-			labels[branch] |= c.input(register) << c.Width()
-		}
-	}
-	return labels
 }

@@ -1,65 +1,94 @@
 package convolutional
 
 import (
-	"math/bits"
-
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/internal/kernel"
 )
 
-// Viterbi finds the likeliest codeword.
+// Viterbi is a soft-input Viterbi decoder. It finds the likeliest packet, with a traceback over its whole length.
 type Viterbi struct {
 	code     *Code
 	branches []int32
 	// inputs holds the information bit of each value of the register.
-	inputs [1 << MaxConstraint]uint8
+	inputs [1 << maxConstraintLength]uint8
 
-	work        kernel.Workspace
-	wide, final []float32
-	decisions   []uint32
-	states      []uint8
+	work                 kernel.Workspace
+	padded, finalMetrics []float32
+	decisions            []uint32
+	states               []uint8
 }
 
-// Use sets the code.
-func (v *Viterbi) Use(code *Code) {
-	v.code, v.branches = code, code.branches(false)
-	for register := range uint(2 * code.States()) {
+// NewViterbi returns a decoder for a code.
+func NewViterbi(code *Code) *Viterbi {
+	v := &Viterbi{code: code, branches: code.labelTables(false).branches}
+	for register := range uint(2 * code.states()) {
 		v.inputs[register] = uint8(code.input(register))
 	}
+	return v
 }
 
-// Decode writes rows of information bits from the soft values of every coded bit, punctured or not.
-func (v *Viterbi) Decode(info []uint8, coded []float32, lanes int) {
-	c, wide := v.code, kernel.Padded(lanes)
-	if wide != lanes {
-		coded = widen(&v.wide, coded, lanes, wide, 0)
-	}
-	steps, half := len(coded)/wide/c.Width(), uint(c.States()/2)
-	group := min(half, 16)
-	stride := int(half/group) * wide
-	decisions, final := rows.Resize(&v.decisions, steps*stride), rows.Resize(&v.final, c.States()*wide)
-	kernel.Viterbi(&v.work, decisions, final, coded, v.branches, c.Width())
+// butterfliesPerWord is how many butterflies share a word of kernel.Viterbi's decisions.
+const butterfliesPerWord = 16
 
-	states := rows.Zeros(&v.states, wide)
-	if !c.Terminated {
-		kernel.Likeliest(states, final)
+// Decode writes the information bits to dst. coded has an LLR for every coded bit, punctured or not:
+// [Code.CodedBits] for each lane. An LLR of NaN counts as 0.
+func (v *Viterbi) Decode(dst []uint8, coded []float32, lanes int) {
+	c := v.code
+	infoBits := len(dst) / lanes
+	checkLength("dst", len(dst), infoBits, lanes)
+	checkLength("coded", len(coded), c.CodedBits(infoBits), lanes)
+	if infoBits == 0 {
+		return
 	}
-	// All lanes go back together, as each alone would wait for one load after another.
-	var place [256]struct{ word, bit uint32 }
-	for state := range 2 * half {
-		butterfly := state & (half - 1)
-		place[state].word = uint32(butterfly>>bits.TrailingZeros(group)) * uint32(wide)
-		place[state].bit = uint32(group - 1 - butterfly&(group-1) + 16*(1-state/half))
+	padded := kernel.Padded(lanes)
+	if padded != lanes {
+		coded = padLanes(&v.padded, coded, lanes, padded, 0)
 	}
-	mask := uint32(c.States() - 1)
+	steps := c.steps(infoBits)
+	wordsPerStep := rows.Groups(c.states()/2, butterfliesPerWord) * padded
+	rows.Resize(&v.decisions, steps*wordsPerStep)
+	rows.Resize(&v.finalMetrics, c.states()*padded)
+	kernel.Viterbi(&v.work, v.decisions, v.finalMetrics, coded, v.branches, c.Outputs())
+
+	rows.Zeros(&v.states, padded)
+	if !c.terminated {
+		kernel.Likeliest(v.states, v.finalMetrics)
+	}
+	v.traceBack(dst, steps, lanes)
+}
+
+// decisionPlace is where the decision of a state is, among the words that lane 0 has for one step.
+type decisionPlace struct{ word, bit uint32 }
+
+func (v *Viterbi) decisionPlaces() (places [1 << (maxConstraintLength - 1)]decisionPlace) {
+	butterflies := v.code.states() / 2
+	group := min(butterflies, butterfliesPerWord)
+	for butterfly := range butterflies {
+		word := uint32(butterfly / butterfliesPerWord * len(v.states))
+		bit := uint32(group - 1 - butterfly%butterfliesPerWord)
+		places[butterfly] = decisionPlace{word, bit + butterfliesPerWord}
+		places[butterfly+butterflies] = decisionPlace{word, bit}
+	}
+	return places
+}
+
+// traceBack follows the survivors from v.states to the start.
+// All lanes go back together, as each alone would wait for one load after another.
+func (v *Viterbi) traceBack(dst []uint8, steps, lanes int) {
+	places := v.decisionPlaces()
+	decisions, states := v.decisions, v.states[:lanes]
+	wordsPerStep := len(decisions) / steps
+	stateMask := uint32(v.code.states() - 1)
 	for step := steps - 1; step >= 0; step-- {
-		words := decisions[step*stride:][:stride]
+		words := decisions[step*wordsPerStep:][:wordsPerStep]
 		// The tail's inputs land on the last row, which is written again.
-		row := info[min(step*lanes, len(info)-lanes):][:lanes]
-		for lane, state := range states[:lanes] {
-			at := place[state]
-			register := uint32(state)<<1 | words[int(at.word)+lane]>>(at.bit&31)&1
-			row[lane], states[lane] = v.inputs[register], uint8(register&mask)
+		row := dst[min(step*lanes, len(dst)-lanes):][:lanes]
+		for lane, state := range states {
+			place := places[state]
+			fromOdd := words[int(place.word)+lane] >> (place.bit & 31) & 1
+			register := uint32(state)<<1 | fromOdd
+			row[lane] = v.inputs[register]
+			states[lane] = uint8(register & stateMask)
 		}
 	}
 }

@@ -10,24 +10,24 @@ import (
 // Optimal decides all packets of a chain of slots, each of which forwards the packet of the one before.
 // At each position their symbols form a trellis with a state for each point (sections 3.3.1 and 4.3.1).
 func (r *Receiver) Optimal(chain []*Slot) {
-	heard := slices.IndexFunc(chain, func(s *Slot) bool { return len(s.looks) > 0 })
+	heard := slices.IndexFunc(chain, func(s *Slot) bool { return len(s.statistics) > 0 })
 	if heard < 0 {
 		return
 	}
 	for _, s := range chain {
 		s.fillLike(chain[heard])
 	}
-	if r.Codec == nil && len(chain[0].looks) == 1 {
+	if r.Codec == nil && len(chain[0].statistics) == 1 {
 		r.viterbi(chain)
 		return
 	}
-	if !r.optimalOnRing(chain) {
-		r.optimalByLogarithms(chain)
+	if !r.optimalOnOdds(chain) {
+		r.optimalOnLogarithms(chain)
 	}
 }
 
-func (r *Receiver) optimalByLogarithms(chain []*Slot) {
-	spread(chain...)
+func (r *Receiver) optimalOnLogarithms(chain []*Slot) {
+	repeatGains(chain...)
 	for _, s := range chain {
 		s.bitPriors = s.bitPriors[:0]
 	}
@@ -35,12 +35,12 @@ func (r *Receiver) optimalByLogarithms(chain []*Slot) {
 	if r.Codec != nil {
 		iterations = r.Codec.Iterations
 	}
-	for left := iterations - 1; left >= 0; left-- {
-		r.exchange(chain)
+	for remaining := iterations - 1; remaining >= 0; remaining-- {
+		r.forwardBackward(chain)
 		for t, s := range chain {
 			switch {
 			case !hasPacket(s, after(chain, t)):
-			case left > 0:
+			case remaining > 0:
 				r.Codec.Refine(&s.bitPriors, s.metrics)
 			case r.Codec != nil:
 				r.Codec.Decide(r.infoBits(s), s.bitPriors, s.metrics)
@@ -51,6 +51,7 @@ func (r *Receiver) optimalByLogarithms(chain []*Slot) {
 	}
 }
 
+// after returns the slot that follows slot t, or nil.
 func after(chain []*Slot, t int) *Slot {
 	if t+1 < len(chain) {
 		return chain[t+1]
@@ -58,12 +59,15 @@ func after(chain []*Slot, t int) *Slot {
 	return nil
 }
 
+// viterbi finds the likeliest sequence of uncoded symbols.
 func (r *Receiver) viterbi(chain []*Slot) {
-	spread(chain...)
+	repeatGains(chain...)
 	var survivors []float32
 	for _, s := range chain {
-		next := r.planes(&r.metrics, s.looks[0])
-		kernel.BestRelay(&r.work, rows.Resize(&s.choices, len(next)), next, survivors, s.looks[0].values, s.looks[0].planes, r.Points.Points)
+		stat := s.statistics[0]
+		next := r.planes(&r.metrics, stat)
+		rows.Resize(&s.choices, len(next))
+		kernel.BestRelay(&r.work, s.choices, next, survivors, stat.values, stat.planes, r.Points.Points)
 		survivors = next
 	}
 	labels := rows.Resize(&r.labels, len(survivors)/len(r.Points.Points))
@@ -78,24 +82,25 @@ func (r *Receiver) viterbi(chain []*Slot) {
 	}
 }
 
-// exchange sets each slot's metrics to what the whole chain says of its symbols, leaving out the priors that
-// its own decoder gave. Chained looks each take the result of those before as priors (section 3.4.1).
-func (r *Receiver) exchange(chain []*Slot) {
+// forwardBackward is the BCJR algorithm along the chain. It sets each slot's metrics to extrinsic log-likelihoods,
+// which leave out the priors from that slot's own decoder.
+// Chained antennas each take the result of those before as priors (section 3.4.1).
+func (r *Receiver) forwardBackward(chain []*Slot) {
 	for _, s := range chain {
 		s.metrics, s.priors = s.metrics[:0], s.priors[:0]
 		if len(s.bitPriors) > 0 {
-			kernel.SymbolPriors(r.planes(&s.priors, s.looks[0]), s.bitPriors, r.Points.Bits)
+			kernel.SymbolPriors(r.planes(&s.priors, s.statistics[0]), s.bitPriors, r.Points.Bits)
 		}
 	}
-	for i := range chain[0].looks {
+	for i := range chain[0].statistics {
 		r.carried = r.carried[:0]
 		for t, s := range chain {
-			r.planes(&s.forward, s.looks[i])
+			r.planes(&s.forward, s.statistics[i])
 			if t == len(chain)-1 && !s.Source {
 				clear(s.forward)
 				break
 			}
-			kernel.SumOutRelay(&r.work, s.forward, r.carried, s.looks[i].values, s.looks[i].planes, r.Points.Points)
+			kernel.SumOutRelay(&r.work, s.forward, r.carried, s.statistics[i].values, s.statistics[i].planes, r.Points.Points)
 			r.carry(s.forward, s.priors)
 		}
 		backward := rows.Zeros(&r.term, len(chain[0].forward))
@@ -103,11 +108,11 @@ func (r *Receiver) exchange(chain []*Slot) {
 			r.carry(backward, s.priors)
 			kernel.AddFloats(s.forward, s.forward, backward)
 			add(&s.metrics, s.forward)
-			if i+1 < len(s.looks) {
+			if i+1 < len(s.statistics) {
 				add(&s.priors, s.forward)
 			}
 			if t > 0 {
-				kernel.SumOutSource(&r.work, backward, r.carried, s.looks[i].values, s.looks[i].planes, r.Points.Points)
+				kernel.SumOutSource(&r.work, backward, r.carried, s.statistics[i].values, s.statistics[i].planes, r.Points.Points)
 			}
 		}
 	}

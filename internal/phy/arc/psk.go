@@ -6,9 +6,9 @@ import (
 	"slices"
 )
 
-// ringOrder returns nil unless the points are evenly spaced on a circle, as those of PSK are. It then lists the
-// labels by rising angle, and after them the place of each label in that list.
-func ringOrder(points []complex128) []int32 {
+// pskOrder lists the labels by rising angle, and after them the place of each label in that list.
+// It returns nil unless the points are evenly spaced on a circle.
+func pskOrder(points []complex128) []int32 {
 	size := len(points)
 	order := make([]int32, 2*size)
 	for place := range size {

@@ -15,7 +15,8 @@ type Receiver struct {
 	Codec *bicm.Codec
 	Lanes int
 
-	ring                   []int32
+	// pskOrder is nil unless the constellation is PSK.
+	pskOrder               []int32
 	work                   kernel.Workspace
 	labels                 []uint8
 	y, gain, mapped        []complex64
@@ -24,12 +25,13 @@ type Receiver struct {
 
 // Use sets the constellation.
 func (r *Receiver) Use(points *constellation.Constellation) {
-	r.Points, r.ring = points, ringOrder(points.Exact)
+	r.Points = points
+	r.pskOrder = pskOrder(points.Exact)
 }
 
-// planes sizes a buffer for the log-likelihoods of a look.
-func (r *Receiver) planes(buffer *[]float32, l look) []float32 {
-	return rows.Resize(buffer, l.size()*len(r.Points.Points))
+// planes sizes a buffer for the log-likelihoods of a statistic.
+func (r *Receiver) planes(buffer *[]float32, stat statistic) []float32 {
+	return rows.Resize(buffer, stat.size()*len(r.Points.Points))
 }
 
 // add adds term to a sum that may still be empty.
@@ -41,23 +43,23 @@ func add(sum *[]float32, term []float32) {
 	}
 }
 
-// without returns y1 less the share of known symbols, which arrive through the given plane.
-func (r *Receiver) without(l look, plane int, symbols []complex64) []complex64 {
+// subtract returns y1 less the share of known symbols, which arrive through the given plane.
+func (r *Receiver) subtract(stat statistic, plane int, symbols []complex64) []complex64 {
 	y := rows.Resize(&r.y, len(symbols))
-	kernel.Product(y, l.plane(plane), symbols)
+	kernel.Product(y, stat.plane(plane), symbols)
 	kernel.Scale(y, y, -1)
-	kernel.AddScaled(y, l.plane(planeY1), 1)
+	kernel.AddScaled(y, stat.plane(planeY1), 1)
 	return y
 }
 
-// source sets metrics to the log-likelihoods of the source's symbols: given the relay's if they are known
+// sourceMetrics sets metrics to the log-likelihoods of the source's symbols: given the relay's if they are known
 // (eq. 3.15), and otherwise summed over them (eq. 3.6).
-func (r *Receiver) source(metrics *[]float32, l look, relay []complex64) []float32 {
-	r.planes(metrics, l)
+func (r *Receiver) sourceMetrics(metrics *[]float32, stat statistic, relay []complex64) []float32 {
+	r.planes(metrics, stat)
 	if len(relay) == 0 {
-		kernel.SumOutRelay(&r.work, *metrics, nil, l.values, l.planes, r.Points.Points)
+		kernel.SumOutRelay(&r.work, *metrics, nil, stat.values, stat.planes, r.Points.Points)
 	} else {
-		kernel.SymbolMetrics(*metrics, r.without(l, planeG1, relay), l.plane(planeH1), 1, r.Points.Points)
+		kernel.SymbolMetrics(*metrics, r.subtract(stat, planeG1, relay), stat.plane(planeH1), 1, r.Points.Points)
 	}
 	return *metrics
 }
@@ -83,9 +85,11 @@ func (r *Receiver) readLabels(s *Slot) {
 type RelayRule string
 
 const (
-	// ML sums the interferer out. If the slot's Before is set, it subtracts that instead, as a genie would.
+	// ML, maximum likelihood, sums the interferer out.
+	// If the slot's Before is set, it subtracts that instead, as a genie would.
 	ML RelayRule = "ml"
-	// SIC slices and subtracts the interferer where it is the stronger, and otherwise ignores it.
+	// SIC, successive interference cancellation, slices and subtracts the interferer where it is the stronger.
+	// Elsewhere it ignores it.
 	SIC RelayRule = "sic"
 	// Ignore counts the interferer as Gaussian noise.
 	Ignore RelayRule = "ignore"
@@ -93,23 +97,25 @@ const (
 
 // Relay decides the source's packet from its own slot alone.
 func (r *Receiver) Relay(s *Slot, rule RelayRule) {
-	if rule == ML && len(s.Before) == 0 && r.relayOnRing(s) {
+	if rule == ML && len(s.Before) == 0 && r.relayOnOdds(s) {
 		return
 	}
-	spread(s)
-	l := s.looks[0]
+	repeatGains(s)
+	stat := s.statistics[0]
 	if rule == ML && s.Relay {
-		r.decide(s, r.source(&r.metrics, l, s.Before))
+		r.decide(s, r.sourceMetrics(&r.metrics, stat, s.Before))
 		return
 	}
-	n, trust := l.size(), float32(0)
-	y, gain, guess := rows.Resize(&r.y, n), rows.Resize(&r.gain, n), rows.Zeros(&r.mapped, n)
+	n := stat.size()
+	// sic is 1 if the interferer may be subtracted.
+	var sic float32
+	y, gain, interferer := rows.Resize(&r.y, n), rows.Resize(&r.gain, n), rows.Zeros(&r.mapped, n)
 	if rule == SIC {
-		trust = 1
-		r.Points.Slice(rows.Resize(&r.labels, n), l.plane(planeY1), l.plane(planeG1))
-		r.Points.Map(guess, r.labels)
+		sic = 1
+		r.Points.Slice(rows.Resize(&r.labels, n), stat.plane(planeY1), stat.plane(planeG1))
+		r.Points.Map(interferer, r.labels)
 	}
-	kernel.Cancel(y, gain, l.values, guess, trust)
-	kernel.SymbolMetrics(r.planes(&r.metrics, l), y, gain, 1, r.Points.Points)
+	kernel.Cancel(y, gain, stat.values, interferer, sic)
+	kernel.SymbolMetrics(r.planes(&r.metrics, stat), y, gain, 1, r.Points.Points)
 	r.decide(s, r.metrics)
 }

@@ -12,19 +12,19 @@ func (r *Receiver) Sequential(s, next *Slot) {
 	if !hasPacket(s, next) {
 		return
 	}
-	spread(s, next)
+	repeatGains(s, next)
 	r.metrics = r.metrics[:0]
-	for _, l := range s.looks {
+	for _, stat := range s.statistics {
 		if s.Relay {
-			r.source(&r.term, l, s.Before)
+			r.sourceMetrics(&r.term, stat, s.Before)
 		} else {
-			kernel.SymbolMetrics(r.planes(&r.term, l), l.plane(planeY1), l.plane(planeH1), 1, r.Points.Points)
+			kernel.SymbolMetrics(r.planes(&r.term, stat), stat.plane(planeY1), stat.plane(planeH1), 1, r.Points.Points)
 		}
 		add(&r.metrics, r.term)
 	}
 	if next != nil && next.Relay {
-		for _, l := range next.looks {
-			r.addForwarded(l, next.Truth)
+		for _, stat := range next.statistics {
+			r.addForwarded(stat, next.Truth)
 		}
 	}
 	r.decide(s, r.metrics)
@@ -42,16 +42,16 @@ func (r *Receiver) Sequential(s, next *Slot) {
 }
 
 // addForwarded adds the log-likelihoods of the relay's symbols, given the source's or summed over them.
-func (r *Receiver) addForwarded(l look, source []complex64) {
-	term, points := r.planes(&r.term, l), r.Points.Points
+func (r *Receiver) addForwarded(stat statistic, source []complex64) {
+	term, points := r.planes(&r.term, stat), r.Points.Points
 	if len(source) == 0 {
-		kernel.SumOutSource(&r.work, term, nil, l.values, l.planes, points)
+		kernel.SumOutSource(&r.work, term, nil, stat.values, stat.planes, points)
 	} else {
-		if l.planes == lookPlanes {
-			kernel.SymbolMetrics(term, l.plane(planeY2), l.plane(planeG2), 1, points)
+		if stat.planes == allPlanes {
+			kernel.SymbolMetrics(term, stat.plane(planeY2), stat.plane(planeG2), 1, points)
 			add(&r.metrics, term)
 		}
-		kernel.SymbolMetrics(term, r.without(l, planeH1, source), l.plane(planeG1), 1, points)
+		kernel.SymbolMetrics(term, r.subtract(stat, planeH1, source), stat.plane(planeG1), 1, points)
 	}
 	add(&r.metrics, term)
 }

@@ -1,4 +1,5 @@
-// Package arc detects the packets of alternate relaying, after H. Mostafa's thesis on it, chapters 3 and 4.
+// Package arc detects the packets of alternate relaying (ARC), after H. Mostafa's thesis on it.
+// Section and equation numbers refer to its chapters 3 and 4.
 //
 // Two half-duplex relays take turns while the source never stops, so a receiver hears y = h·a + g·b + noise:
 // the source's symbol a, and the same position b of an earlier packet from a relay. g is zero where no relay
@@ -12,13 +13,17 @@ import (
 	"github.com/coopwave/coopwave/internal/kernel"
 )
 
-// look is the five planes y1, h1, g1, y2, g2 that any number of antennas reduce to. The pair (b, a) has the
-// log-likelihood -|y1 - h1·a - g1·b|² - |y2 - g2·b|². One antenna has only the first three.
-type look struct {
+// statistic is a sufficient statistic for (a, b): the planes y1, h1, g1, y2, g2 to which a QR decomposition reduces
+// any number of antennas. The noise has unit variance, so the log-likelihood is
+//
+//	-|y1 - h1·a - g1·b|² - |y2 - g2·b|²
+//
+// One antenna has only the first three planes.
+type statistic struct {
 	values []complex64
 	planes int
-	// given is how much of the planes h1 and g1 is filled in. It is less than all only until spread is called.
-	given int
+	// gainsFilled is how many items of h1 and g1 are set. Constant gains have one row until repeatGains is called.
+	gainsFilled int
 }
 
 const (
@@ -27,26 +32,28 @@ const (
 	planeG1
 	planeY2
 	planeG2
-	lookPlanes
+	allPlanes
+
+	oneAntennaPlanes = planeY2
 )
 
-func (l look) plane(i int) []complex64 { return rows.Plane(l.values, i, l.size()) }
+func (stat statistic) plane(i int) []complex64 { return rows.Plane(stat.values, i, stat.size()) }
 
-// second returns the plane y2 or g2, or nothing if there is one antenna.
-func (l look) second(i int) []complex64 {
-	if i >= l.planes {
+// secondRow returns the plane y2 or g2, or nothing if there is one antenna.
+func (stat statistic) secondRow(i int) []complex64 {
+	if i >= stat.planes {
 		return nil
 	}
-	return l.plane(i)
+	return stat.plane(i)
 }
 
-func (l look) size() int { return len(l.values) / l.planes }
+func (stat statistic) size() int { return len(stat.values) / stat.planes }
 
-// spread fills in the gains that were given for one row.
-func (l *look) spread() {
-	rows.Repeat(l.plane(planeH1), l.given)
-	rows.Repeat(l.plane(planeG1), l.given)
-	l.given = l.size()
+// repeatGains fills in the gains that were given for one row.
+func (stat *statistic) repeatGains() {
+	rows.Repeat(stat.plane(planeH1), stat.gainsFilled)
+	rows.Repeat(stat.plane(planeG1), stat.gainsFilled)
+	stat.gainsFilled = stat.size()
 }
 
 // Slot is what a receiver heard in one slot, and what it makes of the source's packet in it.
@@ -62,57 +69,74 @@ type Slot struct {
 	// Bits is the decided packet, or empty if there was none.
 	Bits []uint8
 
-	// looks has one look for all antennas, or one for each if they are chained.
-	looks []look
-	// These have a plane for each label, but bitPriors one for each bit.
-	forward, metrics, priors, bitPriors []float32
+	// statistics has one for all antennas, or one for each if they are chained.
+	statistics []statistic
+	// These have a plane for each label. forward is the α of the recursion along the chain of slots.
+	forward, metrics, priors []float32
+	// bitPriors has a plane for each bit of a label, from the decoder.
+	bitPriors []float32
 	// terms has the planes of kernel.PSKTerms.
-	terms   []float32
+	terms []float32
+	// choices has, for each source symbol, the relay symbol on its Viterbi survivor.
 	choices []uint8
 }
 
 // Reset makes the slot a silent one.
 func (s *Slot) Reset() {
-	s.Source, s.Relay, s.Truth, s.Before, s.Bits, s.looks = false, false, s.Truth[:0], s.Before[:0], s.Bits[:0], s.looks[:0]
+	s.Source, s.Relay = false, false
+	s.Truth = s.Truth[:0]
+	s.Before = s.Before[:0]
+	s.Bits = s.Bits[:0]
+	s.statistics = s.statistics[:0]
 }
 
-// Hear takes a plane of y for each antenna. So do h and g, but with one antenna or chained ones, a gain that does not
-// change needs only a row.
+// Hear sets what was received. y, h and g have a plane for each antenna.
+// With one antenna or chained ones, constant gains need only one row.
 func (s *Slot) Hear(y, h, g []complex64, antennas int, noise float32, chained bool) {
-	n, scale := len(y)/antennas, float32(1/math.Sqrt(float64(noise)))
+	n := len(y) / antennas
+	scale := float32(1 / math.Sqrt(float64(noise)))
 	if antennas > 1 && !chained {
-		l := &rows.Resize(&s.looks, 1)[0]
-		l.planes, l.given = lookPlanes, n
-		kernel.Triangularize(rows.Resize(&l.values, l.planes*n), y, h, g, scale)
+		stat := &rows.Resize(&s.statistics, 1)[0]
+		stat.planes = allPlanes
+		stat.gainsFilled = n
+		kernel.Triangularize(rows.Resize(&stat.values, stat.planes*n), y, h, g, scale)
 		return
 	}
-	for i := range rows.Resize(&s.looks, antennas) {
-		l := &s.looks[i]
-		l.planes, l.given = planeY2, len(h)/antennas
-		rows.Resize(&l.values, l.planes*n)
+	for i := range rows.Resize(&s.statistics, antennas) {
+		stat := &s.statistics[i]
+		stat.planes = oneAntennaPlanes
+		stat.gainsFilled = len(h) / antennas
+		rows.Resize(&stat.values, stat.planes*n)
 		for plane, values := range [...][]complex64{planeY1: y, planeH1: h, planeG1: g} {
 			given := len(values) / antennas
-			kernel.Scale(l.plane(plane)[:given], rows.Plane(values, i, given), complex(scale, 0))
+			kernel.Scale(stat.plane(plane)[:given], rows.Plane(values, i, given), complex(scale, 0))
 		}
 	}
 }
 
-// spread readies slots, which may be nil, for kernels that take whole planes of gains.
-func spread(slots ...*Slot) {
+// repeatGains readies slots, which may be nil, for kernels that take whole planes of gains.
+func repeatGains(slots ...*Slot) {
 	for _, s := range slots {
-		for i := 0; s != nil && i < len(s.looks); i++ {
-			s.looks[i].spread()
+		if s == nil {
+			continue
+		}
+		for i := range s.statistics {
+			s.statistics[i].repeatGains()
 		}
 	}
 }
 
-// fillLike gives a slot in which nothing was heard as many looks as another, all without gain.
+// fillLike gives a slot in which nothing was heard as many statistics as another, all without gain.
 func (s *Slot) fillLike(other *Slot) {
-	if len(s.looks) == 0 {
-		for i := range rows.Resize(&s.looks, len(other.looks)) {
-			s.looks[i].planes, s.looks[i].given, s.Steady = planeY2, other.looks[i].size(), true
-			rows.Zeros(&s.looks[i].values, planeY2*other.looks[i].size())
-		}
+	if len(s.statistics) > 0 {
+		return
+	}
+	s.Steady = true
+	for i := range rows.Resize(&s.statistics, len(other.statistics)) {
+		stat, size := &s.statistics[i], other.statistics[i].size()
+		stat.planes = oneAntennaPlanes
+		stat.gainsFilled = size
+		rows.Zeros(&stat.values, stat.planes*size)
 	}
 }
 

@@ -52,13 +52,15 @@ func NewDecoder(rule Rule, points *constellation.Constellation) *Decoder {
 	return &Decoder{rule: rule, points: points, curves: uniformErrors(points.Exact)}
 }
 
-// leastReliableScore is the likelihood under which terms lost to float32 underflow could matter.
-// Only an observation that contradicts its own reports scores so low.
+// leastReliableScore is the least likelihood of the winning pair at which a kernel's decision is used.
+// The kernels raise each term to at least 2⁻¹²⁶, and a sum has up to 256² terms, so it may be too large by 2⁻¹¹⁰.
+// That is 1e-5 of this limit. Only an observation that contradicts the relays' reported SNRs scores so low.
 const leastReliableScore = 1e-28
 
 // Decode sets plane 0 of labels to the first symbol of each pair and plane 1 to the second.
 func (d *Decoder) Decode(labels []uint8, in Pairs) {
-	n, points, curves := len(labels)/2, d.points.Points, d.curves
+	n := len(labels) / 2
+	points, curves := d.points.Points, d.curves
 	scores := rows.Resize(&d.scores, n)
 	switch d.rule {
 	case PL:

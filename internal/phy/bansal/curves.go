@@ -34,23 +34,27 @@ func (c *errorCurves) add(decay float64, scaled func(snr float64) float64) {
 	}
 }
 
-// weighted is a sum of shadows, each with a factor. Equal shadows are integrated once.
-type weighted struct {
+// wedgeSum is a sum of wedges, each with a factor. Equal wedges are integrated once.
+type wedgeSum struct {
 	index   map[[3]int64]int
-	shadows []shadow
+	wedges  []wedge
 	factors []float64
+	// nearest is the least squared distance of any wedge, so the sum falls as exp(-snr·nearest).
 	nearest float64
 }
 
-func (w *weighted) add(shadows []shadow, factor float64) {
+func (w *wedgeSum) add(wedges []wedge, factor float64) {
 	if w.index == nil {
-		w.index, w.nearest = map[[3]int64]int{}, math.Inf(1)
+		w.index = map[[3]int64]int{}
+		w.nearest = math.Inf(1)
 	}
-	for _, s := range shadows {
+	for _, s := range wedges {
 		i, known := w.index[s.rounded()]
 		if !known {
-			i, w.index[s.rounded()] = len(w.shadows), len(w.shadows)
-			w.shadows, w.factors = append(w.shadows, s), append(w.factors, 0)
+			i = len(w.wedges)
+			w.index[s.rounded()] = i
+			w.wedges = append(w.wedges, s)
+			w.factors = append(w.factors, 0)
 		}
 		w.factors[i] += factor
 		w.nearest = min(w.nearest, s.nearest())
@@ -58,16 +62,16 @@ func (w *weighted) add(shadows []shadow, factor float64) {
 }
 
 // scaled returns the probability times exp(snr·nearest), which neither underflows nor overflows.
-func (w *weighted) scaled(snr float64) (sum float64) {
-	for i, s := range w.shadows {
+func (w *wedgeSum) scaled(snr float64) (sum float64) {
+	for i, s := range w.wedges {
 		sum += w.factors[i] * s.probability(snr, w.nearest)
 	}
 	return sum
 }
 
-// escape returns the shadows whose sum is the probability of leaving a point's own region.
-func escape(points []complex128, label int) []shadow {
-	found := shadows(region(points, label), points[label])
+// errorWedges returns the wedges whose sum is the probability of leaving a point's own region.
+func errorWedges(points []complex128, label int) []wedge {
+	found := wedges(region(points, label), points[label])
 	for i := range found {
 		found[i].sign = 1
 	}
@@ -79,9 +83,9 @@ func escape(points []complex128, label int) []shadow {
 func uniformErrors(points []complex128) *errorCurves {
 	return cached("uniform", points, func() *errorCurves {
 		size := float64(len(points))
-		var errors weighted
+		var errors wedgeSum
 		for label := range points {
-			errors.add(escape(points, label), 1/size/(size-1))
+			errors.add(errorWedges(points, label), 1/size/(size-1))
 		}
 		curves := &errorCurves{}
 		curves.add(errors.nearest, errors.scaled)
@@ -94,11 +98,12 @@ func uniformErrors(points []complex128) *errorCurves {
 func transitions(points []complex128) *errorCurves {
 	return cached("transitions", points, func() *errorCurves {
 		size := len(points)
-		curves, classOf := &errorCurves{Classes: make([]int32, size*size)}, map[string]int32{}
+		curves := &errorCurves{Classes: make([]int32, size*size)}
+		classOf := map[string]int32{}
 		for decided := range size {
-			sides := region(points, decided)
+			edges := region(points, decided)
 			for sent, point := range points {
-				view := shadows(sides, point)
+				view := wedges(edges, point)
 				key := signature(view)
 				if _, known := classOf[key]; !known {
 					classOf[key] = int32(len(curves.Decays))
@@ -111,7 +116,8 @@ func transitions(points []complex128) *errorCurves {
 	})
 }
 
-func signature(view []shadow) string {
+// signature is equal for regions that look the same from the point that was sent.
+func signature(view []wedge) string {
 	var text []byte
 	for _, s := range view {
 		text = fmt.Append(text, s.rounded())
@@ -119,8 +125,8 @@ func signature(view []shadow) string {
 	return string(text)
 }
 
-func (c *errorCurves) addTransition(view []shadow, inside bool) {
-	var sum weighted
+func (c *errorCurves) addTransition(view []wedge, inside bool) {
+	var sum wedgeSum
 	sum.add(view, 1)
 	if !inside {
 		c.add(sum.nearest, sum.scaled)

@@ -23,13 +23,16 @@ func (d *logDecoder) decode(points []complex128, curves *errorCurves, in Pairs, 
 	}
 	total, table := rows.Zeros(&d.total, m*m), rows.Resize(&d.slot, m*m)
 	for slot := range 2 {
-		y, u, v := complex128(in.Y[slot*n+pair]), complex128(in.Gain[2*slot*n+pair]), complex128(in.Gain[(2*slot+1)*n+pair])
+		y := complex128(in.Y[slot*n+pair])
+		u := complex128(in.Gain[2*slot*n+pair])
+		v := complex128(in.Gain[(2*slot+1)*n+pair])
+		// Conjugating slot 2 gives both slots the form y - u·x_i - v·x_j.
 		if slot == 1 {
 			y, u, v = cmplx.Conj(y), cmplx.Conj(v), -cmplx.Conj(u)
 		}
 		for p := range table {
-			miss := y - u*points[p/m] - v*points[p%m]
-			table[p] = -(real(miss)*real(miss) + imag(miss)*imag(miss)) / float64(in.Noise) // eq. 10
+			residual := y - u*points[p/m] - v*points[p%m]
+			table[p] = -(real(residual)*real(residual) + imag(residual)*imag(residual)) / float64(in.Noise) // eq. 10
 		}
 		// Eqs. 8 and 9: sum over what the relay that carries each symbol may have decided.
 		d.multiplyTransposed(rows.Resize(&d.halfway, m*m), d.transitions[1-slot], table, m)

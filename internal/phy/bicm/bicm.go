@@ -1,8 +1,10 @@
-// Package bicm decodes bit-interleaved coded modulation: a demapper and a SISO decoder that exchange
-// extrinsic values (X. Li and J. A. Ritcey's BICM-ID).
+// Package bicm decodes bit-interleaved coded modulation (BICM). A demapper and a BCJR decoder exchange
+// extrinsic LLRs (X. Li and J. A. Ritcey's BICM-ID).
 package bicm
 
 import (
+	"fmt"
+
 	"github.com/coopwave/coopwave/dsp/constellation"
 	"github.com/coopwave/coopwave/dsp/convolutional"
 	"github.com/coopwave/coopwave/dsp/rows"
@@ -10,13 +12,14 @@ import (
 	"github.com/coopwave/coopwave/internal/phy/permute"
 )
 
-// Config is a transmitter's chain, and how hard to work at undoing it.
+// Config describes the transmitter and the iterations of the receiver.
 type Config struct {
 	Code       *convolutional.Code
 	Points     *constellation.Constellation
 	InfoBits   int
 	Iterations int
-	Exact      bool
+	// MaxLog replaces the sums in demapper and decoder by their largest terms.
+	MaxLog bool
 }
 
 // Symbols returns the length of a packet on the air.
@@ -29,53 +32,68 @@ type Codec struct {
 	Interleaver permute.Sequence
 
 	demapper constellation.Demapper
-	siso     convolutional.SISO
+	decoder  *convolutional.BCJR
+	encoder  *convolutional.Encoder
 	lanes    int
-	order    []uint32
-	// toCode has, for each item of the decoder's rows, its place in the demapper's planes. places and sent have the same for
-	// the bits in the order of the air and of the encoder.
-	toCode, places, sent []uint32
+	// order is the interleaver's permutation.
+	order []uint32
+	// The demapper has a plane for each bit of a label. These tables give a bit's place in those planes:
+	// airPlaces for the bits as they are on the air, sentPlaces before the interleaver, and codedPlaces before puncturing.
+	airPlaces, sentPlaces, codedPlaces []uint32
 
-	work                                 kernel.Workspace
-	soft, coded, extrinsic, info, priors []float32
-	encoder                              convolutional.Encoder
-	bits, interleaved, labels            []uint8
+	work kernel.Workspace
+	// These hold LLRs or odds. demapperOut and priors are in the demapper's order, the others in the decoder's.
+	demapperOut, priors, coded, extrinsic, info []float32
+	bits, interleaved, labels                   []uint8
 
-	// Doubt is, for each symbol, the most that a kernel has reported since BeginOdds.
-	Doubt, laneDoubt []float32
-	decoderDoubts    bool
+	// ErrorBound has, for each symbol, the largest bound that a kernel has reported since BeginOdds; see maxErrorBound.
+	ErrorBound    []float32
+	laneBounds    []float32
+	decoderFailed bool
 }
 
 // Use sets the configuration.
 func (c *Codec) Use(config Config) {
-	c.Config, c.lanes = config, 0
-	c.demapper.Constellation, c.demapper.MaxLog = config.Points, !config.Exact
-	c.siso.Use(config.Code, config.Exact)
+	c.Config = config
+	c.lanes = 0
+	c.demapper.Constellation = config.Points
+	c.demapper.MaxLog = config.MaxLog
+	c.decoder = convolutional.NewBCJR(config.Code)
+	c.decoder.MaxLog = config.MaxLog
+	c.encoder = convolutional.NewEncoder(config.Code)
 }
 
-// certain is the prior of a zero that pads the last symbol.
-const certain = 1000
+// paddingLLR is the prior of a zero that pads the last symbol. It is the largest prior that the demapper takes.
+const paddingLLR = 1000
 
-// softBits is the size of the demapper's planes. As a place in them, it is a spare item that stands for all punctured bits.
-func (c *Codec) softBits() int { return len(c.places) }
+// airBits is the size of the demapper's planes. The buffers have one item more, at this place, which stands for
+// all punctured bits.
+func (c *Codec) airBits() int { return len(c.airPlaces) }
 
-// Prepare readies the codec for packets of the current trial.
-func (c *Codec) Prepare(lanes int) {
-	width, n := c.Points.Bits, c.Symbols()*lanes
+// Prepare readies the codec for packets of the current trial, which have arrived as so many symbols.
+func (c *Codec) Prepare(symbols, lanes int) error {
+	if symbols != c.Symbols() {
+		return fmt.Errorf("got %d symbols, but a coded packet of %d bits has %d; use the sender's packet_bits, code and modulation",
+			symbols, c.InfoBits, c.Symbols())
+	}
 	order, changed := c.Interleaver.Order(c.Code.SentBits(c.InfoBits), lanes)
 	c.order = order
 	if !changed {
-		return
+		return nil
 	}
 	if c.lanes != lanes {
 		c.lanes = lanes
-		for at := range rows.Resize(&c.places, width*n) {
-			row := at / lanes
-			c.places[at] = uint32(row%width*n + row/width*lanes + at%lanes)
+		width, planeSize := c.Points.Bits, symbols*lanes
+		for at := range rows.Resize(&c.airPlaces, width*planeSize) {
+			bit, lane := at/lanes, at%lanes
+			symbol, plane := bit/width, bit%width
+			c.airPlaces[at] = uint32(plane*planeSize + symbol*lanes + lane)
 		}
 	}
-	permute.Undo(rows.Resize(&c.sent, len(order)), c.places, order)
-	convolutional.Depuncture(c.Code, rows.Resize(&c.toCode, c.Code.Steps(c.InfoBits)*c.Code.Width()*lanes), c.sent, lanes, uint32(c.softBits()))
+	permute.Undo(rows.Resize(&c.sentPlaces, len(order)), c.airPlaces, order)
+	rows.Resize(&c.codedPlaces, c.Code.CodedBits(c.InfoBits)*lanes)
+	convolutional.Depuncture(c.Code, c.codedPlaces, c.sentPlaces, lanes, uint32(c.airBits()))
+	return nil
 }
 
 // Decode runs all iterations on planes of log-likelihoods, one for each label, and decides.
@@ -90,13 +108,16 @@ func (c *Codec) Decode(info []uint8, metrics []float32) {
 // Refine runs one iteration. priors holds a plane for each bit of a label, or nothing at first.
 func (c *Codec) Refine(priors *[]float32, metrics []float32) {
 	coded := c.demap(*priors, metrics)
-	c.siso.Decode(convolutional.Soft{Coded: rows.Resize(&c.extrinsic, len(coded))}, convolutional.Soft{Coded: coded}, c.lanes)
-	c.toPriors(priors, certain)
+	rows.Resize(&c.extrinsic, len(coded))
+	c.decoder.Decode(convolutional.LLRs{Coded: c.extrinsic}, convolutional.LLRs{Coded: coded}, c.lanes)
+	c.toPriors(priors, paddingLLR)
 }
 
 // Decide runs the last iteration.
 func (c *Codec) Decide(info []uint8, priors, metrics []float32) {
-	c.siso.Decode(convolutional.Soft{Info: rows.Resize(&c.info, len(info))}, convolutional.Soft{Coded: c.demap(priors, metrics)}, c.lanes)
+	coded := c.demap(priors, metrics)
+	rows.Resize(&c.info, len(info))
+	c.decoder.Decode(convolutional.LLRs{Info: c.info}, convolutional.LLRs{Coded: coded}, c.lanes)
 	kernel.Below(info, c.info, 0)
 }
 
@@ -106,28 +127,28 @@ func (c *Codec) demap(priors, metrics []float32) []float32 {
 }
 
 // demapped returns room for the demapper's results.
-func (c *Codec) demapped() []float32 { return rows.Resize(&c.soft, c.softBits()+1)[:c.softBits()] }
+func (c *Codec) demapped() []float32 { return rows.Resize(&c.demapperOut, c.airBits()+1)[:c.airBits()] }
 
-// toDecoder puts the demapper's results in the decoder's order.
+// toDecoder puts the demapper's results in the decoder's order, with the given value for punctured bits.
 func (c *Codec) toDecoder(punctured float32) []float32 {
-	c.soft[c.softBits()] = punctured
-	permute.Apply(rows.Resize(&c.coded, len(c.toCode)), c.soft, c.toCode)
+	c.demapperOut[c.airBits()] = punctured
+	permute.Apply(rows.Resize(&c.coded, len(c.codedPlaces)), c.demapperOut, c.codedPlaces)
 	return c.coded
 }
 
-// toPriors puts the decoder's results in the demapper's order.
+// toPriors puts the decoder's results in the demapper's order, with the given value for padding bits.
 func (c *Codec) toPriors(priors *[]float32, padding float32) {
-	withSpare := rows.Resize(priors, c.softBits()+1)
-	permute.Undo(withSpare, c.extrinsic, c.toCode)
-	for _, place := range c.places[len(c.order):] {
+	withSpare := rows.Resize(priors, c.airBits()+1)
+	permute.Undo(withSpare, c.extrinsic, c.codedPlaces)
+	for _, place := range c.airPlaces[len(c.order):] {
 		withSpare[place] = padding
 	}
-	*priors = withSpare[:c.softBits()]
+	*priors = withSpare[:c.airBits()]
 }
 
 // Encode writes the symbols that the transmitter makes of these information bits.
 func (c *Codec) Encode(symbols []complex64, info []uint8) {
-	c.encoder.Encode(c.Code, rows.Resize(&c.bits, len(c.order)), info, c.lanes)
+	c.encoder.Encode(rows.Resize(&c.bits, len(c.order)), info, c.lanes)
 	permute.Apply(rows.Resize(&c.interleaved, len(c.order)), c.bits, c.order)
 	rows.PackLabels(rows.Resize(&c.labels, len(symbols)), c.interleaved, c.lanes, c.Points.Bits)
 	c.Points.Map(symbols, c.labels)

@@ -2,6 +2,7 @@
 package permute
 
 import (
+	"fmt"
 	"math/bits"
 	"math/rand/v2"
 
@@ -20,19 +21,28 @@ type Sequence struct {
 	order []uint32
 }
 
-// Start begins the sequence. With perTrial each trial and lane has a permutation of its own.
-func (s *Sequence) Start(key uint64, perTrial bool) {
-	s.key, s.perTrial, s.trial, s.stale = key, perTrial, 0, true
+// Start begins the sequence. Without perTrial, there is one permutation, which follows from the seed alone.
+// With it, each trial and lane has its own, drawn from the run's shared random stream for that seed.
+func (s *Sequence) Start(seed int64, perTrial bool, sharedRand func(name string) *rand.Rand) {
+	s.key = uint64(seed)
+	if perTrial {
+		s.key = sharedRand(fmt.Sprint("permutation ", seed)).Uint64()
+	}
+	s.perTrial = perTrial
+	s.trial = 0
+	s.stale = true
 }
 
 // EndTrial moves on to the next trial.
 func (s *Sequence) EndTrial() {
 	if s.perTrial {
-		s.trial, s.stale = s.trial+1, true
+		s.trial++
+		s.stale = true
 	}
 }
 
-// usableBits of a random number's 64 leave its choices a bias under 2⁻²⁴.
+// usableBits is how many of a random number's 64 bits are spent on choices. The choices then have up to 2⁴⁰
+// outcomes among 2⁶⁴ numbers, so the probability of each is right to a relative 2⁻²⁴.
 const usableBits = 40
 
 // Order returns, for each item of an interleaved frame, where it comes from. changed is false if the last
@@ -41,7 +51,9 @@ func (s *Sequence) Order(length, lanes int) (order []uint32, changed bool) {
 	if !s.stale && s.lanes == lanes && len(s.order) == length*lanes {
 		return s.order, false
 	}
-	s.stale, s.lanes, order = false, lanes, rows.Resize(&s.order, length*lanes)
+	s.stale = false
+	s.lanes = lanes
+	order = rows.Resize(&s.order, length*lanes)
 	// A permutation for one trial must be cheap, so it takes several choices from each random number.
 	choices := 1
 	if s.perTrial {
@@ -52,9 +64,11 @@ func (s *Sequence) Order(length, lanes int) (order []uint32, changed bool) {
 		if lane == 0 || !s.perTrial {
 			random.Seed(s.key, s.trial)
 		}
-		// Fisher and Yates, inside out.
+		// The Fisher-Yates shuffle, in its inside-out form.
 		for i := 0; i < length; {
-			for fraction, end := random.Uint64(), min(i+choices, length); i < end; i++ {
+			fraction := random.Uint64()
+			for end := min(i+choices, length); i < end; i++ {
+				// The product's whole part is uniform from 0 to i, and its fraction serves the next choice.
 				var j uint64
 				j, fraction = bits.Mul64(fraction, uint64(i+1))
 				order[i*lanes+lane] = order[int(j)*lanes+lane]
