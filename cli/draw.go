@@ -50,7 +50,7 @@ func (f *drawFlags) run(command *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
-	drawing := diagram.DOT(false)
+	drawing := diagram.DOT()
 	if format == "svg" {
 		if drawing, err = diagram.SVG(false); err != nil {
 			return err

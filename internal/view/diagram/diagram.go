@@ -1,4 +1,4 @@
-// Package diagram draws flowgraphs and testbeds.
+// Package diagram draws flowgraphs and testbeds, as SVG or in Graphviz's language DOT.
 package diagram
 
 import (
@@ -17,7 +17,7 @@ const mostCopies = 3
 type Diagram struct {
 	Boxes  []*Box   `json:"boxes"`
 	Arrows []*Arrow `json:"arrows"`
-	// Hears has for a node of a testbed those whose signals reach it.
+	// Hears lists, for each node of a testbed, the nodes whose signals reach it.
 	Hears map[string][]string `json:"-"`
 }
 
@@ -52,62 +52,89 @@ func (d *Diagram) Add(node string, g *graph.Graph) error {
 	if err != nil {
 		return err
 	}
-	boxOf, byPath, fold := map[string]*Box{}, map[string]*Box{}, folder(g.Names())
-	for name, block := range g.Blocks {
-		path := fold(name)
-		if byPath[path] == nil {
-			byPath[path] = &Box{ID: fmt.Sprint("box-", len(d.Boxes)), Node: node, Type: graph.TypeOf(block).Name, path: strings.Split(path, "/")}
-			d.Boxes = append(d.Boxes, byPath[path])
-		}
-		boxOf[name] = byPath[path]
-		boxOf[name].Blocks = append(boxOf[name].Blocks, name)
+	boxOf := d.addBoxes(node, g)
+
+	type ends struct {
+		from, to         *Box
+		fromPort, toPort string
 	}
-	byEnds := map[[4]string]*Arrow{}
+	byEnds := map[ends]*Arrow{}
 	for _, c := range connections {
-		from, to := boxOf[c.From.Block], boxOf[c.To.Block]
-		ends := [4]string{from.ID, c.From.Port, to.ID, c.To.Port}
-		if byEnds[ends] == nil {
+		key := ends{boxOf[c.From.Block], boxOf[c.To.Block], c.From.Port, c.To.Port}
+		arrow := byEnds[key]
+		if arrow == nil {
 			stream, _ := g.Stream(c.From)
-			byEnds[ends] = &Arrow{ID: fmt.Sprint("arrow-", len(d.Arrows)), Node: node, Stream: stream, from: from, to: to, fromPort: c.From.Port, toPort: c.To.Port}
-			d.Arrows = append(d.Arrows, byEnds[ends])
+			arrow = &Arrow{
+				ID: fmt.Sprint("arrow-", len(d.Arrows)), Node: node, Stream: stream,
+				from: key.from, fromPort: key.fromPort,
+				to: key.to, toPort: key.toPort,
+			}
+			byEnds[key] = arrow
+			d.Arrows = append(d.Arrows, arrow)
 		}
-		a := byEnds[ends]
-		a.From, a.To = append(a.From, c.From.String()), append(a.To, c.To.String())
+		arrow.From = append(arrow.From, c.From.String())
+		arrow.To = append(arrow.To, c.To.String())
 	}
 	return nil
 }
 
+// addBoxes returns the box of each block, by the block's name.
+func (d *Diagram) addBoxes(node string, g *graph.Graph) map[string]*Box {
+	boxOf := map[string]*Box{}
+	byPath := map[string]*Box{}
+	paths := foldCopies(g.Names())
+	for name, block := range g.Blocks {
+		path := paths[name]
+		box := byPath[path]
+		if box == nil {
+			box = &Box{ID: fmt.Sprint("box-", len(d.Boxes)), Node: node, Type: graph.TypeOf(block).Name, path: strings.Split(path, "/")}
+			byPath[path] = box
+			d.Boxes = append(d.Boxes, box)
+		}
+		box.Blocks = append(box.Blocks, name)
+		boxOf[name] = box
+	}
+	return boxOf
+}
+
 var copyIndex = regexp.MustCompile(`\[\d+\]`)
 
-// folder returns a function that gives the names of many copies one spelling, such as "relay ×16/detect".
-func folder(names []string) func(name string) string {
+// foldCopies returns the path under which each block is drawn. Many copies share one, such as "relay ×16/detect".
+func foldCopies(names []string) map[string]string {
+	// A family is the start of a name without its indices: relay[3]/detect is of "relay" and of "relay/detect".
+	family := func(parts []string) string { return copyIndex.ReplaceAllString(strings.Join(parts, "/"), "") }
 	copies := map[string]map[string]bool{}
-	walk := func(name string, visit func(family, part string) string) string {
-		parts := strings.Split(name, "/")
-		family := ""
-		for i, part := range parts {
-			family += "/" + copyIndex.ReplaceAllString(part, "")
-			parts[i] = visit(family, part)
-		}
-		return strings.Join(parts, "/")
-	}
 	for _, name := range names {
-		walk(name, func(family, part string) string {
-			if copies[family] == nil {
-				copies[family] = map[string]bool{}
+		parts := strings.Split(name, "/")
+		for i, part := range parts {
+			key := family(parts[:i+1])
+			if copies[key] == nil {
+				copies[key] = map[string]bool{}
 			}
-			copies[family][part] = true
-			return part
-		})
+			copies[key][part] = true
+		}
 	}
-	return func(name string) string {
-		return walk(name, func(family, part string) string {
-			if count := len(copies[family]); count > mostCopies {
-				return copyIndex.ReplaceAllString(part, fmt.Sprint(" ×", count))
+	paths := map[string]string{}
+	for _, name := range names {
+		parts := strings.Split(name, "/")
+		folded := slices.Clone(parts)
+		for i, part := range parts {
+			if count := len(copies[family(parts[:i+1])]); count > mostCopies {
+				folded[i] = copyIndex.ReplaceAllString(part, fmt.Sprint(" ×", count))
 			}
-			return part
-		})
+		}
+		paths[name] = strings.Join(folded, "/")
 	}
+	return paths
+}
+
+// leftToRight returns an arrow's boxes in the order in which they are drawn, and whether it points backward.
+// Turning a loop round at its delay keeps the other blocks in the order of their work.
+func (d *Diagram) leftToRight(a *Arrow) (left, right *Box, backward bool) {
+	if d.closesLoop(a) {
+		return a.to, a.from, true
+	}
+	return a.from, a.to, false
 }
 
 // closesLoop reports whether an arrow leaves a delay for a box that feeds that delay.
@@ -124,12 +151,4 @@ func (d *Diagram) closesLoop(a *Arrow) bool {
 		}
 	}
 	return slices.Contains(reached, a.from)
-}
-
-// nodes returns the names of the nodes in order.
-func (d *Diagram) nodes() (names []string) {
-	for _, box := range d.Boxes {
-		names = append(names, box.Node)
-	}
-	return slices.Compact(names)
 }

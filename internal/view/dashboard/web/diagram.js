@@ -28,8 +28,6 @@ export class DiagramView {
     this.past = [];
     const frame = byId("diagram");
     const svg = document.importNode(new DOMParser().parseFromString(diagram.svg, "image/svg+xml").documentElement, true);
-    // Graphviz names its elements in titles, which would show as tooltips.
-    for (const title of svg.querySelectorAll("title")) title.remove();
     frame.replaceChildren(svg);
     const [, , width, height] = (svg.getAttribute("viewBox") ?? "").split(" ").map(Number);
     new ResizeObserver(() => {
