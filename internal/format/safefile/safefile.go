@@ -3,13 +3,15 @@
 package safefile
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 )
+
+// newFileMode leaves the permissions to the umask.
+const newFileMode = 0o666
 
 // Check reports now why a later [Write] to path would fail or, unless overwrite is set, destroy a
 // file. In the second case the error matches [fs.ErrExist].
@@ -23,49 +25,27 @@ func Check(path string, overwrite bool) error {
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
 		return pathError("write", path, err)
 	}
-	draft, err := createDraft(followLinks(path))
+	draft, err := createReplacement(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("cannot write %s: there is no folder %s; make it first", path, filepath.Dir(path))
-	} else if err != nil {
-		return pathError("write", path, err)
 	}
-	return errors.Join(draft.Close(), os.Remove(draft.Name()))
+	if err != nil {
+		return err
+	}
+	return draft.pending.Cleanup()
 }
 
 // Write replaces the file at path in one step.
 func Write(path string, contents []byte) error {
-	target := followLinks(path)
-	draft, err := createDraft(target)
+	draft, err := createReplacement(path)
 	if err != nil {
-		return pathError("write", path, err)
-	}
-	if err = fill(draft, contents, target); err == nil {
-		err = os.Rename(draft.Name(), target)
-	}
-	if err != nil {
-		_ = os.Remove(draft.Name())
-		return pathError("write", path, err)
-	}
-	return nil
-}
-
-func fill(draft *os.File, contents []byte, target string) error {
-	defer draft.Close()
-	if old, err := os.Stat(target); err == nil {
-		// Some file systems have no permissions to keep.
-		_ = draft.Chmod(old.Mode().Perm())
-	}
-	if _, err := draft.Write(contents); err != nil {
 		return err
 	}
-	return draft.Sync()
-}
-
-// createDraft makes a file beside target, because a rename cannot cross file systems. Unlike
-// os.CreateTemp, it leaves the permissions to the umask.
-func createDraft(target string) (*os.File, error) {
-	name := filepath.Join(filepath.Dir(target), ".coopwave-"+rand.Text()+".tmp")
-	return os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if _, err := draft.Write(contents); err != nil {
+		draft.Discard()
+		return err
+	}
+	return draft.Commit()
 }
 
 func followLinks(path string) string {

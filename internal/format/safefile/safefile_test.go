@@ -3,7 +3,10 @@ package safefile
 import (
 	"errors"
 	"os"
+	"runtime"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 )
 
@@ -44,5 +47,84 @@ func TestRefusals(t *testing.T) {
 	}
 	if entries, err := os.ReadDir("."); len(entries) != 2 {
 		t.Errorf("the folder holds %v, %v", entries, err)
+	}
+}
+
+func TestLongestNameCanBeWritten(t *testing.T) {
+	t.Chdir(t.TempDir())
+	name := strings.Repeat("n", 255)
+	if err := errors.Join(Check(name, false), Write(name, []byte("new"))); err != nil {
+		t.Fatal(err)
+	}
+	if err := Write(name+"n", nil); err == nil {
+		t.Error("a name of 256 bytes was taken")
+	}
+	contents, _ := os.ReadFile(name)
+	if entries, _ := os.ReadDir("."); string(contents) != "new" || len(entries) != 1 {
+		t.Errorf("got %q, among %v", contents, entries)
+	}
+}
+
+func TestNewFileHasTheUsualPermissions(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := errors.Join(os.WriteFile("usual", nil, 0o666), Write("ours", nil)); err != nil {
+		t.Fatal(err)
+	}
+	usual, _ := os.Stat("usual")
+	if ours, _ := os.Stat("ours"); ours.Mode() != usual.Mode() {
+		t.Errorf("got mode %v, want %v", ours.Mode(), usual.Mode())
+	}
+}
+
+func TestDiscardedDraftChangesNothing(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := Write("file", []byte("old")); err != nil {
+		t.Fatal(err)
+	}
+	draft, err := Create("file")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := draft.Write([]byte("new")); err != nil {
+		t.Fatal(err)
+	}
+	draft.Discard()
+	contents, _ := os.ReadFile("file")
+	if entries, _ := os.ReadDir("."); string(contents) != "old" || len(entries) != 1 {
+		t.Errorf("got %q, among %v", contents, entries)
+	}
+}
+
+func TestLockHasOneHolderAtATime(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if _, err := Lock("missing/file"); err == nil || err.Error() != "cannot write missing/file: no such file or directory" {
+		t.Errorf("in a missing folder, got %v", err)
+	}
+	var holders atomic.Int32
+	var contenders sync.WaitGroup
+	for range 4 {
+		contenders.Go(func() {
+			for turns := 0; turns < 200; {
+				unlock, err := Lock("file")
+				if err != nil && strings.HasPrefix(err.Error(), "another process is writing file") {
+					continue
+				}
+				if err != nil {
+					t.Error(err)
+					return
+				}
+				if holders.Add(1) > 1 {
+					t.Error("two hold the lock")
+				}
+				runtime.Gosched()
+				holders.Add(-1)
+				unlock()
+				turns++
+			}
+		})
+	}
+	contenders.Wait()
+	if entries, _ := os.ReadDir("."); len(entries) != 0 {
+		t.Errorf("left behind: %v", entries)
 	}
 }
