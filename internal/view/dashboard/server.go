@@ -63,7 +63,7 @@ func newServer(address Address, subject *Subject) (s *Server, err error) {
 	files, _ := fs.Sub(web, "web")
 	routes := http.NewServeMux()
 	routes.Handle("GET /", http.FileServerFS(files))
-	routes.Handle("GET /metrics", s.metrics())
+	routes.HandleFunc("GET /metrics", s.serveMetrics)
 	routes.HandleFunc("GET /api/status", s.serveStatus)
 	routes.HandleFunc("GET /api/diagram", s.serveDiagram)
 	routes.HandleFunc("GET /api/params", s.serveParams)
