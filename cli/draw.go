@@ -71,7 +71,9 @@ func (f *drawFlags) chooseFormat() (string, error) {
 	if format == "" && f.out == "" {
 		format = "svg"
 	} else if format == "" {
-		format = strings.Replace(strings.TrimPrefix(filepath.Ext(f.out), "."), "gv", "dot", 1)
+		extension := strings.TrimPrefix(filepath.Ext(f.out), ".")
+		// Graphviz's files also end in .gv.
+		format = strings.Replace(extension, "gv", "dot", 1)
 	}
 	format, err := suggest.Choose(format, []string{"svg", "dot"})
 	if err != nil {

@@ -55,7 +55,8 @@ func (p *page) wrap(lead, text string) {
 	for _, word := range strings.Fields(text) {
 		if line != "" && utf8.RuneCountInString(line+word) > width {
 			p.WriteString(lead + strings.TrimSuffix(line, " ") + "\n")
-			lead, line = strings.Repeat(" ", indent), ""
+			lead = strings.Repeat(" ", indent)
+			line = ""
 		}
 		line += word + " "
 	}
@@ -67,7 +68,9 @@ func (p *page) wrap(lead, text string) {
 func firstSentence(doc string) string {
 	words := strings.Fields(doc)
 	end := slices.IndexFunc(words, func(word string) bool {
-		return strings.HasSuffix(word, ".") && len(word) > 2 && !slices.Contains([]string{"e.g.", "i.e.", "al."}, word)
+		isInitial := len(word) <= len("A.")
+		isAbbreviation := slices.Contains([]string{"e.g.", "i.e.", "al."}, word)
+		return strings.HasSuffix(word, ".") && !isInitial && !isAbbreviation
 	})
 	if end >= 0 {
 		words = words[:end+1]

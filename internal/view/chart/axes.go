@@ -11,26 +11,39 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
+// frameShare is roughly how much of a plot's width and height lies within the frame.
+const frameShare = 0.8
+
 func (f *Figure) newAxes(points []Point) *plot.Plot {
 	p := plot.New()
 	p.BackgroundColor = nil
-	p.X.Label.Text, p.Y.Label.Text = fit(f.XLabel, labelSize, plotWidth*0.8), fit(f.YLabel, labelSize, plotHeight*0.8)
+	p.X.Label.Text = fit(f.XLabel, labelSize, plotWidth*frameShare)
+	p.Y.Label.Text = fit(f.YLabel, labelSize, plotHeight*frameShare)
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
-		// The frame stands in for the axis lines.
-		axis.Padding, axis.Width = 0, 0
-		axis.Label.TextStyle.Font.Size, axis.Label.Padding = labelSize, 4
-		axis.Tick.Label.Font.Size, axis.Tick.Length, axis.Tick.Width = tickSize, 4, frameLine.Width
+		styleAxis(axis, labelSize, tickSize)
+		axis.Label.Padding = 4
 	}
 	p.Y.Padding = -0.5
 	setRateAxis(&p.Y, points)
-	if xs := distinctX(points); f.Categories != nil {
+	xs := distinctX(points)
+	switch {
+	case f.Categories != nil:
 		setCategoryAxis(&p.X, f.Categories)
-	} else if looksGeometric(xs) {
+	case looksGeometric(xs):
 		setLogAxis(&p.X, xs)
-	} else {
+	default:
 		setLinearAxis(&p.X, xs)
 	}
 	return p
+}
+
+func styleAxis(axis *plot.Axis, labelFontSize, tickFontSize vg.Length) {
+	// The frame stands in for the axis lines.
+	axis.Padding, axis.Width = 0, 0
+	axis.Label.TextStyle.Font.Size = labelFontSize
+	axis.Tick.Label.Font.Size = tickFontSize
+	axis.Tick.Length = 4
+	axis.Tick.Width = frameLine.Width
 }
 
 // setRateAxis spans whole decades. An interval may widen the range by one decade at most, because a
@@ -42,13 +55,16 @@ func setRateAxis(axis *plot.Axis, points []Point) {
 			// The arrow needs room.
 			bottom = min(bottom, p.High/2)
 		} else {
-			bottom = min(bottom, max(min(p.Low, p.Y*0.95), p.Y/10))
+			// The marker needs a little room even if its interval is shorter.
+			low := min(p.Low, p.Y*0.95)
+			bottom = min(bottom, max(low, p.Y/10))
 		}
 		top = max(top, p.height(), min(p.High, 10*p.height()))
 	}
 	first := int(math.Floor(math.Log10(bottom)))
 	last := min(0, int(math.Ceil(math.Log10(top))))
-	axis.Min, axis.Max, axis.Scale = math.Pow10(first), math.Pow10(last), plot.LogScale{}
+	axis.Min, axis.Max = math.Pow10(first), math.Pow10(last)
+	axis.Scale = plot.LogScale{}
 	axis.Tick.Marker = decadeTicks(first, last)
 	axis.Tick.Label.Handler = powers{plainText}
 }
@@ -80,6 +96,7 @@ func distinctX(points []Point) []float64 {
 }
 
 // looksGeometric spots values such as 16, 64, 256, 1024, which a linear axis would crowd together.
+// They span a factor of 30 or more, and half of them lie in the lowest fifth of the range.
 func looksGeometric(xs []float64) bool {
 	low, middle, high := xs[0], xs[(len(xs)-1)/2], xs[len(xs)-1]
 	return len(xs) >= 3 && low >= smallestRate && high >= 30*low && middle < high/5
@@ -89,12 +106,15 @@ const (
 	// inset is the share of the axis left free at each end, so that no marker touches the frame.
 	inset     = 0.03
 	mostTicks = 11
+	// rounding is the relative error that is put down to floating point.
+	rounding = 1e-9
 )
 
 func setLogAxis(axis *plot.Axis, xs []float64) {
 	low, high := xs[0], xs[len(xs)-1]
 	room := math.Pow(high/low, inset)
-	axis.Min, axis.Max, axis.Scale = low/room, high*room, plot.LogScale{}
+	axis.Min, axis.Max = low/room, high*room
+	axis.Scale = plot.LogScale{}
 	crowded := false
 	for i, x := range xs[1:] {
 		crowded = crowded || math.Log(x/xs[i]) < math.Log(high/low)/mostTicks
@@ -112,14 +132,16 @@ func setLinearAxis(axis *plot.Axis, xs []float64) {
 	low, high := xs[0], xs[len(xs)-1]
 	span := high - low
 	// Values that differ only by rounding are one place on the axis.
-	if size := max(1e-9, math.Abs(low)); span < size*1e-9 {
-		axis.Min, axis.Max, axis.Tick.Marker = low-size, low+size, ticksAt(xs[:1])
+	if size := max(1e-9, math.Abs(low)); span < size*rounding {
+		axis.Min, axis.Max = low-size, low+size
+		axis.Tick.Marker = ticksAt(xs[:1])
 		return
 	}
 	axis.Min, axis.Max = low-inset*span, high+inset*span
 	uneven := false
 	for i, x := range xs {
-		uneven = uneven || math.Abs((x-low)/span*float64(len(xs)-1)-float64(i)) > 1e-6
+		evenIndex := (x - low) / span * float64(len(xs)-1)
+		uneven = uneven || math.Abs(evenIndex-float64(i)) > 1e-6
 	}
 	if uneven || len(xs) > mostTicks {
 		xs = roundValues(low, high)
@@ -131,13 +153,14 @@ func setLinearAxis(axis *plot.Axis, xs []float64) {
 func roundValues(low, high float64) []float64 {
 	least := (high - low) / (mostTicks - 1)
 	step := math.Pow10(int(math.Floor(math.Log10(least))))
+	// The factors lead from 1 to 2, 5 and 10.
 	for _, factor := range []float64{2, 2.5, 2} {
-		if step < least*(1-1e-9) {
+		if step < least*(1-rounding) {
 			step *= factor
 		}
 	}
 	var values []float64
-	for i := math.Ceil(low/step - 1e-9); i <= high/step+1e-9; i++ {
+	for i := math.Ceil(low/step - rounding); i <= high/step+rounding; i++ {
 		values = append(values, i*step)
 	}
 	return values
@@ -161,13 +184,15 @@ func spell(x float64) string {
 func setCategoryAxis(axis *plot.Axis, names []string) {
 	const mostNames = 24
 	axis.Min, axis.Max = -0.5, float64(len(names))-0.5
-	room := plotWidth * 0.8 / vg.Length(max(1, len(names)))
+	room := plotWidth * frameShare / vg.Length(max(1, len(names)))
 	var ticks plot.ConstantTicks
-	for i := 0; i < len(names); i += (len(names)-1)/mostNames + 1 {
+	every := (len(names)-1)/mostNames + 1
+	for i := 0; i < len(names); i += every {
 		label := fit(names[i], tickSize, max(room, plotHeight/4))
 		ticks = append(ticks, plot.Tick{Value: float64(i), Label: label})
 		if style := &axis.Tick.Label; style.Width(label) > room {
-			style.Rotation, style.XAlign, style.YAlign = math.Pi/2, text.XRight, text.YCenter
+			style.Rotation = math.Pi / 2
+			style.XAlign, style.YAlign = text.XRight, text.YCenter
 		}
 	}
 	axis.Tick.Marker = ticks

@@ -28,12 +28,14 @@ type projection struct {
 	x, y func(float64) vg.Length
 }
 
+// at puts a rate of 0, which a logarithmic axis has no place for, far below the frame.
 func (p projection) at(x, y float64) vg.Point {
 	return vg.Point{X: p.x(x), Y: p.y(max(y, smallestRate/100))}
 }
 
 func newDrawing(f *Figure, axes *plot.Plot, area draw.Canvas) *drawing {
-	d, project := &drawing{frame: area.Rectangle}, projection{Canvas: area}
+	d := &drawing{frame: area.Rectangle}
+	project := projection{Canvas: area}
 	project.x, project.y = axes.Transforms(&area)
 	for _, tick := range axes.Y.Tick.Marker.Ticks(axes.Y.Min, axes.Y.Max) {
 		y := project.y(tick.Value)
@@ -49,13 +51,17 @@ func newDrawing(f *Figure, axes *plot.Plot, area draw.Canvas) *drawing {
 		d.traces = append(d.traces, trace{style: referenceStyle(i), lines: project.join(points)})
 	}
 	for i, curve := range f.Curves {
-		t, points, shift := trace{style: curveStyle(i)}, curve.sorted(), 0.0
+		t := trace{style: curveStyle(i)}
+		points := curve.sorted()
+		shift := 0.0
 		if f.Categories == nil {
 			t.lines = project.join(points)
 		} else {
 			// Side by side, the curves' markers do not hide one another.
+			// The lengths are in categories.
+			const widestStep, widestGroup = 0.12, 0.7
 			count := float64(len(f.Curves))
-			shift = (float64(i) - (count-1)/2) * min(0.12, 0.7/count)
+			shift = (float64(i) - (count-1)/2) * min(widestStep, widestGroup/count)
 		}
 		for _, p := range points {
 			p.X += shift
@@ -94,9 +100,13 @@ func (t *trace) add(p Point, project projection) {
 		return
 	}
 	t.marks = append(t.marks, project.at(p.X, p.Y))
-	low, high, half := project.at(p.X, p.Low), project.at(p.X, max(p.High, p.Y)), vg.Point{X: capWidth / 2.0}
-	t.intervals = append(t.intervals, project.ClipLinesXY(
-		[]vg.Point{low, high}, []vg.Point{low.Sub(half), low.Add(half)}, []vg.Point{high.Sub(half), high.Add(half)})...)
+	low := project.at(p.X, p.Low)
+	high := project.at(p.X, max(p.High, p.Y))
+	halfCap := vg.Point{X: capWidth / 2.0}
+	bar := []vg.Point{low, high}
+	lowCap := []vg.Point{low.Sub(halfCap), low.Add(halfCap)}
+	highCap := []vg.Point{high.Sub(halfCap), high.Add(halfCap)}
+	t.intervals = append(t.intervals, project.ClipLinesXY(bar, lowCap, highCap)...)
 }
 
 func (d *drawing) draw(c draw.Canvas) {

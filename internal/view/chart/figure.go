@@ -92,6 +92,10 @@ func (f *Figure) Save(path string) error {
 	}
 	canvas := format(page.size)
 	page.draw(canvas)
+	return writeCanvas(path, canvas)
+}
+
+func writeCanvas(path string, canvas vg.CanvasWriterTo) error {
 	var contents bytes.Buffer
 	if _, err := canvas.WriteTo(&contents); err != nil {
 		return fmt.Errorf("drawing %s: %w", path, err)
@@ -132,7 +136,8 @@ func (f *Figure) layOut() (*page, error) {
 	p.data = newDrawing(f, p.axes, p.axes.DataCanvas(draw.Canvas{Rectangle: p.area}))
 	// gonum leaves more room above the frame than the top label needs.
 	p.size.Y = p.data.frame.Max.Y + 1.5*margin
-	if p.title = fit(f.Title, labelSize, p.data.frame.Size().X); p.title != "" {
+	p.title = fit(f.Title, labelSize, p.data.frame.Size().X)
+	if p.title != "" {
 		p.size.Y += labelSize
 	}
 	if !p.legend.placeInside(p.data) {
@@ -148,7 +153,8 @@ func (p *page) draw(canvas vg.Canvas) {
 	p.axes.Draw(draw.Canvas{Canvas: canvas, Rectangle: p.area})
 	p.data.draw(draw.Canvas{Canvas: canvas, Rectangle: p.data.frame})
 	p.legend.draw(whole)
-	frame, centred := p.data.frame, textStyle(labelSize)
+	frame := p.data.frame
+	centred := textStyle(labelSize)
 	centred.XAlign = draw.XCenter
 	whole.FillText(centred, vg.Point{X: (frame.Min.X + frame.Max.X) / 2, Y: frame.Max.Y + labelSize}, p.title)
 }

@@ -51,7 +51,7 @@ func newLegend(f *Figure) *legend {
 
 func (s style) sample(joined bool) func(draw.Canvas, vg.Point) {
 	return func(c draw.Canvas, centre vg.Point) {
-		half := (vg.Point{X: sampleWidth / 2})
+		half := vg.Point{X: sampleWidth / 2}
 		if joined {
 			c.StrokeLines(s.line, []vg.Point{centre.Sub(half), centre.Add(half)})
 		}
@@ -75,14 +75,17 @@ func (l *legend) arrange(columns int) vg.Point {
 
 // placeInside looks for a free spot along the frame. Falling curves leave the first two corners empty.
 func (l *legend) placeInside(d *drawing) bool {
-	size, gap := l.arrange(1), vg.Point{X: margin, Y: margin}
+	size := l.arrange(1)
+	gap := vg.Point{X: margin, Y: margin}
 	room := d.frame.Size().Sub(size).Sub(gap.Scale(2))
 	if room.X < 0 || room.Y < 0 {
 		return false
 	}
+	// A spot is a share of the free room, from the left and from the bottom.
 	for _, spot := range [][2]vg.Length{{0, 0}, {1, 1}, {1, 0}, {0, 1}, {0.5, 0}, {0.5, 1}, {0, 0.5}, {1, 0.5}} {
 		corner := d.frame.Min.Add(gap).Add(vg.Point{X: spot[0] * room.X, Y: spot[1] * room.Y})
-		if l.box = (vg.Rectangle{Min: corner, Max: corner.Add(size)}); len(l.entries) == 0 || !d.touches(l.box) {
+		l.box = vg.Rectangle{Min: corner, Max: corner.Add(size)}
+		if len(l.entries) == 0 || !d.touches(l.box) {
 			return true
 		}
 	}

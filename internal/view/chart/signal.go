@@ -1,7 +1,6 @@
 package chart
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"image"
@@ -14,8 +13,6 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-
-	"github.com/coopwave/coopwave/internal/format/safefile"
 )
 
 // Signal is a constellation, a spectrum and a waterfall side by side.
@@ -72,23 +69,22 @@ func (s *Signal) Save(path string) error {
 		}
 		drawPanel(page, panel, frame)
 	}
-	var contents bytes.Buffer
-	if _, err := canvas.WriteTo(&contents); err != nil {
-		return fmt.Errorf("drawing %s: %w", path, err)
-	}
-	return safefile.Write(path, contents.Bytes())
+	return writeCanvas(path, canvas)
 }
 
 // drawPanel puts the panel's data exactly into frame, whatever room its labels take around it.
 func drawPanel(page draw.Canvas, panel *plot.Plot, frame vg.Rectangle) {
-	title, centred := panel.Title.Text, textStyle(tickSize+1)
-	panel.Title.Text, centred.XAlign = "", draw.XCenter
+	title := panel.Title.Text
+	panel.Title.Text = ""
+	centred := textStyle(tickSize + 1)
+	centred.XAlign = draw.XCenter
 	page.FillText(centred, vg.Point{X: (frame.Min.X + frame.Max.X) / 2, Y: frame.Max.Y + tickSize}, title)
 	page.Rectangle = vg.Rectangle{Min: frame.Min.Sub(vg.Point{X: leftRoom, Y: bottomRoom}), Max: frame.Max}
 	// gonum's padding depends on the size, so the fit takes a few rounds.
 	for range 4 {
 		data := panel.DataCanvas(page)
-		page.Min, page.Max = page.Min.Add(frame.Min.Sub(data.Min)), page.Max.Add(frame.Max.Sub(data.Max))
+		page.Min = page.Min.Add(frame.Min.Sub(data.Min))
+		page.Max = page.Max.Add(frame.Max.Sub(data.Max))
 	}
 	panel.Draw(page)
 }
@@ -96,15 +92,19 @@ func drawPanel(page draw.Canvas, panel *plot.Plot, frame vg.Rectangle) {
 // newPanel draws the layers between a grid and a frame.
 func newPanel(title string, x, y Span, layers ...plot.Plotter) *plot.Plot {
 	p := plot.New()
-	p.BackgroundColor, p.Title.Text = nil, title
+	p.BackgroundColor = nil
+	p.Title.Text = title
 	p.Add(&plotter.Grid{Vertical: minorGrid, Horizontal: minorGrid})
 	p.Add(layers...)
 	p.Add(panelFrame{})
 	for axis, span := range map[*plot.Axis]Span{&p.X: x, &p.Y: y} {
-		axis.Min, axis.Max, axis.Label.Text, axis.Padding, axis.Width = span.From, span.To, span.Label, 0, 0
-		axis.Label.TextStyle.Font.Size, axis.Tick.Label.Font.Size, axis.Tick.Length, axis.Tick.Width = tickSize, legendSize, 4, frameLine.Width
+		styleAxis(axis, tickSize, legendSize)
+		axis.Min, axis.Max = span.From, span.To
+		axis.Label.Text = span.Label
 		values := roundValues(span.From, span.To)
-		if len(values) > 7 {
+		const mostLabels = 7
+		if len(values) > mostLabels {
+			// Keep every second one.
 			step := values[1] - values[0]
 			values = slices.DeleteFunc(values, func(x float64) bool { return math.Mod(math.Round(x/step), 2) != 0 })
 		}
@@ -131,43 +131,54 @@ func (d dots) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 }
 
-func (s *Signal) pointsPanel() (*plot.Plot, error) {
-	// A few points in a deep fade must not shrink all the others.
+// axisLimit returns how far from 0 the axes must reach to show the points. Points that were divided by a deep
+// fade lie far out, and must not shrink all the others, so the 99th percentile caps the limit.
+func axisLimit(points []complex64) float64 {
 	sizes := []float64{0}
-	for _, point := range s.Points {
+	for _, point := range points {
 		sizes = append(sizes, max(math.Abs(float64(real(point))), math.Abs(float64(imag(point)))))
 	}
 	slices.Sort(sizes)
-	reach := 1.1 * min(sizes[len(sizes)-1], 1.5*sizes[len(sizes)*99/100])
-	if reach == 0 {
-		reach = max(1, sizes[len(sizes)-1])
+	largest := sizes[len(sizes)-1]
+	percentile99 := sizes[len(sizes)*99/100]
+	if percentile99 == 0 {
+		return max(1, largest)
 	}
+	return 1.1 * min(largest, 1.5*percentile99)
+}
+
+func (s *Signal) pointsPanel() (*plot.Plot, error) {
+	reach := axisLimit(s.Points)
 	if !s.Real {
 		return newPanel(s.PointsTitle, Span{"In phase", -reach, reach}, Span{"Quadrature", -reach, reach}, dots(s.Points)), nil
 	}
 	const bars = 61
-	steps, tallest := make(plotter.XYs, bars+1), 1.0
+	steps := make(plotter.XYs, bars+1)
+	tallest := 1.0
 	for i := range steps {
 		steps[i].X = reach * (2*float64(i)/bars - 1)
 	}
 	for _, point := range s.Points {
 		if place := (float64(real(point))/reach + 1) / 2; 0 <= place && place < 1 {
-			steps[int(place*bars)].Y += 100 / float64(len(s.Points))
-			tallest = max(tallest, steps[int(place*bars)].Y)
+			bar := &steps[int(place*bars)]
+			bar.Y += 100 / float64(len(s.Points))
+			tallest = max(tallest, bar.Y)
 		}
 	}
 	outline, err := plotter.NewLine(steps)
 	if err != nil {
 		return nil, err
 	}
-	outline.StepStyle, outline.FillColor, outline.Color = plotter.PostStep, colours[0], colours[0]
+	outline.StepStyle = plotter.PostStep
+	outline.FillColor, outline.Color = colours[0], colours[0]
 	return newPanel(s.PointsTitle, Span{"Value", -reach, reach}, Span{"Share (%)", 0, 1.05 * tallest}, outline), nil
 }
 
 func decibels(power float64) float64 { return 10 * math.Log10(max(power, 1e-30)) }
 
-// levels returns a scale in steps of 10 dB that leaves out the weakest share of the powers.
-func levels(powers []float64, leftOut float64) Span {
+// powerScale returns a scale in steps of 10 dB that leaves out the weakest share of the powers.
+// It has at least 1 dB of headroom, and spans at least 20 dB.
+func powerScale(powers []float64, leftOut float64) Span {
 	sorted := slices.Sorted(slices.Values(powers))
 	top := 10 * math.Ceil(decibels(sorted[len(sorted)-1])/10+0.1)
 	bottom := 10 * math.Floor(decibels(sorted[int(leftOut*float64(len(sorted)))])/10)
@@ -175,7 +186,8 @@ func levels(powers []float64, leftOut float64) Span {
 }
 
 func (s *Signal) spectrumPanel() (*plot.Plot, error) {
-	scale, curve := levels(s.Spectrum, 0), make(plotter.XYs, len(s.Spectrum))
+	scale := powerScale(s.Spectrum, 0)
+	curve := make(plotter.XYs, len(s.Spectrum))
 	for i, power := range s.Spectrum {
 		curve[i].X = s.Frequency.From + (s.Frequency.To-s.Frequency.From)*float64(i)/float64(len(curve))
 		curve[i].Y = max(scale.From, decibels(power))
@@ -189,7 +201,8 @@ func (s *Signal) spectrumPanel() (*plot.Plot, error) {
 }
 
 func (s *Signal) waterfallPanels() (waterfall, bar *plot.Plot) {
-	scale, shades := levels(slices.Concat(s.Waterfall...), 0.1), moreland.ExtendedBlackBody().Palette(256).Colors()
+	scale := powerScale(slices.Concat(s.Waterfall...), 0.1)
+	shades := moreland.ExtendedBlackBody().Palette(256).Colors()
 	shade := func(share float64) color.Color { return shades[int(255*max(0, min(share, 1)))] }
 	history := picture(len(s.Spectrum), len(s.Waterfall), func(x, y int) color.Color {
 		return shade((decibels(s.Waterfall[y][x]) - scale.From) / (scale.To - scale.From))
@@ -208,7 +221,8 @@ func (f filling) Plot(c draw.Canvas, _ *plot.Plot) { c.DrawImage(c.Rectangle, f.
 
 // picture has its first row at the bottom. Cells are many pixels wide, so that scaling does not blur them.
 func picture(width, height int, at func(x, y int) color.Color) filling {
-	across, down := max(1, 768/width), max(1, 768/height)
+	const pixelsPerSide = 768
+	across, down := max(1, pixelsPerSide/width), max(1, pixelsPerSide/height)
 	pixels := image.NewRGBA(image.Rect(0, 0, width*across, height*down))
 	for y := range height * down {
 		for x := range width * across {

@@ -25,8 +25,10 @@ func fit(label string, size, width vg.Length) string {
 		}
 		return r
 	}, label))
-	label, letters = string(letters), letters[:min(len(letters), longest)]
-	for style := textStyle(size); len(letters) > 0 && style.Width(label) > width; {
+	label = string(letters)
+	letters = letters[:min(len(letters), longest)]
+	style := textStyle(size)
+	for len(letters) > 0 && style.Width(label) > width {
 		letters = letters[:len(letters)-1]
 		label = string(letters) + "…"
 	}
@@ -36,7 +38,11 @@ func fit(label string, size, width vg.Length) string {
 // powers sets the text after a ^ as an exponent.
 type powers struct{ text.Handler }
 
-const exponentScale = 0.75
+// An exponent's size, and the height of its baseline, are shares of the font's size.
+const (
+	exponentScale = 0.75
+	exponentRise  = 0.42
+)
 
 func (h powers) Box(label string, f font.Font) (width, height, depth vg.Length) {
 	base, exponent, _ := strings.Cut(label, "^")
@@ -52,6 +58,6 @@ func (h powers) Draw(c vg.Canvas, label string, style text.Style, at vg.Point) {
 	face := h.Cache().Lookup(style.Font, style.Font.Size)
 	c.SetColor(style.Color)
 	c.FillString(face, at, base)
-	at = at.Add(vg.Point{X: face.Width(base), Y: style.Font.Size * 0.42})
+	at = at.Add(vg.Point{X: face.Width(base), Y: style.Font.Size * exponentRise})
 	c.FillString(h.Cache().Lookup(style.Font, style.Font.Size*exponentScale), at, exponent)
 }

@@ -48,7 +48,9 @@ func ParseAddress(text string) (Address, error) {
 }
 
 func unfitForToken(r rune) bool {
-	return r != '-' && r != '_' && (r < '0' || r > '9') && (r|0x20 < 'a' || r|0x20 > 'z')
+	isLetter := 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z'
+	isDigit := '0' <= r && r <= '9'
+	return !isLetter && !isDigit && r != '-' && r != '_'
 }
 
 func isLoopback(host string) bool {
@@ -56,14 +58,15 @@ func isLoopback(host string) bool {
 	return host == "localhost" || err == nil && ip.IsLoopback()
 }
 
-// knows reports whether a request is meant for this server. Any other name may be one that a web page has
-// pointed at it. The port is not compared, since a tunnel changes it.
-func (a Address) knows(hostAndPort string) bool {
+// isOwnHost reports whether a request's Host header names this server. Any other name may be one that a web
+// page has pointed at it (DNS rebinding). The port is not compared, since a tunnel changes it.
+func (a Address) isOwnHost(hostAndPort string) bool {
 	host, _, err := net.SplitHostPort(hostAndPort)
 	if err != nil {
 		host = strings.Trim(hostAndPort, "[]")
 	}
-	if host = strings.ToLower(host); isLoopback(host) || isLoopback(a.host) {
+	host = strings.ToLower(host)
+	if isLoopback(host) || isLoopback(a.host) {
 		return isLoopback(host)
 	}
 	own, _ := os.Hostname()
@@ -71,8 +74,8 @@ func (a Address) knows(hostAndPort string) bool {
 	return err == nil || strings.EqualFold(host, a.host) || strings.EqualFold(host, own)
 }
 
-// isForeign reports whether another site made the request. Following a link to the page is harmless.
-func isForeign(r *http.Request) bool {
+// isCrossSite reports whether another site made the request. Following a link to the page is harmless.
+func isCrossSite(r *http.Request) bool {
 	if origin := r.Header.Get("Origin"); origin != "" && origin != "http://"+r.Host && origin != "https://"+r.Host {
 		return true
 	}
@@ -84,9 +87,12 @@ func isForeign(r *http.Request) bool {
 // admits reports whether a request has the token. A browser brings it in the address once, and then in a cookie.
 func (a Address) admits(w http.ResponseWriter, r *http.Request) bool {
 	matches := func(given string) bool { return subtle.ConstantTimeCompare([]byte(given), []byte(a.token)) == 1 }
+	if a.token == "" {
+		return true
+	}
 	// Cookies do not tell ports apart.
 	name := "coopwave_" + a.port
-	if cookie, err := r.Cookie(name); a.token == "" || err == nil && matches(cookie.Value) {
+	if cookie, err := r.Cookie(name); err == nil && matches(cookie.Value) {
 		return true
 	}
 	if matches(r.URL.Query().Get("token")) {
@@ -104,9 +110,9 @@ func (a Address) guard(next http.Handler) http.Handler {
 		header.Set("X-Content-Type-Options", "nosniff")
 		header.Set("Cache-Control", "no-store")
 		switch {
-		case !a.knows(r.Host):
+		case !a.isOwnHost(r.Host):
 			fail(w, http.StatusForbidden, fmt.Errorf("this dashboard is not %q; use the address that coopwave printed", r.Host))
-		case isForeign(r):
+		case isCrossSite(r):
 			fail(w, http.StatusForbidden, errors.New("requests from other sites are refused"))
 		case !a.admits(w, r):
 			header.Set("WWW-Authenticate", "Bearer")

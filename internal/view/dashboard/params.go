@@ -9,7 +9,7 @@ import (
 	"github.com/coopwave/coopwave/internal/format/loader"
 )
 
-// parameter describes one for the page. Its name and value are as --set takes them.
+// parameter is what the page is told of a parameter. Its name and value are as --set takes them.
 type parameter struct {
 	Name    string   `json:"name"`
 	Value   string   `json:"value"`
@@ -43,35 +43,50 @@ func (t *tuner) fileParameters() []parameter {
 	return list
 }
 
-// blockParameters returns those of one block. One that the command line has added has none.
+// blockParameters returns those of one block. A block that the command line has added or replaced has none.
 func (t *tuner) blockParameters(node, name string) ([]parameter, error) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	at, prefix, list := slices.Index(t.current.names, node), name+".", []parameter{}
+	at := slices.Index(t.current.names, node)
 	if at < 0 {
 		return nil, fmt.Errorf("there is no node %q", node)
-	} else if node != "" {
-		prefix = node + "." + prefix
 	}
+	list := []parameter{}
+	isRunning := len(t.nodes) > 0
 	block, err := t.current.graphs[at].Block(name)
-	if len(t.nodes) > 0 {
+	if isRunning {
 		var running graph.Block
-		if running, err = t.nodes[at].graph.Block(name); err == nil && (block == nil || graph.TypeOf(running) != graph.TypeOf(block)) {
+		running, err = t.nodes[at].graph.Block(name)
+		if err == nil && (block == nil || graph.TypeOf(running) != graph.TypeOf(block)) {
 			return list, nil
 		}
 	}
 	if err != nil {
 		return nil, err
 	}
+	prefix := name + "."
+	if node != "" {
+		prefix = node + "." + prefix
+	}
 	for _, param := range graph.TypeOf(block).Params {
 		value := param.Get(block)
-		text, isText := value.(string)
-		if !isText {
-			// Parameters are finite, so they can be encoded.
-			encoded, _ := json.Marshal(plain(value))
-			text = string(encoded)
-		}
-		list = append(list, parameter{prefix + param.Name, text, param.Doc, choicesOf(param.Choices, value), param.Live && len(t.nodes) > 0})
+		list = append(list, parameter{
+			Name:    prefix + param.Name,
+			Value:   settingText(plain(value)),
+			Doc:     param.Doc,
+			Choices: choicesOf(param.Choices, value),
+			Live:    param.Live && isRunning,
+		})
 	}
 	return list, nil
+}
+
+// settingText spells a value as --set takes it: text as it is, and anything else as JSON.
+func settingText(value any) string {
+	if text, isText := value.(string); isText {
+		return text
+	}
+	// Parameters are finite, so they can be encoded.
+	encoded, _ := json.Marshal(value)
+	return string(encoded)
 }

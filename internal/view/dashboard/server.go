@@ -25,10 +25,15 @@ import (
 var web embed.FS
 
 const (
-	glimpsePatience = 2 * time.Second
-	largestRequest  = 1 << 16
-	// farewell is how long the end waits for an open page to learn of it.
-	farewell = time.Second
+	// glimpseTimeout is how long a request for a stream waits for its first frame.
+	glimpseTimeout = 2 * time.Second
+	// largestRequest is in bytes.
+	largestRequest = 1 << 16
+	// closeTimeout is how long Close waits for an open page to learn that the run has ended.
+	closeTimeout = time.Second
+	readTimeout  = 30 * time.Second
+	// writeTimeout leaves time to lay out a large diagram.
+	writeTimeout = 2 * time.Minute
 )
 
 // Server is a dashboard that listens.
@@ -43,15 +48,17 @@ type Server struct {
 
 	progress atomic.Pointer[progress]
 	ended    atomic.Bool
-	// polled is when the status was last asked for, and told closes when an answer has said that the run has ended.
-	polled atomic.Int64
-	told   chan struct{}
-	tell   func()
+	// lastPollNs is when the status was last asked for.
+	lastPollNs atomic.Int64
+	// markEndSeen closes endSeen, once a page has been told that the run has ended.
+	endSeen     chan struct{}
+	markEndSeen func()
 }
 
 func newServer(address Address, subject *Subject) (s *Server, err error) {
-	s = &Server{address: address, began: time.Now(), told: make(chan struct{})}
-	s.Subject, s.tell = subject, sync.OnceFunc(func() { close(s.told) })
+	s = &Server{address: address, began: time.Now(), endSeen: make(chan struct{})}
+	s.Subject = subject
+	s.markEndSeen = sync.OnceFunc(func() { close(s.endSeen) })
 	if s.current, err = subject.build(subject.settings); err != nil {
 		return nil, err
 	}
@@ -69,8 +76,10 @@ func newServer(address Address, subject *Subject) (s *Server, err error) {
 	routes.HandleFunc("GET /api/params", s.serveParams)
 	routes.HandleFunc("POST /api/params", s.serveChange)
 	routes.HandleFunc("GET /api/stream", s.serveStream)
+	// Start may yet change the address's port, so the guard is made for each request.
 	s.http.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { s.address.guard(routes).ServeHTTP(w, r) })
-	s.http.ReadTimeout, s.http.WriteTimeout = 30*time.Second, 2*time.Minute
+	s.http.ReadTimeout = readTimeout
+	s.http.WriteTimeout = writeTimeout
 	return s, nil
 }
 
@@ -107,12 +116,13 @@ func (s *Server) URL() string {
 
 // Close lets a page that is open get the last counts, and stops serving.
 func (s *Server) Close() {
-	ctx, cancel := context.WithTimeout(context.Background(), farewell)
+	ctx, cancel := context.WithTimeout(context.Background(), closeTimeout)
 	defer cancel()
 	s.ended.Store(true)
-	if time.Since(time.Unix(0, s.polled.Load())) < 2*farewell {
+	pageIsOpen := time.Since(time.Unix(0, s.lastPollNs.Load())) < 2*closeTimeout
+	if pageIsOpen {
 		select {
-		case <-s.told:
+		case <-s.endSeen:
 		case <-ctx.Done():
 		}
 	}
@@ -133,11 +143,11 @@ func fail(w http.ResponseWriter, code int, err error) {
 }
 
 func (s *Server) serveStatus(w http.ResponseWriter, _ *http.Request) {
-	s.polled.Store(time.Now().UnixNano())
+	s.lastPollNs.Store(time.Now().UnixNano())
 	now := s.status()
 	send(w, http.StatusOK, now)
 	if now.Ended {
-		s.tell()
+		s.markEndSeen()
 	}
 }
 
@@ -155,13 +165,17 @@ func (s *Server) serveDiagram(w http.ResponseWriter, _ *http.Request) {
 }
 
 func (s *Server) serveParams(w http.ResponseWriter, r *http.Request) {
-	if query := r.URL.Query(); !query.Has("block") {
+	query := r.URL.Query()
+	if !query.Has("block") {
 		send(w, http.StatusOK, s.fileParameters())
-	} else if list, err := s.blockParameters(query.Get("node"), query.Get("block")); err != nil {
-		fail(w, http.StatusNotFound, err)
-	} else {
-		send(w, http.StatusOK, list)
+		return
 	}
+	list, err := s.blockParameters(query.Get("node"), query.Get("block"))
+	if err != nil {
+		fail(w, http.StatusNotFound, err)
+		return
+	}
+	send(w, http.StatusOK, list)
 }
 
 func (s *Server) serveChange(w http.ResponseWriter, r *http.Request) {
@@ -177,12 +191,7 @@ func (s *Server) serveChange(w http.ResponseWriter, r *http.Request) {
 	}
 	settings := map[string]string{}
 	for name, value := range values {
-		text, isText := value.(string)
-		if !isText {
-			encoded, _ := json.Marshal(value)
-			text = string(encoded)
-		}
-		settings[name] = text
+		settings[name] = settingText(value)
 	}
 	switch err := s.set(r.Context(), settings); {
 	case err == nil:
@@ -201,9 +210,10 @@ func (s *Server) serveStream(w http.ResponseWriter, r *http.Request) {
 		fail(w, http.StatusNotFound, fmt.Errorf("no node %q is running here", name))
 		return
 	}
-	ctx, cancel := context.WithTimeout(r.Context(), glimpsePatience)
+	ctx, cancel := context.WithTimeout(r.Context(), glimpseTimeout)
 	defer cancel()
-	switch glimpse, err := s.nodes[at].Glimpse(ctx, graph.ParseEndpoint(r.URL.Query().Get("from"))); {
+	from := graph.ParseEndpoint(r.URL.Query().Get("from"))
+	switch glimpse, err := s.nodes[at].Glimpse(ctx, from); {
 	case errors.Is(err, context.DeadlineExceeded):
 		w.WriteHeader(http.StatusNoContent)
 	case err != nil:

@@ -31,7 +31,7 @@ type nodeStatus struct {
 }
 
 type sweepStatus struct {
-	// Done is a share from 0 to 1, and Point the one that is being measured.
+	// Done is the share of the sweep that has been run, from 0 to 1. Point names the point that is being measured.
 	Done       float64  `json:"done"`
 	Point      string   `json:"point"`
 	XLabel     string   `json:"x_label"`
@@ -84,7 +84,8 @@ func (s *Server) status() *status {
 		now.Nodes = append(now.Nodes, nodeStatus{n.name, own.State, own.Restarts, report.NewBlocks(own.Blocks)})
 	}
 	if p := s.progress.Load(); p != nil {
-		now.Meters, now.Sweep = p.meters, p.status()
+		now.Meters = p.meters
+		now.Sweep = p.status()
 	}
 	return now
 }
@@ -96,7 +97,8 @@ func (p *progress) status() *sweepStatus {
 		// Nothing has been measured yet.
 		return s
 	}
-	s.XLabel, s.Categories = figure.XLabel, append(s.Categories, figure.Categories...)
+	s.XLabel = figure.XLabel
+	s.Categories = append(s.Categories, figure.Categories...)
 	for _, c := range figure.Curves {
 		drawn := curve{Label: c.Label}
 		for _, p := range c.Points {

@@ -26,7 +26,7 @@ type Subject struct {
 	retune func(settings map[string]string, config air.Config)
 }
 
-// plan is what a file comes to under some settings. A flowgraph has one graph, and no air.
+// plan is a file as built with some settings. A flowgraph has one graph, and no air.
 type plan struct {
 	values map[string]any
 	graphs []*graph.Graph
@@ -41,7 +41,8 @@ type runner interface {
 	Glimpse(context.Context, graph.Endpoint) (*inspect.Glimpse, error)
 }
 
-// node is one of a testbed's, or the only one of a run, which has no name. graph is as it runs, with taps and files.
+// node is a station of a testbed, or the whole of a plain run, in which case it has no name.
+// Its graph is the one that runs, with the taps and files that the command line has added.
 type node struct {
 	runner
 	name  string
@@ -76,7 +77,8 @@ func Flowgraph(file *loader.File, settings map[string]string, g *graph.Graph) *S
 		return &plan{values: values, graphs: []*graph.Graph{built}, names: []string{""}}, err
 	}
 	if g != nil {
-		s.command, s.nodes = "run", []node{{localRunner{g, inspect.Glimpses{Graph: g}}, "", g}}
+		s.command = "run"
+		s.nodes = []node{{runner: localRunner{g, inspect.Glimpses{Graph: g}}, graph: g}}
 	}
 	return s
 }
@@ -93,7 +95,8 @@ func Testbed(file *testbed.File, job testbed.Job, t *testbed.Testbed) *Subject {
 		}
 		p := &plan{values: built.Values, air: built.Air}
 		for _, n := range built.Nodes {
-			p.graphs, p.names = append(p.graphs, n.Graph), append(p.names, n.Name)
+			p.graphs = append(p.graphs, n.Graph)
+			p.names = append(p.names, n.Name)
 		}
 		return p, nil
 	}
@@ -116,10 +119,11 @@ func (s *Subject) Diagram() (*diagram.Diagram, error) {
 	if err != nil {
 		return nil, err
 	}
-	d, nodes := &diagram.Diagram{Hears: map[string][]string{}}, s.nodes
+	d := &diagram.Diagram{Hears: map[string][]string{}}
 	for _, link := range p.air.Links {
 		d.Hears[link.To] = append(d.Hears[link.To], link.From)
 	}
+	nodes := s.nodes
 	if nodes == nil {
 		for i, g := range p.graphs {
 			nodes = append(nodes, node{name: p.names[i], graph: g})

@@ -15,8 +15,8 @@ import (
 	"github.com/coopwave/coopwave/internal/format/loader"
 )
 
-// tunePatience is how long a change waits for blocks that have no frame. They take it with their next one.
-const tunePatience = time.Second
+// tuneTimeout is how long a change waits for blocks that have no frame. They take it with their next one.
+const tuneTimeout = time.Second
 
 // errFixed marks a setting that is valid, but cannot be taken on while running.
 var errFixed = errors.New("start again with --set")
@@ -24,12 +24,13 @@ var errFixed = errors.New("start again with --set")
 // tuner changes a subject's settings. A change is checked by building the file anew, as at load.
 type tuner struct {
 	*Subject
-	// changes counts those that have been made.
+	// changes counts the requests that have been carried out.
 	changes atomic.Int64
 
 	mutex   sync.Mutex
 	current *plan
-	// live is worked out when it is first asked for after a change.
+	// live says which of the file's parameters can change while running.
+	// It is worked out when it is first asked for after a change.
 	live map[string]bool
 }
 
@@ -44,15 +45,17 @@ func (t *tuner) set(ctx context.Context, changed map[string]string) error {
 	if err != nil {
 		return err
 	}
-	forth, err := t.difference(t.current, next)
+	changes, err := t.difference(t.current, next)
 	if err != nil {
 		return err
 	}
-	if err := t.apply(ctx, settings, next, forth); err != nil {
-		back, _ := t.difference(next, t.current)
-		return errors.Join(err, t.apply(ctx, t.settings, t.current, back))
+	if err := t.apply(ctx, settings, next, changes); err != nil {
+		undo, _ := t.difference(next, t.current)
+		return errors.Join(err, t.apply(ctx, t.settings, t.current, undo))
 	}
-	t.settings, t.current, t.live = settings, next, nil
+	t.settings = settings
+	t.current = next
+	t.live = nil
 	t.changes.Add(1)
 	return nil
 }
@@ -70,8 +73,8 @@ func (t *tuner) apply(ctx context.Context, settings map[string]string, p *plan, 
 		t.retune(settings, p.air)
 	}
 	for i, n := range t.nodes {
-		patient, cancel := context.WithTimeout(context.WithoutCancel(ctx), tunePatience)
-		err = errors.Join(err, n.Tune(patient, changes[i]))
+		limited, cancel := context.WithTimeout(context.WithoutCancel(ctx), tuneTimeout)
+		err = errors.Join(err, n.Tune(limited, changes[i]))
 		cancel()
 	}
 	return err
@@ -90,29 +93,39 @@ func (t *tuner) difference(from, to *plan) ([][]graph.Change, error) {
 		if !sameStructure(g, to.graphs[i]) {
 			return nil, fmt.Errorf("this would change the blocks or their connections; %w", errFixed)
 		}
-		next, running := blocksOf(to.graphs[i]), blocksOf(t.nodes[i].graph)
+		next := blocksOf(to.graphs[i])
+		running := blocksOf(t.nodes[i].graph)
 		for name, block := range g.Blocks {
-			// A file may have taken the block's place.
-			if blockType := graph.TypeOf(block); blockType == graph.TypeOf(running[name]) {
-				own, err := paramChanges(name, blockType.Params, block, next[name])
-				if err != nil {
-					return nil, err
-				}
-				changes[i] = append(changes[i], own...)
+			blockType := graph.TypeOf(block)
+			if blockType != graph.TypeOf(running[name]) {
+				// The command line has put a file in the block's place.
+				continue
 			}
+			own, err := paramChanges(name, blockType.Params, block, next[name])
+			if err != nil {
+				return nil, err
+			}
+			changes[i] = append(changes[i], own...)
 		}
 	}
 	return changes, nil
 }
 
+// airSettings lists the structs that hold the parameters of the virtual air.
+func (p *plan) airSettings() []any {
+	settings := []any{&p.air.Settings}
+	for i := range p.air.Nodes {
+		settings = append(settings, &p.air.Nodes[i])
+	}
+	for i := range p.air.Links {
+		settings = append(settings, &p.air.Links[i])
+	}
+	return settings
+}
+
+// checkAir refuses a change to the virtual air that cannot be made from here while running.
 func (t *tuner) checkAir(from, to *plan) error {
-	before, after := []any{&from.air.Settings}, []any{&to.air.Settings}
-	for i := range from.air.Nodes {
-		before, after = append(before, &from.air.Nodes[i]), append(after, &to.air.Nodes[i])
-	}
-	for i := range from.air.Links {
-		before, after = append(before, &from.air.Links[i]), append(after, &to.air.Links[i])
-	}
+	before, after := from.airSettings(), to.airSettings()
 	for i := range before {
 		changes, err := paramChanges("the air", graph.SettingsOf(before[i]), before[i], after[i])
 		if err != nil {
@@ -147,7 +160,7 @@ func paramChanges(owner string, params []*graph.Param, from, to any) (changes []
 	return changes, nil
 }
 
-// plain returns a parameter's value as JSON can hold it.
+// plain returns a parameter's value as JSON can hold it: a complex number becomes a pair.
 func plain(value any) any {
 	switch value := value.(type) {
 	case complex128:
@@ -170,14 +183,21 @@ func (t *tuner) isLive(param *loader.Param) bool {
 	case bool:
 		others = append(others, loader.Spell(!value))
 	case float64:
+		// One of these is likely to be in range: for a count, a level in dB or a share.
 		others = append(others, loader.Spell(value+1), loader.Spell(value-1), loader.Spell(value+0.125))
 	}
 	for _, other := range others {
-		if next, err := t.build(t.with(map[string]string{param.Name: other})); err == nil && other != loader.Spell(value) {
-			changes, err := t.difference(t.current, next)
-			changed := slices.ContainsFunc(changes, func(own []graph.Change) bool { return len(own) > 0 })
-			return err == nil && (changed || !reflect.DeepEqual(t.current.air, next.air))
+		if other == loader.Spell(value) {
+			continue
 		}
+		next, err := t.build(t.with(map[string]string{param.Name: other}))
+		if err != nil {
+			continue
+		}
+		changes, err := t.difference(t.current, next)
+		changesBlocks := slices.ContainsFunc(changes, func(own []graph.Change) bool { return len(own) > 0 })
+		changesAir := !reflect.DeepEqual(t.current.air, next.air)
+		return err == nil && (changesBlocks || changesAir)
 	}
 	return false
 }

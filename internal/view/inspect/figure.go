@@ -31,11 +31,12 @@ func (s *Summary) Figure() (*chart.Signal, error) {
 		f.PointsTitle = "Values"
 	}
 	f.Spectrum, f.Waterfall = scope.spectra()
-	f.Frequency, f.Time = s.frequencyAxis(), s.timeAxis(float64(len(scope.rows)*scope.perRow*bins))
+	f.Frequency = s.frequencyAxis()
+	f.Time = s.timeAxis(float64(len(scope.rows) * scope.perRow * bins))
 	return f, nil
 }
 
-// frequencyAxis spans the middles of the first bin and of one past the last.
+// frequencyAxis runs from minus to plus half the sample rate.
 func (s *Summary) frequencyAxis() chart.Span {
 	if s.RateHz == 0 {
 		return chart.Span{Label: "Frequency (cycles per sample)", From: -0.5, To: 0.5}
@@ -52,7 +53,8 @@ func (s *Summary) timeAxis(samples float64) chart.Span {
 	if s.RateHz == 0 {
 		_, factor := quantity.Prefix(samples)
 		words := []string{"", " (thousands)", " (millions)", " (billions)"}
-		return chart.Span{Label: "Samples" + words[int(math.Round(math.Log10(factor)/3))], To: samples / factor}
+		powerOf1000 := int(math.Round(math.Log10(factor) / 3))
+		return chart.Span{Label: "Samples" + words[powerOf1000], To: samples / factor}
 	}
 	if seconds := samples / s.RateHz; seconds >= 1 {
 		return chart.Span{Label: "Time (s)", To: seconds}

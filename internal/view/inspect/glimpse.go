@@ -14,9 +14,14 @@ const (
 	// A glimpse takes frames until it has glimpseItems, but after the first for no longer than glimpseTime.
 	glimpseItems = 4096
 	glimpseTime  = 60 * time.Millisecond
+
 	// These bound what a glimpse shows.
-	glimpsePoints, traceItems, glimpseSenders = 2000, 512, 8
-	floorDB                                   = -200
+	glimpsePoints  = 2000
+	traceItems     = 512
+	glimpseSenders = 8
+
+	// floorDB stands for a power that is zero or not finite, which JSON could not hold in dB.
+	floorDB = -200
 )
 
 // Glimpse is a few frames of a running stream, as a dashboard draws them. All of it is of the first antenna.
@@ -75,7 +80,9 @@ func decibels(power float64) float32 {
 	if !(power < math.MaxFloat64) {
 		return floorDB
 	}
-	return float32(math.Round(100*max(10*math.Log10(power), floorDB)) / 100)
+	dB := max(10*math.Log10(power), floorDB)
+	// Two decimals keep the JSON short.
+	return float32(math.Round(100*dB) / 100)
 }
 
 func (g *Glimpse) trace(frame graph.Frame) {
@@ -105,8 +112,9 @@ func (g *Glimpse) trace(frame graph.Frame) {
 
 func (g *Glimpse) finish() {
 	points := g.Scope.points
-	for i := range min(len(points), glimpsePoints) {
-		g.Points = append(g.Points, pair(points[i*len(points)/min(len(points), glimpsePoints)]))
+	shown := min(len(points), glimpsePoints)
+	for i := range shown {
+		g.Points = append(g.Points, pair(points[i*len(points)/shown]))
 	}
 	g.Equalized = g.Scope.equalized
 	if len(g.Scope.rows) > 0 {

@@ -12,7 +12,7 @@ import (
 	"github.com/coopwave/coopwave/internal/text/quantity"
 )
 
-// Lines words the summary, with nothing in it that a terminal would act on.
+// Lines returns the summary as text, without control characters that a terminal would act on.
 func (s *Summary) Lines() (lines []string) {
 	add := func(label, format string, args ...any) {
 		lines = append(lines, fmt.Sprintf("%-10s %s", label, printable(fmt.Sprintf(format, args...))))
@@ -82,6 +82,7 @@ func (s *Summary) spellLosses() string {
 	return cmp.Or(strings.Join(losses, ", "), "none seen")
 }
 
+// spellTime takes an early time to count from the start of a device, and not from 1970.
 func spellTime(ns int64) string {
 	if when := time.Unix(0, ns).UTC(); when.Year() > 2000 {
 		return when.Format(time.RFC3339Nano)

@@ -20,16 +20,22 @@ func (s *Summary) ReadFile(ctx context.Context, path string, options recording.R
 	}
 	defer reader.Close()
 	s.begin(path, reader.Format)
-	s.Stream, s.Datatype, s.Real, s.Antennas = "samples", reader.Datatype.String(), reader.Datatype.IsReal(), reader.Channels
+	s.Stream = "samples"
+	s.Datatype = reader.Datatype.String()
+	s.Real = reader.Datatype.IsReal()
+	s.Antennas = reader.Channels
 	s.RateHz = cmp.Or(s.RateHz, reader.RateHz)
-	for player := (&recording.Player{Reader: reader}); ctx.Err() == nil; {
-		frame, err := player.Next(8192)
+	const frameLength = 8192
+	player := &recording.Player{Reader: reader}
+	for ctx.Err() == nil {
+		frame, err := player.Next(frameLength)
 		if err == nil {
 			err = s.add(frame)
 		}
 		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil && ctx.Err() == nil {
+		}
+		if err != nil && ctx.Err() == nil {
 			return err
 		}
 	}
@@ -57,7 +63,8 @@ func (s *Summary) Listen(ctx context.Context, config link.Config, want link.Want
 		}
 		err = s.add(frame)
 		if s.Frames == 1 {
-			began, firstItems = time.Now(), s.Items
+			began = time.Now()
+			firstItems = s.Items
 		}
 		return err
 	}

@@ -13,11 +13,12 @@ import (
 
 const (
 	maxPoints = 6000
-	bins      = 256
-	maxRows   = 400
+	// bins is the length of the FFT, and maxRows the height of the waterfall.
+	bins    = 256
+	maxRows = 400
 )
 
-// Scope keeps what the plots show of one antenna: a fair sample of its items, and their spectrum over time.
+// Scope keeps what the plots show of one antenna: a uniform random sample of its items, and their spectrum over time.
 type Scope struct {
 	antenna int
 	points  []complex64
@@ -37,8 +38,15 @@ type Scope struct {
 
 // NewScope returns a scope on one antenna, counted from 0.
 func NewScope(antenna int) *Scope {
-	return &Scope{antenna: antenna, random: rand.New(rand.NewPCG(1, 1)), fft: fourier.NewCmplxFFT(bins),
-		window: window.NewValues(window.BlackmanHarris, bins), perRow: 1, filled: 1}
+	return &Scope{
+		antenna: antenna,
+		random:  rand.New(rand.NewPCG(1, 1)),
+		fft:     fourier.NewCmplxFFT(bins),
+		window:  window.NewValues(window.BlackmanHarris, bins),
+		perRow:  1,
+		// The first spectrum then begins a row.
+		filled: 1,
+	}
 }
 
 // add takes the frame's items in the flat order.
@@ -57,9 +65,11 @@ func (s *Scope) add(frame graph.Frame, items []complex64) {
 		if !isFinite(x) {
 			x = 0
 		}
-		if s.segment = append(s.segment, complex128(x)); len(s.segment) == bins {
+		s.segment = append(s.segment, complex128(x))
+		if len(s.segment) == bins {
 			s.addSpectrum()
 		}
+		// Reservoir sampling gives every item so far the same chance of being kept.
 		s.seen++
 		if place := s.random.Int64N(s.seen); place < maxPoints {
 			if gain != nil {
@@ -86,9 +96,11 @@ func (s *Scope) addSpectrum() {
 			for i := range maxRows / 2 {
 				s.rows[i] = floats.AddTo(s.rows[2*i], s.rows[2*i], s.rows[2*i+1])
 			}
-			s.rows, s.perRow = s.rows[:maxRows/2], 2*s.perRow
+			s.rows = s.rows[:maxRows/2]
+			s.perRow *= 2
 		}
-		s.rows, s.filled = append(s.rows, make([]float64, bins)), 0
+		s.rows = append(s.rows, make([]float64, bins))
+		s.filled = 0
 	}
 	s.window.TransformComplex(s.segment)
 	row := s.rows[len(s.rows)-1]
@@ -99,18 +111,20 @@ func (s *Scope) addSpectrum() {
 	s.filled++
 }
 
-// spectra returns the mean spectrum and that of each row, from the lowest frequency up. They are scaled so
-// that white noise lies at its power.
+// spectra returns the averaged periodogram of the whole stream and of each row, from the lowest frequency up.
+// They are scaled so that white noise lies at its power.
 func (s *Scope) spectra() (mean []float64, rows [][]float64) {
-	mean, energy := make([]float64, bins), floats.Dot(s.window, s.window)
+	mean = make([]float64, bins)
+	windowEnergy := floats.Dot(s.window, s.window)
 	for i, sums := range s.rows {
 		count := s.perRow
 		if i == len(s.rows)-1 {
 			count = s.filled
 		}
 		floats.Add(mean, sums)
-		rows = append(rows, floats.ScaleTo(make([]float64, bins), 1/(energy*float64(count)), sums))
+		rows = append(rows, floats.ScaleTo(make([]float64, bins), 1/(windowEnergy*float64(count)), sums))
 	}
-	floats.Scale(1/(energy*float64((len(s.rows)-1)*s.perRow+s.filled)), mean)
+	segments := (len(s.rows)-1)*s.perRow + s.filled
+	floats.Scale(1/(windowEnergy*float64(segments)), mean)
 	return mean, rows
 }

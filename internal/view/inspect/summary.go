@@ -67,7 +67,10 @@ type TagSummary struct {
 }
 
 func (s *Summary) begin(source, format string) {
-	s.Version, s.Source, s.Format, s.Tags = summaryVersion, source, format, []TagSummary{}
+	s.Version = summaryVersion
+	s.Source = source
+	s.Format = format
+	s.Tags = []TagSummary{}
 }
 
 func (s *Summary) add(frame graph.Frame) error {
@@ -77,7 +80,8 @@ func (s *Summary) add(frame graph.Frame) error {
 		return err
 	}
 	s.Frames++
-	s.Stream, s.Real = envelope.StreamOf(frame.Kind()), s.Real || isReal
+	s.Stream = envelope.StreamOf(frame.Kind())
+	s.Real = s.Real || isReal
 	s.addStamp(&head.Stamp)
 	if len(items) == 0 {
 		return nil
@@ -86,7 +90,8 @@ func (s *Summary) add(frame graph.Frame) error {
 	s.Items += int64(head.Lanes * head.Length)
 	s.addPower(items)
 	if o, ok := frame.(*stream.Observation); ok {
-		s.Noise, s.Senders = o.Noise, len(o.Senders)
+		s.Noise = o.Noise
+		s.Senders = len(o.Senders)
 	}
 	if s.Scope != nil {
 		s.Scope.add(frame, items)
@@ -102,16 +107,22 @@ func power(x complex64) float64 {
 func isFinite(x complex64) bool { return power(x) <= math.MaxFloat64 }
 
 func (s *Summary) addPower(items []complex64) {
-	energy, peak, finite := 0.0, s.Peak, int64(0)
+	var energy float64
+	var finite int64
+	peak := s.Peak
 	for _, x := range items {
 		if p := power(x); p <= math.MaxFloat64 {
-			energy, finite = energy+p, finite+1
+			energy += p
+			finite++
 			if p > peak {
 				peak = p
 			}
 		}
 	}
-	s.energy, s.Peak, s.finite, s.NotFinite = s.energy+energy, peak, s.finite+finite, s.NotFinite+int64(len(items))-finite
+	s.energy += energy
+	s.Peak = peak
+	s.finite += finite
+	s.NotFinite += int64(len(items)) - finite
 	s.Power = s.energy / float64(max(1, s.finite))
 }
 
@@ -130,8 +141,10 @@ func (s *Summary) addStamp(stamp *graph.Stamp) {
 		if i < 0 && len(s.Tags) == maxTagKeys {
 			s.OtherTags++
 			continue
-		} else if i < 0 {
-			i, s.Tags = len(s.Tags), append(s.Tags, TagSummary{Key: tag.Key})
+		}
+		if i < 0 {
+			i = len(s.Tags)
+			s.Tags = append(s.Tags, TagSummary{Key: tag.Key})
 		}
 		s.Tags[i].Count++
 		s.Tags[i].Last = fmt.Sprintf("%.200s", spellValue(tag.Value))
