@@ -13,6 +13,9 @@ import (
 // ErrForeign reports a message that is no envelope at all, as opposed to a damaged one.
 var ErrForeign = errors.New("the message is not in Coopwave's msgpack format")
 
+// sequenceLimit keeps a sequence number exact as a float64, and so in JSON.
+const sequenceLimit = 1 << 53
+
 // Decoder reads envelopes. The zero value is ready for use, and must not be copied afterwards.
 type Decoder struct {
 	in     reader
@@ -62,16 +65,17 @@ func (d *Decoder) parse(message []byte) (envelope Envelope, err error) {
 		return envelope, fmt.Errorf("the message is of version %d, and this program reads version %d", version, Version)
 	case in.err != nil:
 		return envelope, fmt.Errorf("the message is damaged: %w", in.err)
-	case envelope.Sequence < 0 || envelope.Sequence >= 1<<53:
+	case envelope.Sequence < 0 || envelope.Sequence >= sequenceLimit:
 		return envelope, fmt.Errorf("the sequence number is %d", envelope.Sequence)
 	case end:
 		return envelope, nil
 	}
-	if envelope.Frame = d.frame(name); envelope.Frame == nil {
+	envelope.Frame = d.frame(name)
+	if envelope.Frame == nil {
 		return envelope, fmt.Errorf("the stream type %.40q is not one of %v", name, Streams())
 	}
 	fields := reflect.ValueOf(envelope.Frame).Elem()
-	empty(fields)
+	reset(fields)
 	in.begin(frame)
 	d.value(fields)
 	if in.err != nil {
@@ -90,14 +94,14 @@ func (d *Decoder) frame(name []byte) graph.Frame {
 	return d.frames[string(name)]
 }
 
-// empty zeroes what travels of a value, and keeps the storage of its slices.
-func empty(v reflect.Value) {
+// reset zeroes the fields that have a wire format, and keeps the storage of its slices.
+func reset(v reflect.Value) {
 	switch v.Kind() {
 	case reflect.Slice:
 		v.SetLen(0)
 	case reflect.Struct:
 		for _, f := range fieldsOf(v.Type()) {
-			empty(v.FieldByIndex(f.index))
+			reset(v.FieldByIndex(f.index))
 		}
 	default:
 		v.SetZero()
@@ -128,7 +132,7 @@ func (d *Decoder) value(v reflect.Value) {
 	case kind == reflect.Slice:
 		resize(v, in.count(in.DecodeArrayLen()))
 		for i := 0; i < v.Len() && in.err == nil; i++ {
-			empty(v.Index(i))
+			reset(v.Index(i))
 			d.value(v.Index(i))
 		}
 	default:
@@ -159,7 +163,8 @@ func (d *Decoder) structure(v reflect.Value) {
 }
 
 func (d *Decoder) binary(slice reflect.Value) {
-	data, element := d.in.bytes(), slice.Type().Elem()
+	data := d.in.bytes()
+	element := slice.Type().Elem()
 	switch size := int(element.Size()); {
 	case len(data)%size != 0:
 		d.in.fail(fmt.Errorf("%d bytes are not whole values of %d", len(data), size))

@@ -26,77 +26,80 @@ func (e *Encoder) Encode(envelope Envelope) ([]byte, error) {
 	}
 	e.buffer.Reset()
 	e.err = nil
+	// After the three common keys come "stream" and "frame", or "end" alone.
 	entries := 5
 	if envelope.Frame == nil {
 		entries = 4
 	}
-	e.keep(e.out.EncodeMapLen(entries))
-	e.keep(e.key("coopwave").EncodeInt(Version))
-	e.keep(e.key("sender").EncodeUint(envelope.Sender))
-	e.keep(e.key("sequence").EncodeInt(envelope.Sequence))
+	e.fail(e.out.EncodeMapLen(entries))
+	e.fail(e.key("coopwave").EncodeInt(Version))
+	e.fail(e.key("sender").EncodeUint(envelope.Sender))
+	e.fail(e.key("sequence").EncodeInt(envelope.Sequence))
 	if envelope.Frame == nil {
-		e.keep(e.key("end").EncodeBool(true))
+		e.fail(e.key("end").EncodeBool(true))
 		return e.buffer.Bytes(), e.err
 	}
 	name := StreamOf(envelope.Frame.Kind())
 	if name == "" {
 		return nil, fmt.Errorf("%s have no wire format", envelope.Frame.Kind())
 	}
-	e.keep(e.key("stream").EncodeString(name))
+	e.fail(e.key("stream").EncodeString(name))
 	e.key("frame")
 	e.value(reflect.ValueOf(envelope.Frame).Elem())
 	return e.buffer.Bytes(), e.err
 }
 
-func (e *Encoder) keep(err error) {
+// fail keeps the first error. Nil is none.
+func (e *Encoder) fail(err error) {
 	if e.err == nil {
 		e.err = err
 	}
 }
 
 func (e *Encoder) key(name string) *msgpack.Encoder {
-	e.keep(e.out.EncodeString(name))
+	e.fail(e.out.EncodeString(name))
 	return e.out
 }
 
 func (e *Encoder) value(v reflect.Value) {
 	switch kind := v.Kind(); {
 	case kind == reflect.Bool:
-		e.keep(e.out.EncodeBool(v.Bool()))
+		e.fail(e.out.EncodeBool(v.Bool()))
 	case v.CanInt():
-		e.keep(e.out.EncodeInt(v.Int()))
+		e.fail(e.out.EncodeInt(v.Int()))
 	case v.CanUint():
-		e.keep(e.out.EncodeUint(v.Uint()))
+		e.fail(e.out.EncodeUint(v.Uint()))
 	case v.CanFloat():
-		e.keep(e.out.EncodeFloat64(v.Float()))
+		e.fail(e.out.EncodeFloat64(v.Float()))
 	case kind == reflect.String:
-		e.keep(e.out.EncodeString(v.String()))
+		e.fail(e.out.EncodeString(v.String()))
 	case kind == reflect.Interface:
 		e.tagValue(v.Interface())
 	case kind == reflect.Struct:
 		e.structure(v)
 	case kind == reflect.Slice && isBinary(v):
 		data := flat.BytesOf(v)
-		e.keep(e.out.EncodeBytesLen(len(data)))
+		e.fail(e.out.EncodeBytesLen(len(data)))
 		e.buffer.Write(data)
 	case kind == reflect.Slice:
-		e.keep(e.out.EncodeArrayLen(v.Len()))
+		e.fail(e.out.EncodeArrayLen(v.Len()))
 		for i := range v.Len() {
 			e.value(v.Index(i))
 		}
 	default:
-		e.keep(fmt.Errorf("a field of type %v has no wire format", v.Type()))
+		e.fail(fmt.Errorf("a field of type %v has no wire format", v.Type()))
 	}
 }
 
 func (e *Encoder) structure(v reflect.Value) {
-	fields, count := fieldsOf(v.Type()), 0
+	fields := fieldsOf(v.Type())
+	count := 0
 	for _, f := range fields {
 		if !isEmpty(v.FieldByIndex(f.index)) {
 			count++
 		}
 	}
-	e.keep(e.out.EncodeMapLen(count))
+	e.fail(e.out.EncodeMapLen(count))
 	for _, f := range fields {
 		if value := v.FieldByIndex(f.index); !isEmpty(value) {
 			e.key(f.name)
@@ -119,21 +122,21 @@ func isEmpty(v reflect.Value) bool {
 func (e *Encoder) tagValue(value any) {
 	switch value := pmt.Widen(value).(type) {
 	case nil, bool, string, int64, uint64, float64:
-		e.keep(e.out.Encode(value))
+		e.fail(e.out.Encode(value))
 	case []any:
-		e.keep(e.out.EncodeArrayLen(len(value)))
+		e.fail(e.out.EncodeArrayLen(len(value)))
 		for _, element := range value {
 			e.tagValue(element)
 		}
 	case map[string]any:
-		e.keep(e.out.EncodeMapLen(len(value)))
+		e.fail(e.out.EncodeMapLen(len(value)))
 		for key, element := range value {
 			e.key(key)
 			e.tagValue(element)
 		}
 	default:
 		data := pmt.Append(nil, value)
-		e.keep(e.out.EncodeExtHeader(pmtExtension, len(data)))
+		e.fail(e.out.EncodeExtHeader(pmtExtension, len(data)))
 		e.buffer.Write(data)
 	}
 }

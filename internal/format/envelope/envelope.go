@@ -79,12 +79,13 @@ func fieldsOf(structType reflect.Type) []field {
 	var fields []field
 	for _, f := range reflect.VisibleFields(structType) {
 		if f.IsExported() && !f.Anonymous {
-			fields = append(fields, field{strings.ToLower(wordStart.ReplaceAllString(f.Name, "${1}_$2")), f.Index})
+			snakeCase := strings.ToLower(wordStart.ReplaceAllString(f.Name, "${1}_$2"))
+			fields = append(fields, field{snakeCase, f.Index})
 		}
 	}
 	fieldCache.Store(structType, fields)
 	return fields
 }
 
-// isBinary reports whether a slice travels as its bytes.
+// isBinary reports whether a slice travels as its bytes. The kinds up to Complex128 are bool and the numbers.
 func isBinary(slice reflect.Value) bool { return slice.Type().Elem().Kind() <= reflect.Complex128 }

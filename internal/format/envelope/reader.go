@@ -24,10 +24,12 @@ type reader struct {
 }
 
 func (r *reader) begin(message []byte) {
-	r.message, r.entries, r.err = message, 0, nil
+	r.message = message
+	r.entries = 0
+	r.err = nil
 	r.source.Reset(message)
 	if r.Decoder == nil {
-		// It reads a bytes.Reader without a buffer of its own, so both can take turns.
+		// The decoder does not buffer a bytes.Reader, so take can move the source on between its calls.
 		r.Decoder = msgpack.NewDecoder(&r.source)
 	}
 }

@@ -12,15 +12,17 @@ import (
 
 // The largest extents of a frame from outside.
 const (
-	maxLanes    = 1 << 16
-	maxAntennas = 1 << 10
-	maxLength   = 1 << 30
+	maxLanes      = 1 << 16
+	maxAntennas   = 1 << 10
+	maxLength     = 1 << 30
+	maxSymbolBits = 64
 )
 
 // Validate checks that a frame's parts fit its shape and each other.
 func Validate(frame graph.Frame) error {
 	head := frame.Head()
-	if outside(head.Lanes, maxLanes) || outside(head.Antennas, maxAntennas) || outside(head.Length, maxLength) || head.Size() == 0 && head.Length > 0 {
+	outOfRange := outside(head.Lanes, maxLanes) || outside(head.Antennas, maxAntennas) || outside(head.Length, maxLength)
+	if outOfRange || head.Size() == 0 && head.Length > 0 {
 		return fmt.Errorf("no frame has %s", head.Describe())
 	}
 	for _, tag := range head.Tags {
@@ -33,7 +35,7 @@ func Validate(frame graph.Frame) error {
 	}
 	switch frame := frame.(type) {
 	case *stream.Bits:
-		if !AreBits(frame.Items) || outside(frame.SymbolBits, 64) {
+		if !AreBits(frame.Items) || outside(frame.SymbolBits, maxSymbolBits) {
 			return errors.New("a bit is neither 0 nor 1, or symbol_bits is out of range")
 		}
 	case *stream.Samples:
@@ -44,6 +46,7 @@ func Validate(frame graph.Frame) error {
 	return nil
 }
 
+// outside reports whether x is not from 0 to most.
 func outside(x, most int) bool { return x < 0 || x > most }
 
 // AreBits reports whether every byte is 0 or 1.
@@ -70,7 +73,7 @@ func checkSizes(v reflect.Value, shape graph.Shape) (err error) {
 			for i := 0; i < value.Len() && err == nil; i++ {
 				err = checkSizes(value.Index(i), shape)
 			}
-		case f.name == "items" && value.Len() != shape.Size(), f.name != "items" && value.Len() != 0 && value.Len() != shape.Lanes:
+		case !lengthFits(f.name, value.Len(), shape):
 			err = fmt.Errorf("%d values do not fit %s", value.Len(), shape.Describe())
 		}
 		if err != nil {
@@ -80,6 +83,13 @@ func checkSizes(v reflect.Value, shape graph.Shape) (err error) {
 	return nil
 }
 
+func lengthFits(fieldName string, length int, shape graph.Shape) bool {
+	if fieldName == "items" {
+		return length == shape.Size()
+	}
+	return length == 0 || length == shape.Lanes
+}
+
 func checkTrack(track reflect.Value, shape graph.Shape) error {
 	number := func(name string) int { return int(track.FieldByName(name).Int()) }
 	values := track.FieldByName("Values").Len()
@@ -87,7 +97,8 @@ func checkTrack(track reflect.Value, shape graph.Shape) error {
 		return nil
 	}
 	lanes, rows, hold := number("Lanes"), number("Rows"), number("Hold")
-	if lanes != shape.Lanes || lanes < 1 || outside(rows-1, maxLength) || outside(hold-1, maxLength) || values%(rows*lanes) != 0 {
+	inRange := lanes >= 1 && !outside(rows-1, maxLength) && !outside(hold-1, maxLength)
+	if !inRange || lanes != shape.Lanes || values%(rows*lanes) != 0 {
 		return fmt.Errorf("%d values in %d rows of %d lanes, each held for %d, do not fit %s", values, rows, lanes, hold, shape.Describe())
 	}
 	return nil

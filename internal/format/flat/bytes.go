@@ -11,7 +11,9 @@ type Number interface{ uint8 | float32 | complex64 }
 // Bytes returns the memory of values. Wire and file formats are little-endian, as is every processor that
 // Coopwave builds for, so items are copied and not converted.
 func Bytes[T Number](values []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(*new(T))))
+	var item T
+	start := unsafe.Pointer(unsafe.SliceData(values))
+	return unsafe.Slice((*byte)(start), len(values)*int(unsafe.Sizeof(item)))
 }
 
 // BytesOf is Bytes for any slice whose elements hold no pointers.

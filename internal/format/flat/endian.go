@@ -2,4 +2,5 @@
 
 package flat
 
+// This does not compile, so that the build stops with the reason.
 var _ int = "Coopwave needs a little-endian processor"

@@ -18,7 +18,8 @@ func Flatten[T any](scratch *[]T, items []T, shape graph.Shape) []T {
 	flat := rows.Resize(scratch, len(items))
 	for lane := range shape.Lanes {
 		for antenna := range shape.Antennas {
-			from, to := shape.Index(antenna, 0, lane), lane*shape.Length*shape.Antennas+antenna
+			from := shape.Index(antenna, 0, lane)
+			to := lane*shape.Length*shape.Antennas + antenna
 			for position := range shape.Length {
 				flat[to+position*shape.Antennas] = items[from+position*shape.Lanes]
 			}
@@ -27,7 +28,7 @@ func Flatten[T any](scratch *[]T, items []T, shape graph.Shape) []T {
 	return flat
 }
 
-// Deal is the inverse of Flatten for one lane.
+// Deal is the inverse of Flatten for one lane: it deinterleaves the antennas.
 func Deal[T any](items, flat []T, antennas int) {
 	if antennas == 1 {
 		copy(items, flat)

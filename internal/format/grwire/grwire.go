@@ -15,9 +15,15 @@ import (
 // magic is 0x5FF0 and version 1.
 var magic = []byte{0xf0, 0x5f, 1}
 
+// A header begins with the magic number and two 64-bit numbers: the first item's index and the count of tags.
 const (
-	fixedBytes = 19
-	maxTags    = 1 << 16
+	firstAt    = 3
+	countAt    = firstAt + 8
+	fixedBytes = countAt + 8
+)
+
+const (
+	maxTags = 1 << 16
 	// maxTagBytes bounds the tags of a message, whose values take more memory than their bytes.
 	maxTagBytes = 1 << 22
 )
@@ -32,11 +38,15 @@ type Header struct {
 
 // Append appends the header.
 func (h *Header) Append(out []byte) []byte {
-	out = binary.LittleEndian.AppendUint64(append(out, magic...), h.First)
+	out = append(out, magic...)
+	out = binary.LittleEndian.AppendUint64(out, h.First)
 	out = binary.LittleEndian.AppendUint64(out, uint64(len(h.Tags)))
 	for _, tag := range h.Tags {
 		out = binary.LittleEndian.AppendUint64(out, h.First+uint64(tag.Position))
-		out = pmt.Append(pmt.Append(pmt.AppendSymbol(out, tag.Key), tag.Value), false)
+		out = pmt.AppendSymbol(out, tag.Key)
+		out = pmt.Append(out, tag.Value)
+		// False stands for no source block.
+		out = pmt.Append(out, false)
 	}
 	return out
 }
@@ -50,19 +60,20 @@ func (h *Header) Parse(message []byte) (items []byte, err error) {
 	if len(message) < fixedBytes || !bytes.HasPrefix(message, magic) {
 		return nil, ErrNoHeader
 	}
-	h.First, h.Tags = binary.LittleEndian.Uint64(message[3:]), h.Tags[:0]
-	count := binary.LittleEndian.Uint64(message[11:])
+	h.First = binary.LittleEndian.Uint64(message[firstAt:])
+	h.Tags = h.Tags[:0]
+	count := binary.LittleEndian.Uint64(message[countAt:])
 	if count > maxTags {
 		return nil, fmt.Errorf("the header announces %d tags; the limit is %d", count, maxTags)
 	}
-	rest := message[fixedBytes:min(len(message), maxTagBytes)]
-	beyond := len(message) - fixedBytes - len(rest)
+	limit := min(len(message), maxTagBytes)
+	rest := message[fixedBytes:limit]
 	for i := range count {
 		if rest, err = h.parseTag(rest); err != nil {
 			return nil, fmt.Errorf("tag %d: %w", i+1, err)
 		}
 	}
-	items = message[len(message)-beyond-len(rest):]
+	items = message[limit-len(rest):]
 	for _, tag := range h.Tags {
 		if tag.Position < 0 || tag.Position >= len(items) {
 			return nil, fmt.Errorf("the tag %.40q lies outside its message", tag.Key)
@@ -86,6 +97,7 @@ func (h *Header) parseTag(data []byte) (rest []byte, err error) {
 	if !ok {
 		key = fmt.Sprint(keyValueSource[0])
 	}
-	h.Tags = append(h.Tags, graph.Tag{Position: int(binary.LittleEndian.Uint64(data) - h.First), Key: key, Value: keyValueSource[1]})
+	offset := binary.LittleEndian.Uint64(data)
+	h.Tags = append(h.Tags, graph.Tag{Position: int(offset - h.First), Key: key, Value: keyValueSource[1]})
 	return rest, nil
 }

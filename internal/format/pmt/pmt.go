@@ -20,6 +20,7 @@ type Vector []any
 // MaxDepth bounds the nesting of a value, and so the length of a list made of pairs.
 const MaxDepth = 256
 
+// GNU Radio's type codes. One of them begins each serialized value.
 const (
 	typeTrue    = 0x00
 	typeFalse   = 0x01

@@ -45,6 +45,7 @@ func (r *reader) take(n uint64) (taken []byte) {
 	return taken
 }
 
+// number reads an unsigned big-endian integer of so many bytes.
 func (r *reader) number(bytes uint64) (x uint64) {
 	for _, b := range r.take(bytes) {
 		x = x<<8 | uint64(b)
@@ -100,6 +101,7 @@ func (r *reader) list(depth int) []any {
 	return values
 }
 
+// dictionary reads a linked list of pairs, which ends in nil.
 func (r *reader) dictionary(depth int) any {
 	var pairs Vector
 	named := map[string]any{}
@@ -120,8 +122,10 @@ func (r *reader) dictionary(depth int) any {
 }
 
 func (r *reader) uniform() any {
-	code, count := r.number(1), r.number(4)
-	r.take(r.number(1))
+	code := r.number(1)
+	count := r.number(4)
+	padding := r.number(1)
+	r.take(padding)
 	if code >= uint64(len(uniformTypes)) {
 		r.fail(fmt.Errorf("a PMT has the unknown vector type %d", code))
 		return nil

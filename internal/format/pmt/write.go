@@ -34,23 +34,32 @@ func Append(out []byte, value any) []byte {
 	case float64:
 		return appendDouble(append(out, typeDouble), value)
 	case complex128:
-		return appendDouble(appendDouble(append(out, typeComplex), real(value)), imag(value))
+		out = append(out, typeComplex)
+		out = appendDouble(out, real(value))
+		return appendDouble(out, imag(value))
 	case [2]any:
-		return Append(Append(append(out, typePair), value[0]), value[1])
+		out = append(out, typePair)
+		out = Append(out, value[0])
+		return Append(out, value[1])
 	case []any:
 		return appendList(append(out, typeTuple), value)
 	case Vector:
 		return appendList(append(out, typeVector), value)
 	case map[string]any:
 		for _, key := range slices.Backward(slices.Sorted(maps.Keys(value))) {
-			out = Append(AppendSymbol(append(out, typeDict, typePair), key), value[key])
+			out = append(out, typeDict, typePair)
+			out = AppendSymbol(out, key)
+			out = Append(out, value[key])
 		}
 		return append(out, typeNil)
 	default:
 		v := reflect.ValueOf(value)
 		out = append(out, typeUniform, byte(slices.Index(uniformTypes, v.Type())))
-		// One byte of padding, after its count. Every uniform type has a fixed size, so Append cannot fail.
-		out, _ = binary.Append(append(binary.BigEndian.AppendUint32(out, uint32(v.Len())), 1, 0), binary.BigEndian, value)
+		out = binary.BigEndian.AppendUint32(out, uint32(v.Len()))
+		// The length of the padding, and then its one byte.
+		out = append(out, 1, 0)
+		// Every uniform type has a fixed size, so Append cannot fail.
+		out, _ = binary.Append(out, binary.BigEndian, value)
 		return out
 	}
 }
@@ -60,7 +69,9 @@ func AppendSymbol(out []byte, text string) []byte {
 	if len(text) > longestSymbol {
 		text = strings.ToValidUTF8(text[:longestSymbol], "")
 	}
-	return append(binary.BigEndian.AppendUint16(append(out, typeSymbol), uint16(len(text))), text...)
+	out = append(out, typeSymbol)
+	out = binary.BigEndian.AppendUint16(out, uint16(len(text)))
+	return append(out, text...)
 }
 
 func appendDouble(out []byte, x float64) []byte {

@@ -23,7 +23,8 @@ type member struct{ start, size int64 }
 func (r *Reader) openArchive(ctx context.Context, wanted string) (err error) {
 	if r.file, err = openFile(ctx, r.path, os.O_RDONLY); err != nil {
 		return err
-	} else if !r.file.regular {
+	}
+	if !r.file.regular {
 		return errors.New("a SigMF archive cannot be read from a pipe; save it first")
 	}
 	return r.readArchive(r.file.File, wanted)
@@ -43,10 +44,10 @@ func (r *Reader) readArchive(archive io.ReadSeeker, wanted string) error {
 		return fmt.Errorf("its metadata is larger than %d MiB", maxMetaBytes>>20)
 	}
 	text := make([]byte, found.size)
-	if _, err = archive.Seek(found.start, io.SeekStart); err == nil {
-		_, err = io.ReadFull(archive, text)
+	if _, err := archive.Seek(found.start, io.SeekStart); err != nil {
+		return err
 	}
-	if err != nil {
+	if _, err := io.ReadFull(archive, text); err != nil {
 		return err
 	}
 	meta, err := r.readMeta(text)
@@ -61,17 +62,20 @@ func (r *Reader) readArchive(archive io.ReadSeeker, wanted string) error {
 	if !ok {
 		return fmt.Errorf("the archive lacks %q", dataName)
 	}
-	r.start, r.size = data.start, max(0, data.size-int64(meta.Global.TrailingBytes))
+	r.start = data.start
+	r.size = max(0, data.size-int64(meta.Global.TrailingBytes))
 	return nil
 }
 
 func listMembers(archive io.ReadSeeker) (map[string]member, error) {
 	members := map[string]member{}
-	for reader := tar.NewReader(archive); len(members) < maxMembers; {
+	reader := tar.NewReader(archive)
+	for len(members) < maxMembers {
 		header, err := reader.Next()
 		if errors.Is(err, io.EOF) {
 			return members, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 		start, err := archive.Seek(0, io.SeekCurrent)
@@ -109,24 +113,30 @@ func chooseRecording(members map[string]member, wanted string) (string, error) {
 // pack moves the finished pair into the archive. Until it has, the pair can be read.
 func (w *Writer) pack() error {
 	meta, data := pairOf(w.path)
-	draft, err := safefile.Create(w.archive)
-	if err == nil {
-		archive := tar.NewWriter(draft)
-		name := strings.TrimSuffix(filepath.Base(w.archive), filepath.Ext(w.archive))
-		name = path.Join(name, name)
-		if err = errors.Join(addMember(archive, name+metaSuffix, meta), addMember(archive, name+dataSuffix, data)); err == nil {
-			err = archive.Close()
-		}
-		if err == nil {
-			err = draft.Commit()
-		} else {
-			draft.Discard()
-		}
-	}
-	if err != nil {
+	if err := writeArchive(w.archive, meta, data); err != nil {
 		return fmt.Errorf("%w; the recording is left in %s", err, meta)
 	}
 	return errors.Join(os.Remove(meta), os.Remove(data))
+}
+
+// writeArchive stores the pair as NAME/NAME.sigmf-meta and NAME/NAME.sigmf-data, after the archive's own name.
+func writeArchive(archivePath, meta, data string) error {
+	draft, err := safefile.Create(archivePath)
+	if err != nil {
+		return err
+	}
+	archive := tar.NewWriter(draft)
+	name := strings.TrimSuffix(filepath.Base(archivePath), filepath.Ext(archivePath))
+	name = path.Join(name, name)
+	err = errors.Join(addMember(archive, name+metaSuffix, meta), addMember(archive, name+dataSuffix, data))
+	if err == nil {
+		err = archive.Close()
+	}
+	if err != nil {
+		draft.Discard()
+		return err
+	}
+	return draft.Commit()
 }
 
 func addMember(archive *tar.Writer, name, source string) error {
@@ -136,11 +146,13 @@ func addMember(archive *tar.Writer, name, source string) error {
 	}
 	defer file.Close()
 	info, err := file.Stat()
-	if err == nil {
-		err = archive.WriteHeader(&tar.Header{Name: name, Size: info.Size(), Mode: 0o644, ModTime: info.ModTime(), Format: tar.FormatPAX})
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		_, err = io.Copy(archive, file)
+	header := &tar.Header{Name: name, Size: info.Size(), Mode: 0o644, ModTime: info.ModTime(), Format: tar.FormatPAX}
+	if err := archive.WriteHeader(header); err != nil {
+		return err
 	}
+	_, err = io.Copy(archive, file)
 	return err
 }

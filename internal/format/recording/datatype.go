@@ -28,9 +28,10 @@ func ParseDatatype(name string) (Datatype, error) {
 	if parts == nil {
 		return Datatype{}, fmt.Errorf("%.40q is no datatype; want r or c, then i8 or u8, or f32, f64, i16, i32, u16 or u32 with _le or _be", name)
 	}
+	// Only one of the two has matched.
 	component := parts[2] + parts[4]
 	bits, _ := strconv.Atoi(component[1:])
-	return Datatype{parts[1] == "c", parts[3] == "b", component[0], bits / 8}, nil
+	return Datatype{complex: parts[1] == "c", bigEndian: parts[3] == "b", kind: component[0], width: bits / 8}, nil
 }
 
 func (d Datatype) String() string {
@@ -63,13 +64,16 @@ func (d Datatype) components(samples []complex64) (floats []float32, step int) {
 }
 
 func (d Datatype) swapIfBigEndian(data []byte) {
-	for at := 0; d.bigEndian && at < len(data); at += d.width {
+	if !d.bigEndian {
+		return
+	}
+	for at := 0; at < len(data); at += d.width {
 		slices.Reverse(data[at : at+d.width])
 	}
 }
 
-// zero is the top bit of an unsigned type, and flips it to a signed one.
-func (d Datatype) zero() uint32 {
+// signFlip is what to XOR with a left-aligned integer to turn offset binary into two's complement, or back.
+func (d Datatype) signFlip() uint32 {
 	if d.kind == 'u' {
 		return 1 << 31
 	}
@@ -85,15 +89,16 @@ func (d Datatype) decode(dst []complex64, data []byte) {
 	}
 	clear(dst)
 	floats, step := d.components(dst)
-	zero := d.zero()
+	signFlip := d.signFlip()
 	for i, at := 0, 0; i < len(floats); i, at = i+step, at+d.width {
 		switch {
 		case d.kind != 'f':
+			// The integer goes into the top bytes of the word, so that every width has the same full scale.
 			var word uint32
 			for _, b := range data[at : at+d.width] {
 				word = word>>8 | uint32(b)<<24
 			}
-			floats[i] = float32(int32(word^zero)) / (1 << 31)
+			floats[i] = float32(int32(word^signFlip)) / (1 << 31)
 		case d.width == 4:
 			floats[i] = math.Float32frombits(binary.LittleEndian.Uint32(data[at:]))
 		default:
@@ -121,7 +126,8 @@ func (d Datatype) encode(data []byte, samples []complex64) (clipped int64) {
 			if math.IsNaN(x) {
 				x = 0
 			}
-			word := uint32(int32(max(-scale, min(math.RoundToEven(x*scale), scale-1))))<<(32-8*d.width) ^ d.zero()
+			level := int32(max(-scale, min(math.RoundToEven(x*scale), scale-1)))
+			word := uint32(level)<<(32-8*d.width) ^ d.signFlip()
 			for b := range d.width {
 				data[at+b] = byte(word >> (32 - 8*(d.width-b)))
 			}

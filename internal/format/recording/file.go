@@ -5,13 +5,14 @@ import (
 	"os"
 )
 
-// file is a file, or a pipe or device whose waits end with a context. After that it must not be used
-// again, nor the buffer of the call that was given up.
+// file is a regular file, a pipe or a device. A call that blocks is given up when the context ends, but goes
+// on in the background. After that, neither the file nor that call's buffer may be used again.
 type file struct {
 	*os.File
 	ctx context.Context
 	// regular files never wait, and only they can seek.
-	regular  bool
+	regular bool
+	// standard marks standard input or output, which is not closed.
 	standard bool
 }
 
@@ -31,6 +32,7 @@ func openFile(ctx context.Context, path string, flag int) (_ *file, err error) {
 	return f, err
 }
 
+// await returns what call does, or the error of the file's context if that ends first.
 func await[T any](f *file, call func() (T, error)) (none T, err error) {
 	if f.regular {
 		return call()

@@ -14,16 +14,20 @@ type Player struct {
 	frame stream.Samples
 	flat  []complex64
 	clock tags.Clock
-	// played counts the samples of earlier passes, and lapNs is how long they lasted.
-	played, lapNs       int64
+	// played counts the samples of earlier passes, and playedNs is how long they lasted.
+	played, playedNs int64
+	// capture and annotation index the next ones to be played.
 	capture, annotation int
 }
 
 // Next returns a frame of up to so many samples, which is valid until the next call; see [Reader.Read].
 // Its slot is not set.
 func (p *Player) Next(length int) (*stream.Samples, error) {
-	first, frame := p.Position(), &p.frame
-	length = min(length, max(1, (1<<24)/p.Channels))
+	// mostItems keeps a frame of many channels within 128 MiB.
+	const mostItems = 1 << 24
+	first := p.Position()
+	frame := &p.frame
+	length = min(length, max(1, mostItems/p.Channels))
 	length, err := p.Read(rows.Resize(&p.flat, length*p.Channels))
 	if err != nil {
 		return nil, err
@@ -38,7 +42,8 @@ func (p *Player) Next(length int) (*stream.Samples, error) {
 	for ; p.capture < len(p.Captures) && p.Captures[p.capture].Start <= first; p.capture++ {
 		p.beginCapture(p.Captures[p.capture])
 	}
-	if frame.TimeNs, frame.HasTime = p.clock.At(first); !frame.HasTime {
+	frame.TimeNs, frame.HasTime = p.clock.At(first)
+	if !frame.HasTime {
 		frame.TimeNs = 0
 	}
 	for ; p.annotation < len(p.Annotations) && p.Annotations[p.annotation].Start < p.Position(); p.annotation++ {
@@ -57,18 +62,20 @@ func (p *Player) beginCapture(c Capture) {
 		p.tag(0, tags.Frequency, c.FrequencyHz)
 	}
 	// A capture inherits no time, and without a rate a second pass has none.
-	p.clock = (tags.Clock{RateHz: p.RateHz})
+	p.clock = tags.Clock{RateHz: p.RateHz}
 	if c.HasTime && (p.played == 0 || p.RateHz > 0) {
-		p.clock.Set(c.Start, c.TimeNs+p.lapNs)
+		p.clock.Set(c.Start, c.TimeNs+p.playedNs)
 	}
 }
 
 // Again starts the next pass, whose time goes on from the end of this one.
 func (p *Player) Again() error {
 	if end, ok := p.clock.At(p.Position()); ok && p.Captures[0].HasTime {
-		p.lapNs = end - p.Captures[0].TimeNs
+		p.playedNs = end - p.Captures[0].TimeNs
 	}
-	p.played, p.capture, p.annotation, p.clock = p.played+p.Position(), 0, 0, tags.Clock{}
+	p.played += p.Position()
+	p.capture, p.annotation = 0, 0
+	p.clock = tags.Clock{}
 	return p.Rewind()
 }
 
@@ -91,7 +98,7 @@ func (s *Scribe) Note(info *Info, head *graph.Header, first int64) (unrecorded i
 	}
 	s.clock.RateHz = info.RateHz
 	if head.HasTime && s.clock.Jumps(first, head.TimeNs) {
-		count(s.begin(info, first))
+		count(s.beginCapture(info, first))
 	}
 	for _, tag := range head.Tags {
 		at := max(first+int64(tag.Position), s.capture.Start)
@@ -99,14 +106,15 @@ func (s *Scribe) Note(info *Info, head *graph.Header, first int64) (unrecorded i
 		ns, isTime := tags.Nanoseconds(tag.Value)
 		switch {
 		case tag.Key == tags.Rate && isHertz && hz == info.RateHz:
+			// The metadata has it already.
 		case tag.Key == tags.Frequency && isHertz:
 			if !s.capture.HasFrequency || hz != s.capture.FrequencyHz {
 				s.capture.FrequencyHz, s.capture.HasFrequency = hz, true
-				count(s.begin(info, at))
+				count(s.beginCapture(info, at))
 			}
 		case tag.Key == tags.Time && isTime:
 			if s.clock.Jumps(at, ns) {
-				count(s.begin(info, at))
+				count(s.beginCapture(info, at))
 			}
 		default:
 			count(info.Annotate(Annotation{first + int64(tag.Position), tag.Key, tag.Value}))
@@ -115,7 +123,7 @@ func (s *Scribe) Note(info *Info, head *graph.Header, first int64) (unrecorded i
 	return unrecorded
 }
 
-func (s *Scribe) begin(info *Info, start int64) bool {
+func (s *Scribe) beginCapture(info *Info, start int64) bool {
 	s.capture.Start = start
 	s.capture.TimeNs, s.capture.HasTime = s.clock.At(start)
 	return info.AddCapture(s.capture)

@@ -15,7 +15,7 @@ import (
 	"github.com/coopwave/coopwave/dsp/rows"
 )
 
-// ReadOptions says what a file cannot. The zero value goes by the file's name.
+// ReadOptions tells what a file does not say of itself. The zero value goes by the file's name.
 type ReadOptions struct {
 	Format string
 	// Channels is for raw files; 0 means 1.
@@ -61,12 +61,7 @@ func Open(ctx context.Context, path string, options ReadOptions) (*Reader, error
 	case format == SigMF:
 		err = r.openPair(ctx)
 	default:
-		if r.file, err = openFile(ctx, path, os.O_RDONLY); err == nil && format == WAV {
-			err = r.readWAVHeader(r.file)
-		} else if err == nil {
-			r.describeByName(path)
-			r.Datatype, err = ParseDatatype(rawDatatypes[format])
-		}
+		err = r.openWAVOrRaw(ctx)
 	}
 	if err == nil && r.file.regular {
 		err = r.Rewind()
@@ -78,6 +73,19 @@ func Open(ctx context.Context, path string, options ReadOptions) (*Reader, error
 	return r, nil
 }
 
+func (r *Reader) openWAVOrRaw(ctx context.Context) (err error) {
+	if r.file, err = openFile(ctx, r.path, os.O_RDONLY); err != nil {
+		return err
+	}
+	if r.Format == WAV {
+		return r.readWAVHeader(r.file)
+	}
+	r.describeByName(r.path)
+	r.Datatype, err = ParseDatatype(rawDatatypes[r.Format])
+	return err
+}
+
+// named puts the recording's path before an error that has no path of its own.
 func (r *Reader) named(err error) error {
 	if errors.As(err, new(*os.PathError)) {
 		return err
@@ -98,18 +106,24 @@ func (r *Reader) Read(dst []complex64) (int, error) {
 			count = min(count, next.Start-r.position)
 			break
 		}
-		for left := next.headerBytes; left > 0 && r.end == nil; left -= 1 << 16 {
-			r.take(min(left, 1<<16), 1)
-		}
+		r.skip(next.headerBytes)
 	}
-	instant := int64(r.Datatype.size() * r.Channels)
-	data := r.take(count*instant, instant)
+	instantBytes := int64(r.Datatype.size() * r.Channels)
+	data := r.take(count*instantBytes, instantBytes)
 	if len(data) == 0 {
 		return 0, r.end
 	}
 	r.Datatype.decode(dst[:len(data)/r.Datatype.size()], data)
-	r.position += int64(len(data)) / instant
-	return len(data) / int(instant), nil
+	r.position += int64(len(data)) / instantBytes
+	return len(data) / int(instantBytes), nil
+}
+
+// skip passes over bytes, a piece at a time so that it takes little memory.
+func (r *Reader) skip(bytes int64) {
+	const piece = 1 << 16
+	for left := bytes; left > 0 && r.end == nil; left -= piece {
+		r.take(min(left, piece), 1)
+	}
 }
 
 // take reads up to so many bytes, in whole units, and notes the end of the data.
@@ -154,7 +168,8 @@ func (r *Reader) Rewind() error {
 	if r.digest != "" && r.used == 0 {
 		r.hash = sha512.New()
 	}
-	r.used, r.position, r.capture, r.end = 0, 0, 0, nil
+	r.used, r.position, r.capture = 0, 0, 0
+	r.end = nil
 	_, err := r.file.Seek(r.start, io.SeekStart)
 	return err
 }

@@ -121,13 +121,15 @@ var (
 // numbers, because one alone may mean anything.
 func (info *Info) describeByName(path string) {
 	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
-	frequency, rate := frequencyInName.FindStringSubmatch(name), rateInName.FindStringSubmatch(name)
+	frequency := frequencyInName.FindStringSubmatch(name)
+	rate := rateInName.FindStringSubmatch(name)
 	if frequency == nil || rate == nil {
 		return
 	}
 	frequencyHz, frequencyErr := quantity.Parse(frequency[1], "Hz")
 	rateHz, rateErr := quantity.Parse(rate[1], "Hz")
 	if frequencyErr == nil && rateErr == nil {
-		info.RateHz, info.Captures = rateHz, []Capture{{FrequencyHz: frequencyHz, HasFrequency: true}}
+		info.RateHz = rateHz
+		info.Captures = []Capture{{FrequencyHz: frequencyHz, HasFrequency: true}}
 	}
 }

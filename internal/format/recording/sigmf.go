@@ -68,12 +68,15 @@ type whole int64
 
 func (w *whole) UnmarshalJSON(text []byte) error {
 	x, err := strconv.ParseFloat(string(text), 64)
-	if string(text) != "null" && (err != nil || x != math.Trunc(x) || x < 0 || x > 1<<53) {
+	if string(text) != "null" && (err != nil || !isWhole(x)) {
 		return &json.UnmarshalTypeError{Value: fmt.Sprintf("%.40s", text), Type: wholeType}
 	}
 	*w = whole(x)
 	return nil
 }
+
+// isWhole reports whether x is a count. Above 2^53, a float64 skips integers.
+func isWhole(x float64) bool { return x == math.Trunc(x) && 0 <= x && x <= 1<<53 }
 
 func isArchive(path string) bool { return strings.EqualFold(filepath.Ext(path), archiveSuffix) }
 
@@ -105,10 +108,11 @@ func (r *Reader) openPair(ctx context.Context) error {
 		return err
 	}
 	info, err := r.file.Stat()
-	if err == nil {
-		r.size = max(0, info.Size()-int64(meta.Global.TrailingBytes))
+	if err != nil {
+		return err
 	}
-	return err
+	r.size = max(0, info.Size()-int64(meta.Global.TrailingBytes))
+	return nil
 }
 
 // datasetOf returns the file of samples that metadata names, or "".

@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -33,7 +32,9 @@ func (r *Reader) readMeta(text []byte) (*metadata, error) {
 	if r.Datatype, err = ParseDatatype(strings.ToLower(strings.TrimSpace(global.Datatype))); err != nil {
 		return nil, fmt.Errorf("core:datatype: %w", err)
 	}
-	r.Channels, r.RateHz, r.digest = max(1, int(global.Channels)), global.RateHz, strings.TrimSpace(global.SHA512)
+	r.Channels = max(1, int(global.Channels))
+	r.RateHz = global.RateHz
+	r.digest = strings.TrimSpace(global.SHA512)
 	if global.TrailingBytes > 0 {
 		// The digest covers bytes that are never read.
 		r.digest = ""
@@ -46,30 +47,53 @@ func (r *Reader) readMeta(text []byte) (*metadata, error) {
 	return meta, cmp.Or(meta.check(), r.readCaptures(meta.Captures, offset), r.readAnnotations(meta.Annotations, offset))
 }
 
-func parseMeta(text []byte) (*metadata, error) {
+// standardJSON converts metadata to UTF-8, and takes out comments and trailing commas.
+func standardJSON(text []byte) ([]byte, error) {
 	decoder := unicode.UTF8.NewDecoder()
+	// An ASCII character and then a zero byte are UTF-16 without a byte order mark.
 	if len(text) > 1 && text[0] != 0 && text[1] == 0 {
 		decoder = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
 	}
 	text, _, err := transform.Bytes(unicode.BOMOverride(decoder), text)
 	// Comments and trailing commas are for files that people edit, which are small. The parser that
-	// takes them has no limit of depth.
-	if err == nil && len(text) < 1<<17 && !json.Valid(text) {
+	// takes them has no limit of depth, so it gets no large file.
+	const largestEdited = 128 << 10
+	if err == nil && len(text) < largestEdited && !json.Valid(text) {
 		text, err = hujson.Standardize(append(text, '\n'))
 	}
-	if err != nil && strings.ContainsRune(err.Error(), '\uFFFD') {
+	switch {
+	case err == nil:
+		return text, nil
+	case strings.ContainsRune(err.Error(), '\uFFFD'):
 		return nil, errors.New("it is in neither UTF-8 nor UTF-16; save it as UTF-8")
-	} else if err != nil {
+	default:
 		return nil, errors.New(strings.TrimPrefix(err.Error(), "hujson: "))
+	}
+}
+
+// kindNames say in a message what a field must hold.
+var kindNames = map[reflect.Kind]string{
+	reflect.String:  "text",
+	reflect.Float64: "a number",
+	reflect.Int64:   "a whole number from 0",
+	reflect.Bool:    "true or false",
+	reflect.Slice:   "a list",
+}
+
+func parseMeta(text []byte) (*metadata, error) {
+	text, err := standardJSON(text)
+	if err != nil {
+		return nil, err
 	}
 	meta := &metadata{}
 	err = json.Unmarshal(text, meta)
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		want := map[reflect.Kind]string{reflect.String: "text", reflect.Float64: "a number", reflect.Int64: "a whole number from 0",
-			reflect.Bool: "true or false", reflect.Slice: "a list"}[wrong.Type.Kind()]
-		return nil, fmt.Errorf("%s: want %s, got %s", cmp.Or(wrong.Field, "the file"), cmp.Or(want, "an object"), wrong.Value)
-	} else if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return nil, fmt.Errorf("line %d: %w", 1+bytes.Count(text[:syntax.Offset], []byte("\n")), err)
+		want := cmp.Or(kindNames[wrong.Type.Kind()], "an object")
+		return nil, fmt.Errorf("%s: want %s, got %s", cmp.Or(wrong.Field, "the file"), want, wrong.Value)
+	}
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		line := 1 + bytes.Count(text[:syntax.Offset], []byte("\n"))
+		return nil, fmt.Errorf("line %d: %w", line, err)
 	}
 	return meta, err
 }
@@ -81,7 +105,9 @@ func (m *metadata) check() error {
 			return fmt.Errorf("it needs the SigMF extension %.40q, which Coopwave does not know", e.Name)
 		}
 	}
-	switch major, _, _ := strings.Cut(strings.TrimPrefix(strings.TrimSpace(global.Version), "v"), "."); {
+	version := strings.TrimPrefix(strings.TrimSpace(global.Version), "v")
+	major, _, _ := strings.Cut(version, ".")
+	switch {
 	case major != "" && major != "0" && major != "1":
 		return fmt.Errorf("it is SigMF %.20s, and Coopwave reads version 1", global.Version)
 	case global.MetadataOnly:
@@ -109,7 +135,9 @@ func (r *Reader) readCaptures(segments []segment, offset int64) error {
 			if err != nil {
 				return fmt.Errorf("capture %d: core:datetime is %.40q; want a time such as 2025-01-31T12:00:00Z", i+1, text)
 			}
-			c.TimeNs, c.HasTime = when.UnixNano(), when.Year() >= 1970 && when.Year() < 2262
+			c.TimeNs = when.UnixNano()
+			// Nanoseconds since 1970 overflow an int64 in 2262.
+			c.HasTime = when.Year() >= 1970 && when.Year() < 2262
 		}
 		r.Captures = append(r.Captures, c)
 	}
@@ -130,24 +158,31 @@ func parseDatetime(text string) (when time.Time, err error) {
 func (r *Reader) readAnnotations(annotations []map[string]any, offset int64) error {
 	for i, fields := range annotations {
 		start, ok := fields[startField].(float64)
-		if !ok || start < 0 || start > 1<<53 || start != math.Trunc(start) {
+		if !ok || !isWhole(start) {
 			return fmt.Errorf("annotation %d: %s must be a whole number from 0", i+1, startField)
 		}
 		delete(fields, startField)
 		a := Annotation{max(0, int64(start)-offset), AnnotationKey, fields}
 		if key, ours := fields[keyField].(string); ours {
 			text, _ := fields[valueField].(string)
-			data, err := base64.StdEncoding.DecodeString(text)
-			a.Key = key
-			if err == nil {
-				a.Value, _, err = pmt.Read(data)
-			}
+			value, err := decodeTagValue(text)
 			if err != nil {
 				return fmt.Errorf("annotation %d: %s: %w", i+1, valueField, err)
 			}
+			a.Key, a.Value = key, value
 		}
 		r.Annotations = append(r.Annotations, a)
 	}
 	slices.SortStableFunc(r.Annotations, func(a, b Annotation) int { return cmp.Compare(a.Start, b.Start) })
 	return nil
+}
+
+// decodeTagValue reads a PMT in base64.
+func decodeTagValue(text string) (any, error) {
+	data, err := base64.StdEncoding.DecodeString(text)
+	if err != nil {
+		return nil, err
+	}
+	value, _, err := pmt.Read(data)
+	return value, err
 }

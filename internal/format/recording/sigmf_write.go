@@ -18,9 +18,12 @@ const earliestDateNs = 1e18
 func (w *Writer) writeMeta() error {
 	meta := metadata{Captures: []segment{}, Annotations: []map[string]any{}}
 	global := &meta.Global
-	global.Datatype, global.Version, global.Recorder = w.Datatype.String(), sigmfVersion, "Coopwave"
-	global.RateHz, global.Channels = w.RateHz, whole(w.Channels)
-	global.Extensions = []extension{{extensionName, extensionVersion, true}}
+	global.Datatype = w.Datatype.String()
+	global.Version = sigmfVersion
+	global.Recorder = "Coopwave"
+	global.RateHz = w.RateHz
+	global.Channels = whole(w.Channels)
+	global.Extensions = []extension{{Name: extensionName, Version: extensionVersion, Optional: true}}
 	for _, c := range w.Captures {
 		if c.Start == 0 || c.Start < w.Position {
 			meta.Captures = append(meta.Captures, c.segment())
@@ -66,7 +69,11 @@ func (a Annotation) fields() map[string]any {
 		}
 	}
 	return map[string]any{
-		startField: a.Start, "core:sample_count": 1, "core:label": fmt.Sprintf("%.20s", a.Key),
-		"core:comment": fmt.Sprintf("%.100s", fmt.Sprint(a.Value)), keyField: a.Key, valueField: pmt.Append(nil, a.Value),
+		startField:          a.Start,
+		"core:sample_count": 1,
+		"core:label":        fmt.Sprintf("%.20s", a.Key),
+		"core:comment":      fmt.Sprintf("%.100s", fmt.Sprint(a.Value)),
+		keyField:            a.Key,
+		valueField:          pmt.Append(nil, a.Value),
 	}
 }

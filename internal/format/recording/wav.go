@@ -16,6 +16,11 @@ const (
 	unknownSize = math.MaxUint32
 	// auxiFrequencyAt is where the chunk that SDR programs add holds the centre frequency.
 	auxiFrequencyAt = 32
+	auxiBytes       = 68
+	// subformatAt is where an extensible fmt chunk holds the real encoding.
+	subformatAt = 24
+	// chunkHeadBytes are a chunk's name and size.
+	chunkHeadBytes = 8
 )
 
 var little = binary.LittleEndian
@@ -27,34 +32,32 @@ type wavFormat struct {
 	InstantBytes, Bits   uint16
 }
 
+// fitsWAV follows from WAV being little-endian, with 8-bit samples unsigned and all others signed.
 func (d Datatype) fitsWAV() bool { return !d.bigEndian && (d.kind == 'u') == (d.width == 1) }
 
 // readWAVHeader reads up to the samples, without seeking.
 func (r *Reader) readWAVHeader(in io.Reader) error {
 	var riff [12]byte
-	if _, err := io.ReadFull(in, riff[:]); err != nil || string(riff[:4]) != "RIFF" && string(riff[:4]) != "RF64" || string(riff[8:]) != "WAVE" {
+	_, err := io.ReadFull(in, riff[:])
+	container, form := string(riff[:4]), string(riff[8:])
+	if err != nil || container != "RIFF" && container != "RF64" || form != "WAVE" {
 		return errors.Join(errors.New("it is not a WAV file; for raw samples, set format"), unlessEOF(err))
 	}
 	r.start = int64(len(riff))
 	for {
-		var head [8]byte
-		_, err := io.ReadFull(in, head[:])
-		name, size := string(head[:4]), int64(little.Uint32(head[4:]))
-		r.start += 8
-		if err == nil && name == "data" {
+		var head [chunkHeadBytes]byte
+		if _, err := io.ReadFull(in, head[:]); err != nil {
+			return endsBeforeSamples(err)
+		}
+		r.start += chunkHeadBytes
+		name := string(head[:4])
+		size := int64(little.Uint32(head[4:]))
+		if name == "data" {
 			return r.beginWAVData(size)
 		}
-		body, padded := make([]byte, min(size, 64)), size+size%2
-		if err == nil {
-			_, err = io.ReadFull(in, body)
-		}
-		if err == nil {
-			_, err = io.CopyN(io.Discard, in, padded-int64(len(body)))
-		}
-		r.start += padded
-		switch {
+		switch body, err := r.readChunkBody(in, size); {
 		case err != nil:
-			return errors.Join(errors.New("the WAV file ends before its samples"), unlessEOF(err))
+			return endsBeforeSamples(err)
 		case name == "fmt ":
 			if err := r.readWAVFormat(body); err != nil {
 				return err
@@ -64,6 +67,24 @@ func (r *Reader) readWAVHeader(in io.Reader) error {
 			r.Captures = []Capture{{FrequencyHz: float64(little.Uint32(body[auxiFrequencyAt:])), HasFrequency: true}}
 		}
 	}
+}
+
+// readChunkBody passes over a chunk, and returns its start, which has all that is needed here.
+func (r *Reader) readChunkBody(in io.Reader, size int64) ([]byte, error) {
+	const keptBytes = 64
+	body := make([]byte, min(size, keptBytes))
+	if _, err := io.ReadFull(in, body); err != nil {
+		return nil, err
+	}
+	// A chunk is padded to an even length.
+	padded := size + size%2
+	r.start += padded
+	_, err := io.CopyN(io.Discard, in, padded-int64(len(body)))
+	return body, err
+}
+
+func endsBeforeSamples(err error) error {
+	return errors.Join(errors.New("the WAV file ends before its samples"), unlessEOF(err))
 }
 
 func unlessEOF(err error) error {
@@ -89,8 +110,8 @@ func (r *Reader) readWAVFormat(body []byte) error {
 	if _, err := binary.Decode(body, little, &f); err != nil {
 		return errors.New("the WAV file's fmt chunk is too short")
 	}
-	if f.Encoding == wavExtensible && len(body) >= 26 {
-		f.Encoding = little.Uint16(body[24:])
+	if f.Encoding == wavExtensible && len(body) >= subformatAt+2 {
+		f.Encoding = little.Uint16(body[subformatAt:])
 	}
 	d := Datatype{complex: f.Channels%2 == 0, kind: 'i', width: int(f.Bits / 8)}
 	switch {
@@ -103,28 +124,53 @@ func (r *Reader) readWAVFormat(body []byte) error {
 	case f.Encoding != wavInteger || f.Bits != 16 && f.Bits != 24 && f.Bits != 32:
 		return fmt.Errorf("the WAV file has encoding %d with %d bits; convert it to PCM or floats", f.Encoding, f.Bits)
 	}
-	r.Datatype, r.Channels, r.RateHz = d, int(f.Channels)*d.width/d.size(), float64(f.Rate)
+	r.Datatype = d
+	r.Channels = int(f.Channels) * d.width / d.size()
+	r.RateHz = float64(f.Rate)
 	return nil
 }
 
-func (w *Writer) wavHeader(dataBytes int64) []byte {
-	instant, rate := w.Datatype.size()*w.Channels, uint32(min(math.Round(w.RateHz), math.MaxUint32))
-	f := wavFormat{wavInteger, uint16(instant / w.Datatype.width), rate, rate * uint32(instant), uint16(instant), uint16(8 * w.Datatype.width)}
+func (w *Writer) wavFormat() wavFormat {
+	instantBytes := w.Datatype.size() * w.Channels
+	rate := uint32(min(math.Round(w.RateHz), math.MaxUint32))
+	f := wavFormat{
+		Encoding:       wavInteger,
+		Channels:       uint16(instantBytes / w.Datatype.width),
+		Rate:           rate,
+		BytesPerSecond: rate * uint32(instantBytes),
+		InstantBytes:   uint16(instantBytes),
+		Bits:           uint16(8 * w.Datatype.width),
+	}
 	if w.Datatype.kind == 'f' {
 		f.Encoding = wavFloat
 	}
+	return f
+}
+
+func appendChunkHead(header []byte, name string, size uint32) []byte {
+	return little.AppendUint32(append(header, name...), size)
+}
+
+func (w *Writer) wavHeader(dataBytes int64) []byte {
+	// The dots give way to the size of the whole, at the end.
+	header := []byte("RIFF....WAVE")
+	format := w.wavFormat()
+	header = appendChunkHead(header, "fmt ", uint32(binary.Size(format)))
 	// A struct of fixed size always encodes.
-	header, _ := binary.Append([]byte("RIFF....WAVEfmt \x10\x00\x00\x00"), little, f)
-	auxi := make([]byte, 68)
+	header, _ = binary.Append(header, little, format)
+
+	// The frequency may come later, and the header must keep its length, so a JUNK chunk holds its place.
+	name := "JUNK"
+	auxi := make([]byte, auxiBytes)
 	if len(w.Captures) > 0 && w.Captures[0].FrequencyHz > 0 && w.Captures[0].FrequencyHz <= math.MaxUint32 {
+		name = "auxi"
 		little.PutUint32(auxi[auxiFrequencyAt:], uint32(math.Round(w.Captures[0].FrequencyHz)))
-		header = append(header, "auxi"...)
-	} else {
-		// The frequency may come later, and the header must keep its length.
-		header = append(header, "JUNK"...)
 	}
-	header = append(little.AppendUint32(header, uint32(len(auxi))), auxi...)
-	header = little.AppendUint32(append(header, "data"...), uint32(dataBytes))
-	little.PutUint32(header[4:], uint32(min(int64(len(header))-8+dataBytes, unknownSize)))
+	header = appendChunkHead(header, name, auxiBytes)
+	header = append(header, auxi...)
+
+	header = appendChunkHead(header, "data", uint32(dataBytes))
+	riffBytes := int64(len(header)) - chunkHeadBytes + dataBytes
+	little.PutUint32(header[4:], uint32(min(riffBytes, unknownSize)))
 	return header
 }

@@ -56,9 +56,11 @@ func CheckPath(path, format string, overwrite bool) error {
 	for _, path := range OutputFiles(path, format) {
 		info, err := os.Stat(path)
 		if err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+			// A pipe or a device holds nothing to destroy.
 			continue
 		}
-		if err := safefile.Check(path, overwrite || err == nil && info.Size() == 0); err != nil {
+		isEmpty := err == nil && info.Size() == 0
+		if err := safefile.Check(path, overwrite || isEmpty); err != nil {
 			return err
 		}
 	}
@@ -123,7 +125,9 @@ func (info *Info) AddCapture(c Capture) bool {
 		info.Captures[last] = c
 		return true
 	}
-	if info.Format != SigMF && (info.Format != WAV || c.Start > 0) || last+1 == maxNotes {
+	// WAV has room for one capture, at its start.
+	formatHasRoom := info.Format == SigMF || info.Format == WAV && c.Start <= 0
+	if !formatHasRoom || len(info.Captures) == maxNotes {
 		return false
 	}
 	info.Captures = append(info.Captures, c)

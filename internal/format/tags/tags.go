@@ -15,11 +15,14 @@ const (
 	Time      = "rx_time"
 )
 
+// largestHz, 1 THz, is above any radio's rate or carrier.
+const largestHz = 1e12
+
 // Hertz reads the value of a Rate or Frequency tag.
 func Hertz(value any) (hz float64, ok bool) {
 	switch value := value.(type) {
 	case float64:
-		return value, math.Abs(value) <= 1e12
+		return value, math.Abs(value) <= largestHz
 	case int64:
 		return Hertz(float64(value))
 	case uint64:
@@ -49,7 +52,9 @@ func Nanoseconds(value any) (ns int64, ok bool) {
 	}
 	seconds, whole := parts[0].(uint64)
 	fraction, isFloat := parts[1].(float64)
-	ok = whole && isFloat && seconds < math.MaxInt64/uint64(time.Second)-1 && math.Abs(fraction) <= 1
+	// With the fraction, the nanoseconds must fit an int64.
+	const secondsLimit = math.MaxInt64/uint64(time.Second) - 1
+	ok = whole && isFloat && seconds < secondsLimit && math.Abs(fraction) <= 1
 	return int64(seconds)*1e9 + int64(math.Round(fraction*1e9)), ok
 }
 
@@ -65,7 +70,10 @@ type Clock struct {
 }
 
 // Set gives the time of one sample.
-func (c *Clock) Set(sample, ns int64) { c.set, c.sample, c.ns = true, sample, ns }
+func (c *Clock) Set(sample, ns int64) {
+	c.set = true
+	c.sample, c.ns = sample, ns
+}
 
 // SetRate changes the rate from one sample on.
 func (c *Clock) SetRate(sample int64, hz float64) {
@@ -83,11 +91,13 @@ func (c *Clock) At(sample int64) (ns int64, ok bool) {
 	return c.ns + Span(float64(sample-c.sample), c.RateHz), true
 }
 
-// Jumps reports whether a sample's time is news: the first, or more than half a sample off. If so,
-// the clock takes it on. Without a rate, no jump can be seen.
+// Jumps reports whether a sample's time is the first one given, or is more than half a sample off the clock.
+// If so, it sets the clock. Without a rate, no jump can be seen.
 func (c *Clock) Jumps(sample, ns int64) bool {
 	expected, ok := c.At(sample)
-	jumps := !c.set || ok && math.Abs(float64(ns-expected)) > max(2, 0.5e9/c.RateHz)
+	// Times are rounded to nanoseconds, so up to 2 ns are never a jump.
+	toleranceNs := max(2, 0.5e9/c.RateHz)
+	jumps := !c.set || ok && math.Abs(float64(ns-expected)) > toleranceNs
 	if jumps {
 		c.Set(sample, ns)
 	}

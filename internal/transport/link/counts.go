@@ -23,7 +23,7 @@ func (c *SenderCounts) List() []graph.Count {
 
 // ReceiverCounts can be read while the receiver works.
 type ReceiverCounts struct {
-	received, lostFrames, lostItems, missed, skipped, restarts, refused atomic.Int64
+	received, lostFrames, lostItems, beforeJoining, skipped, restarts, refused atomic.Int64
 }
 
 // List returns the counts by name.
@@ -32,7 +32,7 @@ func (c *ReceiverCounts) List() []graph.Count {
 		{Name: "received_frames", Value: c.received.Load()},
 		{Name: "lost_frames", Value: c.lostFrames.Load()},
 		{Name: "lost_items", Value: c.lostItems.Load()},
-		{Name: "frames_before_joining", Value: c.missed.Load()},
+		{Name: "frames_before_joining", Value: c.beforeJoining.Load()},
 		{Name: "skipped_messages", Value: c.skipped.Load()},
 		{Name: "sender_restarts", Value: c.restarts.Load()},
 		{Name: "refused_peers", Value: c.refused.Load()},

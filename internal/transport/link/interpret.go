@@ -10,14 +10,15 @@ import (
 	"github.com/coopwave/coopwave/internal/format/grwire"
 )
 
-// mismatch is a sound message of a sender with other settings.
+// mismatch is the error for a well-formed message from a sender whose settings differ from the receiver's.
 type mismatch string
 
 func (m mismatch) Error() string { return string(m) }
 
 // interpret returns neither a frame nor an error for a message that is not meant for this receiver.
 func (r *Receiver) interpret(parts [][]byte) (graph.Frame, error) {
-	message, topic := parts[len(parts)-1], r.config.Topic
+	message := parts[len(parts)-1]
+	topic := r.config.Topic
 	switch {
 	case len(parts) > 2 || len(parts) == 2 && r.config.Pattern != PubSub:
 		return nil, fmt.Errorf("the message has %d parts", len(parts))
@@ -54,13 +55,15 @@ func (r *Receiver) fromEnvelope(message []byte) (graph.Frame, error) {
 	return e.Frame, nil
 }
 
+// countGap counts the frames that are missing before an envelope.
 func (r *Receiver) countGap(e envelope.Envelope) {
+	// maxSenders bounds the memory that senders take by restarting.
 	const maxSenders = 1024
 	expected, known := r.expected[e.Sender]
 	if known {
 		r.counts.lostFrames.Add(max(0, e.Sequence-expected))
 	} else {
-		r.counts.missed.Add(e.Sequence)
+		r.counts.beforeJoining.Add(e.Sequence)
 		if len(r.expected) > 0 {
 			r.counts.restarts.Add(1)
 		}
@@ -78,7 +81,9 @@ func hasHeader(message []byte) bool {
 
 // isEnvelope looks for the first key before it decodes, because every raw message passes here.
 func (r *Receiver) isEnvelope(message []byte) bool {
-	if string(message[min(1, len(message)):min(10, len(message))]) != "\xa8coopwave" {
+	// In msgpack, the key follows one byte that begins the map.
+	const firstKey = "\xa8coopwave"
+	if len(message) <= len(firstKey) || string(message[1:][:len(firstKey)]) != firstKey {
 		return false
 	}
 	_, err := r.decoder.Decode(message)
@@ -95,24 +100,29 @@ func (r *Receiver) fromRaw(message []byte) (_ graph.Frame, err error) {
 	case !r.config.Tags && hasHeader(message):
 		return nil, mismatch("the sender passes tags; set tags to true")
 	case r.config.Tags:
-		if items, err = r.raw.header.Parse(message); errors.Is(err, grwire.ErrNoHeader) {
+		items, err = r.raw.header.Parse(message)
+		if errors.Is(err, grwire.ErrNoHeader) {
 			return nil, fmt.Errorf("%w; set tags to false, or turn pass_tags on in the sender", err)
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
 	first := r.raw.header.First
-	if first < r.nextItem {
+	restarted := first < r.nextItem
+	if restarted {
 		r.raw.forgetTime()
 	}
 	if err := r.raw.fill(items); err != nil {
 		return nil, err
 	}
 	if r.config.Tags {
-		if first < r.nextItem {
+		if restarted {
 			r.counts.restarts.Add(1)
 		} else if r.understood {
-			r.counts.lostItems.Add(int64(min(first-r.nextItem, 1<<53)))
+			// A wild index must not turn the count negative.
+			const largestGap = 1 << 53
+			r.counts.lostItems.Add(int64(min(first-r.nextItem, largestGap)))
 		}
 		r.nextItem = first + uint64(r.raw.frame.Head().Length)
 	}

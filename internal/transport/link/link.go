@@ -64,7 +64,8 @@ func (c *Config) open(kinds map[string]socket.Kind) (_ *socket.Socket, err error
 	if c.Key != "" {
 		if config.Key, err = socket.LoadKey(c.Key); err != nil {
 			return nil, err
-		} else if !config.Key.HasSecret() {
+		}
+		if !config.Key.HasSecret() {
 			return nil, fmt.Errorf("%s is a public key; key must be the file that ends in %s", c.Key, socket.SecretSuffix)
 		}
 	}
@@ -77,6 +78,9 @@ func (c *Config) open(kinds map[string]socket.Kind) (_ *socket.Socket, err error
 	}
 	return socket.Open(config)
 }
+
+// refusalsBeforeHint is how many handshakes must fail before the user is told.
+const refusalsBeforeHint = 2
 
 // refusalHint is what to do about handshakes that fail.
 const refusalHint = "the other end is there, but the handshake fails; give both ends the same pattern, and each the other's key or none"

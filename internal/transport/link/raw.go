@@ -43,10 +43,14 @@ func (e *rawEncoder) load(frame graph.Frame) error {
 	default:
 		return fmt.Errorf("GNU Radio has no type for %s", frame.Kind())
 	}
-	e.first, e.count, e.sent = e.first+int64(e.count), head.Length*head.Lanes, 0
+	e.first += int64(e.count)
+	e.count = head.Length * head.Lanes
+	e.sent = 0
 	e.tags = append(e.tags[:0], head.Tags...)
 	e.clock.SetRate(e.first, tags.RateOf(head.Tags, e.clock.RateHz))
-	if _, tagged := head.Tag(tags.Time); e.count > 0 && head.HasTime && head.TimeNs >= 0 && e.clock.Jumps(e.first, head.TimeNs) && !tagged {
+	// GNU Radio wants a time tag only where the time does not follow from the count of items.
+	timeJumps := e.count > 0 && head.HasTime && head.TimeNs >= 0 && e.clock.Jumps(e.first, head.TimeNs)
+	if _, tagged := head.Tag(tags.Time); timeJumps && !tagged {
 		e.tags = append(e.tags, graph.Tag{Key: tags.Time, Value: tags.TimeValue(head.TimeNs)})
 	}
 	return nil
@@ -56,13 +60,15 @@ func (e *rawEncoder) left() int { return e.count - e.sent }
 
 // next returns a message of up to so many items.
 func (e *rawEncoder) next(items int, withHeader bool) []byte {
-	from, itemBytes := e.sent, len(e.data)/e.count
+	from := e.sent
+	itemBytes := len(e.data) / e.count
 	e.sent += min(items, e.left())
 	data := e.data[from*itemBytes : e.sent*itemBytes]
 	if !withHeader {
 		return data
 	}
-	e.header.First, e.header.Tags = uint64(e.first)+uint64(from), e.header.Tags[:0]
+	e.header.First = uint64(e.first) + uint64(from)
+	e.header.Tags = e.header.Tags[:0]
 	for _, tag := range e.tags {
 		if from <= tag.Position && tag.Position < e.sent {
 			tag.Position -= from
@@ -89,13 +95,14 @@ type rawDecoder struct {
 func (d *rawDecoder) fill(data []byte) (err error) {
 	switch frame := d.frame.(type) {
 	case *stream.Bits:
-		if err = deal(frame, &frame.Array, &d.bits, data, d.antennas); err == nil && !envelope.AreBits(data) {
+		err = deinterleave(frame, &frame.Array, &d.bits, data, d.antennas)
+		if err == nil && !envelope.AreBits(data) {
 			err = errors.New("a byte is neither 0 nor 1; unpack the bits before the sink")
 		}
 	case *stream.Soft:
-		err = deal(frame, &frame.Array, &d.soft, data, d.antennas)
+		err = deinterleave(frame, &frame.Array, &d.soft, data, d.antennas)
 	case *stream.Samples:
-		err = deal(frame, &frame.Array, &d.samples, data, d.antennas)
+		err = deinterleave(frame, &frame.Array, &d.samples, data, d.antennas)
 	}
 	if err != nil {
 		return err
@@ -130,7 +137,8 @@ func (d *rawDecoder) stampTime(head *graph.Header) {
 	}
 }
 
-func deal[T flat.Number](frame graph.Frame, array *stream.Array[T], scratch *[]T, data []byte, antennas int) error {
+// deinterleave sizes the frame to the data, and gives each antenna its items.
+func deinterleave[T flat.Number](frame graph.Frame, array *stream.Array[T], scratch *[]T, data []byte, antennas int) error {
 	itemBytes := len(flat.Bytes(rows.Resize(scratch, antennas)))
 	if len(data)%itemBytes != 0 {
 		return fmt.Errorf("%d bytes are not whole items of %d; set stream and antennas to the sender's type and vector length", len(data), itemBytes)

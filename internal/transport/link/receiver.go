@@ -30,7 +30,7 @@ type Receiver struct {
 	kind   string
 	counts *ReceiverCounts
 	socket *socket.Socket
-	// asked is the connection on which a request is open, counted from 1.
+	// asked is the connection on which a request is open, counted from 1, or else 0.
 	asked   int64
 	request [][]byte
 
@@ -51,7 +51,7 @@ const requestItems = 1 << 16
 
 // NewReceiver opens the socket and resets the counts.
 func NewReceiver(config Config, want Want, counts *ReceiverCounts) (_ *Receiver, err error) {
-	reset(&counts.received, &counts.lostFrames, &counts.lostItems, &counts.missed, &counts.skipped, &counts.restarts, &counts.refused)
+	reset(&counts.received, &counts.lostFrames, &counts.lostItems, &counts.beforeJoining, &counts.skipped, &counts.restarts, &counts.refused)
 	r := &Receiver{config: config, counts: counts, expected: map[uint64]int64{}, opened: time.Now()}
 	r.request = [][]byte{nil, binary.LittleEndian.AppendUint32(nil, requestItems)}
 	r.raw = rawDecoder{frame: envelope.NewFrame(cmp.Or(want.Stream, "samples")), antennas: max(1, want.Antennas)}
@@ -102,9 +102,11 @@ func (r *Receiver) poll() ([][]byte, error) {
 		return r.socket.Poll(true)
 	}
 	if status := r.socket.Status(); status.Peers > 0 && r.asked != status.Joined {
-		if sent, err := r.socket.Offer(r.request...); err != nil {
+		sent, err := r.socket.Offer(r.request...)
+		if err != nil {
 			return nil, err
-		} else if sent {
+		}
+		if sent {
 			r.asked = status.Joined
 		}
 	}
@@ -112,6 +114,7 @@ func (r *Receiver) poll() ([][]byte, error) {
 	if parts != nil || err != nil {
 		r.asked = 0
 	}
+	// A reply begins with an empty delimiter.
 	if len(parts) > 1 && len(parts[0]) == 0 {
 		parts = parts[1:]
 	}
@@ -125,16 +128,17 @@ func (r *Receiver) skip(reason error) {
 	}
 }
 
-// explainSilence gives one hint at the wrong settings that no message can show.
+// explainSilence warns, once, of wrong settings that keep every message away.
 func (r *Receiver) explainSilence() {
+	const silenceBeforeHint = 3 * time.Second
 	status := r.socket.Status()
 	r.counts.refused.Store(status.Refused)
 	switch {
 	case r.hinted || r.understood || r.firstSkip != nil:
-	case status.Refused > 1:
+	case status.Refused >= refusalsBeforeHint:
 		r.hinted = true
 		slog.Warn(refusalHint, "endpoint", r.config.Endpoint)
-	case status.Peers > 0 && r.config.Topic != "" && time.Since(r.opened) > 3*time.Second:
+	case status.Peers > 0 && r.config.Topic != "" && time.Since(r.opened) > silenceBeforeHint:
 		r.hinted = true
 		slog.Warn("the sender is there, but nothing comes; set topic to the sender's topic or key", "endpoint", r.config.Endpoint)
 	}

@@ -15,8 +15,14 @@ import (
 	"github.com/coopwave/coopwave/internal/transport/socket"
 )
 
-// farewell is how long the end of a stream waits for a listener if frames may be dropped.
-const farewell = 250 * time.Millisecond
+const (
+	// endTimeout is how long the end of a stream waits for a listener if frames may be dropped.
+	endTimeout = 250 * time.Millisecond
+	// endTryTimeout bounds one try at sending the end.
+	endTryTimeout = 50 * time.Millisecond
+	// peerPollInterval is how often a lossless sender looks whether a listener has come.
+	peerPollInterval = 5 * time.Millisecond
+)
 
 // Sender is the sending end of a link.
 type Sender struct {
@@ -101,13 +107,16 @@ func (s *Sender) demand(ctx context.Context) (items int, err error) {
 		case PushPull:
 			if status := s.status(); status.Peers > 0 && status.Joined > 0 {
 				return math.MaxInt, nil
-			} else if s.lossless {
-				time.Sleep(5 * time.Millisecond)
+			}
+			if s.lossless {
+				time.Sleep(peerPollInterval)
 			}
 		case PubSub:
-			if wanted, err := s.socket.Wanted(s.config.Topic, s.lossless); err != nil {
+			wanted, err := s.socket.Wanted(s.config.Topic, s.lossless)
+			if err != nil {
 				return 0, err
-			} else if wanted {
+			}
+			if wanted {
 				return math.MaxInt, nil
 			}
 		case ReqRep:
@@ -129,11 +138,13 @@ func (s *Sender) takeRequest() error {
 	request, err := s.socket.Poll(s.lossless)
 	if errors.Is(err, socket.ErrTooManyParts) {
 		return nil
-	} else if request == nil {
+	}
+	if request == nil {
 		return err
 	}
 	last := len(request) - 1
 	s.requested = math.MaxInt
+	// GNU Radio asks for a number of items in 32 bits. Any other request sets no limit.
 	if len(request[last]) >= 4 {
 		s.requested = max(1, int(binary.LittleEndian.Uint32(request[last])))
 	}
@@ -142,9 +153,11 @@ func (s *Sender) takeRequest() error {
 	return nil
 }
 
+// status also updates the count of refused peers, and warns of them once.
 func (s *Sender) status() socket.Status {
 	status := s.socket.Status()
-	if s.counts.refused.Swap(status.Refused) < 2 && status.Refused >= 2 {
+	before := s.counts.refused.Swap(status.Refused)
+	if before < refusalsBeforeHint && status.Refused >= refusalsBeforeHint {
 		slog.Warn(refusalHint, "endpoint", s.config.Endpoint)
 	}
 	return status
@@ -181,7 +194,7 @@ func (s *Sender) End(ctx context.Context) error {
 		return s.end(ctx)
 	}
 	if s.status().Peers > 0 {
-		ctx, cancel := context.WithTimeout(ctx, farewell)
+		ctx, cancel := context.WithTimeout(ctx, endTimeout)
 		defer cancel()
 		s.lossless = true
 		err := s.end(ctx)
@@ -193,13 +206,20 @@ func (s *Sender) End(ctx context.Context) error {
 }
 
 func (s *Sender) end(ctx context.Context) error {
+	if s.config.Format == GNURadio {
+		// That format has no message for the end.
+		return s.socket.Drain(ctx)
+	}
 	// A listener that has had what it wanted and left is not waited for, so each try is short.
-	for sent := s.config.Format == GNURadio; !sent && (s.sequence == 0 || s.status().Peers > 0); {
-		try, cancel := context.WithTimeout(ctx, 50*time.Millisecond)
-		var err error
-		sent, err = s.sendEnvelope(try, nil)
+	// An empty stream waits for its first listener.
+	for s.sequence == 0 || s.status().Peers > 0 {
+		try, cancel := context.WithTimeout(ctx, endTryTimeout)
+		sent, err := s.sendEnvelope(try, nil)
 		cancel()
-		if !sent && (ctx.Err() != nil || !errors.Is(err, context.DeadlineExceeded)) {
+		if sent {
+			break
+		}
+		if ctx.Err() != nil || !errors.Is(err, context.DeadlineExceeded) {
 			return err
 		}
 	}

@@ -54,12 +54,13 @@ func (s *Socket) Drain(ctx context.Context) error {
 }
 
 func (s *Socket) destroy() {
+	// A name that begins with @ is in Linux's abstract namespace, and has no file.
 	if path, ok := s.path(); ok && s.config.Bind && path[0] != '@' {
 		_ = os.Remove(path)
 	}
 	s.native.destroy()
 	s.native = nil
-	admitted.Delete(s.domain)
+	admittedKeys.Delete(s.domain)
 	openSockets.Add(-1)
 }
 

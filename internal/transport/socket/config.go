@@ -52,6 +52,7 @@ const MaxMessageBytes = 1 << 30
 
 const (
 	defaultQueueMessages = 64
+	maxQueueMessages     = 1 << 24
 	maxParts             = 8
 	// longestPath is what the address of a Unix socket holds on every system.
 	longestPath = 103
@@ -113,7 +114,7 @@ func (c *Config) check() error {
 	switch secure := c.Key.HasSecret(); {
 	case c.Kind < Publish || c.Kind > Router:
 		return fmt.Errorf("there is no socket of kind %d", c.Kind)
-	case c.QueueMessages < 0 || c.QueueMessages > 1<<24:
+	case c.QueueMessages < 0 || c.QueueMessages > maxQueueMessages:
 		return fmt.Errorf("a queue cannot hold %d messages", c.QueueMessages)
 	case c.Topic != "" && c.Kind != Subscribe, strings.ContainsRune(c.Topic, 0):
 		return errors.New("only a subscriber has a topic, and it holds no NUL")

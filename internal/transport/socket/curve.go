@@ -11,9 +11,9 @@ import (
 	"github.com/go-zeromq/goczmq/v4"
 )
 
-// admitted maps the domain of each secure socket that binds to the keys of its peers. goczmq's Auth has
+// admittedKeys maps the domain of each secure socket that binds to the keys of its peers. goczmq's Auth has
 // only one list for the whole process.
-var admitted sync.Map
+var admittedKeys sync.Map
 
 func (s *Socket) secure() error {
 	key := s.config.Key
@@ -26,15 +26,15 @@ func (s *Socket) secure() error {
 		s.native.SetOption(goczmq.SockSetCurveServerkey(toZ85(s.config.Peers[0].public)))
 		return nil
 	}
-	admitted.Store(s.domain, slices.Clone(s.config.Peers))
+	admittedKeys.Store(s.domain, slices.Clone(s.config.Peers))
 	s.native.SetOption(goczmq.SockSetZapDomain(s.domain))
 	s.native.SetOption(goczmq.SockSetCurveServer(1))
-	return startGatekeeper()
+	return startAuthenticator()
 }
 
-// startGatekeeper answers ZeroMQ's authentication requests (ZAP) for the life of the process. Without
+// startAuthenticator answers ZeroMQ's authentication requests (ZAP) for the life of the process. Without
 // it, ZeroMQ would admit any key.
-var startGatekeeper = sync.OnceValue(func() error {
+var startAuthenticator = sync.OnceValue(func() error {
 	requests := newNative(goczmq.Rep)
 	if err := requests.attach("inproc://zeromq.zap.01", true); err != nil {
 		requests.destroy()
@@ -44,18 +44,23 @@ var startGatekeeper = sync.OnceValue(func() error {
 	go func() {
 		for {
 			if request, _ := requests.receive(true); len(request) > 1 {
+				version, id := request[0], request[1]
+				// The status text, user ID and metadata stay empty.
+				reply := [][]byte{version, id, zapStatus(request), nil, nil, nil}
 				// If the answer fails, the handshake does.
-				_, _ = requests.send([][]byte{request[0], request[1], verdict(request), nil, nil, nil}, false)
+				_, _ = requests.send(reply, false)
 			}
 		}
 	}()
 	return nil
 })
 
-func verdict(request [][]byte) (status []byte) {
+// zapStatus returns 200 to admit a client, and 400 to refuse it.
+func zapStatus(request [][]byte) []byte {
+	// These are indices of the request's parts.
 	const domain, clientKey = 2, 6
 	if len(request) > clientKey {
-		list, _ := admitted.Load(string(request[domain]))
+		list, _ := admittedKeys.Load(string(request[domain]))
 		peers, _ := list.([]Key)
 		if slices.ContainsFunc(peers, func(peer Key) bool { return bytes.Equal(peer.public[:], request[clientKey]) }) {
 			return []byte("200")

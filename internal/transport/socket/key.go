@@ -30,7 +30,7 @@ func NewKey() (Key, error) {
 	if err != nil {
 		return Key{}, err
 	}
-	return Key{[32]byte(secret.PublicKey().Bytes()), [32]byte(secret.Bytes())}, nil
+	return Key{public: [32]byte(secret.PublicKey().Bytes()), secret: [32]byte(secret.Bytes())}, nil
 }
 
 // HasSecret reports whether k is a whole pair.
@@ -64,7 +64,8 @@ func writeNew(path, text string, mode fs.FileMode) error {
 
 // LoadKey reads a ZeroMQ certificate.
 func LoadKey(path string) (Key, error) {
-	text, err := safefile.Read(path, 1<<20)
+	const largestCertificate = 1 << 20
+	text, err := safefile.Read(path, largestCertificate)
 	if err != nil {
 		return Key{}, err
 	}
@@ -99,6 +100,7 @@ func parseKey(text string) (key Key, err error) {
 	return key, nil
 }
 
+// Z85 spells each 4 bytes as 5 digits of base 85, so a key takes 40.
 const z85Digits = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#"
 
 func toZ85(key [32]byte) string {
@@ -106,7 +108,8 @@ func toZ85(key [32]byte) string {
 	for group := range 8 {
 		word := binary.BigEndian.Uint32(key[4*group:])
 		for i := 4; i >= 0; i-- {
-			text[5*group+i], word = z85Digits[word%85], word/85
+			text[5*group+i] = z85Digits[word%85]
+			word /= 85
 		}
 	}
 	return string(text[:])
@@ -120,7 +123,8 @@ func fromZ85(text string) (key [32]byte, err error) {
 		var word int64
 		for _, letter := range []byte(text[5*group:][:5]) {
 			digit := strings.IndexByte(z85Digits, letter)
-			if word = word*85 + int64(digit); digit < 0 || word > math.MaxUint32 {
+			word = word*85 + int64(digit)
+			if digit < 0 || word > math.MaxUint32 {
 				return key, errors.New("is not in the Z85 encoding")
 			}
 		}

@@ -16,7 +16,8 @@ type monitor struct {
 	events *native
 	// connections holds the file descriptors that ZeroMQ has open to peers.
 	connections map[int]bool
-	left        time.Time
+	// lastLeft is when a peer last disconnected.
+	lastLeft time.Time
 	// stopped says that the socket is closed and has passed all its messages to the system.
 	stopped bool
 	ticks   uint8
@@ -32,7 +33,7 @@ func newMonitor(socket *native, endpoint string) (*monitor, error) {
 	return m, m.events.attach(endpoint, false)
 }
 
-// tick updates now and then, so that events never pile up.
+// tick updates at every 256th call, when the count wraps, so that events never pile up.
 func (m *monitor) tick() {
 	m.ticks++
 	if m.ticks == 0 {
@@ -45,6 +46,7 @@ func (m *monitor) update() {
 	}
 }
 
+// next takes one event, and reports whether there was one.
 func (m *monitor) next(wait bool) bool {
 	if m.events == nil {
 		return false
@@ -53,13 +55,14 @@ func (m *monitor) next(wait bool) bool {
 	if parts == nil {
 		return false
 	}
-	event, descriptor := binary.NativeEndian.Uint16(parts[0]), int(binary.NativeEndian.Uint32(parts[0][2:]))
+	event := binary.NativeEndian.Uint16(parts[0])
+	descriptor := int(binary.NativeEndian.Uint32(parts[0][2:]))
 	switch {
 	case event&eventConnected != 0:
 		m.connections[descriptor] = true
 	case event&eventLeft != 0:
 		delete(m.connections, descriptor)
-		m.left = time.Now()
+		m.lastLeft = time.Now()
 	case event&eventJoined != 0:
 		m.Joined++
 	case event&eventRefused != 0:
@@ -75,7 +78,9 @@ func (m *monitor) next(wait bool) bool {
 // close waits for the socket to be gone, which frees its port. If that never happens, the monitor is
 // left open, because ZeroMQ would block on an event that nobody takes.
 func (m *monitor) close() {
-	for deadline := time.Now().Add(2 * time.Second); !m.stopped && time.Now().Before(deadline); {
+	const timeout = 2 * time.Second
+	deadline := time.Now().Add(timeout)
+	for !m.stopped && time.Now().Before(deadline) {
 		m.next(true)
 	}
 	if m.stopped {

@@ -72,8 +72,8 @@ import (
 	"github.com/go-zeromq/goczmq/v4"
 )
 
-// patience is the longest that a call waits in C, and so how late the end of a context is seen.
-const patience = 20 * time.Millisecond
+// pollTimeout is the longest that a call waits in C, and so how late the end of a context is seen.
+const pollTimeout = 20 * time.Millisecond
 
 // The events of a monitor.
 const (
@@ -104,9 +104,11 @@ var initialize = sync.OnceFunc(func() {
 func newNative(socketType int, options ...goczmq.SockOption) *native {
 	initialize()
 	n := &native{Sock: goczmq.NewSock(socketType, options...)}
-	n.SetOption(goczmq.SockSetSndtimeo(int(patience.Milliseconds())))
-	n.SetOption(goczmq.SockSetRcvtimeo(int(patience.Milliseconds())))
-	n.handle = C.zsock_resolve(reflect.ValueOf(n.Sock).Elem().FieldByName("zsockT").UnsafePointer())
+	n.SetOption(goczmq.SockSetSndtimeo(int(pollTimeout.Milliseconds())))
+	n.SetOption(goczmq.SockSetRcvtimeo(int(pollTimeout.Milliseconds())))
+	// goczmq does not export its C socket.
+	zsock := reflect.ValueOf(n.Sock).Elem().FieldByName("zsockT").UnsafePointer()
+	n.handle = C.zsock_resolve(zsock)
 	n.storage = (*[maxParts + 1]C.part)(C.malloc((maxParts + 1) * C.sizeof_part))
 	for i := range n.storage {
 		C.zmq_msg_init(&n.storage[i].message)
@@ -135,11 +137,12 @@ func (n *native) watch(endpoint string) error {
 	return failure(C.watch(n.handle, text, eventConnected|eventJoined|eventRefused|eventLeft|eventStopped))
 }
 
-// send reports false if there was no room, at once or, with wait, within patience.
+// send reports false if there was no room, at once or, with wait, within pollTimeout.
 func (n *native) send(parts [][]byte, wait bool) (bool, error) {
 	for i := 0; i < len(parts); {
 		flags := flagIf(!wait, C.ZMQ_DONTWAIT) | flagIf(i < len(parts)-1, C.ZMQ_SNDMORE)
-		switch code := C.send_part(n.handle, unsafe.Pointer(unsafe.SliceData(parts[i])), C.size_t(len(parts[i])), flags); {
+		data := unsafe.Pointer(unsafe.SliceData(parts[i]))
+		switch code := C.send_part(n.handle, data, C.size_t(len(parts[i])), flags); {
 		case code == 0:
 			i++
 		case i == 0 && gaveUp(code, wait):
@@ -153,10 +156,10 @@ func (n *native) send(parts [][]byte, wait bool) (bool, error) {
 	return true, nil
 }
 
-// receive returns nil if there was no message, at once or, with wait, within patience.
+// receive returns nil if there was no message, at once or, with wait, within pollTimeout.
 func (n *native) receive(wait bool) ([][]byte, error) {
 	n.parts = n.parts[:0]
-	for skipped := false; ; {
+	for {
 		part := &n.storage[len(n.parts)]
 		switch code := C.receive_part(n.handle, part, flagIf(!wait, C.ZMQ_DONTWAIT)); {
 		case len(n.parts) == 0 && gaveUp(code, wait):
@@ -166,14 +169,17 @@ func (n *native) receive(wait bool) ([][]byte, error) {
 		case code != 0:
 			return nil, failure(code)
 		}
-		if skipped = len(n.parts) == maxParts; !skipped {
+		skipped := len(n.parts) == maxParts
+		if !skipped {
 			n.parts = append(n.parts, unsafe.Slice((*byte)(part.data), part.size))
 		}
-		if part.more == 0 && skipped {
-			return nil, ErrTooManyParts
-		} else if part.more == 0 {
-			return n.parts, nil
+		if part.more != 0 {
+			continue
 		}
+		if skipped {
+			return nil, ErrTooManyParts
+		}
+		return n.parts, nil
 	}
 }
 
@@ -187,6 +193,7 @@ func flagIf(condition bool, flag C.int) C.int {
 	return 0
 }
 
+// failure converts an errno. ZeroMQ numbers its own errors from ZMQ_HAUSNUMERO up.
 func failure(code C.int) error {
 	switch {
 	case code == 0:

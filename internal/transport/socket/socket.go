@@ -25,7 +25,7 @@ type Socket struct {
 	monitor *monitor
 	// topics are what the subscribers of a Publish socket want.
 	topics map[string]bool
-	// domain names the socket to the gatekeeper.
+	// domain names the socket to the authenticator.
 	domain string
 }
 
@@ -51,14 +51,8 @@ func Open(config Config) (_ *Socket, err error) {
 	}
 	s := &Socket{config: config, topics: map[string]bool{}, domain: fmt.Sprint("coopwave-", serial.Add(1))}
 	s.native = newNative(nativeTypes[config.Kind], config.options()...)
-	if s.monitor, err = newMonitor(s.native, "inproc://"+s.domain); err == nil {
-		err = s.secure()
-	}
-	if err == nil {
-		err = s.attach()
-	}
-	if err != nil {
-		// The path, if there is one, is somebody else's.
+	if err := s.start(); err != nil {
+		// Close must not remove an ipc path that was never bound, since it is somebody else's.
 		s.config.Bind = false
 		s.Close()
 		return nil, err
@@ -66,16 +60,36 @@ func Open(config Config) (_ *Socket, err error) {
 	return s, nil
 }
 
+func (s *Socket) start() (err error) {
+	if s.monitor, err = newMonitor(s.native, "inproc://"+s.domain); err != nil {
+		return err
+	}
+	if err := s.secure(); err != nil {
+		return err
+	}
+	return s.attach()
+}
+
 func (c *Config) options() []goczmq.SockOption {
 	queue := c.QueueMessages
 	if queue == 0 {
 		queue = defaultQueueMessages
 	}
+	const (
+		longestReconnectMs       = 200
+		keepaliveIdleSeconds     = 10
+		keepaliveIntervalSeconds = 5
+	)
 	options := []goczmq.SockOption{
-		goczmq.SockSetSndhwm(queue), goczmq.SockSetRcvhwm(queue), goczmq.SockSetMaxmsgsize(MaxMessageBytes),
-		goczmq.SockSetReconnectIvl(int(patience.Milliseconds())), goczmq.SockSetReconnectIvlMax(200),
+		goczmq.SockSetSndhwm(queue),
+		goczmq.SockSetRcvhwm(queue),
+		goczmq.SockSetMaxmsgsize(MaxMessageBytes),
+		goczmq.SockSetReconnectIvl(int(pollTimeout.Milliseconds())),
+		goczmq.SockSetReconnectIvlMax(longestReconnectMs),
 		// A host that vanishes must not pass for a slow listener for ever.
-		goczmq.SockSetTcpKeepalive(1), goczmq.SockSetTcpKeepaliveIdle(10), goczmq.SockSetTcpKeepaliveIntvl(5),
+		goczmq.SockSetTcpKeepalive(1),
+		goczmq.SockSetTcpKeepaliveIdle(keepaliveIdleSeconds),
+		goczmq.SockSetTcpKeepaliveIntvl(keepaliveIntervalSeconds),
 	}
 	if strings.HasPrefix(c.Endpoint, "tcp://[") {
 		options = append(options, goczmq.SockSetIpv6(1))
@@ -205,17 +219,17 @@ func (s *Socket) Poll(wait bool) ([][]byte, error) {
 // redial makes up for ZeroMQ, which never again connects to a peer that broke the protocol. It is
 // called when nothing is queued, so nothing is lost.
 func (s *Socket) redial() error {
-	const after = time.Second
+	const redialAfter = time.Second
 	m := s.monitor
 	if s.config.Bind || s.config.Kind != Subscribe && s.config.Kind != Pull {
 		return nil
 	}
 	m.update()
-	if len(m.connections) > 0 || m.left.IsZero() || time.Since(m.left) < after {
+	if len(m.connections) > 0 || m.lastLeft.IsZero() || time.Since(m.lastLeft) < redialAfter {
 		return nil
 	}
-	m.left = time.Time{}
-	// It fails if ZeroMQ has forgotten the endpoint already.
+	m.lastLeft = time.Time{}
+	// It fails if ZeroMQ has forgotten the endpoint already. CZMQ takes the endpoint for a printf format.
 	_ = s.native.Disconnect(strings.ReplaceAll(s.config.Endpoint, "%", "%%"))
 	return s.attach()
 }
@@ -224,21 +238,23 @@ func (s *Socket) redial() error {
 // one some milliseconds to come.
 func (s *Socket) Wanted(topic string, wait bool) (bool, error) {
 	const maxTopics = 4096
+	// An XPUB socket receives each change as one of these bytes, and then the topic.
+	const unsubscribe, subscribe = 0, 1
 	for {
 		wanted := false
 		for prefix := range s.topics {
 			wanted = wanted || strings.HasPrefix(topic, prefix)
 		}
-		news, err := s.Poll(wait && !wanted)
+		change, err := s.Poll(wait && !wanted)
 		switch {
 		case errors.Is(err, ErrTooManyParts):
-		case news == nil:
+		case change == nil:
 			return wanted, err
-		case len(news[0]) == 0:
-		case news[0][0] == 0:
-			delete(s.topics, string(news[0][1:]))
-		case news[0][0] == 1 && len(s.topics) < maxTopics:
-			s.topics[string(news[0][1:])] = true
+		case len(change[0]) == 0:
+		case change[0][0] == unsubscribe:
+			delete(s.topics, string(change[0][1:]))
+		case change[0][0] == subscribe && len(s.topics) < maxTopics:
+			s.topics[string(change[0][1:])] = true
 		}
 	}
 }
