@@ -26,7 +26,7 @@ type Weights struct{ First, Second []float32 }
 // BeginOdds reports whether the code, the constellation and the lanes suit iterating on odds, and clears the bounds.
 func (c *Codec) BeginOdds() bool {
 	hasDemapper := c.Points.Bits == 2 || c.Points.Bits == 3
-	// For one lane, LLRs have a BCJR of their own that is quicker.
+	// One lane stays on LLRs, for which it has a BCJR of its own.
 	if !hasDemapper || !c.decoder.SupportsOdds() || c.lanes == 1 {
 		return false
 	}
