@@ -15,7 +15,7 @@ func ExampleEncoder() {
 	info := []uint8{1, 0, 1, 1}
 	sent := make([]uint8, code.SentBits(len(info)))
 	convolutional.NewEncoder(code).Encode(sent, info, 1)
-	fmt.Println(sent)
+	fmt.Printf("%d\n", sent)
 	// Output: [1 1 1 0 0 0 0 1 0 1 1 1]
 }
 
@@ -43,7 +43,7 @@ func ExampleViterbi() {
 	convolutional.Depuncture(code, coded, received, 1, 0)
 	decoded := make([]uint8, len(info))
 	convolutional.NewViterbi(code).Decode(decoded, coded, 1)
-	fmt.Println(decoded)
+	fmt.Printf("%d\n", decoded)
 	// Output: [1 0 1 1 0 0 1 0]
 }
 

@@ -85,10 +85,10 @@ func (r *Receiver) readLabels(s *Slot) {
 type RelayRule string
 
 const (
-	// ML, maximum likelihood, sums the interferer out.
+	// ML (maximum likelihood) sums the interferer out.
 	// If the slot's Before is set, it subtracts that instead, as a genie would.
 	ML RelayRule = "ml"
-	// SIC, successive interference cancellation, slices and subtracts the interferer where it is the stronger.
+	// SIC (successive interference cancellation) slices and subtracts the interferer where it is the stronger.
 	// Elsewhere it ignores it.
 	SIC RelayRule = "sic"
 	// Ignore counts the interferer as Gaussian noise.
