@@ -17,6 +17,10 @@ type Count struct {
 	BitSpread    stats.Spread `json:"bit_spread"`
 	SymbolSpread stats.Spread `json:"symbol_spread"`
 	PacketSpread stats.Spread `json:"packet_spread"`
+
+	// OutageSums and ThroughputSums have trials of their own, because not every trial measures them.
+	OutageSums     stats.Ratio      `json:"outage,omitzero"`
+	ThroughputSums stats.Throughput `json:"throughput,omitzero"`
 }
 
 // Plus returns the count of both sets of trials.
@@ -32,6 +36,9 @@ func (c Count) Plus(other Count) Count {
 		BitSpread:    c.BitSpread.Plus(other.BitSpread),
 		SymbolSpread: c.SymbolSpread.Plus(other.SymbolSpread),
 		PacketSpread: c.PacketSpread.Plus(other.PacketSpread),
+
+		OutageSums:     c.OutageSums.Plus(other.OutageSums),
+		ThroughputSums: c.ThroughputSums.Plus(other.ThroughputSums),
 	}
 }
 
@@ -53,6 +60,23 @@ func (c Count) SERInterval() (low, high float64) { return c.symbols().Interval()
 
 // PERInterval is like Interval, for the packet error rate.
 func (c Count) PERInterval() (low, high float64) { return c.packets().Interval() }
+
+// Outage returns the share of packets whose SNR was under the meter's threshold. It is not measured if no
+// packet came with an SNR.
+func (c Count) Outage() (share float64, measured bool) {
+	return c.OutageSums.Rate(), c.OutageSums.Measured()
+}
+
+// OutageInterval is like Interval, for the outage.
+func (c Count) OutageInterval() (low, high float64) { return c.OutageSums.Interval() }
+
+// Throughput returns the packets delivered right per slot spent. It is not measured if the meter knows of no slots.
+func (c Count) Throughput() (packetsPerSlot float64, measured bool) {
+	return c.ThroughputSums.Rate(), c.ThroughputSums.Measured()
+}
+
+// ThroughputInterval is like Interval, for the throughput.
+func (c Count) ThroughputInterval() (low, high float64) { return c.ThroughputSums.Interval() }
 
 func (c Count) bits() stats.Ratio {
 	return stats.Ratio{Trials: c.Trials, Units: c.Bits, Errors: c.BitErrors, Spread: c.BitSpread}

@@ -209,7 +209,7 @@ func BenchmarkCompare(b *testing.B) {
 			var count Count
 			for b.Loop() {
 				r.compare(sent, received)
-				r.addTo(&count)
+				r.addTo(&count, 0)
 				r.reset(0)
 			}
 			b.ReportMetric(float64(count.Bits)/b.Elapsed().Seconds()/1e6, "Mbit/s")

@@ -11,6 +11,10 @@ import (
 // round holds the trials under way, one in each lane.
 type round struct {
 	bits, symbols, packets tally
+	// outages has the packets that came with an SNR as its units.
+	outages tally
+	// extraSlots has the chances of an extra slot as its units: one for each packet and connection.
+	extraSlots tally
 	// wrong has a byte for each bit of the current frame, 1 where it is wrong.
 	wrong []byte
 }
@@ -25,9 +29,45 @@ func (r *round) lanes() int  { return len(r.bits.errors) }
 func (r *round) empty() bool { return r.lanes() == 0 }
 
 func (r *round) reset(lanes int) {
-	for _, t := range [...]*tally{&r.bits, &r.symbols, &r.packets} {
-		t.units, t.errors = 0, slices.Grow(t.errors[:0], lanes)[:lanes]
-		clear(t.errors)
+	r.bits.reset(lanes)
+	r.symbols.reset(lanes)
+	r.packets.reset(lanes)
+	// These two get their lanes on first use, so that they cost nothing where they are not measured.
+	r.outages.units, r.extraSlots.units = 0, 0
+}
+
+func (t *tally) reset(lanes int) {
+	t.units, t.errors = 0, slices.Grow(t.errors[:0], lanes)[:lanes]
+	clear(t.errors)
+}
+
+// addUnit lengthens each trial by one unit, and returns their errors.
+func (t *tally) addUnit(lanes int) []int64 {
+	if t.units == 0 {
+		t.reset(lanes)
+	}
+	t.units++
+	return t.errors
+}
+
+// addOutages counts the lanes whose SNR is under the threshold, or is NaN.
+func (r *round) addOutages(snr []float32, threshold float32) {
+	outages := r.outages.addUnit(len(snr))
+	for lane, value := range snr {
+		// In this form the compiler needs no branch, which fading would make unpredictable.
+		outage := int64(1)
+		if value >= threshold {
+			outage = 0
+		}
+		outages[lane] += outage
+	}
+}
+
+// addExtraSlots takes a bit for each lane, or none from a silent frame.
+func (r *round) addExtraSlots(taken []uint8) {
+	extra := r.extraSlots.addUnit(r.lanes())
+	for lane, bit := range taken {
+		extra[lane] += int64(bit & 1)
 	}
 }
 
@@ -68,7 +108,8 @@ func (r *round) addPacket(lane int, bitErrors, symbolErrors int64) {
 	r.packets.errors[lane] += min(bitErrors, 1)
 }
 
-func (r *round) addTo(c *Count) {
+// addTo takes the slots that the schedule spends on each packet.
+func (r *round) addTo(c *Count, slots float64) {
 	trials := int64(r.lanes())
 	c.Trials += trials
 	c.Bits += trials * r.bits.units
@@ -77,4 +118,13 @@ func (r *round) addTo(c *Count) {
 	c.BitErrors += c.BitSpread.Record(r.bits.units, r.bits.errors)
 	c.SymbolErrors += c.SymbolSpread.Record(r.symbols.units, r.symbols.errors)
 	c.PacketErrors += c.PacketSpread.Record(r.packets.units, r.packets.errors)
+	if r.outages.units > 0 {
+		c.OutageSums.Record(r.outages.units, r.outages.errors)
+	}
+	if slots > 0 || r.extraSlots.units > 0 {
+		c.ThroughputSums.Record(r.packets.units, slots, r.packets.errors)
+	}
+	if r.extraSlots.units > 0 {
+		c.ThroughputSums.RecordExtra(r.extraSlots.units, r.extraSlots.errors, r.packets.errors)
+	}
 }

@@ -27,18 +27,28 @@ func (r Ratio) Interval() (low, high float64) {
 	if r.Units == 0 {
 		return 0, 1
 	}
-	errors, correct := float64(r.Errors), float64(r.Units-r.Errors)
+	return r.lowerEnd(r.designEffect()), r.upperEnd(r.cautiousDesignEffect(r.Spread.ErroredTrials))
+}
+
+func (r Ratio) lowerEnd(designEffect float64) float64 {
+	if r.Errors == 0 {
+		return 0
+	}
+	return betaQuantile(tail, float64(r.Errors)/designEffect, float64(r.Units-r.Errors)/designEffect+1)
+}
+
+func (r Ratio) upperEnd(designEffect float64) float64 {
+	if r.Errors == r.Units {
+		return 1
+	}
+	return betaQuantile(1-tail, float64(r.Errors)/designEffect+1, float64(r.Units-r.Errors)/designEffect)
+}
+
+// cautiousDesignEffect moves from the worst design effect to the measured one as more trials show the rare event.
+func (r Ratio) cautiousDesignEffect(eventTrials int64) float64 {
 	measured := r.designEffect()
-	worstCaseWeight := math.Pow(worstCaseDecay, float64(r.Spread.ErroredTrials))
-	cautious := measured + worstCaseWeight*(r.worstDesignEffect()-measured)
-	low, high = 0, 1
-	if errors > 0 {
-		low = betaQuantile(tail, errors/measured, correct/measured+1)
-	}
-	if correct > 0 {
-		high = betaQuantile(1-tail, errors/cautious+1, correct/cautious)
-	}
-	return low, high
+	worstCaseWeight := math.Pow(worstCaseDecay, float64(eventTrials))
+	return measured + worstCaseWeight*(r.worstDesignEffect()-measured)
 }
 
 // designEffect returns how many times the variance of the rate exceeds that of independent units:
@@ -52,13 +62,18 @@ func (r Ratio) designEffect() float64 {
 	if r.Trials < 2 || r.Errors == 0 || r.Errors == r.Units {
 		return r.worstDesignEffect()
 	}
-	n, p, s := float64(r.Trials), r.Rate(), r.Spread
-	sumOfSquares := s.ErrorsSquared.float() - 2*p*s.Products.float() + p*p*s.UnitsSquared.float()
-	binomial := p * float64(r.Units-r.Errors)
+	n := float64(r.Trials)
+	binomial := r.Rate() * float64(r.Units-r.Errors)
 	tOverZ := studentQuantile(n-1) / normalQuantile
 	// The interval is never narrower than that of independent units.
-	effect := max(n/(n-1)*sumOfSquares/binomial, 1)
+	effect := max(n/(n-1)*r.squaredResiduals()/binomial, 1)
 	return min(effect*tOverZ*tOverZ, r.worstDesignEffect())
+}
+
+// squaredResiduals returns Σ(e - p·b)² at the rate p.
+func (r Ratio) squaredResiduals() float64 {
+	p, s := r.Rate(), r.Spread
+	return s.ErrorsSquared.float() - 2*p*s.Products.float() + p*p*s.UnitsSquared.float()
 }
 
 // worstDesignEffect is Σb²/Σb, that of trials which are either all right or all wrong (an

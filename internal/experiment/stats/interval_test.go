@@ -10,11 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-func (r *Ratio) record(units int64, errors ...int64) {
-	r.Trials += int64(len(errors))
-	r.Units += int64(len(errors)) * units
-	r.Errors += r.Spread.Record(units, errors)
-}
+func (r *Ratio) record(units int64, errors ...int64) { r.Record(units, errors) }
 
 // link is BPSK whose packets each see one draw of a channel with so many Rayleigh branches, or AWGN.
 type link struct {
@@ -183,7 +179,7 @@ func TestAGoalWaitsForErroredTrials(t *testing.T) {
 		}
 		r.record(10_000, 1000)
 	}
-	if r.Trials != fewestErroredTrials {
-		t.Errorf("stopped after %d trials, want %d", r.Trials, fewestErroredTrials)
+	if r.Trials != fewestEvents {
+		t.Errorf("stopped after %d trials, want %d", r.Trials, fewestEvents)
 	}
 }

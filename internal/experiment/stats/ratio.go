@@ -13,10 +13,10 @@ package stats
 // Ratio holds what independent trials say about one error rate. Trial i tries b(i) units (bits, say)
 // and finds e(i) of them wrong. The sums are exact integers, so they do not depend on the order of adding.
 type Ratio struct {
-	Trials int64
-	Units  int64 // Σ b
-	Errors int64 // Σ e
-	Spread Spread
+	Trials int64  `json:"trials"`
+	Units  int64  `json:"units"`  // Σ b
+	Errors int64  `json:"errors"` // Σ e
+	Spread Spread `json:"spread"`
 }
 
 // Spread holds the sums that tell how unevenly errors fall on trials.
@@ -50,6 +50,24 @@ func (s Spread) Plus(other Spread) Spread {
 		UnitsSquared:  s.UnitsSquared.plus(other.UnitsSquared),
 	}
 }
+
+// Record adds one trial of the given units for each element of errors.
+func (r *Ratio) Record(units int64, errors []int64) {
+	r.Trials += int64(len(errors))
+	r.Units += units * int64(len(errors))
+	r.Errors += r.Spread.Record(units, errors)
+}
+
+// Plus returns the sums of both sets of trials.
+func (r Ratio) Plus(other Ratio) Ratio {
+	return Ratio{r.Trials + other.Trials, r.Units + other.Units, r.Errors + other.Errors, r.Spread.Plus(other.Spread)}
+}
+
+// Measured reports whether anything was tried.
+func (r Ratio) Measured() bool { return r.Units > 0 }
+
+// Events returns the trials that had errors.
+func (r Ratio) Events() int64 { return r.Spread.ErroredTrials }
 
 // Rate returns the ratio estimate Σe/Σb, or 0 if nothing was tried.
 func (r Ratio) Rate() float64 {

@@ -131,5 +131,6 @@ func (t tally) possible() bool {
 func impossible(c meter.Count) bool {
 	symbols := stats.Ratio{Trials: c.Trials, Units: c.Symbols, Errors: c.SymbolErrors, Spread: c.SymbolSpread}
 	packets := stats.Ratio{Trials: c.Trials, Units: c.Packets, Errors: c.PacketErrors, Spread: c.PacketSpread}
-	return !bitRatio(c).Possible() || !symbols.Possible() || !packets.Possible()
+	return !bitRatio(c).Possible() || !symbols.Possible() || !packets.Possible() ||
+		!c.OutageSums.Possible() || !c.ThroughputSums.Possible()
 }

@@ -8,6 +8,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/coopwave/coopwave/internal/experiment/stats"
 	"github.com/coopwave/coopwave/internal/format/results"
 )
 
@@ -33,7 +34,7 @@ func TestPrecisionIsReachedAndNotFarOvershot(t *testing.T) {
 	config := configure(Limits{Precision: 0.05})
 	for _, config.Meter = range []string{"destination", "relay"} {
 		record := complete(t, config, nil)
-		if got := bitRatio(record.Points[0].Count(config.Meter)).Precision(); got > 0.05 || got < 0.045 {
+		if got := stats.Precision(bitRatio(record.Points[0].Count(config.Meter))); got > 0.05 || got < 0.045 {
 			t.Errorf("%s reached a precision of %g", config.Meter, got)
 		}
 		if first := record.Table().Rows[0].Meter; first != config.Meter {
