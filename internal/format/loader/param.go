@@ -18,6 +18,8 @@ import (
 // Param is a parameter that a flowgraph declares.
 type Param struct {
 	Name, Doc string
+	// Label names the quantity on the axis of a plot, such as Eb/N0. It may be empty.
+	Label string
 	// Default is spelled as a setting would be, or is the expression that works it out.
 	Default  string
 	Required bool // there is no default
@@ -36,12 +38,18 @@ func (p *Param) Range() string { return (&graph.Param{Min: p.Min, Max: p.Max}).R
 
 var (
 	paramName = regexp.MustCompile(`^[\pL_][\pL\p{Nd}_]*$`)
-	paramKeys = []string{"default", "choices", "min", "max", "doc"}
+	paramKeys = []string{"default", "choices", "min", "max", "doc", "label"}
 
 	expressionWords = strings.Fields("pi true false nil and or not in if else let matches contains startsWith endsWith")
 	// reservedNames cannot name a parameter.
 	reservedNames = append([]string{"type", "repeat", "when", "index"}, expressionWords...)
 )
+
+// ParamsIn returns the parameters that the text of a flowgraph or a [Form] declares, as far as it can be read.
+func ParamsIn(text string) []*Param {
+	d, _, _, _ := readHead(&source{text: text}, nil)
+	return d.params
+}
 
 func (d *document) readParam(m member) {
 	p := &Param{Name: m.key, Min: math.Inf(-1), Max: math.Inf(1), at: m.at}
@@ -71,6 +79,7 @@ func (d *document) readParam(m member) {
 func (d *document) readParamDetails(p *Param, details object) {
 	d.checkKeys(details, paramKeys)
 	p.Doc = section[string](d, details.get("doc"), "text")
+	p.Label = section[string](d, details.get("label"), "text")
 	if e := details.get("min"); e != nil {
 		p.Min = section[float64](d, e, "a number")
 	}

@@ -72,7 +72,8 @@ func Schema(builtins fs.FS) ([]byte, error) {
 		"block":      block,
 		"param": anyOf(ref("value"), closedObject(schema{
 			"default": ref("value"), "choices": listOf(scalar), "doc": text(),
-			"min": schema{"type": "number"}, "max": schema{"type": "number"},
+			"label": described(text(), "What the axis of a plot calls it, such as Eb/N0."),
+			"min":   schema{"type": "number"}, "max": schema{"type": "number"},
 		})),
 	}
 	var out strings.Builder
