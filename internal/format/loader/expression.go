@@ -29,14 +29,14 @@ type expression struct {
 // isName reports whether the expression only hands on a parameter.
 func (x *expression) isName() bool { return len(x.names) == 1 && x.names[0] == x.text }
 
-func compileExpression(text string) (*expression, error) {
+func compileExpression(text string, functions map[string]function) (*expression, error) {
 	switch text = strings.TrimSpace(text); {
 	case text == "":
 		return nil, errors.New("the expression is empty")
 	case len(text) > maxExpressionBytes:
 		return nil, fmt.Errorf("the expression is longer than %d bytes; split it over several parameters", maxExpressionBytes)
 	}
-	d := &dialect{functions: registeredFunctions()}
+	d := &dialect{functions: functions}
 	options := []expr.Option{
 		expr.DisableAllBuiltins(), expr.Optimize(false), expr.Patch(d),
 		expr.Function("%", remainder), expr.Function("[]", subscript),

@@ -14,6 +14,8 @@ type FormKind struct {
 	Keys []string
 	// Builtins holds the built-in files of this kind, and Flowgraphs the built-in flowgraphs.
 	Builtins, Flowgraphs fs.FS
+	// IsFormula, if set, says by the keys that lead to a value whether it is left for [Entry.Formula].
+	IsFormula func(keys []string) bool
 }
 
 // Form is a file of some [FormKind] that has been read. It is read-only, and safe for concurrent use.
@@ -60,7 +62,7 @@ func (k FormKind) Open(nameOrPath string) (*Form, error) {
 	}
 	for _, key := range k.Keys {
 		if e := top.get(key); e != nil {
-			f.compile(e)
+			k.compile(f, e, []string{key})
 		}
 	}
 	if err := d.err(); err != nil {
@@ -69,13 +71,16 @@ func (k FormKind) Open(nameOrPath string) (*Form, error) {
 	return f, nil
 }
 
-func (f *Form) compile(e *element) {
+func (k FormKind) compile(f *Form, e *element, keys []string) {
+	if k.IsFormula != nil && k.IsFormula(keys) {
+		return
+	}
 	members, isObject := e.data.(object)
 	if !isObject {
 		f.templates[e] = f.document.readTemplate(e, true)
 	}
 	for _, m := range members {
-		f.compile(m.value)
+		k.compile(f, m.value, append(keys, m.key))
 	}
 }
 

@@ -43,8 +43,12 @@ func RegisterFunction(name string, fn any) {
 	if functions.byName[name] != nil {
 		panic(fmt.Sprintf("flowfile: function %q is registered twice", name))
 	}
-	functions.byName[name] = func(arguments ...any) (any, error) {
-		result, err := call(reflect.ValueOf(fn), arguments)
+	functions.byName[name] = newFunction(name, reflect.ValueOf(fn))
+}
+
+func newFunction(name string, fn reflect.Value) function {
+	return func(arguments ...any) (any, error) {
+		result, err := call(fn, arguments)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
 		}

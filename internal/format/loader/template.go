@@ -105,7 +105,7 @@ func (d *document) failTemplate(t *template, at place, format string, args ...an
 
 func (d *document) compile(text string) (x *expression, err error) {
 	if x = d.expressions[text]; x == nil {
-		x, err = compileExpression(text)
+		x, err = compileExpression(text, registeredFunctions())
 		d.expressions[text] = x
 	}
 	return x, err
