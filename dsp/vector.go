@@ -33,3 +33,6 @@ func AddLLRs(dst, a, b []float32) { kernel.AddFloats(dst, a, b) }
 
 // DecideBits sets each bit to 1 where its LLR is negative, and to 0 elsewhere.
 func DecideBits(bits []uint8, llrs []float32) { kernel.Below(bits, llrs, 0) }
+
+// XORLLRs sets dst to the LLRs of the XOR of independent bits: tanh(dst/2) = tanh(a/2)·tanh(b/2).
+func XORLLRs(dst, a, b []float32) { kernel.BoxPlus(dst, a, b) }

@@ -21,7 +21,7 @@ import (
 // stay open, optional:"true". [Param] lists the tags of parameters.
 //
 // A block may also be a [Checker], [Starter], [Flusher], [Stopper], [Lagger], [Reporter],
-// [External], [Defaulter], [Tuner] or [Resetter]. Its methods are never called at the same time,
+// [External], [Defaulter], [Informed], [Tuner] or [Resetter]. Its methods are never called at the same time,
 // except for [Reporter.Counts].
 type Block interface {
 	// Work is called whenever every connected input has a frame, and over and over on a block
@@ -85,6 +85,12 @@ type External interface {
 type Defaulter interface {
 	// DefaultStream returns a frame of the type to send if no reader settles it.
 	DefaultStream() Frame
+}
+
+// Informed is a block that acts otherwise if a parameter was left out than if it was set to its default.
+type Informed interface {
+	// Given is called with the name of each parameter that a flowgraph or a live change sets.
+	Given(param string)
 }
 
 // Env is what a block may know of the run that it is part of.

@@ -25,13 +25,25 @@ func (in *In[F]) Keep() { in.edges[0].kept = true }
 func (*In[F]) describe() Port { return Port{Input: true, frameType: reflect.TypeFor[F]()} }
 
 // Ins is an input that takes any number of connections, in the order in which they were made.
-type Ins[F Frame] struct{ input }
+type Ins[F Frame] struct {
+	input
+	frames []F
+}
 
 // Len returns the number of connections.
 func (in *Ins[F]) Len() int { return len(in.edges) }
 
 // Frame returns the frame from connection i that this call of Work is to handle.
 func (in *Ins[F]) Frame(i int) F { return in.edges[i].current.(F) }
+
+// Frames returns the frames from all connections that this call of Work is to handle.
+func (in *Ins[F]) Frames() []F {
+	in.frames = in.frames[:0]
+	for i := range in.edges {
+		in.frames = append(in.frames, in.Frame(i))
+	}
+	return in.frames
+}
 
 // Keep leaves the current frame of connection i in place for the next call of Work.
 func (in *Ins[F]) Keep(i int) { in.edges[i].kept = true }

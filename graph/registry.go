@@ -24,19 +24,23 @@ var registry struct {
 
 // Register makes a block available to flowgraph files under a type name. The first sentence of doc
 // is its summary. Register is meant for init functions, and panics if the name is taken or the
-// struct's tags are wrong.
+// struct's tags are wrong. A program's own block hides a built-in one of its name, so that a release which adds
+// a block breaks no program.
 func Register[B any, P BlockPointer[B]](name, doc string) {
 	t := TypeOf(P(nil))
 	registry.Lock()
 	defer registry.Unlock()
-	if registry.byName[name] != nil {
+	rival := registry.byName[name]
+	if rival != nil && rival.IsBuiltin() == t.IsBuiltin() {
 		panic(fmt.Sprintf("graph: block type %q is registered twice", name))
 	}
 	if registry.byName == nil {
 		registry.byName = map[string]*Type{}
 	}
 	t.Name, t.Doc = name, doc
-	registry.byName[name] = t
+	if rival == nil || rival.IsBuiltin() {
+		registry.byName[name] = t
+	}
 }
 
 // Explain adds to a block's entry in the reference. example is a line of JSON that uses the block, such as

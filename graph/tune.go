@@ -153,6 +153,9 @@ func (n *node) apply(changes []Change) error {
 	for _, change := range changes {
 		param, _ := n.blockType.Param(change.Param)
 		_ = param.Set(n.block, change.Value)
+		if block, ok := n.block.(Informed); ok {
+			block.Given(change.Param)
+		}
 	}
 	if block, ok := n.block.(Checker); ok {
 		if err := block.Check(); err != nil {

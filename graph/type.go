@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/coopwave/coopwave/internal/text/suggest"
@@ -62,6 +63,11 @@ func (t *Type) New() Block {
 	return block
 }
 
+// IsBuiltin reports whether the type is one of Coopwave's own.
+func (t *Type) IsBuiltin() bool {
+	return t.structType != nil && strings.HasPrefix(t.structType.PkgPath(), "github.com/coopwave/coopwave/")
+}
+
 // Param returns the parameter of that name.
 func (t *Type) Param(name string) (*Param, error) {
 	var known []string
@@ -74,8 +80,8 @@ func (t *Type) Param(name string) (*Param, error) {
 	return nil, fmt.Errorf("%s has no parameter %q; %s", t.Name, name, suggest.Hint(name, known))
 }
 
-// Input returns the input of that name. An empty name stands for the only input, or for the only
-// one that is not optional.
+// Input returns the input of that name. An empty name stands for the only input, for the only
+// one that is not optional, or else for the one called "in".
 func (t *Type) Input(name string) (*Port, error) { return t.port(name, "input") }
 
 // Output returns the output of that name. An empty name stands for the only output, or for the one
@@ -106,6 +112,8 @@ func (t *Type) port(name, direction string) (*Port, error) {
 		return t.port(known[0], direction)
 	case len(required) == 1:
 		return required[0], nil
+	case slices.Contains(known, "in"):
+		return t.port("in", direction)
 	}
 	return nil, fmt.Errorf("say which %s of %s is meant: add .%s", direction, t.Name, strings.Join(known, " or ."))
 }

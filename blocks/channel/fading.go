@@ -14,7 +14,7 @@ import (
 )
 
 func init() {
-	graph.Register[Fading]("fading_channel", "Carries any number of senders to one receiver, through fading and white noise. Each pair of antennas fades on its own. The observation holds the gains, which are perfect channel state information (CSI) unless estimation_error is set, the noise variance and the senders' reports.")
+	graph.Register[Fading]("fading_channel", "Carries any number of senders to one receiver, through fading and white noise. Each pair of antennas fades on its own. The observation holds the gains, which are perfect channel state information (CSI) unless estimation_error is set, the noise variance and each sender's signal, mean gain and report.")
 	graph.Explain[Fading](`{"type": "fading_channel", "snr_db": 15, "gain_db": [0, -3], "antennas": 2}`,
 		"y = Σ h·x over the senders, plus noise from CN(0, N0)",
 		"N0 = 10^(-snr_db/10), and the mean of |h|² is 10^(gain_db/10)")
@@ -28,11 +28,12 @@ type Fading struct {
 
 	SNRdB       float64   `param:"snr_db" default:"10" min:"-100" max:"150" live:"true" doc:"Es/N0 at each receive antenna, for a sender of unit energy and a link of 0 dB."`
 	GainDB      []float64 `param:"gain_db" default:"0" min:"-150" max:"150" live:"true" doc:"Mean power gain of each sender's link, in the order of connection, or one for all."`
-	Law         string    `param:"fading" default:"rayleigh" choices:"awgn,rayleigh,rician" live:"true" doc:"The law of the gains; with awgn they are constant."`
+	Law         string    `param:"fading" default:"rayleigh" choices:"awgn,rayleigh,rician,nakagami" live:"true" doc:"The law of the gains; with awgn they are constant."`
 	Hold        int       `param:"coherence_symbols" default:"0" min:"0" max:"16777216" doc:"Symbols that one gain lasts for; 0 means a packet. Without doppler or a profile, each is a new draw."`
 	Antennas    int       `param:"antennas" default:"1" min:"1" max:"64" doc:"Receive antennas."`
 	Correlation float64   `param:"correlation" default:"0" min:"-1" max:"1" live:"true" doc:"Correlation of the scattered gains at neighbouring receive antennas; it falls as its power with distance."`
 	KFactorDB   float64   `param:"k_factor_db" default:"6" min:"-100" max:"100" live:"true" doc:"For rician: direct over scattered power. The direct path has a random phase for each trial."`
+	NakagamiM   float64   `param:"nakagami_m" default:"1" min:"0.5" max:"1000" live:"true" doc:"For nakagami: the power gain has the gamma distribution of this shape, and the phase is uniform. 1 is Rayleigh fading, so any other value turns rayleigh into nakagami."`
 	Doppler     float64   `param:"doppler" default:"0" min:"0" max:"0.5" doc:"The largest Doppler shift times the symbol period. Above 0, gains follow Jakes's spectrum through all packets of a trial."`
 	Profile     string    `param:"profile" default:"flat" choices:"flat,epa,eva,etu" doc:"Multipath as OFDM sees it: each new gain is that of the next subcarrier, so set coherence_symbols to 1 or a code's block."`
 	Subcarriers int       `param:"subcarriers" default:"48" min:"1" max:"65536" doc:"For a profile: the number of subcarriers."`
@@ -45,6 +46,9 @@ type Fading struct {
 	noise     random.Gaussian
 	links     []link
 	responses []complex64
+	// noiseName is that of the last frame.
+	noiseName     graph.Signal
+	measuresPower bool
 
 	spread, errors []complex64
 	spreadShadow   []float32
@@ -62,15 +66,24 @@ func (f *Fading) Check() error {
 		return fmt.Errorf("%d paths are connected, but %d senders; connect one for each", f.Path.Len(), senders)
 	case f.Law == "awgn" && (f.Doppler > 0 || f.Profile != "flat"):
 		return graph.BadParam("fading", "awgn has no Doppler shift or multipath; use rayleigh or rician")
+	case f.isNakagami() && f.Law != "rayleigh" && f.Law != "nakagami":
+		return graph.BadParam("nakagami_m", "does not go with fading %s; set fading to nakagami, or nakagami_m to 1", f.Law)
+	case f.isNakagami() && (f.Doppler > 0 || f.Profile != "flat" || f.Correlation != 0):
+		return graph.BadParam("nakagami_m", "Nakagami gains are drawn independently, so they have no doppler, profile or correlation; use rician fading for those")
 	case f.Profile != "flat" && f.Hold == 0:
 		return graph.BadParam("profile", "a whole packet would lie on one subcarrier; set coherence_symbols to 1, or to the slots of a space-time block")
 	}
 	return nil
 }
 
+// isNakagami takes the zero of a struct literal for 1.
+func (f *Fading) isNakagami() bool { return f.NakagamiM != 1 && f.NakagamiM != 0 }
+
 // Start implements [graph.Starter].
 func (f *Fading) Start(env *graph.Env) error {
 	f.noise.Seed(env.Rand("noise"))
+	f.noiseName = graph.Signal{Name: env.Name}
+	f.measuresPower = !env.Untimed
 	f.responses = []complex64{1}
 	if f.Profile != "flat" {
 		f.responses = fading.Profiles[f.Profile].Responses(f.Subcarriers, f.SpacingHz)
@@ -100,7 +113,8 @@ func (f *Fading) Work() error {
 		return err
 	}
 	out := f.Out.Next(f.In.Frame(0), shape)
-	out.Noise = dsp.PowerFromDB(-f.SNRdB)
+	f.noiseName.Slot++
+	out.Noise, out.NoiseName = dsp.PowerFromDB(-f.SNRdB), f.noiseName
 	f.noise.Fill(out.Items, dsp.AmplitudeFromDB(-f.SNRdB))
 	for i := range f.links {
 		if err := f.addSender(out, i); err != nil {
@@ -116,7 +130,7 @@ func (f *Fading) Work() error {
 func (f *Fading) addSender(out *stream.Observation, i int) error {
 	in, link, hold := f.In.Frame(i), &f.links[i], f.Hold
 	if in.Size() == 0 {
-		out.AddSender(0, 0)
+		out.AddSender(0, 0).Signal = in.Signal
 		link.skipSlot()
 		return nil
 	}
@@ -130,8 +144,13 @@ func (f *Fading) addSender(out *stream.Observation, i int) error {
 		hold = 0
 	}
 	sender := out.AddSender(in.Antennas, hold)
+	sender.Signal, sender.Static = in.Signal, f.Law == "awgn"
 	sender.Report.CopyFrom(&in.Report)
 	link.draw(&sender.Gain, in.Shape, path)
+	link.meanGain(rows.Resize(&sender.MeanGain, in.Lanes), path)
+	if f.measuresPower {
+		link.power.add(in)
+	}
 	for r := range out.Antennas {
 		for t := range in.Antennas {
 			dsp.AddProduct(out.Antenna(r), sender.Gain.Sample(&f.spread, r*in.Antennas+t, 0, 1, in.Length), in.Antenna(t))
@@ -141,6 +160,7 @@ func (f *Fading) addSender(out *stream.Observation, i int) error {
 		link.addEstimationError(sender.Gain.Values, path)
 	}
 	rows.ClearLanes(sender.Gain.Values, in.Report.Silent)
+	rows.ClearLanes(sender.MeanGain, in.Report.Silent)
 	return nil
 }
 

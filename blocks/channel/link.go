@@ -17,6 +17,7 @@ import (
 type link struct {
 	*Fading
 	amplitude float32
+	power     powerMeter
 
 	white, estimationErrors random.Gaussian
 	process                 fading.Process
@@ -32,6 +33,7 @@ type link struct {
 
 func (l *link) start(f *Fading, draws, estimationErrors *rand.Rand) {
 	l.Fading, l.random = f, draws
+	l.power = powerMeter{}
 	l.white.Seed(draws)
 	l.process.Start(fading.Profiles[f.Profile], f.Doppler, draws)
 	l.estimationErrors.Seed(estimationErrors)
@@ -70,6 +72,9 @@ func (l *link) draw(gain *stream.Track[complex64], shape graph.Shape, path []com
 	switch {
 	case l.Law == "awgn":
 		rows.Fill(gain.Values, complex(amplitude, 0))
+	case l.isNakagami():
+		l.white.Fill(gain.Values, 1)
+		fading.Nakagami(gain.Values, l.NakagamiM, float64(amplitude)*float64(amplitude), l.random)
 	case l.Doppler == 0 && l.Profile == "flat":
 		l.white.Fill(gain.Values, amplitude)
 	default:
@@ -84,6 +89,17 @@ func (l *link) draw(gain *stream.Track[complex64], shape graph.Shape, path []com
 		}
 	}
 	l.attenuate(gain.Values, path)
+}
+
+// meanGain fills in each lane's mean power gain over the fading, for this trial's shadowing and path.
+func (l *link) meanGain(dst []float32, path []complex64) {
+	rows.Fill(dst, l.amplitude*l.amplitude)
+	for lane, gain := range path {
+		dst[lane] *= real(gain)*real(gain) + imag(gain)*imag(gain)
+	}
+	for lane := 0; l.ShadowingDB > 0 && lane < len(dst); lane++ {
+		dst[lane] *= l.shadow.Values[lane] * l.shadow.Values[lane]
+	}
 }
 
 // followProcess gives each row the response of the next subcarrier, and moves on in time after the last.

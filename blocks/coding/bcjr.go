@@ -63,7 +63,9 @@ func (b *BCJR) Work() error {
 	}
 	var wanted convolutional.LLRs
 	if b.Out.Connected() || b.Info.Connected() {
-		wanted.Info = b.Info.Next(in, shape).Items
+		info := b.Info.Next(in, shape)
+		info.SNR = append(info.SNR, in.SNR...)
+		wanted.Info = info.Items
 	}
 	if b.Coded.Connected() {
 		wanted.Coded = rows.Resize(&b.extrinsic, len(coded))
@@ -81,7 +83,9 @@ func (b *BCJR) Work() error {
 			posterior = rows.Resize(&b.posterior, len(given.Info))
 			dsp.AddLLRs(posterior, wanted.Info, given.Info)
 		}
-		dsp.DecideBits(b.Out.Next(in, shape).Items, posterior)
+		out := b.Out.Next(in, shape)
+		out.SNR = append(out.SNR, in.SNR...)
+		dsp.DecideBits(out.Items, posterior)
 	}
 	return nil
 }

@@ -43,6 +43,7 @@ type BICMDecoder struct {
 	In  graph.Ins[*stream.Observation] `port:"in" doc:"Observations of the same symbols."`
 	Out graph.Out[*stream.Bits]        `port:"out"`
 	BICM
+	receive.Wanted
 
 	codec    bicm.Codec
 	receiver receive.Receiver
@@ -63,7 +64,8 @@ func (d *BICMDecoder) Start(env *graph.Env) error {
 // Work implements [graph.Block].
 func (d *BICMDecoder) Work() error {
 	in := d.In.Frame(0)
-	symbols, err := d.receiver.Combine(d.receiver.Frames(&d.In)...)
+	d.receiver.Wanted = d.Signal
+	symbols, err := d.receiver.Combine(d.In.Frames()...)
 	if err != nil {
 		return err
 	}
@@ -81,6 +83,8 @@ func (d *BICMDecoder) Work() error {
 	rows.Resize(&d.metrics, symbols.Size()*len(points.Points))
 	points.LogLikelihoods(d.metrics, symbols.Y, symbols.Gain, symbols.Noise)
 	out := d.Out.Next(in, symbols.WithLength(d.PacketBits))
+	out.Signal = symbols.Signal
+	symbols.SNR(&out.SNR)
 	d.codec.Decode(out.Items, d.metrics)
 	return nil
 }

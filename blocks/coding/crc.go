@@ -108,5 +108,6 @@ func (c *CRCCheck) Work() error {
 func nextBits(out *graph.Out[*stream.Bits], in *stream.Bits, length int) *stream.Bits {
 	frame := out.Next(in, in.WithLength(length))
 	frame.Dropped = append(frame.Dropped, in.Dropped...)
+	frame.SNR = append(frame.SNR, in.SNR...)
 	return frame
 }

@@ -61,6 +61,7 @@ func (v *Viterbi) Work() error {
 		return err
 	}
 	out := v.Out.Next(in, in.WithLength(infoBits))
+	out.SNR = append(out.SNR, in.SNR...)
 	v.decoder.Decode(out.Items, coded, in.Lanes)
 	return nil
 }

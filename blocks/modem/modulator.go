@@ -39,5 +39,8 @@ func (m *Modulator) Work() error {
 	rows.PackLabels(labels, in.Items, in.Lanes, m.points.Bits)
 	m.points.Map(out.Items, labels)
 	out.Silence(in.Dropped)
+	if len(in.Dropped) == 0 {
+		out.Report.PacketSNR = append(out.Report.PacketSNR, in.SNR...)
+	}
 	return nil
 }

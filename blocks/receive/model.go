@@ -1,6 +1,7 @@
 package receive
 
 import (
+	"github.com/coopwave/coopwave/blocks/internal/mixture"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/dsp/rows"
@@ -57,4 +58,28 @@ func (m *modeller) addColumns(gains, path []complex64, report *stream.Report, t,
 	for c := range columns {
 		dsp.AddProduct(rows.Plane(gains, c, n), path, report.Mix.Sample(&m.mix, t*columns+c, 0, step, n/report.Mix.Lanes))
 	}
+}
+
+// modelOfMixture is model for a branch that has other signals, which count as noise.
+func (m *modeller) modelOfMixture(in branch, heard *mixture.Mixture, unit float32) *spacetime.Model {
+	n := heard.Size()
+	m.built.Reset(in.code, in.Antennas, n, in.Noise/unit)
+	m.built.AddSender(heard.Terms[0].Gains, nil, 1/unit)
+	ones := rows.Resize(&m.variance, n)
+	rows.Fill(ones, 1)
+	for i := 1; i < len(heard.Terms); i++ {
+		term := &heard.Terms[i]
+		if term.Columns == in.code.Columns && term.Columns > 1 {
+			m.built.AddInterferer(term.Gains, ones, 1/unit)
+			continue
+		}
+		for column := range term.Columns {
+			paths := rows.Resize(&m.paths, in.Antennas*n)
+			for antenna := range in.Antennas {
+				copy(rows.Plane(paths, antenna, n), heard.Gain(term, antenna, column))
+			}
+			m.built.AddAntennaNoise(paths, ones, 1/unit)
+		}
+	}
+	return &m.built
 }

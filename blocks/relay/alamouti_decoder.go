@@ -68,10 +68,12 @@ func (d *AlamoutiDecoder) Work() (err error) {
 	} else if in.Size() > 0 {
 		err = d.decodePairs(labels, in)
 	}
-	if err == nil {
-		receive.SendLabels(&d.Out, in, in.WithAntennas(1), labels, d.points.Bits)
+	if err != nil {
+		return err
 	}
-	return err
+	decided := receive.Symbols{Shape: in.WithAntennas(1), Signal: in.Signal}
+	decided.SendLabels(&d.Out, in, labels, d.points.Bits)
+	return nil
 }
 
 func (d *AlamoutiDecoder) combineAndSlice(labels []uint8, in *stream.Observation) error {

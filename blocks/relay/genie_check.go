@@ -36,7 +36,9 @@ func (c *GenieCheck) Work() error {
 	}
 	out := c.Out.Next(in, truth.Shape)
 	copy(out.Items, in.Items)
-	out.SymbolBits, out.Dropped = in.SymbolBits, append(out.Dropped, in.Dropped...)
+	out.SymbolBits = in.SymbolBits
+	out.Dropped = append(out.Dropped, in.Dropped...)
+	out.SNR = append(out.SNR, in.SNR...)
 	subtle.XORBytes(rows.Resize(&c.wrong, out.Size()), out.Items, truth.Items)
 	for lane, wrong := range foldOr(c.wrong, out.Lanes) {
 		out.Drop(lane, wrong != 0)

@@ -18,27 +18,32 @@ type Combiner struct {
 	In  graph.Ins[*stream.Observation] `port:"in" doc:"Observations of the same symbols."`
 	Out graph.Out[*stream.Observation] `port:"out" doc:"One antenna and one sender, with the noise variance of the first input."`
 	Codes
+	receive.Wanted
 
 	receiver receive.Receiver
 }
 
 // Check implements [graph.Checker].
 func (c *Combiner) Check() (err error) {
+	c.receiver.Wanted = c.Signal
 	c.receiver.Codes, err = c.resolve(c.In.Len())
 	return err
 }
 
 // Work implements [graph.Block].
 func (c *Combiner) Work() error {
-	symbols, err := c.receiver.Combine(c.receiver.Frames(&c.In)...)
+	symbols, err := c.receiver.Combine(c.In.Frames()...)
 	if err != nil {
 		return err
 	}
 	out := c.Out.Next(c.In.Frame(0), symbols.Shape)
+	out.Signal = symbols.Signal
 	if out.Size() > 0 {
 		copy(out.Items, symbols.Y)
 		out.Noise = symbols.Noise
-		symbols.GainTrack(&out.AddSender(1, symbols.Hold).Gain)
+		sender := out.AddSender(1, symbols.Hold)
+		sender.Signal = symbols.Signal
+		symbols.GainTrack(&sender.Gain)
 	}
 	return nil
 }

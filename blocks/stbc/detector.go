@@ -24,12 +24,13 @@ type Detector struct {
 	Out graph.Out[*stream.Bits]        `port:"out"`
 	Codes
 	modem.Scheme
+	receive.Wanted
 	Detector string `param:"detector" default:"ml" choices:"ml,whitened,squaring" live:"true" doc:"ml uses every sample and the true noise covariance. squaring slices the output of the plain matched filter; whitened searches that output with its covariance."`
 
 	run      context.Context
 	points   *constellation.Constellation
 	receiver receive.Receiver
-	labels   []uint8
+	decision receive.Decision
 }
 
 var rules = map[string]spacetime.Rule{"ml": spacetime.ML, "whitened": spacetime.Whitened, "squaring": spacetime.Squaring}
@@ -45,16 +46,18 @@ func (d *Detector) Check() (err error) {
 // Start implements [graph.Starter].
 func (d *Detector) Start(env *graph.Env) (err error) {
 	d.run = env.Context
+	d.receiver.Wanted = d.Signal
 	d.points, err = d.Build()
 	return err
 }
 
 // Work implements [graph.Block].
 func (d *Detector) Work() error {
-	shape, err := d.receiver.Decide(d.run, &d.labels, d.points, rules[d.Detector], d.receiver.Frames(&d.In)...)
-	if err != nil {
+	decision := &d.decision
+	if err := d.receiver.Decide(d.run, decision, d.points, rules[d.Detector], d.In.Frames()...); err != nil {
 		return err
 	}
-	receive.SendLabels(&d.Out, d.In.Frame(0), shape, d.labels, d.points.Bits)
+	out := decision.SendLabels(&d.Out, d.In.Frame(0), decision.Labels, d.points.Bits)
+	out.SNR = append(out.SNR, decision.SNR...)
 	return nil
 }

@@ -51,6 +51,7 @@ func (e *Encoder) Work() error {
 func (e *Encoder) report(out *stream.Samples, in *stream.Report) error {
 	report := &out.Report
 	report.Silent = append(report.Silent, in.Silent...)
+	report.PacketSNR = append(report.PacketSNR, in.PacketSNR...)
 	restate(&report.SNR, &in.SNR, out.Shape, e.code.Symbols, e.code.Slots)
 	restate(&report.SymbolNoise, &in.SymbolNoise, out.Shape, e.code.Symbols, e.code.Slots)
 	if in.Mix.Empty() && len(e.Columns) == 0 {

@@ -57,6 +57,7 @@ func (r *Rearranger) Work() error {
 		}
 	}
 	out.Report.CopyFrom(&in.Report)
+	out.Report.ForgetOrigins()
 	restate(&out.Report.AntennaNoise, &in.Report.AntennaNoise, in.Shape, slots, slots)
 	restate(&r.heard, &in.Report.Mix, in.Shape, slots, slots)
 	mix := &out.Report.Mix

@@ -14,6 +14,9 @@ type Report struct {
 	Silent []bool
 	// SNR is the linear signal-to-noise ratio at which a relay decided the symbols that it sends.
 	SNR Track[float32]
+	// PacketSNR is the same for a relay that knows only the mean over each packet; see [Bits.SNR]. It is left
+	// empty for packets that have passed a check, and does not travel on a radio.
+	PacketSNR []float32
 	// Mix says how the source's symbols reach the sender's antennas. With a space-time code of C
 	// columns (C = 1 without one), antenna t sends the sum over c of plane t·C + c times column c.
 	// If it is empty, antenna t sends column t.
@@ -44,6 +47,7 @@ type Part struct {
 func (r *Report) Clear() {
 	r.Silent = r.Silent[:0]
 	r.SNR.Clear()
+	r.PacketSNR = r.PacketSNR[:0]
 	r.Mix.Clear()
 	r.SymbolNoise.Clear()
 	r.AntennaNoise.Clear()
@@ -58,6 +62,7 @@ func (r *Report) ForgetOrigins() { r.NoiseName, r.Parts = graph.Signal{}, r.Part
 func (r *Report) CopyFrom(from *Report) {
 	r.Silent = append(r.Silent[:0], from.Silent...)
 	r.SNR.CopyFrom(&from.SNR)
+	r.PacketSNR = append(r.PacketSNR[:0], from.PacketSNR...)
 	r.Mix.CopyFrom(&from.Mix)
 	r.SymbolNoise.CopyFrom(&from.SymbolNoise)
 	r.AntennaNoise.CopyFrom(&from.AntennaNoise)

@@ -50,6 +50,9 @@ func (b *Bits) Drop(lane int, failed bool) {
 	b.Dropped[lane] = b.Dropped[lane] || failed
 }
 
+// IsDropped reports whether a lane's packet has failed a check.
+func (b *Bits) IsDropped(lane int) bool { return lane < len(b.Dropped) && b.Dropped[lane] }
+
 // Kind implements [graph.Frame].
 func (*Bits) Kind() string { return "bits" }
 

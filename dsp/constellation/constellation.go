@@ -59,3 +59,8 @@ func (c *Constellation) Slice(labels []uint8, y, gain []complex64) { c.slice(lab
 func (c *Constellation) LogLikelihoods(dst []float32, y, gain []complex64, noise float32) {
 	kernel.SymbolMetrics(dst[:len(y)*len(c.Points)], y, gain, noise, c.Points)
 }
+
+// Likeliest decides n symbols from a plane of n log-likelihoods for each label.
+func (c *Constellation) Likeliest(labels []uint8, logLikelihoods []float32) {
+	kernel.Likeliest(labels, logLikelihoods[:len(labels)*len(c.Points)])
+}

@@ -153,3 +153,18 @@ func (c *Combiner) Equalize(y, gain []complex64) {
 		rows.Place(gain, oneGain, c.layout.Lanes, symbol, c.symbols)
 	}
 }
+
+// MeanPower sets dst, for each lane, to factor times the mean of G's diagonal over the frame. With the inverse of the
+// models' unit of noise as the factor, that is the SNR after combining.
+func (c *Combiner) MeanPower(dst []float32, factor float32) {
+	l := c.layout
+	clear(dst)
+	for draw := range l.Draws() {
+		weight := factor * float32(min(l.Hold, l.Blocks-draw*l.Hold)) / float32(l.Blocks*c.symbols)
+		for symbol := range c.symbols {
+			for lane, power := range rows.Plane(c.gram, symbol*(c.symbols+1)*l.Draws()+draw, l.Lanes) {
+				dst[lane] += weight * real(power)
+			}
+		}
+	}
+}

@@ -33,13 +33,21 @@ func (m *Model) size() int { return m.code.Slots * m.antennas }
 // antenna·Columns + column. If symbolNoise is not nil, its symbols carry noise of that variance
 // times unit.
 func (m *Model) AddSender(gains []complex64, symbolNoise []float32, unit float32) {
-	m.senders++
 	kernel.AddScaled(m.columns, gains, 1)
-	if symbolNoise != nil {
-		m.noisySenders++
-		m.arrange(&m.spread, gains)
-		kernel.AddGram(m.noiseCovariance(), m.spread, symbolNoise, unit, m.size(), m.code.Symbols)
+	if symbolNoise == nil {
+		m.senders++
+	} else {
+		m.AddInterferer(gains, symbolNoise, unit)
 	}
+}
+
+// AddInterferer adds a sender of Gaussian symbols in the same code, of the given power times unit. Its gains are laid
+// out as for [Model.AddSender].
+func (m *Model) AddInterferer(gains []complex64, power []float32, unit float32) {
+	m.senders++
+	m.noisySenders++
+	m.arrange(&m.spread, gains)
+	kernel.AddGram(m.noiseCovariance(), m.spread, power, unit, m.size(), m.code.Symbols)
 }
 
 // AddAntennaNoise adds noise of the given variance times unit, which is new in every slot and reaches

@@ -26,11 +26,11 @@ func (f *Figure) readPoint(figure, curve loader.Entry, value string, x float64, 
 		p.readTestbed(live, arguments)
 		return p
 	}
-	g, _ := named.Build(arguments)
-	if g == nil {
+	built := named.Build(arguments)
+	if built == nil {
 		return p
 	}
-	if block, err := g.Block(f.Meter); err != nil {
+	if block, err := built.Graph.Block(f.Meter); err != nil {
 		figure.Get("meter").Fail("%v", err)
 	} else if _, ok := block.(*meter.Errors); !ok {
 		figure.Get("meter").Fail("block %q is no error_meter", f.Meter)

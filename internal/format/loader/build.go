@@ -23,6 +23,7 @@ type builder struct {
 
 	graph graph.Graph
 	used  []*document
+	wires []wire
 	// leaves, links and exposed lead from the graph's problems back to the files.
 	leaves  map[string]*leaf
 	links   map[graph.Connection]link
@@ -61,6 +62,8 @@ type leaf struct {
 	arguments map[string]*value
 	// faulty and miswired say that a mistake in its parameters or links has been reported.
 	faulty, miswired bool
+	// A bypassed leaf is not in the graph.
+	bypassed bool
 }
 
 func (b *builder) build(d *document, settings map[string]string) error {
@@ -78,6 +81,7 @@ func (b *builder) buildRoot(d *document, bindParams func() *scope) {
 	}
 	root := bindParams()
 	root.populate()
+	b.connectWires()
 	if b.steps > maxSteps && len(b.findings) == 0 {
 		b.blame(d.blocksAt, "the flowgraph is too large: its values and expressions, with all copies, exceed %d characters", maxSteps)
 	}
@@ -113,7 +117,7 @@ func (s *scope) populate() *instance {
 		s.groups[entry.name] = s.addGroup(entry)
 	}
 	for _, chain := range s.document.chains {
-		s.connectChain(chain)
+		s.connectCopies(chain)
 	}
 	if t := s.document.queueFrames; t != nil {
 		frames, _ := s.evaluateCount(t, "queue_frames", 1, maxQueueFrames)
@@ -129,7 +133,7 @@ func (s *scope) addGroup(entry *blockEntry) *group {
 	}
 	perCopy := entry.when != nil && slices.Contains(entry.when.names, "index")
 	if !perCopy {
-		if wanted, ok := s.wanted(entry); !ok || !wanted {
+		if wanted, ok := s.wanted(entry.when); !ok || !wanted {
 			return &group{omitted: ok, faulty: !ok}
 		}
 	}
@@ -156,7 +160,7 @@ func (s *scope) addGroup(entry *blockEntry) *group {
 		}
 		wanted := true
 		if perCopy {
-			wanted, ok = s.wanted(entry)
+			wanted, ok = s.wanted(entry.when)
 		}
 		if ok && wanted {
 			g.copies[i] = s.addInstance(name, entry)
@@ -171,11 +175,11 @@ func (s *scope) addGroup(entry *blockEntry) *group {
 	return g
 }
 
-func (s *scope) wanted(entry *blockEntry) (wanted, ok bool) {
-	if entry.when == nil {
+func (s *scope) wanted(when *template) (wanted, ok bool) {
+	if when == nil {
 		return true, true
 	}
-	wanted, _, ok = evaluateAs[bool](s, entry.when, `true or false for "when"`)
+	wanted, _, ok = evaluateAs[bool](s, when, `true or false for "when"`)
 	return wanted, ok
 }
 
@@ -184,6 +188,13 @@ func (s *scope) addInstance(name string, entry *blockEntry) *instance {
 	typeName, v, ok := evaluateAs[string](s, entry.typeName, "the name of a block type")
 	if !ok {
 		return nil
+	}
+	entry, bypassed, ok := s.takeBypass(entry, typeName, v.dir)
+	if !ok {
+		return nil
+	}
+	if bypassed {
+		return &instance{ports: bypassPorts, leaf: &leaf{name: name, bypassed: true}}
 	}
 	if blockType := s.library.blockTypes[typeName]; blockType != nil {
 		return s.addLeaf(name, entry, blockType)
@@ -212,7 +223,22 @@ func (s *scope) evaluateArguments(entry *blockEntry, checkName func(string) erro
 			arguments[a.name] = nil
 		}
 	}
+	s.addShared(arguments, checkName)
+	maps.DeleteFunc(arguments, func(_ string, v *value) bool { return v != nil && v.leftOut })
 	return arguments, allKnown
+}
+
+// addShared gives a block those of the flowgraph's shared parameters that it has and does not set.
+func (s *scope) addShared(arguments map[string]*value, checkName func(string) error) {
+	for _, p := range s.document.params {
+		if _, set := arguments[p.Name]; set || !p.shared || !s.spend(1) || checkName(p.Name) != nil {
+			continue
+		}
+		arguments[p.Name] = nil
+		if v, sound := s.values[p.Name]; sound {
+			arguments[p.Name] = &v
+		}
+	}
 }
 
 func (s *scope) addLeaf(name string, entry *blockEntry, blockType *graph.Type) *instance {
@@ -229,6 +255,9 @@ func (s *scope) addLeaf(name string, entry *blockEntry, blockType *graph.Type) *
 			if err := param.Set(block, v.argumentFor(param)); err != nil {
 				s.failValue(*v, param.Name+": "+err.Error())
 				l.faulty = true
+			}
+			if block, ok := block.(graph.Informed); ok {
+				block.Given(param.Name)
 			}
 		case given:
 			l.faulty = true

@@ -23,7 +23,7 @@ type document struct {
 	paramByName     map[string]*Param
 	blocks          []*blockEntry
 	blocksAt        place
-	chains          []*template
+	chains          []*chainEntry
 	inputs, outputs []*portEntry
 	queueFrames     *template
 
@@ -37,6 +37,11 @@ type blockEntry struct {
 	typeName, repeat, when *template // typeName is nil in a faulty entry
 	arguments              []argument
 }
+
+// chainEntry is one element of "connect". repeat and when may be nil.
+type chainEntry struct{ chain, repeat, when *template }
+
+const bypassKey = "bypass"
 
 type argument struct {
 	name  string
@@ -79,7 +84,7 @@ func readDocument(src *source) *document {
 	}
 	d.readBlocks(root.at, top.get("blocks"), keysKnown)
 	for _, chain := range section[[]*element](d, top.get("connect"), `a list such as ["a -> b"]`) {
-		d.chains = append(d.chains, d.readTemplate(chain, false))
+		d.chains = append(d.chains, d.readChain(chain))
 	}
 	d.inputs, d.outputs = d.readPorts(top.get("inputs")), d.readPorts(top.get("outputs"))
 	if e := top.get("queue_frames"); e != nil {
@@ -176,6 +181,23 @@ func (d *document) readBlock(m member) *blockEntry {
 	}
 	if entry.typeName == nil {
 		d.blame(m.at, `block %q has no "type"; add one`, m.key)
+	}
+	return entry
+}
+
+func (d *document) readChain(e *element) *chainEntry {
+	members, isObject := e.data.(object)
+	if !isObject || members.get("chain") == nil {
+		return &chainEntry{chain: d.readTemplate(e, false)}
+	}
+	d.checkKeys(members, []string{"chain", "repeat", "when"})
+	repeat, when := members.get("repeat"), members.get("when")
+	entry := &chainEntry{chain: d.readTemplate(members.get("chain"), repeat != nil)}
+	if repeat != nil {
+		entry.repeat = d.readTemplate(repeat, false)
+	}
+	if when != nil {
+		entry.when = d.readTemplate(when, repeat != nil)
 	}
 	return entry
 }

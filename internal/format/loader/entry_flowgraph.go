@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/text/suggest"
 )
 
@@ -16,12 +15,12 @@ type Argument struct {
 	Optional, Used bool
 }
 
-// Build makes the graph of the flowgraph that the entry names, and returns it with its sources, or nil after
-// a mistake. Of arguments with one name, the last counts.
-func (e Entry) Build(arguments []*Argument) (*graph.Graph, []Source) {
+// Build makes the graph of the flowgraph that the entry names, or returns nil after a mistake. Of arguments with one
+// name, the last counts.
+func (e Entry) Build(arguments []*Argument) *Built {
 	d := e.flowgraph()
 	if d == nil {
-		return nil, nil
+		return nil
 	}
 	b := &builder{library: e.form.library}
 	given := map[string]*value{}
@@ -62,9 +61,9 @@ func (e Entry) Build(arguments []*Argument) (*graph.Graph, []Source) {
 		e.scope.add(f)
 	}
 	if !sound || len(b.findings) > 0 {
-		return nil, nil
+		return nil
 	}
-	return &b.graph, b.sources()
+	return &Built{&b.graph, b}
 }
 
 func (e Entry) flowgraph() *document {

@@ -94,16 +94,26 @@ func (f *File) Build(settings map[string]string) (*graph.Graph, error) {
 			Message: `this flowgraph declares ports, so it cannot run alone; use it as the "type" of a block in another`,
 		}}
 	}
+	built, err := f.Load(settings)
+	if err != nil {
+		return nil, err
+	}
+	return built.Graph, nil
+}
+
+// Load finds the mistakes that Build would. It also takes a node, whose ports may stay open and whose graph then
+// cannot run.
+func (f *File) Load(settings map[string]string) (*Built, error) {
 	b := &builder{library: f.library}
 	if err := b.build(f.document, settings); err != nil {
 		return nil, err
 	}
-	return &b.graph, nil
+	return &Built{&b.graph, b}, nil
 }
 
-// Check finds the mistakes that Build would. It also takes a node, whose ports may stay open.
+// Check is Load for its error alone.
 func (f *File) Check(settings map[string]string) error {
-	_, err := f.Sources(settings)
+	_, err := f.Load(settings)
 	return err
 }
 
@@ -129,11 +139,11 @@ func (f *File) Text() string { return f.document.source.text }
 
 // Sources returns the file and then every file that it includes under these settings.
 func (f *File) Sources(settings map[string]string) ([]Source, error) {
-	b := &builder{library: f.library}
-	if err := b.build(f.document, settings); err != nil {
+	built, err := f.Load(settings)
+	if err != nil {
 		return nil, err
 	}
-	return b.sources(), nil
+	return built.Sources(), nil
 }
 
 func (b *builder) sources() []Source {

@@ -31,6 +31,9 @@ type Param struct {
 	defaultValue *template
 	choices      []any // the data that Choices spell
 	faulty       bool
+	// A shared parameter goes to every block that has one of its name and does not set it. An optional one is handed
+	// on to blocks only if it was given.
+	shared, optional bool
 }
 
 // Range words the limits of a number, or is empty if there are none.
@@ -38,7 +41,7 @@ func (p *Param) Range() string { return (&graph.Param{Min: p.Min, Max: p.Max}).R
 
 var (
 	paramName = regexp.MustCompile(`^[\pL_][\pL\p{Nd}_]*$`)
-	paramKeys = []string{"default", "choices", "min", "max", "doc", "label"}
+	paramKeys = []string{"default", "choices", "min", "max", "doc", "label", "shared", "optional"}
 
 	expressionWords = strings.Fields("pi true false nil and or not in if else let matches contains startsWith endsWith")
 	// reservedNames cannot name a parameter.
@@ -80,6 +83,8 @@ func (d *document) readParamDetails(p *Param, details object) {
 	d.checkKeys(details, paramKeys)
 	p.Doc = section[string](d, details.get("doc"), "text")
 	p.Label = section[string](d, details.get("label"), "text")
+	p.shared = section[bool](d, details.get("shared"), "true or false")
+	p.optional = section[bool](d, details.get("optional"), "true or false")
 	if e := details.get("min"); e != nil {
 		p.Min = section[float64](d, e, "a number")
 	}

@@ -49,6 +49,7 @@ func Schema(builtins fs.FS) ([]byte, error) {
 	named := func(item schema, doc string) schema {
 		return schema{"type": "object", "additionalProperties": item, "description": doc}
 	}
+	chain := schema{"type": "string", "pattern": `->|\$\{`}
 	endpoints := anyOf(text(), listOf(text()))
 	root := closedObject(schema{
 		"$schema":     text(),
@@ -56,7 +57,7 @@ func Schema(builtins fs.FS) ([]byte, error) {
 		"description": described(text(), "What the flowgraph does."),
 		"params":      named(ref("param"), "Parameters, for ${expressions} to use and --set to change."),
 		"blocks":      named(ref("block"), "The blocks, by name."),
-		"connect":     described(listOf(schema{"type": "string", "pattern": `->|\$\{`}), `Chains such as "a -> b.port -> c".`),
+		"connect":     described(listOf(anyOf(chain, closedObject(schema{"chain": chain, "repeat": ref("repeat"), "when": ref("when")}, "chain"))), `Chains such as "a -> b.port -> c".`),
 		"inputs":      named(endpoints, "The inputs of a node, with the inner inputs that each feeds."),
 		"outputs":     named(endpoints, "The outputs of a node, with the inner outputs that feed each."),
 		"queue_frames": described(orExpression(schema{"type": "integer", "minimum": 1, "maximum": maxQueueFrames}),
@@ -70,10 +71,15 @@ func Schema(builtins fs.FS) ([]byte, error) {
 		"expression": schema{"type": "string", "pattern": `\$\{`},
 		"value":      anyOf(scalar, listOf(ref("value"))),
 		"block":      block,
+		"repeat": described(orExpression(schema{"type": "integer", "minimum": 0, "maximum": maxBlocks}),
+			"How many copies to make. Each has its own index, from 1."),
+		"when": described(orExpression(schema{"type": "boolean"}), "If false, this is left out, and so are its links."),
 		"param": anyOf(ref("value"), closedObject(schema{
 			"default": ref("value"), "choices": listOf(scalar), "doc": text(),
-			"label": described(text(), "What the axis of a plot calls it, such as Eb/N0."),
-			"min":   schema{"type": "number"}, "max": schema{"type": "number"},
+			"label":    described(text(), "What the axis of a plot calls it, such as Eb/N0."),
+			"shared":   schema{"type": "boolean", "description": "Give it to every block that has a parameter of this name and does not set it."},
+			"optional": schema{"type": "boolean", "description": "Hand it on to blocks only if it was given."},
+			"min":      schema{"type": "number"}, "max": schema{"type": "number"},
 		})),
 	}
 	var out strings.Builder
@@ -89,6 +95,9 @@ func blockSchema(builtins fs.FS) (schema, error) {
 	var cases []schema
 	addType := func(name, doc string, params schema, required []string) {
 		params["type"], params["repeat"], params["when"] = true, true, true
+		if params[bypassKey] == nil {
+			params[bypassKey] = described(orExpression(schema{"type": "boolean"}), "If true, the block is left out, and its input goes straight to its output.")
+		}
 		typeNames = append(typeNames, described(schema{"const": name}, doc))
 		cases = append(cases, schema{
 			"if":   schema{"properties": schema{"type": schema{"const": name}}, "required": []string{"type"}},
@@ -126,10 +135,9 @@ func blockSchema(builtins fs.FS) (schema, error) {
 	return schema{
 		"type": "object", "required": []string{"type"}, "allOf": cases, "additionalProperties": ref("value"),
 		"properties": schema{
-			"type": schema{"type": "string", "anyOf": typeNames, "description": "A block type, a built-in node, or the path of a .json file."},
-			"repeat": described(orExpression(schema{"type": "integer", "minimum": 0, "maximum": maxBlocks}),
-				"How many copies to make. Each has its own index, from 1."),
-			"when": described(orExpression(schema{"type": "boolean"}), "If false, the block and its links are left out."),
+			"type":   schema{"type": "string", "anyOf": typeNames, "description": "A block type, a built-in node, or the path of a .json file."},
+			"repeat": ref("repeat"),
+			"when":   ref("when"),
 		},
 	}, nil
 }

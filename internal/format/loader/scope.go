@@ -65,6 +65,7 @@ func (s *scope) bind(given map[string]*value) {
 			s.fail(p.at, "parameter %q has no default; give it with --set %[1]s=VALUE", p.Name)
 		case !p.Required:
 			if v, ok := s.evaluate(p.defaultValue); ok {
+				v.leftOut = p.optional
 				s.bindValue(p, v, v.data)
 			}
 		}
@@ -127,6 +128,7 @@ func (s *scope) evaluate(t *template) (value, bool) {
 	}
 	if first, ok := s.values[t.leadingName()]; ok {
 		v.dir = first.dir
+		v.leftOut = first.leftOut && len(t.parts) == 1
 	}
 	return v, true
 }

@@ -114,7 +114,7 @@ func (d *document) compile(text string) (x *expression, err error) {
 func (d *document) explainUnknownName(name string) string {
 	switch {
 	case name == "index":
-		return `index is known only in a block with "repeat", and not in "repeat" itself`
+		return `index is known only in a block or chain with "repeat", and not in "repeat" itself`
 	case len(d.findings) > maxMistakes:
 		return ""
 	case d.declared.get(name) != nil:

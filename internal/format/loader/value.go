@@ -19,6 +19,8 @@ type value struct {
 	dir string
 	// template made it, if it is not a setting.
 	template *template
+	// leftOut marks the default of an optional parameter.
+	leftOut bool
 }
 
 // Spell writes a parameter's value the way a setting would give it.

@@ -42,6 +42,26 @@ type hop struct {
 	faulty bool
 }
 
+// connectCopies makes each copy of a chain that is wanted.
+func (s *scope) connectCopies(entry *chainEntry) {
+	count, ok := 1, true
+	if entry.repeat != nil {
+		count, ok = s.evaluateCount(entry.repeat, "repeat", 0, maxBlocks)
+		defer delete(s.variables, "index")
+	}
+	for index := 1; ok && index <= count; index++ {
+		if entry.repeat != nil {
+			s.variables["index"] = float64(index)
+		}
+		var wanted bool
+		if wanted, ok = s.wanted(entry.when); ok && wanted {
+			s.connectChain(entry.chain)
+		}
+		ok = ok && s.spend(1)
+	}
+	s.miswired = s.miswired || !ok
+}
+
 func (s *scope) connectChain(t *template) {
 	const want = `a chain such as "a -> b.port -> c"`
 	chain, _, ok := evaluateAs[string](s, t, want)
@@ -70,13 +90,35 @@ func (s *scope) connectChain(t *template) {
 	}
 }
 
-// findHop reads "block", "block[2]", or either with ".port".
+// parseHop splits "block[1..3].port" at the dot before the port.
+func parseHop(text string) graph.Endpoint {
+	if block, port, found := strings.Cut(text, "]."); found {
+		return graph.Endpoint{Block: block + "]", Port: port}
+	}
+	if strings.Contains(text, "[") && strings.Contains(text, "..") {
+		return graph.Endpoint{Block: text}
+	}
+	return graph.ParseEndpoint(text)
+}
+
+// parseCopies reads "2]" or "1..3]".
+func parseCopies(text string) (first, last int, ok bool) {
+	digits, closed := strings.CutSuffix(text, "]")
+	from, to, isRange := strings.Cut(digits, "..")
+	if !isRange {
+		to = from
+	}
+	first, firstErr := strconv.Atoi(strings.TrimSpace(from))
+	last, lastErr := strconv.Atoi(strings.TrimSpace(to))
+	return first, last, closed && firstErr == nil && lastErr == nil
+}
+
+// findHop reads "block", "block[2]" or "block[1..3]", each with or without ".port".
 func (s *scope) findHop(text string, at place, isTarget bool) hop {
-	end := graph.ParseEndpoint(text)
+	end := parseHop(text)
 	name, index, indexed := strings.Cut(end.Block, "[")
 	h := hop{at: at, name: end.Block, port: end.Port}
-	digits, closed := strings.CutSuffix(index, "]")
-	number, err := strconv.Atoi(strings.TrimSpace(digits))
+	first, last, wellFormed := parseCopies(index)
 	switch g := s.groups[name]; {
 	case !s.spend(1):
 	case text == "":
@@ -85,17 +127,22 @@ func (s *scope) findHop(text string, at place, isTarget bool) hop {
 		s.fail(at, "%q lies inside a nested flowgraph; connect to a port that the flowgraph declares", text)
 	case g == nil:
 		s.fail(at, "no block is called %q; %s", name, suggest.Hint(name, slices.Sorted(maps.Keys(s.groups))))
-	case indexed && (!closed || err != nil):
-		s.fail(at, "want a whole number in brackets, as in %s[1], got %q", name, end.Block)
+	case indexed && !wellFormed:
+		s.fail(at, "want a whole number in brackets, as in %s[1], or a range such as [1..3], got %q", name, end.Block)
 	case !indexed || g.omitted || g.faulty:
 		h.copies, h.faulty = g.copies, g.faulty
 		return h
 	case !g.repeated:
-		s.fail(at, "%q is not repeated; write it without [%d]", name, number)
-	case number < 1 || number > len(g.copies):
+		s.fail(at, "%q is not repeated; write it without [%s", name, index)
+	case last == first-1:
+		// An empty range, as the ends of a chain of one hop give.
+		return h
+	case last < first:
+		s.fail(at, "the range of %s runs backwards; put the lower number first", end.Block)
+	case first < 1 || last > len(g.copies):
 		s.fail(at, "there is no %s: copies count from 1, and there are %d", end.Block, len(g.copies))
 	default:
-		h.copies = g.copies[number-1 : number]
+		h.copies = g.copies[first-1 : last]
 		return h
 	}
 	h.faulty = true
@@ -116,6 +163,9 @@ func (s *scope) terminals(h hop, findPort func(*graph.Type, string) (*graph.Port
 			continue
 		}
 		port, err := findPort(c.ports, h.port)
+		if err != nil && c.ports == bypassPorts {
+			continue
+		}
 		if err != nil {
 			if !c.inputsUnknown || h.port != "" {
 				s.fail(h.at, "%v", err)
@@ -186,9 +236,7 @@ func (s *scope) connect(output, input terminal, at place) bool {
 		markMiswired(output, input)
 		return true
 	}
-	c := graph.Connection{From: output.endpoint(), To: input.endpoint()}
-	s.graph.Connect(c.From.String(), c.To.String())
-	s.links[c] = link{s, at}
+	s.wires = append(s.wires, wire{output, input, link{s, at}})
 	return true
 }
 

@@ -92,11 +92,12 @@ func required(entries []loader.Entry) (arguments []*loader.Argument) {
 
 func (r *reader) buildNode(e loader.Entry, arguments []*loader.Argument) {
 	flowgraph := e.Get("flowgraph")
-	g, sources := flowgraph.Build(arguments)
-	if g == nil {
+	built := flowgraph.Build(arguments)
+	if built == nil {
 		return
 	}
-	n := &Node{Name: e.Key, Graph: g}
+	g := built.Graph
+	n := &Node{Name: e.Key, Graph: g, Built: built}
 	receivers, transmitters := blocksOf[*sdr.Source](g), blocksOf[*sdr.Sink](g)
 	if len(receivers) > 1 || len(transmitters) > 1 || len(receivers)+len(transmitters) == 0 {
 		flowgraph.Fail("a node needs a radio_source, a radio_sink or one of each, but this flowgraph has %d and %d", len(receivers), len(transmitters))
@@ -114,7 +115,7 @@ func (r *reader) buildNode(e loader.Entry, arguments []*loader.Argument) {
 		}
 	}
 	r.Nodes = append(r.Nodes, n)
-	for _, source := range sources {
+	for _, source := range built.Sources() {
 		if !slices.Contains(r.Sources, source) {
 			r.Sources = append(r.Sources, source)
 		}

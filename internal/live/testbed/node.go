@@ -7,6 +7,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/sdr"
 )
 
@@ -14,6 +15,8 @@ import (
 type Node struct {
 	Name  string
 	Graph *graph.Graph
+	// Built leads from the graph's blocks back to its files.
+	Built *loader.Built
 
 	// One of source and sink may be nil.
 	source *sdr.Source
