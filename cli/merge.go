@@ -38,6 +38,9 @@ Shards that overlap or belong to different sweeps are refused.`,
 			if err != nil {
 				return usageError{err}
 			}
+			if err := files.checkPlot(command, merged.Table()); err != nil {
+				return err
+			}
 			printErr := printRecord(command, merged)
 			if missing := merged.Share.Missing(); len(missing.Shards) > 0 {
 				fmt.Fprintf(command.ErrOrStderr(), "The results lack %s, which can be merged with them later.\n", missing)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/coopwave/coopwave/internal/experiment/sweep"
 	"github.com/coopwave/coopwave/internal/format/results"
 	"github.com/coopwave/coopwave/internal/view/chart"
 )
@@ -23,16 +24,21 @@ func plotCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "plot FILE.csv...",
 		Short: "Draw the results of sweeps",
-		Long: `Plot draws error rates with their 95% intervals on a logarithmic axis.
+		Long: `Plot draws error rates, outage or throughput with their 95% intervals.
 
 There is a curve for each file, meter and setting of the parameters besides --x. A point without
-errors is drawn as an upper bound.`,
-		Example: "  coopwave plot df.csv af.csv --metric ser --out relays.pdf",
-		Args:    cobra.MinimumNArgs(1),
+errors is drawn as an upper bound. Plot warns if the files mean different things by the x axis, such as
+Es/N0 and Eb/N0.`,
+		Example: `  coopwave plot df.csv af.csv --metric ser --out relays.pdf
+  coopwave plot bpsk.csv --theory 'closed form=rayleigh_bpsk(1, db_to_linear(snr_db))'`,
+		Args: cobra.MinimumNArgs(1),
 		RunE: func(command *cobra.Command, paths []string) error {
 			tables, err := results.LoadAll(paths)
 			if err != nil {
 				return usageError{err}
+			}
+			for i, table := range tables {
+				sweep.LabelFromRecord(table, paths[i])
 			}
 			figure, err := results.Figure(view, tables...)
 			if err != nil {
@@ -50,11 +56,25 @@ errors is drawn as an upper bound.`,
 	flags := command.Flags()
 	flags.StringVar(&out, "out", "", "write the plot to `FILE`, which ends in .png, .svg or .pdf (default: the first file's name, as .png)")
 	flags.StringVar(&view.X, "x", "", "put the parameter `NAME` on the x axis (default: the numeric one with the most values)")
-	flags.StringVar(&view.Metric, "metric", string(results.BER), "error `RATE` to draw: ber, ser or per")
+	flags.StringVar(&view.Metric, "metric", string(results.BER), "draw the metric `NAME`: "+metricNames)
 	flags.StringArrayVar(&view.Meters, "meter", nil, "draw the meter `NAME` (repeatable; default: the one that the sweep went by)")
-	flags.StringVar(&view.Title, "title", "", "put `TEXT` above the plot")
+	registerPlotText(command, &view)
 	flags.BoolVar(&force, "force", false, "replace the plot if it exists")
 	return command
+}
+
+const metricNames = "ber, ser, per, outage or throughput"
+
+// plotTextFlags are the flags of registerPlotText.
+var plotTextFlags = []string{"title", "x-label", "y-label", "theory"}
+
+// registerPlotText adds the flags that every command which plots has.
+func registerPlotText(command *cobra.Command, view *results.View) {
+	flags := command.Flags()
+	flags.StringVar(&view.Title, "title", "", "put `TEXT` above the plot")
+	flags.StringVar(&view.XLabel, "x-label", "", "label the plot's x axis with `TEXT`")
+	flags.StringVar(&view.YLabel, "y-label", "", "label the plot's y axis with `TEXT`")
+	flags.StringArrayVar(&view.Theories, "theory", nil, "plot a closed form over the x parameter, as `LABEL=EXPRESSION` (repeatable)")
 }
 
 // checkPlotPath takes an empty path to mean that no plot is wanted.
@@ -80,5 +100,12 @@ func savePlot(log io.Writer, figure *chart.Figure, path string) error {
 		return err
 	}
 	fmt.Fprintf(log, "Wrote %s.\n", path)
+	warnOfFigure(log, figure.Warning)
 	return nil
+}
+
+func warnOfFigure(log io.Writer, warning string) {
+	if warning != "" {
+		fmt.Fprintf(log, "warning: %s\n", warning)
+	}
 }

@@ -99,6 +99,7 @@ func reproduce(ctx context.Context, command *cobra.Command, report *study.Report
 			return err
 		}
 		fmt.Fprintf(out, "%s  %s\n", figure.Name, figure.Title)
+		warnOfFigure(command.ErrOrStderr(), figure.Warning)
 		for _, claim := range figure.Claims {
 			fmt.Fprintf(out, "  %-13s  %s: %s (claimed: %s)\n", claim.Verdict, claim.Text, claim.Measured, claim.Range())
 		}

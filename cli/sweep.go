@@ -23,9 +23,9 @@ func sweepCommand() *cobra.Command {
 	flags := &sweepFlags{}
 	command := &cobra.Command{
 		Use:   "sweep FLOWGRAPH",
-		Short: "Measure error rates over a range of parameters",
-		Long: fmt.Sprintf(`Sweep measures error rates by Monte Carlo simulation, at every combination of the values of --vary.
-FLOWGRAPH may also be a testbed, which then runs on the virtual air.
+		Short: "Measure error rates, outage and throughput over a range of parameters",
+		Long: fmt.Sprintf(`Sweep measures error rates, outage and throughput by Monte Carlo simulation, at every combination of
+the values of --vary. FLOWGRAPH may also be a testbed, which then runs on the virtual air.
 
 A point ends at the first limit that it reaches. Without --precision or --max-bits, the precision
 is %g. Without --max-bits or --max-time, a point ends after %.0e bits at most. With the same seed
@@ -43,8 +43,14 @@ and no --max-time, the counts are the same for any number of workers, and after 
 			if err != nil {
 				return usageError{err}
 			}
+			if err := flags.checkPlot(command, s.Outline()); err != nil {
+				return err
+			}
 			ctx, release := untilInterrupted(command.Context())
 			defer release()
+			if err := checkMetric(ctx, s); err != nil {
+				return err
+			}
 			if flags.slurm.enabled {
 				return sweepOnSlurm(ctx, command, flags, config, args[0])
 			}
@@ -58,6 +64,15 @@ and no --max-time, the counts are the same for any number of workers, and after 
 	}
 	flags.register(command)
 	return command
+}
+
+// checkMetric comes before any file is touched or job submitted.
+func checkMetric(ctx context.Context, s *sweep.Sweep) error {
+	err := s.CheckMetric(ctx)
+	if errors.Is(err, sweep.ErrNotMeasured) || errors.Is(err, sweep.ErrSourceEnded) {
+		return usageError{err}
+	}
+	return err
 }
 
 // sweepSubject shows the sweep's first point.

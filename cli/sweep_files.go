@@ -14,12 +14,40 @@ import (
 type resultFlags struct {
 	out, plot string
 	force     bool
+	view      results.View
 }
 
 func (f *resultFlags) register(command *cobra.Command) {
 	command.Flags().StringVar(&f.out, "out", "", "write the results to `FILE.csv`, and their record to FILE.sweep.json")
-	command.Flags().StringVar(&f.plot, "plot", "", "plot the bit error rates in `FILE`, which ends in .png, .svg or .pdf")
+	command.Flags().StringVar(&f.plot, "plot", "", "plot the sweep's metric in `FILE`, which ends in .png, .svg or .pdf")
+	registerPlotText(command, &f.view)
 	command.Flags().BoolVar(&f.force, "force", false, "replace files that exist")
+}
+
+// checkPlot finds the mistakes in the flags for a plot of the outline's points.
+func (f *resultFlags) checkPlot(command *cobra.Command, outline *results.Table) error {
+	for _, name := range plotTextFlags {
+		if command.Flags().Changed(name) && f.plot == "" {
+			return usagef("--%s has no effect without --plot; add that", name)
+		}
+	}
+	if err := f.view.Check(outline); err != nil {
+		return usageError{err}
+	}
+	return nil
+}
+
+// arguments returns the flags for another command.
+func (f *resultFlags) arguments() []string {
+	arguments := []string{"--out=" + f.out, "--plot=" + f.plot}
+	if f.plot == "" {
+		return arguments
+	}
+	arguments = append(arguments, "--title="+f.view.Title, "--x-label="+f.view.XLabel, "--y-label="+f.view.YLabel)
+	for _, theory := range f.view.Theories {
+		arguments = append(arguments, "--theory="+theory)
+	}
+	return arguments
 }
 
 // resultFiles are the files of resultFlags, once they are checked.
@@ -61,7 +89,9 @@ func (f *resultFiles) finish(log io.Writer, record *sweep.Record) error {
 	if f.plot == "" {
 		return nil
 	}
-	figure, err := results.Figure(results.View{}, record.Table())
+	view := f.view
+	view.Metric = string(record.Metric())
+	figure, err := results.Figure(view, record.Table())
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coopwave/coopwave/internal/experiment/sweep"
+	"github.com/coopwave/coopwave/internal/format/results"
 	"github.com/coopwave/coopwave/internal/live/testbed"
 )
 
@@ -25,7 +26,7 @@ type sweepFlags struct {
 	ui    uiFlag
 
 	vary           []string
-	meter          string
+	meter, metric  string
 	precision      float64
 	maxBits, shard string
 	maxTime        time.Duration
@@ -39,7 +40,8 @@ func (f *sweepFlags) register(command *cobra.Command) {
 	flags.StringArrayVar(&f.vary, "vary", nil, "vary a parameter, as `name=a,b,c` or name=start:step:stop (repeatable)")
 	f.flowgraphFlags.register(command)
 	flags.StringVar(&f.meter, "meter", sweep.DefaultMeter, "`NAME` of the error meter that the limits and the plot go by")
-	flags.Float64Var(&f.precision, "precision", 0, "end a point when half of its 95% interval is at most `R` times the BER")
+	flags.StringVar(&f.metric, "metric", string(results.BER), "`NAME` of the metric that --precision and the plot go by: "+metricNames)
+	flags.Float64Var(&f.precision, "precision", 0, "end a point when half of its 95% interval is at most `R` times the metric")
 	flags.StringVar(&f.maxBits, "max-bits", "", "end a point after `N` bits, such as 1e9")
 	flags.DurationVar(&f.maxTime, "max-time", 0, "end a point after the time `D`, such as 30s or 2h")
 	flags.IntVar(&f.workers, "workers", 0, "use `N` cores (default: all; with --slurm, what a task gets)")
@@ -98,9 +100,13 @@ func (f *sweepFlags) checkCombinations(command *cobra.Command) error {
 
 func (f *sweepFlags) limits(command *cobra.Command) (sweep.Limits, error) {
 	given := command.Flags().Changed
-	limits := sweep.Limits{Precision: f.precision, MaxTime: f.maxTime}
+	metric, err := results.ParseMetric(f.metric)
+	if err != nil {
+		return sweep.Limits{}, usageError{err}
+	}
+	limits := sweep.Limits{Metric: metric, Precision: f.precision, MaxTime: f.maxTime}
 	if inRange := f.precision > 0 && f.precision < 1; given("precision") && !inRange {
-		return limits, usagef("--precision %g: want a share of the BER between 0 and 1, such as 0.05 for ±5%%", f.precision)
+		return limits, usagef("--precision %g: want a share of the %s between 0 and 1, such as 0.05 for ±5%%", f.precision, metric.Heading())
 	}
 	if given("max-time") && f.maxTime <= 0 {
 		return limits, usagef("--max-time %v: want a time above 0, such as 30s", f.maxTime)

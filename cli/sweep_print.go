@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/coopwave/coopwave/internal/experiment/stats"
 	"github.com/coopwave/coopwave/internal/experiment/sweep"
 	"github.com/coopwave/coopwave/internal/format/results"
 )
@@ -56,12 +57,12 @@ func (p *progressBar) clear() {
 }
 
 func describeProgress(record *sweep.Record, p *sweep.Point) string {
-	count := p.Count(record.Meter)
-	text := results.Abbreviate(count.Bits) + " bits, no errors"
-	low, high := count.Interval()
-	if count.BitErrors > 0 {
-		halfWidth := (high - low) / 2
-		text = fmt.Sprintf("%s bits, BER %.2e ±%.0f%%", results.Abbreviate(count.Bits), count.BER(), 100*halfWidth/count.BER())
+	count, metric := p.Count(record.Meter), record.Metric()
+	text := results.Abbreviate(count.Bits) + " bits, "
+	if estimate := metric.Estimate(count); estimate.Rate() > 0 {
+		text += fmt.Sprintf("%s %s ±%.1f%%", metric.Heading(), metric.Spell(estimate.Rate()), 100*stats.Precision(estimate))
+	} else {
+		text += "no " + metric.Events()
 	}
 	if len(p.Values) == 0 {
 		return text

@@ -48,7 +48,7 @@ func (f *slurmFlags) check(command *cobra.Command) error {
 // batch passes on the flags that define the experiment.
 func (f *sweepFlags) batch(command *cobra.Command, flowgraph string) *slurm.Batch {
 	b := &slurm.Batch{
-		Out: f.out, Merge: []string{"--out=" + f.out, "--plot=" + f.plot, fmt.Sprint("--force=", f.force || f.resume)},
+		Out: f.out, Merge: append(f.arguments(), fmt.Sprint("--force=", f.force || f.resume)),
 		Tasks: f.slurm.tasks, CPUs: f.workers, Partition: f.slurm.partition, Time: f.slurm.time, Options: f.slurm.options,
 	}
 	for _, assignment := range f.assignments {
@@ -57,7 +57,7 @@ func (f *sweepFlags) batch(command *cobra.Command, flowgraph string) *slurm.Batc
 	for _, axis := range f.vary {
 		b.Sweep = append(b.Sweep, "--vary="+axis)
 	}
-	for _, name := range []string{"seed", "meter", "precision", "max-bits", "max-time"} {
+	for _, name := range []string{"seed", "meter", "metric", "precision", "max-bits", "max-time"} {
 		if flag := command.Flags().Lookup(name); flag.Changed {
 			b.Sweep = append(b.Sweep, "--"+name+"="+flag.Value.String())
 		}

@@ -14,6 +14,8 @@ type Estimate interface {
 	Interval() (low, high float64)
 	// Events counts the trials that added to the rate's numerator.
 	Events() int64
+	// Possible reports whether sums that were read from a file could be those of real trials.
+	Possible() bool
 }
 
 // Goal is a sequential stopping rule: sample until the interval has a given relative width.

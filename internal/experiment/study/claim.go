@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/format/results"
 )
 
 // Verdict is what a run says of a claim.
@@ -34,10 +35,12 @@ type Claim struct {
 	Verdict Verdict
 	// Measured is the quantity with its interval, in words.
 	Measured string
+
+	ofThroughput bool
 }
 
-func readClaim(entry loader.Entry, labels []string) *Claim {
-	c := &Claim{Text: entry.Key}
+func readClaim(entry loader.Entry, labels []string, metric results.Metric) *Claim {
+	c := &Claim{Text: entry.Key, ofThroughput: metric == results.Throughput}
 	entry.Fill(c)
 	if c.Quantity == "" || c.Of == "" || c.At == nil {
 		return c
@@ -48,11 +51,15 @@ func readClaim(entry loader.Entry, labels []string) *Claim {
 	}
 	rates := c.Quantity == "gap" || c.Quantity == "slope"
 	switch {
+	case c.Quantity == "slope" && c.ofThroughput:
+		entry.Get("measure").Fail("a throughput has no diversity order; claim a gap, ratio or rate")
 	case c.Quantity == "slope" && (len(c.At) != 2 || c.At[0] == c.At[1]):
 		entry.Get("at").Fail("a slope is taken between two error rates, such as [1e-3, 1e-4]")
 	case c.Quantity != "slope" && len(c.At) != 1:
 		entry.Get("at").Fail("want one number")
-	case rates && (slices.Min(c.At) <= 0 || slices.Max(c.At) >= 1):
+	case rates && c.ofThroughput && c.At[0] <= 0:
+		entry.Get("at").Fail("want a throughput above 0")
+	case rates && !c.ofThroughput && (slices.Min(c.At) <= 0 || slices.Max(c.At) >= 1):
 		entry.Get("at").Fail("want an error rate between 0 and 1")
 	case c.Min > c.Max || c.Min == -unbounded && c.Max == unbounded:
 		entry.Fail(`the claim needs a range that can hold and fail; give "min", "max" or both`)
@@ -80,15 +87,19 @@ func (c *Claim) unit() string {
 
 // Subject words what is measured.
 func (c *Claim) Subject() string {
+	noun, level := "rate", fmt.Sprintf("%.0e", c.At[0])
+	if c.ofThroughput {
+		noun, level = "throughput", fmt.Sprint(c.At[0])
+	}
 	switch c.Quantity {
 	case "gap":
-		return fmt.Sprintf("lead of “%s” over “%s” at %.0e", c.Of, c.Over, c.At[0])
+		return fmt.Sprintf("lead of “%s” over “%s” at %s", c.Of, c.Over, level)
 	case "slope":
 		return fmt.Sprintf("slope of “%s” from %.0e to %.0e", c.Of, c.At[0], c.At[1])
 	case "ratio":
-		return fmt.Sprintf("rate of “%s” over that of “%s” at %g", c.Of, c.Over, c.At[0])
+		return fmt.Sprintf("%s of “%s” over that of “%s” at %g", noun, c.Of, c.Over, c.At[0])
 	}
-	return fmt.Sprintf("rate of “%s” at %g", c.Of, c.At[0])
+	return fmt.Sprintf("%s of “%s” at %g", noun, c.Of, c.At[0])
 }
 
 func (c *Claim) judge(f *Figure) {
@@ -96,10 +107,10 @@ func (c *Claim) judge(f *Figure) {
 	var e estimate
 	switch c.Quantity {
 	case "gap":
-		e = over.crossing(c.At[0]).minus(of.crossing(c.At[0]))
+		e = over.crossing(c.At[0], c.ofThroughput).minus(of.crossing(c.At[0], c.ofThroughput))
 	case "slope":
 		// Decades of error rate per 10 dB, which at high SNR is the diversity order.
-		span := of.crossing(c.At[1]).minus(of.crossing(c.At[0]))
+		span := of.crossing(c.At[1], c.ofThroughput).minus(of.crossing(c.At[0], c.ofThroughput))
 		e.value = 10 * math.Log10(c.At[0]/c.At[1]) / span.value
 		e.margin = math.Abs(e.value * span.margin / span.value)
 	case "ratio":
@@ -112,7 +123,7 @@ func (c *Claim) judge(f *Figure) {
 	if c.Quantity == "ratio" || c.Quantity == "rate" {
 		// These were estimated as logarithms. The interval's half-width over the value is sinh(margin).
 		low, high = math.Exp(low), math.Exp(high)
-		c.Measured = fmt.Sprintf("%.3g ± %.0f%%", math.Exp(e.value), 100*math.Sinh(e.margin))
+		c.Measured = fmt.Sprintf("%.3g ± %.0f%%", math.Exp(e.value), max(1, 100*math.Sinh(e.margin)))
 	}
 	switch {
 	case math.IsNaN(low + high):

@@ -30,6 +30,10 @@ func (f *Figure) line(label string) (l line) {
 		for _, p := range curve.Points {
 			if rate := f.rate(p); rate.Low > 0 {
 				logRate := estimate{value: math.Log(rate.Value), margin: math.Log(rate.High/rate.Low) / 2}
+				if !f.metric().IsProbability() {
+					// Near its maximum, a throughput's interval lies all to one side.
+					logRate.margin = math.Log(max(rate.High/rate.Value, rate.Value/rate.Low))
+				}
 				l = append(l, knot{p.X, logRate})
 			}
 		}
@@ -57,14 +61,17 @@ func (l line) at(x float64) estimate {
 	return unknown
 }
 
-// crossing returns where the line first falls through a rate.
-func (l line) crossing(rate float64) estimate {
+// crossing returns where the line first passes a rate as it gets better: an error rate falls, and a throughput rises.
+func (l line) crossing(rate float64, rising bool) estimate {
 	level := math.Log(rate)
 	for i := 1; i < len(l); i++ {
-		if a, b := l[i-1], l[i]; a.value >= level && level > b.value {
+		a, b := l[i-1], l[i]
+		fallsThrough := a.value >= level && level > b.value
+		risesThrough := a.value <= level && level < b.value
+		if rising && risesThrough || !rising && fallsThrough {
 			n := interpolate(a, b, (a.value-level)/(a.value-b.value))
 			// The margin of the rate, divided by the slope, is that of x (the delta method).
-			return estimate{n.x, n.margin * (b.x - a.x) / (a.value - b.value)}
+			return estimate{n.x, n.margin * (b.x - a.x) / math.Abs(a.value-b.value)}
 		}
 	}
 	return unknown

@@ -70,6 +70,7 @@ func (r *Report) Add(f *Figure) error {
 	if err != nil {
 		return err
 	}
+	f.Warning = figure.Warning
 	if err := errors.Join(figure.Save(r.path(f, ".png")), figure.Save(r.path(f, ".pdf"))); err != nil {
 		return err
 	}
@@ -106,3 +107,8 @@ func (r *Report) Count(verdict Verdict) (count int) {
 
 // Percent returns the precision that points aim for.
 func (r *Report) Percent() string { return fmt.Sprintf("%.3g%%", 100*r.Runner.Precision) }
+
+// ThroughputPercent is Percent for the points of a throughput.
+func (r *Report) ThroughputPercent() string {
+	return fmt.Sprintf("%.3g%%", 100*r.Runner.Precision/finerForThroughput)
+}

@@ -23,6 +23,9 @@ var (
 	Quick = Effort{Precision: 0.25, Share: 0.05}
 )
 
+// finerForThroughput divides the precision, because a linear axis shows what a logarithmic one hides.
+const finerForThroughput = 5
+
 // Runner measures figures. A point that several of them share is measured once.
 type Runner struct {
 	Effort
@@ -37,6 +40,9 @@ type Runner struct {
 // Measure fills in a figure's points and judges its claims. A curve ends with its first point under the
 // figure's floor.
 func (r *Runner) Measure(ctx context.Context, f *Figure) error {
+	if err := f.traceClosedForms(); err != nil {
+		return err
+	}
 	for i, curve := range f.Curves {
 		for j, p := range curve.Points {
 			if r.Progress != nil {
@@ -64,12 +70,18 @@ func (r *Runner) measure(ctx context.Context, f *Figure, p *Point) error {
 		p.Row = row
 		return nil
 	}
-	limits := sweep.Limits{Precision: r.Precision, MaxBits: max(1, int64(r.Share*float64(f.MaxBits)))}
+	limits := sweep.Limits{Metric: f.stoppingMetric(), Precision: r.Precision, MaxBits: max(1, int64(r.Share*float64(f.MaxBits)))}
+	if limits.Metric == results.Throughput {
+		limits.Precision /= finerForThroughput
+	}
 	s, err := sweep.New(sweep.Config{
 		Flowgraph: p.flowgraph, Testbed: p.testbed, Settings: p.settings,
 		Seed: r.Seed, Meter: f.Meter, Limits: limits, Workers: r.Workers,
 	})
 	if err != nil {
+		return err
+	}
+	if err := s.CheckMetric(ctx); err != nil {
 		return err
 	}
 	if err := s.Run(ctx, nil); err != nil {
@@ -83,35 +95,59 @@ func (r *Runner) measure(ctx context.Context, f *Figure, p *Point) error {
 	return nil
 }
 
-func (f *Figure) rate(p *Point) results.Rate { return p.Rates[results.Metric(f.Metric)] }
+func (f *Figure) metric() results.Metric { return results.Metric(f.Metric) }
+
+func (f *Figure) rate(p *Point) results.Rate { return p.Rates[f.metric()] }
+
+// stoppingMetric is the BER for all three error rates, so that their figures share points.
+func (f *Figure) stoppingMetric() results.Metric {
+	if f.metric() == results.SER || f.metric() == results.PER {
+		return results.BER
+	}
+	return f.metric()
+}
 
 // Table returns a row for each point of a measured figure.
 func (f *Figure) Table() *results.Table {
 	table := &results.Table{Name: f.Name, Params: []string{"curve", f.Varied}}
 	for _, curve := range f.Curves {
-		for _, p := range curve.Points {
-			row := p.Row
-			row.Values = []string{curve.Label, loader.Spell(p.X)}
+		for _, row := range f.rows(curve) {
+			row.Values = append([]string{curve.Label}, row.Values...)
 			table.Rows = append(table.Rows, row)
 		}
 	}
 	return table
 }
 
+// rows have the varied quantity as their only parameter.
+func (f *Figure) rows(curve *Curve) []results.Row {
+	var rows []results.Row
+	for _, p := range curve.Points {
+		row := p.Row
+		row.Values = []string{loader.Spell(p.X)}
+		if p.xLabel != "" {
+			row.Labels = map[string]string{f.Varied: p.xLabel}
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
 // Chart draws a measured figure.
 func (f *Figure) Chart() (*chart.Figure, error) {
-	figure, err := results.Figure(results.View{X: f.Varied, Metric: f.Metric, Title: f.Title}, f.Table())
+	// A table for each curve makes the curves' labels those of the chart.
+	var tables []*results.Table
+	for _, curve := range f.Curves {
+		tables = append(tables, &results.Table{Name: curve.Label, Params: []string{f.Varied}, Rows: f.rows(curve)})
+	}
+	view := results.View{X: f.Varied, Metric: f.Metric, Title: f.Title, XLabel: f.XLabel, YLabel: f.YLabel}
+	figure, err := results.Figure(view, tables...)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.Name, err)
 	}
-	if len(figure.Curves) == len(f.Curves) {
-		for i, curve := range f.Curves {
-			figure.Curves[i].Label = curve.Label
-		}
+	if len(f.Curves) == 1 {
+		figure.Curves[0].Label = f.Curves[0].Label
 	}
 	figure.References = f.ClosedForms
-	if f.XLabel != "" {
-		figure.XLabel = f.XLabel
-	}
 	return figure, nil
 }

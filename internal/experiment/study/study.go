@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/coopwave/coopwave/dsp/theory"
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/internal/experiment/sweep"
 	"github.com/coopwave/coopwave/internal/format/loader"
@@ -17,19 +16,12 @@ import (
 	"github.com/coopwave/coopwave/internal/view/chart"
 )
 
-func init() {
-	loader.RegisterFunction("q_function", theory.Q)
-	loader.RegisterFunction("rayleigh_bpsk", func(branches int, snr float64) float64 {
-		return theory.RayleighBPSK(min(max(branches, 1), 32), snr)
-	})
-}
-
 //go:embed builtin/*.json
 var builtinFiles embed.FS
 
 func kind() loader.FormKind {
 	builtins, _ := fs.Sub(builtinFiles, "builtin")
-	return loader.FormKind{Noun: "study", Keys: []string{"figures"}, Builtins: builtins, Flowgraphs: flowgraphs.FS}
+	return loader.FormKind{Noun: "study", Keys: []string{"figures"}, Builtins: builtins, Flowgraphs: flowgraphs.FS, IsFormula: isClosedForm}
 }
 
 // Builtins returns the names of the built-in studies.
@@ -40,6 +32,8 @@ type Study struct {
 	Name, Description string
 	Source            loader.Source
 	Figures           []*Figure
+
+	form *loader.Form
 }
 
 // Figure is some curves over one varied quantity, and what is claimed of them.
@@ -47,16 +41,21 @@ type Figure struct {
 	Title   string  `param:"title" default:""`
 	Note    string  `param:"note" default:""`
 	XLabel  string  `param:"x_label" default:""`
-	Metric  string  `param:"metric" default:"ber" choices:"ber,ser,per"`
+	YLabel  string  `param:"y_label" default:""`
+	Metric  string  `param:"metric" default:"ber" choices:"ber,ser,per,outage,throughput"`
 	Meter   string  `param:"meter" default:"destination"`
 	Floor   float64 `param:"floor" default:"0" min:"0" max:"1"`
 	MaxBits int64   `param:"max_bits" default:"1e8" min:"1"`
 
 	Name, Varied string
 	Curves       []*Curve
-	ClosedForms  []chart.Curve
 	Claims       []*Claim
+	// ClosedForms are traced when the figure is measured.
+	ClosedForms []chart.Curve
+	// Warning says how the measured figure may mislead, or is empty.
+	Warning string
 
+	form   *loader.Form
 	values []string
 }
 
@@ -75,6 +74,8 @@ type Point struct {
 	flowgraph *loader.File
 	testbed   *testbed.File
 	settings  map[string]string
+	// xLabel says what quantity X is, or is empty if no file declares that.
+	xLabel string
 }
 
 // Open reads the built-in study of that name, or else the file at that path, and builds every point's
@@ -84,12 +85,12 @@ func Open(nameOrPath string) (*Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Study{Name: form.Name, Description: form.Description, Source: form.Source}
+	s := &Study{Name: form.Name, Description: form.Description, Source: form.Source, form: form}
 	if _, err := form.Read(nil, s.readOutline); err != nil {
 		return nil, err
 	}
 	for _, figure := range s.Figures {
-		if err := figure.readPoints(form); err != nil {
+		if err := figure.readPoints(); err != nil {
 			return nil, err
 		}
 	}
@@ -101,10 +102,13 @@ var figureName = regexp.MustCompile(`^[\pL\d_][\pL\d_-]{0,99}$`)
 
 func (s *Study) readOutline(top loader.Entry, _ []loader.Entry) {
 	for _, entry := range top.Get("figures").Members() {
-		figure := &Figure{Name: entry.Key}
-		entry.Without("flowgraph", "vary", "set", "curves", "closed_forms", "claims").Fill(figure)
+		figure := &Figure{Name: entry.Key, form: s.form}
+		entry.Without("flowgraph", "vary", "set", "curves", closedFormsKey, "claims").Fill(figure)
 		if !figureName.MatchString(entry.Key) {
 			entry.Fail("%q cannot name a figure's files; use letters, digits, _ and -", entry.Key)
+		}
+		if figure.metric() == results.Throughput && figure.Floor > 0 {
+			entry.Get("floor").Fail(`a floor ends a falling curve, and a throughput rises; remove "floor"`)
 		}
 		figure.readRange(entry.Get("vary"))
 		var labels []string
@@ -116,7 +120,7 @@ func (s *Study) readOutline(top loader.Entry, _ []loader.Entry) {
 			entry.Fail(`the figure has no curves; add "curves": {"a label": {}}`)
 		}
 		for _, claim := range entry.Get("claims").Members() {
-			figure.Claims = append(figure.Claims, readClaim(claim, labels))
+			figure.Claims = append(figure.Claims, readClaim(claim, labels, figure.metric()))
 		}
 		s.Figures = append(s.Figures, figure)
 	}
@@ -146,53 +150,40 @@ func (f *Figure) readRange(entry loader.Entry) {
 	}
 }
 
-// closedFormSteps makes a line look smooth.
-const closedFormSteps = 60
-
-// readPoints reads the figure once for each value, because its settings may be expressions of that.
-func (f *Figure) readPoints(form *loader.Form) error {
-	// The varied name may be a parameter of the study, of its flowgraphs, or of both.
-	studyParam := slices.ContainsFunc(form.Params, func(p *loader.Param) bool { return p.Name == f.Varied })
-	readAt := func(value string, read func(figure loader.Entry, x float64)) error {
-		settings := map[string]string{}
-		if studyParam {
-			settings[f.Varied] = value
-		}
-		x, _ := strconv.ParseFloat(value, 64)
-		_, err := form.Read(settings, func(top loader.Entry, _ []loader.Entry) { read(top.Get("figures").Get(f.Name), x) })
-		return err
+// studyParam returns the study's own parameter of the varied name, or nil. Its flowgraphs may have one too.
+func (f *Figure) studyParam() *loader.Param {
+	at := slices.IndexFunc(f.form.Params, func(p *loader.Param) bool { return p.Name == f.Varied })
+	if at < 0 {
+		return nil
 	}
-	for _, value := range f.values {
-		err := readAt(value, func(figure loader.Entry, x float64) {
+	return f.form.Params[at]
+}
+
+// readAt reads the figure at one value of the varied quantity, because its entries may be expressions of that.
+func (f *Figure) readAt(value string, read func(figure loader.Entry, x float64)) error {
+	settings := map[string]string{}
+	if f.studyParam() != nil {
+		settings[f.Varied] = value
+	}
+	x, _ := strconv.ParseFloat(value, 64)
+	_, err := f.form.Read(settings, func(top loader.Entry, _ []loader.Entry) { read(top.Get("figures").Get(f.Name), x) })
+	return err
+}
+
+func (f *Figure) readPoints() error {
+	for i, value := range f.values {
+		err := f.readAt(value, func(figure loader.Entry, x float64) {
 			for i, curve := range figure.Get("curves").Members() {
-				f.Curves[i].Points = append(f.Curves[i].Points, f.readPoint(figure, curve, value, x, studyParam))
+				f.Curves[i].Points = append(f.Curves[i].Points, f.readPoint(figure, curve, value, x))
+			}
+			// A mean over fading takes a while, so closed forms are only tried at both ends for now.
+			if i == 0 || i == len(f.values)-1 {
+				f.tryClosedForms(figure, x)
 			}
 		})
 		if err != nil {
 			return err
 		}
 	}
-	points := f.Curves[0].Points
-	first, span := points[0].X, points[len(points)-1].X-points[0].X
-	for step := range closedFormSteps + 1 {
-		if err := readAt(loader.Spell(first+span*float64(step)/closedFormSteps), f.readClosedForms); err != nil {
-			return err
-		}
-	}
 	return nil
-}
-
-func (f *Figure) readClosedForms(figure loader.Entry, x float64) {
-	for i, entry := range figure.Get("closed_forms").Members() {
-		if i == len(f.ClosedForms) {
-			f.ClosedForms = append(f.ClosedForms, chart.Curve{Label: entry.Key})
-		}
-		if text := entry.Setting(); text != "" {
-			rate, err := strconv.ParseFloat(text, 64)
-			if err != nil {
-				entry.Fail("want an expression that gives a number, got %s", text)
-			}
-			f.ClosedForms[i].Points = append(f.ClosedForms[i].Points, chart.Point{X: x, Y: rate})
-		}
-	}
 }

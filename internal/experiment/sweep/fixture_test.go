@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/fstest"
 
@@ -35,10 +36,12 @@ type bursts struct {
 	Fault    string                  `param:"fault" default:"none" choices:"none,end,fail,hang"`
 	Log      string                  `param:"log" default:"" file:"write"`
 	Taps     string                  `param:"taps" default:"" file:"read"`
+	SNR      bool                    `param:"snr" default:"false"`
 
 	env    *graph.Env
 	random *rand.Rand
 	slots  int
+	spoilt atomic.Int64
 }
 
 // faultSlot lies beyond the first chunks, which are shorter.
@@ -46,7 +49,12 @@ const faultSlot = 15
 
 func (b *bursts) Start(env *graph.Env) error {
 	b.env, b.random, b.slots = env, env.Rand("bursts"), 0
+	b.spoilt.Store(0)
 	return nil
+}
+
+func (b *bursts) Counts() []graph.Count {
+	return []graph.Count{{Name: "spoilt_packets", Value: b.spoilt.Load()}, {Name: "snr_db", Value: 3, Level: true}}
 }
 
 func (b *bursts) Work() error {
@@ -62,10 +70,16 @@ func (b *bursts) Work() error {
 	clear(sent.Items)
 	clear(received.Items)
 	for lane := range burstLanes {
+		snr := float32(100)
 		if b.random.Float64() < b.Spoilt {
+			snr = 1
+			b.spoilt.Add(1)
 			for position := range 1 + b.random.IntN(burstLength/2) {
 				received.Items[shape.Index(0, position, lane)] = 1
 			}
+		}
+		if b.SNR {
+			received.SNR = append(received.SNR, snr)
 		}
 	}
 	return nil

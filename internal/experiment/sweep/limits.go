@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/coopwave/coopwave/internal/experiment/stats"
+	"github.com/coopwave/coopwave/internal/format/results"
 )
 
 // The limits that apply when none are given.
@@ -14,7 +15,9 @@ const (
 
 // Limits end a point, whichever comes first. A zero is no limit.
 type Limits struct {
-	// Precision is the half-width of the 95% interval over the bit error rate.
+	// Metric is the one that Precision is of. Empty means the BER.
+	Metric results.Metric `json:"metric,omitzero"`
+	// Precision is the half-width of the 95% interval over the metric's value.
 	Precision float64       `json:"precision,omitzero"`
 	MaxBits   int64         `json:"max_bits,omitzero"`
 	MaxTime   time.Duration `json:"max_time_ns,omitzero"`

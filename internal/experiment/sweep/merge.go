@@ -104,6 +104,8 @@ func (sum *pooledPoint) add(part Part, p *Point, base resolved) error {
 	if len(differences) > 0 {
 		return notOneSweep(sum.first, part, differences)
 	}
+	// An older shard knows nothing of a meter's parameters, which the pooled outage and throughput rest on.
+	sum.Changes = base.changesTo(base.with(sum.Changes).completedBy(part.resolvedAt(p)))
 	sum.Whole = sum.Whole.plus(p.Whole)
 	sum.Cut = sum.Cut.plus(p.Cut)
 	sum.NextChunk = max(sum.NextChunk, p.NextChunk)

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/coopwave/coopwave/blocks/meter"
-	"github.com/coopwave/coopwave/internal/experiment/stats"
+	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/results"
 )
 
@@ -34,10 +34,39 @@ type Point struct {
 type tally struct {
 	Rounds int64                  `json:"rounds"`
 	Meters map[string]meter.Count `json:"meters,omitempty"`
+	// BlockCounts are the blocks' own, by BLOCK.COUNT. They cover BlockRounds of the rounds, which is less
+	// than all only if a record from before there were any has been carried on.
+	BlockCounts map[string]int64 `json:"block_counts,omitempty"`
+	BlockRounds int64            `json:"block_rounds,omitzero"`
+}
+
+// addBlockCounts takes the counters of one chunk. Levels are left out, because they do not add up.
+func (t *tally) addBlockCounts(prefix string, counters []graph.Counters) {
+	for _, block := range counters {
+		for _, count := range block.Counts {
+			if !count.Level {
+				t.addBlockCount(prefix+block.Block+"."+count.Name, count.Value)
+				t.BlockRounds = t.Rounds
+			}
+		}
+	}
+}
+
+func (t *tally) addBlockCount(name string, value int64) {
+	if t.BlockCounts == nil {
+		t.BlockCounts = map[string]int64{}
+	}
+	t.BlockCounts[name] += value
 }
 
 func (t tally) plus(other tally) tally {
-	sum := tally{Rounds: t.Rounds + other.Rounds, Meters: maps.Clone(t.Meters)}
+	sum := tally{
+		Rounds: t.Rounds + other.Rounds, Meters: maps.Clone(t.Meters),
+		BlockRounds: t.BlockRounds + other.BlockRounds, BlockCounts: maps.Clone(t.BlockCounts),
+	}
+	for name, value := range other.BlockCounts {
+		sum.addBlockCount(name, value)
+	}
 	for name, count := range other.Meters {
 		if sum.Meters == nil {
 			sum.Meters = map[string]meter.Count{}
@@ -76,14 +105,18 @@ func (p *Point) String() string {
 	return strings.Join(settings, " ")
 }
 
+// blame says at which point an error came, unless it is the only one.
+func (p *Point) blame(err error) error {
+	if err == nil || len(p.Values) == 0 {
+		return err
+	}
+	return fmt.Errorf("at %s: %w", p, err)
+}
+
 func byKey(points []*Point) map[string]*Point {
 	index := make(map[string]*Point, len(points))
 	for _, p := range points {
 		index[p.key()] = p
 	}
 	return index
-}
-
-func bitRatio(c meter.Count) stats.Ratio {
-	return stats.Ratio{Trials: c.Trials, Units: c.Bits, Errors: c.BitErrors, Spread: c.BitSpread}
 }

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/coopwave/coopwave/blocks/meter"
-	"github.com/coopwave/coopwave/internal/experiment/stats"
 	"github.com/coopwave/coopwave/internal/format/results"
 )
 
@@ -27,7 +26,9 @@ type Record struct {
 	Flowgraph string            `json:"flowgraph"`
 	Settings  map[string]string `json:"settings"`
 	Varied    []string          `json:"varied"`
-	Seed      uint64            `json:"seed"`
+	// Labels are those that the flowgraph declares for the varied parameters.
+	Labels map[string]string `json:"labels,omitzero"`
+	Seed   uint64            `json:"seed"`
 	// Meter is the one that the limits apply to.
 	Meter  string `json:"meter"`
 	Limits Limits `json:"limits"`
@@ -91,12 +92,18 @@ func decodeRecord(text []byte) (*Record, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the record is damaged: %w", err)
 	}
+	if r.Labels == nil {
+		r.Labels = r.labelsFromDocs()
+	}
 	return r, nil
 }
 
 func (r *Record) check() error {
 	if !r.Share.valid() || len(r.Resolved) == 0 || len(r.Points) == 0 || slices.Contains(r.Points, nil) {
 		return errors.New("its share, flowgraph or points are missing")
+	}
+	if !slices.Contains(results.Metrics, r.Metric()) {
+		return fmt.Errorf("it goes by the unknown metric %.20q", r.Metric())
 	}
 	if len(byKey(r.Points)) != len(r.Points) {
 		return errors.New("a point appears twice")
@@ -125,12 +132,9 @@ func (p *Point) possible() bool {
 }
 
 func (t tally) possible() bool {
-	return t.Rounds >= 0 && !slices.ContainsFunc(slices.Collect(maps.Values(t.Meters)), impossible)
+	return 0 <= t.BlockRounds && t.BlockRounds <= t.Rounds && !slices.ContainsFunc(slices.Collect(maps.Values(t.Meters)), impossible)
 }
 
 func impossible(c meter.Count) bool {
-	symbols := stats.Ratio{Trials: c.Trials, Units: c.Symbols, Errors: c.SymbolErrors, Spread: c.SymbolSpread}
-	packets := stats.Ratio{Trials: c.Trials, Units: c.Packets, Errors: c.PacketErrors, Spread: c.PacketSpread}
-	return !bitRatio(c).Possible() || !symbols.Possible() || !packets.Possible() ||
-		!c.OutageSums.Possible() || !c.ThroughputSums.Possible()
+	return slices.ContainsFunc(results.Metrics, func(metric results.Metric) bool { return !metric.Estimate(c).Possible() })
 }

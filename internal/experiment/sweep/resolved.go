@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/loader"
 )
@@ -105,6 +106,9 @@ func (r resolved) with(c changes) resolved {
 	return changed
 }
 
+// completedBy returns r with the facts that only other has.
+func (r resolved) completedBy(other resolved) resolved { return overlay(other, r) }
+
 // differences lists where two flowgraphs disagree. Parameters come first, as they tend to be the
 // cause of the rest.
 func (r resolved) differences(other resolved) []difference {
@@ -125,7 +129,8 @@ func (r resolved) differences(other resolved) []difference {
 
 // isHarmlessExtra reports whether a fact that only r has changes nothing. That holds for a parameter of
 // the file, whose effects are facts of their own, and for a block's parameter at its default. So saved
-// results can be resumed after a release that adds a parameter.
+// results can be resumed after a release that adds a parameter. It also holds for any value of an error
+// meter's parameter: the side without it did not measure outage or throughput, which have trials of their own.
 func (r resolved) isHarmlessExtra(key string, other resolved) bool {
 	if _, shared := other[key]; shared {
 		return false
@@ -141,6 +146,9 @@ func (r resolved) isHarmlessExtra(key string, other resolved) bool {
 	blockType, err := graph.Lookup(r[blockKey])
 	if err != nil || other[blockKey] != blockType.Name {
 		return false
+	}
+	if _, isMeter := blockType.New().(*meter.Errors); isMeter {
+		return true
 	}
 	param, err := blockType.Param(paramName)
 	return err == nil && fmt.Sprint(param.Get(blockType.New())) == r[key]

@@ -3,7 +3,6 @@ package sweep
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/coopwave/coopwave/internal/format/results"
@@ -25,6 +24,7 @@ const reportInterval = 100 * time.Millisecond
 
 // Run measures the points one after another, each on all workers. If it fails or ctx ends, the record
 // keeps what was measured, and another Run carries on from there. observe may be nil.
+// [Sweep.CheckMetric] comes first.
 func (s *Sweep) Run(ctx context.Context, observe Observer) error {
 	for i, p := range s.wanted {
 		report := func() error {
@@ -149,10 +149,7 @@ func (m *measurement) awaitOldest(ctx context.Context) (*job, error) {
 			if j.err != nil && ctx.Err() != nil {
 				return nil, context.Cause(ctx)
 			}
-			if j.err != nil && len(m.point.Values) > 0 {
-				return nil, fmt.Errorf("at %s: %w", m.point, j.err)
-			}
-			return j, j.err
+			return j, m.point.blame(j.err)
 		}
 	}
 }

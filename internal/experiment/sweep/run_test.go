@@ -34,7 +34,7 @@ func TestPrecisionIsReachedAndNotFarOvershot(t *testing.T) {
 	config := configure(Limits{Precision: 0.05})
 	for _, config.Meter = range []string{"destination", "relay"} {
 		record := complete(t, config, nil)
-		if got := stats.Precision(bitRatio(record.Points[0].Count(config.Meter))); got > 0.05 || got < 0.045 {
+		if got := stats.Precision(results.BER.Estimate(record.Points[0].Count(config.Meter))); got > 0.05 || got < 0.045 {
 			t.Errorf("%s reached a precision of %g", config.Meter, got)
 		}
 		if first := record.Table().Rows[0].Meter; first != config.Meter {

@@ -1,10 +1,17 @@
 package sweep
 
-import "github.com/coopwave/coopwave/internal/format/results"
+import (
+	"cmp"
+
+	"github.com/coopwave/coopwave/internal/format/results"
+)
+
+// Metric returns the one that the sweep goes by.
+func (r *Record) Metric() results.Metric { return cmp.Or(r.Limits.Metric, results.BER) }
 
 // isPrecise leaves out a cut chunk, because a sweep with a higher limit on bits would never see it.
 func (r *Record) isPrecise(p *Point) bool {
-	return r.Limits.Precision > 0 && r.Limits.goal(r.Share.Of).Met(bitRatio(p.Whole.Meters[r.Meter]))
+	return r.Limits.Precision > 0 && r.Limits.goal(r.Share.Of).Met(r.Metric().Estimate(p.Whole.Meters[r.Meter]))
 }
 
 // stopAt returns the limit that a point has reached already, if any.
@@ -28,10 +35,10 @@ func (r *Record) progressAt(p *Point) float64 {
 	if p.Stop != results.Unfinished {
 		return 1
 	}
-	counted, limits := bitRatio(p.Count(r.Meter)), r.Limits
-	done := limits.goal(r.Share.Of).Progress(counted)
+	counted, limits := p.Count(r.Meter), r.Limits
+	done := limits.goal(r.Share.Of).Progress(r.Metric().Estimate(counted))
 	if limits.MaxBits > 0 {
-		done = max(done, float64(counted.Units)*float64(r.Share.Of)/float64(limits.MaxBits))
+		done = max(done, float64(counted.Bits)*float64(r.Share.Of)/float64(limits.MaxBits))
 	}
 	if limits.MaxTime > 0 {
 		done = max(done, p.Elapsed.Seconds()/limits.MaxTime.Seconds())

@@ -18,8 +18,8 @@ func sampleConfig(bits int64) Config { return configure(Limits{MaxBits: bits}, "
 // This also pins the schedule and the random streams, on which a stored record relies.
 func TestAVersion1RecordResumes(t *testing.T) {
 	saved := must(Load(sampleV1))
-	wantSameResults(t, saved, complete(t, sampleConfig(250_000), nil))
-	wantSameResults(t, complete(t, sampleConfig(400_000), saved), complete(t, sampleConfig(400_000), nil))
+	wantSameResults(t, saved, asOlderRecord(complete(t, sampleConfig(250_000), nil)))
+	wantSameResults(t, complete(t, sampleConfig(400_000), saved), asOlderRecord(complete(t, sampleConfig(400_000), nil)))
 }
 
 func TestARecordIsEnoughToRunItAgain(t *testing.T) {

@@ -1,4 +1,4 @@
-// Package sweep measures error rates over a grid of parameters by Monte Carlo simulation.
+// Package sweep measures error rates, outage and throughput over a grid of parameters by Monte Carlo simulation.
 //
 // The trials of a point are divided into numbered chunks, each one run of the graph with random
 // streams of its own. Chunks are added up in order, and the limits are applied to that prefix. So the
@@ -112,6 +112,7 @@ func newRecord(config Config) *Record {
 	for _, axis := range config.Axes {
 		r.Varied = append(r.Varied, axis.Name)
 	}
+	r.Labels = config.Labels(r.Varied...)
 	return r
 }
 

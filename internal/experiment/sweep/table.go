@@ -9,7 +9,7 @@ import (
 
 // Table returns the results of the points that have been begun.
 func (r *Record) Table() *results.Table {
-	table := &results.Table{Name: r.Flowgraph, Params: r.Varied}
+	table := &results.Table{Name: r.Flowgraph, Params: r.Varied, Metric: r.Metric()}
 	for _, p := range r.Points {
 		if p.begun() {
 			table.Rows = append(table.Rows, r.Rows(p)...)
@@ -24,11 +24,18 @@ func (r *Record) Rows(p *Point) []results.Row {
 	if mergedInPart := len(r.Share.Shards) > 1; mergedInPart {
 		stop = results.Unfinished
 	}
+	// A count over some of the trials would pass for one over all.
+	var blockCounts map[string]int64
+	if total := p.total(); total.BlockRounds == total.Rounds {
+		blockCounts = total.BlockCounts
+	}
 	var rows []results.Row
 	for _, name := range r.meterNames(p) {
 		row := results.NewRow(p.Count(name))
 		row.Values = r.values(p)
+		row.Labels = r.Labels
 		row.Meter = name
+		row.BlockCounts = blockCounts
 		row.Seconds = p.Elapsed.Seconds()
 		row.Stop = stop
 		rows = append(rows, row)
@@ -52,9 +59,9 @@ func (r *Record) values(p *Point) []string {
 
 // Outline returns the rows that the sweep will fill, with nothing measured in them.
 func (s *Sweep) Outline() *results.Table {
-	table := &results.Table{Params: s.record.Varied}
+	table := &results.Table{Params: s.record.Varied, Metric: s.record.Metric()}
 	for _, p := range s.wanted {
-		for name := range s.meters {
+		for _, name := range slices.Sorted(maps.Keys(s.meters)) {
 			table.Rows = append(table.Rows, results.Row{Values: s.record.values(p), Meter: name})
 		}
 	}

@@ -74,5 +74,8 @@ func (w *testbedWorker) run(ctx context.Context, c chunk) (tally, error) {
 	for _, m := range w.testbed.Meters() {
 		counted.Meters[m.Name] = m.Count
 	}
+	for _, n := range w.testbed.Nodes {
+		counted.addBlockCounts(n.Name+"/", n.Graph.Counters())
+	}
 	return counted, nil
 }

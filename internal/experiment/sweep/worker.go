@@ -117,5 +117,6 @@ func (w *graphWorker) run(ctx context.Context, c chunk) (tally, error) {
 		}
 		counted.Meters[w.names[i]] = m.Count()
 	}
+	counted.addBlockCounts("", w.graph.Counters())
 	return counted, nil
 }

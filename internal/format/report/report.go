@@ -17,20 +17,57 @@ type Meter struct {
 	Symbols      int64   `json:"symbols"`
 	SymbolErrors int64   `json:"symbol_errors"`
 	SER          float64 `json:"ser"`
+	SERLow       float64 `json:"ser_low"`
+	SERHigh      float64 `json:"ser_high"`
 	Packets      int64   `json:"packets"`
 	PacketErrors int64   `json:"packet_errors"`
 	PER          float64 `json:"per"`
+	PERLow       float64 `json:"per_low"`
+	PERHigh      float64 `json:"per_high"`
+
+	// These are nil, and their keys left out, if they were not measured.
+	*Outage
+	*Throughput
+}
+
+// Outage is the share of packets whose SNR was under a threshold.
+type Outage struct {
+	PacketsWithSNR  int64   `json:"packets_with_snr"`
+	PacketsInOutage int64   `json:"packets_in_outage"`
+	Share           float64 `json:"outage"`
+	OutageLow       float64 `json:"outage_low"`
+	OutageHigh      float64 `json:"outage_high"`
+}
+
+// Throughput is the packets delivered right per slot spent.
+type Throughput struct {
+	SlotsSpent       float64 `json:"slots_spent"`
+	PacketsDelivered int64   `json:"packets_delivered"`
+	PerSlot          float64 `json:"throughput"`
+	ThroughputLow    float64 `json:"throughput_low"`
+	ThroughputHigh   float64 `json:"throughput_high"`
 }
 
 // NewMeter works out the rates.
 func NewMeter(c meter.Count) Meter {
-	low, high := c.Interval()
-	return Meter{
+	m := Meter{
 		Trials: c.Trials,
-		Bits:   c.Bits, BitErrors: c.BitErrors, BER: c.BER(), BERLow: low, BERHigh: high,
+		Bits:   c.Bits, BitErrors: c.BitErrors, BER: c.BER(),
 		Symbols: c.Symbols, SymbolErrors: c.SymbolErrors, SER: c.SER(),
 		Packets: c.Packets, PacketErrors: c.PacketErrors, PER: c.PER(),
 	}
+	m.BERLow, m.BERHigh = c.Interval()
+	m.SERLow, m.SERHigh = c.SERInterval()
+	m.PERLow, m.PERHigh = c.PERInterval()
+	if share, measured := c.Outage(); measured {
+		low, high := c.OutageInterval()
+		m.Outage = &Outage{c.OutageSums.Units, c.OutageSums.Errors, share, low, high}
+	}
+	if perSlot, measured := c.Throughput(); measured {
+		low, high := c.ThroughputInterval()
+		m.Throughput = &Throughput{c.ThroughputSums.Slots(), c.ThroughputSums.Delivered(), perSlot, low, high}
+	}
+	return m
 }
 
 // Block is what one block has done.

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -14,19 +15,21 @@ import (
 type View struct {
 	// X is the parameter along the x axis. The default is the numeric one with the most values.
 	X string
-	// Metric is ber, which is the default, ser or per.
+	// Metric is read by [ParseMetric].
 	Metric string
 	// Meters default to the first of each table.
-	Meters []string
-	Title  string
+	Meters                []string
+	Title, XLabel, YLabel string
+	// Theories are closed forms over the x parameter, each as LABEL=EXPRESSION.
+	Theories []string
 }
-
-var metricLabels = map[Metric]string{BER: "Bit error rate", SER: "Symbol error rate", PER: "Packet error rate"}
 
 // sample is one rate, with all that may set it apart from others.
 type sample struct {
 	Rate
 	traits map[string]string
+	// labels are those of its row.
+	labels map[string]string
 }
 
 // The traits besides parameters. No parameter can have these names.
@@ -37,7 +40,7 @@ const (
 
 // Figure arranges tables as curves: one for each table, meter and setting of the parameters besides x.
 func Figure(view View, tables ...*Table) (*chart.Figure, error) {
-	metric, err := view.metric()
+	metric, err := ParseMetric(view.Metric)
 	if err != nil {
 		return nil, err
 	}
@@ -49,7 +52,10 @@ func Figure(view View, tables ...*Table) (*chart.Figure, error) {
 	if err != nil {
 		return nil, err
 	}
-	figure := &chart.Figure{Title: view.Title, XLabel: axisLabel(x), YLabel: metricLabels[metric]}
+	figure := &chart.Figure{
+		Title: view.Title, XLabel: cmp.Or(view.XLabel, axisLabel(samples, x)), YLabel: cmp.Or(view.YLabel, wording[metric].axis),
+		LinearY: !metric.IsProbability(), Events: metric.Events(), Warning: mixedAxisWarning(samples, x),
+	}
 	if values := distinct(samples, x); !allNumbers(values) {
 		figure.Categories = values
 	}
@@ -61,6 +67,9 @@ func Figure(view View, tables ...*Table) (*chart.Figure, error) {
 	curveOf := map[string]int{}
 	for _, s := range samples {
 		label := s.label(varying)
+		if kind := s.kindOf(x); figure.Warning != "" && kind != "" {
+			label = strings.TrimSpace(label + " (" + kind + ")")
+		}
 		if _, begun := curveOf[label]; !begun {
 			curveOf[label] = len(figure.Curves)
 			figure.Curves = append(figure.Curves, chart.Curve{Label: label})
@@ -72,18 +81,14 @@ func Figure(view View, tables ...*Table) (*chart.Figure, error) {
 		curve := &figure.Curves[curveOf[label]]
 		curve.Points = append(curve.Points, chart.Point{X: position, Y: s.Value, Low: s.Low, High: s.High})
 	}
+	for _, theory := range view.Theories {
+		reference, err := traceTheory(theory, x, figure)
+		if err != nil {
+			return nil, fmt.Errorf("--theory %s: %w", theory, err)
+		}
+		figure.References = append(figure.References, reference)
+	}
 	return figure, nil
-}
-
-func (v View) metric() (Metric, error) {
-	if v.Metric == "" {
-		return BER, nil
-	}
-	name, err := suggest.Choose(v.Metric, []string{string(BER), string(SER), string(PER)})
-	if err != nil {
-		return "", fmt.Errorf("--metric: %w", err)
-	}
-	return Metric(name), nil
 }
 
 func (v View) samples(metric Metric, tables []*Table) (samples []sample, params []string, err error) {
@@ -94,7 +99,7 @@ func (v View) samples(metric Metric, tables []*Table) (samples []sample, params 
 		}
 		for _, row := range t.Rows {
 			if rate := row.Rates[metric]; rate.High > 0 && slices.Contains(meters, row.Meter) {
-				s := sample{rate, map[string]string{tableTrait: t.Name, meterTrait: row.Meter}}
+				s := sample{rate, map[string]string{tableTrait: t.Name, meterTrait: row.Meter}, row.Labels}
 				for i, name := range t.Params {
 					s.traits[name] = row.Values[i]
 				}

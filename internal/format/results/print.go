@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -12,71 +13,148 @@ import (
 
 // Printer writes rows as a table for people, one by one as they are measured.
 type Printer struct {
-	out     io.Writer
-	heading []string
-	widths  []int
-	// texts is how many columns at the start hold text, and are aligned to the left.
-	texts      int
-	showMeters bool
-	printed    bool
+	out    io.Writer
+	metric Metric
+	// The text columns come first, and are aligned to the left.
+	textHeading []string
+	textWidths  []int
+	showMeters  bool
+	// measured are chosen when the first rows come, unless they are set before.
+	measured []printedColumn
+	printed  bool
 }
 
-// The widths leave room for the longest usual cell, because rows to come are not known.
-var printedColumns = []struct {
+// printedColumn has room for the longest usual cell, because rows to come are not known.
+type printedColumn struct {
 	heading string
 	width   int
-}{
-	{"bits", 6}, {"errors", 6}, {"BER", 8}, {"95% interval", 19}, {"SER", 8}, {"PER", 8}, {"seconds", 7}, {"stop", 0},
+	cell    func(Row) string
+}
+
+var (
+	bitsColumn    = printedColumn{"bits", 6, func(row Row) string { return Abbreviate(row.Count.Bits) }}
+	errorsColumn  = printedColumn{"errors", 6, func(row Row) string { return Abbreviate(row.Count.BitErrors) }}
+	secondsColumn = printedColumn{"seconds", 7, func(row Row) string { return fmt.Sprintf("%.2f", row.Seconds) }}
+	stopColumn    = printedColumn{"stop", 0, func(row Row) string { return string(row.Stop) }}
+)
+
+const (
+	valueWidth  = len("1.00e-01")
+	columnGap   = "  "
+	notMeasured = "-"
+	// widestLine is the width up to which columns are added that nobody asked for.
+	widestLine = 120
+)
+
+func valueColumn(metric Metric) printedColumn {
+	return printedColumn{metric.Heading(), max(valueWidth, len(metric.Heading())), func(row Row) string {
+		rate, measured := row.Rates[metric]
+		if !measured {
+			return notMeasured
+		}
+		return metric.Spell(rate.Value)
+	}}
+}
+
+func intervalColumn(metric Metric) printedColumn {
+	return printedColumn{"95% interval", 2*valueWidth + len(" - "), func(row Row) string {
+		rate, measured := row.Rates[metric]
+		switch {
+		case !measured:
+			return notMeasured
+		case rate.Value == 0:
+			return "below " + metric.Spell(rate.High)
+		}
+		return metric.Spell(rate.Low) + " - " + metric.Spell(rate.High)
+	}}
 }
 
 // NewPrinter makes the columns wide enough for the parameter values and meters of a table's rows. A
 // single meter needs no column.
 func NewPrinter(out io.Writer, outline *Table) *Printer {
-	p := &Printer{out: out, heading: slices.Clone(outline.Params)}
+	p := &Printer{out: out, metric: cmp.Or(outline.Metric, BER), textHeading: slices.Clone(outline.Params)}
 	p.showMeters = slices.ContainsFunc(outline.Rows, func(row Row) bool { return row.Meter != outline.Rows[0].Meter })
 	if p.showMeters {
-		p.heading = append(p.heading, meterColumn)
+		p.textHeading = append(p.textHeading, meterColumn)
 	}
-	p.texts = len(p.heading)
-	for _, name := range p.heading {
-		p.widths = append(p.widths, utf8.RuneCountInString(name))
+	for _, name := range p.textHeading {
+		p.textWidths = append(p.textWidths, utf8.RuneCountInString(name))
 	}
 	for _, row := range outline.Rows {
 		for i, cell := range p.textCells(row) {
-			p.widths[i] = max(p.widths[i], utf8.RuneCountInString(cell))
+			p.textWidths[i] = max(p.textWidths[i], utf8.RuneCountInString(cell))
 		}
 	}
-	for _, c := range printedColumns {
-		p.heading = append(p.heading, c.heading)
-		p.widths = append(p.widths, c.width)
-	}
 	return p
+}
+
+// chooseColumns shows the sweep's metric with its interval, and beside it the other metrics that fit. A sweep
+// by the BER always shows all three error rates.
+func (p *Printer) chooseColumns(first []Row) []printedColumn {
+	shown := []Metric{p.metric, BER}
+	if p.metric == BER {
+		shown = append(shown, SER, PER)
+	}
+	for _, metric := range []Metric{PER, Throughput, Outage, SER} {
+		wider := append(slices.Clone(shown), metric)
+		if anyHas(first, metric) && p.width(p.columnsOf(wider)) <= widestLine {
+			shown = wider
+		}
+	}
+	return p.columnsOf(shown)
+}
+
+func (p *Printer) columnsOf(shown []Metric) []printedColumn {
+	chosen := []printedColumn{bitsColumn, errorsColumn}
+	for _, metric := range Metrics {
+		if slices.Contains(shown, metric) {
+			chosen = append(chosen, valueColumn(metric))
+		}
+		if metric == p.metric {
+			chosen = append(chosen, intervalColumn(metric))
+		}
+	}
+	return append(chosen, secondsColumn, stopColumn)
+}
+
+// width is that of a line which ends in a long reason for stopping.
+func (p *Printer) width(measured []printedColumn) int {
+	width := len(Unfinished) + len(columnGap)*(len(p.textWidths)+len(measured)-1)
+	for _, textWidth := range p.textWidths {
+		width += textWidth
+	}
+	for _, c := range measured {
+		width += c.width
+	}
+	return width
 }
 
 // Print writes rows, and before the first of all the heading.
 func (p *Printer) Print(rows []Row) error {
 	var text strings.Builder
-	for _, row := range rows {
-		if !p.printed {
-			p.printed = true
-			text.WriteString(p.line(p.heading))
+	if !p.printed && len(rows) > 0 {
+		p.printed = true
+		if p.measured == nil {
+			p.measured = p.chooseColumns(rows)
 		}
-		text.WriteString(p.line(append(p.textCells(row), measuredCells(row)...)))
+		text.WriteString(p.line(p.textHeading, func(c printedColumn) string { return c.heading }))
+	}
+	for _, row := range rows {
+		text.WriteString(p.line(p.textCells(row), func(c printedColumn) string { return c.cell(row) }))
 	}
 	_, err := io.WriteString(p.out, text.String())
 	return err
 }
 
-func (p *Printer) line(cells []string) string {
-	padded := make([]string, len(cells))
-	for i, cell := range cells {
-		if i < p.texts {
-			padded[i] = fmt.Sprintf("%-*s", p.widths[i], cell)
-		} else {
-			padded[i] = fmt.Sprintf("%*s", p.widths[i], cell)
-		}
+func (p *Printer) line(texts []string, cellOf func(printedColumn) string) string {
+	var cells []string
+	for i, text := range texts {
+		cells = append(cells, fmt.Sprintf("%-*s", p.textWidths[i], text))
 	}
-	return strings.Join(padded, "  ") + "\n"
+	for _, c := range p.measured {
+		cells = append(cells, fmt.Sprintf("%*s", c.width, cellOf(c)))
+	}
+	return strings.Join(cells, columnGap) + "\n"
 }
 
 func (p *Printer) textCells(row Row) []string {
@@ -90,31 +168,6 @@ func (p *Printer) textCells(row Row) []string {
 		}
 	}
 	return cells
-}
-
-func measuredCells(row Row) []string {
-	ber, measured := row.Rates[BER]
-	interval := fmt.Sprintf("%.2e - %.2e", ber.Low, ber.High)
-	if !measured {
-		interval = "-"
-	} else if ber.Value == 0 {
-		interval = fmt.Sprintf("below %.2e", ber.High)
-	}
-	return []string{
-		Abbreviate(row.Count.Bits), Abbreviate(row.Count.BitErrors), rateCell(row, BER), interval, rateCell(row, SER), rateCell(row, PER),
-		fmt.Sprintf("%.2f", row.Seconds), string(row.Stop),
-	}
-}
-
-func rateCell(row Row, metric Metric) string {
-	rate, measured := row.Rates[metric]
-	switch {
-	case !measured:
-		return "-"
-	case rate.Value == 0:
-		return "0"
-	}
-	return fmt.Sprintf("%.2e", rate.Value)
 }
 
 // Abbreviate writes a count in at most six characters, such as 12345 or 123.4M.

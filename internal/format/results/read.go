@@ -20,7 +20,7 @@ import (
 const largestCSV = 64 << 20
 
 // LoadAll reads CSV files, also those that a spreadsheet has saved again. It takes what a chart needs:
-// parameters, meters and rates. Each table is named after its file, as briefly as tells it apart.
+// parameters, labels, meters and rates. Each table is named after its file, as briefly as tells it apart.
 func LoadAll(paths []string) ([]*Table, error) {
 	var tables []*Table
 	for _, path := range paths {
@@ -62,7 +62,7 @@ func parse(contents []byte) (*Table, error) {
 		}
 		row, err := l.readRow(cells)
 		if err == nil {
-			err = checkLabels(table.Params, row)
+			err = checkValues(table.Params, row)
 		}
 		if err != nil {
 			line, _ := reader.FieldPos(0)
@@ -75,7 +75,7 @@ func parse(contents []byte) (*Table, error) {
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
 // decodeText reads UTF-8, or UTF-16 with a byte-order mark. Text in another code page comes out with
-// replacement characters, which checkLabels refuses in the cells that are used.
+// replacement characters, which checkValues refuses in the cells that are used.
 func decodeText(contents []byte) string {
 	// These decoders replace what they cannot read, and do not fail.
 	decoded, _, _ := transform.Bytes(unicode.BOMOverride(unicode.UTF8.NewDecoder()), contents)
@@ -108,18 +108,31 @@ type layout struct {
 	width  int
 	params []int
 	fixed  map[string]int
+	// labels go by the name of their parameter.
+	labels map[string]int
 }
 
 // newLayout takes the unknown columns before meter for parameters, and those after it for notes.
 func newLayout(header []string) (layout, *Table) {
-	l, table := layout{width: len(header), fixed: map[string]int{}}, &Table{}
-	for _, c := range columns {
+	l, table := layout{width: len(header), fixed: map[string]int{}, labels: map[string]int{}}, &Table{}
+	for _, c := range firstColumns {
 		if i := findColumn(header, c.name); i >= 0 {
 			l.fixed[c.name] = i
 		}
 	}
-	for i, name := range header[:l.fixed[meterColumn]] {
-		if name = strings.TrimSpace(name); name != "" && !isFixedColumn(name) {
+	meterAt := l.fixed[meterColumn]
+	for _, c := range addedColumns {
+		if i := findColumn(header[meterAt:], c.name); i >= 0 {
+			l.fixed[c.name] = meterAt + i
+		}
+	}
+	for i, name := range header[meterAt:] {
+		if param, isLabel := strings.CutPrefix(strings.TrimSpace(name), labelPrefix); isLabel {
+			l.labels[param] = meterAt + i
+		}
+	}
+	for i, name := range header[:meterAt] {
+		if name = strings.TrimSpace(name); name != "" && !hasColumn(firstColumns, name) {
 			l.params = append(l.params, i)
 			table.Params = append(table.Params, strings.TrimPrefix(name, paramPrefix))
 		}
@@ -145,7 +158,13 @@ func (l layout) readRow(cells []string) (Row, error) {
 	for _, i := range l.params {
 		row.Values = append(row.Values, readValue(cells[i]))
 	}
-	for _, metric := range metrics {
+	for param, i := range l.labels {
+		if row.Labels == nil {
+			row.Labels = map[string]string{}
+		}
+		row.Labels[param] = readValue(cells[i])
+	}
+	for _, metric := range Metrics {
 		if l.cell(cells, string(metric)) == "" {
 			continue
 		}
@@ -157,8 +176,8 @@ func (l layout) readRow(cells []string) (Row, error) {
 	return row, nil
 }
 
-// checkLabels refuses what a spreadsheet has made of a value, which would silently change the plot.
-func checkLabels(params []string, row Row) error {
+// checkValues refuses what a spreadsheet has made of a value, which would silently change the plot.
+func checkValues(params []string, row Row) error {
 	for i, name := range params {
 		value := row.Values[i]
 		_, isNumber := parseNumber(value)
@@ -179,10 +198,13 @@ func (l layout) readRate(cells []string, metric Metric) (Rate, error) {
 	for i, name := range metric.columnNames() {
 		cell := l.cell(cells, name)
 		x, ok := parseNumber(readValue(cell))
-		if cell == "" {
+		switch {
+		case cell == "":
 			x = numbers[0]
-		} else if !ok || x < 0 || x > 1 {
+		case metric.IsProbability() && (!ok || x < 0 || x > 1):
 			return Rate{}, fmt.Errorf("%s is %.40q; want a number from 0 to 1", name, cell)
+		case !ok || x < 0:
+			return Rate{}, fmt.Errorf("%s is %.40q; want a number that is not negative", name, cell)
 		}
 		numbers[i] = x
 	}

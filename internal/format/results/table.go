@@ -1,4 +1,4 @@
-// Package results holds measured error rates as a table: in CSV, as text, and as curves for a chart.
+// Package results holds measured rates as a table: in CSV, as text, and as curves for a chart.
 package results
 
 import (
@@ -13,34 +13,28 @@ type Table struct {
 	Name   string
 	Params []string
 	Rows   []Row
+	// Metric is the one that the sweep went by. Empty means the BER.
+	Metric Metric
 }
 
 // Row is what one meter measured at one point.
 type Row struct {
 	// Values are those of the table's parameters.
 	Values []string
+	// Labels say what quantity a parameter is, such as Eb/N0, where its flowgraph declares that.
+	Labels map[string]string
 	Meter  string
 	Count  meter.Count
-	// Rates is empty if nothing was counted.
-	Rates   map[Metric]Rate
-	Seconds float64
-	Stop    Stop
+	// Rates has only the metrics that were measured.
+	Rates map[Metric]Rate
+	// BlockCounts are the blocks' own counts over all trials of the point, by BLOCK.COUNT.
+	BlockCounts map[string]int64
+	Seconds     float64
+	Stop        Stop
 }
 
-// Rate is an error rate with its 95% interval.
+// Rate is the value of a metric with its 95% interval.
 type Rate struct{ Value, Low, High float64 }
-
-// Metric is a kind of error rate.
-type Metric string
-
-// The metrics, as they are spelled in CSV files.
-const (
-	BER Metric = "ber"
-	SER Metric = "ser"
-	PER Metric = "per"
-)
-
-var metrics = []Metric{BER, SER, PER}
 
 // Stop says why a point ended.
 type Stop string
@@ -66,11 +60,12 @@ func NewRow(c meter.Count) Row {
 	if c.Bits == 0 {
 		return Row{}
 	}
-	rate := func(value float64, interval func() (low, high float64)) Rate {
-		low, high := interval()
-		return Rate{value, low, high}
+	row := Row{Count: c, Rates: map[Metric]Rate{}}
+	for _, metric := range Metrics {
+		if estimate := metric.Estimate(c); estimate.Measured() {
+			low, high := estimate.Interval()
+			row.Rates[metric] = Rate{estimate.Rate(), low, high}
+		}
 	}
-	return Row{Count: c, Rates: map[Metric]Rate{
-		BER: rate(c.BER(), c.Interval), SER: rate(c.SER(), c.SERInterval), PER: rate(c.PER(), c.PERInterval),
-	}}
+	return row
 }

@@ -24,7 +24,11 @@ func (f *Figure) newAxes(points []Point) *plot.Plot {
 		axis.Label.Padding = 4
 	}
 	p.Y.Padding = -0.5
-	setRateAxis(&p.Y, points)
+	if f.LinearY {
+		setAxisFromZero(&p.Y, points)
+	} else {
+		setRateAxis(&p.Y, points)
+	}
 	xs := distinctX(points)
 	switch {
 	case f.Categories != nil:
@@ -51,7 +55,7 @@ func styleAxis(axis *plot.Axis, labelFontSize, tickFontSize vg.Length) {
 func setRateAxis(axis *plot.Axis, points []Point) {
 	bottom, top := 1.0, 0.0
 	for _, p := range points {
-		if p.isBound() {
+		if p.Y == 0 {
 			// The arrow needs room.
 			bottom = min(bottom, p.High/2)
 		} else {
@@ -67,6 +71,20 @@ func setRateAxis(axis *plot.Axis, points []Point) {
 	axis.Scale = plot.LogScale{}
 	axis.Tick.Marker = decadeTicks(first, last)
 	axis.Tick.Label.Handler = powers{plainText}
+}
+
+// setAxisFromZero leaves room for the markers at both ends. An interval may double the range at most.
+func setAxisFromZero(axis *plot.Axis, points []Point) {
+	highestValue, highestEnd := 0.0, smallestRate
+	for _, p := range points {
+		highestValue, highestEnd = max(highestValue, p.Y), max(highestEnd, p.Y, p.High)
+	}
+	top := highestEnd
+	if highestValue > 0 {
+		top = min(top, 2*highestValue)
+	}
+	axis.Min, axis.Max = -inset*top, (1+2*inset)*top
+	axis.Tick.Marker = ticksAt(roundValues(0, axis.Max))
 }
 
 func decadeTicks(first, last int) plot.ConstantTicks {

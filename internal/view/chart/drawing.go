@@ -25,7 +25,8 @@ type trace struct {
 // projection takes values to the page.
 type projection struct {
 	draw.Canvas
-	x, y func(float64) vg.Length
+	x, y    func(float64) vg.Length
+	isBound func(Point) bool
 }
 
 // at puts a rate of 0, which a logarithmic axis has no place for, far below the frame.
@@ -35,7 +36,7 @@ func (p projection) at(x, y float64) vg.Point {
 
 func newDrawing(f *Figure, axes *plot.Plot, area draw.Canvas) *drawing {
 	d := &drawing{frame: area.Rectangle}
-	project := projection{Canvas: area}
+	project := projection{Canvas: area, isBound: f.isBound}
 	project.x, project.y = axes.Transforms(&area)
 	for _, tick := range axes.Y.Tick.Marker.Ticks(axes.Y.Min, axes.Y.Max) {
 		y := project.y(tick.Value)
@@ -47,7 +48,7 @@ func newDrawing(f *Figure, axes *plot.Plot, area draw.Canvas) *drawing {
 	}
 	_, logX := axes.X.Scale.(plot.LogScale)
 	for i, reference := range f.References {
-		points := slices.DeleteFunc(reference.sorted(), func(p Point) bool { return !p.drawable() || logX && p.X <= 0 })
+		points := slices.DeleteFunc(reference.sorted(), func(p Point) bool { return !f.drawable(p) || logX && p.X <= 0 })
 		d.traces = append(d.traces, trace{style: referenceStyle(i), lines: project.join(points)})
 	}
 	for i, curve := range f.Curves {
@@ -85,7 +86,7 @@ func (p projection) join(points []Point) [][]vg.Point {
 	lines := [][]vg.Point{nil}
 	for _, point := range points {
 		last := len(lines) - 1
-		if point.isBound() {
+		if p.isBound(point) {
 			lines = append(lines, nil)
 		} else {
 			lines[last] = append(lines[last], p.at(point.X, point.Y))
@@ -95,7 +96,7 @@ func (p projection) join(points []Point) [][]vg.Point {
 }
 
 func (t *trace) add(p Point, project projection) {
-	if p.isBound() {
+	if project.isBound(p) {
 		t.bounds = append(t.bounds, project.at(p.X, p.High))
 		return
 	}

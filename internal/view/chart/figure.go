@@ -1,4 +1,4 @@
-// Package chart draws error rates on a logarithmic axis, in a form fit for a paper.
+// Package chart draws error rates and throughputs, in a form fit for a paper.
 package chart
 
 import (
@@ -27,6 +27,12 @@ type Figure struct {
 	// References are drawn as black lines without markers or intervals, for closed forms. They are
 	// cut off at the ranges that the curves set.
 	References []Curve
+	// LinearY makes the y axis linear from 0. Y may then exceed 1, and a Y of 0 is a point like any other.
+	LinearY bool
+	// Events names in the legend what an upper bound has none of. Empty means errors.
+	Events string
+	// Warning, if any, says how the figure may mislead. It is for whoever asked for it, and is not drawn.
+	Warning string
 }
 
 // Curve is a series of points, in any order. Without a label it is left out of the legend.
@@ -38,19 +44,28 @@ type Curve struct {
 // Point is a rate Y with its interval. If Y is 0, High is drawn as an upper bound.
 type Point struct{ X, Y, Low, High float64 }
 
-func (p Point) isBound() bool { return p.Y == 0 }
+func (f *Figure) isBound(p Point) bool { return p.Y == 0 && !f.LinearY }
 
-// height is where the point's marker goes.
+// height is where the point's marker goes on a logarithmic axis.
 func (p Point) height() float64 { return cmp.Or(p.Y, p.High) }
 
 // The range of what can be drawn. It leaves room for the axes' own arithmetic.
 const (
 	smallestRate = 1e-30
-	largestX     = 1e100
+	largestValue = 1e100
 )
 
-func (p Point) drawable() bool {
-	return math.Abs(p.X) <= largestX && smallestRate <= p.height() && p.height() <= 1 && 0 <= p.Low && p.High <= 1
+// yRange is what the y axis can show.
+func (f *Figure) yRange() (lowest, highest float64) {
+	if f.LinearY {
+		return 0, largestValue
+	}
+	return smallestRate, 1
+}
+
+func (f *Figure) drawable(p Point) bool {
+	lowest, highest := f.yRange()
+	return math.Abs(p.X) <= largestValue && lowest <= p.height() && p.height() <= highest && 0 <= p.Low && p.High <= highest
 }
 
 func (c Curve) sorted() []Point {
@@ -64,6 +79,9 @@ func (f *Figure) points() []Point {
 	}
 	return all
 }
+
+// Xs returns the places on the x axis at which a curve has a point, in ascending order.
+func (f *Figure) Xs() []float64 { return distinctX(f.points()) }
 
 // CheckPath reports now why [Figure.Save] would fail or, unless overwrite is set, destroy a file.
 func CheckPath(path string, overwrite bool) error {
@@ -128,8 +146,9 @@ func (f *Figure) layOut() (*page, error) {
 	if len(points) == 0 {
 		return nil, errors.New("there is nothing to plot")
 	}
-	if i := slices.IndexFunc(points, func(p Point) bool { return !p.drawable() }); i >= 0 {
-		return nil, fmt.Errorf("cannot plot a rate of %g at %g; it must be from %g to 1", points[i].height(), points[i].X, smallestRate)
+	if i := slices.IndexFunc(points, func(p Point) bool { return !f.drawable(p) }); i >= 0 {
+		lowest, highest := f.yRange()
+		return nil, fmt.Errorf("cannot plot a rate of %g at %g; it must be from %g to %g", points[i].height(), points[i].X, lowest, highest)
 	}
 	p := &page{size: vg.Point{X: plotWidth, Y: plotHeight}, axes: f.newAxes(points), legend: newLegend(f)}
 	p.area = vg.Rectangle{Min: vg.Point{X: margin, Y: margin}, Max: p.size.Sub(vg.Point{X: margin, Y: margin})}

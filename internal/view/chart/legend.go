@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -41,8 +42,8 @@ func newLegend(f *Figure) *legend {
 	for i, reference := range f.References {
 		l.add(reference.Label, referenceStyle(i).sample(true))
 	}
-	if slices.ContainsFunc(f.points(), Point.isBound) {
-		l.add("no errors: upper bound", func(c draw.Canvas, centre vg.Point) {
+	if slices.ContainsFunc(f.points(), f.isBound) {
+		l.add("no "+cmp.Or(f.Events, "errors")+": upper bound", func(c draw.Canvas, centre vg.Point) {
 			style{draw.LineStyle{Color: ink}, markers[0]}.drawBound(c, centre.Add(vg.Point{Y: 3}), 10)
 		})
 	}

@@ -32,9 +32,24 @@ func (e exposition) addMeter(name string, m report.Meter) {
 	e.counter("bit_errors", "Wrong bits.", float64(m.BitErrors), meter)
 	e.counter("packets", "Packets compared.", float64(m.Packets), meter)
 	e.counter("packet_errors", "Packets with a wrong bit.", float64(m.PacketErrors), meter)
-	e.gauge("ber", "The bit error rate.", m.BER, meter)
-	e.gauge("ber_low", "The lower end of its 95% interval.", m.BERLow, meter)
-	e.gauge("ber_high", "The upper end of its 95% interval.", m.BERHigh, meter)
+	estimate := func(name, help string, value, low, high float64) {
+		e.gauge(name, help, value, meter)
+		e.gauge(name+"_low", "The lower end of its 95% interval.", low, meter)
+		e.gauge(name+"_high", "The upper end of its 95% interval.", high, meter)
+	}
+	estimate("ber", "The bit error rate.", m.BER, m.BERLow, m.BERHigh)
+	estimate("ser", "The symbol error rate.", m.SER, m.SERLow, m.SERHigh)
+	estimate("per", "The packet error rate.", m.PER, m.PERLow, m.PERHigh)
+	if m.Outage != nil {
+		e.counter("packets_with_snr", "Packets that came with an SNR.", float64(m.PacketsWithSNR), meter)
+		e.counter("packets_in_outage", "Packets whose SNR was under the threshold.", float64(m.PacketsInOutage), meter)
+		estimate("outage", "The outage probability.", m.Share, m.OutageLow, m.OutageHigh)
+	}
+	if m.Throughput != nil {
+		e.counter("slots_spent", "Slots spent on packets.", m.SlotsSpent, meter)
+		e.counter("packets_delivered", "Packets delivered right.", float64(m.PacketsDelivered), meter)
+		estimate("throughput", "Packets delivered right per slot.", m.PerSlot, m.ThroughputLow, m.ThroughputHigh)
+	}
 }
 
 func (e exposition) addNode(n nodeStatus) {

@@ -1,6 +1,7 @@
 package dashboard
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/coopwave/coopwave/internal/format/report"
@@ -32,8 +33,16 @@ type nodeStatus struct {
 
 type sweepStatus struct {
 	// Done is the share of the sweep that has been run, from 0 to 1. Point names the point that is being measured.
-	Done       float64  `json:"done"`
-	Point      string   `json:"point"`
+	Done  float64 `json:"done"`
+	Point string  `json:"point"`
+	// Metric is the one that the sweep goes by.
+	Metric results.Metric `json:"metric"`
+	// The plot of the BER lies here, and that of each measured metric in Plots.
+	sweepPlot
+	Plots map[results.Metric]sweepPlot `json:"plots"`
+}
+
+type sweepPlot struct {
 	XLabel     string   `json:"x_label"`
 	Categories []string `json:"categories"`
 	Curves     []curve  `json:"curves"`
@@ -44,12 +53,8 @@ type curve struct {
 	Points []point `json:"points"`
 }
 
-type point struct {
-	X    float64 `json:"x"`
-	BER  float64 `json:"ber"`
-	Low  float64 `json:"ber_low"`
-	High float64 `json:"ber_high"`
-}
+// point has x, and a metric's value and interval under the names of their CSV columns.
+type point map[string]float64
 
 // progress is a sweep's results so far, and the meters of its current point.
 type progress struct {
@@ -91,20 +96,34 @@ func (s *Server) status() *status {
 }
 
 func (p *progress) status() *sweepStatus {
-	s := &sweepStatus{Done: p.done, Point: p.point, Categories: []string{}, Curves: []curve{}}
-	figure, err := results.Figure(results.View{}, p.table)
-	if err != nil {
-		// Nothing has been measured yet.
-		return s
+	s := &sweepStatus{Done: p.done, Point: p.point, Metric: cmp.Or(p.table.Metric, results.BER), Plots: map[results.Metric]sweepPlot{}}
+	for _, metric := range results.Metrics {
+		plot := newSweepPlot(p.table, string(metric))
+		if metric == results.BER {
+			s.sweepPlot = plot
+		}
+		if len(plot.Curves) > 0 {
+			s.Plots[metric] = plot
+		}
 	}
-	s.XLabel = figure.XLabel
-	s.Categories = append(s.Categories, figure.Categories...)
+	return s
+}
+
+func newSweepPlot(table *results.Table, metric string) sweepPlot {
+	plot := sweepPlot{Categories: []string{}, Curves: []curve{}}
+	figure, err := results.Figure(results.View{Metric: metric}, table)
+	if err != nil {
+		// The metric has not been measured.
+		return plot
+	}
+	plot.XLabel = figure.XLabel
+	plot.Categories = append(plot.Categories, figure.Categories...)
 	for _, c := range figure.Curves {
 		drawn := curve{Label: c.Label}
 		for _, p := range c.Points {
-			drawn.Points = append(drawn.Points, point{p.X, p.Y, p.Low, p.High})
+			drawn.Points = append(drawn.Points, point{"x": p.X, metric: p.Y, metric + "_low": p.Low, metric + "_high": p.High})
 		}
-		s.Curves = append(s.Curves, drawn)
+		plot.Curves = append(plot.Curves, drawn)
 	}
-	return s
+	return plot
 }

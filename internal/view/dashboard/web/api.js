@@ -1,11 +1,12 @@
 // The server's JSON, as docs/dashboard.md describes it.
 
-/** @typedef {{bits: number, bit_errors: number, ber: number, ber_low: number, ber_high: number}} Meter */
+/** @typedef {Record<string, number>} Meter Counts, and NAME, NAME_low and NAME_high for each measured metric. */
 /** @typedef {{from: string, to: string, frames: number, capacity: number}} Queue */
 /** @typedef {{name: string, items: number, busy_seconds: number, counts?: Record<string, number>, inputs?: Queue[]}} Block */
 /** @typedef {{name: string, state: string, restarts: number, blocks: Block[]}} NodeStatus */
-/** @typedef {{label: string, points: {x: number, ber: number, ber_low: number, ber_high: number}[]}} Curve */
-/** @typedef {{done: number, point: string, x_label: string, categories: string[], curves: Curve[]}} Sweep */
+/** @typedef {{label: string, points: Record<string, number>[]}} Curve A point has x, and one metric as a meter has it. */
+/** @typedef {{x_label: string, categories: string[], curves: Curve[]}} SweepPlot */
+/** @typedef {{done: number, point: string, metric: string, plots: Record<string, SweepPlot>}} Sweep */
 /**
  * @typedef {object} Status
  * @property {string} command

@@ -2,7 +2,7 @@
 
 import { ask, pause } from "./api.js";
 import { DiagramView } from "./diagram.js";
-import { showMeters, showSweep } from "./meters.js";
+import { showMeters } from "./meters.js";
 import { showNodes } from "./nodes.js";
 import { byId, showProblem } from "./page.js";
 import { showParams } from "./params.js";
@@ -51,7 +51,6 @@ async function follow() {
     showState(`${status.command} ${status.ended ? "ended after" : "·"} ${Math.round(status.seconds)} s`, !status.ended);
     showMeters(status);
     if (live) view?.update(status);
-    if (status.sweep) showSweep(status.sweep);
     if (status.command === "testbed") showNodes(status.nodes);
     if (status.ended) return;
     await pause(300);

@@ -1,28 +1,104 @@
-// Error rates: over time for a run, and as curves for a sweep.
+// The chosen metric: over time for a run, and as curves for a sweep.
 
 import { abbreviate, byId, make, spellRate } from "./page.js";
 import { Plot, colourOf, cover, decades } from "./plot.js";
 
 /** @import { Meter, Status, Sweep } from "./api.js" */
+/** @import { Axis } from "./plot.js" */
+
+/**
+ * @typedef {object} Metric
+ * @property {string} title
+ * @property {string} counted the key of its numerator in a meter
+ * @property {string} total the key of its denominator
+ * @property {string} words what stands between those two numbers
+ * @property {string} unit of the denominator
+ * @property {boolean} [linear]
+ */
+/** @typedef {{x: number, value: number, low: number, high: number}} Estimate */
+
+/** @type {Record<string, Metric>} */
+const metrics = {
+  ber: { title: "Bit error rate", counted: "bit_errors", words: "of", total: "bits", unit: "bits" },
+  ser: { title: "Symbol error rate", counted: "symbol_errors", words: "of", total: "symbols", unit: "symbols" },
+  per: { title: "Packet error rate", counted: "packet_errors", words: "of", total: "packets", unit: "packets" },
+  outage: { title: "Outage probability", counted: "packets_in_outage", words: "of", total: "packets_with_snr", unit: "packets" },
+  throughput: { title: "Throughput", counted: "packets_delivered", words: "packets in", total: "slots_spent", unit: "slots", linear: true },
+};
 
 const historySeconds = 60;
 
 /** @type {Status[]} */
 let history = [];
+/** @type {Status | undefined} */
+let latest;
+
+const chooser = /** @type {HTMLSelectElement} */ (byId("metric"));
+let userHasChosen = false;
+chooser.addEventListener("change", () => {
+  userHasChosen = true;
+  if (latest) draw(latest);
+});
 
 /**
- * @param {[string, Meter]} entry
- * @param {number} i
- * @returns {HTMLElement}
+ * @param {Record<string, number>} numbers a meter, or a point of a sweep
+ * @param {string} metric
+ * @param {number} x
+ * @returns {Estimate}
  */
-function summary([name, meter], i) {
-  const rate = meter.bits === 0 ? "–" : meter.bit_errors ? spellRate(meter.ber) : `< ${spellRate(meter.ber_high)}`;
-  const row = make("div", make("b", name), make("output", rate),
-    make("small", `${abbreviate(meter.bit_errors)} of ${abbreviate(meter.bits)} bits`),
-    make("small", `${spellRate(meter.ber_low)} to ${spellRate(meter.ber_high)}`));
-  row.className = "meter";
-  /** @type {HTMLElement} */ (row.firstChild).style.color = colourOf(i);
-  return row;
+function estimateOf(numbers, metric, x) {
+  return { x, value: numbers[metric], low: numbers[`${metric}_low`], high: numbers[`${metric}_high`] };
+}
+
+/**
+ * @param {Meter | undefined} meter
+ * @param {string} metric
+ * @returns {boolean}
+ */
+const hasMeasured = (meter, metric) => (meter?.[metrics[metric].total] ?? 0) > 0;
+
+/**
+ * @param {Estimate[]} estimates
+ * @param {string} metric
+ * @returns {Axis}
+ */
+function yAxis(estimates, metric) {
+  const heights = estimates.map((e) => e.value || e.high);
+  if (!metrics[metric].linear) return decades(heights);
+  const headroom = 1.1;
+  return { from: 0, to: heights.length ? headroom * Math.max(...heights) : 1 };
+}
+
+/**
+ * @param {Meter} meter
+ * @param {string} metric
+ * @returns {HTMLElement[]}
+ */
+function describe(meter, metric) {
+  if (!hasMeasured(meter, metric)) return [make("output", "–"), make("small", "not measured"), make("small")];
+  const { counted, words, total, unit, linear } = metrics[metric];
+  const { value, low, high } = estimateOf(meter, metric, 0);
+  /** @type {(rate: number) => string} */
+  const spell = (rate) => (linear && rate >= 0.01 ? rate.toFixed(4) : spellRate(rate));
+  return [
+    make("output", value > 0 ? spell(value) : `< ${spell(high)}`),
+    make("small", `${abbreviate(meter[counted])} ${words} ${abbreviate(meter[total])} ${unit}`),
+    make("small", `${spell(low)} to ${spell(high)}`),
+  ];
+}
+
+/**
+ * Offers the metrics that are measured. A sweep's own is shown until the user picks another.
+ * @param {Status} status
+ * @returns {void}
+ */
+function offerMetrics({ meters, sweep }) {
+  for (const [metric, { title }] of Object.entries(metrics)) {
+    const offered = [...chooser.options].some((option) => option.value === metric);
+    const measured = metric === sweep?.metric || Object.values(meters).some((meter) => metric in meter);
+    if (!offered && (measured || metric === "ber")) chooser.add(new Option(title, metric));
+  }
+  if (sweep && !userHasChosen) chooser.value = sweep.metric;
 }
 
 /**
@@ -30,43 +106,72 @@ function summary([name, meter], i) {
  * @returns {void}
  */
 export function showMeters(status) {
-  const meters = Object.entries(status.meters);
-  const canvas = /** @type {HTMLCanvasElement} */ (byId("history"));
-  byId("meters-card").hidden = meters.length === 0;
-  byId("meters").replaceChildren(...meters.map(summary));
-  canvas.hidden = status.command === "sweep";
-  history = [...history.filter((old) => old.seconds > status.seconds - historySeconds), { ...status, nodes: [] }];
-  const series = meters.map(([name]) => history
-    .filter((old) => old.meters[name]?.bits > 0)
-    .map((old) => ({ at: old.seconds, ...old.meters[name] })));
+  history = [...history.filter((old) => old.seconds > status.seconds - historySeconds), { ...status, nodes: [], sweep: undefined }];
+  latest = status;
+  offerMetrics(status);
+  draw(status);
+}
+
+/**
+ * @param {Status} status
+ * @returns {void}
+ */
+function draw(status) {
+  const metric = chooser.value;
+  const rows = Object.entries(status.meters).map(([name, meter], i) => {
+    const heading = make("b", name);
+    heading.style.color = colourOf(i);
+    const row = make("div", heading, ...describe(meter, metric));
+    row.className = "meter";
+    return row;
+  });
+  byId("meters-card").hidden = rows.length === 0;
+  byId("meters").replaceChildren(...rows);
+  byId("history").hidden = status.command === "sweep";
+  if (status.sweep) drawSweep(status.sweep, metric);
+  else drawHistory(status, metric);
+}
+
+/**
+ * @param {Status} status
+ * @param {string} metric
+ * @returns {void}
+ */
+function drawHistory(status, metric) {
+  const series = Object.keys(status.meters).map((name) => history
+    .filter((old) => hasMeasured(old.meters[name], metric))
+    .map((old) => estimateOf(old.meters[name], metric, old.seconds)));
   const x = { from: history[0].seconds, to: Math.max(status.seconds, history[0].seconds + 10), label: "Seconds" };
-  const plot = new Plot(canvas, "", x, decades(series.flat().map((m) => m.ber || m.ber_high)));
-  series.forEach((points, i) => {
-    /** @type {(field: "ber" | "ber_low" | "ber_high") => [number, number][]} */
-    const along = (field) => points.map((m) => [m.at, m[field]]);
-    plot.area([...along("ber_high"), ...along("ber_low").reverse()], `${colourOf(i)}30`);
-    plot.line(along("ber"), colourOf(i));
+  const plot = new Plot(/** @type {HTMLCanvasElement} */ (byId("history")), "", x, yAxis(series.flat(), metric));
+  series.forEach((estimates, i) => {
+    /** @type {(field: "value" | "low" | "high") => [number, number][]} */
+    const along = (field) => estimates.map((e) => [e.x, e[field]]);
+    plot.area([...along("high"), ...along("low").reverse()], `${colourOf(i)}30`);
+    plot.line(along("value"), colourOf(i));
   });
 }
 
 /**
  * @param {Sweep} sweep
+ * @param {string} metric
  * @returns {void}
  */
-export function showSweep({ done, point, curves, x_label, categories }) {
+function drawSweep({ done, point, plots }, metric) {
   byId("sweep-card").hidden = false;
   byId("sweep-point").textContent = done < 1 ? `measuring ${point}` : "";
   /** @type {HTMLProgressElement} */ (byId("sweep-done")).value = done;
-  const all = curves.flatMap((curve) => curve.points);
-  const x = { ...cover(all.map((p) => p.x), 2), label: x_label, names: categories };
-  const plot = new Plot(/** @type {HTMLCanvasElement} */ (byId("curves")), "Bit error rate", x, decades(all.map((p) => p.ber || p.ber_high)));
-  curves.forEach(({ points }, i) => {
+  const { curves, x_label, categories } = plots[metric] ?? { curves: [], x_label: "", categories: [] };
+  const { title, linear } = metrics[metric];
+  const series = curves.map((curve) => curve.points.map((p) => estimateOf(p, metric, p.x)));
+  const x = { ...cover(series.flat().map((e) => e.x), 2), label: x_label, names: categories };
+  const plot = new Plot(/** @type {HTMLCanvasElement} */ (byId("curves")), title, x, yAxis(series.flat(), metric));
+  series.forEach((estimates, i) => {
+    // On a logarithmic axis, a point without errors is only its interval, which hangs from the upper bound.
     /** @type {[number, number][]} */
-    const measured = points.filter((p) => p.ber > 0).map((p) => [p.x, p.ber]);
-    // A point without errors is only its interval, which hangs from the upper bound.
-    for (const p of points) plot.line([[p.x, p.ber_low], [p.x, p.ber_high]], colourOf(i), 1);
+    const measured = estimates.filter((e) => linear || e.value > 0).map((e) => [e.x, e.value]);
+    for (const e of estimates) plot.line([[e.x, e.low], [e.x, e.high]], colourOf(i), 1);
     plot.line(measured.sort((a, b) => a[0] - b[0]), colourOf(i), 2);
     plot.dots(measured, colourOf(i), 3);
   });
-  if (curves.length > 1) plot.legend(curves.map((curve) => curve.label));
+  if (curves.length > 1) plot.legend(curves.map((curve) => curve.label), linear);
 }

@@ -169,13 +169,14 @@ export class Plot {
   }
 
   /**
-   * Lists labels in the lower left corner, which falling curves leave free.
+   * Lists labels in a left corner: falling curves leave the lower one free, and rising curves the upper.
    * @param {string[]} labels
+   * @param {boolean} [rising]
    * @returns {void}
    */
-  legend(labels) {
+  legend(labels, rising = false) {
     const { pen } = this;
-    const top = this.top + this.height - 6 - 14 * labels.length;
+    const top = rising ? this.top + 6 : this.top + this.height - 6 - 14 * labels.length;
     pen.fillStyle = "#ffffffcc";
     pen.fillRect(this.left + 4, top - 2, 26 + Math.max(...labels.map((label) => pen.measureText(label).width)), 14 * labels.length + 4);
     labels.forEach((label, i) => {
