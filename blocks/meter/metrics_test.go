@@ -212,3 +212,25 @@ func TestThroughputIntervalsHoldTheirRate(t *testing.T) {
 		}
 	}
 }
+
+// BenchmarkPacketMetrics shows what outage and throughput add to a round of packets without errors.
+func BenchmarkPacketMetrics(b *testing.B) {
+	const lanes = 32
+	packets, snr := zeros(lanes, 240), make([]float32, lanes)
+	for _, name := range []string{"errors", "outage", "outage+throughput"} {
+		withOutage, slots := name != "errors", float64(strings.Count(name, "throughput"))
+		b.Run(name, func(b *testing.B) {
+			var r round
+			var count Count
+			for b.Loop() {
+				r.compare(packets, packets)
+				if withOutage {
+					r.addOutages(snr, 1)
+				}
+				r.addTo(&count, slots)
+				r.reset(0)
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(count.Packets), "ns/packet")
+		})
+	}
+}

@@ -90,3 +90,29 @@ func TestMistakesWithThroughputsAndClosedForms(t *testing.T) {
 		}
 	}
 }
+
+func TestNoBuiltinFigureMixesItsAxis(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it builds two thousand graphs")
+	}
+	studies, err := Select(nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, s := range studies {
+		for _, f := range s.Figures {
+			for _, curve := range f.Curves {
+				for _, p := range curve.Points {
+					p.Rates = map[results.Metric]results.Rate{f.metric(): {High: 1}}
+				}
+			}
+			chart, err := f.Chart()
+			if err != nil {
+				t.Fatal(err)
+			}
+			if chart.Warning != "" {
+				t.Errorf("%s: %s", f.Name, chart.Warning)
+			}
+		}
+	}
+}
