@@ -2,45 +2,82 @@ package cli
 
 import (
 	"fmt"
+	"io"
 
 	"github.com/spf13/cobra"
 
+	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/internal/live/testbed"
+	"github.com/coopwave/coopwave/internal/review"
 )
 
 func init() { addCommand(checkCommand) }
 
 func checkCommand() *cobra.Command {
 	var flags flowgraphFlags
+	var strict bool
 	command := &cobra.Command{
 		Use:   "check FLOWGRAPH",
-		Short: "Report the mistakes in a flowgraph or testbed without running it",
-		Long: `Check reports the mistakes in a flowgraph, each with its file, line and column.
+		Short: "Report the mistakes in a flowgraph or testbed",
+		Long: `Check reports the mistakes in a flowgraph, each with its file, line and column. It also warns of
+wirings that would run, but give a wrong number.
 
 It checks the graph that the given settings make: blocks that "when" leaves out are checked only for
-their syntax. The ports of a node may stay open.`,
-		Example: "  coopwave check my.json --set snr_db=20",
+their syntax. The ports of a node may stay open. It tries the built-in blocks on a few slots, but opens
+no file, socket or radio, and runs no block of your own.`,
+		Example: "  coopwave check my.json --set snr_db=20 --strict",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			if err := flags.findMistakes(args[0]); err != nil {
+			warnings, err := flags.findMistakes(command, args[0])
+			printWarnings(command.ErrOrStderr(), warnings)
+			switch {
+			case err != nil:
 				return err
+			case len(warnings) > 0 && strict:
+				return usagef("%s has warnings, which --strict refuses", args[0])
+			case len(warnings) > 0:
+				_, err = fmt.Fprintf(command.OutOrStdout(), "%s: ok, but see the warnings\n", args[0])
+			default:
+				_, err = fmt.Fprintf(command.OutOrStdout(), "%s: ok\n", args[0])
 			}
-			_, err := fmt.Fprintf(command.OutOrStdout(), "%s: ok\n", args[0])
 			return err
 		},
 	}
 	flags.register(command)
+	command.Flags().BoolVar(&strict, "strict", false, "exit with status 2 on a warning too")
 	return command
 }
 
-func (f *flowgraphFlags) findMistakes(name string) error {
+func (f *flowgraphFlags) findMistakes(command *cobra.Command, name string) (warnings loader.Mistakes, err error) {
 	if testbed.Matches(name) {
-		_, err := f.buildTestbed(name)
-		return err
+		t, err := f.buildTestbed(name)
+		if err != nil {
+			return nil, err
+		}
+		warnings = testbedWarnings(t)
+		return warnings, review.RehearseTestbed(command.Context(), t)
 	}
 	file, settings, err := f.open(name)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return file.Check(settings)
+	built, err := file.Load(settings)
+	if err != nil {
+		return nil, err
+	}
+	warnings = review.Flowgraph(built).Warnings
+	return warnings, review.Rehearse(command.Context(), built)
+}
+
+func testbedWarnings(t *testbed.Testbed) (warnings loader.Mistakes) {
+	for _, station := range review.Testbed(t) {
+		warnings = review.Distinct(warnings, station.Warnings)
+	}
+	return warnings
+}
+
+func printWarnings(log io.Writer, warnings loader.Mistakes) {
+	if len(warnings) > 0 {
+		fmt.Fprintln(log, warnings)
+	}
 }

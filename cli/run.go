@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/internal/format/recording"
 	"github.com/coopwave/coopwave/internal/live/attach"
+	"github.com/coopwave/coopwave/internal/review"
 	"github.com/coopwave/coopwave/internal/view/dashboard"
 )
 
@@ -72,7 +74,7 @@ func (f *runFlags) run(command *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
-	g, goals, err := f.build(file, settings)
+	g, goals, err := f.build(command.ErrOrStderr(), file, settings)
 	if err != nil {
 		return err
 	}
@@ -119,10 +121,16 @@ func (f *runFlags) check(command *cobra.Command) error {
 	return nil
 }
 
-func (f *runFlags) build(file *loader.File, settings map[string]string) (g *graph.Graph, goals []string, err error) {
+func (f *runFlags) build(log io.Writer, file *loader.File, settings map[string]string) (g *graph.Graph, goals []string, err error) {
 	if g, err = file.Build(settings); err != nil {
 		return nil, nil, err
 	}
+	// The warnings are those of the file, before anything is attached to it.
+	built, err := file.Load(settings)
+	if err != nil {
+		return nil, nil, err
+	}
+	printWarnings(log, review.Flowgraph(built).Warnings)
 	if f.send != "" {
 		if err := attach.Send(g, f.send); err != nil {
 			return nil, nil, usagef("--send: %w", err)
@@ -139,12 +147,8 @@ func (f *runFlags) build(file *loader.File, settings map[string]string) (g *grap
 	if err := f.attachTapsAndRecorders(g); err != nil {
 		return nil, nil, err
 	}
-	sources, err := file.Sources(settings)
-	if err != nil {
-		return nil, nil, err
-	}
 	var paths []string
-	for _, source := range sources {
+	for _, source := range built.Sources() {
 		if !source.Builtin {
 			paths = append(paths, source.Name)
 		}

@@ -82,7 +82,8 @@ func (f *Fading) isNakagami() bool { return f.NakagamiM != 1 && f.NakagamiM != 0
 // Start implements [graph.Starter].
 func (f *Fading) Start(env *graph.Env) error {
 	f.noise.Seed(env.Rand("noise"))
-	f.noiseName = graph.Signal{Name: env.Name}
+	// Frames may meet those of a namesake in another process. A random first number keeps their noises apart.
+	f.noiseName = graph.Signal{Name: env.Name, Slot: env.Rand("noise name").Int64N(1 << 52)}
 	f.measuresPower = !env.Untimed
 	f.responses = []complex64{1}
 	if f.Profile != "flat" {

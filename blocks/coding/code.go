@@ -55,6 +55,9 @@ func (c *Convolutional) checkSize(infoBits int) error {
 	return nil
 }
 
+// SentBits returns how many bits a packet becomes, once Check has passed.
+func (c *Convolutional) SentBits(packetBits int) int { return c.code.SentBits(packetBits) }
+
 // infoBits returns the length of packets that arrive as so many LLRs. If packetBits is given, values
 // past the packet's end are padding.
 func (c *Convolutional) infoBits(received, packetBits int) (int, error) {

@@ -3,8 +3,8 @@ package logic
 import (
 	"fmt"
 
-	"github.com/coopwave/coopwave/blocks/internal/names"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/names"
 )
 
 func init() {

@@ -16,7 +16,8 @@ type Pattern struct {
 // Lengths returns those of the two parts of a packet.
 func (p Pattern) Lengths(whole int) (first, second int) {
 	first = min(whole, p.First)
-	if period := p.First + p.Second; p.Second > 0 {
+	if p.Second > 0 {
+		period := p.First + p.Second
 		first = whole/period*p.First + min(whole%period, p.First)
 	}
 	return first, whole - first

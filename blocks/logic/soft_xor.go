@@ -3,11 +3,11 @@ package logic
 import (
 	"math"
 
-	"github.com/coopwave/coopwave/blocks/internal/names"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/names"
 )
 
 func init() {

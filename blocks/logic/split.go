@@ -1,8 +1,8 @@
 package logic
 
 import (
-	"github.com/coopwave/coopwave/blocks/internal/names"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/names"
 )
 
 func init() {

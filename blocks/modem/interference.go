@@ -4,12 +4,12 @@ import (
 	"context"
 	"slices"
 
-	"github.com/coopwave/coopwave/blocks/internal/names"
 	"github.com/coopwave/coopwave/blocks/receive"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp/constellation"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/names"
 )
 
 // Interference is the port and parameters that say how a demodulator treats the signals that it does not want.

@@ -29,8 +29,8 @@ func (r *Relay) amplify(in *stream.Observation) *stream.Samples {
 	}
 	r.chooseLevels(powers, in, 1)
 
-	heard.FoldOldEchoes(graph.Signal{Name: r.echoName, Slot: r.frames})
-	heard.AddOwnNoise(r.nameOfNoise(in), in.Noise)
+	heard.FoldOldEchoes(derivedNoise(r.echoName, in))
+	heard.AddOwnNoise(in.NoiseName, in.Noise)
 	forwarded := rows.Resize(&r.forwarded, heard.Size())
 	for antenna := range in.Antennas {
 		r.setAmplification(in, heard.Hold, forwarded, rows.Plane(powers, antenna, heard.Size()))
@@ -44,7 +44,7 @@ func (r *Relay) amplify(in *stream.Observation) *stream.Samples {
 // amplifyFirstHop is the usual case, whose report needs no parts.
 func (r *Relay) amplifyFirstHop(out *stream.Samples, in *stream.Observation) {
 	source, mix, noise := &in.Senders[0], &out.Report.Mix, &out.Report.AntennaNoise
-	out.Signal, out.Report.NoiseName = source.Signal, r.nameOfNoise(in)
+	out.Signal, out.Report.NoiseName = source.Signal, in.NoiseName
 	mix.CopyFrom(&source.Gain)
 	noise.Resize(out.Shape, out.Antennas, mix.Hold)
 	n := mix.Rows * mix.Lanes
@@ -66,7 +66,7 @@ func (r *Relay) amplifyFirstHop(out *stream.Samples, in *stream.Observation) {
 // amplifyCombined is the protocol sdf.
 func (r *Relay) amplifyCombined(out *stream.Samples, in *stream.Observation, symbols receive.Symbols) {
 	mix, noise := &out.Report.Mix, &out.Report.SymbolNoise
-	out.Report.NoiseName = graph.Signal{Name: r.name, Slot: r.frames}
+	out.Report.NoiseName = derivedNoise(r.name, in)
 	mix.Resize(out.Shape, 1, symbols.Hold)
 	noise.Resize(out.Shape, 1, symbols.Hold)
 	r.weight.Resize(out.Shape, 1, symbols.Hold)
@@ -104,10 +104,10 @@ func (r *Relay) setAmplification(in *stream.Observation, hold int, forwarded, po
 	kernel.Amplification(r.amplification.Values, forwarded, powers, in.Noise)
 }
 
-// nameOfNoise names the observation's own noise, if its maker has not.
-func (r *Relay) nameOfNoise(in *stream.Observation) graph.Signal {
-	if in.NoiseName.Named() {
-		return in.NoiseName
+// derivedNoise names noise that the relay has made of an observation's. If that has no name, neither has this.
+func derivedNoise(name string, in *stream.Observation) graph.Signal {
+	if !in.NoiseName.Named() {
+		return graph.Signal{}
 	}
-	return graph.Signal{Name: r.name, Slot: r.frames}
+	return graph.Signal{Name: name, Slot: in.NoiseName.Slot}
 }

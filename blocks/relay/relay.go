@@ -38,9 +38,8 @@ type Relay struct {
 	points   *constellation.Constellation
 	receiver receive.Receiver
 	heard    mixture.Mixture
-	// name, echoName and frames name the noise that the relay sends.
+	// name and echoName are those of noise that the relay has combined.
 	name, echoName string
-	frames         int64
 
 	levelGiven bool
 	powerSum   float64
@@ -56,7 +55,7 @@ type Relay struct {
 
 // Start implements [graph.Starter].
 func (r *Relay) Start(env *graph.Env) (err error) {
-	r.name, r.echoName, r.frames = env.Name, env.Name+" echoes", 0
+	r.name, r.echoName = env.Name, env.Name+" echoes"
 	r.receiver.Wanted = r.Signal
 	r.Reset()
 	r.points, err = r.Build()
@@ -73,7 +72,6 @@ func (r *Relay) Work() error {
 		r.Out.Next(in, in.Shape)
 		return nil
 	}
-	r.frames++
 	out, err := r.forward(in)
 	if err != nil {
 		return err

@@ -3,10 +3,12 @@ package relay_test
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 	"testing"
 
 	"github.com/coopwave/coopwave/blocks/internal/frametest"
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/graphtest"
 )
 
@@ -62,7 +64,15 @@ func TestRelayDuties(t *testing.T) {
 	}
 }
 
-func TestAmplifierRefusesTwoSenders(t *testing.T) {
-	in := frametest.New(4).Observation(frametest.Shape(1, 2), 1, 0, 1, 1)
-	frametest.Refuses(t, "use sdf", "relay", frametest.Params{"protocol": "af"}, frametest.In(in))
+func TestRelayDutiesAmongSeveralSignals(t *testing.T) {
+	in := frametest.New(4).Observation(frametest.Shape(19, 12).WithAntennas(2), 0.1, 2, 1, 2)
+	in.NoiseName = graph.Signal{Name: "hop"}
+	for i, name := range []string{"data", "other"} {
+		in.Senders[i].Signal = graph.Signal{Name: name}
+		in.Senders[i].MeanGain = slices.Repeat([]float32{1}, in.Lanes)
+	}
+	for _, protocol := range []string{"af", "sdf", "df"} {
+		params := frametest.Params{"protocol": protocol, "amplifier": "fixed", "threshold_db": 0}
+		frametest.Check(t, "relay", params, graphtest.Case{Inputs: frametest.In(in), Lanes: true})
+	}
 }

@@ -49,5 +49,5 @@ func TestSelectorKeepsTheStrongest(t *testing.T) {
 		}
 	}
 	frametest.Check(t, "relay_selector", nil, graphtest.Case{Inputs: frametest.In(a, b), Lanes: true})
-	frametest.Refuses(t, "differs from the others", "relay_selector", nil, frametest.In(a, maker.Observation(shape, 2, 0, 1)))
+	frametest.Refuses(t, "a channel of its own", "relay_selector", nil, frametest.In(a, maker.Observation(shape, 2, 0, 1, 1)))
 }

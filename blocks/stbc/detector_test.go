@@ -48,6 +48,7 @@ func (b bench) air(antennas int, senders ...*stream.Samples) *stream.Observation
 	for _, in := range senders {
 		sender := out.AddSender(in.Antennas, 0)
 		b.Fill(sender.Gain.Values)
+		sender.MeanGain = slices.Repeat([]float32{1}, b.lanes)
 		sender.Report.CopyFrom(&in.Report)
 		for plane := range sender.Gain.Planes() {
 			for i, x := range in.Antenna(plane % in.Antennas) {

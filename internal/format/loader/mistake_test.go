@@ -127,7 +127,7 @@ func TestMistakesInOneFile(t *testing.T) {
 		factor(`${1 +}`):                 `${ | unexpected end of the expression`,
 		factor(`${1`):                    `${ | no closing }`,
 		factor(`${}`):                    `${ | empty`,
-		factor(`${index}`):               `index} | only in a block with "repeat"`,
+		factor(`${index}`):               `index} | only in a block or chain with "repeat"`,
 		factor(`${1/0}`):                 `${ | want a finite number`,
 		factor(`${1 % 0}`):               `${ | divisor other than 0`,
 		factor(`${sqrt(-1)}`):            `${ | sqrt: want a finite number`,

@@ -1,0 +1,38 @@
+package review
+
+import (
+	"github.com/coopwave/coopwave/graph"
+)
+
+// families have the rules of the built-in blocks. Each reports whether it knew the block.
+var families = []func(place, graph.Block) bool{place.source, place.plumbing, place.coding, place.logic, place.link, place.detector, place.air}
+
+// apply works out a block's outputs from its inputs, and gives its warnings.
+func (at place) apply(block graph.Block) {
+	for _, family := range families {
+		if family(at, block) {
+			return
+		}
+	}
+	at.unknown(block)
+}
+
+// unknown assumes only what the runtime does: a source names its signal, and outputs inherit theirs.
+func (at place) unknown(block graph.Block) {
+	out := flow{signals: []signal{{name: at.name}}, checked: true}
+	if _, external := block.(graph.External); external {
+		out.signals = nil
+	}
+	ports := graph.TypeOf(block).Ports
+	for _, port := range ports {
+		if flows := at.all(port.Name); port.Input && len(flows) > 0 {
+			out.signals, out.onAir = []signal{flows[0].first().untraced()}, flows[0].onAir
+			break
+		}
+	}
+	for _, port := range ports {
+		if !port.Input {
+			at.send(port.Name, out)
+		}
+	}
+}
