@@ -23,6 +23,7 @@ demo: build
 test: $(GOTESTSUM)
 	@scripts/install-packages build test dist
 	@go mod graph >/dev/null
+	go test -C $(GENERATOR) ./...
 	$(GO_TEST) ./...
 
 $(GOTESTSUM):

@@ -23,6 +23,18 @@ func experimentTable() table {
 		"arc",
 		"coded_link",
 		"arc_coded",
+		"single_relay",
+		"single_relay protocol=incremental_df",
+		"best_relay",
+		"best_relay protocol=af",
+		"multi_hop",
+		"two_way",
+		"two_way protocol=pnc",
+		"two_way protocol=anc",
+		"harq",
+		"noma_relay",
+		"interference",
+		"interference receiver=joint",
 	} {
 		words := strings.Fields(experiment)
 		ours := simulating(words[0], "bits", words[1:]...)

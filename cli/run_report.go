@@ -25,6 +25,7 @@ type runReport struct {
 	Seconds   float64                 `json:"seconds"`
 	Meters    map[string]report.Meter `json:"meters"`
 	Blocks    []report.Block          `json:"blocks"`
+	Senders   []senderReport          `json:"senders,omitempty"`
 
 	rows []results.Row
 }
@@ -37,6 +38,7 @@ func newRunReport(flowgraph string, seed uint64, g *graph.Graph, elapsed time.Du
 		}
 	}
 	r.Blocks = report.NewBlocks(g.Counters())
+	r.Senders = measureSenders(g)
 	return r
 }
 
@@ -79,6 +81,7 @@ func (r *runReport) print(out io.Writer, counters bool) error {
 	if err := r.printTables(out, counters); err != nil {
 		return err
 	}
+	printSenders(out, r.Senders)
 	gap := "\n"
 	for _, block := range r.Blocks {
 		if counts := spellCounts(block.Ordered); counts != "" {

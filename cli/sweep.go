@@ -43,6 +43,7 @@ and no --max-time, the counts are the same for any number of workers, and after 
 			if err != nil {
 				return usageError{err}
 			}
+			printWarnings(command.ErrOrStderr(), s.Warnings())
 			if err := flags.checkPlot(command, s.Outline()); err != nil {
 				return err
 			}

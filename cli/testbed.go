@@ -123,6 +123,7 @@ func (f *testbedFlags) run(command *cobra.Command, name string) error {
 	if err != nil {
 		return refusedPath(err)
 	}
+	printWarnings(command.ErrOrStderr(), testbedWarnings(t))
 	t.Air.RealTime = f.realTime
 	_, endUI, err := f.ui.serve(command, dashboard.Testbed(file, f.job, t))
 	if err != nil {

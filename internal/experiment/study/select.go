@@ -30,7 +30,7 @@ func Select(names []string) ([]*Study, error) {
 // selectOne relies on each built-in figure's name beginning with that of its study.
 func selectOne(name string) (*Study, error) {
 	prefix, _, isFigure := strings.Cut(name, "_")
-	if !isFigure || !figureName.MatchString(name) || !slices.Contains(Builtins(), prefix) {
+	if !isFigure || !isFigureName(name) || !slices.Contains(Builtins(), prefix) {
 		return Open(name)
 	}
 	s, err := Open(prefix)

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"unicode/utf8"
 
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/internal/experiment/sweep"
@@ -97,14 +98,19 @@ func Open(nameOrPath string) (*Study, error) {
 	return s, nil
 }
 
-// figureName keeps a name fit to be that of a file.
-var figureName = regexp.MustCompile(`^[\pL\d_][\pL\d_-]{0,99}$`)
+var figureName = regexp.MustCompile(`^[\pL\d_][\pL\d_-]*$`)
+
+// isFigureName keeps a name fit to be that of a file.
+func isFigureName(name string) bool {
+	const longest = 100
+	return figureName.MatchString(name) && utf8.RuneCountInString(name) <= longest
+}
 
 func (s *Study) readOutline(top loader.Entry, _ []loader.Entry) {
 	for _, entry := range top.Get("figures").Members() {
 		figure := &Figure{Name: entry.Key, form: s.form}
 		entry.Without("flowgraph", "vary", "set", "curves", closedFormsKey, "claims").Fill(figure)
-		if !figureName.MatchString(entry.Key) {
+		if !isFigureName(entry.Key) {
 			entry.Fail("%q cannot name a figure's files; use letters, digits, _ and -", entry.Key)
 		}
 		if figure.metric() == results.Throughput && figure.Floor > 0 {

@@ -9,6 +9,9 @@ import (
 // difference is one way in which two sweeps are not the same experiment.
 type difference struct{ what, first, second string }
 
+// absent stands for a fact that one side lacks.
+const absent = "absent"
+
 // differences compares what all points of two sweeps share.
 func (r *Record) differences(other *Record) []difference {
 	all := []difference{
@@ -35,6 +38,10 @@ func list(differences []difference, first, second string) string {
 		if i == mostDifferencesShown {
 			fmt.Fprintf(&text, "\n  and %d more", len(differences)-i)
 			break
+		}
+		if correction, ok := d.correction(first, second); ok {
+			fmt.Fprintf(&text, "\n  %s", correction)
+			continue
 		}
 		fmt.Fprintf(&text, "\n  %s is %s %s, but %s %s", d.what, d.first, first, d.second, second)
 	}

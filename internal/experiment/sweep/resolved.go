@@ -158,5 +158,5 @@ func (r resolved) spell(key string) string {
 	if value, ok := r[key]; ok {
 		return cmp.Or(value, "empty")
 	}
-	return "absent"
+	return absent
 }

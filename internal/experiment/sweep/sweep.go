@@ -21,6 +21,7 @@ import (
 	"github.com/coopwave/coopwave/internal/format/results"
 	"github.com/coopwave/coopwave/internal/kernel"
 	"github.com/coopwave/coopwave/internal/live/testbed"
+	"github.com/coopwave/coopwave/internal/review"
 )
 
 // DefaultMeter is the meter that the limits apply to unless another is named.
@@ -52,8 +53,9 @@ type Sweep struct {
 	// wanted are the points of the config. After Resume the record may hold others too.
 	wanted []*Point
 	// meters holds the name of every meter at any point.
-	meters  map[string]bool
-	digests fileDigests
+	meters   map[string]bool
+	digests  fileDigests
+	warnings loader.Mistakes
 }
 
 // New builds the graph of every point, so that a mistake in any is found before the first runs.
@@ -90,6 +92,12 @@ func New(config Config) (*Sweep, error) {
 
 // Record returns the results so far. While the sweep runs, only its observer may read them.
 func (s *Sweep) Record() *Record { return s.record }
+
+// Warnings returns those of all points, with one for each place.
+func (s *Sweep) Warnings() loader.Mistakes {
+	_ = s.blameAxes(s.warnings)
+	return s.warnings
+}
 
 func (c *Config) name() string {
 	if c.Testbed != nil {
@@ -144,6 +152,7 @@ func (s *Sweep) newPoint(values map[string]string) (*Point, error) {
 	for _, name := range w.meterNames() {
 		s.meters[name] = true
 	}
+	s.warnings = review.Distinct(s.warnings, d.warnings)
 	for _, source := range d.sources {
 		s.record.Sources[source.Name] = source.Text
 	}

@@ -7,7 +7,9 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/internal/live/testbed"
+	"github.com/coopwave/coopwave/internal/review"
 )
 
 // testbedWorker runs the nodes of a testbed on an air of their own. A round is one trial.
@@ -39,11 +41,15 @@ func (w *testbedWorker) meterNames() (names []string) {
 func (w *testbedWorker) describe(digests fileDigests) (description, error) {
 	t := w.testbed
 	facts := parameterFacts(t.Values)
-	for _, n := range t.Nodes {
+	findings := review.Testbed(t)
+	var warnings loader.Mistakes
+	for i, n := range t.Nodes {
 		own, err := resolve(n.Graph, nil, digests)
 		if err != nil {
 			return description{}, err
 		}
+		own.noteCorrections(findings[i].Corrected)
+		warnings = review.Distinct(warnings, findings[i].Warnings)
 		for key, value := range own {
 			facts[n.Name+"'s "+key] = value
 		}
@@ -55,7 +61,7 @@ func (w *testbedWorker) describe(digests fileDigests) (description, error) {
 	for _, link := range t.Air.Links {
 		maps.Copy(facts, settingFacts("link "+link.From+" -> "+link.To, &link))
 	}
-	return description{t.Values, t.Sources, facts}, nil
+	return description{t.Values, t.Sources, facts, warnings}, nil
 }
 
 func settingFacts(owner string, settings any) resolved {

@@ -9,6 +9,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/review"
 	"github.com/coopwave/coopwave/internal/text/suggest"
 )
 
@@ -25,9 +26,10 @@ type worker interface {
 
 // description is what a record keeps of what was measured.
 type description struct {
-	params  map[string]any
-	sources []loader.Source
-	facts   resolved
+	params   map[string]any
+	sources  []loader.Source
+	facts    resolved
+	warnings loader.Mistakes
 }
 
 func (s *Sweep) newWorker(values map[string]string) (w worker, err error) {
@@ -82,10 +84,18 @@ func refuseWriters(g *graph.Graph) error {
 func (w *graphWorker) meterNames() []string { return w.names }
 
 func (w *graphWorker) describe(digests fileDigests) (description, error) {
-	params, paramsErr := w.file.Values(w.settings)
-	sources, sourcesErr := w.file.Sources(w.settings)
-	facts, factsErr := resolve(w.graph, params, digests)
-	return description{params, sources, facts}, errors.Join(paramsErr, sourcesErr, factsErr)
+	params, err := w.file.Values(w.settings)
+	if err != nil {
+		return description{}, err
+	}
+	built, err := w.file.Load(w.settings)
+	if err != nil {
+		return description{}, err
+	}
+	facts, err := resolve(w.graph, params, digests)
+	findings := review.Flowgraph(built)
+	facts.noteCorrections(findings.Corrected)
+	return description{params, built.Sources(), facts, findings.Warnings}, err
 }
 
 func checkMeter(name string, names []string) error {
