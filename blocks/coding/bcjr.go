@@ -11,7 +11,7 @@ import (
 )
 
 func init() {
-	graph.Register[BCJR]("bcjr_decoder", "Decodes a convolutional code by the BCJR (MAP) algorithm, with LLRs in and out. The output LLRs are extrinsic: add a bit's own input to get its posterior. Exact LLRs hold to ±30; beyond that they keep their sign but may saturate.")
+	graph.Register[BCJR]("bcjr_decoder", "Decodes a convolutional code by the BCJR (MAP) algorithm, with LLRs in and out. The output LLRs are extrinsic: add a bit's own input to get its posterior. Exact LLRs hold to ±30; beyond that they keep their sign but may saturate. Those of a tail-biting code are approximate: it is decoded by wrapping around.")
 	graph.Explain[BCJR](`{"type": "bcjr_decoder", "generators": [23, 35], "metric": "max_log"}`,
 		"P(packet) ∝ exp(-Σ bit·LLR) over its coded bits and priors",
 		"posterior = ln Σ P(packets with the bit 0) - ln Σ P(packets with the bit 1)",

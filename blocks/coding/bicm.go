@@ -29,6 +29,16 @@ type BICM struct {
 
 // Check implements [graph.Checker].
 func (b *BICM) Check() error {
+	if err := b.check(); err != nil {
+		return err
+	}
+	if b.TailBiting {
+		return graph.BadParam("tail_biting", "this block cannot decode a tail-biting code; bicm_decoder, viterbi_decoder and bcjr_decoder can")
+	}
+	return nil
+}
+
+func (b *BICM) check() error {
 	if err := b.Scheme.Check(); err != nil {
 		return err
 	}
@@ -49,6 +59,9 @@ type BICMDecoder struct {
 	receiver receive.Receiver
 	metrics  []float32
 }
+
+// Check implements [graph.Checker].
+func (d *BICMDecoder) Check() error { return d.check() }
 
 // Start implements [graph.Starter].
 func (d *BICMDecoder) Start(env *graph.Env) error {

@@ -15,24 +15,43 @@ func init() { flowfile.RegisterFunction("coded_bits", codedBits) }
 
 // Convolutional is the parameters that choose a convolutional code. Blocks embed it.
 type Convolutional struct {
-	Generators []int `param:"generators" default:"[23, 35]" min:"1" max:"777" doc:"A generator polynomial in octal for each coded bit. The length of the longest, from 3 to 9 bits, is the constraint length. Its highest bit is the tap on the newest input."`
-	Feedback   int   `param:"feedback" default:"0" min:"0" max:"777" doc:"A feedback polynomial in octal makes the code recursive and systematic (RSC), with the information bit before the others. 0 is a feed-forward code."`
-	Terminated bool  `param:"terminated" default:"false" doc:"End each packet with a tail that returns to state 0. Every packet starts there."`
-	Puncture   []int `param:"puncture" default:"[]" min:"0" max:"1" doc:"A pattern that repeats over the coded bits in their order: 1 to send, 0 to leave out. [1, 1, 1, 0] turns rate 1/2 into 2/3."`
+	Preset         string   `param:"preset" default:"none" choices:"none,ieee80211,ieee80211_2_3,ieee80211_3_4,ieee80211_5_6,lte,ccsds,ccsds_2_3,ccsds_3_4,ccsds_5_6,ccsds_7_8,gsm,umts,umts_1_3" doc:"A standard's code, in place of generators and puncture. A name that ends in 3_4 has rate 3/4. lte is tail-biting; with the others, terminated adds the tail."`
+	Generators     []int    `param:"generators" default:"[23, 35]" min:"-777" max:"777" doc:"A generator polynomial in octal for each coded bit, as MATLAB writes it. The length of the longest, from 3 to 9 bits, is the constraint length. Its highest bit is the tap on the newest input. A minus sign inverts the coded bit. GNU Radio writes decimal with the bits reversed: its [109, 79] is [133, 171]."`
+	Feedback       int      `param:"feedback" default:"0" min:"0" max:"777" doc:"A feedback polynomial in octal makes the code recursive and systematic (RSC), with the information bit before the others. 0 is a feed-forward code. MATLAB's poly2trellis(4, [13 15], 13) is generators [15] with feedback 13."`
+	Terminated     bool     `param:"terminated" default:"false" doc:"End each packet with a tail that returns to state 0, where it started."`
+	TailBiting     bool     `param:"tail_biting" default:"false" doc:"Start each packet in the state that it ends in, so that it needs no tail. For feed-forward codes."`
+	Puncture       []int    `param:"puncture" default:"[]" min:"0" max:"1" doc:"A pattern that repeats over the coded bits in their order: 1 to send, 0 to leave out. [1, 1, 1, 0] turns rate 1/2 into 2/3. A matrix is read column by column: [[1, 0, 1], [1, 1, 0]] is [1, 1, 0, 1, 1, 0]."`
+	PunctureMatrix []string `param:"puncture_matrix" default:"[]" doc:"The pattern as standards print it, in place of puncture: a row for each coded bit of a step, such as [\"101\", \"110\"]."`
 
 	code    *convolutional.Code
 	encoder *convolutional.Encoder
 }
 
 // Check refuses polynomials and patterns that make no code.
+// It first writes out a preset and a puncturing matrix, so that the other parameters describe the code in full.
 func (c *Convolutional) Check() error {
+	if err := c.expandPreset(); err != nil {
+		return err
+	}
+	if err := c.expandMatrix(); err != nil {
+		return err
+	}
+	if c.TailBiting && (c.Terminated || c.Feedback != 0) {
+		return graph.BadParam("tail_biting", "a tail-biting code has no tail and no feedback; leave out terminated and feedback")
+	}
 	if _, err := bicm.ParseOctal(c.Feedback); err != nil {
 		return graph.BadParam("feedback", "%v", err)
 	}
 	if len(c.Puncture) > 0 && !slices.Contains(c.Puncture, 1) {
 		return graph.BadParam("puncture", "leaves out every bit")
 	}
-	code, err := bicm.ParseCode(c.Generators, c.Feedback, c.Terminated, c.Puncture)
+	config, err := bicm.ParseConfig(c.Generators, c.Feedback, c.Terminated, c.Puncture)
+	if err != nil {
+		return graph.BadParam("generators", "%v. If these are GNU Radio's, which are decimal with the bits reversed, write %s",
+			err, list(fromGNURadio(c.Generators)))
+	}
+	config.TailBiting = c.TailBiting
+	code, err := convolutional.New(config)
 	if err != nil {
 		return graph.BadParam("generators", "%v", err)
 	}
@@ -51,6 +70,13 @@ func (c *Convolutional) checkSize(infoBits int) error {
 	most := largestTrellis/(states+labels) - c.code.Memory()
 	if infoBits > most {
 		return graph.BadParam("packet_bits", "a packet of %d bits is too long to decode; this code allows %d", infoBits, most)
+	}
+	return c.checkTailBiting(infoBits)
+}
+
+func (c *Convolutional) checkTailBiting(infoBits int) error {
+	if c.TailBiting && infoBits < c.code.Memory() {
+		return graph.BadParam("tail_biting", "a packet of %d bits cannot fill the code's register; it needs at least %d", infoBits, c.code.Memory())
 	}
 	return nil
 }

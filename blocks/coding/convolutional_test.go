@@ -23,6 +23,7 @@ type code struct {
 	generators []int
 	feedback   int
 	terminated bool
+	tailBiting bool
 	puncture   []int
 }
 
@@ -37,23 +38,35 @@ var codes = []code{
 	{generators: []int{46, 31}},
 	{generators: []int{15, 17}, terminated: true},
 	{generators: []int{21, 37}},
+	{generators: []int{171, -133}},
+	{generators: []int{-33}, feedback: 23, terminated: true},
+	{generators: []int{-7, 5, -3}, terminated: true},
+}
+
+var tailBitingCodes = []code{
+	{generators: []int{133, 171, 165}, tailBiting: true},
+	{generators: []int{171, -133}, tailBiting: true},
+	{generators: []int{15, 17}, tailBiting: true, puncture: []int{1, 1, 1, 0}},
 }
 
 func (c code) with(more params) params {
-	p := params{"generators": c.generators, "feedback": c.feedback, "terminated": c.terminated, "puncture": c.puncture}
+	p := params{"generators": c.generators, "feedback": c.feedback, "terminated": c.terminated, "tail_biting": c.tailBiting, "puncture": c.puncture}
 	maps.Copy(p, more)
 	return p
 }
 
 func octal(digits int) uint {
-	value, _ := strconv.ParseUint(strconv.Itoa(digits), 8, 16)
+	value, _ := strconv.ParseUint(strconv.Itoa(max(digits, -digits)), 8, 16)
 	return uint(value)
 }
 
 func (c code) encode(info []uint8) (sent []uint8) {
-	memory := bits.Len(octal(max(slices.Max(c.generators), c.feedback))) - 1
+	memory := bits.Len(octal(max(slices.Max(c.generators), -slices.Min(c.generators), c.feedback))) - 1
 	parity := func(x uint) uint8 { return uint8(bits.OnesCount(x) % 2) }
 	var state uint
+	for i := 0; c.tailBiting && i < memory; i++ {
+		state |= uint(info[len(info)-memory+i]) << i
+	}
 	var coded []uint8
 	for t := 0; t < len(info) || c.terminated && t < len(info)+memory; t++ {
 		back := parity(state & octal(c.feedback))
@@ -67,6 +80,9 @@ func (c code) encode(info []uint8) (sent []uint8) {
 		}
 		for _, generator := range c.generators {
 			coded = append(coded, parity(register&octal(generator)))
+			if generator < 0 {
+				coded[len(coded)-1] ^= 1
+			}
 		}
 		state = register >> 1
 	}
@@ -96,7 +112,7 @@ func TestEncoderGivesTheTextbookCodeword(t *testing.T) {
 }
 
 func TestEncoderAgainstAShiftRegister(t *testing.T) {
-	for _, c := range codes {
+	for _, c := range slices.Concat(codes, tailBitingCodes) {
 		for _, lanes := range []int{1, 33} {
 			in := frametest.New(2).Bits(frametest.Shape(lanes, 41))
 			out := frametest.Pass[*stream.Bits](t, "convolutional_encoder", c.with(nil), in)
@@ -202,7 +218,7 @@ func TestBCJROfOneLaneAgreesWithThatOfMany(t *testing.T) {
 }
 
 func TestViterbiAgainstAllCodewords(t *testing.T) {
-	for _, c := range codes {
+	for _, c := range slices.Concat(codes, tailBitingCodes) {
 		words := c.codewords()
 		for _, lanes := range []int{1, 27} {
 			coded := frametest.New(4).Soft(frametest.Shape(lanes, len(words[0])-shortBlock), 2)
@@ -218,7 +234,7 @@ func TestViterbiAgainstAllCodewords(t *testing.T) {
 }
 
 func TestCertainInputsGiveFiniteRightAnswers(t *testing.T) {
-	for _, c := range codes {
+	for _, c := range slices.Concat(codes, tailBitingCodes) {
 		for _, size := range []float32{40, 1e4, 3e38, float32(math.Inf(1))} {
 			maker := frametest.New(5)
 			info := maker.Bits(frametest.Shape(9, 2000))

@@ -6,7 +6,7 @@ import (
 )
 
 func init() {
-	graph.Register[Encoder]("convolutional_encoder", "Encodes each packet with a convolutional code of rate 1/n, which may be recursive, terminated and punctured.")
+	graph.Register[Encoder]("convolutional_encoder", "Encodes each packet with a convolutional code of rate 1/n, which may be recursive, terminated or tail-biting, and punctured.")
 	graph.Explain[Encoder](`{"type": "convolutional_encoder", "generators": [133, 171], "terminated": true}`,
 		"register:    w[t] = in[t] + Σ f[k]·w[t-k] over k ≥ 1",
 		"coded bit i: c[t] = Σ g[k]·w[t-k] over k ≥ 0",
@@ -26,6 +26,9 @@ func (e *Encoder) Work() error {
 	if in.Size() == 0 {
 		e.Out.Forward(in)
 		return nil
+	}
+	if err := e.checkTailBiting(in.Length); err != nil {
+		return err
 	}
 	out := nextBits(&e.Out, in, e.code.SentBits(in.Length))
 	e.encoder.Encode(out.Items, in.Items, in.Lanes)

@@ -26,6 +26,8 @@ type BCJR struct {
 	// underflow has the kernels' bound for each lane; see maxUnderflow.
 	underflow                   []float32
 	paddedIn, paddedOut, logMAP LLRs
+	// wrappedIn and wrappedOut hold a tail-biting packet with its ends repeated.
+	wrappedIn, wrappedOut LLRs
 }
 
 // NewBCJR returns a decoder for a code.
@@ -60,8 +62,20 @@ const maxUnderflow = 0x1p-85
 // may be empty too, which saves time.
 //
 // Exact results hold to ±30. Beyond that they keep their sign but may saturate. An input of NaN counts as 0.
+//
+// A tail-biting code is decoded by wrapping around. That approaches the exact LLRs as packets get longer than
+// a few constraint lengths.
 func (b *BCJR) Decode(dst, in LLRs, lanes int) {
 	b.checkLengths(dst, in, lanes)
+	if b.code.tailBiting {
+		b.decodeWrapped(dst, in, lanes)
+		return
+	}
+	b.decodeFromZero(dst, in, lanes)
+}
+
+// decodeFromZero decodes a trellis that starts in state 0.
+func (b *BCJR) decodeFromZero(dst, in LLRs, lanes int) {
 	suitsSingleLane := lanes == 1 && len(in.Info) == 0 && !b.MaxLog && b.singleLane != nil
 	if suitsSingleLane && b.singleLane.decode(dst, in.Coded) {
 		return
@@ -71,7 +85,8 @@ func (b *BCJR) Decode(dst, in LLRs, lanes int) {
 
 // SupportsOdds reports whether [BCJR.DecodeOdds] can decode this code with this metric.
 // It takes exact sums, and a code of rate 1/2 with at least 8 states whose polynomials tap both ends of the register.
-func (b *BCJR) SupportsOdds() bool { return !b.MaxLog && b.halfRate != nil }
+// The code must not be tail-biting.
+func (b *BCJR) SupportsOdds() bool { return !b.MaxLog && b.halfRate != nil && !b.code.tailBiting }
 
 // DecodeOdds is [BCJR.Decode] without priors, on odds P(0)/P(1) in place of LLRs. It saves an iterative receiver
 // the exponentials and logarithms. Either of codedDst and infoDst may be empty.

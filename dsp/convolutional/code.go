@@ -25,8 +25,13 @@ type Config struct {
 	// Feedback, unless it is 0, makes the code recursive and systematic.
 	// Each step then has the information bit before the bits of the generators.
 	Feedback uint
-	// Terminated ends each packet with a tail that returns to state 0. Every packet starts there.
+	// Inverted is true for each generator whose coded bit is inverted, as CCSDS does with one. It may be empty.
+	Inverted []bool
+	// Terminated ends each packet with a tail that returns to state 0, where it started.
 	Terminated bool
+	// TailBiting starts each packet in the state that it ends in, as LTE does. The code must be feed-forward and
+	// not terminated, and a packet must have at least [Code.Memory] bits.
+	TailBiting bool
 	// Puncture is a pattern that repeats over the coded bits, true for those that are sent. If it is empty, all are.
 	Puncture []bool
 }
@@ -36,10 +41,13 @@ type Code struct {
 	// The register has memory+1 bits. The highest is w(t), the input plus the feedback, and those below are the state.
 	memory     int
 	terminated bool
+	tailBiting bool
 	// outputs holds the taps of each coded bit. In a recursive code the first equals feedback, which makes
 	// that bit the input.
 	outputs  []uint
 	feedback uint
+	// inverted has bit i set if coded bit i is inverted.
+	inverted uint
 	puncture []bool
 }
 
@@ -63,10 +71,23 @@ func New(config Config) (*Code, error) {
 		return nil, fmt.Errorf("the feedback %o is shorter than the longest generator, so it has no tap on the input", config.Feedback)
 	case len(config.Puncture) > 0 && !slices.Contains(config.Puncture, true):
 		return nil, errors.New("the puncturing pattern leaves out every bit")
+	case len(config.Inverted) > 0 && len(config.Inverted) != len(config.Generators):
+		return nil, fmt.Errorf("there are %d generators, but Inverted has %d items", len(config.Generators), len(config.Inverted))
+	case config.TailBiting && (config.Terminated || config.Feedback != 0):
+		return nil, errors.New("a tail-biting code can be neither terminated nor recursive")
+	}
+	var inverted uint
+	firstGenerator := len(outputs) - len(config.Generators)
+	for i, inverts := range config.Inverted {
+		if inverts {
+			inverted |= 1 << (firstGenerator + i)
+		}
 	}
 	return &Code{
 		memory:     length - 1,
 		terminated: config.Terminated,
+		tailBiting: config.TailBiting,
+		inverted:   inverted,
 		outputs:    outputs,
 		feedback:   config.Feedback,
 		puncture:   slices.Clone(config.Puncture),

@@ -1,6 +1,6 @@
 // Package convolutional encodes and decodes convolutional codes of rate 1/n, which may be recursive, terminated
-// and punctured. A [Code] describes one. An [Encoder] encodes it, [Viterbi] finds the likeliest packet, and [BCJR]
-// gives an LLR for each bit.
+// or tail-biting, and punctured. A [Code] describes one. An [Encoder] encodes it, [Viterbi] finds the likeliest
+// packet, and [BCJR] gives an LLR for each bit.
 //
 // A packet has three forms:
 //

@@ -16,7 +16,7 @@ type Encoder struct {
 func NewEncoder(code *Code) *Encoder { return &Encoder{code: code} }
 
 // Encode writes to dst the bits that are sent for the information bits, [Code.SentBits] for each lane.
-// Every packet starts in state 0.
+// Every packet starts in state 0, unless the code is tail-biting.
 func (e *Encoder) Encode(dst, info []uint8, lanes int) {
 	c := e.code
 	infoBits := len(info) / lanes
@@ -29,6 +29,10 @@ func (e *Encoder) Encode(dst, info []uint8, lanes int) {
 	size := c.steps(infoBits) * lanes
 	register := rows.Zeros(&e.register, past+size)
 	copy(register[past:], info)
+	if c.tailBiting && infoBits > 0 {
+		c.checkFillsRegister(infoBits)
+		copy(register, info[len(info)-past:])
+	}
 	if c.feedback != 0 {
 		pastTaps := c.feedback &^ (1 << c.memory)
 		for at := 0; at < len(info); at += lanes {
@@ -41,7 +45,11 @@ func (e *Encoder) Encode(dst, info []uint8, lanes int) {
 		coded = rows.Resize(&e.coded, size*c.Outputs())
 	}
 	for bit, taps := range c.outputs {
-		addTaps(rows.Zeros(&e.output, size), register, taps, lanes)
+		rows.Zeros(&e.output, size)
+		if c.inverted>>bit&1 == 1 {
+			rows.Fill(e.output, 1)
+		}
+		addTaps(e.output, register, taps, lanes)
 		rows.Place(coded, e.output, lanes, bit, c.Outputs())
 	}
 	if len(c.puncture) > 0 {

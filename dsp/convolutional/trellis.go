@@ -30,6 +30,7 @@ func (c *Code) butterflyLabels(butterfly uint, withInfo bool) (labels [4]uint) {
 		for bit, taps := range c.outputs {
 			labels[branch] |= parity(register&taps) << bit
 		}
+		labels[branch] ^= c.inverted
 		if withInfo {
 			labels[branch] |= c.input(register) << c.Outputs()
 		}

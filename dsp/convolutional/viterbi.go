@@ -16,10 +16,16 @@ type Viterbi struct {
 	padded, finalMetrics []float32
 	decisions            []uint32
 	states               []uint8
+
+	// tailBiting decodes in place of all the above, if the code is of that kind.
+	tailBiting *tailBitingViterbi
 }
 
 // NewViterbi returns a decoder for a code.
 func NewViterbi(code *Code) *Viterbi {
+	if code.tailBiting {
+		return &Viterbi{code: code, tailBiting: newTailBitingViterbi(code)}
+	}
 	v := &Viterbi{code: code, branches: code.labelTables(false).branches}
 	for register := range uint(2 * code.states()) {
 		v.inputs[register] = uint8(code.input(register))
@@ -38,6 +44,10 @@ func (v *Viterbi) Decode(dst []uint8, coded []float32, lanes int) {
 	checkLength("dst", len(dst), infoBits, lanes)
 	checkLength("coded", len(coded), c.CodedBits(infoBits), lanes)
 	if infoBits == 0 {
+		return
+	}
+	if v.tailBiting != nil {
+		v.tailBiting.decode(dst, coded, lanes)
 		return
 	}
 	padded := kernel.Padded(lanes)

@@ -24,7 +24,7 @@ func (at place) coding(block graph.Block) bool {
 		at.compareWithTruth(in, truth, "genie")
 		at.send("out", passed(truth))
 	case *coding.Encoder:
-		at.send("out", in.encode(at.newStep(channelCode, &b.Convolutional)).withLength(b.SentBits))
+		at.send("out", in.encode(at.codeStep(&b.Convolutional)).withLength(b.SentBits))
 	case *coding.Viterbi:
 		at.send("out", at.decodeCode(in, &b.Decoding))
 	case *coding.BCJR:
@@ -62,13 +62,41 @@ func (at place) checkCRC(in flow, b *coding.CRCCheck) flow {
 	return passed(out)
 }
 
+// codeStep describes a code in the one form that all ways to write it share.
+// It warns of polynomials that were probably copied from a tool with another convention.
+func (at place) codeStep(c *coding.Convolutional) step {
+	sorted := slices.Sorted(slices.Values(c.Generators))
+	switch {
+	case slices.Contains(c.Generators, c.Feedback):
+		at.warn("generators", "has the feedback %d, so the information bit is sent twice; MATLAB lists it there, but here leave it out of generators", c.Feedback)
+	case slices.Equal(sorted, []int{117, 155}):
+		at.warn("generators", "is the usual code with its bits reversed; GNU Radio's 109 (octal 155) is 133 here, and its 79 (octal 117) is 171")
+	}
+	plain := *c
+	plain.Puncture = shortestPeriod(c.Puncture)
+	return at.newStep(channelCode, &plain, "preset", "puncture_matrix")
+}
+
+// shortestPeriod returns the shortest puncturing pattern that leaves out the same bits.
+func shortestPeriod(pattern []int) []int {
+	if !slices.Contains(pattern, 0) {
+		return nil
+	}
+	for period := 1; period < len(pattern); period++ {
+		if len(pattern)%period == 0 && slices.Equal(pattern[period:], pattern[:len(pattern)-period]) {
+			return pattern[:period]
+		}
+	}
+	return pattern
+}
+
 func (at place) decodeCode(in flow, b *coding.Decoding) flow {
 	// Without packet_bits, the decoder takes the packet to be as long as what it gets allows.
 	length := b.PacketBits
 	if length == 0 {
 		length = sort.Search(in.length*max(1, len(b.Puncture)), func(n int) bool { return b.SentBits(n) >= in.length })
 	}
-	out := at.decode(in, at.newStep(channelCode, &b.Convolutional).expecting("packet_bits", length))
+	out := at.decode(in, at.codeStep(&b.Convolutional).expecting("packet_bits", length))
 	out.length = length
 	return out
 }
@@ -95,7 +123,7 @@ func (at place) bicmSteps(b *coding.BICM) []step {
 	return []step{
 		at.modulationOf(&b.Scheme),
 		at.newStep(interleaver, &b.Interleaving),
-		at.newStep(channelCode, &b.Convolutional).expecting("packet_bits", b.PacketBits),
+		at.codeStep(&b.Convolutional).expecting("packet_bits", b.PacketBits),
 	}
 }
 
