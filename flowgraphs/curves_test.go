@@ -5,6 +5,7 @@ import (
 	"flag"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -15,6 +16,7 @@ import (
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/internal/experiment/sweep"
 	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/format/results"
 	"github.com/coopwave/coopwave/internal/live/testbed"
 )
 
@@ -54,22 +56,17 @@ func measureUpTo(t *testing.T, name, settings, meterName string, precision float
 // expect checks a rate to four standard errors, the count's and the reference's together.
 func expect(t *testing.T, count meter.Count, metric string, want, standardError float64) {
 	t.Helper()
-	got, interval := count.BER(), count.Interval
-	if metric == "ser" {
-		got, interval = count.SER(), count.SERInterval
-	}
-	low, high := interval()
+	rate := results.NewRow(count).Rates[results.Metric(metric)]
+	got, low, high := rate.Value, rate.Low, rate.High
 	if sigma := math.Hypot(standardError, (high-low)/2/1.96); !(math.Abs(got-want) <= 4*sigma) || sigma > want/10 {
 		t.Errorf("the %s is %.4e ± %.1e, want %.4e", metric, got, sigma, want)
 	}
 }
 
-var rare = flag.Bool("rare", false, "check the reference rows with few errors, in place of the others")
-
-// TestReferenceCurves checks the rows that are quick to measure, which are those with many errors. make curves
-// checks the rest.
-func TestReferenceCurves(t *testing.T) {
-	file, err := os.Open("testdata/curves.csv")
+// readRows returns a CSV file without its header.
+func readRows(t *testing.T, path string) [][]string {
+	t.Helper()
+	file, err := os.Open(path)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -78,6 +75,15 @@ func TestReferenceCurves(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return rows[1:]
+}
+
+var rare = flag.Bool("rare", false, "check the reference rows with few errors, in place of the others")
+
+// TestReferenceCurves checks the rows that are quick to measure, which are those with many errors. make curves
+// checks the rest.
+func TestReferenceCurves(t *testing.T) {
+	rows := slices.Concat(readRows(t, "testdata/curves.csv"), readRows(t, "testdata/classics.csv"))
 	const rareBelow = 5e-3
 	least, most, precision := rareBelow, math.Inf(1), 0.06
 	if *rare {
@@ -85,7 +91,7 @@ func TestReferenceCurves(t *testing.T) {
 	} else if testing.Short() {
 		least, precision = 5e-2, 0.15
 	}
-	for _, row := range rows[1:] {
+	for _, row := range rows {
 		want, _ := strconv.ParseFloat(row[4], 64)
 		standardError, _ := strconv.ParseFloat(row[5], 64)
 		if least <= want && want < most {

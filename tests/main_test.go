@@ -52,7 +52,6 @@ func TestScripts(t *testing.T) {
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("PATH", filepath.Dir(binary)+string(os.PathListSeparator)+env.Getenv("PATH"))
 			env.Setenv("REPOSITORY", repository)
-			env.Setenv("XDG_CACHE_HOME", filepath.Join(filepath.Dir(binary), "cache"))
 			if level, ok := os.LookupEnv("COOPWAVE_SIMD"); ok {
 				env.Setenv("COOPWAVE_SIMD", level)
 			}

@@ -19,7 +19,7 @@ func init() {
 		"harmonic_mean: 1/(1/γ1 + 1/γ2)")
 }
 
-// Selector is opportunistic relaying, after Bletsas, Khisti, Reed and Lippman (2006).
+// Selector is opportunistic relaying, after Bletsas et al. (2006).
 type Selector struct {
 	In   graph.Ins[*stream.Observation] `port:"in" doc:"Observations of one relay each, which may amplify or decide."`
 	Out  graph.Out[*stream.Observation] `port:"out"`
