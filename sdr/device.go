@@ -5,6 +5,7 @@ package sdr
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 )
 
@@ -25,6 +26,15 @@ type Tuning struct {
 	// GainsDB has one for each channel, or is empty.
 	GainsDB                          []float64
 	Antenna, ClockSource, TimeSource string
+	// LOOffsetHz is how far above the carrier the local oscillator (LO) is tuned. With AutoLOOffset, the device
+	// chooses it.
+	LOOffsetHz   float64
+	AutoLOOffset bool
+	// TuneArgs, StreamArgs and Settings are the driver's own options. A key that begins with + is passed on without
+	// the +, even if the driver does not list it.
+	TuneArgs, StreamArgs, Settings Args
+	// TimedBursts says that the transmitter will be given bursts with times, so that it needs the device's clock.
+	TimedBursts bool
 	// Answers says that the transmitter sends only in response to what the device receives, as a relay does.
 	Answers bool
 	// Patience is how long the stream may make no progress before it counts as hung.
@@ -40,6 +50,21 @@ type Traits struct {
 	Virtual bool
 	// FrequencyHz is what the stream is tuned to.
 	FrequencyHz float64
+
+	// A device may leave the rest at zero.
+
+	// RateHz and LOOffsetHz are what the device reads back.
+	RateHz, LOOffsetHz float64
+	// MinGainDB and MaxGainDB are the range of the gain.
+	MinGainDB, MaxGainDB float64
+	// BlockSamples is the size of a block, if the stream moves only whole ones. A transmitter then pads the end of
+	// each burst to a whole block.
+	BlockSamples int
+	// HalfDuplex says that the device cannot receive while it transmits.
+	HalfDuplex bool
+	// ClockFault says why a device that claims to have a clock is not Timed. ClockNote tells of a lesser fault,
+	// which is worked around.
+	ClockFault, ClockNote string
 }
 
 // Chunk is a stretch of samples, equally long on all channels.
@@ -52,6 +77,9 @@ type Chunk struct {
 
 // ErrOverflow is how a [Receiver] reports that samples were lost. The next read goes on after them.
 var ErrOverflow = errors.New("the radio's buffer overflowed")
+
+// ErrBadPacket is an [ErrOverflow] whose cause is the link to the radio, and not a slow host.
+var ErrBadPacket = fmt.Errorf("a packet from the radio was damaged, which is handled as if %w", ErrOverflow)
 
 // Stream is what both directions have.
 type Stream interface {

@@ -2,9 +2,11 @@ package sdr
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"sync"
+	"sync/atomic"
 )
 
 // Args are the parts of a device string such as "driver=uhd,serial=30AD2C5".
@@ -22,20 +24,40 @@ func RegisterDriver(name string, open Opener) { drivers.Store(name, open) }
 // ParseArgs reads a device string. It must name the driver: without one, SoapySDR would let every driver
 // search, on the network too, and take whichever radio turned up first.
 func ParseArgs(device string) (Args, error) {
-	args := Args{}
-	for part := range strings.SplitSeq(device, ",") {
-		key, value, ok := strings.Cut(part, "=")
-		key = strings.TrimSpace(key)
-		if ok && key != "" && !strings.ContainsRune(part, 0) {
-			args[key] = strings.TrimSpace(value)
-		} else if strings.TrimSpace(part) != "" {
-			return nil, fmt.Errorf("%q is not of the form key=value; a device looks like driver=uhd,serial=30AD2C5", part)
-		}
+	args, err := parsePairs(device)
+	if err != nil {
+		return nil, fmt.Errorf("%w; a device looks like driver=uhd,serial=30AD2C5", err)
 	}
 	if args["driver"] == "" {
 		return nil, fmt.Errorf("%q names no driver; a device looks like driver=uhd,serial=30AD2C5, and coopwave devices lists them", device)
 	}
 	return args, nil
+}
+
+// parsePairs reads a list such as "buffers=32,buflen=4096".
+func parsePairs(text string) (Args, error) {
+	args := Args{}
+	for part := range strings.SplitSeq(text, ",") {
+		key, value, ok := strings.Cut(part, "=")
+		key = strings.TrimSpace(key)
+		if ok && key != "" && !strings.ContainsRune(part, 0) {
+			args[key] = strings.TrimSpace(value)
+		} else if strings.TrimSpace(part) != "" {
+			return nil, fmt.Errorf("%q is not of the form key=value", part)
+		}
+	}
+	return args, nil
+}
+
+// Open opens a device for a program that uses it without blocks. The device is not shared with any.
+func Open(ctx context.Context, args Args) (Device, error) {
+	if args["driver"] == "" {
+		return nil, errors.New("the device names no driver; read it with ParseArgs")
+	}
+	if registered, ok := drivers.Load(args["driver"]); ok {
+		return registered.(Opener)(ctx, args)
+	}
+	return openSoapy(ctx, args)
 }
 
 // shared is an open device with a count of the blocks that use it.
@@ -48,6 +70,8 @@ type shared struct {
 	opening, starting sync.Once
 	openErr, startErr error
 	atPulse           bool
+	// blanker is set if the device's receiver wants to know when its transmitter sends.
+	blanker atomic.Pointer[blanker]
 }
 
 var openDevices = struct {
@@ -67,13 +91,7 @@ func acquire(ctx context.Context, args Args, atPulse bool) (*shared, error) {
 	d.users++
 	d.atPulse = d.atPulse || atPulse
 	openDevices.Unlock()
-	d.opening.Do(func() {
-		open := Opener(openSoapy)
-		if registered, ok := drivers.Load(args["driver"]); ok {
-			open = registered.(Opener)
-		}
-		d.Device, d.openErr = open(ctx, args)
-	})
+	d.opening.Do(func() { d.Device, d.openErr = Open(ctx, args) })
 	if d.openErr != nil {
 		_ = d.release()
 		return nil, d.openErr

@@ -26,6 +26,10 @@ type Radio struct {
 	PPS         bool      `param:"pps" default:"false" doc:"Start the clock at the next pulse per second."`
 	DelayNs     int64     `param:"delay_ns" default:"0" min:"-1e9" max:"1e9" doc:"The measured delay between the radio's clock and its antenna, in this direction. Times are corrected to hold at the antenna."`
 	PatienceMs  int64     `param:"patience_ms" default:"3000" min:"200" max:"3600000" doc:"How long a radio may make no progress before it counts as hung."`
+	LOOffsetHz  []float64 `param:"lo_offset_hz" default:"[]" min:"-1e9" max:"1e9" unit:"Hz" doc:"How far above the carrier the local oscillator (LO) is tuned, which keeps its leakage and the DC offset out of the signal. By default 0.75 times the sample rate if the radio can do that, and otherwise 0."`
+	TuneArgs    string    `param:"tune_args" default:"" doc:"The driver's options for tuning, such as mode_n=integer."`
+	StreamArgs  string    `param:"stream_args" default:"" doc:"The driver's options for the stream, such as buffers=64,buflen=8192."`
+	Settings    string    `param:"settings" default:"" doc:"The driver's settings for the whole device, such as biastee=true."`
 
 	device *shared
 	// ctx ends as soon as the run is to stop.
@@ -53,6 +57,14 @@ func (r *Radio) check(transmits bool) error {
 		return graph.BadParam("frequency_hz", "must be given for hardware; choose one that you may use")
 	case !onAir && transmits && len(r.GainDB) == 0:
 		return graph.BadParam("gain_db", "must be given before hardware transmits; begin with the lowest")
+	case len(r.LOOffsetHz) > 1:
+		return graph.BadParam("lo_offset_hz", "has %d values; give one, or none to let the radio choose", len(r.LOOffsetHz))
+	}
+	options := []struct{ param, text string }{{"tune_args", r.TuneArgs}, {"stream_args", r.StreamArgs}, {"settings", r.Settings}}
+	for _, option := range options {
+		if _, err := parsePairs(option.text); err != nil {
+			return graph.BadParam(option.param, "%v; write a list such as buffers=64,buflen=8192", err)
+		}
 	}
 	return nil
 }
@@ -93,21 +105,34 @@ func (r *Radio) openStream(stream func(Tuning) error) error {
 	if err != nil {
 		return err
 	}
-	if err := stream(r.tuning()); err != nil {
+	if err := stream(r.Tuning()); err != nil {
 		return errors.Join(err, r.device.release())
 	}
 	return nil
 }
 
-func (r *Radio) tuning() Tuning {
-	gains := r.GainDB
-	if len(gains) == 1 {
-		gains = slices.Repeat(gains, len(r.Channels))
-	}
-	return Tuning{
-		RateHz: r.RateHz, FrequencyHz: r.FrequencyHz, BandwidthHz: r.BandwidthHz, Channels: r.Channels, GainsDB: gains,
+// Tuning returns the parameters in the form that a [Device] takes. They must have passed the block's Check.
+func (r *Radio) Tuning() Tuning {
+	tuning := Tuning{
+		RateHz: r.RateHz, FrequencyHz: r.FrequencyHz, BandwidthHz: r.BandwidthHz, Channels: r.Channels, GainsDB: r.GainDB,
 		Antenna: r.Antenna, ClockSource: r.ClockSource, TimeSource: r.TimeSource, Patience: r.patience(),
+		AutoLOOffset: len(r.LOOffsetHz) == 0,
 	}
+	if len(r.GainDB) == 1 {
+		tuning.GainsDB = slices.Repeat(r.GainDB, len(r.Channels))
+	}
+	if !tuning.AutoLOOffset {
+		tuning.LOOffsetHz = r.LOOffsetHz[0]
+	}
+	tuning.TuneArgs, _ = parsePairs(r.TuneArgs)
+	tuning.StreamArgs, _ = parsePairs(r.StreamArgs)
+	tuning.Settings, _ = parsePairs(r.Settings)
+	return tuning
+}
+
+func (r *Radio) onAir() bool {
+	args, _ := ParseArgs(r.Device)
+	return args["driver"] == airDriver
 }
 
 // close releases the device once the block has closed its stream. err is the result of closing that.

@@ -17,7 +17,7 @@ import (
 )
 
 func init() {
-	graph.Register[Sink]("radio_sink", "Transmits each frame as a burst on a radio or the virtual air, at the frame's time if it has one. I and Q are each clipped to ±1. Every burst and every run ends with zeros. It counts late bursts and underflows, and measures the timing margin: how early each burst reaches the radio.")
+	graph.Register[Sink]("radio_sink", "Transmits each frame as a burst on a radio or the virtual air, at the frame's time if it has one. I and Q are each clipped to ±1. Every burst and every run ends with zeros. It counts the bursts that it was given, those that have left the radio, late bursts, underflows and clipped samples, and measures the timing margin: how early each burst reaches the radio.")
 	graph.Explain[Sink](`{"type": "radio_sink", "device": "driver=air,node=source", "rate_hz": 1e6}`,
 		"device time of a burst = time of its frame - delay_ns + head_start_ns",
 		"head_start_ns is left out for a relay and in virtual time.")
@@ -30,19 +30,19 @@ const closingZeros = 16
 type Sink struct {
 	In graph.In[*stream.Samples] `port:"in" doc:"One lane, with an antenna for each channel. A frame of length 0 sends nothing."`
 	Radio
-	Mode        string `param:"mode" default:"bursts" choices:"bursts,untimed_bursts,stream" doc:"bursts sends each frame at its time. untimed_bursts sends each at once, for radios without a clock. stream ignores times too, and joins all frames into one continuous transmission."`
-	HeadStartNs int64  `param:"head_start_ns" default:"1e8" min:"1e6" max:"1e10" doc:"The lead time with which a source's bursts are handed to the radio. It is added to their times, so the source's time 0 is this device time. It does not apply in virtual time, or to a relay, whose bursts are timed by what the same radio receives."`
+	Mode         string `param:"mode" default:"bursts" choices:"bursts,untimed_bursts,stream" doc:"bursts sends each frame at its time. untimed_bursts sends each at once, for radios without a clock. stream ignores times too, and joins all frames into one continuous transmission."`
+	HeadStartNs  int64  `param:"head_start_ns" default:"1e8" min:"1e6" max:"1e10" doc:"The lead time with which a source's bursts are handed to the radio. It is added to their times, so the source's time 0 is this device time. It does not apply in virtual time, or to a relay, whose bursts are timed by what the same radio receives."`
+	BlockSamples int    `param:"block_samples" default:"0" min:"0" max:"1048576" doc:"For a radio that pads each burst to whole blocks: their size. Bursts that are closer together are then sent as one, with zeros between them. 0 leaves it to what is known of the driver."`
 
-	transmitter Transmitter
+	outbox outbox
 	// answers says that the samples come from a radio_source on the same device, as in a relay.
 	answers bool
-	// used says that something was written, and busyUntilNs when the last timed burst ends.
-	used        bool
-	busyUntilNs int64
-	buffer      []complex64
-	channels    [][]complex64
+	// used says that something was written.
+	used     bool
+	buffer   []complex64
+	channels [][]complex64
 
-	bursts, late, underflows atomic.Int64
+	bursts, dropped, clipped atomic.Int64
 	margins                  margins
 }
 
@@ -52,9 +52,8 @@ func (s *Sink) Check() error { return s.check(true) }
 // Start opens and tunes the radio.
 func (s *Sink) Start(env *graph.Env) error {
 	s.used = false
-	s.busyUntilNs = 0
 	s.channels = make([][]complex64, len(s.Channels))
-	for _, count := range []*atomic.Int64{&s.bursts, &s.late, &s.underflows} {
+	for _, count := range []*atomic.Int64{&s.bursts, &s.dropped, &s.clipped} {
 		count.Store(0)
 	}
 	s.margins.reset()
@@ -62,15 +61,19 @@ func (s *Sink) Start(env *graph.Env) error {
 		source, ok := block.(*Source)
 		return ok && s.sameDevice(&source.Radio)
 	})
-	return s.open(env, func(tuning Tuning) (err error) {
+	return s.open(env, func(tuning Tuning) error {
 		tuning.Answers = s.answers
-		s.transmitter, err = s.device.Transmit(s.ctx, tuning)
+		tuning.TimedBursts = s.Mode == "bursts"
+		transmitter, err := s.device.Transmit(s.ctx, tuning)
+		if err == nil {
+			s.outbox.open(transmitter, tuning, s.BlockSamples)
+		}
 		return err
 	})
 }
 
 // Tune implements [graph.Tuner].
-func (s *Sink) Tune() error { return s.named(s.transmitter.Retune(s.ctx, s.tuning())) }
+func (s *Sink) Tune() error { return s.named(s.outbox.retune(s.ctx, s.Tuning())) }
 
 // Work implements [graph.Block].
 func (s *Sink) Work() error {
@@ -94,6 +97,10 @@ func (s *Sink) send(in *stream.Samples) error {
 	endsBurst := s.Mode != "stream"
 	chunk := Chunk{HasTime: in.HasTime && s.Mode == "bursts"}
 	chunk.Channels = s.prepare(in, endsBurst)
+	if in.HasTime && s.outbox.joinsBursts() {
+		// Even without a clock, bursts that are joined can keep their distance.
+		chunk.TimeNs = in.TimeNs
+	}
 	if endsBurst {
 		s.bursts.Add(1)
 	}
@@ -102,12 +109,16 @@ func (s *Sink) send(in *stream.Samples) error {
 		if err != nil || !inTime {
 			return err
 		}
+		if blanker := s.device.blanker.Load(); blanker != nil {
+			startNs := chunk.TimeNs + s.DelayNs
+			blanker.add(transmission{
+				startNs: startNs, endNs: startNs + tags.Span(float64(in.Length), s.RateHz),
+				frequencyHz: s.outbox.traits.FrequencyHz, answers: s.answers,
+			})
+		}
 	}
 	s.used = true
-	if err := s.transmitter.Write(s.ctx, chunk, endsBurst); err != nil {
-		return err
-	}
-	return s.countMishaps(s.ctx)
+	return s.outbox.send(s.ctx, chunk, endsBurst)
 }
 
 // prepare copies a frame and makes it safe for the DAC. It clips to full scale, which not every driver does,
@@ -124,6 +135,7 @@ func (s *Sink) prepare(in *stream.Samples, endsBurst bool) [][]complex64 {
 		s.channels[antenna] = rows.Plane(s.buffer, antenna, length)
 		samples := s.channels[antenna][:in.Length]
 		kernel.Screen(samples, in.Antenna(antenna), 0, math.MaxFloat32)
+		s.clipped.Add(countBeyond(samples, 1))
 		kernel.Saturate(samples, samples)
 		clear(s.channels[antenna][in.Length:])
 	}
@@ -133,8 +145,11 @@ func (s *Sink) prepare(in *stream.Samples, endsBurst bool) [][]complex64 {
 // schedule gives a burst its device time, and waits until that is near. It drops a burst that is already late,
 // which some radios would send over those of others.
 func (s *Sink) schedule(chunk *Chunk, timeNs int64) (inTime bool, err error) {
-	traits := s.transmitter.Traits()
-	if !traits.Timed {
+	traits := s.outbox.traits
+	switch {
+	case traits.ClockFault != "":
+		return false, fmt.Errorf("bursts cannot be timed, because %s; or set mode to untimed_bursts", traits.ClockFault)
+	case !traits.Timed:
 		return false, errors.New("this radio would ignore the time of a burst; use one with a clock, or set mode to untimed_bursts")
 	}
 	paced := !s.answers && !traits.Virtual
@@ -144,11 +159,11 @@ func (s *Sink) schedule(chunk *Chunk, timeNs int64) (inTime bool, err error) {
 	} else if !s.answers {
 		return true, nil
 	}
-	now, err := s.transmitter.Now(s.ctx)
+	now, err := s.outbox.now(s.ctx)
 	// Keeping the radio's queue short keeps it from transmitting long after the program has gone.
 	for err == nil && paced && chunk.TimeNs-now > s.HeadStartNs {
 		if err = sleep(s.ctx, time.Duration(chunk.TimeNs-now-s.HeadStartNs)); err == nil {
-			now, err = s.laterThan(now)
+			now, err = s.outbox.laterThan(s.ctx, now)
 		}
 	}
 	if err != nil {
@@ -156,69 +171,33 @@ func (s *Sink) schedule(chunk *Chunk, timeNs int64) (inTime bool, err error) {
 	}
 	s.margins.add(chunk.TimeNs - now)
 	if chunk.TimeNs <= now {
-		s.late.Add(1)
+		s.dropped.Add(1)
 		return false, nil
 	}
-	s.busyUntilNs = chunk.TimeNs + tags.Span(float64(len(chunk.Channels[0])), s.RateHz)
 	return true, nil
 }
 
-// laterThan returns the device's time once it has moved on.
-func (s *Sink) laterThan(before int64) (now int64, err error) {
-	for began := time.Now(); ; {
-		if now, err = s.transmitter.Now(s.ctx); err != nil || now > before {
-			return now, err
-		}
-		if time.Since(began) > s.patience() {
-			return now, errors.New("the radio's clock stands still; check its reference")
-		}
-		if err := sleep(s.ctx, time.Millisecond); err != nil {
-			return now, err
-		}
-	}
-}
-
-func (s *Sink) countMishaps(ctx context.Context) error {
-	late, underflows, err := s.transmitter.Mishaps(ctx)
-	s.late.Add(late)
-	s.underflows.Add(underflows)
-	return err
-}
-
-// Stop silences the radio and closes it.
+// Stop lets the queued bursts leave, silences the radio and closes it.
 func (s *Sink) Stop() error {
 	var err error
-	if s.used && !s.transmitter.Traits().Virtual {
+	if s.used && !s.outbox.traits.Virtual {
+		err = s.outbox.drain(time.Duration(s.HeadStartNs) + s.patience())
 		// A stream that was interrupted may have closed itself, and then is silent.
-		if err = s.fallSilent(); errors.Is(err, context.Canceled) {
+		if errors.Is(err, context.Canceled) {
 			err = nil
 		}
 	}
-	return s.close(errors.Join(err, s.transmitter.Close()))
-}
-
-// fallSilent lets the queued bursts leave, and follows them with zeros.
-func (s *Sink) fallSilent() error {
-	ctx := context.Background()
-	if s.busyUntilNs > 0 {
-		if now, err := s.transmitter.Now(ctx); err == nil {
-			time.Sleep(min(time.Duration(s.busyUntilNs-now), time.Duration(s.HeadStartNs)+s.patience()))
-		}
-	}
-	for i := range s.channels {
-		s.channels[i] = make([]complex64, closingZeros)
-	}
-	if err := s.transmitter.Write(ctx, Chunk{Channels: s.channels}, true); err != nil {
-		return fmt.Errorf("cannot end with zeros, so the radio may still be transmitting: %w", err)
-	}
-	return s.countMishaps(ctx)
+	return s.close(errors.Join(err, s.outbox.close()))
 }
 
 // Counts implements [graph.Reporter].
 func (s *Sink) Counts() []graph.Count {
+	refused := s.outbox.late.Load()
 	return append([]graph.Count{
 		{Name: "bursts", Value: s.bursts.Load()},
-		{Name: "late_bursts", Value: s.late.Load()},
-		{Name: "underflows", Value: s.underflows.Load()},
+		{Name: "late_bursts", Value: s.dropped.Load() + refused},
+		{Name: "sent_bursts", Value: max(0, s.outbox.departed.Load()-refused)},
+		{Name: "underflows", Value: s.outbox.underflows.Load()},
+		{Name: "clipped_samples", Value: s.clipped.Load()},
 	}, s.margins.counts()...)
 }

@@ -11,11 +11,15 @@ package sdr
 import "C"
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"sync"
 	"time"
 	"unsafe"
@@ -44,6 +48,37 @@ var loadModules = sync.OnceValue(func() error {
 	}
 	return nil
 })
+
+// checkDriverIsLoaded explains a driver whose module is missing or would not load. It searches for no radio.
+func checkDriverIsLoaded(driver string) error {
+	paths := filepath.SplitList(os.Getenv(modulesVariable))
+	if len(paths) == 0 {
+		paths = takeStrings(func(n *C.size_t) **C.char { return C.SoapySDR_listModules(n) })
+	}
+	var loaded []string
+	for _, path := range paths {
+		var result C.SoapySDRKwargs
+		withString(path, func(path *C.char) { result = C.SoapySDR_getLoaderResult(path) })
+		failures := fromKwargs(result)
+		C.SoapySDRKwargs_clear(&result)
+		if failure := failures[driver]; failure != "" {
+			return fmt.Errorf("the driver %q in %s does not load: %s; install the module that was built for this SoapySDR", driver, path, failure)
+		}
+		loaded = slices.AppendSeq(loaded, maps.Keys(failures))
+	}
+	if slices.Contains(loaded, driver) {
+		return nil
+	}
+	slices.Sort(loaded)
+	module := driver
+	if driver == "lime" {
+		module = "lms7"
+	}
+	return fmt.Errorf("the driver %q is not installed (SoapySDR has %s); check its name, or install its module, on Debian soapysdr-module-%s",
+		driver, listOrNone(loaded), module)
+}
+
+func listOrNone(names []string) string { return cmp.Or(strings.Join(names, ", "), "none") }
 
 // Find asks SoapySDR's drivers for the radios that match filter. Some drivers search the network.
 func Find(ctx context.Context, filter Args) ([]Args, error) {

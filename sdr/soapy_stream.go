@@ -13,10 +13,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 	"unsafe"
-
-	"github.com/coopwave/coopwave/dsp/rows"
 )
 
 const (
@@ -24,8 +23,8 @@ const (
 	transferSamples = 1 << 17
 	// alignedStartNs is how far ahead a stream of several channels is started, so that they begin together.
 	alignedStartNs = 100e6
-	// maxStatusReads ends a loop over the status events or underflows of a driver that never runs out of them.
-	maxStatusReads = 1024
+	// maxReports ends a loop over the status events or the losses of a driver that never runs out of them.
+	maxReports = 1024
 )
 
 // soapyStream is either direction.
@@ -35,8 +34,9 @@ type soapyStream struct {
 	direction C.int
 	handle    *C.SoapySDRStream
 	thread    *thread
-	tunedHz   float64
-	mtu       int
+	// traits lacks what is known of the clock.
+	traits Traits
+	mtu    int
 
 	// The driver sees only C memory, which a call that hangs may keep.
 	pointers []unsafe.Pointer
@@ -46,29 +46,31 @@ type soapyStream struct {
 	// startsIn is how much longer than usual the first samples may take.
 	startsIn         time.Duration
 	active, noStatus bool
+	// losses counts the reads since the last that gave samples, and lastFault is the last that was no overflow.
+	losses    int
+	lastFault error
 	// unflushed samples have been written since the last whole transfer.
 	unflushed        int
+	lateBursts       lateBursts
 	late, underflows int64
 }
 
 func (s *soapyStream) Traits() Traits {
-	return Traits{Timed: s.device.timed, Virtual: s.device.virtual, FrequencyHz: s.tunedHz}
+	traits, clock := s.traits, &s.device.clock
+	traits.Virtual = s.device.virtual
+	traits.Timed = clock.timed()
+	traits.ClockFault = clock.fault
+	traits.ClockNote = clock.note()
+	return traits
 }
 
 func (s *soapyStream) Retune(ctx context.Context, tuning Tuning) error {
-	hz := new(float64)
-	err := s.thread.do(ctx, setupLimit, func() (err error) {
-		for i := range tuning.Channels {
-			if *hz, err = s.device.setFrequencyAndGain(s.direction, tuning, i); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	if err != nil {
+	// A call that is abandoned must not write to the stream.
+	traits := s.traits
+	if err := s.thread.do(ctx, setupLimit, func() error { return s.setFrequencyAndGain(tuning, &traits) }); err != nil {
 		return err
 	}
-	s.tunedHz = *hz
+	s.traits = traits
 	return nil
 }
 
@@ -77,13 +79,23 @@ func (s *soapyStream) setUp() error {
 	for _, channel := range s.Channels {
 		channels = append(channels, C.size_t(channel))
 	}
+	args, err := s.streamArgs()
+	if err != nil {
+		return err
+	}
+	kwargs := toKwargs(args)
+	defer C.SoapySDRKwargs_clear(&kwargs)
 	withString("CF32", func(format *C.char) {
-		s.handle = C.SoapySDRDevice_setupStream(s.device.handle, s.direction, format, &channels[0], C.size_t(len(channels)), nil)
+		s.handle = C.SoapySDRDevice_setupStream(s.device.handle, s.direction, format, &channels[0], C.size_t(len(channels)), &kwargs)
 	})
 	if s.handle == nil {
 		return cmp.Or(lastError("set up the stream"), errors.New("the driver has no streams"))
 	}
 	s.mtu = int(max(1, min(C.SoapySDRDevice_getStreamMTU(s.device.handle, s.handle), transferSamples)))
+	// Without timestamps, nothing tells how old a received block is. So it is taken to arrive whole.
+	if s.device.sendsWholeBlocks || s.direction == C.SOAPY_SDR_RX && !s.device.clock.timed() {
+		s.traits.BlockSamples = s.mtu
+	}
 	pointerArray := C.calloc(C.size_t(len(channels)), C.size_t(unsafe.Sizeof(uintptr(0))))
 	s.pointers = unsafe.Slice((*unsafe.Pointer)(pointerArray), len(channels))
 	for i := range s.pointers {
@@ -100,7 +112,8 @@ func (s *soapyStream) do(call func() error) error {
 }
 
 func streamError(purpose string, code C.int) error {
-	return fmt.Errorf("cannot %s: the driver reports %s %s", purpose, C.GoString(C.SoapySDR_errToStr(code)), C.GoString(C.SoapySDRDevice_lastError()))
+	report := C.GoString(C.SoapySDR_errToStr(code)) + " " + C.GoString(C.SoapySDRDevice_lastError())
+	return fmt.Errorf("cannot %s: the driver reports %s", purpose, strings.TrimSpace(report))
 }
 
 func (s *soapyStream) Now(context.Context) (int64, error) {
@@ -115,10 +128,10 @@ func (s *soapyStream) Now(context.Context) (int64, error) {
 }
 
 func (s *soapyStream) Start(ctx context.Context, atNs int64) error {
-	if atNs > 0 && !s.device.timed {
+	if atNs > 0 && !s.device.clock.timed() {
 		return errors.New("this radio has no clock to start by; set start_ns to 0")
 	}
-	alignsChannels := len(s.Channels) > 1 && s.device.timed && !s.device.virtual
+	alignsChannels := len(s.Channels) > 1 && s.device.clock.claimed && !s.device.virtual
 	if atNs > 0 || alignsChannels {
 		now, err := s.Now(ctx)
 		if err != nil {
@@ -129,6 +142,7 @@ func (s *soapyStream) Start(ctx context.Context, atNs int64) error {
 			return fmt.Errorf("start_ns has passed: the radio's clock is at %d ns; raise it", now)
 		}
 		s.startsIn = time.Duration(atNs - now)
+		atNs += s.device.clock.epochNs
 	}
 	return s.activate(ctx, atNs)
 }
@@ -155,6 +169,8 @@ func flagIf(condition bool, flag C.int) C.int {
 type transfer struct {
 	count, flags C.int
 	timeNs       C.longlong
+	// failure words a negative count.
+	failure error
 }
 
 // persist repeats a transfer that times out, until the stream's Patience is used up.
@@ -168,9 +184,8 @@ func (s *soapyStream) persist(ctx context.Context, purpose string, attempt func(
 		}
 		if err := s.do(func() error {
 			attempt(t)
-			if t.count < 0 && t.count != C.SOAPY_SDR_TIMEOUT && t.count != C.SOAPY_SDR_OVERFLOW &&
-				t.count != C.SOAPY_SDR_UNDERFLOW && t.count != C.SOAPY_SDR_TIME_ERROR {
-				return streamError(purpose, t.count)
+			if t.count < 0 && t.count != C.SOAPY_SDR_TIMEOUT {
+				t.failure = streamError(purpose, t.count)
 			}
 			return nil
 		}); err != nil {
@@ -192,107 +207,38 @@ func (s *soapyStream) Read(ctx context.Context, most int) (Chunk, error) {
 		t.count = C.SoapySDRDevice_readStream(s.device.handle, s.handle, &s.pointers[0], C.size_t(most), &t.flags, &t.timeNs, C.long(callTimeout.Microseconds()))
 	})
 	switch {
+	case errors.Is(err, errHung) && s.lastFault != nil:
+		return Chunk{}, fmt.Errorf("%w, and then %w", s.lastFault, err)
 	case err != nil:
 		return Chunk{}, err
-	case t.count == C.SOAPY_SDR_OVERFLOW:
-		return Chunk{}, ErrOverflow
-	case t.count < 0 || int(t.count) > most:
+	case t.count < 0:
+		return Chunk{}, s.loss(t)
+	case int(t.count) > most:
 		return Chunk{}, fmt.Errorf("cannot receive: the driver returned %d when asked for %d samples", t.count, most)
 	}
 	s.startsIn = 0
+	s.losses = 0
+	s.lastFault = nil
 	for i, buffer := range s.buffers {
 		s.channels[i] = buffer[:t.count]
 	}
-	return Chunk{Channels: s.channels, TimeNs: int64(t.timeNs), HasTime: t.flags&C.SOAPY_SDR_HAS_TIME != 0 && s.device.timed}, nil
+	clock := &s.device.clock
+	hasTime := t.flags&C.SOAPY_SDR_HAS_TIME != 0 && clock.claimed && !clock.badTimestamps
+	return Chunk{Channels: s.channels, TimeNs: int64(t.timeNs) - clock.epochNs, HasTime: hasTime}, nil
 }
 
-func (s *soapyStream) Write(ctx context.Context, chunk Chunk, endsBurst bool) error {
-	if s.thread.stuck.Load() {
-		return fmt.Errorf("the driver %w", errHung)
+// loss says what a read that failed means. Drivers have no code of their own for a fault that passes, so any is
+// taken for lost samples, until it is clear that no more will come.
+func (s *soapyStream) loss(t *transfer) error {
+	s.losses++
+	switch {
+	case s.losses >= maxReports || t.count == C.SOAPY_SDR_NOT_SUPPORTED:
+		return fmt.Errorf("%w; check the radio's cable and power", t.failure)
+	case t.count == C.SOAPY_SDR_OVERFLOW:
+		return ErrOverflow
 	}
-	if !s.active {
-		if err := s.activate(ctx, 0); err != nil {
-			return err
-		}
-	}
-	length := len(chunk.Channels[0])
-	if endsBurst && s.device.holdsPartialBlocks {
-		// Zeros fill up the last transfer.
-		length = rows.Groups(s.unflushed+length, s.mtu)*s.mtu - s.unflushed
-	}
-	for done := 0; done < length; {
-		count := min(length-done, s.mtu)
-		for i, samples := range chunk.Channels {
-			buffer := s.buffers[i][:count]
-			copied := copy(buffer, samples[min(done, len(samples)):])
-			clear(buffer[copied:])
-		}
-		// What follows a partial write has no time of its own, but still ends the burst.
-		flags := flagIf(chunk.HasTime && done == 0, C.SOAPY_SDR_HAS_TIME) | flagIf(endsBurst && done+count == length, C.SOAPY_SDR_END_BURST)
-		written, err := s.write(ctx, count, flags, chunk.TimeNs)
-		if written == 0 {
-			return err
-		}
-		done += written
-		s.unflushed = (s.unflushed + written) % s.mtu
-	}
-	return nil
-}
-
-// write returns how many samples the driver took. With none and no error, it has dropped the burst as late.
-func (s *soapyStream) write(ctx context.Context, count int, flags C.int, timeNs int64) (int, error) {
-	for range maxStatusReads {
-		t, err := s.persist(ctx, "transmit", func(t *transfer) {
-			t.flags = flags
-			t.count = C.SoapySDRDevice_writeStream(s.device.handle, s.handle, &s.pointers[0], C.size_t(count), &t.flags, C.longlong(timeNs), C.long(callTimeout.Microseconds()))
-		})
-		switch {
-		case err != nil:
-			return 0, err
-		case t.count == C.SOAPY_SDR_TIME_ERROR:
-			s.late++
-			return 0, nil
-		case t.count == C.SOAPY_SDR_UNDERFLOW:
-			s.underflows++
-		case t.count < 0 || int(t.count) > count || s.device.failsWithThree && t.count == 3 && count != 3:
-			return 0, errors.New("cannot transmit: the driver could not pass the samples to the radio")
-		default:
-			return int(t.count), nil
-		}
-	}
-	return 0, errors.New("cannot transmit: the driver reports nothing but underflows")
-}
-
-func (s *soapyStream) Mishaps(context.Context) (late, underflows int64, err error) {
-	if !s.noStatus {
-		if err := s.do(s.readStatus); err != nil {
-			return 0, 0, err
-		}
-	}
-	late, underflows = s.late, s.underflows
-	s.late, s.underflows = 0, 0
-	return late, underflows, nil
-}
-
-func (s *soapyStream) readStatus() error {
-	var mask C.size_t
-	var t transfer
-	for range maxStatusReads {
-		switch code := C.SoapySDRDevice_readStreamStatus(s.device.handle, s.handle, &mask, &t.flags, &t.timeNs, 0); code {
-		case 0:
-		case C.SOAPY_SDR_TIME_ERROR:
-			s.late++
-		// A packet that was lost on its way to the radio leaves a hole, as an underflow does.
-		case C.SOAPY_SDR_UNDERFLOW, C.SOAPY_SDR_CORRUPTION:
-			s.underflows++
-		case C.SOAPY_SDR_TIMEOUT, C.SOAPY_SDR_NOT_SUPPORTED:
-			s.noStatus = code == C.SOAPY_SDR_NOT_SUPPORTED
-			return nil
-		default:
-			return streamError("read the transmitter's status", code)
-		}
-	}
-	return nil
+	s.lastFault = t.failure
+	return ErrBadPacket
 }
 
 func (s *soapyStream) Close() error {

@@ -51,8 +51,22 @@ type bench struct {
 	params params
 }
 
+// newBench receives a ramp: sample n of channel c is n + cj.
 func newBench(t *testing.T, args string) bench {
 	log := filepath.Join(t.TempDir(), "log")
+	args = strings.Replace(args, "quirks=", "quirks=ramp+", 1)
+	if !strings.Contains(args, "quirks=") {
+		args += ",quirks=ramp"
+	}
+	return benchWith(t, log, args)
+}
+
+// newAnalogueBench receives noise and signals in place of the ramp.
+func newAnalogueBench(t *testing.T, args string) bench {
+	return benchWith(t, filepath.Join(t.TempDir(), "log"), args)
+}
+
+func benchWith(t *testing.T, log, args string) bench {
 	// Only the tests of hangs wait for their patience to end.
 	return bench{t, log, params{"device": "driver=coopwave_test,log=" + log + "," + args, "frequency_hz": "915M", "gain_db": 10, "patience_ms": 60000}}
 }
@@ -90,12 +104,18 @@ func (b bench) bursts() (bursts []sent) {
 		if fields[0] != "write" {
 			continue
 		}
-		if timeNs, _ := strconv.ParseInt(fields[1], 10, 64); !open {
+		timeNs, _ := strconv.ParseInt(fields[1], 10, 64)
+		if !open {
 			bursts = append(bursts, sent{timeNs: timeNs})
-		} else if timeNs != -1 {
-			b.t.Errorf("the rest of a burst has the time %d", timeNs)
 		}
 		last := &bursts[len(bursts)-1]
+		want := last.timeNs
+		if want != -1 {
+			want += 1000 * int64(len(last.samples))
+		}
+		if timeNs != want {
+			b.t.Errorf("a piece of a burst has the time %d, want %d", timeNs, want)
+		}
 		for _, field := range fields[3:] {
 			x, _ := strconv.ParseFloat(field, 64)
 			last.samples = append(last.samples, x)

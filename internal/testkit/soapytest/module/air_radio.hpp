@@ -1,5 +1,6 @@
 // AirRadio is the node of a virtual air that the arguments node and endpoint name. It speaks version 1 of the
-// protocol in docs/testbeds.md, and moves at most 3000 samples in a call.
+// protocol in docs/testbeds.md, and moves at most 3000 samples in a call. It hears its own transmitter at leak times
+// the amplitude that it sends, and has a DC offset of dc.
 #pragma once
 
 #include <zmq.h>
@@ -18,7 +19,10 @@ class AirRadio : public Radio {
     bool hasHardwareTime(const std::string &) const override { return true; }
     SoapySDR::Kwargs getHardwareInfo() const override { return {{"virtual_time", "true"}}; }
     size_t getStreamMTU(SoapySDR::Stream *) const override { return 1 << 16; }
-    int activateStream(SoapySDR::Stream *, int, long long, size_t) override { return 0; }
+    int activateStream(SoapySDR::Stream *stream, int, long long, size_t) override {
+        sides[directionOf(stream)].active = true;
+        return 0;
+    }
     int deactivateStream(SoapySDR::Stream *, int, long long) override { return 0; }
 
     // The air is not told of a stream until the clock is set, when it is known whether the node also listens.
@@ -30,7 +34,7 @@ class AirRadio : public Radio {
             link.open(context, arg("endpoint"));
             const std::string node = arg("node");
             const uint16_t kind = direction == SOAPY_SDR_RX ? listen : speak;
-            link.ask({1, kind, rx.channels ? answers : 0u, uint32_t(side.channels), 0, 0, side.rate, side.frequency, side.gain},
+            link.ask({1, kind, rx.channels ? answers : 0u, uint32_t(side.channels), 0, 0, side.rate, carrier(direction), side.gain},
                      node.data(), node.size());
             if (!link.await(patienceMs)) throw std::runtime_error("the air does not answer");
         }
@@ -40,6 +44,7 @@ class AirRadio : public Radio {
 
     long long getHardwareTime(const std::string &) const override {
         Link &link = links[SOAPY_SDR_TX];
+        if (!link.socket) return 0;
         link.ask({1, time}, "", 0);
         if (!link.await(patienceMs)) throw std::runtime_error("the air does not answer");
         return link.reply.timeNs;
@@ -47,10 +52,17 @@ class AirRadio : public Radio {
 
     int readStream(SoapySDR::Stream *, void *const *buffers, size_t most, int &flags, long long &ns, long timeoutUs) override {
         Link &link = links[SOAPY_SDR_RX];
+        if (!rx.active) return SOAPY_SDR_TIMEOUT;
         if (!link.waiting) link.ask({1, read, 0, 0, uint32_t(std::min(most, transfer))}, "", 0);
         if (!link.await(timeoutUs / 1000)) return SOAPY_SDR_TIMEOUT;
         const size_t bytes = link.reply.count * sizeof(Sample);
-        for (size_t channel = 0; channel < rx.channels; channel++) std::memcpy(buffers[channel], link.body.data() + channel * bytes, bytes);
+        const Lock lock(mutex);
+        for (size_t channel = 0; channel < rx.channels; channel++) {
+            Sample *samples = static_cast<Sample *>(buffers[channel]);
+            std::memcpy(samples, link.body.data() + channel * bytes, bytes);
+            echo.mixInto(samples, std::llround(link.reply.timeNs * rx.rate / 1e9), link.reply.count);
+            if (dc != 0) std::for_each(samples, samples + link.reply.count, [&](Sample &x) { x += dc; });
+        }
         flags = SOAPY_SDR_HAS_TIME;
         ns = link.reply.timeNs;
         return link.reply.count;
@@ -68,7 +80,14 @@ class AirRadio : public Radio {
         }
         if (!link.await(timeoutUs / 1000)) return SOAPY_SDR_TIMEOUT;
         if (link.reply.flags & late) return SOAPY_SDR_TIME_ERROR;
-        if (link.reply.flags & underflow) reports.push_back(SOAPY_SDR_UNDERFLOW);
+        const Lock lock(mutex);
+        if (link.reply.flags & underflow) reports.push_back({SOAPY_SDR_UNDERFLOW});
+        if (leak != 0 && rx.channels > 0) {
+            const Sample *samples = static_cast<const Sample *>(buffers[0]);
+            Stretch own{std::llround(ns * tx.rate / 1e9), {samples, samples + count}};
+            for (Sample &x : own.samples) x *= leak;
+            echo.add(std::move(own));
+        }
         return count;
     }
 
@@ -132,6 +151,7 @@ class AirRadio : public Radio {
         }
     };
 
+    const float leak = number("leak", 0), dc = number("dc", 0);
     void *context = zmq_ctx_new();
     mutable Link links[2];
 };

@@ -1,4 +1,5 @@
 // The SoapySDR driver "coopwave_test". With the argument endpoint it is an AirRadio, and otherwise a BenchRadio.
+// The driver "coopwave_uhd" is the same radio behind SoapyUHD, libuhd and UHD's bridge back to SoapySDR.
 #include <SoapySDR/Registry.hpp>
 
 #include "air_radio.hpp"
@@ -18,3 +19,13 @@ static SoapySDR::Device *makeRadio(const SoapySDR::Kwargs &args) {
 }
 
 static SoapySDR::Registry registration("coopwave_test", &findRadio, &makeRadio, SOAPY_SDR_ABI_VERSION);
+
+// The two bridges skip each other when they search, so SoapyUHD is asked directly.
+static SoapySDR::Device *makeBehindUHD(const SoapySDR::Kwargs &args) {
+    SoapySDR::Kwargs inner = args;
+    inner["type"] = "soapy";
+    inner["driver"] = "coopwave_test";
+    return SoapySDR::Registry::listMakeFunctions().at("uhd")(inner);
+}
+
+static SoapySDR::Registry behindUHD("coopwave_uhd", &findRadio, &makeBehindUHD, SOAPY_SDR_ABI_VERSION);
