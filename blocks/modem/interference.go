@@ -14,7 +14,7 @@ import (
 
 // Interference is the port and parameters that say how a demodulator treats the signals that it does not want.
 type Interference struct {
-	Known graph.Ins[*stream.Samples] `port:"known" optional:"true" doc:"Symbols that the receiver knows, such as its own or those that it has decoded. It subtracts them."`
+	Known graph.Ins[*stream.Samples] `port:"known" optional:"true" doc:"Symbols that the receiver knows, such as its own or those that it has decoded. It subtracts them, but for the lanes in which they are silent."`
 	receive.Wanted
 	SumOver         []string `param:"sum_over" default:"[]" doc:"Signals whose unknown symbols the likelihood is summed over, by the names of their data sources. That is joint ML detection."`
 	OtherModulation []string `param:"sum_over_modulation" default:"[]" choices:"bpsk,qpsk,8psk,16psk,32psk,64psk,16qam,64qam,256qam" doc:"The modulation of each, or one for all. By default it is this block's."`

@@ -3,6 +3,7 @@ package receive
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/coopwave/coopwave/blocks/internal/mixture"
 	"github.com/coopwave/coopwave/dsp"
@@ -37,7 +38,16 @@ func (r *Receiver) subtractKnown(y []complex64, m *mixture.Mixture) error {
 				dsp.AddProduct(rows.Plane(y, antenna, len(gain)), known.Antenna(column), gain)
 			}
 		}
-		m.Remove(term)
+		if !slices.Contains(known.Report.Silent, true) {
+			m.Remove(term)
+			continue
+		}
+		// Where a decoded packet has failed its check, the signal is still there, and unknown.
+		for lane := range rows.Resize(&r.subtracted, known.Lanes) {
+			r.subtracted[lane] = !known.Report.IsSilent(lane)
+		}
+		dsp.Scale(term.Gains, term.Gains, -1)
+		rows.ClearLanes(term.Gains, r.subtracted)
 	}
 	return nil
 }

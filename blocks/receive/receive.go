@@ -34,9 +34,10 @@ type Receiver struct {
 	// Without any, the symbols are not coded. With a code, noise counts as independent between observations.
 	Codes []*spacetime.Code
 
-	branches []branch
-	noises   []graph.Signal
-	y, gain  []complex64
+	branches   []branch
+	noises     []graph.Signal
+	y, gain    []complex64
+	subtracted []bool
 	// Independent or coded branches are combined one by one, and others as one array.
 	combiner spacetime.Combiner
 	modeller modeller

@@ -76,3 +76,26 @@ func TestRelayDutiesAmongSeveralSignals(t *testing.T) {
 		frametest.Check(t, "relay", params, graphtest.Case{Inputs: frametest.In(in), Lanes: true})
 	}
 }
+
+func TestEchoesOfAnAmplifierStayFewAndKeepTheirPower(t *testing.T) {
+	maker, shape := frametest.New(5), frametest.Shape(3, 2)
+	sent := &stream.Samples{}
+	for slot := range int64(60) {
+		in := maker.Observation(shape, 0.1, 0, 1, min(1, int(slot)))
+		in.NoiseName, in.Senders[0].Signal = graph.Signal{Name: "hop", Slot: slot}, graph.Signal{Name: "data", Slot: slot}
+		in.Senders[1].Signal = sent.Signal
+		in.Senders[1].Report.CopyFrom(&sent.Report)
+		sent = frametest.Pass[*stream.Samples](t, "relay", frametest.Params{"protocol": "af"}, in)
+		for lane, mix := range sent.Report.Mix.Values {
+			total := power(complex128(mix))
+			for _, part := range sent.Report.Parts {
+				total += power(complex128(part.Mix.Values[lane]))
+			}
+			near(t, "the reported power", complex(total, 0), 1)
+		}
+	}
+	// Data, noise and folded echoes each have up to 16 slots and the newest.
+	if parts := len(sent.Report.Parts); parts > 3*17 {
+		t.Errorf("the report has %d parts", parts)
+	}
+}

@@ -31,15 +31,21 @@ func (m *Mixture) AddOwnNoise(name graph.Signal, variance float32) {
 	}
 }
 
-// keptEchoes is how many slots of one source a report lists. An amplifier that hears itself would otherwise list
+// keptEchoes is for how many slots a report follows one source. An amplifier that hears itself would otherwise list
 // every slot since it began.
-const keptEchoes = 4
+const keptEchoes = 16
 
 // FoldOldEchoes replaces the oldest slots of each source by white noise of the same power, which gets the given name.
+// Unnamed noises have no slot, and are folded once there are keptEchoes of them.
 func (m *Mixture) FoldOldEchoes(name graph.Signal) {
+	if len(m.Terms) <= keptEchoes {
+		return
+	}
+	unnamed := m.findNewestSlots()
 	var powers []float32
 	for i := len(m.Terms) - 1; i > 0; i-- {
-		if m.newerSlots(m.Terms[i].Source) < keptEchoes {
+		signal := m.Terms[i].Signal
+		if signal.Named() && m.newest[signal.Name]-signal.Slot < keptEchoes || !signal.Named() && unnamed < keptEchoes {
 			continue
 		}
 		if powers == nil {
@@ -56,17 +62,20 @@ func (m *Mixture) FoldOldEchoes(name graph.Signal) {
 	}
 }
 
-// newerSlots counts the terms of the same source from later slots. Unnamed noise has no slot, so all other such terms
-// count for it.
-func (m *Mixture) newerSlots(source Source) (count int) {
+// findNewestSlots fills m.newest, and counts the terms that have no name.
+func (m *Mixture) findNewestSlots() (unnamed int) {
+	if m.newest == nil {
+		m.newest = map[string]int64{}
+	}
+	clear(m.newest)
 	for i := range m.Terms {
-		other := m.Terms[i].Source
-		if other.Noise == source.Noise && other.Signal.Name == source.Signal.Name &&
-			(other.Signal.Slot > source.Signal.Slot || !source.Signal.Named()) {
-			count++
+		signal := m.Terms[i].Signal
+		m.newest[signal.Name] = max(m.newest[signal.Name], signal.Slot)
+		if !signal.Named() {
+			unnamed++
 		}
 	}
-	return count
+	return unnamed
 }
 
 // Weight multiplies all that one antenna has by a weight for each draw.

@@ -40,6 +40,8 @@ type Mixture struct {
 
 	path, sampled, weights []complex64
 	variance               []float32
+	// newest has the latest slot of each name.
+	newest map[string]int64
 }
 
 // CommonHold is [stream.Track.CommonHold] for all tracks of an observation.
@@ -99,7 +101,8 @@ func (m *Mixture) newTerm(source Source, columns int) *Term {
 // Find returns the term of a named source, or nil.
 func (m *Mixture) Find(source Source, columns int) *Term {
 	for i := 0; source.Signal.Named() && i < len(m.Terms); i++ {
-		if term := &m.Terms[i]; term.Source == source && term.Columns == columns {
+		// Slots differ more often than names do, and are quicker to compare.
+		if term := &m.Terms[i]; term.Signal.Slot == source.Signal.Slot && term.Source == source && term.Columns == columns {
 			return term
 		}
 	}
