@@ -11,7 +11,7 @@ import (
 func init() {
 	graph.Register[Multipath]("multipath_channel", "Passes radio samples through a tapped delay line with Rayleigh taps of unit total power. It adds no noise, tells no gains, and delays by a further 8 samples so that echoes can fall between samples.")
 	graph.Explain[Multipath](`{"type": "multipath_channel", "profile": "epa", "doppler_hz": 10}`,
-		"y(t) = Σ h[i](t)·x(t - delay[i]) over the echoes")
+		"y(t) = Σ h_i(t)·x(t - delay_i) over the echoes")
 }
 
 // Multipath is a channel with memory, for a receiver that must estimate it.

@@ -208,7 +208,8 @@ func TestRehearsalFindsWhatFailsWhileRunning(t *testing.T) {
 		{amplified + "; af -> delay -> hop", "", ""},
 	} {
 		err := review.Rehearse(t.Context(), load(t, test.chains, test.settings))
-		if (err == nil) != (test.want == "") || err != nil && !(strings.HasPrefix(err.Error(), "my.json:") && strings.Contains(err.Error(), test.want)) {
+		found := err != nil && strings.HasPrefix(err.Error(), "my.json:") && strings.Contains(err.Error(), test.want)
+		if test.want == "" && err != nil || test.want != "" && !found {
 			t.Errorf("%s with %s: got %v, want %q", test.chains, test.settings, err, test.want)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"slices"
 
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
@@ -81,7 +82,13 @@ func (w *testbedWorker) run(ctx context.Context, c chunk) (tally, error) {
 		counted.Meters[m.Name] = m.Count
 	}
 	for _, n := range w.testbed.Nodes {
-		counted.addBlockCounts(n.Name+"/", n.Graph.Counters())
+		// How far a radio has read when the air falls quiet depends on the machine, so its counts are left out.
+		counters := slices.DeleteFunc(n.Graph.Counters(), func(c graph.Counters) bool {
+			block, _ := n.Graph.Block(c.Block)
+			_, external := block.(graph.External)
+			return external
+		})
+		counted.addBlockCounts(n.Name+"/", counters)
 	}
 	return counted, nil
 }
