@@ -10,7 +10,7 @@ SHELL_SCRIPTS = .ci/run $(filter-out %.txt,$(wildcard scripts/*))
 
 WEB_TOOLS := .ci/web/node_modules/.bin
 
-.PHONY: build demo test bench soak dist generate lint race curves simd portable generated emulate
+.PHONY: build demo test bench soak dist generate lint race curves simd arm portable generated emulate
 
 build:
 	@scripts/install-packages build
@@ -42,7 +42,7 @@ soak:
 
 dist:
 	@scripts/install-packages build dist
-	GOFLAGS="$$GOFLAGS -trimpath" scripts/dist out/dist
+	GOFLAGS="$$GOFLAGS -trimpath" scripts/dist out/dist linux/arm64 darwin/arm64
 
 # For a processor without AVX-512.
 emulate:
@@ -91,6 +91,13 @@ curves: $(GOTESTSUM)
 simd: $(GOTESTSUM)
 	for level in off avx2 avx512; do echo "COOPWAVE_SIMD=$$level"; \
 		COOPWAVE_SIMD=$$level $(GO_TEST) -short -count=1 ./dsp/... ./internal/... ./blocks/... ./flowgraphs/... || exit; done
+
+# The NEON kernels against their Go twins, and the signal processing on top of them, under emulation.
+arm: $(GOTESTSUM)
+	@scripts/install-packages arm
+	go test -C $(GENERATOR) ./spmd -run TestGeneratedKernelsRun -arm
+	CGO_ENABLED=0 GOARCH=arm64 go vet -asmdecl ./internal/kernel
+	CGO_ENABLED=0 GOARCH=arm64 $(GO_TEST) -exec qemu-aarch64 -short ./internal/kernel ./dsp/convolutional ./dsp/fft ./dsp/filter
 
 portable:
 	CGO_ENABLED=0 go build -o /dev/null ./cmd/coopwave

@@ -9,12 +9,16 @@ func Quantize(dst []complex64, x []complex64, steps float32) {
 	need(len(dst), n)
 	need(len(x), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		quantizeAVX512(dst, x, steps, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		quantizeAVX2(dst, x, steps, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		quantizeNEON(dst, x, steps, n, done, to)
 		done = to
 	}
 	quantizeGo(dst, x, steps, n, done, n)
@@ -25,6 +29,9 @@ func quantizeAVX512(dst []complex64, x []complex64, steps float32, n, from, to i
 
 //go:noescape
 func quantizeAVX2(dst []complex64, x []complex64, steps float32, n, from, to int)
+
+//go:noescape
+func quantizeNEON(dst []complex64, x []complex64, steps float32, n, from, to int)
 
 func quantizeGo(dst []complex64, x []complex64, steps float32, n, from, to int) {
 	for i := from; i < to; i++ {

@@ -12,12 +12,16 @@ func Triangularize(slot []complex64, y []complex64, h []complex64, g []complex64
 	need(len(h), antennas*n)
 	need(len(g), antennas*n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		triangularizeAVX512(slot, y, h, g, scale, antennas, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		triangularizeAVX2(slot, y, h, g, scale, antennas, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		triangularizeNEON(slot, y, h, g, scale, antennas, n, done, to)
 		done = to
 	}
 	triangularizeGo(slot, y, h, g, scale, antennas, n, done, n)
@@ -28,6 +32,9 @@ func triangularizeAVX512(slot []complex64, y []complex64, h []complex64, g []com
 
 //go:noescape
 func triangularizeAVX2(slot []complex64, y []complex64, h []complex64, g []complex64, scale float32, antennas int, n, from, to int)
+
+//go:noescape
+func triangularizeNEON(slot []complex64, y []complex64, h []complex64, g []complex64, scale float32, antennas int, n, from, to int)
 
 func triangularizeGo(slot []complex64, y []complex64, h []complex64, g []complex64, scale float32, antennas int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -168,12 +175,16 @@ func SumOutRelay(work *Workspace, out []float32, in []float32, slot []complex64,
 	terms := work.take(5 * m)
 	parked := work.take(4)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		sumOutRelayAVX512(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		sumOutRelayAVX2(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		sumOutRelayNEON(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
 		done = to
 	}
 	sumOutRelayGo(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, n)
@@ -184,6 +195,9 @@ func sumOutRelayAVX512(out []float32, in []float32, slot []complex64, planes int
 
 //go:noescape
 func sumOutRelayAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int)
+
+//go:noescape
+func sumOutRelayNEON(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int)
 
 func sumOutRelayGo(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -476,12 +490,16 @@ func SumOutSource(work *Workspace, out []float32, in []float32, slot []complex64
 	terms := work.take(5 * m)
 	parked := work.take(4)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		sumOutSourceAVX512(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		sumOutSourceAVX2(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		sumOutSourceNEON(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
 		done = to
 	}
 	sumOutSourceGo(out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, n)
@@ -492,6 +510,9 @@ func sumOutSourceAVX512(out []float32, in []float32, slot []complex64, planes in
 
 //go:noescape
 func sumOutSourceAVX2(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int)
+
+//go:noescape
+func sumOutSourceNEON(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int)
 
 func sumOutSourceGo(out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -786,12 +807,16 @@ func BestRelay(work *Workspace, choices []uint8, out []float32, in []float32, sl
 	terms := work.take(5 * m)
 	parked := work.take(4)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		bestRelayAVX512(choices, out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		bestRelayAVX2(choices, out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		bestRelayNEON(choices, out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, to)
 		done = to
 	}
 	bestRelayGo(choices, out, in, slot, planes, points, m, given, pointPairs, terms, parked, n, done, n)
@@ -802,6 +827,9 @@ func bestRelayAVX512(choices []uint8, out []float32, in []float32, slot []comple
 
 //go:noescape
 func bestRelayAVX2(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int)
+
+//go:noescape
+func bestRelayNEON(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int)
 
 func bestRelayGo(choices []uint8, out []float32, in []float32, slot []complex64, planes int, points []complex64, m int, given int, pointPairs int, terms []float32, parked []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -1008,12 +1036,16 @@ func Cancel(y []complex64, gain []complex64, slot []complex64, b []complex64, si
 	need(len(slot), 3*n)
 	need(len(b), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		cancelAVX512(y, gain, slot, b, sic, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		cancelAVX2(y, gain, slot, b, sic, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		cancelNEON(y, gain, slot, b, sic, n, done, to)
 		done = to
 	}
 	cancelGo(y, gain, slot, b, sic, n, done, n)
@@ -1024,6 +1056,9 @@ func cancelAVX512(y []complex64, gain []complex64, slot []complex64, b []complex
 
 //go:noescape
 func cancelAVX2(y []complex64, gain []complex64, slot []complex64, b []complex64, sic float32, n, from, to int)
+
+//go:noescape
+func cancelNEON(y []complex64, gain []complex64, slot []complex64, b []complex64, sic float32, n, from, to int)
 
 func cancelGo(y []complex64, gain []complex64, slot []complex64, b []complex64, sic float32, n, from, to int) {
 	for i := from; i < to; i++ {

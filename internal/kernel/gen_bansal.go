@@ -30,12 +30,16 @@ func BansalML(work *Workspace, labels []uint8, score []float32, y []complex64, g
 	rowSums := work.take(2 * m)
 	columnSums := work.take(2 * m)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		bansalMLAVX512(labels, score, y, gain, snr, noise, points, m, pairs, curves, decays, curveCount, nodes, lowest, steps, slot1, slot2, secondRe, secondIm, rowSums, columnSums, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		bansalMLAVX2(labels, score, y, gain, snr, noise, points, m, pairs, curves, decays, curveCount, nodes, lowest, steps, slot1, slot2, secondRe, secondIm, rowSums, columnSums, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		bansalMLNEON(labels, score, y, gain, snr, noise, points, m, pairs, curves, decays, curveCount, nodes, lowest, steps, slot1, slot2, secondRe, secondIm, rowSums, columnSums, n, done, to)
 		done = to
 	}
 	bansalMLGo(labels, score, y, gain, snr, noise, points, m, pairs, curves, decays, curveCount, nodes, lowest, steps, slot1, slot2, secondRe, secondIm, rowSums, columnSums, n, done, n)
@@ -46,6 +50,9 @@ func bansalMLAVX512(labels []uint8, score []float32, y []complex64, gain []compl
 
 //go:noescape
 func bansalMLAVX2(labels []uint8, score []float32, y []complex64, gain []complex64, snr []float32, noise float32, points []complex64, m int, pairs int, curves []float32, decays []float32, curveCount int, nodes int, lowest float32, steps float32, slot1 []float32, slot2 []float32, secondRe []float32, secondIm []float32, rowSums []float32, columnSums []float32, n, from, to int)
+
+//go:noescape
+func bansalMLNEON(labels []uint8, score []float32, y []complex64, gain []complex64, snr []float32, noise float32, points []complex64, m int, pairs int, curves []float32, decays []float32, curveCount int, nodes int, lowest float32, steps float32, slot1 []float32, slot2 []float32, secondRe []float32, secondIm []float32, rowSums []float32, columnSums []float32, n, from, to int)
 
 func bansalMLGo(labels []uint8, score []float32, y []complex64, gain []complex64, snr []float32, noise float32, points []complex64, m int, pairs int, curves []float32, decays []float32, curveCount int, nodes int, lowest float32, steps float32, slot1 []float32, slot2 []float32, secondRe []float32, secondIm []float32, rowSums []float32, columnSums []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -472,12 +479,16 @@ func BansalExact(work *Workspace, labels []uint8, score []float32, y []complex64
 	halfway1 := work.take(pairs)
 	halfway2 := work.take(pairs)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		bansalExactAVX512(labels, score, y, gain, snr, noise, points, m, pairs, curves, decays, curveCount, nodes, lowest, steps, slot1, slot2, secondRe, secondIm, classes, probability, transitions1, transitions2, halfway1, halfway2, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		bansalExactAVX2(labels, score, y, gain, snr, noise, points, m, pairs, curves, decays, curveCount, nodes, lowest, steps, slot1, slot2, secondRe, secondIm, classes, probability, transitions1, transitions2, halfway1, halfway2, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		bansalExactNEON(labels, score, y, gain, snr, noise, points, m, pairs, curves, decays, curveCount, nodes, lowest, steps, slot1, slot2, secondRe, secondIm, classes, probability, transitions1, transitions2, halfway1, halfway2, n, done, to)
 		done = to
 	}
 	bansalExactGo(labels, score, y, gain, snr, noise, points, m, pairs, curves, decays, curveCount, nodes, lowest, steps, slot1, slot2, secondRe, secondIm, classes, probability, transitions1, transitions2, halfway1, halfway2, n, done, n)
@@ -488,6 +499,9 @@ func bansalExactAVX512(labels []uint8, score []float32, y []complex64, gain []co
 
 //go:noescape
 func bansalExactAVX2(labels []uint8, score []float32, y []complex64, gain []complex64, snr []float32, noise float32, points []complex64, m int, pairs int, curves []float32, decays []float32, curveCount int, nodes int, lowest float32, steps float32, slot1 []float32, slot2 []float32, secondRe []float32, secondIm []float32, classes []int32, probability []float32, transitions1 []float32, transitions2 []float32, halfway1 []float32, halfway2 []float32, n, from, to int)
+
+//go:noescape
+func bansalExactNEON(labels []uint8, score []float32, y []complex64, gain []complex64, snr []float32, noise float32, points []complex64, m int, pairs int, curves []float32, decays []float32, curveCount int, nodes int, lowest float32, steps float32, slot1 []float32, slot2 []float32, secondRe []float32, secondIm []float32, classes []int32, probability []float32, transitions1 []float32, transitions2 []float32, halfway1 []float32, halfway2 []float32, n, from, to int)
 
 func bansalExactGo(labels []uint8, score []float32, y []complex64, gain []complex64, snr []float32, noise float32, points []complex64, m int, pairs int, curves []float32, decays []float32, curveCount int, nodes int, lowest float32, steps float32, slot1 []float32, slot2 []float32, secondRe []float32, secondIm []float32, classes []int32, probability []float32, transitions1 []float32, transitions2 []float32, halfway1 []float32, halfway2 []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -882,12 +896,16 @@ func BansalPL(work *Workspace, labels []uint8, score []float32, y []complex64, g
 	mixed2 := work.take(pairs)
 	bestElsewhere := work.take(pairs)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		bansalPLAVX512(labels, score, y, gain, snr, noise, points, m, pairs, curves, decays, curveCount, nodes, lowest, steps, slot1, slot2, secondRe, secondIm, mixed1, mixed2, bestElsewhere, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		bansalPLAVX2(labels, score, y, gain, snr, noise, points, m, pairs, curves, decays, curveCount, nodes, lowest, steps, slot1, slot2, secondRe, secondIm, mixed1, mixed2, bestElsewhere, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		bansalPLNEON(labels, score, y, gain, snr, noise, points, m, pairs, curves, decays, curveCount, nodes, lowest, steps, slot1, slot2, secondRe, secondIm, mixed1, mixed2, bestElsewhere, n, done, to)
 		done = to
 	}
 	bansalPLGo(labels, score, y, gain, snr, noise, points, m, pairs, curves, decays, curveCount, nodes, lowest, steps, slot1, slot2, secondRe, secondIm, mixed1, mixed2, bestElsewhere, n, done, n)
@@ -898,6 +916,9 @@ func bansalPLAVX512(labels []uint8, score []float32, y []complex64, gain []compl
 
 //go:noescape
 func bansalPLAVX2(labels []uint8, score []float32, y []complex64, gain []complex64, snr []float32, noise float32, points []complex64, m int, pairs int, curves []float32, decays []float32, curveCount int, nodes int, lowest float32, steps float32, slot1 []float32, slot2 []float32, secondRe []float32, secondIm []float32, mixed1 []float32, mixed2 []float32, bestElsewhere []float32, n, from, to int)
+
+//go:noescape
+func bansalPLNEON(labels []uint8, score []float32, y []complex64, gain []complex64, snr []float32, noise float32, points []complex64, m int, pairs int, curves []float32, decays []float32, curveCount int, nodes int, lowest float32, steps float32, slot1 []float32, slot2 []float32, secondRe []float32, secondIm []float32, mixed1 []float32, mixed2 []float32, bestElsewhere []float32, n, from, to int)
 
 func bansalPLGo(labels []uint8, score []float32, y []complex64, gain []complex64, snr []float32, noise float32, points []complex64, m int, pairs int, curves []float32, decays []float32, curveCount int, nodes int, lowest float32, steps float32, slot1 []float32, slot2 []float32, secondRe []float32, secondIm []float32, mixed1 []float32, mixed2 []float32, bestElsewhere []float32, n, from, to int) {
 	for i := from; i < to; i++ {

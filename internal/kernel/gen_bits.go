@@ -10,12 +10,16 @@ func PackLabels(labels []uint32, bits []uint32, width int, words int) {
 	need(len(labels), rows*n)
 	need(len(bits), rows*width*n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		packLabelsAVX512(labels, bits, width, words, rows, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		packLabelsAVX2(labels, bits, width, words, rows, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		packLabelsNEON(labels, bits, width, words, rows, n, done, to)
 		done = to
 	}
 	packLabelsGo(labels, bits, width, words, rows, n, done, n)
@@ -26,6 +30,9 @@ func packLabelsAVX512(labels []uint32, bits []uint32, width int, words int, rows
 
 //go:noescape
 func packLabelsAVX2(labels []uint32, bits []uint32, width int, words int, rows int, n, from, to int)
+
+//go:noescape
+func packLabelsNEON(labels []uint32, bits []uint32, width int, words int, rows int, n, from, to int)
 
 func packLabelsGo(labels []uint32, bits []uint32, width int, words int, rows int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -57,12 +64,16 @@ func UnpackLabels(bits []uint32, labels []uint32, width int, words int) {
 	need(len(bits), rows*width*n)
 	need(len(labels), rows*n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		unpackLabelsAVX512(bits, labels, width, words, rows, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		unpackLabelsAVX2(bits, labels, width, words, rows, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		unpackLabelsNEON(bits, labels, width, words, rows, n, done, to)
 		done = to
 	}
 	unpackLabelsGo(bits, labels, width, words, rows, n, done, n)
@@ -73,6 +84,9 @@ func unpackLabelsAVX512(bits []uint32, labels []uint32, width int, words int, ro
 
 //go:noescape
 func unpackLabelsAVX2(bits []uint32, labels []uint32, width int, words int, rows int, n, from, to int)
+
+//go:noescape
+func unpackLabelsNEON(bits []uint32, labels []uint32, width int, words int, rows int, n, from, to int)
 
 func unpackLabelsGo(bits []uint32, labels []uint32, width int, words int, rows int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -103,12 +117,16 @@ func ShiftCRC(registers []uint32, bits []uint8, polynomial int) {
 	need(len(registers), n)
 	need(len(bits), rows*n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		shiftCRCAVX512(registers, bits, polynomial, rows, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		shiftCRCAVX2(registers, bits, polynomial, rows, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		shiftCRCNEON(registers, bits, polynomial, rows, n, done, to)
 		done = to
 	}
 	shiftCRCGo(registers, bits, polynomial, rows, n, done, n)
@@ -119,6 +137,9 @@ func shiftCRCAVX512(registers []uint32, bits []uint8, polynomial int, rows int, 
 
 //go:noescape
 func shiftCRCAVX2(registers []uint32, bits []uint8, polynomial int, rows int, n, from, to int)
+
+//go:noescape
+func shiftCRCNEON(registers []uint32, bits []uint8, polynomial int, rows int, n, from, to int)
 
 func shiftCRCGo(registers []uint32, bits []uint8, polynomial int, rows int, n, from, to int) {
 	for i := from; i < to; i++ {

@@ -10,12 +10,16 @@ func AddGram(dst []complex64, a []complex64, weight []float32, factor float32, r
 	need(len(a), rows*columns*n)
 	need(len(weight), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		addGramAVX512(dst, a, weight, factor, rows, columns, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		addGramAVX2(dst, a, weight, factor, rows, columns, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		addGramNEON(dst, a, weight, factor, rows, columns, n, done, to)
 		done = to
 	}
 	addGramGo(dst, a, weight, factor, rows, columns, n, done, n)
@@ -26,6 +30,9 @@ func addGramAVX512(dst []complex64, a []complex64, weight []float32, factor floa
 
 //go:noescape
 func addGramAVX2(dst []complex64, a []complex64, weight []float32, factor float32, rows int, columns int, n, from, to int)
+
+//go:noescape
+func addGramNEON(dst []complex64, a []complex64, weight []float32, factor float32, rows int, columns int, n, from, to int)
 
 func addGramGo(dst []complex64, a []complex64, weight []float32, factor float32, rows int, columns int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -81,12 +88,16 @@ func AddAdjointProduct(dst []complex64, a []complex64, b []complex64, rows int, 
 	need(len(a), inner*rows*n)
 	need(len(b), inner*columns*n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		addAdjointProductAVX512(dst, a, b, rows, columns, inner, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		addAdjointProductAVX2(dst, a, b, rows, columns, inner, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		addAdjointProductNEON(dst, a, b, rows, columns, inner, n, done, to)
 		done = to
 	}
 	addAdjointProductGo(dst, a, b, rows, columns, inner, n, done, n)
@@ -97,6 +108,9 @@ func addAdjointProductAVX512(dst []complex64, a []complex64, b []complex64, rows
 
 //go:noescape
 func addAdjointProductAVX2(dst []complex64, a []complex64, b []complex64, rows int, columns int, inner int, n, from, to int)
+
+//go:noescape
+func addAdjointProductNEON(dst []complex64, a []complex64, b []complex64, rows int, columns int, inner int, n, from, to int)
 
 func addAdjointProductGo(dst []complex64, a []complex64, b []complex64, rows int, columns int, inner int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -153,12 +167,16 @@ func Solve(work *Workspace, x []complex64, a []complex64, b []complex64, least f
 	columnRe := work.take(rows)
 	columnIm := work.take(rows)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		solveAVX512(x, a, b, least, rows, columns, lowerRe, lowerIm, inverse, columnRe, columnIm, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		solveAVX2(x, a, b, least, rows, columns, lowerRe, lowerIm, inverse, columnRe, columnIm, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		solveNEON(x, a, b, least, rows, columns, lowerRe, lowerIm, inverse, columnRe, columnIm, n, done, to)
 		done = to
 	}
 	solveGo(x, a, b, least, rows, columns, lowerRe, lowerIm, inverse, columnRe, columnIm, n, done, n)
@@ -169,6 +187,9 @@ func solveAVX512(x []complex64, a []complex64, b []complex64, least float32, row
 
 //go:noescape
 func solveAVX2(x []complex64, a []complex64, b []complex64, least float32, rows int, columns int, lowerRe []float32, lowerIm []float32, inverse []float32, columnRe []float32, columnIm []float32, n, from, to int)
+
+//go:noescape
+func solveNEON(x []complex64, a []complex64, b []complex64, least float32, rows int, columns int, lowerRe []float32, lowerIm []float32, inverse []float32, columnRe []float32, columnIm []float32, n, from, to int)
 
 func solveGo(x []complex64, a []complex64, b []complex64, least float32, rows int, columns int, lowerRe []float32, lowerIm []float32, inverse []float32, columnRe []float32, columnIm []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -298,12 +319,16 @@ func Condition(residual []complex64, partial []float32, z []complex64, g []compl
 	need(len(g), (last+1)*(last+1)*n)
 	need(len(fixed), last)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		conditionAVX512(residual, partial, z, g, fixed, last, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		conditionAVX2(residual, partial, z, g, fixed, last, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		conditionNEON(residual, partial, z, g, fixed, last, n, done, to)
 		done = to
 	}
 	conditionGo(residual, partial, z, g, fixed, last, n, done, n)
@@ -314,6 +339,9 @@ func conditionAVX512(residual []complex64, partial []float32, z []complex64, g [
 
 //go:noescape
 func conditionAVX2(residual []complex64, partial []float32, z []complex64, g []complex64, fixed []complex64, last int, n, from, to int)
+
+//go:noescape
+func conditionNEON(residual []complex64, partial []float32, z []complex64, g []complex64, fixed []complex64, last int, n, from, to int)
 
 func conditionGo(residual []complex64, partial []float32, z []complex64, g []complex64, fixed []complex64, last int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -390,12 +418,16 @@ func KeepBest(least []float32, choice []uint32, partial []float32, residual []co
 	need(len(x), n)
 	need(len(label), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		keepBestAVX512(least, choice, partial, residual, power, x, label, candidate, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		keepBestAVX2(least, choice, partial, residual, power, x, label, candidate, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		keepBestNEON(least, choice, partial, residual, power, x, label, candidate, n, done, to)
 		done = to
 	}
 	keepBestGo(least, choice, partial, residual, power, x, label, candidate, n, done, n)
@@ -406,6 +438,9 @@ func keepBestAVX512(least []float32, choice []uint32, partial []float32, residua
 
 //go:noescape
 func keepBestAVX2(least []float32, choice []uint32, partial []float32, residual []complex64, power []complex64, x []complex64, label []uint8, candidate int, n, from, to int)
+
+//go:noescape
+func keepBestNEON(least []float32, choice []uint32, partial []float32, residual []complex64, power []complex64, x []complex64, label []uint8, candidate int, n, from, to int)
 
 func keepBestGo(least []float32, choice []uint32, partial []float32, residual []complex64, power []complex64, x []complex64, label []uint8, candidate int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -444,12 +479,16 @@ func Normalize(y []complex64, gain []complex64, sum []complex64, power []complex
 	need(len(sum), n)
 	need(len(power), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		normalizeAVX512(y, gain, sum, power, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		normalizeAVX2(y, gain, sum, power, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		normalizeNEON(y, gain, sum, power, n, done, to)
 		done = to
 	}
 	normalizeGo(y, gain, sum, power, n, done, n)
@@ -460,6 +499,9 @@ func normalizeAVX512(y []complex64, gain []complex64, sum []complex64, power []c
 
 //go:noescape
 func normalizeAVX2(y []complex64, gain []complex64, sum []complex64, power []complex64, n, from, to int)
+
+//go:noescape
+func normalizeNEON(y []complex64, gain []complex64, sum []complex64, power []complex64, n, from, to int)
 
 func normalizeGo(y []complex64, gain []complex64, sum []complex64, power []complex64, n, from, to int) {
 	for i := from; i < to; i++ {

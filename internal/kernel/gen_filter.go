@@ -13,12 +13,16 @@ func Convolve(dst []float32, x []float32, taps []float32, offsets []int32) {
 	need(len(taps), len(offsets))
 	need(len(offsets), len(taps))
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		convolveAVX512(dst, x, taps, offsets, tiles, count, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		convolveAVX2(dst, x, taps, offsets, tiles, count, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		convolveNEON(dst, x, taps, offsets, tiles, count, n, done, to)
 		done = to
 	}
 	convolveGo(dst, x, taps, offsets, tiles, count, n, done, n)
@@ -29,6 +33,9 @@ func convolveAVX512(dst []float32, x []float32, taps []float32, offsets []int32,
 
 //go:noescape
 func convolveAVX2(dst []float32, x []float32, taps []float32, offsets []int32, tiles int, count int, n, from, to int)
+
+//go:noescape
+func convolveNEON(dst []float32, x []float32, taps []float32, offsets []int32, tiles int, count int, n, from, to int)
 
 func convolveGo(dst []float32, x []float32, taps []float32, offsets []int32, tiles int, count int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -108,12 +115,16 @@ func Rotate(dst []complex64, x []complex64, turn []complex64, start complex64) {
 	need(len(x), n)
 	need(len(turn), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		rotateAVX512(dst, x, turn, start, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		rotateAVX2(dst, x, turn, start, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		rotateNEON(dst, x, turn, start, n, done, to)
 		done = to
 	}
 	rotateGo(dst, x, turn, start, n, done, n)
@@ -124,6 +135,9 @@ func rotateAVX512(dst []complex64, x []complex64, turn []complex64, start comple
 
 //go:noescape
 func rotateAVX2(dst []complex64, x []complex64, turn []complex64, start complex64, n, from, to int)
+
+//go:noescape
+func rotateNEON(dst []complex64, x []complex64, turn []complex64, start complex64, n, from, to int)
 
 func rotateGo(dst []complex64, x []complex64, turn []complex64, start complex64, n, from, to int) {
 	for i := from; i < to; i++ {

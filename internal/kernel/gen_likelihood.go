@@ -9,12 +9,16 @@ func LogAdd(dst []float32, a []float32, b []float32) {
 	need(len(a), n)
 	need(len(b), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		logAddAVX512(dst, a, b, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		logAddAVX2(dst, a, b, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		logAddNEON(dst, a, b, n, done, to)
 		done = to
 	}
 	logAddGo(dst, a, b, n, done, n)
@@ -25,6 +29,9 @@ func logAddAVX512(dst []float32, a []float32, b []float32, n, from, to int)
 
 //go:noescape
 func logAddAVX2(dst []float32, a []float32, b []float32, n, from, to int)
+
+//go:noescape
+func logAddNEON(dst []float32, a []float32, b []float32, n, from, to int)
 
 func logAddGo(dst []float32, a []float32, b []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -81,12 +88,16 @@ func BoxPlus(dst []float32, a []float32, b []float32) {
 	need(len(a), n)
 	need(len(b), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		boxPlusAVX512(dst, a, b, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		boxPlusAVX2(dst, a, b, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		boxPlusNEON(dst, a, b, n, done, to)
 		done = to
 	}
 	boxPlusGo(dst, a, b, n, done, n)
@@ -97,6 +108,9 @@ func boxPlusAVX512(dst []float32, a []float32, b []float32, n, from, to int)
 
 //go:noescape
 func boxPlusAVX2(dst []float32, a []float32, b []float32, n, from, to int)
+
+//go:noescape
+func boxPlusNEON(dst []float32, a []float32, b []float32, n, from, to int)
 
 func boxPlusGo(dst []float32, a []float32, b []float32, n, from, to int) {
 	for i := from; i < to; i++ {

@@ -19,12 +19,16 @@ func Demap(work *Workspace, llrs []float32, metrics []float32, priors []float32,
 	score := work.take(m)
 	weight := work.take(m)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		demapAVX512(llrs, metrics, priors, halves, bits, exact, m, half, priorBits, score, weight, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		demapAVX2(llrs, metrics, priors, halves, bits, exact, m, half, priorBits, score, weight, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		demapNEON(llrs, metrics, priors, halves, bits, exact, m, half, priorBits, score, weight, n, done, to)
 		done = to
 	}
 	demapGo(llrs, metrics, priors, halves, bits, exact, m, half, priorBits, score, weight, n, done, n)
@@ -35,6 +39,9 @@ func demapAVX512(llrs []float32, metrics []float32, priors []float32, halves []i
 
 //go:noescape
 func demapAVX2(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n, from, to int)
+
+//go:noescape
+func demapNEON(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n, from, to int)
 
 func demapGo(llrs []float32, metrics []float32, priors []float32, halves []int32, bits int, exact int, m int, half int, priorBits int, score []float32, weight []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -173,12 +180,16 @@ func Demap4(llrs []float32, metrics []float32, priors []float32, exact int) {
 	need(len(metrics), 4*n)
 	need(len(priors), given*len(llrs))
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		demap4AVX512(llrs, metrics, priors, given, exact, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		demap4AVX2(llrs, metrics, priors, given, exact, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		demap4NEON(llrs, metrics, priors, given, exact, n, done, to)
 		done = to
 	}
 	demap4Go(llrs, metrics, priors, given, exact, n, done, n)
@@ -189,6 +200,9 @@ func demap4AVX512(llrs []float32, metrics []float32, priors []float32, given int
 
 //go:noescape
 func demap4AVX2(llrs []float32, metrics []float32, priors []float32, given int, exact int, n, from, to int)
+
+//go:noescape
+func demap4NEON(llrs []float32, metrics []float32, priors []float32, given int, exact int, n, from, to int)
 
 func demap4Go(llrs []float32, metrics []float32, priors []float32, given int, exact int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -388,12 +402,16 @@ func Demap8(llrs []float32, metrics []float32, priors []float32, exact int) {
 	need(len(metrics), 8*n)
 	need(len(priors), given*len(llrs))
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		demap8AVX512(llrs, metrics, priors, given, exact, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		demap8AVX2(llrs, metrics, priors, given, exact, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		demap8NEON(llrs, metrics, priors, given, exact, n, done, to)
 		done = to
 	}
 	demap8Go(llrs, metrics, priors, given, exact, n, done, n)
@@ -404,6 +422,9 @@ func demap8AVX512(llrs []float32, metrics []float32, priors []float32, given int
 
 //go:noescape
 func demap8AVX2(llrs []float32, metrics []float32, priors []float32, given int, exact int, n, from, to int)
+
+//go:noescape
+func demap8NEON(llrs []float32, metrics []float32, priors []float32, given int, exact int, n, from, to int)
 
 func demap8Go(llrs []float32, metrics []float32, priors []float32, given int, exact int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -782,12 +803,16 @@ func Map(dst []complex64, labels []uint8, re []float32, im []float32) {
 	need(len(re), 8)
 	need(len(im), len(re))
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		mapAVX512(dst, labels, re, im, last, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		mapAVX2(dst, labels, re, im, last, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		mapNEON(dst, labels, re, im, last, n, done, to)
 		done = to
 	}
 	mapGo(dst, labels, re, im, last, n, done, n)
@@ -798,6 +823,9 @@ func mapAVX512(dst []complex64, labels []uint8, re []float32, im []float32, last
 
 //go:noescape
 func mapAVX2(dst []complex64, labels []uint8, re []float32, im []float32, last int, n, from, to int)
+
+//go:noescape
+func mapNEON(dst []complex64, labels []uint8, re []float32, im []float32, last int, n, from, to int)
 
 func mapGo(dst []complex64, labels []uint8, re []float32, im []float32, last int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -821,12 +849,16 @@ func SliceGrid(labels []uint8, y []complex64, gain []complex64, columns float32,
 	need(len(gain), n)
 	need(len(labelOf), 8)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		sliceGridAVX512(labels, y, gain, columns, rows, step, labelOf, last, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		sliceGridAVX2(labels, y, gain, columns, rows, step, labelOf, last, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		sliceGridNEON(labels, y, gain, columns, rows, step, labelOf, last, n, done, to)
 		done = to
 	}
 	sliceGridGo(labels, y, gain, columns, rows, step, labelOf, last, n, done, n)
@@ -837,6 +869,9 @@ func sliceGridAVX512(labels []uint8, y []complex64, gain []complex64, columns fl
 
 //go:noescape
 func sliceGridAVX2(labels []uint8, y []complex64, gain []complex64, columns float32, rows float32, step float32, labelOf []uint32, last int, n, from, to int)
+
+//go:noescape
+func sliceGridNEON(labels []uint8, y []complex64, gain []complex64, columns float32, rows float32, step float32, labelOf []uint32, last int, n, from, to int)
 
 func sliceGridGo(labels []uint8, y []complex64, gain []complex64, columns float32, rows float32, step float32, labelOf []uint32, last int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -889,12 +924,16 @@ func SliceRing(labels []uint8, y []complex64, gain []complex64, labelOf []uint32
 	need(len(gain), n)
 	need(len(labelOf), 8)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		sliceRingAVX512(labels, y, gain, m, labelOf, last, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		sliceRingAVX2(labels, y, gain, m, labelOf, last, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		sliceRingNEON(labels, y, gain, m, labelOf, last, n, done, to)
 		done = to
 	}
 	sliceRingGo(labels, y, gain, m, labelOf, last, n, done, n)
@@ -905,6 +944,9 @@ func sliceRingAVX512(labels []uint8, y []complex64, gain []complex64, m int, lab
 
 //go:noescape
 func sliceRingAVX2(labels []uint8, y []complex64, gain []complex64, m int, labelOf []uint32, last int, n, from, to int)
+
+//go:noescape
+func sliceRingNEON(labels []uint8, y []complex64, gain []complex64, m int, labelOf []uint32, last int, n, from, to int)
 
 func sliceRingGo(labels []uint8, y []complex64, gain []complex64, m int, labelOf []uint32, last int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -972,12 +1014,16 @@ func SliceNearest(labels []uint8, y []complex64, gain []complex64, points []comp
 	need(len(gain), n)
 	need(len(points), m)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		sliceNearestAVX512(labels, y, gain, points, m, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		sliceNearestAVX2(labels, y, gain, points, m, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		sliceNearestNEON(labels, y, gain, points, m, n, done, to)
 		done = to
 	}
 	sliceNearestGo(labels, y, gain, points, m, n, done, n)
@@ -988,6 +1034,9 @@ func sliceNearestAVX512(labels []uint8, y []complex64, gain []complex64, points 
 
 //go:noescape
 func sliceNearestAVX2(labels []uint8, y []complex64, gain []complex64, points []complex64, m int, n, from, to int)
+
+//go:noescape
+func sliceNearestNEON(labels []uint8, y []complex64, gain []complex64, points []complex64, m int, n, from, to int)
 
 func sliceNearestGo(labels []uint8, y []complex64, gain []complex64, points []complex64, m int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -1029,12 +1078,16 @@ func SymbolMetrics(metrics []float32, y []complex64, gain []complex64, noise flo
 	need(len(gain), n)
 	need(len(points), m)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		symbolMetricsAVX512(metrics, y, gain, noise, points, m, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		symbolMetricsAVX2(metrics, y, gain, noise, points, m, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		symbolMetricsNEON(metrics, y, gain, noise, points, m, n, done, to)
 		done = to
 	}
 	symbolMetricsGo(metrics, y, gain, noise, points, m, n, done, n)
@@ -1045,6 +1098,9 @@ func symbolMetricsAVX512(metrics []float32, y []complex64, gain []complex64, noi
 
 //go:noescape
 func symbolMetricsAVX2(metrics []float32, y []complex64, gain []complex64, noise float32, points []complex64, m int, n, from, to int)
+
+//go:noescape
+func symbolMetricsNEON(metrics []float32, y []complex64, gain []complex64, noise float32, points []complex64, m int, n, from, to int)
 
 func symbolMetricsGo(metrics []float32, y []complex64, gain []complex64, noise float32, points []complex64, m int, n, from, to int) {
 	for i := from; i < to; i++ {

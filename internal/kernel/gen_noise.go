@@ -14,12 +14,16 @@ func Gaussian(dst []complex64, state []uint32, sigma float32) {
 	need(len(dst), rows*n)
 	need(len(state), 4*n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		gaussianAVX512(dst, state, sigma, rows, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		gaussianAVX2(dst, state, sigma, rows, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		gaussianNEON(dst, state, sigma, rows, n, done, to)
 		done = to
 	}
 	gaussianGo(dst, state, sigma, rows, n, done, n)
@@ -30,6 +34,9 @@ func gaussianAVX512(dst []complex64, state []uint32, sigma float32, rows int, n,
 
 //go:noescape
 func gaussianAVX2(dst []complex64, state []uint32, sigma float32, rows int, n, from, to int)
+
+//go:noescape
+func gaussianNEON(dst []complex64, state []uint32, sigma float32, rows int, n, from, to int)
 
 func gaussianGo(dst []complex64, state []uint32, sigma float32, rows int, n, from, to int) {
 	for i := from; i < to; i++ {

@@ -19,12 +19,16 @@ func DemapOdds4(work *Workspace, odds []float32, errorBound []float32, first []f
 	need(len(priors), priorsGiven*2*n)
 	parking := work.take(4)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		demapOdds4AVX512(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		demapOdds4AVX2(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		demapOdds4NEON(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, to)
 		done = to
 	}
 	demapOdds4Go(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, n)
@@ -35,6 +39,9 @@ func demapOdds4AVX512(odds []float32, errorBound []float32, first []float32, sec
 
 //go:noescape
 func demapOdds4AVX2(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int)
+
+//go:noescape
+func demapOdds4NEON(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int)
 
 func demapOdds4Go(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -141,12 +148,16 @@ func DemapOdds8(work *Workspace, odds []float32, errorBound []float32, first []f
 	need(len(priors), priorsGiven*3*n)
 	parking := work.take(6)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		demapOdds8AVX512(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		demapOdds8AVX2(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		demapOdds8NEON(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, to)
 		done = to
 	}
 	demapOdds8Go(odds, errorBound, first, second, priors, given, priorsGiven, parking, n, done, n)
@@ -157,6 +168,9 @@ func demapOdds8AVX512(odds []float32, errorBound []float32, first []float32, sec
 
 //go:noescape
 func demapOdds8AVX2(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int)
+
+//go:noescape
+func demapOdds8NEON(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int)
 
 func demapOdds8Go(odds []float32, errorBound []float32, first []float32, second []float32, priors []float32, given int, priorsGiven int, parking []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -315,12 +329,16 @@ func RaiseToLargest(maxima []float32, values []float32) {
 	need(len(maxima), n)
 	need(len(values), rows*n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		raiseToLargestAVX512(maxima, values, rows, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		raiseToLargestAVX2(maxima, values, rows, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		raiseToLargestNEON(maxima, values, rows, n, done, to)
 		done = to
 	}
 	raiseToLargestGo(maxima, values, rows, n, done, n)
@@ -331,6 +349,9 @@ func raiseToLargestAVX512(maxima []float32, values []float32, rows int, n, from,
 
 //go:noescape
 func raiseToLargestAVX2(maxima []float32, values []float32, rows int, n, from, to int)
+
+//go:noescape
+func raiseToLargestNEON(maxima []float32, values []float32, rows int, n, from, to int)
 
 func raiseToLargestGo(maxima []float32, values []float32, rows int, n, from, to int) {
 	for i := from; i < to; i++ {

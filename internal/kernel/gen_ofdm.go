@@ -17,12 +17,16 @@ func Butterflies(work *Workspace, dst []complex64, x []complex64, order []int32,
 	need(len(twiddles), 0)
 	values := work.take(2 * len(order))
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		butterfliesAVX512(dst, x, order, pairs, twiddles, size, count, values, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		butterfliesAVX2(dst, x, order, pairs, twiddles, size, count, values, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		butterfliesNEON(dst, x, order, pairs, twiddles, size, count, values, n, done, to)
 		done = to
 	}
 	butterfliesGo(dst, x, order, pairs, twiddles, size, count, values, n, done, n)
@@ -33,6 +37,9 @@ func butterfliesAVX512(dst []complex64, x []complex64, order []int32, pairs []in
 
 //go:noescape
 func butterfliesAVX2(dst []complex64, x []complex64, order []int32, pairs []int32, twiddles []complex64, size int, count int, values []float32, n, from, to int)
+
+//go:noescape
+func butterfliesNEON(dst []complex64, x []complex64, order []int32, pairs []int32, twiddles []complex64, size int, count int, values []float32, n, from, to int)
 
 func butterfliesGo(dst []complex64, x []complex64, order []int32, pairs []int32, twiddles []complex64, size int, count int, values []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -91,12 +98,16 @@ func Spin(dst []complex64, x []complex64, position []float32, factor complex64, 
 	need(len(x), n)
 	need(len(position), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		spinAVX512(dst, x, position, factor, turns, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		spinAVX2(dst, x, position, factor, turns, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		spinNEON(dst, x, position, factor, turns, n, done, to)
 		done = to
 	}
 	spinGo(dst, x, position, factor, turns, n, done, n)
@@ -107,6 +118,9 @@ func spinAVX512(dst []complex64, x []complex64, position []float32, factor compl
 
 //go:noescape
 func spinAVX2(dst []complex64, x []complex64, position []float32, factor complex64, turns float32, n, from, to int)
+
+//go:noescape
+func spinNEON(dst []complex64, x []complex64, position []float32, factor complex64, turns float32, n, from, to int)
 
 func spinGo(dst []complex64, x []complex64, position []float32, factor complex64, turns float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -150,12 +164,16 @@ func FoldProductConj(dst []complex64, a []complex64, b []complex64, planes int) 
 	need(len(a), n*planes)
 	need(len(b), n*planes)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		foldProductConjAVX512(dst, a, b, planes, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		foldProductConjAVX2(dst, a, b, planes, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		foldProductConjNEON(dst, a, b, planes, n, done, to)
 		done = to
 	}
 	foldProductConjGo(dst, a, b, planes, n, done, n)
@@ -166,6 +184,9 @@ func foldProductConjAVX512(dst []complex64, a []complex64, b []complex64, planes
 
 //go:noescape
 func foldProductConjAVX2(dst []complex64, a []complex64, b []complex64, planes int, n, from, to int)
+
+//go:noescape
+func foldProductConjNEON(dst []complex64, a []complex64, b []complex64, planes int, n, from, to int)
 
 func foldProductConjGo(dst []complex64, a []complex64, b []complex64, planes int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -201,12 +222,16 @@ func SumPlanes(dst []complex64, x []complex64, weights []complex64) {
 	need(len(x), n*len(weights))
 	need(len(weights), 0)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		sumPlanesAVX512(dst, x, weights, planes, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		sumPlanesAVX2(dst, x, weights, planes, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		sumPlanesNEON(dst, x, weights, planes, n, done, to)
 		done = to
 	}
 	sumPlanesGo(dst, x, weights, planes, n, done, n)
@@ -217,6 +242,9 @@ func sumPlanesAVX512(dst []complex64, x []complex64, weights []complex64, planes
 
 //go:noescape
 func sumPlanesAVX2(dst []complex64, x []complex64, weights []complex64, planes int, n, from, to int)
+
+//go:noescape
+func sumPlanesNEON(dst []complex64, x []complex64, weights []complex64, planes int, n, from, to int)
 
 func sumPlanesGo(dst []complex64, x []complex64, weights []complex64, planes int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -248,12 +276,16 @@ func Screen(dst []complex64, x []complex64, offset complex64, limit float32) {
 	need(len(dst), n)
 	need(len(x), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		screenAVX512(dst, x, offset, limit, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		screenAVX2(dst, x, offset, limit, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		screenNEON(dst, x, offset, limit, n, done, to)
 		done = to
 	}
 	screenGo(dst, x, offset, limit, n, done, n)
@@ -264,6 +296,9 @@ func screenAVX512(dst []complex64, x []complex64, offset complex64, limit float3
 
 //go:noescape
 func screenAVX2(dst []complex64, x []complex64, offset complex64, limit float32, n, from, to int)
+
+//go:noescape
+func screenNEON(dst []complex64, x []complex64, offset complex64, limit float32, n, from, to int)
 
 func screenGo(dst []complex64, x []complex64, offset complex64, limit float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -286,12 +321,16 @@ func Saturate(dst []complex64, x []complex64) {
 	need(len(dst), n)
 	need(len(x), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		saturateAVX512(dst, x, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		saturateAVX2(dst, x, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		saturateNEON(dst, x, n, done, to)
 		done = to
 	}
 	saturateGo(dst, x, n, done, n)
@@ -302,6 +341,9 @@ func saturateAVX512(dst []complex64, x []complex64, n, from, to int)
 
 //go:noescape
 func saturateAVX2(dst []complex64, x []complex64, n, from, to int)
+
+//go:noescape
+func saturateNEON(dst []complex64, x []complex64, n, from, to int)
 
 func saturateGo(dst []complex64, x []complex64, n, from, to int) {
 	for i := from; i < to; i++ {

@@ -14,12 +14,16 @@ func PSKTerms(terms []float32, errorBound []float32, h1 []complex64, g1 []comple
 	need(len(g1), n)
 	need(len(g2), given*n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		pSKTermsAVX512(terms, errorBound, h1, g1, g2, given, first, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		pSKTermsAVX2(terms, errorBound, h1, g1, g2, given, first, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		pSKTermsNEON(terms, errorBound, h1, g1, g2, given, first, n, done, to)
 		done = to
 	}
 	pSKTermsGo(terms, errorBound, h1, g1, g2, given, first, n, done, n)
@@ -30,6 +34,9 @@ func pSKTermsAVX512(terms []float32, errorBound []float32, h1 []complex64, g1 []
 
 //go:noescape
 func pSKTermsAVX2(terms []float32, errorBound []float32, h1 []complex64, g1 []complex64, g2 []complex64, given int, first complex64, n, from, to int)
+
+//go:noescape
+func pSKTermsNEON(terms []float32, errorBound []float32, h1 []complex64, g1 []complex64, g2 []complex64, given int, first complex64, n, from, to int)
 
 func pSKTermsGo(terms []float32, errorBound []float32, h1 []complex64, g1 []complex64, g2 []complex64, given int, first complex64, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -228,12 +235,16 @@ func PSKSum4(work *Workspace, out []float32, in []float32, priors []float32, y1 
 	need(len(order), 8)
 	scratch := work.take(12)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		pSKSum4AVX512(out, in, priors, y1, y2, terms, period, mask, relay, order, given, priorsGiven, scratch, otherGain, second, turn, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		pSKSum4AVX2(out, in, priors, y1, y2, terms, period, mask, relay, order, given, priorsGiven, scratch, otherGain, second, turn, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		pSKSum4NEON(out, in, priors, y1, y2, terms, period, mask, relay, order, given, priorsGiven, scratch, otherGain, second, turn, n, done, to)
 		done = to
 	}
 	pSKSum4Go(out, in, priors, y1, y2, terms, period, mask, relay, order, given, priorsGiven, scratch, otherGain, second, turn, n, done, n)
@@ -244,6 +255,9 @@ func pSKSum4AVX512(out []float32, in []float32, priors []float32, y1 []complex64
 
 //go:noescape
 func pSKSum4AVX2(out []float32, in []float32, priors []float32, y1 []complex64, y2 []complex64, terms []float32, period int, mask int, relay int, order []int32, given int, priorsGiven int, scratch []float32, otherGain int, second int, turn int, n, from, to int)
+
+//go:noescape
+func pSKSum4NEON(out []float32, in []float32, priors []float32, y1 []complex64, y2 []complex64, terms []float32, period int, mask int, relay int, order []int32, given int, priorsGiven int, scratch []float32, otherGain int, second int, turn int, n, from, to int)
 
 func pSKSum4Go(out []float32, in []float32, priors []float32, y1 []complex64, y2 []complex64, terms []float32, period int, mask int, relay int, order []int32, given int, priorsGiven int, scratch []float32, otherGain int, second int, turn int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -615,12 +629,16 @@ func PSKSum8(work *Workspace, out []float32, in []float32, priors []float32, y1 
 	need(len(order), 16)
 	scratch := work.take(22)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		pSKSum8AVX512(out, in, priors, y1, y2, terms, period, mask, relay, order, given, priorsGiven, scratch, otherGain, second, turn, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		pSKSum8AVX2(out, in, priors, y1, y2, terms, period, mask, relay, order, given, priorsGiven, scratch, otherGain, second, turn, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		pSKSum8NEON(out, in, priors, y1, y2, terms, period, mask, relay, order, given, priorsGiven, scratch, otherGain, second, turn, n, done, to)
 		done = to
 	}
 	pSKSum8Go(out, in, priors, y1, y2, terms, period, mask, relay, order, given, priorsGiven, scratch, otherGain, second, turn, n, done, n)
@@ -631,6 +649,9 @@ func pSKSum8AVX512(out []float32, in []float32, priors []float32, y1 []complex64
 
 //go:noescape
 func pSKSum8AVX2(out []float32, in []float32, priors []float32, y1 []complex64, y2 []complex64, terms []float32, period int, mask int, relay int, order []int32, given int, priorsGiven int, scratch []float32, otherGain int, second int, turn int, n, from, to int)
+
+//go:noescape
+func pSKSum8NEON(out []float32, in []float32, priors []float32, y1 []complex64, y2 []complex64, terms []float32, period int, mask int, relay int, order []int32, given int, priorsGiven int, scratch []float32, otherGain int, second int, turn int, n, from, to int)
 
 func pSKSum8Go(out []float32, in []float32, priors []float32, y1 []complex64, y2 []complex64, terms []float32, period int, mask int, relay int, order []int32, given int, priorsGiven int, scratch []float32, otherGain int, second int, turn int, n, from, to int) {
 	for i := from; i < to; i++ {

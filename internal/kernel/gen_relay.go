@@ -10,12 +10,16 @@ func Amplification(gain []float32, forwarded []float32, power []float32, noise f
 	need(len(forwarded), n)
 	need(len(power), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		amplificationAVX512(gain, forwarded, power, noise, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		amplificationAVX2(gain, forwarded, power, noise, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		amplificationNEON(gain, forwarded, power, noise, n, done, to)
 		done = to
 	}
 	amplificationGo(gain, forwarded, power, noise, n, done, n)
@@ -26,6 +30,9 @@ func amplificationAVX512(gain []float32, forwarded []float32, power []float32, n
 
 //go:noescape
 func amplificationAVX2(gain []float32, forwarded []float32, power []float32, noise float32, n, from, to int)
+
+//go:noescape
+func amplificationNEON(gain []float32, forwarded []float32, power []float32, noise float32, n, from, to int)
 
 func amplificationGo(gain []float32, forwarded []float32, power []float32, noise float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -50,12 +57,16 @@ func Align(weight []complex64, mix []complex64, gain []complex64, size []float32
 	need(len(gain), n)
 	need(len(size), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		alignAVX512(weight, mix, gain, size, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		alignAVX2(weight, mix, gain, size, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		alignNEON(weight, mix, gain, size, n, done, to)
 		done = to
 	}
 	alignGo(weight, mix, gain, size, n, done, n)
@@ -66,6 +77,9 @@ func alignAVX512(weight []complex64, mix []complex64, gain []complex64, size []f
 
 //go:noescape
 func alignAVX2(weight []complex64, mix []complex64, gain []complex64, size []float32, n, from, to int)
+
+//go:noescape
+func alignNEON(weight []complex64, mix []complex64, gain []complex64, size []float32, n, from, to int)
 
 func alignGo(weight []complex64, mix []complex64, gain []complex64, size []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -98,12 +112,16 @@ func RelativeNoise(dst []float32, noise []float32, mix []complex64) {
 	need(len(noise), n)
 	need(len(mix), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		relativeNoiseAVX512(dst, noise, mix, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		relativeNoiseAVX2(dst, noise, mix, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		relativeNoiseNEON(dst, noise, mix, n, done, to)
 		done = to
 	}
 	relativeNoiseGo(dst, noise, mix, n, done, n)
@@ -114,6 +132,9 @@ func relativeNoiseAVX512(dst []float32, noise []float32, mix []complex64, n, fro
 
 //go:noescape
 func relativeNoiseAVX2(dst []float32, noise []float32, mix []complex64, n, from, to int)
+
+//go:noescape
+func relativeNoiseNEON(dst []float32, noise []float32, mix []complex64, n, from, to int)
 
 func relativeNoiseGo(dst []float32, noise []float32, mix []complex64, n, from, to int) {
 	for i := from; i < to; i++ {

@@ -8,12 +8,16 @@ func BitWeights(weights []complex64, llrs []float32) {
 	need(len(weights), n)
 	need(len(llrs), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		bitWeightsAVX512(weights, llrs, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		bitWeightsAVX2(weights, llrs, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		bitWeightsNEON(weights, llrs, n, done, to)
 		done = to
 	}
 	bitWeightsGo(weights, llrs, n, done, n)
@@ -24,6 +28,9 @@ func bitWeightsAVX512(weights []complex64, llrs []float32, n, from, to int)
 
 //go:noescape
 func bitWeightsAVX2(weights []complex64, llrs []float32, n, from, to int)
+
+//go:noescape
+func bitWeightsNEON(weights []complex64, llrs []float32, n, from, to int)
 
 func bitWeightsGo(weights []complex64, llrs []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -74,12 +81,16 @@ func ForwardBackward(weights []float32, signs []float32, alphas []float32, alpha
 	need(len(maxima), 4*n)
 	need(len(maximaTable), 4*n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to && to == n {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to && to == n {
 		forwardBackwardAVX512(weights, signs, rounds, alphas, alphaPairs, betas, betaPairs, maxima, maximaTable, groupsOf8, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to && to == n {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to && to == n {
 		forwardBackwardAVX2(weights, signs, rounds, alphas, alphaPairs, betas, betaPairs, maxima, maximaTable, groupsOf8, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to && to == n {
+		forwardBackwardNEON(weights, signs, rounds, alphas, alphaPairs, betas, betaPairs, maxima, maximaTable, groupsOf8, n, done, to)
 		done = to
 	}
 	forwardBackwardGo(weights, signs, rounds, alphas, alphaPairs, betas, betaPairs, maxima, maximaTable, groupsOf8, n, done, n)
@@ -90,6 +101,9 @@ func forwardBackwardAVX512(weights []float32, signs []float32, rounds int, alpha
 
 //go:noescape
 func forwardBackwardAVX2(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, maxima []float32, maximaTable []float32, groupsOf8 int, n, from, to int)
+
+//go:noescape
+func forwardBackwardNEON(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, maxima []float32, maximaTable []float32, groupsOf8 int, n, from, to int)
 
 func forwardBackwardGo(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, maxima []float32, maximaTable []float32, groupsOf8 int, n, from, to int) {
 	for round := range rounds {
@@ -258,12 +272,16 @@ func ExtrinsicTerms(weights []float32, signs []float32, alphaPairs []complex64, 
 	need(len(betas), (rounds+1)*2*n)
 	need(len(terms), rounds*4*n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to && to == n {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to && to == n {
 		extrinsicTermsAVX512(weights, signs, rounds, alphaPairs, betas, terms, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to && to == n {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to && to == n {
 		extrinsicTermsAVX2(weights, signs, rounds, alphaPairs, betas, terms, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to && to == n {
+		extrinsicTermsNEON(weights, signs, rounds, alphaPairs, betas, terms, n, done, to)
 		done = to
 	}
 	extrinsicTermsGo(weights, signs, rounds, alphaPairs, betas, terms, n, done, n)
@@ -274,6 +292,9 @@ func extrinsicTermsAVX512(weights []float32, signs []float32, rounds int, alphaP
 
 //go:noescape
 func extrinsicTermsAVX2(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, terms []float32, n, from, to int)
+
+//go:noescape
+func extrinsicTermsNEON(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, terms []float32, n, from, to int)
 
 func extrinsicTermsGo(weights []float32, signs []float32, rounds int, alphaPairs []complex64, betas []float32, terms []float32, n, from, to int) {
 	for round := range rounds {
@@ -354,12 +375,16 @@ func DotPairs(dst []float32, a []complex64, b []complex64) {
 	need(len(a), n)
 	need(len(b), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		dotPairsAVX512(dst, a, b, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		dotPairsAVX2(dst, a, b, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		dotPairsNEON(dst, a, b, n, done, to)
 		done = to
 	}
 	dotPairsGo(dst, a, b, n, done, n)
@@ -370,6 +395,9 @@ func dotPairsAVX512(dst []float32, a []complex64, b []complex64, n, from, to int
 
 //go:noescape
 func dotPairsAVX2(dst []float32, a []complex64, b []complex64, n, from, to int)
+
+//go:noescape
+func dotPairsNEON(dst []float32, a []complex64, b []complex64, n, from, to int)
 
 func dotPairsGo(dst []float32, a []complex64, b []complex64, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -390,12 +418,16 @@ func AddPairs(dst []float32, pairs []complex64) {
 	need(len(dst), n)
 	need(len(pairs), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		addPairsAVX512(dst, pairs, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		addPairsAVX2(dst, pairs, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		addPairsNEON(dst, pairs, n, done, to)
 		done = to
 	}
 	addPairsGo(dst, pairs, n, done, n)
@@ -406,6 +438,9 @@ func addPairsAVX512(dst []float32, pairs []complex64, n, from, to int)
 
 //go:noescape
 func addPairsAVX2(dst []float32, pairs []complex64, n, from, to int)
+
+//go:noescape
+func addPairsNEON(dst []float32, pairs []complex64, n, from, to int)
 
 func addPairsGo(dst []float32, pairs []complex64, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -422,12 +457,16 @@ func LogRatios(llrs []float32, pairs []complex64) {
 	need(len(llrs), n)
 	need(len(pairs), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		logRatiosAVX512(llrs, pairs, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		logRatiosAVX2(llrs, pairs, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		logRatiosNEON(llrs, pairs, n, done, to)
 		done = to
 	}
 	logRatiosGo(llrs, pairs, n, done, n)
@@ -438,6 +477,9 @@ func logRatiosAVX512(llrs []float32, pairs []complex64, n, from, to int)
 
 //go:noescape
 func logRatiosAVX2(llrs []float32, pairs []complex64, n, from, to int)
+
+//go:noescape
+func logRatiosNEON(llrs []float32, pairs []complex64, n, from, to int)
 
 func logRatiosGo(llrs []float32, pairs []complex64, n, from, to int) {
 	for i := from; i < to; i++ {

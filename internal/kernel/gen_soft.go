@@ -9,12 +9,16 @@ func AddFloats(dst []float32, a []float32, b []float32) {
 	need(len(a), n)
 	need(len(b), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		addFloatsAVX512(dst, a, b, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		addFloatsAVX2(dst, a, b, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		addFloatsNEON(dst, a, b, n, done, to)
 		done = to
 	}
 	addFloatsGo(dst, a, b, n, done, n)
@@ -25,6 +29,9 @@ func addFloatsAVX512(dst []float32, a []float32, b []float32, n, from, to int)
 
 //go:noescape
 func addFloatsAVX2(dst []float32, a []float32, b []float32, n, from, to int)
+
+//go:noescape
+func addFloatsNEON(dst []float32, a []float32, b []float32, n, from, to int)
 
 func addFloatsGo(dst []float32, a []float32, b []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -41,12 +48,16 @@ func Below(bits []uint8, soft []float32, threshold float32) {
 	need(len(bits), n)
 	need(len(soft), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		belowAVX512(bits, soft, threshold, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		belowAVX2(bits, soft, threshold, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		belowNEON(bits, soft, threshold, n, done, to)
 		done = to
 	}
 	belowGo(bits, soft, threshold, n, done, n)
@@ -57,6 +68,9 @@ func belowAVX512(bits []uint8, soft []float32, threshold float32, n, from, to in
 
 //go:noescape
 func belowAVX2(bits []uint8, soft []float32, threshold float32, n, from, to int)
+
+//go:noescape
+func belowNEON(bits []uint8, soft []float32, threshold float32, n, from, to int)
 
 func belowGo(bits []uint8, soft []float32, threshold float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -74,12 +88,16 @@ func Likeliest(labels []uint8, metrics []float32) {
 	need(len(labels), n)
 	need(len(metrics), m*n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		likeliestAVX512(labels, metrics, m, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		likeliestAVX2(labels, metrics, m, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		likeliestNEON(labels, metrics, m, n, done, to)
 		done = to
 	}
 	likeliestGo(labels, metrics, m, n, done, n)
@@ -90,6 +108,9 @@ func likeliestAVX512(labels []uint8, metrics []float32, m int, n, from, to int)
 
 //go:noescape
 func likeliestAVX2(labels []uint8, metrics []float32, m int, n, from, to int)
+
+//go:noescape
+func likeliestNEON(labels []uint8, metrics []float32, m int, n, from, to int)
 
 func likeliestGo(labels []uint8, metrics []float32, m int, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -117,12 +138,16 @@ func SymbolPriors(priors []float32, llrs []float32, bits int) {
 	need(len(priors), n<<bits)
 	need(len(llrs), bits*n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		symbolPriorsAVX512(priors, llrs, bits, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		symbolPriorsAVX2(priors, llrs, bits, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		symbolPriorsNEON(priors, llrs, bits, n, done, to)
 		done = to
 	}
 	symbolPriorsGo(priors, llrs, bits, n, done, n)
@@ -133,6 +158,9 @@ func symbolPriorsAVX512(priors []float32, llrs []float32, bits int, n, from, to 
 
 //go:noescape
 func symbolPriorsAVX2(priors []float32, llrs []float32, bits int, n, from, to int)
+
+//go:noescape
+func symbolPriorsNEON(priors []float32, llrs []float32, bits int, n, from, to int)
 
 func symbolPriorsGo(priors []float32, llrs []float32, bits int, n, from, to int) {
 	for i := from; i < to; i++ {

@@ -27,12 +27,16 @@ func HalfRateBCJR(work *Workspace, codedOut []float32, infoOut []float32, underf
 	betas := work.take(2 * states)
 	gammas := work.take(4 * steps)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		halfRateBCJRAVX512(codedOut, infoOut, underflow, coded, order, systematic, terminated, odds, logarithms, steps, states, half, rounds, codedOutSteps, infoOutSteps, fromStates, alphas, betas, gammas, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		halfRateBCJRAVX2(codedOut, infoOut, underflow, coded, order, systematic, terminated, odds, logarithms, steps, states, half, rounds, codedOutSteps, infoOutSteps, fromStates, alphas, betas, gammas, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		halfRateBCJRNEON(codedOut, infoOut, underflow, coded, order, systematic, terminated, odds, logarithms, steps, states, half, rounds, codedOutSteps, infoOutSteps, fromStates, alphas, betas, gammas, n, done, to)
 		done = to
 	}
 	halfRateBCJRGo(codedOut, infoOut, underflow, coded, order, systematic, terminated, odds, logarithms, steps, states, half, rounds, codedOutSteps, infoOutSteps, fromStates, alphas, betas, gammas, n, done, n)
@@ -43,6 +47,9 @@ func halfRateBCJRAVX512(codedOut []float32, infoOut []float32, underflow []float
 
 //go:noescape
 func halfRateBCJRAVX2(codedOut []float32, infoOut []float32, underflow []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, fromStates int, alphas []float32, betas []float32, gammas []float32, n, from, to int)
+
+//go:noescape
+func halfRateBCJRNEON(codedOut []float32, infoOut []float32, underflow []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, fromStates int, alphas []float32, betas []float32, gammas []float32, n, from, to int)
 
 func halfRateBCJRGo(codedOut []float32, infoOut []float32, underflow []float32, coded []float32, order []int32, systematic int, terminated int, odds int, logarithms int, steps int, states int, half int, rounds int, codedOutSteps int, infoOutSteps int, fromStates int, alphas []float32, betas []float32, gammas []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -741,12 +748,16 @@ func BCJR(work *Workspace, codedOut []float32, infoOut []float32, underflow []fl
 	betas := work.take(2 * states)
 	joint := work.take(labels)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		bCJRAVX512(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		bCJRAVX2(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		bCJRNEON(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
 		done = to
 	}
 	bCJRGo(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, n)
@@ -757,6 +768,9 @@ func bCJRAVX512(codedOut []float32, infoOut []float32, underflow []float32, info
 
 //go:noescape
 func bCJRAVX2(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
+
+//go:noescape
+func bCJRNEON(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
 
 func bCJRGo(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -1182,12 +1196,16 @@ func LogBCJR(work *Workspace, codedOut []float32, infoOut []float32, underflow [
 	betas := work.take(2 * states)
 	joint := work.take(labels)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		logBCJRAVX512(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		logBCJRAVX2(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		logBCJRNEON(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
 		done = to
 	}
 	logBCJRGo(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, n)
@@ -1198,6 +1216,9 @@ func logBCJRAVX512(codedOut []float32, infoOut []float32, underflow []float32, i
 
 //go:noescape
 func logBCJRAVX2(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
+
+//go:noescape
+func logBCJRNEON(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
 
 func logBCJRGo(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -2249,12 +2270,16 @@ func MaxLogBCJR(work *Workspace, codedOut []float32, infoOut []float32, underflo
 	betas := work.take(2 * states)
 	joint := work.take(labels)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		maxLogBCJRAVX512(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		maxLogBCJRAVX2(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		maxLogBCJRNEON(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, to)
 		done = to
 	}
 	maxLogBCJRGo(codedOut, infoOut, underflow, info, coded, branches, width, steps, states, half, pairs, bits, terminated, labels, butterflyPairs, pairCount, infoSteps, codedOutSteps, infoOutSteps, alphas, gammas, scales, betas, joint, n, done, n)
@@ -2265,6 +2290,9 @@ func maxLogBCJRAVX512(codedOut []float32, infoOut []float32, underflow []float32
 
 //go:noescape
 func maxLogBCJRAVX2(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
+
+//go:noescape
+func maxLogBCJRNEON(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int)
 
 func maxLogBCJRGo(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -2631,12 +2659,16 @@ func Viterbi(work *Workspace, decisions []uint32, final []float32, coded []float
 	metrics := work.take(2 * states)
 	weights := work.take(1 << width)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		viterbiAVX512(decisions, final, coded, branches, width, steps, states, half, butterflyPairs, groups, metrics, weights, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		viterbiAVX2(decisions, final, coded, branches, width, steps, states, half, butterflyPairs, groups, metrics, weights, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		viterbiNEON(decisions, final, coded, branches, width, steps, states, half, butterflyPairs, groups, metrics, weights, n, done, to)
 		done = to
 	}
 	viterbiGo(decisions, final, coded, branches, width, steps, states, half, butterflyPairs, groups, metrics, weights, n, done, n)
@@ -2647,6 +2679,9 @@ func viterbiAVX512(decisions []uint32, final []float32, coded []float32, branche
 
 //go:noescape
 func viterbiAVX2(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, butterflyPairs int, groups int, metrics []float32, weights []float32, n, from, to int)
+
+//go:noescape
+func viterbiNEON(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, butterflyPairs int, groups int, metrics []float32, weights []float32, n, from, to int)
 
 func viterbiGo(decisions []uint32, final []float32, coded []float32, branches []int32, width int, steps int, states int, half int, butterflyPairs int, groups int, metrics []float32, weights []float32, n, from, to int) {
 	for i := from; i < to; i++ {

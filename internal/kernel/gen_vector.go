@@ -8,12 +8,16 @@ func Scale(dst []complex64, x []complex64, factor complex64) {
 	need(len(dst), n)
 	need(len(x), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		scaleAVX512(dst, x, factor, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		scaleAVX2(dst, x, factor, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		scaleNEON(dst, x, factor, n, done, to)
 		done = to
 	}
 	scaleGo(dst, x, factor, n, done, n)
@@ -24,6 +28,9 @@ func scaleAVX512(dst []complex64, x []complex64, factor complex64, n, from, to i
 
 //go:noescape
 func scaleAVX2(dst []complex64, x []complex64, factor complex64, n, from, to int)
+
+//go:noescape
+func scaleNEON(dst []complex64, x []complex64, factor complex64, n, from, to int)
 
 func scaleGo(dst []complex64, x []complex64, factor complex64, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -43,12 +50,16 @@ func ScaleConj(dst []complex64, x []complex64, factor complex64) {
 	need(len(dst), n)
 	need(len(x), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		scaleConjAVX512(dst, x, factor, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		scaleConjAVX2(dst, x, factor, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		scaleConjNEON(dst, x, factor, n, done, to)
 		done = to
 	}
 	scaleConjGo(dst, x, factor, n, done, n)
@@ -59,6 +70,9 @@ func scaleConjAVX512(dst []complex64, x []complex64, factor complex64, n, from, 
 
 //go:noescape
 func scaleConjAVX2(dst []complex64, x []complex64, factor complex64, n, from, to int)
+
+//go:noescape
+func scaleConjNEON(dst []complex64, x []complex64, factor complex64, n, from, to int)
 
 func scaleConjGo(dst []complex64, x []complex64, factor complex64, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -78,12 +92,16 @@ func AddScaled(dst []complex64, x []complex64, factor complex64) {
 	need(len(dst), n)
 	need(len(x), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		addScaledAVX512(dst, x, factor, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		addScaledAVX2(dst, x, factor, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		addScaledNEON(dst, x, factor, n, done, to)
 		done = to
 	}
 	addScaledGo(dst, x, factor, n, done, n)
@@ -94,6 +112,9 @@ func addScaledAVX512(dst []complex64, x []complex64, factor complex64, n, from, 
 
 //go:noescape
 func addScaledAVX2(dst []complex64, x []complex64, factor complex64, n, from, to int)
+
+//go:noescape
+func addScaledNEON(dst []complex64, x []complex64, factor complex64, n, from, to int)
 
 func addScaledGo(dst []complex64, x []complex64, factor complex64, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -116,12 +137,16 @@ func Product(dst []complex64, a []complex64, b []complex64) {
 	need(len(a), n)
 	need(len(b), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		productAVX512(dst, a, b, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		productAVX2(dst, a, b, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		productNEON(dst, a, b, n, done, to)
 		done = to
 	}
 	productGo(dst, a, b, n, done, n)
@@ -132,6 +157,9 @@ func productAVX512(dst []complex64, a []complex64, b []complex64, n, from, to in
 
 //go:noescape
 func productAVX2(dst []complex64, a []complex64, b []complex64, n, from, to int)
+
+//go:noescape
+func productNEON(dst []complex64, a []complex64, b []complex64, n, from, to int)
 
 func productGo(dst []complex64, a []complex64, b []complex64, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -154,12 +182,16 @@ func AddProduct(dst []complex64, a []complex64, b []complex64) {
 	need(len(a), n)
 	need(len(b), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		addProductAVX512(dst, a, b, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		addProductAVX2(dst, a, b, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		addProductNEON(dst, a, b, n, done, to)
 		done = to
 	}
 	addProductGo(dst, a, b, n, done, n)
@@ -170,6 +202,9 @@ func addProductAVX512(dst []complex64, a []complex64, b []complex64, n, from, to
 
 //go:noescape
 func addProductAVX2(dst []complex64, a []complex64, b []complex64, n, from, to int)
+
+//go:noescape
+func addProductNEON(dst []complex64, a []complex64, b []complex64, n, from, to int)
 
 func addProductGo(dst []complex64, a []complex64, b []complex64, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -194,12 +229,16 @@ func AddProductConj(dst []complex64, a []complex64, b []complex64) {
 	need(len(a), n)
 	need(len(b), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		addProductConjAVX512(dst, a, b, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		addProductConjAVX2(dst, a, b, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		addProductConjNEON(dst, a, b, n, done, to)
 		done = to
 	}
 	addProductConjGo(dst, a, b, n, done, n)
@@ -210,6 +249,9 @@ func addProductConjAVX512(dst []complex64, a []complex64, b []complex64, n, from
 
 //go:noescape
 func addProductConjAVX2(dst []complex64, a []complex64, b []complex64, n, from, to int)
+
+//go:noescape
+func addProductConjNEON(dst []complex64, a []complex64, b []complex64, n, from, to int)
 
 func addProductConjGo(dst []complex64, a []complex64, b []complex64, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -236,12 +278,16 @@ func Weight(dst []complex64, x []complex64, weight []float32) {
 	need(len(x), n)
 	need(len(weight), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		weightAVX512(dst, x, weight, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		weightAVX2(dst, x, weight, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		weightNEON(dst, x, weight, n, done, to)
 		done = to
 	}
 	weightGo(dst, x, weight, n, done, n)
@@ -252,6 +298,9 @@ func weightAVX512(dst []complex64, x []complex64, weight []float32, n, from, to 
 
 //go:noescape
 func weightAVX2(dst []complex64, x []complex64, weight []float32, n, from, to int)
+
+//go:noescape
+func weightNEON(dst []complex64, x []complex64, weight []float32, n, from, to int)
 
 func weightGo(dst []complex64, x []complex64, weight []float32, n, from, to int) {
 	for i := from; i < to; i++ {
@@ -270,12 +319,16 @@ func AddPower(dst []float32, x []complex64, factor float32) {
 	need(len(dst), n)
 	need(len(x), n)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		addPowerAVX512(dst, x, factor, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		addPowerAVX2(dst, x, factor, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		addPowerNEON(dst, x, factor, n, done, to)
 		done = to
 	}
 	addPowerGo(dst, x, factor, n, done, n)
@@ -286,6 +339,9 @@ func addPowerAVX512(dst []float32, x []complex64, factor float32, n, from, to in
 
 //go:noescape
 func addPowerAVX2(dst []float32, x []complex64, factor float32, n, from, to int)
+
+//go:noescape
+func addPowerNEON(dst []float32, x []complex64, factor float32, n, from, to int)
 
 func addPowerGo(dst []float32, x []complex64, factor float32, n, from, to int) {
 	for i := from; i < to; i++ {

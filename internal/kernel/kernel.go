@@ -1,5 +1,5 @@
-// Package kernel holds the hot loops. Each is written once, in the gen folder, and generated as AVX2
-// assembly, AVX-512 assembly and a plain Go twin, which also finishes the elements that do not fill a
+// Package kernel holds the hot loops. Each is written once, in the gen folder, and generated as AVX2,
+// AVX-512 and NEON assembly and a plain Go twin, which also finishes the elements that do not fill a
 // vector. docs/kernels.md explains how to add one.
 //
 // A kernel works on n elements, usually as many as its first slice has. An argument with several

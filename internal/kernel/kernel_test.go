@@ -171,7 +171,7 @@ func TestChooseLevel(t *testing.T) {
 	for _, c := range []struct {
 		limit           string
 		supported, want SIMD
-	}{{"", AVX512, AVX512}, {"off", AVX512, Off}, {"AVX2", AVX512, AVX2}, {"avx512", AVX2, AVX2}, {"avx2", Off, Off}} {
+	}{{"", AVX512, AVX512}, {"off", AVX512, Off}, {"AVX2", AVX512, AVX2}, {"avx512", AVX2, AVX2}, {"avx2", Off, Off}, {"neon", NEON, NEON}} {
 		if got, err := chooseLevel(c.limit, c.supported); got != c.want || err != nil {
 			t.Errorf("limit %q on %v gives %v, %v; want %v", c.limit, c.supported, got, err, c.want)
 		}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"runtime"
-	"slices"
 	"strings"
 
 	"golang.org/x/sys/cpu"
@@ -20,12 +19,24 @@ const (
 	AVX512
 )
 
-var levelNames = []string{"off", "avx2", "avx512"}
+// NEON is the only vector level of arm64. It works on 8 elements at once, and so ranks with AVX2.
+const NEON = AVX2
 
-func (s SIMD) String() string { return levelNames[s] }
+// levelNames has the values of COOPWAVE_SIMD. Each is taken on every architecture, so that one script serves all.
+var levelNames = map[string]SIMD{"off": Off, "neon": NEON, "avx2": AVX2, "avx512": AVX512}
 
-// haveAssembly lets the compiler drop the calls to assembly on other architectures.
-const haveAssembly = runtime.GOARCH == "amd64"
+func (s SIMD) String() string {
+	if onARM64 && s == NEON {
+		return "neon"
+	}
+	return []string{"off", "avx2", "avx512"}[s]
+}
+
+// These let the compiler drop the calls to the assembly of other architectures.
+const (
+	onAMD64 = runtime.GOARCH == "amd64"
+	onARM64 = runtime.GOARCH == "arm64"
+)
 
 var level, errLevel = chooseLevel(os.Getenv("COOPWAVE_SIMD"), supportedLevel())
 
@@ -45,9 +56,11 @@ func CheckEnvironment() error { return errLevel }
 
 func supportedLevel() SIMD {
 	switch {
-	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
+	case onARM64:
+		return NEON
+	case !onAMD64 || !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
 		return Off
-	case !cpu.X86.HasAVX512F || !cpu.X86.HasAVX512VL:
+	case !cpu.X86.HasAVX512F || !cpu.X86.HasAVX512VL || !cpu.X86.HasAVX512BW:
 		return AVX2
 	}
 	return AVX512
@@ -57,9 +70,9 @@ func chooseLevel(limit string, supported SIMD) (SIMD, error) {
 	if limit == "" {
 		return supported, nil
 	}
-	i := slices.Index(levelNames, strings.ToLower(limit))
-	if i < 0 {
-		return supported, fmt.Errorf("COOPWAVE_SIMD is %q; set it to one of %s, or unset it", limit, strings.Join(levelNames, ", "))
+	highest, isLevel := levelNames[strings.ToLower(limit)]
+	if !isLevel {
+		return supported, fmt.Errorf("COOPWAVE_SIMD is %q; set it to one of off, avx2, avx512, neon, or unset it", limit)
 	}
-	return min(SIMD(i), supported), nil
+	return min(highest, supported), nil
 }

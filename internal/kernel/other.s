@@ -1,3 +1,3 @@
-//go:build !amd64
+//go:build !amd64 && !arm64
 
-// Lets the package declare its amd64 functions, which are never called, on other architectures too.
+// Lets the package declare its assembly functions, which are never called, on other architectures too.

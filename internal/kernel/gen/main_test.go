@@ -15,8 +15,8 @@ func TestNamedGroupIsWrittenAsCommitted(t *testing.T) {
 		t.Fatal(err)
 	}
 	written, err := os.ReadDir(folder)
-	if err != nil || len(written) != 2 {
-		t.Fatalf("got the files %v and the error %v, want a Go file and an assembly file", written, err)
+	if err != nil || len(written) != 3 {
+		t.Fatalf("got the files %v and the error %v, want a Go file and two assembly files", written, err)
 	}
 	for _, file := range written {
 		got, err := os.ReadFile(filepath.Join(folder, file.Name()))

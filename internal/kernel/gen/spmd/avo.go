@@ -28,6 +28,18 @@ func address(argument gotypes.Component) operand.Mem {
 	return resolved.Addr
 }
 
+// scalarAddress returns where a float32 argument is, or one part of a complex64.
+func scalarAddress(context *build.Context, a *argument, part int) operand.Mem {
+	param := context.Param(a.name)
+	switch {
+	case a.goType != "complex64":
+		return address(param)
+	case part == 0:
+		return address(param.Real())
+	}
+	return address(param.Imag())
+}
+
 // constantPool is the read-only data of one assembly file.
 type constantPool struct {
 	name  string

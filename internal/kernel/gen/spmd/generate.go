@@ -15,12 +15,16 @@ import (
 	"github.com/mmcloughlin/avo/printer"
 )
 
-// Generate writes a group of kernels to gen_GROUP.go and gen_GROUP_amd64.s in a folder.
+// Generate writes a group of kernels to gen_GROUP.go, gen_GROUP_amd64.s and gen_GROUP_arm64.s in a folder.
 func Generate(folder, group string, definitions []Definition) error {
 	config := printer.Config{Name: "gen/" + group + ".go", Pkg: "kernel"}
 	source := bytes.NewBufferString("// " + config.GeneratedWarning() + "\n\npackage kernel\n")
 	context := build.NewContext()
 	constants, vectors := &constantPool{name: "constants"}, &constantPool{name: "vectors"}
+	arm := &neonTarget{
+		Context: build.NewContext(), constants: &constantPool{name: "constants"},
+		encodings: map[string]uint32{}, bounds: map[value]bool{}, quiet: map[value]bool{},
+	}
 	for _, definition := range definitions {
 		// The pass for the Go twin also finds the arguments and constants, which the assembly needs beforehand.
 		twin := &goTarget{}
@@ -34,10 +38,15 @@ func Generate(folder, group string, definitions []Definition) error {
 		}
 		k.writeGo(source, definition, twin.body())
 
-		for _, level := range levels {
-			context.Function(unexported(definition.Name) + level.name)
+		begin := func(context *build.Context, l level) {
+			context.Function(unexported(definition.Name) + l.name)
 			context.Attributes(attr.NOSPLIT)
 			context.SignatureExpr("func" + k.innerSignature())
+		}
+		begin(arm.Context, neon)
+		arm.function(k.flushDenormals, k.rounds, func() { definition.Body(&Kernel{target: arm}) })
+		for _, level := range []level{avx512, avx2} {
+			begin(context, level)
 			x86 := &x86Target{Context: context, constants: constants, vectors: vectors, places: map[value]operand.Op{}, width: level.width}
 			if x86.wide() {
 				x86.hold(k.heldConstants())
@@ -56,16 +65,32 @@ func Generate(folder, group string, definitions []Definition) error {
 	if err != nil {
 		return wrap(group, err)
 	}
-	if err := os.WriteFile(filepath.Join(folder, "gen_"+group+"_amd64.s"), assembly, 0o644); err != nil {
-		return err
+	armAssembly, err := arm.assemble(config)
+	if err != nil {
+		return wrap(group, err)
 	}
-	return os.WriteFile(filepath.Join(folder, "gen_"+group+".go"), formatted, 0o644)
+	for suffix, contents := range map[string][]byte{".go": formatted, "_amd64.s": assembly, "_arm64.s": armAssembly} {
+		if err := os.WriteFile(filepath.Join(folder, "gen_"+group+suffix), contents, 0o644); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-var levels = []struct {
-	name  string
-	width int
-}{{"AVX512", 16}, {"AVX2", 8}}
+// level is a kind of assembly. architecture names the constant of package kernel that is true where it exists.
+type level struct {
+	name, architecture string
+	width              int
+}
+
+const widestVector = 16
+
+var (
+	avx512 = level{"AVX512", "onAMD64", widestVector}
+	avx2   = level{"AVX2", "onAMD64", 8}
+	neon   = level{"NEON", "onARM64", neonWidth}
+	levels = []level{avx512, avx2, neon}
+)
 
 func assemble(context *build.Context, config printer.Config) ([]byte, error) {
 	file, err := context.Result()
@@ -114,7 +139,11 @@ func (k *Kernel) writeGo(out *bytes.Buffer, definition Definition, twin string) 
 	}
 
 	write("\n// %s %s", definition.Name, strings.ReplaceAll(definition.Doc, "\n", "\n// "))
-	write("func %s(%s) {", definition.Name, parameters)
+	results := ""
+	if k.across {
+		results = "(ok bool)"
+	}
+	write("func %s(%s) %s {", definition.Name, parameters, results)
 	write("n := %s", k.count)
 	for _, a := range k.args {
 		if a.derived != "" {
@@ -131,6 +160,15 @@ func (k *Kernel) writeGo(out *bytes.Buffer, definition Definition, twin string) 
 			write("need(len(%s), %s)", a.name, a.length)
 		}
 	}
+	if k.across {
+		for _, level := range levels {
+			write("if %s && level >= %s {", level.architecture, level.name)
+			write("%s%s(%s, n, 0, %d)\nreturn true\n}", inner, level.name, arguments, level.width)
+		}
+		write("return false\n}")
+		k.declareAssembly(out, inner)
+		return
+	}
 	write("done := 0")
 	// Rounds cannot be shared out among levels.
 	whole := ""
@@ -140,13 +178,17 @@ func (k *Kernel) writeGo(out *bytes.Buffer, definition Definition, twin string) 
 		loops = "for round := range rounds {\n" + loops + "\n}"
 	}
 	for _, level := range levels {
-		write("if to := n &^ %d; haveAssembly && level >= %s && done < to%s {", level.width-1, level.name, whole)
+		write("if to := n &^ %d; %s && level >= %s && done < to%s {", level.width-1, level.architecture, level.name, whole)
 		write("%s%s(%s, n, done, to)\ndone = to\n}", inner, level.name, arguments)
 	}
 	write("%sGo(%s, n, done, n)\n}", inner, arguments)
 
-	for _, level := range levels {
-		write("\n//go:noescape\nfunc %s%s%s", inner, level.name, k.innerSignature())
-	}
+	k.declareAssembly(out, inner)
 	write("\nfunc %sGo%s {\n"+loops+"\n}", inner, k.innerSignature(), twin)
+}
+
+func (k *Kernel) declareAssembly(out *bytes.Buffer, inner string) {
+	for _, level := range levels {
+		fmt.Fprintf(out, "\n//go:noescape\nfunc %s%s%s\n", inner, level.name, k.innerSignature())
+	}
 }

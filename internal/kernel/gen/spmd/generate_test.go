@@ -1,13 +1,17 @@
 package spmd
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
+
+var emulateARM = flag.Bool("arm", false, "run the generated kernels on arm64, under qemu-aarch64")
 
 // unary defines dst = f(x).
 func unary(name string, f func(Float) Float) Definition {
@@ -76,6 +80,19 @@ var samples = []Definition{
 		k.Loop(planes, func(p Index) { held.Set(p, x.Plane(p).Load()) })
 		k.Loop(planes, func(p Index) { x.Plane(p).Store(held.At(planes.Sub(p).Plus(-1))) })
 	}},
+	{Name: "RotateQuads", Body: func(k *Kernel) {
+		k.Over("len(x) / 4")
+		quads := k.Quads("x")
+		x := quads.Load()
+		quads.Store([4]Float{x[1], x[2], x[3], x[0]})
+	}},
+	// The instructions of x86 and ARM differ in these at NaN, at zeros of both signs and out of range.
+	{Name: "Corners", Body: func(k *Kernel) {
+		k.Over("len(dst) / 5")
+		dst, a, b := k.Words("dst", "5*n"), k.Floats("a").Load(), k.Floats("b").Load()
+		results := []Int{a.Min(b).Bits(), a.Max(b).Bits(), a.AtMost(1).Bits(), a.Times(2).AtLeast(-1).Bits(), a.ToInt()}
+		dst.EachPlane(len(results), func(i int, plane Array[Int]) { plane.Store(results[i]) })
+	}},
 	{Name: "Classify", Body: func(k *Kernel) {
 		labels, table := k.Bytes("labels"), k.FloatTable("table", "8")
 		label := labels.Load()
@@ -105,6 +122,10 @@ func TestGeneratedKernelsRun(t *testing.T) {
 	}
 	command := exec.CommandContext(t.Context(), "go", "test", "-v", "-vet=asmdecl", ".")
 	command.Dir = folder
+	if *emulateARM {
+		command.Env = append(os.Environ(), "GOARCH=arm64")
+		command.Args = slices.Insert(command.Args, 2, "-exec=qemu-aarch64")
+	}
 	output, err := command.CombinedOutput()
 	if err != nil || !strings.Contains(string(output), "--- PASS") {
 		t.Fatalf("%v\n%s", err, output)

@@ -1,8 +1,8 @@
-// Package spmd turns one description of a kernel into AVX2 assembly, AVX-512 assembly and plain Go.
+// Package spmd turns one description of a kernel into AVX2, AVX-512 and NEON assembly, and plain Go.
 //
 // A kernel is written for one element, as if it were scalar code. The assembly runs it on 8 or 16
 // elements at once, so control flow must be the same for all of them: loops run over an [Index],
-// and data-dependent choices use [Select]. All three forms round alike.
+// and data-dependent choices use [Select]. All four forms round alike.
 //
 // Values live in registers and nothing is spilled: if generation fails for lack of registers, keep
 // fewer values alive, or park some in a [Scratch].
@@ -29,6 +29,8 @@ type Kernel struct {
 	// count is the Go expression for the number of elements, which other expressions know as n.
 	count          string
 	flushDenormals bool
+	// across is set for a kernel that mixes elements; see [Kernel.Across].
+	across bool
 	// rounds is nil, or the argument that says how often all elements are worked on.
 	rounds *argument
 	// hasSpare is set for a target with spare registers. parked and constants count what could use them.
@@ -179,8 +181,20 @@ var (
 	prescaledElement = element{"float32", -8}
 )
 
+// bytes returns the distance between items, for vectors of so many elements.
+func (e element) bytes(width int) int {
+	switch e {
+	case vectorElement:
+		return 4 * width
+	case prescaledElement:
+		return 4 * width / 8
+	}
+	return e.size
+}
+
 // target writes the code for one instruction set. A slice is an *argument or a result of advance.
 type target interface {
+	elementsAtOnce() int
 	indexArgument(a *argument) value
 	scalarArgument(a *argument, part int) value
 	constant(k kind, bits uint32) value
@@ -209,6 +223,10 @@ type target interface {
 	store(slice value, e element, parts ...value)
 	// loadRun gives the current element item at of a slice, and the elements after it the items after that.
 	loadRun(slice, at value) value
+	storeRun(slice, at, from value)
+	// zip interleaves two vectors into two that follow each other, and unzip undoes that.
+	zip(even, odd value) (low, high value)
+	unzip(low, high value) (even, odd value)
 	loadAt(slice value, e element, at value) []value
 	storeAt(scratch value, e element, at, from value)
 	gather(table, at value) value

@@ -1,6 +1,7 @@
 package spmd
 
-// operation is one instruction with its meaning in Go. The explicit conversions keep the Go
+// operation is one x86 instruction with its meaning in Go; target_neon.go has those of NEON.
+// The explicit conversions keep the Go
 // compiler from fusing a product into a later sum, which would round differently.
 type operation struct{ avx2, avx512, inGo string }
 
@@ -19,6 +20,7 @@ var (
 	intOr      = &operation{"VPOR", "VPORD", "%s | %s"}
 	intXor     = &operation{"VPXOR", "VPXORD", "%s ^ %s"}
 	intMin     = &operation{"VPMINUD", "VPMINUD", "min(%s, %s)"}
+	intMax     = &operation{"VPMAXUD", "VPMAXUD", "max(%s, %s)"}
 	intToFloat = &operation{"VCVTDQ2PS", "VCVTDQ2PS", "signedToFloat(%s)"}
 	floatToInt = &operation{"VCVTTPS2DQ", "VCVTTPS2DQ", "floatToSigned(%s)"}
 

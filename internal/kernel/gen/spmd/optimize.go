@@ -15,13 +15,8 @@ import (
 // folding loads into the instructions that use them.
 func compile(file *ir.File) error {
 	for _, function := range file.Functions() {
-		for _, step := range []func(*ir.Function) error{removeUnused, mergeCopies, foldLoads} {
-			if err := analyse(function); err != nil {
-				return wrap(function.Name, err)
-			}
-			if err := step(function); err != nil {
-				return wrap(function.Name, err)
-			}
+		if err := optimize(function, removeUnused, mergeCopies, foldLoads); err != nil {
+			return err
 		}
 		forgetAnalysis(function)
 	}
@@ -29,6 +24,18 @@ func compile(file *ir.File) error {
 		return explainFailure(file, err)
 	}
 	return pass.FunctionPass(checkRegisters).Execute(file)
+}
+
+func optimize(function *ir.Function, steps ...func(*ir.Function) error) error {
+	for _, step := range steps {
+		if err := analyse(function); err != nil {
+			return wrap(function.Name, err)
+		}
+		if err := step(function); err != nil {
+			return wrap(function.Name, err)
+		}
+	}
+	return nil
 }
 
 const registerAdvice = "keep fewer values alive, or put some in a Scratch"
@@ -89,7 +96,7 @@ func removeUnused(function *ir.Function) error {
 }
 
 func asCopy(instruction *ir.Instruction) (from, to reg.Virtual, ok bool) {
-	if instruction.Opcode != "VMOVAPS" && instruction.Opcode != "MOVQ" {
+	if !slices.Contains([]string{"VMOVAPS", "MOVQ", armCopyVector, armCopyIndex}, instruction.Opcode) {
 		return nil, nil, false
 	}
 	from, fromRegister := instruction.Operands[0].(reg.Virtual)
@@ -168,7 +175,7 @@ func renameRegisters(function *ir.Function, renamed func(reg.ID) reg.ID) {
 
 var (
 	commutative = []string{"VADDPS", "VMULPS", "VFMADD231PS", "VFNMADD231PS", "VPADDD", "IMULQ", "ADDQ"}
-	takesMemory = append([]string{"VSUBPS", "VMINPS", "VMAXPS", "VPSUBD", "SUBQ"}, commutative...)
+	takesMemory = append([]string{"VSUBPS", "VMINPS", "VMAXPS", "VPSUBD", "VPSHUFB", "SUBQ"}, commutative...)
 )
 
 // foldLoads makes an instruction read memory itself where the load before it serves nothing else.

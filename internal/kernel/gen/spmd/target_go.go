@@ -198,3 +198,11 @@ func (g *goTarget) when(condition value, body func()) {
 	body()
 	g.line("}")
 }
+
+func (g *goTarget) elementsAtOnce() int { return 1 }
+
+func (g *goTarget) storeRun(slice, at, from value) { g.storeAt(slice, floatElement, at, from) }
+
+// With one element in a vector, interleaving changes nothing.
+func (g *goTarget) zip(even, odd value) (low, high value)   { return even, odd }
+func (g *goTarget) unzip(low, high value) (even, odd value) { return low, high }

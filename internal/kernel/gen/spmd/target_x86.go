@@ -26,6 +26,8 @@ type x86Target struct {
 
 func (x *x86Target) wide() bool { return x.width == 16 }
 
+func (x *x86Target) elementsAtOnce() int { return x.width }
+
 func (x *x86Target) vector() reg.VecVirtual {
 	if x.wide() {
 		return x.ZMM()
@@ -93,13 +95,7 @@ func (x *x86Target) indexArgument(a *argument) value {
 }
 
 func (x *x86Target) scalarArgument(a *argument, part int) value {
-	param := x.Param(a.name)
-	if a.goType == "complex64" && part == 0 {
-		param = param.Real()
-	} else if a.goType == "complex64" {
-		param = param.Imag()
-	}
-	return x.result("VBROADCASTSS", address(param))
+	return x.result("VBROADCASTSS", scalarAddress(x.Context, a, part))
 }
 
 // hold loads constants once, for the whole function.

@@ -17,13 +17,7 @@ func (x *x86Target) start(slice value) operand.Mem {
 }
 
 func (x *x86Target) item(slice value, e element, at value) operand.Mem {
-	size := e.size
-	switch e {
-	case vectorElement:
-		size = 4 * x.width
-	case prescaledElement:
-		size = 4 * x.width / 8
-	}
+	size := e.bytes(x.width)
 	item := x.start(slice)
 	if fixed, ok := at.(int); ok {
 		return item.Offset(fixed * size)
@@ -82,11 +76,8 @@ func (x *x86Target) store(slice value, e element, parts ...value) {
 // loadComplex splits interleaved values into real and imaginary parts.
 func (x *x86Target) loadComplex(item operand.Mem) []value {
 	if x.wide() {
-		low, high := x.result("VMOVUPS", item), x.result("VMOVUPS", item.Offset(64))
-		return []value{
-			x.permute(low, high, func(i int) int { return 2 * i }),
-			x.permute(low, high, func(i int) int { return 2*i + 1 }),
-		}
+		re, im := x.unzip(x.result("VMOVUPS", item), x.result("VMOVUPS", item.Offset(64)))
+		return []value{re, im}
 	}
 	// Shuffles stay within 128-bit halves, so the halves are paired up as they are loaded.
 	halves := func(offset int) reg.VecVirtual {
@@ -97,14 +88,56 @@ func (x *x86Target) loadComplex(item operand.Mem) []value {
 }
 
 func (x *x86Target) storeComplex(item operand.Mem, re, im value) {
+	x.eachZipped(re, im, func(half int, zipped reg.VecVirtual) { x.VMOVUPS(zipped, item.Offset(half*4*x.width)) })
+}
+
+// eachZipped visits the two results of zip in turn, so that they need not both be in a register.
+func (x *x86Target) eachZipped(even, odd value, visit func(half int, zipped reg.VecVirtual)) {
 	if x.wide() {
-		x.VMOVUPS(x.permute(re, im, func(i int) int { return i/2 + i%2*16 }), item)
-		x.VMOVUPS(x.permute(re, im, func(i int) int { return 8 + i/2 + i%2*16 }), item.Offset(64))
+		visit(0, x.permute(even, odd, func(i int) int { return i/2 + i%2*16 }))
+		visit(1, x.permute(even, odd, func(i int) int { return 8 + i/2 + i%2*16 }))
 		return
 	}
-	a, b := x.result("VUNPCKLPS", im, re), x.result("VUNPCKHPS", im, re)
-	x.VMOVUPS(x.result("VINSERTF128", operand.U8(1), b.AsX(), a), item)
-	x.VMOVUPS(x.result("VPERM2F128", operand.U8(0x31), b, a), item.Offset(32))
+	a, b := x.result("VUNPCKLPS", odd, even), x.result("VUNPCKHPS", odd, even)
+	visit(0, x.result("VINSERTF128", operand.U8(1), b.AsX(), a))
+	visit(1, x.result("VPERM2F128", operand.U8(0x31), b, a))
+}
+
+func (x *x86Target) zip(even, odd value) (low, high value) {
+	var halves [2]value
+	x.eachZipped(even, odd, func(half int, zipped reg.VecVirtual) { halves[half] = zipped })
+	return halves[0], halves[1]
+}
+
+func (x *x86Target) unzip(low, high value) (even, odd value) {
+	if x.wide() {
+		return x.permute(low, high, func(i int) int { return 2 * i }), x.permute(low, high, func(i int) int { return 2*i + 1 })
+	}
+	a, b := x.result("VINSERTF128", operand.U8(1), high.(reg.VecVirtual).AsX(), low), x.result("VPERM2F128", operand.U8(0x31), high, low)
+	return x.result("VSHUFPS", operand.U8(0x88), b, a), x.result("VSHUFPS", operand.U8(0xdd), b, a)
+}
+
+func (x *x86Target) first(a value) value {
+	return x.result("VBROADCASTSS", a.(reg.VecVirtual).AsX())
+}
+
+func (x *x86Target) loadFour(table, at value) value {
+	if x.wide() {
+		return x.result("VBROADCASTF32X4", x.item(table, floatElement, at))
+	}
+	return x.result("VBROADCASTF128", x.item(table, floatElement, at))
+}
+
+func (x *x86Target) shuffleBytes(a, sources value) value { return x.result("VPSHUFB", sources, a) }
+
+func (x *x86Target) storeMask(bytes, mask value) {
+	if x.wide() {
+		emit(x.Context, "KMOVW", mask, x.start(bytes))
+		return
+	}
+	bits := x.GP32()
+	emit(x.Context, "VMOVMSKPS", mask, bits)
+	x.MOVB(bits.As8(), x.start(bytes))
 }
 
 // permute returns the vector whose element i is number source(i) of the 32 in low and high.
@@ -132,6 +165,10 @@ func (x *x86Target) storeBytes(item operand.Mem, words reg.VecVirtual) {
 
 func (x *x86Target) loadRun(slice, at value) value {
 	return x.result("VMOVUPS", x.item(slice, floatElement, at))
+}
+
+func (x *x86Target) storeRun(slice, at, from value) {
+	emit(x.Context, "VMOVUPS", from, x.item(slice, floatElement, at))
 }
 
 func (x *x86Target) loadAt(slice value, e element, at value) []value {

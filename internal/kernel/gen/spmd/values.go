@@ -178,6 +178,9 @@ func (a Int) Xor(b Int) Int { return a.apply(intXor, b) }
 // Min returns the lesser value.
 func (a Int) Min(b Int) Int { return a.apply(intMin, b) }
 
+// Max returns the greater value.
+func (a Int) Max(b Int) Int { return a.apply(intMax, b) }
+
 // PlusOneWhere adds 1 where the mask holds.
 func (a Int) PlusOneWhere(mask Mask) Int { return a.k.int(a.k.target.count(mask.v, a.get())) }
 

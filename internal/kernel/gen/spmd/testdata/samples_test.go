@@ -28,6 +28,7 @@ func TestAgainstPlainLoops(t *testing.T) {
 			checkPolynomial(t, draw(n, smallComplex), draw(n%5, smallComplex), n%2)
 			checkFibonacci(t, draw(n, random.Uint32), n%7)
 			checkPlanes(t, draw(22*n, small), n)
+			checkQuads(t, draw(4*n, small))
 			// Lookup has one way for 8 items, and another for more.
 			size := []int{8, 100}[n%2]
 			checkClassify(t, draw(n, func() uint8 { return uint8(random.IntN(size)) }), draw(size, small))
@@ -90,6 +91,32 @@ func checkPlanes(t *testing.T, x []float32, n int) {
 	expect(t, "Many", got, sums)
 	ReversePlanes(&Workspace{}, x, planes)
 	expect(t, "ReversePlanes", x, reversed)
+}
+
+func checkQuads(t *testing.T, x []float32) {
+	want := make([]float32, len(x))
+	for i := range want {
+		want[i] = x[i/4*4+(i+1)%4]
+	}
+	RotateQuads(x)
+	expect(t, "RotateQuads", x, want)
+}
+
+func TestCornersAgreeInEveryBit(t *testing.T) {
+	const quietNaN, signallingNaN, minusZero, infinity = 0x7fc00000, 0x7f800001, 0x80000000, 0x7f800000
+	corners := []float32{floatOf(quietNaN), floatOf(signallingNaN), floatOf(minusZero), floatOf(infinity), 0, -2.5, 3e9, -3e9}
+	var a, b []float32
+	for _, corner := range corners {
+		a = append(a, corners...)
+		b = append(b, slices.Repeat([]float32{corner}, len(corners))...)
+	}
+	want := make([]uint32, 5*len(a))
+	cornersGo(want, a, b, len(a), 0, len(a))
+	atEachLevel(t, func(t *testing.T) {
+		got := make([]uint32, len(want))
+		Corners(got, a, b)
+		expect(t, "Corners", got, want)
+	})
 }
 
 func checkClassify(t *testing.T, labels []uint8, table []float32) {
