@@ -66,8 +66,11 @@ type heldBurst struct {
 	startNs int64
 	hasTime bool
 	samples int
-	// endByNs is the device time at which the timer ends a burst with a time.
+	// blocks is how many it had begun when the timer was last set.
+	blocks int
+	// endBy is when the timer is due. For a burst with a time, the device's clock must also have reached endByNs.
 	endByNs int64
+	endBy   time.Time
 	timer   *time.Timer
 }
 
@@ -229,18 +232,18 @@ func (o *outbox) join(ctx context.Context, chunk Chunk) error {
 		o.held = &heldBurst{startNs: chunk.TimeNs, hasTime: chunk.HasTime}
 	}
 	held := o.held
-	blocksBefore := held.samples / o.blockSamples
 	if err := o.extend(ctx, chunk.Channels, false); err != nil {
 		return err
 	}
-	switch {
+	switch blocks := rows.Groups(held.samples, o.blockSamples); {
 	case held.hasTime:
 		// The last block is given half the lead that the burst had.
 		lastBlockNs := max(chunk.TimeNs, held.startNs+o.span(held.samples-o.blockSamples))
 		held.endByNs = lastBlockNs - (chunk.TimeNs-o.lastNowNs)/2
 		o.endAfter(held.endByNs - o.lastNowNs)
-	case held.timer == nil || held.samples/o.blockSamples > blocksBefore:
+	case blocks > held.blocks:
 		// A block that has been begun must follow before the one ahead of it has been sent.
+		held.blocks = blocks
 		o.endAfter(o.span(o.blockSamples) / 2)
 	}
 	return nil
@@ -293,6 +296,7 @@ func (o *outbox) release() {
 // endAfter sets the timer of the held burst.
 func (o *outbox) endAfter(ns int64) {
 	held := o.held
+	held.endBy = time.Now().Add(time.Duration(ns))
 	if held.timer == nil {
 		held.timer = time.AfterFunc(time.Duration(ns), func() { o.expire(held) })
 	} else {
@@ -304,7 +308,8 @@ func (o *outbox) endAfter(ns int64) {
 func (o *outbox) expire(held *heldBurst) {
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
-	if o.held != held {
+	// While a write kept it waiting, the timer may have been set anew.
+	if o.held != held || time.Now().Before(held.endBy) {
 		return
 	}
 	ctx := context.Background()

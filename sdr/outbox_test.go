@@ -64,6 +64,8 @@ func TestUntimedBurstsShareBlocksAndKeepTheirDistance(t *testing.T) {
 		o, radio := openRecorder(Traits{BlockSamples: block})
 		for i := range int64(48) {
 			sendBurst(t, o, length, i*slot*1000, false)
+			// This is a timer that came due while a full queue held up the write.
+			o.expire(o.held)
 		}
 		if sent := o.departed.Load(); sent != 0 || radio.samples != 47*slot+length || len(radio.ends) != 0 {
 			t.Errorf("%d bursts count as sent at once; the radio has %d samples and %d ends", sent, radio.samples, len(radio.ends))

@@ -31,7 +31,8 @@ type soapyClock struct {
 	// fault says why the clock is of no use. With badTimestamps, those of received samples are not either.
 	fault         string
 	badTimestamps bool
-	needsReceiver bool
+	// These are faults that are worked around.
+	needsReceiver, needsBothRates bool
 	// epochNs is what a clock that cannot be set read when it was started. It is taken off all times.
 	epochNs int64
 	// stopReceiving ends the stream that keeps the clock running, if there is one.
@@ -44,10 +45,26 @@ func (c *soapyClock) note() string {
 	switch {
 	case c.needsReceiver:
 		return "the clock runs only while the radio receives, so a station that only sends also receives, and discards that"
+	case c.needsBothRates:
+		return "the driver converts its clock by the other direction's rate, so both rates are always set"
 	case c.epochNs != 0:
 		return "the clock cannot be set, so times are counted from where it stood at the start"
 	}
 	return ""
+}
+
+// clockJumps makes a change, and reports whether the clock moved further during it than the host's did.
+func (d *soapyDevice) clockJumps(change func()) bool {
+	if !d.clock.claimed || d.virtual {
+		change()
+		return false
+	}
+	began := time.Now()
+	before, errBefore := d.now()
+	change()
+	after, errAfter := d.now()
+	jumped := after < before || after-before > time.Since(began).Nanoseconds()+clockSlackNs
+	return jumped && errBefore == nil && errAfter == nil
 }
 
 // measureClock compares the clock with received samples, before a stream that relies on it is set up. It receives

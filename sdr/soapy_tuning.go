@@ -62,14 +62,8 @@ func (s *soapyStream) configureChannel(channel C.size_t) (err error) {
 	if len(d.streams) > 0 && s.traits.HalfDuplex {
 		return errors.New("this radio cannot keep receiving while it transmits; use one radio for each direction")
 	}
-	// Drivers convert between time and samples by the rate of either direction, so an unused one gets this rate too.
-	// It may refuse; if that matters, the measurement of the clock will show it.
-	opposite := C.SOAPY_SDR_RX + C.SOAPY_SDR_TX - s.direction
-	if count := C.SoapySDRDevice_getNumChannels(h, opposite); count > 0 && d.stream(opposite) == nil {
-		C.SoapySDRDevice_setSampleRate(h, opposite, min(channel, count-1), C.double(s.RateHz))
-	}
-	if C.SoapySDRDevice_setSampleRate(h, s.direction, channel, C.double(s.RateHz)) != 0 {
-		return fmt.Errorf("%w; set rate_hz to a rate that the radio has", lastError("set the sample rate"))
+	if err := s.setRate(channel); err != nil {
+		return err
 	}
 	s.traits.RateHz, err = d.readRate(s.direction, channel, s.RateHz)
 	if err != nil {
@@ -82,6 +76,31 @@ func (s *soapyStream) configureChannel(channel C.size_t) (err error) {
 	s.traits.MinGainDB, s.traits.MaxGainDB = float64(limits.minimum), float64(limits.maximum)
 	return choose("antenna", s.Antenna, func(n *C.size_t) **C.char { return C.SoapySDRDevice_listAntennas(h, s.direction, channel, n) },
 		func(name *C.char) { C.SoapySDRDevice_setAntenna(h, s.direction, channel, name) })
+}
+
+// setRate gives an unused direction the stream's rate too, since drivers convert between time and samples by the
+// rate of either. That direction may refuse; if it matters, the measurement of the clock will show it.
+func (s *soapyStream) setRate(channel C.size_t) error {
+	d, rate := s.device, C.double(s.RateHz)
+	setOwn := func() error {
+		if C.SoapySDRDevice_setSampleRate(d.handle, s.direction, channel, rate) != 0 {
+			return fmt.Errorf("%w; set rate_hz to a rate that the radio has", lastError("set the sample rate"))
+		}
+		return nil
+	}
+	opposite := C.SOAPY_SDR_RX + C.SOAPY_SDR_TX - s.direction
+	count := C.SoapySDRDevice_getNumChannels(d.handle, opposite)
+	if err := setOwn(); err != nil || count == 0 || d.stream(opposite) != nil {
+		return err
+	}
+	if d.clockJumps(func() { C.SoapySDRDevice_setSampleRate(d.handle, opposite, min(channel, count-1), rate) }) {
+		d.clock.needsBothRates = true
+	}
+	// Where the directions share a clock, the stream's own must have the last word.
+	if _, err := d.readRate(s.direction, channel, s.RateHz); err != nil {
+		return setOwn()
+	}
+	return nil
 }
 
 func (d *soapyDevice) readRate(direction C.int, channel C.size_t, wantedHz float64) (float64, error) {

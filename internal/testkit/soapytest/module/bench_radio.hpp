@@ -1,4 +1,4 @@
-// BenchRadio is a radio on a bench, which writes what it is told to the file named by log. So that no test depends on
+// BenchRadio is a radio on a bench, which adds what it is told to the file named by log. So that no test depends on
 // the machine's speed, its clock moves only when it is used: by step_ns when it is read, and to latency_ns after the
 // last sample that is received. A burst must be written latency_ns before its time. key is the driver that it claims
 // to be. Beside those of its Radio and FrontEnd, it has these quirks:
@@ -41,7 +41,7 @@
 
 class BenchRadio : public FrontEnd {
   public:
-    explicit BenchRadio(const SoapySDR::Kwargs &args) : FrontEnd(args), log(arg("log")) {
+    explicit BenchRadio(const SoapySDR::Kwargs &args) : FrontEnd(args), log(arg("log"), std::ios::app) {
         if (has("absent")) throw std::runtime_error("no such radio");
     }
     ~BenchRadio() override { note("unmake"); }

@@ -13,6 +13,7 @@
 //   ramp             no fault, but a pattern for tests: sample n of channel c is n + cj
 #pragma once
 
+#include <cstring>
 #include <random>
 
 #include "radio.hpp"
@@ -30,7 +31,7 @@ class FrontEnd : public Radio {
                 for (size_t i = 0; i < count; i++) samples[i] = Sample(received + i, channel);
                 continue;
             }
-            std::fill(samples, samples + count, Sample());
+            std::memset(buffers[channel], 0, count * sizeof(Sample));
             if (has("dead")) continue;
             echo.mixInto(samples, position, count);
             amplify(samples, position, count);
@@ -53,14 +54,17 @@ class FrontEnd : public Radio {
     }
 
   private:
-    std::minstd_rand random;
-    // Drawing from a table of Gaussian samples is quick even without the compiler's optimisation.
+    // The module is compiled without optimisation, which is quicker. So the noise is drawn from a table, by a linear
+    // congruential generator, and the loop over all samples calls nothing.
+    static constexpr int tableBits = 14;
+    uint64_t draw = 1;
     std::vector<Sample> gaussian;
 
     static double amplitude(double db) { return std::pow(10, db / 20); }
 
     void amplify(Sample *samples, long long position, size_t count) {
-        for (std::normal_distribution<float> normal(0, std::sqrt(0.5f)); gaussian.size() < 1 << 14;) {
+        std::minstd_rand random;
+        for (std::normal_distribution<float> normal(0, std::sqrt(0.5f)); gaussian.size() < 1 << tableBits;) {
             // Each value comes with its opposite, so that the table has no DC.
             gaussian.push_back(Sample{normal(random), normal(random)});
             gaussian.push_back(-gaussian.back());
@@ -70,14 +74,19 @@ class FrontEnd : public Radio {
         const float station = arg("signal_db").empty() ? 0 : amplitude(rx.gain + number("signal_db", 0));
         const double loTurns = (rx.lo - carrier(SOAPY_SDR_RX)) / rx.rate;
         const float leakage = std::abs(loTurns) < 0.5 ? 0.02 : 0;
-        const auto tone = [](float level, double turns) { return std::polar(level, float(2 * M_PI * std::fmod(turns, 1))); };
-        for (size_t i = 0; i < count; i++) {
+        const auto tone = [](double level, double turns) { return std::polar<float>(level, 2 * M_PI * std::fmod(turns, 1)); };
+        for (size_t i = 0; i < count && spur + leakage + station > 0; i++) {
             const long long n = position + i;
-            Sample x = gain * samples[i] + noise * gaussian[(random() >> 8) % gaussian.size()];
-            if (spur > 0) x += tone(spur, n / 8.0);
-            if (leakage > 0) x += tone(leakage, n * loTurns);
-            if (station > 0 && n / 4096 % 2 == 0) x += tone(station, n / 10.0);
-            samples[i] = Sample(std::clamp(x.real(), -1.f, 1.f), std::clamp(x.imag(), -1.f, 1.f));
+            if (spur > 0) samples[i] += tone(spur / gain, n / 8.0);
+            if (leakage > 0) samples[i] += tone(leakage / gain, n * loTurns);
+            if (station > 0 && n / 4096 % 2 == 0) samples[i] += tone(station / gain, n / 10.0);
+        }
+        float *parts = reinterpret_cast<float *>(samples);
+        const float *table = reinterpret_cast<float *>(gaussian.data());
+        for (size_t i = 0; i < 2 * count; i++) {
+            draw = draw * 6364136223846793005 + 1;
+            const float x = gain * parts[i] + noise * table[draw >> (63 - tableBits)];
+            parts[i] = x > 1 ? 1 : x < -1 ? -1 : x;
         }
     }
 };

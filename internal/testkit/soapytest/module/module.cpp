@@ -1,5 +1,6 @@
 // The SoapySDR driver "coopwave_test". With the argument endpoint it is an AirRadio, and otherwise a BenchRadio.
 // The driver "coopwave_uhd" is the same radio behind SoapyUHD, libuhd and UHD's bridge back to SoapySDR.
+#include <SoapySDR/Logger.hpp>
 #include <SoapySDR/Registry.hpp>
 
 #include "air_radio.hpp"
@@ -25,7 +26,10 @@ static SoapySDR::Device *makeBehindUHD(const SoapySDR::Kwargs &args) {
     SoapySDR::Kwargs inner = args;
     inner["type"] = "soapy";
     inner["driver"] = "coopwave_test";
-    return SoapySDR::Registry::listMakeFunctions().at("uhd")(inner);
+    SoapySDR::Device *device = SoapySDR::Registry::listMakeFunctions().at("uhd")(inner);
+    // Each bridge has just handed its log to the other, so that a warning would go round for ever.
+    SoapySDR::registerLogHandler([](SoapySDR::LogLevel, const char *) {});
+    return device;
 }
 
 static SoapySDR::Registry behindUHD("coopwave_uhd", &findRadio, &makeBehindUHD, SOAPY_SDR_ABI_VERSION);
