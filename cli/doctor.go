@@ -65,9 +65,9 @@ The exit status is 1 if it finds a fault.`,
 func (f *doctorFlags) options(args []string) (options doctor.Options, err error) {
 	options = doctor.Options{Host: os.DirFS("/"), Loopback: f.loopback, Duration: f.duration}
 	settings := slices.Clone(f.settings)
-	for _, flag := range [][2]string{{"frequency_hz", f.frequency}, {"tx_gain_db", f.gain}, {"rate_hz", f.rate}} {
-		if key, value := flag[0], flag[1]; value != "" {
-			settings = append(settings, key+"="+value)
+	for _, flag := range []struct{ key, value string }{{"frequency_hz", f.frequency}, {"tx_gain_db", f.gain}, {"rate_hz", f.rate}} {
+		if flag.value != "" {
+			settings = append(settings, flag.key+"="+flag.value)
 		}
 	}
 	if len(args) == 0 {

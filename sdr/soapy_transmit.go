@@ -139,7 +139,9 @@ func (l *lateBursts) blame(reportNs int64, hasTime bool) bool {
 		return false
 	}
 	i := len(l.recent) - 1
-	for hasTime && i > 0 && l.recent[i].startNs > reportNs {
+	// A time before all bursts tells nothing.
+	hasTime = hasTime && reportNs >= l.recent[0].startNs
+	for hasTime && l.recent[i].startNs > reportNs {
 		i--
 	}
 	known := l.recent[i].late

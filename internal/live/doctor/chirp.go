@@ -2,11 +2,11 @@ package doctor
 
 import (
 	"math"
-	"math/bits"
 	"math/cmplx"
 	"slices"
 
 	"github.com/coopwave/coopwave/dsp/fft"
+	"github.com/coopwave/coopwave/dsp/rows"
 )
 
 // The test burst is a linear chirp. It has a constant envelope, and any part of it still gives the right delay.
@@ -44,14 +44,30 @@ type echo struct {
 	whole    bool
 }
 
-// findChirp returns the strongest echo in some samples, or nil. It takes their DC offset out.
-func findChirp(samples []complex64) *echo {
+// matchedFilter finds the chirp by fast correlation, in blocks that overlap by its length.
+type matchedFilter struct {
+	plan *fft.Plan
+	// chirp is the burst with its zeros, and spectrum its transform.
+	chirp, spectrum []complex64
+	block           []complex64
+	magnitudes      []float32
+}
+
+func newMatchedFilter() *matchedFilter {
+	const size = 2 * chirpSamples
+	m := &matchedFilter{plan: fft.New(size, fft.Forward), chirp: chirp(), spectrum: make([]complex64, size), block: make([]complex64, size)}
+	copy(m.spectrum, m.chirp)
+	m.plan.Columns(m.spectrum, m.spectrum)
+	return m
+}
+
+// find returns the strongest echo in some samples, or nil. It takes their DC offset out.
+func (m *matchedFilter) find(samples []complex64) *echo {
 	if len(samples) < chirpSamples+2 {
 		return nil
 	}
 	removeMean(samples)
-	sent := chirp()[:chirpSamples]
-	match := correlate(samples, sent)
+	match := m.correlate(samples)
 	// The peak needs a neighbour on each side.
 	peak := 1
 	for lag := 1; lag < len(match)-1; lag++ {
@@ -69,7 +85,7 @@ func findChirp(samples []complex64) *echo {
 	for part := range parts {
 		var sum complex128
 		for i := part * chirpSamples / chirpParts; i < (part+1)*chirpSamples/chirpParts; i++ {
-			sum += complex128(received[i]) * cmplx.Conj(complex128(sent[i]))
+			sum += complex128(received[i]) * cmplx.Conj(complex128(m.chirp[i]))
 		}
 		parts[part] = cmplx.Abs(sum)
 		total += sum
@@ -82,7 +98,7 @@ func findChirp(samples []complex64) *echo {
 	before, at, after := match[peak-1], match[peak], match[peak+1]
 	fraction := 0.0
 	if curvature := before - 2*at + after; curvature < 0 {
-		fraction = min(max((before-after)/(2*curvature), -1), 1)
+		fraction = float64(min(max((before-after)/(2*curvature), -1), 1))
 	}
 	return &echo{
 		position: float64(peak) + fraction,
@@ -102,25 +118,21 @@ func removeMean(samples []complex64) {
 	}
 }
 
-// correlate returns the magnitude of the cross-correlation, up to a factor, at each lag at which the pattern fits.
-func correlate(samples, pattern []complex64) []float64 {
-	size := 1 << bits.Len(uint(len(samples)-1))
-	forward := fft.New(size, fft.Forward)
-	transform := func(x []complex64) []complex64 {
-		padded := make([]complex64, size)
-		copy(padded, x)
-		forward.Columns(padded, padded)
-		return padded
+// correlate returns the magnitude of the cross-correlation, up to a factor, at each lag at which the chirp fits.
+func (m *matchedFilter) correlate(samples []complex64) []float32 {
+	rows.Resize(&m.magnitudes, len(samples)-chirpSamples+1)
+	for first := 0; first < len(m.magnitudes); first += chirpSamples {
+		copied := copy(m.block, samples[first:])
+		clear(m.block[copied:])
+		m.plan.Columns(m.block, m.block)
+		// The forward transform of the conjugate has the magnitudes of the inverse transform.
+		for i, x := range m.block {
+			m.block[i] = complex(real(x), -imag(x)) * m.spectrum[i]
+		}
+		m.plan.Columns(m.block, m.block)
+		for lag := range min(chirpSamples, len(m.magnitudes)-first) {
+			m.magnitudes[first+lag] = float32(math.Sqrt(power(m.block[lag])))
+		}
 	}
-	// The forward transform of the conjugate has the magnitudes of the inverse transform.
-	product, spectrum := transform(samples), transform(pattern)
-	for i, x := range product {
-		product[i] = complex(real(x), -imag(x)) * spectrum[i]
-	}
-	forward.Columns(product, product)
-	magnitudes := make([]float64, len(samples)-len(pattern)+1)
-	for lag := range magnitudes {
-		magnitudes[lag] = math.Sqrt(power(product[lag]))
-	}
-	return magnitudes
+	return m.magnitudes
 }

@@ -77,6 +77,7 @@ func TestSettingsDoNotDependOnTheirOrderInAFile(t *testing.T) {
 }
 
 func TestChirpIsFoundInNoiseAndNotWithoutIt(t *testing.T) {
+	findChirp := newMatchedFilter().find
 	random := rand.New(rand.NewPCG(1, 2))
 	// The noise is as strong as the chirp, and the DC stronger.
 	capture := func(position float64, from, to int) []complex64 {
@@ -84,7 +85,8 @@ func TestChirpIsFoundInNoiseAndNotWithoutIt(t *testing.T) {
 		for i := range samples {
 			x := 0.4 + complex(random.NormFloat64(), random.NormFloat64())*chirpAmplitude/math.Sqrt2
 			if n := float64(i) - position; n >= float64(from) && n < float64(to) {
-				x += cmplx.Rect(chirpAmplitude, 1+math.Pi*chirpWidth*math.Pow(n-chirpSamples/2, 2)/chirpSamples)
+				t := n - chirpSamples/2
+				x += cmplx.Rect(chirpAmplitude, 1+math.Pi*chirpWidth*t*t/chirpSamples)
 			}
 			samples[i] = complex64(x)
 		}

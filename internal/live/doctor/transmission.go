@@ -50,8 +50,10 @@ func (e *exam) checkTransmission() error {
 			case traits.ClockNote != "" && traits.ClockNote != e.traits.ClockNote:
 				e.add("timestamps", Note, traits.ClockNote, "")
 			}
-			rateHz := cmp.Or(e.traits.RateHz, listening.RateHz)
-			return e.checkTimed(&loop{ctx: e.ctx, receiver: receiver, transmitter: transmitter, rateHz: rateHz, channels: len(e.Station.sink.Channels)})
+			return e.checkTimed(&loop{
+				ctx: e.ctx, receiver: receiver, transmitter: transmitter, filter: newMatchedFilter(),
+				rateHz: cmp.Or(e.traits.RateHz, listening.RateHz), channels: len(e.Station.sink.Channels),
+			})
 		})
 	})
 }

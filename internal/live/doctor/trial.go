@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/internal/format/tags"
 	"github.com/coopwave/coopwave/sdr"
 )
@@ -32,6 +33,9 @@ type loop struct {
 	transmitter sdr.Transmitter
 	rateHz      float64
 	channels    int
+	filter      *matchedFilter
+	// due is the time around a burst, and early the time after it was written.
+	due, early window
 	// gridNs is the time of the next sample to be read. Bursts are timed a whole number of samples from it.
 	gridNs int64
 }
@@ -51,6 +55,11 @@ type window struct {
 	startNs int64
 	samples []complex64
 	filled  int
+}
+
+func (w *window) open(startNs int64, length int) {
+	w.startNs, w.filled = startNs, 0
+	clear(rows.Resize(&w.samples, length))
 }
 
 func (w *window) take(chunk sdr.Chunk, rateHz float64) {
@@ -89,7 +98,7 @@ func (l *loop) attempt(lead time.Duration, pause int) (t trial, complete bool, e
 	if err := l.listen(now); err != nil {
 		return t, false, err
 	}
-	burst := chirp()
+	burst, due, early := l.filter.chirp, &l.due, &l.early
 	now, err = l.transmitter.Now(l.ctx)
 	if err != nil {
 		return t, false, err
@@ -105,19 +114,19 @@ func (l *loop) attempt(lead time.Duration, pause int) (t trial, complete bool, e
 	if err := l.write(burst, dueNs); err != nil {
 		return t, false, err
 	}
-	due := &window{startNs: dueNs - l.span(searchSamples), samples: make([]complex64, 2*searchSamples+chirpSamples)}
+	due.open(dueNs-l.span(searchSamples), 2*searchSamples+chirpSamples)
 	// With a short lead, the window begins with samples that were read before the burst was written. They stay zero.
 	due.filled = max(0, int(math.Round(float64(l.gridNs-due.startNs)*l.rateHz/1e9)))
-	early := &window{startNs: now, samples: make([]complex64, min(earlySamples, int(lead.Seconds()*l.rateHz)))}
+	early.open(now, min(earlySamples, int(lead.Seconds()*l.rateHz)))
 	if err := l.listen(due.startNs+l.span(len(due.samples))+reportTime.Nanoseconds(), due, early); err != nil {
 		return t, false, err
 	}
 	late, underflows, err := l.transmitter.Mishaps(l.ctx)
-	t = trial{late: late > 0, underflow: underflows > 0, echo: findChirp(due.samples)}
+	t = trial{late: late > 0, underflow: underflows > 0, echo: l.filter.find(due.samples)}
 	if t.echo != nil {
 		t.delayNs = (t.echo.position - searchSamples) * 1e9 / l.rateHz
 	} else {
-		t.early = findChirp(early.samples) != nil
+		t.early = l.filter.find(early.samples) != nil
 	}
 	return t, due.filled >= len(due.samples), err
 }
