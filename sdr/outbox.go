@@ -203,22 +203,22 @@ func (o *outbox) clearOfHalfSample(ns int64) int64 {
 }
 
 func (o *outbox) write(ctx context.Context, chunk Chunk, endsBurst bool) error {
-	began := time.Now()
 	err := o.transmitter.Write(ctx, chunk, endsBurst)
 	if !chunk.HasTime && !o.traits.Virtual {
-		o.queue(began, len(chunk.Channels[0]))
+		o.queue(len(chunk.Channels[0]))
 	}
 	return err
 }
 
-// queue accounts for samples without a time, which were handed to the radio at a time of the host's.
-func (o *outbox) queue(at time.Time, samples int) {
+// queue accounts for samples without a time, which the radio has just taken.
+func (o *outbox) queue(samples int) {
+	now := time.Now()
 	block := time.Duration(o.span(o.blockSamples))
-	if arrival := at.Add(linkLatency + blocksInFlight*block); o.emptyAt.Before(arrival) {
+	if arrival := now.Add(linkLatency + blocksInFlight*block); o.emptyAt.Before(arrival) {
 		o.emptyAt = arrival
 	}
 	o.emptyAt = o.emptyAt.Add(time.Duration(slowCrystal * float64(o.span(samples))))
-	if full := time.Now().Add(o.patience + blocksQueued*block); o.emptyAt.After(full) {
+	if full := now.Add(o.patience + blocksQueued*block); o.emptyAt.After(full) {
 		o.emptyAt = full
 	}
 }
@@ -279,7 +279,7 @@ func (o *outbox) endHeld(ctx context.Context) error {
 	}
 	err := o.extend(ctx, o.silence(closingZeros), true)
 	if !held.hasTime {
-		o.queue(time.Now(), rows.Groups(held.samples, o.blockSamples)*o.blockSamples-held.samples)
+		o.queue(rows.Groups(held.samples, o.blockSamples)*o.blockSamples - held.samples)
 	}
 	o.release()
 	return err
@@ -342,7 +342,7 @@ func (o *outbox) drain(limit time.Duration) error {
 		return errors.Join(err, fmt.Errorf("cannot end with zeros, so the radio may still be transmitting: %w", failure))
 	}
 	// Once they have left, the radio's reports on all bursts have had the time to come back.
-	o.queue(time.Now(), o.blockSamples)
+	o.queue(o.blockSamples)
 	time.Sleep(time.Until(o.emptyAt))
 	o.departed.Add(int64(len(o.untimed)))
 	o.untimed = nil
