@@ -55,8 +55,10 @@ func (g *Gate) readFeedback(open []uint8) error {
 			open[lane] |= ack
 		}
 	}
-	for lane := 0; g.OpenOn == "nack" && lane < len(open); lane++ {
-		open[lane] ^= 1
+	if g.OpenOn == "nack" {
+		for lane := range open {
+			open[lane] ^= 1
+		}
 	}
 	return nil
 }

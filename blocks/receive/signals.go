@@ -91,11 +91,14 @@ func (r *Receiver) chooseSignal(branches []branch) (wanted graph.Signal, err err
 }
 
 // Heard returns the signal of that name in the last observations, or an unnamed one.
-func (r *Receiver) Heard(name string) (found graph.Signal) {
-	for i := 0; i < len(r.branches) && !found.Named(); i++ {
-		found = findSignal(r.branches[i].Observation, func(signal graph.Signal) bool { return signal.IsCalled(name) })
+func (r *Receiver) Heard(name string) graph.Signal {
+	isCalled := func(signal graph.Signal) bool { return signal.IsCalled(name) }
+	for _, in := range r.branches {
+		if found := findSignal(in.Observation, isCalled); found.Named() {
+			return found
+		}
 	}
-	return found
+	return graph.Signal{}
 }
 
 func allSendersNamed(branches []branch) bool {

@@ -68,7 +68,10 @@ func (a *array) separateOwnNoise(branches []branch) {
 func (a *array) forOwnNoise(branches []branch, do func(term *mixture.Term, antenna int)) {
 	first := 0
 	for _, in := range branches {
-		for antenna := 0; in.Size() > 0 && antenna < in.Antennas; antenna++ {
+		if in.Size() == 0 {
+			continue
+		}
+		for antenna := range in.Antennas {
 			if term := a.Find(mixture.Source{Signal: in.NoiseName, Noise: antenna + 1}, 1); term != nil {
 				do(term, first)
 			}

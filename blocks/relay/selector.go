@@ -169,7 +169,10 @@ func (s *Selector) addSender(out, in *stream.Observation, input int) {
 // copyLane copies a lane and multiplies its power by a factor, which brings all observations to one noise variance.
 func copyLane(dst, src []complex64, lane, lanes int, factor float32) {
 	rows.CopyLane(dst, src, lane, lanes, lanes)
-	for at := lane; factor != 1 && at < len(dst); at += lanes {
+	if factor == 1 {
+		return
+	}
+	for at := lane; at < len(dst); at += lanes {
 		dst[at] *= amplitudeOf(factor)
 	}
 }

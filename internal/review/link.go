@@ -113,8 +113,11 @@ func (at place) fade(b *channel.Fading) flow {
 
 // compareSharedLinks warns if an earlier channel has a link of the same name, but would draw other gains for it.
 func (at place) compareSharedLinks(b *channel.Fading) {
-	for i := 0; len(b.Links) > 0 && at.order[i] != at.name; i++ {
-		other, isChannel := at.blocks[at.order[i]].(*channel.Fading)
+	if len(b.Links) == 0 {
+		return
+	}
+	for _, earlier := range at.order[:slices.Index(at.order, at.name)] {
+		other, isChannel := at.blocks[earlier].(*channel.Fading)
 		if !isChannel || !slices.ContainsFunc(b.Links, func(link string) bool { return link != "" && slices.Contains(other.Links, link) }) {
 			continue
 		}
@@ -122,7 +125,7 @@ func (at place) compareSharedLinks(b *channel.Fading) {
 			own, theirs := set(param.Name, param.Get(b)), set(param.Name, param.Get(other))
 			if own != theirs && !slices.Contains([]string{"snr_db", "gain_db", "links", "estimation_error"}, param.Name) {
 				at.warn(param.Name, "is %s, but block %q, which has a link of the same name, has %s; they draw the same gains only if both are set alike",
-					own.value, at.order[i], theirs.value)
+					own.value, earlier, theirs.value)
 			}
 		}
 	}

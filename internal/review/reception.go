@@ -35,7 +35,8 @@ func (at place) receive(r reception) flow {
 		at.correct("noise that arrives by two paths counts as one")
 	}
 	out := flow{antennas: 1, onAir: all.onAir}
-	var wanted *signal
+	// wanted stays unnamed until a branch has a candidate.
+	var wanted signal
 	for i, branch := range branches {
 		branch = at.wantedOf(branch, r, &wanted)
 		code := spacetime.None
@@ -58,23 +59,20 @@ func (at place) receive(r reception) flow {
 
 // wantedOf returns a branch with only the signals that the receiver takes for the wanted one, which it sets if
 // it is the first to have any.
-func (at place) wantedOf(branch flow, r reception, wanted **signal) flow {
+func (at place) wantedOf(branch flow, r reception, wanted *signal) flow {
 	if branch.onAir {
 		return branch
 	}
-	i := -1
-	if *wanted != nil {
-		i = slices.IndexFunc(branch.signals, (*wanted).isPacketOf)
-	}
-	if i < 0 {
+	i := slices.IndexFunc(branch.signals, wanted.isPacketOf)
+	if i < 0 || wanted.name == "" {
 		i = slices.IndexFunc(branch.signals, r.mayBeWanted)
 	}
 	var own signal
 	if i >= 0 {
 		own = branch.signals[i]
 	}
-	if i >= 0 && *wanted == nil {
-		*wanted = &own
+	if wanted.name == "" {
+		*wanted = own
 	}
 	var kept []signal
 	for _, s := range branch.signals {

@@ -80,7 +80,11 @@ const loopPasses = 3
 
 // follow works out every flow. The findings are those of its last pass.
 func (w *walk) follow() {
-	for pass := 0; pass == 0 || w.hasLoop && pass < loopPasses; pass++ {
+	passes := 1
+	if w.hasLoop {
+		passes = loopPasses
+	}
+	for range passes {
 		w.warnings, w.corrected = nil, map[string]string{}
 		for _, name := range w.order {
 			at := place{w, name}

@@ -56,7 +56,10 @@ func (m *Mixture) FoldOldEchoes(name graph.Signal) {
 		}
 		m.Remove(&m.Terms[i])
 	}
-	for antenna := 0; powers != nil && antenna < m.Antennas; antenna++ {
+	if powers == nil {
+		return
+	}
+	for antenna := range m.Antennas {
 		term := m.newTerm(Source{name, antenna + 1}, 1)
 		copy(m.Gain(term, antenna, 0), m.roots(rows.Plane(powers, antenna, m.Size())))
 	}

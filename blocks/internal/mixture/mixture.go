@@ -100,7 +100,10 @@ func (m *Mixture) newTerm(source Source, columns int) *Term {
 
 // Find returns the term of a named source, or nil.
 func (m *Mixture) Find(source Source, columns int) *Term {
-	for i := 0; source.Signal.Named() && i < len(m.Terms); i++ {
+	if !source.Signal.Named() {
+		return nil
+	}
+	for i := range m.Terms {
 		// Slots differ more often than names do, and are quicker to compare.
 		if term := &m.Terms[i]; term.Signal.Slot == source.Signal.Slot && term.Source == source && term.Columns == columns {
 			return term
