@@ -102,7 +102,30 @@ func decode(data []byte) string {
 			data = decoded
 		}
 	}
-	return lineEnds.Replace(strings.TrimLeft(string(data), "\ufeff"))
+	return mendComments(lineEnds.Replace(strings.TrimLeft(string(data), "\ufeff")))
+}
+
+// mendComments puts a question mark for the bytes of a comment that are not UTF-8. A comment means nothing to the
+// program, so its code page need not be known.
+func mendComments(text string) string {
+	if utf8.ValidString(text) {
+		return text
+	}
+	var mended strings.Builder
+	for i := 0; i < len(text); {
+		end, isComment := endOfComment(text, i)
+		if isComment {
+			mended.WriteString(strings.ToValidUTF8(text[i:end], "?"))
+		} else {
+			end = i + 1
+			if text[i] == '"' {
+				end = min(closingQuote(text, i)+1, len(text))
+			}
+			mended.WriteString(text[i:end])
+		}
+		i = end
+	}
+	return mended.String()
 }
 
 // firstNonText returns the offset of the first byte that no UTF-8 text would hold, or nowhere.

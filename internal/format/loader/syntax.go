@@ -83,17 +83,12 @@ func parseJSON(src *source, r *report) *element {
 func firstTooDeep(text string) int {
 	depth := 0
 	for i := 0; i < len(text); i++ {
-		skipPast := func(end string) {
-			body, _, _ := strings.Cut(text[i+2:], end)
-			i += 1 + len(body) + len(end)
-		}
+		commentEnd, isComment := endOfComment(text, i)
 		switch c := text[i]; {
 		case c == '"':
 			i = closingQuote(text, i)
-		case strings.HasPrefix(text[i:], "//"):
-			skipPast("\n")
-		case strings.HasPrefix(text[i:], "/*"):
-			skipPast("*/")
+		case isComment:
+			i = commentEnd - 1
 		case c == ']' || c == '}':
 			depth--
 		case c == '[' || c == '{':
@@ -104,6 +99,21 @@ func firstTooDeep(text string) int {
 		}
 	}
 	return nowhere
+}
+
+// endOfComment returns the offset after the comment that begins at text[start], if one does.
+func endOfComment(text string, start int) (end int, isComment bool) {
+	var closing string
+	switch {
+	case strings.HasPrefix(text[start:], "//"):
+		closing = "\n"
+	case strings.HasPrefix(text[start:], "/*"):
+		closing = "*/"
+	default:
+		return 0, false
+	}
+	_, after, _ := strings.Cut(text[start+2:], closing)
+	return len(text) - len(after), true
 }
 
 // closingQuote returns where the string that opens at text[open] ends, or len(text).

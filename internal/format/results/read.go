@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -28,9 +30,12 @@ func LoadAll(paths []string) ([]*Table, error) {
 		if err != nil {
 			return nil, err
 		}
-		table, err := parse(contents)
+		table, guesses, err := parseAndMend(contents)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+		for _, guess := range guesses {
+			slog.Warn(path + ": " + guess)
 		}
 		table.Name = stem(path)
 		if slices.ContainsFunc(paths, func(other string) bool { return other != path && stem(other) == table.Name }) {
@@ -43,19 +48,22 @@ func LoadAll(paths []string) ([]*Table, error) {
 
 func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
 
-func parse(contents []byte) (*Table, error) {
+// parseAndMend also returns what it has had to guess.
+func parseAndMend(contents []byte) (table *Table, guesses []string, err error) {
 	reader, header, err := openCSV(decodeText(contents))
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	l, table := newLayout(header)
+	var notes [][]string
 	for {
 		cells, err := reader.Read()
 		if errors.Is(err, io.EOF) {
-			return table, nil
+			guesses = table.adoptParams(pick(header, l.notes), notes)
+			return table, append(guesses, table.unifyCase()...), nil
 		}
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		if strings.TrimSpace(strings.Join(cells, "")) == "" {
 			continue
@@ -66,10 +74,18 @@ func parse(contents []byte) (*Table, error) {
 		}
 		if err != nil {
 			line, _ := reader.FieldPos(0)
-			return nil, fmt.Errorf("line %d: %w", line, err)
+			return nil, nil, fmt.Errorf("line %d: %w", line, err)
 		}
 		table.Rows = append(table.Rows, row)
+		notes = append(notes, pick(cells, l.notes))
 	}
+}
+
+func pick(cells []string, columns []int) (picked []string) {
+	for _, i := range columns {
+		picked = append(picked, cells[i])
+	}
+	return picked
 }
 
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
@@ -107,7 +123,9 @@ func findColumn(header []string, name string) int {
 type layout struct {
 	width  int
 	params []int
-	fixed  map[string]int
+	// notes are the columns after meter that mean nothing here, unless they turn out to be parameters.
+	notes []int
+	fixed map[string]int
 	// labels go by the name of their parameter.
 	labels map[string]int
 }
@@ -124,20 +142,32 @@ func newLayout(header []string) (layout, *Table) {
 	for _, c := range addedColumns {
 		if i := findColumn(header[meterAt:], c.name); i >= 0 {
 			l.fixed[c.name] = meterAt + i
+		} else if i := findColumn(header, c.name); i >= 0 && hasAddedMetric(header) {
+			l.fixed[c.name] = i
 		}
 	}
-	for i, name := range header[meterAt:] {
-		if param, isLabel := strings.CutPrefix(strings.TrimSpace(name), labelPrefix); isLabel {
-			l.labels[param] = meterAt + i
-		}
-	}
-	for i, name := range header[:meterAt] {
-		if name = strings.TrimSpace(name); name != "" && !hasColumn(firstColumns, name) {
+	fixed := slices.Collect(maps.Values(l.fixed))
+	for i, name := range header {
+		name = strings.TrimSpace(name)
+		param, isLabel := strings.CutPrefix(name, labelPrefix)
+		switch {
+		case name == "" || slices.Contains(fixed, i) || hasColumn(firstColumns, name):
+		case isLabel && (i > meterAt || findColumn(header, param) >= 0):
+			l.labels[param] = i
+		case i > meterAt && strings.HasPrefix(name, countPrefix):
+		case i < meterAt || strings.HasPrefix(name, paramPrefix):
 			l.params = append(l.params, i)
 			table.Params = append(table.Params, strings.TrimPrefix(name, paramPrefix))
+		default:
+			l.notes = append(l.notes, i)
 		}
 	}
 	return l, table
+}
+
+// hasAddedMetric tells a file with the added columns from an older one, in which a parameter may have such a name.
+func hasAddedMetric(header []string) bool {
+	return findColumn(header, Outage.columnNames()[1]) >= 0 || findColumn(header, Throughput.columnNames()[1]) >= 0
 }
 
 func (l layout) cell(cells []string, name string) string {
@@ -181,8 +211,7 @@ func checkValues(params []string, row Row) error {
 	for i, name := range params {
 		value := row.Values[i]
 		_, isNumber := parseNumber(value)
-		hasUnit := strings.HasSuffix(name, "_db") || strings.HasSuffix(name, "_hz")
-		if strings.HasPrefix(value, "#") || hasUnit && !isNumber && !strings.HasPrefix(value, "[") {
+		if strings.HasPrefix(value, "#") || hasUnit(name) && !isNumber && !strings.HasPrefix(value, "[") {
 			return fmt.Errorf("%s is %.40q, which is no number; a spreadsheet may have taken it for a date or a formula, so type it again", name, value)
 		}
 	}
