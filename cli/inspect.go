@@ -56,10 +56,10 @@ figures up to date if the output is a terminal. A file is read to its end; - is 
 		RunE: func(command *cobra.Command, args []string) error { return f.run(command, args[0]) },
 	}
 	flags := command.Flags()
-	flags.StringVar(&f.format, "format", "", "the `FORMAT`: msgpack (default) or gnuradio at an endpoint; sigmf, wav, cf32, cs16, cs8 or cu8 if a file's name does not tell")
+	flags.StringVar(&f.format, "format", "", "the `FORMAT`: msgpack (default), gnuradio or pdu at an endpoint; sigmf, wav, npy, cf32, cs16, cs8, cu8 and more if a file's name does not tell")
 	flags.StringVar(&f.rate, "rate", "", "the sample `RATE`, such as 2.4M, if the stream does not state it")
 	flags.IntVar(&f.file.Channels, "channels", 1, "`N` interleaved channels in a raw file or GNU Radio's items")
-	flags.StringVar(&f.file.Recording, "recording", "", "read the recording `NAME` of a SigMF archive")
+	flags.StringVar(&f.file.Recording, "recording", "", "read the recording `NAME` of a SigMF archive or collection")
 	flags.StringVar(&f.link.Pattern, "pattern", link.PubSub, "the sender's `PATTERN`: pubsub, pushpull or reqrep")
 	flags.StringVar(&f.link.Topic, "topic", "", "listen to the topic `NAME`")
 	flags.BoolVar(&f.link.Tags, "tags", false, "GNU Radio's sink has pass_tags on")
@@ -139,7 +139,7 @@ func (f *inspectFlags) check(command *cobra.Command, source string) error {
 
 func (f *inspectFlags) checkFile(path string) error {
 	f.file.Format = f.format
-	if _, err := recording.FormatOf(path, f.format); err != nil {
+	if _, err := recording.InputFormatOf(path, f.format); err != nil {
 		return err
 	}
 	plot, _ := os.Stat(f.plot)
@@ -158,7 +158,7 @@ func (f *inspectFlags) checkFile(path string) error {
 func (f *inspectFlags) checkLink(endpoint string) (err error) {
 	f.link.Endpoint = endpoint
 	f.want.Antennas = f.file.Channels
-	if f.link.Format, err = suggest.Choose(cmp.Or(f.format, link.Msgpack), []string{link.Msgpack, link.GNURadio}); err != nil {
+	if f.link.Format, err = suggest.Choose(cmp.Or(f.format, link.Msgpack), []string{link.Msgpack, link.GNURadio, link.PDU}); err != nil {
 		return fmt.Errorf("--format: %w", err)
 	}
 	if f.link.Pattern, err = suggest.Choose(f.link.Pattern, []string{link.PubSub, link.PushPull, link.ReqRep}); err != nil {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/coopwave/coopwave/blocks/internal/padding"
 	"github.com/coopwave/coopwave/dsp/convolutional"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/graph/flowfile"
@@ -84,9 +85,15 @@ func (c *Convolutional) checkTailBiting(infoBits int) error {
 // SentBits returns how many bits a packet becomes, once Check has passed.
 func (c *Convolutional) SentBits(packetBits int) int { return c.code.SentBits(packetBits) }
 
-// infoBits returns the length of packets that arrive as so many LLRs. If packetBits is given, values
+// infoBits returns the length of packets that arrive as a frame of LLRs. If packetBits is given, values
 // past the packet's end are padding.
-func (c *Convolutional) infoBits(received, packetBits int) (int, error) {
+func (c *Convolutional) infoBits(in *graph.Header, packetBits int) (int, error) {
+	received := in.Length
+	if packetBits > 0 {
+		if err := padding.Check(in, c.code.SentBits(packetBits)); err != nil {
+			return 0, err
+		}
+	}
 	if packetBits > 0 && c.code.SentBits(packetBits) > received {
 		return 0, fmt.Errorf("got %d soft values, but a packet of %d bits has %d; use the encoder's code and packet length", received, packetBits, c.code.SentBits(packetBits))
 	}

@@ -5,6 +5,7 @@ package coding
 import (
 	"fmt"
 
+	"github.com/coopwave/coopwave/blocks/internal/padding"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
@@ -90,6 +91,9 @@ func (c *CRCCheck) Work() error {
 	}
 	if length > in.Length || length <= c.CRCBits {
 		return fmt.Errorf("got %d bits, too few for a packet and its check of %d; use the sender's packet_bits and crc_bits", in.Length, c.CRCBits)
+	}
+	if err := padding.Check(in.Head(), length); err != nil {
+		return err
 	}
 	registers := c.remainders(in.Items[:length*in.Lanes], in.Lanes)
 	if !c.KeepCRC {

@@ -91,3 +91,13 @@ func TestWrappedBCJRIsCloseToTheExactSums(t *testing.T) {
 		frametest.Check(t, name, c.with(nil), graphtest.Case{Inputs: frametest.In(soft), Lanes: true})
 	}
 }
+
+func TestFurtherPacketsAreNotTakenForPadding(t *testing.T) {
+	maker := frametest.New(10)
+	code := params{"generators": []int{133, 171}, "terminated": true, "packet_bits": 64}
+	frametest.Pass[*stream.Bits](t, "viterbi_decoder", code, maker.Soft(frametest.Shape(1, 140+20), 1))
+	for _, name := range []string{"viterbi_decoder", "bcjr_decoder"} {
+		frametest.Refuses(t, `"length": 140`, name, code, frametest.In(maker.Soft(frametest.Shape(1, 20*140), 1)))
+	}
+	frametest.Refuses(t, "too many for padding", "crc_check", params{"packet_bits": 8}, frametest.In(maker.Bits(frametest.Shape(1, 2*24))))
+}

@@ -23,7 +23,7 @@ type Decoding struct {
 
 // depuncture returns the packet's length, and an LLR for every coded bit.
 func (d *Decoding) depuncture(in *stream.Soft) (infoBits int, coded []float32, err error) {
-	if infoBits, err = d.infoBits(in.Length, d.PacketBits); err != nil {
+	if infoBits, err = d.infoBits(in.Head(), d.PacketBits); err != nil {
 		return 0, nil, err
 	}
 	size := d.code.CodedBits(infoBits) * in.Lanes

@@ -5,6 +5,7 @@ import (
 	"bufio"
 	"fmt"
 
+	"github.com/coopwave/coopwave/blocks/internal/padding"
 	"github.com/coopwave/coopwave/blocks/source"
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
@@ -46,6 +47,9 @@ func (p *PayloadSink) Work() error {
 	count := sent.Size()
 	if count > 0 && (received.Lanes != sent.Lanes || received.Length < sent.Length) {
 		return fmt.Errorf("received %s, but %s was sent", received.Describe(), sent.Describe())
+	}
+	if err := padding.Check(received.Head(), sent.Length); err != nil && count > 0 {
+		return err
 	}
 	if tag, ok := sent.Tag(source.PayloadEndTag); ok {
 		payloadBits, _ := tag.(int64)

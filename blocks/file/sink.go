@@ -19,7 +19,7 @@ func init() {
 type Sink struct {
 	In       graph.In[graph.Frame] `port:"in"`
 	Path     string                `param:"path" file:"write" doc:"The file to write, or - for standard output. An existing file is replaced when the first samples arrive."`
-	Format   string                `param:"format" default:"auto" choices:"auto,sigmf,wav,cf32,cfile,cs16,cs8,cu8" doc:"The file format. auto chooses it by the file's extension."`
+	Format   string                `param:"format" default:"auto" choices:"auto,sigmf,wav,cf32,cfile,cs16,cs8,cu8,cf64,cs32,cu16,fc64,fc32,sc16,sc8" doc:"The file format. auto chooses it by the file's extension."`
 	Datatype string                `param:"datatype" default:"auto" doc:"For SigMF and WAV: a SigMF datatype such as ci16_le. auto is 32-bit floats."`
 	RateHz   float64               `param:"rate_hz" default:"0" min:"0" max:"1e12" unit:"Hz" doc:"The sample rate to record; 0 takes it from the tag rx_rate."`
 
@@ -28,7 +28,7 @@ type Sink struct {
 	scribe    recording.Scribe
 	flattener flat.Flattener
 
-	written, clipped, unrecorded atomic.Int64
+	written, clipped, lostQ, unrecorded atomic.Int64
 }
 
 // Uses implements [graph.External].
@@ -42,8 +42,8 @@ func (s *Sink) Check() error {
 
 func (s *Sink) info(channels int, isReal bool) (info recording.Info, err error) {
 	info = recording.Info{Channels: channels, RateHz: s.RateHz}
-	if info.Format, err = formatOf(s.Path, s.Format); err != nil {
-		return info, err
+	if info.Format, err = recording.FormatOf(s.Path, s.Format); err != nil {
+		return info, graph.BadParam("path", "%v", err)
 	}
 	if info.Datatype, err = recording.DatatypeFor(info.Format, s.Datatype, isReal); err != nil {
 		return info, graph.BadParam("datatype", "%v", err)
@@ -58,6 +58,7 @@ func (s *Sink) Start(env *graph.Env) error {
 	s.scribe = recording.Scribe{}
 	s.written.Store(0)
 	s.clipped.Store(0)
+	s.lostQ.Store(0)
 	s.unrecorded.Store(0)
 	return recording.CheckPath(s.Path, s.Format, true)
 }
@@ -81,6 +82,7 @@ func (s *Sink) Work() error {
 	err = s.writer.Write(samples)
 	s.written.Store(s.writer.Position)
 	s.clipped.Store(s.writer.Clipped)
+	s.lostQ.Store(s.writer.LostQ)
 	return err
 }
 
@@ -116,5 +118,6 @@ func (s *Sink) Counts() []graph.Count {
 		{Name: "written_samples", Value: s.written.Load()},
 		{Name: "clipped_values", Value: s.clipped.Load()},
 		{Name: "unrecorded_tags", Value: s.unrecorded.Load()},
+		{Name: "unrecorded_q_values", Value: s.lostQ.Load()},
 	}
 }

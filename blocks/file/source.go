@@ -12,7 +12,7 @@ import (
 )
 
 func init() {
-	graph.Register[Source]("file_source", "Plays a recording: SigMF, WAV or raw samples. Channels become antennas. The sample rate, centre frequency and annotations become tags. A damaged file is played up to the damage, and then the run fails.")
+	graph.Register[Source]("file_source", "Plays a recording: SigMF, WAV, raw samples, a NumPy array, or a file of GNU Radio's file_meta_sink. Channels become antennas. The sample rate, centre frequency and annotations become tags. A damaged file is played up to the damage, and then the run fails.")
 	graph.Explain[Source](`{"type": "file_source", "path": "capture.cf32", "rate_hz": 1e6}`)
 }
 
@@ -20,11 +20,11 @@ func init() {
 type Source struct {
 	Out       graph.Out[*stream.Samples] `port:"out"`
 	Path      string                     `param:"path" file:"read" doc:"The recording, or - for standard input."`
-	Format    string                     `param:"format" default:"auto" choices:"auto,sigmf,wav,cf32,cfile,cs16,cs8,cu8" doc:"The file format. auto chooses it by the file's extension."`
+	Format    string                     `param:"format" default:"auto" choices:"auto,sigmf,wav,cf32,cfile,cs16,cs8,cu8,cf64,cs32,cu16,fc64,fc32,sc16,sc8,npy,gnuradio_meta" doc:"The file format. auto chooses it by the file's name, or else by its first bytes."`
 	Loop      bool                       `param:"loop" default:"false" doc:"Repeat the recording without end."`
 	Channels  int                        `param:"channels" default:"1" min:"1" max:"1024" doc:"Interleaved channels of a raw file."`
 	RateHz    float64                    `param:"rate_hz" default:"0" min:"0" max:"1e12" unit:"Hz" doc:"The sample rate for the tag rx_rate; 0 takes the file's, if it has one."`
-	Recording string                     `param:"recording" default:"" doc:"The name of the recording to play, if a SigMF archive holds several."`
+	Recording string                     `param:"recording" default:"" doc:"The name of the recording to play, if a SigMF archive or collection holds several."`
 	source.Framing
 
 	ctx    context.Context
@@ -40,16 +40,10 @@ func (s *Source) Check() error {
 	if s.Loop && s.Path == recording.Standard {
 		return graph.BadParam("loop", "standard input cannot be read twice")
 	}
-	_, err := formatOf(s.Path, s.Format)
-	return err
-}
-
-func formatOf(path, format string) (string, error) {
-	format, err := recording.FormatOf(path, format)
-	if err != nil {
-		return "", graph.BadParam("path", "%v", err)
+	if _, err := recording.InputFormatOf(s.Path, s.Format); err != nil {
+		return graph.BadParam("path", "%v", err)
 	}
-	return format, nil
+	return nil
 }
 
 // Start leaves the file to Work, because opening a pipe waits for its writer.

@@ -52,7 +52,7 @@ func (c *Convolution) load(taps []float64, up, down int) {
 // Work implements [graph.Block].
 func (c *Convolution) Work() error {
 	in := c.In.Frame()
-	rate := c.sampleRate(in)
+	rate := c.startRate(in)
 	switch {
 	case in.Size() == 0:
 		c.Out.Forward(in)
@@ -65,10 +65,23 @@ func (c *Convolution) Work() error {
 	c.tail.Shape = in.Shape
 	c.tail.Stamp = graph.Stamp{Slot: in.Slot + 1, HasTime: in.HasTime}
 	if in.HasTime {
-		c.tail.TimeNs = in.TimeNs + tags.Span(float64(in.Length), rate)
+		c.tail.TimeNs = c.endTime(in, rate)
 	}
 	c.convolve(in, rate, false)
 	return nil
+}
+
+// endTime returns the time of the sample after a frame, within which the time may jump and the rate change.
+func (c *Convolution) endTime(in *stream.Samples, startHz float64) int64 {
+	clock := tags.Clock{RateHz: startHz}
+	clock.Set(0, in.TimeNs)
+	for _, tag := range in.Tags {
+		if tag.Position > 0 && (tag.Key != tags.Rate || c.RateHz == 0) {
+			clock.Follow(int64(tag.Position), tag)
+		}
+	}
+	ns, _ := clock.At(int64(in.Length))
+	return ns
 }
 
 // largestBuffer returns the items in the largest of the input, the output and the filter's memory.
@@ -128,8 +141,8 @@ func (c *Convolution) releaseTags(out *stream.Samples, last bool) {
 // start of a frame is not delayed, because it describes all the output of that frame.
 func (c *Convolution) holdTags(incoming []graph.Tag, lead float64) {
 	for _, tag := range incoming {
-		if hz, ok := tags.Hertz(tag.Value); ok && tag.Key == tags.Rate && c.up != c.down {
-			tag.Value = hz * float64(c.up) / float64(c.down)
+		if c.up != c.down {
+			tag.Value = tags.Resampled(tag, c.up, c.down)
 		}
 		describesFrame := tag.Position == 0 && (tag.Key == tags.Rate || tag.Key == tags.Frequency)
 		if !describesFrame {

@@ -3,6 +3,7 @@
 package filter
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/coopwave/coopwave/blocks/stream"
@@ -37,6 +38,13 @@ type Rate struct {
 }
 
 var errNoRate = errors.New("the stream does not state its sample rate; set rate_hz")
+
+// startRate is sampleRate, but returns the rate at the frame's first sample.
+func (r *Rate) startRate(in *stream.Samples) float64 {
+	start := cmp.Or(r.RateHz, tags.StartRateOf(in.Tags, r.taggedHz))
+	r.sampleRate(in)
+	return start
+}
 
 // sampleRate returns the rate in Hz from this frame on, or 0 if it is unknown.
 func (r *Rate) sampleRate(in *stream.Samples) float64 {

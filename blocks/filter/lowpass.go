@@ -2,6 +2,8 @@ package filter
 
 import (
 	"cmp"
+	"fmt"
+	"log/slog"
 
 	"github.com/coopwave/coopwave/dsp/filter"
 	"github.com/coopwave/coopwave/graph"
@@ -25,6 +27,7 @@ type LowPass struct {
 
 	// designedFor is the sample rate that the taps were designed for.
 	designedFor float64
+	name        string
 }
 
 // Check implements [graph.Checker].
@@ -48,8 +51,19 @@ func (l *LowPass) checkAt(rate float64) error {
 	return nil
 }
 
+// Aliasing returns a warning if the cutoff lies above half the output's rate, and otherwise "".
+func (l *LowPass) Aliasing(inputHz float64) string {
+	nyquist := inputHz / float64(l.Decimation) / 2
+	if inputHz == 0 || l.CutoffHz <= nyquist {
+		return ""
+	}
+	return fmt.Sprintf("the cutoff of %g Hz is above %g Hz, half the rate after decimation, so signals between them alias; lower cutoff_hz or decimation",
+		l.CutoffHz, nyquist)
+}
+
 // Start implements [graph.Starter].
-func (l *LowPass) Start(*graph.Env) error {
+func (l *LowPass) Start(env *graph.Env) error {
+	l.name = env.Name
 	l.reset()
 	l.designedFor = 0
 	return nil
@@ -65,6 +79,10 @@ func (l *LowPass) Work() error {
 	if rate != l.designedFor {
 		if err := l.checkAt(rate); err != nil {
 			return err
+		}
+		// With rate_hz, the warning has come when the flowgraph was loaded.
+		if warning := l.Aliasing(rate); warning != "" && l.RateHz == 0 {
+			slog.Warn(warning, "block", l.name)
 		}
 		l.designedFor = rate
 		taps := filter.LowPass(l.CutoffHz/rate, l.transitionHz()/rate, l.AttenuationDB)

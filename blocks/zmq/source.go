@@ -46,7 +46,7 @@ func (s *Source) Check() error {
 		return graph.BadParam("stream", "the connected blocks take %s, which have no wire format", kind)
 	case s.Stream != "auto" && s.Stream != envelope.StreamOf(kind):
 		return graph.BadParam("stream", "is %s, but the connected blocks take %s", s.Stream, kind)
-	case s.Format == link.GNURadio && envelope.StreamOf(kind) == "observations":
+	case s.Format != link.Msgpack && envelope.StreamOf(kind) == "observations":
 		return graph.BadParam("format", "GNU Radio sends no observations; put samples_to_observation after this block")
 	}
 	return s.config(s.Bind).Check()

@@ -31,3 +31,17 @@ func TestNotationsOfOneCodeAgree(t *testing.T) {
 		expectWarning(t, coded, settings, want)
 	}
 }
+
+func TestCodesAreFollowedThroughAStream(t *testing.T) {
+	parts["flatten"], parts["cut"] = `"packets_to_stream"`, `"stream_to_packets", "length": 64`
+	const chain = "data -> encode -> map -> hop -> soft -> flatten -> cut -> viterbi -> meter"
+	expectWarning(t, chain, "", "")
+	expectWarning(t, chain, "viterbi.preset=gsm", "generators: is [23,33]")
+	expectWarning(t, chain, "cut.length=60", "expect packets of 30 bits")
+}
+
+func TestACutoffThatAliases(t *testing.T) {
+	parts["narrow"] = `"lowpass", "rate_hz": 2e6, "cutoff_hz": 1e5`
+	expectWarning(t, link+"; recording -> narrow", "narrow.decimation=10", "")
+	expectWarning(t, link+"; recording -> narrow", "narrow.decimation=20", "above 50000 Hz")
+}

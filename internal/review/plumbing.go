@@ -8,6 +8,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/feedback"
 	"github.com/coopwave/coopwave/blocks/file"
 	"github.com/coopwave/coopwave/blocks/filter"
+	"github.com/coopwave/coopwave/blocks/packet"
 	"github.com/coopwave/coopwave/blocks/source"
 	"github.com/coopwave/coopwave/blocks/zmq"
 	"github.com/coopwave/coopwave/graph"
@@ -63,7 +64,21 @@ func (at place) plumbing(block graph.Block) bool {
 		// The user vouches for what the samples are.
 		in.signals = []signal{{steps: in.first().steps}}
 		at.send("out", flow{signals: in.signals, length: in.length, firstHop: true})
-	case *filter.FIR, *filter.LowPass, *filter.Resampler, *filter.RootRaisedCosine, *filter.Shift, *filter.AGC, *filter.DCRemoval:
+	case *filter.LowPass:
+		if warning := b.Aliasing(b.RateHz); warning != "" {
+			at.warn("cutoff_hz", "%s", warning)
+		}
+		at.send("out", flow{signals: in.signals, onAir: in.onAir})
+	case *packet.Cutter:
+		in.length = b.Length
+		if b.KeepSync {
+			in.length = 0
+		}
+		at.send("out", in)
+	case *packet.Joiner:
+		in.length = 0
+		at.send("out", in)
+	case *filter.FIR, *filter.Resampler, *filter.RootRaisedCosine, *filter.Shift, *filter.AGC, *filter.DCRemoval:
 		at.send("out", flow{signals: in.signals, onAir: in.onAir})
 	case *feedback.Link:
 		if !in.checked {

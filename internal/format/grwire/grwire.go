@@ -1,5 +1,5 @@
 // Package grwire is the format of GNU Radio's ZeroMQ stream blocks: raw items, after a header with
-// their tags if pass_tags is on.
+// their tags if pass_tags is on. It also has that of the message blocks, which is one PMT.
 package grwire
 
 import (

@@ -45,6 +45,27 @@ var uniformTypes = []reflect.Type{
 	reflect.TypeFor[[]float32](), reflect.TypeFor[[]float64](), reflect.TypeFor[[]complex64](), reflect.TypeFor[[]complex128](),
 }
 
+// Dictionary returns the entries of a dictionary whose keys are symbols, or nil for another value.
+// It also takes a list of pairs, which is how GNU Radio wrote dictionaries up to version 3.8.
+func Dictionary(value any) map[string]any {
+	if entries, ok := value.(map[string]any); ok {
+		return entries
+	}
+	var entries map[string]any
+	for node, isPair := value.([2]any); isPair; node, isPair = node[1].([2]any) {
+		entry, _ := node[0].([2]any)
+		key, ok := entry[0].(string)
+		if !ok {
+			return nil
+		}
+		if entries == nil {
+			entries = map[string]any{}
+		}
+		entries[key] = entry[1]
+	}
+	return entries
+}
+
 // Widen returns value if it is of a listed type. Other numbers become the listed type of their kind,
 // other slices tuples, and the rest their text.
 func Widen(value any) any {

@@ -87,6 +87,10 @@ func (d Datatype) decode(dst []complex64, data []byte) {
 		copy(flat.Bytes(dst), data)
 		return
 	}
+	if d.complex && d.width <= 2 {
+		d.decodeShort(kernel.Floats(dst), data)
+		return
+	}
 	clear(dst)
 	floats, step := d.components(dst)
 	signFlip := d.signFlip()
@@ -104,6 +108,20 @@ func (d Datatype) decode(dst []complex64, data []byte) {
 		default:
 			floats[i] = float32(math.Float64frombits(binary.LittleEndian.Uint64(data[at:])))
 		}
+	}
+}
+
+// decodeShort is quicker for the integers of 8 and 16 bits that most radios record.
+func (d Datatype) decodeShort(floats []float32, data []byte) {
+	signFlip := uint16(d.signFlip() >> 16)
+	if d.width == 1 {
+		for i, b := range data[:len(floats)] {
+			floats[i] = float32(int16(uint16(b)<<8^signFlip)) / (1 << 15)
+		}
+		return
+	}
+	for i := range floats {
+		floats[i] = float32(int16(binary.LittleEndian.Uint16(data[2*i:])^signFlip)) / (1 << 15)
 	}
 }
 

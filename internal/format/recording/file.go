@@ -1,7 +1,9 @@
 package recording
 
 import (
+	"bufio"
 	"context"
+	"io"
 	"os"
 )
 
@@ -67,6 +69,26 @@ func (f *file) Write(p []byte) (int, error) {
 		return f.File.Write(p)
 	}
 	return await(f, func() (int, error) { return f.File.Write(p) })
+}
+
+func (f *file) toStart() error {
+	_, err := f.Seek(0, io.SeekStart)
+	return err
+}
+
+// seekBuffered moves a buffered reader of the file.
+func (f *file) seekBuffered(in *bufio.Reader, offset int64) error {
+	in.Reset(f)
+	_, err := f.Seek(offset, io.SeekStart)
+	return err
+}
+
+// length returns the size of a regular file, or else toTheEnd.
+func (f *file) length() int64 {
+	if info, err := f.Stat(); err == nil && f.regular {
+		return info.Size()
+	}
+	return toTheEnd
 }
 
 func (f *file) Close() error {

@@ -1,25 +1,20 @@
 // Package recording reads and writes files of samples, in constant memory: SigMF, WAV, and raw I and Q.
+// It also reads NumPy's arrays and GNU Radio's metadata files.
 //
 // Samples pass as complex64 with the channels of one instant side by side. Integers are scaled so that
 // 2^(bits-1) is 1, and unsigned ones have their zero there.
 package recording
 
-import (
-	"cmp"
-	"errors"
-	"fmt"
-	"path/filepath"
-	"regexp"
-	"strings"
-
-	"github.com/coopwave/coopwave/internal/text/quantity"
-)
+import "github.com/coopwave/coopwave/internal/format/tags"
 
 // The formats besides the raw ones, and Auto, which goes by the file's name.
 const (
 	Auto  = "auto"
 	SigMF = "sigmf"
 	WAV   = "wav"
+	NumPy = "npy"
+	// GNURadioMeta is what GNU Radio's file_meta_sink writes.
+	GNURadioMeta = "gnuradio_meta"
 )
 
 // Extensions lists the endings that tell a format, for messages.
@@ -40,6 +35,8 @@ type Info struct {
 	// Captures and Annotations are in order of their first sample.
 	Captures    []Capture
 	Annotations []Annotation
+	// Origin is the value of the tag [tags.Origin], or nil.
+	Origin map[string]any
 }
 
 // Capture begins a stretch of samples that were taken without a break.
@@ -63,73 +60,4 @@ type Annotation struct {
 }
 
 // AnnotationKey is the key of another program's annotation.
-const AnnotationKey = "annotation"
-
-var rawDatatypes = map[string]string{"cf32": "cf32_le", "cfile": "cf32_le", "cs16": "ci16_le", "cs8": "ci8", "cu8": "cu8"}
-
-// FormatOf returns the format of a file: the given one or, for Auto, the one that its name tells.
-func FormatOf(path, format string) (string, error) {
-	name := strings.ToLower(format)
-	if name == Auto || name == "" {
-		name = strings.TrimPrefix(strings.ToLower(filepath.Ext(path)), ".")
-	}
-	switch {
-	case name == SigMF || name == metaSuffix[1:] || name == dataSuffix[1:]:
-		if path == Standard {
-			return "", errors.New("SigMF cannot pass through a pipe; set format to cf32 or wav")
-		}
-		return SigMF, nil
-	case name == WAV || rawDatatypes[name] != "":
-		return name, nil
-	}
-	return "", fmt.Errorf("cannot tell the format of %s; end its name in %s, or set format", path, Extensions)
-}
-
-// OutputFiles returns the files that writing a recording replaces.
-func OutputFiles(path, format string) []string {
-	switch format, _ := FormatOf(path, format); {
-	case path == Standard:
-		return nil
-	case format != SigMF:
-		return []string{path}
-	case isArchive(path):
-		meta, data := pairOf(path + unpackedSuffix)
-		return []string{path, meta, data}
-	}
-	meta, data := pairOf(path)
-	return []string{meta, data}
-}
-
-// InputFiles returns the files that a recording is read from.
-func InputFiles(path, format string) []string {
-	switch format, _ := FormatOf(path, format); {
-	case path == Standard:
-		return nil
-	case format != SigMF || isArchive(path):
-		return []string{path}
-	}
-	meta, data := pairOf(path)
-	return []string{meta, cmp.Or(datasetOf(meta), data)}
-}
-
-var (
-	frequencyInName = regexp.MustCompile(`_([\d.]+(?:M|[kMG]?Hz))(?:_|$)`)
-	rateInName      = regexp.MustCompile(`_([\d.]+(?:k|[kMG]?sps))(?:_|$)`)
-)
-
-// describeByName reads a name such as g001_433.92M_250k.cu8, as rtl_433 writes them. It wants both
-// numbers, because one alone may mean anything.
-func (info *Info) describeByName(path string) {
-	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
-	frequency := frequencyInName.FindStringSubmatch(name)
-	rate := rateInName.FindStringSubmatch(name)
-	if frequency == nil || rate == nil {
-		return
-	}
-	frequencyHz, frequencyErr := quantity.Parse(frequency[1], "Hz")
-	rateHz, rateErr := quantity.Parse(rate[1], "Hz")
-	if frequencyErr == nil && rateErr == nil {
-		info.RateHz = rateHz
-		info.Captures = []Capture{{FrequencyHz: frequencyHz, HasFrequency: true}}
-	}
-}
+const AnnotationKey = tags.Annotation

@@ -113,7 +113,7 @@ func TestRecordingsCanBeReadBeforeAndAfterTheyAreClosed(t *testing.T) {
 func TestVersion1IsStillRead(t *testing.T) {
 	info, samples, err := readAll("testdata/v1.sigmf-meta", ReadOptions{})
 	want := Info{SigMF, must(ParseDatatype("ci8")), 1, 1e6, []Capture{{FrequencyHz: 915e6, HasFrequency: true, TimeNs: 5, HasTime: true}},
-		[]Annotation{{1, "packet_len", int64(3)}}}
+		[]Annotation{{1, "packet_len", int64(3)}}, nil}
 	if err != nil || !reflect.DeepEqual(info, want) || !slices.Equal(samples, []complex64{0.5 + 0.25i, 0.25 + 0.5i}) {
 		t.Errorf("got %+v, %v, %v", info, samples, err)
 	}
@@ -189,7 +189,6 @@ func TestBadFilesAreExplained(t *testing.T) {
 		"SHA-512":                           pair(metaWith(`, "core:sha512": "00"`)),
 		"reads version 1":                   pair(metaWith(`, "core:version": "2.0.0"`)),
 		"beside the metadata":               pair(metaWith(`, "core:dataset": "../x"`)),
-		`extension "other"`:                 pair(metaWith(`, "core:extensions": [{"name": "other"}]`)),
 	} {
 		if _, _, err := readAll(folder(t, files...), ReadOptions{}); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "x.") {
 			t.Errorf("got %v, want %q and the file's name", err, want)

@@ -3,11 +3,10 @@ package recording
 import (
 	"context"
 	"encoding/json"
-	"fmt"
+	"errors"
 	"math"
 	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
 
 	"github.com/coopwave/coopwave/internal/format/safefile"
@@ -28,52 +27,14 @@ const (
 	keyField         = "coopwave:key"
 	valueField       = "coopwave:pmt"
 	startField       = "core:sample_start"
+	authorField      = "core:author"
+	licenseField     = "core:license"
+	extensionsField  = "core:extensions"
+	lowerEdgeField   = "core:freq_lower_edge"
+	upperEdgeField   = "core:freq_upper_edge"
+	// slowRateField holds a rate under 1 Hz, which core:sample_rate may not.
+	slowRateField = "coopwave:sample_rate"
 )
-
-// metadata is a .sigmf-meta file.
-type metadata struct {
-	Global struct {
-		Datatype      string      `json:"core:datatype"`
-		Version       string      `json:"core:version"`
-		RateHz        float64     `json:"core:sample_rate,omitempty"`
-		Channels      whole       `json:"core:num_channels,omitempty"`
-		Offset        whole       `json:"core:offset,omitempty"`
-		SHA512        string      `json:"core:sha512,omitempty"`
-		Dataset       string      `json:"core:dataset,omitempty"`
-		TrailingBytes whole       `json:"core:trailing_bytes,omitempty"`
-		MetadataOnly  bool        `json:"core:metadata_only,omitempty"`
-		Recorder      string      `json:"core:recorder,omitempty"`
-		Extensions    []extension `json:"core:extensions,omitempty"`
-	} `json:"global"`
-	Captures    []segment        `json:"captures"`
-	Annotations []map[string]any `json:"annotations"`
-}
-
-type extension struct {
-	Name     string `json:"name"`
-	Version  string `json:"version"`
-	Optional bool   `json:"optional"`
-}
-
-type segment struct {
-	Start       whole    `json:"core:sample_start"`
-	FrequencyHz *float64 `json:"core:frequency,omitempty"`
-	Datetime    string   `json:"core:datetime,omitempty"`
-	HeaderBytes whole    `json:"core:header_bytes,omitempty"`
-	TimeNs      *int64   `json:"coopwave:time_ns,omitempty"`
-}
-
-// whole is a count, which people also write as 10.0 or 1e6.
-type whole int64
-
-func (w *whole) UnmarshalJSON(text []byte) error {
-	x, err := strconv.ParseFloat(string(text), 64)
-	if string(text) != "null" && (err != nil || !isWhole(x)) {
-		return &json.UnmarshalTypeError{Value: fmt.Sprintf("%.40s", text), Type: wholeType}
-	}
-	*w = whole(x)
-	return nil
-}
 
 // isWhole reports whether x is a count. Above 2^53, a float64 skips integers.
 func isWhole(x float64) bool { return x == math.Trunc(x) && 0 <= x && x <= 1<<53 }
@@ -91,38 +52,59 @@ func pairOf(path string) (meta, data string) {
 	return path + metaSuffix, path + dataSuffix
 }
 
-func (r *Reader) openPair(ctx context.Context) error {
-	metaPath, dataPath := pairOf(r.path)
+func (r *Reader) openPair(ctx context.Context, path string) error {
+	metaPath, dataPath := pairOf(path)
 	text, err := safefile.Read(metaPath, maxMetaBytes)
 	if err != nil {
 		return err
 	}
-	meta, err := r.readMeta(text)
+	dataset, err := r.readMeta(text)
 	if err != nil {
 		return err
 	}
-	if meta.Global.Dataset != "" {
-		dataPath = filepath.Join(filepath.Dir(metaPath), meta.Global.Dataset)
+	if dataset.name != "" {
+		dataPath = filepath.Join(filepath.Dir(metaPath), dataset.name)
 	}
-	if r.file, err = openFile(ctx, dataPath, os.O_RDONLY); err != nil || meta.Global.TrailingBytes == 0 {
+	if r.file, err = openFile(ctx, dataPath, os.O_RDONLY); err != nil {
 		return err
 	}
-	info, err := r.file.Stat()
-	if err != nil {
-		return err
+	r.data, r.restart = r.file, r.file.toStart
+	if dataset.trailingBytes > 0 {
+		if !r.file.regular {
+			return errors.New("core:trailing_bytes cannot be told from samples in a pipe; save the samples first")
+		}
+		r.size = max(0, r.file.length()-dataset.trailingBytes)
+		r.hasTrailer = true
 	}
-	r.size = max(0, info.Size()-int64(meta.Global.TrailingBytes))
 	return nil
 }
 
-// datasetOf returns the file of samples that metadata names, or "".
-func datasetOf(metaPath string) string {
-	if info, err := os.Stat(metaPath); err != nil || !info.Mode().IsRegular() {
-		return ""
+// filesOfPair returns the metadata's path, and that of the samples which it describes.
+func filesOfPair(path string) []string {
+	metaPath, dataPath := pairOf(path)
+	meta, err := parseMeta(readIfRegular(metaPath, maxMetaBytes))
+	if err == nil {
+		var name string
+		if json.Unmarshal(meta.Global["core:dataset"], &name) == nil && isBeside(name) {
+			dataPath = filepath.Join(filepath.Dir(metaPath), name)
+		}
 	}
-	text, _ := safefile.Read(metaPath, maxMetaBytes)
-	if meta, err := new(Reader).readMeta(text); err == nil && meta.Global.Dataset != "" {
-		return filepath.Join(filepath.Dir(metaPath), meta.Global.Dataset)
+	return []string{metaPath, dataPath}
+}
+
+// isBeside reports whether a name stays within the folder of the file that gives it.
+func isBeside(name string) bool { return filepath.IsLocal(name) && !strings.ContainsAny(name, `/\`) }
+
+// readIfRegular returns nothing for a file that cannot be read, or that could be read only once.
+func readIfRegular(path string, mostBytes int64) []byte {
+	if !isRegular(path) {
+		return nil
 	}
-	return ""
+	text, _ := safefile.Read(path, mostBytes)
+	return text
+}
+
+func isRegular(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
 }

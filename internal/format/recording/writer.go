@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 
 	"github.com/coopwave/coopwave/dsp/rows"
@@ -21,6 +22,8 @@ type Writer struct {
 	Info
 	// Position counts the instants written, and Clipped the values that were out of an integer's range.
 	Position, Clipped int64
+	// LostQ counts the samples whose Q was not zero, and found no room in a real datatype.
+	LostQ int64
 
 	// path names the file or, for SigMF, the pair that is written. Close packs that into archive.
 	path, archive string
@@ -106,6 +109,9 @@ func (w *Writer) dataBytes() int64 { return w.Position * int64(w.Datatype.size()
 func (w *Writer) Write(samples []complex64) error {
 	data := rows.Resize(&w.buffer, len(samples)*w.Datatype.size())
 	w.Clipped += w.Datatype.encode(data, samples)
+	if w.Datatype.IsReal() {
+		w.countLostQ(samples)
+	}
 	n, err := w.file.Write(data)
 	w.Position += int64(n / (w.Datatype.size() * w.Channels))
 	if err == nil {
@@ -117,13 +123,29 @@ func (w *Writer) Write(samples []complex64) error {
 	return fmt.Errorf("%w; the recording ends after %d samples", err, w.Position)
 }
 
+func (w *Writer) countLostQ(samples []complex64) {
+	before := w.LostQ
+	for _, x := range samples {
+		if imag(x) != 0 {
+			w.LostQ++
+		}
+	}
+	if before == 0 && w.LostQ > 0 {
+		slog.Warn(fmt.Sprintf("%s: the datatype %v is real, so Q is left out; to keep it, choose one that begins with c", w.path, w.Datatype))
+	}
+}
+
 // AddCapture begins a capture, in the place of one at the same sample. Like Annotate, it reports false if
 // the format, or the limit of memory, leaves no room.
 func (info *Info) AddCapture(c Capture) bool {
+	fits := true
+	if info.Format == WAV && c.HasFrequency && !fitsAuxi(c.FrequencyHz) {
+		fits, c.HasFrequency = false, false
+	}
 	last := len(info.Captures) - 1
 	if last >= 0 && info.Captures[last].Start == c.Start {
 		info.Captures[last] = c
-		return true
+		return fits
 	}
 	// WAV has room for one capture, at its start.
 	formatHasRoom := info.Format == SigMF || info.Format == WAV && c.Start <= 0
@@ -131,7 +153,7 @@ func (info *Info) AddCapture(c Capture) bool {
 		return false
 	}
 	info.Captures = append(info.Captures, c)
-	return true
+	return fits
 }
 
 // Annotate adds an annotation.
@@ -151,6 +173,9 @@ func (w *Writer) Close() (err error) {
 	err = cmp.Or(err, w.file.Close())
 	if w.Format == SigMF {
 		err = errors.Join(err, w.writeMeta())
+		if 0 < w.RateHz && w.RateHz < lowestRateHz {
+			slog.Warn(fmt.Sprintf("%s: SigMF allows no rate under 1 Hz, so other programs will find none; it is in %s", w.path, slowRateField))
+		}
 	}
 	if err == nil && w.archive != "" {
 		err = w.pack()

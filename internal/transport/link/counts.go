@@ -8,7 +8,7 @@ import (
 
 // SenderCounts can be read while the sender works. The three counts of frames add up to all it was given.
 type SenderCounts struct {
-	sent, dropped, unheard, refused atomic.Int64
+	sent, dropped, unheard, refused, failed atomic.Int64
 }
 
 // List returns the counts by name.
@@ -18,6 +18,7 @@ func (c *SenderCounts) List() []graph.Count {
 		{Name: "dropped_frames", Value: c.dropped.Load()},
 		{Name: "unheard_frames", Value: c.unheard.Load()},
 		{Name: "refused_peers", Value: c.refused.Load()},
+		{Name: "failed_packets", Value: c.failed.Load()},
 	}
 }
 

@@ -1,9 +1,12 @@
 package link
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/envelope"
@@ -17,22 +20,57 @@ func (m mismatch) Error() string { return string(m) }
 
 // interpret returns neither a frame nor an error for a message that is not meant for this receiver.
 func (r *Receiver) interpret(parts [][]byte) (graph.Frame, error) {
-	message := parts[len(parts)-1]
 	topic := r.config.Topic
+	hasKey := r.config.Pattern == PubSub && len(parts) > 1 && (topic != "" || r.config.Format == Msgpack || r.isKey(parts[0]))
 	switch {
-	case len(parts) > 2 || len(parts) == 2 && r.config.Pattern != PubSub:
-		return nil, fmt.Errorf("the message has %d parts", len(parts))
-	case len(message) > maxMessageBytes:
-		return nil, fmt.Errorf("the message has %d MiB, and the limit is %d", len(message)>>20, maxMessageBytes>>20)
-	case topic != "" && (len(parts) == 1 || string(parts[0]) != topic):
+	case topic != "" && (!hasKey || string(parts[0]) != topic):
 		// ZeroMQ matches prefixes, so relay1 would also get relay10.
 		return nil, nil
+	case hasKey && topic == "" && r.config.Format != Msgpack:
+		return nil, mismatch(fmt.Sprintf("the sender puts a key before its items; set topic to %.60q", parts[0]))
+	case hasKey:
+		parts = parts[1:]
+	}
+	message, err := r.join(parts)
+	switch {
+	case err != nil:
+		return nil, err
+	case r.config.Format == PDU:
+		return r.fromPDU(message)
+	case !r.understood && grwire.IsMessage(message):
+		// The link stays up, because a message sink that loses its listener hangs.
+		return nil, errors.New("the sender is a GNU Radio message block; set format to pdu, or use a stream sink")
+	case r.config.Format == Msgpack && len(parts) > 1 && !hasHeader(message):
+		return nil, fmt.Errorf("the message has %d parts; for raw items, set format to gnuradio", len(parts))
 	case r.config.Format == Msgpack:
 		return r.fromEnvelope(message)
-	case topic == "" && len(parts) == 2:
-		return nil, mismatch(fmt.Sprintf("the sender puts a key before its items; set topic to %.60q", parts[0]))
 	}
 	return r.fromRaw(message)
+}
+
+// isKey tells a key from the first part of a message's items. A key is short text.
+func (r *Receiver) isKey(part []byte) bool {
+	const longestKey = 255
+	return !r.understood && len(part) <= longestKey && utf8.Valid(part) && !bytes.ContainsFunc(part, unicode.IsControl)
+}
+
+// join returns the parts of a message as one, since senders may cut it anywhere.
+func (r *Receiver) join(parts [][]byte) ([]byte, error) {
+	size := 0
+	for _, part := range parts {
+		size += len(part)
+	}
+	if size > maxMessageBytes {
+		return nil, fmt.Errorf("the message has %d MiB, and the limit is %d", size>>20, maxMessageBytes>>20)
+	}
+	if len(parts) == 1 {
+		return parts[0], nil
+	}
+	r.joined = r.joined[:0]
+	for _, part := range parts {
+		r.joined = append(r.joined, part...)
+	}
+	return r.joined, nil
 }
 
 func (r *Receiver) fromEnvelope(message []byte) (graph.Frame, error) {
@@ -109,6 +147,11 @@ func (r *Receiver) fromRaw(message []byte) (_ graph.Frame, err error) {
 		}
 	}
 	first := r.raw.header.First
+	if r.config.Tags {
+		if err := r.itemSize.check(first, len(items), r.raw.itemBytes()); err != nil {
+			return nil, err
+		}
+	}
 	restarted := first < r.nextItem
 	if restarted {
 		r.raw.forgetTime()

@@ -17,6 +17,8 @@ const (
 
 	Msgpack  = "msgpack"
 	GNURadio = "gnuradio"
+	// PDU is the format of GNU Radio's message blocks.
+	PDU = "pdu"
 )
 
 // maxMessageBytes is the size past which a message is skipped.
@@ -28,7 +30,11 @@ type Config struct {
 	Bind            bool
 	Pattern, Format string
 	// Tags says that GNU Radio's messages have a header.
-	Tags          bool
+	Tags bool
+	// OnePositive says that the other end's soft values are positive for the bit 1.
+	OnePositive bool
+	// Unpacked says that a byte of a PDU is one bit, and not eight.
+	Unpacked      bool
 	Topic         string
 	QueueMessages int
 	// Key is the path of a secret key, and Peers those of public ones.
@@ -43,6 +49,10 @@ func (c *Config) Check() error {
 		return graph.BadParam("endpoint", "%v", err)
 	case c.Topic != "" && c.Pattern != PubSub:
 		return graph.BadParam("topic", "only the pattern pubsub has topics")
+	case c.Topic != "" && c.Format == PDU:
+		return graph.BadParam("topic", "GNU Radio's message blocks have no key")
+	case c.OnePositive && c.Format == Msgpack:
+		return graph.BadParam("soft_sign", "the format msgpack has one sign for soft values; this is for gnuradio and pdu")
 	case c.Key != "" && len(c.Peers) == 0:
 		return graph.BadParam("key", "CURVE also needs peers: the public keys of the other end")
 	case c.Key == "" && len(c.Peers) > 0:

@@ -3,6 +3,7 @@ package link
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp/rows"
@@ -15,6 +16,8 @@ import (
 
 // rawEncoder cuts frames into GNU Radio's messages. An item is one position of all antennas.
 type rawEncoder struct {
+	// negate turns the sign of soft values.
+	negate  bool
 	header  grwire.Header
 	clock   tags.Clock
 	message []byte
@@ -35,7 +38,11 @@ func (e *rawEncoder) load(frame graph.Frame) error {
 	case *stream.Bits:
 		e.data = flat.Flatten(&e.bits, frame.Items, head.Shape)
 	case *stream.Soft:
-		e.data = flat.Bytes(flat.Flatten(&e.soft, frame.Items, head.Shape))
+		soft := flat.Flatten(&e.soft, frame.Items, head.Shape)
+		if e.negate {
+			soft = negated(rows.Resize(&e.soft, len(soft)), soft)
+		}
+		e.data = flat.Bytes(soft)
 	case *stream.Samples:
 		e.data = flat.Bytes(flat.Flatten(&e.samples, frame.Items, head.Shape))
 	case *stream.Observation:
@@ -47,13 +54,28 @@ func (e *rawEncoder) load(frame graph.Frame) error {
 	e.count = head.Length * head.Lanes
 	e.sent = 0
 	e.tags = append(e.tags[:0], head.Tags...)
-	e.clock.SetRate(e.first, tags.RateOf(head.Tags, e.clock.RateHz))
+	e.clock.SetRate(e.first, tags.StartRateOf(head.Tags, e.clock.RateHz))
 	// GNU Radio wants a time tag only where the time does not follow from the count of items.
 	timeJumps := e.count > 0 && head.HasTime && head.TimeNs >= 0 && e.clock.Jumps(e.first, head.TimeNs)
-	if _, tagged := head.Tag(tags.Time); timeJumps && !tagged {
+	if timeJumps && !slices.ContainsFunc(head.Tags, isStartTime) {
 		e.tags = append(e.tags, graph.Tag{Key: tags.Time, Value: tags.TimeValue(head.TimeNs)})
 	}
+	for _, tag := range head.Tags {
+		if tag.Position > 0 {
+			e.clock.Follow(e.first+int64(tag.Position), tag)
+		}
+	}
 	return nil
+}
+
+func isStartTime(tag graph.Tag) bool { return tag.Key == tags.Time && tag.Position == 0 }
+
+// negated returns dst, which may be src.
+func negated(dst, src []float32) []float32 {
+	for i, x := range src {
+		dst[i] = -x
+	}
+	return dst
 }
 
 func (e *rawEncoder) left() int { return e.count - e.sent }
@@ -83,12 +105,23 @@ func (e *rawEncoder) next(items int, withHeader bool) []byte {
 type rawDecoder struct {
 	frame    graph.Frame
 	antennas int
+	negate   bool
 	header   grwire.Header
 	clock    tags.Clock
 	slot     int64
 	bits     []uint8
 	soft     []float32
 	samples  []complex64
+}
+
+func (d *rawDecoder) itemBytes() int {
+	switch d.frame.(type) {
+	case *stream.Bits:
+		return d.antennas
+	case *stream.Soft:
+		return floatBytes * d.antennas
+	}
+	return complexBytes * d.antennas
 }
 
 // fill makes the frame of a message's items, with the tags of d.header.
@@ -101,6 +134,9 @@ func (d *rawDecoder) fill(data []byte) (err error) {
 		}
 	case *stream.Soft:
 		err = deinterleave(frame, &frame.Array, &d.soft, data, d.antennas)
+		if d.negate {
+			negated(frame.Items, frame.Items)
+		}
 	case *stream.Samples:
 		err = deinterleave(frame, &frame.Array, &d.samples, data, d.antennas)
 	}
@@ -122,14 +158,14 @@ func (d *rawDecoder) fill(data []byte) (err error) {
 // stampTime gives the frame the time of its first item. A time further in counts from the next frame on.
 func (d *rawDecoder) stampTime(head *graph.Header) {
 	first := int64(d.header.First)
-	d.clock.SetRate(first, tags.RateOf(head.Tags, d.clock.RateHz))
+	d.clock.SetRate(first, tags.StartRateOf(head.Tags, d.clock.RateHz))
+	if i := slices.IndexFunc(head.Tags, isStartTime); i >= 0 {
+		d.clock.Follow(first, head.Tags[i])
+	}
 	head.TimeNs, head.HasTime = d.clock.At(first)
 	for _, tag := range head.Tags {
-		if ns, ok := tags.Nanoseconds(tag.Value); ok && tag.Key == tags.Time {
-			d.clock.Set(first+int64(tag.Position), ns)
-			if tag.Position == 0 {
-				head.TimeNs, head.HasTime = ns, true
-			}
+		if tag.Position > 0 {
+			d.clock.Follow(first+int64(tag.Position), tag)
 		}
 	}
 	if !head.HasTime {

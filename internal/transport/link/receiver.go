@@ -17,7 +17,7 @@ import (
 
 // Want is what a receiver expects.
 type Want struct {
-	// Stream is one of [envelope.Streams]. If it is empty, msgpack brings any, and GNU Radio samples.
+	// Stream is one of [envelope.Streams]. If it is empty, msgpack and PDUs bring any, and GNU Radio's streams samples.
 	Stream string
 	// Antennas is the vector length of GNU Radio's items.
 	Antennas int
@@ -34,8 +34,11 @@ type Receiver struct {
 	asked   int64
 	request [][]byte
 
-	decoder envelope.Decoder
-	raw     rawDecoder
+	decoder  envelope.Decoder
+	raw      rawDecoder
+	itemSize itemSizeCheck
+	// joined holds a message that came in parts, and pduItems the items of a PDU.
+	joined, pduItems []byte
 	// expected holds the next sequence number of each sender, and nextItem GNU Radio's next index.
 	expected map[uint64]int64
 	nextItem uint64
@@ -53,12 +56,17 @@ const requestItems = 1 << 16
 func NewReceiver(config Config, want Want, counts *ReceiverCounts) (_ *Receiver, err error) {
 	reset(&counts.received, &counts.lostFrames, &counts.lostItems, &counts.beforeJoining, &counts.skipped, &counts.restarts, &counts.refused)
 	r := &Receiver{config: config, counts: counts, expected: map[uint64]int64{}, opened: time.Now()}
-	r.request = [][]byte{nil, binary.LittleEndian.AppendUint32(nil, requestItems)}
-	r.raw = rawDecoder{frame: envelope.NewFrame(cmp.Or(want.Stream, "samples")), antennas: max(1, want.Antennas)}
+	asked := uint32(requestItems)
+	if config.Format == PDU {
+		// GNU Radio's message sink fails on any other request.
+		asked = 1
+	}
+	r.request = [][]byte{nil, binary.LittleEndian.AppendUint32(nil, asked)}
+	r.raw = rawDecoder{frame: envelope.NewFrame(cmp.Or(want.Stream, "samples")), antennas: max(1, want.Antennas), negate: config.OnePositive}
 	if want.Stream != "" {
 		r.kind = r.raw.frame.Kind()
 	}
-	if config.Format == GNURadio && want.Stream == "observations" {
+	if config.Format != Msgpack && want.Stream == "observations" {
 		return nil, errors.New("GNU Radio sends no observations; receive samples")
 	}
 	// Unlike a REQ socket, a dealer can ask again when the other end has restarted.
@@ -82,7 +90,7 @@ func (r *Receiver) Receive(ctx context.Context) (graph.Frame, error) {
 		case errors.Is(err, io.EOF):
 			r.understood = true
 			return nil, err
-		case err != nil && !r.understood && errors.As(err, new(mismatch)):
+		case errors.Is(err, errItemSize), err != nil && !r.understood && errors.As(err, new(mismatch)):
 			return nil, fmt.Errorf("%s: %w", r.config.Endpoint, err)
 		case err != nil:
 			r.skip(err)
@@ -148,6 +156,9 @@ func (r *Receiver) explainSilence() {
 func (r *Receiver) Close() error {
 	r.counts.refused.Store(r.socket.Status().Refused)
 	r.socket.Close()
+	if doubt := r.itemSize.doubt(r.raw.itemBytes()); doubt != "" {
+		slog.Warn(doubt, "endpoint", r.config.Endpoint)
+	}
 	if r.firstSkip != nil && !r.understood {
 		return fmt.Errorf("%s: all %d messages were skipped, the first because %w", r.config.Endpoint, r.counts.skipped.Load(), r.firstSkip)
 	}

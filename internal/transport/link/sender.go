@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/envelope"
 	"github.com/coopwave/coopwave/internal/transport/socket"
@@ -39,13 +40,16 @@ type Sender struct {
 	sequence int64
 	encoder  envelope.Encoder
 	raw      rawEncoder
+	pdus     pduEncoder
 }
 
 // NewSender opens the socket and resets the counts. Unless it is lossless, the sender drops the frames
 // that no listener is ready for.
 func NewSender(config Config, lossless bool, counts *SenderCounts) (_ *Sender, err error) {
-	reset(&counts.sent, &counts.dropped, &counts.unheard, &counts.refused)
+	reset(&counts.sent, &counts.dropped, &counts.unheard, &counts.refused, &counts.failed)
 	s := &Sender{config: config, lossless: lossless, counts: counts, id: rand.Uint64(), parts: [][]byte{nil}}
+	s.raw.negate = config.OnePositive
+	s.pdus = pduEncoder{negate: config.OnePositive, unpacked: config.Unpacked}
 	if config.Topic != "" {
 		s.parts = [][]byte{[]byte(config.Topic), nil}
 	}
@@ -57,8 +61,11 @@ func NewSender(config Config, lossless bool, counts *SenderCounts) (_ *Sender, e
 // Send sends a frame, or counts it as dropped or unheard.
 func (s *Sender) Send(ctx context.Context, frame graph.Frame) error {
 	send := s.sendEnvelope
-	if s.config.Format == GNURadio {
+	switch s.config.Format {
+	case GNURadio:
 		send = s.sendRaw
+	case PDU:
+		send = s.sendPDUs
 	}
 	sent, err := send(ctx, frame)
 	s.sequence++
@@ -94,6 +101,28 @@ func (s *Sender) sendRaw(ctx context.Context, frame graph.Frame) (sent bool, err
 			return false, err
 		}
 		if sent, err := s.deliver(ctx, s.raw.next(room, s.config.Tags)); !sent {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+// sendPDUs sends each lane's packet, unless it has failed a check.
+func (s *Sender) sendPDUs(ctx context.Context, frame graph.Frame) (sent bool, err error) {
+	head := frame.Head()
+	for lane := 0; lane < head.Lanes && head.Size() > 0; lane++ {
+		if bits, ok := frame.(*stream.Bits); ok && bits.IsDropped(lane) {
+			s.counts.failed.Add(1)
+			continue
+		}
+		message, err := s.pdus.encode(frame, lane)
+		if err != nil {
+			return false, err
+		}
+		if room, err := s.demand(ctx); room == 0 {
+			return false, err
+		}
+		if sent, err := s.deliver(ctx, message); !sent {
 			return false, err
 		}
 	}
@@ -206,8 +235,8 @@ func (s *Sender) End(ctx context.Context) error {
 }
 
 func (s *Sender) end(ctx context.Context) error {
-	if s.config.Format == GNURadio {
-		// That format has no message for the end.
+	if s.config.Format != Msgpack {
+		// GNU Radio has no message for the end.
 		return s.socket.Drain(ctx)
 	}
 	// A listener that has had what it wanted and left is not waited for, so each try is short.

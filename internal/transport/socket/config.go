@@ -53,7 +53,7 @@ const MaxMessageBytes = 1 << 30
 const (
 	defaultQueueMessages = 64
 	maxQueueMessages     = 1 << 24
-	maxParts             = 8
+	maxParts             = 64
 	// longestPath is what the address of a Unix socket holds on every system.
 	longestPath = 103
 )

@@ -104,11 +104,11 @@ func TestRouterAnswersRequestsAndSkipsOverlongMessages(t *testing.T) {
 	ctx := limited(t)
 	router := open(t, Config{Kind: Router, Endpoint: anyPort, Bind: true})
 	dealer := open(t, Config{Kind: Dealer, Endpoint: router.Endpoint()})
-	if err := errors.Join(dealer.Send(ctx, make([][]byte, 20)...), dealer.Send(ctx, []byte("ping"))); err != nil {
+	if err := errors.Join(dealer.Send(ctx, make([][]byte, maxParts+1)...), dealer.Send(ctx, []byte("ping"))); err != nil {
 		t.Fatal(err)
 	}
 	if _, err := router.Receive(ctx); !errors.Is(err, ErrTooManyParts) {
-		t.Fatalf("got %v for 20 parts", err)
+		t.Fatalf("got %v for too many parts", err)
 	}
 	request := must(router.Receive(ctx))
 	if err := router.Send(ctx, request[0], []byte("pong")); err != nil || string(must(dealer.Receive(ctx))[0]) != "pong" {

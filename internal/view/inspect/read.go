@@ -19,6 +19,7 @@ func (s *Summary) ReadFile(ctx context.Context, path string, options recording.R
 		return err
 	}
 	defer reader.Close()
+	defer func() { s.Warnings = reader.Warnings }()
 	s.begin(path, reader.Format)
 	s.Stream = "samples"
 	s.Datatype = reader.Datatype.String()

@@ -50,6 +50,8 @@ type Summary struct {
 	Tags    []TagSummary     `json:"tags"`
 	// OtherTags have keys past the first few.
 	OtherTags int64 `json:"other_tags,omitempty"`
+	// Warnings say what was guessed or ignored in a recording.
+	Warnings []string `json:"warnings,omitempty"`
 
 	// Scope, if set, sees every frame too.
 	Scope *Scope `json:"-"`
@@ -128,7 +130,7 @@ func (s *Summary) addPower(items []complex64) {
 
 func (s *Summary) addStamp(stamp *graph.Stamp) {
 	if s.RateHz == 0 {
-		s.RateHz = tags.RateOf(stamp.Tags, 0)
+		s.RateHz = tags.StartRateOf(stamp.Tags, 0)
 	}
 	if s.TimeNs == nil && stamp.HasTime {
 		s.TimeNs = new(stamp.TimeNs)
@@ -151,10 +153,10 @@ func (s *Summary) addStamp(stamp *graph.Stamp) {
 	}
 }
 
-// spellValue shows an annotation by its words, if it has any.
+// spellValue shows an annotation or an origin by its words, if it has any.
 func spellValue(value any) string {
 	fields, _ := value.(map[string]any)
-	for _, name := range []string{"core:label", "core:comment"} {
+	for _, name := range []string{"core:label", "core:comment", "core:license", "core:author"} {
 		if text, ok := fields[name].(string); ok {
 			return text
 		}
