@@ -1,8 +1,6 @@
 package stats
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
@@ -11,44 +9,54 @@ const tail = 0.025
 
 var normalQuantile = distuv.UnitNormal.Quantile(1 - tail)
 
-// worstCaseDecay sets the weight of the worst design effect in the upper end of the interval: after k
-// errored trials it is worstCaseDecay^k. This is no part of Korn and Graubard's method. The value is set
-// by simulating block fading with few errored trials, as the tests do.
-const worstCaseDecay = 0.8
-
-// Interval returns the 95% confidence interval of the rate. It is that of Korn and Graubard: the
+// Interval returns the 95% confidence interval of the rate. It builds on that of Korn and Graubard: the
 // Clopper-Pearson interval at the effective sample size. For x errors in m units, both divided by the
 // design effect, its ends are the 2.5% quantile of Beta(x, m-x+1) and the 97.5% quantile of Beta(x+1, m-x).
 //
-// A few errored trials say little about the bursts that carry most errors, so the upper end starts
-// from the worst design effect and moves to the measured one as errored trials come in. Without any,
+// The +1 stands for one more burst of the usual size. Where bursts are skewed, the next one may be far
+// larger, so the upper end adds one of the size that [moments.nextBurst] expects. Without errors,
 // it is the bound on the share of trials that have errors: about 3.7/n for n equal trials.
 func (r Ratio) Interval() (low, high float64) {
 	if r.Units == 0 {
 		return 0, 1
 	}
-	return r.lowerEnd(r.designEffect()), r.upperEnd(r.cautiousDesignEffect(r.Spread.ErroredTrials))
+	effect := r.designEffect()
+	burst := r.moments().nextBurst(effect, r.worstDesignEffect(), float64(r.Spread.ErroredTrials), plainTailSteps)
+	return lowerEnd(r.Errors, r.Units, effect), upperEnd(r.Errors, r.Units, effect, burst)
 }
 
-func (r Ratio) lowerEnd(designEffect float64) float64 {
-	if r.Errors == 0 {
+func lowerEnd(events, units int64, designEffect float64) float64 {
+	if events == 0 {
 		return 0
 	}
-	return betaQuantile(tail, float64(r.Errors)/designEffect, float64(r.Units-r.Errors)/designEffect+1)
+	return betaQuantile(tail, float64(events)/designEffect, float64(units-events)/designEffect+1)
 }
 
-func (r Ratio) upperEnd(designEffect float64) float64 {
-	if r.Errors == r.Units {
+// upperEnd adds a burst to the events, and its square to their variance, as Fay and Feuer do for
+// a weighted sum of Poisson counts.
+func upperEnd(events, units int64, designEffect, burst float64) float64 {
+	if events == units {
 		return 1
 	}
-	return betaQuantile(1-tail, float64(r.Errors)/designEffect+1, float64(r.Units-r.Errors)/designEffect)
+	withBurst := float64(events) + burst
+	effect := (designEffect*float64(events) + burst*burst) / withBurst
+	return betaQuantile(1-tail, withBurst/effect, float64(units-events)/effect)
 }
 
-// cautiousDesignEffect moves from the worst design effect to the measured one as more trials show the rare event.
-func (r Ratio) cautiousDesignEffect(eventTrials int64) float64 {
-	measured := r.designEffect()
-	worstCaseWeight := math.Pow(worstCaseDecay, float64(eventTrials))
-	return measured + worstCaseWeight*(r.worstDesignEffect()-measured)
+// moments are those of the errors in a trial. Trials from a record without cubes are taken to be
+// as skewed as the others. If all lack them, bursts are taken to be exponential, for which Σe³·Σe = 1.5·(Σe²)².
+func (r Ratio) moments() moments {
+	m := moments{trials: float64(r.Trials), sum: float64(r.Errors), squares: r.Spread.ErrorsSquared.float()}
+	switch skew := r.Spread.Skew; {
+	case skew.Squares != Wide{}:
+		m.cubes = m.squares * skew.Cubes.float() / skew.Squares.float()
+	case r.Errors > 0:
+		// Only the part of the squares that exceeds an even spread over the trials comes from bursts.
+		mean := m.sum / m.trials
+		variance := max(0, m.squares-mean*m.sum)
+		m.cubes = 1.5*variance*variance/m.sum + 3*mean*variance + mean*mean*m.sum
+	}
+	return m
 }
 
 // designEffect returns how many times the variance of the rate exceeds that of independent units:

@@ -40,3 +40,14 @@ func studentQuantile(freedom float64) float64 {
 	}
 	return distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(1 - tail)
 }
+
+// gammaQuantile returns the quantile p of the gamma distribution with that mean and variance.
+func gammaQuantile(p, mean, variance float64) float64 {
+	shape := mean * mean / variance
+	if shape > nearlyNormal {
+		// The cube root of such a variable is nearly normal (Wilson and Hilferty).
+		root := 1 - 1/(9*shape) + distuv.UnitNormal.Quantile(p)/(3*math.Sqrt(shape))
+		return mean * root * root * root
+	}
+	return mean * mathext.GammaIncRegInv(shape, p) / shape
+}

@@ -6,6 +6,7 @@
 //   - the exact binomial interval: Clopper and Pearson, Biometrika 26 (1934), 404–413
 //   - the design effect and the effective sample size: Kish, Survey Sampling (Wiley, 1965)
 //   - the exact interval at the effective sample size: Korn and Graubard (1998)
+//   - the gamma interval of a weighted sum of counts: Fay and Feuer (1997)
 //
 // docs/sweeps.md has the coverage that was measured.
 package stats
@@ -25,20 +26,62 @@ type Spread struct {
 	ErrorsSquared Wide  `json:"errors_squared"` // Σ e²
 	Products      Wide  `json:"products"`       // Σ e·b
 	UnitsSquared  Wide  `json:"units_squared"`  // Σ b²
+	Skew          Skew  `json:"skew,omitzero"`
 }
+
+// Skew holds the sums that tell how much larger than usual the largest bursts are. It has squares of its
+// own, because the trials of an older record are not in it.
+type Skew struct {
+	Squares Wide `json:"squares"` // Σ e²
+	Cubes   Wide `json:"cubes"`   // Σ e³
+}
+
+// largestCubed caps e in a [Skew], so that its cubes fit a Wide: Σe³ ≤ 2^62·Σe.
+const largestCubed = 1 << 31
+
+// shortTrial bounds both e and the trials in a call for which 64 bits hold the cubes: (2^15)^4 = 2^60.
+const shortTrial = 1 << 15
 
 // Record adds one trial of the given units for each element of errors, and returns their errors.
 func (s *Spread) Record(units int64, errors []int64) (total int64) {
-	errored, squares := s.ErroredTrials, s.ErrorsSquared
-	for _, e := range errors {
-		total += e
-		errored += min(e, 1)
-		squares = squares.plus(product(e, e))
+	if units <= shortTrial && len(errors) <= shortTrial {
+		total = s.recordShort(errors)
+	} else {
+		total = s.recordLong(errors)
 	}
-	s.ErroredTrials, s.ErrorsSquared = errored, squares
 	s.Products = s.Products.plus(product(total, units))
 	s.UnitsSquared = s.UnitsSquared.plus(product(units*int64(len(errors)), units))
 	return total
+}
+
+// recordShort is recordLong in 64 bits, which sweeps of short packets need for speed.
+func (s *Spread) recordShort(errors []int64) (total int64) {
+	var errored, squares, cubes int64
+	for _, e := range errors {
+		total += e
+		errored += min(e, 1)
+		squares += e * e
+		cubes += e * e * e
+	}
+	s.ErroredTrials += errored
+	s.ErrorsSquared = s.ErrorsSquared.plus(product(squares, 1))
+	s.Skew = s.Skew.plus(Skew{product(squares, 1), product(cubes, 1)})
+	return total
+}
+
+func (s *Spread) recordLong(errors []int64) (total int64) {
+	for _, e := range errors {
+		total += e
+		s.ErroredTrials += min(e, 1)
+		s.ErrorsSquared = s.ErrorsSquared.plus(product(e, e))
+		capped := min(e, largestCubed)
+		s.Skew = s.Skew.plus(Skew{product(capped, capped), product(capped*capped, capped)})
+	}
+	return total
+}
+
+func (s Skew) plus(other Skew) Skew {
+	return Skew{s.Squares.plus(other.Squares), s.Cubes.plus(other.Cubes)}
 }
 
 // Plus returns the spread of both sets of trials.
@@ -48,6 +91,7 @@ func (s Spread) Plus(other Spread) Spread {
 		ErrorsSquared: s.ErrorsSquared.plus(other.ErrorsSquared),
 		Products:      s.Products.plus(other.Products),
 		UnitsSquared:  s.UnitsSquared.plus(other.UnitsSquared),
+		Skew:          s.Skew.plus(other.Skew),
 	}
 }
 
@@ -86,6 +130,7 @@ func (r Ratio) Possible() bool {
 	return countsFit && zerosAgree &&
 		// Σe ≤ Σe² ≤ Σe·b ≤ Σb², because each trial has whole numbers 0 ≤ e ≤ b.
 		ascending(product(r.Errors, 1), s.ErrorsSquared, s.Products, s.UnitsSquared) &&
+		ascending(s.Skew.Squares, s.ErrorsSquared) && ascending(s.Skew.Squares, s.Skew.Cubes) &&
 		// Σb ≤ Σb² ≤ (Σb)²
 		ascending(product(r.Units, 1), s.UnitsSquared, product(r.Units, r.Units))
 }

@@ -86,9 +86,11 @@ func (t Throughput) Interval() (low, high float64) {
 	}
 	packets, delivered, slots := float64(t.Lost.Units), float64(t.Delivered()), t.Slots()
 	// Rare deliveries may come in bursts just as rare losses do, so both ends are cautious.
-	leastLost := t.Lost.lowerEnd(t.Lost.cautiousDesignEffect(t.DeliveringTrials))
+	effect := t.Lost.designEffect()
+	burst := towardsWorst(effect, t.Lost.worstDesignEffect(), float64(t.DeliveringTrials))
+	mostDelivered := packets * upperEnd(t.Delivered(), t.Lost.Units, effect, burst)
 	_, mostLost := t.Lost.Interval()
-	fewestDelivered, mostDelivered := packets*(1-mostLost), packets*(1-leastLost)
+	fewestDelivered := packets * (1 - mostLost)
 	leastExtra, mostExtra := t.Extra.Interval()
 	fewestSlots, mostSlots := t.slotsAt(leastExtra), t.slotsAt(mostExtra)
 	// After very few trials a lower end may underflow to 0, whose logarithm is of no use.

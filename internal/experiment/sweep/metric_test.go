@@ -16,7 +16,7 @@ func (c Config) measuringAll() Config {
 	return c.withSetting("link.snr", "true").withSetting("destination.slots", "2")
 }
 
-// asOlderRecord takes out what a program without outage, throughput, labels and block counts did not write.
+// asOlderRecord takes out what a program without outage, throughput, skewness, labels and block counts did not write.
 func asOlderRecord(r *Record) *Record {
 	r.Labels = nil
 	maps.DeleteFunc(r.Resolved, func(key, _ string) bool {
@@ -27,6 +27,7 @@ func asOlderRecord(r *Record) *Record {
 			t.BlockCounts, t.BlockRounds = nil, 0
 			for name, count := range t.Meters {
 				count.OutageSums, count.ThroughputSums = stats.Ratio{}, stats.Throughput{}
+				count.BitSpread.Skew, count.SymbolSpread.Skew, count.PacketSpread.Skew = stats.Skew{}, stats.Skew{}, stats.Skew{}
 				t.Meters[name] = count
 			}
 		}

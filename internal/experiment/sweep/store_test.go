@@ -19,7 +19,7 @@ func sampleConfig(bits int64) Config { return configure(Limits{MaxBits: bits}, "
 func TestAVersion1RecordResumes(t *testing.T) {
 	saved := must(Load(sampleV1))
 	wantSameResults(t, saved, asOlderRecord(complete(t, sampleConfig(250_000), nil)))
-	wantSameResults(t, complete(t, sampleConfig(400_000), saved), asOlderRecord(complete(t, sampleConfig(400_000), nil)))
+	wantSameResults(t, asOlderRecord(complete(t, sampleConfig(400_000), saved)), asOlderRecord(complete(t, sampleConfig(400_000), nil)))
 }
 
 func TestARecordIsEnoughToRunItAgain(t *testing.T) {
