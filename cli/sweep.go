@@ -137,6 +137,7 @@ func sweepHere(ctx context.Context, command *cobra.Command, flags *sweepFlags, s
 	if p := s.Current(); p != nil && p.Count(record.Meter).Bits > 0 {
 		printErr = cmp.Or(printErr, printer.Print(record.Rows(p)))
 	}
+	explainSampling(command.ErrOrStderr(), record)
 	explainStops(command.ErrOrStderr(), record)
 	saveErr := files.finish(command.ErrOrStderr(), record)
 	return errors.Join(flags.explainEnd(err, saveErr, record), printErr)

@@ -32,6 +32,8 @@ type sweepFlags struct {
 	maxTime        time.Duration
 	workers        int
 	resume         bool
+
+	importanceSampling bool
 }
 
 func (f *sweepFlags) register(command *cobra.Command) {
@@ -44,6 +46,7 @@ func (f *sweepFlags) register(command *cobra.Command) {
 	flags.Float64Var(&f.precision, "precision", 0, "end a point when half of its 95% interval is at most `R` times the metric")
 	flags.StringVar(&f.maxBits, "max-bits", "", "end a point after `N` bits, such as 1e9")
 	flags.DurationVar(&f.maxTime, "max-time", 0, "end a point after the time `D`, such as 30s or 2h")
+	flags.BoolVar(&f.importanceSampling, "importance-sampling", false, "favour deep fades and weight the trials, to measure very low rates quickly")
 	flags.IntVar(&f.workers, "workers", 0, "use `N` cores (default: all; with --slurm, what a task gets)")
 	f.resultFlags.register(command)
 	flags.BoolVar(&f.resume, "resume", false, "carry on from the results in --out, if there are any")
@@ -57,6 +60,7 @@ func (f *sweepFlags) config(command *cobra.Command, flowgraph string) (config sw
 		return config, err
 	}
 	config = sweep.Config{Seed: f.seed, Meter: f.meter, Workers: f.workers, Command: os.Args, Program: version()}
+	config.ImportanceSampling = f.importanceSampling
 	if config.Limits, err = f.limits(command); err != nil {
 		return config, err
 	}

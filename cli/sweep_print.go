@@ -3,7 +3,9 @@ package cli
 import (
 	"fmt"
 	"io"
+	"maps"
 	"os"
+	"slices"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
@@ -59,7 +61,7 @@ func (p *progressBar) clear() {
 func describeProgress(record *sweep.Record, p *sweep.Point) string {
 	count, metric := p.Count(record.Meter), record.Metric()
 	text := results.Abbreviate(count.Bits) + " bits, "
-	if estimate := metric.Estimate(count); estimate.Rate() > 0 {
+	if estimate := p.Estimate(record.Meter, metric); estimate.Rate() > 0 {
 		text += fmt.Sprintf("%s %s ±%.1f%%", metric.Heading(), metric.Spell(estimate.Rate()), 100*stats.Precision(estimate))
 	} else {
 		text += "no " + metric.Events()
@@ -73,8 +75,27 @@ func describeProgress(record *sweep.Record, p *sweep.Point) string {
 func printRecord(command *cobra.Command, record *sweep.Record) error {
 	table := record.Table()
 	err := results.NewPrinter(command.OutOrStdout(), table).Print(table.Rows)
+	explainSampling(command.ErrOrStderr(), record)
 	explainStops(command.ErrOrStderr(), record)
 	return err
+}
+
+// explainSampling tells which points of a sweep with importance sampling are weighted, and why the others are not.
+func explainSampling(log io.Writer, record *sweep.Record) {
+	weighted, plain := 0, map[string]int{}
+	for _, p := range record.Points {
+		if p.Sampling.Weighted() {
+			weighted++
+		} else if p.Sampling != nil {
+			plain[p.Sampling.PlainBecause]++
+		}
+	}
+	if weighted > 0 {
+		fmt.Fprintf(log, "%d of %d points are weighted; in place of errors they show the effective sample size, after a ~.\n", weighted, len(record.Points))
+	}
+	for _, reason := range slices.Sorted(maps.Keys(plain)) {
+		fmt.Fprintf(log, "%d of %d points were sampled plainly, because %s.\n", plain[reason], len(record.Points), reason)
+	}
 }
 
 // explainStops tells of points that fell short of the precision, and what to do about it.

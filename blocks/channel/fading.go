@@ -11,6 +11,7 @@ import (
 	"github.com/coopwave/coopwave/dsp/random"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/experiment/importance"
 )
 
 func init() {
@@ -49,6 +50,9 @@ type Fading struct {
 	// noiseName is that of the last frame.
 	noiseName     graph.Signal
 	measuresPower bool
+	// sampler is nil unless the run is one of importance sampling, whose pilot may add noise.
+	sampler      *importance.Sampler
+	extraNoiseDB float64
 
 	spread, errors []complex64
 	spreadShadow   []float32
@@ -96,6 +100,7 @@ func (f *Fading) Start(env *graph.Env) error {
 		}
 		f.links[i].start(f, draws, env.Rand(fmt.Sprint("estimates ", i)))
 	}
+	f.joinSampler(env)
 	return f.Tune()
 }
 
@@ -115,11 +120,15 @@ func (f *Fading) Work() error {
 	}
 	out := f.Out.Next(f.In.Frame(0), shape)
 	f.noiseName.Slot++
-	out.Noise, out.NoiseName = dsp.PowerFromDB(-f.SNRdB), f.noiseName
-	f.noise.Fill(out.Items, dsp.AmplitudeFromDB(-f.SNRdB))
+	noiseDB := f.extraNoiseDB - f.SNRdB
+	out.Noise, out.NoiseName = dsp.PowerFromDB(noiseDB), f.noiseName
+	f.noise.Fill(out.Items, dsp.AmplitudeFromDB(noiseDB))
 	for i := range f.links {
 		if err := f.addSender(out, i); err != nil {
 			return err
+		}
+		if f.sampler != nil {
+			f.links[i].followSender(f.In.Frame(i))
 		}
 		if !out.MidTrial {
 			f.links[i].drawn = 0

@@ -22,6 +22,7 @@ type link struct {
 	white, estimationErrors random.Gaussian
 	process                 fading.Process
 	random                  *rand.Rand
+	tilted                  tilted
 
 	// drawn is the number of antenna pairs times lanes for which the trial's values are drawn, or 0.
 	drawn int
@@ -33,7 +34,7 @@ type link struct {
 
 func (l *link) start(f *Fading, draws, estimationErrors *rand.Rand) {
 	l.Fading, l.random = f, draws
-	l.power = powerMeter{}
+	l.power, l.tilted = powerMeter{}, tilted{}
 	l.white.Seed(draws)
 	l.process.Start(fading.Profiles[f.Profile], f.Doppler, draws)
 	l.estimationErrors.Seed(estimationErrors)
@@ -54,9 +55,17 @@ func (l *link) beginTrial(shape graph.Shape, pairs int) {
 	}
 	if l.ShadowingDB > 0 {
 		l.shadow.Resize(shape, 1, 0)
-		for lane := range l.shadow.Values {
-			l.shadow.Values[lane] = dsp.AmplitudeFromDB(l.ShadowingDB * l.random.NormFloat64())
-		}
+		l.drawShadowing()
+	}
+}
+
+func (l *link) drawShadowing() {
+	if l.tilted.shadowing != nil {
+		l.drawTiltedShadowing()
+		return
+	}
+	for lane := range l.shadow.Values {
+		l.shadow.Values[lane] = dsp.AmplitudeFromDB(l.ShadowingDB * l.random.NormFloat64())
 	}
 }
 
@@ -80,10 +89,13 @@ func (l *link) draw(gain *stream.Track[complex64], shape graph.Shape, path []com
 	default:
 		l.followProcess(gain, shape.Length, amplitude)
 	}
+	if l.tilted.gains != nil {
+		l.tiltGains(gain, amplitude)
+	}
 	if l.Law != "awgn" && l.Correlation != 0 {
 		correlate(gain.Values, l.Antennas, l.Correlation)
 	}
-	if l.Law == "rician" {
+	if l.Law == "rician" && l.tilted.gains == nil {
 		for plane := range gain.Planes() {
 			dsp.AddScaled(gain.Plane(plane), l.lineOfSight.Sample(&l.spread, plane, 0, 1, gain.Rows), 1)
 		}

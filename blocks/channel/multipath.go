@@ -6,6 +6,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp/fading"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/experiment/importance"
 )
 
 func init() {
@@ -59,6 +60,9 @@ func (m *Multipath) Check() error {
 func (m *Multipath) Start(env *graph.Env) error {
 	m.line.Start(m.profile, m.RateHz, m.DopplerHz, env.Rand("taps"))
 	m.fresh = true
+	if sampler := importance.Of(env); sampler != nil {
+		sampler.Refuse("the taps of the multipath_channel %q are not weighted", env.Name)
+	}
 	return nil
 }
 

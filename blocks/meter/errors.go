@@ -8,6 +8,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/experiment/importance"
 )
 
 func init() {
@@ -37,6 +38,8 @@ type Errors struct {
 	mutex    sync.Mutex
 	finished Count
 	round    round
+	// weighted is nil unless the run is one of importance sampling.
+	weighted *importance.Meter
 }
 
 // longestRound, in slots, turns a round that would never end into an error.
@@ -64,7 +67,11 @@ func (e *Errors) Count() Count {
 }
 
 // Start clears the count.
-func (e *Errors) Start(*graph.Env) error {
+func (e *Errors) Start(env *graph.Env) error {
+	e.weighted = nil
+	if sampler := importance.Of(env); sampler != nil {
+		e.weighted = sampler.Meter(env.Name)
+	}
 	e.Reset()
 	return e.Tune()
 }
@@ -96,6 +103,9 @@ func (e *Errors) Work() error {
 			return err
 		}
 	}
+	if e.weighted != nil {
+		e.weigh(sent)
+	}
 	if sent.MidTrial || e.round.empty() {
 		e.frames++
 		if e.roundLimit > 0 && e.frames > longestRound {
@@ -111,6 +121,14 @@ func (e *Errors) Work() error {
 		return graph.ErrDone
 	}
 	return nil
+}
+
+// weigh hands the round to the sampler if this frame ends it.
+func (e *Errors) weigh(sent *stream.Bits) {
+	if !sent.MidTrial && !e.round.empty() {
+		e.weighted.Add(e.round.tallies())
+	}
+	e.weighted.Tick(sent.Head())
 }
 
 func (e *Errors) countPackets(sent, received *stream.Bits) error {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/internal/experiment/importance"
 )
 
 // round holds the trials under way, one in each lane.
@@ -106,6 +107,14 @@ func (r *round) addPacket(lane int, bitErrors, symbolErrors int64) {
 	r.bits.errors[lane] += bitErrors
 	r.symbols.errors[lane] += symbolErrors
 	r.packets.errors[lane] += min(bitErrors, 1)
+}
+
+func (r *round) tallies() *importance.Tallies {
+	of := func(t tally) importance.Tally { return importance.Tally{Chances: t.units, Taken: t.errors} }
+	return &importance.Tallies{
+		importance.BitError: of(r.bits), importance.SymbolError: of(r.symbols), importance.PacketError: of(r.packets),
+		importance.Outage: of(r.outages), importance.ExtraSlot: of(r.extraSlots),
+	}
 }
 
 // addTo takes the slots that the schedule spends on each packet.

@@ -17,6 +17,7 @@ func (r *Record) differences(other *Record) []difference {
 	all := []difference{
 		{"the seed", fmt.Sprint(r.Seed), fmt.Sprint(other.Seed)},
 		{"the meter", r.Meter, other.Meter},
+		{"the sampling", r.spellSampling(), other.spellSampling()},
 		{"what is varied", r.spellVaried(), other.spellVaried()},
 	}
 	return slices.DeleteFunc(all, func(d difference) bool { return d.first == d.second })

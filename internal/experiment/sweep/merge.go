@@ -101,6 +101,11 @@ func (sum *pooledPoint) add(part Part, p *Point, base resolved) error {
 	if p.RoundBits != 0 && p.RoundBits != sum.RoundBits {
 		differences = append(differences, difference{"the number of bits in a round", fmt.Sprint(sum.RoundBits), fmt.Sprint(p.RoundBits)})
 	}
+	// Proposals may differ, as between processors, because each trial has the weight of its own.
+	sum.Sampling = cmp.Or(sum.Sampling, p.Sampling)
+	if p.Sampling != nil && p.Sampling.Weighted() != sum.Sampling.Weighted() {
+		differences = append(differences, difference{"the sampling of " + p.String(), spellSampling(sum.Sampling.Weighted()), spellSampling(p.Sampling.Weighted())})
+	}
 	if len(differences) > 0 {
 		return notOneSweep(sum.first, part, differences)
 	}

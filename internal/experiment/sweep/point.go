@@ -9,6 +9,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/experiment/importance"
 	"github.com/coopwave/coopwave/internal/format/results"
 )
 
@@ -19,6 +20,9 @@ type Point struct {
 	Changes changes       `json:"changes,omitempty"`
 	Stop    results.Stop  `json:"stop"`
 	Elapsed time.Duration `json:"elapsed_ns"`
+
+	// Sampling is what the pilot chose. It is nil before that, and in a sweep without importance sampling.
+	Sampling *importance.Plan `json:"sampling,omitempty"`
 
 	// RoundBits is the size of a round at the sweep's meter, or 0 before it is known.
 	RoundBits int64 `json:"round_bits"`
@@ -34,6 +38,8 @@ type Point struct {
 type tally struct {
 	Rounds int64                  `json:"rounds"`
 	Meters map[string]meter.Count `json:"meters,omitempty"`
+	// Weighted has each meter's sums if the trials favoured deep fades. The errors in Meters then estimate nothing.
+	Weighted map[string]importance.Sums `json:"weighted,omitempty"`
 	// BlockCounts are the blocks' own, by BLOCK.COUNT. They cover BlockRounds of the rounds, which is less
 	// than all only if a record from before there were any has been carried on.
 	BlockCounts map[string]int64 `json:"block_counts,omitempty"`
@@ -61,7 +67,7 @@ func (t *tally) addBlockCount(name string, value int64) {
 
 func (t tally) plus(other tally) tally {
 	sum := tally{
-		Rounds: t.Rounds + other.Rounds, Meters: maps.Clone(t.Meters),
+		Rounds: t.Rounds + other.Rounds, Meters: maps.Clone(t.Meters), Weighted: maps.Clone(t.Weighted),
 		BlockRounds: t.BlockRounds + other.BlockRounds, BlockCounts: maps.Clone(t.BlockCounts),
 	}
 	for name, value := range other.BlockCounts {
@@ -73,12 +79,18 @@ func (t tally) plus(other tally) tally {
 		}
 		sum.Meters[name] = sum.Meters[name].Plus(count)
 	}
+	for name, sums := range other.Weighted {
+		if sum.Weighted == nil {
+			sum.Weighted = map[string]importance.Sums{}
+		}
+		sum.Weighted[name] = sum.Weighted[name].Plus(sums)
+	}
 	return sum
 }
 
 func (p *Point) total() tally { return p.Whole.plus(p.Cut) }
 
-// Count returns all that the named meter has counted at this point.
+// Count returns all that the named meter has counted at this point, without any weights. [Point.Estimate] has the rates.
 func (p *Point) Count(name string) meter.Count { return p.total().Meters[name] }
 
 func (p *Point) add(c chunk, counted tally) {

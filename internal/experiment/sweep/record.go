@@ -9,13 +9,14 @@ import (
 	"slices"
 	"time"
 
-	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/internal/format/results"
 )
 
 const (
 	recordFormat  = "coopwave sweep"
 	recordVersion = 1
+	// weightedVersion is that of a sweep with importance sampling, so that an older program does not take its counts for plain ones.
+	weightedVersion = 2
 )
 
 // Record is all that is known of a sweep: enough to carry it on, merge it or run it again.
@@ -29,6 +30,8 @@ type Record struct {
 	// Labels are those that the flowgraph declares for the varied parameters.
 	Labels map[string]string `json:"labels,omitzero"`
 	Seed   uint64            `json:"seed"`
+	// ImportanceSampling says that it was asked for. Each point says whether it got it.
+	ImportanceSampling bool `json:"importance_sampling,omitzero"`
 	// Meter is the one that the limits apply to.
 	Meter  string `json:"meter"`
 	Limits Limits `json:"limits"`
@@ -73,16 +76,18 @@ func (r *Record) encode() ([]byte, error) {
 
 func decodeRecord(text []byte) (*Record, error) {
 	var head struct {
-		Format  string
-		Version int
+		Format   string
+		Version  int
+		Weighted bool `json:"importance_sampling"`
 	}
 	switch err := json.Unmarshal(text, &head); {
 	case err != nil:
 		return nil, fmt.Errorf("the record is damaged: %w", err)
 	case head.Format != recordFormat:
 		return nil, errors.New("this is not the record of a sweep")
-	case head.Version != recordVersion:
-		return nil, fmt.Errorf("the record has version %d, and this program reads version %d; use a newer coopwave", head.Version, recordVersion)
+	case head.Version != recordVersion && (head.Version != weightedVersion || !head.Weighted):
+		return nil, fmt.Errorf("the record has version %d, and this program reads version %d, or %d with importance sampling; use a newer coopwave",
+			head.Version, recordVersion, weightedVersion)
 	}
 	r := &Record{}
 	err := json.Unmarshal(text, r)
@@ -105,12 +110,15 @@ func (r *Record) check() error {
 	if !slices.Contains(results.Metrics, r.Metric()) {
 		return fmt.Errorf("it goes by the unknown metric %.20q", r.Metric())
 	}
+	if r.ImportanceSampling != (r.Version == weightedVersion) {
+		return errors.New("its version does not go with its sampling")
+	}
 	if len(byKey(r.Points)) != len(r.Points) {
 		return errors.New("a point appears twice")
 	}
 	varied := slices.Sorted(slices.Values(r.Varied))
 	for i, p := range r.Points {
-		if !slices.Equal(slices.Sorted(maps.Keys(p.Values)), varied) || !p.possible() {
+		if !slices.Equal(slices.Sorted(maps.Keys(p.Values)), varied) || !p.possible() || !r.samplingFits(p) {
 			return fmt.Errorf("point %d contradicts itself", i+1)
 		}
 	}
@@ -132,9 +140,12 @@ func (p *Point) possible() bool {
 }
 
 func (t tally) possible() bool {
-	return 0 <= t.BlockRounds && t.BlockRounds <= t.Rounds && !slices.ContainsFunc(slices.Collect(maps.Values(t.Meters)), impossible)
-}
-
-func impossible(c meter.Count) bool {
-	return slices.ContainsFunc(results.Metrics, func(metric results.Metric) bool { return !metric.Estimate(c).Possible() })
+	for name, count := range t.Meters {
+		for _, metric := range results.Metrics {
+			if !metric.Estimate(count).Possible() || !t.estimate(name, metric).Possible() {
+				return false
+			}
+		}
+	}
+	return 0 <= t.BlockRounds && t.BlockRounds <= t.Rounds
 }

@@ -79,7 +79,13 @@ func (s *Sweep) measure(ctx context.Context, p *Point, report func() error) erro
 	defer ticker.Stop()
 	workers := startWorkerPool(ctx, s.config.Workers, func() (worker, error) { return s.newWorker(p.Values) })
 	m := measurement{record: s.record, point: p, workers: workers, began: began, ticks: ticker.C, report: report}
-	err := m.run(ctx)
+	var err error
+	if s.record.ImportanceSampling && p.Sampling == nil {
+		p.Sampling, err = s.planSampling(ctx, p, m.reportIfDue)
+	}
+	if err == nil {
+		err = m.run(ctx)
+	}
 	workers.stop()
 	p.Elapsed = time.Since(began)
 	if errors.Is(err, errOutOfTime) {
@@ -121,7 +127,9 @@ func (m *measurement) run(ctx context.Context) error {
 // sizeRounds runs the probe chunk to learn the bits in a round. Every shard must run it, but only the
 // one that owns it adds its counts.
 func (m *measurement) sizeRounds(ctx context.Context) error {
-	m.workers.submit(probe)
+	first := probe
+	first.sampling = m.point.Sampling
+	m.workers.submit(first)
 	j, err := m.awaitOldest(ctx)
 	if err != nil {
 		return err
@@ -133,14 +141,27 @@ func (m *measurement) sizeRounds(ctx context.Context) error {
 	return nil
 }
 
+func (m *measurement) reportNow() error {
+	m.point.Elapsed = time.Since(m.began)
+	return m.report()
+}
+
+func (m *measurement) reportIfDue() error {
+	select {
+	case <-m.ticks:
+		return m.reportNow()
+	default:
+		return nil
+	}
+}
+
 func (m *measurement) awaitOldest(ctx context.Context) (*job, error) {
 	j := m.workers.queue[0]
 	m.workers.queue = m.workers.queue[1:]
 	for {
 		select {
 		case <-m.ticks:
-			m.point.Elapsed = time.Since(m.began)
-			if err := m.report(); err != nil {
+			if err := m.reportNow(); err != nil {
 				return nil, err
 			}
 		case <-ctx.Done():

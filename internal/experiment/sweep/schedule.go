@@ -1,5 +1,7 @@
 package sweep
 
+import "github.com/coopwave/coopwave/internal/experiment/importance"
+
 // Chunks start small, so that neither a slow decoder nor an easy point is overshot by more than about
 // a tenth, and grow until restarting the graph costs next to nothing. Counts and stored records
 // depend on these numbers: changing them takes a new recordVersion.
@@ -14,6 +16,8 @@ type chunk struct {
 	number, rounds int64
 	// cut says that the limit on bits made the chunk shorter than the schedule has it.
 	cut bool
+	// sampling is the point's plan, or nil for plain sampling.
+	sampling *importance.Plan
 }
 
 // probe is the chunk that tells how many bits a round has.
@@ -56,7 +60,7 @@ func plan(p *Point, share Share, maxBits int64) func() (chunk, bool) {
 		end += s.roundsBefore(number) - p.Whole.Rounds
 	}
 	return func() (chunk, bool) {
-		next := chunk{number: number, rounds: s.rounds(number)}
+		next := chunk{number: number, rounds: s.rounds(number), sampling: p.Sampling}
 		if left := end - s.roundsBefore(number); maxBits > 0 && left < next.rounds {
 			next.rounds, next.cut = left, true
 		}

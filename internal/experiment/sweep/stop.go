@@ -11,7 +11,7 @@ func (r *Record) Metric() results.Metric { return cmp.Or(r.Limits.Metric, result
 
 // isPrecise leaves out a cut chunk, because a sweep with a higher limit on bits would never see it.
 func (r *Record) isPrecise(p *Point) bool {
-	return r.Limits.Precision > 0 && r.Limits.goal(r.Share.Of).Met(r.Metric().Estimate(p.Whole.Meters[r.Meter]))
+	return r.Limits.Precision > 0 && r.Limits.goal(r.Share.Of).Met(p.Whole.estimate(r.Meter, r.Metric()))
 }
 
 // stopAt returns the limit that a point has reached already, if any.
@@ -36,7 +36,7 @@ func (r *Record) progressAt(p *Point) float64 {
 		return 1
 	}
 	counted, limits := p.Count(r.Meter), r.Limits
-	done := limits.goal(r.Share.Of).Progress(r.Metric().Estimate(counted))
+	done := limits.goal(r.Share.Of).Progress(p.Estimate(r.Meter, r.Metric()))
 	if limits.MaxBits > 0 {
 		done = max(done, float64(counted.Bits)*float64(r.Share.Of)/float64(limits.MaxBits))
 	}

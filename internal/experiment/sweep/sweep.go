@@ -36,6 +36,8 @@ type Config struct {
 	Seed      uint64
 	Meter     string
 	Limits    Limits
+	// ImportanceSampling favours deep fades and weights the trials, at each point where a pilot finds that sound.
+	ImportanceSampling bool
 	// Workers is how many cores to use; 0 means all.
 	Workers int
 	// Shard comes from [ParseShard]. The zero value is the whole sweep.
@@ -60,6 +62,9 @@ type Sweep struct {
 
 // New builds the graph of every point, so that a mistake in any is found before the first runs.
 func New(config Config) (*Sweep, error) {
+	if config.ImportanceSampling && config.Testbed != nil {
+		return nil, errWeightedTestbed
+	}
 	config.Meter = cmp.Or(config.Meter, DefaultMeter)
 	config.Workers = cmp.Or(config.Workers, runtime.GOMAXPROCS(0))
 	config.Limits = config.Limits.withDefaults()
@@ -116,6 +121,9 @@ func newRecord(config Config) *Record {
 			Started: time.Now().UTC().Truncate(time.Second), Command: config.Command, Program: config.Program,
 			Platform: runtime.GOOS + "/" + runtime.GOARCH, CPULevel: kernel.Level().String(),
 		}},
+	}
+	if config.ImportanceSampling {
+		r.ImportanceSampling, r.Version = true, weightedVersion
 	}
 	for _, axis := range config.Axes {
 		r.Varied = append(r.Varied, axis.Name)

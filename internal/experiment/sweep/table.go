@@ -31,7 +31,7 @@ func (r *Record) Rows(p *Point) []results.Row {
 	}
 	var rows []results.Row
 	for _, name := range r.meterNames(p) {
-		row := results.NewRow(p.Count(name))
+		row := r.newRow(p, name)
 		row.Values = r.values(p)
 		row.Labels = r.Labels
 		row.Meter = name
@@ -41,6 +41,18 @@ func (r *Record) Rows(p *Point) []results.Row {
 		rows = append(rows, row)
 	}
 	return rows
+}
+
+func (r *Record) newRow(p *Point, name string) results.Row {
+	total := p.total()
+	if p.Sampling.Weighted() {
+		return results.NewWeightedRow(total.Meters[name], total.Weighted[name], r.Metric())
+	}
+	row := results.NewRow(total.Meters[name])
+	if p.Sampling != nil {
+		row.Sampling.PlainBecause = p.Sampling.PlainBecause
+	}
+	return row
 }
 
 func (r *Record) meterNames(p *Point) []string {

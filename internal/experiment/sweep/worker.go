@@ -8,6 +8,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/experiment/importance"
 	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/internal/review"
 	"github.com/coopwave/coopwave/internal/text/suggest"
@@ -55,7 +56,7 @@ type graphWorker struct {
 	meters   []*meter.Errors
 }
 
-func newGraphWorker(file *loader.File, settings map[string]string, seed uint64) (worker, error) {
+func newGraphWorker(file *loader.File, settings map[string]string, seed uint64) (*graphWorker, error) {
 	g, err := file.Build(settings)
 	if err != nil {
 		return nil, err
@@ -113,16 +114,32 @@ func checkMeter(name string, names []string) error {
 }
 
 func (w *graphWorker) run(ctx context.Context, c chunk) (tally, error) {
-	for _, m := range w.meters {
-		m.EndAfter(c.rounds)
+	if !c.sampling.Weighted() {
+		return w.count(ctx, uint64(c.number), c.rounds)
 	}
-	options := graph.RunOptions{Seed: w.seed, Chunk: uint64(c.number), Endless: true, Serial: true, Untimed: true, Until: w.names}
+	sampler := importance.NewSampler(c.sampling.Proposal, w.seed, uint64(c.number))
+	counted, err := w.count(sampler.Attach(ctx), uint64(c.number), c.rounds)
+	if err != nil {
+		return tally{}, err
+	}
+	// The blocks' own counts have no weights, so they estimate nothing.
+	counted.BlockCounts, counted.BlockRounds = nil, 0
+	counted.Weighted, err = sampler.Sums()
+	return counted, err
+}
+
+// count runs the graph with the random streams of a chunk.
+func (w *graphWorker) count(ctx context.Context, number uint64, rounds int64) (tally, error) {
+	for _, m := range w.meters {
+		m.EndAfter(rounds)
+	}
+	options := graph.RunOptions{Seed: w.seed, Chunk: number, Endless: true, Serial: true, Untimed: true, Until: w.names}
 	if err := w.graph.Run(ctx, options); err != nil {
 		return tally{}, err
 	}
-	counted := tally{Rounds: c.rounds, Meters: make(map[string]meter.Count, len(w.meters))}
+	counted := tally{Rounds: rounds, Meters: make(map[string]meter.Count, len(w.meters))}
 	for i, m := range w.meters {
-		if m.Rounds() < c.rounds {
+		if m.Rounds() < rounds {
 			return tally{}, fmt.Errorf("the input of %q ended after %d bits; %w", w.names[i], m.Count().Bits, ErrSourceEnded)
 		}
 		counted.Meters[w.names[i]] = m.Count()

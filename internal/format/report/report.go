@@ -4,6 +4,7 @@ package report
 import (
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/results"
 )
 
 // Meter is the count of an error meter, with its rates.
@@ -24,6 +25,10 @@ type Meter struct {
 	PER          float64 `json:"per"`
 	PERLow       float64 `json:"per_low"`
 	PERHigh      float64 `json:"per_high"`
+
+	// Weighted says that the rates are from importance sampling. The counts of errors are then those of trials that
+	// favoured deep fades, and do not give the rates.
+	Weighted bool `json:"weighted,omitzero"`
 
 	// These are nil, and their keys left out, if they were not measured.
 	*Outage
@@ -66,6 +71,29 @@ func NewMeter(c meter.Count) Meter {
 	if perSlot, measured := c.Throughput(); measured {
 		low, high := c.ThroughputInterval()
 		m.Throughput = &Throughput{c.ThroughputSums.Slots(), c.ThroughputSums.Delivered(), perSlot, low, high}
+	}
+	return m
+}
+
+// MeterOfRow is like NewMeter, for a row of a sweep, which may be weighted.
+func MeterOfRow(row results.Row) Meter {
+	m := NewMeter(row.Count)
+	if !row.Sampling.Weighted {
+		return m
+	}
+	m.Weighted = true
+	rate := func(metric results.Metric) (value, low, high float64) {
+		r := row.Rates[metric]
+		return r.Value, r.Low, r.High
+	}
+	m.BER, m.BERLow, m.BERHigh = rate(results.BER)
+	m.SER, m.SERLow, m.SERHigh = rate(results.SER)
+	m.PER, m.PERLow, m.PERHigh = rate(results.PER)
+	if m.Outage != nil {
+		m.Share, m.OutageLow, m.OutageHigh = rate(results.Outage)
+	}
+	if m.Throughput != nil {
+		m.PerSlot, m.ThroughputLow, m.ThroughputHigh = rate(results.Throughput)
 	}
 	return m
 }

@@ -33,7 +33,7 @@ type printedColumn struct {
 
 var (
 	bitsColumn    = printedColumn{"bits", 6, func(row Row) string { return Abbreviate(row.Count.Bits) }}
-	errorsColumn  = printedColumn{"errors", 6, func(row Row) string { return Abbreviate(row.Count.BitErrors) }}
+	errorsColumn  = printedColumn{"errors", 6, spellErrors}
 	secondsColumn = printedColumn{"seconds", 7, func(row Row) string { return fmt.Sprintf("%.2f", row.Seconds) }}
 	stopColumn    = printedColumn{"stop", 0, func(row Row) string { return string(row.Stop) }}
 )

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/coopwave/coopwave/blocks/meter"
+	"github.com/coopwave/coopwave/internal/experiment/stats"
 )
 
 // Table has a row for each point and meter.
@@ -31,6 +32,8 @@ type Row struct {
 	BlockCounts map[string]int64
 	Seconds     float64
 	Stop        Stop
+	// Sampling is zero unless the sweep asked for importance sampling.
+	Sampling Sampling
 }
 
 // Rate is the value of a metric with its 95% interval.
@@ -57,12 +60,16 @@ func (s Stop) Valid() bool {
 
 // NewRow returns a row with a count and its rates.
 func NewRow(c meter.Count) Row {
+	return newRow(c, func(m Metric) stats.Estimate { return m.Estimate(c) })
+}
+
+func newRow(c meter.Count, estimateOf func(Metric) stats.Estimate) Row {
 	if c.Bits == 0 {
 		return Row{}
 	}
 	row := Row{Count: c, Rates: map[Metric]Rate{}}
 	for _, metric := range Metrics {
-		if estimate := metric.Estimate(c); estimate.Measured() {
+		if estimate := estimateOf(metric); estimate.Measured() {
 			low, high := estimate.Interval()
 			row.Rates[metric] = Rate{estimate.Rate(), low, high}
 		}

@@ -34,17 +34,17 @@ var firstColumns = slices.Concat(
 	[]column{
 		{meterColumn, func(r *Row) string { return protect(r.Meter) }},
 		countColumn("bits", func(r *Row) int64 { return r.Count.Bits }),
-		countColumn("bit_errors", func(r *Row) int64 { return r.Count.BitErrors }),
+		countColumn("bit_errors", func(r *Row) int64 { return r.Count.BitErrors }).unlessWeighted(),
 	},
 	rateColumns(BER),
 	[]column{
 		countColumn("symbols", func(r *Row) int64 { return r.Count.Symbols }),
-		countColumn("symbol_errors", func(r *Row) int64 { return r.Count.SymbolErrors }),
+		countColumn("symbol_errors", func(r *Row) int64 { return r.Count.SymbolErrors }).unlessWeighted(),
 	},
 	rateColumns(SER),
 	[]column{
 		countColumn("packets", func(r *Row) int64 { return r.Count.Packets }),
-		countColumn("packet_errors", func(r *Row) int64 { return r.Count.PacketErrors }),
+		countColumn("packet_errors", func(r *Row) int64 { return r.Count.PacketErrors }).unlessWeighted(),
 	},
 	rateColumns(PER),
 	[]column{
@@ -60,12 +60,12 @@ var firstColumns = slices.Concat(
 var addedColumns = slices.Concat(
 	[]column{
 		countColumn("packets_with_snr", func(r *Row) int64 { return r.Count.OutageSums.Units }).onlyWith(Outage),
-		countColumn("packets_in_outage", func(r *Row) int64 { return r.Count.OutageSums.Errors }).onlyWith(Outage),
+		countColumn("packets_in_outage", func(r *Row) int64 { return r.Count.OutageSums.Errors }).unlessWeighted().onlyWith(Outage),
 	},
 	rateColumns(Outage),
 	[]column{
-		column{"slots_spent", spellSlots}.onlyWith(Throughput),
-		countColumn("packets_delivered", func(r *Row) int64 { return r.Count.ThroughputSums.Delivered() }).onlyWith(Throughput),
+		column{"slots_spent", spellSlots}.unlessWeighted().onlyWith(Throughput),
+		countColumn("packets_delivered", func(r *Row) int64 { return r.Count.ThroughputSums.Delivered() }).unlessWeighted().onlyWith(Throughput),
 	},
 	rateColumns(Throughput),
 )
@@ -134,12 +134,12 @@ func hasColumn(among []column, name string) bool {
 func (t *Table) CSV() []byte {
 	lines := make([][]string, 1+len(t.Rows))
 	for _, name := range t.Params {
-		if hasColumn(columns, name) {
+		if hasColumn(columns, name) || hasColumn(t.samplingColumns(), name) {
 			name = paramPrefix + name
 		}
 		lines[0] = append(lines[0], name)
 	}
-	all := slices.Concat(columns, t.ownColumns())
+	all := slices.Concat(columns, t.samplingColumns(), t.ownColumns())
 	for _, c := range all {
 		lines[0] = append(lines[0], c.name)
 	}

@@ -68,7 +68,7 @@ type progress struct {
 func (s *Server) ShowSweep(done float64, point string, table *results.Table, current []results.Row) {
 	p := &progress{done, point, table, map[string]report.Meter{}}
 	for _, row := range current {
-		p.meters[row.Meter] = report.NewMeter(row.Count)
+		p.meters[row.Meter] = report.MeterOfRow(row)
 	}
 	s.progress.Store(p)
 }

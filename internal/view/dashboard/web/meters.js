@@ -80,9 +80,12 @@ function describe(meter, metric) {
   const { value, low, high } = estimateOf(meter, metric, 0);
   /** @type {(rate: number) => string} */
   const spell = (rate) => (linear && rate >= 0.01 ? rate.toFixed(4) : spellRate(rate));
+  const basis = meter.weighted
+    ? `weighted, from ${abbreviate(meter.bits)} bits`
+    : `${abbreviate(meter[counted])} ${words} ${abbreviate(meter[total])} ${unit}`;
   return [
     make("output", value > 0 ? spell(value) : `< ${spell(high)}`),
-    make("small", `${abbreviate(meter[counted])} ${words} ${abbreviate(meter[total])} ${unit}`),
+    make("small", basis),
     make("small", `${spell(low)} to ${spell(high)}`),
   ];
 }
