@@ -24,7 +24,7 @@ const unbounded = 1e300
 
 // Claim says that a quantity lies in a range.
 type Claim struct {
-	Quantity string    `param:"measure" choices:"gap,slope,ratio,rate"`
+	Quantity string    `param:"measure" choices:"gap,slope,diversity,ratio,rate"`
 	Of       string    `param:"of"`
 	Over     string    `param:"over" default:""`
 	At       []float64 `param:"at"`
@@ -49,13 +49,13 @@ func readClaim(entry loader.Entry, labels []string, metric results.Metric) *Clai
 	if c.Quantity == "gap" || c.Quantity == "ratio" {
 		entry.Get("over").Among("curve to compare with", c.Over, labels)
 	}
-	rates := c.Quantity == "gap" || c.Quantity == "slope"
+	rates := c.Quantity == "gap" || c.isSlope()
 	switch {
-	case c.Quantity == "slope" && c.ofThroughput:
+	case c.isSlope() && c.ofThroughput:
 		entry.Get("measure").Fail("a throughput has no diversity order; claim a gap, ratio or rate")
-	case c.Quantity == "slope" && (len(c.At) != 2 || c.At[0] == c.At[1]):
+	case c.isSlope() && (len(c.At) != 2 || c.At[0] == c.At[1]):
 		entry.Get("at").Fail("a slope is taken between two error rates, such as [1e-3, 1e-4]")
-	case c.Quantity != "slope" && len(c.At) != 1:
+	case !c.isSlope() && len(c.At) != 1:
 		entry.Get("at").Fail("want one number")
 	case rates && c.ofThroughput && c.At[0] <= 0:
 		entry.Get("at").Fail("want a throughput above 0")
@@ -66,6 +66,9 @@ func readClaim(entry loader.Entry, labels []string, metric results.Metric) *Clai
 	}
 	return c
 }
+
+// isSlope holds for a diversity order too, which is a slope that has settled.
+func (c *Claim) isSlope() bool { return c.Quantity == "slope" || c.Quantity == "diversity" }
 
 // Range words what is claimed.
 func (c *Claim) Range() string {
@@ -94,7 +97,7 @@ func (c *Claim) Subject() string {
 	switch c.Quantity {
 	case "gap":
 		return fmt.Sprintf("lead of “%s” over “%s” at %s", c.Of, c.Over, level)
-	case "slope":
+	case "slope", "diversity":
 		return fmt.Sprintf("slope of “%s” from %.0e to %.0e", c.Of, c.At[0], c.At[1])
 	case "ratio":
 		return fmt.Sprintf("%s of “%s” over that of “%s” at %g", noun, c.Of, c.Over, c.At[0])
@@ -108,11 +111,8 @@ func (c *Claim) judge(f *Figure) {
 	switch c.Quantity {
 	case "gap":
 		e = over.crossing(c.At[0], c.ofThroughput).minus(of.crossing(c.At[0], c.ofThroughput))
-	case "slope":
-		// Decades of error rate per 10 dB, which at high SNR is the diversity order.
-		span := of.crossing(c.At[1], c.ofThroughput).minus(of.crossing(c.At[0], c.ofThroughput))
-		e.value = 10 * math.Log10(c.At[0]/c.At[1]) / span.value
-		e.margin = math.Abs(e.value * span.margin / span.value)
+	case "slope", "diversity":
+		e = of.slope(c.At[0], c.At[1])
 	case "ratio":
 		e = of.at(c.At[0]).minus(over.at(c.At[0]))
 	case "rate":
@@ -134,5 +134,20 @@ func (c *Claim) judge(f *Figure) {
 		c.Verdict = Fails
 	default:
 		c.Verdict = Undecided
+	}
+	if c.Quantity == "diversity" {
+		c.requireSettled(of)
+	}
+}
+
+// requireSettled leaves a claim undecided if the slope still changes from one half of the range to the other.
+func (c *Claim) requireSettled(of line) {
+	// A logarithmic factor in the rate, as with a fixed amplifier, changes the slope by less than this share.
+	const tolerated = 0.05
+	middle := math.Sqrt(c.At[0] * c.At[1])
+	first, second := of.slope(c.At[0], middle), of.slope(middle, c.At[1])
+	change := second.minus(first)
+	if math.Abs(change.value) > change.margin+tolerated*second.value {
+		c.Verdict, c.Measured = Undecided, fmt.Sprintf("not settled: %.2f, then %.2f", first.value, second.value)
 	}
 }

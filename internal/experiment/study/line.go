@@ -76,3 +76,10 @@ func (l line) crossing(rate float64, rising bool) estimate {
 	}
 	return unknown
 }
+
+// slope returns the decades by which the error rate falls in 10 dB, between two rates.
+func (l line) slope(from, to float64) estimate {
+	span := l.crossing(to, false).minus(l.crossing(from, false))
+	value := 10 * math.Log10(from/to) / span.value
+	return estimate{value, math.Abs(value * span.margin / span.value)}
+}

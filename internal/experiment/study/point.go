@@ -89,5 +89,5 @@ func (p *Point) identity(f *Figure) string {
 		return fmt.Sprint(p.testbed.Source, p.settings, f.Meter, f.MaxBits, f.stoppingMetric())
 	}
 	values, _ := p.flowgraph.Values(p.settings)
-	return fmt.Sprint(p.flowgraph.Text(), p.flowgraph.Name, values, f.Meter, f.MaxBits, f.stoppingMetric())
+	return fmt.Sprint(p.flowgraph.Text(), p.flowgraph.Name, values, f.Meter, f.MaxBits, f.stoppingMetric(), f.ImportanceSampling)
 }

@@ -2,6 +2,7 @@ package study
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed"
 	"encoding/base64"
 	"errors"
@@ -70,7 +71,7 @@ func (r *Report) Add(f *Figure) error {
 	if err != nil {
 		return err
 	}
-	f.Warning = figure.Warning
+	f.Warning = cmp.Or(figure.Warning, f.samplingWarning())
 	if err := errors.Join(figure.Save(r.path(f, ".png")), figure.Save(r.path(f, ".pdf"))); err != nil {
 		return err
 	}

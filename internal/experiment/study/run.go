@@ -77,6 +77,7 @@ func (r *Runner) measure(ctx context.Context, f *Figure, p *Point) error {
 	s, err := sweep.New(sweep.Config{
 		Flowgraph: p.flowgraph, Testbed: p.testbed, Settings: p.settings,
 		Seed: r.Seed, Meter: f.Meter, Limits: limits, Workers: r.Workers,
+		ImportanceSampling: f.ImportanceSampling && p.testbed == nil,
 	})
 	if err != nil {
 		return err
@@ -93,6 +94,18 @@ func (r *Runner) measure(ctx context.Context, f *Figure, p *Point) error {
 	p.Row = s.Record().Table().Rows[0]
 	r.known[identity] = p.Row
 	return nil
+}
+
+// samplingWarning names the first point that could not be weighted and so fell short of its precision, or is empty.
+func (f *Figure) samplingWarning() string {
+	for _, curve := range f.Curves {
+		for _, p := range curve.Points {
+			if p.Sampling.PlainBecause != "" && p.Stop == results.MaxBits {
+				return fmt.Sprintf("%q at %g was sampled plainly, because %s", curve.Label, p.X, p.Sampling.PlainBecause)
+			}
+		}
+	}
+	return ""
 }
 
 func (f *Figure) metric() results.Metric { return results.Metric(f.Metric) }

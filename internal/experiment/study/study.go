@@ -48,6 +48,8 @@ type Figure struct {
 	Floor   float64 `param:"floor" default:"0" min:"0" max:"1"`
 	MaxBits int64   `param:"max_bits" default:"1e8" min:"1"`
 
+	ImportanceSampling bool `param:"importance_sampling" default:"false"`
+
 	Name, Varied string
 	Curves       []*Curve
 	Claims       []*Claim
