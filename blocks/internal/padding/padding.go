@@ -10,7 +10,7 @@ import (
 const (
 	// inSymbol is the most bits that fill up a last symbol, of 256 points.
 	inSymbol = 7
-	// inBlock is the most that fill up a last block of a space-time code, of 8 such symbols.
+	// inBlock allows for a space-time code too. That fills up a block of up to 4 such symbols, and a relay may do so again.
 	inBlock = 63
 )
 
