@@ -37,7 +37,9 @@ type Errors struct {
 
 	mutex    sync.Mutex
 	finished Count
-	round    round
+	// countedSlots is a copy of Slots for Count, whose goroutine may not read a parameter.
+	countedSlots float64
+	round        round
 	// weighted is nil unless the run is one of importance sampling.
 	weighted *importance.Meter
 }
@@ -62,7 +64,7 @@ func (e *Errors) Count() Count {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	count := e.finished
-	e.round.addTo(&count, e.Slots)
+	e.round.addTo(&count, e.countedSlots)
 	return count
 }
 
@@ -90,6 +92,7 @@ func (e *Errors) Reset() {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.finished, e.rounds, e.frames = Count{}, 0, 0
+	e.countedSlots = e.Slots
 	e.round.reset(0)
 }
 
