@@ -29,6 +29,8 @@ func (f *Fading) joinSampler(env *graph.Env) {
 		f.sampler.Refuse("%q has correlated Rician gains, which are not weighted", env.Name)
 	case f.Law == "awgn" && f.ShadowingDB == 0, f.In.Len() > 1:
 		f.sampler.MayHideErrors()
+	case f.fadesLittle():
+		f.sampler.FadesLittle()
 	}
 	for i := range f.links {
 		name := fmt.Sprintf("sender %d of %s", i+1, env.Name)
@@ -42,6 +44,13 @@ func (f *Fading) joinSampler(env *graph.Env) {
 			f.links[i].tilted.shadowing = f.sampler.Link("the shadowing of "+name, importance.Shadowing())
 		}
 	}
+}
+
+// fadesLittle reports whether the power gain spreads by less than about 1.5 dB.
+func (f *Fading) fadesLittle() bool {
+	// The spread is about 4.3 dB/√m, and a Rician gain is like a Nakagami one with m = 1 + K/2.
+	const spreadDB, shape = 1.5, 9
+	return f.ShadowingDB < spreadDB && (f.Law == "awgn" || f.shape()+f.kFactor()/2 > shape)
 }
 
 // shape is Nakagami's m, which is 1 for the other laws.

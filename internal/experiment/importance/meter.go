@@ -10,7 +10,7 @@ import (
 // Event is something that a meter counts in each trial.
 type Event int
 
-// The events.
+// The events. Records hold them by number, so their order stays.
 const (
 	BitError Event = iota
 	SymbolError
@@ -118,8 +118,8 @@ func (t *Tally) at(lane int) float64 {
 	return float64(t.Taken[lane])
 }
 
-// Sums returns those of each meter after the run, or an error if they cannot be trusted.
-func (s *Sampler) Sums() (map[string]Sums, error) {
+// Sums returns those of each meter after the run, or an error if they cannot be trusted. checkedFor is that of the [Plan].
+func (s *Sampler) Sums(checkedFor *Target) (map[string]Sums, error) {
 	if s.unfit != "" {
 		return nil, fmt.Errorf("the flowgraph turned out unfit for importance sampling, because %s; sweep without --importance-sampling", s.unfit)
 	}
@@ -128,6 +128,7 @@ func (s *Sampler) Sums() (map[string]Sums, error) {
 		var sums Sums
 		for event := range events {
 			sums[event] = m.weighted(event)
+			sums[event].MayLack = checkedFor != nil && !checkedFor.covers(name, event)
 		}
 		all[name] = sums
 	}

@@ -13,9 +13,8 @@ type Pilot struct {
 	// Run runs the graph serially for so many rounds, with the random streams of the seed and that chunk.
 	Run  func(ctx context.Context, chunk uint64, rounds int64) error
 	Seed uint64
-	// Meter and Event are what the proposal is tuned for.
-	Meter string
-	Event Event
+	// Target is what the proposal is tuned for.
+	Target
 	// CRCMiss is the probability that the flowgraph's weakest CRC passes a wrong packet, or 0 if it has none.
 	CRCMiss float64
 
@@ -44,7 +43,11 @@ func (p *Pilot) Plan(ctx context.Context) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Plan{Proposal: proposal}, nil
+	plan := &Plan{Proposal: proposal}
+	if p.mayHide || p.CRCMiss > 0 {
+		plan.CheckedFor = &Target{p.Meter, p.Event}
+	}
+	return plan, nil
 }
 
 func (p *Pilot) propose(ctx context.Context) (*Proposal, error) {
@@ -132,7 +135,8 @@ func (p *Pilot) survey(ctx context.Context) error {
 	}
 	bits := s.sampler.meters[p.Meter].sums[BitError]
 	p.lanes, p.trialBits = bits.trials, bits.chances
-	p.draws, p.mayHide = s.sampler.mostDraws, s.sampler.mayHide
+	p.draws = s.sampler.mostDraws
+	p.mayHide = s.sampler.mayHide || s.sampler.fadesLittle && len(s.sampler.links) > 1
 	for _, link := range s.sampler.links {
 		p.variables += len(link.each)
 	}

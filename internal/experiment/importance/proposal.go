@@ -100,9 +100,22 @@ func (p *Proposal) shares(variable string) [parts]Shares {
 	return [parts]Shares{truePart: {1}, broadPart: broad, tunedPart: tuned}
 }
 
-// Plan is how a point is sampled. It has one of its two fields.
+// Target is an event at a meter.
+type Target struct {
+	Meter string `json:"meter"`
+	Event Event  `json:"event"`
+}
+
+// covers reports whether an event has the same causes as the target. Wrong bits, symbols and packets come together.
+func (t *Target) covers(meter string, event Event) bool {
+	return meter == t.Meter && (event == t.Event || max(event, t.Event) <= PacketError)
+}
+
+// Plan is how a point is sampled. It has either a proposal or a reason to do without.
 type Plan struct {
 	Proposal *Proposal `json:"proposal,omitempty"`
+	// CheckedFor is set if errors can have causes that the proposal misses. The pilot has ruled them out for this alone.
+	CheckedFor *Target `json:"checked_for,omitempty"`
 	// PlainBecause says why the point is sampled plainly.
 	PlainBecause string `json:"plain_because,omitempty"`
 }

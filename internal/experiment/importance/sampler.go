@@ -25,6 +25,8 @@ type Sampler struct {
 	unfit string
 	// mayHide says that errors may have a cause that no fade brings on; see [Sampler.MayHideErrors].
 	mayHide bool
+	// fadesLittle says that some link does; see [Sampler.FadesLittle].
+	fadesLittle bool
 	// mostDraws is the most random numbers that a trial has had.
 	mostDraws int
 
@@ -73,6 +75,10 @@ func (s *Sampler) Refuse(format string, args ...any) {
 // MayHideErrors notes that errors need not come with a fade: signals can cancel, or a link does not fade at all.
 // The pilot then checks that they do.
 func (s *Sampler) MayHideErrors() { s.mayHide = true }
+
+// FadesLittle notes a link whose errors come mostly from noise. On its own that shows in the weights. Beside a link
+// that fades deeply it may not, so the pilot then checks as for [Sampler.MayHideErrors].
+func (s *Sampler) FadesLittle() { s.fadesLittle = true }
 
 // ExtraNoiseDB is what a channel must take off its SNR. It is 0 except in that check.
 func (s *Sampler) ExtraNoiseDB() float64 { return s.extraNoiseDB }

@@ -13,6 +13,8 @@ type Weighted struct {
 	Cubes   Exact `json:"cubes"`   // Σ (w·e)³
 	// PlainSquares is Σ w·e², which estimates the Σe² of as many trials under the true law.
 	PlainSquares Exact `json:"plain_squares"`
+	// MayLack says that errors may have a cause which the trials did not favour. Then only the bound on the weights limits the rate.
+	MayLack bool `json:"may_lack,omitzero"`
 }
 
 // Plus returns the sums of both sets of trials.
@@ -20,7 +22,7 @@ func (w Weighted) Plus(other Weighted) Weighted {
 	return Weighted{
 		Trials: w.Trials + other.Trials, Units: w.Units + other.Units,
 		Sum: w.Sum.plus(other.Sum), Squares: w.Squares.plus(other.Squares), Cubes: w.Cubes.plus(other.Cubes),
-		PlainSquares: w.PlainSquares.plus(other.PlainSquares),
+		PlainSquares: w.PlainSquares.plus(other.PlainSquares), MayLack: w.MayLack || other.MayLack,
 	}
 }
 
@@ -76,7 +78,10 @@ func (w Weighted) Interval() (low, high float64) {
 		usual = variance / m.sum
 		low = gammaQuantile(tail, m.sum, variance) / units
 	}
-	burst := m.nextBurst(usual, LargestWeight*units/m.trials, w.EffectiveSize(), weightedTailSteps)
+	burst := LargestWeight * units / m.trials
+	if !w.MayLack {
+		burst = m.nextBurst(usual, burst, w.EffectiveSize(), weightedTailSteps)
+	}
 	high = gammaQuantile(1-tail, m.sum+burst, variance+burst*burst) / units
 	return min(low, w.Rate()), min(high, 1)
 }

@@ -23,7 +23,7 @@ func (s *Sweep) planSampling(ctx context.Context, p *Point, afterRun func() erro
 	if err != nil {
 		return nil, err
 	}
-	pilot := importance.Pilot{Seed: s.config.Seed, Meter: s.record.Meter, Event: event, CRCMiss: w.crcMiss()}
+	pilot := importance.Pilot{Seed: s.config.Seed, Target: importance.Target{Meter: s.record.Meter, Event: event}, CRCMiss: w.crcMiss()}
 	pilot.Run = func(ctx context.Context, chunk uint64, rounds int64) error {
 		if _, err := w.count(ctx, chunk, rounds); err != nil {
 			return p.blame(err)

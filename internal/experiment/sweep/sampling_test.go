@@ -116,6 +116,15 @@ func TestEveryMetricIsWeighted(t *testing.T) {
 	wantRate(t, outage.Points[0], results.Outage, math.Pow(fromDB(5-50), 2)/2)
 }
 
+func TestAMetricThatThePilotHasNotCheckedGetsAWideInterval(t *testing.T) {
+	config := weighted(Limits{Precision: 0.1, Metric: results.Outage}, "alamouti snr_db=50 packet_bits=4")
+	p := complete(t, config, nil).Points[0]
+	wantRate(t, p, results.Outage, math.Pow(fromDB(5-50), 2)/2)
+	if precision := stats.Precision(p.Estimate(DefaultMeter, results.BER)); precision < 1000 {
+		t.Errorf("the BER is given to ±%g, though two antennas could cancel", precision)
+	}
+}
+
 func init() { graph.Register[runningLevel]("running_level", "Scales by the mean power so far.") }
 
 // runningLevel is an observation's way through a block that averages over the run.
@@ -178,6 +187,8 @@ func TestWhatCannotBeWeightedIsSampledPlainly(t *testing.T) {
 		"missed by a CRC":  {weighted(limits, "single_relay protocol=selection_df check=crc snr_db=55 packet_bits=16"), "CRC"},
 		"noise alone": {weightedFile(limits, chain(`"relay": {"type": "relay", "protocol": "df"}, "second": {"type": "fading_channel", "fading": "awgn", "snr_db": 14}`,
 			sent+`"map -> hop -> relay -> second -> detect"`), ""), "noise alone"},
+		"a strong direct path": {weightedFile(limits, chain(`"relay": {"type": "relay", "protocol": "df"}, "second": {"type": "fading_channel", "fading": "rician", "snr_db": 14}`,
+			sent+`"map -> hop -> relay -> second -> detect"`), "second.k_factor_db=40"), "noise alone"},
 		"a running mean": {weightedFile(limits, chain(`"level": {"type": "running_level"}`, sent+`"map -> hop -> level -> detect"`),
 			"map.modulation=16qam detect.modulation=16qam"), "one trial change the errors of another"},
 		"unlike namesakes": {weightedFile(limits, chain(`"other": {"type": "fading_channel", "fading": "rician", "links": "a"}`,

@@ -124,7 +124,7 @@ func (w *graphWorker) run(ctx context.Context, c chunk) (tally, error) {
 	}
 	// The blocks' own counts have no weights, so they estimate nothing.
 	counted.BlockCounts, counted.BlockRounds = nil, 0
-	counted.Weighted, err = sampler.Sums()
+	counted.Weighted, err = sampler.Sums(c.sampling.CheckedFor)
 	return counted, err
 }
 
