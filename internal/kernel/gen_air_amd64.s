@@ -8,43 +8,47 @@ TEXT ·quantizeAVX512(SB), NOSPLIT, $0-80
 	VBROADCASTSS constants<>+0(SB), Z0
 	VBROADCASTSS constants<>+4(SB), Z1
 	VBROADCASTSS constants<>+8(SB), Z2
+	VMOVUPS      constants<>+12(SB), Z3
+	VMOVUPS      constants<>+76(SB), Z4
+	VMOVUPS      constants<>+140(SB), Z5
+	VMOVUPS      constants<>+204(SB), Z6
 	MOVQ         from+64(FP), AX
 
 elements:
 	MOVQ         x_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z3
-	VMOVUPS      64(CX)(AX*8), Z4
-	VMOVUPS      constants<>+12(SB), Z5
-	VPERMI2PS    Z4, Z3, Z5
-	VMOVUPS      constants<>+76(SB), Z6
-	VPERMI2PS    Z4, Z3, Z6
-	VBROADCASTSS steps+48(FP), Z3
-	VDIVPS       Z3, Z2, Z3
-	VMAXPS       Z1, Z5, Z4
-	VBROADCASTSS steps+48(FP), Z5
-	VMULPS       Z5, Z4, Z4
-	VBROADCASTSS steps+48(FP), Z5
-	VADDPS       Z1, Z5, Z5
-	VMINPS       Z5, Z4, Z4
-	VADDPS       Z0, Z4, Z4
-	VSUBPS       Z0, Z4, Z4
-	VMULPS       Z3, Z4, Z4
-	VMAXPS       Z1, Z6, Z5
-	VBROADCASTSS steps+48(FP), Z6
-	VMULPS       Z6, Z5, Z5
-	VBROADCASTSS steps+48(FP), Z6
-	VADDPS       Z1, Z6, Z6
-	VMINPS       Z6, Z5, Z5
-	VADDPS       Z0, Z5, Z5
-	VSUBPS       Z0, Z5, Z5
-	VMULPS       Z3, Z5, Z3
+	VMOVUPS      (CX)(AX*8), Z7
+	VMOVUPS      64(CX)(AX*8), Z8
+	VMOVAPS      Z3, Z9
+	VPERMI2PS    Z8, Z7, Z9
+	VMOVAPS      Z4, Z10
+	VPERMI2PS    Z8, Z7, Z10
+	VBROADCASTSS steps+48(FP), Z7
+	VDIVPS       Z7, Z2, Z7
+	VMAXPS       Z1, Z9, Z8
+	VBROADCASTSS steps+48(FP), Z9
+	VMULPS       Z9, Z8, Z8
+	VBROADCASTSS steps+48(FP), Z9
+	VADDPS       Z1, Z9, Z9
+	VMINPS       Z9, Z8, Z8
+	VADDPS       Z0, Z8, Z8
+	VSUBPS       Z0, Z8, Z8
+	VMULPS       Z7, Z8, Z8
+	VMAXPS       Z1, Z10, Z9
+	VBROADCASTSS steps+48(FP), Z10
+	VMULPS       Z10, Z9, Z9
+	VBROADCASTSS steps+48(FP), Z10
+	VADDPS       Z1, Z10, Z10
+	VMINPS       Z10, Z9, Z9
+	VADDPS       Z0, Z9, Z9
+	VSUBPS       Z0, Z9, Z9
+	VMULPS       Z7, Z9, Z7
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      constants<>+140(SB), Z5
-	VPERMI2PS    Z3, Z4, Z5
-	VMOVUPS      Z5, (CX)(AX*8)
-	VMOVUPS      constants<>+204(SB), Z5
-	VPERMI2PS    Z3, Z4, Z5
-	VMOVUPS      Z5, 64(CX)(AX*8)
+	VMOVAPS      Z5, Z9
+	VPERMI2PS    Z7, Z8, Z9
+	VMOVUPS      Z9, (CX)(AX*8)
+	VMOVAPS      Z6, Z9
+	VPERMI2PS    Z7, Z8, Z9
+	VMOVUPS      Z9, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+72(FP)
 	JL           elements

@@ -108,7 +108,7 @@ test2:
 // func unpackLabelsAVX512(bits []uint32, labels []uint32, width int, words int, rows int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·unpackLabelsAVX512(SB), NOSPLIT, $0-96
-	VBROADCASTSS constants<>+4(SB), Z0
+	VBROADCASTSS constants<>+260(SB), Z0
 	MOVQ         from+80(FP), AX
 
 elements:
@@ -286,8 +286,40 @@ test2:
 	VZEROUPPER
 	RET
 
-DATA constants<>+0(SB)/8, $0x0101010100000000
-GLOBL constants<>(SB), RODATA|NOPTR, $8
+DATA constants<>+0(SB)/8, $0x0000000000000000
+DATA constants<>+8(SB)/8, $0x0000000400000002
+DATA constants<>+16(SB)/8, $0x0000000800000006
+DATA constants<>+24(SB)/8, $0x0000000c0000000a
+DATA constants<>+32(SB)/8, $0x000000100000000e
+DATA constants<>+40(SB)/8, $0x0000001400000012
+DATA constants<>+48(SB)/8, $0x0000001800000016
+DATA constants<>+56(SB)/8, $0x0000001c0000001a
+DATA constants<>+64(SB)/8, $0x000000010000001e
+DATA constants<>+72(SB)/8, $0x0000000500000003
+DATA constants<>+80(SB)/8, $0x0000000900000007
+DATA constants<>+88(SB)/8, $0x0000000d0000000b
+DATA constants<>+96(SB)/8, $0x000000110000000f
+DATA constants<>+104(SB)/8, $0x0000001500000013
+DATA constants<>+112(SB)/8, $0x0000001900000017
+DATA constants<>+120(SB)/8, $0x0000001d0000001b
+DATA constants<>+128(SB)/8, $0x000000000000001f
+DATA constants<>+136(SB)/8, $0x0000000100000010
+DATA constants<>+144(SB)/8, $0x0000000200000011
+DATA constants<>+152(SB)/8, $0x0000000300000012
+DATA constants<>+160(SB)/8, $0x0000000400000013
+DATA constants<>+168(SB)/8, $0x0000000500000014
+DATA constants<>+176(SB)/8, $0x0000000600000015
+DATA constants<>+184(SB)/8, $0x0000000700000016
+DATA constants<>+192(SB)/8, $0x0000000800000017
+DATA constants<>+200(SB)/8, $0x0000000900000018
+DATA constants<>+208(SB)/8, $0x0000000a00000019
+DATA constants<>+216(SB)/8, $0x0000000b0000001a
+DATA constants<>+224(SB)/8, $0x0000000c0000001b
+DATA constants<>+232(SB)/8, $0x0000000d0000001c
+DATA constants<>+240(SB)/8, $0x0000000e0000001d
+DATA constants<>+248(SB)/8, $0x0000000f0000001e
+DATA constants<>+256(SB)/8, $0x010101010000001f
+GLOBL constants<>(SB), RODATA|NOPTR, $264
 
 DATA vectors<>+0(SB)/8, $0x0000000000000000
 DATA vectors<>+8(SB)/8, $0x0000000000000000

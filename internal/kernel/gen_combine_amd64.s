@@ -6,13 +6,17 @@
 // Requires: AVX, AVX512F
 TEXT ·addGramAVX512(SB), NOSPLIT, $0-120
 	VBROADCASTSS constants<>+0(SB), Z0
+	VMOVUPS      constants<>+4(SB), Z1
+	VMOVUPS      constants<>+68(SB), Z2
+	VMOVUPS      constants<>+132(SB), Z3
+	VMOVUPS      constants<>+196(SB), Z4
 	MOVQ         from+104(FP), AX
 
 elements:
 	MOVQ         weight_base+48(FP), CX
-	VMOVUPS      (CX)(AX*4), Z1
-	VBROADCASTSS factor+72(FP), Z2
-	VMULPS       Z2, Z1, Z1
+	VMOVUPS      (CX)(AX*4), Z5
+	VBROADCASTSS factor+72(FP), Z6
+	VMULPS       Z6, Z5, Z5
 	MOVQ         $+0, CX
 	JMP          test2
 
@@ -21,8 +25,8 @@ loop1:
 	JMP  test4
 
 loop3:
-	VMOVAPS Z0, Z6
-	VMOVAPS Z0, Z7
+	VMOVAPS Z0, Z10
+	VMOVAPS Z0, Z11
 	MOVQ    $+0, BX
 	JMP     test6
 
@@ -34,12 +38,12 @@ loop5:
 	IMULQ        n+96(FP), DI
 	MOVQ         a_base+24(FP), SI
 	LEAQ         (SI)(DI*8), SI
-	VMOVUPS      (SI)(AX*8), Z2
-	VMOVUPS      64(SI)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z2, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z2, Z5
+	VMOVUPS      (SI)(AX*8), Z6
+	VMOVUPS      64(SI)(AX*8), Z7
+	VMOVAPS      Z1, Z8
+	VPERMI2PS    Z7, Z6, Z8
+	VMOVAPS      Z2, Z9
+	VPERMI2PS    Z7, Z6, Z9
 	MOVQ         columns+88(FP), SI
 	MOVQ         DX, DI
 	IMULQ        SI, DI
@@ -47,18 +51,18 @@ loop5:
 	IMULQ        n+96(FP), DI
 	MOVQ         a_base+24(FP), SI
 	LEAQ         (SI)(DI*8), SI
-	VMOVUPS      (SI)(AX*8), Z2
-	VMOVUPS      64(SI)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z8
-	VPERMI2PS    Z3, Z2, Z8
-	VMOVUPS      constants<>+68(SB), Z9
-	VPERMI2PS    Z3, Z2, Z9
-	VMULPS       Z8, Z4, Z2
-	VFMADD231PS  Z9, Z5, Z2
-	VMULPS       Z8, Z5, Z3
-	VFNMADD231PS Z9, Z4, Z3
-	VADDPS       Z2, Z6, Z6
-	VADDPS       Z3, Z7, Z7
+	VMOVUPS      (SI)(AX*8), Z6
+	VMOVUPS      64(SI)(AX*8), Z7
+	VMOVAPS      Z1, Z12
+	VPERMI2PS    Z7, Z6, Z12
+	VMOVAPS      Z2, Z13
+	VPERMI2PS    Z7, Z6, Z13
+	VMULPS       Z12, Z8, Z6
+	VFMADD231PS  Z13, Z9, Z6
+	VMULPS       Z12, Z9, Z7
+	VFNMADD231PS Z13, Z8, Z7
+	VADDPS       Z6, Z10, Z10
+	VADDPS       Z7, Z11, Z11
 	INCQ         BX
 
 test6:
@@ -72,22 +76,22 @@ test6:
 	IMULQ     n+96(FP), SI
 	MOVQ      dst_base+0(FP), BX
 	LEAQ      (BX)(SI*8), BX
-	VMOVUPS   (BX)(AX*8), Z2
-	VMOVUPS   64(BX)(AX*8), Z3
-	VMOVUPS   constants<>+4(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
-	VMOVUPS   constants<>+68(SB), Z5
-	VPERMI2PS Z3, Z2, Z5
-	VMULPS    Z1, Z6, Z2
-	VMULPS    Z1, Z7, Z3
-	VADDPS    Z2, Z4, Z2
-	VADDPS    Z3, Z5, Z3
-	VMOVUPS   constants<>+132(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
-	VMOVUPS   Z4, (BX)(AX*8)
-	VMOVUPS   constants<>+196(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
-	VMOVUPS   Z4, 64(BX)(AX*8)
+	VMOVUPS   (BX)(AX*8), Z6
+	VMOVUPS   64(BX)(AX*8), Z7
+	VMOVAPS   Z1, Z8
+	VPERMI2PS Z7, Z6, Z8
+	VMOVAPS   Z2, Z9
+	VPERMI2PS Z7, Z6, Z9
+	VMULPS    Z5, Z10, Z6
+	VMULPS    Z5, Z11, Z7
+	VADDPS    Z6, Z8, Z6
+	VADDPS    Z7, Z9, Z7
+	VMOVAPS   Z3, Z8
+	VPERMI2PS Z7, Z6, Z8
+	VMOVUPS   Z8, (BX)(AX*8)
+	VMOVAPS   Z4, Z8
+	VPERMI2PS Z7, Z6, Z8
+	VMOVUPS   Z8, 64(BX)(AX*8)
 	INCQ      DX
 
 test4:
@@ -212,7 +216,11 @@ test2:
 // func addAdjointProductAVX512(dst []complex64, a []complex64, b []complex64, rows int, columns int, inner int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·addAdjointProductAVX512(SB), NOSPLIT, $0-120
-	MOVQ from+104(FP), AX
+	VMOVUPS constants<>+4(SB), Z0
+	VMOVUPS constants<>+68(SB), Z1
+	VMOVUPS constants<>+132(SB), Z2
+	VMOVUPS constants<>+196(SB), Z3
+	MOVQ    from+104(FP), AX
 
 elements:
 	MOVQ $+0, CX
@@ -230,12 +238,12 @@ loop3:
 	IMULQ     n+96(FP), SI
 	MOVQ      dst_base+0(FP), BX
 	LEAQ      (BX)(SI*8), BX
-	VMOVUPS   (BX)(AX*8), Z0
-	VMOVUPS   64(BX)(AX*8), Z1
-	VMOVUPS   constants<>+4(SB), Z2
-	VPERMI2PS Z1, Z0, Z2
-	VMOVUPS   constants<>+68(SB), Z3
-	VPERMI2PS Z1, Z0, Z3
+	VMOVUPS   (BX)(AX*8), Z4
+	VMOVUPS   64(BX)(AX*8), Z5
+	VMOVAPS   Z0, Z6
+	VPERMI2PS Z5, Z4, Z6
+	VMOVAPS   Z1, Z7
+	VPERMI2PS Z5, Z4, Z7
 	MOVQ      $+0, SI
 	JMP       test6
 
@@ -247,12 +255,12 @@ loop5:
 	IMULQ        n+96(FP), R8
 	MOVQ         b_base+48(FP), DI
 	LEAQ         (DI)(R8*8), DI
-	VMOVUPS      (DI)(AX*8), Z0
-	VMOVUPS      64(DI)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z1, Z0, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z1, Z0, Z5
+	VMOVUPS      (DI)(AX*8), Z4
+	VMOVUPS      64(DI)(AX*8), Z5
+	VMOVAPS      Z0, Z8
+	VPERMI2PS    Z5, Z4, Z8
+	VMOVAPS      Z1, Z9
+	VPERMI2PS    Z5, Z4, Z9
 	MOVQ         rows+72(FP), DI
 	MOVQ         SI, R8
 	IMULQ        DI, R8
@@ -260,30 +268,30 @@ loop5:
 	IMULQ        n+96(FP), R8
 	MOVQ         a_base+24(FP), DI
 	LEAQ         (DI)(R8*8), DI
-	VMOVUPS      (DI)(AX*8), Z0
-	VMOVUPS      64(DI)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z1, Z0, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z1, Z0, Z7
-	VMULPS       Z6, Z4, Z0
-	VFMADD231PS  Z7, Z5, Z0
-	VMULPS       Z6, Z5, Z1
-	VFNMADD231PS Z7, Z4, Z1
-	VADDPS       Z0, Z2, Z2
-	VADDPS       Z1, Z3, Z3
+	VMOVUPS      (DI)(AX*8), Z4
+	VMOVUPS      64(DI)(AX*8), Z5
+	VMOVAPS      Z0, Z10
+	VPERMI2PS    Z5, Z4, Z10
+	VMOVAPS      Z1, Z11
+	VPERMI2PS    Z5, Z4, Z11
+	VMULPS       Z10, Z8, Z4
+	VFMADD231PS  Z11, Z9, Z4
+	VMULPS       Z10, Z9, Z5
+	VFNMADD231PS Z11, Z8, Z5
+	VADDPS       Z4, Z6, Z6
+	VADDPS       Z5, Z7, Z7
 	INCQ         SI
 
 test6:
 	MOVQ      inner+88(FP), DI
 	CMPQ      SI, DI
 	JL        loop5
-	VMOVUPS   constants<>+132(SB), Z0
-	VPERMI2PS Z3, Z2, Z0
-	VMOVUPS   Z0, (BX)(AX*8)
-	VMOVUPS   constants<>+196(SB), Z0
-	VPERMI2PS Z3, Z2, Z0
-	VMOVUPS   Z0, 64(BX)(AX*8)
+	VMOVAPS   Z2, Z4
+	VPERMI2PS Z7, Z6, Z4
+	VMOVUPS   Z4, (BX)(AX*8)
+	VMOVAPS   Z3, Z4
+	VPERMI2PS Z7, Z6, Z4
+	VMOVUPS   Z4, 64(BX)(AX*8)
 	INCQ      DX
 
 test4:
@@ -400,6 +408,10 @@ test2:
 TEXT ·solveAVX512(SB), NOSPLIT, $0-240
 	VBROADCASTSS constants<>+260(SB), Z0
 	VBROADCASTSS constants<>+264(SB), Z1
+	VMOVUPS      constants<>+4(SB), Z2
+	VMOVUPS      constants<>+68(SB), Z3
+	VMOVUPS      constants<>+132(SB), Z4
+	VMOVUPS      constants<>+196(SB), Z5
 	MOVQ         from+224(FP), AX
 
 elements:
@@ -414,10 +426,10 @@ loop1:
 	IMULQ     n+216(FP), BX
 	MOVQ      a_base+24(FP), DX
 	LEAQ      (DX)(BX*8), DX
-	VMOVUPS   (DX)(AX*8), Z2
-	VMOVUPS   64(DX)(AX*8), Z3
-	VMOVUPS   constants<>+4(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
+	VMOVUPS   (DX)(AX*8), Z6
+	VMOVUPS   64(DX)(AX*8), Z7
+	VMOVAPS   Z2, Z8
+	VPERMI2PS Z7, Z6, Z8
 	MOVQ      $+0, DX
 	JMP       test4
 
@@ -429,12 +441,12 @@ loop3:
 	IMULQ     n+216(FP), SI
 	MOVQ      a_base+24(FP), BX
 	LEAQ      (BX)(SI*8), BX
-	VMOVUPS   (BX)(AX*8), Z2
-	VMOVUPS   64(BX)(AX*8), Z3
-	VMOVUPS   constants<>+4(SB), Z5
-	VPERMI2PS Z3, Z2, Z5
-	VMOVUPS   constants<>+68(SB), Z6
-	VPERMI2PS Z3, Z2, Z6
+	VMOVUPS   (BX)(AX*8), Z6
+	VMOVUPS   64(BX)(AX*8), Z7
+	VMOVAPS   Z2, Z9
+	VPERMI2PS Z7, Z6, Z9
+	VMOVAPS   Z3, Z10
+	VPERMI2PS Z7, Z6, Z10
 	MOVQ      $+0, BX
 	JMP       test6
 
@@ -446,10 +458,10 @@ loop5:
 	MOVQ         lowerRe_base+96(FP), SI
 	MOVQ         DI, R8
 	SHLQ         $0x06, R8
-	VMOVUPS      (SI)(R8*1), Z2
+	VMOVUPS      (SI)(R8*1), Z6
 	MOVQ         lowerIm_base+120(FP), SI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z3
+	VMOVUPS      (SI)(DI*1), Z7
 	MOVQ         rows+80(FP), SI
 	MOVQ         DX, DI
 	IMULQ        SI, DI
@@ -457,16 +469,16 @@ loop5:
 	MOVQ         lowerRe_base+96(FP), SI
 	MOVQ         DI, R8
 	SHLQ         $0x06, R8
-	VMOVUPS      (SI)(R8*1), Z7
+	VMOVUPS      (SI)(R8*1), Z11
 	MOVQ         lowerIm_base+120(FP), SI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z8
-	VMULPS       Z7, Z2, Z9
-	VFMADD231PS  Z8, Z3, Z9
-	VMULPS       Z7, Z3, Z3
-	VFNMADD231PS Z8, Z2, Z3
-	VSUBPS       Z9, Z5, Z5
-	VSUBPS       Z3, Z6, Z6
+	VMOVUPS      (SI)(DI*1), Z12
+	VMULPS       Z11, Z6, Z13
+	VFMADD231PS  Z12, Z7, Z13
+	VMULPS       Z11, Z7, Z7
+	VFNMADD231PS Z12, Z6, Z7
+	VSUBPS       Z13, Z9, Z9
+	VSUBPS       Z7, Z10, Z10
 	INCQ         BX
 
 test6:
@@ -475,9 +487,9 @@ test6:
 	MOVQ        inverse_base+144(FP), BX
 	MOVQ        DX, SI
 	SHLQ        $0x06, SI
-	VMOVUPS     (BX)(SI*1), Z2
-	VMULPS      Z2, Z5, Z3
-	VMULPS      Z2, Z6, Z2
+	VMOVUPS     (BX)(SI*1), Z6
+	VMULPS      Z6, Z9, Z7
+	VMULPS      Z6, Z10, Z6
 	MOVQ        rows+80(FP), BX
 	MOVQ        CX, SI
 	IMULQ       BX, SI
@@ -485,27 +497,27 @@ test6:
 	MOVQ        lowerRe_base+96(FP), BX
 	MOVQ        SI, DI
 	SHLQ        $0x06, DI
-	VMOVUPS     Z3, (BX)(DI*1)
+	VMOVUPS     Z7, (BX)(DI*1)
 	MOVQ        lowerIm_base+120(FP), BX
 	SHLQ        $0x06, SI
-	VMOVUPS     Z2, (BX)(SI*1)
-	VMULPS      Z3, Z3, Z3
-	VFMADD231PS Z2, Z2, Z3
-	VSUBPS      Z3, Z4, Z4
+	VMOVUPS     Z6, (BX)(SI*1)
+	VMULPS      Z7, Z7, Z7
+	VFMADD231PS Z6, Z6, Z7
+	VSUBPS      Z7, Z8, Z8
 	INCQ        DX
 
 test4:
 	CMPQ         DX, CX
 	JL           loop3
-	VBROADCASTSS least+72(FP), Z2
-	VMAXPS       Z2, Z4, Z2
-	VMAXPS       Z0, Z2, Z2
-	VSQRTPS      Z2, Z2
-	VDIVPS       Z2, Z1, Z2
+	VBROADCASTSS least+72(FP), Z6
+	VMAXPS       Z6, Z8, Z6
+	VMAXPS       Z0, Z6, Z6
+	VSQRTPS      Z6, Z6
+	VDIVPS       Z6, Z1, Z6
 	MOVQ         inverse_base+144(FP), DX
 	MOVQ         CX, BX
 	SHLQ         $0x06, BX
-	VMOVUPS      Z2, (DX)(BX*1)
+	VMOVUPS      Z6, (DX)(BX*1)
 	INCQ         CX
 
 test2:
@@ -527,12 +539,12 @@ loop9:
 	IMULQ     n+216(FP), SI
 	MOVQ      b_base+48(FP), BX
 	LEAQ      (BX)(SI*8), BX
-	VMOVUPS   (BX)(AX*8), Z2
-	VMOVUPS   64(BX)(AX*8), Z3
-	VMOVUPS   constants<>+4(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
-	VMOVUPS   constants<>+68(SB), Z5
-	VPERMI2PS Z3, Z2, Z5
+	VMOVUPS   (BX)(AX*8), Z6
+	VMOVUPS   64(BX)(AX*8), Z7
+	VMOVAPS   Z2, Z8
+	VPERMI2PS Z7, Z6, Z8
+	VMOVAPS   Z3, Z9
+	VPERMI2PS Z7, Z6, Z9
 	MOVQ      $+0, BX
 	JMP       test12
 
@@ -544,22 +556,22 @@ loop11:
 	MOVQ         lowerRe_base+96(FP), SI
 	MOVQ         DI, R8
 	SHLQ         $0x06, R8
-	VMOVUPS      (SI)(R8*1), Z2
+	VMOVUPS      (SI)(R8*1), Z6
 	MOVQ         lowerIm_base+120(FP), SI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z3
+	VMOVUPS      (SI)(DI*1), Z7
 	MOVQ         columnRe_base+168(FP), SI
 	MOVQ         BX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z6
+	VMOVUPS      (SI)(DI*1), Z10
 	MOVQ         columnIm_base+192(FP), SI
 	MOVQ         BX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z7
-	VFNMADD231PS Z6, Z2, Z4
-	VFMADD231PS  Z7, Z3, Z4
-	VFNMADD231PS Z7, Z2, Z5
-	VFNMADD231PS Z6, Z3, Z5
+	VMOVUPS      (SI)(DI*1), Z11
+	VFNMADD231PS Z10, Z6, Z8
+	VFMADD231PS  Z11, Z7, Z8
+	VFNMADD231PS Z11, Z6, Z9
+	VFNMADD231PS Z10, Z7, Z9
 	INCQ         BX
 
 test12:
@@ -568,17 +580,17 @@ test12:
 	MOVQ    inverse_base+144(FP), BX
 	MOVQ    DX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS (BX)(SI*1), Z2
-	VMULPS  Z2, Z4, Z3
-	VMULPS  Z2, Z5, Z2
+	VMOVUPS (BX)(SI*1), Z6
+	VMULPS  Z6, Z8, Z7
+	VMULPS  Z6, Z9, Z6
 	MOVQ    columnRe_base+168(FP), BX
 	MOVQ    DX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS Z3, (BX)(SI*1)
+	VMOVUPS Z7, (BX)(SI*1)
 	MOVQ    columnIm_base+192(FP), BX
 	MOVQ    DX, SI
 	SHLQ    $0x06, SI
-	VMOVUPS Z2, (BX)(SI*1)
+	VMOVUPS Z6, (BX)(SI*1)
 	INCQ    DX
 
 test10:
@@ -592,17 +604,17 @@ loop13:
 	MOVQ      columnRe_base+168(FP), BX
 	MOVQ      DX, SI
 	SHLQ      $0x06, SI
-	VMOVUPS   (BX)(SI*1), Z2
+	VMOVUPS   (BX)(SI*1), Z6
 	MOVQ      columnIm_base+192(FP), BX
 	MOVQ      DX, SI
 	SHLQ      $0x06, SI
-	VMOVUPS   (BX)(SI*1), Z3
+	VMOVUPS   (BX)(SI*1), Z7
 	MOVQ      inverse_base+144(FP), BX
 	MOVQ      DX, SI
 	SHLQ      $0x06, SI
-	VMOVUPS   (BX)(SI*1), Z4
-	VMULPS    Z4, Z2, Z2
-	VMULPS    Z4, Z3, Z3
+	VMOVUPS   (BX)(SI*1), Z8
+	VMULPS    Z8, Z6, Z6
+	VMULPS    Z8, Z7, Z7
 	MOVQ      columns+88(FP), BX
 	MOVQ      DX, SI
 	IMULQ     BX, SI
@@ -610,12 +622,12 @@ loop13:
 	IMULQ     n+216(FP), SI
 	MOVQ      x_base+0(FP), BX
 	LEAQ      (BX)(SI*8), BX
-	VMOVUPS   constants<>+132(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
-	VMOVUPS   Z4, (BX)(AX*8)
-	VMOVUPS   constants<>+196(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
-	VMOVUPS   Z4, 64(BX)(AX*8)
+	VMOVAPS   Z4, Z8
+	VPERMI2PS Z7, Z6, Z8
+	VMOVUPS   Z8, (BX)(AX*8)
+	VMOVAPS   Z5, Z8
+	VPERMI2PS Z7, Z6, Z8
+	VMOVUPS   Z8, 64(BX)(AX*8)
 	MOVQ      $+0, BX
 	JMP       test16
 
@@ -623,11 +635,11 @@ loop15:
 	MOVQ         columnRe_base+168(FP), SI
 	MOVQ         BX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z4
+	VMOVUPS      (SI)(DI*1), Z8
 	MOVQ         columnIm_base+192(FP), SI
 	MOVQ         BX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z5
+	VMOVUPS      (SI)(DI*1), Z9
 	MOVQ         rows+80(FP), SI
 	MOVQ         DX, DI
 	IMULQ        SI, DI
@@ -635,24 +647,24 @@ loop15:
 	MOVQ         lowerRe_base+96(FP), SI
 	MOVQ         DI, R8
 	SHLQ         $0x06, R8
-	VMOVUPS      (SI)(R8*1), Z6
+	VMOVUPS      (SI)(R8*1), Z10
 	MOVQ         lowerIm_base+120(FP), SI
 	SHLQ         $0x06, DI
-	VMOVUPS      (SI)(DI*1), Z7
-	VMULPS       Z6, Z2, Z8
-	VFMADD231PS  Z7, Z3, Z8
-	VMULPS       Z6, Z3, Z6
-	VFNMADD231PS Z7, Z2, Z6
-	VSUBPS       Z8, Z4, Z4
-	VSUBPS       Z6, Z5, Z5
+	VMOVUPS      (SI)(DI*1), Z11
+	VMULPS       Z10, Z6, Z12
+	VFMADD231PS  Z11, Z7, Z12
+	VMULPS       Z10, Z7, Z10
+	VFNMADD231PS Z11, Z6, Z10
+	VSUBPS       Z12, Z8, Z8
+	VSUBPS       Z10, Z9, Z9
 	MOVQ         columnRe_base+168(FP), SI
 	MOVQ         BX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      Z4, (SI)(DI*1)
+	VMOVUPS      Z8, (SI)(DI*1)
 	MOVQ         columnIm_base+192(FP), SI
 	MOVQ         BX, DI
 	SHLQ         $0x06, DI
-	VMOVUPS      Z5, (SI)(DI*1)
+	VMOVUPS      Z9, (SI)(DI*1)
 	INCQ         BX
 
 test16:
@@ -958,12 +970,16 @@ test8:
 TEXT ·conditionAVX512(SB), NOSPLIT, $0-152
 	VBROADCASTSS constants<>+268(SB), Z0
 	VBROADCASTSS constants<>+0(SB), Z1
+	VMOVUPS      constants<>+4(SB), Z2
+	VMOVUPS      constants<>+68(SB), Z3
+	VMOVUPS      constants<>+132(SB), Z4
+	VMOVUPS      constants<>+196(SB), Z5
 	MOVQ         from+136(FP), AX
 
 elements:
 	MOVQ    last+120(FP), CX
 	ADDQ    $+1, CX
-	VMOVAPS Z1, Z6
+	VMOVAPS Z1, Z10
 	MOVQ    $+0, DX
 	JMP     test2
 
@@ -973,14 +989,14 @@ loop1:
 	IMULQ     BX, SI
 	MOVQ      z_base+48(FP), BX
 	LEAQ      (BX)(SI*8), BX
-	VMOVUPS   (BX)(AX*8), Z2
-	VMOVUPS   64(BX)(AX*8), Z3
-	VMOVUPS   constants<>+4(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
-	VMOVUPS   constants<>+68(SB), Z5
-	VPERMI2PS Z3, Z2, Z5
-	VMULPS    Z0, Z4, Z2
-	VMULPS    Z0, Z5, Z3
+	VMOVUPS   (BX)(AX*8), Z6
+	VMOVUPS   64(BX)(AX*8), Z7
+	VMOVAPS   Z2, Z8
+	VPERMI2PS Z7, Z6, Z8
+	VMOVAPS   Z3, Z9
+	VPERMI2PS Z7, Z6, Z9
+	VMULPS    Z0, Z8, Z6
+	VMULPS    Z0, Z9, Z7
 	MOVQ      $+0, BX
 	JMP       test4
 
@@ -991,19 +1007,19 @@ loop3:
 	IMULQ        n+128(FP), SI
 	MOVQ         g_base+72(FP), DI
 	LEAQ         (DI)(SI*8), SI
-	VMOVUPS      (SI)(AX*8), Z4
-	VMOVUPS      64(SI)(AX*8), Z5
-	VMOVUPS      constants<>+4(SB), Z7
-	VPERMI2PS    Z5, Z4, Z7
-	VMOVUPS      constants<>+68(SB), Z8
-	VPERMI2PS    Z5, Z4, Z8
+	VMOVUPS      (SI)(AX*8), Z8
+	VMOVUPS      64(SI)(AX*8), Z9
+	VMOVAPS      Z2, Z11
+	VPERMI2PS    Z9, Z8, Z11
+	VMOVAPS      Z3, Z12
+	VPERMI2PS    Z9, Z8, Z12
 	MOVQ         fixed_base+96(FP), SI
-	VBROADCASTSS (SI)(BX*8), Z4
-	VBROADCASTSS 4(SI)(BX*8), Z5
-	VFNMADD231PS Z4, Z7, Z2
-	VFMADD231PS  Z5, Z8, Z2
-	VFNMADD231PS Z5, Z7, Z3
-	VFNMADD231PS Z4, Z8, Z3
+	VBROADCASTSS (SI)(BX*8), Z8
+	VBROADCASTSS 4(SI)(BX*8), Z9
+	VFNMADD231PS Z8, Z11, Z6
+	VFMADD231PS  Z9, Z12, Z6
+	VFNMADD231PS Z9, Z11, Z7
+	VFNMADD231PS Z8, Z12, Z7
 	INCQ         BX
 
 test4:
@@ -1011,11 +1027,11 @@ test4:
 	CMPQ         BX, SI
 	JL           loop3
 	MOVQ         fixed_base+96(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z4
-	VBROADCASTSS 4(BX)(DX*8), Z5
-	VMULPS       Z4, Z2, Z2
-	VFMADD231PS  Z5, Z3, Z2
-	VSUBPS       Z2, Z6, Z6
+	VBROADCASTSS (BX)(DX*8), Z8
+	VBROADCASTSS 4(BX)(DX*8), Z9
+	VMULPS       Z8, Z6, Z6
+	VFMADD231PS  Z9, Z7, Z6
+	VSUBPS       Z6, Z10, Z10
 	INCQ         DX
 
 test2:
@@ -1023,17 +1039,17 @@ test2:
 	CMPQ      DX, BX
 	JL        loop1
 	MOVQ      partial_base+24(FP), DX
-	VMOVUPS   Z6, (DX)(AX*4)
+	VMOVUPS   Z10, (DX)(AX*4)
 	MOVQ      last+120(FP), DX
 	IMULQ     n+128(FP), DX
 	MOVQ      z_base+48(FP), BX
 	LEAQ      (BX)(DX*8), DX
-	VMOVUPS   (DX)(AX*8), Z2
-	VMOVUPS   64(DX)(AX*8), Z3
-	VMOVUPS   constants<>+4(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
-	VMOVUPS   constants<>+68(SB), Z5
-	VPERMI2PS Z3, Z2, Z5
+	VMOVUPS   (DX)(AX*8), Z6
+	VMOVUPS   64(DX)(AX*8), Z7
+	VMOVAPS   Z2, Z8
+	VPERMI2PS Z7, Z6, Z8
+	VMOVAPS   Z3, Z9
+	VPERMI2PS Z7, Z6, Z9
 	MOVQ      $+0, DX
 	JMP       test6
 
@@ -1044,19 +1060,19 @@ loop5:
 	IMULQ        n+128(FP), BX
 	MOVQ         g_base+72(FP), SI
 	LEAQ         (SI)(BX*8), BX
-	VMOVUPS      (BX)(AX*8), Z2
-	VMOVUPS      64(BX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z6
-	VPERMI2PS    Z3, Z2, Z6
-	VMOVUPS      constants<>+68(SB), Z7
-	VPERMI2PS    Z3, Z2, Z7
+	VMOVUPS      (BX)(AX*8), Z6
+	VMOVUPS      64(BX)(AX*8), Z7
+	VMOVAPS      Z2, Z10
+	VPERMI2PS    Z7, Z6, Z10
+	VMOVAPS      Z3, Z11
+	VPERMI2PS    Z7, Z6, Z11
 	MOVQ         fixed_base+96(FP), BX
-	VBROADCASTSS (BX)(DX*8), Z2
-	VBROADCASTSS 4(BX)(DX*8), Z3
-	VFNMADD231PS Z2, Z6, Z4
-	VFMADD231PS  Z3, Z7, Z4
-	VFNMADD231PS Z3, Z6, Z5
-	VFNMADD231PS Z2, Z7, Z5
+	VBROADCASTSS (BX)(DX*8), Z6
+	VBROADCASTSS 4(BX)(DX*8), Z7
+	VFNMADD231PS Z6, Z10, Z8
+	VFMADD231PS  Z7, Z11, Z8
+	VFNMADD231PS Z7, Z10, Z9
+	VFNMADD231PS Z6, Z11, Z9
 	INCQ         DX
 
 test6:
@@ -1064,12 +1080,12 @@ test6:
 	CMPQ      DX, BX
 	JL        loop5
 	MOVQ      residual_base+0(FP), CX
-	VMOVUPS   constants<>+132(SB), Z2
-	VPERMI2PS Z5, Z4, Z2
-	VMOVUPS   Z2, (CX)(AX*8)
-	VMOVUPS   constants<>+196(SB), Z2
-	VPERMI2PS Z5, Z4, Z2
-	VMOVUPS   Z2, 64(CX)(AX*8)
+	VMOVAPS   Z4, Z6
+	VPERMI2PS Z9, Z8, Z6
+	VMOVUPS   Z6, (CX)(AX*8)
+	VMOVAPS   Z5, Z6
+	VPERMI2PS Z9, Z8, Z6
+	VMOVUPS   Z6, 64(CX)(AX*8)
 	ADDQ      $0x10, AX
 	CMPQ      AX, to+144(FP)
 	JL        elements
@@ -1201,54 +1217,56 @@ test6:
 // Requires: AVX, AVX512F
 TEXT ·keepBestAVX512(SB), NOSPLIT, $0-200
 	VBROADCASTSS constants<>+268(SB), Z0
+	VMOVUPS      constants<>+4(SB), Z1
+	VMOVUPS      constants<>+68(SB), Z2
 	MOVQ         from+184(FP), AX
 
 elements:
 	MOVQ         partial_base+48(FP), CX
-	VMOVUPS      (CX)(AX*4), Z1
-	MOVQ         residual_base+72(FP), CX
-	VMOVUPS      (CX)(AX*8), Z2
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z3, Z2, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z3, Z2, Z5
-	MOVQ         power_base+96(FP), CX
-	VMOVUPS      (CX)(AX*8), Z2
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z7
-	VPERMI2PS    Z3, Z2, Z7
-	MOVQ         x_base+120(FP), CX
-	VMOVUPS      (CX)(AX*8), Z2
-	VMOVUPS      64(CX)(AX*8), Z3
-	VMOVUPS      constants<>+4(SB), Z8
-	VPERMI2PS    Z3, Z2, Z8
-	VMOVUPS      constants<>+68(SB), Z9
-	VPERMI2PS    Z3, Z2, Z9
-	MOVQ         label_base+144(FP), CX
-	VPMOVZXBD    (CX)(AX*1), Z2
-	VMULPS       Z8, Z8, Z3
-	VFMADD231PS  Z9, Z9, Z3
-	VFMADD231PS  Z3, Z7, Z1
-	VMULPS       Z8, Z4, Z3
-	VFMADD231PS  Z9, Z5, Z3
-	VFNMADD231PS Z0, Z3, Z1
-	MOVQ         least_base+0(FP), CX
 	VMOVUPS      (CX)(AX*4), Z3
-	VCMPPS       $0x11, Z3, Z1, K1
-	MOVQ         candidate+168(FP), CX
-	VMOVD        CX, X4
-	VPBROADCASTD X4, Z4
-	VPSLLD       $0x08, Z4, Z4
-	VPORD        Z2, Z4, Z2
-	MOVQ         choice_base+24(FP), CX
-	VMOVUPS      (CX)(AX*4), Z4
-	VBLENDMPS    Z2, Z4, K1, Z6
-	MOVQ         choice_base+24(FP), CX
-	VMOVUPS      Z6, (CX)(AX*4)
-	VMINPS       Z3, Z1, Z1
+	MOVQ         residual_base+72(FP), CX
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z1, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVAPS      Z2, Z7
+	VPERMI2PS    Z5, Z4, Z7
+	MOVQ         power_base+96(FP), CX
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z1, Z9
+	VPERMI2PS    Z5, Z4, Z9
+	MOVQ         x_base+120(FP), CX
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z1, Z10
+	VPERMI2PS    Z5, Z4, Z10
+	VMOVAPS      Z2, Z11
+	VPERMI2PS    Z5, Z4, Z11
+	MOVQ         label_base+144(FP), CX
+	VPMOVZXBD    (CX)(AX*1), Z4
+	VMULPS       Z10, Z10, Z5
+	VFMADD231PS  Z11, Z11, Z5
+	VFMADD231PS  Z5, Z9, Z3
+	VMULPS       Z10, Z6, Z5
+	VFMADD231PS  Z11, Z7, Z5
+	VFNMADD231PS Z0, Z5, Z3
 	MOVQ         least_base+0(FP), CX
-	VMOVUPS      Z1, (CX)(AX*4)
+	VMOVUPS      (CX)(AX*4), Z5
+	VCMPPS       $0x11, Z5, Z3, K1
+	MOVQ         candidate+168(FP), CX
+	VMOVD        CX, X6
+	VPBROADCASTD X6, Z6
+	VPSLLD       $0x08, Z6, Z6
+	VPORD        Z4, Z6, Z4
+	MOVQ         choice_base+24(FP), CX
+	VMOVUPS      (CX)(AX*4), Z6
+	VBLENDMPS    Z4, Z6, K1, Z8
+	MOVQ         choice_base+24(FP), CX
+	VMOVUPS      Z8, (CX)(AX*4)
+	VMINPS       Z5, Z3, Z3
+	MOVQ         least_base+0(FP), CX
+	VMOVUPS      Z3, (CX)(AX*4)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+192(FP)
 	JL           elements
@@ -1319,41 +1337,45 @@ TEXT ·normalizeAVX512(SB), NOSPLIT, $0-120
 	VBROADCASTSS constants<>+0(SB), Z0
 	VBROADCASTSS constants<>+260(SB), Z1
 	VBROADCASTSS constants<>+264(SB), Z2
+	VMOVUPS      constants<>+4(SB), Z3
+	VMOVUPS      constants<>+68(SB), Z4
+	VMOVUPS      constants<>+132(SB), Z5
+	VMOVUPS      constants<>+196(SB), Z6
 	MOVQ         from+104(FP), AX
 
 elements:
 	MOVQ      power_base+72(FP), CX
-	VMOVUPS   (CX)(AX*8), Z3
-	VMOVUPS   64(CX)(AX*8), Z4
-	VMOVUPS   constants<>+4(SB), Z5
-	VPERMI2PS Z4, Z3, Z5
-	VMAXPS    Z1, Z5, Z3
-	VSQRTPS   Z3, Z3
-	VDIVPS    Z3, Z2, Z3
+	VMOVUPS   (CX)(AX*8), Z7
+	VMOVUPS   64(CX)(AX*8), Z8
+	VMOVAPS   Z3, Z9
+	VPERMI2PS Z8, Z7, Z9
+	VMAXPS    Z1, Z9, Z7
+	VSQRTPS   Z7, Z7
+	VDIVPS    Z7, Z2, Z7
 	MOVQ      sum_base+48(FP), CX
-	VMOVUPS   (CX)(AX*8), Z4
-	VMOVUPS   64(CX)(AX*8), Z6
-	VMOVUPS   constants<>+4(SB), Z7
-	VPERMI2PS Z6, Z4, Z7
-	VMOVUPS   constants<>+68(SB), Z8
-	VPERMI2PS Z6, Z4, Z8
-	VMULPS    Z3, Z7, Z4
-	VMULPS    Z3, Z8, Z6
+	VMOVUPS   (CX)(AX*8), Z8
+	VMOVUPS   64(CX)(AX*8), Z10
+	VMOVAPS   Z3, Z11
+	VPERMI2PS Z10, Z8, Z11
+	VMOVAPS   Z4, Z12
+	VPERMI2PS Z10, Z8, Z12
+	VMULPS    Z7, Z11, Z8
+	VMULPS    Z7, Z12, Z10
 	MOVQ      y_base+0(FP), CX
-	VMOVUPS   constants<>+132(SB), Z7
-	VPERMI2PS Z6, Z4, Z7
-	VMOVUPS   Z7, (CX)(AX*8)
-	VMOVUPS   constants<>+196(SB), Z7
-	VPERMI2PS Z6, Z4, Z7
-	VMOVUPS   Z7, 64(CX)(AX*8)
-	VMULPS    Z3, Z5, Z3
+	VMOVAPS   Z5, Z11
+	VPERMI2PS Z10, Z8, Z11
+	VMOVUPS   Z11, (CX)(AX*8)
+	VMOVAPS   Z6, Z11
+	VPERMI2PS Z10, Z8, Z11
+	VMOVUPS   Z11, 64(CX)(AX*8)
+	VMULPS    Z7, Z9, Z7
 	MOVQ      gain_base+24(FP), CX
-	VMOVUPS   constants<>+132(SB), Z4
-	VPERMI2PS Z0, Z3, Z4
-	VMOVUPS   Z4, (CX)(AX*8)
-	VMOVUPS   constants<>+196(SB), Z4
-	VPERMI2PS Z0, Z3, Z4
-	VMOVUPS   Z4, 64(CX)(AX*8)
+	VMOVAPS   Z5, Z8
+	VPERMI2PS Z0, Z7, Z8
+	VMOVUPS   Z8, (CX)(AX*8)
+	VMOVAPS   Z6, Z8
+	VPERMI2PS Z0, Z7, Z8
+	VMOVUPS   Z8, 64(CX)(AX*8)
 	ADDQ      $0x10, AX
 	CMPQ      AX, to+112(FP)
 	JL        elements

@@ -140,42 +140,46 @@ test2:
 // func rotateAVX512(dst []complex64, x []complex64, turn []complex64, start complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·rotateAVX512(SB), NOSPLIT, $0-104
-	MOVQ from+88(FP), AX
+	VMOVUPS constants<>+4(SB), Z0
+	VMOVUPS constants<>+68(SB), Z1
+	VMOVUPS constants<>+132(SB), Z2
+	VMOVUPS constants<>+196(SB), Z3
+	MOVQ    from+88(FP), AX
 
 elements:
 	MOVQ         x_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+68(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVAPS      Z1, Z7
+	VPERMI2PS    Z5, Z4, Z7
 	MOVQ         turn_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+4(SB), Z4
-	VPERMI2PS    Z1, Z0, Z4
-	VMOVUPS      constants<>+68(SB), Z5
-	VPERMI2PS    Z1, Z0, Z5
-	VBROADCASTSS start_real+72(FP), Z0
-	VMULPS       Z0, Z4, Z0
-	VBROADCASTSS start_imag+76(FP), Z1
-	VFNMADD231PS Z1, Z5, Z0
-	VBROADCASTSS start_imag+76(FP), Z1
-	VMULPS       Z1, Z4, Z1
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z8
+	VPERMI2PS    Z5, Z4, Z8
+	VMOVAPS      Z1, Z9
+	VPERMI2PS    Z5, Z4, Z9
 	VBROADCASTSS start_real+72(FP), Z4
-	VFMADD231PS  Z4, Z5, Z1
-	VMULPS       Z0, Z2, Z4
-	VFNMADD231PS Z1, Z3, Z4
-	VMULPS       Z1, Z2, Z1
-	VFMADD231PS  Z0, Z3, Z1
+	VMULPS       Z4, Z8, Z4
+	VBROADCASTSS start_imag+76(FP), Z5
+	VFNMADD231PS Z5, Z9, Z4
+	VBROADCASTSS start_imag+76(FP), Z5
+	VMULPS       Z5, Z8, Z5
+	VBROADCASTSS start_real+72(FP), Z8
+	VFMADD231PS  Z8, Z9, Z5
+	VMULPS       Z4, Z6, Z8
+	VFNMADD231PS Z5, Z7, Z8
+	VMULPS       Z5, Z6, Z5
+	VFMADD231PS  Z4, Z7, Z5
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      constants<>+132(SB), Z0
-	VPERMI2PS    Z1, Z4, Z0
-	VMOVUPS      Z0, (CX)(AX*8)
-	VMOVUPS      constants<>+196(SB), Z0
-	VPERMI2PS    Z1, Z4, Z0
-	VMOVUPS      Z0, 64(CX)(AX*8)
+	VMOVAPS      Z2, Z4
+	VPERMI2PS    Z5, Z8, Z4
+	VMOVUPS      Z4, (CX)(AX*8)
+	VMOVAPS      Z3, Z4
+	VPERMI2PS    Z5, Z8, Z4
+	VMOVUPS      Z4, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+96(FP)
 	JL           elements

@@ -1635,50 +1635,52 @@ skip5:
 // func mapAVX512(dst []complex64, labels []uint8, re []float32, im []float32, last int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·mapAVX512(SB), NOSPLIT, $0-128
-	MOVQ from+112(FP), AX
+	VMOVUPS constants<>+224(SB), Z0
+	VMOVUPS constants<>+288(SB), Z1
+	MOVQ    from+112(FP), AX
 
 elements:
 	MOVQ            labels_base+24(FP), CX
-	VPMOVZXBD       (CX)(AX*1), Z0
+	VPMOVZXBD       (CX)(AX*1), Z2
 	MOVQ            last+96(FP), CX
-	VMOVD           CX, X1
-	VPBROADCASTD    X1, Z1
-	VPMINUD         Z1, Z0, Z0
+	VMOVD           CX, X3
+	VPBROADCASTD    X3, Z3
+	VPMINUD         Z3, Z2, Z2
 	CMPQ            re_len+56(FP), $0x08
 	JG              long1
 	MOVQ            re_base+48(FP), CX
-	VBROADCASTF64X4 (CX), Z1
-	VPERMPS         Z1, Z0, Z1
+	VBROADCASTF64X4 (CX), Z3
+	VPERMPS         Z3, Z2, Z3
 	JMP             done2
 
 long1:
 	MOVQ         re_base+48(FP), CX
-	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+4(SB), Z3
 	KXNORW       K0, K0, K1
-	VGATHERDPS   (CX)(Z0*4), K1, Z1
+	VGATHERDPS   (CX)(Z2*4), K1, Z3
 
 done2:
 	CMPQ            im_len+80(FP), $0x08
 	JG              long3
 	MOVQ            im_base+72(FP), CX
-	VBROADCASTF64X4 (CX), Z2
-	VPERMPS         Z2, Z0, Z2
+	VBROADCASTF64X4 (CX), Z4
+	VPERMPS         Z4, Z2, Z4
 	JMP             done4
 
 long3:
 	MOVQ         im_base+72(FP), CX
-	VBROADCASTSS constants<>+4(SB), Z2
+	VBROADCASTSS constants<>+4(SB), Z4
 	KXNORW       K0, K0, K1
-	VGATHERDPS   (CX)(Z0*4), K1, Z2
+	VGATHERDPS   (CX)(Z2*4), K1, Z4
 
 done4:
 	MOVQ      dst_base+0(FP), CX
-	VMOVUPS   constants<>+96(SB), Z0
-	VPERMI2PS Z2, Z1, Z0
-	VMOVUPS   Z0, (CX)(AX*8)
-	VMOVUPS   constants<>+160(SB), Z0
-	VPERMI2PS Z2, Z1, Z0
-	VMOVUPS   Z0, 64(CX)(AX*8)
+	VMOVAPS   Z0, Z2
+	VPERMI2PS Z4, Z3, Z2
+	VMOVUPS   Z2, (CX)(AX*8)
+	VMOVAPS   Z1, Z2
+	VPERMI2PS Z4, Z3, Z2
+	VMOVUPS   Z2, 64(CX)(AX*8)
 	ADDQ      $0x10, AX
 	CMPQ      AX, to+120(FP)
 	JL        elements
@@ -1743,77 +1745,79 @@ done4:
 TEXT ·sliceGridAVX512(SB), NOSPLIT, $0-144
 	VBROADCASTSS constants<>+60(SB), Z0
 	VBROADCASTSS constants<>+4(SB), Z1
-	VBROADCASTSS constants<>+224(SB), Z2
+	VBROADCASTSS constants<>+352(SB), Z2
 	VBROADCASTSS constants<>+76(SB), Z3
-	VBROADCASTSS constants<>+228(SB), Z4
+	VBROADCASTSS constants<>+356(SB), Z4
 	VBROADCASTSS constants<>+68(SB), Z5
+	VMOVUPS      constants<>+96(SB), Z6
+	VMOVUPS      constants<>+160(SB), Z7
 	MOVQ         from+128(FP), AX
 
 elements:
 	MOVQ            y_base+24(FP), CX
-	VMOVUPS         (CX)(AX*8), Z6
-	VMOVUPS         64(CX)(AX*8), Z7
-	VMOVUPS         constants<>+232(SB), Z8
-	VPERMI2PS       Z7, Z6, Z8
-	VMOVUPS         constants<>+296(SB), Z9
-	VPERMI2PS       Z7, Z6, Z9
+	VMOVUPS         (CX)(AX*8), Z8
+	VMOVUPS         64(CX)(AX*8), Z9
+	VMOVAPS         Z6, Z10
+	VPERMI2PS       Z9, Z8, Z10
+	VMOVAPS         Z7, Z11
+	VPERMI2PS       Z9, Z8, Z11
 	MOVQ            gain_base+48(FP), CX
-	VMOVUPS         (CX)(AX*8), Z6
-	VMOVUPS         64(CX)(AX*8), Z7
-	VMOVUPS         constants<>+232(SB), Z10
-	VPERMI2PS       Z7, Z6, Z10
-	VMOVUPS         constants<>+296(SB), Z11
-	VPERMI2PS       Z7, Z6, Z11
-	VMULPS          Z10, Z8, Z6
-	VFMADD231PS     Z11, Z9, Z6
-	VMULPS          Z10, Z9, Z7
-	VFNMADD231PS    Z11, Z8, Z7
-	VMULPS          Z10, Z10, Z8
-	VFMADD231PS     Z11, Z11, Z8
-	VBROADCASTSS    step+80(FP), Z9
-	VMULPS          Z9, Z8, Z8
-	VMAXPS          Z4, Z8, Z8
-	VDIVPS          Z8, Z5, Z8
-	VMULPS          Z8, Z6, Z6
-	VMULPS          Z8, Z7, Z7
-	VBROADCASTSS    rows+76(FP), Z8
-	VADDPS          Z3, Z8, Z8
-	VFMADD231PS     Z2, Z8, Z7
-	VMAXPS          Z1, Z7, Z7
-	VMINPS          Z8, Z7, Z7
-	VADDPS          Z0, Z7, Z7
-	VSUBPS          Z0, Z7, Z7
-	VBROADCASTSS    columns+72(FP), Z8
-	VADDPS          Z3, Z8, Z8
-	VFMADD231PS     Z2, Z8, Z6
-	VMAXPS          Z1, Z6, Z6
-	VMINPS          Z8, Z6, Z6
-	VADDPS          Z0, Z6, Z6
-	VSUBPS          Z0, Z6, Z6
-	VBROADCASTSS    rows+76(FP), Z8
-	VFMADD231PS     Z8, Z6, Z7
-	VADDPS          Z0, Z7, Z6
-	VPSUBD          Z0, Z6, Z6
+	VMOVUPS         (CX)(AX*8), Z8
+	VMOVUPS         64(CX)(AX*8), Z9
+	VMOVAPS         Z6, Z12
+	VPERMI2PS       Z9, Z8, Z12
+	VMOVAPS         Z7, Z13
+	VPERMI2PS       Z9, Z8, Z13
+	VMULPS          Z12, Z10, Z8
+	VFMADD231PS     Z13, Z11, Z8
+	VMULPS          Z12, Z11, Z9
+	VFNMADD231PS    Z13, Z10, Z9
+	VMULPS          Z12, Z12, Z10
+	VFMADD231PS     Z13, Z13, Z10
+	VBROADCASTSS    step+80(FP), Z11
+	VMULPS          Z11, Z10, Z10
+	VMAXPS          Z4, Z10, Z10
+	VDIVPS          Z10, Z5, Z10
+	VMULPS          Z10, Z8, Z8
+	VMULPS          Z10, Z9, Z9
+	VBROADCASTSS    rows+76(FP), Z10
+	VADDPS          Z3, Z10, Z10
+	VFMADD231PS     Z2, Z10, Z9
+	VMAXPS          Z1, Z9, Z9
+	VMINPS          Z10, Z9, Z9
+	VADDPS          Z0, Z9, Z9
+	VSUBPS          Z0, Z9, Z9
+	VBROADCASTSS    columns+72(FP), Z10
+	VADDPS          Z3, Z10, Z10
+	VFMADD231PS     Z2, Z10, Z8
+	VMAXPS          Z1, Z8, Z8
+	VMINPS          Z10, Z8, Z8
+	VADDPS          Z0, Z8, Z8
+	VSUBPS          Z0, Z8, Z8
+	VBROADCASTSS    rows+76(FP), Z10
+	VFMADD231PS     Z10, Z8, Z9
+	VADDPS          Z0, Z9, Z8
+	VPSUBD          Z0, Z8, Z8
 	MOVQ            last+112(FP), CX
-	VMOVD           CX, X7
-	VPBROADCASTD    X7, Z7
-	VPMINUD         Z7, Z6, Z6
+	VMOVD           CX, X9
+	VPBROADCASTD    X9, Z9
+	VPMINUD         Z9, Z8, Z8
 	CMPQ            labelOf_len+96(FP), $0x08
 	JG              long1
 	MOVQ            labelOf_base+88(FP), CX
-	VBROADCASTF64X4 (CX), Z7
-	VPERMPS         Z7, Z6, Z7
+	VBROADCASTF64X4 (CX), Z9
+	VPERMPS         Z9, Z8, Z9
 	JMP             done2
 
 long1:
 	MOVQ       labelOf_base+88(FP), CX
-	VMOVAPS    Z1, Z7
+	VMOVAPS    Z1, Z9
 	KXNORW     K0, K0, K1
-	VGATHERDPS (CX)(Z6*4), K1, Z7
+	VGATHERDPS (CX)(Z8*4), K1, Z9
 
 done2:
 	MOVQ    labels_base+0(FP), CX
-	VPMOVDB Z7, (CX)(AX*1)
+	VPMOVDB Z9, (CX)(AX*1)
 	ADDQ    $0x10, AX
 	CMPQ    AX, to+136(FP)
 	JL      elements
@@ -1906,13 +1910,13 @@ TEXT ·sliceRingAVX512(SB), NOSPLIT, $0-136
 	VBROADCASTSS constants<>+60(SB), Z0
 	VBROADCASTSS constants<>+360(SB), Z1
 	VBROADCASTSS constants<>+4(SB), Z2
-	VBROADCASTSS constants<>+228(SB), Z3
+	VBROADCASTSS constants<>+356(SB), Z3
 	VBROADCASTSS constants<>+364(SB), Z4
 	VBROADCASTSS constants<>+368(SB), Z5
 	VBROADCASTSS constants<>+372(SB), Z6
 	VBROADCASTSS constants<>+376(SB), Z7
 	VBROADCASTSS constants<>+380(SB), Z8
-	VBROADCASTSS constants<>+224(SB), Z9
+	VBROADCASTSS constants<>+352(SB), Z9
 	VBROADCASTSS constants<>+384(SB), Z10
 	VBROADCASTSS constants<>+388(SB), Z11
 	VBROADCASTSS constants<>+392(SB), Z12
@@ -1923,16 +1927,16 @@ elements:
 	MOVQ             y_base+24(FP), CX
 	VMOVUPS          (CX)(AX*8), Z14
 	VMOVUPS          64(CX)(AX*8), Z15
-	VMOVUPS          constants<>+232(SB), Z16
+	VMOVUPS          constants<>+96(SB), Z16
 	VPERMI2PS        Z15, Z14, Z16
-	VMOVUPS          constants<>+296(SB), Z17
+	VMOVUPS          constants<>+160(SB), Z17
 	VPERMI2PS        Z15, Z14, Z17
 	MOVQ             gain_base+48(FP), CX
 	VMOVUPS          (CX)(AX*8), Z14
 	VMOVUPS          64(CX)(AX*8), Z15
-	VMOVUPS          constants<>+232(SB), Z20
+	VMOVUPS          constants<>+96(SB), Z20
 	VPERMI2PS        Z15, Z14, Z20
-	VMOVUPS          constants<>+296(SB), Z21
+	VMOVUPS          constants<>+160(SB), Z21
 	VPERMI2PS        Z15, Z14, Z21
 	VMULPS           Z20, Z16, Z14
 	VFMADD231PS      Z21, Z17, Z14
@@ -2099,47 +2103,49 @@ TEXT ·sliceNearestAVX512(SB), NOSPLIT, $0-128
 	VBROADCASTSS constants<>+4(SB), Z0
 	VBROADCASTSS constants<>+384(SB), Z1
 	VBROADCASTSS constants<>+0(SB), Z2
+	VMOVUPS      constants<>+96(SB), Z3
+	VMOVUPS      constants<>+160(SB), Z4
 	MOVQ         from+112(FP), AX
 
 elements:
 	MOVQ      y_base+24(FP), CX
-	VMOVUPS   (CX)(AX*8), Z3
-	VMOVUPS   64(CX)(AX*8), Z4
-	VMOVUPS   constants<>+232(SB), Z5
-	VPERMI2PS Z4, Z3, Z5
-	VMOVUPS   constants<>+296(SB), Z6
-	VPERMI2PS Z4, Z3, Z6
+	VMOVUPS   (CX)(AX*8), Z5
+	VMOVUPS   64(CX)(AX*8), Z6
+	VMOVAPS   Z3, Z7
+	VPERMI2PS Z6, Z5, Z7
+	VMOVAPS   Z4, Z8
+	VPERMI2PS Z6, Z5, Z8
 	MOVQ      gain_base+48(FP), CX
-	VMOVUPS   (CX)(AX*8), Z3
-	VMOVUPS   64(CX)(AX*8), Z4
-	VMOVUPS   constants<>+232(SB), Z8
-	VPERMI2PS Z4, Z3, Z8
-	VMOVUPS   constants<>+296(SB), Z9
-	VPERMI2PS Z4, Z3, Z9
-	VMOVAPS   Z2, Z13
-	VMOVAPS   Z0, Z3
+	VMOVUPS   (CX)(AX*8), Z5
+	VMOVUPS   64(CX)(AX*8), Z6
+	VMOVAPS   Z3, Z10
+	VPERMI2PS Z6, Z5, Z10
+	VMOVAPS   Z4, Z11
+	VPERMI2PS Z6, Z5, Z11
+	VMOVAPS   Z2, Z15
+	VMOVAPS   Z0, Z5
 	MOVQ      $+0, CX
 	JMP       test2
 
 loop1:
 	MOVQ         points_base+72(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z4
-	VBROADCASTSS 4(DX)(CX*8), Z10
-	VMOVAPS      Z5, Z11
-	VFNMADD231PS Z4, Z8, Z11
-	VFMADD231PS  Z10, Z9, Z11
-	VMOVAPS      Z6, Z12
-	VFNMADD231PS Z10, Z8, Z12
-	VFNMADD231PS Z4, Z9, Z12
-	VMULPS       Z11, Z11, Z4
-	VFMADD231PS  Z12, Z12, Z4
-	VPXORD       Z1, Z4, Z4
-	VMOVD        CX, X10
-	VPBROADCASTD X10, Z10
-	VCMPPS       $0x11, Z4, Z13, K1
-	VBLENDMPS    Z10, Z3, K1, Z7
-	VMOVAPS      Z7, Z3
-	VMAXPS       Z13, Z4, Z13
+	VBROADCASTSS (DX)(CX*8), Z6
+	VBROADCASTSS 4(DX)(CX*8), Z12
+	VMOVAPS      Z7, Z13
+	VFNMADD231PS Z6, Z10, Z13
+	VFMADD231PS  Z12, Z11, Z13
+	VMOVAPS      Z8, Z14
+	VFNMADD231PS Z12, Z10, Z14
+	VFNMADD231PS Z6, Z11, Z14
+	VMULPS       Z13, Z13, Z6
+	VFMADD231PS  Z14, Z14, Z6
+	VPXORD       Z1, Z6, Z6
+	VMOVD        CX, X12
+	VPBROADCASTD X12, Z12
+	VCMPPS       $0x11, Z6, Z15, K1
+	VBLENDMPS    Z12, Z5, K1, Z9
+	VMOVAPS      Z9, Z5
+	VMAXPS       Z15, Z6, Z15
 	INCQ         CX
 
 test2:
@@ -2147,7 +2153,7 @@ test2:
 	CMPQ    CX, DX
 	JL      loop1
 	MOVQ    labels_base+0(FP), CX
-	VPMOVDB Z3, (CX)(AX*1)
+	VPMOVDB Z5, (CX)(AX*1)
 	ADDQ    $0x10, AX
 	CMPQ    AX, to+120(FP)
 	JL      elements
@@ -2218,25 +2224,27 @@ test2:
 // Requires: AVX, AVX512F
 TEXT ·symbolMetricsAVX512(SB), NOSPLIT, $0-136
 	VBROADCASTSS constants<>+76(SB), Z0
+	VMOVUPS      constants<>+96(SB), Z1
+	VMOVUPS      constants<>+160(SB), Z2
 	MOVQ         from+120(FP), AX
 
 elements:
 	MOVQ         y_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z2
-	VMOVUPS      constants<>+232(SB), Z3
-	VPERMI2PS    Z2, Z1, Z3
-	VMOVUPS      constants<>+296(SB), Z4
-	VPERMI2PS    Z2, Z1, Z4
+	VMOVUPS      (CX)(AX*8), Z3
+	VMOVUPS      64(CX)(AX*8), Z4
+	VMOVAPS      Z1, Z5
+	VPERMI2PS    Z4, Z3, Z5
+	VMOVAPS      Z2, Z6
+	VPERMI2PS    Z4, Z3, Z6
 	MOVQ         gain_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z2
-	VMOVUPS      constants<>+232(SB), Z5
-	VPERMI2PS    Z2, Z1, Z5
-	VMOVUPS      constants<>+296(SB), Z6
-	VPERMI2PS    Z2, Z1, Z6
-	VBROADCASTSS noise+72(FP), Z1
-	VDIVPS       Z1, Z0, Z1
+	VMOVUPS      (CX)(AX*8), Z3
+	VMOVUPS      64(CX)(AX*8), Z4
+	VMOVAPS      Z1, Z7
+	VPERMI2PS    Z4, Z3, Z7
+	VMOVAPS      Z2, Z8
+	VPERMI2PS    Z4, Z3, Z8
+	VBROADCASTSS noise+72(FP), Z3
+	VDIVPS       Z3, Z0, Z3
 	MOVQ         $+0, CX
 	JMP          test2
 
@@ -2247,18 +2255,18 @@ loop1:
 	MOVQ         metrics_base+0(FP), DX
 	LEAQ         (DX)(BX*4), DX
 	MOVQ         points_base+80(FP), BX
-	VBROADCASTSS (BX)(CX*8), Z2
-	VBROADCASTSS 4(BX)(CX*8), Z7
-	VMOVAPS      Z3, Z8
-	VFNMADD231PS Z2, Z5, Z8
-	VFMADD231PS  Z7, Z6, Z8
-	VMOVAPS      Z4, Z9
-	VFNMADD231PS Z7, Z5, Z9
-	VFNMADD231PS Z2, Z6, Z9
-	VMULPS       Z8, Z8, Z2
-	VFMADD231PS  Z9, Z9, Z2
-	VMULPS       Z1, Z2, Z2
-	VMOVUPS      Z2, (DX)(AX*4)
+	VBROADCASTSS (BX)(CX*8), Z4
+	VBROADCASTSS 4(BX)(CX*8), Z9
+	VMOVAPS      Z5, Z10
+	VFNMADD231PS Z4, Z7, Z10
+	VFMADD231PS  Z9, Z8, Z10
+	VMOVAPS      Z6, Z11
+	VFNMADD231PS Z9, Z7, Z11
+	VFNMADD231PS Z4, Z8, Z11
+	VMULPS       Z10, Z10, Z4
+	VFMADD231PS  Z11, Z11, Z4
+	VMULPS       Z3, Z4, Z4
+	VMOVUPS      Z4, (DX)(AX*4)
 	INCQ         CX
 
 test2:
@@ -2340,39 +2348,39 @@ DATA constants<>+64(SB)/8, $0x3f800000cb400000
 DATA constants<>+72(SB)/8, $0xbf8000003f3504f3
 DATA constants<>+80(SB)/8, $0xbe7f411dbe122f9c
 DATA constants<>+88(SB)/8, $0xbf38aa96beb86f6f
-DATA constants<>+96(SB)/8, $0x0000001000000000
-DATA constants<>+104(SB)/8, $0x0000001100000001
-DATA constants<>+112(SB)/8, $0x0000001200000002
-DATA constants<>+120(SB)/8, $0x0000001300000003
-DATA constants<>+128(SB)/8, $0x0000001400000004
-DATA constants<>+136(SB)/8, $0x0000001500000005
-DATA constants<>+144(SB)/8, $0x0000001600000006
-DATA constants<>+152(SB)/8, $0x0000001700000007
-DATA constants<>+160(SB)/8, $0x0000001800000008
-DATA constants<>+168(SB)/8, $0x0000001900000009
-DATA constants<>+176(SB)/8, $0x0000001a0000000a
-DATA constants<>+184(SB)/8, $0x0000001b0000000b
-DATA constants<>+192(SB)/8, $0x0000001c0000000c
-DATA constants<>+200(SB)/8, $0x0000001d0000000d
-DATA constants<>+208(SB)/8, $0x0000001e0000000e
-DATA constants<>+216(SB)/8, $0x0000001f0000000f
-DATA constants<>+224(SB)/8, $0x010000003f000000
-DATA constants<>+232(SB)/8, $0x0000000200000000
-DATA constants<>+240(SB)/8, $0x0000000600000004
-DATA constants<>+248(SB)/8, $0x0000000a00000008
-DATA constants<>+256(SB)/8, $0x0000000e0000000c
-DATA constants<>+264(SB)/8, $0x0000001200000010
-DATA constants<>+272(SB)/8, $0x0000001600000014
-DATA constants<>+280(SB)/8, $0x0000001a00000018
-DATA constants<>+288(SB)/8, $0x0000001e0000001c
-DATA constants<>+296(SB)/8, $0x0000000300000001
-DATA constants<>+304(SB)/8, $0x0000000700000005
-DATA constants<>+312(SB)/8, $0x0000000b00000009
-DATA constants<>+320(SB)/8, $0x0000000f0000000d
-DATA constants<>+328(SB)/8, $0x0000001300000011
-DATA constants<>+336(SB)/8, $0x0000001700000015
-DATA constants<>+344(SB)/8, $0x0000001b00000019
-DATA constants<>+352(SB)/8, $0x0000001f0000001d
+DATA constants<>+96(SB)/8, $0x0000000200000000
+DATA constants<>+104(SB)/8, $0x0000000600000004
+DATA constants<>+112(SB)/8, $0x0000000a00000008
+DATA constants<>+120(SB)/8, $0x0000000e0000000c
+DATA constants<>+128(SB)/8, $0x0000001200000010
+DATA constants<>+136(SB)/8, $0x0000001600000014
+DATA constants<>+144(SB)/8, $0x0000001a00000018
+DATA constants<>+152(SB)/8, $0x0000001e0000001c
+DATA constants<>+160(SB)/8, $0x0000000300000001
+DATA constants<>+168(SB)/8, $0x0000000700000005
+DATA constants<>+176(SB)/8, $0x0000000b00000009
+DATA constants<>+184(SB)/8, $0x0000000f0000000d
+DATA constants<>+192(SB)/8, $0x0000001300000011
+DATA constants<>+200(SB)/8, $0x0000001700000015
+DATA constants<>+208(SB)/8, $0x0000001b00000019
+DATA constants<>+216(SB)/8, $0x0000001f0000001d
+DATA constants<>+224(SB)/8, $0x0000001000000000
+DATA constants<>+232(SB)/8, $0x0000001100000001
+DATA constants<>+240(SB)/8, $0x0000001200000002
+DATA constants<>+248(SB)/8, $0x0000001300000003
+DATA constants<>+256(SB)/8, $0x0000001400000004
+DATA constants<>+264(SB)/8, $0x0000001500000005
+DATA constants<>+272(SB)/8, $0x0000001600000006
+DATA constants<>+280(SB)/8, $0x0000001700000007
+DATA constants<>+288(SB)/8, $0x0000001800000008
+DATA constants<>+296(SB)/8, $0x0000001900000009
+DATA constants<>+304(SB)/8, $0x0000001a0000000a
+DATA constants<>+312(SB)/8, $0x0000001b0000000b
+DATA constants<>+320(SB)/8, $0x0000001c0000000c
+DATA constants<>+328(SB)/8, $0x0000001d0000000d
+DATA constants<>+336(SB)/8, $0x0000001e0000000e
+DATA constants<>+344(SB)/8, $0x0000001f0000000f
+DATA constants<>+352(SB)/8, $0x010000003f000000
 DATA constants<>+360(SB)/8, $0x3b780a317fffffff
 DATA constants<>+368(SB)/8, $0x3d022a133c80ab85
 DATA constants<>+376(SB)/8, $0x3e8000003e22f982

@@ -5,7 +5,11 @@
 // func butterfliesAVX512(dst []complex64, x []complex64, order []int32, pairs []int32, twiddles []complex64, size int, count int, values []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·butterfliesAVX512(SB), NOSPLIT, $0-184
-	MOVQ from+168(FP), AX
+	VMOVUPS constants<>+0(SB), Z0
+	VMOVUPS constants<>+64(SB), Z1
+	VMOVUPS constants<>+128(SB), Z2
+	VMOVUPS constants<>+192(SB), Z3
+	MOVQ    from+168(FP), AX
 
 elements:
 	MOVQ $+0, CX
@@ -22,14 +26,14 @@ loop1:
 	IMULQ     BX, SI
 	MOVQ      x_base+24(FP), BX
 	LEAQ      (BX)(SI*8), BX
-	VMOVUPS   (BX)(AX*8), Z0
-	VMOVUPS   64(BX)(AX*8), Z1
-	VMOVUPS   constants<>+0(SB), Z2
-	VPERMI2PS Z1, Z0, Z2
-	VMOVUPS   constants<>+64(SB), Z3
-	VPERMI2PS Z1, Z0, Z3
-	VMOVUPS   Z2, (DX)
-	VMOVUPS   Z3, 64(DX)
+	VMOVUPS   (BX)(AX*8), Z4
+	VMOVUPS   64(BX)(AX*8), Z5
+	VMOVAPS   Z0, Z6
+	VPERMI2PS Z5, Z4, Z6
+	VMOVAPS   Z1, Z7
+	VPERMI2PS Z5, Z4, Z7
+	VMOVUPS   Z6, (DX)
+	VMOVUPS   Z7, 64(DX)
 	INCQ      CX
 
 test2:
@@ -52,25 +56,25 @@ loop3:
 	MOVQ         values_base+136(FP), SI
 	SHLQ         $0x06, DX
 	LEAQ         (SI)(DX*1), DX
-	VMOVUPS      (BX), Z0
-	VMOVUPS      64(BX), Z1
-	VMOVUPS      (DX), Z2
-	VMOVUPS      64(DX), Z3
+	VMOVUPS      (BX), Z4
+	VMOVUPS      64(BX), Z5
+	VMOVUPS      (DX), Z6
+	VMOVUPS      64(DX), Z7
 	MOVQ         twiddles_base+96(FP), SI
-	VBROADCASTSS (SI)(CX*8), Z4
-	VBROADCASTSS 4(SI)(CX*8), Z5
-	VMULPS       Z4, Z2, Z6
-	VFNMADD231PS Z5, Z3, Z6
-	VMULPS       Z5, Z2, Z2
-	VFMADD231PS  Z4, Z3, Z2
-	VADDPS       Z6, Z0, Z3
-	VADDPS       Z2, Z1, Z4
-	VMOVUPS      Z3, (BX)
-	VMOVUPS      Z4, 64(BX)
-	VSUBPS       Z6, Z0, Z0
-	VSUBPS       Z2, Z1, Z1
-	VMOVUPS      Z0, (DX)
-	VMOVUPS      Z1, 64(DX)
+	VBROADCASTSS (SI)(CX*8), Z8
+	VBROADCASTSS 4(SI)(CX*8), Z9
+	VMULPS       Z8, Z6, Z10
+	VFNMADD231PS Z9, Z7, Z10
+	VMULPS       Z9, Z6, Z6
+	VFMADD231PS  Z8, Z7, Z6
+	VADDPS       Z10, Z4, Z7
+	VADDPS       Z6, Z5, Z8
+	VMOVUPS      Z7, (BX)
+	VMOVUPS      Z8, 64(BX)
+	VSUBPS       Z10, Z4, Z4
+	VSUBPS       Z6, Z5, Z5
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z5, 64(DX)
 	INCQ         CX
 
 test4:
@@ -91,14 +95,14 @@ loop5:
 	MOVQ      values_base+136(FP), SI
 	SHLQ      $0x06, BX
 	LEAQ      (SI)(BX*1), BX
-	VMOVUPS   (BX), Z0
-	VMOVUPS   64(BX), Z1
-	VMOVUPS   constants<>+128(SB), Z2
-	VPERMI2PS Z1, Z0, Z2
-	VMOVUPS   Z2, (DX)(AX*8)
-	VMOVUPS   constants<>+192(SB), Z2
-	VPERMI2PS Z1, Z0, Z2
-	VMOVUPS   Z2, 64(DX)(AX*8)
+	VMOVUPS   (BX), Z4
+	VMOVUPS   64(BX), Z5
+	VMOVAPS   Z2, Z6
+	VPERMI2PS Z5, Z4, Z6
+	VMOVUPS   Z6, (DX)(AX*8)
+	VMOVAPS   Z3, Z6
+	VPERMI2PS Z5, Z4, Z6
+	VMOVUPS   Z6, 64(DX)(AX*8)
 	INCQ      CX
 
 test6:
@@ -357,11 +361,15 @@ elements:
 // Requires: AVX, AVX512F
 TEXT ·foldProductConjAVX512(SB), NOSPLIT, $0-104
 	VBROADCASTSS constants<>+0(SB), Z0
+	VMOVUPS      constants<>+0(SB), Z1
+	VMOVUPS      constants<>+64(SB), Z2
+	VMOVUPS      constants<>+128(SB), Z3
+	VMOVUPS      constants<>+192(SB), Z4
 	MOVQ         from+88(FP), AX
 
 elements:
-	VMOVAPS Z0, Z5
-	VMOVAPS Z0, Z6
+	VMOVAPS Z0, Z9
+	VMOVAPS Z0, Z10
 	MOVQ    $+0, CX
 	JMP     test2
 
@@ -371,29 +379,29 @@ loop1:
 	IMULQ        DX, BX
 	MOVQ         a_base+24(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z1
-	VMOVUPS      64(DX)(AX*8), Z2
-	VMOVUPS      constants<>+0(SB), Z3
-	VPERMI2PS    Z2, Z1, Z3
-	VMOVUPS      constants<>+64(SB), Z4
-	VPERMI2PS    Z2, Z1, Z4
+	VMOVUPS      (DX)(AX*8), Z5
+	VMOVUPS      64(DX)(AX*8), Z6
+	VMOVAPS      Z1, Z7
+	VPERMI2PS    Z6, Z5, Z7
+	VMOVAPS      Z2, Z8
+	VPERMI2PS    Z6, Z5, Z8
 	MOVQ         n+80(FP), DX
 	MOVQ         CX, BX
 	IMULQ        DX, BX
 	MOVQ         b_base+48(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z1
-	VMOVUPS      64(DX)(AX*8), Z2
-	VMOVUPS      constants<>+0(SB), Z7
-	VPERMI2PS    Z2, Z1, Z7
-	VMOVUPS      constants<>+64(SB), Z8
-	VPERMI2PS    Z2, Z1, Z8
-	VMULPS       Z7, Z3, Z1
-	VFMADD231PS  Z8, Z4, Z1
-	VMULPS       Z7, Z4, Z2
-	VFNMADD231PS Z8, Z3, Z2
-	VADDPS       Z1, Z5, Z5
-	VADDPS       Z2, Z6, Z6
+	VMOVUPS      (DX)(AX*8), Z5
+	VMOVUPS      64(DX)(AX*8), Z6
+	VMOVAPS      Z1, Z11
+	VPERMI2PS    Z6, Z5, Z11
+	VMOVAPS      Z2, Z12
+	VPERMI2PS    Z6, Z5, Z12
+	VMULPS       Z11, Z7, Z5
+	VFMADD231PS  Z12, Z8, Z5
+	VMULPS       Z11, Z8, Z6
+	VFNMADD231PS Z12, Z7, Z6
+	VADDPS       Z5, Z9, Z9
+	VADDPS       Z6, Z10, Z10
 	INCQ         CX
 
 test2:
@@ -401,12 +409,12 @@ test2:
 	CMPQ      CX, DX
 	JL        loop1
 	MOVQ      dst_base+0(FP), CX
-	VMOVUPS   constants<>+128(SB), Z1
-	VPERMI2PS Z6, Z5, Z1
-	VMOVUPS   Z1, (CX)(AX*8)
-	VMOVUPS   constants<>+192(SB), Z1
-	VPERMI2PS Z6, Z5, Z1
-	VMOVUPS   Z1, 64(CX)(AX*8)
+	VMOVAPS   Z3, Z5
+	VPERMI2PS Z10, Z9, Z5
+	VMOVUPS   Z5, (CX)(AX*8)
+	VMOVAPS   Z4, Z5
+	VPERMI2PS Z10, Z9, Z5
+	VMOVUPS   Z5, 64(CX)(AX*8)
 	ADDQ      $0x10, AX
 	CMPQ      AX, to+96(FP)
 	JL        elements
@@ -476,11 +484,15 @@ test2:
 // Requires: AVX, AVX512F
 TEXT ·sumPlanesAVX512(SB), NOSPLIT, $0-104
 	VBROADCASTSS constants<>+0(SB), Z0
+	VMOVUPS      constants<>+0(SB), Z1
+	VMOVUPS      constants<>+64(SB), Z2
+	VMOVUPS      constants<>+128(SB), Z3
+	VMOVUPS      constants<>+192(SB), Z4
 	MOVQ         from+88(FP), AX
 
 elements:
-	VMOVAPS Z0, Z5
-	VMOVAPS Z0, Z6
+	VMOVAPS Z0, Z9
+	VMOVAPS Z0, Z10
 	MOVQ    $+0, CX
 	JMP     test2
 
@@ -490,21 +502,21 @@ loop1:
 	IMULQ        DX, BX
 	MOVQ         x_base+24(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(AX*8), Z1
-	VMOVUPS      64(DX)(AX*8), Z2
-	VMOVUPS      constants<>+0(SB), Z3
-	VPERMI2PS    Z2, Z1, Z3
-	VMOVUPS      constants<>+64(SB), Z4
-	VPERMI2PS    Z2, Z1, Z4
+	VMOVUPS      (DX)(AX*8), Z5
+	VMOVUPS      64(DX)(AX*8), Z6
+	VMOVAPS      Z1, Z7
+	VPERMI2PS    Z6, Z5, Z7
+	VMOVAPS      Z2, Z8
+	VPERMI2PS    Z6, Z5, Z8
 	MOVQ         weights_base+48(FP), DX
-	VBROADCASTSS (DX)(CX*8), Z1
-	VBROADCASTSS 4(DX)(CX*8), Z2
-	VMULPS       Z1, Z3, Z7
-	VFNMADD231PS Z2, Z4, Z7
-	VMULPS       Z2, Z3, Z2
-	VFMADD231PS  Z1, Z4, Z2
-	VADDPS       Z7, Z5, Z5
-	VADDPS       Z2, Z6, Z6
+	VBROADCASTSS (DX)(CX*8), Z5
+	VBROADCASTSS 4(DX)(CX*8), Z6
+	VMULPS       Z5, Z7, Z11
+	VFNMADD231PS Z6, Z8, Z11
+	VMULPS       Z6, Z7, Z6
+	VFMADD231PS  Z5, Z8, Z6
+	VADDPS       Z11, Z9, Z9
+	VADDPS       Z6, Z10, Z10
 	INCQ         CX
 
 test2:
@@ -512,12 +524,12 @@ test2:
 	CMPQ      CX, DX
 	JL        loop1
 	MOVQ      dst_base+0(FP), CX
-	VMOVUPS   constants<>+128(SB), Z1
-	VPERMI2PS Z6, Z5, Z1
-	VMOVUPS   Z1, (CX)(AX*8)
-	VMOVUPS   constants<>+192(SB), Z1
-	VPERMI2PS Z6, Z5, Z1
-	VMOVUPS   Z1, 64(CX)(AX*8)
+	VMOVAPS   Z3, Z5
+	VPERMI2PS Z10, Z9, Z5
+	VMOVUPS   Z5, (CX)(AX*8)
+	VMOVAPS   Z4, Z5
+	VPERMI2PS Z10, Z9, Z5
+	VMOVUPS   Z5, 64(CX)(AX*8)
 	ADDQ      $0x10, AX
 	CMPQ      AX, to+96(FP)
 	JL        elements
@@ -579,33 +591,37 @@ test2:
 // Requires: AVX, AVX512F
 TEXT ·screenAVX512(SB), NOSPLIT, $0-88
 	VBROADCASTSS constants<>+0(SB), Z0
+	VMOVUPS      constants<>+0(SB), Z1
+	VMOVUPS      constants<>+64(SB), Z2
+	VMOVUPS      constants<>+128(SB), Z3
+	VMOVUPS      constants<>+192(SB), Z4
 	MOVQ         from+72(FP), AX
 
 elements:
 	MOVQ         x_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z2
-	VMOVUPS      constants<>+0(SB), Z3
-	VPERMI2PS    Z2, Z1, Z3
-	VMOVUPS      constants<>+64(SB), Z4
-	VPERMI2PS    Z2, Z1, Z4
-	VBROADCASTSS offset_real+48(FP), Z1
-	VSUBPS       Z1, Z3, Z1
-	VBROADCASTSS offset_imag+52(FP), Z2
-	VSUBPS       Z2, Z4, Z2
-	VMULPS       Z3, Z3, Z3
-	VFMADD231PS  Z4, Z4, Z3
-	VBROADCASTSS limit+56(FP), Z4
-	VCMPPS       $0x11, Z4, Z3, K1
-	VBLENDMPS    Z1, Z0, K1, Z5
-	VBLENDMPS    Z2, Z0, K1, Z6
+	VMOVUPS      (CX)(AX*8), Z5
+	VMOVUPS      64(CX)(AX*8), Z6
+	VMOVAPS      Z1, Z7
+	VPERMI2PS    Z6, Z5, Z7
+	VMOVAPS      Z2, Z8
+	VPERMI2PS    Z6, Z5, Z8
+	VBROADCASTSS offset_real+48(FP), Z5
+	VSUBPS       Z5, Z7, Z5
+	VBROADCASTSS offset_imag+52(FP), Z6
+	VSUBPS       Z6, Z8, Z6
+	VMULPS       Z7, Z7, Z7
+	VFMADD231PS  Z8, Z8, Z7
+	VBROADCASTSS limit+56(FP), Z8
+	VCMPPS       $0x11, Z8, Z7, K1
+	VBLENDMPS    Z5, Z0, K1, Z9
+	VBLENDMPS    Z6, Z0, K1, Z10
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      constants<>+128(SB), Z1
-	VPERMI2PS    Z6, Z5, Z1
-	VMOVUPS      Z1, (CX)(AX*8)
-	VMOVUPS      constants<>+192(SB), Z1
-	VPERMI2PS    Z6, Z5, Z1
-	VMOVUPS      Z1, 64(CX)(AX*8)
+	VMOVAPS      Z3, Z5
+	VPERMI2PS    Z10, Z9, Z5
+	VMOVUPS      Z5, (CX)(AX*8)
+	VMOVAPS      Z4, Z5
+	VPERMI2PS    Z10, Z9, Z5
+	VMOVUPS      Z5, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+80(FP)
 	JL           elements
@@ -655,27 +671,31 @@ elements:
 TEXT ·saturateAVX512(SB), NOSPLIT, $0-72
 	VBROADCASTSS constants<>+300(SB), Z0
 	VBROADCASTSS constants<>+304(SB), Z1
+	VMOVUPS      constants<>+0(SB), Z2
+	VMOVUPS      constants<>+64(SB), Z3
+	VMOVUPS      constants<>+128(SB), Z4
+	VMOVUPS      constants<>+192(SB), Z5
 	MOVQ         from+56(FP), AX
 
 elements:
 	MOVQ      x_base+24(FP), CX
-	VMOVUPS   (CX)(AX*8), Z2
-	VMOVUPS   64(CX)(AX*8), Z3
-	VMOVUPS   constants<>+0(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
-	VMOVUPS   constants<>+64(SB), Z5
-	VPERMI2PS Z3, Z2, Z5
-	VMAXPS    Z1, Z4, Z2
-	VMINPS    Z0, Z2, Z2
-	VMAXPS    Z1, Z5, Z3
-	VMINPS    Z0, Z3, Z3
+	VMOVUPS   (CX)(AX*8), Z6
+	VMOVUPS   64(CX)(AX*8), Z7
+	VMOVAPS   Z2, Z8
+	VPERMI2PS Z7, Z6, Z8
+	VMOVAPS   Z3, Z9
+	VPERMI2PS Z7, Z6, Z9
+	VMAXPS    Z1, Z8, Z6
+	VMINPS    Z0, Z6, Z6
+	VMAXPS    Z1, Z9, Z7
+	VMINPS    Z0, Z7, Z7
 	MOVQ      dst_base+0(FP), CX
-	VMOVUPS   constants<>+128(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
-	VMOVUPS   Z4, (CX)(AX*8)
-	VMOVUPS   constants<>+192(SB), Z4
-	VPERMI2PS Z3, Z2, Z4
-	VMOVUPS   Z4, 64(CX)(AX*8)
+	VMOVAPS   Z4, Z8
+	VPERMI2PS Z7, Z6, Z8
+	VMOVUPS   Z8, (CX)(AX*8)
+	VMOVAPS   Z5, Z8
+	VPERMI2PS Z7, Z6, Z8
+	VMOVUPS   Z8, 64(CX)(AX*8)
 	ADDQ      $0x10, AX
 	CMPQ      AX, to+64(FP)
 	JL        elements

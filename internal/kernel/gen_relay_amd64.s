@@ -63,44 +63,48 @@ TEXT ·alignAVX512(SB), NOSPLIT, $0-120
 	VBROADCASTSS constants<>+8(SB), Z0
 	VBROADCASTSS constants<>+0(SB), Z1
 	VBROADCASTSS constants<>+4(SB), Z2
-	VBROADCASTSS constants<>+12(SB), Z3
+	VBROADCASTSS constants<>+264(SB), Z3
+	VMOVUPS      constants<>+8(SB), Z4
+	VMOVUPS      constants<>+72(SB), Z5
+	VMOVUPS      constants<>+136(SB), Z6
+	VMOVUPS      constants<>+200(SB), Z7
 	MOVQ         from+104(FP), AX
 
 elements:
 	MOVQ        gain_base+48(FP), CX
-	VMOVUPS     (CX)(AX*8), Z4
-	VMOVUPS     64(CX)(AX*8), Z5
-	VMOVUPS     constants<>+16(SB), Z6
-	VPERMI2PS   Z5, Z4, Z6
-	VMOVUPS     constants<>+80(SB), Z7
-	VPERMI2PS   Z5, Z4, Z7
-	VMULPS      Z6, Z6, Z4
-	VFMADD231PS Z7, Z7, Z4
-	VMAXPS      Z1, Z4, Z4
-	VSQRTPS     Z4, Z4
-	VDIVPS      Z4, Z2, Z4
+	VMOVUPS     (CX)(AX*8), Z8
+	VMOVUPS     64(CX)(AX*8), Z9
+	VMOVAPS     Z4, Z10
+	VPERMI2PS   Z9, Z8, Z10
+	VMOVAPS     Z5, Z11
+	VPERMI2PS   Z9, Z8, Z11
+	VMULPS      Z10, Z10, Z8
+	VFMADD231PS Z11, Z11, Z8
+	VMAXPS      Z1, Z8, Z8
+	VSQRTPS     Z8, Z8
+	VDIVPS      Z8, Z2, Z8
 	MOVQ        size_base+72(FP), CX
-	VMULPS      (CX)(AX*4), Z4, Z4
-	VPXORD      Z3, Z7, Z5
-	VMULPS      Z4, Z6, Z8
-	VMULPS      Z4, Z5, Z5
+	VMULPS      (CX)(AX*4), Z8, Z8
+	VPXORD      Z3, Z11, Z9
+	VMULPS      Z8, Z10, Z12
+	VMULPS      Z8, Z9, Z9
 	MOVQ        weight_base+0(FP), CX
-	VMOVUPS     constants<>+144(SB), Z9
-	VPERMI2PS   Z5, Z8, Z9
-	VMOVUPS     Z9, (CX)(AX*8)
-	VMOVUPS     constants<>+208(SB), Z9
-	VPERMI2PS   Z5, Z8, Z9
-	VMOVUPS     Z9, 64(CX)(AX*8)
-	VMULPS      Z6, Z6, Z5
-	VFMADD231PS Z7, Z7, Z5
-	VMULPS      Z4, Z5, Z4
+	VMOVAPS     Z6, Z13
+	VPERMI2PS   Z9, Z12, Z13
+	VMOVUPS     Z13, (CX)(AX*8)
+	VMOVAPS     Z7, Z13
+	VPERMI2PS   Z9, Z12, Z13
+	VMOVUPS     Z13, 64(CX)(AX*8)
+	VMULPS      Z10, Z10, Z9
+	VFMADD231PS Z11, Z11, Z9
+	VMULPS      Z8, Z9, Z8
 	MOVQ        mix_base+24(FP), CX
-	VMOVUPS     constants<>+144(SB), Z5
-	VPERMI2PS   Z0, Z4, Z5
-	VMOVUPS     Z5, (CX)(AX*8)
-	VMOVUPS     constants<>+208(SB), Z5
-	VPERMI2PS   Z0, Z4, Z5
-	VMOVUPS     Z5, 64(CX)(AX*8)
+	VMOVAPS     Z6, Z9
+	VPERMI2PS   Z0, Z8, Z9
+	VMOVUPS     Z9, (CX)(AX*8)
+	VMOVAPS     Z7, Z9
+	VPERMI2PS   Z0, Z8, Z9
+	VMOVUPS     Z9, 64(CX)(AX*8)
 	ADDQ        $0x10, AX
 	CMPQ        AX, to+112(FP)
 	JL          elements
@@ -159,26 +163,28 @@ elements:
 // Requires: AVX, AVX512F
 TEXT ·relativeNoiseAVX512(SB), NOSPLIT, $0-96
 	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS constants<>+272(SB), Z1
+	VBROADCASTSS constants<>+268(SB), Z1
+	VMOVUPS      constants<>+8(SB), Z2
+	VMOVUPS      constants<>+72(SB), Z3
 	MOVQ         from+80(FP), AX
 
 elements:
 	MOVQ        noise_base+24(FP), CX
-	VMOVUPS     (CX)(AX*4), Z2
+	VMOVUPS     (CX)(AX*4), Z4
 	MOVQ        mix_base+48(FP), CX
-	VMOVUPS     (CX)(AX*8), Z3
-	VMOVUPS     64(CX)(AX*8), Z4
-	VMOVUPS     constants<>+16(SB), Z5
-	VPERMI2PS   Z4, Z3, Z5
-	VMOVUPS     constants<>+80(SB), Z6
-	VPERMI2PS   Z4, Z3, Z6
-	VMULPS      Z5, Z5, Z3
-	VFMADD231PS Z6, Z6, Z3
-	VMAXPS      Z0, Z3, Z3
-	VDIVPS      Z3, Z2, Z2
-	VMINPS      Z1, Z2, Z2
+	VMOVUPS     (CX)(AX*8), Z5
+	VMOVUPS     64(CX)(AX*8), Z6
+	VMOVAPS     Z2, Z7
+	VPERMI2PS   Z6, Z5, Z7
+	VMOVAPS     Z3, Z8
+	VPERMI2PS   Z6, Z5, Z8
+	VMULPS      Z7, Z7, Z5
+	VFMADD231PS Z8, Z8, Z5
+	VMAXPS      Z0, Z5, Z5
+	VDIVPS      Z5, Z4, Z4
+	VMINPS      Z1, Z4, Z4
 	MOVQ        dst_base+0(FP), CX
-	VMOVUPS     Z2, (CX)(AX*4)
+	VMOVUPS     Z4, (CX)(AX*4)
 	ADDQ        $0x10, AX
 	CMPQ        AX, to+88(FP)
 	JL          elements
@@ -214,41 +220,40 @@ elements:
 	RET
 
 DATA constants<>+0(SB)/8, $0x3f80000001000000
-DATA constants<>+8(SB)/8, $0x8000000000000000
-DATA constants<>+16(SB)/8, $0x0000000200000000
-DATA constants<>+24(SB)/8, $0x0000000600000004
-DATA constants<>+32(SB)/8, $0x0000000a00000008
-DATA constants<>+40(SB)/8, $0x0000000e0000000c
-DATA constants<>+48(SB)/8, $0x0000001200000010
-DATA constants<>+56(SB)/8, $0x0000001600000014
-DATA constants<>+64(SB)/8, $0x0000001a00000018
-DATA constants<>+72(SB)/8, $0x0000001e0000001c
-DATA constants<>+80(SB)/8, $0x0000000300000001
-DATA constants<>+88(SB)/8, $0x0000000700000005
-DATA constants<>+96(SB)/8, $0x0000000b00000009
-DATA constants<>+104(SB)/8, $0x0000000f0000000d
-DATA constants<>+112(SB)/8, $0x0000001300000011
-DATA constants<>+120(SB)/8, $0x0000001700000015
-DATA constants<>+128(SB)/8, $0x0000001b00000019
-DATA constants<>+136(SB)/8, $0x0000001f0000001d
-DATA constants<>+144(SB)/8, $0x0000001000000000
-DATA constants<>+152(SB)/8, $0x0000001100000001
-DATA constants<>+160(SB)/8, $0x0000001200000002
-DATA constants<>+168(SB)/8, $0x0000001300000003
-DATA constants<>+176(SB)/8, $0x0000001400000004
-DATA constants<>+184(SB)/8, $0x0000001500000005
-DATA constants<>+192(SB)/8, $0x0000001600000006
-DATA constants<>+200(SB)/8, $0x0000001700000007
-DATA constants<>+208(SB)/8, $0x0000001800000008
-DATA constants<>+216(SB)/8, $0x0000001900000009
-DATA constants<>+224(SB)/8, $0x0000001a0000000a
-DATA constants<>+232(SB)/8, $0x0000001b0000000b
-DATA constants<>+240(SB)/8, $0x0000001c0000000c
-DATA constants<>+248(SB)/8, $0x0000001d0000000d
-DATA constants<>+256(SB)/8, $0x0000001e0000000e
-DATA constants<>+264(SB)/8, $0x0000001f0000000f
-DATA constants<>+272(SB)/8, $0x0000000060ad78ec
-GLOBL constants<>(SB), RODATA|NOPTR, $280
+DATA constants<>+8(SB)/8, $0x0000000200000000
+DATA constants<>+16(SB)/8, $0x0000000600000004
+DATA constants<>+24(SB)/8, $0x0000000a00000008
+DATA constants<>+32(SB)/8, $0x0000000e0000000c
+DATA constants<>+40(SB)/8, $0x0000001200000010
+DATA constants<>+48(SB)/8, $0x0000001600000014
+DATA constants<>+56(SB)/8, $0x0000001a00000018
+DATA constants<>+64(SB)/8, $0x0000001e0000001c
+DATA constants<>+72(SB)/8, $0x0000000300000001
+DATA constants<>+80(SB)/8, $0x0000000700000005
+DATA constants<>+88(SB)/8, $0x0000000b00000009
+DATA constants<>+96(SB)/8, $0x0000000f0000000d
+DATA constants<>+104(SB)/8, $0x0000001300000011
+DATA constants<>+112(SB)/8, $0x0000001700000015
+DATA constants<>+120(SB)/8, $0x0000001b00000019
+DATA constants<>+128(SB)/8, $0x0000001f0000001d
+DATA constants<>+136(SB)/8, $0x0000001000000000
+DATA constants<>+144(SB)/8, $0x0000001100000001
+DATA constants<>+152(SB)/8, $0x0000001200000002
+DATA constants<>+160(SB)/8, $0x0000001300000003
+DATA constants<>+168(SB)/8, $0x0000001400000004
+DATA constants<>+176(SB)/8, $0x0000001500000005
+DATA constants<>+184(SB)/8, $0x0000001600000006
+DATA constants<>+192(SB)/8, $0x0000001700000007
+DATA constants<>+200(SB)/8, $0x0000001800000008
+DATA constants<>+208(SB)/8, $0x0000001900000009
+DATA constants<>+216(SB)/8, $0x0000001a0000000a
+DATA constants<>+224(SB)/8, $0x0000001b0000000b
+DATA constants<>+232(SB)/8, $0x0000001c0000000c
+DATA constants<>+240(SB)/8, $0x0000001d0000000d
+DATA constants<>+248(SB)/8, $0x0000001e0000000e
+DATA constants<>+256(SB)/8, $0x0000001f0000000f
+DATA constants<>+264(SB)/8, $0x60ad78ec80000000
+GLOBL constants<>(SB), RODATA|NOPTR, $272
 
 DATA vectors<>+0(SB)/8, $0x0100000001000000
 DATA vectors<>+8(SB)/8, $0x0100000001000000

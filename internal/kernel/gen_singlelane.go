@@ -508,3 +508,120 @@ func logRatiosGo(llrs []float32, pairs []complex64, n, from, to int) {
 		llrs[i] = t_22
 	}
 }
+
+// BitMetrics sets metrics to log₂ P(0) and log₂ P(1) of each bit, less the larger of them.
+func BitMetrics(metrics []complex64, llrs []float32) {
+	n := len(metrics)
+	need(len(metrics), n)
+	need(len(llrs), n)
+	done := 0
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
+		bitMetricsAVX512(metrics, llrs, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
+		bitMetricsAVX2(metrics, llrs, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		bitMetricsNEON(metrics, llrs, n, done, to)
+		done = to
+	}
+	bitMetricsGo(metrics, llrs, n, done, n)
+}
+
+//go:noescape
+func bitMetricsAVX512(metrics []complex64, llrs []float32, n, from, to int)
+
+//go:noescape
+func bitMetricsAVX2(metrics []complex64, llrs []float32, n, from, to int)
+
+//go:noescape
+func bitMetricsNEON(metrics []complex64, llrs []float32, n, from, to int)
+
+func bitMetricsGo(metrics []complex64, llrs []float32, n, from, to int) {
+	for i := from; i < to; i++ {
+		t_1 := llrs[i]
+		t_2 := lesser(t_1, float32(0))
+		t_3 := greater(t_2, float32(-100000))
+		t_4 := bitsOf(t_1)
+		t_5 := t_4 ^ uint32(0x80000000)
+		t_6 := floatOf(t_5)
+		t_7 := lesser(t_6, float32(0))
+		t_8 := greater(t_7, float32(-100000))
+		t_9 := float32(t_3 * float32(1.442695))
+		t_10 := float32(t_8 * float32(1.442695))
+		metrics[i] = complex(t_9, t_10)
+	}
+}
+
+// Viterbi64Rate2 is Viterbi for one lane of a code with 64 states and two coded bits for each step.
+// Each butterfly must have one label on the branches (0,0) and (1,1), and the opposite one on the others.
+// paths has the metric of each state, before the first step and after the last. bitMetrics is from BitMetrics.
+// decisions gets 8 bytes for each step, with a bit for each state from the lowest up.
+//
+// choices has a PickChoice for each item of these rows: 16 of 0, 1, 0, 1 ...; 16 of 2, 2, 3, 3 ...;
+// the two lowest bits of that label in each of the 32 butterflies; and the same for the opposite label.
+func Viterbi64Rate2(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32) (ok bool) {
+	n := 16
+	steps := len(decisions) / 8
+	need(len(decisions), 0)
+	need(len(paths), 64)
+	need(len(bitMetrics), steps*4+0)
+	need(len(choices), 96)
+	if onAMD64 && level >= AVX512 {
+		viterbi64Rate2AVX512(decisions, paths, bitMetrics, choices, steps, n, 0, 16)
+		return true
+	}
+	if onAMD64 && level >= AVX2 {
+		viterbi64Rate2AVX2(decisions, paths, bitMetrics, choices, steps, n, 0, 8)
+		return true
+	}
+	if onARM64 && level >= NEON {
+		viterbi64Rate2NEON(decisions, paths, bitMetrics, choices, steps, n, 0, 8)
+		return true
+	}
+	return false
+}
+
+//go:noescape
+func viterbi64Rate2AVX512(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32, steps int, n, from, to int)
+
+//go:noescape
+func viterbi64Rate2AVX2(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32, steps int, n, from, to int)
+
+//go:noescape
+func viterbi64Rate2NEON(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32, steps int, n, from, to int)
+
+// Viterbi64Rate3 is Viterbi64Rate2 for three coded bits. bitMetrics needs two spare items at its end.
+// choices has two more rows, with the third bit of each label.
+func Viterbi64Rate3(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32) (ok bool) {
+	n := 16
+	steps := len(decisions) / 8
+	need(len(decisions), 0)
+	need(len(paths), 64)
+	need(len(bitMetrics), steps*6+2)
+	need(len(choices), 160)
+	if onAMD64 && level >= AVX512 {
+		viterbi64Rate3AVX512(decisions, paths, bitMetrics, choices, steps, n, 0, 16)
+		return true
+	}
+	if onAMD64 && level >= AVX2 {
+		viterbi64Rate3AVX2(decisions, paths, bitMetrics, choices, steps, n, 0, 8)
+		return true
+	}
+	if onARM64 && level >= NEON {
+		viterbi64Rate3NEON(decisions, paths, bitMetrics, choices, steps, n, 0, 8)
+		return true
+	}
+	return false
+}
+
+//go:noescape
+func viterbi64Rate3AVX512(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32, steps int, n, from, to int)
+
+//go:noescape
+func viterbi64Rate3AVX2(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32, steps int, n, from, to int)
+
+//go:noescape
+func viterbi64Rate3NEON(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32, steps int, n, from, to int)

@@ -102,6 +102,10 @@ TEXT ·forwardBackwardAVX512(SB), NOSPLIT, $8-232
 	VBROADCASTSS constants<>+4(SB), Z1
 	VBROADCASTSS constants<>+180(SB), Z2
 	VBROADCASTSS constants<>+184(SB), Z3
+	VMOVUPS      constants<>+188(SB), Z4
+	VMOVUPS      constants<>+252(SB), Z5
+	VMOVUPS      constants<>+48(SB), Z6
+	VMOVUPS      constants<>+112(SB), Z7
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -122,39 +126,39 @@ elements:
 	IMULQ     BX, SI
 	MOVQ      alphaPairs_base+80(FP), BX
 	LEAQ      (BX)(SI*8), BX
-	VMOVUPS   (BX)(CX*8), Z4
-	VMOVUPS   64(BX)(CX*8), Z5
-	VMOVUPS   constants<>+188(SB), Z6
-	VPERMI2PS Z5, Z4, Z6
-	VMOVUPS   constants<>+252(SB), Z7
-	VPERMI2PS Z5, Z4, Z7
+	VMOVUPS   (BX)(CX*8), Z8
+	VMOVUPS   64(BX)(CX*8), Z9
+	VMOVAPS   Z4, Z10
+	VPERMI2PS Z9, Z8, Z10
+	VMOVAPS   Z5, Z11
+	VPERMI2PS Z9, Z8, Z11
 	MOVQ      DX, BX
 	ADDQ      $+0, BX
 	IMULQ     n+208(FP), BX
 	MOVQ      maximaTable_base+176(FP), SI
 	LEAQ      (SI)(BX*4), BX
 	LEAQ      (BX), BX
-	VMOVAPS   Z0, Z16
+	VMOVAPS   Z0, Z20
 	MOVQ      groupsOf8+200(FP), SI
 	JMP       test4
 
 loop3:
-	VBROADCASTSS (BX), Z4
-	VBROADCASTSS 4(BX), Z5
-	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS 8(BX), Z5
-	VBROADCASTSS 12(BX), Z17
-	VMAXPS       Z17, Z5, Z5
-	VMAXPS       Z5, Z4, Z4
-	VBROADCASTSS 16(BX), Z5
-	VBROADCASTSS 20(BX), Z17
-	VMAXPS       Z17, Z5, Z5
-	VBROADCASTSS 24(BX), Z17
-	VBROADCASTSS 28(BX), Z18
-	VMAXPS       Z18, Z17, Z17
-	VMAXPS       Z17, Z5, Z5
-	VMAXPS       Z5, Z4, Z4
-	VMAXPS       Z4, Z16, Z16
+	VBROADCASTSS (BX), Z8
+	VBROADCASTSS 4(BX), Z9
+	VMAXPS       Z9, Z8, Z8
+	VBROADCASTSS 8(BX), Z9
+	VBROADCASTSS 12(BX), Z21
+	VMAXPS       Z21, Z9, Z9
+	VMAXPS       Z9, Z8, Z8
+	VBROADCASTSS 16(BX), Z9
+	VBROADCASTSS 20(BX), Z21
+	VMAXPS       Z21, Z9, Z9
+	VBROADCASTSS 24(BX), Z21
+	VBROADCASTSS 28(BX), Z22
+	VMAXPS       Z22, Z21, Z21
+	VMAXPS       Z21, Z9, Z9
+	VMAXPS       Z9, Z8, Z8
+	VMAXPS       Z8, Z20, Z20
 	LEAQ         32(BX), BX
 
 test4:
@@ -165,12 +169,12 @@ test4:
 	MOVQ         weights_base+0(FP), SI
 	LEAQ         (SI)(BX*4), BX
 	MOVQ         signs_base+24(FP), SI
-	VMOVUPS      (SI)(CX*4), Z4
-	VCMPPS       $0x11, Z1, Z4, K1
-	VBROADCASTSS (BX), Z4
-	VBROADCASTSS 4(BX), Z5
-	VBLENDMPS    Z5, Z4, K1, Z8
-	VBLENDMPS    Z4, Z5, K1, Z9
+	VMOVUPS      (SI)(CX*4), Z8
+	VCMPPS       $0x11, Z1, Z8, K1
+	VBROADCASTSS (BX), Z8
+	VBROADCASTSS 4(BX), Z9
+	VBLENDMPS    Z9, Z8, K1, Z12
+	VBLENDMPS    Z8, Z9, K1, Z13
 	MOVQ         AX, BX
 	IMUL3Q       $+4, BX, BX
 	MOVQ         weights_base+0(FP), SI
@@ -178,41 +182,41 @@ test4:
 	MOVQ         n+208(FP), SI
 	MOVQ         signs_base+24(FP), DI
 	LEAQ         (DI)(SI*4), SI
-	VMOVUPS      (SI)(CX*4), Z4
-	VCMPPS       $0x11, Z1, Z4, K1
-	VBROADCASTSS 8(BX), Z4
-	VBROADCASTSS 12(BX), Z5
-	VBLENDMPS    Z5, Z4, K1, Z10
-	VBLENDMPS    Z4, Z5, K1, Z11
-	VPANDD       Z3, Z16, Z4
-	VPSUBD       Z4, Z2, Z4
-	VMULPS       Z10, Z8, Z5
-	VMULPS       Z5, Z4, Z5
-	VMULPS       Z11, Z9, Z16
-	VMULPS       Z16, Z4, Z4
-	VMOVAPS      Z6, Z16
-	VFMADD213PS  Z0, Z5, Z16
-	VFMADD231PS  Z4, Z7, Z16
-	VFMADD213PS  Z0, Z4, Z6
-	VFMADD231PS  Z5, Z7, Z6
+	VMOVUPS      (SI)(CX*4), Z8
+	VCMPPS       $0x11, Z1, Z8, K1
+	VBROADCASTSS 8(BX), Z8
+	VBROADCASTSS 12(BX), Z9
+	VBLENDMPS    Z9, Z8, K1, Z14
+	VBLENDMPS    Z8, Z9, K1, Z15
+	VPANDD       Z3, Z20, Z8
+	VPSUBD       Z8, Z2, Z8
+	VMULPS       Z14, Z12, Z9
+	VMULPS       Z9, Z8, Z9
+	VMULPS       Z15, Z13, Z20
+	VMULPS       Z20, Z8, Z8
+	VMOVAPS      Z10, Z20
+	VFMADD213PS  Z0, Z9, Z20
+	VFMADD231PS  Z8, Z11, Z20
+	VFMADD213PS  Z0, Z8, Z10
+	VFMADD231PS  Z9, Z11, Z10
 	MOVQ         DX, BX
 	XORQ         $+2, BX
 	ADDQ         $+0, BX
 	IMULQ        n+208(FP), BX
 	MOVQ         maxima_base+152(FP), SI
 	LEAQ         (SI)(BX*4), BX
-	VMAXPS       Z6, Z16, Z4
-	VMOVUPS      Z4, (BX)(CX*4)
+	VMAXPS       Z10, Z20, Z8
+	VMOVUPS      Z8, (BX)(CX*4)
 	MOVQ         AX, BX
 	ADDQ         $+1, BX
 	IMUL3Q       $+2, BX, BX
 	IMULQ        n+208(FP), BX
 	MOVQ         alphas_base+56(FP), SI
 	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      Z16, (BX)(CX*4)
+	VMOVUPS      Z20, (BX)(CX*4)
 	MOVQ         n+208(FP), SI
 	LEAQ         (BX)(SI*4), BX
-	VMOVUPS      Z6, (BX)(CX*4)
+	VMOVUPS      Z10, (BX)(CX*4)
 	MOVQ         rounds+48(FP), BX
 	SUBQ         AX, BX
 	ADDQ         $-1, BX
@@ -227,37 +231,37 @@ test4:
 	IMULQ        DI, R8
 	MOVQ         betaPairs_base+128(FP), DI
 	LEAQ         (DI)(R8*8), DI
-	VMOVUPS      (SI)(CX*4), Z4
+	VMOVUPS      (SI)(CX*4), Z8
 	MOVQ         n+208(FP), R8
 	LEAQ         (SI)(R8*4), SI
-	VMOVUPS      (SI)(CX*4), Z5
+	VMOVUPS      (SI)(CX*4), Z9
 	MOVQ         DX, SI
 	ADDQ         $+1, SI
 	IMULQ        n+208(FP), SI
 	MOVQ         maximaTable_base+176(FP), R8
 	LEAQ         (R8)(SI*4), SI
 	LEAQ         (SI), SI
-	VMOVAPS      Z0, Z16
+	VMOVAPS      Z0, Z20
 	MOVQ         groupsOf8+200(FP), R8
 	JMP          test6
 
 loop5:
-	VBROADCASTSS (SI), Z6
-	VBROADCASTSS 4(SI), Z7
-	VMAXPS       Z7, Z6, Z6
-	VBROADCASTSS 8(SI), Z7
-	VBROADCASTSS 12(SI), Z17
-	VMAXPS       Z17, Z7, Z7
-	VMAXPS       Z7, Z6, Z6
-	VBROADCASTSS 16(SI), Z7
-	VBROADCASTSS 20(SI), Z17
-	VMAXPS       Z17, Z7, Z7
-	VBROADCASTSS 24(SI), Z17
-	VBROADCASTSS 28(SI), Z18
-	VMAXPS       Z18, Z17, Z17
-	VMAXPS       Z17, Z7, Z7
-	VMAXPS       Z7, Z6, Z6
-	VMAXPS       Z6, Z16, Z16
+	VBROADCASTSS (SI), Z10
+	VBROADCASTSS 4(SI), Z11
+	VMAXPS       Z11, Z10, Z10
+	VBROADCASTSS 8(SI), Z11
+	VBROADCASTSS 12(SI), Z21
+	VMAXPS       Z21, Z11, Z11
+	VMAXPS       Z11, Z10, Z10
+	VBROADCASTSS 16(SI), Z11
+	VBROADCASTSS 20(SI), Z21
+	VMAXPS       Z21, Z11, Z11
+	VBROADCASTSS 24(SI), Z21
+	VBROADCASTSS 28(SI), Z22
+	VMAXPS       Z22, Z21, Z21
+	VMAXPS       Z21, Z11, Z11
+	VMAXPS       Z11, Z10, Z10
+	VMAXPS       Z10, Z20, Z20
 	LEAQ         32(SI), SI
 
 test6:
@@ -268,48 +272,48 @@ test6:
 	MOVQ         weights_base+0(FP), R8
 	LEAQ         (R8)(SI*4), SI
 	MOVQ         signs_base+24(FP), R8
-	VMOVUPS      (R8)(CX*4), Z6
-	VCMPPS       $0x11, Z1, Z6, K1
-	VBROADCASTSS (SI), Z6
-	VBROADCASTSS 4(SI), Z7
-	VBLENDMPS    Z7, Z6, K1, Z12
-	VBLENDMPS    Z6, Z7, K1, Z13
+	VMOVUPS      (R8)(CX*4), Z10
+	VCMPPS       $0x11, Z1, Z10, K1
+	VBROADCASTSS (SI), Z10
+	VBROADCASTSS 4(SI), Z11
+	VBLENDMPS    Z11, Z10, K1, Z16
+	VBLENDMPS    Z10, Z11, K1, Z17
 	IMUL3Q       $+4, BX, BX
 	MOVQ         weights_base+0(FP), SI
 	LEAQ         (SI)(BX*4), BX
 	MOVQ         n+208(FP), SI
 	MOVQ         signs_base+24(FP), R8
 	LEAQ         (R8)(SI*4), SI
-	VMOVUPS      (SI)(CX*4), Z6
-	VCMPPS       $0x11, Z1, Z6, K1
-	VBROADCASTSS 8(BX), Z6
-	VBROADCASTSS 12(BX), Z7
-	VBLENDMPS    Z7, Z6, K1, Z14
-	VBLENDMPS    Z6, Z7, K1, Z15
-	VPANDD       Z3, Z16, Z6
-	VPSUBD       Z6, Z2, Z6
-	VMULPS       Z14, Z12, Z7
-	VMULPS       Z7, Z6, Z7
-	VMULPS       Z15, Z13, Z16
-	VMULPS       Z16, Z6, Z6
-	VMOVAPS      Z4, Z16
-	VFMADD213PS  Z0, Z7, Z16
-	VFMADD231PS  Z6, Z5, Z16
-	VFMADD213PS  Z0, Z6, Z4
-	VFMADD231PS  Z7, Z5, Z4
+	VMOVUPS      (SI)(CX*4), Z10
+	VCMPPS       $0x11, Z1, Z10, K1
+	VBROADCASTSS 8(BX), Z10
+	VBROADCASTSS 12(BX), Z11
+	VBLENDMPS    Z11, Z10, K1, Z18
+	VBLENDMPS    Z10, Z11, K1, Z19
+	VPANDD       Z3, Z20, Z10
+	VPSUBD       Z10, Z2, Z10
+	VMULPS       Z18, Z16, Z11
+	VMULPS       Z11, Z10, Z11
+	VMULPS       Z19, Z17, Z20
+	VMULPS       Z20, Z10, Z10
+	VMOVAPS      Z8, Z20
+	VFMADD213PS  Z0, Z11, Z20
+	VFMADD231PS  Z10, Z9, Z20
+	VFMADD213PS  Z0, Z10, Z8
+	VFMADD231PS  Z11, Z9, Z8
 	XORQ         $+2, DX
 	ADDQ         $+1, DX
 	IMULQ        n+208(FP), DX
 	MOVQ         maxima_base+152(FP), BX
 	LEAQ         (BX)(DX*4), DX
-	VMAXPS       Z4, Z16, Z5
-	VMOVUPS      Z5, (DX)(CX*4)
-	VMOVUPS      constants<>+48(SB), Z5
-	VPERMI2PS    Z4, Z16, Z5
-	VMOVUPS      Z5, (DI)(CX*8)
-	VMOVUPS      constants<>+112(SB), Z5
-	VPERMI2PS    Z4, Z16, Z5
-	VMOVUPS      Z5, 64(DI)(CX*8)
+	VMAXPS       Z8, Z20, Z9
+	VMOVUPS      Z9, (DX)(CX*4)
+	VMOVAPS      Z6, Z9
+	VPERMI2PS    Z8, Z20, Z9
+	VMOVUPS      Z9, (DI)(CX*8)
+	VMOVAPS      Z7, Z9
+	VPERMI2PS    Z8, Z20, Z9
+	VMOVUPS      Z9, 64(DI)(CX*8)
 	ADDQ         $0x10, CX
 	CMPQ         CX, to+224(FP)
 	JL           elements
@@ -554,6 +558,8 @@ test2:
 TEXT ·extrinsicTermsAVX512(SB), NOSPLIT, $8-152
 	VBROADCASTSS constants<>+4(SB), Z0
 	VBROADCASTSS constants<>+316(SB), Z1
+	VMOVUPS      constants<>+188(SB), Z2
+	VMOVUPS      constants<>+252(SB), Z3
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -571,12 +577,12 @@ elements:
 	IMULQ        DX, BX
 	MOVQ         alphaPairs_base+56(FP), DX
 	LEAQ         (DX)(BX*8), DX
-	VMOVUPS      (DX)(CX*8), Z2
-	VMOVUPS      64(DX)(CX*8), Z3
-	VMOVUPS      constants<>+188(SB), Z4
-	VPERMI2PS    Z3, Z2, Z4
-	VMOVUPS      constants<>+252(SB), Z5
-	VPERMI2PS    Z3, Z2, Z5
+	VMOVUPS      (DX)(CX*8), Z4
+	VMOVUPS      64(DX)(CX*8), Z5
+	VMOVAPS      Z2, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVAPS      Z3, Z7
+	VPERMI2PS    Z5, Z4, Z7
 	MOVQ         AX, DX
 	ADDQ         $+1, DX
 	IMUL3Q       $+2, DX, DX
@@ -588,14 +594,14 @@ elements:
 	IMULQ        n+128(FP), BX
 	MOVQ         terms_base+104(FP), SI
 	LEAQ         (SI)(BX*4), BX
-	VMOVUPS      (DX)(CX*4), Z2
+	VMOVUPS      (DX)(CX*4), Z4
 	MOVQ         n+128(FP), SI
 	LEAQ         (DX)(SI*4), DX
-	VMOVUPS      (DX)(CX*4), Z3
-	VMULPS       Z2, Z4, Z14
-	VFMADD231PS  Z3, Z5, Z14
-	VMULPS       Z3, Z4, Z3
-	VFMADD231PS  Z2, Z5, Z3
+	VMOVUPS      (DX)(CX*4), Z5
+	VMULPS       Z4, Z6, Z16
+	VFMADD231PS  Z5, Z7, Z16
+	VMULPS       Z5, Z6, Z5
+	VFMADD231PS  Z4, Z7, Z5
 	MOVQ         AX, DX
 	IMUL3Q       $+4, DX, DX
 	MOVQ         weights_base+0(FP), SI
@@ -603,55 +609,55 @@ elements:
 	MOVQ         n+128(FP), SI
 	MOVQ         signs_base+24(FP), DI
 	LEAQ         (DI)(SI*4), SI
-	VMOVUPS      (SI)(CX*4), Z2
-	VCMPPS       $0x11, Z0, Z2, K1
-	VBROADCASTSS 8(DX), Z2
-	VBROADCASTSS 12(DX), Z4
-	VBLENDMPS    Z4, Z2, K1, Z6
-	VBLENDMPS    Z2, Z4, K1, Z7
-	VMULPS       Z6, Z14, Z2
-	VMAXPS       Z1, Z2, Z2
-	VMULPS       Z7, Z3, Z4
+	VMOVUPS      (SI)(CX*4), Z4
+	VCMPPS       $0x11, Z0, Z4, K1
+	VBROADCASTSS 8(DX), Z4
+	VBROADCASTSS 12(DX), Z6
+	VBLENDMPS    Z6, Z4, K1, Z8
+	VBLENDMPS    Z4, Z6, K1, Z9
+	VMULPS       Z8, Z16, Z4
 	VMAXPS       Z1, Z4, Z4
+	VMULPS       Z9, Z5, Z6
+	VMAXPS       Z1, Z6, Z6
 	MOVQ         signs_base+24(FP), DX
-	VMOVUPS      (DX)(CX*4), Z5
-	VCMPPS       $0x11, Z0, Z5, K1
-	VBLENDMPS    Z4, Z2, K1, Z8
-	VMOVUPS      Z8, (BX)(CX*4)
+	VMOVUPS      (DX)(CX*4), Z7
+	VCMPPS       $0x11, Z0, Z7, K1
+	VBLENDMPS    Z6, Z4, K1, Z10
+	VMOVUPS      Z10, (BX)(CX*4)
 	MOVQ         n+128(FP), DX
 	LEAQ         (BX)(DX*4), DX
-	VBLENDMPS    Z2, Z4, K1, Z9
-	VMOVUPS      Z9, (DX)(CX*4)
+	VBLENDMPS    Z4, Z6, K1, Z11
+	VMOVUPS      Z11, (DX)(CX*4)
 	MOVQ         AX, DX
 	IMUL3Q       $+4, DX, DX
 	MOVQ         weights_base+0(FP), SI
 	LEAQ         (SI)(DX*4), DX
 	MOVQ         signs_base+24(FP), SI
-	VMOVUPS      (SI)(CX*4), Z2
-	VCMPPS       $0x11, Z0, Z2, K1
-	VBROADCASTSS (DX), Z2
-	VBROADCASTSS 4(DX), Z4
-	VBLENDMPS    Z4, Z2, K1, Z10
-	VBLENDMPS    Z2, Z4, K1, Z11
-	VMULPS       Z10, Z14, Z2
-	VMAXPS       Z1, Z2, Z2
-	VMULPS       Z11, Z3, Z3
-	VMAXPS       Z1, Z3, Z3
+	VMOVUPS      (SI)(CX*4), Z4
+	VCMPPS       $0x11, Z0, Z4, K1
+	VBROADCASTSS (DX), Z4
+	VBROADCASTSS 4(DX), Z6
+	VBLENDMPS    Z6, Z4, K1, Z12
+	VBLENDMPS    Z4, Z6, K1, Z13
+	VMULPS       Z12, Z16, Z4
+	VMAXPS       Z1, Z4, Z4
+	VMULPS       Z13, Z5, Z5
+	VMAXPS       Z1, Z5, Z5
 	MOVQ         n+128(FP), DX
 	MOVQ         signs_base+24(FP), SI
 	LEAQ         (SI)(DX*4), DX
-	VMOVUPS      (DX)(CX*4), Z4
-	VCMPPS       $0x11, Z0, Z4, K1
+	VMOVUPS      (DX)(CX*4), Z6
+	VCMPPS       $0x11, Z0, Z6, K1
 	MOVQ         n+128(FP), DX
 	IMUL3Q       $+2, DX, DX
 	LEAQ         (BX)(DX*4), DX
-	VBLENDMPS    Z3, Z2, K1, Z12
-	VMOVUPS      Z12, (DX)(CX*4)
+	VBLENDMPS    Z5, Z4, K1, Z14
+	VMOVUPS      Z14, (DX)(CX*4)
 	MOVQ         n+128(FP), DX
 	IMUL3Q       $+3, DX, DX
 	LEAQ         (BX)(DX*4), DX
-	VBLENDMPS    Z2, Z3, K1, Z13
-	VMOVUPS      Z13, (DX)(CX*4)
+	VBLENDMPS    Z4, Z5, K1, Z15
+	VMOVUPS      Z15, (DX)(CX*4)
 	ADDQ         $0x10, CX
 	CMPQ         CX, to+144(FP)
 	JL           elements
@@ -783,6 +789,8 @@ test2:
 // Requires: AVX, AVX512F
 TEXT ·dotPairsAVX512(SB), NOSPLIT, $8-96
 	VBROADCASTSS constants<>+316(SB), Z0
+	VMOVUPS      constants<>+188(SB), Z1
+	VMOVUPS      constants<>+252(SB), Z2
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -792,24 +800,24 @@ TEXT ·dotPairsAVX512(SB), NOSPLIT, $8-96
 
 elements:
 	MOVQ        a_base+24(FP), CX
-	VMOVUPS     (CX)(AX*8), Z1
-	VMOVUPS     64(CX)(AX*8), Z2
-	VMOVUPS     constants<>+188(SB), Z3
-	VPERMI2PS   Z2, Z1, Z3
-	VMOVUPS     constants<>+252(SB), Z4
-	VPERMI2PS   Z2, Z1, Z4
+	VMOVUPS     (CX)(AX*8), Z3
+	VMOVUPS     64(CX)(AX*8), Z4
+	VMOVAPS     Z1, Z5
+	VPERMI2PS   Z4, Z3, Z5
+	VMOVAPS     Z2, Z6
+	VPERMI2PS   Z4, Z3, Z6
 	MOVQ        b_base+48(FP), CX
-	VMOVUPS     (CX)(AX*8), Z1
-	VMOVUPS     64(CX)(AX*8), Z2
-	VMOVUPS     constants<>+188(SB), Z5
-	VPERMI2PS   Z2, Z1, Z5
-	VMOVUPS     constants<>+252(SB), Z6
-	VPERMI2PS   Z2, Z1, Z6
-	VMULPS      Z5, Z3, Z1
-	VFMADD231PS Z6, Z4, Z1
-	VMAXPS      Z0, Z1, Z1
+	VMOVUPS     (CX)(AX*8), Z3
+	VMOVUPS     64(CX)(AX*8), Z4
+	VMOVAPS     Z1, Z7
+	VPERMI2PS   Z4, Z3, Z7
+	VMOVAPS     Z2, Z8
+	VPERMI2PS   Z4, Z3, Z8
+	VMULPS      Z7, Z5, Z3
+	VFMADD231PS Z8, Z6, Z3
+	VMAXPS      Z0, Z3, Z3
 	MOVQ        dst_base+0(FP), CX
-	VMOVUPS     Z1, (CX)(AX*4)
+	VMOVUPS     Z3, (CX)(AX*4)
 	ADDQ        $0x10, AX
 	CMPQ        AX, to+88(FP)
 	JL          elements
@@ -857,19 +865,21 @@ elements:
 // func addPairsAVX512(dst []float32, pairs []complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·addPairsAVX512(SB), NOSPLIT, $0-72
-	MOVQ from+56(FP), AX
+	VMOVUPS constants<>+188(SB), Z0
+	VMOVUPS constants<>+252(SB), Z1
+	MOVQ    from+56(FP), AX
 
 elements:
 	MOVQ      pairs_base+24(FP), CX
-	VMOVUPS   (CX)(AX*8), Z0
-	VMOVUPS   64(CX)(AX*8), Z1
-	VMOVUPS   constants<>+188(SB), Z2
-	VPERMI2PS Z1, Z0, Z2
-	VMOVUPS   constants<>+252(SB), Z3
-	VPERMI2PS Z1, Z0, Z3
-	VADDPS    Z3, Z2, Z0
+	VMOVUPS   (CX)(AX*8), Z2
+	VMOVUPS   64(CX)(AX*8), Z3
+	VMOVAPS   Z0, Z4
+	VPERMI2PS Z3, Z2, Z4
+	VMOVAPS   Z1, Z5
+	VPERMI2PS Z3, Z2, Z5
+	VADDPS    Z5, Z4, Z2
 	MOVQ      dst_base+0(FP), CX
-	VMOVUPS   Z0, (CX)(AX*4)
+	VMOVUPS   Z2, (CX)(AX*4)
 	ADDQ      $0x10, AX
 	CMPQ      AX, to+64(FP)
 	JL        elements
@@ -991,6 +1001,606 @@ elements:
 	VZEROUPPER
 	RET
 
+// func bitMetricsAVX512(metrics []complex64, llrs []float32, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·bitMetricsAVX512(SB), NOSPLIT, $0-72
+	VBROADCASTSS constants<>+4(SB), Z0
+	VBROADCASTSS constants<>+336(SB), Z1
+	VBROADCASTSS constants<>+364(SB), Z2
+	VBROADCASTSS constants<>+368(SB), Z3
+	VMOVUPS      constants<>+48(SB), Z4
+	VMOVUPS      constants<>+112(SB), Z5
+	MOVQ         from+56(FP), AX
+
+elements:
+	MOVQ      llrs_base+24(FP), CX
+	VMOVUPS   (CX)(AX*4), Z6
+	VMINPS    Z0, Z6, Z7
+	VMAXPS    Z2, Z7, Z7
+	VPXORD    Z3, Z6, Z6
+	VMINPS    Z0, Z6, Z6
+	VMAXPS    Z2, Z6, Z6
+	VMULPS    Z1, Z7, Z7
+	VMULPS    Z1, Z6, Z6
+	MOVQ      metrics_base+0(FP), CX
+	VMOVAPS   Z4, Z8
+	VPERMI2PS Z6, Z7, Z8
+	VMOVUPS   Z8, (CX)(AX*8)
+	VMOVAPS   Z5, Z8
+	VPERMI2PS Z6, Z7, Z8
+	VMOVUPS   Z8, 64(CX)(AX*8)
+	ADDQ      $0x10, AX
+	CMPQ      AX, to+64(FP)
+	JL        elements
+	VZEROUPPER
+	RET
+
+// func bitMetricsAVX2(metrics []complex64, llrs []float32, n int, from int, to int)
+// Requires: AVX, AVX2
+TEXT ·bitMetricsAVX2(SB), NOSPLIT, $0-72
+	MOVQ from+56(FP), AX
+
+elements:
+	MOVQ        llrs_base+24(FP), CX
+	VMOVUPS     (CX)(AX*4), Y0
+	VMINPS      vectors<>+352(SB), Y0, Y1
+	VMAXPS      vectors<>+864(SB), Y1, Y1
+	VPXOR       vectors<>+896(SB), Y0, Y0
+	VMINPS      vectors<>+352(SB), Y0, Y0
+	VMAXPS      vectors<>+864(SB), Y0, Y0
+	VMULPS      vectors<>+832(SB), Y1, Y1
+	VMULPS      vectors<>+832(SB), Y0, Y0
+	MOVQ        metrics_base+0(FP), CX
+	VUNPCKLPS   Y0, Y1, Y2
+	VUNPCKHPS   Y0, Y1, Y0
+	VINSERTF128 $0x01, X0, Y2, Y1
+	VMOVUPS     Y1, (CX)(AX*8)
+	VPERM2F128  $0x31, Y0, Y2, Y0
+	VMOVUPS     Y0, 32(CX)(AX*8)
+	ADDQ        $0x08, AX
+	CMPQ        AX, to+64(FP)
+	JL          elements
+	VZEROUPPER
+	RET
+
+// func viterbi64Rate2AVX512(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32, steps int, n int, from int, to int)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·viterbi64Rate2AVX512(SB), NOSPLIT, $0-128
+	VBROADCASTSS constants<>+4(SB), Z0
+	VMOVUPS      constants<>+188(SB), Z1
+	VMOVUPS      constants<>+252(SB), Z2
+	MOVQ         from+112(FP), AX
+
+elements:
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS (CX)(AX*4), Z13
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 64(CX)(AX*4), Z14
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 128(CX)(AX*4), Z3
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 192(CX)(AX*4), Z15
+	MOVQ    bitMetrics_base+48(FP), CX
+	LEAQ    (CX), CX
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS (DX)(AX*4), Z4
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 64(DX)(AX*4), Z5
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 128(DX)(AX*4), Z6
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 192(DX)(AX*4), Z7
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 256(DX)(AX*4), Z8
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 320(DX)(AX*4), Z9
+	VMOVAPS Z0, Z12
+	MOVQ    $+0, DX
+	JMP     test2
+
+loop1:
+	VBROADCASTF32X4 (CX), Z10
+	VPSHUFB         Z4, Z10, Z11
+	VPSHUFB         Z5, Z10, Z10
+	VSUBPS          Z12, Z11, Z11
+	VADDPS          Z10, Z11, Z10
+	VBROADCASTSS    X13, Z11
+	VSUBPS          Z12, Z11, Z12
+	MOVQ            DX, BX
+	IMUL3Q          $+8, BX, BX
+	MOVQ            decisions_base+0(FP), SI
+	LEAQ            (SI)(BX*1), BX
+	VMOVAPS         Z1, Z11
+	VPERMI2PS       Z14, Z13, Z11
+	VMOVAPS         Z2, Z16
+	VPERMI2PS       Z14, Z13, Z16
+	VPSHUFB         Z6, Z10, Z14
+	VPSHUFB         Z8, Z10, Z17
+	VADDPS          Z14, Z11, Z18
+	VADDPS          Z17, Z16, Z19
+	VMAXPS          Z19, Z18, Z13
+	VCMPPS          $0x11, Z19, Z18, K1
+	KMOVW           K1, (BX)
+	VADDPS          Z17, Z11, Z11
+	VADDPS          Z14, Z16, Z14
+	VMAXPS          Z14, Z11, Z16
+	VCMPPS          $0x11, Z14, Z11, K1
+	KMOVW           K1, 4(BX)
+	VMOVAPS         Z1, Z11
+	VPERMI2PS       Z15, Z3, Z11
+	VMOVAPS         Z2, Z17
+	VPERMI2PS       Z15, Z3, Z17
+	VPSHUFB         Z7, Z10, Z3
+	VPSHUFB         Z9, Z10, Z10
+	VADDPS          Z3, Z11, Z15
+	VADDPS          Z10, Z17, Z18
+	VMAXPS          Z18, Z15, Z14
+	VCMPPS          $0x11, Z18, Z15, K1
+	KMOVW           K1, 2(BX)
+	VADDPS          Z10, Z11, Z10
+	VADDPS          Z3, Z17, Z3
+	VMAXPS          Z3, Z10, Z15
+	VCMPPS          $0x11, Z3, Z10, K1
+	KMOVW           K1, 6(BX)
+	VMOVAPS         Z16, Z3
+	LEAQ            16(CX), CX
+	INCQ            DX
+
+test2:
+	MOVQ    steps+96(FP), BX
+	CMPQ    DX, BX
+	JL      loop1
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Z13, (CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Z14, 64(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Z3, 128(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Z15, 192(CX)(AX*4)
+	ADDQ    $0x10, AX
+	CMPQ    AX, to+120(FP)
+	JL      elements
+	VZEROUPPER
+	RET
+
+// func viterbi64Rate2AVX2(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32, steps int, n int, from int, to int)
+// Requires: AVX, AVX2
+TEXT ·viterbi64Rate2AVX2(SB), NOSPLIT, $0-128
+	MOVQ from+112(FP), AX
+
+elements:
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS (CX)(AX*4), Y6
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 32(CX)(AX*4), Y7
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 64(CX)(AX*4), Y8
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 96(CX)(AX*4), Y9
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 128(CX)(AX*4), Y0
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 160(CX)(AX*4), Y1
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 192(CX)(AX*4), Y2
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 224(CX)(AX*4), Y10
+	MOVQ    bitMetrics_base+48(FP), CX
+	LEAQ    (CX), CX
+	MOVQ    choices_base+72(FP), DX
+	LEAQ    (DX), DX
+	VMOVUPS vectors<>+352(SB), Y5
+	MOVQ    $+0, BX
+	JMP     test2
+
+loop1:
+	VBROADCASTF128 (CX), Y3
+	VPSHUFB        (DX)(AX*4), Y3, Y4
+	VPSHUFB        64(DX)(AX*4), Y3, Y3
+	VSUBPS         Y5, Y4, Y4
+	VADDPS         Y3, Y4, Y3
+	VBROADCASTSS   X6, Y4
+	VSUBPS         Y5, Y4, Y5
+	MOVQ           BX, SI
+	IMUL3Q         $+8, SI, SI
+	MOVQ           decisions_base+0(FP), DI
+	LEAQ           (DI)(SI*1), SI
+	VINSERTF128    $0x01, X7, Y6, Y4
+	VPERM2F128     $0x31, Y7, Y6, Y6
+	VSHUFPS        $0x88, Y6, Y4, Y7
+	VSHUFPS        $0xdd, Y6, Y4, Y4
+	VPSHUFB        128(DX)(AX*4), Y3, Y11
+	VPSHUFB        256(DX)(AX*4), Y3, Y12
+	VADDPS         Y11, Y7, Y13
+	VADDPS         Y12, Y4, Y14
+	VMAXPS         Y14, Y13, Y6
+	VCMPPS         $0x11, Y14, Y13, Y13
+	VMOVMSKPS      Y13, DI
+	MOVB           DI, (SI)
+	VADDPS         Y12, Y7, Y7
+	VADDPS         Y11, Y4, Y4
+	VMAXPS         Y4, Y7, Y11
+	VCMPPS         $0x11, Y4, Y7, Y4
+	VMOVMSKPS      Y4, DI
+	MOVB           DI, 4(SI)
+	VINSERTF128    $0x01, X9, Y8, Y4
+	VPERM2F128     $0x31, Y9, Y8, Y7
+	VSHUFPS        $0x88, Y7, Y4, Y8
+	VSHUFPS        $0xdd, Y7, Y4, Y4
+	VPSHUFB        160(DX)(AX*4), Y3, Y9
+	VPSHUFB        288(DX)(AX*4), Y3, Y12
+	VADDPS         Y9, Y8, Y13
+	VADDPS         Y12, Y4, Y14
+	VMAXPS         Y14, Y13, Y7
+	VCMPPS         $0x11, Y14, Y13, Y13
+	VMOVMSKPS      Y13, DI
+	MOVB           DI, 1(SI)
+	VADDPS         Y12, Y8, Y8
+	VADDPS         Y9, Y4, Y9
+	VMAXPS         Y9, Y8, Y4
+	VCMPPS         $0x11, Y9, Y8, Y8
+	VMOVMSKPS      Y8, DI
+	MOVB           DI, 5(SI)
+	VINSERTF128    $0x01, X1, Y0, Y8
+	VPERM2F128     $0x31, Y1, Y0, Y1
+	VSHUFPS        $0x88, Y1, Y8, Y0
+	VSHUFPS        $0xdd, Y1, Y8, Y1
+	VPSHUFB        192(DX)(AX*4), Y3, Y9
+	VPSHUFB        320(DX)(AX*4), Y3, Y12
+	VADDPS         Y9, Y0, Y13
+	VADDPS         Y12, Y1, Y14
+	VMAXPS         Y14, Y13, Y8
+	VCMPPS         $0x11, Y14, Y13, Y13
+	VMOVMSKPS      Y13, DI
+	MOVB           DI, 2(SI)
+	VADDPS         Y12, Y0, Y0
+	VADDPS         Y9, Y1, Y1
+	VMAXPS         Y1, Y0, Y12
+	VCMPPS         $0x11, Y1, Y0, Y0
+	VMOVMSKPS      Y0, DI
+	MOVB           DI, 6(SI)
+	VINSERTF128    $0x01, X10, Y2, Y0
+	VPERM2F128     $0x31, Y10, Y2, Y2
+	VSHUFPS        $0x88, Y2, Y0, Y1
+	VSHUFPS        $0xdd, Y2, Y0, Y0
+	VPSHUFB        224(DX)(AX*4), Y3, Y2
+	VPSHUFB        352(DX)(AX*4), Y3, Y3
+	VADDPS         Y2, Y1, Y10
+	VADDPS         Y3, Y0, Y13
+	VMAXPS         Y13, Y10, Y9
+	VCMPPS         $0x11, Y13, Y10, Y10
+	VMOVMSKPS      Y10, DI
+	MOVB           DI, 3(SI)
+	VADDPS         Y3, Y1, Y1
+	VADDPS         Y2, Y0, Y0
+	VMAXPS         Y0, Y1, Y10
+	VCMPPS         $0x11, Y0, Y1, Y0
+	VMOVMSKPS      Y0, DI
+	MOVB           DI, 7(SI)
+	VMOVAPS        Y11, Y0
+	VMOVAPS        Y4, Y1
+	VMOVAPS        Y12, Y2
+	LEAQ           16(CX), CX
+	INCQ           BX
+
+test2:
+	MOVQ    steps+96(FP), SI
+	CMPQ    BX, SI
+	JL      loop1
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y6, (CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y7, 32(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y8, 64(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y9, 96(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y0, 128(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y1, 160(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y2, 192(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y10, 224(CX)(AX*4)
+	ADDQ    $0x08, AX
+	CMPQ    AX, to+120(FP)
+	JL      elements
+	VZEROUPPER
+	RET
+
+// func viterbi64Rate3AVX512(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32, steps int, n int, from int, to int)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·viterbi64Rate3AVX512(SB), NOSPLIT, $0-128
+	VBROADCASTSS constants<>+4(SB), Z0
+	VMOVUPS      constants<>+188(SB), Z1
+	VMOVUPS      constants<>+252(SB), Z2
+	MOVQ         from+112(FP), AX
+
+elements:
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS (CX)(AX*4), Z17
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 64(CX)(AX*4), Z18
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 128(CX)(AX*4), Z3
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 192(CX)(AX*4), Z19
+	MOVQ    bitMetrics_base+48(FP), CX
+	LEAQ    (CX), CX
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS (DX)(AX*4), Z4
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 64(DX)(AX*4), Z5
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 128(DX)(AX*4), Z6
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 192(DX)(AX*4), Z7
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 256(DX)(AX*4), Z8
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 320(DX)(AX*4), Z9
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 384(DX)(AX*4), Z10
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 448(DX)(AX*4), Z11
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 512(DX)(AX*4), Z12
+	MOVQ    choices_base+72(FP), DX
+	VMOVUPS 576(DX)(AX*4), Z13
+	VMOVAPS Z0, Z16
+	MOVQ    $+0, DX
+	JMP     test2
+
+loop1:
+	VBROADCASTF32X4 (CX), Z14
+	VPSHUFB         Z4, Z14, Z15
+	VPSHUFB         Z5, Z14, Z14
+	VSUBPS          Z16, Z15, Z15
+	VADDPS          Z14, Z15, Z14
+	VBROADCASTSS    X17, Z15
+	VSUBPS          Z16, Z15, Z16
+	MOVQ            DX, BX
+	IMUL3Q          $+8, BX, BX
+	MOVQ            decisions_base+0(FP), SI
+	LEAQ            (SI)(BX*1), BX
+	VMOVAPS         Z1, Z15
+	VPERMI2PS       Z18, Z17, Z15
+	VMOVAPS         Z2, Z20
+	VPERMI2PS       Z18, Z17, Z20
+	VPSHUFB         Z6, Z14, Z17
+	VBROADCASTF32X4 16(CX), Z18
+	VPSHUFB         Z10, Z18, Z18
+	VADDPS          Z18, Z17, Z18
+	VPSHUFB         Z8, Z14, Z17
+	VBROADCASTF32X4 16(CX), Z21
+	VPSHUFB         Z12, Z21, Z21
+	VADDPS          Z21, Z17, Z21
+	VADDPS          Z18, Z15, Z22
+	VADDPS          Z21, Z20, Z23
+	VMAXPS          Z23, Z22, Z17
+	VCMPPS          $0x11, Z23, Z22, K1
+	KMOVW           K1, (BX)
+	VADDPS          Z21, Z15, Z15
+	VADDPS          Z18, Z20, Z18
+	VMAXPS          Z18, Z15, Z20
+	VCMPPS          $0x11, Z18, Z15, K1
+	KMOVW           K1, 4(BX)
+	VMOVAPS         Z1, Z15
+	VPERMI2PS       Z19, Z3, Z15
+	VMOVAPS         Z2, Z21
+	VPERMI2PS       Z19, Z3, Z21
+	VPSHUFB         Z7, Z14, Z3
+	VBROADCASTF32X4 16(CX), Z18
+	VPSHUFB         Z11, Z18, Z18
+	VADDPS          Z18, Z3, Z3
+	VPSHUFB         Z9, Z14, Z14
+	VBROADCASTF32X4 16(CX), Z18
+	VPSHUFB         Z13, Z18, Z18
+	VADDPS          Z18, Z14, Z14
+	VADDPS          Z3, Z15, Z19
+	VADDPS          Z14, Z21, Z22
+	VMAXPS          Z22, Z19, Z18
+	VCMPPS          $0x11, Z22, Z19, K1
+	KMOVW           K1, 2(BX)
+	VADDPS          Z14, Z15, Z14
+	VADDPS          Z3, Z21, Z3
+	VMAXPS          Z3, Z14, Z19
+	VCMPPS          $0x11, Z3, Z14, K1
+	KMOVW           K1, 6(BX)
+	VMOVAPS         Z20, Z3
+	LEAQ            24(CX), CX
+	INCQ            DX
+
+test2:
+	MOVQ    steps+96(FP), BX
+	CMPQ    DX, BX
+	JL      loop1
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Z17, (CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Z18, 64(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Z3, 128(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Z19, 192(CX)(AX*4)
+	ADDQ    $0x10, AX
+	CMPQ    AX, to+120(FP)
+	JL      elements
+	VZEROUPPER
+	RET
+
+// func viterbi64Rate3AVX2(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32, steps int, n int, from int, to int)
+// Requires: AVX, AVX2
+TEXT ·viterbi64Rate3AVX2(SB), NOSPLIT, $0-128
+	MOVQ from+112(FP), AX
+
+elements:
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS (CX)(AX*4), Y6
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 32(CX)(AX*4), Y7
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 64(CX)(AX*4), Y8
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 96(CX)(AX*4), Y9
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 128(CX)(AX*4), Y0
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 160(CX)(AX*4), Y1
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 192(CX)(AX*4), Y2
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS 224(CX)(AX*4), Y10
+	MOVQ    bitMetrics_base+48(FP), CX
+	LEAQ    (CX), CX
+	MOVQ    choices_base+72(FP), DX
+	LEAQ    (DX), DX
+	VMOVUPS vectors<>+352(SB), Y5
+	MOVQ    $+0, BX
+	JMP     test2
+
+loop1:
+	VBROADCASTF128 (CX), Y3
+	VPSHUFB        (DX)(AX*4), Y3, Y4
+	VPSHUFB        64(DX)(AX*4), Y3, Y3
+	VSUBPS         Y5, Y4, Y4
+	VADDPS         Y3, Y4, Y3
+	VBROADCASTSS   X6, Y4
+	VSUBPS         Y5, Y4, Y5
+	MOVQ           BX, SI
+	IMUL3Q         $+8, SI, SI
+	MOVQ           decisions_base+0(FP), DI
+	LEAQ           (DI)(SI*1), SI
+	VINSERTF128    $0x01, X7, Y6, Y4
+	VPERM2F128     $0x31, Y7, Y6, Y6
+	VSHUFPS        $0x88, Y6, Y4, Y7
+	VSHUFPS        $0xdd, Y6, Y4, Y4
+	VPSHUFB        128(DX)(AX*4), Y3, Y6
+	VBROADCASTF128 16(CX), Y11
+	VPSHUFB        384(DX)(AX*4), Y11, Y11
+	VADDPS         Y11, Y6, Y11
+	VPSHUFB        256(DX)(AX*4), Y3, Y6
+	VBROADCASTF128 16(CX), Y12
+	VPSHUFB        512(DX)(AX*4), Y12, Y12
+	VADDPS         Y12, Y6, Y12
+	VADDPS         Y11, Y7, Y13
+	VADDPS         Y12, Y4, Y14
+	VMAXPS         Y14, Y13, Y6
+	VCMPPS         $0x11, Y14, Y13, Y13
+	VMOVMSKPS      Y13, DI
+	MOVB           DI, (SI)
+	VADDPS         Y12, Y7, Y7
+	VADDPS         Y11, Y4, Y4
+	VMAXPS         Y4, Y7, Y11
+	VCMPPS         $0x11, Y4, Y7, Y4
+	VMOVMSKPS      Y4, DI
+	MOVB           DI, 4(SI)
+	VINSERTF128    $0x01, X9, Y8, Y4
+	VPERM2F128     $0x31, Y9, Y8, Y7
+	VSHUFPS        $0x88, Y7, Y4, Y8
+	VSHUFPS        $0xdd, Y7, Y4, Y4
+	VPSHUFB        160(DX)(AX*4), Y3, Y7
+	VBROADCASTF128 16(CX), Y9
+	VPSHUFB        416(DX)(AX*4), Y9, Y9
+	VADDPS         Y9, Y7, Y9
+	VPSHUFB        288(DX)(AX*4), Y3, Y7
+	VBROADCASTF128 16(CX), Y12
+	VPSHUFB        544(DX)(AX*4), Y12, Y12
+	VADDPS         Y12, Y7, Y12
+	VADDPS         Y9, Y8, Y13
+	VADDPS         Y12, Y4, Y14
+	VMAXPS         Y14, Y13, Y7
+	VCMPPS         $0x11, Y14, Y13, Y13
+	VMOVMSKPS      Y13, DI
+	MOVB           DI, 1(SI)
+	VADDPS         Y12, Y8, Y8
+	VADDPS         Y9, Y4, Y9
+	VMAXPS         Y9, Y8, Y4
+	VCMPPS         $0x11, Y9, Y8, Y8
+	VMOVMSKPS      Y8, DI
+	MOVB           DI, 5(SI)
+	VINSERTF128    $0x01, X1, Y0, Y8
+	VPERM2F128     $0x31, Y1, Y0, Y1
+	VSHUFPS        $0x88, Y1, Y8, Y0
+	VSHUFPS        $0xdd, Y1, Y8, Y1
+	VPSHUFB        192(DX)(AX*4), Y3, Y8
+	VBROADCASTF128 16(CX), Y9
+	VPSHUFB        448(DX)(AX*4), Y9, Y9
+	VADDPS         Y9, Y8, Y9
+	VPSHUFB        320(DX)(AX*4), Y3, Y8
+	VBROADCASTF128 16(CX), Y12
+	VPSHUFB        576(DX)(AX*4), Y12, Y12
+	VADDPS         Y12, Y8, Y12
+	VADDPS         Y9, Y0, Y13
+	VADDPS         Y12, Y1, Y14
+	VMAXPS         Y14, Y13, Y8
+	VCMPPS         $0x11, Y14, Y13, Y13
+	VMOVMSKPS      Y13, DI
+	MOVB           DI, 2(SI)
+	VADDPS         Y12, Y0, Y0
+	VADDPS         Y9, Y1, Y1
+	VMAXPS         Y1, Y0, Y12
+	VCMPPS         $0x11, Y1, Y0, Y0
+	VMOVMSKPS      Y0, DI
+	MOVB           DI, 6(SI)
+	VINSERTF128    $0x01, X10, Y2, Y0
+	VPERM2F128     $0x31, Y10, Y2, Y2
+	VSHUFPS        $0x88, Y2, Y0, Y1
+	VSHUFPS        $0xdd, Y2, Y0, Y0
+	VPSHUFB        224(DX)(AX*4), Y3, Y2
+	VBROADCASTF128 16(CX), Y9
+	VPSHUFB        480(DX)(AX*4), Y9, Y9
+	VADDPS         Y9, Y2, Y2
+	VPSHUFB        352(DX)(AX*4), Y3, Y3
+	VBROADCASTF128 16(CX), Y9
+	VPSHUFB        608(DX)(AX*4), Y9, Y9
+	VADDPS         Y9, Y3, Y3
+	VADDPS         Y2, Y1, Y10
+	VADDPS         Y3, Y0, Y13
+	VMAXPS         Y13, Y10, Y9
+	VCMPPS         $0x11, Y13, Y10, Y10
+	VMOVMSKPS      Y10, DI
+	MOVB           DI, 3(SI)
+	VADDPS         Y3, Y1, Y1
+	VADDPS         Y2, Y0, Y0
+	VMAXPS         Y0, Y1, Y10
+	VCMPPS         $0x11, Y0, Y1, Y0
+	VMOVMSKPS      Y0, DI
+	MOVB           DI, 7(SI)
+	VMOVAPS        Y11, Y0
+	VMOVAPS        Y4, Y1
+	VMOVAPS        Y12, Y2
+	LEAQ           24(CX), CX
+	INCQ           BX
+
+test2:
+	MOVQ    steps+96(FP), SI
+	CMPQ    BX, SI
+	JL      loop1
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y6, (CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y7, 32(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y8, 64(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y9, 96(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y0, 128(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y1, 160(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y2, 192(CX)(AX*4)
+	MOVQ    paths_base+24(FP), CX
+	VMOVUPS Y10, 224(CX)(AX*4)
+	ADDQ    $0x08, AX
+	CMPQ    AX, to+120(FP)
+	JL      elements
+	VZEROUPPER
+	RET
+
 DATA constants<>+0(SB)/8, $0x000000003f800000
 DATA constants<>+8(SB)/8, $0x3c1e5fb03aaf6433
 DATA constants<>+16(SB)/8, $0x3e75fd263d6357f7
@@ -1036,8 +1646,9 @@ DATA constants<>+328(SB)/8, $0x3f3504f33ef63ab7
 DATA constants<>+336(SB)/8, $0x768000003fb8aa3b
 DATA constants<>+344(SB)/8, $0xbe7f411dbe122f9c
 DATA constants<>+352(SB)/8, $0xbf38aa96beb86f6f
-DATA constants<>+360(SB)/8, $0x00000000bf800000
-GLOBL constants<>(SB), RODATA|NOPTR, $368
+DATA constants<>+360(SB)/8, $0xc7c35000bf800000
+DATA constants<>+368(SB)/8, $0x0000000080000000
+GLOBL constants<>(SB), RODATA|NOPTR, $376
 
 DATA vectors<>+0(SB)/8, $0x7fffffff7fffffff
 DATA vectors<>+8(SB)/8, $0x7fffffff7fffffff
@@ -1147,4 +1758,12 @@ DATA vectors<>+832(SB)/8, $0x3fb8aa3b3fb8aa3b
 DATA vectors<>+840(SB)/8, $0x3fb8aa3b3fb8aa3b
 DATA vectors<>+848(SB)/8, $0x3fb8aa3b3fb8aa3b
 DATA vectors<>+856(SB)/8, $0x3fb8aa3b3fb8aa3b
-GLOBL vectors<>(SB), RODATA|NOPTR, $864
+DATA vectors<>+864(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+872(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+880(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+888(SB)/8, $0xc7c35000c7c35000
+DATA vectors<>+896(SB)/8, $0x8000000080000000
+DATA vectors<>+904(SB)/8, $0x8000000080000000
+DATA vectors<>+912(SB)/8, $0x8000000080000000
+DATA vectors<>+920(SB)/8, $0x8000000080000000
+GLOBL vectors<>(SB), RODATA|NOPTR, $928

@@ -681,6 +681,595 @@ elements:
 	BLT elements
 	RET
 
+// func bitMetricsNEON(metrics []complex64, llrs []float32, n int, from int, to int)
+TEXT ·bitMetricsNEON(SB), NOSPLIT, $0-72
+	MOVD $constants<>(SB), R25
+	FMOVQ 176(R25), F6
+	FMOVQ 416(R25), F7
+	FMOVQ 432(R25), F8
+	FMOVQ 448(R25), F9
+	MOVD llrs_base+24(FP), R2
+	MOVD metrics_base+0(FP), R3
+	MOVD to+64(FP), R4
+	MOVD from+56(FP), R0
+
+elements:
+	ADD R0<<2, R2, R1
+	FLDPQ 0(R1), (F0, F1)
+	WORD $0x6ea0e4c3 // fcmgt v3.4s, v6.4s, v0.4s
+	WORD $0x6e661c03 // bsl v3.16b, v0.16b, v6.16b
+	WORD $0x6ea1e4c4 // fcmgt v4.4s, v6.4s, v1.4s
+	WORD $0x6e661c24 // bsl v4.16b, v1.16b, v6.16b
+	WORD $0x6ea8e465 // fcmgt v5.4s, v3.4s, v8.4s
+	WORD $0x6e681c65 // bsl v5.16b, v3.16b, v8.16b
+	WORD $0x6ea8e483 // fcmgt v3.4s, v4.4s, v8.4s
+	WORD $0x6e681c83 // bsl v3.16b, v4.16b, v8.16b
+	WORD $0x6e291c00 // eor v0.16b, v0.16b, v9.16b
+	WORD $0x6e291c21 // eor v1.16b, v1.16b, v9.16b
+	WORD $0x6ea0e4c4 // fcmgt v4.4s, v6.4s, v0.4s
+	WORD $0x6e661c04 // bsl v4.16b, v0.16b, v6.16b
+	WORD $0x6ea1e4c0 // fcmgt v0.4s, v6.4s, v1.4s
+	WORD $0x6e661c20 // bsl v0.16b, v1.16b, v6.16b
+	WORD $0x6ea8e482 // fcmgt v2.4s, v4.4s, v8.4s
+	WORD $0x6e681c82 // bsl v2.16b, v4.16b, v8.16b
+	WORD $0x6ea8e404 // fcmgt v4.4s, v0.4s, v8.4s
+	WORD $0x6e681c04 // bsl v4.16b, v0.16b, v8.16b
+	WORD $0x6e27dca1 // fmul v1.4s, v5.4s, v7.4s
+	WORD $0x6e27dc60 // fmul v0.4s, v3.4s, v7.4s
+	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
+	WORD $0x6e27dc83 // fmul v3.4s, v4.4s, v7.4s
+	ADD R0<<3, R3, R1
+	WORD $0x4e823824 // zip1 v4.4s, v1.4s, v2.4s
+	WORD $0x4e827821 // zip2 v1.4s, v1.4s, v2.4s
+	FSTPQ (F4, F1), 0(R1)
+	WORD $0x4e833801 // zip1 v1.4s, v0.4s, v3.4s
+	WORD $0x4e837800 // zip2 v0.4s, v0.4s, v3.4s
+	FSTPQ (F1, F0), 32(R1)
+	ADD $8, R0
+	CMP R4, R0
+	BLT elements
+	RET
+
+// func viterbi64Rate2NEON(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32, steps int, n int, from int, to int)
+TEXT ·viterbi64Rate2NEON(SB), NOSPLIT, $0-128
+	MOVD $constants<>(SB), R25
+	FMOVQ 464(R25), F30
+	MOVD paths_base+24(FP), R7
+	MOVD $8, R8
+	MOVD decisions_base+0(FP), R9
+	MOVD steps+96(FP), R10
+	MOVD choices_base+72(FP), R11
+	MOVD to+120(FP), R12
+	MOVD from+112(FP), R0
+
+elements:
+	ADD R0<<2, R7, R1
+	FLDPQ 0(R1), (F0, F1)
+	ADD R0<<2, R7, R1
+	FLDPQ 32(R1), (F2, F3)
+	ADD R0<<2, R7, R1
+	FLDPQ 64(R1), (F4, F5)
+	ADD R0<<2, R7, R1
+	FLDPQ 96(R1), (F6, F7)
+	ADD R0<<2, R7, R1
+	FLDPQ 128(R1), (F8, F9)
+	ADD R0<<2, R7, R1
+	FLDPQ 160(R1), (F10, F11)
+	ADD R0<<2, R7, R1
+	FLDPQ 192(R1), (F12, F13)
+	ADD R0<<2, R7, R1
+	FLDPQ 224(R1), (F14, F15)
+	MOVD bitMetrics_base+48(FP), R1
+	FMOVQ 176(R25), F16
+	VMOV V16.B16, V17.B16
+	MOVD $0, R3
+	B test10
+
+loop9:
+	FMOVQ 0(R1), F18
+	ADD R0<<2, R11, R4
+	FLDPQ 0(R4), (F19, F20)
+	WORD $0x4e130253 // tbl v19.16b, {v18.16b}, v19.16b
+	WORD $0x4e140254 // tbl v20.16b, {v18.16b}, v20.16b
+	FLDPQ 64(R4), (F21, F22)
+	WORD $0x4e150255 // tbl v21.16b, {v18.16b}, v21.16b
+	WORD $0x4e160252 // tbl v18.16b, {v18.16b}, v22.16b
+	WORD $0x4eb0d673 // fsub v19.4s, v19.4s, v16.4s
+	WORD $0x4eb1d694 // fsub v20.4s, v20.4s, v17.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4e32d692 // fadd v18.4s, v20.4s, v18.4s
+	VDUP V0.S[0], V20.S4
+	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
+	WORD $0x4eb1d691 // fsub v17.4s, v20.4s, v17.4s
+	MUL R8, R3, R4
+	ADD R4<<0, R9, R4
+	WORD $0x4e811814 // uzp1 v20.4s, v0.4s, v1.4s
+	WORD $0x4e815815 // uzp2 v21.4s, v0.4s, v1.4s
+	WORD $0x4e831856 // uzp1 v22.4s, v2.4s, v3.4s
+	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
+	ADD R0<<2, R11, R5
+	FLDPQ 128(R5), (F0, F1)
+	WORD $0x4e000263 // tbl v3.16b, {v19.16b}, v0.16b
+	WORD $0x4e010257 // tbl v23.16b, {v18.16b}, v1.16b
+	FLDPQ 256(R5), (F0, F1)
+	WORD $0x4e000278 // tbl v24.16b, {v19.16b}, v0.16b
+	WORD $0x4e010259 // tbl v25.16b, {v18.16b}, v1.16b
+	WORD $0x4e23d69a // fadd v26.4s, v20.4s, v3.4s
+	WORD $0x4e37d6db // fadd v27.4s, v22.4s, v23.4s
+	WORD $0x4e38d6bc // fadd v28.4s, v21.4s, v24.4s
+	WORD $0x4e39d45d // fadd v29.4s, v2.4s, v25.4s
+	WORD $0x6ebce740 // fcmgt v0.4s, v26.4s, v28.4s
+	WORD $0x6e7c1f40 // bsl v0.16b, v26.16b, v28.16b
+	WORD $0x6ebde761 // fcmgt v1.4s, v27.4s, v29.4s
+	WORD $0x6e7d1f61 // bsl v1.16b, v27.16b, v29.16b
+	WORD $0x6ebae79a // fcmgt v26.4s, v28.4s, v26.4s
+	WORD $0x6ebbe7bb // fcmgt v27.4s, v29.4s, v27.4s
+	WORD $0x4e5b1b5a // uzp1 v26.8h, v26.8h, v27.8h
+	WORD $0x4e3e1f5a // and v26.16b, v26.16b, v30.16b
+	VADDV V26.H8, V26
+	VST1 V26.B[0], (R4)
+	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
+	WORD $0x4e39d6d6 // fadd v22.4s, v22.4s, v25.4s
+	WORD $0x4e23d6a3 // fadd v3.4s, v21.4s, v3.4s
+	WORD $0x4e37d442 // fadd v2.4s, v2.4s, v23.4s
+	WORD $0x6ea3e695 // fcmgt v21.4s, v20.4s, v3.4s
+	WORD $0x6e631e95 // bsl v21.16b, v20.16b, v3.16b
+	WORD $0x6ea2e6d7 // fcmgt v23.4s, v22.4s, v2.4s
+	WORD $0x6e621ed7 // bsl v23.16b, v22.16b, v2.16b
+	WORD $0x6eb4e463 // fcmgt v3.4s, v3.4s, v20.4s
+	WORD $0x6eb6e442 // fcmgt v2.4s, v2.4s, v22.4s
+	WORD $0x4e421862 // uzp1 v2.8h, v3.8h, v2.8h
+	WORD $0x4e3e1c42 // and v2.16b, v2.16b, v30.16b
+	VADDV V2.H8, V2
+	ADD $4, R4, R6
+	VST1 V2.B[0], (R6)
+	WORD $0x4e851894 // uzp1 v20.4s, v4.4s, v5.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e8718c5 // uzp1 v5.4s, v6.4s, v7.4s
+	WORD $0x4e8758c6 // uzp2 v6.4s, v6.4s, v7.4s
+	FLDPQ 160(R5), (F2, F3)
+	WORD $0x4e020267 // tbl v7.16b, {v19.16b}, v2.16b
+	WORD $0x4e030256 // tbl v22.16b, {v18.16b}, v3.16b
+	FLDPQ 288(R5), (F2, F3)
+	WORD $0x4e020278 // tbl v24.16b, {v19.16b}, v2.16b
+	WORD $0x4e030259 // tbl v25.16b, {v18.16b}, v3.16b
+	WORD $0x4e27d69a // fadd v26.4s, v20.4s, v7.4s
+	WORD $0x4e36d4bb // fadd v27.4s, v5.4s, v22.4s
+	WORD $0x4e38d49c // fadd v28.4s, v4.4s, v24.4s
+	WORD $0x4e39d4dd // fadd v29.4s, v6.4s, v25.4s
+	WORD $0x6ebce742 // fcmgt v2.4s, v26.4s, v28.4s
+	WORD $0x6e7c1f42 // bsl v2.16b, v26.16b, v28.16b
+	WORD $0x6ebde763 // fcmgt v3.4s, v27.4s, v29.4s
+	WORD $0x6e7d1f63 // bsl v3.16b, v27.16b, v29.16b
+	WORD $0x6ebae79a // fcmgt v26.4s, v28.4s, v26.4s
+	WORD $0x6ebbe7bb // fcmgt v27.4s, v29.4s, v27.4s
+	WORD $0x4e5b1b5a // uzp1 v26.8h, v26.8h, v27.8h
+	WORD $0x4e3e1f5a // and v26.16b, v26.16b, v30.16b
+	VADDV V26.H8, V26
+	ADD $1, R4, R6
+	VST1 V26.B[0], (R6)
+	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
+	WORD $0x4e39d4a5 // fadd v5.4s, v5.4s, v25.4s
+	WORD $0x4e27d484 // fadd v4.4s, v4.4s, v7.4s
+	WORD $0x4e36d4c6 // fadd v6.4s, v6.4s, v22.4s
+	WORD $0x6ea4e696 // fcmgt v22.4s, v20.4s, v4.4s
+	WORD $0x6e641e96 // bsl v22.16b, v20.16b, v4.16b
+	WORD $0x6ea6e4b8 // fcmgt v24.4s, v5.4s, v6.4s
+	WORD $0x6e661cb8 // bsl v24.16b, v5.16b, v6.16b
+	WORD $0x6eb4e484 // fcmgt v4.4s, v4.4s, v20.4s
+	WORD $0x6ea5e4c5 // fcmgt v5.4s, v6.4s, v5.4s
+	WORD $0x4e451884 // uzp1 v4.8h, v4.8h, v5.8h
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	VADDV V4.H8, V4
+	ADD $5, R4, R6
+	VST1 V4.B[0], (R6)
+	WORD $0x4e891906 // uzp1 v6.4s, v8.4s, v9.4s
+	WORD $0x4e895907 // uzp2 v7.4s, v8.4s, v9.4s
+	WORD $0x4e8b1948 // uzp1 v8.4s, v10.4s, v11.4s
+	WORD $0x4e8b5949 // uzp2 v9.4s, v10.4s, v11.4s
+	FLDPQ 192(R5), (F4, F5)
+	WORD $0x4e04026a // tbl v10.16b, {v19.16b}, v4.16b
+	WORD $0x4e05024b // tbl v11.16b, {v18.16b}, v5.16b
+	FLDPQ 320(R5), (F4, F5)
+	WORD $0x4e040274 // tbl v20.16b, {v19.16b}, v4.16b
+	WORD $0x4e050259 // tbl v25.16b, {v18.16b}, v5.16b
+	WORD $0x4e2ad4da // fadd v26.4s, v6.4s, v10.4s
+	WORD $0x4e2bd51b // fadd v27.4s, v8.4s, v11.4s
+	WORD $0x4e34d4fc // fadd v28.4s, v7.4s, v20.4s
+	WORD $0x4e39d53d // fadd v29.4s, v9.4s, v25.4s
+	WORD $0x6ebce744 // fcmgt v4.4s, v26.4s, v28.4s
+	WORD $0x6e7c1f44 // bsl v4.16b, v26.16b, v28.16b
+	WORD $0x6ebde765 // fcmgt v5.4s, v27.4s, v29.4s
+	WORD $0x6e7d1f65 // bsl v5.16b, v27.16b, v29.16b
+	WORD $0x6ebae79a // fcmgt v26.4s, v28.4s, v26.4s
+	WORD $0x6ebbe7bb // fcmgt v27.4s, v29.4s, v27.4s
+	WORD $0x4e5b1b5a // uzp1 v26.8h, v26.8h, v27.8h
+	WORD $0x4e3e1f5a // and v26.16b, v26.16b, v30.16b
+	VADDV V26.H8, V26
+	ADD $2, R4, R6
+	VST1 V26.B[0], (R6)
+	WORD $0x4e34d4c6 // fadd v6.4s, v6.4s, v20.4s
+	WORD $0x4e39d508 // fadd v8.4s, v8.4s, v25.4s
+	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x6ea7e4d4 // fcmgt v20.4s, v6.4s, v7.4s
+	WORD $0x6e671cd4 // bsl v20.16b, v6.16b, v7.16b
+	WORD $0x6ea9e519 // fcmgt v25.4s, v8.4s, v9.4s
+	WORD $0x6e691d19 // bsl v25.16b, v8.16b, v9.16b
+	WORD $0x6ea6e4e6 // fcmgt v6.4s, v7.4s, v6.4s
+	WORD $0x6ea8e527 // fcmgt v7.4s, v9.4s, v8.4s
+	WORD $0x4e4718c6 // uzp1 v6.8h, v6.8h, v7.8h
+	WORD $0x4e3e1cc6 // and v6.16b, v6.16b, v30.16b
+	VADDV V6.H8, V6
+	ADD $6, R4, R6
+	VST1 V6.B[0], (R6)
+	WORD $0x4e8d1988 // uzp1 v8.4s, v12.4s, v13.4s
+	WORD $0x4e8d5989 // uzp2 v9.4s, v12.4s, v13.4s
+	WORD $0x4e8f19ca // uzp1 v10.4s, v14.4s, v15.4s
+	WORD $0x4e8f59cb // uzp2 v11.4s, v14.4s, v15.4s
+	FLDPQ 224(R5), (F6, F7)
+	WORD $0x4e06026c // tbl v12.16b, {v19.16b}, v6.16b
+	WORD $0x4e07024d // tbl v13.16b, {v18.16b}, v7.16b
+	FLDPQ 352(R5), (F6, F7)
+	WORD $0x4e06026e // tbl v14.16b, {v19.16b}, v6.16b
+	WORD $0x4e07024f // tbl v15.16b, {v18.16b}, v7.16b
+	WORD $0x4e2cd512 // fadd v18.4s, v8.4s, v12.4s
+	WORD $0x4e2dd553 // fadd v19.4s, v10.4s, v13.4s
+	WORD $0x4e2ed53a // fadd v26.4s, v9.4s, v14.4s
+	WORD $0x4e2fd57b // fadd v27.4s, v11.4s, v15.4s
+	WORD $0x6ebae646 // fcmgt v6.4s, v18.4s, v26.4s
+	WORD $0x6e7a1e46 // bsl v6.16b, v18.16b, v26.16b
+	WORD $0x6ebbe667 // fcmgt v7.4s, v19.4s, v27.4s
+	WORD $0x6e7b1e67 // bsl v7.16b, v19.16b, v27.16b
+	WORD $0x6eb2e752 // fcmgt v18.4s, v26.4s, v18.4s
+	WORD $0x6eb3e773 // fcmgt v19.4s, v27.4s, v19.4s
+	WORD $0x4e531a52 // uzp1 v18.8h, v18.8h, v19.8h
+	WORD $0x4e3e1e52 // and v18.16b, v18.16b, v30.16b
+	VADDV V18.H8, V18
+	ADD $3, R4, R5
+	VST1 V18.B[0], (R5)
+	WORD $0x4e2ed508 // fadd v8.4s, v8.4s, v14.4s
+	WORD $0x4e2fd54a // fadd v10.4s, v10.4s, v15.4s
+	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x6ea9e50e // fcmgt v14.4s, v8.4s, v9.4s
+	WORD $0x6e691d0e // bsl v14.16b, v8.16b, v9.16b
+	WORD $0x6eabe54f // fcmgt v15.4s, v10.4s, v11.4s
+	WORD $0x6e6b1d4f // bsl v15.16b, v10.16b, v11.16b
+	WORD $0x6ea8e528 // fcmgt v8.4s, v9.4s, v8.4s
+	WORD $0x6eaae569 // fcmgt v9.4s, v11.4s, v10.4s
+	WORD $0x4e491908 // uzp1 v8.8h, v8.8h, v9.8h
+	WORD $0x4e3e1d08 // and v8.16b, v8.16b, v30.16b
+	VADDV V8.H8, V8
+	ADD $7, R4, R4
+	VST1 V8.B[0], (R4)
+	VMOV V21.B16, V8.B16
+	VMOV V23.B16, V9.B16
+	VMOV V22.B16, V10.B16
+	VMOV V24.B16, V11.B16
+	VMOV V20.B16, V12.B16
+	VMOV V25.B16, V13.B16
+	ADD $16, R1
+	ADD $1, R3
+
+test10:
+	CMP R10, R3
+	BLT loop9
+	ADD R0<<2, R7, R1
+	FSTPQ (F0, F1), 0(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F2, F3), 32(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F4, F5), 64(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F6, F7), 96(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F8, F9), 128(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F10, F11), 160(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F12, F13), 192(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F14, F15), 224(R1)
+	ADD $8, R0
+	CMP R12, R0
+	BLT elements
+	RET
+
+// func viterbi64Rate3NEON(decisions []uint8, paths []float32, bitMetrics []float32, choices []uint32, steps int, n int, from int, to int)
+TEXT ·viterbi64Rate3NEON(SB), NOSPLIT, $0-128
+	MOVD $constants<>(SB), R25
+	FMOVQ 464(R25), F30
+	MOVD paths_base+24(FP), R7
+	MOVD $8, R8
+	MOVD decisions_base+0(FP), R9
+	MOVD steps+96(FP), R10
+	MOVD choices_base+72(FP), R11
+	MOVD to+120(FP), R12
+	MOVD from+112(FP), R0
+
+elements:
+	ADD R0<<2, R7, R1
+	FLDPQ 0(R1), (F0, F1)
+	ADD R0<<2, R7, R1
+	FLDPQ 32(R1), (F2, F3)
+	ADD R0<<2, R7, R1
+	FLDPQ 64(R1), (F4, F5)
+	ADD R0<<2, R7, R1
+	FLDPQ 96(R1), (F6, F7)
+	ADD R0<<2, R7, R1
+	FLDPQ 128(R1), (F8, F9)
+	ADD R0<<2, R7, R1
+	FLDPQ 160(R1), (F10, F11)
+	ADD R0<<2, R7, R1
+	FLDPQ 192(R1), (F12, F13)
+	ADD R0<<2, R7, R1
+	FLDPQ 224(R1), (F14, F15)
+	MOVD bitMetrics_base+48(FP), R1
+	FMOVQ 176(R25), F16
+	VMOV V16.B16, V17.B16
+	MOVD $0, R3
+	B test12
+
+loop11:
+	FMOVQ 0(R1), F18
+	ADD R0<<2, R11, R4
+	FLDPQ 0(R4), (F19, F20)
+	WORD $0x4e130253 // tbl v19.16b, {v18.16b}, v19.16b
+	WORD $0x4e140254 // tbl v20.16b, {v18.16b}, v20.16b
+	FLDPQ 64(R4), (F21, F22)
+	WORD $0x4e150255 // tbl v21.16b, {v18.16b}, v21.16b
+	WORD $0x4e160252 // tbl v18.16b, {v18.16b}, v22.16b
+	WORD $0x4eb0d673 // fsub v19.4s, v19.4s, v16.4s
+	WORD $0x4eb1d694 // fsub v20.4s, v20.4s, v17.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4e32d692 // fadd v18.4s, v20.4s, v18.4s
+	VDUP V0.S[0], V20.S4
+	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
+	WORD $0x4eb1d691 // fsub v17.4s, v20.4s, v17.4s
+	MUL R8, R3, R4
+	ADD R4<<0, R9, R4
+	WORD $0x4e811814 // uzp1 v20.4s, v0.4s, v1.4s
+	WORD $0x4e815815 // uzp2 v21.4s, v0.4s, v1.4s
+	WORD $0x4e831856 // uzp1 v22.4s, v2.4s, v3.4s
+	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
+	ADD R0<<2, R11, R5
+	FLDPQ 128(R5), (F0, F1)
+	WORD $0x4e000260 // tbl v0.16b, {v19.16b}, v0.16b
+	WORD $0x4e010241 // tbl v1.16b, {v18.16b}, v1.16b
+	FMOVQ 16(R1), F3
+	FLDPQ 384(R5), (F23, F24)
+	WORD $0x4e170077 // tbl v23.16b, {v3.16b}, v23.16b
+	WORD $0x4e180063 // tbl v3.16b, {v3.16b}, v24.16b
+	WORD $0x4e37d417 // fadd v23.4s, v0.4s, v23.4s
+	WORD $0x4e23d423 // fadd v3.4s, v1.4s, v3.4s
+	FLDPQ 256(R5), (F0, F1)
+	WORD $0x4e000260 // tbl v0.16b, {v19.16b}, v0.16b
+	WORD $0x4e010241 // tbl v1.16b, {v18.16b}, v1.16b
+	FMOVQ 16(R1), F24
+	FLDPQ 512(R5), (F25, F26)
+	WORD $0x4e190319 // tbl v25.16b, {v24.16b}, v25.16b
+	WORD $0x4e1a0318 // tbl v24.16b, {v24.16b}, v26.16b
+	WORD $0x4e39d419 // fadd v25.4s, v0.4s, v25.4s
+	WORD $0x4e38d438 // fadd v24.4s, v1.4s, v24.4s
+	WORD $0x4e37d69a // fadd v26.4s, v20.4s, v23.4s
+	WORD $0x4e23d6db // fadd v27.4s, v22.4s, v3.4s
+	WORD $0x4e39d6bc // fadd v28.4s, v21.4s, v25.4s
+	WORD $0x4e38d45d // fadd v29.4s, v2.4s, v24.4s
+	WORD $0x6ebce740 // fcmgt v0.4s, v26.4s, v28.4s
+	WORD $0x6e7c1f40 // bsl v0.16b, v26.16b, v28.16b
+	WORD $0x6ebde761 // fcmgt v1.4s, v27.4s, v29.4s
+	WORD $0x6e7d1f61 // bsl v1.16b, v27.16b, v29.16b
+	WORD $0x6ebae79a // fcmgt v26.4s, v28.4s, v26.4s
+	WORD $0x6ebbe7bb // fcmgt v27.4s, v29.4s, v27.4s
+	WORD $0x4e5b1b5a // uzp1 v26.8h, v26.8h, v27.8h
+	WORD $0x4e3e1f5a // and v26.16b, v26.16b, v30.16b
+	VADDV V26.H8, V26
+	VST1 V26.B[0], (R4)
+	WORD $0x4e39d694 // fadd v20.4s, v20.4s, v25.4s
+	WORD $0x4e38d6d6 // fadd v22.4s, v22.4s, v24.4s
+	WORD $0x4e37d6b5 // fadd v21.4s, v21.4s, v23.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x6eb5e697 // fcmgt v23.4s, v20.4s, v21.4s
+	WORD $0x6e751e97 // bsl v23.16b, v20.16b, v21.16b
+	WORD $0x6ea2e6d8 // fcmgt v24.4s, v22.4s, v2.4s
+	WORD $0x6e621ed8 // bsl v24.16b, v22.16b, v2.16b
+	WORD $0x6eb4e6a3 // fcmgt v3.4s, v21.4s, v20.4s
+	WORD $0x6eb6e442 // fcmgt v2.4s, v2.4s, v22.4s
+	WORD $0x4e421862 // uzp1 v2.8h, v3.8h, v2.8h
+	WORD $0x4e3e1c42 // and v2.16b, v2.16b, v30.16b
+	VADDV V2.H8, V2
+	ADD $4, R4, R6
+	VST1 V2.B[0], (R6)
+	WORD $0x4e851894 // uzp1 v20.4s, v4.4s, v5.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e8718c5 // uzp1 v5.4s, v6.4s, v7.4s
+	WORD $0x4e8758c6 // uzp2 v6.4s, v6.4s, v7.4s
+	FLDPQ 160(R5), (F2, F3)
+	WORD $0x4e020262 // tbl v2.16b, {v19.16b}, v2.16b
+	WORD $0x4e030243 // tbl v3.16b, {v18.16b}, v3.16b
+	FMOVQ 16(R1), F7
+	FLDPQ 416(R5), (F21, F22)
+	WORD $0x4e1500f5 // tbl v21.16b, {v7.16b}, v21.16b
+	WORD $0x4e1600e7 // tbl v7.16b, {v7.16b}, v22.16b
+	WORD $0x4e35d455 // fadd v21.4s, v2.4s, v21.4s
+	WORD $0x4e27d467 // fadd v7.4s, v3.4s, v7.4s
+	FLDPQ 288(R5), (F2, F3)
+	WORD $0x4e020262 // tbl v2.16b, {v19.16b}, v2.16b
+	WORD $0x4e030243 // tbl v3.16b, {v18.16b}, v3.16b
+	FMOVQ 16(R1), F22
+	FLDPQ 544(R5), (F25, F26)
+	WORD $0x4e1902d9 // tbl v25.16b, {v22.16b}, v25.16b
+	WORD $0x4e1a02d6 // tbl v22.16b, {v22.16b}, v26.16b
+	WORD $0x4e39d459 // fadd v25.4s, v2.4s, v25.4s
+	WORD $0x4e36d476 // fadd v22.4s, v3.4s, v22.4s
+	WORD $0x4e35d69a // fadd v26.4s, v20.4s, v21.4s
+	WORD $0x4e27d4bb // fadd v27.4s, v5.4s, v7.4s
+	WORD $0x4e39d49c // fadd v28.4s, v4.4s, v25.4s
+	WORD $0x4e36d4dd // fadd v29.4s, v6.4s, v22.4s
+	WORD $0x6ebce742 // fcmgt v2.4s, v26.4s, v28.4s
+	WORD $0x6e7c1f42 // bsl v2.16b, v26.16b, v28.16b
+	WORD $0x6ebde763 // fcmgt v3.4s, v27.4s, v29.4s
+	WORD $0x6e7d1f63 // bsl v3.16b, v27.16b, v29.16b
+	WORD $0x6ebae79a // fcmgt v26.4s, v28.4s, v26.4s
+	WORD $0x6ebbe7bb // fcmgt v27.4s, v29.4s, v27.4s
+	WORD $0x4e5b1b5a // uzp1 v26.8h, v26.8h, v27.8h
+	WORD $0x4e3e1f5a // and v26.16b, v26.16b, v30.16b
+	VADDV V26.H8, V26
+	ADD $1, R4, R6
+	VST1 V26.B[0], (R6)
+	WORD $0x4e39d694 // fadd v20.4s, v20.4s, v25.4s
+	WORD $0x4e36d4a5 // fadd v5.4s, v5.4s, v22.4s
+	WORD $0x4e35d484 // fadd v4.4s, v4.4s, v21.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x6ea4e695 // fcmgt v21.4s, v20.4s, v4.4s
+	WORD $0x6e641e95 // bsl v21.16b, v20.16b, v4.16b
+	WORD $0x6ea6e4b6 // fcmgt v22.4s, v5.4s, v6.4s
+	WORD $0x6e661cb6 // bsl v22.16b, v5.16b, v6.16b
+	WORD $0x6eb4e484 // fcmgt v4.4s, v4.4s, v20.4s
+	WORD $0x6ea5e4c5 // fcmgt v5.4s, v6.4s, v5.4s
+	WORD $0x4e451884 // uzp1 v4.8h, v4.8h, v5.8h
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	VADDV V4.H8, V4
+	ADD $5, R4, R6
+	VST1 V4.B[0], (R6)
+	WORD $0x4e891906 // uzp1 v6.4s, v8.4s, v9.4s
+	WORD $0x4e895907 // uzp2 v7.4s, v8.4s, v9.4s
+	WORD $0x4e8b1948 // uzp1 v8.4s, v10.4s, v11.4s
+	WORD $0x4e8b5949 // uzp2 v9.4s, v10.4s, v11.4s
+	FLDPQ 192(R5), (F4, F5)
+	WORD $0x4e040264 // tbl v4.16b, {v19.16b}, v4.16b
+	WORD $0x4e050245 // tbl v5.16b, {v18.16b}, v5.16b
+	FMOVQ 16(R1), F10
+	FLDPQ 448(R5), (F11, F20)
+	WORD $0x4e0b014b // tbl v11.16b, {v10.16b}, v11.16b
+	WORD $0x4e14014a // tbl v10.16b, {v10.16b}, v20.16b
+	WORD $0x4e2bd48b // fadd v11.4s, v4.4s, v11.4s
+	WORD $0x4e2ad4aa // fadd v10.4s, v5.4s, v10.4s
+	FLDPQ 320(R5), (F4, F5)
+	WORD $0x4e040264 // tbl v4.16b, {v19.16b}, v4.16b
+	WORD $0x4e050245 // tbl v5.16b, {v18.16b}, v5.16b
+	FMOVQ 16(R1), F20
+	FLDPQ 576(R5), (F25, F26)
+	WORD $0x4e190299 // tbl v25.16b, {v20.16b}, v25.16b
+	WORD $0x4e1a0294 // tbl v20.16b, {v20.16b}, v26.16b
+	WORD $0x4e39d499 // fadd v25.4s, v4.4s, v25.4s
+	WORD $0x4e34d4b4 // fadd v20.4s, v5.4s, v20.4s
+	WORD $0x4e2bd4da // fadd v26.4s, v6.4s, v11.4s
+	WORD $0x4e2ad51b // fadd v27.4s, v8.4s, v10.4s
+	WORD $0x4e39d4fc // fadd v28.4s, v7.4s, v25.4s
+	WORD $0x4e34d53d // fadd v29.4s, v9.4s, v20.4s
+	WORD $0x6ebce744 // fcmgt v4.4s, v26.4s, v28.4s
+	WORD $0x6e7c1f44 // bsl v4.16b, v26.16b, v28.16b
+	WORD $0x6ebde765 // fcmgt v5.4s, v27.4s, v29.4s
+	WORD $0x6e7d1f65 // bsl v5.16b, v27.16b, v29.16b
+	WORD $0x6ebae79a // fcmgt v26.4s, v28.4s, v26.4s
+	WORD $0x6ebbe7bb // fcmgt v27.4s, v29.4s, v27.4s
+	WORD $0x4e5b1b5a // uzp1 v26.8h, v26.8h, v27.8h
+	WORD $0x4e3e1f5a // and v26.16b, v26.16b, v30.16b
+	VADDV V26.H8, V26
+	ADD $2, R4, R6
+	VST1 V26.B[0], (R6)
+	WORD $0x4e39d4c6 // fadd v6.4s, v6.4s, v25.4s
+	WORD $0x4e34d508 // fadd v8.4s, v8.4s, v20.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
+	WORD $0x6ea7e4d4 // fcmgt v20.4s, v6.4s, v7.4s
+	WORD $0x6e671cd4 // bsl v20.16b, v6.16b, v7.16b
+	WORD $0x6ea9e519 // fcmgt v25.4s, v8.4s, v9.4s
+	WORD $0x6e691d19 // bsl v25.16b, v8.16b, v9.16b
+	WORD $0x6ea6e4e6 // fcmgt v6.4s, v7.4s, v6.4s
+	WORD $0x6ea8e527 // fcmgt v7.4s, v9.4s, v8.4s
+	WORD $0x4e4718c6 // uzp1 v6.8h, v6.8h, v7.8h
+	WORD $0x4e3e1cc6 // and v6.16b, v6.16b, v30.16b
+	VADDV V6.H8, V6
+	ADD $6, R4, R6
+	VST1 V6.B[0], (R6)
+	WORD $0x4e8d1988 // uzp1 v8.4s, v12.4s, v13.4s
+	WORD $0x4e8d5989 // uzp2 v9.4s, v12.4s, v13.4s
+	WORD $0x4e8f19ca // uzp1 v10.4s, v14.4s, v15.4s
+	WORD $0x4e8f59cb // uzp2 v11.4s, v14.4s, v15.4s
+	FLDPQ 224(R5), (F6, F7)
+	WORD $0x4e060266 // tbl v6.16b, {v19.16b}, v6.16b
+	WORD $0x4e070247 // tbl v7.16b, {v18.16b}, v7.16b
+	FMOVQ 16(R1), F12
+	FLDPQ 480(R5), (F13, F14)
+	WORD $0x4e0d018d // tbl v13.16b, {v12.16b}, v13.16b
+	WORD $0x4e0e018c // tbl v12.16b, {v12.16b}, v14.16b
+	WORD $0x4e2dd4cd // fadd v13.4s, v6.4s, v13.4s
+	WORD $0x4e2cd4ec // fadd v12.4s, v7.4s, v12.4s
+	FLDPQ 352(R5), (F6, F7)
+	WORD $0x4e060266 // tbl v6.16b, {v19.16b}, v6.16b
+	WORD $0x4e070247 // tbl v7.16b, {v18.16b}, v7.16b
+	FMOVQ 16(R1), F14
+	FLDPQ 608(R5), (F15, F18)
+	WORD $0x4e0f01cf // tbl v15.16b, {v14.16b}, v15.16b
+	WORD $0x4e1201ce // tbl v14.16b, {v14.16b}, v18.16b
+	WORD $0x4e2fd4cf // fadd v15.4s, v6.4s, v15.4s
+	WORD $0x4e2ed4ee // fadd v14.4s, v7.4s, v14.4s
+	WORD $0x4e2dd512 // fadd v18.4s, v8.4s, v13.4s
+	WORD $0x4e2cd553 // fadd v19.4s, v10.4s, v12.4s
+	WORD $0x4e2fd53a // fadd v26.4s, v9.4s, v15.4s
+	WORD $0x4e2ed57b // fadd v27.4s, v11.4s, v14.4s
+	WORD $0x6ebae646 // fcmgt v6.4s, v18.4s, v26.4s
+	WORD $0x6e7a1e46 // bsl v6.16b, v18.16b, v26.16b
+	WORD $0x6ebbe667 // fcmgt v7.4s, v19.4s, v27.4s
+	WORD $0x6e7b1e67 // bsl v7.16b, v19.16b, v27.16b
+	WORD $0x6eb2e752 // fcmgt v18.4s, v26.4s, v18.4s
+	WORD $0x6eb3e773 // fcmgt v19.4s, v27.4s, v19.4s
+	WORD $0x4e531a52 // uzp1 v18.8h, v18.8h, v19.8h
+	WORD $0x4e3e1e52 // and v18.16b, v18.16b, v30.16b
+	VADDV V18.H8, V18
+	ADD $3, R4, R5
+	VST1 V18.B[0], (R5)
+	WORD $0x4e2fd508 // fadd v8.4s, v8.4s, v15.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
+	WORD $0x6ea9e50e // fcmgt v14.4s, v8.4s, v9.4s
+	WORD $0x6e691d0e // bsl v14.16b, v8.16b, v9.16b
+	WORD $0x6eabe54f // fcmgt v15.4s, v10.4s, v11.4s
+	WORD $0x6e6b1d4f // bsl v15.16b, v10.16b, v11.16b
+	WORD $0x6ea8e528 // fcmgt v8.4s, v9.4s, v8.4s
+	WORD $0x6eaae569 // fcmgt v9.4s, v11.4s, v10.4s
+	WORD $0x4e491908 // uzp1 v8.8h, v8.8h, v9.8h
+	WORD $0x4e3e1d08 // and v8.16b, v8.16b, v30.16b
+	VADDV V8.H8, V8
+	ADD $7, R4, R4
+	VST1 V8.B[0], (R4)
+	VMOV V23.B16, V8.B16
+	VMOV V24.B16, V9.B16
+	VMOV V21.B16, V10.B16
+	VMOV V22.B16, V11.B16
+	VMOV V20.B16, V12.B16
+	VMOV V25.B16, V13.B16
+	ADD $24, R1
+	ADD $1, R3
+
+test12:
+	CMP R10, R3
+	BLT loop11
+	ADD R0<<2, R7, R1
+	FSTPQ (F0, F1), 0(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F2, F3), 32(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F4, F5), 64(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F6, F7), 96(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F8, F9), 128(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F10, F11), 160(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F12, F13), 192(R1)
+	ADD R0<<2, R7, R1
+	FSTPQ (F14, F15), 224(R1)
+	ADD $8, R0
+	CMP R12, R0
+	BLT elements
+	RET
+
 DATA constants<>+0(SB)/8, $0x7fffffff7fffffff
 DATA constants<>+8(SB)/8, $0x7fffffff7fffffff
 DATA constants<>+16(SB)/8, $0xbfb8aa3bbfb8aa3b
@@ -735,4 +1324,10 @@ DATA constants<>+400(SB)/8, $0xbf38aa96bf38aa96
 DATA constants<>+408(SB)/8, $0xbf38aa96bf38aa96
 DATA constants<>+416(SB)/8, $0x3fb8aa3b3fb8aa3b
 DATA constants<>+424(SB)/8, $0x3fb8aa3b3fb8aa3b
-GLOBL constants<>(SB), RODATA|NOPTR, $432
+DATA constants<>+432(SB)/8, $0xc7c35000c7c35000
+DATA constants<>+440(SB)/8, $0xc7c35000c7c35000
+DATA constants<>+448(SB)/8, $0x8000000080000000
+DATA constants<>+456(SB)/8, $0x8000000080000000
+DATA constants<>+464(SB)/8, $0x0008000400020001
+DATA constants<>+472(SB)/8, $0x0080004000200010
+GLOBL constants<>(SB), RODATA|NOPTR, $480

@@ -42,7 +42,7 @@ elements:
 // Requires: AVX, AVX512F
 TEXT ·belowAVX512(SB), NOSPLIT, $0-80
 	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+64(SB), Z1
 	MOVQ         from+64(FP), AX
 
 elements:
@@ -86,7 +86,7 @@ elements:
 // Requires: AVX, AVX512F
 TEXT ·likeliestAVX512(SB), NOSPLIT, $0-80
 	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS constants<>+8(SB), Z1
+	VBROADCASTSS constants<>+256(SB), Z1
 	MOVQ         from+64(FP), AX
 
 elements:
@@ -166,8 +166,8 @@ test2:
 // Requires: AVX, AVX512F
 TEXT ·symbolPriorsAVX512(SB), NOSPLIT, $0-80
 	VBROADCASTSS constants<>+0(SB), Z0
-	VBROADCASTSS constants<>+12(SB), Z1
-	VBROADCASTSS constants<>+16(SB), Z2
+	VBROADCASTSS constants<>+260(SB), Z1
+	VBROADCASTSS constants<>+264(SB), Z2
 	MOVQ         from+64(FP), AX
 
 elements:
@@ -292,10 +292,41 @@ test2:
 	VZEROUPPER
 	RET
 
-DATA constants<>+0(SB)/8, $0x0000000100000000
-DATA constants<>+8(SB)/8, $0xc7c35000fe000000
-DATA constants<>+16(SB)/8, $0x0000000080000000
-GLOBL constants<>(SB), RODATA|NOPTR, $24
+DATA constants<>+0(SB)/8, $0x0000000200000000
+DATA constants<>+8(SB)/8, $0x0000000600000004
+DATA constants<>+16(SB)/8, $0x0000000a00000008
+DATA constants<>+24(SB)/8, $0x0000000e0000000c
+DATA constants<>+32(SB)/8, $0x0000001200000010
+DATA constants<>+40(SB)/8, $0x0000001600000014
+DATA constants<>+48(SB)/8, $0x0000001a00000018
+DATA constants<>+56(SB)/8, $0x0000001e0000001c
+DATA constants<>+64(SB)/8, $0x0000000300000001
+DATA constants<>+72(SB)/8, $0x0000000700000005
+DATA constants<>+80(SB)/8, $0x0000000b00000009
+DATA constants<>+88(SB)/8, $0x0000000f0000000d
+DATA constants<>+96(SB)/8, $0x0000001300000011
+DATA constants<>+104(SB)/8, $0x0000001700000015
+DATA constants<>+112(SB)/8, $0x0000001b00000019
+DATA constants<>+120(SB)/8, $0x0000001f0000001d
+DATA constants<>+128(SB)/8, $0x0000001000000000
+DATA constants<>+136(SB)/8, $0x0000001100000001
+DATA constants<>+144(SB)/8, $0x0000001200000002
+DATA constants<>+152(SB)/8, $0x0000001300000003
+DATA constants<>+160(SB)/8, $0x0000001400000004
+DATA constants<>+168(SB)/8, $0x0000001500000005
+DATA constants<>+176(SB)/8, $0x0000001600000006
+DATA constants<>+184(SB)/8, $0x0000001700000007
+DATA constants<>+192(SB)/8, $0x0000001800000008
+DATA constants<>+200(SB)/8, $0x0000001900000009
+DATA constants<>+208(SB)/8, $0x0000001a0000000a
+DATA constants<>+216(SB)/8, $0x0000001b0000000b
+DATA constants<>+224(SB)/8, $0x0000001c0000000c
+DATA constants<>+232(SB)/8, $0x0000001d0000000d
+DATA constants<>+240(SB)/8, $0x0000001e0000000e
+DATA constants<>+248(SB)/8, $0x0000001f0000000f
+DATA constants<>+256(SB)/8, $0xc7c35000fe000000
+DATA constants<>+264(SB)/8, $0x0000000080000000
+GLOBL constants<>(SB), RODATA|NOPTR, $272
 
 DATA vectors<>+0(SB)/8, $0x0000000100000001
 DATA vectors<>+8(SB)/8, $0x0000000100000001

@@ -1519,6 +1519,1860 @@ test33:
 	VZEROUPPER
 	RET
 
+// func thirdRateBCJRAVX512(codedOut []float32, infoOut []float32, underflow []float32, coded []float32, order []int32, classSizes []int32, systematic int, terminated int, steps int, half int, states int, codedOutSteps int, infoOutSteps int, needsSums int, alphas []float32, betas []float32, gammas []float32, joint []float32, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·thirdRateBCJRAVX512(SB), NOSPLIT, $8-328
+	VBROADCASTSS constants<>+8(SB), Z0
+	VBROADCASTSS constants<>+4(SB), Z1
+	VBROADCASTSS constants<>+0(SB), Z2
+	VBROADCASTSS constants<>+12(SB), Z3
+	VBROADCASTSS constants<>+16(SB), Z4
+	VBROADCASTSS constants<>+20(SB), Z5
+	VBROADCASTSS constants<>+24(SB), Z6
+	VBROADCASTSS constants<>+28(SB), Z7
+	VBROADCASTSS constants<>+32(SB), Z8
+	VBROADCASTSS constants<>+36(SB), Z9
+	VBROADCASTSS constants<>+40(SB), Z10
+	VBROADCASTSS constants<>+44(SB), Z11
+	VBROADCASTSS constants<>+48(SB), Z12
+	VBROADCASTSS constants<>+52(SB), Z13
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         from+312(FP), AX
+
+elements:
+	MOVQ $+0, CX
+	JMP  test2
+
+loop1:
+	MOVQ    alphas_base+208(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x06, BX
+	VMOVUPS Z1, (DX)(BX*1)
+	INCQ    CX
+
+test2:
+	MOVQ         states+176(FP), DX
+	CMPQ         CX, DX
+	JL           loop1
+	MOVQ         alphas_base+208(FP), CX
+	VMOVUPS      Z2, (CX)
+	VBROADCASTSS constants<>+56(SB), Z14
+	MOVQ         alphas_base+208(FP), CX
+	VMOVUPS      Z14, (CX)
+	VMOVAPS      Z2, Z22
+	MOVQ         $+0, CX
+	JMP          test4
+
+loop3:
+	MOVQ             CX, DX
+	IMUL3Q           $+3, DX, DX
+	IMULQ            n+304(FP), DX
+	MOVQ             coded_base+72(FP), BX
+	LEAQ             (BX)(DX*4), DX
+	MOVQ             n+304(FP), BX
+	LEAQ             (DX), DX
+	VMOVUPS          (DX)(AX*4), Z14
+	VPANDD.BCST      constants<>+60(SB), Z14, Z21
+	VMULPS.BCST      constants<>+64(SB), Z21, Z21
+	VMAXPS.BCST      constants<>+68(SB), Z21, Z21
+	VADDPS.BCST      constants<>+72(SB), Z21, Z23
+	VADDPS.BCST      constants<>+76(SB), Z23, Z24
+	VSUBPS           Z24, Z21, Z21
+	VBROADCASTSS     constants<>+80(SB), Z24
+	VFMADD213PS.BCST constants<>+84(SB), Z21, Z24
+	VFMADD213PS.BCST constants<>+88(SB), Z21, Z24
+	VFMADD213PS.BCST constants<>+92(SB), Z21, Z24
+	VFMADD213PS      Z3, Z21, Z24
+	VFMADD213PS      Z2, Z21, Z24
+	VPSLLD           $0x17, Z23, Z21
+	VPADDD           Z21, Z24, Z21
+	VCMPPS           $0x11, Z0, Z14, K1
+	VBLENDMPS        Z21, Z2, K1, Z15
+	VCMPPS           $0x11, Z14, Z0, K1
+	VBLENDMPS        Z21, Z2, K1, Z16
+	LEAQ             (DX)(BX*4), DX
+	VMOVUPS          (DX)(AX*4), Z14
+	VPANDD.BCST      constants<>+60(SB), Z14, Z21
+	VMULPS.BCST      constants<>+64(SB), Z21, Z21
+	VMAXPS.BCST      constants<>+68(SB), Z21, Z21
+	VADDPS.BCST      constants<>+72(SB), Z21, Z23
+	VADDPS.BCST      constants<>+76(SB), Z23, Z24
+	VSUBPS           Z24, Z21, Z21
+	VBROADCASTSS     constants<>+80(SB), Z24
+	VFMADD213PS.BCST constants<>+84(SB), Z21, Z24
+	VFMADD213PS.BCST constants<>+88(SB), Z21, Z24
+	VFMADD213PS.BCST constants<>+92(SB), Z21, Z24
+	VFMADD213PS      Z3, Z21, Z24
+	VFMADD213PS      Z2, Z21, Z24
+	VPSLLD           $0x17, Z23, Z21
+	VPADDD           Z21, Z24, Z21
+	VCMPPS           $0x11, Z0, Z14, K1
+	VBLENDMPS        Z21, Z2, K1, Z17
+	VCMPPS           $0x11, Z14, Z0, K1
+	VBLENDMPS        Z21, Z2, K1, Z18
+	LEAQ             (DX)(BX*4), DX
+	VMOVUPS          (DX)(AX*4), Z14
+	VPANDD.BCST      constants<>+60(SB), Z14, Z21
+	VMULPS.BCST      constants<>+64(SB), Z21, Z21
+	VMAXPS.BCST      constants<>+68(SB), Z21, Z21
+	VADDPS.BCST      constants<>+72(SB), Z21, Z23
+	VADDPS.BCST      constants<>+76(SB), Z23, Z24
+	VSUBPS           Z24, Z21, Z21
+	VBROADCASTSS     constants<>+80(SB), Z24
+	VFMADD213PS.BCST constants<>+84(SB), Z21, Z24
+	VFMADD213PS.BCST constants<>+88(SB), Z21, Z24
+	VFMADD213PS.BCST constants<>+92(SB), Z21, Z24
+	VFMADD213PS      Z3, Z21, Z24
+	VFMADD213PS      Z2, Z21, Z24
+	VPSLLD           $0x17, Z23, Z21
+	VPADDD           Z21, Z24, Z21
+	VCMPPS           $0x11, Z0, Z14, K1
+	VBLENDMPS        Z21, Z2, K1, Z19
+	VCMPPS           $0x11, Z14, Z0, K1
+	VBLENDMPS        Z21, Z2, K1, Z20
+	MOVQ             CX, DX
+	IMUL3Q           $+8, DX, DX
+	MOVQ             gammas_base+256(FP), BX
+	SHLQ             $0x06, DX
+	LEAQ             (BX)(DX*1), DX
+	VMULPS           Z22, Z19, Z14
+	VMULPS           Z22, Z20, Z21
+	VMULPS           Z17, Z15, Z22
+	VMULPS           Z14, Z22, Z23
+	VMOVUPS          Z23, (DX)
+	VMULPS           Z21, Z22, Z22
+	VMOVUPS          Z22, 256(DX)
+	VMULPS           Z17, Z16, Z22
+	VMULPS           Z14, Z22, Z23
+	VMOVUPS          Z23, 64(DX)
+	VMULPS           Z21, Z22, Z22
+	VMOVUPS          Z22, 320(DX)
+	VMULPS           Z18, Z15, Z22
+	VMULPS           Z14, Z22, Z23
+	VMOVUPS          Z23, 128(DX)
+	VMULPS           Z21, Z22, Z22
+	VMOVUPS          Z22, 384(DX)
+	VMULPS           Z18, Z16, Z22
+	VMULPS           Z14, Z22, Z14
+	VMOVUPS          Z14, 192(DX)
+	VMULPS           Z21, Z22, Z14
+	VMOVUPS          Z14, 448(DX)
+	MOVQ             states+176(FP), DX
+	MOVQ             CX, BX
+	IMULQ            DX, BX
+	MOVQ             alphas_base+208(FP), DX
+	SHLQ             $0x06, BX
+	LEAQ             (DX)(BX*1), DX
+	VMOVAPS          Z1, Z25
+	MOVQ             states+176(FP), BX
+	SHLQ             $0x06, BX
+	LEAQ             (DX)(BX*1), BX
+	MOVQ             half+168(FP), SI
+	SHLQ             $0x06, SI
+	LEAQ             (BX)(SI*1), SI
+	MOVQ             order_base+96(FP), DI
+	LEAQ             (DI), DI
+	MOVQ             CX, R8
+	IMUL3Q           $+8, R8, R8
+	MOVQ             gammas_base+256(FP), R9
+	SHLQ             $0x06, R8
+	LEAQ             (R9)(R8*1), R8
+	VMOVUPS          (R8), Z14
+	VMOVUPS          448(R8), Z21
+	MOVQ             classSizes_base+120(FP), R9
+	MOVLQSX          (R9), R9
+	JMP              test6
+
+loop5:
+	MOVLQSX     8(DI), R10
+	MOVLQSX     (DI), R11
+	VMOVUPS     (DX)(R11*8), Z22
+	MOVLQSX     4(DI), R11
+	VMOVUPS     (DX)(R11*8), Z23
+	VMOVAPS     Z22, Z24
+	VFMADD213PS Z1, Z14, Z24
+	VFMADD231PS Z21, Z23, Z24
+	VFMADD213PS Z1, Z21, Z22
+	VFMADD231PS Z14, Z23, Z22
+	VMOVUPS     Z24, (BX)(R10*8)
+	VMOVUPS     Z22, (SI)(R10*8)
+	VPMAXUD     Z22, Z24, Z22
+	VPMAXUD     Z22, Z25, Z25
+	LEAQ        12(DI), DI
+
+test6:
+	DECQ    R9
+	JGE     loop5
+	VMOVUPS 64(R8), Z14
+	VMOVUPS 384(R8), Z21
+	MOVQ    classSizes_base+120(FP), R9
+	MOVLQSX 4(R9), R9
+	JMP     test8
+
+loop7:
+	MOVLQSX     8(DI), R10
+	MOVLQSX     (DI), R11
+	VMOVUPS     (DX)(R11*8), Z22
+	MOVLQSX     4(DI), R11
+	VMOVUPS     (DX)(R11*8), Z23
+	VMOVAPS     Z22, Z24
+	VFMADD213PS Z1, Z14, Z24
+	VFMADD231PS Z21, Z23, Z24
+	VFMADD213PS Z1, Z21, Z22
+	VFMADD231PS Z14, Z23, Z22
+	VMOVUPS     Z24, (BX)(R10*8)
+	VMOVUPS     Z22, (SI)(R10*8)
+	VPMAXUD     Z22, Z24, Z22
+	VPMAXUD     Z22, Z25, Z25
+	LEAQ        12(DI), DI
+
+test8:
+	DECQ    R9
+	JGE     loop7
+	VMOVUPS 128(R8), Z14
+	VMOVUPS 320(R8), Z21
+	MOVQ    classSizes_base+120(FP), R9
+	MOVLQSX 8(R9), R9
+	JMP     test10
+
+loop9:
+	MOVLQSX     8(DI), R10
+	MOVLQSX     (DI), R11
+	VMOVUPS     (DX)(R11*8), Z22
+	MOVLQSX     4(DI), R11
+	VMOVUPS     (DX)(R11*8), Z23
+	VMOVAPS     Z22, Z24
+	VFMADD213PS Z1, Z14, Z24
+	VFMADD231PS Z21, Z23, Z24
+	VFMADD213PS Z1, Z21, Z22
+	VFMADD231PS Z14, Z23, Z22
+	VMOVUPS     Z24, (BX)(R10*8)
+	VMOVUPS     Z22, (SI)(R10*8)
+	VPMAXUD     Z22, Z24, Z22
+	VPMAXUD     Z22, Z25, Z25
+	LEAQ        12(DI), DI
+
+test10:
+	DECQ    R9
+	JGE     loop9
+	VMOVUPS 192(R8), Z14
+	VMOVUPS 256(R8), Z21
+	MOVQ    classSizes_base+120(FP), R8
+	MOVLQSX 12(R8), R8
+	JMP     test12
+
+loop11:
+	MOVLQSX     8(DI), R9
+	MOVLQSX     (DI), R10
+	VMOVUPS     (DX)(R10*8), Z22
+	MOVLQSX     4(DI), R10
+	VMOVUPS     (DX)(R10*8), Z23
+	VMOVAPS     Z22, Z24
+	VFMADD213PS Z1, Z14, Z24
+	VFMADD231PS Z21, Z23, Z24
+	VFMADD213PS Z1, Z21, Z22
+	VFMADD231PS Z14, Z23, Z22
+	VMOVUPS     Z24, (BX)(R9*8)
+	VMOVUPS     Z22, (SI)(R9*8)
+	VPMAXUD     Z22, Z24, Z22
+	VPMAXUD     Z22, Z25, Z25
+	LEAQ        12(DI), DI
+
+test12:
+	DECQ         R8
+	JGE          loop11
+	VPANDD.BCST  constants<>+96(SB), Z25, Z14
+	VBROADCASTSS constants<>+100(SB), Z21
+	VPSUBD       Z14, Z21, Z22
+	INCQ         CX
+
+test4:
+	MOVQ        steps+160(FP), DX
+	CMPQ        CX, DX
+	JL          loop3
+	MOVQ        steps+160(FP), CX
+	ANDQ        $+1, CX
+	IMULQ       states+176(FP), CX
+	MOVQ        betas_base+232(FP), DX
+	SHLQ        $0x06, CX
+	LEAQ        (DX)(CX*1), CX
+	MOVQ        steps+160(FP), DX
+	IMULQ       states+176(FP), DX
+	MOVQ        alphas_base+208(FP), BX
+	SHLQ        $0x06, DX
+	LEAQ        (BX)(DX*1), DX
+	VMULPS.BCST constants<>+104(SB), Z22, Z14
+	MOVQ        $+0, BX
+	JMP         test14
+
+loop13:
+	MOVQ    BX, SI
+	SHLQ    $0x06, SI
+	VMOVUPS Z14, (CX)(SI*1)
+	INCQ    BX
+
+test14:
+	MOVQ states+176(FP), SI
+	CMPQ BX, SI
+	JL   loop13
+	MOVQ terminated+152(FP), BX
+	CMPQ BX, $0x00
+	JLE  skip15
+	MOVQ $+0, BX
+	JMP  test17
+
+loop16:
+	MOVQ    BX, SI
+	SHLQ    $0x06, SI
+	VMOVUPS Z0, (CX)(SI*1)
+	INCQ    BX
+
+test17:
+	MOVQ         states+176(FP), SI
+	CMPQ         BX, SI
+	JL           loop16
+	VMOVUPS      (DX), Z14
+	VPANDD.BCST  constants<>+96(SB), Z14, Z14
+	VBROADCASTSS constants<>+108(SB), Z21
+	VPSUBD       Z14, Z21, Z14
+	VMOVUPS      Z14, (CX)
+
+skip15:
+	VMOVAPS Z0, Z29
+	MOVQ    steps+160(FP), CX
+	JMP     test19
+
+loop18:
+	VMOVAPS Z0, Z27
+	VMOVAPS Z0, Z28
+	MOVQ    needsSums+200(FP), DX
+	CMPQ    DX, $0x00
+	JLE     skip20
+	MOVQ    CX, DX
+	ANDQ    $+1, DX
+	IMULQ   states+176(FP), DX
+	MOVQ    betas_base+232(FP), BX
+	SHLQ    $0x06, DX
+	LEAQ    (BX)(DX*1), DX
+	MOVQ    CX, BX
+	ADDQ    $+1, BX
+	ANDQ    $+1, BX
+	IMULQ   states+176(FP), BX
+	MOVQ    betas_base+232(FP), SI
+	SHLQ    $0x06, BX
+	LEAQ    (SI)(BX*1), BX
+	MOVQ    half+168(FP), SI
+	SHLQ    $0x06, SI
+	LEAQ    (BX)(SI*1), SI
+	MOVQ    states+176(FP), DI
+	MOVQ    CX, R8
+	IMULQ   DI, R8
+	MOVQ    alphas_base+208(FP), DI
+	SHLQ    $0x06, R8
+	LEAQ    (DI)(R8*1), DI
+	MOVQ    CX, R8
+	ADDQ    $+1, R8
+	IMULQ   states+176(FP), R8
+	MOVQ    alphas_base+208(FP), R9
+	SHLQ    $0x06, R8
+	LEAQ    (R9)(R8*1), R8
+	MOVQ    half+168(FP), R9
+	SHLQ    $0x06, R9
+	LEAQ    (R8)(R9*1), R9
+	MOVQ    order_base+96(FP), R10
+	LEAQ    (R10), R10
+	MOVQ    CX, R11
+	IMUL3Q  $+8, R11, R11
+	MOVQ    gammas_base+256(FP), R12
+	SHLQ    $0x06, R11
+	LEAQ    (R12)(R11*1), R11
+	VMOVUPS (R11), Z14
+	VMOVUPS 448(R11), Z21
+	VMOVAPS Z0, Z22
+	VMOVAPS Z0, Z23
+	MOVQ    classSizes_base+120(FP), R12
+	MOVLQSX (R12), R12
+	JMP     test22
+
+loop21:
+	MOVLQSX     8(R10), R13
+	VMOVUPS     (BX)(R13*8), Z24
+	VMOVUPS     (SI)(R13*8), Z25
+	VMAXPS      Z25, Z24, Z26
+	VMAXPS      Z29, Z26, Z29
+	MOVLQSX     (R10), R14
+	VMOVUPS     (DI)(R14*8), Z26
+	VFMADD231PS Z24, Z26, Z22
+	VFMADD231PS Z25, Z26, Z23
+	VFMADD231PS (R8)(R13*8), Z24, Z27
+	VMULPS      Z14, Z24, Z26
+	VFMADD231PS Z21, Z25, Z26
+	VMOVUPS     Z26, (DX)(R14*8)
+	MOVLQSX     4(R10), R14
+	VMOVUPS     (DI)(R14*8), Z26
+	VFMADD231PS Z25, Z26, Z22
+	VFMADD231PS Z24, Z26, Z23
+	VFMADD231PS (R9)(R13*8), Z25, Z28
+	VMULPS      Z14, Z25, Z25
+	VFMADD231PS Z21, Z24, Z25
+	VMOVUPS     Z25, (DX)(R14*8)
+	LEAQ        12(R10), R10
+
+test22:
+	DECQ    R12
+	JGE     loop21
+	MOVQ    joint_base+280(FP), R12
+	VMOVUPS Z22, (R12)
+	MOVQ    joint_base+280(FP), R12
+	VMOVUPS Z23, 448(R12)
+	VMOVUPS 64(R11), Z14
+	VMOVUPS 384(R11), Z21
+	VMOVAPS Z0, Z22
+	VMOVAPS Z0, Z23
+	MOVQ    classSizes_base+120(FP), R12
+	MOVLQSX 4(R12), R12
+	JMP     test24
+
+loop23:
+	MOVLQSX     8(R10), R13
+	VMOVUPS     (BX)(R13*8), Z24
+	VMOVUPS     (SI)(R13*8), Z25
+	VMAXPS      Z25, Z24, Z26
+	VMAXPS      Z29, Z26, Z29
+	MOVLQSX     (R10), R14
+	VMOVUPS     (DI)(R14*8), Z26
+	VFMADD231PS Z24, Z26, Z22
+	VFMADD231PS Z25, Z26, Z23
+	VFMADD231PS (R8)(R13*8), Z24, Z27
+	VMULPS      Z14, Z24, Z26
+	VFMADD231PS Z21, Z25, Z26
+	VMOVUPS     Z26, (DX)(R14*8)
+	MOVLQSX     4(R10), R14
+	VMOVUPS     (DI)(R14*8), Z26
+	VFMADD231PS Z25, Z26, Z22
+	VFMADD231PS Z24, Z26, Z23
+	VFMADD231PS (R9)(R13*8), Z25, Z28
+	VMULPS      Z14, Z25, Z25
+	VFMADD231PS Z21, Z24, Z25
+	VMOVUPS     Z25, (DX)(R14*8)
+	LEAQ        12(R10), R10
+
+test24:
+	DECQ    R12
+	JGE     loop23
+	MOVQ    joint_base+280(FP), R12
+	VMOVUPS Z22, 64(R12)
+	MOVQ    joint_base+280(FP), R12
+	VMOVUPS Z23, 384(R12)
+	VMOVUPS 128(R11), Z14
+	VMOVUPS 320(R11), Z21
+	VMOVAPS Z0, Z22
+	VMOVAPS Z0, Z23
+	MOVQ    classSizes_base+120(FP), R12
+	MOVLQSX 8(R12), R12
+	JMP     test26
+
+loop25:
+	MOVLQSX     8(R10), R13
+	VMOVUPS     (BX)(R13*8), Z24
+	VMOVUPS     (SI)(R13*8), Z25
+	VMAXPS      Z25, Z24, Z26
+	VMAXPS      Z29, Z26, Z29
+	MOVLQSX     (R10), R14
+	VMOVUPS     (DI)(R14*8), Z26
+	VFMADD231PS Z24, Z26, Z22
+	VFMADD231PS Z25, Z26, Z23
+	VFMADD231PS (R8)(R13*8), Z24, Z27
+	VMULPS      Z14, Z24, Z26
+	VFMADD231PS Z21, Z25, Z26
+	VMOVUPS     Z26, (DX)(R14*8)
+	MOVLQSX     4(R10), R14
+	VMOVUPS     (DI)(R14*8), Z26
+	VFMADD231PS Z25, Z26, Z22
+	VFMADD231PS Z24, Z26, Z23
+	VFMADD231PS (R9)(R13*8), Z25, Z28
+	VMULPS      Z14, Z25, Z25
+	VFMADD231PS Z21, Z24, Z25
+	VMOVUPS     Z25, (DX)(R14*8)
+	LEAQ        12(R10), R10
+
+test26:
+	DECQ    R12
+	JGE     loop25
+	MOVQ    joint_base+280(FP), R12
+	VMOVUPS Z22, 128(R12)
+	MOVQ    joint_base+280(FP), R12
+	VMOVUPS Z23, 320(R12)
+	VMOVUPS 192(R11), Z14
+	VMOVUPS 256(R11), Z21
+	VMOVAPS Z0, Z22
+	VMOVAPS Z0, Z23
+	MOVQ    classSizes_base+120(FP), R11
+	MOVLQSX 12(R11), R11
+	JMP     test28
+
+loop27:
+	MOVLQSX     8(R10), R12
+	VMOVUPS     (BX)(R12*8), Z24
+	VMOVUPS     (SI)(R12*8), Z25
+	VMAXPS      Z25, Z24, Z26
+	VMAXPS      Z29, Z26, Z29
+	MOVLQSX     (R10), R13
+	VMOVUPS     (DI)(R13*8), Z26
+	VFMADD231PS Z24, Z26, Z22
+	VFMADD231PS Z25, Z26, Z23
+	VFMADD231PS (R8)(R12*8), Z24, Z27
+	VMULPS      Z14, Z24, Z26
+	VFMADD231PS Z21, Z25, Z26
+	VMOVUPS     Z26, (DX)(R13*8)
+	MOVLQSX     4(R10), R13
+	VMOVUPS     (DI)(R13*8), Z26
+	VFMADD231PS Z25, Z26, Z22
+	VFMADD231PS Z24, Z26, Z23
+	VFMADD231PS (R9)(R12*8), Z25, Z28
+	VMULPS      Z14, Z25, Z25
+	VFMADD231PS Z21, Z24, Z25
+	VMOVUPS     Z25, (DX)(R13*8)
+	LEAQ        12(R10), R10
+
+test28:
+	DECQ    R11
+	JGE     loop27
+	MOVQ    joint_base+280(FP), DX
+	VMOVUPS Z22, 192(DX)
+	MOVQ    joint_base+280(FP), DX
+	VMOVUPS Z23, 256(DX)
+
+skip20:
+	MOVQ    needsSums+200(FP), DX
+	MOVQ    $+1, BX
+	SUBQ    DX, BX
+	CMPQ    BX, $0x00
+	JLE     skip29
+	MOVQ    CX, DX
+	ANDQ    $+1, DX
+	IMULQ   states+176(FP), DX
+	MOVQ    betas_base+232(FP), BX
+	SHLQ    $0x06, DX
+	LEAQ    (BX)(DX*1), DX
+	MOVQ    CX, BX
+	ADDQ    $+1, BX
+	ANDQ    $+1, BX
+	IMULQ   states+176(FP), BX
+	MOVQ    betas_base+232(FP), SI
+	SHLQ    $0x06, BX
+	LEAQ    (SI)(BX*1), BX
+	MOVQ    half+168(FP), SI
+	SHLQ    $0x06, SI
+	LEAQ    (BX)(SI*1), SI
+	MOVQ    CX, DI
+	ADDQ    $+1, DI
+	IMULQ   states+176(FP), DI
+	MOVQ    alphas_base+208(FP), R8
+	SHLQ    $0x06, DI
+	LEAQ    (R8)(DI*1), DI
+	MOVQ    half+168(FP), R8
+	SHLQ    $0x06, R8
+	LEAQ    (DI)(R8*1), R8
+	MOVQ    order_base+96(FP), R9
+	LEAQ    (R9), R9
+	MOVQ    CX, R10
+	IMUL3Q  $+8, R10, R10
+	MOVQ    gammas_base+256(FP), R11
+	SHLQ    $0x06, R10
+	LEAQ    (R11)(R10*1), R10
+	VMOVUPS (R10), Z14
+	VMOVUPS 448(R10), Z21
+	MOVQ    classSizes_base+120(FP), R11
+	MOVLQSX (R11), R11
+	JMP     test31
+
+loop30:
+	MOVLQSX     8(R9), R12
+	VMOVUPS     (BX)(R12*8), Z22
+	VMOVUPS     (SI)(R12*8), Z23
+	VMAXPS      Z23, Z22, Z24
+	VMAXPS      Z29, Z24, Z29
+	MOVLQSX     (R9), R13
+	VFMADD231PS (DI)(R12*8), Z22, Z27
+	VMULPS      Z14, Z22, Z24
+	VFMADD231PS Z21, Z23, Z24
+	VMOVUPS     Z24, (DX)(R13*8)
+	MOVLQSX     4(R9), R13
+	VFMADD231PS (R8)(R12*8), Z23, Z28
+	VMULPS      Z14, Z23, Z23
+	VFMADD231PS Z21, Z22, Z23
+	VMOVUPS     Z23, (DX)(R13*8)
+	LEAQ        12(R9), R9
+
+test31:
+	DECQ    R11
+	JGE     loop30
+	VMOVUPS 64(R10), Z14
+	VMOVUPS 384(R10), Z21
+	MOVQ    classSizes_base+120(FP), R11
+	MOVLQSX 4(R11), R11
+	JMP     test33
+
+loop32:
+	MOVLQSX     8(R9), R12
+	VMOVUPS     (BX)(R12*8), Z22
+	VMOVUPS     (SI)(R12*8), Z23
+	VMAXPS      Z23, Z22, Z24
+	VMAXPS      Z29, Z24, Z29
+	MOVLQSX     (R9), R13
+	VFMADD231PS (DI)(R12*8), Z22, Z27
+	VMULPS      Z14, Z22, Z24
+	VFMADD231PS Z21, Z23, Z24
+	VMOVUPS     Z24, (DX)(R13*8)
+	MOVLQSX     4(R9), R13
+	VFMADD231PS (R8)(R12*8), Z23, Z28
+	VMULPS      Z14, Z23, Z23
+	VFMADD231PS Z21, Z22, Z23
+	VMOVUPS     Z23, (DX)(R13*8)
+	LEAQ        12(R9), R9
+
+test33:
+	DECQ    R11
+	JGE     loop32
+	VMOVUPS 128(R10), Z14
+	VMOVUPS 320(R10), Z21
+	MOVQ    classSizes_base+120(FP), R11
+	MOVLQSX 8(R11), R11
+	JMP     test35
+
+loop34:
+	MOVLQSX     8(R9), R12
+	VMOVUPS     (BX)(R12*8), Z22
+	VMOVUPS     (SI)(R12*8), Z23
+	VMAXPS      Z23, Z22, Z24
+	VMAXPS      Z29, Z24, Z29
+	MOVLQSX     (R9), R13
+	VFMADD231PS (DI)(R12*8), Z22, Z27
+	VMULPS      Z14, Z22, Z24
+	VFMADD231PS Z21, Z23, Z24
+	VMOVUPS     Z24, (DX)(R13*8)
+	MOVLQSX     4(R9), R13
+	VFMADD231PS (R8)(R12*8), Z23, Z28
+	VMULPS      Z14, Z23, Z23
+	VFMADD231PS Z21, Z22, Z23
+	VMOVUPS     Z23, (DX)(R13*8)
+	LEAQ        12(R9), R9
+
+test35:
+	DECQ    R11
+	JGE     loop34
+	VMOVUPS 192(R10), Z14
+	VMOVUPS 256(R10), Z21
+	MOVQ    classSizes_base+120(FP), R10
+	MOVLQSX 12(R10), R10
+	JMP     test37
+
+loop36:
+	MOVLQSX     8(R9), R11
+	VMOVUPS     (BX)(R11*8), Z22
+	VMOVUPS     (SI)(R11*8), Z23
+	VMAXPS      Z23, Z22, Z24
+	VMAXPS      Z29, Z24, Z29
+	MOVLQSX     (R9), R12
+	VFMADD231PS (DI)(R11*8), Z22, Z27
+	VMULPS      Z14, Z22, Z24
+	VFMADD231PS Z21, Z23, Z24
+	VMOVUPS     Z24, (DX)(R12*8)
+	MOVLQSX     4(R9), R12
+	VFMADD231PS (R8)(R11*8), Z23, Z28
+	VMULPS      Z14, Z23, Z23
+	VFMADD231PS Z21, Z22, Z23
+	VMOVUPS     Z23, (DX)(R12*8)
+	LEAQ        12(R9), R9
+
+test37:
+	DECQ R10
+	JGE  loop36
+
+skip29:
+	MOVQ        CX, DX
+	IMUL3Q      $+8, DX, DX
+	MOVQ        gammas_base+256(FP), BX
+	SHLQ        $0x06, DX
+	LEAQ        (BX)(DX*1), DX
+	MOVQ        codedOutSteps+184(FP), BX
+	SUBQ        CX, BX
+	CMPQ        BX, $0x00
+	JLE         skip38
+	MOVQ        CX, BX
+	IMUL3Q      $+3, BX, BX
+	IMULQ       n+304(FP), BX
+	MOVQ        codedOut_base+0(FP), SI
+	LEAQ        (SI)(BX*4), BX
+	MOVQ        n+304(FP), SI
+	LEAQ        (BX), BX
+	VMOVUPS     (DX), Z14
+	VMAXPS      64(DX), Z14, Z14
+	MOVQ        joint_base+280(FP), DI
+	VMOVUPS     (DI), Z21
+	VMOVAPS     Z14, Z22
+	VFMADD213PS Z0, Z21, Z22
+	MOVQ        joint_base+280(FP), DI
+	VMOVUPS     64(DI), Z21
+	VFMADD213PS Z0, Z21, Z14
+	VMOVUPS     128(DX), Z21
+	VMAXPS      192(DX), Z21, Z21
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 128(DI), Z21, Z22
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 192(DI), Z21, Z14
+	VMOVUPS     256(DX), Z21
+	VMAXPS      320(DX), Z21, Z21
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 256(DI), Z21, Z22
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 320(DI), Z21, Z14
+	VMOVUPS     384(DX), Z21
+	VMAXPS      448(DX), Z21, Z21
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 384(DI), Z21, Z22
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 448(DI), Z21, Z14
+	VDIVPS      Z14, Z22, Z14
+	VMAXPS      Z1, Z14, Z14
+	VMINPS      Z9, Z14, Z14
+	VPSUBD      Z7, Z14, Z21
+	VPSRAD      $0x17, Z21, Z21
+	VPSLLD      $0x17, Z21, Z22
+	VPSUBD      Z22, Z14, Z14
+	VADDPS.BCST constants<>+112(SB), Z14, Z14
+	VMOVAPS     Z10, Z22
+	VFMADD213PS Z4, Z14, Z22
+	VFMADD213PS Z11, Z14, Z22
+	VFMADD213PS Z5, Z14, Z22
+	VFMADD213PS Z12, Z14, Z22
+	VFMADD213PS Z6, Z14, Z22
+	VFMADD213PS Z13, Z14, Z22
+	VFMADD213PS Z8, Z14, Z22
+	VCVTDQ2PS   Z21, Z21
+	VFMADD231PS Z22, Z14, Z21
+	VMULPS      Z3, Z21, Z14
+	VMOVUPS     Z14, (BX)(AX*4)
+	LEAQ        (BX)(SI*4), BX
+	VMOVUPS     (DX), Z14
+	VMAXPS      128(DX), Z14, Z14
+	MOVQ        joint_base+280(FP), DI
+	VMOVUPS     (DI), Z21
+	VMOVAPS     Z14, Z22
+	VFMADD213PS Z0, Z21, Z22
+	MOVQ        joint_base+280(FP), DI
+	VMOVUPS     128(DI), Z21
+	VFMADD213PS Z0, Z21, Z14
+	VMOVUPS     64(DX), Z21
+	VMAXPS      192(DX), Z21, Z21
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 64(DI), Z21, Z22
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 192(DI), Z21, Z14
+	VMOVUPS     256(DX), Z21
+	VMAXPS      384(DX), Z21, Z21
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 256(DI), Z21, Z22
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 384(DI), Z21, Z14
+	VMOVUPS     320(DX), Z21
+	VMAXPS      448(DX), Z21, Z21
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 320(DI), Z21, Z22
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 448(DI), Z21, Z14
+	VDIVPS      Z14, Z22, Z14
+	VMAXPS      Z1, Z14, Z14
+	VMINPS      Z9, Z14, Z14
+	VPSUBD      Z7, Z14, Z21
+	VPSRAD      $0x17, Z21, Z21
+	VPSLLD      $0x17, Z21, Z22
+	VPSUBD      Z22, Z14, Z14
+	VADDPS.BCST constants<>+112(SB), Z14, Z14
+	VMOVAPS     Z10, Z22
+	VFMADD213PS Z4, Z14, Z22
+	VFMADD213PS Z11, Z14, Z22
+	VFMADD213PS Z5, Z14, Z22
+	VFMADD213PS Z12, Z14, Z22
+	VFMADD213PS Z6, Z14, Z22
+	VFMADD213PS Z13, Z14, Z22
+	VFMADD213PS Z8, Z14, Z22
+	VCVTDQ2PS   Z21, Z21
+	VFMADD231PS Z22, Z14, Z21
+	VMULPS      Z3, Z21, Z14
+	VMOVUPS     Z14, (BX)(AX*4)
+	LEAQ        (BX)(SI*4), BX
+	VMOVUPS     (DX), Z14
+	VMAXPS      256(DX), Z14, Z14
+	MOVQ        joint_base+280(FP), SI
+	VMOVUPS     (SI), Z21
+	VMOVAPS     Z14, Z22
+	VFMADD213PS Z0, Z21, Z22
+	MOVQ        joint_base+280(FP), SI
+	VMOVUPS     256(SI), Z21
+	VFMADD213PS Z0, Z21, Z14
+	VMOVUPS     64(DX), Z21
+	VMAXPS      320(DX), Z21, Z21
+	MOVQ        joint_base+280(FP), SI
+	VFMADD231PS 64(SI), Z21, Z22
+	MOVQ        joint_base+280(FP), SI
+	VFMADD231PS 320(SI), Z21, Z14
+	VMOVUPS     128(DX), Z21
+	VMAXPS      384(DX), Z21, Z21
+	MOVQ        joint_base+280(FP), SI
+	VFMADD231PS 128(SI), Z21, Z22
+	MOVQ        joint_base+280(FP), SI
+	VFMADD231PS 384(SI), Z21, Z14
+	VMOVUPS     192(DX), Z21
+	VMAXPS      448(DX), Z21, Z21
+	MOVQ        joint_base+280(FP), SI
+	VFMADD231PS 192(SI), Z21, Z22
+	MOVQ        joint_base+280(FP), SI
+	VFMADD231PS 448(SI), Z21, Z14
+	VDIVPS      Z14, Z22, Z14
+	VMAXPS      Z1, Z14, Z14
+	VMINPS      Z9, Z14, Z14
+	VPSUBD      Z7, Z14, Z21
+	VPSRAD      $0x17, Z21, Z21
+	VPSLLD      $0x17, Z21, Z22
+	VPSUBD      Z22, Z14, Z14
+	VADDPS.BCST constants<>+112(SB), Z14, Z14
+	VMOVAPS     Z10, Z22
+	VFMADD213PS Z4, Z14, Z22
+	VFMADD213PS Z11, Z14, Z22
+	VFMADD213PS Z5, Z14, Z22
+	VFMADD213PS Z12, Z14, Z22
+	VFMADD213PS Z6, Z14, Z22
+	VFMADD213PS Z13, Z14, Z22
+	VFMADD213PS Z8, Z14, Z22
+	VCVTDQ2PS   Z21, Z21
+	VFMADD231PS Z22, Z14, Z21
+	VMULPS      Z3, Z21, Z14
+	VMOVUPS     Z14, (BX)(AX*4)
+
+skip38:
+	MOVQ        infoOutSteps+192(FP), BX
+	SUBQ        CX, BX
+	CMPQ        BX, $0x00
+	JLE         skip39
+	MOVQ        systematic+144(FP), BX
+	CMPQ        BX, $0x00
+	JLE         skip40
+	VMOVUPS     (DX), Z27
+	VMOVUPS     64(DX), Z28
+	MOVQ        joint_base+280(FP), BX
+	VMOVUPS     (BX), Z14
+	VFMADD213PS Z0, Z14, Z27
+	MOVQ        joint_base+280(FP), BX
+	VMOVUPS     64(BX), Z14
+	VFMADD213PS Z0, Z14, Z28
+	VMOVUPS     128(DX), Z14
+	VMOVUPS     192(DX), Z21
+	MOVQ        joint_base+280(FP), BX
+	VFMADD231PS 128(BX), Z14, Z27
+	MOVQ        joint_base+280(FP), BX
+	VFMADD231PS 192(BX), Z21, Z28
+	VMOVUPS     256(DX), Z14
+	VMOVUPS     320(DX), Z21
+	MOVQ        joint_base+280(FP), BX
+	VFMADD231PS 256(BX), Z14, Z27
+	MOVQ        joint_base+280(FP), BX
+	VFMADD231PS 320(BX), Z21, Z28
+	VMOVUPS     384(DX), Z14
+	VMOVUPS     448(DX), Z21
+	MOVQ        joint_base+280(FP), DX
+	VFMADD231PS 384(DX), Z14, Z27
+	MOVQ        joint_base+280(FP), DX
+	VFMADD231PS 448(DX), Z21, Z28
+
+skip40:
+	MOVQ        n+304(FP), DX
+	MOVQ        CX, BX
+	IMULQ       DX, BX
+	MOVQ        infoOut_base+24(FP), DX
+	LEAQ        (DX)(BX*4), DX
+	VDIVPS      Z28, Z27, Z14
+	VMAXPS      Z1, Z14, Z14
+	VMINPS      Z9, Z14, Z14
+	VPSUBD      Z7, Z14, Z21
+	VPSRAD      $0x17, Z21, Z21
+	VPSLLD      $0x17, Z21, Z22
+	VPSUBD      Z22, Z14, Z14
+	VADDPS.BCST constants<>+112(SB), Z14, Z14
+	VMOVAPS     Z10, Z22
+	VFMADD213PS Z4, Z14, Z22
+	VFMADD213PS Z11, Z14, Z22
+	VFMADD213PS Z5, Z14, Z22
+	VFMADD213PS Z12, Z14, Z22
+	VFMADD213PS Z6, Z14, Z22
+	VFMADD213PS Z13, Z14, Z22
+	VFMADD213PS Z8, Z14, Z22
+	VCVTDQ2PS   Z21, Z21
+	VFMADD231PS Z22, Z14, Z21
+	VMULPS      Z3, Z21, Z14
+	VMOVUPS     Z14, (DX)(AX*4)
+
+skip39:
+test19:
+	DECQ CX
+	JGE  loop18
+	MOVQ $+0, CX
+	JMP  test42
+
+loop41:
+	MOVQ    betas_base+232(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x06, BX
+	VMOVUPS (DX)(BX*1), Z14
+	VMAXPS  Z29, Z14, Z29
+	INCQ    CX
+
+test42:
+	MOVQ        states+176(FP), DX
+	CMPQ        CX, DX
+	JL          loop41
+	VMULPS      Z1, Z29, Z14
+	VMULPS.BCST constants<>+116(SB), Z14, Z14
+	MOVQ        underflow_base+48(FP), CX
+	VMOVUPS     Z14, (CX)(AX*4)
+	ADDQ        $0x10, AX
+	CMPQ        AX, to+320(FP)
+	JL          elements
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+// func thirdRateBCJRAVX2(codedOut []float32, infoOut []float32, underflow []float32, coded []float32, order []int32, classSizes []int32, systematic int, terminated int, steps int, half int, states int, codedOutSteps int, infoOutSteps int, needsSums int, alphas []float32, betas []float32, gammas []float32, joint []float32, n int, from int, to int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·thirdRateBCJRAVX2(SB), NOSPLIT, $8-328
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     from+312(FP), AX
+
+elements:
+	MOVQ $+0, CX
+	JMP  test2
+
+loop1:
+	VMOVUPS vectors<>+0(SB), Y0
+	MOVQ    alphas_base+208(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x05, BX
+	VMOVUPS Y0, (DX)(BX*1)
+	INCQ    CX
+
+test2:
+	MOVQ    states+176(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	VMOVUPS vectors<>+32(SB), Y0
+	MOVQ    alphas_base+208(FP), CX
+	VMOVUPS Y0, (CX)
+	VMOVUPS vectors<>+64(SB), Y0
+	MOVQ    alphas_base+208(FP), CX
+	VMOVUPS Y0, (CX)
+	VMOVUPS vectors<>+32(SB), Y2
+	MOVQ    $+0, CX
+	JMP     test4
+
+loop3:
+	MOVQ        CX, DX
+	IMUL3Q      $+3, DX, DX
+	IMULQ       n+304(FP), DX
+	MOVQ        coded_base+72(FP), BX
+	LEAQ        (BX)(DX*4), DX
+	MOVQ        n+304(FP), BX
+	LEAQ        (DX), DX
+	VMOVUPS     (DX)(AX*4), Y0
+	VPAND       vectors<>+96(SB), Y0, Y1
+	VMULPS      vectors<>+128(SB), Y1, Y1
+	VMAXPS      vectors<>+160(SB), Y1, Y1
+	VADDPS      vectors<>+192(SB), Y1, Y3
+	VADDPS      vectors<>+224(SB), Y3, Y4
+	VSUBPS      Y4, Y1, Y1
+	VMOVUPS     vectors<>+256(SB), Y4
+	VFMADD213PS vectors<>+288(SB), Y1, Y4
+	VFMADD213PS vectors<>+320(SB), Y1, Y4
+	VFMADD213PS vectors<>+352(SB), Y1, Y4
+	VFMADD213PS vectors<>+384(SB), Y1, Y4
+	VFMADD213PS vectors<>+32(SB), Y1, Y4
+	VPSLLD      $0x17, Y3, Y1
+	VPADDD      Y1, Y4, Y1
+	VCMPPS      $0x11, vectors<>+416(SB), Y0, Y3
+	VMOVUPS     vectors<>+32(SB), Y4
+	VBLENDVPS   Y3, Y1, Y4, Y3
+	VMOVUPS     vectors<>+416(SB), Y4
+	VCMPPS      $0x11, Y0, Y4, Y0
+	VMOVUPS     vectors<>+32(SB), Y4
+	VBLENDVPS   Y0, Y1, Y4, Y0
+	LEAQ        (DX)(BX*4), DX
+	VMOVUPS     (DX)(AX*4), Y1
+	VPAND       vectors<>+96(SB), Y1, Y4
+	VMULPS      vectors<>+128(SB), Y4, Y4
+	VMAXPS      vectors<>+160(SB), Y4, Y4
+	VADDPS      vectors<>+192(SB), Y4, Y5
+	VADDPS      vectors<>+224(SB), Y5, Y6
+	VSUBPS      Y6, Y4, Y4
+	VMOVUPS     vectors<>+256(SB), Y6
+	VFMADD213PS vectors<>+288(SB), Y4, Y6
+	VFMADD213PS vectors<>+320(SB), Y4, Y6
+	VFMADD213PS vectors<>+352(SB), Y4, Y6
+	VFMADD213PS vectors<>+384(SB), Y4, Y6
+	VFMADD213PS vectors<>+32(SB), Y4, Y6
+	VPSLLD      $0x17, Y5, Y4
+	VPADDD      Y4, Y6, Y4
+	VCMPPS      $0x11, vectors<>+416(SB), Y1, Y5
+	VMOVUPS     vectors<>+32(SB), Y6
+	VBLENDVPS   Y5, Y4, Y6, Y5
+	VMOVUPS     vectors<>+416(SB), Y6
+	VCMPPS      $0x11, Y1, Y6, Y1
+	VMOVUPS     vectors<>+32(SB), Y6
+	VBLENDVPS   Y1, Y4, Y6, Y1
+	LEAQ        (DX)(BX*4), DX
+	VMOVUPS     (DX)(AX*4), Y4
+	VPAND       vectors<>+96(SB), Y4, Y6
+	VMULPS      vectors<>+128(SB), Y6, Y6
+	VMAXPS      vectors<>+160(SB), Y6, Y6
+	VADDPS      vectors<>+192(SB), Y6, Y7
+	VADDPS      vectors<>+224(SB), Y7, Y8
+	VSUBPS      Y8, Y6, Y6
+	VMOVUPS     vectors<>+256(SB), Y8
+	VFMADD213PS vectors<>+288(SB), Y6, Y8
+	VFMADD213PS vectors<>+320(SB), Y6, Y8
+	VFMADD213PS vectors<>+352(SB), Y6, Y8
+	VFMADD213PS vectors<>+384(SB), Y6, Y8
+	VFMADD213PS vectors<>+32(SB), Y6, Y8
+	VPSLLD      $0x17, Y7, Y6
+	VPADDD      Y6, Y8, Y6
+	VCMPPS      $0x11, vectors<>+416(SB), Y4, Y7
+	VMOVUPS     vectors<>+32(SB), Y8
+	VBLENDVPS   Y7, Y6, Y8, Y7
+	VMOVUPS     vectors<>+416(SB), Y8
+	VCMPPS      $0x11, Y4, Y8, Y4
+	VMOVUPS     vectors<>+32(SB), Y8
+	VBLENDVPS   Y4, Y6, Y8, Y4
+	MOVQ        CX, DX
+	IMUL3Q      $+8, DX, DX
+	MOVQ        gammas_base+256(FP), BX
+	SHLQ        $0x05, DX
+	LEAQ        (BX)(DX*1), DX
+	VMULPS      Y2, Y7, Y6
+	VMULPS      Y2, Y4, Y2
+	VMULPS      Y5, Y3, Y4
+	VMULPS      Y6, Y4, Y7
+	VMOVUPS     Y7, (DX)
+	VMULPS      Y2, Y4, Y4
+	VMOVUPS     Y4, 128(DX)
+	VMULPS      Y5, Y0, Y4
+	VMULPS      Y6, Y4, Y5
+	VMOVUPS     Y5, 32(DX)
+	VMULPS      Y2, Y4, Y4
+	VMOVUPS     Y4, 160(DX)
+	VMULPS      Y1, Y3, Y3
+	VMULPS      Y6, Y3, Y4
+	VMOVUPS     Y4, 64(DX)
+	VMULPS      Y2, Y3, Y3
+	VMOVUPS     Y3, 192(DX)
+	VMULPS      Y1, Y0, Y0
+	VMULPS      Y6, Y0, Y1
+	VMOVUPS     Y1, 96(DX)
+	VMULPS      Y2, Y0, Y0
+	VMOVUPS     Y0, 224(DX)
+	MOVQ        states+176(FP), DX
+	MOVQ        CX, BX
+	IMULQ       DX, BX
+	MOVQ        alphas_base+208(FP), DX
+	SHLQ        $0x05, BX
+	LEAQ        (DX)(BX*1), DX
+	VMOVUPS     vectors<>+0(SB), Y5
+	MOVQ        states+176(FP), BX
+	SHLQ        $0x05, BX
+	LEAQ        (DX)(BX*1), BX
+	MOVQ        half+168(FP), SI
+	SHLQ        $0x05, SI
+	LEAQ        (BX)(SI*1), SI
+	MOVQ        order_base+96(FP), DI
+	LEAQ        (DI), DI
+	MOVQ        CX, R8
+	IMUL3Q      $+8, R8, R8
+	MOVQ        gammas_base+256(FP), R9
+	SHLQ        $0x05, R8
+	LEAQ        (R9)(R8*1), R8
+	VMOVUPS     (R8), Y0
+	VMOVUPS     224(R8), Y1
+	MOVQ        classSizes_base+120(FP), R9
+	MOVLQSX     (R9), R9
+	JMP         test6
+
+loop5:
+	MOVLQSX     8(DI), R10
+	MOVLQSX     (DI), R11
+	VMOVUPS     (DX)(R11*4), Y2
+	MOVLQSX     4(DI), R11
+	VMOVUPS     (DX)(R11*4), Y3
+	VMOVAPS     Y2, Y4
+	VFMADD213PS vectors<>+0(SB), Y0, Y4
+	VFMADD231PS Y1, Y3, Y4
+	VFMADD213PS vectors<>+0(SB), Y1, Y2
+	VFMADD231PS Y0, Y3, Y2
+	VMOVUPS     Y4, (BX)(R10*4)
+	VMOVUPS     Y2, (SI)(R10*4)
+	VPMAXUD     Y2, Y4, Y2
+	VPMAXUD     Y2, Y5, Y5
+	LEAQ        12(DI), DI
+
+test6:
+	DECQ    R9
+	JGE     loop5
+	VMOVUPS 32(R8), Y0
+	VMOVUPS 192(R8), Y1
+	MOVQ    classSizes_base+120(FP), R9
+	MOVLQSX 4(R9), R9
+	JMP     test8
+
+loop7:
+	MOVLQSX     8(DI), R10
+	MOVLQSX     (DI), R11
+	VMOVUPS     (DX)(R11*4), Y2
+	MOVLQSX     4(DI), R11
+	VMOVUPS     (DX)(R11*4), Y3
+	VMOVAPS     Y2, Y4
+	VFMADD213PS vectors<>+0(SB), Y0, Y4
+	VFMADD231PS Y1, Y3, Y4
+	VFMADD213PS vectors<>+0(SB), Y1, Y2
+	VFMADD231PS Y0, Y3, Y2
+	VMOVUPS     Y4, (BX)(R10*4)
+	VMOVUPS     Y2, (SI)(R10*4)
+	VPMAXUD     Y2, Y4, Y2
+	VPMAXUD     Y2, Y5, Y5
+	LEAQ        12(DI), DI
+
+test8:
+	DECQ    R9
+	JGE     loop7
+	VMOVUPS 64(R8), Y0
+	VMOVUPS 160(R8), Y1
+	MOVQ    classSizes_base+120(FP), R9
+	MOVLQSX 8(R9), R9
+	JMP     test10
+
+loop9:
+	MOVLQSX     8(DI), R10
+	MOVLQSX     (DI), R11
+	VMOVUPS     (DX)(R11*4), Y2
+	MOVLQSX     4(DI), R11
+	VMOVUPS     (DX)(R11*4), Y3
+	VMOVAPS     Y2, Y4
+	VFMADD213PS vectors<>+0(SB), Y0, Y4
+	VFMADD231PS Y1, Y3, Y4
+	VFMADD213PS vectors<>+0(SB), Y1, Y2
+	VFMADD231PS Y0, Y3, Y2
+	VMOVUPS     Y4, (BX)(R10*4)
+	VMOVUPS     Y2, (SI)(R10*4)
+	VPMAXUD     Y2, Y4, Y2
+	VPMAXUD     Y2, Y5, Y5
+	LEAQ        12(DI), DI
+
+test10:
+	DECQ    R9
+	JGE     loop9
+	VMOVUPS 96(R8), Y0
+	VMOVUPS 128(R8), Y1
+	MOVQ    classSizes_base+120(FP), R8
+	MOVLQSX 12(R8), R8
+	JMP     test12
+
+loop11:
+	MOVLQSX     8(DI), R9
+	MOVLQSX     (DI), R10
+	VMOVUPS     (DX)(R10*4), Y2
+	MOVLQSX     4(DI), R10
+	VMOVUPS     (DX)(R10*4), Y3
+	VMOVAPS     Y2, Y4
+	VFMADD213PS vectors<>+0(SB), Y0, Y4
+	VFMADD231PS Y1, Y3, Y4
+	VFMADD213PS vectors<>+0(SB), Y1, Y2
+	VFMADD231PS Y0, Y3, Y2
+	VMOVUPS     Y4, (BX)(R9*4)
+	VMOVUPS     Y2, (SI)(R9*4)
+	VPMAXUD     Y2, Y4, Y2
+	VPMAXUD     Y2, Y5, Y5
+	LEAQ        12(DI), DI
+
+test12:
+	DECQ    R8
+	JGE     loop11
+	VPAND   vectors<>+448(SB), Y5, Y0
+	VMOVUPS vectors<>+480(SB), Y1
+	VPSUBD  Y0, Y1, Y2
+	INCQ    CX
+
+test4:
+	MOVQ   steps+160(FP), DX
+	CMPQ   CX, DX
+	JL     loop3
+	MOVQ   steps+160(FP), CX
+	ANDQ   $+1, CX
+	IMULQ  states+176(FP), CX
+	MOVQ   betas_base+232(FP), DX
+	SHLQ   $0x05, CX
+	LEAQ   (DX)(CX*1), CX
+	MOVQ   steps+160(FP), DX
+	IMULQ  states+176(FP), DX
+	MOVQ   alphas_base+208(FP), BX
+	SHLQ   $0x05, DX
+	LEAQ   (BX)(DX*1), DX
+	VMULPS vectors<>+512(SB), Y2, Y0
+	MOVQ   $+0, BX
+	JMP    test14
+
+loop13:
+	MOVQ    BX, SI
+	SHLQ    $0x05, SI
+	VMOVUPS Y0, (CX)(SI*1)
+	INCQ    BX
+
+test14:
+	MOVQ states+176(FP), SI
+	CMPQ BX, SI
+	JL   loop13
+	MOVQ terminated+152(FP), BX
+	CMPQ BX, $0x00
+	JLE  skip15
+	MOVQ $+0, BX
+	JMP  test17
+
+loop16:
+	VMOVUPS vectors<>+416(SB), Y0
+	MOVQ    BX, SI
+	SHLQ    $0x05, SI
+	VMOVUPS Y0, (CX)(SI*1)
+	INCQ    BX
+
+test17:
+	MOVQ    states+176(FP), SI
+	CMPQ    BX, SI
+	JL      loop16
+	VMOVUPS (DX), Y0
+	VPAND   vectors<>+448(SB), Y0, Y0
+	VMOVUPS vectors<>+544(SB), Y1
+	VPSUBD  Y0, Y1, Y0
+	VMOVUPS Y0, (CX)
+
+skip15:
+	VMOVUPS vectors<>+416(SB), Y9
+	MOVQ    steps+160(FP), CX
+	JMP     test19
+
+loop18:
+	VMOVUPS vectors<>+416(SB), Y7
+	VMOVUPS vectors<>+416(SB), Y8
+	MOVQ    needsSums+200(FP), DX
+	CMPQ    DX, $0x00
+	JLE     skip20
+	MOVQ    CX, DX
+	ANDQ    $+1, DX
+	IMULQ   states+176(FP), DX
+	MOVQ    betas_base+232(FP), BX
+	SHLQ    $0x05, DX
+	LEAQ    (BX)(DX*1), DX
+	MOVQ    CX, BX
+	ADDQ    $+1, BX
+	ANDQ    $+1, BX
+	IMULQ   states+176(FP), BX
+	MOVQ    betas_base+232(FP), SI
+	SHLQ    $0x05, BX
+	LEAQ    (SI)(BX*1), BX
+	MOVQ    half+168(FP), SI
+	SHLQ    $0x05, SI
+	LEAQ    (BX)(SI*1), SI
+	MOVQ    states+176(FP), DI
+	MOVQ    CX, R8
+	IMULQ   DI, R8
+	MOVQ    alphas_base+208(FP), DI
+	SHLQ    $0x05, R8
+	LEAQ    (DI)(R8*1), DI
+	MOVQ    CX, R8
+	ADDQ    $+1, R8
+	IMULQ   states+176(FP), R8
+	MOVQ    alphas_base+208(FP), R9
+	SHLQ    $0x05, R8
+	LEAQ    (R9)(R8*1), R8
+	MOVQ    half+168(FP), R9
+	SHLQ    $0x05, R9
+	LEAQ    (R8)(R9*1), R9
+	MOVQ    order_base+96(FP), R10
+	LEAQ    (R10), R10
+	MOVQ    CX, R11
+	IMUL3Q  $+8, R11, R11
+	MOVQ    gammas_base+256(FP), R12
+	SHLQ    $0x05, R11
+	LEAQ    (R12)(R11*1), R11
+	VMOVUPS (R11), Y0
+	VMOVUPS 224(R11), Y1
+	VMOVUPS vectors<>+416(SB), Y2
+	VMOVUPS vectors<>+416(SB), Y3
+	MOVQ    classSizes_base+120(FP), R12
+	MOVLQSX (R12), R12
+	JMP     test22
+
+loop21:
+	MOVLQSX     8(R10), R13
+	VMOVUPS     (BX)(R13*4), Y4
+	VMOVUPS     (SI)(R13*4), Y5
+	VMAXPS      Y5, Y4, Y6
+	VMAXPS      Y9, Y6, Y9
+	MOVLQSX     (R10), R14
+	VMOVUPS     (DI)(R14*4), Y6
+	VFMADD231PS Y4, Y6, Y2
+	VFMADD231PS Y5, Y6, Y3
+	VFMADD231PS (R8)(R13*4), Y4, Y7
+	VMULPS      Y0, Y4, Y6
+	VFMADD231PS Y1, Y5, Y6
+	VMOVUPS     Y6, (DX)(R14*4)
+	MOVLQSX     4(R10), R14
+	VMOVUPS     (DI)(R14*4), Y6
+	VFMADD231PS Y5, Y6, Y2
+	VFMADD231PS Y4, Y6, Y3
+	VFMADD231PS (R9)(R13*4), Y5, Y8
+	VMULPS      Y0, Y5, Y5
+	VFMADD231PS Y1, Y4, Y5
+	VMOVUPS     Y5, (DX)(R14*4)
+	LEAQ        12(R10), R10
+
+test22:
+	DECQ    R12
+	JGE     loop21
+	MOVQ    joint_base+280(FP), R12
+	VMOVUPS Y2, (R12)
+	MOVQ    joint_base+280(FP), R12
+	VMOVUPS Y3, 224(R12)
+	VMOVUPS 32(R11), Y0
+	VMOVUPS 192(R11), Y1
+	VMOVUPS vectors<>+416(SB), Y2
+	VMOVUPS vectors<>+416(SB), Y3
+	MOVQ    classSizes_base+120(FP), R12
+	MOVLQSX 4(R12), R12
+	JMP     test24
+
+loop23:
+	MOVLQSX     8(R10), R13
+	VMOVUPS     (BX)(R13*4), Y4
+	VMOVUPS     (SI)(R13*4), Y5
+	VMAXPS      Y5, Y4, Y6
+	VMAXPS      Y9, Y6, Y9
+	MOVLQSX     (R10), R14
+	VMOVUPS     (DI)(R14*4), Y6
+	VFMADD231PS Y4, Y6, Y2
+	VFMADD231PS Y5, Y6, Y3
+	VFMADD231PS (R8)(R13*4), Y4, Y7
+	VMULPS      Y0, Y4, Y6
+	VFMADD231PS Y1, Y5, Y6
+	VMOVUPS     Y6, (DX)(R14*4)
+	MOVLQSX     4(R10), R14
+	VMOVUPS     (DI)(R14*4), Y6
+	VFMADD231PS Y5, Y6, Y2
+	VFMADD231PS Y4, Y6, Y3
+	VFMADD231PS (R9)(R13*4), Y5, Y8
+	VMULPS      Y0, Y5, Y5
+	VFMADD231PS Y1, Y4, Y5
+	VMOVUPS     Y5, (DX)(R14*4)
+	LEAQ        12(R10), R10
+
+test24:
+	DECQ    R12
+	JGE     loop23
+	MOVQ    joint_base+280(FP), R12
+	VMOVUPS Y2, 32(R12)
+	MOVQ    joint_base+280(FP), R12
+	VMOVUPS Y3, 192(R12)
+	VMOVUPS 64(R11), Y0
+	VMOVUPS 160(R11), Y1
+	VMOVUPS vectors<>+416(SB), Y2
+	VMOVUPS vectors<>+416(SB), Y3
+	MOVQ    classSizes_base+120(FP), R12
+	MOVLQSX 8(R12), R12
+	JMP     test26
+
+loop25:
+	MOVLQSX     8(R10), R13
+	VMOVUPS     (BX)(R13*4), Y4
+	VMOVUPS     (SI)(R13*4), Y5
+	VMAXPS      Y5, Y4, Y6
+	VMAXPS      Y9, Y6, Y9
+	MOVLQSX     (R10), R14
+	VMOVUPS     (DI)(R14*4), Y6
+	VFMADD231PS Y4, Y6, Y2
+	VFMADD231PS Y5, Y6, Y3
+	VFMADD231PS (R8)(R13*4), Y4, Y7
+	VMULPS      Y0, Y4, Y6
+	VFMADD231PS Y1, Y5, Y6
+	VMOVUPS     Y6, (DX)(R14*4)
+	MOVLQSX     4(R10), R14
+	VMOVUPS     (DI)(R14*4), Y6
+	VFMADD231PS Y5, Y6, Y2
+	VFMADD231PS Y4, Y6, Y3
+	VFMADD231PS (R9)(R13*4), Y5, Y8
+	VMULPS      Y0, Y5, Y5
+	VFMADD231PS Y1, Y4, Y5
+	VMOVUPS     Y5, (DX)(R14*4)
+	LEAQ        12(R10), R10
+
+test26:
+	DECQ    R12
+	JGE     loop25
+	MOVQ    joint_base+280(FP), R12
+	VMOVUPS Y2, 64(R12)
+	MOVQ    joint_base+280(FP), R12
+	VMOVUPS Y3, 160(R12)
+	VMOVUPS 96(R11), Y0
+	VMOVUPS 128(R11), Y1
+	VMOVUPS vectors<>+416(SB), Y2
+	VMOVUPS vectors<>+416(SB), Y3
+	MOVQ    classSizes_base+120(FP), R11
+	MOVLQSX 12(R11), R11
+	JMP     test28
+
+loop27:
+	MOVLQSX     8(R10), R12
+	VMOVUPS     (BX)(R12*4), Y4
+	VMOVUPS     (SI)(R12*4), Y5
+	VMAXPS      Y5, Y4, Y6
+	VMAXPS      Y9, Y6, Y9
+	MOVLQSX     (R10), R13
+	VMOVUPS     (DI)(R13*4), Y6
+	VFMADD231PS Y4, Y6, Y2
+	VFMADD231PS Y5, Y6, Y3
+	VFMADD231PS (R8)(R12*4), Y4, Y7
+	VMULPS      Y0, Y4, Y6
+	VFMADD231PS Y1, Y5, Y6
+	VMOVUPS     Y6, (DX)(R13*4)
+	MOVLQSX     4(R10), R13
+	VMOVUPS     (DI)(R13*4), Y6
+	VFMADD231PS Y5, Y6, Y2
+	VFMADD231PS Y4, Y6, Y3
+	VFMADD231PS (R9)(R12*4), Y5, Y8
+	VMULPS      Y0, Y5, Y5
+	VFMADD231PS Y1, Y4, Y5
+	VMOVUPS     Y5, (DX)(R13*4)
+	LEAQ        12(R10), R10
+
+test28:
+	DECQ    R11
+	JGE     loop27
+	MOVQ    joint_base+280(FP), DX
+	VMOVUPS Y2, 96(DX)
+	MOVQ    joint_base+280(FP), DX
+	VMOVUPS Y3, 128(DX)
+
+skip20:
+	MOVQ    needsSums+200(FP), DX
+	MOVQ    $+1, BX
+	SUBQ    DX, BX
+	CMPQ    BX, $0x00
+	JLE     skip29
+	MOVQ    CX, DX
+	ANDQ    $+1, DX
+	IMULQ   states+176(FP), DX
+	MOVQ    betas_base+232(FP), BX
+	SHLQ    $0x05, DX
+	LEAQ    (BX)(DX*1), DX
+	MOVQ    CX, BX
+	ADDQ    $+1, BX
+	ANDQ    $+1, BX
+	IMULQ   states+176(FP), BX
+	MOVQ    betas_base+232(FP), SI
+	SHLQ    $0x05, BX
+	LEAQ    (SI)(BX*1), BX
+	MOVQ    half+168(FP), SI
+	SHLQ    $0x05, SI
+	LEAQ    (BX)(SI*1), SI
+	MOVQ    CX, DI
+	ADDQ    $+1, DI
+	IMULQ   states+176(FP), DI
+	MOVQ    alphas_base+208(FP), R8
+	SHLQ    $0x05, DI
+	LEAQ    (R8)(DI*1), DI
+	MOVQ    half+168(FP), R8
+	SHLQ    $0x05, R8
+	LEAQ    (DI)(R8*1), R8
+	MOVQ    order_base+96(FP), R9
+	LEAQ    (R9), R9
+	MOVQ    CX, R10
+	IMUL3Q  $+8, R10, R10
+	MOVQ    gammas_base+256(FP), R11
+	SHLQ    $0x05, R10
+	LEAQ    (R11)(R10*1), R10
+	VMOVUPS (R10), Y0
+	VMOVUPS 224(R10), Y1
+	MOVQ    classSizes_base+120(FP), R11
+	MOVLQSX (R11), R11
+	JMP     test31
+
+loop30:
+	MOVLQSX     8(R9), R12
+	VMOVUPS     (BX)(R12*4), Y2
+	VMOVUPS     (SI)(R12*4), Y3
+	VMAXPS      Y3, Y2, Y4
+	VMAXPS      Y9, Y4, Y9
+	MOVLQSX     (R9), R13
+	VFMADD231PS (DI)(R12*4), Y2, Y7
+	VMULPS      Y0, Y2, Y4
+	VFMADD231PS Y1, Y3, Y4
+	VMOVUPS     Y4, (DX)(R13*4)
+	MOVLQSX     4(R9), R13
+	VFMADD231PS (R8)(R12*4), Y3, Y8
+	VMULPS      Y0, Y3, Y3
+	VFMADD231PS Y1, Y2, Y3
+	VMOVUPS     Y3, (DX)(R13*4)
+	LEAQ        12(R9), R9
+
+test31:
+	DECQ    R11
+	JGE     loop30
+	VMOVUPS 32(R10), Y0
+	VMOVUPS 192(R10), Y1
+	MOVQ    classSizes_base+120(FP), R11
+	MOVLQSX 4(R11), R11
+	JMP     test33
+
+loop32:
+	MOVLQSX     8(R9), R12
+	VMOVUPS     (BX)(R12*4), Y2
+	VMOVUPS     (SI)(R12*4), Y3
+	VMAXPS      Y3, Y2, Y4
+	VMAXPS      Y9, Y4, Y9
+	MOVLQSX     (R9), R13
+	VFMADD231PS (DI)(R12*4), Y2, Y7
+	VMULPS      Y0, Y2, Y4
+	VFMADD231PS Y1, Y3, Y4
+	VMOVUPS     Y4, (DX)(R13*4)
+	MOVLQSX     4(R9), R13
+	VFMADD231PS (R8)(R12*4), Y3, Y8
+	VMULPS      Y0, Y3, Y3
+	VFMADD231PS Y1, Y2, Y3
+	VMOVUPS     Y3, (DX)(R13*4)
+	LEAQ        12(R9), R9
+
+test33:
+	DECQ    R11
+	JGE     loop32
+	VMOVUPS 64(R10), Y0
+	VMOVUPS 160(R10), Y1
+	MOVQ    classSizes_base+120(FP), R11
+	MOVLQSX 8(R11), R11
+	JMP     test35
+
+loop34:
+	MOVLQSX     8(R9), R12
+	VMOVUPS     (BX)(R12*4), Y2
+	VMOVUPS     (SI)(R12*4), Y3
+	VMAXPS      Y3, Y2, Y4
+	VMAXPS      Y9, Y4, Y9
+	MOVLQSX     (R9), R13
+	VFMADD231PS (DI)(R12*4), Y2, Y7
+	VMULPS      Y0, Y2, Y4
+	VFMADD231PS Y1, Y3, Y4
+	VMOVUPS     Y4, (DX)(R13*4)
+	MOVLQSX     4(R9), R13
+	VFMADD231PS (R8)(R12*4), Y3, Y8
+	VMULPS      Y0, Y3, Y3
+	VFMADD231PS Y1, Y2, Y3
+	VMOVUPS     Y3, (DX)(R13*4)
+	LEAQ        12(R9), R9
+
+test35:
+	DECQ    R11
+	JGE     loop34
+	VMOVUPS 96(R10), Y0
+	VMOVUPS 128(R10), Y1
+	MOVQ    classSizes_base+120(FP), R10
+	MOVLQSX 12(R10), R10
+	JMP     test37
+
+loop36:
+	MOVLQSX     8(R9), R11
+	VMOVUPS     (BX)(R11*4), Y2
+	VMOVUPS     (SI)(R11*4), Y3
+	VMAXPS      Y3, Y2, Y4
+	VMAXPS      Y9, Y4, Y9
+	MOVLQSX     (R9), R12
+	VFMADD231PS (DI)(R11*4), Y2, Y7
+	VMULPS      Y0, Y2, Y4
+	VFMADD231PS Y1, Y3, Y4
+	VMOVUPS     Y4, (DX)(R12*4)
+	MOVLQSX     4(R9), R12
+	VFMADD231PS (R8)(R11*4), Y3, Y8
+	VMULPS      Y0, Y3, Y3
+	VFMADD231PS Y1, Y2, Y3
+	VMOVUPS     Y3, (DX)(R12*4)
+	LEAQ        12(R9), R9
+
+test37:
+	DECQ R10
+	JGE  loop36
+
+skip29:
+	MOVQ        CX, DX
+	IMUL3Q      $+8, DX, DX
+	MOVQ        gammas_base+256(FP), BX
+	SHLQ        $0x05, DX
+	LEAQ        (BX)(DX*1), DX
+	MOVQ        codedOutSteps+184(FP), BX
+	SUBQ        CX, BX
+	CMPQ        BX, $0x00
+	JLE         skip38
+	MOVQ        CX, BX
+	IMUL3Q      $+3, BX, BX
+	IMULQ       n+304(FP), BX
+	MOVQ        codedOut_base+0(FP), SI
+	LEAQ        (SI)(BX*4), BX
+	MOVQ        n+304(FP), SI
+	LEAQ        (BX), BX
+	VMOVUPS     (DX), Y0
+	VMAXPS      32(DX), Y0, Y0
+	MOVQ        joint_base+280(FP), DI
+	VMOVUPS     (DI), Y1
+	VMOVAPS     Y0, Y2
+	VFMADD213PS vectors<>+416(SB), Y1, Y2
+	MOVQ        joint_base+280(FP), DI
+	VMOVUPS     32(DI), Y1
+	VFMADD213PS vectors<>+416(SB), Y1, Y0
+	VMOVUPS     64(DX), Y1
+	VMAXPS      96(DX), Y1, Y1
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 64(DI), Y1, Y2
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 96(DI), Y1, Y0
+	VMOVUPS     128(DX), Y1
+	VMAXPS      160(DX), Y1, Y1
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 128(DI), Y1, Y2
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 160(DI), Y1, Y0
+	VMOVUPS     192(DX), Y1
+	VMAXPS      224(DX), Y1, Y1
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 192(DI), Y1, Y2
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 224(DI), Y1, Y0
+	VDIVPS      Y0, Y2, Y0
+	VMAXPS      vectors<>+0(SB), Y0, Y0
+	VMINPS      vectors<>+576(SB), Y0, Y0
+	VPSUBD      vectors<>+608(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y2
+	VPSUBD      Y2, Y0, Y0
+	VADDPS      vectors<>+640(SB), Y0, Y0
+	VMOVUPS     vectors<>+672(SB), Y2
+	VFMADD213PS vectors<>+704(SB), Y0, Y2
+	VFMADD213PS vectors<>+736(SB), Y0, Y2
+	VFMADD213PS vectors<>+768(SB), Y0, Y2
+	VFMADD213PS vectors<>+800(SB), Y0, Y2
+	VFMADD213PS vectors<>+832(SB), Y0, Y2
+	VFMADD213PS vectors<>+864(SB), Y0, Y2
+	VFMADD213PS vectors<>+896(SB), Y0, Y2
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS Y2, Y0, Y1
+	VMULPS      vectors<>+384(SB), Y1, Y0
+	VMOVUPS     Y0, (BX)(AX*4)
+	LEAQ        (BX)(SI*4), BX
+	VMOVUPS     (DX), Y0
+	VMAXPS      64(DX), Y0, Y0
+	MOVQ        joint_base+280(FP), DI
+	VMOVUPS     (DI), Y1
+	VMOVAPS     Y0, Y2
+	VFMADD213PS vectors<>+416(SB), Y1, Y2
+	MOVQ        joint_base+280(FP), DI
+	VMOVUPS     64(DI), Y1
+	VFMADD213PS vectors<>+416(SB), Y1, Y0
+	VMOVUPS     32(DX), Y1
+	VMAXPS      96(DX), Y1, Y1
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 32(DI), Y1, Y2
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 96(DI), Y1, Y0
+	VMOVUPS     128(DX), Y1
+	VMAXPS      192(DX), Y1, Y1
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 128(DI), Y1, Y2
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 192(DI), Y1, Y0
+	VMOVUPS     160(DX), Y1
+	VMAXPS      224(DX), Y1, Y1
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 160(DI), Y1, Y2
+	MOVQ        joint_base+280(FP), DI
+	VFMADD231PS 224(DI), Y1, Y0
+	VDIVPS      Y0, Y2, Y0
+	VMAXPS      vectors<>+0(SB), Y0, Y0
+	VMINPS      vectors<>+576(SB), Y0, Y0
+	VPSUBD      vectors<>+608(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y2
+	VPSUBD      Y2, Y0, Y0
+	VADDPS      vectors<>+640(SB), Y0, Y0
+	VMOVUPS     vectors<>+672(SB), Y2
+	VFMADD213PS vectors<>+704(SB), Y0, Y2
+	VFMADD213PS vectors<>+736(SB), Y0, Y2
+	VFMADD213PS vectors<>+768(SB), Y0, Y2
+	VFMADD213PS vectors<>+800(SB), Y0, Y2
+	VFMADD213PS vectors<>+832(SB), Y0, Y2
+	VFMADD213PS vectors<>+864(SB), Y0, Y2
+	VFMADD213PS vectors<>+896(SB), Y0, Y2
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS Y2, Y0, Y1
+	VMULPS      vectors<>+384(SB), Y1, Y0
+	VMOVUPS     Y0, (BX)(AX*4)
+	LEAQ        (BX)(SI*4), BX
+	VMOVUPS     (DX), Y0
+	VMAXPS      128(DX), Y0, Y0
+	MOVQ        joint_base+280(FP), SI
+	VMOVUPS     (SI), Y1
+	VMOVAPS     Y0, Y2
+	VFMADD213PS vectors<>+416(SB), Y1, Y2
+	MOVQ        joint_base+280(FP), SI
+	VMOVUPS     128(SI), Y1
+	VFMADD213PS vectors<>+416(SB), Y1, Y0
+	VMOVUPS     32(DX), Y1
+	VMAXPS      160(DX), Y1, Y1
+	MOVQ        joint_base+280(FP), SI
+	VFMADD231PS 32(SI), Y1, Y2
+	MOVQ        joint_base+280(FP), SI
+	VFMADD231PS 160(SI), Y1, Y0
+	VMOVUPS     64(DX), Y1
+	VMAXPS      192(DX), Y1, Y1
+	MOVQ        joint_base+280(FP), SI
+	VFMADD231PS 64(SI), Y1, Y2
+	MOVQ        joint_base+280(FP), SI
+	VFMADD231PS 192(SI), Y1, Y0
+	VMOVUPS     96(DX), Y1
+	VMAXPS      224(DX), Y1, Y1
+	MOVQ        joint_base+280(FP), SI
+	VFMADD231PS 96(SI), Y1, Y2
+	MOVQ        joint_base+280(FP), SI
+	VFMADD231PS 224(SI), Y1, Y0
+	VDIVPS      Y0, Y2, Y0
+	VMAXPS      vectors<>+0(SB), Y0, Y0
+	VMINPS      vectors<>+576(SB), Y0, Y0
+	VPSUBD      vectors<>+608(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y2
+	VPSUBD      Y2, Y0, Y0
+	VADDPS      vectors<>+640(SB), Y0, Y0
+	VMOVUPS     vectors<>+672(SB), Y2
+	VFMADD213PS vectors<>+704(SB), Y0, Y2
+	VFMADD213PS vectors<>+736(SB), Y0, Y2
+	VFMADD213PS vectors<>+768(SB), Y0, Y2
+	VFMADD213PS vectors<>+800(SB), Y0, Y2
+	VFMADD213PS vectors<>+832(SB), Y0, Y2
+	VFMADD213PS vectors<>+864(SB), Y0, Y2
+	VFMADD213PS vectors<>+896(SB), Y0, Y2
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS Y2, Y0, Y1
+	VMULPS      vectors<>+384(SB), Y1, Y0
+	VMOVUPS     Y0, (BX)(AX*4)
+
+skip38:
+	MOVQ        infoOutSteps+192(FP), BX
+	SUBQ        CX, BX
+	CMPQ        BX, $0x00
+	JLE         skip39
+	MOVQ        systematic+144(FP), BX
+	CMPQ        BX, $0x00
+	JLE         skip40
+	VMOVUPS     (DX), Y7
+	VMOVUPS     32(DX), Y8
+	MOVQ        joint_base+280(FP), BX
+	VMOVUPS     (BX), Y0
+	VFMADD213PS vectors<>+416(SB), Y0, Y7
+	MOVQ        joint_base+280(FP), BX
+	VMOVUPS     32(BX), Y0
+	VFMADD213PS vectors<>+416(SB), Y0, Y8
+	VMOVUPS     64(DX), Y0
+	VMOVUPS     96(DX), Y1
+	MOVQ        joint_base+280(FP), BX
+	VFMADD231PS 64(BX), Y0, Y7
+	MOVQ        joint_base+280(FP), BX
+	VFMADD231PS 96(BX), Y1, Y8
+	VMOVUPS     128(DX), Y0
+	VMOVUPS     160(DX), Y1
+	MOVQ        joint_base+280(FP), BX
+	VFMADD231PS 128(BX), Y0, Y7
+	MOVQ        joint_base+280(FP), BX
+	VFMADD231PS 160(BX), Y1, Y8
+	VMOVUPS     192(DX), Y0
+	VMOVUPS     224(DX), Y1
+	MOVQ        joint_base+280(FP), DX
+	VFMADD231PS 192(DX), Y0, Y7
+	MOVQ        joint_base+280(FP), DX
+	VFMADD231PS 224(DX), Y1, Y8
+
+skip40:
+	MOVQ        n+304(FP), DX
+	MOVQ        CX, BX
+	IMULQ       DX, BX
+	MOVQ        infoOut_base+24(FP), DX
+	LEAQ        (DX)(BX*4), DX
+	VDIVPS      Y8, Y7, Y0
+	VMAXPS      vectors<>+0(SB), Y0, Y0
+	VMINPS      vectors<>+576(SB), Y0, Y0
+	VPSUBD      vectors<>+608(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y2
+	VPSUBD      Y2, Y0, Y0
+	VADDPS      vectors<>+640(SB), Y0, Y0
+	VMOVUPS     vectors<>+672(SB), Y2
+	VFMADD213PS vectors<>+704(SB), Y0, Y2
+	VFMADD213PS vectors<>+736(SB), Y0, Y2
+	VFMADD213PS vectors<>+768(SB), Y0, Y2
+	VFMADD213PS vectors<>+800(SB), Y0, Y2
+	VFMADD213PS vectors<>+832(SB), Y0, Y2
+	VFMADD213PS vectors<>+864(SB), Y0, Y2
+	VFMADD213PS vectors<>+896(SB), Y0, Y2
+	VCVTDQ2PS   Y1, Y1
+	VFMADD231PS Y2, Y0, Y1
+	VMULPS      vectors<>+384(SB), Y1, Y0
+	VMOVUPS     Y0, (DX)(AX*4)
+
+skip39:
+test19:
+	DECQ CX
+	JGE  loop18
+	MOVQ $+0, CX
+	JMP  test42
+
+loop41:
+	MOVQ    betas_base+232(FP), DX
+	MOVQ    CX, BX
+	SHLQ    $0x05, BX
+	VMOVUPS (DX)(BX*1), Y0
+	VMAXPS  Y9, Y0, Y9
+	INCQ    CX
+
+test42:
+	MOVQ     states+176(FP), DX
+	CMPQ     CX, DX
+	JL       loop41
+	VMULPS   vectors<>+0(SB), Y9, Y0
+	VMULPS   vectors<>+928(SB), Y0, Y0
+	MOVQ     underflow_base+48(FP), CX
+	VMOVUPS  Y0, (CX)(AX*4)
+	ADDQ     $0x08, AX
+	CMPQ     AX, to+320(FP)
+	JL       elements
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func bCJRAVX512(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·bCJRAVX512(SB), NOSPLIT, $8-408
@@ -6197,18 +8051,12 @@ test2:
 	JL      loop1
 	MOVQ    metrics_base+144(FP), CX
 	VMOVUPS Z0, (CX)
+	VMOVAPS Z0, Z6
 	MOVQ    $+0, CX
 	JMP     test4
 
 loop3:
-	MOVQ    CX, DX
-	ANDQ    $+1, DX
-	IMULQ   states+112(FP), DX
-	MOVQ    metrics_base+144(FP), BX
-	SHLQ    $0x06, DX
-	LEAQ    (BX)(DX*1), DX
-	VMOVUPS (DX), Z5
-	VPXORD  Z2, Z5, Z5
+	VPXORD  Z2, Z6, Z5
 	MOVQ    $+1, DX
 	MOVQ    weights_base+168(FP), BX
 	VMOVUPS Z5, (BX)
@@ -6227,12 +8075,12 @@ loop5:
 	IMULQ   DI, R8
 	LEAQ    (BX)(R8*4), DI
 	VMOVUPS (DI)(AX*4), Z5
-	VMINPS  Z0, Z5, Z6
-	VMAXPS  Z3, Z6, Z6
+	VMINPS  Z0, Z5, Z7
+	VMAXPS  Z3, Z7, Z7
 	VPXORD  Z2, Z5, Z5
 	VMINPS  Z0, Z5, Z5
 	VMAXPS  Z3, Z5, Z5
-	VMULPS  Z1, Z6, Z6
+	VMULPS  Z1, Z7, Z7
 	VMULPS  Z1, Z5, Z5
 	MOVQ    weights_base+168(FP), DI
 	MOVQ    DX, R8
@@ -6245,16 +8093,16 @@ loop7:
 	MOVQ    weights_base+168(FP), R9
 	MOVQ    R8, R10
 	SHLQ    $0x06, R10
-	VMOVUPS (R9)(R10*1), Z7
-	VADDPS  Z5, Z7, Z8
+	VMOVUPS (R9)(R10*1), Z8
+	VADDPS  Z5, Z8, Z9
 	MOVQ    R8, R9
 	SHLQ    $0x06, R9
-	VMOVUPS Z8, (DI)(R9*1)
-	VADDPS  Z6, Z7, Z7
+	VMOVUPS Z9, (DI)(R9*1)
+	VADDPS  Z7, Z8, Z8
 	MOVQ    weights_base+168(FP), R9
 	MOVQ    R8, R10
 	SHLQ    $0x06, R10
-	VMOVUPS Z7, (R9)(R10*1)
+	VMOVUPS Z8, (R9)(R10*1)
 	INCQ    R8
 
 test8:
@@ -6264,86 +8112,94 @@ test8:
 	INCQ SI
 
 test6:
-	MOVQ  width+96(FP), DI
-	CMPQ  SI, DI
-	JL    loop5
-	MOVQ  weights_base+168(FP), DX
-	LEAQ  (DX), DX
-	MOVQ  CX, BX
-	ADDQ  $+1, BX
-	ANDQ  $+1, BX
-	IMULQ states+112(FP), BX
-	MOVQ  metrics_base+144(FP), SI
-	SHLQ  $0x06, BX
-	LEAQ  (SI)(BX*1), BX
-	MOVQ  CX, SI
-	ANDQ  $+1, SI
-	IMULQ states+112(FP), SI
-	MOVQ  metrics_base+144(FP), DI
-	SHLQ  $0x06, SI
-	LEAQ  (DI)(SI*1), SI
-	LEAQ  (BX), DI
-	MOVQ  half+120(FP), R8
-	SHLQ  $0x06, R8
-	LEAQ  (BX)(R8*1), BX
-	LEAQ  (BX), BX
-	MOVQ  branches_base+72(FP), R8
-	LEAQ  (R8), R8
-	LEAQ  (SI), SI
-	MOVQ  $+0, R9
-	JMP   test10
+	MOVQ    width+96(FP), DI
+	CMPQ    SI, DI
+	JL      loop5
+	MOVQ    CX, DX
+	ANDQ    $+1, DX
+	IMULQ   states+112(FP), DX
+	MOVQ    metrics_base+144(FP), BX
+	SHLQ    $0x06, DX
+	LEAQ    (BX)(DX*1), DX
+	VMOVUPS (DX), Z5
+	VSUBPS  Z6, Z5, Z6
+	MOVQ    weights_base+168(FP), DX
+	LEAQ    (DX), DX
+	MOVQ    CX, BX
+	ADDQ    $+1, BX
+	ANDQ    $+1, BX
+	IMULQ   states+112(FP), BX
+	MOVQ    metrics_base+144(FP), SI
+	SHLQ    $0x06, BX
+	LEAQ    (SI)(BX*1), BX
+	MOVQ    CX, SI
+	ANDQ    $+1, SI
+	IMULQ   states+112(FP), SI
+	MOVQ    metrics_base+144(FP), DI
+	SHLQ    $0x06, SI
+	LEAQ    (DI)(SI*1), SI
+	LEAQ    (BX), DI
+	MOVQ    half+120(FP), R8
+	SHLQ    $0x06, R8
+	LEAQ    (BX)(R8*1), BX
+	LEAQ    (BX), BX
+	MOVQ    branches_base+72(FP), R8
+	LEAQ    (R8), R8
+	LEAQ    (SI), SI
+	MOVQ    $+0, R9
+	JMP     test10
 
 loop9:
-	VMOVAPS Z0, Z10
 	VMOVAPS Z0, Z11
+	VMOVAPS Z0, Z12
 	MOVQ    butterflyPairs+128(FP), R10
 	JMP     test12
 
 loop11:
 	VMOVUPS      (SI), Z5
-	VMOVUPS      64(SI), Z6
+	VMOVUPS      64(SI), Z7
 	MOVLQSX      (R8), R11
-	VADDPS       (DX)(R11*8), Z5, Z7
+	VADDPS       (DX)(R11*8), Z5, Z8
 	MOVLQSX      4(R8), R11
-	VADDPS       (DX)(R11*8), Z6, Z8
-	VMAXPS       Z8, Z7, Z9
-	VMOVUPS      Z9, (DI)
-	VPADDD       Z10, Z10, Z10
-	VCMPPS       $0x11, Z8, Z7, K1
-	VBROADCASTSS constants<>+136(SB), Z7
-	VPADDD       Z7, Z10, K1, Z10
+	VADDPS       (DX)(R11*8), Z7, Z9
+	VMAXPS       Z9, Z8, Z10
+	VMOVUPS      Z10, (DI)
+	VPADDD       Z11, Z11, Z11
+	VCMPPS       $0x11, Z9, Z8, K1
+	VBROADCASTSS constants<>+200(SB), Z8
+	VPADDD       Z8, Z11, K1, Z11
 	MOVLQSX      8(R8), R11
 	VADDPS       (DX)(R11*8), Z5, Z5
 	MOVLQSX      12(R8), R11
-	VADDPS       (DX)(R11*8), Z6, Z6
-	VMAXPS       Z6, Z5, Z7
-	VMOVUPS      Z7, (BX)
-	VPADDD       Z11, Z11, Z11
-	VCMPPS       $0x11, Z6, Z5, K1
-	VBROADCASTSS constants<>+136(SB), Z5
-	VPADDD       Z5, Z11, K1, Z11
+	VADDPS       (DX)(R11*8), Z7, Z7
+	VMAXPS       Z7, Z5, Z8
+	VMOVUPS      Z8, (BX)
+	VPADDD       Z12, Z12, Z12
+	VCMPPS       $0x11, Z7, Z5, K1
+	VBROADCASTSS constants<>+200(SB), Z5
+	VPADDD       Z5, Z12, K1, Z12
 	VMOVUPS      128(SI), Z5
-	VMOVUPS      192(SI), Z6
+	VMOVUPS      192(SI), Z7
 	MOVLQSX      16(R8), R11
-	VADDPS       (DX)(R11*8), Z5, Z7
+	VADDPS       (DX)(R11*8), Z5, Z8
 	MOVLQSX      20(R8), R11
-	VADDPS       (DX)(R11*8), Z6, Z8
-	VMAXPS       Z8, Z7, Z9
-	VMOVUPS      Z9, 64(DI)
-	VPADDD       Z10, Z10, Z10
-	VCMPPS       $0x11, Z8, Z7, K1
-	VBROADCASTSS constants<>+136(SB), Z7
-	VPADDD       Z7, Z10, K1, Z10
+	VADDPS       (DX)(R11*8), Z7, Z9
+	VMAXPS       Z9, Z8, Z10
+	VMOVUPS      Z10, 64(DI)
+	VPADDD       Z11, Z11, Z11
+	VCMPPS       $0x11, Z9, Z8, K1
+	VBROADCASTSS constants<>+200(SB), Z8
+	VPADDD       Z8, Z11, K1, Z11
 	MOVLQSX      24(R8), R11
 	VADDPS       (DX)(R11*8), Z5, Z5
 	MOVLQSX      28(R8), R11
-	VADDPS       (DX)(R11*8), Z6, Z6
-	VMAXPS       Z6, Z5, Z7
-	VMOVUPS      Z7, 64(BX)
-	VPADDD       Z11, Z11, Z11
-	VCMPPS       $0x11, Z6, Z5, K1
-	VBROADCASTSS constants<>+136(SB), Z5
-	VPADDD       Z5, Z11, K1, Z11
+	VADDPS       (DX)(R11*8), Z7, Z7
+	VMAXPS       Z7, Z5, Z8
+	VMOVUPS      Z8, 64(BX)
+	VPADDD       Z12, Z12, Z12
+	VCMPPS       $0x11, Z7, Z5, K1
+	VBROADCASTSS constants<>+200(SB), Z5
+	VPADDD       Z5, Z12, K1, Z12
 	LEAQ         256(SI), SI
 	LEAQ         128(DI), DI
 	LEAQ         128(BX), BX
@@ -6359,8 +8215,8 @@ test12:
 	IMULQ   n+192(FP), R11
 	MOVQ    decisions_base+0(FP), R10
 	LEAQ    (R10)(R11*4), R10
-	VPSLLD  $0x10, Z10, Z5
-	VPORD   Z11, Z5, Z5
+	VPSLLD  $0x10, Z11, Z5
+	VPORD   Z12, Z5, Z5
 	VMOVUPS Z5, (R10)(AX*4)
 	INCQ    R9
 
@@ -6429,18 +8285,12 @@ test2:
 	VMOVUPS vectors<>+416(SB), Y0
 	MOVQ    metrics_base+144(FP), CX
 	VMOVUPS Y0, (CX)
+	VMOVUPS vectors<>+416(SB), Y1
 	MOVQ    $+0, CX
 	JMP     test4
 
 loop3:
-	MOVQ    CX, DX
-	ANDQ    $+1, DX
-	IMULQ   states+112(FP), DX
-	MOVQ    metrics_base+144(FP), BX
-	SHLQ    $0x05, DX
-	LEAQ    (BX)(DX*1), DX
-	VMOVUPS (DX), Y0
-	VPXOR   vectors<>+1024(SB), Y0, Y0
+	VPXOR   vectors<>+1024(SB), Y1, Y0
 	MOVQ    $+1, DX
 	MOVQ    weights_base+168(FP), BX
 	VMOVUPS Y0, (BX)
@@ -6459,12 +8309,12 @@ loop5:
 	IMULQ   DI, R8
 	LEAQ    (BX)(R8*4), DI
 	VMOVUPS (DI)(AX*4), Y0
-	VMINPS  vectors<>+416(SB), Y0, Y1
-	VMAXPS  vectors<>+992(SB), Y1, Y1
+	VMINPS  vectors<>+416(SB), Y0, Y2
+	VMAXPS  vectors<>+992(SB), Y2, Y2
 	VPXOR   vectors<>+1024(SB), Y0, Y0
 	VMINPS  vectors<>+416(SB), Y0, Y0
 	VMAXPS  vectors<>+992(SB), Y0, Y0
-	VMULPS  vectors<>+896(SB), Y1, Y1
+	VMULPS  vectors<>+896(SB), Y2, Y2
 	VMULPS  vectors<>+896(SB), Y0, Y0
 	MOVQ    weights_base+168(FP), DI
 	MOVQ    DX, R8
@@ -6477,16 +8327,16 @@ loop7:
 	MOVQ    weights_base+168(FP), R9
 	MOVQ    R8, R10
 	SHLQ    $0x05, R10
-	VMOVUPS (R9)(R10*1), Y2
-	VADDPS  Y0, Y2, Y3
+	VMOVUPS (R9)(R10*1), Y3
+	VADDPS  Y0, Y3, Y4
 	MOVQ    R8, R9
 	SHLQ    $0x05, R9
-	VMOVUPS Y3, (DI)(R9*1)
-	VADDPS  Y1, Y2, Y2
+	VMOVUPS Y4, (DI)(R9*1)
+	VADDPS  Y2, Y3, Y3
 	MOVQ    weights_base+168(FP), R9
 	MOVQ    R8, R10
 	SHLQ    $0x05, R10
-	VMOVUPS Y2, (R9)(R10*1)
+	VMOVUPS Y3, (R9)(R10*1)
 	INCQ    R8
 
 test8:
@@ -6496,82 +8346,90 @@ test8:
 	INCQ SI
 
 test6:
-	MOVQ  width+96(FP), DI
-	CMPQ  SI, DI
-	JL    loop5
-	MOVQ  weights_base+168(FP), DX
-	LEAQ  (DX), DX
-	MOVQ  CX, BX
-	ADDQ  $+1, BX
-	ANDQ  $+1, BX
-	IMULQ states+112(FP), BX
-	MOVQ  metrics_base+144(FP), SI
-	SHLQ  $0x05, BX
-	LEAQ  (SI)(BX*1), BX
-	MOVQ  CX, SI
-	ANDQ  $+1, SI
-	IMULQ states+112(FP), SI
-	MOVQ  metrics_base+144(FP), DI
-	SHLQ  $0x05, SI
-	LEAQ  (DI)(SI*1), SI
-	LEAQ  (BX), DI
-	MOVQ  half+120(FP), R8
-	SHLQ  $0x05, R8
-	LEAQ  (BX)(R8*1), BX
-	LEAQ  (BX), BX
-	MOVQ  branches_base+72(FP), R8
-	LEAQ  (R8), R8
-	LEAQ  (SI), SI
-	MOVQ  $+0, R9
-	JMP   test10
+	MOVQ    width+96(FP), DI
+	CMPQ    SI, DI
+	JL      loop5
+	MOVQ    CX, DX
+	ANDQ    $+1, DX
+	IMULQ   states+112(FP), DX
+	MOVQ    metrics_base+144(FP), BX
+	SHLQ    $0x05, DX
+	LEAQ    (BX)(DX*1), DX
+	VMOVUPS (DX), Y0
+	VSUBPS  Y1, Y0, Y1
+	MOVQ    weights_base+168(FP), DX
+	LEAQ    (DX), DX
+	MOVQ    CX, BX
+	ADDQ    $+1, BX
+	ANDQ    $+1, BX
+	IMULQ   states+112(FP), BX
+	MOVQ    metrics_base+144(FP), SI
+	SHLQ    $0x05, BX
+	LEAQ    (SI)(BX*1), BX
+	MOVQ    CX, SI
+	ANDQ    $+1, SI
+	IMULQ   states+112(FP), SI
+	MOVQ    metrics_base+144(FP), DI
+	SHLQ    $0x05, SI
+	LEAQ    (DI)(SI*1), SI
+	LEAQ    (BX), DI
+	MOVQ    half+120(FP), R8
+	SHLQ    $0x05, R8
+	LEAQ    (BX)(R8*1), BX
+	LEAQ    (BX), BX
+	MOVQ    branches_base+72(FP), R8
+	LEAQ    (R8), R8
+	LEAQ    (SI), SI
+	MOVQ    $+0, R9
+	JMP     test10
 
 loop9:
-	VMOVUPS vectors<>+416(SB), Y5
 	VMOVUPS vectors<>+416(SB), Y6
+	VMOVUPS vectors<>+416(SB), Y7
 	MOVQ    butterflyPairs+128(FP), R10
 	JMP     test12
 
 loop11:
 	VMOVUPS (SI), Y0
-	VMOVUPS 32(SI), Y1
+	VMOVUPS 32(SI), Y2
 	MOVLQSX (R8), R11
-	VADDPS  (DX)(R11*4), Y0, Y2
+	VADDPS  (DX)(R11*4), Y0, Y3
 	MOVLQSX 4(R8), R11
-	VADDPS  (DX)(R11*4), Y1, Y3
-	VMAXPS  Y3, Y2, Y4
-	VMOVUPS Y4, (DI)
-	VPADDD  Y5, Y5, Y4
-	VCMPPS  $0x11, Y3, Y2, Y2
-	VPSUBD  Y2, Y4, Y5
+	VADDPS  (DX)(R11*4), Y2, Y4
+	VMAXPS  Y4, Y3, Y5
+	VMOVUPS Y5, (DI)
+	VPADDD  Y6, Y6, Y5
+	VCMPPS  $0x11, Y4, Y3, Y3
+	VPSUBD  Y3, Y5, Y6
 	MOVLQSX 8(R8), R11
 	VADDPS  (DX)(R11*4), Y0, Y0
 	MOVLQSX 12(R8), R11
-	VADDPS  (DX)(R11*4), Y1, Y1
-	VMAXPS  Y1, Y0, Y2
-	VMOVUPS Y2, (BX)
-	VPADDD  Y6, Y6, Y2
-	VCMPPS  $0x11, Y1, Y0, Y0
-	VPSUBD  Y0, Y2, Y6
+	VADDPS  (DX)(R11*4), Y2, Y2
+	VMAXPS  Y2, Y0, Y3
+	VMOVUPS Y3, (BX)
+	VPADDD  Y7, Y7, Y3
+	VCMPPS  $0x11, Y2, Y0, Y0
+	VPSUBD  Y0, Y3, Y7
 	VMOVUPS 64(SI), Y0
-	VMOVUPS 96(SI), Y1
+	VMOVUPS 96(SI), Y2
 	MOVLQSX 16(R8), R11
-	VADDPS  (DX)(R11*4), Y0, Y2
+	VADDPS  (DX)(R11*4), Y0, Y3
 	MOVLQSX 20(R8), R11
-	VADDPS  (DX)(R11*4), Y1, Y3
-	VMAXPS  Y3, Y2, Y4
-	VMOVUPS Y4, 32(DI)
-	VPADDD  Y5, Y5, Y4
-	VCMPPS  $0x11, Y3, Y2, Y2
-	VPSUBD  Y2, Y4, Y5
+	VADDPS  (DX)(R11*4), Y2, Y4
+	VMAXPS  Y4, Y3, Y5
+	VMOVUPS Y5, 32(DI)
+	VPADDD  Y6, Y6, Y5
+	VCMPPS  $0x11, Y4, Y3, Y3
+	VPSUBD  Y3, Y5, Y6
 	MOVLQSX 24(R8), R11
 	VADDPS  (DX)(R11*4), Y0, Y0
 	MOVLQSX 28(R8), R11
-	VADDPS  (DX)(R11*4), Y1, Y1
-	VMAXPS  Y1, Y0, Y2
-	VMOVUPS Y2, 32(BX)
-	VPADDD  Y6, Y6, Y2
-	VCMPPS  $0x11, Y1, Y0, Y0
-	VPSUBD  Y0, Y2, Y6
+	VADDPS  (DX)(R11*4), Y2, Y2
+	VMAXPS  Y2, Y0, Y3
+	VMOVUPS Y3, 32(BX)
+	VPADDD  Y7, Y7, Y3
+	VCMPPS  $0x11, Y2, Y0, Y0
+	VPSUBD  Y0, Y3, Y7
 	LEAQ    128(SI), SI
 	LEAQ    64(DI), DI
 	LEAQ    64(BX), BX
@@ -6587,8 +8445,8 @@ test12:
 	IMULQ   n+192(FP), R11
 	MOVQ    decisions_base+0(FP), R10
 	LEAQ    (R10)(R11*4), R10
-	VPSLLD  $0x10, Y5, Y0
-	VPOR    Y6, Y0, Y0
+	VPSLLD  $0x10, Y6, Y0
+	VPOR    Y7, Y0, Y0
 	VMOVUPS Y0, (R10)(AX*4)
 	INCQ    R9
 
@@ -6650,8 +8508,39 @@ DATA constants<>+104(SB)/8, $0x7f00000038800000
 DATA constants<>+112(SB)/8, $0x43000000bf800000
 DATA constants<>+120(SB)/8, $0xc7c35000f149f2ca
 DATA constants<>+128(SB)/8, $0x47c3500080000000
-DATA constants<>+136(SB)/8, $0x0000000000000001
-GLOBL constants<>(SB), RODATA|NOPTR, $144
+DATA constants<>+136(SB)/8, $0x0000000200000000
+DATA constants<>+144(SB)/8, $0x0000000600000004
+DATA constants<>+152(SB)/8, $0x0000000a00000008
+DATA constants<>+160(SB)/8, $0x0000000e0000000c
+DATA constants<>+168(SB)/8, $0x0000001200000010
+DATA constants<>+176(SB)/8, $0x0000001600000014
+DATA constants<>+184(SB)/8, $0x0000001a00000018
+DATA constants<>+192(SB)/8, $0x0000001e0000001c
+DATA constants<>+200(SB)/8, $0x0000000300000001
+DATA constants<>+208(SB)/8, $0x0000000700000005
+DATA constants<>+216(SB)/8, $0x0000000b00000009
+DATA constants<>+224(SB)/8, $0x0000000f0000000d
+DATA constants<>+232(SB)/8, $0x0000001300000011
+DATA constants<>+240(SB)/8, $0x0000001700000015
+DATA constants<>+248(SB)/8, $0x0000001b00000019
+DATA constants<>+256(SB)/8, $0x0000001f0000001d
+DATA constants<>+264(SB)/8, $0x0000001000000000
+DATA constants<>+272(SB)/8, $0x0000001100000001
+DATA constants<>+280(SB)/8, $0x0000001200000002
+DATA constants<>+288(SB)/8, $0x0000001300000003
+DATA constants<>+296(SB)/8, $0x0000001400000004
+DATA constants<>+304(SB)/8, $0x0000001500000005
+DATA constants<>+312(SB)/8, $0x0000001600000006
+DATA constants<>+320(SB)/8, $0x0000001700000007
+DATA constants<>+328(SB)/8, $0x0000001800000008
+DATA constants<>+336(SB)/8, $0x0000001900000009
+DATA constants<>+344(SB)/8, $0x0000001a0000000a
+DATA constants<>+352(SB)/8, $0x0000001b0000000b
+DATA constants<>+360(SB)/8, $0x0000001c0000000c
+DATA constants<>+368(SB)/8, $0x0000001d0000000d
+DATA constants<>+376(SB)/8, $0x0000001e0000000e
+DATA constants<>+384(SB)/8, $0x0000001f0000000f
+GLOBL constants<>(SB), RODATA|NOPTR, $392
 
 DATA vectors<>+0(SB)/8, $0x0880000008800000
 DATA vectors<>+8(SB)/8, $0x0880000008800000

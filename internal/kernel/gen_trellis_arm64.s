@@ -1303,6 +1303,1444 @@ test33:
 	MSR R0, FPCR
 	RET
 
+// func thirdRateBCJRNEON(codedOut []float32, infoOut []float32, underflow []float32, coded []float32, order []int32, classSizes []int32, systematic int, terminated int, steps int, half int, states int, codedOutSteps int, infoOutSteps int, needsSums int, alphas []float32, betas []float32, gammas []float32, joint []float32, n int, from int, to int)
+TEXT ·thirdRateBCJRNEON(SB), NOSPLIT, $0-328
+	MOVD $constants<>(SB), R25
+	MOVD joint_base+280(FP), R15
+	MOVD states+176(FP), R16
+	MOVD classSizes_base+120(FP), R17
+	FMOVQ 208(R25), F21
+	FMOVQ 16(R25), F22
+	MOVD alphas_base+208(FP), R19
+	FMOVQ 0(R25), F23
+	MOVD $1, R20
+	MOVD betas_base+232(FP), R21
+	MOVD $8, R22
+	MOVD gammas_base+256(FP), R23
+	MOVD half+168(FP), R24
+	FMOVQ 192(R25), F24
+	FMOVQ 288(R25), F25
+	FMOVQ 304(R25), F26
+	FMOVQ 320(R25), F27
+	FMOVQ 336(R25), F28
+	FMOVQ 112(R25), F29
+	FMOVQ 128(R25), F30
+	FMOVQ 48(R25), F31
+	MRS FPCR, R0
+	ORR $16777216, R0, R1
+	MSR R1, FPCR
+	MOVD from+312(FP), R1
+
+elements:
+	MOVD $0, R2
+	B test35
+
+loop34:
+	ADD R2<<5, R19, R3
+	FSTPQ (F23, F23), 0(R3)
+	ADD $1, R2
+
+test35:
+	CMP R16, R2
+	BLT loop34
+	FSTPQ (F22, F22), 0(R19)
+	FMOVQ 32(R25), F0
+	FSTPQ (F0, F0), 0(R19)
+	FMOVQ 16(R25), F0
+	VMOV V0.B16, V1.B16
+	MOVD $0, R2
+	B test37
+
+loop36:
+	MOVD $3, R3
+	MUL R3, R2, R3
+	MOVD n+304(FP), R4
+	MUL R4, R3, R3
+	MOVD coded_base+72(FP), R4
+	ADD R3<<2, R4, R3
+	MOVD n+304(FP), R4
+	ADD R1<<2, R3, R5
+	FLDPQ 0(R5), (F2, F3)
+	WORD $0x4e3f1c45 // and v5.16b, v2.16b, v31.16b
+	WORD $0x4e3f1c64 // and v4.16b, v3.16b, v31.16b
+	FMOVQ 64(R25), F6
+	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
+	WORD $0x6e26dc84 // fmul v4.4s, v4.4s, v6.4s
+	FMOVQ 80(R25), F6
+	WORD $0x4e26c4a5 // fmaxnm v5.4s, v5.4s, v6.4s
+	WORD $0x4e26c484 // fmaxnm v4.4s, v4.4s, v6.4s
+	FMOVQ 96(R25), F6
+	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
+	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
+	WORD $0x4e3dd4e9 // fadd v9.4s, v7.4s, v29.4s
+	WORD $0x4e3dd4c8 // fadd v8.4s, v6.4s, v29.4s
+	WORD $0x4ea9d4a5 // fsub v5.4s, v5.4s, v9.4s
+	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
+	FMOVQ 144(R25), F9
+	VMOV V9.B16, V10.B16
+	WORD $0x4e25cfca // fmla v10.4s, v30.4s, v5.4s
+	WORD $0x4e24cfc9 // fmla v9.4s, v30.4s, v4.4s
+	FMOVQ 160(R25), F8
+	VMOV V8.B16, V11.B16
+	WORD $0x4e25cd4b // fmla v11.4s, v10.4s, v5.4s
+	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
+	FMOVQ 176(R25), F9
+	VMOV V9.B16, V10.B16
+	WORD $0x4e25cd6a // fmla v10.4s, v11.4s, v5.4s
+	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
+	FMOVQ 192(R25), F8
+	VMOV V8.B16, V11.B16
+	WORD $0x4e25cd4b // fmla v11.4s, v10.4s, v5.4s
+	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
+	FMOVQ 16(R25), F9
+	VMOV V9.B16, V10.B16
+	WORD $0x4e25cd6a // fmla v10.4s, v11.4s, v5.4s
+	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
+	WORD $0x4f3754e4 // shl v4.4s, v7.4s, #23
+	WORD $0x4f3754c5 // shl v5.4s, v6.4s, #23
+	WORD $0x4ea48544 // add v4.4s, v10.4s, v4.4s
+	WORD $0x4ea58525 // add v5.4s, v9.4s, v5.4s
+	WORD $0x6ea2e6a7 // fcmgt v7.4s, v21.4s, v2.4s
+	WORD $0x6ea3e6a6 // fcmgt v6.4s, v21.4s, v3.4s
+	WORD $0x6e761c87 // bsl v7.16b, v4.16b, v22.16b
+	WORD $0x6e761ca6 // bsl v6.16b, v5.16b, v22.16b
+	WORD $0x6eb5e442 // fcmgt v2.4s, v2.4s, v21.4s
+	WORD $0x6eb5e463 // fcmgt v3.4s, v3.4s, v21.4s
+	WORD $0x6e761c82 // bsl v2.16b, v4.16b, v22.16b
+	WORD $0x6e761ca3 // bsl v3.16b, v5.16b, v22.16b
+	ADD R4<<2, R3, R3
+	ADD R1<<2, R3, R5
+	FLDPQ 0(R5), (F4, F5)
+	WORD $0x4e3f1c89 // and v9.16b, v4.16b, v31.16b
+	WORD $0x4e3f1ca8 // and v8.16b, v5.16b, v31.16b
+	FMOVQ 64(R25), F10
+	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
+	WORD $0x6e2add08 // fmul v8.4s, v8.4s, v10.4s
+	FMOVQ 80(R25), F10
+	WORD $0x4e2ac529 // fmaxnm v9.4s, v9.4s, v10.4s
+	WORD $0x4e2ac508 // fmaxnm v8.4s, v8.4s, v10.4s
+	FMOVQ 96(R25), F10
+	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
+	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	WORD $0x4e3dd56d // fadd v13.4s, v11.4s, v29.4s
+	WORD $0x4e3dd54c // fadd v12.4s, v10.4s, v29.4s
+	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
+	WORD $0x4eacd508 // fsub v8.4s, v8.4s, v12.4s
+	FMOVQ 144(R25), F13
+	VMOV V13.B16, V14.B16
+	WORD $0x4e29cfce // fmla v14.4s, v30.4s, v9.4s
+	WORD $0x4e28cfcd // fmla v13.4s, v30.4s, v8.4s
+	FMOVQ 160(R25), F12
+	VMOV V12.B16, V15.B16
+	WORD $0x4e29cdcf // fmla v15.4s, v14.4s, v9.4s
+	WORD $0x4e28cdac // fmla v12.4s, v13.4s, v8.4s
+	FMOVQ 176(R25), F13
+	VMOV V13.B16, V14.B16
+	WORD $0x4e29cdee // fmla v14.4s, v15.4s, v9.4s
+	WORD $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
+	FMOVQ 192(R25), F12
+	VMOV V12.B16, V15.B16
+	WORD $0x4e29cdcf // fmla v15.4s, v14.4s, v9.4s
+	WORD $0x4e28cdac // fmla v12.4s, v13.4s, v8.4s
+	FMOVQ 16(R25), F13
+	VMOV V13.B16, V14.B16
+	WORD $0x4e29cdee // fmla v14.4s, v15.4s, v9.4s
+	WORD $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
+	WORD $0x4f375568 // shl v8.4s, v11.4s, #23
+	WORD $0x4f375549 // shl v9.4s, v10.4s, #23
+	WORD $0x4ea885c8 // add v8.4s, v14.4s, v8.4s
+	WORD $0x4ea985a9 // add v9.4s, v13.4s, v9.4s
+	WORD $0x6ea4e6ab // fcmgt v11.4s, v21.4s, v4.4s
+	WORD $0x6ea5e6aa // fcmgt v10.4s, v21.4s, v5.4s
+	WORD $0x6e761d0b // bsl v11.16b, v8.16b, v22.16b
+	WORD $0x6e761d2a // bsl v10.16b, v9.16b, v22.16b
+	WORD $0x6eb5e484 // fcmgt v4.4s, v4.4s, v21.4s
+	WORD $0x6eb5e4a5 // fcmgt v5.4s, v5.4s, v21.4s
+	WORD $0x6e761d04 // bsl v4.16b, v8.16b, v22.16b
+	WORD $0x6e761d25 // bsl v5.16b, v9.16b, v22.16b
+	ADD R4<<2, R3, R3
+	ADD R1<<2, R3, R3
+	FLDPQ 0(R3), (F8, F9)
+	WORD $0x4e3f1d0d // and v13.16b, v8.16b, v31.16b
+	WORD $0x4e3f1d2c // and v12.16b, v9.16b, v31.16b
+	FMOVQ 64(R25), F14
+	WORD $0x6e2eddad // fmul v13.4s, v13.4s, v14.4s
+	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
+	FMOVQ 80(R25), F14
+	WORD $0x4e2ec5ad // fmaxnm v13.4s, v13.4s, v14.4s
+	WORD $0x4e2ec58c // fmaxnm v12.4s, v12.4s, v14.4s
+	FMOVQ 96(R25), F14
+	WORD $0x4e2ed5af // fadd v15.4s, v13.4s, v14.4s
+	WORD $0x4e2ed58e // fadd v14.4s, v12.4s, v14.4s
+	WORD $0x4e3dd5f1 // fadd v17.4s, v15.4s, v29.4s
+	WORD $0x4e3dd5d0 // fadd v16.4s, v14.4s, v29.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	FMOVQ 144(R25), F17
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2dcfd2 // fmla v18.4s, v30.4s, v13.4s
+	WORD $0x4e2ccfd1 // fmla v17.4s, v30.4s, v12.4s
+	FMOVQ 160(R25), F16
+	VMOV V16.B16, V19.B16
+	WORD $0x4e2dce53 // fmla v19.4s, v18.4s, v13.4s
+	WORD $0x4e2cce30 // fmla v16.4s, v17.4s, v12.4s
+	FMOVQ 176(R25), F17
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2dce72 // fmla v18.4s, v19.4s, v13.4s
+	WORD $0x4e2cce11 // fmla v17.4s, v16.4s, v12.4s
+	FMOVQ 192(R25), F16
+	VMOV V16.B16, V19.B16
+	WORD $0x4e2dce53 // fmla v19.4s, v18.4s, v13.4s
+	WORD $0x4e2cce30 // fmla v16.4s, v17.4s, v12.4s
+	FMOVQ 16(R25), F17
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2dce72 // fmla v18.4s, v19.4s, v13.4s
+	WORD $0x4e2cce11 // fmla v17.4s, v16.4s, v12.4s
+	WORD $0x4f3755ec // shl v12.4s, v15.4s, #23
+	WORD $0x4f3755cd // shl v13.4s, v14.4s, #23
+	WORD $0x4eac864c // add v12.4s, v18.4s, v12.4s
+	WORD $0x4ead862d // add v13.4s, v17.4s, v13.4s
+	WORD $0x6ea8e6af // fcmgt v15.4s, v21.4s, v8.4s
+	WORD $0x6ea9e6ae // fcmgt v14.4s, v21.4s, v9.4s
+	WORD $0x6e761d8f // bsl v15.16b, v12.16b, v22.16b
+	WORD $0x6e761dae // bsl v14.16b, v13.16b, v22.16b
+	WORD $0x6eb5e508 // fcmgt v8.4s, v8.4s, v21.4s
+	WORD $0x6eb5e529 // fcmgt v9.4s, v9.4s, v21.4s
+	WORD $0x6e761d88 // bsl v8.16b, v12.16b, v22.16b
+	WORD $0x6e761da9 // bsl v9.16b, v13.16b, v22.16b
+	MUL R22, R2, R3
+	ADD R3<<5, R23, R3
+	WORD $0x6e20ddec // fmul v12.4s, v15.4s, v0.4s
+	WORD $0x6e21ddcd // fmul v13.4s, v14.4s, v1.4s
+	WORD $0x6e20dd00 // fmul v0.4s, v8.4s, v0.4s
+	WORD $0x6e21dd21 // fmul v1.4s, v9.4s, v1.4s
+	WORD $0x6e2bdce8 // fmul v8.4s, v7.4s, v11.4s
+	WORD $0x6e2adcc9 // fmul v9.4s, v6.4s, v10.4s
+	WORD $0x6e2cdd0e // fmul v14.4s, v8.4s, v12.4s
+	WORD $0x6e2ddd2f // fmul v15.4s, v9.4s, v13.4s
+	FSTPQ (F14, F15), 0(R3)
+	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	WORD $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
+	FSTPQ (F8, F9), 128(R3)
+	WORD $0x6e2bdc48 // fmul v8.4s, v2.4s, v11.4s
+	WORD $0x6e2adc69 // fmul v9.4s, v3.4s, v10.4s
+	WORD $0x6e2cdd0a // fmul v10.4s, v8.4s, v12.4s
+	WORD $0x6e2ddd2b // fmul v11.4s, v9.4s, v13.4s
+	FSTPQ (F10, F11), 32(R3)
+	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	WORD $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
+	FSTPQ (F8, F9), 160(R3)
+	WORD $0x6e24dce7 // fmul v7.4s, v7.4s, v4.4s
+	WORD $0x6e25dcc6 // fmul v6.4s, v6.4s, v5.4s
+	WORD $0x6e2cdce8 // fmul v8.4s, v7.4s, v12.4s
+	WORD $0x6e2ddcc9 // fmul v9.4s, v6.4s, v13.4s
+	FSTPQ (F8, F9), 64(R3)
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
+	FSTPQ (F7, F6), 192(R3)
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	WORD $0x6e2cdc44 // fmul v4.4s, v2.4s, v12.4s
+	WORD $0x6e2ddc65 // fmul v5.4s, v3.4s, v13.4s
+	FSTPQ (F4, F5), 96(R3)
+	WORD $0x6e20dc40 // fmul v0.4s, v2.4s, v0.4s
+	WORD $0x6e21dc61 // fmul v1.4s, v3.4s, v1.4s
+	FSTPQ (F0, F1), 224(R3)
+	MUL R16, R2, R3
+	ADD R3<<5, R19, R3
+	FMOVQ 0(R25), F0
+	VMOV V0.B16, V1.B16
+	ADD R16<<5, R3, R4
+	ADD R24<<5, R4, R5
+	MOVD order_base+96(FP), R6
+	MUL R22, R2, R7
+	ADD R7<<5, R23, R7
+	FLDPQ 0(R7), (F2, F3)
+	FLDPQ 224(R7), (F4, F5)
+	MOVW 0(R17), R8
+	B test39
+
+loop38:
+	MOVW 8(R6), R9
+	MOVW 0(R6), R10
+	ADD R10<<2, R3, R10
+	FLDPQ 0(R10), (F6, F7)
+	MOVW 4(R6), R10
+	ADD R10<<2, R3, R10
+	FLDPQ 0(R10), (F8, F9)
+	FMOVQ 0(R25), F10
+	VMOV V10.B16, V11.B16
+	WORD $0x4e22cccb // fmla v11.4s, v6.4s, v2.4s
+	WORD $0x4e23ccea // fmla v10.4s, v7.4s, v3.4s
+	WORD $0x4e24cd0b // fmla v11.4s, v8.4s, v4.4s
+	WORD $0x4e25cd2a // fmla v10.4s, v9.4s, v5.4s
+	FMOVQ 0(R25), F12
+	VMOV V12.B16, V13.B16
+	WORD $0x4e24cccd // fmla v13.4s, v6.4s, v4.4s
+	WORD $0x4e25ccec // fmla v12.4s, v7.4s, v5.4s
+	WORD $0x4e22cd0d // fmla v13.4s, v8.4s, v2.4s
+	WORD $0x4e23cd2c // fmla v12.4s, v9.4s, v3.4s
+	ADD R9<<2, R4, R10
+	FSTPQ (F11, F10), 0(R10)
+	ADD R9<<2, R5, R9
+	FSTPQ (F13, F12), 0(R9)
+	WORD $0x6ead6566 // umax v6.4s, v11.4s, v13.4s
+	WORD $0x6eac6547 // umax v7.4s, v10.4s, v12.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	WORD $0x6ea76421 // umax v1.4s, v1.4s, v7.4s
+	ADD $12, R6
+
+test39:
+	SUBS $1, R8
+	BGE loop38
+	FLDPQ 32(R7), (F2, F3)
+	FLDPQ 192(R7), (F4, F5)
+	MOVW 4(R17), R8
+	B test41
+
+loop40:
+	MOVW 8(R6), R9
+	MOVW 0(R6), R10
+	ADD R10<<2, R3, R10
+	FLDPQ 0(R10), (F6, F7)
+	MOVW 4(R6), R10
+	ADD R10<<2, R3, R10
+	FLDPQ 0(R10), (F8, F9)
+	FMOVQ 0(R25), F10
+	VMOV V10.B16, V11.B16
+	WORD $0x4e22cccb // fmla v11.4s, v6.4s, v2.4s
+	WORD $0x4e23ccea // fmla v10.4s, v7.4s, v3.4s
+	WORD $0x4e24cd0b // fmla v11.4s, v8.4s, v4.4s
+	WORD $0x4e25cd2a // fmla v10.4s, v9.4s, v5.4s
+	FMOVQ 0(R25), F12
+	VMOV V12.B16, V13.B16
+	WORD $0x4e24cccd // fmla v13.4s, v6.4s, v4.4s
+	WORD $0x4e25ccec // fmla v12.4s, v7.4s, v5.4s
+	WORD $0x4e22cd0d // fmla v13.4s, v8.4s, v2.4s
+	WORD $0x4e23cd2c // fmla v12.4s, v9.4s, v3.4s
+	ADD R9<<2, R4, R10
+	FSTPQ (F11, F10), 0(R10)
+	ADD R9<<2, R5, R9
+	FSTPQ (F13, F12), 0(R9)
+	WORD $0x6ead6566 // umax v6.4s, v11.4s, v13.4s
+	WORD $0x6eac6547 // umax v7.4s, v10.4s, v12.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	WORD $0x6ea76421 // umax v1.4s, v1.4s, v7.4s
+	ADD $12, R6
+
+test41:
+	SUBS $1, R8
+	BGE loop40
+	FLDPQ 64(R7), (F2, F3)
+	FLDPQ 160(R7), (F4, F5)
+	MOVW 8(R17), R8
+	B test43
+
+loop42:
+	MOVW 8(R6), R9
+	MOVW 0(R6), R10
+	ADD R10<<2, R3, R10
+	FLDPQ 0(R10), (F6, F7)
+	MOVW 4(R6), R10
+	ADD R10<<2, R3, R10
+	FLDPQ 0(R10), (F8, F9)
+	FMOVQ 0(R25), F10
+	VMOV V10.B16, V11.B16
+	WORD $0x4e22cccb // fmla v11.4s, v6.4s, v2.4s
+	WORD $0x4e23ccea // fmla v10.4s, v7.4s, v3.4s
+	WORD $0x4e24cd0b // fmla v11.4s, v8.4s, v4.4s
+	WORD $0x4e25cd2a // fmla v10.4s, v9.4s, v5.4s
+	FMOVQ 0(R25), F12
+	VMOV V12.B16, V13.B16
+	WORD $0x4e24cccd // fmla v13.4s, v6.4s, v4.4s
+	WORD $0x4e25ccec // fmla v12.4s, v7.4s, v5.4s
+	WORD $0x4e22cd0d // fmla v13.4s, v8.4s, v2.4s
+	WORD $0x4e23cd2c // fmla v12.4s, v9.4s, v3.4s
+	ADD R9<<2, R4, R10
+	FSTPQ (F11, F10), 0(R10)
+	ADD R9<<2, R5, R9
+	FSTPQ (F13, F12), 0(R9)
+	WORD $0x6ead6566 // umax v6.4s, v11.4s, v13.4s
+	WORD $0x6eac6547 // umax v7.4s, v10.4s, v12.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	WORD $0x6ea76421 // umax v1.4s, v1.4s, v7.4s
+	ADD $12, R6
+
+test43:
+	SUBS $1, R8
+	BGE loop42
+	FLDPQ 96(R7), (F2, F3)
+	FLDPQ 128(R7), (F4, F5)
+	MOVW 12(R17), R7
+	B test45
+
+loop44:
+	MOVW 8(R6), R8
+	MOVW 0(R6), R9
+	ADD R9<<2, R3, R9
+	FLDPQ 0(R9), (F6, F7)
+	MOVW 4(R6), R9
+	ADD R9<<2, R3, R9
+	FLDPQ 0(R9), (F8, F9)
+	FMOVQ 0(R25), F10
+	VMOV V10.B16, V11.B16
+	WORD $0x4e22cccb // fmla v11.4s, v6.4s, v2.4s
+	WORD $0x4e23ccea // fmla v10.4s, v7.4s, v3.4s
+	WORD $0x4e24cd0b // fmla v11.4s, v8.4s, v4.4s
+	WORD $0x4e25cd2a // fmla v10.4s, v9.4s, v5.4s
+	FMOVQ 0(R25), F12
+	VMOV V12.B16, V13.B16
+	WORD $0x4e24cccd // fmla v13.4s, v6.4s, v4.4s
+	WORD $0x4e25ccec // fmla v12.4s, v7.4s, v5.4s
+	WORD $0x4e22cd0d // fmla v13.4s, v8.4s, v2.4s
+	WORD $0x4e23cd2c // fmla v12.4s, v9.4s, v3.4s
+	ADD R8<<2, R4, R9
+	FSTPQ (F11, F10), 0(R9)
+	ADD R8<<2, R5, R8
+	FSTPQ (F13, F12), 0(R8)
+	WORD $0x6ead6566 // umax v6.4s, v11.4s, v13.4s
+	WORD $0x6eac6547 // umax v7.4s, v10.4s, v12.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	WORD $0x6ea76421 // umax v1.4s, v1.4s, v7.4s
+	ADD $12, R6
+
+test45:
+	SUBS $1, R7
+	BGE loop44
+	FMOVQ 224(R25), F2
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ 240(R25), F2
+	WORD $0x6ea08440 // sub v0.4s, v2.4s, v0.4s
+	WORD $0x6ea18441 // sub v1.4s, v2.4s, v1.4s
+	ADD $1, R2
+
+test37:
+	MOVD steps+160(FP), R3
+	CMP R3, R2
+	BLT loop36
+	MOVD steps+160(FP), R2
+	AND R20, R2, R2
+	MUL R16, R2, R2
+	ADD R2<<5, R21, R2
+	MOVD steps+160(FP), R3
+	MUL R16, R3, R3
+	ADD R3<<5, R19, R3
+	FMOVQ 256(R25), F2
+	WORD $0x6e22dc00 // fmul v0.4s, v0.4s, v2.4s
+	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
+	MOVD $0, R4
+	B test47
+
+loop46:
+	ADD R4<<5, R2, R5
+	FSTPQ (F0, F1), 0(R5)
+	ADD $1, R4
+
+test47:
+	CMP R16, R4
+	BLT loop46
+	MOVD terminated+152(FP), R4
+	CMP $0, R4
+	BLE skip48
+	MOVD $0, R4
+	B test50
+
+loop49:
+	ADD R4<<5, R2, R5
+	FSTPQ (F21, F21), 0(R5)
+	ADD $1, R4
+
+test50:
+	CMP R16, R4
+	BLT loop49
+	FLDPQ 0(R3), (F0, F1)
+	FMOVQ 224(R25), F2
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	FMOVQ 272(R25), F2
+	WORD $0x6ea08440 // sub v0.4s, v2.4s, v0.4s
+	WORD $0x6ea18441 // sub v1.4s, v2.4s, v1.4s
+	FSTPQ (F0, F1), 0(R2)
+
+skip48:
+	FMOVQ 208(R25), F0
+	VMOV V0.B16, V1.B16
+	MOVD steps+160(FP), R2
+	B test52
+
+loop51:
+	FMOVQ 208(R25), F2
+	VMOV V2.B16, V3.B16
+	FMOVQ 208(R25), F4
+	VMOV V4.B16, V5.B16
+	MOVD needsSums+200(FP), R3
+	CMP $0, R3
+	BLE skip53
+	AND R20, R2, R3
+	MUL R16, R3, R3
+	ADD R3<<5, R21, R3
+	ADD $1, R2, R4
+	AND R20, R4, R4
+	MUL R16, R4, R4
+	ADD R4<<5, R21, R4
+	ADD R24<<5, R4, R5
+	MUL R16, R2, R6
+	ADD R6<<5, R19, R6
+	ADD $1, R2, R7
+	MUL R16, R7, R7
+	ADD R7<<5, R19, R7
+	ADD R24<<5, R7, R8
+	MOVD order_base+96(FP), R9
+	MUL R22, R2, R10
+	ADD R10<<5, R23, R10
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 224(R10), (F8, F9)
+	FMOVQ 208(R25), F10
+	VMOV V10.B16, V11.B16
+	FMOVQ 208(R25), F12
+	VMOV V12.B16, V13.B16
+	MOVW 0(R17), R11
+	B test55
+
+loop54:
+	MOVW 8(R9), R12
+	ADD R12<<2, R4, R13
+	FLDPQ 0(R13), (F14, F15)
+	ADD R12<<2, R5, R13
+	FLDPQ 0(R13), (F16, F17)
+	WORD $0x6eb0e5d2 // fcmgt v18.4s, v14.4s, v16.4s
+	WORD $0x6e701dd2 // bsl v18.16b, v14.16b, v16.16b
+	WORD $0x6eb1e5f3 // fcmgt v19.4s, v15.4s, v17.4s
+	WORD $0x6e711df3 // bsl v19.16b, v15.16b, v17.16b
+	WORD $0x6ea0e654 // fcmgt v20.4s, v18.4s, v0.4s
+	WORD $0x6e601e54 // bsl v20.16b, v18.16b, v0.16b
+	WORD $0x6ea1e672 // fcmgt v18.4s, v19.4s, v1.4s
+	WORD $0x6e611e72 // bsl v18.16b, v19.16b, v1.16b
+	VMOV V20.B16, V0.B16
+	VMOV V18.B16, V1.B16
+	MOVW 0(R9), R13
+	ADD R13<<2, R6, R14
+	FLDPQ 0(R14), (F18, F19)
+	WORD $0x4e2ece4a // fmla v10.4s, v18.4s, v14.4s
+	WORD $0x4e2fce6b // fmla v11.4s, v19.4s, v15.4s
+	WORD $0x4e30ce4c // fmla v12.4s, v18.4s, v16.4s
+	WORD $0x4e31ce6d // fmla v13.4s, v19.4s, v17.4s
+	ADD R12<<2, R7, R14
+	FLDPQ 0(R14), (F18, F19)
+	WORD $0x4e32cdc2 // fmla v2.4s, v14.4s, v18.4s
+	WORD $0x4e33cde3 // fmla v3.4s, v15.4s, v19.4s
+	WORD $0x6e26ddd2 // fmul v18.4s, v14.4s, v6.4s
+	WORD $0x6e27ddf3 // fmul v19.4s, v15.4s, v7.4s
+	WORD $0x4e28ce12 // fmla v18.4s, v16.4s, v8.4s
+	WORD $0x4e29ce33 // fmla v19.4s, v17.4s, v9.4s
+	ADD R13<<2, R3, R13
+	FSTPQ (F18, F19), 0(R13)
+	MOVW 4(R9), R13
+	ADD R13<<2, R6, R14
+	FLDPQ 0(R14), (F18, F19)
+	WORD $0x4e30ce4a // fmla v10.4s, v18.4s, v16.4s
+	WORD $0x4e31ce6b // fmla v11.4s, v19.4s, v17.4s
+	WORD $0x4e2ece4c // fmla v12.4s, v18.4s, v14.4s
+	WORD $0x4e2fce6d // fmla v13.4s, v19.4s, v15.4s
+	ADD R12<<2, R8, R12
+	FLDPQ 0(R12), (F18, F19)
+	WORD $0x4e32ce04 // fmla v4.4s, v16.4s, v18.4s
+	WORD $0x4e33ce25 // fmla v5.4s, v17.4s, v19.4s
+	WORD $0x6e26de10 // fmul v16.4s, v16.4s, v6.4s
+	WORD $0x6e27de31 // fmul v17.4s, v17.4s, v7.4s
+	WORD $0x4e28cdd0 // fmla v16.4s, v14.4s, v8.4s
+	WORD $0x4e29cdf1 // fmla v17.4s, v15.4s, v9.4s
+	ADD R13<<2, R3, R12
+	FSTPQ (F16, F17), 0(R12)
+	ADD $12, R9
+
+test55:
+	SUBS $1, R11
+	BGE loop54
+	FSTPQ (F10, F11), 0(R15)
+	FSTPQ (F12, F13), 224(R15)
+	FLDPQ 32(R10), (F6, F7)
+	FLDPQ 192(R10), (F8, F9)
+	FMOVQ 208(R25), F10
+	VMOV V10.B16, V11.B16
+	FMOVQ 208(R25), F12
+	VMOV V12.B16, V13.B16
+	MOVW 4(R17), R11
+	B test57
+
+loop56:
+	MOVW 8(R9), R12
+	ADD R12<<2, R4, R13
+	FLDPQ 0(R13), (F14, F15)
+	ADD R12<<2, R5, R13
+	FLDPQ 0(R13), (F16, F17)
+	WORD $0x6eb0e5d2 // fcmgt v18.4s, v14.4s, v16.4s
+	WORD $0x6e701dd2 // bsl v18.16b, v14.16b, v16.16b
+	WORD $0x6eb1e5f3 // fcmgt v19.4s, v15.4s, v17.4s
+	WORD $0x6e711df3 // bsl v19.16b, v15.16b, v17.16b
+	WORD $0x6ea0e654 // fcmgt v20.4s, v18.4s, v0.4s
+	WORD $0x6e601e54 // bsl v20.16b, v18.16b, v0.16b
+	WORD $0x6ea1e672 // fcmgt v18.4s, v19.4s, v1.4s
+	WORD $0x6e611e72 // bsl v18.16b, v19.16b, v1.16b
+	VMOV V20.B16, V0.B16
+	VMOV V18.B16, V1.B16
+	MOVW 0(R9), R13
+	ADD R13<<2, R6, R14
+	FLDPQ 0(R14), (F18, F19)
+	WORD $0x4e2ece4a // fmla v10.4s, v18.4s, v14.4s
+	WORD $0x4e2fce6b // fmla v11.4s, v19.4s, v15.4s
+	WORD $0x4e30ce4c // fmla v12.4s, v18.4s, v16.4s
+	WORD $0x4e31ce6d // fmla v13.4s, v19.4s, v17.4s
+	ADD R12<<2, R7, R14
+	FLDPQ 0(R14), (F18, F19)
+	WORD $0x4e32cdc2 // fmla v2.4s, v14.4s, v18.4s
+	WORD $0x4e33cde3 // fmla v3.4s, v15.4s, v19.4s
+	WORD $0x6e26ddd2 // fmul v18.4s, v14.4s, v6.4s
+	WORD $0x6e27ddf3 // fmul v19.4s, v15.4s, v7.4s
+	WORD $0x4e28ce12 // fmla v18.4s, v16.4s, v8.4s
+	WORD $0x4e29ce33 // fmla v19.4s, v17.4s, v9.4s
+	ADD R13<<2, R3, R13
+	FSTPQ (F18, F19), 0(R13)
+	MOVW 4(R9), R13
+	ADD R13<<2, R6, R14
+	FLDPQ 0(R14), (F18, F19)
+	WORD $0x4e30ce4a // fmla v10.4s, v18.4s, v16.4s
+	WORD $0x4e31ce6b // fmla v11.4s, v19.4s, v17.4s
+	WORD $0x4e2ece4c // fmla v12.4s, v18.4s, v14.4s
+	WORD $0x4e2fce6d // fmla v13.4s, v19.4s, v15.4s
+	ADD R12<<2, R8, R12
+	FLDPQ 0(R12), (F18, F19)
+	WORD $0x4e32ce04 // fmla v4.4s, v16.4s, v18.4s
+	WORD $0x4e33ce25 // fmla v5.4s, v17.4s, v19.4s
+	WORD $0x6e26de10 // fmul v16.4s, v16.4s, v6.4s
+	WORD $0x6e27de31 // fmul v17.4s, v17.4s, v7.4s
+	WORD $0x4e28cdd0 // fmla v16.4s, v14.4s, v8.4s
+	WORD $0x4e29cdf1 // fmla v17.4s, v15.4s, v9.4s
+	ADD R13<<2, R3, R12
+	FSTPQ (F16, F17), 0(R12)
+	ADD $12, R9
+
+test57:
+	SUBS $1, R11
+	BGE loop56
+	FSTPQ (F10, F11), 32(R15)
+	FSTPQ (F12, F13), 192(R15)
+	FLDPQ 64(R10), (F6, F7)
+	FLDPQ 160(R10), (F8, F9)
+	FMOVQ 208(R25), F10
+	VMOV V10.B16, V11.B16
+	FMOVQ 208(R25), F12
+	VMOV V12.B16, V13.B16
+	MOVW 8(R17), R11
+	B test59
+
+loop58:
+	MOVW 8(R9), R12
+	ADD R12<<2, R4, R13
+	FLDPQ 0(R13), (F14, F15)
+	ADD R12<<2, R5, R13
+	FLDPQ 0(R13), (F16, F17)
+	WORD $0x6eb0e5d2 // fcmgt v18.4s, v14.4s, v16.4s
+	WORD $0x6e701dd2 // bsl v18.16b, v14.16b, v16.16b
+	WORD $0x6eb1e5f3 // fcmgt v19.4s, v15.4s, v17.4s
+	WORD $0x6e711df3 // bsl v19.16b, v15.16b, v17.16b
+	WORD $0x6ea0e654 // fcmgt v20.4s, v18.4s, v0.4s
+	WORD $0x6e601e54 // bsl v20.16b, v18.16b, v0.16b
+	WORD $0x6ea1e672 // fcmgt v18.4s, v19.4s, v1.4s
+	WORD $0x6e611e72 // bsl v18.16b, v19.16b, v1.16b
+	VMOV V20.B16, V0.B16
+	VMOV V18.B16, V1.B16
+	MOVW 0(R9), R13
+	ADD R13<<2, R6, R14
+	FLDPQ 0(R14), (F18, F19)
+	WORD $0x4e2ece4a // fmla v10.4s, v18.4s, v14.4s
+	WORD $0x4e2fce6b // fmla v11.4s, v19.4s, v15.4s
+	WORD $0x4e30ce4c // fmla v12.4s, v18.4s, v16.4s
+	WORD $0x4e31ce6d // fmla v13.4s, v19.4s, v17.4s
+	ADD R12<<2, R7, R14
+	FLDPQ 0(R14), (F18, F19)
+	WORD $0x4e32cdc2 // fmla v2.4s, v14.4s, v18.4s
+	WORD $0x4e33cde3 // fmla v3.4s, v15.4s, v19.4s
+	WORD $0x6e26ddd2 // fmul v18.4s, v14.4s, v6.4s
+	WORD $0x6e27ddf3 // fmul v19.4s, v15.4s, v7.4s
+	WORD $0x4e28ce12 // fmla v18.4s, v16.4s, v8.4s
+	WORD $0x4e29ce33 // fmla v19.4s, v17.4s, v9.4s
+	ADD R13<<2, R3, R13
+	FSTPQ (F18, F19), 0(R13)
+	MOVW 4(R9), R13
+	ADD R13<<2, R6, R14
+	FLDPQ 0(R14), (F18, F19)
+	WORD $0x4e30ce4a // fmla v10.4s, v18.4s, v16.4s
+	WORD $0x4e31ce6b // fmla v11.4s, v19.4s, v17.4s
+	WORD $0x4e2ece4c // fmla v12.4s, v18.4s, v14.4s
+	WORD $0x4e2fce6d // fmla v13.4s, v19.4s, v15.4s
+	ADD R12<<2, R8, R12
+	FLDPQ 0(R12), (F18, F19)
+	WORD $0x4e32ce04 // fmla v4.4s, v16.4s, v18.4s
+	WORD $0x4e33ce25 // fmla v5.4s, v17.4s, v19.4s
+	WORD $0x6e26de10 // fmul v16.4s, v16.4s, v6.4s
+	WORD $0x6e27de31 // fmul v17.4s, v17.4s, v7.4s
+	WORD $0x4e28cdd0 // fmla v16.4s, v14.4s, v8.4s
+	WORD $0x4e29cdf1 // fmla v17.4s, v15.4s, v9.4s
+	ADD R13<<2, R3, R12
+	FSTPQ (F16, F17), 0(R12)
+	ADD $12, R9
+
+test59:
+	SUBS $1, R11
+	BGE loop58
+	FSTPQ (F10, F11), 64(R15)
+	FSTPQ (F12, F13), 160(R15)
+	FLDPQ 96(R10), (F6, F7)
+	FLDPQ 128(R10), (F8, F9)
+	FMOVQ 208(R25), F10
+	VMOV V10.B16, V11.B16
+	FMOVQ 208(R25), F12
+	VMOV V12.B16, V13.B16
+	MOVW 12(R17), R10
+	B test61
+
+loop60:
+	MOVW 8(R9), R11
+	ADD R11<<2, R4, R12
+	FLDPQ 0(R12), (F14, F15)
+	ADD R11<<2, R5, R12
+	FLDPQ 0(R12), (F16, F17)
+	WORD $0x6eb0e5d2 // fcmgt v18.4s, v14.4s, v16.4s
+	WORD $0x6e701dd2 // bsl v18.16b, v14.16b, v16.16b
+	WORD $0x6eb1e5f3 // fcmgt v19.4s, v15.4s, v17.4s
+	WORD $0x6e711df3 // bsl v19.16b, v15.16b, v17.16b
+	WORD $0x6ea0e654 // fcmgt v20.4s, v18.4s, v0.4s
+	WORD $0x6e601e54 // bsl v20.16b, v18.16b, v0.16b
+	WORD $0x6ea1e672 // fcmgt v18.4s, v19.4s, v1.4s
+	WORD $0x6e611e72 // bsl v18.16b, v19.16b, v1.16b
+	VMOV V20.B16, V0.B16
+	VMOV V18.B16, V1.B16
+	MOVW 0(R9), R12
+	ADD R12<<2, R6, R13
+	FLDPQ 0(R13), (F18, F19)
+	WORD $0x4e2ece4a // fmla v10.4s, v18.4s, v14.4s
+	WORD $0x4e2fce6b // fmla v11.4s, v19.4s, v15.4s
+	WORD $0x4e30ce4c // fmla v12.4s, v18.4s, v16.4s
+	WORD $0x4e31ce6d // fmla v13.4s, v19.4s, v17.4s
+	ADD R11<<2, R7, R13
+	FLDPQ 0(R13), (F18, F19)
+	WORD $0x4e32cdc2 // fmla v2.4s, v14.4s, v18.4s
+	WORD $0x4e33cde3 // fmla v3.4s, v15.4s, v19.4s
+	WORD $0x6e26ddd2 // fmul v18.4s, v14.4s, v6.4s
+	WORD $0x6e27ddf3 // fmul v19.4s, v15.4s, v7.4s
+	WORD $0x4e28ce12 // fmla v18.4s, v16.4s, v8.4s
+	WORD $0x4e29ce33 // fmla v19.4s, v17.4s, v9.4s
+	ADD R12<<2, R3, R12
+	FSTPQ (F18, F19), 0(R12)
+	MOVW 4(R9), R12
+	ADD R12<<2, R6, R13
+	FLDPQ 0(R13), (F18, F19)
+	WORD $0x4e30ce4a // fmla v10.4s, v18.4s, v16.4s
+	WORD $0x4e31ce6b // fmla v11.4s, v19.4s, v17.4s
+	WORD $0x4e2ece4c // fmla v12.4s, v18.4s, v14.4s
+	WORD $0x4e2fce6d // fmla v13.4s, v19.4s, v15.4s
+	ADD R11<<2, R8, R11
+	FLDPQ 0(R11), (F18, F19)
+	WORD $0x4e32ce04 // fmla v4.4s, v16.4s, v18.4s
+	WORD $0x4e33ce25 // fmla v5.4s, v17.4s, v19.4s
+	WORD $0x6e26de10 // fmul v16.4s, v16.4s, v6.4s
+	WORD $0x6e27de31 // fmul v17.4s, v17.4s, v7.4s
+	WORD $0x4e28cdd0 // fmla v16.4s, v14.4s, v8.4s
+	WORD $0x4e29cdf1 // fmla v17.4s, v15.4s, v9.4s
+	ADD R12<<2, R3, R11
+	FSTPQ (F16, F17), 0(R11)
+	ADD $12, R9
+
+test61:
+	SUBS $1, R10
+	BGE loop60
+	FSTPQ (F10, F11), 96(R15)
+	FSTPQ (F12, F13), 128(R15)
+
+skip53:
+	MOVD needsSums+200(FP), R3
+	SUB R3, R20, R3
+	CMP $0, R3
+	BLE skip62
+	AND R20, R2, R3
+	MUL R16, R3, R3
+	ADD R3<<5, R21, R3
+	ADD $1, R2, R4
+	AND R20, R4, R4
+	MUL R16, R4, R4
+	ADD R4<<5, R21, R4
+	ADD R24<<5, R4, R5
+	ADD $1, R2, R6
+	MUL R16, R6, R6
+	ADD R6<<5, R19, R6
+	ADD R24<<5, R6, R7
+	MOVD order_base+96(FP), R8
+	MUL R22, R2, R9
+	ADD R9<<5, R23, R9
+	FLDPQ 0(R9), (F6, F7)
+	FLDPQ 224(R9), (F8, F9)
+	MOVW 0(R17), R10
+	B test64
+
+loop63:
+	MOVW 8(R8), R11
+	ADD R11<<2, R4, R12
+	FLDPQ 0(R12), (F10, F11)
+	ADD R11<<2, R5, R12
+	FLDPQ 0(R12), (F12, F13)
+	WORD $0x6eace54e // fcmgt v14.4s, v10.4s, v12.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eade56f // fcmgt v15.4s, v11.4s, v13.4s
+	WORD $0x6e6d1d6f // bsl v15.16b, v11.16b, v13.16b
+	WORD $0x6ea0e5d0 // fcmgt v16.4s, v14.4s, v0.4s
+	WORD $0x6e601dd0 // bsl v16.16b, v14.16b, v0.16b
+	WORD $0x6ea1e5ee // fcmgt v14.4s, v15.4s, v1.4s
+	WORD $0x6e611dee // bsl v14.16b, v15.16b, v1.16b
+	VMOV V16.B16, V0.B16
+	VMOV V14.B16, V1.B16
+	MOVW 0(R8), R12
+	ADD R11<<2, R6, R13
+	FLDPQ 0(R13), (F14, F15)
+	WORD $0x4e2ecd42 // fmla v2.4s, v10.4s, v14.4s
+	WORD $0x4e2fcd63 // fmla v3.4s, v11.4s, v15.4s
+	WORD $0x6e26dd4e // fmul v14.4s, v10.4s, v6.4s
+	WORD $0x6e27dd6f // fmul v15.4s, v11.4s, v7.4s
+	WORD $0x4e28cd8e // fmla v14.4s, v12.4s, v8.4s
+	WORD $0x4e29cdaf // fmla v15.4s, v13.4s, v9.4s
+	ADD R12<<2, R3, R12
+	FSTPQ (F14, F15), 0(R12)
+	MOVW 4(R8), R12
+	ADD R11<<2, R7, R11
+	FLDPQ 0(R11), (F14, F15)
+	WORD $0x4e2ecd84 // fmla v4.4s, v12.4s, v14.4s
+	WORD $0x4e2fcda5 // fmla v5.4s, v13.4s, v15.4s
+	WORD $0x6e26dd8c // fmul v12.4s, v12.4s, v6.4s
+	WORD $0x6e27ddad // fmul v13.4s, v13.4s, v7.4s
+	WORD $0x4e28cd4c // fmla v12.4s, v10.4s, v8.4s
+	WORD $0x4e29cd6d // fmla v13.4s, v11.4s, v9.4s
+	ADD R12<<2, R3, R11
+	FSTPQ (F12, F13), 0(R11)
+	ADD $12, R8
+
+test64:
+	SUBS $1, R10
+	BGE loop63
+	FLDPQ 32(R9), (F6, F7)
+	FLDPQ 192(R9), (F8, F9)
+	MOVW 4(R17), R10
+	B test66
+
+loop65:
+	MOVW 8(R8), R11
+	ADD R11<<2, R4, R12
+	FLDPQ 0(R12), (F10, F11)
+	ADD R11<<2, R5, R12
+	FLDPQ 0(R12), (F12, F13)
+	WORD $0x6eace54e // fcmgt v14.4s, v10.4s, v12.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eade56f // fcmgt v15.4s, v11.4s, v13.4s
+	WORD $0x6e6d1d6f // bsl v15.16b, v11.16b, v13.16b
+	WORD $0x6ea0e5d0 // fcmgt v16.4s, v14.4s, v0.4s
+	WORD $0x6e601dd0 // bsl v16.16b, v14.16b, v0.16b
+	WORD $0x6ea1e5ee // fcmgt v14.4s, v15.4s, v1.4s
+	WORD $0x6e611dee // bsl v14.16b, v15.16b, v1.16b
+	VMOV V16.B16, V0.B16
+	VMOV V14.B16, V1.B16
+	MOVW 0(R8), R12
+	ADD R11<<2, R6, R13
+	FLDPQ 0(R13), (F14, F15)
+	WORD $0x4e2ecd42 // fmla v2.4s, v10.4s, v14.4s
+	WORD $0x4e2fcd63 // fmla v3.4s, v11.4s, v15.4s
+	WORD $0x6e26dd4e // fmul v14.4s, v10.4s, v6.4s
+	WORD $0x6e27dd6f // fmul v15.4s, v11.4s, v7.4s
+	WORD $0x4e28cd8e // fmla v14.4s, v12.4s, v8.4s
+	WORD $0x4e29cdaf // fmla v15.4s, v13.4s, v9.4s
+	ADD R12<<2, R3, R12
+	FSTPQ (F14, F15), 0(R12)
+	MOVW 4(R8), R12
+	ADD R11<<2, R7, R11
+	FLDPQ 0(R11), (F14, F15)
+	WORD $0x4e2ecd84 // fmla v4.4s, v12.4s, v14.4s
+	WORD $0x4e2fcda5 // fmla v5.4s, v13.4s, v15.4s
+	WORD $0x6e26dd8c // fmul v12.4s, v12.4s, v6.4s
+	WORD $0x6e27ddad // fmul v13.4s, v13.4s, v7.4s
+	WORD $0x4e28cd4c // fmla v12.4s, v10.4s, v8.4s
+	WORD $0x4e29cd6d // fmla v13.4s, v11.4s, v9.4s
+	ADD R12<<2, R3, R11
+	FSTPQ (F12, F13), 0(R11)
+	ADD $12, R8
+
+test66:
+	SUBS $1, R10
+	BGE loop65
+	FLDPQ 64(R9), (F6, F7)
+	FLDPQ 160(R9), (F8, F9)
+	MOVW 8(R17), R10
+	B test68
+
+loop67:
+	MOVW 8(R8), R11
+	ADD R11<<2, R4, R12
+	FLDPQ 0(R12), (F10, F11)
+	ADD R11<<2, R5, R12
+	FLDPQ 0(R12), (F12, F13)
+	WORD $0x6eace54e // fcmgt v14.4s, v10.4s, v12.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eade56f // fcmgt v15.4s, v11.4s, v13.4s
+	WORD $0x6e6d1d6f // bsl v15.16b, v11.16b, v13.16b
+	WORD $0x6ea0e5d0 // fcmgt v16.4s, v14.4s, v0.4s
+	WORD $0x6e601dd0 // bsl v16.16b, v14.16b, v0.16b
+	WORD $0x6ea1e5ee // fcmgt v14.4s, v15.4s, v1.4s
+	WORD $0x6e611dee // bsl v14.16b, v15.16b, v1.16b
+	VMOV V16.B16, V0.B16
+	VMOV V14.B16, V1.B16
+	MOVW 0(R8), R12
+	ADD R11<<2, R6, R13
+	FLDPQ 0(R13), (F14, F15)
+	WORD $0x4e2ecd42 // fmla v2.4s, v10.4s, v14.4s
+	WORD $0x4e2fcd63 // fmla v3.4s, v11.4s, v15.4s
+	WORD $0x6e26dd4e // fmul v14.4s, v10.4s, v6.4s
+	WORD $0x6e27dd6f // fmul v15.4s, v11.4s, v7.4s
+	WORD $0x4e28cd8e // fmla v14.4s, v12.4s, v8.4s
+	WORD $0x4e29cdaf // fmla v15.4s, v13.4s, v9.4s
+	ADD R12<<2, R3, R12
+	FSTPQ (F14, F15), 0(R12)
+	MOVW 4(R8), R12
+	ADD R11<<2, R7, R11
+	FLDPQ 0(R11), (F14, F15)
+	WORD $0x4e2ecd84 // fmla v4.4s, v12.4s, v14.4s
+	WORD $0x4e2fcda5 // fmla v5.4s, v13.4s, v15.4s
+	WORD $0x6e26dd8c // fmul v12.4s, v12.4s, v6.4s
+	WORD $0x6e27ddad // fmul v13.4s, v13.4s, v7.4s
+	WORD $0x4e28cd4c // fmla v12.4s, v10.4s, v8.4s
+	WORD $0x4e29cd6d // fmla v13.4s, v11.4s, v9.4s
+	ADD R12<<2, R3, R11
+	FSTPQ (F12, F13), 0(R11)
+	ADD $12, R8
+
+test68:
+	SUBS $1, R10
+	BGE loop67
+	FLDPQ 96(R9), (F6, F7)
+	FLDPQ 128(R9), (F8, F9)
+	MOVW 12(R17), R9
+	B test70
+
+loop69:
+	MOVW 8(R8), R10
+	ADD R10<<2, R4, R11
+	FLDPQ 0(R11), (F10, F11)
+	ADD R10<<2, R5, R11
+	FLDPQ 0(R11), (F12, F13)
+	WORD $0x6eace54e // fcmgt v14.4s, v10.4s, v12.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eade56f // fcmgt v15.4s, v11.4s, v13.4s
+	WORD $0x6e6d1d6f // bsl v15.16b, v11.16b, v13.16b
+	WORD $0x6ea0e5d0 // fcmgt v16.4s, v14.4s, v0.4s
+	WORD $0x6e601dd0 // bsl v16.16b, v14.16b, v0.16b
+	WORD $0x6ea1e5ee // fcmgt v14.4s, v15.4s, v1.4s
+	WORD $0x6e611dee // bsl v14.16b, v15.16b, v1.16b
+	VMOV V16.B16, V0.B16
+	VMOV V14.B16, V1.B16
+	MOVW 0(R8), R11
+	ADD R10<<2, R6, R12
+	FLDPQ 0(R12), (F14, F15)
+	WORD $0x4e2ecd42 // fmla v2.4s, v10.4s, v14.4s
+	WORD $0x4e2fcd63 // fmla v3.4s, v11.4s, v15.4s
+	WORD $0x6e26dd4e // fmul v14.4s, v10.4s, v6.4s
+	WORD $0x6e27dd6f // fmul v15.4s, v11.4s, v7.4s
+	WORD $0x4e28cd8e // fmla v14.4s, v12.4s, v8.4s
+	WORD $0x4e29cdaf // fmla v15.4s, v13.4s, v9.4s
+	ADD R11<<2, R3, R11
+	FSTPQ (F14, F15), 0(R11)
+	MOVW 4(R8), R11
+	ADD R10<<2, R7, R10
+	FLDPQ 0(R10), (F14, F15)
+	WORD $0x4e2ecd84 // fmla v4.4s, v12.4s, v14.4s
+	WORD $0x4e2fcda5 // fmla v5.4s, v13.4s, v15.4s
+	WORD $0x6e26dd8c // fmul v12.4s, v12.4s, v6.4s
+	WORD $0x6e27ddad // fmul v13.4s, v13.4s, v7.4s
+	WORD $0x4e28cd4c // fmla v12.4s, v10.4s, v8.4s
+	WORD $0x4e29cd6d // fmla v13.4s, v11.4s, v9.4s
+	ADD R11<<2, R3, R10
+	FSTPQ (F12, F13), 0(R10)
+	ADD $12, R8
+
+test70:
+	SUBS $1, R9
+	BGE loop69
+
+skip62:
+	MUL R22, R2, R3
+	ADD R3<<5, R23, R3
+	MOVD codedOutSteps+184(FP), R4
+	SUB R2, R4, R4
+	CMP $0, R4
+	BLE skip71
+	MOVD $3, R4
+	MUL R4, R2, R4
+	MOVD n+304(FP), R5
+	MUL R5, R4, R4
+	MOVD codedOut_base+0(FP), R5
+	ADD R4<<2, R5, R4
+	MOVD n+304(FP), R5
+	FLDPQ 0(R3), (F6, F7)
+	FLDPQ 32(R3), (F8, F9)
+	WORD $0x6ea8e4ca // fcmgt v10.4s, v6.4s, v8.4s
+	WORD $0x6e681cca // bsl v10.16b, v6.16b, v8.16b
+	WORD $0x6ea9e4e6 // fcmgt v6.4s, v7.4s, v9.4s
+	WORD $0x6e691ce6 // bsl v6.16b, v7.16b, v9.16b
+	FLDPQ 0(R15), (F7, F8)
+	FMOVQ 208(R25), F9
+	VMOV V9.B16, V11.B16
+	WORD $0x4e27cd4b // fmla v11.4s, v10.4s, v7.4s
+	WORD $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
+	FLDPQ 32(R15), (F7, F8)
+	FMOVQ 208(R25), F12
+	VMOV V12.B16, V13.B16
+	WORD $0x4e27cd4d // fmla v13.4s, v10.4s, v7.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	FLDPQ 64(R3), (F6, F7)
+	FLDPQ 96(R3), (F8, F10)
+	WORD $0x6ea8e4ce // fcmgt v14.4s, v6.4s, v8.4s
+	WORD $0x6e681cce // bsl v14.16b, v6.16b, v8.16b
+	WORD $0x6eaae4e6 // fcmgt v6.4s, v7.4s, v10.4s
+	WORD $0x6e6a1ce6 // bsl v6.16b, v7.16b, v10.16b
+	FLDPQ 64(R15), (F7, F8)
+	WORD $0x4e27cdcb // fmla v11.4s, v14.4s, v7.4s
+	WORD $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
+	FLDPQ 96(R15), (F7, F8)
+	WORD $0x4e27cdcd // fmla v13.4s, v14.4s, v7.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	FLDPQ 128(R3), (F6, F7)
+	FLDPQ 160(R3), (F8, F10)
+	WORD $0x6ea8e4ce // fcmgt v14.4s, v6.4s, v8.4s
+	WORD $0x6e681cce // bsl v14.16b, v6.16b, v8.16b
+	WORD $0x6eaae4e6 // fcmgt v6.4s, v7.4s, v10.4s
+	WORD $0x6e6a1ce6 // bsl v6.16b, v7.16b, v10.16b
+	FLDPQ 128(R15), (F7, F8)
+	WORD $0x4e27cdcb // fmla v11.4s, v14.4s, v7.4s
+	WORD $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
+	FLDPQ 160(R15), (F7, F8)
+	WORD $0x4e27cdcd // fmla v13.4s, v14.4s, v7.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	FLDPQ 192(R3), (F6, F7)
+	FLDPQ 224(R3), (F8, F10)
+	WORD $0x6ea8e4ce // fcmgt v14.4s, v6.4s, v8.4s
+	WORD $0x6e681cce // bsl v14.16b, v6.16b, v8.16b
+	WORD $0x6eaae4e6 // fcmgt v6.4s, v7.4s, v10.4s
+	WORD $0x6e6a1ce6 // bsl v6.16b, v7.16b, v10.16b
+	FLDPQ 192(R15), (F7, F8)
+	WORD $0x4e27cdcb // fmla v11.4s, v14.4s, v7.4s
+	WORD $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
+	FLDPQ 224(R15), (F7, F8)
+	WORD $0x4e27cdcd // fmla v13.4s, v14.4s, v7.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	WORD $0x6e2dfd66 // fdiv v6.4s, v11.4s, v13.4s
+	WORD $0x6e2cfd27 // fdiv v7.4s, v9.4s, v12.4s
+	WORD $0x4e37c4c6 // fmaxnm v6.4s, v6.4s, v23.4s
+	WORD $0x4e37c4e7 // fmaxnm v7.4s, v7.4s, v23.4s
+	WORD $0x4eb9c4c6 // fminnm v6.4s, v6.4s, v25.4s
+	WORD $0x4eb9c4e7 // fminnm v7.4s, v7.4s, v25.4s
+	WORD $0x6eba84c9 // sub v9.4s, v6.4s, v26.4s
+	WORD $0x6eba84e8 // sub v8.4s, v7.4s, v26.4s
+	WORD $0x4f290529 // sshr v9.4s, v9.4s, #23
+	WORD $0x4f290508 // sshr v8.4s, v8.4s, #23
+	WORD $0x4f37552a // shl v10.4s, v9.4s, #23
+	WORD $0x4f37550b // shl v11.4s, v8.4s, #23
+	WORD $0x6eaa84c6 // sub v6.4s, v6.4s, v10.4s
+	WORD $0x6eab84e7 // sub v7.4s, v7.4s, v11.4s
+	WORD $0x4e3bd4c6 // fadd v6.4s, v6.4s, v27.4s
+	WORD $0x4e3bd4e7 // fadd v7.4s, v7.4s, v27.4s
+	FMOVQ 352(R25), F11
+	VMOV V11.B16, V12.B16
+	WORD $0x4e26cf8c // fmla v12.4s, v28.4s, v6.4s
+	WORD $0x4e27cf8b // fmla v11.4s, v28.4s, v7.4s
+	FMOVQ 368(R25), F10
+	VMOV V10.B16, V13.B16
+	WORD $0x4e26cd8d // fmla v13.4s, v12.4s, v6.4s
+	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
+	FMOVQ 384(R25), F11
+	VMOV V11.B16, V12.B16
+	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
+	WORD $0x4e27cd4b // fmla v11.4s, v10.4s, v7.4s
+	FMOVQ 400(R25), F10
+	VMOV V10.B16, V13.B16
+	WORD $0x4e26cd8d // fmla v13.4s, v12.4s, v6.4s
+	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
+	FMOVQ 416(R25), F11
+	VMOV V11.B16, V12.B16
+	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
+	WORD $0x4e27cd4b // fmla v11.4s, v10.4s, v7.4s
+	FMOVQ 432(R25), F10
+	VMOV V10.B16, V13.B16
+	WORD $0x4e26cd8d // fmla v13.4s, v12.4s, v6.4s
+	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
+	FMOVQ 448(R25), F11
+	VMOV V11.B16, V12.B16
+	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
+	WORD $0x4e27cd4b // fmla v11.4s, v10.4s, v7.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	WORD $0x4e2cccc9 // fmla v9.4s, v6.4s, v12.4s
+	WORD $0x4e2bcce8 // fmla v8.4s, v7.4s, v11.4s
+	WORD $0x6e38dd27 // fmul v7.4s, v9.4s, v24.4s
+	WORD $0x6e38dd06 // fmul v6.4s, v8.4s, v24.4s
+	ADD R1<<2, R4, R6
+	FSTPQ (F7, F6), 0(R6)
+	ADD R5<<2, R4, R4
+	FLDPQ 0(R3), (F6, F7)
+	FLDPQ 64(R3), (F8, F9)
+	WORD $0x6ea8e4ca // fcmgt v10.4s, v6.4s, v8.4s
+	WORD $0x6e681cca // bsl v10.16b, v6.16b, v8.16b
+	WORD $0x6ea9e4e6 // fcmgt v6.4s, v7.4s, v9.4s
+	WORD $0x6e691ce6 // bsl v6.16b, v7.16b, v9.16b
+	FLDPQ 0(R15), (F7, F8)
+	FMOVQ 208(R25), F9
+	VMOV V9.B16, V11.B16
+	WORD $0x4e27cd4b // fmla v11.4s, v10.4s, v7.4s
+	WORD $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
+	FLDPQ 64(R15), (F7, F8)
+	FMOVQ 208(R25), F12
+	VMOV V12.B16, V13.B16
+	WORD $0x4e27cd4d // fmla v13.4s, v10.4s, v7.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	FLDPQ 32(R3), (F6, F7)
+	FLDPQ 96(R3), (F8, F10)
+	WORD $0x6ea8e4ce // fcmgt v14.4s, v6.4s, v8.4s
+	WORD $0x6e681cce // bsl v14.16b, v6.16b, v8.16b
+	WORD $0x6eaae4e6 // fcmgt v6.4s, v7.4s, v10.4s
+	WORD $0x6e6a1ce6 // bsl v6.16b, v7.16b, v10.16b
+	FLDPQ 32(R15), (F7, F8)
+	WORD $0x4e27cdcb // fmla v11.4s, v14.4s, v7.4s
+	WORD $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
+	FLDPQ 96(R15), (F7, F8)
+	WORD $0x4e27cdcd // fmla v13.4s, v14.4s, v7.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	FLDPQ 128(R3), (F6, F7)
+	FLDPQ 192(R3), (F8, F10)
+	WORD $0x6ea8e4ce // fcmgt v14.4s, v6.4s, v8.4s
+	WORD $0x6e681cce // bsl v14.16b, v6.16b, v8.16b
+	WORD $0x6eaae4e6 // fcmgt v6.4s, v7.4s, v10.4s
+	WORD $0x6e6a1ce6 // bsl v6.16b, v7.16b, v10.16b
+	FLDPQ 128(R15), (F7, F8)
+	WORD $0x4e27cdcb // fmla v11.4s, v14.4s, v7.4s
+	WORD $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
+	FLDPQ 192(R15), (F7, F8)
+	WORD $0x4e27cdcd // fmla v13.4s, v14.4s, v7.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	FLDPQ 160(R3), (F6, F7)
+	FLDPQ 224(R3), (F8, F10)
+	WORD $0x6ea8e4ce // fcmgt v14.4s, v6.4s, v8.4s
+	WORD $0x6e681cce // bsl v14.16b, v6.16b, v8.16b
+	WORD $0x6eaae4e6 // fcmgt v6.4s, v7.4s, v10.4s
+	WORD $0x6e6a1ce6 // bsl v6.16b, v7.16b, v10.16b
+	FLDPQ 160(R15), (F7, F8)
+	WORD $0x4e27cdcb // fmla v11.4s, v14.4s, v7.4s
+	WORD $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
+	FLDPQ 224(R15), (F7, F8)
+	WORD $0x4e27cdcd // fmla v13.4s, v14.4s, v7.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	WORD $0x6e2dfd66 // fdiv v6.4s, v11.4s, v13.4s
+	WORD $0x6e2cfd27 // fdiv v7.4s, v9.4s, v12.4s
+	WORD $0x4e37c4c6 // fmaxnm v6.4s, v6.4s, v23.4s
+	WORD $0x4e37c4e7 // fmaxnm v7.4s, v7.4s, v23.4s
+	WORD $0x4eb9c4c6 // fminnm v6.4s, v6.4s, v25.4s
+	WORD $0x4eb9c4e7 // fminnm v7.4s, v7.4s, v25.4s
+	WORD $0x6eba84c9 // sub v9.4s, v6.4s, v26.4s
+	WORD $0x6eba84e8 // sub v8.4s, v7.4s, v26.4s
+	WORD $0x4f290529 // sshr v9.4s, v9.4s, #23
+	WORD $0x4f290508 // sshr v8.4s, v8.4s, #23
+	WORD $0x4f37552a // shl v10.4s, v9.4s, #23
+	WORD $0x4f37550b // shl v11.4s, v8.4s, #23
+	WORD $0x6eaa84c6 // sub v6.4s, v6.4s, v10.4s
+	WORD $0x6eab84e7 // sub v7.4s, v7.4s, v11.4s
+	WORD $0x4e3bd4c6 // fadd v6.4s, v6.4s, v27.4s
+	WORD $0x4e3bd4e7 // fadd v7.4s, v7.4s, v27.4s
+	FMOVQ 352(R25), F11
+	VMOV V11.B16, V12.B16
+	WORD $0x4e26cf8c // fmla v12.4s, v28.4s, v6.4s
+	WORD $0x4e27cf8b // fmla v11.4s, v28.4s, v7.4s
+	FMOVQ 368(R25), F10
+	VMOV V10.B16, V13.B16
+	WORD $0x4e26cd8d // fmla v13.4s, v12.4s, v6.4s
+	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
+	FMOVQ 384(R25), F11
+	VMOV V11.B16, V12.B16
+	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
+	WORD $0x4e27cd4b // fmla v11.4s, v10.4s, v7.4s
+	FMOVQ 400(R25), F10
+	VMOV V10.B16, V13.B16
+	WORD $0x4e26cd8d // fmla v13.4s, v12.4s, v6.4s
+	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
+	FMOVQ 416(R25), F11
+	VMOV V11.B16, V12.B16
+	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
+	WORD $0x4e27cd4b // fmla v11.4s, v10.4s, v7.4s
+	FMOVQ 432(R25), F10
+	VMOV V10.B16, V13.B16
+	WORD $0x4e26cd8d // fmla v13.4s, v12.4s, v6.4s
+	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
+	FMOVQ 448(R25), F11
+	VMOV V11.B16, V12.B16
+	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
+	WORD $0x4e27cd4b // fmla v11.4s, v10.4s, v7.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	WORD $0x4e2cccc9 // fmla v9.4s, v6.4s, v12.4s
+	WORD $0x4e2bcce8 // fmla v8.4s, v7.4s, v11.4s
+	WORD $0x6e38dd27 // fmul v7.4s, v9.4s, v24.4s
+	WORD $0x6e38dd06 // fmul v6.4s, v8.4s, v24.4s
+	ADD R1<<2, R4, R6
+	FSTPQ (F7, F6), 0(R6)
+	ADD R5<<2, R4, R4
+	FLDPQ 0(R3), (F6, F7)
+	FLDPQ 128(R3), (F8, F9)
+	WORD $0x6ea8e4ca // fcmgt v10.4s, v6.4s, v8.4s
+	WORD $0x6e681cca // bsl v10.16b, v6.16b, v8.16b
+	WORD $0x6ea9e4e6 // fcmgt v6.4s, v7.4s, v9.4s
+	WORD $0x6e691ce6 // bsl v6.16b, v7.16b, v9.16b
+	FLDPQ 0(R15), (F7, F8)
+	FMOVQ 208(R25), F9
+	VMOV V9.B16, V11.B16
+	WORD $0x4e27cd4b // fmla v11.4s, v10.4s, v7.4s
+	WORD $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
+	FLDPQ 128(R15), (F7, F8)
+	FMOVQ 208(R25), F12
+	VMOV V12.B16, V13.B16
+	WORD $0x4e27cd4d // fmla v13.4s, v10.4s, v7.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	FLDPQ 32(R3), (F6, F7)
+	FLDPQ 160(R3), (F8, F10)
+	WORD $0x6ea8e4ce // fcmgt v14.4s, v6.4s, v8.4s
+	WORD $0x6e681cce // bsl v14.16b, v6.16b, v8.16b
+	WORD $0x6eaae4e6 // fcmgt v6.4s, v7.4s, v10.4s
+	WORD $0x6e6a1ce6 // bsl v6.16b, v7.16b, v10.16b
+	FLDPQ 32(R15), (F7, F8)
+	WORD $0x4e27cdcb // fmla v11.4s, v14.4s, v7.4s
+	WORD $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
+	FLDPQ 160(R15), (F7, F8)
+	WORD $0x4e27cdcd // fmla v13.4s, v14.4s, v7.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	FLDPQ 64(R3), (F6, F7)
+	FLDPQ 192(R3), (F8, F10)
+	WORD $0x6ea8e4ce // fcmgt v14.4s, v6.4s, v8.4s
+	WORD $0x6e681cce // bsl v14.16b, v6.16b, v8.16b
+	WORD $0x6eaae4e6 // fcmgt v6.4s, v7.4s, v10.4s
+	WORD $0x6e6a1ce6 // bsl v6.16b, v7.16b, v10.16b
+	FLDPQ 64(R15), (F7, F8)
+	WORD $0x4e27cdcb // fmla v11.4s, v14.4s, v7.4s
+	WORD $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
+	FLDPQ 192(R15), (F7, F8)
+	WORD $0x4e27cdcd // fmla v13.4s, v14.4s, v7.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	FLDPQ 96(R3), (F6, F7)
+	FLDPQ 224(R3), (F8, F10)
+	WORD $0x6ea8e4ce // fcmgt v14.4s, v6.4s, v8.4s
+	WORD $0x6e681cce // bsl v14.16b, v6.16b, v8.16b
+	WORD $0x6eaae4e6 // fcmgt v6.4s, v7.4s, v10.4s
+	WORD $0x6e6a1ce6 // bsl v6.16b, v7.16b, v10.16b
+	FLDPQ 96(R15), (F7, F8)
+	WORD $0x4e27cdcb // fmla v11.4s, v14.4s, v7.4s
+	WORD $0x4e28ccc9 // fmla v9.4s, v6.4s, v8.4s
+	FLDPQ 224(R15), (F7, F8)
+	WORD $0x4e27cdcd // fmla v13.4s, v14.4s, v7.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	WORD $0x6e2dfd66 // fdiv v6.4s, v11.4s, v13.4s
+	WORD $0x6e2cfd27 // fdiv v7.4s, v9.4s, v12.4s
+	WORD $0x4e37c4c6 // fmaxnm v6.4s, v6.4s, v23.4s
+	WORD $0x4e37c4e7 // fmaxnm v7.4s, v7.4s, v23.4s
+	WORD $0x4eb9c4c6 // fminnm v6.4s, v6.4s, v25.4s
+	WORD $0x4eb9c4e7 // fminnm v7.4s, v7.4s, v25.4s
+	WORD $0x6eba84c9 // sub v9.4s, v6.4s, v26.4s
+	WORD $0x6eba84e8 // sub v8.4s, v7.4s, v26.4s
+	WORD $0x4f290529 // sshr v9.4s, v9.4s, #23
+	WORD $0x4f290508 // sshr v8.4s, v8.4s, #23
+	WORD $0x4f37552a // shl v10.4s, v9.4s, #23
+	WORD $0x4f37550b // shl v11.4s, v8.4s, #23
+	WORD $0x6eaa84c6 // sub v6.4s, v6.4s, v10.4s
+	WORD $0x6eab84e7 // sub v7.4s, v7.4s, v11.4s
+	WORD $0x4e3bd4c6 // fadd v6.4s, v6.4s, v27.4s
+	WORD $0x4e3bd4e7 // fadd v7.4s, v7.4s, v27.4s
+	FMOVQ 352(R25), F11
+	VMOV V11.B16, V12.B16
+	WORD $0x4e26cf8c // fmla v12.4s, v28.4s, v6.4s
+	WORD $0x4e27cf8b // fmla v11.4s, v28.4s, v7.4s
+	FMOVQ 368(R25), F10
+	VMOV V10.B16, V13.B16
+	WORD $0x4e26cd8d // fmla v13.4s, v12.4s, v6.4s
+	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
+	FMOVQ 384(R25), F11
+	VMOV V11.B16, V12.B16
+	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
+	WORD $0x4e27cd4b // fmla v11.4s, v10.4s, v7.4s
+	FMOVQ 400(R25), F10
+	VMOV V10.B16, V13.B16
+	WORD $0x4e26cd8d // fmla v13.4s, v12.4s, v6.4s
+	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
+	FMOVQ 416(R25), F11
+	VMOV V11.B16, V12.B16
+	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
+	WORD $0x4e27cd4b // fmla v11.4s, v10.4s, v7.4s
+	FMOVQ 432(R25), F10
+	VMOV V10.B16, V13.B16
+	WORD $0x4e26cd8d // fmla v13.4s, v12.4s, v6.4s
+	WORD $0x4e27cd6a // fmla v10.4s, v11.4s, v7.4s
+	FMOVQ 448(R25), F11
+	VMOV V11.B16, V12.B16
+	WORD $0x4e26cdac // fmla v12.4s, v13.4s, v6.4s
+	WORD $0x4e27cd4b // fmla v11.4s, v10.4s, v7.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	WORD $0x4e2cccc9 // fmla v9.4s, v6.4s, v12.4s
+	WORD $0x4e2bcce8 // fmla v8.4s, v7.4s, v11.4s
+	WORD $0x6e38dd27 // fmul v7.4s, v9.4s, v24.4s
+	WORD $0x6e38dd06 // fmul v6.4s, v8.4s, v24.4s
+	ADD R1<<2, R4, R4
+	FSTPQ (F7, F6), 0(R4)
+
+skip71:
+	MOVD infoOutSteps+192(FP), R4
+	SUB R2, R4, R4
+	CMP $0, R4
+	BLE skip72
+	MOVD systematic+144(FP), R4
+	CMP $0, R4
+	BLE skip73
+	FLDPQ 0(R3), (F4, F5)
+	FLDPQ 32(R3), (F6, F7)
+	FLDPQ 0(R15), (F8, F9)
+	FMOVQ 208(R25), F3
+	VMOV V3.B16, V2.B16
+	WORD $0x4e28cc82 // fmla v2.4s, v4.4s, v8.4s
+	WORD $0x4e29cca3 // fmla v3.4s, v5.4s, v9.4s
+	FLDPQ 32(R15), (F8, F9)
+	FMOVQ 208(R25), F5
+	VMOV V5.B16, V4.B16
+	WORD $0x4e28ccc4 // fmla v4.4s, v6.4s, v8.4s
+	WORD $0x4e29cce5 // fmla v5.4s, v7.4s, v9.4s
+	FLDPQ 64(R3), (F6, F7)
+	FLDPQ 96(R3), (F8, F9)
+	FLDPQ 64(R15), (F10, F11)
+	WORD $0x4e2accc2 // fmla v2.4s, v6.4s, v10.4s
+	WORD $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
+	FLDPQ 96(R15), (F6, F7)
+	WORD $0x4e26cd04 // fmla v4.4s, v8.4s, v6.4s
+	WORD $0x4e27cd25 // fmla v5.4s, v9.4s, v7.4s
+	FLDPQ 128(R3), (F6, F7)
+	FLDPQ 160(R3), (F8, F9)
+	FLDPQ 128(R15), (F10, F11)
+	WORD $0x4e2accc2 // fmla v2.4s, v6.4s, v10.4s
+	WORD $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
+	FLDPQ 160(R15), (F6, F7)
+	WORD $0x4e26cd04 // fmla v4.4s, v8.4s, v6.4s
+	WORD $0x4e27cd25 // fmla v5.4s, v9.4s, v7.4s
+	FLDPQ 192(R3), (F6, F7)
+	FLDPQ 224(R3), (F8, F9)
+	FLDPQ 192(R15), (F10, F11)
+	WORD $0x4e2accc2 // fmla v2.4s, v6.4s, v10.4s
+	WORD $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
+	FLDPQ 224(R15), (F6, F7)
+	WORD $0x4e26cd04 // fmla v4.4s, v8.4s, v6.4s
+	WORD $0x4e27cd25 // fmla v5.4s, v9.4s, v7.4s
+
+skip73:
+	MOVD n+304(FP), R3
+	MUL R3, R2, R3
+	MOVD infoOut_base+24(FP), R4
+	ADD R3<<2, R4, R3
+	WORD $0x6e24fc42 // fdiv v2.4s, v2.4s, v4.4s
+	WORD $0x6e25fc63 // fdiv v3.4s, v3.4s, v5.4s
+	WORD $0x4e37c442 // fmaxnm v2.4s, v2.4s, v23.4s
+	WORD $0x4e37c463 // fmaxnm v3.4s, v3.4s, v23.4s
+	WORD $0x4eb9c442 // fminnm v2.4s, v2.4s, v25.4s
+	WORD $0x4eb9c463 // fminnm v3.4s, v3.4s, v25.4s
+	WORD $0x6eba8445 // sub v5.4s, v2.4s, v26.4s
+	WORD $0x6eba8464 // sub v4.4s, v3.4s, v26.4s
+	WORD $0x4f2904a5 // sshr v5.4s, v5.4s, #23
+	WORD $0x4f290484 // sshr v4.4s, v4.4s, #23
+	WORD $0x4f3754a6 // shl v6.4s, v5.4s, #23
+	WORD $0x4f375487 // shl v7.4s, v4.4s, #23
+	WORD $0x6ea68442 // sub v2.4s, v2.4s, v6.4s
+	WORD $0x6ea78463 // sub v3.4s, v3.4s, v7.4s
+	WORD $0x4e3bd442 // fadd v2.4s, v2.4s, v27.4s
+	WORD $0x4e3bd463 // fadd v3.4s, v3.4s, v27.4s
+	FMOVQ 352(R25), F7
+	VMOV V7.B16, V8.B16
+	WORD $0x4e22cf88 // fmla v8.4s, v28.4s, v2.4s
+	WORD $0x4e23cf87 // fmla v7.4s, v28.4s, v3.4s
+	FMOVQ 368(R25), F6
+	VMOV V6.B16, V9.B16
+	WORD $0x4e22cd09 // fmla v9.4s, v8.4s, v2.4s
+	WORD $0x4e23cce6 // fmla v6.4s, v7.4s, v3.4s
+	FMOVQ 384(R25), F7
+	VMOV V7.B16, V8.B16
+	WORD $0x4e22cd28 // fmla v8.4s, v9.4s, v2.4s
+	WORD $0x4e23ccc7 // fmla v7.4s, v6.4s, v3.4s
+	FMOVQ 400(R25), F6
+	VMOV V6.B16, V9.B16
+	WORD $0x4e22cd09 // fmla v9.4s, v8.4s, v2.4s
+	WORD $0x4e23cce6 // fmla v6.4s, v7.4s, v3.4s
+	FMOVQ 416(R25), F7
+	VMOV V7.B16, V8.B16
+	WORD $0x4e22cd28 // fmla v8.4s, v9.4s, v2.4s
+	WORD $0x4e23ccc7 // fmla v7.4s, v6.4s, v3.4s
+	FMOVQ 432(R25), F6
+	VMOV V6.B16, V9.B16
+	WORD $0x4e22cd09 // fmla v9.4s, v8.4s, v2.4s
+	WORD $0x4e23cce6 // fmla v6.4s, v7.4s, v3.4s
+	FMOVQ 448(R25), F7
+	VMOV V7.B16, V8.B16
+	WORD $0x4e22cd28 // fmla v8.4s, v9.4s, v2.4s
+	WORD $0x4e23ccc7 // fmla v7.4s, v6.4s, v3.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x4e28cc45 // fmla v5.4s, v2.4s, v8.4s
+	WORD $0x4e27cc64 // fmla v4.4s, v3.4s, v7.4s
+	WORD $0x6e38dca3 // fmul v3.4s, v5.4s, v24.4s
+	WORD $0x6e38dc82 // fmul v2.4s, v4.4s, v24.4s
+	ADD R1<<2, R3, R3
+	FSTPQ (F3, F2), 0(R3)
+
+skip72:
+
+test52:
+	SUBS $1, R2
+	BGE loop51
+	MOVD $0, R2
+	B test75
+
+loop74:
+	ADD R2<<5, R21, R3
+	FLDPQ 0(R3), (F2, F3)
+	WORD $0x6ea0e444 // fcmgt v4.4s, v2.4s, v0.4s
+	WORD $0x6e601c44 // bsl v4.16b, v2.16b, v0.16b
+	WORD $0x6ea1e462 // fcmgt v2.4s, v3.4s, v1.4s
+	WORD $0x6e611c62 // bsl v2.16b, v3.16b, v1.16b
+	VMOV V4.B16, V0.B16
+	VMOV V2.B16, V1.B16
+	ADD $1, R2
+
+test75:
+	CMP R16, R2
+	BLT loop74
+	WORD $0x6e37dc00 // fmul v0.4s, v0.4s, v23.4s
+	WORD $0x6e37dc21 // fmul v1.4s, v1.4s, v23.4s
+	FMOVQ 464(R25), F2
+	WORD $0x6e22dc00 // fmul v0.4s, v0.4s, v2.4s
+	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
+	MOVD underflow_base+48(FP), R2
+	ADD R1<<2, R2, R2
+	FSTPQ (F0, F1), 0(R2)
+	ADD $8, R1
+	MOVD to+320(FP), R2
+	CMP R2, R1
+	BLT elements
+	MSR R0, FPCR
+	RET
+
 // func bCJRNEON(codedOut []float32, infoOut []float32, underflow []float32, info []float32, coded []float32, branches []int32, width int, steps int, states int, half int, pairs []int32, bits int, terminated int, labels int, butterflyPairs int, pairCount int, infoSteps int, codedOutSteps int, infoOutSteps int, alphas []float32, gammas []float32, scales []float32, betas []float32, joint []float32, n int, from int, to int)
 TEXT ·bCJRNEON(SB), NOSPLIT, $0-408
 	MOVD $constants<>(SB), R25
@@ -1340,21 +2778,21 @@ TEXT ·bCJRNEON(SB), NOSPLIT, $0-408
 
 elements:
 	MOVD $0, R2
-	B test35
+	B test77
 
-loop34:
+loop76:
 	ADD R2<<5, R21, R3
 	FSTPQ (F18, F18), 0(R3)
 	ADD $1, R2
 
-test35:
+test77:
 	CMP R17, R2
-	BLT loop34
+	BLT loop76
 	FSTPQ (F17, F17), 0(R21)
 	MOVD $0, R2
-	B test37
+	B test79
 
-loop36:
+loop78:
 	MUL R14, R2, R3
 	ADD R3<<5, R23, R3
 	MOVD $1, R4
@@ -1364,9 +2802,9 @@ loop36:
 	MOVD coded_base+96(FP), R6
 	ADD R5<<2, R6, R5
 	MOVD $0, R6
-	B test39
+	B test81
 
-loop38:
+loop80:
 	MUL R15, R6, R7
 	ADD R7<<2, R5, R7
 	ADD R1<<2, R7, R7
@@ -1417,9 +2855,9 @@ loop38:
 	WORD $0x6e711c61 // bsl v1.16b, v3.16b, v17.16b
 	ADD R4<<5, R3, R7
 	MOVD $0, R8
-	B test41
+	B test83
 
-loop40:
+loop82:
 	ADD R8<<5, R3, R9
 	FLDPQ 0(R9), (F2, F3)
 	WORD $0x6e20dc46 // fmul v6.4s, v2.4s, v0.4s
@@ -1432,32 +2870,32 @@ loop40:
 	FSTPQ (F2, F3), 0(R9)
 	ADD $1, R8
 
-test41:
+test83:
 	CMP R4, R8
-	BLT loop40
+	BLT loop82
 	ADD R4, R4, R4
 	ADD $1, R6
 
-test39:
+test81:
 	CMP R16, R6
-	BLT loop38
+	BLT loop80
 	MOVD bits+200(FP), R5
 	SUB R16, R5, R5
 	CMP $0, R5
-	BLE skip42
+	BLE skip84
 	FMOVQ 208(R25), F0
 	VMOV V0.B16, V1.B16
 	MOVD infoSteps+240(FP), R5
 	SUB R2, R5, R5
 	CMP $0, R5
-	BLE skip43
+	BLE skip85
 	MUL R15, R2, R5
 	MOVD info_base+72(FP), R6
 	ADD R5<<2, R6, R5
 	ADD R1<<2, R5, R5
 	FLDPQ 0(R5), (F0, F1)
 
-skip43:
+skip85:
 	WORD $0x4e3a1c03 // and v3.16b, v0.16b, v26.16b
 	WORD $0x4e3a1c22 // and v2.16b, v1.16b, v26.16b
 	WORD $0x6e3bdc63 // fmul v3.4s, v3.4s, v27.4s
@@ -1504,9 +2942,9 @@ skip43:
 	WORD $0x6e711c61 // bsl v1.16b, v3.16b, v17.16b
 	ADD R4<<5, R3, R5
 	MOVD $0, R6
-	B test45
+	B test87
 
-loop44:
+loop86:
 	ADD R6<<5, R3, R7
 	FLDPQ 0(R7), (F2, F3)
 	WORD $0x6e20dc46 // fmul v6.4s, v2.4s, v0.4s
@@ -1519,22 +2957,22 @@ loop44:
 	FSTPQ (F2, F3), 0(R7)
 	ADD $1, R6
 
-test45:
+test87:
 	CMP R4, R6
-	BLT loop44
+	BLT loop86
 
-skip42:
+skip84:
 	ADD $1, R2
 
-test37:
+test79:
 	CMP R24, R2
-	BLT loop36
+	BLT loop78
 	FMOVQ 16(R25), F0
 	VMOV V0.B16, V1.B16
 	MOVD $0, R2
-	B test47
+	B test89
 
-loop46:
+loop88:
 	MUL R14, R2, R3
 	ADD R3<<5, R23, R3
 	MUL R17, R2, R4
@@ -1549,9 +2987,9 @@ loop46:
 	ADD R6<<5, R5, R6
 	MOVD branches_base+120(FP), R7
 	MOVD butterflyPairs+224(FP), R8
-	B test49
+	B test91
 
-loop48:
+loop90:
 	FLDPQ 0(R4), (F4, F5)
 	WORD $0x6e24dc04 // fmul v4.4s, v0.4s, v4.4s
 	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
@@ -1641,18 +3079,18 @@ loop48:
 	ADD $64, R6
 	ADD $32, R7
 
-test49:
+test91:
 	SUBS $1, R8
-	BGE loop48
+	BGE loop90
 	WORD $0x4e3e1c41 // and v1.16b, v2.16b, v30.16b
 	WORD $0x4e3e1c62 // and v2.16b, v3.16b, v30.16b
 	WORD $0x6ea187e0 // sub v0.4s, v31.4s, v1.4s
 	WORD $0x6ea287e1 // sub v1.4s, v31.4s, v2.4s
 	ADD $1, R2
 
-test47:
+test89:
 	CMP R24, R2
-	BLT loop46
+	BLT loop88
 	MOVD $1, R3
 	AND R3, R24, R2
 	MUL R17, R2, R2
@@ -1660,30 +3098,30 @@ test47:
 	MUL R17, R24, R3
 	ADD R3<<5, R21, R3
 	MOVD $0, R4
-	B test51
+	B test93
 
-loop50:
+loop92:
 	ADD R4<<5, R2, R5
 	FSTPQ (F0, F1), 0(R5)
 	ADD $1, R4
 
-test51:
+test93:
 	CMP R17, R4
-	BLT loop50
+	BLT loop92
 	MOVD terminated+208(FP), R4
 	CMP $0, R4
-	BLE skip52
+	BLE skip94
 	MOVD $0, R4
-	B test54
+	B test96
 
-loop53:
+loop95:
 	ADD R4<<5, R2, R5
 	FSTPQ (F16, F16), 0(R5)
 	ADD $1, R4
 
-test54:
+test96:
 	CMP R17, R4
-	BLT loop53
+	BLT loop95
 	FLDPQ 0(R3), (F0, F1)
 	WORD $0x4e3e1c00 // and v0.16b, v0.16b, v30.16b
 	WORD $0x4e3e1c21 // and v1.16b, v1.16b, v30.16b
@@ -1691,29 +3129,29 @@ test54:
 	WORD $0x6ea187e1 // sub v1.4s, v31.4s, v1.4s
 	FSTPQ (F0, F1), 0(R2)
 
-skip52:
+skip94:
 	FMOVQ 208(R25), F0
 	VMOV V0.B16, V1.B16
 	MOVD steps+152(FP), R2
-	B test56
+	B test98
 
-loop55:
+loop97:
 	MUL R14, R2, R3
 	ADD R3<<5, R23, R3
 	MOVD scales_base+312(FP), R5
 	ADD R2<<5, R5, R5
 	FLDPQ 0(R5), (F2, F3)
 	MOVD $0, R5
-	B test58
+	B test100
 
-loop57:
+loop99:
 	ADD R5<<5, R19, R6
 	FSTPQ (F16, F16), 0(R6)
 	ADD $1, R5
 
-test58:
+test100:
 	CMP R14, R5
-	BLT loop57
+	BLT loop99
 	ADD $1, R2, R5
 	MOVD $1, R6
 	AND R6, R5, R5
@@ -1729,9 +3167,9 @@ test58:
 	ADD R8<<5, R5, R8
 	MOVD branches_base+120(FP), R9
 	MOVD butterflyPairs+224(FP), R10
-	B test60
+	B test102
 
-loop59:
+loop101:
 	FLDPQ 0(R5), (F4, F5)
 	WORD $0x6e24dc44 // fmul v4.4s, v2.4s, v4.4s
 	WORD $0x6e25dc65 // fmul v5.4s, v3.4s, v5.4s
@@ -1854,21 +3292,21 @@ loop59:
 	ADD $64, R8
 	ADD $32, R9
 
-test60:
+test102:
 	SUBS $1, R10
-	BGE loop59
+	BGE loop101
 	MOVD codedOutSteps+248(FP), R5
 	SUB R2, R5, R5
 	CMP $0, R5
-	BLE skip61
+	BLE skip103
 	MUL R16, R2, R5
 	MUL R15, R5, R5
 	MOVD codedOut_base+0(FP), R6
 	ADD R5<<2, R6, R5
 	MOVD $0, R6
-	B test63
+	B test105
 
-loop62:
+loop104:
 	MUL R15, R6, R7
 	ADD R7<<2, R5, R7
 	MUL R14, R6, R8
@@ -1878,9 +3316,9 @@ loop62:
 	FMOVQ 208(R25), F4
 	VMOV V4.B16, V5.B16
 	MOVD $0, R9
-	B test65
+	B test107
 
-loop64:
+loop106:
 	ADD R9, R9, R10
 	ADD R10<<2, R8, R10
 	MOVW 0(R10), R11
@@ -1903,9 +3341,9 @@ loop64:
 	WORD $0x4e28ccc5 // fmla v5.4s, v6.4s, v8.4s
 	ADD $1, R9
 
-test65:
+test107:
 	CMP R13, R9
-	BLT loop64
+	BLT loop106
 	WORD $0x6e24fc42 // fdiv v2.4s, v2.4s, v4.4s
 	WORD $0x6e25fc63 // fdiv v3.4s, v3.4s, v5.4s
 	WORD $0x4e32c442 // fmaxnm v2.4s, v2.4s, v18.4s
@@ -1960,15 +3398,15 @@ test65:
 	FSTPQ (F3, F2), 0(R7)
 	ADD $1, R6
 
-test63:
+test105:
 	CMP R16, R6
-	BLT loop62
+	BLT loop104
 
-skip61:
+skip103:
 	MOVD infoOutSteps+256(FP), R5
 	SUB R2, R5, R5
 	CMP $0, R5
-	BLE skip66
+	BLE skip108
 	MUL R15, R2, R5
 	MOVD infoOut_base+24(FP), R6
 	ADD R5<<2, R6, R5
@@ -1979,9 +3417,9 @@ skip61:
 	FMOVQ 208(R25), F4
 	VMOV V4.B16, V5.B16
 	MOVD $0, R7
-	B test68
+	B test110
 
-loop67:
+loop109:
 	ADD R7, R7, R8
 	ADD R8<<2, R6, R8
 	MOVW 0(R8), R9
@@ -2004,9 +3442,9 @@ loop67:
 	WORD $0x4e28ccc5 // fmla v5.4s, v6.4s, v8.4s
 	ADD $1, R7
 
-test68:
+test110:
 	CMP R13, R7
-	BLT loop67
+	BLT loop109
 	WORD $0x6e24fc42 // fdiv v2.4s, v2.4s, v4.4s
 	WORD $0x6e25fc63 // fdiv v3.4s, v3.4s, v5.4s
 	WORD $0x4e32c442 // fmaxnm v2.4s, v2.4s, v18.4s
@@ -2060,15 +3498,15 @@ test68:
 	ADD R1<<2, R5, R3
 	FSTPQ (F3, F2), 0(R3)
 
-skip66:
+skip108:
 
-test56:
+test98:
 	SUBS $1, R2
-	BGE loop55
+	BGE loop97
 	MOVD $0, R2
-	B test70
+	B test112
 
-loop69:
+loop111:
 	ADD R2<<5, R22, R3
 	FLDPQ 0(R3), (F2, F3)
 	WORD $0x6ea0e444 // fcmgt v4.4s, v2.4s, v0.4s
@@ -2079,9 +3517,9 @@ loop69:
 	VMOV V2.B16, V1.B16
 	ADD $1, R2
 
-test70:
+test112:
 	CMP R17, R2
-	BLT loop69
+	BLT loop111
 	WORD $0x6e32dc00 // fmul v0.4s, v0.4s, v18.4s
 	WORD $0x6e32dc21 // fmul v1.4s, v1.4s, v18.4s
 	MOVD underflow_base+48(FP), R2
@@ -2129,21 +3567,21 @@ TEXT ·logBCJRNEON(SB), NOSPLIT, $0-408
 
 elements:
 	MOVD $0, R2
-	B test72
+	B test114
 
-loop71:
+loop113:
 	ADD R2<<5, R21, R3
 	FSTPQ (F30, F30), 0(R3)
 	ADD $1, R2
 
-test72:
+test114:
 	CMP R20, R2
-	BLT loop71
+	BLT loop113
 	FSTPQ (F27, F27), 0(R21)
 	MOVD $0, R2
-	B test74
+	B test116
 
-loop73:
+loop115:
 	MUL R14, R2, R3
 	ADD R3<<5, R22, R3
 	MOVD $1, R4
@@ -2153,9 +3591,9 @@ loop73:
 	MOVD coded_base+96(FP), R6
 	ADD R5<<2, R6, R5
 	MOVD $0, R6
-	B test76
+	B test118
 
-loop75:
+loop117:
 	MUL R15, R6, R7
 	ADD R7<<2, R5, R7
 	ADD R1<<2, R7, R7
@@ -2184,9 +3622,9 @@ loop75:
 	WORD $0x6e3cdc83 // fmul v3.4s, v4.4s, v28.4s
 	ADD R4<<5, R3, R7
 	MOVD $0, R8
-	B test78
+	B test120
 
-loop77:
+loop119:
 	ADD R8<<5, R3, R9
 	FLDPQ 0(R9), (F4, F5)
 	WORD $0x4e22d486 // fadd v6.4s, v4.4s, v2.4s
@@ -2199,32 +3637,32 @@ loop77:
 	FSTPQ (F4, F5), 0(R9)
 	ADD $1, R8
 
-test78:
+test120:
 	CMP R4, R8
-	BLT loop77
+	BLT loop119
 	ADD R4, R4, R4
 	ADD $1, R6
 
-test76:
+test118:
 	CMP R16, R6
-	BLT loop75
+	BLT loop117
 	MOVD bits+200(FP), R5
 	SUB R16, R5, R5
 	CMP $0, R5
-	BLE skip79
+	BLE skip121
 	FMOVQ 208(R25), F0
 	VMOV V0.B16, V1.B16
 	MOVD infoSteps+240(FP), R5
 	SUB R2, R5, R5
 	CMP $0, R5
-	BLE skip80
+	BLE skip122
 	MUL R15, R2, R5
 	MOVD info_base+72(FP), R6
 	ADD R5<<2, R6, R5
 	ADD R1<<2, R5, R5
 	FLDPQ 0(R5), (F0, F1)
 
-skip80:
+skip122:
 	WORD $0x6ea0e763 // fcmgt v3.4s, v27.4s, v0.4s
 	WORD $0x6e7b1c03 // bsl v3.16b, v0.16b, v27.16b
 	WORD $0x6ea1e764 // fcmgt v4.4s, v27.4s, v1.4s
@@ -2249,9 +3687,9 @@ skip80:
 	WORD $0x6e3cdc83 // fmul v3.4s, v4.4s, v28.4s
 	ADD R4<<5, R3, R5
 	MOVD $0, R6
-	B test82
+	B test124
 
-loop81:
+loop123:
 	ADD R6<<5, R3, R7
 	FLDPQ 0(R7), (F4, F5)
 	WORD $0x4e22d486 // fadd v6.4s, v4.4s, v2.4s
@@ -2264,22 +3702,22 @@ loop81:
 	FSTPQ (F4, F5), 0(R7)
 	ADD $1, R6
 
-test82:
+test124:
 	CMP R4, R6
-	BLT loop81
+	BLT loop123
 
-skip79:
+skip121:
 	ADD $1, R2
 
-test74:
+test116:
 	CMP R23, R2
-	BLT loop73
+	BLT loop115
 	FMOVQ 208(R25), F0
 	VMOV V0.B16, V1.B16
 	MOVD $0, R2
-	B test84
+	B test126
 
-loop83:
+loop125:
 	MUL R14, R2, R3
 	ADD R3<<5, R22, R3
 	MUL R20, R2, R4
@@ -2294,9 +3732,9 @@ loop83:
 	ADD R6<<5, R5, R6
 	MOVD branches_base+120(FP), R7
 	MOVD butterflyPairs+224(FP), R8
-	B test86
+	B test128
 
-loop85:
+loop127:
 	FLDPQ 0(R4), (F4, F5)
 	WORD $0x4e24d404 // fadd v4.4s, v0.4s, v4.4s
 	WORD $0x4e25d425 // fadd v5.4s, v1.4s, v5.4s
@@ -2730,16 +4168,16 @@ loop85:
 	ADD $64, R6
 	ADD $32, R7
 
-test86:
+test128:
 	SUBS $1, R8
-	BGE loop85
+	BGE loop127
 	WORD $0x6e3d1c40 // eor v0.16b, v2.16b, v29.16b
 	WORD $0x6e3d1c61 // eor v1.16b, v3.16b, v29.16b
 	ADD $1, R2
 
-test84:
+test126:
 	CMP R23, R2
-	BLT loop83
+	BLT loop125
 	AND R24, R23, R2
 	MUL R20, R2, R2
 	MOVD betas_base+336(FP), R3
@@ -2747,56 +4185,56 @@ test84:
 	MUL R20, R23, R3
 	ADD R3<<5, R21, R3
 	MOVD $0, R4
-	B test88
+	B test130
 
-loop87:
+loop129:
 	ADD R4<<5, R2, R5
 	FSTPQ (F0, F1), 0(R5)
 	ADD $1, R4
 
-test88:
+test130:
 	CMP R20, R4
-	BLT loop87
+	BLT loop129
 	MOVD terminated+208(FP), R4
 	CMP $0, R4
-	BLE skip89
+	BLE skip131
 	MOVD $0, R4
-	B test91
+	B test133
 
-loop90:
+loop132:
 	ADD R4<<5, R2, R5
 	FSTPQ (F30, F30), 0(R5)
 	ADD $1, R4
 
-test91:
+test133:
 	CMP R20, R4
-	BLT loop90
+	BLT loop132
 	FLDPQ 0(R3), (F0, F1)
 	WORD $0x6e3d1c00 // eor v0.16b, v0.16b, v29.16b
 	WORD $0x6e3d1c21 // eor v1.16b, v1.16b, v29.16b
 	FSTPQ (F0, F1), 0(R2)
 
-skip89:
+skip131:
 	MOVD steps+152(FP), R2
-	B test93
+	B test135
 
-loop92:
+loop134:
 	MUL R14, R2, R3
 	ADD R3<<5, R22, R3
 	MOVD scales_base+312(FP), R5
 	ADD R2<<5, R5, R5
 	FLDPQ 0(R5), (F0, F1)
 	MOVD $0, R5
-	B test95
+	B test137
 
-loop94:
+loop136:
 	ADD R5<<5, R17, R6
 	FSTPQ (F30, F30), 0(R6)
 	ADD $1, R5
 
-test95:
+test137:
 	CMP R14, R5
-	BLT loop94
+	BLT loop136
 	ADD $1, R2, R5
 	AND R24, R5, R5
 	MUL R20, R5, R5
@@ -2812,9 +4250,9 @@ test95:
 	ADD R8<<5, R5, R8
 	MOVD branches_base+120(FP), R9
 	MOVD butterflyPairs+224(FP), R10
-	B test97
+	B test139
 
-loop96:
+loop138:
 	FLDPQ 0(R5), (F2, F3)
 	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
 	WORD $0x4e23d423 // fadd v3.4s, v1.4s, v3.4s
@@ -3977,21 +5415,21 @@ loop96:
 	ADD $64, R8
 	ADD $32, R9
 
-test97:
+test139:
 	SUBS $1, R10
-	BGE loop96
+	BGE loop138
 	MOVD codedOutSteps+248(FP), R5
 	SUB R2, R5, R5
 	CMP $0, R5
-	BLE skip98
+	BLE skip140
 	MUL R16, R2, R5
 	MUL R15, R5, R5
 	MOVD codedOut_base+0(FP), R6
 	ADD R5<<2, R6, R5
 	MOVD $0, R6
-	B test100
+	B test142
 
-loop99:
+loop141:
 	MUL R15, R6, R7
 	ADD R7<<2, R5, R7
 	MUL R14, R6, R8
@@ -4001,9 +5439,9 @@ loop99:
 	FMOVQ 480(R25), F2
 	VMOV V2.B16, V3.B16
 	MOVD $0, R9
-	B test102
+	B test144
 
-loop101:
+loop143:
 	ADD R9, R9, R10
 	ADD R10<<2, R8, R10
 	MOVW 0(R10), R11
@@ -4202,9 +5640,9 @@ loop101:
 	WORD $0x4e24d4e3 // fadd v3.4s, v7.4s, v4.4s
 	ADD $1, R9
 
-test102:
+test144:
 	CMP R13, R9
-	BLT loop101
+	BLT loop143
 	WORD $0x4ea2d400 // fsub v0.4s, v0.4s, v2.4s
 	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
 	WORD $0x6e3fdc00 // fmul v0.4s, v0.4s, v31.4s
@@ -4218,15 +5656,15 @@ test102:
 	FSTPQ (F0, F1), 0(R7)
 	ADD $1, R6
 
-test100:
+test142:
 	CMP R16, R6
-	BLT loop99
+	BLT loop141
 
-skip98:
+skip140:
 	MOVD infoOutSteps+256(FP), R5
 	SUB R2, R5, R5
 	CMP $0, R5
-	BLE skip103
+	BLE skip145
 	MUL R15, R2, R5
 	MOVD infoOut_base+24(FP), R6
 	ADD R5<<2, R6, R5
@@ -4237,9 +5675,9 @@ skip98:
 	FMOVQ 480(R25), F2
 	VMOV V2.B16, V3.B16
 	MOVD $0, R7
-	B test105
+	B test147
 
-loop104:
+loop146:
 	ADD R7, R7, R8
 	ADD R8<<2, R6, R8
 	MOVW 0(R8), R9
@@ -4438,9 +5876,9 @@ loop104:
 	WORD $0x4e24d4e3 // fadd v3.4s, v7.4s, v4.4s
 	ADD $1, R7
 
-test105:
+test147:
 	CMP R13, R7
-	BLT loop104
+	BLT loop146
 	WORD $0x4ea2d400 // fsub v0.4s, v0.4s, v2.4s
 	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
 	WORD $0x6e3fdc00 // fmul v0.4s, v0.4s, v31.4s
@@ -4453,11 +5891,11 @@ test105:
 	ADD R1<<2, R5, R3
 	FSTPQ (F0, F1), 0(R3)
 
-skip103:
+skip145:
 
-test93:
+test135:
 	SUBS $1, R2
-	BGE loop92
+	BGE loop134
 	ADD $8, R1
 	MOVD to+400(FP), R2
 	CMP R2, R1
@@ -4493,21 +5931,21 @@ TEXT ·maxLogBCJRNEON(SB), NOSPLIT, $0-408
 
 elements:
 	MOVD $0, R2
-	B test107
+	B test149
 
-loop106:
+loop148:
 	ADD R2<<5, R21, R3
 	FSTPQ (F18, F18), 0(R3)
 	ADD $1, R2
 
-test107:
+test149:
 	CMP R20, R2
-	BLT loop106
+	BLT loop148
 	FSTPQ (F15, F15), 0(R21)
 	MOVD $0, R2
-	B test109
+	B test151
 
-loop108:
+loop150:
 	MUL R14, R2, R3
 	ADD R3<<5, R22, R3
 	MOVD $1, R4
@@ -4517,9 +5955,9 @@ loop108:
 	MOVD coded_base+96(FP), R6
 	ADD R5<<2, R6, R5
 	MOVD $0, R6
-	B test111
+	B test153
 
-loop110:
+loop152:
 	MUL R15, R6, R7
 	ADD R7<<2, R5, R7
 	ADD R1<<2, R7, R7
@@ -4548,9 +5986,9 @@ loop110:
 	WORD $0x6e30dc83 // fmul v3.4s, v4.4s, v16.4s
 	ADD R4<<5, R3, R7
 	MOVD $0, R8
-	B test113
+	B test155
 
-loop112:
+loop154:
 	ADD R8<<5, R3, R9
 	FLDPQ 0(R9), (F4, F5)
 	WORD $0x4e22d486 // fadd v6.4s, v4.4s, v2.4s
@@ -4563,32 +6001,32 @@ loop112:
 	FSTPQ (F4, F5), 0(R9)
 	ADD $1, R8
 
-test113:
+test155:
 	CMP R4, R8
-	BLT loop112
+	BLT loop154
 	ADD R4, R4, R4
 	ADD $1, R6
 
-test111:
+test153:
 	CMP R16, R6
-	BLT loop110
+	BLT loop152
 	MOVD bits+200(FP), R5
 	SUB R16, R5, R5
 	CMP $0, R5
-	BLE skip114
+	BLE skip156
 	FMOVQ 208(R25), F0
 	VMOV V0.B16, V1.B16
 	MOVD infoSteps+240(FP), R5
 	SUB R2, R5, R5
 	CMP $0, R5
-	BLE skip115
+	BLE skip157
 	MUL R15, R2, R5
 	MOVD info_base+72(FP), R6
 	ADD R5<<2, R6, R5
 	ADD R1<<2, R5, R5
 	FLDPQ 0(R5), (F0, F1)
 
-skip115:
+skip157:
 	WORD $0x6ea0e5e3 // fcmgt v3.4s, v15.4s, v0.4s
 	WORD $0x6e6f1c03 // bsl v3.16b, v0.16b, v15.16b
 	WORD $0x6ea1e5e4 // fcmgt v4.4s, v15.4s, v1.4s
@@ -4613,9 +6051,9 @@ skip115:
 	WORD $0x6e30dc83 // fmul v3.4s, v4.4s, v16.4s
 	ADD R4<<5, R3, R5
 	MOVD $0, R6
-	B test117
+	B test159
 
-loop116:
+loop158:
 	ADD R6<<5, R3, R7
 	FLDPQ 0(R7), (F4, F5)
 	WORD $0x4e22d486 // fadd v6.4s, v4.4s, v2.4s
@@ -4628,22 +6066,22 @@ loop116:
 	FSTPQ (F4, F5), 0(R7)
 	ADD $1, R6
 
-test117:
+test159:
 	CMP R4, R6
-	BLT loop116
+	BLT loop158
 
-skip114:
+skip156:
 	ADD $1, R2
 
-test109:
+test151:
 	CMP R23, R2
-	BLT loop108
+	BLT loop150
 	FMOVQ 208(R25), F0
 	VMOV V0.B16, V1.B16
 	MOVD $0, R2
-	B test119
+	B test161
 
-loop118:
+loop160:
 	MUL R14, R2, R3
 	ADD R3<<5, R22, R3
 	MUL R20, R2, R4
@@ -4658,9 +6096,9 @@ loop118:
 	ADD R6<<5, R5, R6
 	MOVD branches_base+120(FP), R7
 	MOVD butterflyPairs+224(FP), R8
-	B test121
+	B test163
 
-loop120:
+loop162:
 	FLDPQ 0(R4), (F4, F5)
 	WORD $0x4e24d404 // fadd v4.4s, v0.4s, v4.4s
 	WORD $0x4e25d425 // fadd v5.4s, v1.4s, v5.4s
@@ -4758,16 +6196,16 @@ loop120:
 	ADD $64, R6
 	ADD $32, R7
 
-test121:
+test163:
 	SUBS $1, R8
-	BGE loop120
+	BGE loop162
 	WORD $0x6e311c40 // eor v0.16b, v2.16b, v17.16b
 	WORD $0x6e311c61 // eor v1.16b, v3.16b, v17.16b
 	ADD $1, R2
 
-test119:
+test161:
 	CMP R23, R2
-	BLT loop118
+	BLT loop160
 	AND R24, R23, R2
 	MUL R20, R2, R2
 	MOVD betas_base+336(FP), R3
@@ -4775,56 +6213,56 @@ test119:
 	MUL R20, R23, R3
 	ADD R3<<5, R21, R3
 	MOVD $0, R4
-	B test123
+	B test165
 
-loop122:
+loop164:
 	ADD R4<<5, R2, R5
 	FSTPQ (F0, F1), 0(R5)
 	ADD $1, R4
 
-test123:
+test165:
 	CMP R20, R4
-	BLT loop122
+	BLT loop164
 	MOVD terminated+208(FP), R4
 	CMP $0, R4
-	BLE skip124
+	BLE skip166
 	MOVD $0, R4
-	B test126
+	B test168
 
-loop125:
+loop167:
 	ADD R4<<5, R2, R5
 	FSTPQ (F18, F18), 0(R5)
 	ADD $1, R4
 
-test126:
+test168:
 	CMP R20, R4
-	BLT loop125
+	BLT loop167
 	FLDPQ 0(R3), (F0, F1)
 	WORD $0x6e311c00 // eor v0.16b, v0.16b, v17.16b
 	WORD $0x6e311c21 // eor v1.16b, v1.16b, v17.16b
 	FSTPQ (F0, F1), 0(R2)
 
-skip124:
+skip166:
 	MOVD steps+152(FP), R2
-	B test128
+	B test170
 
-loop127:
+loop169:
 	MUL R14, R2, R3
 	ADD R3<<5, R22, R3
 	MOVD scales_base+312(FP), R5
 	ADD R2<<5, R5, R5
 	FLDPQ 0(R5), (F0, F1)
 	MOVD $0, R5
-	B test130
+	B test172
 
-loop129:
+loop171:
 	ADD R5<<5, R17, R6
 	FSTPQ (F18, F18), 0(R6)
 	ADD $1, R5
 
-test130:
+test172:
 	CMP R14, R5
-	BLT loop129
+	BLT loop171
 	ADD $1, R2, R5
 	AND R24, R5, R5
 	MUL R20, R5, R5
@@ -4840,9 +6278,9 @@ test130:
 	ADD R8<<5, R5, R8
 	MOVD branches_base+120(FP), R9
 	MOVD butterflyPairs+224(FP), R10
-	B test132
+	B test174
 
-loop131:
+loop173:
 	FLDPQ 0(R5), (F2, F3)
 	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
 	WORD $0x4e23d423 // fadd v3.4s, v1.4s, v3.4s
@@ -4997,21 +6435,21 @@ loop131:
 	ADD $64, R8
 	ADD $32, R9
 
-test132:
+test174:
 	SUBS $1, R10
-	BGE loop131
+	BGE loop173
 	MOVD codedOutSteps+248(FP), R5
 	SUB R2, R5, R5
 	CMP $0, R5
-	BLE skip133
+	BLE skip175
 	MUL R16, R2, R5
 	MUL R15, R5, R5
 	MOVD codedOut_base+0(FP), R6
 	ADD R5<<2, R6, R5
 	MOVD $0, R6
-	B test135
+	B test177
 
-loop134:
+loop176:
 	MUL R15, R6, R7
 	ADD R7<<2, R5, R7
 	MUL R14, R6, R8
@@ -5021,9 +6459,9 @@ loop134:
 	FMOVQ 480(R25), F2
 	VMOV V2.B16, V3.B16
 	MOVD $0, R9
-	B test137
+	B test179
 
-loop136:
+loop178:
 	ADD R9, R9, R10
 	ADD R10<<2, R8, R10
 	MOVW 0(R10), R11
@@ -5058,9 +6496,9 @@ loop136:
 	VMOV V5.B16, V3.B16
 	ADD $1, R9
 
-test137:
+test179:
 	CMP R13, R9
-	BLT loop136
+	BLT loop178
 	WORD $0x4ea2d400 // fsub v0.4s, v0.4s, v2.4s
 	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
 	WORD $0x6e33dc00 // fmul v0.4s, v0.4s, v19.4s
@@ -5073,15 +6511,15 @@ test137:
 	FSTPQ (F0, F1), 0(R7)
 	ADD $1, R6
 
-test135:
+test177:
 	CMP R16, R6
-	BLT loop134
+	BLT loop176
 
-skip133:
+skip175:
 	MOVD infoOutSteps+256(FP), R5
 	SUB R2, R5, R5
 	CMP $0, R5
-	BLE skip138
+	BLE skip180
 	MUL R15, R2, R5
 	MOVD infoOut_base+24(FP), R6
 	ADD R5<<2, R6, R5
@@ -5092,9 +6530,9 @@ skip133:
 	FMOVQ 480(R25), F2
 	VMOV V2.B16, V3.B16
 	MOVD $0, R7
-	B test140
+	B test182
 
-loop139:
+loop181:
 	ADD R7, R7, R8
 	ADD R8<<2, R6, R8
 	MOVW 0(R8), R9
@@ -5129,9 +6567,9 @@ loop139:
 	VMOV V5.B16, V3.B16
 	ADD $1, R7
 
-test140:
+test182:
 	CMP R13, R7
-	BLT loop139
+	BLT loop181
 	WORD $0x4ea2d400 // fsub v0.4s, v0.4s, v2.4s
 	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
 	WORD $0x6e33dc00 // fmul v0.4s, v0.4s, v19.4s
@@ -5143,11 +6581,11 @@ test140:
 	ADD R1<<2, R5, R3
 	FSTPQ (F0, F1), 0(R3)
 
-skip138:
+skip180:
 
-test128:
+test170:
 	SUBS $1, R2
-	BGE loop127
+	BGE loop169
 	ADD $8, R1
 	MOVD to+400(FP), R2
 	CMP R2, R1
@@ -5160,18 +6598,18 @@ TEXT ·viterbiNEON(SB), NOSPLIT, $0-216
 	MOVD $constants<>(SB), R25
 	MOVD weights_base+168(FP), R10
 	MOVD n+192(FP), R11
-	FMOVQ 208(R25), F14
-	FMOVQ 448(R25), F15
-	FMOVQ 496(R25), F16
+	FMOVQ 208(R25), F16
+	FMOVQ 448(R25), F17
+	FMOVQ 496(R25), F18
 	MOVD groups+136(FP), R12
-	FMOVQ 512(R25), F17
+	FMOVQ 512(R25), F19
 	MOVD width+96(FP), R13
 	MOVD decisions_base+0(FP), R14
 	MOVD states+112(FP), R15
 	MOVD metrics_base+144(FP), R16
 	MOVD $1, R17
 	MOVD steps+104(FP), R19
-	FMOVQ 480(R25), F18
+	FMOVQ 480(R25), F20
 	MOVD coded_base+48(FP), R20
 	MOVD final_base+24(FP), R21
 	MOVD half+120(FP), R22
@@ -5180,88 +6618,92 @@ TEXT ·viterbiNEON(SB), NOSPLIT, $0-216
 
 elements:
 	MOVD $0, R1
-	B test142
+	B test184
 
-loop141:
+loop183:
 	ADD R1<<5, R16, R2
-	FSTPQ (F18, F18), 0(R2)
+	FSTPQ (F20, F20), 0(R2)
 	ADD $1, R1
 
-test142:
+test184:
 	CMP R15, R1
-	BLT loop141
-	FSTPQ (F14, F14), 0(R16)
+	BLT loop183
+	FSTPQ (F16, F16), 0(R16)
+	FMOVQ 208(R25), F0
+	VMOV V0.B16, V1.B16
 	MOVD $0, R1
-	B test144
+	B test186
 
-loop143:
-	AND R17, R1, R2
-	MUL R15, R2, R2
-	ADD R2<<5, R16, R2
-	FLDPQ 0(R2), (F0, F1)
-	WORD $0x6e311c00 // eor v0.16b, v0.16b, v17.16b
-	WORD $0x6e311c21 // eor v1.16b, v1.16b, v17.16b
+loop185:
+	WORD $0x6e331c03 // eor v3.16b, v0.16b, v19.16b
+	WORD $0x6e331c22 // eor v2.16b, v1.16b, v19.16b
 	MOVD $1, R2
-	FSTPQ (F0, F1), 0(R10)
+	FSTPQ (F3, F2), 0(R10)
 	MUL R13, R1, R3
 	MUL R11, R3, R3
 	ADD R3<<2, R20, R3
 	MOVD $0, R4
-	B test146
+	B test188
 
-loop145:
+loop187:
 	MUL R11, R4, R5
 	ADD R5<<2, R3, R5
 	ADD R0<<2, R5, R5
-	FLDPQ 0(R5), (F0, F1)
-	WORD $0x6ea0e5c3 // fcmgt v3.4s, v14.4s, v0.4s
-	WORD $0x6e6e1c03 // bsl v3.16b, v0.16b, v14.16b
-	WORD $0x6ea1e5c4 // fcmgt v4.4s, v14.4s, v1.4s
-	WORD $0x6e6e1c24 // bsl v4.16b, v1.16b, v14.16b
-	WORD $0x6eb0e465 // fcmgt v5.4s, v3.4s, v16.4s
-	WORD $0x6e701c65 // bsl v5.16b, v3.16b, v16.16b
-	WORD $0x6eb0e483 // fcmgt v3.4s, v4.4s, v16.4s
-	WORD $0x6e701c83 // bsl v3.16b, v4.16b, v16.16b
-	WORD $0x6e311c00 // eor v0.16b, v0.16b, v17.16b
-	WORD $0x6e311c21 // eor v1.16b, v1.16b, v17.16b
-	WORD $0x6ea0e5c4 // fcmgt v4.4s, v14.4s, v0.4s
-	WORD $0x6e6e1c04 // bsl v4.16b, v0.16b, v14.16b
-	WORD $0x6ea1e5c0 // fcmgt v0.4s, v14.4s, v1.4s
-	WORD $0x6e6e1c20 // bsl v0.16b, v1.16b, v14.16b
-	WORD $0x6eb0e482 // fcmgt v2.4s, v4.4s, v16.4s
-	WORD $0x6e701c82 // bsl v2.16b, v4.16b, v16.16b
-	WORD $0x6eb0e404 // fcmgt v4.4s, v0.4s, v16.4s
-	WORD $0x6e701c04 // bsl v4.16b, v0.16b, v16.16b
-	WORD $0x6e2fdca1 // fmul v1.4s, v5.4s, v15.4s
-	WORD $0x6e2fdc60 // fmul v0.4s, v3.4s, v15.4s
-	WORD $0x6e2fdc42 // fmul v2.4s, v2.4s, v15.4s
-	WORD $0x6e2fdc83 // fmul v3.4s, v4.4s, v15.4s
+	FLDPQ 0(R5), (F2, F3)
+	WORD $0x6ea2e605 // fcmgt v5.4s, v16.4s, v2.4s
+	WORD $0x6e701c45 // bsl v5.16b, v2.16b, v16.16b
+	WORD $0x6ea3e606 // fcmgt v6.4s, v16.4s, v3.4s
+	WORD $0x6e701c66 // bsl v6.16b, v3.16b, v16.16b
+	WORD $0x6eb2e4a7 // fcmgt v7.4s, v5.4s, v18.4s
+	WORD $0x6e721ca7 // bsl v7.16b, v5.16b, v18.16b
+	WORD $0x6eb2e4c5 // fcmgt v5.4s, v6.4s, v18.4s
+	WORD $0x6e721cc5 // bsl v5.16b, v6.16b, v18.16b
+	WORD $0x6e331c42 // eor v2.16b, v2.16b, v19.16b
+	WORD $0x6e331c63 // eor v3.16b, v3.16b, v19.16b
+	WORD $0x6ea2e606 // fcmgt v6.4s, v16.4s, v2.4s
+	WORD $0x6e701c46 // bsl v6.16b, v2.16b, v16.16b
+	WORD $0x6ea3e602 // fcmgt v2.4s, v16.4s, v3.4s
+	WORD $0x6e701c62 // bsl v2.16b, v3.16b, v16.16b
+	WORD $0x6eb2e4c4 // fcmgt v4.4s, v6.4s, v18.4s
+	WORD $0x6e721cc4 // bsl v4.16b, v6.16b, v18.16b
+	WORD $0x6eb2e446 // fcmgt v6.4s, v2.4s, v18.4s
+	WORD $0x6e721c46 // bsl v6.16b, v2.16b, v18.16b
+	WORD $0x6e31dce3 // fmul v3.4s, v7.4s, v17.4s
+	WORD $0x6e31dca2 // fmul v2.4s, v5.4s, v17.4s
+	WORD $0x6e31dc84 // fmul v4.4s, v4.4s, v17.4s
+	WORD $0x6e31dcc5 // fmul v5.4s, v6.4s, v17.4s
 	ADD R2<<5, R10, R5
 	MOVD $0, R6
-	B test148
+	B test190
 
-loop147:
+loop189:
 	ADD R6<<5, R10, R7
-	FLDPQ 0(R7), (F4, F5)
-	WORD $0x4e22d486 // fadd v6.4s, v4.4s, v2.4s
-	WORD $0x4e23d4a7 // fadd v7.4s, v5.4s, v3.4s
+	FLDPQ 0(R7), (F6, F7)
+	WORD $0x4e24d4c8 // fadd v8.4s, v6.4s, v4.4s
+	WORD $0x4e25d4e9 // fadd v9.4s, v7.4s, v5.4s
 	ADD R6<<5, R5, R7
-	FSTPQ (F6, F7), 0(R7)
-	WORD $0x4e21d484 // fadd v4.4s, v4.4s, v1.4s
-	WORD $0x4e20d4a5 // fadd v5.4s, v5.4s, v0.4s
+	FSTPQ (F8, F9), 0(R7)
+	WORD $0x4e23d4c6 // fadd v6.4s, v6.4s, v3.4s
+	WORD $0x4e22d4e7 // fadd v7.4s, v7.4s, v2.4s
 	ADD R6<<5, R10, R7
-	FSTPQ (F4, F5), 0(R7)
+	FSTPQ (F6, F7), 0(R7)
 	ADD $1, R6
 
-test148:
+test190:
 	CMP R2, R6
-	BLT loop147
+	BLT loop189
 	ADD R2, R2, R2
 	ADD $1, R4
 
-test146:
+test188:
 	CMP R13, R4
-	BLT loop145
+	BLT loop187
+	AND R17, R1, R2
+	MUL R15, R2, R2
+	ADD R2<<5, R16, R2
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x4ea0d440 // fsub v0.4s, v2.4s, v0.4s
+	WORD $0x4ea1d461 // fsub v1.4s, v3.4s, v1.4s
 	ADD $1, R1, R3
 	AND R17, R3, R3
 	MUL R15, R3, R3
@@ -5272,137 +6714,137 @@ test146:
 	ADD R22<<5, R3, R5
 	MOVD branches_base+72(FP), R6
 	MOVD $0, R7
-	B test150
+	B test192
 
-loop149:
-	FMOVQ 208(R25), F0
-	VMOV V0.B16, V1.B16
+loop191:
 	FMOVQ 208(R25), F2
 	VMOV V2.B16, V3.B16
+	FMOVQ 208(R25), F4
+	VMOV V4.B16, V5.B16
 	MOVD butterflyPairs+128(FP), R8
-	B test152
+	B test194
 
-loop151:
-	FLDPQ 0(R4), (F4, F5)
-	FLDPQ 32(R4), (F6, F7)
+loop193:
+	FLDPQ 0(R4), (F6, F7)
+	FLDPQ 32(R4), (F8, F9)
 	MOVW 0(R6), R9
 	ADD R9<<2, R10, R9
-	FLDPQ 0(R9), (F8, F9)
-	WORD $0x4e28d488 // fadd v8.4s, v4.4s, v8.4s
-	WORD $0x4e29d4a9 // fadd v9.4s, v5.4s, v9.4s
+	FLDPQ 0(R9), (F10, F11)
+	WORD $0x4e2ad4ca // fadd v10.4s, v6.4s, v10.4s
+	WORD $0x4e2bd4eb // fadd v11.4s, v7.4s, v11.4s
 	MOVW 4(R6), R9
 	ADD R9<<2, R10, R9
-	FLDPQ 0(R9), (F10, F11)
-	WORD $0x4e2ad4ca // fadd v10.4s, v6.4s, v10.4s
-	WORD $0x4e2bd4eb // fadd v11.4s, v7.4s, v11.4s
-	WORD $0x6eaae50c // fcmgt v12.4s, v8.4s, v10.4s
-	WORD $0x6e6a1d0c // bsl v12.16b, v8.16b, v10.16b
-	WORD $0x6eabe52d // fcmgt v13.4s, v9.4s, v11.4s
-	WORD $0x6e6b1d2d // bsl v13.16b, v9.16b, v11.16b
-	FSTPQ (F12, F13), 0(R3)
-	WORD $0x4ea08400 // add v0.4s, v0.4s, v0.4s
-	WORD $0x4ea18421 // add v1.4s, v1.4s, v1.4s
-	WORD $0x6ea8e548 // fcmgt v8.4s, v10.4s, v8.4s
-	WORD $0x6ea9e569 // fcmgt v9.4s, v11.4s, v9.4s
-	WORD $0x6ea88400 // sub v0.4s, v0.4s, v8.4s
-	WORD $0x6ea98421 // sub v1.4s, v1.4s, v9.4s
+	FLDPQ 0(R9), (F12, F13)
+	WORD $0x4e2cd50c // fadd v12.4s, v8.4s, v12.4s
+	WORD $0x4e2dd52d // fadd v13.4s, v9.4s, v13.4s
+	WORD $0x6eace54e // fcmgt v14.4s, v10.4s, v12.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eade56f // fcmgt v15.4s, v11.4s, v13.4s
+	WORD $0x6e6d1d6f // bsl v15.16b, v11.16b, v13.16b
+	FSTPQ (F14, F15), 0(R3)
+	WORD $0x4ea28442 // add v2.4s, v2.4s, v2.4s
+	WORD $0x4ea38463 // add v3.4s, v3.4s, v3.4s
+	WORD $0x6eaae58a // fcmgt v10.4s, v12.4s, v10.4s
+	WORD $0x6eabe5ab // fcmgt v11.4s, v13.4s, v11.4s
+	WORD $0x6eaa8442 // sub v2.4s, v2.4s, v10.4s
+	WORD $0x6eab8463 // sub v3.4s, v3.4s, v11.4s
 	MOVW 8(R6), R9
 	ADD R9<<2, R10, R9
-	FLDPQ 0(R9), (F8, F9)
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	FLDPQ 0(R9), (F10, F11)
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
 	MOVW 12(R6), R9
 	ADD R9<<2, R10, R9
-	FLDPQ 0(R9), (F8, F9)
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	WORD $0x6ea6e488 // fcmgt v8.4s, v4.4s, v6.4s
-	WORD $0x6e661c88 // bsl v8.16b, v4.16b, v6.16b
-	WORD $0x6ea7e4a9 // fcmgt v9.4s, v5.4s, v7.4s
-	WORD $0x6e671ca9 // bsl v9.16b, v5.16b, v7.16b
-	FSTPQ (F8, F9), 0(R5)
-	WORD $0x4ea28442 // add v2.4s, v2.4s, v2.4s
-	WORD $0x4ea38463 // add v3.4s, v3.4s, v3.4s
-	WORD $0x6ea4e4c4 // fcmgt v4.4s, v6.4s, v4.4s
-	WORD $0x6ea5e4e5 // fcmgt v5.4s, v7.4s, v5.4s
-	WORD $0x6ea48442 // sub v2.4s, v2.4s, v4.4s
-	WORD $0x6ea58463 // sub v3.4s, v3.4s, v5.4s
-	FLDPQ 64(R4), (F4, F5)
-	FLDPQ 96(R4), (F6, F7)
+	FLDPQ 0(R9), (F10, F11)
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x6ea8e4ca // fcmgt v10.4s, v6.4s, v8.4s
+	WORD $0x6e681cca // bsl v10.16b, v6.16b, v8.16b
+	WORD $0x6ea9e4eb // fcmgt v11.4s, v7.4s, v9.4s
+	WORD $0x6e691ceb // bsl v11.16b, v7.16b, v9.16b
+	FSTPQ (F10, F11), 0(R5)
+	WORD $0x4ea48484 // add v4.4s, v4.4s, v4.4s
+	WORD $0x4ea584a5 // add v5.4s, v5.4s, v5.4s
+	WORD $0x6ea6e506 // fcmgt v6.4s, v8.4s, v6.4s
+	WORD $0x6ea7e527 // fcmgt v7.4s, v9.4s, v7.4s
+	WORD $0x6ea68484 // sub v4.4s, v4.4s, v6.4s
+	WORD $0x6ea784a5 // sub v5.4s, v5.4s, v7.4s
+	FLDPQ 64(R4), (F6, F7)
+	FLDPQ 96(R4), (F8, F9)
 	MOVW 16(R6), R9
-	ADD R9<<2, R10, R9
-	FLDPQ 0(R9), (F8, F9)
-	WORD $0x4e28d488 // fadd v8.4s, v4.4s, v8.4s
-	WORD $0x4e29d4a9 // fadd v9.4s, v5.4s, v9.4s
-	MOVW 20(R6), R9
 	ADD R9<<2, R10, R9
 	FLDPQ 0(R9), (F10, F11)
 	WORD $0x4e2ad4ca // fadd v10.4s, v6.4s, v10.4s
 	WORD $0x4e2bd4eb // fadd v11.4s, v7.4s, v11.4s
-	WORD $0x6eaae50c // fcmgt v12.4s, v8.4s, v10.4s
-	WORD $0x6e6a1d0c // bsl v12.16b, v8.16b, v10.16b
-	WORD $0x6eabe52d // fcmgt v13.4s, v9.4s, v11.4s
-	WORD $0x6e6b1d2d // bsl v13.16b, v9.16b, v11.16b
-	FSTPQ (F12, F13), 32(R3)
-	WORD $0x4ea08400 // add v0.4s, v0.4s, v0.4s
-	WORD $0x4ea18421 // add v1.4s, v1.4s, v1.4s
-	WORD $0x6ea8e548 // fcmgt v8.4s, v10.4s, v8.4s
-	WORD $0x6ea9e569 // fcmgt v9.4s, v11.4s, v9.4s
-	WORD $0x6ea88400 // sub v0.4s, v0.4s, v8.4s
-	WORD $0x6ea98421 // sub v1.4s, v1.4s, v9.4s
-	MOVW 24(R6), R9
+	MOVW 20(R6), R9
 	ADD R9<<2, R10, R9
-	FLDPQ 0(R9), (F8, F9)
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
-	MOVW 28(R6), R9
-	ADD R9<<2, R10, R9
-	FLDPQ 0(R9), (F8, F9)
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	WORD $0x6ea6e488 // fcmgt v8.4s, v4.4s, v6.4s
-	WORD $0x6e661c88 // bsl v8.16b, v4.16b, v6.16b
-	WORD $0x6ea7e4a9 // fcmgt v9.4s, v5.4s, v7.4s
-	WORD $0x6e671ca9 // bsl v9.16b, v5.16b, v7.16b
-	FSTPQ (F8, F9), 32(R5)
+	FLDPQ 0(R9), (F12, F13)
+	WORD $0x4e2cd50c // fadd v12.4s, v8.4s, v12.4s
+	WORD $0x4e2dd52d // fadd v13.4s, v9.4s, v13.4s
+	WORD $0x6eace54e // fcmgt v14.4s, v10.4s, v12.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eade56f // fcmgt v15.4s, v11.4s, v13.4s
+	WORD $0x6e6d1d6f // bsl v15.16b, v11.16b, v13.16b
+	FSTPQ (F14, F15), 32(R3)
 	WORD $0x4ea28442 // add v2.4s, v2.4s, v2.4s
 	WORD $0x4ea38463 // add v3.4s, v3.4s, v3.4s
-	WORD $0x6ea4e4c4 // fcmgt v4.4s, v6.4s, v4.4s
-	WORD $0x6ea5e4e5 // fcmgt v5.4s, v7.4s, v5.4s
-	WORD $0x6ea48442 // sub v2.4s, v2.4s, v4.4s
-	WORD $0x6ea58463 // sub v3.4s, v3.4s, v5.4s
+	WORD $0x6eaae58a // fcmgt v10.4s, v12.4s, v10.4s
+	WORD $0x6eabe5ab // fcmgt v11.4s, v13.4s, v11.4s
+	WORD $0x6eaa8442 // sub v2.4s, v2.4s, v10.4s
+	WORD $0x6eab8463 // sub v3.4s, v3.4s, v11.4s
+	MOVW 24(R6), R9
+	ADD R9<<2, R10, R9
+	FLDPQ 0(R9), (F10, F11)
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	MOVW 28(R6), R9
+	ADD R9<<2, R10, R9
+	FLDPQ 0(R9), (F10, F11)
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x6ea8e4ca // fcmgt v10.4s, v6.4s, v8.4s
+	WORD $0x6e681cca // bsl v10.16b, v6.16b, v8.16b
+	WORD $0x6ea9e4eb // fcmgt v11.4s, v7.4s, v9.4s
+	WORD $0x6e691ceb // bsl v11.16b, v7.16b, v9.16b
+	FSTPQ (F10, F11), 32(R5)
+	WORD $0x4ea48484 // add v4.4s, v4.4s, v4.4s
+	WORD $0x4ea584a5 // add v5.4s, v5.4s, v5.4s
+	WORD $0x6ea6e506 // fcmgt v6.4s, v8.4s, v6.4s
+	WORD $0x6ea7e527 // fcmgt v7.4s, v9.4s, v7.4s
+	WORD $0x6ea68484 // sub v4.4s, v4.4s, v6.4s
+	WORD $0x6ea784a5 // sub v5.4s, v5.4s, v7.4s
 	ADD $128, R4
 	ADD $64, R3
 	ADD $64, R5
 	ADD $32, R6
 
-test152:
+test194:
 	SUBS $1, R8
-	BGE loop151
+	BGE loop193
 	MUL R12, R1, R8
 	ADD R7, R8, R8
 	MUL R11, R8, R8
 	ADD R8<<2, R14, R8
-	WORD $0x4f305400 // shl v0.4s, v0.4s, #16
-	WORD $0x4f305421 // shl v1.4s, v1.4s, #16
-	WORD $0x4ea21c00 // orr v0.16b, v0.16b, v2.16b
-	WORD $0x4ea31c21 // orr v1.16b, v1.16b, v3.16b
+	WORD $0x4f305442 // shl v2.4s, v2.4s, #16
+	WORD $0x4f305463 // shl v3.4s, v3.4s, #16
+	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
+	WORD $0x4ea51c63 // orr v3.16b, v3.16b, v5.16b
 	ADD R0<<2, R8, R8
-	FSTPQ (F0, F1), 0(R8)
+	FSTPQ (F2, F3), 0(R8)
 	ADD $1, R7
 
-test150:
+test192:
 	CMP R12, R7
-	BLT loop149
+	BLT loop191
 	ADD $1, R1
 
-test144:
+test186:
 	CMP R19, R1
-	BLT loop143
+	BLT loop185
 	MOVD $0, R1
-	B test154
+	B test196
 
-loop153:
+loop195:
 	MUL R11, R1, R2
 	ADD R2<<2, R21, R2
 	AND R17, R19, R3
@@ -5414,9 +6856,9 @@ loop153:
 	FSTPQ (F0, F1), 0(R2)
 	ADD $1, R1
 
-test154:
+test196:
 	CMP R15, R1
-	BLT loop153
+	BLT loop195
 	ADD $8, R0
 	CMP R23, R0
 	BLT elements

@@ -5,31 +5,35 @@
 // func scaleAVX512(dst []complex64, x []complex64, factor complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·scaleAVX512(SB), NOSPLIT, $0-80
-	MOVQ from+64(FP), AX
+	VMOVUPS constants<>+0(SB), Z0
+	VMOVUPS constants<>+64(SB), Z1
+	VMOVUPS constants<>+128(SB), Z2
+	VMOVUPS constants<>+192(SB), Z3
+	MOVQ    from+64(FP), AX
 
 elements:
 	MOVQ         x_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+64(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VBROADCASTSS factor_real+48(FP), Z0
-	VMULPS       Z0, Z2, Z0
-	VBROADCASTSS factor_imag+52(FP), Z1
-	VFNMADD231PS Z1, Z3, Z0
-	VBROADCASTSS factor_imag+52(FP), Z1
-	VMULPS       Z1, Z2, Z1
-	VBROADCASTSS factor_real+48(FP), Z2
-	VFMADD231PS  Z2, Z3, Z1
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVAPS      Z1, Z7
+	VPERMI2PS    Z5, Z4, Z7
+	VBROADCASTSS factor_real+48(FP), Z4
+	VMULPS       Z4, Z6, Z4
+	VBROADCASTSS factor_imag+52(FP), Z5
+	VFNMADD231PS Z5, Z7, Z4
+	VBROADCASTSS factor_imag+52(FP), Z5
+	VMULPS       Z5, Z6, Z5
+	VBROADCASTSS factor_real+48(FP), Z6
+	VFMADD231PS  Z6, Z7, Z5
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      constants<>+128(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, (CX)(AX*8)
-	VMOVUPS      constants<>+192(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, 64(CX)(AX*8)
+	VMOVAPS      Z2, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVUPS      Z6, (CX)(AX*8)
+	VMOVAPS      Z3, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVUPS      Z6, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+72(FP)
 	JL           elements
@@ -73,31 +77,35 @@ elements:
 // func scaleConjAVX512(dst []complex64, x []complex64, factor complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·scaleConjAVX512(SB), NOSPLIT, $0-80
-	MOVQ from+64(FP), AX
+	VMOVUPS constants<>+0(SB), Z0
+	VMOVUPS constants<>+64(SB), Z1
+	VMOVUPS constants<>+128(SB), Z2
+	VMOVUPS constants<>+192(SB), Z3
+	MOVQ    from+64(FP), AX
 
 elements:
 	MOVQ         x_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+64(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
-	VBROADCASTSS factor_real+48(FP), Z0
-	VMULPS       Z2, Z0, Z0
-	VBROADCASTSS factor_imag+52(FP), Z1
-	VFMADD231PS  Z3, Z1, Z0
-	VBROADCASTSS factor_imag+52(FP), Z1
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS factor_real+48(FP), Z2
-	VFNMADD231PS Z3, Z2, Z1
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVAPS      Z1, Z7
+	VPERMI2PS    Z5, Z4, Z7
+	VBROADCASTSS factor_real+48(FP), Z4
+	VMULPS       Z6, Z4, Z4
+	VBROADCASTSS factor_imag+52(FP), Z5
+	VFMADD231PS  Z7, Z5, Z4
+	VBROADCASTSS factor_imag+52(FP), Z5
+	VMULPS       Z6, Z5, Z5
+	VBROADCASTSS factor_real+48(FP), Z6
+	VFNMADD231PS Z7, Z6, Z5
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      constants<>+128(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, (CX)(AX*8)
-	VMOVUPS      constants<>+192(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, 64(CX)(AX*8)
+	VMOVAPS      Z2, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVUPS      Z6, (CX)(AX*8)
+	VMOVAPS      Z3, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVUPS      Z6, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+72(FP)
 	JL           elements
@@ -141,38 +149,42 @@ elements:
 // func addScaledAVX512(dst []complex64, x []complex64, factor complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·addScaledAVX512(SB), NOSPLIT, $0-80
-	MOVQ from+64(FP), AX
+	VMOVUPS constants<>+0(SB), Z0
+	VMOVUPS constants<>+64(SB), Z1
+	VMOVUPS constants<>+128(SB), Z2
+	VMOVUPS constants<>+192(SB), Z3
+	MOVQ    from+64(FP), AX
 
 elements:
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+64(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVAPS      Z1, Z7
+	VPERMI2PS    Z5, Z4, Z7
 	MOVQ         x_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z4
-	VPERMI2PS    Z1, Z0, Z4
-	VMOVUPS      constants<>+64(SB), Z5
-	VPERMI2PS    Z1, Z0, Z5
-	VBROADCASTSS factor_real+48(FP), Z0
-	VFMADD231PS  Z0, Z4, Z2
-	VBROADCASTSS factor_imag+52(FP), Z0
-	VFNMADD231PS Z0, Z5, Z2
-	VBROADCASTSS factor_imag+52(FP), Z0
-	VFMADD231PS  Z0, Z4, Z3
-	VBROADCASTSS factor_real+48(FP), Z0
-	VFMADD231PS  Z0, Z5, Z3
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z8
+	VPERMI2PS    Z5, Z4, Z8
+	VMOVAPS      Z1, Z9
+	VPERMI2PS    Z5, Z4, Z9
+	VBROADCASTSS factor_real+48(FP), Z4
+	VFMADD231PS  Z4, Z8, Z6
+	VBROADCASTSS factor_imag+52(FP), Z4
+	VFNMADD231PS Z4, Z9, Z6
+	VBROADCASTSS factor_imag+52(FP), Z4
+	VFMADD231PS  Z4, Z8, Z7
+	VBROADCASTSS factor_real+48(FP), Z4
+	VFMADD231PS  Z4, Z9, Z7
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      constants<>+128(SB), Z0
-	VPERMI2PS    Z3, Z2, Z0
-	VMOVUPS      Z0, (CX)(AX*8)
-	VMOVUPS      constants<>+192(SB), Z0
-	VPERMI2PS    Z3, Z2, Z0
-	VMOVUPS      Z0, 64(CX)(AX*8)
+	VMOVAPS      Z2, Z4
+	VPERMI2PS    Z7, Z6, Z4
+	VMOVUPS      Z4, (CX)(AX*8)
+	VMOVAPS      Z3, Z4
+	VPERMI2PS    Z7, Z6, Z4
+	VMOVUPS      Z4, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+72(FP)
 	JL           elements
@@ -223,34 +235,38 @@ elements:
 // func productAVX512(dst []complex64, a []complex64, b []complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·productAVX512(SB), NOSPLIT, $0-96
-	MOVQ from+80(FP), AX
+	VMOVUPS constants<>+0(SB), Z0
+	VMOVUPS constants<>+64(SB), Z1
+	VMOVUPS constants<>+128(SB), Z2
+	VMOVUPS constants<>+192(SB), Z3
+	MOVQ    from+80(FP), AX
 
 elements:
 	MOVQ         a_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+64(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVAPS      Z1, Z7
+	VPERMI2PS    Z5, Z4, Z7
 	MOVQ         b_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z4
-	VPERMI2PS    Z1, Z0, Z4
-	VMOVUPS      constants<>+64(SB), Z5
-	VPERMI2PS    Z1, Z0, Z5
-	VMULPS       Z4, Z2, Z0
-	VFNMADD231PS Z5, Z3, Z0
-	VMULPS       Z5, Z2, Z1
-	VFMADD231PS  Z4, Z3, Z1
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z8
+	VPERMI2PS    Z5, Z4, Z8
+	VMOVAPS      Z1, Z9
+	VPERMI2PS    Z5, Z4, Z9
+	VMULPS       Z8, Z6, Z4
+	VFNMADD231PS Z9, Z7, Z4
+	VMULPS       Z9, Z6, Z5
+	VFMADD231PS  Z8, Z7, Z5
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      constants<>+128(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, (CX)(AX*8)
-	VMOVUPS      constants<>+192(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, 64(CX)(AX*8)
+	VMOVAPS      Z2, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVUPS      Z6, (CX)(AX*8)
+	VMOVAPS      Z3, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVUPS      Z6, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+88(FP)
 	JL           elements
@@ -297,41 +313,45 @@ elements:
 // func addProductAVX512(dst []complex64, a []complex64, b []complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·addProductAVX512(SB), NOSPLIT, $0-96
-	MOVQ from+80(FP), AX
+	VMOVUPS constants<>+0(SB), Z0
+	VMOVUPS constants<>+64(SB), Z1
+	VMOVUPS constants<>+128(SB), Z2
+	VMOVUPS constants<>+192(SB), Z3
+	MOVQ    from+80(FP), AX
 
 elements:
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+64(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVAPS      Z1, Z7
+	VPERMI2PS    Z5, Z4, Z7
 	MOVQ         a_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z4
-	VPERMI2PS    Z1, Z0, Z4
-	VMOVUPS      constants<>+64(SB), Z5
-	VPERMI2PS    Z1, Z0, Z5
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z8
+	VPERMI2PS    Z5, Z4, Z8
+	VMOVAPS      Z1, Z9
+	VPERMI2PS    Z5, Z4, Z9
 	MOVQ         b_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z6
-	VPERMI2PS    Z1, Z0, Z6
-	VMOVUPS      constants<>+64(SB), Z7
-	VPERMI2PS    Z1, Z0, Z7
-	VFMADD231PS  Z6, Z4, Z2
-	VFNMADD231PS Z7, Z5, Z2
-	VFMADD231PS  Z7, Z4, Z3
-	VFMADD231PS  Z6, Z5, Z3
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z10
+	VPERMI2PS    Z5, Z4, Z10
+	VMOVAPS      Z1, Z11
+	VPERMI2PS    Z5, Z4, Z11
+	VFMADD231PS  Z10, Z8, Z6
+	VFNMADD231PS Z11, Z9, Z6
+	VFMADD231PS  Z11, Z8, Z7
+	VFMADD231PS  Z10, Z9, Z7
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      constants<>+128(SB), Z0
-	VPERMI2PS    Z3, Z2, Z0
-	VMOVUPS      Z0, (CX)(AX*8)
-	VMOVUPS      constants<>+192(SB), Z0
-	VPERMI2PS    Z3, Z2, Z0
-	VMOVUPS      Z0, 64(CX)(AX*8)
+	VMOVAPS      Z2, Z4
+	VPERMI2PS    Z7, Z6, Z4
+	VMOVUPS      Z4, (CX)(AX*8)
+	VMOVAPS      Z3, Z4
+	VPERMI2PS    Z7, Z6, Z4
+	VMOVUPS      Z4, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+88(FP)
 	JL           elements
@@ -385,43 +405,47 @@ elements:
 // func addProductConjAVX512(dst []complex64, a []complex64, b []complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·addProductConjAVX512(SB), NOSPLIT, $0-96
-	MOVQ from+80(FP), AX
+	VMOVUPS constants<>+0(SB), Z0
+	VMOVUPS constants<>+64(SB), Z1
+	VMOVUPS constants<>+128(SB), Z2
+	VMOVUPS constants<>+192(SB), Z3
+	MOVQ    from+80(FP), AX
 
 elements:
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      constants<>+64(SB), Z3
-	VPERMI2PS    Z1, Z0, Z3
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVAPS      Z1, Z7
+	VPERMI2PS    Z5, Z4, Z7
 	MOVQ         a_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z4
-	VPERMI2PS    Z1, Z0, Z4
-	VMOVUPS      constants<>+64(SB), Z5
-	VPERMI2PS    Z1, Z0, Z5
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z8
+	VPERMI2PS    Z5, Z4, Z8
+	VMOVAPS      Z1, Z9
+	VPERMI2PS    Z5, Z4, Z9
 	MOVQ         b_base+48(FP), CX
-	VMOVUPS      (CX)(AX*8), Z0
-	VMOVUPS      64(CX)(AX*8), Z1
-	VMOVUPS      constants<>+0(SB), Z6
-	VPERMI2PS    Z1, Z0, Z6
-	VMOVUPS      constants<>+64(SB), Z7
-	VPERMI2PS    Z1, Z0, Z7
-	VMULPS       Z6, Z4, Z0
-	VFMADD231PS  Z7, Z5, Z0
-	VMULPS       Z6, Z5, Z1
-	VFNMADD231PS Z7, Z4, Z1
-	VADDPS       Z0, Z2, Z0
-	VADDPS       Z1, Z3, Z1
+	VMOVUPS      (CX)(AX*8), Z4
+	VMOVUPS      64(CX)(AX*8), Z5
+	VMOVAPS      Z0, Z10
+	VPERMI2PS    Z5, Z4, Z10
+	VMOVAPS      Z1, Z11
+	VPERMI2PS    Z5, Z4, Z11
+	VMULPS       Z10, Z8, Z4
+	VFMADD231PS  Z11, Z9, Z4
+	VMULPS       Z10, Z9, Z5
+	VFNMADD231PS Z11, Z8, Z5
+	VADDPS       Z4, Z6, Z4
+	VADDPS       Z5, Z7, Z5
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      constants<>+128(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, (CX)(AX*8)
-	VMOVUPS      constants<>+192(SB), Z2
-	VPERMI2PS    Z1, Z0, Z2
-	VMOVUPS      Z2, 64(CX)(AX*8)
+	VMOVAPS      Z2, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVUPS      Z6, (CX)(AX*8)
+	VMOVAPS      Z3, Z6
+	VPERMI2PS    Z5, Z4, Z6
+	VMOVUPS      Z6, 64(CX)(AX*8)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+88(FP)
 	JL           elements
@@ -477,27 +501,31 @@ elements:
 // func weightAVX512(dst []complex64, x []complex64, weight []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·weightAVX512(SB), NOSPLIT, $0-96
-	MOVQ from+80(FP), AX
+	VMOVUPS constants<>+0(SB), Z0
+	VMOVUPS constants<>+64(SB), Z1
+	VMOVUPS constants<>+128(SB), Z2
+	VMOVUPS constants<>+192(SB), Z3
+	MOVQ    from+80(FP), AX
 
 elements:
 	MOVQ      x_base+24(FP), CX
-	VMOVUPS   (CX)(AX*8), Z0
-	VMOVUPS   64(CX)(AX*8), Z1
-	VMOVUPS   constants<>+0(SB), Z2
-	VPERMI2PS Z1, Z0, Z2
-	VMOVUPS   constants<>+64(SB), Z3
-	VPERMI2PS Z1, Z0, Z3
+	VMOVUPS   (CX)(AX*8), Z4
+	VMOVUPS   64(CX)(AX*8), Z5
+	VMOVAPS   Z0, Z6
+	VPERMI2PS Z5, Z4, Z6
+	VMOVAPS   Z1, Z7
+	VPERMI2PS Z5, Z4, Z7
 	MOVQ      weight_base+48(FP), CX
-	VMOVUPS   (CX)(AX*4), Z0
-	VMULPS    Z0, Z2, Z1
-	VMULPS    Z0, Z3, Z0
+	VMOVUPS   (CX)(AX*4), Z4
+	VMULPS    Z4, Z6, Z5
+	VMULPS    Z4, Z7, Z4
 	MOVQ      dst_base+0(FP), CX
-	VMOVUPS   constants<>+128(SB), Z2
-	VPERMI2PS Z0, Z1, Z2
-	VMOVUPS   Z2, (CX)(AX*8)
-	VMOVUPS   constants<>+192(SB), Z2
-	VPERMI2PS Z0, Z1, Z2
-	VMOVUPS   Z2, 64(CX)(AX*8)
+	VMOVAPS   Z2, Z6
+	VPERMI2PS Z4, Z5, Z6
+	VMOVUPS   Z6, (CX)(AX*8)
+	VMOVAPS   Z3, Z6
+	VPERMI2PS Z4, Z5, Z6
+	VMOVUPS   Z6, 64(CX)(AX*8)
 	ADDQ      $0x10, AX
 	CMPQ      AX, to+88(FP)
 	JL        elements
@@ -537,24 +565,26 @@ elements:
 // func addPowerAVX512(dst []float32, x []complex64, factor float32, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·addPowerAVX512(SB), NOSPLIT, $0-80
-	MOVQ from+64(FP), AX
+	VMOVUPS constants<>+0(SB), Z0
+	VMOVUPS constants<>+64(SB), Z1
+	MOVQ    from+64(FP), AX
 
 elements:
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      (CX)(AX*4), Z0
+	VMOVUPS      (CX)(AX*4), Z2
 	MOVQ         x_base+24(FP), CX
-	VMOVUPS      (CX)(AX*8), Z1
-	VMOVUPS      64(CX)(AX*8), Z2
-	VMOVUPS      constants<>+0(SB), Z3
-	VPERMI2PS    Z2, Z1, Z3
-	VMOVUPS      constants<>+64(SB), Z4
-	VPERMI2PS    Z2, Z1, Z4
-	VMULPS       Z3, Z3, Z1
-	VFMADD231PS  Z4, Z4, Z1
-	VBROADCASTSS factor+48(FP), Z2
-	VFMADD231PS  Z2, Z1, Z0
+	VMOVUPS      (CX)(AX*8), Z3
+	VMOVUPS      64(CX)(AX*8), Z4
+	VMOVAPS      Z0, Z5
+	VPERMI2PS    Z4, Z3, Z5
+	VMOVAPS      Z1, Z6
+	VPERMI2PS    Z4, Z3, Z6
+	VMULPS       Z5, Z5, Z3
+	VFMADD231PS  Z6, Z6, Z3
+	VBROADCASTSS factor+48(FP), Z4
+	VFMADD231PS  Z4, Z3, Z2
 	MOVQ         dst_base+0(FP), CX
-	VMOVUPS      Z0, (CX)(AX*4)
+	VMOVUPS      Z2, (CX)(AX*4)
 	ADDQ         $0x10, AX
 	CMPQ         AX, to+72(FP)
 	JL           elements

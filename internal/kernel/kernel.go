@@ -79,3 +79,6 @@ func floatToSigned(x float32) uint32 {
 // fma returns a·b + c. The product is exact in float64, but the sum is rounded twice, so about one
 // result in 2²⁹ differs from the instruction's in its last bit.
 func fma(a, b, c float32) float32 { return float32(float64(a)*float64(b) + float64(c)) }
+
+// PickChoice returns the word by which a kernel picks item i of four: the numbers of that item's bytes.
+func PickChoice(i int) uint32 { return 0x03020100 + 0x04040404*uint32(i) }

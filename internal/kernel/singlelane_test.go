@@ -11,6 +11,7 @@ func TestSingleLaneLevelsAgree(t *testing.T) {
 	}
 	for name, call := range map[string]func(a *arguments, n int){
 		"BitWeights": func(a *arguments, n int) { BitWeights(a.complexes(n), a.floats(n)) },
+		"BitMetrics": func(a *arguments, n int) { BitMetrics(a.complexes(n), a.floats(n)) },
 		"ForwardBackward": func(a *arguments, n int) {
 			n = 8 * (1 + n%16)
 			alphas, betas, tops := positivePairs(a, (steps+1)*n), positivePairs(a, (steps+1)*n), a.positives(4*n)

@@ -24,6 +24,11 @@ func TestTrellisLevelsAgree(t *testing.T) {
 			order := []int32{16, 8, 0, 0, 48, 24, 32, 16}
 			HalfRateBCJR(&a.work, a.floats(steps*2*n), a.floats(4*n), a.floats(n), a.floats(steps*2*n), order, n/2%2, n%2, 0)
 		},
+		"ThirdRateBCJR": func(a *arguments, n int) {
+			order, classSizes := []int32{16, 24, 8, 8, 0, 0, 56, 48, 24, 32, 40, 16}, []int32{1, 0, 2, 1}
+			codedOut := a.floats(steps * 3 * n * (n / 4 % 2))
+			ThirdRateBCJR(&a.work, codedOut, a.floats(4*n), a.floats(n), a.floats(steps*3*n), order, classSizes, n/2%2, n%2)
+		},
 		"Viterbi": func(a *arguments, n int) {
 			Viterbi(&a.work, a.words(steps*2*n, 0), a.floats(64*n), a.floats(steps*width*n), branches(a, 64, 4), width)
 		},

@@ -335,9 +335,12 @@ func viterbi(k *Kernel) {
 	at := func(step Index) Scratch { return metrics.From(step.And(k.Fixed(1)).Mul(t.states)) }
 
 	t.begin(metrics)
+	// State 0 can always be reached, so metrics relative to it stay small. Each step takes off what the metric of
+	// state 0 was at the step before, so that it need not wait for the present one.
+	shift := k.Const(0).Var()
 	k.Loop(t.steps, func(step Index) {
-		// State 0 can always be reached, so metrics relative to it stay small.
-		t.branchMetrics(weights, step, at(step).At(k.Fixed(0)).Neg())
+		t.branchMetrics(weights, step, shift.Neg())
+		shift.Set(at(step).At(k.Fixed(0)).Sub(shift.Float))
 		byLabel, walk := weights.Cursor().Prescaled(), t.walk(at(step.Plus(1)), at(step))
 		k.Loop(groups, func(group Index) {
 			words := [2]spmd.IntVar{k.Word(0).Var(), k.Word(0).Var()}

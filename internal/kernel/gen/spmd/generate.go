@@ -49,7 +49,11 @@ func Generate(folder, group string, definitions []Definition) error {
 			begin(context, level)
 			x86 := &x86Target{Context: context, constants: constants, vectors: vectors, places: map[value]operand.Op{}, width: level.width}
 			if x86.wide() {
-				x86.hold(k.heldConstants())
+				held := k.heldConstants()
+				x86.hold(held)
+				if k.parked+len(held)+permutations <= spareRegisters {
+					x86.holdPermutations()
+				}
 			}
 			x86.function(k.flushDenormals, k.rounds, func() { definition.Body(&Kernel{target: x86, hasSpare: x86.wide()}) })
 		}

@@ -47,6 +47,12 @@ func (a Array[T]) From(items Index) Array[T] {
 	return a
 }
 
+// Cursor returns the same array in a register of its own, which Move can change.
+func (a Array[T]) Cursor() Array[T] {
+	a.slice = a.cursor()
+	return a
+}
+
 // Plane returns the array that begins plane·n items further on.
 func (a Array[T]) Plane(plane Index) Array[T] {
 	if plane.get() == 0 {

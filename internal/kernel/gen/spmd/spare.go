@@ -32,3 +32,7 @@ func (k *Kernel) heldConstants() []uint32 {
 	ranked := slices.SortedFunc(maps.Keys(uses), func(a, b uint32) int { return cmp.Or(uses[b]-uses[a], cmp.Compare(a, b)) })
 	return ranked[:min(len(ranked), spareRegisters-k.parked)]
 }
+
+// HasSpareRegisters reports whether the target has more than 16 vector registers, or none to count.
+// A kernel may then keep more values alive, as long as it works out the same ones.
+func (k *Kernel) HasSpareRegisters() bool { return k.hasSpare }

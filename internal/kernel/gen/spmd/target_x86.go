@@ -18,6 +18,8 @@ type x86Target struct {
 	// held has the constants that stay in registers, and places where each use of a constant was copied from.
 	held   map[uint32]reg.VecVirtual
 	places map[value]operand.Op
+	// permutations is nil, or has a register with each.
+	permutations []reg.VecVirtual
 	// width is the number of elements in a vector, 8 or 16.
 	width          int
 	element, round reg.GPVirtual

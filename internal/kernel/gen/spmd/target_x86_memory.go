@@ -94,8 +94,8 @@ func (x *x86Target) storeComplex(item operand.Mem, re, im value) {
 // eachZipped visits the two results of zip in turn, so that they need not both be in a register.
 func (x *x86Target) eachZipped(even, odd value, visit func(half int, zipped reg.VecVirtual)) {
 	if x.wide() {
-		visit(0, x.permute(even, odd, func(i int) int { return i/2 + i%2*16 }))
-		visit(1, x.permute(even, odd, func(i int) int { return 8 + i/2 + i%2*16 }))
+		visit(0, x.permute(even, odd, zipLow))
+		visit(1, x.permute(even, odd, zipHigh))
 		return
 	}
 	a, b := x.result("VUNPCKLPS", odd, even), x.result("VUNPCKHPS", odd, even)
@@ -111,7 +111,7 @@ func (x *x86Target) zip(even, odd value) (low, high value) {
 
 func (x *x86Target) unzip(low, high value) (even, odd value) {
 	if x.wide() {
-		return x.permute(low, high, func(i int) int { return 2 * i }), x.permute(low, high, func(i int) int { return 2*i + 1 })
+		return x.permute(low, high, evenItems), x.permute(low, high, oddItems)
 	}
 	a, b := x.result("VINSERTF128", operand.U8(1), high.(reg.VecVirtual).AsX(), low), x.result("VPERM2F128", operand.U8(0x31), high, low)
 	return x.result("VSHUFPS", operand.U8(0x88), b, a), x.result("VSHUFPS", operand.U8(0xdd), b, a)
@@ -140,13 +140,41 @@ func (x *x86Target) storeMask(bytes, mask value) {
 	x.MOVB(bits.As8(), x.start(bytes))
 }
 
-// permute returns the vector whose element i is number source(i) of the 32 in low and high.
-func (x *x86Target) permute(low, high value, source func(i int) int) reg.VecVirtual {
+// permutation picks 16 of the 32 elements in two AVX-512 vectors.
+type permutation int
+
+const (
+	evenItems permutation = iota
+	oddItems
+	zipLow
+	zipHigh
+	permutations = iota
+)
+
+func (x *x86Target) loadPermutation(p permutation) reg.VecVirtual {
 	sources := make([]uint32, x.width)
 	for i := range sources {
-		sources[i] = uint32(source(i))
+		zipped := i/2 + i%2*x.width
+		sources[i] = uint32([permutations]int{2 * i, 2*i + 1, zipped, zipped + x.width/2}[p])
 	}
-	out := x.result("VMOVUPS", x.constants.address(sources...))
+	return x.result("VMOVUPS", x.constants.address(sources...))
+}
+
+// holdPermutations loads them once, for the whole function. In memory they straddle cache lines, since Go aligns
+// data to 32 bytes at most. Those that the kernel does not use are removed as dead code.
+func (x *x86Target) holdPermutations() {
+	for p := range permutation(permutations) {
+		x.permutations = append(x.permutations, x.loadPermutation(p))
+	}
+}
+
+func (x *x86Target) permute(low, high value, p permutation) reg.VecVirtual {
+	var out reg.VecVirtual
+	if x.permutations == nil {
+		out = x.loadPermutation(p)
+	} else {
+		out = x.result("VMOVAPS", x.permutations[p])
+	}
 	emit(x.Context, "VPERMI2PS", high, low, out)
 	return out
 }
