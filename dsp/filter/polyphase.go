@@ -1,12 +1,19 @@
 package filter
 
 import (
+	"unsafe"
+
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 // Polyphase puts up-1 zeros after each sample, filters, and keeps one result in down, without working out
 // the products with zeros or the results that it drops.
+//
+// Each call takes the direct form or the FFT (overlap-save), whichever is less work for its taps and its length.
+// Neither adds any lag. The forms round differently, so the output depends on how the input is cut by about 3e-7
+// of its RMS value. The FFT spreads that error over some thousands of samples, or a few times the taps, and so
+// also onto silence next to a burst.
 type Polyphase struct {
 	up, down int
 	// phases[p] holds the taps p, p+up, and so on.
@@ -19,6 +26,12 @@ type Polyphase struct {
 
 	joined, planes, sums []complex64
 	offsets              []int32
+
+	fft overlapSave
+	// lane holds one lane of the input, and unpicked its outputs at the input's rate.
+	lane, unpicked []complex64
+	// unshared holds an input that the output is written over.
+	unshared []complex64
 }
 
 // tileItems is the padding that lets the kernel work in whole tiles.
@@ -49,16 +62,64 @@ func (p *Polyphase) Filter(dst, src []complex64, lanes, antennas int) {
 	}
 	in, out := len(src)/antennas, len(dst)/antennas
 	for antenna := range antennas {
-		history, joined := rows.Plane(p.history, antenna, kept), rows.Resize(&p.joined, kept+in+tileItems)
-		copy(joined, history)
-		copy(joined[kept:], rows.Plane(src, antenna, in))
-		copy(history, joined[in:])
-		p.filterPlane(rows.Plane(dst, antenna, out), joined)
+		history, x, y := rows.Plane(p.history, antenna, kept), rows.Plane(src, antenna, in), rows.Plane(dst, antenna, out)
+		if overlaps(x, y) {
+			x = append(p.unshared[:0], x...)
+			p.unshared = x
+		}
+		if !p.filterByFFT(y, history, x) {
+			joined := rows.Resize(&p.joined, kept+in+tileItems)
+			copy(joined, history)
+			copy(joined[kept:], x)
+			p.filterPlane(y, joined)
+		}
+		stays := copy(history, history[min(in, kept):])
+		copy(history[stays:], x[in-(kept-stays):])
 	}
 	p.next += out/lanes*p.down - in/lanes*p.up
 }
 
-// filterPlane works on every period-th output at once: those share their taps, and step through the input
+// filterByFFT convolves the input with each phase, and picks the outputs from the results.
+// It returns false if the direct form must do the work, because that is quicker or a result is not finite.
+func (p *Polyphase) filterByFFT(dst, history, x []complex64) (done bool) {
+	common, lanes := gcd(p.up, p.down), p.lanes
+	period, stride, outputs := p.up/common, p.down/common, len(dst)/lanes
+	longest, perPhase := len(p.phases[0]), rows.Groups(outputs, period)
+	if outputs < period || longest < minTransformTaps {
+		return false
+	}
+	size, cost := cheapestTransform(longest, (perPhase-1)*stride+1)
+	isPlain := lanes == 1 && p.up == 1 && p.down == 1
+	if !isPlain {
+		cost += pickCost * float64(perPhase*stride)
+	}
+	if cost >= float64(perPhase*longest) {
+		return false
+	}
+	if isPlain {
+		return p.fft.filter(dst, history, x, p.phases[0], 0, size)
+	}
+	kept := longest - 1
+	joined := rows.Resize(&p.lane, kept+len(x)/lanes)
+	for lane := range lanes {
+		rows.Pick(joined[:kept], history, 1, lane, lanes)
+		rows.Pick(joined[kept:], x, 1, lane, lanes)
+		for first := range period {
+			at := p.next + first*p.down
+			phase, newest, count := at%p.up, kept+at/p.up, rows.Groups(outputs-first, period)
+			unpicked := rows.Resize(&p.unpicked, (count-1)*stride+1)
+			if !p.fft.filter(unpicked, joined[:newest], joined[newest:], p.phases[phase], phase, size) {
+				return false
+			}
+			for i := range count {
+				dst[(first+i*period)*lanes+lane] = unpicked[i*stride]
+			}
+		}
+	}
+	return true
+}
+
+// filterPlane is the direct form. It works on every period-th output at once: those share their taps, and step through the input
 // by stride. With the input dealt into stride planes, each tap meets consecutive rows of one plane.
 func (p *Polyphase) filterPlane(dst, joined []complex64) {
 	common, lanes := gcd(p.up, p.down), p.lanes
@@ -89,6 +150,12 @@ func (p *Polyphase) filterPlane(dst, joined []complex64) {
 			rows.Place(dst, sums[:count], lanes, first, period)
 		}
 	}
+}
+
+// overlaps reports whether two slices share any memory.
+func overlaps(a, b []complex64) bool {
+	address := func(x *complex64) uintptr { return uintptr(unsafe.Pointer(x)) }
+	return len(a) > 0 && len(b) > 0 && address(&a[0]) <= address(&b[len(b)-1]) && address(&b[0]) <= address(&a[len(a)-1])
 }
 
 func gcd(a, b int) int {
