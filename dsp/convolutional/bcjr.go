@@ -18,8 +18,9 @@ type BCJR struct {
 	// docs/kernels.md says why there are several kernels.
 	code                   *Code
 	codedLabels, allLabels labelTables
-	// halfRate and singleLane are nil if the code does not suit their kernels.
+	// halfRate, thirdRate and singleLane are nil if the code does not suit their kernels.
 	halfRate   []int32
+	thirdRate  *thirdRateTables
 	singleLane *singleLane
 
 	work kernel.Workspace
@@ -37,6 +38,7 @@ func NewBCJR(code *Code) *BCJR {
 		codedLabels: code.labelTables(false),
 		allLabels:   code.labelTables(true),
 		halfRate:    code.halfRateOrder(),
+		thirdRate:   code.thirdRateTables(),
 	}
 	if b.halfRate != nil {
 		b.singleLane = newSingleLane(code)
@@ -130,6 +132,9 @@ func (b *BCJR) decode(dst, in LLRs, lanes int) {
 		b.run(kernel.MaxLogBCJR, dst, in)
 	case b.halfRate != nil && len(in.Info) == 0:
 		b.runHalfRate(dst, in.Coded, false)
+	case b.thirdRate != nil && len(in.Info) == 0:
+		kernel.ThirdRateBCJR(&b.work, dst.Coded, dst.Info, b.underflow, in.Coded, b.thirdRate.order, b.thirdRate.classSizes[:],
+			flag(b.code.feedback != 0), flag(b.code.terminated))
 	default:
 		b.run(kernel.BCJR, dst, in)
 	}

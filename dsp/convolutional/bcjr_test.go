@@ -91,14 +91,14 @@ func TestWrongLengthsPanic(t *testing.T) {
 // BenchmarkBCJR times each kernel on the same packets, by switching off those that would be picked before it.
 func BenchmarkBCJR(b *testing.B) {
 	const infoBits = 150
-	for _, generators := range [][]uint{{0o23, 0o35}, {0o133, 0o171}} {
+	for _, generators := range [][]uint{{0o23, 0o35}, {0o133, 0o171}, {0o25, 0o33, 0o37}, {0o133, 0o171, 0o165}} {
 		code := newCode(b, generators...)
 		for _, lanes := range []int{16, 1} {
 			in := LLRs{Coded: noisyZeros(code.CodedBits(infoBits) * lanes)}
 			dst := LLRs{Coded: make([]float32, len(in.Coded)), Info: make([]float32, infoBits*lanes)}
 			decoder := NewBCJR(code)
 			measure := func(name string, decode func()) {
-				b.Run(fmt.Sprintf("states=%d/lanes=%d/%s", code.states(), lanes, name), func(b *testing.B) {
+				b.Run(fmt.Sprintf("code=%o/lanes=%d/%s", generators, lanes, name), func(b *testing.B) {
 					for b.Loop() {
 						decode()
 					}
@@ -108,12 +108,12 @@ func BenchmarkBCJR(b *testing.B) {
 			decode := func() { decoder.Decode(dst, in, lanes) }
 			// This also sizes the scratch space, which run expects.
 			decode()
-			if lanes == 1 {
+			if lanes == 1 && decoder.singleLane != nil {
 				measure("single-lane", decode)
 			}
 			decoder.singleLane = nil
-			measure("half-rate", decode)
-			decoder.halfRate = nil
+			measure("paired-labels", decode)
+			decoder.halfRate, decoder.thirdRate = nil, nil
 			measure("general", decode)
 			if lanes > 1 {
 				measure("log-MAP", func() { decoder.run(kernel.LogBCJR, dst, in) })

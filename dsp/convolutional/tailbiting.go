@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/coopwave/coopwave/dsp/rows"
-	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 // This file decodes tail-biting codes with the kernels of the others, whose trellis starts in state 0.
@@ -89,7 +88,7 @@ func (v *tailBitingViterbi) findBounds(infoSize, lanes int) {
 	v.open.Decode(rows.Resize(&v.info, c.memory*lanes+infoSize), v.llrs, lanes)
 	v.findCosts(v.openEncoder, v.llrs, lanes)
 	rows.Resize(&v.bounds, c.states()*lanes)
-	padded := kernel.Padded(lanes)
+	padded := len(v.open.finalMetrics) / c.states()
 	for lane := range lanes {
 		best := float32(math.Inf(-1))
 		for state := range c.states() {

@@ -1,6 +1,9 @@
 package convolutional
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // This file makes the tables of the trellis that the kernels take.
 //
@@ -38,6 +41,13 @@ func (c *Code) butterflyLabels(butterfly uint, withInfo bool) (labels [4]uint) {
 	return labels
 }
 
+// hasOppositeLabels reports whether the two branches that leave or enter a state differ in every coded bit.
+// They do if each polynomial taps both ends of the register.
+func (c *Code) hasOppositeLabels() bool {
+	bothEnds := uint(1)<<c.memory | 1
+	return !slices.ContainsFunc(c.outputs, func(taps uint) bool { return taps&bothEnds != bothEnds })
+}
+
 // labelTables holds the arguments of kernel.BCJR that describe the trellis.
 type labelTables struct {
 	// bits is the size of a label.
@@ -69,16 +79,15 @@ func (c *Code) labelTables(withInfo bool) labelTables {
 // halfRateOrder returns the table of kernel.HalfRateBCJR, or nil if that cannot decode the code.
 // The table has the butterflies in rounds of four, one for each label of their first branch.
 func (c *Code) halfRateOrder() []int32 {
-	if c.Outputs() != 2 || c.memory < 3 {
+	if c.Outputs() != 2 || c.memory < 3 || !c.hasOppositeLabels() {
 		return nil
 	}
 	order := make([]int32, c.states())
 	var found [4]int
 	for butterfly := range int32(c.states() / 2) {
-		labels := c.butterflyLabels(uint(butterfly), false)
-		label, opposite := labels[0], 3-labels[0]
+		label := c.butterflyLabels(uint(butterfly), false)[0]
 		at := 2 * (4*found[label] + int(label))
-		if at >= len(order) || labels != [4]uint{label, opposite, opposite, label} {
+		if at >= len(order) {
 			return nil
 		}
 		order[at] = prescale * 2 * butterfly
@@ -86,4 +95,33 @@ func (c *Code) halfRateOrder() []int32 {
 		found[label]++
 	}
 	return order
+}
+
+// thirdRateTables holds the arguments of kernel.ThirdRateBCJR that describe the trellis.
+type thirdRateTables struct {
+	order      []int32
+	classSizes [4]int32
+}
+
+// thirdRateTables returns nil if that kernel cannot decode the code.
+func (c *Code) thirdRateTables() *thirdRateTables {
+	if c.Outputs() != 3 || !c.hasOppositeLabels() {
+		return nil
+	}
+	const allBits = 7
+	var tables thirdRateTables
+	for class := range uint(len(tables.classSizes)) {
+		for butterfly := range int32(c.states() / 2) {
+			label := c.butterflyLabels(uint(butterfly), false)[0]
+			first, second := 2*butterfly, 2*butterfly+1
+			if allBits-label == class {
+				first, second = second, first
+			} else if label != class {
+				continue
+			}
+			tables.order = append(tables.order, prescale*first, prescale*second, prescale*butterfly)
+			tables.classSizes[class]++
+		}
+	}
+	return &tables
 }

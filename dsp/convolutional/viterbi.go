@@ -17,6 +17,8 @@ type Viterbi struct {
 	decisions            []uint32
 	states               []uint8
 
+	// singleLane is nil if the code does not suit it.
+	singleLane *viterbi64
 	// tailBiting decodes in place of all the above, if the code is of that kind.
 	tailBiting *tailBitingViterbi
 }
@@ -30,6 +32,7 @@ func NewViterbi(code *Code) *Viterbi {
 	for register := range uint(2 * code.states()) {
 		v.inputs[register] = uint8(code.input(register))
 	}
+	v.singleLane = newViterbi64(code)
 	return v
 }
 
@@ -48,6 +51,9 @@ func (v *Viterbi) Decode(dst []uint8, coded []float32, lanes int) {
 	}
 	if v.tailBiting != nil {
 		v.tailBiting.decode(dst, coded, lanes)
+		return
+	}
+	if lanes == 1 && v.singleLane != nil && v.singleLane.decode(dst, rows.Resize(&v.finalMetrics, c.states()), coded) {
 		return
 	}
 	padded := kernel.Padded(lanes)
