@@ -213,7 +213,7 @@ var codes = []params{
 func TestCodedReceiversAgainstSumsOverAllCodewords(t *testing.T) {
 	for number, code := range codes {
 		for i, db := range []float64{-5, 2, 8, 15, 35, 80} {
-			for variant, c := range []struct{ lanes, antennas, hold int }{{16, 1, 0}, {16, 2, 0}, {16, 1, 1}, {21, 1, 0}, {9, 3, 2}, {1, 1, 0}} {
+			for variant, c := range []struct{ lanes, antennas, hold int }{{16, 1, 0}, {16, 2, 0}, {16, 1, 1}, {21, 1, 0}, {9, 3, 2}, {1, 1, 0}, {6, 1, 0}} {
 				// The first code, which is the thesis's, gets every case.
 				if (number > 0 || testing.Short()) && (number+i+variant)%6 != 0 {
 					continue

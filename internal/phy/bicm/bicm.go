@@ -50,6 +50,9 @@ type Codec struct {
 	ErrorBound    []float32
 	laneBounds    []float32
 	decoderFailed bool
+	// queue has the packets on odds that are in coded, one after another. A batch has them side by side.
+	queue             []queued
+	batchIn, batchOut []float32
 }
 
 // Use sets the configuration.
@@ -110,7 +113,7 @@ func (c *Codec) Refine(priors *[]float32, metrics []float32) {
 	coded := c.demap(*priors, metrics)
 	rows.Resize(&c.extrinsic, len(coded))
 	c.decoder.Decode(convolutional.LLRs{Coded: c.extrinsic}, convolutional.LLRs{Coded: coded}, c.lanes)
-	c.toPriors(priors, paddingLLR)
+	c.toPriors(priors, c.extrinsic, paddingLLR)
 }
 
 // Decide runs the last iteration.
@@ -121,25 +124,26 @@ func (c *Codec) Decide(info []uint8, priors, metrics []float32) {
 	kernel.Below(info, c.info, 0)
 }
 
+// demap returns LLRs in the decoder's order.
 func (c *Codec) demap(priors, metrics []float32) []float32 {
 	c.demapper.DemapLikelihoods(c.demapped(), metrics, priors)
-	return c.toDecoder(0)
+	return c.toDecoder(rows.Resize(&c.coded, len(c.codedPlaces)), 0)
 }
 
 // demapped returns room for the demapper's results.
 func (c *Codec) demapped() []float32 { return rows.Resize(&c.demapperOut, c.airBits()+1)[:c.airBits()] }
 
 // toDecoder puts the demapper's results in the decoder's order, with the given value for punctured bits.
-func (c *Codec) toDecoder(punctured float32) []float32 {
+func (c *Codec) toDecoder(dst []float32, punctured float32) []float32 {
 	c.demapperOut[c.airBits()] = punctured
-	permute.Apply(rows.Resize(&c.coded, len(c.codedPlaces)), c.demapperOut, c.codedPlaces)
-	return c.coded
+	permute.Apply(dst, c.demapperOut, c.codedPlaces)
+	return dst
 }
 
 // toPriors puts the decoder's results in the demapper's order, with the given value for padding bits.
-func (c *Codec) toPriors(priors *[]float32, padding float32) {
+func (c *Codec) toPriors(priors *[]float32, extrinsic []float32, padding float32) {
 	withSpare := rows.Resize(priors, c.airBits()+1)
-	permute.Undo(withSpare, c.extrinsic, c.codedPlaces)
+	permute.Undo(withSpare, extrinsic, c.codedPlaces)
 	for _, place := range c.airPlaces[len(c.order):] {
 		withSpare[place] = padding
 	}
