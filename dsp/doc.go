@@ -3,6 +3,7 @@
 //
 //	constellation  mapping, slicing and soft demapping
 //	convolutional  convolutional codes, with BCJR and Viterbi decoders
+//	turbo          turbo codes, with the interleavers of LTE
 //	spacetime      space-time block codes, and combining under coloured noise
 //	fading         tapped delay lines with Doppler
 //	random         Gaussian noise and random bits
@@ -23,5 +24,5 @@
 // Where order matters, a slice holds several independent packets, called lanes: item i of lane l is at
 // i·lanes + l. With one lane the slice is simply the packet.
 //
-// The hot loops use AVX2 or AVX-512 where the processor has them, and give the same results without.
+// The hot loops use AVX2, AVX-512 or NEON where the processor has them, and give the same results without.
 package dsp

@@ -5,7 +5,7 @@ import (
 )
 
 // families have the rules of the built-in blocks. Each reports whether it knew the block.
-var families = []func(place, graph.Block) bool{place.source, place.plumbing, place.coding, place.logic, place.link, place.detector, place.air}
+var families = []func(place, graph.Block) bool{place.source, place.plumbing, place.coding, place.turbo, place.logic, place.link, place.detector, place.air}
 
 // apply works out a block's outputs from its inputs, and gives its warnings.
 func (at place) apply(block graph.Block) {
