@@ -97,7 +97,7 @@ arm: $(GOTESTSUM)
 	@scripts/install-packages arm
 	go test -C $(GENERATOR) ./spmd -run TestGeneratedKernelsRun -arm
 	CGO_ENABLED=0 GOARCH=arm64 go vet -asmdecl ./internal/kernel
-	CGO_ENABLED=0 GOARCH=arm64 $(GO_TEST) -exec qemu-aarch64 -short ./internal/kernel ./dsp/convolutional ./dsp/fft ./dsp/filter
+	CGO_ENABLED=0 GOARCH=arm64 $(GO_TEST) -exec qemu-aarch64 -short ./internal/kernel ./dsp/convolutional ./dsp/fft ./dsp/filter ./dsp/turbo
 
 portable:
 	CGO_ENABLED=0 go build -o /dev/null ./cmd/coopwave

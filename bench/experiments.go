@@ -23,6 +23,8 @@ func experimentTable() table {
 		"arc",
 		"coded_link",
 		"arc_coded",
+		"turbo_link",
+		"distributed_turbo",
 		"single_relay",
 		"single_relay protocol=incremental_df",
 		"best_relay",

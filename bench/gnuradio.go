@@ -31,10 +31,13 @@ func gnuradioTable() table {
 		{name: "QPSK AWGN link", unit: "sym", cores: 1, ours: qpskLink,
 			peers: twinAtBestBuffer("`noise_source_c`", "qpsk_link", "fresh")},
 		{name: "QPSK AWGN link, against replayed noise and data", unit: "sym", cores: 1, ours: qpskLink, peers: replayedLink},
+		firCase(16),
 		firCase(64),
 		firCase(512),
+		firCase(4096),
 		{name: "exact BCJR, code (23,35), 150 bits", unit: "b", cores: 1, ours: decoding("bcjr", 16), peers: bcjr},
 		{name: "exact BCJR, one lane", unit: "b", cores: 1, ours: decoding("bcjr", 1), peers: bcjr},
+		{name: "LTE turbo decoder, 6144 bits, 6 iterations, against one BCJR pass", unit: "b", cores: 1, ours: decoding("turbo", 16), peers: bcjr},
 		{name: "Viterbi, K=7, 1024 bits", unit: "b", cores: 1, ours: decoding("viterbi", 16), peers: viterbi},
 		{name: "Viterbi, one lane", unit: "b", cores: 1, ours: decoding("viterbi", 1), peers: viterbi},
 		ofdmCase(500), // packets of 1500 bytes overflow the buffers of GNU Radio's transmitter
@@ -60,11 +63,11 @@ func firCase(length int) benchmark {
 }
 
 // decoding measures information bits per second that the block "decode" spends at work, as its twin does.
-func decoding(flowgraph string, lanes int) workload {
+func decoding(flowgraph string, lanes int, settings ...string) workload {
 	// Without decoding the BER is 8e-2. The twins have the same limit.
 	const maxBER = 1e-2
 	return inLanes(lanes, func(on bench) (float64, error) {
-		report, err := on.run(own(flowgraph, fmt.Sprint("lanes=", lanes))...)
+		report, err := on.run(withSettings(own(flowgraph, fmt.Sprint("lanes=", lanes)), settings)...)
 		if err != nil {
 			return 0, err
 		}

@@ -25,6 +25,9 @@ func scalingTable() table {
 		larger("`arc_coded`, 10x the packets in a frame", 3e7, "arc_coded", "packets=200"),
 		against("`rstbc`, 40 relays against 4, for each relay", perRelay(40), perRelay(4)),
 		against("`rstbc`, 256 relays against 128, for each relay", perRelay(256), perRelay(128)),
+		against("BCJR, code (25,33,37) against (23,35)", decoding("bcjr", 16, "generators=25,33,37"), decoding("bcjr", 16)),
+		against("BCJR, code (133,171,165) against (133,171)",
+			decoding("bcjr", 16, "generators=133,171,165"), decoding("bcjr", 16, "generators=133,171")),
 		against("an unwatched dashboard against none", runningForever("--ui", "127.0.0.1:0"), runningForever()),
 	}}
 }
