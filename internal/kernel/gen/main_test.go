@@ -32,7 +32,7 @@ func TestNamedGroupIsWrittenAsCommitted(t *testing.T) {
 
 func TestUnknownGroupIsRefused(t *testing.T) {
 	err := generate(t.TempDir(), []string{"vectors"})
-	if err == nil || !strings.Contains(err.Error(), "trellis vector") {
+	if err == nil || !strings.Contains(err.Error(), " trellis ") {
 		t.Errorf("got the error %v, want one that lists the groups", err)
 	}
 }

@@ -36,8 +36,6 @@ type neonTarget struct {
 // pair is the low and the high half of a value. They are the same register if all elements are known to be equal.
 type pair [2]reg.Register
 
-func (p pair) uniform() bool { return p[0] == p[1] }
-
 const (
 	neonWidth    = 8
 	poolRegister = "R25"
