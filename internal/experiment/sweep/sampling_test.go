@@ -277,7 +277,7 @@ func TestCoverageOfFadingLinks(t *testing.T) {
 	}{
 		{false, "snr_db=25 packet_bits=1024", rayleighBPSK(fromDB(25))},
 		{false, "snr_db=14 packet_bits=4096 fading=rician hop.k_factor_db=10", ricianBPSK(10, 14)},
-		{false, "snr_db=12 packet_bits=4096 fading=rician hop.k_factor_db=12", ricianBPSK(12, 12)},
+		{false, "snr_db=10 packet_bits=1024 fading=rician hop.k_factor_db=12", ricianBPSK(12, 10)},
 		{false, "snr_db=20 packet_bits=1024 fading=awgn hop.shadowing_db=8", shadowed(8, 20, awgnBPSK)},
 		{true, "snr_db=85 packet_bits=256", rayleighBPSK(fromDB(85))},
 		{true, "snr_db=20 packet_bits=32 antennas=4", theory.RayleighBPSK(4, fromDB(20))},
