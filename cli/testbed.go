@@ -46,7 +46,8 @@ With --node, it runs only that node: on its radio, with --air on an air that "co
 --replay on a recording.
 Besides the testbed's parameters, --set takes NODE.NAME for one node and BLOCK.NAME for blocks of any.
 
-A file is written only if it has arrived whole; otherwise the exit status is 1.`,
+A file is written only if it has arrived whole; otherwise the exit status is 1.
+It is also 1 if a receiver heard no burst at all, and the likely cause is named.`,
 		Example: `  coopwave testbed live_link --set snr_db=20
   coopwave testbed live_link --send photo.jpg --receive copy.jpg
   coopwave testbed live_link --node destination --set destination.device=driver=uhd,serial=30AD2C5 \
@@ -148,6 +149,9 @@ func (f *testbedFlags) run(command *cobra.Command, name string) error {
 			report := newTestbedReport(t, f.seed, time.Since(began))
 			if err != nil && !slices.ContainsFunc(report.Nodes, nodeReport.countedAnything) {
 				return err
+			}
+			if err == nil || f.job.Receive != "" {
+				err = errors.Join(err, t.CheckHeard())
 			}
 			return errors.Join(err, report.print(command.OutOrStdout(), f.json))
 		}

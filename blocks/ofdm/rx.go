@@ -14,7 +14,8 @@ func init() {
 	graph.Explain[Rx](`{"type": "ofdm_rx", "senders": [1, 2], "slot_samples": 8000}`,
 		"y = Σ_k h_k·x_k + noise of variance N0, for each data symbol and receive antenna",
 		"x_k is the symbol from transmit antenna k, over all senders.",
-		"The observation holds y, and estimates of h_k and N0.")
+		"The observation holds y, and estimates of h_k and N0.",
+		"Where an interferer raises the noise, y and h_k are scaled down until its variance is N0.")
 }
 
 // Rx is an OFDM burst receiver.
@@ -24,7 +25,7 @@ type Rx struct {
 	Format
 	Senders     []int   `param:"senders" default:"1" min:"1" max:"8" doc:"The senders to listen for, in their order in the observation. Any others count as noise."`
 	Reference   int     `param:"reference" default:"0" min:"0" max:"8" doc:"The sender that gives an observation its slot, time and carrier_offset_hz. Bursts without this sender are ignored. 0 chooses the first of senders that is heard."`
-	MaxOffsetHz float64 `param:"max_offset_hz" default:"62500" min:"0" unit:"Hz" doc:"The largest CFO to search for. The search is limited to the guard band, 3/32 of the sample rate."`
+	MaxOffsetHz float64 `param:"max_offset_hz" default:"62500" min:"0" unit:"Hz" doc:"The largest CFO to search for. The search is limited to the guard band, 3/32 of the sample rate. At the default it covers the whole guard band, and so grows with the rate."`
 	FalseAlarm  float64 `param:"false_alarm_probability" default:"1e-3" min:"1e-12" max:"0.5" doc:"The probability that the preamble detector fires on noise in one search window. There is a window every 2·fft_size samples. A false alarm costs only CPU time, because no valid header follows."`
 	SlotLength  int64   `param:"slot_samples" default:"0" min:"0" max:"1e9" doc:"The slot_samples of the source's ofdm_tx. If it is set, then from the first burst on, each slot without a burst gives a silent observation."`
 	TrialSlots  int64   `param:"trial_slots" default:"0" min:"0" doc:"Slots in a trial, idle ones included. If it is set, the end of a trial is found from the slot number, not from the flag in the header."`
@@ -41,6 +42,17 @@ type Rx struct {
 // maxCFO, in cycles per sample, is the guard band. The subcarriers reach 13/32 of the sample rate, so a
 // larger CFO moves the outer ones past 1/2, where they alias.
 const maxCFO = 3.0 / 32
+
+// defaultMaxOffsetHz is the default of max_offset_hz.
+const defaultMaxOffsetHz = 62500
+
+// searchedCFO returns the largest CFO that is searched for, in cycles per sample.
+func (r *Rx) searchedCFO() float64 {
+	if r.MaxOffsetHz == defaultMaxOffsetHz {
+		return maxCFO
+	}
+	return min(r.MaxOffsetHz/r.RateHz, maxCFO)
+}
 
 // Check implements [graph.Checker].
 func (r *Rx) Check() error {
@@ -68,7 +80,7 @@ func (r *Rx) Start(*graph.Env) error {
 	r.clock = clock{}
 	r.clock.RateHz = r.RateHz
 	r.tagger = newTagger(r.Senders, r.RateHz)
-	r.slots = slots{length: r.SlotLength}
+	r.slots = slots{length: r.SlotLength, latest: map[*burst.Arrival]sighting{}}
 	r.status.reset()
 	return nil
 }
@@ -94,20 +106,25 @@ func (r *Rx) Work() error {
 	}
 	if gap {
 		r.receiver.Restart()
-		r.slots.timed = false
+		r.slots.gap()
 	}
 	r.receiver.Push(in.Items)
 	for r.receiver.Next() {
 		r.clock.jumps = 0
 		lead := r.receiver.Lead
+		if r.slots.isStray(lead) {
+			r.status.addStray()
+			continue
+		}
 		missed := r.slots.missedBefore(int64(lead.Slot))
 		if missed > 0 {
 			r.sendSilence(int64(lead.Slot) - 1)
 		}
 		r.slots.hear(int64(lead.Slot), lead.Start)
-		r.status.add(missed, lead.Power/float64(r.receiver.Noise), lead.MeanOffset*r.RateHz)
+		r.status.add(missed, lead.Power/float64(r.receiver.Noise), lead.MeanOffset*r.RateHz, lead.LongEchoes)
 		r.sendObservation()
 	}
+	r.status.setFinding(r.receiver.Diagnose())
 	r.sendSilence(r.slots.lastEndedBy(r.receiver.Searched()))
 	return nil
 }
@@ -133,7 +150,7 @@ func (r *Rx) Counts() []graph.Count { return r.status.counts() }
 func (r *Rx) listening() burst.Listening {
 	listening := burst.Listening{
 		Required:   slices.Index(r.Senders, r.Reference),
-		MaxOffset:  min(r.MaxOffsetHz/r.RateHz, maxCFO),
+		MaxOffset:  r.searchedCFO(),
 		FalseAlarm: r.FalseAlarm,
 	}
 	for _, sender := range r.Senders {
@@ -160,7 +177,7 @@ func (r *Rx) sendObservation() {
 		}
 		sender := out.AddSender(arrival.Antennas, 1)
 		for plane := range sender.Gain.Planes() {
-			arrival.Gains(sender.Gain.Plane(plane), plane)
+			r.receiver.Gains(sender.Gain.Plane(plane), arrival, plane)
 		}
 		readReport(&sender.Report, arrival, out.Shape, r.bursts.Run(out.Length), r.bursts.Carriers())
 	}

@@ -1,5 +1,7 @@
 package ofdm
 
+import "github.com/coopwave/coopwave/internal/phy/burst"
+
 // longestSilence is how many slots are followed without a burst. A larger jump is taken for a restart.
 const longestSilence = 4096
 
@@ -14,6 +16,46 @@ type slots struct {
 	timed bool
 	// sent is the last slot that has had an observation.
 	sent int64
+
+	// latest has each sender's last burst since a gap, and stray the last burst of all if that was out of sequence.
+	latest map[*burst.Arrival]sighting
+	stray  *sighting
+}
+
+// sighting is the slot number of a burst, and its first sample.
+type sighting struct{ slot, start int64 }
+
+// follows reports whether a burst can come after another from the same source. Its slot number must not go back, nor
+// far outrun the time. The factor of 2 lets a slot_samples that is somewhat wrong pass.
+func (s *slots) follows(later, earlier sighting) bool {
+	advance := later.slot - earlier.slot
+	return advance >= 0 && advance <= 2*(later.start-earlier.start)/s.length+2
+}
+
+// isStray reports whether a burst is out of sequence, as a neighbour's is. Two in a row that agree with each other
+// come from a source that has started again, so the second is no stray.
+func (s *slots) isStray(lead *burst.Arrival) bool {
+	if s.length == 0 {
+		return false
+	}
+	now := sighting{int64(lead.Slot), lead.Start}
+	before, known := s.latest[lead]
+	if known && !s.follows(now, before) && (s.stray == nil || !s.follows(now, *s.stray)) {
+		s.stray = &sighting{now.slot, now.start}
+		return true
+	}
+	if known && !s.follows(now, before) {
+		// The slots that the jump has skipped never passed, so they were not missed.
+		s.begun = false
+	}
+	s.latest[lead], s.stray = now, nil
+	return false
+}
+
+// gap forgets all times, after a gap in the stream.
+func (s *slots) gap() {
+	s.timed, s.stray = false, nil
+	clear(s.latest)
 }
 
 // missedBefore returns how many slots have passed between the last burst and one in this slot.

@@ -17,8 +17,8 @@ func init() {
 	graph.Register[Tx]("ofdm_tx", "An OFDM burst transmitter: it turns each packet of symbols, with its sender's report, into one burst of preamble, header, training symbols and data with pilots. A source's bursts are timed by their slots, and a relay's by the bursts that it forwards.")
 	graph.Explain[Tx](`{"type": "ofdm_tx", "sender": 1, "slot_samples": 8000}`,
 		"D = block_slots·ceil(symbols / (block_slots·44·fft_size/64)) OFDM symbols of data",
-		"C = max_senders·(4 + soundings) OFDM symbols of header and training",
-		"burst samples = 9·fft_size + (C + D)·(fft_size + prefix_samples) + 2·prefix_samples",
+		"C = max_senders·(header_rounds + soundings) OFDM symbols of header and training",
+		"burst samples = preamble_periods·fft_size + (C + D)·(fft_size + prefix_samples) + 2·prefix_samples",
 		"source: time = start_ns + 1e9·slot·slot_samples/rate_hz",
 		"relay:  time = time of the received burst + 1e9·turnaround_samples/rate_hz")
 }

@@ -5,6 +5,7 @@ package testbed
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -66,12 +67,24 @@ func (t *Testbed) Node(name string) *Node {
 // belong on the air. Errors are [loader.Mistakes].
 func (f *File) Build(settings map[string]string, hardware string) (*Testbed, error) {
 	r := &reader{Testbed: &Testbed{Name: f.Name, Sources: []loader.Source{f.Source}}, hardware: hardware}
-	values, err := f.Read(settings, r.read)
+	values, err := f.Read(f.withModemParams(settings), r.read)
 	if err != nil {
 		return nil, err
 	}
 	r.Values = values
 	return r.Testbed, nil
+}
+
+// withModemParams lets each setting modem.NAME set the file's parameter NAME too, if it has one. What the file derives
+// from that parameter, such as the length of a slot, then follows the modem.
+func (f *File) withModemParams(settings map[string]string) map[string]string {
+	all := maps.Clone(settings)
+	for _, param := range f.Params {
+		if value, given := settings["modem."+param.Name]; given {
+			all[param.Name] = value
+		}
+	}
+	return all
 }
 
 // reader makes one testbed.

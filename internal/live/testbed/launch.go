@@ -142,6 +142,9 @@ func follow(n *Node, link *controlLink, reports io.Reader) (last Status) {
 			continue
 		}
 		last = *report.Status
-		n.update(func(s *Status) { s.Meters, s.Blocks = last.Meters, last.Blocks })
+		n.update(func(s *Status) {
+			s.Meters, s.Blocks = last.Meters, last.Blocks
+			s.Deafness = last.Deafness
+		})
 	}
 }

@@ -1,11 +1,13 @@
 package testbed
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
 
 	"github.com/coopwave/coopwave/blocks/meter"
+	"github.com/coopwave/coopwave/blocks/ofdm"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/sdr"
@@ -50,6 +52,8 @@ type Status struct {
 	Error    string
 	Meters   []Meter
 	Blocks   []graph.Counters
+	// Deafness says why its modem has heard no burst. It is empty if it has heard one, or if there is no modem.
+	Deafness string
 }
 
 // Meter is the count of one of a node's meters. It has the node's name if it is the only one, and otherwise
@@ -66,8 +70,20 @@ func (n *Node) Status() Status {
 	status := n.status
 	if !n.remote {
 		status.Meters, status.Blocks = n.meters(), n.Graph.Counters()
+		status.Deafness = n.deafness()
 	}
 	return status
+}
+
+func (n *Node) deafness() (reason string) {
+	for _, modem := range blocksOf[*ofdm.Rx](n.Graph) {
+		diagnosis := modem.block.Diagnosis()
+		if diagnosis == "" {
+			return ""
+		}
+		reason = cmp.Or(reason, diagnosis)
+	}
+	return reason
 }
 
 func (n *Node) update(change func(*Status)) {

@@ -31,6 +31,23 @@ func (t *Testbed) runHere(ctx context.Context, options graph.RunOptions, awaited
 	})
 }
 
+// CheckHeard returns an error if a receiver, or a node that ran alone, heard no burst in the last run. It gives the
+// likely cause for each node that heard none, since a deaf relay explains a deaf destination.
+func (t *Testbed) CheckHeard() error {
+	var causes []error
+	failed := false
+	for _, n := range t.Nodes {
+		if cause := n.Status().Deafness; cause != "" {
+			causes = append(causes, fmt.Errorf("%s heard nothing: %s", n.Name, cause))
+			failed = failed || n.isReceiver() || len(t.Nodes) == 1
+		}
+	}
+	if !failed {
+		return nil
+	}
+	return errors.Join(causes...)
+}
+
 func (t *Testbed) newMedium(options graph.RunOptions) *air.Medium {
 	config := t.Air
 	config.Seed, config.Chunk = options.Seed, options.Chunk

@@ -12,9 +12,10 @@ import (
 const (
 	periodsBefore = 4
 	periodsAfter  = 2
-	// spanPeriods is how many periods all those places cover.
-	spanPeriods = periodsBefore + periodsAfter + preamblePeriods
 )
+
+// spanPeriods is how many periods all those places cover.
+func (l *Layout) spanPeriods() int { return periodsBefore + periodsAfter + l.PreamblePeriods }
 
 // acquirer finds the start and the CFO of a preamble that the detector has seen.
 type acquirer struct {
@@ -39,7 +40,7 @@ func newAcquirer(layout *Layout, senders []int, maxOffset float64) acquirer {
 	a := acquirer{
 		Layout: layout, senders: senders, maxIntegerCFO: int(math.Ceil(maxOffset * float64(layout.Size))),
 		forward: fft.New(layout.Size, fft.Forward), inverse: fft.New(layout.Size, fft.Inverse),
-		aligned: newDetector(layout.Size, preamblePeriods-2),
+		aligned: newDetector(layout.Size, layout.PreamblePeriods-2),
 	}
 	for _, sender := range senders {
 		a.waves = append(a.waves, layout.preambleWave(sender))
@@ -63,13 +64,8 @@ func (a *acquirer) acquire(antennas []antenna, window int, fractionalCFO float64
 func (a *acquirer) correlate(antennas []antenna, window int, fractionalCFO float64) {
 	stride := padded((2*a.maxIntegerCFO + 1) * len(a.senders))
 	rows.Zeros(&a.profiles, a.Size*stride)
-	for _, antenna := range antennas {
-		antenna.read(rows.Resize(&a.derotated, windowPeriods*a.Size), window, 1, fractionalCFO/float64(a.Size))
-		rows.Zeros(&a.averaged, a.Size)
-		for period := range windowPeriods {
-			kernel.AddScaled(a.averaged, a.derotated[period*a.Size:], 1.0/windowPeriods)
-		}
-		a.forward.Columns(a.averaged, a.averaged)
+	for r := range antennas {
+		a.average(&antennas[r], window, fractionalCFO)
 		rows.Zeros(&a.responses, len(a.profiles))
 		for bin := range a.Size {
 			for i, sender := range a.senders {
@@ -82,6 +78,18 @@ func (a *acquirer) correlate(antennas []antenna, window int, fractionalCFO float
 		a.inverse.Columns(a.responses, a.responses)
 		kernel.AddPower(a.profiles, a.responses, 1)
 	}
+}
+
+// average sets a.averaged to the spectrum of the mean of a window's periods.
+func (a *acquirer) average(from *antenna, window int, fractionalCFO float64) {
+	periods := a.windowPeriods()
+	from.read(rows.Resize(&a.derotated, periods*a.Size), window, 1, fractionalCFO/float64(a.Size))
+	a.level(a.derotated, a.Size)
+	rows.Zeros(&a.averaged, a.Size)
+	for period := range periods {
+		kernel.AddScaled(a.averaged, a.derotated[period*a.Size:], complex(1/float32(periods), 0))
+	}
+	a.forward.Columns(a.averaged, a.averaged)
 }
 
 // strongestPath returns the integer CFO whose profiles have the largest sum of squares, and the sender and delay
@@ -115,15 +123,16 @@ func (a *acquirer) strongestPath() (integerCFO, sender, delay int) {
 func (a *acquirer) findStart(antennas []antenna, near int, wave []complex64, cfo float64) int {
 	first := near - periodsBefore*a.Size
 	var scores [periodsBefore + periodsAfter + 1]float64
-	for _, antenna := range antennas {
-		antenna.read(rows.Resize(&a.derotated, spanPeriods*a.Size), first, 1, cfo)
-		var matches [spanPeriods]complex128
-		for period := range matches {
+	for r := range antennas {
+		antennas[r].read(rows.Resize(&a.derotated, a.spanPeriods()*a.Size), first, 1, cfo)
+		a.level(a.derotated, a.Size)
+		var matches [periodsBefore + periodsAfter + longestPreamble]complex128
+		for period := range a.spanPeriods() {
 			matches[period] = a.dot(rows.Plane(a.derotated, period, a.Size), wave)
 		}
 		for i := range scores {
-			sum := -matches[i+preamblePeriods-1]
-			for _, match := range matches[i:][:preamblePeriods-1] {
+			sum := -matches[i+a.PreamblePeriods-1]
+			for _, match := range matches[i:][:a.PreamblePeriods-1] {
 				sum += match
 			}
 			scores[i] += power(sum)

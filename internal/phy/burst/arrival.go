@@ -3,6 +3,7 @@ package burst
 import (
 	"math"
 
+	"github.com/coopwave/coopwave/dsp/fft"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/internal/kernel"
 )
@@ -19,26 +20,37 @@ type Arrival struct {
 	Offset, MeanOffset float64
 	// Power is the mean of the squared gains at a receive antenna, summed over the sender's antennas.
 	Power float64
+	// LongEchoes says that its paths span more than the cyclic prefix.
+	LongEchoes bool
 
 	tracker    tracker
 	cfoHistory cfoFilter
 	// present says that the sender's pilots were seen, even if its header was not.
 	present bool
 	paths   paths
+	// headerCells are what the sender sent as its header, and recent predicts its next.
+	headerCells []complex64
+	recent      flywheel
 	// gains is the channel estimate on the data subcarriers. Plane r·Antennas + t is from antenna t to receive antenna r.
 	gains []complex64
+	// headerGains is the channel of the header, which all antennas send, with a plane for each receive antenna.
+	headerGains []complex64
 }
 
-// Gains fills dst with the channel gain at each data symbol, for the plane r·Antennas + t. That is the channel
-// estimate of its subcarrier, rotated by the phase that was tracked for its OFDM symbol.
-func (a *Arrival) Gains(dst []complex64, plane int) {
+// fillGains fills dst with the channel gain at each data symbol, for the plane r·Antennas + t. That is the channel
+// estimate of its subcarrier plus the drift, rotated by the phase that was tracked for its OFDM symbol.
+func (a *Arrival) fillGains(dst []complex64, plane int) {
 	t := &a.tracker
 	run := t.Run(a.Length)
 	gains := rows.Plane(a.gains, plane, len(t.data))
 	for i := 0; i*run < len(dst); i++ {
 		// Whole vectors are quicker, and the next run overwrites what they spill.
 		row := dst[i*run : min(i*run+padded(run), len(dst))]
-		kernel.Scale(row, t.rotations[i*len(t.cpe)+t.controlSymbols():], gains[i])
+		rotations := t.rotations[i*len(t.cpe)+t.controlSymbols():]
+		kernel.Scale(row, rotations, gains[i])
+		if t.drift.degree > 0 {
+			kernel.AddProduct(row, rotations, t.drift.row(plane, i)[t.controlSymbols():])
+		}
 	}
 }
 
@@ -50,48 +62,81 @@ type estimator struct {
 
 	// These have a plane for each receive antenna.
 	reference, sounding []complex64
-	cells               []complex64
 	columns, gram, sums []complex64
+	// cells are those of one round, with the OFDM symbol of each. They add up with the sums in weights.
+	cells       []complex64
+	cellSymbols []int
+	weights     []float32
 }
 
-// readHeader decodes the header of a sender whose tracker has found it. The first sounding is the channel
-// estimate, and the LLRs come from maximum-ratio combining (MRC) over the antennas and the repeated bits.
-func (e *estimator) readHeader(a *Arrival) {
+func newEstimator(l *Layout) estimator {
+	return estimator{
+		grid:     grid{Layout: l, forward: fft.New(l.Size, fft.Forward), noise: newNoiseMap(l.Size)},
+		smoother: newSmoother(l), cells: make([]complex64, len(l.data)), cellSymbols: make([]int, len(l.data)),
+	}
+}
+
+// readSounding averages the soundings first, first+step and so on into a least-squares channel estimate, each by its
+// weight. Once the header is known, its cells serve as further repeats of sounding 0. The result is the channel
+// without its drift. readSounding returns the estimate's mean error variance: the noise of a cell, divided by the
+// repeats and by the power boost of a round.
+func (e *estimator) readSounding(dst *[]complex64, a *Arrival, first, step int) (noise float64) {
 	n := len(e.data)
-	noise := e.readSounding(&e.reference, &a.tracker, 0, e.Soundings)
-	a.paths = e.smoother.smooth(e.reference, e.antennas, noise)
-	var soft [codedBits]float32
+	rows.Zeros(dst, e.antennas*n)
 	for antenna := range e.antennas {
-		for round := range headerRounds {
-			e.addRound(rows.Zeros(&e.cells, n), antenna, headerRound(round), &a.tracker)
-			for i, gain := range rows.Plane(e.reference, antenna, n) {
-				matched := e.cells[i] * conj(gain)
-				soft[codedBitOf(round*n+i, 0)] += real(matched)
-				soft[codedBitOf(round*n+i, 1)] += imag(matched)
+		sums := rows.Plane(*dst, antenna, n)
+		rows.Zeros(&e.weights, n)
+		for i := first; i < e.Soundings; i += step {
+			e.readRound(e.cells, e.cellSymbols, antenna, e.soundingRound(i), &a.tracker)
+			e.addCells(sums, a, antenna, first > 0)
+		}
+		if first == 0 && a.Heard {
+			for round := range e.HeaderRounds {
+				e.readHeaderRound(a, antenna, round)
+				e.addCells(sums, a, antenna, false)
 			}
 		}
-	}
-	packed := decodeHeader(&soft)
-	a.Header, a.Heard = packed.parse(e.Soundings)
-}
-
-// readSounding averages the soundings first, first+step and so on into a least-squares channel estimate. It returns
-// the estimate's error variance: the noise of a cell, divided by the repeats and by the power boost of a round.
-func (e *estimator) readSounding(dst *[]complex64, t *tracker, first, step int) (noise float64) {
-	repeats := rows.Groups(e.Soundings-first, step)
-	rows.Zeros(dst, e.antennas*len(e.data))
-	for antenna := range e.antennas {
-		for i := first; i < e.Soundings; i += step {
-			e.addRound(rows.Plane(*dst, antenna, len(e.data)), antenna, soundingRound(i), t)
+		for i, weight := range e.weights {
+			sums[i] = scaled(sums[i], 1/weight)
+			noise += 1 / float64(weight)
 		}
 	}
-	kernel.Scale(*dst, *dst, complex(1/float32(repeats), 0))
-	return t.noise / float64(repeats*e.Senders)
+	return a.tracker.noise * noise / float64(e.antennas*n*e.Senders)
+}
+
+// readHeaderRound sets e.cells to the channel that a round of a known header shows.
+func (e *estimator) readHeaderRound(a *Arrival, antenna, round int) {
+	e.readRound(e.cells, e.cellSymbols, antenna, e.headerRound(round), &a.tracker)
+	for i, sent := range rows.Plane(a.headerCells, round, len(e.data)) {
+		e.cells[i] = product(e.cells[i], conj(sent))
+	}
+}
+
+// addCells adds e.cells to sums, without the drift, and their weights to e.weights. The cells of a report are the
+// channel times an unknown value, so their drift is divided out, which needs a.gains.
+func (e *estimator) addCells(sums []complex64, a *Arrival, antenna int, report bool) {
+	drift := &a.tracker.drift
+	for i, cell := range e.cells {
+		symbol := e.cellSymbols[i]
+		if drift.degree > 0 {
+			change := drift.row(antenna, i)[symbol]
+			if report {
+				// The share of the channel that is drift, regularized for a channel that has faded into the noise.
+				gain := a.gains[antenna*len(e.data)+i] + change
+				share := scaled(change*conj(gain), float32(1/(power(gain)+a.tracker.noise/float64(e.Senders))))
+				change = cell * share
+			}
+			cell -= change
+		}
+		weight := e.noise.symbolWeights[symbol]
+		sums[i] += scaled(cell, weight)
+		e.weights[i] += weight
+	}
 }
 
 // readSmoothed leaves one of a sender's soundings in *dst, with less noise.
 func (e *estimator) readSmoothed(dst *[]complex64, a *Arrival, sounding int) {
-	noise := e.readSounding(dst, &a.tracker, sounding, a.Soundings())
+	noise := e.readSounding(dst, a, sounding, a.Soundings())
 	e.smoother.smooth(*dst, e.antennas, noise)
 }
 
@@ -103,7 +148,7 @@ func (e *estimator) readGains(a *Arrival) {
 	noise := 0.0
 	rows.Zeros(&a.gains, planes*n)
 	for pattern := range a.Antennas {
-		noise += e.readSounding(&e.sounding, &a.tracker, pattern, a.Soundings()) / float64(a.Antennas*a.Antennas)
+		noise += e.readSounding(&e.sounding, a, pattern, a.Soundings()) / float64(a.Antennas*a.Antennas)
 		for t := range a.Antennas {
 			for i, carrier := range e.data {
 				weight := scaled(conj(e.antennaWeight(pattern, t, a.Antennas, carrier)), 1/float32(a.Antennas))
@@ -114,6 +159,13 @@ func (e *estimator) readGains(a *Arrival) {
 		}
 	}
 	a.paths = e.smoother.smooth(a.gains, planes, noise)
+	rows.Zeros(&a.headerGains, e.antennas*n)
+	for plane := range planes {
+		sums := rows.Plane(a.headerGains, plane/a.Antennas, n)
+		for i, gain := range rows.Plane(a.gains, plane, n) {
+			sums[i] += product(gain, e.antennaWeight(0, plane%a.Antennas, a.Antennas, e.data[i]))
+		}
+	}
 	a.Power = 0
 	for _, gain := range a.gains {
 		a.Power += power(gain) / float64(e.antennas*n)
@@ -159,7 +211,7 @@ func (e *estimator) readLevels(a *Arrival) {
 	e.readSmoothed(&e.reference, a, 0)
 	for plane := range planes {
 		e.readSmoothed(&e.sounding, a, a.Soundings()-planes+plane)
-		kernel.FoldProductConj(rows.Resize(&e.cells, n), e.sounding, e.reference, e.antennas)
+		kernel.FoldProductConj(e.cells, e.sounding, e.reference, e.antennas)
 		for i, cell := range e.cells {
 			a.Levels[plane*n+i] = cellToLevel(complex128(cell))
 		}

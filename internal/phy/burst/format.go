@@ -7,12 +7,15 @@
 //
 // A [Receiver] works in these steps:
 //
+//   - antenna.go removes the radio's faults: steady tones (tones.go, tonefinder.go) and IQ imbalance (imbalance.go).
 //   - detector.go and periodogram.go detect a preamble, and estimate the fractional carrier frequency offset (CFO).
 //   - acquirer.go finds the integer CFO and the start of the burst.
 //   - grid.go corrects the CFO, drops the cyclic prefixes and takes the FFTs.
 //   - tracker.go and phase.go fit each sender's residual CFO, sampling frequency offset (SFO) and common phase
-//     error (CPE) to its pilots.
+//     error (CPE) to its pilots. drift.go follows what motion does to its channel.
 //   - arrival.go and smoother.go estimate each sender's channel, and read its header and report.
+//   - noise.go finds the subcarriers and OFDM symbols on which the noise stands out.
+//   - diagnosis.go says why nothing is heard.
 //
 // Senders are counted from 0 here, and times are in samples. Phases are in turns (1 turn = 2π radians), and
 // frequencies in turns per sample unless a comment says otherwise.
@@ -38,9 +41,11 @@ const (
 )
 
 const (
-	// preamblePeriods counts the last period too, which is negated to mark the end.
-	preamblePeriods = 9
-	headerRounds    = 4
+	// leastSenders is how many sender numbers every format has, and mostSenders how many any can have.
+	leastSenders = 4
+	mostSenders  = 8
+	// longestPreamble is the largest Format.PreamblePeriods.
+	longestPreamble = 9
 	// scramblerStep is how far apart neighbouring subcarriers read the scrambling sequence.
 	scramblerStep = 37
 )
@@ -49,8 +54,17 @@ const (
 type Format struct {
 	// Size is that of the FFT, a power of two from 64 up. Prefix is the length of the cyclic prefix, at most Size/2.
 	Size, Prefix int
-	// Senders is how many can be told apart, from 4 to 8. A round lasts so many OFDM symbols.
+	// Window is how many samples of the prefix serve to cross-fade from one OFDM symbol to the next.
+	Window int
+	// Senders is how many can be told apart while they send at once, from 1 to 8. A round lasts so many OFDM
+	// symbols, and each is one sender's turn. Senders whose numbers differ by Senders share a turn.
 	Senders int
+	// PreamblePeriods, from 4 to 9, counts the last period too, which is negated to mark the end.
+	PreamblePeriods int
+	// HeaderRounds is at least [LeastHeaderRounds].
+	HeaderRounds int
+	// Network, from 0 to 255, tells these bursts from a neighbour's.
+	Network int
 	// Soundings is the number of rounds that serve channel estimation and carry reports.
 	Soundings int
 	// BlockSlots is the length of a space-time block, whose symbols must all lie on one subcarrier.
@@ -59,12 +73,19 @@ type Format struct {
 	Amplitude float64
 }
 
+// SenderNumbers returns how many senders a network can have.
+func (f *Format) SenderNumbers() int { return max(f.Senders, leastSenders) }
+
 // Layout is a format with its tables. It is read-only.
 type Layout struct {
 	Format
-	// data and pilots list subcarriers, counted from the centre.
-	data, pilots []int
-	scrambler    []complex64
+	// data, pilots and guards list subcarriers, counted from the centre. The guards are the empty ones at the edges.
+	data, pilots, guards []int
+	scrambler            []complex64
+	// shapes are polynomials that are orthonormal over the pilots, with their values there and then on the data.
+	shapes [][]float64
+	// headerBitOf has the coded bit that the real and then the imaginary part of each header cell carries.
+	headerBitOf []int
 	// preambles has the spectrum of one period for each sender.
 	preambles [][]complex64
 }
@@ -82,10 +103,17 @@ func NewLayout(format Format) *Layout {
 			l.data = append(l.data, k)
 		}
 	}
+	for k := edge + 1; k < l.Size-edge; k++ {
+		l.guards = append(l.guards, k)
+	}
+	// More polynomials would swing widely between the pilots and beyond them.
+	shapes := min(len(l.pilots)*3/4, 10)
+	l.shapes = orthonormalPolynomials(slices.Concat(l.pilots, l.data), len(l.pilots), shapes)
+	l.headerBitOf = interleaveHeader(2 * l.HeaderRounds * len(l.data))
 	// The square of a point from {1, j, -1, -j} is ±1, so scrambling twice restores a cell.
 	l.scrambler = randomQPSK(0, scramblerStep*l.Size+padded(l.symbols(MaxLength)))
 	kernel.Product(l.scrambler, l.scrambler, l.scrambler)
-	for sender := range l.Senders {
+	for sender := range mostSenders {
 		spectrum := randomQPSK(uint64(sender+1), l.Size)
 		spectrum[0] = 0
 		clear(spectrum[edge+1 : l.Size-edge])
@@ -118,8 +146,9 @@ func (l *Layout) Samples(length int) int {
 }
 
 func (l *Layout) symbolSamples() int     { return l.Size + l.Prefix }
-func (l *Layout) preambleSamples() int   { return preamblePeriods * l.Size }
-func (l *Layout) controlRounds() int     { return headerRounds + l.Soundings }
+func (l *Layout) guardSamples() int      { return l.Prefix - l.Window }
+func (l *Layout) preambleSamples() int   { return l.PreamblePeriods * l.Size }
+func (l *Layout) controlRounds() int     { return l.HeaderRounds + l.Soundings }
 func (l *Layout) controlSymbols() int    { return l.controlRounds() * l.Senders }
 func (l *Layout) symbols(length int) int { return l.controlSymbols() + l.Run(length) }
 func (l *Layout) bin(carrier int) int    { return carrier & (l.Size - 1) }
@@ -136,14 +165,14 @@ func (l *Layout) boost() float32 { return float32(math.Sqrt(float64(l.Senders)))
 func (l *Layout) ownSymbol(sender, i int) int { return (sender + i) % l.Senders }
 
 // headerRound and soundingRound give the place of the ith such round among the control rounds, whose order is
-// H H S H H S S and so on. The first sounding is the header's channel estimate, so it lies in the header's middle.
-func headerRound(i int) int { return i + i/(headerRounds/2) }
+// H H S H H S S by default. The first sounding is the header's channel estimate, so it lies in the header's middle.
+func (l *Layout) headerRound(i int) int { return i + bit(i >= l.HeaderRounds/2) }
 
-func soundingRound(i int) int {
+func (l *Layout) soundingRound(i int) int {
 	if i == 0 {
-		return headerRounds / 2
+		return l.HeaderRounds / 2
 	}
-	return headerRounds + i
+	return l.HeaderRounds + i
 }
 
 // antennaWeight is what an antenna sends on a subcarrier in the sounding of the given pattern. The patterns are

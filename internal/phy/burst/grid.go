@@ -12,6 +12,7 @@ type grid struct {
 	// cells has a row of stride values for each antenna and bin. The first count of each are OFDM symbols.
 	cells, derotated        []complex64
 	antennas, count, stride int
+	noise                   noiseMap
 }
 
 // demodulate corrects the CFO of count OFDM symbols, drops their cyclic prefixes, takes their FFTs and
@@ -21,8 +22,8 @@ func (g *grid) demodulate(antennas []antenna, window, count int, cfo float64) {
 	g.count, g.stride = count, padded(count)
 	rows.Resize(&g.cells, g.antennas*g.Size*g.stride)
 	scale := 1 / (g.cellAmplitude() * float64(g.Size))
-	for r, antenna := range antennas {
-		antenna.read(rows.Resize(&g.derotated, count*g.symbolSamples()-g.Prefix), window, scale, cfo)
+	for r := range antennas {
+		antennas[r].read(rows.Resize(&g.derotated, count*g.symbolSamples()-g.Prefix), window, scale, cfo)
 		cells := rows.Plane(g.cells, r, g.Size*g.stride)
 		symbolSamples := g.symbolSamples()
 		for i := range g.Size {
@@ -35,33 +36,26 @@ func (g *grid) demodulate(antennas []antenna, window, count int, cfo float64) {
 		g.forward.Columns(cells, cells)
 		g.scramble(cells)
 	}
+	g.weighSymbols()
 }
 
 func (g *grid) row(antenna, carrier int) []complex64 {
 	return rows.Plane(g.cells, antenna*g.Size+g.bin(carrier), g.stride)
 }
 
-// addRound adds a sender's cells of one round to dst, a value for each data subcarrier, without their boost
-// and the rotation that its tracker has found.
-func (g *grid) addRound(dst []complex64, antenna, round int, t *tracker) {
+// readRound sets dst to a sender's cells of one round, without their boost and the rotation that its tracker has found.
+// It sets symbols to the OFDM symbol of each. Both have a value for each data subcarrier.
+func (g *grid) readRound(dst []complex64, symbols []int, antenna, round int, t *tracker) {
 	factor := 1 / g.boost()
+	turn := g.ownSymbol(t.sender, 0)
 	for i, carrier := range g.data {
-		symbol := round*g.Senders + g.ownSymbol(t.sender, i)
-		dst[i] += scaled(g.row(antenna, carrier)[symbol]*conj(t.rotations[i*g.stride+symbol]), factor)
-	}
-}
-
-// pilotPower returns the mean power in a sender's pilot cells.
-func (g *grid) pilotPower(sender int) float64 {
-	var energy, cells float64
-	for antenna := range g.antennas {
-		for i, carrier := range g.pilots {
-			row := g.row(antenna, carrier)
-			for symbol := g.ownSymbol(sender, i); symbol < g.count; symbol += g.Senders {
-				energy += power(row[symbol])
-				cells++
-			}
+		symbol := round*g.Senders + turn
+		cell := g.cells[(antenna*g.Size+g.bin(carrier))*g.stride+symbol]
+		dst[i] = scaled(product(cell, conj(t.rotations[i*g.stride+symbol])), factor)
+		symbols[i] = symbol
+		turn++
+		if turn == g.Senders {
+			turn = 0
 		}
 	}
-	return energy / cells
 }

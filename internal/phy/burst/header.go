@@ -64,7 +64,28 @@ func (h *Header) fields(visit func(value, width int) int) {
 	}
 }
 
-func (h Header) pack() (packed packedHeader) {
+// A signature is XORed onto the header's CRC, and so costs no bits. That of version 1 is 0: it is the format with
+// network 0 and a turn for each sender. Version 2 has a mark, the sender and the network.
+const (
+	networkBits  = 8
+	senderBits   = 3
+	version2Mark = 0x15A2
+)
+
+// signature returns that of a sender's headers.
+func (f *Format) signature(sender int) int {
+	if f.Network == 0 && f.Senders >= leastSenders {
+		return 0
+	}
+	return (version2Mark<<senderBits|sender)<<networkBits | f.Network
+}
+
+// networkOf returns the network that a signature names, if it is one.
+func networkOf(signature int) (network int, ok bool) {
+	return signature & (1<<networkBits - 1), signature == 0 || signature>>(senderBits+networkBits) == version2Mark
+}
+
+func (h Header) pack(signature int) (packed packedHeader) {
 	at := 0
 	put := func(value, width int) int {
 		for i := range width {
@@ -74,22 +95,28 @@ func (h Header) pack() (packed packedHeader) {
 		return value
 	}
 	h.fields(put)
-	put(crc24(packed[:at]), crcBits)
+	put(crc24(packed[:at])^signature, crcBits)
 	return packed
 }
 
-// parse returns the header, if its CRC is right and a burst with so many soundings can have it.
-func (packed *packedHeader) parse(soundings int) (h Header, ok bool) {
+// parse returns the header, and what its CRC leaves over: the sender's signature, if the header is intact.
+func (packed *packedHeader) parse() (h Header, signature int) {
 	at := 0
-	h.fields(func(_, width int) (value int) {
+	get := func(_, width int) (value int) {
 		for _, b := range packed[at : at+width] {
 			value = value<<1 | int(b)
 		}
 		at += width
 		return value
-	})
-	intact := crc24(packed[:]) == 0
-	return h, intact && h.Length > 0 && h.mixIsValid() && h.Soundings() <= soundings
+	}
+	h.fields(get)
+	crc := crc24(packed[:at])
+	return h, crc ^ get(0, crcBits)
+}
+
+// fits reports whether a burst with so many soundings can have the header.
+func (h *Header) fits(soundings int) bool {
+	return h.Length > 0 && h.mixIsValid() && h.Soundings() <= soundings
 }
 
 func (h *Header) mixIsValid() bool {
@@ -107,7 +134,7 @@ func (h *Header) mixIsValid() bool {
 	return true
 }
 
-// crc24 is the CRC of OpenPGP (RFC 4880, 6.1). That of a message with its CRC appended is 0.
+// crc24 is the CRC of OpenPGP (RFC 4880, 6.1).
 func crc24(message []uint8) int {
 	const initial, polynomial = 0xB704CE, 0x864CFB
 	crc := initial

@@ -24,18 +24,18 @@ func TestCRCIsThatOfOpenPGP(t *testing.T) {
 }
 
 func TestHeaderRefusesEveryTwoWrongBits(t *testing.T) {
-	packed := fullHeader.pack()
-	if got, ok := packed.parse(10); !ok || got != fullHeader {
+	packed := fullHeader.pack(0)
+	if got, ok := accepted(&packed, 10); !ok || got != fullHeader {
 		t.Fatalf("got %+v, %v", got, ok)
 	}
-	if _, ok := packed.parse(9); ok {
+	if _, ok := accepted(&packed, 9); ok {
 		t.Error("took a header that needs more soundings than the burst has")
 	}
 	for i := range packed {
 		for j := range i + 1 {
 			damaged := packed
 			damaged[i], damaged[j] = 1-packed[i], 1-packed[j]
-			if _, ok := damaged.parse(100); ok {
+			if _, ok := accepted(&damaged, 100); ok {
 				t.Fatalf("took a header with bits %d and %d wrong", i, j)
 			}
 		}
@@ -43,7 +43,7 @@ func TestHeaderRefusesEveryTwoWrongBits(t *testing.T) {
 }
 
 func TestOnlyACodewordIsReadWithoutSearch(t *testing.T) {
-	packed := fullHeader.pack()
+	packed := fullHeader.pack(0)
 	signs := packed.encode()
 	if got, ok := readCodeword(&signs); !ok || got != packed {
 		t.Fatalf("got %v, %v", got, ok)
@@ -58,7 +58,7 @@ func TestOnlyACodewordIsReadWithoutSearch(t *testing.T) {
 }
 
 func TestHeaderCodeCorrectsNoise(t *testing.T) {
-	source, packed := rand.New(rand.NewPCG(1, 1)), fullHeader.pack()
+	source, packed := rand.New(rand.NewPCG(1, 1)), fullHeader.pack(0)
 	// At an Eb/N0 of 4 dB one coded bit in ten is wrong, and the code's bound is near one header in 1000.
 	sigma, failures := math.Sqrt(3/2.0/math.Pow(10, 0.4)), 0
 	for range 1000 {
@@ -89,11 +89,11 @@ func FuzzHeader(f *testing.F) {
 		for i := range crcBits {
 			packed[headerBits-1-i] = uint8(crc >> i & 1)
 		}
-		h, ok := packed.parse(soundings)
+		h, ok := accepted(&packed, soundings)
 		if !ok {
 			return
 		}
-		if h.pack() != packed {
+		if h.pack(0) != packed {
 			t.Errorf("%+v does not pack into the bits that it came from", h)
 		}
 		if h.Length < 1 || h.Antennas > MaxAntennas || h.Columns > MaxColumns || h.Soundings() > soundings || h.soundedColumns() > h.Columns {
@@ -105,4 +105,10 @@ func FuzzHeader(f *testing.F) {
 			}
 		}
 	})
+}
+
+// accepted returns the header, and whether a receiver of version 1 with so many soundings takes it.
+func accepted(packed *packedHeader, soundings int) (Header, bool) {
+	header, signature := packed.parse()
+	return header, signature == 0 && header.fits(soundings)
 }

@@ -3,6 +3,8 @@ package burst
 import (
 	"math"
 	"math/bits"
+
+	"github.com/coopwave/coopwave/dsp/rows"
 )
 
 // The header is protected by the terminated convolutional code (133, 171, 165) of rate 1/3.
@@ -24,13 +26,33 @@ var codeOutputs = func() (outputs [2 * codeStates]uint8) {
 	return outputs
 }()
 
+// halfRateBits is the length of the codeword without the third generator's bits, which is still a good code.
+const halfRateBits = 2 * codeSteps
+
+// LeastHeaderRounds returns the fewest rounds that hold the header at rate 1/2, for an FFT size.
+func LeastHeaderRounds(size int) int {
+	const bitsPer64 = 2 * 44
+	return rows.Groups(halfRateBits, bitsPer64*size/64)
+}
+
 // interleaverStride spreads neighbouring coded bits over the band. It shares no factor with codedBits, so every
 // bit is sent.
 const interleaverStride = 97
 
-// codedBitOf returns the coded bit that the real (0) or imaginary (1) part of a header cell carries. Cells
-// beyond the codeword's length repeat it.
-func codedBitOf(cell, part int) int { return (2*cell + part) * interleaverStride % codedBits }
+// interleaveHeader returns the coded bit for each of so many places. Places beyond the codeword's length repeat it.
+// If there are too few, some of the third generator's bits are punctured.
+func interleaveHeader(places int) (order []int) {
+	punctured := codedBits - places
+	for i := 0; len(order) < places; i++ {
+		coded := i * interleaverStride % codedBits
+		if punctured > 0 && coded%3 == 2 {
+			punctured--
+		} else {
+			order = append(order, coded)
+		}
+	}
+	return order
+}
 
 // encode returns the coded bits as +1 for 0 and -1 for 1.
 func (packed *packedHeader) encode() (signs [codedBits]float32) {

@@ -13,8 +13,8 @@ import (
 type phaseSmoother struct{ others []complex128 }
 
 // windowDecays are the candidate windows, each as the ratio of neighbouring weights. A window averages about
-// (1+decay)/(1-decay) OFDM symbols: from 66 down to 1.4.
-var windowDecays = [...]float64{0.97, 0.88, 0.7, 0.45, 0.15}
+// (1+decay)/(1-decay) OFDM symbols: from 66 down to 1.
+var windowDecays = [...]float64{0.97, 0.88, 0.7, 0.45, 0.15, 0.02}
 
 // smooth fills dst with the smoothed phase of noisy, as unit phasors. It returns the degrees of freedom of the
 // fit: the number of values over the number that the window averages.

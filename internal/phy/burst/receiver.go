@@ -2,17 +2,14 @@ package burst
 
 import (
 	"math"
-	"slices"
 
-	"github.com/coopwave/coopwave/dsp/fft"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 const (
-	// lookAheadHops is how far past an alarm the best window may lie. A strong preamble raises the alarm as soon
-	// as the window's end reaches it, up to windowPeriods early, which is so many hops.
-	lookAheadHops = windowPeriods / hopPeriods
+	// deafSamples after the last burst, the receiver suspects the whole band of tones.
+	deafSamples = 1 << 15
 	// historyPeriods are kept from before the search window, since the preamble may have begun there.
 	historyPeriods = periodsBefore + 1
 	// absentProbability is the false-alarm probability of the test for a sender's pilots. It can be high, since a
@@ -47,12 +44,18 @@ type Receiver struct {
 	acquirer                          acquirer
 	estimator                         estimator
 	alarmThreshold, presenceThreshold float64
+	suspects                          suspects
+	evidence                          evidence
+	// whitening is empty, or has a factor for each symbol of the current burst.
+	whitening, errors, variances []float32
 
 	// antennas have the stream from the sample origin on. The places below count from there.
 	antennas []antenna
 	origin   int64
 	// cursor is the next search window, and window the first FFT window of the burst in hand.
 	cursor, window int
+	// deafFrom is the sample of the stream from which no burst has been heard for too long.
+	deafFrom int64
 	// cfo is the acquirer's estimate for the whole burst. Each tracker has its sender's residual.
 	cfo   float64
 	stage stage
@@ -70,13 +73,16 @@ const (
 // NewReceiver returns a receiver for so many antennas.
 func NewReceiver(layout *Layout, antennas int, listening Listening) *Receiver {
 	r := &Receiver{
-		Arrivals: make([]Arrival, len(listening.Senders)), listening: listening, antennas: make([]antenna, antennas),
-		detector:  newDetector(layout.Size, windowPeriods),
+		Arrivals: make([]Arrival, len(listening.Senders)), listening: listening,
+		detector:  newDetector(layout.Size, layout.windowPeriods()),
 		acquirer:  newAcquirer(layout, listening.Senders, listening.MaxOffset),
-		estimator: estimator{grid: grid{Layout: layout, forward: fft.New(layout.Size, fft.Forward)}, smoother: newSmoother(layout)},
+		estimator: newEstimator(layout),
+	}
+	for range antennas {
+		r.antennas = append(r.antennas, newAntenna(layout.Size))
 	}
 	for i, sender := range listening.Senders {
-		r.Arrivals[i].tracker = tracker{Layout: layout, sender: sender, search: newPeriodogram(layout.controlRounds())}
+		r.Arrivals[i].tracker = tracker{Layout: layout, sender: sender, drift: drift{Layout: layout}, search: newPeriodogram(layout.controlRounds())}
 	}
 	r.alarmThreshold = r.detector.threshold(antennas*layout.Size, listening.FalseAlarm)
 	r.presenceThreshold = r.Arrivals[0].tracker.search.threshold(antennas*len(layout.pilots), absentProbability)
@@ -88,8 +94,12 @@ func NewReceiver(layout *Layout, antennas int, listening Listening) *Receiver {
 func (r *Receiver) Restart() {
 	history := historyPeriods * r.estimator.Size
 	for i := range r.antennas {
-		rows.Zeros(&r.antennas[i].samples, history)
+		r.antennas[i].restart(history)
 	}
+	for i := range r.Arrivals {
+		r.Arrivals[i].recent.timed = false
+	}
+	r.deafFrom = 0
 	r.origin = -int64(history)
 	r.cursor = history
 	r.stage = searching
@@ -100,23 +110,25 @@ func (r *Receiver) Push(samples []complex64) {
 	spent := r.cursor - historyPeriods*r.estimator.Size
 	// Moving the samples only when most are spent keeps the cost linear.
 	if spent > len(r.antennas[0].samples)/2 {
-		for i, a := range r.antennas {
-			r.antennas[i].samples = a.samples[:copy(a.samples, a.samples[spent:])]
+		for i := range r.antennas {
+			r.antennas[i].discard(spent)
 		}
 		r.origin += int64(spent)
 		r.cursor -= spent
 		r.window -= spent
 	}
 	n := len(samples) / len(r.antennas)
-	for i, a := range r.antennas {
-		grown := rows.Resize(&r.antennas[i].samples, len(a.samples)+n)
-		kernel.Screen(grown[len(a.samples):], samples[i*n:], 0, largestPower)
+	for i := range r.antennas {
+		held := len(r.antennas[i].samples)
+		grown := rows.Resize(&r.antennas[i].samples, held+n)
+		kernel.Screen(grown[held:], samples[i*n:], 0, largestPower)
 	}
 }
 
 // Next reports whether the samples so far hold another whole burst, and makes it the current one.
 func (r *Receiver) Next() bool {
 	for r.needed() <= len(r.antennas[0].samples) {
+		r.clean(r.needed())
 		switch r.stage {
 		case searching:
 			r.search()
@@ -132,16 +144,40 @@ func (r *Receiver) Next() bool {
 	return false
 }
 
+// clean removes the tones from the samples up to end. It goes no further than the next stage reads, since what the
+// receiver finds there steers the search for tones, and that must not depend on how the stream is cut.
+func (r *Receiver) clean(end int) {
+	r.suspects.deaf = r.stage != headersRead && r.origin+int64(end) > r.deafFrom
+	for i := range r.antennas {
+		r.antennas[i].clean(end, &r.suspects)
+	}
+}
+
 // Searched returns the sample of the stream before which no further burst begins.
 func (r *Receiver) Searched() int64 {
 	return r.origin + int64(r.cursor-historyPeriods*r.estimator.Size)
 }
 
-// Symbols fills dst with the data symbols of the current burst at one antenna.
+// Symbols fills dst with the data symbols of the current burst at one antenna. Where the noise stands out,
+// they are scaled down to give it the variance Noise.
 func (r *Receiver) Symbols(dst []complex64, antenna int) {
 	e := &r.estimator
 	for i, run := 0, e.Run(len(dst)); i*run < len(dst); i++ {
 		copy(dst[i*run:], e.row(antenna, e.data[i])[e.controlSymbols():e.count])
+	}
+	r.whiten(dst)
+}
+
+// Gains fills dst with a sender's channel gain at each data symbol, for the plane r·Antennas + t. They are scaled as
+// the symbols are.
+func (r *Receiver) Gains(dst []complex64, from *Arrival, plane int) {
+	from.fillGains(dst, plane)
+	r.whiten(dst)
+}
+
+func (r *Receiver) whiten(values []complex64) {
+	if len(r.whitening) > 0 {
+		kernel.Weight(values, values, r.whitening)
 	}
 }
 
@@ -150,26 +186,24 @@ func (r *Receiver) needed() int {
 	l := r.estimator.Layout
 	switch r.stage {
 	case searching:
-		return r.cursor + windowPeriods*l.Size
+		return r.cursor + l.windowPeriods()*l.Size
 	case alarmed:
 		// From the last candidate window: up to a period of delay, and then all that findStart reads.
-		return r.cursor + (lookAheadHops*hopPeriods+1+spanPeriods-periodsBefore)*l.Size
+		return r.cursor + (l.windowPeriods()+1+l.spanPeriods()-periodsBefore)*l.Size
 	case acquired:
 		return r.window + l.controlSymbols()*l.symbolSamples()
 	}
 	return r.window + l.symbols(r.Lead.Length)*l.symbolSamples() - l.Prefix
 }
 
-func (r *Receiver) hop() int { return hopPeriods * r.estimator.Size }
+func (r *Receiver) hop() int { return r.estimator.hopPeriods() * r.estimator.Size }
 
 func (r *Receiver) search() {
 	if _, share := r.detector.measure(r.antennas, r.cursor); share > r.alarmThreshold {
 		r.stage = alarmed
 		return
 	}
-	for i := range r.antennas {
-		r.antennas[i].learnDC(len(r.detector.window))
-	}
+	r.noteWindow()
 	r.cursor += r.hop()
 }
 
@@ -177,7 +211,8 @@ func (r *Receiver) search() {
 func (r *Receiver) acquire() {
 	var best, fractionalCFO float64
 	alarm := r.cursor
-	for hop := range lookAheadHops + 1 {
+	// A strong preamble raises the alarm as soon as the window's end reaches it, up to a whole window early.
+	for hop := range r.estimator.windowPeriods()/r.estimator.hopPeriods() + 1 {
 		at := alarm + hop*r.hop()
 		if turns, share := r.detector.measure(r.antennas, at); share > best {
 			best = share
@@ -187,8 +222,9 @@ func (r *Receiver) acquire() {
 	}
 	start, cfo := r.acquirer.acquire(r.antennas, r.cursor, fractionalCFO)
 	// The strongest path goes in the middle of the cyclic prefix, until the soundings show the others.
-	r.window = start + r.estimator.preambleSamples() + r.estimator.Prefix/2
+	r.window = start + r.estimator.preambleSamples() + r.estimator.Prefix - r.estimator.guardSamples()/2
 	r.cfo = cfo
+	r.evidence.share, r.evidence.fractionalCFO = best, fractionalCFO
 	r.stage = acquired
 }
 
@@ -196,6 +232,7 @@ func (r *Receiver) readHeaders() {
 	for i := range r.Arrivals {
 		r.Arrivals[i].Heard = false
 	}
+	r.evidence.network = -1
 	missed := r.tryHeaders()
 	moved := r.centreWindow()
 	// A header that failed through inter-symbol interference may succeed with the new FFT window.
@@ -204,6 +241,7 @@ func (r *Receiver) readHeaders() {
 	}
 	r.chooseLead()
 	if r.Lead == nil {
+		r.noteFailure()
 		r.cursor += r.hop()
 		r.stage = searching
 	} else {
@@ -218,14 +256,17 @@ func (r *Receiver) tryHeaders() (missed bool) {
 	e.demodulate(r.antennas, r.window, e.controlSymbols(), r.cfo)
 	for i := range r.Arrivals {
 		a := &r.Arrivals[i]
-		if a.Heard {
+		if a.Heard || r.heardInTurn(a.tracker.sender) != nil {
 			continue
 		}
 		a.present = a.tracker.find(&e.grid, r.presenceThreshold)
 		if a.present {
-			e.readHeader(a)
-			missed = missed || !a.Heard
+			r.readHeader(a)
 		}
+		if !a.Heard {
+			r.guessHeader(a)
+		}
+		missed = missed || a.present && !a.Heard
 	}
 	return missed
 }
@@ -233,7 +274,7 @@ func (r *Receiver) tryHeaders() (missed bool) {
 // centreWindow moves the FFT window, by at most half the cyclic prefix, so that the paths of all senders lie in the
 // middle of the prefix. It reports whether the window moved.
 func (r *Receiver) centreWindow() bool {
-	prefix := float64(r.estimator.Prefix)
+	prefix := float64(r.estimator.guardSamples())
 	first, last := math.Inf(1), math.Inf(-1)
 	firstMean, lastMean := first, last
 	for i := range r.Arrivals {
@@ -252,6 +293,9 @@ func (r *Receiver) centreWindow() bool {
 	offCentre := (first + last - prefix) / 2
 	move := int(math.Round(min(max(offCentre, -prefix/2), prefix/2)))
 	r.window += move
+	for i := range r.Arrivals {
+		r.Arrivals[i].paths.mean -= float64(move)
+	}
 	return move != 0
 }
 
@@ -268,23 +312,54 @@ func (r *Receiver) chooseLead() {
 
 func (r *Receiver) readBurst() {
 	e := &r.estimator
+	for i := range r.antennas {
+		a := &r.antennas[i]
+		a.imbalance.learn(a.samples[r.window+e.controlSymbols()*e.symbolSamples() : r.needed()])
+	}
 	e.demodulate(r.antennas, r.window, e.symbols(r.Lead.Length), r.cfo)
 	for i := range r.Arrivals {
 		// A packet of another length lies on other cells, so it can only count as noise.
 		a := &r.Arrivals[i]
 		a.Heard = a.Heard && a.Length == r.Lead.Length
-		if a.Heard {
+	}
+	r.track()
+	if e.noise.reweighSymbols(r.pilotErrors()) {
+		r.track()
+	}
+	for i := range r.Arrivals {
+		if a := &r.Arrivals[i]; a.Heard {
 			r.estimate(a)
 		}
 	}
 	r.Noise = r.measureNoise()
+	r.measureBins()
+	e.whitening(&r.whitening, r.Lead.Length)
+	r.evidence.heard = true
 	r.cursor = r.needed()
+	r.deafFrom = r.origin + int64(r.cursor) + deafSamples
 	r.stage = searching
+}
+
+func (r *Receiver) track() {
+	for i := range r.Arrivals {
+		if a := &r.Arrivals[i]; a.Heard {
+			a.tracker.follow(&r.estimator.grid, a.Antennas, a.paths.mean)
+		}
+	}
+}
+
+// heardInTurn returns the sender that was heard in the same turn of the rounds as the given one, or nil.
+func (r *Receiver) heardInTurn(sender int) *Arrival {
+	for i := range r.Arrivals {
+		if a := &r.Arrivals[i]; a.Heard && (a.tracker.sender-sender)%r.estimator.Senders == 0 {
+			return a
+		}
+	}
+	return nil
 }
 
 func (r *Receiver) estimate(a *Arrival) {
 	e := &r.estimator
-	a.tracker.follow(&e.grid)
 	e.readGains(a)
 	if a.Sounded {
 		e.readMix(a)
@@ -297,21 +372,6 @@ func (r *Receiver) estimate(a *Arrival) {
 	symbolSamples := float64(e.symbolSamples())
 	a.Offset = r.cfo + a.tracker.cfo/symbolSamples
 	a.MeanOffset = a.cfoHistory.add(a.Offset*symbolSamples, a.tracker.cfoVariance(e.count)) / symbolSamples
-}
-
-// measureNoise estimates the variance of noise plus interference, as a mean over the pilot cells of all senders.
-// For a sender that was heard, it takes the residual of the fit. For any other it takes the cells' whole power. Such
-// a sender has one pilot cell in every Senders, at Senders times its power, so the mean gains exactly the power
-// with which it interferes on the data.
-func (r *Receiver) measureNoise() float32 {
-	e := &r.estimator
-	sum := 0.0
-	for sender := range e.Senders {
-		if i := slices.Index(r.listening.Senders, sender); i >= 0 && r.Arrivals[i].Heard {
-			sum += r.Arrivals[i].tracker.noise
-		} else {
-			sum += e.pilotPower(sender)
-		}
-	}
-	return float32(max(sum/float64(e.Senders), leastNoiseVariance))
+	a.recent.note(&a.Header, a.Start)
+	a.LongEchoes = a.paths.last-a.paths.first > float64(e.guardSamples())+pathWidth
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/coopwave/coopwave/dsp/rows"
 )
 
-var usual = Format{Size: 64, Prefix: 16, Senders: 4, Soundings: 3, BlockSlots: 2, Amplitude: 0.25}
+var usual = Format{Size: 64, Prefix: 16, Senders: 4, PreamblePeriods: 9, HeaderRounds: 4, Soundings: 3, BlockSlots: 2, Amplitude: 0.25}
 
 func gaussian(seed uint64, n int, sigma float32) []complex64 {
 	var source random.Gaussian
@@ -112,7 +112,7 @@ func BenchmarkReceiver(b *testing.B) {
 			for b.Loop() {
 				for r.Push(samples); r.Next(); {
 					r.Symbols(symbols, 0)
-					r.Lead.Gains(symbols, 0)
+					r.Gains(symbols, r.Lead, 0)
 				}
 			}
 			b.ReportMetric(float64(b.N*len(samples))/b.Elapsed().Seconds()/1e6, "MS/s")

@@ -20,6 +20,9 @@ const (
 	peakShare = 0.7
 )
 
+// pathWidth is how many samples a single path seems to span, down to pathShare.
+const pathWidth = 2
+
 // paths summarizes a channel's power delay profile, in samples after the start of the FFT window. Delays from 0 to
 // the length of the cyclic prefix cause no inter-symbol interference.
 type paths struct {
@@ -60,7 +63,7 @@ func newSmoother(l *Layout) *smoother {
 		}
 	}
 	s.toTerms, s.toValues = make([]complex64, n*s.width), make([]complex64, n*s.width)
-	for degree, polynomial := range orthonormalPolynomials(l.data) {
+	for degree, polynomial := range orthonormalPolynomials(l.data, n, n) {
 		for i, value := range polynomial {
 			s.toTerms[i*s.width+degree] = complex(float32(value), 0)
 			s.toValues[degree*s.width+i] = complex(float32(value), 0)
@@ -69,10 +72,10 @@ func newSmoother(l *Layout) *smoother {
 	return s
 }
 
-// orthonormalPolynomials returns the values at the points of one polynomial of each degree, by Arnoldi's
-// iteration.
-func orthonormalPolynomials(points []int) (basis [][]float64) {
-	for degree := range points {
+// orthonormalPolynomials returns the values at the points of count polynomials of rising degree, by Arnoldi's
+// iteration. They are orthonormal over the first fitted points.
+func orthonormalPolynomials(points []int, fitted, count int) (basis [][]float64) {
+	for degree := range count {
 		next := make([]float64, len(points))
 		for i, point := range points {
 			next[i] = 1
@@ -83,10 +86,10 @@ func orthonormalPolynomials(points []int) (basis [][]float64) {
 		// The second pass removes what rounding left of the first.
 		for range 2 {
 			for _, lower := range basis {
-				floats.AddScaled(next, -floats.Dot(next, lower), lower)
+				floats.AddScaled(next, -floats.Dot(next[:fitted], lower[:fitted]), lower)
 			}
 		}
-		floats.Scale(1/floats.Norm(next, 2), next)
+		floats.Scale(1/floats.Norm(next[:fitted], 2), next)
 		basis = append(basis, next)
 	}
 	return basis

@@ -21,7 +21,12 @@ type tone struct {
 	// first is the OFDM symbol of the first cell; the others follow a round apart.
 	first int
 	cells []complex128
-	gain  complex128
+	// weights say how far each cell is trusted, and weight is their sum.
+	weights []float64
+	weight  float64
+	// The channel at cell j is gain + changes[j].
+	gain    complex128
+	changes []complex128
 	// advance is the last result of advanceOver.
 	advance complex128
 }
@@ -40,11 +45,14 @@ type tracker struct {
 	rotations []complex64
 
 	tones       []tone
+	drift       drift
 	search      periodogram
 	cpeSmoother phaseSmoother
 	sums        []complex128
 	// cpe has a unit phasor for each OFDM symbol.
 	cpe []complex64
+	// phases is the number of degrees of freedom that the CPE took.
+	phases float64
 }
 
 // load copies the pilots out of the grid.
@@ -54,11 +62,16 @@ func (t *tracker) load(g *grid) {
 		tone, pilot := &t.tones[i], i%len(t.pilots)
 		tone.carrier = float64(t.pilots[pilot])
 		tone.first = t.ownSymbol(t.sender, pilot)
-		tone.cells = tone.cells[:0]
+		tone.cells, tone.weights, tone.weight = tone.cells[:0], tone.weights[:0], 0
+		binWeight := g.noise.binWeights[g.bin(t.pilots[pilot])]
 		row := g.row(i/len(t.pilots), t.pilots[pilot])
 		for symbol := tone.first; symbol < g.count; symbol += t.Senders {
 			tone.cells = append(tone.cells, complex128(row[symbol]))
+			weight := float64(min(binWeight, g.noise.symbolWeights[symbol]))
+			tone.weights = append(tone.weights, weight)
+			tone.weight += weight
 		}
+		rows.Zeros(&tone.changes, len(tone.cells))
 	}
 }
 
@@ -69,9 +82,11 @@ func (t *tracker) find(g *grid, threshold float64) bool {
 	lags := t.search.lags
 	clear(lags)
 	for _, tone := range t.tones {
-		for i, cell := range tone.cells {
+		for i := range tone.cells {
+			// The test is for white noise.
+			tone.cells[i] = times(tone.cells[i], math.Sqrt(tone.weights[i]))
 			for l := range i + 1 {
-				lags[l] += cell * cmplx.Conj(tone.cells[i-l])
+				lags[l] += tone.cells[i] * cmplx.Conj(tone.cells[i-l])
 			}
 		}
 	}
@@ -79,21 +94,28 @@ func (t *tracker) find(g *grid, threshold float64) bool {
 	if share <= threshold {
 		return false
 	}
-	turns = t.search.refine(turns)
+	t.assume(g, t.search.refine(turns))
+	return true
+}
+
+// assume sets the CFO, in turns per round, and the noise and the rotations that follow from it. It comes after find.
+func (t *tracker) assume(g *grid, turns float64) {
+	lags := t.search.lags
 	t.cfo, t.sfo = turns/float64(t.Senders), 0
 	// The energy that does not repeat is noise. Each tone's gain has taken one of its degrees of freedom.
 	noiseShare := max(1-t.search.shareAt(phasor(-turns)), leastNoise)
 	freedom := len(t.tones) * (len(lags) - 1)
 	t.noise = real(lags[0]) * noiseShare / float64(freedom)
 	rows.Fill(rows.Resize(&t.cpe, g.stride), 1)
+	t.drift.degree = 0
 	t.setRotations()
-	return true
 }
 
-// follow fits the whole model to a grid of the whole burst, starting from what find has set.
-func (t *tracker) follow(g *grid) {
+// follow fits the whole model to a grid of the whole burst, starting from what find has set. delay is the
+// channel's mean delay. The pilots show only the sum of a sender's antennas, so the drift needs it to have one.
+func (t *tracker) follow(g *grid, antennas int, delay float64) {
 	t.load(g)
-	t.derotate(t.cfo, 0)
+	t.derotate(t.cfo, t.sfo)
 	// A longer span measures more finely, but its phase advance wraps sooner. So the spans, in rounds, grow in
 	// steps, each of which leaves too small an error for the next to wrap. The last is half the burst.
 	longest := g.count / t.Senders / 2
@@ -102,12 +124,61 @@ func (t *tracker) follow(g *grid) {
 	}
 	t.fitOffsets(longest)
 
-	rows.Fill(rows.Resize(&t.cpe, g.stride), 1)
-	t.fitGains()
-	fitted := t.cpeSmoother.smooth(t.cpe[:g.count], t.matched(g.count))
-	t.fitGains()
-	t.measureNoise(fitted)
+	t.drift.prepare(g, delay)
+	t.fitStatic(g)
+	if antennas == 1 && t.moves() {
+		t.fitMoving(g)
+	}
 	t.setRotations()
+}
+
+// fitStatic fits the CPE and a constant gain for each tone.
+func (t *tracker) fitStatic(g *grid) {
+	rows.Fill(rows.Resize(&t.cpe, g.stride), 1)
+	t.drift.degree, t.drift.terms = 0, 0
+	for _, tone := range t.tones {
+		clear(tone.changes)
+	}
+	t.fitCPE(g.count)
+	t.measureNoise()
+}
+
+func (t *tracker) fitCPE(symbols int) {
+	t.fitGains()
+	t.phases = t.cpeSmoother.smooth(t.cpe[:symbols], t.matched(symbols))
+	t.fitGains()
+}
+
+// moves reports whether the pilots change in a way that the CPE does not explain.
+func (t *tracker) moves() bool {
+	t.drift.fit(t.tones, t.cpe, min(motionDegree, t.drift.highestDegree()), 1, motionPenalty)
+	return t.drift.terms > 0
+}
+
+// driftSweeps is the number of Gauss-Seidel sweeps in a full fit of the drift.
+const driftSweeps = 3
+
+// fitMoving adds the drift to a static fit. Either the CPE or the drift can explain a slow change of phase, so it
+// tries each of them first, and keeps what fits better. Strong phase noise needs the CPE first. A deep fade needs
+// the drift first, since its phase swings fast while its complex gain moves steadily.
+func (t *tracker) fitMoving(g *grid) {
+	fitDrift := func() { t.drift.fit(t.tones, t.cpe, t.drift.highestDegree(), driftSweeps, termPenalty) }
+	finish := func() float64 {
+		fitDrift()
+		t.fitGains()
+		return t.measureNoise()
+	}
+	cpeFirst := finish()
+	rows.Fill(t.cpe, 1)
+	fitDrift()
+	t.fitCPE(g.count)
+	if driftFirst := finish(); driftFirst > cpeFirst {
+		t.fitStatic(g)
+		finish()
+	}
+	if t.drift.degree > 0 {
+		t.drift.interpolate(g.antennas)
+	}
 }
 
 // derotate takes a CFO and an SFO out of the tones.
@@ -128,8 +199,8 @@ func (t *tone) advanceOver(span int) (advance complex128) {
 	var before complex128
 	for at := 0; at+span <= len(t.cells); at += span {
 		var sum complex128
-		for _, cell := range t.cells[at : at+span] {
-			sum += cell
+		for j := at; j < at+span; j++ {
+			sum += times(t.cells[j], t.weights[j])
 		}
 		advance += sum * cmplx.Conj(before)
 		before = sum
@@ -178,15 +249,16 @@ func (t *tracker) fitOffsets(span int) {
 	t.sfo += sfo
 }
 
-// fitGains estimates each tone's channel gain as the mean of its cells, with the CPE removed.
+// fitGains estimates each tone's channel gain as the mean of its cells, with the CPE and the drift removed.
 func (t *tracker) fitGains() {
 	for i := range t.tones {
 		tone := &t.tones[i]
 		var sum complex128
 		for j, cell := range tone.cells {
-			sum += cell * complex128(conj(t.cpe[tone.first+j*t.Senders]))
+			steady := cell*complex128(conj(t.cpe[tone.first+j*t.Senders])) - tone.changes[j]
+			sum += times(steady, tone.weights[j])
 		}
-		tone.gain = sum * complex(1/float64(len(tone.cells)), 0)
+		tone.gain = times(sum, 1/tone.weight)
 	}
 }
 
@@ -195,26 +267,34 @@ func (t *tracker) matched(symbols int) []complex128 {
 	sums := rows.Zeros(&t.sums, symbols)
 	for _, tone := range t.tones {
 		for j, cell := range tone.cells {
-			sums[tone.first+j*t.Senders] += cell * cmplx.Conj(tone.gain)
+			sums[tone.first+j*t.Senders] += times(cell*cmplx.Conj(tone.gain+tone.changes[j]), tone.weights[j])
 		}
 	}
 	return sums
 }
 
+// errorAt returns the squared error vector of a tone's cell.
+func (t *tracker) errorAt(tone *tone, j int) float64 {
+	return power(tone.cells[j] - (tone.gain+tone.changes[j])*complex128(t.cpe[tone.first+j*t.Senders]))
+}
+
 // measureNoise estimates the noise variance from the pilots' error vectors, as for an EVM. To be unbiased it divides
-// by the complex degrees of freedom that the fit has left: each tone's gain took one, and each fitted phase a half.
-func (t *tracker) measureNoise(phases float64) {
-	residue := 0.0
-	freedom := -phases / 2
+// by the complex degrees of freedom that the fit has left: each tone's gain and each term of the drift took one, and
+// each fitted phase a half. It returns Akaike's final prediction error, by which fits can be compared.
+func (t *tracker) measureNoise() (predictionError float64) {
+	var residue, cells float64
 	t.energy = 0
-	for _, tone := range t.tones {
-		for j, cell := range tone.cells {
-			residue += power(cell - tone.gain*complex128(t.cpe[tone.first+j*t.Senders]))
+	for i := range t.tones {
+		tone := &t.tones[i]
+		for j, weight := range tone.weights {
+			residue += t.errorAt(tone, j) * weight
 		}
-		t.energy += power(tone.gain) * float64(len(tone.cells))
-		freedom += float64(len(tone.cells) - 1)
+		t.energy += power(tone.gain) * tone.weight
+		cells += float64(len(tone.cells))
 	}
-	t.noise = max(residue, leastNoise*t.energy, math.SmallestNonzeroFloat32) / freedom
+	fitted := float64(len(t.tones)+t.drift.terms) + t.phases/2
+	t.noise = max(residue, leastNoise*t.energy, math.SmallestNonzeroFloat32) / max(cells-fitted, 1)
+	return t.noise * (cells + fitted)
 }
 
 func (t *tracker) setRotations() {

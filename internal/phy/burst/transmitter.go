@@ -15,19 +15,21 @@ type Transmitter struct {
 	inverse *fft.Plan
 	// preamble is one period in time.
 	preamble []complex64
+	rising   []float32
 
 	// grid has a row of stride cells for each bin of the FFT.
 	grid   []complex64
 	stride int
 	// weights and cells have a value for each data subcarrier.
 	weights, cells []complex64
+	header         []complex64
 }
 
 // NewTransmitter returns the transmitter of a sender.
 func NewTransmitter(layout *Layout, sender int) *Transmitter {
 	return &Transmitter{
 		Layout: layout, sender: sender, inverse: fft.New(layout.Size, fft.Inverse), preamble: layout.preambleWave(sender),
-		weights: make([]complex64, len(layout.data)), cells: make([]complex64, len(layout.data)),
+		weights: make([]complex64, len(layout.data)), cells: make([]complex64, len(layout.data)), rising: risingEdge(layout.Window),
 	}
 }
 
@@ -59,6 +61,10 @@ func (t *Transmitter) Modulate(dst, symbols []complex64, antenna int, header *He
 	t.writePreamble(dst, antenna)
 	end := t.preambleSamples() + count*t.symbolSamples()
 	t.writeSymbols(dst[t.preambleSamples():end])
+	if t.Window > 0 {
+		t.crossFade(dst[:end+t.Window], count)
+		end += t.Window
+	}
 	shift(dst[:end], dst, complex(t.cellAmplitude(), 0), offset)
 	kernel.Saturate(dst[:end], dst)
 	clear(dst[end:])
@@ -77,14 +83,21 @@ func (t *Transmitter) placeRound(round int) {
 }
 
 func (t *Transmitter) placeHeader(header *Header) {
-	packed := header.pack()
-	signs := packed.encode()
-	for round := range headerRounds {
+	t.headerCells(&t.header, header, t.sender)
+	for round := range t.HeaderRounds {
 		for i, weight := range t.weights {
-			cell := round*len(t.data) + i
-			t.cells[i] = scaled(complex(signs[codedBitOf(cell, 0)], signs[codedBitOf(cell, 1)]), math.Sqrt2/2) * weight
+			t.cells[i] = t.header[round*len(t.data)+i] * weight
 		}
-		t.placeRound(headerRound(round))
+		t.placeRound(t.headerRound(round))
+	}
+}
+
+// headerCells sets *dst to the QPSK symbols of a sender's header, round after round.
+func (l *Layout) headerCells(dst *[]complex64, header *Header, sender int) {
+	packed := header.pack(l.signature(sender))
+	signs := packed.encode()
+	for i := range rows.Resize(dst, len(l.headerBitOf)/2) {
+		(*dst)[i] = scaled(complex(signs[l.headerBitOf[2*i]], signs[l.headerBitOf[2*i+1]]), math.Sqrt2/2)
 	}
 }
 
@@ -93,7 +106,7 @@ func (t *Transmitter) placeSoundings(antenna int, header *Header, report *Report
 	next := 0
 	place := func() {
 		for i := next; i < t.Soundings; i += header.Soundings() {
-			t.placeRound(soundingRound(i))
+			t.placeRound(t.soundingRound(i))
 		}
 		next++
 	}
@@ -131,10 +144,38 @@ func (t *Transmitter) placePilots(antenna, antennas, symbols int) {
 func (t *Transmitter) writePreamble(dst []complex64, antenna int) {
 	copy(dst, t.preamble[t.Size-antenna:])
 	copy(dst[antenna:t.Size], t.preamble)
-	for period := 1; period < preamblePeriods-1; period++ {
+	for period := 1; period < t.PreamblePeriods-1; period++ {
 		copy(rows.Plane(dst, period, t.Size), dst)
 	}
-	kernel.Scale(rows.Plane(dst, preamblePeriods-1, t.Size), dst, -1)
+	kernel.Scale(rows.Plane(dst, t.PreamblePeriods-1, t.Size), dst, -1)
+}
+
+// crossFade smooths each jump in a burst of so many OFDM symbols with a raised-cosine window, which lowers the
+// spectrum's shoulders. What came before a jump is continued cyclically, and fades out while the next part fades in.
+func (t *Transmitter) crossFade(burst []complex64, symbols int) {
+	fade := func(at int) {
+		for i, rising := range t.rising {
+			burst[at+i] = scaled(burst[at+i], rising)
+			if at > 0 {
+				burst[at+i] += scaled(burst[at+i-t.Size], 1-rising)
+			}
+		}
+	}
+	clear(burst[len(burst)-t.Window:])
+	// Going backwards, each fade reads samples that no other has changed yet.
+	for symbol := symbols; symbol >= 0; symbol-- {
+		fade(t.preambleSamples() + symbol*t.symbolSamples())
+	}
+	fade(t.preambleSamples() - t.Size)
+	fade(0)
+}
+
+func risingEdge(length int) []float32 {
+	edge := make([]float32, length)
+	for i := range edge {
+		edge[i] = float32(1-math.Cos(math.Pi*(float64(i)+0.5)/float64(length))) / 2
+	}
+	return edge
 }
 
 // writeSymbols lays the columns of the grid end to end, each after its cyclic prefix.

@@ -3,6 +3,7 @@ package burst
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/internal/kernel"
@@ -51,6 +52,15 @@ func (c *correlator) dot(a, b []complex64) complex128 {
 	return complex128(sum)
 }
 
+// level scales each period of x to unit energy, so that one which an interferer has hit counts no more than another.
+func (c *correlator) level(x []complex64, size int) {
+	for period := range slices.Chunk(x, size) {
+		if energy := real(c.dot(period, period)); energy > 0 {
+			kernel.Scale(period, period, complex(float32(1/math.Sqrt(energy)), 0))
+		}
+	}
+}
+
 func power[T complex64 | complex128](x T) float64 {
 	z := complex128(x)
 	return real(z)*real(z) + imag(z)*imag(z)
@@ -58,7 +68,14 @@ func power[T complex64 | complex128](x T) float64 {
 
 func conj(x complex64) complex64 { return complex(real(x), -imag(x)) }
 
+// product is a·b without the detour through float64 that the operator takes.
+func product(a, b complex64) complex64 {
+	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
+}
+
 func scaled(x complex64, factor float32) complex64 { return complex(real(x)*factor, imag(x)*factor) }
+
+func times(x complex128, factor float64) complex128 { return complex(real(x)*factor, imag(x)*factor) }
 
 // turnsOf returns the phase of x, from -1/2 to 1/2 of a turn.
 func turnsOf(x complex128) float64 { return cmplx.Phase(x) / (2 * math.Pi) }
