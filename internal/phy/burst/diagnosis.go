@@ -181,7 +181,7 @@ func (r *Receiver) examine() (finding Finding, found bool) {
 func (r *Receiver) wants(sender int) bool {
 	for i, listed := range r.listening.Senders {
 		if listed == sender {
-			return r.listening.Required < 0 || r.listening.Required == i
+			return r.canLead(i)
 		}
 	}
 	return false

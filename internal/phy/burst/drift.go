@@ -180,7 +180,8 @@ func (d *drift) interpolate(antennas int) {
 	rows.Resize(&d.changes, antennas*len(d.data)*d.stride+vectorWidth)
 	rows.Resize(&d.weights, d.degree)
 	for i, carrier := range d.data {
-		slope := phasor(-float64(carrier) * d.delay / float64(d.Size))
+		// The pilots are boosted, and the data are not.
+		slope := times(phasor(-float64(carrier)*d.delay/float64(d.Size)), 1/float64(d.boost()))
 		for antenna := range antennas {
 			for n := range d.weights {
 				d.weights[n] = complex64(d.coefficientAt(antenna, n+1, len(d.pilots)+i) * slope)

@@ -3,6 +3,7 @@ package burst
 import (
 	"github.com/coopwave/coopwave/dsp/fft"
 	"github.com/coopwave/coopwave/dsp/rows"
+	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 // grid holds the cells of a received burst, scaled so that a channel that changes nothing has gain 1.
@@ -13,25 +14,31 @@ type grid struct {
 	cells, derotated        []complex64
 	antennas, count, stride int
 	noise                   noiseMap
+	slopes                  phaseSlopes
 }
 
 // demodulate corrects the CFO of count OFDM symbols, drops their cyclic prefixes, takes their FFTs and
-// descrambles them. The first one's FFT window begins at the sample window.
-func (g *grid) demodulate(antennas []antenna, window, count int, cfo float64) {
+// descrambles them. The first one's FFT window begins at the sample window. If clean has the part of a
+// prefix that no echo reaches, it also corrects the phase slope within each symbol.
+func (g *grid) demodulate(antennas []antenna, window, count int, cfo float64, clean span) {
 	g.antennas = len(antennas)
 	g.count, g.stride = count, padded(count)
 	rows.Resize(&g.cells, g.antennas*g.Size*g.stride)
 	scale := 1 / (g.cellAmplitude() * float64(g.Size))
 	for r := range antennas {
-		antennas[r].read(rows.Resize(&g.derotated, count*g.symbolSamples()-g.Prefix), window, scale, cfo)
+		antennas[r].read(rows.Resize(&g.derotated, count*g.symbolSamples()+g.Prefix), window-g.Prefix, scale, cfo)
+		slopes := g.slopes.measure(g, g.derotated, clean)
 		cells := rows.Plane(g.cells, r, g.Size*g.stride)
 		symbolSamples := g.symbolSamples()
 		for i := range g.Size {
-			row, from := rows.Plane(cells, i, g.stride), g.derotated[i:]
+			row, from := rows.Plane(cells, i, g.stride), g.derotated[g.Prefix+i:]
 			for symbol := range row[:count] {
 				row[symbol] = from[symbol*symbolSamples]
 			}
 			clear(row[count:])
+			if slopes != nil {
+				kernel.Spin(row, row, slopes, 1, float32(g.Size-1)/2-float32(i))
+			}
 		}
 		g.forward.Columns(cells, cells)
 		g.scramble(cells)

@@ -16,18 +16,30 @@ func (r *Receiver) readHeader(a *Arrival) {
 		leastStep = 1
 	}
 	for step := e.Soundings; step >= leastStep && !a.Heard; step-- {
-		soft := e.softHeader(a, step)
-		packed := decodeHeader(&soft)
-		header, signature := packed.parse()
-		if !header.fits(e.Soundings) {
-			continue
-		}
-		if signature == e.signature(a.tracker.sender) {
-			e.accept(a, &header)
-			a.recent.guesses = 0
-		} else if network, ok := networkOf(signature); ok {
-			r.evidence.network = network
-		}
+		r.tryHeader(a, step)
+	}
+	// The channel may have changed within the header, as it does around a deep fade.
+	if !a.Heard && a.paths.distinct {
+		cfo := a.tracker.cfo
+		a.tracker.follow(&e.grid, 1, a.paths.mean)
+		r.tryHeader(a, e.Soundings)
+		a.tracker.cfo, a.tracker.sfo = cfo, 0
+	}
+}
+
+func (r *Receiver) tryHeader(a *Arrival, step int) {
+	e := &r.estimator
+	soft := e.softHeader(a, step)
+	packed := decodeHeader(&soft)
+	header, signature := packed.parse()
+	if !header.fits(e.Soundings) {
+		return
+	}
+	if signature == e.signature(a.tracker.sender) {
+		e.accept(a, &header)
+		a.recent.guesses = 0
+	} else if network, ok := networkOf(signature); ok {
+		r.evidence.network = network
 	}
 }
 
@@ -47,6 +59,9 @@ func (e *estimator) softHeader(a *Arrival, step int) (soft [codedBits]float32) {
 			e.readRound(e.cells, e.cellSymbols, antenna, e.headerRound(round), &a.tracker)
 			bitOf := rows.Plane(e.headerBitOf, round, 2*n)
 			for i, gain := range rows.Plane(e.reference, antenna, n) {
+				if drift := &a.tracker.drift; drift.degree > 0 {
+					gain += drift.row(antenna, i)[e.cellSymbols[i]]
+				}
 				weight := min(e.noise.symbolWeights[e.cellSymbols[i]], e.noise.binWeights[e.bin(e.data[i])])
 				matched := scaled(product(e.cells[i], conj(gain)), weight)
 				soft[bitOf[2*i]] += real(matched)
@@ -58,47 +73,12 @@ func (e *estimator) softHeader(a *Arrival, step int) (soft [codedBits]float32) {
 }
 
 const (
-	// scheduleSamples is how far from its due time a burst may begin for the flywheel to know its slot.
-	scheduleSamples = 32
-	// maxGuesses is how many headers in a row may be recognized without one being decoded.
-	maxGuesses = 16
 	// guessSigmas is by how many standard deviations the LLRs must agree with a predicted header. Noise does so once
 	// in 10⁵ times.
 	guessSigmas = 4.3
 	// A codeword whose correlation is decodableShare of the most that the LLRs could give is the true one.
 	decodableShare = 0.93
 )
-
-// flywheel predicts a sender's next header from its last, once its bursts have kept to a schedule.
-type flywheel struct {
-	header Header
-	// start is that of the last burst. It is valid if timed is set, which a gap in the stream undoes.
-	start int64
-	timed bool
-	// period is the length of a slot between the last two bursts, or 0.
-	period  float64
-	guesses int
-}
-
-func (f *flywheel) note(header *Header, start int64) {
-	f.period = 0
-	if slots := int32(header.Slot - f.header.Slot); f.timed && slots > 0 {
-		f.period = float64(start-f.start) / float64(slots)
-	}
-	f.header, f.start, f.timed = *header, start, true
-}
-
-// predict returns the header of a burst that begins at a sample of the stream, if one is due there.
-func (f *flywheel) predict(start int64) (header Header, due bool) {
-	if !f.timed || f.period == 0 || f.guesses >= maxGuesses || f.header.PayloadEnd >= 0 {
-		return header, false
-	}
-	elapsed := float64(start - f.start)
-	slots := math.Round(elapsed / f.period)
-	header = f.header
-	header.Slot += uint32(slots)
-	return header, slots >= 1 && math.Abs(elapsed-slots*f.period) <= scheduleSamples
-}
 
 // guessHeader accepts a header that is too weak to decode, if it agrees with the predicted one. Telling one known
 // codeword from noise takes far less SNR than finding one among 2⁸⁷. The CFO of earlier bursts replaces that of the

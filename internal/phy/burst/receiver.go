@@ -59,6 +59,9 @@ type Receiver struct {
 	// cfo is the acquirer's estimate for the whole burst. Each tracker has its sender's residual.
 	cfo   float64
 	stage stage
+	// next is the burst that is expected, and scheduled says that the one in hand was found that way.
+	next      appointment
+	scheduled bool
 }
 
 type stage int
@@ -100,6 +103,7 @@ func (r *Receiver) Restart() {
 		r.Arrivals[i].recent.timed = false
 	}
 	r.deafFrom = 0
+	r.next = appointment{}
 	r.origin = -int64(history)
 	r.cursor = history
 	r.stage = searching
@@ -107,7 +111,7 @@ func (r *Receiver) Restart() {
 
 // Push appends samples, antenna after antenna. Those that are not finite or absurdly large count as 0.
 func (r *Receiver) Push(samples []complex64) {
-	spent := r.cursor - historyPeriods*r.estimator.Size
+	spent := int(r.Searched() - r.origin)
 	// Moving the samples only when most are spent keeps the cost linear.
 	if spent > len(r.antennas[0].samples)/2 {
 		for i := range r.antennas {
@@ -155,7 +159,14 @@ func (r *Receiver) clean(end int) {
 
 // Searched returns the sample of the stream before which no further burst begins.
 func (r *Receiver) Searched() int64 {
-	return r.origin + int64(r.cursor-historyPeriods*r.estimator.Size)
+	searched := r.origin + int64(r.cursor-historyPeriods*r.estimator.Size)
+	if r.scheduled && r.stage != searching {
+		searched = min(searched, r.origin+int64(r.window-r.estimator.preambleSamples()-2*r.estimator.Prefix))
+	}
+	if r.next.from != nil {
+		searched = min(searched, r.next.start)
+	}
+	return searched
 }
 
 // Symbols fills dst with the data symbols of the current burst at one antenna. Where the noise stands out,
@@ -193,12 +204,16 @@ func (r *Receiver) needed() int {
 	case acquired:
 		return r.window + l.controlSymbols()*l.symbolSamples()
 	}
-	return r.window + l.symbols(r.Lead.Length)*l.symbolSamples() - l.Prefix
+	return r.window + l.symbols(r.Lead.Length)*l.symbolSamples()
 }
 
 func (r *Receiver) hop() int { return r.estimator.hopPeriods() * r.estimator.Size }
 
 func (r *Receiver) search() {
+	if r.overdue() {
+		r.keepAppointment()
+		return
+	}
 	if _, share := r.detector.measure(r.antennas, r.cursor); share > r.alarmThreshold {
 		r.stage = alarmed
 		return
@@ -221,10 +236,15 @@ func (r *Receiver) acquire() {
 		}
 	}
 	start, cfo := r.acquirer.acquire(r.antennas, r.cursor, fractionalCFO)
+	r.synchronize(start, cfo)
+	r.scheduled = false
+	r.evidence.share, r.evidence.fractionalCFO = best, fractionalCFO
+}
+
+func (r *Receiver) synchronize(start int, cfo float64) {
 	// The strongest path goes in the middle of the cyclic prefix, until the soundings show the others.
 	r.window = start + r.estimator.preambleSamples() + r.estimator.Prefix - r.estimator.guardSamples()/2
 	r.cfo = cfo
-	r.evidence.share, r.evidence.fractionalCFO = best, fractionalCFO
 	r.stage = acquired
 }
 
@@ -240,12 +260,15 @@ func (r *Receiver) readHeaders() {
 		r.tryHeaders()
 	}
 	r.chooseLead()
-	if r.Lead == nil {
+	switch {
+	case r.Lead != nil:
+		r.stage = headersRead
+	case r.scheduled:
+		r.stage = searching
+	default:
 		r.noteFailure()
 		r.cursor += r.hop()
 		r.stage = searching
-	} else {
-		r.stage = headersRead
 	}
 }
 
@@ -253,7 +276,7 @@ func (r *Receiver) readHeaders() {
 // its header was not.
 func (r *Receiver) tryHeaders() (missed bool) {
 	e := &r.estimator
-	e.demodulate(r.antennas, r.window, e.controlSymbols(), r.cfo)
+	e.demodulate(r.antennas, r.window, e.controlSymbols(), r.cfo, span{})
 	for i := range r.Arrivals {
 		a := &r.Arrivals[i]
 		if a.Heard || r.heardInTurn(a.tracker.sender) != nil {
@@ -294,16 +317,31 @@ func (r *Receiver) centreWindow() bool {
 	move := int(math.Round(min(max(offCentre, -prefix/2), prefix/2)))
 	r.window += move
 	for i := range r.Arrivals {
-		r.Arrivals[i].paths.mean -= float64(move)
+		r.Arrivals[i].paths.delay(-float64(move))
 	}
 	return move != 0
 }
 
+// cleanPrefix returns the part of a cyclic prefix that repeats for every path of every sender heard.
+func (r *Receiver) cleanPrefix() span {
+	l := r.estimator.Layout
+	clean := span{-l.Prefix, l.Prefix}
+	for i := range r.Arrivals {
+		if a := &r.Arrivals[i]; a.Heard {
+			clean.from = max(clean.from, int(math.Ceil(a.paths.last))-l.guardSamples()+1)
+			clean.to = min(clean.to, int(math.Floor(a.paths.first))-1)
+		}
+	}
+	return clean
+}
+
+// canLead reports whether a burst of the ith sender alone would be heard.
+func (r *Receiver) canLead(i int) bool { return r.listening.Required < 0 || r.listening.Required == i }
+
 func (r *Receiver) chooseLead() {
 	r.Lead = nil
 	for i := range r.Arrivals {
-		eligible := r.listening.Required < 0 || r.listening.Required == i
-		if eligible && r.Arrivals[i].Heard {
+		if r.canLead(i) && r.Arrivals[i].Heard {
 			r.Lead = &r.Arrivals[i]
 			return
 		}
@@ -316,7 +354,7 @@ func (r *Receiver) readBurst() {
 		a := &r.antennas[i]
 		a.imbalance.learn(a.samples[r.window+e.controlSymbols()*e.symbolSamples() : r.needed()])
 	}
-	e.demodulate(r.antennas, r.window, e.symbols(r.Lead.Length), r.cfo)
+	e.demodulate(r.antennas, r.window, e.symbols(r.Lead.Length), r.cfo, r.cleanPrefix())
 	for i := range r.Arrivals {
 		// A packet of another length lies on other cells, so it can only count as noise.
 		a := &r.Arrivals[i]
@@ -337,6 +375,7 @@ func (r *Receiver) readBurst() {
 	r.evidence.heard = true
 	r.cursor = r.needed()
 	r.deafFrom = r.origin + int64(r.cursor) + deafSamples
+	r.schedule(r.origin + int64(r.cursor-2*e.Prefix))
 	r.stage = searching
 }
 

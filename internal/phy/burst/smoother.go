@@ -31,6 +31,12 @@ type paths struct {
 	distinct bool
 }
 
+func (p *paths) delay(samples float64) {
+	p.first += samples
+	p.last += samples
+	p.mean += samples
+}
+
 // smoother reduces the noise of a least-squares channel estimate by a polynomial fit across the data subcarriers.
 // It first shifts the delays to lie around 0, so that the gains vary as slowly as they can. Mallows's Cp then picks
 // the number of orthonormal polynomials: one or two for a flat channel, and up to all for a very selective one.

@@ -169,10 +169,16 @@ func (t *tracker) fitMoving(g *grid) {
 		return t.measureNoise()
 	}
 	cpeFirst := finish()
+	cfo, sfo := t.cfo, t.sfo
+	// Over long spans a fading channel's phase says little. The shortest gives the centre of its Doppler spectrum,
+	// around which it changes most slowly.
+	t.fitOffsets(1)
 	rows.Fill(t.cpe, 1)
 	fitDrift()
 	t.fitCPE(g.count)
 	if driftFirst := finish(); driftFirst > cpeFirst {
+		t.derotate(cfo-t.cfo, sfo-t.sfo)
+		t.cfo, t.sfo = cfo, sfo
 		t.fitStatic(g)
 		finish()
 	}
