@@ -12,8 +12,8 @@ import (
 func init() {
 	graph.Register[FileSource]("live_file_source", "Sends a file to a live_file_sink, with an erasure code that makes up for lost packets. Each packet is whitened, and carries a sequence number, the file's length and a CRC.")
 	graph.Explain[FileSource](`{"type": "live_file_source", "path": "message.bin", "redundancy": 0.5}`,
-		"The file is coded in groups of k ≤ 512 data packets.",
-		"repair packets of a group = ceil(redundancy·max(k, 256))")
+		"The file is coded in groups of k ≤ 512 data packets, which take turns.",
+		"repair packets of a group = 16 + ceil(redundancy·max(k + 16, 256)), or none without redundancy")
 }
 
 // FileSource sends a file over a link that may lose packets.
@@ -21,7 +21,7 @@ type FileSource struct {
 	Out  graph.Out[*stream.Bits] `port:"out" doc:"One lane."`
 	Path string                  `param:"path" file:"read" doc:"The file to send."`
 	Schedule
-	Redundancy float64 `param:"redundancy" default:"0.5" min:"0" max:"6" doc:"Repair packets of the erasure code for each data packet. With redundancy r, a fraction of nearly r/(1+r) of all packets may be lost."`
+	Redundancy float64 `param:"redundancy" default:"0.5" min:"0" max:"6" doc:"Repair packets of the erasure code for each data packet. With redundancy r, one outage may take a fraction r/(1+r) of all packets, and scattered losses nearly that."`
 
 	file   *os.File
 	sender *transfer.Sender

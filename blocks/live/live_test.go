@@ -98,9 +98,35 @@ func TestEndlessMeterJoinsLateAndFollowsARestart(t *testing.T) {
 	// One header is false, a long silence follows, and then the source starts again.
 	m := measure(t, params{"packet_bits": 8, "bits": 0},
 		slices.Concat(frames[100:105], frames[9000:9001], frames[106:110], frames[6000:6005], frames[:5]))
-	missed := int64(1 + 6001 - 110)
-	if c, counts := m.Count(), m.Counts(); c.Packets != 17+missed || c.PacketErrors != missed || counts[1].Value != 3 {
+	missed := int64(1 + 6000 - 110)
+	if c, counts := m.Count(), m.Counts(); c.Packets != 19+missed || c.PacketErrors != missed || counts[1].Value != 1 {
 		t.Errorf("got %+v and %v", c, counts)
+	}
+}
+
+func TestOneStraySlotNumberCostsNothing(t *testing.T) {
+	frames := sent(t, "live_source", params{"packet_bits": 8, "bits": 8 * 9000})
+	for _, c := range []struct{ bits, from, to int }{{0, 4000, 4200}, {0, 0, 200}, {8 * 3000, 0, 3000}} {
+		for _, stray := range []int{0, 150, 2500, 2999, 4100, 8999} {
+			for _, after := range []int{0, 1, 20} {
+				own := frames[c.from:c.to]
+				m := measure(t, params{"packet_bits": 8, "bits": c.bits}, slices.Concat(own[:after], frames[stray:stray+1], own[after:]))
+				if count, counts := m.Count(), m.Counts(); count.PacketErrors != 0 || count.Packets < int64(len(own)-1) || counts[0].Value != 0 {
+					t.Errorf("%+v with slot %d after %d packets: got %d packets, and %v", c, stray, after, count.Packets, counts)
+				}
+			}
+		}
+	}
+}
+
+func TestMissedPacketsCanCountAsGuessed(t *testing.T) {
+	frames := sent(t, "live_source", params{"packet_bits": 8, "bits": 32})
+	for _, frame := range frames {
+		frame.(*stream.Bits).SymbolBits = 2
+	}
+	c := measure(t, params{"packet_bits": 8, "bits": 32, "missed": "guessed"}, slices.Concat(frames[:1], frames[2:])).Count()
+	if c.Bits != 32 || c.BitErrors != 4 || c.SymbolErrors != 3 || c.PacketErrors != 1 {
+		t.Errorf("got %+v", c)
 	}
 }
 

@@ -12,26 +12,32 @@ import (
 )
 
 func init() {
-	graph.Register[Meter]("live_meter", "Counts bit, symbol and packet errors against a live_source. It regenerates each packet from the seed and the slot number. Every bit of a missed packet counts as an error. A finite test counts from slot 0, and an endless one from the first packet received.")
+	graph.Register[Meter]("live_meter", "Counts bit, symbol and packet errors against a live_source. It regenerates each packet from the seed and the slot number. By default every bit of a missed packet counts as an error. A finite test counts from slot 0, and an endless one from the first packet received.")
 	graph.Explain[Meter](`{"type": "live_meter", "packet_bits": 1056, "bits": 1e6}`,
 		"BER = (bit errors in received packets + missed·packet_bits) / ((received + missed)·packet_bits)")
 }
 
-// maxJump is the largest jump in packet numbers that one header can cause. A corrupted slot number could
-// otherwise count millions of packets as missed, so a larger jump needs a second packet to confirm it.
-const maxJump = 1 << 12
+const (
+	// maxJump is the longest run of silent slots that is stepped through at once.
+	maxJump = 1 << 12
+	// shortJump is the most packets that one slot number, with no second to confirm it, can count as missed.
+	shortJump = 64
+)
 
 // Meter compares packets with a [Pattern].
 type Meter struct {
 	In graph.In[*stream.Bits] `port:"in" doc:"The demodulated or decoded bits, in the order of their slots. Padding past the end of a packet is ignored."`
 	Pattern
+	Missed string `param:"missed" default:"wrong" choices:"wrong,guessed" doc:"How the bits of a missed packet count: all as wrong, or as guessed, which gets half of them right. A simulation's receiver guesses."`
 
 	stopping <-chan struct{}
 	sent     []uint8
-	// next is the packet that is due, or -1 before an endless test has begun.
-	next int64
-	// jumpedTo is the previous packet if it was out of sequence, and otherwise -maxJump, which confirms nothing.
-	jumpedTo   int64
+	// next is the packet that is due, or -1 before an endless test has begun. received counts those that have come.
+	next, received int64
+	// held is the previous packet if it was not the one that was due. A stray slot number looks the same as a packet
+	// after an outage, until the next packet shows which it was.
+	held       compared
+	holding    bool
 	symbolBits int
 
 	mutex           sync.Mutex
@@ -39,13 +45,19 @@ type Meter struct {
 	missed, stray   int64
 }
 
+// compared is a packet's number, and its errors.
+type compared struct {
+	packet                  int64
+	bitErrors, symbolErrors int
+}
+
 // Start clears the count.
 func (m *Meter) Start(env *graph.Env) error {
 	m.Reset()
 	m.start(env)
 	m.stopping = env.Stopping
-	m.next = 0
-	m.jumpedTo = -maxJump
+	m.next, m.received = 0, 0
+	m.holding = false
 	m.symbolBits = 1
 	if m.total == endless {
 		m.next = -1
@@ -65,8 +77,7 @@ func (m *Meter) Reset() {
 func (m *Meter) Work() error {
 	in := m.In.Frame()
 	packet, isPacket := m.packetIn(in.Slot)
-	if in.Size() == 0 && isPacket && packet == m.total-1 {
-		// A radio's stream has no end, so the last slot passing in silence must end the test.
+	if in.Size() == 0 && m.isOver(in.Slot) {
 		return graph.ErrDone
 	}
 	if in.Size() == 0 || !isPacket {
@@ -77,18 +88,28 @@ func (m *Meter) Work() error {
 	}
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	if !m.follow(packet) {
+	if packet >= m.total {
 		m.stray++
 		return nil
 	}
 	m.symbolBits = max(1, in.SymbolBits)
-	m.missUntil(packet)
 	m.fill(rows.Resize(&m.sent, m.PacketBits), in.Slot)
-	m.add(countErrors(m.sent, in.Items[:m.PacketBits], m.symbolBits))
+	bitErrors, symbolErrors := countErrors(m.sent, in.Items[:m.PacketBits], m.symbolBits)
+	m.follow(compared{packet, bitErrors, symbolErrors})
 	if m.next == m.total {
 		return graph.ErrDone
 	}
 	return nil
+}
+
+// isOver reports whether a silent slot ends the test. A radio's stream has no end, so the last slot passing in silence
+// must. The silent slots that follow a stray burst do not: they come before any packet has been counted.
+func (m *Meter) isOver(slot int64) bool {
+	if m.total == endless || m.received == 0 && m.total > shortJump {
+		return false
+	}
+	last := m.slotOf(m.total - 1)
+	return slot == last || slot > last && m.holding && m.held.packet == m.total-1
 }
 
 func checkPacket(in *stream.Bits, packetBits int) error {
@@ -99,24 +120,40 @@ func checkPacket(in *stream.Bits, packetBits int) error {
 	return nil
 }
 
-// follow reports whether a packet is to be counted. A packet that is out of sequence is not.
-// An endless test resynchronizes when two packets in a row agree on a new position, as they do after a long
-// outage or a restart of the source.
-func (m *Meter) follow(packet int64) bool {
-	if m.total != endless {
-		return packet >= m.next && packet < m.total
+// follow counts a packet that is due, and holds any other back. The held packet counts if the next one lies after it.
+// So a test goes on after an outage, and an endless test also after a restart of the source.
+func (m *Meter) follow(c compared) {
+	if m.holding {
+		m.holding = false
+		inSequence := c.packet >= m.next && c.packet-m.next <= shortJump
+		switch ahead := m.held.packet >= m.next; {
+		case c.packet <= m.held.packet, !ahead && (inSequence || m.total != endless):
+			m.stray++
+		case !ahead, m.next < 0 && c.packet-m.held.packet <= shortJump:
+			m.endTrial()
+			m.next = m.held.packet
+			m.count(m.held)
+		case m.next < 0:
+			// Nothing confirms that an endless test began so long before.
+			m.stray++
+		default:
+			m.count(m.held)
+		}
 	}
-	confirmed := packet > m.jumpedTo && packet < m.jumpedTo+maxJump
-	if m.next < 0 || confirmed && packet < m.next {
-		m.endTrial()
-		m.next = packet
+	// No packet comes after the last to confirm it.
+	isLast := c.packet == m.total-1 && c.packet-m.next <= shortJump
+	if c.packet == m.next || isLast {
+		m.count(c)
+	} else {
+		m.held, m.holding = c, true
 	}
-	if packet < m.next || packet > m.next+maxJump && !confirmed {
-		m.jumpedTo = packet
-		return false
-	}
-	m.jumpedTo = -maxJump
-	return true
+}
+
+// count adds a packet, and those that were missed before it.
+func (m *Meter) count(c compared) {
+	m.missUntil(c.packet)
+	m.add(c.bitErrors, c.symbolErrors)
+	m.received++
 }
 
 func countErrors(sent, received []uint8, symbolBits int) (bits, symbols int) {
@@ -137,11 +174,16 @@ func countErrors(sent, received []uint8, symbolBits int) (bits, symbols int) {
 	return bits, symbols
 }
 
-// missUntil counts every packet that was due before this one as wholly wrong.
+// missUntil counts every packet that was due before this one as missed.
 func (m *Meter) missUntil(packet int64) {
+	bitErrors, symbolErrors := m.PacketBits, rows.Groups(m.PacketBits, m.symbolBits)
+	if m.Missed == "guessed" {
+		bitErrors -= bitErrors / 2
+		symbolErrors -= symbolErrors >> m.symbolBits
+	}
 	for m.next < packet {
 		m.missed++
-		m.add(m.PacketBits, rows.Groups(m.PacketBits, m.symbolBits))
+		m.add(bitErrors, symbolErrors)
 	}
 }
 
@@ -178,6 +220,7 @@ func asOneTrial(c meter.Count) meter.Count {
 
 // Flush counts the packets that never came, unless the run was stopped before they were due.
 func (m *Meter) Flush() error {
+	m.release()
 	for m.total != endless && m.next < m.total {
 		select {
 		case <-m.stopping:
@@ -189,6 +232,31 @@ func (m *Meter) Flush() error {
 		}
 	}
 	return nil
+}
+
+// release settles the packet that is held when the input ends. It counts if that adds few missed packets, or only
+// those of a finite test that has run to its end.
+func (m *Meter) release() {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	if !m.holding {
+		return
+	}
+	m.holding = false
+	if m.next < 0 {
+		m.next = m.held.packet
+	}
+	complete := m.total != endless
+	select {
+	case <-m.stopping:
+		complete = false
+	default:
+	}
+	if jump := m.held.packet - m.next; jump >= 0 && (jump <= shortJump || complete) {
+		m.count(m.held)
+	} else {
+		m.stray++
+	}
 }
 
 // Count returns the totals of the current or last run. It may be called while the graph runs.

@@ -31,7 +31,12 @@ type Settings struct {
 	Occupancy      float64 `param:"occupancy" default:"0.8125" min:"0.001" max:"1" doc:"The share of the band that the senders fill."`
 	ConverterBits  int     `param:"converter_bits" default:"12" min:"2" max:"20" doc:"The resolution of every converter."`
 	LatencySamples int64   `param:"latency_samples" default:"0" min:"0" max:"1e6" doc:"How long a burst takes to reach its radio."`
+	Faults
+	Interferers
 }
+
+// burstDB is the power with which a burst arrives over a link of 0 dB, relative to full scale.
+func (s *Settings) burstDB() float64 { return -s.BackoffDB - s.HeadroomDB }
 
 // noiseAmplitude is the RMS value of the noise in a sample. The SNR holds on an occupied subcarrier, while the noise
 // fills the whole band, so its power is the signal's divided by SNR·Occupancy.
@@ -45,6 +50,8 @@ type Node struct {
 	ClockPPM    float64 `param:"clock_ppm" default:"0" min:"-100" max:"100" doc:"How fast its oscillator runs, which drives both carrier and sample clock."`
 	LinewidthHz float64 `param:"linewidth_hz" default:"0" min:"0" max:"1000" unit:"Hz" doc:"The 3 dB width of its carrier, which sets the phase noise."`
 	PowerDB     float64 `param:"power_db" default:"0" min:"-200" max:"200" live:"true" doc:"The gain of its transmitter."`
+	InputGainDB float64 `param:"input_gain_db" default:"0" min:"-60" max:"60" doc:"The gain ahead of its ADC, for signals and noise alike. It lifts weak signals above the quantization noise."`
+	Faults
 }
 
 // Link carries the signal of one node to another. Nodes without one do not hear each other.

@@ -33,6 +33,12 @@ func New(config Config) *Medium {
 	}
 	for _, node := range config.Nodes {
 		s := &station{Node: node, awaited: !config.RealTime}
+		// Every chunk of a sweep has the same radios.
+		unit := fmt.Appendf(nil, "radio %d %q", config.Seed, node.Name)
+		s.hardware = newHardware(node.Faults, &config.Settings, rand.New(rand.NewChaCha8(sha256.Sum256(unit))))
+		node.ClockPPM += s.hardware.clockPPM
+		s.wifiSeed = stream("wifi").Uint64()
+		s.wifiNoise.Seed(stream("wifi", node.Name))
 		s.oscillator = newOscillator(node, config.RateHz, stream("phase", node.Name))
 		s.noise.Seed(stream("noise", node.Name))
 		m.stations = append(m.stations, s)

@@ -125,7 +125,7 @@ func (p *path) carry(samples []complex64, start int64, continued bool) {
 	a := p.newArrival(first, rows.Groups(int(last-first), segment)*segment, rx.antennas)
 	margin, stride := p.pad(samples, tx.antennas)
 
-	amplitude := float64(dsp.AmplitudeFromDB(p.GainDB + p.from.PowerDB + tx.gainDB + rx.gainDB))
+	amplitude := float64(dsp.AmplitudeFromDB(p.GainDB + p.from.PowerDB + tx.gainDB + p.to.receiveGainDB()))
 	phaseAt := func(t float64) float64 { return p.from.phase(t) - p.to.phase(t) }
 	moves := p.Fades() && p.DopplerHz > 0
 	// fraction is the fractional delay for which p.responses holds; there is none yet.

@@ -4,6 +4,9 @@
 // and those into groups (source blocks). A group's pieces are sent as they are, and are followed by repair packets,
 // each the XOR of a pseudo-random subset of them. A group of n pieces can be decoded from any n + k of its packets,
 // except with a probability below 2⁻ᵏ.
+//
+// The groups take turns, a packet each, so an outage costs all of them the same share. In version 1 of the format they
+// were sent one after another, and only the last was shorter than groupPieces.
 package transfer
 
 import (
@@ -27,7 +30,7 @@ import (
 //	14      4      the group's number, above indexBits bits for the packet's index in the group
 //	18             a piece, or the XOR of several
 const (
-	version     = 1
+	version     = 2
 	checkBytes  = 4
 	headerBytes = checkBytes + 14
 	// MinPacketBytes leaves room for one byte of the file.
@@ -39,12 +42,15 @@ const (
 	indexBits = 12
 	maxGroups = 1 << (32 - indexBits)
 	maxLength = 1<<40 - 1
+	// spanGroups is the most groups that take turns. It bounds the receiver's memory, to twice 2¹⁹ pieces.
+	spanGroups = 1024
 )
 
 var fileTable = crc32.MakeTable(crc32.Castagnoli)
 
 // manifest is what every packet says about its file.
 type manifest struct {
+	version    uint8
 	length     int64
 	checksum   uint32
 	pieceBytes int
@@ -55,18 +61,39 @@ func (m manifest) pieces() int64 { return max(1, (m.length+int64(m.pieceBytes)-1
 
 func (m manifest) groups() int { return int((m.pieces() + groupPieces - 1) / groupPieces) }
 
+// groupSize is the number of pieces in each group but the last, which may have fewer.
+func (m manifest) groupSize() int64 {
+	if m.version == 1 {
+		return groupPieces
+	}
+	groups := int64(m.groups())
+	return (m.pieces() + groups - 1) / groups
+}
+
+// spanSize is the number of groups that take turns in each span of the file but the last.
+func (m manifest) spanSize() int {
+	if m.version == 1 {
+		return 1
+	}
+	return rows.Groups(m.groups(), rows.Groups(m.groups(), spanGroups))
+}
+
 func (m manifest) piecesIn(group int) int {
-	return int(min(groupPieces, m.pieces()-int64(group)*groupPieces))
+	return int(min(m.groupSize(), m.pieces()-int64(group)*m.groupSize()))
+}
+
+// offsetOf returns where in the file a group begins.
+func (m manifest) offsetOf(group int) int64 {
+	return int64(group) * m.groupSize() * int64(m.pieceBytes)
 }
 
 func (m manifest) bytesIn(group int) int {
-	size := int64(groupPieces * m.pieceBytes)
-	return int(min(size, m.length-int64(group)*size))
+	return int(min(m.offsetOf(group+1), m.length) - m.offsetOf(group))
 }
 
 // seal writes the header of a packet whose piece is in place, and whitens the packet.
 func (m manifest) seal(packet []byte, group, index int, w *whitener) {
-	binary.LittleEndian.PutUint64(packet[4:], version|uint64(m.length)<<8)
+	binary.LittleEndian.PutUint64(packet[4:], uint64(m.version)|uint64(m.length)<<8)
 	binary.LittleEndian.PutUint32(packet[10:], m.checksum)
 	binary.LittleEndian.PutUint32(packet[14:], uint32(group<<indexBits|index))
 	binary.LittleEndian.PutUint32(packet, crc32.ChecksumIEEE(packet[checkBytes:]))
@@ -84,10 +111,11 @@ func unseal(packet []byte, w *whitener) (m manifest, group, index int, err error
 	if binary.LittleEndian.Uint32(packet) != crc32.ChecksumIEEE(packet[checkBytes:]) {
 		return m, 0, 0, errDamaged
 	}
-	if packet[4] != version {
-		return m, 0, 0, fmt.Errorf("the file is sent in version %d of the format, and this program reads version %d; use the same coopwave at both ends", packet[4], version)
+	if packet[4] < 1 || packet[4] > version {
+		return m, 0, 0, fmt.Errorf("the file is sent in version %d of the format, and this program reads up to version %d; use the same coopwave at both ends", packet[4], version)
 	}
 	m = manifest{
+		version:    packet[4],
 		length:     int64(binary.LittleEndian.Uint64(packet[4:]) >> 8 & maxLength),
 		checksum:   binary.LittleEndian.Uint32(packet[10:]),
 		pieceBytes: len(packet) - headerBytes,

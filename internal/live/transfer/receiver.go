@@ -7,9 +7,6 @@ import (
 	"io"
 )
 
-// openGroups is how many groups may be unfinished at once, for relays that change the order of packets.
-const openGroups = 2
-
 // Tally counts packets.
 type Tally struct {
 	// Intact and Damaged packets have arrived, and Foreign ones belong to another file.
@@ -55,7 +52,8 @@ func (r *Receiver) Add(packet []byte) (over bool, err error) {
 		}
 		r.solvers[number].add(index, packet[headerBytes:])
 	}
-	err = r.closeGroups(number - openGroups + 1)
+	// The span before this packet's stays open, for relays that change the order of packets.
+	err = r.closeGroups((number/r.spanSize() - 1) * r.spanSize())
 	return r.next == r.groups(), err
 }
 

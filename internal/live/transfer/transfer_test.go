@@ -3,6 +3,7 @@ package transfer
 import (
 	"bytes"
 	"encoding/hex"
+	"hash/crc32"
 	"math/bits"
 	"math/rand/v2"
 	"slices"
@@ -120,5 +121,45 @@ func TestPacketsOfVersion1AreRead(t *testing.T) {
 	}
 	if got, tally, err := receive(packets); err != nil || string(got) != "relay" || tally.Repaired == 0 {
 		t.Errorf("got %q, %+v, %v", got, tally, err)
+	}
+}
+
+func TestFilesSurviveAnOutageAnywhere(t *testing.T) {
+	for _, c := range []struct {
+		pieces     int
+		redundancy float64
+	}{{40, 0.5}, {groupPieces + 1, 0.5}, {1125, 0.5}, {3000, 0.1}, {600, 6}} {
+		file := randomFile(4*c.pieces - 1)
+		packets := packetsOf(t, file, headerBytes+4, c.redundancy)
+		outage := int(float64(len(packets)) * c.redundancy / (1 + c.redundancy))
+		for step := range 9 {
+			from := step * (len(packets) - outage) / 8
+			if got, _, err := receive(slices.Concat(packets[:from], packets[from+outage:])); err != nil || !bytes.Equal(got, file) {
+				t.Errorf("%+v without packets %d to %d of %d: %v", c, from, from+outage, len(packets), err)
+			}
+		}
+	}
+}
+
+func TestFilesOfSeveralSpansArrive(t *testing.T) {
+	if testing.Short() {
+		t.Skip("sends half a million packets")
+	}
+	file := randomFile(spanGroups*groupPieces + 700)
+	if got, _, err := receive(packetsOf(t, file, MinPacketBytes, 0)); err != nil || !bytes.Equal(got, file) {
+		t.Errorf("got %d bytes, %v", len(got), err)
+	}
+}
+
+func TestGroupsOfVersion1AreRead(t *testing.T) {
+	file := randomFile(2*groupPieces + 5)
+	m := manifest{1, int64(len(file)), crc32.Checksum(file, fileTable), 1}
+	var packets [][]byte
+	for i, b := range file {
+		packets = append(packets, append(make([]byte, headerBytes), b))
+		m.seal(packets[i], i/groupPieces, i%groupPieces, &whitener{})
+	}
+	if got, _, err := receive(packets); err != nil || !bytes.Equal(got, file) {
+		t.Errorf("got %d bytes, %v", len(got), err)
 	}
 }
