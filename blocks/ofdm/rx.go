@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/constellation"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/phy/burst"
 )
@@ -29,9 +30,11 @@ type Rx struct {
 	FalseAlarm  float64 `param:"false_alarm_probability" default:"1e-3" min:"1e-12" max:"0.5" doc:"The probability that the preamble detector fires on noise in one search window. There is a window every 2·fft_size samples. A false alarm costs only CPU time, because no valid header follows."`
 	SlotLength  int64   `param:"slot_samples" default:"0" min:"0" max:"1e9" doc:"The slot_samples of the source's ofdm_tx. If it is set, then from the first burst on, each slot without a burst gives a silent observation."`
 	TrialSlots  int64   `param:"trial_slots" default:"0" min:"0" doc:"Slots in a trial, idle ones included. If it is set, the end of a trial is found from the slot number, not from the flag in the header."`
+	Modulation  string  `param:"modulation" default:"unknown" choices:"unknown,bpsk,qpsk,8psk,16psk,32psk,64psk,16qam,64qam,256qam" doc:"The constellation of the senders' symbols. If it is given, tentative decisions cancel the inter-carrier interference that phase noise causes between two simultaneous senders."`
 
 	bursts   *burst.Layout
 	receiver *burst.Receiver
+	points   []complex64
 	antennas int
 	clock    clock
 	tagger   tagger
@@ -77,6 +80,14 @@ func (r *Rx) Check() error {
 func (r *Rx) Start(*graph.Env) error {
 	r.bursts = r.layout()
 	r.receiver = nil
+	r.points = nil
+	if r.Modulation != "" && r.Modulation != "unknown" {
+		points, err := constellation.Named(r.Modulation, constellation.Gray)
+		if err != nil {
+			return err
+		}
+		r.points = points.Points
+	}
 	r.clock = clock{}
 	r.clock.RateHz = r.RateHz
 	r.tagger = newTagger(r.Senders, r.RateHz)
@@ -152,6 +163,7 @@ func (r *Rx) listening() burst.Listening {
 		Required:   slices.Index(r.Senders, r.Reference),
 		MaxOffset:  r.searchedCFO(),
 		FalseAlarm: r.FalseAlarm,
+		Points:     r.points,
 	}
 	for _, sender := range r.Senders {
 		listening.Senders = append(listening.Senders, sender-1)

@@ -13,8 +13,10 @@
 //   - grid.go corrects the CFO, drops the cyclic prefixes and takes the FFTs.
 //   - tracker.go and phase.go fit each sender's residual CFO, sampling frequency offset (SFO) and common phase
 //     error (CPE) to its pilots. drift.go follows what motion does to its channel.
-//   - arrival.go and smoother.go estimate each sender's channel, and read its header and report.
-//   - noise.go finds the subcarriers and OFDM symbols on which the noise stands out.
+//   - headerreader.go decodes each sender's header, and flywheel.go predicts those that are too weak.
+//   - arrival.go and smoother.go estimate each sender's channel, and read its report.
+//   - ici.go and feedback.go cancel the inter-carrier interference (ICI) of phase noise.
+//   - noise.go and residuals.go find the subcarriers and OFDM symbols on which the noise stands out.
 //   - diagnosis.go says why nothing is heard.
 //
 // Senders are counted from 0 here, and times are in samples. Phases are in turns (1 turn = 2π radians), and

@@ -29,13 +29,9 @@ func (g *grid) demodulate(antennas []antenna, window, count int, cfo float64, cl
 		antennas[r].read(rows.Resize(&g.derotated, count*g.symbolSamples()+g.Prefix), window-g.Prefix, scale, cfo)
 		slopes := g.slopes.measure(g, g.derotated, clean)
 		cells := rows.Plane(g.cells, r, g.Size*g.stride)
-		symbolSamples := g.symbolSamples()
 		for i := range g.Size {
-			row, from := rows.Plane(cells, i, g.stride), g.derotated[g.Prefix+i:]
-			for symbol := range row[:count] {
-				row[symbol] = from[symbol*symbolSamples]
-			}
-			clear(row[count:])
+			row := rows.Plane(cells, i, g.stride)
+			g.gather(row, g.derotated[g.Prefix+i:])
 			if slopes != nil {
 				kernel.Spin(row, row, slopes, 1, float32(g.Size-1)/2-float32(i))
 			}
@@ -44,6 +40,15 @@ func (g *grid) demodulate(antennas []antenna, window, count int, cfo float64, cl
 		g.scramble(cells)
 	}
 	g.weighSymbols()
+}
+
+// gather fills a row with one sample of each OFDM symbol, beginning with the first of samples.
+func (g *grid) gather(row, samples []complex64) {
+	step := g.symbolSamples()
+	for symbol := range row[:g.count] {
+		row[symbol] = samples[symbol*step]
+	}
+	clear(row[g.count:])
 }
 
 func (g *grid) row(antenna, carrier int) []complex64 {

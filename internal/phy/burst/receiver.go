@@ -28,6 +28,8 @@ type Listening struct {
 	MaxOffset float64
 	// FalseAlarm is the probability that a search window of noise is taken for a preamble.
 	FalseAlarm float64
+	// Points, if there are any, are the constellation of the senders' symbols.
+	Points []complex64
 }
 
 // Receiver finds the bursts in a stream of samples. Its results do not depend on how the stream is cut.
@@ -44,6 +46,7 @@ type Receiver struct {
 	acquirer                          acquirer
 	estimator                         estimator
 	alarmThreshold, presenceThreshold float64
+	feedback                          feedback
 	suspects                          suspects
 	evidence                          evidence
 	// whitening is empty, or has a factor for each symbol of the current burst.
@@ -80,6 +83,7 @@ func NewReceiver(layout *Layout, antennas int, listening Listening) *Receiver {
 		detector:  newDetector(layout.Size, layout.windowPeriods()),
 		acquirer:  newAcquirer(layout, listening.Senders, listening.MaxOffset),
 		estimator: newEstimator(layout),
+		feedback:  feedback{points: listening.Points},
 	}
 	for range antennas {
 		r.antennas = append(r.antennas, newAntenna(layout.Size))
@@ -371,6 +375,7 @@ func (r *Receiver) readBurst() {
 	}
 	r.Noise = r.measureNoise()
 	r.measureBins()
+	r.cancelICI()
 	e.whitening(&r.whitening, r.Lead.Length)
 	r.evidence.heard = true
 	r.cursor = r.needed()
@@ -399,6 +404,7 @@ func (r *Receiver) heardInTurn(sender int) *Arrival {
 
 func (r *Receiver) estimate(a *Arrival) {
 	e := &r.estimator
+	e.alignTurns(a)
 	e.readGains(a)
 	if a.Sounded {
 		e.readMix(a)

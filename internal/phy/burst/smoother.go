@@ -137,6 +137,11 @@ func (s *smoother) findPaths(gains []complex64, planes int, noise float64) paths
 
 // smooth denoises, in place, planes of gains that share one delay profile, and returns the profile's summary.
 func (s *smoother) smooth(gains []complex64, planes int, noise float64) paths {
+	return s.smoothUpTo(gains, planes, noise, len(gains)/planes)
+}
+
+// smoothUpTo is smooth with at most so many polynomials.
+func (s *smoother) smoothUpTo(gains []complex64, planes int, noise float64, most int) paths {
 	found := s.findPaths(gains, planes, noise)
 	middleDelay := (found.first + found.last) / 2
 	turns := float32(middleDelay / float64(s.size))
@@ -145,7 +150,7 @@ func (s *smoother) smooth(gains []complex64, planes int, noise float64) paths {
 		copy(s.values, rows.Plane(gains, plane, n))
 		kernel.Spin(s.values, s.values, s.carriers, 1, turns)
 		kernel.SumPlanes(s.terms, s.toTerms, s.values[:n])
-		kernel.SumPlanes(s.values, s.toValues, s.terms[:modelOrder(s.terms[:n], noise)])
+		kernel.SumPlanes(s.values, s.toValues, s.terms[:modelOrder(s.terms[:most], noise)])
 		kernel.Spin(s.values, s.values, s.carriers, 1, -turns)
 		copy(rows.Plane(gains, plane, n), s.values)
 	}

@@ -303,6 +303,14 @@ func (t *tracker) measureNoise() (predictionError float64) {
 	return t.noise * (cells + fitted)
 }
 
+// meanSquareStep returns that of the CPE from one OFDM symbol to the next, in radians².
+func (t *tracker) meanSquareStep(symbols int) (mean float64) {
+	for symbol := 1; symbol < symbols; symbol++ {
+		mean += power(t.cpe[symbol]-t.cpe[symbol-1]) / float64(symbols-1)
+	}
+	return mean
+}
+
 func (t *tracker) setRotations() {
 	stride := len(t.cpe)
 	// The spare vector lets the last row be read in whole vectors from any place.
