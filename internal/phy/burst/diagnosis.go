@@ -58,9 +58,8 @@ type evidence struct {
 	// loudest and quietest are powers of search windows, and clipped is the largest share of clipped samples in one.
 	loudest, quietest, clipped float64
 	failures                   int
-	// votes counts the failed preambles by their cause, and values has the latest value of each.
-	votes  [causes]int
-	values [causes]float64
+	// votes adds up the weights of the failed preambles by their cause. values has that of the heaviest of each.
+	votes, heaviest, values [causes]float64
 
 	responses []complex64
 	profiles  []float32
@@ -142,39 +141,45 @@ func (r *Receiver) noteFailure() {
 	if v.failures > examinedPreambles && v.failures%examinedEvery != 0 && v.network < 0 {
 		return
 	}
-	if finding, found := r.examine(); found {
-		v.votes[finding.Cause]++
-		v.values[finding.Cause] = finding.Value
+	if v.network >= 0 && v.network != r.estimator.Network {
+		v.vote(Finding{OtherNetwork, float64(v.network)}, 1)
+		return
+	}
+	// A larger FFT gives a true preamble a higher peak, and more chances to any other periodic signal.
+	if match := r.matchPreambles(); match.peak >= max(matchMargin, float64(r.estimator.Size)/6) {
+		// Windows that hold only the end of a preamble fail too, and look weak. They must not outvote the whole one.
+		v.vote(r.examine(match), match.peakedness*match.peakedness)
 	}
 }
 
-func (r *Receiver) examine() (finding Finding, found bool) {
+func (v *evidence) vote(finding Finding, weight float64) {
+	v.votes[finding.Cause] += weight
+	if weight >= v.heaviest[finding.Cause] {
+		v.heaviest[finding.Cause], v.values[finding.Cause] = weight, finding.Value
+	}
+}
+
+// examine returns why a preamble of ours gave no burst.
+func (r *Receiver) examine(match match) Finding {
 	v, l := &r.evidence, r.estimator.Layout
-	if v.network >= 0 && v.network != l.Network {
-		return Finding{OtherNetwork, float64(v.network)}, true
-	}
-	match := r.matchPreambles()
-	if match.peak < matchMargin {
-		return finding, false
-	}
 	// The share of the energy that repeats is (SNR + 1/periods) / (SNR + 1).
 	snr := (v.share - 1/float64(l.windowPeriods())) / max(1-v.share, leastNoise)
 	clipped := clippedIn(r.antennas[0].samples[r.cursor:][:len(r.detector.window)])
 	switch {
 	case match.inverted:
-		return Finding{Cause: Inverted}, true
+		return Finding{Cause: Inverted}
 	case math.Abs(match.spacings) > float64(r.acquirer.maxIntegerCFO)+0.5:
-		return Finding{OffsetTooLarge, match.spacings / float64(l.Size)}, true
+		return Finding{OffsetTooLarge, match.spacings / float64(l.Size)}
 	case !r.wants(match.sender):
-		return Finding{OtherSender, float64(match.sender)}, true
+		return Finding{OtherSender, float64(match.sender)}
 	case clipped > clippedShare:
-		return Finding{Clipping, clipped}, true
+		return Finding{Clipping, clipped}
 	case snr < decodableSNR:
-		return Finding{TooWeak, snr}, true
+		return Finding{TooWeak, snr}
 	case match.spread > l.guardSamples():
-		return Finding{LongEchoes, float64(match.spread)}, true
+		return Finding{LongEchoes, float64(match.spread)}
 	}
-	return Finding{Cause: OtherFormat}, true
+	return Finding{Cause: OtherFormat}
 }
 
 // wants reports whether a burst of this sender alone would be heard.
