@@ -2,6 +2,7 @@ package burst
 
 import (
 	"math"
+	"slices"
 
 	"github.com/coopwave/coopwave/dsp/fft"
 	"github.com/coopwave/coopwave/dsp/rows"
@@ -13,6 +14,10 @@ const (
 	periodsBefore = 4
 	periodsAfter  = 2
 )
+
+// clearMatch is how far a path must stand above the mean of the profiles to show whose preamble it is. Another
+// sender's reaches about 8.
+const clearMatch = 11
 
 // spanPeriods is how many periods all those places cover.
 func (l *Layout) spanPeriods() int { return periodsBefore + periodsAfter + l.PreamblePeriods }
@@ -31,9 +36,12 @@ type acquirer struct {
 	// first, which delayed paths and later senders have not yet filled.
 	aligned detector
 
-	derotated, averaged, responses []complex64
-	// profiles holds power delay profiles: a row for each delay, with a value for each integer CFO and sender.
-	profiles []float32
+	// matched says that the last preamble was clearly a listed sender's.
+	matched bool
+
+	derotated, averaged, wrapped, responses []complex64
+	// profiles holds power delay profiles: a row for each delay, with a value for each sender and integer CFO.
+	profiles, peakedness []float32
 }
 
 func newAcquirer(layout *Layout, senders []int, maxOffset float64) acquirer {
@@ -62,23 +70,27 @@ func (a *acquirer) acquire(antennas []antenna, window int, fractionalCFO float64
 // correlate fills a.profiles with the circular cross-correlation of the window and each sender's preamble, for
 // each integer CFO. It averages the window's periods first, and correlates by FFT.
 func (a *acquirer) correlate(antennas []antenna, window int, fractionalCFO float64) {
-	stride := padded((2*a.maxIntegerCFO + 1) * len(a.senders))
-	rows.Zeros(&a.profiles, a.Size*stride)
+	trials := a.trials()
+	rows.Zeros(&a.profiles, a.Size*len(a.senders)*trials)
 	for r := range antennas {
 		a.average(&antennas[r], window, fractionalCFO)
-		rows.Zeros(&a.responses, len(a.profiles))
+		// The spectrum is laid out from the lowest trial on and beyond its end, so that each bin's trials lie in a row.
+		for i := range rows.Resize(&a.wrapped, a.Size+trials) {
+			a.wrapped[i] = a.averaged[a.bin(i-a.maxIntegerCFO)]
+		}
+		rows.Resize(&a.responses, len(a.profiles))
 		for bin := range a.Size {
 			for i, sender := range a.senders {
-				known := conj(a.preambles[sender][bin])
-				for trial := range 2*a.maxIntegerCFO + 1 {
-					a.responses[bin*stride+trial*len(a.senders)+i] = a.averaged[a.bin(bin+trial-a.maxIntegerCFO)] * known
-				}
+				kernel.Scale(rows.Plane(a.responses, bin*len(a.senders)+i, trials), a.wrapped[bin:], conj(a.preambles[sender][bin]))
 			}
 		}
 		a.inverse.Columns(a.responses, a.responses)
 		kernel.AddPower(a.profiles, a.responses, 1)
 	}
 }
+
+// trials returns the number of integer CFOs, padded.
+func (a *acquirer) trials() int { return padded(2*a.maxIntegerCFO + 1) }
 
 // average sets a.averaged to the spectrum of the mean of a window's periods.
 func (a *acquirer) average(from *antenna, window int, fractionalCFO float64) {
@@ -95,27 +107,25 @@ func (a *acquirer) average(from *antenna, window int, fractionalCFO float64) {
 // strongestPath returns the integer CFO whose profiles have the largest sum of squares, and the sender and delay
 // of its highest peak. The right CFO gathers the energy in a few delays, and a wrong one spreads it over all.
 func (a *acquirer) strongestPath() (integerCFO, sender, delay int) {
-	stride := len(a.profiles) / a.Size
-	best := -1.0
-	for trial := range 2*a.maxIntegerCFO + 1 {
-		var peakedness, highest float64
-		var peakSender, peakDelay int
-		for d := range a.Size {
-			for i, value := range a.profiles[d*stride+trial*len(a.senders):][:len(a.senders)] {
-				p := float64(value)
-				peakedness += p * p
-				if p > highest {
-					highest, peakSender, peakDelay = p, i, d
-				}
-			}
-		}
-		if peakedness > best {
-			best = peakedness
-			integerCFO = trial - a.maxIntegerCFO
-			sender, delay = peakSender, peakDelay
+	trials := a.trials()
+	peakedness := rows.Zeros(&a.peakedness, 2*a.maxIntegerCFO+1)
+	for at := 0; at < len(a.profiles); at += trials {
+		for trial, p := range a.profiles[at:][:len(peakedness)] {
+			peakedness[trial] += p * p
 		}
 	}
-	return integerCFO, sender, delay
+	best := max(0, slices.Index(peakedness, slices.Max(peakedness)))
+	var highest, total float32
+	for row := range a.Size * len(a.senders) {
+		p := a.profiles[row*trials+best]
+		total += p
+		if p > highest {
+			highest = p
+			sender, delay = row%len(a.senders), row/len(a.senders)
+		}
+	}
+	a.matched = highest*float32(a.Size*len(a.senders)) > clearMatch*total
+	return best - a.maxIntegerCFO, sender, delay
 }
 
 // findStart returns the start, a whole number of periods from near, at which a matched filter for the whole

@@ -25,11 +25,12 @@ type antenna struct {
 	// in the block that is not yet whole.
 	cleaned, filled int
 	// tones begins with the DC offset. predicted is the sum of those that are subtracted, over the present block.
-	tones     []steadyTone
-	predicted [blockSamples]complex64
-	stretch   float64
-	finder    toneFinder
-	imbalance imbalance
+	tones       []steadyTone
+	predicted   [blockSamples]complex64
+	subtracting bool
+	stretch     float64
+	finder      toneFinder
+	imbalance   imbalance
 	correlator
 }
 
@@ -58,7 +59,9 @@ func (a *antenna) discard(count int) {
 func (a *antenna) clean(end int, suspects *suspects) {
 	for a.cleaned < end {
 		piece := a.samples[a.cleaned:min(end, a.cleaned+blockSamples-a.filled)]
-		kernel.AddScaled(piece, a.predicted[a.filled:], -1)
+		if a.subtracting {
+			kernel.AddScaled(piece, a.predicted[a.filled:], -1)
+		}
 		a.cleaned += len(piece)
 		a.filled += len(piece)
 		if a.filled == blockSamples {
@@ -112,10 +115,14 @@ func (a *antenna) adopt(frequency float64) {
 }
 
 func (a *antenna) predict() {
-	clear(a.predicted[:])
+	if a.subtracting {
+		clear(a.predicted[:])
+	}
+	a.subtracting = false
 	for i := range a.tones {
 		if tone := &a.tones[i]; tone.subtracted {
 			kernel.AddScaled(a.predicted[:], tone.wave[:], complex64(tone.amplitude))
+			a.subtracting = true
 		}
 	}
 }

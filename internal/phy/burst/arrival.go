@@ -150,21 +150,20 @@ func (e *estimator) readGains(a *Arrival) {
 	for pattern := range a.Antennas {
 		noise += e.readSounding(&e.sounding, a, pattern, a.Soundings()) / float64(a.Antennas*a.Antennas)
 		for t := range a.Antennas {
-			for i, carrier := range e.data {
-				weight := scaled(conj(e.antennaWeight(pattern, t, a.Antennas, carrier)), 1/float32(a.Antennas))
-				for r := range e.antennas {
-					a.gains[(r*a.Antennas+t)*n+i] += e.sounding[r*n+i] * weight
-				}
+			dft := complex64(phasor(float64(t*pattern)/float64(a.Antennas))) / complex(float32(a.Antennas), 0)
+			for r := range e.antennas {
+				kernel.AddScaled(rows.Plane(a.gains, r*a.Antennas+t, n), e.sounding[r*n:], dft)
 			}
 		}
+	}
+	for plane := range planes {
+		gains := rows.Plane(a.gains, plane, n)
+		kernel.FoldProductConj(gains, gains, e.cyclicDelays[plane%a.Antennas], 1)
 	}
 	a.paths = e.smoother.smooth(a.gains, planes, noise)
 	rows.Zeros(&a.headerGains, e.antennas*n)
 	for plane := range planes {
-		sums := rows.Plane(a.headerGains, plane/a.Antennas, n)
-		for i, gain := range rows.Plane(a.gains, plane, n) {
-			sums[i] += product(gain, e.antennaWeight(0, plane%a.Antennas, a.Antennas, e.data[i]))
-		}
+		kernel.AddProduct(rows.Plane(a.headerGains, plane/a.Antennas, n), a.gains[plane*n:], e.cyclicDelays[plane%a.Antennas])
 	}
 	a.Power = 0
 	for _, gain := range a.gains {

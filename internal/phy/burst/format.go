@@ -86,6 +86,8 @@ type Layout struct {
 	scrambler            []complex64
 	// shapes are polynomials that are orthonormal over the pilots, with their values there and then on the data.
 	shapes [][]float64
+	// cyclicDelays has each antenna's weight in pattern 0, on each data subcarrier.
+	cyclicDelays [MaxAntennas][]complex64
 	// headerBitOf has the coded bit that the real and then the imaginary part of each header cell carries.
 	headerBitOf []int
 	// preambles has the spectrum of one period for each sender.
@@ -107,6 +109,11 @@ func NewLayout(format Format) *Layout {
 	}
 	for k := edge + 1; k < l.Size-edge; k++ {
 		l.guards = append(l.guards, k)
+	}
+	for antenna := range l.cyclicDelays {
+		for _, carrier := range l.data {
+			l.cyclicDelays[antenna] = append(l.cyclicDelays[antenna], l.antennaWeight(0, antenna, MaxAntennas, carrier))
+		}
 	}
 	// More polynomials would swing widely between the pilots and beyond them.
 	shapes := min(len(l.pilots)*3/4, 10)

@@ -19,7 +19,7 @@ func (r *Receiver) readHeader(a *Arrival) {
 		r.tryHeader(a, step)
 	}
 	// The channel may have changed within the header, as it does around a deep fade.
-	if !a.Heard {
+	if !a.Heard && (r.scheduled || r.acquirer.matched) {
 		cfo := a.tracker.cfo
 		a.tracker.follow(&e.grid, 1, a.paths.mean)
 		r.tryHeader(a, e.Soundings)

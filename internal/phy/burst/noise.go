@@ -12,6 +12,8 @@ const (
 	// evenShare, -40 dB, is the share of the signal's power under which all noise counts as even. So far down
 	// it is the signal's own distortion, and no interference.
 	evenShare = 1e-4
+	// The guard band is quiet if it has less than quietShare, -17 dB, of the signal's power.
+	quietShare = 0.02
 	// An OFDM symbol is hit if its guard band has guardMargin times the usual power, or its pilots pilotMargin times
 	// the usual error. With 12 and 8 cells, white noise does either less than once in 10⁵ symbols.
 	guardMargin = 3
@@ -30,6 +32,8 @@ type noiseMap struct {
 	binsHit             bool
 	bursts              int
 
+	// quiet says that the noise is low enough for the signal's own distortion to matter.
+	quiet bool
 	// floor is evenShare of the burst's power in a cell.
 	floor  float32
 	levels []float32
@@ -79,6 +83,7 @@ func (g *grid) weighSymbols() {
 	rows.Fill(rows.Resize(&m.symbolWeights, g.stride), 1)
 	m.symbolsHit = false
 	usual := usualLevel(m.levels[:g.count])
+	m.quiet = usual < m.floor*(quietShare/evenShare)
 	for symbol, level := range m.levels[:g.count] {
 		if level > guardMargin*usual {
 			m.symbolWeights[symbol] = max(usual/level, leastWeight)

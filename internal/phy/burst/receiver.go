@@ -10,6 +10,8 @@ import (
 const (
 	// deafSamples after the last burst, the receiver suspects the whole band of tones.
 	deafSamples = 1 << 15
+	// A preamble whose windows reach clearShare is so strong that the best of them was surely picked.
+	clearShare = 0.5
 	// historyPeriods are kept from before the search window, since the preamble may have begun there.
 	historyPeriods = periodsBefore + 1
 	// absentProbability is the false-alarm probability of the test for a sender's pilots. It can be high, since a
@@ -57,6 +59,8 @@ type Receiver struct {
 	origin   int64
 	// cursor is the next search window, and window the first FFT window of the burst in hand.
 	cursor, window int
+	// leaving is the share of the last search window, while it falls after a preamble that gave no burst.
+	leaving float64
 	// deafFrom is the sample of the stream from which no burst has been heard for too long.
 	deafFrom int64
 	// cfo is the acquirer's estimate for the whole burst. Each tracker has its sender's residual.
@@ -106,7 +110,7 @@ func (r *Receiver) Restart() {
 	for i := range r.Arrivals {
 		r.Arrivals[i].recent.timed = false
 	}
-	r.deafFrom = 0
+	r.deafFrom, r.leaving = 0, 0
 	r.next = appointment{}
 	r.origin = -int64(history)
 	r.cursor = history
@@ -218,7 +222,14 @@ func (r *Receiver) search() {
 		r.keepAppointment()
 		return
 	}
-	if _, share := r.detector.measure(r.antennas, r.cursor); share > r.alarmThreshold {
+	_, share := r.detector.measure(r.antennas, r.cursor)
+	// The share falls as the window leaves a preamble. If that gave no burst whole, it will give none in part.
+	if share < r.leaving {
+		r.leaving = share
+	} else {
+		r.leaving = 0
+	}
+	if share > r.alarmThreshold && r.leaving == 0 {
 		r.stage = alarmed
 		return
 	}
@@ -271,6 +282,9 @@ func (r *Receiver) readHeaders() {
 		r.stage = searching
 	default:
 		r.noteFailure()
+		if r.evidence.share > clearShare {
+			r.leaving = r.evidence.share
+		}
 		r.cursor += r.hop()
 		r.stage = searching
 	}
@@ -327,8 +341,12 @@ func (r *Receiver) centreWindow() bool {
 }
 
 // cleanPrefix returns the part of a cyclic prefix that repeats for every path of every sender heard.
+// It returns none where the noise would hide the ICI anyway.
 func (r *Receiver) cleanPrefix() span {
 	l := r.estimator.Layout
+	if !r.estimator.noise.quiet {
+		return span{}
+	}
 	clean := span{-l.Prefix, l.Prefix}
 	for i := range r.Arrivals {
 		if a := &r.Arrivals[i]; a.Heard {
@@ -378,6 +396,7 @@ func (r *Receiver) readBurst() {
 	r.cancelICI()
 	e.whitening(&r.whitening, r.Lead.Length)
 	r.evidence.heard = true
+	r.leaving = 0
 	r.cursor = r.needed()
 	r.deafFrom = r.origin + int64(r.cursor) + deafSamples
 	r.schedule(r.origin + int64(r.cursor-2*e.Prefix))

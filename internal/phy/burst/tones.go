@@ -86,12 +86,12 @@ func (t *steadyTone) measure(residue complex128, noise, stretch float64) {
 		return
 	}
 	t.watch(innovation, noise, stretch)
-	total := t.variance + noise
-	t.amplitude += innovation * complex(t.variance/total, 0)
-	t.slope += innovation * complex(t.covariance/total, 0)
-	t.slopeVariance -= t.covariance * t.covariance / total
-	t.covariance *= noise / total
-	t.variance *= noise / total
+	inverse := 1 / (t.variance + noise)
+	t.amplitude += times(innovation, t.variance*inverse)
+	t.slope += times(innovation, t.covariance*inverse)
+	t.slopeVariance -= t.covariance * t.covariance * inverse
+	t.covariance *= noise * inverse
+	t.variance *= noise * inverse
 
 	margin := float64(toneMargin)
 	if t.subtracted {
@@ -106,7 +106,7 @@ func (t *steadyTone) measure(residue complex128, noise, stretch float64) {
 // means that the tone wanders more or less than was thought, and a clear bias that it has jumped.
 func (t *steadyTone) watch(innovation complex128, noise, stretch float64) {
 	total := t.variance + noise
-	normalized := innovation * complex(1/math.Sqrt(total), 0)
+	normalized := times(innovation, 1/math.Sqrt(total))
 	if t.frequency != 0 && t.age > youngBlocks {
 		// The moving average of white innovations has the variance 1/(2·blocks).
 		correlation := real(normalized*cmplx.Conj(t.biases[0])) * math.Sqrt(2*changeBlocks[0]*stretch)
@@ -115,7 +115,7 @@ func (t *steadyTone) watch(innovation complex128, noise, stretch float64) {
 	}
 	for i, blocks := range changeBlocks {
 		step := 1 / (blocks * stretch)
-		t.biases[i] += (normalized - t.biases[i]) * complex(step, 0)
+		t.biases[i] += times(normalized-t.biases[i], step)
 		t.spreads[i] += (power(normalized) - t.spreads[i]) * step
 		if bias := power(t.biases[i]); bias > changeMargin*max(t.spreads[i], 1)*step/2 {
 			t.variance += bias * total

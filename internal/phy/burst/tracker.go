@@ -189,12 +189,16 @@ func (t *tracker) fitMoving(g *grid) {
 
 // derotate takes a CFO and an SFO out of the tones.
 func (t *tracker) derotate(cfo, sfo float64) {
-	for _, tone := range t.tones {
-		rate := cfo + sfo*tone.carrier
-		rotation, step := phasor(-rate*float64(tone.first)), phasor(-rate*float64(t.Senders))
-		for i := range tone.cells {
-			tone.cells[i] *= rotation
-			rotation *= step
+	// The antennas have the same pilots, and so share their rotations.
+	for pilot, first := range t.tones[:len(t.pilots)] {
+		rate := cfo + sfo*first.carrier
+		start, step := phasor(-rate*float64(first.first)), phasor(-rate*float64(t.Senders))
+		for i := pilot; i < len(t.tones); i += len(t.pilots) {
+			rotation, cells := start, t.tones[i].cells
+			for j := range cells {
+				cells[j] *= rotation
+				rotation *= step
+			}
 		}
 	}
 }
@@ -316,7 +320,11 @@ func (t *tracker) setRotations() {
 	// The spare vector lets the last row be read in whole vectors from any place.
 	rows.Resize(&t.rotations, len(t.data)*stride+vectorWidth)
 	for i, carrier := range t.data {
-		shift(rows.Plane(t.rotations, i, stride), t.cpe, 1, t.cfo+t.sfo*float64(carrier))
+		if row := rows.Plane(t.rotations, i, stride); i > 0 && t.sfo == 0 {
+			copy(row, t.rotations)
+		} else {
+			shift(row, t.cpe, 1, t.cfo+t.sfo*float64(carrier))
+		}
 	}
 }
 

@@ -29,7 +29,7 @@ type Transmitter struct {
 func NewTransmitter(layout *Layout, sender int) *Transmitter {
 	return &Transmitter{
 		Layout: layout, sender: sender, inverse: fft.New(layout.Size, fft.Inverse), preamble: layout.preambleWave(sender),
-		weights: make([]complex64, len(layout.data)), cells: make([]complex64, len(layout.data)), rising: risingEdge(layout.Window),
+		cells: make([]complex64, len(layout.data)), rising: risingEdge(layout.Window),
 	}
 }
 
@@ -45,9 +45,7 @@ func (t *Transmitter) Modulate(dst, symbols []complex64, antenna int, header *He
 	count := t.symbols(header.Length)
 	t.stride = padded(count)
 	rows.Zeros(&t.grid, t.Size*t.stride)
-	for i, carrier := range t.data {
-		t.weights[i] = t.antennaWeight(0, antenna, header.Antennas, carrier)
-	}
+	t.weights = t.cyclicDelays[antenna]
 	t.placeHeader(header)
 	t.placeSoundings(antenna, header, report)
 	t.placePilots(antenna, header.Antennas, count)

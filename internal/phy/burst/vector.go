@@ -45,11 +45,11 @@ type correlator struct{ sums [vectorWidth]complex64 }
 // dot returns the sum of a·b* over a, which is whole vectors long.
 func (c *correlator) dot(a, b []complex64) complex128 {
 	kernel.FoldProductConj(c.sums[:], a, b, len(a)/vectorWidth)
-	var sum complex64
-	for _, part := range &c.sums {
-		sum += part
-	}
-	return complex128(sum)
+	// Sums in pairs do not wait for each other.
+	s := &c.sums
+	low := ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7]))
+	high := ((s[8] + s[9]) + (s[10] + s[11])) + ((s[12] + s[13]) + (s[14] + s[15]))
+	return complex128(low + high)
 }
 
 // level scales each period of x to unit energy, so that one which an interferer has hit counts no more than another.
