@@ -1,6 +1,7 @@
 package burst
 
 import (
+	"math"
 	"math/cmplx"
 
 	"github.com/coopwave/coopwave/dsp/rows"
@@ -76,11 +77,13 @@ func (d *drift) highestDegree() int { return min(maxDegree, d.symbols/d.Senders/
 // fit estimates the terms up to a degree from the tones, with the CPE removed. It sets the tones' expected values.
 func (d *drift) fit(tones []tone, cpe []complex64, degree, sweeps int, penalty float64) {
 	rows.Zeros(&d.fits, len(tones)*(maxDegree+1))
-	var residue, freedom, weight float64
+	var residue, freedom float64
+	// Every term depends on every tone, so the least trusted one sets their error.
+	weight := math.Inf(1)
 	for i := range tones {
 		residue += d.fitTone(rows.Plane(d.fits, i, maxDegree+1)[:degree+1], &tones[i], cpe, sweeps)
 		freedom += float64(len(tones[i].cells) - degree - 1)
-		weight += tones[i].weight / float64(len(tones))
+		weight = min(weight, tones[i].weight)
 	}
 	noise := residue / max(freedom, 1)
 

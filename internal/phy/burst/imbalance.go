@@ -23,21 +23,27 @@ type imbalance struct {
 	ratio   complex128
 	samples float64
 
-	conjugates []complex64
+	conjugates, ones []complex64
 	correlator
 }
 
 // learn takes in the data symbols of a burst. Its preamble would not do: it is the same each time, and not circular.
 func (m *imbalance) learn(y []complex64) {
 	y = y[:len(y)/vectorWidth*vectorWidth]
-	energy := real(m.dot(y, y))
-	if energy == 0 {
+	count := float64(len(y))
+	// A DC offset that has only just appeared is not circular either, so the mean is taken out.
+	if len(m.ones) < len(y) {
+		rows.Fill(rows.Resize(&m.ones, len(y)), 1)
+	}
+	sum := m.dot(y, m.ones)
+	energy := real(m.dot(y, y)) - power(sum)/count
+	if energy <= 0 {
 		return
 	}
 	kernel.ScaleConj(rows.Resize(&m.conjugates, len(y)), y, 1)
-	count := float64(len(y))
+	squares := m.dot(y, m.conjugates) - times(sum*sum, 1/count)
 	m.samples = min(m.samples, imbalanceSamples) + count
-	m.ratio += (m.dot(y, m.conjugates)/complex(energy, 0) - m.ratio) * complex(count/m.samples, 0)
+	m.ratio += times(times(squares, 1/energy)-m.ratio, count/m.samples)
 	// The ratio of N independent samples has the variance 2/N. Guard band and cyclic prefix raise that to about 3/N.
 	m.image = 0
 	if p := power(m.ratio); p > imageMargin*3/m.samples && p < 1 {
