@@ -43,7 +43,7 @@ func (a *antenna) restart(zeros int) {
 	rows.Zeros(&a.samples, zeros)
 	a.cleaned, a.filled = zeros, 0
 	for i := 1; i < len(a.tones); i++ {
-		a.tones[i] = newTone(a.tones[i].frequency, foundSigma, power(a.tones[i].amplitude))
+		a.tones[i] = newTone(a.tones[i].frequency, foundTurns/recentSamples, power(a.tones[i].amplitude))
 	}
 	a.finder.restart()
 	a.predict()
@@ -84,8 +84,8 @@ func (a *antenna) learn(block []complex64, suspects *suspects) {
 		}
 		tone.advance()
 	}
-	if frequency, found := a.finder.add(block, energy, suspects); found {
-		a.adopt(frequency)
+	if tone := a.finder.add(block, energy, suspects, a.stretch); tone != nil {
+		a.adopt(tone)
 	}
 	if len(a.tones) > 1 {
 		others := slices.DeleteFunc(a.tones[1:], func(t steadyTone) bool { return t.idle > idleBlocks })
@@ -105,12 +105,12 @@ func (a *antenna) isBlank(block []complex64, from int) bool {
 }
 
 // adopt begins to follow a tone that the finder has seen, unless one is followed there already.
-func (a *antenna) adopt(frequency float64) {
+func (a *antenna) adopt(found *steadyTone) {
 	near := func(t steadyTone) bool {
-		return math.Abs(math.Remainder(t.frequency-frequency, 1)) < 1.0/segmentSamples
+		return math.Abs(math.Remainder(t.frequency-found.frequency, 1)) < 0.5/recentSamples
 	}
 	if len(a.tones) < maxTones && !slices.ContainsFunc(a.tones, near) {
-		a.tones = append(a.tones, newTone(frequency, foundSigma, a.finder.power))
+		a.tones = append(a.tones, *found)
 	}
 }
 

@@ -2,6 +2,7 @@ package burst
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/coopwave/coopwave/dsp/fft"
@@ -12,8 +13,12 @@ import (
 const (
 	// segmentSamples is the length of a periodogram. Its FFT is done as the columns and then the rows of a square.
 	segmentSamples = blockSamples * blockSamples
-	// foundSigma is the standard deviation of a frequency that has just been found: a fifth of a bin.
-	foundSigma = 0.2 / segmentSamples
+	// recentSegments are kept, to measure a tone that has been found. Its frequency must be good to a fraction of a
+	// turn from one pause to the next, or the tracker locks onto an alias.
+	recentSegments = 4
+	recentSamples  = recentSegments * segmentSamples
+	// foundTurns is the standard deviation of that frequency, in turns over the samples that it was measured on.
+	foundTurns = 0.15
 	// A peak of one periodogram is a tone at peakMargin times the level around it. Noise reaches that in about one
 	// segment of 10⁴. The margin shrinks as up to averagedSegments periodograms are averaged.
 	peakMargin       = 20
@@ -50,14 +55,14 @@ var segmentTwiddles = sync.OnceValue(func() []complex64 {
 
 // toneFinder looks for steady tones in the periodogram of what the antenna's known tones have left.
 type toneFinder struct {
-	// power is roughly that of the tone that was found last.
-	power float64
+	// recent has the last blocks, and energies the energy of each, which is 0 if it was blank.
+	recent   []complex64
+	energies []float64
 
 	forward           *fft.Plan
 	segment, spectrum []complex64
-	// blocks are in the segment so far, and energy is theirs.
-	blocks int
-	energy float64
+	sums              []complex128
+	correlator
 	// latest is one periodogram, and sum adds up so many of them.
 	latest, sum []float32
 	summed      int
@@ -65,38 +70,84 @@ type toneFinder struct {
 	fruitless int
 }
 
-func (f *toneFinder) restart() { f.blocks, f.energy = 0, 0 }
+func (f *toneFinder) restart() { f.recent, f.energies = f.recent[:0], f.energies[:0] }
 
-// add takes in a block, and returns the frequency of a tone if that completes a segment which has one.
-func (f *toneFinder) add(block []complex64, energy float64, where *suspects) (frequency float64, found bool) {
+// add takes in a block. If that completes a segment with a tone, it returns the tone, ready for the next block.
+func (f *toneFinder) add(block []complex64, energy float64, where *suspects, stretch float64) *steadyTone {
 	if !where.deaf && where.bands == 0 {
 		f.restart()
 		f.summed, f.fruitless = 0, 0
-		return 0, false
+		return nil
 	}
-	resting := f.fruitless > patientSegments && f.fruitless%restSegments != 0
-	if !resting {
-		// Every block gets the same power, so that a strong burst does not hide what the pauses show.
-		var scale float64
-		if energy > 0 {
-			scale = 1 / math.Sqrt(energy)
-		}
-		kernel.Scale(rows.Plane(rows.Resize(&f.segment, segmentSamples), f.blocks, blockSamples), block, complex(float32(scale), 0))
+	if len(f.recent) == recentSamples {
+		f.recent = slices.Delete(f.recent, 0, segmentSamples)
+		f.energies = slices.Delete(f.energies, 0, blockSamples)
 	}
-	f.energy += energy
-	f.blocks++
-	if f.blocks < blockSamples {
-		return 0, false
+	f.recent, f.energies = append(f.recent, block...), append(f.energies, energy)
+	if len(f.recent)%segmentSamples != 0 {
+		return nil
 	}
-	if !resting {
-		frequency, found = f.search(where)
-	}
-	f.restart()
 	f.fruitless++
-	if found {
-		f.summed, f.fruitless = 0, 0
+	if f.fruitless > patientSegments && f.fruitless%restSegments != 0 {
+		return nil
 	}
-	return frequency, found
+	frequency, found := f.search(where)
+	if !found {
+		return nil
+	}
+	f.summed, f.fruitless = 0, 0
+	return f.follow(frequency, stretch)
+}
+
+// levelOf returns the factor that gives a recent block unit energy. With it, a strong burst does not hide what the
+// pauses show.
+func (f *toneFinder) levelOf(block int) float64 {
+	if f.energies[block] == 0 {
+		return 0
+	}
+	return 1 / math.Sqrt(f.energies[block])
+}
+
+// follow returns a tone near a frequency, whose filter has run over the recent blocks.
+func (f *toneFinder) follow(frequency, stretch float64) *steadyTone {
+	frequency, tonePower := f.refine(frequency)
+	tone := newTone(frequency, foundTurns/float64(len(f.recent)), tonePower)
+	tone.advance()
+	for i, energy := range f.energies {
+		if energy > 0 {
+			residue := times(f.dot(rows.Plane(f.recent, i, blockSamples), tone.wave[:]), 1.0/blockSamples)
+			if tone.subtracted {
+				residue -= tone.amplitude
+			}
+			tone.measure(residue, energy/(blockSamples*blockSamples), stretch)
+		}
+		tone.advance()
+	}
+	return &tone
+}
+
+// refine returns the peak of the recent samples' periodogram within a bin of a frequency, and about its power.
+func (f *toneFinder) refine(frequency float64) (refined, tonePower float64) {
+	shift(rows.Resize(&f.segment, len(f.recent)), f.recent, 1, -frequency)
+	levels := 0.0
+	for i := range rows.Resize(&f.sums, len(f.energies)) {
+		f.sums[i] = times(f.dot(rows.Plane(f.segment, i, blockSamples), ones[:]), f.levelOf(i))
+		levels += f.levelOf(i) * blockSamples
+	}
+	// The trials are a tenth of a turn apart over all recent samples.
+	const trials = 10 * recentSegments
+	for trial := -trials; trial <= trials; trial++ {
+		offset := float64(trial) / (trials * segmentSamples)
+		var sum complex128
+		step := phasor(offset * blockSamples)
+		for _, value := range f.sums {
+			sum = sum*step + value
+		}
+		if p := power(sum) / (levels * levels); p > tonePower {
+			refined, tonePower = frequency+offset, p
+		}
+	}
+	return refined, tonePower
 }
 
 // search looks at a whole segment: alone, and then averaged with those before it.
@@ -121,10 +172,15 @@ func (f *toneFinder) search(where *suspects) (frequency float64, found bool) {
 	return f.highestPeak(f.sum, where.bands, 1+peakMargin*(1/math.Sqrt(n)+1/n)/2)
 }
 
-// transform sets f.spectrum to the DFT of f.segment, by the four-step algorithm.
+// transform sets f.spectrum to the DFT of the last segment with its blocks levelled, by the four-step algorithm.
 func (f *toneFinder) transform() {
 	if f.forward == nil {
 		f.forward = fft.New(blockSamples, fft.Forward)
+	}
+	rows.Resize(&f.segment, segmentSamples)
+	for i := range blockSamples {
+		block := len(f.energies) - blockSamples + i
+		kernel.Scale(rows.Plane(f.segment, i, blockSamples), f.recent[block*blockSamples:], complex(float32(f.levelOf(block)), 0))
 	}
 	f.forward.Columns(f.segment, f.segment)
 	kernel.Product(f.segment, f.segment, segmentTwiddles())
@@ -159,14 +215,5 @@ func (f *toneFinder) highestPeak(periodogram []float32, bands uint64, margin flo
 	if float64(highest) <= margin*level {
 		return 0, false
 	}
-	// A tone that lies d bins from the peak gives its neighbour d/(1-d) times the peak's magnitude.
-	side := 1
-	if at(-1) > at(1) {
-		side = -1
-	}
-	neighbour, top := math.Sqrt(max(at(side)-level, 0)), math.Sqrt(at(0)-level)
-	bins := float64(peak) + float64(side)*neighbour/(neighbour+top)
-	// A tone that is all there is gives a peak of segmentSamples·blockSamples in one periodogram.
-	f.power = f.energy / segmentSamples * float64(f.latest[peak]) / (segmentSamples * blockSamples)
-	return math.Remainder(bins/segmentSamples, 1), true
+	return math.Remainder(float64(peak)/segmentSamples, 1), true
 }

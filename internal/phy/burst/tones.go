@@ -82,7 +82,7 @@ func (t *steadyTone) measure(residue complex128, noise, stretch float64) {
 	t.age++
 	if t.age == 1 {
 		t.amplitude += innovation
-		t.variance = noise
+		t.variance, t.covariance = noise, 0
 		return
 	}
 	t.watch(innovation, noise, stretch)
