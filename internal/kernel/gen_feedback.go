@@ -11,12 +11,16 @@ func NearestPair(h []complex64, g []complex64, y []complex64, points []complex64
 	need(len(y), n)
 	need(len(points), 1)
 	done := 0
-	if to := n &^ 15; haveAssembly && level >= AVX512 && done < to {
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
 		nearestPairAVX512(h, g, y, points, count, n, done, to)
 		done = to
 	}
-	if to := n &^ 7; haveAssembly && level >= AVX2 && done < to {
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
 		nearestPairAVX2(h, g, y, points, count, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		nearestPairNEON(h, g, y, points, count, n, done, to)
 		done = to
 	}
 	nearestPairGo(h, g, y, points, count, n, done, n)
@@ -27,6 +31,9 @@ func nearestPairAVX512(h []complex64, g []complex64, y []complex64, points []com
 
 //go:noescape
 func nearestPairAVX2(h []complex64, g []complex64, y []complex64, points []complex64, count int, n, from, to int)
+
+//go:noescape
+func nearestPairNEON(h []complex64, g []complex64, y []complex64, points []complex64, count int, n, from, to int)
 
 func nearestPairGo(h []complex64, g []complex64, y []complex64, points []complex64, count int, n, from, to int) {
 	for i := from; i < to; i++ {
