@@ -17,9 +17,10 @@ type slots struct {
 	// sent is the last slot that has had an observation.
 	sent int64
 
-	// latest has each sender's last burst since a gap, and stray the last burst of all if that was out of sequence.
-	latest map[*burst.Arrival]sighting
-	stray  *sighting
+	// latest has each sender's last burst since a gap, and stray the last burst of all if strayed is set.
+	latest  map[*burst.Arrival]sighting
+	stray   sighting
+	strayed bool
 }
 
 // sighting is the slot number of a burst, and its first sample.
@@ -40,21 +41,22 @@ func (s *slots) isStray(lead *burst.Arrival) bool {
 	}
 	now := sighting{int64(lead.Slot), lead.Start}
 	before, known := s.latest[lead]
-	if known && !s.follows(now, before) && (s.stray == nil || !s.follows(now, *s.stray)) {
-		s.stray = &sighting{now.slot, now.start}
+	if known && !s.follows(now, before) && !(s.strayed && s.follows(now, s.stray)) {
+		s.stray, s.strayed = now, true
 		return true
 	}
 	if known && !s.follows(now, before) {
 		// The slots that the jump has skipped never passed, so they were not missed.
 		s.begun = false
 	}
-	s.latest[lead], s.stray = now, nil
+	s.latest[lead] = now
+	s.strayed = false
 	return false
 }
 
 // gap forgets all times, after a gap in the stream.
 func (s *slots) gap() {
-	s.timed, s.stray = false, nil
+	s.timed, s.strayed = false, false
 	clear(s.latest)
 }
 

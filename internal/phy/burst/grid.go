@@ -10,6 +10,8 @@ import (
 type grid struct {
 	*Layout
 	forward *fft.Plan
+	// conjugate makes it the grid of the conjugate samples.
+	conjugate bool
 	// cells has a row of stride values for each antenna and bin. The first count of each are OFDM symbols.
 	cells, derotated        []complex64
 	antennas, count, stride int
@@ -26,7 +28,14 @@ func (g *grid) demodulate(antennas []antenna, window, count int, cfo float64, cl
 	rows.Resize(&g.cells, g.antennas*g.Size*g.stride)
 	scale := 1 / (g.cellAmplitude() * float64(g.Size))
 	for r := range antennas {
-		antennas[r].read(rows.Resize(&g.derotated, count*g.symbolSamples()+g.Prefix), window-g.Prefix, scale, cfo)
+		rows.Resize(&g.derotated, count*g.symbolSamples()+g.Prefix)
+		if g.conjugate {
+			// The conjugate of what was shifted up is the conjugate, shifted down.
+			antennas[r].read(g.derotated, window-g.Prefix, scale, -cfo)
+			kernel.ScaleConj(g.derotated, g.derotated, 1)
+		} else {
+			antennas[r].read(g.derotated, window-g.Prefix, scale, cfo)
+		}
 		slopes := g.slopes.measure(g, g.derotated, clean)
 		cells := rows.Plane(g.cells, r, g.Size*g.stride)
 		for i := range g.Size {

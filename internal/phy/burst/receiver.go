@@ -48,9 +48,12 @@ type Receiver struct {
 	acquirer                          acquirer
 	estimator                         estimator
 	alarmThreshold, presenceThreshold float64
-	feedback                          feedback
-	suspects                          suspects
-	evidence                          evidence
+	// mirrored demodulates the conjugate of the samples. bursts counts those that were heard.
+	mirrored grid
+	bursts   int
+	feedback feedback
+	suspects suspects
+	evidence evidence
 	// whitening is empty, or has a factor for each symbol of the current burst.
 	whitening, errors, variances []float32
 
@@ -89,6 +92,7 @@ func NewReceiver(layout *Layout, antennas int, listening Listening) *Receiver {
 		estimator: newEstimator(layout),
 		feedback:  feedback{points: listening.Points},
 	}
+	r.mirrored = grid{Layout: layout, forward: r.estimator.forward, conjugate: true}
 	for range antennas {
 		r.antennas = append(r.antennas, newAntenna(layout.Size))
 	}
@@ -372,19 +376,15 @@ func (r *Receiver) chooseLead() {
 
 func (r *Receiver) readBurst() {
 	e := &r.estimator
-	for i := range r.antennas {
-		a := &r.antennas[i]
-		a.imbalance.learn(a.samples[r.window+e.controlSymbols()*e.symbolSamples() : r.needed()])
-	}
-	e.demodulate(r.antennas, r.window, e.symbols(r.Lead.Length), r.cfo, r.cleanPrefix())
 	for i := range r.Arrivals {
 		// A packet of another length lies on other cells, so it can only count as noise.
 		a := &r.Arrivals[i]
 		a.Heard = a.Heard && a.Length == r.Lead.Length
 	}
-	r.track()
-	if e.noise.reweighSymbols(r.pilotErrors()) {
-		r.track()
+	r.demodulate()
+	r.bursts++
+	if (r.bursts <= imageBursts || r.bursts%imageBursts == 0) && r.measureImages() {
+		r.demodulate()
 	}
 	for i := range r.Arrivals {
 		if a := &r.Arrivals[i]; a.Heard {
@@ -401,6 +401,16 @@ func (r *Receiver) readBurst() {
 	r.deafFrom = r.origin + int64(r.cursor) + deafSamples
 	r.schedule(r.origin + int64(r.cursor-2*e.Prefix))
 	r.stage = searching
+}
+
+// demodulate fills the grid with the whole burst, and tracks its senders.
+func (r *Receiver) demodulate() {
+	e := &r.estimator
+	e.demodulate(r.antennas, r.window, e.symbols(r.Lead.Length), r.cfo, r.cleanPrefix())
+	r.track()
+	if e.noise.reweighSymbols(r.pilotErrors()) {
+		r.track()
+	}
 }
 
 func (r *Receiver) track() {

@@ -10,7 +10,7 @@ func (r *Receiver) eachPilotError(turn int, visit func(carrier, symbol int, powe
 		for i := range a.tracker.tones {
 			tone := &a.tracker.tones[i]
 			for j := range tone.cells {
-				visit(int(tone.carrier), tone.first+j*e.Senders, float32(a.tracker.errorAt(tone, j)))
+				visit(int(tone.carrier), tone.first+j*e.Senders, float32(power(a.tracker.errorVector(tone, j))))
 			}
 		}
 		return

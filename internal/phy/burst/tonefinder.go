@@ -58,6 +58,7 @@ type toneFinder struct {
 	// recent has the last blocks, and energies the energy of each, which is 0 if it was blank.
 	recent   []complex64
 	energies []float64
+	found    steadyTone
 
 	forward           *fft.Plan
 	segment, spectrum []complex64
@@ -111,7 +112,8 @@ func (f *toneFinder) levelOf(block int) float64 {
 // follow returns a tone near a frequency, whose filter has run over the recent blocks.
 func (f *toneFinder) follow(frequency, stretch float64) *steadyTone {
 	frequency, tonePower := f.refine(frequency)
-	tone := newTone(frequency, foundTurns/float64(len(f.recent)), tonePower)
+	f.found = newTone(frequency, foundTurns/float64(len(f.recent)), tonePower)
+	tone := &f.found
 	tone.advance()
 	for i, energy := range f.energies {
 		if energy > 0 {
@@ -123,7 +125,7 @@ func (f *toneFinder) follow(frequency, stretch float64) *steadyTone {
 		}
 		tone.advance()
 	}
-	return &tone
+	return tone
 }
 
 // refine returns the peak of the recent samples' periodogram within a bin of a frequency, and about its power.

@@ -283,9 +283,9 @@ func (t *tracker) matched(symbols int) []complex128 {
 	return sums
 }
 
-// errorAt returns the squared error vector of a tone's cell.
-func (t *tracker) errorAt(tone *tone, j int) float64 {
-	return power(tone.cells[j] - (tone.gain+tone.changes[j])*complex128(t.cpe[tone.first+j*t.Senders]))
+// errorVector returns what the fit leaves of a tone's cell.
+func (t *tracker) errorVector(tone *tone, j int) complex128 {
+	return tone.cells[j] - (tone.gain+tone.changes[j])*complex128(t.cpe[tone.first+j*t.Senders])
 }
 
 // measureNoise estimates the noise variance from the pilots' error vectors, as for an EVM. To be unbiased it divides
@@ -297,7 +297,7 @@ func (t *tracker) measureNoise() (predictionError float64) {
 	for i := range t.tones {
 		tone := &t.tones[i]
 		for j, weight := range tone.weights {
-			residue += t.errorAt(tone, j) * weight
+			residue += power(t.errorVector(tone, j)) * weight
 		}
 		t.energy += power(tone.gain) * tone.weight
 		cells += float64(len(tone.cells))
