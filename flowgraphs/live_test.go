@@ -3,6 +3,9 @@ package flowgraphs_test
 import (
 	"strings"
 	"testing"
+
+	"github.com/coopwave/coopwave/blocks/meter"
+	"github.com/coopwave/coopwave/internal/live/testbed"
 )
 
 func TestTestbedsAreWithin3dBOfTheirIdeal(t *testing.T) {
@@ -42,5 +45,81 @@ func TestTwoRelaysBeatOneAndNeedPrecorrection(t *testing.T) {
 	two, one := errorRate(t, "live_df_alamouti snr_db=22"), errorRate(t, "live_df_alamouti snr_db=22 relays=1 relay.power_db=3")
 	if uncorrected := errorRate(t, "live_df_alamouti snr_db=40 precorrect=false"); two > 1e-3 || one < 3e-3 || uncorrected < 0.03 {
 		t.Errorf("the BER is %.1e with two relays, %.1e with one, and %.1e without pre-correction", two, one, uncorrected)
+	}
+}
+
+// countOf runs a testbed for so many bits.
+func countOf(t *testing.T, line string, bits int64) meter.Count {
+	t.Helper()
+	name, settings, _ := strings.Cut(line, " ")
+	return measureUpTo(t, name, settings, "destination", 1e-3, bits)
+}
+
+func TestEveryTestbedTakesACodeALeanBurstAndAnotherFormat(t *testing.T) {
+	if testing.Short() {
+		t.Skip("radio samples take long")
+	}
+	for _, name := range testbed.Builtins() {
+		for _, settings := range []string{
+			"coded=true doppler_hz=20 air.radio=b210",
+			"lean=true modem.network=3",
+			"modem.prefix_samples=32 modem.window_samples=8",
+			"modem.fft_size=128 modem.header_rounds=2 modem.max_senders=5",
+		} {
+			line := name + " snr_db=40 " + settings
+			if count := countOf(t, line, 5e4); count.BER() > 1e-3 {
+				t.Errorf("%s: the BER is %.1e", line, count.BER())
+			}
+		}
+	}
+}
+
+func TestCodeOutlastsWifi(t *testing.T) {
+	if testing.Short() {
+		t.Skip("radio samples take long")
+	}
+	const wifi = " fading=awgn profile=flat air.wifi_duty=0.1 air.wifi_db=5"
+	for _, name := range []string{"live_link", "live_df_alamouti", "live_sdf"} {
+		coded, plain := countOf(t, name+wifi+" coded=true", 2e5), countOf(t, name+wifi, 5e4)
+		if coded.PacketErrors > coded.Packets/10 || plain.PacketErrors < plain.Packets/2 {
+			t.Errorf("%s loses %d of %d packets with the code, and %d of %d without", name, coded.PacketErrors, coded.Packets, plain.PacketErrors, plain.Packets)
+		}
+	}
+}
+
+func TestLeanBurstsCarryMoreAndLoseLittle(t *testing.T) {
+	if testing.Short() {
+		t.Skip("radio samples take long")
+	}
+	// Half a decibel is a factor of 1.12 on the BER for each order of diversity. Both bursts meet the same fades.
+	for name, c := range map[string]struct{ bitsPerSample, factor float64 }{"live_link": {0.88, 1.12}, "live_df_alamouti": {0.4, 1.25}} {
+		file, err := testbed.Open(name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		built, err := file.Build(map[string]string{"lean": "true"}, "")
+		if err != nil {
+			t.Fatal(err)
+		}
+		rate := 4224 / built.Values["slot_samples"].(float64)
+		full, lean := countOf(t, name+" snr_db=14", 1e6).BER(), countOf(t, name+" snr_db=14 lean=true", 1e6).BER()
+		if rate < c.bitsPerSample || lean > c.factor*full {
+			t.Errorf("%s carries %.3f bits a sample, at a BER of %.2e against %.2e", name, rate, lean, full)
+		}
+	}
+}
+
+func TestMotionAndPhaseNoiseLeaveNoFloor(t *testing.T) {
+	if testing.Short() {
+		t.Skip("radio samples take long")
+	}
+	for line, most := range map[string]float64{
+		"live_df_alamouti snr_db=35 profile=epa doppler_hz=10": 2e-5,
+		"live_af_alamouti snr_db=40 profile=epa doppler_hz=10": 1e-4,
+		"live_arc snr_db=45": 1e-5,
+	} {
+		if ber := countOf(t, line, 4e6).BER(); ber > most {
+			t.Errorf("%s: the BER is %.1e, want at most %g", line, ber, most)
+		}
 	}
 }

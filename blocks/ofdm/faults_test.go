@@ -356,3 +356,43 @@ func TestDeafReceiverNamesTheCause(t *testing.T) {
 }
 
 var shortPrefix = params{"prefix_samples": 4, "max_senders": 1, "header_rounds": 3, "soundings": 1}
+
+// Weak bursts under every fault take the receiver down its rare paths. Small frames leave it no sample to spare.
+func TestAnyFormatGivesFiniteResultsHoweverItIsCut(t *testing.T) {
+	source := seeded(85)
+	for trial := range 25 * *longer {
+		size, senders := 64<<source.IntN(3), 1+source.IntN(8)
+		prefix := 4 + source.IntN(size/2-3)
+		format := params{
+			"fft_size": size, "prefix_samples": prefix, "window_samples": source.IntN(min(prefix, 64)) * source.IntN(2),
+			"max_senders": senders, "soundings": 1 + source.IntN(3), "block_slots": 1 + source.IntN(3),
+			"preamble_periods": 4 + source.IntN(6), "header_rounds": map[int]int{64: 3, 128: 2, 256: 1}[size] + source.IntN(2),
+		}
+		symbols := through(t, packets(86, 10, 2+2*source.IntN(1+source.IntN(600))), block(t, "modulator"))
+		period := block(t, "ofdm_tx", format).(*ofdm.Tx).BurstSamples(symbols[0].Head().Length) + source.IntN(200)
+		var paths []path
+		for s := range min(senders, 2) {
+			bursts := through(t, symbols, block(t, "ofdm_tx", format, params{"sender": s + 1, "slot_samples": period}))
+			paths = append(paths, path{bursts: bursts, delay: 9 * source.Float64(), echoes: echoes, rayleigh: true})
+		}
+		heard := air{seed: uint64(trial), antennas: 1 + source.IntN(2), samples: 11 * period, snrDB: float64(source.IntN(50) - 6), linewidthHz: 5}.hear(paths...)
+		all := []fault{doppler(300), tone(0, 1e5), noiseBursts(20), image(-10), during(3*period, 4*period+999, func(int, complex128) complex128 { return 0 })}
+		spoil(heard, slices.DeleteFunc(all, func(fault) bool { return source.IntN(2) == 0 })...)
+		listen := params{"senders": []int{1, 2}, "slot_samples": period, "modulation": "qpsk"}
+		whole := through(t, cut(heard, heard.Length), block(t, "ofdm_rx", format, listen))
+		pieces := through(t, cut(heard, 7), block(t, "ofdm_rx", format, listen))
+		if !slices.Equal(slotsOf(whole), slotsOf(pieces)) {
+			t.Fatalf("%v: got slots %v whole, and %v in pieces", format, slotsOf(whole), slotsOf(pieces))
+		}
+		for i, frame := range whole {
+			o := frame.(*stream.Observation)
+			total := float64(o.Noise)
+			for _, sender := range o.Senders {
+				total += float64(sender.PowerGain(0))
+			}
+			if math.IsNaN(total) || math.IsInf(total, 0) || !slices.Equal(o.Items, pieces[i].(*stream.Observation).Items) {
+				t.Fatalf("%v: slot %d is not finite, or depends on the cuts", format, o.Slot)
+			}
+		}
+	}
+}

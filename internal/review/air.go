@@ -15,6 +15,8 @@ type burst struct {
 	// modem is the ofdm_tx that sends it, with the parameter that sets its start.
 	modem, startParam string
 	sender, hops      int
+	// turns is the format's max_senders. Senders whose numbers differ by it share their pilots.
+	turns, network int
 	// start is counted from the beginning of the packet's slot. period is that of the slots, or 0 for untimed bursts.
 	start, period int64
 	// length is 0 if it is unknown. Bursts that start less than slack apart are simultaneous.
@@ -40,6 +42,10 @@ func (at place) air(block graph.Block) bool {
 		in.signals = slices.DeleteFunc(slices.Clone(in.signals), func(s signal) bool {
 			return s.burst.modem != "" && !slices.Contains(b.Senders, s.burst.sender)
 		})
+		// Beside its own network, another is a neighbour. Alone, it is a mistake, which the formats then show.
+		if slices.ContainsFunc(in.signals, func(s signal) bool { return s.burst.network == b.Network }) {
+			in.signals = slices.DeleteFunc(in.signals, func(s signal) bool { return s.burst.modem != "" && s.burst.network != b.Network })
+		}
 		out := flow{signals: in.signals, onAir: true, firstHop: true}
 		if steps := out.first().steps; len(steps) > 0 {
 			out.length = steps[len(steps)-1].length
@@ -57,7 +63,7 @@ func (at place) air(block graph.Block) bool {
 
 // formatOf leaves out what a receiver need not know of a sender.
 func (at place) formatOf(format *ofdm.Format) step {
-	return at.newStep(burstFormat, format, "backoff_db")
+	return at.newStep(burstFormat, format, "backoff_db", "window_samples")
 }
 
 func (at place) transmit(in flow, b *ofdm.Tx) flow {
@@ -67,7 +73,8 @@ func (at place) transmit(in flow, b *ofdm.Tx) flow {
 	// A relay answers the earliest burst of a packet that it can use.
 	in.signals = []signal{slices.MinFunc(in.signals, func(a, b signal) int { return a.burst.hops - b.burst.hops })}
 	heard := in.signals[0].burst
-	sent := burst{modem: at.name, sender: b.Sender, hops: heard.hops + 1, slack: int64(b.Prefix), takesTurns: heard.takesTurns}
+	sent := burst{modem: at.name, sender: b.Sender, hops: heard.hops + 1, slack: int64(b.Prefix - b.Window), takesTurns: heard.takesTurns}
+	sent.turns, sent.network = b.MaxSenders, b.Network
 	switch {
 	case b.SlotLength > 0:
 		sent.startParam, sent.period = "start_ns", b.SlotLength
@@ -78,7 +85,7 @@ func (at place) transmit(in flow, b *ofdm.Tx) flow {
 	}
 	if in.length > 0 {
 		// A burst ends in zeros, which may overlap another.
-		sent.length = int64(b.BurstSamples(in.length) - 2*b.Prefix)
+		sent.length = int64(b.BurstSamples(in.length) - 2*b.Prefix + b.Window)
 	}
 	out := in.encode(at.formatOf(&b.Format)).each(func(s *signal) { s.burst = sent })
 	return flow{signals: out.signals}

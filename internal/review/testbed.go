@@ -94,6 +94,9 @@ func (s *station) compareBursts(other *station, listener string) {
 	case aligned && own.sender == theirs.sender:
 		s.warnAt(own.modem, "sender", "%s and %s send at once, both as sender %d, so %s cannot tell them apart; give each its own number",
 			s.name, other.name, own.sender, listener)
+	case aligned && own.turns > 0 && (own.sender-theirs.sender)%own.turns == 0:
+		s.warnAt(own.modem, "max_senders", "%s and %s send at once as senders %d and %d, which share their pilots, so %s cannot tell them apart; raise max_senders",
+			s.name, other.name, own.sender, theirs.sender, listener)
 	case aligned && apart > own.slack && own.hops != theirs.hops && samePackets && !own.takesTurns && !theirs.takesTurns:
 		s.warnAt(own.modem, own.startParam, "the bursts of %s overlap those that %s sends in a later slot, at %s; %s",
 			s.name, other.name, listener, cureForOverlap(own, theirs))

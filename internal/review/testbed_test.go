@@ -45,6 +45,8 @@ func TestWarningsBetweenStations(t *testing.T) {
 		"live_df_alamouti slot_samples=10000":                                 "raise slot_samples",
 		"live_df_alamouti relay2.modem_tx.turnaround_samples=24000":           "the bursts of relay2 overlap",
 		"live_df_alamouti relay2.modem_tx.sender=2":                           "both as sender 2",
+		"live_df_alamouti modem.max_senders=1":                                "which share their pilots",
+		"live_link source.modem_tx.network=2":                                 "network: is 0",
 		"live_sdf slot_samples=20000 relay.modem_tx.turnaround_samples=20000": "sends in a later slot",
 	} {
 		if warnings := warningsOf(mustBuild(t, settings)); !strings.Contains(warnings.Error(), want) {

@@ -44,7 +44,7 @@ func (f *flywheel) note(header *Header, start int64) {
 
 // running reports whether there is a schedule. It takes two equal periods to show one.
 func (f *flywheel) running() bool {
-	return f.timed && f.agreed >= 2 && f.guesses < maxGuesses && f.header.PayloadEnd < 0
+	return f.timed && f.agreed >= 2 && f.period > 2*scheduleSamples && f.guesses < maxGuesses && f.header.PayloadEnd < 0
 }
 
 // dueAfter returns the first start of a burst that lies after a sample of the stream.
@@ -94,6 +94,6 @@ func (r *Receiver) overdue() bool {
 // keepAppointment synchronizes to the expected burst by its schedule and its usual CFO, in place of a preamble.
 func (r *Receiver) keepAppointment() {
 	r.synchronize(int(r.next.start-r.origin), r.next.from.MeanOffset)
+	r.scheduled, r.scheduledStart = true, r.next.start
 	r.schedule(r.next.start + scheduleSamples)
-	r.scheduled = true
 }

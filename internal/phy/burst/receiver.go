@@ -70,8 +70,9 @@ type Receiver struct {
 	cfo   float64
 	stage stage
 	// next is the burst that is expected, and scheduled says that the one in hand was found that way.
-	next      appointment
-	scheduled bool
+	next           appointment
+	scheduled      bool
+	scheduledStart int64
 }
 
 type stage int
@@ -173,7 +174,7 @@ func (r *Receiver) clean(end int) {
 func (r *Receiver) Searched() int64 {
 	searched := r.origin + int64(r.cursor-historyPeriods*r.estimator.Size)
 	if r.scheduled && r.stage != searching {
-		searched = min(searched, r.origin+int64(r.window-r.estimator.preambleSamples()-2*r.estimator.Prefix))
+		searched = min(searched, r.scheduledStart)
 	}
 	if r.next.from != nil {
 		searched = min(searched, r.next.start)
@@ -214,7 +215,8 @@ func (r *Receiver) needed() int {
 		// From the last candidate window: up to a period of delay, and then all that findStart reads.
 		return r.cursor + (l.windowPeriods()+1+l.spanPeriods()-periodsBefore)*l.Size
 	case acquired:
-		return r.window + l.controlSymbols()*l.symbolSamples()
+		// The window may move by half a prefix before the headers are read again.
+		return r.window + l.controlSymbols()*l.symbolSamples() + l.Prefix
 	}
 	return r.window + l.symbols(r.Lead.Length)*l.symbolSamples()
 }
