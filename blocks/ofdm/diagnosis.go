@@ -15,7 +15,8 @@ func (r *Rx) Diagnosis() string {
 		return ""
 	}
 	const sameFormat = "give every station the same rate_hz, fft_size, prefix_samples, preamble_periods, header_rounds, max_senders and soundings"
-	switch value := finding.Value; finding.Cause {
+	value := finding.Value
+	switch finding.Cause {
 	case burst.NoSignal:
 		return fmt.Sprintf("there is no signal, only noise at %.0f dBFS; check that the sender runs, and the frequency, the gains and the antennas", snrToDB(value))
 	case burst.UnknownSignal:

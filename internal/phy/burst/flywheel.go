@@ -28,7 +28,8 @@ type flywheel struct {
 
 func (f *flywheel) note(header *Header, start int64) {
 	slots := float64(int32(header.Slot - f.header.Slot))
-	switch elapsed := float64(start - f.start); {
+	elapsed := float64(start - f.start)
+	switch {
 	case !f.timed:
 	case slots <= 0:
 		f.agreed = 0

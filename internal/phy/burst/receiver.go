@@ -236,7 +236,7 @@ func (r *Receiver) search() {
 		r.leaving = 0
 	}
 	if share > r.alarmThreshold && r.leaving == 0 {
-		r.stage = alarmed
+		r.stage, r.scheduled = alarmed, false
 		return
 	}
 	r.noteWindow()
@@ -258,7 +258,6 @@ func (r *Receiver) acquire() {
 	}
 	start, cfo := r.acquirer.acquire(r.antennas, r.cursor, fractionalCFO)
 	r.synchronize(start, cfo)
-	r.scheduled = false
 	r.evidence.share, r.evidence.fractionalCFO = best, fractionalCFO
 }
 

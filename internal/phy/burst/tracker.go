@@ -320,7 +320,8 @@ func (t *tracker) setRotations() {
 	// The spare vector lets the last row be read in whole vectors from any place.
 	rows.Resize(&t.rotations, len(t.data)*stride+vectorWidth)
 	for i, carrier := range t.data {
-		if row := rows.Plane(t.rotations, i, stride); i > 0 && t.sfo == 0 {
+		row := rows.Plane(t.rotations, i, stride)
+		if i > 0 && t.sfo == 0 {
 			copy(row, t.rotations)
 		} else {
 			shift(row, t.cpe, 1, t.cfo+t.sfo*float64(carrier))
