@@ -41,11 +41,12 @@ func (s *slots) isStray(lead *burst.Arrival) bool {
 	}
 	now := sighting{int64(lead.Slot), lead.Start}
 	before, known := s.latest[lead]
-	if known && !s.follows(now, before) && !(s.strayed && s.follows(now, s.stray)) {
-		s.stray, s.strayed = now, true
-		return true
-	}
 	if known && !s.follows(now, before) {
+		restarted := s.strayed && s.follows(now, s.stray)
+		if !restarted {
+			s.stray, s.strayed = now, true
+			return true
+		}
 		// The slots that the jump has skipped never passed, so they were not missed.
 		s.begun = false
 	}

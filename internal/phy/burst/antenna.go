@@ -73,9 +73,9 @@ func (a *antenna) clean(end int, suspects *suspects) {
 
 // learn updates the tones from a whole block, and predicts the next.
 func (a *antenna) learn(block []complex64, suspects *suspects) {
-	energy := real(a.dot(block, block))
-	if a.isBlank(block, 0) || a.isBlank(block, blockSamples-blankSamples) {
-		energy = 0
+	energy := 0.0
+	if !a.isBlank(block, 0) && !a.isBlank(block, blockSamples-blankSamples) {
+		energy = real(a.dot(block, block))
 	}
 	for i := range a.tones {
 		tone := &a.tones[i]

@@ -28,22 +28,22 @@ func (g *grid) demodulate(antennas []antenna, window, count int, cfo float64, cl
 	rows.Resize(&g.cells, g.antennas*g.Size*g.stride)
 	scale := 1 / (g.cellAmplitude() * float64(g.Size))
 	for r := range antennas {
-		rows.Resize(&g.derotated, count*g.symbolSamples()+g.Prefix)
+		rows.Resize(&g.derotated, count*g.symbolSamples()+g.Prefix+gatherRows)
+		// gather may read a few samples more, into rows that nothing uses.
+		derotated := g.derotated[:len(g.derotated)-gatherRows]
 		if g.conjugate {
 			// The conjugate of what was shifted up is the conjugate, shifted down.
-			antennas[r].read(g.derotated, window-g.Prefix, scale, -cfo)
-			kernel.ScaleConj(g.derotated, g.derotated, 1)
+			antennas[r].read(derotated, window-g.Prefix, scale, -cfo)
+			kernel.ScaleConj(derotated, derotated, 1)
 		} else {
-			antennas[r].read(g.derotated, window-g.Prefix, scale, cfo)
+			antennas[r].read(derotated, window-g.Prefix, scale, cfo)
 		}
 		slopes := g.slopes.measure(g, g.derotated, clean)
 		cells := rows.Plane(g.cells, r, g.Size*g.stride)
-		for i := range g.Size {
+		g.gather(cells, g.derotated[g.Prefix:])
+		for i := 0; slopes != nil && i < g.Size; i++ {
 			row := rows.Plane(cells, i, g.stride)
-			g.gather(row, g.derotated[g.Prefix+i:])
-			if slopes != nil {
-				kernel.Spin(row, row, slopes, 1, float32(g.Size-1)/2-float32(i))
-			}
+			kernel.Spin(row, row, slopes, 1, float32(g.Size-1)/2-float32(i))
 		}
 		g.forward.Columns(cells, cells)
 		g.scramble(cells)
@@ -51,13 +51,24 @@ func (g *grid) demodulate(antennas []antenna, window, count int, cfo float64, cl
 	g.weighSymbols()
 }
 
-// gather fills a row with one sample of each OFDM symbol, beginning with the first of samples.
-func (g *grid) gather(row, samples []complex64) {
+// gatherRows is how many rows gather fills in one pass, which so uses half of each cache line that it reads.
+const gatherRows = 4
+
+// gather fills row i of dst with sample i of each OFDM symbol. The rows must be a multiple of gatherRows.
+func (g *grid) gather(dst, samples []complex64) {
 	step := g.symbolSamples()
-	for symbol := range row[:g.count] {
-		row[symbol] = samples[symbol*step]
+	for i := 0; i*g.stride < len(dst); i += gatherRows {
+		row := func(k int) []complex64 {
+			whole := rows.Plane(dst, i+k, g.stride)
+			clear(whole[g.count:])
+			return whole[:g.count]
+		}
+		a, b, c, d := row(0), row(1), row(2), row(3)
+		for symbol := range a {
+			from := (*[gatherRows]complex64)(samples[i+symbol*step:])
+			a[symbol], b[symbol], c[symbol], d[symbol] = from[0], from[1], from[2], from[3]
+		}
 	}
-	clear(row[g.count:])
 }
 
 func (g *grid) row(antenna, carrier int) []complex64 {

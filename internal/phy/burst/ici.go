@@ -36,6 +36,7 @@ type phaseSlopes struct {
 // measure returns the slope of each OFDM symbol, shrunk by its Wiener gain, or nil if they are not worth correcting.
 // samples begin a cyclic prefix before the first FFT window, and clean is the part of a prefix that no echo reaches.
 func (p *phaseSlopes) measure(g *grid, samples []complex64, clean span) []float32 {
+	// The filter takes two samples of the span.
 	pairs := clean.to - clean.from - 2
 	if pairs < leastPrefixPairs {
 		return nil
@@ -88,10 +89,8 @@ func (p *phaseSlopes) correlate(g *grid, samples []complex64, pairs int) {
 // gatherSmoothed returns rows of the first samples of each OFDM symbol, filtered by (1, 2, 1) and under a window.
 // A path between two samples rings at half the sample rate, which the filter stops, and most near the ends of the span.
 func gatherSmoothed(dst *[]complex64, g *grid, samples []complex64, count int) []complex64 {
-	gathered := rows.Resize(dst, (count+2)*g.stride)
-	for i := range count + 2 {
-		g.gather(rows.Plane(gathered, i, g.stride), samples[i:])
-	}
+	gathered := rows.Resize(dst, rows.Groups(count+2, gatherRows)*gatherRows*g.stride)
+	g.gather(gathered, samples)
 	for i := range count {
 		row := rows.Plane(gathered, i, g.stride)
 		kernel.AddScaled(row, gathered[(i+1)*g.stride:], 2)
