@@ -126,6 +126,10 @@ func (t *tracker) follow(g *grid, antennas int, delay float64) {
 
 	t.drift.prepare(g, delay)
 	t.fitStatic(g)
+	if t.cpeIsFast(g.count) {
+		t.refitSFO()
+		t.fitStatic(g)
+	}
 	if antennas == 1 && t.moves() {
 		t.fitMoving(g)
 	}

@@ -2,12 +2,45 @@ package burst
 
 import (
 	"math"
+	"math/cmplx"
 
 	"github.com/coopwave/coopwave/dsp/rows"
 )
 
 // turnMargin is how many times their variance the turns' offsets must reach, in the mean square, to be corrected.
 const turnMargin = 4
+
+// cpeIsFast reports whether the CPE changes within a round. The pilots of different turns then see different phase
+// noise, which a comparison between them would take for something else.
+func (t *tracker) cpeIsFast(symbols int) bool {
+	return t.Senders > 1 && t.phases >= float64(symbols)/float64(t.Senders)
+}
+
+// refitSFO corrects the SFO by comparing only pilots of the same turn, which have the same phase noise. It fits
+// their phase errors to the product of subcarrier and time, each counted from its mean, by least squares.
+func (t *tracker) refitSFO() {
+	var centres, energies [mostSenders]float64
+	for _, tone := range t.tones {
+		energy := power(tone.gain) * tone.weight
+		centres[tone.first] += energy * tone.carrier
+		energies[tone.first] += energy
+	}
+	// The prior is that of fitOffsets, in radians.
+	sigma := 2 * math.Pi * sfoPriorSigma * float64(t.symbolSamples()) / float64(t.Size)
+	sumXY, sumXX := 0.0, t.noise/(2*sigma*sigma)
+	for _, tone := range t.tones {
+		distance := tone.carrier - centres[tone.first]/max(energies[tone.first], math.SmallestNonzeroFloat64)
+		for j, cell := range tone.cells {
+			x := distance * (float64(j) - float64(len(tone.cells)-1)/2) * float64(t.Senders)
+			fitted := tone.gain * complex128(t.cpe[tone.first+j*t.Senders])
+			sumXY += tone.weights[j] * x * imag(cell*cmplx.Conj(fitted))
+			sumXX += tone.weights[j] * x * x * power(tone.gain)
+		}
+	}
+	sfo := sumXY / sumXX / (2 * math.Pi)
+	t.derotate(0, sfo)
+	t.sfo += sfo
+}
 
 // alignTurns removes an error of the tracked CPE that repeats in every round.
 //
@@ -16,8 +49,7 @@ const turnMargin = 4
 // data subcarriers can: their cells take the same turns, so the error shows as a ripple on a smooth channel.
 func (e *estimator) alignTurns(a *Arrival) {
 	t, n := &a.tracker, len(e.data)
-	// A CPE that is averaged over a round or more has no such error.
-	if e.Senders == 1 || t.phases < float64(e.count)/float64(e.Senders) {
+	if !t.cpeIsFast(e.count) {
 		return
 	}
 	noise := e.readSounding(&e.sounding, a, 0, a.Soundings())
