@@ -128,7 +128,7 @@ func (r resolved) differences(other resolved) []difference {
 }
 
 // isHarmlessExtra reports whether a fact that only r has changes nothing. That holds for a parameter of
-// the file, whose effects are facts of their own, and for a block's parameter at its default. So saved
+// the file, whose effects are facts of their own, and for a parameter of a block or the air at its default. So saved
 // results can be resumed after a release that adds a parameter. It also holds for any value of an error
 // meter's parameter: the side without it did not measure outage or throughput, which have trials of their own.
 func (r resolved) isHarmlessExtra(key string, other resolved) bool {
@@ -143,6 +143,9 @@ func (r resolved) isHarmlessExtra(key string, other resolved) bool {
 		return false
 	}
 	blockKey, paramName := key[:dot], key[dot+1:]
+	if value, isAir := airDefault(blockKey, paramName); isAir {
+		return value == r[key]
+	}
 	blockType, err := graph.Lookup(r[blockKey])
 	if err != nil || other[blockKey] != blockType.Name {
 		return false

@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/live/air"
 	"github.com/coopwave/coopwave/internal/live/testbed"
 	"github.com/coopwave/coopwave/internal/review"
 )
@@ -71,6 +73,25 @@ func settingFacts(owner string, settings any) resolved {
 		facts[owner+"."+param.Name] = fmt.Sprint(param.Get(settings))
 	}
 	return facts
+}
+
+// airDefault returns the default of a parameter of the air or of one of its radios, as its fact spells it.
+func airDefault(owner, name string) (value string, ok bool) {
+	var settings any
+	switch {
+	case owner == "air":
+		settings = &air.Settings{}
+	case strings.HasPrefix(owner, "radio "):
+		settings = &air.Node{}
+	default:
+		return "", false
+	}
+	for _, param := range graph.SettingsOf(settings) {
+		if param.Name == name && param.Set(settings, param.Default) == nil {
+			return fmt.Sprint(param.Get(settings)), true
+		}
+	}
+	return "", false
 }
 
 func (w *testbedWorker) run(ctx context.Context, c chunk) (tally, error) {
