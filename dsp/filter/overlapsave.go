@@ -126,8 +126,9 @@ func (t *transform) convolve(dst, x []complex64, response []float32) {
 // until a block fits the cache.
 func (t *transform) convolveBlocks(start, size, level int, response []float32) {
 	part, blockSize := t.matrix.part(start, size), t.size>>(2*level)
+	firstBlock := start >> bits.TrailingZeros(uint(blockSize))
 	if level == len(t.levels) {
-		leaves, roots := kernel.ConvolveFourRows, t.leafRoots[start/blockSize*2*(t.leafRows-1)*columns:]
+		leaves, roots := kernel.ConvolveFourRows, t.leafRoots[firstBlock*2*(t.leafRows-1)*columns:]
 		if t.leafRows == 2 {
 			leaves = kernel.ConvolveTwoRows
 		}
@@ -135,7 +136,7 @@ func (t *transform) convolveBlocks(start, size, level int, response []float32) {
 		return
 	}
 	const rootsPerBlock = 6 * columns
-	roots, quarter := t.levels[level][start/blockSize*rootsPerBlock:], blockSize/4
+	roots, quarter := t.levels[level][firstBlock*rootsPerBlock:], blockSize/4
 	kernel.SplitRows(part.re, part.im, roots, quarter)
 	step := size
 	if size > cachedPoints {
@@ -150,11 +151,11 @@ func (t *transform) convolveBlocks(start, size, level int, response []float32) {
 // Costs are in the time that the direct form takes for one tap and one output. They are fixed, not measured
 // at run time, so that every machine picks the same form and rounds alike.
 const (
-	// stageCost is for one point and one factor of two in the size, there and back.
-	stageCost = 2.4
-	// uncachedStageCost is added for each factor of two beyond cachedPoints.
-	uncachedStageCost = 1.3
-	blockCost         = 700.0
+	// passCost is for one point and one factor of four in the size, there and back. A last factor of two costs as much.
+	passCost = 4.4
+	// uncachedCost is added for each factor of two beyond cachedPoints.
+	uncachedCost = 1.1
+	blockCost    = 1400.0
 	// pickCost is for moving one sample out of its lane and back.
 	pickCost = 16.0
 	// minTransformTaps is the fewest taps for which a transform can pay.
@@ -164,7 +165,7 @@ const (
 func transformCost(size int) float64 {
 	stages := bits.Len(uint(size - 1))
 	uncached := max(0, stages-bits.Len(cachedPoints-1))
-	return blockCost + float64(size)*(stageCost*float64(stages)+uncachedStageCost*float64(uncached))
+	return blockCost + float64(size)*(passCost*float64(rows.Groups(stages, 2))+uncachedCost*float64(uncached))
 }
 
 // smallestTransform returns the least size that holds so many samples.
@@ -210,11 +211,15 @@ func (o *overlapSave) filter(dst, past, x []complex64, taps []float32, phase, si
 	dropped := overlap(len(taps))
 	x, past = x[:len(dst)], past[len(past)-len(taps)+1:]
 	step := size - dropped
+	var t *transform
+	var response []float32
 	// Going backward, each block writes over the dropped results of the one after it.
 	for start := (len(dst) - 1) / step * step; start >= 0; start -= step {
 		// The last block may be smaller.
 		points := min(size, smallestTransform(dropped+len(dst)-start))
-		t, response := o.tables(taps, responseKey{points, phase})
+		if t == nil || t.size != points {
+			t, response = o.tables(taps, responseKey{points, phase})
+		}
 		from, block := start-dropped, rows.Resize(&o.block, points)
 		in, out := block, block
 		if from >= 0 && from+points <= len(x) {
