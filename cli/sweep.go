@@ -113,6 +113,10 @@ func sweepHere(ctx context.Context, command *cobra.Command, flags *sweepFlags, s
 			return notResumed(flags.out, err)
 		}
 	}
+	if n := s.Restarted(); n > 0 {
+		fmt.Fprintf(command.ErrOrStderr(), "%d of the saved points need more trials, but the OFDM receiver has changed since they were measured. "+
+			"They begin again, and their old counts stay in %s.\n", n, sweep.RecordPath(flags.out))
+	}
 	record := s.Record()
 	printer := results.NewPrinter(command.OutOrStdout(), s.Outline())
 	bar := newProgressBar(command.ErrOrStderr())

@@ -1,13 +1,11 @@
 package stats
 
-import (
-	"gonum.org/v1/gonum/stat/distuv"
-)
+import "gonum.org/v1/gonum/mathext"
 
 // tail is the probability left out on each side of the 95% interval.
 const tail = 0.025
 
-var normalQuantile = distuv.UnitNormal.Quantile(1 - tail)
+var normalQuantile = mathext.NormalQuantile(1 - tail)
 
 // Interval returns the 95% confidence interval of the rate. It builds on that of Korn and Graubard: the
 // Clopper-Pearson interval at the effective sample size. For x errors in m units, both divided by the

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // Beyond these sizes gonum's series lose accuracy, while the limiting forms have gained it.
@@ -18,7 +17,7 @@ func betaQuantile(p, a, b float64) float64 {
 	switch {
 	case min(a, b) > nearlyNormal:
 		// The Cornish-Fisher expansion, up to the skewness.
-		n, z := a+b, distuv.UnitNormal.Quantile(p)
+		n, z := a+b, mathext.NormalQuantile(p)
 		deviation := math.Sqrt(a*b/(n+1)) / n
 		skewness := 2 * (b - a) * math.Sqrt(n+1) / ((n + 2) * math.Sqrt(a*b))
 		return a/n + deviation*(z+skewness*(z*z-1)/6)
@@ -38,7 +37,10 @@ func studentQuantile(freedom float64) float64 {
 		// The Cornish-Fisher expansion, to first order in 1/freedom.
 		return z + (z*z*z+z)/(4*freedom)
 	}
-	return distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(1 - tail)
+	// P(|t| > q) is the regularized incomplete beta function of freedom/(freedom + q²). gonum's distuv has this
+	// too, but links in LAPACK, which adds 2 MB to every process.
+	x := mathext.InvRegIncBeta(freedom/2, 0.5, 2*tail)
+	return math.Sqrt(freedom * (1 - x) / x)
 }
 
 // gammaQuantile returns the quantile p of the gamma distribution with that mean and variance.
@@ -46,7 +48,7 @@ func gammaQuantile(p, mean, variance float64) float64 {
 	shape := mean * mean / variance
 	if shape > nearlyNormal {
 		// The cube root of such a variable is nearly normal (Wilson and Hilferty).
-		root := 1 - 1/(9*shape) + distuv.UnitNormal.Quantile(p)/(3*math.Sqrt(shape))
+		root := 1 - 1/(9*shape) + mathext.NormalQuantile(p)/(3*math.Sqrt(shape))
 		return mean * root * root * root
 	}
 	return mean * mathext.GammaIncRegInv(shape, p) / shape

@@ -32,6 +32,8 @@ type Point struct {
 	// Cut is a last chunk that the limit on bits cut short. It is kept apart so that a higher limit
 	// can run it again in full, as an unbroken sweep would.
 	Cut tally `json:"cut_chunk,omitzero"`
+	// Superseded holds counts from an earlier OFDM receiver. They are part of no result.
+	Superseded tally `json:"superseded,omitzero"`
 }
 
 // tally is what the meters counted in some rounds.

@@ -26,12 +26,17 @@ func (s *Sweep) Resume(old *Record) error {
 				return fmt.Errorf("the flowgraph no longer takes the saved point %s: %w", before, s.blameAxes(err))
 			}
 		}
-		if differences := old.resolvedAt(before).differences(r.resolvedAt(p)); len(differences) > 0 {
+		facts := old.resolvedAt(before)
+		switch differences := facts.differences(r.resolvedAt(p)); {
+		case onlyReceiverIsNewer(differences):
+			s.takeOverEarlierReceiver(p, before, facts, stillWanted)
+		case len(differences) > 0:
 			return notResumable(differences)
+		default:
+			changes := p.Changes
+			*p = *before
+			p.Changes = changes
 		}
-		changes := p.Changes
-		*p = *before
-		p.Changes = changes
 		if stillWanted {
 			p.Stop = r.stopAt(p)
 		} else if p.begun() {

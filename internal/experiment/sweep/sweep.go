@@ -55,9 +55,10 @@ type Sweep struct {
 	// wanted are the points of the config. After Resume the record may hold others too.
 	wanted []*Point
 	// meters holds the name of every meter at any point.
-	meters   map[string]bool
-	digests  fileDigests
-	warnings loader.Mistakes
+	meters    map[string]bool
+	digests   fileDigests
+	warnings  loader.Mistakes
+	restarted int
 }
 
 // New builds the graph of every point, so that a mistake in any is found before the first runs.

@@ -44,6 +44,7 @@ func (w *testbedWorker) meterNames() (names []string) {
 func (w *testbedWorker) describe(digests fileDigests) (description, error) {
 	t := w.testbed
 	facts := parameterFacts(t.Values)
+	facts[receiverFact] = receiverRevision
 	findings := review.Testbed(t)
 	var warnings loader.Mistakes
 	for i, n := range t.Nodes {
