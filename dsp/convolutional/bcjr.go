@@ -79,7 +79,7 @@ func (b *BCJR) Decode(dst, in LLRs, lanes int) {
 // decodeFromZero decodes a trellis that starts in state 0.
 func (b *BCJR) decodeFromZero(dst, in LLRs, lanes int) {
 	suitsSingleLane := lanes == 1 && len(in.Info) == 0 && !b.MaxLog && b.singleLane != nil
-	if suitsSingleLane && b.singleLane.decode(dst, in.Coded) {
+	if suitsSingleLane && b.singleLane.decode(dst, in.Coded, asLLRs) {
 		return
 	}
 	b.inWholeVectors(dst, in, lanes, 0, b.decode)
@@ -100,6 +100,9 @@ func (b *BCJR) DecodeOdds(codedDst, infoDst, coded []float32, lanes int) (ok boo
 	b.checkLengths(dst, in, lanes)
 	if !b.SupportsOdds() {
 		return false
+	}
+	if lanes == 1 && b.singleLane != nil && b.singleLane.decode(dst, coded, asOdds) {
+		return true
 	}
 	b.inWholeVectors(dst, in, lanes, 1, func(dst, in LLRs, lanes int) {
 		rows.Zeros(&b.underflow, lanes)

@@ -31,7 +31,13 @@ func noisyZeros(n int) []float32 {
 }
 
 func TestOddsAgreeWithLLRs(t *testing.T) {
-	const infoBits, lanes = 40, 3
+	for _, lanes := range []int{1, 3} {
+		t.Run(fmt.Sprint(lanes, " lanes"), func(t *testing.T) { checkOdds(t, lanes) })
+	}
+}
+
+func checkOdds(t *testing.T, lanes int) {
+	const infoBits = 40
 	code := newCode(t, 0o23, 0o35)
 	llrs := noisyZeros(code.CodedBits(infoBits) * lanes)
 	odds := make([]float32, len(llrs))

@@ -12,7 +12,7 @@ type singleLane struct {
 	// signs has a plane for each coded bit: -1 for the butterflies whose first branch has that bit set, else 1.
 	signs []float32
 
-	maxima, llrs           []float32
+	maxima, values         []float32
 	weights, alphas, betas []complex64
 	// terms has, for each bit, the terms of its probability of being 0 and then those of its being 1.
 	terms []complex64
@@ -47,14 +47,25 @@ func newSingleLane(code *Code) *singleLane {
 	return s
 }
 
+// softForm is the kernels that turn soft values into pairs of probabilities, and back.
+type softForm struct {
+	toPairs   func(pairs []complex64, values []float32)
+	fromPairs func(values []float32, pairs []complex64)
+}
+
+var (
+	asLLRs = softForm{kernel.BitWeights, kernel.LogRatios}
+	asOdds = softForm{kernel.BitWeightsOfOdds, kernel.Ratios}
+)
+
 // decode returns false if underflow may have spoilt the results.
-func (s *singleLane) decode(dst LLRs, coded []float32) (ok bool) {
+func (s *singleLane) decode(dst LLRs, coded []float32, form softForm) (ok bool) {
 	butterflies := len(s.signs) / 2
 	steps := len(coded) / 2
 	paddedSteps := rows.Groups(steps, vectorSize) * vectorSize
 
-	copy(rows.Zeros(&s.llrs, 2*paddedSteps), coded)
-	kernel.BitWeights(rows.Resize(&s.weights, 2*paddedSteps), s.llrs)
+	copy(rows.Zeros(&s.values, 2*paddedSteps), coded)
+	form.toPairs(rows.Resize(&s.weights, 2*paddedSteps), s.values)
 	weights := kernel.Floats(s.weights[:2*steps])
 
 	alphas := kernel.Floats(rows.Resize(&s.alphas, (paddedSteps+1)*butterflies))
@@ -73,13 +84,13 @@ func (s *singleLane) decode(dst LLRs, coded []float32) (ok bool) {
 			return false
 		}
 	}
-	s.writeLLRs(dst.Info)
+	s.write(dst.Info, form)
 
 	if len(dst.Coded) > 0 {
 		rows.Resize(&s.terms, 2*paddedSteps*butterflies)
 		kernel.ExtrinsicTerms(weights, s.signs, s.alphas, betas, kernel.Floats(s.terms))
 		s.sumTerms(2 * paddedSteps)
-		s.writeLLRs(dst.Coded)
+		s.write(dst.Coded, form)
 	}
 	return true
 }
@@ -104,10 +115,10 @@ func (s *singleLane) sumTerms(bits int) {
 	}
 }
 
-// writeLLRs takes the results of sumTerms. dst may be empty.
-func (s *singleLane) writeLLRs(dst []float32) {
+// write takes the results of sumTerms. dst may be empty.
+func (s *singleLane) write(dst []float32, form softForm) {
 	if len(dst) > 0 {
-		kernel.LogRatios(s.llrs[:len(s.terms)], s.terms)
-		copy(dst, s.llrs)
+		form.fromPairs(s.values[:len(s.terms)], s.terms)
+		copy(dst, s.values)
 	}
 }

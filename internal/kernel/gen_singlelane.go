@@ -61,6 +61,46 @@ func bitWeightsGo(weights []complex64, llrs []float32, n, from, to int) {
 	}
 }
 
+// BitWeightsOfOdds is BitWeights from odds P(0)/P(1).
+func BitWeightsOfOdds(weights []complex64, odds []float32) {
+	n := len(weights)
+	need(len(weights), n)
+	need(len(odds), n)
+	done := 0
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
+		bitWeightsOfOddsAVX512(weights, odds, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
+		bitWeightsOfOddsAVX2(weights, odds, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		bitWeightsOfOddsNEON(weights, odds, n, done, to)
+		done = to
+	}
+	bitWeightsOfOddsGo(weights, odds, n, done, n)
+}
+
+//go:noescape
+func bitWeightsOfOddsAVX512(weights []complex64, odds []float32, n, from, to int)
+
+//go:noescape
+func bitWeightsOfOddsAVX2(weights []complex64, odds []float32, n, from, to int)
+
+//go:noescape
+func bitWeightsOfOddsNEON(weights []complex64, odds []float32, n, from, to int)
+
+func bitWeightsOfOddsGo(weights []complex64, odds []float32, n, from, to int) {
+	for i := from; i < to; i++ {
+		t_1 := odds[i]
+		t_2 := lesser(t_1, float32(1))
+		t_3 := greater(t_1, float32(1))
+		t_4 := float32(1) / t_3
+		weights[i] = complex(t_2, t_4)
+	}
+}
+
 // ForwardBackward runs the forward and the backward recursion together, so that each hides the other's latency.
 // Each is scaled by its own largest value. n is the number of butterflies, a multiple of 8.
 //
@@ -448,6 +488,47 @@ func addPairsGo(dst []float32, pairs []complex64, n, from, to int) {
 		t_2 := imag(pairs[i])
 		t_3 := t_1 + t_2
 		dst[i] = t_3
+	}
+}
+
+// Ratios sets odds to each pair's first part over its second.
+func Ratios(odds []float32, pairs []complex64) {
+	n := len(odds)
+	need(len(odds), n)
+	need(len(pairs), n)
+	done := 0
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
+		ratiosAVX512(odds, pairs, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
+		ratiosAVX2(odds, pairs, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		ratiosNEON(odds, pairs, n, done, to)
+		done = to
+	}
+	ratiosGo(odds, pairs, n, done, n)
+}
+
+//go:noescape
+func ratiosAVX512(odds []float32, pairs []complex64, n, from, to int)
+
+//go:noescape
+func ratiosAVX2(odds []float32, pairs []complex64, n, from, to int)
+
+//go:noescape
+func ratiosNEON(odds []float32, pairs []complex64, n, from, to int)
+
+func ratiosGo(odds []float32, pairs []complex64, n, from, to int) {
+	for i := from; i < to; i++ {
+		t_1 := real(pairs[i])
+		t_2 := imag(pairs[i])
+		t_3 := t_1 / t_2
+		t_4 := greater(t_3, float32(7.70372e-34))
+		t_5 := lesser(t_4, float32(1.2980742e+33))
+		odds[i] = t_5
 	}
 }
 

@@ -95,15 +95,79 @@ elements:
 	VZEROUPPER
 	RET
 
+// func bitWeightsOfOddsAVX512(weights []complex64, odds []float32, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·bitWeightsOfOddsAVX512(SB), NOSPLIT, $8-72
+	VBROADCASTSS constants<>+0(SB), Z0
+	VMOVUPS      constants<>+48(SB), Z1
+	VMOVUPS      constants<>+112(SB), Z2
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         from+56(FP), AX
+
+elements:
+	MOVQ      odds_base+24(FP), CX
+	VMOVUPS   (CX)(AX*4), Z3
+	VMINPS    Z0, Z3, Z4
+	VMAXPS    Z0, Z3, Z3
+	VDIVPS    Z3, Z0, Z3
+	MOVQ      weights_base+0(FP), CX
+	VMOVAPS   Z1, Z5
+	VPERMI2PS Z3, Z4, Z5
+	VMOVUPS   Z5, (CX)(AX*8)
+	VMOVAPS   Z2, Z5
+	VPERMI2PS Z3, Z4, Z5
+	VMOVUPS   Z5, 64(CX)(AX*8)
+	ADDQ      $0x10, AX
+	CMPQ      AX, to+64(FP)
+	JL        elements
+	VLDMXCSR  (SP)
+	VZEROUPPER
+	RET
+
+// func bitWeightsOfOddsAVX2(weights []complex64, odds []float32, n int, from int, to int)
+// Requires: AVX
+TEXT ·bitWeightsOfOddsAVX2(SB), NOSPLIT, $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     from+56(FP), AX
+
+elements:
+	MOVQ        odds_base+24(FP), CX
+	VMOVUPS     (CX)(AX*4), Y0
+	VMINPS      vectors<>+320(SB), Y0, Y1
+	VMAXPS      vectors<>+320(SB), Y0, Y0
+	VMOVUPS     vectors<>+320(SB), Y2
+	VDIVPS      Y0, Y2, Y0
+	MOVQ        weights_base+0(FP), CX
+	VUNPCKLPS   Y0, Y1, Y2
+	VUNPCKHPS   Y0, Y1, Y0
+	VINSERTF128 $0x01, X0, Y2, Y1
+	VMOVUPS     Y1, (CX)(AX*8)
+	VPERM2F128  $0x31, Y0, Y2, Y0
+	VMOVUPS     Y0, 32(CX)(AX*8)
+	ADDQ        $0x08, AX
+	CMPQ        AX, to+64(FP)
+	JL          elements
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
 // func forwardBackwardAVX512(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, maxima []float32, maximaTable []float32, groupsOf8 int, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·forwardBackwardAVX512(SB), NOSPLIT, $8-232
-	VBROADCASTSS constants<>+176(SB), Z0
+	VBROADCASTSS constants<>+304(SB), Z0
 	VBROADCASTSS constants<>+4(SB), Z1
-	VBROADCASTSS constants<>+180(SB), Z2
-	VBROADCASTSS constants<>+184(SB), Z3
-	VMOVUPS      constants<>+188(SB), Z4
-	VMOVUPS      constants<>+252(SB), Z5
+	VBROADCASTSS constants<>+308(SB), Z2
+	VBROADCASTSS constants<>+312(SB), Z3
+	VMOVUPS      constants<>+176(SB), Z4
+	VMOVUPS      constants<>+240(SB), Z5
 	VMOVUPS      constants<>+48(SB), Z6
 	VMOVUPS      constants<>+112(SB), Z7
 	VSTMXCSR     (SP)
@@ -558,8 +622,8 @@ test2:
 TEXT ·extrinsicTermsAVX512(SB), NOSPLIT, $8-152
 	VBROADCASTSS constants<>+4(SB), Z0
 	VBROADCASTSS constants<>+316(SB), Z1
-	VMOVUPS      constants<>+188(SB), Z2
-	VMOVUPS      constants<>+252(SB), Z3
+	VMOVUPS      constants<>+176(SB), Z2
+	VMOVUPS      constants<>+240(SB), Z3
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -789,8 +853,8 @@ test2:
 // Requires: AVX, AVX512F
 TEXT ·dotPairsAVX512(SB), NOSPLIT, $8-96
 	VBROADCASTSS constants<>+316(SB), Z0
-	VMOVUPS      constants<>+188(SB), Z1
-	VMOVUPS      constants<>+252(SB), Z2
+	VMOVUPS      constants<>+176(SB), Z1
+	VMOVUPS      constants<>+240(SB), Z2
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -865,8 +929,8 @@ elements:
 // func addPairsAVX512(dst []float32, pairs []complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·addPairsAVX512(SB), NOSPLIT, $0-72
-	VMOVUPS constants<>+188(SB), Z0
-	VMOVUPS constants<>+252(SB), Z1
+	VMOVUPS constants<>+176(SB), Z0
+	VMOVUPS constants<>+240(SB), Z1
 	MOVQ    from+56(FP), AX
 
 elements:
@@ -908,17 +972,69 @@ elements:
 	VZEROUPPER
 	RET
 
+// func ratiosAVX512(odds []float32, pairs []complex64, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·ratiosAVX512(SB), NOSPLIT, $0-72
+	VBROADCASTSS constants<>+304(SB), Z0
+	VBROADCASTSS constants<>+320(SB), Z1
+	VMOVUPS      constants<>+176(SB), Z2
+	VMOVUPS      constants<>+240(SB), Z3
+	MOVQ         from+56(FP), AX
+
+elements:
+	MOVQ      pairs_base+24(FP), CX
+	VMOVUPS   (CX)(AX*8), Z4
+	VMOVUPS   64(CX)(AX*8), Z5
+	VMOVAPS   Z2, Z6
+	VPERMI2PS Z5, Z4, Z6
+	VMOVAPS   Z3, Z7
+	VPERMI2PS Z5, Z4, Z7
+	VDIVPS    Z7, Z6, Z4
+	VMAXPS    Z0, Z4, Z4
+	VMINPS    Z1, Z4, Z4
+	MOVQ      odds_base+0(FP), CX
+	VMOVUPS   Z4, (CX)(AX*4)
+	ADDQ      $0x10, AX
+	CMPQ      AX, to+64(FP)
+	JL        elements
+	VZEROUPPER
+	RET
+
+// func ratiosAVX2(odds []float32, pairs []complex64, n int, from int, to int)
+// Requires: AVX
+TEXT ·ratiosAVX2(SB), NOSPLIT, $0-72
+	MOVQ from+56(FP), AX
+
+elements:
+	MOVQ           pairs_base+24(FP), CX
+	VBROADCASTF128 (CX)(AX*8), Y0
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
+	VBROADCASTF128 16(CX)(AX*8), Y1
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y1, Y1
+	VSHUFPS        $0x88, Y1, Y0, Y2
+	VSHUFPS        $0xdd, Y1, Y0, Y0
+	VDIVPS         Y0, Y2, Y0
+	VMAXPS         vectors<>+384(SB), Y0, Y0
+	VMINPS         vectors<>+512(SB), Y0, Y0
+	MOVQ           odds_base+0(FP), CX
+	VMOVUPS        Y0, (CX)(AX*4)
+	ADDQ           $0x08, AX
+	CMPQ           AX, to+64(FP)
+	JL             elements
+	VZEROUPPER
+	RET
+
 // func logRatiosAVX512(llrs []float32, pairs []complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
 TEXT ·logRatiosAVX512(SB), NOSPLIT, $0-72
-	VBROADCASTSS constants<>+176(SB), Z0
-	VBROADCASTSS constants<>+320(SB), Z1
-	VBROADCASTSS constants<>+324(SB), Z2
-	VBROADCASTSS constants<>+328(SB), Z3
+	VBROADCASTSS constants<>+304(SB), Z0
+	VBROADCASTSS constants<>+324(SB), Z1
+	VBROADCASTSS constants<>+328(SB), Z2
+	VBROADCASTSS constants<>+332(SB), Z3
 	VBROADCASTSS constants<>+24(SB), Z4
-	VBROADCASTSS constants<>+332(SB), Z5
-	VBROADCASTSS constants<>+336(SB), Z6
-	VBROADCASTSS constants<>+340(SB), Z7
+	VBROADCASTSS constants<>+336(SB), Z5
+	VBROADCASTSS constants<>+340(SB), Z6
+	VBROADCASTSS constants<>+320(SB), Z7
 	VBROADCASTSS constants<>+344(SB), Z8
 	VBROADCASTSS constants<>+348(SB), Z9
 	VBROADCASTSS constants<>+352(SB), Z10
@@ -930,9 +1046,9 @@ elements:
 	MOVQ        pairs_base+24(FP), CX
 	VMOVUPS     (CX)(AX*8), Z13
 	VMOVUPS     64(CX)(AX*8), Z14
-	VMOVUPS     constants<>+188(SB), Z15
+	VMOVUPS     constants<>+176(SB), Z15
 	VPERMI2PS   Z14, Z13, Z15
-	VMOVUPS     constants<>+252(SB), Z16
+	VMOVUPS     constants<>+240(SB), Z16
 	VPERMI2PS   Z14, Z13, Z16
 	VDIVPS      Z16, Z15, Z13
 	VMAXPS      Z0, Z13, Z13
@@ -1005,7 +1121,7 @@ elements:
 // Requires: AVX, AVX512F
 TEXT ·bitMetricsAVX512(SB), NOSPLIT, $0-72
 	VBROADCASTSS constants<>+4(SB), Z0
-	VBROADCASTSS constants<>+336(SB), Z1
+	VBROADCASTSS constants<>+340(SB), Z1
 	VBROADCASTSS constants<>+364(SB), Z2
 	VBROADCASTSS constants<>+368(SB), Z3
 	VMOVUPS      constants<>+48(SB), Z4
@@ -1067,8 +1183,8 @@ elements:
 // Requires: AVX, AVX512BW, AVX512F
 TEXT ·viterbi64Rate2AVX512(SB), NOSPLIT, $0-128
 	VBROADCASTSS constants<>+4(SB), Z0
-	VMOVUPS      constants<>+188(SB), Z1
-	VMOVUPS      constants<>+252(SB), Z2
+	VMOVUPS      constants<>+176(SB), Z1
+	VMOVUPS      constants<>+240(SB), Z2
 	MOVQ         from+112(FP), AX
 
 elements:
@@ -1314,8 +1430,8 @@ test2:
 // Requires: AVX, AVX512BW, AVX512F
 TEXT ·viterbi64Rate3AVX512(SB), NOSPLIT, $0-128
 	VBROADCASTSS constants<>+4(SB), Z0
-	VMOVUPS      constants<>+188(SB), Z1
-	VMOVUPS      constants<>+252(SB), Z2
+	VMOVUPS      constants<>+176(SB), Z1
+	VMOVUPS      constants<>+240(SB), Z2
 	MOVQ         from+112(FP), AX
 
 elements:
@@ -1623,27 +1739,27 @@ DATA constants<>+144(SB)/8, $0x0000001c0000000c
 DATA constants<>+152(SB)/8, $0x0000001d0000000d
 DATA constants<>+160(SB)/8, $0x0000001e0000000e
 DATA constants<>+168(SB)/8, $0x0000001f0000000f
-DATA constants<>+176(SB)/8, $0x7f00000008800000
-DATA constants<>+184(SB)/8, $0x000000007f800000
-DATA constants<>+192(SB)/8, $0x0000000400000002
-DATA constants<>+200(SB)/8, $0x0000000800000006
-DATA constants<>+208(SB)/8, $0x0000000c0000000a
-DATA constants<>+216(SB)/8, $0x000000100000000e
-DATA constants<>+224(SB)/8, $0x0000001400000012
-DATA constants<>+232(SB)/8, $0x0000001800000016
-DATA constants<>+240(SB)/8, $0x0000001c0000001a
-DATA constants<>+248(SB)/8, $0x000000010000001e
-DATA constants<>+256(SB)/8, $0x0000000500000003
-DATA constants<>+264(SB)/8, $0x0000000900000007
-DATA constants<>+272(SB)/8, $0x0000000d0000000b
-DATA constants<>+280(SB)/8, $0x000000110000000f
-DATA constants<>+288(SB)/8, $0x0000001500000013
-DATA constants<>+296(SB)/8, $0x0000001900000017
-DATA constants<>+304(SB)/8, $0x0000001d0000001b
-DATA constants<>+312(SB)/8, $0x038000000000001f
-DATA constants<>+320(SB)/8, $0x3e9317873e6e3c7a
-DATA constants<>+328(SB)/8, $0x3f3504f33ef63ab7
-DATA constants<>+336(SB)/8, $0x768000003fb8aa3b
+DATA constants<>+176(SB)/8, $0x0000000200000000
+DATA constants<>+184(SB)/8, $0x0000000600000004
+DATA constants<>+192(SB)/8, $0x0000000a00000008
+DATA constants<>+200(SB)/8, $0x0000000e0000000c
+DATA constants<>+208(SB)/8, $0x0000001200000010
+DATA constants<>+216(SB)/8, $0x0000001600000014
+DATA constants<>+224(SB)/8, $0x0000001a00000018
+DATA constants<>+232(SB)/8, $0x0000001e0000001c
+DATA constants<>+240(SB)/8, $0x0000000300000001
+DATA constants<>+248(SB)/8, $0x0000000700000005
+DATA constants<>+256(SB)/8, $0x0000000b00000009
+DATA constants<>+264(SB)/8, $0x0000000f0000000d
+DATA constants<>+272(SB)/8, $0x0000001300000011
+DATA constants<>+280(SB)/8, $0x0000001700000015
+DATA constants<>+288(SB)/8, $0x0000001b00000019
+DATA constants<>+296(SB)/8, $0x0000001f0000001d
+DATA constants<>+304(SB)/8, $0x7f00000008800000
+DATA constants<>+312(SB)/8, $0x038000007f800000
+DATA constants<>+320(SB)/8, $0x3e6e3c7a76800000
+DATA constants<>+328(SB)/8, $0x3ef63ab73e931787
+DATA constants<>+336(SB)/8, $0x3fb8aa3b3f3504f3
 DATA constants<>+344(SB)/8, $0xbe7f411dbe122f9c
 DATA constants<>+352(SB)/8, $0xbf38aa96beb86f6f
 DATA constants<>+360(SB)/8, $0xc7c35000bf800000

@@ -77,6 +77,44 @@ elements:
 	BLT elements
 	RET
 
+// func bitWeightsOfOddsNEON(weights []complex64, odds []float32, n int, from int, to int)
+TEXT ·bitWeightsOfOddsNEON(SB), NOSPLIT, $0-72
+	MOVD $constants<>(SB), R25
+	FMOVQ 160(R25), F6
+	MOVD odds_base+24(FP), R3
+	MOVD to+64(FP), R4
+	MOVD weights_base+0(FP), R5
+	MRS FPCR, R0
+	ORR $16777216, R0, R1
+	MSR R1, FPCR
+	MOVD from+56(FP), R1
+
+elements:
+	ADD R1<<2, R3, R2
+	FLDPQ 0(R2), (F0, F1)
+	WORD $0x6ea0e4c3 // fcmgt v3.4s, v6.4s, v0.4s
+	WORD $0x6e661c03 // bsl v3.16b, v0.16b, v6.16b
+	WORD $0x6ea1e4c4 // fcmgt v4.4s, v6.4s, v1.4s
+	WORD $0x6e661c24 // bsl v4.16b, v1.16b, v6.16b
+	WORD $0x6ea6e405 // fcmgt v5.4s, v0.4s, v6.4s
+	WORD $0x6e661c05 // bsl v5.16b, v0.16b, v6.16b
+	WORD $0x6ea6e420 // fcmgt v0.4s, v1.4s, v6.4s
+	WORD $0x6e661c20 // bsl v0.16b, v1.16b, v6.16b
+	WORD $0x6e25fcc2 // fdiv v2.4s, v6.4s, v5.4s
+	WORD $0x6e20fcc0 // fdiv v0.4s, v6.4s, v0.4s
+	ADD R1<<3, R5, R2
+	WORD $0x4e823861 // zip1 v1.4s, v3.4s, v2.4s
+	WORD $0x4e827862 // zip2 v2.4s, v3.4s, v2.4s
+	FSTPQ (F1, F2), 0(R2)
+	WORD $0x4e803881 // zip1 v1.4s, v4.4s, v0.4s
+	WORD $0x4e807880 // zip2 v0.4s, v4.4s, v0.4s
+	FSTPQ (F1, F0), 32(R2)
+	ADD $8, R1
+	CMP R4, R1
+	BLT elements
+	MSR R0, FPCR
+	RET
+
 // func forwardBackwardNEON(weights []float32, signs []float32, rounds int, alphas []float32, alphaPairs []complex64, betas []float32, betaPairs []complex64, maxima []float32, maximaTable []float32, groupsOf8 int, n int, from int, to int)
 TEXT ·forwardBackwardNEON(SB), NOSPLIT, $0-232
 	MOVD $constants<>(SB), R25
@@ -595,6 +633,37 @@ elements:
 	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
 	WORD $0x4e20d480 // fadd v0.4s, v4.4s, v0.4s
 	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	ADD R0<<2, R2, R1
+	FSTPQ (F0, F1), 0(R1)
+	ADD $8, R0
+	CMP R4, R0
+	BLT elements
+	RET
+
+// func ratiosNEON(odds []float32, pairs []complex64, n int, from int, to int)
+TEXT ·ratiosNEON(SB), NOSPLIT, $0-72
+	MOVD $constants<>(SB), R25
+	FMOVQ 192(R25), F5
+	FMOVQ 256(R25), F6
+	MOVD odds_base+0(FP), R2
+	MOVD pairs_base+24(FP), R3
+	MOVD to+64(FP), R4
+	MOVD from+56(FP), R0
+
+elements:
+	ADD R0<<3, R3, R1
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e831841 // uzp1 v1.4s, v2.4s, v3.4s
+	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
+	WORD $0x6e20fc80 // fdiv v0.4s, v4.4s, v0.4s
+	WORD $0x6e22fc21 // fdiv v1.4s, v1.4s, v2.4s
+	WORD $0x4e25c400 // fmaxnm v0.4s, v0.4s, v5.4s
+	WORD $0x4e25c421 // fmaxnm v1.4s, v1.4s, v5.4s
+	WORD $0x4ea6c400 // fminnm v0.4s, v0.4s, v6.4s
+	WORD $0x4ea6c421 // fminnm v1.4s, v1.4s, v6.4s
 	ADD R0<<2, R2, R1
 	FSTPQ (F0, F1), 0(R1)
 	ADD $8, R0

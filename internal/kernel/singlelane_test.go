@@ -20,9 +20,11 @@ func TestSingleLaneLevelsAgree(t *testing.T) {
 		"ExtrinsicTerms": func(a *arguments, n int) {
 			ExtrinsicTerms(a.positives(4*steps), a.floats(2*n), positivePairs(a, steps*n), a.positives((steps+1)*2*n), a.floats(steps*4*n))
 		},
-		"DotPairs":  func(a *arguments, n int) { DotPairs(a.floats(n), a.complexes(n), a.complexes(n)) },
-		"AddPairs":  func(a *arguments, n int) { AddPairs(a.floats(n), a.complexes(n)) },
-		"LogRatios": func(a *arguments, n int) { LogRatios(a.floats(n), positivePairs(a, n)) },
+		"DotPairs":         func(a *arguments, n int) { DotPairs(a.floats(n), a.complexes(n), a.complexes(n)) },
+		"AddPairs":         func(a *arguments, n int) { AddPairs(a.floats(n), a.complexes(n)) },
+		"BitWeightsOfOdds": func(a *arguments, n int) { BitWeightsOfOdds(a.complexes(n), a.positives(n)) },
+		"Ratios":           func(a *arguments, n int) { Ratios(a.floats(n), positivePairs(a, n)) },
+		"LogRatios":        func(a *arguments, n int) { LogRatios(a.floats(n), positivePairs(a, n)) },
 	} {
 		t.Run(name, func(t *testing.T) { checkLevels(t, call) })
 	}

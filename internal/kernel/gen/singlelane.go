@@ -12,6 +12,12 @@ func init() {
 		zero, one := probabilities(k).weights(llrs.Load())
 		weights.Store(Complex{Re: zero, Im: one})
 	})
+	define("singlelane", "BitWeightsOfOdds", "is BitWeights from odds P(0)/P(1).", func(k *Kernel) {
+		k.FlushDenormals()
+		weights, odds := k.Complexes("weights"), k.Floats("odds")
+		zero, one := oddsWeights(k, odds.Load())
+		weights.Store(Complex{Re: zero, Im: one})
+	})
 	define("singlelane", "ForwardBackward", `runs the forward and the backward recursion together, so that each hides the other's latency.
 Each is scaled by its own largest value. n is the number of butterflies, a multiple of 8.
 
@@ -29,6 +35,10 @@ a term α·γ·β for each butterfly, with the bit's own factor left out of γ. 
 	define("singlelane", "AddPairs", "sets dst to the sum of each value's two parts. It may be the same memory as pairs.", func(k *Kernel) {
 		dst, pair := k.Floats("dst"), k.Complexes("pairs").Load()
 		dst.Store(pair.Re.Add(pair.Im))
+	})
+	define("singlelane", "Ratios", "sets odds to each pair's first part over its second.", func(k *Kernel) {
+		odds, pair := k.Floats("odds"), k.Complexes("pairs").Load()
+		odds.Store(boundedOdds(pair.Re, pair.Im))
 	})
 	define("singlelane", "LogRatios", "sets llrs to the logarithm of each pair's first part over its second.", func(k *Kernel) {
 		llrs, pair := k.Floats("llrs"), k.Complexes("pairs").Load()
