@@ -24,5 +24,6 @@ import (
 	_ "github.com/coopwave/coopwave/blocks/source"
 	_ "github.com/coopwave/coopwave/blocks/stbc"
 	_ "github.com/coopwave/coopwave/blocks/zmq"
+	_ "github.com/coopwave/coopwave/internal/live/tdma"
 	_ "github.com/coopwave/coopwave/sdr"
 )

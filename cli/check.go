@@ -15,7 +15,7 @@ func init() { addCommand(checkCommand) }
 
 func checkCommand() *cobra.Command {
 	var flags flowgraphFlags
-	var strict bool
+	var strict, live bool
 	command := &cobra.Command{
 		Use:   "check FLOWGRAPH",
 		Short: "Report the mistakes in a flowgraph or testbed",
@@ -24,11 +24,14 @@ wirings that would run, but give a wrong number.
 
 It checks the graph that the given settings make: blocks that "when" leaves out are checked only for
 their syntax. The ports of a node may stay open. It tries the built-in blocks on a few slots, but opens
-no file, socket or radio, and runs no block of your own.`,
+no file, socket or radio, and runs no block of your own.
+
+With --live it says whether an experiment can go on the air, and prints its stations, schedule and payload
+rate. For that it runs your own blocks too, for a few slots.`,
 		Example: "  coopwave check my.json --set snr_db=20 --strict",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			warnings, err := flags.findMistakes(command, args[0])
+			warnings, err := flags.findMistakes(command, args[0], live)
 			printWarnings(command.ErrOrStderr(), warnings)
 			switch {
 			case err != nil:
@@ -45,17 +48,21 @@ no file, socket or radio, and runs no block of your own.`,
 	}
 	flags.register(command)
 	command.Flags().BoolVar(&strict, "strict", false, "exit with status 2 on a warning too")
+	command.Flags().BoolVar(&live, "live", false, "check the experiment as it goes on the air, and print its schedule")
 	return command
 }
 
-func (f *flowgraphFlags) findMistakes(command *cobra.Command, name string) (warnings loader.Mistakes, err error) {
-	if testbed.Matches(name) {
+func (f *flowgraphFlags) findMistakes(command *cobra.Command, name string, live bool) (warnings loader.Mistakes, err error) {
+	if live || testbed.Matches(name) {
 		t, err := f.buildTestbed(name)
 		if err != nil {
 			return nil, err
 		}
 		warnings = testbedWarnings(t)
-		return warnings, review.RehearseTestbed(command.Context(), t)
+		if err := review.RehearseTestbed(command.Context(), t); err != nil || t.Plan == nil {
+			return warnings, err
+		}
+		return warnings, t.Plan.Print(command.OutOrStdout())
 	}
 	file, settings, err := f.open(name)
 	if err != nil {

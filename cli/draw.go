@@ -10,6 +10,7 @@ import (
 	"github.com/coopwave/coopwave/internal/live/testbed"
 	"github.com/coopwave/coopwave/internal/text/suggest"
 	"github.com/coopwave/coopwave/internal/view/dashboard"
+	"github.com/coopwave/coopwave/internal/view/diagram"
 )
 
 func init() { addCommand(drawCommand) }
@@ -17,7 +18,7 @@ func init() { addCommand(drawCommand) }
 type drawFlags struct {
 	flowgraphFlags
 	out, format string
-	force       bool
+	force, live bool
 }
 
 func drawCommand() *cobra.Command {
@@ -34,6 +35,7 @@ func drawCommand() *cobra.Command {
 	command.Flags().StringVar(&f.out, "out", "", "write to `FILE` instead of standard output")
 	command.Flags().StringVar(&f.format, "format", "", "write `FORMAT`, svg or dot (default: as --out ends, or svg)")
 	command.Flags().BoolVar(&f.force, "force", false, "replace the file if it exists")
+	command.Flags().BoolVar(&f.live, "live", false, "draw an experiment's schedule on the air, as a timing chart")
 	return command
 }
 
@@ -42,19 +44,13 @@ func (f *drawFlags) run(command *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
-	subject, err := f.subject(name)
+	draw := f.drawBlocks
+	if f.live {
+		draw = f.drawSchedule
+	}
+	drawing, err := draw(name, format)
 	if err != nil {
 		return err
-	}
-	diagram, err := subject.Diagram()
-	if err != nil {
-		return err
-	}
-	drawing := diagram.DOT()
-	if format == "svg" {
-		if drawing, err = diagram.SVG(false); err != nil {
-			return err
-		}
 	}
 	if f.out == "" {
 		_, err = command.OutOrStdout().Write(drawing)
@@ -64,6 +60,35 @@ func (f *drawFlags) run(command *cobra.Command, name string) error {
 		return refusedPath(err)
 	}
 	return safefile.Write(f.out, drawing)
+}
+
+func (f *drawFlags) drawBlocks(name, format string) ([]byte, error) {
+	subject, err := f.subject(name)
+	if err != nil {
+		return nil, err
+	}
+	blocks, err := subject.Diagram()
+	if err != nil {
+		return nil, err
+	}
+	if format == "svg" {
+		return blocks.SVG(false)
+	}
+	return blocks.DOT(), nil
+}
+
+func (f *drawFlags) drawSchedule(name, format string) ([]byte, error) {
+	if format != "svg" {
+		return nil, usagef("--live draws a timing chart, which DOT cannot hold; use svg")
+	}
+	if testbed.Matches(name) {
+		return nil, usagef("%s is a testbed already, and --live draws the schedule of an experiment; drop --live", name)
+	}
+	t, err := f.buildTestbed(name)
+	if err != nil {
+		return nil, err
+	}
+	return diagram.Timing(t.Plan), nil
 }
 
 func (f *drawFlags) chooseFormat() (string, error) {

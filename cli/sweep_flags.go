@@ -31,7 +31,7 @@ type sweepFlags struct {
 	maxBits, shard string
 	maxTime        time.Duration
 	workers        int
-	resume         bool
+	resume, live   bool
 
 	importanceSampling bool
 }
@@ -41,6 +41,7 @@ func (f *sweepFlags) register(command *cobra.Command) {
 	flags.SortFlags = false
 	flags.StringArrayVar(&f.vary, "vary", nil, "vary a parameter, as `name=a,b,c` or name=start:step:stop (repeatable)")
 	f.flowgraphFlags.register(command)
+	flags.BoolVar(&f.live, "live", false, "put the experiment on the virtual air, with OFDM bursts and estimated channels")
 	flags.StringVar(&f.meter, "meter", sweep.DefaultMeter, "`NAME` of the error meter that the limits and the plot go by")
 	flags.StringVar(&f.metric, "metric", string(results.BER), "`NAME` of the metric that --precision and the plot go by: "+metricNames)
 	flags.Float64Var(&f.precision, "precision", 0, "end a point when half of its 95% interval is at most `R` times the metric")
@@ -79,7 +80,7 @@ func (f *sweepFlags) config(command *cobra.Command, flowgraph string) (config sw
 		}
 		config.Axes = append(config.Axes, axis)
 	}
-	if testbed.Matches(flowgraph) {
+	if f.live || testbed.Matches(flowgraph) {
 		config.Testbed, config.Settings, err = f.openTestbed(flowgraph)
 	} else {
 		config.Flowgraph, config.Settings, err = f.open(flowgraph)

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -29,6 +30,7 @@ const mostRedundancy = 6
 type testbedFlags struct {
 	flowgraphFlags
 	ui                        uiFlag
+	export                    string
 	job                       testbed.Job
 	maxTime, watch            time.Duration
 	realTime, inProcess, json bool
@@ -41,6 +43,7 @@ func testbedCommand() *cobra.Command {
 		Short: "Run the nodes of a testbed on the virtual air, or one of them on its radio",
 		Long: `Testbed starts the virtual air and a process for each node, and prints each node's counts when the
 receivers have finished, --max-time passes or you press Ctrl-C. TESTBED is a JSON file or a built-in name.
+It may be an experiment: its stations and their schedule then follow from its channels, as check --live prints them.
 
 With --node, it runs only that node: on its radio, with --air on an air that "coopwave air" serves, or with
 --replay on a recording.
@@ -49,6 +52,7 @@ Besides the testbed's parameters, --set takes NODE.NAME for one node and BLOCK.N
 A file is written only if it has arrived whole; otherwise the exit status is 1.
 It is also 1 if a receiver heard no burst at all, and the likely cause is named.`,
 		Example: `  coopwave testbed live_link --set snr_db=20
+  coopwave testbed my.json --export lab
   coopwave testbed live_link --send photo.jpg --receive copy.jpg
   coopwave testbed live_link --node destination --set destination.device=driver=uhd,serial=30AD2C5 \
       --set destination.frequency_hz=2.45G --set destination.rx_gain_db=30 --forever --watch 1s`,
@@ -71,7 +75,8 @@ It is also 1 if a receiver heard no burst at all, and the likely cause is named.
 	flags.DurationVar(&f.maxTime, "max-time", 0, "stop after the time `D`, such as 30s or 2h")
 	flags.StringArrayVar(&f.job.Recordings, "record", nil, "record a node's radio samples, as `NODE=PATH`, or any stream, as NODE.BLOCK.PORT=PATH (repeatable)")
 	flags.StringArrayVar(&f.job.Taps, "tap", nil, "publish them over ZeroMQ, as `NODE=ENDPOINT` or NODE.BLOCK.PORT=ENDPOINT (repeatable)")
-	flags.BoolVar(&f.job.Overwrite, "force", false, "let --record replace a recording that exists")
+	flags.BoolVar(&f.job.Overwrite, "force", false, "let --record and --export replace files that exist")
+	flags.StringVar(&f.export, "export", "", "write an experiment's testbed into `FOLDER`, as files to edit, and run nothing")
 	flags.DurationVar(&f.watch, "watch", 0, "print the counts to standard error every `D` while running")
 	flags.BoolVar(&f.json, "json", false, "print the counts as JSON")
 	f.ui.register(command)
@@ -87,6 +92,8 @@ func (f *testbedFlags) check(command *cobra.Command) error {
 		return usagef("--max-time and --watch want a time above 0, such as 30s")
 	case given("send") && job.Send == "", given("receive") && job.Receive == "", given("node") && !alone, given("air") && job.Endpoint == "":
 		return usagef("--send, --receive, --node and --air cannot be empty")
+	case given("export") && (f.export == "" || alone || job.Send != "" || job.Receive != "" || len(job.Recordings)+len(job.Taps) > 0):
+		return usagef("--export needs a folder, and runs nothing; give the other flags when you run the exported testbed")
 	case !alone && (job.Send == "") != (job.Receive == ""):
 		return usagef("--send and --receive go together, unless --node runs only one end")
 	case job.Forever && job.Send != "":
@@ -125,6 +132,9 @@ func (f *testbedFlags) run(command *cobra.Command, name string) error {
 		return refusedPath(err)
 	}
 	printWarnings(command.ErrOrStderr(), testbedWarnings(t))
+	if f.export != "" {
+		return f.exportFiles(command, t)
+	}
 	t.Air.RealTime = f.realTime
 	_, endUI, err := f.ui.serve(command, dashboard.Testbed(file, f.job, t))
 	if err != nil {
@@ -156,6 +166,15 @@ func (f *testbedFlags) run(command *cobra.Command, name string) error {
 			return errors.Join(err, report.print(command.OutOrStdout(), f.json))
 		}
 	}
+}
+
+func (f *testbedFlags) exportFiles(command *cobra.Command, t *testbed.Testbed) error {
+	path, err := t.Export(f.export, f.job.Overwrite)
+	if err != nil {
+		return refusedPath(err)
+	}
+	_, err = fmt.Fprintf(command.OutOrStdout(), "wrote %s, and a flowgraph for each of its %d stations\n", path, len(t.Nodes))
+	return err
 }
 
 func (f *testbedFlags) start(ctx context.Context, t *testbed.Testbed, stop <-chan struct{}) error {

@@ -21,6 +21,7 @@ func (e *Env) Sources() []Block {
 // That function fails only when [Env.Context] ends.
 func (e *Env) Settler() func() error {
 	downstream := e.node.reach(func(n *node) []*edge { return n.outgoing })
+	downstream = append(downstream, feeders(downstream)...)
 	idle := make(chan struct{}, 1)
 	for _, n := range downstream {
 		n.settlers = append(n.settlers, idle)
@@ -36,6 +37,25 @@ func (e *Env) Settler() func() error {
 		}
 		return nil
 	}
+}
+
+// feeders returns the other nodes that feed these, and that nothing external holds up. A node that waits for one of
+// them has not yet done all it can.
+func feeders(nodes []*node) (found []*node) {
+	upstream := func(n *node) []*edge { return n.incoming }
+	isExternal := func(n *node) bool {
+		_, external := n.block.(External)
+		return external && n.isSource()
+	}
+	for _, n := range nodes {
+		for _, feeder := range n.reach(upstream) {
+			known := slices.Contains(nodes, feeder) || slices.Contains(found, feeder)
+			if !known && !isExternal(feeder) && !slices.ContainsFunc(feeder.reach(upstream), isExternal) {
+				found = append(found, feeder)
+			}
+		}
+	}
+	return found
 }
 
 // settled reports whether all nodes were blocked at one instant. It looks at each twice: a wait that

@@ -54,7 +54,7 @@ type compared struct {
 // Start clears the count.
 func (m *Meter) Start(env *graph.Env) error {
 	m.Reset()
-	m.start(env)
+	m.start(env, "")
 	m.stopping = env.Stopping
 	m.next, m.received = 0, 0
 	m.holding = false

@@ -29,13 +29,14 @@ func (p *Pattern) SetTrials(trials int64) { p.Bits = trials * p.trialBits() }
 
 func (p *Pattern) trialBits() int64 { return int64(p.PacketBits) * int64(p.PerTrial) }
 
-func (p *Pattern) start(env *graph.Env) {
+// start chooses the data by the run's seed and the name of the signal, which may be empty.
+func (p *Pattern) start(env *graph.Env, signal string) {
 	p.total = endless
 	if p.Bits > 0 && !env.Endless {
 		trials := (p.Bits + p.trialBits() - 1) / p.trialBits()
 		p.total = trials * int64(p.PerTrial)
 	}
-	shared := env.SharedRand("live pattern")
+	shared := env.SharedRand("live pattern" + signal)
 	for i := 0; i < len(p.key); i += 8 {
 		binary.LittleEndian.PutUint64(p.key[i:], shared.Uint64())
 	}

@@ -40,3 +40,16 @@ func (s *Schedule) send(out *graph.Out[*stream.Bits], packet int64, last bool) *
 	}
 	return frame
 }
+
+// sendAt returns the frame for a tick's slot. It is silent if the slot is an idle one, or if there is no more to send.
+func (s *Schedule) sendAt(out *graph.Out[*stream.Bits], tick *stream.Bits, signal string, exhausted bool) *stream.Bits {
+	shape := graph.Shape{Lanes: 1, Antennas: 1, Length: s.PacketBits}
+	if _, isPacket := s.packetIn(tick.Slot); !isPacket || exhausted {
+		shape.Length = 0
+	}
+	frame := out.Next(nil, shape)
+	frame.Slot = tick.Slot
+	frame.MidTrial = (tick.Slot+1)%s.trialSlots() != 0
+	frame.Signal = graph.Signal{Name: signal, Slot: tick.Slot}
+	return frame
+}

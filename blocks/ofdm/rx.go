@@ -31,6 +31,7 @@ type Rx struct {
 	SlotLength  int64   `param:"slot_samples" default:"0" min:"0" max:"1e9" doc:"The slot_samples of the source's ofdm_tx. If it is set, then from the first burst on, each slot without a burst gives a silent observation."`
 	TrialSlots  int64   `param:"trial_slots" default:"0" min:"0" doc:"Slots in a trial, idle ones included. If it is set, the end of a trial is found from the slot number, not from the flag in the header."`
 	Modulation  string  `param:"modulation" default:"unknown" choices:"unknown,bpsk,qpsk,8psk,16psk,32psk,64psk,16qam,64qam,256qam" doc:"The constellation of the senders' symbols. If it is given, tentative decisions cancel the inter-carrier interference that phase noise causes between two simultaneous senders."`
+	Heartbeat   bool    `param:"heartbeat" default:"false" doc:"After each frame of samples, also give a silent observation. No later burst begins before its time. A tdma_clock needs this."`
 
 	bursts   *burst.Layout
 	receiver *burst.Receiver
@@ -137,6 +138,10 @@ func (r *Rx) Work() error {
 	}
 	r.status.setFinding(r.receiver.Diagnose())
 	r.sendSilence(r.slots.lastEndedBy(r.receiver.Searched()))
+	if r.Heartbeat {
+		out := r.Out.Next(nil, graph.Shape{Lanes: 1, Antennas: r.antennas})
+		out.TimeNs, out.HasTime = r.clock.At(r.receiver.Searched())
+	}
 	return nil
 }
 

@@ -34,6 +34,7 @@ type Tx struct {
 	StartNs    int64 `param:"start_ns" default:"0" min:"0" doc:"For a source: the device time of slot 0."`
 	Turnaround int64 `param:"turnaround_samples" default:"0" min:"0" max:"1e9" doc:"For a relay: the delay from the start of the received burst to the start of the forwarded one."`
 	SlotOffset int64 `param:"slot_offset" default:"0" min:"0" max:"65536" doc:"Added to the slot number in the header, for a relay that forwards in a later slot."`
+	KeepTime   bool  `param:"keep_time" default:"false" doc:"Send each burst at the time of its frame, as a tdma_tx gives it."`
 
 	transmitter *burst.Transmitter
 	reports     reportWriter
@@ -44,6 +45,9 @@ type Tx struct {
 func (t *Tx) Check() error {
 	if t.SlotLength > 0 && t.Turnaround > 0 {
 		return graph.BadParam("turnaround_samples", "cannot be used with slot_samples; give a source slot_samples and a relay turnaround_samples")
+	}
+	if t.KeepTime && (t.SlotLength > 0 || t.Turnaround > 0) {
+		return graph.BadParam("keep_time", "cannot be used with slot_samples or turnaround_samples; time the bursts in one way")
 	}
 	if err := t.check(); err != nil {
 		return err
@@ -152,6 +156,7 @@ func (t *Tx) checkTiming(in *stream.Samples, samples int64) error {
 // setTime turns an inherited stamp into that of the burst.
 func (t *Tx) setTime(stamp *graph.Stamp) {
 	switch {
+	case t.KeepTime:
 	case t.SlotLength > 0:
 		stamp.TimeNs, stamp.HasTime = t.StartNs+tags.Span(float64(stamp.Slot*t.SlotLength), t.RateHz), true
 	case t.Turnaround > 0 && stamp.HasTime:

@@ -17,7 +17,13 @@ type station struct {
 }
 
 // Testbed reviews every station, with what the others send as its input. Its findings are in the order of the stations.
+// Of a derived testbed it reviews the experiment, where a user can mend things, and gives that with the first station.
 func Testbed(t *testbed.Testbed) (findings []Findings) {
+	if t.Plan != nil {
+		findings = make([]Findings, len(t.Nodes))
+		findings[0].Warnings = append(Flowgraph(t.Experiment).Warnings, t.Plan.Warnings...)
+		return findings
+	}
 	var stations []*station
 	for _, n := range t.Nodes {
 		stations = append(stations, &station{walk: newWalk(n.Graph), name: n.Name})

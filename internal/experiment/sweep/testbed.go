@@ -64,6 +64,12 @@ func (w *testbedWorker) describe(digests fileDigests) (description, error) {
 	}
 	for _, link := range t.Air.Links {
 		maps.Copy(facts, settingFacts("link "+link.From+" -> "+link.To, &link))
+		for _, turn := range link.Turns {
+			maps.Copy(facts, settingFacts("link "+link.From+" -> "+link.To+" in "+turn.Name, &turn))
+		}
+	}
+	if t.Air.Schedule.SlotLength > 0 {
+		maps.Copy(facts, settingFacts("schedule", &t.Air.Schedule))
 	}
 	return description{t.Values, t.Sources, facts, warnings}, nil
 }

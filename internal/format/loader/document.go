@@ -26,6 +26,7 @@ type document struct {
 	chains          []*chainEntry
 	inputs, outputs []*portEntry
 	queueFrames     *template
+	stations        []Station
 
 	declared    object
 	expressions map[string]*expression
@@ -54,7 +55,7 @@ type portEntry struct {
 	endpoints []*template
 }
 
-var topLevelKeys = []string{"version", "description", "params", "blocks", "connect", "inputs", "outputs", "queue_frames", "$schema"}
+var topLevelKeys = []string{"version", "description", "params", "blocks", "connect", "inputs", "outputs", "queue_frames", "stations", "$schema"}
 
 // readHead reads what all kinds of file begin with. top is nil if the rest cannot be understood.
 func readHead(src *source, keys []string) (d *document, root *element, top object, keysKnown bool) {
@@ -87,6 +88,7 @@ func readDocument(src *source) *document {
 		d.chains = append(d.chains, d.readChain(chain))
 	}
 	d.inputs, d.outputs = d.readPorts(top.get("inputs")), d.readPorts(top.get("outputs"))
+	d.readStations(top.get("stations"))
 	if e := top.get("queue_frames"); e != nil {
 		d.queueFrames = d.readTemplate(e, false)
 	}

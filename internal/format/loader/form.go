@@ -55,10 +55,21 @@ func (k FormKind) Open(nameOrPath string) (*Form, error) {
 	if err != nil {
 		return nil, Mistakes{{File: nameOrPath, Message: explainUnreadable(k.Noun, nameOrPath, Builtins(k.Builtins), err)}}
 	}
+	return k.parse(src, builtin, newLibrary(k.Flowgraphs))
+}
+
+// OpenTexts is [FormKind.Open] for files that are in memory. texts has them by name, as if they lay in one folder.
+func (k FormKind) OpenTexts(name string, texts map[string]string) (*Form, error) {
+	l := newLibrary(k.Flowgraphs)
+	l.texts = texts
+	return k.parse(&source{name: name, text: texts[name]}, false, l)
+}
+
+func (k FormKind) parse(src *source, builtin bool, l *library) (*Form, error) {
 	d, root, top, _ := readHead(src, append([]string{"version", "description", "params"}, k.Keys...))
 	f := &Form{
 		Name: src.stem(), Description: d.description, Params: d.params, Source: Source{src.name, builtin, src.text},
-		document: d, root: root, templates: map[*element]*template{}, library: newLibrary(k.Flowgraphs),
+		document: d, root: root, templates: map[*element]*template{}, library: l,
 	}
 	for _, key := range k.Keys {
 		if e := top.get(key); e != nil {
@@ -95,4 +106,10 @@ func (f *Form) Read(settings map[string]string, read func(top Entry, dotted []En
 	}
 	read(Entry{at: f.root.at, element: f.root, form: f, scope: s}, dotted)
 	return s.settledValues()
+}
+
+// IsFlowgraph reports whether nameOrPath is a built-in flowgraph, or a file that has blocks.
+func (k FormKind) IsFlowgraph(nameOrPath string) bool {
+	flowgraph := FormKind{Keys: []string{"blocks"}, Builtins: k.Flowgraphs}
+	return !k.Matches(nameOrPath) && flowgraph.Matches(nameOrPath)
 }

@@ -21,6 +21,8 @@ type library struct {
 	builtins     fs.FS
 	builtinNames []string
 	blockTypes   map[string]*graph.Type
+	// texts stand in for the files of those names.
+	texts map[string]string
 
 	mutex     sync.Mutex
 	documents map[reference]*document
@@ -101,6 +103,9 @@ func (l *library) source(ref reference, included bool) (*source, error) {
 func (l *library) read(ref reference, included bool) ([]byte, error) {
 	if ref.builtin {
 		return fs.ReadFile(l.builtins, ref.name+extension)
+	}
+	if text, ok := l.texts[ref.name]; ok {
+		return []byte(text), nil
 	}
 	if info, err := os.Stat(ref.name); err == nil && included && !info.Mode().IsRegular() {
 		return nil, errors.New("not a regular file")

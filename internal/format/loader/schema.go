@@ -60,6 +60,7 @@ func Schema(builtins fs.FS) ([]byte, error) {
 		"connect":     described(listOf(anyOf(chain, closedObject(schema{"chain": chain, "repeat": ref("repeat"), "when": ref("when")}, "chain"))), `Chains such as "a -> b.port -> c".`),
 		"inputs":      named(endpoints, "The inputs of a node, with the inner inputs that each feeds."),
 		"outputs":     named(endpoints, "The outputs of a node, with the inner outputs that feed each."),
+		"stations":    named(anyOf(text(), listOf(text())), "Names for the stations on the air, each with one or more of its blocks."),
 		"queue_frames": described(orExpression(schema{"type": "integer", "minimum": 1, "maximum": maxQueueFrames}),
 			"How many frames a connection holds."),
 	}, "version", "blocks")

@@ -155,7 +155,7 @@ func (m *Medium) write(s *station) (answered bool) {
 		s.transmit(stream.request.Samples, start, &m.scratch)
 		s.midBurst = stream.request.Flags&EndsBurst == 0
 		m.lastBurst = max(m.lastBurst, s.airTime(s.sent))
-		if !stream.answers {
+		if s.drives() {
 			m.lastSourceBurst = max(m.lastSourceBurst, s.airTime(s.sent))
 		}
 	}
@@ -200,8 +200,8 @@ func (m *Medium) read(s *station) (answered bool) {
 
 // isQuiet reports whether, from a time on, nothing is to be heard unless another source joins.
 func (m *Medium) isQuiet(at float64) bool {
-	if slices.ContainsFunc(m.stations, (*station).isSource) || m.config.RealTime && m.lastSourceBurst == 0 {
+	if slices.ContainsFunc(m.stations, (*station).drives) || m.config.RealTime && m.lastSourceBurst == 0 {
 		return false
 	}
-	return at > min(m.lastBurst, m.lastSourceBurst+longestEchoSeconds*m.config.RateHz)+linger
+	return at > min(m.lastBurst, m.lastSourceBurst+longestEchoSeconds*m.config.RateHz)+m.linger
 }

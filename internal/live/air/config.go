@@ -13,6 +13,8 @@ type Config struct {
 	Settings
 	Nodes []Node
 	Links []Link
+	// Schedule is needed if a link has turns.
+	Schedule Schedule
 	// Seed and Chunk select the random streams, as they do for a graph.
 	Seed, Chunk uint64
 	// RealTime ties the clock to the machine's.
@@ -63,6 +65,8 @@ type Link struct {
 	Profile      string  `param:"profile" default:"flat" choices:"flat,epa,eva,etu" doc:"The echoes."`
 	DopplerHz    float64 `param:"doppler_hz" default:"0" min:"0" max:"10000" unit:"Hz" doc:"The largest Doppler shift of Rayleigh fading."`
 	RedrawBursts int     `param:"redraw_bursts" default:"1" min:"0" max:"65536" doc:"Rayleigh fading is drawn afresh after so many bursts; with 0, never."`
+	// Turns take the place of RedrawBursts for the bursts that lie in them.
+	Turns []Turn
 }
 
 // Fades reports whether the link's gains are random.

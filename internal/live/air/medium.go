@@ -22,17 +22,19 @@ type Medium struct {
 	// lastBurst is the end of the latest burst, and lastSourceBurst that of the latest from a source.
 	lastBurst, lastSourceBurst float64
 	scratch                    []complex64
+	// linger is how long the air stays open after the last burst.
+	linger float64
 }
 
 // New returns a medium that no node has joined yet. The links must be between its nodes.
 func New(config Config) *Medium {
-	m := &Medium{config: config, began: time.Now()}
+	m := &Medium{config: config, began: time.Now(), linger: float64(linger + config.pipeline())}
 	stream := func(purpose string, names ...string) *rand.Rand {
 		label := fmt.Appendf(nil, "air %d %d %s %q", config.Seed, config.Chunk, purpose, names)
 		return rand.New(rand.NewChaCha8(sha256.Sum256(label)))
 	}
 	for _, node := range config.Nodes {
-		s := &station{Node: node, awaited: !config.RealTime}
+		s := &station{Node: node, awaited: !config.RealTime, leads: node.Name == config.Schedule.Leader}
 		// Every chunk of a sweep has the same radios.
 		unit := fmt.Appendf(nil, "radio %d %q", config.Seed, node.Name)
 		s.hardware = newHardware(node.Faults, &config.Settings, rand.New(rand.NewChaCha8(sha256.Sum256(unit))))
@@ -47,6 +49,9 @@ func New(config Config) *Medium {
 		from, to := m.station(link.From), m.station(link.To)
 		link.GainDB -= config.HeadroomDB
 		p := newPath(link, from, to, config.RateHz, stream("fading", link.From, link.To))
+		if len(link.Turns) > 0 {
+			p.turns = newTurns(&link, &m.config, m.station(config.Schedule.Leader))
+		}
 		from.outgoing = append(from.outgoing, p)
 		to.incoming = append(to.incoming, p)
 	}

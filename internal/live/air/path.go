@@ -53,6 +53,12 @@ type path struct {
 	gains   []complex64
 	bursts  int
 	drawnAt float64
+	// moves says that the gains change within the burst.
+	moves bool
+
+	// turns is nil if the link has none. turnGainDB is that of the burst in hand, with its shadowing.
+	turns      *turns
+	turnGainDB float64
 
 	// arrivals are on their way to the receiver, in order.
 	arrivals, spare []*arrival
@@ -80,7 +86,18 @@ func newPath(link Link, from, to *station, rateHz float64, random *rand.Rand) *p
 }
 
 // drawFading sets the echoes' gains for a burst. continued says that the samples extend an unfinished burst.
-func (p *path) drawFading(pairs int, at float64, continued bool) {
+func (p *path) drawFading(senders, receivers int, at float64, continued bool) {
+	if continued && p.turns != nil && len(p.gains) > 0 {
+		return
+	}
+	if turn, slot := p.findTurn(at); turn >= 0 {
+		p.drawTurn(turn, slot, senders, receivers)
+		p.drawnAt = at
+		return
+	}
+	pairs := senders * receivers
+	p.moves = p.Fades() && p.DopplerHz > 0
+	p.turnGainDB = 0
 	due := !continued && p.RedrawBursts > 0 && p.bursts%p.RedrawBursts == 0
 	if !continued {
 		p.bursts++
@@ -119,15 +136,14 @@ func (p *path) carry(samples []complex64, start int64, continued bool) {
 	}
 	length := len(samples) / tx.antennas
 	delay := p.DelayNs * 1e-9 * p.rateHz
-	p.drawFading(tx.antennas*rx.antennas, p.from.airTime(start), continued)
+	p.drawFading(tx.antennas, rx.antennas, p.from.airTime(start), continued)
 	first := int64(p.to.sampleAt(p.from.airTime(start)+delay)) - fading.Lead - 1
 	last := int64(p.to.sampleAt(p.from.airTime(start+int64(length))+delay)) + int64(p.span) - fading.Lead
 	a := p.newArrival(first, rows.Groups(int(last-first), segment)*segment, rx.antennas)
 	margin, stride := p.pad(samples, tx.antennas)
 
-	amplitude := float64(dsp.AmplitudeFromDB(p.GainDB + p.from.PowerDB + tx.gainDB + p.to.receiveGainDB()))
+	amplitude := float64(dsp.AmplitudeFromDB(p.GainDB + p.turnGainDB + p.from.PowerDB + tx.gainDB + p.to.receiveGainDB()))
 	phaseAt := func(t float64) float64 { return p.from.phase(t) - p.to.phase(t) }
-	moves := p.Fades() && p.DopplerHz > 0
 	// fraction is the fractional delay for which p.responses holds; there is none yet.
 	fraction := -1
 	// The fading is sampled at equal steps from age on, which lets it rotate its sinusoids and not compute each anew.
@@ -137,10 +153,10 @@ func (p *path) carry(samples []complex64, start int64, continued bool) {
 		// position is where in the burst the segment begins, as judged from its middle.
 		position := p.from.sampleAt((begin+end)/2-delay) - float64(start) - segment/2
 		whole := math.Ceil(position)
-		if moves {
+		if p.moves {
 			p.gains = p.process.At(age+int64(done), segment)
 		}
-		if late := int(math.Round((whole - position) * fractions)); late != fraction || moves {
+		if late := int(math.Round((whole - position) * fractions)); late != fraction || p.moves {
 			fraction = late
 			p.setResponses(late, tx.antennas, rx.antennas)
 		}

@@ -21,6 +21,8 @@ type station struct {
 
 	// awaited says that virtual time does not begin until this station has joined.
 	awaited bool
+	// leads says that it sends of its own accord, even though it also answers.
+	leads bool
 	life
 }
 
@@ -48,6 +50,9 @@ func (s *station) receiveGainDB() float64 { return s.listener.gainDB + s.InputGa
 
 // isSource reports whether it transmits of its own accord, not in answer to what it hears.
 func (s *station) isSource() bool { return s.joined && s.speaker != nil && !s.speaker.answers }
+
+// drives reports whether it can break a silence.
+func (s *station) drives() bool { return s.isSource() || s.joined && s.leads }
 
 func (s *station) listens() bool { return s.joined && s.listener != nil }
 

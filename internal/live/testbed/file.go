@@ -15,12 +15,13 @@ import (
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/internal/live/air"
+	"github.com/coopwave/coopwave/internal/live/lift"
 )
 
 const maxNodes = 64
 
 var kind = loader.FormKind{
-	Noun: "testbed", Keys: []string{"nodes", "common", "modem", "air", "links"}, Builtins: flowgraphs.Testbeds, Flowgraphs: flowgraphs.FS,
+	Noun: "testbed", Keys: []string{"nodes", "common", "modem", "air", "schedule", "links"}, Builtins: flowgraphs.Testbeds, Flowgraphs: flowgraphs.FS,
 }
 
 // Builtins returns the names of the built-in testbeds.
@@ -30,15 +31,22 @@ func Builtins() []string { return loader.Builtins(flowgraphs.Testbeds) }
 func Matches(nameOrPath string) bool { return kind.Matches(nameOrPath) }
 
 // File is a testbed that has been read. It is read-only, and safe for concurrent use.
-type File struct{ *loader.Form }
+type File struct {
+	*loader.Form
+	// experiment is the flowgraph that the testbed is derived from, or nil. Form then has only its name and parameters.
+	experiment *loader.File
+}
 
-// Open reads the built-in testbed of that name or else the file at that path.
+// Open reads the built-in testbed of that name or else the file at that path. Of a flowgraph, it derives the testbed.
 func Open(nameOrPath string) (*File, error) {
+	if kind.IsFlowgraph(nameOrPath) {
+		return openExperiment(nameOrPath)
+	}
 	form, err := kind.Open(nameOrPath)
 	if err != nil {
 		return nil, err
 	}
-	return &File{form}, nil
+	return &File{Form: form}, nil
 }
 
 // Testbed is a file with its parameters settled and its graphs built. It runs once at a time.
@@ -49,6 +57,11 @@ type Testbed struct {
 	Sources []loader.Source
 	Nodes   []*Node
 	Air     air.Config
+
+	// Experiment and Plan are nil unless the testbed is derived. unexported are the settings that Plan's files lack.
+	Experiment *loader.Built
+	Plan       *lift.Plan
+	unexported []string
 
 	// medium is that of the current run, and settings are those that have been changed during it, if any.
 	medium   atomic.Pointer[air.Medium]
@@ -66,6 +79,9 @@ func (t *Testbed) Node(name string) *Node {
 // Build makes every node's graph. The node called hardware, if any, is given its radio, and the others
 // belong on the air. Errors are [loader.Mistakes].
 func (f *File) Build(settings map[string]string, hardware string) (*Testbed, error) {
+	if f.experiment != nil {
+		return f.buildDerived(settings, hardware)
+	}
 	r := &reader{Testbed: &Testbed{Name: f.Name, Sources: []loader.Source{f.Source}}, hardware: hardware}
 	values, err := f.Read(f.withModemParams(settings), r.read)
 	if err != nil {
@@ -121,6 +137,7 @@ func (r *reader) read(top loader.Entry, dotted []loader.Entry) {
 	for _, node := range nodes {
 		r.readNode(node)
 	}
+	r.readSchedule(top.Get("schedule"))
 	for _, link := range top.Get("links").Members() {
 		r.readLinks(link)
 	}

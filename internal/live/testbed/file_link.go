@@ -38,7 +38,15 @@ func (r *reader) readLink(e loader.Entry, from, to member) {
 		e = e.Copy(to.index)
 	}
 	link := air.Link{From: from.name, To: to.name}
-	e.Fill(&link)
+	e.Without("turns").Fill(&link)
+	for _, entry := range e.Get("turns").Members() {
+		turn := air.Turn{Name: entry.Key}
+		entry.Fill(&turn)
+		link.Turns = append(link.Turns, turn)
+		if r.Air.Schedule.SlotLength == 0 {
+			entry.Fail(`a turn needs the testbed's "schedule"; add that, or remove the turns`)
+		}
+	}
 	switch sender, receiver := r.Node(link.From), r.Node(link.To); {
 	case sender != nil && sender.sink == nil:
 		e.Fail("%s has no radio_sink, so it sends nothing; is the arrow the wrong way round?", link.From)
@@ -48,4 +56,18 @@ func (r *reader) readLink(e loader.Entry, from, to member) {
 		e.Fail("the link from %s to %s is given twice; remove one", link.From, link.To)
 	}
 	r.Air.Links = append(r.Air.Links, link)
+}
+
+func (r *reader) readSchedule(e loader.Entry) {
+	if !e.Exists() {
+		return
+	}
+	e.Fill(&r.Air.Schedule)
+	var stations []string
+	for _, node := range r.Air.Nodes {
+		stations = append(stations, node.Name)
+	}
+	if e.Get("leader").Among("node", r.Air.Schedule.Leader, stations) && r.Air.Schedule.SlotLength == 0 {
+		e.Fail(`a schedule needs "slot_samples", the length of a slot`)
+	}
 }

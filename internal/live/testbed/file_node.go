@@ -8,6 +8,7 @@ import (
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/internal/live/air"
+	"github.com/coopwave/coopwave/internal/live/tdma"
 	"github.com/coopwave/coopwave/sdr"
 )
 
@@ -42,7 +43,7 @@ func (r *reader) readNode(m member) {
 		e.Fail(`%q cannot name a node; use letters, digits, _ and -, and neither "air" nor "modem"`, e.Key)
 		return
 	}
-	e.Members("flowgraph", "repeat", "set", "radio", "air")
+	e.Members("flowgraph", "repeat", "set", "radio", "air", "meters", "send", "receive")
 	keys, targets := radioKeys()
 	// The node's own settings are for its emulated hardware on the air, for its real radio, or for its flowgraph.
 	var emulated []loader.Entry
@@ -98,6 +99,7 @@ func (r *reader) buildNode(e loader.Entry, arguments []*loader.Argument) {
 	}
 	g := built.Graph
 	n := &Node{Name: e.Key, Graph: g, Built: built}
+	n.readRoles(e)
 	receivers, transmitters := blocksOf[*sdr.Source](g), blocksOf[*sdr.Sink](g)
 	if len(receivers) > 1 || len(transmitters) > 1 || len(receivers)+len(transmitters) == 0 {
 		flowgraph.Fail("a node needs a radio_source, a radio_sink or one of each, but this flowgraph has %d and %d", len(receivers), len(transmitters))
@@ -130,4 +132,23 @@ func (r *reader) blockNames() (names []string) {
 		}
 	}
 	return slices.Compact(slices.Sorted(slices.Values(names)))
+}
+
+// readRoles notes what the node's meters are called, and which of its blocks a file takes the place of.
+func (n *Node) readRoles(e loader.Entry) {
+	blockIn := func(entry loader.Entry) string {
+		if !entry.Exists() || !entry.Among("block", entry.Setting(), n.Graph.Names()) {
+			return ""
+		}
+		return entry.Setting()
+	}
+	n.send, n.receive = blockIn(e.Get("send")), blockIn(e.Get("receive"))
+	n.meterNames = map[string]string{}
+	for _, meter := range e.Get("meters").Members() {
+		if meter.Among("block", meter.Key, n.Graph.Names()) {
+			n.meterNames[meter.Key] = meter.Setting()
+		}
+	}
+	n.measures = len(blocksOf[*tdma.Guess](n.Graph)) > 0
+	n.leads = slices.ContainsFunc(blocksOf[*tdma.Clock](n.Graph), func(clock named[*tdma.Clock]) bool { return clock.block.Leads })
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/live"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/live/attach"
+	"github.com/coopwave/coopwave/internal/live/tdma"
 	"github.com/coopwave/coopwave/internal/text/suggest"
 	"github.com/coopwave/coopwave/sdr"
 )
@@ -26,6 +27,8 @@ type Job struct {
 
 	Send, Receive string
 	Redundancy    float64
+	// CarriesFile says that a file goes through the testbed, even if this node is neither of its ends.
+	CarriesFile bool
 	// Replay is a recording that takes the place of Node's radio.
 	Replay string
 	// Recordings and Taps are of the form NODE=WHERE or NODE.BLOCK.PORT=WHERE.
@@ -44,7 +47,7 @@ func (j *Job) Prepare(form *File) (*Testbed, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(j.attachSend(t), j.attachReceive(t), j.attachReplay(t)); err != nil {
+	if err := errors.Join(j.attachFiles(t), j.attachReplay(t)); err != nil {
 		return nil, err
 	}
 	for _, n := range t.Nodes {
@@ -118,6 +121,13 @@ func only[B graph.Block](t *Testbed, passes func(*Node) bool) (node *Node, found
 	return node, found, err
 }
 
+func (j *Job) attachFiles(t *Testbed) error {
+	if t.isClocked() {
+		return j.attachClockedFiles(t)
+	}
+	return errors.Join(j.attachSend(t), j.attachReceive(t))
+}
+
 func (j *Job) attachSend(t *Testbed) error {
 	if j.Send == "" {
 		return nil
@@ -160,6 +170,9 @@ func (j *Job) attachReplay(t *Testbed) error {
 	// A recording may hold any part of a test, so only the packets from its first burst to its last count.
 	for _, meter := range blocksOf[*live.Meter](n.Graph) {
 		meter.block.Bits = 0
+	}
+	for _, clock := range blocksOf[*tdma.Clock](n.Graph) {
+		clock.block.Partial = true
 	}
 	return err
 }
@@ -241,6 +254,7 @@ func (j *Job) forNode(n *Node, endpoint string, restarted bool) Job {
 		return kept
 	}
 	part := *j
+	part.CarriesFile = j.Send != ""
 	part.Node, part.Endpoint = n.Name, endpoint
 	part.Taps, part.Recordings = own(j.Taps), own(j.Recordings)
 	if restarted {

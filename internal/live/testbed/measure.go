@@ -6,7 +6,9 @@ import (
 	"fmt"
 
 	"github.com/coopwave/coopwave/blocks/live"
+	"github.com/coopwave/coopwave/blocks/meter"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/live/tdma"
 	"github.com/coopwave/coopwave/sdr"
 )
 
@@ -22,8 +24,9 @@ func (t *Testbed) Meters() (meters []Meter) {
 // that are not independent.
 func (t *Testbed) CheckMeasurable() error {
 	var meters []named[*live.Meter]
+	clocked := 0
 	for _, n := range t.Nodes {
-		if n.source == nil && len(blocksOf[*live.Source](n.Graph)) == 0 {
+		if n.source == nil && !n.leads && len(blocksOf[*live.Source](n.Graph)) == 0 {
 			return fmt.Errorf("%s has no live_source, so a sweep cannot tell it when to end", n.Name)
 		}
 		for _, b := range blocksOf[graph.External](n.Graph) {
@@ -34,8 +37,14 @@ func (t *Testbed) CheckMeasurable() error {
 			}
 		}
 		meters = append(meters, blocksOf[*live.Meter](n.Graph)...)
+		if n.measures {
+			clocked += len(blocksOf[*meter.Errors](n.Graph))
+		}
 	}
-	if len(meters) == 0 || len(meters) != len(t.Meters()) {
+	if t.Plan != nil && clocked == 0 {
+		return errors.New("a sweep needs an error_meter to count with; add one")
+	}
+	if counted := len(meters) + clocked; counted == 0 || counted != len(t.Meters()) {
 		return errors.New("a testbed is swept by its live_meter blocks; it needs at least one, and no other kind of meter")
 	}
 	for _, link := range t.Air.Links {
@@ -52,8 +61,13 @@ func (t *Testbed) CheckMeasurable() error {
 // Measure runs so many trials within this process, in virtual time. [Testbed.Meters] then has the counts.
 func (t *Testbed) Measure(ctx context.Context, seed, chunk uint64, trials int64) error {
 	for _, n := range t.Nodes {
+		for _, b := range blocksOf[*tdma.Clock](n.Graph) {
+			b.block.Trials = trials
+		}
 		for _, b := range blocksOf[*live.Source](n.Graph) {
-			b.block.SetTrials(trials)
+			if !b.block.Ticks.Connected() {
+				b.block.SetTrials(trials)
+			}
 		}
 		for _, b := range blocksOf[*live.Meter](n.Graph) {
 			b.block.SetTrials(trials)

@@ -25,6 +25,11 @@ type Node struct {
 	sink   *sdr.Sink
 	// goals are the blocks whose end ends its run, which leaves out taps and recordings; see attach.Goals.
 	goals []string
+	// meterNames has the names that the file gives to meters, by block. send and receive name blocks, or are empty.
+	meterNames    map[string]string
+	send, receive string
+	// measures and leads say that it is an end of the link, even if it both sends and listens.
+	measures, leads bool
 
 	mutex  sync.Mutex
 	status Status
@@ -99,7 +104,7 @@ func (n *Node) meters() (meters []Meter) {
 		if len(found) > 1 {
 			name += "/" + m.name
 		}
-		meters = append(meters, Meter{name, m.block.Count()})
+		meters = append(meters, Meter{cmp.Or(n.meterNames[m.name], name), m.block.Count()})
 	}
 	return meters
 }
@@ -128,8 +133,8 @@ func (n *Node) radios() (radios []*sdr.Radio) {
 	return radios
 }
 
-func (n *Node) isRelay() bool    { return n.source != nil && n.sink != nil }
-func (n *Node) isReceiver() bool { return n.sink == nil }
+func (n *Node) isRelay() bool    { return n.source != nil && !n.isReceiver() && !n.leads }
+func (n *Node) isReceiver() bool { return n.sink == nil || n.measures }
 
 // join points the node's radios to an air.
 func (n *Node) join(endpoint string) {

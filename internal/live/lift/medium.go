@@ -1,0 +1,214 @@
+package lift
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/coopwave/coopwave/blocks/channel"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/live/air"
+	"github.com/coopwave/coopwave/internal/phy/burst"
+)
+
+const (
+	// fadingHeadroomDB keeps the peaks of Rayleigh fading from clipping.
+	fadingHeadroomDB = 12
+	// controlGainDB is that of a control burst's link over the strongest channel. It does not fade, because the
+	// simulation's feedback is ideal but for its loss_rate.
+	controlGainDB = 10
+	// The ranges of the air's parameters.
+	weakestLinkDB, mostHeadroomDB, mostDopplerHz = -200, 60, 10000
+)
+
+// checkChannels refuses the channels that the air cannot be, and warns of those that it is only in part.
+func (n *network) checkChannels() {
+	for _, name := range n.names {
+		c, ok := n.blocks[name].(*channel.Fading)
+		if !ok {
+			continue
+		}
+		switch paths := n.feeds(name, "path"); {
+		case len(paths) > 0:
+			n.refuse(name, "%s -> %s.path moves a station for each trial, but those on the air stay where they are; "+
+				"remove that connection, and give the path loss as gain_db", paths[0], name)
+		case c.Antennas > burst.MaxAntennas:
+			n.refuse(name, "it has %d antennas, but the modem takes at most %d; use fewer", c.Antennas, burst.MaxAntennas)
+		case c.Doppler > 0 && (c.Law == "rician" || c.Correlation != 0):
+			n.refuse(name, "the air has Doppler shifts only for uncorrelated Rayleigh fading; set doppler to 0")
+		case c.Doppler > 0:
+			n.warn(name, "on the air its fading moves within a burst, but is drawn afresh for the next")
+		case c.Law != "awgn" && c.Profile != "flat":
+			n.warn(name, "on the air its profile lies over the modem's subcarriers, and not over those that it gives")
+		case c.Law != "awgn" && c.Hold > 0:
+			n.warn(name, "on the air its fading lasts for a burst, not for %d symbols; that leaves an uncoded BER as it is, but no other rate", c.Hold)
+		}
+		if c.EstimationError > 0 {
+			n.warn(name, "on the air the modem makes its own estimates, so estimation_error is not used")
+		}
+	}
+}
+
+// linkSNR returns the mean SNR of a reception's sender i, in dB.
+func linkSNR(r *reception, i int) float64 {
+	return r.channel.SNRdB + r.channel.GainDB[min(i, len(r.channel.GainDB)-1)]
+}
+
+// airSNR returns the SNR of the strongest link. The air has one noise level, so all others become its losses.
+func (n *network) airSNR() float64 {
+	strongest := math.Inf(-1)
+	for _, r := range n.receptions {
+		for i := 0; r.channel != nil && i < len(r.from); i++ {
+			strongest = max(strongest, linkSNR(r, i))
+		}
+	}
+	return strongest
+}
+
+// headroomDB grows in steps of 10 dB where the noise would clip, so that a dashboard can vary the SNR between them.
+func (n *network) headroomDB() float64 {
+	return min(fadingHeadroomDB+10*max(0, math.Ceil(-n.airSNR()/10)-1), mostHeadroomDB)
+}
+
+// scaleDB brings what a station hears back to its channel's gains and noise.
+func (n *network) scaleDB(r *reception) float64 {
+	return rounded(n.headroomDB() + n.airSNR() - r.channel.SNRdB)
+}
+
+// rounded keeps a level or a share readable in a file.
+func rounded(x float64) float64 { return math.Round(x*1e4) / 1e4 }
+
+// spread returns numbers from 0 to 1 of which no two lie close together: multiples of the golden ratio.
+func spread(i int) float64 {
+	_, fraction := math.Modf(float64(i+1) * math.Phi)
+	return fraction
+}
+
+func (n *network) files() map[string]string {
+	files := map[string]string{}
+	var nodes object
+	for i, s := range n.stations {
+		w := n.newWriter(s)
+		files[s.name+".json"] = spell(w.flowgraph())
+		hardware := object{{"clock_ppm", rounded(n.ClockPPM * (2*spread(i) - 1))}, {"linewidth_hz", n.LinewidthHz}}
+		nodes = append(nodes, member{s.name, append(object{{"flowgraph", s.name + ".json"}, {"air", hardware}}, w.roles()...)})
+	}
+	schedule := &air.Schedule{Leader: n.leader.name, SlotLength: n.slotLength, Origin: n.origin(), TrialSlots: n.trialSlots()}
+	files[TestbedFile] = spell(object{
+		{"version", 1},
+		{"description", n.name + " on the air."},
+		{"nodes", tall{nodes}},
+		{"modem", changedParams(graph.SettingsOf(&n.format), &n.format)},
+		{"air", object{{"snr_db", rounded(n.airSNR())}, {"headroom_db", n.headroomDB()}}},
+		{"schedule", changedParams(graph.SettingsOf(schedule), schedule)},
+		{"links", tall{n.links()}},
+	})
+	return files
+}
+
+// roles tells the testbed what the station's meters are called, and where a file enters and leaves.
+func (w *writer) roles() (keys object) {
+	var meters object
+	for _, name := range w.station.blocks {
+		if w.isMeter(name) {
+			meters = append(meters, member{w.local[name], name})
+		}
+	}
+	if meters != nil {
+		keys = append(keys, member{"meters", meters})
+	}
+	if w.stationOf[w.primary] == w.station {
+		keys = append(keys, member{"send", w.local[w.primary]})
+	}
+	if w.stationOf[w.mainMeter] == w.station {
+		keys = append(keys, member{"receive", w.local[w.mainMeter]})
+	}
+	return keys
+}
+
+func (n *network) links() (links object) {
+	for _, sender := range n.stations {
+		for _, receiver := range n.stations {
+			if n.reaches(sender, receiver) {
+				delay := math.Round(n.DelayNs * spread(len(links)))
+				links = append(links, member{sender.name + " -> " + receiver.name, n.link(sender, receiver, delay)})
+			}
+		}
+	}
+	return links
+}
+
+// link takes its law from the first channel between two stations. Each turn says how it differs.
+func (n *network) link(sender, receiver *station, delayNs float64) object {
+	link := air.Link{GainDB: controlGainDB, DelayNs: delayNs, Fading: "awgn", Profile: "flat", RedrawBursts: 1}
+	var first *reception
+	var names []string
+	for _, r := range receiver.receptions {
+		i := slices.IndexFunc(r.from, func(from graph.Endpoint) bool { return n.senderOf(from) == sender })
+		if i < 0 {
+			continue
+		}
+		names = append(names, r.name)
+		link.Turns = append(link.Turns, n.turn(r, i))
+		switch {
+		case r.channel == nil:
+		case first == nil:
+			first = r
+			link.GainDB = link.Turns[len(link.Turns)-1].GainDB
+			link.Profile, link.DopplerHz = r.channel.Profile, n.dopplerHz(r)
+			if r.channel.Law != "awgn" {
+				link.Fading = "rayleigh"
+			}
+		case r.channel.Profile != first.channel.Profile || r.channel.Doppler != first.channel.Doppler:
+			n.refuse(r.name, "it joins the same two stations as %s, but has another profile or doppler; make them equal", first.name)
+		}
+	}
+	var turns object
+	for i := range link.Turns {
+		turn := &link.Turns[i]
+		turn.GainDB = rounded(turn.GainDB - link.GainDB)
+		if turn.Fading == link.Fading {
+			turn.Fading = "link"
+		}
+		name := names[i]
+		if slices.Index(names, name) < i {
+			name = fmt.Sprint(name, " ", i+1)
+		}
+		turns = append(turns, member{name, changedParams(graph.SettingsOf(turn), turn)})
+	}
+	return append(changedParams(graph.SettingsOf(&link), &link), member{"turns", turns})
+}
+
+// turn returns the law of a reception's sender i, with its whole gain.
+func (n *network) turn(r *reception, i int) air.Turn {
+	// A K-factor that is not used stays at its default.
+	const defaultKFactorDB = 6
+	turn := air.Turn{Start: n.start(r.phase), GainDB: controlGainDB, Fading: "awgn", KFactorDB: defaultKFactorDB, NakagamiM: 1}
+	c := r.channel
+	if c == nil {
+		return turn
+	}
+	turn.GainDB = rounded(max(linkSNR(r, i)-n.airSNR(), weakestLinkDB))
+	turn.NakagamiM = cmp.Or(c.NakagamiM, 1)
+	turn.KFactorDB, turn.ShadowingDB, turn.Correlation = c.KFactorDB, c.ShadowingDB, c.Correlation
+	turn.Fading = c.Law
+	if c.Law == "nakagami" {
+		turn.Fading = "rayleigh"
+	}
+	if len(c.Links) > 0 {
+		turn.Draw = c.Links[i]
+	}
+	return turn
+}
+
+// dopplerHz turns the fading as far within a burst's data as it turns within the simulation's packet.
+func (n *network) dopplerHz(r *reception) float64 {
+	symbols := n.symbols(r.phase)
+	dataSamples := n.format.BurstSamples(symbols) - n.format.BurstSamples(0)
+	hz := rounded(r.channel.Doppler * float64(symbols) / float64(dataSamples) * n.format.RateHz)
+	if hz > mostDopplerHz {
+		n.refuse(r.name, "its doppler would be %.0f Hz on the air, which has at most %d; lower it", hz, mostDopplerHz)
+	}
+	return hz
+}

@@ -1,0 +1,100 @@
+package testbed
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/coopwave/coopwave/blocks/live"
+	"github.com/coopwave/coopwave/blocks/meter"
+	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/live/tdma"
+)
+
+// isClocked reports whether the stations that are to run keep a time-division schedule.
+func (t *Testbed) isClocked() bool {
+	return slices.ContainsFunc(t.Nodes, func(n *Node) bool { return len(blocksOf[*tdma.Clock](n.Graph)) > 0 })
+}
+
+// attachClockedFiles sends and receives a file where the stations' "send" and "receive" say. Test data no longer sets
+// the length of the run, and no meter has anything to count.
+func (j *Job) attachClockedFiles(t *Testbed) error {
+	if j.Send == "" && j.Receive == "" && !j.CarriesFile {
+		return nil
+	}
+	sends, receives := false, false
+	for _, n := range t.Nodes {
+		for _, clock := range blocksOf[*tdma.Clock](n.Graph) {
+			clock.block.Trials = 0
+		}
+		if j.Send != "" && n.send != "" {
+			sends = true
+			if err := j.sendFrom(n); err != nil {
+				return fmt.Errorf("--send: %w", err)
+			}
+		}
+		path := ""
+		if n.receive != "" && j.Receive != "" {
+			path, receives = j.Receive, true
+		}
+		if err := n.replaceMeters(path); err != nil {
+			return fmt.Errorf("--receive: %w", err)
+		}
+	}
+	switch {
+	case j.Send != "" && !sends:
+		return errors.New("--send: no station that is to run has the random_source that the file takes the place of")
+	case j.Receive != "" && !receives:
+		return errors.New("--receive: no station that is to run has the error_meter that the file takes the place of")
+	}
+	return nil
+}
+
+func (j *Job) sendFrom(n *Node) error {
+	block, _ := n.Graph.Block(n.send)
+	data, ok := block.(*live.Source)
+	if !ok {
+		return fmt.Errorf(`%s has no live_source called %q; correct its "send"`, n.Name, n.send)
+	}
+	return n.Graph.Replace(n.send, &live.FileSource{Path: j.Send, Schedule: data.Schedule, Redundancy: j.Redundancy, Signal: data.Signal})
+}
+
+// replaceMeters takes out a station's meters. If there is a path, what the one called n.receive got is written there.
+func (n *Node) replaceMeters(path string) error {
+	connections, err := n.Graph.Connections()
+	if err != nil {
+		return err
+	}
+	gone := map[string]bool{}
+	kept := &graph.Graph{QueueFrames: n.Graph.QueueFrames}
+	for name, block := range n.Graph.Blocks {
+		switch block.(type) {
+		case *meter.Errors, *tdma.Guess:
+			gone[name] = true
+		default:
+			kept.Add(name, block)
+		}
+	}
+	feeders := map[graph.Endpoint]graph.Endpoint{}
+	for _, c := range connections {
+		feeders[c.To] = c.From
+		if !gone[c.To.Block] {
+			kept.Connect(c.From.String(), c.To.String())
+		}
+	}
+	if path != "" {
+		block, _ := n.Graph.Block(feeders[graph.Endpoint{Block: n.receive, Port: "sent"}].Block)
+		data, ok := block.(*live.Source)
+		if !ok || !gone[n.receive] {
+			return fmt.Errorf("%s has no error_meter %q that counts a source's packets as they are; wire its sent input straight to the source", n.Name, n.receive)
+		}
+		received := graph.Endpoint{Block: n.receive}
+		for gone[received.Block] {
+			received = feeders[graph.Endpoint{Block: received.Block, Port: "received"}]
+		}
+		kept.Add(n.receive, &live.FileSink{Path: path, PacketBits: data.PacketBits})
+		kept.Connect(received.String(), n.receive)
+	}
+	n.Graph, n.measures = kept, path != ""
+	return nil
+}
