@@ -1,7 +1,6 @@
 package live
 
 import (
-	"cmp"
 	"fmt"
 	"os"
 
@@ -19,20 +18,15 @@ func init() {
 
 // FileSource sends a file over a link that may lose packets.
 type FileSource struct {
-	Ticks graph.In[*stream.Bits]  `port:"ticks" optional:"true" doc:"From a tdma_clock. The source then sends one frame for each tick."`
-	Out   graph.Out[*stream.Bits] `port:"out" doc:"One lane."`
-	Path  string                  `param:"path" file:"read" doc:"The file to send."`
+	Out  graph.Out[*stream.Bits] `port:"out" doc:"One lane."`
+	Path string                  `param:"path" file:"read" doc:"The file to send."`
 	Schedule
 	Redundancy float64 `param:"redundancy" default:"0.5" min:"0" max:"6" doc:"Repair packets of the erasure code for each data packet. With redundancy r, one outage may take a fraction r/(1+r) of all packets, and scattered losses nearly that."`
-	Signal     string  `param:"signal" default:"" doc:"The name of its signal, if that is not the block's."`
 
-	name string
-	// exhausted says that the last packet has gone.
-	exhausted bool
-	file      *os.File
-	sender    *transfer.Sender
-	packet    []byte
-	sent      int64
+	file   *os.File
+	sender *transfer.Sender
+	packet []byte
+	sent   int64
 }
 
 func checkFilePackets(packetBits int) error {
@@ -46,7 +40,7 @@ func checkFilePackets(packetBits int) error {
 func (f *FileSource) Check() error { return checkFilePackets(f.PacketBits) }
 
 // Start opens the file.
-func (f *FileSource) Start(env *graph.Env) (err error) {
+func (f *FileSource) Start(*graph.Env) (err error) {
 	if info, err := os.Stat(f.Path); err == nil && !info.Mode().IsRegular() {
 		return fmt.Errorf("%s is not a regular file, so its length cannot be told in advance; save it to one first", f.Path)
 	}
@@ -54,8 +48,7 @@ func (f *FileSource) Start(env *graph.Env) (err error) {
 		return err
 	}
 	f.packet = make([]byte, f.PacketBits/8)
-	f.name = cmp.Or(f.Signal, env.Name)
-	f.sent, f.exhausted = 0, false
+	f.sent = 0
 	if f.sender, err = transfer.NewSender(f.file, len(f.packet), f.Redundancy); err != nil {
 		f.file.Close()
 		return fmt.Errorf("%s: %w", f.Path, err)
@@ -65,49 +58,20 @@ func (f *FileSource) Start(env *graph.Env) (err error) {
 
 // Work implements [graph.Block].
 func (f *FileSource) Work() error {
-	if f.Ticks.Connected() {
-		return f.followTick()
-	}
-	if err := f.readPacket(); err != nil {
-		return err
-	}
-	out := f.send(&f.Out, f.sent, f.exhausted)
-	out.Signal.Name = f.name
-	f.unpack(out.Items)
-	f.sent++
-	if f.exhausted {
-		return graph.ErrDone
-	}
-	return nil
-}
-
-// followTick goes on to the end of the last trial, so that relays can forward its last packets.
-func (f *FileSource) followTick() error {
-	out := f.sendAt(&f.Out, f.Ticks.Frame(), f.name, f.exhausted)
-	if out.Size() > 0 {
-		if err := f.readPacket(); err != nil {
-			return err
-		}
-		f.unpack(out.Items)
-	}
-	if f.exhausted && !out.MidTrial {
-		return graph.ErrDone
-	}
-	return nil
-}
-
-func (f *FileSource) readPacket() (err error) {
-	if f.exhausted, err = f.sender.Next(f.packet); err != nil {
+	last, err := f.sender.Next(f.packet)
+	if err != nil {
 		return fmt.Errorf("%s: %w", f.Path, err)
 	}
-	return nil
-}
-
-func (f *FileSource) unpack(bits []uint8) {
+	bits := f.send(&f.Out, f.sent, last).Items
 	clear(bits[8*len(f.packet):])
 	for i := range 8 * len(f.packet) {
 		bits[i] = f.packet[i/8] >> (7 - i%8) & 1
 	}
+	f.sent++
+	if last {
+		return graph.ErrDone
+	}
+	return nil
 }
 
 // Stop closes the file.

@@ -41,10 +41,10 @@ func (s *Schedule) send(out *graph.Out[*stream.Bits], packet int64, last bool) *
 	return frame
 }
 
-// sendAt returns the frame for a tick's slot. It is silent if the slot is an idle one, or if there is no more to send.
-func (s *Schedule) sendAt(out *graph.Out[*stream.Bits], tick *stream.Bits, signal string, exhausted bool) *stream.Bits {
+// sendAt returns the frame for a tick's slot. It is silent if the slot is an idle one.
+func (s *Schedule) sendAt(out *graph.Out[*stream.Bits], tick *stream.Bits, signal string) *stream.Bits {
 	shape := graph.Shape{Lanes: 1, Antennas: 1, Length: s.PacketBits}
-	if _, isPacket := s.packetIn(tick.Slot); !isPacket || exhausted {
+	if _, isPacket := s.packetIn(tick.Slot); !isPacket {
 		shape.Length = 0
 	}
 	frame := out.Next(nil, shape)

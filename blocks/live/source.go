@@ -52,7 +52,7 @@ func (s *Source) followTick() error {
 	if packet >= s.total && tick.Slot%s.trialSlots() == 0 {
 		return graph.ErrDone
 	}
-	if out := s.sendAt(&s.Out, tick, s.name, false); out.Size() > 0 {
+	if out := s.sendAt(&s.Out, tick, s.name); out.Size() > 0 {
 		s.fill(out.Items, tick.Slot)
 	}
 	return nil

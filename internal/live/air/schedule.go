@@ -2,6 +2,7 @@ package air
 
 import (
 	"crypto/sha256"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -32,6 +33,10 @@ type Turn struct {
 	ShadowingDB float64 `param:"shadowing_db" default:"0" min:"0" max:"20" doc:"The standard deviation of log-normal shadowing."`
 	Correlation float64 `param:"correlation" default:"0" min:"-1" max:"1" doc:"That of the scattered gains at neighbouring receive antennas."`
 	Draw        string  `param:"draw" default:"" doc:"Turns that give the same name have the same fading for the same packet."`
+
+	Place    string  `param:"place" default:"" doc:"Names a station's random place in a disc, which is drawn for each trial and gives a path loss."`
+	PlaceEnd string  `param:"place_end" default:"centre" choices:"centre,rim" doc:"Where the link's other station is."`
+	Exponent float64 `param:"path_loss_exponent" default:"2" min:"0" max:"6" doc:"Power falls as distance to this power. The loss is 0 dB at the disc's radius."`
 }
 
 // turnTolerance is how many samples from the start of its phase a burst may begin.
@@ -41,24 +46,27 @@ const turnTolerance = 256
 type turns struct {
 	schedule *Schedule
 	leader   *station
-	// fadingKeys and trialKeys have, for each turn, the seeds of what is drawn for each slot and each trial.
-	fadingKeys, trialKeys []uint64
-	generator             rand.PCG
-	random                *rand.Rand
+	// fadingKeys and trialKeys have, for each turn, the seeds of what is drawn for each slot, each trial and each place.
+	fadingKeys, trialKeys, placeKeys []uint64
+	generator                        rand.PCG
+	random                           *rand.Rand
 }
 
 func newTurns(link *Link, config *Config, leader *station) *turns {
 	t := &turns{schedule: &config.Schedule, leader: leader}
 	t.random = rand.New(&t.generator)
+	key := func(purpose string, names ...string) uint64 {
+		hash := sha256.Sum256(fmt.Appendf(nil, "turn %d %d %s %q", config.Seed, config.Chunk, purpose, names))
+		return binary.LittleEndian.Uint64(hash[:])
+	}
 	for _, turn := range link.Turns {
 		names := []string{link.From, link.To, turn.Name}
 		if turn.Draw != "" {
 			names = []string{turn.Draw}
 		}
-		label := fmt.Appendf(nil, "turn %d %d %q", config.Seed, config.Chunk, names)
-		keys := rand.NewChaCha8(sha256.Sum256(label))
-		t.fadingKeys = append(t.fadingKeys, keys.Uint64())
-		t.trialKeys = append(t.trialKeys, keys.Uint64())
+		t.fadingKeys = append(t.fadingKeys, key("fading", names...))
+		t.trialKeys = append(t.trialKeys, key("trial", names...))
+		t.placeKeys = append(t.placeKeys, key("place", turn.Place))
 	}
 	return t
 }
@@ -119,6 +127,21 @@ func (p *path) drawTurn(index int, slot int64, senders, receivers int) {
 			p.gains[pair] += complex64(cmplx.Rect(math.Sqrt(k/(k+1)), 2*math.Pi*t.random.Float64()))
 		}
 	}
+	if turn.Place != "" {
+		t.seed(t.placeKeys[index], slot/t.schedule.TrialSlots)
+		p.turnGainDB += turn.pathGainDB(t.random)
+	}
+}
+
+// pathGainDB draws a place that is uniform over a disc of radius 1.
+func (t *Turn) pathGainDB(from *rand.Rand) float64 {
+	// leastDistance keeps the gain finite.
+	const leastDistance = 1e-6
+	place := cmplx.Rect(math.Sqrt(from.Float64()), 2*math.Pi*from.Float64())
+	if t.PlaceEnd == "rim" {
+		place--
+	}
+	return -10 * t.Exponent * math.Log10(max(cmplx.Abs(place), leastDistance))
 }
 
 // correlate makes E[h_i·h_j*] = ρ^|i-j| between receive antennas, for each echo.

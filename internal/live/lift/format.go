@@ -17,6 +17,9 @@ const (
 	// Every format has leastNumbers sender numbers, and none more than mostNumbers.
 	leastNumbers, mostNumbers = 4, 8
 	mostSoundings             = 14
+	// A format for one sender has half the energy in its header and training. It misses more bursts in deep fades,
+	// which costs a relay network about 0.4 dB.
+	leastSenders = 2
 	// leanPreamble is in periods.
 	leanPreamble = 5
 	// fixedGainBackoffDB leaves room for a fixed amplifier, whose bursts are up to 10 dB above its mean power.
@@ -27,7 +30,7 @@ const (
 func (n *network) chooseFormat() {
 	tx := graph.Make[ofdm.Tx]()
 	format := &tx.Format
-	format.MaxSenders, format.Soundings, format.BlockSlots = 1, 1, 1
+	format.MaxSenders, format.Soundings, format.BlockSlots = leastSenders, 1, 1
 	format.PreamblePeriods = leanPreamble
 	for _, p := range n.phases {
 		format.MaxSenders = max(format.MaxSenders, len(p.transmissions))

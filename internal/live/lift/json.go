@@ -95,12 +95,22 @@ func blockEntry(block graph.Block) object {
 	return entry
 }
 
+// withDefaults sets every parameter of a pointer to a block, or to other settings, that has a default.
+func withDefaults[P any](settings P) P {
+	for _, param := range graph.SettingsOf(settings) {
+		if !param.Required {
+			_ = param.Set(settings, param.Default) // Defaults are checked when their type is first described.
+		}
+	}
+	return settings
+}
+
 // changedParams returns the parameters of a block, or of other settings, that are not at their defaults.
 func changedParams(params []*graph.Param, settings any) (changed object) {
-	defaults := reflect.New(reflect.TypeOf(settings).Elem()).Interface()
+	defaults := withDefaults(reflect.New(reflect.TypeOf(settings).Elem()).Interface())
 	for _, param := range params {
 		value := plainValue(param, param.Get(settings))
-		if !param.Required && param.Set(defaults, param.Default) == nil && reflect.DeepEqual(value, plainValue(param, param.Get(defaults))) {
+		if !param.Required && reflect.DeepEqual(value, plainValue(param, param.Get(defaults))) {
 			continue
 		}
 		changed = append(changed, member{param.Name, value})

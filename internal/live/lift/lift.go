@@ -30,6 +30,9 @@ type Options struct {
 	Modem map[string]any
 }
 
+// DefaultOptions returns those that hold unless a user sets them.
+func DefaultOptions() Options { return *withDefaults(&Options{Modem: map[string]any{}}) }
+
 // Plan is an experiment as it goes on the air.
 type Plan struct {
 	// Files has the text of [TestbedFile] and of each station's flowgraph, by file name.

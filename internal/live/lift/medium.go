@@ -7,14 +7,19 @@ import (
 	"slices"
 
 	"github.com/coopwave/coopwave/blocks/channel"
+	"github.com/coopwave/coopwave/blocks/ofdm"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/live/air"
 	"github.com/coopwave/coopwave/internal/phy/burst"
+	"github.com/coopwave/coopwave/sdr"
 )
 
 const (
 	// fadingHeadroomDB keeps the peaks of Rayleigh fading from clipping.
 	fadingHeadroomDB = 12
+	// A station that is placed at random may come very near. Converters of wideConverterBits then have nearHeadroomDB
+	// more, in place of the gain control that a radio would need.
+	nearHeadroomDB, wideConverterBits = 36, 18
 	// controlGainDB is that of a control burst's link over the strongest channel. It does not fade, because the
 	// simulation's feedback is ideal but for its loss_rate.
 	controlGainDB = 10
@@ -25,14 +30,20 @@ const (
 // checkChannels refuses the channels that the air cannot be, and warns of those that it is only in part.
 func (n *network) checkChannels() {
 	for _, name := range n.names {
+		switch n.blocks[name].(type) {
+		case *ofdm.Tx, *ofdm.Rx, *sdr.Source, *sdr.Sink:
+			n.refuse(name, "each station gets its own modem and radio on the air; remove this one, or write a testbed around it")
+		}
 		c, ok := n.blocks[name].(*channel.Fading)
 		if !ok {
 			continue
 		}
-		switch paths := n.feeds(name, "path"); {
-		case len(paths) > 0:
-			n.refuse(name, "%s -> %s.path moves a station for each trial, but those on the air stay where they are; "+
-				"remove that connection, and give the path loss as gain_db", paths[0], name)
+		for _, path := range n.feeds(name, "path") {
+			if !is[*channel.DiscPlacement](n, path.Block) {
+				n.refuse(name, "%s -> %s.path gives gains that the air cannot draw; use a disc_placement, or give the path loss as gain_db", path, name)
+			}
+		}
+		switch {
 		case c.Antennas > burst.MaxAntennas:
 			n.refuse(name, "it has %d antennas, but the modem takes at most %d; use fewer", c.Antennas, burst.MaxAntennas)
 		case c.Doppler > 0 && (c.Law == "rician" || c.Correlation != 0):
@@ -50,9 +61,26 @@ func (n *network) checkChannels() {
 	}
 }
 
-// linkSNR returns the mean SNR of a reception's sender i, in dB.
-func linkSNR(r *reception, i int) float64 {
-	return r.channel.SNRdB + r.channel.GainDB[min(i, len(r.channel.GainDB)-1)]
+// linkSNR returns the mean SNR of a reception's sender i, in dB. For a station in a disc it is that at the radius.
+func (n *network) linkSNR(r *reception, i int) float64 {
+	snr := r.channel.SNRdB + r.channel.GainDB[min(i, len(r.channel.GainDB)-1)]
+	if disc, _ := n.placement(r, i); disc != nil {
+		snr -= 10 * disc.Exponent * math.Log10(disc.Radius)
+	}
+	return snr
+}
+
+// placement returns the block that gives sender i its path gain, and that block's output. It may be nil.
+func (n *network) placement(r *reception, i int) (*channel.DiscPlacement, graph.Endpoint) {
+	paths := n.feeds(r.name, "path")
+	if len(paths) == 0 {
+		return nil, graph.Endpoint{}
+	}
+	return n.blocks[paths[i].Block].(*channel.DiscPlacement), paths[i]
+}
+
+func (n *network) movesStations() bool {
+	return slices.ContainsFunc(n.names, func(name string) bool { return is[*channel.DiscPlacement](n, name) })
 }
 
 // airSNR returns the SNR of the strongest link. The air has one noise level, so all others become its losses.
@@ -60,7 +88,7 @@ func (n *network) airSNR() float64 {
 	strongest := math.Inf(-1)
 	for _, r := range n.receptions {
 		for i := 0; r.channel != nil && i < len(r.from); i++ {
-			strongest = max(strongest, linkSNR(r, i))
+			strongest = max(strongest, n.linkSNR(r, i))
 		}
 	}
 	return strongest
@@ -68,7 +96,11 @@ func (n *network) airSNR() float64 {
 
 // headroomDB grows in steps of 10 dB where the noise would clip, so that a dashboard can vary the SNR between them.
 func (n *network) headroomDB() float64 {
-	return min(fadingHeadroomDB+10*max(0, math.Ceil(-n.airSNR()/10)-1), mostHeadroomDB)
+	headroom := fadingHeadroomDB + 10*max(0, math.Ceil(-n.airSNR()/10)-1)
+	if n.movesStations() {
+		headroom += nearHeadroomDB
+	}
+	return min(headroom, mostHeadroomDB)
 }
 
 // scaleDB brings what a station hears back to its channel's gains and noise.
@@ -95,12 +127,16 @@ func (n *network) files() map[string]string {
 		nodes = append(nodes, member{s.name, append(object{{"flowgraph", s.name + ".json"}, {"air", hardware}}, w.roles()...)})
 	}
 	schedule := &air.Schedule{Leader: n.leader.name, SlotLength: n.slotLength, Origin: n.origin(), TrialSlots: n.trialSlots()}
+	settings := object{{"snr_db", rounded(n.airSNR())}, {"headroom_db", n.headroomDB()}}
+	if n.movesStations() {
+		settings = append(settings, member{"converter_bits", wideConverterBits})
+	}
 	files[TestbedFile] = spell(object{
 		{"version", 1},
 		{"description", n.name + " on the air."},
 		{"nodes", tall{nodes}},
 		{"modem", changedParams(graph.SettingsOf(&n.format), &n.format)},
-		{"air", object{{"snr_db", rounded(n.airSNR())}, {"headroom_db", n.headroomDB()}}},
+		{"air", settings},
 		{"schedule", changedParams(graph.SettingsOf(schedule), schedule)},
 		{"links", tall{n.links()}},
 	})
@@ -141,7 +177,8 @@ func (n *network) links() (links object) {
 
 // link takes its law from the first channel between two stations. Each turn says how it differs.
 func (n *network) link(sender, receiver *station, delayNs float64) object {
-	link := air.Link{GainDB: controlGainDB, DelayNs: delayNs, Fading: "awgn", Profile: "flat", RedrawBursts: 1}
+	link := *withDefaults(&air.Link{})
+	link.GainDB, link.DelayNs = controlGainDB, delayNs
 	var first *reception
 	var names []string
 	for _, r := range receiver.receptions {
@@ -182,14 +219,13 @@ func (n *network) link(sender, receiver *station, delayNs float64) object {
 
 // turn returns the law of a reception's sender i, with its whole gain.
 func (n *network) turn(r *reception, i int) air.Turn {
-	// A K-factor that is not used stays at its default.
-	const defaultKFactorDB = 6
-	turn := air.Turn{Start: n.start(r.phase), GainDB: controlGainDB, Fading: "awgn", KFactorDB: defaultKFactorDB, NakagamiM: 1}
+	turn := *withDefaults(&air.Turn{})
+	turn.Start, turn.GainDB, turn.Fading = n.start(r.phase), controlGainDB, "awgn"
 	c := r.channel
 	if c == nil {
 		return turn
 	}
-	turn.GainDB = rounded(max(linkSNR(r, i)-n.airSNR(), weakestLinkDB))
+	turn.GainDB = rounded(max(n.linkSNR(r, i)-n.airSNR(), weakestLinkDB))
 	turn.NakagamiM = cmp.Or(c.NakagamiM, 1)
 	turn.KFactorDB, turn.ShadowingDB, turn.Correlation = c.KFactorDB, c.ShadowingDB, c.Correlation
 	turn.Fading = c.Law
@@ -198,6 +234,12 @@ func (n *network) turn(r *reception, i int) air.Turn {
 	}
 	if len(c.Links) > 0 {
 		turn.Draw = c.Links[i]
+	}
+	if disc, output := n.placement(r, i); disc != nil {
+		turn.Place, turn.Exponent = output.Block, disc.Exponent
+		if output.Port == "from_source" {
+			turn.PlaceEnd = "rim"
+		}
 	}
 	return turn
 }

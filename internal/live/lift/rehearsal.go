@@ -119,7 +119,7 @@ func outputOf(block string) graph.Endpoint { return graph.Endpoint{Block: block,
 // watched returns the outputs of which the later steps need to know.
 func (n *network) watched() (outputs []graph.Endpoint) {
 	for _, c := range n.connections {
-		if n.isChannel(c.To.Block) {
+		if n.isChannel(c.To.Block) && c.To.Port == "in" {
 			outputs = append(outputs, c.From, outputOf(c.To.Block))
 			if gated, ok := n.beforeGate(c.From); ok {
 				outputs = append(outputs, gated)

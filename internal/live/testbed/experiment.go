@@ -74,12 +74,7 @@ type sortedSettings struct {
 // called relay, and relay.power_db the station.
 func (f *File) sortSettings(settings map[string]string) (*sortedSettings, error) {
 	sorted := &sortedSettings{experiment: map[string]string{}, testbed: map[string]string{}, values: map[string]any{}}
-	sorted.options.Modem = map[string]any{}
-	for _, param := range graph.SettingsOf(&sorted.options) {
-		if err := param.Set(&sorted.options, param.Default); err != nil {
-			return nil, err
-		}
-	}
+	sorted.options = lift.DefaultOptions()
 	var dotted []string
 	for _, name := range slices.Sorted(maps.Keys(settings)) {
 		if strings.Contains(name, ".") {
@@ -104,7 +99,7 @@ func (f *File) sortSettings(settings map[string]string) (*sortedSettings, error)
 		case owner == "modem":
 			sorted.values[name], err = setByName(&ofdm.Format{}, rest, settings[name])
 			sorted.options.Modem[rest] = sorted.values[name]
-		case isForTestbed(owner, rest):
+		case isForTestbed(owner, rest) && !f.accepts(sorted.experiment, name, settings[name]):
 			sorted.testbed[name] = settings[name]
 		default:
 			sorted.experiment[name] = settings[name]
@@ -114,6 +109,13 @@ func (f *File) sortSettings(settings map[string]string) (*sortedSettings, error)
 		}
 	}
 	return sorted, nil
+}
+
+// accepts reports whether the experiment loads with one more setting, as when a nested flowgraph declares it.
+func (f *File) accepts(settings map[string]string, name, value string) bool {
+	more := maps.Clone(settings)
+	more[name] = value
+	return f.experiment.Check(more) == nil
 }
 
 var copyNumber = regexp.MustCompile(`\[\d+\]`)

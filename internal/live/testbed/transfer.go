@@ -1,12 +1,14 @@
 package testbed
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/coopwave/coopwave/blocks/live"
 	"github.com/coopwave/coopwave/blocks/meter"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/live/tdma"
 )
@@ -56,7 +58,20 @@ func (j *Job) sendFrom(n *Node) error {
 	if !ok {
 		return fmt.Errorf(`%s has no live_source called %q; correct its "send"`, n.Name, n.send)
 	}
-	return n.Graph.Replace(n.send, &live.FileSource{Path: j.Send, Schedule: data.Schedule, Redundancy: j.Redundancy, Signal: data.Signal})
+	fragments := fragmentsOf(data)
+	source := &live.FileSource{Path: j.Send, Redundancy: j.Redundancy}
+	source.Schedule = live.Schedule{PacketBits: fragments.Count * fragments.PacketBits, PerTrial: 1}
+	n.Graph.Add(n.send+"/file", source)
+	n.Graph.Connect(n.send+"/file", n.send+".in")
+	return n.Graph.Replace(n.send, &tdma.Fragment{Fragments: fragments, Signal: cmp.Or(data.Signal, n.send)})
+}
+
+// leastFileBits is the shortest packet of a file. Its header and check then take no more than about half.
+const leastFileBits = 256
+
+// fragmentsOf returns how many of an experiment's packets make one of a file.
+func fragmentsOf(data *live.Source) tdma.Fragments {
+	return tdma.Fragments{Schedule: data.Schedule, Count: rows.Groups(leastFileBits, data.PacketBits)}
 }
 
 // replaceMeters takes out a station's meters. If there is a path, what the one called n.receive got is written there.
@@ -92,8 +107,10 @@ func (n *Node) replaceMeters(path string) error {
 		for gone[received.Block] {
 			received = feeders[graph.Endpoint{Block: received.Block, Port: "received"}]
 		}
-		kept.Add(n.receive, &live.FileSink{Path: path, PacketBits: data.PacketBits})
-		kept.Connect(received.String(), n.receive)
+		fragments := fragmentsOf(data)
+		kept.Add(n.receive+"/assemble", &tdma.Assemble{Fragments: fragments})
+		kept.Add(n.receive, &live.FileSink{Path: path, PacketBits: fragments.Count * fragments.PacketBits})
+		kept.Connect(received.String(), n.receive+"/assemble", n.receive)
 	}
 	n.Graph, n.measures = kept, path != ""
 	return nil
