@@ -74,6 +74,7 @@ func (w *reportWriter) soundMix(header *burst.Header, mix *stream.Track[complex6
 	header.Sounded, header.Map = true, 0
 	for plane := range header.Antennas * header.Columns {
 		w.Mix = append(w.Mix, mix.Sample(&w.mix, plane, w.run/2, w.run, w.Carriers())...)
+		w.ExtendMix(rows.Plane(w.Mix, plane, w.Carriers()), header.Length)
 		if !allEqual(mix.Plane(plane), 0) {
 			header.Map |= 1 << (plane % header.Columns)
 		}

@@ -1,12 +1,14 @@
 package review
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/coopwave/coopwave/blocks/live"
 	"github.com/coopwave/coopwave/blocks/ofdm"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/live/tdma"
 	"github.com/coopwave/coopwave/sdr"
 )
 
@@ -30,7 +32,23 @@ func (at place) air(block graph.Block) bool {
 	in := at.in("in")
 	switch b := block.(type) {
 	case *live.Source:
+		if b.Ticks.Connected() {
+			// Its meter is an error_meter, which undoes nothing.
+			at.send("out", at.data(b.PacketBits).each(func(s *signal) { s.name = cmp.Or(b.Signal, s.name) }))
+			break
+		}
 		at.send("out", at.data(b.PacketBits).encode(at.newStep(testData, &b.Schedule)))
+	case *tdma.Clock:
+		at.send("bursts", in)
+		at.send("ticks", flow{})
+	case *tdma.Tx:
+		at.send("out", in)
+	case *tdma.Merge:
+		at.send("out", mix(at.all("in")...))
+	case *tdma.Rx:
+		at.send("out", at.pickPhase(in, b))
+	case *tdma.Guess:
+		at.send("out", at.in("received"))
 	case *live.Meter:
 		at.decode(in.each(func(s *signal) { s.steps = withoutCRC(s.steps) }), at.newStep(testData, &b.Schedule))
 	case *live.Phases:
@@ -59,6 +77,28 @@ func (at place) air(block graph.Block) bool {
 		return false
 	}
 	return true
+}
+
+// pickPhase returns the signals that a tdma_rx lists. Of each sender, the first has the encodings that it was sent with.
+func (at place) pickPhase(heard flow, b *tdma.Rx) flow {
+	var numbers []int
+	for _, block := range at.blocks {
+		if clock, ok := block.(*tdma.Clock); ok {
+			numbers = clock.Senders
+		}
+	}
+	out := flow{onAir: true}
+	for i, name := range b.Names {
+		listed := signal{name: name}
+		if place := b.Senders[b.Carriers[i]-1]; place <= len(numbers) {
+			isSent := func(s signal) bool { return s.burst.sender == numbers[place-1] && s.name == name }
+			if sent := slices.IndexFunc(heard.signals, isSent); sent >= 0 {
+				listed = heard.signals[sent]
+			}
+		}
+		out.signals = append(out.signals, listed)
+	}
+	return out
 }
 
 // formatOf leaves out what a receiver need not know of a sender.

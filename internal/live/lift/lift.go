@@ -24,7 +24,7 @@ type Options struct {
 	Turnaround  int64   `param:"turnaround_samples" default:"8192" min:"4096" max:"1e7" doc:"The time that a station gets from the end of a burst to its answer."`
 	ClockPPM    float64 `param:"clock_ppm" default:"2.5" min:"0" max:"100" doc:"How far the oscillators are off, either way."`
 	LinewidthHz float64 `param:"linewidth_hz" default:"1" min:"0" max:"1000" unit:"Hz" doc:"The phase noise of each oscillator."`
-	DelayNs     float64 `param:"delay_ns" default:"1500" min:"0" max:"1e5" doc:"The longest delay of a link."`
+	DelayNs     float64 `param:"delay_ns" default:"500" min:"0" max:"1e5" doc:"The longest delay of a link."`
 
 	// Modem has the parameters of the burst format that the user has chosen.
 	Modem map[string]any

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/coopwave/coopwave/dsp"
+	"github.com/coopwave/coopwave/dsp/rows"
 )
 
 // Report is what a sender says about each data subcarrier. It is sent in soundings as analogue values, so a weak
@@ -36,4 +37,21 @@ func levelToCell(level float32) complex64 {
 func cellToLevel(cell complex128) float32 {
 	db := turnsOf(cell) * levelTurnDB
 	return dsp.PowerFromDB(middleLevelDB + min(max(db, -levelRangeDB), levelRangeDB))
+}
+
+// ExtendMix fills in a plane of the mix on the subcarriers that a packet of so many symbols leaves empty. It goes on
+// with the phase slope of those in use, which is their delay. A kink would make the receiver fit many polynomials to
+// the sounding, and so keep much of its noise.
+func (l *Layout) ExtendMix(mix []complex64, length int) {
+	used := rows.Groups(length, l.Run(length))
+	var step complex128
+	for i := 1; i < used; i++ {
+		if l.data[i]-l.data[i-1] == 1 {
+			step += complex128(product(mix[i], conj(mix[i-1])))
+		}
+	}
+	slope, last := turnsOf(step), used-1
+	for i := used; i < len(mix); i++ {
+		mix[i] = product(mix[last], complex64(phasor(slope*float64(l.data[i]-l.data[last]))))
+	}
 }
