@@ -18,13 +18,14 @@ func (s *Sweep) CheckMetric(ctx context.Context) error {
 	if metric != results.Outage && metric != results.Throughput {
 		return nil
 	}
-	if s.config.Testbed != nil {
-		return fmt.Errorf("%s %w by the meters of a testbed, which count only errors; use the metric per", metric, ErrNotMeasured)
-	}
 	for _, p := range s.wanted {
 		w, err := s.newWorker(p.Values)
 		if err != nil {
 			return err
+		}
+		if live, ok := w.(*testbedWorker); ok && !live.testbed.IsClocked() {
+			return fmt.Errorf("%s %w by the meters of a testbed with a live_meter, which count only errors; "+
+				"use the metric per, or sweep an experiment with --live", metric, ErrNotMeasured)
 		}
 		counted, err := w.run(ctx, probe)
 		if ctx.Err() != nil {

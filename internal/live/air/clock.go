@@ -152,6 +152,7 @@ func (m *Medium) write(s *station) (answered bool) {
 			reply.Flags = Underflow
 		}
 		m.dropOverflowed(s)
+		m.noteHeadStart(s, start)
 		s.transmit(stream.request.Samples, start, &m.scratch)
 		s.midBurst = stream.request.Flags&EndsBurst == 0
 		m.lastBurst = max(m.lastBurst, s.airTime(s.sent))

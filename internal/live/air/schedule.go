@@ -87,7 +87,7 @@ func (p *path) findTurn(at float64) (turn int, slot int64) {
 		return -1, 0
 	}
 	schedule := p.turns.schedule
-	sinceOrigin := p.turns.leader.sampleAt(at) - float64(schedule.Origin)
+	sinceOrigin := p.turns.leader.sampleAt(at) - float64(schedule.Origin+p.turns.leader.headStart)
 	for i := range p.Turns {
 		elapsed := sinceOrigin - float64(p.Turns[i].Start)
 		slots := math.Round(elapsed / float64(schedule.SlotLength))
@@ -153,6 +153,21 @@ func correlate(gains []complex64, senders, receivers int, rho float64) {
 			dsp.AddScaled(own, rows.Plane(gains, plane-1, senders), complex(float32(rho), 0))
 		}
 	}
+}
+
+// noteHeadStart takes a burst that a station is to begin at one of its samples. In real time, the radio of a leader that
+// only sends adds a head start to the whole schedule, which its first burst shows.
+func (m *Medium) noteHeadStart(s *station, start int64) {
+	if !m.config.RealTime || !s.leads || !s.isSource() || s.sent > 0 {
+		return
+	}
+	first := start
+	for _, p := range s.outgoing {
+		for _, turn := range p.Turns {
+			first = min(first, turn.Start)
+		}
+	}
+	s.headStart = start - first - m.config.Schedule.Origin
 }
 
 // pipeline returns how long after its first burst a packet may still be sent, with silence in between.

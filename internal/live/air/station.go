@@ -23,6 +23,8 @@ type station struct {
 	awaited bool
 	// leads says that it sends of its own accord, even though it also answers.
 	leads bool
+	// headStart is how many samples later than the schedule says a leader begins.
+	headStart int64
 	life
 }
 

@@ -141,10 +141,12 @@ func TestAcksThatTheAirLosesCostRepeats(t *testing.T) {
 }
 
 func TestMissedPacketsAreGuessed(t *testing.T) {
-	bed := lifted(t, "single_relay", "source.power_db=-100")
-	count := measure(t, bed, 20)["destination"]
-	if outage, _ := count.Outage(); count.BER() != 0.5 || outage != 1 || countOf(bed, "missed_packets") != 20 {
-		t.Errorf("got a BER of %g, an outage of %g and %d missed packets", count.BER(), outage, countOf(bed, "missed_packets"))
+	for name, settings := range map[string]string{"single_relay": "source.power_db=-100", "two_way": "relay.power_db=-100"} {
+		bed := lifted(t, name, settings)
+		count := measure(t, bed, 20)["destination"]
+		if outage, _ := count.Outage(); count.BER() != 0.5 || outage != 1 || countOf(bed, "missed_packets") != 20 {
+			t.Errorf("%s: got a BER of %g, an outage of %g and %d missed packets", name, count.BER(), outage, countOf(bed, "missed_packets"))
+		}
 	}
 }
 

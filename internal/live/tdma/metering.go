@@ -44,7 +44,7 @@ func (g *Guess) Counts() []graph.Count {
 // Work implements [graph.Block].
 func (g *Guess) Work() error {
 	sent, received := g.Sent.Frame(), g.Received.Frame()
-	if sent.Size() == 0 || received.Size() > 0 && received.Length >= sent.Length {
+	if sent.Size() == 0 || !g.isMissed(sent, received) {
 		g.Out.Forward(received)
 		return nil
 	}
@@ -63,6 +63,12 @@ func (g *Guess) Work() error {
 		out.Items[i] = bit ^ uint8(^(i/width)>>(i%width)&1)
 	}
 	return nil
+}
+
+func (g *Guess) isMissed(sent, received *stream.Bits) bool {
+	// An xor that has missed its burst still gives the station's own packet, which no receiver has had a part in.
+	onlyOwnData := g.Outage && len(received.SNR) == 0 && received.Signal != sent.Signal
+	return received.Size() == 0 || received.Length < sent.Length || onlyOwnData
 }
 
 // Spent mirrors a gate.

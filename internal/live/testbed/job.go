@@ -122,7 +122,7 @@ func only[B graph.Block](t *Testbed, passes func(*Node) bool) (node *Node, found
 }
 
 func (j *Job) attachFiles(t *Testbed) error {
-	if t.isClocked() {
+	if t.IsClocked() {
 		return j.attachClockedFiles(t)
 	}
 	return errors.Join(j.attachSend(t), j.attachReceive(t))

@@ -13,8 +13,8 @@ import (
 	"github.com/coopwave/coopwave/internal/live/tdma"
 )
 
-// isClocked reports whether the stations that are to run keep a time-division schedule.
-func (t *Testbed) isClocked() bool {
+// IsClocked reports whether the stations that are to run keep a time-division schedule.
+func (t *Testbed) IsClocked() bool {
 	return slices.ContainsFunc(t.Nodes, func(n *Node) bool { return len(blocksOf[*tdma.Clock](n.Graph)) > 0 })
 }
 
