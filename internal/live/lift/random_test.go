@@ -10,7 +10,9 @@ import (
 	"github.com/coopwave/coopwave/graph"
 )
 
-func init() { graph.Register[reverse]("reverse", "A user's own block, which sends a packet backwards.") }
+func init() {
+	graph.Register[reverse]("reverse", "A user's own block, which sends a packet backwards.")
+}
 
 type reverse struct {
 	In  graph.In[*stream.Bits]  `port:"in"`
