@@ -14,6 +14,8 @@ type FormKind struct {
 	Keys []string
 	// Builtins holds the built-in files of this kind, and Flowgraphs the built-in flowgraphs.
 	Builtins, Flowgraphs fs.FS
+	// OrFlowgraph says that a flowgraph may stand for such a file, so that a name which is not found may mean one.
+	OrFlowgraph bool
 	// IsFormula, if set, says by the keys that lead to a value whether it is left for [Entry.Formula].
 	IsFormula func(keys []string) bool
 }
@@ -53,7 +55,11 @@ func (k FormKind) source(nameOrPath string, onlyRegular bool) (src *source, buil
 func (k FormKind) Open(nameOrPath string) (*Form, error) {
 	src, builtin, err := k.source(nameOrPath, false)
 	if err != nil {
-		return nil, Mistakes{{File: nameOrPath, Message: explainUnreadable(k.Noun, nameOrPath, Builtins(k.Builtins), err)}}
+		known := Builtins(k.Builtins)
+		if k.OrFlowgraph {
+			known = append(known, Builtins(k.Flowgraphs)...)
+		}
+		return nil, Mistakes{{File: nameOrPath, Message: explainUnreadable(k.Noun, nameOrPath, known, err)}}
 	}
 	return k.parse(src, builtin, newLibrary(k.Flowgraphs))
 }

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/coopwave/coopwave/blocks/meter"
+	"github.com/coopwave/coopwave/blocks/stream"
+	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/flowgraphs"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/loader"
@@ -241,5 +243,40 @@ func TestRefusals(t *testing.T) {
 		if _, err := tryLift(c[0], c[1]); err == nil || !strings.Contains(err.Error(), c[2]) {
 			t.Errorf("%s %s: got %v, want %q", c[0], c[1], err, c[2])
 		}
+	}
+}
+
+func TestSettingsReachBlocksAndStations(t *testing.T) {
+	bed := lifted(t, "best_relay", "relay.power_db=-3 relay2.power_db=-6 relay.threshold_db=7")
+	for i, want := range []float64{0, -3, -6, -3, 0} {
+		if node := bed.Air.Nodes[i]; node.PowerDB != want {
+			t.Errorf("%s has the power %g dB, want %g", node.Name, node.PowerDB, want)
+		}
+	}
+	if !strings.Contains(bed.Plan.Files["relay3.json"], `"threshold_db": 7`) || bed.Values["relay.power_db"] != -3.0 {
+		t.Errorf("got the values %v and\n%s", bed.Values, bed.Plan.Files["relay3.json"])
+	}
+}
+
+func init() { graph.Register[jammer]("jammer", "A user's own source, which no clock drives.") }
+
+type jammer struct {
+	Out   graph.Out[*stream.Samples] `port:"out"`
+	Lanes int                        `param:"lanes" default:"32"`
+}
+
+func (j *jammer) Work() error {
+	rows.Fill(j.Out.Next(nil, graph.Shape{Lanes: j.Lanes, Antennas: 1, Length: 128}).Items, 1i)
+	return nil
+}
+
+func TestSourceOfAUsersOwn(t *testing.T) {
+	bed := lifted(t, write(t, `"blocks": {
+			"data": {"type": "random_source"}, "map": {"type": "modulator"}, "jam": {"type": "jammer"},
+			"hop": {"type": "fading_channel", "snr_db": 50, "antennas": 3}, "detect": {"type": "demodulator"}, "destination": {"type": "error_meter"}},
+		"connect": ["data -> map -> hop -> detect -> destination.received", "jam -> hop", "data -> destination.sent"]`), "")
+	carriesData(t, bed, 30)
+	if sent := countOf(bed, "sent_bursts"); sent != 3*30 {
+		t.Errorf("%d bursts were sent, want a beacon, a packet and the jammer's in each of 30 slots", sent)
 	}
 }

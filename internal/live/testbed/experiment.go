@@ -49,9 +49,13 @@ func (f *File) buildDerived(settings map[string]string, hardware string) (*Testb
 	if err != nil {
 		return nil, err
 	}
-	t, err := (&File{Form: form}).Build(sorted.testbed, hardware)
+	own, standsFor := forEachNumbered(sorted.testbed, plan.Stations)
+	t, err := (&File{Form: form}).Build(own, hardware)
 	if err != nil {
-		return nil, err
+		return nil, noteDerived(err, plan)
+	}
+	for name, numbered := range standsFor {
+		t.Values[name] = t.Values[numbered]
 	}
 	values, err := f.experiment.Values(sorted.experiment)
 	maps.Copy(t.Values, values)
@@ -60,6 +64,37 @@ func (f *File) buildDerived(settings map[string]string, hardware string) (*Testb
 	t.Experiment, t.Plan = built, plan
 	t.unexported = slices.Sorted(maps.Keys(sorted.testbed))
 	return t, err
+}
+
+// forEachNumbered lets relay.NAME set relay1, relay2 and so on, as it does the copies of a repeated station.
+// standsFor has, for each such setting, one of those that took its place.
+func forEachNumbered(settings map[string]string, stations []lift.Station) (expanded, standsFor map[string]string) {
+	expanded, standsFor = maps.Clone(settings), map[string]string{}
+	for name, value := range settings {
+		owner, rest, _ := strings.Cut(name, ".")
+		if slices.ContainsFunc(stations, func(s lift.Station) bool { return s.Name == owner }) {
+			continue
+		}
+		for _, s := range stations {
+			numbered := s.Name + "." + rest
+			if _, given := settings[numbered]; !given && strings.TrimRight(s.Name, "0123456789") == owner {
+				delete(expanded, name)
+				expanded[numbered], standsFor[name] = value, numbered
+			}
+		}
+	}
+	return expanded, standsFor
+}
+
+// noteDerived tells a user where to find a file that a mistake names, and that is on no disk.
+func noteDerived(err error, plan *lift.Plan) error {
+	mistakes, _ := errors.AsType[loader.Mistakes](err)
+	for _, mistake := range mistakes {
+		if _, derived := plan.Files[mistake.File]; derived {
+			mistake.Notes = append(mistake.Notes, mistake.File+" is derived from the experiment; testbed --export writes it out")
+		}
+	}
+	return err
 }
 
 // sortedSettings are those of an experiment on the air, by whom they are for.

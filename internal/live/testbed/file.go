@@ -21,7 +21,8 @@ import (
 const maxNodes = 64
 
 var kind = loader.FormKind{
-	Noun: "testbed", Keys: []string{"nodes", "common", "modem", "air", "schedule", "links"}, Builtins: flowgraphs.Testbeds, Flowgraphs: flowgraphs.FS,
+	Noun: "testbed", Keys: []string{"nodes", "common", "modem", "air", "schedule", "links"},
+	Builtins: flowgraphs.Testbeds, Flowgraphs: flowgraphs.FS, OrFlowgraph: true,
 }
 
 // Builtins returns the names of the built-in testbeds.
