@@ -16,13 +16,13 @@ import (
 // All but the chain of multiplies take one core. On two, a sweep runs two independent copies, whereas a
 // GNU Radio flowgraph waits for its slowest block, and the ratio would show only that.
 func gnuradioTable() table {
-	noise := inLanes(1, running("noise", "sink"))
+	noise := inLanes(1, running("noise"))
 	qpskLink := simulating("link", "symbols", qpskInNoise...)
 	replayedLink := twinAtBestBuffer("`fastnoise_source_c`", "qpsk_link", "replayed")
 	bcjr := []peer{{"`trellis.siso_f`", twin("bcjr", defaultBuffer)}}
 	viterbi := []peer{{"`fec.cc_decoder`", twin("viterbi", defaultBuffer)}}
 	return table{"Against GNU Radio", againstGNURadio, []benchmark{
-		{name: "ten complex multiplies", unit: "S", cores: 2, ours: inLanes(1, running("multiplies", "sink")),
+		{name: "ten complex multiplies", unit: "S", cores: 2, ours: inLanes(1, running("multiplies")),
 			peers: twinAtBestBuffer("`multiply_const_cc`", "multiplies")},
 		{name: "Gaussian noise", unit: "S", cores: 1, ours: noise,
 			peers: twinAtBestBuffer("`noise_source_c`", "noise", "fresh")},
@@ -54,7 +54,7 @@ func firCase(length int) benchmark {
 	}
 	return benchmark{
 		name: fmt.Sprintf("FIR, %d taps", length), unit: "S", cores: 1,
-		ours: inLanes(1, running("fir", "sink", "taps="+strings.Join(taps, ","))),
+		ours: inLanes(1, running("fir", "taps="+strings.Join(taps, ","))),
 		peers: slices.Concat(
 			twinAtBestBuffer("`fir_filter_ccf`", "fir", "fir_filter_ccf", strconv.Itoa(length)),
 			twinAtBestBuffer("`fft_filter_ccf`", "fir", "fft_filter_ccf", strconv.Itoa(length)),

@@ -121,9 +121,9 @@ func itemRate(args []string, block string) measurement {
 	}
 }
 
-// running is the itemRate of a flowgraph in bench/flowgraphs.
-func running(flowgraph, block string, settings ...string) measurement {
-	return itemRate(own(flowgraph, settings...), block)
+// running is the itemRate at the sink of a flowgraph in bench/flowgraphs.
+func running(flowgraph string, settings ...string) measurement {
+	return itemRate(own(flowgraph, settings...), "sink")
 }
 
 // simulating sweeps a built-in experiment for a second.

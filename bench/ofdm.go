@@ -58,7 +58,7 @@ func receivingBursts(packetBits int) measurement {
 		if err := expectSamePackets(sent, received); err != nil {
 			return 0, err
 		}
-		return running("ofdm_rx", "sink", "recording="+recording)(on)
+		return running("ofdm_rx", "recording="+recording)(on)
 	})
 }
 

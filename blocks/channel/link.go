@@ -109,8 +109,10 @@ func (l *link) meanGain(dst []float32, path []complex64) {
 	for lane, gain := range path {
 		dst[lane] *= real(gain)*real(gain) + imag(gain)*imag(gain)
 	}
-	for lane := 0; l.ShadowingDB > 0 && lane < len(dst); lane++ {
-		dst[lane] *= l.shadow.Values[lane] * l.shadow.Values[lane]
+	if l.ShadowingDB > 0 {
+		for lane := range dst {
+			dst[lane] *= l.shadow.Values[lane] * l.shadow.Values[lane]
+		}
 	}
 }
 
