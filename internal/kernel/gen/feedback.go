@@ -15,7 +15,7 @@ func init() {
 		k.Loop(count, func(i Index) {
 			fromH := h.Load().Mul(points.At(i))
 			rest := y.Load().Sub(fromH)
-			before := least.Float.Var()
+			before := least.Var()
 			k.Loop(count, func(j Index) {
 				fromG := g.Load().Mul(points.At(j))
 				distance := rest.Sub(fromG).Power()
