@@ -100,6 +100,9 @@ func TestWeightedRatesMeetClosedForms(t *testing.T) {
 }
 
 func TestEveryMetricIsWeighted(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a long simulation")
+	}
 	const settings = "harq snr_db=20 rounds=2 modulation=bpsk packet_bits=1"
 	p := complete(t, weighted(Limits{Precision: 0.03}, settings), nil).Points[0]
 	config := weighted(Limits{MaxBits: 10_000_000}, settings)
@@ -169,6 +172,9 @@ func TestWeightsFollowATrialThroughDelays(t *testing.T) {
 }
 
 func TestWhatCannotBeWeightedIsSampledPlainly(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a long simulation")
+	}
 	limits := Limits{MaxBits: 100_000}
 	const sent = `"data -> destination.sent", `
 	for name, c := range map[string]struct {
