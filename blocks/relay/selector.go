@@ -48,10 +48,11 @@ func (s *Selector) Work() error {
 		if in.Size() == 0 {
 			continue
 		}
-		for lane, best := range s.best {
-			if best == i {
-				copyLane(out.Items, in.Items, lane, in.Lanes, out.Noise/in.Noise)
-			}
+		if in == first {
+			// One copy of everything is much quicker than one for each lane. Better relays then overwrite theirs.
+			copy(out.Items, in.Items)
+		} else {
+			s.copyBestLanes(out.Items, in.Items, i, out.Noise/in.Noise)
 		}
 		if merged {
 			s.mergeSender(out, in, i)
@@ -145,11 +146,7 @@ func (s *Selector) mergeSender(out, in *stream.Observation, input int) {
 	if len(out.Senders) == 0 {
 		out.AddSender(relay.Antennas, relay.Gain.Hold).Signal = relay.Signal
 	}
-	for lane, best := range s.best {
-		if best == input {
-			copyLane(out.Senders[0].Gain.Values, relay.Gain.Values, lane, in.Lanes, out.Noise/in.Noise)
-		}
-	}
+	s.copyBestLanes(out.Senders[0].Gain.Values, relay.Gain.Values, input, out.Noise/in.Noise)
 }
 
 // addSender keeps a relay with its report, as a sender that is silent where another is better.
@@ -166,14 +163,21 @@ func (s *Selector) addSender(out, in *stream.Observation, input int) {
 	}
 }
 
-// copyLane copies a lane and multiplies its power by a factor, which brings all observations to one noise variance.
-func copyLane(dst, src []complex64, lane, lanes int, factor float32) {
-	rows.CopyLane(dst, src, lane, lanes, lanes)
-	if factor == 1 {
-		return
-	}
-	for at := lane; at < len(dst); at += lanes {
-		dst[at] *= amplitudeOf(factor)
+// copyBestLanes copies the lanes in which an input is the best. It multiplies their power by a factor, which brings
+// all observations to one noise variance.
+func (s *Selector) copyBestLanes(dst, src []complex64, input int, factor float32) {
+	lanes := len(s.best)
+	for lane, best := range s.best {
+		if best != input {
+			continue
+		}
+		rows.CopyLane(dst, src, lane, lanes, lanes)
+		if factor == 1 {
+			continue
+		}
+		for at := lane; at < len(dst); at += lanes {
+			dst[at] *= amplitudeOf(factor)
+		}
 	}
 }
 

@@ -58,6 +58,7 @@ func (a *Arrival) fillGains(dst []complex64, plane int) {
 type estimator struct {
 	grid
 	smoother *smoother
+	decoder  *headerDecoder
 	work     kernel.Workspace
 
 	// These have a plane for each receive antenna.
@@ -72,7 +73,8 @@ type estimator struct {
 func newEstimator(l *Layout) estimator {
 	return estimator{
 		grid:     grid{Layout: l, forward: fft.New(l.Size, fft.Forward), noise: newNoiseMap(l.Size)},
-		smoother: newSmoother(l), cells: make([]complex64, len(l.data)), cellSymbols: make([]int, len(l.data)),
+		smoother: newSmoother(l), decoder: newHeaderDecoder(),
+		cells: make([]complex64, len(l.data)), cellSymbols: make([]int, len(l.data)),
 	}
 }
 

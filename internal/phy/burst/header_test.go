@@ -51,7 +51,7 @@ func TestOnlyACodewordIsReadWithoutSearch(t *testing.T) {
 	for i := range signs {
 		damaged := signs
 		damaged[i] = -signs[i]
-		if _, ok := readCodeword(&damaged); ok || decodeHeader(&damaged) != packed {
+		if _, ok := readCodeword(&damaged); ok || newHeaderDecoder().decode(&damaged) != packed {
 			t.Fatalf("a wrong sign %d was not corrected", i)
 		}
 	}
@@ -66,7 +66,7 @@ func TestHeaderCodeCorrectsNoise(t *testing.T) {
 		for i := range soft {
 			soft[i] += float32(sigma * source.NormFloat64())
 		}
-		if decodeHeader(&soft) != packed {
+		if newHeaderDecoder().decode(&soft) != packed {
 			failures++
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/coopwave/coopwave/dsp/convolutional"
 	"github.com/coopwave/coopwave/dsp/rows"
 )
 
@@ -15,11 +16,13 @@ const (
 	codedBits  = 3 * codeSteps
 )
 
+var codeGenerators = []uint{0o133, 0o171, 0o165}
+
 // codeOutputs has the three coded bits for each content of the register, whose lowest bit is the newest.
 var codeOutputs = func() (outputs [2 * codeStates]uint8) {
 	for register := range outputs {
-		for i, generator := range []uint8{0o133, 0o171, 0o165} {
-			taps := bits.Reverse8(generator) >> 1
+		for i, generator := range codeGenerators {
+			taps := bits.Reverse8(uint8(generator)) >> 1
 			outputs[register] |= uint8(bits.OnesCount8(uint8(register)&taps)&1) << i
 		}
 	}
@@ -69,12 +72,37 @@ func (packed *packedHeader) encode() (signs [codedBits]float32) {
 	return signs
 }
 
-// decodeHeader is the maximum-likelihood decoder. soft has the coded bits' LLRs, on any common scale.
-func decodeHeader(soft *[codedBits]float32) packedHeader {
+// headerDecoder is the maximum-likelihood decoder.
+type headerDecoder struct {
+	viterbi *convolutional.Viterbi
+	llrs    [codedBits]float32
+	packed  packedHeader
+}
+
+func newHeaderDecoder() *headerDecoder {
+	code, err := convolutional.New(convolutional.Config{Generators: codeGenerators, Terminated: true})
+	if err != nil {
+		panic(err) // The code is a constant.
+	}
+	return &headerDecoder{viterbi: convolutional.NewViterbi(code)}
+}
+
+// decode takes the coded bits' LLRs, on any common scale.
+func (d *headerDecoder) decode(soft *[codedBits]float32) packedHeader {
 	if packed, ok := readCodeword(soft); ok {
 		return packed
 	}
-	return viterbi(soft)
+	// The Viterbi decoder limits large LLRs, so these are brought to a mean magnitude of 1.
+	total := math.SmallestNonzeroFloat32
+	for _, value := range soft {
+		total += math.Abs(float64(value))
+	}
+	scale := codedBits / total
+	for i, value := range soft {
+		d.llrs[i] = float32(float64(value) * scale)
+	}
+	d.viterbi.Decode(d.packed[:], d.llrs[:], 1)
+	return d.packed
 }
 
 // readCodeword is the fast path for a good link. If the hard decisions form a codeword, that is the most likely
@@ -96,55 +124,4 @@ func readCodeword(soft *[codedBits]float32) (packed packedHeader, ok bool) {
 		}
 	}
 	return packed, true
-}
-
-// viterbi finds the codeword that correlates best with the LLRs. Bit s of fromUpper[step] says that the survivor
-// into state s came from the upper half of the states.
-func viterbi(soft *[codedBits]float32) (packed packedHeader) {
-	var scores [2][codeStates]int32
-	var fromUpper [codeSteps]uint64
-	// The encoder starts in state 0. The others start too far behind to catch up, yet far from overflow.
-	for state := 1; state < codeStates; state++ {
-		scores[0][state] = math.MinInt32 / 4
-	}
-	levels := quantize(soft)
-	for step := range codeSteps {
-		a, b, c := levels[3*step], levels[3*step+1], levels[3*step+2]
-		// The branch metrics, indexed by the three coded bits.
-		agreement := [8]int32{a + b + c, b + c - a, a + c - b, c - a - b, a + b - c, b - a - c, a - b - c, -a - b - c}
-		old, next := &scores[step&1], &scores[1-step&1]
-		var choices uint64
-		for i := codeStates/2 - 1; i >= 0; i-- {
-			// Every generator taps both ends of the register, so a butterfly has one metric and its negative.
-			metric := agreement[codeOutputs[2*i]&7]
-			lower, upper := old[i], old[i+codeStates/2]
-			next[2*i], next[2*i+1] = max(lower+metric, upper-metric), max(lower-metric, upper+metric)
-			// The sign bit of the difference between the two candidates says which won, without a branch.
-			intoEven := uint32(lower-upper+2*metric) >> 31
-			intoOdd := uint32(lower-upper-2*metric) >> 31
-			choices = choices<<2 | uint64(intoEven|intoOdd<<1)
-		}
-		fromUpper[step] = choices
-	}
-	// Trace back from state 0, where the tail bits end.
-	for step, state := codeSteps-1, 0; step >= 0; step-- {
-		if step < headerBits {
-			packed[step] = uint8(state & 1)
-		}
-		state = state>>1 | int(fromUpper[step]>>state&1)<<(codeMemory-1)
-	}
-	return packed
-}
-
-// quantize scales the LLRs to integers whose magnitudes add up to at most 2²⁴, which bounds every path metric.
-func quantize(soft *[codedBits]float32) (levels [codedBits]int32) {
-	total := math.SmallestNonzeroFloat32
-	for _, value := range soft {
-		total += math.Abs(float64(value))
-	}
-	scale := (1 << 24) / total
-	for i, value := range soft {
-		levels[i] = int32(float64(value) * scale)
-	}
-	return levels
 }

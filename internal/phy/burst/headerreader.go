@@ -30,7 +30,7 @@ func (r *Receiver) readHeader(a *Arrival) {
 func (r *Receiver) tryHeader(a *Arrival, step int) {
 	e := &r.estimator
 	soft := e.softHeader(a, step)
-	packed := decodeHeader(&soft)
+	packed := e.decoder.decode(&soft)
 	header, signature := packed.parse()
 	if !header.fits(e.Soundings) {
 		return
@@ -101,7 +101,7 @@ func (r *Receiver) guessHeader(a *Arrival) {
 	}
 	// Any other header shares many coded bits with the predicted one. So where the LLRs are good enough to show a
 	// codeword, they have the last word.
-	likeliest := decodeHeader(&soft)
+	likeliest := e.decoder.decode(&soft)
 	if best, _, _ := agreementOf(&likeliest, &soft); likeliest != predicted && best > decodableShare*magnitude {
 		return
 	}
