@@ -54,6 +54,12 @@ func sumRows(wrong []byte, stride, rows, symbolBits int) (bitSums, symbolSums ui
 			bitSums += first + second
 			symbolSums += first | second
 		}
+	case 3:
+		for ; at+2*stride < end; at += 3 * stride {
+			first, second, third := wordAt(wrong, at), wordAt(wrong, at+stride), wordAt(wrong, at+2*stride)
+			bitSums += first + second + third
+			symbolSums += first | second | third
+		}
 	}
 	for at < end {
 		var inSymbol uint64

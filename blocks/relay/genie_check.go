@@ -50,12 +50,21 @@ func (c *GenieCheck) Work() error {
 func foldOr(bytes []uint8, lanes int) []uint8 {
 	for count := len(bytes) / lanes; count > 1; count = (count + 1) / 2 {
 		kept, folded := bytes[:count/2*lanes], bytes[(count+1)/2*lanes:count*lanes]
-		for ; len(kept) >= 8; kept, folded = kept[8:], folded[8:] {
-			binary.LittleEndian.PutUint64(kept, binary.LittleEndian.Uint64(kept)|binary.LittleEndian.Uint64(folded))
+		for ; len(kept) >= 32; kept, folded = kept[32:], folded[32:] {
+			dst, src := (*[32]uint8)(kept), (*[32]uint8)(folded)
+			orWord(dst[0:], src[0:])
+			orWord(dst[8:], src[8:])
+			orWord(dst[16:], src[16:])
+			orWord(dst[24:], src[24:])
 		}
 		for i := range kept {
 			kept[i] |= folded[i]
 		}
 	}
 	return bytes[:lanes]
+}
+
+// orWord ORs eight bytes at once.
+func orWord(dst, src []uint8) {
+	binary.LittleEndian.PutUint64(dst, binary.LittleEndian.Uint64(dst)|binary.LittleEndian.Uint64(src))
 }

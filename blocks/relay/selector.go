@@ -80,6 +80,9 @@ func (s *Selector) choose() (first *stream.Observation, err error) {
 		if in.Shape != first.Shape {
 			return nil, fmt.Errorf("observation %d has %s, but an earlier one has %s; all relays must send the same symbols", i+1, in.Describe(), first.Describe())
 		}
+		if s.In.Len() == 1 {
+			break
+		}
 		for lane := range in.Lanes {
 			if merit := s.merit(in, lane); merit > s.merits[lane] {
 				s.best[lane], s.merits[lane] = i, merit
@@ -145,6 +148,8 @@ func (s *Selector) mergeSender(out, in *stream.Observation, input int) {
 	relay := &in.Senders[0]
 	if len(out.Senders) == 0 {
 		out.AddSender(relay.Antennas, relay.Gain.Hold).Signal = relay.Signal
+		copy(out.Senders[0].Gain.Values, relay.Gain.Values)
+		return
 	}
 	s.copyBestLanes(out.Senders[0].Gain.Values, relay.Gain.Values, input, out.Noise/in.Noise)
 }

@@ -46,6 +46,13 @@ func Resample[T any](dst, src []T, lanes, hold, first, step int) {
 		Repeat(dst, copy(dst, src))
 		return
 	}
+	if lanes == 1 && hold == 1 {
+		// A radio's gains, one for each symbol.
+		for i := range dst {
+			dst[i] = src[min(first+i*step, last)]
+		}
+		return
+	}
 	row, phase := first/hold, first%hold
 	rowStep, phaseStep := step/hold, step%hold
 	for at := 0; at < len(dst); at += lanes {
