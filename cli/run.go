@@ -14,6 +14,7 @@ import (
 	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/internal/format/recording"
 	"github.com/coopwave/coopwave/internal/live/attach"
+	"github.com/coopwave/coopwave/internal/live/testbed"
 	"github.com/coopwave/coopwave/internal/review"
 	"github.com/coopwave/coopwave/internal/view/dashboard"
 )
@@ -93,6 +94,9 @@ func (f *runFlags) run(command *cobra.Command, name string) error {
 	report := newRunReport(file.Name, f.seed, g, time.Since(began))
 	if err != nil && !report.countedAnything() {
 		return err
+	}
+	if cause := testbed.Deafness(g); err == nil && cause != "" {
+		err = fmt.Errorf("no burst was heard: %s", cause)
 	}
 	out := command.OutOrStdout()
 	if attach.WritesToStandardOutput(g) {

@@ -75,13 +75,14 @@ func (n *Node) Status() Status {
 	status := n.status
 	if !n.remote {
 		status.Meters, status.Blocks = n.meters(), n.Graph.Counters()
-		status.Deafness = n.deafness()
+		status.Deafness = Deafness(n.Graph)
 	}
 	return status
 }
 
-func (n *Node) deafness() (reason string) {
-	for _, modem := range blocksOf[*ofdm.Rx](n.Graph) {
+// Deafness says why none of a graph's modems has heard a burst. It is empty if one has, or if there is no modem.
+func Deafness(g *graph.Graph) (reason string) {
+	for _, modem := range blocksOf[*ofdm.Rx](g) {
 		diagnosis := modem.block.Diagnosis()
 		if diagnosis == "" {
 			return ""
