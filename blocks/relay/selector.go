@@ -48,7 +48,7 @@ func (s *Selector) Work() error {
 		if in.Size() == 0 {
 			continue
 		}
-		if in == first {
+		if len(out.Senders) == 0 {
 			// One copy of everything is much quicker than one for each lane. Better relays then overwrite theirs.
 			copy(out.Items, in.Items)
 		} else {
