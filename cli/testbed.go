@@ -24,9 +24,6 @@ func init() {
 // nodeCommand is how a launcher starts each node's process.
 const nodeCommand = "testbed-node"
 
-// mostRedundancy is the most extra packets that can be sent for each one of a file.
-const mostRedundancy = 6
-
 type testbedFlags struct {
 	flowgraphFlags
 	ui                        uiFlag
@@ -68,9 +65,7 @@ It is also 1 if a receiver heard no burst at all, and the likely cause is named.
 	flags.StringVar(&f.job.Replay, "replay", "", "with --node, hear the recording `PATH` instead, and transmit nothing")
 	flags.BoolVar(&f.realTime, "real-time", false, "let the air keep the machine's time instead of waiting for the nodes")
 	flags.BoolVar(&f.inProcess, "in-process", false, "run all nodes in this process")
-	flags.StringVar(&f.job.Send, "send", "", "send `FILE` instead of test data")
-	flags.StringVar(&f.job.Receive, "receive", "", "write the file that arrives to `FILE`")
-	flags.Float64Var(&f.job.Redundancy, "redundancy", 0.5, "send `R` extra packets for each one of the file, to make up for lost ones")
+	f.registerPayload(command)
 	flags.BoolVar(&f.job.Forever, "forever", false, "let test data go on past its set length")
 	flags.DurationVar(&f.maxTime, "max-time", 0, "stop after the time `D`, such as 30s or 2h")
 	flags.StringArrayVar(&f.job.Recordings, "record", nil, "record a node's radio samples, as `NODE=PATH`, or any stream, as NODE.BLOCK.PORT=PATH (repeatable)")
@@ -90,18 +85,10 @@ func (f *testbedFlags) check(command *cobra.Command) error {
 	switch {
 	case given("max-time") && f.maxTime <= 0, given("watch") && f.watch <= 0:
 		return usagef("--max-time and --watch want a time above 0, such as 30s")
-	case given("send") && job.Send == "", given("receive") && job.Receive == "", given("node") && !alone, given("air") && job.Endpoint == "":
-		return usagef("--send, --receive, --node and --air cannot be empty")
+	case given("node") && !alone, given("air") && job.Endpoint == "":
+		return usagef("--node and --air cannot be empty")
 	case given("export") && (f.export == "" || alone || job.Send != "" || job.Receive != "" || len(job.Recordings)+len(job.Taps) > 0):
 		return usagef("--export needs a folder, and runs nothing; give the other flags when you run the exported testbed")
-	case !alone && (job.Send == "") != (job.Receive == ""):
-		return usagef("--send and --receive go together, unless --node runs only one end")
-	case job.Forever && job.Send != "":
-		return usagef("--forever does not go with --send: a file is sent once")
-	case given("redundancy") && job.Send == "":
-		return usagef("--redundancy needs --send")
-	case !(job.Redundancy >= 0 && job.Redundancy <= mostRedundancy):
-		return usagef("--redundancy %g: want a number from 0 to %d", job.Redundancy, mostRedundancy)
 	case alone && (f.realTime || f.inProcess):
 		return usagef("--real-time and --in-process are for the air that testbed starts, and with --node it starts none")
 	case given("replay") && (job.Replay == "" || !alone || job.Endpoint != ""):
@@ -113,7 +100,7 @@ func (f *testbedFlags) check(command *cobra.Command) error {
 			return usagef("--air: %w", err)
 		}
 	}
-	return nil
+	return f.checkPayload(command)
 }
 
 func (f *testbedFlags) run(command *cobra.Command, name string) error {
@@ -163,7 +150,7 @@ func (f *testbedFlags) run(command *cobra.Command, name string) error {
 			if err == nil || f.job.Receive != "" {
 				err = errors.Join(err, t.CheckHeard())
 			}
-			return errors.Join(err, report.print(command.OutOrStdout(), f.json))
+			return errors.Join(err, report.print(f.reportOutput(command), f.json))
 		}
 	}
 }

@@ -25,10 +25,7 @@ type Job struct {
 	// Node, if given, is the only one to run. It joins the air at Endpoint or, without one, uses its radio.
 	Node, Endpoint string
 
-	Send, Receive string
-	Redundancy    float64
-	// CarriesFile says that a file goes through the testbed, even if this node is neither of its ends.
-	CarriesFile bool
+	Payload
 	// Replay is a recording that takes the place of Node's radio.
 	Replay string
 	// Recordings and Taps are of the form NODE=WHERE or NODE.BLOCK.PORT=WHERE.
@@ -97,57 +94,6 @@ func (t *Testbed) Find(name string) (*Node, error) {
 		err = fmt.Errorf("unknown value %q; did you mean %q?", name, spelled)
 	}
 	return nil, err
-}
-
-// only returns the block of type B in the nodes for which passes is true. It fails unless there is exactly one.
-func only[B graph.Block](t *Testbed, passes func(*Node) bool) (node *Node, found named[B], err error) {
-	var places []string
-	for _, n := range t.Nodes {
-		for _, b := range blocksOf[B](n.Graph) {
-			if passes(n) {
-				node, found = n, b
-				places = append(places, n.Name+"."+b.name)
-			}
-		}
-	}
-	blockType := graph.TypeOf(found.block).Name
-	switch len(places) {
-	case 0:
-		err = fmt.Errorf("no node that is to run has a %s for the file to take the place of", blockType)
-	case 1:
-	default:
-		err = fmt.Errorf("the file could take the place of any of %s; keep one %s, or put the file's block in the flowgraph", strings.Join(places, ", "), blockType)
-	}
-	return node, found, err
-}
-
-func (j *Job) attachFiles(t *Testbed) error {
-	if t.IsClocked() {
-		return j.attachClockedFiles(t)
-	}
-	return errors.Join(j.attachSend(t), j.attachReceive(t))
-}
-
-func (j *Job) attachSend(t *Testbed) error {
-	if j.Send == "" {
-		return nil
-	}
-	n, source, err := only[*live.Source](t, func(*Node) bool { return true })
-	if err != nil {
-		return fmt.Errorf("--send: %w", err)
-	}
-	return n.Graph.Replace(source.name, &live.FileSource{Path: j.Send, Schedule: source.block.Schedule, Redundancy: j.Redundancy})
-}
-
-func (j *Job) attachReceive(t *Testbed) error {
-	if j.Receive == "" {
-		return nil
-	}
-	n, meter, err := only[*live.Meter](t, (*Node).isReceiver)
-	if err != nil {
-		return fmt.Errorf("--receive: %w", err)
-	}
-	return n.Graph.Replace(meter.name, &live.FileSink{Path: j.Receive, PacketBits: meter.block.PacketBits})
 }
 
 // attachReplay takes the radio out of a node, so that what it would send goes nowhere.
@@ -254,17 +200,11 @@ func (j *Job) forNode(n *Node, endpoint string, restarted bool) Job {
 		return kept
 	}
 	part := *j
-	part.CarriesFile = j.Send != ""
+	part.Payload = j.partOf(n)
 	part.Node, part.Endpoint = n.Name, endpoint
 	part.Taps, part.Recordings = own(j.Taps), own(j.Recordings)
 	if restarted {
 		part.Recordings = nil
-	}
-	if len(blocksOf[*live.FileSource](n.Graph)) == 0 {
-		part.Send = ""
-	}
-	if len(blocksOf[*live.FileSink](n.Graph)) == 0 {
-		part.Receive = ""
 	}
 	return part
 }

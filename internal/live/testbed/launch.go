@@ -34,7 +34,7 @@ type Launcher struct {
 // Run is like [Testbed.RunHere] for the testbed that l.Job has prepared. A relay that is killed is started again.
 func (l *Launcher) Run(ctx context.Context, t *Testbed, stop <-chan struct{}) error {
 	for _, n := range t.Nodes {
-		n.update(func(*Status) { n.remote = true })
+		n.update(func(*Status) { n.remote = !l.Job.partOf(n).usesStandardStreams() })
 	}
 	// Only this user can enter the folder, and so join the air.
 	dir, err := os.MkdirTemp("", "coopwave-")
@@ -53,6 +53,11 @@ func (l *Launcher) Run(ctx context.Context, t *Testbed, stop <-chan struct{}) er
 	served := make(chan error)
 	go func() { served <- server.Serve(serving) }()
 	err = t.supervise(medium, stop, (*Node).isReceiver, func(n *Node, stop <-chan struct{}) error {
+		if !n.remote {
+			// Only this process has the user's standard input and output.
+			n.join(endpoint)
+			return n.Run(ctx, l.Job.Options(stop))
+		}
 		err := l.keepRunning(ctx, t, n, endpoint, stop)
 		n.end(err)
 		return err
