@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/live/journal"
 )
 
 // Radio holds the parameters that [Source] and [Sink] share. Blocks with equal devices share one radio and
@@ -31,7 +32,8 @@ type Radio struct {
 	StreamArgs  string    `param:"stream_args" default:"" doc:"The driver's options for the stream, such as buffers=64,buflen=8192."`
 	Settings    string    `param:"settings" default:"" doc:"The driver's settings for the whole device, such as biastee=true."`
 
-	device *shared
+	device  *shared
+	journal *journal.Journal
 	// ctx ends as soon as the run is to stop.
 	ctx    context.Context
 	cancel context.CancelFunc
@@ -82,8 +84,12 @@ func (r *Radio) sameDevice(other *Radio) bool {
 func (r *Radio) open(env *graph.Env, stream func(Tuning) error) error {
 	ctx, cancel := context.WithCancel(env.Context)
 	r.ctx, r.cancel = ctx, cancel
+	r.journal = journal.From(ctx)
+	finished := r.journal.Finished()
 	go func() {
 		select {
+		case <-finished:
+			cancel()
 		case <-env.Stopping:
 			cancel()
 		case <-ctx.Done():

@@ -14,6 +14,7 @@ import (
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/tags"
 	"github.com/coopwave/coopwave/internal/kernel"
+	"github.com/coopwave/coopwave/internal/live/journal"
 )
 
 func init() {
@@ -44,6 +45,7 @@ type Sink struct {
 
 	bursts, dropped, clipped atomic.Int64
 	margins                  margins
+	notes                    burstNotes
 }
 
 // Check implements [graph.Checker].
@@ -57,6 +59,7 @@ func (s *Sink) Start(env *graph.Env) error {
 		count.Store(0)
 	}
 	s.margins.reset()
+	s.notes = burstNotes{journal: journal.From(env.Context)}
 	s.answers = slices.ContainsFunc(env.Sources(), func(block graph.Block) bool {
 		source, ok := block.(*Source)
 		return ok && s.sameDevice(&source.Radio)
@@ -82,6 +85,7 @@ func (s *Sink) Work() error {
 	case s.ctx.Err() != nil:
 		return graph.ErrDone
 	case in.Size() == 0:
+		s.journal.Silent(in.Slot)
 		return nil
 	case in.Lanes != 1 || in.Antennas != len(s.Channels):
 		return fmt.Errorf("got %s, but the radio takes one lane and an antenna for each of its %d channels; set lanes at the source, or channels here",
@@ -104,11 +108,19 @@ func (s *Sink) send(in *stream.Samples) error {
 	if endsBurst {
 		s.bursts.Add(1)
 	}
+	burst := journal.Burst{Slot: in.Slot, TimeNs: in.TimeNs}
 	if chunk.HasTime {
-		inTime, err := s.schedule(&chunk, in.TimeNs)
-		if err != nil || !inTime {
+		if err := s.schedule(&chunk, &burst); err != nil {
 			return err
 		}
+	}
+	s.notes.add(burst)
+	if burst.Late {
+		// Some radios would send it over the bursts of others.
+		s.dropped.Add(1)
+		return nil
+	}
+	if chunk.HasTime {
 		if blanker := s.device.blanker.Load(); blanker != nil {
 			startNs := chunk.TimeNs + s.DelayNs
 			blanker.add(transmission{
@@ -118,8 +130,12 @@ func (s *Sink) send(in *stream.Samples) error {
 		}
 	}
 	s.used = true
-	return s.outbox.send(s.ctx, chunk, endsBurst)
+	err := s.outbox.send(s.ctx, chunk, endsBurst)
+	s.noteMishaps()
+	return err
 }
+
+func (s *Sink) noteMishaps() { s.notes.blame(s.outbox.late.Load() + s.outbox.underflows.Load()) }
 
 // prepare copies a frame and makes it safe for the DAC. It clips to full scale, which not every driver does,
 // and replaces NaN and infinite samples with 0.
@@ -142,22 +158,22 @@ func (s *Sink) prepare(in *stream.Samples, endsBurst bool) [][]complex64 {
 	return s.channels
 }
 
-// schedule gives a burst its device time, and waits until that is near. It drops a burst that is already late,
-// which some radios would send over those of others.
-func (s *Sink) schedule(chunk *Chunk, timeNs int64) (inTime bool, err error) {
+// schedule gives a chunk the device time of its burst, waits until that is near, and measures the margin.
+func (s *Sink) schedule(chunk *Chunk, burst *journal.Burst) error {
 	traits := s.outbox.traits
 	switch {
 	case traits.ClockFault != "":
-		return false, fmt.Errorf("bursts cannot be timed, because %s; or set mode to untimed_bursts", traits.ClockFault)
+		return fmt.Errorf("bursts cannot be timed, because %s; or set mode to untimed_bursts", traits.ClockFault)
 	case !traits.Timed:
-		return false, errors.New("this radio would ignore the time of a burst; use one with a clock, or set mode to untimed_bursts")
+		return errors.New("this radio would ignore the time of a burst; use one with a clock, or set mode to untimed_bursts")
 	}
 	paced := !s.answers && !traits.Virtual
-	chunk.TimeNs = timeNs - s.DelayNs
+	chunk.TimeNs = burst.TimeNs - s.DelayNs
 	if paced {
 		chunk.TimeNs += s.HeadStartNs
+		burst.TimeNs += s.HeadStartNs
 	} else if !s.answers {
-		return true, nil
+		return nil
 	}
 	now, err := s.outbox.now(s.ctx)
 	// Keeping the radio's queue short keeps it from transmitting long after the program has gone.
@@ -167,14 +183,12 @@ func (s *Sink) schedule(chunk *Chunk, timeNs int64) (inTime bool, err error) {
 		}
 	}
 	if err != nil {
-		return false, err
+		return err
 	}
-	s.margins.add(chunk.TimeNs - now)
-	if chunk.TimeNs <= now {
-		s.dropped.Add(1)
-		return false, nil
-	}
-	return true, nil
+	burst.MarginNs, burst.HasMargin = chunk.TimeNs-now, true
+	burst.Late = burst.MarginNs <= 0
+	s.margins.add(burst.MarginNs)
+	return nil
 }
 
 // Stop lets the queued bursts leave, silences the radio and closes it.
@@ -186,6 +200,7 @@ func (s *Sink) Stop() error {
 		if errors.Is(err, context.Canceled) {
 			err = nil
 		}
+		s.noteMishaps()
 	}
 	return s.close(errors.Join(err, s.outbox.close()))
 }

@@ -125,6 +125,7 @@ func (s *Source) Work() error {
 		s.clipped.Add(countBeyond(out.Items, clipLevel))
 	}
 	if discontinuous || s.retuned {
+		s.journal.Listening()
 		s.retuned = false
 		out.Tags = append(out.Tags,
 			graph.Tag{Key: tags.Time, Value: tags.TimeValue(max(0, out.TimeNs))},
@@ -144,6 +145,10 @@ func (s *Source) read() (chunk Chunk, lost loss, err error) {
 		s.began = true
 		if err := s.begin(); err != nil {
 			return chunk, lost, err
+		}
+		// Virtual time gives no sample until a sender has begun.
+		if s.settle != nil {
+			s.journal.Listening()
 		}
 	}
 	if s.settle != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/kernel"
+	"github.com/coopwave/coopwave/internal/live/journal"
 )
 
 func init() {
@@ -76,6 +77,14 @@ type CRCCheck struct {
 	CRC
 	PacketBits int  `param:"packet_bits" default:"0" min:"0" max:"16777216" doc:"The packet's length without its check. Give it if a modulator or a code may have padded the packet."`
 	KeepCRC    bool `param:"keep_crc" default:"false" doc:"Leave the check in place, as a relay does."`
+
+	journal *journal.Journal
+}
+
+// Start implements [graph.Starter].
+func (c *CRCCheck) Start(env *graph.Env) error {
+	c.journal = journal.From(env.Context)
+	return nil
 }
 
 // Work implements [graph.Block].
@@ -105,6 +114,7 @@ func (c *CRCCheck) Work() error {
 	for lane, register := range registers {
 		out.Drop(lane, register != 0)
 	}
+	c.journal.Checked(journal.Check{Slot: in.Slot, Passed: registers[0] == 0})
 	return nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/live/journal"
 )
 
 func init() {
@@ -31,6 +32,8 @@ type Meter struct {
 	Missed string `param:"missed" default:"wrong" choices:"wrong,guessed" doc:"How the bits of a missed packet count: all as wrong, or as guessed, which gets half of them right. A simulation's receiver guesses."`
 
 	stopping <-chan struct{}
+	name     string
+	journal  *journal.Journal
 	sent     []uint8
 	// next is the packet that is due, or -1 before an endless test has begun. received counts those that have come.
 	next, received int64
@@ -53,6 +56,7 @@ type compared struct {
 
 // Start clears the count.
 func (m *Meter) Start(env *graph.Env) error {
+	m.name, m.journal = env.Name, journal.From(env.Context)
 	m.Reset()
 	m.start(env, "")
 	m.stopping = env.Stopping
@@ -71,6 +75,7 @@ func (m *Meter) Reset() {
 	defer m.mutex.Unlock()
 	m.finished, m.trial = meter.Count{}, meter.Count{}
 	m.missed, m.stray = 0, 0
+	m.journal.Reset(m.name)
 }
 
 // Work implements [graph.Block].
@@ -152,7 +157,7 @@ func (m *Meter) follow(c compared) {
 // count adds a packet, and those that were missed before it.
 func (m *Meter) count(c compared) {
 	m.missUntil(c.packet)
-	m.add(c.bitErrors, c.symbolErrors)
+	m.add(c.bitErrors, c.symbolErrors, false)
 	m.received++
 }
 
@@ -183,12 +188,12 @@ func (m *Meter) missUntil(packet int64) {
 	}
 	for m.next < packet {
 		m.missed++
-		m.add(bitErrors, symbolErrors)
+		m.add(bitErrors, symbolErrors, true)
 	}
 }
 
 // add counts the packet that is due.
-func (m *Meter) add(bitErrors, symbolErrors int) {
+func (m *Meter) add(bitErrors, symbolErrors int, missed bool) {
 	m.trial.Bits += int64(m.PacketBits)
 	m.trial.BitErrors += int64(bitErrors)
 	m.trial.Symbols += int64(rows.Groups(m.PacketBits, m.symbolBits))
@@ -196,6 +201,10 @@ func (m *Meter) add(bitErrors, symbolErrors int) {
 	m.trial.Packets++
 	if bitErrors > 0 {
 		m.trial.PacketErrors++
+	}
+	if m.journal.KeepsTrials() {
+		packet := journal.Packet{Slot: m.slotOf(m.next), Bits: int64(m.PacketBits), BitErrors: int64(bitErrors), Missed: missed}
+		m.journal.Counted(m.name, packet, journal.Count(asOneTrial(m.trial)))
 	}
 	m.next++
 	if m.next%int64(m.PerTrial) == 0 {
@@ -206,6 +215,7 @@ func (m *Meter) add(bitErrors, symbolErrors int) {
 func (m *Meter) endTrial() {
 	m.finished = m.finished.Plus(asOneTrial(m.trial))
 	m.trial = meter.Count{}
+	m.journal.EndTrial(m.name)
 }
 
 func asOneTrial(c meter.Count) meter.Count {

@@ -9,6 +9,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/experiment/importance"
+	"github.com/coopwave/coopwave/internal/live/journal"
 )
 
 func init() {
@@ -42,6 +43,11 @@ type Errors struct {
 	round        round
 	// weighted is nil unless the run is one of importance sampling.
 	weighted *importance.Meter
+
+	name    string
+	journal *journal.Journal
+	// noted is the count of the round as the journal last had it.
+	noted Count
 }
 
 // longestRound, in slots, turns a round that would never end into an error.
@@ -74,6 +80,7 @@ func (e *Errors) Start(env *graph.Env) error {
 	if sampler := importance.Of(env); sampler != nil {
 		e.weighted = sampler.Meter(env.Name)
 	}
+	e.name, e.journal = env.Name, journal.From(env.Context)
 	e.Reset()
 	return e.Tune()
 }
@@ -93,7 +100,16 @@ func (e *Errors) Reset() {
 	defer e.mutex.Unlock()
 	e.finished, e.rounds, e.frames = Count{}, 0, 0
 	e.countedSlots = e.Slots
+	e.beginRound()
+	e.journal.Reset(e.name)
+}
+
+func (e *Errors) beginRound() {
 	e.round.reset(0)
+	if e.journal != nil {
+		e.noted = Count{}
+		e.journal.EndTrial(e.name)
+	}
 }
 
 // Work counts one packet in each lane.
@@ -117,7 +133,7 @@ func (e *Errors) Work() error {
 		return nil
 	}
 	e.round.addTo(&e.finished, e.Slots)
-	e.round.reset(0)
+	e.beginRound()
 	e.frames = 0
 	e.rounds++
 	if e.rounds == e.roundLimit {
@@ -145,7 +161,20 @@ func (e *Errors) countPackets(sent, received *stream.Bits) error {
 	for i := range e.ExtraSlots.Len() {
 		e.round.addExtraSlots(e.ExtraSlots.Frame(i).Items)
 	}
+	if e.journal.KeepsTrials() {
+		e.notePacket(sent, received)
+	}
 	return nil
+}
+
+// notePacket tells a testbed of the packet that has just been counted.
+func (e *Errors) notePacket(sent, received *stream.Bits) {
+	var soFar Count
+	e.round.addTo(&soFar, e.Slots)
+	_, missed := received.Tag(journal.MissedTag)
+	packet := journal.Packet{Slot: sent.Slot, Bits: soFar.Bits - e.noted.Bits, BitErrors: soFar.BitErrors - e.noted.BitErrors, Missed: missed}
+	e.journal.Counted(e.name, packet, journal.Count(soFar))
+	e.noted = soFar
 }
 
 func (e *Errors) checkShapes(sent, received *stream.Bits) error {

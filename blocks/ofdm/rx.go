@@ -7,6 +7,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp/constellation"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/live/journal"
 	"github.com/coopwave/coopwave/internal/phy/burst"
 )
 
@@ -41,6 +42,7 @@ type Rx struct {
 	tagger   tagger
 	slots    slots
 	status   status
+	journal  *journal.Journal
 }
 
 // maxCFO, in cycles per sample, is the guard band. The subcarriers reach 13/32 of the sample rate, so a
@@ -78,7 +80,8 @@ func (r *Rx) Check() error {
 }
 
 // Start implements [graph.Starter].
-func (r *Rx) Start(*graph.Env) error {
+func (r *Rx) Start(env *graph.Env) error {
+	r.journal = journal.From(env.Context)
 	r.bursts = r.layout()
 	r.receiver = nil
 	r.points = nil
@@ -109,14 +112,17 @@ func (r *Rx) Work() error {
 	if r.receiver == nil {
 		r.receiver = burst.NewReceiver(r.bursts, in.Antennas, r.listening())
 		r.antennas = in.Antennas
+		r.journal.Began(in.TimeNs)
 	} else if in.Antennas != r.antennas {
 		return fmt.Errorf("the stream changed from %d antennas to %d; it must keep its number", r.antennas, in.Antennas)
 	}
+	dueNs, _ := r.clock.At(r.clock.samples)
 	gap, err := r.clock.advance(&in.Header)
 	if err != nil {
 		return err
 	}
 	if gap {
+		r.journal.Gap(dueNs, in.TimeNs)
 		r.receiver.Restart()
 		r.slots.gap()
 	}
@@ -134,6 +140,7 @@ func (r *Rx) Work() error {
 		}
 		r.slots.hear(int64(lead.Slot), lead.Start)
 		r.status.add(missed, lead.Power/float64(r.receiver.Noise), lead.MeanOffset*r.RateHz, lead.LongEchoes)
+		r.noteReceptions()
 		r.sendObservation()
 	}
 	r.status.setFinding(r.receiver.Diagnose())

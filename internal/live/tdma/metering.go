@@ -7,6 +7,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/live/journal"
 )
 
 func init() {
@@ -54,6 +55,7 @@ func (g *Guess) Work() error {
 	g.missed.Add(1)
 	out := g.Out.Next(sent, sent.Shape)
 	out.SymbolBits = g.SymbolBits
+	out.Tags = append(out.Tags, graph.Tag{Key: journal.MissedTag, Value: true})
 	if g.Outage {
 		out.SNR = append(out.SNR, 0)
 	}
