@@ -14,7 +14,6 @@ type viterbi64 struct {
 	// choices is the table of kernel.Viterbi64Rate2.
 	choices []uint32
 
-	llrs                 []float32
 	bitMetrics           []complex64
 	decisions, registers []uint8
 }
@@ -53,9 +52,8 @@ func (v *viterbi64) decode(dst []uint8, finalMetrics, coded []float32) (ok bool)
 		return false
 	}
 	// One spare item is for the kernel of rate 1/3.
-	padded := rows.Groups(len(coded)+1, vectorSize) * vectorSize
-	copy(rows.Resize(&v.llrs, padded), coded)
-	kernel.BitMetrics(rows.Resize(&v.bitMetrics, padded), v.llrs)
+	rows.Resize(&v.bitMetrics, len(coded)+1)
+	kernel.BitMetrics(v.bitMetrics[:len(coded)], coded)
 
 	const impossible = -1e30
 	rows.Fill(finalMetrics, impossible)
@@ -87,43 +85,54 @@ func earlier(register, fromOdd uint64) uint64 {
 
 // traceBack follows the survivor from its last state.
 //
-// Each step must wait for the one before, so a second walk goes through the first half at the same time, from a guessed
-// state. Survivors soon merge. So the true walk need only go on into that half until it meets the guessed one.
+// Each step must wait for the one before, so two more walks go through the first two thirds at the same time, from
+// guessed states. Survivors soon merge. So the true walk need only go on into a third until it meets the guessed one.
 func (v *viterbi64) traceBack(dst []uint8, register uint64) {
 	// Both architectures with vector kernels are little-endian.
 	decisions := unsafe.Slice((*uint64)(unsafe.Pointer(&v.decisions[0])), len(v.decisions)/8)
-	half := len(decisions) / 2
-	registers := rows.Resize(&v.registers, rows.Groups(len(decisions), 8)*8)
-	if len(decisions)%2 == 1 {
-		register = earlier(register, decisions[2*half])
-		registers[2*half] = uint8(register)
-	}
-	register = walkBoth(registers[half:2*half], registers[:half], decisions[half:], decisions, register)
-	for step := half - 1; step >= 0; step-- {
+	registers := rows.Resize(&v.registers, len(decisions))
+	third := len(decisions) / 3
+	for step := len(decisions) - 1; step >= 3*third; step-- {
 		register = earlier(register, decisions[step])
-		if registers[step] == uint8(register) {
-			break
-		}
 		registers[step] = uint8(register)
 	}
+	walkThirds(registers[:3*third], decisions, register)
+	correctGuess(registers[third:2*third+1], decisions[third:])
+	correctGuess(registers[:third+1], decisions)
+
 	// The information bit is the register's highest. This picks it from eight registers at once.
-	for at := 0; at < len(registers); at += 8 {
-		const lowestOfEachByte = 0x0101010101010101
-		eight := registers[at : at+8]
-		binary.LittleEndian.PutUint64(eight, binary.LittleEndian.Uint64(eight)>>viterbi64Memory&lowestOfEachByte)
+	const lowestOfEachByte = 0x0101010101010101
+	for ; len(dst) >= 8; dst, registers = dst[8:], registers[8:] {
+		binary.LittleEndian.PutUint64(dst, binary.LittleEndian.Uint64(registers)>>viterbi64Memory&lowestOfEachByte)
 	}
-	copy(dst, registers)
+	for step := range dst {
+		dst[step] = registers[step] >> viterbi64Memory & 1
+	}
 }
 
-// walkBoth fills in the registers of two stretches of equal length. The walk through the guessed one starts from 0.
-func walkBoth(known, guessed []uint8, knownDecisions, guessedDecisions []uint64, register uint64) (last uint64) {
-	steps := len(known)
-	guessed, knownDecisions, guessedDecisions = guessed[:steps], knownDecisions[:steps], guessedDecisions[:steps]
-	var guess uint64
-	for step := steps - 1; step >= 0; step-- {
-		register = earlier(register, knownDecisions[step])
-		guess = earlier(guess, guessedDecisions[step])
-		known[step], guessed[step] = uint8(register), uint8(guess)
+// walkThirds fills in registers. The walk through their last third starts from register, and the others from 0.
+func walkThirds(registers []uint8, decisions []uint64, register uint64) {
+	steps := len(registers) / 3
+	first, second, last := registers[:steps], registers[steps:][:steps], registers[2*steps:][:steps]
+	inFirst, inSecond, inLast := decisions[:steps], decisions[steps:][:steps], decisions[2*steps:][:steps]
+	var firstGuess, secondGuess uint64
+	for step := len(first) - 1; step >= 0; step-- {
+		firstGuess = earlier(firstGuess, inFirst[step])
+		secondGuess = earlier(secondGuess, inSecond[step])
+		register = earlier(register, inLast[step])
+		first[step], second[step], last[step] = uint8(firstGuess), uint8(secondGuess), uint8(register)
 	}
-	return register
+}
+
+// correctGuess walks back from the last of the registers, which is the true one, until it meets the guessed walk.
+func correctGuess(registers []uint8, decisions []uint64) {
+	register := uint64(registers[len(registers)-1])
+	for step := len(registers) - 2; step >= 0; step-- {
+		register = earlier(register, decisions[step])
+		hasMet := (registers[step]^uint8(register))%viterbi64States == 0
+		registers[step] = uint8(register)
+		if hasMet {
+			return
+		}
+	}
 }

@@ -1189,89 +1189,87 @@ TEXT ·viterbi64Rate2AVX512(SB), NOSPLIT, $0-128
 
 elements:
 	MOVQ    paths_base+24(FP), CX
-	VMOVUPS (CX)(AX*4), Z13
+	VMOVUPS (CX)(AX*4), Z12
 	MOVQ    paths_base+24(FP), CX
-	VMOVUPS 64(CX)(AX*4), Z14
+	VMOVUPS 64(CX)(AX*4), Z13
 	MOVQ    paths_base+24(FP), CX
-	VMOVUPS 128(CX)(AX*4), Z3
+	VMOVUPS 128(CX)(AX*4), Z14
 	MOVQ    paths_base+24(FP), CX
 	VMOVUPS 192(CX)(AX*4), Z15
 	MOVQ    bitMetrics_base+48(FP), CX
 	LEAQ    (CX), CX
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS (DX)(AX*4), Z4
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 64(DX)(AX*4), Z5
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 128(DX)(AX*4), Z6
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 192(DX)(AX*4), Z7
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 256(DX)(AX*4), Z8
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 320(DX)(AX*4), Z9
-	VMOVAPS Z0, Z12
-	MOVQ    $+0, DX
+	MOVQ    decisions_base+0(FP), DX
+	LEAQ    (DX), DX
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS (BX)(AX*4), Z3
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 64(BX)(AX*4), Z4
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 128(BX)(AX*4), Z5
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 192(BX)(AX*4), Z6
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 256(BX)(AX*4), Z7
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 320(BX)(AX*4), Z8
+	VMOVAPS Z0, Z11
+	MOVQ    $+0, BX
 	JMP     test2
 
 loop1:
-	VBROADCASTF32X4 (CX), Z10
-	VPSHUFB         Z4, Z10, Z11
-	VPSHUFB         Z5, Z10, Z10
-	VSUBPS          Z12, Z11, Z11
-	VADDPS          Z10, Z11, Z10
-	VBROADCASTSS    X13, Z11
-	VSUBPS          Z12, Z11, Z12
-	MOVQ            DX, BX
-	IMUL3Q          $+8, BX, BX
-	MOVQ            decisions_base+0(FP), SI
-	LEAQ            (SI)(BX*1), BX
-	VMOVAPS         Z1, Z11
-	VPERMI2PS       Z14, Z13, Z11
+	VBROADCASTF32X4 (CX), Z9
+	VPSHUFB         Z3, Z9, Z10
+	VPSHUFB         Z4, Z9, Z9
+	VSUBPS          Z11, Z10, Z10
+	VADDPS          Z9, Z10, Z9
+	VBROADCASTSS    X12, Z10
+	VSUBPS          Z11, Z10, Z11
+	VMOVAPS         Z1, Z10
+	VPERMI2PS       Z13, Z12, Z10
 	VMOVAPS         Z2, Z16
-	VPERMI2PS       Z14, Z13, Z16
-	VPSHUFB         Z6, Z10, Z14
-	VPSHUFB         Z8, Z10, Z17
-	VADDPS          Z14, Z11, Z18
-	VADDPS          Z17, Z16, Z19
-	VMAXPS          Z19, Z18, Z13
-	VCMPPS          $0x11, Z19, Z18, K1
-	KMOVW           K1, (BX)
-	VADDPS          Z17, Z11, Z11
-	VADDPS          Z14, Z16, Z14
-	VMAXPS          Z14, Z11, Z16
-	VCMPPS          $0x11, Z14, Z11, K1
-	KMOVW           K1, 4(BX)
-	VMOVAPS         Z1, Z11
-	VPERMI2PS       Z15, Z3, Z11
-	VMOVAPS         Z2, Z17
-	VPERMI2PS       Z15, Z3, Z17
-	VPSHUFB         Z7, Z10, Z3
-	VPSHUFB         Z9, Z10, Z10
-	VADDPS          Z3, Z11, Z15
-	VADDPS          Z10, Z17, Z18
-	VMAXPS          Z18, Z15, Z14
-	VCMPPS          $0x11, Z18, Z15, K1
-	KMOVW           K1, 2(BX)
-	VADDPS          Z10, Z11, Z10
-	VADDPS          Z3, Z17, Z3
-	VMAXPS          Z3, Z10, Z15
-	VCMPPS          $0x11, Z3, Z10, K1
-	KMOVW           K1, 6(BX)
-	VMOVAPS         Z16, Z3
+	VPERMI2PS       Z13, Z12, Z16
+	VPSHUFB         Z5, Z9, Z17
+	VPSHUFB         Z7, Z9, Z18
+	VADDPS          Z17, Z10, Z13
+	VADDPS          Z18, Z16, Z19
+	VMAXPS          Z19, Z13, Z12
+	VCMPPS          $0x11, Z19, Z13, K1
+	KMOVW           K1, (DX)
+	VMOVAPS         Z1, Z19
+	VPERMI2PS       Z15, Z14, Z19
+	VMOVAPS         Z2, Z20
+	VPERMI2PS       Z15, Z14, Z20
+	VPSHUFB         Z6, Z9, Z15
+	VPSHUFB         Z8, Z9, Z9
+	VADDPS          Z15, Z19, Z14
+	VADDPS          Z9, Z20, Z21
+	VMAXPS          Z21, Z14, Z13
+	VCMPPS          $0x11, Z21, Z14, K1
+	KMOVW           K1, 2(DX)
+	VADDPS          Z18, Z10, Z10
+	VADDPS          Z17, Z16, Z16
+	VMAXPS          Z16, Z10, Z14
+	VCMPPS          $0x11, Z16, Z10, K1
+	KMOVW           K1, 4(DX)
+	VADDPS          Z9, Z19, Z9
+	VADDPS          Z15, Z20, Z10
+	VMAXPS          Z10, Z9, Z15
+	VCMPPS          $0x11, Z10, Z9, K1
+	KMOVW           K1, 6(DX)
 	LEAQ            16(CX), CX
-	INCQ            DX
+	LEAQ            8(DX), DX
+	INCQ            BX
 
 test2:
-	MOVQ    steps+96(FP), BX
-	CMPQ    DX, BX
+	MOVQ    steps+96(FP), SI
+	CMPQ    BX, SI
 	JL      loop1
 	MOVQ    paths_base+24(FP), CX
-	VMOVUPS Z13, (CX)(AX*4)
+	VMOVUPS Z12, (CX)(AX*4)
 	MOVQ    paths_base+24(FP), CX
-	VMOVUPS Z14, 64(CX)(AX*4)
+	VMOVUPS Z13, 64(CX)(AX*4)
 	MOVQ    paths_base+24(FP), CX
-	VMOVUPS Z3, 128(CX)(AX*4)
+	VMOVUPS Z14, 128(CX)(AX*4)
 	MOVQ    paths_base+24(FP), CX
 	VMOVUPS Z15, 192(CX)(AX*4)
 	ADDQ    $0x10, AX
@@ -1304,105 +1302,104 @@ elements:
 	VMOVUPS 224(CX)(AX*4), Y10
 	MOVQ    bitMetrics_base+48(FP), CX
 	LEAQ    (CX), CX
-	MOVQ    choices_base+72(FP), DX
+	MOVQ    decisions_base+0(FP), DX
 	LEAQ    (DX), DX
+	MOVQ    choices_base+72(FP), BX
+	LEAQ    (BX), BX
 	VMOVUPS vectors<>+352(SB), Y5
-	MOVQ    $+0, BX
+	MOVQ    $+0, SI
 	JMP     test2
 
 loop1:
 	VBROADCASTF128 (CX), Y3
-	VPSHUFB        (DX)(AX*4), Y3, Y4
-	VPSHUFB        64(DX)(AX*4), Y3, Y3
+	VPSHUFB        (BX)(AX*4), Y3, Y4
+	VPSHUFB        64(BX)(AX*4), Y3, Y3
 	VSUBPS         Y5, Y4, Y4
 	VADDPS         Y3, Y4, Y3
 	VBROADCASTSS   X6, Y4
 	VSUBPS         Y5, Y4, Y5
-	MOVQ           BX, SI
-	IMUL3Q         $+8, SI, SI
-	MOVQ           decisions_base+0(FP), DI
-	LEAQ           (DI)(SI*1), SI
 	VINSERTF128    $0x01, X7, Y6, Y4
 	VPERM2F128     $0x31, Y7, Y6, Y6
 	VSHUFPS        $0x88, Y6, Y4, Y7
 	VSHUFPS        $0xdd, Y6, Y4, Y4
-	VPSHUFB        128(DX)(AX*4), Y3, Y11
-	VPSHUFB        256(DX)(AX*4), Y3, Y12
+	VPSHUFB        128(BX)(AX*4), Y3, Y11
+	VPSHUFB        256(BX)(AX*4), Y3, Y12
 	VADDPS         Y11, Y7, Y13
 	VADDPS         Y12, Y4, Y14
 	VMAXPS         Y14, Y13, Y6
 	VCMPPS         $0x11, Y14, Y13, Y13
 	VMOVMSKPS      Y13, DI
-	MOVB           DI, (SI)
+	MOVB           DI, (DX)
 	VADDPS         Y12, Y7, Y7
 	VADDPS         Y11, Y4, Y4
 	VMAXPS         Y4, Y7, Y11
 	VCMPPS         $0x11, Y4, Y7, Y4
 	VMOVMSKPS      Y4, DI
-	MOVB           DI, 4(SI)
+	MOVB           DI, 4(DX)
 	VINSERTF128    $0x01, X9, Y8, Y4
 	VPERM2F128     $0x31, Y9, Y8, Y7
 	VSHUFPS        $0x88, Y7, Y4, Y8
 	VSHUFPS        $0xdd, Y7, Y4, Y4
-	VPSHUFB        160(DX)(AX*4), Y3, Y9
-	VPSHUFB        288(DX)(AX*4), Y3, Y12
+	VPSHUFB        160(BX)(AX*4), Y3, Y9
+	VPSHUFB        288(BX)(AX*4), Y3, Y12
 	VADDPS         Y9, Y8, Y13
 	VADDPS         Y12, Y4, Y14
 	VMAXPS         Y14, Y13, Y7
 	VCMPPS         $0x11, Y14, Y13, Y13
 	VMOVMSKPS      Y13, DI
-	MOVB           DI, 1(SI)
+	MOVB           DI, 1(DX)
 	VADDPS         Y12, Y8, Y8
 	VADDPS         Y9, Y4, Y9
 	VMAXPS         Y9, Y8, Y4
 	VCMPPS         $0x11, Y9, Y8, Y8
 	VMOVMSKPS      Y8, DI
-	MOVB           DI, 5(SI)
+	MOVB           DI, 5(DX)
 	VINSERTF128    $0x01, X1, Y0, Y8
 	VPERM2F128     $0x31, Y1, Y0, Y1
 	VSHUFPS        $0x88, Y1, Y8, Y0
 	VSHUFPS        $0xdd, Y1, Y8, Y1
-	VPSHUFB        192(DX)(AX*4), Y3, Y9
-	VPSHUFB        320(DX)(AX*4), Y3, Y12
+	VPSHUFB        192(BX)(AX*4), Y3, Y9
+	VPSHUFB        320(BX)(AX*4), Y3, Y12
 	VADDPS         Y9, Y0, Y13
 	VADDPS         Y12, Y1, Y14
 	VMAXPS         Y14, Y13, Y8
 	VCMPPS         $0x11, Y14, Y13, Y13
 	VMOVMSKPS      Y13, DI
-	MOVB           DI, 2(SI)
+	MOVB           DI, 2(DX)
 	VADDPS         Y12, Y0, Y0
 	VADDPS         Y9, Y1, Y1
 	VMAXPS         Y1, Y0, Y12
 	VCMPPS         $0x11, Y1, Y0, Y0
 	VMOVMSKPS      Y0, DI
-	MOVB           DI, 6(SI)
+	MOVB           DI, 6(DX)
 	VINSERTF128    $0x01, X10, Y2, Y0
 	VPERM2F128     $0x31, Y10, Y2, Y2
 	VSHUFPS        $0x88, Y2, Y0, Y1
 	VSHUFPS        $0xdd, Y2, Y0, Y0
-	VPSHUFB        224(DX)(AX*4), Y3, Y2
-	VPSHUFB        352(DX)(AX*4), Y3, Y3
+	VPSHUFB        224(BX)(AX*4), Y3, Y2
+	VPSHUFB        352(BX)(AX*4), Y3, Y3
 	VADDPS         Y2, Y1, Y10
 	VADDPS         Y3, Y0, Y13
 	VMAXPS         Y13, Y10, Y9
 	VCMPPS         $0x11, Y13, Y10, Y10
 	VMOVMSKPS      Y10, DI
-	MOVB           DI, 3(SI)
+	MOVB           DI, 3(DX)
 	VADDPS         Y3, Y1, Y1
 	VADDPS         Y2, Y0, Y0
 	VMAXPS         Y0, Y1, Y10
 	VCMPPS         $0x11, Y0, Y1, Y0
 	VMOVMSKPS      Y0, DI
-	MOVB           DI, 7(SI)
+	MOVB           DI, 7(DX)
 	VMOVAPS        Y11, Y0
 	VMOVAPS        Y4, Y1
 	VMOVAPS        Y12, Y2
 	LEAQ           16(CX), CX
-	INCQ           BX
+	LEAQ           8(DX), DX
+	INCQ           SI
 
 test2:
-	MOVQ    steps+96(FP), SI
-	CMPQ    BX, SI
+	MOVQ    steps+96(FP), DI
+	CMPQ    SI, DI
 	JL      loop1
 	MOVQ    paths_base+24(FP), CX
 	VMOVUPS Y6, (CX)(AX*4)
@@ -1436,109 +1433,107 @@ TEXT ·viterbi64Rate3AVX512(SB), NOSPLIT, $0-128
 
 elements:
 	MOVQ    paths_base+24(FP), CX
-	VMOVUPS (CX)(AX*4), Z17
+	VMOVUPS (CX)(AX*4), Z16
 	MOVQ    paths_base+24(FP), CX
-	VMOVUPS 64(CX)(AX*4), Z18
+	VMOVUPS 64(CX)(AX*4), Z17
 	MOVQ    paths_base+24(FP), CX
-	VMOVUPS 128(CX)(AX*4), Z3
+	VMOVUPS 128(CX)(AX*4), Z18
 	MOVQ    paths_base+24(FP), CX
 	VMOVUPS 192(CX)(AX*4), Z19
 	MOVQ    bitMetrics_base+48(FP), CX
 	LEAQ    (CX), CX
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS (DX)(AX*4), Z4
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 64(DX)(AX*4), Z5
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 128(DX)(AX*4), Z6
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 192(DX)(AX*4), Z7
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 256(DX)(AX*4), Z8
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 320(DX)(AX*4), Z9
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 384(DX)(AX*4), Z10
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 448(DX)(AX*4), Z11
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 512(DX)(AX*4), Z12
-	MOVQ    choices_base+72(FP), DX
-	VMOVUPS 576(DX)(AX*4), Z13
-	VMOVAPS Z0, Z16
-	MOVQ    $+0, DX
+	MOVQ    decisions_base+0(FP), DX
+	LEAQ    (DX), DX
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS (BX)(AX*4), Z3
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 64(BX)(AX*4), Z4
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 128(BX)(AX*4), Z5
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 192(BX)(AX*4), Z6
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 256(BX)(AX*4), Z7
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 320(BX)(AX*4), Z8
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 384(BX)(AX*4), Z9
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 448(BX)(AX*4), Z10
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 512(BX)(AX*4), Z11
+	MOVQ    choices_base+72(FP), BX
+	VMOVUPS 576(BX)(AX*4), Z12
+	VMOVAPS Z0, Z15
+	MOVQ    $+0, BX
 	JMP     test2
 
 loop1:
-	VBROADCASTF32X4 (CX), Z14
-	VPSHUFB         Z4, Z14, Z15
-	VPSHUFB         Z5, Z14, Z14
-	VSUBPS          Z16, Z15, Z15
-	VADDPS          Z14, Z15, Z14
-	VBROADCASTSS    X17, Z15
-	VSUBPS          Z16, Z15, Z16
-	MOVQ            DX, BX
-	IMUL3Q          $+8, BX, BX
-	MOVQ            decisions_base+0(FP), SI
-	LEAQ            (SI)(BX*1), BX
-	VMOVAPS         Z1, Z15
-	VPERMI2PS       Z18, Z17, Z15
+	VBROADCASTF32X4 (CX), Z13
+	VPSHUFB         Z3, Z13, Z14
+	VPSHUFB         Z4, Z13, Z13
+	VSUBPS          Z15, Z14, Z14
+	VADDPS          Z13, Z14, Z13
+	VBROADCASTSS    X16, Z14
+	VSUBPS          Z15, Z14, Z15
+	VMOVAPS         Z1, Z14
+	VPERMI2PS       Z17, Z16, Z14
 	VMOVAPS         Z2, Z20
-	VPERMI2PS       Z18, Z17, Z20
-	VPSHUFB         Z6, Z14, Z17
+	VPERMI2PS       Z17, Z16, Z20
+	VPSHUFB         Z5, Z13, Z16
+	VBROADCASTF32X4 16(CX), Z17
+	VPSHUFB         Z9, Z17, Z17
+	VADDPS          Z17, Z16, Z21
+	VPSHUFB         Z7, Z13, Z16
+	VBROADCASTF32X4 16(CX), Z17
+	VPSHUFB         Z11, Z17, Z17
+	VADDPS          Z17, Z16, Z22
+	VADDPS          Z21, Z14, Z17
+	VADDPS          Z22, Z20, Z23
+	VMAXPS          Z23, Z17, Z16
+	VCMPPS          $0x11, Z23, Z17, K1
+	KMOVW           K1, (DX)
+	VMOVAPS         Z1, Z23
+	VPERMI2PS       Z19, Z18, Z23
+	VMOVAPS         Z2, Z24
+	VPERMI2PS       Z19, Z18, Z24
+	VPSHUFB         Z6, Z13, Z17
 	VBROADCASTF32X4 16(CX), Z18
 	VPSHUFB         Z10, Z18, Z18
-	VADDPS          Z18, Z17, Z18
-	VPSHUFB         Z8, Z14, Z17
-	VBROADCASTF32X4 16(CX), Z21
-	VPSHUFB         Z12, Z21, Z21
-	VADDPS          Z21, Z17, Z21
-	VADDPS          Z18, Z15, Z22
-	VADDPS          Z21, Z20, Z23
-	VMAXPS          Z23, Z22, Z17
-	VCMPPS          $0x11, Z23, Z22, K1
-	KMOVW           K1, (BX)
-	VADDPS          Z21, Z15, Z15
-	VADDPS          Z18, Z20, Z18
-	VMAXPS          Z18, Z15, Z20
-	VCMPPS          $0x11, Z18, Z15, K1
-	KMOVW           K1, 4(BX)
-	VMOVAPS         Z1, Z15
-	VPERMI2PS       Z19, Z3, Z15
-	VMOVAPS         Z2, Z21
-	VPERMI2PS       Z19, Z3, Z21
-	VPSHUFB         Z7, Z14, Z3
-	VBROADCASTF32X4 16(CX), Z18
-	VPSHUFB         Z11, Z18, Z18
-	VADDPS          Z18, Z3, Z3
-	VPSHUFB         Z9, Z14, Z14
-	VBROADCASTF32X4 16(CX), Z18
-	VPSHUFB         Z13, Z18, Z18
-	VADDPS          Z18, Z14, Z14
-	VADDPS          Z3, Z15, Z19
-	VADDPS          Z14, Z21, Z22
-	VMAXPS          Z22, Z19, Z18
-	VCMPPS          $0x11, Z22, Z19, K1
-	KMOVW           K1, 2(BX)
-	VADDPS          Z14, Z15, Z14
-	VADDPS          Z3, Z21, Z3
-	VMAXPS          Z3, Z14, Z19
-	VCMPPS          $0x11, Z3, Z14, K1
-	KMOVW           K1, 6(BX)
-	VMOVAPS         Z20, Z3
+	VADDPS          Z18, Z17, Z19
+	VPSHUFB         Z8, Z13, Z13
+	VBROADCASTF32X4 16(CX), Z17
+	VPSHUFB         Z12, Z17, Z17
+	VADDPS          Z17, Z13, Z13
+	VADDPS          Z19, Z23, Z18
+	VADDPS          Z13, Z24, Z25
+	VMAXPS          Z25, Z18, Z17
+	VCMPPS          $0x11, Z25, Z18, K1
+	KMOVW           K1, 2(DX)
+	VADDPS          Z22, Z14, Z14
+	VADDPS          Z21, Z20, Z20
+	VMAXPS          Z20, Z14, Z18
+	VCMPPS          $0x11, Z20, Z14, K1
+	KMOVW           K1, 4(DX)
+	VADDPS          Z13, Z23, Z13
+	VADDPS          Z19, Z24, Z14
+	VMAXPS          Z14, Z13, Z19
+	VCMPPS          $0x11, Z14, Z13, K1
+	KMOVW           K1, 6(DX)
 	LEAQ            24(CX), CX
-	INCQ            DX
+	LEAQ            8(DX), DX
+	INCQ            BX
 
 test2:
-	MOVQ    steps+96(FP), BX
-	CMPQ    DX, BX
+	MOVQ    steps+96(FP), SI
+	CMPQ    BX, SI
 	JL      loop1
 	MOVQ    paths_base+24(FP), CX
-	VMOVUPS Z17, (CX)(AX*4)
+	VMOVUPS Z16, (CX)(AX*4)
 	MOVQ    paths_base+24(FP), CX
-	VMOVUPS Z18, 64(CX)(AX*4)
+	VMOVUPS Z17, 64(CX)(AX*4)
 	MOVQ    paths_base+24(FP), CX
-	VMOVUPS Z3, 128(CX)(AX*4)
+	VMOVUPS Z18, 128(CX)(AX*4)
 	MOVQ    paths_base+24(FP), CX
 	VMOVUPS Z19, 192(CX)(AX*4)
 	ADDQ    $0x10, AX
@@ -1571,129 +1566,128 @@ elements:
 	VMOVUPS 224(CX)(AX*4), Y10
 	MOVQ    bitMetrics_base+48(FP), CX
 	LEAQ    (CX), CX
-	MOVQ    choices_base+72(FP), DX
+	MOVQ    decisions_base+0(FP), DX
 	LEAQ    (DX), DX
+	MOVQ    choices_base+72(FP), BX
+	LEAQ    (BX), BX
 	VMOVUPS vectors<>+352(SB), Y5
-	MOVQ    $+0, BX
+	MOVQ    $+0, SI
 	JMP     test2
 
 loop1:
 	VBROADCASTF128 (CX), Y3
-	VPSHUFB        (DX)(AX*4), Y3, Y4
-	VPSHUFB        64(DX)(AX*4), Y3, Y3
+	VPSHUFB        (BX)(AX*4), Y3, Y4
+	VPSHUFB        64(BX)(AX*4), Y3, Y3
 	VSUBPS         Y5, Y4, Y4
 	VADDPS         Y3, Y4, Y3
 	VBROADCASTSS   X6, Y4
 	VSUBPS         Y5, Y4, Y5
-	MOVQ           BX, SI
-	IMUL3Q         $+8, SI, SI
-	MOVQ           decisions_base+0(FP), DI
-	LEAQ           (DI)(SI*1), SI
 	VINSERTF128    $0x01, X7, Y6, Y4
 	VPERM2F128     $0x31, Y7, Y6, Y6
 	VSHUFPS        $0x88, Y6, Y4, Y7
 	VSHUFPS        $0xdd, Y6, Y4, Y4
-	VPSHUFB        128(DX)(AX*4), Y3, Y6
+	VPSHUFB        128(BX)(AX*4), Y3, Y6
 	VBROADCASTF128 16(CX), Y11
-	VPSHUFB        384(DX)(AX*4), Y11, Y11
+	VPSHUFB        384(BX)(AX*4), Y11, Y11
 	VADDPS         Y11, Y6, Y11
-	VPSHUFB        256(DX)(AX*4), Y3, Y6
+	VPSHUFB        256(BX)(AX*4), Y3, Y6
 	VBROADCASTF128 16(CX), Y12
-	VPSHUFB        512(DX)(AX*4), Y12, Y12
+	VPSHUFB        512(BX)(AX*4), Y12, Y12
 	VADDPS         Y12, Y6, Y12
 	VADDPS         Y11, Y7, Y13
 	VADDPS         Y12, Y4, Y14
 	VMAXPS         Y14, Y13, Y6
 	VCMPPS         $0x11, Y14, Y13, Y13
 	VMOVMSKPS      Y13, DI
-	MOVB           DI, (SI)
+	MOVB           DI, (DX)
 	VADDPS         Y12, Y7, Y7
 	VADDPS         Y11, Y4, Y4
 	VMAXPS         Y4, Y7, Y11
 	VCMPPS         $0x11, Y4, Y7, Y4
 	VMOVMSKPS      Y4, DI
-	MOVB           DI, 4(SI)
+	MOVB           DI, 4(DX)
 	VINSERTF128    $0x01, X9, Y8, Y4
 	VPERM2F128     $0x31, Y9, Y8, Y7
 	VSHUFPS        $0x88, Y7, Y4, Y8
 	VSHUFPS        $0xdd, Y7, Y4, Y4
-	VPSHUFB        160(DX)(AX*4), Y3, Y7
+	VPSHUFB        160(BX)(AX*4), Y3, Y7
 	VBROADCASTF128 16(CX), Y9
-	VPSHUFB        416(DX)(AX*4), Y9, Y9
+	VPSHUFB        416(BX)(AX*4), Y9, Y9
 	VADDPS         Y9, Y7, Y9
-	VPSHUFB        288(DX)(AX*4), Y3, Y7
+	VPSHUFB        288(BX)(AX*4), Y3, Y7
 	VBROADCASTF128 16(CX), Y12
-	VPSHUFB        544(DX)(AX*4), Y12, Y12
+	VPSHUFB        544(BX)(AX*4), Y12, Y12
 	VADDPS         Y12, Y7, Y12
 	VADDPS         Y9, Y8, Y13
 	VADDPS         Y12, Y4, Y14
 	VMAXPS         Y14, Y13, Y7
 	VCMPPS         $0x11, Y14, Y13, Y13
 	VMOVMSKPS      Y13, DI
-	MOVB           DI, 1(SI)
+	MOVB           DI, 1(DX)
 	VADDPS         Y12, Y8, Y8
 	VADDPS         Y9, Y4, Y9
 	VMAXPS         Y9, Y8, Y4
 	VCMPPS         $0x11, Y9, Y8, Y8
 	VMOVMSKPS      Y8, DI
-	MOVB           DI, 5(SI)
+	MOVB           DI, 5(DX)
 	VINSERTF128    $0x01, X1, Y0, Y8
 	VPERM2F128     $0x31, Y1, Y0, Y1
 	VSHUFPS        $0x88, Y1, Y8, Y0
 	VSHUFPS        $0xdd, Y1, Y8, Y1
-	VPSHUFB        192(DX)(AX*4), Y3, Y8
+	VPSHUFB        192(BX)(AX*4), Y3, Y8
 	VBROADCASTF128 16(CX), Y9
-	VPSHUFB        448(DX)(AX*4), Y9, Y9
+	VPSHUFB        448(BX)(AX*4), Y9, Y9
 	VADDPS         Y9, Y8, Y9
-	VPSHUFB        320(DX)(AX*4), Y3, Y8
+	VPSHUFB        320(BX)(AX*4), Y3, Y8
 	VBROADCASTF128 16(CX), Y12
-	VPSHUFB        576(DX)(AX*4), Y12, Y12
+	VPSHUFB        576(BX)(AX*4), Y12, Y12
 	VADDPS         Y12, Y8, Y12
 	VADDPS         Y9, Y0, Y13
 	VADDPS         Y12, Y1, Y14
 	VMAXPS         Y14, Y13, Y8
 	VCMPPS         $0x11, Y14, Y13, Y13
 	VMOVMSKPS      Y13, DI
-	MOVB           DI, 2(SI)
+	MOVB           DI, 2(DX)
 	VADDPS         Y12, Y0, Y0
 	VADDPS         Y9, Y1, Y1
 	VMAXPS         Y1, Y0, Y12
 	VCMPPS         $0x11, Y1, Y0, Y0
 	VMOVMSKPS      Y0, DI
-	MOVB           DI, 6(SI)
+	MOVB           DI, 6(DX)
 	VINSERTF128    $0x01, X10, Y2, Y0
 	VPERM2F128     $0x31, Y10, Y2, Y2
 	VSHUFPS        $0x88, Y2, Y0, Y1
 	VSHUFPS        $0xdd, Y2, Y0, Y0
-	VPSHUFB        224(DX)(AX*4), Y3, Y2
+	VPSHUFB        224(BX)(AX*4), Y3, Y2
 	VBROADCASTF128 16(CX), Y9
-	VPSHUFB        480(DX)(AX*4), Y9, Y9
+	VPSHUFB        480(BX)(AX*4), Y9, Y9
 	VADDPS         Y9, Y2, Y2
-	VPSHUFB        352(DX)(AX*4), Y3, Y3
+	VPSHUFB        352(BX)(AX*4), Y3, Y3
 	VBROADCASTF128 16(CX), Y9
-	VPSHUFB        608(DX)(AX*4), Y9, Y9
+	VPSHUFB        608(BX)(AX*4), Y9, Y9
 	VADDPS         Y9, Y3, Y3
 	VADDPS         Y2, Y1, Y10
 	VADDPS         Y3, Y0, Y13
 	VMAXPS         Y13, Y10, Y9
 	VCMPPS         $0x11, Y13, Y10, Y10
 	VMOVMSKPS      Y10, DI
-	MOVB           DI, 3(SI)
+	MOVB           DI, 3(DX)
 	VADDPS         Y3, Y1, Y1
 	VADDPS         Y2, Y0, Y0
 	VMAXPS         Y0, Y1, Y10
 	VCMPPS         $0x11, Y0, Y1, Y0
 	VMOVMSKPS      Y0, DI
-	MOVB           DI, 7(SI)
+	MOVB           DI, 7(DX)
 	VMOVAPS        Y11, Y0
 	VMOVAPS        Y4, Y1
 	VMOVAPS        Y12, Y2
 	LEAQ           24(CX), CX
-	INCQ           BX
+	LEAQ           8(DX), DX
+	INCQ           SI
 
 test2:
-	MOVQ    steps+96(FP), SI
-	CMPQ    BX, SI
+	MOVQ    steps+96(FP), DI
+	CMPQ    SI, DI
 	JL      loop1
 	MOVQ    paths_base+24(FP), CX
 	VMOVUPS Y6, (CX)(AX*4)

@@ -804,11 +804,9 @@ TEXT ·viterbi64Rate2NEON(SB), NOSPLIT, $0-128
 	MOVD $constants<>(SB), R25
 	FMOVQ 464(R25), F30
 	MOVD paths_base+24(FP), R7
-	MOVD $8, R8
-	MOVD decisions_base+0(FP), R9
-	MOVD steps+96(FP), R10
-	MOVD choices_base+72(FP), R11
-	MOVD to+120(FP), R12
+	MOVD steps+96(FP), R8
+	MOVD choices_base+72(FP), R9
+	MOVD to+120(FP), R10
 	MOVD from+112(FP), R0
 
 elements:
@@ -829,18 +827,19 @@ elements:
 	ADD R0<<2, R7, R1
 	FLDPQ 224(R1), (F14, F15)
 	MOVD bitMetrics_base+48(FP), R1
+	MOVD decisions_base+0(FP), R2
 	FMOVQ 176(R25), F16
 	VMOV V16.B16, V17.B16
-	MOVD $0, R3
+	MOVD $0, R4
 	B test10
 
 loop9:
 	FMOVQ 0(R1), F18
-	ADD R0<<2, R11, R4
-	FLDPQ 0(R4), (F19, F20)
+	ADD R0<<2, R9, R5
+	FLDPQ 0(R5), (F19, F20)
 	WORD $0x4e130253 // tbl v19.16b, {v18.16b}, v19.16b
 	WORD $0x4e140254 // tbl v20.16b, {v18.16b}, v20.16b
-	FLDPQ 64(R4), (F21, F22)
+	FLDPQ 64(R5), (F21, F22)
 	WORD $0x4e150255 // tbl v21.16b, {v18.16b}, v21.16b
 	WORD $0x4e160252 // tbl v18.16b, {v18.16b}, v22.16b
 	WORD $0x4eb0d673 // fsub v19.4s, v19.4s, v16.4s
@@ -850,13 +849,10 @@ loop9:
 	VDUP V0.S[0], V20.S4
 	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
 	WORD $0x4eb1d691 // fsub v17.4s, v20.4s, v17.4s
-	MUL R8, R3, R4
-	ADD R4<<0, R9, R4
 	WORD $0x4e811814 // uzp1 v20.4s, v0.4s, v1.4s
 	WORD $0x4e815815 // uzp2 v21.4s, v0.4s, v1.4s
 	WORD $0x4e831856 // uzp1 v22.4s, v2.4s, v3.4s
 	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
-	ADD R0<<2, R11, R5
 	FLDPQ 128(R5), (F0, F1)
 	WORD $0x4e000263 // tbl v3.16b, {v19.16b}, v0.16b
 	WORD $0x4e010257 // tbl v23.16b, {v18.16b}, v1.16b
@@ -876,7 +872,7 @@ loop9:
 	WORD $0x4e5b1b5a // uzp1 v26.8h, v26.8h, v27.8h
 	WORD $0x4e3e1f5a // and v26.16b, v26.16b, v30.16b
 	VADDV V26.H8, V26
-	VST1 V26.B[0], (R4)
+	VST1 V26.B[0], (R2)
 	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
 	WORD $0x4e39d6d6 // fadd v22.4s, v22.4s, v25.4s
 	WORD $0x4e23d6a3 // fadd v3.4s, v21.4s, v3.4s
@@ -890,7 +886,7 @@ loop9:
 	WORD $0x4e421862 // uzp1 v2.8h, v3.8h, v2.8h
 	WORD $0x4e3e1c42 // and v2.16b, v2.16b, v30.16b
 	VADDV V2.H8, V2
-	ADD $4, R4, R6
+	ADD $4, R2, R6
 	VST1 V2.B[0], (R6)
 	WORD $0x4e851894 // uzp1 v20.4s, v4.4s, v5.4s
 	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
@@ -915,7 +911,7 @@ loop9:
 	WORD $0x4e5b1b5a // uzp1 v26.8h, v26.8h, v27.8h
 	WORD $0x4e3e1f5a // and v26.16b, v26.16b, v30.16b
 	VADDV V26.H8, V26
-	ADD $1, R4, R6
+	ADD $1, R2, R6
 	VST1 V26.B[0], (R6)
 	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
 	WORD $0x4e39d4a5 // fadd v5.4s, v5.4s, v25.4s
@@ -930,7 +926,7 @@ loop9:
 	WORD $0x4e451884 // uzp1 v4.8h, v4.8h, v5.8h
 	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
 	VADDV V4.H8, V4
-	ADD $5, R4, R6
+	ADD $5, R2, R6
 	VST1 V4.B[0], (R6)
 	WORD $0x4e891906 // uzp1 v6.4s, v8.4s, v9.4s
 	WORD $0x4e895907 // uzp2 v7.4s, v8.4s, v9.4s
@@ -955,7 +951,7 @@ loop9:
 	WORD $0x4e5b1b5a // uzp1 v26.8h, v26.8h, v27.8h
 	WORD $0x4e3e1f5a // and v26.16b, v26.16b, v30.16b
 	VADDV V26.H8, V26
-	ADD $2, R4, R6
+	ADD $2, R2, R6
 	VST1 V26.B[0], (R6)
 	WORD $0x4e34d4c6 // fadd v6.4s, v6.4s, v20.4s
 	WORD $0x4e39d508 // fadd v8.4s, v8.4s, v25.4s
@@ -970,7 +966,7 @@ loop9:
 	WORD $0x4e4718c6 // uzp1 v6.8h, v6.8h, v7.8h
 	WORD $0x4e3e1cc6 // and v6.16b, v6.16b, v30.16b
 	VADDV V6.H8, V6
-	ADD $6, R4, R6
+	ADD $6, R2, R6
 	VST1 V6.B[0], (R6)
 	WORD $0x4e8d1988 // uzp1 v8.4s, v12.4s, v13.4s
 	WORD $0x4e8d5989 // uzp2 v9.4s, v12.4s, v13.4s
@@ -995,7 +991,7 @@ loop9:
 	WORD $0x4e531a52 // uzp1 v18.8h, v18.8h, v19.8h
 	WORD $0x4e3e1e52 // and v18.16b, v18.16b, v30.16b
 	VADDV V18.H8, V18
-	ADD $3, R4, R5
+	ADD $3, R2, R5
 	VST1 V18.B[0], (R5)
 	WORD $0x4e2ed508 // fadd v8.4s, v8.4s, v14.4s
 	WORD $0x4e2fd54a // fadd v10.4s, v10.4s, v15.4s
@@ -1010,8 +1006,8 @@ loop9:
 	WORD $0x4e491908 // uzp1 v8.8h, v8.8h, v9.8h
 	WORD $0x4e3e1d08 // and v8.16b, v8.16b, v30.16b
 	VADDV V8.H8, V8
-	ADD $7, R4, R4
-	VST1 V8.B[0], (R4)
+	ADD $7, R2, R5
+	VST1 V8.B[0], (R5)
 	VMOV V21.B16, V8.B16
 	VMOV V23.B16, V9.B16
 	VMOV V22.B16, V10.B16
@@ -1019,10 +1015,11 @@ loop9:
 	VMOV V20.B16, V12.B16
 	VMOV V25.B16, V13.B16
 	ADD $16, R1
-	ADD $1, R3
+	ADD $8, R2
+	ADD $1, R4
 
 test10:
-	CMP R10, R3
+	CMP R8, R4
 	BLT loop9
 	ADD R0<<2, R7, R1
 	FSTPQ (F0, F1), 0(R1)
@@ -1041,7 +1038,7 @@ test10:
 	ADD R0<<2, R7, R1
 	FSTPQ (F14, F15), 224(R1)
 	ADD $8, R0
-	CMP R12, R0
+	CMP R10, R0
 	BLT elements
 	RET
 
@@ -1050,11 +1047,9 @@ TEXT ·viterbi64Rate3NEON(SB), NOSPLIT, $0-128
 	MOVD $constants<>(SB), R25
 	FMOVQ 464(R25), F30
 	MOVD paths_base+24(FP), R7
-	MOVD $8, R8
-	MOVD decisions_base+0(FP), R9
-	MOVD steps+96(FP), R10
-	MOVD choices_base+72(FP), R11
-	MOVD to+120(FP), R12
+	MOVD steps+96(FP), R8
+	MOVD choices_base+72(FP), R9
+	MOVD to+120(FP), R10
 	MOVD from+112(FP), R0
 
 elements:
@@ -1075,18 +1070,19 @@ elements:
 	ADD R0<<2, R7, R1
 	FLDPQ 224(R1), (F14, F15)
 	MOVD bitMetrics_base+48(FP), R1
+	MOVD decisions_base+0(FP), R2
 	FMOVQ 176(R25), F16
 	VMOV V16.B16, V17.B16
-	MOVD $0, R3
+	MOVD $0, R4
 	B test12
 
 loop11:
 	FMOVQ 0(R1), F18
-	ADD R0<<2, R11, R4
-	FLDPQ 0(R4), (F19, F20)
+	ADD R0<<2, R9, R5
+	FLDPQ 0(R5), (F19, F20)
 	WORD $0x4e130253 // tbl v19.16b, {v18.16b}, v19.16b
 	WORD $0x4e140254 // tbl v20.16b, {v18.16b}, v20.16b
-	FLDPQ 64(R4), (F21, F22)
+	FLDPQ 64(R5), (F21, F22)
 	WORD $0x4e150255 // tbl v21.16b, {v18.16b}, v21.16b
 	WORD $0x4e160252 // tbl v18.16b, {v18.16b}, v22.16b
 	WORD $0x4eb0d673 // fsub v19.4s, v19.4s, v16.4s
@@ -1096,13 +1092,10 @@ loop11:
 	VDUP V0.S[0], V20.S4
 	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
 	WORD $0x4eb1d691 // fsub v17.4s, v20.4s, v17.4s
-	MUL R8, R3, R4
-	ADD R4<<0, R9, R4
 	WORD $0x4e811814 // uzp1 v20.4s, v0.4s, v1.4s
 	WORD $0x4e815815 // uzp2 v21.4s, v0.4s, v1.4s
 	WORD $0x4e831856 // uzp1 v22.4s, v2.4s, v3.4s
 	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
-	ADD R0<<2, R11, R5
 	FLDPQ 128(R5), (F0, F1)
 	WORD $0x4e000260 // tbl v0.16b, {v19.16b}, v0.16b
 	WORD $0x4e010241 // tbl v1.16b, {v18.16b}, v1.16b
@@ -1134,7 +1127,7 @@ loop11:
 	WORD $0x4e5b1b5a // uzp1 v26.8h, v26.8h, v27.8h
 	WORD $0x4e3e1f5a // and v26.16b, v26.16b, v30.16b
 	VADDV V26.H8, V26
-	VST1 V26.B[0], (R4)
+	VST1 V26.B[0], (R2)
 	WORD $0x4e39d694 // fadd v20.4s, v20.4s, v25.4s
 	WORD $0x4e38d6d6 // fadd v22.4s, v22.4s, v24.4s
 	WORD $0x4e37d6b5 // fadd v21.4s, v21.4s, v23.4s
@@ -1148,7 +1141,7 @@ loop11:
 	WORD $0x4e421862 // uzp1 v2.8h, v3.8h, v2.8h
 	WORD $0x4e3e1c42 // and v2.16b, v2.16b, v30.16b
 	VADDV V2.H8, V2
-	ADD $4, R4, R6
+	ADD $4, R2, R6
 	VST1 V2.B[0], (R6)
 	WORD $0x4e851894 // uzp1 v20.4s, v4.4s, v5.4s
 	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
@@ -1185,7 +1178,7 @@ loop11:
 	WORD $0x4e5b1b5a // uzp1 v26.8h, v26.8h, v27.8h
 	WORD $0x4e3e1f5a // and v26.16b, v26.16b, v30.16b
 	VADDV V26.H8, V26
-	ADD $1, R4, R6
+	ADD $1, R2, R6
 	VST1 V26.B[0], (R6)
 	WORD $0x4e39d694 // fadd v20.4s, v20.4s, v25.4s
 	WORD $0x4e36d4a5 // fadd v5.4s, v5.4s, v22.4s
@@ -1200,7 +1193,7 @@ loop11:
 	WORD $0x4e451884 // uzp1 v4.8h, v4.8h, v5.8h
 	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
 	VADDV V4.H8, V4
-	ADD $5, R4, R6
+	ADD $5, R2, R6
 	VST1 V4.B[0], (R6)
 	WORD $0x4e891906 // uzp1 v6.4s, v8.4s, v9.4s
 	WORD $0x4e895907 // uzp2 v7.4s, v8.4s, v9.4s
@@ -1237,7 +1230,7 @@ loop11:
 	WORD $0x4e5b1b5a // uzp1 v26.8h, v26.8h, v27.8h
 	WORD $0x4e3e1f5a // and v26.16b, v26.16b, v30.16b
 	VADDV V26.H8, V26
-	ADD $2, R4, R6
+	ADD $2, R2, R6
 	VST1 V26.B[0], (R6)
 	WORD $0x4e39d4c6 // fadd v6.4s, v6.4s, v25.4s
 	WORD $0x4e34d508 // fadd v8.4s, v8.4s, v20.4s
@@ -1252,7 +1245,7 @@ loop11:
 	WORD $0x4e4718c6 // uzp1 v6.8h, v6.8h, v7.8h
 	WORD $0x4e3e1cc6 // and v6.16b, v6.16b, v30.16b
 	VADDV V6.H8, V6
-	ADD $6, R4, R6
+	ADD $6, R2, R6
 	VST1 V6.B[0], (R6)
 	WORD $0x4e8d1988 // uzp1 v8.4s, v12.4s, v13.4s
 	WORD $0x4e8d5989 // uzp2 v9.4s, v12.4s, v13.4s
@@ -1289,7 +1282,7 @@ loop11:
 	WORD $0x4e531a52 // uzp1 v18.8h, v18.8h, v19.8h
 	WORD $0x4e3e1e52 // and v18.16b, v18.16b, v30.16b
 	VADDV V18.H8, V18
-	ADD $3, R4, R5
+	ADD $3, R2, R5
 	VST1 V18.B[0], (R5)
 	WORD $0x4e2fd508 // fadd v8.4s, v8.4s, v15.4s
 	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
@@ -1304,8 +1297,8 @@ loop11:
 	WORD $0x4e491908 // uzp1 v8.8h, v8.8h, v9.8h
 	WORD $0x4e3e1d08 // and v8.16b, v8.16b, v30.16b
 	VADDV V8.H8, V8
-	ADD $7, R4, R4
-	VST1 V8.B[0], (R4)
+	ADD $7, R2, R5
+	VST1 V8.B[0], (R5)
 	VMOV V23.B16, V8.B16
 	VMOV V24.B16, V9.B16
 	VMOV V21.B16, V10.B16
@@ -1313,10 +1306,11 @@ loop11:
 	VMOV V20.B16, V12.B16
 	VMOV V25.B16, V13.B16
 	ADD $24, R1
-	ADD $1, R3
+	ADD $8, R2
+	ADD $1, R4
 
 test12:
-	CMP R10, R3
+	CMP R8, R4
 	BLT loop11
 	ADD R0<<2, R7, R1
 	FSTPQ (F0, F1), 0(R1)
@@ -1335,7 +1329,7 @@ test12:
 	ADD R0<<2, R7, R1
 	FSTPQ (F14, F15), 224(R1)
 	ADD $8, R0
-	CMP R12, R0
+	CMP R10, R0
 	BLT elements
 	RET
 

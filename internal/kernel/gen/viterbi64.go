@@ -41,7 +41,7 @@ func viterbi64(k *Kernel, codedBits int) {
 	for i := range metrics {
 		metrics[i] = paths.From(k.Fixed(i * across.Width)).Load().Var()
 	}
-	inputs, allChoices := bitMetrics.Cursor(), choices.Cursor()
+	inputs, bytes, allChoices := bitMetrics.Cursor(), decisions.Cursor(), choices.Cursor()
 	held := map[int]Int{}
 	if k.HasSpareRegisters() {
 		for at := 0; at < choiceItems; at += across.Width {
@@ -55,7 +55,7 @@ func viterbi64(k *Kernel, codedBits int) {
 		return across.Pick(x, allChoices.From(k.Fixed(at)).Load())
 	}
 	shift := k.Const(0).Var()
-	k.Loop(steps, func(step Index) {
+	k.Loop(steps, func(Index) {
 		// Each group of four elements holds γ of the four labels. shift is as in Viterbi.
 		twoBits := across.Four(inputs, k.Fixed(0))
 		firstBit, secondBit := pick(twoBits, 0), pick(twoBits, patternItems)
@@ -68,21 +68,33 @@ func viterbi64(k *Kernel, codedBits int) {
 			}
 			return pick(byLabel, at).Add(pick(across.Four(inputs, k.Fixed(4)), at+2*butterflies))
 		}
-		bytes, next := decisions.From(step.Times(8)), make([]Float, len(metrics))
+		next := make([]Float, len(metrics))
+		// Where the registers allow, the lower states come first: the next step begins with them.
+		var postponed []func()
 		for vector := range len(metrics) / 2 {
 			even, odd := across.Unzip(metrics[2*vector].Float, metrics[2*vector+1].Float)
 			gammas := [2]Float{gamma(0, vector), gamma(1, vector)}
-			for upper := range 2 {
+			addCompareSelect := func(upper int) {
 				to := vector + upper*len(metrics)/2
 				fromEven, fromOdd := even.Add(gammas[upper]), odd.Add(gammas[1-upper])
 				next[to] = fromEven.Max(fromOdd)
 				across.StoreMask(bytes.From(k.Fixed(to*across.Width/8)), fromEven.Less(fromOdd))
 			}
+			addCompareSelect(0)
+			if k.HasSpareRegisters() {
+				postponed = append(postponed, func() { addCompareSelect(1) })
+			} else {
+				addCompareSelect(1)
+			}
+		}
+		for _, upperStates := range postponed {
+			upperStates()
 		}
 		for i := range metrics {
 			metrics[i].Set(next[i])
 		}
 		inputs.Move(2 * codedBits)
+		bytes.Move(viterbiStates / 8)
 	})
 	for i, metric := range metrics {
 		paths.From(k.Fixed(i * across.Width)).Store(metric.Float)
