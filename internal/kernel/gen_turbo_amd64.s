@@ -3,7 +3,7 @@
 #include "textflag.h"
 
 // func turboPassAVX512(messages []float32, factors []float32, parity []float32, order []int32, lanes int, half int, scales []float32, starts []float32, kept []float32, alpha []float32, beta []float32, n int, from int, to int)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·turboPassAVX512(SB), NOSPLIT, $8-256
 	VBROADCASTSS constants<>+0(SB), Z0
 	VBROADCASTSS constants<>+4(SB), Z1
@@ -103,178 +103,208 @@ loop1:
 	VMOVUPS Z16, 320(BX)
 	VMOVUPS Z17, 384(BX)
 	VMOVUPS Z18, 448(BX)
-	MOVQ    half+104(FP), BX
-	ADDQ    half+104(FP), BX
-	SUBQ    CX, BX
-	ADDQ    $-1, BX
-	MOVQ    BX, SI
-	IMUL3Q  $+8, SI, SI
-	MOVQ    starts_base+136(FP), DI
+	MOVQ    DX, BX
+	IMUL3Q  $+32, BX, BX
+	IMUL3Q  $+16, DX, DX
+	MOVQ    scales_base+112(FP), SI
+	SHLQ    $0x06, DX
+	LEAQ    (SI)(DX*1), DX
+	LEAQ    (DX), DX
+	MOVQ    half+104(FP), SI
+	ADDQ    half+104(FP), SI
+	SUBQ    CX, SI
+	ADDQ    $-1, SI
+	MOVQ    SI, DI
+	IMUL3Q  $+8, DI, DI
+	MOVQ    starts_base+136(FP), R8
+	SHLQ    $0x06, DI
+	LEAQ    (R8)(DI*1), DI
+	VMOVUPS Z19, (DI)
+	VMOVUPS Z20, 64(DI)
+	VMOVUPS Z21, 128(DI)
+	VMOVUPS Z22, 192(DI)
+	VMOVUPS Z23, 256(DI)
+	VMOVUPS Z24, 320(DI)
+	VMOVUPS Z25, 384(DI)
+	VMOVUPS Z26, 448(DI)
+	MOVQ    SI, DI
+	IMUL3Q  $+32, DI, DI
+	ADDQ    $+30, DI
+	IMUL3Q  $+16, SI, SI
+	MOVQ    scales_base+112(FP), R8
 	SHLQ    $0x06, SI
-	LEAQ    (DI)(SI*1), SI
-	VMOVUPS Z19, (SI)
-	VMOVUPS Z20, 64(SI)
-	VMOVUPS Z21, 128(SI)
-	VMOVUPS Z22, 192(SI)
-	VMOVUPS Z23, 256(SI)
-	VMOVUPS Z24, 320(SI)
-	VMOVUPS Z25, 384(SI)
-	VMOVUPS Z26, 448(SI)
-	MOVQ    $+0, SI
+	LEAQ    (R8)(SI*1), SI
+	LEAQ    (SI), SI
+	MOVQ    $+16, R8
 	JMP     test4
 
 loop3:
-	MOVQ        DX, DI
-	IMUL3Q      $+16, DI, DI
-	ADDQ        SI, DI
-	MOVQ        DI, R8
-	ADDQ        DI, R8
-	MOVQ        order_base+72(FP), R9
-	LEAQ        (R9)(R8*4), R9
-	IMULQ       n+232(FP), R8
-	MOVQ        parity_base+48(FP), R10
-	LEAQ        (R10)(R8*4), R8
-	MOVLQSX     (R9), R10
-	VMOVUPS     (R8)(AX*4), Z7
-	MOVQ        messages_base+0(FP), R11
-	LEAQ        (R11)(R10*4), R10
-	VMOVUPS     (R10)(AX*4), Z8
-	VMULPS      Z7, Z8, Z9
+	MOVQ        BX, R9
+	ADDQ        $+16, R9
+	MOVQ        order_base+72(FP), R10
+	LEAQ        (R10)(R9*4), R9
+	MOVQ        order_base+72(FP), R10
+	LEAQ        (R10)(BX*4), R10
+	MOVQ        n+232(FP), R11
+	MOVQ        BX, R12
+	IMULQ       R11, R12
+	MOVQ        parity_base+48(FP), R11
+	LEAQ        (R11)(R12*4), R11
+	MOVLQSX     (R10), R12
+	MOVLQSX     (R9), R13
+	MOVQ        messages_base+0(FP), R14
+	LEAQ        (R14)(R13*4), R13
+	PREFETCHT0  (R13)(AX*4)
+	MOVQ        messages_base+0(FP), R13
+	LEAQ        (R13)(R12*4), R12
+	VMOVUPS     (R12)(AX*4), Z7
+	VMOVUPS     (R11)(AX*4), Z8
+	VMULPS      Z8, Z7, Z9
 	VMOVAPS     Z12, Z10
 	VFMADD231PS Z9, Z14, Z10
 	VFMADD231PS Z9, Z12, Z14
-	VMULPS      Z8, Z27, Z11
-	VFMADD231PS Z7, Z13, Z11
-	VMULPS      Z7, Z27, Z12
-	VFMADD231PS Z8, Z13, Z12
-	VMULPS      Z7, Z15, Z13
-	VFMADD231PS Z8, Z16, Z13
-	VMULPS      Z8, Z15, Z8
-	VFMADD231PS Z7, Z16, Z8
-	VMOVAPS     Z18, Z7
-	VFMADD231PS Z9, Z17, Z7
+	VMULPS      Z7, Z27, Z11
+	VFMADD231PS Z8, Z13, Z11
+	VMULPS      Z8, Z27, Z12
+	VFMADD231PS Z7, Z13, Z12
+	VMULPS      Z8, Z15, Z13
+	VFMADD231PS Z7, Z16, Z13
+	VMULPS      Z7, Z15, Z7
+	VFMADD231PS Z8, Z16, Z7
+	VMOVAPS     Z18, Z8
+	VFMADD231PS Z9, Z17, Z8
 	VFMADD231PS Z9, Z18, Z17
+	MOVLQSX     4(R10), R10
+	MOVQ        n+232(FP), R12
+	LEAQ        (R11)(R12*4), R11
 	MOVLQSX     4(R9), R9
-	MOVQ        n+232(FP), R10
-	LEAQ        (R8)(R10*4), R8
-	VMOVUPS     (R8)(AX*4), Z15
-	MOVQ        messages_base+0(FP), R8
-	LEAQ        (R8)(R9*4), R8
-	VMOVUPS     (R8)(AX*4), Z16
-	VMULPS      Z15, Z16, Z18
+	MOVQ        messages_base+0(FP), R12
+	LEAQ        (R12)(R9*4), R9
+	PREFETCHT0  (R9)(AX*4)
+	MOVQ        messages_base+0(FP), R9
+	LEAQ        (R9)(R10*4), R9
+	VMOVUPS     (R9)(AX*4), Z15
+	VMOVUPS     (R11)(AX*4), Z16
+	VMULPS      Z16, Z15, Z18
 	VMOVAPS     Z10, Z27
 	VFMADD231PS Z18, Z11, Z27
 	VFMADD231PS Z18, Z10, Z11
-	VMULPS      Z16, Z13, Z28
-	VFMADD231PS Z15, Z7, Z28
-	VMULPS      Z15, Z13, Z9
-	VFMADD231PS Z16, Z7, Z9
-	VMULPS      Z15, Z14, Z13
-	VFMADD231PS Z16, Z12, Z13
-	VMULPS      Z16, Z14, Z7
-	VFMADD231PS Z15, Z12, Z7
+	VMULPS      Z15, Z13, Z28
+	VFMADD231PS Z16, Z8, Z28
+	VMULPS      Z16, Z13, Z9
+	VFMADD231PS Z15, Z8, Z9
+	VMULPS      Z16, Z14, Z13
+	VFMADD231PS Z15, Z12, Z13
+	VMULPS      Z15, Z14, Z8
+	VFMADD231PS Z16, Z12, Z8
 	VMOVAPS     Z17, Z15
-	VFMADD231PS Z18, Z8, Z15
-	VFMADD231PS Z18, Z17, Z8
+	VFMADD231PS Z18, Z7, Z15
+	VFMADD231PS Z18, Z17, Z7
+	ADDQ        $+2, BX
 	VPMAXUD     Z28, Z27, Z10
 	VPMAXUD     Z15, Z13, Z12
 	VPMAXUD     Z12, Z10, Z10
 	VPMAXUD     Z9, Z11, Z12
-	VPMAXUD     Z8, Z7, Z14
+	VPMAXUD     Z7, Z8, Z14
 	VPMAXUD     Z14, Z12, Z12
 	VPMAXUD     Z12, Z10, Z10
 	VPANDD      Z4, Z10, Z10
 	VPSUBD      Z10, Z5, Z10
-	MOVQ        scales_base+112(FP), R8
-	SHLQ        $0x06, DI
-	VMOVUPS     Z10, (R8)(DI*1)
+	VMOVUPS     Z10, (DX)
+	LEAQ        64(DX), DX
 	VMULPS      Z10, Z27, Z12
 	VMULPS      Z10, Z28, Z14
 	VMULPS      Z10, Z13, Z27
 	VMULPS      Z10, Z15, Z13
 	VMULPS      Z10, Z11, Z15
 	VMULPS      Z10, Z9, Z16
-	VMULPS      Z10, Z7, Z17
-	VMULPS      Z10, Z8, Z18
-	MOVQ        BX, DI
-	IMUL3Q      $+16, DI, DI
-	ADDQ        $+16, DI
-	SUBQ        SI, DI
-	ADDQ        $-1, DI
-	MOVQ        DI, R8
-	ADDQ        DI, R8
-	MOVQ        order_base+72(FP), R9
-	LEAQ        (R9)(R8*4), R9
-	IMULQ       n+232(FP), R8
-	MOVQ        parity_base+48(FP), R10
-	LEAQ        (R10)(R8*4), R8
-	MOVLQSX     4(R9), R10
+	VMULPS      Z10, Z8, Z17
+	VMULPS      Z10, Z7, Z18
+	MOVQ        DI, R9
+	ADDQ        $-16, R9
+	MOVQ        order_base+72(FP), R10
+	LEAQ        (R10)(R9*4), R9
+	MOVQ        order_base+72(FP), R10
+	LEAQ        (R10)(DI*4), R10
 	MOVQ        n+232(FP), R11
-	LEAQ        (R8)(R11*4), R11
-	VMOVUPS     (R11)(AX*4), Z7
-	MOVQ        messages_base+0(FP), R11
-	LEAQ        (R11)(R10*4), R10
-	VMOVUPS     (R10)(AX*4), Z8
-	VMULPS      Z7, Z8, Z9
+	MOVQ        DI, R12
+	IMULQ       R11, R12
+	MOVQ        parity_base+48(FP), R11
+	LEAQ        (R11)(R12*4), R11
+	MOVLQSX     4(R10), R12
+	MOVQ        n+232(FP), R13
+	LEAQ        (R11)(R13*4), R13
+	MOVLQSX     (R9), R14
+	MOVQ        messages_base+0(FP), R15
+	LEAQ        (R15)(R14*4), R14
+	PREFETCHT0  (R14)(AX*4)
+	MOVQ        messages_base+0(FP), R14
+	LEAQ        (R14)(R12*4), R12
+	VMOVUPS     (R12)(AX*4), Z7
+	VMOVUPS     (R13)(AX*4), Z8
+	VMULPS      Z8, Z7, Z9
 	VMOVAPS     Z19, Z10
 	VFMADD231PS Z9, Z23, Z10
 	VFMADD231PS Z9, Z19, Z23
-	VMULPS      Z8, Z20, Z19
-	VFMADD231PS Z7, Z24, Z19
-	VMULPS      Z7, Z20, Z11
-	VFMADD231PS Z8, Z24, Z11
-	VMULPS      Z7, Z21, Z20
-	VFMADD231PS Z8, Z25, Z20
-	VMULPS      Z8, Z21, Z8
-	VFMADD231PS Z7, Z25, Z8
-	VMOVAPS     Z26, Z7
-	VFMADD231PS Z9, Z22, Z7
+	VMULPS      Z7, Z20, Z19
+	VFMADD231PS Z8, Z24, Z19
+	VMULPS      Z8, Z20, Z11
+	VFMADD231PS Z7, Z24, Z11
+	VMULPS      Z8, Z21, Z20
+	VFMADD231PS Z7, Z25, Z20
+	VMULPS      Z7, Z21, Z7
+	VFMADD231PS Z8, Z25, Z7
+	VMOVAPS     Z26, Z8
+	VFMADD231PS Z9, Z22, Z8
 	VFMADD231PS Z9, Z26, Z22
-	MOVLQSX     (R9), R9
-	VMOVUPS     (R8)(AX*4), Z9
-	MOVQ        messages_base+0(FP), R8
-	LEAQ        (R8)(R9*4), R8
-	VMOVUPS     (R8)(AX*4), Z21
-	VMULPS      Z9, Z21, Z24
+	MOVLQSX     (R10), R10
+	MOVLQSX     4(R9), R9
+	MOVQ        messages_base+0(FP), R12
+	LEAQ        (R12)(R9*4), R9
+	PREFETCHT0  (R9)(AX*4)
+	MOVQ        messages_base+0(FP), R9
+	LEAQ        (R9)(R10*4), R9
+	VMOVUPS     (R9)(AX*4), Z9
+	VMOVUPS     (R11)(AX*4), Z21
+	VMULPS      Z21, Z9, Z24
 	VMOVAPS     Z10, Z25
 	VFMADD231PS Z24, Z20, Z25
 	VFMADD231PS Z24, Z10, Z20
-	VMULPS      Z21, Z23, Z10
-	VFMADD231PS Z9, Z8, Z10
-	VMULPS      Z9, Z23, Z23
-	VFMADD231PS Z21, Z8, Z23
-	VMULPS      Z9, Z19, Z8
-	VFMADD231PS Z21, Z7, Z8
-	VMULPS      Z21, Z19, Z26
-	VFMADD231PS Z9, Z7, Z26
-	VMOVAPS     Z22, Z7
-	VFMADD231PS Z24, Z11, Z7
+	VMULPS      Z9, Z23, Z10
+	VFMADD231PS Z21, Z7, Z10
+	VMULPS      Z21, Z23, Z23
+	VFMADD231PS Z9, Z7, Z23
+	VMULPS      Z21, Z19, Z7
+	VFMADD231PS Z9, Z8, Z7
+	VMULPS      Z9, Z19, Z9
+	VFMADD231PS Z21, Z8, Z9
+	VMOVAPS     Z22, Z8
+	VFMADD231PS Z24, Z11, Z8
 	VFMADD231PS Z24, Z22, Z11
-	VPMAXUD     Z20, Z25, Z9
-	VPMAXUD     Z23, Z10, Z19
-	VPMAXUD     Z19, Z9, Z9
-	VPMAXUD     Z26, Z8, Z19
-	VPMAXUD     Z11, Z7, Z21
+	ADDQ        $-2, DI
+	VPMAXUD     Z20, Z25, Z19
+	VPMAXUD     Z23, Z10, Z21
 	VPMAXUD     Z21, Z19, Z19
-	VPMAXUD     Z19, Z9, Z9
-	VPANDD      Z4, Z9, Z9
-	VPSUBD      Z9, Z5, Z9
-	MOVQ        scales_base+112(FP), R8
-	SHLQ        $0x06, DI
-	VMOVUPS     Z9, (R8)(DI*1)
-	VMULPS      Z9, Z25, Z19
-	VMULPS      Z9, Z20, Z20
-	VMULPS      Z9, Z10, Z21
-	VMULPS      Z9, Z23, Z22
-	VMULPS      Z9, Z8, Z23
-	VMULPS      Z9, Z26, Z24
-	VMULPS      Z9, Z7, Z25
-	VMULPS      Z9, Z11, Z26
-	INCQ        SI
+	VPMAXUD     Z9, Z7, Z21
+	VPMAXUD     Z11, Z8, Z22
+	VPMAXUD     Z22, Z21, Z21
+	VPMAXUD     Z21, Z19, Z19
+	VPANDD      Z4, Z19, Z19
+	VPSUBD      Z19, Z5, Z26
+	VMOVUPS     Z26, (SI)
+	LEAQ        64(SI), SI
+	VMULPS      Z26, Z25, Z19
+	VMULPS      Z26, Z20, Z20
+	VMULPS      Z26, Z10, Z21
+	VMULPS      Z26, Z23, Z22
+	VMULPS      Z26, Z7, Z23
+	VMULPS      Z26, Z9, Z24
+	VMULPS      Z26, Z8, Z25
+	VMULPS      Z26, Z11, Z26
 
 test4:
-	CMPQ SI, $+16
-	JL   loop3
+	DECQ R8
+	JGE  loop3
 	INCQ CX
 
 test2:
@@ -320,114 +350,123 @@ loop5:
 	MOVQ    half+104(FP), DX
 	ADDQ    CX, DX
 	MOVQ    DX, BX
-	IMUL3Q  $+8, BX, BX
-	MOVQ    starts_base+136(FP), SI
-	SHLQ    $0x06, BX
-	LEAQ    (SI)(BX*1), BX
-	VMOVUPS (BX), Z11
-	VMOVUPS 64(BX), Z13
-	VMOVUPS 128(BX), Z14
-	VMOVUPS 192(BX), Z15
-	VMOVUPS 256(BX), Z16
-	VMOVUPS 320(BX), Z19
-	VMOVUPS 384(BX), Z17
-	VMOVUPS 448(BX), Z18
-	MOVQ    $+240, BX
-	MOVQ    $+0, SI
+	IMUL3Q  $+32, BX, BX
+	ADDQ    $+30, BX
+	MOVQ    DX, SI
+	IMUL3Q  $+8, SI, SI
+	MOVQ    starts_base+136(FP), DI
+	SHLQ    $0x06, SI
+	LEAQ    (DI)(SI*1), SI
+	VMOVUPS (SI), Z11
+	VMOVUPS 64(SI), Z13
+	VMOVUPS 128(SI), Z14
+	VMOVUPS 192(SI), Z15
+	VMOVUPS 256(SI), Z16
+	VMOVUPS 320(SI), Z19
+	VMOVUPS 384(SI), Z17
+	VMOVUPS 448(SI), Z18
+	MOVQ    DX, SI
+	IMUL3Q  $+16, SI, SI
+	MOVQ    scales_base+112(FP), DI
+	SHLQ    $0x06, SI
+	LEAQ    (DI)(SI*1), SI
+	LEAQ    (SI), SI
+	MOVQ    $+240, DI
+	MOVQ    $+16, R8
 	JMP     test8
 
 loop7:
-	MOVQ        DX, DI
-	IMUL3Q      $+16, DI, DI
-	ADDQ        $+16, DI
-	SUBQ        SI, DI
-	ADDQ        $-1, DI
-	MOVQ        kept_base+160(FP), R8
-	MOVQ        BX, R9
-	SHLQ        $0x06, R9
-	LEAQ        (R8)(R9*1), R8
-	MOVQ        DI, R9
-	ADDQ        DI, R9
+	MOVQ        kept_base+160(FP), R9
+	MOVQ        DI, R10
+	SHLQ        $0x06, R10
+	LEAQ        (R9)(R10*1), R9
 	MOVQ        order_base+72(FP), R10
-	LEAQ        (R10)(R9*4), R10
-	IMULQ       n+232(FP), R9
+	LEAQ        (R10)(BX*4), R10
+	MOVQ        n+232(FP), R11
+	MOVQ        BX, R12
+	IMULQ       R11, R12
 	MOVQ        parity_base+48(FP), R11
-	LEAQ        (R11)(R9*4), R9
-	MOVLQSX     4(R10), R11
-	MOVQ        n+232(FP), R12
-	LEAQ        (R9)(R12*4), R12
+	LEAQ        (R11)(R12*4), R11
+	MOVLQSX     4(R10), R12
+	MOVQ        n+232(FP), R13
+	LEAQ        (R11)(R13*4), R13
+	MOVQ        factors_base+24(FP), R14
+	LEAQ        (R14)(R12*4), R14
+	PREFETCHT0  (R14)(AX*4)
+	VMOVUPS     Z11, 512(R9)
+	VMOVUPS     Z13, 576(R9)
+	VMOVUPS     Z14, 640(R9)
+	VMOVUPS     Z15, 704(R9)
+	VMOVUPS     Z16, 768(R9)
+	VMOVUPS     Z19, 832(R9)
+	VMOVUPS     Z17, 896(R9)
+	VMOVUPS     Z18, 960(R9)
+	MOVQ        messages_base+0(FP), R14
+	LEAQ        (R14)(R12*4), R12
 	VMOVUPS     (R12)(AX*4), Z7
-	VMOVUPS     Z11, 512(R8)
-	VMOVUPS     Z13, 576(R8)
-	VMOVUPS     Z14, 640(R8)
-	VMOVUPS     Z15, 704(R8)
-	VMOVUPS     Z16, 768(R8)
-	VMOVUPS     Z19, 832(R8)
-	VMOVUPS     Z17, 896(R8)
-	VMOVUPS     Z18, 960(R8)
-	MOVQ        messages_base+0(FP), R12
-	LEAQ        (R12)(R11*4), R11
-	VMOVUPS     (R11)(AX*4), Z8
-	VMULPS      Z7, Z8, Z9
+	VMOVUPS     (R13)(AX*4), Z8
+	VMULPS      Z8, Z7, Z9
 	VMOVAPS     Z11, Z10
 	VFMADD231PS Z9, Z16, Z10
 	VFMADD231PS Z9, Z11, Z16
-	VMULPS      Z8, Z13, Z11
-	VFMADD231PS Z7, Z19, Z11
-	VMULPS      Z7, Z13, Z12
-	VFMADD231PS Z8, Z19, Z12
-	VMULPS      Z7, Z14, Z13
-	VFMADD231PS Z8, Z17, Z13
-	VMULPS      Z8, Z14, Z8
-	VFMADD231PS Z7, Z17, Z8
-	VMOVAPS     Z18, Z7
-	VFMADD231PS Z9, Z15, Z7
+	VMULPS      Z7, Z13, Z11
+	VFMADD231PS Z8, Z19, Z11
+	VMULPS      Z8, Z13, Z12
+	VFMADD231PS Z7, Z19, Z12
+	VMULPS      Z8, Z14, Z13
+	VFMADD231PS Z7, Z17, Z13
+	VMULPS      Z7, Z14, Z7
+	VFMADD231PS Z8, Z17, Z7
+	VMOVAPS     Z18, Z8
+	VFMADD231PS Z9, Z15, Z8
 	VFMADD231PS Z9, Z18, Z15
 	MOVLQSX     (R10), R10
+	MOVQ        factors_base+24(FP), R12
+	LEAQ        (R12)(R10*4), R12
+	PREFETCHT0  (R12)(AX*4)
+	VMOVUPS     Z10, (R9)
+	VMOVUPS     Z16, 64(R9)
+	VMOVUPS     Z11, 128(R9)
+	VMOVUPS     Z12, 192(R9)
+	VMOVUPS     Z13, 256(R9)
+	VMOVUPS     Z7, 320(R9)
+	VMOVUPS     Z8, 384(R9)
+	VMOVUPS     Z15, 448(R9)
+	MOVQ        messages_base+0(FP), R9
+	LEAQ        (R9)(R10*4), R9
 	VMOVUPS     (R9)(AX*4), Z9
-	VMOVUPS     Z10, (R8)
-	VMOVUPS     Z16, 64(R8)
-	VMOVUPS     Z11, 128(R8)
-	VMOVUPS     Z12, 192(R8)
-	VMOVUPS     Z13, 256(R8)
-	VMOVUPS     Z8, 320(R8)
-	VMOVUPS     Z7, 384(R8)
-	VMOVUPS     Z15, 448(R8)
-	MOVQ        messages_base+0(FP), R8
-	LEAQ        (R8)(R10*4), R8
-	VMOVUPS     (R8)(AX*4), Z14
-	VMULPS      Z9, Z14, Z17
+	VMOVUPS     (R11)(AX*4), Z14
+	VMULPS      Z14, Z9, Z17
 	VMOVAPS     Z10, Z18
 	VFMADD231PS Z17, Z13, Z18
 	VFMADD231PS Z17, Z10, Z13
-	VMULPS      Z14, Z16, Z10
-	VFMADD231PS Z9, Z8, Z10
-	VMULPS      Z9, Z16, Z16
-	VFMADD231PS Z14, Z8, Z16
-	VMULPS      Z9, Z11, Z8
-	VFMADD231PS Z14, Z7, Z8
-	VMULPS      Z14, Z11, Z19
-	VFMADD231PS Z9, Z7, Z19
-	VMOVAPS     Z15, Z7
-	VFMADD231PS Z17, Z12, Z7
+	VMULPS      Z9, Z16, Z10
+	VFMADD231PS Z14, Z7, Z10
+	VMULPS      Z14, Z16, Z16
+	VFMADD231PS Z9, Z7, Z16
+	VMULPS      Z14, Z11, Z7
+	VFMADD231PS Z9, Z8, Z7
+	VMULPS      Z9, Z11, Z9
+	VFMADD231PS Z14, Z8, Z9
+	VMOVAPS     Z15, Z8
+	VFMADD231PS Z17, Z12, Z8
 	VFMADD231PS Z17, Z15, Z12
-	MOVQ        scales_base+112(FP), R8
-	SHLQ        $0x06, DI
-	VMOVUPS     (R8)(DI*1), Z9
-	VMULPS      Z9, Z18, Z11
-	VMULPS      Z9, Z13, Z13
-	VMULPS      Z9, Z10, Z14
-	VMULPS      Z9, Z16, Z15
-	VMULPS      Z9, Z8, Z16
-	VMULPS      Z9, Z19, Z19
-	VMULPS      Z9, Z7, Z17
-	VMULPS      Z9, Z12, Z18
-	ADDQ        $-16, BX
-	INCQ        SI
+	ADDQ        $-2, BX
+	VMOVUPS     (SI), Z20
+	VMULPS      Z20, Z18, Z11
+	VMULPS      Z20, Z13, Z13
+	VMULPS      Z20, Z10, Z14
+	VMULPS      Z20, Z16, Z15
+	VMULPS      Z20, Z7, Z16
+	VMULPS      Z20, Z9, Z19
+	VMULPS      Z20, Z8, Z17
+	VMULPS      Z20, Z12, Z18
+	LEAQ        64(SI), SI
+	ADDQ        $-16, DI
 
 test8:
-	CMPQ    SI, $+16
-	JL      loop7
+	DECQ    R8
+	JGE     loop7
 	MOVQ    alpha_base+184(FP), BX
 	VMOVUPS (BX), Z15
 	MOVQ    alpha_base+184(FP), BX
@@ -444,150 +483,184 @@ test8:
 	VMOVUPS 384(BX), Z21
 	MOVQ    alpha_base+184(FP), BX
 	VMOVUPS 448(BX), Z22
-	MOVQ    kept_base+160(FP), BX
-	LEAQ    (BX), BX
-	MOVQ    $+0, SI
-	JMP     test10
+	MOVQ    CX, SI
+	MOVQ    half+104(FP), BX
+	SUBQ    CX, BX
+	ADDQ    $-1, BX
+	CMPQ    BX, $0x00
+	JLE     skip9
+	MOVQ    CX, SI
+	ADDQ    $+1, SI
 
-loop9:
-	MOVQ        DX, DI
-	IMUL3Q      $+16, DI, DI
-	ADDQ        SI, DI
-	ADDQ        DI, DI
+skip9:
+	MOVQ   half+104(FP), BX
+	ADDQ   SI, BX
+	IMUL3Q $+32, DX, DX
+	IMUL3Q $+32, BX, BX
+	ADDQ   $+30, BX
+	MOVQ   kept_base+160(FP), SI
+	LEAQ   (SI), SI
+	MOVQ   $+16, DI
+	JMP    test11
+
+loop10:
 	MOVQ        order_base+72(FP), R8
-	LEAQ        (R8)(DI*4), R8
-	IMULQ       n+232(FP), DI
+	LEAQ        (R8)(BX*4), R8
+	MOVQ        n+232(FP), R9
+	MOVQ        BX, R10
+	IMULQ       R9, R10
 	MOVQ        parity_base+48(FP), R9
-	LEAQ        (R9)(DI*4), DI
-	MOVLQSX     (R8), R9
-	VMOVUPS     (DI)(AX*4), Z7
+	LEAQ        (R9)(R10*4), R9
+	MOVLQSX     4(R8), R10
+	MOVQ        n+232(FP), R11
+	LEAQ        (R9)(R11*4), R11
+	MOVQ        messages_base+0(FP), R12
+	LEAQ        (R12)(R10*4), R10
+	PREFETCHT0  (R10)(AX*4)
+	PREFETCHT0  (R11)(AX*4)
+	MOVLQSX     (R8), R8
 	MOVQ        messages_base+0(FP), R10
-	LEAQ        (R10)(R9*4), R10
-	VMOVUPS     (R10)(AX*4), Z8
-	VMULPS      Z7, Z8, Z9
+	LEAQ        (R10)(R8*4), R8
+	PREFETCHT0  (R8)(AX*4)
+	PREFETCHT0  (R9)(AX*4)
+	ADDQ        $-2, BX
+	MOVQ        order_base+72(FP), R8
+	LEAQ        (R8)(DX*4), R8
+	MOVQ        n+232(FP), R9
+	MOVQ        DX, R10
+	IMULQ       R9, R10
+	MOVQ        parity_base+48(FP), R9
+	LEAQ        (R9)(R10*4), R9
+	MOVLQSX     (R8), R10
+	MOVQ        messages_base+0(FP), R11
+	LEAQ        (R11)(R10*4), R11
+	VMOVUPS     (R11)(AX*4), Z7
+	VMOVUPS     (R9)(AX*4), Z8
+	VMULPS      Z8, Z7, Z9
 	VMOVAPS     Z15, Z10
 	VFMADD231PS Z9, Z16, Z10
 	VMOVAPS     Z16, Z11
 	VFMADD231PS Z9, Z15, Z11
-	VMULPS      Z8, Z17, Z12
-	VFMADD231PS Z7, Z18, Z12
-	VMULPS      Z7, Z17, Z13
-	VFMADD231PS Z8, Z18, Z13
-	VMULPS      Z7, Z19, Z14
-	VFMADD231PS Z8, Z20, Z14
-	VMULPS      Z8, Z19, Z8
-	VFMADD231PS Z7, Z20, Z8
+	VMULPS      Z7, Z17, Z12
+	VFMADD231PS Z8, Z18, Z12
+	VMULPS      Z8, Z17, Z13
+	VFMADD231PS Z7, Z18, Z13
+	VMULPS      Z8, Z19, Z14
+	VFMADD231PS Z7, Z20, Z14
+	VMULPS      Z7, Z19, Z7
+	VFMADD231PS Z8, Z20, Z7
 	VMOVAPS     Z22, Z23
 	VFMADD231PS Z9, Z21, Z23
 	VMOVAPS     Z21, Z24
 	VFMADD231PS Z9, Z22, Z24
-	VMOVUPS     (BX), Z9
+	VMOVUPS     (SI), Z9
 	VMOVAPS     Z15, Z25
 	VFMADD213PS Z0, Z9, Z25
 	VMOVAPS     Z16, Z26
 	VFMADD213PS Z0, Z9, Z26
-	VMOVUPS     256(BX), Z9
+	VMOVUPS     256(SI), Z9
 	VFMADD231PS Z9, Z15, Z26
 	VFMADD231PS Z9, Z16, Z25
-	VMOVUPS     64(BX), Z9
+	VMOVUPS     64(SI), Z9
 	VMOVAPS     Z17, Z15
 	VFMADD213PS Z0, Z9, Z15
 	VMOVAPS     Z18, Z16
 	VFMADD213PS Z0, Z9, Z16
-	VMOVUPS     320(BX), Z9
+	VMOVUPS     320(SI), Z9
 	VFMADD231PS Z9, Z17, Z16
 	VFMADD231PS Z9, Z18, Z15
-	VMOVUPS     128(BX), Z9
+	VMOVUPS     128(SI), Z9
 	VFMADD231PS Z9, Z19, Z16
 	VFMADD231PS Z9, Z20, Z15
-	VMOVUPS     384(BX), Z9
+	VMOVUPS     384(SI), Z9
 	VFMADD231PS Z9, Z19, Z15
 	VFMADD231PS Z9, Z20, Z16
-	VMOVUPS     192(BX), Z9
+	VMOVUPS     192(SI), Z9
 	VFMADD231PS Z9, Z21, Z26
 	VFMADD231PS Z9, Z22, Z25
-	VMOVUPS     448(BX), Z9
+	VMOVUPS     448(SI), Z9
 	VFMADD231PS Z9, Z21, Z25
 	VFMADD231PS Z9, Z22, Z26
-	VFMADD231PS Z7, Z26, Z15
-	VFMADD231PS Z7, Z16, Z25
-	VDIVPS      Z25, Z15, Z7
-	MOVQ        factors_base+24(FP), R11
-	LEAQ        (R11)(R9*4), R9
-	VMULPS      (R9)(AX*4), Z7, Z7
-	VMAXPS      Z2, Z7, Z7
-	VMINPS      Z3, Z7, Z7
-	VMOVUPS     Z7, (R10)(AX*4)
+	VFMADD231PS Z8, Z26, Z15
+	VFMADD231PS Z8, Z16, Z25
+	VDIVPS      Z25, Z15, Z8
+	MOVQ        factors_base+24(FP), R12
+	LEAQ        (R12)(R10*4), R10
+	VMULPS      (R10)(AX*4), Z8, Z8
+	VMAXPS      Z2, Z8, Z8
+	VMINPS      Z3, Z8, Z8
+	VMOVUPS     Z8, (R11)(AX*4)
 	MOVLQSX     4(R8), R8
-	MOVQ        n+232(FP), R9
-	LEAQ        (DI)(R9*4), DI
-	VMOVUPS     (DI)(AX*4), Z15
-	MOVQ        messages_base+0(FP), DI
-	LEAQ        (DI)(R8*4), DI
-	VMOVUPS     (DI)(AX*4), Z7
-	VMULPS      Z15, Z7, Z9
+	MOVQ        n+232(FP), R10
+	LEAQ        (R9)(R10*4), R9
+	MOVQ        messages_base+0(FP), R10
+	LEAQ        (R10)(R8*4), R10
+	VMOVUPS     (R10)(AX*4), Z8
+	VMOVUPS     (R9)(AX*4), Z15
+	VMULPS      Z15, Z8, Z9
 	VMOVAPS     Z10, Z22
 	VFMADD231PS Z9, Z12, Z22
 	VMOVAPS     Z12, Z19
 	VFMADD231PS Z9, Z10, Z19
-	VMULPS      Z7, Z14, Z16
+	VMULPS      Z8, Z14, Z16
 	VFMADD231PS Z15, Z23, Z16
 	VMULPS      Z15, Z14, Z20
-	VFMADD231PS Z7, Z23, Z20
+	VFMADD231PS Z8, Z23, Z20
 	VMULPS      Z15, Z11, Z17
-	VFMADD231PS Z7, Z13, Z17
-	VMULPS      Z7, Z11, Z21
+	VFMADD231PS Z8, Z13, Z17
+	VMULPS      Z8, Z11, Z21
 	VFMADD231PS Z15, Z13, Z21
 	VMOVAPS     Z24, Z18
-	VFMADD231PS Z9, Z8, Z18
-	VMOVAPS     Z8, Z7
-	VFMADD231PS Z9, Z24, Z7
+	VFMADD231PS Z9, Z7, Z18
+	VMOVAPS     Z7, Z8
+	VFMADD231PS Z9, Z24, Z8
 	VPMAXUD     Z16, Z22, Z9
 	VPMAXUD     Z18, Z17, Z25
 	VPMAXUD     Z25, Z9, Z9
 	VPMAXUD     Z20, Z19, Z25
-	VPMAXUD     Z7, Z21, Z26
+	VPMAXUD     Z8, Z21, Z26
 	VPMAXUD     Z26, Z25, Z25
 	VPMAXUD     Z25, Z9, Z9
 	VPANDD      Z4, Z9, Z9
 	VPSUBD      Z9, Z5, Z9
-	VMOVUPS     512(BX), Z25
+	VMOVUPS     512(SI), Z25
 	VMOVAPS     Z10, Z26
 	VFMADD213PS Z0, Z25, Z26
 	VMOVAPS     Z12, Z27
 	VFMADD213PS Z0, Z25, Z27
-	VMOVUPS     768(BX), Z25
+	VMOVUPS     768(SI), Z25
 	VFMADD231PS Z25, Z10, Z27
 	VFMADD231PS Z25, Z12, Z26
-	VMOVUPS     576(BX), Z10
+	VMOVUPS     576(SI), Z10
 	VMOVAPS     Z14, Z12
 	VFMADD213PS Z0, Z10, Z12
 	VMOVAPS     Z23, Z25
 	VFMADD213PS Z0, Z10, Z25
-	VMOVUPS     832(BX), Z10
+	VMOVUPS     832(SI), Z10
 	VFMADD231PS Z10, Z14, Z25
 	VFMADD231PS Z10, Z23, Z12
-	VMOVUPS     640(BX), Z10
+	VMOVUPS     640(SI), Z10
 	VFMADD231PS Z10, Z11, Z25
 	VFMADD231PS Z10, Z13, Z12
-	VMOVUPS     896(BX), Z10
+	VMOVUPS     896(SI), Z10
 	VFMADD231PS Z10, Z11, Z12
 	VFMADD231PS Z10, Z13, Z25
-	VMOVUPS     704(BX), Z10
-	VFMADD231PS Z10, Z8, Z27
+	VMOVUPS     704(SI), Z10
+	VFMADD231PS Z10, Z7, Z27
 	VFMADD231PS Z10, Z24, Z26
-	VMOVUPS     960(BX), Z10
-	VFMADD231PS Z10, Z8, Z26
+	VMOVUPS     960(SI), Z10
+	VFMADD231PS Z10, Z7, Z26
 	VFMADD231PS Z10, Z24, Z27
 	VFMADD231PS Z15, Z27, Z12
 	VFMADD231PS Z15, Z25, Z26
-	VDIVPS      Z26, Z12, Z8
+	VDIVPS      Z26, Z12, Z7
 	MOVQ        factors_base+24(FP), R9
 	LEAQ        (R9)(R8*4), R8
-	VMULPS      (R8)(AX*4), Z8, Z8
-	VMAXPS      Z2, Z8, Z8
-	VMINPS      Z3, Z8, Z8
-	VMOVUPS     Z8, (DI)(AX*4)
+	VMULPS      (R8)(AX*4), Z7, Z7
+	VMAXPS      Z2, Z7, Z7
+	VMINPS      Z3, Z7, Z7
+	VMOVUPS     Z7, (R10)(AX*4)
+	ADDQ        $+2, DX
 	VMULPS      Z9, Z22, Z15
 	VMULPS      Z9, Z16, Z16
 	VMULPS      Z9, Z17, Z17
@@ -595,13 +668,12 @@ loop9:
 	VMULPS      Z9, Z19, Z19
 	VMULPS      Z9, Z20, Z20
 	VMULPS      Z9, Z21, Z21
-	VMULPS      Z9, Z7, Z22
-	LEAQ        1024(BX), BX
-	INCQ        SI
+	VMULPS      Z9, Z8, Z22
+	LEAQ        1024(SI), SI
 
-test10:
-	CMPQ    SI, $+16
-	JL      loop9
+test11:
+	DECQ    DI
+	JGE     loop10
 	MOVQ    alpha_base+184(FP), DX
 	VMOVUPS Z15, (DX)
 	MOVQ    alpha_base+184(FP), DX
@@ -625,121 +697,131 @@ test6:
 	CMPQ CX, DX
 	JL   loop5
 	MOVQ $+0, CX
-	JMP  test12
+	JMP  test13
 
-loop11:
+loop12:
 	MOVQ    half+104(FP), DX
 	MOVQ    $+0, BX
 	ADDQ    DX, BX
 	SUBQ    CX, BX
 	ADDQ    $-1, BX
 	MOVQ    BX, DX
-	IMUL3Q  $+8, DX, DX
-	MOVQ    starts_base+136(FP), SI
-	SHLQ    $0x06, DX
-	LEAQ    (SI)(DX*1), DX
-	VMOVUPS (DX), Z12
-	VMOVUPS 64(DX), Z14
-	VMOVUPS 128(DX), Z19
-	VMOVUPS 192(DX), Z13
-	VMOVUPS 256(DX), Z15
-	VMOVUPS 320(DX), Z16
-	VMOVUPS 384(DX), Z17
-	VMOVUPS 448(DX), Z18
-	MOVQ    $+240, DX
-	MOVQ    $+0, SI
-	JMP     test14
+	IMUL3Q  $+32, DX, DX
+	MOVQ    BX, SI
+	IMUL3Q  $+8, SI, SI
+	MOVQ    starts_base+136(FP), DI
+	SHLQ    $0x06, SI
+	LEAQ    (DI)(SI*1), SI
+	VMOVUPS (SI), Z12
+	VMOVUPS 64(SI), Z14
+	VMOVUPS 128(SI), Z19
+	VMOVUPS 192(SI), Z13
+	VMOVUPS 256(SI), Z15
+	VMOVUPS 320(SI), Z16
+	VMOVUPS 384(SI), Z17
+	VMOVUPS 448(SI), Z18
+	MOVQ    BX, SI
+	IMUL3Q  $+16, SI, SI
+	MOVQ    scales_base+112(FP), DI
+	SHLQ    $0x06, SI
+	LEAQ    (DI)(SI*1), SI
+	LEAQ    (SI), SI
+	MOVQ    $+240, DI
+	MOVQ    $+16, R8
+	JMP     test15
 
-loop13:
-	MOVQ        BX, DI
-	IMUL3Q      $+16, DI, DI
-	ADDQ        SI, DI
-	MOVQ        kept_base+160(FP), R8
-	MOVQ        DX, R9
-	SHLQ        $0x06, R9
-	LEAQ        (R8)(R9*1), R8
-	MOVQ        DI, R9
-	ADDQ        DI, R9
+loop14:
+	MOVQ        kept_base+160(FP), R9
+	MOVQ        DI, R10
+	SHLQ        $0x06, R10
+	LEAQ        (R9)(R10*1), R9
 	MOVQ        order_base+72(FP), R10
-	LEAQ        (R10)(R9*4), R10
-	IMULQ       n+232(FP), R9
+	LEAQ        (R10)(DX*4), R10
+	MOVQ        n+232(FP), R11
+	MOVQ        DX, R12
+	IMULQ       R11, R12
 	MOVQ        parity_base+48(FP), R11
-	LEAQ        (R11)(R9*4), R9
-	MOVLQSX     (R10), R11
-	VMOVUPS     (R9)(AX*4), Z7
-	VMOVUPS     Z12, 512(R8)
-	VMOVUPS     Z14, 576(R8)
-	VMOVUPS     Z19, 640(R8)
-	VMOVUPS     Z13, 704(R8)
-	VMOVUPS     Z15, 768(R8)
-	VMOVUPS     Z16, 832(R8)
-	VMOVUPS     Z17, 896(R8)
-	VMOVUPS     Z18, 960(R8)
-	MOVQ        messages_base+0(FP), R12
-	LEAQ        (R12)(R11*4), R11
+	LEAQ        (R11)(R12*4), R11
+	MOVLQSX     (R10), R12
+	MOVQ        factors_base+24(FP), R13
+	LEAQ        (R13)(R12*4), R13
+	PREFETCHT0  (R13)(AX*4)
+	VMOVUPS     Z12, 512(R9)
+	VMOVUPS     Z14, 576(R9)
+	VMOVUPS     Z19, 640(R9)
+	VMOVUPS     Z13, 704(R9)
+	VMOVUPS     Z15, 768(R9)
+	VMOVUPS     Z16, 832(R9)
+	VMOVUPS     Z17, 896(R9)
+	VMOVUPS     Z18, 960(R9)
+	MOVQ        messages_base+0(FP), R13
+	LEAQ        (R13)(R12*4), R12
+	VMOVUPS     (R12)(AX*4), Z7
 	VMOVUPS     (R11)(AX*4), Z8
-	VMULPS      Z7, Z8, Z9
+	VMULPS      Z8, Z7, Z9
 	VMOVAPS     Z12, Z10
 	VFMADD231PS Z9, Z14, Z10
 	VFMADD231PS Z9, Z12, Z14
-	VMULPS      Z8, Z19, Z11
-	VFMADD231PS Z7, Z13, Z11
-	VMULPS      Z7, Z19, Z12
-	VFMADD231PS Z8, Z13, Z12
-	VMULPS      Z7, Z15, Z13
-	VFMADD231PS Z8, Z16, Z13
-	VMULPS      Z8, Z15, Z8
-	VFMADD231PS Z7, Z16, Z8
-	VMOVAPS     Z18, Z7
-	VFMADD231PS Z9, Z17, Z7
+	VMULPS      Z7, Z19, Z11
+	VFMADD231PS Z8, Z13, Z11
+	VMULPS      Z8, Z19, Z12
+	VFMADD231PS Z7, Z13, Z12
+	VMULPS      Z8, Z15, Z13
+	VFMADD231PS Z7, Z16, Z13
+	VMULPS      Z7, Z15, Z7
+	VFMADD231PS Z8, Z16, Z7
+	VMOVAPS     Z18, Z8
+	VFMADD231PS Z9, Z17, Z8
 	VFMADD231PS Z9, Z18, Z17
 	MOVLQSX     4(R10), R10
-	MOVQ        n+232(FP), R11
-	LEAQ        (R9)(R11*4), R9
+	MOVQ        n+232(FP), R12
+	LEAQ        (R11)(R12*4), R11
+	MOVQ        factors_base+24(FP), R12
+	LEAQ        (R12)(R10*4), R12
+	PREFETCHT0  (R12)(AX*4)
+	VMOVUPS     Z10, (R9)
+	VMOVUPS     Z11, 64(R9)
+	VMOVUPS     Z13, 128(R9)
+	VMOVUPS     Z8, 192(R9)
+	VMOVUPS     Z14, 256(R9)
+	VMOVUPS     Z12, 320(R9)
+	VMOVUPS     Z7, 384(R9)
+	VMOVUPS     Z17, 448(R9)
+	MOVQ        messages_base+0(FP), R9
+	LEAQ        (R9)(R10*4), R9
 	VMOVUPS     (R9)(AX*4), Z15
-	VMOVUPS     Z10, (R8)
-	VMOVUPS     Z11, 64(R8)
-	VMOVUPS     Z13, 128(R8)
-	VMOVUPS     Z7, 192(R8)
-	VMOVUPS     Z14, 256(R8)
-	VMOVUPS     Z12, 320(R8)
-	VMOVUPS     Z8, 384(R8)
-	VMOVUPS     Z17, 448(R8)
-	MOVQ        messages_base+0(FP), R8
-	LEAQ        (R8)(R10*4), R8
-	VMOVUPS     (R8)(AX*4), Z16
-	VMULPS      Z15, Z16, Z18
+	VMOVUPS     (R11)(AX*4), Z16
+	VMULPS      Z16, Z15, Z18
 	VMOVAPS     Z10, Z19
 	VFMADD231PS Z18, Z11, Z19
 	VFMADD231PS Z18, Z10, Z11
-	VMULPS      Z16, Z13, Z20
-	VFMADD231PS Z15, Z7, Z20
-	VMULPS      Z15, Z13, Z9
-	VFMADD231PS Z16, Z7, Z9
-	VMULPS      Z15, Z14, Z13
-	VFMADD231PS Z16, Z12, Z13
-	VMULPS      Z16, Z14, Z7
-	VFMADD231PS Z15, Z12, Z7
+	VMULPS      Z15, Z13, Z20
+	VFMADD231PS Z16, Z8, Z20
+	VMULPS      Z16, Z13, Z9
+	VFMADD231PS Z15, Z8, Z9
+	VMULPS      Z16, Z14, Z13
+	VFMADD231PS Z15, Z12, Z13
+	VMULPS      Z15, Z14, Z8
+	VFMADD231PS Z16, Z12, Z8
 	VMOVAPS     Z17, Z15
-	VFMADD231PS Z18, Z8, Z15
-	VFMADD231PS Z18, Z17, Z8
-	MOVQ        scales_base+112(FP), R8
-	SHLQ        $0x06, DI
-	VMOVUPS     (R8)(DI*1), Z10
+	VFMADD231PS Z18, Z7, Z15
+	VFMADD231PS Z18, Z17, Z7
+	ADDQ        $+2, DX
+	VMOVUPS     (SI), Z10
 	VMULPS      Z10, Z19, Z12
 	VMULPS      Z10, Z20, Z14
 	VMULPS      Z10, Z13, Z19
 	VMULPS      Z10, Z15, Z13
 	VMULPS      Z10, Z11, Z15
 	VMULPS      Z10, Z9, Z16
-	VMULPS      Z10, Z7, Z17
-	VMULPS      Z10, Z8, Z18
-	ADDQ        $-16, DX
-	INCQ        SI
+	VMULPS      Z10, Z8, Z17
+	VMULPS      Z10, Z7, Z18
+	LEAQ        64(SI), SI
+	ADDQ        $-16, DI
 
-test14:
-	CMPQ    SI, $+16
-	JL      loop13
+test15:
+	DECQ    R8
+	JGE     loop14
 	MOVQ    beta_base+208(FP), DX
 	VMOVUPS (DX), Z15
 	MOVQ    beta_base+208(FP), DX
@@ -756,43 +838,77 @@ test14:
 	VMOVUPS 384(DX), Z21
 	MOVQ    beta_base+208(FP), DX
 	VMOVUPS 448(DX), Z22
-	MOVQ    kept_base+160(FP), DX
-	LEAQ    (DX), DX
-	MOVQ    $+0, SI
-	JMP     test16
+	MOVQ    CX, SI
+	MOVQ    half+104(FP), DX
+	SUBQ    CX, DX
+	ADDQ    $-1, DX
+	CMPQ    DX, $0x00
+	JLE     skip16
+	MOVQ    CX, SI
+	ADDQ    $+1, SI
 
-loop15:
-	MOVQ        BX, DI
-	IMUL3Q      $+16, DI, DI
-	ADDQ        $+16, DI
-	SUBQ        SI, DI
-	ADDQ        $-1, DI
-	ADDQ        DI, DI
+skip16:
+	MOVQ   half+104(FP), DX
+	MOVQ   $+0, DI
+	ADDQ   DX, DI
+	SUBQ   SI, DI
+	ADDQ   $-1, DI
+	IMUL3Q $+32, BX, BX
+	ADDQ   $+30, BX
+	IMUL3Q $+32, DI, DI
+	MOVQ   kept_base+160(FP), DX
+	LEAQ   (DX), DX
+	MOVQ   $+16, SI
+	JMP    test18
+
+loop17:
 	MOVQ        order_base+72(FP), R8
 	LEAQ        (R8)(DI*4), R8
-	IMULQ       n+232(FP), DI
+	MOVQ        n+232(FP), R9
+	MOVQ        DI, R10
+	IMULQ       R9, R10
 	MOVQ        parity_base+48(FP), R9
-	LEAQ        (R9)(DI*4), DI
-	MOVLQSX     4(R8), R9
+	LEAQ        (R9)(R10*4), R9
+	MOVLQSX     (R8), R10
+	MOVQ        messages_base+0(FP), R11
+	LEAQ        (R11)(R10*4), R10
+	PREFETCHT0  (R10)(AX*4)
+	PREFETCHT0  (R9)(AX*4)
+	MOVLQSX     4(R8), R8
 	MOVQ        n+232(FP), R10
-	LEAQ        (DI)(R10*4), R10
-	VMOVUPS     (R10)(AX*4), Z7
+	LEAQ        (R9)(R10*4), R9
 	MOVQ        messages_base+0(FP), R10
-	LEAQ        (R10)(R9*4), R10
-	VMOVUPS     (R10)(AX*4), Z8
-	VMULPS      Z7, Z8, Z9
+	LEAQ        (R10)(R8*4), R8
+	PREFETCHT0  (R8)(AX*4)
+	PREFETCHT0  (R9)(AX*4)
+	ADDQ        $+2, DI
+	MOVQ        order_base+72(FP), R8
+	LEAQ        (R8)(BX*4), R8
+	MOVQ        n+232(FP), R9
+	MOVQ        BX, R10
+	IMULQ       R9, R10
+	MOVQ        parity_base+48(FP), R9
+	LEAQ        (R9)(R10*4), R9
+	MOVLQSX     4(R8), R10
+	MOVQ        n+232(FP), R11
+	LEAQ        (R9)(R11*4), R11
+	MOVQ        messages_base+0(FP), R12
+	LEAQ        (R12)(R10*4), R12
+	VMOVUPS     (R12)(AX*4), Z7
+	VMOVUPS     (R11)(AX*4), Z8
+	VMULPS      Z8, Z7, Z9
 	VMOVAPS     Z15, Z10
 	VFMADD231PS Z9, Z19, Z10
 	VMOVAPS     Z19, Z11
 	VFMADD231PS Z9, Z15, Z11
-	VMULPS      Z8, Z16, Z12
-	VFMADD231PS Z7, Z20, Z12
-	VMULPS      Z7, Z16, Z13
-	VFMADD231PS Z8, Z20, Z13
-	VMULPS      Z7, Z17, Z14
-	VFMADD231PS Z8, Z21, Z14
-	VMULPS      Z8, Z17, Z8
-	VFMADD231PS Z7, Z21, Z8
+	VMULPS      Z7, Z16, Z12
+	VFMADD231PS Z8, Z20, Z12
+	VMULPS      Z8, Z16, Z13
+	VFMADD231PS Z7, Z20, Z13
+	VMULPS      Z8, Z17, Z14
+	VFMADD231PS Z7, Z21, Z14
+	VMULPS      Z7, Z17, Z7
+	VFMADD231PS Z8, Z21, Z7
 	VMOVAPS     Z22, Z23
 	VFMADD231PS Z9, Z18, Z23
 	VMOVAPS     Z18, Z24
@@ -825,42 +941,42 @@ loop15:
 	VMOVUPS     448(DX), Z9
 	VFMADD231PS Z9, Z18, Z25
 	VFMADD231PS Z9, Z22, Z26
-	VFMADD231PS Z7, Z26, Z15
-	VFMADD231PS Z7, Z19, Z25
-	VDIVPS      Z25, Z15, Z7
+	VFMADD231PS Z8, Z26, Z15
+	VFMADD231PS Z8, Z19, Z25
+	VDIVPS      Z25, Z15, Z8
 	MOVQ        factors_base+24(FP), R11
-	LEAQ        (R11)(R9*4), R9
-	VMULPS      (R9)(AX*4), Z7, Z7
-	VMAXPS      Z2, Z7, Z7
-	VMINPS      Z3, Z7, Z7
-	VMOVUPS     Z7, (R10)(AX*4)
+	LEAQ        (R11)(R10*4), R10
+	VMULPS      (R10)(AX*4), Z8, Z8
+	VMAXPS      Z2, Z8, Z8
+	VMINPS      Z3, Z8, Z8
+	VMOVUPS     Z8, (R12)(AX*4)
 	MOVLQSX     (R8), R8
-	VMOVUPS     (DI)(AX*4), Z15
-	MOVQ        messages_base+0(FP), DI
-	LEAQ        (DI)(R8*4), DI
-	VMOVUPS     (DI)(AX*4), Z7
-	VMULPS      Z15, Z7, Z9
+	MOVQ        messages_base+0(FP), R10
+	LEAQ        (R10)(R8*4), R10
+	VMOVUPS     (R10)(AX*4), Z8
+	VMOVUPS     (R9)(AX*4), Z15
+	VMULPS      Z15, Z8, Z9
 	VMOVAPS     Z10, Z22
 	VFMADD231PS Z9, Z14, Z22
 	VMOVAPS     Z14, Z16
 	VFMADD231PS Z9, Z10, Z16
-	VMULPS      Z7, Z11, Z17
-	VFMADD231PS Z15, Z8, Z17
+	VMULPS      Z8, Z11, Z17
+	VFMADD231PS Z15, Z7, Z17
 	VMULPS      Z15, Z11, Z18
-	VFMADD231PS Z7, Z8, Z18
+	VFMADD231PS Z8, Z7, Z18
 	VMULPS      Z15, Z12, Z19
-	VFMADD231PS Z7, Z23, Z19
-	VMULPS      Z7, Z12, Z20
+	VFMADD231PS Z8, Z23, Z19
+	VMULPS      Z8, Z12, Z20
 	VFMADD231PS Z15, Z23, Z20
 	VMOVAPS     Z24, Z21
 	VFMADD231PS Z9, Z13, Z21
-	VMOVAPS     Z13, Z7
-	VFMADD231PS Z9, Z24, Z7
+	VMOVAPS     Z13, Z8
+	VFMADD231PS Z9, Z24, Z8
 	VPMAXUD     Z16, Z22, Z9
 	VPMAXUD     Z18, Z17, Z25
 	VPMAXUD     Z25, Z9, Z9
 	VPMAXUD     Z20, Z19, Z25
-	VPMAXUD     Z7, Z21, Z26
+	VPMAXUD     Z8, Z21, Z26
 	VPMAXUD     Z26, Z25, Z25
 	VPMAXUD     Z25, Z9, Z9
 	VPANDD      Z4, Z9, Z9
@@ -876,32 +992,33 @@ loop15:
 	VMOVUPS     640(DX), Z10
 	VMOVAPS     Z11, Z14
 	VFMADD213PS Z0, Z10, Z14
-	VMOVAPS     Z8, Z25
+	VMOVAPS     Z7, Z25
 	VFMADD213PS Z0, Z10, Z25
 	VMOVUPS     704(DX), Z10
 	VFMADD231PS Z10, Z11, Z25
-	VFMADD231PS Z10, Z8, Z14
-	VMOVUPS     768(DX), Z8
-	VFMADD231PS Z8, Z12, Z25
-	VFMADD231PS Z8, Z23, Z14
-	VMOVUPS     832(DX), Z8
-	VFMADD231PS Z8, Z12, Z14
-	VFMADD231PS Z8, Z23, Z25
-	VMOVUPS     896(DX), Z8
-	VFMADD231PS Z8, Z13, Z27
-	VFMADD231PS Z8, Z24, Z26
-	VMOVUPS     960(DX), Z8
-	VFMADD231PS Z8, Z13, Z26
-	VFMADD231PS Z8, Z24, Z27
+	VFMADD231PS Z10, Z7, Z14
+	VMOVUPS     768(DX), Z7
+	VFMADD231PS Z7, Z12, Z25
+	VFMADD231PS Z7, Z23, Z14
+	VMOVUPS     832(DX), Z7
+	VFMADD231PS Z7, Z12, Z14
+	VFMADD231PS Z7, Z23, Z25
+	VMOVUPS     896(DX), Z7
+	VFMADD231PS Z7, Z13, Z27
+	VFMADD231PS Z7, Z24, Z26
+	VMOVUPS     960(DX), Z7
+	VFMADD231PS Z7, Z13, Z26
+	VFMADD231PS Z7, Z24, Z27
 	VFMADD231PS Z15, Z27, Z14
 	VFMADD231PS Z15, Z25, Z26
-	VDIVPS      Z26, Z14, Z8
+	VDIVPS      Z26, Z14, Z7
 	MOVQ        factors_base+24(FP), R9
 	LEAQ        (R9)(R8*4), R8
-	VMULPS      (R8)(AX*4), Z8, Z8
-	VMAXPS      Z2, Z8, Z8
-	VMINPS      Z3, Z8, Z8
-	VMOVUPS     Z8, (DI)(AX*4)
+	VMULPS      (R8)(AX*4), Z7, Z7
+	VMAXPS      Z2, Z7, Z7
+	VMINPS      Z3, Z7, Z7
+	VMOVUPS     Z7, (R10)(AX*4)
+	ADDQ        $-2, BX
 	VMULPS      Z9, Z22, Z15
 	VMULPS      Z9, Z16, Z16
 	VMULPS      Z9, Z17, Z17
@@ -909,13 +1026,12 @@ loop15:
 	VMULPS      Z9, Z19, Z19
 	VMULPS      Z9, Z20, Z20
 	VMULPS      Z9, Z21, Z21
-	VMULPS      Z9, Z7, Z22
+	VMULPS      Z9, Z8, Z22
 	LEAQ        1024(DX), DX
-	INCQ        SI
 
-test16:
-	CMPQ    SI, $+16
-	JL      loop15
+test18:
+	DECQ    SI
+	JGE     loop17
 	MOVQ    beta_base+208(FP), DX
 	VMOVUPS Z15, (DX)
 	MOVQ    beta_base+208(FP), DX
@@ -934,10 +1050,10 @@ test16:
 	VMOVUPS Z22, 448(DX)
 	INCQ    CX
 
-test12:
+test13:
 	MOVQ     half+104(FP), DX
 	CMPQ     CX, DX
-	JL       loop11
+	JL       loop12
 	ADDQ     $0x10, AX
 	CMPQ     AX, to+248(FP)
 	JL       elements
@@ -946,7 +1062,7 @@ test12:
 	RET
 
 // func turboPassAVX2(messages []float32, factors []float32, parity []float32, order []int32, lanes int, half int, scales []float32, starts []float32, kept []float32, alpha []float32, beta []float32, n int, from int, to int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·turboPassAVX2(SB), NOSPLIT, $8-256
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -1015,88 +1131,103 @@ loop1:
 	VMOVUPS Y9, 160(BX)
 	VMOVUPS Y10, 192(BX)
 	VMOVUPS Y11, 224(BX)
-	MOVQ    $+0, BX
+	MOVQ    DX, BX
+	IMUL3Q  $+32, BX, BX
+	IMUL3Q  $+16, DX, DX
+	MOVQ    scales_base+112(FP), SI
+	SHLQ    $0x05, DX
+	LEAQ    (SI)(DX*1), DX
+	LEAQ    (DX), DX
+	MOVQ    $+16, SI
 	JMP     test4
 
 loop3:
-	MOVQ        DX, SI
-	IMUL3Q      $+16, SI, SI
-	ADDQ        BX, SI
-	MOVQ        SI, DI
-	ADDQ        SI, DI
+	MOVQ        BX, DI
+	ADDQ        $+16, DI
 	MOVQ        order_base+72(FP), R8
-	LEAQ        (R8)(DI*4), R8
-	IMULQ       n+232(FP), DI
+	LEAQ        (R8)(DI*4), DI
+	MOVQ        order_base+72(FP), R8
+	LEAQ        (R8)(BX*4), R8
+	MOVQ        n+232(FP), R9
+	MOVQ        BX, R10
+	IMULQ       R9, R10
 	MOVQ        parity_base+48(FP), R9
-	LEAQ        (R9)(DI*4), DI
-	MOVLQSX     (R8), R9
-	VMOVUPS     (DI)(AX*4), Y0
-	MOVQ        messages_base+0(FP), R10
-	LEAQ        (R10)(R9*4), R9
+	LEAQ        (R9)(R10*4), R9
+	MOVLQSX     (R8), R10
+	MOVLQSX     (DI), R11
+	MOVQ        messages_base+0(FP), R12
+	LEAQ        (R12)(R11*4), R11
+	PREFETCHT0  (R11)(AX*4)
+	MOVQ        messages_base+0(FP), R11
+	LEAQ        (R11)(R10*4), R10
+	VMOVUPS     (R10)(AX*4), Y0
 	VMOVUPS     (R9)(AX*4), Y1
-	VMULPS      Y0, Y1, Y2
+	VMULPS      Y1, Y0, Y2
 	VMOVAPS     Y5, Y3
 	VFMADD231PS Y2, Y7, Y3
 	VFMADD231PS Y2, Y5, Y7
-	VMULPS      Y1, Y12, Y4
-	VFMADD231PS Y0, Y6, Y4
-	VMULPS      Y0, Y12, Y5
-	VFMADD231PS Y1, Y6, Y5
-	VMULPS      Y0, Y8, Y6
-	VFMADD231PS Y1, Y9, Y6
-	VMULPS      Y1, Y8, Y1
-	VFMADD231PS Y0, Y9, Y1
-	VMOVAPS     Y11, Y0
-	VFMADD231PS Y2, Y10, Y0
+	VMULPS      Y0, Y12, Y4
+	VFMADD231PS Y1, Y6, Y4
+	VMULPS      Y1, Y12, Y5
+	VFMADD231PS Y0, Y6, Y5
+	VMULPS      Y1, Y8, Y6
+	VFMADD231PS Y0, Y9, Y6
+	VMULPS      Y0, Y8, Y0
+	VFMADD231PS Y1, Y9, Y0
+	VMOVAPS     Y11, Y1
+	VFMADD231PS Y2, Y10, Y1
 	VFMADD231PS Y2, Y11, Y10
 	MOVLQSX     4(R8), R8
-	MOVQ        n+232(FP), R9
-	LEAQ        (DI)(R9*4), DI
-	VMOVUPS     (DI)(AX*4), Y8
+	MOVQ        n+232(FP), R10
+	LEAQ        (R9)(R10*4), R9
+	MOVLQSX     4(DI), DI
+	MOVQ        messages_base+0(FP), R10
+	LEAQ        (R10)(DI*4), DI
+	PREFETCHT0  (DI)(AX*4)
 	MOVQ        messages_base+0(FP), DI
 	LEAQ        (DI)(R8*4), DI
-	VMOVUPS     (DI)(AX*4), Y9
-	VMULPS      Y8, Y9, Y11
+	VMOVUPS     (DI)(AX*4), Y8
+	VMOVUPS     (R9)(AX*4), Y9
+	VMULPS      Y9, Y8, Y11
 	VMOVAPS     Y3, Y12
 	VFMADD231PS Y11, Y4, Y12
 	VFMADD231PS Y11, Y3, Y4
-	VMULPS      Y9, Y6, Y13
-	VFMADD231PS Y8, Y0, Y13
-	VMULPS      Y8, Y6, Y2
-	VFMADD231PS Y9, Y0, Y2
-	VMULPS      Y8, Y7, Y6
-	VFMADD231PS Y9, Y5, Y6
-	VMULPS      Y9, Y7, Y0
-	VFMADD231PS Y8, Y5, Y0
+	VMULPS      Y8, Y6, Y13
+	VFMADD231PS Y9, Y1, Y13
+	VMULPS      Y9, Y6, Y2
+	VFMADD231PS Y8, Y1, Y2
+	VMULPS      Y9, Y7, Y6
+	VFMADD231PS Y8, Y5, Y6
+	VMULPS      Y8, Y7, Y1
+	VFMADD231PS Y9, Y5, Y1
 	VMOVAPS     Y10, Y8
-	VFMADD231PS Y11, Y1, Y8
-	VFMADD231PS Y11, Y10, Y1
+	VFMADD231PS Y11, Y0, Y8
+	VFMADD231PS Y11, Y10, Y0
+	ADDQ        $+2, BX
 	VPMAXUD     Y13, Y12, Y3
 	VPMAXUD     Y8, Y6, Y5
 	VPMAXUD     Y5, Y3, Y3
 	VPMAXUD     Y2, Y4, Y5
-	VPMAXUD     Y1, Y0, Y7
+	VPMAXUD     Y0, Y1, Y7
 	VPMAXUD     Y7, Y5, Y5
 	VPMAXUD     Y5, Y3, Y3
 	VPAND       vectors<>+64(SB), Y3, Y3
 	VMOVUPS     vectors<>+96(SB), Y5
 	VPSUBD      Y3, Y5, Y3
-	MOVQ        scales_base+112(FP), DI
-	SHLQ        $0x05, SI
-	VMOVUPS     Y3, (DI)(SI*1)
+	VMOVUPS     Y3, (DX)
+	LEAQ        32(DX), DX
 	VMULPS      Y3, Y12, Y5
 	VMULPS      Y3, Y13, Y7
 	VMULPS      Y3, Y6, Y12
 	VMULPS      Y3, Y8, Y6
 	VMULPS      Y3, Y4, Y8
 	VMULPS      Y3, Y2, Y9
-	VMULPS      Y3, Y0, Y10
-	VMULPS      Y3, Y1, Y11
-	INCQ        BX
+	VMULPS      Y3, Y1, Y10
+	VMULPS      Y3, Y0, Y11
 
 test4:
-	CMPQ BX, $+16
-	JL   loop3
+	DECQ SI
+	JGE  loop3
 	INCQ CX
 
 test2:
@@ -1180,90 +1311,104 @@ loop5:
 	VMOVUPS Y12, 160(BX)
 	VMOVUPS Y10, 192(BX)
 	VMOVUPS Y11, 224(BX)
-	MOVQ    $+0, BX
+	MOVQ    DX, BX
+	IMUL3Q  $+32, BX, BX
+	ADDQ    $+30, BX
+	IMUL3Q  $+16, DX, DX
+	MOVQ    scales_base+112(FP), SI
+	SHLQ    $0x05, DX
+	LEAQ    (SI)(DX*1), DX
+	LEAQ    (DX), DX
+	MOVQ    $+16, SI
 	JMP     test8
 
 loop7:
-	MOVQ        DX, SI
-	IMUL3Q      $+16, SI, SI
-	ADDQ        $+16, SI
-	SUBQ        BX, SI
-	ADDQ        $-1, SI
-	MOVQ        SI, DI
-	ADDQ        SI, DI
+	MOVQ        BX, DI
+	ADDQ        $-16, DI
 	MOVQ        order_base+72(FP), R8
-	LEAQ        (R8)(DI*4), R8
-	IMULQ       n+232(FP), DI
+	LEAQ        (R8)(DI*4), DI
+	MOVQ        order_base+72(FP), R8
+	LEAQ        (R8)(BX*4), R8
+	MOVQ        n+232(FP), R9
+	MOVQ        BX, R10
+	IMULQ       R9, R10
 	MOVQ        parity_base+48(FP), R9
-	LEAQ        (R9)(DI*4), DI
-	MOVLQSX     4(R8), R9
-	MOVQ        n+232(FP), R10
-	LEAQ        (DI)(R10*4), R10
+	LEAQ        (R9)(R10*4), R9
+	MOVLQSX     4(R8), R10
+	MOVQ        n+232(FP), R11
+	LEAQ        (R9)(R11*4), R11
+	MOVLQSX     (DI), R12
+	MOVQ        messages_base+0(FP), R13
+	LEAQ        (R13)(R12*4), R12
+	PREFETCHT0  (R12)(AX*4)
+	MOVQ        messages_base+0(FP), R12
+	LEAQ        (R12)(R10*4), R10
 	VMOVUPS     (R10)(AX*4), Y0
-	MOVQ        messages_base+0(FP), R10
-	LEAQ        (R10)(R9*4), R9
-	VMOVUPS     (R9)(AX*4), Y1
-	VMULPS      Y0, Y1, Y2
+	VMOVUPS     (R11)(AX*4), Y1
+	VMULPS      Y1, Y0, Y2
 	VMOVAPS     Y4, Y3
 	VFMADD231PS Y2, Y9, Y3
 	VFMADD231PS Y2, Y4, Y9
-	VMULPS      Y1, Y6, Y4
-	VFMADD231PS Y0, Y12, Y4
-	VMULPS      Y0, Y6, Y5
-	VFMADD231PS Y1, Y12, Y5
-	VMULPS      Y0, Y7, Y6
-	VFMADD231PS Y1, Y10, Y6
-	VMULPS      Y1, Y7, Y1
-	VFMADD231PS Y0, Y10, Y1
-	VMOVAPS     Y11, Y0
-	VFMADD231PS Y2, Y8, Y0
+	VMULPS      Y0, Y6, Y4
+	VFMADD231PS Y1, Y12, Y4
+	VMULPS      Y1, Y6, Y5
+	VFMADD231PS Y0, Y12, Y5
+	VMULPS      Y1, Y7, Y6
+	VFMADD231PS Y0, Y10, Y6
+	VMULPS      Y0, Y7, Y0
+	VFMADD231PS Y1, Y10, Y0
+	VMOVAPS     Y11, Y1
+	VFMADD231PS Y2, Y8, Y1
 	VFMADD231PS Y2, Y11, Y8
 	MOVLQSX     (R8), R8
-	VMOVUPS     (DI)(AX*4), Y2
+	MOVLQSX     4(DI), DI
+	MOVQ        messages_base+0(FP), R10
+	LEAQ        (R10)(DI*4), DI
+	PREFETCHT0  (DI)(AX*4)
 	MOVQ        messages_base+0(FP), DI
 	LEAQ        (DI)(R8*4), DI
-	VMOVUPS     (DI)(AX*4), Y7
-	VMULPS      Y2, Y7, Y10
+	VMOVUPS     (DI)(AX*4), Y2
+	VMOVUPS     (R9)(AX*4), Y7
+	VMULPS      Y7, Y2, Y10
 	VMOVAPS     Y3, Y11
 	VFMADD231PS Y10, Y6, Y11
 	VFMADD231PS Y10, Y3, Y6
-	VMULPS      Y7, Y9, Y3
-	VFMADD231PS Y2, Y1, Y3
-	VMULPS      Y2, Y9, Y9
-	VFMADD231PS Y7, Y1, Y9
-	VMULPS      Y2, Y4, Y1
-	VFMADD231PS Y7, Y0, Y1
-	VMULPS      Y7, Y4, Y12
-	VFMADD231PS Y2, Y0, Y12
-	VMOVAPS     Y8, Y0
-	VFMADD231PS Y10, Y5, Y0
+	VMULPS      Y2, Y9, Y3
+	VFMADD231PS Y7, Y0, Y3
+	VMULPS      Y7, Y9, Y9
+	VFMADD231PS Y2, Y0, Y9
+	VMULPS      Y7, Y4, Y0
+	VFMADD231PS Y2, Y1, Y0
+	VMULPS      Y2, Y4, Y2
+	VFMADD231PS Y7, Y1, Y2
+	VMOVAPS     Y8, Y1
+	VFMADD231PS Y10, Y5, Y1
 	VFMADD231PS Y10, Y8, Y5
-	VPMAXUD     Y6, Y11, Y2
-	VPMAXUD     Y9, Y3, Y4
-	VPMAXUD     Y4, Y2, Y2
-	VPMAXUD     Y12, Y1, Y4
-	VPMAXUD     Y5, Y0, Y7
+	ADDQ        $-2, BX
+	VPMAXUD     Y6, Y11, Y4
+	VPMAXUD     Y9, Y3, Y7
 	VPMAXUD     Y7, Y4, Y4
-	VPMAXUD     Y4, Y2, Y2
-	VPAND       vectors<>+64(SB), Y2, Y2
-	VMOVUPS     vectors<>+96(SB), Y4
-	VPSUBD      Y2, Y4, Y2
-	MOVQ        scales_base+112(FP), DI
-	SHLQ        $0x05, SI
-	VMOVUPS     Y2, (DI)(SI*1)
-	VMULPS      Y2, Y11, Y4
-	VMULPS      Y2, Y6, Y6
-	VMULPS      Y2, Y3, Y7
-	VMULPS      Y2, Y9, Y8
-	VMULPS      Y2, Y1, Y9
-	VMULPS      Y2, Y12, Y12
-	VMULPS      Y2, Y0, Y10
-	VMULPS      Y2, Y5, Y11
-	INCQ        BX
+	VPMAXUD     Y2, Y0, Y7
+	VPMAXUD     Y5, Y1, Y8
+	VPMAXUD     Y8, Y7, Y7
+	VPMAXUD     Y7, Y4, Y4
+	VPAND       vectors<>+64(SB), Y4, Y4
+	VMOVUPS     vectors<>+96(SB), Y7
+	VPSUBD      Y4, Y7, Y13
+	VMOVUPS     Y13, (DX)
+	LEAQ        32(DX), DX
+	VMULPS      Y13, Y11, Y4
+	VMULPS      Y13, Y6, Y6
+	VMULPS      Y13, Y3, Y7
+	VMULPS      Y13, Y9, Y8
+	VMULPS      Y13, Y0, Y9
+	VMULPS      Y13, Y2, Y12
+	VMULPS      Y13, Y1, Y10
+	VMULPS      Y13, Y5, Y11
 
 test8:
-	CMPQ BX, $+16
-	JL   loop7
+	DECQ SI
+	JGE  loop7
 	INCQ CX
 
 test6:
@@ -1293,114 +1438,123 @@ loop9:
 	MOVQ    half+104(FP), DX
 	ADDQ    CX, DX
 	MOVQ    DX, BX
-	IMUL3Q  $+8, BX, BX
-	MOVQ    starts_base+136(FP), SI
-	SHLQ    $0x05, BX
-	LEAQ    (SI)(BX*1), BX
-	VMOVUPS (BX), Y4
-	VMOVUPS 32(BX), Y6
-	VMOVUPS 64(BX), Y7
-	VMOVUPS 96(BX), Y8
-	VMOVUPS 128(BX), Y9
-	VMOVUPS 160(BX), Y12
-	VMOVUPS 192(BX), Y10
-	VMOVUPS 224(BX), Y11
-	MOVQ    $+240, BX
-	MOVQ    $+0, SI
+	IMUL3Q  $+32, BX, BX
+	ADDQ    $+30, BX
+	MOVQ    DX, SI
+	IMUL3Q  $+8, SI, SI
+	MOVQ    starts_base+136(FP), DI
+	SHLQ    $0x05, SI
+	LEAQ    (DI)(SI*1), SI
+	VMOVUPS (SI), Y4
+	VMOVUPS 32(SI), Y6
+	VMOVUPS 64(SI), Y7
+	VMOVUPS 96(SI), Y8
+	VMOVUPS 128(SI), Y9
+	VMOVUPS 160(SI), Y12
+	VMOVUPS 192(SI), Y10
+	VMOVUPS 224(SI), Y11
+	MOVQ    DX, SI
+	IMUL3Q  $+16, SI, SI
+	MOVQ    scales_base+112(FP), DI
+	SHLQ    $0x05, SI
+	LEAQ    (DI)(SI*1), SI
+	LEAQ    (SI), SI
+	MOVQ    $+240, DI
+	MOVQ    $+16, R8
 	JMP     test12
 
 loop11:
-	MOVQ        DX, DI
-	IMUL3Q      $+16, DI, DI
-	ADDQ        $+16, DI
-	SUBQ        SI, DI
-	ADDQ        $-1, DI
-	MOVQ        kept_base+160(FP), R8
-	MOVQ        BX, R9
-	SHLQ        $0x05, R9
-	LEAQ        (R8)(R9*1), R8
-	MOVQ        DI, R9
-	ADDQ        DI, R9
+	MOVQ        kept_base+160(FP), R9
+	MOVQ        DI, R10
+	SHLQ        $0x05, R10
+	LEAQ        (R9)(R10*1), R9
 	MOVQ        order_base+72(FP), R10
-	LEAQ        (R10)(R9*4), R10
-	IMULQ       n+232(FP), R9
+	LEAQ        (R10)(BX*4), R10
+	MOVQ        n+232(FP), R11
+	MOVQ        BX, R12
+	IMULQ       R11, R12
 	MOVQ        parity_base+48(FP), R11
-	LEAQ        (R11)(R9*4), R9
-	MOVLQSX     4(R10), R11
-	MOVQ        n+232(FP), R12
-	LEAQ        (R9)(R12*4), R12
+	LEAQ        (R11)(R12*4), R11
+	MOVLQSX     4(R10), R12
+	MOVQ        n+232(FP), R13
+	LEAQ        (R11)(R13*4), R13
+	MOVQ        factors_base+24(FP), R14
+	LEAQ        (R14)(R12*4), R14
+	PREFETCHT0  (R14)(AX*4)
+	VMOVUPS     Y4, 256(R9)
+	VMOVUPS     Y6, 288(R9)
+	VMOVUPS     Y7, 320(R9)
+	VMOVUPS     Y8, 352(R9)
+	VMOVUPS     Y9, 384(R9)
+	VMOVUPS     Y12, 416(R9)
+	VMOVUPS     Y10, 448(R9)
+	VMOVUPS     Y11, 480(R9)
+	MOVQ        messages_base+0(FP), R14
+	LEAQ        (R14)(R12*4), R12
 	VMOVUPS     (R12)(AX*4), Y0
-	VMOVUPS     Y4, 256(R8)
-	VMOVUPS     Y6, 288(R8)
-	VMOVUPS     Y7, 320(R8)
-	VMOVUPS     Y8, 352(R8)
-	VMOVUPS     Y9, 384(R8)
-	VMOVUPS     Y12, 416(R8)
-	VMOVUPS     Y10, 448(R8)
-	VMOVUPS     Y11, 480(R8)
-	MOVQ        messages_base+0(FP), R12
-	LEAQ        (R12)(R11*4), R11
-	VMOVUPS     (R11)(AX*4), Y1
-	VMULPS      Y0, Y1, Y2
+	VMOVUPS     (R13)(AX*4), Y1
+	VMULPS      Y1, Y0, Y2
 	VMOVAPS     Y4, Y3
 	VFMADD231PS Y2, Y9, Y3
 	VFMADD231PS Y2, Y4, Y9
-	VMULPS      Y1, Y6, Y4
-	VFMADD231PS Y0, Y12, Y4
-	VMULPS      Y0, Y6, Y5
-	VFMADD231PS Y1, Y12, Y5
-	VMULPS      Y0, Y7, Y6
-	VFMADD231PS Y1, Y10, Y6
-	VMULPS      Y1, Y7, Y1
-	VFMADD231PS Y0, Y10, Y1
-	VMOVAPS     Y11, Y0
-	VFMADD231PS Y2, Y8, Y0
+	VMULPS      Y0, Y6, Y4
+	VFMADD231PS Y1, Y12, Y4
+	VMULPS      Y1, Y6, Y5
+	VFMADD231PS Y0, Y12, Y5
+	VMULPS      Y1, Y7, Y6
+	VFMADD231PS Y0, Y10, Y6
+	VMULPS      Y0, Y7, Y0
+	VFMADD231PS Y1, Y10, Y0
+	VMOVAPS     Y11, Y1
+	VFMADD231PS Y2, Y8, Y1
 	VFMADD231PS Y2, Y11, Y8
 	MOVLQSX     (R10), R10
+	MOVQ        factors_base+24(FP), R12
+	LEAQ        (R12)(R10*4), R12
+	PREFETCHT0  (R12)(AX*4)
+	VMOVUPS     Y3, (R9)
+	VMOVUPS     Y9, 32(R9)
+	VMOVUPS     Y4, 64(R9)
+	VMOVUPS     Y5, 96(R9)
+	VMOVUPS     Y6, 128(R9)
+	VMOVUPS     Y0, 160(R9)
+	VMOVUPS     Y1, 192(R9)
+	VMOVUPS     Y8, 224(R9)
+	MOVQ        messages_base+0(FP), R9
+	LEAQ        (R9)(R10*4), R9
 	VMOVUPS     (R9)(AX*4), Y2
-	VMOVUPS     Y3, (R8)
-	VMOVUPS     Y9, 32(R8)
-	VMOVUPS     Y4, 64(R8)
-	VMOVUPS     Y5, 96(R8)
-	VMOVUPS     Y6, 128(R8)
-	VMOVUPS     Y1, 160(R8)
-	VMOVUPS     Y0, 192(R8)
-	VMOVUPS     Y8, 224(R8)
-	MOVQ        messages_base+0(FP), R8
-	LEAQ        (R8)(R10*4), R8
-	VMOVUPS     (R8)(AX*4), Y7
-	VMULPS      Y2, Y7, Y10
+	VMOVUPS     (R11)(AX*4), Y7
+	VMULPS      Y7, Y2, Y10
 	VMOVAPS     Y3, Y11
 	VFMADD231PS Y10, Y6, Y11
 	VFMADD231PS Y10, Y3, Y6
-	VMULPS      Y7, Y9, Y3
-	VFMADD231PS Y2, Y1, Y3
-	VMULPS      Y2, Y9, Y9
-	VFMADD231PS Y7, Y1, Y9
-	VMULPS      Y2, Y4, Y1
-	VFMADD231PS Y7, Y0, Y1
-	VMULPS      Y7, Y4, Y12
-	VFMADD231PS Y2, Y0, Y12
-	VMOVAPS     Y8, Y0
-	VFMADD231PS Y10, Y5, Y0
+	VMULPS      Y2, Y9, Y3
+	VFMADD231PS Y7, Y0, Y3
+	VMULPS      Y7, Y9, Y9
+	VFMADD231PS Y2, Y0, Y9
+	VMULPS      Y7, Y4, Y0
+	VFMADD231PS Y2, Y1, Y0
+	VMULPS      Y2, Y4, Y2
+	VFMADD231PS Y7, Y1, Y2
+	VMOVAPS     Y8, Y1
+	VFMADD231PS Y10, Y5, Y1
 	VFMADD231PS Y10, Y8, Y5
-	MOVQ        scales_base+112(FP), R8
-	SHLQ        $0x05, DI
-	VMOVUPS     (R8)(DI*1), Y2
-	VMULPS      Y2, Y11, Y4
-	VMULPS      Y2, Y6, Y6
-	VMULPS      Y2, Y3, Y7
-	VMULPS      Y2, Y9, Y8
-	VMULPS      Y2, Y1, Y9
-	VMULPS      Y2, Y12, Y12
-	VMULPS      Y2, Y0, Y10
-	VMULPS      Y2, Y5, Y11
-	ADDQ        $-16, BX
-	INCQ        SI
+	ADDQ        $-2, BX
+	VMOVUPS     (SI), Y13
+	VMULPS      Y13, Y11, Y4
+	VMULPS      Y13, Y6, Y6
+	VMULPS      Y13, Y3, Y7
+	VMULPS      Y13, Y9, Y8
+	VMULPS      Y13, Y0, Y9
+	VMULPS      Y13, Y2, Y12
+	VMULPS      Y13, Y1, Y10
+	VMULPS      Y13, Y5, Y11
+	LEAQ        32(SI), SI
+	ADDQ        $-16, DI
 
 test12:
-	CMPQ    SI, $+16
-	JL      loop11
+	DECQ    R8
+	JGE     loop11
 	MOVQ    alpha_base+184(FP), BX
 	VMOVUPS (BX), Y5
 	MOVQ    alpha_base+184(FP), BX
@@ -1417,161 +1571,194 @@ test12:
 	VMOVUPS 192(BX), Y11
 	MOVQ    alpha_base+184(FP), BX
 	VMOVUPS 224(BX), Y12
-	MOVQ    kept_base+160(FP), BX
-	LEAQ    (BX), BX
-	MOVQ    $+0, SI
-	JMP     test14
+	MOVQ    CX, SI
+	MOVQ    half+104(FP), BX
+	SUBQ    CX, BX
+	ADDQ    $-1, BX
+	CMPQ    BX, $0x00
+	JLE     skip13
+	MOVQ    CX, SI
+	ADDQ    $+1, SI
 
-loop13:
-	MOVQ        DX, DI
-	IMUL3Q      $+16, DI, DI
-	ADDQ        SI, DI
-	ADDQ        DI, DI
+skip13:
+	MOVQ   half+104(FP), BX
+	ADDQ   SI, BX
+	IMUL3Q $+32, DX, DX
+	IMUL3Q $+32, BX, BX
+	ADDQ   $+30, BX
+	MOVQ   kept_base+160(FP), SI
+	LEAQ   (SI), SI
+	MOVQ   $+16, DI
+	JMP    test15
+
+loop14:
 	MOVQ        order_base+72(FP), R8
-	LEAQ        (R8)(DI*4), R8
-	IMULQ       n+232(FP), DI
+	LEAQ        (R8)(BX*4), R8
+	MOVQ        n+232(FP), R9
+	MOVQ        BX, R10
+	IMULQ       R9, R10
 	MOVQ        parity_base+48(FP), R9
-	LEAQ        (R9)(DI*4), DI
-	MOVLQSX     (R8), R9
-	VMOVUPS     (DI)(AX*4), Y0
+	LEAQ        (R9)(R10*4), R9
+	MOVLQSX     4(R8), R10
+	MOVQ        n+232(FP), R11
+	LEAQ        (R9)(R11*4), R11
+	MOVQ        messages_base+0(FP), R12
+	LEAQ        (R12)(R10*4), R10
+	PREFETCHT0  (R10)(AX*4)
+	PREFETCHT0  (R11)(AX*4)
+	MOVLQSX     (R8), R8
 	MOVQ        messages_base+0(FP), R10
-	LEAQ        (R10)(R9*4), R10
-	VMOVUPS     (R10)(AX*4), Y1
-	VMOVUPS     (BX), Y2
+	LEAQ        (R10)(R8*4), R8
+	PREFETCHT0  (R8)(AX*4)
+	PREFETCHT0  (R9)(AX*4)
+	ADDQ        $-2, BX
+	MOVQ        order_base+72(FP), R8
+	LEAQ        (R8)(DX*4), R8
+	MOVQ        n+232(FP), R9
+	MOVQ        DX, R10
+	IMULQ       R9, R10
+	MOVQ        parity_base+48(FP), R9
+	LEAQ        (R9)(R10*4), R9
+	MOVLQSX     (R8), R10
+	MOVQ        messages_base+0(FP), R11
+	LEAQ        (R11)(R10*4), R11
+	VMOVUPS     (R11)(AX*4), Y0
+	VMOVUPS     (R9)(AX*4), Y1
+	VMOVUPS     (SI), Y2
 	VMOVAPS     Y5, Y3
 	VFMADD213PS vectors<>+128(SB), Y2, Y3
 	VMOVAPS     Y6, Y4
 	VFMADD213PS vectors<>+128(SB), Y2, Y4
-	VMOVUPS     128(BX), Y2
+	VMOVUPS     128(SI), Y2
 	VFMADD231PS Y2, Y5, Y4
 	VFMADD231PS Y2, Y6, Y3
-	VMOVUPS     32(BX), Y2
+	VMOVUPS     32(SI), Y2
 	VMOVAPS     Y7, Y13
 	VFMADD213PS vectors<>+128(SB), Y2, Y13
 	VMOVAPS     Y8, Y14
 	VFMADD213PS vectors<>+128(SB), Y2, Y14
-	VMOVUPS     160(BX), Y2
+	VMOVUPS     160(SI), Y2
 	VFMADD231PS Y2, Y7, Y14
 	VFMADD231PS Y2, Y8, Y13
-	VMOVUPS     64(BX), Y2
+	VMOVUPS     64(SI), Y2
 	VFMADD231PS Y2, Y9, Y14
 	VFMADD231PS Y2, Y10, Y13
-	VMOVUPS     192(BX), Y2
+	VMOVUPS     192(SI), Y2
 	VFMADD231PS Y2, Y9, Y13
 	VFMADD231PS Y2, Y10, Y14
-	VMOVUPS     96(BX), Y2
+	VMOVUPS     96(SI), Y2
 	VFMADD231PS Y2, Y11, Y4
 	VFMADD231PS Y2, Y12, Y3
-	VMOVUPS     224(BX), Y2
+	VMOVUPS     224(SI), Y2
 	VFMADD231PS Y2, Y11, Y3
 	VFMADD231PS Y2, Y12, Y4
-	VFMADD231PS Y0, Y4, Y13
-	VFMADD231PS Y0, Y14, Y3
+	VFMADD231PS Y1, Y4, Y13
+	VFMADD231PS Y1, Y14, Y3
 	VDIVPS      Y3, Y13, Y2
-	MOVQ        factors_base+24(FP), R11
-	LEAQ        (R11)(R9*4), R9
-	VMULPS      (R9)(AX*4), Y2, Y2
+	MOVQ        factors_base+24(FP), R12
+	LEAQ        (R12)(R10*4), R10
+	VMULPS      (R10)(AX*4), Y2, Y2
 	VMAXPS      vectors<>+160(SB), Y2, Y2
 	VMINPS      vectors<>+192(SB), Y2, Y2
-	VMOVUPS     Y2, (R10)(AX*4)
-	VMULPS      Y0, Y1, Y2
+	VMOVUPS     Y2, (R11)(AX*4)
+	VMULPS      Y1, Y0, Y2
 	VMOVAPS     Y5, Y3
 	VFMADD231PS Y2, Y6, Y3
 	VFMADD231PS Y2, Y5, Y6
-	VMULPS      Y1, Y7, Y4
-	VFMADD231PS Y0, Y8, Y4
-	VMULPS      Y0, Y7, Y5
-	VFMADD231PS Y1, Y8, Y5
-	VMULPS      Y0, Y9, Y7
-	VFMADD231PS Y1, Y10, Y7
-	VMULPS      Y1, Y9, Y1
-	VFMADD231PS Y0, Y10, Y1
-	VMOVAPS     Y12, Y0
-	VFMADD231PS Y2, Y11, Y0
+	VMULPS      Y0, Y7, Y4
+	VFMADD231PS Y1, Y8, Y4
+	VMULPS      Y1, Y7, Y5
+	VFMADD231PS Y0, Y8, Y5
+	VMULPS      Y1, Y9, Y7
+	VFMADD231PS Y0, Y10, Y7
+	VMULPS      Y0, Y9, Y0
+	VFMADD231PS Y1, Y10, Y0
+	VMOVAPS     Y12, Y1
+	VFMADD231PS Y2, Y11, Y1
 	VFMADD231PS Y2, Y12, Y11
 	MOVLQSX     4(R8), R8
-	MOVQ        n+232(FP), R9
-	LEAQ        (DI)(R9*4), DI
-	VMOVUPS     (DI)(AX*4), Y8
-	MOVQ        messages_base+0(FP), DI
-	LEAQ        (DI)(R8*4), DI
-	VMOVUPS     (DI)(AX*4), Y9
-	VMOVUPS     256(BX), Y2
+	MOVQ        n+232(FP), R10
+	LEAQ        (R9)(R10*4), R9
+	MOVQ        messages_base+0(FP), R10
+	LEAQ        (R10)(R8*4), R10
+	VMOVUPS     (R10)(AX*4), Y8
+	VMOVUPS     (R9)(AX*4), Y9
+	VMOVUPS     256(SI), Y2
 	VMOVAPS     Y3, Y10
 	VFMADD213PS vectors<>+128(SB), Y2, Y10
 	VMOVAPS     Y4, Y12
 	VFMADD213PS vectors<>+128(SB), Y2, Y12
-	VMOVUPS     384(BX), Y2
+	VMOVUPS     384(SI), Y2
 	VFMADD231PS Y2, Y3, Y12
 	VFMADD231PS Y2, Y4, Y10
-	VMOVUPS     288(BX), Y2
+	VMOVUPS     288(SI), Y2
 	VMOVAPS     Y7, Y13
 	VFMADD213PS vectors<>+128(SB), Y2, Y13
-	VMOVAPS     Y0, Y14
+	VMOVAPS     Y1, Y14
 	VFMADD213PS vectors<>+128(SB), Y2, Y14
-	VMOVUPS     416(BX), Y2
+	VMOVUPS     416(SI), Y2
 	VFMADD231PS Y2, Y7, Y14
-	VFMADD231PS Y2, Y0, Y13
-	VMOVUPS     320(BX), Y2
+	VFMADD231PS Y2, Y1, Y13
+	VMOVUPS     320(SI), Y2
 	VFMADD231PS Y2, Y6, Y14
 	VFMADD231PS Y2, Y5, Y13
-	VMOVUPS     448(BX), Y2
+	VMOVUPS     448(SI), Y2
 	VFMADD231PS Y2, Y6, Y13
 	VFMADD231PS Y2, Y5, Y14
-	VMOVUPS     352(BX), Y2
-	VFMADD231PS Y2, Y1, Y12
+	VMOVUPS     352(SI), Y2
+	VFMADD231PS Y2, Y0, Y12
 	VFMADD231PS Y2, Y11, Y10
-	VMOVUPS     480(BX), Y2
-	VFMADD231PS Y2, Y1, Y10
+	VMOVUPS     480(SI), Y2
+	VFMADD231PS Y2, Y0, Y10
 	VFMADD231PS Y2, Y11, Y12
-	VFMADD231PS Y8, Y12, Y13
-	VFMADD231PS Y8, Y14, Y10
+	VFMADD231PS Y9, Y12, Y13
+	VFMADD231PS Y9, Y14, Y10
 	VDIVPS      Y10, Y13, Y2
 	MOVQ        factors_base+24(FP), R9
 	LEAQ        (R9)(R8*4), R8
 	VMULPS      (R8)(AX*4), Y2, Y2
 	VMAXPS      vectors<>+160(SB), Y2, Y2
 	VMINPS      vectors<>+192(SB), Y2, Y2
-	VMOVUPS     Y2, (DI)(AX*4)
-	VMULPS      Y8, Y9, Y10
+	VMOVUPS     Y2, (R10)(AX*4)
+	VMULPS      Y9, Y8, Y10
 	VMOVAPS     Y3, Y12
 	VFMADD231PS Y10, Y4, Y12
 	VFMADD231PS Y10, Y3, Y4
-	VMULPS      Y9, Y7, Y13
-	VFMADD231PS Y8, Y0, Y13
-	VMULPS      Y8, Y7, Y2
-	VFMADD231PS Y9, Y0, Y2
-	VMULPS      Y8, Y6, Y7
-	VFMADD231PS Y9, Y5, Y7
-	VMULPS      Y9, Y6, Y0
-	VFMADD231PS Y8, Y5, Y0
+	VMULPS      Y8, Y7, Y13
+	VFMADD231PS Y9, Y1, Y13
+	VMULPS      Y9, Y7, Y2
+	VFMADD231PS Y8, Y1, Y2
+	VMULPS      Y9, Y6, Y7
+	VFMADD231PS Y8, Y5, Y7
+	VMULPS      Y8, Y6, Y1
+	VFMADD231PS Y9, Y5, Y1
 	VMOVAPS     Y11, Y8
-	VFMADD231PS Y10, Y1, Y8
-	VFMADD231PS Y10, Y11, Y1
+	VFMADD231PS Y10, Y0, Y8
+	VFMADD231PS Y10, Y11, Y0
 	VPMAXUD     Y13, Y12, Y3
 	VPMAXUD     Y8, Y7, Y5
 	VPMAXUD     Y5, Y3, Y3
 	VPMAXUD     Y2, Y4, Y5
-	VPMAXUD     Y1, Y0, Y6
+	VPMAXUD     Y0, Y1, Y6
 	VPMAXUD     Y6, Y5, Y5
 	VPMAXUD     Y5, Y3, Y3
 	VPAND       vectors<>+64(SB), Y3, Y3
 	VMOVUPS     vectors<>+96(SB), Y5
 	VPSUBD      Y3, Y5, Y3
+	ADDQ        $+2, DX
 	VMULPS      Y3, Y12, Y5
 	VMULPS      Y3, Y13, Y6
 	VMULPS      Y3, Y7, Y7
 	VMULPS      Y3, Y8, Y8
 	VMULPS      Y3, Y4, Y9
 	VMULPS      Y3, Y2, Y10
-	VMULPS      Y3, Y0, Y11
-	VMULPS      Y3, Y1, Y12
-	LEAQ        512(BX), BX
-	INCQ        SI
+	VMULPS      Y3, Y1, Y11
+	VMULPS      Y3, Y0, Y12
+	LEAQ        512(SI), SI
 
-test14:
-	CMPQ    SI, $+16
-	JL      loop13
+test15:
+	DECQ    DI
+	JGE     loop14
 	MOVQ    alpha_base+184(FP), DX
 	VMOVUPS Y5, (DX)
 	MOVQ    alpha_base+184(FP), DX
@@ -1595,121 +1782,131 @@ test10:
 	CMPQ CX, DX
 	JL   loop9
 	MOVQ $+0, CX
-	JMP  test16
+	JMP  test17
 
-loop15:
+loop16:
 	MOVQ    half+104(FP), DX
 	MOVQ    $+0, BX
 	ADDQ    DX, BX
 	SUBQ    CX, BX
 	ADDQ    $-1, BX
 	MOVQ    BX, DX
-	IMUL3Q  $+8, DX, DX
-	MOVQ    starts_base+136(FP), SI
-	SHLQ    $0x05, DX
-	LEAQ    (SI)(DX*1), DX
-	VMOVUPS (DX), Y5
-	VMOVUPS 32(DX), Y7
-	VMOVUPS 64(DX), Y12
-	VMOVUPS 96(DX), Y6
-	VMOVUPS 128(DX), Y8
-	VMOVUPS 160(DX), Y9
-	VMOVUPS 192(DX), Y10
-	VMOVUPS 224(DX), Y11
-	MOVQ    $+240, DX
-	MOVQ    $+0, SI
-	JMP     test18
+	IMUL3Q  $+32, DX, DX
+	MOVQ    BX, SI
+	IMUL3Q  $+8, SI, SI
+	MOVQ    starts_base+136(FP), DI
+	SHLQ    $0x05, SI
+	LEAQ    (DI)(SI*1), SI
+	VMOVUPS (SI), Y5
+	VMOVUPS 32(SI), Y7
+	VMOVUPS 64(SI), Y12
+	VMOVUPS 96(SI), Y6
+	VMOVUPS 128(SI), Y8
+	VMOVUPS 160(SI), Y9
+	VMOVUPS 192(SI), Y10
+	VMOVUPS 224(SI), Y11
+	MOVQ    BX, SI
+	IMUL3Q  $+16, SI, SI
+	MOVQ    scales_base+112(FP), DI
+	SHLQ    $0x05, SI
+	LEAQ    (DI)(SI*1), SI
+	LEAQ    (SI), SI
+	MOVQ    $+240, DI
+	MOVQ    $+16, R8
+	JMP     test19
 
-loop17:
-	MOVQ        BX, DI
-	IMUL3Q      $+16, DI, DI
-	ADDQ        SI, DI
-	MOVQ        kept_base+160(FP), R8
-	MOVQ        DX, R9
-	SHLQ        $0x05, R9
-	LEAQ        (R8)(R9*1), R8
-	MOVQ        DI, R9
-	ADDQ        DI, R9
+loop18:
+	MOVQ        kept_base+160(FP), R9
+	MOVQ        DI, R10
+	SHLQ        $0x05, R10
+	LEAQ        (R9)(R10*1), R9
 	MOVQ        order_base+72(FP), R10
-	LEAQ        (R10)(R9*4), R10
-	IMULQ       n+232(FP), R9
+	LEAQ        (R10)(DX*4), R10
+	MOVQ        n+232(FP), R11
+	MOVQ        DX, R12
+	IMULQ       R11, R12
 	MOVQ        parity_base+48(FP), R11
-	LEAQ        (R11)(R9*4), R9
-	MOVLQSX     (R10), R11
-	VMOVUPS     (R9)(AX*4), Y0
-	VMOVUPS     Y5, 256(R8)
-	VMOVUPS     Y7, 288(R8)
-	VMOVUPS     Y12, 320(R8)
-	VMOVUPS     Y6, 352(R8)
-	VMOVUPS     Y8, 384(R8)
-	VMOVUPS     Y9, 416(R8)
-	VMOVUPS     Y10, 448(R8)
-	VMOVUPS     Y11, 480(R8)
-	MOVQ        messages_base+0(FP), R12
-	LEAQ        (R12)(R11*4), R11
+	LEAQ        (R11)(R12*4), R11
+	MOVLQSX     (R10), R12
+	MOVQ        factors_base+24(FP), R13
+	LEAQ        (R13)(R12*4), R13
+	PREFETCHT0  (R13)(AX*4)
+	VMOVUPS     Y5, 256(R9)
+	VMOVUPS     Y7, 288(R9)
+	VMOVUPS     Y12, 320(R9)
+	VMOVUPS     Y6, 352(R9)
+	VMOVUPS     Y8, 384(R9)
+	VMOVUPS     Y9, 416(R9)
+	VMOVUPS     Y10, 448(R9)
+	VMOVUPS     Y11, 480(R9)
+	MOVQ        messages_base+0(FP), R13
+	LEAQ        (R13)(R12*4), R12
+	VMOVUPS     (R12)(AX*4), Y0
 	VMOVUPS     (R11)(AX*4), Y1
-	VMULPS      Y0, Y1, Y2
+	VMULPS      Y1, Y0, Y2
 	VMOVAPS     Y5, Y3
 	VFMADD231PS Y2, Y7, Y3
 	VFMADD231PS Y2, Y5, Y7
-	VMULPS      Y1, Y12, Y4
-	VFMADD231PS Y0, Y6, Y4
-	VMULPS      Y0, Y12, Y5
-	VFMADD231PS Y1, Y6, Y5
-	VMULPS      Y0, Y8, Y6
-	VFMADD231PS Y1, Y9, Y6
-	VMULPS      Y1, Y8, Y1
-	VFMADD231PS Y0, Y9, Y1
-	VMOVAPS     Y11, Y0
-	VFMADD231PS Y2, Y10, Y0
+	VMULPS      Y0, Y12, Y4
+	VFMADD231PS Y1, Y6, Y4
+	VMULPS      Y1, Y12, Y5
+	VFMADD231PS Y0, Y6, Y5
+	VMULPS      Y1, Y8, Y6
+	VFMADD231PS Y0, Y9, Y6
+	VMULPS      Y0, Y8, Y0
+	VFMADD231PS Y1, Y9, Y0
+	VMOVAPS     Y11, Y1
+	VFMADD231PS Y2, Y10, Y1
 	VFMADD231PS Y2, Y11, Y10
 	MOVLQSX     4(R10), R10
-	MOVQ        n+232(FP), R11
-	LEAQ        (R9)(R11*4), R9
+	MOVQ        n+232(FP), R12
+	LEAQ        (R11)(R12*4), R11
+	MOVQ        factors_base+24(FP), R12
+	LEAQ        (R12)(R10*4), R12
+	PREFETCHT0  (R12)(AX*4)
+	VMOVUPS     Y3, (R9)
+	VMOVUPS     Y4, 32(R9)
+	VMOVUPS     Y6, 64(R9)
+	VMOVUPS     Y1, 96(R9)
+	VMOVUPS     Y7, 128(R9)
+	VMOVUPS     Y5, 160(R9)
+	VMOVUPS     Y0, 192(R9)
+	VMOVUPS     Y10, 224(R9)
+	MOVQ        messages_base+0(FP), R9
+	LEAQ        (R9)(R10*4), R9
 	VMOVUPS     (R9)(AX*4), Y8
-	VMOVUPS     Y3, (R8)
-	VMOVUPS     Y4, 32(R8)
-	VMOVUPS     Y6, 64(R8)
-	VMOVUPS     Y0, 96(R8)
-	VMOVUPS     Y7, 128(R8)
-	VMOVUPS     Y5, 160(R8)
-	VMOVUPS     Y1, 192(R8)
-	VMOVUPS     Y10, 224(R8)
-	MOVQ        messages_base+0(FP), R8
-	LEAQ        (R8)(R10*4), R8
-	VMOVUPS     (R8)(AX*4), Y9
-	VMULPS      Y8, Y9, Y11
+	VMOVUPS     (R11)(AX*4), Y9
+	VMULPS      Y9, Y8, Y11
 	VMOVAPS     Y3, Y12
 	VFMADD231PS Y11, Y4, Y12
 	VFMADD231PS Y11, Y3, Y4
-	VMULPS      Y9, Y6, Y13
-	VFMADD231PS Y8, Y0, Y13
-	VMULPS      Y8, Y6, Y2
-	VFMADD231PS Y9, Y0, Y2
-	VMULPS      Y8, Y7, Y6
-	VFMADD231PS Y9, Y5, Y6
-	VMULPS      Y9, Y7, Y0
-	VFMADD231PS Y8, Y5, Y0
+	VMULPS      Y8, Y6, Y13
+	VFMADD231PS Y9, Y1, Y13
+	VMULPS      Y9, Y6, Y2
+	VFMADD231PS Y8, Y1, Y2
+	VMULPS      Y9, Y7, Y6
+	VFMADD231PS Y8, Y5, Y6
+	VMULPS      Y8, Y7, Y1
+	VFMADD231PS Y9, Y5, Y1
 	VMOVAPS     Y10, Y8
-	VFMADD231PS Y11, Y1, Y8
-	VFMADD231PS Y11, Y10, Y1
-	MOVQ        scales_base+112(FP), R8
-	SHLQ        $0x05, DI
-	VMOVUPS     (R8)(DI*1), Y3
+	VFMADD231PS Y11, Y0, Y8
+	VFMADD231PS Y11, Y10, Y0
+	ADDQ        $+2, DX
+	VMOVUPS     (SI), Y3
 	VMULPS      Y3, Y12, Y5
 	VMULPS      Y3, Y13, Y7
 	VMULPS      Y3, Y6, Y12
 	VMULPS      Y3, Y8, Y6
 	VMULPS      Y3, Y4, Y8
 	VMULPS      Y3, Y2, Y9
-	VMULPS      Y3, Y0, Y10
-	VMULPS      Y3, Y1, Y11
-	ADDQ        $-16, DX
-	INCQ        SI
+	VMULPS      Y3, Y1, Y10
+	VMULPS      Y3, Y0, Y11
+	LEAQ        32(SI), SI
+	ADDQ        $-16, DI
 
-test18:
-	CMPQ    SI, $+16
-	JL      loop17
+test19:
+	DECQ    R8
+	JGE     loop18
 	MOVQ    beta_base+208(FP), DX
 	VMOVUPS (DX), Y5
 	MOVQ    beta_base+208(FP), DX
@@ -1726,30 +1923,64 @@ test18:
 	VMOVUPS 192(DX), Y11
 	MOVQ    beta_base+208(FP), DX
 	VMOVUPS 224(DX), Y12
-	MOVQ    kept_base+160(FP), DX
-	LEAQ    (DX), DX
-	MOVQ    $+0, SI
-	JMP     test20
+	MOVQ    CX, SI
+	MOVQ    half+104(FP), DX
+	SUBQ    CX, DX
+	ADDQ    $-1, DX
+	CMPQ    DX, $0x00
+	JLE     skip20
+	MOVQ    CX, SI
+	ADDQ    $+1, SI
 
-loop19:
-	MOVQ        BX, DI
-	IMUL3Q      $+16, DI, DI
-	ADDQ        $+16, DI
-	SUBQ        SI, DI
-	ADDQ        $-1, DI
-	ADDQ        DI, DI
+skip20:
+	MOVQ   half+104(FP), DX
+	MOVQ   $+0, DI
+	ADDQ   DX, DI
+	SUBQ   SI, DI
+	ADDQ   $-1, DI
+	IMUL3Q $+32, BX, BX
+	ADDQ   $+30, BX
+	IMUL3Q $+32, DI, DI
+	MOVQ   kept_base+160(FP), DX
+	LEAQ   (DX), DX
+	MOVQ   $+16, SI
+	JMP    test22
+
+loop21:
 	MOVQ        order_base+72(FP), R8
 	LEAQ        (R8)(DI*4), R8
-	IMULQ       n+232(FP), DI
+	MOVQ        n+232(FP), R9
+	MOVQ        DI, R10
+	IMULQ       R9, R10
 	MOVQ        parity_base+48(FP), R9
-	LEAQ        (R9)(DI*4), DI
-	MOVLQSX     4(R8), R9
+	LEAQ        (R9)(R10*4), R9
+	MOVLQSX     (R8), R10
+	MOVQ        messages_base+0(FP), R11
+	LEAQ        (R11)(R10*4), R10
+	PREFETCHT0  (R10)(AX*4)
+	PREFETCHT0  (R9)(AX*4)
+	MOVLQSX     4(R8), R8
 	MOVQ        n+232(FP), R10
-	LEAQ        (DI)(R10*4), R10
-	VMOVUPS     (R10)(AX*4), Y0
+	LEAQ        (R9)(R10*4), R9
 	MOVQ        messages_base+0(FP), R10
-	LEAQ        (R10)(R9*4), R10
-	VMOVUPS     (R10)(AX*4), Y1
+	LEAQ        (R10)(R8*4), R8
+	PREFETCHT0  (R8)(AX*4)
+	PREFETCHT0  (R9)(AX*4)
+	ADDQ        $+2, DI
+	MOVQ        order_base+72(FP), R8
+	LEAQ        (R8)(BX*4), R8
+	MOVQ        n+232(FP), R9
+	MOVQ        BX, R10
+	IMULQ       R9, R10
+	MOVQ        parity_base+48(FP), R9
+	LEAQ        (R9)(R10*4), R9
+	MOVLQSX     4(R8), R10
+	MOVQ        n+232(FP), R11
+	LEAQ        (R9)(R11*4), R11
+	MOVQ        messages_base+0(FP), R12
+	LEAQ        (R12)(R10*4), R12
+	VMOVUPS     (R12)(AX*4), Y0
+	VMOVUPS     (R11)(AX*4), Y1
 	VMOVUPS     (DX), Y2
 	VMOVAPS     Y5, Y3
 	VFMADD213PS vectors<>+128(SB), Y2, Y3
@@ -1778,35 +2009,35 @@ loop19:
 	VMOVUPS     224(DX), Y2
 	VFMADD231PS Y2, Y8, Y3
 	VFMADD231PS Y2, Y12, Y4
-	VFMADD231PS Y0, Y4, Y13
-	VFMADD231PS Y0, Y14, Y3
+	VFMADD231PS Y1, Y4, Y13
+	VFMADD231PS Y1, Y14, Y3
 	VDIVPS      Y3, Y13, Y2
 	MOVQ        factors_base+24(FP), R11
-	LEAQ        (R11)(R9*4), R9
-	VMULPS      (R9)(AX*4), Y2, Y2
+	LEAQ        (R11)(R10*4), R10
+	VMULPS      (R10)(AX*4), Y2, Y2
 	VMAXPS      vectors<>+160(SB), Y2, Y2
 	VMINPS      vectors<>+192(SB), Y2, Y2
-	VMOVUPS     Y2, (R10)(AX*4)
-	VMULPS      Y0, Y1, Y2
+	VMOVUPS     Y2, (R12)(AX*4)
+	VMULPS      Y1, Y0, Y2
 	VMOVAPS     Y5, Y3
 	VFMADD231PS Y2, Y9, Y3
 	VFMADD231PS Y2, Y5, Y9
-	VMULPS      Y1, Y6, Y5
-	VFMADD231PS Y0, Y10, Y5
-	VMULPS      Y0, Y6, Y4
-	VFMADD231PS Y1, Y10, Y4
-	VMULPS      Y0, Y7, Y6
-	VFMADD231PS Y1, Y11, Y6
-	VMULPS      Y1, Y7, Y1
-	VFMADD231PS Y0, Y11, Y1
-	VMOVAPS     Y12, Y0
-	VFMADD231PS Y2, Y8, Y0
+	VMULPS      Y0, Y6, Y5
+	VFMADD231PS Y1, Y10, Y5
+	VMULPS      Y1, Y6, Y4
+	VFMADD231PS Y0, Y10, Y4
+	VMULPS      Y1, Y7, Y6
+	VFMADD231PS Y0, Y11, Y6
+	VMULPS      Y0, Y7, Y0
+	VFMADD231PS Y1, Y11, Y0
+	VMOVAPS     Y12, Y1
+	VFMADD231PS Y2, Y8, Y1
 	VFMADD231PS Y2, Y12, Y8
 	MOVLQSX     (R8), R8
-	VMOVUPS     (DI)(AX*4), Y2
-	MOVQ        messages_base+0(FP), DI
-	LEAQ        (DI)(R8*4), DI
-	VMOVUPS     (DI)(AX*4), Y7
+	MOVQ        messages_base+0(FP), R10
+	LEAQ        (R10)(R8*4), R10
+	VMOVUPS     (R10)(AX*4), Y2
+	VMOVUPS     (R9)(AX*4), Y7
 	VMOVUPS     256(DX), Y10
 	VMOVAPS     Y3, Y11
 	VFMADD213PS vectors<>+128(SB), Y10, Y11
@@ -1818,71 +2049,71 @@ loop19:
 	VMOVUPS     320(DX), Y10
 	VMOVAPS     Y9, Y13
 	VFMADD213PS vectors<>+128(SB), Y10, Y13
-	VMOVAPS     Y1, Y14
+	VMOVAPS     Y0, Y14
 	VFMADD213PS vectors<>+128(SB), Y10, Y14
 	VMOVUPS     352(DX), Y10
 	VFMADD231PS Y10, Y9, Y14
-	VFMADD231PS Y10, Y1, Y13
+	VFMADD231PS Y10, Y0, Y13
 	VMOVUPS     384(DX), Y10
 	VFMADD231PS Y10, Y5, Y14
-	VFMADD231PS Y10, Y0, Y13
+	VFMADD231PS Y10, Y1, Y13
 	VMOVUPS     416(DX), Y10
 	VFMADD231PS Y10, Y5, Y13
-	VFMADD231PS Y10, Y0, Y14
+	VFMADD231PS Y10, Y1, Y14
 	VMOVUPS     448(DX), Y10
 	VFMADD231PS Y10, Y4, Y12
 	VFMADD231PS Y10, Y8, Y11
 	VMOVUPS     480(DX), Y10
 	VFMADD231PS Y10, Y4, Y11
 	VFMADD231PS Y10, Y8, Y12
-	VFMADD231PS Y2, Y12, Y13
-	VFMADD231PS Y2, Y14, Y11
+	VFMADD231PS Y7, Y12, Y13
+	VFMADD231PS Y7, Y14, Y11
 	VDIVPS      Y11, Y13, Y10
 	MOVQ        factors_base+24(FP), R9
 	LEAQ        (R9)(R8*4), R8
 	VMULPS      (R8)(AX*4), Y10, Y10
 	VMAXPS      vectors<>+160(SB), Y10, Y10
 	VMINPS      vectors<>+192(SB), Y10, Y10
-	VMOVUPS     Y10, (DI)(AX*4)
-	VMULPS      Y2, Y7, Y10
+	VMOVUPS     Y10, (R10)(AX*4)
+	VMULPS      Y7, Y2, Y10
 	VMOVAPS     Y3, Y11
 	VFMADD231PS Y10, Y6, Y11
 	VFMADD231PS Y10, Y3, Y6
-	VMULPS      Y7, Y9, Y3
-	VFMADD231PS Y2, Y1, Y3
-	VMULPS      Y2, Y9, Y9
-	VFMADD231PS Y7, Y1, Y9
-	VMULPS      Y2, Y5, Y1
-	VFMADD231PS Y7, Y0, Y1
-	VMULPS      Y7, Y5, Y12
-	VFMADD231PS Y2, Y0, Y12
-	VMOVAPS     Y8, Y0
-	VFMADD231PS Y10, Y4, Y0
+	VMULPS      Y2, Y9, Y3
+	VFMADD231PS Y7, Y0, Y3
+	VMULPS      Y7, Y9, Y9
+	VFMADD231PS Y2, Y0, Y9
+	VMULPS      Y7, Y5, Y0
+	VFMADD231PS Y2, Y1, Y0
+	VMULPS      Y2, Y5, Y2
+	VFMADD231PS Y7, Y1, Y2
+	VMOVAPS     Y8, Y1
+	VFMADD231PS Y10, Y4, Y1
 	VFMADD231PS Y10, Y8, Y4
-	VPMAXUD     Y6, Y11, Y2
-	VPMAXUD     Y9, Y3, Y5
-	VPMAXUD     Y5, Y2, Y2
-	VPMAXUD     Y12, Y1, Y5
-	VPMAXUD     Y4, Y0, Y7
+	VPMAXUD     Y6, Y11, Y5
+	VPMAXUD     Y9, Y3, Y7
 	VPMAXUD     Y7, Y5, Y5
-	VPMAXUD     Y5, Y2, Y2
-	VPAND       vectors<>+64(SB), Y2, Y2
-	VMOVUPS     vectors<>+96(SB), Y5
-	VPSUBD      Y2, Y5, Y2
-	VMULPS      Y2, Y11, Y5
-	VMULPS      Y2, Y6, Y6
-	VMULPS      Y2, Y3, Y7
-	VMULPS      Y2, Y9, Y8
-	VMULPS      Y2, Y1, Y9
-	VMULPS      Y2, Y12, Y10
-	VMULPS      Y2, Y0, Y11
-	VMULPS      Y2, Y4, Y12
+	VPMAXUD     Y2, Y0, Y7
+	VPMAXUD     Y4, Y1, Y8
+	VPMAXUD     Y8, Y7, Y7
+	VPMAXUD     Y7, Y5, Y5
+	VPAND       vectors<>+64(SB), Y5, Y5
+	VMOVUPS     vectors<>+96(SB), Y7
+	VPSUBD      Y5, Y7, Y12
+	ADDQ        $-2, BX
+	VMULPS      Y12, Y11, Y5
+	VMULPS      Y12, Y6, Y6
+	VMULPS      Y12, Y3, Y7
+	VMULPS      Y12, Y9, Y8
+	VMULPS      Y12, Y0, Y9
+	VMULPS      Y12, Y2, Y10
+	VMULPS      Y12, Y1, Y11
+	VMULPS      Y12, Y4, Y12
 	LEAQ        512(DX), DX
-	INCQ        SI
 
-test20:
-	CMPQ    SI, $+16
-	JL      loop19
+test22:
+	DECQ    SI
+	JGE     loop21
 	MOVQ    beta_base+208(FP), DX
 	VMOVUPS Y5, (DX)
 	MOVQ    beta_base+208(FP), DX
@@ -1901,10 +2132,10 @@ test20:
 	VMOVUPS Y12, 224(DX)
 	INCQ    CX
 
-test16:
+test17:
 	MOVQ     half+104(FP), DX
 	CMPQ     CX, DX
-	JL       loop15
+	JL       loop16
 	ADDQ     $0x08, AX
 	CMPQ     AX, to+248(FP)
 	JL       elements

@@ -5,20 +5,18 @@
 // func turboPassNEON(messages []float32, factors []float32, parity []float32, order []int32, lanes int, half int, scales []float32, starts []float32, kept []float32, alpha []float32, beta []float32, n int, from int, to int)
 TEXT ·turboPassNEON(SB), NOSPLIT, $0-256
 	MOVD $constants<>(SB), R25
-	MOVD messages_base+0(FP), R12
-	MOVD n+232(FP), R13
-	MOVD $16, R14
-	MOVD order_base+72(FP), R15
-	MOVD parity_base+48(FP), R16
+	MOVD messages_base+0(FP), R14
+	MOVD n+232(FP), R15
+	MOVD order_base+72(FP), R16
+	MOVD parity_base+48(FP), R17
 	FMOVQ 32(R25), F30
 	FMOVQ 48(R25), F31
-	MOVD factors_base+24(FP), R17
-	MOVD scales_base+112(FP), R19
+	MOVD factors_base+24(FP), R19
 	MOVD alpha_base+184(FP), R20
 	MOVD beta_base+208(FP), R21
 	MOVD kept_base+160(FP), R22
 	MOVD half+104(FP), R23
-	MOVD $8, R24
+	MOVD $32, R24
 	MRS FPCR, R0
 	ORR $16777216, R0, R1
 	MSR R1, FPCR
@@ -55,7 +53,8 @@ elements:
 loop1:
 	MOVD $0, R3
 	ADD R2, R3, R3
-	MUL R24, R3, R4
+	MOVD $8, R4
+	MUL R4, R3, R4
 	MOVD starts_base+136(FP), R5
 	ADD R4<<5, R5, R4
 	FSTPQ (F0, F1), 0(R4)
@@ -66,99 +65,102 @@ loop1:
 	FSTPQ (F10, F11), 160(R4)
 	FSTPQ (F12, F13), 192(R4)
 	FSTPQ (F14, F15), 224(R4)
-	MOVD $0, R4
+	MUL R24, R3, R4
+	MOVD $16, R5
+	MUL R5, R3, R3
+	MOVD scales_base+112(FP), R5
+	ADD R3<<5, R5, R3
+	MOVD $16, R5
 	B test4
 
 loop3:
-	MUL R14, R3, R5
-	ADD R4, R5, R5
-	ADD R5, R5, R6
-	ADD R6<<2, R15, R7
-	MUL R13, R6, R6
-	ADD R6<<2, R16, R6
-	MOVW 0(R7), R8
-	ADD R1<<2, R6, R9
-	FLDPQ 0(R9), (F16, F17)
-	ADD R8<<2, R12, R8
+	ADD R4<<2, R16, R6
+	MUL R15, R4, R7
+	ADD R7<<2, R17, R7
+	MOVW 0(R6), R8
+	ADD R8<<2, R14, R8
 	ADD R1<<2, R8, R8
+	FLDPQ 0(R8), (F16, F17)
+	ADD R1<<2, R7, R8
 	FLDPQ 0(R8), (F18, F19)
-	WORD $0x6e30de54 // fmul v20.4s, v18.4s, v16.4s
-	WORD $0x6e31de75 // fmul v21.4s, v19.4s, v17.4s
+	WORD $0x6e32de14 // fmul v20.4s, v16.4s, v18.4s
+	WORD $0x6e33de35 // fmul v21.4s, v17.4s, v19.4s
 	VMOV V0.B16, V22.B16
 	WORD $0x4e34cc56 // fmla v22.4s, v2.4s, v20.4s
 	VMOV V1.B16, V23.B16
 	WORD $0x4e35cc77 // fmla v23.4s, v3.4s, v21.4s
 	WORD $0x4e34cc02 // fmla v2.4s, v0.4s, v20.4s
 	WORD $0x4e35cc23 // fmla v3.4s, v1.4s, v21.4s
-	WORD $0x6e32dc98 // fmul v24.4s, v4.4s, v18.4s
-	WORD $0x6e33dcb9 // fmul v25.4s, v5.4s, v19.4s
-	WORD $0x4e30ccd8 // fmla v24.4s, v6.4s, v16.4s
-	WORD $0x4e31ccf9 // fmla v25.4s, v7.4s, v17.4s
-	WORD $0x6e30dc80 // fmul v0.4s, v4.4s, v16.4s
-	WORD $0x6e31dca1 // fmul v1.4s, v5.4s, v17.4s
-	WORD $0x4e32ccc0 // fmla v0.4s, v6.4s, v18.4s
-	WORD $0x4e33cce1 // fmla v1.4s, v7.4s, v19.4s
-	WORD $0x6e30dd04 // fmul v4.4s, v8.4s, v16.4s
-	WORD $0x6e31dd25 // fmul v5.4s, v9.4s, v17.4s
-	WORD $0x4e32cd44 // fmla v4.4s, v10.4s, v18.4s
-	WORD $0x4e33cd65 // fmla v5.4s, v11.4s, v19.4s
-	WORD $0x6e32dd12 // fmul v18.4s, v8.4s, v18.4s
-	WORD $0x6e33dd33 // fmul v19.4s, v9.4s, v19.4s
-	WORD $0x4e30cd52 // fmla v18.4s, v10.4s, v16.4s
-	WORD $0x4e31cd73 // fmla v19.4s, v11.4s, v17.4s
+	WORD $0x6e30dc98 // fmul v24.4s, v4.4s, v16.4s
+	WORD $0x6e31dcb9 // fmul v25.4s, v5.4s, v17.4s
+	WORD $0x4e32ccd8 // fmla v24.4s, v6.4s, v18.4s
+	WORD $0x4e33ccf9 // fmla v25.4s, v7.4s, v19.4s
+	WORD $0x6e32dc80 // fmul v0.4s, v4.4s, v18.4s
+	WORD $0x6e33dca1 // fmul v1.4s, v5.4s, v19.4s
+	WORD $0x4e30ccc0 // fmla v0.4s, v6.4s, v16.4s
+	WORD $0x4e31cce1 // fmla v1.4s, v7.4s, v17.4s
+	WORD $0x6e32dd04 // fmul v4.4s, v8.4s, v18.4s
+	WORD $0x6e33dd25 // fmul v5.4s, v9.4s, v19.4s
+	WORD $0x4e30cd44 // fmla v4.4s, v10.4s, v16.4s
+	WORD $0x4e31cd65 // fmla v5.4s, v11.4s, v17.4s
+	WORD $0x6e30dd10 // fmul v16.4s, v8.4s, v16.4s
+	WORD $0x6e31dd31 // fmul v17.4s, v9.4s, v17.4s
+	WORD $0x4e32cd50 // fmla v16.4s, v10.4s, v18.4s
+	WORD $0x4e33cd71 // fmla v17.4s, v11.4s, v19.4s
 	VMOV V14.B16, V6.B16
 	WORD $0x4e34cd86 // fmla v6.4s, v12.4s, v20.4s
 	VMOV V15.B16, V7.B16
 	WORD $0x4e35cda7 // fmla v7.4s, v13.4s, v21.4s
 	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
 	WORD $0x4e35cded // fmla v13.4s, v15.4s, v21.4s
-	MOVW 4(R7), R7
-	ADD R13<<2, R6, R6
+	MOVW 4(R6), R6
+	ADD R15<<2, R7, R7
+	ADD R6<<2, R14, R6
 	ADD R1<<2, R6, R6
 	FLDPQ 0(R6), (F8, F9)
-	ADD R7<<2, R12, R6
-	ADD R1<<2, R6, R6
+	ADD R1<<2, R7, R6
 	FLDPQ 0(R6), (F10, F11)
-	WORD $0x6e28dd4e // fmul v14.4s, v10.4s, v8.4s
-	WORD $0x6e29dd6f // fmul v15.4s, v11.4s, v9.4s
-	VMOV V22.B16, V16.B16
-	WORD $0x4e2ecf10 // fmla v16.4s, v24.4s, v14.4s
-	VMOV V23.B16, V17.B16
-	WORD $0x4e2fcf31 // fmla v17.4s, v25.4s, v15.4s
+	WORD $0x6e2add0e // fmul v14.4s, v8.4s, v10.4s
+	WORD $0x6e2bdd2f // fmul v15.4s, v9.4s, v11.4s
+	VMOV V22.B16, V18.B16
+	WORD $0x4e2ecf12 // fmla v18.4s, v24.4s, v14.4s
+	VMOV V23.B16, V19.B16
+	WORD $0x4e2fcf33 // fmla v19.4s, v25.4s, v15.4s
 	WORD $0x4e2eced8 // fmla v24.4s, v22.4s, v14.4s
 	WORD $0x4e2fcef9 // fmla v25.4s, v23.4s, v15.4s
-	WORD $0x6e2adc94 // fmul v20.4s, v4.4s, v10.4s
-	WORD $0x6e2bdcb5 // fmul v21.4s, v5.4s, v11.4s
-	WORD $0x4e28ccd4 // fmla v20.4s, v6.4s, v8.4s
-	WORD $0x4e29ccf5 // fmla v21.4s, v7.4s, v9.4s
-	WORD $0x6e28dc96 // fmul v22.4s, v4.4s, v8.4s
-	WORD $0x6e29dcb7 // fmul v23.4s, v5.4s, v9.4s
-	WORD $0x4e2accd6 // fmla v22.4s, v6.4s, v10.4s
-	WORD $0x4e2bccf7 // fmla v23.4s, v7.4s, v11.4s
-	WORD $0x6e28dc44 // fmul v4.4s, v2.4s, v8.4s
-	WORD $0x6e29dc65 // fmul v5.4s, v3.4s, v9.4s
-	WORD $0x4e2acc04 // fmla v4.4s, v0.4s, v10.4s
-	WORD $0x4e2bcc25 // fmla v5.4s, v1.4s, v11.4s
-	WORD $0x6e2adc5a // fmul v26.4s, v2.4s, v10.4s
-	WORD $0x6e2bdc7b // fmul v27.4s, v3.4s, v11.4s
-	WORD $0x4e28cc1a // fmla v26.4s, v0.4s, v8.4s
-	WORD $0x4e29cc3b // fmla v27.4s, v1.4s, v9.4s
+	WORD $0x6e28dc94 // fmul v20.4s, v4.4s, v8.4s
+	WORD $0x6e29dcb5 // fmul v21.4s, v5.4s, v9.4s
+	WORD $0x4e2accd4 // fmla v20.4s, v6.4s, v10.4s
+	WORD $0x4e2bccf5 // fmla v21.4s, v7.4s, v11.4s
+	WORD $0x6e2adc96 // fmul v22.4s, v4.4s, v10.4s
+	WORD $0x6e2bdcb7 // fmul v23.4s, v5.4s, v11.4s
+	WORD $0x4e28ccd6 // fmla v22.4s, v6.4s, v8.4s
+	WORD $0x4e29ccf7 // fmla v23.4s, v7.4s, v9.4s
+	WORD $0x6e2adc44 // fmul v4.4s, v2.4s, v10.4s
+	WORD $0x6e2bdc65 // fmul v5.4s, v3.4s, v11.4s
+	WORD $0x4e28cc04 // fmla v4.4s, v0.4s, v8.4s
+	WORD $0x4e29cc25 // fmla v5.4s, v1.4s, v9.4s
+	WORD $0x6e28dc5a // fmul v26.4s, v2.4s, v8.4s
+	WORD $0x6e29dc7b // fmul v27.4s, v3.4s, v9.4s
+	WORD $0x4e2acc1a // fmla v26.4s, v0.4s, v10.4s
+	WORD $0x4e2bcc3b // fmla v27.4s, v1.4s, v11.4s
 	VMOV V12.B16, V6.B16
-	WORD $0x4e2ece46 // fmla v6.4s, v18.4s, v14.4s
+	WORD $0x4e2ece06 // fmla v6.4s, v16.4s, v14.4s
 	VMOV V13.B16, V7.B16
-	WORD $0x4e2fce67 // fmla v7.4s, v19.4s, v15.4s
-	WORD $0x4e2ecd92 // fmla v18.4s, v12.4s, v14.4s
-	WORD $0x4e2fcdb3 // fmla v19.4s, v13.4s, v15.4s
-	WORD $0x6eb46600 // umax v0.4s, v16.4s, v20.4s
-	WORD $0x6eb56621 // umax v1.4s, v17.4s, v21.4s
+	WORD $0x4e2fce27 // fmla v7.4s, v17.4s, v15.4s
+	WORD $0x4e2ecd90 // fmla v16.4s, v12.4s, v14.4s
+	WORD $0x4e2fcdb1 // fmla v17.4s, v13.4s, v15.4s
+	ADD $2, R4, R4
+	WORD $0x6eb46640 // umax v0.4s, v18.4s, v20.4s
+	WORD $0x6eb56661 // umax v1.4s, v19.4s, v21.4s
 	WORD $0x6ea66482 // umax v2.4s, v4.4s, v6.4s
 	WORD $0x6ea764a3 // umax v3.4s, v5.4s, v7.4s
 	WORD $0x6ea26400 // umax v0.4s, v0.4s, v2.4s
 	WORD $0x6ea36421 // umax v1.4s, v1.4s, v3.4s
 	WORD $0x6eb66702 // umax v2.4s, v24.4s, v22.4s
 	WORD $0x6eb76723 // umax v3.4s, v25.4s, v23.4s
-	WORD $0x6eb26748 // umax v8.4s, v26.4s, v18.4s
-	WORD $0x6eb36769 // umax v9.4s, v27.4s, v19.4s
+	WORD $0x6eb06748 // umax v8.4s, v26.4s, v16.4s
+	WORD $0x6eb16769 // umax v9.4s, v27.4s, v17.4s
 	WORD $0x6ea86442 // umax v2.4s, v2.4s, v8.4s
 	WORD $0x6ea96463 // umax v3.4s, v3.4s, v9.4s
 	WORD $0x6ea26400 // umax v0.4s, v0.4s, v2.4s
@@ -167,10 +169,10 @@ loop3:
 	WORD $0x4e3e1c21 // and v1.16b, v1.16b, v30.16b
 	WORD $0x6ea087ee // sub v14.4s, v31.4s, v0.4s
 	WORD $0x6ea187ef // sub v15.4s, v31.4s, v1.4s
-	ADD R5<<5, R19, R5
-	FSTPQ (F14, F15), 0(R5)
-	WORD $0x6e2ede00 // fmul v0.4s, v16.4s, v14.4s
-	WORD $0x6e2fde21 // fmul v1.4s, v17.4s, v15.4s
+	FSTPQ (F14, F15), 0(R3)
+	ADD $32, R3
+	WORD $0x6e2ede40 // fmul v0.4s, v18.4s, v14.4s
+	WORD $0x6e2fde61 // fmul v1.4s, v19.4s, v15.4s
 	WORD $0x6e2ede82 // fmul v2.4s, v20.4s, v14.4s
 	WORD $0x6e2fdea3 // fmul v3.4s, v21.4s, v15.4s
 	WORD $0x6e2edc84 // fmul v4.4s, v4.4s, v14.4s
@@ -183,13 +185,12 @@ loop3:
 	WORD $0x6e2fdeeb // fmul v11.4s, v23.4s, v15.4s
 	WORD $0x6e2edf4c // fmul v12.4s, v26.4s, v14.4s
 	WORD $0x6e2fdf6d // fmul v13.4s, v27.4s, v15.4s
-	WORD $0x6e2ede4e // fmul v14.4s, v18.4s, v14.4s
-	WORD $0x6e2fde6f // fmul v15.4s, v19.4s, v15.4s
-	ADD $1, R4
+	WORD $0x6e2ede0e // fmul v14.4s, v16.4s, v14.4s
+	WORD $0x6e2fde2f // fmul v15.4s, v17.4s, v15.4s
 
 test4:
-	CMP $16, R4
-	BLT loop3
+	SUBS $1, R5
+	BGE loop3
 	ADD $1, R2
 
 test2:
@@ -234,7 +235,8 @@ loop5:
 	ADD R23, R23, R3
 	SUB R2, R3, R3
 	ADD $-1, R3, R3
-	MUL R24, R3, R4
+	MOVD $8, R4
+	MUL R4, R3, R4
 	MOVD starts_base+136(FP), R5
 	ADD R4<<5, R5, R4
 	FSTPQ (F0, F1), 0(R4)
@@ -245,101 +247,103 @@ loop5:
 	FSTPQ (F10, F11), 160(R4)
 	FSTPQ (F12, F13), 192(R4)
 	FSTPQ (F14, F15), 224(R4)
-	MOVD $0, R4
+	MUL R24, R3, R4
+	ADD $30, R4, R4
+	MOVD $16, R5
+	MUL R5, R3, R3
+	MOVD scales_base+112(FP), R5
+	ADD R3<<5, R5, R3
+	MOVD $16, R5
 	B test8
 
 loop7:
-	MUL R14, R3, R5
-	ADD $16, R5, R5
-	SUB R4, R5, R5
-	ADD $-1, R5, R5
-	ADD R5, R5, R6
-	ADD R6<<2, R15, R7
-	MUL R13, R6, R6
-	ADD R6<<2, R16, R6
-	MOVW 4(R7), R8
-	ADD R13<<2, R6, R9
-	ADD R1<<2, R9, R9
-	FLDPQ 0(R9), (F16, F17)
-	ADD R8<<2, R12, R8
+	ADD R4<<2, R16, R6
+	MUL R15, R4, R7
+	ADD R7<<2, R17, R7
+	MOVW 4(R6), R8
+	ADD R15<<2, R7, R9
+	ADD R8<<2, R14, R8
 	ADD R1<<2, R8, R8
+	FLDPQ 0(R8), (F16, F17)
+	ADD R1<<2, R9, R8
 	FLDPQ 0(R8), (F18, F19)
-	WORD $0x6e30de54 // fmul v20.4s, v18.4s, v16.4s
-	WORD $0x6e31de75 // fmul v21.4s, v19.4s, v17.4s
+	WORD $0x6e32de14 // fmul v20.4s, v16.4s, v18.4s
+	WORD $0x6e33de35 // fmul v21.4s, v17.4s, v19.4s
 	VMOV V0.B16, V22.B16
 	WORD $0x4e34cd16 // fmla v22.4s, v8.4s, v20.4s
 	VMOV V1.B16, V23.B16
 	WORD $0x4e35cd37 // fmla v23.4s, v9.4s, v21.4s
 	WORD $0x4e34cc08 // fmla v8.4s, v0.4s, v20.4s
 	WORD $0x4e35cc29 // fmla v9.4s, v1.4s, v21.4s
-	WORD $0x6e32dc40 // fmul v0.4s, v2.4s, v18.4s
-	WORD $0x6e33dc61 // fmul v1.4s, v3.4s, v19.4s
-	WORD $0x4e30cd40 // fmla v0.4s, v10.4s, v16.4s
-	WORD $0x4e31cd61 // fmla v1.4s, v11.4s, v17.4s
-	WORD $0x6e30dc58 // fmul v24.4s, v2.4s, v16.4s
-	WORD $0x6e31dc79 // fmul v25.4s, v3.4s, v17.4s
-	WORD $0x4e32cd58 // fmla v24.4s, v10.4s, v18.4s
-	WORD $0x4e33cd79 // fmla v25.4s, v11.4s, v19.4s
-	WORD $0x6e30dc82 // fmul v2.4s, v4.4s, v16.4s
-	WORD $0x6e31dca3 // fmul v3.4s, v5.4s, v17.4s
-	WORD $0x4e32cd82 // fmla v2.4s, v12.4s, v18.4s
-	WORD $0x4e33cda3 // fmla v3.4s, v13.4s, v19.4s
-	WORD $0x6e32dc84 // fmul v4.4s, v4.4s, v18.4s
-	WORD $0x6e33dca5 // fmul v5.4s, v5.4s, v19.4s
-	WORD $0x4e30cd84 // fmla v4.4s, v12.4s, v16.4s
-	WORD $0x4e31cda5 // fmla v5.4s, v13.4s, v17.4s
+	WORD $0x6e30dc40 // fmul v0.4s, v2.4s, v16.4s
+	WORD $0x6e31dc61 // fmul v1.4s, v3.4s, v17.4s
+	WORD $0x4e32cd40 // fmla v0.4s, v10.4s, v18.4s
+	WORD $0x4e33cd61 // fmla v1.4s, v11.4s, v19.4s
+	WORD $0x6e32dc58 // fmul v24.4s, v2.4s, v18.4s
+	WORD $0x6e33dc79 // fmul v25.4s, v3.4s, v19.4s
+	WORD $0x4e30cd58 // fmla v24.4s, v10.4s, v16.4s
+	WORD $0x4e31cd79 // fmla v25.4s, v11.4s, v17.4s
+	WORD $0x6e32dc82 // fmul v2.4s, v4.4s, v18.4s
+	WORD $0x6e33dca3 // fmul v3.4s, v5.4s, v19.4s
+	WORD $0x4e30cd82 // fmla v2.4s, v12.4s, v16.4s
+	WORD $0x4e31cda3 // fmla v3.4s, v13.4s, v17.4s
+	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
+	WORD $0x6e31dca5 // fmul v5.4s, v5.4s, v17.4s
+	WORD $0x4e32cd84 // fmla v4.4s, v12.4s, v18.4s
+	WORD $0x4e33cda5 // fmla v5.4s, v13.4s, v19.4s
 	VMOV V14.B16, V10.B16
 	WORD $0x4e34ccca // fmla v10.4s, v6.4s, v20.4s
 	VMOV V15.B16, V11.B16
 	WORD $0x4e35cceb // fmla v11.4s, v7.4s, v21.4s
 	WORD $0x4e34cdc6 // fmla v6.4s, v14.4s, v20.4s
 	WORD $0x4e35cde7 // fmla v7.4s, v15.4s, v21.4s
-	MOVW 0(R7), R7
+	MOVW 0(R6), R6
+	ADD R6<<2, R14, R6
 	ADD R1<<2, R6, R6
 	FLDPQ 0(R6), (F12, F13)
-	ADD R7<<2, R12, R6
-	ADD R1<<2, R6, R6
+	ADD R1<<2, R7, R6
 	FLDPQ 0(R6), (F14, F15)
-	WORD $0x6e2cddd0 // fmul v16.4s, v14.4s, v12.4s
-	WORD $0x6e2dddf1 // fmul v17.4s, v15.4s, v13.4s
+	WORD $0x6e2edd90 // fmul v16.4s, v12.4s, v14.4s
+	WORD $0x6e2fddb1 // fmul v17.4s, v13.4s, v15.4s
 	VMOV V22.B16, V18.B16
 	WORD $0x4e30cc52 // fmla v18.4s, v2.4s, v16.4s
 	VMOV V23.B16, V19.B16
 	WORD $0x4e31cc73 // fmla v19.4s, v3.4s, v17.4s
 	WORD $0x4e30cec2 // fmla v2.4s, v22.4s, v16.4s
 	WORD $0x4e31cee3 // fmla v3.4s, v23.4s, v17.4s
-	WORD $0x6e2edd14 // fmul v20.4s, v8.4s, v14.4s
-	WORD $0x6e2fdd35 // fmul v21.4s, v9.4s, v15.4s
-	WORD $0x4e2ccc94 // fmla v20.4s, v4.4s, v12.4s
-	WORD $0x4e2dccb5 // fmla v21.4s, v5.4s, v13.4s
-	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
-	WORD $0x6e2ddd29 // fmul v9.4s, v9.4s, v13.4s
-	WORD $0x4e2ecc88 // fmla v8.4s, v4.4s, v14.4s
-	WORD $0x4e2fcca9 // fmla v9.4s, v5.4s, v15.4s
-	WORD $0x6e2cdc16 // fmul v22.4s, v0.4s, v12.4s
-	WORD $0x6e2ddc37 // fmul v23.4s, v1.4s, v13.4s
-	WORD $0x4e2ecd56 // fmla v22.4s, v10.4s, v14.4s
-	WORD $0x4e2fcd77 // fmla v23.4s, v11.4s, v15.4s
-	WORD $0x6e2edc0e // fmul v14.4s, v0.4s, v14.4s
-	WORD $0x6e2fdc2f // fmul v15.4s, v1.4s, v15.4s
-	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
-	WORD $0x4e2dcd6f // fmla v15.4s, v11.4s, v13.4s
-	VMOV V6.B16, V12.B16
-	WORD $0x4e30cf0c // fmla v12.4s, v24.4s, v16.4s
-	VMOV V7.B16, V13.B16
-	WORD $0x4e31cf2d // fmla v13.4s, v25.4s, v17.4s
+	WORD $0x6e2cdd14 // fmul v20.4s, v8.4s, v12.4s
+	WORD $0x6e2ddd35 // fmul v21.4s, v9.4s, v13.4s
+	WORD $0x4e2ecc94 // fmla v20.4s, v4.4s, v14.4s
+	WORD $0x4e2fccb5 // fmla v21.4s, v5.4s, v15.4s
+	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
+	WORD $0x6e2fdd29 // fmul v9.4s, v9.4s, v15.4s
+	WORD $0x4e2ccc88 // fmla v8.4s, v4.4s, v12.4s
+	WORD $0x4e2dcca9 // fmla v9.4s, v5.4s, v13.4s
+	WORD $0x6e2edc16 // fmul v22.4s, v0.4s, v14.4s
+	WORD $0x6e2fdc37 // fmul v23.4s, v1.4s, v15.4s
+	WORD $0x4e2ccd56 // fmla v22.4s, v10.4s, v12.4s
+	WORD $0x4e2dcd77 // fmla v23.4s, v11.4s, v13.4s
+	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
+	WORD $0x6e2ddc2d // fmul v13.4s, v1.4s, v13.4s
+	WORD $0x4e2ecd4c // fmla v12.4s, v10.4s, v14.4s
+	WORD $0x4e2fcd6d // fmla v13.4s, v11.4s, v15.4s
+	VMOV V6.B16, V14.B16
+	WORD $0x4e30cf0e // fmla v14.4s, v24.4s, v16.4s
+	VMOV V7.B16, V15.B16
+	WORD $0x4e31cf2f // fmla v15.4s, v25.4s, v17.4s
 	WORD $0x4e30ccd8 // fmla v24.4s, v6.4s, v16.4s
 	WORD $0x4e31ccf9 // fmla v25.4s, v7.4s, v17.4s
+	ADD $-2, R4, R4
 	WORD $0x6ea26640 // umax v0.4s, v18.4s, v2.4s
 	WORD $0x6ea36661 // umax v1.4s, v19.4s, v3.4s
 	WORD $0x6ea86684 // umax v4.4s, v20.4s, v8.4s
 	WORD $0x6ea966a5 // umax v5.4s, v21.4s, v9.4s
 	WORD $0x6ea46400 // umax v0.4s, v0.4s, v4.4s
 	WORD $0x6ea56421 // umax v1.4s, v1.4s, v5.4s
-	WORD $0x6eae66c4 // umax v4.4s, v22.4s, v14.4s
-	WORD $0x6eaf66e5 // umax v5.4s, v23.4s, v15.4s
-	WORD $0x6eb86586 // umax v6.4s, v12.4s, v24.4s
-	WORD $0x6eb965a7 // umax v7.4s, v13.4s, v25.4s
+	WORD $0x6eac66c4 // umax v4.4s, v22.4s, v12.4s
+	WORD $0x6ead66e5 // umax v5.4s, v23.4s, v13.4s
+	WORD $0x6eb865c6 // umax v6.4s, v14.4s, v24.4s
+	WORD $0x6eb965e7 // umax v7.4s, v15.4s, v25.4s
 	WORD $0x6ea66484 // umax v4.4s, v4.4s, v6.4s
 	WORD $0x6ea764a5 // umax v5.4s, v5.4s, v7.4s
 	WORD $0x6ea46400 // umax v0.4s, v0.4s, v4.4s
@@ -348,8 +352,8 @@ loop7:
 	WORD $0x4e3e1c21 // and v1.16b, v1.16b, v30.16b
 	WORD $0x6ea087f0 // sub v16.4s, v31.4s, v0.4s
 	WORD $0x6ea187f1 // sub v17.4s, v31.4s, v1.4s
-	ADD R5<<5, R19, R5
-	FSTPQ (F16, F17), 0(R5)
+	FSTPQ (F16, F17), 0(R3)
+	ADD $32, R3
 	WORD $0x6e30de40 // fmul v0.4s, v18.4s, v16.4s
 	WORD $0x6e31de61 // fmul v1.4s, v19.4s, v17.4s
 	WORD $0x6e30dc42 // fmul v2.4s, v2.4s, v16.4s
@@ -360,17 +364,16 @@ loop7:
 	WORD $0x6e31dd27 // fmul v7.4s, v9.4s, v17.4s
 	WORD $0x6e30dec8 // fmul v8.4s, v22.4s, v16.4s
 	WORD $0x6e31dee9 // fmul v9.4s, v23.4s, v17.4s
-	WORD $0x6e30ddca // fmul v10.4s, v14.4s, v16.4s
-	WORD $0x6e31ddeb // fmul v11.4s, v15.4s, v17.4s
-	WORD $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
-	WORD $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	WORD $0x6e30dd8a // fmul v10.4s, v12.4s, v16.4s
+	WORD $0x6e31ddab // fmul v11.4s, v13.4s, v17.4s
+	WORD $0x6e30ddcc // fmul v12.4s, v14.4s, v16.4s
+	WORD $0x6e31dded // fmul v13.4s, v15.4s, v17.4s
 	WORD $0x6e30df0e // fmul v14.4s, v24.4s, v16.4s
 	WORD $0x6e31df2f // fmul v15.4s, v25.4s, v17.4s
-	ADD $1, R4
 
 test8:
-	CMP $16, R4
-	BLT loop7
+	SUBS $1, R5
+	BGE loop7
 	ADD $1, R2
 
 test6:
@@ -390,69 +393,71 @@ test6:
 loop9:
 	ADD R2, R23, R3
 	MUL R24, R3, R4
-	MOVD starts_base+136(FP), R5
-	ADD R4<<5, R5, R4
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 32(R4), (F2, F3)
-	FLDPQ 64(R4), (F4, F5)
-	FLDPQ 96(R4), (F6, F7)
-	FLDPQ 128(R4), (F8, F9)
-	FLDPQ 160(R4), (F10, F11)
-	FLDPQ 192(R4), (F12, F13)
-	FLDPQ 224(R4), (F14, F15)
-	MOVD $240, R4
-	MOVD $0, R5
+	ADD $30, R4, R4
+	MOVD $8, R5
+	MUL R5, R3, R5
+	MOVD starts_base+136(FP), R6
+	ADD R5<<5, R6, R5
+	FLDPQ 0(R5), (F0, F1)
+	FLDPQ 32(R5), (F2, F3)
+	FLDPQ 64(R5), (F4, F5)
+	FLDPQ 96(R5), (F6, F7)
+	FLDPQ 128(R5), (F8, F9)
+	FLDPQ 160(R5), (F10, F11)
+	FLDPQ 192(R5), (F12, F13)
+	FLDPQ 224(R5), (F14, F15)
+	MOVD $16, R5
+	MUL R5, R3, R5
+	MOVD scales_base+112(FP), R6
+	ADD R5<<5, R6, R5
+	MOVD $240, R6
+	MOVD $16, R7
 	B test12
 
 loop11:
-	MUL R14, R3, R6
-	ADD $16, R6, R6
-	SUB R5, R6, R6
-	ADD $-1, R6, R6
-	ADD R4<<5, R22, R7
-	ADD R6, R6, R8
-	ADD R8<<2, R15, R9
-	MUL R13, R8, R8
-	ADD R8<<2, R16, R8
-	MOVW 4(R9), R10
-	ADD R13<<2, R8, R11
+	ADD R6<<5, R22, R8
+	ADD R4<<2, R16, R9
+	MUL R15, R4, R10
+	ADD R10<<2, R17, R10
+	MOVW 4(R9), R11
+	ADD R15<<2, R10, R12
+	FSTPQ (F0, F1), 256(R8)
+	FSTPQ (F2, F3), 288(R8)
+	FSTPQ (F4, F5), 320(R8)
+	FSTPQ (F6, F7), 352(R8)
+	FSTPQ (F8, F9), 384(R8)
+	FSTPQ (F10, F11), 416(R8)
+	FSTPQ (F12, F13), 448(R8)
+	FSTPQ (F14, F15), 480(R8)
+	ADD R11<<2, R14, R11
 	ADD R1<<2, R11, R11
 	FLDPQ 0(R11), (F16, F17)
-	FSTPQ (F0, F1), 256(R7)
-	FSTPQ (F2, F3), 288(R7)
-	FSTPQ (F4, F5), 320(R7)
-	FSTPQ (F6, F7), 352(R7)
-	FSTPQ (F8, F9), 384(R7)
-	FSTPQ (F10, F11), 416(R7)
-	FSTPQ (F12, F13), 448(R7)
-	FSTPQ (F14, F15), 480(R7)
-	ADD R10<<2, R12, R10
-	ADD R1<<2, R10, R10
-	FLDPQ 0(R10), (F18, F19)
-	WORD $0x6e30de54 // fmul v20.4s, v18.4s, v16.4s
-	WORD $0x6e31de75 // fmul v21.4s, v19.4s, v17.4s
+	ADD R1<<2, R12, R11
+	FLDPQ 0(R11), (F18, F19)
+	WORD $0x6e32de14 // fmul v20.4s, v16.4s, v18.4s
+	WORD $0x6e33de35 // fmul v21.4s, v17.4s, v19.4s
 	VMOV V0.B16, V22.B16
 	WORD $0x4e34cd16 // fmla v22.4s, v8.4s, v20.4s
 	VMOV V1.B16, V23.B16
 	WORD $0x4e35cd37 // fmla v23.4s, v9.4s, v21.4s
 	WORD $0x4e34cc08 // fmla v8.4s, v0.4s, v20.4s
 	WORD $0x4e35cc29 // fmla v9.4s, v1.4s, v21.4s
-	WORD $0x6e32dc40 // fmul v0.4s, v2.4s, v18.4s
-	WORD $0x6e33dc61 // fmul v1.4s, v3.4s, v19.4s
-	WORD $0x4e30cd40 // fmla v0.4s, v10.4s, v16.4s
-	WORD $0x4e31cd61 // fmla v1.4s, v11.4s, v17.4s
-	WORD $0x6e30dc58 // fmul v24.4s, v2.4s, v16.4s
-	WORD $0x6e31dc79 // fmul v25.4s, v3.4s, v17.4s
-	WORD $0x4e32cd58 // fmla v24.4s, v10.4s, v18.4s
-	WORD $0x4e33cd79 // fmla v25.4s, v11.4s, v19.4s
-	WORD $0x6e30dc82 // fmul v2.4s, v4.4s, v16.4s
-	WORD $0x6e31dca3 // fmul v3.4s, v5.4s, v17.4s
-	WORD $0x4e32cd82 // fmla v2.4s, v12.4s, v18.4s
-	WORD $0x4e33cda3 // fmla v3.4s, v13.4s, v19.4s
-	WORD $0x6e32dc84 // fmul v4.4s, v4.4s, v18.4s
-	WORD $0x6e33dca5 // fmul v5.4s, v5.4s, v19.4s
-	WORD $0x4e30cd84 // fmla v4.4s, v12.4s, v16.4s
-	WORD $0x4e31cda5 // fmla v5.4s, v13.4s, v17.4s
+	WORD $0x6e30dc40 // fmul v0.4s, v2.4s, v16.4s
+	WORD $0x6e31dc61 // fmul v1.4s, v3.4s, v17.4s
+	WORD $0x4e32cd40 // fmla v0.4s, v10.4s, v18.4s
+	WORD $0x4e33cd61 // fmla v1.4s, v11.4s, v19.4s
+	WORD $0x6e32dc58 // fmul v24.4s, v2.4s, v18.4s
+	WORD $0x6e33dc79 // fmul v25.4s, v3.4s, v19.4s
+	WORD $0x4e30cd58 // fmla v24.4s, v10.4s, v16.4s
+	WORD $0x4e31cd79 // fmla v25.4s, v11.4s, v17.4s
+	WORD $0x6e32dc82 // fmul v2.4s, v4.4s, v18.4s
+	WORD $0x6e33dca3 // fmul v3.4s, v5.4s, v19.4s
+	WORD $0x4e30cd82 // fmla v2.4s, v12.4s, v16.4s
+	WORD $0x4e31cda3 // fmla v3.4s, v13.4s, v17.4s
+	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
+	WORD $0x6e31dca5 // fmul v5.4s, v5.4s, v17.4s
+	WORD $0x4e32cd84 // fmla v4.4s, v12.4s, v18.4s
+	WORD $0x4e33cda5 // fmla v5.4s, v13.4s, v19.4s
 	VMOV V14.B16, V10.B16
 	WORD $0x4e34ccca // fmla v10.4s, v6.4s, v20.4s
 	VMOV V15.B16, V11.B16
@@ -460,51 +465,51 @@ loop11:
 	WORD $0x4e34cdc6 // fmla v6.4s, v14.4s, v20.4s
 	WORD $0x4e35cde7 // fmla v7.4s, v15.4s, v21.4s
 	MOVW 0(R9), R9
+	FSTPQ (F22, F23), 0(R8)
+	FSTPQ (F8, F9), 32(R8)
+	FSTPQ (F0, F1), 64(R8)
+	FSTPQ (F24, F25), 96(R8)
+	FSTPQ (F2, F3), 128(R8)
+	FSTPQ (F4, F5), 160(R8)
+	FSTPQ (F10, F11), 192(R8)
+	FSTPQ (F6, F7), 224(R8)
+	ADD R9<<2, R14, R8
 	ADD R1<<2, R8, R8
 	FLDPQ 0(R8), (F12, F13)
-	FSTPQ (F22, F23), 0(R7)
-	FSTPQ (F8, F9), 32(R7)
-	FSTPQ (F0, F1), 64(R7)
-	FSTPQ (F24, F25), 96(R7)
-	FSTPQ (F2, F3), 128(R7)
-	FSTPQ (F4, F5), 160(R7)
-	FSTPQ (F10, F11), 192(R7)
-	FSTPQ (F6, F7), 224(R7)
-	ADD R9<<2, R12, R7
-	ADD R1<<2, R7, R7
-	FLDPQ 0(R7), (F14, F15)
-	WORD $0x6e2cddd0 // fmul v16.4s, v14.4s, v12.4s
-	WORD $0x6e2dddf1 // fmul v17.4s, v15.4s, v13.4s
+	ADD R1<<2, R10, R8
+	FLDPQ 0(R8), (F14, F15)
+	WORD $0x6e2edd90 // fmul v16.4s, v12.4s, v14.4s
+	WORD $0x6e2fddb1 // fmul v17.4s, v13.4s, v15.4s
 	VMOV V22.B16, V18.B16
 	WORD $0x4e30cc52 // fmla v18.4s, v2.4s, v16.4s
 	VMOV V23.B16, V19.B16
 	WORD $0x4e31cc73 // fmla v19.4s, v3.4s, v17.4s
 	WORD $0x4e30cec2 // fmla v2.4s, v22.4s, v16.4s
 	WORD $0x4e31cee3 // fmla v3.4s, v23.4s, v17.4s
-	WORD $0x6e2edd14 // fmul v20.4s, v8.4s, v14.4s
-	WORD $0x6e2fdd35 // fmul v21.4s, v9.4s, v15.4s
-	WORD $0x4e2ccc94 // fmla v20.4s, v4.4s, v12.4s
-	WORD $0x4e2dccb5 // fmla v21.4s, v5.4s, v13.4s
-	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
-	WORD $0x6e2ddd29 // fmul v9.4s, v9.4s, v13.4s
-	WORD $0x4e2ecc88 // fmla v8.4s, v4.4s, v14.4s
-	WORD $0x4e2fcca9 // fmla v9.4s, v5.4s, v15.4s
-	WORD $0x6e2cdc16 // fmul v22.4s, v0.4s, v12.4s
-	WORD $0x6e2ddc37 // fmul v23.4s, v1.4s, v13.4s
-	WORD $0x4e2ecd56 // fmla v22.4s, v10.4s, v14.4s
-	WORD $0x4e2fcd77 // fmla v23.4s, v11.4s, v15.4s
-	WORD $0x6e2edc0e // fmul v14.4s, v0.4s, v14.4s
-	WORD $0x6e2fdc2f // fmul v15.4s, v1.4s, v15.4s
-	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
-	WORD $0x4e2dcd6f // fmla v15.4s, v11.4s, v13.4s
-	VMOV V6.B16, V12.B16
-	WORD $0x4e30cf0c // fmla v12.4s, v24.4s, v16.4s
-	VMOV V7.B16, V13.B16
-	WORD $0x4e31cf2d // fmla v13.4s, v25.4s, v17.4s
+	WORD $0x6e2cdd14 // fmul v20.4s, v8.4s, v12.4s
+	WORD $0x6e2ddd35 // fmul v21.4s, v9.4s, v13.4s
+	WORD $0x4e2ecc94 // fmla v20.4s, v4.4s, v14.4s
+	WORD $0x4e2fccb5 // fmla v21.4s, v5.4s, v15.4s
+	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
+	WORD $0x6e2fdd29 // fmul v9.4s, v9.4s, v15.4s
+	WORD $0x4e2ccc88 // fmla v8.4s, v4.4s, v12.4s
+	WORD $0x4e2dcca9 // fmla v9.4s, v5.4s, v13.4s
+	WORD $0x6e2edc16 // fmul v22.4s, v0.4s, v14.4s
+	WORD $0x6e2fdc37 // fmul v23.4s, v1.4s, v15.4s
+	WORD $0x4e2ccd56 // fmla v22.4s, v10.4s, v12.4s
+	WORD $0x4e2dcd77 // fmla v23.4s, v11.4s, v13.4s
+	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
+	WORD $0x6e2ddc2d // fmul v13.4s, v1.4s, v13.4s
+	WORD $0x4e2ecd4c // fmla v12.4s, v10.4s, v14.4s
+	WORD $0x4e2fcd6d // fmla v13.4s, v11.4s, v15.4s
+	VMOV V6.B16, V14.B16
+	WORD $0x4e30cf0e // fmla v14.4s, v24.4s, v16.4s
+	VMOV V7.B16, V15.B16
+	WORD $0x4e31cf2f // fmla v15.4s, v25.4s, v17.4s
 	WORD $0x4e30ccd8 // fmla v24.4s, v6.4s, v16.4s
 	WORD $0x4e31ccf9 // fmla v25.4s, v7.4s, v17.4s
-	ADD R6<<5, R19, R6
-	FLDPQ 0(R6), (F16, F17)
+	ADD $-2, R4, R4
+	FLDPQ 0(R5), (F16, F17)
 	WORD $0x6e30de40 // fmul v0.4s, v18.4s, v16.4s
 	WORD $0x6e31de61 // fmul v1.4s, v19.4s, v17.4s
 	WORD $0x6e30dc42 // fmul v2.4s, v2.4s, v16.4s
@@ -515,18 +520,18 @@ loop11:
 	WORD $0x6e31dd27 // fmul v7.4s, v9.4s, v17.4s
 	WORD $0x6e30dec8 // fmul v8.4s, v22.4s, v16.4s
 	WORD $0x6e31dee9 // fmul v9.4s, v23.4s, v17.4s
-	WORD $0x6e30ddca // fmul v10.4s, v14.4s, v16.4s
-	WORD $0x6e31ddeb // fmul v11.4s, v15.4s, v17.4s
-	WORD $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
-	WORD $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	WORD $0x6e30dd8a // fmul v10.4s, v12.4s, v16.4s
+	WORD $0x6e31ddab // fmul v11.4s, v13.4s, v17.4s
+	WORD $0x6e30ddcc // fmul v12.4s, v14.4s, v16.4s
+	WORD $0x6e31dded // fmul v13.4s, v15.4s, v17.4s
 	WORD $0x6e30df0e // fmul v14.4s, v24.4s, v16.4s
 	WORD $0x6e31df2f // fmul v15.4s, v25.4s, v17.4s
-	ADD $-16, R4, R4
-	ADD $1, R5
+	ADD $32, R5
+	ADD $-16, R6, R6
 
 test12:
-	CMP $16, R5
-	BLT loop11
+	SUBS $1, R7
+	BGE loop11
 	FLDPQ 0(R20), (F0, F1)
 	FLDPQ 32(R20), (F2, F3)
 	FLDPQ 64(R20), (F4, F5)
@@ -535,24 +540,34 @@ test12:
 	FLDPQ 160(R20), (F10, F11)
 	FLDPQ 192(R20), (F12, F13)
 	FLDPQ 224(R20), (F14, F15)
-	MOVD kept_base+160(FP), R4
-	MOVD $0, R5
-	B test14
+	MOVD R2, R4
+	SUB R2, R23, R5
+	ADD $-1, R5, R5
+	CMP $0, R5
+	BLE skip13
+	ADD $1, R2, R4
 
-loop13:
-	MUL R14, R3, R6
-	ADD R5, R6, R6
-	ADD R6, R6, R6
-	ADD R6<<2, R15, R7
-	MUL R13, R6, R6
-	ADD R6<<2, R16, R6
-	MOVW 0(R7), R8
-	ADD R1<<2, R6, R9
-	FLDPQ 0(R9), (F16, F17)
-	ADD R8<<2, R12, R9
-	ADD R1<<2, R9, R10
-	FLDPQ 0(R10), (F18, F19)
-	FLDPQ 0(R4), (F20, F21)
+skip13:
+	ADD R4, R23, R4
+	MUL R24, R3, R3
+	MUL R24, R4, R4
+	ADD $30, R4, R4
+	MOVD kept_base+160(FP), R5
+	MOVD $16, R6
+	B test15
+
+loop14:
+	ADD $-2, R4, R4
+	ADD R3<<2, R16, R7
+	MUL R15, R3, R8
+	ADD R8<<2, R17, R8
+	MOVW 0(R7), R9
+	ADD R9<<2, R14, R10
+	ADD R1<<2, R10, R11
+	FLDPQ 0(R11), (F16, F17)
+	ADD R1<<2, R8, R11
+	FLDPQ 0(R11), (F18, F19)
+	FLDPQ 0(R5), (F20, F21)
 	FMOVQ 64(R25), F22
 	VMOV V22.B16, V23.B16
 	WORD $0x4e34cc17 // fmla v23.4s, v0.4s, v20.4s
@@ -561,12 +576,12 @@ loop13:
 	VMOV V24.B16, V25.B16
 	WORD $0x4e34cc59 // fmla v25.4s, v2.4s, v20.4s
 	WORD $0x4e35cc78 // fmla v24.4s, v3.4s, v21.4s
-	FLDPQ 128(R4), (F20, F21)
+	FLDPQ 128(R5), (F20, F21)
 	WORD $0x4e34cc19 // fmla v25.4s, v0.4s, v20.4s
 	WORD $0x4e35cc38 // fmla v24.4s, v1.4s, v21.4s
 	WORD $0x4e34cc57 // fmla v23.4s, v2.4s, v20.4s
 	WORD $0x4e35cc76 // fmla v22.4s, v3.4s, v21.4s
-	FLDPQ 32(R4), (F20, F21)
+	FLDPQ 32(R5), (F20, F21)
 	FMOVQ 64(R25), F26
 	VMOV V26.B16, V27.B16
 	WORD $0x4e34cc9b // fmla v27.4s, v4.4s, v20.4s
@@ -575,40 +590,40 @@ loop13:
 	VMOV V28.B16, V29.B16
 	WORD $0x4e34ccdd // fmla v29.4s, v6.4s, v20.4s
 	WORD $0x4e35ccfc // fmla v28.4s, v7.4s, v21.4s
-	FLDPQ 160(R4), (F20, F21)
+	FLDPQ 160(R5), (F20, F21)
 	WORD $0x4e34cc9d // fmla v29.4s, v4.4s, v20.4s
 	WORD $0x4e35ccbc // fmla v28.4s, v5.4s, v21.4s
 	WORD $0x4e34ccdb // fmla v27.4s, v6.4s, v20.4s
 	WORD $0x4e35ccfa // fmla v26.4s, v7.4s, v21.4s
-	FLDPQ 64(R4), (F20, F21)
+	FLDPQ 64(R5), (F20, F21)
 	WORD $0x4e34cd1d // fmla v29.4s, v8.4s, v20.4s
 	WORD $0x4e35cd3c // fmla v28.4s, v9.4s, v21.4s
 	WORD $0x4e34cd5b // fmla v27.4s, v10.4s, v20.4s
 	WORD $0x4e35cd7a // fmla v26.4s, v11.4s, v21.4s
-	FLDPQ 192(R4), (F20, F21)
+	FLDPQ 192(R5), (F20, F21)
 	WORD $0x4e34cd1b // fmla v27.4s, v8.4s, v20.4s
 	WORD $0x4e35cd3a // fmla v26.4s, v9.4s, v21.4s
 	WORD $0x4e34cd5d // fmla v29.4s, v10.4s, v20.4s
 	WORD $0x4e35cd7c // fmla v28.4s, v11.4s, v21.4s
-	FLDPQ 96(R4), (F20, F21)
+	FLDPQ 96(R5), (F20, F21)
 	WORD $0x4e34cd99 // fmla v25.4s, v12.4s, v20.4s
 	WORD $0x4e35cdb8 // fmla v24.4s, v13.4s, v21.4s
 	WORD $0x4e34cdd7 // fmla v23.4s, v14.4s, v20.4s
 	WORD $0x4e35cdf6 // fmla v22.4s, v15.4s, v21.4s
-	FLDPQ 224(R4), (F20, F21)
+	FLDPQ 224(R5), (F20, F21)
 	WORD $0x4e34cd97 // fmla v23.4s, v12.4s, v20.4s
 	WORD $0x4e35cdb6 // fmla v22.4s, v13.4s, v21.4s
 	WORD $0x4e34cdd9 // fmla v25.4s, v14.4s, v20.4s
 	WORD $0x4e35cdf8 // fmla v24.4s, v15.4s, v21.4s
-	WORD $0x4e30cf3b // fmla v27.4s, v25.4s, v16.4s
-	WORD $0x4e31cf1a // fmla v26.4s, v24.4s, v17.4s
-	WORD $0x4e30cfb7 // fmla v23.4s, v29.4s, v16.4s
-	WORD $0x4e31cf96 // fmla v22.4s, v28.4s, v17.4s
+	WORD $0x4e32cf3b // fmla v27.4s, v25.4s, v18.4s
+	WORD $0x4e33cf1a // fmla v26.4s, v24.4s, v19.4s
+	WORD $0x4e32cfb7 // fmla v23.4s, v29.4s, v18.4s
+	WORD $0x4e33cf96 // fmla v22.4s, v28.4s, v19.4s
 	WORD $0x6e37ff74 // fdiv v20.4s, v27.4s, v23.4s
 	WORD $0x6e36ff55 // fdiv v21.4s, v26.4s, v22.4s
-	ADD R8<<2, R17, R8
-	ADD R1<<2, R8, R8
-	FLDPQ 0(R8), (F22, F23)
+	ADD R9<<2, R19, R9
+	ADD R1<<2, R9, R9
+	FLDPQ 0(R9), (F22, F23)
 	WORD $0x6e36de94 // fmul v20.4s, v20.4s, v22.4s
 	WORD $0x6e37deb5 // fmul v21.4s, v21.4s, v23.4s
 	FMOVQ 80(R25), F22
@@ -617,32 +632,32 @@ loop13:
 	FMOVQ 96(R25), F22
 	WORD $0x4eb6c694 // fminnm v20.4s, v20.4s, v22.4s
 	WORD $0x4eb6c6b5 // fminnm v21.4s, v21.4s, v22.4s
-	ADD R1<<2, R9, R8
-	FSTPQ (F20, F21), 0(R8)
-	WORD $0x6e30de54 // fmul v20.4s, v18.4s, v16.4s
-	WORD $0x6e31de75 // fmul v21.4s, v19.4s, v17.4s
+	ADD R1<<2, R10, R9
+	FSTPQ (F20, F21), 0(R9)
+	WORD $0x6e32de14 // fmul v20.4s, v16.4s, v18.4s
+	WORD $0x6e33de35 // fmul v21.4s, v17.4s, v19.4s
 	VMOV V0.B16, V22.B16
 	WORD $0x4e34cc56 // fmla v22.4s, v2.4s, v20.4s
 	VMOV V1.B16, V23.B16
 	WORD $0x4e35cc77 // fmla v23.4s, v3.4s, v21.4s
 	WORD $0x4e34cc02 // fmla v2.4s, v0.4s, v20.4s
 	WORD $0x4e35cc23 // fmla v3.4s, v1.4s, v21.4s
-	WORD $0x6e32dc98 // fmul v24.4s, v4.4s, v18.4s
-	WORD $0x6e33dcb9 // fmul v25.4s, v5.4s, v19.4s
-	WORD $0x4e30ccd8 // fmla v24.4s, v6.4s, v16.4s
-	WORD $0x4e31ccf9 // fmla v25.4s, v7.4s, v17.4s
-	WORD $0x6e30dc80 // fmul v0.4s, v4.4s, v16.4s
-	WORD $0x6e31dca1 // fmul v1.4s, v5.4s, v17.4s
-	WORD $0x4e32ccc0 // fmla v0.4s, v6.4s, v18.4s
-	WORD $0x4e33cce1 // fmla v1.4s, v7.4s, v19.4s
-	WORD $0x6e30dd04 // fmul v4.4s, v8.4s, v16.4s
-	WORD $0x6e31dd25 // fmul v5.4s, v9.4s, v17.4s
-	WORD $0x4e32cd44 // fmla v4.4s, v10.4s, v18.4s
-	WORD $0x4e33cd65 // fmla v5.4s, v11.4s, v19.4s
-	WORD $0x6e32dd12 // fmul v18.4s, v8.4s, v18.4s
-	WORD $0x6e33dd33 // fmul v19.4s, v9.4s, v19.4s
-	WORD $0x4e30cd52 // fmla v18.4s, v10.4s, v16.4s
-	WORD $0x4e31cd73 // fmla v19.4s, v11.4s, v17.4s
+	WORD $0x6e30dc98 // fmul v24.4s, v4.4s, v16.4s
+	WORD $0x6e31dcb9 // fmul v25.4s, v5.4s, v17.4s
+	WORD $0x4e32ccd8 // fmla v24.4s, v6.4s, v18.4s
+	WORD $0x4e33ccf9 // fmla v25.4s, v7.4s, v19.4s
+	WORD $0x6e32dc80 // fmul v0.4s, v4.4s, v18.4s
+	WORD $0x6e33dca1 // fmul v1.4s, v5.4s, v19.4s
+	WORD $0x4e30ccc0 // fmla v0.4s, v6.4s, v16.4s
+	WORD $0x4e31cce1 // fmla v1.4s, v7.4s, v17.4s
+	WORD $0x6e32dd04 // fmul v4.4s, v8.4s, v18.4s
+	WORD $0x6e33dd25 // fmul v5.4s, v9.4s, v19.4s
+	WORD $0x4e30cd44 // fmla v4.4s, v10.4s, v16.4s
+	WORD $0x4e31cd65 // fmla v5.4s, v11.4s, v17.4s
+	WORD $0x6e30dd10 // fmul v16.4s, v8.4s, v16.4s
+	WORD $0x6e31dd31 // fmul v17.4s, v9.4s, v17.4s
+	WORD $0x4e32cd50 // fmla v16.4s, v10.4s, v18.4s
+	WORD $0x4e33cd71 // fmla v17.4s, v11.4s, v19.4s
 	VMOV V14.B16, V6.B16
 	WORD $0x4e34cd86 // fmla v6.4s, v12.4s, v20.4s
 	VMOV V15.B16, V7.B16
@@ -650,27 +665,27 @@ loop13:
 	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
 	WORD $0x4e35cded // fmla v13.4s, v15.4s, v21.4s
 	MOVW 4(R7), R7
-	ADD R13<<2, R6, R6
-	ADD R1<<2, R6, R6
-	FLDPQ 0(R6), (F8, F9)
-	ADD R7<<2, R12, R6
-	ADD R1<<2, R6, R8
+	ADD R15<<2, R8, R8
+	ADD R7<<2, R14, R9
+	ADD R1<<2, R9, R10
+	FLDPQ 0(R10), (F8, F9)
+	ADD R1<<2, R8, R8
 	FLDPQ 0(R8), (F10, F11)
-	FLDPQ 256(R4), (F14, F15)
-	FMOVQ 64(R25), F16
-	VMOV V16.B16, V17.B16
-	WORD $0x4e2eced1 // fmla v17.4s, v22.4s, v14.4s
-	WORD $0x4e2fcef0 // fmla v16.4s, v23.4s, v15.4s
+	FLDPQ 256(R5), (F14, F15)
+	FMOVQ 64(R25), F18
+	VMOV V18.B16, V19.B16
+	WORD $0x4e2eced3 // fmla v19.4s, v22.4s, v14.4s
+	WORD $0x4e2fcef2 // fmla v18.4s, v23.4s, v15.4s
 	FMOVQ 64(R25), F20
 	VMOV V20.B16, V21.B16
 	WORD $0x4e2ecf15 // fmla v21.4s, v24.4s, v14.4s
 	WORD $0x4e2fcf34 // fmla v20.4s, v25.4s, v15.4s
-	FLDPQ 384(R4), (F14, F15)
+	FLDPQ 384(R5), (F14, F15)
 	WORD $0x4e2eced5 // fmla v21.4s, v22.4s, v14.4s
 	WORD $0x4e2fcef4 // fmla v20.4s, v23.4s, v15.4s
-	WORD $0x4e2ecf11 // fmla v17.4s, v24.4s, v14.4s
-	WORD $0x4e2fcf30 // fmla v16.4s, v25.4s, v15.4s
-	FLDPQ 288(R4), (F14, F15)
+	WORD $0x4e2ecf13 // fmla v19.4s, v24.4s, v14.4s
+	WORD $0x4e2fcf32 // fmla v18.4s, v25.4s, v15.4s
+	FLDPQ 288(R5), (F14, F15)
 	FMOVQ 64(R25), F26
 	VMOV V26.B16, V27.B16
 	WORD $0x4e2ecc9b // fmla v27.4s, v4.4s, v14.4s
@@ -679,90 +694,90 @@ loop13:
 	VMOV V28.B16, V29.B16
 	WORD $0x4e2eccdd // fmla v29.4s, v6.4s, v14.4s
 	WORD $0x4e2fccfc // fmla v28.4s, v7.4s, v15.4s
-	FLDPQ 416(R4), (F14, F15)
+	FLDPQ 416(R5), (F14, F15)
 	WORD $0x4e2ecc9d // fmla v29.4s, v4.4s, v14.4s
 	WORD $0x4e2fccbc // fmla v28.4s, v5.4s, v15.4s
 	WORD $0x4e2eccdb // fmla v27.4s, v6.4s, v14.4s
 	WORD $0x4e2fccfa // fmla v26.4s, v7.4s, v15.4s
-	FLDPQ 320(R4), (F14, F15)
+	FLDPQ 320(R5), (F14, F15)
 	WORD $0x4e2ecc5d // fmla v29.4s, v2.4s, v14.4s
 	WORD $0x4e2fcc7c // fmla v28.4s, v3.4s, v15.4s
 	WORD $0x4e2ecc1b // fmla v27.4s, v0.4s, v14.4s
 	WORD $0x4e2fcc3a // fmla v26.4s, v1.4s, v15.4s
-	FLDPQ 448(R4), (F14, F15)
+	FLDPQ 448(R5), (F14, F15)
 	WORD $0x4e2ecc5b // fmla v27.4s, v2.4s, v14.4s
 	WORD $0x4e2fcc7a // fmla v26.4s, v3.4s, v15.4s
 	WORD $0x4e2ecc1d // fmla v29.4s, v0.4s, v14.4s
 	WORD $0x4e2fcc3c // fmla v28.4s, v1.4s, v15.4s
-	FLDPQ 352(R4), (F14, F15)
-	WORD $0x4e2ece55 // fmla v21.4s, v18.4s, v14.4s
-	WORD $0x4e2fce74 // fmla v20.4s, v19.4s, v15.4s
-	WORD $0x4e2ecd91 // fmla v17.4s, v12.4s, v14.4s
-	WORD $0x4e2fcdb0 // fmla v16.4s, v13.4s, v15.4s
-	FLDPQ 480(R4), (F14, F15)
-	WORD $0x4e2ece51 // fmla v17.4s, v18.4s, v14.4s
-	WORD $0x4e2fce70 // fmla v16.4s, v19.4s, v15.4s
+	FLDPQ 352(R5), (F14, F15)
+	WORD $0x4e2ece15 // fmla v21.4s, v16.4s, v14.4s
+	WORD $0x4e2fce34 // fmla v20.4s, v17.4s, v15.4s
+	WORD $0x4e2ecd93 // fmla v19.4s, v12.4s, v14.4s
+	WORD $0x4e2fcdb2 // fmla v18.4s, v13.4s, v15.4s
+	FLDPQ 480(R5), (F14, F15)
+	WORD $0x4e2ece13 // fmla v19.4s, v16.4s, v14.4s
+	WORD $0x4e2fce32 // fmla v18.4s, v17.4s, v15.4s
 	WORD $0x4e2ecd95 // fmla v21.4s, v12.4s, v14.4s
 	WORD $0x4e2fcdb4 // fmla v20.4s, v13.4s, v15.4s
-	WORD $0x4e28cebb // fmla v27.4s, v21.4s, v8.4s
-	WORD $0x4e29ce9a // fmla v26.4s, v20.4s, v9.4s
-	WORD $0x4e28cfb1 // fmla v17.4s, v29.4s, v8.4s
-	WORD $0x4e29cf90 // fmla v16.4s, v28.4s, v9.4s
-	WORD $0x6e31ff6e // fdiv v14.4s, v27.4s, v17.4s
-	WORD $0x6e30ff4f // fdiv v15.4s, v26.4s, v16.4s
-	ADD R7<<2, R17, R7
+	WORD $0x4e2acebb // fmla v27.4s, v21.4s, v10.4s
+	WORD $0x4e2bce9a // fmla v26.4s, v20.4s, v11.4s
+	WORD $0x4e2acfb3 // fmla v19.4s, v29.4s, v10.4s
+	WORD $0x4e2bcf92 // fmla v18.4s, v28.4s, v11.4s
+	WORD $0x6e33ff6e // fdiv v14.4s, v27.4s, v19.4s
+	WORD $0x6e32ff4f // fdiv v15.4s, v26.4s, v18.4s
+	ADD R7<<2, R19, R7
 	ADD R1<<2, R7, R7
-	FLDPQ 0(R7), (F16, F17)
-	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
-	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
-	FMOVQ 80(R25), F16
-	WORD $0x4e30c5ce // fmaxnm v14.4s, v14.4s, v16.4s
-	WORD $0x4e30c5ef // fmaxnm v15.4s, v15.4s, v16.4s
-	FMOVQ 96(R25), F16
-	WORD $0x4eb0c5ce // fminnm v14.4s, v14.4s, v16.4s
-	WORD $0x4eb0c5ef // fminnm v15.4s, v15.4s, v16.4s
-	ADD R1<<2, R6, R6
-	FSTPQ (F14, F15), 0(R6)
-	WORD $0x6e28dd4e // fmul v14.4s, v10.4s, v8.4s
-	WORD $0x6e29dd6f // fmul v15.4s, v11.4s, v9.4s
-	VMOV V22.B16, V16.B16
-	WORD $0x4e2ecf10 // fmla v16.4s, v24.4s, v14.4s
-	VMOV V23.B16, V17.B16
-	WORD $0x4e2fcf31 // fmla v17.4s, v25.4s, v15.4s
+	FLDPQ 0(R7), (F18, F19)
+	WORD $0x6e32ddce // fmul v14.4s, v14.4s, v18.4s
+	WORD $0x6e33ddef // fmul v15.4s, v15.4s, v19.4s
+	FMOVQ 80(R25), F18
+	WORD $0x4e32c5ce // fmaxnm v14.4s, v14.4s, v18.4s
+	WORD $0x4e32c5ef // fmaxnm v15.4s, v15.4s, v18.4s
+	FMOVQ 96(R25), F18
+	WORD $0x4eb2c5ce // fminnm v14.4s, v14.4s, v18.4s
+	WORD $0x4eb2c5ef // fminnm v15.4s, v15.4s, v18.4s
+	ADD R1<<2, R9, R7
+	FSTPQ (F14, F15), 0(R7)
+	WORD $0x6e2add0e // fmul v14.4s, v8.4s, v10.4s
+	WORD $0x6e2bdd2f // fmul v15.4s, v9.4s, v11.4s
+	VMOV V22.B16, V18.B16
+	WORD $0x4e2ecf12 // fmla v18.4s, v24.4s, v14.4s
+	VMOV V23.B16, V19.B16
+	WORD $0x4e2fcf33 // fmla v19.4s, v25.4s, v15.4s
 	WORD $0x4e2eced8 // fmla v24.4s, v22.4s, v14.4s
 	WORD $0x4e2fcef9 // fmla v25.4s, v23.4s, v15.4s
-	WORD $0x6e2adc94 // fmul v20.4s, v4.4s, v10.4s
-	WORD $0x6e2bdcb5 // fmul v21.4s, v5.4s, v11.4s
-	WORD $0x4e28ccd4 // fmla v20.4s, v6.4s, v8.4s
-	WORD $0x4e29ccf5 // fmla v21.4s, v7.4s, v9.4s
-	WORD $0x6e28dc96 // fmul v22.4s, v4.4s, v8.4s
-	WORD $0x6e29dcb7 // fmul v23.4s, v5.4s, v9.4s
-	WORD $0x4e2accd6 // fmla v22.4s, v6.4s, v10.4s
-	WORD $0x4e2bccf7 // fmla v23.4s, v7.4s, v11.4s
-	WORD $0x6e28dc44 // fmul v4.4s, v2.4s, v8.4s
-	WORD $0x6e29dc65 // fmul v5.4s, v3.4s, v9.4s
-	WORD $0x4e2acc04 // fmla v4.4s, v0.4s, v10.4s
-	WORD $0x4e2bcc25 // fmla v5.4s, v1.4s, v11.4s
-	WORD $0x6e2adc5a // fmul v26.4s, v2.4s, v10.4s
-	WORD $0x6e2bdc7b // fmul v27.4s, v3.4s, v11.4s
-	WORD $0x4e28cc1a // fmla v26.4s, v0.4s, v8.4s
-	WORD $0x4e29cc3b // fmla v27.4s, v1.4s, v9.4s
+	WORD $0x6e28dc94 // fmul v20.4s, v4.4s, v8.4s
+	WORD $0x6e29dcb5 // fmul v21.4s, v5.4s, v9.4s
+	WORD $0x4e2accd4 // fmla v20.4s, v6.4s, v10.4s
+	WORD $0x4e2bccf5 // fmla v21.4s, v7.4s, v11.4s
+	WORD $0x6e2adc96 // fmul v22.4s, v4.4s, v10.4s
+	WORD $0x6e2bdcb7 // fmul v23.4s, v5.4s, v11.4s
+	WORD $0x4e28ccd6 // fmla v22.4s, v6.4s, v8.4s
+	WORD $0x4e29ccf7 // fmla v23.4s, v7.4s, v9.4s
+	WORD $0x6e2adc44 // fmul v4.4s, v2.4s, v10.4s
+	WORD $0x6e2bdc65 // fmul v5.4s, v3.4s, v11.4s
+	WORD $0x4e28cc04 // fmla v4.4s, v0.4s, v8.4s
+	WORD $0x4e29cc25 // fmla v5.4s, v1.4s, v9.4s
+	WORD $0x6e28dc5a // fmul v26.4s, v2.4s, v8.4s
+	WORD $0x6e29dc7b // fmul v27.4s, v3.4s, v9.4s
+	WORD $0x4e2acc1a // fmla v26.4s, v0.4s, v10.4s
+	WORD $0x4e2bcc3b // fmla v27.4s, v1.4s, v11.4s
 	VMOV V12.B16, V6.B16
-	WORD $0x4e2ece46 // fmla v6.4s, v18.4s, v14.4s
+	WORD $0x4e2ece06 // fmla v6.4s, v16.4s, v14.4s
 	VMOV V13.B16, V7.B16
-	WORD $0x4e2fce67 // fmla v7.4s, v19.4s, v15.4s
-	WORD $0x4e2ecd92 // fmla v18.4s, v12.4s, v14.4s
-	WORD $0x4e2fcdb3 // fmla v19.4s, v13.4s, v15.4s
-	WORD $0x6eb46600 // umax v0.4s, v16.4s, v20.4s
-	WORD $0x6eb56621 // umax v1.4s, v17.4s, v21.4s
+	WORD $0x4e2fce27 // fmla v7.4s, v17.4s, v15.4s
+	WORD $0x4e2ecd90 // fmla v16.4s, v12.4s, v14.4s
+	WORD $0x4e2fcdb1 // fmla v17.4s, v13.4s, v15.4s
+	WORD $0x6eb46640 // umax v0.4s, v18.4s, v20.4s
+	WORD $0x6eb56661 // umax v1.4s, v19.4s, v21.4s
 	WORD $0x6ea66482 // umax v2.4s, v4.4s, v6.4s
 	WORD $0x6ea764a3 // umax v3.4s, v5.4s, v7.4s
 	WORD $0x6ea26400 // umax v0.4s, v0.4s, v2.4s
 	WORD $0x6ea36421 // umax v1.4s, v1.4s, v3.4s
 	WORD $0x6eb66702 // umax v2.4s, v24.4s, v22.4s
 	WORD $0x6eb76723 // umax v3.4s, v25.4s, v23.4s
-	WORD $0x6eb26748 // umax v8.4s, v26.4s, v18.4s
-	WORD $0x6eb36769 // umax v9.4s, v27.4s, v19.4s
+	WORD $0x6eb06748 // umax v8.4s, v26.4s, v16.4s
+	WORD $0x6eb16769 // umax v9.4s, v27.4s, v17.4s
 	WORD $0x6ea86442 // umax v2.4s, v2.4s, v8.4s
 	WORD $0x6ea96463 // umax v3.4s, v3.4s, v9.4s
 	WORD $0x6ea26400 // umax v0.4s, v0.4s, v2.4s
@@ -771,8 +786,9 @@ loop13:
 	WORD $0x4e3e1c21 // and v1.16b, v1.16b, v30.16b
 	WORD $0x6ea087ee // sub v14.4s, v31.4s, v0.4s
 	WORD $0x6ea187ef // sub v15.4s, v31.4s, v1.4s
-	WORD $0x6e2ede00 // fmul v0.4s, v16.4s, v14.4s
-	WORD $0x6e2fde21 // fmul v1.4s, v17.4s, v15.4s
+	ADD $2, R3, R3
+	WORD $0x6e2ede40 // fmul v0.4s, v18.4s, v14.4s
+	WORD $0x6e2fde61 // fmul v1.4s, v19.4s, v15.4s
 	WORD $0x6e2ede82 // fmul v2.4s, v20.4s, v14.4s
 	WORD $0x6e2fdea3 // fmul v3.4s, v21.4s, v15.4s
 	WORD $0x6e2edc84 // fmul v4.4s, v4.4s, v14.4s
@@ -785,14 +801,13 @@ loop13:
 	WORD $0x6e2fdeeb // fmul v11.4s, v23.4s, v15.4s
 	WORD $0x6e2edf4c // fmul v12.4s, v26.4s, v14.4s
 	WORD $0x6e2fdf6d // fmul v13.4s, v27.4s, v15.4s
-	WORD $0x6e2ede4e // fmul v14.4s, v18.4s, v14.4s
-	WORD $0x6e2fde6f // fmul v15.4s, v19.4s, v15.4s
-	ADD $512, R4
-	ADD $1, R5
+	WORD $0x6e2ede0e // fmul v14.4s, v16.4s, v14.4s
+	WORD $0x6e2fde2f // fmul v15.4s, v17.4s, v15.4s
+	ADD $512, R5
 
-test14:
-	CMP $16, R5
-	BLT loop13
+test15:
+	SUBS $1, R6
+	BGE loop14
 	FSTPQ (F0, F1), 0(R20)
 	FSTPQ (F2, F3), 32(R20)
 	FSTPQ (F4, F5), 64(R20)
@@ -807,74 +822,77 @@ test10:
 	CMP R23, R2
 	BLT loop9
 	MOVD $0, R2
-	B test16
+	B test17
 
-loop15:
+loop16:
 	MOVD $0, R4
 	ADD R23, R4, R3
 	SUB R2, R3, R3
 	ADD $-1, R3, R3
 	MUL R24, R3, R4
-	MOVD starts_base+136(FP), R5
-	ADD R4<<5, R5, R4
-	FLDPQ 0(R4), (F0, F1)
-	FLDPQ 32(R4), (F2, F3)
-	FLDPQ 64(R4), (F4, F5)
-	FLDPQ 96(R4), (F6, F7)
-	FLDPQ 128(R4), (F8, F9)
-	FLDPQ 160(R4), (F10, F11)
-	FLDPQ 192(R4), (F12, F13)
-	FLDPQ 224(R4), (F14, F15)
-	MOVD $240, R4
-	MOVD $0, R5
-	B test18
+	MOVD $8, R5
+	MUL R5, R3, R5
+	MOVD starts_base+136(FP), R6
+	ADD R5<<5, R6, R5
+	FLDPQ 0(R5), (F0, F1)
+	FLDPQ 32(R5), (F2, F3)
+	FLDPQ 64(R5), (F4, F5)
+	FLDPQ 96(R5), (F6, F7)
+	FLDPQ 128(R5), (F8, F9)
+	FLDPQ 160(R5), (F10, F11)
+	FLDPQ 192(R5), (F12, F13)
+	FLDPQ 224(R5), (F14, F15)
+	MOVD $16, R5
+	MUL R5, R3, R5
+	MOVD scales_base+112(FP), R6
+	ADD R5<<5, R6, R5
+	MOVD $240, R6
+	MOVD $16, R7
+	B test19
 
-loop17:
-	MUL R14, R3, R6
-	ADD R5, R6, R6
-	ADD R4<<5, R22, R7
-	ADD R6, R6, R8
-	ADD R8<<2, R15, R9
-	MUL R13, R8, R8
-	ADD R8<<2, R16, R8
-	MOVW 0(R9), R10
-	ADD R1<<2, R8, R11
+loop18:
+	ADD R6<<5, R22, R8
+	ADD R4<<2, R16, R9
+	MUL R15, R4, R10
+	ADD R10<<2, R17, R10
+	MOVW 0(R9), R11
+	FSTPQ (F0, F1), 256(R8)
+	FSTPQ (F2, F3), 288(R8)
+	FSTPQ (F4, F5), 320(R8)
+	FSTPQ (F6, F7), 352(R8)
+	FSTPQ (F8, F9), 384(R8)
+	FSTPQ (F10, F11), 416(R8)
+	FSTPQ (F12, F13), 448(R8)
+	FSTPQ (F14, F15), 480(R8)
+	ADD R11<<2, R14, R11
+	ADD R1<<2, R11, R11
 	FLDPQ 0(R11), (F16, F17)
-	FSTPQ (F0, F1), 256(R7)
-	FSTPQ (F2, F3), 288(R7)
-	FSTPQ (F4, F5), 320(R7)
-	FSTPQ (F6, F7), 352(R7)
-	FSTPQ (F8, F9), 384(R7)
-	FSTPQ (F10, F11), 416(R7)
-	FSTPQ (F12, F13), 448(R7)
-	FSTPQ (F14, F15), 480(R7)
-	ADD R10<<2, R12, R10
-	ADD R1<<2, R10, R10
-	FLDPQ 0(R10), (F18, F19)
-	WORD $0x6e30de54 // fmul v20.4s, v18.4s, v16.4s
-	WORD $0x6e31de75 // fmul v21.4s, v19.4s, v17.4s
+	ADD R1<<2, R10, R11
+	FLDPQ 0(R11), (F18, F19)
+	WORD $0x6e32de14 // fmul v20.4s, v16.4s, v18.4s
+	WORD $0x6e33de35 // fmul v21.4s, v17.4s, v19.4s
 	VMOV V0.B16, V22.B16
 	WORD $0x4e34cc56 // fmla v22.4s, v2.4s, v20.4s
 	VMOV V1.B16, V23.B16
 	WORD $0x4e35cc77 // fmla v23.4s, v3.4s, v21.4s
 	WORD $0x4e34cc02 // fmla v2.4s, v0.4s, v20.4s
 	WORD $0x4e35cc23 // fmla v3.4s, v1.4s, v21.4s
-	WORD $0x6e32dc98 // fmul v24.4s, v4.4s, v18.4s
-	WORD $0x6e33dcb9 // fmul v25.4s, v5.4s, v19.4s
-	WORD $0x4e30ccd8 // fmla v24.4s, v6.4s, v16.4s
-	WORD $0x4e31ccf9 // fmla v25.4s, v7.4s, v17.4s
-	WORD $0x6e30dc80 // fmul v0.4s, v4.4s, v16.4s
-	WORD $0x6e31dca1 // fmul v1.4s, v5.4s, v17.4s
-	WORD $0x4e32ccc0 // fmla v0.4s, v6.4s, v18.4s
-	WORD $0x4e33cce1 // fmla v1.4s, v7.4s, v19.4s
-	WORD $0x6e30dd04 // fmul v4.4s, v8.4s, v16.4s
-	WORD $0x6e31dd25 // fmul v5.4s, v9.4s, v17.4s
-	WORD $0x4e32cd44 // fmla v4.4s, v10.4s, v18.4s
-	WORD $0x4e33cd65 // fmla v5.4s, v11.4s, v19.4s
-	WORD $0x6e32dd12 // fmul v18.4s, v8.4s, v18.4s
-	WORD $0x6e33dd33 // fmul v19.4s, v9.4s, v19.4s
-	WORD $0x4e30cd52 // fmla v18.4s, v10.4s, v16.4s
-	WORD $0x4e31cd73 // fmla v19.4s, v11.4s, v17.4s
+	WORD $0x6e30dc98 // fmul v24.4s, v4.4s, v16.4s
+	WORD $0x6e31dcb9 // fmul v25.4s, v5.4s, v17.4s
+	WORD $0x4e32ccd8 // fmla v24.4s, v6.4s, v18.4s
+	WORD $0x4e33ccf9 // fmla v25.4s, v7.4s, v19.4s
+	WORD $0x6e32dc80 // fmul v0.4s, v4.4s, v18.4s
+	WORD $0x6e33dca1 // fmul v1.4s, v5.4s, v19.4s
+	WORD $0x4e30ccc0 // fmla v0.4s, v6.4s, v16.4s
+	WORD $0x4e31cce1 // fmla v1.4s, v7.4s, v17.4s
+	WORD $0x6e32dd04 // fmul v4.4s, v8.4s, v18.4s
+	WORD $0x6e33dd25 // fmul v5.4s, v9.4s, v19.4s
+	WORD $0x4e30cd44 // fmla v4.4s, v10.4s, v16.4s
+	WORD $0x4e31cd65 // fmla v5.4s, v11.4s, v17.4s
+	WORD $0x6e30dd10 // fmul v16.4s, v8.4s, v16.4s
+	WORD $0x6e31dd31 // fmul v17.4s, v9.4s, v17.4s
+	WORD $0x4e32cd50 // fmla v16.4s, v10.4s, v18.4s
+	WORD $0x4e33cd71 // fmla v17.4s, v11.4s, v19.4s
 	VMOV V14.B16, V6.B16
 	WORD $0x4e34cd86 // fmla v6.4s, v12.4s, v20.4s
 	VMOV V15.B16, V7.B16
@@ -882,54 +900,54 @@ loop17:
 	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
 	WORD $0x4e35cded // fmla v13.4s, v15.4s, v21.4s
 	MOVW 4(R9), R9
-	ADD R13<<2, R8, R8
+	ADD R15<<2, R10, R10
+	FSTPQ (F22, F23), 0(R8)
+	FSTPQ (F24, F25), 32(R8)
+	FSTPQ (F4, F5), 64(R8)
+	FSTPQ (F6, F7), 96(R8)
+	FSTPQ (F2, F3), 128(R8)
+	FSTPQ (F0, F1), 160(R8)
+	FSTPQ (F16, F17), 192(R8)
+	FSTPQ (F12, F13), 224(R8)
+	ADD R9<<2, R14, R8
 	ADD R1<<2, R8, R8
 	FLDPQ 0(R8), (F8, F9)
-	FSTPQ (F22, F23), 0(R7)
-	FSTPQ (F24, F25), 32(R7)
-	FSTPQ (F4, F5), 64(R7)
-	FSTPQ (F6, F7), 96(R7)
-	FSTPQ (F2, F3), 128(R7)
-	FSTPQ (F0, F1), 160(R7)
-	FSTPQ (F18, F19), 192(R7)
-	FSTPQ (F12, F13), 224(R7)
-	ADD R9<<2, R12, R7
-	ADD R1<<2, R7, R7
-	FLDPQ 0(R7), (F10, F11)
-	WORD $0x6e28dd4e // fmul v14.4s, v10.4s, v8.4s
-	WORD $0x6e29dd6f // fmul v15.4s, v11.4s, v9.4s
-	VMOV V22.B16, V16.B16
-	WORD $0x4e2ecf10 // fmla v16.4s, v24.4s, v14.4s
-	VMOV V23.B16, V17.B16
-	WORD $0x4e2fcf31 // fmla v17.4s, v25.4s, v15.4s
+	ADD R1<<2, R10, R8
+	FLDPQ 0(R8), (F10, F11)
+	WORD $0x6e2add0e // fmul v14.4s, v8.4s, v10.4s
+	WORD $0x6e2bdd2f // fmul v15.4s, v9.4s, v11.4s
+	VMOV V22.B16, V18.B16
+	WORD $0x4e2ecf12 // fmla v18.4s, v24.4s, v14.4s
+	VMOV V23.B16, V19.B16
+	WORD $0x4e2fcf33 // fmla v19.4s, v25.4s, v15.4s
 	WORD $0x4e2eced8 // fmla v24.4s, v22.4s, v14.4s
 	WORD $0x4e2fcef9 // fmla v25.4s, v23.4s, v15.4s
-	WORD $0x6e2adc94 // fmul v20.4s, v4.4s, v10.4s
-	WORD $0x6e2bdcb5 // fmul v21.4s, v5.4s, v11.4s
-	WORD $0x4e28ccd4 // fmla v20.4s, v6.4s, v8.4s
-	WORD $0x4e29ccf5 // fmla v21.4s, v7.4s, v9.4s
-	WORD $0x6e28dc96 // fmul v22.4s, v4.4s, v8.4s
-	WORD $0x6e29dcb7 // fmul v23.4s, v5.4s, v9.4s
-	WORD $0x4e2accd6 // fmla v22.4s, v6.4s, v10.4s
-	WORD $0x4e2bccf7 // fmla v23.4s, v7.4s, v11.4s
-	WORD $0x6e28dc44 // fmul v4.4s, v2.4s, v8.4s
-	WORD $0x6e29dc65 // fmul v5.4s, v3.4s, v9.4s
-	WORD $0x4e2acc04 // fmla v4.4s, v0.4s, v10.4s
-	WORD $0x4e2bcc25 // fmla v5.4s, v1.4s, v11.4s
-	WORD $0x6e2adc5a // fmul v26.4s, v2.4s, v10.4s
-	WORD $0x6e2bdc7b // fmul v27.4s, v3.4s, v11.4s
-	WORD $0x4e28cc1a // fmla v26.4s, v0.4s, v8.4s
-	WORD $0x4e29cc3b // fmla v27.4s, v1.4s, v9.4s
+	WORD $0x6e28dc94 // fmul v20.4s, v4.4s, v8.4s
+	WORD $0x6e29dcb5 // fmul v21.4s, v5.4s, v9.4s
+	WORD $0x4e2accd4 // fmla v20.4s, v6.4s, v10.4s
+	WORD $0x4e2bccf5 // fmla v21.4s, v7.4s, v11.4s
+	WORD $0x6e2adc96 // fmul v22.4s, v4.4s, v10.4s
+	WORD $0x6e2bdcb7 // fmul v23.4s, v5.4s, v11.4s
+	WORD $0x4e28ccd6 // fmla v22.4s, v6.4s, v8.4s
+	WORD $0x4e29ccf7 // fmla v23.4s, v7.4s, v9.4s
+	WORD $0x6e2adc44 // fmul v4.4s, v2.4s, v10.4s
+	WORD $0x6e2bdc65 // fmul v5.4s, v3.4s, v11.4s
+	WORD $0x4e28cc04 // fmla v4.4s, v0.4s, v8.4s
+	WORD $0x4e29cc25 // fmla v5.4s, v1.4s, v9.4s
+	WORD $0x6e28dc5a // fmul v26.4s, v2.4s, v8.4s
+	WORD $0x6e29dc7b // fmul v27.4s, v3.4s, v9.4s
+	WORD $0x4e2acc1a // fmla v26.4s, v0.4s, v10.4s
+	WORD $0x4e2bcc3b // fmla v27.4s, v1.4s, v11.4s
 	VMOV V12.B16, V6.B16
-	WORD $0x4e2ece46 // fmla v6.4s, v18.4s, v14.4s
+	WORD $0x4e2ece06 // fmla v6.4s, v16.4s, v14.4s
 	VMOV V13.B16, V7.B16
-	WORD $0x4e2fce67 // fmla v7.4s, v19.4s, v15.4s
-	WORD $0x4e2ecd92 // fmla v18.4s, v12.4s, v14.4s
-	WORD $0x4e2fcdb3 // fmla v19.4s, v13.4s, v15.4s
-	ADD R6<<5, R19, R6
-	FLDPQ 0(R6), (F14, F15)
-	WORD $0x6e2ede00 // fmul v0.4s, v16.4s, v14.4s
-	WORD $0x6e2fde21 // fmul v1.4s, v17.4s, v15.4s
+	WORD $0x4e2fce27 // fmla v7.4s, v17.4s, v15.4s
+	WORD $0x4e2ecd90 // fmla v16.4s, v12.4s, v14.4s
+	WORD $0x4e2fcdb1 // fmla v17.4s, v13.4s, v15.4s
+	ADD $2, R4, R4
+	FLDPQ 0(R5), (F14, F15)
+	WORD $0x6e2ede40 // fmul v0.4s, v18.4s, v14.4s
+	WORD $0x6e2fde61 // fmul v1.4s, v19.4s, v15.4s
 	WORD $0x6e2ede82 // fmul v2.4s, v20.4s, v14.4s
 	WORD $0x6e2fdea3 // fmul v3.4s, v21.4s, v15.4s
 	WORD $0x6e2edc84 // fmul v4.4s, v4.4s, v14.4s
@@ -942,14 +960,14 @@ loop17:
 	WORD $0x6e2fdeeb // fmul v11.4s, v23.4s, v15.4s
 	WORD $0x6e2edf4c // fmul v12.4s, v26.4s, v14.4s
 	WORD $0x6e2fdf6d // fmul v13.4s, v27.4s, v15.4s
-	WORD $0x6e2ede4e // fmul v14.4s, v18.4s, v14.4s
-	WORD $0x6e2fde6f // fmul v15.4s, v19.4s, v15.4s
-	ADD $-16, R4, R4
-	ADD $1, R5
+	WORD $0x6e2ede0e // fmul v14.4s, v16.4s, v14.4s
+	WORD $0x6e2fde2f // fmul v15.4s, v17.4s, v15.4s
+	ADD $32, R5
+	ADD $-16, R6, R6
 
-test18:
-	CMP $16, R5
-	BLT loop17
+test19:
+	SUBS $1, R7
+	BGE loop18
 	FLDPQ 0(R21), (F0, F1)
 	FLDPQ 32(R21), (F2, F3)
 	FLDPQ 64(R21), (F4, F5)
@@ -958,27 +976,38 @@ test18:
 	FLDPQ 160(R21), (F10, F11)
 	FLDPQ 192(R21), (F12, F13)
 	FLDPQ 224(R21), (F14, F15)
-	MOVD kept_base+160(FP), R4
-	MOVD $0, R5
-	B test20
+	MOVD R2, R4
+	SUB R2, R23, R5
+	ADD $-1, R5, R5
+	CMP $0, R5
+	BLE skip20
+	ADD $1, R2, R4
 
-loop19:
-	MUL R14, R3, R6
-	ADD $16, R6, R6
-	SUB R5, R6, R6
-	ADD $-1, R6, R6
-	ADD R6, R6, R6
-	ADD R6<<2, R15, R7
-	MUL R13, R6, R6
-	ADD R6<<2, R16, R6
-	MOVW 4(R7), R8
-	ADD R13<<2, R6, R9
-	ADD R1<<2, R9, R9
-	FLDPQ 0(R9), (F16, F17)
-	ADD R8<<2, R12, R9
-	ADD R1<<2, R9, R10
+skip20:
+	MOVD $0, R6
+	ADD R23, R6, R5
+	SUB R4, R5, R4
+	ADD $-1, R4, R4
+	MUL R24, R3, R3
+	ADD $30, R3, R3
+	MUL R24, R4, R4
+	MOVD kept_base+160(FP), R5
+	MOVD $16, R6
+	B test22
+
+loop21:
+	ADD $2, R4, R4
+	ADD R3<<2, R16, R7
+	MUL R15, R3, R8
+	ADD R8<<2, R17, R8
+	MOVW 4(R7), R9
+	ADD R15<<2, R8, R10
+	ADD R9<<2, R14, R11
+	ADD R1<<2, R11, R12
+	FLDPQ 0(R12), (F16, F17)
+	ADD R1<<2, R10, R10
 	FLDPQ 0(R10), (F18, F19)
-	FLDPQ 0(R4), (F20, F21)
+	FLDPQ 0(R5), (F20, F21)
 	FMOVQ 64(R25), F22
 	VMOV V22.B16, V23.B16
 	WORD $0x4e34cc17 // fmla v23.4s, v0.4s, v20.4s
@@ -987,12 +1016,12 @@ loop19:
 	VMOV V24.B16, V25.B16
 	WORD $0x4e34cd19 // fmla v25.4s, v8.4s, v20.4s
 	WORD $0x4e35cd38 // fmla v24.4s, v9.4s, v21.4s
-	FLDPQ 32(R4), (F20, F21)
+	FLDPQ 32(R5), (F20, F21)
 	WORD $0x4e34cc19 // fmla v25.4s, v0.4s, v20.4s
 	WORD $0x4e35cc38 // fmla v24.4s, v1.4s, v21.4s
 	WORD $0x4e34cd17 // fmla v23.4s, v8.4s, v20.4s
 	WORD $0x4e35cd36 // fmla v22.4s, v9.4s, v21.4s
-	FLDPQ 64(R4), (F20, F21)
+	FLDPQ 64(R5), (F20, F21)
 	FMOVQ 64(R25), F26
 	VMOV V26.B16, V27.B16
 	WORD $0x4e34cc5b // fmla v27.4s, v2.4s, v20.4s
@@ -1001,40 +1030,40 @@ loop19:
 	VMOV V28.B16, V29.B16
 	WORD $0x4e34cd5d // fmla v29.4s, v10.4s, v20.4s
 	WORD $0x4e35cd7c // fmla v28.4s, v11.4s, v21.4s
-	FLDPQ 96(R4), (F20, F21)
+	FLDPQ 96(R5), (F20, F21)
 	WORD $0x4e34cc5d // fmla v29.4s, v2.4s, v20.4s
 	WORD $0x4e35cc7c // fmla v28.4s, v3.4s, v21.4s
 	WORD $0x4e34cd5b // fmla v27.4s, v10.4s, v20.4s
 	WORD $0x4e35cd7a // fmla v26.4s, v11.4s, v21.4s
-	FLDPQ 128(R4), (F20, F21)
+	FLDPQ 128(R5), (F20, F21)
 	WORD $0x4e34cc9d // fmla v29.4s, v4.4s, v20.4s
 	WORD $0x4e35ccbc // fmla v28.4s, v5.4s, v21.4s
 	WORD $0x4e34cd9b // fmla v27.4s, v12.4s, v20.4s
 	WORD $0x4e35cdba // fmla v26.4s, v13.4s, v21.4s
-	FLDPQ 160(R4), (F20, F21)
+	FLDPQ 160(R5), (F20, F21)
 	WORD $0x4e34cc9b // fmla v27.4s, v4.4s, v20.4s
 	WORD $0x4e35ccba // fmla v26.4s, v5.4s, v21.4s
 	WORD $0x4e34cd9d // fmla v29.4s, v12.4s, v20.4s
 	WORD $0x4e35cdbc // fmla v28.4s, v13.4s, v21.4s
-	FLDPQ 192(R4), (F20, F21)
+	FLDPQ 192(R5), (F20, F21)
 	WORD $0x4e34ccd9 // fmla v25.4s, v6.4s, v20.4s
 	WORD $0x4e35ccf8 // fmla v24.4s, v7.4s, v21.4s
 	WORD $0x4e34cdd7 // fmla v23.4s, v14.4s, v20.4s
 	WORD $0x4e35cdf6 // fmla v22.4s, v15.4s, v21.4s
-	FLDPQ 224(R4), (F20, F21)
+	FLDPQ 224(R5), (F20, F21)
 	WORD $0x4e34ccd7 // fmla v23.4s, v6.4s, v20.4s
 	WORD $0x4e35ccf6 // fmla v22.4s, v7.4s, v21.4s
 	WORD $0x4e34cdd9 // fmla v25.4s, v14.4s, v20.4s
 	WORD $0x4e35cdf8 // fmla v24.4s, v15.4s, v21.4s
-	WORD $0x4e30cf3b // fmla v27.4s, v25.4s, v16.4s
-	WORD $0x4e31cf1a // fmla v26.4s, v24.4s, v17.4s
-	WORD $0x4e30cfb7 // fmla v23.4s, v29.4s, v16.4s
-	WORD $0x4e31cf96 // fmla v22.4s, v28.4s, v17.4s
+	WORD $0x4e32cf3b // fmla v27.4s, v25.4s, v18.4s
+	WORD $0x4e33cf1a // fmla v26.4s, v24.4s, v19.4s
+	WORD $0x4e32cfb7 // fmla v23.4s, v29.4s, v18.4s
+	WORD $0x4e33cf96 // fmla v22.4s, v28.4s, v19.4s
 	WORD $0x6e37ff74 // fdiv v20.4s, v27.4s, v23.4s
 	WORD $0x6e36ff55 // fdiv v21.4s, v26.4s, v22.4s
-	ADD R8<<2, R17, R8
-	ADD R1<<2, R8, R8
-	FLDPQ 0(R8), (F22, F23)
+	ADD R9<<2, R19, R9
+	ADD R1<<2, R9, R9
+	FLDPQ 0(R9), (F22, F23)
 	WORD $0x6e36de94 // fmul v20.4s, v20.4s, v22.4s
 	WORD $0x6e37deb5 // fmul v21.4s, v21.4s, v23.4s
 	FMOVQ 80(R25), F22
@@ -1043,32 +1072,32 @@ loop19:
 	FMOVQ 96(R25), F22
 	WORD $0x4eb6c694 // fminnm v20.4s, v20.4s, v22.4s
 	WORD $0x4eb6c6b5 // fminnm v21.4s, v21.4s, v22.4s
-	ADD R1<<2, R9, R8
-	FSTPQ (F20, F21), 0(R8)
-	WORD $0x6e30de54 // fmul v20.4s, v18.4s, v16.4s
-	WORD $0x6e31de75 // fmul v21.4s, v19.4s, v17.4s
+	ADD R1<<2, R11, R9
+	FSTPQ (F20, F21), 0(R9)
+	WORD $0x6e32de14 // fmul v20.4s, v16.4s, v18.4s
+	WORD $0x6e33de35 // fmul v21.4s, v17.4s, v19.4s
 	VMOV V0.B16, V22.B16
 	WORD $0x4e34cd16 // fmla v22.4s, v8.4s, v20.4s
 	VMOV V1.B16, V23.B16
 	WORD $0x4e35cd37 // fmla v23.4s, v9.4s, v21.4s
 	WORD $0x4e34cc08 // fmla v8.4s, v0.4s, v20.4s
 	WORD $0x4e35cc29 // fmla v9.4s, v1.4s, v21.4s
-	WORD $0x6e32dc40 // fmul v0.4s, v2.4s, v18.4s
-	WORD $0x6e33dc61 // fmul v1.4s, v3.4s, v19.4s
-	WORD $0x4e30cd40 // fmla v0.4s, v10.4s, v16.4s
-	WORD $0x4e31cd61 // fmla v1.4s, v11.4s, v17.4s
-	WORD $0x6e30dc58 // fmul v24.4s, v2.4s, v16.4s
-	WORD $0x6e31dc79 // fmul v25.4s, v3.4s, v17.4s
-	WORD $0x4e32cd58 // fmla v24.4s, v10.4s, v18.4s
-	WORD $0x4e33cd79 // fmla v25.4s, v11.4s, v19.4s
-	WORD $0x6e30dc82 // fmul v2.4s, v4.4s, v16.4s
-	WORD $0x6e31dca3 // fmul v3.4s, v5.4s, v17.4s
-	WORD $0x4e32cd82 // fmla v2.4s, v12.4s, v18.4s
-	WORD $0x4e33cda3 // fmla v3.4s, v13.4s, v19.4s
-	WORD $0x6e32dc84 // fmul v4.4s, v4.4s, v18.4s
-	WORD $0x6e33dca5 // fmul v5.4s, v5.4s, v19.4s
-	WORD $0x4e30cd84 // fmla v4.4s, v12.4s, v16.4s
-	WORD $0x4e31cda5 // fmla v5.4s, v13.4s, v17.4s
+	WORD $0x6e30dc40 // fmul v0.4s, v2.4s, v16.4s
+	WORD $0x6e31dc61 // fmul v1.4s, v3.4s, v17.4s
+	WORD $0x4e32cd40 // fmla v0.4s, v10.4s, v18.4s
+	WORD $0x4e33cd61 // fmla v1.4s, v11.4s, v19.4s
+	WORD $0x6e32dc58 // fmul v24.4s, v2.4s, v18.4s
+	WORD $0x6e33dc79 // fmul v25.4s, v3.4s, v19.4s
+	WORD $0x4e30cd58 // fmla v24.4s, v10.4s, v16.4s
+	WORD $0x4e31cd79 // fmla v25.4s, v11.4s, v17.4s
+	WORD $0x6e32dc82 // fmul v2.4s, v4.4s, v18.4s
+	WORD $0x6e33dca3 // fmul v3.4s, v5.4s, v19.4s
+	WORD $0x4e30cd82 // fmla v2.4s, v12.4s, v16.4s
+	WORD $0x4e31cda3 // fmla v3.4s, v13.4s, v17.4s
+	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
+	WORD $0x6e31dca5 // fmul v5.4s, v5.4s, v17.4s
+	WORD $0x4e32cd84 // fmla v4.4s, v12.4s, v18.4s
+	WORD $0x4e33cda5 // fmla v5.4s, v13.4s, v19.4s
 	VMOV V14.B16, V10.B16
 	WORD $0x4e34ccca // fmla v10.4s, v6.4s, v20.4s
 	VMOV V15.B16, V11.B16
@@ -1076,12 +1105,12 @@ loop19:
 	WORD $0x4e34cdc6 // fmla v6.4s, v14.4s, v20.4s
 	WORD $0x4e35cde7 // fmla v7.4s, v15.4s, v21.4s
 	MOVW 0(R7), R7
-	ADD R1<<2, R6, R6
-	FLDPQ 0(R6), (F12, F13)
-	ADD R7<<2, R12, R6
-	ADD R1<<2, R6, R8
+	ADD R7<<2, R14, R9
+	ADD R1<<2, R9, R10
+	FLDPQ 0(R10), (F12, F13)
+	ADD R1<<2, R8, R8
 	FLDPQ 0(R8), (F14, F15)
-	FLDPQ 256(R4), (F16, F17)
+	FLDPQ 256(R5), (F16, F17)
 	FMOVQ 64(R25), F18
 	VMOV V18.B16, V19.B16
 	WORD $0x4e30ced3 // fmla v19.4s, v22.4s, v16.4s
@@ -1090,12 +1119,12 @@ loop19:
 	VMOV V20.B16, V21.B16
 	WORD $0x4e30cc55 // fmla v21.4s, v2.4s, v16.4s
 	WORD $0x4e31cc74 // fmla v20.4s, v3.4s, v17.4s
-	FLDPQ 288(R4), (F16, F17)
+	FLDPQ 288(R5), (F16, F17)
 	WORD $0x4e30ced5 // fmla v21.4s, v22.4s, v16.4s
 	WORD $0x4e31cef4 // fmla v20.4s, v23.4s, v17.4s
 	WORD $0x4e30cc53 // fmla v19.4s, v2.4s, v16.4s
 	WORD $0x4e31cc72 // fmla v18.4s, v3.4s, v17.4s
-	FLDPQ 320(R4), (F16, F17)
+	FLDPQ 320(R5), (F16, F17)
 	FMOVQ 64(R25), F26
 	VMOV V26.B16, V27.B16
 	WORD $0x4e30cd1b // fmla v27.4s, v8.4s, v16.4s
@@ -1104,38 +1133,38 @@ loop19:
 	VMOV V28.B16, V29.B16
 	WORD $0x4e30cc9d // fmla v29.4s, v4.4s, v16.4s
 	WORD $0x4e31ccbc // fmla v28.4s, v5.4s, v17.4s
-	FLDPQ 352(R4), (F16, F17)
+	FLDPQ 352(R5), (F16, F17)
 	WORD $0x4e30cd1d // fmla v29.4s, v8.4s, v16.4s
 	WORD $0x4e31cd3c // fmla v28.4s, v9.4s, v17.4s
 	WORD $0x4e30cc9b // fmla v27.4s, v4.4s, v16.4s
 	WORD $0x4e31ccba // fmla v26.4s, v5.4s, v17.4s
-	FLDPQ 384(R4), (F16, F17)
+	FLDPQ 384(R5), (F16, F17)
 	WORD $0x4e30cc1d // fmla v29.4s, v0.4s, v16.4s
 	WORD $0x4e31cc3c // fmla v28.4s, v1.4s, v17.4s
 	WORD $0x4e30cd5b // fmla v27.4s, v10.4s, v16.4s
 	WORD $0x4e31cd7a // fmla v26.4s, v11.4s, v17.4s
-	FLDPQ 416(R4), (F16, F17)
+	FLDPQ 416(R5), (F16, F17)
 	WORD $0x4e30cc1b // fmla v27.4s, v0.4s, v16.4s
 	WORD $0x4e31cc3a // fmla v26.4s, v1.4s, v17.4s
 	WORD $0x4e30cd5d // fmla v29.4s, v10.4s, v16.4s
 	WORD $0x4e31cd7c // fmla v28.4s, v11.4s, v17.4s
-	FLDPQ 448(R4), (F16, F17)
+	FLDPQ 448(R5), (F16, F17)
 	WORD $0x4e30cf15 // fmla v21.4s, v24.4s, v16.4s
 	WORD $0x4e31cf34 // fmla v20.4s, v25.4s, v17.4s
 	WORD $0x4e30ccd3 // fmla v19.4s, v6.4s, v16.4s
 	WORD $0x4e31ccf2 // fmla v18.4s, v7.4s, v17.4s
-	FLDPQ 480(R4), (F16, F17)
+	FLDPQ 480(R5), (F16, F17)
 	WORD $0x4e30cf13 // fmla v19.4s, v24.4s, v16.4s
 	WORD $0x4e31cf32 // fmla v18.4s, v25.4s, v17.4s
 	WORD $0x4e30ccd5 // fmla v21.4s, v6.4s, v16.4s
 	WORD $0x4e31ccf4 // fmla v20.4s, v7.4s, v17.4s
-	WORD $0x4e2ccebb // fmla v27.4s, v21.4s, v12.4s
-	WORD $0x4e2dce9a // fmla v26.4s, v20.4s, v13.4s
-	WORD $0x4e2ccfb3 // fmla v19.4s, v29.4s, v12.4s
-	WORD $0x4e2dcf92 // fmla v18.4s, v28.4s, v13.4s
+	WORD $0x4e2ecebb // fmla v27.4s, v21.4s, v14.4s
+	WORD $0x4e2fce9a // fmla v26.4s, v20.4s, v15.4s
+	WORD $0x4e2ecfb3 // fmla v19.4s, v29.4s, v14.4s
+	WORD $0x4e2fcf92 // fmla v18.4s, v28.4s, v15.4s
 	WORD $0x6e33ff70 // fdiv v16.4s, v27.4s, v19.4s
 	WORD $0x6e32ff51 // fdiv v17.4s, v26.4s, v18.4s
-	ADD R7<<2, R17, R7
+	ADD R7<<2, R19, R7
 	ADD R1<<2, R7, R7
 	FLDPQ 0(R7), (F18, F19)
 	WORD $0x6e32de10 // fmul v16.4s, v16.4s, v18.4s
@@ -1146,36 +1175,36 @@ loop19:
 	FMOVQ 96(R25), F18
 	WORD $0x4eb2c610 // fminnm v16.4s, v16.4s, v18.4s
 	WORD $0x4eb2c631 // fminnm v17.4s, v17.4s, v18.4s
-	ADD R1<<2, R6, R6
-	FSTPQ (F16, F17), 0(R6)
-	WORD $0x6e2cddd0 // fmul v16.4s, v14.4s, v12.4s
-	WORD $0x6e2dddf1 // fmul v17.4s, v15.4s, v13.4s
+	ADD R1<<2, R9, R7
+	FSTPQ (F16, F17), 0(R7)
+	WORD $0x6e2edd90 // fmul v16.4s, v12.4s, v14.4s
+	WORD $0x6e2fddb1 // fmul v17.4s, v13.4s, v15.4s
 	VMOV V22.B16, V18.B16
 	WORD $0x4e30cc52 // fmla v18.4s, v2.4s, v16.4s
 	VMOV V23.B16, V19.B16
 	WORD $0x4e31cc73 // fmla v19.4s, v3.4s, v17.4s
 	WORD $0x4e30cec2 // fmla v2.4s, v22.4s, v16.4s
 	WORD $0x4e31cee3 // fmla v3.4s, v23.4s, v17.4s
-	WORD $0x6e2edd14 // fmul v20.4s, v8.4s, v14.4s
-	WORD $0x6e2fdd35 // fmul v21.4s, v9.4s, v15.4s
-	WORD $0x4e2ccc94 // fmla v20.4s, v4.4s, v12.4s
-	WORD $0x4e2dccb5 // fmla v21.4s, v5.4s, v13.4s
-	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
-	WORD $0x6e2ddd29 // fmul v9.4s, v9.4s, v13.4s
-	WORD $0x4e2ecc88 // fmla v8.4s, v4.4s, v14.4s
-	WORD $0x4e2fcca9 // fmla v9.4s, v5.4s, v15.4s
-	WORD $0x6e2cdc16 // fmul v22.4s, v0.4s, v12.4s
-	WORD $0x6e2ddc37 // fmul v23.4s, v1.4s, v13.4s
-	WORD $0x4e2ecd56 // fmla v22.4s, v10.4s, v14.4s
-	WORD $0x4e2fcd77 // fmla v23.4s, v11.4s, v15.4s
-	WORD $0x6e2edc0e // fmul v14.4s, v0.4s, v14.4s
-	WORD $0x6e2fdc2f // fmul v15.4s, v1.4s, v15.4s
-	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
-	WORD $0x4e2dcd6f // fmla v15.4s, v11.4s, v13.4s
-	VMOV V6.B16, V12.B16
-	WORD $0x4e30cf0c // fmla v12.4s, v24.4s, v16.4s
-	VMOV V7.B16, V13.B16
-	WORD $0x4e31cf2d // fmla v13.4s, v25.4s, v17.4s
+	WORD $0x6e2cdd14 // fmul v20.4s, v8.4s, v12.4s
+	WORD $0x6e2ddd35 // fmul v21.4s, v9.4s, v13.4s
+	WORD $0x4e2ecc94 // fmla v20.4s, v4.4s, v14.4s
+	WORD $0x4e2fccb5 // fmla v21.4s, v5.4s, v15.4s
+	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
+	WORD $0x6e2fdd29 // fmul v9.4s, v9.4s, v15.4s
+	WORD $0x4e2ccc88 // fmla v8.4s, v4.4s, v12.4s
+	WORD $0x4e2dcca9 // fmla v9.4s, v5.4s, v13.4s
+	WORD $0x6e2edc16 // fmul v22.4s, v0.4s, v14.4s
+	WORD $0x6e2fdc37 // fmul v23.4s, v1.4s, v15.4s
+	WORD $0x4e2ccd56 // fmla v22.4s, v10.4s, v12.4s
+	WORD $0x4e2dcd77 // fmla v23.4s, v11.4s, v13.4s
+	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
+	WORD $0x6e2ddc2d // fmul v13.4s, v1.4s, v13.4s
+	WORD $0x4e2ecd4c // fmla v12.4s, v10.4s, v14.4s
+	WORD $0x4e2fcd6d // fmla v13.4s, v11.4s, v15.4s
+	VMOV V6.B16, V14.B16
+	WORD $0x4e30cf0e // fmla v14.4s, v24.4s, v16.4s
+	VMOV V7.B16, V15.B16
+	WORD $0x4e31cf2f // fmla v15.4s, v25.4s, v17.4s
 	WORD $0x4e30ccd8 // fmla v24.4s, v6.4s, v16.4s
 	WORD $0x4e31ccf9 // fmla v25.4s, v7.4s, v17.4s
 	WORD $0x6ea26640 // umax v0.4s, v18.4s, v2.4s
@@ -1184,10 +1213,10 @@ loop19:
 	WORD $0x6ea966a5 // umax v5.4s, v21.4s, v9.4s
 	WORD $0x6ea46400 // umax v0.4s, v0.4s, v4.4s
 	WORD $0x6ea56421 // umax v1.4s, v1.4s, v5.4s
-	WORD $0x6eae66c4 // umax v4.4s, v22.4s, v14.4s
-	WORD $0x6eaf66e5 // umax v5.4s, v23.4s, v15.4s
-	WORD $0x6eb86586 // umax v6.4s, v12.4s, v24.4s
-	WORD $0x6eb965a7 // umax v7.4s, v13.4s, v25.4s
+	WORD $0x6eac66c4 // umax v4.4s, v22.4s, v12.4s
+	WORD $0x6ead66e5 // umax v5.4s, v23.4s, v13.4s
+	WORD $0x6eb865c6 // umax v6.4s, v14.4s, v24.4s
+	WORD $0x6eb965e7 // umax v7.4s, v15.4s, v25.4s
 	WORD $0x6ea66484 // umax v4.4s, v4.4s, v6.4s
 	WORD $0x6ea764a5 // umax v5.4s, v5.4s, v7.4s
 	WORD $0x6ea46400 // umax v0.4s, v0.4s, v4.4s
@@ -1196,6 +1225,7 @@ loop19:
 	WORD $0x4e3e1c21 // and v1.16b, v1.16b, v30.16b
 	WORD $0x6ea087f0 // sub v16.4s, v31.4s, v0.4s
 	WORD $0x6ea187f1 // sub v17.4s, v31.4s, v1.4s
+	ADD $-2, R3, R3
 	WORD $0x6e30de40 // fmul v0.4s, v18.4s, v16.4s
 	WORD $0x6e31de61 // fmul v1.4s, v19.4s, v17.4s
 	WORD $0x6e30dc42 // fmul v2.4s, v2.4s, v16.4s
@@ -1206,18 +1236,17 @@ loop19:
 	WORD $0x6e31dd27 // fmul v7.4s, v9.4s, v17.4s
 	WORD $0x6e30dec8 // fmul v8.4s, v22.4s, v16.4s
 	WORD $0x6e31dee9 // fmul v9.4s, v23.4s, v17.4s
-	WORD $0x6e30ddca // fmul v10.4s, v14.4s, v16.4s
-	WORD $0x6e31ddeb // fmul v11.4s, v15.4s, v17.4s
-	WORD $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
-	WORD $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	WORD $0x6e30dd8a // fmul v10.4s, v12.4s, v16.4s
+	WORD $0x6e31ddab // fmul v11.4s, v13.4s, v17.4s
+	WORD $0x6e30ddcc // fmul v12.4s, v14.4s, v16.4s
+	WORD $0x6e31dded // fmul v13.4s, v15.4s, v17.4s
 	WORD $0x6e30df0e // fmul v14.4s, v24.4s, v16.4s
 	WORD $0x6e31df2f // fmul v15.4s, v25.4s, v17.4s
-	ADD $512, R4
-	ADD $1, R5
+	ADD $512, R5
 
-test20:
-	CMP $16, R5
-	BLT loop19
+test22:
+	SUBS $1, R6
+	BGE loop21
 	FSTPQ (F0, F1), 0(R21)
 	FSTPQ (F2, F3), 32(R21)
 	FSTPQ (F4, F5), 64(R21)
@@ -1228,9 +1257,9 @@ test20:
 	FSTPQ (F14, F15), 224(R21)
 	ADD $1, R2
 
-test16:
+test17:
 	CMP R23, R2
-	BLT loop15
+	BLT loop16
 	ADD $8, R1
 	MOVD to+248(FP), R2
 	CMP R2, R1
@@ -1262,15 +1291,15 @@ TEXT ·turboRatiosNEON(SB), NOSPLIT, $0-112
 elements:
 	MOVD $0, R1
 	MOVD $0, R2
-	B test22
-
-loop21:
-	MUL R11, R2, R3
-	ADD R3<<2, R12, R3
-	MOVD $0, R4
 	B test24
 
 loop23:
+	MUL R11, R2, R3
+	ADD R3<<2, R12, R3
+	MOVD $0, R4
+	B test26
+
+loop25:
 	ADD R1<<2, R6, R5
 	ADD R0<<2, R5, R5
 	FLDPQ 0(R5), (F0, F1)
@@ -1333,14 +1362,14 @@ loop23:
 	ADD R8, R1, R1
 	ADD $1, R4
 
-test24:
+test26:
 	CMP R9, R4
-	BLT loop23
+	BLT loop25
 	ADD $1, R2
 
-test22:
+test24:
 	CMP R10, R2
-	BLT loop21
+	BLT loop23
 	ADD $8, R0
 	CMP R13, R0
 	BLT elements
@@ -1363,9 +1392,9 @@ TEXT ·turboLLRsNEON(SB), NOSPLIT, $0-96
 
 elements:
 	MOVD $0, R1
-	B test26
+	B test28
 
-loop25:
+loop27:
 	MUL R9, R1, R2
 	ADD R2<<2, R5, R2
 	MUL R6, R1, R3
@@ -1420,9 +1449,9 @@ loop25:
 	FSTPQ (F1, F0), 0(R2)
 	ADD $1, R1
 
-test26:
+test28:
 	CMP R8, R1
-	BLT loop25
+	BLT loop27
 	ADD $8, R0
 	CMP R10, R0
 	BLT elements

@@ -172,17 +172,34 @@ type turboTrellis struct {
 
 const turboPairs = turboWindow / 2
 
-// eachStep visits the two steps of a pair in one direction, with where the message is and the parity's ratio.
-func (t turboTrellis) eachStep(pair Index, backward bool, visit func(turn int, row Index, b Float)) {
-	first := pair.Add(pair)
-	rows, parities := t.order.From(first), t.parity.Plane(first)
-	for turn := range 2 {
-		step := t.k.Fixed(turn)
-		if backward {
-			step = t.k.Fixed(1 - turn)
-		}
-		visit(turn, rows.At(step), parities.Plane(step).Load())
+// turboWalk goes through a window in one direction, a pair of steps at a time.
+type turboWalk struct {
+	turboTrellis
+	backward bool
+	// first is the lower step of the next pair.
+	first spmd.IndexVar
+}
+
+func (t turboTrellis) walk(window Index, backward bool) turboWalk {
+	first := window.Times(turboWindow)
+	if backward {
+		first = first.Plus(turboWindow - 2)
 	}
+	return turboWalk{t, backward, first.Var()}
+}
+
+// eachStep visits the next two steps, with where the message and the parity's ratio are, and moves on.
+func (w turboWalk) eachStep(visit func(turn int, row Index, parity spmd.Array[Float])) {
+	k := w.k
+	rows, parities := w.order.From(w.first.Index), w.parity.Plane(w.first.Index)
+	steps, stride := [2]Index{k.Fixed(0), k.Fixed(1)}, 2
+	if w.backward {
+		steps, stride = [2]Index{k.Fixed(1), k.Fixed(0)}, -2
+	}
+	for turn, step := range steps {
+		visit(turn, rows.At(step), parities.Plane(step))
+	}
+	w.first.Set(w.first.Plus(stride))
 }
 
 // inTurn returns the number of the item that comes at some turn, among so many from first on.
@@ -193,45 +210,61 @@ func inTurn(first, count, turn Index, backward bool) Index {
 	return first.Add(turn)
 }
 
-func (t turboTrellis) pairAt(window, turn Index, backward bool) Index {
-	return inTurn(window.Times(turboPairs), t.k.Fixed(turboPairs), turn, backward)
-}
-
 func (t turboTrellis) startOf(window Index) Scratch { return t.starts.From(window.Times(turboStates)) }
 
+// scalesOf has the factors of a window's pairs, in the order in which the first run met them.
+func (t turboTrellis) scalesOf(window Index) Scratch { return t.scales.From(window.Times(turboPairs)).Cursor() }
+
 // firstRun takes a recursion over a pair of steps, and keeps only the scale factor.
-func (t turboTrellis) firstRun(state turboState, pair Index, backward bool) {
+func (w turboWalk) firstRun(state turboState, scales Scratch) {
 	metrics := state.metrics()
-	t.eachStep(pair, backward, func(_ int, row Index, b Float) { metrics = metrics.after(t.messages.From(row).Load(), b, backward) })
-	scale := metrics.scale(t.k)
-	t.scales.Set(pair, scale)
+	lead := turboWindow / 2
+	if w.backward {
+		lead = -lead
+	}
+	ahead := w.order.From(w.first.Plus(lead))
+	w.eachStep(func(turn int, row Index, parity spmd.Array[Float]) {
+		w.messages.From(ahead.At(w.k.Fixed(turn))).Prefetch()
+		metrics = metrics.after(w.messages.From(row).Load(), parity.Load(), w.backward)
+	})
+	scale := metrics.scale(w.k)
+	scales.Set(w.k.Fixed(0), scale)
+	scales.Move(1)
 	state.setScaled(metrics, scale)
 }
 
 // secondRun repeats the first over a window, and keeps the metrics that enter each step, with the last step first.
 func (t turboTrellis) secondRun(kept Scratch, window Index, backward bool) {
-	k := t.k
-	state, to := loadTurboState(k, t.startOf(window)), k.Fixed((turboWindow-2)*turboStates).Var()
-	k.Loop(k.Fixed(turboPairs), func(turn Index) {
-		pair, metrics, both := t.pairAt(window, turn, backward), state.metrics(), kept.From(to.Index)
-		t.eachStep(pair, backward, func(turn int, row Index, b Float) {
+	k, w := t.k, t.walk(window, backward)
+	state, scales := loadTurboState(k, t.startOf(window)), t.scalesOf(window)
+	to := k.Fixed((turboWindow - 2) * turboStates).Var()
+	k.LoopDown(k.Fixed(turboPairs), func(Index) {
+		metrics, both := state.metrics(), kept.From(to.Index)
+		w.eachStep(func(turn int, row Index, parity spmd.Array[Float]) {
+			t.factors.From(row).Prefetch()
 			metrics.store(k, both.From(k.Fixed((1-turn)*turboStates)))
-			metrics = metrics.after(t.messages.From(row).Load(), b, backward)
+			metrics = metrics.after(t.messages.From(row).Load(), parity.Load(), backward)
 		})
-		state.setScaled(metrics, t.scales.At(pair))
+		state.setScaled(metrics, scales.At(k.Fixed(0)))
+		scales.Move(1)
 		to.Set(to.Plus(-2 * turboStates))
 	})
 }
 
 // finish takes a recursion over a window, against the kept metrics of the other, and writes the new messages.
-func (t turboTrellis) finish(state turboState, kept Scratch, window Index, backward bool) {
-	k, others := t.k, kept.Cursor()
-	k.Loop(k.Fixed(turboPairs), func(turn Index) {
+// Meanwhile it fetches the inputs of the window that comes next.
+func (t turboTrellis) finish(state turboState, kept Scratch, window, next Index, backward bool) {
+	k, w, ahead, others := t.k, t.walk(window, backward), t.walk(next, !backward), kept.Cursor()
+	k.LoopDown(k.Fixed(turboPairs), func(Index) {
+		ahead.eachStep(func(_ int, row Index, parity spmd.Array[Float]) {
+			t.messages.From(row).Prefetch()
+			parity.Prefetch()
+		})
 		metrics := state.metrics()
 		var scale Float
-		t.eachStep(t.pairAt(window, turn, backward), backward, func(turn int, row Index, b Float) {
+		w.eachStep(func(turn int, row Index, parity spmd.Array[Float]) {
 			before, message := metrics, t.messages.From(row)
-			a := message.Load()
+			a, b := message.Load(), parity.Load()
 			output := func() {
 				extrinsic := turboExtrinsic(k, before, others.From(k.Fixed(turn*turboStates)), b, backward)
 				message.Store(extrinsic.Mul(t.factors.From(row).Load()).AtLeast(1 / largestRatio).AtMost(largestRatio))
@@ -296,14 +329,15 @@ func turboPass(k *Kernel) {
 			states[backward] = loadTurboState(k, reached[backward])
 		}
 		k.Loop(half, func(turn Index) {
-			windows := map[bool]Index{}
+			walks, scales := map[bool]turboWalk{}, map[bool]Scratch{}
 			for _, backward := range group {
-				windows[backward] = windowAt(turn, backward, true)
-				states[backward].metrics().store(k, t.startOf(windows[backward]))
+				window := windowAt(turn, backward, true)
+				states[backward].metrics().store(k, t.startOf(window))
+				walks[backward], scales[backward] = t.walk(window, backward), t.scalesOf(window)
 			}
-			k.Loop(k.Fixed(turboPairs), func(turn Index) {
+			k.LoopDown(k.Fixed(turboPairs), func(Index) {
 				for _, backward := range group {
-					t.firstRun(states[backward], t.pairAt(windows[backward], turn, backward), backward)
+					walks[backward].firstRun(states[backward], scales[backward])
 				}
 			})
 		})
@@ -317,7 +351,9 @@ func turboPass(k *Kernel) {
 			window := windowAt(turn, backward, false)
 			t.secondRun(kept, window, !backward)
 			state := loadTurboState(k, reached[backward])
-			t.finish(state, kept, window, backward)
+			nextTurn := turn.Var()
+			k.If(half.Sub(turn).Plus(-1), func() { nextTurn.Set(turn.Plus(1)) })
+			t.finish(state, kept, window, windowAt(nextTurn.Index, backward, false), backward)
 			state.metrics().store(k, reached[backward])
 		})
 	}

@@ -221,6 +221,7 @@ type target interface {
 	// load and store work on the current element; a complex one has two parts.
 	load(slice value, e element) []value
 	store(slice value, e element, parts ...value)
+	prefetch(slice value, e element)
 	// loadRun gives the current element item at of a slice, and the elements after it the items after that.
 	loadRun(slice, at value) value
 	storeRun(slice, at, from value)

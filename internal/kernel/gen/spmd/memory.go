@@ -41,6 +41,9 @@ func (a Array[T]) Load() T { return a.join(a.k.target.load(a.handle, a.element))
 // Store sets the current element's item.
 func (a Array[T]) Store(x T) { a.k.target.store(a.handle, a.element, a.split(x)...) }
 
+// Prefetch asks an x86 processor to bring the current element's item into the cache. It changes no result.
+func (a Array[T]) Prefetch() { a.k.target.prefetch(a.handle, a.element) }
+
 // From returns the array that begins so many items further on.
 func (a Array[T]) From(items Index) Array[T] {
 	a.slice = a.from(items)

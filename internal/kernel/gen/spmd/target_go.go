@@ -145,6 +145,8 @@ func (g *goTarget) advance(slice value, e element, items value) value {
 
 func (g *goTarget) load(slice value, e element) []value { return g.loadAt(slice, e, "i") }
 
+func (g *goTarget) prefetch(value, element) {}
+
 func (g *goTarget) loadRun(slice, at value) value { return g.loadAt(slice, floatElement, at)[0] }
 
 func (g *goTarget) loadAt(slice value, e element, at value) []value {

@@ -118,6 +118,8 @@ func (a *neonTarget) store(slice value, e element, parts ...value) {
 	}
 }
 
+func (a *neonTarget) prefetch(value, element) {}
+
 func (a *neonTarget) loadRun(slice, at value) value {
 	return a.loadPair(a.item(slice, floatElement, at))
 }

@@ -73,6 +73,8 @@ func (x *x86Target) store(slice value, e element, parts ...value) {
 	}
 }
 
+func (x *x86Target) prefetch(slice value, e element) { x.PREFETCHT0(x.item(slice, e, x.element)) }
+
 // loadComplex splits interleaved values into real and imaginary parts.
 func (x *x86Target) loadComplex(item operand.Mem) []value {
 	if x.wide() {
