@@ -55,10 +55,11 @@ func TestFFTFormEqualsTheDefinitionHoweverItIsCut(t *testing.T) {
 
 func TestTransformsOfEverySizeDelayAnImpulse(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
-	for size := minTransform; size <= 1<<15; size *= 2 {
+	for size := minTransform; size <= 1<<15; size = smallestTransform(size + 1) {
 		_, x := randomFilter(random, 0, size)
 		transform, y := newTransform(size), make([]complex64, size)
-		transform.convolve(y, x, transform.response([]float32{0, 0, 0, 1}))
+		in, out := quartersOf(x), quartersOf(y)
+		transform.convolve(&out, &in, transform.response([]float32{0, 0, 0, 1}))
 		for i, want := range x {
 			if got := y[(i+3)%size]; !(cmplx.Abs(complex128(got-want)) < 2e-6) {
 				t.Fatalf("size %d: sample %d comes out as %v, want %v", size, i, got, want)
@@ -94,11 +95,12 @@ func BenchmarkForms(b *testing.B) {
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*items), "ns/item")
 		})
 	}
-	for size := minTransform; size <= 1<<15; size *= 2 {
+	for size := minTransform; size <= 1<<15; size = smallestTransform(size + 1) {
 		_, x := randomFilter(random, 0, size)
 		transform, y := newTransform(size), make([]complex64, size)
 		response := transform.response([]float32{1})
-		measure(fmt.Sprint("transform=", size), size, func() { transform.convolve(y, x, response) })
+		in, out := quartersOf(x), quartersOf(y)
+		measure(fmt.Sprint("transform=", size), size, func() { transform.convolve(&out, &in, response) })
 	}
 	for _, length := range []int{16, 23, 32, 64, 256, 512, 1024, 2048, 4096} {
 		taps, x := randomFilter(random, length, 8192)

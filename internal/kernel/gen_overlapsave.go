@@ -2,115 +2,116 @@
 
 package kernel
 
-// SplitSamples makes the first split, with r = 1, and interleaves the four results.
-func SplitSamples(re []float32, im []float32, x []complex64) {
+// SplitSamples makes the first split of the quarters x0 to x3, with r = 1, and interleaves the results.
+func SplitSamples(re []float32, im []float32, x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64) {
 	n := len(re) / 4
 	need(len(re), 4*n)
 	need(len(im), 4*n)
-	need(len(x), 4*n)
+	need(len(x0), n)
+	need(len(x1), n)
+	need(len(x2), n)
+	need(len(x3), n)
 	done := 0
 	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
-		splitSamplesAVX512(re, im, x, n, done, to)
+		splitSamplesAVX512(re, im, x0, x1, x2, x3, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
-		splitSamplesAVX2(re, im, x, n, done, to)
+		splitSamplesAVX2(re, im, x0, x1, x2, x3, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onARM64 && level >= NEON && done < to {
-		splitSamplesNEON(re, im, x, n, done, to)
+		splitSamplesNEON(re, im, x0, x1, x2, x3, n, done, to)
 		done = to
 	}
-	splitSamplesGo(re, im, x, n, done, n)
+	splitSamplesGo(re, im, x0, x1, x2, x3, n, done, n)
 }
 
 //go:noescape
-func splitSamplesAVX512(re []float32, im []float32, x []complex64, n, from, to int)
+func splitSamplesAVX512(re []float32, im []float32, x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, n, from, to int)
 
 //go:noescape
-func splitSamplesAVX2(re []float32, im []float32, x []complex64, n, from, to int)
+func splitSamplesAVX2(re []float32, im []float32, x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, n, from, to int)
 
 //go:noescape
-func splitSamplesNEON(re []float32, im []float32, x []complex64, n, from, to int)
+func splitSamplesNEON(re []float32, im []float32, x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, n, from, to int)
 
-func splitSamplesGo(re []float32, im []float32, x []complex64, n, from, to int) {
+func splitSamplesGo(re []float32, im []float32, x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, n, from, to int) {
 	for i := from; i < to; i++ {
-		v_1 := n
-		v_2 := x
-		t_3 := real(v_2[i])
-		t_4 := imag(v_2[i])
-		t_5 := v_2[v_1:]
-		t_6 := real(t_5[i])
-		t_7 := imag(t_5[i])
-		t_8 := t_5[v_1:]
-		t_9 := real(t_8[i])
-		t_10 := imag(t_8[i])
-		t_11 := t_8[v_1:]
-		t_12 := real(t_11[i])
-		t_13 := imag(t_11[i])
-		t_14 := t_3 + t_9
-		t_15 := t_4 + t_10
-		t_16 := t_3 - t_9
-		t_17 := t_4 - t_10
-		t_18 := t_6 + t_12
-		t_19 := t_7 + t_13
-		t_20 := t_6 - t_12
-		t_21 := t_7 - t_13
-		t_22 := t_14 + t_18
-		t_23 := t_15 + t_19
-		t_24 := t_14 - t_18
-		t_25 := t_15 - t_19
-		t_26 := t_16 + t_21
-		t_27 := t_17 - t_20
-		t_28 := t_16 - t_21
-		t_29 := t_17 + t_20
-		t_30 := i * 4
-		t_31 := re[t_30:]
-		t_31[0] = t_22
-		t_31[1] = t_26
-		t_31[2] = t_24
-		t_31[3] = t_28
-		t_32 := i * 4
-		t_33 := im[t_32:]
-		t_33[0] = t_23
-		t_33[1] = t_27
-		t_33[2] = t_25
-		t_33[3] = t_29
+		t_1 := real(x0[i])
+		t_2 := imag(x0[i])
+		t_3 := real(x1[i])
+		t_4 := imag(x1[i])
+		t_5 := real(x2[i])
+		t_6 := imag(x2[i])
+		t_7 := real(x3[i])
+		t_8 := imag(x3[i])
+		t_9 := t_1 + t_5
+		t_10 := t_2 + t_6
+		t_11 := t_1 - t_5
+		t_12 := t_2 - t_6
+		t_13 := t_3 + t_7
+		t_14 := t_4 + t_8
+		t_15 := t_3 - t_7
+		t_16 := t_4 - t_8
+		t_17 := t_9 + t_13
+		t_18 := t_10 + t_14
+		t_19 := t_9 - t_13
+		t_20 := t_10 - t_14
+		t_21 := t_11 + t_16
+		t_22 := t_12 - t_15
+		t_23 := t_11 - t_16
+		t_24 := t_12 + t_15
+		t_25 := i * 4
+		t_26 := re[t_25:]
+		t_26[0] = t_17
+		t_26[1] = t_21
+		t_26[2] = t_19
+		t_26[3] = t_23
+		t_27 := i * 4
+		t_28 := im[t_27:]
+		t_28[0] = t_18
+		t_28[1] = t_22
+		t_28[2] = t_20
+		t_28[3] = t_24
 	}
 }
 
 // MergeSamples undoes SplitSamples.
-func MergeSamples(x []complex64, re []float32, im []float32) {
+func MergeSamples(x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, re []float32, im []float32) {
 	n := len(re) / 4
-	need(len(x), 4*n)
+	need(len(x0), n)
+	need(len(x1), n)
+	need(len(x2), n)
+	need(len(x3), n)
 	need(len(re), 4*n)
 	need(len(im), 4*n)
 	done := 0
 	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
-		mergeSamplesAVX512(x, re, im, n, done, to)
+		mergeSamplesAVX512(x0, x1, x2, x3, re, im, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
-		mergeSamplesAVX2(x, re, im, n, done, to)
+		mergeSamplesAVX2(x0, x1, x2, x3, re, im, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onARM64 && level >= NEON && done < to {
-		mergeSamplesNEON(x, re, im, n, done, to)
+		mergeSamplesNEON(x0, x1, x2, x3, re, im, n, done, to)
 		done = to
 	}
-	mergeSamplesGo(x, re, im, n, done, n)
+	mergeSamplesGo(x0, x1, x2, x3, re, im, n, done, n)
 }
 
 //go:noescape
-func mergeSamplesAVX512(x []complex64, re []float32, im []float32, n, from, to int)
+func mergeSamplesAVX512(x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, re []float32, im []float32, n, from, to int)
 
 //go:noescape
-func mergeSamplesAVX2(x []complex64, re []float32, im []float32, n, from, to int)
+func mergeSamplesAVX2(x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, re []float32, im []float32, n, from, to int)
 
 //go:noescape
-func mergeSamplesNEON(x []complex64, re []float32, im []float32, n, from, to int)
+func mergeSamplesNEON(x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, re []float32, im []float32, n, from, to int)
 
-func mergeSamplesGo(x []complex64, re []float32, im []float32, n, from, to int) {
+func mergeSamplesGo(x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, re []float32, im []float32, n, from, to int) {
 	for i := from; i < to; i++ {
 		t_1 := i * 4
 		t_2 := re[t_1:]
@@ -140,241 +141,255 @@ func mergeSamplesGo(x []complex64, re []float32, im []float32, n, from, to int) 
 		t_26 := t_16 - t_19
 		t_27 := t_15 - t_20
 		t_28 := t_16 + t_19
-		v_29 := n
-		v_30 := x
-		v_30[i] = complex(t_21, t_22)
-		t_31 := v_30[v_29:]
-		t_31[i] = complex(t_27, t_28)
-		t_32 := t_31[v_29:]
-		t_32[i] = complex(t_23, t_24)
-		t_33 := t_32[v_29:]
-		t_33[i] = complex(t_25, t_26)
+		x0[i] = complex(t_21, t_22)
+		x1[i] = complex(t_27, t_28)
+		x2[i] = complex(t_23, t_24)
+		x3[i] = complex(t_25, t_26)
 	}
 }
 
 // SplitInterleaved splits the results of SplitSamples, and interleaves again.
-// roots has planes with the real and imaginary parts of r, r² and r³, for one period of the elements.
+// Their length is a multiple of 64. roots is as for one block of SplitRows.
 func SplitInterleaved(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32) {
-	n := len(re) / 4
-	period := len(roots) / 6
-	mask := periodMask(period, n)
-	need(len(re), 4*n)
-	need(len(im), 4*n)
-	need(len(xRe), 4*n)
-	need(len(xIm), 4*n)
+	n := 16
+	rows := len(re) / (4 * n)
+	need(len(re), rows*4*n)
+	need(len(im), rows*4*n)
+	need(len(xRe), rows*4*n)
+	need(len(xIm), rows*4*n)
+	need(len(roots), 6*n)
 	done := 0
 	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
-		splitInterleavedAVX512(re, im, xRe, xIm, roots, period, mask, n, done, to)
+		splitInterleavedAVX512(re, im, xRe, xIm, roots, rows, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
-		splitInterleavedAVX2(re, im, xRe, xIm, roots, period, mask, n, done, to)
+		splitInterleavedAVX2(re, im, xRe, xIm, roots, rows, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onARM64 && level >= NEON && done < to {
-		splitInterleavedNEON(re, im, xRe, xIm, roots, period, mask, n, done, to)
+		splitInterleavedNEON(re, im, xRe, xIm, roots, rows, n, done, to)
 		done = to
 	}
-	splitInterleavedGo(re, im, xRe, xIm, roots, period, mask, n, done, n)
+	splitInterleavedGo(re, im, xRe, xIm, roots, rows, n, done, n)
 }
 
 //go:noescape
-func splitInterleavedAVX512(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, period int, mask int, n, from, to int)
+func splitInterleavedAVX512(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n, from, to int)
 
 //go:noescape
-func splitInterleavedAVX2(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, period int, mask int, n, from, to int)
+func splitInterleavedAVX2(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n, from, to int)
 
 //go:noescape
-func splitInterleavedNEON(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, period int, mask int, n, from, to int)
+func splitInterleavedNEON(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n, from, to int)
 
-func splitInterleavedGo(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, period int, mask int, n, from, to int) {
+func splitInterleavedGo(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n, from, to int) {
 	for i := from; i < to; i++ {
-		t_1 := xRe[n:]
-		t_2 := xIm[n:]
-		t_3 := t_1[n:]
-		t_4 := t_2[n:]
-		t_5 := t_3[n:]
-		t_6 := t_4[n:]
-		t_7 := i & mask
-		t_8 := roots[t_7:]
-		t_9 := xRe[i]
-		t_10 := xIm[i]
-		t_11 := t_3[i]
-		t_12 := t_4[i]
-		t_13 := 2 * period
-		t_14 := t_8[t_13]
-		t_15 := 3 * period
-		t_16 := t_8[t_15]
-		t_17 := float32(t_11 * t_14)
-		t_18 := fma(-t_12, t_16, t_17)
-		t_19 := float32(t_11 * t_16)
-		t_20 := fma(t_12, t_14, t_19)
-		t_21 := t_9 + t_18
-		t_22 := t_10 + t_20
-		t_23 := t_9 - t_18
-		t_24 := t_10 - t_20
-		t_25 := t_1[i]
-		t_26 := t_2[i]
-		t_27 := 0 * period
-		t_28 := t_8[t_27]
-		t_29 := 1 * period
-		t_30 := t_8[t_29]
-		t_31 := float32(t_25 * t_28)
-		t_32 := fma(-t_26, t_30, t_31)
-		t_33 := float32(t_25 * t_30)
-		t_34 := fma(t_26, t_28, t_33)
-		t_35 := t_5[i]
-		t_36 := t_6[i]
-		t_37 := 4 * period
-		t_38 := t_8[t_37]
-		t_39 := 5 * period
-		t_40 := t_8[t_39]
-		t_41 := float32(t_35 * t_38)
-		t_42 := fma(-t_36, t_40, t_41)
-		t_43 := float32(t_35 * t_40)
-		t_44 := fma(t_36, t_38, t_43)
-		t_45 := t_32 + t_42
-		t_46 := t_34 + t_44
-		t_47 := t_32 - t_42
-		t_48 := t_34 - t_44
-		t_49 := t_21 + t_45
-		t_50 := t_22 + t_46
-		t_51 := t_21 - t_45
-		t_52 := t_22 - t_46
-		t_53 := t_23 + t_48
-		t_54 := t_24 - t_47
-		t_55 := t_23 - t_48
-		t_56 := t_24 + t_47
-		t_57 := i * 4
-		t_58 := re[t_57:]
-		t_58[0] = t_49
-		t_58[1] = t_53
-		t_58[2] = t_51
-		t_58[3] = t_55
-		t_59 := i * 4
-		t_60 := im[t_59:]
-		t_60[0] = t_50
-		t_60[1] = t_54
-		t_60[2] = t_52
-		t_60[3] = t_56
+		v_1 := re
+		v_2 := im
+		v_3 := xRe
+		v_4 := xIm
+		v_5 := roots
+		t_6 := v_5[0:]
+		t_7 := v_5[16:]
+		t_8 := t_6[i]
+		t_9 := t_7[i]
+		t_10 := v_5[32:]
+		t_11 := v_5[48:]
+		t_12 := t_10[i]
+		t_13 := t_11[i]
+		t_14 := v_5[64:]
+		t_15 := v_5[80:]
+		t_16 := t_14[i]
+		t_17 := t_15[i]
+		t_18 := rows * 16
+		for i_19 := rows - 1; i_19 >= 0; i_19-- {
+			t_20 := v_3[t_18:]
+			t_21 := v_4[t_18:]
+			t_22 := t_20[t_18:]
+			t_23 := t_21[t_18:]
+			t_24 := t_22[t_18:]
+			t_25 := t_23[t_18:]
+			t_26 := v_3[i]
+			t_27 := v_4[i]
+			t_28 := t_22[i]
+			t_29 := t_23[i]
+			t_30 := float32(t_28 * t_12)
+			t_31 := fma(-t_29, t_13, t_30)
+			t_32 := float32(t_28 * t_13)
+			t_33 := fma(t_29, t_12, t_32)
+			t_34 := t_26 + t_31
+			t_35 := t_27 + t_33
+			t_36 := t_26 - t_31
+			t_37 := t_27 - t_33
+			t_38 := t_20[i]
+			t_39 := t_21[i]
+			t_40 := float32(t_38 * t_8)
+			t_41 := fma(-t_39, t_9, t_40)
+			t_42 := float32(t_38 * t_9)
+			t_43 := fma(t_39, t_8, t_42)
+			t_44 := t_24[i]
+			t_45 := t_25[i]
+			t_46 := float32(t_44 * t_16)
+			t_47 := fma(-t_45, t_17, t_46)
+			t_48 := float32(t_44 * t_17)
+			t_49 := fma(t_45, t_16, t_48)
+			t_50 := t_41 + t_47
+			t_51 := t_43 + t_49
+			t_52 := t_41 - t_47
+			t_53 := t_43 - t_49
+			t_54 := t_34 + t_50
+			t_55 := t_35 + t_51
+			t_56 := t_34 - t_50
+			t_57 := t_35 - t_51
+			t_58 := t_36 + t_53
+			t_59 := t_37 - t_52
+			t_60 := t_36 - t_53
+			t_61 := t_37 + t_52
+			t_62 := i * 4
+			t_63 := v_1[t_62:]
+			t_63[0] = t_54
+			t_63[1] = t_58
+			t_63[2] = t_56
+			t_63[3] = t_60
+			t_64 := i * 4
+			t_65 := v_2[t_64:]
+			t_65[0] = t_55
+			t_65[1] = t_59
+			t_65[2] = t_57
+			t_65[3] = t_61
+			v_1 = v_1[64:]
+			v_2 = v_2[64:]
+			v_3 = v_3[16:]
+			v_4 = v_4[16:]
+		}
 	}
 }
 
 // MergeInterleaved undoes SplitInterleaved.
-func MergeInterleaved(xRe []float32, xIm []float32, re []float32, im []float32, roots []float32) {
-	n := len(re) / 4
-	period := len(roots) / 6
-	mask := periodMask(period, n)
-	need(len(xRe), 4*n)
-	need(len(xIm), 4*n)
-	need(len(re), 4*n)
-	need(len(im), 4*n)
+func MergeInterleaved(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32) {
+	n := 16
+	rows := len(re) / (4 * n)
+	need(len(re), rows*4*n)
+	need(len(im), rows*4*n)
+	need(len(xRe), rows*4*n)
+	need(len(xIm), rows*4*n)
+	need(len(roots), 6*n)
 	done := 0
 	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
-		mergeInterleavedAVX512(xRe, xIm, re, im, roots, period, mask, n, done, to)
+		mergeInterleavedAVX512(re, im, xRe, xIm, roots, rows, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
-		mergeInterleavedAVX2(xRe, xIm, re, im, roots, period, mask, n, done, to)
+		mergeInterleavedAVX2(re, im, xRe, xIm, roots, rows, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onARM64 && level >= NEON && done < to {
-		mergeInterleavedNEON(xRe, xIm, re, im, roots, period, mask, n, done, to)
+		mergeInterleavedNEON(re, im, xRe, xIm, roots, rows, n, done, to)
 		done = to
 	}
-	mergeInterleavedGo(xRe, xIm, re, im, roots, period, mask, n, done, n)
+	mergeInterleavedGo(re, im, xRe, xIm, roots, rows, n, done, n)
 }
 
 //go:noescape
-func mergeInterleavedAVX512(xRe []float32, xIm []float32, re []float32, im []float32, roots []float32, period int, mask int, n, from, to int)
+func mergeInterleavedAVX512(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n, from, to int)
 
 //go:noescape
-func mergeInterleavedAVX2(xRe []float32, xIm []float32, re []float32, im []float32, roots []float32, period int, mask int, n, from, to int)
+func mergeInterleavedAVX2(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n, from, to int)
 
 //go:noescape
-func mergeInterleavedNEON(xRe []float32, xIm []float32, re []float32, im []float32, roots []float32, period int, mask int, n, from, to int)
+func mergeInterleavedNEON(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n, from, to int)
 
-func mergeInterleavedGo(xRe []float32, xIm []float32, re []float32, im []float32, roots []float32, period int, mask int, n, from, to int) {
+func mergeInterleavedGo(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n, from, to int) {
 	for i := from; i < to; i++ {
-		t_1 := i & mask
-		t_2 := roots[t_1:]
-		t_3 := i * 4
-		t_4 := re[t_3:]
-		t_5 := t_4[0]
-		t_6 := t_4[1]
-		t_7 := t_4[2]
-		t_8 := t_4[3]
-		t_9 := i * 4
-		t_10 := im[t_9:]
-		t_11 := t_10[0]
-		t_12 := t_10[1]
-		t_13 := t_10[2]
-		t_14 := t_10[3]
-		t_15 := xRe[n:]
-		t_16 := xIm[n:]
-		t_17 := t_15[n:]
-		t_18 := t_16[n:]
-		t_19 := t_17[n:]
-		t_20 := t_18[n:]
-		t_21 := t_5 + t_7
-		t_22 := t_11 + t_13
-		t_23 := t_5 - t_7
-		t_24 := t_11 - t_13
-		t_25 := t_6 + t_8
-		t_26 := t_12 + t_14
-		t_27 := t_6 - t_8
-		t_28 := t_12 - t_14
-		t_29 := t_21 + t_25
-		t_30 := t_22 + t_26
-		t_31 := t_21 - t_25
-		t_32 := t_22 - t_26
-		t_33 := t_23 + t_28
-		t_34 := t_24 - t_27
-		t_35 := t_23 - t_28
-		t_36 := t_24 + t_27
-		xRe[i] = t_29
-		xIm[i] = t_30
-		t_37 := 0 * period
-		t_38 := t_2[t_37]
-		t_39 := 1 * period
-		t_40 := t_2[t_39]
-		t_41 := float32(t_35 * t_38)
-		t_42 := fma(t_36, t_40, t_41)
-		t_43 := float32(t_36 * t_38)
-		t_44 := fma(-t_35, t_40, t_43)
-		t_15[i] = t_42
-		t_16[i] = t_44
-		t_45 := 2 * period
-		t_46 := t_2[t_45]
-		t_47 := 3 * period
-		t_48 := t_2[t_47]
-		t_49 := float32(t_31 * t_46)
-		t_50 := fma(t_32, t_48, t_49)
-		t_51 := float32(t_32 * t_46)
-		t_52 := fma(-t_31, t_48, t_51)
-		t_17[i] = t_50
-		t_18[i] = t_52
-		t_53 := 4 * period
-		t_54 := t_2[t_53]
-		t_55 := 5 * period
-		t_56 := t_2[t_55]
-		t_57 := float32(t_33 * t_54)
-		t_58 := fma(t_34, t_56, t_57)
-		t_59 := float32(t_34 * t_54)
-		t_60 := fma(-t_33, t_56, t_59)
-		t_19[i] = t_58
-		t_20[i] = t_60
+		v_1 := re
+		v_2 := im
+		v_3 := xRe
+		v_4 := xIm
+		v_5 := roots
+		t_6 := v_5[0:]
+		t_7 := v_5[16:]
+		t_8 := t_6[i]
+		t_9 := t_7[i]
+		t_10 := v_5[32:]
+		t_11 := v_5[48:]
+		t_12 := t_10[i]
+		t_13 := t_11[i]
+		t_14 := v_5[64:]
+		t_15 := v_5[80:]
+		t_16 := t_14[i]
+		t_17 := t_15[i]
+		t_18 := rows * 16
+		for i_19 := rows - 1; i_19 >= 0; i_19-- {
+			t_20 := v_3[t_18:]
+			t_21 := v_4[t_18:]
+			t_22 := t_20[t_18:]
+			t_23 := t_21[t_18:]
+			t_24 := t_22[t_18:]
+			t_25 := t_23[t_18:]
+			t_26 := i * 4
+			t_27 := v_1[t_26:]
+			t_28 := t_27[0]
+			t_29 := t_27[1]
+			t_30 := t_27[2]
+			t_31 := t_27[3]
+			t_32 := i * 4
+			t_33 := v_2[t_32:]
+			t_34 := t_33[0]
+			t_35 := t_33[1]
+			t_36 := t_33[2]
+			t_37 := t_33[3]
+			t_38 := t_28 + t_30
+			t_39 := t_34 + t_36
+			t_40 := t_28 - t_30
+			t_41 := t_34 - t_36
+			t_42 := t_29 + t_31
+			t_43 := t_35 + t_37
+			t_44 := t_29 - t_31
+			t_45 := t_35 - t_37
+			t_46 := t_38 + t_42
+			t_47 := t_39 + t_43
+			t_48 := t_38 - t_42
+			t_49 := t_39 - t_43
+			t_50 := t_40 + t_45
+			t_51 := t_41 - t_44
+			t_52 := t_40 - t_45
+			t_53 := t_41 + t_44
+			v_3[i] = t_46
+			v_4[i] = t_47
+			t_54 := float32(t_52 * t_8)
+			t_55 := fma(t_53, t_9, t_54)
+			t_56 := float32(t_53 * t_8)
+			t_57 := fma(-t_52, t_9, t_56)
+			t_20[i] = t_55
+			t_21[i] = t_57
+			t_58 := float32(t_48 * t_12)
+			t_59 := fma(t_49, t_13, t_58)
+			t_60 := float32(t_49 * t_12)
+			t_61 := fma(-t_48, t_13, t_60)
+			t_22[i] = t_59
+			t_23[i] = t_61
+			t_62 := float32(t_50 * t_16)
+			t_63 := fma(t_51, t_17, t_62)
+			t_64 := float32(t_51 * t_16)
+			t_65 := fma(-t_50, t_17, t_64)
+			t_24[i] = t_63
+			t_25[i] = t_65
+			v_1 = v_1[64:]
+			v_2 = v_2[64:]
+			v_3 = v_3[16:]
+			v_4 = v_4[16:]
+		}
 	}
 }
 
 // SplitRows splits, in place, each block of 4·quarter items in rows of 16.
 // For each block, roots has six rows: the real and imaginary parts of r, r² and r³.
-func SplitRows(re []float32, im []float32, roots []float32, quarter int) {
+func SplitRows(re []float32, im []float32, roots []float32, quarter int, blocks int) {
 	n := 16
-	blocks := len(re) / (4 * quarter)
 	rows := quarter / n
-	need(len(re), 0)
-	need(len(im), len(re))
+	need(len(re), blocks*4*quarter)
+	need(len(im), blocks*4*quarter)
 	need(len(roots), blocks*6*n)
 	done := 0
 	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
@@ -403,91 +418,91 @@ func splitRowsNEON(re []float32, im []float32, roots []float32, quarter int, blo
 
 func splitRowsGo(re []float32, im []float32, roots []float32, quarter int, blocks int, rows int, n, from, to int) {
 	for i := from; i < to; i++ {
-		for i_1 := 0; i_1 < blocks; i_1++ {
-			t_2 := i_1 * 96
-			t_3 := roots[t_2:]
-			t_4 := i_1 * quarter
-			t_5 := t_4 * 4
-			v_6 := t_5
-			for i_7 := rows - 1; i_7 >= 0; i_7-- {
-				t_8 := re[v_6:]
-				t_9 := im[v_6:]
-				t_10 := t_8[quarter:]
-				t_11 := t_9[quarter:]
-				t_12 := t_10[quarter:]
-				t_13 := t_11[quarter:]
-				t_14 := t_12[quarter:]
-				t_15 := t_13[quarter:]
-				t_16 := t_8[i]
-				t_17 := t_9[i]
-				t_18 := t_12[i]
-				t_19 := t_13[i]
-				t_20 := t_3[32:]
-				t_21 := t_3[48:]
-				t_22 := t_20[i]
-				t_23 := t_21[i]
-				t_24 := float32(t_18 * t_22)
-				t_25 := fma(-t_19, t_23, t_24)
-				t_26 := float32(t_18 * t_23)
-				t_27 := fma(t_19, t_22, t_26)
-				t_28 := t_16 + t_25
-				t_29 := t_17 + t_27
-				t_30 := t_16 - t_25
-				t_31 := t_17 - t_27
-				t_32 := t_10[i]
-				t_33 := t_11[i]
-				t_34 := t_3[0:]
-				t_35 := t_3[16:]
-				t_36 := t_34[i]
-				t_37 := t_35[i]
-				t_38 := float32(t_32 * t_36)
-				t_39 := fma(-t_33, t_37, t_38)
-				t_40 := float32(t_32 * t_37)
-				t_41 := fma(t_33, t_36, t_40)
-				t_42 := t_14[i]
-				t_43 := t_15[i]
-				t_44 := t_3[64:]
-				t_45 := t_3[80:]
-				t_46 := t_44[i]
-				t_47 := t_45[i]
-				t_48 := float32(t_42 * t_46)
-				t_49 := fma(-t_43, t_47, t_48)
-				t_50 := float32(t_42 * t_47)
-				t_51 := fma(t_43, t_46, t_50)
-				t_52 := t_39 + t_49
-				t_53 := t_41 + t_51
-				t_54 := t_39 - t_49
-				t_55 := t_41 - t_51
-				t_56 := t_28 + t_52
-				t_57 := t_29 + t_53
-				t_58 := t_28 - t_52
-				t_59 := t_29 - t_53
-				t_60 := t_30 + t_55
-				t_61 := t_31 - t_54
-				t_62 := t_30 - t_55
-				t_63 := t_31 + t_54
-				t_8[i] = t_56
-				t_9[i] = t_57
-				t_10[i] = t_60
-				t_11[i] = t_61
-				t_12[i] = t_58
-				t_13[i] = t_59
-				t_14[i] = t_62
-				t_15[i] = t_63
-				t_64 := v_6 + 16
-				v_6 = t_64
+		v_1 := roots
+		v_2 := quarter
+		for i_3 := 0; i_3 < blocks; i_3++ {
+			t_4 := v_1[0:]
+			t_5 := v_1[16:]
+			t_6 := t_4[i]
+			t_7 := t_5[i]
+			t_8 := v_1[32:]
+			t_9 := v_1[48:]
+			t_10 := t_8[i]
+			t_11 := t_9[i]
+			t_12 := v_1[64:]
+			t_13 := v_1[80:]
+			t_14 := t_12[i]
+			t_15 := t_13[i]
+			t_16 := i_3 * v_2
+			t_17 := t_16 * 4
+			v_18 := t_17
+			for i_19 := rows - 1; i_19 >= 0; i_19-- {
+				t_20 := re[v_18:]
+				t_21 := im[v_18:]
+				t_22 := t_20[v_2:]
+				t_23 := t_21[v_2:]
+				t_24 := t_22[v_2:]
+				t_25 := t_23[v_2:]
+				t_26 := t_24[v_2:]
+				t_27 := t_25[v_2:]
+				t_28 := t_20[i]
+				t_29 := t_21[i]
+				t_30 := t_24[i]
+				t_31 := t_25[i]
+				t_32 := float32(t_30 * t_10)
+				t_33 := fma(-t_31, t_11, t_32)
+				t_34 := float32(t_30 * t_11)
+				t_35 := fma(t_31, t_10, t_34)
+				t_36 := t_28 + t_33
+				t_37 := t_29 + t_35
+				t_38 := t_28 - t_33
+				t_39 := t_29 - t_35
+				t_40 := t_22[i]
+				t_41 := t_23[i]
+				t_42 := float32(t_40 * t_6)
+				t_43 := fma(-t_41, t_7, t_42)
+				t_44 := float32(t_40 * t_7)
+				t_45 := fma(t_41, t_6, t_44)
+				t_46 := t_26[i]
+				t_47 := t_27[i]
+				t_48 := float32(t_46 * t_14)
+				t_49 := fma(-t_47, t_15, t_48)
+				t_50 := float32(t_46 * t_15)
+				t_51 := fma(t_47, t_14, t_50)
+				t_52 := t_43 + t_49
+				t_53 := t_45 + t_51
+				t_54 := t_43 - t_49
+				t_55 := t_45 - t_51
+				t_56 := t_36 + t_52
+				t_57 := t_37 + t_53
+				t_58 := t_36 - t_52
+				t_59 := t_37 - t_53
+				t_60 := t_38 + t_55
+				t_61 := t_39 - t_54
+				t_62 := t_38 - t_55
+				t_63 := t_39 + t_54
+				t_20[i] = t_56
+				t_21[i] = t_57
+				t_22[i] = t_60
+				t_23[i] = t_61
+				t_24[i] = t_58
+				t_25[i] = t_59
+				t_26[i] = t_62
+				t_27[i] = t_63
+				t_64 := v_18 + 16
+				v_18 = t_64
 			}
+			v_1 = v_1[96:]
 		}
 	}
 }
 
 // MergeRows undoes SplitRows.
-func MergeRows(re []float32, im []float32, roots []float32, quarter int) {
+func MergeRows(re []float32, im []float32, roots []float32, quarter int, blocks int) {
 	n := 16
-	blocks := len(re) / (4 * quarter)
 	rows := quarter / n
-	need(len(re), 0)
-	need(len(im), len(re))
+	need(len(re), blocks*4*quarter)
+	need(len(im), blocks*4*quarter)
 	need(len(roots), blocks*6*n)
 	done := 0
 	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
@@ -516,359 +531,967 @@ func mergeRowsNEON(re []float32, im []float32, roots []float32, quarter int, blo
 
 func mergeRowsGo(re []float32, im []float32, roots []float32, quarter int, blocks int, rows int, n, from, to int) {
 	for i := from; i < to; i++ {
-		for i_1 := 0; i_1 < blocks; i_1++ {
-			t_2 := i_1 * 96
-			t_3 := roots[t_2:]
-			t_4 := i_1 * quarter
-			t_5 := t_4 * 4
-			v_6 := t_5
-			for i_7 := rows - 1; i_7 >= 0; i_7-- {
-				t_8 := re[v_6:]
-				t_9 := im[v_6:]
-				t_10 := t_8[quarter:]
-				t_11 := t_9[quarter:]
-				t_12 := t_10[quarter:]
-				t_13 := t_11[quarter:]
-				t_14 := t_12[quarter:]
-				t_15 := t_13[quarter:]
-				t_16 := t_8[i]
-				t_17 := t_9[i]
-				t_18 := t_10[i]
-				t_19 := t_11[i]
-				t_20 := t_12[i]
-				t_21 := t_13[i]
-				t_22 := t_14[i]
-				t_23 := t_15[i]
-				t_24 := t_16 + t_20
-				t_25 := t_17 + t_21
-				t_26 := t_16 - t_20
-				t_27 := t_17 - t_21
-				t_28 := t_18 + t_22
-				t_29 := t_19 + t_23
-				t_30 := t_18 - t_22
-				t_31 := t_19 - t_23
-				t_32 := t_24 + t_28
-				t_33 := t_25 + t_29
-				t_34 := t_24 - t_28
-				t_35 := t_25 - t_29
-				t_36 := t_26 + t_31
-				t_37 := t_27 - t_30
-				t_38 := t_26 - t_31
-				t_39 := t_27 + t_30
-				t_8[i] = t_32
-				t_9[i] = t_33
-				t_40 := t_3[0:]
-				t_41 := t_3[16:]
-				t_42 := t_40[i]
-				t_43 := t_41[i]
-				t_44 := float32(t_38 * t_42)
-				t_45 := fma(t_39, t_43, t_44)
-				t_46 := float32(t_39 * t_42)
-				t_47 := fma(-t_38, t_43, t_46)
-				t_10[i] = t_45
-				t_11[i] = t_47
-				t_48 := t_3[32:]
-				t_49 := t_3[48:]
-				t_50 := t_48[i]
-				t_51 := t_49[i]
-				t_52 := float32(t_34 * t_50)
-				t_53 := fma(t_35, t_51, t_52)
-				t_54 := float32(t_35 * t_50)
-				t_55 := fma(-t_34, t_51, t_54)
-				t_12[i] = t_53
-				t_13[i] = t_55
-				t_56 := t_3[64:]
-				t_57 := t_3[80:]
-				t_58 := t_56[i]
-				t_59 := t_57[i]
-				t_60 := float32(t_36 * t_58)
-				t_61 := fma(t_37, t_59, t_60)
-				t_62 := float32(t_37 * t_58)
-				t_63 := fma(-t_36, t_59, t_62)
-				t_14[i] = t_61
-				t_15[i] = t_63
-				t_64 := v_6 + 16
-				v_6 = t_64
+		v_1 := roots
+		v_2 := quarter
+		for i_3 := 0; i_3 < blocks; i_3++ {
+			t_4 := v_1[0:]
+			t_5 := v_1[16:]
+			t_6 := t_4[i]
+			t_7 := t_5[i]
+			t_8 := v_1[32:]
+			t_9 := v_1[48:]
+			t_10 := t_8[i]
+			t_11 := t_9[i]
+			t_12 := v_1[64:]
+			t_13 := v_1[80:]
+			t_14 := t_12[i]
+			t_15 := t_13[i]
+			t_16 := i_3 * v_2
+			t_17 := t_16 * 4
+			v_18 := t_17
+			for i_19 := rows - 1; i_19 >= 0; i_19-- {
+				t_20 := re[v_18:]
+				t_21 := im[v_18:]
+				t_22 := t_20[v_2:]
+				t_23 := t_21[v_2:]
+				t_24 := t_22[v_2:]
+				t_25 := t_23[v_2:]
+				t_26 := t_24[v_2:]
+				t_27 := t_25[v_2:]
+				t_28 := t_20[i]
+				t_29 := t_21[i]
+				t_30 := t_22[i]
+				t_31 := t_23[i]
+				t_32 := t_24[i]
+				t_33 := t_25[i]
+				t_34 := t_26[i]
+				t_35 := t_27[i]
+				t_36 := t_28 + t_32
+				t_37 := t_29 + t_33
+				t_38 := t_28 - t_32
+				t_39 := t_29 - t_33
+				t_40 := t_30 + t_34
+				t_41 := t_31 + t_35
+				t_42 := t_30 - t_34
+				t_43 := t_31 - t_35
+				t_44 := t_36 + t_40
+				t_45 := t_37 + t_41
+				t_46 := t_36 - t_40
+				t_47 := t_37 - t_41
+				t_48 := t_38 + t_43
+				t_49 := t_39 - t_42
+				t_50 := t_38 - t_43
+				t_51 := t_39 + t_42
+				t_20[i] = t_44
+				t_21[i] = t_45
+				t_52 := float32(t_50 * t_6)
+				t_53 := fma(t_51, t_7, t_52)
+				t_54 := float32(t_51 * t_6)
+				t_55 := fma(-t_50, t_7, t_54)
+				t_22[i] = t_53
+				t_23[i] = t_55
+				t_56 := float32(t_46 * t_10)
+				t_57 := fma(t_47, t_11, t_56)
+				t_58 := float32(t_47 * t_10)
+				t_59 := fma(-t_46, t_11, t_58)
+				t_24[i] = t_57
+				t_25[i] = t_59
+				t_60 := float32(t_48 * t_14)
+				t_61 := fma(t_49, t_15, t_60)
+				t_62 := float32(t_49 * t_14)
+				t_63 := fma(-t_48, t_15, t_62)
+				t_26[i] = t_61
+				t_27[i] = t_63
+				t_64 := v_18 + 16
+				v_18 = t_64
 			}
+			v_1 = v_1[96:]
 		}
 	}
 }
 
-// ConvolveFourRows splits each block of four rows, multiplies by the response and merges again.
-// roots is as for SplitRows. response has a row of real and one of imaginary parts for each row.
-func ConvolveFourRows(re []float32, im []float32, roots []float32, response []float32) {
+// MultiplyLeaves2 multiplies each leaf of m = 2 rows by a Toeplitz matrix: row i becomes Σ_j t(i-j)·row j.
+// For each leaf, diagonals has t(1-m) to t(m-1), each as a row of real and a row of imaginary parts.
+func MultiplyLeaves2(re []float32, im []float32, diagonals []float32) {
 	n := 16
-	blocks := len(re) / (4 * n)
+	leaves := len(re) / (2 * n)
 	need(len(re), 0)
 	need(len(im), len(re))
-	need(len(roots), blocks*6*n)
-	need(len(response), 2*len(re))
+	need(len(diagonals), leaves*6*n)
 	done := 0
 	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
-		convolveFourRowsAVX512(re, im, roots, response, blocks, n, done, to)
+		multiplyLeaves2AVX512(re, im, diagonals, leaves, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
-		convolveFourRowsAVX2(re, im, roots, response, blocks, n, done, to)
+		multiplyLeaves2AVX2(re, im, diagonals, leaves, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onARM64 && level >= NEON && done < to {
-		convolveFourRowsNEON(re, im, roots, response, blocks, n, done, to)
+		multiplyLeaves2NEON(re, im, diagonals, leaves, n, done, to)
 		done = to
 	}
-	convolveFourRowsGo(re, im, roots, response, blocks, n, done, n)
+	multiplyLeaves2Go(re, im, diagonals, leaves, n, done, n)
 }
 
 //go:noescape
-func convolveFourRowsAVX512(re []float32, im []float32, roots []float32, response []float32, blocks int, n, from, to int)
+func multiplyLeaves2AVX512(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
 
 //go:noescape
-func convolveFourRowsAVX2(re []float32, im []float32, roots []float32, response []float32, blocks int, n, from, to int)
+func multiplyLeaves2AVX2(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
 
 //go:noescape
-func convolveFourRowsNEON(re []float32, im []float32, roots []float32, response []float32, blocks int, n, from, to int)
+func multiplyLeaves2NEON(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
 
-func convolveFourRowsGo(re []float32, im []float32, roots []float32, response []float32, blocks int, n, from, to int) {
+func multiplyLeaves2Go(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int) {
 	for i := from; i < to; i++ {
-		for i_1 := 0; i_1 < blocks; i_1++ {
-			t_2 := i_1 * 64
-			t_3 := re[t_2:]
-			t_4 := im[t_2:]
-			t_5 := t_3[16:]
-			t_6 := t_4[16:]
-			t_7 := t_5[16:]
-			t_8 := t_6[16:]
-			t_9 := t_7[16:]
-			t_10 := t_8[16:]
-			t_11 := i_1 * 96
-			t_12 := roots[t_11:]
-			t_13 := i_1 * 128
-			t_14 := response[t_13:]
-			t_15 := t_3[i]
-			t_16 := t_4[i]
-			t_17 := t_7[i]
-			t_18 := t_8[i]
-			t_19 := t_12[32:]
-			t_20 := t_12[48:]
-			t_21 := t_19[i]
-			t_22 := t_20[i]
-			t_23 := float32(t_17 * t_21)
-			t_24 := fma(-t_18, t_22, t_23)
-			t_25 := float32(t_17 * t_22)
-			t_26 := fma(t_18, t_21, t_25)
-			t_27 := t_15 + t_24
-			t_28 := t_16 + t_26
-			t_29 := t_15 - t_24
-			t_30 := t_16 - t_26
-			t_31 := t_5[i]
-			t_32 := t_6[i]
-			t_33 := t_12[0:]
-			t_34 := t_12[16:]
-			t_35 := t_33[i]
-			t_36 := t_34[i]
-			t_37 := float32(t_31 * t_35)
-			t_38 := fma(-t_32, t_36, t_37)
-			t_39 := float32(t_31 * t_36)
-			t_40 := fma(t_32, t_35, t_39)
-			t_41 := t_9[i]
-			t_42 := t_10[i]
-			t_43 := t_12[64:]
-			t_44 := t_12[80:]
-			t_45 := t_43[i]
-			t_46 := t_44[i]
-			t_47 := float32(t_41 * t_45)
-			t_48 := fma(-t_42, t_46, t_47)
-			t_49 := float32(t_41 * t_46)
-			t_50 := fma(t_42, t_45, t_49)
-			t_51 := t_38 + t_48
-			t_52 := t_40 + t_50
-			t_53 := t_38 - t_48
-			t_54 := t_40 - t_50
-			t_55 := t_27 + t_51
-			t_56 := t_28 + t_52
-			t_57 := t_27 - t_51
-			t_58 := t_28 - t_52
-			t_59 := t_29 + t_54
-			t_60 := t_30 - t_53
-			t_61 := t_29 - t_54
-			t_62 := t_30 + t_53
-			t_63 := t_14[0:]
-			t_64 := t_14[16:]
-			t_65 := t_63[i]
-			t_66 := t_64[i]
-			t_67 := float32(t_55 * t_65)
-			t_68 := fma(-t_56, t_66, t_67)
-			t_69 := float32(t_55 * t_66)
-			t_70 := fma(t_56, t_65, t_69)
-			t_71 := t_14[32:]
-			t_72 := t_14[48:]
-			t_73 := t_71[i]
-			t_74 := t_72[i]
-			t_75 := float32(t_59 * t_73)
-			t_76 := fma(-t_60, t_74, t_75)
-			t_77 := float32(t_59 * t_74)
-			t_78 := fma(t_60, t_73, t_77)
-			t_79 := t_14[64:]
-			t_80 := t_14[80:]
+		v_1 := re
+		v_2 := im
+		v_3 := diagonals
+		for i_4 := leaves - 1; i_4 >= 0; i_4-- {
+			t_5 := v_1[0:]
+			t_6 := v_2[0:]
+			t_7 := t_5[i]
+			t_8 := t_6[i]
+			t_9 := v_1[16:]
+			t_10 := v_2[16:]
+			t_11 := t_9[i]
+			t_12 := t_10[i]
+			t_13 := v_3[0:]
+			t_14 := v_3[16:]
+			t_15 := t_13[i]
+			t_16 := t_14[i]
+			t_17 := float32(t_11 * t_15)
+			t_18 := fma(-t_12, t_16, t_17)
+			t_19 := float32(t_11 * t_16)
+			t_20 := fma(t_12, t_15, t_19)
+			t_21 := v_3[32:]
+			t_22 := v_3[48:]
+			t_23 := t_21[i]
+			t_24 := t_22[i]
+			t_25 := fma(t_7, t_23, t_18)
+			t_26 := fma(-t_8, t_24, t_25)
+			t_27 := fma(t_7, t_24, t_20)
+			t_28 := fma(t_8, t_23, t_27)
+			t_29 := v_1[0:]
+			t_30 := v_2[0:]
+			t_29[i] = t_26
+			t_30[i] = t_28
+			t_31 := float32(t_11 * t_23)
+			t_32 := fma(-t_12, t_24, t_31)
+			t_33 := float32(t_11 * t_24)
+			t_34 := fma(t_12, t_23, t_33)
+			t_35 := v_3[64:]
+			t_36 := v_3[80:]
+			t_37 := t_35[i]
+			t_38 := t_36[i]
+			t_39 := fma(t_7, t_37, t_32)
+			t_40 := fma(-t_8, t_38, t_39)
+			t_41 := fma(t_7, t_38, t_34)
+			t_42 := fma(t_8, t_37, t_41)
+			t_43 := v_1[16:]
+			t_44 := v_2[16:]
+			t_43[i] = t_40
+			t_44[i] = t_42
+			v_1 = v_1[32:]
+			v_2 = v_2[32:]
+			v_3 = v_3[96:]
+		}
+	}
+}
+
+// MultiplyLeaves3 is MultiplyLeaves2 for 3 rows.
+func MultiplyLeaves3(re []float32, im []float32, diagonals []float32) {
+	n := 16
+	leaves := len(re) / (3 * n)
+	need(len(re), 0)
+	need(len(im), len(re))
+	need(len(diagonals), leaves*10*n)
+	done := 0
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
+		multiplyLeaves3AVX512(re, im, diagonals, leaves, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
+		multiplyLeaves3AVX2(re, im, diagonals, leaves, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		multiplyLeaves3NEON(re, im, diagonals, leaves, n, done, to)
+		done = to
+	}
+	multiplyLeaves3Go(re, im, diagonals, leaves, n, done, n)
+}
+
+//go:noescape
+func multiplyLeaves3AVX512(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
+
+//go:noescape
+func multiplyLeaves3AVX2(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
+
+//go:noescape
+func multiplyLeaves3NEON(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
+
+func multiplyLeaves3Go(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int) {
+	for i := from; i < to; i++ {
+		v_1 := re
+		v_2 := im
+		v_3 := diagonals
+		for i_4 := leaves - 1; i_4 >= 0; i_4-- {
+			t_5 := v_1[0:]
+			t_6 := v_2[0:]
+			t_7 := t_5[i]
+			t_8 := t_6[i]
+			t_9 := v_1[16:]
+			t_10 := v_2[16:]
+			t_11 := t_9[i]
+			t_12 := t_10[i]
+			t_13 := v_1[32:]
+			t_14 := v_2[32:]
+			t_15 := t_13[i]
+			t_16 := t_14[i]
+			t_17 := v_3[0:]
+			t_18 := v_3[16:]
+			t_19 := t_17[i]
+			t_20 := t_18[i]
+			t_21 := float32(t_15 * t_19)
+			t_22 := fma(-t_16, t_20, t_21)
+			t_23 := float32(t_15 * t_20)
+			t_24 := fma(t_16, t_19, t_23)
+			t_25 := v_3[32:]
+			t_26 := v_3[48:]
+			t_27 := t_25[i]
+			t_28 := t_26[i]
+			t_29 := fma(t_11, t_27, t_22)
+			t_30 := fma(-t_12, t_28, t_29)
+			t_31 := fma(t_11, t_28, t_24)
+			t_32 := fma(t_12, t_27, t_31)
+			t_33 := float32(t_15 * t_27)
+			t_34 := fma(-t_16, t_28, t_33)
+			t_35 := float32(t_15 * t_28)
+			t_36 := fma(t_16, t_27, t_35)
+			t_37 := v_3[64:]
+			t_38 := v_3[80:]
+			t_39 := t_37[i]
+			t_40 := t_38[i]
+			t_41 := fma(t_7, t_39, t_30)
+			t_42 := fma(-t_8, t_40, t_41)
+			t_43 := fma(t_7, t_40, t_32)
+			t_44 := fma(t_8, t_39, t_43)
+			t_45 := v_1[0:]
+			t_46 := v_2[0:]
+			t_45[i] = t_42
+			t_46[i] = t_44
+			t_47 := fma(t_11, t_39, t_34)
+			t_48 := fma(-t_12, t_40, t_47)
+			t_49 := fma(t_11, t_40, t_36)
+			t_50 := fma(t_12, t_39, t_49)
+			t_51 := float32(t_15 * t_39)
+			t_52 := fma(-t_16, t_40, t_51)
+			t_53 := float32(t_15 * t_40)
+			t_54 := fma(t_16, t_39, t_53)
+			t_55 := v_3[96:]
+			t_56 := v_3[112:]
+			t_57 := t_55[i]
+			t_58 := t_56[i]
+			t_59 := fma(t_7, t_57, t_48)
+			t_60 := fma(-t_8, t_58, t_59)
+			t_61 := fma(t_7, t_58, t_50)
+			t_62 := fma(t_8, t_57, t_61)
+			t_63 := v_1[16:]
+			t_64 := v_2[16:]
+			t_63[i] = t_60
+			t_64[i] = t_62
+			t_65 := fma(t_11, t_57, t_52)
+			t_66 := fma(-t_12, t_58, t_65)
+			t_67 := fma(t_11, t_58, t_54)
+			t_68 := fma(t_12, t_57, t_67)
+			t_69 := v_3[128:]
+			t_70 := v_3[144:]
+			t_71 := t_69[i]
+			t_72 := t_70[i]
+			t_73 := fma(t_7, t_71, t_66)
+			t_74 := fma(-t_8, t_72, t_73)
+			t_75 := fma(t_7, t_72, t_68)
+			t_76 := fma(t_8, t_71, t_75)
+			t_77 := v_1[32:]
+			t_78 := v_2[32:]
+			t_77[i] = t_74
+			t_78[i] = t_76
+			v_1 = v_1[48:]
+			v_2 = v_2[48:]
+			v_3 = v_3[160:]
+		}
+	}
+}
+
+// MultiplyLeaves4 is MultiplyLeaves2 for 4 rows.
+func MultiplyLeaves4(re []float32, im []float32, diagonals []float32) {
+	n := 16
+	leaves := len(re) / (4 * n)
+	need(len(re), 0)
+	need(len(im), len(re))
+	need(len(diagonals), leaves*14*n)
+	done := 0
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
+		multiplyLeaves4AVX512(re, im, diagonals, leaves, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
+		multiplyLeaves4AVX2(re, im, diagonals, leaves, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		multiplyLeaves4NEON(re, im, diagonals, leaves, n, done, to)
+		done = to
+	}
+	multiplyLeaves4Go(re, im, diagonals, leaves, n, done, n)
+}
+
+//go:noescape
+func multiplyLeaves4AVX512(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
+
+//go:noescape
+func multiplyLeaves4AVX2(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
+
+//go:noescape
+func multiplyLeaves4NEON(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
+
+func multiplyLeaves4Go(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int) {
+	for i := from; i < to; i++ {
+		v_1 := re
+		v_2 := im
+		v_3 := diagonals
+		for i_4 := leaves - 1; i_4 >= 0; i_4-- {
+			t_5 := v_1[0:]
+			t_6 := v_2[0:]
+			t_7 := t_5[i]
+			t_8 := t_6[i]
+			t_9 := v_1[16:]
+			t_10 := v_2[16:]
+			t_11 := t_9[i]
+			t_12 := t_10[i]
+			t_13 := v_1[32:]
+			t_14 := v_2[32:]
+			t_15 := t_13[i]
+			t_16 := t_14[i]
+			t_17 := v_1[48:]
+			t_18 := v_2[48:]
+			t_19 := t_17[i]
+			t_20 := t_18[i]
+			t_21 := v_3[0:]
+			t_22 := v_3[16:]
+			t_23 := t_21[i]
+			t_24 := t_22[i]
+			t_25 := float32(t_19 * t_23)
+			t_26 := fma(-t_20, t_24, t_25)
+			t_27 := float32(t_19 * t_24)
+			t_28 := fma(t_20, t_23, t_27)
+			t_29 := v_3[32:]
+			t_30 := v_3[48:]
+			t_31 := t_29[i]
+			t_32 := t_30[i]
+			t_33 := fma(t_15, t_31, t_26)
+			t_34 := fma(-t_16, t_32, t_33)
+			t_35 := fma(t_15, t_32, t_28)
+			t_36 := fma(t_16, t_31, t_35)
+			t_37 := float32(t_19 * t_31)
+			t_38 := fma(-t_20, t_32, t_37)
+			t_39 := float32(t_19 * t_32)
+			t_40 := fma(t_20, t_31, t_39)
+			t_41 := v_3[64:]
+			t_42 := v_3[80:]
+			t_43 := t_41[i]
+			t_44 := t_42[i]
+			t_45 := fma(t_11, t_43, t_34)
+			t_46 := fma(-t_12, t_44, t_45)
+			t_47 := fma(t_11, t_44, t_36)
+			t_48 := fma(t_12, t_43, t_47)
+			t_49 := fma(t_15, t_43, t_38)
+			t_50 := fma(-t_16, t_44, t_49)
+			t_51 := fma(t_15, t_44, t_40)
+			t_52 := fma(t_16, t_43, t_51)
+			t_53 := float32(t_19 * t_43)
+			t_54 := fma(-t_20, t_44, t_53)
+			t_55 := float32(t_19 * t_44)
+			t_56 := fma(t_20, t_43, t_55)
+			t_57 := v_3[96:]
+			t_58 := v_3[112:]
+			t_59 := t_57[i]
+			t_60 := t_58[i]
+			t_61 := fma(t_7, t_59, t_46)
+			t_62 := fma(-t_8, t_60, t_61)
+			t_63 := fma(t_7, t_60, t_48)
+			t_64 := fma(t_8, t_59, t_63)
+			t_65 := v_1[0:]
+			t_66 := v_2[0:]
+			t_65[i] = t_62
+			t_66[i] = t_64
+			t_67 := fma(t_11, t_59, t_50)
+			t_68 := fma(-t_12, t_60, t_67)
+			t_69 := fma(t_11, t_60, t_52)
+			t_70 := fma(t_12, t_59, t_69)
+			t_71 := fma(t_15, t_59, t_54)
+			t_72 := fma(-t_16, t_60, t_71)
+			t_73 := fma(t_15, t_60, t_56)
+			t_74 := fma(t_16, t_59, t_73)
+			t_75 := float32(t_19 * t_59)
+			t_76 := fma(-t_20, t_60, t_75)
+			t_77 := float32(t_19 * t_60)
+			t_78 := fma(t_20, t_59, t_77)
+			t_79 := v_3[128:]
+			t_80 := v_3[144:]
 			t_81 := t_79[i]
 			t_82 := t_80[i]
-			t_83 := float32(t_57 * t_81)
-			t_84 := fma(-t_58, t_82, t_83)
-			t_85 := float32(t_57 * t_82)
-			t_86 := fma(t_58, t_81, t_85)
-			t_87 := t_14[96:]
-			t_88 := t_14[112:]
-			t_89 := t_87[i]
-			t_90 := t_88[i]
-			t_91 := float32(t_61 * t_89)
-			t_92 := fma(-t_62, t_90, t_91)
-			t_93 := float32(t_61 * t_90)
-			t_94 := fma(t_62, t_89, t_93)
-			t_95 := t_68 + t_84
-			t_96 := t_70 + t_86
-			t_97 := t_68 - t_84
-			t_98 := t_70 - t_86
-			t_99 := t_76 + t_92
-			t_100 := t_78 + t_94
-			t_101 := t_76 - t_92
-			t_102 := t_78 - t_94
-			t_103 := t_95 + t_99
-			t_104 := t_96 + t_100
-			t_105 := t_95 - t_99
-			t_106 := t_96 - t_100
-			t_107 := t_97 + t_102
-			t_108 := t_98 - t_101
-			t_109 := t_97 - t_102
-			t_110 := t_98 + t_101
-			t_3[i] = t_103
-			t_4[i] = t_104
-			t_111 := t_12[0:]
-			t_112 := t_12[16:]
+			t_83 := fma(t_7, t_81, t_68)
+			t_84 := fma(-t_8, t_82, t_83)
+			t_85 := fma(t_7, t_82, t_70)
+			t_86 := fma(t_8, t_81, t_85)
+			t_87 := v_1[16:]
+			t_88 := v_2[16:]
+			t_87[i] = t_84
+			t_88[i] = t_86
+			t_89 := fma(t_11, t_81, t_72)
+			t_90 := fma(-t_12, t_82, t_89)
+			t_91 := fma(t_11, t_82, t_74)
+			t_92 := fma(t_12, t_81, t_91)
+			t_93 := fma(t_15, t_81, t_76)
+			t_94 := fma(-t_16, t_82, t_93)
+			t_95 := fma(t_15, t_82, t_78)
+			t_96 := fma(t_16, t_81, t_95)
+			t_97 := v_3[160:]
+			t_98 := v_3[176:]
+			t_99 := t_97[i]
+			t_100 := t_98[i]
+			t_101 := fma(t_7, t_99, t_90)
+			t_102 := fma(-t_8, t_100, t_101)
+			t_103 := fma(t_7, t_100, t_92)
+			t_104 := fma(t_8, t_99, t_103)
+			t_105 := v_1[32:]
+			t_106 := v_2[32:]
+			t_105[i] = t_102
+			t_106[i] = t_104
+			t_107 := fma(t_11, t_99, t_94)
+			t_108 := fma(-t_12, t_100, t_107)
+			t_109 := fma(t_11, t_100, t_96)
+			t_110 := fma(t_12, t_99, t_109)
+			t_111 := v_3[192:]
+			t_112 := v_3[208:]
 			t_113 := t_111[i]
 			t_114 := t_112[i]
-			t_115 := float32(t_109 * t_113)
-			t_116 := fma(t_110, t_114, t_115)
-			t_117 := float32(t_110 * t_113)
-			t_118 := fma(-t_109, t_114, t_117)
-			t_5[i] = t_116
-			t_6[i] = t_118
-			t_119 := t_12[32:]
-			t_120 := t_12[48:]
-			t_121 := t_119[i]
-			t_122 := t_120[i]
-			t_123 := float32(t_105 * t_121)
-			t_124 := fma(t_106, t_122, t_123)
-			t_125 := float32(t_106 * t_121)
-			t_126 := fma(-t_105, t_122, t_125)
-			t_7[i] = t_124
-			t_8[i] = t_126
-			t_127 := t_12[64:]
-			t_128 := t_12[80:]
-			t_129 := t_127[i]
-			t_130 := t_128[i]
-			t_131 := float32(t_107 * t_129)
-			t_132 := fma(t_108, t_130, t_131)
-			t_133 := float32(t_108 * t_129)
-			t_134 := fma(-t_107, t_130, t_133)
-			t_9[i] = t_132
-			t_10[i] = t_134
+			t_115 := fma(t_7, t_113, t_108)
+			t_116 := fma(-t_8, t_114, t_115)
+			t_117 := fma(t_7, t_114, t_110)
+			t_118 := fma(t_8, t_113, t_117)
+			t_119 := v_1[48:]
+			t_120 := v_2[48:]
+			t_119[i] = t_116
+			t_120[i] = t_118
+			v_1 = v_1[64:]
+			v_2 = v_2[64:]
+			v_3 = v_3[224:]
 		}
 	}
 }
 
-// ConvolveTwoRows is ConvolveFourRows for blocks of two rows, modulo z² - r². roots has only r.
-func ConvolveTwoRows(re []float32, im []float32, roots []float32, response []float32) {
+// MultiplyLeaves5 is MultiplyLeaves2 for 5 rows.
+func MultiplyLeaves5(re []float32, im []float32, diagonals []float32) {
 	n := 16
-	blocks := len(re) / (2 * n)
+	leaves := len(re) / (5 * n)
 	need(len(re), 0)
 	need(len(im), len(re))
-	need(len(roots), blocks*2*n)
-	need(len(response), 2*len(re))
+	need(len(diagonals), leaves*18*n)
 	done := 0
 	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
-		convolveTwoRowsAVX512(re, im, roots, response, blocks, n, done, to)
+		multiplyLeaves5AVX512(re, im, diagonals, leaves, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
-		convolveTwoRowsAVX2(re, im, roots, response, blocks, n, done, to)
+		multiplyLeaves5AVX2(re, im, diagonals, leaves, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onARM64 && level >= NEON && done < to {
-		convolveTwoRowsNEON(re, im, roots, response, blocks, n, done, to)
+		multiplyLeaves5NEON(re, im, diagonals, leaves, n, done, to)
 		done = to
 	}
-	convolveTwoRowsGo(re, im, roots, response, blocks, n, done, n)
+	multiplyLeaves5Go(re, im, diagonals, leaves, n, done, n)
 }
 
 //go:noescape
-func convolveTwoRowsAVX512(re []float32, im []float32, roots []float32, response []float32, blocks int, n, from, to int)
+func multiplyLeaves5AVX512(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
 
 //go:noescape
-func convolveTwoRowsAVX2(re []float32, im []float32, roots []float32, response []float32, blocks int, n, from, to int)
+func multiplyLeaves5AVX2(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
 
 //go:noescape
-func convolveTwoRowsNEON(re []float32, im []float32, roots []float32, response []float32, blocks int, n, from, to int)
+func multiplyLeaves5NEON(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
 
-func convolveTwoRowsGo(re []float32, im []float32, roots []float32, response []float32, blocks int, n, from, to int) {
+func multiplyLeaves5Go(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int) {
 	for i := from; i < to; i++ {
-		for i_1 := 0; i_1 < blocks; i_1++ {
-			t_2 := i_1 * 32
-			t_3 := re[t_2:]
-			t_4 := im[t_2:]
-			t_5 := t_3[16:]
-			t_6 := t_4[16:]
-			t_11 := i_1 * 32
-			t_12 := roots[t_11:]
-			t_13 := i_1 * 64
-			t_14 := response[t_13:]
-			t_15 := t_3[i]
-			t_16 := t_4[i]
-			t_17 := t_5[i]
-			t_18 := t_6[i]
-			t_19 := t_12[0:]
-			t_20 := t_12[16:]
-			t_21 := t_19[i]
-			t_22 := t_20[i]
-			t_23 := float32(t_17 * t_21)
-			t_24 := fma(-t_18, t_22, t_23)
-			t_25 := float32(t_17 * t_22)
-			t_26 := fma(t_18, t_21, t_25)
-			t_27 := t_15 + t_24
-			t_28 := t_16 + t_26
-			t_29 := t_15 - t_24
-			t_30 := t_16 - t_26
-			t_31 := t_14[0:]
-			t_32 := t_14[16:]
-			t_33 := t_31[i]
-			t_34 := t_32[i]
-			t_35 := float32(t_27 * t_33)
-			t_36 := fma(-t_28, t_34, t_35)
-			t_37 := float32(t_27 * t_34)
-			t_38 := fma(t_28, t_33, t_37)
-			t_39 := t_14[32:]
-			t_40 := t_14[48:]
-			t_41 := t_39[i]
-			t_42 := t_40[i]
-			t_43 := float32(t_29 * t_41)
-			t_44 := fma(-t_30, t_42, t_43)
-			t_45 := float32(t_29 * t_42)
-			t_46 := fma(t_30, t_41, t_45)
-			t_47 := t_36 + t_44
-			t_48 := t_38 + t_46
-			t_3[i] = t_47
-			t_4[i] = t_48
-			t_49 := t_36 - t_44
-			t_50 := t_38 - t_46
-			t_51 := t_12[0:]
-			t_52 := t_12[16:]
-			t_53 := t_51[i]
-			t_54 := t_52[i]
-			t_55 := float32(t_49 * t_53)
-			t_56 := fma(t_50, t_54, t_55)
-			t_57 := float32(t_50 * t_53)
-			t_58 := fma(-t_49, t_54, t_57)
-			t_5[i] = t_56
-			t_6[i] = t_58
+		v_1 := re
+		v_2 := im
+		v_3 := diagonals
+		for i_4 := leaves - 1; i_4 >= 0; i_4-- {
+			t_5 := v_1[0:]
+			t_6 := v_2[0:]
+			t_7 := t_5[i]
+			t_8 := t_6[i]
+			t_9 := v_1[16:]
+			t_10 := v_2[16:]
+			t_11 := t_9[i]
+			t_12 := t_10[i]
+			t_13 := v_1[32:]
+			t_14 := v_2[32:]
+			t_15 := t_13[i]
+			t_16 := t_14[i]
+			t_17 := v_1[48:]
+			t_18 := v_2[48:]
+			t_19 := t_17[i]
+			t_20 := t_18[i]
+			t_21 := v_1[64:]
+			t_22 := v_2[64:]
+			t_23 := t_21[i]
+			t_24 := t_22[i]
+			t_25 := v_3[0:]
+			t_26 := v_3[16:]
+			t_27 := t_25[i]
+			t_28 := t_26[i]
+			t_29 := float32(t_23 * t_27)
+			t_30 := fma(-t_24, t_28, t_29)
+			t_31 := float32(t_23 * t_28)
+			t_32 := fma(t_24, t_27, t_31)
+			t_33 := v_3[32:]
+			t_34 := v_3[48:]
+			t_35 := t_33[i]
+			t_36 := t_34[i]
+			t_37 := fma(t_19, t_35, t_30)
+			t_38 := fma(-t_20, t_36, t_37)
+			t_39 := fma(t_19, t_36, t_32)
+			t_40 := fma(t_20, t_35, t_39)
+			t_41 := float32(t_23 * t_35)
+			t_42 := fma(-t_24, t_36, t_41)
+			t_43 := float32(t_23 * t_36)
+			t_44 := fma(t_24, t_35, t_43)
+			t_45 := v_3[64:]
+			t_46 := v_3[80:]
+			t_47 := t_45[i]
+			t_48 := t_46[i]
+			t_49 := fma(t_15, t_47, t_38)
+			t_50 := fma(-t_16, t_48, t_49)
+			t_51 := fma(t_15, t_48, t_40)
+			t_52 := fma(t_16, t_47, t_51)
+			t_53 := fma(t_19, t_47, t_42)
+			t_54 := fma(-t_20, t_48, t_53)
+			t_55 := fma(t_19, t_48, t_44)
+			t_56 := fma(t_20, t_47, t_55)
+			t_57 := float32(t_23 * t_47)
+			t_58 := fma(-t_24, t_48, t_57)
+			t_59 := float32(t_23 * t_48)
+			t_60 := fma(t_24, t_47, t_59)
+			t_61 := v_3[96:]
+			t_62 := v_3[112:]
+			t_63 := t_61[i]
+			t_64 := t_62[i]
+			t_65 := fma(t_11, t_63, t_50)
+			t_66 := fma(-t_12, t_64, t_65)
+			t_67 := fma(t_11, t_64, t_52)
+			t_68 := fma(t_12, t_63, t_67)
+			t_69 := fma(t_15, t_63, t_54)
+			t_70 := fma(-t_16, t_64, t_69)
+			t_71 := fma(t_15, t_64, t_56)
+			t_72 := fma(t_16, t_63, t_71)
+			t_73 := fma(t_19, t_63, t_58)
+			t_74 := fma(-t_20, t_64, t_73)
+			t_75 := fma(t_19, t_64, t_60)
+			t_76 := fma(t_20, t_63, t_75)
+			t_77 := float32(t_23 * t_63)
+			t_78 := fma(-t_24, t_64, t_77)
+			t_79 := float32(t_23 * t_64)
+			t_80 := fma(t_24, t_63, t_79)
+			t_81 := v_3[128:]
+			t_82 := v_3[144:]
+			t_83 := t_81[i]
+			t_84 := t_82[i]
+			t_85 := fma(t_7, t_83, t_66)
+			t_86 := fma(-t_8, t_84, t_85)
+			t_87 := fma(t_7, t_84, t_68)
+			t_88 := fma(t_8, t_83, t_87)
+			t_89 := v_1[0:]
+			t_90 := v_2[0:]
+			t_89[i] = t_86
+			t_90[i] = t_88
+			t_91 := fma(t_11, t_83, t_70)
+			t_92 := fma(-t_12, t_84, t_91)
+			t_93 := fma(t_11, t_84, t_72)
+			t_94 := fma(t_12, t_83, t_93)
+			t_95 := fma(t_15, t_83, t_74)
+			t_96 := fma(-t_16, t_84, t_95)
+			t_97 := fma(t_15, t_84, t_76)
+			t_98 := fma(t_16, t_83, t_97)
+			t_99 := fma(t_19, t_83, t_78)
+			t_100 := fma(-t_20, t_84, t_99)
+			t_101 := fma(t_19, t_84, t_80)
+			t_102 := fma(t_20, t_83, t_101)
+			t_103 := float32(t_23 * t_83)
+			t_104 := fma(-t_24, t_84, t_103)
+			t_105 := float32(t_23 * t_84)
+			t_106 := fma(t_24, t_83, t_105)
+			t_107 := v_3[160:]
+			t_108 := v_3[176:]
+			t_109 := t_107[i]
+			t_110 := t_108[i]
+			t_111 := fma(t_7, t_109, t_92)
+			t_112 := fma(-t_8, t_110, t_111)
+			t_113 := fma(t_7, t_110, t_94)
+			t_114 := fma(t_8, t_109, t_113)
+			t_115 := v_1[16:]
+			t_116 := v_2[16:]
+			t_115[i] = t_112
+			t_116[i] = t_114
+			t_117 := fma(t_11, t_109, t_96)
+			t_118 := fma(-t_12, t_110, t_117)
+			t_119 := fma(t_11, t_110, t_98)
+			t_120 := fma(t_12, t_109, t_119)
+			t_121 := fma(t_15, t_109, t_100)
+			t_122 := fma(-t_16, t_110, t_121)
+			t_123 := fma(t_15, t_110, t_102)
+			t_124 := fma(t_16, t_109, t_123)
+			t_125 := fma(t_19, t_109, t_104)
+			t_126 := fma(-t_20, t_110, t_125)
+			t_127 := fma(t_19, t_110, t_106)
+			t_128 := fma(t_20, t_109, t_127)
+			t_129 := v_3[192:]
+			t_130 := v_3[208:]
+			t_131 := t_129[i]
+			t_132 := t_130[i]
+			t_133 := fma(t_7, t_131, t_118)
+			t_134 := fma(-t_8, t_132, t_133)
+			t_135 := fma(t_7, t_132, t_120)
+			t_136 := fma(t_8, t_131, t_135)
+			t_137 := v_1[32:]
+			t_138 := v_2[32:]
+			t_137[i] = t_134
+			t_138[i] = t_136
+			t_139 := fma(t_11, t_131, t_122)
+			t_140 := fma(-t_12, t_132, t_139)
+			t_141 := fma(t_11, t_132, t_124)
+			t_142 := fma(t_12, t_131, t_141)
+			t_143 := fma(t_15, t_131, t_126)
+			t_144 := fma(-t_16, t_132, t_143)
+			t_145 := fma(t_15, t_132, t_128)
+			t_146 := fma(t_16, t_131, t_145)
+			t_147 := v_3[224:]
+			t_148 := v_3[240:]
+			t_149 := t_147[i]
+			t_150 := t_148[i]
+			t_151 := fma(t_7, t_149, t_140)
+			t_152 := fma(-t_8, t_150, t_151)
+			t_153 := fma(t_7, t_150, t_142)
+			t_154 := fma(t_8, t_149, t_153)
+			t_155 := v_1[48:]
+			t_156 := v_2[48:]
+			t_155[i] = t_152
+			t_156[i] = t_154
+			t_157 := fma(t_11, t_149, t_144)
+			t_158 := fma(-t_12, t_150, t_157)
+			t_159 := fma(t_11, t_150, t_146)
+			t_160 := fma(t_12, t_149, t_159)
+			t_161 := v_3[256:]
+			t_162 := v_3[272:]
+			t_163 := t_161[i]
+			t_164 := t_162[i]
+			t_165 := fma(t_7, t_163, t_158)
+			t_166 := fma(-t_8, t_164, t_165)
+			t_167 := fma(t_7, t_164, t_160)
+			t_168 := fma(t_8, t_163, t_167)
+			t_169 := v_1[64:]
+			t_170 := v_2[64:]
+			t_169[i] = t_166
+			t_170[i] = t_168
+			v_1 = v_1[80:]
+			v_2 = v_2[80:]
+			v_3 = v_3[288:]
+		}
+	}
+}
+
+// MultiplyLeaves6 is MultiplyLeaves2 for 6 rows.
+func MultiplyLeaves6(re []float32, im []float32, diagonals []float32) {
+	n := 16
+	leaves := len(re) / (6 * n)
+	need(len(re), 0)
+	need(len(im), len(re))
+	need(len(diagonals), leaves*22*n)
+	done := 0
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
+		multiplyLeaves6AVX512(re, im, diagonals, leaves, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
+		multiplyLeaves6AVX2(re, im, diagonals, leaves, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		multiplyLeaves6NEON(re, im, diagonals, leaves, n, done, to)
+		done = to
+	}
+	multiplyLeaves6Go(re, im, diagonals, leaves, n, done, n)
+}
+
+//go:noescape
+func multiplyLeaves6AVX512(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
+
+//go:noescape
+func multiplyLeaves6AVX2(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
+
+//go:noescape
+func multiplyLeaves6NEON(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int)
+
+func multiplyLeaves6Go(re []float32, im []float32, diagonals []float32, leaves int, n, from, to int) {
+	for i := from; i < to; i++ {
+		v_1 := re
+		v_2 := im
+		v_3 := diagonals
+		for i_4 := leaves - 1; i_4 >= 0; i_4-- {
+			t_5 := v_1[0:]
+			t_6 := v_2[0:]
+			t_7 := t_5[i]
+			t_8 := t_6[i]
+			t_9 := v_1[16:]
+			t_10 := v_2[16:]
+			t_11 := t_9[i]
+			t_12 := t_10[i]
+			t_13 := v_1[32:]
+			t_14 := v_2[32:]
+			t_15 := t_13[i]
+			t_16 := t_14[i]
+			t_17 := v_1[48:]
+			t_18 := v_2[48:]
+			t_19 := t_17[i]
+			t_20 := t_18[i]
+			t_21 := v_1[64:]
+			t_22 := v_2[64:]
+			t_23 := t_21[i]
+			t_24 := t_22[i]
+			t_25 := v_1[80:]
+			t_26 := v_2[80:]
+			t_27 := t_25[i]
+			t_28 := t_26[i]
+			t_29 := v_3[0:]
+			t_30 := v_3[16:]
+			t_31 := t_29[i]
+			t_32 := t_30[i]
+			t_33 := float32(t_27 * t_31)
+			t_34 := fma(-t_28, t_32, t_33)
+			t_35 := float32(t_27 * t_32)
+			t_36 := fma(t_28, t_31, t_35)
+			t_37 := v_3[32:]
+			t_38 := v_3[48:]
+			t_39 := t_37[i]
+			t_40 := t_38[i]
+			t_41 := fma(t_23, t_39, t_34)
+			t_42 := fma(-t_24, t_40, t_41)
+			t_43 := fma(t_23, t_40, t_36)
+			t_44 := fma(t_24, t_39, t_43)
+			t_45 := float32(t_27 * t_39)
+			t_46 := fma(-t_28, t_40, t_45)
+			t_47 := float32(t_27 * t_40)
+			t_48 := fma(t_28, t_39, t_47)
+			t_49 := v_3[64:]
+			t_50 := v_3[80:]
+			t_51 := t_49[i]
+			t_52 := t_50[i]
+			t_53 := fma(t_19, t_51, t_42)
+			t_54 := fma(-t_20, t_52, t_53)
+			t_55 := fma(t_19, t_52, t_44)
+			t_56 := fma(t_20, t_51, t_55)
+			t_57 := fma(t_23, t_51, t_46)
+			t_58 := fma(-t_24, t_52, t_57)
+			t_59 := fma(t_23, t_52, t_48)
+			t_60 := fma(t_24, t_51, t_59)
+			t_61 := float32(t_27 * t_51)
+			t_62 := fma(-t_28, t_52, t_61)
+			t_63 := float32(t_27 * t_52)
+			t_64 := fma(t_28, t_51, t_63)
+			t_65 := v_3[96:]
+			t_66 := v_3[112:]
+			t_67 := t_65[i]
+			t_68 := t_66[i]
+			t_69 := fma(t_15, t_67, t_54)
+			t_70 := fma(-t_16, t_68, t_69)
+			t_71 := fma(t_15, t_68, t_56)
+			t_72 := fma(t_16, t_67, t_71)
+			t_73 := fma(t_19, t_67, t_58)
+			t_74 := fma(-t_20, t_68, t_73)
+			t_75 := fma(t_19, t_68, t_60)
+			t_76 := fma(t_20, t_67, t_75)
+			t_77 := fma(t_23, t_67, t_62)
+			t_78 := fma(-t_24, t_68, t_77)
+			t_79 := fma(t_23, t_68, t_64)
+			t_80 := fma(t_24, t_67, t_79)
+			t_81 := float32(t_27 * t_67)
+			t_82 := fma(-t_28, t_68, t_81)
+			t_83 := float32(t_27 * t_68)
+			t_84 := fma(t_28, t_67, t_83)
+			t_85 := v_3[128:]
+			t_86 := v_3[144:]
+			t_87 := t_85[i]
+			t_88 := t_86[i]
+			t_89 := fma(t_11, t_87, t_70)
+			t_90 := fma(-t_12, t_88, t_89)
+			t_91 := fma(t_11, t_88, t_72)
+			t_92 := fma(t_12, t_87, t_91)
+			t_93 := fma(t_15, t_87, t_74)
+			t_94 := fma(-t_16, t_88, t_93)
+			t_95 := fma(t_15, t_88, t_76)
+			t_96 := fma(t_16, t_87, t_95)
+			t_97 := fma(t_19, t_87, t_78)
+			t_98 := fma(-t_20, t_88, t_97)
+			t_99 := fma(t_19, t_88, t_80)
+			t_100 := fma(t_20, t_87, t_99)
+			t_101 := fma(t_23, t_87, t_82)
+			t_102 := fma(-t_24, t_88, t_101)
+			t_103 := fma(t_23, t_88, t_84)
+			t_104 := fma(t_24, t_87, t_103)
+			t_105 := float32(t_27 * t_87)
+			t_106 := fma(-t_28, t_88, t_105)
+			t_107 := float32(t_27 * t_88)
+			t_108 := fma(t_28, t_87, t_107)
+			t_109 := v_3[160:]
+			t_110 := v_3[176:]
+			t_111 := t_109[i]
+			t_112 := t_110[i]
+			t_113 := fma(t_7, t_111, t_90)
+			t_114 := fma(-t_8, t_112, t_113)
+			t_115 := fma(t_7, t_112, t_92)
+			t_116 := fma(t_8, t_111, t_115)
+			t_117 := v_1[0:]
+			t_118 := v_2[0:]
+			t_117[i] = t_114
+			t_118[i] = t_116
+			t_119 := fma(t_11, t_111, t_94)
+			t_120 := fma(-t_12, t_112, t_119)
+			t_121 := fma(t_11, t_112, t_96)
+			t_122 := fma(t_12, t_111, t_121)
+			t_123 := fma(t_15, t_111, t_98)
+			t_124 := fma(-t_16, t_112, t_123)
+			t_125 := fma(t_15, t_112, t_100)
+			t_126 := fma(t_16, t_111, t_125)
+			t_127 := fma(t_19, t_111, t_102)
+			t_128 := fma(-t_20, t_112, t_127)
+			t_129 := fma(t_19, t_112, t_104)
+			t_130 := fma(t_20, t_111, t_129)
+			t_131 := fma(t_23, t_111, t_106)
+			t_132 := fma(-t_24, t_112, t_131)
+			t_133 := fma(t_23, t_112, t_108)
+			t_134 := fma(t_24, t_111, t_133)
+			t_135 := float32(t_27 * t_111)
+			t_136 := fma(-t_28, t_112, t_135)
+			t_137 := float32(t_27 * t_112)
+			t_138 := fma(t_28, t_111, t_137)
+			t_139 := v_3[192:]
+			t_140 := v_3[208:]
+			t_141 := t_139[i]
+			t_142 := t_140[i]
+			t_143 := fma(t_7, t_141, t_120)
+			t_144 := fma(-t_8, t_142, t_143)
+			t_145 := fma(t_7, t_142, t_122)
+			t_146 := fma(t_8, t_141, t_145)
+			t_147 := v_1[16:]
+			t_148 := v_2[16:]
+			t_147[i] = t_144
+			t_148[i] = t_146
+			t_149 := fma(t_11, t_141, t_124)
+			t_150 := fma(-t_12, t_142, t_149)
+			t_151 := fma(t_11, t_142, t_126)
+			t_152 := fma(t_12, t_141, t_151)
+			t_153 := fma(t_15, t_141, t_128)
+			t_154 := fma(-t_16, t_142, t_153)
+			t_155 := fma(t_15, t_142, t_130)
+			t_156 := fma(t_16, t_141, t_155)
+			t_157 := fma(t_19, t_141, t_132)
+			t_158 := fma(-t_20, t_142, t_157)
+			t_159 := fma(t_19, t_142, t_134)
+			t_160 := fma(t_20, t_141, t_159)
+			t_161 := fma(t_23, t_141, t_136)
+			t_162 := fma(-t_24, t_142, t_161)
+			t_163 := fma(t_23, t_142, t_138)
+			t_164 := fma(t_24, t_141, t_163)
+			t_165 := v_3[224:]
+			t_166 := v_3[240:]
+			t_167 := t_165[i]
+			t_168 := t_166[i]
+			t_169 := fma(t_7, t_167, t_150)
+			t_170 := fma(-t_8, t_168, t_169)
+			t_171 := fma(t_7, t_168, t_152)
+			t_172 := fma(t_8, t_167, t_171)
+			t_173 := v_1[32:]
+			t_174 := v_2[32:]
+			t_173[i] = t_170
+			t_174[i] = t_172
+			t_175 := fma(t_11, t_167, t_154)
+			t_176 := fma(-t_12, t_168, t_175)
+			t_177 := fma(t_11, t_168, t_156)
+			t_178 := fma(t_12, t_167, t_177)
+			t_179 := fma(t_15, t_167, t_158)
+			t_180 := fma(-t_16, t_168, t_179)
+			t_181 := fma(t_15, t_168, t_160)
+			t_182 := fma(t_16, t_167, t_181)
+			t_183 := fma(t_19, t_167, t_162)
+			t_184 := fma(-t_20, t_168, t_183)
+			t_185 := fma(t_19, t_168, t_164)
+			t_186 := fma(t_20, t_167, t_185)
+			t_187 := v_3[256:]
+			t_188 := v_3[272:]
+			t_189 := t_187[i]
+			t_190 := t_188[i]
+			t_191 := fma(t_7, t_189, t_176)
+			t_192 := fma(-t_8, t_190, t_191)
+			t_193 := fma(t_7, t_190, t_178)
+			t_194 := fma(t_8, t_189, t_193)
+			t_195 := v_1[48:]
+			t_196 := v_2[48:]
+			t_195[i] = t_192
+			t_196[i] = t_194
+			t_197 := fma(t_11, t_189, t_180)
+			t_198 := fma(-t_12, t_190, t_197)
+			t_199 := fma(t_11, t_190, t_182)
+			t_200 := fma(t_12, t_189, t_199)
+			t_201 := fma(t_15, t_189, t_184)
+			t_202 := fma(-t_16, t_190, t_201)
+			t_203 := fma(t_15, t_190, t_186)
+			t_204 := fma(t_16, t_189, t_203)
+			t_205 := v_3[288:]
+			t_206 := v_3[304:]
+			t_207 := t_205[i]
+			t_208 := t_206[i]
+			t_209 := fma(t_7, t_207, t_198)
+			t_210 := fma(-t_8, t_208, t_209)
+			t_211 := fma(t_7, t_208, t_200)
+			t_212 := fma(t_8, t_207, t_211)
+			t_213 := v_1[64:]
+			t_214 := v_2[64:]
+			t_213[i] = t_210
+			t_214[i] = t_212
+			t_215 := fma(t_11, t_207, t_202)
+			t_216 := fma(-t_12, t_208, t_215)
+			t_217 := fma(t_11, t_208, t_204)
+			t_218 := fma(t_12, t_207, t_217)
+			t_219 := v_3[320:]
+			t_220 := v_3[336:]
+			t_221 := t_219[i]
+			t_222 := t_220[i]
+			t_223 := fma(t_7, t_221, t_216)
+			t_224 := fma(-t_8, t_222, t_223)
+			t_225 := fma(t_7, t_222, t_218)
+			t_226 := fma(t_8, t_221, t_225)
+			t_227 := v_1[80:]
+			t_228 := v_2[80:]
+			t_227[i] = t_224
+			t_228[i] = t_226
+			v_1 = v_1[96:]
+			v_2 = v_2[96:]
+			v_3 = v_3[352:]
 		}
 	}
 }

@@ -2,40 +2,38 @@
 
 #include "textflag.h"
 
-// func splitSamplesAVX512(re []float32, im []float32, x []complex64, n int, from int, to int)
+// func splitSamplesAVX512(re []float32, im []float32, x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·splitSamplesAVX512(SB), NOSPLIT, $0-96
+TEXT ·splitSamplesAVX512(SB), NOSPLIT, $0-168
 	VMOVUPS constants<>+0(SB), Z0
 	VMOVUPS constants<>+64(SB), Z1
 	VMOVUPS constants<>+128(SB), Z2
 	VMOVUPS constants<>+192(SB), Z3
-	MOVQ    from+80(FP), AX
+	MOVQ    from+152(FP), AX
 
 elements:
-	MOVQ      n+72(FP), CX
-	MOVQ      x_base+48(FP), DX
-	LEAQ      (DX), DX
-	VMOVUPS   (DX)(AX*8), Z4
-	VMOVUPS   64(DX)(AX*8), Z5
+	MOVQ      x0_base+48(FP), CX
+	VMOVUPS   (CX)(AX*8), Z4
+	VMOVUPS   64(CX)(AX*8), Z5
 	VMOVAPS   Z0, Z6
 	VPERMI2PS Z5, Z4, Z6
 	VMOVAPS   Z1, Z7
 	VPERMI2PS Z5, Z4, Z7
-	LEAQ      (DX)(CX*8), DX
-	VMOVUPS   (DX)(AX*8), Z4
-	VMOVUPS   64(DX)(AX*8), Z5
+	MOVQ      x1_base+72(FP), CX
+	VMOVUPS   (CX)(AX*8), Z4
+	VMOVUPS   64(CX)(AX*8), Z5
 	VMOVAPS   Z0, Z8
 	VPERMI2PS Z5, Z4, Z8
 	VMOVAPS   Z1, Z9
 	VPERMI2PS Z5, Z4, Z9
-	LEAQ      (DX)(CX*8), DX
-	VMOVUPS   (DX)(AX*8), Z4
-	VMOVUPS   64(DX)(AX*8), Z5
+	MOVQ      x2_base+96(FP), CX
+	VMOVUPS   (CX)(AX*8), Z4
+	VMOVUPS   64(CX)(AX*8), Z5
 	VMOVAPS   Z0, Z10
 	VPERMI2PS Z5, Z4, Z10
 	VMOVAPS   Z1, Z11
 	VPERMI2PS Z5, Z4, Z11
-	LEAQ      (DX)(CX*8), CX
+	MOVQ      x3_base+120(FP), CX
 	VMOVUPS   (CX)(AX*8), Z4
 	VMOVUPS   64(CX)(AX*8), Z5
 	VMOVAPS   Z0, Z12
@@ -107,41 +105,39 @@ elements:
 	VMOVUPS   Z4, 128(CX)
 	VMOVUPS   Z5, 192(CX)
 	ADDQ      $0x10, AX
-	CMPQ      AX, to+88(FP)
+	CMPQ      AX, to+160(FP)
 	JL        elements
 	VZEROUPPER
 	RET
 
-// func splitSamplesAVX2(re []float32, im []float32, x []complex64, n int, from int, to int)
+// func splitSamplesAVX2(re []float32, im []float32, x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, n int, from int, to int)
 // Requires: AVX
-TEXT ·splitSamplesAVX2(SB), NOSPLIT, $0-96
-	MOVQ from+80(FP), AX
+TEXT ·splitSamplesAVX2(SB), NOSPLIT, $0-168
+	MOVQ from+152(FP), AX
 
 elements:
-	MOVQ           n+72(FP), CX
-	MOVQ           x_base+48(FP), DX
-	LEAQ           (DX), DX
-	VBROADCASTF128 (DX)(AX*8), Y0
-	VINSERTF128    $0x01, 32(DX)(AX*8), Y0, Y0
-	VBROADCASTF128 16(DX)(AX*8), Y1
-	VINSERTF128    $0x01, 48(DX)(AX*8), Y1, Y1
+	MOVQ           x0_base+48(FP), CX
+	VBROADCASTF128 (CX)(AX*8), Y0
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
+	VBROADCASTF128 16(CX)(AX*8), Y1
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y2
 	VSHUFPS        $0xdd, Y1, Y0, Y0
-	LEAQ           (DX)(CX*8), DX
-	VBROADCASTF128 (DX)(AX*8), Y1
-	VINSERTF128    $0x01, 32(DX)(AX*8), Y1, Y1
-	VBROADCASTF128 16(DX)(AX*8), Y3
-	VINSERTF128    $0x01, 48(DX)(AX*8), Y3, Y3
+	MOVQ           x1_base+72(FP), CX
+	VBROADCASTF128 (CX)(AX*8), Y1
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y1, Y1
+	VBROADCASTF128 16(CX)(AX*8), Y3
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y3, Y3
 	VSHUFPS        $0x88, Y3, Y1, Y4
 	VSHUFPS        $0xdd, Y3, Y1, Y1
-	LEAQ           (DX)(CX*8), DX
-	VBROADCASTF128 (DX)(AX*8), Y3
-	VINSERTF128    $0x01, 32(DX)(AX*8), Y3, Y3
-	VBROADCASTF128 16(DX)(AX*8), Y5
-	VINSERTF128    $0x01, 48(DX)(AX*8), Y5, Y5
+	MOVQ           x2_base+96(FP), CX
+	VBROADCASTF128 (CX)(AX*8), Y3
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y3, Y3
+	VBROADCASTF128 16(CX)(AX*8), Y5
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y5, Y5
 	VSHUFPS        $0x88, Y5, Y3, Y6
 	VSHUFPS        $0xdd, Y5, Y3, Y3
-	LEAQ           (DX)(CX*8), CX
+	MOVQ           x3_base+120(FP), CX
 	VBROADCASTF128 (CX)(AX*8), Y5
 	VINSERTF128    $0x01, 32(CX)(AX*8), Y5, Y5
 	VBROADCASTF128 16(CX)(AX*8), Y7
@@ -213,24 +209,24 @@ elements:
 	VMOVUPS        Y1, 64(CX)
 	VMOVUPS        Y0, 96(CX)
 	ADDQ           $0x08, AX
-	CMPQ           AX, to+88(FP)
+	CMPQ           AX, to+160(FP)
 	JL             elements
 	VZEROUPPER
 	RET
 
-// func mergeSamplesAVX512(x []complex64, re []float32, im []float32, n int, from int, to int)
+// func mergeSamplesAVX512(x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, re []float32, im []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·mergeSamplesAVX512(SB), NOSPLIT, $0-96
+TEXT ·mergeSamplesAVX512(SB), NOSPLIT, $0-168
 	VMOVUPS constants<>+0(SB), Z0
 	VMOVUPS constants<>+64(SB), Z1
 	VMOVUPS constants<>+128(SB), Z2
 	VMOVUPS constants<>+192(SB), Z3
-	MOVQ    from+80(FP), AX
+	MOVQ    from+152(FP), AX
 
 elements:
 	MOVQ      AX, CX
 	IMUL3Q    $+4, CX, CX
-	MOVQ      re_base+24(FP), DX
+	MOVQ      re_base+96(FP), DX
 	LEAQ      (DX)(CX*4), CX
 	VMOVUPS   (CX), Z4
 	VMOVUPS   64(CX), Z5
@@ -254,7 +250,7 @@ elements:
 	VPERMI2PS Z9, Z7, Z8
 	MOVQ      AX, CX
 	IMUL3Q    $+4, CX, CX
-	MOVQ      im_base+48(FP), DX
+	MOVQ      im_base+120(FP), DX
 	LEAQ      (DX)(CX*4), CX
 	VMOVUPS   (CX), Z7
 	VMOVUPS   64(CX), Z9
@@ -292,30 +288,28 @@ elements:
 	VSUBPS    Z6, Z5, Z13
 	VSUBPS    Z8, Z4, Z4
 	VADDPS    Z6, Z5, Z5
-	MOVQ      n+72(FP), CX
-	MOVQ      x_base+0(FP), DX
-	LEAQ      (DX), DX
+	MOVQ      x0_base+0(FP), CX
 	VMOVAPS   Z2, Z6
 	VPERMI2PS Z12, Z10, Z6
-	VMOVUPS   Z6, (DX)(AX*8)
+	VMOVUPS   Z6, (CX)(AX*8)
 	VMOVAPS   Z3, Z6
 	VPERMI2PS Z12, Z10, Z6
-	VMOVUPS   Z6, 64(DX)(AX*8)
-	LEAQ      (DX)(CX*8), DX
+	VMOVUPS   Z6, 64(CX)(AX*8)
+	MOVQ      x1_base+24(FP), CX
 	VMOVAPS   Z2, Z6
 	VPERMI2PS Z5, Z4, Z6
-	VMOVUPS   Z6, (DX)(AX*8)
+	VMOVUPS   Z6, (CX)(AX*8)
 	VMOVAPS   Z3, Z6
 	VPERMI2PS Z5, Z4, Z6
-	VMOVUPS   Z6, 64(DX)(AX*8)
-	LEAQ      (DX)(CX*8), DX
+	VMOVUPS   Z6, 64(CX)(AX*8)
+	MOVQ      x2_base+48(FP), CX
 	VMOVAPS   Z2, Z4
 	VPERMI2PS Z9, Z7, Z4
-	VMOVUPS   Z4, (DX)(AX*8)
+	VMOVUPS   Z4, (CX)(AX*8)
 	VMOVAPS   Z3, Z4
 	VPERMI2PS Z9, Z7, Z4
-	VMOVUPS   Z4, 64(DX)(AX*8)
-	LEAQ      (DX)(CX*8), CX
+	VMOVUPS   Z4, 64(CX)(AX*8)
+	MOVQ      x3_base+72(FP), CX
 	VMOVAPS   Z2, Z4
 	VPERMI2PS Z13, Z11, Z4
 	VMOVUPS   Z4, (CX)(AX*8)
@@ -323,20 +317,20 @@ elements:
 	VPERMI2PS Z13, Z11, Z4
 	VMOVUPS   Z4, 64(CX)(AX*8)
 	ADDQ      $0x10, AX
-	CMPQ      AX, to+88(FP)
+	CMPQ      AX, to+160(FP)
 	JL        elements
 	VZEROUPPER
 	RET
 
-// func mergeSamplesAVX2(x []complex64, re []float32, im []float32, n int, from int, to int)
+// func mergeSamplesAVX2(x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, re []float32, im []float32, n int, from int, to int)
 // Requires: AVX
-TEXT ·mergeSamplesAVX2(SB), NOSPLIT, $0-96
-	MOVQ from+80(FP), AX
+TEXT ·mergeSamplesAVX2(SB), NOSPLIT, $0-168
+	MOVQ from+152(FP), AX
 
 elements:
 	MOVQ        AX, CX
 	IMUL3Q      $+4, CX, CX
-	MOVQ        re_base+24(FP), DX
+	MOVQ        re_base+96(FP), DX
 	LEAQ        (DX)(CX*4), CX
 	VMOVUPS     (CX), Y0
 	VMOVUPS     32(CX), Y1
@@ -360,7 +354,7 @@ elements:
 	VSHUFPS     $0xdd, Y0, Y4, Y0
 	MOVQ        AX, CX
 	IMUL3Q      $+4, CX, CX
-	MOVQ        im_base+48(FP), DX
+	MOVQ        im_base+120(FP), DX
 	LEAQ        (DX)(CX*4), CX
 	VMOVUPS     (CX), Y4
 	VMOVUPS     32(CX), Y5
@@ -398,30 +392,28 @@ elements:
 	VSUBPS      Y0, Y3, Y9
 	VSUBPS      Y2, Y1, Y1
 	VADDPS      Y0, Y3, Y0
-	MOVQ        n+72(FP), CX
-	MOVQ        x_base+0(FP), DX
-	LEAQ        (DX), DX
+	MOVQ        x0_base+0(FP), CX
 	VUNPCKLPS   Y6, Y4, Y2
 	VUNPCKHPS   Y6, Y4, Y3
 	VINSERTF128 $0x01, X3, Y2, Y4
-	VMOVUPS     Y4, (DX)(AX*8)
+	VMOVUPS     Y4, (CX)(AX*8)
 	VPERM2F128  $0x31, Y3, Y2, Y2
-	VMOVUPS     Y2, 32(DX)(AX*8)
-	LEAQ        (DX)(CX*8), DX
+	VMOVUPS     Y2, 32(CX)(AX*8)
+	MOVQ        x1_base+24(FP), CX
 	VUNPCKLPS   Y0, Y1, Y2
 	VUNPCKHPS   Y0, Y1, Y0
 	VINSERTF128 $0x01, X0, Y2, Y1
-	VMOVUPS     Y1, (DX)(AX*8)
+	VMOVUPS     Y1, (CX)(AX*8)
 	VPERM2F128  $0x31, Y0, Y2, Y0
-	VMOVUPS     Y0, 32(DX)(AX*8)
-	LEAQ        (DX)(CX*8), DX
+	VMOVUPS     Y0, 32(CX)(AX*8)
+	MOVQ        x2_base+48(FP), CX
 	VUNPCKLPS   Y7, Y5, Y0
 	VUNPCKHPS   Y7, Y5, Y1
 	VINSERTF128 $0x01, X1, Y0, Y2
-	VMOVUPS     Y2, (DX)(AX*8)
+	VMOVUPS     Y2, (CX)(AX*8)
 	VPERM2F128  $0x31, Y1, Y0, Y0
-	VMOVUPS     Y0, 32(DX)(AX*8)
-	LEAQ        (DX)(CX*8), CX
+	VMOVUPS     Y0, 32(CX)(AX*8)
+	MOVQ        x3_base+72(FP), CX
 	VUNPCKLPS   Y9, Y8, Y0
 	VUNPCKHPS   Y9, Y8, Y1
 	VINSERTF128 $0x01, X1, Y0, Y2
@@ -429,184 +421,177 @@ elements:
 	VPERM2F128  $0x31, Y1, Y0, Y0
 	VMOVUPS     Y0, 32(CX)(AX*8)
 	ADDQ        $0x08, AX
-	CMPQ        AX, to+88(FP)
+	CMPQ        AX, to+160(FP)
 	JL          elements
 	VZEROUPPER
 	RET
 
-// func splitInterleavedAVX512(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, period int, mask int, n int, from int, to int)
+// func splitInterleavedAVX512(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·splitInterleavedAVX512(SB), NOSPLIT, $0-160
+TEXT ·splitInterleavedAVX512(SB), NOSPLIT, $0-152
 	VMOVUPS constants<>+128(SB), Z0
 	VMOVUPS constants<>+192(SB), Z1
-	MOVQ    from+144(FP), AX
+	MOVQ    from+136(FP), AX
 
 elements:
-	MOVQ         n+136(FP), CX
-	MOVQ         xRe_base+48(FP), DX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         n+136(FP), DX
-	MOVQ         xIm_base+72(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         n+136(FP), BX
-	LEAQ         (CX)(BX*4), BX
-	MOVQ         n+136(FP), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         n+136(FP), DI
-	LEAQ         (BX)(DI*4), DI
-	MOVQ         n+136(FP), R8
-	LEAQ         (SI)(R8*4), R8
-	MOVQ         mask+128(FP), R9
-	MOVQ         AX, R10
-	ANDQ         R9, R10
-	MOVQ         roots_base+96(FP), R9
-	LEAQ         (R9)(R10*4), R9
-	MOVQ         xRe_base+48(FP), R10
-	VMOVUPS      (R10)(AX*4), Z2
-	MOVQ         xIm_base+72(FP), R10
-	VMOVUPS      (R10)(AX*4), Z3
-	VMOVUPS      (BX)(AX*4), Z4
-	VMOVUPS      (SI)(AX*4), Z5
-	MOVQ         period+120(FP), BX
-	IMUL3Q       $+2, BX, BX
-	VMOVUPS      (R9)(BX*4), Z6
-	MOVQ         period+120(FP), BX
-	IMUL3Q       $+3, BX, BX
-	VMOVUPS      (R9)(BX*4), Z7
-	VMULPS       Z6, Z4, Z8
-	VFNMADD231PS Z7, Z5, Z8
-	VMULPS       Z7, Z4, Z4
-	VFMADD231PS  Z6, Z5, Z4
-	VADDPS       Z8, Z2, Z5
-	VADDPS       Z4, Z3, Z6
-	VSUBPS       Z8, Z2, Z2
-	VSUBPS       Z4, Z3, Z3
-	VMOVUPS      (CX)(AX*4), Z4
-	VMOVUPS      (DX)(AX*4), Z7
-	MOVQ         period+120(FP), CX
-	IMUL3Q       $+0, CX, CX
-	VMOVUPS      (R9)(CX*4), Z8
-	MOVQ         period+120(FP), CX
-	VMOVUPS      (R9)(CX*4), Z9
-	VMULPS       Z8, Z4, Z10
-	VFNMADD231PS Z9, Z7, Z10
-	VMULPS       Z9, Z4, Z4
-	VFMADD231PS  Z8, Z7, Z4
-	VMOVUPS      (DI)(AX*4), Z7
-	VMOVUPS      (R8)(AX*4), Z8
-	MOVQ         period+120(FP), CX
-	IMUL3Q       $+4, CX, CX
-	VMOVUPS      (R9)(CX*4), Z9
-	MOVQ         period+120(FP), CX
-	IMUL3Q       $+5, CX, CX
-	VMOVUPS      (R9)(CX*4), Z11
-	VMULPS       Z9, Z7, Z12
-	VFNMADD231PS Z11, Z8, Z12
-	VMULPS       Z11, Z7, Z7
-	VFMADD231PS  Z9, Z8, Z7
-	VADDPS       Z12, Z10, Z8
-	VADDPS       Z7, Z4, Z9
+	MOVQ    re_base+0(FP), CX
+	LEAQ    (CX), CX
+	MOVQ    im_base+24(FP), DX
+	LEAQ    (DX), DX
+	MOVQ    xRe_base+48(FP), BX
+	LEAQ    (BX), BX
+	MOVQ    xIm_base+72(FP), SI
+	LEAQ    (SI), SI
+	MOVQ    roots_base+96(FP), DI
+	LEAQ    (DI), DI
+	VMOVUPS (DI)(AX*4), Z2
+	VMOVUPS 64(DI)(AX*4), Z3
+	VMOVUPS 128(DI)(AX*4), Z4
+	VMOVUPS 192(DI)(AX*4), Z5
+	VMOVUPS 256(DI)(AX*4), Z6
+	VMOVUPS 320(DI)(AX*4), Z7
+	MOVQ    rows+120(FP), DI
+	IMUL3Q  $+16, DI, DI
+	MOVQ    rows+120(FP), R8
+	JMP     test2
+
+loop1:
+	LEAQ         (BX)(DI*4), R9
+	LEAQ         (SI)(DI*4), R10
+	LEAQ         (R9)(DI*4), R11
+	LEAQ         (R10)(DI*4), R12
+	LEAQ         (R11)(DI*4), R13
+	LEAQ         (R12)(DI*4), R14
+	VMOVUPS      (BX)(AX*4), Z8
+	VMOVUPS      (SI)(AX*4), Z9
+	VMOVUPS      (R11)(AX*4), Z10
+	VMOVUPS      (R12)(AX*4), Z11
+	VMULPS       Z4, Z10, Z12
+	VFNMADD231PS Z5, Z11, Z12
+	VMULPS       Z5, Z10, Z10
+	VFMADD231PS  Z4, Z11, Z10
+	VADDPS       Z12, Z8, Z11
+	VADDPS       Z10, Z9, Z13
+	VSUBPS       Z12, Z8, Z8
+	VSUBPS       Z10, Z9, Z9
+	VMOVUPS      (R9)(AX*4), Z10
+	VMOVUPS      (R10)(AX*4), Z12
+	VMULPS       Z2, Z10, Z14
+	VFNMADD231PS Z3, Z12, Z14
+	VMULPS       Z3, Z10, Z10
+	VFMADD231PS  Z2, Z12, Z10
+	VMOVUPS      (R13)(AX*4), Z12
+	VMOVUPS      (R14)(AX*4), Z15
+	VMULPS       Z6, Z12, Z16
+	VFNMADD231PS Z7, Z15, Z16
+	VMULPS       Z7, Z12, Z12
+	VFMADD231PS  Z6, Z15, Z12
+	VADDPS       Z16, Z14, Z15
+	VADDPS       Z12, Z10, Z17
+	VSUBPS       Z16, Z14, Z14
 	VSUBPS       Z12, Z10, Z10
-	VSUBPS       Z7, Z4, Z4
-	VADDPS       Z8, Z5, Z7
-	VADDPS       Z9, Z6, Z11
-	VSUBPS       Z8, Z5, Z5
-	VSUBPS       Z9, Z6, Z6
-	VADDPS       Z4, Z2, Z8
-	VSUBPS       Z10, Z3, Z9
-	VSUBPS       Z4, Z2, Z2
-	VADDPS       Z10, Z3, Z3
-	MOVQ         AX, CX
-	IMUL3Q       $+4, CX, CX
-	MOVQ         re_base+0(FP), DX
-	LEAQ         (DX)(CX*4), CX
-	VMOVAPS      Z0, Z4
-	VPERMI2PS    Z5, Z7, Z4
+	VADDPS       Z15, Z11, Z12
+	VADDPS       Z17, Z13, Z16
+	VSUBPS       Z15, Z11, Z11
+	VSUBPS       Z17, Z13, Z13
+	VADDPS       Z10, Z8, Z15
+	VSUBPS       Z14, Z9, Z17
+	VSUBPS       Z10, Z8, Z8
+	VADDPS       Z14, Z9, Z9
+	MOVQ         AX, R9
+	IMUL3Q       $+4, R9, R9
+	LEAQ         (CX)(R9*4), R9
+	VMOVAPS      Z0, Z10
+	VPERMI2PS    Z11, Z12, Z10
+	VMOVAPS      Z1, Z14
+	VPERMI2PS    Z11, Z12, Z14
+	VMOVAPS      Z0, Z11
+	VPERMI2PS    Z8, Z15, Z11
+	VMOVAPS      Z1, Z12
+	VPERMI2PS    Z8, Z15, Z12
+	VMOVAPS      Z0, Z8
+	VPERMI2PS    Z11, Z10, Z8
+	VMOVAPS      Z1, Z15
+	VPERMI2PS    Z11, Z10, Z15
+	VMOVUPS      Z8, (R9)
+	VMOVUPS      Z15, 64(R9)
+	VMOVAPS      Z0, Z8
+	VPERMI2PS    Z12, Z14, Z8
 	VMOVAPS      Z1, Z10
-	VPERMI2PS    Z5, Z7, Z10
-	VMOVAPS      Z0, Z5
-	VPERMI2PS    Z2, Z8, Z5
-	VMOVAPS      Z1, Z7
-	VPERMI2PS    Z2, Z8, Z7
-	VMOVAPS      Z0, Z2
-	VPERMI2PS    Z5, Z4, Z2
-	VMOVAPS      Z1, Z8
-	VPERMI2PS    Z5, Z4, Z8
-	VMOVUPS      Z2, (CX)
-	VMOVUPS      Z8, 64(CX)
-	VMOVAPS      Z0, Z2
-	VPERMI2PS    Z7, Z10, Z2
-	VMOVAPS      Z1, Z4
-	VPERMI2PS    Z7, Z10, Z4
-	VMOVUPS      Z2, 128(CX)
-	VMOVUPS      Z4, 192(CX)
-	MOVQ         AX, CX
-	IMUL3Q       $+4, CX, CX
-	MOVQ         im_base+24(FP), DX
-	LEAQ         (DX)(CX*4), CX
-	VMOVAPS      Z0, Z2
-	VPERMI2PS    Z6, Z11, Z2
-	VMOVAPS      Z1, Z4
-	VPERMI2PS    Z6, Z11, Z4
-	VMOVAPS      Z0, Z5
-	VPERMI2PS    Z3, Z9, Z5
-	VMOVAPS      Z1, Z6
-	VPERMI2PS    Z3, Z9, Z6
-	VMOVAPS      Z0, Z3
-	VPERMI2PS    Z5, Z2, Z3
-	VMOVAPS      Z1, Z7
-	VPERMI2PS    Z5, Z2, Z7
-	VMOVUPS      Z3, (CX)
-	VMOVUPS      Z7, 64(CX)
-	VMOVAPS      Z0, Z2
-	VPERMI2PS    Z6, Z4, Z2
-	VMOVAPS      Z1, Z3
-	VPERMI2PS    Z6, Z4, Z3
-	VMOVUPS      Z2, 128(CX)
-	VMOVUPS      Z3, 192(CX)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+152(FP)
-	JL           elements
+	VPERMI2PS    Z12, Z14, Z10
+	VMOVUPS      Z8, 128(R9)
+	VMOVUPS      Z10, 192(R9)
+	MOVQ         AX, R9
+	IMUL3Q       $+4, R9, R9
+	LEAQ         (DX)(R9*4), R9
+	VMOVAPS      Z0, Z8
+	VPERMI2PS    Z13, Z16, Z8
+	VMOVAPS      Z1, Z10
+	VPERMI2PS    Z13, Z16, Z10
+	VMOVAPS      Z0, Z11
+	VPERMI2PS    Z9, Z17, Z11
+	VMOVAPS      Z1, Z12
+	VPERMI2PS    Z9, Z17, Z12
+	VMOVAPS      Z0, Z9
+	VPERMI2PS    Z11, Z8, Z9
+	VMOVAPS      Z1, Z13
+	VPERMI2PS    Z11, Z8, Z13
+	VMOVUPS      Z9, (R9)
+	VMOVUPS      Z13, 64(R9)
+	VMOVAPS      Z0, Z8
+	VPERMI2PS    Z12, Z10, Z8
+	VMOVAPS      Z1, Z9
+	VPERMI2PS    Z12, Z10, Z9
+	VMOVUPS      Z8, 128(R9)
+	VMOVUPS      Z9, 192(R9)
+	LEAQ         256(CX), CX
+	LEAQ         256(DX), DX
+	LEAQ         64(BX), BX
+	LEAQ         64(SI), SI
+
+test2:
+	DECQ R8
+	JGE  loop1
+	ADDQ $0x10, AX
+	CMPQ AX, to+144(FP)
+	JL   elements
 	VZEROUPPER
 	RET
 
-// func splitInterleavedAVX2(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, period int, mask int, n int, from int, to int)
+// func splitInterleavedAVX2(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n int, from int, to int)
 // Requires: AVX, FMA3
-TEXT ·splitInterleavedAVX2(SB), NOSPLIT, $0-160
-	MOVQ from+144(FP), AX
+TEXT ·splitInterleavedAVX2(SB), NOSPLIT, $0-152
+	MOVQ from+136(FP), AX
 
 elements:
-	MOVQ         n+136(FP), CX
-	MOVQ         xRe_base+48(FP), DX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         n+136(FP), DX
-	MOVQ         xIm_base+72(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         n+136(FP), BX
-	LEAQ         (CX)(BX*4), BX
-	MOVQ         n+136(FP), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         n+136(FP), DI
-	LEAQ         (BX)(DI*4), DI
-	MOVQ         n+136(FP), R8
-	LEAQ         (SI)(R8*4), R8
-	MOVQ         mask+128(FP), R9
-	MOVQ         AX, R10
-	ANDQ         R9, R10
-	MOVQ         roots_base+96(FP), R9
-	LEAQ         (R9)(R10*4), R9
-	MOVQ         xRe_base+48(FP), R10
-	VMOVUPS      (R10)(AX*4), Y0
-	MOVQ         xIm_base+72(FP), R10
-	VMOVUPS      (R10)(AX*4), Y1
-	VMOVUPS      (BX)(AX*4), Y2
-	VMOVUPS      (SI)(AX*4), Y3
-	MOVQ         period+120(FP), BX
-	IMUL3Q       $+2, BX, BX
-	VMOVUPS      (R9)(BX*4), Y4
-	MOVQ         period+120(FP), BX
-	IMUL3Q       $+3, BX, BX
-	VMOVUPS      (R9)(BX*4), Y5
+	MOVQ   re_base+0(FP), CX
+	LEAQ   (CX), CX
+	MOVQ   im_base+24(FP), DX
+	LEAQ   (DX), DX
+	MOVQ   xRe_base+48(FP), BX
+	LEAQ   (BX), BX
+	MOVQ   xIm_base+72(FP), SI
+	LEAQ   (SI), SI
+	MOVQ   roots_base+96(FP), DI
+	LEAQ   (DI), DI
+	MOVQ   rows+120(FP), R8
+	IMUL3Q $+16, R8, R8
+	MOVQ   rows+120(FP), R9
+	JMP    test2
+
+loop1:
+	LEAQ         (BX)(R8*4), R10
+	LEAQ         (SI)(R8*4), R11
+	LEAQ         (R10)(R8*4), R12
+	LEAQ         (R11)(R8*4), R13
+	LEAQ         (R12)(R8*4), R14
+	LEAQ         (R13)(R8*4), R15
+	VMOVUPS      (BX)(AX*4), Y0
+	VMOVUPS      (SI)(AX*4), Y1
+	VMOVUPS      (R12)(AX*4), Y2
+	VMOVUPS      (R13)(AX*4), Y3
+	VMOVUPS      128(DI)(AX*4), Y4
+	VMOVUPS      192(DI)(AX*4), Y5
 	VMULPS       Y4, Y2, Y6
 	VFNMADD231PS Y5, Y3, Y6
 	VMULPS       Y5, Y2, Y2
@@ -615,25 +600,18 @@ elements:
 	VADDPS       Y2, Y1, Y4
 	VSUBPS       Y6, Y0, Y0
 	VSUBPS       Y2, Y1, Y1
-	VMOVUPS      (CX)(AX*4), Y2
-	VMOVUPS      (DX)(AX*4), Y5
-	MOVQ         period+120(FP), CX
-	IMUL3Q       $+0, CX, CX
-	VMOVUPS      (R9)(CX*4), Y6
-	MOVQ         period+120(FP), CX
-	VMOVUPS      (R9)(CX*4), Y7
+	VMOVUPS      (R10)(AX*4), Y2
+	VMOVUPS      (R11)(AX*4), Y5
+	VMOVUPS      (DI)(AX*4), Y6
+	VMOVUPS      64(DI)(AX*4), Y7
 	VMULPS       Y6, Y2, Y8
 	VFNMADD231PS Y7, Y5, Y8
 	VMULPS       Y7, Y2, Y2
 	VFMADD231PS  Y6, Y5, Y2
-	VMOVUPS      (DI)(AX*4), Y5
-	VMOVUPS      (R8)(AX*4), Y6
-	MOVQ         period+120(FP), CX
-	IMUL3Q       $+4, CX, CX
-	VMOVUPS      (R9)(CX*4), Y7
-	MOVQ         period+120(FP), CX
-	IMUL3Q       $+5, CX, CX
-	VMOVUPS      (R9)(CX*4), Y9
+	VMOVUPS      (R14)(AX*4), Y5
+	VMOVUPS      (R15)(AX*4), Y6
+	VMOVUPS      256(DI)(AX*4), Y7
+	VMOVUPS      320(DI)(AX*4), Y9
 	VMULPS       Y7, Y5, Y10
 	VFNMADD231PS Y9, Y6, Y10
 	VMULPS       Y9, Y5, Y5
@@ -650,10 +628,9 @@ elements:
 	VSUBPS       Y8, Y1, Y7
 	VSUBPS       Y2, Y0, Y0
 	VADDPS       Y8, Y1, Y1
-	MOVQ         AX, CX
-	IMUL3Q       $+4, CX, CX
-	MOVQ         re_base+0(FP), DX
-	LEAQ         (DX)(CX*4), CX
+	MOVQ         AX, R10
+	IMUL3Q       $+4, R10, R10
+	LEAQ         (CX)(R10*4), R10
 	VUNPCKLPS    Y3, Y5, Y2
 	VUNPCKHPS    Y3, Y5, Y3
 	VINSERTF128  $0x01, X3, Y2, Y5
@@ -666,18 +643,17 @@ elements:
 	VUNPCKHPS    Y6, Y5, Y5
 	VINSERTF128  $0x01, X5, Y3, Y6
 	VPERM2F128   $0x31, Y5, Y3, Y3
-	VMOVUPS      Y6, (CX)
-	VMOVUPS      Y3, 32(CX)
+	VMOVUPS      Y6, (R10)
+	VMOVUPS      Y3, 32(R10)
 	VUNPCKLPS    Y0, Y2, Y3
 	VUNPCKHPS    Y0, Y2, Y0
 	VINSERTF128  $0x01, X0, Y3, Y2
 	VPERM2F128   $0x31, Y0, Y3, Y0
-	VMOVUPS      Y2, 64(CX)
-	VMOVUPS      Y0, 96(CX)
-	MOVQ         AX, CX
-	IMUL3Q       $+4, CX, CX
-	MOVQ         im_base+24(FP), DX
-	LEAQ         (DX)(CX*4), CX
+	VMOVUPS      Y2, 64(R10)
+	VMOVUPS      Y0, 96(R10)
+	MOVQ         AX, R10
+	IMUL3Q       $+4, R10, R10
+	LEAQ         (DX)(R10*4), R10
 	VUNPCKLPS    Y4, Y9, Y0
 	VUNPCKHPS    Y4, Y9, Y2
 	VINSERTF128  $0x01, X2, Y0, Y3
@@ -690,179 +666,199 @@ elements:
 	VUNPCKHPS    Y4, Y3, Y3
 	VINSERTF128  $0x01, X3, Y2, Y4
 	VPERM2F128   $0x31, Y3, Y2, Y2
-	VMOVUPS      Y4, (CX)
-	VMOVUPS      Y2, 32(CX)
+	VMOVUPS      Y4, (R10)
+	VMOVUPS      Y2, 32(R10)
 	VUNPCKLPS    Y1, Y0, Y2
 	VUNPCKHPS    Y1, Y0, Y0
 	VINSERTF128  $0x01, X0, Y2, Y1
 	VPERM2F128   $0x31, Y0, Y2, Y0
-	VMOVUPS      Y1, 64(CX)
-	VMOVUPS      Y0, 96(CX)
-	ADDQ         $0x08, AX
-	CMPQ         AX, to+152(FP)
-	JL           elements
+	VMOVUPS      Y1, 64(R10)
+	VMOVUPS      Y0, 96(R10)
+	LEAQ         256(CX), CX
+	LEAQ         256(DX), DX
+	LEAQ         64(BX), BX
+	LEAQ         64(SI), SI
+
+test2:
+	DECQ R9
+	JGE  loop1
+	ADDQ $0x08, AX
+	CMPQ AX, to+144(FP)
+	JL   elements
 	VZEROUPPER
 	RET
 
-// func mergeInterleavedAVX512(xRe []float32, xIm []float32, re []float32, im []float32, roots []float32, period int, mask int, n int, from int, to int)
+// func mergeInterleavedAVX512(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·mergeInterleavedAVX512(SB), NOSPLIT, $0-160
+TEXT ·mergeInterleavedAVX512(SB), NOSPLIT, $0-152
 	VMOVUPS constants<>+0(SB), Z0
 	VMOVUPS constants<>+64(SB), Z1
-	MOVQ    from+144(FP), AX
+	MOVQ    from+136(FP), AX
 
 elements:
-	MOVQ         mask+128(FP), CX
-	MOVQ         AX, DX
-	ANDQ         CX, DX
-	MOVQ         roots_base+96(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	MOVQ         AX, DX
-	IMUL3Q       $+4, DX, DX
-	MOVQ         re_base+48(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	VMOVUPS      (DX), Z2
-	VMOVUPS      64(DX), Z3
-	VMOVAPS      Z0, Z4
-	VPERMI2PS    Z3, Z2, Z4
-	VMOVAPS      Z1, Z5
-	VPERMI2PS    Z3, Z2, Z5
-	VMOVUPS      128(DX), Z2
-	VMOVUPS      192(DX), Z3
-	VMOVAPS      Z0, Z6
-	VPERMI2PS    Z3, Z2, Z6
-	VMOVAPS      Z1, Z7
-	VPERMI2PS    Z3, Z2, Z7
-	VMOVAPS      Z0, Z2
-	VPERMI2PS    Z6, Z4, Z2
-	VMOVAPS      Z1, Z3
-	VPERMI2PS    Z6, Z4, Z3
-	VMOVAPS      Z0, Z4
-	VPERMI2PS    Z7, Z5, Z4
-	VMOVAPS      Z1, Z6
-	VPERMI2PS    Z7, Z5, Z6
-	MOVQ         AX, DX
-	IMUL3Q       $+4, DX, DX
-	MOVQ         im_base+72(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	VMOVUPS      (DX), Z5
-	VMOVUPS      64(DX), Z7
-	VMOVAPS      Z0, Z8
-	VPERMI2PS    Z7, Z5, Z8
-	VMOVAPS      Z1, Z9
-	VPERMI2PS    Z7, Z5, Z9
-	VMOVUPS      128(DX), Z5
-	VMOVUPS      192(DX), Z7
+	MOVQ    re_base+0(FP), CX
+	LEAQ    (CX), CX
+	MOVQ    im_base+24(FP), DX
+	LEAQ    (DX), DX
+	MOVQ    xRe_base+48(FP), BX
+	LEAQ    (BX), BX
+	MOVQ    xIm_base+72(FP), SI
+	LEAQ    (SI), SI
+	MOVQ    roots_base+96(FP), DI
+	LEAQ    (DI), DI
+	VMOVUPS (DI)(AX*4), Z2
+	VMOVUPS 64(DI)(AX*4), Z3
+	VMOVUPS 128(DI)(AX*4), Z4
+	VMOVUPS 192(DI)(AX*4), Z5
+	VMOVUPS 256(DI)(AX*4), Z6
+	VMOVUPS 320(DI)(AX*4), Z7
+	MOVQ    rows+120(FP), DI
+	IMUL3Q  $+16, DI, DI
+	MOVQ    rows+120(FP), R8
+	JMP     test2
+
+loop1:
+	LEAQ         (BX)(DI*4), R9
+	LEAQ         (SI)(DI*4), R10
+	LEAQ         (R9)(DI*4), R11
+	LEAQ         (R10)(DI*4), R12
+	LEAQ         (R11)(DI*4), R13
+	LEAQ         (R12)(DI*4), R14
+	MOVQ         AX, R15
+	IMUL3Q       $+4, R15, R15
+	LEAQ         (CX)(R15*4), R15
+	VMOVUPS      (R15), Z8
+	VMOVUPS      64(R15), Z9
 	VMOVAPS      Z0, Z10
-	VPERMI2PS    Z7, Z5, Z10
+	VPERMI2PS    Z9, Z8, Z10
 	VMOVAPS      Z1, Z11
-	VPERMI2PS    Z7, Z5, Z11
-	VMOVAPS      Z0, Z5
-	VPERMI2PS    Z10, Z8, Z5
-	VMOVAPS      Z1, Z7
-	VPERMI2PS    Z10, Z8, Z7
+	VPERMI2PS    Z9, Z8, Z11
+	VMOVUPS      128(R15), Z8
+	VMOVUPS      192(R15), Z9
+	VMOVAPS      Z0, Z12
+	VPERMI2PS    Z9, Z8, Z12
+	VMOVAPS      Z1, Z13
+	VPERMI2PS    Z9, Z8, Z13
 	VMOVAPS      Z0, Z8
-	VPERMI2PS    Z11, Z9, Z8
-	VMOVAPS      Z1, Z10
-	VPERMI2PS    Z11, Z9, Z10
-	MOVQ         n+136(FP), DX
-	MOVQ         xRe_base+0(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         n+136(FP), BX
-	MOVQ         xIm_base+24(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	MOVQ         n+136(FP), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         n+136(FP), DI
-	LEAQ         (BX)(DI*4), DI
-	MOVQ         n+136(FP), R8
-	LEAQ         (SI)(R8*4), R8
-	MOVQ         n+136(FP), R9
-	LEAQ         (DI)(R9*4), R9
-	VADDPS       Z3, Z2, Z9
-	VADDPS       Z7, Z5, Z11
-	VSUBPS       Z3, Z2, Z2
-	VSUBPS       Z7, Z5, Z3
-	VADDPS       Z6, Z4, Z5
-	VADDPS       Z10, Z8, Z7
-	VSUBPS       Z6, Z4, Z4
-	VSUBPS       Z10, Z8, Z6
-	VADDPS       Z5, Z9, Z8
-	VADDPS       Z7, Z11, Z10
-	VSUBPS       Z5, Z9, Z5
-	VSUBPS       Z7, Z11, Z7
-	VADDPS       Z6, Z2, Z9
-	VSUBPS       Z4, Z3, Z11
-	VSUBPS       Z6, Z2, Z2
-	VADDPS       Z4, Z3, Z3
-	MOVQ         xRe_base+0(FP), R10
-	VMOVUPS      Z8, (R10)(AX*4)
-	MOVQ         xIm_base+24(FP), R10
-	VMOVUPS      Z10, (R10)(AX*4)
-	MOVQ         period+120(FP), R10
-	IMUL3Q       $+0, R10, R10
-	VMOVUPS      (CX)(R10*4), Z4
-	MOVQ         period+120(FP), R10
-	VMOVUPS      (CX)(R10*4), Z6
-	VMULPS       Z4, Z2, Z8
-	VFMADD231PS  Z6, Z3, Z8
-	VMULPS       Z4, Z3, Z3
-	VFNMADD231PS Z6, Z2, Z3
-	VMOVUPS      Z8, (DX)(AX*4)
-	VMOVUPS      Z3, (BX)(AX*4)
-	MOVQ         period+120(FP), DX
-	IMUL3Q       $+2, DX, DX
-	VMOVUPS      (CX)(DX*4), Z2
-	MOVQ         period+120(FP), DX
-	IMUL3Q       $+3, DX, DX
-	VMOVUPS      (CX)(DX*4), Z3
-	VMULPS       Z2, Z5, Z4
-	VFMADD231PS  Z3, Z7, Z4
-	VMULPS       Z2, Z7, Z2
-	VFNMADD231PS Z3, Z5, Z2
-	VMOVUPS      Z4, (SI)(AX*4)
-	VMOVUPS      Z2, (DI)(AX*4)
-	MOVQ         period+120(FP), DX
-	IMUL3Q       $+4, DX, DX
-	VMOVUPS      (CX)(DX*4), Z2
-	MOVQ         period+120(FP), DX
-	IMUL3Q       $+5, DX, DX
-	VMOVUPS      (CX)(DX*4), Z3
-	VMULPS       Z2, Z9, Z4
-	VFMADD231PS  Z3, Z11, Z4
-	VMULPS       Z2, Z11, Z2
-	VFNMADD231PS Z3, Z9, Z2
-	VMOVUPS      Z4, (R8)(AX*4)
-	VMOVUPS      Z2, (R9)(AX*4)
-	ADDQ         $0x10, AX
-	CMPQ         AX, to+152(FP)
-	JL           elements
+	VPERMI2PS    Z12, Z10, Z8
+	VMOVAPS      Z1, Z9
+	VPERMI2PS    Z12, Z10, Z9
+	VMOVAPS      Z0, Z10
+	VPERMI2PS    Z13, Z11, Z10
+	VMOVAPS      Z1, Z12
+	VPERMI2PS    Z13, Z11, Z12
+	MOVQ         AX, R15
+	IMUL3Q       $+4, R15, R15
+	LEAQ         (DX)(R15*4), R15
+	VMOVUPS      (R15), Z11
+	VMOVUPS      64(R15), Z13
+	VMOVAPS      Z0, Z14
+	VPERMI2PS    Z13, Z11, Z14
+	VMOVAPS      Z1, Z15
+	VPERMI2PS    Z13, Z11, Z15
+	VMOVUPS      128(R15), Z11
+	VMOVUPS      192(R15), Z13
+	VMOVAPS      Z0, Z16
+	VPERMI2PS    Z13, Z11, Z16
+	VMOVAPS      Z1, Z17
+	VPERMI2PS    Z13, Z11, Z17
+	VMOVAPS      Z0, Z11
+	VPERMI2PS    Z16, Z14, Z11
+	VMOVAPS      Z1, Z13
+	VPERMI2PS    Z16, Z14, Z13
+	VMOVAPS      Z0, Z14
+	VPERMI2PS    Z17, Z15, Z14
+	VMOVAPS      Z1, Z16
+	VPERMI2PS    Z17, Z15, Z16
+	VADDPS       Z9, Z8, Z15
+	VADDPS       Z13, Z11, Z17
+	VSUBPS       Z9, Z8, Z8
+	VSUBPS       Z13, Z11, Z9
+	VADDPS       Z12, Z10, Z11
+	VADDPS       Z16, Z14, Z13
+	VSUBPS       Z12, Z10, Z10
+	VSUBPS       Z16, Z14, Z12
+	VADDPS       Z11, Z15, Z14
+	VADDPS       Z13, Z17, Z16
+	VSUBPS       Z11, Z15, Z11
+	VSUBPS       Z13, Z17, Z13
+	VADDPS       Z12, Z8, Z15
+	VSUBPS       Z10, Z9, Z17
+	VSUBPS       Z12, Z8, Z8
+	VADDPS       Z10, Z9, Z9
+	VMOVUPS      Z14, (BX)(AX*4)
+	VMOVUPS      Z16, (SI)(AX*4)
+	VMULPS       Z2, Z8, Z10
+	VFMADD231PS  Z3, Z9, Z10
+	VMULPS       Z2, Z9, Z9
+	VFNMADD231PS Z3, Z8, Z9
+	VMOVUPS      Z10, (R9)(AX*4)
+	VMOVUPS      Z9, (R10)(AX*4)
+	VMULPS       Z4, Z11, Z8
+	VFMADD231PS  Z5, Z13, Z8
+	VMULPS       Z4, Z13, Z9
+	VFNMADD231PS Z5, Z11, Z9
+	VMOVUPS      Z8, (R11)(AX*4)
+	VMOVUPS      Z9, (R12)(AX*4)
+	VMULPS       Z6, Z15, Z8
+	VFMADD231PS  Z7, Z17, Z8
+	VMULPS       Z6, Z17, Z9
+	VFNMADD231PS Z7, Z15, Z9
+	VMOVUPS      Z8, (R13)(AX*4)
+	VMOVUPS      Z9, (R14)(AX*4)
+	LEAQ         256(CX), CX
+	LEAQ         256(DX), DX
+	LEAQ         64(BX), BX
+	LEAQ         64(SI), SI
+
+test2:
+	DECQ R8
+	JGE  loop1
+	ADDQ $0x10, AX
+	CMPQ AX, to+144(FP)
+	JL   elements
 	VZEROUPPER
 	RET
 
-// func mergeInterleavedAVX2(xRe []float32, xIm []float32, re []float32, im []float32, roots []float32, period int, mask int, n int, from int, to int)
+// func mergeInterleavedAVX2(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n int, from int, to int)
 // Requires: AVX, FMA3
-TEXT ·mergeInterleavedAVX2(SB), NOSPLIT, $0-160
-	MOVQ from+144(FP), AX
+TEXT ·mergeInterleavedAVX2(SB), NOSPLIT, $8-152
+	MOVQ from+136(FP), AX
 
 elements:
-	MOVQ         mask+128(FP), CX
-	MOVQ         AX, DX
-	ANDQ         CX, DX
-	MOVQ         roots_base+96(FP), CX
-	LEAQ         (CX)(DX*4), CX
-	MOVQ         AX, DX
-	IMUL3Q       $+4, DX, DX
-	MOVQ         re_base+48(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	VMOVUPS      (DX), Y0
-	VMOVUPS      32(DX), Y1
+	MOVQ   re_base+0(FP), CX
+	LEAQ   (CX), CX
+	MOVQ   im_base+24(FP), DX
+	LEAQ   (DX), DX
+	MOVQ   xRe_base+48(FP), BX
+	LEAQ   (BX), BX
+	MOVQ   xIm_base+72(FP), SI
+	LEAQ   (SI), SI
+	MOVQ   roots_base+96(FP), DI
+	LEAQ   (DI), DI
+	MOVQ   rows+120(FP), R8
+	IMUL3Q $+16, R8, R8
+	MOVQ   rows+120(FP), R9
+	JMP    test2
+
+loop1:
+	LEAQ         (BX)(R8*4), R10
+	LEAQ         (SI)(R8*4), R11
+	LEAQ         (R10)(R8*4), R12
+	LEAQ         (R11)(R8*4), R13
+	LEAQ         (R12)(R8*4), R14
+	LEAQ         (R13)(R8*4), R15
+	MOVQ         AX, BP
+	IMUL3Q       $+4, BP, BP
+	LEAQ         (CX)(BP*4), BP
+	VMOVUPS      (BP), Y0
+	VMOVUPS      32(BP), Y1
 	VINSERTF128  $0x01, X1, Y0, Y2
 	VPERM2F128   $0x31, Y1, Y0, Y0
 	VSHUFPS      $0x88, Y0, Y2, Y1
 	VSHUFPS      $0xdd, Y0, Y2, Y0
-	VMOVUPS      64(DX), Y2
-	VMOVUPS      96(DX), Y3
+	VMOVUPS      64(BP), Y2
+	VMOVUPS      96(BP), Y3
 	VINSERTF128  $0x01, X3, Y2, Y4
 	VPERM2F128   $0x31, Y3, Y2, Y2
 	VSHUFPS      $0x88, Y2, Y4, Y3
@@ -875,18 +871,17 @@ elements:
 	VPERM2F128   $0x31, Y2, Y0, Y0
 	VSHUFPS      $0x88, Y0, Y4, Y2
 	VSHUFPS      $0xdd, Y0, Y4, Y0
-	MOVQ         AX, DX
-	IMUL3Q       $+4, DX, DX
-	MOVQ         im_base+72(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	VMOVUPS      (DX), Y4
-	VMOVUPS      32(DX), Y5
+	MOVQ         AX, BP
+	IMUL3Q       $+4, BP, BP
+	LEAQ         (DX)(BP*4), BP
+	VMOVUPS      (BP), Y4
+	VMOVUPS      32(BP), Y5
 	VINSERTF128  $0x01, X5, Y4, Y6
 	VPERM2F128   $0x31, Y5, Y4, Y4
 	VSHUFPS      $0x88, Y4, Y6, Y5
 	VSHUFPS      $0xdd, Y4, Y6, Y4
-	VMOVUPS      64(DX), Y6
-	VMOVUPS      96(DX), Y7
+	VMOVUPS      64(BP), Y6
+	VMOVUPS      96(BP), Y7
 	VINSERTF128  $0x01, X7, Y6, Y8
 	VPERM2F128   $0x31, Y7, Y6, Y6
 	VSHUFPS      $0x88, Y6, Y8, Y7
@@ -899,20 +894,6 @@ elements:
 	VPERM2F128   $0x31, Y6, Y4, Y4
 	VSHUFPS      $0x88, Y4, Y8, Y6
 	VSHUFPS      $0xdd, Y4, Y8, Y4
-	MOVQ         n+136(FP), DX
-	MOVQ         xRe_base+0(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         n+136(FP), BX
-	MOVQ         xIm_base+24(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	MOVQ         n+136(FP), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         n+136(FP), DI
-	LEAQ         (BX)(DI*4), DI
-	MOVQ         n+136(FP), R8
-	LEAQ         (SI)(R8*4), R8
-	MOVQ         n+136(FP), R9
-	LEAQ         (DI)(R9*4), R9
 	VADDPS       Y1, Y3, Y8
 	VADDPS       Y5, Y7, Y9
 	VSUBPS       Y1, Y3, Y1
@@ -929,48 +910,43 @@ elements:
 	VSUBPS       Y0, Y3, Y9
 	VSUBPS       Y2, Y1, Y1
 	VADDPS       Y0, Y3, Y0
-	MOVQ         xRe_base+0(FP), R10
-	VMOVUPS      Y4, (R10)(AX*4)
-	MOVQ         xIm_base+24(FP), R10
-	VMOVUPS      Y6, (R10)(AX*4)
-	MOVQ         period+120(FP), R10
-	IMUL3Q       $+0, R10, R10
-	VMOVUPS      (CX)(R10*4), Y2
-	MOVQ         period+120(FP), R10
-	VMOVUPS      (CX)(R10*4), Y3
+	VMOVUPS      Y4, (BX)(AX*4)
+	VMOVUPS      Y6, (SI)(AX*4)
+	VMOVUPS      (DI)(AX*4), Y2
+	VMOVUPS      64(DI)(AX*4), Y3
 	VMULPS       Y2, Y1, Y4
 	VFMADD231PS  Y3, Y0, Y4
 	VMULPS       Y2, Y0, Y0
 	VFNMADD231PS Y3, Y1, Y0
-	VMOVUPS      Y4, (DX)(AX*4)
-	VMOVUPS      Y0, (BX)(AX*4)
-	MOVQ         period+120(FP), DX
-	IMUL3Q       $+2, DX, DX
-	VMOVUPS      (CX)(DX*4), Y0
-	MOVQ         period+120(FP), DX
-	IMUL3Q       $+3, DX, DX
-	VMOVUPS      (CX)(DX*4), Y1
+	VMOVUPS      Y4, (R10)(AX*4)
+	VMOVUPS      Y0, (R11)(AX*4)
+	VMOVUPS      128(DI)(AX*4), Y0
+	VMOVUPS      192(DI)(AX*4), Y1
 	VMULPS       Y0, Y5, Y2
 	VFMADD231PS  Y1, Y7, Y2
 	VMULPS       Y0, Y7, Y0
 	VFNMADD231PS Y1, Y5, Y0
-	VMOVUPS      Y2, (SI)(AX*4)
-	VMOVUPS      Y0, (DI)(AX*4)
-	MOVQ         period+120(FP), DX
-	IMUL3Q       $+4, DX, DX
-	VMOVUPS      (CX)(DX*4), Y0
-	MOVQ         period+120(FP), DX
-	IMUL3Q       $+5, DX, DX
-	VMOVUPS      (CX)(DX*4), Y1
+	VMOVUPS      Y2, (R12)(AX*4)
+	VMOVUPS      Y0, (R13)(AX*4)
+	VMOVUPS      256(DI)(AX*4), Y0
+	VMOVUPS      320(DI)(AX*4), Y1
 	VMULPS       Y0, Y8, Y2
 	VFMADD231PS  Y1, Y9, Y2
 	VMULPS       Y0, Y9, Y0
 	VFNMADD231PS Y1, Y8, Y0
-	VMOVUPS      Y2, (R8)(AX*4)
-	VMOVUPS      Y0, (R9)(AX*4)
-	ADDQ         $0x08, AX
-	CMPQ         AX, to+152(FP)
-	JL           elements
+	VMOVUPS      Y2, (R14)(AX*4)
+	VMOVUPS      Y0, (R15)(AX*4)
+	LEAQ         256(CX), CX
+	LEAQ         256(DX), DX
+	LEAQ         64(BX), BX
+	LEAQ         64(SI), SI
+
+test2:
+	DECQ R9
+	JGE  loop1
+	ADDQ $0x08, AX
+	CMPQ AX, to+144(FP)
+	JL   elements
 	VZEROUPPER
 	RET
 
@@ -980,98 +956,91 @@ TEXT ·splitRowsAVX512(SB), NOSPLIT, $0-120
 	MOVQ from+104(FP), AX
 
 elements:
-	MOVQ $+0, CX
+	MOVQ roots_base+48(FP), CX
+	LEAQ (CX), CX
+	MOVQ quarter+72(FP), DX
+	MOVQ $+0, BX
 	JMP  test2
 
 loop1:
-	MOVQ   CX, DX
-	IMUL3Q $+96, DX, DX
-	MOVQ   roots_base+48(FP), BX
-	LEAQ   (BX)(DX*4), DX
-	MOVQ   quarter+72(FP), BX
-	MOVQ   CX, SI
-	IMULQ  BX, SI
-	IMUL3Q $+4, SI, SI
-	MOVQ   rows+88(FP), BX
-	JMP    test4
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
+	VMOVUPS 256(CX)(AX*4), Z4
+	VMOVUPS 320(CX)(AX*4), Z5
+	MOVQ    BX, SI
+	IMULQ   DX, SI
+	IMUL3Q  $+4, SI, SI
+	MOVQ    rows+88(FP), DI
+	JMP     test4
 
 loop3:
-	MOVQ         re_base+0(FP), DI
-	LEAQ         (DI)(SI*4), DI
-	MOVQ         im_base+24(FP), R8
+	MOVQ         re_base+0(FP), R8
 	LEAQ         (R8)(SI*4), R8
-	MOVQ         quarter+72(FP), R9
-	LEAQ         (DI)(R9*4), R9
-	MOVQ         quarter+72(FP), R10
-	LEAQ         (R8)(R10*4), R10
-	MOVQ         quarter+72(FP), R11
-	LEAQ         (R9)(R11*4), R11
-	MOVQ         quarter+72(FP), R12
-	LEAQ         (R10)(R12*4), R12
-	MOVQ         quarter+72(FP), R13
-	LEAQ         (R11)(R13*4), R13
-	MOVQ         quarter+72(FP), R14
-	LEAQ         (R12)(R14*4), R14
-	VMOVUPS      (DI)(AX*4), Z0
-	VMOVUPS      (R8)(AX*4), Z1
-	VMOVUPS      (R11)(AX*4), Z2
-	VMOVUPS      (R12)(AX*4), Z3
-	VMOVUPS      128(DX)(AX*4), Z4
-	VMOVUPS      192(DX)(AX*4), Z5
-	VMULPS       Z4, Z2, Z6
-	VFNMADD231PS Z5, Z3, Z6
-	VMULPS       Z5, Z2, Z2
-	VFMADD231PS  Z4, Z3, Z2
-	VADDPS       Z6, Z0, Z3
-	VADDPS       Z2, Z1, Z4
-	VSUBPS       Z6, Z0, Z0
-	VSUBPS       Z2, Z1, Z1
-	VMOVUPS      (R9)(AX*4), Z2
-	VMOVUPS      (R10)(AX*4), Z5
-	VMOVUPS      (DX)(AX*4), Z6
-	VMOVUPS      64(DX)(AX*4), Z7
-	VMULPS       Z6, Z2, Z8
-	VFNMADD231PS Z7, Z5, Z8
-	VMULPS       Z7, Z2, Z2
-	VFMADD231PS  Z6, Z5, Z2
-	VMOVUPS      (R13)(AX*4), Z5
-	VMOVUPS      (R14)(AX*4), Z6
-	VMOVUPS      256(DX)(AX*4), Z7
-	VMOVUPS      320(DX)(AX*4), Z9
-	VMULPS       Z7, Z5, Z10
-	VFNMADD231PS Z9, Z6, Z10
-	VMULPS       Z9, Z5, Z5
-	VFMADD231PS  Z7, Z6, Z5
-	VADDPS       Z10, Z8, Z6
-	VADDPS       Z5, Z2, Z7
+	MOVQ         im_base+24(FP), R9
+	LEAQ         (R9)(SI*4), R9
+	LEAQ         (R8)(DX*4), R10
+	LEAQ         (R9)(DX*4), R11
+	LEAQ         (R10)(DX*4), R12
+	LEAQ         (R11)(DX*4), R13
+	LEAQ         (R12)(DX*4), R14
+	LEAQ         (R13)(DX*4), R15
+	VMOVUPS      (R8)(AX*4), Z6
+	VMOVUPS      (R9)(AX*4), Z7
+	VMOVUPS      (R12)(AX*4), Z8
+	VMOVUPS      (R13)(AX*4), Z9
+	VMULPS       Z2, Z8, Z10
+	VFNMADD231PS Z3, Z9, Z10
+	VMULPS       Z3, Z8, Z8
+	VFMADD231PS  Z2, Z9, Z8
+	VADDPS       Z10, Z6, Z9
+	VADDPS       Z8, Z7, Z11
+	VSUBPS       Z10, Z6, Z6
+	VSUBPS       Z8, Z7, Z7
+	VMOVUPS      (R10)(AX*4), Z8
+	VMOVUPS      (R11)(AX*4), Z10
+	VMULPS       Z0, Z8, Z12
+	VFNMADD231PS Z1, Z10, Z12
+	VMULPS       Z1, Z8, Z8
+	VFMADD231PS  Z0, Z10, Z8
+	VMOVUPS      (R14)(AX*4), Z10
+	VMOVUPS      (R15)(AX*4), Z13
+	VMULPS       Z4, Z10, Z14
+	VFNMADD231PS Z5, Z13, Z14
+	VMULPS       Z5, Z10, Z10
+	VFMADD231PS  Z4, Z13, Z10
+	VADDPS       Z14, Z12, Z13
+	VADDPS       Z10, Z8, Z15
+	VSUBPS       Z14, Z12, Z12
 	VSUBPS       Z10, Z8, Z8
-	VSUBPS       Z5, Z2, Z2
-	VADDPS       Z6, Z3, Z5
-	VADDPS       Z7, Z4, Z9
-	VSUBPS       Z6, Z3, Z3
-	VSUBPS       Z7, Z4, Z4
-	VADDPS       Z2, Z0, Z6
-	VSUBPS       Z8, Z1, Z7
-	VSUBPS       Z2, Z0, Z0
-	VADDPS       Z8, Z1, Z1
-	VMOVUPS      Z5, (DI)(AX*4)
-	VMOVUPS      Z9, (R8)(AX*4)
-	VMOVUPS      Z6, (R9)(AX*4)
-	VMOVUPS      Z7, (R10)(AX*4)
-	VMOVUPS      Z3, (R11)(AX*4)
-	VMOVUPS      Z4, (R12)(AX*4)
-	VMOVUPS      Z0, (R13)(AX*4)
-	VMOVUPS      Z1, (R14)(AX*4)
+	VADDPS       Z13, Z9, Z10
+	VADDPS       Z15, Z11, Z14
+	VSUBPS       Z13, Z9, Z9
+	VSUBPS       Z15, Z11, Z11
+	VADDPS       Z8, Z6, Z13
+	VSUBPS       Z12, Z7, Z15
+	VSUBPS       Z8, Z6, Z6
+	VADDPS       Z12, Z7, Z7
+	VMOVUPS      Z10, (R8)(AX*4)
+	VMOVUPS      Z14, (R9)(AX*4)
+	VMOVUPS      Z13, (R10)(AX*4)
+	VMOVUPS      Z15, (R11)(AX*4)
+	VMOVUPS      Z9, (R12)(AX*4)
+	VMOVUPS      Z11, (R13)(AX*4)
+	VMOVUPS      Z6, (R14)(AX*4)
+	VMOVUPS      Z7, (R15)(AX*4)
 	ADDQ         $+16, SI
 
 test4:
-	DECQ BX
+	DECQ DI
 	JGE  loop3
-	INCQ CX
+	LEAQ 384(CX), CX
+	INCQ BX
 
 test2:
-	MOVQ blocks+80(FP), DX
-	CMPQ CX, DX
+	MOVQ blocks+80(FP), SI
+	CMPQ BX, SI
 	JL   loop1
 	ADDQ $0x10, AX
 	CMPQ AX, to+112(FP)
@@ -1085,44 +1054,36 @@ TEXT ·splitRowsAVX2(SB), NOSPLIT, $0-120
 	MOVQ from+104(FP), AX
 
 elements:
-	MOVQ $+0, CX
+	MOVQ roots_base+48(FP), CX
+	LEAQ (CX), CX
+	MOVQ quarter+72(FP), DX
+	MOVQ $+0, BX
 	JMP  test2
 
 loop1:
-	MOVQ   CX, DX
-	IMUL3Q $+96, DX, DX
-	MOVQ   roots_base+48(FP), BX
-	LEAQ   (BX)(DX*4), DX
-	MOVQ   quarter+72(FP), BX
-	MOVQ   CX, SI
-	IMULQ  BX, SI
+	MOVQ   BX, SI
+	IMULQ  DX, SI
 	IMUL3Q $+4, SI, SI
-	MOVQ   rows+88(FP), BX
+	MOVQ   rows+88(FP), DI
 	JMP    test4
 
 loop3:
-	MOVQ         re_base+0(FP), DI
-	LEAQ         (DI)(SI*4), DI
-	MOVQ         im_base+24(FP), R8
+	MOVQ         re_base+0(FP), R8
 	LEAQ         (R8)(SI*4), R8
-	MOVQ         quarter+72(FP), R9
-	LEAQ         (DI)(R9*4), R9
-	MOVQ         quarter+72(FP), R10
-	LEAQ         (R8)(R10*4), R10
-	MOVQ         quarter+72(FP), R11
-	LEAQ         (R9)(R11*4), R11
-	MOVQ         quarter+72(FP), R12
-	LEAQ         (R10)(R12*4), R12
-	MOVQ         quarter+72(FP), R13
-	LEAQ         (R11)(R13*4), R13
-	MOVQ         quarter+72(FP), R14
-	LEAQ         (R12)(R14*4), R14
-	VMOVUPS      (DI)(AX*4), Y0
-	VMOVUPS      (R8)(AX*4), Y1
-	VMOVUPS      (R11)(AX*4), Y2
-	VMOVUPS      (R12)(AX*4), Y3
-	VMOVUPS      128(DX)(AX*4), Y4
-	VMOVUPS      192(DX)(AX*4), Y5
+	MOVQ         im_base+24(FP), R9
+	LEAQ         (R9)(SI*4), R9
+	LEAQ         (R8)(DX*4), R10
+	LEAQ         (R9)(DX*4), R11
+	LEAQ         (R10)(DX*4), R12
+	LEAQ         (R11)(DX*4), R13
+	LEAQ         (R12)(DX*4), R14
+	LEAQ         (R13)(DX*4), R15
+	VMOVUPS      (R8)(AX*4), Y0
+	VMOVUPS      (R9)(AX*4), Y1
+	VMOVUPS      (R12)(AX*4), Y2
+	VMOVUPS      (R13)(AX*4), Y3
+	VMOVUPS      128(CX)(AX*4), Y4
+	VMOVUPS      192(CX)(AX*4), Y5
 	VMULPS       Y4, Y2, Y6
 	VFNMADD231PS Y5, Y3, Y6
 	VMULPS       Y5, Y2, Y2
@@ -1131,18 +1092,18 @@ loop3:
 	VADDPS       Y2, Y1, Y4
 	VSUBPS       Y6, Y0, Y0
 	VSUBPS       Y2, Y1, Y1
-	VMOVUPS      (R9)(AX*4), Y2
-	VMOVUPS      (R10)(AX*4), Y5
-	VMOVUPS      (DX)(AX*4), Y6
-	VMOVUPS      64(DX)(AX*4), Y7
+	VMOVUPS      (R10)(AX*4), Y2
+	VMOVUPS      (R11)(AX*4), Y5
+	VMOVUPS      (CX)(AX*4), Y6
+	VMOVUPS      64(CX)(AX*4), Y7
 	VMULPS       Y6, Y2, Y8
 	VFNMADD231PS Y7, Y5, Y8
 	VMULPS       Y7, Y2, Y2
 	VFMADD231PS  Y6, Y5, Y2
-	VMOVUPS      (R13)(AX*4), Y5
-	VMOVUPS      (R14)(AX*4), Y6
-	VMOVUPS      256(DX)(AX*4), Y7
-	VMOVUPS      320(DX)(AX*4), Y9
+	VMOVUPS      (R14)(AX*4), Y5
+	VMOVUPS      (R15)(AX*4), Y6
+	VMOVUPS      256(CX)(AX*4), Y7
+	VMOVUPS      320(CX)(AX*4), Y9
 	VMULPS       Y7, Y5, Y10
 	VFNMADD231PS Y9, Y6, Y10
 	VMULPS       Y9, Y5, Y5
@@ -1159,24 +1120,25 @@ loop3:
 	VSUBPS       Y8, Y1, Y7
 	VSUBPS       Y2, Y0, Y0
 	VADDPS       Y8, Y1, Y1
-	VMOVUPS      Y5, (DI)(AX*4)
-	VMOVUPS      Y9, (R8)(AX*4)
-	VMOVUPS      Y6, (R9)(AX*4)
-	VMOVUPS      Y7, (R10)(AX*4)
-	VMOVUPS      Y3, (R11)(AX*4)
-	VMOVUPS      Y4, (R12)(AX*4)
-	VMOVUPS      Y0, (R13)(AX*4)
-	VMOVUPS      Y1, (R14)(AX*4)
+	VMOVUPS      Y5, (R8)(AX*4)
+	VMOVUPS      Y9, (R9)(AX*4)
+	VMOVUPS      Y6, (R10)(AX*4)
+	VMOVUPS      Y7, (R11)(AX*4)
+	VMOVUPS      Y3, (R12)(AX*4)
+	VMOVUPS      Y4, (R13)(AX*4)
+	VMOVUPS      Y0, (R14)(AX*4)
+	VMOVUPS      Y1, (R15)(AX*4)
 	ADDQ         $+16, SI
 
 test4:
-	DECQ BX
+	DECQ DI
 	JGE  loop3
-	INCQ CX
+	LEAQ 384(CX), CX
+	INCQ BX
 
 test2:
-	MOVQ blocks+80(FP), DX
-	CMPQ CX, DX
+	MOVQ blocks+80(FP), SI
+	CMPQ BX, SI
 	JL   loop1
 	ADDQ $0x08, AX
 	CMPQ AX, to+112(FP)
@@ -1190,98 +1152,91 @@ TEXT ·mergeRowsAVX512(SB), NOSPLIT, $0-120
 	MOVQ from+104(FP), AX
 
 elements:
-	MOVQ $+0, CX
+	MOVQ roots_base+48(FP), CX
+	LEAQ (CX), CX
+	MOVQ quarter+72(FP), DX
+	MOVQ $+0, BX
 	JMP  test2
 
 loop1:
-	MOVQ   CX, DX
-	IMUL3Q $+96, DX, DX
-	MOVQ   roots_base+48(FP), BX
-	LEAQ   (BX)(DX*4), DX
-	MOVQ   quarter+72(FP), BX
-	MOVQ   CX, SI
-	IMULQ  BX, SI
-	IMUL3Q $+4, SI, SI
-	MOVQ   rows+88(FP), BX
-	JMP    test4
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
+	VMOVUPS 256(CX)(AX*4), Z4
+	VMOVUPS 320(CX)(AX*4), Z5
+	MOVQ    BX, SI
+	IMULQ   DX, SI
+	IMUL3Q  $+4, SI, SI
+	MOVQ    rows+88(FP), DI
+	JMP     test4
 
 loop3:
-	MOVQ         re_base+0(FP), DI
-	LEAQ         (DI)(SI*4), DI
-	MOVQ         im_base+24(FP), R8
+	MOVQ         re_base+0(FP), R8
 	LEAQ         (R8)(SI*4), R8
-	MOVQ         quarter+72(FP), R9
-	LEAQ         (DI)(R9*4), R9
-	MOVQ         quarter+72(FP), R10
-	LEAQ         (R8)(R10*4), R10
-	MOVQ         quarter+72(FP), R11
-	LEAQ         (R9)(R11*4), R11
-	MOVQ         quarter+72(FP), R12
-	LEAQ         (R10)(R12*4), R12
-	MOVQ         quarter+72(FP), R13
-	LEAQ         (R11)(R13*4), R13
-	MOVQ         quarter+72(FP), R14
-	LEAQ         (R12)(R14*4), R14
-	VMOVUPS      (DI)(AX*4), Z0
-	VMOVUPS      (R8)(AX*4), Z1
-	VMOVUPS      (R9)(AX*4), Z2
-	VMOVUPS      (R10)(AX*4), Z3
-	VMOVUPS      (R11)(AX*4), Z4
-	VMOVUPS      (R12)(AX*4), Z5
-	VMOVUPS      (R13)(AX*4), Z6
-	VMOVUPS      (R14)(AX*4), Z7
-	VADDPS       Z4, Z0, Z8
-	VADDPS       Z5, Z1, Z9
-	VSUBPS       Z4, Z0, Z0
-	VSUBPS       Z5, Z1, Z1
-	VADDPS       Z6, Z2, Z4
-	VADDPS       Z7, Z3, Z5
-	VSUBPS       Z6, Z2, Z2
-	VSUBPS       Z7, Z3, Z3
-	VADDPS       Z4, Z8, Z6
-	VADDPS       Z5, Z9, Z7
-	VSUBPS       Z4, Z8, Z4
-	VSUBPS       Z5, Z9, Z5
-	VADDPS       Z3, Z0, Z8
-	VSUBPS       Z2, Z1, Z9
-	VSUBPS       Z3, Z0, Z0
-	VADDPS       Z2, Z1, Z1
-	VMOVUPS      Z6, (DI)(AX*4)
-	VMOVUPS      Z7, (R8)(AX*4)
-	VMOVUPS      (DX)(AX*4), Z2
-	VMOVUPS      64(DX)(AX*4), Z3
-	VMULPS       Z2, Z0, Z6
-	VFMADD231PS  Z3, Z1, Z6
-	VMULPS       Z2, Z1, Z1
-	VFNMADD231PS Z3, Z0, Z1
-	VMOVUPS      Z6, (R9)(AX*4)
-	VMOVUPS      Z1, (R10)(AX*4)
-	VMOVUPS      128(DX)(AX*4), Z0
-	VMOVUPS      192(DX)(AX*4), Z1
-	VMULPS       Z0, Z4, Z2
-	VFMADD231PS  Z1, Z5, Z2
-	VMULPS       Z0, Z5, Z0
-	VFNMADD231PS Z1, Z4, Z0
-	VMOVUPS      Z2, (R11)(AX*4)
-	VMOVUPS      Z0, (R12)(AX*4)
-	VMOVUPS      256(DX)(AX*4), Z0
-	VMOVUPS      320(DX)(AX*4), Z1
-	VMULPS       Z0, Z8, Z2
-	VFMADD231PS  Z1, Z9, Z2
-	VMULPS       Z0, Z9, Z0
-	VFNMADD231PS Z1, Z8, Z0
-	VMOVUPS      Z2, (R13)(AX*4)
-	VMOVUPS      Z0, (R14)(AX*4)
+	MOVQ         im_base+24(FP), R9
+	LEAQ         (R9)(SI*4), R9
+	LEAQ         (R8)(DX*4), R10
+	LEAQ         (R9)(DX*4), R11
+	LEAQ         (R10)(DX*4), R12
+	LEAQ         (R11)(DX*4), R13
+	LEAQ         (R12)(DX*4), R14
+	LEAQ         (R13)(DX*4), R15
+	VMOVUPS      (R8)(AX*4), Z6
+	VMOVUPS      (R9)(AX*4), Z7
+	VMOVUPS      (R10)(AX*4), Z8
+	VMOVUPS      (R11)(AX*4), Z9
+	VMOVUPS      (R12)(AX*4), Z10
+	VMOVUPS      (R13)(AX*4), Z11
+	VMOVUPS      (R14)(AX*4), Z12
+	VMOVUPS      (R15)(AX*4), Z13
+	VADDPS       Z10, Z6, Z14
+	VADDPS       Z11, Z7, Z15
+	VSUBPS       Z10, Z6, Z6
+	VSUBPS       Z11, Z7, Z7
+	VADDPS       Z12, Z8, Z10
+	VADDPS       Z13, Z9, Z11
+	VSUBPS       Z12, Z8, Z8
+	VSUBPS       Z13, Z9, Z9
+	VADDPS       Z10, Z14, Z12
+	VADDPS       Z11, Z15, Z13
+	VSUBPS       Z10, Z14, Z10
+	VSUBPS       Z11, Z15, Z11
+	VADDPS       Z9, Z6, Z14
+	VSUBPS       Z8, Z7, Z15
+	VSUBPS       Z9, Z6, Z6
+	VADDPS       Z8, Z7, Z7
+	VMOVUPS      Z12, (R8)(AX*4)
+	VMOVUPS      Z13, (R9)(AX*4)
+	VMULPS       Z0, Z6, Z8
+	VFMADD231PS  Z1, Z7, Z8
+	VMULPS       Z0, Z7, Z7
+	VFNMADD231PS Z1, Z6, Z7
+	VMOVUPS      Z8, (R10)(AX*4)
+	VMOVUPS      Z7, (R11)(AX*4)
+	VMULPS       Z2, Z10, Z6
+	VFMADD231PS  Z3, Z11, Z6
+	VMULPS       Z2, Z11, Z7
+	VFNMADD231PS Z3, Z10, Z7
+	VMOVUPS      Z6, (R12)(AX*4)
+	VMOVUPS      Z7, (R13)(AX*4)
+	VMULPS       Z4, Z14, Z6
+	VFMADD231PS  Z5, Z15, Z6
+	VMULPS       Z4, Z15, Z7
+	VFNMADD231PS Z5, Z14, Z7
+	VMOVUPS      Z6, (R14)(AX*4)
+	VMOVUPS      Z7, (R15)(AX*4)
 	ADDQ         $+16, SI
 
 test4:
-	DECQ BX
+	DECQ DI
 	JGE  loop3
-	INCQ CX
+	LEAQ 384(CX), CX
+	INCQ BX
 
 test2:
-	MOVQ blocks+80(FP), DX
-	CMPQ CX, DX
+	MOVQ blocks+80(FP), SI
+	CMPQ BX, SI
 	JL   loop1
 	ADDQ $0x10, AX
 	CMPQ AX, to+112(FP)
@@ -1295,46 +1250,38 @@ TEXT ·mergeRowsAVX2(SB), NOSPLIT, $0-120
 	MOVQ from+104(FP), AX
 
 elements:
-	MOVQ $+0, CX
+	MOVQ roots_base+48(FP), CX
+	LEAQ (CX), CX
+	MOVQ quarter+72(FP), DX
+	MOVQ $+0, BX
 	JMP  test2
 
 loop1:
-	MOVQ   CX, DX
-	IMUL3Q $+96, DX, DX
-	MOVQ   roots_base+48(FP), BX
-	LEAQ   (BX)(DX*4), DX
-	MOVQ   quarter+72(FP), BX
-	MOVQ   CX, SI
-	IMULQ  BX, SI
+	MOVQ   BX, SI
+	IMULQ  DX, SI
 	IMUL3Q $+4, SI, SI
-	MOVQ   rows+88(FP), BX
+	MOVQ   rows+88(FP), DI
 	JMP    test4
 
 loop3:
-	MOVQ         re_base+0(FP), DI
-	LEAQ         (DI)(SI*4), DI
-	MOVQ         im_base+24(FP), R8
+	MOVQ         re_base+0(FP), R8
 	LEAQ         (R8)(SI*4), R8
-	MOVQ         quarter+72(FP), R9
-	LEAQ         (DI)(R9*4), R9
-	MOVQ         quarter+72(FP), R10
-	LEAQ         (R8)(R10*4), R10
-	MOVQ         quarter+72(FP), R11
-	LEAQ         (R9)(R11*4), R11
-	MOVQ         quarter+72(FP), R12
-	LEAQ         (R10)(R12*4), R12
-	MOVQ         quarter+72(FP), R13
-	LEAQ         (R11)(R13*4), R13
-	MOVQ         quarter+72(FP), R14
-	LEAQ         (R12)(R14*4), R14
-	VMOVUPS      (DI)(AX*4), Y0
-	VMOVUPS      (R8)(AX*4), Y1
-	VMOVUPS      (R9)(AX*4), Y2
-	VMOVUPS      (R10)(AX*4), Y3
-	VMOVUPS      (R11)(AX*4), Y4
-	VMOVUPS      (R12)(AX*4), Y5
-	VMOVUPS      (R13)(AX*4), Y6
-	VMOVUPS      (R14)(AX*4), Y7
+	MOVQ         im_base+24(FP), R9
+	LEAQ         (R9)(SI*4), R9
+	LEAQ         (R8)(DX*4), R10
+	LEAQ         (R9)(DX*4), R11
+	LEAQ         (R10)(DX*4), R12
+	LEAQ         (R11)(DX*4), R13
+	LEAQ         (R12)(DX*4), R14
+	LEAQ         (R13)(DX*4), R15
+	VMOVUPS      (R8)(AX*4), Y0
+	VMOVUPS      (R9)(AX*4), Y1
+	VMOVUPS      (R10)(AX*4), Y2
+	VMOVUPS      (R11)(AX*4), Y3
+	VMOVUPS      (R12)(AX*4), Y4
+	VMOVUPS      (R13)(AX*4), Y5
+	VMOVUPS      (R14)(AX*4), Y6
+	VMOVUPS      (R15)(AX*4), Y7
 	VADDPS       Y4, Y0, Y8
 	VADDPS       Y5, Y1, Y9
 	VSUBPS       Y4, Y0, Y0
@@ -1351,42 +1298,43 @@ loop3:
 	VSUBPS       Y2, Y1, Y9
 	VSUBPS       Y3, Y0, Y0
 	VADDPS       Y2, Y1, Y1
-	VMOVUPS      Y6, (DI)(AX*4)
-	VMOVUPS      Y7, (R8)(AX*4)
-	VMOVUPS      (DX)(AX*4), Y2
-	VMOVUPS      64(DX)(AX*4), Y3
+	VMOVUPS      Y6, (R8)(AX*4)
+	VMOVUPS      Y7, (R9)(AX*4)
+	VMOVUPS      (CX)(AX*4), Y2
+	VMOVUPS      64(CX)(AX*4), Y3
 	VMULPS       Y2, Y0, Y6
 	VFMADD231PS  Y3, Y1, Y6
 	VMULPS       Y2, Y1, Y1
 	VFNMADD231PS Y3, Y0, Y1
-	VMOVUPS      Y6, (R9)(AX*4)
-	VMOVUPS      Y1, (R10)(AX*4)
-	VMOVUPS      128(DX)(AX*4), Y0
-	VMOVUPS      192(DX)(AX*4), Y1
+	VMOVUPS      Y6, (R10)(AX*4)
+	VMOVUPS      Y1, (R11)(AX*4)
+	VMOVUPS      128(CX)(AX*4), Y0
+	VMOVUPS      192(CX)(AX*4), Y1
 	VMULPS       Y0, Y4, Y2
 	VFMADD231PS  Y1, Y5, Y2
 	VMULPS       Y0, Y5, Y0
 	VFNMADD231PS Y1, Y4, Y0
-	VMOVUPS      Y2, (R11)(AX*4)
-	VMOVUPS      Y0, (R12)(AX*4)
-	VMOVUPS      256(DX)(AX*4), Y0
-	VMOVUPS      320(DX)(AX*4), Y1
+	VMOVUPS      Y2, (R12)(AX*4)
+	VMOVUPS      Y0, (R13)(AX*4)
+	VMOVUPS      256(CX)(AX*4), Y0
+	VMOVUPS      320(CX)(AX*4), Y1
 	VMULPS       Y0, Y8, Y2
 	VFMADD231PS  Y1, Y9, Y2
 	VMULPS       Y0, Y9, Y0
 	VFNMADD231PS Y1, Y8, Y0
-	VMOVUPS      Y2, (R13)(AX*4)
-	VMOVUPS      Y0, (R14)(AX*4)
+	VMOVUPS      Y2, (R14)(AX*4)
+	VMOVUPS      Y0, (R15)(AX*4)
 	ADDQ         $+16, SI
 
 test4:
-	DECQ BX
+	DECQ DI
 	JGE  loop3
-	INCQ CX
+	LEAQ 384(CX), CX
+	INCQ BX
 
 test2:
-	MOVQ blocks+80(FP), DX
-	CMPQ CX, DX
+	MOVQ blocks+80(FP), SI
+	CMPQ BX, SI
 	JL   loop1
 	ADDQ $0x08, AX
 	CMPQ AX, to+112(FP)
@@ -1394,442 +1342,1422 @@ test2:
 	VZEROUPPER
 	RET
 
-// func convolveFourRowsAVX512(re []float32, im []float32, roots []float32, response []float32, blocks int, n int, from int, to int)
+// func multiplyLeaves2AVX512(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·convolveFourRowsAVX512(SB), NOSPLIT, $0-128
-	MOVQ from+112(FP), AX
+TEXT ·multiplyLeaves2AVX512(SB), NOSPLIT, $0-104
+	MOVQ from+88(FP), AX
 
 elements:
-	MOVQ $+0, CX
+	MOVQ re_base+0(FP), CX
+	LEAQ (CX), CX
+	MOVQ im_base+24(FP), DX
+	LEAQ (DX), DX
+	MOVQ diagonals_base+48(FP), BX
+	LEAQ (BX), BX
+	MOVQ leaves+72(FP), SI
 	JMP  test2
 
 loop1:
-	MOVQ         CX, DX
-	IMUL3Q       $+64, DX, DX
-	MOVQ         re_base+0(FP), BX
-	LEAQ         (BX)(DX*4), BX
-	MOVQ         im_base+24(FP), SI
-	LEAQ         (SI)(DX*4), DX
-	MOVQ         CX, SI
-	IMUL3Q       $+96, SI, SI
-	MOVQ         roots_base+48(FP), DI
-	LEAQ         (DI)(SI*4), SI
-	MOVQ         CX, DI
-	IMUL3Q       $+128, DI, DI
-	MOVQ         response_base+72(FP), R8
-	LEAQ         (R8)(DI*4), DI
-	VMOVUPS      (BX)(AX*4), Z0
+	VMOVUPS      (CX)(AX*4), Z0
 	VMOVUPS      (DX)(AX*4), Z1
-	VMOVUPS      128(BX)(AX*4), Z2
-	VMOVUPS      128(DX)(AX*4), Z3
-	VMOVUPS      128(SI)(AX*4), Z4
-	VMOVUPS      192(SI)(AX*4), Z5
-	VMULPS       Z4, Z2, Z6
-	VFNMADD231PS Z5, Z3, Z6
-	VMULPS       Z5, Z2, Z2
-	VFMADD231PS  Z4, Z3, Z2
-	VADDPS       Z6, Z0, Z3
-	VADDPS       Z2, Z1, Z4
-	VSUBPS       Z6, Z0, Z0
-	VSUBPS       Z2, Z1, Z1
-	VMOVUPS      64(BX)(AX*4), Z2
-	VMOVUPS      64(DX)(AX*4), Z5
-	VMOVUPS      (SI)(AX*4), Z6
-	VMOVUPS      64(SI)(AX*4), Z7
-	VMULPS       Z6, Z2, Z8
-	VFNMADD231PS Z7, Z5, Z8
-	VMULPS       Z7, Z2, Z2
-	VFMADD231PS  Z6, Z5, Z2
-	VMOVUPS      192(BX)(AX*4), Z5
-	VMOVUPS      192(DX)(AX*4), Z6
-	VMOVUPS      256(SI)(AX*4), Z7
-	VMOVUPS      320(SI)(AX*4), Z9
-	VMULPS       Z7, Z5, Z10
-	VFNMADD231PS Z9, Z6, Z10
-	VMULPS       Z9, Z5, Z5
-	VFMADD231PS  Z7, Z6, Z5
-	VADDPS       Z10, Z8, Z6
-	VADDPS       Z5, Z2, Z7
-	VSUBPS       Z10, Z8, Z8
-	VSUBPS       Z5, Z2, Z2
-	VADDPS       Z6, Z3, Z5
-	VADDPS       Z7, Z4, Z9
-	VSUBPS       Z6, Z3, Z3
-	VSUBPS       Z7, Z4, Z4
-	VADDPS       Z2, Z0, Z6
-	VSUBPS       Z8, Z1, Z7
-	VSUBPS       Z2, Z0, Z0
-	VADDPS       Z8, Z1, Z1
-	VMOVUPS      (DI)(AX*4), Z2
-	VMOVUPS      64(DI)(AX*4), Z8
-	VMULPS       Z2, Z5, Z10
-	VFNMADD231PS Z8, Z9, Z10
-	VMULPS       Z8, Z5, Z5
-	VFMADD231PS  Z2, Z9, Z5
-	VMOVUPS      128(DI)(AX*4), Z2
-	VMOVUPS      192(DI)(AX*4), Z8
-	VMULPS       Z2, Z6, Z9
-	VFNMADD231PS Z8, Z7, Z9
-	VMULPS       Z8, Z6, Z6
-	VFMADD231PS  Z2, Z7, Z6
-	VMOVUPS      256(DI)(AX*4), Z2
-	VMOVUPS      320(DI)(AX*4), Z7
-	VMULPS       Z2, Z3, Z8
-	VFNMADD231PS Z7, Z4, Z8
-	VMULPS       Z7, Z3, Z3
-	VFMADD231PS  Z2, Z4, Z3
-	VMOVUPS      384(DI)(AX*4), Z2
-	VMOVUPS      448(DI)(AX*4), Z4
-	VMULPS       Z2, Z0, Z7
-	VFNMADD231PS Z4, Z1, Z7
-	VMULPS       Z4, Z0, Z0
-	VFMADD231PS  Z2, Z1, Z0
-	VADDPS       Z8, Z10, Z1
-	VADDPS       Z3, Z5, Z2
-	VSUBPS       Z8, Z10, Z4
-	VSUBPS       Z3, Z5, Z3
-	VADDPS       Z7, Z9, Z5
-	VADDPS       Z0, Z6, Z8
-	VSUBPS       Z7, Z9, Z7
-	VSUBPS       Z0, Z6, Z0
-	VADDPS       Z5, Z1, Z6
-	VADDPS       Z8, Z2, Z9
-	VSUBPS       Z5, Z1, Z1
-	VSUBPS       Z8, Z2, Z2
-	VADDPS       Z0, Z4, Z5
-	VSUBPS       Z7, Z3, Z8
-	VSUBPS       Z0, Z4, Z0
-	VADDPS       Z7, Z3, Z3
-	VMOVUPS      Z6, (BX)(AX*4)
-	VMOVUPS      Z9, (DX)(AX*4)
-	VMOVUPS      (SI)(AX*4), Z4
-	VMOVUPS      64(SI)(AX*4), Z6
-	VMULPS       Z4, Z0, Z7
-	VFMADD231PS  Z6, Z3, Z7
-	VMULPS       Z4, Z3, Z3
-	VFNMADD231PS Z6, Z0, Z3
-	VMOVUPS      Z7, 64(BX)(AX*4)
-	VMOVUPS      Z3, 64(DX)(AX*4)
-	VMOVUPS      128(SI)(AX*4), Z0
-	VMOVUPS      192(SI)(AX*4), Z3
-	VMULPS       Z0, Z1, Z4
-	VFMADD231PS  Z3, Z2, Z4
-	VMULPS       Z0, Z2, Z0
-	VFNMADD231PS Z3, Z1, Z0
-	VMOVUPS      Z4, 128(BX)(AX*4)
-	VMOVUPS      Z0, 128(DX)(AX*4)
-	VMOVUPS      256(SI)(AX*4), Z0
-	VMOVUPS      320(SI)(AX*4), Z1
-	VMULPS       Z0, Z5, Z2
-	VFMADD231PS  Z1, Z8, Z2
-	VMULPS       Z0, Z8, Z0
-	VFNMADD231PS Z1, Z5, Z0
-	VMOVUPS      Z2, 192(BX)(AX*4)
-	VMOVUPS      Z0, 192(DX)(AX*4)
-	INCQ         CX
-
-test2:
-	MOVQ blocks+96(FP), DX
-	CMPQ CX, DX
-	JL   loop1
-	ADDQ $0x10, AX
-	CMPQ AX, to+120(FP)
-	JL   elements
-	VZEROUPPER
-	RET
-
-// func convolveFourRowsAVX2(re []float32, im []float32, roots []float32, response []float32, blocks int, n int, from int, to int)
-// Requires: AVX, FMA3
-TEXT ·convolveFourRowsAVX2(SB), NOSPLIT, $0-128
-	MOVQ from+112(FP), AX
-
-elements:
-	MOVQ $+0, CX
-	JMP  test2
-
-loop1:
-	MOVQ         CX, DX
-	IMUL3Q       $+64, DX, DX
-	MOVQ         re_base+0(FP), BX
-	LEAQ         (BX)(DX*4), BX
-	MOVQ         im_base+24(FP), SI
-	LEAQ         (SI)(DX*4), DX
-	MOVQ         CX, SI
-	IMUL3Q       $+96, SI, SI
-	MOVQ         roots_base+48(FP), DI
-	LEAQ         (DI)(SI*4), SI
-	MOVQ         CX, DI
-	IMUL3Q       $+128, DI, DI
-	MOVQ         response_base+72(FP), R8
-	LEAQ         (R8)(DI*4), DI
-	VMOVUPS      (BX)(AX*4), Y0
-	VMOVUPS      (DX)(AX*4), Y1
-	VMOVUPS      128(BX)(AX*4), Y2
-	VMOVUPS      128(DX)(AX*4), Y3
-	VMOVUPS      128(SI)(AX*4), Y4
-	VMOVUPS      192(SI)(AX*4), Y5
-	VMULPS       Y4, Y2, Y6
-	VFNMADD231PS Y5, Y3, Y6
-	VMULPS       Y5, Y2, Y2
-	VFMADD231PS  Y4, Y3, Y2
-	VADDPS       Y6, Y0, Y3
-	VADDPS       Y2, Y1, Y4
-	VSUBPS       Y6, Y0, Y0
-	VSUBPS       Y2, Y1, Y1
-	VMOVUPS      64(BX)(AX*4), Y2
-	VMOVUPS      64(DX)(AX*4), Y5
-	VMOVUPS      (SI)(AX*4), Y6
-	VMOVUPS      64(SI)(AX*4), Y7
-	VMULPS       Y6, Y2, Y8
-	VFNMADD231PS Y7, Y5, Y8
-	VMULPS       Y7, Y2, Y2
-	VFMADD231PS  Y6, Y5, Y2
-	VMOVUPS      192(BX)(AX*4), Y5
-	VMOVUPS      192(DX)(AX*4), Y6
-	VMOVUPS      256(SI)(AX*4), Y7
-	VMOVUPS      320(SI)(AX*4), Y9
-	VMULPS       Y7, Y5, Y10
-	VFNMADD231PS Y9, Y6, Y10
-	VMULPS       Y9, Y5, Y5
-	VFMADD231PS  Y7, Y6, Y5
-	VADDPS       Y10, Y8, Y6
-	VADDPS       Y5, Y2, Y7
-	VSUBPS       Y10, Y8, Y8
-	VSUBPS       Y5, Y2, Y2
-	VADDPS       Y6, Y3, Y5
-	VADDPS       Y7, Y4, Y9
-	VSUBPS       Y6, Y3, Y3
-	VSUBPS       Y7, Y4, Y4
-	VADDPS       Y2, Y0, Y6
-	VSUBPS       Y8, Y1, Y7
-	VSUBPS       Y2, Y0, Y0
-	VADDPS       Y8, Y1, Y1
-	VMOVUPS      (DI)(AX*4), Y2
-	VMOVUPS      64(DI)(AX*4), Y8
-	VMULPS       Y2, Y5, Y10
-	VFNMADD231PS Y8, Y9, Y10
-	VMULPS       Y8, Y5, Y5
-	VFMADD231PS  Y2, Y9, Y5
-	VMOVUPS      128(DI)(AX*4), Y2
-	VMOVUPS      192(DI)(AX*4), Y8
-	VMULPS       Y2, Y6, Y9
-	VFNMADD231PS Y8, Y7, Y9
-	VMULPS       Y8, Y6, Y6
-	VFMADD231PS  Y2, Y7, Y6
-	VMOVUPS      256(DI)(AX*4), Y2
-	VMOVUPS      320(DI)(AX*4), Y7
-	VMULPS       Y2, Y3, Y8
-	VFNMADD231PS Y7, Y4, Y8
-	VMULPS       Y7, Y3, Y3
-	VFMADD231PS  Y2, Y4, Y3
-	VMOVUPS      384(DI)(AX*4), Y2
-	VMOVUPS      448(DI)(AX*4), Y4
-	VMULPS       Y2, Y0, Y7
-	VFNMADD231PS Y4, Y1, Y7
-	VMULPS       Y4, Y0, Y0
-	VFMADD231PS  Y2, Y1, Y0
-	VADDPS       Y8, Y10, Y1
-	VADDPS       Y3, Y5, Y2
-	VSUBPS       Y8, Y10, Y4
-	VSUBPS       Y3, Y5, Y3
-	VADDPS       Y7, Y9, Y5
-	VADDPS       Y0, Y6, Y8
-	VSUBPS       Y7, Y9, Y7
-	VSUBPS       Y0, Y6, Y0
-	VADDPS       Y5, Y1, Y6
-	VADDPS       Y8, Y2, Y9
-	VSUBPS       Y5, Y1, Y1
-	VSUBPS       Y8, Y2, Y2
-	VADDPS       Y0, Y4, Y5
-	VSUBPS       Y7, Y3, Y8
-	VSUBPS       Y0, Y4, Y0
-	VADDPS       Y7, Y3, Y3
-	VMOVUPS      Y6, (BX)(AX*4)
-	VMOVUPS      Y9, (DX)(AX*4)
-	VMOVUPS      (SI)(AX*4), Y4
-	VMOVUPS      64(SI)(AX*4), Y6
-	VMULPS       Y4, Y0, Y7
-	VFMADD231PS  Y6, Y3, Y7
-	VMULPS       Y4, Y3, Y3
-	VFNMADD231PS Y6, Y0, Y3
-	VMOVUPS      Y7, 64(BX)(AX*4)
-	VMOVUPS      Y3, 64(DX)(AX*4)
-	VMOVUPS      128(SI)(AX*4), Y0
-	VMOVUPS      192(SI)(AX*4), Y3
-	VMULPS       Y0, Y1, Y4
-	VFMADD231PS  Y3, Y2, Y4
-	VMULPS       Y0, Y2, Y0
-	VFNMADD231PS Y3, Y1, Y0
-	VMOVUPS      Y4, 128(BX)(AX*4)
-	VMOVUPS      Y0, 128(DX)(AX*4)
-	VMOVUPS      256(SI)(AX*4), Y0
-	VMOVUPS      320(SI)(AX*4), Y1
-	VMULPS       Y0, Y5, Y2
-	VFMADD231PS  Y1, Y8, Y2
-	VMULPS       Y0, Y8, Y0
-	VFNMADD231PS Y1, Y5, Y0
-	VMOVUPS      Y2, 192(BX)(AX*4)
-	VMOVUPS      Y0, 192(DX)(AX*4)
-	INCQ         CX
-
-test2:
-	MOVQ blocks+96(FP), DX
-	CMPQ CX, DX
-	JL   loop1
-	ADDQ $0x08, AX
-	CMPQ AX, to+120(FP)
-	JL   elements
-	VZEROUPPER
-	RET
-
-// func convolveTwoRowsAVX512(re []float32, im []float32, roots []float32, response []float32, blocks int, n int, from int, to int)
-// Requires: AVX, AVX512F
-TEXT ·convolveTwoRowsAVX512(SB), NOSPLIT, $0-128
-	MOVQ from+112(FP), AX
-
-elements:
-	MOVQ $+0, CX
-	JMP  test2
-
-loop1:
-	MOVQ         CX, DX
-	IMUL3Q       $+32, DX, DX
-	MOVQ         re_base+0(FP), BX
-	LEAQ         (BX)(DX*4), BX
-	MOVQ         im_base+24(FP), SI
-	LEAQ         (SI)(DX*4), DX
-	MOVQ         CX, SI
-	IMUL3Q       $+32, SI, SI
-	MOVQ         roots_base+48(FP), DI
-	LEAQ         (DI)(SI*4), SI
-	MOVQ         CX, DI
-	IMUL3Q       $+64, DI, DI
-	MOVQ         response_base+72(FP), R8
-	LEAQ         (R8)(DI*4), DI
-	VMOVUPS      (BX)(AX*4), Z0
-	VMOVUPS      (DX)(AX*4), Z1
-	VMOVUPS      64(BX)(AX*4), Z2
+	VMOVUPS      64(CX)(AX*4), Z2
 	VMOVUPS      64(DX)(AX*4), Z3
-	VMOVUPS      (SI)(AX*4), Z4
-	VMOVUPS      64(SI)(AX*4), Z5
+	VMOVUPS      (BX)(AX*4), Z4
+	VMOVUPS      64(BX)(AX*4), Z5
 	VMULPS       Z4, Z2, Z6
 	VFNMADD231PS Z5, Z3, Z6
-	VMULPS       Z5, Z2, Z2
+	VMULPS       Z5, Z2, Z5
+	VFMADD231PS  Z4, Z3, Z5
+	VMOVUPS      128(BX)(AX*4), Z4
+	VMOVUPS      192(BX)(AX*4), Z7
+	VFMADD231PS  Z4, Z0, Z6
+	VFNMADD231PS Z7, Z1, Z6
+	VFMADD231PS  Z7, Z0, Z5
+	VFMADD231PS  Z4, Z1, Z5
+	VMOVUPS      Z6, (CX)(AX*4)
+	VMOVUPS      Z5, (DX)(AX*4)
+	VMULPS       Z4, Z2, Z5
+	VFNMADD231PS Z7, Z3, Z5
+	VMULPS       Z7, Z2, Z2
 	VFMADD231PS  Z4, Z3, Z2
-	VADDPS       Z6, Z0, Z3
-	VADDPS       Z2, Z1, Z4
-	VSUBPS       Z6, Z0, Z0
-	VSUBPS       Z2, Z1, Z1
-	VMOVUPS      (DI)(AX*4), Z2
-	VMOVUPS      64(DI)(AX*4), Z5
-	VMULPS       Z2, Z3, Z6
-	VFNMADD231PS Z5, Z4, Z6
-	VMULPS       Z5, Z3, Z3
-	VFMADD231PS  Z2, Z4, Z3
-	VMOVUPS      128(DI)(AX*4), Z2
-	VMOVUPS      192(DI)(AX*4), Z4
-	VMULPS       Z2, Z0, Z5
+	VMOVUPS      256(BX)(AX*4), Z3
+	VMOVUPS      320(BX)(AX*4), Z4
+	VFMADD231PS  Z3, Z0, Z5
 	VFNMADD231PS Z4, Z1, Z5
-	VMULPS       Z4, Z0, Z0
-	VFMADD231PS  Z2, Z1, Z0
-	VADDPS       Z5, Z6, Z1
-	VADDPS       Z0, Z3, Z2
-	VMOVUPS      Z1, (BX)(AX*4)
-	VMOVUPS      Z2, (DX)(AX*4)
-	VSUBPS       Z5, Z6, Z1
-	VSUBPS       Z0, Z3, Z0
-	VMOVUPS      (SI)(AX*4), Z2
-	VMOVUPS      64(SI)(AX*4), Z3
-	VMULPS       Z2, Z1, Z4
-	VFMADD231PS  Z3, Z0, Z4
-	VMULPS       Z2, Z0, Z0
-	VFNMADD231PS Z3, Z1, Z0
-	VMOVUPS      Z4, 64(BX)(AX*4)
-	VMOVUPS      Z0, 64(DX)(AX*4)
-	INCQ         CX
+	VFMADD231PS  Z4, Z0, Z2
+	VFMADD231PS  Z3, Z1, Z2
+	VMOVUPS      Z5, 64(CX)(AX*4)
+	VMOVUPS      Z2, 64(DX)(AX*4)
+	LEAQ         128(CX), CX
+	LEAQ         128(DX), DX
+	LEAQ         384(BX), BX
 
 test2:
-	MOVQ blocks+96(FP), DX
-	CMPQ CX, DX
-	JL   loop1
+	DECQ SI
+	JGE  loop1
 	ADDQ $0x10, AX
-	CMPQ AX, to+120(FP)
+	CMPQ AX, to+96(FP)
 	JL   elements
 	VZEROUPPER
 	RET
 
-// func convolveTwoRowsAVX2(re []float32, im []float32, roots []float32, response []float32, blocks int, n int, from int, to int)
+// func multiplyLeaves2AVX2(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
 // Requires: AVX, FMA3
-TEXT ·convolveTwoRowsAVX2(SB), NOSPLIT, $0-128
-	MOVQ from+112(FP), AX
+TEXT ·multiplyLeaves2AVX2(SB), NOSPLIT, $0-104
+	MOVQ from+88(FP), AX
 
 elements:
-	MOVQ $+0, CX
+	MOVQ re_base+0(FP), CX
+	LEAQ (CX), CX
+	MOVQ im_base+24(FP), DX
+	LEAQ (DX), DX
+	MOVQ diagonals_base+48(FP), BX
+	LEAQ (BX), BX
+	MOVQ leaves+72(FP), SI
 	JMP  test2
 
 loop1:
-	MOVQ         CX, DX
-	IMUL3Q       $+32, DX, DX
-	MOVQ         re_base+0(FP), BX
-	LEAQ         (BX)(DX*4), BX
-	MOVQ         im_base+24(FP), SI
-	LEAQ         (SI)(DX*4), DX
-	MOVQ         CX, SI
-	IMUL3Q       $+32, SI, SI
-	MOVQ         roots_base+48(FP), DI
-	LEAQ         (DI)(SI*4), SI
-	MOVQ         CX, DI
-	IMUL3Q       $+64, DI, DI
-	MOVQ         response_base+72(FP), R8
-	LEAQ         (R8)(DI*4), DI
-	VMOVUPS      (BX)(AX*4), Y0
+	VMOVUPS      (CX)(AX*4), Y0
 	VMOVUPS      (DX)(AX*4), Y1
-	VMOVUPS      64(BX)(AX*4), Y2
+	VMOVUPS      64(CX)(AX*4), Y2
 	VMOVUPS      64(DX)(AX*4), Y3
-	VMOVUPS      (SI)(AX*4), Y4
-	VMOVUPS      64(SI)(AX*4), Y5
+	VMOVUPS      (BX)(AX*4), Y4
+	VMOVUPS      64(BX)(AX*4), Y5
+	VMULPS       Y4, Y2, Y6
+	VFNMADD231PS Y5, Y3, Y6
+	VMULPS       Y5, Y2, Y5
+	VFMADD231PS  Y4, Y3, Y5
+	VMOVUPS      128(BX)(AX*4), Y4
+	VMOVUPS      192(BX)(AX*4), Y7
+	VFMADD231PS  Y4, Y0, Y6
+	VFNMADD231PS Y7, Y1, Y6
+	VFMADD231PS  Y7, Y0, Y5
+	VFMADD231PS  Y4, Y1, Y5
+	VMOVUPS      Y6, (CX)(AX*4)
+	VMOVUPS      Y5, (DX)(AX*4)
+	VMOVUPS      128(BX)(AX*4), Y4
+	VMOVUPS      192(BX)(AX*4), Y5
 	VMULPS       Y4, Y2, Y6
 	VFNMADD231PS Y5, Y3, Y6
 	VMULPS       Y5, Y2, Y2
 	VFMADD231PS  Y4, Y3, Y2
-	VADDPS       Y6, Y0, Y3
-	VADDPS       Y2, Y1, Y4
-	VSUBPS       Y6, Y0, Y0
-	VSUBPS       Y2, Y1, Y1
-	VMOVUPS      (DI)(AX*4), Y2
-	VMOVUPS      64(DI)(AX*4), Y5
-	VMULPS       Y2, Y3, Y6
-	VFNMADD231PS Y5, Y4, Y6
-	VMULPS       Y5, Y3, Y3
-	VFMADD231PS  Y2, Y4, Y3
-	VMOVUPS      128(DI)(AX*4), Y2
-	VMOVUPS      192(DI)(AX*4), Y4
-	VMULPS       Y2, Y0, Y5
-	VFNMADD231PS Y4, Y1, Y5
-	VMULPS       Y4, Y0, Y0
-	VFMADD231PS  Y2, Y1, Y0
-	VADDPS       Y5, Y6, Y1
-	VADDPS       Y0, Y3, Y2
-	VMOVUPS      Y1, (BX)(AX*4)
-	VMOVUPS      Y2, (DX)(AX*4)
-	VSUBPS       Y5, Y6, Y1
-	VSUBPS       Y0, Y3, Y0
-	VMOVUPS      (SI)(AX*4), Y2
-	VMOVUPS      64(SI)(AX*4), Y3
-	VMULPS       Y2, Y1, Y4
-	VFMADD231PS  Y3, Y0, Y4
-	VMULPS       Y2, Y0, Y0
-	VFNMADD231PS Y3, Y1, Y0
-	VMOVUPS      Y4, 64(BX)(AX*4)
-	VMOVUPS      Y0, 64(DX)(AX*4)
-	INCQ         CX
+	VMOVUPS      256(BX)(AX*4), Y3
+	VMOVUPS      320(BX)(AX*4), Y4
+	VFMADD231PS  Y3, Y0, Y6
+	VFNMADD231PS Y4, Y1, Y6
+	VFMADD231PS  Y4, Y0, Y2
+	VFMADD231PS  Y3, Y1, Y2
+	VMOVUPS      Y6, 64(CX)(AX*4)
+	VMOVUPS      Y2, 64(DX)(AX*4)
+	LEAQ         128(CX), CX
+	LEAQ         128(DX), DX
+	LEAQ         384(BX), BX
 
 test2:
-	MOVQ blocks+96(FP), DX
-	CMPQ CX, DX
-	JL   loop1
+	DECQ SI
+	JGE  loop1
 	ADDQ $0x08, AX
-	CMPQ AX, to+120(FP)
+	CMPQ AX, to+96(FP)
+	JL   elements
+	VZEROUPPER
+	RET
+
+// func multiplyLeaves3AVX512(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·multiplyLeaves3AVX512(SB), NOSPLIT, $0-104
+	MOVQ from+88(FP), AX
+
+elements:
+	MOVQ re_base+0(FP), CX
+	LEAQ (CX), CX
+	MOVQ im_base+24(FP), DX
+	LEAQ (DX), DX
+	MOVQ diagonals_base+48(FP), BX
+	LEAQ (BX), BX
+	MOVQ leaves+72(FP), SI
+	JMP  test2
+
+loop1:
+	VMOVUPS      (CX)(AX*4), Z0
+	VMOVUPS      (DX)(AX*4), Z1
+	VMOVUPS      64(CX)(AX*4), Z2
+	VMOVUPS      64(DX)(AX*4), Z3
+	VMOVUPS      128(CX)(AX*4), Z4
+	VMOVUPS      128(DX)(AX*4), Z5
+	VMOVUPS      (BX)(AX*4), Z6
+	VMOVUPS      64(BX)(AX*4), Z7
+	VMULPS       Z6, Z4, Z8
+	VFNMADD231PS Z7, Z5, Z8
+	VMULPS       Z7, Z4, Z7
+	VFMADD231PS  Z6, Z5, Z7
+	VMOVUPS      128(BX)(AX*4), Z6
+	VMOVUPS      192(BX)(AX*4), Z9
+	VFMADD231PS  Z6, Z2, Z8
+	VFNMADD231PS Z9, Z3, Z8
+	VFMADD231PS  Z9, Z2, Z7
+	VFMADD231PS  Z6, Z3, Z7
+	VMULPS       Z6, Z4, Z10
+	VFNMADD231PS Z9, Z5, Z10
+	VMULPS       Z9, Z4, Z9
+	VFMADD231PS  Z6, Z5, Z9
+	VMOVUPS      256(BX)(AX*4), Z6
+	VMOVUPS      320(BX)(AX*4), Z11
+	VFMADD231PS  Z6, Z0, Z8
+	VFNMADD231PS Z11, Z1, Z8
+	VFMADD231PS  Z11, Z0, Z7
+	VFMADD231PS  Z6, Z1, Z7
+	VMOVUPS      Z8, (CX)(AX*4)
+	VMOVUPS      Z7, (DX)(AX*4)
+	VFMADD231PS  Z6, Z2, Z10
+	VFNMADD231PS Z11, Z3, Z10
+	VFMADD231PS  Z11, Z2, Z9
+	VFMADD231PS  Z6, Z3, Z9
+	VMULPS       Z6, Z4, Z7
+	VFNMADD231PS Z11, Z5, Z7
+	VMULPS       Z11, Z4, Z4
+	VFMADD231PS  Z6, Z5, Z4
+	VMOVUPS      384(BX)(AX*4), Z5
+	VMOVUPS      448(BX)(AX*4), Z6
+	VFMADD231PS  Z5, Z0, Z10
+	VFNMADD231PS Z6, Z1, Z10
+	VFMADD231PS  Z6, Z0, Z9
+	VFMADD231PS  Z5, Z1, Z9
+	VMOVUPS      Z10, 64(CX)(AX*4)
+	VMOVUPS      Z9, 64(DX)(AX*4)
+	VFMADD231PS  Z5, Z2, Z7
+	VFNMADD231PS Z6, Z3, Z7
+	VFMADD231PS  Z6, Z2, Z4
+	VFMADD231PS  Z5, Z3, Z4
+	VMOVUPS      512(BX)(AX*4), Z2
+	VMOVUPS      576(BX)(AX*4), Z3
+	VFMADD231PS  Z2, Z0, Z7
+	VFNMADD231PS Z3, Z1, Z7
+	VFMADD231PS  Z3, Z0, Z4
+	VFMADD231PS  Z2, Z1, Z4
+	VMOVUPS      Z7, 128(CX)(AX*4)
+	VMOVUPS      Z4, 128(DX)(AX*4)
+	LEAQ         192(CX), CX
+	LEAQ         192(DX), DX
+	LEAQ         640(BX), BX
+
+test2:
+	DECQ SI
+	JGE  loop1
+	ADDQ $0x10, AX
+	CMPQ AX, to+96(FP)
+	JL   elements
+	VZEROUPPER
+	RET
+
+// func multiplyLeaves3AVX2(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
+// Requires: AVX, FMA3
+TEXT ·multiplyLeaves3AVX2(SB), NOSPLIT, $0-104
+	MOVQ from+88(FP), AX
+
+elements:
+	MOVQ re_base+0(FP), CX
+	LEAQ (CX), CX
+	MOVQ im_base+24(FP), DX
+	LEAQ (DX), DX
+	MOVQ diagonals_base+48(FP), BX
+	LEAQ (BX), BX
+	MOVQ leaves+72(FP), SI
+	JMP  test2
+
+loop1:
+	VMOVUPS      (CX)(AX*4), Y0
+	VMOVUPS      (DX)(AX*4), Y1
+	VMOVUPS      64(CX)(AX*4), Y2
+	VMOVUPS      64(DX)(AX*4), Y3
+	VMOVUPS      128(CX)(AX*4), Y4
+	VMOVUPS      128(DX)(AX*4), Y5
+	VMOVUPS      (BX)(AX*4), Y6
+	VMOVUPS      64(BX)(AX*4), Y7
+	VMULPS       Y6, Y4, Y8
+	VFNMADD231PS Y7, Y5, Y8
+	VMULPS       Y7, Y4, Y7
+	VFMADD231PS  Y6, Y5, Y7
+	VMOVUPS      128(BX)(AX*4), Y6
+	VMOVUPS      192(BX)(AX*4), Y9
+	VFMADD231PS  Y6, Y2, Y8
+	VFNMADD231PS Y9, Y3, Y8
+	VFMADD231PS  Y9, Y2, Y7
+	VFMADD231PS  Y6, Y3, Y7
+	VMOVUPS      256(BX)(AX*4), Y6
+	VMOVUPS      320(BX)(AX*4), Y9
+	VFMADD231PS  Y6, Y0, Y8
+	VFNMADD231PS Y9, Y1, Y8
+	VFMADD231PS  Y9, Y0, Y7
+	VFMADD231PS  Y6, Y1, Y7
+	VMOVUPS      Y8, (CX)(AX*4)
+	VMOVUPS      Y7, (DX)(AX*4)
+	VMOVUPS      128(BX)(AX*4), Y6
+	VMOVUPS      192(BX)(AX*4), Y7
+	VMULPS       Y6, Y4, Y8
+	VFNMADD231PS Y7, Y5, Y8
+	VMULPS       Y7, Y4, Y7
+	VFMADD231PS  Y6, Y5, Y7
+	VMOVUPS      256(BX)(AX*4), Y6
+	VMOVUPS      320(BX)(AX*4), Y9
+	VFMADD231PS  Y6, Y2, Y8
+	VFNMADD231PS Y9, Y3, Y8
+	VFMADD231PS  Y9, Y2, Y7
+	VFMADD231PS  Y6, Y3, Y7
+	VMOVUPS      384(BX)(AX*4), Y6
+	VMOVUPS      448(BX)(AX*4), Y9
+	VFMADD231PS  Y6, Y0, Y8
+	VFNMADD231PS Y9, Y1, Y8
+	VFMADD231PS  Y9, Y0, Y7
+	VFMADD231PS  Y6, Y1, Y7
+	VMOVUPS      Y8, 64(CX)(AX*4)
+	VMOVUPS      Y7, 64(DX)(AX*4)
+	VMOVUPS      256(BX)(AX*4), Y6
+	VMOVUPS      320(BX)(AX*4), Y7
+	VMULPS       Y6, Y4, Y8
+	VFNMADD231PS Y7, Y5, Y8
+	VMULPS       Y7, Y4, Y4
+	VFMADD231PS  Y6, Y5, Y4
+	VMOVUPS      384(BX)(AX*4), Y5
+	VMOVUPS      448(BX)(AX*4), Y6
+	VFMADD231PS  Y5, Y2, Y8
+	VFNMADD231PS Y6, Y3, Y8
+	VFMADD231PS  Y6, Y2, Y4
+	VFMADD231PS  Y5, Y3, Y4
+	VMOVUPS      512(BX)(AX*4), Y2
+	VMOVUPS      576(BX)(AX*4), Y3
+	VFMADD231PS  Y2, Y0, Y8
+	VFNMADD231PS Y3, Y1, Y8
+	VFMADD231PS  Y3, Y0, Y4
+	VFMADD231PS  Y2, Y1, Y4
+	VMOVUPS      Y8, 128(CX)(AX*4)
+	VMOVUPS      Y4, 128(DX)(AX*4)
+	LEAQ         192(CX), CX
+	LEAQ         192(DX), DX
+	LEAQ         640(BX), BX
+
+test2:
+	DECQ SI
+	JGE  loop1
+	ADDQ $0x08, AX
+	CMPQ AX, to+96(FP)
+	JL   elements
+	VZEROUPPER
+	RET
+
+// func multiplyLeaves4AVX512(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·multiplyLeaves4AVX512(SB), NOSPLIT, $0-104
+	MOVQ from+88(FP), AX
+
+elements:
+	MOVQ re_base+0(FP), CX
+	LEAQ (CX), CX
+	MOVQ im_base+24(FP), DX
+	LEAQ (DX), DX
+	MOVQ diagonals_base+48(FP), BX
+	LEAQ (BX), BX
+	MOVQ leaves+72(FP), SI
+	JMP  test2
+
+loop1:
+	VMOVUPS      (CX)(AX*4), Z0
+	VMOVUPS      (DX)(AX*4), Z1
+	VMOVUPS      64(CX)(AX*4), Z2
+	VMOVUPS      64(DX)(AX*4), Z3
+	VMOVUPS      128(CX)(AX*4), Z4
+	VMOVUPS      128(DX)(AX*4), Z5
+	VMOVUPS      192(CX)(AX*4), Z6
+	VMOVUPS      192(DX)(AX*4), Z7
+	VMOVUPS      (BX)(AX*4), Z8
+	VMOVUPS      64(BX)(AX*4), Z9
+	VMULPS       Z8, Z6, Z10
+	VFNMADD231PS Z9, Z7, Z10
+	VMULPS       Z9, Z6, Z9
+	VFMADD231PS  Z8, Z7, Z9
+	VMOVUPS      128(BX)(AX*4), Z8
+	VMOVUPS      192(BX)(AX*4), Z11
+	VFMADD231PS  Z8, Z4, Z10
+	VFNMADD231PS Z11, Z5, Z10
+	VFMADD231PS  Z11, Z4, Z9
+	VFMADD231PS  Z8, Z5, Z9
+	VMULPS       Z8, Z6, Z12
+	VFNMADD231PS Z11, Z7, Z12
+	VMULPS       Z11, Z6, Z11
+	VFMADD231PS  Z8, Z7, Z11
+	VMOVUPS      256(BX)(AX*4), Z8
+	VMOVUPS      320(BX)(AX*4), Z13
+	VFMADD231PS  Z8, Z2, Z10
+	VFNMADD231PS Z13, Z3, Z10
+	VFMADD231PS  Z13, Z2, Z9
+	VFMADD231PS  Z8, Z3, Z9
+	VFMADD231PS  Z8, Z4, Z12
+	VFNMADD231PS Z13, Z5, Z12
+	VFMADD231PS  Z13, Z4, Z11
+	VFMADD231PS  Z8, Z5, Z11
+	VMULPS       Z8, Z6, Z14
+	VFNMADD231PS Z13, Z7, Z14
+	VMULPS       Z13, Z6, Z13
+	VFMADD231PS  Z8, Z7, Z13
+	VMOVUPS      384(BX)(AX*4), Z8
+	VMOVUPS      448(BX)(AX*4), Z15
+	VFMADD231PS  Z8, Z0, Z10
+	VFNMADD231PS Z15, Z1, Z10
+	VFMADD231PS  Z15, Z0, Z9
+	VFMADD231PS  Z8, Z1, Z9
+	VMOVUPS      Z10, (CX)(AX*4)
+	VMOVUPS      Z9, (DX)(AX*4)
+	VFMADD231PS  Z8, Z2, Z12
+	VFNMADD231PS Z15, Z3, Z12
+	VFMADD231PS  Z15, Z2, Z11
+	VFMADD231PS  Z8, Z3, Z11
+	VFMADD231PS  Z8, Z4, Z14
+	VFNMADD231PS Z15, Z5, Z14
+	VFMADD231PS  Z15, Z4, Z13
+	VFMADD231PS  Z8, Z5, Z13
+	VMULPS       Z8, Z6, Z9
+	VFNMADD231PS Z15, Z7, Z9
+	VMULPS       Z15, Z6, Z6
+	VFMADD231PS  Z8, Z7, Z6
+	VMOVUPS      512(BX)(AX*4), Z7
+	VMOVUPS      576(BX)(AX*4), Z8
+	VFMADD231PS  Z7, Z0, Z12
+	VFNMADD231PS Z8, Z1, Z12
+	VFMADD231PS  Z8, Z0, Z11
+	VFMADD231PS  Z7, Z1, Z11
+	VMOVUPS      Z12, 64(CX)(AX*4)
+	VMOVUPS      Z11, 64(DX)(AX*4)
+	VFMADD231PS  Z7, Z2, Z14
+	VFNMADD231PS Z8, Z3, Z14
+	VFMADD231PS  Z8, Z2, Z13
+	VFMADD231PS  Z7, Z3, Z13
+	VFMADD231PS  Z7, Z4, Z9
+	VFNMADD231PS Z8, Z5, Z9
+	VFMADD231PS  Z8, Z4, Z6
+	VFMADD231PS  Z7, Z5, Z6
+	VMOVUPS      640(BX)(AX*4), Z4
+	VMOVUPS      704(BX)(AX*4), Z5
+	VFMADD231PS  Z4, Z0, Z14
+	VFNMADD231PS Z5, Z1, Z14
+	VFMADD231PS  Z5, Z0, Z13
+	VFMADD231PS  Z4, Z1, Z13
+	VMOVUPS      Z14, 128(CX)(AX*4)
+	VMOVUPS      Z13, 128(DX)(AX*4)
+	VFMADD231PS  Z4, Z2, Z9
+	VFNMADD231PS Z5, Z3, Z9
+	VFMADD231PS  Z5, Z2, Z6
+	VFMADD231PS  Z4, Z3, Z6
+	VMOVUPS      768(BX)(AX*4), Z2
+	VMOVUPS      832(BX)(AX*4), Z3
+	VFMADD231PS  Z2, Z0, Z9
+	VFNMADD231PS Z3, Z1, Z9
+	VFMADD231PS  Z3, Z0, Z6
+	VFMADD231PS  Z2, Z1, Z6
+	VMOVUPS      Z9, 192(CX)(AX*4)
+	VMOVUPS      Z6, 192(DX)(AX*4)
+	LEAQ         256(CX), CX
+	LEAQ         256(DX), DX
+	LEAQ         896(BX), BX
+
+test2:
+	DECQ SI
+	JGE  loop1
+	ADDQ $0x10, AX
+	CMPQ AX, to+96(FP)
+	JL   elements
+	VZEROUPPER
+	RET
+
+// func multiplyLeaves4AVX2(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
+// Requires: AVX, FMA3
+TEXT ·multiplyLeaves4AVX2(SB), NOSPLIT, $0-104
+	MOVQ from+88(FP), AX
+
+elements:
+	MOVQ re_base+0(FP), CX
+	LEAQ (CX), CX
+	MOVQ im_base+24(FP), DX
+	LEAQ (DX), DX
+	MOVQ diagonals_base+48(FP), BX
+	LEAQ (BX), BX
+	MOVQ leaves+72(FP), SI
+	JMP  test2
+
+loop1:
+	VMOVUPS      (CX)(AX*4), Y0
+	VMOVUPS      (DX)(AX*4), Y1
+	VMOVUPS      64(CX)(AX*4), Y2
+	VMOVUPS      64(DX)(AX*4), Y3
+	VMOVUPS      128(CX)(AX*4), Y4
+	VMOVUPS      128(DX)(AX*4), Y5
+	VMOVUPS      192(CX)(AX*4), Y6
+	VMOVUPS      192(DX)(AX*4), Y7
+	VMOVUPS      (BX)(AX*4), Y8
+	VMOVUPS      64(BX)(AX*4), Y9
+	VMULPS       Y8, Y6, Y10
+	VFNMADD231PS Y9, Y7, Y10
+	VMULPS       Y9, Y6, Y9
+	VFMADD231PS  Y8, Y7, Y9
+	VMOVUPS      128(BX)(AX*4), Y8
+	VMOVUPS      192(BX)(AX*4), Y11
+	VFMADD231PS  Y8, Y4, Y10
+	VFNMADD231PS Y11, Y5, Y10
+	VFMADD231PS  Y11, Y4, Y9
+	VFMADD231PS  Y8, Y5, Y9
+	VMOVUPS      256(BX)(AX*4), Y8
+	VMOVUPS      320(BX)(AX*4), Y11
+	VFMADD231PS  Y8, Y2, Y10
+	VFNMADD231PS Y11, Y3, Y10
+	VFMADD231PS  Y11, Y2, Y9
+	VFMADD231PS  Y8, Y3, Y9
+	VMOVUPS      384(BX)(AX*4), Y8
+	VMOVUPS      448(BX)(AX*4), Y11
+	VFMADD231PS  Y8, Y0, Y10
+	VFNMADD231PS Y11, Y1, Y10
+	VFMADD231PS  Y11, Y0, Y9
+	VFMADD231PS  Y8, Y1, Y9
+	VMOVUPS      Y10, (CX)(AX*4)
+	VMOVUPS      Y9, (DX)(AX*4)
+	VMOVUPS      128(BX)(AX*4), Y8
+	VMOVUPS      192(BX)(AX*4), Y9
+	VMULPS       Y8, Y6, Y10
+	VFNMADD231PS Y9, Y7, Y10
+	VMULPS       Y9, Y6, Y9
+	VFMADD231PS  Y8, Y7, Y9
+	VMOVUPS      256(BX)(AX*4), Y8
+	VMOVUPS      320(BX)(AX*4), Y11
+	VFMADD231PS  Y8, Y4, Y10
+	VFNMADD231PS Y11, Y5, Y10
+	VFMADD231PS  Y11, Y4, Y9
+	VFMADD231PS  Y8, Y5, Y9
+	VMOVUPS      384(BX)(AX*4), Y8
+	VMOVUPS      448(BX)(AX*4), Y11
+	VFMADD231PS  Y8, Y2, Y10
+	VFNMADD231PS Y11, Y3, Y10
+	VFMADD231PS  Y11, Y2, Y9
+	VFMADD231PS  Y8, Y3, Y9
+	VMOVUPS      512(BX)(AX*4), Y8
+	VMOVUPS      576(BX)(AX*4), Y11
+	VFMADD231PS  Y8, Y0, Y10
+	VFNMADD231PS Y11, Y1, Y10
+	VFMADD231PS  Y11, Y0, Y9
+	VFMADD231PS  Y8, Y1, Y9
+	VMOVUPS      Y10, 64(CX)(AX*4)
+	VMOVUPS      Y9, 64(DX)(AX*4)
+	VMOVUPS      256(BX)(AX*4), Y8
+	VMOVUPS      320(BX)(AX*4), Y9
+	VMULPS       Y8, Y6, Y10
+	VFNMADD231PS Y9, Y7, Y10
+	VMULPS       Y9, Y6, Y9
+	VFMADD231PS  Y8, Y7, Y9
+	VMOVUPS      384(BX)(AX*4), Y8
+	VMOVUPS      448(BX)(AX*4), Y11
+	VFMADD231PS  Y8, Y4, Y10
+	VFNMADD231PS Y11, Y5, Y10
+	VFMADD231PS  Y11, Y4, Y9
+	VFMADD231PS  Y8, Y5, Y9
+	VMOVUPS      512(BX)(AX*4), Y8
+	VMOVUPS      576(BX)(AX*4), Y11
+	VFMADD231PS  Y8, Y2, Y10
+	VFNMADD231PS Y11, Y3, Y10
+	VFMADD231PS  Y11, Y2, Y9
+	VFMADD231PS  Y8, Y3, Y9
+	VMOVUPS      640(BX)(AX*4), Y8
+	VMOVUPS      704(BX)(AX*4), Y11
+	VFMADD231PS  Y8, Y0, Y10
+	VFNMADD231PS Y11, Y1, Y10
+	VFMADD231PS  Y11, Y0, Y9
+	VFMADD231PS  Y8, Y1, Y9
+	VMOVUPS      Y10, 128(CX)(AX*4)
+	VMOVUPS      Y9, 128(DX)(AX*4)
+	VMOVUPS      384(BX)(AX*4), Y8
+	VMOVUPS      448(BX)(AX*4), Y9
+	VMULPS       Y8, Y6, Y10
+	VFNMADD231PS Y9, Y7, Y10
+	VMULPS       Y9, Y6, Y6
+	VFMADD231PS  Y8, Y7, Y6
+	VMOVUPS      512(BX)(AX*4), Y7
+	VMOVUPS      576(BX)(AX*4), Y8
+	VFMADD231PS  Y7, Y4, Y10
+	VFNMADD231PS Y8, Y5, Y10
+	VFMADD231PS  Y8, Y4, Y6
+	VFMADD231PS  Y7, Y5, Y6
+	VMOVUPS      640(BX)(AX*4), Y4
+	VMOVUPS      704(BX)(AX*4), Y5
+	VFMADD231PS  Y4, Y2, Y10
+	VFNMADD231PS Y5, Y3, Y10
+	VFMADD231PS  Y5, Y2, Y6
+	VFMADD231PS  Y4, Y3, Y6
+	VMOVUPS      768(BX)(AX*4), Y2
+	VMOVUPS      832(BX)(AX*4), Y3
+	VFMADD231PS  Y2, Y0, Y10
+	VFNMADD231PS Y3, Y1, Y10
+	VFMADD231PS  Y3, Y0, Y6
+	VFMADD231PS  Y2, Y1, Y6
+	VMOVUPS      Y10, 192(CX)(AX*4)
+	VMOVUPS      Y6, 192(DX)(AX*4)
+	LEAQ         256(CX), CX
+	LEAQ         256(DX), DX
+	LEAQ         896(BX), BX
+
+test2:
+	DECQ SI
+	JGE  loop1
+	ADDQ $0x08, AX
+	CMPQ AX, to+96(FP)
+	JL   elements
+	VZEROUPPER
+	RET
+
+// func multiplyLeaves5AVX512(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·multiplyLeaves5AVX512(SB), NOSPLIT, $0-104
+	MOVQ from+88(FP), AX
+
+elements:
+	MOVQ re_base+0(FP), CX
+	LEAQ (CX), CX
+	MOVQ im_base+24(FP), DX
+	LEAQ (DX), DX
+	MOVQ diagonals_base+48(FP), BX
+	LEAQ (BX), BX
+	MOVQ leaves+72(FP), SI
+	JMP  test2
+
+loop1:
+	VMOVUPS      (CX)(AX*4), Z0
+	VMOVUPS      (DX)(AX*4), Z1
+	VMOVUPS      64(CX)(AX*4), Z2
+	VMOVUPS      64(DX)(AX*4), Z3
+	VMOVUPS      128(CX)(AX*4), Z4
+	VMOVUPS      128(DX)(AX*4), Z5
+	VMOVUPS      192(CX)(AX*4), Z6
+	VMOVUPS      192(DX)(AX*4), Z7
+	VMOVUPS      256(CX)(AX*4), Z8
+	VMOVUPS      256(DX)(AX*4), Z9
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMULPS       Z10, Z8, Z12
+	VFNMADD231PS Z11, Z9, Z12
+	VMULPS       Z11, Z8, Z11
+	VFMADD231PS  Z10, Z9, Z11
+	VMOVUPS      128(BX)(AX*4), Z10
+	VMOVUPS      192(BX)(AX*4), Z13
+	VFMADD231PS  Z10, Z6, Z12
+	VFNMADD231PS Z13, Z7, Z12
+	VFMADD231PS  Z13, Z6, Z11
+	VFMADD231PS  Z10, Z7, Z11
+	VMULPS       Z10, Z8, Z14
+	VFNMADD231PS Z13, Z9, Z14
+	VMULPS       Z13, Z8, Z13
+	VFMADD231PS  Z10, Z9, Z13
+	VMOVUPS      256(BX)(AX*4), Z10
+	VMOVUPS      320(BX)(AX*4), Z15
+	VFMADD231PS  Z10, Z4, Z12
+	VFNMADD231PS Z15, Z5, Z12
+	VFMADD231PS  Z15, Z4, Z11
+	VFMADD231PS  Z10, Z5, Z11
+	VFMADD231PS  Z10, Z6, Z14
+	VFNMADD231PS Z15, Z7, Z14
+	VFMADD231PS  Z15, Z6, Z13
+	VFMADD231PS  Z10, Z7, Z13
+	VMULPS       Z10, Z8, Z16
+	VFNMADD231PS Z15, Z9, Z16
+	VMULPS       Z15, Z8, Z15
+	VFMADD231PS  Z10, Z9, Z15
+	VMOVUPS      384(BX)(AX*4), Z10
+	VMOVUPS      448(BX)(AX*4), Z17
+	VFMADD231PS  Z10, Z2, Z12
+	VFNMADD231PS Z17, Z3, Z12
+	VFMADD231PS  Z17, Z2, Z11
+	VFMADD231PS  Z10, Z3, Z11
+	VFMADD231PS  Z10, Z4, Z14
+	VFNMADD231PS Z17, Z5, Z14
+	VFMADD231PS  Z17, Z4, Z13
+	VFMADD231PS  Z10, Z5, Z13
+	VFMADD231PS  Z10, Z6, Z16
+	VFNMADD231PS Z17, Z7, Z16
+	VFMADD231PS  Z17, Z6, Z15
+	VFMADD231PS  Z10, Z7, Z15
+	VMULPS       Z10, Z8, Z18
+	VFNMADD231PS Z17, Z9, Z18
+	VMULPS       Z17, Z8, Z17
+	VFMADD231PS  Z10, Z9, Z17
+	VMOVUPS      512(BX)(AX*4), Z10
+	VMOVUPS      576(BX)(AX*4), Z19
+	VFMADD231PS  Z10, Z0, Z12
+	VFNMADD231PS Z19, Z1, Z12
+	VFMADD231PS  Z19, Z0, Z11
+	VFMADD231PS  Z10, Z1, Z11
+	VMOVUPS      Z12, (CX)(AX*4)
+	VMOVUPS      Z11, (DX)(AX*4)
+	VFMADD231PS  Z10, Z2, Z14
+	VFNMADD231PS Z19, Z3, Z14
+	VFMADD231PS  Z19, Z2, Z13
+	VFMADD231PS  Z10, Z3, Z13
+	VFMADD231PS  Z10, Z4, Z16
+	VFNMADD231PS Z19, Z5, Z16
+	VFMADD231PS  Z19, Z4, Z15
+	VFMADD231PS  Z10, Z5, Z15
+	VFMADD231PS  Z10, Z6, Z18
+	VFNMADD231PS Z19, Z7, Z18
+	VFMADD231PS  Z19, Z6, Z17
+	VFMADD231PS  Z10, Z7, Z17
+	VMULPS       Z10, Z8, Z11
+	VFNMADD231PS Z19, Z9, Z11
+	VMULPS       Z19, Z8, Z8
+	VFMADD231PS  Z10, Z9, Z8
+	VMOVUPS      640(BX)(AX*4), Z9
+	VMOVUPS      704(BX)(AX*4), Z10
+	VFMADD231PS  Z9, Z0, Z14
+	VFNMADD231PS Z10, Z1, Z14
+	VFMADD231PS  Z10, Z0, Z13
+	VFMADD231PS  Z9, Z1, Z13
+	VMOVUPS      Z14, 64(CX)(AX*4)
+	VMOVUPS      Z13, 64(DX)(AX*4)
+	VFMADD231PS  Z9, Z2, Z16
+	VFNMADD231PS Z10, Z3, Z16
+	VFMADD231PS  Z10, Z2, Z15
+	VFMADD231PS  Z9, Z3, Z15
+	VFMADD231PS  Z9, Z4, Z18
+	VFNMADD231PS Z10, Z5, Z18
+	VFMADD231PS  Z10, Z4, Z17
+	VFMADD231PS  Z9, Z5, Z17
+	VFMADD231PS  Z9, Z6, Z11
+	VFNMADD231PS Z10, Z7, Z11
+	VFMADD231PS  Z10, Z6, Z8
+	VFMADD231PS  Z9, Z7, Z8
+	VMOVUPS      768(BX)(AX*4), Z6
+	VMOVUPS      832(BX)(AX*4), Z7
+	VFMADD231PS  Z6, Z0, Z16
+	VFNMADD231PS Z7, Z1, Z16
+	VFMADD231PS  Z7, Z0, Z15
+	VFMADD231PS  Z6, Z1, Z15
+	VMOVUPS      Z16, 128(CX)(AX*4)
+	VMOVUPS      Z15, 128(DX)(AX*4)
+	VFMADD231PS  Z6, Z2, Z18
+	VFNMADD231PS Z7, Z3, Z18
+	VFMADD231PS  Z7, Z2, Z17
+	VFMADD231PS  Z6, Z3, Z17
+	VFMADD231PS  Z6, Z4, Z11
+	VFNMADD231PS Z7, Z5, Z11
+	VFMADD231PS  Z7, Z4, Z8
+	VFMADD231PS  Z6, Z5, Z8
+	VMOVUPS      896(BX)(AX*4), Z4
+	VMOVUPS      960(BX)(AX*4), Z5
+	VFMADD231PS  Z4, Z0, Z18
+	VFNMADD231PS Z5, Z1, Z18
+	VFMADD231PS  Z5, Z0, Z17
+	VFMADD231PS  Z4, Z1, Z17
+	VMOVUPS      Z18, 192(CX)(AX*4)
+	VMOVUPS      Z17, 192(DX)(AX*4)
+	VFMADD231PS  Z4, Z2, Z11
+	VFNMADD231PS Z5, Z3, Z11
+	VFMADD231PS  Z5, Z2, Z8
+	VFMADD231PS  Z4, Z3, Z8
+	VMOVUPS      1024(BX)(AX*4), Z2
+	VMOVUPS      1088(BX)(AX*4), Z3
+	VFMADD231PS  Z2, Z0, Z11
+	VFNMADD231PS Z3, Z1, Z11
+	VFMADD231PS  Z3, Z0, Z8
+	VFMADD231PS  Z2, Z1, Z8
+	VMOVUPS      Z11, 256(CX)(AX*4)
+	VMOVUPS      Z8, 256(DX)(AX*4)
+	LEAQ         320(CX), CX
+	LEAQ         320(DX), DX
+	LEAQ         1152(BX), BX
+
+test2:
+	DECQ SI
+	JGE  loop1
+	ADDQ $0x10, AX
+	CMPQ AX, to+96(FP)
+	JL   elements
+	VZEROUPPER
+	RET
+
+// func multiplyLeaves5AVX2(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
+// Requires: AVX, FMA3
+TEXT ·multiplyLeaves5AVX2(SB), NOSPLIT, $0-104
+	MOVQ from+88(FP), AX
+
+elements:
+	MOVQ re_base+0(FP), CX
+	LEAQ (CX), CX
+	MOVQ im_base+24(FP), DX
+	LEAQ (DX), DX
+	MOVQ diagonals_base+48(FP), BX
+	LEAQ (BX), BX
+	MOVQ leaves+72(FP), SI
+	JMP  test2
+
+loop1:
+	VMOVUPS      (CX)(AX*4), Y0
+	VMOVUPS      (DX)(AX*4), Y1
+	VMOVUPS      64(CX)(AX*4), Y2
+	VMOVUPS      64(DX)(AX*4), Y3
+	VMOVUPS      128(CX)(AX*4), Y4
+	VMOVUPS      128(DX)(AX*4), Y5
+	VMOVUPS      192(CX)(AX*4), Y6
+	VMOVUPS      192(DX)(AX*4), Y7
+	VMOVUPS      256(CX)(AX*4), Y8
+	VMOVUPS      256(DX)(AX*4), Y9
+	VMOVUPS      (BX)(AX*4), Y10
+	VMOVUPS      64(BX)(AX*4), Y11
+	VMULPS       Y10, Y8, Y12
+	VFNMADD231PS Y11, Y9, Y12
+	VMULPS       Y11, Y8, Y11
+	VFMADD231PS  Y10, Y9, Y11
+	VMOVUPS      128(BX)(AX*4), Y10
+	VMOVUPS      192(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y6, Y12
+	VFNMADD231PS Y13, Y7, Y12
+	VFMADD231PS  Y13, Y6, Y11
+	VFMADD231PS  Y10, Y7, Y11
+	VMOVUPS      256(BX)(AX*4), Y10
+	VMOVUPS      320(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y4, Y12
+	VFNMADD231PS Y13, Y5, Y12
+	VFMADD231PS  Y13, Y4, Y11
+	VFMADD231PS  Y10, Y5, Y11
+	VMOVUPS      384(BX)(AX*4), Y10
+	VMOVUPS      448(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y2, Y12
+	VFNMADD231PS Y13, Y3, Y12
+	VFMADD231PS  Y13, Y2, Y11
+	VFMADD231PS  Y10, Y3, Y11
+	VMOVUPS      512(BX)(AX*4), Y10
+	VMOVUPS      576(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y0, Y12
+	VFNMADD231PS Y13, Y1, Y12
+	VFMADD231PS  Y13, Y0, Y11
+	VFMADD231PS  Y10, Y1, Y11
+	VMOVUPS      Y12, (CX)(AX*4)
+	VMOVUPS      Y11, (DX)(AX*4)
+	VMOVUPS      128(BX)(AX*4), Y10
+	VMOVUPS      192(BX)(AX*4), Y11
+	VMULPS       Y10, Y8, Y12
+	VFNMADD231PS Y11, Y9, Y12
+	VMULPS       Y11, Y8, Y11
+	VFMADD231PS  Y10, Y9, Y11
+	VMOVUPS      256(BX)(AX*4), Y10
+	VMOVUPS      320(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y6, Y12
+	VFNMADD231PS Y13, Y7, Y12
+	VFMADD231PS  Y13, Y6, Y11
+	VFMADD231PS  Y10, Y7, Y11
+	VMOVUPS      384(BX)(AX*4), Y10
+	VMOVUPS      448(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y4, Y12
+	VFNMADD231PS Y13, Y5, Y12
+	VFMADD231PS  Y13, Y4, Y11
+	VFMADD231PS  Y10, Y5, Y11
+	VMOVUPS      512(BX)(AX*4), Y10
+	VMOVUPS      576(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y2, Y12
+	VFNMADD231PS Y13, Y3, Y12
+	VFMADD231PS  Y13, Y2, Y11
+	VFMADD231PS  Y10, Y3, Y11
+	VMOVUPS      640(BX)(AX*4), Y10
+	VMOVUPS      704(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y0, Y12
+	VFNMADD231PS Y13, Y1, Y12
+	VFMADD231PS  Y13, Y0, Y11
+	VFMADD231PS  Y10, Y1, Y11
+	VMOVUPS      Y12, 64(CX)(AX*4)
+	VMOVUPS      Y11, 64(DX)(AX*4)
+	VMOVUPS      256(BX)(AX*4), Y10
+	VMOVUPS      320(BX)(AX*4), Y11
+	VMULPS       Y10, Y8, Y12
+	VFNMADD231PS Y11, Y9, Y12
+	VMULPS       Y11, Y8, Y11
+	VFMADD231PS  Y10, Y9, Y11
+	VMOVUPS      384(BX)(AX*4), Y10
+	VMOVUPS      448(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y6, Y12
+	VFNMADD231PS Y13, Y7, Y12
+	VFMADD231PS  Y13, Y6, Y11
+	VFMADD231PS  Y10, Y7, Y11
+	VMOVUPS      512(BX)(AX*4), Y10
+	VMOVUPS      576(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y4, Y12
+	VFNMADD231PS Y13, Y5, Y12
+	VFMADD231PS  Y13, Y4, Y11
+	VFMADD231PS  Y10, Y5, Y11
+	VMOVUPS      640(BX)(AX*4), Y10
+	VMOVUPS      704(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y2, Y12
+	VFNMADD231PS Y13, Y3, Y12
+	VFMADD231PS  Y13, Y2, Y11
+	VFMADD231PS  Y10, Y3, Y11
+	VMOVUPS      768(BX)(AX*4), Y10
+	VMOVUPS      832(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y0, Y12
+	VFNMADD231PS Y13, Y1, Y12
+	VFMADD231PS  Y13, Y0, Y11
+	VFMADD231PS  Y10, Y1, Y11
+	VMOVUPS      Y12, 128(CX)(AX*4)
+	VMOVUPS      Y11, 128(DX)(AX*4)
+	VMOVUPS      384(BX)(AX*4), Y10
+	VMOVUPS      448(BX)(AX*4), Y11
+	VMULPS       Y10, Y8, Y12
+	VFNMADD231PS Y11, Y9, Y12
+	VMULPS       Y11, Y8, Y11
+	VFMADD231PS  Y10, Y9, Y11
+	VMOVUPS      512(BX)(AX*4), Y10
+	VMOVUPS      576(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y6, Y12
+	VFNMADD231PS Y13, Y7, Y12
+	VFMADD231PS  Y13, Y6, Y11
+	VFMADD231PS  Y10, Y7, Y11
+	VMOVUPS      640(BX)(AX*4), Y10
+	VMOVUPS      704(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y4, Y12
+	VFNMADD231PS Y13, Y5, Y12
+	VFMADD231PS  Y13, Y4, Y11
+	VFMADD231PS  Y10, Y5, Y11
+	VMOVUPS      768(BX)(AX*4), Y10
+	VMOVUPS      832(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y2, Y12
+	VFNMADD231PS Y13, Y3, Y12
+	VFMADD231PS  Y13, Y2, Y11
+	VFMADD231PS  Y10, Y3, Y11
+	VMOVUPS      896(BX)(AX*4), Y10
+	VMOVUPS      960(BX)(AX*4), Y13
+	VFMADD231PS  Y10, Y0, Y12
+	VFNMADD231PS Y13, Y1, Y12
+	VFMADD231PS  Y13, Y0, Y11
+	VFMADD231PS  Y10, Y1, Y11
+	VMOVUPS      Y12, 192(CX)(AX*4)
+	VMOVUPS      Y11, 192(DX)(AX*4)
+	VMOVUPS      512(BX)(AX*4), Y10
+	VMOVUPS      576(BX)(AX*4), Y11
+	VMULPS       Y10, Y8, Y12
+	VFNMADD231PS Y11, Y9, Y12
+	VMULPS       Y11, Y8, Y8
+	VFMADD231PS  Y10, Y9, Y8
+	VMOVUPS      640(BX)(AX*4), Y9
+	VMOVUPS      704(BX)(AX*4), Y10
+	VFMADD231PS  Y9, Y6, Y12
+	VFNMADD231PS Y10, Y7, Y12
+	VFMADD231PS  Y10, Y6, Y8
+	VFMADD231PS  Y9, Y7, Y8
+	VMOVUPS      768(BX)(AX*4), Y6
+	VMOVUPS      832(BX)(AX*4), Y7
+	VFMADD231PS  Y6, Y4, Y12
+	VFNMADD231PS Y7, Y5, Y12
+	VFMADD231PS  Y7, Y4, Y8
+	VFMADD231PS  Y6, Y5, Y8
+	VMOVUPS      896(BX)(AX*4), Y4
+	VMOVUPS      960(BX)(AX*4), Y5
+	VFMADD231PS  Y4, Y2, Y12
+	VFNMADD231PS Y5, Y3, Y12
+	VFMADD231PS  Y5, Y2, Y8
+	VFMADD231PS  Y4, Y3, Y8
+	VMOVUPS      1024(BX)(AX*4), Y2
+	VMOVUPS      1088(BX)(AX*4), Y3
+	VFMADD231PS  Y2, Y0, Y12
+	VFNMADD231PS Y3, Y1, Y12
+	VFMADD231PS  Y3, Y0, Y8
+	VFMADD231PS  Y2, Y1, Y8
+	VMOVUPS      Y12, 256(CX)(AX*4)
+	VMOVUPS      Y8, 256(DX)(AX*4)
+	LEAQ         320(CX), CX
+	LEAQ         320(DX), DX
+	LEAQ         1152(BX), BX
+
+test2:
+	DECQ SI
+	JGE  loop1
+	ADDQ $0x08, AX
+	CMPQ AX, to+96(FP)
+	JL   elements
+	VZEROUPPER
+	RET
+
+// func multiplyLeaves6AVX512(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·multiplyLeaves6AVX512(SB), NOSPLIT, $0-104
+	MOVQ from+88(FP), AX
+
+elements:
+	MOVQ re_base+0(FP), CX
+	LEAQ (CX), CX
+	MOVQ im_base+24(FP), DX
+	LEAQ (DX), DX
+	MOVQ diagonals_base+48(FP), BX
+	LEAQ (BX), BX
+	MOVQ leaves+72(FP), SI
+	JMP  test2
+
+loop1:
+	VMOVUPS      (CX)(AX*4), Z0
+	VMOVUPS      (DX)(AX*4), Z1
+	VMOVUPS      64(CX)(AX*4), Z2
+	VMOVUPS      64(DX)(AX*4), Z3
+	VMOVUPS      128(CX)(AX*4), Z4
+	VMOVUPS      128(DX)(AX*4), Z5
+	VMOVUPS      192(CX)(AX*4), Z6
+	VMOVUPS      192(DX)(AX*4), Z7
+	VMOVUPS      256(CX)(AX*4), Z8
+	VMOVUPS      256(DX)(AX*4), Z9
+	VMOVUPS      320(CX)(AX*4), Z10
+	VMOVUPS      320(DX)(AX*4), Z11
+	VMOVUPS      (BX)(AX*4), Z12
+	VMOVUPS      64(BX)(AX*4), Z13
+	VMULPS       Z12, Z10, Z14
+	VFNMADD231PS Z13, Z11, Z14
+	VMULPS       Z13, Z10, Z13
+	VFMADD231PS  Z12, Z11, Z13
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z15
+	VFMADD231PS  Z12, Z8, Z14
+	VFNMADD231PS Z15, Z9, Z14
+	VFMADD231PS  Z15, Z8, Z13
+	VFMADD231PS  Z12, Z9, Z13
+	VMULPS       Z12, Z10, Z16
+	VFNMADD231PS Z15, Z11, Z16
+	VMULPS       Z15, Z10, Z15
+	VFMADD231PS  Z12, Z11, Z15
+	VMOVUPS      256(BX)(AX*4), Z12
+	VMOVUPS      320(BX)(AX*4), Z17
+	VFMADD231PS  Z12, Z6, Z14
+	VFNMADD231PS Z17, Z7, Z14
+	VFMADD231PS  Z17, Z6, Z13
+	VFMADD231PS  Z12, Z7, Z13
+	VFMADD231PS  Z12, Z8, Z16
+	VFNMADD231PS Z17, Z9, Z16
+	VFMADD231PS  Z17, Z8, Z15
+	VFMADD231PS  Z12, Z9, Z15
+	VMULPS       Z12, Z10, Z18
+	VFNMADD231PS Z17, Z11, Z18
+	VMULPS       Z17, Z10, Z17
+	VFMADD231PS  Z12, Z11, Z17
+	VMOVUPS      384(BX)(AX*4), Z12
+	VMOVUPS      448(BX)(AX*4), Z19
+	VFMADD231PS  Z12, Z4, Z14
+	VFNMADD231PS Z19, Z5, Z14
+	VFMADD231PS  Z19, Z4, Z13
+	VFMADD231PS  Z12, Z5, Z13
+	VFMADD231PS  Z12, Z6, Z16
+	VFNMADD231PS Z19, Z7, Z16
+	VFMADD231PS  Z19, Z6, Z15
+	VFMADD231PS  Z12, Z7, Z15
+	VFMADD231PS  Z12, Z8, Z18
+	VFNMADD231PS Z19, Z9, Z18
+	VFMADD231PS  Z19, Z8, Z17
+	VFMADD231PS  Z12, Z9, Z17
+	VMULPS       Z12, Z10, Z20
+	VFNMADD231PS Z19, Z11, Z20
+	VMULPS       Z19, Z10, Z19
+	VFMADD231PS  Z12, Z11, Z19
+	VMOVUPS      512(BX)(AX*4), Z12
+	VMOVUPS      576(BX)(AX*4), Z21
+	VFMADD231PS  Z12, Z2, Z14
+	VFNMADD231PS Z21, Z3, Z14
+	VFMADD231PS  Z21, Z2, Z13
+	VFMADD231PS  Z12, Z3, Z13
+	VFMADD231PS  Z12, Z4, Z16
+	VFNMADD231PS Z21, Z5, Z16
+	VFMADD231PS  Z21, Z4, Z15
+	VFMADD231PS  Z12, Z5, Z15
+	VFMADD231PS  Z12, Z6, Z18
+	VFNMADD231PS Z21, Z7, Z18
+	VFMADD231PS  Z21, Z6, Z17
+	VFMADD231PS  Z12, Z7, Z17
+	VFMADD231PS  Z12, Z8, Z20
+	VFNMADD231PS Z21, Z9, Z20
+	VFMADD231PS  Z21, Z8, Z19
+	VFMADD231PS  Z12, Z9, Z19
+	VMULPS       Z12, Z10, Z22
+	VFNMADD231PS Z21, Z11, Z22
+	VMULPS       Z21, Z10, Z21
+	VFMADD231PS  Z12, Z11, Z21
+	VMOVUPS      640(BX)(AX*4), Z12
+	VMOVUPS      704(BX)(AX*4), Z23
+	VFMADD231PS  Z12, Z0, Z14
+	VFNMADD231PS Z23, Z1, Z14
+	VFMADD231PS  Z23, Z0, Z13
+	VFMADD231PS  Z12, Z1, Z13
+	VMOVUPS      Z14, (CX)(AX*4)
+	VMOVUPS      Z13, (DX)(AX*4)
+	VFMADD231PS  Z12, Z2, Z16
+	VFNMADD231PS Z23, Z3, Z16
+	VFMADD231PS  Z23, Z2, Z15
+	VFMADD231PS  Z12, Z3, Z15
+	VFMADD231PS  Z12, Z4, Z18
+	VFNMADD231PS Z23, Z5, Z18
+	VFMADD231PS  Z23, Z4, Z17
+	VFMADD231PS  Z12, Z5, Z17
+	VFMADD231PS  Z12, Z6, Z20
+	VFNMADD231PS Z23, Z7, Z20
+	VFMADD231PS  Z23, Z6, Z19
+	VFMADD231PS  Z12, Z7, Z19
+	VFMADD231PS  Z12, Z8, Z22
+	VFNMADD231PS Z23, Z9, Z22
+	VFMADD231PS  Z23, Z8, Z21
+	VFMADD231PS  Z12, Z9, Z21
+	VMULPS       Z12, Z10, Z13
+	VFNMADD231PS Z23, Z11, Z13
+	VMULPS       Z23, Z10, Z10
+	VFMADD231PS  Z12, Z11, Z10
+	VMOVUPS      768(BX)(AX*4), Z11
+	VMOVUPS      832(BX)(AX*4), Z12
+	VFMADD231PS  Z11, Z0, Z16
+	VFNMADD231PS Z12, Z1, Z16
+	VFMADD231PS  Z12, Z0, Z15
+	VFMADD231PS  Z11, Z1, Z15
+	VMOVUPS      Z16, 64(CX)(AX*4)
+	VMOVUPS      Z15, 64(DX)(AX*4)
+	VFMADD231PS  Z11, Z2, Z18
+	VFNMADD231PS Z12, Z3, Z18
+	VFMADD231PS  Z12, Z2, Z17
+	VFMADD231PS  Z11, Z3, Z17
+	VFMADD231PS  Z11, Z4, Z20
+	VFNMADD231PS Z12, Z5, Z20
+	VFMADD231PS  Z12, Z4, Z19
+	VFMADD231PS  Z11, Z5, Z19
+	VFMADD231PS  Z11, Z6, Z22
+	VFNMADD231PS Z12, Z7, Z22
+	VFMADD231PS  Z12, Z6, Z21
+	VFMADD231PS  Z11, Z7, Z21
+	VFMADD231PS  Z11, Z8, Z13
+	VFNMADD231PS Z12, Z9, Z13
+	VFMADD231PS  Z12, Z8, Z10
+	VFMADD231PS  Z11, Z9, Z10
+	VMOVUPS      896(BX)(AX*4), Z8
+	VMOVUPS      960(BX)(AX*4), Z9
+	VFMADD231PS  Z8, Z0, Z18
+	VFNMADD231PS Z9, Z1, Z18
+	VFMADD231PS  Z9, Z0, Z17
+	VFMADD231PS  Z8, Z1, Z17
+	VMOVUPS      Z18, 128(CX)(AX*4)
+	VMOVUPS      Z17, 128(DX)(AX*4)
+	VFMADD231PS  Z8, Z2, Z20
+	VFNMADD231PS Z9, Z3, Z20
+	VFMADD231PS  Z9, Z2, Z19
+	VFMADD231PS  Z8, Z3, Z19
+	VFMADD231PS  Z8, Z4, Z22
+	VFNMADD231PS Z9, Z5, Z22
+	VFMADD231PS  Z9, Z4, Z21
+	VFMADD231PS  Z8, Z5, Z21
+	VFMADD231PS  Z8, Z6, Z13
+	VFNMADD231PS Z9, Z7, Z13
+	VFMADD231PS  Z9, Z6, Z10
+	VFMADD231PS  Z8, Z7, Z10
+	VMOVUPS      1024(BX)(AX*4), Z6
+	VMOVUPS      1088(BX)(AX*4), Z7
+	VFMADD231PS  Z6, Z0, Z20
+	VFNMADD231PS Z7, Z1, Z20
+	VFMADD231PS  Z7, Z0, Z19
+	VFMADD231PS  Z6, Z1, Z19
+	VMOVUPS      Z20, 192(CX)(AX*4)
+	VMOVUPS      Z19, 192(DX)(AX*4)
+	VFMADD231PS  Z6, Z2, Z22
+	VFNMADD231PS Z7, Z3, Z22
+	VFMADD231PS  Z7, Z2, Z21
+	VFMADD231PS  Z6, Z3, Z21
+	VFMADD231PS  Z6, Z4, Z13
+	VFNMADD231PS Z7, Z5, Z13
+	VFMADD231PS  Z7, Z4, Z10
+	VFMADD231PS  Z6, Z5, Z10
+	VMOVUPS      1152(BX)(AX*4), Z4
+	VMOVUPS      1216(BX)(AX*4), Z5
+	VFMADD231PS  Z4, Z0, Z22
+	VFNMADD231PS Z5, Z1, Z22
+	VFMADD231PS  Z5, Z0, Z21
+	VFMADD231PS  Z4, Z1, Z21
+	VMOVUPS      Z22, 256(CX)(AX*4)
+	VMOVUPS      Z21, 256(DX)(AX*4)
+	VFMADD231PS  Z4, Z2, Z13
+	VFNMADD231PS Z5, Z3, Z13
+	VFMADD231PS  Z5, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z10
+	VMOVUPS      1280(BX)(AX*4), Z2
+	VMOVUPS      1344(BX)(AX*4), Z3
+	VFMADD231PS  Z2, Z0, Z13
+	VFNMADD231PS Z3, Z1, Z13
+	VFMADD231PS  Z3, Z0, Z10
+	VFMADD231PS  Z2, Z1, Z10
+	VMOVUPS      Z13, 320(CX)(AX*4)
+	VMOVUPS      Z10, 320(DX)(AX*4)
+	LEAQ         384(CX), CX
+	LEAQ         384(DX), DX
+	LEAQ         1408(BX), BX
+
+test2:
+	DECQ SI
+	JGE  loop1
+	ADDQ $0x10, AX
+	CMPQ AX, to+96(FP)
+	JL   elements
+	VZEROUPPER
+	RET
+
+// func multiplyLeaves6AVX2(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
+// Requires: AVX, FMA3
+TEXT ·multiplyLeaves6AVX2(SB), NOSPLIT, $0-104
+	MOVQ from+88(FP), AX
+
+elements:
+	MOVQ re_base+0(FP), CX
+	LEAQ (CX), CX
+	MOVQ im_base+24(FP), DX
+	LEAQ (DX), DX
+	MOVQ diagonals_base+48(FP), BX
+	LEAQ (BX), BX
+	MOVQ leaves+72(FP), SI
+	JMP  test2
+
+loop1:
+	VMOVUPS      (CX)(AX*4), Y0
+	VMOVUPS      (DX)(AX*4), Y1
+	VMOVUPS      64(CX)(AX*4), Y2
+	VMOVUPS      64(DX)(AX*4), Y3
+	VMOVUPS      128(CX)(AX*4), Y4
+	VMOVUPS      128(DX)(AX*4), Y5
+	VMOVUPS      192(CX)(AX*4), Y6
+	VMOVUPS      192(DX)(AX*4), Y7
+	VMOVUPS      256(CX)(AX*4), Y8
+	VMOVUPS      256(DX)(AX*4), Y9
+	VMOVUPS      320(CX)(AX*4), Y10
+	VMOVUPS      320(DX)(AX*4), Y11
+	VMOVUPS      (BX)(AX*4), Y12
+	VMOVUPS      64(BX)(AX*4), Y13
+	VMULPS       Y12, Y10, Y14
+	VFNMADD231PS Y13, Y11, Y14
+	VMULPS       Y13, Y10, Y13
+	VFMADD231PS  Y12, Y11, Y13
+	VMOVUPS      128(BX)(AX*4), Y12
+	VMOVUPS      192(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y8, Y14
+	VFNMADD231PS Y15, Y9, Y14
+	VFMADD231PS  Y15, Y8, Y13
+	VFMADD231PS  Y12, Y9, Y13
+	VMOVUPS      256(BX)(AX*4), Y12
+	VMOVUPS      320(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y6, Y14
+	VFNMADD231PS Y15, Y7, Y14
+	VFMADD231PS  Y15, Y6, Y13
+	VFMADD231PS  Y12, Y7, Y13
+	VMOVUPS      384(BX)(AX*4), Y12
+	VMOVUPS      448(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y4, Y14
+	VFNMADD231PS Y15, Y5, Y14
+	VFMADD231PS  Y15, Y4, Y13
+	VFMADD231PS  Y12, Y5, Y13
+	VMOVUPS      512(BX)(AX*4), Y12
+	VMOVUPS      576(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y2, Y14
+	VFNMADD231PS Y15, Y3, Y14
+	VFMADD231PS  Y15, Y2, Y13
+	VFMADD231PS  Y12, Y3, Y13
+	VMOVUPS      640(BX)(AX*4), Y12
+	VMOVUPS      704(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y0, Y14
+	VFNMADD231PS Y15, Y1, Y14
+	VFMADD231PS  Y15, Y0, Y13
+	VFMADD231PS  Y12, Y1, Y13
+	VMOVUPS      Y14, (CX)(AX*4)
+	VMOVUPS      Y13, (DX)(AX*4)
+	VMOVUPS      128(BX)(AX*4), Y12
+	VMOVUPS      192(BX)(AX*4), Y13
+	VMULPS       Y12, Y10, Y14
+	VFNMADD231PS Y13, Y11, Y14
+	VMULPS       Y13, Y10, Y13
+	VFMADD231PS  Y12, Y11, Y13
+	VMOVUPS      256(BX)(AX*4), Y12
+	VMOVUPS      320(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y8, Y14
+	VFNMADD231PS Y15, Y9, Y14
+	VFMADD231PS  Y15, Y8, Y13
+	VFMADD231PS  Y12, Y9, Y13
+	VMOVUPS      384(BX)(AX*4), Y12
+	VMOVUPS      448(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y6, Y14
+	VFNMADD231PS Y15, Y7, Y14
+	VFMADD231PS  Y15, Y6, Y13
+	VFMADD231PS  Y12, Y7, Y13
+	VMOVUPS      512(BX)(AX*4), Y12
+	VMOVUPS      576(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y4, Y14
+	VFNMADD231PS Y15, Y5, Y14
+	VFMADD231PS  Y15, Y4, Y13
+	VFMADD231PS  Y12, Y5, Y13
+	VMOVUPS      640(BX)(AX*4), Y12
+	VMOVUPS      704(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y2, Y14
+	VFNMADD231PS Y15, Y3, Y14
+	VFMADD231PS  Y15, Y2, Y13
+	VFMADD231PS  Y12, Y3, Y13
+	VMOVUPS      768(BX)(AX*4), Y12
+	VMOVUPS      832(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y0, Y14
+	VFNMADD231PS Y15, Y1, Y14
+	VFMADD231PS  Y15, Y0, Y13
+	VFMADD231PS  Y12, Y1, Y13
+	VMOVUPS      Y14, 64(CX)(AX*4)
+	VMOVUPS      Y13, 64(DX)(AX*4)
+	VMOVUPS      256(BX)(AX*4), Y12
+	VMOVUPS      320(BX)(AX*4), Y13
+	VMULPS       Y12, Y10, Y14
+	VFNMADD231PS Y13, Y11, Y14
+	VMULPS       Y13, Y10, Y13
+	VFMADD231PS  Y12, Y11, Y13
+	VMOVUPS      384(BX)(AX*4), Y12
+	VMOVUPS      448(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y8, Y14
+	VFNMADD231PS Y15, Y9, Y14
+	VFMADD231PS  Y15, Y8, Y13
+	VFMADD231PS  Y12, Y9, Y13
+	VMOVUPS      512(BX)(AX*4), Y12
+	VMOVUPS      576(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y6, Y14
+	VFNMADD231PS Y15, Y7, Y14
+	VFMADD231PS  Y15, Y6, Y13
+	VFMADD231PS  Y12, Y7, Y13
+	VMOVUPS      640(BX)(AX*4), Y12
+	VMOVUPS      704(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y4, Y14
+	VFNMADD231PS Y15, Y5, Y14
+	VFMADD231PS  Y15, Y4, Y13
+	VFMADD231PS  Y12, Y5, Y13
+	VMOVUPS      768(BX)(AX*4), Y12
+	VMOVUPS      832(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y2, Y14
+	VFNMADD231PS Y15, Y3, Y14
+	VFMADD231PS  Y15, Y2, Y13
+	VFMADD231PS  Y12, Y3, Y13
+	VMOVUPS      896(BX)(AX*4), Y12
+	VMOVUPS      960(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y0, Y14
+	VFNMADD231PS Y15, Y1, Y14
+	VFMADD231PS  Y15, Y0, Y13
+	VFMADD231PS  Y12, Y1, Y13
+	VMOVUPS      Y14, 128(CX)(AX*4)
+	VMOVUPS      Y13, 128(DX)(AX*4)
+	VMOVUPS      384(BX)(AX*4), Y12
+	VMOVUPS      448(BX)(AX*4), Y13
+	VMULPS       Y12, Y10, Y14
+	VFNMADD231PS Y13, Y11, Y14
+	VMULPS       Y13, Y10, Y13
+	VFMADD231PS  Y12, Y11, Y13
+	VMOVUPS      512(BX)(AX*4), Y12
+	VMOVUPS      576(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y8, Y14
+	VFNMADD231PS Y15, Y9, Y14
+	VFMADD231PS  Y15, Y8, Y13
+	VFMADD231PS  Y12, Y9, Y13
+	VMOVUPS      640(BX)(AX*4), Y12
+	VMOVUPS      704(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y6, Y14
+	VFNMADD231PS Y15, Y7, Y14
+	VFMADD231PS  Y15, Y6, Y13
+	VFMADD231PS  Y12, Y7, Y13
+	VMOVUPS      768(BX)(AX*4), Y12
+	VMOVUPS      832(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y4, Y14
+	VFNMADD231PS Y15, Y5, Y14
+	VFMADD231PS  Y15, Y4, Y13
+	VFMADD231PS  Y12, Y5, Y13
+	VMOVUPS      896(BX)(AX*4), Y12
+	VMOVUPS      960(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y2, Y14
+	VFNMADD231PS Y15, Y3, Y14
+	VFMADD231PS  Y15, Y2, Y13
+	VFMADD231PS  Y12, Y3, Y13
+	VMOVUPS      1024(BX)(AX*4), Y12
+	VMOVUPS      1088(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y0, Y14
+	VFNMADD231PS Y15, Y1, Y14
+	VFMADD231PS  Y15, Y0, Y13
+	VFMADD231PS  Y12, Y1, Y13
+	VMOVUPS      Y14, 192(CX)(AX*4)
+	VMOVUPS      Y13, 192(DX)(AX*4)
+	VMOVUPS      512(BX)(AX*4), Y12
+	VMOVUPS      576(BX)(AX*4), Y13
+	VMULPS       Y12, Y10, Y14
+	VFNMADD231PS Y13, Y11, Y14
+	VMULPS       Y13, Y10, Y13
+	VFMADD231PS  Y12, Y11, Y13
+	VMOVUPS      640(BX)(AX*4), Y12
+	VMOVUPS      704(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y8, Y14
+	VFNMADD231PS Y15, Y9, Y14
+	VFMADD231PS  Y15, Y8, Y13
+	VFMADD231PS  Y12, Y9, Y13
+	VMOVUPS      768(BX)(AX*4), Y12
+	VMOVUPS      832(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y6, Y14
+	VFNMADD231PS Y15, Y7, Y14
+	VFMADD231PS  Y15, Y6, Y13
+	VFMADD231PS  Y12, Y7, Y13
+	VMOVUPS      896(BX)(AX*4), Y12
+	VMOVUPS      960(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y4, Y14
+	VFNMADD231PS Y15, Y5, Y14
+	VFMADD231PS  Y15, Y4, Y13
+	VFMADD231PS  Y12, Y5, Y13
+	VMOVUPS      1024(BX)(AX*4), Y12
+	VMOVUPS      1088(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y2, Y14
+	VFNMADD231PS Y15, Y3, Y14
+	VFMADD231PS  Y15, Y2, Y13
+	VFMADD231PS  Y12, Y3, Y13
+	VMOVUPS      1152(BX)(AX*4), Y12
+	VMOVUPS      1216(BX)(AX*4), Y15
+	VFMADD231PS  Y12, Y0, Y14
+	VFNMADD231PS Y15, Y1, Y14
+	VFMADD231PS  Y15, Y0, Y13
+	VFMADD231PS  Y12, Y1, Y13
+	VMOVUPS      Y14, 256(CX)(AX*4)
+	VMOVUPS      Y13, 256(DX)(AX*4)
+	VMOVUPS      640(BX)(AX*4), Y12
+	VMOVUPS      704(BX)(AX*4), Y13
+	VMULPS       Y12, Y10, Y14
+	VFNMADD231PS Y13, Y11, Y14
+	VMULPS       Y13, Y10, Y10
+	VFMADD231PS  Y12, Y11, Y10
+	VMOVUPS      768(BX)(AX*4), Y11
+	VMOVUPS      832(BX)(AX*4), Y12
+	VFMADD231PS  Y11, Y8, Y14
+	VFNMADD231PS Y12, Y9, Y14
+	VFMADD231PS  Y12, Y8, Y10
+	VFMADD231PS  Y11, Y9, Y10
+	VMOVUPS      896(BX)(AX*4), Y8
+	VMOVUPS      960(BX)(AX*4), Y9
+	VFMADD231PS  Y8, Y6, Y14
+	VFNMADD231PS Y9, Y7, Y14
+	VFMADD231PS  Y9, Y6, Y10
+	VFMADD231PS  Y8, Y7, Y10
+	VMOVUPS      1024(BX)(AX*4), Y6
+	VMOVUPS      1088(BX)(AX*4), Y7
+	VFMADD231PS  Y6, Y4, Y14
+	VFNMADD231PS Y7, Y5, Y14
+	VFMADD231PS  Y7, Y4, Y10
+	VFMADD231PS  Y6, Y5, Y10
+	VMOVUPS      1152(BX)(AX*4), Y4
+	VMOVUPS      1216(BX)(AX*4), Y5
+	VFMADD231PS  Y4, Y2, Y14
+	VFNMADD231PS Y5, Y3, Y14
+	VFMADD231PS  Y5, Y2, Y10
+	VFMADD231PS  Y4, Y3, Y10
+	VMOVUPS      1280(BX)(AX*4), Y2
+	VMOVUPS      1344(BX)(AX*4), Y3
+	VFMADD231PS  Y2, Y0, Y14
+	VFNMADD231PS Y3, Y1, Y14
+	VFMADD231PS  Y3, Y0, Y10
+	VFMADD231PS  Y2, Y1, Y10
+	VMOVUPS      Y14, 320(CX)(AX*4)
+	VMOVUPS      Y10, 320(DX)(AX*4)
+	LEAQ         384(CX), CX
+	LEAQ         384(DX), DX
+	LEAQ         1408(BX), BX
+
+test2:
+	DECQ SI
+	JGE  loop1
+	ADDQ $0x08, AX
+	CMPQ AX, to+96(FP)
 	JL   elements
 	VZEROUPPER
 	RET

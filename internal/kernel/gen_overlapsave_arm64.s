@@ -2,42 +2,41 @@
 
 #include "textflag.h"
 
-// func splitSamplesNEON(re []float32, im []float32, x []complex64, n int, from int, to int)
-TEXT ·splitSamplesNEON(SB), NOSPLIT, $0-96
-	MOVD $4, R4
-	MOVD im_base+24(FP), R5
-	MOVD n+72(FP), R6
-	MOVD re_base+0(FP), R7
-	MOVD to+88(FP), R8
-	MOVD x_base+48(FP), R9
-	MOVD from+80(FP), R0
+// func splitSamplesNEON(re []float32, im []float32, x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, n int, from int, to int)
+TEXT ·splitSamplesNEON(SB), NOSPLIT, $0-168
+	MOVD $4, R3
+	MOVD im_base+24(FP), R4
+	MOVD re_base+0(FP), R5
+	MOVD to+160(FP), R6
+	MOVD x0_base+48(FP), R7
+	MOVD x1_base+72(FP), R8
+	MOVD x2_base+96(FP), R9
+	MOVD x3_base+120(FP), R10
+	MOVD from+152(FP), R0
 
 elements:
-	ADD R0<<3, R9, R3
-	FLDPQ 0(R3), (F0, F1)
-	FLDPQ 32(R3), (F2, F3)
+	ADD R0<<3, R7, R1
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 32(R1), (F2, F3)
 	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
 	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	WORD $0x4e831841 // uzp1 v1.4s, v2.4s, v3.4s
 	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
-	ADD R6<<3, R9, R2
-	ADD R0<<3, R2, R3
-	FLDPQ 0(R3), (F3, F5)
-	FLDPQ 32(R3), (F6, F7)
+	ADD R0<<3, R8, R1
+	FLDPQ 0(R1), (F3, F5)
+	FLDPQ 32(R1), (F6, F7)
 	WORD $0x4e851868 // uzp1 v8.4s, v3.4s, v5.4s
 	WORD $0x4e855863 // uzp2 v3.4s, v3.4s, v5.4s
 	WORD $0x4e8718c5 // uzp1 v5.4s, v6.4s, v7.4s
 	WORD $0x4e8758c6 // uzp2 v6.4s, v6.4s, v7.4s
-	ADD R6<<3, R2, R2
-	ADD R0<<3, R2, R3
-	FLDPQ 0(R3), (F7, F9)
-	FLDPQ 32(R3), (F10, F11)
+	ADD R0<<3, R9, R1
+	FLDPQ 0(R1), (F7, F9)
+	FLDPQ 32(R1), (F10, F11)
 	WORD $0x4e8918ec // uzp1 v12.4s, v7.4s, v9.4s
 	WORD $0x4e8958e7 // uzp2 v7.4s, v7.4s, v9.4s
 	WORD $0x4e8b1949 // uzp1 v9.4s, v10.4s, v11.4s
 	WORD $0x4e8b594a // uzp2 v10.4s, v10.4s, v11.4s
-	ADD R6<<3, R2, R1
-	ADD R0<<3, R1, R1
+	ADD R0<<3, R10, R1
 	FLDPQ 0(R1), (F11, F13)
 	FLDPQ 32(R1), (F14, F15)
 	WORD $0x4e8d1970 // uzp1 v16.4s, v11.4s, v13.4s
@@ -76,8 +75,8 @@ elements:
 	WORD $0x4ea6d421 // fsub v1.4s, v1.4s, v6.4s
 	WORD $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
 	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
-	MUL R4, R0, R1
-	ADD R1<<2, R7, R1
+	MUL R3, R0, R1
+	ADD R1<<2, R5, R1
 	WORD $0x4e873964 // zip1 v4.4s, v11.4s, v7.4s
 	WORD $0x4e877965 // zip2 v5.4s, v11.4s, v7.4s
 	WORD $0x4e8939a6 // zip1 v6.4s, v13.4s, v9.4s
@@ -98,8 +97,8 @@ elements:
 	WORD $0x4e8178e1 // zip2 v1.4s, v7.4s, v1.4s
 	FSTPQ (F3, F4), 64(R1)
 	FSTPQ (F5, F1), 96(R1)
-	MUL R4, R0, R1
-	ADD R1<<2, R5, R1
+	MUL R3, R0, R1
+	ADD R1<<2, R4, R1
 	WORD $0x4e8a39c1 // zip1 v1.4s, v14.4s, v10.4s
 	WORD $0x4e8a79c3 // zip2 v3.4s, v14.4s, v10.4s
 	WORD $0x4e8c3a04 // zip1 v4.4s, v16.4s, v12.4s
@@ -121,23 +120,25 @@ elements:
 	FSTPQ (F0, F1), 64(R1)
 	FSTPQ (F3, F2), 96(R1)
 	ADD $8, R0
-	CMP R8, R0
+	CMP R6, R0
 	BLT elements
 	RET
 
-// func mergeSamplesNEON(x []complex64, re []float32, im []float32, n int, from int, to int)
-TEXT ·mergeSamplesNEON(SB), NOSPLIT, $0-96
-	MOVD $4, R4
-	MOVD im_base+48(FP), R5
-	MOVD n+72(FP), R6
-	MOVD re_base+24(FP), R7
-	MOVD to+88(FP), R8
-	MOVD x_base+0(FP), R9
-	MOVD from+80(FP), R0
+// func mergeSamplesNEON(x0 []complex64, x1 []complex64, x2 []complex64, x3 []complex64, re []float32, im []float32, n int, from int, to int)
+TEXT ·mergeSamplesNEON(SB), NOSPLIT, $0-168
+	MOVD $4, R3
+	MOVD im_base+120(FP), R4
+	MOVD re_base+96(FP), R5
+	MOVD to+160(FP), R6
+	MOVD x0_base+0(FP), R7
+	MOVD x1_base+24(FP), R8
+	MOVD x2_base+48(FP), R9
+	MOVD x3_base+72(FP), R10
+	MOVD from+152(FP), R0
 
 elements:
-	MUL R4, R0, R1
-	ADD R1<<2, R7, R1
+	MUL R3, R0, R1
+	ADD R1<<2, R5, R1
 	FLDPQ 0(R1), (F0, F1)
 	FLDPQ 32(R1), (F2, F3)
 	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
@@ -158,8 +159,8 @@ elements:
 	WORD $0x4e825800 // uzp2 v0.4s, v0.4s, v2.4s
 	WORD $0x4e861862 // uzp1 v2.4s, v3.4s, v6.4s
 	WORD $0x4e865863 // uzp2 v3.4s, v3.4s, v6.4s
-	MUL R4, R0, R1
-	ADD R1<<2, R5, R1
+	MUL R3, R0, R1
+	ADD R1<<2, R4, R1
 	FLDPQ 0(R1), (F6, F9)
 	FLDPQ 32(R1), (F10, F11)
 	WORD $0x4e8918cc // uzp1 v12.4s, v6.4s, v9.4s
@@ -212,31 +213,28 @@ elements:
 	WORD $0x4ea6d483 // fsub v3.4s, v4.4s, v6.4s
 	WORD $0x4e20d4a0 // fadd v0.4s, v5.4s, v0.4s
 	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
-	ADD R0<<3, R9, R3
+	ADD R0<<3, R7, R1
 	WORD $0x4e8b3904 // zip1 v4.4s, v8.4s, v11.4s
 	WORD $0x4e8b7905 // zip2 v5.4s, v8.4s, v11.4s
-	FSTPQ (F4, F5), 0(R3)
+	FSTPQ (F4, F5), 0(R1)
 	WORD $0x4e903944 // zip1 v4.4s, v10.4s, v16.4s
 	WORD $0x4e907945 // zip2 v5.4s, v10.4s, v16.4s
-	FSTPQ (F4, F5), 32(R3)
-	ADD R6<<3, R9, R2
-	ADD R0<<3, R2, R3
+	FSTPQ (F4, F5), 32(R1)
+	ADD R0<<3, R8, R1
 	WORD $0x4e803824 // zip1 v4.4s, v1.4s, v0.4s
 	WORD $0x4e807820 // zip2 v0.4s, v1.4s, v0.4s
-	FSTPQ (F4, F0), 0(R3)
+	FSTPQ (F4, F0), 0(R1)
 	WORD $0x4e823860 // zip1 v0.4s, v3.4s, v2.4s
 	WORD $0x4e827861 // zip2 v1.4s, v3.4s, v2.4s
-	FSTPQ (F0, F1), 32(R3)
-	ADD R6<<3, R2, R2
-	ADD R0<<3, R2, R3
+	FSTPQ (F0, F1), 32(R1)
+	ADD R0<<3, R9, R1
 	WORD $0x4e8d3920 // zip1 v0.4s, v9.4s, v13.4s
 	WORD $0x4e8d7921 // zip2 v1.4s, v9.4s, v13.4s
-	FSTPQ (F0, F1), 0(R3)
+	FSTPQ (F0, F1), 0(R1)
 	WORD $0x4e8e3980 // zip1 v0.4s, v12.4s, v14.4s
 	WORD $0x4e8e7981 // zip2 v1.4s, v12.4s, v14.4s
-	FSTPQ (F0, F1), 32(R3)
-	ADD R6<<3, R2, R1
-	ADD R0<<3, R1, R1
+	FSTPQ (F0, F1), 32(R1)
+	ADD R0<<3, R10, R1
 	WORD $0x4e9239e0 // zip1 v0.4s, v15.4s, v18.4s
 	WORD $0x4e9279e1 // zip2 v1.4s, v15.4s, v18.4s
 	FSTPQ (F0, F1), 0(R1)
@@ -244,51 +242,46 @@ elements:
 	WORD $0x4e937a21 // zip2 v1.4s, v17.4s, v19.4s
 	FSTPQ (F0, F1), 32(R1)
 	ADD $8, R0
-	CMP R8, R0
+	CMP R6, R0
 	BLT elements
 	RET
 
-// func splitInterleavedNEON(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, period int, mask int, n int, from int, to int)
-TEXT ·splitInterleavedNEON(SB), NOSPLIT, $0-160
-	MOVD n+136(FP), R9
-	MOVD period+120(FP), R10
-	MOVD $4, R11
-	MOVD xIm_base+72(FP), R12
-	MOVD xRe_base+48(FP), R13
-	MOVD $0, R14
-	MOVD $2, R15
-	MOVD $3, R16
-	MOVD $5, R17
-	MOVD im_base+24(FP), R19
-	MOVD mask+128(FP), R20
-	MOVD re_base+0(FP), R21
-	MOVD roots_base+96(FP), R22
-	MOVD to+152(FP), R23
-	MOVD from+144(FP), R0
+// func splitInterleavedNEON(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n int, from int, to int)
+TEXT ·splitInterleavedNEON(SB), NOSPLIT, $0-152
+	MOVD $4, R15
+	MOVD $16, R16
+	MOVD roots_base+96(FP), R17
+	MOVD rows+120(FP), R19
+	MOVD to+144(FP), R20
+	MOVD from+136(FP), R0
 
 elements:
-	ADD R9<<2, R13, R1
-	ADD R9<<2, R12, R2
-	ADD R9<<2, R1, R3
-	ADD R9<<2, R2, R4
-	ADD R9<<2, R3, R5
-	ADD R9<<2, R4, R6
-	AND R20, R0, R7
-	ADD R7<<2, R22, R7
-	ADD R0<<2, R13, R8
-	FLDPQ 0(R8), (F0, F1)
-	ADD R0<<2, R12, R8
-	FLDPQ 0(R8), (F2, F3)
-	ADD R0<<2, R3, R3
-	FLDPQ 0(R3), (F4, F5)
-	ADD R0<<2, R4, R3
-	FLDPQ 0(R3), (F6, F7)
-	MUL R15, R10, R3
-	ADD R3<<2, R7, R3
-	FLDPQ 0(R3), (F8, F9)
-	MUL R16, R10, R3
-	ADD R3<<2, R7, R3
-	FLDPQ 0(R3), (F10, F11)
+	MOVD re_base+0(FP), R1
+	MOVD im_base+24(FP), R2
+	MOVD xRe_base+48(FP), R3
+	MOVD xIm_base+72(FP), R4
+	MUL R16, R19, R6
+	MOVD rows+120(FP), R7
+	B test2
+
+loop1:
+	ADD R6<<2, R3, R8
+	ADD R6<<2, R4, R9
+	ADD R6<<2, R8, R10
+	ADD R6<<2, R9, R11
+	ADD R6<<2, R10, R12
+	ADD R6<<2, R11, R13
+	ADD R0<<2, R3, R14
+	FLDPQ 0(R14), (F0, F1)
+	ADD R0<<2, R4, R14
+	FLDPQ 0(R14), (F2, F3)
+	ADD R0<<2, R10, R10
+	FLDPQ 0(R10), (F4, F5)
+	ADD R0<<2, R11, R10
+	FLDPQ 0(R10), (F6, F7)
+	ADD R0<<2, R17, R10
+	FLDPQ 128(R10), (F8, F9)
+	FLDPQ 192(R10), (F10, F11)
 	WORD $0x6e28dc8c // fmul v12.4s, v4.4s, v8.4s
 	WORD $0x6e29dcad // fmul v13.4s, v5.4s, v9.4s
 	WORD $0x4eaacccc // fmls v12.4s, v6.4s, v10.4s
@@ -305,15 +298,13 @@ elements:
 	WORD $0x4eadd421 // fsub v1.4s, v1.4s, v13.4s
 	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
 	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	ADD R0<<2, R1, R1
-	FLDPQ 0(R1), (F4, F5)
-	ADD R0<<2, R2, R1
-	FLDPQ 0(R1), (F10, F11)
-	MUL R14, R10, R1
-	ADD R1<<2, R7, R1
-	FLDPQ 0(R1), (F12, F13)
-	ADD R10<<2, R7, R1
-	FLDPQ 0(R1), (F14, F15)
+	ADD R0<<2, R8, R8
+	FLDPQ 0(R8), (F4, F5)
+	ADD R0<<2, R9, R8
+	FLDPQ 0(R8), (F10, F11)
+	ADD R0<<2, R17, R8
+	FLDPQ 0(R8), (F12, F13)
+	FLDPQ 64(R8), (F14, F15)
 	WORD $0x6e2cdc90 // fmul v16.4s, v4.4s, v12.4s
 	WORD $0x6e2ddcb1 // fmul v17.4s, v5.4s, v13.4s
 	WORD $0x4eaecd50 // fmls v16.4s, v10.4s, v14.4s
@@ -322,16 +313,13 @@ elements:
 	WORD $0x6e2fdca5 // fmul v5.4s, v5.4s, v15.4s
 	WORD $0x4e2ccd44 // fmla v4.4s, v10.4s, v12.4s
 	WORD $0x4e2dcd65 // fmla v5.4s, v11.4s, v13.4s
-	ADD R0<<2, R5, R1
-	FLDPQ 0(R1), (F10, F11)
-	ADD R0<<2, R6, R1
-	FLDPQ 0(R1), (F12, F13)
-	MUL R11, R10, R1
-	ADD R1<<2, R7, R1
-	FLDPQ 0(R1), (F14, F15)
-	MUL R17, R10, R1
-	ADD R1<<2, R7, R1
-	FLDPQ 0(R1), (F18, F19)
+	ADD R0<<2, R12, R8
+	FLDPQ 0(R8), (F10, F11)
+	ADD R0<<2, R13, R8
+	FLDPQ 0(R8), (F12, F13)
+	ADD R0<<2, R17, R8
+	FLDPQ 256(R8), (F14, F15)
+	FLDPQ 320(R8), (F18, F19)
 	WORD $0x6e2edd54 // fmul v20.4s, v10.4s, v14.4s
 	WORD $0x6e2fdd75 // fmul v21.4s, v11.4s, v15.4s
 	WORD $0x4eb2cd94 // fmls v20.4s, v12.4s, v18.4s
@@ -364,8 +352,8 @@ elements:
 	WORD $0x4ea5d421 // fsub v1.4s, v1.4s, v5.4s
 	WORD $0x4e30d442 // fadd v2.4s, v2.4s, v16.4s
 	WORD $0x4e31d463 // fadd v3.4s, v3.4s, v17.4s
-	MUL R11, R0, R1
-	ADD R1<<2, R21, R1
+	MUL R15, R0, R8
+	ADD R8<<2, R1, R8
 	WORD $0x4e863944 // zip1 v4.4s, v10.4s, v6.4s
 	WORD $0x4e867945 // zip2 v5.4s, v10.4s, v6.4s
 	WORD $0x4e873966 // zip1 v6.4s, v11.4s, v7.4s
@@ -378,16 +366,16 @@ elements:
 	WORD $0x4e8a7884 // zip2 v4.4s, v4.4s, v10.4s
 	WORD $0x4e8038aa // zip1 v10.4s, v5.4s, v0.4s
 	WORD $0x4e8078a0 // zip2 v0.4s, v5.4s, v0.4s
-	FSTPQ (F12, F4), 0(R1)
-	FSTPQ (F10, F0), 32(R1)
+	FSTPQ (F12, F4), 0(R8)
+	FSTPQ (F10, F0), 32(R8)
 	WORD $0x4e8b38c0 // zip1 v0.4s, v6.4s, v11.4s
 	WORD $0x4e8b78c4 // zip2 v4.4s, v6.4s, v11.4s
 	WORD $0x4e8138e5 // zip1 v5.4s, v7.4s, v1.4s
 	WORD $0x4e8178e1 // zip2 v1.4s, v7.4s, v1.4s
-	FSTPQ (F0, F4), 64(R1)
-	FSTPQ (F5, F1), 96(R1)
-	MUL R11, R0, R1
-	ADD R1<<2, R19, R1
+	FSTPQ (F0, F4), 64(R8)
+	FSTPQ (F5, F1), 96(R8)
+	MUL R15, R0, R8
+	ADD R8<<2, R2, R8
 	WORD $0x4e883a40 // zip1 v0.4s, v18.4s, v8.4s
 	WORD $0x4e887a41 // zip2 v1.4s, v18.4s, v8.4s
 	WORD $0x4e893a64 // zip1 v4.4s, v19.4s, v9.4s
@@ -400,50 +388,62 @@ elements:
 	WORD $0x4e867800 // zip2 v0.4s, v0.4s, v6.4s
 	WORD $0x4e823826 // zip1 v6.4s, v1.4s, v2.4s
 	WORD $0x4e827821 // zip2 v1.4s, v1.4s, v2.4s
-	FSTPQ (F8, F0), 0(R1)
-	FSTPQ (F6, F1), 32(R1)
+	FSTPQ (F8, F0), 0(R8)
+	FSTPQ (F6, F1), 32(R8)
 	WORD $0x4e873880 // zip1 v0.4s, v4.4s, v7.4s
 	WORD $0x4e877881 // zip2 v1.4s, v4.4s, v7.4s
 	WORD $0x4e8338a2 // zip1 v2.4s, v5.4s, v3.4s
 	WORD $0x4e8378a3 // zip2 v3.4s, v5.4s, v3.4s
-	FSTPQ (F0, F1), 64(R1)
-	FSTPQ (F2, F3), 96(R1)
+	FSTPQ (F0, F1), 64(R8)
+	FSTPQ (F2, F3), 96(R8)
+	ADD $256, R1
+	ADD $256, R2
+	ADD $64, R3
+	ADD $64, R4
+
+test2:
+	SUBS $1, R7
+	BGE loop1
 	ADD $8, R0
-	CMP R23, R0
+	CMP R20, R0
 	BLT elements
 	RET
 
-// func mergeInterleavedNEON(xRe []float32, xIm []float32, re []float32, im []float32, roots []float32, period int, mask int, n int, from int, to int)
-TEXT ·mergeInterleavedNEON(SB), NOSPLIT, $0-160
-	MOVD n+136(FP), R10
-	MOVD period+120(FP), R11
-	MOVD $4, R12
-	MOVD xIm_base+24(FP), R13
-	MOVD xRe_base+0(FP), R14
-	MOVD $0, R15
-	MOVD $2, R16
-	MOVD $3, R17
-	MOVD $5, R19
-	MOVD im_base+72(FP), R20
-	MOVD mask+128(FP), R21
-	MOVD re_base+48(FP), R22
-	MOVD roots_base+96(FP), R23
-	MOVD to+152(FP), R24
-	MOVD from+144(FP), R0
+// func mergeInterleavedNEON(re []float32, im []float32, xRe []float32, xIm []float32, roots []float32, rows int, n int, from int, to int)
+TEXT ·mergeInterleavedNEON(SB), NOSPLIT, $0-152
+	MOVD $4, R15
+	MOVD $16, R16
+	MOVD roots_base+96(FP), R17
+	MOVD rows+120(FP), R19
+	MOVD to+144(FP), R20
+	MOVD from+136(FP), R0
 
 elements:
-	AND R21, R0, R1
-	ADD R1<<2, R23, R1
-	MUL R12, R0, R2
-	ADD R2<<2, R22, R2
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 32(R2), (F2, F3)
+	MOVD re_base+0(FP), R1
+	MOVD im_base+24(FP), R2
+	MOVD xRe_base+48(FP), R3
+	MOVD xIm_base+72(FP), R4
+	MUL R16, R19, R6
+	MOVD rows+120(FP), R7
+	B test4
+
+loop3:
+	ADD R6<<2, R3, R8
+	ADD R6<<2, R4, R9
+	ADD R6<<2, R8, R10
+	ADD R6<<2, R9, R11
+	ADD R6<<2, R10, R12
+	ADD R6<<2, R11, R13
+	MUL R15, R0, R14
+	ADD R14<<2, R1, R14
+	FLDPQ 0(R14), (F0, F1)
+	FLDPQ 32(R14), (F2, F3)
 	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
 	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	WORD $0x4e831841 // uzp1 v1.4s, v2.4s, v3.4s
 	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
-	FLDPQ 64(R2), (F3, F5)
-	FLDPQ 96(R2), (F6, F7)
+	FLDPQ 64(R14), (F3, F5)
+	FLDPQ 96(R14), (F6, F7)
 	WORD $0x4e851868 // uzp1 v8.4s, v3.4s, v5.4s
 	WORD $0x4e855863 // uzp2 v3.4s, v3.4s, v5.4s
 	WORD $0x4e8718c5 // uzp1 v5.4s, v6.4s, v7.4s
@@ -456,16 +456,16 @@ elements:
 	WORD $0x4e825800 // uzp2 v0.4s, v0.4s, v2.4s
 	WORD $0x4e861862 // uzp1 v2.4s, v3.4s, v6.4s
 	WORD $0x4e865863 // uzp2 v3.4s, v3.4s, v6.4s
-	MUL R12, R0, R2
-	ADD R2<<2, R20, R2
-	FLDPQ 0(R2), (F6, F9)
-	FLDPQ 32(R2), (F10, F11)
+	MUL R15, R0, R14
+	ADD R14<<2, R2, R14
+	FLDPQ 0(R14), (F6, F9)
+	FLDPQ 32(R14), (F10, F11)
 	WORD $0x4e8918cc // uzp1 v12.4s, v6.4s, v9.4s
 	WORD $0x4e8958c6 // uzp2 v6.4s, v6.4s, v9.4s
 	WORD $0x4e8b1949 // uzp1 v9.4s, v10.4s, v11.4s
 	WORD $0x4e8b594a // uzp2 v10.4s, v10.4s, v11.4s
-	FLDPQ 64(R2), (F11, F13)
-	FLDPQ 96(R2), (F14, F15)
+	FLDPQ 64(R14), (F11, F13)
+	FLDPQ 96(R14), (F14, F15)
 	WORD $0x4e8d1970 // uzp1 v16.4s, v11.4s, v13.4s
 	WORD $0x4e8d596b // uzp2 v11.4s, v11.4s, v13.4s
 	WORD $0x4e8f19cd // uzp1 v13.4s, v14.4s, v15.4s
@@ -478,12 +478,6 @@ elements:
 	WORD $0x4e8a58c6 // uzp2 v6.4s, v6.4s, v10.4s
 	WORD $0x4e8e196a // uzp1 v10.4s, v11.4s, v14.4s
 	WORD $0x4e8e596b // uzp2 v11.4s, v11.4s, v14.4s
-	ADD R10<<2, R14, R2
-	ADD R10<<2, R13, R3
-	ADD R10<<2, R2, R4
-	ADD R10<<2, R3, R5
-	ADD R10<<2, R4, R6
-	ADD R10<<2, R5, R7
 	WORD $0x4e21d4ee // fadd v14.4s, v7.4s, v1.4s
 	WORD $0x4e25d491 // fadd v17.4s, v4.4s, v5.4s
 	WORD $0x4e29d5f2 // fadd v18.4s, v15.4s, v9.4s
@@ -516,15 +510,13 @@ elements:
 	WORD $0x4ea6d483 // fsub v3.4s, v4.4s, v6.4s
 	WORD $0x4e20d4a0 // fadd v0.4s, v5.4s, v0.4s
 	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
-	ADD R0<<2, R14, R8
-	FSTPQ (F8, F10), 0(R8)
-	ADD R0<<2, R13, R8
-	FSTPQ (F11, F16), 0(R8)
-	MUL R15, R11, R8
-	ADD R8<<2, R1, R8
-	FLDPQ 0(R8), (F4, F5)
-	ADD R11<<2, R1, R8
-	FLDPQ 0(R8), (F6, F7)
+	ADD R0<<2, R3, R14
+	FSTPQ (F8, F10), 0(R14)
+	ADD R0<<2, R4, R14
+	FSTPQ (F11, F16), 0(R14)
+	ADD R0<<2, R17, R14
+	FLDPQ 0(R14), (F4, F5)
+	FLDPQ 64(R14), (F6, F7)
 	WORD $0x6e24dc28 // fmul v8.4s, v1.4s, v4.4s
 	WORD $0x6e25dc6a // fmul v10.4s, v3.4s, v5.4s
 	WORD $0x4e26cc08 // fmla v8.4s, v0.4s, v6.4s
@@ -533,16 +525,13 @@ elements:
 	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
 	WORD $0x4ea6cc20 // fmls v0.4s, v1.4s, v6.4s
 	WORD $0x4ea7cc62 // fmls v2.4s, v3.4s, v7.4s
-	ADD R0<<2, R2, R2
-	FSTPQ (F8, F10), 0(R2)
-	ADD R0<<2, R3, R2
-	FSTPQ (F0, F2), 0(R2)
-	MUL R16, R11, R2
-	ADD R2<<2, R1, R2
-	FLDPQ 0(R2), (F0, F1)
-	MUL R17, R11, R2
-	ADD R2<<2, R1, R2
-	FLDPQ 0(R2), (F2, F3)
+	ADD R0<<2, R8, R8
+	FSTPQ (F8, F10), 0(R8)
+	ADD R0<<2, R9, R8
+	FSTPQ (F0, F2), 0(R8)
+	ADD R0<<2, R17, R8
+	FLDPQ 128(R8), (F0, F1)
+	FLDPQ 192(R8), (F2, F3)
 	WORD $0x6e20dd24 // fmul v4.4s, v9.4s, v0.4s
 	WORD $0x6e21dd85 // fmul v5.4s, v12.4s, v1.4s
 	WORD $0x4e22cda4 // fmla v4.4s, v13.4s, v2.4s
@@ -551,16 +540,13 @@ elements:
 	WORD $0x6e21ddc1 // fmul v1.4s, v14.4s, v1.4s
 	WORD $0x4ea2cd20 // fmls v0.4s, v9.4s, v2.4s
 	WORD $0x4ea3cd81 // fmls v1.4s, v12.4s, v3.4s
-	ADD R0<<2, R4, R2
-	FSTPQ (F4, F5), 0(R2)
-	ADD R0<<2, R5, R2
-	FSTPQ (F0, F1), 0(R2)
-	MUL R12, R11, R2
-	ADD R2<<2, R1, R2
-	FLDPQ 0(R2), (F0, F1)
-	MUL R19, R11, R2
-	ADD R2<<2, R1, R1
-	FLDPQ 0(R1), (F2, F3)
+	ADD R0<<2, R10, R8
+	FSTPQ (F4, F5), 0(R8)
+	ADD R0<<2, R11, R8
+	FSTPQ (F0, F1), 0(R8)
+	ADD R0<<2, R17, R8
+	FLDPQ 256(R8), (F0, F1)
+	FLDPQ 320(R8), (F2, F3)
 	WORD $0x6e20dde4 // fmul v4.4s, v15.4s, v0.4s
 	WORD $0x6e21de25 // fmul v5.4s, v17.4s, v1.4s
 	WORD $0x4e22ce44 // fmla v4.4s, v18.4s, v2.4s
@@ -569,59 +555,64 @@ elements:
 	WORD $0x6e21de61 // fmul v1.4s, v19.4s, v1.4s
 	WORD $0x4ea2cde0 // fmls v0.4s, v15.4s, v2.4s
 	WORD $0x4ea3ce21 // fmls v1.4s, v17.4s, v3.4s
-	ADD R0<<2, R6, R1
-	FSTPQ (F4, F5), 0(R1)
-	ADD R0<<2, R7, R1
-	FSTPQ (F0, F1), 0(R1)
+	ADD R0<<2, R12, R8
+	FSTPQ (F4, F5), 0(R8)
+	ADD R0<<2, R13, R8
+	FSTPQ (F0, F1), 0(R8)
+	ADD $256, R1
+	ADD $256, R2
+	ADD $64, R3
+	ADD $64, R4
+
+test4:
+	SUBS $1, R7
+	BGE loop3
 	ADD $8, R0
-	CMP R24, R0
+	CMP R20, R0
 	BLT elements
 	RET
 
 // func splitRowsNEON(re []float32, im []float32, roots []float32, quarter int, blocks int, rows int, n int, from int, to int)
 TEXT ·splitRowsNEON(SB), NOSPLIT, $0-120
-	MOVD quarter+72(FP), R14
 	MOVD im_base+24(FP), R15
 	MOVD re_base+0(FP), R16
 	MOVD $4, R17
-	MOVD $96, R19
-	MOVD blocks+80(FP), R20
-	MOVD roots_base+48(FP), R21
-	MOVD to+112(FP), R22
+	MOVD blocks+80(FP), R19
+	MOVD quarter+72(FP), R20
+	MOVD to+112(FP), R21
 	MOVD from+104(FP), R0
 
 elements:
-	MOVD $0, R1
-	B test2
+	MOVD roots_base+48(FP), R1
+	MOVD $0, R3
+	B test6
 
-loop1:
-	MUL R19, R1, R2
-	ADD R2<<2, R21, R2
-	MUL R14, R1, R3
-	MUL R17, R3, R3
-	MOVD rows+88(FP), R4
-	B test4
+loop5:
+	MUL R20, R3, R4
+	MUL R17, R4, R4
+	MOVD rows+88(FP), R5
+	B test8
 
-loop3:
-	ADD R3<<2, R16, R5
-	ADD R3<<2, R15, R6
-	ADD R14<<2, R5, R7
-	ADD R14<<2, R6, R8
-	ADD R14<<2, R7, R9
-	ADD R14<<2, R8, R10
-	ADD R14<<2, R9, R11
-	ADD R14<<2, R10, R12
-	ADD R0<<2, R5, R13
-	FLDPQ 0(R13), (F0, F1)
-	ADD R0<<2, R6, R13
-	FLDPQ 0(R13), (F2, F3)
-	ADD R0<<2, R9, R13
-	FLDPQ 0(R13), (F4, F5)
-	ADD R0<<2, R10, R13
-	FLDPQ 0(R13), (F6, F7)
-	ADD R0<<2, R2, R13
-	FLDPQ 128(R13), (F8, F9)
-	FLDPQ 192(R13), (F10, F11)
+loop7:
+	ADD R4<<2, R16, R6
+	ADD R4<<2, R15, R7
+	ADD R20<<2, R6, R8
+	ADD R20<<2, R7, R9
+	ADD R20<<2, R8, R10
+	ADD R20<<2, R9, R11
+	ADD R20<<2, R10, R12
+	ADD R20<<2, R11, R13
+	ADD R0<<2, R6, R14
+	FLDPQ 0(R14), (F0, F1)
+	ADD R0<<2, R7, R14
+	FLDPQ 0(R14), (F2, F3)
+	ADD R0<<2, R10, R14
+	FLDPQ 0(R14), (F4, F5)
+	ADD R0<<2, R11, R14
+	FLDPQ 0(R14), (F6, F7)
+	ADD R0<<2, R1, R14
+	FLDPQ 128(R14), (F8, F9)
+	FLDPQ 192(R14), (F10, F11)
 	WORD $0x6e28dc8c // fmul v12.4s, v4.4s, v8.4s
 	WORD $0x6e29dcad // fmul v13.4s, v5.4s, v9.4s
 	WORD $0x4eaacccc // fmls v12.4s, v6.4s, v10.4s
@@ -638,13 +629,13 @@ loop3:
 	WORD $0x4eadd421 // fsub v1.4s, v1.4s, v13.4s
 	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
 	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	ADD R0<<2, R7, R13
-	FLDPQ 0(R13), (F4, F5)
-	ADD R0<<2, R8, R13
-	FLDPQ 0(R13), (F10, F11)
-	ADD R0<<2, R2, R13
-	FLDPQ 0(R13), (F12, F13)
-	FLDPQ 64(R13), (F14, F15)
+	ADD R0<<2, R8, R14
+	FLDPQ 0(R14), (F4, F5)
+	ADD R0<<2, R9, R14
+	FLDPQ 0(R14), (F10, F11)
+	ADD R0<<2, R1, R14
+	FLDPQ 0(R14), (F12, F13)
+	FLDPQ 64(R14), (F14, F15)
 	WORD $0x6e2cdc90 // fmul v16.4s, v4.4s, v12.4s
 	WORD $0x6e2ddcb1 // fmul v17.4s, v5.4s, v13.4s
 	WORD $0x4eaecd50 // fmls v16.4s, v10.4s, v14.4s
@@ -653,13 +644,13 @@ loop3:
 	WORD $0x6e2fdca5 // fmul v5.4s, v5.4s, v15.4s
 	WORD $0x4e2ccd44 // fmla v4.4s, v10.4s, v12.4s
 	WORD $0x4e2dcd65 // fmla v5.4s, v11.4s, v13.4s
-	ADD R0<<2, R11, R13
-	FLDPQ 0(R13), (F10, F11)
-	ADD R0<<2, R12, R13
-	FLDPQ 0(R13), (F12, F13)
-	ADD R0<<2, R2, R13
-	FLDPQ 256(R13), (F14, F15)
-	FLDPQ 320(R13), (F18, F19)
+	ADD R0<<2, R12, R14
+	FLDPQ 0(R14), (F10, F11)
+	ADD R0<<2, R13, R14
+	FLDPQ 0(R14), (F12, F13)
+	ADD R0<<2, R1, R14
+	FLDPQ 256(R14), (F14, F15)
+	FLDPQ 320(R14), (F18, F19)
 	WORD $0x6e2edd54 // fmul v20.4s, v10.4s, v14.4s
 	WORD $0x6e2fdd75 // fmul v21.4s, v11.4s, v15.4s
 	WORD $0x4eb2cd94 // fmls v20.4s, v12.4s, v18.4s
@@ -692,86 +683,84 @@ loop3:
 	WORD $0x4ea5d421 // fsub v1.4s, v1.4s, v5.4s
 	WORD $0x4e30d442 // fadd v2.4s, v2.4s, v16.4s
 	WORD $0x4e31d463 // fadd v3.4s, v3.4s, v17.4s
-	ADD R0<<2, R5, R5
-	FSTPQ (F10, F11), 0(R5)
-	ADD R0<<2, R6, R5
-	FSTPQ (F18, F19), 0(R5)
-	ADD R0<<2, R7, R5
-	FSTPQ (F12, F13), 0(R5)
-	ADD R0<<2, R8, R5
-	FSTPQ (F14, F15), 0(R5)
-	ADD R0<<2, R9, R5
-	FSTPQ (F6, F7), 0(R5)
-	ADD R0<<2, R10, R5
-	FSTPQ (F8, F9), 0(R5)
-	ADD R0<<2, R11, R5
-	FSTPQ (F0, F1), 0(R5)
-	ADD R0<<2, R12, R5
-	FSTPQ (F2, F3), 0(R5)
-	ADD $16, R3, R3
+	ADD R0<<2, R6, R6
+	FSTPQ (F10, F11), 0(R6)
+	ADD R0<<2, R7, R6
+	FSTPQ (F18, F19), 0(R6)
+	ADD R0<<2, R8, R6
+	FSTPQ (F12, F13), 0(R6)
+	ADD R0<<2, R9, R6
+	FSTPQ (F14, F15), 0(R6)
+	ADD R0<<2, R10, R6
+	FSTPQ (F6, F7), 0(R6)
+	ADD R0<<2, R11, R6
+	FSTPQ (F8, F9), 0(R6)
+	ADD R0<<2, R12, R6
+	FSTPQ (F0, F1), 0(R6)
+	ADD R0<<2, R13, R6
+	FSTPQ (F2, F3), 0(R6)
+	ADD $16, R4, R4
 
-test4:
-	SUBS $1, R4
-	BGE loop3
-	ADD $1, R1
+test8:
+	SUBS $1, R5
+	BGE loop7
+	ADD $384, R1
+	ADD $1, R3
 
-test2:
-	CMP R20, R1
-	BLT loop1
+test6:
+	CMP R19, R3
+	BLT loop5
 	ADD $8, R0
-	CMP R22, R0
+	CMP R21, R0
 	BLT elements
 	RET
 
 // func mergeRowsNEON(re []float32, im []float32, roots []float32, quarter int, blocks int, rows int, n int, from int, to int)
 TEXT ·mergeRowsNEON(SB), NOSPLIT, $0-120
-	MOVD quarter+72(FP), R14
 	MOVD im_base+24(FP), R15
 	MOVD re_base+0(FP), R16
 	MOVD $4, R17
-	MOVD $96, R19
-	MOVD blocks+80(FP), R20
-	MOVD roots_base+48(FP), R21
-	MOVD to+112(FP), R22
+	MOVD blocks+80(FP), R19
+	MOVD quarter+72(FP), R20
+	MOVD to+112(FP), R21
 	MOVD from+104(FP), R0
 
 elements:
-	MOVD $0, R1
-	B test6
+	MOVD roots_base+48(FP), R1
+	MOVD $0, R3
+	B test10
 
-loop5:
-	MUL R19, R1, R2
-	ADD R2<<2, R21, R2
-	MUL R14, R1, R3
-	MUL R17, R3, R3
-	MOVD rows+88(FP), R4
-	B test8
+loop9:
+	MUL R20, R3, R4
+	MUL R17, R4, R4
+	MOVD rows+88(FP), R5
+	B test12
 
-loop7:
-	ADD R3<<2, R16, R5
-	ADD R3<<2, R15, R6
-	ADD R14<<2, R5, R7
-	ADD R14<<2, R6, R8
-	ADD R14<<2, R7, R9
-	ADD R14<<2, R8, R10
-	ADD R14<<2, R9, R11
-	ADD R14<<2, R10, R12
-	ADD R0<<2, R5, R13
-	FLDPQ 0(R13), (F0, F1)
-	ADD R0<<2, R6, R13
-	FLDPQ 0(R13), (F2, F3)
-	ADD R0<<2, R7, R13
-	FLDPQ 0(R13), (F4, F5)
-	ADD R0<<2, R8, R13
-	FLDPQ 0(R13), (F6, F7)
-	ADD R0<<2, R9, R13
-	FLDPQ 0(R13), (F8, F9)
-	ADD R0<<2, R10, R13
-	FLDPQ 0(R13), (F10, F11)
-	ADD R0<<2, R11, R13
-	FLDPQ 0(R13), (F12, F13)
-	ADD R0<<2, R12, R13
-	FLDPQ 0(R13), (F14, F15)
+loop11:
+	ADD R4<<2, R16, R6
+	ADD R4<<2, R15, R7
+	ADD R20<<2, R6, R8
+	ADD R20<<2, R7, R9
+	ADD R20<<2, R8, R10
+	ADD R20<<2, R9, R11
+	ADD R20<<2, R10, R12
+	ADD R20<<2, R11, R13
+	ADD R0<<2, R6, R14
+	FLDPQ 0(R14), (F0, F1)
+	ADD R0<<2, R7, R14
+	FLDPQ 0(R14), (F2, F3)
+	ADD R0<<2, R8, R14
+	FLDPQ 0(R14), (F4, F5)
+	ADD R0<<2, R9, R14
+	FLDPQ 0(R14), (F6, F7)
+	ADD R0<<2, R10, R14
+	FLDPQ 0(R14), (F8, F9)
+	ADD R0<<2, R11, R14
+	FLDPQ 0(R14), (F10, F11)
+	ADD R0<<2, R12, R14
+	FLDPQ 0(R14), (F12, F13)
+	ADD R0<<2, R13, R14
+	FLDPQ 0(R14), (F14, F15)
 	WORD $0x4e28d410 // fadd v16.4s, v0.4s, v8.4s
 	WORD $0x4e29d431 // fadd v17.4s, v1.4s, v9.4s
 	WORD $0x4e2ad452 // fadd v18.4s, v2.4s, v10.4s
@@ -804,13 +793,13 @@ loop7:
 	WORD $0x4ea7d421 // fsub v1.4s, v1.4s, v7.4s
 	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	ADD R0<<2, R5, R5
-	FSTPQ (F12, F13), 0(R5)
-	ADD R0<<2, R6, R5
-	FSTPQ (F14, F15), 0(R5)
-	ADD R0<<2, R2, R5
-	FLDPQ 0(R5), (F4, F5)
-	FLDPQ 64(R5), (F6, F7)
+	ADD R0<<2, R6, R6
+	FSTPQ (F12, F13), 0(R6)
+	ADD R0<<2, R7, R6
+	FSTPQ (F14, F15), 0(R6)
+	ADD R0<<2, R1, R6
+	FLDPQ 0(R6), (F4, F5)
+	FLDPQ 64(R6), (F6, F7)
 	WORD $0x6e24dc0c // fmul v12.4s, v0.4s, v4.4s
 	WORD $0x6e25dc2d // fmul v13.4s, v1.4s, v5.4s
 	WORD $0x4e26cc4c // fmla v12.4s, v2.4s, v6.4s
@@ -819,13 +808,13 @@ loop7:
 	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
 	WORD $0x4ea6cc02 // fmls v2.4s, v0.4s, v6.4s
 	WORD $0x4ea7cc23 // fmls v3.4s, v1.4s, v7.4s
-	ADD R0<<2, R7, R5
-	FSTPQ (F12, F13), 0(R5)
-	ADD R0<<2, R8, R5
-	FSTPQ (F2, F3), 0(R5)
-	ADD R0<<2, R2, R5
-	FLDPQ 128(R5), (F0, F1)
-	FLDPQ 192(R5), (F2, F3)
+	ADD R0<<2, R8, R6
+	FSTPQ (F12, F13), 0(R6)
+	ADD R0<<2, R9, R6
+	FSTPQ (F2, F3), 0(R6)
+	ADD R0<<2, R1, R6
+	FLDPQ 128(R6), (F0, F1)
+	FLDPQ 192(R6), (F2, F3)
 	WORD $0x6e20dd04 // fmul v4.4s, v8.4s, v0.4s
 	WORD $0x6e21dd25 // fmul v5.4s, v9.4s, v1.4s
 	WORD $0x4e22cd44 // fmla v4.4s, v10.4s, v2.4s
@@ -834,13 +823,13 @@ loop7:
 	WORD $0x6e21dd61 // fmul v1.4s, v11.4s, v1.4s
 	WORD $0x4ea2cd00 // fmls v0.4s, v8.4s, v2.4s
 	WORD $0x4ea3cd21 // fmls v1.4s, v9.4s, v3.4s
-	ADD R0<<2, R9, R5
-	FSTPQ (F4, F5), 0(R5)
-	ADD R0<<2, R10, R5
-	FSTPQ (F0, F1), 0(R5)
-	ADD R0<<2, R2, R5
-	FLDPQ 256(R5), (F0, F1)
-	FLDPQ 320(R5), (F2, F3)
+	ADD R0<<2, R10, R6
+	FSTPQ (F4, F5), 0(R6)
+	ADD R0<<2, R11, R6
+	FSTPQ (F0, F1), 0(R6)
+	ADD R0<<2, R1, R6
+	FLDPQ 256(R6), (F0, F1)
+	FLDPQ 320(R6), (F2, F3)
 	WORD $0x6e20de04 // fmul v4.4s, v16.4s, v0.4s
 	WORD $0x6e21de25 // fmul v5.4s, v17.4s, v1.4s
 	WORD $0x4e22ce44 // fmla v4.4s, v18.4s, v2.4s
@@ -849,368 +838,1241 @@ loop7:
 	WORD $0x6e21de61 // fmul v1.4s, v19.4s, v1.4s
 	WORD $0x4ea2ce00 // fmls v0.4s, v16.4s, v2.4s
 	WORD $0x4ea3ce21 // fmls v1.4s, v17.4s, v3.4s
-	ADD R0<<2, R11, R5
-	FSTPQ (F4, F5), 0(R5)
-	ADD R0<<2, R12, R5
-	FSTPQ (F0, F1), 0(R5)
-	ADD $16, R3, R3
-
-test8:
-	SUBS $1, R4
-	BGE loop7
-	ADD $1, R1
-
-test6:
-	CMP R20, R1
-	BLT loop5
-	ADD $8, R0
-	CMP R22, R0
-	BLT elements
-	RET
-
-// func convolveFourRowsNEON(re []float32, im []float32, roots []float32, response []float32, blocks int, n int, from int, to int)
-TEXT ·convolveFourRowsNEON(SB), NOSPLIT, $0-128
-	MOVD $128, R7
-	MOVD $64, R8
-	MOVD $96, R9
-	MOVD blocks+96(FP), R10
-	MOVD im_base+24(FP), R11
-	MOVD re_base+0(FP), R12
-	MOVD response_base+72(FP), R13
-	MOVD roots_base+48(FP), R14
-	MOVD to+120(FP), R15
-	MOVD from+112(FP), R0
-
-elements:
-	MOVD $0, R1
-	B test10
-
-loop9:
-	MUL R8, R1, R2
-	ADD R2<<2, R12, R3
-	ADD R2<<2, R11, R2
-	MUL R9, R1, R4
-	ADD R4<<2, R14, R4
-	MUL R7, R1, R5
-	ADD R5<<2, R13, R5
-	ADD R0<<2, R3, R6
-	FLDPQ 0(R6), (F0, F1)
-	ADD R0<<2, R2, R6
-	FLDPQ 0(R6), (F2, F3)
-	ADD R0<<2, R3, R6
-	FLDPQ 128(R6), (F4, F5)
-	ADD R0<<2, R2, R6
-	FLDPQ 128(R6), (F6, F7)
-	ADD R0<<2, R4, R6
-	FLDPQ 128(R6), (F8, F9)
-	FLDPQ 192(R6), (F10, F11)
-	WORD $0x6e28dc8c // fmul v12.4s, v4.4s, v8.4s
-	WORD $0x6e29dcad // fmul v13.4s, v5.4s, v9.4s
-	WORD $0x4eaacccc // fmls v12.4s, v6.4s, v10.4s
-	WORD $0x4eabcced // fmls v13.4s, v7.4s, v11.4s
-	WORD $0x6e2adc84 // fmul v4.4s, v4.4s, v10.4s
-	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
-	WORD $0x4e28ccc4 // fmla v4.4s, v6.4s, v8.4s
-	WORD $0x4e29cce5 // fmla v5.4s, v7.4s, v9.4s
-	WORD $0x4e2cd406 // fadd v6.4s, v0.4s, v12.4s
-	WORD $0x4e2dd427 // fadd v7.4s, v1.4s, v13.4s
-	WORD $0x4e24d448 // fadd v8.4s, v2.4s, v4.4s
-	WORD $0x4e25d469 // fadd v9.4s, v3.4s, v5.4s
-	WORD $0x4eacd400 // fsub v0.4s, v0.4s, v12.4s
-	WORD $0x4eadd421 // fsub v1.4s, v1.4s, v13.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	ADD R0<<2, R3, R6
-	FLDPQ 64(R6), (F4, F5)
-	ADD R0<<2, R2, R6
-	FLDPQ 64(R6), (F10, F11)
-	ADD R0<<2, R4, R6
-	FLDPQ 0(R6), (F12, F13)
-	FLDPQ 64(R6), (F14, F15)
-	WORD $0x6e2cdc90 // fmul v16.4s, v4.4s, v12.4s
-	WORD $0x6e2ddcb1 // fmul v17.4s, v5.4s, v13.4s
-	WORD $0x4eaecd50 // fmls v16.4s, v10.4s, v14.4s
-	WORD $0x4eafcd71 // fmls v17.4s, v11.4s, v15.4s
-	WORD $0x6e2edc84 // fmul v4.4s, v4.4s, v14.4s
-	WORD $0x6e2fdca5 // fmul v5.4s, v5.4s, v15.4s
-	WORD $0x4e2ccd44 // fmla v4.4s, v10.4s, v12.4s
-	WORD $0x4e2dcd65 // fmla v5.4s, v11.4s, v13.4s
-	ADD R0<<2, R3, R6
-	FLDPQ 192(R6), (F10, F11)
-	ADD R0<<2, R2, R6
-	FLDPQ 192(R6), (F12, F13)
-	ADD R0<<2, R4, R6
-	FLDPQ 256(R6), (F14, F15)
-	FLDPQ 320(R6), (F18, F19)
-	WORD $0x6e2edd54 // fmul v20.4s, v10.4s, v14.4s
-	WORD $0x6e2fdd75 // fmul v21.4s, v11.4s, v15.4s
-	WORD $0x4eb2cd94 // fmls v20.4s, v12.4s, v18.4s
-	WORD $0x4eb3cdb5 // fmls v21.4s, v13.4s, v19.4s
-	WORD $0x6e32dd4a // fmul v10.4s, v10.4s, v18.4s
-	WORD $0x6e33dd6b // fmul v11.4s, v11.4s, v19.4s
-	WORD $0x4e2ecd8a // fmla v10.4s, v12.4s, v14.4s
-	WORD $0x4e2fcdab // fmla v11.4s, v13.4s, v15.4s
-	WORD $0x4e34d60c // fadd v12.4s, v16.4s, v20.4s
-	WORD $0x4e35d62d // fadd v13.4s, v17.4s, v21.4s
-	WORD $0x4e2ad48e // fadd v14.4s, v4.4s, v10.4s
-	WORD $0x4e2bd4af // fadd v15.4s, v5.4s, v11.4s
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	WORD $0x4eaad484 // fsub v4.4s, v4.4s, v10.4s
-	WORD $0x4eabd4a5 // fsub v5.4s, v5.4s, v11.4s
-	WORD $0x4e2cd4ca // fadd v10.4s, v6.4s, v12.4s
-	WORD $0x4e2dd4eb // fadd v11.4s, v7.4s, v13.4s
-	WORD $0x4e2ed512 // fadd v18.4s, v8.4s, v14.4s
-	WORD $0x4e2fd533 // fadd v19.4s, v9.4s, v15.4s
-	WORD $0x4eacd4c6 // fsub v6.4s, v6.4s, v12.4s
-	WORD $0x4eadd4e7 // fsub v7.4s, v7.4s, v13.4s
-	WORD $0x4eaed508 // fsub v8.4s, v8.4s, v14.4s
-	WORD $0x4eafd529 // fsub v9.4s, v9.4s, v15.4s
-	WORD $0x4e24d40c // fadd v12.4s, v0.4s, v4.4s
-	WORD $0x4e25d42d // fadd v13.4s, v1.4s, v5.4s
-	WORD $0x4eb0d44e // fsub v14.4s, v2.4s, v16.4s
-	WORD $0x4eb1d46f // fsub v15.4s, v3.4s, v17.4s
-	WORD $0x4ea4d400 // fsub v0.4s, v0.4s, v4.4s
-	WORD $0x4ea5d421 // fsub v1.4s, v1.4s, v5.4s
-	WORD $0x4e30d442 // fadd v2.4s, v2.4s, v16.4s
-	WORD $0x4e31d463 // fadd v3.4s, v3.4s, v17.4s
-	ADD R0<<2, R5, R5
-	FLDPQ 0(R5), (F4, F5)
-	FLDPQ 64(R5), (F16, F17)
-	WORD $0x6e24dd54 // fmul v20.4s, v10.4s, v4.4s
-	WORD $0x6e25dd75 // fmul v21.4s, v11.4s, v5.4s
-	WORD $0x4eb0ce54 // fmls v20.4s, v18.4s, v16.4s
-	WORD $0x4eb1ce75 // fmls v21.4s, v19.4s, v17.4s
-	WORD $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
-	WORD $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
-	WORD $0x4e24ce4a // fmla v10.4s, v18.4s, v4.4s
-	WORD $0x4e25ce6b // fmla v11.4s, v19.4s, v5.4s
-	FLDPQ 128(R5), (F4, F5)
-	FLDPQ 192(R5), (F16, F17)
-	WORD $0x6e24dd92 // fmul v18.4s, v12.4s, v4.4s
-	WORD $0x6e25ddb3 // fmul v19.4s, v13.4s, v5.4s
-	WORD $0x4eb0cdd2 // fmls v18.4s, v14.4s, v16.4s
-	WORD $0x4eb1cdf3 // fmls v19.4s, v15.4s, v17.4s
-	WORD $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
-	WORD $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
-	WORD $0x4e24cdcc // fmla v12.4s, v14.4s, v4.4s
-	WORD $0x4e25cded // fmla v13.4s, v15.4s, v5.4s
-	FLDPQ 256(R5), (F4, F5)
-	FLDPQ 320(R5), (F14, F15)
-	WORD $0x6e24dcd0 // fmul v16.4s, v6.4s, v4.4s
-	WORD $0x6e25dcf1 // fmul v17.4s, v7.4s, v5.4s
-	WORD $0x4eaecd10 // fmls v16.4s, v8.4s, v14.4s
-	WORD $0x4eafcd31 // fmls v17.4s, v9.4s, v15.4s
-	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
-	WORD $0x6e2fdce7 // fmul v7.4s, v7.4s, v15.4s
-	WORD $0x4e24cd06 // fmla v6.4s, v8.4s, v4.4s
-	WORD $0x4e25cd27 // fmla v7.4s, v9.4s, v5.4s
-	FLDPQ 384(R5), (F4, F5)
-	FLDPQ 448(R5), (F8, F9)
-	WORD $0x6e24dc0e // fmul v14.4s, v0.4s, v4.4s
-	WORD $0x6e25dc2f // fmul v15.4s, v1.4s, v5.4s
-	WORD $0x4ea8cc4e // fmls v14.4s, v2.4s, v8.4s
-	WORD $0x4ea9cc6f // fmls v15.4s, v3.4s, v9.4s
-	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	WORD $0x4e24cc40 // fmla v0.4s, v2.4s, v4.4s
-	WORD $0x4e25cc61 // fmla v1.4s, v3.4s, v5.4s
-	WORD $0x4e30d682 // fadd v2.4s, v20.4s, v16.4s
-	WORD $0x4e31d6a3 // fadd v3.4s, v21.4s, v17.4s
-	WORD $0x4e26d544 // fadd v4.4s, v10.4s, v6.4s
-	WORD $0x4e27d565 // fadd v5.4s, v11.4s, v7.4s
-	WORD $0x4eb0d688 // fsub v8.4s, v20.4s, v16.4s
-	WORD $0x4eb1d6a9 // fsub v9.4s, v21.4s, v17.4s
-	WORD $0x4ea6d546 // fsub v6.4s, v10.4s, v6.4s
-	WORD $0x4ea7d567 // fsub v7.4s, v11.4s, v7.4s
-	WORD $0x4e2ed64a // fadd v10.4s, v18.4s, v14.4s
-	WORD $0x4e2fd66b // fadd v11.4s, v19.4s, v15.4s
-	WORD $0x4e20d590 // fadd v16.4s, v12.4s, v0.4s
-	WORD $0x4e21d5b1 // fadd v17.4s, v13.4s, v1.4s
-	WORD $0x4eaed64e // fsub v14.4s, v18.4s, v14.4s
-	WORD $0x4eafd66f // fsub v15.4s, v19.4s, v15.4s
-	WORD $0x4ea0d580 // fsub v0.4s, v12.4s, v0.4s
-	WORD $0x4ea1d5a1 // fsub v1.4s, v13.4s, v1.4s
-	WORD $0x4e2ad44c // fadd v12.4s, v2.4s, v10.4s
-	WORD $0x4e2bd46d // fadd v13.4s, v3.4s, v11.4s
-	WORD $0x4e30d492 // fadd v18.4s, v4.4s, v16.4s
-	WORD $0x4e31d4b3 // fadd v19.4s, v5.4s, v17.4s
-	WORD $0x4eaad442 // fsub v2.4s, v2.4s, v10.4s
-	WORD $0x4eabd463 // fsub v3.4s, v3.4s, v11.4s
-	WORD $0x4eb0d484 // fsub v4.4s, v4.4s, v16.4s
-	WORD $0x4eb1d4a5 // fsub v5.4s, v5.4s, v17.4s
-	WORD $0x4e20d50a // fadd v10.4s, v8.4s, v0.4s
-	WORD $0x4e21d52b // fadd v11.4s, v9.4s, v1.4s
-	WORD $0x4eaed4d0 // fsub v16.4s, v6.4s, v14.4s
-	WORD $0x4eafd4f1 // fsub v17.4s, v7.4s, v15.4s
-	WORD $0x4ea0d500 // fsub v0.4s, v8.4s, v0.4s
-	WORD $0x4ea1d521 // fsub v1.4s, v9.4s, v1.4s
-	WORD $0x4e2ed4c6 // fadd v6.4s, v6.4s, v14.4s
-	WORD $0x4e2fd4e7 // fadd v7.4s, v7.4s, v15.4s
-	ADD R0<<2, R3, R5
-	FSTPQ (F12, F13), 0(R5)
-	ADD R0<<2, R2, R5
-	FSTPQ (F18, F19), 0(R5)
-	ADD R0<<2, R4, R5
-	FLDPQ 0(R5), (F8, F9)
-	FLDPQ 64(R5), (F12, F13)
-	WORD $0x6e28dc0e // fmul v14.4s, v0.4s, v8.4s
-	WORD $0x6e29dc2f // fmul v15.4s, v1.4s, v9.4s
-	WORD $0x4e2cccce // fmla v14.4s, v6.4s, v12.4s
-	WORD $0x4e2dccef // fmla v15.4s, v7.4s, v13.4s
-	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
-	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
-	WORD $0x4eaccc06 // fmls v6.4s, v0.4s, v12.4s
-	WORD $0x4eadcc27 // fmls v7.4s, v1.4s, v13.4s
-	ADD R0<<2, R3, R5
-	FSTPQ (F14, F15), 64(R5)
-	ADD R0<<2, R2, R5
-	FSTPQ (F6, F7), 64(R5)
-	ADD R0<<2, R4, R5
-	FLDPQ 128(R5), (F0, F1)
-	FLDPQ 192(R5), (F6, F7)
-	WORD $0x6e20dc48 // fmul v8.4s, v2.4s, v0.4s
-	WORD $0x6e21dc69 // fmul v9.4s, v3.4s, v1.4s
-	WORD $0x4e26cc88 // fmla v8.4s, v4.4s, v6.4s
-	WORD $0x4e27cca9 // fmla v9.4s, v5.4s, v7.4s
-	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
-	WORD $0x6e21dca1 // fmul v1.4s, v5.4s, v1.4s
-	WORD $0x4ea6cc40 // fmls v0.4s, v2.4s, v6.4s
-	WORD $0x4ea7cc61 // fmls v1.4s, v3.4s, v7.4s
-	ADD R0<<2, R3, R5
-	FSTPQ (F8, F9), 128(R5)
-	ADD R0<<2, R2, R5
-	FSTPQ (F0, F1), 128(R5)
-	ADD R0<<2, R4, R4
-	FLDPQ 256(R4), (F0, F1)
-	FLDPQ 320(R4), (F2, F3)
-	WORD $0x6e20dd44 // fmul v4.4s, v10.4s, v0.4s
-	WORD $0x6e21dd65 // fmul v5.4s, v11.4s, v1.4s
-	WORD $0x4e22ce04 // fmla v4.4s, v16.4s, v2.4s
-	WORD $0x4e23ce25 // fmla v5.4s, v17.4s, v3.4s
-	WORD $0x6e20de00 // fmul v0.4s, v16.4s, v0.4s
-	WORD $0x6e21de21 // fmul v1.4s, v17.4s, v1.4s
-	WORD $0x4ea2cd40 // fmls v0.4s, v10.4s, v2.4s
-	WORD $0x4ea3cd61 // fmls v1.4s, v11.4s, v3.4s
-	ADD R0<<2, R3, R3
-	FSTPQ (F4, F5), 192(R3)
-	ADD R0<<2, R2, R2
-	FSTPQ (F0, F1), 192(R2)
-	ADD $1, R1
-
-test10:
-	CMP R10, R1
-	BLT loop9
-	ADD $8, R0
-	CMP R15, R0
-	BLT elements
-	RET
-
-// func convolveTwoRowsNEON(re []float32, im []float32, roots []float32, response []float32, blocks int, n int, from int, to int)
-TEXT ·convolveTwoRowsNEON(SB), NOSPLIT, $0-128
-	MOVD $32, R7
-	MOVD $64, R8
-	MOVD blocks+96(FP), R9
-	MOVD im_base+24(FP), R10
-	MOVD re_base+0(FP), R11
-	MOVD response_base+72(FP), R12
-	MOVD roots_base+48(FP), R13
-	MOVD to+120(FP), R14
-	MOVD from+112(FP), R0
-
-elements:
-	MOVD $0, R1
-	B test12
-
-loop11:
-	MUL R7, R1, R2
-	ADD R2<<2, R11, R3
-	ADD R2<<2, R10, R2
-	MUL R7, R1, R4
-	ADD R4<<2, R13, R4
-	MUL R8, R1, R5
-	ADD R5<<2, R12, R5
-	ADD R0<<2, R3, R6
-	FLDPQ 0(R6), (F0, F1)
-	ADD R0<<2, R2, R6
-	FLDPQ 0(R6), (F2, F3)
-	ADD R0<<2, R3, R6
-	FLDPQ 64(R6), (F4, F5)
-	ADD R0<<2, R2, R6
-	FLDPQ 64(R6), (F6, F7)
-	ADD R0<<2, R4, R6
-	FLDPQ 0(R6), (F8, F9)
-	FLDPQ 64(R6), (F10, F11)
-	WORD $0x6e28dc8c // fmul v12.4s, v4.4s, v8.4s
-	WORD $0x6e29dcad // fmul v13.4s, v5.4s, v9.4s
-	WORD $0x4eaacccc // fmls v12.4s, v6.4s, v10.4s
-	WORD $0x4eabcced // fmls v13.4s, v7.4s, v11.4s
-	WORD $0x6e2adc84 // fmul v4.4s, v4.4s, v10.4s
-	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
-	WORD $0x4e28ccc4 // fmla v4.4s, v6.4s, v8.4s
-	WORD $0x4e29cce5 // fmla v5.4s, v7.4s, v9.4s
-	WORD $0x4e2cd406 // fadd v6.4s, v0.4s, v12.4s
-	WORD $0x4e2dd427 // fadd v7.4s, v1.4s, v13.4s
-	WORD $0x4e24d448 // fadd v8.4s, v2.4s, v4.4s
-	WORD $0x4e25d469 // fadd v9.4s, v3.4s, v5.4s
-	WORD $0x4eacd400 // fsub v0.4s, v0.4s, v12.4s
-	WORD $0x4eadd421 // fsub v1.4s, v1.4s, v13.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	ADD R0<<2, R5, R5
-	FLDPQ 0(R5), (F4, F5)
-	FLDPQ 64(R5), (F10, F11)
-	WORD $0x6e24dccc // fmul v12.4s, v6.4s, v4.4s
-	WORD $0x6e25dced // fmul v13.4s, v7.4s, v5.4s
-	WORD $0x4eaacd0c // fmls v12.4s, v8.4s, v10.4s
-	WORD $0x4eabcd2d // fmls v13.4s, v9.4s, v11.4s
-	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
-	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
-	WORD $0x4e24cd06 // fmla v6.4s, v8.4s, v4.4s
-	WORD $0x4e25cd27 // fmla v7.4s, v9.4s, v5.4s
-	FLDPQ 128(R5), (F4, F5)
-	FLDPQ 192(R5), (F8, F9)
-	WORD $0x6e24dc0a // fmul v10.4s, v0.4s, v4.4s
-	WORD $0x6e25dc2b // fmul v11.4s, v1.4s, v5.4s
-	WORD $0x4ea8cc4a // fmls v10.4s, v2.4s, v8.4s
-	WORD $0x4ea9cc6b // fmls v11.4s, v3.4s, v9.4s
-	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	WORD $0x4e24cc40 // fmla v0.4s, v2.4s, v4.4s
-	WORD $0x4e25cc61 // fmla v1.4s, v3.4s, v5.4s
-	WORD $0x4e2ad582 // fadd v2.4s, v12.4s, v10.4s
-	WORD $0x4e2bd5a3 // fadd v3.4s, v13.4s, v11.4s
-	WORD $0x4e20d4c4 // fadd v4.4s, v6.4s, v0.4s
-	WORD $0x4e21d4e5 // fadd v5.4s, v7.4s, v1.4s
-	ADD R0<<2, R3, R5
-	FSTPQ (F2, F3), 0(R5)
-	ADD R0<<2, R2, R5
-	FSTPQ (F4, F5), 0(R5)
-	WORD $0x4eaad582 // fsub v2.4s, v12.4s, v10.4s
-	WORD $0x4eabd5a3 // fsub v3.4s, v13.4s, v11.4s
-	WORD $0x4ea0d4c0 // fsub v0.4s, v6.4s, v0.4s
-	WORD $0x4ea1d4e1 // fsub v1.4s, v7.4s, v1.4s
-	ADD R0<<2, R4, R4
-	FLDPQ 0(R4), (F4, F5)
-	FLDPQ 64(R4), (F6, F7)
-	WORD $0x6e24dc48 // fmul v8.4s, v2.4s, v4.4s
-	WORD $0x6e25dc69 // fmul v9.4s, v3.4s, v5.4s
-	WORD $0x4e26cc08 // fmla v8.4s, v0.4s, v6.4s
-	WORD $0x4e27cc29 // fmla v9.4s, v1.4s, v7.4s
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
-	WORD $0x4ea6cc40 // fmls v0.4s, v2.4s, v6.4s
-	WORD $0x4ea7cc61 // fmls v1.4s, v3.4s, v7.4s
-	ADD R0<<2, R3, R3
-	FSTPQ (F8, F9), 64(R3)
-	ADD R0<<2, R2, R2
-	FSTPQ (F0, F1), 64(R2)
-	ADD $1, R1
+	ADD R0<<2, R12, R6
+	FSTPQ (F4, F5), 0(R6)
+	ADD R0<<2, R13, R6
+	FSTPQ (F0, F1), 0(R6)
+	ADD $16, R4, R4
 
 test12:
-	CMP R9, R1
-	BLT loop11
+	SUBS $1, R5
+	BGE loop11
+	ADD $384, R1
+	ADD $1, R3
+
+test10:
+	CMP R19, R3
+	BLT loop9
 	ADD $8, R0
-	CMP R14, R0
+	CMP R21, R0
+	BLT elements
+	RET
+
+// func multiplyLeaves2NEON(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
+TEXT ·multiplyLeaves2NEON(SB), NOSPLIT, $0-104
+	MOVD to+96(FP), R6
+	MOVD from+88(FP), R0
+
+elements:
+	MOVD re_base+0(FP), R1
+	MOVD im_base+24(FP), R2
+	MOVD diagonals_base+48(FP), R3
+	MOVD leaves+72(FP), R4
+	B test14
+
+loop13:
+	ADD R0<<2, R1, R5
+	FLDPQ 0(R5), (F0, F1)
+	ADD R0<<2, R2, R5
+	FLDPQ 0(R5), (F2, F3)
+	ADD R0<<2, R1, R5
+	FLDPQ 64(R5), (F4, F5)
+	ADD R0<<2, R2, R5
+	FLDPQ 64(R5), (F6, F7)
+	ADD R0<<2, R3, R5
+	FLDPQ 0(R5), (F8, F9)
+	FLDPQ 64(R5), (F10, F11)
+	WORD $0x6e28dc8c // fmul v12.4s, v4.4s, v8.4s
+	WORD $0x6e29dcad // fmul v13.4s, v5.4s, v9.4s
+	WORD $0x4eaacccc // fmls v12.4s, v6.4s, v10.4s
+	WORD $0x4eabcced // fmls v13.4s, v7.4s, v11.4s
+	WORD $0x6e2adc8a // fmul v10.4s, v4.4s, v10.4s
+	WORD $0x6e2bdcab // fmul v11.4s, v5.4s, v11.4s
+	WORD $0x4e28ccca // fmla v10.4s, v6.4s, v8.4s
+	WORD $0x4e29cceb // fmla v11.4s, v7.4s, v9.4s
+	FLDPQ 128(R5), (F8, F9)
+	FLDPQ 192(R5), (F14, F15)
+	WORD $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	WORD $0x4e29cc2d // fmla v13.4s, v1.4s, v9.4s
+	WORD $0x4eaecc4c // fmls v12.4s, v2.4s, v14.4s
+	WORD $0x4eafcc6d // fmls v13.4s, v3.4s, v15.4s
+	WORD $0x4e2ecc0a // fmla v10.4s, v0.4s, v14.4s
+	WORD $0x4e2fcc2b // fmla v11.4s, v1.4s, v15.4s
+	WORD $0x4e28cc4a // fmla v10.4s, v2.4s, v8.4s
+	WORD $0x4e29cc6b // fmla v11.4s, v3.4s, v9.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F12, F13), 0(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F10, F11), 0(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 128(R5), (F8, F9)
+	FLDPQ 192(R5), (F10, F11)
+	WORD $0x6e28dc8c // fmul v12.4s, v4.4s, v8.4s
+	WORD $0x6e29dcad // fmul v13.4s, v5.4s, v9.4s
+	WORD $0x4eaacccc // fmls v12.4s, v6.4s, v10.4s
+	WORD $0x4eabcced // fmls v13.4s, v7.4s, v11.4s
+	WORD $0x6e2adc84 // fmul v4.4s, v4.4s, v10.4s
+	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
+	WORD $0x4e28ccc4 // fmla v4.4s, v6.4s, v8.4s
+	WORD $0x4e29cce5 // fmla v5.4s, v7.4s, v9.4s
+	FLDPQ 256(R5), (F6, F7)
+	FLDPQ 320(R5), (F8, F9)
+	WORD $0x4e26cc0c // fmla v12.4s, v0.4s, v6.4s
+	WORD $0x4e27cc2d // fmla v13.4s, v1.4s, v7.4s
+	WORD $0x4ea8cc4c // fmls v12.4s, v2.4s, v8.4s
+	WORD $0x4ea9cc6d // fmls v13.4s, v3.4s, v9.4s
+	WORD $0x4e28cc04 // fmla v4.4s, v0.4s, v8.4s
+	WORD $0x4e29cc25 // fmla v5.4s, v1.4s, v9.4s
+	WORD $0x4e26cc44 // fmla v4.4s, v2.4s, v6.4s
+	WORD $0x4e27cc65 // fmla v5.4s, v3.4s, v7.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F12, F13), 64(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F4, F5), 64(R5)
+	ADD $128, R1
+	ADD $128, R2
+	ADD $384, R3
+
+test14:
+	SUBS $1, R4
+	BGE loop13
+	ADD $8, R0
+	CMP R6, R0
+	BLT elements
+	RET
+
+// func multiplyLeaves3NEON(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
+TEXT ·multiplyLeaves3NEON(SB), NOSPLIT, $0-104
+	MOVD to+96(FP), R6
+	MOVD from+88(FP), R0
+
+elements:
+	MOVD re_base+0(FP), R1
+	MOVD im_base+24(FP), R2
+	MOVD diagonals_base+48(FP), R3
+	MOVD leaves+72(FP), R4
+	B test16
+
+loop15:
+	ADD R0<<2, R1, R5
+	FLDPQ 0(R5), (F0, F1)
+	ADD R0<<2, R2, R5
+	FLDPQ 0(R5), (F2, F3)
+	ADD R0<<2, R1, R5
+	FLDPQ 64(R5), (F4, F5)
+	ADD R0<<2, R2, R5
+	FLDPQ 64(R5), (F6, F7)
+	ADD R0<<2, R1, R5
+	FLDPQ 128(R5), (F8, F9)
+	ADD R0<<2, R2, R5
+	FLDPQ 128(R5), (F10, F11)
+	ADD R0<<2, R3, R5
+	FLDPQ 0(R5), (F12, F13)
+	FLDPQ 64(R5), (F14, F15)
+	WORD $0x6e2cdd10 // fmul v16.4s, v8.4s, v12.4s
+	WORD $0x6e2ddd31 // fmul v17.4s, v9.4s, v13.4s
+	WORD $0x4eaecd50 // fmls v16.4s, v10.4s, v14.4s
+	WORD $0x4eafcd71 // fmls v17.4s, v11.4s, v15.4s
+	WORD $0x6e2edd0e // fmul v14.4s, v8.4s, v14.4s
+	WORD $0x6e2fdd2f // fmul v15.4s, v9.4s, v15.4s
+	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
+	WORD $0x4e2dcd6f // fmla v15.4s, v11.4s, v13.4s
+	FLDPQ 128(R5), (F12, F13)
+	FLDPQ 192(R5), (F18, F19)
+	WORD $0x4e2ccc90 // fmla v16.4s, v4.4s, v12.4s
+	WORD $0x4e2dccb1 // fmla v17.4s, v5.4s, v13.4s
+	WORD $0x4eb2ccd0 // fmls v16.4s, v6.4s, v18.4s
+	WORD $0x4eb3ccf1 // fmls v17.4s, v7.4s, v19.4s
+	WORD $0x4e32cc8e // fmla v14.4s, v4.4s, v18.4s
+	WORD $0x4e33ccaf // fmla v15.4s, v5.4s, v19.4s
+	WORD $0x4e2cccce // fmla v14.4s, v6.4s, v12.4s
+	WORD $0x4e2dccef // fmla v15.4s, v7.4s, v13.4s
+	FLDPQ 256(R5), (F12, F13)
+	FLDPQ 320(R5), (F18, F19)
+	WORD $0x4e2ccc10 // fmla v16.4s, v0.4s, v12.4s
+	WORD $0x4e2dcc31 // fmla v17.4s, v1.4s, v13.4s
+	WORD $0x4eb2cc50 // fmls v16.4s, v2.4s, v18.4s
+	WORD $0x4eb3cc71 // fmls v17.4s, v3.4s, v19.4s
+	WORD $0x4e32cc0e // fmla v14.4s, v0.4s, v18.4s
+	WORD $0x4e33cc2f // fmla v15.4s, v1.4s, v19.4s
+	WORD $0x4e2ccc4e // fmla v14.4s, v2.4s, v12.4s
+	WORD $0x4e2dcc6f // fmla v15.4s, v3.4s, v13.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F16, F17), 0(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F14, F15), 0(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 128(R5), (F12, F13)
+	FLDPQ 192(R5), (F14, F15)
+	WORD $0x6e2cdd10 // fmul v16.4s, v8.4s, v12.4s
+	WORD $0x6e2ddd31 // fmul v17.4s, v9.4s, v13.4s
+	WORD $0x4eaecd50 // fmls v16.4s, v10.4s, v14.4s
+	WORD $0x4eafcd71 // fmls v17.4s, v11.4s, v15.4s
+	WORD $0x6e2edd0e // fmul v14.4s, v8.4s, v14.4s
+	WORD $0x6e2fdd2f // fmul v15.4s, v9.4s, v15.4s
+	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
+	WORD $0x4e2dcd6f // fmla v15.4s, v11.4s, v13.4s
+	FLDPQ 256(R5), (F12, F13)
+	FLDPQ 320(R5), (F18, F19)
+	WORD $0x4e2ccc90 // fmla v16.4s, v4.4s, v12.4s
+	WORD $0x4e2dccb1 // fmla v17.4s, v5.4s, v13.4s
+	WORD $0x4eb2ccd0 // fmls v16.4s, v6.4s, v18.4s
+	WORD $0x4eb3ccf1 // fmls v17.4s, v7.4s, v19.4s
+	WORD $0x4e32cc8e // fmla v14.4s, v4.4s, v18.4s
+	WORD $0x4e33ccaf // fmla v15.4s, v5.4s, v19.4s
+	WORD $0x4e2cccce // fmla v14.4s, v6.4s, v12.4s
+	WORD $0x4e2dccef // fmla v15.4s, v7.4s, v13.4s
+	FLDPQ 384(R5), (F12, F13)
+	FLDPQ 448(R5), (F18, F19)
+	WORD $0x4e2ccc10 // fmla v16.4s, v0.4s, v12.4s
+	WORD $0x4e2dcc31 // fmla v17.4s, v1.4s, v13.4s
+	WORD $0x4eb2cc50 // fmls v16.4s, v2.4s, v18.4s
+	WORD $0x4eb3cc71 // fmls v17.4s, v3.4s, v19.4s
+	WORD $0x4e32cc0e // fmla v14.4s, v0.4s, v18.4s
+	WORD $0x4e33cc2f // fmla v15.4s, v1.4s, v19.4s
+	WORD $0x4e2ccc4e // fmla v14.4s, v2.4s, v12.4s
+	WORD $0x4e2dcc6f // fmla v15.4s, v3.4s, v13.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F16, F17), 64(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F14, F15), 64(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 256(R5), (F12, F13)
+	FLDPQ 320(R5), (F14, F15)
+	WORD $0x6e2cdd10 // fmul v16.4s, v8.4s, v12.4s
+	WORD $0x6e2ddd31 // fmul v17.4s, v9.4s, v13.4s
+	WORD $0x4eaecd50 // fmls v16.4s, v10.4s, v14.4s
+	WORD $0x4eafcd71 // fmls v17.4s, v11.4s, v15.4s
+	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
+	WORD $0x6e2fdd29 // fmul v9.4s, v9.4s, v15.4s
+	WORD $0x4e2ccd48 // fmla v8.4s, v10.4s, v12.4s
+	WORD $0x4e2dcd69 // fmla v9.4s, v11.4s, v13.4s
+	FLDPQ 384(R5), (F10, F11)
+	FLDPQ 448(R5), (F12, F13)
+	WORD $0x4e2acc90 // fmla v16.4s, v4.4s, v10.4s
+	WORD $0x4e2bccb1 // fmla v17.4s, v5.4s, v11.4s
+	WORD $0x4eacccd0 // fmls v16.4s, v6.4s, v12.4s
+	WORD $0x4eadccf1 // fmls v17.4s, v7.4s, v13.4s
+	WORD $0x4e2ccc88 // fmla v8.4s, v4.4s, v12.4s
+	WORD $0x4e2dcca9 // fmla v9.4s, v5.4s, v13.4s
+	WORD $0x4e2accc8 // fmla v8.4s, v6.4s, v10.4s
+	WORD $0x4e2bcce9 // fmla v9.4s, v7.4s, v11.4s
+	FLDPQ 512(R5), (F4, F5)
+	FLDPQ 576(R5), (F6, F7)
+	WORD $0x4e24cc10 // fmla v16.4s, v0.4s, v4.4s
+	WORD $0x4e25cc31 // fmla v17.4s, v1.4s, v5.4s
+	WORD $0x4ea6cc50 // fmls v16.4s, v2.4s, v6.4s
+	WORD $0x4ea7cc71 // fmls v17.4s, v3.4s, v7.4s
+	WORD $0x4e26cc08 // fmla v8.4s, v0.4s, v6.4s
+	WORD $0x4e27cc29 // fmla v9.4s, v1.4s, v7.4s
+	WORD $0x4e24cc48 // fmla v8.4s, v2.4s, v4.4s
+	WORD $0x4e25cc69 // fmla v9.4s, v3.4s, v5.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F16, F17), 128(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F8, F9), 128(R5)
+	ADD $192, R1
+	ADD $192, R2
+	ADD $640, R3
+
+test16:
+	SUBS $1, R4
+	BGE loop15
+	ADD $8, R0
+	CMP R6, R0
+	BLT elements
+	RET
+
+// func multiplyLeaves4NEON(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
+TEXT ·multiplyLeaves4NEON(SB), NOSPLIT, $0-104
+	MOVD to+96(FP), R6
+	MOVD from+88(FP), R0
+
+elements:
+	MOVD re_base+0(FP), R1
+	MOVD im_base+24(FP), R2
+	MOVD diagonals_base+48(FP), R3
+	MOVD leaves+72(FP), R4
+	B test18
+
+loop17:
+	ADD R0<<2, R1, R5
+	FLDPQ 0(R5), (F0, F1)
+	ADD R0<<2, R2, R5
+	FLDPQ 0(R5), (F2, F3)
+	ADD R0<<2, R1, R5
+	FLDPQ 64(R5), (F4, F5)
+	ADD R0<<2, R2, R5
+	FLDPQ 64(R5), (F6, F7)
+	ADD R0<<2, R1, R5
+	FLDPQ 128(R5), (F8, F9)
+	ADD R0<<2, R2, R5
+	FLDPQ 128(R5), (F10, F11)
+	ADD R0<<2, R1, R5
+	FLDPQ 192(R5), (F12, F13)
+	ADD R0<<2, R2, R5
+	FLDPQ 192(R5), (F14, F15)
+	ADD R0<<2, R3, R5
+	FLDPQ 0(R5), (F16, F17)
+	FLDPQ 64(R5), (F18, F19)
+	WORD $0x6e30dd94 // fmul v20.4s, v12.4s, v16.4s
+	WORD $0x6e31ddb5 // fmul v21.4s, v13.4s, v17.4s
+	WORD $0x4eb2cdd4 // fmls v20.4s, v14.4s, v18.4s
+	WORD $0x4eb3cdf5 // fmls v21.4s, v15.4s, v19.4s
+	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
+	WORD $0x6e33ddb3 // fmul v19.4s, v13.4s, v19.4s
+	WORD $0x4e30cdd2 // fmla v18.4s, v14.4s, v16.4s
+	WORD $0x4e31cdf3 // fmla v19.4s, v15.4s, v17.4s
+	FLDPQ 128(R5), (F16, F17)
+	FLDPQ 192(R5), (F22, F23)
+	WORD $0x4e30cd14 // fmla v20.4s, v8.4s, v16.4s
+	WORD $0x4e31cd35 // fmla v21.4s, v9.4s, v17.4s
+	WORD $0x4eb6cd54 // fmls v20.4s, v10.4s, v22.4s
+	WORD $0x4eb7cd75 // fmls v21.4s, v11.4s, v23.4s
+	WORD $0x4e36cd12 // fmla v18.4s, v8.4s, v22.4s
+	WORD $0x4e37cd33 // fmla v19.4s, v9.4s, v23.4s
+	WORD $0x4e30cd52 // fmla v18.4s, v10.4s, v16.4s
+	WORD $0x4e31cd73 // fmla v19.4s, v11.4s, v17.4s
+	FLDPQ 256(R5), (F16, F17)
+	FLDPQ 320(R5), (F22, F23)
+	WORD $0x4e30cc94 // fmla v20.4s, v4.4s, v16.4s
+	WORD $0x4e31ccb5 // fmla v21.4s, v5.4s, v17.4s
+	WORD $0x4eb6ccd4 // fmls v20.4s, v6.4s, v22.4s
+	WORD $0x4eb7ccf5 // fmls v21.4s, v7.4s, v23.4s
+	WORD $0x4e36cc92 // fmla v18.4s, v4.4s, v22.4s
+	WORD $0x4e37ccb3 // fmla v19.4s, v5.4s, v23.4s
+	WORD $0x4e30ccd2 // fmla v18.4s, v6.4s, v16.4s
+	WORD $0x4e31ccf3 // fmla v19.4s, v7.4s, v17.4s
+	FLDPQ 384(R5), (F16, F17)
+	FLDPQ 448(R5), (F22, F23)
+	WORD $0x4e30cc14 // fmla v20.4s, v0.4s, v16.4s
+	WORD $0x4e31cc35 // fmla v21.4s, v1.4s, v17.4s
+	WORD $0x4eb6cc54 // fmls v20.4s, v2.4s, v22.4s
+	WORD $0x4eb7cc75 // fmls v21.4s, v3.4s, v23.4s
+	WORD $0x4e36cc12 // fmla v18.4s, v0.4s, v22.4s
+	WORD $0x4e37cc33 // fmla v19.4s, v1.4s, v23.4s
+	WORD $0x4e30cc52 // fmla v18.4s, v2.4s, v16.4s
+	WORD $0x4e31cc73 // fmla v19.4s, v3.4s, v17.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F20, F21), 0(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F18, F19), 0(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 128(R5), (F16, F17)
+	FLDPQ 192(R5), (F18, F19)
+	WORD $0x6e30dd94 // fmul v20.4s, v12.4s, v16.4s
+	WORD $0x6e31ddb5 // fmul v21.4s, v13.4s, v17.4s
+	WORD $0x4eb2cdd4 // fmls v20.4s, v14.4s, v18.4s
+	WORD $0x4eb3cdf5 // fmls v21.4s, v15.4s, v19.4s
+	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
+	WORD $0x6e33ddb3 // fmul v19.4s, v13.4s, v19.4s
+	WORD $0x4e30cdd2 // fmla v18.4s, v14.4s, v16.4s
+	WORD $0x4e31cdf3 // fmla v19.4s, v15.4s, v17.4s
+	FLDPQ 256(R5), (F16, F17)
+	FLDPQ 320(R5), (F22, F23)
+	WORD $0x4e30cd14 // fmla v20.4s, v8.4s, v16.4s
+	WORD $0x4e31cd35 // fmla v21.4s, v9.4s, v17.4s
+	WORD $0x4eb6cd54 // fmls v20.4s, v10.4s, v22.4s
+	WORD $0x4eb7cd75 // fmls v21.4s, v11.4s, v23.4s
+	WORD $0x4e36cd12 // fmla v18.4s, v8.4s, v22.4s
+	WORD $0x4e37cd33 // fmla v19.4s, v9.4s, v23.4s
+	WORD $0x4e30cd52 // fmla v18.4s, v10.4s, v16.4s
+	WORD $0x4e31cd73 // fmla v19.4s, v11.4s, v17.4s
+	FLDPQ 384(R5), (F16, F17)
+	FLDPQ 448(R5), (F22, F23)
+	WORD $0x4e30cc94 // fmla v20.4s, v4.4s, v16.4s
+	WORD $0x4e31ccb5 // fmla v21.4s, v5.4s, v17.4s
+	WORD $0x4eb6ccd4 // fmls v20.4s, v6.4s, v22.4s
+	WORD $0x4eb7ccf5 // fmls v21.4s, v7.4s, v23.4s
+	WORD $0x4e36cc92 // fmla v18.4s, v4.4s, v22.4s
+	WORD $0x4e37ccb3 // fmla v19.4s, v5.4s, v23.4s
+	WORD $0x4e30ccd2 // fmla v18.4s, v6.4s, v16.4s
+	WORD $0x4e31ccf3 // fmla v19.4s, v7.4s, v17.4s
+	FLDPQ 512(R5), (F16, F17)
+	FLDPQ 576(R5), (F22, F23)
+	WORD $0x4e30cc14 // fmla v20.4s, v0.4s, v16.4s
+	WORD $0x4e31cc35 // fmla v21.4s, v1.4s, v17.4s
+	WORD $0x4eb6cc54 // fmls v20.4s, v2.4s, v22.4s
+	WORD $0x4eb7cc75 // fmls v21.4s, v3.4s, v23.4s
+	WORD $0x4e36cc12 // fmla v18.4s, v0.4s, v22.4s
+	WORD $0x4e37cc33 // fmla v19.4s, v1.4s, v23.4s
+	WORD $0x4e30cc52 // fmla v18.4s, v2.4s, v16.4s
+	WORD $0x4e31cc73 // fmla v19.4s, v3.4s, v17.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F20, F21), 64(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F18, F19), 64(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 256(R5), (F16, F17)
+	FLDPQ 320(R5), (F18, F19)
+	WORD $0x6e30dd94 // fmul v20.4s, v12.4s, v16.4s
+	WORD $0x6e31ddb5 // fmul v21.4s, v13.4s, v17.4s
+	WORD $0x4eb2cdd4 // fmls v20.4s, v14.4s, v18.4s
+	WORD $0x4eb3cdf5 // fmls v21.4s, v15.4s, v19.4s
+	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
+	WORD $0x6e33ddb3 // fmul v19.4s, v13.4s, v19.4s
+	WORD $0x4e30cdd2 // fmla v18.4s, v14.4s, v16.4s
+	WORD $0x4e31cdf3 // fmla v19.4s, v15.4s, v17.4s
+	FLDPQ 384(R5), (F16, F17)
+	FLDPQ 448(R5), (F22, F23)
+	WORD $0x4e30cd14 // fmla v20.4s, v8.4s, v16.4s
+	WORD $0x4e31cd35 // fmla v21.4s, v9.4s, v17.4s
+	WORD $0x4eb6cd54 // fmls v20.4s, v10.4s, v22.4s
+	WORD $0x4eb7cd75 // fmls v21.4s, v11.4s, v23.4s
+	WORD $0x4e36cd12 // fmla v18.4s, v8.4s, v22.4s
+	WORD $0x4e37cd33 // fmla v19.4s, v9.4s, v23.4s
+	WORD $0x4e30cd52 // fmla v18.4s, v10.4s, v16.4s
+	WORD $0x4e31cd73 // fmla v19.4s, v11.4s, v17.4s
+	FLDPQ 512(R5), (F16, F17)
+	FLDPQ 576(R5), (F22, F23)
+	WORD $0x4e30cc94 // fmla v20.4s, v4.4s, v16.4s
+	WORD $0x4e31ccb5 // fmla v21.4s, v5.4s, v17.4s
+	WORD $0x4eb6ccd4 // fmls v20.4s, v6.4s, v22.4s
+	WORD $0x4eb7ccf5 // fmls v21.4s, v7.4s, v23.4s
+	WORD $0x4e36cc92 // fmla v18.4s, v4.4s, v22.4s
+	WORD $0x4e37ccb3 // fmla v19.4s, v5.4s, v23.4s
+	WORD $0x4e30ccd2 // fmla v18.4s, v6.4s, v16.4s
+	WORD $0x4e31ccf3 // fmla v19.4s, v7.4s, v17.4s
+	FLDPQ 640(R5), (F16, F17)
+	FLDPQ 704(R5), (F22, F23)
+	WORD $0x4e30cc14 // fmla v20.4s, v0.4s, v16.4s
+	WORD $0x4e31cc35 // fmla v21.4s, v1.4s, v17.4s
+	WORD $0x4eb6cc54 // fmls v20.4s, v2.4s, v22.4s
+	WORD $0x4eb7cc75 // fmls v21.4s, v3.4s, v23.4s
+	WORD $0x4e36cc12 // fmla v18.4s, v0.4s, v22.4s
+	WORD $0x4e37cc33 // fmla v19.4s, v1.4s, v23.4s
+	WORD $0x4e30cc52 // fmla v18.4s, v2.4s, v16.4s
+	WORD $0x4e31cc73 // fmla v19.4s, v3.4s, v17.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F20, F21), 128(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F18, F19), 128(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 384(R5), (F16, F17)
+	FLDPQ 448(R5), (F18, F19)
+	WORD $0x6e30dd94 // fmul v20.4s, v12.4s, v16.4s
+	WORD $0x6e31ddb5 // fmul v21.4s, v13.4s, v17.4s
+	WORD $0x4eb2cdd4 // fmls v20.4s, v14.4s, v18.4s
+	WORD $0x4eb3cdf5 // fmls v21.4s, v15.4s, v19.4s
+	WORD $0x6e32dd8c // fmul v12.4s, v12.4s, v18.4s
+	WORD $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
+	WORD $0x4e30cdcc // fmla v12.4s, v14.4s, v16.4s
+	WORD $0x4e31cded // fmla v13.4s, v15.4s, v17.4s
+	FLDPQ 512(R5), (F14, F15)
+	FLDPQ 576(R5), (F16, F17)
+	WORD $0x4e2ecd14 // fmla v20.4s, v8.4s, v14.4s
+	WORD $0x4e2fcd35 // fmla v21.4s, v9.4s, v15.4s
+	WORD $0x4eb0cd54 // fmls v20.4s, v10.4s, v16.4s
+	WORD $0x4eb1cd75 // fmls v21.4s, v11.4s, v17.4s
+	WORD $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
+	WORD $0x4e31cd2d // fmla v13.4s, v9.4s, v17.4s
+	WORD $0x4e2ecd4c // fmla v12.4s, v10.4s, v14.4s
+	WORD $0x4e2fcd6d // fmla v13.4s, v11.4s, v15.4s
+	FLDPQ 640(R5), (F8, F9)
+	FLDPQ 704(R5), (F10, F11)
+	WORD $0x4e28cc94 // fmla v20.4s, v4.4s, v8.4s
+	WORD $0x4e29ccb5 // fmla v21.4s, v5.4s, v9.4s
+	WORD $0x4eaaccd4 // fmls v20.4s, v6.4s, v10.4s
+	WORD $0x4eabccf5 // fmls v21.4s, v7.4s, v11.4s
+	WORD $0x4e2acc8c // fmla v12.4s, v4.4s, v10.4s
+	WORD $0x4e2bccad // fmla v13.4s, v5.4s, v11.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	WORD $0x4e29cced // fmla v13.4s, v7.4s, v9.4s
+	FLDPQ 768(R5), (F4, F5)
+	FLDPQ 832(R5), (F6, F7)
+	WORD $0x4e24cc14 // fmla v20.4s, v0.4s, v4.4s
+	WORD $0x4e25cc35 // fmla v21.4s, v1.4s, v5.4s
+	WORD $0x4ea6cc54 // fmls v20.4s, v2.4s, v6.4s
+	WORD $0x4ea7cc75 // fmls v21.4s, v3.4s, v7.4s
+	WORD $0x4e26cc0c // fmla v12.4s, v0.4s, v6.4s
+	WORD $0x4e27cc2d // fmla v13.4s, v1.4s, v7.4s
+	WORD $0x4e24cc4c // fmla v12.4s, v2.4s, v4.4s
+	WORD $0x4e25cc6d // fmla v13.4s, v3.4s, v5.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F20, F21), 192(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F12, F13), 192(R5)
+	ADD $256, R1
+	ADD $256, R2
+	ADD $896, R3
+
+test18:
+	SUBS $1, R4
+	BGE loop17
+	ADD $8, R0
+	CMP R6, R0
+	BLT elements
+	RET
+
+// func multiplyLeaves5NEON(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
+TEXT ·multiplyLeaves5NEON(SB), NOSPLIT, $0-104
+	MOVD to+96(FP), R7
+	MOVD from+88(FP), R0
+
+elements:
+	MOVD re_base+0(FP), R1
+	MOVD im_base+24(FP), R2
+	MOVD diagonals_base+48(FP), R3
+	MOVD leaves+72(FP), R4
+	B test20
+
+loop19:
+	ADD R0<<2, R1, R5
+	FLDPQ 0(R5), (F0, F1)
+	ADD R0<<2, R2, R5
+	FLDPQ 0(R5), (F2, F3)
+	ADD R0<<2, R1, R5
+	FLDPQ 64(R5), (F4, F5)
+	ADD R0<<2, R2, R5
+	FLDPQ 64(R5), (F6, F7)
+	ADD R0<<2, R1, R5
+	FLDPQ 128(R5), (F8, F9)
+	ADD R0<<2, R2, R5
+	FLDPQ 128(R5), (F10, F11)
+	ADD R0<<2, R1, R5
+	FLDPQ 192(R5), (F12, F13)
+	ADD R0<<2, R2, R5
+	FLDPQ 192(R5), (F14, F15)
+	ADD R0<<2, R1, R5
+	FLDPQ 256(R5), (F16, F17)
+	ADD R0<<2, R2, R5
+	FLDPQ 256(R5), (F18, F19)
+	ADD R0<<2, R3, R5
+	FLDPQ 0(R5), (F20, F21)
+	FLDPQ 64(R5), (F22, F23)
+	WORD $0x6e34de18 // fmul v24.4s, v16.4s, v20.4s
+	WORD $0x6e35de39 // fmul v25.4s, v17.4s, v21.4s
+	WORD $0x4eb6ce58 // fmls v24.4s, v18.4s, v22.4s
+	WORD $0x4eb7ce79 // fmls v25.4s, v19.4s, v23.4s
+	WORD $0x6e36de16 // fmul v22.4s, v16.4s, v22.4s
+	WORD $0x6e37de37 // fmul v23.4s, v17.4s, v23.4s
+	WORD $0x4e34ce56 // fmla v22.4s, v18.4s, v20.4s
+	WORD $0x4e35ce77 // fmla v23.4s, v19.4s, v21.4s
+	FLDPQ 128(R5), (F20, F21)
+	FLDPQ 192(R5), (F26, F27)
+	WORD $0x4e34cd98 // fmla v24.4s, v12.4s, v20.4s
+	WORD $0x4e35cdb9 // fmla v25.4s, v13.4s, v21.4s
+	WORD $0x4ebacdd8 // fmls v24.4s, v14.4s, v26.4s
+	WORD $0x4ebbcdf9 // fmls v25.4s, v15.4s, v27.4s
+	WORD $0x4e3acd96 // fmla v22.4s, v12.4s, v26.4s
+	WORD $0x4e3bcdb7 // fmla v23.4s, v13.4s, v27.4s
+	WORD $0x4e34cdd6 // fmla v22.4s, v14.4s, v20.4s
+	WORD $0x4e35cdf7 // fmla v23.4s, v15.4s, v21.4s
+	FLDPQ 256(R5), (F20, F21)
+	FLDPQ 320(R5), (F26, F27)
+	WORD $0x4e34cd18 // fmla v24.4s, v8.4s, v20.4s
+	WORD $0x4e35cd39 // fmla v25.4s, v9.4s, v21.4s
+	WORD $0x4ebacd58 // fmls v24.4s, v10.4s, v26.4s
+	WORD $0x4ebbcd79 // fmls v25.4s, v11.4s, v27.4s
+	WORD $0x4e3acd16 // fmla v22.4s, v8.4s, v26.4s
+	WORD $0x4e3bcd37 // fmla v23.4s, v9.4s, v27.4s
+	WORD $0x4e34cd56 // fmla v22.4s, v10.4s, v20.4s
+	WORD $0x4e35cd77 // fmla v23.4s, v11.4s, v21.4s
+	FLDPQ 384(R5), (F20, F21)
+	FLDPQ 448(R5), (F26, F27)
+	WORD $0x4e34cc98 // fmla v24.4s, v4.4s, v20.4s
+	WORD $0x4e35ccb9 // fmla v25.4s, v5.4s, v21.4s
+	WORD $0x4ebaccd8 // fmls v24.4s, v6.4s, v26.4s
+	WORD $0x4ebbccf9 // fmls v25.4s, v7.4s, v27.4s
+	WORD $0x4e3acc96 // fmla v22.4s, v4.4s, v26.4s
+	WORD $0x4e3bccb7 // fmla v23.4s, v5.4s, v27.4s
+	WORD $0x4e34ccd6 // fmla v22.4s, v6.4s, v20.4s
+	WORD $0x4e35ccf7 // fmla v23.4s, v7.4s, v21.4s
+	FLDPQ 512(R5), (F20, F21)
+	FLDPQ 576(R5), (F26, F27)
+	WORD $0x4e34cc18 // fmla v24.4s, v0.4s, v20.4s
+	WORD $0x4e35cc39 // fmla v25.4s, v1.4s, v21.4s
+	WORD $0x4ebacc58 // fmls v24.4s, v2.4s, v26.4s
+	WORD $0x4ebbcc79 // fmls v25.4s, v3.4s, v27.4s
+	WORD $0x4e3acc16 // fmla v22.4s, v0.4s, v26.4s
+	WORD $0x4e3bcc37 // fmla v23.4s, v1.4s, v27.4s
+	WORD $0x4e34cc56 // fmla v22.4s, v2.4s, v20.4s
+	WORD $0x4e35cc77 // fmla v23.4s, v3.4s, v21.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F24, F25), 0(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F22, F23), 0(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 128(R5), (F20, F21)
+	FLDPQ 192(R5), (F22, F23)
+	WORD $0x6e34de18 // fmul v24.4s, v16.4s, v20.4s
+	WORD $0x6e35de39 // fmul v25.4s, v17.4s, v21.4s
+	WORD $0x4eb6ce58 // fmls v24.4s, v18.4s, v22.4s
+	WORD $0x4eb7ce79 // fmls v25.4s, v19.4s, v23.4s
+	WORD $0x6e36de16 // fmul v22.4s, v16.4s, v22.4s
+	WORD $0x6e37de37 // fmul v23.4s, v17.4s, v23.4s
+	WORD $0x4e34ce56 // fmla v22.4s, v18.4s, v20.4s
+	WORD $0x4e35ce77 // fmla v23.4s, v19.4s, v21.4s
+	FLDPQ 256(R5), (F20, F21)
+	FLDPQ 320(R5), (F26, F27)
+	WORD $0x4e34cd98 // fmla v24.4s, v12.4s, v20.4s
+	WORD $0x4e35cdb9 // fmla v25.4s, v13.4s, v21.4s
+	WORD $0x4ebacdd8 // fmls v24.4s, v14.4s, v26.4s
+	WORD $0x4ebbcdf9 // fmls v25.4s, v15.4s, v27.4s
+	WORD $0x4e3acd96 // fmla v22.4s, v12.4s, v26.4s
+	WORD $0x4e3bcdb7 // fmla v23.4s, v13.4s, v27.4s
+	WORD $0x4e34cdd6 // fmla v22.4s, v14.4s, v20.4s
+	WORD $0x4e35cdf7 // fmla v23.4s, v15.4s, v21.4s
+	FLDPQ 384(R5), (F20, F21)
+	FLDPQ 448(R5), (F26, F27)
+	WORD $0x4e34cd18 // fmla v24.4s, v8.4s, v20.4s
+	WORD $0x4e35cd39 // fmla v25.4s, v9.4s, v21.4s
+	WORD $0x4ebacd58 // fmls v24.4s, v10.4s, v26.4s
+	WORD $0x4ebbcd79 // fmls v25.4s, v11.4s, v27.4s
+	WORD $0x4e3acd16 // fmla v22.4s, v8.4s, v26.4s
+	WORD $0x4e3bcd37 // fmla v23.4s, v9.4s, v27.4s
+	WORD $0x4e34cd56 // fmla v22.4s, v10.4s, v20.4s
+	WORD $0x4e35cd77 // fmla v23.4s, v11.4s, v21.4s
+	FLDPQ 512(R5), (F20, F21)
+	FLDPQ 576(R5), (F26, F27)
+	WORD $0x4e34cc98 // fmla v24.4s, v4.4s, v20.4s
+	WORD $0x4e35ccb9 // fmla v25.4s, v5.4s, v21.4s
+	WORD $0x4ebaccd8 // fmls v24.4s, v6.4s, v26.4s
+	WORD $0x4ebbccf9 // fmls v25.4s, v7.4s, v27.4s
+	WORD $0x4e3acc96 // fmla v22.4s, v4.4s, v26.4s
+	WORD $0x4e3bccb7 // fmla v23.4s, v5.4s, v27.4s
+	WORD $0x4e34ccd6 // fmla v22.4s, v6.4s, v20.4s
+	WORD $0x4e35ccf7 // fmla v23.4s, v7.4s, v21.4s
+	FLDPQ 640(R5), (F20, F21)
+	FLDPQ 704(R5), (F26, F27)
+	WORD $0x4e34cc18 // fmla v24.4s, v0.4s, v20.4s
+	WORD $0x4e35cc39 // fmla v25.4s, v1.4s, v21.4s
+	WORD $0x4ebacc58 // fmls v24.4s, v2.4s, v26.4s
+	WORD $0x4ebbcc79 // fmls v25.4s, v3.4s, v27.4s
+	WORD $0x4e3acc16 // fmla v22.4s, v0.4s, v26.4s
+	WORD $0x4e3bcc37 // fmla v23.4s, v1.4s, v27.4s
+	WORD $0x4e34cc56 // fmla v22.4s, v2.4s, v20.4s
+	WORD $0x4e35cc77 // fmla v23.4s, v3.4s, v21.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F24, F25), 64(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F22, F23), 64(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 256(R5), (F20, F21)
+	FLDPQ 320(R5), (F22, F23)
+	WORD $0x6e34de18 // fmul v24.4s, v16.4s, v20.4s
+	WORD $0x6e35de39 // fmul v25.4s, v17.4s, v21.4s
+	WORD $0x4eb6ce58 // fmls v24.4s, v18.4s, v22.4s
+	WORD $0x4eb7ce79 // fmls v25.4s, v19.4s, v23.4s
+	WORD $0x6e36de16 // fmul v22.4s, v16.4s, v22.4s
+	WORD $0x6e37de37 // fmul v23.4s, v17.4s, v23.4s
+	WORD $0x4e34ce56 // fmla v22.4s, v18.4s, v20.4s
+	WORD $0x4e35ce77 // fmla v23.4s, v19.4s, v21.4s
+	FLDPQ 384(R5), (F20, F21)
+	FLDPQ 448(R5), (F26, F27)
+	WORD $0x4e34cd98 // fmla v24.4s, v12.4s, v20.4s
+	WORD $0x4e35cdb9 // fmla v25.4s, v13.4s, v21.4s
+	WORD $0x4ebacdd8 // fmls v24.4s, v14.4s, v26.4s
+	WORD $0x4ebbcdf9 // fmls v25.4s, v15.4s, v27.4s
+	WORD $0x4e3acd96 // fmla v22.4s, v12.4s, v26.4s
+	WORD $0x4e3bcdb7 // fmla v23.4s, v13.4s, v27.4s
+	WORD $0x4e34cdd6 // fmla v22.4s, v14.4s, v20.4s
+	WORD $0x4e35cdf7 // fmla v23.4s, v15.4s, v21.4s
+	FLDPQ 512(R5), (F20, F21)
+	FLDPQ 576(R5), (F26, F27)
+	WORD $0x4e34cd18 // fmla v24.4s, v8.4s, v20.4s
+	WORD $0x4e35cd39 // fmla v25.4s, v9.4s, v21.4s
+	WORD $0x4ebacd58 // fmls v24.4s, v10.4s, v26.4s
+	WORD $0x4ebbcd79 // fmls v25.4s, v11.4s, v27.4s
+	WORD $0x4e3acd16 // fmla v22.4s, v8.4s, v26.4s
+	WORD $0x4e3bcd37 // fmla v23.4s, v9.4s, v27.4s
+	WORD $0x4e34cd56 // fmla v22.4s, v10.4s, v20.4s
+	WORD $0x4e35cd77 // fmla v23.4s, v11.4s, v21.4s
+	FLDPQ 640(R5), (F20, F21)
+	FLDPQ 704(R5), (F26, F27)
+	WORD $0x4e34cc98 // fmla v24.4s, v4.4s, v20.4s
+	WORD $0x4e35ccb9 // fmla v25.4s, v5.4s, v21.4s
+	WORD $0x4ebaccd8 // fmls v24.4s, v6.4s, v26.4s
+	WORD $0x4ebbccf9 // fmls v25.4s, v7.4s, v27.4s
+	WORD $0x4e3acc96 // fmla v22.4s, v4.4s, v26.4s
+	WORD $0x4e3bccb7 // fmla v23.4s, v5.4s, v27.4s
+	WORD $0x4e34ccd6 // fmla v22.4s, v6.4s, v20.4s
+	WORD $0x4e35ccf7 // fmla v23.4s, v7.4s, v21.4s
+	FLDPQ 768(R5), (F20, F21)
+	FLDPQ 832(R5), (F26, F27)
+	WORD $0x4e34cc18 // fmla v24.4s, v0.4s, v20.4s
+	WORD $0x4e35cc39 // fmla v25.4s, v1.4s, v21.4s
+	WORD $0x4ebacc58 // fmls v24.4s, v2.4s, v26.4s
+	WORD $0x4ebbcc79 // fmls v25.4s, v3.4s, v27.4s
+	WORD $0x4e3acc16 // fmla v22.4s, v0.4s, v26.4s
+	WORD $0x4e3bcc37 // fmla v23.4s, v1.4s, v27.4s
+	WORD $0x4e34cc56 // fmla v22.4s, v2.4s, v20.4s
+	WORD $0x4e35cc77 // fmla v23.4s, v3.4s, v21.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F24, F25), 128(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F22, F23), 128(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 384(R5), (F20, F21)
+	FLDPQ 448(R5), (F22, F23)
+	WORD $0x6e34de18 // fmul v24.4s, v16.4s, v20.4s
+	WORD $0x6e35de39 // fmul v25.4s, v17.4s, v21.4s
+	WORD $0x4eb6ce58 // fmls v24.4s, v18.4s, v22.4s
+	WORD $0x4eb7ce79 // fmls v25.4s, v19.4s, v23.4s
+	WORD $0x6e36de16 // fmul v22.4s, v16.4s, v22.4s
+	WORD $0x6e37de37 // fmul v23.4s, v17.4s, v23.4s
+	WORD $0x4e34ce56 // fmla v22.4s, v18.4s, v20.4s
+	WORD $0x4e35ce77 // fmla v23.4s, v19.4s, v21.4s
+	FLDPQ 512(R5), (F20, F21)
+	FLDPQ 576(R5), (F26, F27)
+	WORD $0x4e34cd98 // fmla v24.4s, v12.4s, v20.4s
+	WORD $0x4e35cdb9 // fmla v25.4s, v13.4s, v21.4s
+	WORD $0x4ebacdd8 // fmls v24.4s, v14.4s, v26.4s
+	WORD $0x4ebbcdf9 // fmls v25.4s, v15.4s, v27.4s
+	WORD $0x4e3acd96 // fmla v22.4s, v12.4s, v26.4s
+	WORD $0x4e3bcdb7 // fmla v23.4s, v13.4s, v27.4s
+	WORD $0x4e34cdd6 // fmla v22.4s, v14.4s, v20.4s
+	WORD $0x4e35cdf7 // fmla v23.4s, v15.4s, v21.4s
+	FLDPQ 640(R5), (F20, F21)
+	FLDPQ 704(R5), (F26, F27)
+	WORD $0x4e34cd18 // fmla v24.4s, v8.4s, v20.4s
+	WORD $0x4e35cd39 // fmla v25.4s, v9.4s, v21.4s
+	WORD $0x4ebacd58 // fmls v24.4s, v10.4s, v26.4s
+	WORD $0x4ebbcd79 // fmls v25.4s, v11.4s, v27.4s
+	WORD $0x4e3acd16 // fmla v22.4s, v8.4s, v26.4s
+	WORD $0x4e3bcd37 // fmla v23.4s, v9.4s, v27.4s
+	WORD $0x4e34cd56 // fmla v22.4s, v10.4s, v20.4s
+	WORD $0x4e35cd77 // fmla v23.4s, v11.4s, v21.4s
+	FLDPQ 768(R5), (F20, F21)
+	FLDPQ 832(R5), (F26, F27)
+	WORD $0x4e34cc98 // fmla v24.4s, v4.4s, v20.4s
+	WORD $0x4e35ccb9 // fmla v25.4s, v5.4s, v21.4s
+	WORD $0x4ebaccd8 // fmls v24.4s, v6.4s, v26.4s
+	WORD $0x4ebbccf9 // fmls v25.4s, v7.4s, v27.4s
+	WORD $0x4e3acc96 // fmla v22.4s, v4.4s, v26.4s
+	WORD $0x4e3bccb7 // fmla v23.4s, v5.4s, v27.4s
+	WORD $0x4e34ccd6 // fmla v22.4s, v6.4s, v20.4s
+	WORD $0x4e35ccf7 // fmla v23.4s, v7.4s, v21.4s
+	FLDPQ 896(R5), (F20, F21)
+	FLDPQ 960(R5), (F26, F27)
+	WORD $0x4e34cc18 // fmla v24.4s, v0.4s, v20.4s
+	WORD $0x4e35cc39 // fmla v25.4s, v1.4s, v21.4s
+	WORD $0x4ebacc58 // fmls v24.4s, v2.4s, v26.4s
+	WORD $0x4ebbcc79 // fmls v25.4s, v3.4s, v27.4s
+	WORD $0x4e3acc16 // fmla v22.4s, v0.4s, v26.4s
+	WORD $0x4e3bcc37 // fmla v23.4s, v1.4s, v27.4s
+	WORD $0x4e34cc56 // fmla v22.4s, v2.4s, v20.4s
+	WORD $0x4e35cc77 // fmla v23.4s, v3.4s, v21.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F24, F25), 192(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F22, F23), 192(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 512(R5), (F20, F21)
+	FLDPQ 576(R5), (F22, F23)
+	WORD $0x6e34de18 // fmul v24.4s, v16.4s, v20.4s
+	WORD $0x6e35de39 // fmul v25.4s, v17.4s, v21.4s
+	WORD $0x4eb6ce58 // fmls v24.4s, v18.4s, v22.4s
+	WORD $0x4eb7ce79 // fmls v25.4s, v19.4s, v23.4s
+	WORD $0x6e36de10 // fmul v16.4s, v16.4s, v22.4s
+	WORD $0x6e37de31 // fmul v17.4s, v17.4s, v23.4s
+	WORD $0x4e34ce50 // fmla v16.4s, v18.4s, v20.4s
+	WORD $0x4e35ce71 // fmla v17.4s, v19.4s, v21.4s
+	FLDPQ 640(R5), (F18, F19)
+	FLDPQ 704(R5), (F20, F21)
+	WORD $0x4e32cd98 // fmla v24.4s, v12.4s, v18.4s
+	WORD $0x4e33cdb9 // fmla v25.4s, v13.4s, v19.4s
+	WORD $0x4eb4cdd8 // fmls v24.4s, v14.4s, v20.4s
+	WORD $0x4eb5cdf9 // fmls v25.4s, v15.4s, v21.4s
+	WORD $0x4e34cd90 // fmla v16.4s, v12.4s, v20.4s
+	WORD $0x4e35cdb1 // fmla v17.4s, v13.4s, v21.4s
+	WORD $0x4e32cdd0 // fmla v16.4s, v14.4s, v18.4s
+	WORD $0x4e33cdf1 // fmla v17.4s, v15.4s, v19.4s
+	FLDPQ 768(R5), (F12, F13)
+	FLDPQ 832(R5), (F14, F15)
+	WORD $0x4e2ccd18 // fmla v24.4s, v8.4s, v12.4s
+	WORD $0x4e2dcd39 // fmla v25.4s, v9.4s, v13.4s
+	WORD $0x4eaecd58 // fmls v24.4s, v10.4s, v14.4s
+	WORD $0x4eafcd79 // fmls v25.4s, v11.4s, v15.4s
+	WORD $0x4e2ecd10 // fmla v16.4s, v8.4s, v14.4s
+	WORD $0x4e2fcd31 // fmla v17.4s, v9.4s, v15.4s
+	WORD $0x4e2ccd50 // fmla v16.4s, v10.4s, v12.4s
+	WORD $0x4e2dcd71 // fmla v17.4s, v11.4s, v13.4s
+	FLDPQ 896(R5), (F8, F9)
+	FLDPQ 960(R5), (F10, F11)
+	WORD $0x4e28cc98 // fmla v24.4s, v4.4s, v8.4s
+	WORD $0x4e29ccb9 // fmla v25.4s, v5.4s, v9.4s
+	WORD $0x4eaaccd8 // fmls v24.4s, v6.4s, v10.4s
+	WORD $0x4eabccf9 // fmls v25.4s, v7.4s, v11.4s
+	WORD $0x4e2acc90 // fmla v16.4s, v4.4s, v10.4s
+	WORD $0x4e2bccb1 // fmla v17.4s, v5.4s, v11.4s
+	WORD $0x4e28ccd0 // fmla v16.4s, v6.4s, v8.4s
+	WORD $0x4e29ccf1 // fmla v17.4s, v7.4s, v9.4s
+	ADD $1024, R5, R6
+	FLDPQ 0(R6), (F4, F5)
+	ADD $1088, R5, R5
+	FLDPQ 0(R5), (F6, F7)
+	WORD $0x4e24cc18 // fmla v24.4s, v0.4s, v4.4s
+	WORD $0x4e25cc39 // fmla v25.4s, v1.4s, v5.4s
+	WORD $0x4ea6cc58 // fmls v24.4s, v2.4s, v6.4s
+	WORD $0x4ea7cc79 // fmls v25.4s, v3.4s, v7.4s
+	WORD $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	WORD $0x4e27cc31 // fmla v17.4s, v1.4s, v7.4s
+	WORD $0x4e24cc50 // fmla v16.4s, v2.4s, v4.4s
+	WORD $0x4e25cc71 // fmla v17.4s, v3.4s, v5.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F24, F25), 256(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F16, F17), 256(R5)
+	ADD $320, R1
+	ADD $320, R2
+	ADD $1152, R3
+
+test20:
+	SUBS $1, R4
+	BGE loop19
+	ADD $8, R0
+	CMP R7, R0
+	BLT elements
+	RET
+
+// func multiplyLeaves6NEON(re []float32, im []float32, diagonals []float32, leaves int, n int, from int, to int)
+TEXT ·multiplyLeaves6NEON(SB), NOSPLIT, $0-104
+	MOVD to+96(FP), R7
+	MOVD from+88(FP), R0
+
+elements:
+	MOVD re_base+0(FP), R1
+	MOVD im_base+24(FP), R2
+	MOVD diagonals_base+48(FP), R3
+	MOVD leaves+72(FP), R4
+	B test22
+
+loop21:
+	ADD R0<<2, R1, R5
+	FLDPQ 0(R5), (F0, F1)
+	ADD R0<<2, R2, R5
+	FLDPQ 0(R5), (F2, F3)
+	ADD R0<<2, R1, R5
+	FLDPQ 64(R5), (F4, F5)
+	ADD R0<<2, R2, R5
+	FLDPQ 64(R5), (F6, F7)
+	ADD R0<<2, R1, R5
+	FLDPQ 128(R5), (F8, F9)
+	ADD R0<<2, R2, R5
+	FLDPQ 128(R5), (F10, F11)
+	ADD R0<<2, R1, R5
+	FLDPQ 192(R5), (F12, F13)
+	ADD R0<<2, R2, R5
+	FLDPQ 192(R5), (F14, F15)
+	ADD R0<<2, R1, R5
+	FLDPQ 256(R5), (F16, F17)
+	ADD R0<<2, R2, R5
+	FLDPQ 256(R5), (F18, F19)
+	ADD R0<<2, R1, R5
+	FLDPQ 320(R5), (F20, F21)
+	ADD R0<<2, R2, R5
+	FLDPQ 320(R5), (F22, F23)
+	ADD R0<<2, R3, R5
+	FLDPQ 0(R5), (F24, F25)
+	FLDPQ 64(R5), (F26, F27)
+	WORD $0x6e38de9c // fmul v28.4s, v20.4s, v24.4s
+	WORD $0x6e39debd // fmul v29.4s, v21.4s, v25.4s
+	WORD $0x4ebacedc // fmls v28.4s, v22.4s, v26.4s
+	WORD $0x4ebbcefd // fmls v29.4s, v23.4s, v27.4s
+	WORD $0x6e3ade9a // fmul v26.4s, v20.4s, v26.4s
+	WORD $0x6e3bdebb // fmul v27.4s, v21.4s, v27.4s
+	WORD $0x4e38ceda // fmla v26.4s, v22.4s, v24.4s
+	WORD $0x4e39cefb // fmla v27.4s, v23.4s, v25.4s
+	FLDPQ 128(R5), (F24, F25)
+	FLDPQ 192(R5), (F30, F31)
+	WORD $0x4e38ce1c // fmla v28.4s, v16.4s, v24.4s
+	WORD $0x4e39ce3d // fmla v29.4s, v17.4s, v25.4s
+	WORD $0x4ebece5c // fmls v28.4s, v18.4s, v30.4s
+	WORD $0x4ebfce7d // fmls v29.4s, v19.4s, v31.4s
+	WORD $0x4e3ece1a // fmla v26.4s, v16.4s, v30.4s
+	WORD $0x4e3fce3b // fmla v27.4s, v17.4s, v31.4s
+	WORD $0x4e38ce5a // fmla v26.4s, v18.4s, v24.4s
+	WORD $0x4e39ce7b // fmla v27.4s, v19.4s, v25.4s
+	FLDPQ 256(R5), (F24, F25)
+	FLDPQ 320(R5), (F30, F31)
+	WORD $0x4e38cd9c // fmla v28.4s, v12.4s, v24.4s
+	WORD $0x4e39cdbd // fmla v29.4s, v13.4s, v25.4s
+	WORD $0x4ebecddc // fmls v28.4s, v14.4s, v30.4s
+	WORD $0x4ebfcdfd // fmls v29.4s, v15.4s, v31.4s
+	WORD $0x4e3ecd9a // fmla v26.4s, v12.4s, v30.4s
+	WORD $0x4e3fcdbb // fmla v27.4s, v13.4s, v31.4s
+	WORD $0x4e38cdda // fmla v26.4s, v14.4s, v24.4s
+	WORD $0x4e39cdfb // fmla v27.4s, v15.4s, v25.4s
+	FLDPQ 384(R5), (F24, F25)
+	FLDPQ 448(R5), (F30, F31)
+	WORD $0x4e38cd1c // fmla v28.4s, v8.4s, v24.4s
+	WORD $0x4e39cd3d // fmla v29.4s, v9.4s, v25.4s
+	WORD $0x4ebecd5c // fmls v28.4s, v10.4s, v30.4s
+	WORD $0x4ebfcd7d // fmls v29.4s, v11.4s, v31.4s
+	WORD $0x4e3ecd1a // fmla v26.4s, v8.4s, v30.4s
+	WORD $0x4e3fcd3b // fmla v27.4s, v9.4s, v31.4s
+	WORD $0x4e38cd5a // fmla v26.4s, v10.4s, v24.4s
+	WORD $0x4e39cd7b // fmla v27.4s, v11.4s, v25.4s
+	FLDPQ 512(R5), (F24, F25)
+	FLDPQ 576(R5), (F30, F31)
+	WORD $0x4e38cc9c // fmla v28.4s, v4.4s, v24.4s
+	WORD $0x4e39ccbd // fmla v29.4s, v5.4s, v25.4s
+	WORD $0x4ebeccdc // fmls v28.4s, v6.4s, v30.4s
+	WORD $0x4ebfccfd // fmls v29.4s, v7.4s, v31.4s
+	WORD $0x4e3ecc9a // fmla v26.4s, v4.4s, v30.4s
+	WORD $0x4e3fccbb // fmla v27.4s, v5.4s, v31.4s
+	WORD $0x4e38ccda // fmla v26.4s, v6.4s, v24.4s
+	WORD $0x4e39ccfb // fmla v27.4s, v7.4s, v25.4s
+	FLDPQ 640(R5), (F24, F25)
+	FLDPQ 704(R5), (F30, F31)
+	WORD $0x4e38cc1c // fmla v28.4s, v0.4s, v24.4s
+	WORD $0x4e39cc3d // fmla v29.4s, v1.4s, v25.4s
+	WORD $0x4ebecc5c // fmls v28.4s, v2.4s, v30.4s
+	WORD $0x4ebfcc7d // fmls v29.4s, v3.4s, v31.4s
+	WORD $0x4e3ecc1a // fmla v26.4s, v0.4s, v30.4s
+	WORD $0x4e3fcc3b // fmla v27.4s, v1.4s, v31.4s
+	WORD $0x4e38cc5a // fmla v26.4s, v2.4s, v24.4s
+	WORD $0x4e39cc7b // fmla v27.4s, v3.4s, v25.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F28, F29), 0(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F26, F27), 0(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 128(R5), (F24, F25)
+	FLDPQ 192(R5), (F26, F27)
+	WORD $0x6e38de9c // fmul v28.4s, v20.4s, v24.4s
+	WORD $0x6e39debd // fmul v29.4s, v21.4s, v25.4s
+	WORD $0x4ebacedc // fmls v28.4s, v22.4s, v26.4s
+	WORD $0x4ebbcefd // fmls v29.4s, v23.4s, v27.4s
+	WORD $0x6e3ade9a // fmul v26.4s, v20.4s, v26.4s
+	WORD $0x6e3bdebb // fmul v27.4s, v21.4s, v27.4s
+	WORD $0x4e38ceda // fmla v26.4s, v22.4s, v24.4s
+	WORD $0x4e39cefb // fmla v27.4s, v23.4s, v25.4s
+	FLDPQ 256(R5), (F24, F25)
+	FLDPQ 320(R5), (F30, F31)
+	WORD $0x4e38ce1c // fmla v28.4s, v16.4s, v24.4s
+	WORD $0x4e39ce3d // fmla v29.4s, v17.4s, v25.4s
+	WORD $0x4ebece5c // fmls v28.4s, v18.4s, v30.4s
+	WORD $0x4ebfce7d // fmls v29.4s, v19.4s, v31.4s
+	WORD $0x4e3ece1a // fmla v26.4s, v16.4s, v30.4s
+	WORD $0x4e3fce3b // fmla v27.4s, v17.4s, v31.4s
+	WORD $0x4e38ce5a // fmla v26.4s, v18.4s, v24.4s
+	WORD $0x4e39ce7b // fmla v27.4s, v19.4s, v25.4s
+	FLDPQ 384(R5), (F24, F25)
+	FLDPQ 448(R5), (F30, F31)
+	WORD $0x4e38cd9c // fmla v28.4s, v12.4s, v24.4s
+	WORD $0x4e39cdbd // fmla v29.4s, v13.4s, v25.4s
+	WORD $0x4ebecddc // fmls v28.4s, v14.4s, v30.4s
+	WORD $0x4ebfcdfd // fmls v29.4s, v15.4s, v31.4s
+	WORD $0x4e3ecd9a // fmla v26.4s, v12.4s, v30.4s
+	WORD $0x4e3fcdbb // fmla v27.4s, v13.4s, v31.4s
+	WORD $0x4e38cdda // fmla v26.4s, v14.4s, v24.4s
+	WORD $0x4e39cdfb // fmla v27.4s, v15.4s, v25.4s
+	FLDPQ 512(R5), (F24, F25)
+	FLDPQ 576(R5), (F30, F31)
+	WORD $0x4e38cd1c // fmla v28.4s, v8.4s, v24.4s
+	WORD $0x4e39cd3d // fmla v29.4s, v9.4s, v25.4s
+	WORD $0x4ebecd5c // fmls v28.4s, v10.4s, v30.4s
+	WORD $0x4ebfcd7d // fmls v29.4s, v11.4s, v31.4s
+	WORD $0x4e3ecd1a // fmla v26.4s, v8.4s, v30.4s
+	WORD $0x4e3fcd3b // fmla v27.4s, v9.4s, v31.4s
+	WORD $0x4e38cd5a // fmla v26.4s, v10.4s, v24.4s
+	WORD $0x4e39cd7b // fmla v27.4s, v11.4s, v25.4s
+	FLDPQ 640(R5), (F24, F25)
+	FLDPQ 704(R5), (F30, F31)
+	WORD $0x4e38cc9c // fmla v28.4s, v4.4s, v24.4s
+	WORD $0x4e39ccbd // fmla v29.4s, v5.4s, v25.4s
+	WORD $0x4ebeccdc // fmls v28.4s, v6.4s, v30.4s
+	WORD $0x4ebfccfd // fmls v29.4s, v7.4s, v31.4s
+	WORD $0x4e3ecc9a // fmla v26.4s, v4.4s, v30.4s
+	WORD $0x4e3fccbb // fmla v27.4s, v5.4s, v31.4s
+	WORD $0x4e38ccda // fmla v26.4s, v6.4s, v24.4s
+	WORD $0x4e39ccfb // fmla v27.4s, v7.4s, v25.4s
+	FLDPQ 768(R5), (F24, F25)
+	FLDPQ 832(R5), (F30, F31)
+	WORD $0x4e38cc1c // fmla v28.4s, v0.4s, v24.4s
+	WORD $0x4e39cc3d // fmla v29.4s, v1.4s, v25.4s
+	WORD $0x4ebecc5c // fmls v28.4s, v2.4s, v30.4s
+	WORD $0x4ebfcc7d // fmls v29.4s, v3.4s, v31.4s
+	WORD $0x4e3ecc1a // fmla v26.4s, v0.4s, v30.4s
+	WORD $0x4e3fcc3b // fmla v27.4s, v1.4s, v31.4s
+	WORD $0x4e38cc5a // fmla v26.4s, v2.4s, v24.4s
+	WORD $0x4e39cc7b // fmla v27.4s, v3.4s, v25.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F28, F29), 64(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F26, F27), 64(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 256(R5), (F24, F25)
+	FLDPQ 320(R5), (F26, F27)
+	WORD $0x6e38de9c // fmul v28.4s, v20.4s, v24.4s
+	WORD $0x6e39debd // fmul v29.4s, v21.4s, v25.4s
+	WORD $0x4ebacedc // fmls v28.4s, v22.4s, v26.4s
+	WORD $0x4ebbcefd // fmls v29.4s, v23.4s, v27.4s
+	WORD $0x6e3ade9a // fmul v26.4s, v20.4s, v26.4s
+	WORD $0x6e3bdebb // fmul v27.4s, v21.4s, v27.4s
+	WORD $0x4e38ceda // fmla v26.4s, v22.4s, v24.4s
+	WORD $0x4e39cefb // fmla v27.4s, v23.4s, v25.4s
+	FLDPQ 384(R5), (F24, F25)
+	FLDPQ 448(R5), (F30, F31)
+	WORD $0x4e38ce1c // fmla v28.4s, v16.4s, v24.4s
+	WORD $0x4e39ce3d // fmla v29.4s, v17.4s, v25.4s
+	WORD $0x4ebece5c // fmls v28.4s, v18.4s, v30.4s
+	WORD $0x4ebfce7d // fmls v29.4s, v19.4s, v31.4s
+	WORD $0x4e3ece1a // fmla v26.4s, v16.4s, v30.4s
+	WORD $0x4e3fce3b // fmla v27.4s, v17.4s, v31.4s
+	WORD $0x4e38ce5a // fmla v26.4s, v18.4s, v24.4s
+	WORD $0x4e39ce7b // fmla v27.4s, v19.4s, v25.4s
+	FLDPQ 512(R5), (F24, F25)
+	FLDPQ 576(R5), (F30, F31)
+	WORD $0x4e38cd9c // fmla v28.4s, v12.4s, v24.4s
+	WORD $0x4e39cdbd // fmla v29.4s, v13.4s, v25.4s
+	WORD $0x4ebecddc // fmls v28.4s, v14.4s, v30.4s
+	WORD $0x4ebfcdfd // fmls v29.4s, v15.4s, v31.4s
+	WORD $0x4e3ecd9a // fmla v26.4s, v12.4s, v30.4s
+	WORD $0x4e3fcdbb // fmla v27.4s, v13.4s, v31.4s
+	WORD $0x4e38cdda // fmla v26.4s, v14.4s, v24.4s
+	WORD $0x4e39cdfb // fmla v27.4s, v15.4s, v25.4s
+	FLDPQ 640(R5), (F24, F25)
+	FLDPQ 704(R5), (F30, F31)
+	WORD $0x4e38cd1c // fmla v28.4s, v8.4s, v24.4s
+	WORD $0x4e39cd3d // fmla v29.4s, v9.4s, v25.4s
+	WORD $0x4ebecd5c // fmls v28.4s, v10.4s, v30.4s
+	WORD $0x4ebfcd7d // fmls v29.4s, v11.4s, v31.4s
+	WORD $0x4e3ecd1a // fmla v26.4s, v8.4s, v30.4s
+	WORD $0x4e3fcd3b // fmla v27.4s, v9.4s, v31.4s
+	WORD $0x4e38cd5a // fmla v26.4s, v10.4s, v24.4s
+	WORD $0x4e39cd7b // fmla v27.4s, v11.4s, v25.4s
+	FLDPQ 768(R5), (F24, F25)
+	FLDPQ 832(R5), (F30, F31)
+	WORD $0x4e38cc9c // fmla v28.4s, v4.4s, v24.4s
+	WORD $0x4e39ccbd // fmla v29.4s, v5.4s, v25.4s
+	WORD $0x4ebeccdc // fmls v28.4s, v6.4s, v30.4s
+	WORD $0x4ebfccfd // fmls v29.4s, v7.4s, v31.4s
+	WORD $0x4e3ecc9a // fmla v26.4s, v4.4s, v30.4s
+	WORD $0x4e3fccbb // fmla v27.4s, v5.4s, v31.4s
+	WORD $0x4e38ccda // fmla v26.4s, v6.4s, v24.4s
+	WORD $0x4e39ccfb // fmla v27.4s, v7.4s, v25.4s
+	FLDPQ 896(R5), (F24, F25)
+	FLDPQ 960(R5), (F30, F31)
+	WORD $0x4e38cc1c // fmla v28.4s, v0.4s, v24.4s
+	WORD $0x4e39cc3d // fmla v29.4s, v1.4s, v25.4s
+	WORD $0x4ebecc5c // fmls v28.4s, v2.4s, v30.4s
+	WORD $0x4ebfcc7d // fmls v29.4s, v3.4s, v31.4s
+	WORD $0x4e3ecc1a // fmla v26.4s, v0.4s, v30.4s
+	WORD $0x4e3fcc3b // fmla v27.4s, v1.4s, v31.4s
+	WORD $0x4e38cc5a // fmla v26.4s, v2.4s, v24.4s
+	WORD $0x4e39cc7b // fmla v27.4s, v3.4s, v25.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F28, F29), 128(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F26, F27), 128(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 384(R5), (F24, F25)
+	FLDPQ 448(R5), (F26, F27)
+	WORD $0x6e38de9c // fmul v28.4s, v20.4s, v24.4s
+	WORD $0x6e39debd // fmul v29.4s, v21.4s, v25.4s
+	WORD $0x4ebacedc // fmls v28.4s, v22.4s, v26.4s
+	WORD $0x4ebbcefd // fmls v29.4s, v23.4s, v27.4s
+	WORD $0x6e3ade9a // fmul v26.4s, v20.4s, v26.4s
+	WORD $0x6e3bdebb // fmul v27.4s, v21.4s, v27.4s
+	WORD $0x4e38ceda // fmla v26.4s, v22.4s, v24.4s
+	WORD $0x4e39cefb // fmla v27.4s, v23.4s, v25.4s
+	FLDPQ 512(R5), (F24, F25)
+	FLDPQ 576(R5), (F30, F31)
+	WORD $0x4e38ce1c // fmla v28.4s, v16.4s, v24.4s
+	WORD $0x4e39ce3d // fmla v29.4s, v17.4s, v25.4s
+	WORD $0x4ebece5c // fmls v28.4s, v18.4s, v30.4s
+	WORD $0x4ebfce7d // fmls v29.4s, v19.4s, v31.4s
+	WORD $0x4e3ece1a // fmla v26.4s, v16.4s, v30.4s
+	WORD $0x4e3fce3b // fmla v27.4s, v17.4s, v31.4s
+	WORD $0x4e38ce5a // fmla v26.4s, v18.4s, v24.4s
+	WORD $0x4e39ce7b // fmla v27.4s, v19.4s, v25.4s
+	FLDPQ 640(R5), (F24, F25)
+	FLDPQ 704(R5), (F30, F31)
+	WORD $0x4e38cd9c // fmla v28.4s, v12.4s, v24.4s
+	WORD $0x4e39cdbd // fmla v29.4s, v13.4s, v25.4s
+	WORD $0x4ebecddc // fmls v28.4s, v14.4s, v30.4s
+	WORD $0x4ebfcdfd // fmls v29.4s, v15.4s, v31.4s
+	WORD $0x4e3ecd9a // fmla v26.4s, v12.4s, v30.4s
+	WORD $0x4e3fcdbb // fmla v27.4s, v13.4s, v31.4s
+	WORD $0x4e38cdda // fmla v26.4s, v14.4s, v24.4s
+	WORD $0x4e39cdfb // fmla v27.4s, v15.4s, v25.4s
+	FLDPQ 768(R5), (F24, F25)
+	FLDPQ 832(R5), (F30, F31)
+	WORD $0x4e38cd1c // fmla v28.4s, v8.4s, v24.4s
+	WORD $0x4e39cd3d // fmla v29.4s, v9.4s, v25.4s
+	WORD $0x4ebecd5c // fmls v28.4s, v10.4s, v30.4s
+	WORD $0x4ebfcd7d // fmls v29.4s, v11.4s, v31.4s
+	WORD $0x4e3ecd1a // fmla v26.4s, v8.4s, v30.4s
+	WORD $0x4e3fcd3b // fmla v27.4s, v9.4s, v31.4s
+	WORD $0x4e38cd5a // fmla v26.4s, v10.4s, v24.4s
+	WORD $0x4e39cd7b // fmla v27.4s, v11.4s, v25.4s
+	FLDPQ 896(R5), (F24, F25)
+	FLDPQ 960(R5), (F30, F31)
+	WORD $0x4e38cc9c // fmla v28.4s, v4.4s, v24.4s
+	WORD $0x4e39ccbd // fmla v29.4s, v5.4s, v25.4s
+	WORD $0x4ebeccdc // fmls v28.4s, v6.4s, v30.4s
+	WORD $0x4ebfccfd // fmls v29.4s, v7.4s, v31.4s
+	WORD $0x4e3ecc9a // fmla v26.4s, v4.4s, v30.4s
+	WORD $0x4e3fccbb // fmla v27.4s, v5.4s, v31.4s
+	WORD $0x4e38ccda // fmla v26.4s, v6.4s, v24.4s
+	WORD $0x4e39ccfb // fmla v27.4s, v7.4s, v25.4s
+	ADD $1024, R5, R6
+	FLDPQ 0(R6), (F24, F25)
+	ADD $1088, R5, R5
+	FLDPQ 0(R5), (F30, F31)
+	WORD $0x4e38cc1c // fmla v28.4s, v0.4s, v24.4s
+	WORD $0x4e39cc3d // fmla v29.4s, v1.4s, v25.4s
+	WORD $0x4ebecc5c // fmls v28.4s, v2.4s, v30.4s
+	WORD $0x4ebfcc7d // fmls v29.4s, v3.4s, v31.4s
+	WORD $0x4e3ecc1a // fmla v26.4s, v0.4s, v30.4s
+	WORD $0x4e3fcc3b // fmla v27.4s, v1.4s, v31.4s
+	WORD $0x4e38cc5a // fmla v26.4s, v2.4s, v24.4s
+	WORD $0x4e39cc7b // fmla v27.4s, v3.4s, v25.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F28, F29), 192(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F26, F27), 192(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 512(R5), (F24, F25)
+	FLDPQ 576(R5), (F26, F27)
+	WORD $0x6e38de9c // fmul v28.4s, v20.4s, v24.4s
+	WORD $0x6e39debd // fmul v29.4s, v21.4s, v25.4s
+	WORD $0x4ebacedc // fmls v28.4s, v22.4s, v26.4s
+	WORD $0x4ebbcefd // fmls v29.4s, v23.4s, v27.4s
+	WORD $0x6e3ade9a // fmul v26.4s, v20.4s, v26.4s
+	WORD $0x6e3bdebb // fmul v27.4s, v21.4s, v27.4s
+	WORD $0x4e38ceda // fmla v26.4s, v22.4s, v24.4s
+	WORD $0x4e39cefb // fmla v27.4s, v23.4s, v25.4s
+	FLDPQ 640(R5), (F24, F25)
+	FLDPQ 704(R5), (F30, F31)
+	WORD $0x4e38ce1c // fmla v28.4s, v16.4s, v24.4s
+	WORD $0x4e39ce3d // fmla v29.4s, v17.4s, v25.4s
+	WORD $0x4ebece5c // fmls v28.4s, v18.4s, v30.4s
+	WORD $0x4ebfce7d // fmls v29.4s, v19.4s, v31.4s
+	WORD $0x4e3ece1a // fmla v26.4s, v16.4s, v30.4s
+	WORD $0x4e3fce3b // fmla v27.4s, v17.4s, v31.4s
+	WORD $0x4e38ce5a // fmla v26.4s, v18.4s, v24.4s
+	WORD $0x4e39ce7b // fmla v27.4s, v19.4s, v25.4s
+	FLDPQ 768(R5), (F24, F25)
+	FLDPQ 832(R5), (F30, F31)
+	WORD $0x4e38cd9c // fmla v28.4s, v12.4s, v24.4s
+	WORD $0x4e39cdbd // fmla v29.4s, v13.4s, v25.4s
+	WORD $0x4ebecddc // fmls v28.4s, v14.4s, v30.4s
+	WORD $0x4ebfcdfd // fmls v29.4s, v15.4s, v31.4s
+	WORD $0x4e3ecd9a // fmla v26.4s, v12.4s, v30.4s
+	WORD $0x4e3fcdbb // fmla v27.4s, v13.4s, v31.4s
+	WORD $0x4e38cdda // fmla v26.4s, v14.4s, v24.4s
+	WORD $0x4e39cdfb // fmla v27.4s, v15.4s, v25.4s
+	FLDPQ 896(R5), (F24, F25)
+	FLDPQ 960(R5), (F30, F31)
+	WORD $0x4e38cd1c // fmla v28.4s, v8.4s, v24.4s
+	WORD $0x4e39cd3d // fmla v29.4s, v9.4s, v25.4s
+	WORD $0x4ebecd5c // fmls v28.4s, v10.4s, v30.4s
+	WORD $0x4ebfcd7d // fmls v29.4s, v11.4s, v31.4s
+	WORD $0x4e3ecd1a // fmla v26.4s, v8.4s, v30.4s
+	WORD $0x4e3fcd3b // fmla v27.4s, v9.4s, v31.4s
+	WORD $0x4e38cd5a // fmla v26.4s, v10.4s, v24.4s
+	WORD $0x4e39cd7b // fmla v27.4s, v11.4s, v25.4s
+	ADD $1024, R5, R6
+	FLDPQ 0(R6), (F24, F25)
+	ADD $1088, R5, R6
+	FLDPQ 0(R6), (F30, F31)
+	WORD $0x4e38cc9c // fmla v28.4s, v4.4s, v24.4s
+	WORD $0x4e39ccbd // fmla v29.4s, v5.4s, v25.4s
+	WORD $0x4ebeccdc // fmls v28.4s, v6.4s, v30.4s
+	WORD $0x4ebfccfd // fmls v29.4s, v7.4s, v31.4s
+	WORD $0x4e3ecc9a // fmla v26.4s, v4.4s, v30.4s
+	WORD $0x4e3fccbb // fmla v27.4s, v5.4s, v31.4s
+	WORD $0x4e38ccda // fmla v26.4s, v6.4s, v24.4s
+	WORD $0x4e39ccfb // fmla v27.4s, v7.4s, v25.4s
+	ADD $1152, R5, R6
+	FLDPQ 0(R6), (F24, F25)
+	ADD $1216, R5, R5
+	FLDPQ 0(R5), (F30, F31)
+	WORD $0x4e38cc1c // fmla v28.4s, v0.4s, v24.4s
+	WORD $0x4e39cc3d // fmla v29.4s, v1.4s, v25.4s
+	WORD $0x4ebecc5c // fmls v28.4s, v2.4s, v30.4s
+	WORD $0x4ebfcc7d // fmls v29.4s, v3.4s, v31.4s
+	WORD $0x4e3ecc1a // fmla v26.4s, v0.4s, v30.4s
+	WORD $0x4e3fcc3b // fmla v27.4s, v1.4s, v31.4s
+	WORD $0x4e38cc5a // fmla v26.4s, v2.4s, v24.4s
+	WORD $0x4e39cc7b // fmla v27.4s, v3.4s, v25.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F28, F29), 256(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F26, F27), 256(R5)
+	ADD R0<<2, R3, R5
+	FLDPQ 640(R5), (F24, F25)
+	FLDPQ 704(R5), (F26, F27)
+	WORD $0x6e38de9c // fmul v28.4s, v20.4s, v24.4s
+	WORD $0x6e39debd // fmul v29.4s, v21.4s, v25.4s
+	WORD $0x4ebacedc // fmls v28.4s, v22.4s, v26.4s
+	WORD $0x4ebbcefd // fmls v29.4s, v23.4s, v27.4s
+	WORD $0x6e3ade94 // fmul v20.4s, v20.4s, v26.4s
+	WORD $0x6e3bdeb5 // fmul v21.4s, v21.4s, v27.4s
+	WORD $0x4e38ced4 // fmla v20.4s, v22.4s, v24.4s
+	WORD $0x4e39cef5 // fmla v21.4s, v23.4s, v25.4s
+	FLDPQ 768(R5), (F22, F23)
+	FLDPQ 832(R5), (F24, F25)
+	WORD $0x4e36ce1c // fmla v28.4s, v16.4s, v22.4s
+	WORD $0x4e37ce3d // fmla v29.4s, v17.4s, v23.4s
+	WORD $0x4eb8ce5c // fmls v28.4s, v18.4s, v24.4s
+	WORD $0x4eb9ce7d // fmls v29.4s, v19.4s, v25.4s
+	WORD $0x4e38ce14 // fmla v20.4s, v16.4s, v24.4s
+	WORD $0x4e39ce35 // fmla v21.4s, v17.4s, v25.4s
+	WORD $0x4e36ce54 // fmla v20.4s, v18.4s, v22.4s
+	WORD $0x4e37ce75 // fmla v21.4s, v19.4s, v23.4s
+	FLDPQ 896(R5), (F16, F17)
+	FLDPQ 960(R5), (F18, F19)
+	WORD $0x4e30cd9c // fmla v28.4s, v12.4s, v16.4s
+	WORD $0x4e31cdbd // fmla v29.4s, v13.4s, v17.4s
+	WORD $0x4eb2cddc // fmls v28.4s, v14.4s, v18.4s
+	WORD $0x4eb3cdfd // fmls v29.4s, v15.4s, v19.4s
+	WORD $0x4e32cd94 // fmla v20.4s, v12.4s, v18.4s
+	WORD $0x4e33cdb5 // fmla v21.4s, v13.4s, v19.4s
+	WORD $0x4e30cdd4 // fmla v20.4s, v14.4s, v16.4s
+	WORD $0x4e31cdf5 // fmla v21.4s, v15.4s, v17.4s
+	ADD $1024, R5, R6
+	FLDPQ 0(R6), (F12, F13)
+	ADD $1088, R5, R6
+	FLDPQ 0(R6), (F14, F15)
+	WORD $0x4e2ccd1c // fmla v28.4s, v8.4s, v12.4s
+	WORD $0x4e2dcd3d // fmla v29.4s, v9.4s, v13.4s
+	WORD $0x4eaecd5c // fmls v28.4s, v10.4s, v14.4s
+	WORD $0x4eafcd7d // fmls v29.4s, v11.4s, v15.4s
+	WORD $0x4e2ecd14 // fmla v20.4s, v8.4s, v14.4s
+	WORD $0x4e2fcd35 // fmla v21.4s, v9.4s, v15.4s
+	WORD $0x4e2ccd54 // fmla v20.4s, v10.4s, v12.4s
+	WORD $0x4e2dcd75 // fmla v21.4s, v11.4s, v13.4s
+	ADD $1152, R5, R6
+	FLDPQ 0(R6), (F8, F9)
+	ADD $1216, R5, R6
+	FLDPQ 0(R6), (F10, F11)
+	WORD $0x4e28cc9c // fmla v28.4s, v4.4s, v8.4s
+	WORD $0x4e29ccbd // fmla v29.4s, v5.4s, v9.4s
+	WORD $0x4eaaccdc // fmls v28.4s, v6.4s, v10.4s
+	WORD $0x4eabccfd // fmls v29.4s, v7.4s, v11.4s
+	WORD $0x4e2acc94 // fmla v20.4s, v4.4s, v10.4s
+	WORD $0x4e2bccb5 // fmla v21.4s, v5.4s, v11.4s
+	WORD $0x4e28ccd4 // fmla v20.4s, v6.4s, v8.4s
+	WORD $0x4e29ccf5 // fmla v21.4s, v7.4s, v9.4s
+	ADD $1280, R5, R6
+	FLDPQ 0(R6), (F4, F5)
+	ADD $1344, R5, R5
+	FLDPQ 0(R5), (F6, F7)
+	WORD $0x4e24cc1c // fmla v28.4s, v0.4s, v4.4s
+	WORD $0x4e25cc3d // fmla v29.4s, v1.4s, v5.4s
+	WORD $0x4ea6cc5c // fmls v28.4s, v2.4s, v6.4s
+	WORD $0x4ea7cc7d // fmls v29.4s, v3.4s, v7.4s
+	WORD $0x4e26cc14 // fmla v20.4s, v0.4s, v6.4s
+	WORD $0x4e27cc35 // fmla v21.4s, v1.4s, v7.4s
+	WORD $0x4e24cc54 // fmla v20.4s, v2.4s, v4.4s
+	WORD $0x4e25cc75 // fmla v21.4s, v3.4s, v5.4s
+	ADD R0<<2, R1, R5
+	FSTPQ (F28, F29), 320(R5)
+	ADD R0<<2, R2, R5
+	FSTPQ (F20, F21), 320(R5)
+	ADD $384, R1
+	ADD $384, R2
+	ADD $1408, R3
+
+test22:
+	SUBS $1, R4
+	BGE loop21
+	ADD $8, R0
+	CMP R7, R0
 	BLT elements
 	RET

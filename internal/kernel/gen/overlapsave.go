@@ -10,7 +10,8 @@ import (
 //
 // A block of 4q samples is a polynomial modulo z^4q - r⁴, with the quarters a0 to a3. A split turns it into its four
 // remainders modulo z^q - r·(-j)^p, which are Σ_k a_k·r^k·(-j)^pk. A merge undoes that, but for a factor of 4.
-// Blocks of one sample are the polynomial's values at the roots of unity, where a convolution is a product.
+// The splits end at leaves of 2 to 6 samples, which are multiplied by the filter's remainders directly.
+// So N is one of those lengths times a power of four.
 //
 // The first two splits interleave their results. That leaves 16 blocks as the columns of a matrix, so that all
 // further work is on whole rows. Real and imaginary parts are in separate slices.
@@ -20,39 +21,30 @@ const columns = 16
 
 func init() {
 	const group = "overlapsave"
-	define(group, "SplitSamples", "makes the first split, with r = 1, and interleaves the four results.", func(k *Kernel) {
+	define(group, "SplitSamples", "makes the first split of the quarters x0 to x3, with r = 1, and interleaves the results.", func(k *Kernel) {
 		k.Over("len(re) / 4")
-		re, im, x := k.Quads("re"), k.Quads("im"), k.Complexes("x", "4*n")
-		var a [4]Complex
-		x.EachPlane(4, func(i int, plane spmd.Array[Complex]) { a[i] = plane.Load() })
+		re, im, x := k.Quads("re", "4*n"), k.Quads("im", "4*n"), sampleQuarters(k)
+		a := [4]Complex{x[0].Load(), x[1].Load(), x[2].Load(), x[3].Load()}
 		storeQuads(re, im, fourPoints(a[0].Add(a[2]), a[0].Sub(a[2]), a[1].Add(a[3]), a[1].Sub(a[3])))
 	})
 	define(group, "MergeSamples", "undoes SplitSamples.", func(k *Kernel) {
 		k.Over("len(re) / 4")
-		x, re, im := k.Complexes("x", "4*n"), k.Quads("re"), k.Quads("im")
-		a := inverseFourPoints(loadQuads(re, im))
-		x.EachPlane(4, func(i int, plane spmd.Array[Complex]) { plane.Store(a[i]) })
+		x, re, im := sampleQuarters(k), k.Quads("re", "4*n"), k.Quads("im", "4*n")
+		for i, a := range inverseFourPoints(loadQuads(re, im)) {
+			x[i].Store(a)
+		}
 	})
 
-	const periodicRoots = "\nroots has planes with the real and imaginary parts of r, r² and r³, for one period of the elements."
-	periodic := func(k *Kernel) func(power int) Complex {
-		roots := k.Periodic("roots", 6)
-		return func(power int) Complex {
-			return Complex{Re: roots.At(k.Fixed(2*power - 2)), Im: roots.At(k.Fixed(2*power - 1))}
-		}
-	}
-	define(group, "SplitInterleaved", "splits the results of SplitSamples, and interleaves again."+periodicRoots, func(k *Kernel) {
-		k.Over("len(re) / 4")
-		re, im := k.Quads("re"), k.Quads("im")
-		x := parts{k.Floats("xRe", "4*n"), k.Floats("xIm", "4*n")}
-		storeQuads(re, im, splitBlock(x.quarters(k.N()), periodic(k)))
+	define(group, "SplitInterleaved", `splits the results of SplitSamples, and interleaves again.
+Their length is a multiple of 64. roots is as for one block of SplitRows.`, func(k *Kernel) {
+		eachInterleaved(k, func(re, im spmd.Quads, x quarters, root func(power int) Complex) {
+			storeQuads(re, im, splitBlock(x, root))
+		})
 	})
 	define(group, "MergeInterleaved", "undoes SplitInterleaved.", func(k *Kernel) {
-		k.Over("len(re) / 4")
-		x := parts{k.Floats("xRe", "4*n"), k.Floats("xIm", "4*n")}
-		re, im := k.Quads("re"), k.Quads("im")
-		root := periodic(k)
-		mergeBlock(loadQuads(re, im), root, x.quarters(k.N()))
+		eachInterleaved(k, func(re, im spmd.Quads, x quarters, root func(power int) Complex) {
+			mergeBlock(loadQuads(re, im), root, x)
+		})
 	})
 
 	define(group, "SplitRows", `splits, in place, each block of 4·quarter items in rows of 16.
@@ -69,24 +61,19 @@ For each block, roots has six rows: the real and imaginary parts of r, r² and r
 		})
 	})
 
-	define(group, "ConvolveFourRows", `splits each block of four rows, multiplies by the response and merges again.
-roots is as for SplitRows. response has a row of real and one of imaginary parts for each row.`, func(k *Kernel) {
-		eachLeaf(k, 4, func(x quarters, root, response func(int) Complex) {
-			values := splitBlock(x, root)
-			for i := range values {
-				values[i] = values[i].Mul(response(i))
-			}
-			mergeBlock(values, root, x)
-		})
-	})
-	define(group, "ConvolveTwoRows", "is ConvolveFourRows for blocks of two rows, modulo z² - r². roots has only r.", func(k *Kernel) {
-		eachLeaf(k, 2, func(x quarters, root, response func(int) Complex) {
-			sum, difference := sumAndDifference(x(0).load(), x(1).load(), root(1))
-			sum, difference = sum.Mul(response(0)), difference.Mul(response(1))
-			x(0).store(sum.Add(difference))
-			x(1).store(sum.Sub(difference).MulConj(root(1)))
-		})
-	})
+	define(group, "MultiplyLeaves2", `multiplies each leaf of m = 2 rows by a Toeplitz matrix: row i becomes Σ_j t(i-j)·row j.
+For each leaf, diagonals has t(1-m) to t(m-1), each as a row of real and a row of imaginary parts.`, func(k *Kernel) { multiplyLeaves(k, 2) })
+	for rows := 3; rows <= 6; rows++ {
+		doc := fmt.Sprintf("is MultiplyLeaves2 for %d rows.", rows)
+		define(group, fmt.Sprint("MultiplyLeaves", rows), doc, func(k *Kernel) { multiplyLeaves(k, rows) })
+	}
+}
+
+func sampleQuarters(k *Kernel) (x [4]spmd.Array[Complex]) {
+	for i := range x {
+		x[i] = k.Complexes(fmt.Sprint("x", i))
+	}
+	return x
 }
 
 // parts is an array of complex values with their real and imaginary parts in separate slices.
@@ -94,6 +81,11 @@ type parts struct{ re, im spmd.Array[Float] }
 
 func (p parts) from(items Index) parts { return parts{p.re.From(items), p.im.From(items)} }
 func (p parts) load() Complex          { return Complex{Re: p.re.Load(), Im: p.im.Load()} }
+
+func (p parts) move(items int) {
+	p.re.Move(items)
+	p.im.Move(items)
+}
 
 func (p parts) store(x Complex) {
 	p.re.Store(x.Re)
@@ -161,38 +153,88 @@ func mergeBlock(values [4]Complex, root func(power int) Complex, to quarters) {
 	}
 }
 
-// complexRows reads a table that has a row of real parts and then one of imaginary parts for each value.
-// The values are numbered from first.
-func complexRows(k *Kernel, table spmd.Array[Float], first int) func(int) Complex {
-	return func(i int) Complex {
-		row := 2 * (i - first)
-		return parts{table.From(k.Fixed(row * columns)), table.From(k.Fixed((row + 1) * columns))}.load()
+// complexRow reads a value of a table that has a row of real parts and then one of imaginary parts for each.
+func complexRow(k *Kernel, table spmd.Array[Float], i int) Complex {
+	return parts{table.From(k.Fixed(2 * i * columns)), table.From(k.Fixed((2*i + 1) * columns))}.load()
+}
+
+// powersOfRoot gives r, r² and r³ from their table. They stay in registers if there are enough.
+func powersOfRoot(k *Kernel, table spmd.Array[Float]) func(power int) Complex {
+	if !k.HasSpareRegisters() {
+		return func(power int) Complex { return complexRow(k, table, power-1) }
 	}
+	held := [...]Complex{complexRow(k, table, 0), complexRow(k, table, 1), complexRow(k, table, 2)}
+	return func(power int) Complex { return held[power-1] }
+}
+
+func eachInterleaved(k *Kernel, visit func(re, im spmd.Quads, x quarters, root func(power int) Complex)) {
+	k.Over(fmt.Sprint(columns))
+	re, im := k.Quads("re", "rows*4*n").Cursor(), k.Quads("im", "rows*4*n").Cursor()
+	x := parts{k.Floats("xRe", "rows*4*n").Cursor(), k.Floats("xIm", "rows*4*n").Cursor()}
+	root := powersOfRoot(k, k.Floats("roots", "6*n").Cursor())
+	rows := k.DerivedCount("rows", "len(re) / (4*n)")
+	quarter := rows.Times(columns)
+	k.LoopDown(rows, func(Index) {
+		visit(re, im, x.quarters(quarter), root)
+		re.Move(4 * columns)
+		im.Move(4 * columns)
+		x.move(columns)
+	})
 }
 
 func eachButterfly(k *Kernel, visit func(x quarters, root func(power int) Complex)) {
 	k.Over(fmt.Sprint(columns))
-	x := parts{k.Floats("re", "0"), k.Floats("im", "len(re)")}
-	roots, quarter := k.Floats("roots", "blocks*6*n"), k.Count("quarter")
-	blocks, rows := k.DerivedCount("blocks", "len(re) / (4*quarter)"), k.DerivedCount("rows", "quarter / n")
+	x := parts{k.Floats("re", "blocks*4*quarter"), k.Floats("im", "blocks*4*quarter")}
+	roots, quarter := k.Floats("roots", "blocks*6*n").Cursor(), k.Count("quarter").Var().Index
+	blocks, rows := k.Count("blocks"), k.DerivedCount("rows", "quarter / n")
 	k.Loop(blocks, func(block Index) {
-		root := complexRows(k, roots.From(block.Times(6*columns)), 1)
-		start := block.Mul(quarter).Times(4).Var()
+		root, start := powersOfRoot(k, roots), block.Mul(quarter).Times(4).Var()
 		k.LoopDown(rows, func(Index) {
 			visit(x.from(start.Index).quarters(quarter), root)
 			start.Set(start.Plus(columns))
 		})
+		roots.Move(6 * columns)
 	})
 }
 
-func eachLeaf(k *Kernel, rows int, visit func(x quarters, root, response func(int) Complex)) {
+func multiplyLeaves(k *Kernel, rows int) {
 	k.Over(fmt.Sprint(columns))
-	rootRows := 2 * (rows - 1)
-	x := parts{k.Floats("re", "0"), k.Floats("im", "len(re)")}
-	roots, response := k.Floats("roots", fmt.Sprintf("blocks*%d*n", rootRows)), k.Floats("response", "2*len(re)")
-	k.Loop(k.DerivedCount("blocks", fmt.Sprintf("len(re) / (%d*n)", rows)), func(block Index) {
-		visit(x.from(block.Times(rows*columns)).quarters(k.Fixed(columns)),
-			complexRows(k, roots.From(block.Times(rootRows*columns)), 1),
-			complexRows(k, response.From(block.Times(2*rows*columns)), 0))
+	x := parts{k.Floats("re", "0").Cursor(), k.Floats("im", "len(re)").Cursor()}
+	tableRows := 2 * (2*rows - 1)
+	diagonals := k.Floats("diagonals", fmt.Sprintf("leaves*%d*n", tableRows)).Cursor()
+	k.LoopDown(k.DerivedCount("leaves", fmt.Sprintf("len(re) / (%d*n)", rows)), func(Index) {
+		row := func(i int) parts { return x.from(k.Fixed(i * columns)) }
+		in, out := make([]Complex, rows), make([]Complex, rows)
+		for j := range in {
+			in[j] = row(j).load()
+		}
+		// addTerm takes the terms of a row from the last column to the first.
+		addTerm := func(i, j int, t Complex) {
+			if j == rows-1 {
+				out[i] = in[j].Mul(t)
+			} else {
+				out[i] = out[i].AddProduct(in[j], t)
+			}
+			if j == 0 {
+				row(i).store(out[i])
+			}
+		}
+		if k.HasSpareRegisters() {
+			// All sums are alive at once, and each diagonal is loaded once.
+			for d := 1 - rows; d < rows; d++ {
+				t := complexRow(k, diagonals, d+rows-1)
+				for i := max(0, d); i < min(rows, rows+d); i++ {
+					addTerm(i, i-d, t)
+				}
+			}
+		} else {
+			for i := range rows {
+				for j := rows - 1; j >= 0; j-- {
+					addTerm(i, j, complexRow(k, diagonals, i-j+rows-1))
+				}
+			}
+		}
+		x.move(rows * columns)
+		diagonals.Move(tableRows * columns)
 	})
 }

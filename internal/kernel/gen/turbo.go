@@ -213,7 +213,9 @@ func inTurn(first, count, turn Index, backward bool) Index {
 func (t turboTrellis) startOf(window Index) Scratch { return t.starts.From(window.Times(turboStates)) }
 
 // scalesOf has the factors of a window's pairs, in the order in which the first run met them.
-func (t turboTrellis) scalesOf(window Index) Scratch { return t.scales.From(window.Times(turboPairs)).Cursor() }
+func (t turboTrellis) scalesOf(window Index) Scratch {
+	return t.scales.From(window.Times(turboPairs)).Cursor()
+}
 
 // firstRun takes a recursion over a pair of steps, and keeps only the scale factor.
 func (w turboWalk) firstRun(state turboState, scales Scratch) {

@@ -5,8 +5,13 @@ import "fmt"
 // Quads is a slice of floats with four neighbouring items for each element.
 type Quads struct{ slice }
 
-// Quads declares a []float32 of 4n items.
-func (k *Kernel) Quads(name string) Quads { return Quads{k.slice(name, floatElement, []string{"4*n"})} }
+// Quads declares a []float32 at least as long as the Go expression says. The elements take 4n items.
+func (k *Kernel) Quads(name, length string) Quads {
+	return Quads{k.slice(name, floatElement, []string{length})}
+}
+
+// Cursor returns the same slice in a register of its own, which Move can change.
+func (q Quads) Cursor() Quads { return Quads{q.cursor()} }
 
 // runs returns where the four vectors begin that hold the items of the current elements.
 func (q Quads) runs() (items slice, starts [4]int) {

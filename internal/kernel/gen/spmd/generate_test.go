@@ -82,7 +82,7 @@ var samples = []Definition{
 	}},
 	{Name: "RotateQuads", Body: func(k *Kernel) {
 		k.Over("len(x) / 4")
-		quads := k.Quads("x")
+		quads := k.Quads("x", "4*n")
 		x := quads.Load()
 		quads.Store([4]Float{x[1], x[2], x[3], x[0]})
 	}},
