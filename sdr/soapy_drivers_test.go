@@ -301,9 +301,12 @@ func TestGainIsChosenAtStartUp(t *testing.T) {
 
 func TestClippingIsCounted(t *testing.T) {
 	t.Parallel()
-	// At 10 dB over full scale every sample of the station clips, and it is on for the first 4096.
+	// At 10 dB over full scale every sample of the station clips. It is on for 4096 and then off for as many, and the
+	// source may have read ahead into its second turn.
 	source, frames, err := newAnalogueBench(t, "signal_db=0").receive(nil)
-	if got := countOf(source, "clipped_samples"); err != nil || len(frames) != 6 || got != 4096 {
+	received := countOf(source, "received_samples")
+	want := received/8192*4096 + min(received%8192, 4096)
+	if got := countOf(source, "clipped_samples"); err != nil || len(frames) != 6 || got != want {
 		t.Errorf("%d samples clipped, %v", got, err)
 	}
 	frame := burst(4, 0)
