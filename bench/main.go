@@ -47,8 +47,11 @@ func run(out io.Writer, args []string, old, cases string, repeats int) error {
 	}
 	o := options{binary: args[0], old: old, cases: wanted, repeats: repeats}
 	tables := o.selectedTables()
-	withTurnaround := old == "" && wanted.MatchString("turnaround")
-	if len(tables) == 0 && !withTurnaround {
+	var realTime []realTimeCase
+	if old == "" {
+		realTime = realTimeCases(wanted)
+	}
+	if len(tables) == 0 && len(realTime) == 0 {
 		return fmt.Errorf("no case matches %q; docs/performance.md has their names", cases)
 	}
 	if err := o.printMachine(out); err != nil {
@@ -59,8 +62,8 @@ func run(out io.Writer, args []string, old, cases string, repeats int) error {
 			return err
 		}
 	}
-	if withTurnaround {
-		return printTurnaround(out, bench{binary: o.binary, cores: 2})
+	if len(realTime) > 0 {
+		return printRealTime(out, realTime, o)
 	}
 	return nil
 }

@@ -5,7 +5,6 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"io"
 	"path/filepath"
 	"slices"
 )
@@ -36,23 +35,34 @@ type stationReport struct {
 	runReport
 }
 
-// testbed runs one, and returns the report of a station with the seconds of the whole run.
-func (b bench) testbed(name, station string, args ...string) (*runReport, error) {
+type testbedReport struct {
+	Seconds  float64
+	Stations []stationReport `json:"nodes"`
+}
+
+// station returns the report of one, with the seconds of the whole run.
+func (t *testbedReport) station(name string) *runReport {
+	report := t.Stations[slices.IndexFunc(t.Stations, func(s stationReport) bool { return s.Name == name })].runReport
+	report.Seconds = t.Seconds
+	return &report
+}
+
+func (b bench) wholeTestbed(name string, args ...string) (*testbedReport, error) {
 	output, err := b.output(b.binary, append([]string{"testbed", name, "--json"}, args...)...)
 	if err != nil {
 		return nil, err
 	}
-	var whole struct {
-		Seconds  float64
-		Stations []stationReport `json:"nodes"`
-	}
-	if err := json.Unmarshal(output, &whole); err != nil {
+	var whole testbedReport
+	return &whole, json.Unmarshal(output, &whole)
+}
+
+// testbed runs one, and returns the report of a station.
+func (b bench) testbed(name, station string, args ...string) (*runReport, error) {
+	whole, err := b.wholeTestbed(name, args...)
+	if err != nil {
 		return nil, err
 	}
-	index := slices.IndexFunc(whole.Stations, func(s stationReport) bool { return s.Name == station })
-	report := whole.Stations[index].runReport
-	report.Seconds = whole.Seconds
-	return &report, nil
+	return whole.station(station), nil
 }
 
 // replaying measures the samples of one antenna that a station gets through when it hears its own recording.
@@ -87,23 +97,4 @@ func sending(testbed, station string) measurement {
 		}
 		return source.block("transmitter").Items / busy, nil
 	}
-}
-
-// printTurnaround measures a relay's latency: the time that it is allowed after a burst, less the margin that it kept.
-func printTurnaround(out io.Writer, on bench) error {
-	const (
-		slotMicroseconds  = 13632
-		burstMicroseconds = 6688
-		// The relay answers turnaround_slots and a half after the start of the burst.
-		allowedMicroseconds = 2.5*slotMicroseconds - burstMicroseconds
-	)
-	relay, err := on.testbed("live_df_alamouti", "relay1", "--real-time", "--set", "bits=3e6", "--set", "turnaround_slots=2")
-	if err != nil {
-		return fmt.Errorf("turnaround: %w", err)
-	}
-	counts := relay.block("transmitter").Counts
-	milliseconds := func(margin string) float64 { return (allowedMicroseconds - counts[margin]) / 1000 }
-	fmt.Fprintf(out, "\n## Turnaround\n\nOver %.0f bursts the median is %.1f ms, and the 99th percentile %.1f ms.\n",
-		counts["bursts"], milliseconds("median_margin_us"), milliseconds("p99_margin_us"))
-	return nil
 }

@@ -8,6 +8,8 @@ import (
 	"io"
 	"slices"
 
+	"github.com/coopwave/coopwave/dsp/rows"
+	"github.com/coopwave/coopwave/internal/format/tags"
 	"github.com/coopwave/coopwave/internal/live/air"
 )
 
@@ -54,10 +56,14 @@ func (d airDevice) Transmit(ctx context.Context, tuning Tuning) (Transmitter, er
 type airStream struct {
 	conn             *air.Conn
 	traits           Traits
+	rateHz           float64
 	request          air.Message
 	channels         [][]complex64
 	startNs          int64
 	late, underflows int64
+	// fetched is the last reply to a read, of which so many samples of each channel have been taken.
+	fetched air.Message
+	taken   int
 }
 
 func tuningHeader(kind air.Kind, tuning Tuning) (air.Header, error) {
@@ -88,7 +94,7 @@ func (d airDevice) open(ctx context.Context, kind air.Kind, tuning Tuning) (*air
 		return nil, err
 	}
 	traits := Traits{Timed: true, Virtual: reply.Flags&air.Virtual != 0, FrequencyHz: reply.FrequencyHz}
-	return &airStream{conn: conn, traits: traits, channels: make([][]complex64, len(tuning.Channels))}, nil
+	return &airStream{conn: conn, traits: traits, rateHz: tuning.RateHz, channels: make([][]complex64, len(tuning.Channels))}, nil
 }
 
 func (s *airStream) Traits() Traits { return s.traits }
@@ -98,6 +104,8 @@ func (s *airStream) Retune(ctx context.Context, tuning Tuning) error {
 	if err != nil {
 		return err
 	}
+	// The next reply takes the place of the last, whose samples may not all have been read.
+	s.fetched.Samples = slices.Clone(s.fetched.Samples)
 	reply, err := s.conn.Exchange(ctx, &air.Message{Header: header})
 	if err != nil {
 		return err
@@ -117,21 +125,33 @@ func (s *airStream) Start(_ context.Context, atNs int64) error {
 }
 
 func (s *airStream) Read(ctx context.Context, most int) (Chunk, error) {
-	most = min(most, air.MaxRead)
-	s.request.Header = air.Header{Kind: air.Read, Flags: air.Timed, Count: uint32(most), TimeNs: s.startNs}
+	if s.taken == int(s.fetched.Count) {
+		if err := s.fetch(ctx, min(most, air.MaxRead)); err != nil {
+			return Chunk{}, err
+		}
+	}
+	first, fetched := s.taken, int(s.fetched.Count)
+	s.taken = min(first+most, fetched)
+	for i := range s.channels {
+		s.channels[i] = rows.Plane(s.fetched.Samples, i, fetched)[first:s.taken]
+	}
+	return Chunk{Channels: s.channels, TimeNs: s.fetched.TimeNs + tags.Span(float64(first), s.rateHz), HasTime: true}, nil
+}
+
+// fetch waits for the next samples. In real time it also gets all that have piled up, as a radio's driver does.
+func (s *airStream) fetch(ctx context.Context, least int) error {
+	s.request.Header = air.Header{Kind: air.Read, Flags: air.Timed | air.Backlog, Count: uint32(least), TimeNs: s.startNs}
 	reply, err := s.conn.Exchange(ctx, &s.request)
 	switch {
 	case err != nil:
-		return Chunk{}, err
+		return err
 	case reply.Kind == air.Ended:
-		return Chunk{}, io.EOF
-	case len(reply.Samples) != most*len(s.channels):
-		return Chunk{}, fmt.Errorf("the air sent %d samples for %d on each of %d channels", len(reply.Samples), most, len(s.channels))
+		return io.EOF
+	case int(reply.Count) < least || len(reply.Samples) != int(reply.Count)*len(s.channels):
+		return fmt.Errorf("the air sent %d samples for %d on each of %d channels", len(reply.Samples), least, len(s.channels))
 	}
-	for i := range s.channels {
-		s.channels[i] = reply.Samples[i*most:][:most]
-	}
-	return Chunk{Channels: s.channels, TimeNs: reply.TimeNs, HasTime: true}, nil
+	s.fetched, s.taken = *reply, 0
+	return nil
 }
 
 func (s *airStream) Now(ctx context.Context) (int64, error) {

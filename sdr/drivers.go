@@ -72,6 +72,9 @@ type shared struct {
 	atPulse           bool
 	// blanker is set if the device's receiver wants to know when its transmitter sends.
 	blanker atomic.Pointer[blanker]
+	// answers says that the device is a relay's, and late tells its receiver of the last burst that missed its time.
+	answers atomic.Bool
+	late    atomic.Pointer[lateAnswer]
 }
 
 var openDevices = struct {

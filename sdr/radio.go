@@ -10,6 +10,7 @@ import (
 
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/live/journal"
+	"github.com/coopwave/coopwave/internal/live/realtime"
 )
 
 // Radio holds the parameters that [Source] and [Sink] share. Blocks with equal devices share one radio and
@@ -37,6 +38,8 @@ type Radio struct {
 	// ctx ends as soon as the run is to stop.
 	ctx    context.Context
 	cancel context.CancelFunc
+	// endPriority gives up the priority that a real clock is served with.
+	endPriority func()
 }
 
 // Uses implements [graph.External].
@@ -81,7 +84,7 @@ func (r *Radio) sameDevice(other *Radio) bool {
 }
 
 // open acquires the device, and calls stream to open one direction of it.
-func (r *Radio) open(env *graph.Env, stream func(Tuning) error) error {
+func (r *Radio) open(env *graph.Env, stream func(Tuning) (Stream, error)) error {
 	ctx, cancel := context.WithCancel(env.Context)
 	r.ctx, r.cancel = ctx, cancel
 	r.journal = journal.From(ctx)
@@ -102,7 +105,7 @@ func (r *Radio) open(env *graph.Env, stream func(Tuning) error) error {
 	return r.named(err)
 }
 
-func (r *Radio) openStream(stream func(Tuning) error) error {
+func (r *Radio) openStream(stream func(Tuning) (Stream, error)) error {
 	args, err := ParseArgs(r.Device)
 	if err != nil {
 		return err
@@ -111,8 +114,13 @@ func (r *Radio) openStream(stream func(Tuning) error) error {
 	if err != nil {
 		return err
 	}
-	if err := stream(r.Tuning()); err != nil {
+	opened, err := stream(r.Tuning())
+	if err != nil {
 		return errors.Join(err, r.device.release())
+	}
+	r.endPriority = func() {}
+	if !opened.Traits().Virtual {
+		r.endPriority = realtime.Prioritize()
 	}
 	return nil
 }
@@ -144,6 +152,7 @@ func (r *Radio) onAir() bool {
 // close releases the device once the block has closed its stream. err is the result of closing that.
 func (r *Radio) close(err error) error {
 	r.cancel()
+	r.endPriority()
 	return r.named(errors.Join(err, r.device.release()))
 }
 

@@ -64,14 +64,15 @@ func (s *Sink) Start(env *graph.Env) error {
 		source, ok := block.(*Source)
 		return ok && s.sameDevice(&source.Radio)
 	})
-	return s.open(env, func(tuning Tuning) error {
+	return s.open(env, func(tuning Tuning) (Stream, error) {
 		tuning.Answers = s.answers
 		tuning.TimedBursts = s.Mode == "bursts"
 		transmitter, err := s.device.Transmit(s.ctx, tuning)
 		if err == nil {
 			s.outbox.open(transmitter, tuning, s.BlockSamples)
+			s.device.answers.Store(s.answers)
 		}
-		return err
+		return transmitter, err
 	})
 }
 
@@ -187,6 +188,9 @@ func (s *Sink) schedule(chunk *Chunk, burst *journal.Burst) error {
 	}
 	burst.MarginNs, burst.HasMargin = chunk.TimeNs-now, true
 	burst.Late = burst.MarginNs <= 0
+	if burst.Late && s.answers && !traits.Virtual {
+		s.device.late.Store(&lateAnswer{now, burst.MarginNs})
+	}
 	s.margins.add(burst.MarginNs)
 	return nil
 }

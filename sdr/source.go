@@ -14,7 +14,7 @@ import (
 )
 
 func init() {
-	graph.Register[Source]("radio_source", "Receives samples from a radio or the virtual air, stamped with the device's time. An overflow leaves a jump in the time, and the lost samples are counted, as are bad packets and clipped samples. The first frame, and the first after a jump or a retune, has the tags rx_time, rx_rate and rx_freq.")
+	graph.Register[Source]("radio_source", "Receives samples from a radio or the virtual air, stamped with the device's time. An overflow leaves a jump in the time, and the lost samples are counted, as are bad packets and clipped samples. A relay that has fallen so far behind that its bursts are late drops old samples, which counts as an overflow. The first frame, and the first after a jump or a retune, has the tags rx_time, rx_rate and rx_freq.")
 	graph.Explain[Source](`{"type": "radio_source", "device": "driver=air,node=destination", "rate_hz": 1e6}`,
 		"time of a frame = device time of its first sample - delay_ns")
 }
@@ -23,7 +23,7 @@ func init() {
 type Source struct {
 	Out graph.Out[*stream.Samples] `port:"out" doc:"One lane, with an antenna for each channel."`
 	Radio
-	FrameItems int    `param:"frame_items" default:"2048" min:"16" max:"65536" doc:"The largest number of samples in a frame. Short frames lower a relay's latency, and long ones use less CPU time."`
+	FrameItems int    `param:"frame_items" default:"2048" min:"16" max:"65536" doc:"The largest number of samples in a frame. Short frames lower a relay's latency, and long ones use less CPU time. At the default, a relay on a real clock shortens its frames to 400 µs while it keeps up."`
 	StartNs    int64  `param:"start_ns" default:"0" min:"0" doc:"The device time at which to begin; 0 means at once."`
 	AutoGain   bool   `param:"auto_gain" default:"false" doc:"Choose the gain at start-up, from what is heard then: the highest that keeps the peaks under -12 dBFS and the noise under -48 dBFS. The search begins at gain_db, if that is given."`
 	Blanking   string `param:"blanking" default:"auto" choices:"auto,always,never" doc:"Whether to blank what is received while the same radio sends a timed burst. auto does so for a relay that sends in the band that it receives, except on the virtual air."`
@@ -37,6 +37,10 @@ type Source struct {
 	clock    tags.Clock
 	position int64
 	lastRead time.Time
+	// lag is how much the radio is thought to have in its buffer.
+	lag time.Duration
+	// resumeNs is the device time before which chunks are being dropped, or 0.
+	resumeNs int64
 
 	blanker *blanker
 	// startGainDB is gain_db as it was at the start, and chosenGainDB what auto_gain made of it.
@@ -67,7 +71,7 @@ func (s *Source) Start(env *graph.Env) error {
 	s.began = false
 	s.clock = tags.Clock{RateHz: s.RateHz}
 	s.position = 0
-	s.settle = nil
+	s.lag, s.resumeNs = 0, 0
 	s.blanker = nil
 	s.startGainDB = slices.Clone(s.GainDB)
 	s.chosenGainDB.Store(nil)
@@ -75,16 +79,14 @@ func (s *Source) Start(env *graph.Env) error {
 	for _, count := range []*atomic.Int64{&s.samples, &s.overflows, &s.badPackets, &s.lost, &s.clipped, &s.blanked} {
 		count.Store(0)
 	}
-	err := s.open(env, func(tuning Tuning) (err error) {
+	err := s.open(env, func(tuning Tuning) (_ Stream, err error) {
 		s.receiver, err = s.device.Receive(s.ctx, tuning)
-		return err
+		return s.receiver, err
 	})
 	if err != nil {
 		return err
 	}
-	if s.receiver.Traits().Virtual {
-		s.settle = env.Settler()
-	}
+	s.settle = env.Settler()
 	if s.Blanking == "always" || s.Blanking == "auto" && !s.onAir() {
 		s.blanker = newBlanker(s.RateHz, len(s.Channels), s.Blanking == "always")
 		s.device.blanker.Store(s.blanker)
@@ -141,30 +143,37 @@ type loss struct{ overflow, badPacket bool }
 
 // read returns the next chunk, and what was lost before it.
 func (s *Source) read() (chunk Chunk, lost loss, err error) {
+	virtual := s.receiver.Traits().Virtual
 	if !s.began {
 		s.began = true
 		if err := s.begin(); err != nil {
 			return chunk, lost, err
 		}
 		// Virtual time gives no sample until a sender has begun.
-		if s.settle != nil {
+		if virtual {
 			s.journal.Listening()
 		}
 	}
-	if s.settle != nil {
-		if err := s.settle(); err != nil {
-			return chunk, lost, err
-		}
+	if virtual {
+		err = s.settle()
+	} else {
+		err = s.catchUp()
+	}
+	if err != nil {
+		return chunk, lost, err
 	}
 	for {
-		chunk, err = s.receiver.Read(s.ctx, s.FrameItems)
+		chunk, err = s.receiver.Read(s.ctx, s.frameItems())
 		switch {
 		case errors.Is(err, ErrBadPacket):
 			lost.badPacket = true
 			s.badPackets.Add(1)
 		case errors.Is(err, ErrOverflow):
 			lost.overflow = true
+		case err == nil && s.resumeNs != 0 && chunk.HasTime && chunk.TimeNs < s.resumeNs:
+			// It is too old to be answered.
 		default:
+			s.resumeNs = 0
 			return chunk, lost, err
 		}
 		if err := s.ctx.Err(); err != nil {
@@ -213,6 +222,9 @@ func (s *Source) timeChunk(chunk Chunk, lost loss) (timeNs int64, discontinuous 
 		s.clock.Set(s.position, timeNs)
 	}
 	s.position += int64(len(chunk.Channels[0]))
+	if running {
+		s.noteLag(timeNs - due + tags.Span(float64(len(chunk.Channels[0])), s.RateHz))
+	}
 	s.lastRead = time.Now()
 	return timeNs, discontinuous
 }

@@ -130,6 +130,21 @@ func (m *Medium) updateNow() (settled float64) {
 
 func (m *Medium) buffer() float64 { return max(horizon, bufferSeconds*m.config.RateHz) }
 
+// untilDue returns the real time until a session's request can be answered, but no more than limit.
+func (m *Medium) untilDue(s *session, limit time.Duration) time.Duration {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	if !s.waiting {
+		return 0
+	}
+	node := s.station
+	due := node.airTime(node.asked) + reach
+	if s == node.speaker {
+		due = node.airTime(m.startOf(node)) - m.buffer()
+	}
+	return time.Duration(math.Ceil(min((due-m.clock())/m.config.RateHz*1e9, float64(limit))))
+}
+
 // write serves a node's waiting write, unless it is too far ahead.
 func (m *Medium) write(s *station) (answered bool) {
 	stream := s.speaker
@@ -191,6 +206,11 @@ func (m *Medium) read(s *station) (answered bool) {
 	if m.config.RealTime && m.now-s.airTime(s.asked) > m.buffer() {
 		s.asked = int64(s.sampleAt(m.now - reach))
 		s.heard = s.asked - count
+	}
+	if m.config.RealTime && stream.request.Flags&Backlog != 0 {
+		ready := min(int64(s.sampleAt(m.now-reach))-s.heard, MaxRead)
+		count *= max(1, ready/count)
+		s.asked = s.heard + count
 	}
 	reply := Header{Kind: Done, Antennas: uint32(stream.antennas), Count: uint32(count), TimeNs: m.nanoseconds(s.heard)}
 	s.receive(rows.Resize(&stream.reply.Samples, stream.antennas*int(count)), &m.scratch, &m.config.Settings)

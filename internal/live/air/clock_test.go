@@ -138,6 +138,24 @@ func TestRealTimeOverflowsUnderflowsAndDropsLateBursts(t *testing.T) {
 	}
 }
 
+func TestReaderThatIsBehindGetsItsBacklogAtOnce(t *testing.T) {
+	config := pair(Node{}, Node{}, plainLink("", ""))
+	config.RealTime = true
+	m, endpoint := offer(t, config)
+	rx := open(t, endpoint, "b", Header{Kind: Listen})
+	rx.read(1)
+	m.update(func() { m.began = m.began.Add(-100 * time.Millisecond) })
+	reply := rx.ask(&Message{Header: Header{Kind: Read, Flags: Backlog, Count: 1000}})
+	// A test that is itself held up finds an overflow instead.
+	if overflowed := reply.TimeNs > bufferSeconds*1e9; !overflowed && (reply.Count != 65000 || len(reply.Samples) != 65000) {
+		t.Errorf("got %d samples, with the header %+v", len(reply.Samples), reply.Header)
+	}
+	endNs := reply.TimeNs + 1000*int64(reply.Count)
+	if next := rx.read(10).TimeNs; next != endNs && next < endNs+bufferSeconds*1e9 {
+		t.Errorf("the next samples begin at %d ns, want %d", next, endNs)
+	}
+}
+
 func TestBadRequestsAreRefused(t *testing.T) {
 	listen := Header{Kind: Listen, Antennas: 1, RateHz: rate}
 	speak := Message{Header: Header{Kind: Speak, Antennas: 2, RateHz: rate}, Text: "a"}

@@ -1,6 +1,6 @@
 // Package air is a channel emulator. It simulates the radios' oscillators and converters, the multipath
 // channels between them, and a clock that runs in real or in virtual time. Radios reach it through a [Conn],
-// within the process or over ZeroMQ. A [Node] here is what the manual calls a station.
+// within the process or over a socket. A [Node] here is what the manual calls a station.
 //
 // Times are in samples. Those of the air are float64 at the nominal rate, and those of a node are int64 on
 // its own clock, which begins at 0 when the node joins.

@@ -18,10 +18,9 @@ const DefaultEndpoint = "tcp://127.0.0.1:5750"
 
 const (
 	localScheme = "inproc://"
-	// realTimeStep is how often those who wait for real time look at the clock.
-	realTimeStep = 200 * time.Microsecond
 	// dialPatience is how long a node waits for an air that is yet to start.
 	dialPatience = 15 * time.Second
+	redialAfter  = 20 * time.Millisecond
 )
 
 // Conn carries one stream of a node to a medium. It serves one goroutine at a time.
@@ -39,7 +38,7 @@ var (
 	serial  atomic.Int64
 )
 
-// Offer makes the medium reachable within the process, without ZeroMQ, until withdraw is called.
+// Offer makes the medium reachable within the process, without a socket, until withdraw is called.
 func (m *Medium) Offer() (endpoint string, withdraw func()) {
 	endpoint = fmt.Sprint(localScheme, "air-", serial.Add(1))
 	offered.Store(endpoint, m)
@@ -59,11 +58,10 @@ func Dial(endpoint string) (*Conn, error) {
 	if m, ok := offered.Load(endpoint); ok {
 		return &Conn{transport: &local{m.(*Medium), newSession()}}, nil
 	}
-	s, err := socket.Open(socket.Config{Kind: socket.Dealer, Endpoint: endpoint})
-	if err != nil {
+	if err := socket.CheckEndpoint(endpoint, false); err != nil {
 		return nil, err
 	}
-	return &Conn{transport: &remote{socket: s, dialed: time.Now()}}, nil
+	return &Conn{transport: &remote{endpoint: endpoint}}, nil
 }
 
 // Exchange sends a request and waits for the reply, which is valid until the next call. Any error ends the
@@ -103,70 +101,89 @@ func (l *local) exchange(ctx context.Context, request *Message) (*Message, error
 	s.request.Header, s.request.Text = request.Header, request.Text
 	s.request.Samples = append(s.request.Samples[:0], request.Samples...)
 	l.medium.submit(s)
-	for {
-		var step <-chan time.Time
-		if l.medium.config.RealTime {
-			step = time.After(realTimeStep)
-		}
-		select {
-		case <-s.replied:
-			return &s.reply, nil
-		case <-ctx.Done():
+	for !l.medium.await(ctx, s, probeInterval) {
+		if ctx.Err() != nil {
 			return nil, ctx.Err()
-		case <-step:
-			l.medium.tick()
 		}
 	}
+	return &s.reply, nil
 }
 
 func (l *local) close() { l.medium.release(l.session) }
 
+// wire carries messages over a pipe.
+type wire struct {
+	pipe   *socket.Pipe
+	header []byte
+}
+
+func (w *wire) send(message *Message) error {
+	header, body := message.parts(w.header[:0])
+	w.header = header
+	return w.pipe.Send(header, body)
+}
+
+// remote connects with its first request.
 type remote struct {
-	socket *socket.Socket
-	dialed time.Time
-	reply  Message
+	wire
+	endpoint string
+	reply    Message
 }
 
 func (r *remote) exchange(ctx context.Context, request *Message) (*Message, error) {
-	header, body := request.parts()
-	if err := r.socket.Send(ctx, header, body); err != nil {
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	for ctx.Err() == nil {
-		parts, err := r.socket.Poll(true)
-		if err != nil {
+	if r.pipe == nil {
+		if err := r.connect(ctx); err != nil {
 			return nil, err
 		}
-		if parts == nil {
-			if err := r.checkPeer(); err != nil {
-				return nil, err
-			}
-			continue
-		}
-		if err := r.reply.decode(parts); err != nil {
-			return nil, err
-		}
-		if r.reply.Kind != probe {
-			return &r.reply, nil
-		}
 	}
-	return nil, ctx.Err()
+	keep := context.AfterFunc(ctx, r.pipe.Close)
+	err := r.roundTrip(request)
+	if !keep() {
+		return nil, ctx.Err()
+	}
+	return &r.reply, err
 }
 
-// checkPeer fails if the air has disconnected, has been replaced by another, or has not come in time.
-func (r *remote) checkPeer() error {
-	switch status := r.socket.Status(); {
-	case status.Joined > 1, status.Joined == 1 && status.Peers == 0:
-		return fmt.Errorf("the air at %s has gone", r.socket.Endpoint())
-	case status.Joined == 0 && time.Since(r.dialed) > dialPatience:
-		return fmt.Errorf("no air has answered at %s in %v; start it with coopwave air", r.socket.Endpoint(), dialPatience)
+func (r *remote) roundTrip(request *Message) error {
+	for err := r.send(request); err == nil; {
+		var parts [][]byte
+		if parts, err = r.pipe.Receive(); err != nil {
+			break
+		}
+		if err := r.reply.decode(parts); err != nil || r.reply.Kind != probe {
+			return err
+		}
 	}
-	return nil
+	return fmt.Errorf("the air at %s has gone", r.endpoint)
 }
 
-// close tells the server that the stream leaves, if it can. Otherwise the server's next probe finds out.
+// connect waits for an air that is yet to start.
+func (r *remote) connect(ctx context.Context) (err error) {
+	patient, cancel := context.WithTimeout(ctx, dialPatience)
+	defer cancel()
+	for patient.Err() == nil {
+		r.pipe, err = socket.DialPipe(patient, r.endpoint)
+		switch {
+		case err == nil:
+			return nil
+		case errors.Is(err, socket.ErrNotZeroMQ):
+			return fmt.Errorf("%s is no air: %w", r.endpoint, err)
+		}
+		time.Sleep(redialAfter)
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return fmt.Errorf("no air has answered at %s in %v; start it with coopwave air", r.endpoint, dialPatience)
+}
+
+// close tells the server that the stream leaves, if it can. Otherwise the server finds the connection closed.
 func (r *remote) close() {
-	header, body := (&Message{Header: Header{Kind: leave}}).parts()
-	_, _ = r.socket.Offer(header, body)
-	r.socket.Close()
+	if r.pipe != nil {
+		_ = r.send(&Message{Header: Header{Kind: leave}})
+		r.pipe.Close()
+	}
 }

@@ -64,6 +64,9 @@ const (
 	Late
 	// Underflow, on the reply to Write: the samples came too late to join those before them.
 	Underflow
+	// Backlog, on Read: in real time, the reply may hold a multiple of Count, if so many are ready, up to MaxRead.
+	// So a reader that was held up needs one round trip to catch up, however short its reads are.
+	Backlog
 )
 
 // Header is the first part of a message on the wire, in little-endian order.
@@ -83,10 +86,11 @@ type Message struct {
 	Samples []complex64
 }
 
-func (m *Message) parts() (header, body []byte) {
+// parts appends the header to dst.
+func (m *Message) parts(dst []byte) (header, body []byte) {
 	m.Version = protocolVersion
 	// Append fails only on types without a fixed size.
-	header, _ = binary.Append(nil, binary.LittleEndian, &m.Header)
+	header, _ = binary.Append(dst, binary.LittleEndian, &m.Header)
 	if m.Text != "" {
 		return header, []byte(m.Text)
 	}

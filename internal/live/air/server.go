@@ -2,110 +2,68 @@ package air
 
 import (
 	"context"
-	"errors"
 	"time"
 
+	"github.com/coopwave/coopwave/internal/live/realtime"
 	"github.com/coopwave/coopwave/internal/transport/socket"
 )
 
-// probeInterval only sets how soon a dead node is noticed.
-const probeInterval = 50 * time.Millisecond
+// probeInterval only sets how soon a node is missed that has died while it waited for a reply.
+const probeInterval = 20 * time.Millisecond
 
-// Server lets other processes reach a medium over ZeroMQ.
+// Server lets other processes reach a medium, as a ZeroMQ ROUTER would.
 type Server struct {
-	medium *Medium
-	socket *socket.Socket
-	peers  map[string]*peer
-}
-
-type peer struct {
-	*session
-	// owed says that the reply to its request has yet to be sent.
-	owed bool
+	medium   *Medium
+	listener *socket.Listener
 }
 
 // Listen binds an endpoint. [Server.Serve] must follow.
 func (m *Medium) Listen(endpoint string) (*Server, error) {
-	s, err := socket.Open(socket.Config{Kind: socket.Router, Endpoint: endpoint, Bind: true})
+	listener, err := socket.Listen(endpoint)
 	if err != nil {
 		return nil, err
 	}
-	return &Server{medium: m, socket: s, peers: map[string]*peer{}}, nil
+	return &Server{m, listener}, nil
 }
 
 // Endpoint returns the endpoint, with the port that was chosen for 0.
-func (s *Server) Endpoint() string { return s.socket.Endpoint() }
+func (s *Server) Endpoint() string { return s.listener.Endpoint() }
 
 // Serve answers the nodes until ctx ends, and then closes the server.
 func (s *Server) Serve(ctx context.Context) error {
-	defer s.socket.Close()
-	realTime := s.medium.config.RealTime
-	for probed := time.Now(); ctx.Err() == nil; {
-		wait := !realTime || len(s.peers) == 0
-		switch parts, err := s.socket.Poll(wait); {
-		case errors.Is(err, socket.ErrTooManyParts):
-			// This is no message of the protocol, and is ignored.
-		case err != nil:
-			return err
-		case parts != nil:
-			s.take(string(parts[0]), parts[1:])
-		case !wait:
-			time.Sleep(realTimeStep)
-			s.medium.tick()
-		}
-		if time.Since(probed) > probeInterval {
-			for name := range s.peers {
-				s.send(name, &Message{Header: Header{Kind: probe}})
-			}
-			probed = time.Now()
-		}
-		s.sendReplies()
+	if s.medium.config.RealTime {
+		defer realtime.Prioritize()()
 	}
+	s.listener.Serve(ctx, func(pipe *socket.Pipe) {
+		for s.serveStream(ctx, &wire{pipe: pipe}) == nil {
+		}
+	})
 	return nil
 }
 
-func (s *Server) take(name string, parts [][]byte) {
-	p := s.peers[name]
-	if p == nil {
-		p = &peer{session: newSession()}
-		s.peers[name] = p
-	}
-	// A peer that does not wait for its reply is leaving, or has broken the protocol.
-	if p.owed {
-		s.drop(name)
-	} else if err := p.request.decode(parts); err != nil {
-		s.send(name, &Message{Header: Header{Kind: Refused}, Text: err.Error()})
-		s.drop(name)
-	} else if p.request.Kind == leave {
-		s.drop(name)
-	} else {
-		p.owed = true
-		s.medium.submit(p.session)
-	}
-}
-
-func (s *Server) sendReplies() {
-	for name, p := range s.peers {
-		// A reply that found no room stays in hand for the next turn.
-		if len(p.replied) > 0 && s.send(name, &p.reply) {
-			<-p.replied
-			p.owed = false
+// serveStream answers a peer until its stream ends. Unless there is an error, the peer may then open another.
+func (s *Server) serveStream(ctx context.Context, peer *wire) error {
+	stream := newSession()
+	defer s.medium.release(stream)
+	for {
+		parts, err := peer.pipe.Receive()
+		if err != nil {
+			return err
 		}
-	}
-}
-
-func (s *Server) send(name string, message *Message) (sent bool) {
-	header, body := message.parts()
-	sent, err := s.socket.Offer([]byte(name), header, body)
-	if err != nil {
-		s.drop(name)
-	}
-	return sent
-}
-
-func (s *Server) drop(name string) {
-	if p := s.peers[name]; p != nil {
-		delete(s.peers, name)
-		s.medium.release(p.session)
+		if err := stream.request.decode(parts); err != nil {
+			return peer.send(&Message{Header: Header{Kind: Refused}, Text: err.Error()})
+		}
+		if stream.request.Kind == leave {
+			return nil
+		}
+		s.medium.submit(stream)
+		for !s.medium.await(ctx, stream, probeInterval) {
+			if err := peer.send(&Message{Header: Header{Kind: probe}}); err != nil {
+				return err
+			}
+		}
+		if err := peer.send(&stream.reply); err != nil {
+			return err
+		}
 	}
 }

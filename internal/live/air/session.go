@@ -2,12 +2,15 @@ package air
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
 	"strings"
+	"time"
 
 	"github.com/coopwave/coopwave/internal/format/tags"
+	"github.com/coopwave/coopwave/internal/live/realtime"
 )
 
 // session is one stream of a node, as the medium sees it.
@@ -23,6 +26,9 @@ type session struct {
 	request, reply Message
 	waiting        bool
 	replied        chan struct{}
+
+	// alarm belongs to the goroutine that waits for the reply.
+	alarm realtime.Alarm
 }
 
 func newSession() *session { return &session{replied: make(chan struct{}, 1)} }
@@ -49,6 +55,29 @@ func (m *Medium) submit(s *session) {
 			s.refuse(err)
 		}
 	})
+}
+
+// await waits for the reply to a session's request, for about limit at most, and reports whether it has come.
+func (m *Medium) await(ctx context.Context, s *session, limit time.Duration) (replied bool) {
+	if m.config.RealTime {
+		for began := time.Now(); len(s.replied) == 0; m.tick() {
+			if time.Since(began) >= limit {
+				return false
+			}
+			s.alarm.Sleep(m.untilDue(s, limit))
+		}
+	}
+	if len(s.replied) > 0 {
+		<-s.replied
+		return true
+	}
+	select {
+	case <-s.replied:
+		return true
+	case <-ctx.Done():
+	case <-time.After(limit):
+	}
+	return false
 }
 
 // Bounds on what a request may ask for.
@@ -157,6 +186,7 @@ func (m *Medium) confirm(s *session) {
 
 // release ends a session, after which the medium no longer touches it.
 func (m *Medium) release(s *session) {
+	s.alarm.Close()
 	m.update(func() {
 		node := s.station
 		s.station = nil

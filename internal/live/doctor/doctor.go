@@ -149,7 +149,7 @@ func (e *exam) checkBuild() {
 		e.okf("program", "built with SoapySDR and ZeroMQ")
 		return
 	}
-	e.add("program", Warning, "this static build lacks SoapySDR and ZeroMQ, so it reaches no radio and no other process",
+	e.add("program", Warning, "this static build lacks SoapySDR and ZeroMQ, so it reaches no radio, and has no taps or links",
 		"install libsoapysdr-dev and libczmq-dev, and build with CGO_ENABLED=1")
 }
 

@@ -15,7 +15,7 @@ import (
 func host(priority, capabilities, governor, usb, sockets string) fstest.MapFS {
 	files := fstest.MapFS{}
 	for path, text := range map[string]string{
-		"proc/self/limits": "Max nice priority 0 0\nMax realtime priority     " + priority + "    99\nMax realtime timeout unlimited",
+		"proc/self/limits": "Max nice priority     " + priority + "    40\nMax realtime priority 99 99",
 		"proc/self/status": "CapPrm:\t000001ffffffffff\nCapEff:\t" + capabilities,
 		"sys/devices/system/cpu/cpu0/cpufreq/scaling_governor":  "performance",
 		"sys/devices/system/cpu/cpu11/cpufreq/scaling_governor": governor,
@@ -34,11 +34,11 @@ func TestHostIsJudgedByItsSettings(t *testing.T) {
 		want  Verdict
 		cures []string
 	}{
-		"tuned":   {host("50", "0", "performance", "64", "25000000"), OK, nil},
+		"tuned":   {host("30", "0", "performance", "64", "25000000"), OK, nil},
 		"root":    {host("0", "0000000000800000", "performance", "0", "33554432"), OK, nil},
 		"unknown": {fstest.MapFS{}, Skipped, nil},
-		"as installed": {host("0", "0", "powersave", "16", "212992"), Warning,
-			[]string{"rtprio", "--governor performance", "usbfs_memory_mb", "-w net.core.wmem_max=25000000"}},
+		"untuned": {host("29", "0", "powersave", "16", "212992"), Warning,
+			[]string{"nice -10", "--governor performance", "usbfs_memory_mb", "-w net.core.wmem_max=25000000"}},
 	} {
 		report, err := Examine(t.Context(), Options{Host: c.host})
 		if err != nil || len(report.Findings) != 5 || report.Radio != nil {

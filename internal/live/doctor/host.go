@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/coopwave/coopwave/internal/live/realtime"
 )
 
 const (
@@ -44,16 +46,18 @@ func (e *exam) checkPriority() {
 		// capSysNice is the capability that lifts the limit.
 		capSysNice = 1 << 23
 	)
-	limit := e.hostField("proc/self/limits", "Max realtime priority")
+	limit := e.hostField("proc/self/limits", "Max nice priority")
+	// The limit n allows nice levels down to 20 - n.
+	steps, _ := strconv.Atoi(limit)
 	capabilities, _ := strconv.ParseUint(e.hostField("proc/self/status", "CapEff:"), 16, 64)
 	switch {
 	case limit == "":
-		e.add(check, Skipped, "this host does not show its limit on real-time priority", "")
-	case limit != "0" || capabilities&capSysNice != 0:
-		e.okf(check, "real-time priority is allowed, so a station can be started with chrt --fifo 1")
+		e.add(check, Skipped, "this host does not show its limit on priority", "")
+	case limit == "unlimited" || 20-steps <= realtime.Nice || capabilities&capSysNice != 0:
+		e.okf(check, "stations may raise their priority to nice %d, and do so by themselves", realtime.Nice)
 	default:
-		e.add(check, Warning, "real-time priority is not allowed, so other programs can make a relay late",
-			`add "YOUR_NAME - rtprio 50" to /etc/security/limits.conf, log in again, and start stations with chrt --fifo 1`)
+		e.add(check, Warning, fmt.Sprintf("stations may not raise their priority to nice %d, so other programs can make a relay late", realtime.Nice),
+			fmt.Sprintf(`add "YOUR_NAME - nice %d" to /etc/security/limits.conf, and log in again`, realtime.Nice))
 	}
 }
 

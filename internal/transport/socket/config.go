@@ -2,7 +2,8 @@
 // libraries abort, retries interrupted calls, gives up when a context ends, and can close a socket
 // without losing what it has queued.
 //
-// A [Socket] serves one goroutine at a time. Without cgo, [Open] says what is missing.
+// A [Socket] serves one goroutine at a time. Without cgo, [Open] says what is missing. A [Pipe] and a
+// [Listener] need no cgo.
 package socket
 
 import (
@@ -59,7 +60,7 @@ const (
 )
 
 var (
-	// ErrTooManyParts reports a message that was skipped. The socket still works.
+	// ErrTooManyParts reports a message that was skipped. A [Socket] still works.
 	ErrTooManyParts = fmt.Errorf("the message has more than %d parts", maxParts)
 	// ErrNoPeer reports that the peer which a Router was to send to has gone.
 	ErrNoPeer = errors.New("the peer has gone")

@@ -6,12 +6,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"net"
-	"os"
 	"strings"
 	"sync/atomic"
-	"syscall"
 	"time"
 
 	"github.com/go-zeromq/goczmq/v4"
@@ -116,39 +113,20 @@ func (s *Socket) attach() error {
 		}
 		return nil
 	}
-	err := s.checkPathIsFree()
-	if err == nil {
-		err = s.native.attach(endpoint, true)
+	// ZeroMQ would delete what lies at a path unseen.
+	if path, ok := s.path(); ok {
+		if err := freePath(path); err != nil {
+			return bindError(endpoint, err)
+		}
 	}
-	switch {
-	case errors.Is(err, syscall.EADDRINUSE):
-		return fmt.Errorf("cannot bind %s: %w; choose another endpoint, or connect if the other end binds", endpoint, err)
-	case errors.Is(err, syscall.ENODEV), errors.Is(err, syscall.EADDRNOTAVAIL):
-		return fmt.Errorf("cannot bind %s: that is not an address of this host; bind to 127.0.0.1, or connect", endpoint)
-	case err != nil:
-		return fmt.Errorf("cannot bind %s: %w", endpoint, err)
+	if err := s.native.attach(endpoint, true); err != nil {
+		return bindError(endpoint, err)
 	}
 	s.config.Endpoint = goczmq.LastEndpoint(s.native.Sock)
 	return nil
 }
 
 func (s *Socket) path() (path string, ok bool) { return strings.CutPrefix(s.config.Endpoint, "ipc://") }
-
-// checkPathIsFree guards what lies at an ipc endpoint, which ZeroMQ would delete unseen.
-func (s *Socket) checkPathIsFree() error {
-	path, ok := s.path()
-	if !ok {
-		return nil
-	}
-	if info, err := os.Lstat(path); err == nil && info.Mode().Type() != fs.ModeSocket {
-		return errors.New("a file of that name exists and is no socket")
-	}
-	if connection, err := net.DialTimeout("unix", path, time.Second); err == nil {
-		connection.Close()
-		return syscall.EADDRINUSE
-	}
-	return nil
-}
 
 // Endpoint returns the endpoint, with the port that was chosen for 0.
 func (s *Socket) Endpoint() string { return s.config.Endpoint }
