@@ -35,7 +35,9 @@ func (s *Server) Serve(ctx context.Context) error {
 		defer realtime.Prioritize()()
 	}
 	s.listener.Serve(ctx, func(pipe *socket.Pipe) {
-		for s.serveStream(ctx, &wire{pipe: pipe}) == nil {
+		var err error
+		for err == nil {
+			err = s.serveStream(ctx, &wire{pipe: pipe})
 		}
 	})
 	return nil
