@@ -5,6 +5,7 @@ import (
 	"github.com/coopwave/coopwave/dsp"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/kernel"
 )
 
 // Symbols is the equivalent single-antenna channel of each symbol of a frame: Y = Gain·symbol + noise.
@@ -33,7 +34,17 @@ const shortestVector = 8
 func (s Symbols) SNR(dst *[]float32) {
 	snr := rows.Zeros(dst, min(s.Size(), s.Lanes))
 	perSymbol := 1 / (float32(s.Length) * s.Noise)
-	for position := 0; position < s.Length; position += s.Hold {
+	position := 0
+	if s.Lanes == 1 && s.Hold == 1 && len(snr) > 0 {
+		// A radio's packet fills the vectors with its symbols.
+		var sums [32]float32
+		kernel.FoldPower(sums[:], s.Gain, s.Length/len(sums))
+		for _, sum := range sums {
+			snr[0] += sum * perSymbol
+		}
+		position = s.Length - s.Length%len(sums)
+	}
+	for ; position < s.Length; position += s.Hold {
 		gains := rows.Plane(s.Gain, position, s.Lanes)
 		weight := float32(min(s.Hold, s.Length-position)) * perSymbol
 		if s.Lanes >= shortestVector {

@@ -72,10 +72,14 @@ func Resample[T any](dst, src []T, lanes, hold, first, step int) {
 
 // Place puts the rows of src at the rows first, first+step, ... of dst. It is the inverse of Pick.
 func Place[T any](dst, src []T, lanes, first, step int) {
+	if lanes == 1 {
+		for i, item := range src {
+			dst[first+i*step] = item
+		}
+		return
+	}
 	for from, at := 0, first*lanes; from < len(src); from, at = from+lanes, at+step*lanes {
 		switch lanes {
-		case 1:
-			dst[at] = src[from]
 		case 16:
 			// For bytes that is one move, where copy is a call.
 			row := [16]T(src[from:])

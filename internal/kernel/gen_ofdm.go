@@ -3,90 +3,152 @@
 package kernel
 
 // Butterflies runs a radix-2 transform of so many planes for each element. Plane i of x enters at place
-// order[i]. Butterfly j turns the values a and b at the places pairs[2j] and pairs[2j+1] into
-// a ± twiddles[j]·b. Places count in floats: plane i of dst leaves from place 2i.
-func Butterflies(work *Workspace, dst []complex64, x []complex64, order []int32, pairs []int32, twiddles []complex64) {
+// order[i]. Places count in floats: plane i of dst leaves from place 2i.
+//
+// First, so many pairs of neighbours a and b become a ± b. Then come two stages at once, for each four places in quads
+// with three twiddles w: (a, b, c, d) becomes (a ± w0·b, c ± w0·d), and that (a + w1·c, b + w2·d, a - w1·c, b - w2·d).
+func Butterflies(work *Workspace, dst []complex64, x []complex64, order []int32, pairs int, quads []int32, twiddles []complex64) {
 	n := len(dst) / len(order)
 	size := len(order)
-	count := len(twiddles)
+	count := len(quads) / 4
 	work.reset()
 	need(len(dst), n*len(order))
 	need(len(x), n*len(order))
-	need(len(order), 1)
-	need(len(pairs), 2*len(twiddles))
-	need(len(twiddles), 0)
+	need(len(order), max(1, 2*pairs))
+	need(len(quads), 0)
+	need(len(twiddles), 3*count)
 	values := work.take(2 * len(order))
 	done := 0
 	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
-		butterfliesAVX512(dst, x, order, pairs, twiddles, size, count, values, n, done, to)
+		butterfliesAVX512(dst, x, order, pairs, quads, twiddles, size, count, values, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
-		butterfliesAVX2(dst, x, order, pairs, twiddles, size, count, values, n, done, to)
+		butterfliesAVX2(dst, x, order, pairs, quads, twiddles, size, count, values, n, done, to)
 		done = to
 	}
 	if to := n &^ 7; onARM64 && level >= NEON && done < to {
-		butterfliesNEON(dst, x, order, pairs, twiddles, size, count, values, n, done, to)
+		butterfliesNEON(dst, x, order, pairs, quads, twiddles, size, count, values, n, done, to)
 		done = to
 	}
-	butterfliesGo(dst, x, order, pairs, twiddles, size, count, values, n, done, n)
+	butterfliesGo(dst, x, order, pairs, quads, twiddles, size, count, values, n, done, n)
 }
 
 //go:noescape
-func butterfliesAVX512(dst []complex64, x []complex64, order []int32, pairs []int32, twiddles []complex64, size int, count int, values []float32, n, from, to int)
+func butterfliesAVX512(dst []complex64, x []complex64, order []int32, pairs int, quads []int32, twiddles []complex64, size int, count int, values []float32, n, from, to int)
 
 //go:noescape
-func butterfliesAVX2(dst []complex64, x []complex64, order []int32, pairs []int32, twiddles []complex64, size int, count int, values []float32, n, from, to int)
+func butterfliesAVX2(dst []complex64, x []complex64, order []int32, pairs int, quads []int32, twiddles []complex64, size int, count int, values []float32, n, from, to int)
 
 //go:noescape
-func butterfliesNEON(dst []complex64, x []complex64, order []int32, pairs []int32, twiddles []complex64, size int, count int, values []float32, n, from, to int)
+func butterfliesNEON(dst []complex64, x []complex64, order []int32, pairs int, quads []int32, twiddles []complex64, size int, count int, values []float32, n, from, to int)
 
-func butterfliesGo(dst []complex64, x []complex64, order []int32, pairs []int32, twiddles []complex64, size int, count int, values []float32, n, from, to int) {
+func butterfliesGo(dst []complex64, x []complex64, order []int32, pairs int, quads []int32, twiddles []complex64, size int, count int, values []float32, n, from, to int) {
 	for i := from; i < to; i++ {
-		for i_1 := 0; i_1 < size; i_1++ {
-			t_2 := int(order[i_1])
-			t_3 := values[t_2:]
-			t_4 := i_1 * n
-			t_5 := x[t_4:]
-			t_6 := real(t_5[i])
-			t_7 := imag(t_5[i])
-			t_3[0] = t_6
-			t_3[1] = t_7
+		v_1 := quads
+		v_2 := twiddles
+		v_3 := values
+		for i_4 := 0; i_4 < size; i_4++ {
+			t_5 := int(order[i_4])
+			t_6 := v_3[t_5:]
+			t_7 := i_4 * n
+			t_8 := x[t_7:]
+			t_9 := real(t_8[i])
+			t_10 := imag(t_8[i])
+			t_6[0] = t_9
+			t_6[1] = t_10
 		}
-		for i_8 := 0; i_8 < count; i_8++ {
-			t_9 := i_8 + i_8
-			t_10 := pairs[t_9:]
-			t_11 := int(t_10[0])
-			t_12 := values[t_11:]
-			t_13 := int(t_10[1])
-			t_14 := values[t_13:]
-			t_15 := t_12[0]
-			t_16 := t_12[1]
+		for i_11 := 0; i_11 < pairs; i_11++ {
+			t_12 := i_11 * 4
+			t_13 := v_3[t_12:]
+			t_14 := t_13[2:]
+			t_15 := t_13[0]
+			t_16 := t_13[1]
 			t_17 := t_14[0]
 			t_18 := t_14[1]
-			t_19 := real(twiddles[i_8])
-			t_20 := imag(twiddles[i_8])
-			t_21 := float32(t_17 * t_19)
-			t_22 := fma(-t_18, t_20, t_21)
-			t_23 := float32(t_17 * t_20)
-			t_24 := fma(t_18, t_19, t_23)
-			t_25 := t_15 + t_22
-			t_26 := t_16 + t_24
-			t_12[0] = t_25
-			t_12[1] = t_26
-			t_27 := t_15 - t_22
-			t_28 := t_16 - t_24
-			t_14[0] = t_27
-			t_14[1] = t_28
+			t_19 := t_15 + t_17
+			t_20 := t_16 + t_18
+			t_13[0] = t_19
+			t_13[1] = t_20
+			t_21 := t_15 - t_17
+			t_22 := t_16 - t_18
+			t_14[0] = t_21
+			t_14[1] = t_22
 		}
-		for i_29 := 0; i_29 < size; i_29++ {
-			t_30 := i_29 * n
-			t_31 := dst[t_30:]
-			t_32 := i_29 + i_29
-			t_33 := values[t_32:]
-			t_34 := t_33[0]
-			t_35 := t_33[1]
-			t_31[i] = complex(t_34, t_35)
+		for i_23 := count - 1; i_23 >= 0; i_23-- {
+			t_24 := int(v_1[0])
+			t_25 := v_3[t_24:]
+			t_26 := int(v_1[1])
+			t_27 := v_3[t_26:]
+			t_28 := int(v_1[2])
+			t_29 := v_3[t_28:]
+			t_30 := int(v_1[3])
+			t_31 := v_3[t_30:]
+			t_32 := real(v_2[0])
+			t_33 := imag(v_2[0])
+			t_34 := t_25[0]
+			t_35 := t_25[1]
+			t_36 := t_27[0]
+			t_37 := t_27[1]
+			t_38 := float32(t_36 * t_32)
+			t_39 := fma(-t_37, t_33, t_38)
+			t_40 := float32(t_36 * t_33)
+			t_41 := fma(t_37, t_32, t_40)
+			t_42 := t_34 + t_39
+			t_43 := t_35 + t_41
+			t_44 := t_34 - t_39
+			t_45 := t_35 - t_41
+			t_46 := t_29[0]
+			t_47 := t_29[1]
+			t_48 := t_31[0]
+			t_49 := t_31[1]
+			t_50 := float32(t_48 * t_32)
+			t_51 := fma(-t_49, t_33, t_50)
+			t_52 := float32(t_48 * t_33)
+			t_53 := fma(t_49, t_32, t_52)
+			t_54 := t_46 + t_51
+			t_55 := t_47 + t_53
+			t_56 := t_46 - t_51
+			t_57 := t_47 - t_53
+			t_58 := real(v_2[1])
+			t_59 := imag(v_2[1])
+			t_60 := float32(t_54 * t_58)
+			t_61 := fma(-t_55, t_59, t_60)
+			t_62 := float32(t_54 * t_59)
+			t_63 := fma(t_55, t_58, t_62)
+			t_64 := t_42 + t_61
+			t_65 := t_43 + t_63
+			t_66 := t_42 - t_61
+			t_67 := t_43 - t_63
+			t_25[0] = t_64
+			t_25[1] = t_65
+			t_29[0] = t_66
+			t_29[1] = t_67
+			t_68 := real(v_2[2])
+			t_69 := imag(v_2[2])
+			t_70 := float32(t_56 * t_68)
+			t_71 := fma(-t_57, t_69, t_70)
+			t_72 := float32(t_56 * t_69)
+			t_73 := fma(t_57, t_68, t_72)
+			t_74 := t_44 + t_71
+			t_75 := t_45 + t_73
+			t_76 := t_44 - t_71
+			t_77 := t_45 - t_73
+			t_27[0] = t_74
+			t_27[1] = t_75
+			t_31[0] = t_76
+			t_31[1] = t_77
+			v_1 = v_1[4:]
+			v_2 = v_2[3:]
+		}
+		for i_78 := 0; i_78 < size; i_78++ {
+			t_79 := i_78 * n
+			t_80 := dst[t_79:]
+			t_81 := i_78 + i_78
+			t_82 := v_3[t_81:]
+			t_83 := t_82[0]
+			t_84 := t_82[1]
+			t_80[i] = complex(t_83, t_84)
 		}
 	}
 }
@@ -211,6 +273,84 @@ func foldProductConjGo(dst []complex64, a []complex64, b []complex64, planes int
 			v_2 = t_17
 		}
 		dst[i] = complex(v_1, v_2)
+	}
+}
+
+// Dot sets sum[0] and sum[1] to the real and the imaginary part of the sum of a·b*, over planes of 16 items.
+// It adds as FoldProductConj does, and then adds neighbours in pairs until one is left. The rest of sum is scratch.
+func Dot(sum []float32, a []complex64, b []complex64, planes int) (ok bool) {
+	n := 16
+	need(len(sum), 16)
+	need(len(a), planes*16)
+	need(len(b), planes*16)
+	if onAMD64 && level >= AVX512 {
+		dotAVX512(sum, a, b, planes, n, 0, 16)
+		return true
+	}
+	if onAMD64 && level >= AVX2 {
+		dotAVX2(sum, a, b, planes, n, 0, 8)
+		return true
+	}
+	if onARM64 && level >= NEON {
+		dotNEON(sum, a, b, planes, n, 0, 8)
+		return true
+	}
+	return false
+}
+
+//go:noescape
+func dotAVX512(sum []float32, a []complex64, b []complex64, planes int, n, from, to int)
+
+//go:noescape
+func dotAVX2(sum []float32, a []complex64, b []complex64, planes int, n, from, to int)
+
+//go:noescape
+func dotNEON(sum []float32, a []complex64, b []complex64, planes int, n, from, to int)
+
+// FoldPower sets dst to the sum of |x|² over so many planes.
+func FoldPower(dst []float32, x []complex64, planes int) {
+	n := len(dst)
+	need(len(dst), n)
+	need(len(x), n*planes)
+	done := 0
+	if to := n &^ 15; onAMD64 && level >= AVX512 && done < to {
+		foldPowerAVX512(dst, x, planes, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onAMD64 && level >= AVX2 && done < to {
+		foldPowerAVX2(dst, x, planes, n, done, to)
+		done = to
+	}
+	if to := n &^ 7; onARM64 && level >= NEON && done < to {
+		foldPowerNEON(dst, x, planes, n, done, to)
+		done = to
+	}
+	foldPowerGo(dst, x, planes, n, done, n)
+}
+
+//go:noescape
+func foldPowerAVX512(dst []float32, x []complex64, planes int, n, from, to int)
+
+//go:noescape
+func foldPowerAVX2(dst []float32, x []complex64, planes int, n, from, to int)
+
+//go:noescape
+func foldPowerNEON(dst []float32, x []complex64, planes int, n, from, to int)
+
+func foldPowerGo(dst []float32, x []complex64, planes int, n, from, to int) {
+	for i := from; i < to; i++ {
+		v_1 := float32(0)
+		for i_2 := 0; i_2 < planes; i_2++ {
+			t_3 := i_2 * n
+			t_4 := x[t_3:]
+			t_5 := real(t_4[i])
+			t_6 := imag(t_4[i])
+			t_7 := float32(t_5 * t_5)
+			t_8 := fma(t_6, t_6, t_7)
+			t_9 := v_1 + t_8
+			v_1 = t_9
+		}
+		dst[i] = v_1
 	}
 }
 

@@ -2,101 +2,166 @@
 
 #include "textflag.h"
 
-// func butterfliesAVX512(dst []complex64, x []complex64, order []int32, pairs []int32, twiddles []complex64, size int, count int, values []float32, n int, from int, to int)
+// func butterfliesAVX512(dst []complex64, x []complex64, order []int32, pairs int, quads []int32, twiddles []complex64, size int, count int, values []float32, n int, from int, to int)
 // Requires: AVX, AVX512F
-TEXT ·butterfliesAVX512(SB), NOSPLIT, $0-184
+TEXT ·butterfliesAVX512(SB), NOSPLIT, $0-192
 	VMOVUPS constants<>+0(SB), Z0
 	VMOVUPS constants<>+64(SB), Z1
 	VMOVUPS constants<>+128(SB), Z2
 	VMOVUPS constants<>+192(SB), Z3
-	MOVQ    from+168(FP), AX
+	MOVQ    from+176(FP), AX
 
 elements:
-	MOVQ $+0, CX
+	MOVQ quads_base+80(FP), CX
+	LEAQ (CX), CX
+	MOVQ twiddles_base+104(FP), DX
+	LEAQ (DX), DX
+	MOVQ values_base+144(FP), BX
+	LEAQ (BX), BX
+	MOVQ $+0, SI
 	JMP  test2
 
 loop1:
-	MOVQ      order_base+48(FP), DX
-	MOVLQSX   (DX)(CX*4), DX
-	MOVQ      values_base+136(FP), BX
-	SHLQ      $0x06, DX
-	LEAQ      (BX)(DX*1), DX
-	MOVQ      n+160(FP), BX
-	MOVQ      CX, SI
-	IMULQ     BX, SI
-	MOVQ      x_base+24(FP), BX
-	LEAQ      (BX)(SI*8), BX
-	VMOVUPS   (BX)(AX*8), Z4
-	VMOVUPS   64(BX)(AX*8), Z5
+	MOVQ      order_base+48(FP), DI
+	MOVLQSX   (DI)(SI*4), DI
+	SHLQ      $0x06, DI
+	LEAQ      (BX)(DI*1), DI
+	MOVQ      n+168(FP), R8
+	MOVQ      SI, R9
+	IMULQ     R8, R9
+	MOVQ      x_base+24(FP), R8
+	LEAQ      (R8)(R9*8), R8
+	VMOVUPS   (R8)(AX*8), Z4
+	VMOVUPS   64(R8)(AX*8), Z5
 	VMOVAPS   Z0, Z6
 	VPERMI2PS Z5, Z4, Z6
 	VMOVAPS   Z1, Z7
 	VPERMI2PS Z5, Z4, Z7
-	VMOVUPS   Z6, (DX)
-	VMOVUPS   Z7, 64(DX)
-	INCQ      CX
+	VMOVUPS   Z6, (DI)
+	VMOVUPS   Z7, 64(DI)
+	INCQ      SI
 
 test2:
-	MOVQ size+120(FP), DX
-	CMPQ CX, DX
+	MOVQ size+128(FP), DI
+	CMPQ SI, DI
 	JL   loop1
-	MOVQ $+0, CX
+	MOVQ $+0, SI
 	JMP  test4
 
 loop3:
-	MOVQ         CX, DX
-	ADDQ         CX, DX
-	MOVQ         pairs_base+72(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	MOVLQSX      (DX), BX
-	MOVQ         values_base+136(FP), SI
-	SHLQ         $0x06, BX
-	LEAQ         (SI)(BX*1), BX
-	MOVLQSX      4(DX), DX
-	MOVQ         values_base+136(FP), SI
-	SHLQ         $0x06, DX
-	LEAQ         (SI)(DX*1), DX
-	VMOVUPS      (BX), Z4
-	VMOVUPS      64(BX), Z5
-	VMOVUPS      (DX), Z6
-	VMOVUPS      64(DX), Z7
-	MOVQ         twiddles_base+96(FP), SI
-	VBROADCASTSS (SI)(CX*8), Z8
-	VBROADCASTSS 4(SI)(CX*8), Z9
-	VMULPS       Z8, Z6, Z10
-	VFNMADD231PS Z9, Z7, Z10
-	VMULPS       Z9, Z6, Z6
-	VFMADD231PS  Z8, Z7, Z6
-	VADDPS       Z10, Z4, Z7
-	VADDPS       Z6, Z5, Z8
-	VMOVUPS      Z7, (BX)
-	VMOVUPS      Z8, 64(BX)
-	VSUBPS       Z10, Z4, Z4
-	VSUBPS       Z6, Z5, Z5
-	VMOVUPS      Z4, (DX)
-	VMOVUPS      Z5, 64(DX)
-	INCQ         CX
+	MOVQ    SI, DI
+	IMUL3Q  $+4, DI, DI
+	SHLQ    $0x06, DI
+	LEAQ    (BX)(DI*1), DI
+	VMOVUPS (DI), Z4
+	VMOVUPS 64(DI), Z5
+	VMOVUPS 128(DI), Z6
+	VMOVUPS 192(DI), Z7
+	VADDPS  Z6, Z4, Z8
+	VADDPS  Z7, Z5, Z9
+	VMOVUPS Z8, (DI)
+	VMOVUPS Z9, 64(DI)
+	VSUBPS  Z6, Z4, Z4
+	VSUBPS  Z7, Z5, Z5
+	VMOVUPS Z4, 128(DI)
+	VMOVUPS Z5, 192(DI)
+	INCQ    SI
 
 test4:
-	MOVQ count+128(FP), DX
-	CMPQ CX, DX
+	MOVQ pairs+72(FP), DI
+	CMPQ SI, DI
 	JL   loop3
-	MOVQ $+0, CX
+	MOVQ count+136(FP), SI
 	JMP  test6
 
 loop5:
-	MOVQ      n+160(FP), DX
-	MOVQ      CX, BX
-	IMULQ     DX, BX
+	MOVLQSX      (CX), DI
+	SHLQ         $0x06, DI
+	LEAQ         (BX)(DI*1), DI
+	MOVLQSX      4(CX), R8
+	SHLQ         $0x06, R8
+	LEAQ         (BX)(R8*1), R8
+	MOVLQSX      8(CX), R9
+	SHLQ         $0x06, R9
+	LEAQ         (BX)(R9*1), R9
+	MOVLQSX      12(CX), R10
+	SHLQ         $0x06, R10
+	LEAQ         (BX)(R10*1), R10
+	VBROADCASTSS (DX), Z4
+	VBROADCASTSS 4(DX), Z5
+	VMOVUPS      (DI), Z6
+	VMOVUPS      64(DI), Z7
+	VMOVUPS      (R8), Z8
+	VMOVUPS      64(R8), Z9
+	VMULPS       Z4, Z8, Z10
+	VFNMADD231PS Z5, Z9, Z10
+	VMULPS       Z5, Z8, Z8
+	VFMADD231PS  Z4, Z9, Z8
+	VADDPS       Z10, Z6, Z9
+	VADDPS       Z8, Z7, Z11
+	VSUBPS       Z10, Z6, Z6
+	VSUBPS       Z8, Z7, Z7
+	VMOVUPS      (R9), Z8
+	VMOVUPS      64(R9), Z10
+	VMOVUPS      (R10), Z12
+	VMOVUPS      64(R10), Z13
+	VMULPS       Z4, Z12, Z14
+	VFNMADD231PS Z5, Z13, Z14
+	VMULPS       Z5, Z12, Z5
+	VFMADD231PS  Z4, Z13, Z5
+	VADDPS       Z14, Z8, Z4
+	VADDPS       Z5, Z10, Z12
+	VSUBPS       Z14, Z8, Z8
+	VSUBPS       Z5, Z10, Z5
+	VBROADCASTSS 8(DX), Z10
+	VBROADCASTSS 12(DX), Z13
+	VMULPS       Z10, Z4, Z14
+	VFNMADD231PS Z13, Z12, Z14
+	VMULPS       Z13, Z4, Z4
+	VFMADD231PS  Z10, Z12, Z4
+	VADDPS       Z14, Z9, Z10
+	VADDPS       Z4, Z11, Z12
+	VSUBPS       Z14, Z9, Z9
+	VSUBPS       Z4, Z11, Z4
+	VMOVUPS      Z10, (DI)
+	VMOVUPS      Z12, 64(DI)
+	VMOVUPS      Z9, (R9)
+	VMOVUPS      Z4, 64(R9)
+	VBROADCASTSS 16(DX), Z4
+	VBROADCASTSS 20(DX), Z9
+	VMULPS       Z4, Z8, Z10
+	VFNMADD231PS Z9, Z5, Z10
+	VMULPS       Z9, Z8, Z8
+	VFMADD231PS  Z4, Z5, Z8
+	VADDPS       Z10, Z6, Z4
+	VADDPS       Z8, Z7, Z5
+	VSUBPS       Z10, Z6, Z6
+	VSUBPS       Z8, Z7, Z7
+	VMOVUPS      Z4, (R8)
+	VMOVUPS      Z5, 64(R8)
+	VMOVUPS      Z6, (R10)
+	VMOVUPS      Z7, 64(R10)
+	LEAQ         16(CX), CX
+	LEAQ         24(DX), DX
+
+test6:
+	DECQ SI
+	JGE  loop5
+	MOVQ $+0, CX
+	JMP  test8
+
+loop7:
+	MOVQ      n+168(FP), DX
+	MOVQ      CX, SI
+	IMULQ     DX, SI
 	MOVQ      dst_base+0(FP), DX
-	LEAQ      (DX)(BX*8), DX
-	MOVQ      CX, BX
-	ADDQ      CX, BX
-	MOVQ      values_base+136(FP), SI
-	SHLQ      $0x06, BX
-	LEAQ      (SI)(BX*1), BX
-	VMOVUPS   (BX), Z4
-	VMOVUPS   64(BX), Z5
+	LEAQ      (DX)(SI*8), DX
+	MOVQ      CX, SI
+	ADDQ      CX, SI
+	SHLQ      $0x06, SI
+	LEAQ      (BX)(SI*1), SI
+	VMOVUPS   (SI), Z4
+	VMOVUPS   64(SI), Z5
 	VMOVAPS   Z2, Z6
 	VPERMI2PS Z5, Z4, Z6
 	VMOVUPS   Z6, (DX)(AX*8)
@@ -105,107 +170,172 @@ loop5:
 	VMOVUPS   Z6, 64(DX)(AX*8)
 	INCQ      CX
 
-test6:
-	MOVQ size+120(FP), DX
+test8:
+	MOVQ size+128(FP), DX
 	CMPQ CX, DX
-	JL   loop5
+	JL   loop7
 	ADDQ $0x10, AX
-	CMPQ AX, to+176(FP)
+	CMPQ AX, to+184(FP)
 	JL   elements
 	VZEROUPPER
 	RET
 
-// func butterfliesAVX2(dst []complex64, x []complex64, order []int32, pairs []int32, twiddles []complex64, size int, count int, values []float32, n int, from int, to int)
+// func butterfliesAVX2(dst []complex64, x []complex64, order []int32, pairs int, quads []int32, twiddles []complex64, size int, count int, values []float32, n int, from int, to int)
 // Requires: AVX, FMA3
-TEXT ·butterfliesAVX2(SB), NOSPLIT, $0-184
-	MOVQ from+168(FP), AX
+TEXT ·butterfliesAVX2(SB), NOSPLIT, $0-192
+	MOVQ from+176(FP), AX
 
 elements:
-	MOVQ $+0, CX
+	MOVQ quads_base+80(FP), CX
+	LEAQ (CX), CX
+	MOVQ twiddles_base+104(FP), DX
+	LEAQ (DX), DX
+	MOVQ values_base+144(FP), BX
+	LEAQ (BX), BX
+	MOVQ $+0, SI
 	JMP  test2
 
 loop1:
-	MOVQ           order_base+48(FP), DX
-	MOVLQSX        (DX)(CX*4), DX
-	MOVQ           values_base+136(FP), BX
-	SHLQ           $0x05, DX
-	LEAQ           (BX)(DX*1), DX
-	MOVQ           n+160(FP), BX
-	MOVQ           CX, SI
-	IMULQ          BX, SI
-	MOVQ           x_base+24(FP), BX
-	LEAQ           (BX)(SI*8), BX
-	VBROADCASTF128 (BX)(AX*8), Y0
-	VINSERTF128    $0x01, 32(BX)(AX*8), Y0, Y0
-	VBROADCASTF128 16(BX)(AX*8), Y1
-	VINSERTF128    $0x01, 48(BX)(AX*8), Y1, Y1
+	MOVQ           order_base+48(FP), DI
+	MOVLQSX        (DI)(SI*4), DI
+	SHLQ           $0x05, DI
+	LEAQ           (BX)(DI*1), DI
+	MOVQ           n+168(FP), R8
+	MOVQ           SI, R9
+	IMULQ          R8, R9
+	MOVQ           x_base+24(FP), R8
+	LEAQ           (R8)(R9*8), R8
+	VBROADCASTF128 (R8)(AX*8), Y0
+	VINSERTF128    $0x01, 32(R8)(AX*8), Y0, Y0
+	VBROADCASTF128 16(R8)(AX*8), Y1
+	VINSERTF128    $0x01, 48(R8)(AX*8), Y1, Y1
 	VSHUFPS        $0x88, Y1, Y0, Y2
 	VSHUFPS        $0xdd, Y1, Y0, Y0
-	VMOVUPS        Y2, (DX)
-	VMOVUPS        Y0, 32(DX)
-	INCQ           CX
+	VMOVUPS        Y2, (DI)
+	VMOVUPS        Y0, 32(DI)
+	INCQ           SI
 
 test2:
-	MOVQ size+120(FP), DX
-	CMPQ CX, DX
+	MOVQ size+128(FP), DI
+	CMPQ SI, DI
 	JL   loop1
-	MOVQ $+0, CX
+	MOVQ $+0, SI
 	JMP  test4
 
 loop3:
-	MOVQ         CX, DX
-	ADDQ         CX, DX
-	MOVQ         pairs_base+72(FP), BX
-	LEAQ         (BX)(DX*4), DX
-	MOVLQSX      (DX), BX
-	MOVQ         values_base+136(FP), SI
-	SHLQ         $0x05, BX
-	LEAQ         (SI)(BX*1), BX
-	MOVLQSX      4(DX), DX
-	MOVQ         values_base+136(FP), SI
-	SHLQ         $0x05, DX
-	LEAQ         (SI)(DX*1), DX
-	VMOVUPS      (BX), Y0
-	VMOVUPS      32(BX), Y1
-	VMOVUPS      (DX), Y2
-	VMOVUPS      32(DX), Y3
-	MOVQ         twiddles_base+96(FP), SI
-	VBROADCASTSS (SI)(CX*8), Y4
-	VBROADCASTSS 4(SI)(CX*8), Y5
-	VMULPS       Y4, Y2, Y6
-	VFNMADD231PS Y5, Y3, Y6
-	VMULPS       Y5, Y2, Y2
-	VFMADD231PS  Y4, Y3, Y2
-	VADDPS       Y6, Y0, Y3
-	VADDPS       Y2, Y1, Y4
-	VMOVUPS      Y3, (BX)
-	VMOVUPS      Y4, 32(BX)
-	VSUBPS       Y6, Y0, Y0
-	VSUBPS       Y2, Y1, Y1
-	VMOVUPS      Y0, (DX)
-	VMOVUPS      Y1, 32(DX)
-	INCQ         CX
+	MOVQ    SI, DI
+	IMUL3Q  $+4, DI, DI
+	SHLQ    $0x05, DI
+	LEAQ    (BX)(DI*1), DI
+	VMOVUPS (DI), Y0
+	VMOVUPS 32(DI), Y1
+	VMOVUPS 64(DI), Y2
+	VMOVUPS 96(DI), Y3
+	VADDPS  Y2, Y0, Y4
+	VADDPS  Y3, Y1, Y5
+	VMOVUPS Y4, (DI)
+	VMOVUPS Y5, 32(DI)
+	VSUBPS  Y2, Y0, Y0
+	VSUBPS  Y3, Y1, Y1
+	VMOVUPS Y0, 64(DI)
+	VMOVUPS Y1, 96(DI)
+	INCQ    SI
 
 test4:
-	MOVQ count+128(FP), DX
-	CMPQ CX, DX
+	MOVQ pairs+72(FP), DI
+	CMPQ SI, DI
 	JL   loop3
-	MOVQ $+0, CX
+	MOVQ count+136(FP), SI
 	JMP  test6
 
 loop5:
-	MOVQ        n+160(FP), DX
-	MOVQ        CX, BX
-	IMULQ       DX, BX
+	MOVLQSX      (CX), DI
+	SHLQ         $0x05, DI
+	LEAQ         (BX)(DI*1), DI
+	MOVLQSX      4(CX), R8
+	SHLQ         $0x05, R8
+	LEAQ         (BX)(R8*1), R8
+	MOVLQSX      8(CX), R9
+	SHLQ         $0x05, R9
+	LEAQ         (BX)(R9*1), R9
+	MOVLQSX      12(CX), R10
+	SHLQ         $0x05, R10
+	LEAQ         (BX)(R10*1), R10
+	VBROADCASTSS (DX), Y0
+	VBROADCASTSS 4(DX), Y1
+	VMOVUPS      (DI), Y2
+	VMOVUPS      32(DI), Y3
+	VMOVUPS      (R8), Y4
+	VMOVUPS      32(R8), Y5
+	VMULPS       Y0, Y4, Y6
+	VFNMADD231PS Y1, Y5, Y6
+	VMULPS       Y1, Y4, Y4
+	VFMADD231PS  Y0, Y5, Y4
+	VADDPS       Y6, Y2, Y5
+	VADDPS       Y4, Y3, Y7
+	VSUBPS       Y6, Y2, Y2
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      (R9), Y4
+	VMOVUPS      32(R9), Y6
+	VMOVUPS      (R10), Y8
+	VMOVUPS      32(R10), Y9
+	VMULPS       Y0, Y8, Y10
+	VFNMADD231PS Y1, Y9, Y10
+	VMULPS       Y1, Y8, Y1
+	VFMADD231PS  Y0, Y9, Y1
+	VADDPS       Y10, Y4, Y0
+	VADDPS       Y1, Y6, Y8
+	VSUBPS       Y10, Y4, Y4
+	VSUBPS       Y1, Y6, Y1
+	VBROADCASTSS 8(DX), Y6
+	VBROADCASTSS 12(DX), Y9
+	VMULPS       Y6, Y0, Y10
+	VFNMADD231PS Y9, Y8, Y10
+	VMULPS       Y9, Y0, Y0
+	VFMADD231PS  Y6, Y8, Y0
+	VADDPS       Y10, Y5, Y6
+	VADDPS       Y0, Y7, Y8
+	VSUBPS       Y10, Y5, Y5
+	VSUBPS       Y0, Y7, Y0
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y8, 32(DI)
+	VMOVUPS      Y5, (R9)
+	VMOVUPS      Y0, 32(R9)
+	VBROADCASTSS 16(DX), Y0
+	VBROADCASTSS 20(DX), Y5
+	VMULPS       Y0, Y4, Y6
+	VFNMADD231PS Y5, Y1, Y6
+	VMULPS       Y5, Y4, Y4
+	VFMADD231PS  Y0, Y1, Y4
+	VADDPS       Y6, Y2, Y0
+	VADDPS       Y4, Y3, Y1
+	VSUBPS       Y6, Y2, Y2
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      Y0, (R8)
+	VMOVUPS      Y1, 32(R8)
+	VMOVUPS      Y2, (R10)
+	VMOVUPS      Y3, 32(R10)
+	LEAQ         16(CX), CX
+	LEAQ         24(DX), DX
+
+test6:
+	DECQ SI
+	JGE  loop5
+	MOVQ $+0, CX
+	JMP  test8
+
+loop7:
+	MOVQ        n+168(FP), DX
+	MOVQ        CX, SI
+	IMULQ       DX, SI
 	MOVQ        dst_base+0(FP), DX
-	LEAQ        (DX)(BX*8), DX
-	MOVQ        CX, BX
-	ADDQ        CX, BX
-	MOVQ        values_base+136(FP), SI
-	SHLQ        $0x05, BX
-	LEAQ        (SI)(BX*1), BX
-	VMOVUPS     (BX), Y0
-	VMOVUPS     32(BX), Y1
+	LEAQ        (DX)(SI*8), DX
+	MOVQ        CX, SI
+	ADDQ        CX, SI
+	SHLQ        $0x05, SI
+	LEAQ        (BX)(SI*1), SI
+	VMOVUPS     (SI), Y0
+	VMOVUPS     32(SI), Y1
 	VUNPCKLPS   Y1, Y0, Y2
 	VUNPCKHPS   Y1, Y0, Y0
 	VINSERTF128 $0x01, X0, Y2, Y1
@@ -214,12 +344,12 @@ loop5:
 	VMOVUPS     Y0, 32(DX)(AX*8)
 	INCQ        CX
 
-test6:
-	MOVQ size+120(FP), DX
+test8:
+	MOVQ size+128(FP), DX
 	CMPQ CX, DX
-	JL   loop5
+	JL   loop7
 	ADDQ $0x08, AX
-	CMPQ AX, to+176(FP)
+	CMPQ AX, to+184(FP)
 	JL   elements
 	VZEROUPPER
 	RET
@@ -477,6 +607,253 @@ test2:
 	ADDQ        $0x08, AX
 	CMPQ        AX, to+96(FP)
 	JL          elements
+	VZEROUPPER
+	RET
+
+// func dotAVX512(sum []float32, a []complex64, b []complex64, planes int, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·dotAVX512(SB), NOSPLIT, $0-104
+	VBROADCASTSS constants<>+0(SB), Z0
+	VMOVUPS      constants<>+0(SB), Z1
+	VMOVUPS      constants<>+64(SB), Z2
+	MOVQ         from+88(FP), AX
+
+elements:
+	MOVQ    a_base+24(FP), CX
+	LEAQ    (CX), CX
+	MOVQ    b_base+48(FP), DX
+	LEAQ    (DX), DX
+	VMOVAPS Z0, Z7
+	VMOVAPS Z0, Z8
+	MOVQ    planes+72(FP), BX
+	JMP     test2
+
+loop1:
+	VMOVUPS      (CX)(AX*8), Z3
+	VMOVUPS      64(CX)(AX*8), Z4
+	VMOVAPS      Z1, Z5
+	VPERMI2PS    Z4, Z3, Z5
+	VMOVAPS      Z2, Z6
+	VPERMI2PS    Z4, Z3, Z6
+	VMOVUPS      (DX)(AX*8), Z3
+	VMOVUPS      64(DX)(AX*8), Z4
+	VMOVAPS      Z1, Z9
+	VPERMI2PS    Z4, Z3, Z9
+	VMOVAPS      Z2, Z10
+	VPERMI2PS    Z4, Z3, Z10
+	VMULPS       Z9, Z5, Z3
+	VFMADD231PS  Z10, Z6, Z3
+	VMULPS       Z9, Z6, Z4
+	VFNMADD231PS Z10, Z5, Z4
+	VADDPS       Z3, Z7, Z7
+	VADDPS       Z4, Z8, Z8
+	LEAQ         128(CX), CX
+	LEAQ         128(DX), DX
+
+test2:
+	DECQ      BX
+	JGE       loop1
+	VMOVAPS   Z1, Z3
+	VPERMI2PS Z8, Z7, Z3
+	VMOVAPS   Z2, Z4
+	VPERMI2PS Z8, Z7, Z4
+	VADDPS    Z4, Z3, Z3
+	VMOVAPS   Z1, Z4
+	VPERMI2PS Z3, Z3, Z4
+	VMOVAPS   Z2, Z5
+	VPERMI2PS Z3, Z3, Z5
+	VADDPS    Z5, Z4, Z3
+	VMOVAPS   Z1, Z4
+	VPERMI2PS Z3, Z3, Z4
+	VMOVAPS   Z2, Z5
+	VPERMI2PS Z3, Z3, Z5
+	VADDPS    Z5, Z4, Z3
+	VMOVAPS   Z1, Z4
+	VPERMI2PS Z3, Z3, Z4
+	VMOVAPS   Z2, Z5
+	VPERMI2PS Z3, Z3, Z5
+	VADDPS    Z5, Z4, Z3
+	MOVQ      sum_base+0(FP), CX
+	VMOVUPS   Z3, (CX)(AX*4)
+	ADDQ      $0x10, AX
+	CMPQ      AX, to+96(FP)
+	JL        elements
+	VZEROUPPER
+	RET
+
+// func dotAVX2(sum []float32, a []complex64, b []complex64, planes int, n int, from int, to int)
+// Requires: AVX, FMA3
+TEXT ·dotAVX2(SB), NOSPLIT, $0-104
+	MOVQ from+88(FP), AX
+
+elements:
+	MOVQ    a_base+24(FP), CX
+	LEAQ    (CX), CX
+	MOVQ    b_base+48(FP), DX
+	LEAQ    (DX), DX
+	VMOVUPS vectors<>+352(SB), Y1
+	VMOVUPS vectors<>+352(SB), Y2
+	VMOVUPS vectors<>+352(SB), Y3
+	VMOVUPS vectors<>+352(SB), Y4
+	MOVQ    planes+72(FP), BX
+	JMP     test2
+
+loop1:
+	VBROADCASTF128 (CX)(AX*8), Y0
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
+	VBROADCASTF128 16(CX)(AX*8), Y5
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y5, Y5
+	VSHUFPS        $0x88, Y5, Y0, Y6
+	VSHUFPS        $0xdd, Y5, Y0, Y0
+	VBROADCASTF128 (DX)(AX*8), Y5
+	VINSERTF128    $0x01, 32(DX)(AX*8), Y5, Y5
+	VBROADCASTF128 16(DX)(AX*8), Y7
+	VINSERTF128    $0x01, 48(DX)(AX*8), Y7, Y7
+	VSHUFPS        $0x88, Y7, Y5, Y8
+	VSHUFPS        $0xdd, Y7, Y5, Y5
+	VMULPS         Y8, Y6, Y7
+	VFMADD231PS    Y5, Y0, Y7
+	VMULPS         Y8, Y0, Y0
+	VFNMADD231PS   Y5, Y6, Y0
+	VADDPS         Y7, Y1, Y1
+	VADDPS         Y0, Y2, Y2
+	LEAQ           64(CX), CX
+	LEAQ           64(DX), DX
+	VBROADCASTF128 (CX)(AX*8), Y0
+	VINSERTF128    $0x01, 32(CX)(AX*8), Y0, Y0
+	VBROADCASTF128 16(CX)(AX*8), Y5
+	VINSERTF128    $0x01, 48(CX)(AX*8), Y5, Y5
+	VSHUFPS        $0x88, Y5, Y0, Y6
+	VSHUFPS        $0xdd, Y5, Y0, Y0
+	VBROADCASTF128 (DX)(AX*8), Y5
+	VINSERTF128    $0x01, 32(DX)(AX*8), Y5, Y5
+	VBROADCASTF128 16(DX)(AX*8), Y7
+	VINSERTF128    $0x01, 48(DX)(AX*8), Y7, Y7
+	VSHUFPS        $0x88, Y7, Y5, Y8
+	VSHUFPS        $0xdd, Y7, Y5, Y5
+	VMULPS         Y8, Y6, Y7
+	VFMADD231PS    Y5, Y0, Y7
+	VMULPS         Y8, Y0, Y0
+	VFNMADD231PS   Y5, Y6, Y0
+	VADDPS         Y7, Y3, Y3
+	VADDPS         Y0, Y4, Y4
+	LEAQ           64(CX), CX
+	LEAQ           64(DX), DX
+
+test2:
+	DECQ        BX
+	JGE         loop1
+	VINSERTF128 $0x01, X3, Y1, Y0
+	VPERM2F128  $0x31, Y3, Y1, Y1
+	VSHUFPS     $0x88, Y1, Y0, Y3
+	VSHUFPS     $0xdd, Y1, Y0, Y0
+	VADDPS      Y0, Y3, Y0
+	VINSERTF128 $0x01, X4, Y2, Y1
+	VPERM2F128  $0x31, Y4, Y2, Y2
+	VSHUFPS     $0x88, Y2, Y1, Y3
+	VSHUFPS     $0xdd, Y2, Y1, Y1
+	VADDPS      Y1, Y3, Y1
+	VINSERTF128 $0x01, X1, Y0, Y2
+	VPERM2F128  $0x31, Y1, Y0, Y0
+	VSHUFPS     $0x88, Y0, Y2, Y1
+	VSHUFPS     $0xdd, Y0, Y2, Y0
+	VADDPS      Y0, Y1, Y0
+	VINSERTF128 $0x01, X0, Y0, Y1
+	VPERM2F128  $0x31, Y0, Y0, Y0
+	VSHUFPS     $0x88, Y0, Y1, Y2
+	VSHUFPS     $0xdd, Y0, Y1, Y0
+	VADDPS      Y0, Y2, Y0
+	VINSERTF128 $0x01, X0, Y0, Y1
+	VPERM2F128  $0x31, Y0, Y0, Y0
+	VSHUFPS     $0x88, Y0, Y1, Y2
+	VSHUFPS     $0xdd, Y0, Y1, Y0
+	VADDPS      Y0, Y2, Y0
+	MOVQ        sum_base+0(FP), CX
+	VMOVUPS     Y0, (CX)(AX*4)
+	ADDQ        $0x08, AX
+	CMPQ        AX, to+96(FP)
+	JL          elements
+	VZEROUPPER
+	RET
+
+// func foldPowerAVX512(dst []float32, x []complex64, planes int, n int, from int, to int)
+// Requires: AVX, AVX512F
+TEXT ·foldPowerAVX512(SB), NOSPLIT, $0-80
+	VBROADCASTSS constants<>+0(SB), Z0
+	VMOVUPS      constants<>+0(SB), Z1
+	VMOVUPS      constants<>+64(SB), Z2
+	MOVQ         from+64(FP), AX
+
+elements:
+	VMOVAPS Z0, Z7
+	MOVQ    $+0, CX
+	JMP     test2
+
+loop1:
+	MOVQ        n+56(FP), DX
+	MOVQ        CX, BX
+	IMULQ       DX, BX
+	MOVQ        x_base+24(FP), DX
+	LEAQ        (DX)(BX*8), DX
+	VMOVUPS     (DX)(AX*8), Z3
+	VMOVUPS     64(DX)(AX*8), Z4
+	VMOVAPS     Z1, Z5
+	VPERMI2PS   Z4, Z3, Z5
+	VMOVAPS     Z2, Z6
+	VPERMI2PS   Z4, Z3, Z6
+	VMULPS      Z5, Z5, Z3
+	VFMADD231PS Z6, Z6, Z3
+	VADDPS      Z3, Z7, Z7
+	INCQ        CX
+
+test2:
+	MOVQ    planes+48(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	MOVQ    dst_base+0(FP), CX
+	VMOVUPS Z7, (CX)(AX*4)
+	ADDQ    $0x10, AX
+	CMPQ    AX, to+72(FP)
+	JL      elements
+	VZEROUPPER
+	RET
+
+// func foldPowerAVX2(dst []float32, x []complex64, planes int, n int, from int, to int)
+// Requires: AVX, FMA3
+TEXT ·foldPowerAVX2(SB), NOSPLIT, $0-80
+	MOVQ from+64(FP), AX
+
+elements:
+	VMOVUPS vectors<>+352(SB), Y1
+	MOVQ    $+0, CX
+	JMP     test2
+
+loop1:
+	MOVQ           n+56(FP), DX
+	MOVQ           CX, BX
+	IMULQ          DX, BX
+	MOVQ           x_base+24(FP), DX
+	LEAQ           (DX)(BX*8), DX
+	VBROADCASTF128 (DX)(AX*8), Y0
+	VINSERTF128    $0x01, 32(DX)(AX*8), Y0, Y0
+	VBROADCASTF128 16(DX)(AX*8), Y2
+	VINSERTF128    $0x01, 48(DX)(AX*8), Y2, Y2
+	VSHUFPS        $0x88, Y2, Y0, Y3
+	VSHUFPS        $0xdd, Y2, Y0, Y0
+	VMULPS         Y3, Y3, Y2
+	VFMADD231PS    Y0, Y0, Y2
+	VADDPS         Y2, Y1, Y1
+	INCQ           CX
+
+test2:
+	MOVQ    planes+48(FP), DX
+	CMPQ    CX, DX
+	JL      loop1
+	MOVQ    dst_base+0(FP), CX
+	VMOVUPS Y1, (CX)(AX*4)
+	ADDQ    $0x08, AX
+	CMPQ    AX, to+72(FP)
+	JL      elements
 	VZEROUPPER
 	RET
 

@@ -2,97 +2,191 @@
 
 #include "textflag.h"
 
-// func butterfliesNEON(dst []complex64, x []complex64, order []int32, pairs []int32, twiddles []complex64, size int, count int, values []float32, n int, from int, to int)
-TEXT ·butterfliesNEON(SB), NOSPLIT, $0-184
-	MOVD values_base+136(FP), R5
-	MOVD n+160(FP), R6
-	MOVD size+120(FP), R7
-	MOVD count+128(FP), R8
-	MOVD dst_base+0(FP), R9
-	MOVD order_base+48(FP), R10
-	MOVD pairs_base+72(FP), R11
-	MOVD twiddles_base+96(FP), R12
-	MOVD x_base+24(FP), R13
-	MOVD to+176(FP), R14
-	MOVD from+168(FP), R0
+// func butterfliesNEON(dst []complex64, x []complex64, order []int32, pairs int, quads []int32, twiddles []complex64, size int, count int, values []float32, n int, from int, to int)
+TEXT ·butterfliesNEON(SB), NOSPLIT, $0-192
+	MOVD n+168(FP), R10
+	MOVD size+128(FP), R11
+	MOVD $4, R12
+	MOVD dst_base+0(FP), R13
+	MOVD order_base+48(FP), R14
+	MOVD pairs+72(FP), R15
+	MOVD x_base+24(FP), R16
+	MOVD to+184(FP), R17
+	MOVD values_base+144(FP), R19
+	MOVD from+176(FP), R0
 
 elements:
-	MOVD $0, R1
+	MOVD quads_base+80(FP), R1
+	MOVD twiddles_base+104(FP), R2
+	MOVD $0, R4
 	B test2
 
 loop1:
-	ADD R1<<2, R10, R2
-	MOVW 0(R2), R2
-	ADD R2<<5, R5, R2
-	MUL R6, R1, R3
-	ADD R3<<3, R13, R3
-	ADD R0<<3, R3, R3
-	FLDPQ 0(R3), (F0, F1)
-	FLDPQ 32(R3), (F2, F3)
+	ADD R4<<2, R14, R5
+	MOVW 0(R5), R5
+	ADD R5<<5, R19, R5
+	MUL R10, R4, R6
+	ADD R6<<3, R16, R6
+	ADD R0<<3, R6, R6
+	FLDPQ 0(R6), (F0, F1)
+	FLDPQ 32(R6), (F2, F3)
 	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
 	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	WORD $0x4e831841 // uzp1 v1.4s, v2.4s, v3.4s
 	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
-	FSTPQ (F4, F1), 0(R2)
-	FSTPQ (F0, F2), 32(R2)
-	ADD $1, R1
+	FSTPQ (F4, F1), 0(R5)
+	FSTPQ (F0, F2), 32(R5)
+	ADD $1, R4
 
 test2:
-	CMP R7, R1
+	CMP R11, R4
 	BLT loop1
-	MOVD $0, R1
+	MOVD $0, R4
 	B test4
 
 loop3:
-	ADD R1, R1, R2
-	ADD R2<<2, R11, R2
-	MOVW 0(R2), R3
-	ADD R3<<5, R5, R3
-	MOVW 4(R2), R2
-	ADD R2<<5, R5, R2
-	FLDPQ 0(R3), (F0, F1)
-	FLDPQ 32(R3), (F2, F3)
-	FLDPQ 0(R2), (F4, F5)
-	FLDPQ 32(R2), (F6, F7)
-	ADD R1<<3, R12, R4
-	VLD1R (R4), [V8.S4]
-	ADD $4, R4, R4
-	VLD1R (R4), [V9.S4]
-	WORD $0x6e28dc8a // fmul v10.4s, v4.4s, v8.4s
-	WORD $0x6e28dcab // fmul v11.4s, v5.4s, v8.4s
-	WORD $0x4ea9ccca // fmls v10.4s, v6.4s, v9.4s
-	WORD $0x4ea9cceb // fmls v11.4s, v7.4s, v9.4s
-	WORD $0x6e29dc84 // fmul v4.4s, v4.4s, v9.4s
-	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
-	WORD $0x4e28ccc4 // fmla v4.4s, v6.4s, v8.4s
-	WORD $0x4e28cce5 // fmla v5.4s, v7.4s, v8.4s
-	WORD $0x4e2ad406 // fadd v6.4s, v0.4s, v10.4s
-	WORD $0x4e2bd427 // fadd v7.4s, v1.4s, v11.4s
-	WORD $0x4e24d448 // fadd v8.4s, v2.4s, v4.4s
-	WORD $0x4e25d469 // fadd v9.4s, v3.4s, v5.4s
-	FSTPQ (F6, F7), 0(R3)
-	FSTPQ (F8, F9), 32(R3)
-	WORD $0x4eaad400 // fsub v0.4s, v0.4s, v10.4s
-	WORD $0x4eabd421 // fsub v1.4s, v1.4s, v11.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	FSTPQ (F0, F1), 0(R2)
-	FSTPQ (F2, F3), 32(R2)
-	ADD $1, R1
+	MUL R12, R4, R5
+	ADD R5<<5, R19, R5
+	FLDPQ 0(R5), (F0, F1)
+	FLDPQ 32(R5), (F2, F3)
+	FLDPQ 64(R5), (F4, F5)
+	FLDPQ 96(R5), (F6, F7)
+	WORD $0x4e24d408 // fadd v8.4s, v0.4s, v4.4s
+	WORD $0x4e25d429 // fadd v9.4s, v1.4s, v5.4s
+	WORD $0x4e26d44a // fadd v10.4s, v2.4s, v6.4s
+	WORD $0x4e27d46b // fadd v11.4s, v3.4s, v7.4s
+	FSTPQ (F8, F9), 0(R5)
+	FSTPQ (F10, F11), 32(R5)
+	WORD $0x4ea4d400 // fsub v0.4s, v0.4s, v4.4s
+	WORD $0x4ea5d421 // fsub v1.4s, v1.4s, v5.4s
+	WORD $0x4ea6d442 // fsub v2.4s, v2.4s, v6.4s
+	WORD $0x4ea7d463 // fsub v3.4s, v3.4s, v7.4s
+	FSTPQ (F0, F1), 64(R5)
+	FSTPQ (F2, F3), 96(R5)
+	ADD $1, R4
 
 test4:
-	CMP R8, R1
+	CMP R15, R4
 	BLT loop3
-	MOVD $0, R1
+	MOVD count+136(FP), R4
 	B test6
 
 loop5:
-	MUL R6, R1, R2
-	ADD R2<<3, R9, R2
-	ADD R1, R1, R3
-	ADD R3<<5, R5, R3
-	FLDPQ 0(R3), (F0, F1)
-	FLDPQ 32(R3), (F2, F3)
+	MOVW 0(R1), R5
+	ADD R5<<5, R19, R5
+	MOVW 4(R1), R6
+	ADD R6<<5, R19, R6
+	MOVW 8(R1), R7
+	ADD R7<<5, R19, R7
+	MOVW 12(R1), R8
+	ADD R8<<5, R19, R8
+	VLD1R (R2), [V0.S4]
+	ADD $4, R2, R9
+	VLD1R (R9), [V1.S4]
+	FLDPQ 0(R5), (F2, F3)
+	FLDPQ 32(R5), (F4, F5)
+	FLDPQ 0(R6), (F6, F7)
+	FLDPQ 32(R6), (F8, F9)
+	WORD $0x6e20dcca // fmul v10.4s, v6.4s, v0.4s
+	WORD $0x6e20dceb // fmul v11.4s, v7.4s, v0.4s
+	WORD $0x4ea1cd0a // fmls v10.4s, v8.4s, v1.4s
+	WORD $0x4ea1cd2b // fmls v11.4s, v9.4s, v1.4s
+	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x4e20cd06 // fmla v6.4s, v8.4s, v0.4s
+	WORD $0x4e20cd27 // fmla v7.4s, v9.4s, v0.4s
+	WORD $0x4e2ad448 // fadd v8.4s, v2.4s, v10.4s
+	WORD $0x4e2bd469 // fadd v9.4s, v3.4s, v11.4s
+	WORD $0x4e26d48c // fadd v12.4s, v4.4s, v6.4s
+	WORD $0x4e27d4ad // fadd v13.4s, v5.4s, v7.4s
+	WORD $0x4eaad442 // fsub v2.4s, v2.4s, v10.4s
+	WORD $0x4eabd463 // fsub v3.4s, v3.4s, v11.4s
+	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
+	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
+	FLDPQ 0(R7), (F6, F7)
+	FLDPQ 32(R7), (F10, F11)
+	FLDPQ 0(R8), (F14, F15)
+	FLDPQ 32(R8), (F16, F17)
+	WORD $0x6e20ddd2 // fmul v18.4s, v14.4s, v0.4s
+	WORD $0x6e20ddf3 // fmul v19.4s, v15.4s, v0.4s
+	WORD $0x4ea1ce12 // fmls v18.4s, v16.4s, v1.4s
+	WORD $0x4ea1ce33 // fmls v19.4s, v17.4s, v1.4s
+	WORD $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
+	WORD $0x6e21dde1 // fmul v1.4s, v15.4s, v1.4s
+	WORD $0x4e20ce0e // fmla v14.4s, v16.4s, v0.4s
+	WORD $0x4e20ce21 // fmla v1.4s, v17.4s, v0.4s
+	WORD $0x4e32d4c0 // fadd v0.4s, v6.4s, v18.4s
+	WORD $0x4e33d4ef // fadd v15.4s, v7.4s, v19.4s
+	WORD $0x4e2ed550 // fadd v16.4s, v10.4s, v14.4s
+	WORD $0x4e21d571 // fadd v17.4s, v11.4s, v1.4s
+	WORD $0x4eb2d4c6 // fsub v6.4s, v6.4s, v18.4s
+	WORD $0x4eb3d4e7 // fsub v7.4s, v7.4s, v19.4s
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4ea1d561 // fsub v1.4s, v11.4s, v1.4s
+	ADD $8, R2, R9
+	VLD1R (R9), [V11.S4]
+	ADD $12, R2, R9
+	VLD1R (R9), [V14.S4]
+	WORD $0x6e2bdc12 // fmul v18.4s, v0.4s, v11.4s
+	WORD $0x6e2bddf3 // fmul v19.4s, v15.4s, v11.4s
+	WORD $0x4eaece12 // fmls v18.4s, v16.4s, v14.4s
+	WORD $0x4eaece33 // fmls v19.4s, v17.4s, v14.4s
+	WORD $0x6e2edc00 // fmul v0.4s, v0.4s, v14.4s
+	WORD $0x6e2eddee // fmul v14.4s, v15.4s, v14.4s
+	WORD $0x4e2bce00 // fmla v0.4s, v16.4s, v11.4s
+	WORD $0x4e2bce2e // fmla v14.4s, v17.4s, v11.4s
+	WORD $0x4e32d50b // fadd v11.4s, v8.4s, v18.4s
+	WORD $0x4e33d52f // fadd v15.4s, v9.4s, v19.4s
+	WORD $0x4e20d590 // fadd v16.4s, v12.4s, v0.4s
+	WORD $0x4e2ed5b1 // fadd v17.4s, v13.4s, v14.4s
+	WORD $0x4eb2d508 // fsub v8.4s, v8.4s, v18.4s
+	WORD $0x4eb3d529 // fsub v9.4s, v9.4s, v19.4s
+	WORD $0x4ea0d580 // fsub v0.4s, v12.4s, v0.4s
+	WORD $0x4eaed5ac // fsub v12.4s, v13.4s, v14.4s
+	FSTPQ (F11, F15), 0(R5)
+	FSTPQ (F16, F17), 32(R5)
+	FSTPQ (F8, F9), 0(R7)
+	FSTPQ (F0, F12), 32(R7)
+	ADD $16, R2, R5
+	VLD1R (R5), [V0.S4]
+	ADD $20, R2, R5
+	VLD1R (R5), [V8.S4]
+	WORD $0x6e20dcc9 // fmul v9.4s, v6.4s, v0.4s
+	WORD $0x6e20dceb // fmul v11.4s, v7.4s, v0.4s
+	WORD $0x4ea8cd49 // fmls v9.4s, v10.4s, v8.4s
+	WORD $0x4ea8cc2b // fmls v11.4s, v1.4s, v8.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	WORD $0x4e20cd46 // fmla v6.4s, v10.4s, v0.4s
+	WORD $0x4e20cc27 // fmla v7.4s, v1.4s, v0.4s
+	WORD $0x4e29d440 // fadd v0.4s, v2.4s, v9.4s
+	WORD $0x4e2bd461 // fadd v1.4s, v3.4s, v11.4s
+	WORD $0x4e26d488 // fadd v8.4s, v4.4s, v6.4s
+	WORD $0x4e27d4aa // fadd v10.4s, v5.4s, v7.4s
+	WORD $0x4ea9d442 // fsub v2.4s, v2.4s, v9.4s
+	WORD $0x4eabd463 // fsub v3.4s, v3.4s, v11.4s
+	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
+	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
+	FSTPQ (F0, F1), 0(R6)
+	FSTPQ (F8, F10), 32(R6)
+	FSTPQ (F2, F3), 0(R8)
+	FSTPQ (F4, F5), 32(R8)
+	ADD $16, R1
+	ADD $24, R2
+
+test6:
+	SUBS $1, R4
+	BGE loop5
+	MOVD $0, R1
+	B test8
+
+loop7:
+	MUL R10, R1, R2
+	ADD R2<<3, R13, R2
+	ADD R1, R1, R4
+	ADD R4<<5, R19, R4
+	FLDPQ 0(R4), (F0, F1)
+	FLDPQ 32(R4), (F2, F3)
 	ADD R0<<3, R2, R2
 	WORD $0x4e823804 // zip1 v4.4s, v0.4s, v2.4s
 	WORD $0x4e827800 // zip2 v0.4s, v0.4s, v2.4s
@@ -102,11 +196,11 @@ loop5:
 	FSTPQ (F0, F1), 32(R2)
 	ADD $1, R1
 
-test6:
-	CMP R7, R1
-	BLT loop5
+test8:
+	CMP R11, R1
+	BLT loop7
 	ADD $8, R0
-	CMP R14, R0
+	CMP R17, R0
 	BLT elements
 	RET
 
@@ -235,9 +329,9 @@ elements:
 	FMOVQ 176(R25), F2
 	VMOV V2.B16, V3.B16
 	MOVD $0, R1
-	B test8
+	B test10
 
-loop7:
+loop9:
 	MUL R4, R1, R2
 	ADD R2<<3, R5, R2
 	ADD R0<<3, R2, R2
@@ -270,9 +364,9 @@ loop7:
 	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
 	ADD $1, R1
 
-test8:
+test10:
 	CMP R7, R1
-	BLT loop7
+	BLT loop9
 	ADD R0<<3, R8, R1
 	WORD $0x4e823804 // zip1 v4.4s, v0.4s, v2.4s
 	WORD $0x4e827800 // zip2 v0.4s, v0.4s, v2.4s
@@ -282,6 +376,169 @@ test8:
 	FSTPQ (F0, F1), 32(R1)
 	ADD $8, R0
 	CMP R9, R0
+	BLT elements
+	RET
+
+// func dotNEON(sum []float32, a []complex64, b []complex64, planes int, n int, from int, to int)
+TEXT ·dotNEON(SB), NOSPLIT, $0-104
+	MOVD $constants<>(SB), R25
+	MOVD sum_base+0(FP), R5
+	MOVD to+96(FP), R6
+	MOVD from+88(FP), R0
+
+elements:
+	MOVD a_base+24(FP), R1
+	MOVD b_base+48(FP), R2
+	FMOVQ 176(R25), F0
+	VMOV V0.B16, V1.B16
+	FMOVQ 176(R25), F2
+	VMOV V2.B16, V3.B16
+	FMOVQ 176(R25), F4
+	VMOV V4.B16, V5.B16
+	FMOVQ 176(R25), F6
+	VMOV V6.B16, V7.B16
+	MOVD planes+72(FP), R3
+	B test12
+
+loop11:
+	ADD R0<<3, R1, R4
+	FLDPQ 0(R4), (F8, F9)
+	FLDPQ 32(R4), (F10, F11)
+	WORD $0x4e89190c // uzp1 v12.4s, v8.4s, v9.4s
+	WORD $0x4e895908 // uzp2 v8.4s, v8.4s, v9.4s
+	WORD $0x4e8b1949 // uzp1 v9.4s, v10.4s, v11.4s
+	WORD $0x4e8b594a // uzp2 v10.4s, v10.4s, v11.4s
+	ADD R0<<3, R2, R4
+	FLDPQ 0(R4), (F11, F13)
+	FLDPQ 32(R4), (F14, F15)
+	WORD $0x4e8d1970 // uzp1 v16.4s, v11.4s, v13.4s
+	WORD $0x4e8d596b // uzp2 v11.4s, v11.4s, v13.4s
+	WORD $0x4e8f19cd // uzp1 v13.4s, v14.4s, v15.4s
+	WORD $0x4e8f59ce // uzp2 v14.4s, v14.4s, v15.4s
+	WORD $0x6e30dd8f // fmul v15.4s, v12.4s, v16.4s
+	WORD $0x6e2ddd31 // fmul v17.4s, v9.4s, v13.4s
+	WORD $0x4e2bcd0f // fmla v15.4s, v8.4s, v11.4s
+	WORD $0x4e2ecd51 // fmla v17.4s, v10.4s, v14.4s
+	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	WORD $0x6e2ddd4a // fmul v10.4s, v10.4s, v13.4s
+	WORD $0x4eabcd88 // fmls v8.4s, v12.4s, v11.4s
+	WORD $0x4eaecd2a // fmls v10.4s, v9.4s, v14.4s
+	WORD $0x4e2fd400 // fadd v0.4s, v0.4s, v15.4s
+	WORD $0x4e31d421 // fadd v1.4s, v1.4s, v17.4s
+	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
+	WORD $0x4e2ad463 // fadd v3.4s, v3.4s, v10.4s
+	ADD $64, R1
+	ADD $64, R2
+	ADD R0<<3, R1, R4
+	FLDPQ 0(R4), (F8, F9)
+	FLDPQ 32(R4), (F10, F11)
+	WORD $0x4e89190c // uzp1 v12.4s, v8.4s, v9.4s
+	WORD $0x4e895908 // uzp2 v8.4s, v8.4s, v9.4s
+	WORD $0x4e8b1949 // uzp1 v9.4s, v10.4s, v11.4s
+	WORD $0x4e8b594a // uzp2 v10.4s, v10.4s, v11.4s
+	ADD R0<<3, R2, R4
+	FLDPQ 0(R4), (F11, F13)
+	FLDPQ 32(R4), (F14, F15)
+	WORD $0x4e8d1970 // uzp1 v16.4s, v11.4s, v13.4s
+	WORD $0x4e8d596b // uzp2 v11.4s, v11.4s, v13.4s
+	WORD $0x4e8f19cd // uzp1 v13.4s, v14.4s, v15.4s
+	WORD $0x4e8f59ce // uzp2 v14.4s, v14.4s, v15.4s
+	WORD $0x6e30dd8f // fmul v15.4s, v12.4s, v16.4s
+	WORD $0x6e2ddd31 // fmul v17.4s, v9.4s, v13.4s
+	WORD $0x4e2bcd0f // fmla v15.4s, v8.4s, v11.4s
+	WORD $0x4e2ecd51 // fmla v17.4s, v10.4s, v14.4s
+	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	WORD $0x6e2ddd4a // fmul v10.4s, v10.4s, v13.4s
+	WORD $0x4eabcd88 // fmls v8.4s, v12.4s, v11.4s
+	WORD $0x4eaecd2a // fmls v10.4s, v9.4s, v14.4s
+	WORD $0x4e2fd484 // fadd v4.4s, v4.4s, v15.4s
+	WORD $0x4e31d4a5 // fadd v5.4s, v5.4s, v17.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
+	ADD $64, R1
+	ADD $64, R2
+
+test12:
+	SUBS $1, R3
+	BGE loop11
+	WORD $0x4e811808 // uzp1 v8.4s, v0.4s, v1.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e851881 // uzp1 v1.4s, v4.4s, v5.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e20d500 // fadd v0.4s, v8.4s, v0.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e831844 // uzp1 v4.4s, v2.4s, v3.4s
+	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
+	WORD $0x4e8718c3 // uzp1 v3.4s, v6.4s, v7.4s
+	WORD $0x4e8758c5 // uzp2 v5.4s, v6.4s, v7.4s
+	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e831841 // uzp1 v1.4s, v2.4s, v3.4s
+	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
+	WORD $0x4e20d480 // fadd v0.4s, v4.4s, v0.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD $0x4e811802 // uzp1 v2.4s, v0.4s, v1.4s
+	WORD $0x4e815803 // uzp2 v3.4s, v0.4s, v1.4s
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e23d441 // fadd v1.4s, v2.4s, v3.4s
+	WORD $0x4e20d480 // fadd v0.4s, v4.4s, v0.4s
+	WORD $0x4e801822 // uzp1 v2.4s, v1.4s, v0.4s
+	WORD $0x4e805823 // uzp2 v3.4s, v1.4s, v0.4s
+	WORD $0x4e801824 // uzp1 v4.4s, v1.4s, v0.4s
+	WORD $0x4e805820 // uzp2 v0.4s, v1.4s, v0.4s
+	WORD $0x4e23d441 // fadd v1.4s, v2.4s, v3.4s
+	WORD $0x4e20d480 // fadd v0.4s, v4.4s, v0.4s
+	ADD R0<<2, R5, R1
+	FSTPQ (F1, F0), 0(R1)
+	ADD $8, R0
+	CMP R6, R0
+	BLT elements
+	RET
+
+// func foldPowerNEON(dst []float32, x []complex64, planes int, n int, from int, to int)
+TEXT ·foldPowerNEON(SB), NOSPLIT, $0-80
+	MOVD $constants<>(SB), R25
+	MOVD n+56(FP), R4
+	MOVD planes+48(FP), R5
+	MOVD x_base+24(FP), R6
+	MOVD dst_base+0(FP), R7
+	MOVD to+72(FP), R8
+	MOVD from+64(FP), R0
+
+elements:
+	FMOVQ 176(R25), F0
+	VMOV V0.B16, V1.B16
+	MOVD $0, R1
+	B test14
+
+loop13:
+	MUL R4, R1, R2
+	ADD R2<<3, R6, R2
+	ADD R0<<3, R2, R2
+	FLDPQ 0(R2), (F2, F3)
+	FLDPQ 32(R2), (F4, F5)
+	WORD $0x4e831846 // uzp1 v6.4s, v2.4s, v3.4s
+	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
+	WORD $0x4e851883 // uzp1 v3.4s, v4.4s, v5.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x6e26dcc5 // fmul v5.4s, v6.4s, v6.4s
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x4e22cc45 // fmla v5.4s, v2.4s, v2.4s
+	WORD $0x4e24cc83 // fmla v3.4s, v4.4s, v4.4s
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	ADD $1, R1
+
+test14:
+	CMP R5, R1
+	BLT loop13
+	ADD R0<<2, R7, R1
+	FSTPQ (F0, F1), 0(R1)
+	ADD $8, R0
+	CMP R8, R0
 	BLT elements
 	RET
 
@@ -302,9 +559,9 @@ elements:
 	FMOVQ 176(R25), F2
 	VMOV V2.B16, V3.B16
 	MOVD $0, R1
-	B test10
+	B test16
 
-loop9:
+loop15:
 	MUL R4, R1, R2
 	ADD R2<<3, R7, R2
 	ADD R0<<3, R2, R2
@@ -332,9 +589,9 @@ loop9:
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	ADD $1, R1
 
-test10:
+test16:
 	CMP R5, R1
-	BLT loop9
+	BLT loop15
 	ADD R0<<3, R8, R1
 	WORD $0x4e823804 // zip1 v4.4s, v0.4s, v2.4s
 	WORD $0x4e827800 // zip2 v0.4s, v0.4s, v2.4s

@@ -11,10 +11,11 @@ import (
 func TestOFDMLevelsAgree(t *testing.T) {
 	for name, call := range map[string]func(a *arguments, n int){
 		"Butterflies": func(a *arguments, n int) {
-			Butterflies(&a.work, a.complexes(4*n), a.complexes(4*n), []int32{0, 4, 2, 6}, []int32{0, 2, 4, 6, 0, 4, 2, 6}, a.complexes(4))
+			Butterflies(&a.work, a.complexes(4*n), a.complexes(4*n), []int32{0, 4, 2, 6}, n%3, []int32{0, 2, 4, 6, 0, 4, 2, 6}, a.complexes(6))
 		},
 		"Spin":            func(a *arguments, n int) { Spin(a.complexes(n), a.complexes(n), a.floats(n), 2-3i, 7.3) },
 		"FoldProductConj": func(a *arguments, n int) { FoldProductConj(a.complexes(n), a.complexes(3*n), a.complexes(3*n), 3) },
+		"FoldPower":       func(a *arguments, n int) { FoldPower(a.floats(n), a.complexes(3*n), 3) },
 		"SumPlanes":       func(a *arguments, n int) { SumPlanes(a.complexes(n), a.complexes(3*n), a.complexes(3)) },
 		"Screen":          func(a *arguments, n int) { Screen(a.complexes(n), spoiled(a.complexes(n)), 1-2i, 3) },
 		"Saturate":        func(a *arguments, n int) { Saturate(a.complexes(n), spoiled(a.complexes(n))) },
@@ -55,4 +56,23 @@ func TestScreenAndSaturate(t *testing.T) {
 	if !slices.Equal(got[1:], []complex64{1, 1 - 0.5i, 0.25 - 1i}) {
 		t.Errorf("Saturate gives %v", got[1:])
 	}
+}
+
+func TestDotAddsTheFoldedProductsInPairs(t *testing.T) {
+	checkLevels(t, func(a *arguments, planes int) {
+		x, y, sum := a.complexes(16*planes), a.complexes(16*planes), make([]float32, 16)
+		if !Dot(sum, x, y, planes) {
+			return
+		}
+		want := make([]complex64, 16)
+		FoldProductConj(want, x, y, planes)
+		for ; len(want) > 1; want = want[:len(want)/2] {
+			for i := range len(want) / 2 {
+				want[i] = want[2*i] + want[2*i+1]
+			}
+		}
+		if got := complex(sum[0], sum[1]); got != want[0] {
+			t.Errorf("%s: the sum over %d planes is %v, want %v", level, planes, got, want[0])
+		}
+	})
 }

@@ -108,31 +108,38 @@ func (d *drift) fit(tones []tone, cpe []complex64, degree, sweeps int, penalty f
 // fitTone fits polynomials to one tone, and returns the weighted energy that is left. Over a tone's cells they are
 // nearly orthogonal, so a few Gauss-Seidel sweeps solve the least-squares problem.
 func (d *drift) fitTone(fit []complex128, t *tone, cpe []complex64, sweeps int) (energy float64) {
-	residue := rows.Resize(&d.residue, len(t.cells))
+	residue, senders := rows.Resize(&d.residue, len(t.cells)), d.Senders
+	weights := t.weights[:len(residue)]
 	for j, cell := range t.cells {
-		residue[j] = cell * complex128(conj(cpe[t.first+j*d.Senders]))
+		residue[j] = cell * complex128(conj(cpe[t.first+j*senders]))
 	}
 	for range sweeps {
 		for n := range fit {
-			polynomial := d.legendre[n*d.stride+t.first:]
-			var sum complex128
-			var norm float64
-			for j, value := range residue {
-				p := polynomial[j*d.Senders]
-				sum += times(value, p*t.weights[j])
-				norm += p * p * t.weights[j]
-			}
-			step := times(sum, 1/max(norm, leastWeight*leastWeight))
-			fit[n] += step
-			for j := range residue {
-				residue[j] -= times(step, polynomial[j*d.Senders])
-			}
+			fit[n] += project(residue, weights, d.legendre[n*d.stride+t.first:], senders)
 		}
 	}
 	for j, value := range residue {
-		energy += power(value) * t.weights[j]
+		energy += power(value) * weights[j]
 	}
 	return energy
+}
+
+// project takes the best multiple of a polynomial, read at every stride-th value, out of residue, and returns its factor.
+func project(residue []complex128, weights, polynomial []float64, stride int) complex128 {
+	var sum complex128
+	var norm float64
+	weights = weights[:len(residue)]
+	for j, value := range residue {
+		p := polynomial[j*stride]
+		weighted := p * weights[j]
+		sum += times(value, weighted)
+		norm += p * weighted
+	}
+	factor := times(sum, 1/max(norm, leastWeight*leastWeight))
+	for j := range residue {
+		residue[j] -= times(factor, polynomial[j*stride])
+	}
+	return factor
 }
 
 func (d *drift) shapesOf(antenna, degree int) []complex128 {

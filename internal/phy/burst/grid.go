@@ -1,6 +1,8 @@
 package burst
 
 import (
+	"unsafe"
+
 	"github.com/coopwave/coopwave/dsp/fft"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/internal/kernel"
@@ -56,19 +58,33 @@ const gatherRows = 4
 
 // gather fills row i of dst with sample i of each OFDM symbol. The rows must be a multiple of gatherRows.
 func (g *grid) gather(dst, samples []complex64) {
-	step := g.symbolSamples()
-	for i := 0; i*g.stride < len(dst); i += gatherRows {
-		row := func(k int) []complex64 {
-			whole := rows.Plane(dst, i+k, g.stride)
+	// Go moves a complex64 in two halves, and a word at once.
+	to, words, step := asWords(dst), asWords(samples), g.symbolSamples()
+	for i := 0; i*g.stride < len(to); i += gatherRows {
+		row := func(k int) []uint64 {
+			whole := rows.Plane(to, i+k, g.stride)
 			clear(whole[g.count:])
 			return whole[:g.count]
 		}
-		a, b, c, d := row(0), row(1), row(2), row(3)
-		for symbol := range a {
-			from := (*[gatherRows]complex64)(samples[i+symbol*step:])
-			a[symbol], b[symbol], c[symbol], d[symbol] = from[0], from[1], from[2], from[3]
-		}
+		gatherFour(row(0), row(1), row(2), row(3), words[i:], step)
 	}
+}
+
+// gatherFour is apart from its caller so that its loop has the registers to itself.
+//
+//go:noinline
+func gatherFour(a, b, c, d, from []uint64, step int) {
+	b, c, d = b[:len(a)], c[:len(a)], d[:len(a)]
+	at := 0
+	for i := range a {
+		four := from[at : at+gatherRows : at+gatherRows]
+		a[i], b[i], c[i], d[i] = four[0], four[1], four[2], four[3]
+		at += step
+	}
+}
+
+func asWords(x []complex64) []uint64 {
+	return unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(x))), len(x))
 }
 
 func (g *grid) row(antenna, carrier int) []complex64 {
@@ -78,16 +94,21 @@ func (g *grid) row(antenna, carrier int) []complex64 {
 // readRound sets dst to a sender's cells of one round, without their boost and the rotation that its tracker has found.
 // It sets symbols to the OFDM symbol of each. Both have a value for each data subcarrier.
 func (g *grid) readRound(dst []complex64, symbols []int, antenna, round int, t *tracker) {
-	factor := 1 / g.boost()
-	turn := g.ownSymbol(t.sender, 0)
+	factor, senders, stride, binMask := 1/g.boost(), g.Senders, g.stride, g.Size-1
+	first, turn := round*senders, g.ownSymbol(t.sender, 0)
+	cells, rotations := g.cells[antenna*g.Size*stride+first:], t.rotations[first:]
+	dst, symbols = dst[:len(g.data)], symbols[:len(g.data)]
 	for i, carrier := range g.data {
-		symbol := round*g.Senders + turn
-		cell := g.cells[(antenna*g.Size+g.bin(carrier))*g.stride+symbol]
-		dst[i] = scaled(product(cell, conj(t.rotations[i*g.stride+symbol])), factor)
-		symbols[i] = symbol
-		turn++
-		if turn == g.Senders {
-			turn = 0
-		}
+		dst[i] = scaled(product(cells[carrier&binMask*stride+turn], conj(rotations[i*stride+turn])), factor)
+		symbols[i] = first + turn
+		turn = nextTurn(turn, senders)
 	}
+}
+
+// nextTurn steps [Layout.ownSymbol] to the next subcarrier without a division.
+func nextTurn(turn, senders int) int {
+	if turn+1 == senders {
+		return 0
+	}
+	return turn + 1
 }

@@ -62,7 +62,7 @@ func (e *estimator) softHeader(a *Arrival, step int) (soft [codedBits]float32) {
 				if drift := &a.tracker.drift; drift.degree > 0 {
 					gain += drift.row(antenna, i)[e.cellSymbols[i]]
 				}
-				weight := min(e.noise.symbolWeights[e.cellSymbols[i]], e.noise.binWeights[e.bin(e.data[i])])
+				weight := lesser(e.noise.symbolWeights[e.cellSymbols[i]], e.noise.binWeights[e.bin(e.data[i])])
 				matched := scaled(product(e.cells[i], conj(gain)), weight)
 				soft[bitOf[2*i]] += real(matched)
 				soft[bitOf[2*i+1]] += imag(matched)

@@ -78,12 +78,8 @@ func (p *phaseSlopes) measure(g *grid, samples []complex64, clean span) []float3
 func (p *phaseSlopes) correlate(g *grid, samples []complex64, pairs int) {
 	early, late := gatherSmoothed(&p.early, g, samples, pairs), gatherSmoothed(&p.late, g, samples[g.Size:], pairs)
 	kernel.FoldProductConj(rows.Resize(&p.sums, g.stride), late, early, pairs)
-	rows.Zeros(&p.earlyPower, g.stride)
-	rows.Zeros(&p.latePower, g.stride)
-	for i := range pairs {
-		kernel.AddPower(p.earlyPower, early[i*g.stride:], 1)
-		kernel.AddPower(p.latePower, late[i*g.stride:], 1)
-	}
+	kernel.FoldPower(rows.Resize(&p.earlyPower, g.stride), early, pairs)
+	kernel.FoldPower(rows.Resize(&p.latePower, g.stride), late, pairs)
 }
 
 // gatherSmoothed returns rows of the first samples of each OFDM symbol, filtered by (1, 2, 1) and under a window.
@@ -92,10 +88,8 @@ func gatherSmoothed(dst *[]complex64, g *grid, samples []complex64, count int) [
 	gathered := rows.Resize(dst, rows.Groups(count+2, gatherRows)*gatherRows*g.stride)
 	g.gather(gathered, samples)
 	for i := range count {
-		row := rows.Plane(gathered, i, g.stride)
-		kernel.AddScaled(row, gathered[(i+1)*g.stride:], 2)
-		kernel.AddScaled(row, gathered[(i+2)*g.stride:], 1)
-		kernel.Scale(row, row, complex(float32(min(i+1, count-i))/float32(count), 0))
+		window := complex(float32(min(i+1, count-i))/float32(count), 0)
+		kernel.SumPlanes(rows.Plane(gathered, i, g.stride), gathered[i*g.stride:], []complex64{window, 2 * window, window})
 	}
 	return gathered[:count*g.stride]
 }

@@ -48,18 +48,32 @@ func newNoiseMap(size int) noiseMap {
 // usualLevel returns the mean of the levels that do not stand out. It starts from the least, and so holds even if
 // most of them do.
 func usualLevel(levels []float32) float32 {
-	usual := slices.Min(levels)
-	for range 4 {
-		var sum, count float32
-		for _, level := range levels {
-			if level <= guardMargin*usual {
-				sum += level
-				count++
-			}
+	usual := levels[0]
+	for _, level := range levels {
+		if level < usual {
+			usual = level
 		}
-		usual = sum / max(count, 1)
+	}
+	before := 0
+	for range 4 {
+		sum, count := sumUpTo(levels, guardMargin*usual)
+		usual = sum / float32(max(count, 1))
+		if count == before || count == len(levels) {
+			break
+		}
+		before = count
 	}
 	return max(usual, math.SmallestNonzeroFloat32)
+}
+
+// sumUpTo adds the levels that do not exceed a limit. It masks the others, since noise would make a branch unpredictable.
+func sumUpTo(levels []float32, limit float32) (sum float32, count int) {
+	for _, level := range levels {
+		counts := bit(level <= limit)
+		sum += math.Float32frombits(math.Float32bits(level) & uint32(-counts))
+		count += counts
+	}
+	return sum, count
 }
 
 // weighSymbols finds the symbols that a wideband interferer has hit, by their guard band. That needs no channel

@@ -44,17 +44,37 @@ func (p *periodogram) shareAt(trial complex128) float64 {
 	for l := len(p.lags) - 1; l > 0; l-- {
 		sum = (sum + p.lags[l]) * trial
 	}
-	return (1 + 2*real(sum)/max(real(p.lags[0]), math.SmallestNonzeroFloat32)) / float64(len(p.lags))
+	return p.shareOf(real(sum))
+}
+
+func (p *periodogram) shareOf(sum float64) float64 {
+	return (1 + 2*sum/max(real(p.lags[0]), math.SmallestNonzeroFloat32)) / float64(len(p.lags))
 }
 
 // peak returns the best trial's frequency, in turns per period from -1/2 to 1/2, and its share.
 func (p *periodogram) peak() (turns, share float64) {
-	for i, trial := range p.trials {
-		if s := p.shareAt(trial); s > share {
-			turns, share = float64(i)/float64(len(p.trials)), s
+	lags, trials := p.lags, p.trials
+	best, highest := 0, math.Inf(-1)
+	// The frequencies f and -f share their products.
+	for i := range len(lags) + 1 {
+		var cosines, sines float64
+		at := 0
+		for _, lag := range lags[1:] {
+			at += i
+			if at >= len(trials) {
+				at -= len(trials)
+			}
+			cosines += real(lag) * real(trials[at])
+			sines += imag(lag) * imag(trials[at])
+		}
+		if sum := cosines + math.Abs(sines); sum > highest {
+			best, highest = i, sum
+			if sines > 0 {
+				best = -i
+			}
 		}
 	}
-	return turns - math.Round(turns), share
+	return float64(best) / float64(len(trials)), max(0, p.shareOf(highest))
 }
 
 // refine moves a frequency near a peak of the share to that peak, by three steps of Newton's method.

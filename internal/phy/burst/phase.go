@@ -2,7 +2,6 @@ package burst
 
 import (
 	"math"
-	"math/cmplx"
 
 	"github.com/coopwave/coopwave/dsp/rows"
 )
@@ -10,7 +9,7 @@ import (
 // phaseSmoother estimates the common phase error (CPE) with a two-sided exponential window, which is the Wiener
 // smoother of a random walk. It picks the window by leave-one-out cross-validation, so it needs to know neither
 // the SNR nor the oscillators' linewidth.
-type phaseSmoother struct{ others []complex128 }
+type phaseSmoother struct{ tried, best []complex128 }
 
 // windowDecays are the candidate windows, each as the ratio of neighbouring weights. A window averages about
 // (1+decay)/(1-decay) OFDM symbols: from 66 down to 1.
@@ -19,40 +18,42 @@ var windowDecays = [...]float64{0.97, 0.88, 0.7, 0.45, 0.15, 0.02}
 // smooth fills dst with the smoothed phase of noisy, as unit phasors. It returns the degrees of freedom of the
 // fit: the number of values over the number that the window averages.
 func (p *phaseSmoother) smooth(dst []complex64, noisy []complex128) (fitted float64) {
-	var bestDecay float64
-	best := math.Inf(-1)
+	var best, bestDecay float64
 	for _, decay := range windowDecays {
 		score := 0.0
-		for i, guess := range p.neighbours(noisy, decay) {
-			score += real(noisy[i] * cmplx.Conj(unit(guess)))
+		for i, guess := range neighbours(rows.Resize(&p.tried, len(noisy)), noisy, decay) {
+			guess = unit(guess)
+			score += real(noisy[i])*real(guess) + imag(noisy[i])*imag(guess)
 		}
-		if score > best {
+		if score > best || bestDecay == 0 {
 			best, bestDecay = score, decay
+			p.tried, p.best = p.best, p.tried
 		}
 	}
-	for i, guess := range p.neighbours(noisy, bestDecay) {
+	for i, guess := range p.best {
 		dst[i] = complex64(unit(guess + noisy[i]))
 	}
 	return float64(len(noisy)) * (1 - bestDecay) / (1 + bestDecay)
 }
 
-// neighbours returns the window's sum around each value, without the value itself.
-func (p *phaseSmoother) neighbours(x []complex128, decay float64) []complex128 {
-	sums := rows.Zeros(&p.others, len(x))
+// neighbours fills sums with the window's sum around each value, without the value itself.
+func neighbours(sums, x []complex128, decay float64) []complex128 {
+	sums = sums[:len(x)]
+	clear(sums)
 	var before, after complex128
 	for i := range x {
 		j := len(x) - 1 - i
 		sums[i] += before
 		sums[j] += after
-		before = (before + x[i]) * complex(decay, 0)
-		after = (after + x[j]) * complex(decay, 0)
+		before = times(before+x[i], decay)
+		after = times(after+x[j], decay)
 	}
 	return sums
 }
 
 func unit(x complex128) complex128 {
 	if p := power(x); p > 0 {
-		return x * complex(1/math.Sqrt(p), 0)
+		return times(x, 1/math.Sqrt(p))
 	}
 	return 1
 }

@@ -55,7 +55,7 @@ type Receiver struct {
 	suspects suspects
 	evidence evidence
 	// whitening is empty, or has a factor for each symbol of the current burst.
-	whitening, errors, variances []float32
+	whitening, pilotPowers, errors, variances []float32
 
 	// antennas have the stream from the sample origin on. The places below count from there.
 	antennas []antenna

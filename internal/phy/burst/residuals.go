@@ -1,39 +1,45 @@
 package burst
 
-import "github.com/coopwave/coopwave/dsp/rows"
+import (
+	"github.com/coopwave/coopwave/dsp/rows"
+	"github.com/coopwave/coopwave/internal/kernel"
+)
 
-// eachPilotError visits the pilot cells of one turn with the power that is not a heard sender's. That is the
-// residual of the fit if a sender was heard in the turn, and otherwise the cell's whole power.
-func (r *Receiver) eachPilotError(turn int, visit func(carrier, symbol int, power float32)) {
+// measurePilots returns, for each pilot cell, the power that is not a heard sender's. That is the residual of the fit
+// if a sender was heard in the cell's turn, and otherwise its whole power. There is a row for each antenna and pilot.
+func (r *Receiver) measurePilots() []float32 {
 	e := &r.estimator
-	if a := r.heardInTurn(turn); a != nil {
-		for i := range a.tracker.tones {
-			tone := &a.tracker.tones[i]
-			for j := range tone.cells {
-				visit(int(tone.carrier), tone.first+j*e.Senders, float32(power(a.tracker.errorVector(tone, j))))
-			}
-		}
-		return
-	}
+	powers := rows.Resize(&r.pilotPowers, e.antennas*len(e.pilots)*e.stride)
 	for antenna := range e.antennas {
 		for i, carrier := range e.pilots {
-			row := e.row(antenna, carrier)
-			for symbol := e.ownSymbol(turn, i); symbol < e.count; symbol += e.Senders {
-				visit(carrier, symbol, float32(power(row[symbol])))
+			kernel.FoldPower(rows.Plane(powers, antenna*len(e.pilots)+i, e.stride), e.row(antenna, carrier), 1)
+		}
+	}
+	for turn := range e.Senders {
+		a := r.heardInTurn(turn)
+		if a == nil {
+			continue
+		}
+		for i := range a.tracker.tones {
+			tone, row := &a.tracker.tones[i], rows.Plane(powers, i, e.stride)
+			for j := range tone.cells {
+				row[tone.first+j*e.Senders] = float32(power(a.tracker.errorVector(tone, j)))
 			}
 		}
 	}
+	return powers
 }
 
 // pilotErrors returns the mean squared error of the pilots in each OFDM symbol.
 func (r *Receiver) pilotErrors() []float32 {
 	e := &r.estimator
-	errors := rows.Zeros(&r.errors, e.count)
-	share := 1 / float32(e.antennas*len(e.pilots))
-	for turn := range e.Senders {
-		r.eachPilotError(turn, func(carrier, symbol int, power float32) {
-			errors[symbol] += power * share * e.noise.binWeights[e.bin(carrier)]
-		})
+	powers, errors := r.measurePilots(), rows.Zeros(&r.errors, e.count)
+	tones := e.antennas * len(e.pilots)
+	for i := range tones {
+		weight := e.noise.binWeights[e.bin(e.pilots[i%len(e.pilots)])] / float32(tones)
+		for symbol, power := range powers[i*e.stride:][:len(errors)] {
+			errors[symbol] += power * weight
+		}
 	}
 	return errors
 }
@@ -45,20 +51,28 @@ func (r *Receiver) measureNoise() float32 {
 	e := &r.estimator
 	rows.Zeros(&r.variances, e.Size)
 	share := 1 / float32(e.antennas*e.count)
+	powers, weights, senders := r.measurePilots(), e.noise.symbolWeights[:e.count], e.Senders
 	total := 0.0
-	for turn := range e.Senders {
-		var sum, cells float64
-		r.eachPilotError(turn, func(carrier, symbol int, power float32) {
-			weight := e.noise.symbolWeights[symbol]
-			r.variances[e.bin(carrier)] += power * weight * share
-			sum += float64(power * min(weight, e.noise.binWeights[e.bin(carrier)]))
-			cells++
-		})
+	for turn := range senders {
+		sum, cells := 0.0, 0
+		for i := range e.antennas * len(e.pilots) {
+			pilot := i % len(e.pilots)
+			bin, row := e.bin(e.pilots[pilot]), powers[i*e.stride:][:len(weights)]
+			binWeight := e.noise.binWeights[bin]
+			var bySymbol, byBoth float32
+			for symbol := e.ownSymbol(turn, pilot); symbol < len(row); symbol += senders {
+				bySymbol += row[symbol] * weights[symbol]
+				byBoth += row[symbol] * lesser(weights[symbol], binWeight)
+				cells++
+			}
+			r.variances[bin] += bySymbol * share
+			sum += float64(byBoth)
+		}
 		if a := r.heardInTurn(turn); a != nil {
 			// The tracker allows for what its fit has taken out.
 			total += a.tracker.noise
 		} else {
-			total += sum / cells
+			total += sum / float64(cells)
 		}
 	}
 	return float32(max(total/float64(e.Senders), leastNoiseVariance))
@@ -94,7 +108,7 @@ func (r *Receiver) addEmptyBin(antenna, carrier int) {
 	e := &r.estimator
 	var sum float32
 	for symbol, cell := range e.row(antenna, carrier)[:e.controlSymbols()] {
-		sum += float32(power(cell)) * e.noise.symbolWeights[symbol]
+		sum += power32(cell) * e.noise.symbolWeights[symbol]
 	}
 	r.variances[e.bin(carrier)] += sum / float32(e.antennas*e.controlSymbols())
 }
@@ -104,9 +118,13 @@ func (r *Receiver) addHeaderErrors(antenna, round, turn int, share float32) {
 	e := &r.estimator
 	a := r.heardInTurn(turn)
 	if a == nil {
-		for i, carrier := range e.data {
-			symbol := e.headerRound(round)*e.Senders + e.ownSymbol(turn, i)
-			r.variances[e.bin(carrier)] += float32(power(e.row(antenna, carrier)[symbol])) * e.noise.symbolWeights[symbol] * share
+		senders, stride, binMask := e.Senders, e.stride, e.Size-1
+		first := e.headerRound(round) * senders
+		cells, weights, variances := e.grid.cells[antenna*e.Size*stride+first:], e.noise.symbolWeights[first:], r.variances
+		for _, carrier := range e.data {
+			bin := carrier & binMask
+			variances[bin] += power32(cells[bin*stride+turn]) * weights[turn] * share
+			turn = nextTurn(turn, senders)
 		}
 		return
 	}
@@ -119,6 +137,6 @@ func (r *Receiver) addHeaderErrors(antenna, round, turn int, share float32) {
 		if drift := &a.tracker.drift; drift.degree > 0 {
 			residual -= drift.row(antenna, i)[symbol]
 		}
-		r.variances[e.bin(carrier)] += float32(power(residual)) * e.noise.symbolWeights[symbol] * share
+		r.variances[e.bin(carrier)] += power32(residual) * e.noise.symbolWeights[symbol] * share
 	}
 }

@@ -117,7 +117,7 @@ func (t *steadyTone) watch(innovation complex128, noise, stretch float64) {
 		step := 1 / (blocks * stretch)
 		t.biases[i] += times(normalized-t.biases[i], step)
 		t.spreads[i] += (power(normalized) - t.spreads[i]) * step
-		if bias := power(t.biases[i]); bias > changeMargin*max(t.spreads[i], 1)*step/2 {
+		if bias, limit := power(t.biases[i]), changeMargin*step/2; bias > limit && bias > limit*t.spreads[i] {
 			t.variance += bias * total
 			if t.frequency != 0 {
 				t.slopeVariance += bias * total * step * step

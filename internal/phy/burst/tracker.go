@@ -62,15 +62,16 @@ func (t *tracker) load(g *grid) {
 		tone, pilot := &t.tones[i], i%len(t.pilots)
 		tone.carrier = float64(t.pilots[pilot])
 		tone.first = t.ownSymbol(t.sender, pilot)
-		tone.cells, tone.weights, tone.weight = tone.cells[:0], tone.weights[:0], 0
-		binWeight := g.noise.binWeights[g.bin(t.pilots[pilot])]
-		row := g.row(i/len(t.pilots), t.pilots[pilot])
-		for symbol := tone.first; symbol < g.count; symbol += t.Senders {
-			tone.cells = append(tone.cells, complex128(row[symbol]))
-			weight := float64(min(binWeight, g.noise.symbolWeights[symbol]))
-			tone.weights = append(tone.weights, weight)
-			tone.weight += weight
+		count := rows.Groups(g.count-tone.first, t.Senders)
+		cells, weights := rows.Resize(&tone.cells, count), rows.Resize(&tone.weights, count)
+		binWeight, symbolWeights := g.noise.binWeights[g.bin(t.pilots[pilot])], g.noise.symbolWeights
+		row, total := g.row(i/len(t.pilots), t.pilots[pilot]), 0.0
+		for j := range cells {
+			symbol := tone.first + j*t.Senders
+			cells[j], weights[j] = complex128(row[symbol]), float64(lesser(binWeight, symbolWeights[symbol]))
+			total += weights[j]
 		}
+		tone.weight = total
 		rows.Zeros(&tone.changes, len(tone.cells))
 	}
 }

@@ -44,8 +44,11 @@ type correlator struct{ sums [vectorWidth]complex64 }
 
 // dot returns the sum of a·b* over a, which is whole vectors long.
 func (c *correlator) dot(a, b []complex64) complex128 {
+	if kernel.Dot(kernel.Floats(c.sums[:]), a, b, len(a)/vectorWidth) {
+		return complex128(c.sums[0])
+	}
 	kernel.FoldProductConj(c.sums[:], a, b, len(a)/vectorWidth)
-	// Sums in pairs do not wait for each other.
+	// This is the order in which the kernel adds.
 	s := &c.sums
 	low := ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7]))
 	high := ((s[8] + s[9]) + (s[10] + s[11])) + ((s[12] + s[13]) + (s[14] + s[15]))
@@ -64,6 +67,16 @@ func (c *correlator) level(x []complex64, size int) {
 func power[T complex64 | complex128](x T) float64 {
 	z := complex128(x)
 	return real(z)*real(z) + imag(z)*imag(z)
+}
+
+func power32(x complex64) float32 { return real(x)*real(x) + imag(x)*imag(x) }
+
+// lesser is min without the care for NaN and -0, which takes several times as long.
+func lesser(a, b float32) float32 {
+	if b < a {
+		return b
+	}
+	return a
 }
 
 func conj(x complex64) complex64 { return complex(real(x), -imag(x)) }
