@@ -21,9 +21,6 @@ func init() {
 	addCommand(testbedNodeCommand)
 }
 
-// nodeCommand is how a launcher starts each node's process.
-const nodeCommand = "testbed-node"
-
 type testbedFlags struct {
 	flowgraphFlags
 	ui                        uiFlag
@@ -33,14 +30,19 @@ type testbedFlags struct {
 	realTime, inProcess, json bool
 }
 
+const radiosUsage = "run all nodes on their radios; this is the default if one has both a host and a device"
+
 func testbedCommand() *cobra.Command {
 	var f testbedFlags
 	command := &cobra.Command{
 		Use:   "testbed TESTBED",
-		Short: "Run the nodes of a testbed on the virtual air, or one of them on its radio",
+		Short: "Run the nodes of a testbed on the virtual air or on their radios",
 		Long: `Testbed starts the virtual air and a process for each node, and prints each node's counts when the
 receivers have finished, --max-time passes or you press Ctrl-C. TESTBED is a JSON file or a built-in name.
 It may be an experiment: its stations and their schedule then follow from its channels, as check --live prints them.
+
+A node with a "host" is started there, with your own ssh. With --radios, or if a node has both a host and a device,
+all nodes use their radios in place of the air. Packets that a host loses are counted apart from the error rates.
 
 With --node, it runs only that node: on its radio, with --air on an air that "coopwave air" serves, or with
 --replay on a recording.
@@ -50,6 +52,7 @@ A file is written only if it has arrived whole; otherwise the exit status is 1.
 It is also 1 if a receiver heard no burst at all, and the likely cause is named.`,
 		Example: `  coopwave testbed live_link --set snr_db=20
   coopwave testbed my.json --export lab
+  coopwave testbed lab.json --log run1 --ui 8080
   coopwave testbed live_link --send photo.jpg --receive copy.jpg
   coopwave testbed live_link --node destination --set destination.device=driver=uhd,serial=30AD2C5 \
       --set destination.frequency_hz=2.45G --set destination.rx_gain_db=30 --forever --watch 1s`,
@@ -63,6 +66,7 @@ It is also 1 if a receiver heard no burst at all, and the likely cause is named.
 	flags.StringVar(&f.job.Node, "node", "", "run only the node `NAME`, on its radio")
 	flags.StringVar(&f.job.Endpoint, "air", "", "with --node, join the air at `ENDPOINT` instead")
 	flags.StringVar(&f.job.Replay, "replay", "", "with --node, hear the recording `PATH` instead, and transmit nothing")
+	flags.BoolVar(&f.job.OnRadios, "radios", false, radiosUsage)
 	flags.BoolVar(&f.realTime, "real-time", false, "let the air keep the machine's time instead of waiting for the nodes")
 	flags.BoolVar(&f.inProcess, "in-process", false, "run all nodes in this process")
 	f.registerPayload(command)
@@ -70,7 +74,9 @@ It is also 1 if a receiver heard no burst at all, and the likely cause is named.
 	flags.DurationVar(&f.maxTime, "max-time", 0, "stop after the time `D`, such as 30s or 2h")
 	flags.StringArrayVar(&f.job.Recordings, "record", nil, "record a node's radio samples, as `NODE=PATH`, or any stream, as NODE.BLOCK.PORT=PATH (repeatable)")
 	flags.StringArrayVar(&f.job.Taps, "tap", nil, "publish them over ZeroMQ, as `NODE=ENDPOINT` or NODE.BLOCK.PORT=ENDPOINT (repeatable)")
-	flags.BoolVar(&f.job.Overwrite, "force", false, "let --record and --export replace files that exist")
+	flags.StringVar(&f.job.Log, "log", "", "write a CSV file for each node into `FOLDER`, with a row for each packet")
+	flags.BoolVar(&f.job.LogChannels, "log-channels", false, "with --log, also write each burst's channel estimates, for numpy")
+	flags.BoolVar(&f.job.Overwrite, "force", false, "let --record, --log and --export replace files that exist")
 	flags.StringVar(&f.export, "export", "", "write an experiment's testbed into `FOLDER`, as files to edit, and run nothing")
 	flags.DurationVar(&f.watch, "watch", 0, "print the counts to standard error every `D` while running")
 	flags.BoolVar(&f.json, "json", false, "print the counts as JSON")
@@ -87,8 +93,12 @@ func (f *testbedFlags) check(command *cobra.Command) error {
 		return usagef("--max-time and --watch want a time above 0, such as 30s")
 	case given("node") && !alone, given("air") && job.Endpoint == "":
 		return usagef("--node and --air cannot be empty")
-	case given("export") && (f.export == "" || alone || job.Send != "" || job.Receive != "" || len(job.Recordings)+len(job.Taps) > 0):
+	case given("export") && (f.export == "" || alone || job.Send != "" || job.Receive != "" || job.Log != "" || len(job.Recordings)+len(job.Taps) > 0):
 		return usagef("--export needs a folder, and runs nothing; give the other flags when you run the exported testbed")
+	case given("log") && job.Log == "", job.LogChannels && job.Log == "":
+		return usagef("--log needs a folder, and --log-channels needs --log")
+	case job.OnRadios && (alone || f.realTime || f.inProcess || given("export")):
+		return usagef("--radios starts every node on its radio, so it does not go with --node, --real-time, --in-process or --export")
 	case alone && (f.realTime || f.inProcess):
 		return usagef("--real-time and --in-process are for the air that testbed starts, and with --node it starts none")
 	case given("replay") && (job.Replay == "" || !alone || job.Endpoint != ""):
@@ -114,6 +124,10 @@ func (f *testbedFlags) run(command *cobra.Command, name string) error {
 	f.job.Testbed = name
 	f.job.Settings = settings
 	f.job.Seed = f.seed
+	f.job.Version = version()
+	if !slices.ContainsFunc([]string{"radios", "node", "real-time", "in-process", "export"}, command.Flags().Changed) {
+		f.job.OnRadios = file.IsLab(settings)
+	}
 	t, err := f.job.Prepare(file)
 	if err != nil {
 		return refusedPath(err)
@@ -150,7 +164,11 @@ func (f *testbedFlags) run(command *cobra.Command, name string) error {
 			if err == nil || f.job.Receive != "" {
 				err = errors.Join(err, t.CheckHeard())
 			}
-			return errors.Join(err, report.print(f.reportOutput(command), f.json))
+			err = errors.Join(err, report.print(f.reportOutput(command), f.json))
+			for _, warning := range report.Warnings {
+				fmt.Fprintln(command.ErrOrStderr(), "warning:", warning)
+			}
+			return err
 		}
 	}
 }
@@ -167,27 +185,34 @@ func (f *testbedFlags) exportFiles(command *cobra.Command, t *testbed.Testbed) e
 func (f *testbedFlags) start(ctx context.Context, t *testbed.Testbed, stop <-chan struct{}) error {
 	switch {
 	case f.job.Node != "":
-		return t.Nodes[0].Run(ctx, f.job.Options(stop))
+		return t.RunAlone(ctx, f.job.Options(stop))
 	case f.inProcess:
 		return t.RunHere(ctx, f.job.Options(stop))
 	}
-	program, err := os.Executable()
+	launcher, err := newLauncher()
 	if err != nil {
 		return err
 	}
-	launcher := testbed.Launcher{Job: f.job, Command: []string{program, nodeCommand}, Log: os.Stderr}
 	return launcher.Run(ctx, t, stop)
 }
 
+func newLauncher() (*testbed.Launcher, error) {
+	program, err := os.Executable()
+	return &testbed.Launcher{Program: program, Log: os.Stderr}, err
+}
+
 func testbedNodeCommand() *cobra.Command {
-	return &cobra.Command{
-		Use: nodeCommand + " NODE", Hidden: true, Args: cobra.ExactArgs(1),
+	var remote bool
+	command := &cobra.Command{
+		Use: testbed.NodeCommand + " NODE", Hidden: true, Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, _ []string) error {
 			interrupted, ctx, release := interrupts(command.Context())
 			defer release()
-			return testbed.Serve(ctx, interrupted)
+			return testbed.Serve(ctx, interrupted, version(), remote)
 		},
 	}
+	command.Flags().BoolVar(&remote, testbed.RemoteFlag, false, "the launcher is on another host")
+	return command
 }
 
 // openTestbed reads a testbed, and returns it with the settings of --set.

@@ -9,20 +9,26 @@ import (
 
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/live/air"
+	"github.com/coopwave/coopwave/internal/live/journal"
 	"github.com/coopwave/coopwave/internal/view/inspect"
 )
 
 // request asks a node's process for a glimpse of an output or, if Glimpse is nil, to apply Changes.
 type request struct {
+	// These three get no answer. Stop ends the run, Finish ends what the node receives, and Fetched says that the
+	// launcher has its files.
+	Stop, Finish, Fetched bool
+
 	ID       int64
 	Patience time.Duration
 	Glimpse  *graph.Endpoint
 	Changes  []graph.Change
 }
 
-// processMessage is what a node's process writes: its status, or the answer to the request with that ID.
+// processMessage is what a node's process writes: its status and journal, or the answer to the request with that ID.
 type processMessage struct {
 	Status  *Status
+	Page    *journal.Page
 	ID      int64
 	Error   string
 	Glimpse *inspect.Glimpse
@@ -75,6 +81,13 @@ func (l *controlLink) ask(ctx context.Context, r request) (processMessage, error
 	case <-time.After(r.Patience + answerTime):
 		return processMessage{}, context.DeadlineExceeded
 	}
+}
+
+// tell sends a request that gets no answer. A process that has ended needs none.
+func (l *controlLink) tell(r request) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	_ = l.requests.Encode(r)
 }
 
 func (l *controlLink) deliver(n processMessage) {

@@ -61,7 +61,7 @@ func (f *File) buildDerived(settings map[string]string, hardware string) (*Testb
 	maps.Copy(t.Values, values)
 	maps.Copy(t.Values, sorted.values)
 	t.Name, t.Sources = f.Name, built.Sources()
-	t.Experiment, t.Plan = built, plan
+	t.Experiment, t.Plan, t.plannedTurnaround = built, plan, sorted.options.Turnaround
 	t.unexported = slices.Sorted(maps.Keys(sorted.testbed))
 	return t, err
 }
@@ -170,12 +170,12 @@ func hasParam(g *graph.Graph, owner, param string) bool {
 	return false
 }
 
-// isForTestbed reports whether a setting speaks of the air, a station's hardware, or a block that the air has added.
+// isForTestbed reports whether a setting speaks of the air, a station's hardware or host, or a block that the air has added.
 func isForTestbed(owner, rest string) bool {
 	_, radio := radioKeys()
 	emulated := slices.ContainsFunc(graph.SettingsOf(&air.Node{}), func(p *graph.Param) bool { return p.Name == rest })
 	added := slices.ContainsFunc([]string{"ofdm_", "radio_", "tdma_"}, func(prefix string) bool { return strings.HasPrefix(owner, prefix) })
-	return owner == "air" || added || emulated || radio[rest] != nil || strings.Contains(rest, ".")
+	return owner == "air" || added || emulated || radio[rest] != nil || slices.Contains(placeKeys, rest) || strings.Contains(rest, ".")
 }
 
 // setByName sets a numeric parameter of some settings, and returns its value as a file's parameter would have it.

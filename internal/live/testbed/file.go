@@ -63,6 +63,15 @@ type Testbed struct {
 	Experiment *loader.Built
 	Plan       *lift.Plan
 	unexported []string
+	// plannedTurnaround is that of Plan, in samples.
+	plannedTurnaround int64
+
+	// job is the one that has prepared it, if any.
+	job    Job
+	params []*loader.Param
+	// senders and ownInputs are those of all nodes in the file, even if only one is to run.
+	senders   []sender
+	ownInputs []string
 
 	// medium is that of the current run, and settings are those that have been changed during it, if any.
 	medium   atomic.Pointer[air.Medium]
@@ -77,6 +86,19 @@ func (t *Testbed) Node(name string) *Node {
 	return nil
 }
 
+func (t *Testbed) nodeNames() (names []string) {
+	for _, n := range t.Nodes {
+		names = append(names, n.Name)
+	}
+	return names
+}
+
+// These stand for the hardware of [File.Build]. With anyRadios, settings for radios are taken but not used.
+const (
+	allRadios = "*"
+	anyRadios = "?"
+)
+
 // Build makes every node's graph. The node called hardware, if any, is given its radio, and the others
 // belong on the air. Errors are [loader.Mistakes].
 func (f *File) Build(settings map[string]string, hardware string) (*Testbed, error) {
@@ -88,8 +110,18 @@ func (f *File) Build(settings map[string]string, hardware string) (*Testbed, err
 	if err != nil {
 		return nil, err
 	}
-	r.Values = values
+	r.Values, r.params = values, f.Params
+	r.senders = listSenders(r.Nodes)
+	for _, n := range r.Nodes {
+		r.ownInputs = append(r.ownInputs, filesOf(n, graph.FileRead)...)
+	}
 	return r.Testbed, nil
+}
+
+// IsLab reports whether a node has both a host and a device, so that the testbed is meant for its radios.
+func (f *File) IsLab(settings map[string]string) bool {
+	t, err := f.Build(settings, anyRadios)
+	return err == nil && slices.ContainsFunc(t.Nodes, func(n *Node) bool { return n.Host != "" && n.hasDevice })
 }
 
 // withModemParams lets each setting modem.NAME set the file's parameter NAME too, if it has one. What the file derives

@@ -1,6 +1,7 @@
 package testbed
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -8,6 +9,7 @@ import (
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/internal/live/air"
+	"github.com/coopwave/coopwave/internal/live/host"
 	"github.com/coopwave/coopwave/internal/live/tdma"
 	"github.com/coopwave/coopwave/sdr"
 )
@@ -43,10 +45,11 @@ func (r *reader) readNode(m member) {
 		e.Fail(`%q cannot name a node; use letters, digits, _ and -, and neither "air" nor "modem"`, e.Key)
 		return
 	}
-	e.Members("flowgraph", "repeat", "set", "radio", "air", "meters", "send", "receive")
+	e.Members(append([]string{"flowgraph", "repeat", "set", "radio", "air", "meters", "send", "receive"}, placeKeys...)...)
 	keys, targets := radioKeys()
 	// The node's own settings are for its emulated hardware on the air, for its real radio, or for its flowgraph.
 	var emulated []loader.Entry
+	var place []*loader.Argument
 	radio := e.Get("radio").Members(keys...)
 	set := e.Get("set").Members()
 	for _, setting := range own {
@@ -54,9 +57,11 @@ func (r *reader) readNode(m member) {
 		case slices.ContainsFunc(graph.SettingsOf(&air.Node{}), func(p *graph.Param) bool { return p.Name == setting.Key }):
 			emulated = append(emulated, setting)
 		case targets[setting.Key] != nil && r.hardware == "":
-			setting.Fail("%s is for a real radio, so it needs --node %s; on the air, a node's gain is %[2]s.power_db", setting.Key, e.Key)
+			setting.Fail("%s is for a real radio, so it needs --radios or --node %s; on the air, a node's gain is %[2]s.power_db", setting.Key, e.Key)
 		case targets[setting.Key] != nil:
 			radio = append(radio, setting)
+		case slices.Contains(placeKeys, setting.Key):
+			place = append(place, &loader.Argument{Name: setting.Key, Value: setting, Optional: true})
 		default:
 			set = append(set, setting)
 		}
@@ -67,13 +72,18 @@ func (r *reader) readNode(m member) {
 
 	// Where arguments conflict, the last wins. So --set overrides the file, and a node's own settings those for all.
 	inFile := len(e.Get("set").Members())
-	arguments := slices.Concat(r.modem, r.common, required(set[:inFile]), r.general, required(set[inFile:]))
-	if e.Key != r.hardware {
+	arguments := slices.Concat(r.modem, r.common, required(set[:inFile]), r.general, required(set[inFile:]), place)
+	hasDevice := slices.ContainsFunc(radio, func(setting loader.Entry) bool { return strings.HasSuffix(setting.Key, "device") })
+	if e.Key != r.hardware && r.hardware != allRadios {
 		device := e.WithText(sdr.AirDevice(e.Key, air.DefaultEndpoint))
 		device.Key = "device"
 		radio = []loader.Entry{device}
-	} else if !slices.ContainsFunc(radio, func(setting loader.Entry) bool { return strings.HasSuffix(setting.Key, "device") }) {
-		e.Fail(`%s has no device; give it "radio": {"device": ...} or --set %[1]s.device=..., or join a virtual air with --air`, e.Key)
+	} else if !hasDevice {
+		alternative := "join a virtual air with --air"
+		if r.hardware == allRadios {
+			alternative = "use the virtual air with --radios=false"
+		}
+		e.Fail(`%s has no device; give it "radio": {"device": ...} or --set %[1]s.device=..., or %s`, e.Key, alternative)
 		return
 	}
 	for _, setting := range radio {
@@ -81,7 +91,34 @@ func (r *reader) readNode(m member) {
 			arguments = append(arguments, &loader.Argument{Name: target, Value: setting, Optional: true})
 		}
 	}
-	r.buildNode(e, arguments)
+	if n := r.buildNode(e, arguments); n != nil {
+		n.hasDevice = hasDevice
+		n.readPlace(e, place)
+	}
+}
+
+// placeKeys say where a node runs.
+var placeKeys = []string{"host", "program"}
+
+// readPlace notes the node's host and program. A setting that its flowgraph has taken is not meant for this.
+func (n *Node) readPlace(e loader.Entry, settings []*loader.Argument) {
+	read := func(key string, check func(string) error) string {
+		entry := e.Get(key)
+		for _, setting := range settings {
+			if setting.Name == key && !setting.Used {
+				entry = setting.Value
+			}
+		}
+		if !entry.Exists() || entry.Setting() == "" {
+			return ""
+		}
+		if err := check(entry.Setting()); err != nil {
+			entry.Fail("%v", err)
+		}
+		return entry.Setting()
+	}
+	n.Host = read("host", host.CheckHost)
+	n.program = cmp.Or(read("program", host.CheckProgram), host.DefaultProgram)
 }
 
 func required(entries []loader.Entry) (arguments []*loader.Argument) {
@@ -91,11 +128,11 @@ func required(entries []loader.Entry) (arguments []*loader.Argument) {
 	return arguments
 }
 
-func (r *reader) buildNode(e loader.Entry, arguments []*loader.Argument) {
+func (r *reader) buildNode(e loader.Entry, arguments []*loader.Argument) *Node {
 	flowgraph := e.Get("flowgraph")
 	built := flowgraph.Build(arguments)
 	if built == nil {
-		return
+		return nil
 	}
 	g := built.Graph
 	n := &Node{Name: e.Key, Graph: g, Built: built}
@@ -103,7 +140,7 @@ func (r *reader) buildNode(e loader.Entry, arguments []*loader.Argument) {
 	receivers, transmitters := blocksOf[*sdr.Source](g), blocksOf[*sdr.Sink](g)
 	if len(receivers) > 1 || len(transmitters) > 1 || len(receivers)+len(transmitters) == 0 {
 		flowgraph.Fail("a node needs a radio_source, a radio_sink or one of each, but this flowgraph has %d and %d", len(receivers), len(transmitters))
-		return
+		return nil
 	}
 	if len(receivers) == 1 {
 		n.source = receivers[0].block
@@ -122,6 +159,7 @@ func (r *reader) buildNode(e loader.Entry, arguments []*loader.Argument) {
 			r.Sources = append(r.Sources, source)
 		}
 	}
+	return n
 }
 
 // blockNames returns the names and types of the blocks of all nodes.

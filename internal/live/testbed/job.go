@@ -21,6 +21,13 @@ type Job struct {
 	Settings map[string]string
 	Seed     uint64
 	Forever  bool
+	// Version is that of the program, which every node's process must have.
+	Version string
+	// OnRadios gives every node its radio, in place of the air.
+	OnRadios bool
+	// Trials, if above 0, is the length of the run, and Chunk numbers it within a sweep.
+	Trials int64
+	Chunk  uint64
 
 	// Node, if given, is the only one to run. It joins the air at Endpoint or, without one, uses its radio.
 	Node, Endpoint string
@@ -30,12 +37,15 @@ type Job struct {
 	Replay string
 	// Recordings and Taps are of the form NODE=WHERE or NODE.BLOCK.PORT=WHERE.
 	Recordings, Taps []string
-	Overwrite        bool
+	// Log is a folder for the log of each packet, which has channel estimates if LogChannels.
+	Log         string
+	LogChannels bool
+	Overwrite   bool
 }
 
 // Options returns how the job's graphs are to be run.
 func (j *Job) Options(stop <-chan struct{}) graph.RunOptions {
-	return graph.RunOptions{Seed: j.Seed, Endless: j.Forever, Stop: stop}
+	return graph.RunOptions{Seed: j.Seed, Chunk: j.Chunk, Endless: j.Forever, Stop: stop}
 }
 
 // Prepare returns the testbed with the nodes that are to run. Any error is the caller's mistake.
@@ -56,6 +66,12 @@ func (j *Job) Prepare(form *File) (*Testbed, error) {
 	if err := errors.Join(t.listen("--record", j.Recordings, record), t.listen("--tap", j.Taps, attach.Tap)); err != nil {
 		return nil, err
 	}
+	if j.Trials > 0 {
+		t.setTrials(j.Trials)
+	}
+	if err := t.checkLog(); err != nil {
+		return nil, fmt.Errorf("--log: %w", err)
+	}
 	return t, t.checkNodes()
 }
 
@@ -65,9 +81,16 @@ func (j *Job) Build(form *File) (*Testbed, error) {
 	if j.Endpoint != "" || j.Replay != "" {
 		hardware = ""
 	}
+	if j.OnRadios && j.Node == "" {
+		hardware = allRadios
+	}
 	t, err := form.Build(j.Settings, hardware)
-	if err != nil || j.Node == "" {
-		return t, err
+	if err != nil {
+		return nil, err
+	}
+	t.job = *j
+	if j.Node == "" {
+		return t, nil
 	}
 	n, err := t.Find(j.Node)
 	if err != nil {
@@ -85,11 +108,7 @@ func (t *Testbed) Find(name string) (*Node, error) {
 	if n := t.Node(name); n != nil {
 		return n, nil
 	}
-	var names []string
-	for _, n := range t.Nodes {
-		names = append(names, n.Name)
-	}
-	spelled, err := suggest.Choose(name, names)
+	spelled, err := suggest.Choose(name, t.nodeNames())
 	if err == nil {
 		err = fmt.Errorf("unknown value %q; did you mean %q?", name, spelled)
 	}
@@ -202,6 +221,8 @@ func (j *Job) forNode(n *Node, endpoint string, restarted bool) Job {
 	part := *j
 	part.Payload = j.partOf(n)
 	part.Node, part.Endpoint = n.Name, endpoint
+	// The launcher writes the log.
+	part.Log = ""
 	part.Taps, part.Recordings = own(j.Taps), own(j.Recordings)
 	if restarted {
 		part.Recordings = nil

@@ -2,39 +2,53 @@ package testbed
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"slices"
-	"time"
+
+	"github.com/coopwave/coopwave/internal/live/air"
 )
 
-const (
-	// stopPatience is how long a node's process gets to end in good order.
-	stopPatience = 20 * time.Second
-	// maxRestarts gives up on a relay that keeps being killed, as for want of memory.
-	maxRestarts = 100
-)
+// maxRestarts gives up on a relay that keeps being killed, as for want of memory.
+const maxRestarts = 100
 
-var errKilled = errors.New("its process was killed")
-
-// Launcher runs a testbed with a process for each node, and serves them the air.
+// Launcher runs a testbed with a process for each node, on this host or on the node's own. Unless the nodes are on
+// their radios, it serves them the air.
 type Launcher struct {
-	Job Job
-	// Command, followed by a node's name, must call [Serve].
-	Command []string
+	// Program, with [NodeCommand] and a node's name, must call [Serve].
+	Program string
 	// Log gets what the processes print, and news of restarts. It must be safe for concurrent use.
 	Log io.Writer
 }
 
-// Run is like [Testbed.RunHere] for the testbed that l.Job has prepared. A relay that is killed is started again.
+// NodeCommand is the command of a node's process. RemoteFlag follows it on another host.
+const (
+	NodeCommand = "testbed-node"
+	RemoteFlag  = "remote"
+)
+
+// launch is one run of a launcher.
+type launch struct {
+	*Launcher
+	*Testbed
+	// airPath is the Unix socket of the air, or empty on radios.
+	airPath string
+}
+
+// Run is like [Testbed.RunHere] for a testbed that a [Job] has prepared. A relay that is killed is started again.
 func (l *Launcher) Run(ctx context.Context, t *Testbed, stop <-chan struct{}) error {
 	for _, n := range t.Nodes {
-		n.update(func(*Status) { n.remote = !l.Job.partOf(n).usesStandardStreams() })
+		stays := t.job.partOf(n).usesStandardStreams()
+		if stays && n.Host != "" {
+			return fmt.Errorf("%s runs on %s, out of reach of this standard input and output; name a file", n.Name, n.Host)
+		}
+		n.update(func(*Status) { n.remote = !stays })
+	}
+	run := &launch{Launcher: l, Testbed: t}
+	if t.job.OnRadios {
+		return run.supervise(ctx, nil, stop)
 	}
 	// Only this user can enter the folder, and so join the air.
 	dir, err := os.MkdirTemp("", "coopwave-")
@@ -42,9 +56,9 @@ func (l *Launcher) Run(ctx context.Context, t *Testbed, stop <-chan struct{}) er
 		return err
 	}
 	defer os.RemoveAll(dir)
-	endpoint := "ipc://" + filepath.Join(dir, "air")
-	medium := t.newMedium(l.Job.Options(nil))
-	server, err := medium.Listen(endpoint)
+	run.airPath = filepath.Join(dir, "air")
+	medium := t.newMedium(t.job.Options(nil))
+	server, err := medium.Listen(ipcEndpoint(run.airPath))
 	if err != nil {
 		return fmt.Errorf("cannot serve the air to other processes: %w\n--in-process does without", err)
 	}
@@ -52,28 +66,45 @@ func (l *Launcher) Run(ctx context.Context, t *Testbed, stop <-chan struct{}) er
 	serving, stopServing := context.WithCancel(context.Background())
 	served := make(chan error)
 	go func() { served <- server.Serve(serving) }()
-	err = t.supervise(medium, stop, (*Node).isReceiver, func(n *Node, stop <-chan struct{}) error {
-		if !n.remote {
-			// Only this process has the user's standard input and output.
-			n.join(endpoint)
-			return n.Run(ctx, l.Job.Options(stop))
-		}
-		err := l.keepRunning(ctx, t, n, endpoint, stop)
-		n.end(err)
-		return err
-	})
+	err = run.supervise(ctx, medium, stop)
 	stopServing()
 	return errors.Join(err, <-served)
 }
 
-func (l *Launcher) keepRunning(ctx context.Context, t *Testbed, n *Node, endpoint string, stop <-chan struct{}) error {
+// ipcEndpoint is empty for no path.
+func ipcEndpoint(path string) string {
+	if path == "" {
+		return ""
+	}
+	return "ipc://" + path
+}
+
+func (l *launch) supervise(ctx context.Context, medium *air.Medium, stop <-chan struct{}) error {
+	run := func(b *books, n *Node, stop <-chan struct{}) error {
+		if n.remote {
+			err := l.keepRunning(ctx, b, n, stop)
+			n.end(err)
+			return err
+		}
+		// Only this process has the user's standard input and output.
+		if medium != nil {
+			n.join(ipcEndpoint(l.airPath))
+		}
+		return b.runHere(ctx, n, l.job.Options(stop))
+	}
+	return supervisor{l.Testbed, medium, (*Node).isReceiver, run}.supervise(stop)
+}
+
+func (l *launch) keepRunning(ctx context.Context, b *books, n *Node, stop <-chan struct{}) error {
 	for restarts := 0; ; restarts++ {
-		n.update(func(s *Status) { *s = Status{State: Running, Restarts: restarts} })
-		job := l.Job.forNode(n, endpoint, restarts > 0)
-		if changed := t.settings.Load(); changed != nil {
+		n.update(func(s *Status) {
+			*s = Status{State: Running, Host: n.Host, Restarts: restarts, Links: linksOf(n.senderNames, nil), Unlogged: s.Unlogged}
+		})
+		job := l.job.forNode(n, ipcEndpoint(l.airPath), restarts > 0)
+		if changed := l.settings.Load(); changed != nil {
 			job.Settings = *changed
 		}
-		err := l.runProcess(ctx, n, job, stop)
+		err := (&process{launch: l, books: b, node: n}).run(ctx, job, stop)
 		switch {
 		case ctx.Err() != nil:
 			return context.Cause(ctx)
@@ -81,75 +112,6 @@ func (l *Launcher) keepRunning(ctx context.Context, t *Testbed, n *Node, endpoin
 			return err
 		}
 		fmt.Fprintf(l.Log, "%s: %v; starting it again\n", n.Name, err)
-	}
-}
-
-// runProcess starts a process and writes the job to its standard input. Closing that input tells the process to
-// stop, so it also stops if the launcher dies.
-func (l *Launcher) runProcess(ctx context.Context, n *Node, job Job, stop <-chan struct{}) error {
-	reports, reporter, err := os.Pipe()
-	if err != nil {
-		return err
-	}
-	defer reports.Close()
-	ctx, kill := context.WithCancel(ctx)
-	defer kill()
-	arguments := slices.Concat(l.Command[1:], []string{n.Name})
-	process := exec.CommandContext(ctx, l.Command[0], arguments...)
-	process.Stdout, process.Stderr = l.Log, l.Log
-	process.ExtraFiles = []*os.File{reporter} // reportsDescriptor in the process
-	process.SysProcAttr = ownGroup()
-	orders, err := process.StdinPipe()
-	if err == nil {
-		err = process.Start()
-	}
-	reporter.Close()
-	if err != nil {
-		return err
-	}
-	link := &controlLink{requests: json.NewEncoder(orders), waiting: map[int64]chan processMessage{}, ended: ctx.Done()}
-	go func() {
-		// A process that cannot be written to has ended, which Wait reports.
-		_ = link.requests.Encode(job)
-		n.update(func(s *Status) { s.PID, n.control = process.Process.Pid, link })
-		select {
-		case <-stop:
-			orders.Close()
-			defer time.AfterFunc(stopPatience, kill).Stop()
-			<-ctx.Done()
-		case <-ctx.Done():
-		}
-	}()
-	last := follow(n, link, reports)
-	err = process.Wait()
-	switch {
-	case last.State == Failed:
-		return errors.New(last.Error)
-	case last.State == Done:
-		return nil
-	case process.ProcessState != nil && !process.ProcessState.Exited():
-		return fmt.Errorf("%w (%w)", errKilled, err)
-	default:
-		return errors.Join(errors.New("its process ended without a report"), err)
-	}
-}
-
-// follow reads a process's messages until it ends. It copies the counts to the node, passes answers to the link, and
-// returns the last status.
-func follow(n *Node, link *controlLink, reports io.Reader) (last Status) {
-	for decoder := json.NewDecoder(reports); ; {
-		var report processMessage
-		if decoder.Decode(&report) != nil {
-			return last
-		}
-		if report.Status == nil {
-			link.deliver(report)
-			continue
-		}
-		last = *report.Status
-		n.update(func(s *Status) {
-			s.Meters, s.Blocks = last.Meters, last.Blocks
-			s.Deafness = last.Deafness
-		})
+		b.ledger.Restart(n.Name)
 	}
 }

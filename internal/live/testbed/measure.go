@@ -12,10 +12,10 @@ import (
 	"github.com/coopwave/coopwave/sdr"
 )
 
-// Meters returns the counts of the current or last run within this process.
+// Meters returns the counts of the current or last run.
 func (t *Testbed) Meters() (meters []Meter) {
 	for _, n := range t.Nodes {
-		meters = append(meters, n.meters()...)
+		meters = append(meters, n.Status().Meters...)
 	}
 	return meters
 }
@@ -60,6 +60,12 @@ func (t *Testbed) CheckMeasurable() error {
 
 // Measure runs so many trials within this process, in virtual time. [Testbed.Meters] then has the counts.
 func (t *Testbed) Measure(ctx context.Context, seed, chunk uint64, trials int64) error {
+	t.setTrials(trials)
+	// No node is stopped early, since how far it had got would depend on the machine.
+	return t.runHere(ctx, graph.RunOptions{Seed: seed, Chunk: chunk}, func(*Node) bool { return true })
+}
+
+func (t *Testbed) setTrials(trials int64) {
 	for _, n := range t.Nodes {
 		for _, b := range blocksOf[*tdma.Clock](n.Graph) {
 			b.block.Trials = trials
@@ -73,6 +79,4 @@ func (t *Testbed) Measure(ctx context.Context, seed, chunk uint64, trials int64)
 			b.block.SetTrials(trials)
 		}
 	}
-	// No node is stopped early, since how far it had got would depend on the machine.
-	return t.runHere(ctx, graph.RunOptions{Seed: seed, Chunk: chunk}, func(*Node) bool { return true })
 }

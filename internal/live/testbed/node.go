@@ -1,13 +1,10 @@
 package testbed
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"sync"
 
-	"github.com/coopwave/coopwave/blocks/meter"
-	"github.com/coopwave/coopwave/blocks/ofdm"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/sdr"
@@ -17,6 +14,10 @@ import (
 type Node struct {
 	Name  string
 	Graph *graph.Graph
+	// Host is where a [Launcher] starts it, with program. It is empty for the launcher's own.
+	Host, program string
+	// hasDevice says that the file or a setting names its radio.
+	hasDevice bool
 	// Built leads from the graph's blocks back to its files.
 	Built *loader.Built
 
@@ -36,78 +37,12 @@ type Node struct {
 	// remote says that its graph runs in another process, which reports the counts.
 	remote  bool
 	control *controlLink
-}
-
-// State is where a node is in its life.
-type State string
-
-// The states of a node.
-const (
-	Running State = "running"
-	Done    State = "done"
-	Failed  State = "failed"
-)
-
-// Status is a snapshot of a node. After a restart, its counts begin again.
-type Status struct {
-	State State
-	// PID is 0 for a node that has no process of its own.
-	PID      int
-	Restarts int
-	Error    string
-	Meters   []Meter
-	Blocks   []graph.Counters
-	// Deafness says why its modem has heard no burst. It is empty if it has heard one, or if there is no modem.
-	Deafness string
-}
-
-// Meter is the count of one of a node's meters. It has the node's name if it is the only one, and otherwise
-// node/block.
-type Meter struct {
-	Name  string
-	Count meter.Count
-}
-
-// Status returns the node's latest counts. It may be called from any goroutine at any time.
-func (n *Node) Status() Status {
-	n.mutex.Lock()
-	defer n.mutex.Unlock()
-	status := n.status
-	if !n.remote {
-		status.Meters, status.Blocks = n.meters(), n.Graph.Counters()
-		status.Deafness = Deafness(n.Graph)
-	}
-	return status
-}
-
-// Deafness says why none of a graph's modems has heard a burst. It is empty if one has, or if there is no modem.
-func Deafness(g *graph.Graph) (reason string) {
-	for _, modem := range blocksOf[*ofdm.Rx](g) {
-		diagnosis := modem.block.Diagnosis()
-		if diagnosis == "" {
-			return ""
-		}
-		reason = cmp.Or(reason, diagnosis)
-	}
-	return reason
-}
-
-func (n *Node) update(change func(*Status)) {
-	n.mutex.Lock()
-	defer n.mutex.Unlock()
-	change(&n.status)
-}
-
-func (n *Node) meters() (meters []Meter) {
-	found := blocksOf[interface{ Count() meter.Count }](n.Graph)
-	for _, m := range found {
-		name := n.Name
-		if len(found) > 1 {
-			name += "/" + m.name
-		}
-		meters = append(meters, Meter{cmp.Or(n.meterNames[m.name], name), m.block.Count()})
-	}
-	return meters
+	// books are those of the current or last run, and senderNames the stations that it listens for.
+	books       *books
+	senderNames map[int]string
+	// listening says that its radio receives, and finish ends that stream.
+	listening bool
+	finish    func()
 }
 
 type named[B any] struct {
@@ -137,6 +72,9 @@ func (n *Node) radios() (radios []*sdr.Radio) {
 func (n *Node) isRelay() bool    { return n.source != nil && !n.isReceiver() && !n.leads }
 func (n *Node) isReceiver() bool { return n.sink == nil || n.measures }
 
+// drives reports whether it sends without having heard anything.
+func (n *Node) drives() bool { return n.source == nil || n.leads }
+
 // join points the node's radios to an air.
 func (n *Node) join(endpoint string) {
 	for _, radio := range n.radios() {
@@ -144,8 +82,8 @@ func (n *Node) join(endpoint string) {
 	}
 }
 
-// Run runs the node in this process, on whatever its radios point to.
-func (n *Node) Run(ctx context.Context, options graph.RunOptions) error {
+// run runs the node in this process, on whatever its radios point to.
+func (n *Node) run(ctx context.Context, options graph.RunOptions) error {
 	n.update(func(s *Status) { s.State, s.Error = Running, "" })
 	// Copies of a relay have the same blocks, which must not draw the same weights.
 	options.Until, options.Instance = n.goals, n.Name
@@ -156,15 +94,6 @@ func (n *Node) Run(ctx context.Context, options graph.RunOptions) error {
 	}
 	n.end(err)
 	return err
-}
-
-func (n *Node) end(err error) {
-	n.update(func(s *Status) {
-		s.State = Done
-		if err != nil {
-			s.State, s.Error = Failed, err.Error()
-		}
-	})
 }
 
 func closed(signal <-chan struct{}) bool {

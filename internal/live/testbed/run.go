@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
-	"sync"
 
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/live/air"
@@ -24,11 +22,20 @@ func (t *Testbed) runHere(ctx context.Context, options graph.RunOptions, awaited
 	for _, n := range t.Nodes {
 		n.join(endpoint)
 	}
-	return t.supervise(medium, options.Stop, awaited, func(n *Node, stop <-chan struct{}) error {
+	return supervisor{t, medium, awaited, inThisProcess(ctx, options)}.supervise(options.Stop)
+}
+
+// RunAlone runs the one node that a [Job] has prepared, on whatever its radios point to.
+func (t *Testbed) RunAlone(ctx context.Context, options graph.RunOptions) error {
+	return supervisor{t, nil, (*Node).isReceiver, inThisProcess(ctx, options)}.supervise(options.Stop)
+}
+
+func inThisProcess(ctx context.Context, options graph.RunOptions) func(*books, *Node, <-chan struct{}) error {
+	return func(b *books, n *Node, stop <-chan struct{}) error {
 		own := options
 		own.Stop = stop
-		return n.Run(ctx, own)
-	})
+		return b.runHere(ctx, n, own)
+	}
 }
 
 // CheckHeard returns an error if a receiver, or a node that ran alone, heard no burst in the last run. It gives the
@@ -54,39 +61,4 @@ func (t *Testbed) newMedium(options graph.RunOptions) *air.Medium {
 	config.EndWhenQuiet = true
 	t.medium.Store(air.New(config))
 	return t.medium.Load()
-}
-
-// supervise runs every node. It stops them all when stop closes, when one fails, or when the last of the awaited
-// has ended, and returns when all have.
-func (t *Testbed) supervise(medium *air.Medium, stop <-chan struct{}, awaited func(*Node) bool, run func(*Node, <-chan struct{}) error) error {
-	halted := make(chan struct{})
-	ended := make(chan int) // the index of each node that ends
-	failures := make([]error, len(t.Nodes))
-	halt := sync.OnceFunc(func() {
-		medium.KeepOpen()
-		close(halted)
-	})
-	for i, n := range t.Nodes {
-		go func() {
-			if err := run(n, halted); err != nil {
-				failures[i] = fmt.Errorf("%s: %w", n.Name, err)
-				halt()
-			}
-			medium.Excuse(n.Name)
-			ended <- i
-		}()
-	}
-	for running := slices.Clone(t.Nodes); len(running) > 0; {
-		select {
-		case <-stop:
-			halt()
-			stop = nil
-		case i := <-ended:
-			running = slices.DeleteFunc(running, func(n *Node) bool { return n == t.Nodes[i] })
-			if awaited(t.Nodes[i]) && !slices.ContainsFunc(running, awaited) {
-				halt()
-			}
-		}
-	}
-	return errors.Join(failures...)
 }

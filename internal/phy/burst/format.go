@@ -94,19 +94,28 @@ type Layout struct {
 	preambles [][]complex64
 }
 
+// edgeSubcarrier returns the highest that is used. As in IEEE 802.11a, 13 of 16 are.
+func edgeSubcarrier(size int) int { return size * 13 / 32 }
+
+// Subcarriers returns those of an FFT size that carry data and pilots, counted from the carrier.
+// The pilots are unevenly spaced, or their gaps among the data would show as false paths in the delay profile.
+// Larger FFTs repeat the pattern.
+func Subcarriers(size int) (data, pilots []int) {
+	for k := -edgeSubcarrier(size); k <= edgeSubcarrier(size); k++ {
+		if slices.Contains([]int{3, 11, 18, 23}, max(k, -k)%26) {
+			pilots = append(pilots, k)
+		} else if k != 0 {
+			data = append(data, k)
+		}
+	}
+	return data, pilots
+}
+
 // NewLayout works out the tables of a format.
 func NewLayout(format Format) *Layout {
 	l := &Layout{Format: format}
-	// As in IEEE 802.11a, 13 of 16 subcarriers are used. The pilots are unevenly spaced, or their
-	// gaps among the data would show as false paths in the delay profile. Larger FFTs repeat the pattern.
-	edge := l.Size * 13 / 32
-	for k := -edge; k <= edge; k++ {
-		if slices.Contains([]int{3, 11, 18, 23}, max(k, -k)%26) {
-			l.pilots = append(l.pilots, k)
-		} else if k != 0 {
-			l.data = append(l.data, k)
-		}
-	}
+	l.data, l.pilots = Subcarriers(l.Size)
+	edge := edgeSubcarrier(l.Size)
 	for k := edge + 1; k < l.Size-edge; k++ {
 		l.guards = append(l.guards, k)
 	}

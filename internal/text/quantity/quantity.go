@@ -57,3 +57,6 @@ func Format(x float64, digits int, unit string) string {
 	prefix, factor := Prefix(x)
 	return fmt.Sprintf("%.*g %s%s", max(3, digits), x/factor, prefix, unit)
 }
+
+// Decibels converts a ratio of powers. Its floor of -300 dB keeps a power of 0 finite.
+func Decibels(ratio float64) float64 { return 10 * math.Log10(max(ratio, 1e-30)) }

@@ -13,6 +13,8 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/coopwave/coopwave/internal/text/quantity"
 )
 
 // Signal is a constellation, a spectrum and a waterfall side by side.
@@ -174,14 +176,12 @@ func (s *Signal) pointsPanel() (*plot.Plot, error) {
 	return newPanel(s.PointsTitle, Span{"Value", -reach, reach}, Span{"Share (%)", 0, 1.05 * tallest}, outline), nil
 }
 
-func decibels(power float64) float64 { return 10 * math.Log10(max(power, 1e-30)) }
-
 // powerScale returns a scale in steps of 10 dB that leaves out the weakest share of the powers.
 // It has at least 1 dB of headroom, and spans at least 20 dB.
 func powerScale(powers []float64, leftOut float64) Span {
 	sorted := slices.Sorted(slices.Values(powers))
-	top := 10 * math.Ceil(decibels(sorted[len(sorted)-1])/10+0.1)
-	bottom := 10 * math.Floor(decibels(sorted[int(leftOut*float64(len(sorted)))])/10)
+	top := 10 * math.Ceil(quantity.Decibels(sorted[len(sorted)-1])/10+0.1)
+	bottom := 10 * math.Floor(quantity.Decibels(sorted[int(leftOut*float64(len(sorted)))])/10)
 	return Span{"Power density (dB)", max(top-deepestDB, min(bottom, top-20)), top}
 }
 
@@ -190,7 +190,7 @@ func (s *Signal) spectrumPanel() (*plot.Plot, error) {
 	curve := make(plotter.XYs, len(s.Spectrum))
 	for i, power := range s.Spectrum {
 		curve[i].X = s.Frequency.From + (s.Frequency.To-s.Frequency.From)*float64(i)/float64(len(curve))
-		curve[i].Y = max(scale.From, decibels(power))
+		curve[i].Y = max(scale.From, quantity.Decibels(power))
 	}
 	line, err := plotter.NewLine(curve)
 	if err != nil {
@@ -205,7 +205,7 @@ func (s *Signal) waterfallPanels() (waterfall, bar *plot.Plot) {
 	shades := moreland.ExtendedBlackBody().Palette(256).Colors()
 	shade := func(share float64) color.Color { return shades[int(255*max(0, min(share, 1)))] }
 	history := picture(len(s.Spectrum), len(s.Waterfall), func(x, y int) color.Color {
-		return shade((decibels(s.Waterfall[y][x]) - scale.From) / (scale.To - scale.From))
+		return shade((quantity.Decibels(s.Waterfall[y][x]) - scale.From) / (scale.To - scale.From))
 	})
 	waterfall = newPanel("Waterfall", s.Frequency, s.Time, history)
 	ramp := picture(1, len(shades), func(_, y int) color.Color { return shades[y] })
