@@ -55,7 +55,6 @@ Es/N0 and Eb/N0.`,
 	}
 	flags := command.Flags()
 	flags.StringVar(&out, "out", "", "write the plot to `FILE`, which ends in .png, .svg or .pdf (default: the first file's name, as .png)")
-	flags.StringVar(&view.X, "x", "", "put the parameter `NAME` on the x axis (default: the numeric one with the most values)")
 	flags.StringVar(&view.Metric, "metric", string(results.BER), "draw the metric `NAME`: "+metricNames)
 	flags.StringArrayVar(&view.Meters, "meter", nil, "draw the meter `NAME` (repeatable; default: the one that the sweep went by)")
 	registerPlotText(command, &view)
@@ -66,11 +65,12 @@ Es/N0 and Eb/N0.`,
 const metricNames = "ber, ser, per, outage or throughput"
 
 // plotTextFlags are the flags of registerPlotText.
-var plotTextFlags = []string{"title", "x-label", "y-label", "theory"}
+var plotTextFlags = []string{"x", "title", "x-label", "y-label", "theory"}
 
 // registerPlotText adds the flags that every command which plots has.
 func registerPlotText(command *cobra.Command, view *results.View) {
 	flags := command.Flags()
+	flags.StringVar(&view.X, "x", "", "put the parameter `NAME` on the x axis, or a testbed's measured_snr_db (default: the numeric one with the most values)")
 	flags.StringVar(&view.Title, "title", "", "put `TEXT` above the plot")
 	flags.StringVar(&view.XLabel, "x-label", "", "label the plot's x axis with `TEXT`")
 	flags.StringVar(&view.YLabel, "y-label", "", "label the plot's y axis with `TEXT`")

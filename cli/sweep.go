@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -25,7 +24,7 @@ func sweepCommand() *cobra.Command {
 		Use:   "sweep FLOWGRAPH",
 		Short: "Measure error rates, outage and throughput over a range of parameters",
 		Long: fmt.Sprintf(`Sweep measures error rates, outage and throughput by Monte Carlo simulation, at every combination of
-the values of --vary. FLOWGRAPH may also be a testbed, which then runs on the virtual air.
+the values of --vary. FLOWGRAPH may also be a testbed, which then runs on the virtual air or on its radios.
 
 A point ends at the first limit that it reaches. Without --precision or --max-bits, the precision
 is %g. Without --max-bits or --max-time, a point ends after %.0e bits at most. With the same seed
@@ -78,12 +77,9 @@ func checkMetric(ctx context.Context, s *sweep.Sweep) error {
 
 // sweepSubject shows the sweep's first point.
 func sweepSubject(config sweep.Config) *dashboard.Subject {
-	settings := maps.Clone(config.Settings)
-	for _, axis := range config.Axes {
-		settings[axis.Name] = axis.Values[0]
-	}
+	settings := firstPoint(config)
 	if config.Testbed != nil {
-		return dashboard.Testbed(config.Testbed, testbed.Job{Settings: settings}, nil)
+		return dashboard.Testbed(config.Testbed, testbed.Job{Settings: settings, OnRadios: config.Radios != nil}, nil)
 	}
 	return dashboard.Flowgraph(config.Flowgraph, settings, nil)
 }

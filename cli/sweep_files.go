@@ -44,6 +44,9 @@ func (f *resultFlags) arguments() []string {
 		return arguments
 	}
 	arguments = append(arguments, "--title="+f.view.Title, "--x-label="+f.view.XLabel, "--y-label="+f.view.YLabel)
+	if f.view.X != "" {
+		arguments = append(arguments, "--x="+f.view.X)
+	}
 	for _, theory := range f.view.Theories {
 		arguments = append(arguments, "--theory="+theory)
 	}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"maps"
 	"math"
 	"os"
 	"strconv"
@@ -25,13 +26,13 @@ type sweepFlags struct {
 	slurm slurmFlags
 	ui    uiFlag
 
-	vary           []string
-	meter, metric  string
-	precision      float64
-	maxBits, shard string
-	maxTime        time.Duration
-	workers        int
-	resume, live   bool
+	vary                 []string
+	meter, metric        string
+	precision            float64
+	maxBits, shard       string
+	maxTime              time.Duration
+	workers              int
+	resume, live, radios bool
 
 	importanceSampling bool
 }
@@ -42,6 +43,7 @@ func (f *sweepFlags) register(command *cobra.Command) {
 	flags.StringArrayVar(&f.vary, "vary", nil, "vary a parameter, as `name=a,b,c` or name=start:step:stop (repeatable)")
 	f.flowgraphFlags.register(command)
 	flags.BoolVar(&f.live, "live", false, "put the experiment on the virtual air, with OFDM bursts and estimated channels")
+	flags.BoolVar(&f.radios, "radios", false, radiosUsage)
 	flags.StringVar(&f.meter, "meter", sweep.DefaultMeter, "`NAME` of the error meter that the limits and the plot go by")
 	flags.StringVar(&f.metric, "metric", string(results.BER), "`NAME` of the metric that --precision and the plot go by: "+metricNames)
 	flags.Float64Var(&f.precision, "precision", 0, "end a point when half of its 95% interval is at most `R` times the metric")
@@ -80,12 +82,32 @@ func (f *sweepFlags) config(command *cobra.Command, flowgraph string) (config sw
 		}
 		config.Axes = append(config.Axes, axis)
 	}
-	if f.live || testbed.Matches(flowgraph) {
-		config.Testbed, config.Settings, err = f.openTestbed(flowgraph)
-	} else {
+	if !f.live && !f.radios && !testbed.Matches(flowgraph) {
 		config.Flowgraph, config.Settings, err = f.open(flowgraph)
+		return config, err
+	}
+	if config.Testbed, config.Settings, err = f.openTestbed(flowgraph); err != nil {
+		return config, err
+	}
+	if !command.Flags().Changed("radios") {
+		f.radios = config.Testbed.IsLab(firstPoint(config))
+	}
+	switch {
+	case f.radios && f.slurm.enabled:
+		err = usagef("--slurm: there is only one set of radios; drop the flag, or use the virtual air with --radios=false")
+	case f.radios:
+		config.Radios, err = newLauncher()
 	}
 	return config, err
+}
+
+// firstPoint returns the settings with which a sweep begins.
+func firstPoint(config sweep.Config) map[string]string {
+	settings := maps.Clone(config.Settings)
+	for _, axis := range config.Axes {
+		settings[axis.Name] = axis.Values[0]
+	}
+	return settings
 }
 
 func (f *sweepFlags) checkCombinations(command *cobra.Command) error {

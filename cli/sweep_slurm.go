@@ -57,7 +57,7 @@ func (f *sweepFlags) batch(command *cobra.Command, flowgraph string) *slurm.Batc
 	for _, axis := range f.vary {
 		b.Sweep = append(b.Sweep, "--vary="+axis)
 	}
-	for _, name := range []string{"live", "seed", "meter", "metric", "precision", "max-bits", "max-time", "importance-sampling"} {
+	for _, name := range []string{"live", "radios", "seed", "meter", "metric", "precision", "max-bits", "max-time", "importance-sampling"} {
 		if flag := command.Flags().Lookup(name); flag.Changed {
 			b.Sweep = append(b.Sweep, "--"+name+"="+flag.Value.String())
 		}

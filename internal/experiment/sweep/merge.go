@@ -92,7 +92,7 @@ type pooledPoint struct {
 }
 
 func newPooledPoint(part Part, p *Point, base resolved) *pooledPoint {
-	return &pooledPoint{Point: &Point{Values: p.Values, Changes: base.changesTo(part.resolvedAt(p))}, first: part}
+	return &pooledPoint{Point: &Point{Values: p.Values, OnRadios: p.OnRadios, Changes: base.changesTo(part.resolvedAt(p))}, first: part}
 }
 
 func (sum *pooledPoint) add(part Part, p *Point, base resolved) error {

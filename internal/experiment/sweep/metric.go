@@ -23,7 +23,7 @@ func (s *Sweep) CheckMetric(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if live, ok := w.(*testbedWorker); ok && !live.testbed.IsClocked() {
+		if live, ok := w.(liveWorker); ok && !live.isClocked() {
 			return fmt.Errorf("%s %w by the meters of a testbed with a live_meter, which count only errors; "+
 				"use the metric per, or sweep an experiment with --live", metric, ErrNotMeasured)
 		}

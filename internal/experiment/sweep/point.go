@@ -24,6 +24,8 @@ type Point struct {
 	// Sampling is what the pilot chose. It is nil before that, and in a sweep without importance sampling.
 	Sampling *importance.Plan `json:"sampling,omitempty"`
 
+	// OnRadios says that the point has the schedule of radios.
+	OnRadios bool `json:"on_radios,omitzero"`
 	// RoundBits is the size of a round at the sweep's meter, or 0 before it is known.
 	RoundBits int64 `json:"round_bits"`
 	// NextChunk comes after every chunk in Whole.
@@ -46,6 +48,8 @@ type tally struct {
 	// than all only if a record from before there were any has been carried on.
 	BlockCounts map[string]int64 `json:"block_counts,omitempty"`
 	BlockRounds int64            `json:"block_rounds,omitzero"`
+	// Links are those of a testbed.
+	Links []link `json:"links,omitempty"`
 }
 
 // addBlockCounts takes the counters of one chunk. Levels are left out, because they do not add up.
@@ -71,6 +75,7 @@ func (t tally) plus(other tally) tally {
 	sum := tally{
 		Rounds: t.Rounds + other.Rounds, Meters: maps.Clone(t.Meters), Weighted: maps.Clone(t.Weighted),
 		BlockRounds: t.BlockRounds + other.BlockRounds, BlockCounts: maps.Clone(t.BlockCounts),
+		Links: addLinks(t.Links, other.Links),
 	}
 	for name, value := range other.BlockCounts {
 		sum.addBlockCount(name, value)

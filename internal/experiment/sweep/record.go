@@ -17,6 +17,8 @@ const (
 	recordVersion = 1
 	// weightedVersion is that of a sweep with importance sampling, so that an older program does not take its counts for plain ones.
 	weightedVersion = 2
+	// radioVersion is that of a sweep on radios, whose chunks have other lengths.
+	radioVersion = 3
 )
 
 // Record is all that is known of a sweep: enough to carry it on, merge it or run it again.
@@ -85,9 +87,9 @@ func decodeRecord(text []byte) (*Record, error) {
 		return nil, fmt.Errorf("the record is damaged: %w", err)
 	case head.Format != recordFormat:
 		return nil, errors.New("this is not the record of a sweep")
-	case head.Version != recordVersion && (head.Version != weightedVersion || !head.Weighted):
-		return nil, fmt.Errorf("the record has version %d, and this program reads version %d, or %d with importance sampling; use a newer coopwave",
-			head.Version, recordVersion, weightedVersion)
+	case head.Version != recordVersion && head.Version != radioVersion && (head.Version != weightedVersion || !head.Weighted):
+		return nil, fmt.Errorf("the record has version %d, and this program reads version %d, %d with importance sampling, or %d from radios; use a newer coopwave",
+			head.Version, recordVersion, weightedVersion, radioVersion)
 	}
 	r := &Record{}
 	err := json.Unmarshal(text, r)
@@ -118,7 +120,7 @@ func (r *Record) check() error {
 	}
 	varied := slices.Sorted(slices.Values(r.Varied))
 	for i, p := range r.Points {
-		if !slices.Equal(slices.Sorted(maps.Keys(p.Values)), varied) || !p.possible() || !r.samplingFits(p) {
+		if !slices.Equal(slices.Sorted(maps.Keys(p.Values)), varied) || !p.possible() || !r.samplingFits(p) || p.OnRadios != (r.Version == radioVersion) {
 			return fmt.Errorf("point %d contradicts itself", i+1)
 		}
 	}
@@ -136,7 +138,7 @@ func (p *Point) possible() bool {
 		return p.Stop.Valid() && p.NextChunk == 0 && len(p.total().Meters) == 0
 	}
 	return p.Stop.Valid() && p.Whole.possible() && p.Cut.possible() &&
-		p.Whole.Rounds <= schedule{p.RoundBits}.roundsBefore(p.NextChunk)
+		p.Whole.Rounds <= p.schedule().roundsBefore(p.NextChunk)
 }
 
 func (t tally) possible() bool {

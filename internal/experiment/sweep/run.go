@@ -103,7 +103,8 @@ func (m *measurement) run(ctx context.Context) error {
 	}
 	nextChunk := plan(p, r.Share, r.Limits.MaxBits)
 	for !r.isPrecise(p) {
-		for !m.workers.full() {
+		// Radios must not begin a chunk that may not be needed.
+		for !m.workers.full() && (!p.OnRadios || len(m.workers.queue) == 0) {
 			next, ok := nextChunk()
 			if !ok {
 				break
@@ -125,7 +126,7 @@ func (m *measurement) run(ctx context.Context) error {
 }
 
 // sizeRounds runs the probe chunk to learn the bits in a round. Every shard must run it, but only the
-// one that owns it adds its counts.
+// one that owns it adds its counts. A sweep on radios rehearses it, and adds none.
 func (m *measurement) sizeRounds(ctx context.Context) error {
 	first := probe
 	first.sampling = m.point.Sampling
@@ -135,7 +136,7 @@ func (m *measurement) sizeRounds(ctx context.Context) error {
 		return err
 	}
 	m.point.RoundBits = j.counted.Meters[m.record.Meter].Bits
-	if m.record.Share.firstChunk(0) == probe.number {
+	if m.record.Share.firstChunk(0) == probe.number && !m.point.OnRadios {
 		m.point.add(probe, j.counted)
 	}
 	return nil

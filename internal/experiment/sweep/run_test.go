@@ -66,7 +66,7 @@ func TestDefaultLimits(t *testing.T) {
 }
 
 func TestTheScheduleAddsUp(t *testing.T) {
-	for _, s := range []schedule{{1}, {1600}, {1 << 30}} {
+	for _, s := range []schedule{{1, false}, {1600, false}, {1 << 30, false}, {1600, true}} {
 		var sum int64
 		for number := range int64(100) {
 			if got := s.roundsBefore(number); got != sum {

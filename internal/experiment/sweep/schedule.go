@@ -11,24 +11,40 @@ const (
 	doublings         = 8
 )
 
+// Starting radios takes seconds, so their chunks are long from the first, and each is twice the one before.
+const (
+	firstRadioChunkBits = 1 << 20
+	radioDoublings      = 3
+)
+
 // chunk is one run of a graph.
 type chunk struct {
 	number, rounds int64
 	// cut says that the limit on bits made the chunk shorter than the schedule has it.
 	cut bool
+	// rehearsed says that a sweep on radios runs it on the virtual air.
+	rehearsed bool
 	// sampling is the point's plan, or nil for plain sampling.
 	sampling *importance.Plan
 }
 
 // probe is the chunk that tells how many bits a round has.
-var probe = chunk{number: 0, rounds: 1}
+var probe = chunk{number: 0, rounds: 1, rehearsed: true}
 
 // schedule divides the trials of a point into chunks.
-type schedule struct{ roundBits int64 }
+type schedule struct {
+	roundBits int64
+	onRadios  bool
+}
+
+func (p *Point) schedule() schedule { return schedule{p.RoundBits, p.OnRadios} }
 
 func (s schedule) roundsFor(bits int64) int64 { return (bits + s.roundBits - 1) / s.roundBits }
 
 func (s schedule) rounds(number int64) int64 {
+	if s.onRadios {
+		return s.roundsFor(firstRadioChunkBits << min(number, radioDoublings))
+	}
 	if number == probe.number {
 		return probe.rounds
 	}
@@ -50,7 +66,7 @@ func (s schedule) roundsBefore(number int64) int64 {
 // after the last. It goes by the schedule alone, so shards agree on where maxBits lies without
 // talking to one another.
 func plan(p *Point, share Share, maxBits int64) func() (chunk, bool) {
-	s := schedule{p.RoundBits}
+	s := p.schedule()
 	number := share.firstChunk(p.NextChunk)
 	// A chunk that was cut short is run again only if it can now be longer.
 	roundsHeld := p.Cut.Rounds

@@ -31,11 +31,13 @@ const DefaultMeter = "destination"
 type Config struct {
 	Flowgraph *loader.File
 	Testbed   *testbed.File
-	Settings  map[string]string
-	Axes      []Axis
-	Seed      uint64
-	Meter     string
-	Limits    Limits
+	// Radios, if set, starts the testbed on its radios, in place of the virtual air.
+	Radios   *testbed.Launcher
+	Settings map[string]string
+	Axes     []Axis
+	Seed     uint64
+	Meter    string
+	Limits   Limits
 	// ImportanceSampling favours deep fades and weights the trials, at each point where a pilot finds that sound.
 	ImportanceSampling bool
 	// Workers is how many cores to use; 0 means all.
@@ -43,7 +45,7 @@ type Config struct {
 	// Shard comes from [ParseShard]. The zero value is the whole sweep.
 	Shard Share
 
-	// Command and Program, the program's version, only go into the record.
+	// Command and Program, the program's version, go into the record.
 	Command []string
 	Program string
 }
@@ -55,7 +57,9 @@ type Sweep struct {
 	// wanted are the points of the config. After Resume the record may hold others too.
 	wanted []*Point
 	// meters holds the name of every meter at any point.
-	meters    map[string]bool
+	meters map[string]bool
+	// links are those that a testbed listens to at any point, each with a made-up burst.
+	links     []link
 	digests   fileDigests
 	warnings  loader.Mistakes
 	restarted int
@@ -65,6 +69,12 @@ type Sweep struct {
 func New(config Config) (*Sweep, error) {
 	if config.ImportanceSampling && config.Testbed != nil {
 		return nil, errWeightedTestbed
+	}
+	if config.Radios != nil {
+		if err := config.checkRadios(); err != nil {
+			return nil, err
+		}
+		config.Workers = 1
 	}
 	config.Meter = cmp.Or(config.Meter, DefaultMeter)
 	config.Workers = cmp.Or(config.Workers, runtime.GOMAXPROCS(0))
@@ -126,6 +136,9 @@ func newRecord(config Config) *Record {
 	if config.ImportanceSampling {
 		r.ImportanceSampling, r.Version = true, weightedVersion
 	}
+	if config.Radios != nil {
+		r.Version = radioVersion
+	}
 	for _, axis := range config.Axes {
 		r.Varied = append(r.Varied, axis.Name)
 	}
@@ -161,6 +174,9 @@ func (s *Sweep) newPoint(values map[string]string) (*Point, error) {
 	for _, name := range w.meterNames() {
 		s.meters[name] = true
 	}
+	if live, ok := w.(liveWorker); ok {
+		s.links = addLinks(s.links, live.plannedLinks())
+	}
 	s.warnings = review.Distinct(s.warnings, d.warnings)
 	for _, source := range d.sources {
 		s.record.Sources[source.Name] = source.Text
@@ -169,6 +185,7 @@ func (s *Sweep) newPoint(values map[string]string) (*Point, error) {
 		s.record.Resolved = d.facts
 	}
 	p := &Point{Values: map[string]string{}, Changes: s.record.Resolved.changesTo(d.facts), Stop: results.Unfinished}
+	p.OnRadios = s.config.Radios != nil
 	for name := range values {
 		// The flowgraph's spelling makes 10.0 and 10, or QPSK and qpsk, the same point.
 		p.Values[name] = loader.Spell(d.params[name])

@@ -36,6 +36,7 @@ func (r *Record) Rows(p *Point) []results.Row {
 		row.Labels = r.Labels
 		row.Meter = name
 		row.BlockCounts = blockCounts
+		row.SNRs = measuredSNRs(p.total().Links, name)
 		row.Seconds = p.Elapsed.Seconds()
 		row.Stop = stop
 		rows = append(rows, row)
@@ -74,7 +75,7 @@ func (s *Sweep) Outline() *results.Table {
 	table := &results.Table{Params: s.record.Varied, Metric: s.record.Metric()}
 	for _, p := range s.wanted {
 		for _, name := range slices.Sorted(maps.Keys(s.meters)) {
-			table.Rows = append(table.Rows, results.Row{Values: s.record.values(p), Meter: name})
+			table.Rows = append(table.Rows, results.Row{Values: s.record.values(p), Meter: name, SNRs: measuredSNRs(s.links, name)})
 		}
 	}
 	return table

@@ -15,6 +15,13 @@ import (
 	"github.com/coopwave/coopwave/internal/review"
 )
 
+// liveWorker is a worker that runs a testbed.
+type liveWorker interface {
+	isClocked() bool
+	// plannedLinks returns the links that the stations listen to, each with a made-up burst.
+	plannedLinks() []link
+}
+
 // testbedWorker runs the nodes of a testbed on an air of their own. A round is one trial.
 type testbedWorker struct {
 	testbed *testbed.Testbed
@@ -26,12 +33,27 @@ func newTestbedWorker(file *testbed.File, settings map[string]string, seed uint6
 	if err != nil {
 		return nil, err
 	}
-	for _, n := range t.Nodes {
+	w := &testbedWorker{t, seed}
+	return w, w.check()
+}
+
+func (w *testbedWorker) check() error {
+	for _, n := range w.testbed.Nodes {
 		if err := refuseWriters(n.Graph); err != nil {
-			return nil, fmt.Errorf("%s: %w", n.Name, err)
+			return fmt.Errorf("%s: %w", n.Name, err)
 		}
 	}
-	return &testbedWorker{t, seed}, t.CheckMeasurable()
+	return w.testbed.CheckMeasurable()
+}
+
+func (w *testbedWorker) isClocked() bool { return w.testbed.IsClocked() }
+
+func (w *testbedWorker) plannedLinks() []link {
+	links := tallyOf(w.testbed, 0).Links
+	for i := range links {
+		links[i].Bursts = 1
+	}
+	return links
 }
 
 func (w *testbedWorker) meterNames() (names []string) {
@@ -105,10 +127,7 @@ func (w *testbedWorker) run(ctx context.Context, c chunk) (tally, error) {
 	if err := w.testbed.Measure(ctx, w.seed, uint64(c.number), c.rounds); err != nil {
 		return tally{}, err
 	}
-	counted := tally{Rounds: c.rounds, Meters: map[string]meter.Count{}}
-	for _, m := range w.testbed.Meters() {
-		counted.Meters[m.Name] = m.Count
-	}
+	counted := tallyOf(w.testbed, c.rounds)
 	for _, n := range w.testbed.Nodes {
 		// How far a radio has read when the air falls quiet depends on the machine, so its counts are left out.
 		counters := slices.DeleteFunc(n.Graph.Counters(), func(c graph.Counters) bool {
@@ -119,4 +138,21 @@ func (w *testbedWorker) run(ctx context.Context, c chunk) (tally, error) {
 		counted.addBlockCounts(n.Name+"/", counters)
 	}
 	return counted, nil
+}
+
+// tallyOf returns the meters and links of a testbed's last run.
+func tallyOf(t *testbed.Testbed, rounds int64) tally {
+	counted := tally{Rounds: rounds, Meters: map[string]meter.Count{}}
+	for _, n := range t.Nodes {
+		status := n.Status()
+		var meters []string
+		for _, m := range status.Meters {
+			counted.Meters[m.Name] = m.Count
+			meters = append(meters, m.Name)
+		}
+		for _, l := range status.Links {
+			counted.Links = addLinks(counted.Links, []link{{l.From, n.Name, meters, l.Bursts, l.SNR * float64(l.Bursts)}})
+		}
+	}
+	return counted
 }

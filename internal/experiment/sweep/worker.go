@@ -35,9 +35,12 @@ type description struct {
 
 func (s *Sweep) newWorker(values map[string]string) (w worker, err error) {
 	settings := overlay(s.config.Settings, values)
-	if s.config.Testbed != nil {
+	switch {
+	case s.config.Radios != nil:
+		w, err = newRadioWorker(&s.config, settings)
+	case s.config.Testbed != nil:
 		w, err = newTestbedWorker(s.config.Testbed, settings, s.config.Seed)
-	} else {
+	default:
 		w, err = newGraphWorker(s.config.Flowgraph, settings, s.config.Seed)
 	}
 	if err != nil {

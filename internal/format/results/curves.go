@@ -13,7 +13,7 @@ import (
 
 // View chooses what a chart shows. The zero value lets the tables decide.
 type View struct {
-	// X is the parameter along the x axis. The default is the numeric one with the most values.
+	// X is the parameter along the x axis, or one of [Row.SNRs]. The default is the numeric one with the most values.
 	X string
 	// Metric is read by [ParseMetric].
 	Metric string
@@ -43,6 +43,12 @@ func Figure(view View, tables ...*Table) (*chart.Figure, error) {
 	metric, err := ParseMetric(view.Metric)
 	if err != nil {
 		return nil, err
+	}
+	leftOut := ""
+	if isMeasuredSNR(view.X) && !slices.Contains(tables[0].Params, view.X) {
+		if tables, leftOut, err = view.alongSNR(metric, tables); err != nil {
+			return nil, err
+		}
 	}
 	samples, params, err := view.samples(metric, tables)
 	if err != nil {
@@ -81,6 +87,7 @@ func Figure(view View, tables ...*Table) (*chart.Figure, error) {
 		curve := &figure.Curves[curveOf[label]]
 		curve.Points = append(curve.Points, chart.Point{X: position, Y: s.Value, Low: s.Low, High: s.High})
 	}
+	figure.Warning = strings.Trim(figure.Warning+"; "+leftOut, "; ")
 	for _, theory := range view.Theories {
 		reference, err := traceTheory(theory, x, figure)
 		if err != nil {

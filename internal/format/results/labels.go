@@ -76,6 +76,9 @@ func axisLabel(samples []sample, trait string) string {
 	if trait == tableTrait || trait == meterTrait {
 		return ""
 	}
+	if isMeasuredSNR(trait) {
+		return snrLabel(trait)
+	}
 	name, unit := quantity(trait)
 	declared := samples[0].declared(trait)
 	if !slices.ContainsFunc(samples, func(s sample) bool { return s.declared(trait) != declared }) {

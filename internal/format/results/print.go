@@ -16,9 +16,9 @@ type Printer struct {
 	out    io.Writer
 	metric Metric
 	// The text columns come first, and are aligned to the left.
-	textHeading []string
-	textWidths  []int
-	showMeters  bool
+	textHeading         []string
+	textWidths          []int
+	showMeters, showSNR bool
 	// measured are chosen when the first rows come, unless they are set before.
 	measured []printedColumn
 	printed  bool
@@ -34,6 +34,7 @@ type printedColumn struct {
 var (
 	bitsColumn    = printedColumn{"bits", 6, func(row Row) string { return Abbreviate(row.Count.Bits) }}
 	errorsColumn  = printedColumn{"errors", 6, spellErrors}
+	snrColumn     = printedColumn{"SNR dB", 6, func(row Row) string { return cmp.Or(spellSNR(&row, MeasuredSNR), notMeasured) }}
 	secondsColumn = printedColumn{"seconds", 7, func(row Row) string { return fmt.Sprintf("%.2f", row.Seconds) }}
 	stopColumn    = printedColumn{"stop", 0, func(row Row) string { return string(row.Stop) }}
 )
@@ -74,6 +75,7 @@ func intervalColumn(metric Metric) printedColumn {
 func NewPrinter(out io.Writer, outline *Table) *Printer {
 	p := &Printer{out: out, metric: cmp.Or(outline.Metric, BER), textHeading: slices.Clone(outline.Params)}
 	p.showMeters = slices.ContainsFunc(outline.Rows, func(row Row) bool { return row.Meter != outline.Rows[0].Meter })
+	p.showSNR = slices.Contains(snrNames(outline.Rows), MeasuredSNR)
 	if p.showMeters {
 		p.textHeading = append(p.textHeading, meterColumn)
 	}
@@ -113,6 +115,9 @@ func (p *Printer) columnsOf(shown []Metric) []printedColumn {
 		if metric == p.metric {
 			chosen = append(chosen, intervalColumn(metric))
 		}
+	}
+	if p.showSNR {
+		chosen = append(chosen, snrColumn)
 	}
 	return append(chosen, secondsColumn, stopColumn)
 }

@@ -128,11 +128,13 @@ type layout struct {
 	fixed map[string]int
 	// labels go by the name of their parameter.
 	labels map[string]int
+	// snrs are the measured ones, by name.
+	snrs map[string]int
 }
 
 // newLayout takes the unknown columns before meter for parameters, and those after it for notes.
 func newLayout(header []string) (layout, *Table) {
-	l, table := layout{width: len(header), fixed: map[string]int{}, labels: map[string]int{}}, &Table{}
+	l, table := layout{width: len(header), fixed: map[string]int{}, labels: map[string]int{}, snrs: map[string]int{}}, &Table{}
 	for _, c := range firstColumns {
 		if i := findColumn(header, c.name); i >= 0 {
 			l.fixed[c.name] = i
@@ -155,6 +157,8 @@ func newLayout(header []string) (layout, *Table) {
 		case isLabel && (i > meterAt || findColumn(header, param) >= 0):
 			l.labels[param] = i
 		case i > meterAt && strings.HasPrefix(name, countPrefix):
+		case isMeasuredSNR(name) && (i > meterAt || hasLinkSNR(header)):
+			l.snrs[name] = i
 		case i < meterAt || strings.HasPrefix(name, paramPrefix):
 			l.params = append(l.params, i)
 			table.Params = append(table.Params, strings.TrimPrefix(name, paramPrefix))
@@ -203,7 +207,9 @@ func (l layout) readRow(cells []string) (Row, error) {
 			return Row{}, err
 		}
 	}
-	return row, nil
+	var err error
+	row.SNRs, err = l.readSNRs(cells)
+	return row, err
 }
 
 // checkValues refuses what a spreadsheet has made of a value, which would silently change the plot.

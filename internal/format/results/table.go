@@ -30,8 +30,10 @@ type Row struct {
 	Rates map[Metric]Rate
 	// BlockCounts are the blocks' own counts over all trials of the point, by BLOCK.COUNT.
 	BlockCounts map[string]int64
-	Seconds     float64
-	Stop        Stop
+	// SNRs are those that a testbed has measured, in dB: [MeasuredSNR], and each [LinkSNR].
+	SNRs    map[string]float64
+	Seconds float64
+	Stop    Stop
 	// Sampling is zero unless the sweep asked for importance sampling.
 	Sampling Sampling
 }

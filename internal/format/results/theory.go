@@ -38,7 +38,7 @@ func traceTheory(theory, param string, figure *chart.Figure) (chart.Curve, error
 
 // Check reports before a sweep runs what would keep its results from being drawn.
 func (v View) Check(outline *Table) error {
-	if len(v.Theories) == 0 {
+	if len(v.Theories) == 0 && v.X == "" {
 		return nil
 	}
 	mock := *outline

@@ -139,7 +139,7 @@ func (t *Table) CSV() []byte {
 		}
 		lines[0] = append(lines[0], name)
 	}
-	all := slices.Concat(columns, t.samplingColumns(), t.ownColumns())
+	all := slices.Concat(columns, t.samplingColumns(), t.ownColumns(), t.snrColumns())
 	for _, c := range all {
 		lines[0] = append(lines[0], c.name)
 	}

@@ -159,16 +159,17 @@ func (l *Log) isComplete(number int64) bool {
 	return age > leastAge
 }
 
-// write appends the rows of the slots that are due. It does so in one piece, so that a kill leaves whole lines.
+// write appends the rows of the slots up to the first that is not due. It does so in one piece, so that a kill leaves whole lines.
 func (l *Log) write(due func(slot int64) bool) error {
 	var rows [][]string
 	var heard []journal.Reception
 	for _, number := range slices.Sorted(maps.Keys(l.held)) {
-		if due(number) {
-			rows = append(rows, l.held[number].rows(number, &l.description)...)
-			heard = append(heard, l.held[number].receptions...)
-			delete(l.held, number)
+		if !due(number) {
+			break
 		}
+		rows = append(rows, l.held[number].rows(number, &l.description)...)
+		heard = append(heard, l.held[number].receptions...)
+		delete(l.held, number)
 	}
 	if l.failure != nil || len(rows) == 0 {
 		return l.failure

@@ -28,7 +28,7 @@ func openExperiment(nameOrPath string) (*File, error) {
 		return nil, err
 	}
 	head := &loader.Form{Name: experiment.Name + " live", Description: experiment.Description, Params: experiment.Params}
-	return &File{Form: head, experiment: experiment}, nil
+	return &File{Form: head, Opened: nameOrPath, experiment: experiment}, nil
 }
 
 // buildDerived is [File.Build] for an experiment.

@@ -34,6 +34,8 @@ func Matches(nameOrPath string) bool { return kind.Matches(nameOrPath) }
 // File is a testbed that has been read. It is read-only, and safe for concurrent use.
 type File struct {
 	*loader.Form
+	// Opened is the name or path by which another process can open it.
+	Opened string
 	// experiment is the flowgraph that the testbed is derived from, or nil. Form then has only its name and parameters.
 	experiment *loader.File
 }
@@ -47,7 +49,7 @@ func Open(nameOrPath string) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &File{Form: form}, nil
+	return &File{Form: form, Opened: nameOrPath}, nil
 }
 
 // Testbed is a file with its parameters settled and its graphs built. It runs once at a time.
@@ -113,14 +115,25 @@ func (f *File) Build(settings map[string]string, hardware string) (*Testbed, err
 	r.Values, r.params = values, f.Params
 	r.senders = listSenders(r.Nodes)
 	for _, n := range r.Nodes {
+		n.senderNames = r.senderNames(n)
+		n.status.Links = linksOf(n.senderNames, nil)
 		r.ownInputs = append(r.ownInputs, filesOf(n, graph.FileRead)...)
 	}
 	return r.Testbed, nil
 }
 
+// Rehearsal is [File.Build] for the virtual air, with settings that may also be for radios.
+func (f *File) Rehearsal(settings map[string]string) (*Testbed, error) {
+	t, err := f.Build(settings, anyRadios)
+	if err == nil {
+		t.Air.RateHz = t.Nodes[0].radios()[0].RateHz
+	}
+	return t, err
+}
+
 // IsLab reports whether a node has both a host and a device, so that the testbed is meant for its radios.
 func (f *File) IsLab(settings map[string]string) bool {
-	t, err := f.Build(settings, anyRadios)
+	t, err := f.Rehearsal(settings)
 	return err == nil && slices.ContainsFunc(t.Nodes, func(n *Node) bool { return n.Host != "" && n.hasDevice })
 }
 

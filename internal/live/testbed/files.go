@@ -1,6 +1,7 @@
 package testbed
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -29,6 +30,15 @@ func (t *Testbed) inputsOf(n *Node) []string {
 		}
 	}
 	return paths
+}
+
+// digest stands for the text of the testbed and all its flowgraphs.
+func (t *Testbed) digest() string {
+	var texts []string
+	for _, source := range t.Sources {
+		texts = append(texts, source.Text)
+	}
+	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q", slices.Compact(slices.Sorted(slices.Values(texts))))))
 }
 
 // absolute returns the absolute paths, each once.

@@ -49,7 +49,7 @@ func (t *Testbed) CheckMeasurable() error {
 	}
 	for _, link := range t.Air.Links {
 		for _, m := range meters {
-			if link.Fades() && (link.RedrawBursts == 0 || m.block.PerTrial%link.RedrawBursts != 0) {
+			if !t.job.OnRadios && link.Fades() && (link.RedrawBursts == 0 || m.block.PerTrial%link.RedrawBursts != 0) {
 				return fmt.Errorf("the fading of %s -> %s would outlast a trial, and the intervals would be too narrow; "+
 					"set its redraw_bursts to a divisor of the %d packets in a trial", link.From, link.To, m.block.PerTrial)
 			}

@@ -29,6 +29,8 @@ type Node struct {
 	// meterNames has the names that the file gives to meters, by block. send and receive name blocks, or are empty.
 	meterNames    map[string]string
 	send, receive string
+	// senderNames has the stations that it listens for, by sender number.
+	senderNames map[int]string
 	// measures and leads say that it is an end of the link, even if it both sends and listens.
 	measures, leads bool
 
@@ -37,9 +39,8 @@ type Node struct {
 	// remote says that its graph runs in another process, which reports the counts.
 	remote  bool
 	control *controlLink
-	// books are those of the current or last run, and senderNames the stations that it listens for.
-	books       *books
-	senderNames map[int]string
+	// books are those of the current or last run.
+	books *books
 	// listening says that its radio receives, and finish ends that stream.
 	listening bool
 	finish    func()

@@ -115,7 +115,7 @@ func (p *process) converse(connection host.Connection, job Job, stop <-chan stru
 	if p.greeting.Version != job.Version {
 		return fmt.Errorf("%s has coopwave %s, but this is %s; install the same version there", p.where(), p.greeting.Version, job.Version)
 	}
-	first := assignment{Job: job, Journal: p.books.options}
+	first := assignment{Job: job, Journal: p.books.options, Digest: p.digest()}
 	if n.Host != "" {
 		var err error
 		if first.Mirror, err = p.mirrorFor(n); err != nil {

@@ -22,6 +22,8 @@ import (
 type assignment struct {
 	Job     Job
 	Journal journal.Options
+	// Digest is that of the launcher's flowgraphs.
+	Digest string
 	// Mirror is nil on the launcher's own host.
 	Mirror *mirror
 }
@@ -206,6 +208,9 @@ func (s *station) prepare() (*Node, error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if t.digest() != s.Digest {
+		return nil, errors.New("its flowgraphs are not the launcher's; do not edit them during a run, and use the same program on every host")
 	}
 	return t.Nodes[0], nil
 }

@@ -99,11 +99,10 @@ func (n *Node) update(change func(*Status)) {
 }
 
 // begin forgets the last run.
-func (n *Node) begin(b *books, senderNames map[int]string) {
+func (n *Node) begin(b *books) {
 	n.update(func(s *Status) {
-		*s = Status{State: Waiting, Links: linksOf(senderNames, nil)}
-		n.books, n.senderNames = b, senderNames
-		n.listening, n.finish = false, nil
+		*s = Status{State: Waiting, Links: linksOf(n.senderNames, nil)}
+		n.books, n.listening, n.finish = b, false, nil
 	})
 }
 
