@@ -48,10 +48,10 @@ func TestGainSweepOverThreeHostsGivesTheInProcessCurve(t *testing.T) {
 	t.Parallel()
 	l := newLab(t)
 	channel := []string{"--set=snr_db=12", "--set=fading=awgn", "--set=profile=flat"}
-	_, radios := l.serveAir(channel...)
+	_, radios := l.serveAir(append(channel, "--set=source.power_db=-7")...)
 	onRadios := slices.Concat(onHosts("sweep", "live_df_alamouti", "--max-bits=6e5", "--out=lab.csv"), radios)
-	l.start(append(onRadios, "--vary=source.tx_gain_db=-7,-5")...).ends(0)
-	l.start(append(onRadios, "--vary=source.tx_gain_db=-7,-5,-3", "--resume", "--plot=lab.svg", "--x=measured_snr_db.source.relay1")...).ends(0)
+	l.start(append(onRadios, "--vary=source.tx_gain_db=0,2")...).ends(0)
+	l.start(append(onRadios, "--vary=source.tx_gain_db=0,2,4", "--resume", "--plot=lab.svg", "--x=measured_snr_db.source.relay1")...).ends(0)
 	l.start(append(channel, "sweep", "live_df_alamouti", "--set=relays=1", "--max-bits=6e5", "--out=here.csv", "--vary=source.power_db=-7,-5,-3")...).ends(0)
 
 	measured, simulated := l.readRows("lab.csv"), l.readRows("here.csv")
@@ -65,7 +65,7 @@ func TestGainSweepOverThreeHostsGivesTheInProcessCurve(t *testing.T) {
 		}
 		for _, row := range []csvRow{got, want} {
 			first, second := row.number("measured_snr_db.source.relay1"), row.number("measured_snr_db")
-			if math.Abs(first-12-got.number("source.tx_gain_db")) > 0.5 || math.Abs(second-12) > 0.5 {
+			if math.Abs(first-5-got.number("source.tx_gain_db")) > 0.5 || math.Abs(second-12) > 0.5 {
 				t.Errorf("point %d has SNRs of %g and %g dB", i, first, second)
 			}
 		}
@@ -107,9 +107,9 @@ func TestNoStationOutlivesItsConnection(t *testing.T) {
 			// In real time and at a low rate, the stations leave the machine to other tests.
 			slow := "--set=rate_hz=1e5"
 			air, radios := l.serveAir("--real-time", slow, "--set=clock_ppm=0")
-			launcher := l.start(slices.Concat(onHosts("testbed", "live_df_alamouti", "--forever", "--json", "--watch=20ms", slow, "--set=source.tx_gain_db=0"), radios)...)
-			l.await("the source to send", func() bool {
-				return launcher.latest().node("source").count("bursts") > 2 || hasEnded(launcher.Process.Pid)
+			launcher := l.start(slices.Concat(onHosts("testbed", "live_df_alamouti", "--forever", "--json", "--watch=100ms", slow, "--set=turnaround_slots=3", "--set=source.tx_gain_db=0"), radios)...)
+			l.await("a burst to arrive", func() bool {
+				return launcher.latest().node("destination").count("heard_bursts") > 0 || hasEnded(launcher.Process.Pid)
 			})
 			report := launcher.latest()
 			end(l, launcher, report.node("source"))
@@ -125,7 +125,7 @@ func TestStationsOnHostsGetTheirFilesAndReturnTheirs(t *testing.T) {
 	if err := os.Mkdir(filepath.Join(l.dir, "it's $HOME"), 0o777); err != nil {
 		t.Fatal(err)
 	}
-	l.start("testbed", "single_relay", "--export", "it's $HOME").ends(0)
+	l.start("testbed", "single_relay", "--set=snr_db=30", "--export", "it's $HOME").ends(0)
 	want := l.writeRandom("sent; touch hacked", 5000)
 	// The login prints a banner, and the program's path needs quoting.
 	program := "bin/my coopwave'; touch hacked; '"
@@ -133,7 +133,7 @@ func TestStationsOnHostsGetTheirFilesAndReturnTheirs(t *testing.T) {
 	if err := os.Chmod(filepath.Join(l.shared, shared.write(program, "#!/bin/sh\nprintf Welcome\nexec coopwave \"$@\"\n")), 0o755); err != nil {
 		t.Fatal(err)
 	}
-	l.start("testbed", filepath.Join(l.dir, "it's $HOME", "testbed.json"), "--set=snr_db=30",
+	l.start("testbed", filepath.Join(l.dir, "it's $HOME", "testbed.json"),
 		"--set=source.host=host1", "--set=relay.host=host2", "--set=destination.host=host3", "--set=relay.program=~/"+program,
 		"--send=sent; touch hacked", "--receive", filepath.Join(l.dir, "received"), "--record=relay=heard.sigmf-meta").ends(0, "intact packets")
 	l.wantFile("received", want)

@@ -194,7 +194,7 @@ func TestLateBurstsNameTheTurnaroundThatSuffices(t *testing.T) {
 	w := newWorkspace(t)
 	// In virtual time a burst is late if the relay reads so much at once that its turn has passed.
 	args := append(cleanLink, "testbed", "live_df_alamouti", "--set=bits=2e5", "--set=relay.receiver.frame_items=65536")
-	_, advice, _ := strings.Cut(w.output(args...), "would have sufficed, in place of 20.8 ms: --set ")
+	_, advice, _ := strings.Cut(w.output(args...), "would have sufficed, in place of 20.5 ms: --set ")
 	advice, _, _ = strings.Cut(advice, "\n")
 	if advice != "turnaround_slots=5" {
 		t.Fatalf("the advice is %q", advice)

@@ -34,6 +34,12 @@ func (t *transcript) String() string {
 	return t.text.String()
 }
 
+// end leaves out the beginning of a long transcript, such as one with --watch.
+func (t *transcript) end() string {
+	text := t.String()
+	return text[max(0, len(text)-4000):]
+}
+
 func (t *transcript) Bytes() []byte { return []byte(t.String()) }
 
 // workspace is a folder in which to run coopwave, behind a command such as prlimit if there is one.
@@ -72,11 +78,11 @@ func (r *running) ends(status int, printing ...string) {
 	r.t.Helper()
 	err := r.Wait()
 	if r.ProcessState.ExitCode() != status {
-		r.t.Fatalf("%q: %v, want status %d\n%s", r.Args, err, status, &r.output)
+		r.t.Fatalf("%q: %v, want status %d\n%s", r.Args, err, status, r.output.end())
 	}
 	for _, want := range printing {
 		if !strings.Contains(r.output.String(), want) {
-			r.t.Errorf("%q did not print %q:\n%s", r.Args, want, &r.output)
+			r.t.Errorf("%q did not print %q:\n%s", r.Args, want, r.output.end())
 		}
 	}
 }

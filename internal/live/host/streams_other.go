@@ -14,5 +14,5 @@ func TakeStandardStreams() (in, out *os.File, err error) {
 	return in, out, nil
 }
 
-// OwnGroup returns no attributes: this system has no process groups.
-func OwnGroup() *syscall.SysProcAttr { return nil }
+// OwnSession returns no attributes: this system has no sessions.
+func OwnSession() *syscall.SysProcAttr { return nil }

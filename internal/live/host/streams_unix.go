@@ -34,5 +34,6 @@ func divert(stream, to *os.File) (*os.File, error) {
 	return os.NewFile(uintptr(kept), stream.Name()), unix.Dup2(int(to.Fd()), int(stream.Fd()))
 }
 
-// OwnGroup keeps a terminal's Ctrl-C from a process, so that the launcher stops it in good order.
-func OwnGroup() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setpgid: true} }
+// OwnSession keeps a terminal's Ctrl-C from a process, so that the launcher stops it in good order.
+// Linux also shares the processor out by sessions, so a station's priority counts only in one of its own.
+func OwnSession() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setsid: true} }

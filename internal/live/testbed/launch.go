@@ -60,7 +60,7 @@ func (l *Launcher) Run(ctx context.Context, t *Testbed, stop <-chan struct{}) er
 	medium := t.newMedium(t.job.Options(nil))
 	server, err := medium.Listen(ipcEndpoint(run.airPath))
 	if err != nil {
-		return fmt.Errorf("cannot serve the air to other processes: %w\n--in-process does without", err)
+		return fmt.Errorf("cannot serve the air to other processes: %w", err)
 	}
 	// If the server fails, the nodes find the air gone and end.
 	serving, stopServing := context.WithCancel(context.Background())

@@ -52,7 +52,7 @@ func (p *process) run(ctx context.Context, job Job, stop <-chan struct{}) error 
 	line := p.commandLine()
 	command := exec.CommandContext(ctx, line[0], line[1:]...)
 	command.Stderr = p.Log
-	command.SysProcAttr = host.OwnGroup()
+	command.SysProcAttr = host.OwnSession()
 	// A connection that ssh shares may keep the pipes open.
 	command.WaitDelay = time.Second
 	in, err := command.StdoutPipe()
