@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"github.com/coopwave/coopwave/blocks/source"
@@ -26,7 +27,7 @@ func init() {
 // Tx is an OFDM burst transmitter.
 type Tx struct {
 	In  graph.In[*stream.Samples]  `port:"in" doc:"A packet of symbols in each frame: one lane, up to 4 antennas."`
-	Out graph.Out[*stream.Samples] `port:"out" doc:"A whole burst in each frame, ending in zeros. Silence gives a frame of length 0."`
+	Out graph.Out[*stream.Samples] `port:"out" doc:"A whole burst in each frame, ending in zeros, with the tag rx_rate. Silence gives a frame of length 0."`
 	Format
 	Sender     int   `param:"sender" default:"1" min:"1" max:"8" doc:"This station's sender number. Stations that transmit at the same time need different numbers."`
 	Precorrect bool  `param:"precorrect" default:"true" live:"true" doc:"CFO precorrection: shift the burst by the frame's carrier_offset_hz tag, if it has one. A relay then transmits on the carrier of the sender that it heard."`
@@ -39,6 +40,7 @@ type Tx struct {
 	transmitter *burst.Transmitter
 	reports     reportWriter
 	withheld    atomic.Int64
+	rateTag     graph.Tag
 }
 
 // Check implements [graph.Checker].
@@ -60,6 +62,7 @@ func (t *Tx) Start(*graph.Env) error {
 	t.transmitter = burst.NewTransmitter(t.layout(), t.Sender-1)
 	t.reports.Layout = t.transmitter.Layout
 	t.withheld.Store(0)
+	t.rateTag = graph.Tag{Key: tags.Rate, Value: t.RateHz}
 	return nil
 }
 
@@ -93,6 +96,9 @@ func (t *Tx) Work() error {
 	}
 	out := t.Out.Next(in, in.WithLength(samples))
 	t.setTime(&out.Stamp)
+	// With the rate, a recording or a tap can tell the gaps between bursts. What a received stream said of itself is past.
+	out.Tags = slices.DeleteFunc(out.Tags, func(tag graph.Tag) bool { return tag.Key == tags.Rate || tag.Key == tags.Time })
+	out.Tags = append(out.Tags, t.rateTag)
 	for antenna := range in.Antennas {
 		symbols := t.reports.derotated(in, antenna, &header)
 		t.transmitter.Modulate(out.Antenna(antenna), symbols, antenna, &header, &t.reports.Report, offset)
