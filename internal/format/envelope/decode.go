@@ -3,11 +3,13 @@ package envelope
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"reflect"
 	"slices"
 
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/flat"
+	"github.com/coopwave/coopwave/internal/text/suggest"
 )
 
 // ErrForeign reports a message that is no envelope at all, as opposed to a damaged one.
@@ -20,6 +22,8 @@ const sequenceLimit = 1 << 53
 type Decoder struct {
 	in     reader
 	frames map[string]graph.Frame
+	// unknown has the keys that have been warned of.
+	unknown []string
 }
 
 // Decode reads a message and checks that no block can trip over its frame, which is valid until the
@@ -152,6 +156,7 @@ func (d *Decoder) structure(v reflect.Value) {
 		name := d.in.bytes()
 		i := slices.IndexFunc(fields, func(f field) bool { return f.name == string(name) })
 		if i < 0 {
+			d.warnOfUnknown(name, fields)
 			d.in.skip()
 			continue
 		}
@@ -160,6 +165,21 @@ func (d *Decoder) structure(v reflect.Value) {
 			d.in.err = fmt.Errorf("%s: %w", name, d.in.err)
 		}
 	}
+}
+
+// warnOfUnknown says once that a key is ignored. It may be of a later version, but is more likely misspelt.
+func (d *Decoder) warnOfUnknown(key []byte, fields []field) {
+	const mostWarnings = 10
+	isKey := func(other string) bool { return other == string(key) }
+	if d.in.err != nil || len(d.unknown) == mostWarnings || slices.ContainsFunc(d.unknown, isKey) {
+		return
+	}
+	d.unknown = append(d.unknown, string(key))
+	var known []string
+	for _, f := range fields {
+		known = append(known, f.name)
+	}
+	slog.Warn(fmt.Sprintf("a received frame has the unknown key %.40q, which is ignored; %s", key, suggest.Hint(string(key), known)))
 }
 
 func (d *Decoder) binary(slice reflect.Value) {

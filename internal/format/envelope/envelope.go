@@ -2,7 +2,7 @@
 //
 // A frame travels as a map of its exported fields, named in snake case, so a new field needs no work
 // here, but a renamed one changes the format. Slices of numbers are little-endian binary. Fields that are
-// zero or empty are left out, and unknown ones are ignored.
+// zero or empty are left out, and unknown ones are ignored with a warning.
 package envelope
 
 import (
