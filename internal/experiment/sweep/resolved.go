@@ -2,11 +2,8 @@ package sweep
 
 import (
 	"cmp"
-	"crypto/sha256"
 	"fmt"
-	"io"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 
@@ -23,9 +20,6 @@ type resolved map[string]string
 // changes turn one resolved flowgraph into another. A nil removes the fact.
 type changes map[string]*string
 
-// fileDigests remembers the SHA-256 of files that blocks read, by path.
-type fileDigests map[string]string
-
 func parameterFacts(params map[string]any) resolved {
 	facts := resolved{}
 	for name, value := range params {
@@ -40,11 +34,11 @@ func resolve(g *graph.Graph, params map[string]any, digests fileDigests) (resolv
 		blockType := graph.TypeOf(block)
 		facts["block "+name] = blockType.Name
 		for _, param := range blockType.Params {
-			value := fmt.Sprint(param.Get(block))
-			if param.File == graph.FileRead && value != "" {
-				value = digests.of(value)
+			value := param.Get(block)
+			if param.File == graph.FileRead {
+				value = digests.inPlaceOf(value)
 			}
-			facts["block "+name+"."+param.Name] = value
+			facts["block "+name+"."+param.Name] = fmt.Sprint(value)
 		}
 	}
 	connections, err := g.Connections()
@@ -53,30 +47,6 @@ func resolve(g *graph.Graph, params map[string]any, digests fileDigests) (resolv
 		facts[key] = strings.TrimPrefix(facts[key]+", "+c.From.String(), ", ")
 	}
 	return facts, err
-}
-
-// of falls back on the path, and leaves it to the block to say what is wrong with the file.
-func (d fileDigests) of(path string) string {
-	if d[path] == "" {
-		d[path] = path
-		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
-			d[path] = cmp.Or(digest(path), path)
-		}
-	}
-	return d[path]
-}
-
-func digest(path string) string {
-	file, err := os.Open(path)
-	if err != nil {
-		return ""
-	}
-	defer file.Close()
-	hash := sha256.New()
-	if _, err := io.Copy(hash, file); err != nil {
-		return ""
-	}
-	return fmt.Sprintf("a file with SHA-256 %x", hash.Sum(nil))
 }
 
 func (r resolved) changesTo(other resolved) changes {

@@ -34,6 +34,9 @@ type description struct {
 }
 
 func (s *Sweep) newWorker(values map[string]string) (w worker, err error) {
+	if err := s.digests.checkUnchanged(); err != nil {
+		return nil, err
+	}
 	settings := overlay(s.config.Settings, values)
 	switch {
 	case s.config.Radios != nil:
