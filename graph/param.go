@@ -37,7 +37,7 @@ type Param struct {
 	Unit     string
 	Live     bool
 
-	field []int
+	field location
 }
 
 // ParamKind is the type of a parameter, or of each element of a list.
@@ -68,22 +68,18 @@ var paramKinds = map[reflect.Kind]ParamKind{
 }
 
 // Get returns the parameter's value in block, or in the struct that [SettingsOf] described.
-func (p *Param) Get(block any) any { return p.of(block).Interface() }
+func (p *Param) Get(block any) any { return p.field.in(block).Interface() }
 
 // Set checks value and stores it in block. Numbers may be of any Go type, and a single value stands
 // for a list of one. The error does not repeat the parameter's name.
 func (p *Param) Set(block any, value any) error {
-	field := p.of(block)
+	field := p.field.in(block)
 	converted, err := p.convert(value, field.Type())
 	if err != nil {
 		return err
 	}
 	field.Set(converted)
 	return nil
-}
-
-func (p *Param) of(block any) reflect.Value {
-	return reflect.ValueOf(block).Elem().FieldByIndex(p.field)
 }
 
 func (p *Param) convert(value any, to reflect.Type) (reflect.Value, error) {
@@ -216,7 +212,7 @@ func readParam(field reflect.StructField) (*Param, error) {
 		File:  FileUse(tag.Get("file")),
 		Unit:  tag.Get("unit"),
 		Live:  tag.Get("live") == "true",
-		field: field.Index,
+		field: location{index: field.Index},
 	}
 	if p.List {
 		element = element.Elem()

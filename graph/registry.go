@@ -20,6 +20,8 @@ var registry struct {
 	sync.Mutex
 	byName   map[string]*Type
 	byStruct map[reflect.Type]*Type
+	// extended has the types of [Extended] blocks, by those of the block's struct and of its extension.
+	extended map[[2]*Type]*Type
 }
 
 // Register makes a block available to flowgraph files under a type name. The first sentence of doc
@@ -79,7 +81,13 @@ func Types() []*Type {
 }
 
 // TypeOf describes a block, registered or not. It panics if the struct's tags are wrong.
-func TypeOf(block Block) *Type { return describe(reflect.TypeOf(block)) }
+func TypeOf(block Block) *Type {
+	t := describe(reflect.TypeOf(block))
+	if extension := extensionOf(block); extension != nil {
+		return t.extendedBy(describe(reflect.TypeOf(extension)))
+	}
+	return t
+}
 
 // SettingsOf returns the parameters of a pointer to a struct that is no block, but is tagged like one.
 func SettingsOf(settings any) []*Param { return describe(reflect.TypeOf(settings)).Params }

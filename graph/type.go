@@ -32,7 +32,7 @@ type Port struct {
 	Optional bool // an input that may stay open
 
 	frameType reflect.Type
-	field     []int
+	field     location
 }
 
 // Kind names the stream type that the port carries, or is "any".
@@ -46,7 +46,7 @@ func (p *Port) Kind() string {
 func (p *Port) carriesAny() bool { return p.frameType.Kind() == reflect.Interface }
 
 func (p *Port) of(block Block) portField {
-	return reflect.ValueOf(block).Elem().FieldByIndex(p.field).Addr().Interface().(portField)
+	return p.field.in(block).Addr().Interface().(portField)
 }
 
 func kindOf(frameType reflect.Type) string { return reflect.Zero(frameType).Interface().(Frame).Kind() }
@@ -152,7 +152,7 @@ func (t *Type) readField(field reflect.StructField) (role, name string, err erro
 		return "", "", fmt.Errorf("%q is a key of every block in a flowgraph, so it cannot name a parameter", paramName)
 	case isPort:
 		port := asPort.describe()
-		port.Name, port.Doc, port.field = portName, field.Tag.Get("doc"), field.Index
+		port.Name, port.Doc, port.field.index = portName, field.Tag.Get("doc"), field.Index
 		port.Optional = field.Tag.Get("optional") == "true"
 		t.Ports = append(t.Ports, &port)
 		return "port", portName, nil

@@ -242,13 +242,24 @@ func (s *scope) addShared(arguments map[string]*value, checkName func(string) er
 }
 
 func (s *scope) addLeaf(name string, entry *blockEntry, blockType *graph.Type) *instance {
+	block := blockType.New()
+	declared, sound := s.declare(block, entry)
+	if !sound {
+		return nil
+	}
+	blockType = graph.TypeOf(block)
 	arguments, allKnown := s.evaluateArguments(entry, func(name string) error {
 		_, err := blockType.Param(name)
 		return err
 	})
+	for _, a := range entry.arguments {
+		if declared[a.name] != nil {
+			s.fail(a.at, "%q is also in %q; give it only there", a.name, ParamsKey)
+		}
+	}
+	maps.Copy(arguments, declared)
 	s.applyOverrides(name, blockType, arguments)
 	l := &leaf{name: name, scope: s, entry: entry, arguments: arguments, faulty: !allKnown}
-	block := blockType.New()
 	for _, param := range blockType.Params {
 		switch v, given := arguments[param.Name]; {
 		case v != nil:
@@ -268,7 +279,8 @@ func (s *scope) addLeaf(name string, entry *blockEntry, blockType *graph.Type) *
 	}
 	s.graph.Add(name, block)
 	s.leaves[name] = l
-	return &instance{ports: blockType, leaf: l}
+	// The parameters may have settled the type of a port.
+	return &instance{ports: graph.TypeOf(block), leaf: l}
 }
 
 // argumentFor returns the data, with paths made relative to where the value was given.
@@ -344,6 +356,7 @@ func (s *scope) addNested(name string, entry *blockEntry, d *document) *instance
 	if !s.use(d, inner) {
 		return nil
 	}
+	s.refuseDeclarations(entry)
 	arguments, allKnown := s.evaluateArguments(entry, func(name string) error {
 		if d.paramByName[name] == nil {
 			return errors.New(noSuchParam(d, name))

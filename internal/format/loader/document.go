@@ -37,6 +37,7 @@ type blockEntry struct {
 	at                     place
 	typeName, repeat, when *template // typeName is nil in a faulty entry
 	arguments              []argument
+	declared               []declarations
 }
 
 // chainEntry is one element of "connect". repeat and when may be nil.
@@ -169,6 +170,9 @@ func (d *document) readBlock(m member) *blockEntry {
 	}
 	repeated := members.get("repeat") != nil
 	for _, field := range members {
+		if d.readDeclarations(entry, field, repeated) {
+			continue
+		}
 		t := d.readTemplate(field.value, repeated && field.key != "repeat")
 		switch field.key {
 		case "type":

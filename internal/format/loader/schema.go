@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io/fs"
+	"maps"
 	"math"
 	"regexp"
 	"strings"
@@ -113,6 +114,9 @@ func blockSchema(builtins fs.FS) (schema, error) {
 				required = append(required, p.Name)
 			}
 		}
+		if _, ok := t.New().(Declarer); ok {
+			maps.Copy(params, declarationSchemas())
+		}
 		addType(t.Name, t.Doc, params, required)
 	}
 	for _, name := range Builtins(builtins) {
@@ -135,6 +139,7 @@ func blockSchema(builtins fs.FS) (schema, error) {
 	}
 	return schema{
 		"type": "object", "required": []string{"type"}, "allOf": cases, "additionalProperties": ref("value"),
+		"patternProperties": schema{"^(" + strings.Join(DeclarationKeys, "|") + ")$": true},
 		"properties": schema{
 			"type":   schema{"type": "string", "anyOf": typeNames, "description": "A block type, a built-in node, or the path of a .json file."},
 			"repeat": ref("repeat"),

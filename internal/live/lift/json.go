@@ -12,6 +12,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/ofdm"
 	"github.com/coopwave/coopwave/blocks/relay"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/loader"
 )
 
 // object is a JSON object that keeps its order.
@@ -80,6 +81,8 @@ func blockEntry(block graph.Block) object {
 		entry = append(entry, member{"lanes", 1})
 	}
 	switch block := block.(type) {
+	case loader.Declarer:
+		entry = withDeclarations(entry, block.Declarations())
 	case *relay.Relay:
 		// A level that was given counts even where it equals the default.
 		if !block.FindsLevel() && block.MeanGainDB == 0 {
@@ -91,6 +94,25 @@ func blockEntry(block graph.Block) object {
 		entry = slices.DeleteFunc(entry, func(m member) bool {
 			return slices.ContainsFunc(format, func(param *graph.Param) bool { return param.Name == m.key })
 		})
+	}
+	return entry
+}
+
+// withDeclarations adds the objects that declare a block's ports and parameters, and moves those parameters there.
+func withDeclarations(entry object, declarations []loader.Declaration) object {
+	for _, key := range loader.DeclarationKeys {
+		var declared object
+		for _, d := range declarations {
+			if d.Key == key {
+				declared = append(declared, member{d.Name, d.Value})
+			}
+			if d.Key == loader.ParamsKey {
+				entry = slices.DeleteFunc(entry, func(m member) bool { return m.key == d.Name })
+			}
+		}
+		if len(declared) > 0 {
+			entry = append(entry, member{key, declared})
+		}
 	}
 	return entry
 }
