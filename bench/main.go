@@ -89,7 +89,7 @@ func (o options) selectedTables() (selected []table) {
 }
 
 func allTables() []table {
-	return []table{gnuradioTable(), experimentTable(), scalingTable(), stationTable(), transportTable()}
+	return []table{gnuradioTable(), experimentTable(), scalingTable(), stationTable(), transportTable(), pythonCallTable(), pythonSweepTable()}
 }
 
 // printMachine names the processor, and the SIMD level that each binary uses on it.

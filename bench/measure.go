@@ -86,6 +86,7 @@ type meterReport struct {
 
 type blockReport struct {
 	Name   string
+	Calls  float64
 	Items  float64
 	Busy   float64 `json:"busy_seconds"`
 	Counts map[string]float64

@@ -20,6 +20,7 @@ import (
 	_ "github.com/coopwave/coopwave/blocks/modem"
 	_ "github.com/coopwave/coopwave/blocks/ofdm"
 	_ "github.com/coopwave/coopwave/blocks/packet"
+	_ "github.com/coopwave/coopwave/blocks/python"
 	_ "github.com/coopwave/coopwave/blocks/relay"
 	_ "github.com/coopwave/coopwave/blocks/source"
 	_ "github.com/coopwave/coopwave/blocks/stbc"

@@ -3,10 +3,13 @@ package cli
 import (
 	"bytes"
 	"encoding/json"
+	"maps"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/loader"
 )
 
 func TestEveryBlockHasAnExampleThatFitsIt(t *testing.T) {
@@ -17,6 +20,9 @@ func TestEveryBlockHasAnExampleThatFitsIt(t *testing.T) {
 				t.Fatalf("give graph.Explain a line of JSON with this type, not %q (%v)", blockType.Example, err)
 			}
 			delete(example, "type")
+			if _, declares := blockType.New().(loader.Declarer); declares {
+				maps.DeleteFunc(example, func(key string, _ any) bool { return slices.Contains(loader.DeclarationKeys, key) })
+			}
 			for name, value := range example {
 				param, err := blockType.Param(name)
 				if err == nil {

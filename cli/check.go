@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"io"
 
@@ -16,6 +17,7 @@ func init() { addCommand(checkCommand) }
 func checkCommand() *cobra.Command {
 	var flags flowgraphFlags
 	var strict, live bool
+	var python pythonFlag
 	command := &cobra.Command{
 		Use:   "check FLOWGRAPH",
 		Short: "Report the mistakes in a flowgraph or testbed",
@@ -27,11 +29,15 @@ their syntax. The ports of a node may stay open. It tries the built-in blocks on
 no file, socket or radio, and runs no block of your own.
 
 With --live it says whether an experiment can go on the air, and prints its stations, schedule and payload
-rate. For that it runs your own blocks too, for a few slots.`,
+rate. For that it runs your own Go blocks too, for a few slots. It runs Python only with --run-python.`,
 		Example: "  coopwave check my.json --set snr_db=20 --strict",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			warnings, err := flags.findMistakes(command, args[0], live)
+			var warnings loader.Mistakes
+			var err error
+			if python.guard(func() { warnings, err = flags.findMistakes(command, args[0], live) }) {
+				warnings, err = asWarnings(err)
+			}
 			printWarnings(command.ErrOrStderr(), warnings)
 			switch {
 			case err != nil:
@@ -49,7 +55,20 @@ rate. For that it runs your own blocks too, for a few slots.`,
 	flags.register(command)
 	command.Flags().BoolVar(&strict, "strict", false, "exit with status 2 on a warning too")
 	command.Flags().BoolVar(&live, "live", false, "check the experiment as it goes on the air, and print its schedule")
+	python.register(command)
 	return command
+}
+
+// asWarnings is for an experiment that is sound as far as could be told without running its python blocks.
+func asWarnings(err error) (loader.Mistakes, error) {
+	mistakes, ok := errors.AsType[loader.Mistakes](err)
+	if !ok {
+		return nil, err
+	}
+	for _, mistake := range mistakes {
+		mistake.Message = "warning: the schedule is not checked: " + mistake.Message
+	}
+	return mistakes, nil
 }
 
 func (f *flowgraphFlags) findMistakes(command *cobra.Command, name string, live bool) (warnings loader.Mistakes, err error) {

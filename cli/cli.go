@@ -21,6 +21,7 @@ import (
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/internal/kernel"
+	"github.com/coopwave/coopwave/internal/transport/interpreter"
 )
 
 const (
@@ -74,6 +75,7 @@ Exit status: 0 done, 1 failed while running, 2 wrong flags or flowgraph.`,
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
+	defer interpreter.CloseIdle()
 	command, err := root.ExecuteC()
 	switch {
 	case err == nil:

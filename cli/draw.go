@@ -19,6 +19,7 @@ type drawFlags struct {
 	flowgraphFlags
 	out, format string
 	force, live bool
+	python      pythonFlag
 }
 
 func drawCommand() *cobra.Command {
@@ -36,6 +37,7 @@ func drawCommand() *cobra.Command {
 	command.Flags().StringVar(&f.format, "format", "", "write `FORMAT`, svg or dot (default: as --out ends, or svg)")
 	command.Flags().BoolVar(&f.force, "force", false, "replace the file if it exists")
 	command.Flags().BoolVar(&f.live, "live", false, "draw an experiment's schedule on the air, as a timing chart")
+	f.python.register(command)
 	return command
 }
 
@@ -48,7 +50,8 @@ func (f *drawFlags) run(command *cobra.Command, name string) error {
 	if f.live {
 		draw = f.drawSchedule
 	}
-	drawing, err := draw(name, format)
+	var drawing []byte
+	f.python.guard(func() { drawing, err = draw(name, format) })
 	if err != nil {
 		return err
 	}

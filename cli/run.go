@@ -47,7 +47,7 @@ for; watch it with "coopwave inspect". A recording's name tells its format: ` + 
   coopwave run df_alamouti --set snr_db=60 --send photo.jpg --receive copy.jpg
   coopwave run arc --forever --ui 127.0.0.1:8080
   coopwave run link --forever --tap hop.out=tcp://127.0.0.1:5555
-  coopwave run link --record hop.out=hop.sigmf-meta`,
+  coopwave run link --record hop.out=hop.sigmf-meta --record map.out=sent.npz`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error { return f.run(command, args[0]) },
 	}
@@ -90,7 +90,9 @@ func (f *runFlags) run(command *cobra.Command, name string) error {
 	defer cancel()
 
 	began := time.Now()
+	endProgress := f.reportProgress(command.ErrOrStderr(), g)
 	err = g.Run(ctx, graph.RunOptions{Seed: f.seed, Endless: f.forever, Until: goals, Stop: stop})
+	endProgress()
 	report := newRunReport(file.Name, f.seed, g, time.Since(began))
 	if err != nil && !report.countedAnything() {
 		return err

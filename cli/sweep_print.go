@@ -6,6 +6,7 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
@@ -16,8 +17,10 @@ import (
 	"github.com/coopwave/coopwave/internal/format/results"
 )
 
-// progressBar is a line at the foot of a terminal. Anywhere else it shows nothing.
+// progressBar is a line at the foot of a terminal. Anywhere else it shows nothing, unless a script asks for it with
+// COOPWAVE_PROGRESS=lines.
 type progressBar struct {
+	lines    io.Writer
 	terminal *os.File
 	bar      *progressbar.ProgressBar
 }
@@ -25,21 +28,29 @@ type progressBar struct {
 const (
 	barSteps = 1000
 	barWidth = 20
+	// progressInterval is how often a run tells a script how far it has got.
+	progressInterval = 100 * time.Millisecond
 	// barColumns adds the percentage and the bar's ends.
 	barColumns = barWidth + 10
 )
 
 func newProgressBar(log io.Writer) *progressBar {
+	if os.Getenv("COOPWAVE_PROGRESS") == "lines" {
+		return &progressBar{lines: log}
+	}
 	file, ok := log.(*os.File)
 	if !ok || !term.IsTerminal(int(file.Fd())) || os.Getenv("TERM") == "dumb" {
 		return &progressBar{}
 	}
-	return &progressBar{file, progressbar.NewOptions(barSteps,
+	return &progressBar{terminal: file, bar: progressbar.NewOptions(barSteps,
 		progressbar.OptionSetWriter(file), progressbar.OptionSetWidth(barWidth), progressbar.OptionUseANSICodes(true),
 		progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd())}
 }
 
 func (p *progressBar) show(done float64, description string) {
+	if p.lines != nil {
+		fmt.Fprintf(p.lines, "coopwave progress %.4f %s\n", done, description)
+	}
 	if p.bar == nil {
 		return
 	}

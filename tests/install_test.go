@@ -42,6 +42,8 @@ func TestInstalledProgramsDoTheMainJob(t *testing.T) {
 		source root/usr/share/bash-completion/completions/coopwave
 		complete -p coopwave
 		test -s root/usr/share/doc/coopwave/licences/gonum.org/v1/gonum/LICENSE
+		PYTHONPATH=root/usr/lib/python3/dist-packages COOPWAVE_PROGRAM=root/usr/bin/coopwave /usr/bin/python3 -c \
+			'import coopwave; coopwave.run("root/usr/share/doc/coopwave/examples/python_relay.json", {"bits": 1e4})'
 		program=$PWD/root/usr/bin/coopwave` + mainJob + `
 		mkdir static && tar -C static --strip-components=1 -xf dist/*.tar.gz
 		program=$PWD/static/bin/coopwave

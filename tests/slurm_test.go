@@ -5,9 +5,11 @@ package tests
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -144,5 +146,25 @@ func TestSlurm(t *testing.T) {
 		if _, err := os.Stat(filepath.Join(w.dir, file)); err != nil {
 			t.Error(err)
 		}
+	}
+
+	python := []string{"sweep", pythonExample(t), "--max-bits=1e6"}
+	w.start(append(python, "--slurm", "--slurm-tasks=2", "--out=tasks.csv")...).ends(0)
+	w.start(append(python, "--out=here.csv")...).ends(0)
+	w.wantSameRows("tasks.csv", "here.csv")
+}
+
+func pythonExample(t *testing.T) string {
+	path, err := filepath.Abs("../examples/python_relay.json")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func (w workspace) wantSameRows(name, other string) {
+	w.t.Helper()
+	if got, want := w.rows(name), w.rows(other); len(got) == 0 || !slices.EqualFunc(got, want, maps.Equal) {
+		w.t.Errorf("%s has %v\n%s has %v", name, got, other, want)
 	}
 }

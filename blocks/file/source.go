@@ -12,7 +12,7 @@ import (
 )
 
 func init() {
-	graph.Register[Source]("file_source", "Plays a recording: SigMF, WAV, raw samples, a NumPy array, or a file of GNU Radio's file_meta_sink. Channels become antennas. The sample rate, centre frequency and annotations become tags. A damaged file is played up to the damage, and then the run fails.")
+	graph.Register[Source]("file_source", "Plays a recording: SigMF, WAV, raw samples, a NumPy array, or a file of GNU Radio's file_meta_sink. Channels become antennas. The sample rate, centre frequency and annotations become tags. An .npz recording is played frame by frame as it was made, so the output then has the stream type of that recording. A damaged file is played up to the damage, and then the run fails.")
 	graph.Explain[Source](`{"type": "file_source", "path": "capture.cf32", "rate_hz": 1e6}`)
 }
 
@@ -20,7 +20,7 @@ func init() {
 type Source struct {
 	Out       graph.Out[*stream.Samples] `port:"out"`
 	Path      string                     `param:"path" file:"read" doc:"The recording, or - for standard input."`
-	Format    string                     `param:"format" default:"auto" choices:"auto,sigmf,wav,cf32,cfile,cs16,cs8,cu8,cf64,cs32,cu16,fc64,fc32,sc16,sc8,npy,gnuradio_meta" doc:"The file format. auto chooses it by the file's name, or else by its first bytes."`
+	Format    string                     `param:"format" default:"auto" choices:"auto,sigmf,wav,cf32,cfile,cs16,cs8,cu8,cf64,cs32,cu16,fc64,fc32,sc16,sc8,npy,npz,gnuradio_meta" doc:"The file format. auto chooses it by the file's name, or else by its first bytes."`
 	Loop      bool                       `param:"loop" default:"false" doc:"Repeat the recording without end."`
 	Channels  int                        `param:"channels" default:"1" min:"1" max:"1024" doc:"Interleaved channels of a raw file."`
 	RateHz    float64                    `param:"rate_hz" default:"0" min:"0" max:"1e12" unit:"Hz" doc:"The sample rate for the tag rx_rate; 0 takes the file's, if it has one."`
@@ -29,6 +29,7 @@ type Source struct {
 
 	ctx    context.Context
 	player *recording.Player
+	frames framePlayer
 	damage error
 }
 
@@ -46,14 +47,20 @@ func (s *Source) Check() error {
 	return nil
 }
 
-// Start leaves the file to Work, because opening a pipe waits for its writer.
+// Start leaves a file of samples to Work, because opening a pipe waits for its writer.
 func (s *Source) Start(env *graph.Env) error {
 	s.ctx, s.player, s.damage = env.Context, nil, nil
+	if s.playsFrames() {
+		return s.frames.open(s.Path)
+	}
 	return nil
 }
 
 // Work implements [graph.Block].
 func (s *Source) Work() error {
+	if s.frames.reader != nil {
+		return s.playFrame()
+	}
 	if s.player == nil {
 		reader, err := recording.Open(s.ctx, s.Path, recording.ReadOptions{Format: s.Format, Channels: s.Channels, Recording: s.Recording})
 		if err != nil {
@@ -86,6 +93,10 @@ func (s *Source) Work() error {
 func (s *Source) Stop() error {
 	if s.player != nil {
 		s.player.Close()
+	}
+	if s.frames.reader != nil {
+		s.frames.reader.Close()
+		s.frames.reader = nil
 	}
 	return s.damage
 }

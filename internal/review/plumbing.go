@@ -12,6 +12,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/source"
 	"github.com/coopwave/coopwave/blocks/zmq"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/format/recording"
 )
 
 // source has the rules of the blocks that begin a stream.
@@ -22,6 +23,10 @@ func (at place) source(block graph.Block) bool {
 	case *source.Payload:
 		at.send("out", at.data(b.PacketBits))
 	case *file.Source:
+		if recording.HoldsFrames(b.Path, b.Format) {
+			// Its frames bring their own names.
+			return false
+		}
 		at.send("out", flow{signals: []signal{{recording: at.name}}})
 	case *zmq.Source:
 		if b.Format == "msgpack" {

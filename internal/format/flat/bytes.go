@@ -5,8 +5,10 @@ import (
 	"unsafe"
 )
 
-// Number is an item of a stream.
-type Number interface{ uint8 | float32 | complex64 }
+// Number is an item of a stream, or a flag.
+type Number interface {
+	bool | uint8 | float32 | complex64
+}
 
 // Bytes returns the memory of values. Wire and file formats are little-endian, as is every processor that
 // Coopwave builds for, so items are copied and not converted.

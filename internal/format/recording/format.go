@@ -21,7 +21,7 @@ var rawDatatypes = map[string]string{
 }
 
 // usualFormats are those that a hint offers.
-var usualFormats = []string{SigMF, WAV, NumPy, GNURadioMeta, "cf32", "cf64", "cs16", "cu16", "cs8", "cu8"}
+var usualFormats = []string{SigMF, WAV, NumPy, NPZ, GNURadioMeta, "cf32", "cf64", "cs16", "cu16", "cs8", "cu8"}
 
 // uhdDefaultName is where UHD's rx_samples_to_file writes, whatever the type. That is cs16 by default.
 const uhdDefaultName = "usrp_samples.dat"
@@ -46,7 +46,9 @@ func formatByName(path, format string) (string, error) {
 			return "", errors.New("SigMF cannot pass through a pipe; set format to cf32 or wav")
 		}
 		return SigMF, nil
-	case name == WAV || name == NumPy || name == GNURadioMeta || rawDatatypes[name] != "":
+	case name == NPZ && path == Standard:
+		return "", errors.New("an .npz file cannot pass through a pipe; name a file")
+	case name == WAV || name == NumPy || name == NPZ || name == GNURadioMeta || rawDatatypes[name] != "":
 		return name, nil
 	case !isAuto(format):
 		return "", fmt.Errorf("unknown format %.40q; %s", format, suggest.Hint(name, usualFormats))
@@ -56,6 +58,11 @@ func formatByName(path, format string) (string, error) {
 		return "cf32", nil
 	}
 	return "", nil
+}
+
+// HoldsFrames reports whether a recording is an .npz file, for [OpenFrames] and [NewFrameWriter].
+func HoldsFrames(path, format string) bool {
+	return strings.EqualFold(format, NPZ) || isAuto(format) && endingOf(path) == NPZ
 }
 
 func cannotTell(path string) error {

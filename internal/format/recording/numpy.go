@@ -115,6 +115,15 @@ func numPyDatatype(header string) (Datatype, error) {
 	return datatype, nil
 }
 
+// numPyLengths returns the shape in a header. A number that is too large comes out as the largest.
+func numPyLengths(header string) (lengths []int) {
+	for _, text := range strings.FieldsFunc(numPyShape.groups(header)["sizes"], func(r rune) bool { return r < '0' || r > '9' }) {
+		length, _ := strconv.Atoi(text)
+		lengths = append(lengths, length)
+	}
+	return lengths
+}
+
 // numPyAxes returns the lengths of the array's two axes, with the one that varies more slowly in the file first.
 func numPyAxes(header string) (axes [2]int64, err error) {
 	shape := numPyShape.groups(header)
@@ -122,10 +131,9 @@ func numPyAxes(header string) (axes [2]int64, err error) {
 		return axes, errors.New("its header gives no shape")
 	}
 	var lengths []int64
-	for _, text := range strings.FieldsFunc(shape["sizes"], func(r rune) bool { return r < '0' || r > '9' }) {
-		// A number that is too large comes out as the largest, and is refused below.
-		if length, _ := strconv.ParseInt(text, 10, 64); length != 1 {
-			lengths = append(lengths, length)
+	for _, length := range numPyLengths(header) {
+		if length != 1 {
+			lengths = append(lengths, int64(length))
 		}
 	}
 	if numPyOrder.MatchString(header) {

@@ -75,6 +75,8 @@ func Open(ctx context.Context, path string, options ReadOptions) (*Reader, error
 	}
 	r := &Reader{Info: Info{Format: format, Channels: max(1, options.Channels)}, path: path, size: toTheEnd}
 	switch {
+	case format == NPZ:
+		err = errors.New("it holds frames, and not one run of samples")
 	case format != SigMF:
 		err = r.openSingleFile(ctx, options.Format)
 	case isCollection(path):

@@ -1,5 +1,5 @@
 // Package recording reads and writes files of samples, in constant memory: SigMF, WAV, and raw I and Q.
-// It also reads NumPy's arrays and GNU Radio's metadata files.
+// It also reads NumPy's arrays and GNU Radio's metadata files. Whole frames, with their gains and reports, go into .npz files.
 //
 // Samples pass as complex64 with the channels of one instant side by side. Integers are scaled so that
 // 2^(bits-1) is 1, and unsigned ones have their zero there.
@@ -13,12 +13,14 @@ const (
 	SigMF = "sigmf"
 	WAV   = "wav"
 	NumPy = "npy"
+	// NPZ holds whole frames; see [FrameWriter].
+	NPZ = "npz"
 	// GNURadioMeta is what GNU Radio's file_meta_sink writes.
 	GNURadioMeta = "gnuradio_meta"
 )
 
 // Extensions lists the endings that tell a format, for messages.
-const Extensions = ".sigmf-meta, .sigmf, .wav, .cf32, .cfile, .cs16, .cs8 or .cu8"
+const Extensions = ".sigmf-meta, .sigmf, .npz, .wav, .cf32, .cfile, .cs16, .cs8 or .cu8"
 
 // Standard is the path that stands for standard input or output.
 const Standard = "-"

@@ -14,6 +14,9 @@ import (
 
 // ReadFile sums up a recording, until it or ctx ends.
 func (s *Summary) ReadFile(ctx context.Context, path string, options recording.ReadOptions) error {
+	if recording.HoldsFrames(path, options.Format) {
+		return s.readFrames(ctx, path)
+	}
 	reader, err := recording.Open(ctx, path, options)
 	if err != nil {
 		return err
@@ -37,6 +40,28 @@ func (s *Summary) ReadFile(ctx context.Context, path string, options recording.R
 			break
 		}
 		if err != nil && ctx.Err() == nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Summary) readFrames(ctx context.Context, path string) error {
+	reader, err := recording.OpenFrames(path)
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	s.begin(path, recording.NPZ)
+	for ctx.Err() == nil {
+		frame, err := reader.Next()
+		if err == nil {
+			err = s.add(frame)
+		}
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
 			return err
 		}
 	}
