@@ -51,7 +51,8 @@ func run(out io.Writer, args []string, old, cases string, repeats int) error {
 	if old == "" {
 		realTime = realTimeCases(wanted)
 	}
-	if len(tables) == 0 && len(realTime) == 0 {
+	withIP := old == "" && wanted.MatchString("live_ip")
+	if len(tables) == 0 && len(realTime) == 0 && !withIP {
 		return fmt.Errorf("no case matches %q; docs/performance.md has their names", cases)
 	}
 	if err := o.printMachine(out); err != nil {
@@ -60,6 +61,11 @@ func run(out io.Writer, args []string, old, cases string, repeats int) error {
 	for _, t := range tables {
 		if err := t.print(out, o); err != nil {
 			return err
+		}
+	}
+	if withIP {
+		if err := printIP(out, o.binary); err != nil {
+			return fmt.Errorf("live_ip: %w", err)
 		}
 	}
 	if len(realTime) > 0 {

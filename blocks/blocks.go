@@ -24,6 +24,7 @@ import (
 	_ "github.com/coopwave/coopwave/blocks/relay"
 	_ "github.com/coopwave/coopwave/blocks/source"
 	_ "github.com/coopwave/coopwave/blocks/stbc"
+	_ "github.com/coopwave/coopwave/blocks/traffic"
 	_ "github.com/coopwave/coopwave/blocks/zmq"
 	_ "github.com/coopwave/coopwave/internal/live/tdma"
 	_ "github.com/coopwave/coopwave/sdr"

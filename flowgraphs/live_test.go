@@ -60,6 +60,10 @@ func TestEveryTestbedTakesACodeALeanBurstAndAnotherFormat(t *testing.T) {
 		t.Skip("radio samples take long")
 	}
 	for _, name := range testbed.Builtins() {
+		if name == "live_ip" {
+			// It has no test data, so the tests of traffic try its formats.
+			continue
+		}
 		for _, settings := range []string{
 			"coded=true doppler_hz=20 air.radio=b210",
 			"lean=true modem.network=3",

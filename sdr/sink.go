@@ -87,7 +87,7 @@ func (s *Sink) Work() error {
 		return graph.ErrDone
 	case in.Size() == 0:
 		s.journal.Silent(in.Slot)
-		return nil
+		return s.outcome(s.idle(in))
 	case in.Lanes != 1 || in.Antennas != len(s.Channels):
 		return fmt.Errorf("got %s, but the radio takes one lane and an antenna for each of its %d channels; set lanes at the source, or channels here",
 			in.Describe(), len(s.Channels))

@@ -43,6 +43,7 @@ type runResult struct {
 type blockResult struct {
 	Name   string
 	Calls  int64
+	Items  int64
 	Counts map[string]int64
 }
 

@@ -39,6 +39,22 @@ func TestXOR(t *testing.T) {
 	frametest.Refuses(t, "the same packet_bits", "xor", nil, frametest.In(a, maker.Bits(frametest.Shape(3, 16))))
 }
 
+func TestXORSkipsDroppedPackets(t *testing.T) {
+	maker, skip := frametest.New(1), params{"skip_dropped": true}
+	a, b := maker.Bits(frametest.Shape(4, 20)), maker.Bits(frametest.Shape(4, 20))
+	a.Dropped, b.Dropped = []bool{false, true, false, true}, []bool{false, false, true, true}
+	sum := frametest.Pass[*stream.Bits](t, "xor", skip, a, &stream.Bits{}, b)
+	for i, bit := range sum.Items {
+		if want := []uint8{a.Items[i] ^ b.Items[i], b.Items[i], a.Items[i], 0}[i%4]; bit != want {
+			t.Fatalf("bit %d is wrong", i)
+		}
+	}
+	if !slices.Equal(sum.Dropped, []bool{false, false, false, true}) {
+		t.Errorf("the lanes %v are dropped", sum.Dropped)
+	}
+	frametest.Check(t, "xor", skip, graphtest.Case{Inputs: frametest.In(a, b), Lanes: true})
+}
+
 func TestSoftArithmetic(t *testing.T) {
 	maker, shape := frametest.New(2), frametest.Shape(5, 7)
 	a, b, known := maker.Soft(shape, 3), maker.Soft(shape, 3), maker.Bits(shape)

@@ -18,8 +18,9 @@ func init() {
 
 // XOR is a network coder.
 type XOR struct {
-	In  graph.Ins[*stream.Bits] `port:"in" doc:"Packets of one length. Padding from a modulator is cut off."`
-	Out graph.Out[*stream.Bits] `port:"out"`
+	In          graph.Ins[*stream.Bits] `port:"in" doc:"Packets of one length. Padding from a modulator is cut off."`
+	Out         graph.Out[*stream.Bits] `port:"out"`
+	SkipDropped bool                    `param:"skip_dropped" default:"false" doc:"A dropped packet adds nothing either, so a relay sends what it has. The result then counts as dropped only where all inputs do."`
 
 	names names.Cache
 }
@@ -32,14 +33,21 @@ func (x *XOR) Work() error {
 	}
 	out := x.Out.Next(first, first.WithLength(length))
 	clear(out.Items)
+	for lane := 0; x.SkipDropped && out.Size() > 0 && lane < out.Lanes; lane++ {
+		out.Drop(lane, true)
+	}
 	begun := false
 	for _, in := range x.In.Frames() {
 		if in.Size() == 0 {
 			continue
 		}
-		subtle.XORBytes(out.Items, out.Items, in.Items)
-		for lane, dropped := range in.Dropped {
-			out.Drop(lane, dropped)
+		if x.SkipDropped {
+			addUndropped(out, in)
+		} else {
+			subtle.XORBytes(out.Items, out.Items, in.Items)
+			for lane, dropped := range in.Dropped {
+				out.Drop(lane, dropped)
+			}
 		}
 		out.SymbolBits = max(out.SymbolBits, in.SymbolBits)
 		keepWeakest(&out.SNR, in.SNR)
@@ -49,6 +57,19 @@ func (x *XOR) Work() error {
 		begun = true
 	}
 	return nil
+}
+
+// addUndropped adds the lanes of in that are not dropped, and takes their marks off sum.
+func addUndropped(sum, in *stream.Bits) {
+	for lane := range in.Lanes {
+		if in.IsDropped(lane) {
+			continue
+		}
+		sum.Dropped[lane] = false
+		for i := lane; i < len(sum.Items); i += in.Lanes {
+			sum.Items[i] ^= in.Items[i]
+		}
+	}
 }
 
 // longestPadding is what a modulator of 256 points may add to a packet.

@@ -244,7 +244,7 @@ func (w *writer) addTransmitter() {
 	antennas := 1
 	var modems []string
 	for _, t := range sent {
-		tx := &tdma.Tx{RateHz: w.format.RateHz, At: w.start(t.phase), PacketSNR: w.reportsPacketSNR(t)}
+		tx := &tdma.Tx{RateHz: w.format.RateHz, At: w.start(t.phase), PacketSNR: w.reportsPacketSNR(t), BeaconAntennas: 1}
 		tx.Before, tx.After = int(t.phase.lag-leastLag), int(mostLag-t.phase.lag)
 		modems = append(modems, w.addTransmission(t, tx))
 		if !t.phase.isControl() {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/coopwave/coopwave/blocks/channel"
 	"github.com/coopwave/coopwave/blocks/ofdm"
+	"github.com/coopwave/coopwave/blocks/traffic"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/live/air"
 	"github.com/coopwave/coopwave/internal/phy/burst"
@@ -33,6 +34,8 @@ func (n *network) checkChannels() {
 		switch n.blocks[name].(type) {
 		case *ofdm.Tx, *ofdm.Rx, *sdr.Source, *sdr.Sink:
 			n.refuse(name, "each station gets its own modem and radio on the air; remove this one, or write a testbed around it")
+		case *traffic.Source, *traffic.Sink:
+			n.refuse(name, "an experiment has a random_source and an error_meter here; put traffic in their place with testbed --send and --receive")
 		}
 		c, ok := n.blocks[name].(*channel.Fading)
 		if !ok {

@@ -61,7 +61,7 @@ type Clock struct {
 	Senders    []int   `param:"senders" default:"[]" min:"1" max:"8" doc:"The senders of the ofdm_rx, in its order."`
 	Starts     []int64 `param:"start_samples" default:"[]" min:"0" max:"1e12" doc:"For each sender, the start of its phase."`
 	Parents    []int   `param:"parents" default:"[]" min:"1" max:"8" doc:"The senders that are nearer to the leader. Their bursts correct the time and the carrier."`
-	Beacon     int     `param:"beacon" default:"0" min:"0" max:"8" doc:"The sender of the leader's beacon, without which the station sends nothing; 0 means none."`
+	Beacon     int     `param:"beacon" default:"0" min:"0" max:"8" doc:"The sender of the leader's beacon. If it is given, the station sends only while it hears that or a parent; 0 means none."`
 
 	// Partial is for a recording, which may hold any part of a test: only the slots that it covers count.
 	Partial bool
@@ -178,6 +178,9 @@ func (c *Clock) hear(in *stream.Observation, lead int) {
 	for c.lines[0].next <= in.Slot {
 		c.tick()
 	}
+	if isBeacon(in) {
+		in = nil
+	}
 	c.observe(phase, in)
 }
 
@@ -201,7 +204,7 @@ func (c *Clock) learn(in *stream.Observation, implied anchor, sender int, moves 
 	if isParent {
 		c.parentSlot = in.Slot
 	}
-	if sender == c.Beacon {
+	if sender == c.Beacon || isParent {
 		c.beaconSlot = in.Slot
 	}
 	if !c.Leads && (isParent || moves || in.Slot > c.parentSlot+staleSlots) {

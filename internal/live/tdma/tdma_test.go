@@ -148,7 +148,7 @@ func newMixRx() graph.Block {
 // heardMix is what a modem would give for mixOfTwo.
 func heardMix(t *testing.T, slot int64) graph.Frame {
 	inputs := graphtest.Inputs{"in": {mixOfTwo(slot)}, "ticks": {bits(slot, 1)}}
-	sent := graphtest.Run(t, &Tx{RateHz: 1e6, Signals: twoSignals}, inputs)["out"][0].(*stream.Samples)
+	sent := graphtest.Run(t, &Tx{BeaconAntennas: 1, RateHz: 1e6, Signals: twoSignals}, inputs)["out"][0].(*stream.Samples)
 	if len(sent.Report.Parts) > 0 {
 		t.Fatal("parts cannot travel in a burst")
 	}
@@ -219,7 +219,9 @@ func TestDuties(t *testing.T) {
 	for name, c := range map[string]graphtest.Case{
 		"clock": {New: func() graph.Block { return newClock(0) }, Inputs: graphtest.Inputs{"in": bursts}},
 		"tx": {
-			New:    func() graph.Block { return &Tx{RateHz: 1e6, Before: 1, After: 1, Signals: twoSignals} },
+			New: func() graph.Block {
+				return &Tx{BeaconAntennas: 1, RateHz: 1e6, Before: 1, After: 1, Signals: twoSignals}
+			},
 			Inputs: graphtest.Inputs{"in": {mixOfTwo(0), mixOfTwo(1)}, "ticks": ticks(2)},
 		},
 		"rx":         {New: newMixRx, Inputs: graphtest.Inputs{"in": {heardMix(t, 1), heartbeat(0), heardMix(t, 3)}}},
@@ -232,5 +234,40 @@ func TestDuties(t *testing.T) {
 		"assemble":   {New: func() graph.Block { return &Assemble{Fragments: Fragments{schedule, 2}} }, Inputs: graphtest.Inputs{"in": acks}},
 	} {
 		t.Run(name, func(t *testing.T) { graphtest.Check(t, c) })
+	}
+}
+
+func TestBeaconsKeepTheTimeAndCarryNoData(t *testing.T) {
+	var in []graph.Frame
+	for _, length := range []int{0, 0, 0, 0, 1, 0, 0, 0} {
+		in = append(in, samples(make([]complex64, length)...))
+	}
+	tx := &Tx{RateHz: 1e6, At: 100, BeaconSlots: 2, BeaconAntennas: 2}
+	var beacons []int
+	for slot, frame := range graphtest.Run(t, tx, graphtest.Inputs{"in": in, "ticks": ticks(8)})["out"] {
+		head := frame.Head()
+		if head.Size() > 0 && head.MidTrial && head.Antennas == 2 {
+			beacons = append(beacons, slot)
+		}
+		if !head.HasTime || head.TimeNs != int64(slot*slotLength+100)*1000 {
+			t.Errorf("slot %d has the time %d", slot, head.TimeNs)
+		}
+	}
+	if !slices.Equal(beacons, []int{2, 7}) {
+		t.Errorf("the beacons are in the slots %v", beacons)
+	}
+
+	beacon := burst(1, 5, 6200).(*stream.Observation)
+	beacon.Shape, beacon.Items, beacon.MidTrial = shapeOf(beaconSymbols), beacon.Items[:beaconSymbols], true
+	// The last burst is 400 samples off the first one's time, so it fits only if the beacon has corrected the clock.
+	out := graphtest.Run(t, newClock(0), graphtest.Inputs{"in": {burst(1, 4, 5000), beacon, burst(1, 6, 7400)}})
+	var heard []int64
+	for _, frame := range out["bursts"] {
+		if frame.Head().Size() > 0 {
+			heard = append(heard, frame.Head().Slot)
+		}
+	}
+	if !slices.Equal(heard, []int64{4, 6}) {
+		t.Errorf("it passes on the slots %v", heard)
 	}
 }

@@ -28,10 +28,14 @@ type Tx struct {
 	Before int     `param:"slots_before" default:"0" min:"0" max:"65536" doc:"Silent frames before the first. They line up a station's phases at its tdma_merge, if this one runs so many slots behind."`
 	After  int     `param:"slots_after" default:"0" min:"0" max:"65536" doc:"Silent frames after the last, while the station's later phases finish."`
 	Signals
-	PacketSNR bool `param:"packet_snr" default:"false" doc:"Report the SNR at which the packet was decided, which a relay_selector needs."`
+	PacketSNR      bool `param:"packet_snr" default:"false" doc:"Report the SNR at which the packet was decided, which a relay_selector needs."`
+	BeaconSlots    int  `param:"beacon_slots" default:"0" min:"0" max:"1e6" doc:"For a station that may have nothing to send: after so many silent slots it sends a burst without data, by which others keep their time. 0 means never."`
+	BeaconAntennas int  `param:"beacon_antennas" default:"1" min:"1" max:"4" doc:"The radio's."`
 
-	mix   stream.Track[complex64]
-	noise stream.Track[float32]
+	// untilBeacon counts down the silent slots.
+	untilBeacon int
+	mix         stream.Track[complex64]
+	noise       stream.Track[float32]
 }
 
 // Check implements [graph.Checker].
@@ -39,6 +43,7 @@ func (t *Tx) Check() error { return t.check() }
 
 // Start implements [graph.Starter].
 func (t *Tx) Start(*graph.Env) error {
+	t.untilBeacon = t.BeaconSlots
 	t.sendSilence(t.Before)
 	return nil
 }
@@ -58,10 +63,23 @@ func (t *Tx) sendSilence(slots int) {
 // Work implements [graph.Block].
 func (t *Tx) Work() error {
 	in, tick := t.In.Frame(), t.Ticks.Frame()
-	if in.Size() > 0 && tick.HasTime {
-		t.send(in, tick)
-	} else {
+	isWithheld := in.Size() == 0 || in.Lanes == 1 && in.Report.IsSilent(0)
+	switch {
+	case !tick.HasTime:
 		t.sendSilence(1)
+	case isWithheld && t.BeaconSlots > 0 && t.untilBeacon == 0:
+		t.sendBeacon(tick)
+	case in.Size() > 0:
+		t.send(in, tick)
+	case t.BeaconSlots > 0:
+		t.sendIdle(tick)
+	default:
+		t.sendSilence(1)
+	}
+	if isWithheld && t.untilBeacon > 0 {
+		t.untilBeacon--
+	} else {
+		t.untilBeacon = t.BeaconSlots
 	}
 	// The ticks end only after the last reception, which is too late for the silent frames that follow.
 	if _, last := tick.Tag(lastTag); last {
@@ -70,17 +88,40 @@ func (t *Tx) Work() error {
 	return nil
 }
 
-func (t *Tx) send(in *stream.Samples, tick *stream.Bits) {
-	out := t.Out.Next(in, in.Shape)
-	out.CopyFrom(in)
+// beaconSymbols and the header's flag MidTrial mark a burst that carries no data.
+const beaconSymbols = 1
+
+func isBeacon(in *stream.Observation) bool { return in.MidTrial && in.Length == beaconSymbols }
+
+func (t *Tx) sendBeacon(tick *stream.Bits) {
+	out := t.Out.Next(nil, graph.Shape{Lanes: 1, Antennas: t.BeaconAntennas, Length: beaconSymbols})
+	clear(out.Items)
+	t.setTime(out, tick)
+	out.MidTrial = true
+}
+
+// sendIdle lets the radio pace a leader that has no receiver to do so.
+func (t *Tx) sendIdle(tick *stream.Bits) {
+	out := t.Out.Next(nil, graph.Shape{Lanes: 1, Antennas: 1})
+	t.setTime(out, tick)
+	out.Tags = append(out.Tags, graph.Tag{Key: tags.Idle, Value: int64(0)})
+}
+
+func (t *Tx) setTime(out *stream.Samples, tick *stream.Bits) {
 	out.Slot = tick.Slot
 	out.TimeNs, out.HasTime = tick.TimeNs+tags.Span(float64(t.At), t.RateHz), true
-	// The clocks know the trials. A header that never changes is easier to recognize in a deep fade.
-	out.MidTrial = false
 	out.Tags = slices.DeleteFunc(out.Tags, func(tag graph.Tag) bool { return tag.Key == ofdm.CarrierOffsetTag })
 	if offset, known := tick.Tag(ofdm.CarrierOffsetTag); known {
 		out.Tags = append(out.Tags, graph.Tag{Key: ofdm.CarrierOffsetTag, Value: offset})
 	}
+}
+
+func (t *Tx) send(in *stream.Samples, tick *stream.Bits) {
+	out := t.Out.Next(in, in.Shape)
+	out.CopyFrom(in)
+	t.setTime(out, tick)
+	// The clocks know the trials. A header that never changes is easier to recognize in a deep fade.
+	out.MidTrial = false
 	if len(t.Names) > 1 && in.Lanes == 1 {
 		t.packSignals(in)
 		out.Report.Mix.CopyFrom(&t.mix)

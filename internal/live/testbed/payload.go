@@ -1,36 +1,51 @@
 package testbed
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/coopwave/coopwave/blocks/live"
+	"github.com/coopwave/coopwave/blocks/traffic"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/live/datagram"
 )
 
 // Payload is what a testbed carries in place of test data.
 type Payload struct {
+	// Send and Receive are files, or addresses as [datagram.Parse] reads them.
 	Send, Receive string
-	Redundancy    float64
-	// CarriesFile says that a file goes through the testbed, even if this node is neither of its ends.
-	CarriesFile bool
+	// Redundancy replaces that of a testbed's own traffic_source only if RedundancyGiven.
+	Redundancy      float64
+	RedundancyGiven bool
+	// CarriesFile and CarriesTraffic say what goes through the testbed, even if this node is neither of its ends.
+	CarriesFile, CarriesTraffic bool
 }
 
 // partOf returns what concerns one node of a testbed that has been prepared.
 func (p Payload) partOf(n *Node) Payload {
 	p.CarriesFile = p.Send != ""
-	if len(blocksOf[*live.FileSource](n.Graph)) == 0 {
+	sends := slices.ContainsFunc(blocksOf[*traffic.Source](n.Graph), func(source named[*traffic.Source]) bool {
+		return cmp.Or(source.block.From, source.block.Path) == p.Send
+	})
+	receives := slices.ContainsFunc(blocksOf[*traffic.Sink](n.Graph), func(sink named[*traffic.Sink]) bool {
+		return cmp.Or(sink.block.To, sink.block.Path) == p.Receive
+	})
+	if !sends && len(blocksOf[*live.FileSource](n.Graph)) == 0 {
 		p.Send = ""
 	}
-	if len(blocksOf[*live.FileSink](n.Graph)) == 0 {
+	if !receives && len(blocksOf[*live.FileSink](n.Graph)) == 0 {
 		p.Receive = ""
 	}
 	return p
 }
 
 // usesStandardStreams reports whether the payload comes from standard input or goes to standard output.
-func (p Payload) usesStandardStreams() bool { return p.Send == "-" || p.Receive == "-" }
+func (p Payload) usesStandardStreams() bool {
+	return p.Send == datagram.Standard || p.Receive == datagram.Standard
+}
 
 // only returns the block of type B in the nodes for which passes is true. It fails unless there is exactly one.
 func only[B graph.Block](t *Testbed, passes func(*Node) bool) (node *Node, found named[B], err error) {
@@ -54,11 +69,18 @@ func only[B graph.Block](t *Testbed, passes func(*Node) bool) (node *Node, found
 	return node, found, err
 }
 
-func (j *Job) attachFiles(t *Testbed) error {
-	if t.IsClocked() {
-		return j.attachClockedFiles(t)
+// attachFiles puts the payload in the place of the test data.
+func (j *Job) attachFiles(t *Testbed) (err error) {
+	t.job.CarriesTraffic = j.isTraffic(t)
+	switch {
+	case t.job.CarriesTraffic:
+		err = j.attachTraffic(t)
+	case !t.IsClocked():
+		err = errors.Join(j.attachSend(t), j.attachReceive(t))
+	case j.Send != "" || j.Receive != "" || j.CarriesFile:
+		err = j.attachClocked(t, j.sendFileFrom, j.addFileSink)
 	}
-	return errors.Join(j.attachSend(t), j.attachReceive(t))
+	return errors.Join(err, j.settleTraffic(t))
 }
 
 func (j *Job) attachSend(t *Testbed) error {

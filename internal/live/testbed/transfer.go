@@ -18,12 +18,15 @@ func (t *Testbed) IsClocked() bool {
 	return slices.ContainsFunc(t.Nodes, func(n *Node) bool { return len(blocksOf[*tdma.Clock](n.Graph)) > 0 })
 }
 
-// attachClockedFiles sends and receives a file where the stations' "send" and "receive" say. Test data no longer sets
-// the length of the run, and no meter has anything to count.
-func (j *Job) attachClockedFiles(t *Testbed) error {
-	if j.Send == "" && j.Receive == "" && !j.CarriesFile {
-		return nil
-	}
+// These put the payload's blocks in the place of a station's test data, and of the meter that counts it.
+type (
+	sendFunc    func(n *Node, data *live.Source) error
+	receiveFunc func(g *graph.Graph, name string, received graph.Endpoint, data *live.Source)
+)
+
+// attachClocked sends and receives where the stations' "send" and "receive" say. Test data no longer sets the length
+// of the run, and no meter has anything to count.
+func (j *Job) attachClocked(t *Testbed, send sendFunc, receive receiveFunc) error {
 	sends, receives := false, false
 	for _, n := range t.Nodes {
 		for _, clock := range blocksOf[*tdma.Clock](n.Graph) {
@@ -31,15 +34,15 @@ func (j *Job) attachClockedFiles(t *Testbed) error {
 		}
 		if j.Send != "" && n.send != "" {
 			sends = true
-			if err := j.sendFrom(n); err != nil {
+			if err := n.replaceData(send); err != nil {
 				return fmt.Errorf("--send: %w", err)
 			}
 		}
-		path := ""
+		var own receiveFunc
 		if n.receive != "" && j.Receive != "" {
-			path, receives = j.Receive, true
+			own, receives = receive, true
 		}
-		if err := n.replaceMeters(path); err != nil {
+		if err := n.replaceMeters(own); err != nil {
 			return fmt.Errorf("--receive: %w", err)
 		}
 	}
@@ -52,18 +55,29 @@ func (j *Job) attachClockedFiles(t *Testbed) error {
 	return nil
 }
 
-func (j *Job) sendFrom(n *Node) error {
+func (n *Node) replaceData(send sendFunc) error {
 	block, _ := n.Graph.Block(n.send)
 	data, ok := block.(*live.Source)
 	if !ok {
 		return fmt.Errorf(`%s has no live_source called %q; correct its "send"`, n.Name, n.send)
 	}
+	return send(n, data)
+}
+
+func (j *Job) sendFileFrom(n *Node, data *live.Source) error {
 	fragments := fragmentsOf(data)
 	source := &live.FileSource{Path: j.Send, Redundancy: j.Redundancy}
 	source.Schedule = live.Schedule{PacketBits: fragments.Count * fragments.PacketBits, PerTrial: 1}
 	n.Graph.Add(n.send+"/file", source)
 	n.Graph.Connect(n.send+"/file", n.send+".in")
 	return n.Graph.Replace(n.send, &tdma.Fragment{Fragments: fragments, Signal: cmp.Or(data.Signal, n.send)})
+}
+
+func (j *Job) addFileSink(g *graph.Graph, name string, received graph.Endpoint, data *live.Source) {
+	fragments := fragmentsOf(data)
+	g.Add(name+"/assemble", &tdma.Assemble{Fragments: fragments})
+	g.Add(name, &live.FileSink{Path: j.Receive, PacketBits: fragments.Count * fragments.PacketBits})
+	g.Connect(received.String(), name+"/assemble", name)
 }
 
 // leastFileBits is the shortest packet of a file. Its header and check then take no more than about half.
@@ -74,8 +88,8 @@ func fragmentsOf(data *live.Source) tdma.Fragments {
 	return tdma.Fragments{Schedule: data.Schedule, Count: rows.Groups(leastFileBits, data.PacketBits)}
 }
 
-// replaceMeters takes out a station's meters. If there is a path, what the one called n.receive got is written there.
-func (n *Node) replaceMeters(path string) error {
+// replaceMeters takes out a station's meters. Unless receive is nil, it gets what the one called n.receive got.
+func (n *Node) replaceMeters(receive receiveFunc) error {
 	connections, err := n.Graph.Connections()
 	if err != nil {
 		return err
@@ -97,7 +111,7 @@ func (n *Node) replaceMeters(path string) error {
 			kept.Connect(c.From.String(), c.To.String())
 		}
 	}
-	if path != "" {
+	if receive != nil {
 		block, _ := n.Graph.Block(feeders[graph.Endpoint{Block: n.receive, Port: "sent"}].Block)
 		data, ok := block.(*live.Source)
 		if !ok || !gone[n.receive] {
@@ -107,11 +121,8 @@ func (n *Node) replaceMeters(path string) error {
 		for gone[received.Block] {
 			received = feeders[graph.Endpoint{Block: received.Block, Port: "received"}]
 		}
-		fragments := fragmentsOf(data)
-		kept.Add(n.receive+"/assemble", &tdma.Assemble{Fragments: fragments})
-		kept.Add(n.receive, &live.FileSink{Path: path, PacketBits: fragments.Count * fragments.PacketBits})
-		kept.Connect(received.String(), n.receive+"/assemble", n.receive)
+		receive(kept, n.receive, received, data)
 	}
-	n.Graph, n.measures = kept, path != ""
+	n.Graph, n.measures = kept, receive != nil
 	return nil
 }

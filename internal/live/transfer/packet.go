@@ -1,4 +1,4 @@
-// Package transfer carries a file in packets over a link that loses some and has no feedback channel.
+// Package transfer carries a file or a stream in packets over a link that loses some and has no feedback channel.
 //
 // It uses a systematic erasure code: a random linear code over GF(2). The file is cut into pieces (source symbols),
 // and those into groups (source blocks). A group's pieces are sent as they are, and are followed by repair packets,

@@ -7,6 +7,7 @@ import { showNodes } from "./nodes.js";
 import { byId, showProblem } from "./page.js";
 import { showParams } from "./params.js";
 import { watch } from "./stream.js";
+import { showTraffic } from "./traffic.js";
 
 /** @import { Diagram, Status } from "./api.js" */
 
@@ -50,6 +51,7 @@ async function follow() {
     changes = status.changes;
     showState(`${status.command} ${status.ended ? "ended after" : "·"} ${Math.round(status.seconds)} s`, !status.ended);
     showMeters(status);
+    showTraffic(status);
     if (live) view?.update(status);
     if (status.command === "testbed") showNodes(status.nodes);
     if (status.ended) return;
