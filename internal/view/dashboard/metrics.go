@@ -59,6 +59,11 @@ func (e exposition) addNode(n nodeStatus) {
 	}
 	e.gauge("node_running", "1 while the node runs.", running, labels{"node": n.Name})
 	e.counter("node_restarts", "Restarts of the node's process.", float64(n.Restarts), labels{"node": n.Name})
+	for _, link := range n.Links {
+		if link.SNRDB != nil {
+			e.gauge("link_snr_db", "The SNR of the latest bursts on a link.", *link.SNRDB, labels{"node": n.Name, "from": link.From})
+		}
+	}
 	for _, b := range n.Blocks {
 		e.addBlock(n.Name, b)
 	}

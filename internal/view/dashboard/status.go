@@ -7,6 +7,7 @@ import (
 	"github.com/coopwave/coopwave/internal/format/report"
 	"github.com/coopwave/coopwave/internal/format/results"
 	"github.com/coopwave/coopwave/internal/live/testbed"
+	"github.com/coopwave/coopwave/internal/text/quantity"
 )
 
 const apiVersion = 1
@@ -29,6 +30,26 @@ type nodeStatus struct {
 	State    testbed.State  `json:"state"`
 	Restarts int            `json:"restarts"`
 	Blocks   []report.Block `json:"blocks"`
+	Host     string         `json:"host,omitempty"`
+	Links    []linkStatus   `json:"links,omitempty"`
+}
+
+// linkStatus has the recent SNR, once a burst has been heard.
+type linkStatus struct {
+	From   string   `json:"from"`
+	Bursts int64    `json:"bursts"`
+	SNRDB  *float64 `json:"snr_db,omitempty"`
+}
+
+func newLinkStatus(links []testbed.Link) (all []linkStatus) {
+	for _, link := range links {
+		status := linkStatus{From: link.From, Bursts: link.Bursts}
+		if link.Bursts > 0 {
+			status.SNRDB = new(quantity.Decibels(link.RecentSNR))
+		}
+		all = append(all, status)
+	}
+	return all
 }
 
 type sweepStatus struct {
@@ -86,7 +107,7 @@ func (s *Server) status() *status {
 		if now.Ended && own.State == testbed.Running {
 			own.State = testbed.Done
 		}
-		now.Nodes = append(now.Nodes, nodeStatus{n.name, own.State, own.Restarts, report.NewBlocks(own.Blocks)})
+		now.Nodes = append(now.Nodes, nodeStatus{n.name, own.State, own.Restarts, report.NewBlocks(own.Blocks), own.Host, newLinkStatus(own.Links)})
 	}
 	if p := s.progress.Load(); p != nil {
 		now.Meters = p.meters

@@ -121,3 +121,11 @@ func TestSVGShowsNamesAsTextAndIsRepeatable(t *testing.T) {
 		t.Error("a second drawing differs from the first")
 	}
 }
+
+func TestLiveBoxShowsNoRateOfItsOwn(t *testing.T) {
+	d := &Diagram{Boxes: []*Box{{ID: "box", Type: "delay", Blocks: []string{"wait"}, path: []string{"wait"}}}}
+	svg, err := d.SVG(true)
+	if err != nil || strings.Count(string(svg), "<text") != 3 || strings.Contains(string(svg), "M/s") {
+		t.Errorf("got %s (%v)", svg, err)
+	}
+}

@@ -19,7 +19,11 @@ type shape struct {
 func (s *shape) isFrame() bool { return len(s.members) > 0 }
 
 // placeholder takes the room of the line in which a dashboard shows a block's rate and share of the time.
-const placeholder = "000 M/s · 00%"
+// It is measured, but drawn empty.
+const (
+	placeholder = "000 M/s · 00%"
+	rateLine    = 2
+)
 
 // shapes returns the outermost shapes. With live, each box has room for a further line.
 func (d *Diagram) shapes(live bool) (shapes []*shape) {

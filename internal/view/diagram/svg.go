@@ -88,6 +88,9 @@ func (w *svgWriter) box(s *shape) {
 	// A baseline lies about a third of the text's size below the middle of its line.
 	middle := place.topLeft.plus(place.width/2, place.height/2+textSize/3)
 	for i, line := range s.lines {
+		if i == rateLine {
+			line = ""
+		}
 		linesBelowMiddle := float64(i) - float64(len(s.lines)-1)/2
 		w.text(middle.plus(0, linesBelowMiddle*lineHeight), `text-anchor="middle"`, line)
 	}

@@ -69,6 +69,8 @@ export class DiagramView {
     const busy = this.boxes.map((box) => (waits(box) ? 0 : growth(box, "busy_seconds")));
     const [total, most] = [busy.reduce((sum, seconds) => sum + seconds, 1e-12), Math.max(1e-12, ...busy)];
     this.boxes.forEach((box, i) => {
+      // A station that has not begun has no rates.
+      if (!blocks.has(`${box.node}.${box.blocks[0]}`)) return;
       const rate = `${abbreviate(Math.round(growth(box, "items") / (status.seconds - before.seconds)))}/s`;
       const shape = byId(box.id);
       shape.querySelectorAll("text")[2].textContent = waits(box) ? rate : `${rate} · ${Math.round((100 * busy[i]) / total)}%`;

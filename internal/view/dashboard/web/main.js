@@ -2,6 +2,7 @@
 
 import { ask, pause } from "./api.js";
 import { DiagramView } from "./diagram.js";
+import { showLinks } from "./links.js";
 import { showMeters } from "./meters.js";
 import { showNodes } from "./nodes.js";
 import { byId, showProblem } from "./page.js";
@@ -53,7 +54,10 @@ async function follow() {
     showMeters(status);
     showTraffic(status);
     if (live) view?.update(status);
-    if (status.command === "testbed") showNodes(status.nodes);
+    if (status.command === "testbed") {
+      showLinks(status.nodes);
+      showNodes(status.nodes);
+    }
     if (status.ended) return;
     await pause(300);
   }

@@ -6,7 +6,6 @@ import { byId, make } from "./page.js";
 
 /** @type {{title: string, count: string, unit?: string, scale?: number, bad?: boolean}[]} */
 const columns = [
-  { title: "SNR", count: "snr_db", unit: " dB" },
   { title: "Carrier offset", count: "carrier_offset_hz", unit: " Hz" },
   { title: "Heard", count: "heard_bursts" },
   { title: "Missed", count: "missed_slots", bad: true },
@@ -16,6 +15,7 @@ const columns = [
   { title: "Least margin", count: "least_margin_us", unit: " ms", scale: 1000 },
   { title: "Late", count: "late_bursts", bad: true },
   { title: "Overflows", count: "overflows", bad: true },
+  { title: "Lost to hosts", count: "host_lost_packets", bad: true },
 ];
 
 /**
