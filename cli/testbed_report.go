@@ -45,12 +45,14 @@ type linkReport struct {
 	From   string  `json:"from"`
 	Bursts int64   `json:"bursts"`
 	SNRDB  float64 `json:"snr_db"`
+	// Control says that the bursts are beacons or feedback.
+	Control bool `json:"control,omitempty"`
 }
 
 func newLinkReports(links []testbed.Link) (heard []linkReport) {
 	for _, link := range links {
 		if link.Bursts > 0 {
-			heard = append(heard, linkReport{link.From, link.Bursts, math.Round(100*quantity.Decibels(link.SNR)) / 100})
+			heard = append(heard, linkReport{link.From, link.Bursts, math.Round(100*quantity.Decibels(link.SNR)) / 100, link.Control})
 		}
 	}
 	return heard
@@ -99,7 +101,11 @@ func (r *testbedReport) print(out io.Writer, asJSON bool) error {
 			}
 		}
 		for _, link := range node.Links {
-			fmt.Fprintf(table, "%s\tfrom %s\tbursts %d, mean SNR %.1f dB\n", node.Name, link.From, link.Bursts, link.SNRDB)
+			bursts := "bursts"
+			if link.Control {
+				bursts = "control bursts"
+			}
+			fmt.Fprintf(table, "%s\tfrom %s\t%s %d, mean SNR %.1f dB\n", node.Name, link.From, bursts, link.Bursts, link.SNRDB)
 		}
 		rows = append(rows, node.run.rows...)
 	}

@@ -203,3 +203,18 @@ func TestLateBurstsNameTheTurnaroundThatSuffices(t *testing.T) {
 		t.Errorf("with %s:\n%s", advice, output)
 	}
 }
+
+func TestMeasuredSNRLeavesOutBeacons(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.start("sweep", "two_way", "--live", "--vary=snr_db=20", "--max-bits=1e5", "--out=snr.csv").ends(0, "SNR dB")
+	row := w.readRows("snr.csv")[0]
+	if _, has := row["measured_snr_db.a.b"]; has {
+		t.Error("the beacon has a column")
+	}
+	for _, column := range []string{"measured_snr_db", "measured_snr_db.a.relay", "measured_snr_db.relay.b"} {
+		if math.Abs(row.number(column)-20) > 0.7 {
+			t.Errorf("%s is %s", column, row[column])
+		}
+	}
+}

@@ -151,7 +151,9 @@ func tallyOf(t *testbed.Testbed, rounds int64) tally {
 			meters = append(meters, m.Name)
 		}
 		for _, l := range status.Links {
-			counted.Links = addLinks(counted.Links, []link{{l.From, n.Name, meters, l.Bursts, l.SNR * float64(l.Bursts)}})
+			if !l.Control {
+				counted.Links = addLinks(counted.Links, []link{{l.From, n.Name, meters, l.Bursts, l.SNR * float64(l.Bursts)}})
+			}
 		}
 	}
 	return counted

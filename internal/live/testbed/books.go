@@ -65,7 +65,7 @@ func (t *Testbed) openBooks(hostMatters bool) (*books, error) {
 func (t *Testbed) describeLog(n *Node) packetlog.Description {
 	d := packetlog.Description{
 		Program: t.job.Version, Started: time.Now().UTC().Truncate(time.Second), Testbed: t.Name, Station: n.Name,
-		Seed: t.job.Seed, Settings: t.job.Settings, Senders: n.senderNames,
+		Seed: t.job.Seed, Settings: t.job.Settings, Senders: n.senderNames(),
 		Transmits: n.sink != nil, Counts: len(n.meters()) > 0,
 	}
 	for _, modem := range blocksOf[*ofdm.Rx](n.Graph) {

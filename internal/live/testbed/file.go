@@ -115,8 +115,8 @@ func (f *File) Build(settings map[string]string, hardware string) (*Testbed, err
 	r.Values, r.params = values, f.Params
 	r.senders = listSenders(r.Nodes)
 	for _, n := range r.Nodes {
-		n.senderNames = r.senderNames(n)
-		n.status.Links = linksOf(n.senderNames, nil)
+		n.hears = r.sendersHeardBy(n)
+		n.status.Links = n.links(nil)
 		r.ownInputs = append(r.ownInputs, filesOf(n, graph.FileRead)...)
 	}
 	return r.Testbed, nil

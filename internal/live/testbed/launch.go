@@ -98,7 +98,7 @@ func (l *launch) supervise(ctx context.Context, medium *air.Medium, stop <-chan 
 func (l *launch) keepRunning(ctx context.Context, b *books, n *Node, stop <-chan struct{}) error {
 	for restarts := 0; ; restarts++ {
 		n.update(func(s *Status) {
-			*s = Status{State: Running, Host: n.Host, Restarts: restarts, Links: linksOf(n.senderNames, nil), Unlogged: s.Unlogged}
+			*s = Status{State: Running, Host: n.Host, Restarts: restarts, Links: n.links(nil), Unlogged: s.Unlogged}
 		})
 		job := l.job.forNode(n, ipcEndpoint(l.airPath), restarts > 0)
 		if changed := l.settings.Load(); changed != nil {

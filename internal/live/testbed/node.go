@@ -29,8 +29,8 @@ type Node struct {
 	// meterNames has the names that the file gives to meters, by block. send and receive name blocks, or are empty.
 	meterNames    map[string]string
 	send, receive string
-	// senderNames has the stations that it listens for, by sender number.
-	senderNames map[int]string
+	// hears are the senders that it listens for.
+	hears []sender
 	// measures and leads say that it is an end of the link, even if it both sends and listens.
 	measures, leads bool
 

@@ -101,7 +101,7 @@ func (n *Node) update(change func(*Status)) {
 // begin forgets the last run.
 func (n *Node) begin(b *books) {
 	n.update(func(s *Status) {
-		*s = Status{State: Waiting, Links: linksOf(n.senderNames, nil)}
+		*s = Status{State: Waiting, Links: n.links(nil)}
 		n.books, n.listening, n.finish = b, false, nil
 	})
 }
@@ -110,7 +110,7 @@ func (n *Node) begin(b *books) {
 func (n *Node) follow(page *journal.Page) {
 	n.update(func(s *Status) {
 		n.listening = page.Listening
-		s.Links = linksOf(n.senderNames, page.Links)
+		s.Links = n.links(page.Links)
 		s.Unlogged += page.Dropped
 	})
 }

@@ -36,14 +36,15 @@ type nodeStatus struct {
 
 // linkStatus has the recent SNR, once a burst has been heard.
 type linkStatus struct {
-	From   string   `json:"from"`
-	Bursts int64    `json:"bursts"`
-	SNRDB  *float64 `json:"snr_db,omitempty"`
+	From    string   `json:"from"`
+	Bursts  int64    `json:"bursts"`
+	SNRDB   *float64 `json:"snr_db,omitempty"`
+	Control bool     `json:"control,omitempty"`
 }
 
 func newLinkStatus(links []testbed.Link) (all []linkStatus) {
 	for _, link := range links {
-		status := linkStatus{From: link.From, Bursts: link.Bursts}
+		status := linkStatus{From: link.From, Bursts: link.Bursts, Control: link.Control}
 		if link.Bursts > 0 {
 			status.SNRDB = new(quantity.Decibels(link.RecentSNR))
 		}

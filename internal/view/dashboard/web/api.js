@@ -3,7 +3,7 @@
 /** @typedef {Record<string, number>} Meter Counts, and NAME, NAME_low and NAME_high for each measured metric. */
 /** @typedef {{from: string, to: string, frames: number, capacity: number}} Queue */
 /** @typedef {{name: string, items: number, busy_seconds: number, counts?: Record<string, number>, inputs?: Queue[]}} Block */
-/** @typedef {{from: string, bursts: number, snr_db?: number}} Link */
+/** @typedef {{from: string, bursts: number, snr_db?: number, control?: boolean}} Link */
 /** @typedef {{name: string, state: string, host?: string, restarts: number, blocks: Block[], links?: Link[]}} NodeStatus */
 /** @typedef {{label: string, points: Record<string, number>[]}} Curve A point has x, and one metric as a meter has it. */
 /** @typedef {{x_label: string, categories: string[], curves: Curve[]}} SweepPlot */

@@ -105,10 +105,11 @@ function drawLink(link, receiver, from, to, bend) {
   const control = aside(2 * bend);
   const [start, end] = [rim(from, control), rim(to, control)];
   const middle = { x: (start.x + 2 * control.x + end.x) / 4, y: (start.y + 2 * control.y + end.y) / 4 };
-  return draw("g", { class: link.bursts ? "link" : "link unheard" },
+  const snr = link.snr_db === undefined ? "not heard" : `${link.snr_db.toFixed(1)} dB`;
+  return draw("g", { class: link.bursts && !link.control ? "link" : "link faint" },
     draw("title", {}, `${link.from} → ${receiver}: ${link.bursts} bursts heard`),
     draw("path", { d: `M${start.x},${start.y} Q${control.x},${control.y} ${end.x},${end.y}`, "marker-end": "url(#link-head)" }),
-    draw("text", middle, link.snr_db === undefined ? "not heard" : `${link.snr_db.toFixed(1)} dB`));
+    draw("text", middle, link.control ? `control: ${snr}` : snr));
 }
 
 /**

@@ -1,0 +1,100 @@
+package ledger
+
+import (
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/coopwave/coopwave/internal/live/journal"
+)
+
+// trials returns those of four slots from first up to end, each with one error.
+func trials(first, end int64) (all []journal.Trial) {
+	for slot := first; slot < end; slot += 4 {
+		count := journal.Count{Trials: 1, Packets: 4, Bits: 400, BitErrors: 1}
+		all = append(all, journal.Trial{Meter: "m", First: slot, Last: slot + 3, Count: count})
+	}
+	return all
+}
+
+func newTestLedger() (l *Ledger, clock *time.Time) {
+	l, clock = New([]string{"relay", "destination"}), new(time.Unix(1e9, 0))
+	l.now = func() time.Time { return *clock }
+	return l, clock
+}
+
+func wantTally(t *testing.T, l *Ledger, counted, lost int64) {
+	t.Helper()
+	if got := l.Tally("destination", "m"); got.Count.Packets != counted || got.Count.BitErrors != counted/4 || got.HostLost != lost {
+		t.Errorf("got %d packets with %d errors, and %d lost; want %d and %d lost", got.Count.Packets, got.Count.BitErrors, got.HostLost, counted, lost)
+	}
+}
+
+func TestLossThatIsReportedLaterTakesItsWholeTrial(t *testing.T) {
+	l, _ := newTestLedger()
+	l.SlotOffsets = map[int]int64{2: 7}
+	l.Enter("destination", &journal.Page{Progress: 999, Trials: trials(0, 1000)})
+	wantTally(t, l, 1000, 0)
+	l.Enter("relay", &journal.Page{Progress: 999, Losses: []journal.Loss{{First: 5, Last: 5}, {Sender: 2, First: 107, Last: 114}}})
+	wantTally(t, l, 988, 12)
+	settled := 0
+	l.Settled = func(string, journal.Trial, bool) { settled++ }
+	l.End("relay")
+	l.End("destination")
+	wantTally(t, l, 988, 12)
+	if settled != 18 {
+		t.Errorf("%d trials were still open, want the last 18", settled)
+	}
+}
+
+func TestSilentStationHoldsTrialsOnlyForAWhile(t *testing.T) {
+	l, clock := newTestLedger()
+	settled := 0
+	l.Settled = func(string, journal.Trial, bool) { settled++ }
+	l.Enter("destination", &journal.Page{Progress: 399, Trials: trials(0, 400)})
+	held := settled
+	*clock = clock.Add(patience + 1)
+	l.Enter("destination", &journal.Page{Progress: 399})
+	if held != 0 || settled != 100 {
+		t.Errorf("%d trials were settled at once, and %d later", held, settled)
+	}
+}
+
+func TestRestartedRelayLosesOnlyTheSlotsThatItWasAway(t *testing.T) {
+	l, _ := newTestLedger()
+	l.Enter("relay", &journal.Page{Progress: 39})
+	l.Enter("destination", &journal.Page{Progress: 99, Trials: trials(0, 100)})
+	l.Restart("relay")
+	l.Enter("relay", &journal.Page{Progress: 61, Losses: []journal.Loss{{Sender: 1, Last: 59}}})
+	wantTally(t, l, 80, 20)
+}
+
+func TestLossesDoNotOutliveTheirSource(t *testing.T) {
+	l, _ := newTestLedger()
+	l.Enter("destination", &journal.Page{Progress: 99, Trials: trials(40, 100), Losses: []journal.Loss{{Sender: 1, Last: 43}}})
+	l.Enter("destination", &journal.Page{Progress: 39, Trials: trials(0, 40)})
+	wantTally(t, l, 96, 4)
+	l.Enter("destination", &journal.Page{Progress: 47, Trials: append([]journal.Trial{{Meter: "m", Reset: true}}, trials(40, 48)...)})
+	wantTally(t, l, 8, 0)
+}
+
+func TestSpansAgreeWithASet(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 200 {
+		var s spans
+		var set [110]bool
+		for range 12 {
+			first := random.Int64N(100)
+			added := span{first, first + random.Int64N(8) - 1}
+			s.add(added)
+			for slot := added.first; slot <= added.last; slot++ {
+				set[slot] = true
+			}
+		}
+		for slot := range int64(109) {
+			if got := s.overlaps(span{slot, slot + 1}); got != (set[slot] || set[slot+1]) {
+				t.Fatalf("%v overlaps %d and the next: %t", s, slot, got)
+			}
+		}
+	}
+}
