@@ -26,6 +26,7 @@ type CRC struct {
 	CRCBits int `param:"crc_bits" default:"16" min:"8" max:"32" doc:"The length of the check: 8 (polynomial 9B), 16 (1021), 24 (864CFB) or 32 (04C11DB7)."`
 
 	registers []uint32
+	table     crcTable
 }
 
 var crcPolynomials = map[int]uint32{8: 0x9b, 16: 0x1021, 24: 0x864cfb, 32: 0x04c11db7}
@@ -42,7 +43,11 @@ func (c *CRC) Check() error {
 func (c *CRC) remainders(bits []uint8, lanes int) []uint32 {
 	unused := 32 - c.CRCBits
 	rows.Fill(rows.Resize(&c.registers, lanes), ^uint32(0)<<unused)
-	kernel.ShiftCRC(c.registers, bits, int(crcPolynomials[c.CRCBits]<<unused))
+	polynomial := crcPolynomials[c.CRCBits] << unused
+	if lanes == 1 {
+		bits = c.table.shiftBytes(&c.registers[0], bits, polynomial)
+	}
+	kernel.ShiftCRC(c.registers, bits, int(polynomial))
 	return c.registers
 }
 
