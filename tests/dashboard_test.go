@@ -181,7 +181,7 @@ func TestPageOfATestbed(t *testing.T) {
 	p.berWithin(0.1, 0.4)
 	p.set("snr_db", "18")
 	p.berWithin(2e-4, 1e-2)
-	p.until(`/relay2running9,[56]\d\d Hz/.test(document.getElementById("nodes").textContent)`)
+	p.until(`/relay29,[56]\d\d Hz/.test(document.getElementById("nodes").textContent)`)
 	p.until(`[...document.querySelectorAll("#links .link text")].filter((label) => /^1[78]\.\d dB$/.test(label.textContent)).length === 4`)
 	p.until(`document.querySelectorAll("#links .station.running").length === 4`)
 	p.click("receiver.out")

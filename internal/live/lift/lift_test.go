@@ -236,7 +236,7 @@ func TestRefusals(t *testing.T) {
 		{"link", "hop.antennas=5", "at most 4"},
 		{"single_relay", "modem.soundings=1", "need at least 3"},
 		{"single_relay", "live.turnaround=1", `did you mean "turnaround_samples"`},
-		{"single_relay", "relay.device=driver=uhd", "needs --node relay"},
+		{"single_relay", "relay.device=driver=uhd", "needs --radios or --node relay"},
 		{"selective_relay", "", "open ports"},
 		{"live_sender", "", "no fading_channel"},
 	} {

@@ -5,11 +5,12 @@ import { byId } from "./page.js";
 /** @import { Link, NodeStatus } from "./api.js" */
 /** @typedef {{x: number, y: number}} Point */
 
-const station = { width: 112, height: 36 };
-const pitch = { x: 250, y: 74 };
+const station = { width: 92, height: 34 };
+const pitch = { x: 192, y: 70 };
 const margin = { x: 6, y: 6 };
+const leastScale = 0.74;
 // A link bends by these distances: out of the way of its reverse, and around the stations that it passes.
-const [sidestep, detour] = [16, 34];
+const [sidestep, detour] = [14, 30];
 
 /**
  * @param {string} tag
@@ -117,11 +118,12 @@ function drawLink(link, receiver, from, to, bend) {
  * @param {Point} centre
  * @returns {SVGElement}
  */
-function drawStation({ name, state, host }, { x, y }) {
+function drawStation({ name, state, host, restarts }, { x, y }) {
+  const running = restarts ? `restart ${restarts}` : host || state;
   return draw("g", { class: `station ${state}` },
     draw("rect", { x: x - station.width / 2, y: y - station.height / 2, ...station, rx: 7 }),
     draw("text", { x, y: y - 7 }, name),
-    draw("text", { x, y: y + 8 }, state === "running" && host ? `on ${host}` : state));
+    draw("text", { x, y: y + 8 }, state === "running" ? running : state));
 }
 
 /**
@@ -142,11 +144,12 @@ export function showLinks(nodes) {
     const [from, to] = [placeOf(link.from), placeOf(node.name)];
     return drawLink(link, node.name, from, to, bendOf(from, to, [...places.values()], hasReverse));
   }));
-  byId("links-card").hidden = false;
   const drawing = /** @type {SVGGraphicsElement} */ (/** @type {Element} */ (byId("links-drawing")));
   drawing.replaceChildren(...links, ...all.map((node) => drawStation(node, placeOf(node.name))));
   const box = drawing.getBBox();
   const [width, height] = [box.width + 2 * margin.x, box.height + 2 * margin.y];
   byId("links").setAttribute("viewBox", `${box.x - margin.x} ${box.y - margin.y} ${width} ${height}`);
-  byId("links").setAttribute("height", `${Math.ceil(height)}`);
+  // It shrinks to leave the table its room, but only as far as it stays legible.
+  byId("links").style.flex = `1 0 ${Math.ceil(leastScale * width)}px`;
+  byId("links").style.maxWidth = `min(100%, ${Math.ceil(width)}px)`;
 }

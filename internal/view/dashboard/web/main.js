@@ -55,8 +55,8 @@ async function follow() {
     showTraffic(status);
     if (live) view?.update(status);
     if (status.command === "testbed") {
-      showLinks(status.nodes);
       showNodes(status.nodes);
+      showLinks(status.nodes);
     }
     if (status.ended) return;
     await pause(300);

@@ -6,23 +6,23 @@ import { byId, make } from "./page.js";
 
 /** @type {{title: string, count: string, unit?: string, scale?: number, bad?: boolean}[]} */
 const columns = [
-  { title: "Carrier offset", count: "carrier_offset_hz", unit: " Hz" },
+  { title: "CFO", count: "carrier_offset_hz", unit: " Hz" },
   { title: "Heard", count: "heard_bursts" },
   { title: "Missed", count: "missed_slots", bad: true },
   { title: "Sent", count: "bursts" },
   { title: "Withheld", count: "withheld_packets" },
   { title: "Margin", count: "median_margin_us", unit: " ms", scale: 1000 },
-  { title: "Least margin", count: "least_margin_us", unit: " ms", scale: 1000 },
+  { title: "Least", count: "least_margin_us", unit: " ms", scale: 1000 },
   { title: "Late", count: "late_bursts", bad: true },
   { title: "Overflows", count: "overflows", bad: true },
-  { title: "Lost to hosts", count: "host_lost_packets", bad: true },
+  { title: "Host loss", count: "host_lost_packets", bad: true },
 ];
 
 /**
  * @param {NodeStatus} node
  * @returns {HTMLElement}
  */
-function row({ name, state, restarts, blocks }) {
+function row({ name, blocks }) {
   const cells = columns.map(({ count, unit = "", scale = 1, bad = false }) => {
     const value = blocks.find((block) => block.counts?.[count] !== undefined)?.counts?.[count];
     const digits = scale > 1 ? 1 : 0;
@@ -31,7 +31,7 @@ function row({ name, state, restarts, blocks }) {
     cell.classList.toggle("alarm", bad && Boolean(value));
     return cell;
   });
-  return make("tr", make("th", name), make("td", restarts ? `${state}, restarts ${restarts}` : state), ...cells);
+  return make("tr", make("th", name), ...cells);
 }
 
 /**
@@ -40,6 +40,6 @@ function row({ name, state, restarts, blocks }) {
  */
 export function showNodes(nodes) {
   byId("nodes-card").hidden = false;
-  byId("node-columns").replaceChildren(...["Node", "State", ...columns.map((column) => column.title)].map((title) => make("th", title)));
+  byId("node-columns").replaceChildren(...["Station", ...columns.map((column) => column.title)].map((title) => make("th", title)));
   byId("nodes").replaceChildren(...nodes.map(row));
 }
