@@ -3,6 +3,7 @@
 package tests
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -141,6 +142,33 @@ func TestRealTimeCountsNothingThatAHostLost(t *testing.T) {
 	w.wantLogToAddUp("destination", counted)
 }
 
+func TestPacketsOnTheirWayAtAKillOrAStopAreNoErrors(t *testing.T) {
+	t.Parallel()
+	for _, inRealTime := range []bool{false, true} {
+		w := newWorkspace(t)
+		launcher := w.start("testbed", "multi_hop", "--forever", "--json", "--watch=50ms", fmt.Sprint("--real-time=", inRealTime),
+			"--set=fading_channel.fading=awgn", "--set=snr_db=30", "--set=modem.rate_hz=5e5", "--set=live.turnaround_samples=1e5")
+		awaitPackets := func() {
+			packets := func() float64 { return launcher.latest().node("destination").Meters["destination"]["packets"] }
+			before := packets()
+			w.await("packets", func() bool { return packets() > before+70 })
+		}
+		awaitPackets()
+		if inRealTime {
+			_ = syscall.Kill(launcher.latest().node("relay1").PID, syscall.SIGKILL)
+			w.await("the loss", func() bool {
+				report := launcher.latest()
+				return report.node("relay1").Restarts == 1 && report.node("relay1").count("heard_bursts") > 70
+			})
+			awaitPackets()
+		}
+		launcher.signal(syscall.SIGINT).ends(0)
+		if destination := launcher.latest().node("destination"); destination.Meters["destination"]["bit_errors"] != 0 {
+			t.Errorf("got %+v", destination)
+		}
+	}
+}
+
 func TestSendersWaitUntilAllListen(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
@@ -175,10 +203,12 @@ func TestDestinationThatStartsLateCountsFromThere(t *testing.T) {
 	// Virtual time stands still while the source does.
 	source.signal(syscall.SIGSTOP)
 	first.signal(syscall.SIGINT).ends(0)
+	awaitOnTheAir := func(names string) {
+		w.await(names, func() bool { return strings.HasSuffix(air.output.String(), "on the air: "+names+"\n") })
+	}
+	awaitOnTheAir("source")
 	second := node("destination")
-	w.await("the destination to rejoin", func() bool {
-		return strings.Count(air.output.String(), "on the air: source\n") > 0 && strings.HasSuffix(air.output.String(), "on the air: source, destination\n")
-	})
+	awaitOnTheAir("source, destination")
 	source.signal(syscall.SIGCONT).ends(0)
 	second.ends(0, "packets are not counted")
 	air.signal(syscall.SIGINT).ends(0)

@@ -131,6 +131,12 @@ func (m *Medium) join(s *station) {
 	if latest := max(m.furthest, m.clock()); latest > 0 {
 		s.origin = latest + guard
 	}
+	// Bursts that were queued before it came have not been passed to it. Its stream begins after them, or it would
+	// take them for fades.
+	if s.listener != nil && m.lastBurst > s.origin {
+		s.heard = int64(math.Ceil(s.sampleAt(m.lastBurst)))
+		s.asked = s.heard
+	}
 	// A newcomer gets the time to make itself heard before the air counts as quiet.
 	m.lastBurst = max(m.lastBurst, s.origin)
 }

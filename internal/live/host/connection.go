@@ -21,7 +21,7 @@ const (
 
 	// Across hosts, each end takes a silence of silenceLimit for a lost connection. TCP would take minutes to tell.
 	heartbeat    = time.Second
-	silenceLimit = 5 * time.Second
+	silenceLimit = 4 * time.Second
 )
 
 // Greeting is the first thing that a station's process says.

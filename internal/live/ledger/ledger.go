@@ -120,11 +120,20 @@ func (l *Ledger) enterTrial(s *station, trial journal.Trial) {
 }
 
 // Restart notes that a station begins a new journal. That will claim all earlier slots as lost, but the station has
-// dealt with some.
+// dealt with those up to the last few, whose bursts its radio may have discarded.
 func (l *Ledger) Restart(name string) {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
-	l.stations[name].since = l.stations[name].progress + 1
+	l.stations[name].since = l.stations[name].firstInDoubt()
+}
+
+func (s *station) firstInDoubt() int64 { return max(0, s.progress-slackSlots+1) }
+
+// Fail notes that a station has broken off. The others may go on for a while before they are stopped.
+func (l *Ledger) Fail(name string) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	l.losses.add(span{l.stations[name].firstInDoubt(), lastSlot})
 }
 
 // End notes that a station has no more pages. After the last station, every trial is settled.

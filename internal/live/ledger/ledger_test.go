@@ -60,13 +60,21 @@ func TestSilentStationHoldsTrialsOnlyForAWhile(t *testing.T) {
 	}
 }
 
-func TestRestartedRelayLosesOnlyTheSlotsThatItWasAway(t *testing.T) {
+func TestRestartedRelayLosesOnlyTheSlotsAroundItsAbsence(t *testing.T) {
 	l, _ := newTestLedger()
-	l.Enter("relay", &journal.Page{Progress: 39})
-	l.Enter("destination", &journal.Page{Progress: 99, Trials: trials(0, 100)})
+	l.Enter("relay", &journal.Page{Progress: 103})
+	l.Enter("destination", &journal.Page{Progress: 199, Trials: trials(0, 200)})
 	l.Restart("relay")
-	l.Enter("relay", &journal.Page{Progress: 61, Losses: []journal.Loss{{Sender: 1, Last: 59}}})
-	wantTally(t, l, 80, 20)
+	l.Enter("relay", &journal.Page{Progress: 121, Losses: []journal.Loss{{Sender: 1, Last: 119}}})
+	wantTally(t, l, 120, 80)
+}
+
+func TestNothingCountsAfterAStationHasFailed(t *testing.T) {
+	l, _ := newTestLedger()
+	l.Enter("relay", &journal.Page{Progress: 103})
+	l.Enter("destination", &journal.Page{Progress: 199, Trials: trials(0, 200)})
+	l.Fail("relay")
+	wantTally(t, l, 40, 160)
 }
 
 func TestLossesDoNotOutliveTheirSource(t *testing.T) {

@@ -281,15 +281,15 @@ func (c *Clock) observe(phase *line, burst *stream.Observation) {
 	out.Tags = append(out.Tags, graph.Tag{Key: phaseTag, Value: phase.tag})
 }
 
-// Flush counts the rest of a finite test as missed, unless the run was stopped. Otherwise it completes only the slots
-// of which some phase has passed.
+// Flush counts the rest of a finite test as missed, or else completes the slots of which some phase has passed.
+// In a run that was stopped, those packets were still on their way, and do not count.
 func (c *Clock) Flush() error {
-	end := c.total
 	select {
 	case <-c.stopping:
-		end = endless
+		return nil
 	default:
 	}
+	end := c.total
 	if end == endless || c.Partial || !c.In.Connected() {
 		end = 0
 		for _, phase := range c.lines[1:] {

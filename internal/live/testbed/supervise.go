@@ -15,6 +15,8 @@ const (
 	readyPoll = 10 * time.Millisecond
 	// lastWords is how long radios go on listening after the last sender has ended, beyond the turnarounds.
 	lastWords = 2 * time.Second
+	// receiversFirst is how long the others go on for receivers that have been told to stop.
+	receiversFirst = 2 * time.Second
 )
 
 // supervisor starts and ends the nodes of one run.
@@ -37,21 +39,33 @@ func (s supervisor) supervise(stop <-chan struct{}) error {
 	if err != nil {
 		return err
 	}
-	halted := make(chan struct{})
-	halt := sync.OnceFunc(func() {
+	// Receivers stop first, or they would count the others' silence as missed packets.
+	receiversHalted, halted := make(chan struct{}), make(chan struct{})
+	haltReceivers := sync.OnceFunc(func() {
 		if s.medium != nil {
 			s.medium.KeepOpen()
 		}
+		close(receiversHalted)
+	})
+	halt := sync.OnceFunc(func() {
+		haltReceivers()
 		close(halted)
 	})
 	ended := make(chan *Node)
 	failures := make([]error, len(s.Nodes))
 	for i, n := range s.Nodes {
 		go func() {
-			if hostMatters && n.drives() && !s.awaitListeners(halted) {
+			own := halted
+			if n.isReceiver() {
+				own = receiversHalted
+			}
+			if hostMatters && n.drives() && !s.awaitListeners(receiversHalted) {
 				n.end(nil)
-			} else if err := s.run(b, n, halted); err != nil {
+			} else if err := s.run(b, n, own); err != nil {
 				failures[i] = fmt.Errorf("%s: %w", n.Name, err)
+				if hostMatters {
+					b.ledger.Fail(n.Name)
+				}
 				halt()
 			}
 			b.ledger.End(n.Name)
@@ -61,17 +75,21 @@ func (s supervisor) supervise(stop <-chan struct{}) error {
 			ended <- n
 		}()
 	}
-	s.watch(stop, b.broken.Done(), ended, halt)
+	s.watch(stop, b.broken.Done(), ended, haltReceivers, halt)
 	return errors.Join(errors.Join(failures...), b.close())
 }
 
 // watch returns when all nodes have ended.
-func (s supervisor) watch(stop, broken <-chan struct{}, ended <-chan *Node, halt func()) {
+func (s supervisor) watch(stop, broken <-chan struct{}, ended <-chan *Node, haltReceivers, halt func()) {
 	var quiet <-chan time.Time
 	for running := slices.Clone(s.Nodes); len(running) > 0; {
 		select {
 		case <-stop:
-			halt()
+			haltReceivers()
+			if !slices.ContainsFunc(running, (*Node).isReceiver) {
+				halt()
+			}
+			defer time.AfterFunc(receiversFirst, halt).Stop()
 			stop = nil
 		case <-broken:
 			halt()
