@@ -3,8 +3,11 @@
 package tests
 
 import (
+	"bytes"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"syscall"
@@ -109,6 +112,15 @@ func TestKillLeavesTheLogReadable(t *testing.T) {
 	output, err := w.command("/usr/bin/python3", "-c", `import numpy; print(len(numpy.load("log/destination.channels.npy")))`).CombinedOutput()
 	if records, _ := strconv.Atoi(strings.TrimSpace(string(output))); err != nil || len(rows) < 100 || records > len(rows) {
 		t.Errorf("got %d rows, and of the channels %s (%v)", len(rows), output, err)
+	}
+}
+
+func TestFullDiskEndsTheRunAndLeavesWholeRows(t *testing.T) {
+	t.Parallel()
+	w := workspace{t, t.TempDir(), []string{"prlimit", "--fsize=1000"}}
+	w.start("testbed", "live_link", "--forever", "--in-process", "--log=log").ends(1, "the log is incomplete")
+	if text, _ := os.ReadFile(filepath.Join(w.dir, "log/destination.csv")); !bytes.HasSuffix(text, []byte("\n")) {
+		t.Errorf("the log ends in a part of a row:\n%s", text)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"maps"
 	"os"
@@ -174,7 +175,7 @@ func (l *Log) write(due func(slot int64) bool) error {
 	if l.failure != nil || len(rows) == 0 {
 		return l.failure
 	}
-	_, err := l.table.Write(csvText(rows))
+	err := appendWhole(l.table, csvText(rows))
 	if err == nil && l.channels != nil {
 		err = l.channels.append(heard)
 	}
@@ -182,6 +183,19 @@ func (l *Log) write(due func(slot int64) bool) error {
 		l.failure = fmt.Errorf("the log is incomplete: %w", err)
 	}
 	return l.failure
+}
+
+// appendWhole takes back what a full disk has let through, since a number that is cut short is another number.
+func appendWhole(file *os.File, data []byte) error {
+	written, err := file.Write(data)
+	if err == nil {
+		return nil
+	}
+	end, undone := file.Seek(-int64(written), io.SeekCurrent)
+	if undone == nil {
+		undone = file.Truncate(end)
+	}
+	return errors.Join(err, undone)
 }
 
 // Close writes the rest.
