@@ -11,9 +11,12 @@ import (
 	"io"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"time"
 
+	// The testbed needs its blocks to be registered.
+	_ "github.com/coopwave/coopwave/blocks"
 	"github.com/coopwave/coopwave/internal/live/testbed"
 	"github.com/coopwave/coopwave/internal/testkit/iplab"
 )
@@ -22,7 +25,7 @@ const (
 	pings        = 100
 	iperfSeconds = 10
 	// A link that is nearly dead may not even get iperf3's report through.
-	iperfPatience = 40 * time.Second
+	iperfPatience = 25 * time.Second
 )
 
 // ipResult is what ping and iperf3 find over live_ip in real time.
@@ -33,23 +36,33 @@ type ipResult struct {
 	tcpRate, lateShare float64
 }
 
-// printIP measures live_ip at its defaults, and behind a weak direct link with its relay and without.
-func printIP(out io.Writer, binary string) error {
+type ipCase struct {
+	name     string
+	settings []string
+}
+
+const (
+	withRelay    = "`live_ip`, direct link 15 dB down"
+	withoutRelay = "`live_ip` without its relay, direct link 15 dB down"
+)
+
+func ipCases(wanted *regexp.Regexp) []ipCase {
+	return slices.DeleteFunc([]ipCase{
+		{"`live_ip` at its defaults", nil},
+		{withRelay, []string{"direct_gain_db=-15"}},
+		{withoutRelay, []string{"direct_gain_db=-15", "relay_gain_db=-200"}},
+	}, func(c ipCase) bool { return !wanted.MatchString(c.name) })
+}
+
+func printIP(out io.Writer, cases []ipCase, binary string) error {
 	payloadRate, err := ipPayloadRate()
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(out, "\n## IP through `live_ip`\n\nOne direction's payload rate is %.0f kb/s.\n\n", payloadRate/1e3)
+	fmt.Fprintf(out, "\n## Ping and TCP\n\nOne direction's payload rate is %.0f kb/s.\n\n", payloadRate/1e3)
 	fmt.Fprint(out, "| Case | Pings of 1200 bytes lost | Median round trip | Mean | TCP | Of the payload rate | Late bursts |\n|---|---|---|---|---|---|---|\n")
-	var tcpRates []float64
-	for _, c := range []struct {
-		name     string
-		settings []string
-	}{
-		{"defaults", nil},
-		{"direct link 15 dB down", []string{"direct_gain_db=-15"}},
-		{"the same without the relay", []string{"direct_gain_db=-15", "relay_gain_db=-200"}},
-	} {
+	tcpRates := map[string]float64{}
+	for _, c := range cases {
 		r, err := measureIP(binary, c.settings)
 		if err != nil {
 			return fmt.Errorf("%s: %w", c.name, err)
@@ -60,9 +73,11 @@ func printIP(out io.Writer, binary string) error {
 		}
 		fmt.Fprintf(out, "| %s | %d of %d | %.0f ms | %.0f ms | %.0f kb/s | %.0f%% | %.1f%% |\n", c.name, pings-len(r.roundTripsMs), pings,
 			median(r.roundTripsMs), sum/float64(len(r.roundTripsMs)), r.tcpRate/1e3, 100*r.tcpRate/payloadRate, 100*r.lateShare)
-		tcpRates = append(tcpRates, r.tcpRate)
+		tcpRates[c.name] = r.tcpRate
 	}
-	_, err = fmt.Fprintf(out, "\nThe relay multiplies the rate of TCP by %.1f.\n", tcpRates[1]/tcpRates[2])
+	if tcpRates[withRelay] > 0 && tcpRates[withoutRelay] > 0 {
+		_, err = fmt.Fprintf(out, "\nThe relay multiplies the rate of TCP by %.1f.\n", tcpRates[withRelay]/tcpRates[withoutRelay])
+	}
 	return err
 }
 

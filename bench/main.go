@@ -48,11 +48,11 @@ func run(out io.Writer, args []string, old, cases string, repeats int) error {
 	o := options{binary: args[0], old: old, cases: wanted, repeats: repeats}
 	tables := o.selectedTables()
 	var realTime []realTimeCase
+	var ip []ipCase
 	if old == "" {
-		realTime = realTimeCases(wanted)
+		realTime, ip = realTimeCases(wanted), ipCases(wanted)
 	}
-	withIP := old == "" && wanted.MatchString("live_ip")
-	if len(tables) == 0 && len(realTime) == 0 && !withIP {
+	if len(tables) == 0 && len(realTime) == 0 && len(ip) == 0 {
 		return fmt.Errorf("no case matches %q; docs/performance.md has their names", cases)
 	}
 	if err := o.printMachine(out); err != nil {
@@ -63,9 +63,9 @@ func run(out io.Writer, args []string, old, cases string, repeats int) error {
 			return err
 		}
 	}
-	if withIP {
-		if err := printIP(out, o.binary); err != nil {
-			return fmt.Errorf("live_ip: %w", err)
+	if len(ip) > 0 {
+		if err := printIP(out, ip, o.binary); err != nil {
+			return err
 		}
 	}
 	if len(realTime) > 0 {

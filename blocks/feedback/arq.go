@@ -25,8 +25,10 @@ type ARQ struct {
 //	80    an acknowledgement of the other direction
 const (
 	arqVersion = 1
-	headerBits = 48 + ackBits
-	ackBits    = 16 + window
+	// bothStations is what the XOR of their packets has for a station.
+	bothStations = 1 ^ 2
+	headerBits   = 48 + ackBits
+	ackBits      = 16 + window
 	// window is the most packets from the oldest that is unacknowledged to the newest.
 	window = 64
 	// statusBits are a flag that an acknowledgement is due, that acknowledgement, a flag that one was heard, and that one.

@@ -16,7 +16,7 @@ func init() {
 
 // ARQRx is the far end of an [ARQTx].
 type ARQRx struct {
-	In     graph.Ins[*stream.Bits] `port:"in" doc:"From crc_check blocks: first the direct link, then any relays. The station's own packets are ignored."`
+	In     graph.Ins[*stream.Bits] `port:"in" doc:"From crc_check blocks: first the direct link, then any relays. It ignores the station's own packets, and their XOR with the other's."`
 	Out    graph.Out[*stream.Bits] `port:"out" doc:"The packets that a slot has put in order, however many, or else a silent frame."`
 	Status graph.Out[*stream.Bits] `port:"status" doc:"For the same station's arq_tx: what to acknowledge, and what the other station has acknowledged."`
 	ARQ
@@ -80,11 +80,12 @@ func (a *ARQRx) Work() error {
 }
 
 func (a *ARQRx) receive(packet fields, input int) error {
-	if version := packet.get(8); version != arqVersion {
-		return fmt.Errorf("a packet has version %d of the ARQ header, not %d; check packets by a CRC first, and use the same coopwave at both ends", version, arqVersion)
-	}
-	if int(packet.get(7)) == a.Station {
+	version, station := packet.get(8), int(packet.get(7))
+	if station != bothStations^a.Station {
 		return nil
+	}
+	if version != arqVersion {
+		return fmt.Errorf("a packet has version %d of the ARQ header, not %d; check packets by a CRC first, and use the same coopwave at both ends", version, arqVersion)
 	}
 	hasData, number, oldest := packet.getFlag(), uint16(packet.get(16)), uint16(packet.get(16))
 	// A relay's copy is older than the direct one, and so is its acknowledgement.

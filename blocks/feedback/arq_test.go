@@ -204,5 +204,6 @@ func TestARQBlocksDoTheirDuties(t *testing.T) {
 	settings["station"] = 2
 	frametest.Check(t, "arq_rx", settings, graphtest.Case{Inputs: graphtest.Inputs{"in#1": sent}})
 	frametest.Refuses(t, "take the CRC off", "arq_rx", settings, frametest.In(maker.Bits(frametest.Shape(1, 168))))
-	frametest.Refuses(t, "check packets by a CRC", "arq_rx", settings, frametest.In(maker.Bits(frametest.Shape(1, 136))))
+	sent[0].(*stream.Bits).Items[6] = 1
+	frametest.Refuses(t, "version 3", "arq_rx", settings, frametest.In(sent[0]))
 }

@@ -112,18 +112,23 @@ type chunk struct {
 	err  error
 }
 
-func newReadAhead(ctx context.Context, input io.Reader) *readAhead {
+// newReadAhead does not wait for open either, which lasts until a named pipe has a writer.
+func newReadAhead(ctx context.Context, open func() (io.ReadCloser, error)) *readAhead {
 	const chunks, chunkBytes = 16, 1 << 14
 	r := &readAhead{chunks: make(chan chunk, chunks)}
 	go func() {
-		for buffer := make([]byte, chunkBytes); ; {
-			n, err := input.Read(buffer)
+		input, err := open()
+		if err != nil {
+			r.chunks <- chunk{err: err}
+			return
+		}
+		context.AfterFunc(ctx, func() { input.Close() })
+		for buffer := make([]byte, chunkBytes); err == nil; {
+			var n int
+			n, err = input.Read(buffer)
 			select {
 			case r.chunks <- chunk{slices.Clone(buffer[:n]), err}:
 			case <-ctx.Done():
-				return
-			}
-			if err != nil {
 				return
 			}
 		}

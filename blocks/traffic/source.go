@@ -46,8 +46,8 @@ type Source struct {
 	idle   any
 	packet []byte
 	packer *datagram.Packer
-	// input is nil if there is nothing to close. Datagrams come through queue, and a stream through bytes and pieces.
-	input  io.Closer
+	// Datagrams come through port and queue, and a stream through bytes and pieces.
+	port   io.Closer
 	queue  queue
 	bytes  *readAhead
 	pieces *transfer.StreamSender
@@ -91,7 +91,7 @@ func (s *Source) Start(env *graph.Env) error {
 	s.idle = slotNs
 	s.packet = make([]byte, s.PacketBits/8)
 	s.packer = datagram.NewPacker(len(s.packet), env.Rand("padding"))
-	s.input, s.bytes, s.pieces = nil, nil, nil
+	s.port, s.bytes, s.pieces = nil, nil, nil
 	s.sent.Store(0)
 	s.sentBytes.Store(0)
 	slots := math.Ceil(s.QueueMs * 1e6 / float64(slotNs))
@@ -100,32 +100,27 @@ func (s *Source) Start(env *graph.Env) error {
 
 	switch {
 	case s.Path != "":
-		file, err := os.Open(s.Path)
-		if err != nil {
-			return err
-		}
-		s.input = file
-		s.startStream(env, file)
+		s.startStream(env, func() (io.ReadCloser, error) { return os.Open(s.Path) })
 	case s.From == datagram.Standard:
-		s.startStream(env, os.Stdin)
+		s.startStream(env, func() (io.ReadCloser, error) { return io.NopCloser(os.Stdin), nil })
 	case s.From != "":
 		address, _ := datagram.Parse(s.From)
 		port, err := address.Listen()
 		if err != nil {
 			return err
 		}
-		s.input = port
+		s.port = port
 		go s.queue.fill(env.Context, port)
 	}
 	return nil
 }
 
 // startStream gives each piece as few whole packets as will do.
-func (s *Source) startStream(env *graph.Env, input io.Reader) {
+func (s *Source) startStream(env *graph.Env, open func() (io.ReadCloser, error)) {
 	room := datagram.Room(len(s.packet))
 	packets := rows.Groups(datagram.RecordBytes+transfer.PieceHeaderBytes+leastPieceBytes, room)
 	s.pieces = transfer.NewStreamSender(packets*room-datagram.RecordBytes, s.Redundancy)
-	s.bytes = newReadAhead(env.Context, input)
+	s.bytes = newReadAhead(env.Context, open)
 }
 
 // Work implements [graph.Block].
@@ -186,10 +181,10 @@ func (s *Source) send(hasPacket bool) *stream.Bits {
 
 // Stop closes the input.
 func (s *Source) Stop() error {
-	if s.input == nil {
+	if s.port == nil {
 		return nil
 	}
-	return s.input.Close()
+	return s.port.Close()
 }
 
 // Counts implements [graph.Reporter].

@@ -58,16 +58,17 @@ func attach(name string) (descriptor int, err error) {
 }
 
 func explainTUN(name string, err error) error {
-	const withoutTUN = "UDP needs no rights, as in --send udp:5000 --receive udp:6000"
+	const needsRight = "That takes the capability CAP_NET_ADMIN. Run with sudo, or make each interface beforehand:\n" +
+		"    sudo ip tuntap add dev %[1]s mode tun user $USER\n" +
+		"UDP needs no rights, as in --send udp:5000 --receive udp:6000"
 	_, noDevice := errors.AsType[*os.PathError](err)
 	switch {
 	case noDevice:
-		return fmt.Errorf("cannot make the interface %s: %w\n"+
-			"Load the driver with sudo modprobe tun, and run as root or let all users open the device.\n"+
-			"A container needs --device %s --cap-add NET_ADMIN.\n%s", name, err, tunDevice, withoutTUN)
+		return fmt.Errorf("cannot make the interface %s: %w\n"+needsRight+"\n"+
+			"The device must also be there and open to you: sudo modprobe tun; sudo chmod 666 %[3]s. A container needs --device %[3]s",
+			name, err, tunDevice)
 	case errors.Is(err, unix.EPERM):
-		return fmt.Errorf("cannot make the interface %s without the capability CAP_NET_ADMIN\n"+
-			"Run with sudo, or make it beforehand: sudo ip tuntap add dev %[1]s mode tun user $USER\n%s", name, withoutTUN)
+		return fmt.Errorf("not allowed to make the interface %s\n"+needsRight, name)
 	case errors.Is(err, unix.EBUSY):
 		return fmt.Errorf("the interface %s is in use by another station or program; end that, or choose another name", name)
 	case errors.Is(err, unix.EINVAL):
