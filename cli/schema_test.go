@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"io/fs"
+	"os"
 	"testing"
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
@@ -23,6 +24,13 @@ func TestBuiltinsPassCheckAndSchema(t *testing.T) {
 		t.Fatal(err)
 	}
 	schema := compiler.MustCompile("schema.json")
+	example, err := os.ReadFile("../examples/python_relay.json")
+	if err == nil {
+		err = schema.Validate(decodeJSON(t, example))
+	}
+	if err != nil {
+		t.Errorf("a python block: %v", err)
+	}
 	for _, name := range loader.Builtins(flowgraphs.FS) {
 		text, err := fs.ReadFile(flowgraphs.FS, name+".json")
 		if err != nil {

@@ -26,7 +26,11 @@ func (w workspace) cell(name, column string) float64 {
 func TestPythonRelayAgreesWithTheGoRelay(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
-	for _, where := range [][]string{{"--max-bits=3e6"}, {"--max-bits=5e4", "--live"}} {
+	for _, where := range [][]string{
+		{"--max-bits=2e6"},
+		{"--max-bits=1e6", "--set=first_hop.antennas=2", "--set=first_hop.coherence_symbols=6", "--set=amplify.threshold_db=18"},
+		{"--max-bits=5e4", "--live"},
+	} {
 		flags := append([]string{"sweep", "--set=snr_db=15", "--force"}, where...)
 		w.start(append(flags, pythonExample(t), "--set=lanes=32", "--out=python.csv")...).ends(0)
 		w.start(append(flags, "single_relay", "--out=go.csv")...).ends(0)
@@ -68,8 +72,7 @@ class Flip(coopwave.Block):
         return bits.items ^ (self.rng.random(bits.items.shape) < self.share * SCALE)
 `
 
-func withFlipper(t *testing.T) workspace {
-	w := newWorkspace(t)
+func writeFlipper(w workspace) workspace {
 	w.write("flip.py", "%s", flipper)
 	w.write("settings.py", "SCALE = 1")
 	w.write("flip.json", `{"version": 1, "blocks": {
@@ -100,7 +103,7 @@ func (w workspace) pythonProcesses() (started []string, alive func() int) {
 
 func TestPythonSweepsRepeatAndNoticeEdits(t *testing.T) {
 	t.Parallel()
-	w := withFlipper(t)
+	w := writeFlipper(newWorkspace(t))
 	sweep := func(args ...string) *running {
 		return w.start(append([]string{"sweep", "flip.json", "--vary=back.share=0.01,0.2", "--max-bits=6e6"}, args...)...)
 	}
@@ -135,12 +138,13 @@ func TestPythonSweepsRepeatAndNoticeEdits(t *testing.T) {
 
 func TestLookingAtAFlowgraphRunsNoPython(t *testing.T) {
 	t.Parallel()
-	w := withFlipper(t)
+	w := writeFlipper(newWorkspace(t))
 	w.start("check", "flip.json", "--strict").ends(0, "ok")
 	w.start("draw", "flip.json").ends(0, "python")
 	w.start("check", "flip.json", "--live").ends(0, "the schedule is not checked", "--run-python")
 	w.start("draw", "flip.json", "--live").ends(2, "--run-python")
 	w.start("sweep", "flip.json", "--vary=back.shaer=1,2").ends(2, `did you mean "share"?`)
+	w.start("check", "flip.json", "--set=back.file=flop.py", "--strict").ends(2, "there is no file flop.py")
 	if started, _ := w.pythonProcesses(); len(started) > 0 {
 		t.Errorf("%v have run", started)
 	}
@@ -153,13 +157,13 @@ func TestLookingAtAFlowgraphRunsNoPython(t *testing.T) {
 
 func TestPythonPrintsAndFailsInGoodOrder(t *testing.T) {
 	t.Parallel()
-	w := withFlipper(t)
+	w := writeFlipper(newWorkspace(t))
 	output, err := w.command(binary, "run", "flip.json", "--json").Output()
 	if err != nil || !json.Valid(output) {
 		t.Errorf("%v\n%s", err, output)
 	}
-	for _, command := range []string{"run", "sweep"} {
-		w.start(command, "flip.json", "--set=back.fault=raise").ends(1, `block "back"`, "Traceback", "return bits.itmes", "Did you mean: 'items'?")
+	for command, status := range map[string]int{"run": 1, "sweep": 1, "testbed": 2} {
+		w.start(command, "flip.json", "--set=back.fault=raise").ends(status, `block "back"`, "Traceback", "return bits.itmes\n", "Did you mean: 'items'?")
 	}
 	if _, alive := w.pythonProcesses(); alive() > 0 {
 		t.Errorf("%d processes are left", alive())
@@ -206,6 +210,14 @@ func TestRecordingOfATestbedGivesItsDecisionsOffline(t *testing.T) {
 			t.Fatalf("burst %d has %v", i+1, capture)
 		}
 	}
+}
+
+func TestPythonStationRunsOnAnotherHost(t *testing.T) {
+	t.Parallel()
+	l := newLab(t)
+	writeFlipper(l.workspace)
+	l.start("testbed", "flip.json", "--set=data.bits=1e4", "--set=source.host=host1", "--set=destination.host=host2").ends(0, "chatter", "destination")
+	l.wantHostsClean(nil)
 }
 
 func TestWheelWorksOutsideTheCheckout(t *testing.T) {

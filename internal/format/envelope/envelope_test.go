@@ -3,6 +3,7 @@ package envelope
 import (
 	"bytes"
 	"errors"
+	"log"
 	"math"
 	"os"
 	"reflect"
@@ -164,4 +165,23 @@ func FuzzDecode(f *testing.F) {
 			t.Errorf("the frame cannot be read back: %v", err)
 		}
 	})
+}
+
+func TestMisspeltKeyIsWarnedOfOnce(t *testing.T) {
+	var printed bytes.Buffer
+	log.SetOutput(&printed)
+	defer log.SetOutput(os.Stderr)
+	frame := &stream.Samples{}
+	frame.Resize(graph.Shape{Lanes: 1, Antennas: 1, Length: 1})
+	frame.Report.AntennaNoise.Resize(frame.Shape, 1, 0)
+	message := bytes.Replace(encode(t, frame), []byte("antenna_noise"), []byte("antenna_noize"), 1)
+	var decoder Decoder
+	for range 2 {
+		if _, err := decoder.Decode(message); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if strings.Count(printed.String(), `did you mean "antenna_noise"?`) != 1 {
+		t.Errorf("got %q", &printed)
+	}
 }

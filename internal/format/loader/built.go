@@ -2,6 +2,7 @@ package loader
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/coopwave/coopwave/graph"
 )
@@ -22,5 +23,10 @@ func (b *Built) Locate(problems graph.Problems) Mistakes {
 		b.builder.blameBlock(b.builder.leaves[p.Block], p)
 	}
 	mistakes, _ := errors.AsType[Mistakes](b.builder.err())
+	for _, m := range mistakes {
+		// The failure of a block may come with a traceback.
+		lines := strings.Split(m.Message, "\n")
+		m.Message, m.Notes = lines[0], append(lines[1:], m.Notes...)
+	}
 	return mistakes
 }
