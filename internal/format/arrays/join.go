@@ -16,8 +16,13 @@ import (
 	"github.com/coopwave/coopwave/internal/format/pmt"
 )
 
-// mostOwners bounds the senders of an observation, and the parts of a report.
-const mostOwners = 1 << 12
+const (
+	// mostOwners bounds the senders of an observation, and the parts of a report.
+	mostOwners = 1 << 12
+	// These bound what broadcasting makes of a small array.
+	mostLanes  = 1 << 16
+	mostValues = 1 << 26
+)
 
 // ShapeOf returns the shape of the frame that some arrays make.
 func ShapeOf(arrays []Array) (graph.Shape, error) {
@@ -28,6 +33,9 @@ func ShapeOf(arrays []Array) (graph.Shape, error) {
 		}
 		if len(a.Shape) != 3 {
 			return graph.Shape{}, fmt.Errorf("items has the shape %s; want the three axes (antennas, length, lanes)", SpellShape(a.Shape))
+		}
+		if a.Shape[2] > mostLanes || Size(a.Shape) > mostValues {
+			return graph.Shape{}, fmt.Errorf("items has the shape %s, but a frame has at most %d lanes and %d items", SpellShape(a.Shape), mostLanes, mostValues)
 		}
 		return graph.Shape{Antennas: a.Shape[0], Length: a.Shape[1], Lanes: a.Shape[2]}, nil
 	}
@@ -318,6 +326,9 @@ func setTrack[T flat.Number](track *stream.Track[T], a *Array, frame graph.Shape
 	}
 	if !fits {
 		return trackShapeError(a, frame, axisNames, planeAxes)
+	}
+	if Size(to) > mostValues {
+		return fmt.Errorf("would have over %d values", mostValues)
 	}
 	track.Resize(frame, Size(to[:rowAxis]), frame.Length/to[rowAxis])
 	if err := set(track.Values, a, from, to); err != nil {

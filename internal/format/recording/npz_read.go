@@ -133,9 +133,12 @@ func checkVersion(file *zip.File) error {
 	if err != nil {
 		return err
 	}
+	if e.frames >= 0 {
+		return errors.New("its version is not one number")
+	}
 	versions, err := e.Integers()
-	if err != nil || e.frames >= 0 {
-		return errors.New("its version is not one whole number")
+	if err != nil {
+		return err
 	}
 	if versions[0] != npzVersion {
 		return fmt.Errorf("it is of version %d, and this program reads version %d", versions[0], npzVersion)
