@@ -16,12 +16,18 @@ var timeOfACall = layout{[]string{"Time for a frame"}, func(b benchmark, on benc
 func pythonCallTable() table {
 	t := table{title: "A python block that does nothing", layout: timeOfACall}
 	for _, c := range []struct {
-		stream        string
-		lanes, length int
-	}{{"samples", 1, 8192}, {"observations", 1, 48}, {"observations", 32, 48}, {"observations", 256, 48}} {
+		stream               string
+		cores, lanes, length int
+	}{
+		{"samples", 2, 1, 8192},
+		{"observations", 2, 1, 48},
+		{"observations", 2, 32, 48},
+		{"observations", 2, 256, 48},
+		{"observations", 1, 256, 48},
+	} {
 		flowgraph := own("python_idle", "stream="+c.stream, fmt.Sprint("lanes=", c.lanes), fmt.Sprint("length=", c.length))
 		name := fmt.Sprintf("python, %s of length %d", c.stream, c.length)
-		t.benchmarks = append(t.benchmarks, benchmark{name: name, unit: "frames", cores: 2, ours: inLanes(c.lanes, callRate(flowgraph, "idle"))})
+		t.benchmarks = append(t.benchmarks, benchmark{name: name, unit: "frames", cores: c.cores, ours: inLanes(c.lanes, callRate(flowgraph, "idle"))})
 	}
 	return t
 }
@@ -29,7 +35,7 @@ func pythonCallTable() table {
 // callRate measures the calls of one block, per second that it takes.
 func callRate(args []string, block string) measurement {
 	return func(on bench) (float64, error) {
-		report, err := on.run(append(args, "--max-time=2s")...)
+		report, err := on.run(args...)
 		if err != nil {
 			return 0, err
 		}
