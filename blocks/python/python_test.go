@@ -315,7 +315,7 @@ func TestMistakesInTheEntry(t *testing.T) {
 	const out = `"outputs": {"out": "bits"}, `
 	for keys, want := range map[string]string{
 		`"class": "A"`:                           "it has no ports",
-		`"outputs": {"out": "sample"}`:          `mine.json:1:87: out: unknown value "sample"; did you mean "samples"?`,
+		`"outputs": {"out": "sample"}`:           `mine.json:1:87: out: unknown value "sample"; did you mean "samples"?`,
 		`"outputs": {"out": ["bits"]}`:           "want a stream type",
 		`"outputs": ["out"]`:                     "want an object such as",
 		out + `"inputs": {"out": "bits"}`:        "declared twice",
