@@ -265,6 +265,17 @@ func TestUDPDatagramsArriveWholeAfterAPause(t *testing.T) {
 	}
 }
 
+func TestSilenceIsNoFailureWithoutTraffic(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	launcher := w.startWatched("live_link", newUDPEnds(t).flags...)
+	w.await("the stations", func() bool { return launcher.latest().node("destination").count("received_samples") > 1e5 })
+	launcher.signal(syscall.SIGINT).ends(0)
+	if bursts := launcher.latest().node("source").count("bursts"); bursts != 0 {
+		t.Errorf("an idle source has sent %d bursts", bursts)
+	}
+}
+
 func TestDashboardShowsTraffic(t *testing.T) {
 	t.Parallel()
 	w, ends := newWorkspace(t), newUDPEnds(t)

@@ -49,7 +49,7 @@ func (t *Testbed) CheckHeard() error {
 			failed = failed || n.isReceiver() || len(t.Nodes) == 1
 		}
 	}
-	if !failed {
+	if !failed || t.hadNothingToSend() {
 		return nil
 	}
 	return errors.Join(causes...)

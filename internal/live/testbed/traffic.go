@@ -176,3 +176,18 @@ func (j *Job) settleTraffic(t *Testbed) (err error) {
 	}
 	return err
 }
+
+// hadNothingToSend reports whether the testbed has sources of traffic, all of them stayed idle, and it sends no beacons.
+func (t *Testbed) hadNothingToSend() bool {
+	var sent []int64
+	for _, n := range t.Nodes {
+		for _, block := range n.Status().Blocks {
+			for _, count := range block.Counts {
+				if count.Name == "sent_datagrams" {
+					sent = append(sent, count.Value)
+				}
+			}
+		}
+	}
+	return len(sent) > 0 && slices.Max(sent) == 0 && !t.IsClocked()
+}
