@@ -21,8 +21,8 @@ import (
 // stay open, optional:"true". [Param] lists the tags of parameters.
 //
 // A block may also be a [Checker], [Starter], [Flusher], [Stopper], [Lagger], [Reporter],
-// [External], [Defaulter], [Informed], [Extended], [Tuner] or [Resetter]. Its methods are never called at the
-// same time, except for [Reporter.Counts] and [Extended.Extension].
+// [External], [Defaulter], [Informed], [Extender], [Tuner] or [Resetter]. Its methods are never called at the
+// same time, except for [Reporter.Counts] and [Extender.Extension].
 type Block interface {
 	// Work is called whenever every connected input has a frame, and over and over on a block
 	// without inputs. It may send any number of frames. The block ends when one of its inputs

@@ -6,8 +6,8 @@ import (
 	"slices"
 )
 
-// Extended is a block whose ports or parameters differ from one use to the next, as those of a script do.
-type Extended interface {
+// Extender is a block whose ports or parameters differ from one use to the next, as those of a script do.
+type Extender interface {
 	// Extension returns nil, or a pointer to a struct whose tagged fields count as the block's own. The struct may
 	// be made by [reflect.StructOf]. A port there takes the place of the block's port of that name. Its
 	// parameters have no defaults, and are not live.
@@ -16,7 +16,7 @@ type Extended interface {
 
 // extensionOf returns nil for a block without an extension.
 func extensionOf(block any) any {
-	if extended, ok := block.(Extended); ok && !reflect.ValueOf(block).IsNil() {
+	if extended, ok := block.(Extender); ok && !reflect.ValueOf(block).IsNil() {
 		return extended.Extension()
 	}
 	return nil

@@ -20,7 +20,7 @@ var registry struct {
 	sync.Mutex
 	byName   map[string]*Type
 	byStruct map[reflect.Type]*Type
-	// extended has the types of [Extended] blocks, by those of the block's struct and of its extension.
+	// extended has the types of [Extender] blocks, by those of the block's struct and of its extension.
 	extended map[[2]*Type]*Type
 }
 

@@ -13,8 +13,8 @@ type Signal struct {
 	Slot int64
 }
 
-// Named reports whether anything is known of the signal.
-func (s Signal) Named() bool { return s.Name != "" }
+// HasName reports whether anything is known of the signal.
+func (s Signal) HasName() bool { return s.Name != "" }
 
 // IsCalled reports whether a user means this signal by a name. The nested flowgraphs that its source lies in may be
 // left out, so "data" stands for "station/data" too.

@@ -65,7 +65,7 @@ func (p *Packets) hear(slot *arc.Slot, in *stream.Observation, chained bool) err
 		if sender.Antennas == 0 {
 			continue
 		}
-		if sender.Antennas != 1 || !sender.Report.Plain() {
+		if sender.Antennas != 1 || !sender.Report.IsPlain() {
 			return fmt.Errorf("sender %d uses several antennas or forwards noise, but alternate relays must decide and send from one", i+1)
 		}
 		gains := g

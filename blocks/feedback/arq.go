@@ -8,10 +8,10 @@ import (
 
 // ARQ has the parameters of selective-repeat ARQ between two stations. Each has an [ARQTx] and an [ARQRx].
 type ARQ struct {
-	Station    int `param:"station" min:"1" max:"2" doc:"Which of the two stations this is."`
-	PacketBits int `param:"packet_bits" default:"1056" min:"1" max:"1048576" doc:"Bits in a packet, without the 128 of the header."`
-	Repeats    int `param:"repeats" default:"7" min:"0" max:"1000" doc:"How often a packet is sent again before it is given up."`
-	Timeout    int `param:"timeout_slots" default:"8" min:"1" max:"65536" doc:"How long the sender waits for an acknowledgement. It should be the round trip."`
+	Station      int `param:"station" min:"1" max:"2" doc:"Which of the two stations this is."`
+	PacketBits   int `param:"packet_bits" default:"1056" min:"1" max:"1048576" doc:"Bits in a packet, without the 128 of the header."`
+	Repeats      int `param:"repeats" default:"7" min:"0" max:"1000" doc:"How often a packet is sent again before it is given up."`
+	TimeoutSlots int `param:"timeout_slots" default:"8" min:"1" max:"65536" doc:"How long the sender waits for an acknowledgement. It should be the round trip."`
 }
 
 // A header has these fields, each with its highest bit first:

@@ -117,7 +117,7 @@ func (a *ARQRx) receive(packet fields, input int) error {
 // hasWaitedTooLong reports whether the sender must have given up the next packet, since it sent that before all held ones.
 func (a *ARQRx) hasWaitedTooLong() bool {
 	for offset := range uint16(window) {
-		if a.own.held>>offset&1 == 1 && a.now-a.ring[(a.own.next+offset)%window].at > (a.Repeats+1)*a.Timeout {
+		if a.own.held>>offset&1 == 1 && a.now-a.ring[(a.own.next+offset)%window].at > (a.Repeats+1)*a.TimeoutSlots {
 			return true
 		}
 	}

@@ -113,7 +113,7 @@ func runARQ(t *testing.T, ends *[2]arqEnd, repeats int, clock *metronome) {
 	g.Add("clock", clock)
 	for i := range ends {
 		end, own, other := &ends[i], func(name string) string { return fmt.Sprint(i, name) }, fmt.Sprint(1-i, "rx")
-		end.tx.ARQ = feedback.ARQ{Station: i + 1, PacketBits: numberBits, Repeats: repeats, Timeout: 6}
+		end.tx.ARQ = feedback.ARQ{Station: i + 1, PacketBits: numberBits, Repeats: repeats, TimeoutSlots: 6}
 		end.rx.ARQ, end.link.random = end.tx.ARQ, rand.New(rand.NewPCG(uint64(i), 1))
 		for name, block := range map[string]graph.Block{
 			"source": &end.source, "tx": &end.tx, "link": &end.link, "rx": &end.rx, "sink": &end.sink,

@@ -112,7 +112,7 @@ func (a *ARQTx) acknowledge(heard acknowledgement) {
 }
 
 func (a *ARQTx) isOverdue(packet *pending) bool {
-	return !packet.done && packet.tries > 0 && a.now-packet.sentAt >= a.Timeout
+	return !packet.done && packet.tries > 0 && a.now-packet.sentAt >= a.TimeoutSlots
 }
 
 // retire gives up the packets that have had all their tries, and moves the window on.

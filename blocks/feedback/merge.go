@@ -125,7 +125,7 @@ func (m *LaneMerge) mergeSamples(out *stream.Samples) {
 			}
 		}
 		m.sum.Add(out, in, out.Signal, m.weights)
-		plain = plain && in.Report.Plain()
+		plain = plain && in.Report.IsPlain()
 	}
 	if !plain {
 		m.sum.End(out)

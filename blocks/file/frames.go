@@ -26,7 +26,7 @@ type framePlayer struct {
 
 func (s *Source) playsFrames() bool { return recording.HoldsFrames(s.Path, s.Format) }
 
-// Extension implements [graph.Extended].
+// Extension implements [graph.Extender].
 func (s *Source) Extension() any {
 	if s.playsFrames() {
 		return &s.frames

@@ -27,7 +27,7 @@ func (s *Split) Work() error {
 	head := in.Head()
 	firstLength, secondLength := s.Lengths(head.Length)
 	first, second := s.FirstOut.Next(in, head.WithLength(firstLength)), s.SecondOut.Next(in, head.WithLength(secondLength))
-	if head.Signal.Named() {
+	if head.Signal.HasName() {
 		if head.Signal.Name != s.whole {
 			s.whole = head.Signal.Name
 			s.parts = [2]string{names.Part(s.whole, 1), names.Part(s.whole, 2)}

@@ -16,9 +16,9 @@ import (
 type Interference struct {
 	Known graph.Ins[*stream.Samples] `port:"known" optional:"true" doc:"Symbols that the receiver knows, such as its own or those that it has decoded. It subtracts them, but for the lanes in which they are silent."`
 	receive.Wanted
-	SumOver         []string `param:"sum_over" default:"[]" doc:"Signals whose unknown symbols the likelihood is summed over, by the names of their data sources. That is joint ML detection."`
-	OtherModulation []string `param:"sum_over_modulation" default:"[]" choices:"bpsk,qpsk,8psk,16psk,32psk,64psk,16qam,64qam,256qam" doc:"The modulation of each, or one for all. By default it is this block's."`
-	XORWith         string   `param:"xor_with" default:"" doc:"A signal in this block's modulation. The result is then the XOR of its bits with those of the wanted signal: physical-layer network coding."`
+	SumOver           []string `param:"sum_over" default:"[]" doc:"Signals whose unknown symbols the likelihood is summed over, by the names of their data sources. That is joint ML detection."`
+	SumOverModulation []string `param:"sum_over_modulation" default:"[]" choices:"bpsk,qpsk,8psk,16psk,32psk,64psk,16qam,64qam,256qam" doc:"The modulation of each, or one for all. By default it is this block's."`
+	XORWith           string   `param:"xor_with" default:"" doc:"A signal in this block's modulation. The result is then the XOR of its bits with those of the wanted signal: physical-layer network coding."`
 
 	run      context.Context
 	receiver receive.Receiver
@@ -28,7 +28,7 @@ type Interference struct {
 
 // check refuses lists that do not fit each other.
 func (i *Interference) check() error {
-	switch n := len(i.OtherModulation); {
+	switch n := len(i.SumOverModulation); {
 	case n > 1 && n != len(i.SumOver):
 		return graph.BadParam("sum_over_modulation", "has %d values for %d signals in sum_over; give one for each, or one for all", n, len(i.SumOver))
 	case i.Signal != "" && (i.Signal == i.XORWith || slices.Contains(i.SumOver, i.Signal)):
@@ -46,8 +46,8 @@ func (i *Interference) start(env *graph.Env, own *constellation.Constellation) (
 	}
 	for n, name := range i.SumOver {
 		points := own
-		if len(i.OtherModulation) > 0 {
-			if points, err = constellation.Named(i.OtherModulation[n%len(i.OtherModulation)], constellation.Gray); err != nil {
+		if len(i.SumOverModulation) > 0 {
+			if points, err = constellation.Named(i.SumOverModulation[n%len(i.SumOverModulation)], constellation.Gray); err != nil {
 				return err
 			}
 		}

@@ -113,7 +113,7 @@ func (b *backlog) add(frame graph.Frame) error {
 		pushAntennas(&b.soft, &frame.Array)
 		snrs = frame.SNR
 	case *stream.Samples:
-		if !frame.Report.Plain() {
+		if !frame.Report.IsPlain() {
 			return errReport
 		}
 		pushAntennas(&b.samples, &frame.Array)

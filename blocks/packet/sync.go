@@ -74,7 +74,7 @@ func parseBits(text string) (bits []uint8, err error) {
 
 // search returns the offset of the first sync pattern in a backlog. If there is none, it returns how many items
 // cannot begin one.
-func (c *Cutter) search() (offset int, found bool) {
+func (c *StreamToPackets) search() (offset int, found bool) {
 	b := &c.backlog
 	places := max(0, b.length()-c.length()+1)
 	if len(b.samples) > 0 {
@@ -104,7 +104,7 @@ func (b *backlog) favours(offset int, bit uint8) bool {
 
 // searchSamples takes the best match within a pattern's length of the first that is good enough, since the
 // correlation of an oversampled pattern rises over several samples.
-func (c *Cutter) searchSamples(places int) (offset int, found bool) {
+func (c *StreamToPackets) searchSamples(places int) (offset int, found bool) {
 	for first := range places {
 		best := c.correlation(first)
 		if !(best >= c.MinCorrelation) {
@@ -126,7 +126,7 @@ func (c *Cutter) searchSamples(places int) (offset int, found bool) {
 }
 
 // correlation is 1 for the pattern at any gain and phase on each antenna, and NaN for silence.
-func (c *Cutter) correlation(offset int) float64 {
+func (c *StreamToPackets) correlation(offset int) float64 {
 	var matched, energy float64
 	for antenna := range c.backlog.samples {
 		samples := c.backlog.samples[antenna].items()[offset:]

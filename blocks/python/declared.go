@@ -81,7 +81,7 @@ var streams = map[string]portTypes{
 // mostDeclarations bounds the work of making a struct for each.
 const mostDeclarations = 256
 
-// Extension implements [graph.Extended].
+// Extension implements [graph.Extender].
 func (d *declared) Extension() any {
 	if len(d.fields) == 0 {
 		return nil

@@ -16,10 +16,10 @@ func (r *Receiver) subtractKnown(y []complex64, m *mixture.Mixture) error {
 		if known.Size() == 0 {
 			continue
 		}
-		if !known.Signal.Named() {
+		if !known.Signal.HasName() {
 			return fmt.Errorf("known signal %d has no name, so it cannot be found in what was heard; put a name_signal before it", i+1)
 		}
-		if !known.Report.Plain() {
+		if !known.Report.IsPlain() {
 			return fmt.Errorf("known signal %d is a mix, or a part of a space-time code; connect the symbols as the modulator or the whole code gives them", i+1)
 		}
 		term := m.Find(mixture.Source{Signal: known.Signal}, known.Antennas)

@@ -144,7 +144,7 @@ func onlyPlainSender(branches []branch) *stream.Sender {
 	if len(branches) > 1 || in.code != spacetime.None || in.Antennas != 1 || len(in.Senders) != 1 {
 		return nil
 	}
-	if sender := &in.Senders[0]; sender.Antennas == 1 && sender.Report.Plain() {
+	if sender := &in.Senders[0]; sender.Antennas == 1 && sender.Report.IsPlain() {
 		return sender
 	}
 	return nil

@@ -26,11 +26,11 @@ type Unknown struct {
 func signalsOf(in *stream.Observation, yield func(graph.Signal) bool) {
 	for i := range in.Senders {
 		sender := &in.Senders[i]
-		if sender.Signal.Named() && !yield(sender.Signal) {
+		if sender.Signal.HasName() && !yield(sender.Signal) {
 			return
 		}
 		for j := range sender.Report.Parts {
-			if part := &sender.Report.Parts[j]; part.Noise == 0 && part.Signal.Named() && !yield(part.Signal) {
+			if part := &sender.Report.Parts[j]; part.Noise == 0 && part.Signal.HasName() && !yield(part.Signal) {
 				return
 			}
 		}
@@ -43,7 +43,7 @@ func findSignal(in *stream.Observation, suits func(graph.Signal) bool) (found gr
 		if suits(signal) {
 			found = signal
 		}
-		return !found.Named()
+		return !found.HasName()
 	})
 	return found
 }
@@ -77,14 +77,14 @@ func (r *Receiver) chooseSignal(branches []branch) (wanted graph.Signal, err err
 	for i := range branches {
 		in := &branches[i]
 		in.signal = findSignal(in.Observation, func(signal graph.Signal) bool { return signal == wanted })
-		if !in.signal.Named() {
+		if !in.signal.HasName() {
 			in.signal = findSignal(in.Observation, r.mayBeWanted)
 		}
-		if !wanted.Named() {
+		if !wanted.HasName() {
 			wanted = in.signal
 		}
 	}
-	if r.Wanted != "" && !wanted.Named() && allSendersNamed(branches) {
+	if r.Wanted != "" && !wanted.HasName() && allSendersNamed(branches) {
 		return wanted, fmt.Errorf("no sender carries the signal %q; give the name of a data source that this block hears", r.Wanted)
 	}
 	return wanted, nil
@@ -94,7 +94,7 @@ func (r *Receiver) chooseSignal(branches []branch) (wanted graph.Signal, err err
 func (r *Receiver) Heard(name string) graph.Signal {
 	isCalled := func(signal graph.Signal) bool { return signal.IsCalled(name) }
 	for _, in := range r.branches {
-		if found := findSignal(in.Observation, isCalled); found.Named() {
+		if found := findSignal(in.Observation, isCalled); found.HasName() {
 			return found
 		}
 	}
@@ -104,7 +104,7 @@ func (r *Receiver) Heard(name string) graph.Signal {
 func allSendersNamed(branches []branch) bool {
 	for _, in := range branches {
 		for i := range in.Senders {
-			if !in.Senders[i].Signal.Named() {
+			if !in.Senders[i].Signal.HasName() {
 				return false
 			}
 		}
@@ -117,7 +117,7 @@ func allSendersNamed(branches []branch) bool {
 
 // carriesWanted reports whether a sender's own symbols are those that the receiver wants of this branch.
 func (in branch) carriesWanted(sender *stream.Sender) bool {
-	return sender.Signal == in.signal || !sender.Signal.Named()
+	return sender.Signal == in.signal || !sender.Signal.HasName()
 }
 
 // hasOnlyWanted reports whether a branch has nothing but the wanted signal and noise.
@@ -141,7 +141,7 @@ func (r *Receiver) areIndependent(branches []branch) bool {
 	}
 	for _, in := range branches {
 		for i := range in.Senders {
-			if name := in.Senders[i].Report.NoiseName; name.Named() {
+			if name := in.Senders[i].Report.NoiseName; name.HasName() {
 				if slices.Contains(r.noises, name) {
 					return false
 				}

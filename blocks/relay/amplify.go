@@ -11,7 +11,7 @@ import (
 
 // isFirstHop reports whether an observation is of one sender, which forwards nothing.
 func isFirstHop(in *stream.Observation) bool {
-	return len(in.Senders) == 1 && in.Senders[0].Antennas > 0 && in.Senders[0].Report.Plain()
+	return len(in.Senders) == 1 && in.Senders[0].Antennas > 0 && in.Senders[0].Report.IsPlain()
 }
 
 // amplify is the protocol af for any observation.
@@ -106,7 +106,7 @@ func (r *Relay) setAmplification(in *stream.Observation, hold int, forwarded, po
 
 // derivedNoise names noise that the relay has made of an observation's. If that has no name, neither has this.
 func derivedNoise(name string, in *stream.Observation) graph.Signal {
-	if !in.NoiseName.Named() {
+	if !in.NoiseName.HasName() {
 		return graph.Signal{}
 	}
 	return graph.Signal{Name: name, Slot: in.NoiseName.Slot}

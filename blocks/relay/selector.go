@@ -137,7 +137,7 @@ func (s *Selector) areAlike(first *stream.Observation) bool {
 		if in.Size() == 0 {
 			continue
 		}
-		if relay := &in.Senders[0]; !relay.Report.Plain() || relay.Antennas != like.Antennas || relay.Gain.Hold != like.Gain.Hold {
+		if relay := &in.Senders[0]; !relay.Report.IsPlain() || relay.Antennas != like.Antennas || relay.Gain.Hold != like.Gain.Hold {
 			return false
 		}
 	}

@@ -52,7 +52,7 @@ func (s *Sender) Columns() int {
 	return s.Report.Mix.Planes() / s.Antennas
 }
 
-// PowerGain returns |gain|² in one lane, summed over the pairs of antennas and averaged over the packet.
+// PowerGain returns |gain|² in one lane, summed over the pairs of antennas and averaged over the draws of the packet.
 func (s *Sender) PowerGain(lane int) (power float32) {
 	for at := lane; at < len(s.Gain.Values); at += s.Gain.Lanes {
 		gain := s.Gain.Values[at]

@@ -80,5 +80,5 @@ func (r *Report) IsSilent(lane int) bool { return lane < len(r.Silent) && r.Sile
 // ForwardsNoise reports whether the sender sends anything along with the symbols, as an amplifier does.
 func (r *Report) ForwardsNoise() bool { return !r.SymbolNoise.Empty() || !r.AntennaNoise.Empty() }
 
-// Plain reports whether the sender sends clean symbols, column t of the code from antenna t.
-func (r *Report) Plain() bool { return r.Mix.Empty() && !r.ForwardsNoise() }
+// IsPlain reports whether the sender sends clean symbols, column t of the code from antenna t.
+func (r *Report) IsPlain() bool { return r.Mix.Empty() && !r.ForwardsNoise() }

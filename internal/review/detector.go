@@ -72,8 +72,8 @@ func (at place) demodulate(scheme *modem.Scheme, b *modem.Interference) flow {
 	heard, known := mix(at.all("in")...), at.all("known")
 	for i, name := range b.SumOver {
 		own := at.modulationOf(scheme)
-		if len(b.OtherModulation) > 0 {
-			own = at.modulationOf(&modem.Scheme{Modulation: b.OtherModulation[i%len(b.OtherModulation)]})
+		if len(b.SumOverModulation) > 0 {
+			own = at.modulationOf(&modem.Scheme{Modulation: b.SumOverModulation[i%len(b.SumOverModulation)]})
 		}
 		// The labels of a signal that is summed over make no difference.
 		own.settings = []setting{{"sum_over_modulation", own.settings[0].value}}

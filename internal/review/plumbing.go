@@ -74,13 +74,13 @@ func (at place) plumbing(block graph.Block) bool {
 			at.warn("cutoff_hz", "%s", warning)
 		}
 		at.send("out", flow{signals: in.signals, onAir: in.onAir})
-	case *packet.Cutter:
+	case *packet.StreamToPackets:
 		in.length = b.Length
 		if b.KeepSync {
 			in.length = 0
 		}
 		at.send("out", in)
-	case *packet.Joiner:
+	case *packet.PacketsToStream:
 		in.length = 0
 		at.send("out", in)
 	case *filter.FIR, *filter.Resampler, *filter.RootRaisedCosine, *filter.Shift, *filter.AGC, *filter.DCRemoval:

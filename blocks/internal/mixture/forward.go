@@ -15,7 +15,7 @@ func (m *Mixture) Hear(in *stream.Observation) {
 	columns := 0
 	for i := range in.Senders {
 		sender := &in.Senders[i]
-		if sender.Antennas > 0 && (columns == 0 || !main.Named() && sender.Signal.Named()) {
+		if sender.Antennas > 0 && (columns == 0 || !main.HasName() && sender.Signal.HasName()) {
 			main, columns = sender.Signal, sender.Columns()
 		}
 	}
@@ -45,7 +45,7 @@ func (m *Mixture) FoldOldEchoes(name graph.Signal) {
 	var powers []float32
 	for i := len(m.Terms) - 1; i > 0; i-- {
 		signal := m.Terms[i].Signal
-		if signal.Named() && m.newest[signal.Name]-signal.Slot < keptEchoes || !signal.Named() && unnamed < keptEchoes {
+		if signal.HasName() && m.newest[signal.Name]-signal.Slot < keptEchoes || !signal.HasName() && unnamed < keptEchoes {
 			continue
 		}
 		if powers == nil {
@@ -74,7 +74,7 @@ func (m *Mixture) findNewestSlots() (unnamed int) {
 	for i := range m.Terms {
 		signal := m.Terms[i].Signal
 		m.newest[signal.Name] = max(m.newest[signal.Name], signal.Slot)
-		if !signal.Named() {
+		if !signal.HasName() {
 			unnamed++
 		}
 	}

@@ -100,7 +100,7 @@ func (m *Mixture) newTerm(source Source, columns int) *Term {
 
 // Find returns the term of a named source, or nil.
 func (m *Mixture) Find(source Source, columns int) *Term {
-	if !source.Signal.Named() {
+	if !source.Signal.HasName() {
 		return nil
 	}
 	for i := range m.Terms {
@@ -115,7 +115,7 @@ func (m *Mixture) Find(source Source, columns int) *Term {
 // term returns the term to add a source's gains to. Unnamed symbols and those of alias count as the main signal,
 // and unnamed noise is independent of all else. The pointer is valid until the next call.
 func (m *Mixture) term(source Source, columns int, alias graph.Signal) *Term {
-	isMain := source.Noise == 0 && (source.Signal == alias || !source.Signal.Named())
+	isMain := source.Noise == 0 && (source.Signal == alias || !source.Signal.HasName())
 	if isMain && columns == m.Terms[0].Columns {
 		return &m.Terms[0]
 	}

@@ -18,7 +18,7 @@ const (
 func Check(frame *graph.Header, length int) error {
 	excess := frame.Length - length
 	// What comes from outside the graph may be several short packets in a row.
-	mayBePackets := !frame.Signal.Named() && excess >= length
+	mayBePackets := !frame.Signal.HasName() && excess >= length
 	if excess <= inSymbol || excess <= inBlock && !mayBePackets {
 		return nil
 	}

@@ -161,7 +161,7 @@ func (s *Splitter) flag(name string, set bool) {
 }
 
 func (s *Splitter) signal(name, slotName string, signal graph.Signal) {
-	if !signal.Named() {
+	if !signal.HasName() {
 		return
 	}
 	start := len(s.scratch)

@@ -25,7 +25,7 @@ type Declaration struct {
 
 // Declarer is a block whose entry declares its ports and parameters.
 type Declarer interface {
-	graph.Extended
+	graph.Extender
 	// Declare adds a port, or a parameter of the value's type. The error does not repeat the name.
 	Declare(Declaration) error
 	// Declarations returns them in order, with the values that the parameters have now.

@@ -42,7 +42,7 @@ type Cache struct{ made map[[2]string]string }
 
 // Of returns the signal that is made from two others, or an unnamed one if either is. A cache serves one function.
 func (c *Cache) Of(name func(a, b string) string, a, b graph.Signal) graph.Signal {
-	if !a.Named() || !b.Named() {
+	if !a.HasName() || !b.HasName() {
 		return graph.Signal{}
 	}
 	if c.made == nil {

@@ -57,7 +57,7 @@ func (s *sighting) Work() error {
 }
 
 func (s *sighting) noteSignal(signal graph.Signal) {
-	if signal.Named() {
+	if signal.HasName() {
 		signal.Slot = int64(len(s.active)-1) - signal.Slot
 	}
 	s.signals = appendNew(s.signals, signal)
@@ -69,7 +69,7 @@ func (s *sighting) noteReport(report *stream.Report, antennas int) {
 	s.symbolNoise = s.symbolNoise || !report.SymbolNoise.Empty()
 	s.otherNoise = s.otherNoise || !report.AntennaNoise.Empty() && len(report.Parts) == 0
 	for _, part := range report.Parts {
-		if part.Noise == 0 && part.Signal.Named() && part.Mix.Planes() == report.Mix.Planes() {
+		if part.Noise == 0 && part.Signal.HasName() && part.Mix.Planes() == report.Mix.Planes() {
 			s.noteSignal(part.Signal)
 		} else {
 			s.otherNoise = true

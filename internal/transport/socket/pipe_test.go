@@ -87,7 +87,8 @@ func TestListenerHangsUpOnNonsenseAndServesOthers(t *testing.T) {
 		greeted + "\x02\xff\xff\xff\xff\xff\xff\xff\xff",
 		greeted + strings.Repeat("\x01\x00", maxParts+1),
 	} {
-		peer := must(net.Dial(split(endpoint)))
+		network, address := split(endpoint)
+		peer := must(net.Dial(network, address))
 		must(io.WriteString(peer, nonsense))
 		// This returns once the listener has hung up.
 		_, _ = io.Copy(io.Discard, peer)

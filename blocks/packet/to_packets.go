@@ -11,13 +11,13 @@ import (
 )
 
 func init() {
-	graph.Register[Cutter]("stream_to_packets", "Cuts a stream of bits, soft values or samples into packets, one to a frame, however it arrives. A packet begins where the last one ended, at a tag, or after a sync word. Items between packets are skipped and counted.")
-	graph.Explain[Cutter](`{"type": "stream_to_packets", "length": 140, "sync_word": "0x1ACFFC1D", "max_errors": 2}`,
+	graph.Register[StreamToPackets]("stream_to_packets", "Cuts a stream of bits, soft values or samples into packets, one to a frame, however it arrives. A packet begins where the last one ended, at a tag, or after a sync word. Items between packets are skipped and counted.")
+	graph.Explain[StreamToPackets](`{"type": "stream_to_packets", "length": 140, "sync_word": "0x1ACFFC1D", "max_errors": 2}`,
 		"correlation = |Σ in[n+k]·conj(sync_symbols[k])| / √(Σ |in[n+k]|² · Σ |sync_symbols[k]|²)")
 }
 
-// Cutter makes packets of a stream.
-type Cutter struct {
+// StreamToPackets makes packets of a stream.
+type StreamToPackets struct {
 	In     graph.In[graph.Frame]  `port:"in" doc:"Bits, soft values or samples."`
 	Out    graph.Out[graph.Frame] `port:"out"`
 	Length int                    `param:"length" default:"0" min:"0" max:"16777216" doc:"Items in a packet, without its sync word. Only with tag may it be 0."`
@@ -45,7 +45,7 @@ type Cutter struct {
 const mostHeld = 1 << 24
 
 // Check implements [graph.Checker].
-func (c *Cutter) Check() error {
+func (c *StreamToPackets) Check() error {
 	if err := c.check(c.Out.Kind()); err != nil {
 		return err
 	}
@@ -61,7 +61,7 @@ func (c *Cutter) Check() error {
 }
 
 // Start implements [graph.Starter].
-func (c *Cutter) Start(env *graph.Env) error {
+func (c *StreamToPackets) Start(env *graph.Env) error {
 	c.backlog = backlog{}
 	c.syncEnergy = c.energy()
 	c.wanted, c.ended, c.failure = 0, false, nil
@@ -73,7 +73,7 @@ func (c *Cutter) Start(env *graph.Env) error {
 }
 
 // Work implements [graph.Block].
-func (c *Cutter) Work() error {
+func (c *StreamToPackets) Work() error {
 	in := c.In.Frame()
 	head := in.Head()
 	switch {
@@ -90,7 +90,7 @@ func (c *Cutter) Work() error {
 }
 
 // cut sends every packet that is whole.
-func (c *Cutter) cut() (err error) {
+func (c *StreamToPackets) cut() (err error) {
 	for {
 		if c.wanted == 0 {
 			if c.wanted, err = c.findPacket(); err != nil {
@@ -108,7 +108,7 @@ func (c *Cutter) cut() (err error) {
 }
 
 // findPacket skips to the start of the next packet and returns its length, or 0 if it needs more of the stream.
-func (c *Cutter) findPacket() (length int, err error) {
+func (c *StreamToPackets) findPacket() (length int, err error) {
 	switch {
 	case c.backlog.length() == 0:
 		return 0, nil
@@ -129,7 +129,7 @@ func (c *Cutter) findPacket() (length int, err error) {
 	return c.Length, nil
 }
 
-func (c *Cutter) findTagged() (length int, err error) {
+func (c *StreamToPackets) findTagged() (length int, err error) {
 	b := &c.backlog
 	first, found := c.nextTag(b.start)
 	c.skip(int(first.at - b.start))
@@ -153,7 +153,7 @@ func (c *Cutter) findTagged() (length int, err error) {
 }
 
 // nextTag returns the first tag with the key from a position on. If there is none, its place is the backlog's end.
-func (c *Cutter) nextTag(from int64) (tag placedTag, found bool) {
+func (c *StreamToPackets) nextTag(from int64) (tag placedTag, found bool) {
 	for _, placed := range c.backlog.tags.items() {
 		if placed.at >= from && placed.at < c.backlog.end && placed.tag.Key == c.Tag {
 			return placed, true
@@ -162,18 +162,18 @@ func (c *Cutter) nextTag(from int64) (tag placedTag, found bool) {
 	return placedTag{at: c.backlog.end}, false
 }
 
-func (c *Cutter) skip(items int) {
+func (c *StreamToPackets) skip(items int) {
 	c.backlog.skip(items)
 	c.skipped.Add(int64(items))
 }
 
 // send makes a packet of so many items, and zeros up to the length that is wanted.
-func (c *Cutter) send(items int) {
+func (c *StreamToPackets) send(items int) {
 	out := c.Out.Next(nil, c.backlog.shape.WithLength(c.wanted))
 	c.backlog.take(out, items)
 	head := out.Head()
 	head.MidTrial = c.last.MidTrial
-	if c.last.Signal.Named() {
+	if c.last.Signal.HasName() {
 		head.Signal = graph.Signal{Name: c.last.Signal.Name, Slot: head.Slot}
 		// Packets of one simulated frame have met the same fading, so they are one trial.
 		head.MidTrial = head.MidTrial || c.backlog.length() > 0
@@ -183,7 +183,7 @@ func (c *Cutter) send(items int) {
 }
 
 // Flush deals with a packet that is not whole.
-func (c *Cutter) Flush() error {
+func (c *StreamToPackets) Flush() error {
 	c.ended = true
 	if err := c.cut(); err != nil {
 		return err
@@ -206,7 +206,7 @@ func (c *Cutter) Flush() error {
 	return nil
 }
 
-func (c *Cutter) toldToStop() bool {
+func (c *StreamToPackets) toldToStop() bool {
 	select {
 	case <-c.stopping:
 		return true
@@ -216,10 +216,10 @@ func (c *Cutter) toldToStop() bool {
 }
 
 // Stop reports a failure only now, so that the whole packets have all arrived.
-func (c *Cutter) Stop() error { return c.failure }
+func (c *StreamToPackets) Stop() error { return c.failure }
 
 // Counts implements [graph.Reporter].
-func (c *Cutter) Counts() []graph.Count {
+func (c *StreamToPackets) Counts() []graph.Count {
 	return []graph.Count{
 		{Name: "packets", Value: c.packets.Load()},
 		{Name: "skipped_items", Value: c.skipped.Load()},

@@ -8,13 +8,13 @@ import (
 )
 
 func init() {
-	graph.Register[Joiner]("packets_to_stream", "Joins packets into a stream of one lane, which stream_to_packets or a GNU Radio tagged stream can take apart again. The lanes of a frame follow one another. Packets that have failed a check are left out and counted.")
-	graph.Explain[Joiner](`{"type": "packets_to_stream", "sync_word": "0x1ACFFC1D", "gap": 16}`,
+	graph.Register[PacketsToStream]("packets_to_stream", "Joins packets into a stream of one lane, which stream_to_packets or a GNU Radio tagged stream can take apart again. The lanes of a frame follow one another. Packets that have failed a check are left out and counted.")
+	graph.Explain[PacketsToStream](`{"type": "packets_to_stream", "sync_word": "0x1ACFFC1D", "gap": 16}`,
 		"out = sync word, packet, gap zeros, sync word, packet, …")
 }
 
-// Joiner makes a stream of packets.
-type Joiner struct {
+// PacketsToStream makes a stream of packets.
+type PacketsToStream struct {
 	In  graph.In[graph.Frame]  `port:"in" doc:"Bits, soft values or samples."`
 	Out graph.Out[graph.Frame] `port:"out"`
 	Tag string                 `param:"tag" default:"packet_len" doc:"The key of a tag on each packet's first item, or empty for none. Its value is the packet's length, with the sync word."`
@@ -32,17 +32,17 @@ type Joiner struct {
 const syncLLR = 30
 
 // Check implements [graph.Checker].
-func (j *Joiner) Check() error { return j.check(j.Out.Kind()) }
+func (j *PacketsToStream) Check() error { return j.check(j.Out.Kind()) }
 
 // Start implements [graph.Starter].
-func (j *Joiner) Start(*graph.Env) error {
+func (j *PacketsToStream) Start(*graph.Env) error {
 	j.midTrial = false
 	j.failed.Store(0)
 	return nil
 }
 
 // Work sends a frame for each lane.
-func (j *Joiner) Work() error {
+func (j *PacketsToStream) Work() error {
 	in := j.In.Frame()
 	head := in.Head()
 	if head.Size() == 0 {
@@ -81,7 +81,7 @@ func isDropped(frame graph.Frame, lane int) bool {
 	return false
 }
 
-func (j *Joiner) fill(out, in graph.Frame, lane int) error {
+func (j *PacketsToStream) fill(out, in graph.Frame, lane int) error {
 	switch in := in.(type) {
 	case *stream.Bits:
 		out := out.(*stream.Bits)
@@ -92,7 +92,7 @@ func (j *Joiner) fill(out, in graph.Frame, lane int) error {
 		frameLane(&out.Array, &in.Array, lane, j.length(), func(i int) float32 { return syncLLR * (1 - 2*float32(j.bits[i])) })
 		out.SNR = appendLane(out.SNR, in.SNR, lane)
 	case *stream.Samples:
-		if !in.Report.Plain() {
+		if !in.Report.IsPlain() {
 			return errReport
 		}
 		frameLane(&out.(*stream.Samples).Array, &in.Array, lane, j.length(), func(i int) complex64 { return complex64(j.SyncSymbols[i]) })
@@ -124,8 +124,8 @@ func appendLane(dst, values []float32, lane int) []float32 {
 }
 
 // stamp gives a frame's tags to the first of its packets. Its time holds only if no item is put before that.
-func (j *Joiner) stamp(out, in *graph.Header, isFirst bool) {
-	if in.Signal.Named() {
+func (j *PacketsToStream) stamp(out, in *graph.Header, isFirst bool) {
+	if in.Signal.HasName() {
 		out.Signal = graph.Signal{Name: in.Signal.Name, Slot: out.Slot}
 	}
 	if j.Tag != "" {
@@ -149,6 +149,6 @@ func (j *Joiner) stamp(out, in *graph.Header, isFirst bool) {
 }
 
 // Counts implements [graph.Reporter].
-func (j *Joiner) Counts() []graph.Count {
+func (j *PacketsToStream) Counts() []graph.Count {
 	return []graph.Count{{Name: "failed_packets", Value: j.failed.Load()}}
 }
