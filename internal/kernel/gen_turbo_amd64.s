@@ -2144,7 +2144,7 @@ test17:
 	RET
 
 // func turboRatiosAVX512(ratios []float32, llrs []float32, lanes int, stride int, groups int, ways int, planeSize int, n int, from int, to int)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·turboRatiosAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS constants<>+4(SB), Z0
 	VBROADCASTSS constants<>+284(SB), Z1
@@ -2178,16 +2178,18 @@ loop1:
 loop3:
 	MOVQ        llrs_base+24(FP), DI
 	LEAQ        (DI)(CX*4), DI
+	MOVQ        planeSize+80(FP), R8
+	MOVQ        SI, R9
+	IMULQ       R8, R9
+	LEAQ        (BX)(R9*4), R8
+	PREFETCHT0  2048(DI)(AX*4)
+	PREFETCHT0  2048(R8)(AX*4)
 	VMULPS      (DI)(AX*4), Z9, Z13
 	VMINPS      Z0, Z13, Z14
 	VMAXPS      Z10, Z14, Z14
 	VMAXPS      Z0, Z13, Z13
 	VMINPS      Z7, Z13, Z13
 	VADDPS      Z13, Z14, Z13
-	MOVQ        planeSize+80(FP), DI
-	MOVQ        SI, R8
-	IMULQ       DI, R8
-	LEAQ        (BX)(R8*4), DI
 	VMAXPS      Z11, Z13, Z13
 	VADDPS      Z8, Z13, Z14
 	VADDPS      Z12, Z14, Z15
@@ -2200,7 +2202,7 @@ loop3:
 	VFMADD213PS Z6, Z13, Z15
 	VPSLLD      $0x17, Z14, Z13
 	VPADDD      Z13, Z15, Z13
-	VMOVUPS     Z13, (DI)(AX*4)
+	VMOVUPS     Z13, (R8)(AX*4)
 	ADDQ        stride+56(FP), CX
 	INCQ        SI
 
@@ -2221,7 +2223,7 @@ test2:
 	RET
 
 // func turboRatiosAVX2(ratios []float32, llrs []float32, lanes int, stride int, groups int, ways int, planeSize int, n int, from int, to int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·turboRatiosAVX2(SB), NOSPLIT, $0-112
 	MOVQ from+96(FP), AX
 
@@ -2242,6 +2244,12 @@ loop1:
 loop3:
 	MOVQ        llrs_base+24(FP), DI
 	LEAQ        (DI)(CX*4), DI
+	MOVQ        planeSize+80(FP), R8
+	MOVQ        SI, R9
+	IMULQ       R8, R9
+	LEAQ        (BX)(R9*4), R8
+	PREFETCHT0  2048(DI)(AX*4)
+	PREFETCHT0  2048(R8)(AX*4)
 	VMOVUPS     (DI)(AX*4), Y0
 	VMULPS      vectors<>+224(SB), Y0, Y0
 	VMINPS      vectors<>+32(SB), Y0, Y1
@@ -2249,10 +2257,6 @@ loop3:
 	VMAXPS      vectors<>+32(SB), Y0, Y0
 	VMINPS      vectors<>+288(SB), Y0, Y0
 	VADDPS      Y0, Y1, Y0
-	MOVQ        planeSize+80(FP), DI
-	MOVQ        SI, R8
-	IMULQ       DI, R8
-	LEAQ        (BX)(R8*4), DI
 	VMAXPS      vectors<>+320(SB), Y0, Y0
 	VADDPS      vectors<>+352(SB), Y0, Y1
 	VADDPS      vectors<>+384(SB), Y1, Y2
@@ -2265,7 +2269,7 @@ loop3:
 	VFMADD213PS vectors<>+576(SB), Y0, Y2
 	VPSLLD      $0x17, Y1, Y0
 	VPADDD      Y0, Y2, Y0
-	VMOVUPS     Y0, (DI)(AX*4)
+	VMOVUPS     Y0, (R8)(AX*4)
 	ADDQ        stride+56(FP), CX
 	INCQ        SI
 

@@ -1278,14 +1278,14 @@ TEXT ·turboRatiosNEON(SB), NOSPLIT, $0-112
 	FMOVQ 176(R25), F13
 	FMOVQ 192(R25), F14
 	FMOVQ 208(R25), F15
-	MOVD llrs_base+24(FP), R6
-	MOVD planeSize+80(FP), R7
-	MOVD stride+56(FP), R8
-	MOVD ways+72(FP), R9
-	MOVD groups+64(FP), R10
-	MOVD n+88(FP), R11
-	MOVD ratios_base+0(FP), R12
-	MOVD to+104(FP), R13
+	MOVD llrs_base+24(FP), R7
+	MOVD planeSize+80(FP), R8
+	MOVD stride+56(FP), R9
+	MOVD ways+72(FP), R10
+	MOVD groups+64(FP), R11
+	MOVD n+88(FP), R12
+	MOVD ratios_base+0(FP), R13
+	MOVD to+104(FP), R14
 	MOVD from+96(FP), R0
 
 elements:
@@ -1294,13 +1294,15 @@ elements:
 	B test24
 
 loop23:
-	MUL R11, R2, R3
-	ADD R3<<2, R12, R3
+	MUL R12, R2, R3
+	ADD R3<<2, R13, R3
 	MOVD $0, R4
 	B test26
 
 loop25:
-	ADD R1<<2, R6, R5
+	ADD R1<<2, R7, R5
+	MUL R8, R4, R6
+	ADD R6<<2, R3, R6
 	ADD R0<<2, R5, R5
 	FLDPQ 0(R5), (F0, F1)
 	WORD $0x6e29dc00 // fmul v0.4s, v0.4s, v9.4s
@@ -1323,8 +1325,6 @@ loop25:
 	WORD $0x6e6b1c04 // bsl v4.16b, v0.16b, v11.16b
 	WORD $0x4e22d4a0 // fadd v0.4s, v5.4s, v2.4s
 	WORD $0x4e24d461 // fadd v1.4s, v3.4s, v4.4s
-	MUL R7, R4, R5
-	ADD R5<<2, R3, R5
 	WORD $0x4e2cc400 // fmaxnm v0.4s, v0.4s, v12.4s
 	WORD $0x4e2cc421 // fmaxnm v1.4s, v1.4s, v12.4s
 	WORD $0x4e2dd403 // fadd v3.4s, v0.4s, v13.4s
@@ -1357,21 +1357,21 @@ loop25:
 	WORD $0x4f375441 // shl v1.4s, v2.4s, #23
 	WORD $0x4ea084c0 // add v0.4s, v6.4s, v0.4s
 	WORD $0x4ea184a1 // add v1.4s, v5.4s, v1.4s
-	ADD R0<<2, R5, R5
+	ADD R0<<2, R6, R5
 	FSTPQ (F0, F1), 0(R5)
-	ADD R8, R1, R1
+	ADD R9, R1, R1
 	ADD $1, R4
 
 test26:
-	CMP R9, R4
+	CMP R10, R4
 	BLT loop25
 	ADD $1, R2
 
 test24:
-	CMP R10, R2
+	CMP R11, R2
 	BLT loop23
 	ADD $8, R0
-	CMP R13, R0
+	CMP R14, R0
 	BLT elements
 	RET
 

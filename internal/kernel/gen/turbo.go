@@ -26,6 +26,8 @@ const (
 	// They are scaled to a largest value under 2^(turboScale+1). Two steps raise that to 2¹¹⁷ at most.
 	// Of the α and β that meet at a branch, only one has made a step since, so Σ α·b·β stays under 2¹¹⁴.
 	turboScale = 18
+	// prefetchItems is half a page, at whose end the processor's own prefetching stops.
+	prefetchItems = 512
 )
 
 func init() {
@@ -46,9 +48,12 @@ which begin every planeSize items.`, func(k *Kernel) {
 		k.Loop(groups, func(group Index) {
 			row := ratios.Plane(group)
 			k.Loop(ways, func(way Index) {
-				exponent := llrs.From(from.Index).Load().Times(-math.Log2E)
+				in, out := llrs.From(from.Index), row.From(way.Mul(planeSize))
+				in.From(k.Fixed(prefetchItems)).Prefetch()
+				out.From(k.Fixed(prefetchItems)).Prefetch()
+				exponent := in.Load().Times(-math.Log2E)
 				limited := exponent.AtMost(0).AtLeast(-limit).Add(exponent.AtLeast(0).AtMost(limit))
-				row.From(way.Mul(planeSize)).Store(limited.Exp2())
+				out.Store(limited.Exp2())
 				from.Set(from.Add(stride))
 			})
 		})
