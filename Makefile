@@ -77,7 +77,7 @@ $(LINT):
 	GOBIN=$(dir $@) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
 # The packages that start goroutines or share state between them, and the flowgraphs, which run every block.
-CONCURRENT := ./graph/... ./flowgraphs ./cli ./sdr $(addprefix ./blocks/,file live meter zmq) \
+CONCURRENT := ./graph/... ./flowgraphs ./cli ./sdr $(addprefix ./blocks/,file live meter traffic zmq) \
 	$(addprefix ./internal/,live/air live/transfer view/dashboard transport/... format/recording experiment/sweep)
 # The race detector cannot see what assembly reads and writes, so the kernels run as plain Go.
 race: $(GOTESTSUM)
