@@ -92,15 +92,47 @@ func Place[T any](dst, src []T, lanes, first, step int) {
 
 // Split deals the rows of src out to so many planes of dst in turn.
 func Split[T any](dst, src []T, lanes, planes int) {
-	for i := range planes {
+	i := 0
+	if lanes == 1 && len(src) == len(dst) {
+		plane := func(i int) []T { return Plane(dst, i, len(dst)/planes) }
+		for ; i+4 <= planes && len(src) >= planes; i += 4 {
+			splitFour(plane(i), plane(i+1), plane(i+2), plane(i+3), src[i:], planes)
+		}
+	}
+	for ; i < planes; i++ {
 		Pick(Plane(dst, i, len(dst)/planes), src, lanes, i, planes)
 	}
 }
 
 // Merge is the inverse of Split.
 func Merge[T any](dst, src []T, lanes, planes int) {
-	for i := range planes {
-		Place(dst, Plane(src, i, len(src)/planes), lanes, i, planes)
+	plane := func(i int) []T { return Plane(src, i, len(src)/planes) }
+	i := 0
+	for ; lanes == 1 && i+4 <= planes && len(src) >= planes; i += 4 {
+		mergeFour(dst[i:], plane(i), plane(i+1), plane(i+2), plane(i+3), planes)
+	}
+	for ; i < planes; i++ {
+		Place(dst, plane(i), lanes, i, planes)
+	}
+}
+
+// splitFour and mergeFour take four planes of one lane at once, and so visit each cache line less often.
+//
+//go:noinline
+func splitFour[T any](a, b, c, d, src []T, step int) {
+	b, c, d = b[:len(a)], c[:len(a)], d[:len(a)]
+	for i := range a {
+		four := src[i*step : i*step+4 : len(src)]
+		a[i], b[i], c[i], d[i] = four[0], four[1], four[2], four[3]
+	}
+}
+
+//go:noinline
+func mergeFour[T any](dst, a, b, c, d []T, step int) {
+	b, c, d = b[:len(a)], c[:len(a)], d[:len(a)]
+	for i := range a {
+		four := dst[i*step : i*step+4 : len(dst)]
+		four[0], four[1], four[2], four[3] = a[i], b[i], c[i], d[i]
 	}
 }
 

@@ -69,3 +69,22 @@ func TestResizeKeepsInnerStorage(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 }
+
+func TestSplitAndMergeOneLaneInAnyNumberOfPlanes(t *testing.T) {
+	for planes := 1; planes <= 9; planes++ {
+		for height := range 4 {
+			x := counting(planes * height)
+			split, merged := make([]int, len(x)), make([]int, len(x))
+			Split(split, x, 1, planes)
+			for i, got := range split {
+				if want := x[i%height*planes+i/height]; got != want {
+					t.Fatalf("%d planes of %d rows: item %d is %d, want %d", planes, height, i, got, want)
+				}
+			}
+			Merge(merged, split, 1, planes)
+			if !slices.Equal(merged, x) {
+				t.Errorf("%d planes of %d rows merge to %v", planes, height, merged)
+			}
+		}
+	}
+}

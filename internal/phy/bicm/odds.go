@@ -112,14 +112,12 @@ func (c *Codec) decodeQueue() {
 		ok = c.decoder.DecodeOdds(nil, out, in, packets*c.lanes)
 	}
 	c.decoderFailed = c.decoderFailed || !ok
+	if packets > 1 {
+		rows.Split(rows.Resize(&c.extrinsic, len(out)), out, c.lanes, packets)
+		out = c.extrinsic
+	}
 	for i, packet := range c.queue {
-		results := out
-		if packets > 1 {
-			results = rows.Resize(&c.extrinsic, size)
-			for lane := range c.lanes {
-				rows.CopyLane(results, out[i*c.lanes:], lane, c.lanes, packets*c.lanes)
-			}
-		}
+		results := rows.Plane(out, i, size)
 		if refines {
 			c.toPriors(packet.priors, results, paddingOdds)
 		} else {
