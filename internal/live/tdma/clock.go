@@ -73,7 +73,8 @@ type Clock struct {
 	// anchor is valid once synced. stray is what the last burst implied, if strayed says that it did not fit.
 	anchor, stray   anchor
 	synced, strayed bool
-	// parentSlot and beaconSlot are those of the latest such bursts. carrierOffset is a tag's value, or nil.
+	// parentSlot is that of a parent's latest burst, and beaconSlot that of the tick which was due at the latest beacon.
+	// carrierOffset is a tag's value, or nil.
 	parentSlot, beaconSlot int64
 	carrierOffset          any
 
@@ -170,7 +171,7 @@ func (c *Clock) hear(in *stream.Observation, lead int) {
 	if moves {
 		c.resynchronize(in.Slot, phase)
 	}
-	c.learn(in, implied, c.Senders[lead], moves)
+	c.learn(in, implied, lead, moves)
 	if in.Slot < phase.next {
 		return
 	}
@@ -199,13 +200,15 @@ func (c *Clock) resynchronize(slot int64, phase *line) {
 
 // learn corrects the time and the carrier. Stations that corrected each other could drift away together, so a burst
 // from no parent counts only when there is nothing better.
-func (c *Clock) learn(in *stream.Observation, implied anchor, sender int, moves bool) {
+func (c *Clock) learn(in *stream.Observation, implied anchor, lead int, moves bool) {
+	sender := c.Senders[lead]
 	isParent := slices.Contains(c.Parents, sender)
 	if isParent {
 		c.parentSlot = in.Slot
 	}
 	if sender == c.Beacon || isParent {
-		c.beaconSlot = in.Slot
+		// A long turnaround puts the ticks many slots ahead of what is heard.
+		c.beaconSlot = in.Slot + (c.Starts[lead]-c.lines[0].start)/c.SlotLength
 	}
 	if !c.Leads && (isParent || moves || in.Slot > c.parentSlot+staleSlots) {
 		c.anchor = implied

@@ -120,6 +120,19 @@ func TestClockGivesOneFrameForEachSlotAndPhase(t *testing.T) {
 	}
 }
 
+func TestClockCoastsAsLongAfterABeaconWithAnyTurnaround(t *testing.T) {
+	for _, ahead := range []int64{0, 2 * coastingSlots} {
+		clock := newClock(0)
+		clock.Beacon, clock.TickAt = 1, -ahead*slotLength
+		in := []graph.Frame{burst(1, 0, 0), heartbeat(3 * coastingSlots * slotLength)}
+		ticks := graphtest.Run(t, clock, graphtest.Inputs{"in": in})["ticks"]
+		firstMute := slices.IndexFunc(ticks, func(tick graph.Frame) bool { return !tick.Head().HasTime })
+		if want := ahead + coastingSlots + 1; int64(firstMute) != want {
+			t.Errorf("with ticks %d slots ahead, it stops sending in slot %d, want %d", ahead, firstMute, want)
+		}
+	}
+}
+
 // mixOfTwo is 0.6 of signal a, 0.8j of b from the slot before, and noise of power 0.25.
 func mixOfTwo(slot int64) graph.Frame {
 	frame := samples(1, -1)
