@@ -48,6 +48,31 @@ func TestPythonRelayAgreesWithTheGoRelay(t *testing.T) {
 	w.start("testbed", pythonExample(t), "--set=snr_db=60", "--send", w.write("sent.txt", "through Python"), "--receive=got.txt").ends(0)
 }
 
+// Weighting only the other two links would give half the true rate, with a narrow interval.
+func TestChannelInPythonIsSampledPlainly(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.write("fade.py", `
+from coopwave import *
+
+class Fade(Block):
+    def draw(self, *shape):
+        return self.rng.normal(size=(*shape, 2)) @ [1, 1j] / 2**0.5
+
+    def work(self, sent):
+        h, noise = self.draw(1, 1, 1, sent.lanes), 1e-4
+        return Observation(h[0] * sent.items + noise**0.5 * self.draw(*sent.items.shape), noise, [Sender(h)])
+`)
+	w.write("fade.json", `{"version": 1, "params": {"snr_db": {"default": 40, "shared": true}}, "blocks": {
+		"data": {"type": "random_source", "packet_bits": 32}, "map": {"type": "modulator"}, "direct": {"type": "fading_channel"},
+		"first_hop": {"type": "python", "file": "fade.py", "inputs": {"in": "samples"}, "outputs": {"out": "observations"}},
+		"amplify": {"type": "relay", "protocol": "af"}, "second_hop": {"type": "fading_channel"},
+		"combine": {"type": "demodulator"}, "destination": {"type": "error_meter"}},
+		"connect": ["data -> map -> direct -> combine -> destination.received",
+			"map -> first_hop -> amplify -> second_hop -> combine", "data -> destination.sent"]}`)
+	w.start("sweep", "fade.json", "--importance-sampling", "--max-bits=1e4").ends(0, `"first_hop" is a channel in Python`)
+}
+
 // flipper notes its process, prints, and flips bits at random.
 const flipper = `
 import os

@@ -29,6 +29,7 @@ type input interface {
 	appendFrames([]graph.Frame) []graph.Frame
 	// connections is nil for an input that takes only one.
 	connections() *int
+	takesSamples() bool
 }
 
 type output struct {
@@ -48,6 +49,8 @@ func (in *oneInput[F]) appendFrames(frames []graph.Frame) []graph.Frame {
 
 func (*oneInput[F]) connections() *int { return nil }
 
+func (*oneInput[F]) takesSamples() bool { return isSamples[F]() }
+
 type manyInputs[F graph.Frame] struct{ graph.Ins[F] }
 
 func (in *manyInputs[F]) appendFrames(frames []graph.Frame) []graph.Frame {
@@ -58,6 +61,12 @@ func (in *manyInputs[F]) appendFrames(frames []graph.Frame) []graph.Frame {
 }
 
 func (in *manyInputs[F]) connections() *int { return new(in.Len()) }
+
+func (*manyInputs[F]) takesSamples() bool { return isSamples[F]() }
+
+func isSamples[F graph.Frame]() bool {
+	return reflect.TypeFor[F]() == reflect.TypeFor[*stream.Samples]()
+}
 
 type oneOutput[F graph.Frame] struct{ graph.Out[F] }
 
@@ -127,6 +136,12 @@ func (d *declared) makeExtension() {
 			d.outputs = append(d.outputs, output{declaration.Name, declaration.Value.(string), field})
 		}
 	}
+}
+
+// isChannel reports whether the block makes observations of samples.
+func (d *declared) isChannel() bool {
+	givesObservations := func(out output) bool { return out.stream == "observations" }
+	return slices.ContainsFunc(d.inputs, input.takesSamples) && slices.ContainsFunc(d.outputs, givesObservations)
 }
 
 // portType also settles the spelling of an output's stream type.

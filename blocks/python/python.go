@@ -12,6 +12,7 @@ import (
 	"github.com/coopwave/coopwave/blocks/stream"
 	"github.com/coopwave/coopwave/dsp/rows"
 	"github.com/coopwave/coopwave/graph"
+	"github.com/coopwave/coopwave/internal/experiment/importance"
 	"github.com/coopwave/coopwave/internal/format/arrays"
 	"github.com/coopwave/coopwave/internal/transport/interpreter"
 )
@@ -72,6 +73,10 @@ type startRequest struct {
 // Start implements [graph.Starter].
 func (b *block) Start(env *graph.Env) error {
 	b.counts.Store(nil)
+	if sampler := importance.Of(env); sampler != nil && b.isChannel() {
+		// Its own deep fades would stay rare, and the rate would lack their errors.
+		sampler.Refuse("%q is a channel in Python, whose gains are not weighted", env.Name)
+	}
 	if err := b.code.pin(b.Needs); err != nil {
 		return err
 	}

@@ -300,6 +300,8 @@ func TestMistakesInTheClass(t *testing.T) {
 		{body: "\n\tlevel = 1" + echo, params: map[string]any{"lavel": 2.0}, want: "Mine has no parameter 'lavel'; did you mean 'level'?"},
 		{body: "\n\ttaps: int" + echo, params: map[string]any{"taps": 2.5}, want: "the parameter taps is 2.5, but the class wants a whole number"},
 		{body: "\n\tdef stop(self): raise OSError('disk full')" + echo, want: "OSError: disk full"},
+		{body: "\n\tdef stop(self): self.counts['energy'] += 1.6" + echo, want: "counts['energy'] is 1.6, but a count must be one whole number"},
+		{body: "\n\tdef stop(self): self.counts['lanes'] += np.ones(2)" + echo, want: "counts['lanes'] is array"},
 	} {
 		t.Run(c.want, func(t *testing.T) {
 			t.Parallel()

@@ -4,6 +4,7 @@ import fcntl
 import io
 import json
 import os
+import reprlib
 import signal
 import sys
 import threading
@@ -51,7 +52,7 @@ class Host:
 
     def stop(self, _: bytearray) -> int:
         self.block.stop()
-        counts = {str(name): int(count) for name, count in self.block.counts.items()}
+        counts = {str(name): whole_count(name, count) for name, count in self.block.counts.items()}
         return self.link.put(json.dumps(counts).encode())
 
     def _one_for_each_output(self, returned: Any) -> tuple[Any, ...]:
@@ -76,6 +77,13 @@ class Host:
             raise Mistake(f"the output {port} carries {stream}, so work must return a coopwave.{wanted.__name__} "
                           f"for it, and not a {got}")
         return entries_of(result, with_time=not self.connections)
+
+
+def whole_count(name: str, count: Any) -> int:
+    """Refuse what int() would round. NumPy makes floats of some sums of integers, so those must pass."""
+    if np.size(count) != 1 or not np.isrealobj(count) or not abs(count) < 2**63 or count != int(count):
+        raise Mistake(f"counts[{name!r}] is {reprlib.repr(count)}, but a count must be one whole number")
+    return int(count)
 
 
 def explain(error: BaseException) -> str:
