@@ -118,6 +118,8 @@ np.savez("fortran", items=np.asfortranarray(y))
 np.savez("noiseless", items=y, gains=h)
 np.savez("short", items=y, gains=h[:1], noise=0.5)
 np.savez("lanes", items=y, gains=h[..., :2], noise=0.5)
+np.savez("gains_of_lanes", items=y, gains=h.reshape(2, 3), noise=0.5)
+np.savez("report_of_lanes", items=y, gains=h, noise=0.5, symbol_noise=h.reshape(2, 3))
 np.savez("objects", items=y.astype(object))
 np.savez("flipped", items=y)
 whole = open("flipped.npz", "rb").read()
@@ -139,6 +141,9 @@ open("flipped.npz", "wb").write(whole[:300] + b"\1" + whole[301:])`)
 		"objects":   `items has the type "|O"`,
 		"cut":       "is cut short",
 		"flipped":   "checksum",
+
+		"gains_of_lanes":  "gains has the shape (2, 3); want the axes (frames, senders,",
+		"report_of_lanes": "its second axis must be the senders, of which gains has 1",
 	} {
 		_, err := graphtest.RunErr(frametest.Block(t, "file_source", frametest.Params{"path": filepath.Join(folder, name+".npz")}), nil)
 		if err == nil || !strings.Contains(err.Error(), want) {

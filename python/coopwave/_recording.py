@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ._block import hint
 from ._fields import FRAME, NONE, REPORT_ARRAYS, Fields, frame_of
 from ._frames import Frame
 
@@ -11,6 +12,10 @@ VERSION = 1
 SHAPE_SUFFIX = "_shape"
 NO_TIME = -2**63
 OF_SENDERS = ("gains", "mean_gain", "static", "sender_signal", "report_noise_name", *REPORT_ARRAYS)
+NAMES = (
+    "items", "slot", "mid_trial", "time_ns", "tags", "signal", "symbol_bits", "dropped", "noise", "noise_name",
+    "part_mix", "part_noise", "part_signal", *OF_SENDERS,
+)
 
 
 def load(path: str | os.PathLike[str]) -> list[Frame]:
@@ -22,11 +27,29 @@ def load(path: str | os.PathLike[str]) -> list[Frame]:
     version = arrays.pop("version", VERSION)
     if version != VERSION:
         raise ValueError(f"{path} is of version {version}, and this package reads version {VERSION}")
+    if "gains" in arrays and arrays["gains"].ndim == 0:
+        count, antennas, _, lanes = arrays["items"].shape
+        arrays["gains"] = np.full((count, 1, antennas, 1, 1, lanes), arrays["gains"], np.complex64)
+    _check(path, arrays)
     frames: list[Fields] = [{FRAME: {}} for _ in arrays["items"]]
     for name, values in arrays.items():
         if name != "tags" and not name.endswith(SHAPE_SUFFIX):
             _deal(frames, name, values, arrays.get(name + SHAPE_SUFFIX), "noise" in arrays)
     return [frame_of(fields) for fields in frames]
+
+
+def _check(path: str | os.PathLike[str], arrays: dict[str, Any]) -> None:
+    """Refuse a file of a user's own whose arrays would be dropped, or read along the wrong axes."""
+    for name in arrays:
+        if name.removesuffix(SHAPE_SUFFIX).removesuffix("_slot") not in NAMES:
+            raise ValueError(f"{path}: no frame has an array called {name!r}; {hint(name, NAMES)}")
+    if "gains" not in arrays:
+        return
+    if arrays["gains"].ndim != 6:
+        raise ValueError(f"{path}: gains has the shape {arrays['gains'].shape}; "
+                         "want the axes (frames, senders, receive antennas, transmit antennas, rows, lanes)")
+    if "noise" not in arrays:
+        raise ValueError(f"{path} has gains, so it needs noise too")
 
 
 def _deal(frames: list[Fields], name: str, values: Any, shapes: Any, in_observation: bool) -> None:

@@ -40,7 +40,8 @@ class Table(dict[str, Array]):
     def where(self, **wanted: Any) -> "Table":
         """Return the rows that have these values, as in table.where(meter="destination", snr_db=10)."""
         chosen = Table(report=self.report)
-        keep = np.logical_and.reduce([self[name] == value for name, value in wanted.items()]) if wanted else slice(None)
+        matches = [_matches(self[name], value) for name, value in wanted.items()]
+        keep = np.logical_and.reduce(matches) if wanted else slice(None)
         chosen.update({name: column[keep] for name, column in self.items()})
         return chosen
 
@@ -53,6 +54,13 @@ class Table(dict[str, Array]):
         widths = [max(map(len, column)) for column in zip(*lines)]
         text = ["  ".join(cell.rjust(width) for cell, width in zip(line, widths)) for line in lines]
         return "\n".join([*text, f"and {len(names) - len(shown)} more columns"])
+
+
+def _matches(column: Array, value: Any) -> Any:
+    """A sweep keeps twelve digits of what it varies, so 10 / 3 must find 3.33333333333."""
+    if column.dtype.kind in "if" and isinstance(value, (float, np.floating)):
+        return np.isclose(column, value, rtol=1e-11, atol=0)
+    return column == value
 
 
 def _spell(value: Any) -> str:

@@ -102,6 +102,27 @@ class PackageTest(unittest.TestCase):
                 self.assertTrue(same(list(tap), recorded), path)
             self.assertEqual((process.returncode, tap.lost), (0, 0))
 
+    def test_where_finds_each_value_that_was_varied(self) -> None:
+        values = [10 / 3, 0.1 + 0.2]
+        table = coopwave.sweep("link", {"snr_db": values}, max_bits=1)
+        self.assertEqual([len(table.where(snr_db=value).rows()) for value in [*values, 3.333]], [1, 1, 0])
+
+    def test_a_file_of_ones_own_is_read_rightly_or_refused(self) -> None:
+        y = np.ones((2, 1, 4, 3), complex)
+        np.savez("own.npz", items=y, gains=2, noise=0.5)
+        heard = coopwave.load("own.npz")[1]
+        assert isinstance(heard, coopwave.Observation)
+        self.assertEqual(heard.gains.tolist(), [[[[2, 2, 2]]]])
+        mistakes: dict[str, dict[str, Any]] = {
+            "did you mean 'gains'": {"gain": 1, "noise": 1},
+            "want the axes": {"gains": y, "noise": 1},
+            "needs noise": {"gains": 1},
+        }
+        for message, arrays in mistakes.items():
+            np.savez("own.npz", items=y, **arrays)
+            with self.assertRaisesRegex(ValueError, message):
+                coopwave.load("own.npz")
+
     def test_a_tap_times_out(self) -> None:
         with self.assertRaises(TimeoutError):
             next(iter(coopwave.Tap("ipc://nobody", timeout=0.01)))

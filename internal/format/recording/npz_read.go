@@ -121,6 +121,28 @@ func (r *FrameReader) openEntries() error {
 		}
 		r.entries = append(r.entries, e)
 	}
+	return checkSenders(r.entries)
+}
+
+// checkSenders refuses an array that lacks the axis of senders, since its lanes or antennas would be taken for those.
+func checkSenders(entries []*entry) error {
+	const gainAxes = 6
+	senders := 1
+	for _, e := range entries {
+		if !e.ofSender || e.frames < 0 {
+			continue
+		}
+		shape := append([]int{e.frames}, e.Shape...)
+		if e.Name == "gains" {
+			if len(shape) != gainAxes {
+				return fmt.Errorf("gains has the shape %s; want the axes (frames, senders, receive antennas, transmit antennas, rows, lanes)", arrays.SpellShape(shape))
+			}
+			senders = e.owners[0]
+		}
+		if e.owners[0] > senders {
+			return fmt.Errorf("%s has the shape %s; its second axis must be the senders, of which gains has %d", e.Name, arrays.SpellShape(shape), senders)
+		}
+	}
 	return nil
 }
 
