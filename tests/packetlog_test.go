@@ -181,6 +181,40 @@ func TestPacketsOnTheirWayAtAKillOrAStopAreNoErrors(t *testing.T) {
 	}
 }
 
+func TestStationThatIsHeldUpUntilTheEndCausesNoErrors(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"source", "relay1"} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			w := newWorkspace(t)
+			launcher := w.start(append(cleanLink, "testbed", "live_df_alamouti", "--real-time", "--json", "--watch=20ms",
+				"--set=relays=1", "--set=turnaround_slots=4", "--set=rate_hz=2e5", "--set=bits=2e5")...)
+			w.await("packets", func() bool { return launcher.latest().node("destination").count("heard_bursts") > 2 })
+			stalled := launcher.latest().node(name).PID
+			_ = syscall.Kill(stalled, syscall.SIGSTOP)
+			w.await("the end", func() bool { return launcher.latest().node("destination").State == "done" })
+			// By then the launcher has told it to stop.
+			reports := strings.Count(launcher.output.String(), "\n")
+			w.await("some time", func() bool { return strings.Count(launcher.output.String(), "\n") > reports+15 })
+			_ = syscall.Kill(stalled, syscall.SIGCONT)
+			launcher.ends(0)
+			if destination := launcher.latest().node("destination"); destination.Meters["destination"]["bit_errors"] != 0 {
+				t.Errorf("got %+v", destination)
+			}
+		})
+	}
+}
+
+func TestReplayedRelayLogsNoBurstAsWithheld(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.start("testbed", "live_df_alamouti", "--in-process", "--set=bits=2e4", "--record=relay1=heard.sigmf-meta").ends(0)
+	w.start("testbed", "live_df_alamouti", "--node=relay1", "--replay=heard.sigmf-meta", "--log=log").ends(0)
+	if rows := w.readRows("log/relay1.csv"); len(rows) != 5 || countOf(rows, "forwarded", "") != 5 {
+		t.Errorf("got %v", rows)
+	}
+}
+
 func TestSendersWaitUntilAllListen(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)

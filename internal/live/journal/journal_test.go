@@ -61,6 +61,22 @@ func TestLossesAreTheBurstsThatGapsHaveTouched(t *testing.T) {
 	}
 }
 
+// A radio without a clock reports an overflow only after its buffer has been read, so the host sees almost no time pass.
+func TestGapThatWasGuessedTooShortLosesAllItsSlots(t *testing.T) {
+	const slotNs = 1000
+	j := New(Options{Losses: true})
+	j.Heard(Reception{Slot: 8, TimeNs: 8 * slotNs, Sender: 1})
+	j.Heard(Reception{Slot: 9, TimeNs: 9 * slotNs, Sender: 1})
+	j.Gap(10*slotNs, 11*slotNs+500)
+	j.Heard(Reception{Slot: 50, TimeNs: 12 * slotNs, Sender: 1})
+	losses := j.Take(true).Losses
+	for slot := range int64(60) {
+		if lost := covers(losses, 1, slot); lost != (slot >= 10 && slot < 50) {
+			t.Fatalf("slot %d is lost: %t", slot, lost)
+		}
+	}
+}
+
 func TestEntriesThatFindNoRoomAreCounted(t *testing.T) {
 	j := New(Options{Packets: true})
 	for slot := range int64(maxEntries + 5) {

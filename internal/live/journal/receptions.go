@@ -94,6 +94,7 @@ func (j *Journal) sender(number int) *sender {
 
 // follow learns the timing of a sender from its next burst, and then places the gaps that came before.
 func (j *Journal) follow(s *sender, r Reception) {
+	before := *s
 	advanced := s.Bursts > 0 && r.Slot > s.slot && r.TimeNs > s.timeNs
 	if advanced && (s.slotNs == 0 || s.gapsBefore == j.gaps.total) {
 		s.slotNs = float64(r.TimeNs-s.timeNs) / float64(r.Slot-s.slot)
@@ -103,7 +104,12 @@ func (j *Journal) follow(s *sender, r Reception) {
 		return
 	}
 	for _, g := range j.gaps.after(s.gapsPlaced) {
-		j.lose(s.slotsIn(g))
+		loss := s.slotsIn(g)
+		if before.slotNs > 0 {
+			// If its length was guessed too short, only the burst before it tells where it began.
+			loss.First = min(loss.First, before.slotsIn(g).First)
+		}
+		j.lose(loss)
 	}
 	s.gapsPlaced = j.gaps.total
 }

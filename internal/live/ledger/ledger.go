@@ -19,6 +19,8 @@ const (
 	slackSlots = 64
 	// patience settles a trial although a station has not got past it, such as one that hears nothing.
 	patience = 10 * time.Second
+	// A station that hands in no page for absence is held up, and has yet to tell what it has lost. Patience then begins anew.
+	absence = 2 * time.Second
 )
 
 // Ledger is that of one run. It is safe for concurrent use.
@@ -32,13 +34,17 @@ type Ledger struct {
 	stations map[string]*station
 	losses   spans
 	now      func() time.Time
+	// disturbed is when a station was last found absent.
+	disturbed time.Time
 }
 
 type station struct {
 	// progress is the last slot that it has dealt with. It has no losses before since, which a restart sets.
 	progress, since int64
-	ended           bool
-	meters          map[string]*account
+	// restarting says that its new radio does not receive yet.
+	ended, restarting bool
+	reported          time.Time
+	meters            map[string]*account
 }
 
 // account is that of one meter.
@@ -88,9 +94,17 @@ func New(names []string) *Ledger {
 func (l *Ledger) Enter(name string, page *journal.Page) {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
-	s := l.stations[name]
+	s, overdue := l.stations[name], l.overdue()
+	s.reported = l.now()
 	if page.Progress >= 0 {
 		s.progress = page.Progress
+	}
+	if s.restarting && page.Listening {
+		// Its journal tells the exact slots only if it hears bursts.
+		s.restarting = false
+		for _, other := range l.stations {
+			l.losses.add(span{s.since, other.progress})
+		}
 	}
 	for _, trial := range page.Trials {
 		l.enterTrial(s, trial)
@@ -99,7 +113,21 @@ func (l *Ledger) Enter(name string, page *journal.Page) {
 		offset := l.SlotOffsets[loss.Sender]
 		l.losses.add(span{max(loss.First-offset, s.since), loss.Last - offset})
 	}
-	l.settle(l.horizon(), l.now().Add(-patience))
+	l.settle(l.horizon(), overdue)
+}
+
+// overdue returns the time before which a trial must have been entered for patience with it to be over.
+func (l *Ledger) overdue() time.Time {
+	now := l.now()
+	for _, s := range l.stations {
+		if !s.ended && !s.reported.IsZero() && now.Sub(s.reported) > absence {
+			l.disturbed = now
+		}
+	}
+	if now.Sub(l.disturbed) < patience {
+		return time.Time{}
+	}
+	return now.Add(-patience)
 }
 
 func (l *Ledger) enterTrial(s *station, trial journal.Trial) {
@@ -124,7 +152,8 @@ func (l *Ledger) enterTrial(s *station, trial journal.Trial) {
 func (l *Ledger) Restart(name string) {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
-	l.stations[name].since = l.stations[name].firstInDoubt()
+	s := l.stations[name]
+	s.since, s.restarting = s.firstInDoubt(), true
 }
 
 func (s *station) firstInDoubt() int64 { return max(0, s.progress-slackSlots+1) }
@@ -134,6 +163,29 @@ func (l *Ledger) Fail(name string) {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
 	l.losses.add(span{l.stations[name].firstInDoubt(), lastSlot})
+}
+
+// Stop notes that a station was stopped which deals with every slot, whether it hears a burst or not. It reports
+// whether a meter had got further, so that the station has left packets unsent without knowing it.
+func (l *Ledger) Stop(name string) (behind bool) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	reached := l.stations[name].progress
+	if reached < 0 {
+		// It keeps time only from the first burst that it hears.
+		return false
+	}
+	for _, s := range l.stations {
+		for _, a := range s.meters {
+			behind = behind || a.last > reached
+		}
+	}
+	if behind {
+		// It may have been held up while it was giving the radio its last burst.
+		reached--
+	}
+	l.losses.add(span{reached + 1, lastSlot})
+	return behind
 }
 
 // End notes that a station has no more pages. After the last station, every trial is settled.
@@ -163,7 +215,6 @@ func (l *Ledger) settleAll() { l.settle(lastSlot, time.Time{}) }
 
 // settle closes the trials that end by a slot, or were entered before a time.
 func (l *Ledger) settle(horizon int64, before time.Time) {
-	needed := horizon
 	for name, s := range l.stations {
 		for _, a := range s.meters {
 			count := slices.IndexFunc(a.pending, func(p pendingTrial) bool { return p.Last > horizon && !p.entered.Before(before) })
@@ -179,21 +230,20 @@ func (l *Ledger) settle(horizon int64, before time.Time) {
 				}
 			}
 			a.pending = slices.Delete(a.pending, 0, count)
-			needed = min(needed, a.firstUnsettled())
 		}
 	}
-	l.losses.forgetBefore(needed)
-}
-
-func (a *account) firstUnsettled() int64 {
-	if len(a.pending) > 0 {
-		return a.pending[0].First
-	}
-	return a.last
 }
 
 func (l *Ledger) isLost(trial *journal.Trial) bool {
-	return !trial.Reset && l.losses.overlaps(span{trial.First, trial.Last})
+	if trial.Reset {
+		return false
+	}
+	for _, s := range l.stations {
+		if s.restarting && trial.Last >= s.since {
+			return true
+		}
+	}
+	return l.losses.overlaps(span{trial.First, trial.Last})
 }
 
 // Tally returns the count of a station's meter, by the losses that are known so far.

@@ -53,19 +53,64 @@ func TestSilentStationHoldsTrialsOnlyForAWhile(t *testing.T) {
 	l.Settled = func(string, journal.Trial, bool) { settled++ }
 	l.Enter("destination", &journal.Page{Progress: 399, Trials: trials(0, 400)})
 	held := settled
-	*clock = clock.Add(patience + 1)
-	l.Enter("destination", &journal.Page{Progress: 399})
+	outwait(l, clock, "relay", "destination")
 	if held != 0 || settled != 100 {
 		t.Errorf("%d trials were settled at once, and %d later", held, settled)
 	}
 }
 
-func TestRestartedRelayLosesOnlyTheSlotsAroundItsAbsence(t *testing.T) {
+// outwait lets more than patience pass, in which only these stations hand in pages.
+func outwait(l *Ledger, clock *time.Time, names ...string) {
+	for range patience/time.Second + 1 {
+		*clock = clock.Add(time.Second)
+		for _, name := range names {
+			l.Enter(name, &journal.Page{Progress: -1})
+		}
+	}
+}
+
+func TestTrialsWaitForAStationThatIsHeldUp(t *testing.T) {
+	l, clock := newTestLedger()
+	l.Enter("relay", &journal.Page{Progress: 99})
+	l.Enter("destination", &journal.Page{Progress: 399, Trials: trials(0, 400)})
+	outwait(l, clock, "destination")
+	l.Enter("relay", &journal.Page{Progress: 99})
+	l.Enter("relay", &journal.Page{Progress: 399, Losses: []journal.Loss{{Sender: 1, First: 100, Last: 379}}})
+	wantTally(t, l, 120, 280)
+}
+
+func TestStationThatIsStoppedLosesTheSlotsThatItHasNotReached(t *testing.T) {
+	for reached, counted := range map[int64]int64{-1: 200, 100: 100, 199: 200} {
+		l, _ := newTestLedger()
+		l.Enter("relay", &journal.Page{Progress: reached})
+		l.Enter("destination", &journal.Page{Progress: 199, Trials: trials(0, 200)})
+		if behind := l.Stop("relay"); behind != (counted < 200) {
+			t.Errorf("at slot %d it is behind: %t", reached, behind)
+		}
+		wantTally(t, l, counted, 200-counted)
+	}
+}
+
+func TestLossWaitsForAMetersFirstTrial(t *testing.T) {
 	l, _ := newTestLedger()
-	l.Enter("relay", &journal.Page{Progress: 103})
+	l.Enter("relay", &journal.Page{Progress: 199, Losses: []journal.Loss{{Last: 7}}})
+	l.Enter("destination", &journal.Page{Progress: 199})
 	l.Enter("destination", &journal.Page{Progress: 199, Trials: trials(0, 200)})
+	wantTally(t, l, 192, 8)
+}
+
+func TestRestartedRelayLosesOnlyTheSlotsAroundItsAbsence(t *testing.T) {
+	l, clock := newTestLedger()
+	l.Enter("relay", &journal.Page{Progress: 103})
 	l.Restart("relay")
-	l.Enter("relay", &journal.Page{Progress: 121, Losses: []journal.Loss{{Sender: 1, Last: 119}}})
+	// Its radio takes long to open.
+	l.Enter("destination", &journal.Page{Progress: 111, Trials: trials(0, 112)})
+	outwait(l, clock, "relay", "destination")
+	wantTally(t, l, 40, 72)
+	l.Enter("relay", &journal.Page{Listening: true, Progress: -1})
+	l.Enter("destination", &journal.Page{Progress: 199, Trials: trials(112, 200)})
+	wantTally(t, l, 128, 72)
+	l.Enter("relay", &journal.Page{Listening: true, Progress: 121, Losses: []journal.Loss{{Sender: 1, Last: 119}}})
 	wantTally(t, l, 120, 80)
 }
 

@@ -8,7 +8,7 @@ import (
 
 const (
 	lastSlot = math.MaxInt64
-	// keptSpans bounds the losses that are held for a meter which has stopped counting.
+	// keptSpans bounds the losses that are held. The earliest are forgotten.
 	keptSpans = 1 << 16
 )
 
@@ -38,6 +38,5 @@ func (s *spans) add(added span) {
 		added = span{min(added.first, (*s)[end].first), max(added.last, (*s)[end].last)}
 	}
 	*s = slices.Replace(*s, begin, end, added)
+	*s = (*s)[max(0, len(*s)-keptSpans):]
 }
-
-func (s *spans) forgetBefore(slot int64) { *s = (*s)[max(s.from(slot), len(*s)-keptSpans):] }

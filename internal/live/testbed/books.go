@@ -66,7 +66,7 @@ func (t *Testbed) describeLog(n *Node) packetlog.Description {
 	d := packetlog.Description{
 		Program: t.job.Version, Started: time.Now().UTC().Truncate(time.Second), Testbed: t.Name, Station: n.Name,
 		Seed: t.job.Seed, Settings: t.job.Settings, Senders: n.senderNames(),
-		Transmits: n.sink != nil, Counts: len(n.meters()) > 0,
+		Transmits: n.sink != nil && t.job.Replay == "", Counts: len(n.meters()) > 0,
 	}
 	for _, modem := range blocksOf[*ofdm.Rx](n.Graph) {
 		d.Subcarriers, _ = burst.Subcarriers(modem.block.FFTSize)

@@ -30,6 +30,15 @@ func (t *Testbed) Warnings() (warnings []string) {
 			causes = append(causes, fmt.Sprintf("%s: its host fell behind, and lost %d samples in %d overflows; lower rate_hz, or give it a faster host",
 				n.Name, status.count("lost_samples"), overflows))
 		}
+		if underflows := status.count("underflows"); underflows > 0 {
+			causes = append(causes, fmt.Sprintf("%s: its transmitter ran out of samples in %d underflows; lower rate_hz, or give it a faster host", n.Name, underflows))
+		}
+		if bad := status.count("bad_packets"); bad > 0 {
+			causes = append(causes, fmt.Sprintf("%s: its radio has reported %d bad packets; check the cable to it", n.Name, bad))
+		}
+		if status.Behind {
+			causes = append(causes, n.Name+": its host was held up, and had not got to the last packets when the run ended")
+		}
 		if status.Unlogged > 0 {
 			causes = append(causes, fmt.Sprintf("%s: its log lacks %d entries, which came faster than they could be taken; lower rate_hz, or leave out --log-channels",
 				n.Name, status.Unlogged))

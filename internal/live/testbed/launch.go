@@ -112,6 +112,8 @@ func (l *launch) keepRunning(ctx context.Context, b *books, n *Node, stop <-chan
 			return err
 		}
 		fmt.Fprintf(l.Log, "%s: %v; starting it again\n", n.Name, err)
-		b.ledger.Restart(n.Name)
+		if b.options.Losses {
+			b.ledger.Restart(n.Name)
+		}
 	}
 }

@@ -3,10 +3,13 @@ package testbed
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync"
 
+	"github.com/coopwave/coopwave/blocks/ofdm"
 	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/loader"
+	"github.com/coopwave/coopwave/internal/live/tdma"
 	"github.com/coopwave/coopwave/sdr"
 )
 
@@ -75,6 +78,13 @@ func (n *Node) isReceiver() bool { return n.sink == nil || n.measures }
 
 // drives reports whether it sends without having heard anything.
 func (n *Node) drives() bool { return n.source == nil || n.leads }
+
+// passesEverySlot reports whether it works for a receiver, and gives its radio a frame also for a slot in which it has
+// heard nothing. Only then does its progress tell a host that is behind from a channel that has faded.
+func (n *Node) passesEverySlot() bool {
+	knowsSlots := slices.ContainsFunc(blocksOf[*ofdm.Rx](n.Graph), func(modem named[*ofdm.Rx]) bool { return modem.block.SlotLength > 0 })
+	return !n.isReceiver() && (n.drives() || knowsSlots || len(blocksOf[*tdma.Clock](n.Graph)) > 0)
+}
 
 // join points the node's radios to an air.
 func (n *Node) join(endpoint string) {

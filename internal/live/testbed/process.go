@@ -207,7 +207,7 @@ func (p *process) where() string {
 	return p.node.Host
 }
 
-// leftBehind says where the files of a station are that has lost its launcher.
+// leftBehind says where the files of a station are that could not send them.
 func (p *process) leftBehind() string {
 	if p.greeting.Folder == "" || len(filesOf(p.node, graph.FileWrite)) == 0 {
 		return ""
@@ -241,7 +241,7 @@ func (p *process) explain(err, exit error) error {
 	case status == sshFailedStatus || status < 0:
 		return fmt.Errorf("the connection to %s was lost, which stops the station there%s", p.node.Host, p.leftBehind())
 	case status > killedStatus:
-		return fmt.Errorf("%w on %s (signal %d)", errKilled, p.node.Host, status-killedStatus)
+		return fmt.Errorf("%w on %s (signal %d)%s", errKilled, p.node.Host, status-killedStatus, p.leftBehind())
 	}
 	return errors.Join(errBrokenOff, exit)
 }

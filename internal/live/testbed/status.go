@@ -42,6 +42,8 @@ type Status struct {
 	Deafness string
 	// Unlogged counts the entries that its log lacks.
 	Unlogged int64
+	// Behind says that it had not got to the receivers' last packet when the run ended.
+	Behind bool
 }
 
 // Meter is the count of one of a node's meters. It has the node's name if it is the only one, and otherwise

@@ -17,6 +17,8 @@ const (
 	lastWords = 2 * time.Second
 	// receiversFirst is how long the others go on for receivers that have been told to stop.
 	receiversFirst = 2 * time.Second
+	// catchUp is how long they go on after the receivers, in real time. A relay takes a while to see that it has missed a burst.
+	catchUp = 100 * time.Millisecond
 )
 
 // supervisor starts and ends the nodes of one run.
@@ -30,11 +32,13 @@ type supervisor struct {
 	run func(b *books, n *Node, stop <-chan struct{}) error
 }
 
+// hostMatters is false only on the testbed's own air in virtual time, which waits for every node.
+func (s supervisor) hostMatters() bool { return s.medium == nil || s.Air.RealTime }
+
 // supervise runs every node. It stops them all when stop closes, when one fails, or when the last of the awaited
 // has ended, and returns when all have.
 func (s supervisor) supervise(stop <-chan struct{}) error {
-	// The testbed's own air waits for every node in virtual time. Nothing else does.
-	hostMatters := s.medium == nil || s.Air.RealTime
+	hostMatters := s.hostMatters()
 	b, err := s.openBooks(hostMatters)
 	if err != nil {
 		return err
@@ -67,6 +71,8 @@ func (s supervisor) supervise(stop <-chan struct{}) error {
 					b.ledger.Fail(n.Name)
 				}
 				halt()
+			} else if hostMatters && closed(own) && n.passesEverySlot() && b.ledger.Stop(n.Name) {
+				n.update(func(s *Status) { s.Behind = true })
 			}
 			b.ledger.End(n.Name)
 			if s.medium != nil {
@@ -81,7 +87,7 @@ func (s supervisor) supervise(stop <-chan struct{}) error {
 
 // watch returns when all nodes have ended.
 func (s supervisor) watch(stop, broken <-chan struct{}, ended <-chan *Node, haltReceivers, halt func()) {
-	var quiet <-chan time.Time
+	var quiet, caughtUp <-chan time.Time
 	for running := slices.Clone(s.Nodes); len(running) > 0; {
 		select {
 		case <-stop:
@@ -94,13 +100,19 @@ func (s supervisor) watch(stop, broken <-chan struct{}, ended <-chan *Node, halt
 		case <-broken:
 			halt()
 			broken = nil
+		case <-caughtUp:
+			halt()
 		case <-quiet:
 			for _, n := range running {
 				n.endStream()
 			}
 		case n := <-ended:
 			running = slices.DeleteFunc(running, func(other *Node) bool { return other == n })
-			if s.awaited(n) && !slices.ContainsFunc(running, s.awaited) {
+			switch {
+			case !s.awaited(n) || slices.ContainsFunc(running, s.awaited):
+			case s.hostMatters():
+				caughtUp = time.After(catchUp)
+			default:
 				halt()
 			}
 			// The virtual air ends the streams by itself.

@@ -216,6 +216,7 @@ func TestRadiosAndAirAreRetuned(t *testing.T) {
 	s.wantAnswer(t, `{"destination.receiver.frequency_hz": "2.40002G"}`, 200, "")
 	await("carrier_offset_hz", 12000-20000, 10)
 	s.wantAnswer(t, `{"clock_ppm": 1}`, 409, "clock_ppm of the air")
+	s.wantAnswer(t, `{"source.host": "lab1"}`, 409, "another host")
 	glimpse := get[inspect.Glimpse](t, s, "/api/stream?node=destination&from=modem_rx")
 	if len(glimpse.GainsDB) != 1 || len(glimpse.Points) < 1000 || !glimpse.Equalized || len(glimpse.SpectrumDB) == 0 {
 		t.Errorf("got %d senders and %d points", len(glimpse.GainsDB), len(glimpse.Points))

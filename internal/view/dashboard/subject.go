@@ -31,6 +31,7 @@ type plan struct {
 	values map[string]any
 	graphs []*graph.Graph
 	names  []string
+	hosts  []string
 	air    air.Config
 }
 
@@ -97,6 +98,7 @@ func Testbed(file *testbed.File, job testbed.Job, t *testbed.Testbed) *Subject {
 		for _, n := range built.Nodes {
 			p.graphs = append(p.graphs, n.Graph)
 			p.names = append(p.names, n.Name)
+			p.hosts = append(p.hosts, n.Host)
 		}
 		return p, nil
 	}

@@ -85,6 +85,9 @@ func (t *tuner) difference(from, to *plan) ([][]graph.Change, error) {
 	if !slices.Equal(from.names, to.names) || len(from.air.Links) != len(to.air.Links) {
 		return nil, fmt.Errorf("this would change the nodes or their links; %w", errFixed)
 	}
+	if !slices.Equal(from.hosts, to.hosts) {
+		return nil, fmt.Errorf("this would move a node to another host; %w", errFixed)
+	}
 	if err := t.checkAir(from, to); err != nil {
 		return nil, err
 	}
