@@ -61,6 +61,7 @@ type airStream struct {
 	channels         [][]complex64
 	startNs          int64
 	late, underflows int64
+	refusals
 	// fetched is the last reply to a read, of which so many samples of each channel have been taken.
 	fetched air.Message
 	taken   int
@@ -181,6 +182,7 @@ func (s *airStream) Write(ctx context.Context, chunk Chunk, endsBurst bool) erro
 		return err
 	case reply.Flags&air.Late != 0:
 		s.late++
+		s.refusedNs = append(s.refusedNs, chunk.TimeNs)
 	case reply.Flags&air.Underflow != 0:
 		s.underflows++
 	}

@@ -6,16 +6,28 @@ import (
 	"github.com/coopwave/coopwave/internal/live/journal"
 )
 
-// suspectBursts is how many of the latest bursts a radio's report of a mishap may refer to.
-const suspectBursts = 8
+const (
+	// keptBursts is how many of the latest bursts a radio's report may name, and suspectBursts how many one that names
+	// none may refer to.
+	keptBursts    = 1024
+	suspectBursts = 8
+)
 
-// burstNotes tells a testbed of each burst. A radio does not say which burst it has refused, so the recent one with
-// the least margin is taken for it.
+// refusals is part of a transmitter that can tell which bursts its radio has refused.
+type refusals struct{ refusedNs []int64 }
+
+// takeRefused returns the device times of those that it has learnt of since the last call.
+func (r *refusals) takeRefused() (timesNs []int64) {
+	timesNs, r.refusedNs = r.refusedNs, nil
+	return timesNs
+}
+
+// burstNotes tells a testbed of each burst, and later which of them the radio has not sent whole.
 type burstNotes struct {
 	journal *journal.Journal
-	// suspects are the latest bursts that are not known to be late. mishaps counts those that have been blamed on one.
-	suspects []journal.Burst
-	mishaps  int64
+	// given are the latest bursts that the radio was given. mishaps counts the reports that have been put down to one.
+	given   []journal.Burst
+	mishaps int64
 }
 
 func (n *burstNotes) add(burst journal.Burst) {
@@ -23,28 +35,42 @@ func (n *burstNotes) add(burst journal.Burst) {
 		return
 	}
 	n.journal.Sent(burst)
-	if burst.Late {
-		return
+	if !burst.Late {
+		n.given = append(n.given[max(0, len(n.given)-keptBursts):], burst)
 	}
-	if len(n.suspects) == suspectBursts {
-		n.suspects = slices.Delete(n.suspects, 0, 1)
-	}
-	n.suspects = append(n.suspects, burst)
 }
 
-// blame takes the number of late bursts and underflows that the radio has reported so far.
+// refuse takes the report of a late burst with a time at or within it.
+func (n *burstNotes) refuse(timeNs int64) {
+	for i, burst := range slices.Backward(n.given) {
+		if burst.TimeNs <= timeNs+2*clearanceNs {
+			n.lose(&n.given[i])
+			return
+		}
+	}
+}
+
+// blame takes the number of late bursts and underflows that the radio has reported so far. It puts each that has named
+// no burst down to the recent one with the least margin.
 func (n *burstNotes) blame(mishaps int64) {
-	for ; n.mishaps < mishaps && len(n.suspects) > 0; n.mishaps++ {
-		// Among equal margins the latest burst is the likeliest.
-		least := 0
-		for i, burst := range n.suspects {
-			if burst.MarginNs <= n.suspects[least].MarginNs {
-				least = i
+	suspects := n.given[max(0, len(n.given)-suspectBursts):]
+	for n.mishaps < mishaps {
+		var least *journal.Burst
+		for i, burst := range suspects {
+			// Among equal margins the latest burst is the likeliest.
+			if !burst.Late && (least == nil || burst.MarginNs <= least.MarginNs) {
+				least = &suspects[i]
 			}
 		}
-		burst := n.suspects[least]
-		burst.Late = true
-		n.journal.Sent(burst)
-		n.suspects = slices.Delete(n.suspects, least, least+1)
+		if least == nil {
+			return
+		}
+		n.lose(least)
 	}
+}
+
+func (n *burstNotes) lose(burst *journal.Burst) {
+	n.mishaps++
+	burst.Late = true
+	n.journal.Sent(*burst)
 }

@@ -59,6 +59,8 @@ type outbox struct {
 
 	// departed counts the bursts whose time is over. late are those among them that the radio has refused.
 	departed, late, underflows atomic.Int64
+	// refusedNs has the device times of those that the radio has named, until the block takes them.
+	refusedNs []int64
 }
 
 // heldBurst is one or more joined bursts whose end the radio has not been told yet.
@@ -190,10 +192,11 @@ func (o *outbox) send(ctx context.Context, chunk Chunk, endsBurst bool) error {
 	return o.countMishaps(ctx)
 }
 
+const clearanceNs = 2
+
 // clearOfHalfSample moves a time that lies midway between two samples by a few nanoseconds, towards the nearer.
 // The pieces of a burst are stamped in whole nanoseconds, and a driver must round them all the same way.
 func (o *outbox) clearOfHalfSample(ns int64) int64 {
-	const clearanceNs = 2
 	position := float64(ns) * o.rateHz / 1e9
 	pastHalfNs := (position - math.Floor(position) - 0.5) * 1e9 / o.rateHz
 	if math.Abs(pastHalfNs) >= clearanceNs {
@@ -326,6 +329,9 @@ func (o *outbox) countMishaps(ctx context.Context) error {
 	late, underflows, err := o.transmitter.Mishaps(ctx)
 	o.late.Add(late)
 	o.underflows.Add(underflows)
+	if knowing, ok := o.transmitter.(interface{ takeRefused() []int64 }); ok {
+		o.refusedNs = append(o.refusedNs, knowing.takeRefused()...)
+	}
 	return err
 }
 

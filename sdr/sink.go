@@ -136,7 +136,13 @@ func (s *Sink) send(in *stream.Samples) error {
 	return err
 }
 
-func (s *Sink) noteMishaps() { s.notes.blame(s.outbox.late.Load() + s.outbox.underflows.Load()) }
+func (s *Sink) noteMishaps() {
+	for _, timeNs := range s.outbox.refusedNs {
+		s.notes.refuse(timeNs + s.DelayNs)
+	}
+	s.outbox.refusedNs = nil
+	s.notes.blame(s.outbox.late.Load() + s.outbox.underflows.Load())
+}
 
 // prepare copies a frame and makes it safe for the DAC. It clips to full scale, which not every driver does,
 // and replaces NaN and infinite samples with 0.

@@ -50,8 +50,9 @@ type soapyStream struct {
 	losses    int
 	lastFault error
 	// unflushed samples have been written since the last whole transfer.
-	unflushed        int
-	lateBursts       lateBursts
+	unflushed  int
+	lateBursts lateBursts
+	refusals
 	late, underflows int64
 }
 

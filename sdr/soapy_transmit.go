@@ -64,6 +64,9 @@ func (s *soapyStream) write(ctx context.Context, count int, flags C.int, timeNs 
 			return 0, err
 		case t.count == C.SOAPY_SDR_TIME_ERROR:
 			s.late++
+			if flags&C.SOAPY_SDR_HAS_TIME != 0 {
+				s.noteRefused(timeNs)
+			}
 			return 0, nil
 		case t.count == C.SOAPY_SDR_UNDERFLOW:
 			s.underflows++
@@ -97,8 +100,12 @@ func (s *soapyStream) readStatus() error {
 		switch code := C.SoapySDRDevice_readStreamStatus(s.device.handle, s.handle, &mask, &t.flags, &t.timeNs, 0); code {
 		case 0:
 		case C.SOAPY_SDR_TIME_ERROR:
-			if s.lateBursts.blame(int64(t.timeNs), t.flags&C.SOAPY_SDR_HAS_TIME != 0) {
+			hasTime := t.flags&C.SOAPY_SDR_HAS_TIME != 0
+			if s.lateBursts.blame(int64(t.timeNs), hasTime) {
 				s.late++
+				if hasTime {
+					s.noteRefused(int64(t.timeNs))
+				}
 			}
 		// A packet that was lost on its way to the radio leaves a hole, as an underflow does.
 		case C.SOAPY_SDR_UNDERFLOW, C.SOAPY_SDR_CORRUPTION:
@@ -111,6 +118,11 @@ func (s *soapyStream) readStatus() error {
 		}
 	}
 	return nil
+}
+
+// noteRefused takes a time as the driver counts it.
+func (s *soapyStream) noteRefused(timeNs int64) {
+	s.refusedNs = append(s.refusedNs, timeNs-s.device.clock.epochNs)
 }
 
 // lateBursts turns a radio's reports of late packets, of which one burst may cause many, into late bursts.
