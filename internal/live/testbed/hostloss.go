@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/coopwave/coopwave/blocks/ofdm"
+	"github.com/coopwave/coopwave/graph"
 	"github.com/coopwave/coopwave/internal/format/loader"
 	"github.com/coopwave/coopwave/internal/live/tdma"
 )
@@ -59,10 +60,19 @@ func (s *Status) count(name string) (total int64) {
 	return total
 }
 
+func (s *Status) has(name string) bool {
+	return slices.ContainsFunc(s.Blocks, func(block graph.Counters) bool {
+		return slices.ContainsFunc(block.Counts, func(count graph.Count) bool { return count.Name == name })
+	})
+}
+
 // adviseTurnaround names the setting with which the node's latest burst would have been in time.
 func (t *Testbed) adviseTurnaround(n *Node, status *Status) string {
 	// A margin is cut to whole microseconds, and must be above 0.
 	shortfall := time.Duration(1-status.count("least_margin_us")) * time.Microsecond
+	if !status.has("least_margin_us") {
+		shortfall = 0
+	}
 	samples := int64(math.Ceil(shortfall.Seconds() * n.sink.RateHz))
 	advice := func(name string, had time.Duration, setting string) string {
 		if shortfall <= 0 {
@@ -80,6 +90,8 @@ func (t *Testbed) adviseTurnaround(n *Node, status *Status) string {
 		setting = "--set live." + setting
 	} else if slots, ok := t.turnaroundSlots(samples); ok {
 		setting = fmt.Sprint("--set turnaround_slots=", slots)
+	} else if had == 0 && shortfall <= 0 {
+		return "its radio refused them; give the schedule more time before the station's turn"
 	} else if had == 0 {
 		return fmt.Sprintf("the latest needed %s more; give the schedule that much more time before the station's turn", milliseconds(shortfall))
 	}
