@@ -183,6 +183,18 @@ func TestRecordingReplaysThroughAnotherDecoder(t *testing.T) {
 	}
 }
 
+func TestTransmittersRecordingReplaysAtAReceiver(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	args := []string{"testbed", "live_link", "--json", "--set", "bits=1e5"}
+	w.start(append(args, "--record", "source=sent.sigmf-meta")...).ends(0)
+	replay := w.start(append(args, "--node", "destination", "--replay", "sent.sigmf-meta")...)
+	replay.ends(0)
+	if counted := replay.latest().node("destination").Meters["destination"]; counted["packets"] != 24 || counted["bit_errors"] != 0 {
+		t.Errorf("got %v", counted)
+	}
+}
+
 func TestTestbedIsSweptOverItsIdeal(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)

@@ -18,6 +18,9 @@ const maxEntries = 1 << 17
 type Options struct {
 	// Losses are the slots that were lost to the host.
 	Losses bool
+	// Replay says that the stream is a recording. A transmitter's has a gap after every burst, so only slots that were
+	// not heard count as lost.
+	Replay bool
 	// Packets are the entries of a log, and Channels their channel estimates.
 	Packets, Channels bool
 }

@@ -62,7 +62,7 @@ func (j *Journal) Gap(fromNs, toNs int64) {
 		j.gaps.add(g)
 		// No further burst may come. If one does, it places the gap again, since a radio without a clock guesses its length.
 		for _, s := range j.senders {
-			if s.slotNs > 0 {
+			if s.slotNs > 0 && !j.options.Replay {
 				j.lose(s.slotsIn(g))
 			}
 		}
@@ -108,6 +108,9 @@ func (j *Journal) follow(s *sender, r Reception) {
 		if before.slotNs > 0 {
 			// If its length was guessed too short, only the burst before it tells where it began.
 			loss.First = min(loss.First, before.slotsIn(g).First)
+		}
+		if j.options.Replay {
+			loss.First, loss.Last = max(loss.First, before.slot+1), min(loss.Last, r.Slot-1)
 		}
 		j.lose(loss)
 	}

@@ -35,7 +35,7 @@ type books struct {
 // openBooks begins the ledger and the logs of a run. hostMatters says that the run does not wait for its hosts.
 func (t *Testbed) openBooks(hostMatters bool) (*books, error) {
 	b := &books{
-		options: journal.Options{Losses: hostMatters, Packets: t.job.Log != "", Channels: t.job.LogChannels},
+		options: journal.Options{Losses: hostMatters, Replay: t.job.Replay != "", Packets: t.job.Log != "", Channels: t.job.LogChannels},
 		ledger:  ledger.New(t.nodeNames()), logs: map[string]*packetlog.Log{},
 	}
 	b.broken, b.markBroken = context.WithCancel(context.Background())
