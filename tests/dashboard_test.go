@@ -11,6 +11,7 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/runtime"
@@ -118,9 +119,13 @@ func (p *page) click(output string) {
 	p.t.Helper()
 	line := fmt.Sprintf(`[...document.querySelectorAll(".edge a")].findLast(a => a.getAttribute("xlink:title").startsWith(%q) && a.querySelector(".reach"))?.querySelector("path")`, output)
 	p.until("%s", line)
-	at := resultOf(p, chromedp.Evaluate[[]float64](`(l => (({x, y}) => [x, y])(l.getPointAtLength(l.getTotalLength() / 2).matrixTransform(l.getScreenCTM())))(`+line+`)`))
-	p.do(chromedp.MouseClickXY(at[0], at[1]))
-	p.until(`document.getElementById("stream-name").textContent.includes(%q)`, output)
+	// The diagram moves while the other cards appear, so a click may miss.
+	p.await("the stream of "+output, func() bool {
+		at := resultOf(p, chromedp.Evaluate[[]float64](`(l => (({x, y}) => [x, y])(l.getPointAtLength(l.getTotalLength() / 2).matrixTransform(l.getScreenCTM())))(`+line+`)`))
+		p.do(chromedp.MouseClickXY(at[0], at[1]))
+		time.Sleep(200 * time.Millisecond)
+		return resultOf(p, chromedp.Evaluate[bool](fmt.Sprintf(`document.getElementById("stream-name").textContent.includes(%q)`, output)))
+	})
 }
 
 func (p *page) set(name, value string) {
