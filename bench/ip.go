@@ -173,9 +173,7 @@ type iperfInterval struct {
 }
 
 func lateShare(report []byte) (float64, error) {
-	var whole struct {
-		Stations []stationReport `json:"nodes"`
-	}
+	var whole testbedReport
 	if err := json.Unmarshal(report, &whole); err != nil {
 		return 0, fmt.Errorf("the testbed's report: %w", err)
 	}

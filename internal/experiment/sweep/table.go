@@ -24,9 +24,10 @@ func (r *Record) Rows(p *Point) []results.Row {
 	if mergedInPart := len(r.Share.Shards) > 1; mergedInPart {
 		stop = results.Unfinished
 	}
+	total := p.total()
 	// A count over some of the trials would pass for one over all.
 	var blockCounts map[string]int64
-	if total := p.total(); total.BlockRounds == total.Rounds {
+	if total.BlockRounds == total.Rounds {
 		blockCounts = total.BlockCounts
 	}
 	var rows []results.Row
@@ -36,7 +37,7 @@ func (r *Record) Rows(p *Point) []results.Row {
 		row.Labels = r.Labels
 		row.Meter = name
 		row.BlockCounts = blockCounts
-		row.SNRs = measuredSNRs(p.total().Links, name)
+		row.SNRs = measuredSNRs(total.Links, name)
 		row.Seconds = p.Elapsed.Seconds()
 		row.Stop = stop
 		rows = append(rows, row)

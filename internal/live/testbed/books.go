@@ -89,9 +89,10 @@ func (t *Testbed) checkLog() error {
 	for _, n := range t.Nodes {
 		used = slices.Concat(used, t.inputsOf(n), filesOf(n, graph.FileWrite))
 	}
+	used = absolute(used)
 	for _, n := range t.Nodes {
 		for _, path := range packetlog.Paths(t.job.Log, n.Name) {
-			if slices.Contains(absolute(used), absolute([]string{path})[0]) {
+			if slices.Contains(used, absolute([]string{path})[0]) {
 				return fmt.Errorf("%s is a file of the run itself; log into another folder", path)
 			}
 			if err := safefile.Check(path, t.job.Overwrite); err != nil {

@@ -164,7 +164,7 @@ func (p *process) converse(connection host.Connection, job Job, stop <-chan stru
 	p.follow(link, control)
 	close(over)
 	switch {
-	case p.last.State != Done && p.last.State != Failed:
+	case !p.last.State.isFinal():
 		return errBrokenOff
 	case len(sent) > 0:
 		return fmt.Errorf("cannot send its files to %s: %w", n.Host, <-sent)
@@ -183,7 +183,7 @@ func (p *process) converse(connection host.Connection, job Job, stop <-chan stru
 // follow reads the process's messages up to its last status. It copies the counts to the node, enters the journal, and
 // passes answers to the link.
 func (p *process) follow(link *controlLink, reports io.Reader) {
-	for decoder := json.NewDecoder(reports); p.last.State != Done && p.last.State != Failed; {
+	for decoder := json.NewDecoder(reports); !p.last.State.isFinal(); {
 		var report processMessage
 		if decoder.Decode(&report) != nil {
 			return

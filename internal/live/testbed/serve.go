@@ -146,7 +146,7 @@ func (s *station) run(ctx context.Context, interrupted <-chan struct{}) {
 		case <-over:
 		}
 		status := n.Status()
-		ended = status.State == Done || status.State == Failed
+		ended = status.State.isFinal()
 		// If the launcher has gone, the node must still end in good order.
 		_ = s.reports.Encode(processMessage{Status: &status, Page: new(s.notes.Take(ended))})
 		if answer.ID != 0 && !ended {

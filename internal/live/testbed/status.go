@@ -21,6 +21,8 @@ const (
 	Failed  State = "failed"
 )
 
+func (s State) isFinal() bool { return s == Done || s == Failed }
+
 // The counts that a testbed adds to those of a meter.
 const (
 	HostLostCount    = "host_lost_packets"

@@ -181,12 +181,8 @@ func (j *Job) settleTraffic(t *Testbed) (err error) {
 func (t *Testbed) hadNothingToSend() bool {
 	var sent []int64
 	for _, n := range t.Nodes {
-		for _, block := range n.Status().Blocks {
-			for _, count := range block.Counts {
-				if count.Name == "sent_datagrams" {
-					sent = append(sent, count.Value)
-				}
-			}
+		if status := n.Status(); status.has("sent_datagrams") {
+			sent = append(sent, status.count("sent_datagrams"))
 		}
 	}
 	return len(sent) > 0 && slices.Max(sent) == 0 && !t.IsClocked()
